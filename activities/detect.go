@@ -1,0 +1,94 @@
+package activities
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/source"
+	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// detect finds the bubbles in a batch of frames.
+func (j *job) detect(ctx context.Context) (results.Receipt, error) {
+	bench, giveBack := j.borrow()
+	defer giveBack()
+	calibrationPrint, loadCalibration, err := j.calibration(ctx, j.part)
+	if err != nil {
+		return results.Receipt{}, err
+	}
+	batch, err := j.batch(ctx, &bench.reader)
+	if err != nil {
+		return results.Receipt{}, err
+	}
+	s := j.part.Sequence
+	name := results.OutputName(j.Kind, ".jsonl.gz", batch.fingerprint(), calibrationPrint, decisive(s.Settings))
+	receipt, found, err := j.folder.Find(ctx, name)
+	if found || err != nil {
+		return receipt, err
+	}
+	calibration, err := loadCalibration()
+	if err != nil {
+		return receipt, err
+	}
+
+	// The records wait in memory, because a failure in any frame may change the output's name.
+	var packed bytes.Buffer
+	records := newRecordWriter(&packed)
+	receipt.Input = batch.fingerprint()
+	err = batch.each(ctx, bench, s.Crop.Rect(), func(frame source.Frame, image pipeline.Image, f fault) error {
+		var found pipeline.Result
+		if f.Cause == "" {
+			found, f = bench.detect(image, calibration, s.Settings)
+		}
+		f.count(&receipt, frame)
+		receipt.Bubbles += len(found.Bubbles)
+		j.progress(receipt.FramesDone + receipt.FramesFailed)
+		return records.write(newFrameRecord(frame, found, f.Cause), found.Bubbles)
+	})
+	if err = errors.Join(err, records.Close()); err != nil {
+		return receipt, err
+	}
+	return receipt, j.folder.Keep(ctx, j.Task, name, &receipt, func(w io.Writer) error {
+		_, err := packed.WriteTo(w)
+		return err
+	})
+}
+
+// decisive blanks the settings that cannot change a detection.
+func decisive(s pipeline.Settings) pipeline.Settings {
+	s.FrameRateHz = 0
+	return s
+}
+
+// detect keeps a frame that breaks the pipeline from ending the night's work.
+func (b *bench) detect(image pipeline.Image, c *pipeline.Calibration, s pipeline.Settings) (found pipeline.Result, f fault) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			b.detector = pipeline.Detector{}
+			found, f = pipeline.Result{}, fault{fmt.Sprint("bubblescan broke down on this frame; please report it: ", cause), true}
+		}
+	}()
+	found, err := b.detector.Detect(image, c, s)
+	if err != nil {
+		f.Cause = err.Error()
+	}
+	return found, f
+}
+
+func newFrameRecord(frame source.Frame, found pipeline.Result, cause string) table.Frame {
+	row := table.Frame{Moment: table.Moment{Frame: frame.Number}, File: frame.Name, Status: table.StatusOK}
+	if cause != "" {
+		row.Status, row.Error = table.StatusFailed, &cause
+		return row
+	}
+	count := func(n int) *int64 { return new(int64(n)) }
+	row.SegmentsGlobal, row.SegmentsMRIF = count(found.Segments.Global), count(found.Segments.MRIF)
+	row.SegmentsLuminance, row.Bubbles = count(found.Segments.Luminance), count(len(found.Bubbles))
+	row.Level, row.Noise, row.RepairedPixels = &found.Level, &found.Noise, count(found.Repaired)
+	return row
+}

@@ -1,0 +1,102 @@
+package activities
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"iter"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/results"
+)
+
+// Between tasks, rows travel as gzipped JSON lines, two for each frame: a head,
+// and a body that holds its outlines. A reader that needs only the heads does
+// not pay for parsing the bodies.
+
+type recordWriter struct{ *gzip.Writer }
+
+func newRecordWriter(w io.Writer) recordWriter { return recordWriter{object.NewPacker(w)} }
+
+func (w recordWriter) write(head, body any) error {
+	encoder := json.NewEncoder(w)
+	if err := encoder.Encode(head); err != nil {
+		return err
+	}
+	if line, ok := body.(rawLine); ok {
+		_, err := w.Write(line)
+		return err
+	}
+	return encoder.Encode(body)
+}
+
+// A rawLine is a body as it was read.
+type rawLine []byte
+
+type record[Head any] struct {
+	head Head
+	body rawLine
+}
+
+// errStop ends a read when its consumer has had enough.
+var errStop = errors.New("stop")
+
+// records yields the records of the outputs, one after another.
+func records[Head any](ctx context.Context, folder *results.Folder, outputs ...results.Output) iter.Seq2[record[Head], error] {
+	return stream(func(emit func(record[Head]) error) error {
+		for _, output := range outputs {
+			if err := folder.Read(ctx, output, func(r io.Reader) error { return readRecords(ctx, r, emit) }); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func readRecords[Head any](ctx context.Context, packed io.Reader, emit func(record[Head]) error) error {
+	unpacked, err := gzip.NewReader(packed)
+	if err != nil {
+		return err
+	}
+	lines := bufio.NewReaderSize(unpacked, 64<<10)
+	for ctx.Err() == nil {
+		var r record[Head]
+		line, err := lines.ReadBytes('\n')
+		if errors.Is(err, io.EOF) && len(line) == 0 {
+			return nil
+		}
+		if err == nil {
+			err = json.Unmarshal(line, &r.head)
+		}
+		if err == nil {
+			r.body, err = lines.ReadBytes('\n')
+		}
+		if err == nil {
+			err = emit(r)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// stream turns a function that emits values, and may fail, into an iterator.
+func stream[T any](produce func(emit func(T) error) error) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		stopped := false
+		err := produce(func(v T) error {
+			if stopped = !yield(v, nil); stopped {
+				return errStop
+			}
+			return nil
+		})
+		if err != nil && !stopped {
+			yield(*new(T), err)
+		}
+	}
+}

@@ -1,0 +1,122 @@
+package activities
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/campaign"
+	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// table writes one table of all sequences.
+func (j *job) table(ctx context.Context) (results.Receipt, error) {
+	sequences, err := j.outcomes(ctx)
+	if err != nil {
+		return results.Receipt{}, err
+	}
+	which, inputs := table.Names[j.Index], []any{}
+	for _, s := range sequences {
+		inputs = append(inputs, s.Name, s.Crop, s.PixelSizeMM, s.FrameRateHz, s.outputs, s.Error)
+		if s.Error != "" {
+			inputs = append(inputs, s.part.Images.Lists)
+		}
+	}
+	return j.produce(ctx, results.OutputName(j.Kind, ".parquet", which, inputs), func(w io.Writer, r *results.Receipt) (err error) {
+		switch which {
+		case table.Bubbles:
+			r.Rows, err = writeTable(ctx, w, sequences, j.bubbleRows)
+		case table.Frames:
+			r.Rows, err = writeTable(ctx, w, sequences, j.frameRows)
+		}
+		return err
+	})
+}
+
+func writeTable[Row any](ctx context.Context, w io.Writer, sequences []outcome, rows func(context.Context, outcome, func(Row) error) error) (int, error) {
+	return table.Write(w, stream(func(emit func(Row) error) error {
+		for _, s := range sequences {
+			if err := rows(ctx, s, emit); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
+
+func (j *job) frameRows(ctx context.Context, s outcome, emit func(table.Frame) error) error {
+	if s.Error != "" {
+		return j.abandonedRows(ctx, s, emit)
+	}
+	for r, err := range records[table.Frame](ctx, j.folder, s.outputs[plan.Merge]) {
+		if r.head.Sequence = s.Name; err == nil {
+			err = emit(r.head)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// abandonedRows gives every frame of a failed sequence its row.
+func (j *job) abandonedRows(ctx context.Context, s outcome, emit func(table.Frame) error) error {
+	for _, name := range s.part.Images.Lists {
+		batches, err := j.folder.List(ctx, j.Run.ID, name)
+		if err != nil {
+			return err
+		}
+		for _, frame := range slices.Concat(batches...) {
+			row := newFrameRecord(frame, pipeline.Result{}, s.Error)
+			row.Sequence, row.TimeS = s.Name, float64(frame.Number)/s.FrameRateHz
+			if err := emit(row); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (j *job) bubbleRows(ctx context.Context, s outcome, emit func(table.Bubble) error) error {
+	if s.Error != "" {
+		return nil
+	}
+	for r, err := range records[table.Frame](ctx, j.folder, s.outputs[plan.Merge]) {
+		if err != nil {
+			return err
+		}
+		rows, err := bubblesOf(r, &s.Sequence.Sequence)
+		if err != nil {
+			return err
+		}
+		for _, row := range rows {
+			if err := emit(row); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// bubblesOf returns the rows of a merged frame's bubbles.
+func bubblesOf(r record[table.Frame], s *campaign.Sequence) (rows []table.Bubble, err error) {
+	var bubbles []pipeline.Bubble
+	if err := json.Unmarshal(r.body, &bubbles); err != nil {
+		return nil, err
+	}
+	r.head.Sequence = s.Name
+	for i, b := range bubbles {
+		outline := shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}
+		rows = append(rows, table.Bubble{
+			Moment: r.head.Moment, Bubble: int64(i),
+			Shape:     table.NewShape(outline, b.VolumeMM3, s.Crop.Rect(), s.PixelSizeMM),
+			Luminance: &b.Luminance,
+		})
+	}
+	return rows, nil
+}

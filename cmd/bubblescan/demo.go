@@ -1,0 +1,129 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/table"
+)
+
+const demoFrames = 60
+
+var (
+	demoCamera = phantom.Typical(400, 720)
+	demoChains = map[string]phantom.Chain{
+		"60sccm":  {DiameterMM: 6.5, SpeedMMS: 270, SpacingMM: 32},
+		"120sccm": {DiameterMM: 7.5, SpeedMMS: 310, SpacingMM: 22},
+	}
+)
+
+const demoCampaign = `# Drawn by bubblescan demo.
+name = "demo"
+pixel_size_mm = 0.12
+frame_rate_hz = 100
+batch_frames = 10
+dark = "dark"
+flat = "flat"
+
+[[sequence]]
+frames = "60sccm"
+labels = { flow_sccm = 60 }
+
+[[sequence]]
+frames = "120sccm"
+labels = { flow_sccm = 120 }
+`
+
+func demoCommand() *cobra.Command {
+	var o runOptions
+	cmd := &cobra.Command{
+		Use:   "demo [DIR]",
+		Short: "Draw a small campaign with known bubbles, run it, and compare with the truth",
+		Long:  "Draw a small campaign with known bubbles, run it, and compare with the truth.\nIt goes into DIR, or else into a new temporary folder.",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			folder, err := demoFolder(args)
+			if err != nil {
+				return err
+			}
+			return o.demo(cmd.Context(), folder, cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	addSetFlag(cmd, &o.sets)
+	return cmd
+}
+
+// demoFolder returns a folder that holds nothing of the user's.
+func demoFolder(args []string) (string, error) {
+	if len(args) == 0 {
+		return os.MkdirTemp("", "bubblescan-demo-")
+	}
+	entries, err := os.ReadDir(args[0])
+	if errors.Is(err, fs.ErrNotExist) {
+		return args[0], os.MkdirAll(args[0], 0o777)
+	}
+	earlier, _ := os.ReadFile(filepath.Join(args[0], "campaign.toml"))
+	if len(entries) > 0 && string(earlier) != demoCampaign {
+		return "", fmt.Errorf("%s holds other files, which the demo might overwrite; name a new or empty folder", args[0])
+	}
+	return args[0], err
+}
+
+func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.Writer) error {
+	fmt.Fprintln(messages, "Drawing a campaign in", printable(folder))
+	file := filepath.Join(folder, "campaign.toml")
+	if err := cmp.Or(os.WriteFile(file, []byte(demoCampaign), 0o666), demoCamera.WriteCalibration(folder)); err != nil {
+		return err
+	}
+	for name, chain := range demoChains {
+		draw := func(i int) []float32 { return demoCamera.Frame(i+int(chain.SpeedMMS), chain.At(demoCamera.Size, i)) }
+		if err := cmp.Or(ctx.Err(), demoCamera.WriteFrames(filepath.Join(folder, name), demoFrames, draw)); err != nil {
+			return err
+		}
+	}
+	o.out = filepath.Join(folder, "results")
+	if err := o.run(ctx, file, messages); err != nil {
+		return err
+	}
+	score, err := o.scoreDemo(ctx, messages)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "\nAgainst the truth:\n%s\n\nSee the bubbles with: bubblescan export %s --format csv\n", score, shellWord(o.out))
+	return nil
+}
+
+func (o *runOptions) scoreDemo(ctx context.Context, messages io.Writer) (score phantom.Score, err error) {
+	folder, m, err := o.finished(ctx, o.out, messages)
+	if err != nil {
+		return score, err
+	}
+	bubbles, err := folder.Table(ctx, m, table.Bubbles)
+	if err != nil {
+		return score, err
+	}
+	found := map[table.Moment][]shape.Outline{}
+	for row, err := range table.Rows[table.Bubble](ctx, bubbles) {
+		if err != nil {
+			return score, err
+		}
+		row.TimeS = 0
+		found[row.Moment] = append(found[row.Moment], row.Outline())
+	}
+	for _, s := range m.Sequences {
+		for i := range demoFrames {
+			score.Add(s.Crop.Rect(), demoChains[s.Name].At(demoCamera.Size, i), found[table.Moment{Sequence: s.Name, Frame: int64(i)}])
+		}
+	}
+	return score, nil
+}

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/table"
+)
+
+var tableFormats = map[string]func(*table.Reader, context.Context, io.Writer) error{
+	"jsonl": (*table.Reader).WriteJSONL,
+	"csv":   (*table.Reader).WriteCSV,
+	"arrow": (*table.Reader).WriteArrow,
+}
+
+type exportOptions struct {
+	access
+	format, table, to string
+}
+
+func exportCommand() *cobra.Command {
+	var o exportOptions
+	cmd := &cobra.Command{
+		Use:     "export RESULTS --format FORMAT",
+		Short:   "Write a table in another format",
+		Example: "  bubblescan export results --format csv --to bubbles.csv",
+		Args:    oneArgument("the results folder"),
+		RunE:    func(cmd *cobra.Command, args []string) error { return o.export(cmd, args[0]) },
+	}
+	cmd.Flags().StringVar(&o.format, "format", "", "jsonl, csv or arrow (required)")
+	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", "))
+	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output)")
+	return cmd
+}
+
+func (o *exportOptions) export(cmd *cobra.Command, location string) error {
+	write, known := tableFormats[o.format]
+	switch {
+	case !known:
+		return usagef("--format must be jsonl, csv or arrow, not %q", o.format)
+	case !slices.Contains(table.Names, o.table):
+		return usagef("--table must be one of %s, not %q", strings.Join(table.Names, ", "), o.table)
+	case o.format == "arrow" && o.to == "" && isTerminal(cmd.OutOrStdout()):
+		return usagef("arrow is a binary format; give --to FILE, or redirect the output")
+	}
+	ctx := cmd.Context()
+	folder, m, err := o.finished(ctx, location, cmd.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	reader, err := folder.Table(ctx, m, o.table)
+	if err != nil {
+		return err
+	}
+	if o.to == "" || o.to == "-" {
+		out := bufio.NewWriter(cmd.OutOrStdout())
+		return cmp.Or(write(reader, ctx, out), out.Flush())
+	}
+	if folder.Owns(o.to) {
+		return usagef("--to %s would overwrite part of the results; choose another name", o.to)
+	}
+	return o.writeFile(ctx, o.to, func(w io.Writer) error { return write(reader, ctx, w) })
+}
+
+// finished opens the latest complete results, and warns if a later run is not among them.
+func (a *access) finished(ctx context.Context, location string, messages io.Writer) (*results.Folder, *results.Manifest, error) {
+	folder, err := results.Open(a.open, location)
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := folder.Manifest(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	if record, err := folder.Record(ctx); err == nil && record.State != results.Done {
+		fmt.Fprintln(messages, "warning: the latest run has not finished; these are the results of the one before")
+	}
+	return folder, m, nil
+}
+
+// writeFile writes a file whole or not at all.
+func (a *access) writeFile(ctx context.Context, location string, write func(io.Writer) error) error {
+	if stat, err := os.Stat(location); err == nil && !stat.Mode().IsRegular() {
+		// A pipe or a device, such as /dev/stdout, must be written to and not replaced.
+		f, err := os.OpenFile(location, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return cmp.Or(write(f), f.Close())
+	}
+	folder, name := object.Split(location)
+	store, err := a.open(folder)
+	if err != nil {
+		return err
+	}
+	return store.Put(ctx, name, write)
+}

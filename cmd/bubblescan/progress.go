@@ -1,0 +1,129 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+	"golang.org/x/term"
+
+	"github.com/bubblescan/bubblescan/internal/plan"
+)
+
+// progress shows how far a run has come: as a bar on a terminal, and otherwise
+// as a plain line every ten seconds.
+type progress struct {
+	out  io.Writer
+	bars *mpb.Progress // nil without a terminal
+	bar  *mpb.Bar
+
+	mu                  sync.Mutex
+	doing               string
+	total, done, reused int
+	samples             []sample // the last minute's
+	printed             time.Time
+}
+
+type sample struct {
+	at       time.Time
+	computed int
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+func newProgress(out io.Writer, total int) *progress {
+	p := &progress{out: out, total: total, doing: "starting"}
+	if isTerminal(out) && os.Getenv("TERM") != "dumb" {
+		text := func(get func() string) decor.Decorator {
+			return decor.Any(func(decor.Statistics) string {
+				p.mu.Lock()
+				defer p.mu.Unlock()
+				return get()
+			})
+		}
+		p.bars = mpb.New(mpb.WithOutput(out))
+		// One more than the frames, so that the bar stays while the tables are written.
+		p.bar = p.bars.AddBar(int64(total)+1,
+			mpb.PrependDecorators(text(func() string { return fmt.Sprintf("%-11s", p.doing) })),
+			mpb.AppendDecorators(text(p.figures)))
+	}
+	return p
+}
+
+// task is a workflows.Progress.
+func (p *progress) task(task plan.Task, frames int, reused bool) {
+	p.update(func() {
+		switch task.Kind {
+		case plan.Average, plan.Combine:
+			p.doing = "calibrating"
+			return
+		case plan.Detect:
+			p.doing = "detecting"
+		}
+		if p.done += frames; reused {
+			p.reused += frames
+		}
+	})
+}
+
+func (p *progress) update(change func()) {
+	p.mu.Lock()
+	change()
+	now := time.Now()
+	if p.done == p.total {
+		p.doing = "finishing"
+	}
+	if p.doing == "calibrating" {
+		p.samples = nil
+	}
+	if n := len(p.samples); n == 0 || now.Sub(p.samples[n-1].at) > time.Second {
+		p.samples = append(p.samples[max(n-60, 0):], sample{now, p.done - p.reused})
+	}
+	if p.bars == nil && now.Sub(p.printed) >= 10*time.Second {
+		p.printed = now
+		fmt.Fprintf(p.out, "%s: %s\n", p.doing, p.figures())
+	}
+	done := p.done
+	p.mu.Unlock()
+	if p.bar != nil {
+		p.bar.SetCurrent(int64(done))
+	}
+}
+
+// figures leaves reused frames out of the rate: they say nothing about the time left.
+func (p *progress) figures() string {
+	text := fmt.Sprintf("%d/%d frames", p.done, p.total)
+	if len(p.samples) > 0 && p.done < p.total {
+		oldest := p.samples[0]
+		if rate := float64(p.done-p.reused-oldest.computed) / time.Since(oldest.at).Seconds(); rate > 0 {
+			text += fmt.Sprintf(", %.1f/s, %s left", rate, duration(float64(p.total-p.done)/rate))
+		}
+	}
+	return text
+}
+
+// say prints a line above the bar.
+func (p *progress) say(line string) {
+	if p.bars != nil {
+		fmt.Fprintln(p.bars, line)
+	} else {
+		fmt.Fprintln(p.out, line)
+	}
+}
+
+func (p *progress) stop() {
+	if p.bars != nil {
+		p.bar.Abort(true)
+		p.bars.Wait()
+	}
+	if p.reused > 0 {
+		fmt.Fprintf(p.out, "%d of %s had been done before.\n", p.reused, count(p.total, "frame"))
+	}
+}

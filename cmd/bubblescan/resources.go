@@ -1,0 +1,66 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/bubblescan/bubblescan/internal/machine"
+)
+
+// resources are the flags that share out the machine.
+type resources struct {
+	jobs   int
+	memory byteSize
+}
+
+func (r *resources) addFlags(cmd *cobra.Command) {
+	cmd.Flags().IntVar(&r.jobs, "jobs", 0, "batches to work on at once (default: the cores)")
+	cmd.Flags().Var(&r.memory, "memory", "memory to stay within, such as 8GiB; lowers the jobs to fit (default: the limit of the machine, cgroup or Slurm job)")
+}
+
+func (r *resources) limit() int64 { return cmp.Or(int64(r.memory), machine.Memory()) }
+
+// fit returns the number of jobs for frames of so many pixels.
+func (r *resources) fit(pixels int, messages io.Writer) (int, error) {
+	if r.jobs < 0 {
+		return 0, usagef("--jobs must be at least 1, not %d", r.jobs)
+	}
+	wanted, size := cmp.Or(r.jobs, machine.Cores()), func(n int64) string { return humanize.IBytes(uint64(n)) }
+	jobs := machine.Jobs(wanted, r.limit(), pixels)
+	switch {
+	case jobs == 0 && r.memory != 0:
+		return 0, usagef("--memory %s is too little: one job needs %s", size(r.limit()), size(machine.Bytes(1, pixels)))
+	case jobs == 0:
+		fmt.Fprintf(messages, "warning: there is %s of memory, and one job may need %s\n", size(r.limit()), size(machine.Bytes(1, pixels)))
+	case jobs < wanted:
+		fmt.Fprintf(messages, "Using %s, not %d, to stay within %s of memory.\n", count(jobs, "job"), wanted, size(r.limit()))
+	}
+	return max(jobs, 1), nil
+}
+
+type byteSize int64
+
+func (b *byteSize) Type() string { return "size" }
+
+func (b *byteSize) String() string {
+	if *b == 0 {
+		return ""
+	}
+	return humanize.IBytes(uint64(*b))
+}
+
+func (b *byteSize) Set(text string) error {
+	n, err := humanize.ParseBytes(text)
+	if err != nil || n == 0 || n > math.MaxInt64 || strings.Contains(text, ",") {
+		return errors.New("write a size such as 8GiB, 1.5GiB or 500MiB")
+	}
+	*b = byteSize(n)
+	return nil
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/campaign"
+	"github.com/bubblescan/bubblescan/internal/machine"
+	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/workflows"
+)
+
+type runOptions struct {
+	resources
+	access
+	out  string
+	sets []string
+}
+
+func runCommand() *cobra.Command {
+	var o runOptions
+	cmd := &cobra.Command{
+		Use:   "run CAMPAIGN --out DIR",
+		Short: "Turn a campaign into tables",
+		Long: `Find the bubbles in every frame of a campaign, and write the tables to --out.
+
+Ctrl-C stops cleanly. The same command goes on from there, and after a change
+redoes only what the change affects.`,
+		Example: "  bubblescan run campaign.toml --out results --set bubble_diameter_mm=6",
+		Args:    oneArgument("the campaign file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return o.run(cmd.Context(), args[0], cmd.ErrOrStderr())
+		},
+	}
+	o.addFlags(cmd)
+	return cmd
+}
+
+func (o *runOptions) addFlags(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&o.out, "out", "", "folder for the results (required)")
+	addSetFlag(cmd, &o.sets)
+	o.resources.addFlags(cmd)
+}
+
+func addSetFlag(cmd *cobra.Command, sets *[]string) {
+	cmd.Flags().StringArrayVar(sets, "set", nil, "override a key of the campaign file, as `KEY=VALUE`; may be repeated")
+}
+
+func (o *runOptions) run(ctx context.Context, file string, messages io.Writer) error {
+	if o.out == "" {
+		return usagef("--out is missing: name a folder for the results")
+	}
+	c, err := campaign.Load(file, o.sets)
+	if err != nil {
+		return err
+	}
+	p, err := plan.Make(ctx, c, o.open)
+	if err != nil {
+		return fmt.Errorf("%s: %w", file, err)
+	}
+	folder, err := results.Open(o.open, o.out)
+	if err != nil {
+		return err
+	}
+	for _, s := range c.Sequences {
+		if slices.Contains([]string{s.Frames, s.Dark, s.Flat}, folder.Location) {
+			return usagef("--out %s is an input of sequence %q, and inputs are never written to; choose another folder", o.out, s.Name)
+		}
+	}
+	began := time.Now()
+	if err := o.runHere(ctx, folder, p, messages); err != nil {
+		return err
+	}
+	return summarise(ctx, folder, time.Since(began), messages)
+}
+
+// runHere does a plan on this machine.
+func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *plan.Plan, messages io.Writer) error {
+	jobs, err := o.fit(p.Pixels(), messages)
+	if err != nil {
+		return err
+	}
+	machine.Confine(machine.Bytes(jobs, p.Pixels()))
+	// status takes the lock for an instant, which is no reason to refuse.
+	release, err := folder.Claim(ctx, results.TopNames(), 300*time.Millisecond)
+	if err != nil {
+		return err
+	}
+	defer release()
+	record, err := folder.Prepare(ctx, p)
+	if err == nil {
+		err = folder.SetRecord(ctx, record)
+	}
+	if err != nil {
+		return err
+	}
+
+	fmt.Fprintf(messages, "%s: %s, %s\n", printable(p.Campaign), count(p.Frames(), "frame"), count(jobs, "job"))
+	bar := newProgress(messages, p.Frames())
+	err = workflows.RunLocal(ctx, activities.New(o.open), plan.Run{Results: folder.Location, ID: record.ID}, p, jobs, bar.task)
+	bar.stop()
+
+	switch {
+	case err == nil:
+		record.State = results.Done
+	case ctx.Err() != nil:
+		record.State, err = results.Stopped, errors.New("stopped; finished batches are kept, and the same command goes on from there")
+	default:
+		record.State, record.Error = results.Failed, err.Error()
+		if !plan.IsBadInput(err) {
+			err = fmt.Errorf("%w\nFinished batches and any earlier results are kept. Once that is put right, the same command goes on", err)
+		}
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	defer cancel()
+	if recordErr := folder.SetRecord(ctx, record); err != nil || recordErr != nil {
+		return cmp.Or(err, recordErr)
+	}
+	return folder.Tidy(ctx, record.ID)
+}
+
+// summarise says how a finished run went.
+func summarise(ctx context.Context, folder *results.Folder, took time.Duration, messages io.Writer) error {
+	m, err := folder.Manifest(ctx)
+	if err != nil {
+		return err
+	}
+	status := m.Status()
+	printSequences(messages, status)
+	fmt.Fprintf(messages, "Done in %s. The results are in %s\n", took.Round(100*time.Millisecond), printable(folder.Location))
+	if status.FramesFailed > 0 {
+		fmt.Fprintf(messages, "%s failed. Every cause is in: bubblescan export %s --table frames --format csv\n",
+			count(status.FramesFailed, "frame"), shellWord(folder.Location))
+		return errSomeFailed
+	}
+	return nil
+}

@@ -1,0 +1,143 @@
+// Package campaign reads a campaign file, and resolves every setting of every sequence.
+//
+// A value comes from the first of these that has it: --set, the sequence's own
+// table, the top of the file, the default.
+package campaign
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"image"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/setting"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// A Campaign is a set of sequences that are processed together.
+type Campaign struct {
+	Name      string
+	Sequences []Sequence
+}
+
+// A Sequence is one recording. Its locations are absolute.
+type Sequence struct {
+	Name        string         `json:"name"`
+	Frames      string         `json:"frames"`
+	Dark        string         `json:"dark,omitempty"`
+	Flat        string         `json:"flat,omitempty"`
+	Crop        Crop           `json:"crop"`
+	Labels      map[string]any `json:"labels,omitempty"`
+	BatchFrames int            `json:"batch_frames" min:"1"`
+	pipeline.Settings
+}
+
+// Crop is the part of a frame that is searched. The zero Crop is all of it.
+type Crop struct {
+	X      int `json:"x" min:"0"`
+	Y      int `json:"y" min:"0"`
+	Width  int `json:"width" min:"0"`
+	Height int `json:"height" min:"0"`
+}
+
+// Rect returns the crop's pixels.
+func (c Crop) Rect() image.Rectangle { return image.Rect(c.X, c.Y, c.X+c.Width, c.Y+c.Height) }
+
+// A SetError is a fault in a --set argument, not in the file.
+type SetError struct{ error }
+
+// Load reads a campaign file, with sets of the form KEY=VALUE laid over it.
+func Load(file string, sets []string) (*Campaign, error) {
+	doc, err := parseFile(file)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := filepath.Abs(filepath.Dir(file))
+	if err != nil {
+		return nil, err
+	}
+	overrides, err := doc.parseSets(sets)
+	if err != nil {
+		return nil, err
+	}
+
+	// At the top, name is the campaign's own, and no default for the sequences.
+	top := Sequence{Name: filepath.Base(folder)}
+	for _, shared := range []values{doc.top, overrides.top} {
+		if err := shared.assignTo(&top); err != nil {
+			return nil, err
+		}
+		delete(shared, "name")
+	}
+	c := &Campaign{Name: top.Name}
+	for i, own := range doc.sequences {
+		merged := values{}
+		for _, layer := range []values{doc.top, own, overrides.top, overrides.sequences[i]} {
+			maps.Copy(merged, layer)
+		}
+		s, err := merged.resolve(folder)
+		if err == nil && slices.ContainsFunc(c.Sequences, func(other Sequence) bool { return other.Name == s.Name }) {
+			err = setting.Errorf("name", "%q is taken by an earlier sequence; give each its own", s.Name)
+		}
+		if err != nil {
+			return nil, merged.locate(err, fmt.Sprintf("%s, sequence %d", file, i+1))
+		}
+		c.Sequences = append(c.Sequences, s)
+	}
+	return c, nil
+}
+
+// resolve lays the values over the defaults, and checks the result.
+func (v values) resolve(folder string) (Sequence, error) {
+	// The defaults depend on three of the values, so those are read first.
+	s := Sequence{Settings: pipeline.Settings{Method: pipeline.MethodMRIF, BubbleDiameterMM: 7}}
+	if err := v.assignTo(&s); err != nil {
+		return s, err
+	}
+	for _, required := range [][2]string{{"pixel_size_mm", "0.12"}, {"frame_rate_hz", "100"}, {"frames", `"run_07"`}} {
+		if _, ok := v[required[0]]; !ok {
+			return s, setting.Errorf(required[0], "is missing; add a line such as %s = %s", required[0], required[1])
+		}
+	}
+	s = Sequence{BatchFrames: 50, Settings: pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM)}
+	if err := cmp.Or(v.assignTo(&s), s.Validate(), setting.Check(s), s.checkCrop()); err != nil {
+		return s, err
+	}
+	if s.Frames == "" {
+		return s, setting.Errorf("frames", "is empty; name a folder, a glob or a file")
+	}
+	var err [3]error
+	s.Frames, err[0] = locate(folder, "frames", s.Frames)
+	s.Dark, err[1] = locate(folder, "dark", s.Dark)
+	s.Flat, err[2] = locate(folder, "flat", s.Flat)
+	if strings.TrimSpace(s.Name) == "" {
+		_, s.Name = object.Split(s.Frames)
+	}
+	return s, cmp.Or(err[:]...)
+}
+
+func (s Sequence) checkCrop() error {
+	const minSide = 16
+	if s.Crop != (Crop{}) && (s.Crop.Width < minSide || s.Crop.Height < minSide) {
+		return setting.Errorf("crop", "needs a width and a height of at least %d, as in { x = 152, y = 104, width = 720, height = 880 }", minSide)
+	}
+	return nil
+}
+
+// locate says where the value at fault was given.
+func (v values) locate(err error, otherwise string) error {
+	if fault, ok := errors.AsType[*setting.Error](err); ok {
+		for _, key := range v.keys() {
+			if key == fault.Key || strings.HasPrefix(key, fault.Key+".") {
+				return v[key].blame(err)
+			}
+		}
+		return fmt.Errorf("%s: %w", otherwise, err)
+	}
+	return err
+}

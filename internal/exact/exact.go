@@ -1,0 +1,88 @@
+// Package exact has elementary functions that give the same bits on every
+// machine. Those of package math do not: some are assembly that differs by
+// processor, and the compiler fuses multiply-adds in the rest on arm64.
+//
+// They are accurate to a few units in the last place for the moderate
+// arguments that images give rise to.
+package exact
+
+import "math"
+
+// Exp returns e^x.
+func Exp(x float64) float64 {
+	switch {
+	case math.IsNaN(x):
+		return x
+	case x > 709:
+		return math.Inf(1)
+	case x < -708:
+		return 0
+	}
+	k := math.Round(x / math.Ln2)
+	r, sum := x-float64(k*math.Ln2), 1.0
+	for n := 14.0; n > 0; n-- {
+		sum = 1 + sum*r/n
+	}
+	return math.Ldexp(sum, int(k))
+}
+
+// Log returns the natural logarithm of a finite x.
+func Log(x float64) float64 {
+	if x <= 0 {
+		return math.Log(x)
+	}
+	fraction, exponent := math.Frexp(x)
+	if fraction < math.Sqrt2/2 {
+		fraction, exponent = fraction+fraction, exponent-1
+	}
+	t := (fraction - 1) / (fraction + 1)
+	half := oddSeries(t, t*t)
+	return half + half + float64(float64(exponent)*math.Ln2)
+}
+
+// oddSeries returns t·Σ qⁿ/(2n+1), for |q| < 0.04.
+func oddSeries(t, q float64) float64 {
+	sum := 0.0
+	for n := 25.0; n > 0; n -= 2 {
+		sum = 1/n + float64(q*sum)
+	}
+	return float64(t * sum)
+}
+
+// Pow returns x^y for x ≥ 0 and y > 0.
+func Pow(x, y float64) float64 { return Exp(float64(y * Log(x))) }
+
+// Sincos returns the sine and cosine of x.
+func Sincos(x float64) (sin, cos float64) {
+	quarters := math.Round(x / (math.Pi / 2))
+	r := x - float64(quarters*(math.Pi/2))
+	sin, cos = 1, 1
+	for n := 18.0; n > 0; n -= 2 {
+		sin, cos = 1-sin*r*r/(n*(n+1)), 1-cos*r*r/(n*(n-1))
+	}
+	sin = float64(sin * r)
+	for range int(math.Mod(quarters, 4)) & 3 {
+		sin, cos = cos, -sin
+	}
+	return sin, cos
+}
+
+// Atan2 returns the angle of the point (x, y), in (−π, π].
+func Atan2(y, x float64) float64 {
+	switch {
+	case y < 0:
+		return -Atan2(-y, x)
+	case x < 0:
+		return math.Pi - Atan2(y, -x)
+	case y == 0:
+		return 0
+	}
+	for range 3 {
+		x += Hypot(x, y) // halves the angle
+	}
+	t := y / x
+	return float64(8 * oddSeries(t, -t*t))
+}
+
+// Hypot returns √(x² + y²).
+func Hypot(x, y float64) float64 { return math.Sqrt(float64(x*x) + float64(y*y)) }

@@ -1,0 +1,148 @@
+// Package imagefile reads the greyscale TIFF and FITS files that cameras write.
+//
+// A file is one or more pages. Index finds them all once; after that, a page
+// is read without touching the others. No header is trusted: memory is taken
+// only for data that is really there.
+package imagefile
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+)
+
+// Limits on what is read.
+const (
+	MaxSide   = 16384
+	MaxPixels = 8192 * 8192
+	MaxPages  = 1_000_000
+)
+
+// A FormatError is a fault that the bytes of a file explain, as opposed to a
+// failure to read them.
+type FormatError string
+
+func (e FormatError) Error() string { return string(e) }
+
+func formatError(format string, args ...any) error { return FormatError(fmt.Sprintf(format, args...)) }
+
+// ErrCutShort is wrapped by the errors of a file that ends before its data do.
+const ErrCutShort = FormatError("the file is cut short")
+
+// IsImageName reports whether a name is that of a file that this package
+// reads. Hidden files, such as the ._ companions that macOS writes, are not.
+func IsImageName(name string) bool {
+	return !strings.HasPrefix(path.Base(name), ".") &&
+		slices.Contains([]string{".tif", ".tiff", ".btf", ".tf8", ".fits", ".fit", ".fts"}, strings.ToLower(path.Ext(name)))
+}
+
+// A File is the bytes of an image file.
+type File struct {
+	r    io.ReaderAt // nil if the file is in data
+	data []byte
+	size int64
+}
+
+// FromReader returns a file that is read as needed.
+func FromReader(r io.ReaderAt, size int64) File { return File{r: r, size: size} }
+
+// FromBytes returns a file that is in memory.
+func FromBytes(data []byte) File { return File{data: data, size: int64(len(data))} }
+
+func (f File) holds(offset, n int64) error {
+	if offset < 0 || n < 0 || offset > f.size || n > f.size-offset {
+		return fmt.Errorf("%w: it has %d bytes, and needs %d", ErrCutShort, f.size, uint64(offset)+uint64(n))
+	}
+	return nil
+}
+
+// read returns n bytes, in *buffer if they have to be copied and that is not nil.
+func (f File) read(buffer *[]byte, offset, n int64) ([]byte, error) {
+	if err := f.holds(offset, n); err != nil {
+		return nil, err
+	}
+	if f.r == nil {
+		return f.data[offset : offset+n : offset+n], nil
+	}
+	if buffer == nil {
+		buffer = new([]byte)
+	}
+	*buffer = slices.Grow((*buffer)[:0], int(n))[:n]
+	if got, err := f.r.ReadAt(*buffer, offset); int64(got) < n {
+		return nil, err
+	}
+	return *buffer, nil
+}
+
+// A Ref says where in its file a page is. The zero Ref is the first page.
+type Ref struct {
+	Header int64 `json:"header,omitempty"` // offset of the TIFF directory or FITS header
+	Plane  int   `json:"plane,omitempty"`  // among the images that follow one header
+}
+
+type container interface {
+	index() ([]Ref, error)
+	page(Ref) (*Page, error)
+}
+
+func (f File) container() (container, error) {
+	if f.size == 0 {
+		return nil, FormatError("the file is empty")
+	}
+	start, err := f.read(nil, 0, min(f.size, 16))
+	switch {
+	case err != nil:
+		return nil, err
+	case bytes.HasPrefix(start, []byte("SIMPLE  =")):
+		return fits{f}, nil
+	case bytes.HasPrefix(start, []byte("II")):
+		return newTIFF(f, binary.LittleEndian, start)
+	case bytes.HasPrefix(start, []byte("MM")):
+		return newTIFF(f, binary.BigEndian, start)
+	}
+	return nil, errNotAnImage
+}
+
+const errNotAnImage = FormatError("the file is neither TIFF nor FITS")
+
+// Index lists the pages. With ErrCutShort it returns those before the cut.
+func (f File) Index() ([]Ref, error) {
+	c, err := f.container()
+	if err != nil {
+		return nil, err
+	}
+	refs, err := c.index()
+	switch {
+	case err != nil && !errors.Is(err, ErrCutShort):
+		return nil, err
+	case err == nil && len(refs) == 0:
+		return nil, FormatError("the file holds no image")
+	}
+	return refs, err
+}
+
+// Page reads the header of one page.
+func (f File) Page(ref Ref) (*Page, error) {
+	c, err := f.container()
+	if err != nil {
+		return nil, err
+	}
+	return c.page(ref)
+}
+
+var errTooManyPages = formatError("the file declares more than %d pages, which is the limit", MaxPages)
+
+func checkSize(width, height int64) error {
+	if width <= 0 || height <= 0 {
+		return formatError("the header declares %d × %d pixels, which is no image", width, height)
+	}
+	if width > MaxSide || height > MaxSide || width*height > MaxPixels {
+		return formatError("the header declares %d × %d pixels; the limit is %d a side and %d in all", width, height, MaxSide, MaxPixels)
+	}
+	return nil
+}

@@ -1,0 +1,23 @@
+// Command gen writes the assembly of package kernel and the functions that
+// choose between it and the Go twins. It is a module of its own so that users
+// of bubblescan never download avo.
+package main
+
+import (
+	"log"
+
+	"github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	build.ConstraintExpr("!purego")
+	for _, k := range kernels {
+		for _, set := range instructionSets {
+			k.assemble(set)
+		}
+	}
+	build.Generate()
+	if err := writeDispatch(".."); err != nil {
+		log.Fatal(err)
+	}
+}

@@ -1,0 +1,174 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// A value is one register for each vector in hand. Only instructions that
+// round as Go's operators do are offered: no fused or approximate ones.
+type value []reg.VecVirtual
+
+// Predicates of VCMPPS.
+const (
+	greater        = operand.U8(0x1e)
+	greaterOrIsNaN = operand.U8(0x16)
+)
+
+var laneNumbers = sync.OnceValue(func() operand.Mem {
+	numbers := build.GLOBL("laneNumbers", attr.RODATA|attr.NOPTR)
+	for lane := range block {
+		build.DATA(4*lane, operand.U32(lane))
+	}
+	return numbers
+})
+
+var constants = map[float32]operand.Mem{}
+
+// fresh returns new registers, each filled by write.
+func (c *code) fresh(write func(part int, to reg.VecVirtual)) value {
+	v := make(value, len(c.parts))
+	for part := range v {
+		v[part] = c.vector()
+		write(part, v[part])
+	}
+	return v
+}
+
+func (c *code) element(base reg.Register, part, shift, size int) operand.Mem {
+	return operand.Mem{Base: base, Index: c.i, Scale: uint8(size), Disp: size * (c.parts[part] + shift)}
+}
+
+// load reads row[i+shift].
+func (c *code) load(row string, shift int) value { return c.loadFrom(c.base[row], shift) }
+
+func (c *code) loadFrom(base reg.Register, shift int) value {
+	return c.fresh(func(part int, to reg.VecVirtual) {
+		switch from := c.element(base, part, shift, 4); {
+		case c.mask == nil:
+			build.VMOVUPS(from, to)
+		case c.lanes == block:
+			build.VMOVUPS_Z(from, c.mask, to)
+		default:
+			build.VMASKMOVPS(from, c.mask, to)
+		}
+	})
+}
+
+// store writes row[i].
+func (c *code) store(row string, v value) {
+	for part, from := range v {
+		switch to := c.element(c.base[row], part, 0, 4); {
+		case c.mask == nil:
+			build.VMOVUPS(from, to)
+		case c.lanes == block:
+			build.VMOVUPS(from, c.mask, to)
+		default:
+			build.VMASKMOVPS(from, c.mask, to)
+		}
+	}
+}
+
+// live zeroes the lanes past the end of the row.
+func (c *code) live(v value) value {
+	if c.mask == nil {
+		return v
+	}
+	return c.fresh(func(part int, to reg.VecVirtual) {
+		if c.lanes == block {
+			build.VMOVUPS_Z(v[part], c.mask, to)
+		} else {
+			build.VANDPS(c.mask, v[part], to)
+		}
+	})
+}
+
+// broadcast reads a scalar anew at each use: that costs only a load, and AVX2
+// has too few registers to keep them all.
+func (c *code) broadcast(from operand.Mem) value {
+	to := c.vector()
+	build.VBROADCASTSS(from, to)
+	v := make(value, len(c.parts))
+	for part := range v {
+		v[part] = to
+	}
+	return v
+}
+
+func (c *code) scalar(name string) value {
+	parameter, err := build.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return c.broadcast(parameter.Addr)
+}
+
+func (c *code) constant(f float32) value {
+	if _, ok := constants[f]; !ok {
+		bits := math.Float32bits(f)
+		constants[f] = build.ConstData(fmt.Sprintf("f%08x", bits), operand.U32(bits))
+	}
+	return c.broadcast(constants[f])
+}
+
+// fold applies an instruction from left to right: (a op b) op c, and so on.
+func (c *code) fold(instruction func(...operand.Op), a value, rest ...value) value {
+	for _, b := range rest {
+		a = c.fresh(func(part int, to reg.VecVirtual) { instruction(b[part], a[part], to) })
+	}
+	return a
+}
+
+// update is a = a op b in place, for values that live across an inner loop.
+func update(instruction func(...operand.Op), a, b value) {
+	for part := range a {
+		instruction(b[part], a[part], a[part])
+	}
+}
+
+func (c *code) add(a value, rest ...value) value { return c.fold(build.VADDPS, a, rest...) }
+func (c *code) sub(a value, rest ...value) value { return c.fold(build.VSUBPS, a, rest...) }
+func (c *code) mul(a value, rest ...value) value { return c.fold(build.VMULPS, a, rest...) }
+func (c *code) div(a, b value) value             { return c.fold(build.VDIVPS, a, b) }
+func (c *code) lesser(a, b value) value          { return c.fold(build.VMINPS, a, b) }
+func (c *code) greater(a, b value) value         { return c.fold(build.VMAXPS, a, b) }
+func (c *code) square(a value) value             { return c.mul(a, a) }
+func (c *code) half(a value) value               { return c.mul(a, c.constant(0.5)) }
+
+func (c *code) sqrt(a value) value {
+	return c.fresh(func(part int, to reg.VecVirtual) { build.VSQRTPS(a[part], to) })
+}
+
+// ifPositive is v where test > 0, and zero elsewhere.
+func (c *code) ifPositive(test, v value) value {
+	zero := c.constant(0)
+	return c.fresh(func(part int, to reg.VecVirtual) {
+		if c.lanes == block {
+			k := build.K()
+			build.VCMPPS(greater, zero[part], test[part], k)
+			build.VMOVUPS_Z(v[part], k, to)
+		} else {
+			build.VCMPPS(greater, zero[part], test[part], to)
+			build.VANDPS(v[part], to, to)
+		}
+	})
+}
+
+// exp follows its twin in package kernel.
+func (c *code) exp(x value) value {
+	t := c.mul(x, c.constant(1.0/64))
+	p := c.constant(1.0 / 24)
+	for _, coefficient := range []float32{1.0 / 6, 0.5, 1, 1} {
+		p = c.add(c.mul(p, t), c.constant(coefficient))
+	}
+	for range 6 {
+		p = c.square(p)
+	}
+	return p
+}

@@ -1,0 +1,113 @@
+// Package kernel holds the inner loops of the image filters, each for one row.
+//
+// The unexported Go function defines a kernel. Its exported namesake checks
+// the lengths and runs it, or its AVX2 or AVX-512 form from _gen, and all three
+// give the same bits. To that end products go through mul, whose conversion
+// forbids a fused multiply-add, and sums are kept in sixteen lanes whatever the
+// vector width.
+//
+// The first slice sets the number of elements n. Rows named up, mid and down
+// are padded: they hold n+2 elements, and pixel i is at index i+1.
+package kernel
+
+//go:generate go run -C _gen . -out ../kernel_amd64.s -stubs ../stubs_amd64.go -pkg kernel
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"golang.org/x/sys/cpu"
+)
+
+// Level is an instruction set.
+type Level int
+
+// The levels, slowest first.
+const (
+	Off Level = iota
+	AVX2
+	AVX512
+)
+
+var level = Supported()
+
+func (l Level) String() string { return [...]string{"off", "avx2", "avx512"}[l] }
+
+// Supported returns the best level that this processor and build offer.
+func Supported() Level {
+	switch {
+	case !assembled || !cpu.X86.HasAVX2:
+		return Off
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
+		return AVX512
+	}
+	return AVX2
+}
+
+// Current returns the level in use.
+func Current() Level { return level }
+
+// Cap keeps the kernels at or below the named level. No kernel may be running.
+func Cap(name string) error {
+	for l := Off; l <= AVX512; l++ {
+		if strings.EqualFold(name, l.String()) {
+			level = min(l, Supported())
+			return nil
+		}
+	}
+	return fmt.Errorf("unknown instruction set %q: use off, avx2 or avx512", name)
+}
+
+// Lanes is a running sum: element i of a row is added to lane i mod 16.
+type Lanes = [16]float32
+
+// Total adds up the lanes.
+func Total(lanes *Lanes) (total float64) {
+	for _, v := range lanes {
+		total += float64(v)
+	}
+	return total
+}
+
+// within reports whether there are offsets, and all lie in [0, limit].
+func within(offsets []int, limit int) bool {
+	for _, offset := range offsets {
+		if offset < 0 || offset > limit {
+			return false
+		}
+	}
+	return len(offsets) > 0
+}
+
+// lesser and greater treat NaN and signed zeros as the vector instructions do,
+// which the built-in min and max do not.
+func lesser(a, b float32) float32 {
+	if a < b {
+		return a
+	}
+	return b
+}
+
+func greater(a, b float32) float32 {
+	if a > b {
+		return a
+	}
+	return b
+}
+
+func mul(a, b float32) float32 { return float32(a * b) }
+func square(a float32) float32 { return mul(a, a) }
+func half(a float32) float32   { return mul(a, 0.5) }
+func sqrt(a float32) float32   { return float32(math.Sqrt(float64(a))) }
+
+// exp is e^x as a Taylor polynomial of x/64, squared six times. The relative
+// error is below 2e-5 for |x| ≤ 6, and below 1e-3 for |x| ≤ 16.
+func exp(x float32) float32 {
+	t := mul(x, 1.0/64)
+	p := mul(mul(mul(mul(1.0/24, t)+1.0/6, t)+0.5, t)+1, t) + 1
+	for range 6 {
+		p = square(p)
+	}
+	return p
+}

@@ -1,0 +1,61 @@
+package kernel
+
+// affine sets dst = (src − offset)·scale.
+func affine(dst, src []float32, offset, scale float32) {
+	for i := range dst {
+		dst[i] = mul(src[i]-offset, scale)
+	}
+}
+
+// correct sets dst = (raw − dark)·gain.
+func correct(dst, raw, dark, gain []float32) {
+	for i := range dst {
+		dst[i] = mul(raw[i]-dark[i], gain[i])
+	}
+}
+
+// extremes widens each interval [low, high] to hold src.
+func extremes(low, high, src []float32) {
+	for i, v := range src {
+		low[i], high[i] = lesser(v, low[i]), greater(v, high[i])
+	}
+}
+
+// conductance sets dst = exp(−(slope·scale)²), but not below e⁻¹⁶, which keeps
+// the slow subnormal numbers out of the steps that follow.
+func conductance(dst, slope []float32, scale float32) {
+	for i := range dst {
+		dst[i] = exp(0 - lesser(square(mul(slope[i], scale)), 16))
+	}
+}
+
+// root sets dst = √src.
+func root(dst, src []float32) {
+	for i := range dst {
+		dst[i] = sqrt(src[i])
+	}
+}
+
+// softMask sets dst = src·max(src − 1 + toned, 0).
+func softMask(dst, src, toned []float32) {
+	for i := range dst {
+		dst[i] = mul(src[i], greater(src[i]-1+toned[i], 0))
+	}
+}
+
+// firstOutlier returns the first i at which sign·row[i] exceeds one of its
+// neighbours sign·src[i+offset] by more than limit, or is not finite. It
+// returns n if there is none.
+func firstOutlier(row, src []float32, offsets []int, sign, limit float32) int {
+	for i := range row {
+		v := mul(row[i], sign)
+		least := v
+		for _, offset := range offsets {
+			least = lesser(least, mul(src[i+offset], sign))
+		}
+		if ordinary := v-least <= limit; !ordinary {
+			return i
+		}
+	}
+	return len(row)
+}

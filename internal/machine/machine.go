@@ -1,0 +1,70 @@
+// Package machine fits the number of jobs to the cores and memory at hand.
+package machine
+
+import (
+	"math"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"strconv"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+)
+
+// MiB is a mebibyte.
+const MiB = 1 << 20
+
+// BaseBytes is the memory that the program needs besides its jobs.
+const BaseBytes = 100 * MiB
+
+// JobBytes returns the memory that one job needs for frames of so many pixels.
+func JobBytes(pixels int) int64 { return max(64*MiB, 64*int64(pixels)) }
+
+// Bytes returns the memory that the program stays within.
+func Bytes(jobs, pixels int) int64 { return BaseBytes + int64(jobs)*JobBytes(pixels) }
+
+// Cores returns the cores that this process may use. Go itself heeds cgroups and affinity.
+func Cores() int {
+	if n := slurm("SLURM_CPUS_PER_TASK"); n > 0 {
+		return min(int(n), runtime.GOMAXPROCS(0))
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
+// Memory returns the least of the machine's memory and the limits of its cgroup and of Slurm.
+func Memory() int64 {
+	least := int64(math.MaxInt64)
+	for _, provider := range []memlimit.Provider{memlimit.FromCgroup, memlimit.FromSystem} {
+		if limit, err := provider(); err == nil && limit > 0 && limit < uint64(least) {
+			least = int64(limit)
+		}
+	}
+	cores := slurm("SLURM_CPUS_PER_TASK")
+	if cores == 0 {
+		cores = max(slurm("SLURM_CPUS_ON_NODE"), 1)
+	}
+	for _, limit := range []int64{slurm("SLURM_MEM_PER_NODE"), slurm("SLURM_MEM_PER_CPU") * cores} {
+		if limit > 0 {
+			least = min(least, limit*MiB)
+		}
+	}
+	return least
+}
+
+func slurm(name string) int64 {
+	n, _ := strconv.ParseInt(os.Getenv(name), 10, 32)
+	return n
+}
+
+// Jobs returns how many of the wanted jobs fit in memory; 0 if none does.
+func Jobs(wanted int, memory int64, pixels int) int {
+	return int(max(0, min(int64(wanted), (memory-BaseBytes)/JobBytes(pixels))))
+}
+
+// Confine tells the garbage collector to keep the process within so many bytes.
+func Confine(bytes int64) {
+	const outsideHeap = 56 * MiB // the program's own code and tables
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(bytes - outsideHeap)
+	}
+}

@@ -1,0 +1,71 @@
+package phantom
+
+import (
+	"fmt"
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/shape"
+)
+
+// A Score compares detections with the truth. A detection is true if it shares
+// half of its union with a bubble. Bubbles within edgePx of the edge may be
+// found or missed at no cost.
+type Score struct {
+	Bubbles, Found, False int
+	// Sums over the bubbles that were found.
+	sDelta, centroid, diameter float64
+}
+
+const edgePx = 12
+
+// Add scores the detections of one frame. It returns the bubble that each one is; nil if none that counts.
+func (s *Score) Add(crop image.Rectangle, truth []Bubble, detections []shape.Outline) []*Bubble {
+	matches := make([]*Bubble, len(detections))
+	s.False += len(detections)
+	taken := make([]bool, len(detections))
+	for _, b := range truth {
+		pixels := b.Outline().Pixels()
+		counts := pixels.Bounds().In(crop.Inset(edgePx))
+		if counts {
+			s.Bubbles++
+		}
+		for i, outline := range detections {
+			found := outline.Pixels()
+			shared := found.Overlap(pixels)
+			union := found.Area() + pixels.Area() - shared
+			if taken[i] || shared == 0 || counts && 2*shared < union {
+				continue
+			}
+			if taken[i], s.False = true, s.False-1; counts {
+				got, want := outline.Measure(), b.Outline().Measure()
+				matches[i], s.Found = &b, s.Found+1
+				s.sDelta += float64(union-shared) / float64(pixels.Area())
+				s.centroid += math.Hypot(got.X-want.X, got.Y-want.Y)
+				s.diameter += got.Radius()/want.Radius() - 1
+			}
+			break
+		}
+	}
+	return matches
+}
+
+// RecallPct is the share of the bubbles that were found.
+func (s Score) RecallPct() float64 { return 100 * float64(s.Found) / float64(s.Bubbles) }
+
+// SDeltaPct is the mean area between the true and the found outline, over the true area.
+func (s Score) SDeltaPct() float64 { return 100 * s.sDelta / float64(s.Found) }
+
+// CentroidPx is the mean distance between the true and the found centre.
+func (s Score) CentroidPx() float64 { return s.centroid / float64(s.Found) }
+
+// DiameterBiasPct is the mean error of the diameter, with its sign.
+func (s Score) DiameterBiasPct() float64 { return 100 * s.diameter / float64(s.Found) }
+
+func (s Score) String() string {
+	return fmt.Sprintf(`bubbles found    %d of %d (%.1f%%)
+false bubbles    %d
+centre error     %.2f px
+diameter bias    %+.1f%%
+outline error    %.1f%% of the area`, s.Found, s.Bubbles, s.RecallPct(), s.False, s.CentroidPx(), s.DiameterBiasPct(), s.SDeltaPct())
+}

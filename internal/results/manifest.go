@@ -1,0 +1,152 @@
+package results
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/campaign"
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/version"
+)
+
+const manifestName = "manifest.json"
+
+// A Manifest describes complete results.
+type Manifest struct {
+	stamp
+	ProgramVersion   string          `json:"program_version"`
+	AlgorithmVersion int             `json:"algorithm_version"`
+	Campaign         string          `json:"campaign"`
+	Sequences        []Sequence      `json:"sequences"`
+	Files            map[string]File `json:"files"` // by the name of the copy at the top
+}
+
+// A Sequence is one recording: its settings as resolved, and how it went.
+type Sequence struct {
+	campaign.Sequence
+	Inputs map[string]string `json:"input_fingerprints,omitempty"` // of the frames, the dark and the flat
+	Tally
+	Error string `json:"error,omitempty"` // why the whole sequence failed
+}
+
+// A File is a table or another product of a run.
+type File struct {
+	Output
+	Rows int `json:"rows"`
+}
+
+// NewManifest returns a manifest of this program's making.
+func NewManifest(campaign string) *Manifest {
+	return &Manifest{ourStamp, version.String(), plan.Algorithm, campaign, nil, map[string]File{}}
+}
+
+// TopNames lists what a run puts at the top of the folder, beside the manifest.
+func TopNames() (names []string) {
+	for _, name := range table.Names {
+		names = append(names, name+".parquet")
+	}
+	return names
+}
+
+// Publish copies a manifest's files to the top, and then writes it.
+func (f *Folder) Publish(ctx context.Context, m *Manifest) error {
+	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
+		if err := f.Store.Put(ctx, name, func(w io.Writer) error { return f.Copy(ctx, w, m.Files[name].Output) }); err != nil {
+			return err
+		}
+	}
+	return object.WriteJSON(ctx, f.Store, manifestName, m)
+}
+
+// Manifest returns the latest complete results.
+func (f *Folder) Manifest(ctx context.Context) (*Manifest, error) {
+	s, err := object.ReadJSON[stamp](ctx, f.Store, manifestName)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		if _, err := f.Store.Stat(ctx, markerName); err == nil {
+			return nil, absent(f.Location + " holds a run that has not finished; wait for it, or repeat its command to go on")
+		}
+		return nil, absent(f.Location + " holds no results; name the folder that was given to run --out")
+	case errors.Is(err, object.ErrDamaged):
+		return nil, fmt.Errorf("%s: %w; repeat the run to repair it", f.Location, err)
+	case err != nil:
+		return nil, err
+	case s.FormatVersion <= FormatVersion && s.Program != ourStamp.Program:
+		return nil, absent(object.Join(f.Location, manifestName) + " is not from bubblescan")
+	}
+	if err := f.checkVersion(s); err != nil {
+		return nil, err
+	}
+	return object.ReadJSON[*Manifest](ctx, f.Store, manifestName)
+}
+
+// absent is fs.ErrNotExist in better words.
+type absent string
+
+func (a absent) Error() string { return string(a) }
+func (absent) Unwrap() error   { return fs.ErrNotExist }
+
+// Table checks one of a manifest's tables, and opens it.
+func (f *Folder) Table(ctx context.Context, m *Manifest, name string) (*table.Reader, error) {
+	name += ".parquet"
+	file, ok := m.Files[name]
+	if !ok {
+		return nil, fmt.Errorf("%s holds no %s", f.Location, name)
+	}
+	reader, err := f.OpenTable(ctx, file.Output)
+	if errors.Is(err, fs.ErrNotExist) { // work/ may have been deleted to save space
+		if reader, err = f.OpenTable(ctx, Output{name, file.SHA256}); errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("%s is missing; repeat the run to repair it", object.Join(f.Location, name))
+		}
+	}
+	return reader, err
+}
+
+// OpenTable checks a Parquet output, and opens it.
+func (f *Folder) OpenTable(ctx context.Context, o Output) (*table.Reader, error) {
+	info, err := f.Store.Stat(ctx, o.Path)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.Copy(ctx, io.Discard, o); err != nil {
+		return nil, err
+	}
+	return table.NewReader(object.ReaderAt(ctx, f.Store, info))
+}
+
+// Tidy removes the records and tables of the runs before this one. Batches
+// stay, so that going back to earlier settings costs nothing. Without the lock
+// it does nothing, since another run may need them.
+func (f *Folder) Tidy(ctx context.Context, id string) error {
+	m, err := f.Manifest(ctx)
+	if err != nil || !f.locked {
+		return err
+	}
+	keep := []string{runName(id)}
+	folders := []string{path.Dir(keep[0])}
+	for _, file := range m.Files {
+		keep, folders = append(keep, file.Path), append(folders, path.Dir(file.Path))
+	}
+	for _, folder := range folders {
+		entries, err := f.Store.List(ctx, folder)
+		for _, entry := range entries {
+			if !slices.Contains(keep, strings.TrimSuffix(entry.Name, sealSuffix)) {
+				err = errors.Join(err, os.RemoveAll(object.Join(f.Location, entry.Name)))
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,147 @@
+package results
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/source"
+)
+
+const recordName = "work/run.json"
+
+// The states of a run.
+const (
+	Running = "running"
+	Done    = "done"
+	Failed  = "failed"
+	Stopped = "stopped"
+)
+
+// A Record is the folder's latest run.
+type Record struct {
+	ID      string    `json:"id"`
+	Started time.Time `json:"started"`
+	State   string    `json:"state"`
+	Error   string    `json:"error,omitempty"`
+}
+
+func runName(id string, parts ...any) string {
+	name := "work/runs/" + id
+	for _, part := range parts {
+		name += fmt.Sprint("/", part)
+	}
+	return name
+}
+
+// Prepare stores a plan under a new run's name.
+func (f *Folder) Prepare(ctx context.Context, p *plan.Plan) (Record, error) {
+	now := time.Now().UTC()
+	record := Record{ID: now.Format("20060102-150405-") + strings.ToLower(rand.Text()[:8]), Started: now, State: Running}
+	var puts errgroup.Group
+	puts.SetLimit(8)
+	for name, packed := range p.Lists {
+		puts.Go(func() error { return object.Write(ctx, f.Store, runName(record.ID, "lists", name+".json.gz"), packed) })
+	}
+	puts.Go(func() error { return object.WriteJSON(ctx, f.Store, runName(record.ID, "plan.json.gz"), p) })
+	return record, puts.Wait()
+}
+
+// SetRecord makes a run the folder's latest.
+func (f *Folder) SetRecord(ctx context.Context, record Record) error {
+	return object.WriteJSON(ctx, f.Store, recordName, record)
+}
+
+// Record returns the latest run.
+func (f *Folder) Record(ctx context.Context) (Record, error) {
+	return object.ReadJSON[Record](ctx, f.Store, recordName)
+}
+
+// Plan returns the plan of a run.
+func (f *Folder) Plan(ctx context.Context, id string) (*plan.Plan, error) {
+	return object.ReadJSON[*plan.Plan](ctx, f.Store, runName(id, "plan.json.gz"))
+}
+
+// List returns the batches in one of a run's lists of frames.
+func (f *Folder) List(ctx context.Context, id, name string) ([][]source.Frame, error) {
+	return object.ReadJSON[[][]source.Frame](ctx, f.Store, runName(id, "lists", name+".json.gz"))
+}
+
+// A Receipt says what a task made. Later tasks find their inputs through it.
+type Receipt struct {
+	Output Output `json:"output"`
+	Tally
+	Rows  int    `json:"rows,omitempty"`
+	Input string `json:"input,omitempty"` // a fingerprint of the frames that were read
+
+	// Provisional is set if a frame failed for a cause outside its bytes. The next run redoes the task.
+	Provisional bool `json:"provisional,omitempty"`
+	// Reused is set if an earlier run had made the output.
+	Reused bool `json:"reused,omitempty"`
+}
+
+// A Tally counts frames.
+type Tally struct {
+	FramesDone   int      `json:"frames_done"`
+	FramesFailed int      `json:"frames_failed"`
+	Bubbles      int      `json:"bubbles"`
+	Failures     []string `json:"failures,omitempty"` // the first few; the table frames has all
+	Warnings     []string `json:"warnings,omitempty"`
+}
+
+// Add adds another tally.
+func (t *Tally) Add(other Tally) {
+	const maxFailures = 10
+	t.FramesDone += other.FramesDone
+	t.FramesFailed += other.FramesFailed
+	t.Bubbles += other.Bubbles
+	t.Failures = append(t.Failures, other.Failures[:min(len(other.Failures), maxFailures-len(t.Failures))]...)
+	t.Warnings = append(t.Warnings, other.Warnings...)
+}
+
+// A provisional receipt has a name of its own, so that a slow attempt cannot
+// replace the receipt of a complete one.
+const provisionalSuffix = ".provisional.json"
+
+func receiptStem(t plan.Task) string {
+	return runName(t.Run.ID, t.Part, fmt.Sprint(t.Kind, "-", t.Index))
+}
+
+// SetReceipt records that a task is done.
+func (f *Folder) SetReceipt(ctx context.Context, t plan.Task, r Receipt) error {
+	if r.Provisional {
+		return object.WriteJSON(ctx, f.Store, receiptStem(t)+provisionalSuffix, r)
+	}
+	return object.WriteJSON(ctx, f.Store, receiptStem(t)+".json", r)
+}
+
+// Receipt returns what a task made.
+func (f *Folder) Receipt(ctx context.Context, t plan.Task) (Receipt, error) {
+	r, err := object.ReadJSON[Receipt](ctx, f.Store, receiptStem(t)+".json")
+	if errors.Is(err, fs.ErrNotExist) {
+		return object.ReadJSON[Receipt](ctx, f.Store, receiptStem(t)+provisionalSuffix)
+	}
+	return r, err
+}
+
+// SetFailure records why a part was given up.
+func (f *Folder) SetFailure(ctx context.Context, id string, part int, cause string) error {
+	return object.WriteJSON(ctx, f.Store, runName(id, part, "failure.json"), cause)
+}
+
+// Failure returns why a part was given up, or "" if it was not.
+func (f *Folder) Failure(ctx context.Context, id string, part int) (string, error) {
+	cause, err := object.ReadJSON[string](ctx, f.Store, runName(id, part, "failure.json"))
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", nil
+	}
+	return cause, err
+}

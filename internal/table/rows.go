@@ -1,0 +1,95 @@
+// Package table defines the tables of the results, and writes and reads them
+// as Parquet. It is the only package that uses Arrow.
+//
+// A row type's json tags are the names of its columns. A pointer is a column
+// that can be null.
+package table
+
+import (
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/shape"
+)
+
+// The tables.
+const (
+	Bubbles = "bubbles"
+	Frames  = "frames"
+)
+
+// Names lists the tables of a run.
+var Names = []string{Bubbles, Frames}
+
+// Moment is the place of a frame in a campaign.
+type Moment struct {
+	Sequence string  `json:"sequence"`
+	Frame    int64   `json:"frame"`
+	TimeS    float64 `json:"time_s"`
+}
+
+// Shape is the columns that describe an outline.
+type Shape struct {
+	XPx         float64   `json:"x_px"`
+	YPx         float64   `json:"y_px"`
+	XMM         float64   `json:"x_mm"`
+	YMM         float64   `json:"y_mm"`
+	AreaPx      float64   `json:"area_px"`
+	AreaMM2     float64   `json:"area_mm2"`
+	DiameterMM  float64   `json:"diameter_mm"`
+	MajorMM     float64   `json:"major_mm"`
+	MinorMM     float64   `json:"minor_mm"`
+	AspectRatio float64   `json:"aspect_ratio"`
+	TiltDeg     float64   `json:"tilt_deg"`
+	PerimeterMM float64   `json:"perimeter_mm"`
+	Circularity float64   `json:"circularity"`
+	VolumeMM3   float64   `json:"volume_mm3"`
+	ContourXPx  []float32 `json:"contour_x_px"`
+	ContourYPx  []float32 `json:"contour_y_px"`
+}
+
+// NewShape measures an outline in a crop, with pixels of the size mm.
+func NewShape(outline shape.Outline, volumeMM3 float64, crop image.Rectangle, mm float64) Shape {
+	m := outline.Measure()
+	return Shape{
+		XPx: m.X, YPx: m.Y,
+		XMM: (m.X - float64(crop.Min.X) + 0.5) * mm, YMM: (float64(crop.Max.Y) - 0.5 - m.Y) * mm,
+		AreaPx: m.Area, AreaMM2: m.Area * mm * mm, DiameterMM: 2 * m.Radius() * mm,
+		MajorMM: m.Major * mm, MinorMM: m.Minor * mm, AspectRatio: m.AspectRatio(), TiltDeg: m.TiltDeg,
+		PerimeterMM: m.Perimeter * mm, Circularity: m.Circularity(), VolumeMM3: volumeMM3,
+		ContourXPx: outline.X, ContourYPx: outline.Y,
+	}
+}
+
+// Outline returns the contour.
+func (s Shape) Outline() shape.Outline { return shape.Outline{X: s.ContourXPx, Y: s.ContourYPx} }
+
+// Bubble is a row of the table bubbles: one detection.
+type Bubble struct {
+	Moment
+	Bubble int64 `json:"bubble"`
+	Shape
+	Luminance *float64 `json:"luminance"`
+}
+
+// The values of Frame.Status.
+const (
+	StatusOK     = "ok"
+	StatusFailed = "failed"
+)
+
+// Frame is a row of the table frames: one input frame.
+type Frame struct {
+	Moment
+	File   string  `json:"file"`
+	Status string  `json:"status"`
+	Error  *string `json:"error"`
+
+	SegmentsGlobal    *int64 `json:"segments_global"`
+	SegmentsMRIF      *int64 `json:"segments_mrif"`
+	SegmentsLuminance *int64 `json:"segments_luminance"`
+	Bubbles           *int64 `json:"bubbles"`
+
+	Level          *float64 `json:"level"`
+	Noise          *float64 `json:"noise"`
+	RepairedPixels *int64   `json:"repaired_pixels"`
+}

@@ -1,0 +1,62 @@
+package pipeline
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+)
+
+// A Detector finds bubbles, and keeps its memory from frame to frame. The zero
+// value is ready for use, by one goroutine at a time.
+type Detector struct {
+	work imaging.Workspace
+	// frame is pre-processed. The global filter keeps two of its stages,
+	// smooth (curvature flow) and masked (SCTMM), for the later algorithms.
+	frame, smooth, masked imaging.Plane
+	edges, levelSet       imaging.Plane
+	halo                  mask.Mask
+}
+
+// Result is what a frame holds.
+type Result struct {
+	Bubbles  []Bubble // from the top of the frame down
+	Segments Segments
+	// Level is the median of the corrected frame, which is a transmission if
+	// there is a flat. Noise is a pixel's standard deviation, in the same unit.
+	Level, Noise float64
+	// Repaired counts the pixels that were dead or not a number.
+	Repaired int
+}
+
+// Segments counts the candidates that each stage left. The logical filters
+// come last, and leave the bubbles.
+type Segments struct{ Global, MRIF, Luminance int }
+
+// Detect finds the bubbles in a frame (Algorithm 1). The calibration may be nil.
+func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Result, error) {
+	if err := s.Validate(); err != nil {
+		return Result{}, err
+	}
+	result, err := d.preprocess(frame, calibration, s.Preprocess)
+	if err != nil {
+		return Result{}, err
+	}
+	for _, c := range d.segment(&d.frame, s, &result.Segments) {
+		result.Bubbles = append(result.Bubbles, c.measure(frame.Rect.Min, s))
+	}
+	result.Bubbles = logicalFilters(result.Bubbles, frame.Rect, s)
+	slices.SortStableFunc(result.Bubbles, func(a, b Bubble) int { return cmp.Compare(a.YPx, b.YPx) })
+	return result, nil
+}
+
+// segment runs Algorithms 3 to 6 on a pre-processed image.
+func (d *Detector) segment(image *imaging.Plane, s Settings, counts *Segments) []candidate {
+	estimates := d.globalFilter(image, s.Global)
+	refined := d.mrif(estimates, s)
+	counts.Global, counts.MRIF = len(estimates), len(refined)
+	bright := d.luminanceFilter(refined, s.Luminance)
+	counts.Luminance = len(bright)
+	return bright
+}

@@ -1,0 +1,10 @@
+// Package pipeline finds gas bubbles in one neutron radiograph of liquid metal.
+//
+// The method is that of Birjukovs et al., "Resolving gas bubbles ascending in
+// liquid metal from low-SNR neutron radiography images", Applied Sciences 11,
+// 9710 (2021), doi:10.3390/app11209710. Algorithm numbers refer to that paper.
+//
+// Coordinates are pixels of the raw frame: centres at integers, x to the right,
+// y down. A result depends on the frame, calibration and settings alone, and is
+// the same to the last bit on every machine.
+package pipeline

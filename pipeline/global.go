@@ -1,0 +1,48 @@
+package pipeline
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+)
+
+// globalFilter returns the first estimates of the bubbles (Algorithm 3), and
+// fills d.smooth and d.masked.
+func (d *Detector) globalFilter(image *imaging.Plane, s GlobalSettings) []mask.Segment {
+	w, u := &d.work, d.smooth.Copy(image)
+	w.Rescale(u)
+	alpha, gamma := w.SlopeQuantile(u, s.DiffusionQuantile), float32(math.Inf(1))
+	if s.CurvatureQuantile > 0 {
+		gamma = w.SlopeQuantile(u, s.CurvatureQuantile)
+	}
+
+	// Noise filtering and background removal.
+	w.PeronaMalik(u, alpha, float32(s.TimeStep), s.DiffusionSigmaPx, s.DiffusionIterations)
+	w.Rescale(u)
+	w.PoissonTV(u, s.TVBeta, s.TVIterations)
+	w.Rescale(u)
+	w.SelfSnakes(u, gamma, float32(s.TimeStep), s.CurvatureIterations)
+	w.SCTMM(d.masked.Copy(u), s.ToneCompression)
+
+	// Implicit edge detection.
+	w.Gradient(&d.edges, &d.masked, s.GradientSigmaPx)
+	w.Rescale(&d.edges)
+	d.halo.Hysteresis(&d.edges, w.Otsu(&d.edges), float32(s.HaloThreshold))
+
+	return d.fillHalos(s.ErosionPx, s.CleanupRadiusPx)
+}
+
+// fillHalos turns the rings in d.halo into the segments that their ridges
+// enclose. The global and the local filter both end this way.
+func (d *Detector) fillHalos(erosionPx, cleanupRadiusPx int) []mask.Segment {
+	d.halo.Erode(erosionPx).Thin().FillHoles().Draw(&d.edges)
+
+	// The mean dims the ridges that enclose nothing, and Otsu removes them,
+	// unless they are all there is.
+	d.work.Box(&d.edges, &d.edges, cleanupRadiusPx)
+	if _, peak := d.work.Range(&d.edges); peak < 0.5 {
+		return nil
+	}
+	return d.halo.Above(&d.edges, d.work.Otsu(&d.edges)).InnerSegments()
+}

@@ -1,0 +1,44 @@
+package pipeline
+
+import (
+	"fmt"
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/imaging"
+)
+
+// An Image is the part Rect of a raw frame, in the camera's counts or any
+// other unit. As in package image, Pix starts at Rect.Min, and the next row
+// starts Stride elements on.
+type Image struct {
+	Pix    []float32
+	Stride int
+	Rect   image.Rectangle
+}
+
+// Crop returns the part of m within r, sharing its pixels.
+func (m Image) Crop(r image.Rectangle) Image {
+	if r = r.Intersect(m.Rect); r.Empty() {
+		return Image{}
+	}
+	offset := r.Min.Sub(m.Rect.Min)
+	return Image{m.Pix[offset.Y*m.Stride+offset.X:], m.Stride, r}
+}
+
+// minSidePx is the least size that holds the smallest bubble and some background.
+const minSidePx = 16
+
+func (m Image) copyTo(dst *imaging.Plane) error {
+	w, h := m.Rect.Dx(), m.Rect.Dy()
+	if w < minSidePx || h < minSidePx {
+		return fmt.Errorf("%d × %d pixels are too few: each side needs at least %d", w, h, minSidePx)
+	}
+	if m.Stride < w || len(m.Pix) < (h-1)*m.Stride+w {
+		return fmt.Errorf("%d values with a stride of %d do not make %d × %d pixels", len(m.Pix), m.Stride, w, h)
+	}
+	dst.Resize(w, h)
+	for y := range h {
+		copy(dst.Row(y), m.Pix[y*m.Stride:])
+	}
+	return nil
+}

@@ -1,0 +1,34 @@
+package pipeline
+
+import (
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+)
+
+// localFilter segments one window of the globally filtered image (Algorithm 5),
+// and maps the segments back onto that image.
+func (d *Detector) localFilter(window image.Rectangle, s LocalSettings) []mask.Segment {
+	input := &d.masked
+	if s.Input == "curvature" {
+		input = &d.smooth
+	}
+	w, u := &d.work, d.edges.Crop(input, window)
+	w.Box(u, u, s.MeanRadiusPx)
+
+	// Implicit edge detection.
+	w.Gradient(u, u, s.GradientSigmaPx)
+	w.Rescale(u)
+	if !w.ChanVese(&d.levelSet, u, imaging.ChanVese(s.ChanVese)) {
+		return nil
+	}
+	d.halo.Above(&d.levelSet, 0)
+
+	segments := d.fillHalos(s.ErosionPx, s.CleanupRadiusPx)
+	for _, segment := range segments {
+		// The window is already clipped to the image, so its corner includes the paper's crop correction.
+		segment.Shift(window.Min)
+	}
+	return segments
+}

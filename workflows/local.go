@@ -1,0 +1,85 @@
+// Package workflows walks a plan: on one machine, or on a cluster through Temporal.
+package workflows
+
+import (
+	"context"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/plan"
+)
+
+// A Progress is told of frames as they are finished, or found finished by an
+// earlier run. It is called from many goroutines.
+type Progress func(task plan.Task, frames int, reused bool)
+
+// RunLocal does a plan's tasks in this process, so many at a time. A part with
+// bad input is given up, and the others go on; any other error ends the run.
+func RunLocal(ctx context.Context, a *activities.Activities, run plan.Run, p *plan.Plan, jobs int, progress Progress) error {
+	l := &local{a, run, jobs, semaphore.NewWeighted(int64(jobs)), progress}
+	for phase, parts := range p.Phases() {
+		err := each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
+			err := l.part(ctx, parts[i])
+			if plan.IsBadInput(err) && phase != plan.Finishing {
+				return a.Abandon(ctx, run, parts[i].Part, err.Error())
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type local struct {
+	activities *activities.Activities
+	run        plan.Run
+	jobs       int
+	slots      *semaphore.Weighted
+	progress   Progress
+}
+
+func (l *local) part(ctx context.Context, part plan.Outline) error {
+	for _, stage := range part.Stages {
+		err := each(ctx, stage.Tasks, l.jobs, func(ctx context.Context, i int) error {
+			return l.task(ctx, plan.Task{Run: l.run, Part: part.Part, Kind: stage.Kind, Index: i})
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *local) task(ctx context.Context, task plan.Task) error {
+	if err := l.slots.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer l.slots.Release(1)
+	l.progress(task, 0, false)
+	told := 0
+	receipt, err := l.activities.Do(ctx, task, func(frames int) {
+		l.progress(task, frames-told, false)
+		told = frames
+	})
+	if receipt.Reused && task.Kind.ReadsFrames() {
+		l.progress(task, receipt.FramesDone+receipt.FramesFailed, true)
+	}
+	return err
+}
+
+// each calls do for 0 to n−1, at most limit at a time, until one call fails.
+func each(ctx context.Context, n, limit int, do func(context.Context, int) error) error {
+	group, running := errgroup.WithContext(ctx)
+	group.SetLimit(limit)
+	for i := 0; i < n && running.Err() == nil; i++ {
+		group.Go(func() error { return do(running, i) })
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
