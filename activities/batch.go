@@ -135,7 +135,7 @@ func (b *batch) each(ctx context.Context, bench *bench, crop image.Rectangle, us
 	}()
 	defer func() {
 		cancel()
-		for range readings { //nolint:revive // The reader must let go of the bench.
+		for range readings { // until the reader has let go of the bench
 		}
 	}()
 	for i, frame := range b.frames {

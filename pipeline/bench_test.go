@@ -7,7 +7,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
-var chain = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
+var (
+	methods = []string{MethodMRIF}
+	chain   = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
+)
 
 func asImage(camera phantom.Camera, counts []float32) Image {
 	return Image{Pix: counts, Stride: camera.Size.X, Rect: image.Rectangle{Max: camera.Size}}
@@ -31,7 +34,7 @@ func BenchmarkDetect(b *testing.B) {
 	for i := range 10 {
 		frames = append(frames, asImage(camera, camera.Frame(i, chain.At(camera.Size, i))))
 	}
-	for _, method := range []string{MethodMRIF} {
+	for _, method := range methods {
 		b.Run(method, func(b *testing.B) {
 			var d Detector
 			b.ReportAllocs()

@@ -90,6 +90,10 @@ func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings)
 	if repaired > p.W*p.H/2 {
 		return Result{}, fmt.Errorf("%d of %d pixels are dead or not a number", repaired, p.W*p.H)
 	}
+	// Beyond this, sums of squares would overflow.
+	if low, high := d.work.Range(p); max(-low, high) > 1e15 {
+		return Result{}, fmt.Errorf("pixels range from %g to %g, which no camera gives; the file is probably damaged", low, high)
+	}
 	noise := d.work.Noise(p, max(s.OutlierRadiusPx, 1))
 	if s.OutlierRadiusPx > 0 {
 		p.RemoveOutliers(s.OutlierRadiusPx, float32(s.OutlierSigmas)*noise)

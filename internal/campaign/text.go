@@ -9,7 +9,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/unicode/norm"
@@ -21,7 +20,7 @@ import (
 // decodeText reads text as editors save it: UTF-8 or UTF-16, with or without a
 // byte-order mark, or Windows-1252, and with any line ending.
 func decodeText(data []byte) string {
-	var from encoding.Encoding = utf.UTF8BOM
+	from := utf.UTF8BOM
 	switch {
 	case bytes.HasPrefix(data, []byte{0xfe, 0xff}) || len(data) > 1 && data[0] == 0:
 		from = utf.UTF16(utf.BigEndian, utf.UseBOM)

@@ -107,7 +107,7 @@ func (u *unit) planes() (int, error) {
 func (f fits) index() (refs []Ref, err error) {
 	for offset := int64(0); offset < f.size; {
 		// Whatever follows the last unit is padding.
-		if start, err := f.read(nil, offset, min(8, f.size-offset)); err != nil || offset > 0 && !strings.HasPrefix("XTENSION", string(start)) {
+		if start, err := f.read(nil, offset, min(8, f.size-offset)); err != nil || offset > 0 && string(start) != "XTENSION"[:len(start)] {
 			return refs, err
 		}
 		u, err := f.unit(offset)

@@ -40,7 +40,7 @@ func (b Bubble) Outline() (o shape.Outline) {
 
 // VolumeMM3 returns the volume of the gas.
 func (b Bubble) VolumeMM3() float64 {
-	return 4.0 / 3 * b.A * b.Outline().Measure().Area * math.Pow(PixelSizeMM, 3)
+	return 4.0 / 3 * b.A * b.Outline().Measure().Area * PixelSizeMM * PixelSizeMM * PixelSizeMM
 }
 
 // Contrast returns the transmission of each pixel relative to the metal's, averaged over the exposure.

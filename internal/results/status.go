@@ -61,12 +61,15 @@ func (f *Folder) Status(ctx context.Context) (*Status, error) {
 		return nil, manifestErr
 	}
 	record, err := f.Record(ctx)
-	switch {
-	case err != nil && !object.Unusable(err):
+	if object.Unusable(err) {
+		record.State = Done // only the manifest can tell
+	} else if err != nil {
 		return nil, err
-	case (err != nil || record.State == Done) && manifestErr != nil:
-		return nil, manifestErr
-	case err != nil || record.State == Done:
+	}
+	if record.State == Done {
+		if manifestErr != nil {
+			return nil, manifestErr
+		}
 		return m.Status(), nil
 	}
 	watcher := f.Watch(record)

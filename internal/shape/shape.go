@@ -42,17 +42,17 @@ func (o Outline) Measure() Measures {
 	for i := range o.X {
 		j := (i + 1) % len(o.X)
 		x0, y0, x1, y1 := float64(o.X[i])-originX, float64(o.Y[i])-originY, float64(o.X[j])-originX, float64(o.Y[j])-originY
-		cross, sx, sy := x0*y1-x1*y0, x0+x1, y0+y1
+		cross, sx, sy := float64(x0*y1)-float64(x1*y0), x0+x1, y0+y1
 		area += cross
-		x += sx * cross
-		y += sy * cross
-		xx += (sx*sx - x0*x1) * cross
-		yy += (sy*sy - y0*y1) * cross
-		xy += (sx*sy + x0*y0 + x1*y1) * cross
+		x += float64(sx * cross)
+		y += float64(sy * cross)
+		xx += float64((float64(sx*sx) - float64(x0*x1)) * cross)
+		yy += float64((float64(sy*sy) - float64(y0*y1)) * cross)
+		xy += float64((float64(sx*sy) + float64(x0*y0) + float64(x1*y1)) * cross)
 		perimeter += exact.Hypot(x1-x0, y1-y0)
 	}
 	x, y = x/(3*area), y/(3*area)
-	xx, yy, xy = xx/(6*area)-x*x, yy/(6*area)-y*y, xy/(12*area)-x*y
+	xx, yy, xy = xx/(6*area)-float64(x*x), yy/(6*area)-float64(y*y), xy/(12*area)-float64(x*y)
 	spread := exact.Hypot(xx-yy, 2*xy)
 	return Measures{
 		X: originX + x, Y: originY + y, Area: math.Abs(area) / 2, Perimeter: perimeter,
@@ -104,8 +104,8 @@ func Ellipse(x, y, a, b, tiltDeg float64, n int) (o Outline) {
 	sinTilt, cosTilt := exact.Sincos(tiltDeg * math.Pi / 180)
 	for i := range n {
 		sin, cos := exact.Sincos(2 * math.Pi * float64(i) / float64(n))
-		o.X = append(o.X, float32(x+a*cos*cosTilt-b*sin*sinTilt))
-		o.Y = append(o.Y, float32(y-a*cos*sinTilt-b*sin*cosTilt))
+		o.X = append(o.X, float32(x+float64(a*cos*cosTilt)-float64(b*sin*sinTilt)))
+		o.Y = append(o.Y, float32(y-float64(a*cos*sinTilt)-float64(b*sin*cosTilt)))
 	}
 	return o
 }

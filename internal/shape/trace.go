@@ -26,8 +26,8 @@ func Trace(s mask.Segment) Outline {
 	measured := o.Measure()
 	scale := math.Sqrt(float64(m.FillHoles().Count()) / measured.Area)
 	for i := range o.X {
-		o.X[i] = float32(float64(bounds.Min.X) + measured.X + scale*(float64(o.X[i])-measured.X))
-		o.Y[i] = float32(float64(bounds.Min.Y) + measured.Y + scale*(float64(o.Y[i])-measured.Y))
+		o.X[i] = float32(float64(bounds.Min.X) + measured.X + float64(scale*(float64(o.X[i])-measured.X)))
+		o.Y[i] = float32(float64(bounds.Min.Y) + measured.Y + float64(scale*(float64(o.Y[i])-measured.Y)))
 	}
 	return o
 }

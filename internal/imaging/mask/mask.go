@@ -68,7 +68,7 @@ func (m *Mask) Above(p *imaging.Plane, threshold float32) *Mask {
 // Draw makes dst 1 on the mask and 0 elsewhere.
 func (m *Mask) Draw(dst *imaging.Plane) {
 	dst.Resize(m.W, m.H).Fill(0)
-	for _, run := range m.runs(nil) {
+	for _, run := range m.runs() {
 		row := dst.Row(run.Y)
 		for x := run.X0; x < run.X1; x++ {
 			row[x] = 1
@@ -104,8 +104,8 @@ func (m *Mask) Set(runs ...Run) *Mask {
 	return m
 }
 
-// runs appends the runs of m in reading order.
-func (m *Mask) runs(runs []Run) []Run {
+// runs returns the runs of m in reading order.
+func (m *Mask) runs() (runs []Run) {
 	for y := range m.H {
 		start, carry := 0, uint64(0)
 		// The spare word after the row ends a run that reaches the edge.

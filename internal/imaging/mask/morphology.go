@@ -4,7 +4,7 @@ import "math"
 
 // Dilate grows m by a disc.
 func (m *Mask) Dilate(radius int) *Mask {
-	runs := m.runs(nil)
+	runs := m.runs()
 	for dy := -radius; dy <= radius; dy++ {
 		reach := int(math.Sqrt(float64(radius*radius - dy*dy)))
 		for _, run := range runs {

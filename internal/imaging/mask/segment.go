@@ -14,7 +14,7 @@ type Run struct{ Y, X0, X1 int }
 type Segment []Run
 
 // Segments returns the connected parts of m, in the reading order of their first pixels.
-func (m *Mask) Segments() []Segment { return connect(m.runs(nil), 1) }
+func (m *Mask) Segments() []Segment { return connect(m.runs(), 1) }
 
 // connect groups runs that touch. With reach 1 a corner is enough; with 0 it is not.
 func connect(runs []Run, reach int) []Segment {
@@ -135,7 +135,7 @@ func (m *Mask) Hysteresis(p *imaging.Plane, low, high float32) *Mask {
 
 // FillHoles sets the background that is cut off from the border.
 func (m *Mask) FillHoles() *Mask {
-	background := connect(m.Invert().runs(nil), 0)
+	background := connect(m.Invert().runs(), 0)
 	m.Invert()
 	for _, s := range background {
 		if !m.touchesBorder(s) {

@@ -1,0 +1,32 @@
+export CGO_ENABLED = 0
+
+GENERATOR = internal/imaging/kernel/_gen
+MODULES = . $(GENERATOR)
+LINTER = $(CURDIR)/bin/golangci-lint
+
+.PHONY: build test lint generate check-generated check-fusion
+
+build:
+	go build -o bin/ ./cmd/bubblescan
+
+test:
+	go test ./...
+
+$(LINTER):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+lint: $(LINTER)
+	set -e; for module in $(MODULES); do (cd $$module && go vet ./... && $(LINTER) run ./...); done
+
+generate:
+	go generate ./...
+
+check-generated:
+	@set -e; before=$$(cat internal/imaging/kernel/*.* | cksum); go generate ./...; \
+	test "$$before" = "$$(cat internal/imaging/kernel/*.* | cksum)" || { echo "generated code was stale; commit the new files"; exit 1; }
+
+# On arm64 Go fuses x*y + z, which rounds differently, unless the product is converted: float64(x*y) + z.
+EXACT = ./pipeline ./activities $(addprefix ./internal/,exact imagefile imaging/... shape source table)
+check-fusion:
+	@set -e; listing=$$(mktemp); trap 'rm $$listing' EXIT; GOARCH=arm64 go build -gcflags=-S $(EXACT) 2>$$listing; \
+	grep -q FMULD $$listing; ! grep -E '\bFN?M(ADD|SUB)[SD]\b' $$listing

@@ -1,0 +1,30 @@
+package main
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/campaign"
+	"github.com/bubblescan/bubblescan/internal/setting"
+	"github.com/bubblescan/bubblescan/internal/table"
+)
+
+func TestTheManualNamesEveryKeyAndColumn(t *testing.T) {
+	for page, structs := range map[string][]any{
+		"campaign.md": {campaign.Sequence{}},
+		"tables.md":   {table.Bubble{}, table.Frame{}},
+	} {
+		text, err := os.ReadFile("../../docs/" + page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, s := range structs {
+			for field := range setting.Fields(s) {
+				if name := field.Key[strings.LastIndex(field.Key, ".")+1:]; !strings.Contains(string(text), "`"+name+"`") {
+					t.Errorf("%s lacks %s", page, field.Key)
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,226 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"reflect"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/bubblescan/bubblescan/internal/imagefile"
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/table"
+)
+
+func TestDemoFindsItsBubblesAndSparesOtherFolders(t *testing.T) {
+	l := newLab(t, 1)
+	l.start("demo frames").ends(1, "holds other files")
+	var found, of int
+	_, report, _ := strings.Cut(l.output("demo new"), "bubbles found")
+	if _, err := fmt.Sscanf(report, "%d of %d", &found, &of); err != nil || of < 300 || found < of*9/10 {
+		t.Errorf("the demo says %s", report)
+	}
+}
+
+func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {
+	l := newLab(t, 12)
+	l.output(run + "--jobs 1")
+	l.env = []string{"BUBBLESCAN_SIMD=off"}
+	l.output("run campaign.toml --out other --jobs 3 --set batch_frames=5")
+	for _, name := range results.TopNames() {
+		if strings.HasSuffix(name, ".parquet") && !bytes.Equal(l.read("out/"+name), l.read("other/"+name)) {
+			t.Errorf("%s differs", name)
+		}
+	}
+}
+
+func TestColumnsAreInTheirUnitsAndRowsInOrder(t *testing.T) {
+	l := newLab(t, 12)
+	l.write("campaign.toml", []byte(testCampaign+"crop = { x = 10, y = 20, width = 220, height = 290 }\n[[sequence]]\nname = 'a'\nframes = 'frames/frame_3.tif'"))
+	l.output(run + "--set frame_rate_hz=50")
+	frames := rows[table.Frame](l, "out", "frames")
+	if len(frames) != 13 || frames[0].Sequence != "a" || frames[0].Frame != 3 || frames[11].File != "frame_10.tif" || frames[11].TimeS != 0.2 {
+		t.Fatalf("frames: %+v", frames)
+	}
+	total := 0
+	for _, f := range frames {
+		total += int(*f.Bubbles)
+	}
+	bubbles := rows[table.Bubble](l, "out", "bubbles")
+	if len(bubbles) != total || total < 12 {
+		t.Fatalf("%d bubbles, and frames counts %d", len(bubbles), total)
+	}
+	b := bubbles[len(bubbles)-1]
+	for name, pair := range map[string][2]float64{
+		"x_mm": {b.XMM, (b.XPx - 9.5) * 0.12}, "y_mm": {b.YMM, (309.5 - b.YPx) * 0.12},
+		"area_mm2": {b.AreaMM2, b.AreaPx * 0.0144}, "diameter_mm": {math.Pi / 4 * b.DiameterMM * b.DiameterMM, b.AreaMM2},
+		"circularity": {b.Circularity, math.Pi * b.DiameterMM / b.PerimeterMM}, "volume_mm3": {b.VolumeMM3, math.Pi / 6 * b.MajorMM * b.MajorMM * b.MinorMM},
+	} {
+		if math.Abs(pair[0]-pair[1]) > 1e-9 {
+			t.Errorf("%s: got %v, want %v", name, pair[0], pair[1])
+		}
+	}
+}
+
+func TestAnotherParquetImplementationAgreesWithExport(t *testing.T) {
+	l := newLab(t, 12)
+	l.write(frameFile(5), nil)
+	l.start(run).ends(3)
+	for _, name := range table.Names {
+		file := parquet.NewReader(bytes.NewReader(l.read("out/" + name + ".parquet")))
+		want := rows[map[string]any](l, "out", name)
+		if file.NumRows() != int64(len(want)) {
+			t.Fatalf("%s has %d rows, want %d", name, file.NumRows(), len(want))
+		}
+		for _, exported := range want {
+			row := make([]parquet.Row, 1)
+			if n, err := file.ReadRows(row); n != 1 {
+				t.Fatal(err)
+			}
+			got := map[string]any{}
+			for _, v := range row[0] {
+				column := file.Schema().Columns()[v.Column()][0]
+				got[column] = asInJSON(got[column], v)
+			}
+			if !reflect.DeepEqual(got, exported) {
+				t.Fatalf("%s:\n got %v\nwant %v", name, got, exported)
+			}
+		}
+	}
+}
+
+// asInJSON returns a value as package json would decode it. Floats of 32 bits are elements of a list.
+func asInJSON(soFar any, v parquet.Value) any {
+	switch {
+	case v.IsNull():
+		return nil
+	case v.Kind() == parquet.Float:
+		list, _ := soFar.([]any)
+		shortest, _ := strconv.ParseFloat(fmt.Sprint(v.Float()), 64)
+		return append(list, shortest)
+	case v.Kind() == parquet.Int64:
+		return float64(v.Int64())
+	case v.Kind() == parquet.Double:
+		return v.Double()
+	case v.Kind() == parquet.Boolean:
+		return v.Boolean()
+	}
+	return v.String()
+}
+
+func TestAStoppedRunGoesOnAndEndsTheSame(t *testing.T) {
+	l := newLab(t, 300)
+	l.output("run campaign.toml --out whole")
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGKILL} {
+		l.must(os.RemoveAll(l.path("out")))
+		p := l.start(run + "--jobs 1")
+		l.await("progress", func() bool { return l.status("out").FramesDone >= 8 })
+		l.must(p.Process.Signal(signal))
+		if signal == os.Interrupt {
+			p.ends(1, "the same command goes on")
+		}
+		<-p.done
+		stopped := l.status("out")
+		if stopped.State != results.Stopped || stopped.FramesTotal != 300 {
+			t.Fatalf("status %+v", stopped)
+		}
+		l.start("export out --format csv").ends(1, "has not finished")
+		if redone := l.written("detect", func() { l.output(run) }); len(redone) > 75-stopped.FramesDone/4 {
+			t.Errorf("%d batches were done after %d frames", len(redone), stopped.FramesDone)
+		}
+		l.sameTables("out", "whole")
+	}
+}
+
+func TestAChangedSettingKeepsTheCalibrationAndReplacesEveryRow(t *testing.T) {
+	l := newLab(t, 12)
+	l.redoes(3, run, 0)
+	l.redoes(0, run, 0, "12 of 12 frames had been done before")
+	if redone := l.written("average", func() { l.redoes(3, run+"--set logical.max_area_px=1100", 0) }); len(redone) > 0 {
+		t.Error("the calibration was redone")
+	}
+	if left := rows[table.Bubble](l, "out", "bubbles"); len(left) > 0 {
+		t.Errorf("%d rows of the old result remain", len(left))
+	}
+	contains(t, string(l.read("out/manifest.json")), `"max_area_px": 1100`, `"format_version": 1`, `"tv_beta"`, `"sha256"`)
+	l.redoes(0, run, 0)
+}
+
+func TestManyDarksAreAveragedInBatches(t *testing.T) {
+	l := newLab(t, 4)
+	l.output("run campaign.toml --out one")
+	// 299 darks one count low and one 299 high have the mean of the original.
+	shifted := func(by float32) []float32 {
+		dark := camera.Dark()
+		for i := range dark {
+			dark[i] += by
+		}
+		return dark
+	}
+	l.must(camera.WriteFile(l.path("dark/dark_0.tif"), shifted(299)))
+	l.must(camera.WriteFile(l.path("dark/dark_1.tif"), shifted(-1)))
+	for i := 2; i < 300; i++ {
+		l.must(os.Link(l.path("dark/dark_1.tif"), l.path(fmt.Sprintf("dark/dark_%d.tif", i))))
+	}
+	l.write("dark/dark_300.tif", []byte("II*\x00"))
+	l.start(run).ends(0, "dark: 1 of 301 images are left out", "dark_300.tif")
+	if a, b := rows[table.Frame](l, "one", "frames")[0], rows[table.Frame](l, "out", "frames")[0]; math.Abs(*a.Level-*b.Level) > 1e-6 {
+		t.Errorf("level %v, want %v", *b.Level, *a.Level)
+	}
+}
+
+func TestAFrameThatCouldNotBeReadIsTriedAgain(t *testing.T) {
+	l := newLab(t, 8)
+	l.output("run campaign.toml --out whole")
+	l.must(os.Rename(l.path(frameFile(5)), l.path("aside")))
+	l.must(os.Symlink(l.path("disk/frame"), l.path(frameFile(5))))
+	l.redoes(1, run, 3, "frame_5.tif: could not be read")
+	l.write("disk/frame", l.read("aside"))
+	l.redoes(1, run, 0)
+	l.sameTables("out", "whole")
+}
+
+func TestWrongUsageAndWrongCampaignsAreRefusedBeforeAnyWork(t *testing.T) {
+	l := newLab(t, 1)
+	for line, phrase := range map[string]string{
+		"fly": "unknown command", "run": "the campaign file", "run campaign.toml": "--out is missing",
+		run + "--jobs=-1": "--jobs", run + "--memory lots": "8GiB", run + "--memory 50MiB": "one job needs 164 MiB",
+		run + "--set pixelsize=1": `did you mean "pixel_size_mm"`, "run campaign.toml --out frames": "inputs are never written to",
+		"export out --format doc": "--format", "export out --format csv --table chairs": "--table",
+	} {
+		l.start(line).ends(2, phrase)
+	}
+	for line, phrase := range map[string]string{
+		"run absent.toml --out out": "absent.toml", run + "--set flat=white": "white does not exist",
+		run + "--set crop={x=100,y=0,width=200,height=100}": "the frames have 240 × 320 pixels",
+		"status out": "holds no results", "inspect campaign.toml": "campaign.toml: the file is neither TIFF nor FITS",
+	} {
+		l.start(line).ends(1, phrase)
+	}
+	if _, err := os.Stat(l.path("out")); err == nil {
+		t.Error("out was made")
+	}
+}
+
+func TestMemoryLowersTheJobs(t *testing.T) {
+	newLab(t, 1).start(run+"--jobs 8 --memory 230MiB").ends(0, "Using 2 jobs, not 8")
+}
+
+func TestInspectExportAndVersion(t *testing.T) {
+	l := newLab(t, 2)
+	l.write("four.tif", imagefile.AppendTIFF(nil, []float32{1, 2, 6, float32(math.NaN())}, 4))
+	contains(t, l.output("inspect four.tif --json"), `"width":4,"height":1,"pages":1`, `"min":1,"max":6,"mean":3,"not_finite":1`)
+	contains(t, l.output("--version"), "bubblescan version ")
+	l.output(run)
+	l.output("export out --format arrow --to b.arrow")
+	contains(t, string(l.read("b.arrow")[:6]), "ARROW1")
+	contains(t, l.output("export out --format csv --table frames"), "sequence,frame,time_s,file,status,error,", "\nchain,1,0.01,frame_1.tif,ok,,")
+	contains(t, l.output("status out"), "done, 2 of 2 frames done, 0 failed")
+	l.start("export out --format csv --to out/bubbles.parquet").ends(2, "would overwrite")
+}

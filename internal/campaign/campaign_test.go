@@ -1,0 +1,133 @@
+package campaign
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+const example = `name = "Bläschen"
+pixel_size_mm = 0.12
+frame_rate_hz = 100
+dark = "dark"
+
+[global]
+tv_beta = 0.9
+
+[[sequence]]
+name = "a"
+frames = "run_07"
+crop = { x = 1, y = 2, width = 30, height = 40 }
+labels = { flow_sccm = 100, field = "none" }
+
+[[sequence]]
+frames = "run_08"
+bubble_diameter_mm = 14
+
+[sequence.global]
+erosion_px = 3
+`
+
+func load(t *testing.T, folder, text string, sets ...string) (*Campaign, error) {
+	t.Helper()
+	file := filepath.Join(folder, "campaign.toml")
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return Load(file, sets)
+}
+
+func TestValuesComeFromSetThenSequenceThenTopThenScaledDefault(t *testing.T) {
+	folder := t.TempDir()
+	c, err := load(t, folder, example, "local.input=curvature", "sequence.a.crop.x=5", "name=2026", "frame_rate_hz=.5")
+	if err != nil {
+		t.Fatal(err)
+	}
+	a, b := c.Sequences[0], c.Sequences[1]
+	got := []any{c.Name, a.Name, b.Name, a.Frames, b.Dark, a.Crop, b.Crop, a.Labels, b.Global.TVBeta, b.Local.Input, b.FrameRateHz, b.Global.ErosionPx, b.Global.GradientSigmaPx / a.Global.GradientSigmaPx}
+	want := []any{
+		"2026", "a", "run_08", filepath.Join(folder, "run_07"), filepath.Join(folder, "dark"), Crop{5, 2, 30, 40}, Crop{},
+		map[string]any{"flow_sccm": int64(100), "field": "none"}, 0.9, "curvature", 0.5, 3, 2.0,
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got  %v\nwant %v", got, want)
+	}
+}
+
+func TestFilesAsEditorsSaveThemGiveTheSameCampaign(t *testing.T) {
+	folder := t.TempDir()
+	want, _ := load(t, folder, example)
+	for name, e := range map[string]encoding.Encoding{
+		"UTF-8 with mark": unicode.UTF8BOM, "Windows-1252": charmap.Windows1252,
+		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		"UTF-16 without mark": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+	} {
+		text, _ := e.NewEncoder().String(strings.ReplaceAll(example, "\n", "\r\n"))
+		if got, err := load(t, folder, text); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestAWrongFileIsRefusedWithPlaceAndCause(t *testing.T) {
+	_, sequences, _ := strings.Cut(example, "[[")
+	for _, c := range [][3]string{
+		{"pixel_size_mm", "pixel_size", `line 2: unknown key "pixel_size"; did you mean "pixel_size_mm"?`},
+		{"erosion_px", "erosoin_px", `line 20: unknown key "global.erosoin_px"; did you mean "global.erosion_px"?`},
+		{"[global]\n", "\n", `line 7: unknown key "tv_beta"; did you mean "global.tv_beta"?`},
+		{"width", "widht", `line 12: unknown key "crop.widht"; did you mean "crop.width"?`},
+		{"pixel_size_mm = 0.12", "", "pixel_size_mm is missing; add a line"},
+		{`frames = "run_08"`, "", "sequence 2: frames is missing"},
+		{"0.12", "0,12", "line 2: write a decimal point, not a decimal comma"},
+		{"0.12", `"0,12"`, "not a decimal comma"},
+		{"0.12", "0.12 mm", "line 2: write the number alone"},
+		{"0.12", "-0.12", "line 2: pixel_size_mm must be above 0"},
+		{"0.12", "120", "line 2: pixel_size_mm = 120 makes bubbles"},
+		{"0.12", "nan", "must be a finite number"},
+		{"hz = 100", `hz = "fast"`, `line 3: frame_rate_hz must be a number, not the text "fast"`},
+		{"= 3\n", "= 3.5\n", "line 20: global.erosion_px must be a whole number"},
+		{`"run_07"`, `"D:\beam\run_07\x"`, "line 11: a backslash"},
+		{`"run_07"`, `"D:\new\test"`, "line 11: frames = \"D:\\new\\test\" holds a control character: a backslash"},
+		{`"run_07"`, "run_07", "line 11: put text in quotes"},
+		{`"run_07"`, "“run_07”", "use straight quotes"},
+		{`name = "a"`, `name = "run_08"`, `"run_08" is taken`},
+		{`name = "a"`, `method = "magic"`, `line 10: method must be "`},
+		{", width = 30", "", "line 12: crop needs a width"},
+		{"{ x = 1, y = 2, width = 30, height = 40 }", "[1, 2, 30, 40]", "line 12: crop must be a table"},
+		{"[[" + sequences, "", "has no sequence"},
+		{"[[" + sequences, "[sequence]\nframes = 'x'", "line 9: start each sequence with [[sequence]]"},
+	} {
+		_, err := load(t, t.TempDir(), strings.Replace(example, c[0], c[1], 1))
+		if err == nil || !strings.Contains(err.Error(), c[2]) || !strings.Contains(err.Error(), "campaign.toml") || errors.As(err, new(SetError)) {
+			t.Errorf("%s: got %v, want %s", c[1], err, c[2])
+		}
+	}
+}
+
+func TestAWrongSetIsBlamedOnTheCommandLine(t *testing.T) {
+	for set, want := range map[string]string{
+		"batch_frames": "KEY=VALUE", "batch_frames=0": "at least 1", "metod=mrif": `"method"`,
+		"pixel_size_mm=0,1": "decimal comma", "sequence.z.dark=x": `no sequence is named "z"`,
+	} {
+		if _, err := load(t, t.TempDir(), example, set); !errors.As(err, new(SetError)) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", set, err, want)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(example), "sequence.a.crop={x=1}")
+	f.Fuzz(func(t *testing.T, text []byte, set string) {
+		c, err := load(t, t.TempDir(), string(text), set)
+		if err == nil && c.Sequences[0].Validate() != nil {
+			t.Error("accepted invalid settings")
+		}
+	})
+}
