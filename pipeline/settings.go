@@ -115,7 +115,7 @@ func DefaultSettings(method string, pixelSizeMM, bubbleDiameterMM float64) Setti
 		Global: GlobalSettings{
 			TimeStep:            0.24,
 			DiffusionIterations: 5, DiffusionSigmaPx: 1, DiffusionQuantile: 0.5,
-			TVBeta: 0.8, TVIterations: 100,
+			TVBeta: length(0.8), TVIterations: 100,
 			CurvatureIterations: 7,
 			ToneCompression:     0.5,
 			GradientSigmaPx:     length(18.75), HaloThreshold: 0.35,

@@ -48,7 +48,7 @@ func newProgress(out io.Writer, total int) *progress {
 				return get()
 			})
 		}
-		p.bars = mpb.New(mpb.WithOutput(out))
+		p.bars = mpb.New(mpb.WithOutput(out), mpb.WithWidth(28))
 		// One more than the frames, so that the bar stays while the tables are written.
 		p.bar = p.bars.AddBar(int64(total)+1,
 			mpb.PrependDecorators(text(func() string { return fmt.Sprintf("%-11s", p.doing) })),

@@ -59,8 +59,7 @@ func (w *Workspace) ChanVese(phi, src *Plane, p ChanVese) bool {
 func (w *Workspace) checkerboard(phi, src *Plane, wavelength float64) (area, light float64) {
 	w.line = resized(w.line, max(src.W, src.H))
 	for i := range w.line {
-		// At pixel centres: a sample on a zero of the sine would get its sign from rounding.
-		sin, _ := exact.Sincos(math.Pi * (float64(i) + 0.5) / wavelength)
+		sin, _ := exact.Sincos(math.Pi * float64(i) / wavelength)
 		w.line[i] = float32(sin)
 	}
 	phi.Like(src)
