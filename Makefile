@@ -1,16 +1,22 @@
 export CGO_ENABLED = 0
 
 GENERATOR = internal/imaging/kernel/_gen
-MODULES = . $(GENERATOR)
+MODULES = . $(GENERATOR) deploy/head
 LINTER = $(CURDIR)/bin/golangci-lint
 
-.PHONY: build test lint generate check-generated check-fusion
+.PHONY: build head image test lint generate check-generated check-fusion
 
 build:
 	go build -o bin/ ./cmd/bubblescan
 
+head:
+	go build -C deploy/head -o ../../bin/bubblescan-head .
+
+image: build head
+	docker build -f deploy/Dockerfile -t bubblescan .
+
 test:
-	go test ./...
+	go test -timeout 40m ./...
 
 $(LINTER):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

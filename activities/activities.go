@@ -9,7 +9,9 @@ package activities
 import (
 	"context"
 	"fmt"
+	"image"
 	"io"
+	"slices"
 	"sync"
 
 	"github.com/bubblescan/bubblescan/internal/object"
@@ -32,6 +34,7 @@ type Activities struct {
 
 // A bench is the memory of one job.
 type bench struct {
+	size     image.Point
 	reader   source.Reader
 	pixels   [2][]float32 // one frame is read while the one before is worked on
 	detector pipeline.Detector
@@ -87,7 +90,7 @@ func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frame
 		return results.Receipt{}, fmt.Errorf("unknown kind of task %q", task.Kind)
 	}
 	receipt, err := do(ctx)
-	if err != nil {
+	if err != nil || task.Probe != nil {
 		return results.Receipt{}, err
 	}
 	return receipt, j.folder.SetReceipt(ctx, task, receipt)
@@ -100,6 +103,15 @@ func (a *Activities) Abandon(ctx context.Context, run plan.Run, part int, cause 
 		return err
 	}
 	return folder.SetFailure(ctx, run.ID, part, cause)
+}
+
+// Phases returns the parts of a run, in the order of the work.
+func (a *Activities) Phases(ctx context.Context, run plan.Run) ([][]plan.Outline, error) {
+	j, err := a.newJob(ctx, plan.Task{Run: run})
+	if err != nil {
+		return nil, err
+	}
+	return j.plan.Phases(), nil
 }
 
 // produce returns the receipt of the output with the given name, calling write only if there is none.
@@ -116,14 +128,17 @@ func (j *job) receipt(ctx context.Context, part int, kind plan.Kind, index int) 
 	return j.folder.Receipt(ctx, plan.Task{Run: j.Run, Part: part, Kind: kind, Index: index})
 }
 
-// borrow lends a bench. There are never more of them than tasks that ran at once.
-func (a *Activities) borrow() (b *bench, giveBack func()) {
+// borrow lends a bench. There are never more of them than tasks that ran at
+// once on frames of the present size.
+func (j *job) borrow() (b *bench, giveBack func()) {
+	a, size := j.Activities, j.part.Images.Size
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	a.idle = slices.DeleteFunc(a.idle, func(b *bench) bool { return b.size != size })
 	if n := len(a.idle); n > 0 {
 		b, a.idle = a.idle[n-1], a.idle[:n-1]
 	} else {
-		b = new(bench)
+		b = &bench{size: size}
 	}
 	return b, func() {
 		a.mu.Lock()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/imagefile"
 	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/source"
 	"github.com/bubblescan/bubblescan/pipeline"
@@ -21,6 +22,7 @@ type batch struct {
 	from     source.Folder
 	frames   []source.Frame
 	contents []content
+	uploaded bool // from holds copies, named by their digests
 }
 
 // content is what a frame holds: a digest, or a fault.
@@ -59,22 +61,54 @@ func (f fault) count(r *results.Receipt, frame source.Frame) {
 	r.Add(results.Tally{FramesFailed: 1, Failures: []string{frame.String() + ": " + f.Cause}})
 }
 
-// batch returns the task's frames, with their contents.
-func (j *job) batch(ctx context.Context, reader *source.Reader) (*batch, error) {
+// listed returns the task's frames, as the plan found them.
+func (j *job) listed(ctx context.Context) (*batch, error) {
 	images := j.part.Images
 	list, err := j.folder.List(ctx, j.Run.ID, images.Lists[j.Index/images.BatchesPerList])
 	if err != nil {
 		return nil, err
 	}
 	store, err := j.open(images.Location)
+	frames := list[j.Index%images.BatchesPerList]
+	return &batch{
+		from:   source.Folder{Store: store, Remote: object.IsRemote(images.Location), Size: images.Size},
+		frames: frames, contents: make([]content, len(frames)),
+	}, err
+}
+
+// batch returns the frames that the task is to work on, with their contents.
+func (j *job) batch(ctx context.Context, reader *source.Reader) (*batch, error) {
+	b, err := j.listed(ctx)
+	switch {
+	case err != nil:
+	case j.part.Images.Uploads != "":
+		err = j.readUploads(ctx, b)
+	default:
+		err = b.digest(ctx, reader, j.folder, j.part.Images.Location)
+	}
 	if err != nil {
 		return nil, err
 	}
-	b := &batch{
-		from:   source.Folder{Store: store, Remote: object.IsRemote(images.Location), Size: images.Size},
-		frames: list[j.Index%images.BatchesPerList],
+	for _, i := range j.Killers {
+		b.contents[i] = content{fault: fault{"workers died again and again on this frame, perhaps for lack of memory", true}}
 	}
-	return b, b.digest(ctx, reader, j.folder, images.Location)
+	if i := j.Probe; i != nil {
+		b.frames, b.contents = b.frames[*i:*i+1], b.contents[*i:*i+1]
+	}
+	return b, nil
+}
+
+// BatchSize returns the number of frames in a task's batch.
+func (a *Activities) BatchSize(ctx context.Context, task plan.Task) (int, error) {
+	j, err := a.newJob(ctx, task)
+	if err != nil {
+		return 0, err
+	}
+	b, err := j.listed(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return len(b.frames), nil
 }
 
 // digest fills in the contents. Those of files on a disk are remembered by
@@ -112,6 +146,13 @@ func (b *batch) fingerprint() string {
 	return object.Fingerprint(b.from.Size, labels, b.contents)
 }
 
+func (b *batch) read(ctx context.Context, reader *source.Reader, dst []float32, i int, crop image.Rectangle) ([]float32, error) {
+	if b.uploaded {
+		return b.readCopy(ctx, reader, dst, i, crop)
+	}
+	return reader.Read(ctx, dst, b.from, b.frames[i], b.contents[i].Digest, crop)
+}
+
 // each passes the part crop of every frame, or its fault, reading ahead by one frame.
 func (b *batch) each(ctx context.Context, bench *bench, crop image.Rectangle, use func(source.Frame, pipeline.Image, fault) error) error {
 	type reading struct {
@@ -122,10 +163,10 @@ func (b *batch) each(ctx context.Context, bench *bench, crop image.Rectangle, us
 	readings := make(chan reading) // unbuffered, so the reader is never more than the other buffer ahead
 	go func() {
 		defer close(readings)
-		for i, frame := range b.frames {
+		for i := range b.frames {
 			r := reading{b.contents[i].fault, ctx.Err()}
 			if r.Cause == "" && r.err == nil {
-				bench.pixels[i%2], r.err = bench.reader.Read(ctx, bench.pixels[i%2], b.from, frame, b.contents[i].Digest, crop)
+				bench.pixels[i%2], r.err = b.read(ctx, &bench.reader, bench.pixels[i%2], i, crop)
 				r.fault, r.err = faultOf(ctx, r.err)
 			}
 			if readings <- r; r.err != nil {

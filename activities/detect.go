@@ -31,9 +31,11 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 	if found || err != nil {
 		return receipt, err
 	}
-	calibration, err := loadCalibration()
-	if err != nil {
-		return receipt, err
+	var calibration *pipeline.Calibration
+	if len(j.Killers) < len(batch.frames) {
+		if calibration, err = loadCalibration(); err != nil {
+			return receipt, err
+		}
 	}
 
 	// The records wait in memory, because a failure in any frame may change the output's name.

@@ -63,6 +63,7 @@ func (j *job) outcome(ctx context.Context, index int) (o outcome, err error) {
 	}
 	means, err := j.calibrationReceipts(ctx, part)
 	for _, key := range slices.Sorted(maps.Keys(means)) {
+		o.Provisional = o.Provisional || means[key].Provisional
 		if o.Inputs[key] = means[key].Input; means[key].FramesFailed > 0 {
 			o.Warnings = append(o.Warnings, calibrationWarning(key, means[key]))
 		}
@@ -76,7 +77,7 @@ func (j *job) publish(ctx context.Context) (results.Receipt, error) {
 	if err != nil {
 		return results.Receipt{}, err
 	}
-	return results.Receipt{}, j.folder.Publish(ctx, m)
+	return results.Receipt{}, j.folder.Publish(ctx, j.Run.ID, m)
 }
 
 func (j *job) manifest(ctx context.Context) (*results.Manifest, error) {

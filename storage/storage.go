@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
 	"time"
 )
 
@@ -43,9 +44,16 @@ type Info struct {
 // because its store could not be reached.
 var ErrUnavailable = errors.New("the store cannot be reached")
 
-// Open returns the store at a location, which is a directory. That need not
-// exist before the first Put.
+// Open returns the store at a location: s3://BUCKET/PREFIX, or a directory,
+// which need not exist before the first Put.
+//
+// For S3 it asks getenv, which is usually os.Getenv, for AWS_ENDPOINT_URL,
+// AWS_REGION, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN,
+// AWS_PROFILE, and AWS_CA_BUNDLE or BUBBLESCAN_S3_CA_DATA.
 func Open(location string, getenv func(string) string) (Store, error) {
+	if bucketAndPrefix, ok := strings.CutPrefix(location, "s3://"); ok {
+		return openS3(bucketAndPrefix, getenv)
+	}
 	if location == "" {
 		return nil, errors.New("no location is given")
 	}

@@ -40,6 +40,7 @@ func exportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&o.format, "format", "", "jsonl, csv or arrow (required)")
 	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", "))
 	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output)")
+	o.addFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 
@@ -77,6 +78,9 @@ func (a *access) finished(ctx context.Context, location string, messages io.Writ
 	folder, err := results.Open(a.open, location)
 	if err != nil {
 		return nil, nil, err
+	}
+	if _, err := a.catchUp(ctx, folder); err != nil {
+		fmt.Fprintln(messages, "warning: the cluster could not be asked for newer results:", printable(err.Error()))
 	}
 	m, err := folder.Manifest(ctx)
 	if err != nil {

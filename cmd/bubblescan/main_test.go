@@ -110,12 +110,12 @@ func (b *syncBuffer) String() string {
 	return b.data.String()
 }
 
-// start splits the command line at spaces; further arguments are taken whole.
-func (l *lab) start(line string, args ...string) *process {
+// start splits the command line at spaces.
+func (l *lab) start(line string) *process {
 	l.Helper()
 	self, err := os.Executable()
 	l.must(err)
-	return l.startProgram(self, append(strings.Fields(line), args...)...)
+	return l.startProgram(self, strings.Fields(line)...)
 }
 
 func (l *lab) startProgram(program string, args ...string) *process {
@@ -157,9 +157,9 @@ func contains(tb testing.TB, text string, phrases ...string) {
 }
 
 // output runs a command that must succeed.
-func (l *lab) output(line string, args ...string) string {
+func (l *lab) output(line string) string {
 	l.Helper()
-	return l.start(line, args...).ends(0).stdout.String()
+	return l.start(line).ends(0).stdout.String()
 }
 
 const run = "run campaign.toml --out out "

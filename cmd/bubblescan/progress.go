@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/results"
 )
 
 // progress shows how far a run has come: as a bar on a terminal, and otherwise
@@ -22,7 +24,9 @@ type progress struct {
 	bar  *mpb.Bar
 
 	mu                  sync.Mutex
-	doing               string
+	doing, upload       string
+	attached            bool
+	said                map[string]time.Time
 	total, done, reused int
 	samples             []sample // the last minute's
 	printed             time.Time
@@ -39,7 +43,7 @@ func isTerminal(stream any) bool {
 }
 
 func newProgress(out io.Writer, total int) *progress {
-	p := &progress{out: out, total: total, doing: "starting"}
+	p := &progress{out: out, total: total, doing: "starting", said: map[string]time.Time{}}
 	if isTerminal(out) && os.Getenv("TERM") != "dumb" {
 		text := func(get func() string) decor.Decorator {
 			return decor.Any(func(decor.Statistics) string {
@@ -106,14 +110,40 @@ func (p *progress) figures() string {
 			text += fmt.Sprintf(", %.1f/s, %s left", rate, duration(float64(p.total-p.done)/rate))
 		}
 	}
-	return text
+	return text + p.upload
 }
 
-// say prints a line above the bar.
-func (p *progress) say(line string) {
-	if p.bars != nil {
+// show takes the figures from a run elsewhere.
+func (p *progress) show(s *results.Status) {
+	p.update(func() {
+		p.doing, p.done, p.reused = "detecting", s.FramesDone+s.FramesFailed, s.FramesReused
+		if !p.attached { // what was done before is no part of the rate
+			p.attached, p.samples = true, nil
+		}
+	})
+}
+
+func (p *progress) uploaded(sent, total int) {
+	p.update(func() {
+		if p.upload = ""; sent < total {
+			p.upload = fmt.Sprintf(", %d%% uploaded", 100*sent/total)
+		}
+	})
+}
+
+// sayOnce prints a line above the bar, unless it did so within the last minute.
+func (p *progress) sayOnce(line string) {
+	p.mu.Lock()
+	topic, _, _ := strings.Cut(line, ":")
+	fresh := time.Since(p.said[topic]) > time.Minute
+	if fresh {
+		p.said[topic] = time.Now()
+	}
+	p.mu.Unlock()
+	switch {
+	case fresh && p.bars != nil:
 		fmt.Fprintln(p.bars, line)
-	} else {
+	case fresh:
 		fmt.Fprintln(p.out, line)
 	}
 }

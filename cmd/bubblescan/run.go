@@ -22,8 +22,10 @@ import (
 type runOptions struct {
 	resources
 	access
-	out  string
-	sets []string
+	out           string
+	sets          []string
+	detach        bool
+	workerTimeout time.Duration
 }
 
 func runCommand() *cobra.Command {
@@ -46,9 +48,12 @@ redoes only what the change affects.`,
 }
 
 func (o *runOptions) addFlags(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&o.out, "out", "", "folder for the results (required)")
+	cmd.Flags().StringVar(&o.out, "out", "", "folder for the results, or s3://BUCKET/PREFIX (required)")
 	addSetFlag(cmd, &o.sets)
 	o.resources.addFlags(cmd)
+	o.access.addFlag(cmd, "run on the cluster that this `FILE` gives access to")
+	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
+	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second, "with --cluster: silence after which a worker's batch goes to another")
 }
 
 func addSetFlag(cmd *cobra.Command, sets *[]string) {
@@ -56,8 +61,13 @@ func addSetFlag(cmd *cobra.Command, sets *[]string) {
 }
 
 func (o *runOptions) run(ctx context.Context, file string, messages io.Writer) error {
-	if o.out == "" {
+	switch {
+	case o.out == "":
 		return usagef("--out is missing: name a folder for the results")
+	case o.detach && o.clusterFile == "":
+		return usagef("--detach needs --cluster")
+	case o.clusterFile != "" && o.workerTimeout < 2*time.Second:
+		return usagef("--worker-timeout must be at least 2s")
 	}
 	c, err := campaign.Load(file, o.sets)
 	if err != nil {
@@ -76,8 +86,11 @@ func (o *runOptions) run(ctx context.Context, file string, messages io.Writer) e
 			return usagef("--out %s is an input of sequence %q, and inputs are never written to; choose another folder", o.out, s.Name)
 		}
 	}
-	began := time.Now()
-	if err := o.runHere(ctx, folder, p, messages); err != nil {
+	began, do := time.Now(), o.runHere
+	if o.clusterFile != "" {
+		do = o.runOnCluster
+	}
+	if err := do(ctx, folder, p, messages); err != nil || o.detach {
 		return err
 	}
 	return summarise(ctx, folder, time.Since(began), messages)
@@ -96,6 +109,9 @@ func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *pla
 		return err
 	}
 	defer release()
+	if err := refuseIfOnCluster(ctx, folder); err != nil {
+		return err
+	}
 	record, err := folder.Prepare(ctx, p)
 	if err == nil {
 		err = folder.SetRecord(ctx, record)
@@ -106,12 +122,16 @@ func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *pla
 
 	fmt.Fprintf(messages, "%s: %s, %s\n", printable(p.Campaign), count(p.Frames(), "frame"), count(jobs, "job"))
 	bar := newProgress(messages, p.Frames())
-	err = workflows.RunLocal(ctx, activities.New(o.open), plan.Run{Results: folder.Location, ID: record.ID}, p, jobs, bar.task)
+	running, stop := untilCancelled(ctx, folder, record.ID)
+	defer stop()
+	err = workflows.RunLocal(running, activities.New(o.open), plan.Run{Results: folder.Location, ID: record.ID}, p, jobs, bar.task)
 	bar.stop()
 
 	switch {
 	case err == nil:
 		record.State = results.Done
+	case errors.Is(context.Cause(running), errCancelled):
+		record.State, err = results.Cancelled, errCancelled
 	case ctx.Err() != nil:
 		record.State, err = results.Stopped, errors.New("stopped; finished batches are kept, and the same command goes on from there")
 	default:

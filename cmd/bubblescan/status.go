@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -22,22 +23,23 @@ func statusCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			status, err := folder.Status(cmd.Context())
+			status, err := a.status(cmd.Context(), folder)
 			if err != nil {
 				return err
 			}
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), status)
 			}
-			printStatus(cmd.OutOrStdout(), status)
+			a.printStatus(cmd.OutOrStdout(), status)
 			return nil
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	a.addFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 
-func printStatus(w io.Writer, s *results.Status) {
+func (a *access) printStatus(w io.Writer, s *results.Status) {
 	fmt.Fprintf(w, "%s: %s, %d of %s done, %d failed", printable(s.Campaign), s.State, s.FramesDone, count(s.FramesTotal, "frame"), s.FramesFailed)
 	if s.FramesPerS > 0 {
 		fmt.Fprintf(w, ", %.1f frames/s, %s left", s.FramesPerS, duration(s.SecondsLeft))
@@ -47,7 +49,20 @@ func printStatus(w io.Writer, s *results.Status) {
 		fmt.Fprintln(w, printable(s.Error))
 	}
 	printSequences(w, s)
-	if s.State == results.Stopped || s.State == results.Failed {
+	if c := s.Cluster; c != nil {
+		for _, cause := range c.Retrying {
+			fmt.Fprintln(w, "retrying:", printable(cause))
+		}
+		if len(c.Workers) == 0 {
+			fmt.Fprintln(w, a.noWorkerAdvice())
+		} else {
+			fmt.Fprintf(w, "%s: %s\n", count(len(c.Workers), "live worker"), printable(strings.Join(c.Workers, ", ")))
+		}
+		if c.AwaitsUpload {
+			fmt.Fprintln(w, "Not all frames are uploaded. If the command that started the run has ended, repeat it.")
+		}
+	}
+	if s.State != results.Running && s.State != results.Done {
 		fmt.Fprintln(w, "Repeat the run's command to go on from here.")
 	}
 }

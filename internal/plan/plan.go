@@ -7,8 +7,10 @@ package plan
 import (
 	"errors"
 	"image"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/campaign"
+	"github.com/bubblescan/bubblescan/internal/object"
 )
 
 // Algorithm is the version of everything that decides a task's output. It is
@@ -73,6 +75,9 @@ type Images struct {
 	// The frames are listed in objects of their own, so that a plan stays small.
 	Lists          []string `json:"lists"`
 	BatchesPerList int      `json:"batches_per_list"`
+
+	// Uploads is where a cluster's workers find the frames, if Location is on the client's disk.
+	Uploads string `json:"uploads,omitempty"`
 }
 
 // A Run is one attempt at a plan. It is small enough to pass to a workflow.
@@ -87,6 +92,10 @@ type Task struct {
 	Part  int  `json:"part"`
 	Kind  Kind `json:"kind"`
 	Index int  `json:"index"`
+
+	// These narrow down a batch that kills its worker. Both count within the batch.
+	Probe   *int  `json:"probe,omitempty"`   // work on this frame alone, and keep nothing
+	Killers []int `json:"killers,omitempty"` // record these frames as failed, unread
 }
 
 // An Outline is what a runner needs to know of a part.
@@ -94,13 +103,20 @@ type Outline struct {
 	Part   int     `json:"part"`
 	Name   string  `json:"name"`
 	Stages []Stage `json:"stages"`
+
+	Pixels   int  `json:"pixels,omitempty"`   // in a frame
+	Uploaded bool `json:"uploaded,omitempty"` // the first stage must wait for the client
 }
 
 // Phases returns the parts in the order of the work.
 func (p *Plan) Phases() [][]Outline {
 	outlines := make([][]Outline, phases)
 	for i, part := range p.Parts {
-		outlines[part.Phase] = append(outlines[part.Phase], Outline{i, part.Name, part.Stages})
+		outline := Outline{Part: i, Name: part.Name, Stages: part.Stages}
+		if part.Images != nil {
+			outline.Pixels, outline.Uploaded = part.Images.Size.X*part.Images.Size.Y, part.Images.Uploads != ""
+		}
+		outlines[part.Phase] = append(outlines[part.Phase], outline)
 	}
 	return outlines
 }
@@ -117,12 +133,19 @@ func (p *Plan) Frames() (n int) {
 
 // Pixels returns the number of pixels in the largest frame.
 func (p *Plan) Pixels() (n int) {
-	for _, part := range p.Parts {
-		if part.Images != nil {
-			n = max(n, part.Images.Size.X*part.Images.Size.Y)
-		}
+	for _, part := range slices.Concat(p.Phases()...) {
+		n = max(n, part.Pixels)
 	}
 	return n
+}
+
+// UploadTo has the frames that are on this machine's disk read from copies at a location.
+func (p *Plan) UploadTo(location string) {
+	for _, part := range p.Parts {
+		if part.Images != nil && !object.IsRemote(part.Images.Location) {
+			part.Images.Uploads = location
+		}
+	}
 }
 
 // BadInput is an error that another attempt would meet again. It ends its part.

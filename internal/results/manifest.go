@@ -59,13 +59,44 @@ func TopNames() (names []string) {
 }
 
 // Publish copies a manifest's files to the top, and then writes it.
-func (f *Folder) Publish(ctx context.Context, m *Manifest) error {
+func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
 	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
 		if err := f.Store.Put(ctx, name, func(w io.Writer) error { return f.Copy(ctx, w, m.Files[name].Output) }); err != nil {
 			return err
 		}
 	}
-	return object.WriteJSON(ctx, f.Store, manifestName, m)
+	if err := object.WriteJSON(ctx, f.Store, manifestName, m); err != nil {
+		return err
+	}
+	return f.Mark(ctx, id, Published)
+}
+
+// Fetch publishes here the results that a run left in another folder.
+func (f *Folder) Fetch(ctx context.Context, id string, from *Folder) error {
+	m, err := from.Manifest(ctx)
+	if err != nil {
+		return err
+	}
+	for _, file := range m.Files {
+		if err := f.Store.Put(ctx, file.Path, func(w io.Writer) error { return from.Copy(ctx, w, file.Output) }); err != nil {
+			return err
+		}
+	}
+	return f.Publish(ctx, id, m)
+}
+
+// Settled reports whether the folder's results are whole, with no failure that another try might mend.
+func (f *Folder) Settled(ctx context.Context) bool {
+	m, err := f.Manifest(ctx)
+	if err != nil || slices.ContainsFunc(m.Sequences, func(s Sequence) bool { return s.Provisional || s.Error != "" }) {
+		return false
+	}
+	for name, file := range m.Files {
+		if f.Copy(ctx, io.Discard, file.Output) != nil || f.Copy(ctx, io.Discard, Output{name, file.SHA256}) != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // Manifest returns the latest complete results.

@@ -40,16 +40,21 @@ func (f *Folder) Find(ctx context.Context, name string) (r Receipt, found bool, 
 }
 
 // Keep stores a task's output under a name, and completes the receipt, which
-// write may still add to. A provisional output is kept for this run only.
+// write may still add to. An output that is provisional from the start is kept
+// for this run only; one that is made from such an output differs by name already.
 func (f *Folder) Keep(ctx context.Context, t plan.Task, name string, r *Receipt, write func(io.Writer) error) error {
-	if r.Provisional {
+	if t.Probe != nil {
+		return nil
+	}
+	provisional := r.Provisional
+	if provisional {
 		name = runName(t.Run.ID, t.Part, "provisional", rand.Text())
 	}
 	hash := sha256.New()
 	if err := f.Store.Put(ctx, name, func(w io.Writer) error { return write(io.MultiWriter(w, hash)) }); err != nil {
 		return err
 	}
-	if r.Output = (Output{name, hex.EncodeToString(hash.Sum(nil))}); r.Provisional {
+	if r.Output = (Output{name, hex.EncodeToString(hash.Sum(nil))}); provisional {
 		return nil
 	}
 	return object.WriteJSON(ctx, f.Store, name+sealSuffix, r)

@@ -20,10 +20,11 @@ const recordName = "work/run.json"
 
 // The states of a run.
 const (
-	Running = "running"
-	Done    = "done"
-	Failed  = "failed"
-	Stopped = "stopped"
+	Running   = "running"
+	Done      = "done"
+	Failed    = "failed"
+	Stopped   = "stopped"
+	Cancelled = "cancelled"
 )
 
 // A Record is the folder's latest run.
@@ -32,6 +33,10 @@ type Record struct {
 	Started time.Time `json:"started"`
 	State   string    `json:"state"`
 	Error   string    `json:"error,omitempty"`
+
+	// For a run on a cluster: the folder that the workers write to, and the cluster file.
+	Remote      string `json:"remote,omitempty"`
+	ClusterFile string `json:"cluster_file,omitempty"`
 }
 
 func runName(id string, parts ...any) string {
@@ -62,7 +67,43 @@ func (f *Folder) SetRecord(ctx context.Context, record Record) error {
 
 // Record returns the latest run.
 func (f *Folder) Record(ctx context.Context) (Record, error) {
-	return object.ReadJSON[Record](ctx, f.Store, recordName)
+	record, err := object.ReadJSON[Record](ctx, f.Store, recordName)
+	// Whoever wrote the record may not have been there to see the run end.
+	if err == nil && record.State != Done && f.Has(ctx, record.ID, Published) {
+		record.State, record.Error = Done, ""
+	}
+	return record, err
+}
+
+// A Mark is a fact about a run, recorded by an empty object.
+type Mark string
+
+// The marks.
+const (
+	Published     Mark = "published"
+	Uploaded      Mark = "uploaded"
+	CancelRequest Mark = "cancel"
+)
+
+// Mark records a fact about a run.
+func (f *Folder) Mark(ctx context.Context, id string, mark Mark) error {
+	return object.Write(ctx, f.Store, runName(id, mark), nil)
+}
+
+// Unmark takes a mark back.
+func (f *Folder) Unmark(ctx context.Context, id string, mark Mark) error {
+	return f.Store.Delete(ctx, runName(id, mark))
+}
+
+// Has reports whether a run is known to have a mark.
+func (f *Folder) Has(ctx context.Context, id string, mark Mark) bool {
+	_, err := f.Store.Stat(ctx, runName(id, mark))
+	return err == nil
+}
+
+// UploadName returns the name of the object that says that a task's frames are uploaded.
+func UploadName(t plan.Task) string {
+	return runName(t.Run.ID, "uploads", t.Part, fmt.Sprint(t.Index, ".json.gz"))
 }
 
 // Plan returns the plan of a run.
@@ -82,8 +123,6 @@ type Receipt struct {
 	Rows  int    `json:"rows,omitempty"`
 	Input string `json:"input,omitempty"` // a fingerprint of the frames that were read
 
-	// Provisional is set if a frame failed for a cause outside its bytes. The next run redoes the task.
-	Provisional bool `json:"provisional,omitempty"`
 	// Reused is set if an earlier run had made the output.
 	Reused bool `json:"reused,omitempty"`
 }
@@ -95,6 +134,9 @@ type Tally struct {
 	Bubbles      int      `json:"bubbles"`
 	Failures     []string `json:"failures,omitempty"` // the first few; the table frames has all
 	Warnings     []string `json:"warnings,omitempty"`
+
+	// Provisional is set if a frame failed for a cause outside its bytes. The next run tries it again.
+	Provisional bool `json:"provisional,omitempty"`
 }
 
 // Add adds another tally.
@@ -103,6 +145,7 @@ func (t *Tally) Add(other Tally) {
 	t.FramesDone += other.FramesDone
 	t.FramesFailed += other.FramesFailed
 	t.Bubbles += other.Bubbles
+	t.Provisional = t.Provisional || other.Provisional
 	t.Failures = append(t.Failures, other.Failures[:min(len(other.Failures), maxFailures-len(t.Failures))]...)
 	t.Warnings = append(t.Warnings, other.Warnings...)
 }

@@ -28,6 +28,15 @@ type Status struct {
 	FramesPerS   float64          `json:"frames_per_s,omitempty"`
 	SecondsLeft  float64          `json:"seconds_left,omitempty"`
 	Sequences    []SequenceStatus `json:"sequences"`
+	Cluster      *ClusterStatus   `json:"cluster,omitempty"`
+}
+
+// ClusterStatus is what only a cluster's head knows of a run.
+type ClusterStatus struct {
+	Workers  []string `json:"workers"`
+	Retrying []string `json:"retrying,omitempty"` // batches that have failed so far, with their causes
+	// AwaitsUpload is set while the client has frames left to send.
+	AwaitsUpload bool `json:"awaits_upload,omitempty"`
 }
 
 // SequenceStatus is how far one sequence has come.

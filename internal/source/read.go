@@ -35,12 +35,11 @@ func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, erro
 	if from.Remote {
 		return object.Fingerprint(f.Version, f.Size, f.Page), nil
 	}
-	h := xxh3.New()
 	if f.Page == nil && f.Problem == "" {
-		data, err := r.File(ctx, from, f)
-		_, _ = h.Write(data)
-		return object.Sum(h), err
+		data, err := r.wholeFile(ctx, from, f)
+		return digestOf(data), err
 	}
+	h := xxh3.New()
 	page, err := f.Header(ctx, from.Store)
 	if err == nil {
 		err = r.decoder.Digest(h, page)
@@ -48,8 +47,8 @@ func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, erro
 	return object.Sum(h), err
 }
 
-// File returns the bytes of a frame that is a file. They last until the next call.
-func (r *Reader) File(ctx context.Context, from Folder, f Frame) ([]byte, error) {
+// wholeFile returns the bytes of a frame that is a file. They last until the next call.
+func (r *Reader) wholeFile(ctx context.Context, from Folder, f Frame) ([]byte, error) {
 	body, info, err := from.Store.Get(ctx, f.Name, 0, -1)
 	if err != nil {
 		return nil, err
@@ -124,16 +123,39 @@ func (r *Reader) page(ctx context.Context, from Folder, f Frame, digest string) 
 		}
 		return page, from.checkSize(page)
 	}
-	data, err := r.File(ctx, from, f)
+	data, err := r.checkedFile(ctx, from, f, digest)
 	if err != nil {
 		return nil, err
 	}
-	if h := xxh3.New(); digest != "" && !from.Remote {
-		if _, _ = h.Write(data); object.Sum(h) != digest {
-			return nil, object.ErrChanged
-		}
-	}
 	return from.only(imagefile.FromBytes(data))
+}
+
+func (r *Reader) checkedFile(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
+	data, err := r.wholeFile(ctx, from, f)
+	if err == nil && digest != "" && !from.Remote && digestOf(data) != digest {
+		return nil, object.ErrChanged
+	}
+	return data, err
+}
+
+func digestOf(data []byte) string {
+	h := xxh3.New()
+	_, _ = h.Write(data)
+	return object.Sum(h)
+}
+
+// Standalone returns a file that holds just the frame: its own, or for a page
+// of a stack a new one. The bytes last until the next call.
+func (r *Reader) Standalone(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
+	if f.Page == nil {
+		return r.checkedFile(ctx, from, f, digest)
+	}
+	pixels, err := r.Read(ctx, nil, from, f, digest, image.Rectangle{Max: from.Size})
+	if err != nil {
+		return nil, err
+	}
+	r.file = imagefile.AppendTIFF(r.file[:0], pixels, from.Size.X)
+	return r.file, nil
 }
 
 // checkPage makes sure that the page just decoded is the one that was digested.

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"fmt"
+	"image"
+	"io"
+	"os"
+	"testing"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/bubblescan/bubblescan/internal/headtest"
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/phantom"
+)
+
+// film returns a lab with frames of the given side, as links to twenty drawn ones. The crop is the paper's share of them.
+func film(b *testing.B, side, frames int, chains ...phantom.Chain) *lab {
+	const drawn = 20
+	l, large := newLab(b, 0), phantom.Typical(side, side)
+	crop := image.Rect(side*152/1024, side*104/1024, side*872/1024, side*984/1024)
+	l.write("campaign.toml", fmt.Appendf([]byte(testCampaign), "batch_frames = 50\ncrop = { x = %d, y = %d, width = %d, height = %d }\n", crop.Min.X, crop.Min.Y, crop.Dx(), crop.Dy()))
+	l.must(large.WriteCalibration(l.dir))
+	l.must(large.WriteFrames(l.path("frames"), drawn, func(i int) []float32 {
+		var bubbles []phantom.Bubble
+		for k, c := range chains {
+			for _, bubble := range c.At(image.Pt(crop.Dx()/len(chains), side), i) {
+				bubble.X += float64(crop.Min.X + k*crop.Dx()/len(chains))
+				bubbles = append(bubbles, bubble)
+			}
+		}
+		return large.Frame(i, bubbles)
+	}))
+	for i := drawn; i < frames; i++ {
+		l.must(os.Link(l.path(frameFile(i%drawn)), l.path(frameFile(i))))
+	}
+	return l
+}
+
+var usualChain = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
+
+func timed(do func()) float64 {
+	began := time.Now()
+	do()
+	return time.Since(began).Seconds()
+}
+
+// BenchmarkClusterAgainstLocal has the head, a worker and the client share the machine.
+func BenchmarkClusterAgainstLocal(b *testing.B) {
+	const frames = 3000
+	s := site{film(b, 1024, frames, usualChain), headtest.Start(b)}
+	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
+	s.copyToS3("frames", "dark", "flat")
+	s.start("worker --cluster cluster.env")
+	var local, cluster float64
+	for i := 0; b.Loop(); i++ {
+		local += timed(func() { s.output(fmt.Sprint("run campaign.toml --out local", i)) })
+		cluster += timed(func() { s.output(fmt.Sprint("run campaign.toml --cluster cluster.env ", fromS3, "--out out", i)) })
+	}
+	b.ReportMetric(local/float64(b.N), "local-s")
+	b.ReportMetric(cluster/local, "cluster/local")
+
+	store, err := s.head.Access.Open("s3://bubblescan/beamline")
+	s.must(err)
+	var reads errgroup.Group
+	reads.SetLimit(8)
+	seconds := timed(func() {
+		for i := range frames {
+			reads.Go(func() error { return object.Copy(b.Context(), io.Discard, store, frameFile(i)) })
+		}
+		s.must(reads.Wait())
+	})
+	b.ReportMetric(frames/seconds, "S3-frames/s")
+}

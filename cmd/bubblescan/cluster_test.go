@@ -1,0 +1,351 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/rand"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bubblescan/bubblescan/internal/headtest"
+	"github.com/bubblescan/bubblescan/internal/imagefile"
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/table"
+)
+
+// A site is a lab with a head. Its folder "local" holds the results of a run on one machine.
+type site struct {
+	*lab
+	head *headtest.Head
+}
+
+const submit = run + "--cluster cluster.env --worker-timeout 4s "
+
+func newSite(t *testing.T, frames int) site {
+	t.Parallel()
+	s := site{head: headtest.Start(t), lab: newLab(t, frames)}
+	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
+	s.output("run campaign.toml --out local")
+	return s
+}
+
+// through writes a cluster file that reaches S3 at another address.
+func (s site) through(file, endpoint string) {
+	text, err := os.ReadFile(s.head.File)
+	s.must(err)
+	s.write(file, fmt.Appendf(text, "AWS_ENDPOINT_URL=%s\n", endpoint))
+}
+
+// intercept writes a cluster file whose S3 requests pass by a function, which reports whether to let one through.
+func (s site) intercept(file string, pass func(*http.Request) bool) {
+	target, err := url.Parse(s.head.Access["AWS_ENDPOINT_URL"])
+	s.must(err)
+	proxy := httputil.NewSingleHostReverseProxy(target)
+	proxy.ErrorLog = log.New(io.Discard, "", 0)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !pass(r) {
+			panic(http.ErrAbortHandler)
+		}
+		proxy.ServeHTTP(w, r)
+	}))
+	s.Cleanup(server.Close)
+	s.through(file, server.URL)
+}
+
+func (s site) worker(flags string) *process {
+	return s.start("worker --cluster cluster.env --jobs 1 " + flags)
+}
+
+// interruptedWorker starts a worker that gets a signal in mid-batch: as it asks for its seventh frame.
+func (s site) interruptedWorker(signal syscall.Signal) *process {
+	file, signalled := fmt.Sprint(rand.Text(), ".env"), make(chan struct{})
+	var worker atomic.Pointer[process]
+	var frames atomic.Int64
+	s.intercept(file, func(r *http.Request) bool {
+		if readsFrame(r) && frames.Add(1) == 7 {
+			_ = worker.Load().Process.Signal(signal)
+			close(signalled)
+		}
+		return true
+	})
+	worker.Store(s.start("worker --jobs 1 --cluster " + file))
+	select {
+	case <-signalled:
+	case <-time.After(2 * time.Minute):
+		s.Fatalf("the worker got no work:\n%s", &worker.Load().stderr)
+	}
+	return worker.Load()
+}
+
+func readsFrame(r *http.Request) bool {
+	return r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/frames/")
+}
+
+func (s site) copyToS3(folders ...string) {
+	store, err := s.head.Access.Open("s3://bubblescan/beamline")
+	s.must(err)
+	for _, folder := range folders {
+		files, err := os.ReadDir(s.path(folder))
+		s.must(err)
+		for _, file := range files {
+			name := folder + "/" + file.Name()
+			s.must(object.Write(s.Context(), store, name, s.read(name)))
+		}
+	}
+}
+
+const fromS3 = "--set frames=s3://bubblescan/beamline/frames --set dark=s3://bubblescan/beamline/dark --set flat=s3://bubblescan/beamline/flat/*.tif "
+
+func TestInputsAndResultsMayBeOnS3WithOrWithoutACluster(t *testing.T) {
+	s := newSite(t, 12)
+	s.copyToS3("frames", "dark", "flat")
+	for name, value := range s.head.Access {
+		s.env = append(s.env, name+"="+value)
+	}
+	s.output("run campaign.toml --out s3://bubblescan/alone " + fromS3)
+	s.sameTables("s3://bubblescan/alone", "local")
+	contains(t, s.output("inspect s3://bubblescan/beamline/frames/frame_3.tif"), "240")
+
+	s.start("worker")
+	s.output("run campaign.toml --out s3://bubblescan/together --cluster env " + fromS3)
+	s.sameTables("s3://bubblescan/together", "local")
+	contains(t, s.output("status s3://bubblescan/together"), "done, 12 of 12")
+}
+
+func TestDetachStatusCancelAndAttach(t *testing.T) {
+	s := newSite(t, 24)
+	s.start(submit+"--detach").ends(0, "bubblescan status")
+	contains(t, s.output("status out"), "running, 0 of 24", "No worker of this version is polling", "bubblescan worker --cluster")
+	s.start(submit+"--set bubble_diameter_mm=6").ends(1, "other frames or settings", "bubblescan cancel")
+	s.start(run).ends(1, "a run on a cluster is writing to it")
+
+	attached := s.start(submit)
+	s.await("the client to attach", func() bool { return strings.Contains(attached.stderr.String(), "attached") })
+	frozen := s.interruptedWorker(syscall.SIGSTOP)
+	contains(t, s.output("status out"), "1 live worker")
+	s.output("cancel out")
+	attached.ends(1, "cancelled")
+	s.must(frozen.Process.Kill())
+	kept := s.status("out")
+	if kept.State != results.Cancelled || kept.FramesDone != 4 {
+		t.Fatalf("status %+v", kept)
+	}
+
+	// The client leaves, the worker ends when idle, and the results are there in the morning.
+	s.output(submit + "--detach")
+	s.worker("--exit-when-idle 8s").ends(0, `"reused":true`, "idle")
+	s.sameTables("out", "local")
+	s.must(os.Remove(s.path("out/bubbles.parquet")))
+	s.output(submit)
+	if !bytes.Equal(s.read("out/bubbles.parquet"), s.read("local/bubbles.parquet")) {
+		t.Error("the copy was not repaired")
+	}
+}
+
+func TestKilledAndTerminatedWorkersChangeNothing(t *testing.T) {
+	s := newSite(t, 40)
+	client := s.start(submit)
+	<-s.interruptedWorker(syscall.SIGKILL).done
+	s.interruptedWorker(syscall.SIGTERM).ends(0, "handed back")
+	<-s.interruptedWorker(syscall.SIGKILL).done
+	s.worker("")
+	client.ends(0)
+	s.sameTables("out", "local")
+}
+
+func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
+	s := newSite(t, 12)
+	var worker atomic.Pointer[process]
+	var once sync.Once
+	frozen, retried, written := make(chan struct{}), make(chan struct{}), make(chan struct{})
+	// It freezes while its first batch is on the way, and that arrives only after the run has ended.
+	target, _ := url.Parse(s.head.Access["AWS_ENDPOINT_URL"])
+	s.intercept("frozen.env", func(r *http.Request) (pass bool) {
+		pass = true
+		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/detect/") {
+			once.Do(func() {
+				body, _ := io.ReadAll(r.Body)
+				_ = worker.Load().Process.Signal(syscall.SIGSTOP)
+				close(frozen)
+				select {
+				case <-retried:
+				case <-t.Context().Done():
+				}
+				late, answer := r.Clone(t.Context()), httptest.NewRecorder()
+				late.Body, pass = io.NopCloser(bytes.NewReader(body)), false
+				if httputil.NewSingleHostReverseProxy(target).ServeHTTP(answer, late); answer.Code == http.StatusOK {
+					close(written)
+				}
+			})
+		}
+		return pass
+	})
+	client := s.start(submit)
+	worker.Store(s.start("worker --jobs 1 --cluster frozen.env"))
+	<-frozen
+	s.worker("")
+	client.ends(0)
+	close(retried)
+	<-written
+	s.must(worker.Load().Process.Signal(syscall.SIGCONT))
+	s.await("the woken worker", func() bool { return strings.Contains(worker.Load().stderr.String(), `"kind":"detect"`) })
+	// A new sequence name makes new tables from the stored batches.
+	s.start(submit+"--set sequence.chain.name=again").ends(0, "12 of 12 frames had been done")
+	s.output("run campaign.toml --out local --set sequence.chain.name=again")
+	s.sameTables("out", "local")
+}
+
+func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
+	s := newSite(t, 60)
+	client := s.start(submit)
+	worker := s.interruptedWorker(syscall.SIGSTOP)
+	s.head.Kill()
+	s.must(worker.Process.Signal(syscall.SIGCONT))
+	s.await("the client to notice", func() bool { return strings.Contains(client.stderr.String(), "does not answer") })
+	s.head.Restart()
+	client.ends(0)
+	s.sameTables("out", "local")
+}
+
+func TestAKilledClientGoesOnAndUploadsEachFrameOnce(t *testing.T) {
+	s := newSite(t, 12)
+	var sent sync.Map
+	var uploads, twice atomic.Int64
+	holding := make(chan struct{})
+	last := digest(s.read(frameFile(11)))
+	s.intercept("client.env", func(r *http.Request) bool {
+		if r.Method != http.MethodPut || !strings.Contains(r.URL.Path, "/frames/") {
+			return true
+		}
+		if strings.HasSuffix(r.URL.Path, last) && uploads.Add(1) == 1 {
+			<-holding
+			return false
+		}
+		if _, again := sent.LoadOrStore(r.URL.Path, true); again {
+			twice.Add(1)
+		}
+		return true
+	})
+	s.worker("")
+	client := s.start(submit + "--cluster client.env")
+	s.await("work to start before the upload ends", func() bool { return s.status("out").FramesDone == 8 })
+	s.must(client.Process.Kill())
+	close(holding)
+	contains(t, s.output("status out"), "Not all frames are uploaded")
+	s.start(submit+"--cluster client.env").ends(0, "attached")
+	s.sameTables("out", "local")
+	if twice.Load() > 0 {
+		t.Errorf("%d frames were sent twice", twice.Load())
+	}
+}
+
+func digest(file []byte) string {
+	sum := xxh3.Hash128(file).Bytes()
+	return hex.EncodeToString(sum[:])
+}
+
+func TestTheSameCampaignSubmittedTwiceAtOnceRunsOnce(t *testing.T) {
+	s := newSite(t, 12)
+	for _, out := range []string{"out", "s3://bubblescan/out"} {
+		first, second := s.start(submit+"--out "+out), s.start(submit+"--out "+out)
+		said := func(word string) int { return strings.Count(first.stderr.String()+second.stderr.String(), word) }
+		s.await("both clients", func() bool { return said("submitted")+said("attached") == 2 })
+		worker := s.worker("")
+		first.ends(0)
+		second.ends(0)
+		s.must(worker.Process.Signal(syscall.SIGTERM))
+		if batches := strings.Count(worker.ends(0).stderr.String(), `"kind":"detect"`); batches != 3 || said("submitted") != 1 {
+			t.Errorf("%d batches in %d runs", batches, said("submitted"))
+		}
+		s.sameTables(out+" --cluster cluster.env", "local")
+	}
+}
+
+func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
+	s := newSite(t, 8)
+	var worker atomic.Pointer[process]
+	deadly := digest(s.read(frameFile(6)))
+	s.intercept("deadly.env", func(r *http.Request) bool {
+		if readsFrame(r) && strings.HasSuffix(r.URL.Path, deadly) {
+			_ = worker.Load().Process.Kill()
+			return false
+		}
+		return true
+	})
+	client := s.start(submit)
+	for running := true; running; {
+		worker.Store(s.start("worker --jobs 1 --cluster deadly.env"))
+		select {
+		case <-worker.Load().done:
+		case <-client.done:
+			running = false
+		}
+	}
+	client.ends(3, "frame_6.tif: workers died")
+	for _, f := range rows[table.Frame](s.lab, "out", "frames") {
+		if (f.Status == table.StatusFailed) != (f.Frame == 6) {
+			t.Errorf("frame %d is %s", f.Frame, f.Status)
+		}
+	}
+	_ = worker.Load().Process.Kill()
+	s.worker("")
+	s.start(submit).ends(0, "4 of 8 frames had been done")
+	s.sameTables("out", "local")
+}
+
+func TestBadFilesAndAFailedSequenceGiveTheRowsOfALocalRun(t *testing.T) {
+	s := newSite(t, 12)
+	s.write(frameFile(2), s.read(frameFile(2))[:5000])
+	s.write("stack.tif", stack(6))
+	s.write("campaign.toml", []byte(testCampaign+"[[sequence]]\nname='blind'\nframes='frames'\ndark='dark'\nflat='dark'\n[[sequence]]\nframes='stack.tif'"))
+	free, err := net.Listen("tcp", "127.0.0.1:0")
+	s.must(cmp.Or(err, free.Close()))
+	s.worker("--metrics " + free.Addr().String())
+	for _, command := range []string{submit, "run campaign.toml --out local"} {
+		s.start(command).ends(3, "frame_2.tif: the file is cut short", "blind: the flat is no brighter")
+	}
+	s.sameTables("out", "local")
+	response, err := http.Get("http://" + free.Addr().String() + "/metrics")
+	s.must(err)
+	defer response.Body.Close()
+	metrics, _ := io.ReadAll(response.Body)
+	contains(t, string(metrics), `bubblescan_frames_total{status="ok"} 17`, `bubblescan_frames_total{status="failed"} 1`)
+}
+
+// stack returns the first frames as one file, in the form that ImageJ gives stacks over 4 GiB.
+func stack(pages int) []byte {
+	le, description := binary.LittleEndian, fmt.Sprintf("ImageJ=1.54\nimages=%d\n\x00", pages)
+	size := 2 * camera.Size.X * camera.Size.Y
+	const text = 8 + 2 + 6*12 + 4
+	file := le.AppendUint16([]byte("II*\x00\x08\x00\x00\x00"), 6)
+	for _, tag := range [][4]int{
+		{256, 4, 1, camera.Size.X}, {257, 4, 1, camera.Size.Y}, {258, 3, 1, 16},
+		{270, 2, len(description), text}, {273, 4, 1, text + len(description)}, {279, 4, 1, size},
+	} {
+		file = le.AppendUint32(le.AppendUint32(le.AppendUint16(le.AppendUint16(file, uint16(tag[0])), uint16(tag[1])), uint32(tag[2])), uint32(tag[3]))
+	}
+	file = append(le.AppendUint32(file, 0), description...)
+	for i := range pages {
+		single := imagefile.AppendTIFF(nil, frame(i), camera.Size.X)
+		file = append(file, single[len(single)-size:]...)
+	}
+	return file
+}

@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/server/common/cluster"
+	"go.temporal.io/server/common/config"
+	"go.temporal.io/server/common/dynamicconfig"
+	"go.temporal.io/server/common/log"
+	"go.temporal.io/server/common/membership/static"
+	"go.temporal.io/server/common/metrics"
+	sqliteplugin "go.temporal.io/server/common/persistence/sql/sqlplugin/sqlite"
+	"go.temporal.io/server/common/primitives"
+	"go.temporal.io/server/schema/sqlite"
+	"go.temporal.io/server/temporal"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/protobuf/types/known/durationpb"
+)
+
+const clusterName = "active"
+
+// tuning suits a single process that contacts nobody.
+var tuning = dynamicconfig.StaticClient{
+	dynamicconfig.EnableServerVersionCheck.Key():            false,
+	dynamicconfig.EnableParentClosePolicyWorker.Key():       false, // the service for system workflows is not run
+	dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
+	dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
+	// Together these take a dead worker off the list of live ones within half a minute.
+	dynamicconfig.MatchingLongPollExpirationInterval.Key(): 15 * time.Second,
+	dynamicconfig.PollerHistoryTTL.Key():                   25 * time.Second,
+}
+
+func (h *head) serveTemporal(ctx context.Context, ready func()) error {
+	if err := h.createDatabase(); err != nil {
+		return err
+	}
+	// Temporal will not start without a user's name, which a container may not have.
+	if err := errors.Join(os.Setenv("USER", cmp.Or(os.Getenv("USER"), uiUser)), os.Setenv("HOME", cmp.Or(os.Getenv("HOME"), h.dir))); err != nil {
+		return err
+	}
+	cfg := h.temporalConfig()
+	// Fixed hosts need no gossip between the services, whose ports would take no credentials.
+	hosts := map[primitives.ServiceName]static.Hosts{
+		primitives.FrontendService: static.SingleLocalHost(h.ownAddress(h.Ports.Temporal)),
+		primitives.WorkerService:   static.SingleLocalHost(h.ownAddress(h.Ports.Temporal)), // required, though it is not run
+	}
+	for _, service := range []primitives.ServiceName{primitives.HistoryService, primitives.MatchingService} {
+		free, err := reserve(loopback, 0)
+		if err != nil {
+			return err
+		}
+		cfg.Services[string(service)] = config.Service{RPC: config.RPC{GRPCPort: portOf(free), BindOnIP: loopback.String()}}
+		hosts[service] = static.SingleLocalHost(free.Addr().String())
+		if err := free.Close(); err != nil {
+			return err
+		}
+	}
+	server, err := temporal.NewServer(
+		temporal.WithConfig(cfg),
+		temporal.ForServices([]string{string(primitives.FrontendService), string(primitives.HistoryService), string(primitives.MatchingService)}),
+		temporal.WithStaticHosts(hosts),
+		temporal.WithDynamicConfigClient(tuning),
+		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
+		temporal.WithLogger(log.NewZapLogger(log.BuildZapLogger(log.Config{Level: "error", OutputFile: h.path("temporal.log")}))),
+	)
+	if err != nil {
+		return err
+	}
+	if err := server.Start(); err != nil {
+		return err
+	}
+	if err = h.awaitTemporal(ctx); err == nil {
+		ready()
+		<-ctx.Done()
+	}
+	return errors.Join(err, server.Stop())
+}
+
+func database(file string) *config.SQL {
+	return &config.SQL{PluginName: sqliteplugin.PluginName, DatabaseName: file, ConnectAttributes: map[string]string{"mode": "rwc"}}
+}
+
+// createDatabase builds the database aside, so that a start that is cut short leaves none.
+func (h *head) createDatabase() error {
+	file := h.path("temporal.db")
+	if _, err := os.Stat(file); err == nil {
+		return nil
+	}
+	fresh := database(file + ".partial")
+	if err := errors.Join(os.RemoveAll(fresh.DatabaseName), os.RemoveAll(fresh.DatabaseName+"-journal")); err != nil {
+		return err
+	}
+	fresh.ConnectAttributes["synchronous"] = "off"
+	if err := sqlite.SetupSchema(fresh); err != nil {
+		return err
+	}
+	ns, err := sqlite.NewNamespaceConfig(clusterName, namespace, false, nil)
+	if err != nil {
+		return err
+	}
+	ns.Detail.Config.Retention = durationpb.New(30 * 24 * time.Hour)
+	if err := sqlite.CreateNamespaces(fresh, ns); err != nil {
+		return err
+	}
+	content, err := os.ReadFile(fresh.DatabaseName)
+	if err != nil {
+		return err
+	}
+	return errors.Join(os.Remove(fresh.DatabaseName), writeFile(file, content))
+}
+
+func (h *head) temporalConfig() *config.Config {
+	store := database(h.path("temporal.db"))
+	// A power cut can then lose the last moments, whose tasks are simply done again.
+	store.ConnectAttributes["journal_mode"], store.ConnectAttributes["synchronous"] = "wal", "normal"
+	// The client certificate is the credential, on the services' own ports as well.
+	mutualTLS := config.GroupTLS{
+		Server: config.ServerTLS{CertFile: h.certFile, KeyFile: h.keyFile, ClientCAFiles: []string{h.path("ca.pem")}, RequireClientAuth: true},
+		Client: config.ClientTLS{ServerName: serverName, RootCAFiles: []string{h.path("ca.pem")}},
+	}
+	return &config.Config{
+		Global: config.Global{
+			Membership: config.Membership{BroadcastAddress: loopback.String()},
+			TLS:        config.RootTLS{Internode: mutualTLS, Frontend: mutualTLS},
+		},
+		Persistence: config.Persistence{
+			DefaultStore: sqliteplugin.PluginName, VisibilityStore: sqliteplugin.PluginName, NumHistoryShards: 1,
+			DataStores: map[string]config.DataStore{sqliteplugin.PluginName: {SQL: store}},
+		},
+		ClusterMetadata: &cluster.Config{
+			FailoverVersionIncrement: 10, MasterClusterName: clusterName, CurrentClusterName: clusterName,
+			ClusterInformation: map[string]cluster.ClusterInformation{
+				clusterName: {Enabled: true, InitialFailoverVersion: 1, RPCAddress: h.ownAddress(h.Ports.Temporal)},
+			},
+		},
+		Services: map[string]config.Service{
+			string(primitives.FrontendService): {RPC: config.RPC{GRPCPort: h.Ports.Temporal, BindOnIP: h.listen.String()}},
+		},
+		PublicClient: config.PublicClient{HostPort: h.ownAddress(h.Ports.Temporal)},
+	}
+}
+
+// awaitTemporal waits until a client with the credentials of cluster.env is served.
+func (h *head) awaitTemporal(ctx context.Context) error {
+	pair, err := tls.X509KeyPair([]byte(h.Client.Certificate), []byte(h.Client.Key))
+	if err != nil {
+		return err
+	}
+	roots := x509.NewCertPool()
+	roots.AppendCertsFromPEM([]byte(h.Authority.Certificate))
+	conn, err := grpc.NewClient("passthrough:///"+h.ownAddress(h.Ports.Temporal), grpc.WithNoProxy(),
+		grpc.WithTransportCredentials(credentials.NewTLS(&tls.Config{ServerName: serverName, RootCAs: roots, Certificates: []tls.Certificate{pair}})))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	for deadline := time.Now().Add(2 * time.Minute); ; time.Sleep(100 * time.Millisecond) {
+		_, err := workflowservice.NewWorkflowServiceClient(conn).DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: namespace})
+		if err == nil || ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("it does not answer (%w); see %s", err, h.path("temporal.log"))
+		}
+	}
+}

@@ -1,0 +1,140 @@
+package storage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+)
+
+// s3 is a store under a prefix of a bucket.
+type s3 struct {
+	client         minio.Core
+	bucket, prefix string
+}
+
+func (s *s3) key(name string) string { return strings.TrimPrefix(s.prefix+"/"+name, "/") }
+
+func (s *s3) describe(name string, object minio.ObjectInfo) Info {
+	// A file that was copied into the server's directory has no checksum.
+	version := cmp.Or(strings.Trim(object.ETag, `"`), fmt.Sprint(object.Size, "-", object.LastModified.Unix()))
+	return Info{Name: name, Size: object.Size, Modified: object.LastModified, Version: version}
+}
+
+// retry repeats a request for about ten seconds while the server cannot be
+// reached, and puts its error into the terms of this package.
+func (s *s3) retry(ctx context.Context, op, name string, request func() error) error {
+	for pause := 100 * time.Millisecond; ; pause *= 3 {
+		err := request()
+		if err == nil || ctx.Err() != nil {
+			return cmp.Or(ctx.Err(), err)
+		}
+		cause, transient := s.explain(err)
+		if !transient || pause > 10*time.Second {
+			return &fs.PathError{Op: op, Path: "s3://" + path.Join(s.bucket, s.key(name)), Err: cause}
+		}
+		select {
+		case <-time.After(min(pause, 5*time.Second)):
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (s *s3) explain(err error) (cause error, transient bool) {
+	response, answered := errors.AsType[minio.ErrorResponse](err)
+	switch status := response.StatusCode; {
+	case errors.Is(err, errReplaced):
+		return err, false
+	case response.Code == minio.NoSuchBucket:
+		return fmt.Errorf("there is no bucket %q at %s", s.bucket, s.client.EndpointURL().Host), false
+	case status == http.StatusNotFound || response.Code == "ObjectParentIsFile":
+		return fs.ErrNotExist, false
+	case status == http.StatusForbidden || status == http.StatusUnauthorized:
+		// The server's message may quote the key.
+		return fmt.Errorf("%w (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", fs.ErrPermission, response.Code), false
+	case !answered || status > http.StatusInternalServerError || status == http.StatusTooManyRequests ||
+		response.Code == "RequestTimeout" || response.Code == "IncompleteBody":
+		return fmt.Errorf("%w: %s", ErrUnavailable, err.Error()), true
+	}
+	return err, response.StatusCode == http.StatusInternalServerError
+}
+
+func (s *s3) Stat(ctx context.Context, name string) (info Info, err error) {
+	err = s.retry(ctx, "open", name, func() error {
+		object, err := s.client.StatObject(ctx, s.bucket, s.key(name), minio.StatObjectOptions{})
+		info = s.describe(name, object)
+		return err
+	})
+	return info, err
+}
+
+func (s *s3) Get(ctx context.Context, name string, offset, length int64) (io.ReadCloser, Info, error) {
+	d := &download{s3: s, ctx: ctx, info: Info{Name: name}, at: offset, end: offset + length}
+	if length < 0 {
+		d.end = -1
+	}
+	if err := s.retry(ctx, "open", name, d.request); err != nil {
+		return nil, Info{}, errors.Join(err, d.Close())
+	}
+	return d, d.info, nil
+}
+
+func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) (err error) {
+	// With the size known, the object goes in one put, in little memory, and can be sent again.
+	var content spool
+	defer func() { err = errors.Join(err, content.Close()) }()
+	if err := cmp.Or(write(&content), content.err); err != nil {
+		return err
+	}
+	const maxSinglePut = 5 << 30
+	options := minio.PutObjectOptions{DisableMultipart: content.size < maxSinglePut, DisableContentSha256: true}
+	return s.retry(ctx, "write", name, func() error {
+		_, err := s.client.Client.PutObject(ctx, s.bucket, s.key(name), content.reader(), content.size, options)
+		return err
+	})
+}
+
+func (s *s3) List(ctx context.Context, folder string) (infos []Info, err error) {
+	prefix := strings.TrimPrefix(strings.TrimSuffix(s.key(folder), "/")+"/", "/")
+	// The listing may end quietly when ctx is cancelled; retry checks for that.
+	err = s.retry(ctx, "list", folder, func() error {
+		infos = nil
+		for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: prefix}) {
+			name, isFolder := strings.CutSuffix(strings.TrimPrefix(object.Key, prefix), "/")
+			switch {
+			case object.Err != nil:
+				return object.Err
+			case name == "": // the folder's own marker
+			case isFolder:
+				infos = append(infos, Info{Name: path.Join(folder, name), IsFolder: true})
+			default:
+				infos = append(infos, s.describe(path.Join(folder, name), object))
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(infos, func(a, b Info) int { return strings.Compare(a.Name, b.Name) })
+	return infos, nil
+}
+
+func (s *s3) Delete(ctx context.Context, name string) error {
+	err := s.retry(ctx, "delete", name, func() error {
+		return s.client.RemoveObject(ctx, s.bucket, s.key(name), minio.RemoveObjectOptions{})
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,236 @@
+package workflows
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"go.temporal.io/api/enums/v1"
+	"go.temporal.io/api/history/v1"
+	"go.temporal.io/api/temporalproto"
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/log"
+	"go.temporal.io/sdk/worker"
+
+	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/cluster"
+	"github.com/bubblescan/bubblescan/internal/headtest"
+	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/source"
+)
+
+var (
+	record = flag.Bool("record", false, "add the histories of a run to testdata")
+	quiet  = slog.New(slog.DiscardHandler)
+)
+
+func check(tb testing.TB, err error) {
+	if tb.Helper(); err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// A rig is the real head and a worker whose tasks are a function.
+type rig struct {
+	Submission
+	tb testing.TB
+}
+
+func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error) rig {
+	head := headtest.Start(tb)
+	c, err := head.Access.Dial(tb.Context(), quiet)
+	check(tb, err)
+	folder, err := results.Open(head.Access.Open, "s3://bubblescan/out")
+	check(tb, err)
+	w := &Worker{Client: c, Activities: activities.New(head.Access.Open), Jobs: slots, Memory: 1 << 40, Log: quiet}
+	w.do = func(ctx context.Context, task plan.Task, _ func(int)) (results.Receipt, error) {
+		return results.Receipt{}, do(ctx, task)
+	}
+	var running sync.WaitGroup
+	running.Go(func() { _ = w.run(tb.Context()) })
+	tb.Cleanup(func() {
+		running.Wait()
+		c.Close()
+	})
+	return rig{Submission{c, folder}, tb}
+}
+
+func planOf(sequences, batches int) *plan.Plan {
+	p := &plan.Plan{Algorithm: plan.Algorithm}
+	for i := range sequences {
+		p.Parts = append(p.Parts, plan.Part{Name: fmt.Sprint(i), Phase: plan.Detecting, Stages: []plan.Stage{{Kind: plan.Detect, Tasks: batches}, {Kind: plan.Merge, Tasks: 1}}})
+	}
+	p.Parts = append(p.Parts, plan.Part{Phase: plan.Finishing, Stages: []plan.Stage{{Kind: plan.Publish, Tasks: 1}}})
+	return p
+}
+
+func (r rig) run(p *plan.Plan, workerTimeout time.Duration, meanwhile func(id string)) string {
+	started, _, err := r.Start(r.tb.Context(), p, workerTimeout)
+	check(r.tb, err)
+	if meanwhile != nil {
+		meanwhile(started.ID)
+	}
+	check(r.tb, r.Client.GetWorkflow(r.tb.Context(), r.workflowID(), "").Get(r.tb.Context(), nil))
+	return started.ID
+}
+
+// histories returns that of every workflow run.
+func (r rig) histories() (all []*history.History) {
+	time.Sleep(time.Second) // the list lags a little
+	list, err := r.Client.ListWorkflow(r.tb.Context(), &workflowservice.ListWorkflowExecutionsRequest{PageSize: 1000})
+	check(r.tb, err)
+	for _, info := range list.GetExecutions() {
+		h := new(history.History)
+		events := r.Client.GetWorkflowHistory(r.tb.Context(), info.GetExecution().GetWorkflowId(), info.GetExecution().GetRunId(), false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT)
+		for events.HasNext() {
+			event, err := events.Next()
+			check(r.tb, err)
+			h.Events = append(h.Events, event)
+		}
+		all = append(all, h)
+	}
+	return all
+}
+
+func TestALongPartContinuesAsNewAndDoesEachTaskOnceInOrder(t *testing.T) {
+	const batches = 2600
+	var done sync.Map
+	var detected atomic.Int64
+	r := newRig(t, 50, func(_ context.Context, task plan.Task) error {
+		if _, again := done.LoadOrStore(fmt.Sprint(task.Kind, task.Index), true); again {
+			t.Errorf("%s %d ran twice", task.Kind, task.Index)
+		}
+		if task.Kind == plan.Detect {
+			detected.Add(1)
+		} else if detected.Load() != batches {
+			t.Errorf("%s ran after %d batches", task.Kind, detected.Load())
+		}
+		return nil
+	})
+	r.run(planOf(1, batches), time.Minute, nil)
+	histories := r.histories()
+	if len(histories) < 4 {
+		t.Errorf("%d runs: none continued as new", len(histories))
+	}
+	for _, h := range histories {
+		if len(h.Events) > eventsPerRun+8*tasksAtOnce {
+			t.Errorf("a history has %d events", len(h.Events))
+		}
+	}
+}
+
+// With -record, this test also adds its histories to testdata.
+func TestRetriesBadInputAndNarrowing(t *testing.T) {
+	var mu sync.Mutex
+	attempts := map[string]int{}
+	var killers []int
+	r := newRig(t, 8, func(ctx context.Context, task plan.Task) error {
+		mu.Lock()
+		key := fmt.Sprint(task.Part, " ", task.Kind, " ", task.Index)
+		attempts[key]++
+		attempt := attempts[key]
+		if task.Killers != nil {
+			killers = task.Killers
+		}
+		mu.Unlock()
+		switch {
+		case key == "0 detect 0" && attempt < 3:
+			return errors.New("S3 is away")
+		case key == "0 merge 0" && attempt == 1:
+			return errHandedBack
+		case key == "1 detect 0":
+			return plan.BadInput{Err: errors.New("no flat")}
+		case key == "2 detect 0" && task.Killers == nil && (task.Probe == nil || *task.Probe == 1):
+			return activity.ErrResultPending // never answers, as if it had died
+		}
+		return ctx.Err()
+	})
+	p := planOf(3, 1)
+	list, err := object.Pack([][]source.Frame{make([]source.Frame, 3)})
+	check(t, err)
+	p.Lists = map[string][]byte{"list": list}
+	p.Parts[2].Images = &plan.Images{Location: t.TempDir(), Lists: []string{"list"}, BatchesPerList: 1, Uploads: "s3://bubblescan/frames"}
+	id := r.run(p, 2*time.Second, func(id string) {
+		task := plan.Task{Run: plan.Run{ID: id}, Part: 2}
+		check(t, object.Write(t.Context(), r.Folder.Store, results.UploadName(task), nil))
+	})
+	failure, err := r.Folder.Failure(t.Context(), id, 1)
+	mu.Lock()
+	defer mu.Unlock()
+	got := fmt.Sprint(attempts["0 detect 0"], attempts["0 merge 0"], attempts["1 detect 0"], attempts["1 merge 0"], attempts["3 publish 0"], killers, " ", failure, err)
+	if want := "3 2 1 0 1 [1] no flat<nil>"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if *record {
+		host, _ := os.Hostname()
+		for i, h := range r.histories() {
+			text, err := temporalproto.CustomJSONMarshalOptions{}.Marshal(h)
+			check(t, err)
+			text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("@"+host), []byte("@node")), []byte(`"`+host+":"), []byte(`"node:`))
+			check(t, os.WriteFile(fmt.Sprintf("testdata/%s-%d.json", id, i), text, 0o600))
+		}
+	}
+}
+
+func TestRecordedHistoriesReplay(t *testing.T) {
+	files, _ := filepath.Glob("testdata/*.json")
+	if len(files) == 0 {
+		t.Fatal("testdata is empty")
+	}
+	for _, file := range files {
+		replayer := worker.NewWorkflowReplayer()
+		registerWorkflows(replayer)
+		if err := replayer.ReplayWorkflowHistoryFromJSONFile(log.NewStructuredLogger(quiet), file); err != nil {
+			t.Errorf("%s: %v", file, err)
+		}
+	}
+}
+
+func TestATaskOfAnotherAlgorithmVersionIsRefused(t *testing.T) {
+	open := cluster.Access{}.Open
+	folder, err := results.Open(open, t.TempDir())
+	check(t, err)
+	p := planOf(1, 1)
+	p.Algorithm++
+	started, err := folder.Prepare(t.Context(), p)
+	check(t, err)
+	err = RunLocal(t.Context(), activities.New(open), plan.Run{Results: folder.Location, ID: started.ID}, p, 1, func(plan.Task, int, bool) {})
+	if err == nil || !strings.Contains(err.Error(), "algorithm version") {
+		t.Errorf("error %v", err)
+	}
+}
+
+// BenchmarkMillionFrames runs 20,000 batches, in 40 sequences, whose tasks only sleep.
+func BenchmarkMillionFrames(b *testing.B) {
+	const sequences, batches, nap = 40, 500, 20 * time.Millisecond
+	for _, slots := range []int{10, 50, 200} {
+		b.Run(fmt.Sprint(slots, " slots"), func(b *testing.B) {
+			r := newRig(b, slots, func(context.Context, plan.Task) error {
+				time.Sleep(nap)
+				return nil
+			})
+			for b.Loop() {
+				r.run(planOf(sequences, batches), time.Minute, nil)
+			}
+			b.ReportMetric(sequences*batches*float64(b.N)/b.Elapsed().Seconds(), "batches/s")
+			longest := 0
+			for _, h := range r.histories() {
+				longest = max(longest, len(h.Events))
+			}
+			b.ReportMetric(float64(longest), "events")
+		})
+	}
+}
