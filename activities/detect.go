@@ -50,7 +50,7 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 		f.count(&receipt, frame)
 		receipt.Bubbles += len(found.Bubbles)
 		j.progress(receipt.FramesDone + receipt.FramesFailed)
-		return records.write(newFrameRecord(frame, found, f.Cause), found.Bubbles)
+		return records.write(newFrameRecord(frame, found, s.Method, f.Cause), found.Bubbles)
 	})
 	if err = errors.Join(err, records.Close()); err != nil {
 		return receipt, err
@@ -63,7 +63,12 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 
 // decisive blanks the settings that cannot change a detection.
 func decisive(s pipeline.Settings) pipeline.Settings {
-	s.FrameRateHz = 0
+	if s.Method == pipeline.MethodMRIF {
+		s.Fit, s.RiseSpeedMMS, s.AttenuationPerMM = pipeline.FitSettings{}, 0, 0
+	}
+	if s.RiseSpeedMMS == 0 {
+		s.FrameRateHz = 0
+	}
 	return s
 }
 
@@ -82,7 +87,7 @@ func (b *bench) detect(image pipeline.Image, c *pipeline.Calibration, s pipeline
 	return found, f
 }
 
-func newFrameRecord(frame source.Frame, found pipeline.Result, cause string) table.Frame {
+func newFrameRecord(frame source.Frame, found pipeline.Result, method, cause string) table.Frame {
 	row := table.Frame{Moment: table.Moment{Frame: frame.Number}, File: frame.Name, Status: table.StatusOK}
 	if cause != "" {
 		row.Status, row.Error = table.StatusFailed, &cause
@@ -92,5 +97,8 @@ func newFrameRecord(frame source.Frame, found pipeline.Result, cause string) tab
 	row.SegmentsGlobal, row.SegmentsMRIF = count(found.Segments.Global), count(found.Segments.MRIF)
 	row.SegmentsLuminance, row.Bubbles = count(found.Segments.Luminance), count(len(found.Bubbles))
 	row.Level, row.Noise, row.RepairedPixels = &found.Level, &found.Noise, count(found.Repaired)
+	if method == pipeline.MethodFit {
+		row.SegmentsFitted, row.SegmentsSignificant, row.Unconverged = count(found.Segments.Fitted), count(found.Segments.Significant), count(found.Unconverged)
+	}
 	return row
 }

@@ -72,7 +72,7 @@ func (j *job) abandonedRows(ctx context.Context, s outcome, emit func(table.Fram
 			return err
 		}
 		for _, frame := range slices.Concat(batches...) {
-			row := newFrameRecord(frame, pipeline.Result{}, s.Error)
+			row := newFrameRecord(frame, pipeline.Result{}, s.Method, s.Error)
 			row.Sequence, row.TimeS = s.Name, float64(frame.Number)/s.FrameRateHz
 			if err := emit(row); err != nil {
 				return err
@@ -114,9 +114,21 @@ func bubblesOf(r record[table.Frame], s *campaign.Sequence) (rows []table.Bubble
 		outline := shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}
 		rows = append(rows, table.Bubble{
 			Moment: r.head.Moment, Bubble: int64(i),
-			Shape:     table.NewShape(outline, b.VolumeMM3, s.Crop.Rect(), s.PixelSizeMM),
-			Luminance: &b.Luminance,
+			Shape:   table.NewShape(outline, b.VolumeMM3, s.Crop.Rect(), s.PixelSizeMM),
+			Quality: qualityOf(b, s.PixelSizeMM),
 		})
 	}
 	return rows, nil
+}
+
+func qualityOf(b pipeline.Bubble, mm float64) table.Quality {
+	f := b.Fit
+	if f == nil {
+		return table.Quality{Luminance: &b.Luminance}
+	}
+	return table.Quality{
+		Significance: &f.Significance, ChiSquared: &f.ChiSquared, Contrast: &f.Contrast,
+		XErrorPx: &f.XErrorPx, YErrorPx: &f.YErrorPx, XErrorMM: new(f.XErrorPx * mm), YErrorMM: new(f.YErrorPx * mm),
+		DiameterErrorMM: new(f.DiameterErrorPx * mm), VolumeErrorMM3: &f.VolumeErrorMM3,
+	}
 }

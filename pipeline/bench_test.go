@@ -8,7 +8,7 @@ import (
 )
 
 var (
-	methods = []string{MethodMRIF}
+	methods = []string{MethodFit, MethodMRIF}
 	chain   = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
 )
 

@@ -16,10 +16,10 @@ type Bubble struct {
 	AreaPx           float64
 	MajorPx, MinorPx float64 // axes of the ellipse with the same second moments
 	TiltDeg          float64 // of the major axis, counter-clockwise as displayed, in (−90, 90]
-	VolumeMM3        float64 // of the oblate spheroid with those axes
+	VolumeMM3        float64 // from the attenuation if the fit is given that; otherwise of the oblate spheroid
 
-	// Luminance is the product of mean and peak that Algorithm 6 tests.
-	Luminance float64
+	Luminance float64 `json:",omitempty"` // for MethodMRIF: the product of mean and peak that Algorithm 6 tests
+	Fit       *Fit    `json:",omitempty"` // for MethodFit
 }
 
 func newBubble(outline shape.Outline, pixelSizeMM float64) Bubble {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/fit"
 	"github.com/bubblescan/bubblescan/internal/imaging"
 	"github.com/bubblescan/bubblescan/internal/imaging/mask"
 )
@@ -17,6 +18,9 @@ type Detector struct {
 	frame, smooth, masked imaging.Plane
 	edges, levelSet       imaging.Plane
 	halo                  mask.Mask
+
+	binned, coarse imaging.Plane // the frame, for the fit and for its seeds
+	scene          fit.Scene
 }
 
 // Result is what a frame holds.
@@ -28,11 +32,16 @@ type Result struct {
 	Level, Noise float64
 	// Repaired counts the pixels that were dead or not a number.
 	Repaired int
+	// Unconverged counts what looked like a bubble, but whose fit did not settle.
+	Unconverged int
 }
 
 // Segments counts the candidates that each stage left. The logical filters
 // come last, and leave the bubbles.
-type Segments struct{ Global, MRIF, Luminance int }
+type Segments struct {
+	Global, MRIF, Luminance int // for MethodFit these are its seeds
+	Fitted, Significant     int // for MethodFit: seeds and finds of the search, and those that it accepted
+}
 
 // Detect finds the bubbles in a frame (Algorithm 1). The calibration may be nil.
 func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Result, error) {
@@ -43,8 +52,12 @@ func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Re
 	if err != nil {
 		return Result{}, err
 	}
-	for _, c := range d.segment(&d.frame, s, &result.Segments) {
-		result.Bubbles = append(result.Bubbles, c.measure(frame.Rect.Min, s))
+	if s.Method == MethodFit {
+		d.fitBubbles(frame.Rect.Min, calibration != nil && calibration.hasDark, s, &result)
+	} else {
+		for _, c := range d.segment(&d.frame, s, &result.Segments) {
+			result.Bubbles = append(result.Bubbles, c.measure(frame.Rect.Min, s))
+		}
 	}
 	result.Bubbles = logicalFilters(result.Bubbles, frame.Rect, s)
 	slices.SortStableFunc(result.Bubbles, func(a, b Bubble) int { return cmp.Compare(a.YPx, b.YPx) })

@@ -4,6 +4,9 @@
 // liquid metal from low-SNR neutron radiography images", Applied Sciences 11,
 // 9710 (2021), doi:10.3390/app11209710. Algorithm numbers refer to that paper.
 //
+// That is MethodMRIF. MethodFit takes its detections as seeds, and measures each
+// bubble by fitting the transmission through gas to the unfiltered pixels.
+//
 // Coordinates are pixels of the raw frame: centres at integers, x to the right,
 // y down. A result depends on the frame, calibration and settings alone, and is
 // the same to the last bit on every machine.

@@ -13,6 +13,7 @@ import (
 // Detectors may share one.
 type Calibration struct {
 	rect       image.Rectangle
+	hasDark    bool
 	dark, gain imaging.Plane // the gain of a dead pixel is NaN
 }
 
@@ -22,7 +23,7 @@ func NewCalibration(dark, flat *Image, s PreprocessSettings) (*Calibration, erro
 	if dark == nil && flat == nil {
 		return nil, nil
 	}
-	c := new(Calibration)
+	c := &Calibration{hasDark: dark != nil}
 	if dark != nil {
 		if err := dark.copyTo(&c.dark); err != nil {
 			return nil, fmt.Errorf("dark: %w", err)

@@ -8,22 +8,27 @@ import (
 
 // The methods.
 const (
+	MethodFit  = "fit"  // a fit of the transmission
 	MethodMRIF = "mrif" // the paper's
 )
 
 // Settings are the parameters of a method. Start from DefaultSettings. The json
 // tags are the keys of a campaign file.
 type Settings struct {
-	Method           string  `json:"method" oneof:"mrif"`
+	Method           string  `json:"method" oneof:"fit mrif"`
 	PixelSizeMM      float64 `json:"pixel_size_mm" above:"0"`
 	FrameRateHz      float64 `json:"frame_rate_hz" above:"0"`
 	BubbleDiameterMM float64 `json:"bubble_diameter_mm" above:"0"`
+	// These are for MethodFit, and 0 if unknown.
+	RiseSpeedMMS     float64 `json:"rise_speed_mm_s" min:"0"`
+	AttenuationPerMM float64 `json:"attenuation_per_mm" min:"0" max:"100"`
 
 	Preprocess PreprocessSettings `json:"preprocess"`
 	Global     GlobalSettings     `json:"global"`
 	MRIF       MRIFSettings       `json:"mrif"`
 	Local      LocalSettings      `json:"local"`
 	Luminance  LuminanceSettings  `json:"luminance"`
+	Fit        FitSettings        `json:"fit"`
 	Logical    LogicalSettings    `json:"logical"`
 }
 
@@ -87,6 +92,20 @@ type LuminanceSettings struct {
 	ToneCompression float64 `json:"tone_compression" above:"0" max:"10"`
 }
 
+// FitSettings are those of MethodFit.
+type FitSettings struct {
+	MinSignificance  float64 `json:"min_significance" min:"3" max:"1000"`
+	MinContrast      float64 `json:"min_contrast" min:"0"`                // applies only if there is a dark
+	MaxMisfit        float64 `json:"max_misfit" above:"0"`                // unexplained structure around a bubble, over its height
+	BlurPx           float64 `json:"blur_px" min:"0" max:"100"`           // a first guess at σ of the imaging
+	ExposureShare    float64 `json:"exposure_share" min:"0" max:"1"`      // of the time between frames
+	BackgroundMargin float64 `json:"background_margin" min:"0.2" max:"2"` // over the bubble's radius
+	HighestHarmonic  int     `json:"highest_harmonic" min:"2" max:"6"`    // 2 gives ellipses
+	Roughness        float64 `json:"roughness" min:"0.001" max:"1"`       // the usual amplitude of the third harmonic
+	Iterations       int     `json:"iterations" min:"1" max:"1000"`
+	SearchRounds     int     `json:"search_rounds" min:"0" max:"20"`
+}
+
 // LogicalSettings bound what can be a bubble. Positions are measured from the
 // crop's lower left corner. A maximum of 0 is no limit.
 type LogicalSettings struct {
@@ -109,7 +128,7 @@ func DefaultSettings(method string, pixelSizeMM, bubbleDiameterMM float64) Setti
 	length := func(px float64) float64 { return math.Round(100*px*scale) / 100 }
 	radius := func(px float64) int { return int(math.Round(px * scale)) }
 	area := func(px float64) float64 { return math.Round(px * scale * scale) }
-	return Settings{
+	s := Settings{
 		Method: method, PixelSizeMM: pixelSizeMM, FrameRateHz: 100, BubbleDiameterMM: bubbleDiameterMM,
 		Preprocess: PreprocessSettings{DeadPixelRatio: 0.2, OutlierRadiusPx: 2, OutlierSigmas: 6},
 		Global: GlobalSettings{
@@ -131,7 +150,22 @@ func DefaultSettings(method string, pixelSizeMM, bubbleDiameterMM float64) Setti
 		},
 		Luminance: LuminanceSettings{Threshold: 0.125, ToneCompression: 0.5},
 		Logical:   LogicalSettings{MinAreaPx: area(1000), MaxAreaPx: area(7500), MaxAspectRatio: 4},
+		Fit: FitSettings{
+			MinSignificance: 6, MinContrast: 0.02, MaxMisfit: 0.25, BlurPx: 1.2, ExposureShare: 1, BackgroundMargin: 0.8,
+			HighestHarmonic: 6, Roughness: 0.035, Iterations: 50, SearchRounds: 4,
+		},
 	}
+	if method == MethodFit {
+		// The filters only give seeds: finer, for recall, and shorter, since binning has done much of the smoothing.
+		s.Global.DiffusionIterations, s.Global.TVIterations, s.Global.CurvatureIterations = 1, 12, 2
+		s.Global.GradientSigmaPx, s.Global.HaloThreshold, s.Global.ErosionPx = length(12), 0.25, radius(3)
+		s.Local.MeanRadiusPx, s.Local.GradientSigmaPx, s.Local.ChanVese.Iterations = radius(12), length(10), 40
+		s.Luminance.Threshold = 0.05
+		// Half to twice the diameter, with room for flattening and for the error of measurement.
+		const typicalArea = math.Pi / 4 * paperDiameterPx * paperDiameterPx
+		s.Logical.MinAreaPx, s.Logical.MaxAreaPx = area(0.38*0.38*typicalArea), area(2.3*2.3*typicalArea)
+	}
+	return s
 }
 
 // Validate reports the first setting that cannot be used, by its key.
@@ -143,6 +177,9 @@ func (s Settings) Validate() error {
 	}
 	if err := setting.Check(s); err != nil {
 		return err
+	}
+	if rise := s.RiseSpeedMMS * s.Fit.ExposureShare / s.FrameRateHz; s.Method == MethodFit && rise > 4*s.BubbleDiameterMM {
+		return setting.Errorf("rise_speed_mm_s", "= %v smears a bubble over %.3g mm, more than four diameters; check it and frame_rate_hz, or lower fit.exposure_share", s.RiseSpeedMMS, rise)
 	}
 	l := s.Logical
 	for _, limit := range []struct {

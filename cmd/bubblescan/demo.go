@@ -31,16 +31,19 @@ const demoCampaign = `# Drawn by bubblescan demo.
 name = "demo"
 pixel_size_mm = 0.12
 frame_rate_hz = 100
+attenuation_per_mm = 0.049
 batch_frames = 10
 dark = "dark"
 flat = "flat"
 
 [[sequence]]
 frames = "60sccm"
+rise_speed_mm_s = 270
 labels = { flow_sccm = 60 }
 
 [[sequence]]
 frames = "120sccm"
+rise_speed_mm_s = 310
 labels = { flow_sccm = 120 }
 `
 

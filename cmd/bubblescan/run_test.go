@@ -142,13 +142,13 @@ func TestAChangedSettingKeepsTheCalibrationAndReplacesEveryRow(t *testing.T) {
 	l := newLab(t, 12)
 	l.redoes(3, run, 0)
 	l.redoes(0, run, 0, "12 of 12 frames had been done before")
-	if redone := l.written("average", func() { l.redoes(3, run+"--set logical.max_area_px=1100", 0) }); len(redone) > 0 {
+	if redone := l.written("average", func() { l.redoes(3, run+"--set logical.max_area_px=900", 0) }); len(redone) > 0 {
 		t.Error("the calibration was redone")
 	}
 	if left := rows[table.Bubble](l, "out", "bubbles"); len(left) > 0 {
 		t.Errorf("%d rows of the old result remain", len(left))
 	}
-	contains(t, string(l.read("out/manifest.json")), `"max_area_px": 1100`, `"format_version": 1`, `"tv_beta"`, `"sha256"`)
+	contains(t, string(l.read("out/manifest.json")), `"max_area_px": 900`, `"format_version": 1`, `"tv_beta"`, `"sha256"`)
 	l.redoes(0, run, 0)
 }
 

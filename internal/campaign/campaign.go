@@ -95,7 +95,7 @@ func Load(file string, sets []string) (*Campaign, error) {
 // resolve lays the values over the defaults, and checks the result.
 func (v values) resolve(folder string) (Sequence, error) {
 	// The defaults depend on three of the values, so those are read first.
-	s := Sequence{Settings: pipeline.Settings{Method: pipeline.MethodMRIF, BubbleDiameterMM: 7}}
+	s := Sequence{Settings: pipeline.Settings{Method: pipeline.MethodFit, BubbleDiameterMM: 7}}
 	if err := v.assignTo(&s); err != nil {
 		return s, err
 	}

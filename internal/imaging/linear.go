@@ -93,3 +93,33 @@ func (p *Plane) Correct(dark, gain *Plane) {
 		kernel.Correct(p.Row(y), p.Row(y), dark.Row(y), gain.Row(y))
 	}
 }
+
+// Halve makes p the means of squares of 2 × 2 pixels of src, which may not be p. An odd row or column is dropped.
+func (p *Plane) Halve(src *Plane) *Plane {
+	p.Resize(src.W/2, src.H/2)
+	for y := range p.H {
+		kernel.Halve(p.Row(y), src.Row(2*y), src.Row(2*y+1))
+	}
+	return p
+}
+
+// Bin makes dst the means of squares of src whose side is a power of two. dst may not be src.
+func (w *Workspace) Bin(dst, src *Plane, side int) {
+	for i := 0; side > 2; i, side = 1-i, side/2 {
+		src = w.planes[i].Halve(src)
+	}
+	if side == 2 {
+		dst.Halve(src)
+	} else {
+		dst.Copy(src)
+	}
+}
+
+// Subtract sets p = a − b.
+func (p *Plane) Subtract(a, b *Plane) *Plane {
+	p.Like(a)
+	for y := range p.H {
+		kernel.AddScaled(p.Row(y), a.Row(y), b.Row(y), -1)
+	}
+	return p
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/source"
 	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 const (
@@ -51,6 +52,9 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 	} else if size != (image.Point{}) && !s.Crop.Rect().In(image.Rectangle{Max: size}) {
 		return fmt.Errorf("crop reaches to x = %d and y = %d, but the frames have %d × %d pixels; make it smaller",
 			s.Crop.Rect().Max.X, s.Crop.Rect().Max.Y, size.X, size.Y)
+	}
+	if s.AttenuationPerMM > 0 && s.Dark == "" && s.Method == pipeline.MethodFit {
+		frames.Warnings = append(frames.Warnings, "there is no dark: volumes from attenuation_per_mm are right only if the frames are already corrected, and not rescaled")
 	}
 	part := Part{Name: s.Name, Phase: Detecting, Images: frames, Sequence: &s, Calibration: map[string]int{}}
 	for _, role := range [][2]string{{"dark", s.Dark}, {"flat", s.Flat}} {

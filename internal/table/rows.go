@@ -68,7 +68,21 @@ type Bubble struct {
 	Moment
 	Bubble int64 `json:"bubble"`
 	Shape
-	Luminance *float64 `json:"luminance"`
+	Quality
+}
+
+// Quality is each method's figures of a detection.
+type Quality struct {
+	Significance    *float64 `json:"significance"`
+	ChiSquared      *float64 `json:"reduced_chi2"`
+	Contrast        *float64 `json:"contrast"`
+	XErrorPx        *float64 `json:"x_se_px"`
+	YErrorPx        *float64 `json:"y_se_px"`
+	XErrorMM        *float64 `json:"x_se_mm"`
+	YErrorMM        *float64 `json:"y_se_mm"`
+	DiameterErrorMM *float64 `json:"diameter_se_mm"`
+	VolumeErrorMM3  *float64 `json:"volume_se_mm3"`
+	Luminance       *float64 `json:"luminance"`
 }
 
 // The values of Frame.Status.
@@ -84,10 +98,13 @@ type Frame struct {
 	Status string  `json:"status"`
 	Error  *string `json:"error"`
 
-	SegmentsGlobal    *int64 `json:"segments_global"`
-	SegmentsMRIF      *int64 `json:"segments_mrif"`
-	SegmentsLuminance *int64 `json:"segments_luminance"`
-	Bubbles           *int64 `json:"bubbles"`
+	SegmentsGlobal      *int64 `json:"segments_global"`
+	SegmentsMRIF        *int64 `json:"segments_mrif"`
+	SegmentsLuminance   *int64 `json:"segments_luminance"`
+	SegmentsFitted      *int64 `json:"segments_fitted"`
+	SegmentsSignificant *int64 `json:"segments_significant"`
+	Bubbles             *int64 `json:"bubbles"`
+	Unconverged         *int64 `json:"unconverged"`
 
 	Level          *float64 `json:"level"`
 	Noise          *float64 `json:"noise"`

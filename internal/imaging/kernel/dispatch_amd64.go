@@ -22,6 +22,54 @@ func Affine(dst, src []float32, offset, scale float32) {
 	}
 }
 
+// AddScaled is addScaled in the fastest form that the processor offers.
+func AddScaled(dst, a, b []float32, scale float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n {
+		panic("kernel: slice too short for AddScaled")
+	}
+	switch level {
+	case AVX2:
+		addScaledAVX2(dst, a, b, scale)
+	case AVX512:
+		addScaledAVX512(dst, a, b, scale)
+	default:
+		addScaled(dst, a, b, scale)
+	}
+}
+
+// Product is product in the fastest form that the processor offers.
+func Product(dst, a, b []float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n {
+		panic("kernel: slice too short for Product")
+	}
+	switch level {
+	case AVX2:
+		productAVX2(dst, a, b)
+	case AVX512:
+		productAVX512(dst, a, b)
+	default:
+		product(dst, a, b)
+	}
+}
+
+// Halve is halve in the fastest form that the processor offers.
+func Halve(dst, top, bottom []float32) {
+	n := len(dst)
+	if len(top) < n || len(bottom) < n || len(top) < 2*n || len(bottom) < 2*n {
+		panic("kernel: slice too short for Halve")
+	}
+	switch level {
+	case AVX2:
+		halveAVX2(dst, top, bottom)
+	case AVX512:
+		halveAVX512(dst, top, bottom)
+	default:
+		halve(dst, top, bottom)
+	}
+}
+
 // Correct is correct in the fastest form that the processor offers.
 func Correct(dst, raw, dark, gain []float32) {
 	n := len(dst)
@@ -243,5 +291,37 @@ func Evolve(dst, image, up, mid, down, right, above, below []float32, sums *[2][
 		evolveAVX512(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
 	default:
 		evolve(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
+	}
+}
+
+// Dome is dome in the fastest form that the processor offers.
+func Dome(xs, ys, dst []float32, p *[16]float32) {
+	n := len(xs)
+	if len(ys) < n || len(dst) < n || len(dst) < Parameters*n {
+		panic("kernel: slice too short for Dome")
+	}
+	switch level {
+	case AVX2:
+		domeAVX2(xs, ys, dst, p)
+	case AVX512:
+		domeAVX512(xs, ys, dst, p)
+	default:
+		dome(xs, ys, dst, p)
+	}
+}
+
+// Dots is dots in the fastest form that the processor offers.
+func Dots(a, b0, b1, b2, b3 []float32, sums *[4][16]float32) {
+	n := len(a)
+	if len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n {
+		panic("kernel: slice too short for Dots")
+	}
+	switch level {
+	case AVX2:
+		dotsAVX2(a, b0, b1, b2, b3, sums)
+	case AVX512:
+		dotsAVX512(a, b0, b1, b2, b3, sums)
+	default:
+		dots(a, b0, b1, b2, b3, sums)
 	}
 }

@@ -15,6 +15,33 @@ func Affine(dst, src []float32, offset, scale float32) {
 	affine(dst, src, offset, scale)
 }
 
+// AddScaled is addScaled in the fastest form that the processor offers.
+func AddScaled(dst, a, b []float32, scale float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n {
+		panic("kernel: slice too short for AddScaled")
+	}
+	addScaled(dst, a, b, scale)
+}
+
+// Product is product in the fastest form that the processor offers.
+func Product(dst, a, b []float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n {
+		panic("kernel: slice too short for Product")
+	}
+	product(dst, a, b)
+}
+
+// Halve is halve in the fastest form that the processor offers.
+func Halve(dst, top, bottom []float32) {
+	n := len(dst)
+	if len(top) < n || len(bottom) < n || len(top) < 2*n || len(bottom) < 2*n {
+		panic("kernel: slice too short for Halve")
+	}
+	halve(dst, top, bottom)
+}
+
 // Correct is correct in the fastest form that the processor offers.
 func Correct(dst, raw, dark, gain []float32) {
 	n := len(dst)
@@ -139,4 +166,22 @@ func Evolve(dst, image, up, mid, down, right, above, below []float32, sums *[2][
 		panic("kernel: slice too short for Evolve")
 	}
 	evolve(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
+}
+
+// Dome is dome in the fastest form that the processor offers.
+func Dome(xs, ys, dst []float32, p *[16]float32) {
+	n := len(xs)
+	if len(ys) < n || len(dst) < n || len(dst) < Parameters*n {
+		panic("kernel: slice too short for Dome")
+	}
+	dome(xs, ys, dst, p)
+}
+
+// Dots is dots in the fastest form that the processor offers.
+func Dots(a, b0, b1, b2, b3 []float32, sums *[4][16]float32) {
+	n := len(a)
+	if len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n {
+		panic("kernel: slice too short for Dots")
+	}
+	dots(a, b0, b1, b2, b3, sums)
 }

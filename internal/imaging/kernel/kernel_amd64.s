@@ -125,6 +125,470 @@ done3:
 	VZEROUPPER
 	RET
 
+// func addScaledAVX2(dst []float32, a []float32, b []float32, scale float32)
+// Requires: AVX, AVX2
+TEXT ·addScaledAVX2(SB), NOSPLIT, $0-76
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS      (BX)(AX*4), Y0
+	VBROADCASTSS scale+72(FP), Y1
+	VMOVUPS      (SI)(AX*4), Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (DX)(AX*4)
+	VMOVUPS      32(BX)(AX*4), Y0
+	VBROADCASTSS scale+72(FP), Y1
+	VMOVUPS      32(SI)(AX*4), Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, 32(DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (BX)(AX*4), Y0, Y1
+	VBROADCASTSS scale+72(FP), Y2
+	VMASKMOVPS   (SI)(AX*4), Y0, Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(BX)(AX*4), Y0, Y1
+	VBROADCASTSS scale+72(FP), Y2
+	VMASKMOVPS   32(SI)(AX*4), Y0, Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func addScaledAVX512(dst []float32, a []float32, b []float32, scale float32)
+// Requires: AVX, AVX512F
+TEXT ·addScaledAVX512(SB), NOSPLIT, $0-76
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS      (BX)(AX*4), Z0
+	VBROADCASTSS scale+72(FP), Z1
+	VMOVUPS      (SI)(AX*4), Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z0
+	VBROADCASTSS scale+72(FP), Z1
+	VMOVUPS.Z    (SI)(AX*4), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func productAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2
+TEXT ·productAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VMOVUPS 32(BX)(AX*4), Y0
+	VMOVUPS 32(SI)(AX*4), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (BX)(AX*4), Y0, Y1
+	VMASKMOVPS   (SI)(AX*4), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(BX)(AX*4), Y0, Y1
+	VMASKMOVPS   32(SI)(AX*4), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func productAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·productAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPS Z0, (DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z0
+	VMOVUPS.Z    (SI)(AX*4), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func halveAVX2(dst []float32, top []float32, bottom []float32)
+// Requires: AVX, AVX2
+TEXT ·halveAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DX
+	MOVQ top_base+24(FP), BX
+	MOVQ bottom_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS      (BX)(AX*8), Y0
+	VMOVUPS      32(BX)(AX*8), Y1
+	VSHUFPS      $0x88, Y1, Y0, Y2
+	VPERMPD      $0xd8, Y2, Y2
+	VSHUFPS      $0xdd, Y1, Y0, Y0
+	VPERMPD      $0xd8, Y0, Y0
+	VMOVUPS      (SI)(AX*8), Y1
+	VMOVUPS      32(SI)(AX*8), Y3
+	VSHUFPS      $0x88, Y3, Y1, Y4
+	VPERMPD      $0xd8, Y4, Y4
+	VSHUFPS      $0xdd, Y3, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VBROADCASTSS f3e800000<>+0(SB), Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (DX)(AX*4)
+	VMOVUPS      64(BX)(AX*8), Y0
+	VMOVUPS      96(BX)(AX*8), Y1
+	VSHUFPS      $0x88, Y1, Y0, Y2
+	VPERMPD      $0xd8, Y2, Y2
+	VSHUFPS      $0xdd, Y1, Y0, Y0
+	VPERMPD      $0xd8, Y0, Y0
+	VMOVUPS      64(SI)(AX*8), Y1
+	VMOVUPS      96(SI)(AX*8), Y3
+	VSHUFPS      $0x88, Y3, Y1, Y4
+	VPERMPD      $0xd8, Y4, Y4
+	VSHUFPS      $0xdd, Y3, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
+	VBROADCASTSS f3e800000<>+0(SB), Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      Y0, 32(DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VPMOVSXDQ    X1, Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	LEAQ         -4(CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VPMOVSXDQ    X2, Y2
+	VMASKMOVPD   32(BX)(AX*8), Y2, Y2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VPMOVSXDQ    X2, Y2
+	VMASKMOVPD   (SI)(AX*8), Y2, Y2
+	LEAQ         -4(CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X4
+	VPBROADCASTD X4, Y4
+	VPCMPGTD     laneNumbers<>+0(SB), Y4, Y4
+	VPMOVSXDQ    X4, Y4
+	VMASKMOVPD   32(SI)(AX*8), Y4, Y4
+	VSHUFPS      $0x88, Y4, Y2, Y5
+	VPERMPD      $0xd8, Y5, Y5
+	VSHUFPS      $0xdd, Y4, Y2, Y2
+	VPERMPD      $0xd8, Y2, Y2
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBROADCASTSS f3e800000<>+0(SB), Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	LEAQ         -8(CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VPMOVSXDQ    X1, Y1
+	VMASKMOVPD   64(BX)(AX*8), Y1, Y1
+	LEAQ         -12(CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VPMOVSXDQ    X2, Y2
+	VMASKMOVPD   96(BX)(AX*8), Y2, Y2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	LEAQ         -8(CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VPMOVSXDQ    X2, Y2
+	VMASKMOVPD   64(SI)(AX*8), Y2, Y2
+	LEAQ         -12(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X4
+	VPBROADCASTD X4, Y4
+	VPCMPGTD     laneNumbers<>+0(SB), Y4, Y4
+	VPMOVSXDQ    X4, Y4
+	VMASKMOVPD   96(SI)(AX*8), Y4, Y4
+	VSHUFPS      $0x88, Y4, Y2, Y5
+	VPERMPD      $0xd8, Y5, Y5
+	VSHUFPS      $0xdd, Y4, Y2, Y2
+	VPERMPD      $0xd8, Y2, Y2
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y3, Y1
+	VBROADCASTSS f3e800000<>+0(SB), Y2
+	VMULPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+DATA f3e800000<>+0(SB)/4, $0x3e800000
+GLOBL f3e800000<>(SB), RODATA|NOPTR, $4
+
+// func halveAVX512(dst []float32, top []float32, bottom []float32)
+// Requires: AVX, AVX512F
+TEXT ·halveAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DX
+	MOVQ top_base+24(FP), BX
+	MOVQ bottom_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS      (BX)(AX*8), Z0
+	VMOVUPS      64(BX)(AX*8), Z1
+	VSHUFPS      $0x88, Z1, Z0, Z2
+	VMOVUPS      quadOrder<>+0(SB), Z3
+	VPERMPD      Z2, Z3, Z2
+	VSHUFPS      $0xdd, Z1, Z0, Z0
+	VMOVUPS      quadOrder<>+0(SB), Z1
+	VPERMPD      Z0, Z1, Z0
+	VMOVUPS      (SI)(AX*8), Z1
+	VMOVUPS      64(SI)(AX*8), Z3
+	VSHUFPS      $0x88, Z3, Z1, Z4
+	VMOVUPS      quadOrder<>+0(SB), Z5
+	VPERMPD      Z4, Z5, Z4
+	VSHUFPS      $0xdd, Z3, Z1, Z1
+	VMOVUPS      quadOrder<>+0(SB), Z3
+	VPERMPD      Z1, Z3, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VBROADCASTSS f3e800000<>+0(SB), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K2
+	VMOVUPD.Z    (BX)(AX*8), K2, Z0
+	LEAQ         -8(CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K2
+	VMOVUPD.Z    64(BX)(AX*8), K2, Z1
+	VSHUFPS      $0x88, Z1, Z0, Z2
+	VMOVUPS      quadOrder<>+0(SB), Z3
+	VPERMPD      Z2, Z3, Z2
+	VSHUFPS      $0xdd, Z1, Z0, Z0
+	VMOVUPS      quadOrder<>+0(SB), Z1
+	VPERMPD      Z0, Z1, Z0
+	LEAQ         (CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K2
+	VMOVUPD.Z    (SI)(AX*8), K2, Z1
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X3
+	VPBROADCASTD X3, Z3
+	VPCMPGTD     laneNumbers<>+0(SB), Z3, K2
+	VMOVUPD.Z    64(SI)(AX*8), K2, Z3
+	VSHUFPS      $0x88, Z3, Z1, Z4
+	VMOVUPS      quadOrder<>+0(SB), Z5
+	VPERMPD      Z4, Z5, Z4
+	VSHUFPS      $0xdd, Z3, Z1, Z1
+	VMOVUPS      quadOrder<>+0(SB), Z3
+	VPERMPD      Z1, Z3, Z1
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
+	VBROADCASTSS f3e800000<>+0(SB), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+DATA quadOrder<>+0(SB)/8, $0x0000000000000000
+DATA quadOrder<>+8(SB)/8, $0x0000000000000002
+DATA quadOrder<>+16(SB)/8, $0x0000000000000004
+DATA quadOrder<>+24(SB)/8, $0x0000000000000006
+DATA quadOrder<>+32(SB)/8, $0x0000000000000001
+DATA quadOrder<>+40(SB)/8, $0x0000000000000003
+DATA quadOrder<>+48(SB)/8, $0x0000000000000005
+DATA quadOrder<>+56(SB)/8, $0x0000000000000007
+GLOBL quadOrder<>(SB), RODATA|NOPTR, $64
+
 // func correctAVX2(dst []float32, raw []float32, dark []float32, gain []float32)
 // Requires: AVX, AVX2
 TEXT ·correctAVX2(SB), NOSPLIT, $0-96
@@ -3346,5 +3810,2166 @@ rest2:
 done3:
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
+	VZEROUPPER
+	RET
+
+// func domeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2
+TEXT ·domeAVX2(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VBROADCASTSS 28(DI), Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMULPS       Y4, Y4, Y7
+	VMULPS       Y2, Y2, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y4, Y2, Y8
+	VMULPS       Y2, Y4, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VBROADCASTSS 32(DI), Y8
+	VBROADCASTSS 36(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 36(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 32(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40400000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y9, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 40(DI), Y9
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 40(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	VMULPS       Y4, Y8, Y9
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y8
+	VBROADCASTSS 52(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 52(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 48(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40a00000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y9, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS 60(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 56(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40c00000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y6, Y6
+	VMULPS       Y6, Y2, Y7
+	VADDPS       Y7, Y4, Y7
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VMULPS       Y3, Y3, Y6
+	VSUBPS       Y6, Y4, Y4
+	VBROADCASTSS 28(DI), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VMAXPS       Y8, Y6, Y6
+	VBROADCASTSS 28(DI), Y8
+	VSUBPS       Y8, Y4, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VMAXPS       Y8, Y4, Y4
+	VSQRTPS      Y6, Y8
+	VSQRTPS      Y4, Y9
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y6
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y4
+	VADDPS       Y9, Y8, Y6
+	VBROADCASTSS f3f000000<>+0(SB), Y10
+	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS 24(DI), Y9
+	VMULPS       Y4, Y9, Y9
+	VBROADCASTSS f3c800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS f3f000000<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS f3f800000<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y10, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VSUBPS       Y10, Y9, Y10
+	VMULPS       Y0, Y10, Y10
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y10, (R9)(AX*4)
+	VMULPS       Y9, Y4, Y11
+	VSUBPS       Y10, Y11, Y10
+	VMULPS       Y0, Y10, Y10
+	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y11, Y10, Y10
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y10, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y10
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y1, Y9, Y9
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       Y4, Y9, Y4
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y4, (R9)(AX*4)
+	VMULPS       Y8, Y9, Y4
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y7, Y4, Y5
+	VMULPS       Y2, Y4, Y2
+	VBROADCASTSS 8(DI), Y6
+	VBROADCASTSS 12(DI), Y7
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y7, Y2, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y7, Y2, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VBROADCASTSS (DI), Y6
+	VMOVUPS      (DX)(AX*4), Y7
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 4(DI), Y7
+	VMOVUPS      (BX)(AX*4), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y6, Y5, Y8
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y6, Y2, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y5, (R9)(AX*4)
+	VMULPS       Y7, Y2, Y2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, (R9)(AX*4)
+	VMULPS       Y3, Y4, Y2
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y2
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, (R9)(AX*4)
+	VMOVUPS      32(DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      32(BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMULPS       Y4, Y4, Y7
+	VMULPS       Y2, Y2, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y4, Y2, Y8
+	VMULPS       Y2, Y4, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VBROADCASTSS 32(DI), Y8
+	VBROADCASTSS 36(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 36(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 32(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40400000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y9, 32(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 40(DI), Y9
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 40(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	VMULPS       Y4, Y8, Y9
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y8
+	VBROADCASTSS 52(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 52(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 48(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40a00000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y9, 32(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS 60(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 56(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40c00000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y6, Y6
+	VMULPS       Y6, Y2, Y7
+	VADDPS       Y7, Y4, Y7
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VMULPS       Y3, Y3, Y6
+	VSUBPS       Y6, Y4, Y4
+	VBROADCASTSS 28(DI), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VMAXPS       Y8, Y6, Y6
+	VBROADCASTSS 28(DI), Y8
+	VSUBPS       Y8, Y4, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VMAXPS       Y8, Y4, Y4
+	VSQRTPS      Y6, Y8
+	VSQRTPS      Y4, Y9
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y6
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y4
+	VADDPS       Y9, Y8, Y6
+	VBROADCASTSS f3f000000<>+0(SB), Y10
+	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS 24(DI), Y9
+	VMULPS       Y4, Y9, Y9
+	VBROADCASTSS f3c800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS f3f000000<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS f3f800000<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y10, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VSUBPS       Y10, Y9, Y10
+	VMULPS       Y0, Y10, Y10
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y10, 32(R9)(AX*4)
+	VMULPS       Y9, Y4, Y11
+	VSUBPS       Y10, Y11, Y10
+	VMULPS       Y0, Y10, Y10
+	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y11, Y10, Y10
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y10, 32(R9)(AX*4)
+	VBROADCASTSS 20(DI), Y10
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y1, Y9, Y9
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       Y4, Y9, Y4
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y4, 32(R9)(AX*4)
+	VMULPS       Y8, Y9, Y4
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y7, Y4, Y5
+	VMULPS       Y2, Y4, Y2
+	VBROADCASTSS 8(DI), Y6
+	VBROADCASTSS 12(DI), Y7
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y7, Y2, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y7, Y2, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VBROADCASTSS (DI), Y6
+	VMOVUPS      32(DX)(AX*4), Y7
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 4(DI), Y7
+	VMOVUPS      32(BX)(AX*4), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y6, Y5, Y8
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y6, Y2, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y5, 32(R9)(AX*4)
+	VMULPS       Y7, Y2, Y2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	VMULPS       Y3, Y4, Y2
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y3
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	VMULPS       Y2, Y3, Y2
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R9
+	SUBQ         AX, R9
+	VMOVD        R9, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   (BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y6
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VMULPS       Y5, Y5, Y8
+	VMULPS       Y3, Y3, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y5, Y3, Y9
+	VMULPS       Y3, Y5, Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y5, Y8, Y10
+	VMULPS       Y3, Y9, Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y3, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VBROADCASTSS 32(DI), Y9
+	VBROADCASTSS 36(DI), Y11
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VBROADCASTSS 36(DI), Y9
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 32(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y9, Y9
+	VBROADCASTSS f40400000<>+0(SB), Y11
+	VMULPS       Y11, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y10, Y2, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y2, (R9)(AX*4)
+	VMULPS       Y5, Y10, Y9
+	VMULPS       Y3, Y8, Y11
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VBROADCASTSS 40(DI), Y10
+	VBROADCASTSS 44(DI), Y11
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y10, Y6, Y6
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS 40(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y10, Y10
+	VBROADCASTSS f40800000<>+0(SB), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y2, (R9)(AX*4)
+	VMULPS       Y5, Y9, Y10
+	VMULPS       Y3, Y8, Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 48(DI), Y9
+	VBROADCASTSS 52(DI), Y11
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VBROADCASTSS 52(DI), Y9
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 48(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y9, Y9
+	VBROADCASTSS f40a00000<>+0(SB), Y11
+	VMULPS       Y11, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y10, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y2, (R9)(AX*4)
+	VMULPS       Y5, Y10, Y9
+	VMULPS       Y3, Y8, Y11
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VBROADCASTSS 56(DI), Y10
+	VBROADCASTSS 60(DI), Y11
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y10, Y6, Y6
+	VBROADCASTSS 60(DI), Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS 56(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y10, Y10
+	VBROADCASTSS f40c00000<>+0(SB), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y2, (R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VDIVPS       Y6, Y8, Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y7, Y3, Y8
+	VADDPS       Y8, Y5, Y8
+	VMULPS       Y7, Y5, Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VMULPS       Y4, Y4, Y7
+	VSUBPS       Y7, Y5, Y5
+	VBROADCASTSS 28(DI), Y7
+	VADDPS       Y7, Y5, Y7
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VMAXPS       Y9, Y7, Y7
+	VBROADCASTSS 28(DI), Y9
+	VSUBPS       Y9, Y5, Y5
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VMAXPS       Y9, Y5, Y5
+	VSQRTPS      Y7, Y9
+	VSQRTPS      Y5, Y10
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y10, Y5, Y5
+	VSUBPS       Y5, Y7, Y5
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y7
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y7, Y5, Y5
+	VADDPS       Y10, Y9, Y7
+	VBROADCASTSS f3f000000<>+0(SB), Y11
+	VMULPS       Y11, Y7, Y7
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 24(DI), Y10
+	VMULPS       Y5, Y10, Y10
+	VBROADCASTSS f3c800000<>+0(SB), Y11
+	VMULPS       Y11, Y10, Y10
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y11
+	VMULPS       Y10, Y11, Y11
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VBROADCASTSS f3f000000<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VBROADCASTSS f3f800000<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y10
+	VBROADCASTSS f3f800000<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VBROADCASTSS f3f800000<>+0(SB), Y11
+	VSUBPS       Y11, Y10, Y11
+	VMULPS       Y0, Y11, Y11
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y11, Y2, (R9)(AX*4)
+	VMULPS       Y10, Y5, Y12
+	VSUBPS       Y11, Y12, Y11
+	VMULPS       Y0, Y11, Y11
+	VBROADCASTSS 20(DI), Y12
+	VMULPS       Y12, Y11, Y11
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y11, Y2, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y1, Y10, Y10
+	VSUBPS       Y5, Y7, Y5
+	VMULPS       Y5, Y10, Y5
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y5, Y2, (R9)(AX*4)
+	VMULPS       Y9, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y8, Y5, Y6
+	VMULPS       Y3, Y5, Y3
+	VBROADCASTSS 8(DI), Y7
+	VBROADCASTSS 12(DI), Y8
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y8, Y3, Y8
+	VADDPS       Y8, Y7, Y7
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y2, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Y7
+	VBROADCASTSS 16(DI), Y8
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y8, Y3, Y8
+	VADDPS       Y8, Y7, Y7
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y2, (R9)(AX*4)
+	VBROADCASTSS (DI), Y7
+	VMASKMOVPS   (DX)(AX*4), Y2, Y8
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS 4(DI), Y8
+	VMASKMOVPS   (BX)(AX*4), Y2, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y7, Y6, Y9
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y7, Y3, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y6, Y2, (R9)(AX*4)
+	VMULPS       Y8, Y3, Y3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y3, Y2, (R9)(AX*4)
+	VMULPS       Y4, Y5, Y3
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y4
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y2, Y4
+	VMULPS       Y3, Y4, Y3
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y3, Y2, (R9)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y6
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VMULPS       Y5, Y5, Y8
+	VMULPS       Y3, Y3, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y5, Y3, Y9
+	VMULPS       Y3, Y5, Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y5, Y8, Y10
+	VMULPS       Y3, Y9, Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y3, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VBROADCASTSS 32(DI), Y9
+	VBROADCASTSS 36(DI), Y11
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VBROADCASTSS 36(DI), Y9
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 32(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y9, Y9
+	VBROADCASTSS f40400000<>+0(SB), Y11
+	VMULPS       Y11, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y10, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y8, Y2, 32(CX)(AX*4)
+	VMULPS       Y5, Y10, Y9
+	VMULPS       Y3, Y8, Y11
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VBROADCASTSS 40(DI), Y10
+	VBROADCASTSS 44(DI), Y11
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y10, Y6, Y6
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS 40(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y10, Y10
+	VBROADCASTSS f40800000<>+0(SB), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y9, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y8, Y2, 32(CX)(AX*4)
+	VMULPS       Y5, Y9, Y10
+	VMULPS       Y3, Y8, Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 48(DI), Y9
+	VBROADCASTSS 52(DI), Y11
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VBROADCASTSS 52(DI), Y9
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 48(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y9, Y9
+	VBROADCASTSS f40a00000<>+0(SB), Y11
+	VMULPS       Y11, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y10, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y8, Y2, 32(CX)(AX*4)
+	VMULPS       Y5, Y10, Y9
+	VMULPS       Y3, Y8, Y11
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VBROADCASTSS 56(DI), Y10
+	VBROADCASTSS 60(DI), Y11
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y10, Y6, Y6
+	VBROADCASTSS 60(DI), Y10
+	VMULPS       Y9, Y10, Y10
+	VBROADCASTSS 56(DI), Y11
+	VMULPS       Y8, Y11, Y11
+	VSUBPS       Y11, Y10, Y10
+	VBROADCASTSS f40c00000<>+0(SB), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y9, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y8, Y2, 32(CX)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VDIVPS       Y6, Y8, Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y7, Y3, Y8
+	VADDPS       Y8, Y5, Y8
+	VMULPS       Y7, Y5, Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VMULPS       Y4, Y4, Y7
+	VSUBPS       Y7, Y5, Y5
+	VBROADCASTSS 28(DI), Y7
+	VADDPS       Y7, Y5, Y7
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VMAXPS       Y9, Y7, Y7
+	VBROADCASTSS 28(DI), Y9
+	VSUBPS       Y9, Y5, Y5
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VMAXPS       Y9, Y5, Y5
+	VSQRTPS      Y7, Y9
+	VSQRTPS      Y5, Y10
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y10, Y5, Y5
+	VSUBPS       Y5, Y7, Y5
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y7
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y7, Y5, Y5
+	VADDPS       Y10, Y9, Y7
+	VBROADCASTSS f3f000000<>+0(SB), Y11
+	VMULPS       Y11, Y7, Y7
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 24(DI), Y10
+	VMULPS       Y5, Y10, Y10
+	VBROADCASTSS f3c800000<>+0(SB), Y11
+	VMULPS       Y11, Y10, Y10
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y11
+	VMULPS       Y10, Y11, Y11
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VBROADCASTSS f3f000000<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y11
+	VBROADCASTSS f3f800000<>+0(SB), Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y10
+	VBROADCASTSS f3f800000<>+0(SB), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VBROADCASTSS f3f800000<>+0(SB), Y11
+	VSUBPS       Y11, Y10, Y11
+	VMULPS       Y0, Y11, Y11
+	IMUL3Q       $0x05, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y11, Y2, 32(CX)(AX*4)
+	VMULPS       Y10, Y5, Y12
+	VSUBPS       Y11, Y12, Y11
+	VMULPS       Y0, Y11, Y0
+	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y11, Y0, Y0
+	IMUL3Q       $0x06, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
+	VBROADCASTSS 20(DI), Y0
+	VMULPS       Y0, Y10, Y0
+	VMULPS       Y1, Y0, Y0
+	VSUBPS       Y5, Y7, Y1
+	VMULPS       Y1, Y0, Y1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y8, Y0, Y1
+	VMULPS       Y3, Y0, Y3
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y5, Y1, Y5
+	VMULPS       Y6, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y5, Y2, 32(CX)(AX*4)
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y5, Y1, Y5
+	VMULPS       Y6, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y5, Y2, 32(CX)(AX*4)
+	VBROADCASTSS (DI), Y5
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y6
+	VSUBPS       Y6, Y5, Y5
+	VBROADCASTSS 4(DI), Y6
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y5, Y1, Y7
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y2, 32(CX)(AX*4)
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y5, Y3, Y5
+	VADDPS       Y5, Y1, Y1
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	VMULPS       Y6, Y3, Y1
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	VMULPS       Y4, Y0, Y0
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y1
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
+	VMULPS       Y0, Y1, Y0
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+DATA f40400000<>+0(SB)/4, $0x40400000
+GLOBL f40400000<>(SB), RODATA|NOPTR, $4
+
+DATA f40800000<>+0(SB)/4, $0x40800000
+GLOBL f40800000<>(SB), RODATA|NOPTR, $4
+
+DATA f40a00000<>+0(SB)/4, $0x40a00000
+GLOBL f40a00000<>(SB), RODATA|NOPTR, $4
+
+DATA f40c00000<>+0(SB)/4, $0x40c00000
+GLOBL f40c00000<>(SB), RODATA|NOPTR, $4
+
+DATA f3eaaaaab<>+0(SB)/4, $0x3eaaaaab
+GLOBL f3eaaaaab<>(SB), RODATA|NOPTR, $4
+
+// func domeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·domeAVX512(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Z0
+	VBROADCASTSS f3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VBROADCASTSS 28(DI), Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z6
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z6, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VDIVPS       Z3, Z5, Z5
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMULPS       Z4, Z4, Z7
+	VMULPS       Z2, Z2, Z8
+	VSUBPS       Z8, Z7, Z7
+	VMULPS       Z4, Z2, Z8
+	VMULPS       Z2, Z4, Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z4, Z7, Z9
+	VMULPS       Z2, Z8, Z10
+	VSUBPS       Z10, Z9, Z9
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z2, Z7, Z7
+	VADDPS       Z7, Z8, Z7
+	VBROADCASTSS 32(DI), Z8
+	VBROADCASTSS 36(DI), Z10
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	VBROADCASTSS 36(DI), Z8
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS 32(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z8, Z8
+	VBROADCASTSS f40400000<>+0(SB), Z10
+	VMULPS       Z10, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	VMULPS       Z4, Z9, Z8
+	VMULPS       Z2, Z7, Z10
+	VSUBPS       Z10, Z8, Z8
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VBROADCASTSS 40(DI), Z9
+	VBROADCASTSS 44(DI), Z10
+	VMULPS       Z8, Z9, Z9
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z9, Z9
+	VADDPS       Z9, Z5, Z5
+	VBROADCASTSS 44(DI), Z9
+	VMULPS       Z8, Z9, Z9
+	VBROADCASTSS 40(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z9, Z9
+	VBROADCASTSS f40800000<>+0(SB), Z10
+	VMULPS       Z10, Z9, Z9
+	VADDPS       Z9, Z6, Z6
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	VMULPS       Z4, Z8, Z9
+	VMULPS       Z2, Z7, Z10
+	VSUBPS       Z10, Z9, Z9
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z8, Z7, Z7
+	VBROADCASTSS 48(DI), Z8
+	VBROADCASTSS 52(DI), Z10
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	VBROADCASTSS 52(DI), Z8
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS 48(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z8, Z8
+	VBROADCASTSS f40a00000<>+0(SB), Z10
+	VMULPS       Z10, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	VMULPS       Z4, Z9, Z8
+	VMULPS       Z2, Z7, Z10
+	VSUBPS       Z10, Z8, Z8
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VBROADCASTSS 56(DI), Z9
+	VBROADCASTSS 60(DI), Z10
+	VMULPS       Z8, Z9, Z9
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z9, Z9
+	VADDPS       Z9, Z5, Z5
+	VBROADCASTSS 60(DI), Z9
+	VMULPS       Z8, Z9, Z9
+	VBROADCASTSS 56(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z9, Z9
+	VBROADCASTSS f40c00000<>+0(SB), Z10
+	VMULPS       Z10, Z9, Z9
+	VADDPS       Z9, Z6, Z6
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VDIVPS       Z5, Z7, Z5
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z6, Z6
+	VMULPS       Z6, Z2, Z7
+	VADDPS       Z7, Z4, Z7
+	VMULPS       Z6, Z4, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VMULPS       Z3, Z3, Z6
+	VSUBPS       Z6, Z4, Z4
+	VBROADCASTSS 28(DI), Z6
+	VADDPS       Z6, Z4, Z6
+	VBROADCASTSS f00000000<>+0(SB), Z8
+	VMAXPS       Z8, Z6, Z6
+	VBROADCASTSS 28(DI), Z8
+	VSUBPS       Z8, Z4, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z8
+	VMAXPS       Z8, Z4, Z4
+	VSQRTPS      Z6, Z8
+	VSQRTPS      Z4, Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z6
+	VMULPS       Z1, Z4, Z4
+	VMULPS       Z6, Z4, Z4
+	VADDPS       Z9, Z8, Z6
+	VBROADCASTSS f3f000000<>+0(SB), Z10
+	VMULPS       Z10, Z6, Z6
+	VSUBPS       Z9, Z8, Z8
+	VBROADCASTSS 24(DI), Z9
+	VMULPS       Z4, Z9, Z9
+	VBROADCASTSS f3c800000<>+0(SB), Z10
+	VMULPS       Z10, Z9, Z9
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z10
+	VMULPS       Z9, Z10, Z10
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z9, Z10, Z10
+	VBROADCASTSS f3f000000<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z9, Z10, Z10
+	VBROADCASTSS f3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z9, Z10, Z9
+	VBROADCASTSS f3f800000<>+0(SB), Z10
+	VADDPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VBROADCASTSS f3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z9, Z10
+	VMULPS       Z0, Z10, Z10
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMULPS       Z9, Z4, Z11
+	VSUBPS       Z10, Z11, Z10
+	VMULPS       Z0, Z10, Z10
+	VBROADCASTSS 20(DI), Z11
+	VMULPS       Z11, Z10, Z10
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Z10
+	VMULPS       Z10, Z9, Z9
+	VMULPS       Z1, Z9, Z9
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z9, Z4
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMULPS       Z8, Z9, Z4
+	VMULPS       Z3, Z4, Z4
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z7, Z4, Z5
+	VMULPS       Z2, Z4, Z2
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	VMULPS       Z6, Z5, Z6
+	VMULPS       Z7, Z2, Z7
+	VADDPS       Z7, Z6, Z6
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Z6
+	VBROADCASTSS 16(DI), Z7
+	VMULPS       Z6, Z5, Z6
+	VMULPS       Z7, Z2, Z7
+	VADDPS       Z7, Z6, Z6
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VBROADCASTSS (DI), Z6
+	VMOVUPS      (DX)(AX*4), Z7
+	VSUBPS       Z7, Z6, Z6
+	VBROADCASTSS 4(DI), Z7
+	VMOVUPS      (BX)(AX*4), Z8
+	VSUBPS       Z8, Z7, Z7
+	VMULPS       Z6, Z5, Z8
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z6, Z2, Z6
+	VADDPS       Z6, Z5, Z5
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z5, (R9)(AX*4)
+	VMULPS       Z7, Z2, Z2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	VMULPS       Z3, Z4, Z2
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z3
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z3, Z2
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Z2
+	VPCMPGTD     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS.Z    (BX)(AX*4), K1, Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z6
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z6, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VDIVPS       Z3, Z5, Z5
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMULPS       Z4, Z4, Z7
+	VMULPS       Z2, Z2, Z8
+	VSUBPS       Z8, Z7, Z7
+	VMULPS       Z4, Z2, Z8
+	VMULPS       Z2, Z4, Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z4, Z7, Z9
+	VMULPS       Z2, Z8, Z10
+	VSUBPS       Z10, Z9, Z9
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z2, Z7, Z7
+	VADDPS       Z7, Z8, Z7
+	VBROADCASTSS 32(DI), Z8
+	VBROADCASTSS 36(DI), Z10
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	VBROADCASTSS 36(DI), Z8
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS 32(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z8, Z8
+	VBROADCASTSS f40400000<>+0(SB), Z10
+	VMULPS       Z10, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z9, K1, (CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z7, K1, (CX)(AX*4)
+	VMULPS       Z4, Z9, Z8
+	VMULPS       Z2, Z7, Z10
+	VSUBPS       Z10, Z8, Z8
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VBROADCASTSS 40(DI), Z9
+	VBROADCASTSS 44(DI), Z10
+	VMULPS       Z8, Z9, Z9
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z9, Z9
+	VADDPS       Z9, Z5, Z5
+	VBROADCASTSS 44(DI), Z9
+	VMULPS       Z8, Z9, Z9
+	VBROADCASTSS 40(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z9, Z9
+	VBROADCASTSS f40800000<>+0(SB), Z10
+	VMULPS       Z10, Z9, Z9
+	VADDPS       Z9, Z6, Z6
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z8, K1, (CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z7, K1, (CX)(AX*4)
+	VMULPS       Z4, Z8, Z9
+	VMULPS       Z2, Z7, Z10
+	VSUBPS       Z10, Z9, Z9
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z8, Z7, Z7
+	VBROADCASTSS 48(DI), Z8
+	VBROADCASTSS 52(DI), Z10
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	VBROADCASTSS 52(DI), Z8
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS 48(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z8, Z8
+	VBROADCASTSS f40a00000<>+0(SB), Z10
+	VMULPS       Z10, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z9, K1, (CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z7, K1, (CX)(AX*4)
+	VMULPS       Z4, Z9, Z8
+	VMULPS       Z2, Z7, Z10
+	VSUBPS       Z10, Z8, Z8
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VBROADCASTSS 56(DI), Z9
+	VBROADCASTSS 60(DI), Z10
+	VMULPS       Z8, Z9, Z9
+	VMULPS       Z7, Z10, Z10
+	VADDPS       Z10, Z9, Z9
+	VADDPS       Z9, Z5, Z5
+	VBROADCASTSS 60(DI), Z9
+	VMULPS       Z8, Z9, Z9
+	VBROADCASTSS 56(DI), Z10
+	VMULPS       Z7, Z10, Z10
+	VSUBPS       Z10, Z9, Z9
+	VBROADCASTSS f40c00000<>+0(SB), Z10
+	VMULPS       Z10, Z9, Z9
+	VADDPS       Z9, Z6, Z6
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z8, K1, (CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z7, K1, (CX)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VDIVPS       Z5, Z7, Z5
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z6, Z6
+	VMULPS       Z6, Z2, Z7
+	VADDPS       Z7, Z4, Z7
+	VMULPS       Z6, Z4, Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VMULPS       Z3, Z3, Z6
+	VSUBPS       Z6, Z4, Z4
+	VBROADCASTSS 28(DI), Z6
+	VADDPS       Z6, Z4, Z6
+	VBROADCASTSS f00000000<>+0(SB), Z8
+	VMAXPS       Z8, Z6, Z6
+	VBROADCASTSS 28(DI), Z8
+	VSUBPS       Z8, Z4, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z8
+	VMAXPS       Z8, Z4, Z4
+	VSQRTPS      Z6, Z8
+	VSQRTPS      Z4, Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z6
+	VMULPS       Z1, Z4, Z4
+	VMULPS       Z6, Z4, Z4
+	VADDPS       Z9, Z8, Z6
+	VBROADCASTSS f3f000000<>+0(SB), Z10
+	VMULPS       Z10, Z6, Z6
+	VSUBPS       Z9, Z8, Z8
+	VBROADCASTSS 24(DI), Z9
+	VMULPS       Z4, Z9, Z9
+	VBROADCASTSS f3c800000<>+0(SB), Z10
+	VMULPS       Z10, Z9, Z9
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z10
+	VMULPS       Z9, Z10, Z10
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z9, Z10, Z10
+	VBROADCASTSS f3f000000<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z9, Z10, Z10
+	VBROADCASTSS f3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z9, Z10, Z9
+	VBROADCASTSS f3f800000<>+0(SB), Z10
+	VADDPS       Z10, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VBROADCASTSS f3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z9, Z10
+	VMULPS       Z0, Z10, Z10
+	IMUL3Q       $0x05, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z10, K1, (CX)(AX*4)
+	VMULPS       Z9, Z4, Z11
+	VSUBPS       Z10, Z11, Z10
+	VMULPS       Z0, Z10, Z0
+	VBROADCASTSS 20(DI), Z10
+	VMULPS       Z10, Z0, Z0
+	IMUL3Q       $0x06, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+	VBROADCASTSS 20(DI), Z0
+	VMULPS       Z0, Z9, Z0
+	VMULPS       Z1, Z0, Z0
+	VSUBPS       Z4, Z6, Z1
+	VMULPS       Z1, Z0, Z1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z7, Z0, Z1
+	VMULPS       Z2, Z0, Z2
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z4, Z1, Z4
+	VMULPS       Z5, Z2, Z5
+	VADDPS       Z5, Z4, Z4
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z4, K1, (CX)(AX*4)
+	VBROADCASTSS 12(DI), Z4
+	VBROADCASTSS 16(DI), Z5
+	VMULPS       Z4, Z1, Z4
+	VMULPS       Z5, Z2, Z5
+	VADDPS       Z5, Z4, Z4
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z4, K1, (CX)(AX*4)
+	VBROADCASTSS (DI), Z4
+	VMOVUPS.Z    (DX)(AX*4), K1, Z5
+	VSUBPS       Z5, Z4, Z4
+	VBROADCASTSS 4(DI), Z5
+	VMOVUPS.Z    (BX)(AX*4), K1, Z6
+	VSUBPS       Z6, Z5, Z5
+	VMULPS       Z4, Z1, Z6
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z4, Z2, Z4
+	VADDPS       Z4, Z1, Z1
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VMULPS       Z5, Z2, Z1
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VMULPS       Z3, Z0, Z0
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z0
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func dotsAVX2(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
+// Requires: AVX, AVX2
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-128
+	MOVQ    a_base+0(FP), DX
+	MOVQ    b0_base+24(FP), BX
+	MOVQ    b1_base+48(FP), SI
+	MOVQ    b2_base+72(FP), DI
+	MOVQ    b3_base+96(FP), R8
+	MOVQ    a_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    sums+120(FP), R9
+	VMOVUPS (R9), Y0
+	VMOVUPS 32(R9), Y1
+	VMOVUPS 64(R9), Y2
+	VMOVUPS 96(R9), Y3
+	VMOVUPS 128(R9), Y4
+	VMOVUPS 160(R9), Y5
+	VMOVUPS 192(R9), Y6
+	VMOVUPS 224(R9), Y7
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Y8
+	VMOVUPS (BX)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y0, Y0
+	VMOVUPS (SI)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y2, Y2
+	VMOVUPS (DI)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y4, Y4
+	VMOVUPS (R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 32(DX)(AX*4), Y8
+	VMOVUPS 32(BX)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y1, Y1
+	VMOVUPS 32(SI)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y3, Y3
+	VMOVUPS 32(DI)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y5, Y5
+	VMOVUPS 32(R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R10
+	SUBQ         AX, R10
+	VMOVD        R10, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   (DX)(AX*4), Y8, Y9
+	VMASKMOVPS   (BX)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y0, Y0
+	VMASKMOVPS   (SI)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y2, Y2
+	VMASKMOVPS   (DI)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y4, Y4
+	VMASKMOVPS   (R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   32(DX)(AX*4), Y8, Y9
+	VMASKMOVPS   32(BX)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMASKMOVPS   32(SI)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMASKMOVPS   32(DI)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMASKMOVPS   32(R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+
+done3:
+	VMOVUPS Y0, (R9)
+	VMOVUPS Y1, 32(R9)
+	VMOVUPS Y2, 64(R9)
+	VMOVUPS Y3, 96(R9)
+	VMOVUPS Y4, 128(R9)
+	VMOVUPS Y5, 160(R9)
+	VMOVUPS Y6, 192(R9)
+	VMOVUPS Y7, 224(R9)
+	VZEROUPPER
+	RET
+
+// func dotsAVX512(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
+// Requires: AVX, AVX512F
+TEXT ·dotsAVX512(SB), NOSPLIT, $0-128
+	MOVQ    a_base+0(FP), DX
+	MOVQ    b0_base+24(FP), BX
+	MOVQ    b1_base+48(FP), SI
+	MOVQ    b2_base+72(FP), DI
+	MOVQ    b3_base+96(FP), R8
+	MOVQ    a_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    sums+120(FP), R9
+	VMOVUPS (R9), Z0
+	VMOVUPS 64(R9), Z1
+	VMOVUPS 128(R9), Z2
+	VMOVUPS 192(R9), Z3
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Z4
+	VMOVUPS (BX)(AX*4), Z5
+	VMULPS  Z5, Z4, Z5
+	VADDPS  Z5, Z0, Z0
+	VMOVUPS (SI)(AX*4), Z5
+	VMULPS  Z5, Z4, Z5
+	VADDPS  Z5, Z1, Z1
+	VMOVUPS (DI)(AX*4), Z5
+	VMULPS  Z5, Z4, Z5
+	VADDPS  Z5, Z2, Z2
+	VMOVUPS (R8)(AX*4), Z5
+	VMULPS  Z5, Z4, Z4
+	VADDPS  Z4, Z3, Z3
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X4
+	VPBROADCASTD X4, Z4
+	VPCMPGTD     laneNumbers<>+0(SB), Z4, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z4
+	VMOVUPS.Z    (BX)(AX*4), K1, Z5
+	VMULPS       Z5, Z4, Z5
+	VMOVUPS.Z    Z5, K1, Z5
+	VADDPS       Z5, Z0, Z0
+	VMOVUPS.Z    (SI)(AX*4), K1, Z5
+	VMULPS       Z5, Z4, Z5
+	VMOVUPS.Z    Z5, K1, Z5
+	VADDPS       Z5, Z1, Z1
+	VMOVUPS.Z    (DI)(AX*4), K1, Z5
+	VMULPS       Z5, Z4, Z5
+	VMOVUPS.Z    Z5, K1, Z5
+	VADDPS       Z5, Z2, Z2
+	VMOVUPS.Z    (R8)(AX*4), K1, Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS.Z    Z4, K1, Z4
+	VADDPS       Z4, Z3, Z3
+
+done3:
+	VMOVUPS Z0, (R9)
+	VMOVUPS Z1, 64(R9)
+	VMOVUPS Z2, 128(R9)
+	VMOVUPS Z3, 192(R9)
 	VZEROUPPER
 	RET

@@ -50,6 +50,26 @@ var calls = map[string]func(*rows) func(){
 		a, b := r.plain(), r.plain()
 		return func() { Affine(a, b, 0.3, 1.7) }
 	},
+	"AddScaled": func(r *rows) func() {
+		a, b, c := r.plain(), r.plain(), r.plain()
+		return func() { AddScaled(a, b, c, -0.7) }
+	},
+	"Product": func(r *rows) func() {
+		a, b, c := r.plain(), r.plain(), r.plain()
+		return func() { Product(a, b, c) }
+	},
+	"Halve": func(r *rows) func() {
+		a, b, c := r.plain(), r.sized(2*r.n), r.sized(2*r.n)
+		return func() { Halve(a, b, c) }
+	},
+	"Dots": func(r *rows) func() {
+		a, b, c, d, e, sums := r.plain(), r.plain(), r.plain(), r.plain(), r.plain(), (*[4]Lanes)(r.lanes(4))
+		return func() { Dots(a, b, c, d, e, sums) }
+	},
+	"Dome": func(r *rows) func() {
+		xs, ys, dst, p := r.plain(), r.plain(), r.sized(Parameters*r.n), testDome
+		return func() { Dome(xs, ys, dst, &p) }
+	},
 	"Correct": func(r *rows) func() {
 		a, b, c, d := r.plain(), r.plain(), r.plain(), r.plain()
 		return func() { Correct(a, b, c, d) }
@@ -171,6 +191,33 @@ func TestShortSlicePanicsBeforeAssemblyRuns(t *testing.T) {
 			}()
 			call()
 		})
+	}
+}
+
+var testDome = [Parameters]float32{0.5, 0.45, 2.2, 0.3, 2.9, 1.5, 0.7, 0.3, 0.05, -0.03, 0.02, 0.04, -0.02, 0.01, 0.015, -0.01}
+
+func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
+	r := &rows{random: rand.New(rand.NewPCG(1, 1)), n: 2000}
+	xs, ys := r.plain(), r.plain()
+	evaluate := func(k int, change float32) (p [Parameters]float32, dst []float32) {
+		p, dst = testDome, make([]float32, Parameters*r.n)
+		p[k] += change
+		Dome(xs, ys, dst, &p)
+		return p, dst
+	}
+	_, derivatives := evaluate(0, 0)
+	for k := range Parameters {
+		step := 0.002 + 0.003*testDome[k]*float32(min(k/A11, 1))
+		pAbove, above := evaluate(k, step)
+		pBelow, below := evaluate(k, -step)
+		var size, misfit float32
+		for i, got := range derivatives[k*r.n:][:r.n] {
+			want := (pAbove[Amplitude]*above[Amplitude*r.n+i] - pBelow[Amplitude]*below[Amplitude*r.n+i]) / (2 * step)
+			size, misfit = size+square(want), misfit+square(got-want)
+		}
+		if !(sqrt(misfit/size) < 0.01) {
+			t.Errorf("parameter %d is off by %v", k, sqrt(misfit/size))
+		}
 	}
 }
 

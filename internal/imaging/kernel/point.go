@@ -59,3 +59,24 @@ func firstOutlier(row, src []float32, offsets []int, sign, limit float32) int {
 	}
 	return len(row)
 }
+
+// addScaled sets dst = a + scale·b.
+func addScaled(dst, a, b []float32, scale float32) {
+	for i := range dst {
+		dst[i] = a[i] + mul(scale, b[i])
+	}
+}
+
+// product sets dst = a·b.
+func product(dst, a, b []float32) {
+	for i := range dst {
+		dst[i] = mul(a[i], b[i])
+	}
+}
+
+// halve sets dst to the means of squares of 2 × 2 pixels. The rows have 2n elements.
+func halve(dst, top, bottom []float32) {
+	for i := range dst {
+		dst[i] = mul((top[2*i]+bottom[2*i])+(top[2*i+1]+bottom[2*i+1]), 0.25)
+	}
+}

@@ -11,6 +11,24 @@ func affineAVX2(dst []float32, src []float32, offset float32, scale float32)
 func affineAVX512(dst []float32, src []float32, offset float32, scale float32)
 
 //go:noescape
+func addScaledAVX2(dst []float32, a []float32, b []float32, scale float32)
+
+//go:noescape
+func addScaledAVX512(dst []float32, a []float32, b []float32, scale float32)
+
+//go:noescape
+func productAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func productAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func halveAVX2(dst []float32, top []float32, bottom []float32)
+
+//go:noescape
+func halveAVX512(dst []float32, top []float32, bottom []float32)
+
+//go:noescape
 func correctAVX2(dst []float32, raw []float32, dark []float32, gain []float32)
 
 //go:noescape
@@ -93,3 +111,15 @@ func evolveAVX2(dst []float32, image []float32, up []float32, mid []float32, dow
 
 //go:noescape
 func evolveAVX512(dst []float32, image []float32, up []float32, mid []float32, down []float32, right []float32, above []float32, below []float32, sums *[2][16]float32, k0 float32, k1 float32, k2 float32, step float32, epsilon2 float32)
+
+//go:noescape
+func domeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func domeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func dotsAVX2(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
+
+//go:noescape
+func dotsAVX512(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)

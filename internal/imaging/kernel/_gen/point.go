@@ -13,6 +13,26 @@ var pointKernels = []kernel{{
 		c.loop(func() { c.store("dst", c.mul(c.sub(c.load("src", 0), c.scalar("offset")), c.scalar("scale"))) })
 	},
 }, {
+	name: "AddScaled", signature: "(dst, a, b []float32, scale float32)",
+	length: "dst", rows: "a b",
+	write: func(c *code) {
+		c.loop(func() { c.store("dst", c.add(c.load("a", 0), c.mul(c.scalar("scale"), c.load("b", 0)))) })
+	},
+}, {
+	name: "Product", signature: "(dst, a, b []float32)",
+	length: "dst", rows: "a b",
+	write: func(c *code) { c.loop(func() { c.store("dst", c.mul(c.load("a", 0), c.load("b", 0))) }) },
+}, {
+	name: "Halve", signature: "(dst, top, bottom []float32)",
+	length: "dst", rows: "top bottom", unsafeIf: "len(top) < 2*n || len(bottom) < 2*n",
+	write: func(c *code) {
+		c.loop(func() {
+			topEven, topOdd := c.loadPairs("top")
+			bottomEven, bottomOdd := c.loadPairs("bottom")
+			c.store("dst", c.mul(c.add(c.add(topEven, bottomEven), c.add(topOdd, bottomOdd)), c.constant(0.25)))
+		})
+	},
+}, {
 	name: "Correct", signature: "(dst, raw, dark, gain []float32)",
 	length: "dst", rows: "raw dark gain",
 	write: func(c *code) {

@@ -61,10 +61,52 @@ func (c *code) loadFrom(base reg.Register, shift int) value {
 	})
 }
 
+// loadPairs reads row[2i] and row[2i+1].
+func (c *code) loadPairs(row string) (even, odd value) {
+	// Each pair is one element of 64 bits, so a mask for half as many lanes serves for each half.
+	first, second, part := c.vector(), c.vector(), c.parts[0]
+	for half, to := range []reg.VecVirtual{first, second} {
+		from := operand.Mem{Base: c.base[row], Index: c.i, Scale: 8, Disp: 8*part + 4*half*c.lanes}
+		switch {
+		case c.mask == nil:
+			build.VMOVUPS(from, to)
+		case c.lanes == block:
+			build.VMOVUPD_Z(from, c.liveLanes(part+half*c.lanes/2), to)
+		default:
+			mask := c.liveLanes(part + half*c.lanes/2).(reg.VecVirtual)
+			build.VPMOVSXDQ(mask.AsX(), mask)
+			build.VMASKMOVPD(from, mask, to)
+		}
+	}
+	pick := func(which operand.U8) value {
+		return c.fresh(func(_ int, to reg.VecVirtual) {
+			build.VSHUFPS(which, second, first, to)
+			if c.lanes == block {
+				order := c.vector()
+				build.VMOVUPS(quadOrder(), order)
+				build.VPERMPD(to, order, to)
+			} else {
+				build.VPERMPD(operand.U8(0xd8), to, to)
+			}
+		})
+	}
+	return pick(0x88), pick(0xdd)
+}
+
+var quadOrder = sync.OnceValue(func() operand.Mem {
+	order := build.GLOBL("quadOrder", attr.RODATA|attr.NOPTR)
+	for i, quad := range []int{0, 2, 4, 6, 1, 3, 5, 7} {
+		build.DATA(8*i, operand.U64(quad))
+	}
+	return order
+})
+
 // store writes row[i].
-func (c *code) store(row string, v value) {
+func (c *code) store(row string, v value) { c.storeTo(c.base[row], v) }
+
+func (c *code) storeTo(base reg.Register, v value) {
 	for part, from := range v {
-		switch to := c.element(c.base[row], part, 0, 4); {
+		switch to := c.element(base, part, 0, 4); {
 		case c.mask == nil:
 			build.VMOVUPS(from, to)
 		case c.lanes == block:
