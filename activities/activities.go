@@ -83,6 +83,10 @@ func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frame
 		plan.Combine: j.combine,
 		plan.Detect:  j.detect,
 		plan.Merge:   j.merge,
+		plan.Track:   j.track,
+		plan.Profile: j.profile,
+		plan.Clip:    j.clip,
+		plan.Report:  j.report,
 		plan.Table:   j.table,
 		plan.Publish: j.publish,
 	}[task.Kind]

@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/report"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/table"
 )
@@ -61,6 +63,7 @@ func (j *job) outcome(ctx context.Context, index int) (o outcome, err error) {
 		o.Add(r.Tally)
 		o.outputs[stage.Kind], o.Inputs["frames"] = r.Output, cmp.Or(o.Inputs["frames"], r.Input)
 	}
+	o.Pictures = o.outputs[plan.Clip]
 	means, err := j.calibrationReceipts(ctx, part)
 	for _, key := range slices.Sorted(maps.Keys(means)) {
 		o.Provisional = o.Provisional || means[key].Provisional
@@ -74,10 +77,21 @@ func (j *job) outcome(ctx context.Context, index int) (o outcome, err error) {
 // publish makes the run's tables the folder's results.
 func (j *job) publish(ctx context.Context) (results.Receipt, error) {
 	m, err := j.manifest(ctx)
+	page, pageErr := j.own(ctx, plan.Report)
+	if err := cmp.Or(err, pageErr); err != nil {
+		return results.Receipt{}, err
+	}
+	m.Files[results.ReportName] = results.File{Output: page}
+	return results.Receipt{}, j.folder.Publish(ctx, j.Run.ID, m)
+}
+
+// report draws the report from the tables.
+func (j *job) report(ctx context.Context) (results.Receipt, error) {
+	m, err := j.manifest(ctx)
 	if err != nil {
 		return results.Receipt{}, err
 	}
-	return results.Receipt{}, j.folder.Publish(ctx, j.Run.ID, m)
+	return j.produce(ctx, results.OutputName(j.Kind, ".html", m), func(w io.Writer, _ *results.Receipt) error { return report.Write(ctx, w, j.folder, m) })
 }
 
 func (j *job) manifest(ctx context.Context) (*results.Manifest, error) {

@@ -45,16 +45,12 @@ type record[Head any] struct {
 // errStop ends a read when its consumer has had enough.
 var errStop = errors.New("stop")
 
-// records yields the records of the outputs, one after another.
-func records[Head any](ctx context.Context, folder *results.Folder, outputs ...results.Output) iter.Seq2[record[Head], error] {
-	return stream(func(emit func(record[Head]) error) error {
-		for _, output := range outputs {
-			if err := folder.Read(ctx, output, func(r io.Reader) error { return readRecords(ctx, r, emit) }); err != nil {
-				return err
-			}
-		}
+// eachRecord passes the records of an output, until use fails. The zero Output has none.
+func eachRecord[Head any](ctx context.Context, folder *results.Folder, output results.Output, use func(record[Head]) error) error {
+	if output.Path == "" {
 		return nil
-	})
+	}
+	return folder.Read(ctx, output, func(r io.Reader) error { return readRecords(ctx, r, use) })
 }
 
 func readRecords[Head any](ctx context.Context, packed io.Reader, emit func(record[Head]) error) error {

@@ -33,6 +33,10 @@ func (j *job) table(ctx context.Context) (results.Receipt, error) {
 			r.Rows, err = writeTable(ctx, w, sequences, j.bubbleRows)
 		case table.Frames:
 			r.Rows, err = writeTable(ctx, w, sequences, j.frameRows)
+		case table.Tracks:
+			r.Rows, err = writeTable(ctx, w, sequences, j.trackRows)
+		case table.Profiles:
+			r.Rows, err = writeTable(ctx, w, sequences, j.profileRows)
 		}
 		return err
 	})
@@ -53,15 +57,10 @@ func (j *job) frameRows(ctx context.Context, s outcome, emit func(table.Frame) e
 	if s.Error != "" {
 		return j.abandonedRows(ctx, s, emit)
 	}
-	for r, err := range records[table.Frame](ctx, j.folder, s.outputs[plan.Merge]) {
-		if r.head.Sequence = s.Name; err == nil {
-			err = emit(r.head)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return eachRecord(ctx, j.folder, s.outputs[plan.Merge], func(r record[table.Frame]) error {
+		r.head.Sequence = s.Name
+		return emit(r.head)
+	})
 }
 
 // abandonedRows gives every frame of a failed sequence its row.
@@ -83,24 +82,13 @@ func (j *job) abandonedRows(ctx context.Context, s outcome, emit func(table.Fram
 }
 
 func (j *job) bubbleRows(ctx context.Context, s outcome, emit func(table.Bubble) error) error {
-	if s.Error != "" {
-		return nil
-	}
-	for r, err := range records[table.Frame](ctx, j.folder, s.outputs[plan.Merge]) {
-		if err != nil {
-			return err
+	return eachRecord(ctx, j.folder, s.outputs[plan.Merge], func(r record[table.Frame]) error {
+		rows, err := bubblesOf(r, s.part.Sequence)
+		for i := 0; i < len(rows) && err == nil; i++ {
+			err = emit(rows[i])
 		}
-		rows, err := bubblesOf(r, &s.Sequence.Sequence)
-		if err != nil {
-			return err
-		}
-		for _, row := range rows {
-			if err := emit(row); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+		return err
+	})
 }
 
 // bubblesOf returns the rows of a merged frame's bubbles.

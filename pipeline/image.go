@@ -36,9 +36,6 @@ func (m Image) copyTo(dst *imaging.Plane) error {
 	if m.Stride < w || len(m.Pix) < (h-1)*m.Stride+w {
 		return fmt.Errorf("%d values with a stride of %d do not make %d × %d pixels", len(m.Pix), m.Stride, w, h)
 	}
-	dst.Resize(w, h)
-	for y := range h {
-		copy(dst.Row(y), m.Pix[y*m.Stride:])
-	}
+	dst.Load(m.Pix, m.Stride, m.Rect.Size())
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/setting"
 )
 
 // A Calibration turns counts into transmission, (frame − dark)/(flat − dark).
@@ -71,6 +72,19 @@ func (c *Calibration) invertFlat(deadRatio float32) error {
 		}
 	}
 	return nil
+}
+
+// Correct returns a frame as the methods see it: calibrated, and without dead
+// pixels and outliers. Its pixels last until the Detector's next call.
+func (d *Detector) Correct(frame Image, calibration *Calibration, s PreprocessSettings) (Image, error) {
+	if err := setting.Check(s); err != nil {
+		return Image{}, err
+	}
+	if _, err := d.preprocess(frame, calibration, s); err != nil {
+		return Image{}, err
+	}
+	pix, stride := d.frame.Pixels()
+	return Image{pix, stride, frame.Rect}, nil
 }
 
 // preprocess leaves the corrected frame in d.frame (Algorithm 2). Rescaling is

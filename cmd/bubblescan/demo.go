@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/shape"
 	"github.com/bubblescan/bubblescan/internal/table"
 )
@@ -102,7 +103,7 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "\nAgainst the truth:\n%s\n\nSee the bubbles with: bubblescan export %s --format csv\n", score, shellWord(o.out))
+	fmt.Fprintf(out, "\nAgainst the truth:\n%s\n\nOpen the report: %s\n", score, printable(filepath.Join(o.out, results.ReportName)))
 	return nil
 }
 

@@ -13,7 +13,7 @@ import (
 func TestTheManualNamesEveryKeyAndColumn(t *testing.T) {
 	for page, structs := range map[string][]any{
 		"campaign.md": {campaign.Sequence{}},
-		"tables.md":   {table.Bubble{}, table.Frame{}},
+		"tables.md":   {table.Bubble{}, table.Frame{}, table.Track{}, table.Profile{}},
 	} {
 		text, err := os.ReadFile("../../docs/" + page)
 		if err != nil {

@@ -12,15 +12,22 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/bubblescan/bubblescan/internal/handover"
 	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/storage"
 )
 
 var tableFormats = map[string]func(*table.Reader, context.Context, io.Writer) error{
 	"jsonl": (*table.Reader).WriteJSONL,
 	"csv":   (*table.Reader).WriteCSV,
 	"arrow": (*table.Reader).WriteArrow,
+}
+
+var folderFormats = map[string]func(context.Context, storage.Store, *results.Folder, *results.Manifest, func(string)) error{
+	"mhtx":  handover.MHTX,
+	"masks": handover.Masks,
 }
 
 type exportOptions struct {
@@ -32,23 +39,26 @@ func exportCommand() *cobra.Command {
 	var o exportOptions
 	cmd := &cobra.Command{
 		Use:     "export RESULTS --format FORMAT",
-		Short:   "Write a table in another format",
-		Example: "  bubblescan export results --format csv --to bubbles.csv",
+		Short:   "Write a table in another format, masks, or a folder for MHT-X",
+		Example: "  bubblescan export results --format csv --to bubbles.csv\n  bubblescan export results --format mhtx --to mhtx",
 		Args:    oneArgument("the results folder"),
 		RunE:    func(cmd *cobra.Command, args []string) error { return o.export(cmd, args[0]) },
 	}
-	cmd.Flags().StringVar(&o.format, "format", "", "jsonl, csv or arrow (required)")
+	cmd.Flags().StringVar(&o.format, "format", "", "jsonl, csv or arrow for a table; mhtx or masks for a folder of each sequence (required)")
 	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", "))
-	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output)")
+	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output), or folder for mhtx and masks")
 	o.addFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 
 func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 	write, known := tableFormats[o.format]
+	handOver, isFolder := folderFormats[o.format]
 	switch {
-	case !known:
-		return usagef("--format must be jsonl, csv or arrow, not %q", o.format)
+	case !known && !isFolder:
+		return usagef("--format must be jsonl, csv, arrow, mhtx or masks, not %q", o.format)
+	case isFolder && (o.to == "" || o.table != table.Bubbles):
+		return usagef("--format %s needs --to FOLDER, and is of the table bubbles", o.format)
 	case !slices.Contains(table.Names, o.table):
 		return usagef("--table must be one of %s, not %q", strings.Join(table.Names, ", "), o.table)
 	case o.format == "arrow" && o.to == "" && isTerminal(cmd.OutOrStdout()):
@@ -58,6 +68,13 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 	folder, m, err := o.finished(ctx, location, cmd.ErrOrStderr())
 	if err != nil {
 		return err
+	}
+	if isFolder {
+		to, err := o.open(o.to)
+		if err != nil {
+			return err
+		}
+		return handOver(ctx, to, folder, m, func(line string) { fmt.Fprintln(cmd.ErrOrStderr(), printable(line)) })
 	}
 	reader, err := folder.Table(ctx, m, o.table)
 	if err != nil {

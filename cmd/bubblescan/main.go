@@ -64,7 +64,7 @@ BUBBLESCAN_SIMD=off|avx2|avx512 caps the instruction set; results do not depend 
 			return nil
 		},
 	}
-	root.AddCommand(demoCommand(), runCommand(), workerCommand(), statusCommand(), cancelCommand(), exportCommand(), inspectCommand())
+	root.AddCommand(demoCommand(), runCommand(), workerCommand(), statusCommand(), cancelCommand(), exportCommand(), reportCommand(), inspectCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

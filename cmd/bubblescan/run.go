@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/campaign"
 	"github.com/bubblescan/bubblescan/internal/machine"
+	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/workflows"
@@ -157,6 +158,7 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 	status := m.Status()
 	printSequences(messages, status)
 	fmt.Fprintf(messages, "Done in %s. The results are in %s\n", took.Round(100*time.Millisecond), printable(folder.Location))
+	fmt.Fprintln(messages, "Report:", printable(object.Join(folder.Location, results.ReportName)))
 	if status.FramesFailed > 0 {
 		fmt.Fprintf(messages, "%s failed. Every cause is in: bubblescan export %s --table frames --format csv\n",
 			count(status.FramesFailed, "frame"), shellWord(folder.Location))

@@ -15,7 +15,9 @@ import (
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/profile"
 	"github.com/bubblescan/bubblescan/internal/setting"
+	"github.com/bubblescan/bubblescan/internal/track"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -34,7 +36,10 @@ type Sequence struct {
 	Crop        Crop           `json:"crop"`
 	Labels      map[string]any `json:"labels,omitempty"`
 	BatchFrames int            `json:"batch_frames" min:"1"`
+	MinBeam     float64        `json:"min_beam" min:"0" max:"1"` // the share of the usual beam below which it counts as off
 	pipeline.Settings
+	Track   track.Settings   `json:"track"`
+	Profile profile.Settings `json:"profile"`
 }
 
 // Crop is the part of a frame that is searched. The zero Crop is all of it.
@@ -104,7 +109,10 @@ func (v values) resolve(folder string) (Sequence, error) {
 			return s, setting.Errorf(required[0], "is missing; add a line such as %s = %s", required[0], required[1])
 		}
 	}
-	s = Sequence{BatchFrames: 50, Settings: pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM)}
+	s = Sequence{
+		BatchFrames: 50, MinBeam: 0.1, Settings: pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM),
+		Track: track.DefaultSettings, Profile: profile.DefaultSettings,
+	}
 	if err := cmp.Or(v.assignTo(&s), s.Validate(), setting.Check(s), s.checkCrop()); err != nil {
 		return s, err
 	}

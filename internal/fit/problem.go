@@ -155,7 +155,7 @@ func (f *problem) addPriors(s *solution, i int) {
 	const freedom = 2
 	for h := range (len(s.free) - len(smooth)) / 2 {
 		usual := f.Roughness * 9 / float64((h+3)*(h+3))
-		width, size := freedom*usual*usual, p.lobe(h)
+		width, size := float64(freedom*usual*usual), p.lobe(h)
 		slope, before := math.Sqrt((freedom+2)/(width+float64(size*size))), s.cost
 		for _, k := range [2]int{kernel.Lobes + 2*h, kernel.Lobes + 2*h + 1} {
 			s.pull(i, slope*p[k], term{k, slope})

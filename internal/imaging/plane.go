@@ -51,6 +51,18 @@ func (p *Plane) index(x, y int) int { return alignment + (y+margin)*p.stride + x
 // Row returns the pixels of row y.
 func (p *Plane) Row(y int) []float32 { return p.pix[p.index(0, y):][:p.W:p.W] }
 
+// Pixels returns the memory from the first pixel on, and the step from row to row.
+func (p *Plane) Pixels() (pix []float32, stride int) { return p.pix[p.index(0, 0):], p.stride }
+
+// Load makes p a copy of an image in such memory.
+func (p *Plane) Load(pix []float32, stride int, size image.Point) *Plane {
+	p.Resize(size.X, size.Y)
+	for y := range p.H {
+		copy(p.Row(y), pix[y*stride:])
+	}
+	return p
+}
+
 // At returns one pixel.
 func (p *Plane) At(x, y int) float32 { return p.pix[p.index(x, y)] }
 

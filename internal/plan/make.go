@@ -36,7 +36,7 @@ func Make(ctx context.Context, c *campaign.Campaign, open object.Opener) (*Plan,
 			return nil, fmt.Errorf("sequence %q: %w", s.Name, err)
 		}
 	}
-	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: []Stage{{Table, len(table.Names)}, {Publish, 1}}})
+	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: []Stage{{Table, len(table.Names)}, {Report, 1}, {Publish, 1}}})
 	return &p.Plan, nil
 }
 
@@ -70,7 +70,7 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 				key, location, other.X, other.Y, size.X, size.Y)
 		}
 	}
-	part.Stages = []Stage{{Detect, batches}, {Merge, 1}}
+	part.Stages = []Stage{{Detect, batches}, {Merge, 1}, {Track, 1}, {Profile, 1}, {Clip, 1}}
 	p.Parts = append(p.Parts, part)
 	return nil
 }

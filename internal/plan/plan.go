@@ -61,7 +61,11 @@ const (
 	Combine Kind = "combine" // those averages into one
 	Detect  Kind = "detect"  // a batch of frames
 	Merge   Kind = "merge"   // a sequence's batches
+	Track   Kind = "track"   // a sequence's bubbles
+	Profile Kind = "profile" // their shapes and speeds against height
+	Clip    Kind = "clip"    // pictures of some of its frames
 	Table   Kind = "table"   // one table of all sequences
+	Report  Kind = "report"
 	Publish Kind = "publish" // the copies at the top of the results, and the manifest
 )
 

@@ -21,6 +21,9 @@ import (
 
 const manifestName = "manifest.json"
 
+// ReportName is that of the report, at the top of the folder.
+const ReportName = "report.html"
+
 // A Manifest describes complete results.
 type Manifest struct {
 	stamp
@@ -36,13 +39,14 @@ type Sequence struct {
 	campaign.Sequence
 	Inputs map[string]string `json:"input_fingerprints,omitempty"` // of the frames, the dark and the flat
 	Tally
-	Error string `json:"error,omitempty"` // why the whole sequence failed
+	Error    string `json:"error,omitempty"`   // why the whole sequence failed
+	Pictures Output `json:"pictures,omitzero"` // of some frames, for the report
 }
 
 // A File is a table or another product of a run.
 type File struct {
 	Output
-	Rows int `json:"rows"`
+	Rows int `json:"rows,omitempty"`
 }
 
 // NewManifest returns a manifest of this program's making.
@@ -50,12 +54,25 @@ func NewManifest(campaign string) *Manifest {
 	return &Manifest{ourStamp, version.String(), plan.Algorithm, campaign, nil, map[string]File{}}
 }
 
+// outputs lists all that the manifest names.
+func (m *Manifest) outputs() (all []Output) {
+	for _, file := range m.Files {
+		all = append(all, file.Output)
+	}
+	for _, s := range m.Sequences {
+		if s.Pictures.Path != "" {
+			all = append(all, s.Pictures)
+		}
+	}
+	return all
+}
+
 // TopNames lists what a run puts at the top of the folder, beside the manifest.
 func TopNames() (names []string) {
 	for _, name := range table.Names {
 		names = append(names, name+".parquet")
 	}
-	return names
+	return append(names, ReportName)
 }
 
 // Publish copies a manifest's files to the top, and then writes it.
@@ -77,8 +94,8 @@ func (f *Folder) Fetch(ctx context.Context, id string, from *Folder) error {
 	if err != nil {
 		return err
 	}
-	for _, file := range m.Files {
-		if err := f.Store.Put(ctx, file.Path, func(w io.Writer) error { return from.Copy(ctx, w, file.Output) }); err != nil {
+	for _, o := range m.outputs() {
+		if err := f.Store.Put(ctx, o.Path, func(w io.Writer) error { return from.Copy(ctx, w, o) }); err != nil {
 			return err
 		}
 	}
@@ -165,10 +182,11 @@ func (f *Folder) Tidy(ctx context.Context, id string) error {
 	}
 	keep := []string{runName(id)}
 	folders := []string{path.Dir(keep[0])}
-	for _, file := range m.Files {
-		keep, folders = append(keep, file.Path), append(folders, path.Dir(file.Path))
+	for _, o := range m.outputs() {
+		keep, folders = append(keep, o.Path), append(folders, path.Dir(o.Path))
 	}
-	for _, folder := range folders {
+	slices.Sort(folders)
+	for _, folder := range slices.Compact(folders) {
 		entries, err := f.Store.List(ctx, folder)
 		for _, entry := range entries {
 			if !slices.Contains(keep, strings.TrimSuffix(entry.Name, sealSuffix)) {

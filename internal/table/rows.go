@@ -13,12 +13,14 @@ import (
 
 // The tables.
 const (
-	Bubbles = "bubbles"
-	Frames  = "frames"
+	Bubbles  = "bubbles"
+	Frames   = "frames"
+	Tracks   = "tracks"
+	Profiles = "profiles"
 )
 
 // Names lists the tables of a run.
-var Names = []string{Bubbles, Frames}
+var Names = []string{Bubbles, Frames, Tracks, Profiles}
 
 // Moment is the place of a frame in a campaign.
 type Moment struct {
@@ -89,6 +91,7 @@ type Quality struct {
 const (
 	StatusOK     = "ok"
 	StatusFailed = "failed"
+	StatusNoBeam = "no_beam"
 )
 
 // Frame is a row of the table frames: one input frame.
@@ -110,3 +113,49 @@ type Frame struct {
 	Noise          *float64 `json:"noise"`
 	RepairedPixels *int64   `json:"repaired_pixels"`
 }
+
+// Track is a row of the table tracks: one track in one frame, smoothed.
+type Track struct {
+	Moment
+	Track  int64  `json:"track"`
+	Bubble *int64 `json:"bubble"`
+	Shape
+	VXMMS   *float64 `json:"vx_mm_s"`
+	VYMMS   *float64 `json:"vy_mm_s"`
+	Bridged bool     `json:"bridged"`
+	Quality
+}
+
+// The quantities of the table profiles, named as their columns in the other tables.
+const (
+	Tilt        = "tilt_deg"
+	AspectRatio = "aspect_ratio"
+	Diameter    = "diameter_mm"
+	VelocityX   = "vx_mm_s"
+	VelocityY   = "vy_mm_s"
+)
+
+// Quantities lists them in the order of the rows.
+var Quantities = []string{AspectRatio, Diameter, Tilt, VelocityX, VelocityY}
+
+// Profile is a row of the table profiles: one quantity in one stretch of height.
+type Profile struct {
+	Sequence  string   `json:"sequence"`
+	Quantity  string   `json:"quantity"`
+	Bin       int64    `json:"bin"`
+	YMM       float64  `json:"y_mm"`
+	YMinMM    float64  `json:"y_min_mm"`
+	YMaxMM    float64  `json:"y_max_mm"`
+	Count     int64    `json:"count"`
+	Mean      float64  `json:"mean"`
+	Deviation *float64 `json:"std"`
+	Smoothed  float64  `json:"smoothed_mean"`
+	Lower     float64  `json:"lower_envelope"`
+	Upper     float64  `json:"upper_envelope"`
+}
+
+// SequenceName lets a Cursor tell whose row it is.
+func (m Moment) SequenceName() string { return m.Sequence }
+
+// SequenceName lets a Cursor tell whose row it is.
+func (p Profile) SequenceName() string { return p.Sequence }

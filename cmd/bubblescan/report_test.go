@@ -1,0 +1,168 @@
+package main
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"image/png"
+	"math"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	cdplog "github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	cdpruntime "github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/xuri/excelize/v2"
+
+	"github.com/bubblescan/bubblescan/internal/table"
+)
+
+const (
+	scriptName = "<script>document.title='ran'</script>"
+	oddNames   = `[[sequence]]
+name = "` + scriptName + `"
+frames = "frames"
+labels = { "<img src=x onerror=alert(1)>" = 2, note = "</style>" }
+[[sequence]]
+name = "=1+1"
+frames = "frames"
+labels = { "<img src=x onerror=alert(1)>" = 3 }
+[[sequence]]
+name = "../empty"
+frames = "dark/dark_0.tif"
+`
+)
+
+func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
+	l := newLab(t, 8)
+	l.write("campaign.toml", []byte(testCampaign+"crop = { x = 10, y = 20, width = 220, height = 290 }\n"+oddNames))
+	l.must(errors.Join(os.Remove(l.path(frameFile(0))), os.Remove(l.path(frameFile(4))), camera.WriteFile(l.path(frameFile(7)), camera.Frame(7, nil))))
+	l.output(run)
+	l.start("export out --format mhtx --to to").ends(0, "fewer than 16 frames", "has no bubbles")
+	l.output("export out --format masks --to to")
+	if folders, _ := os.ReadDir(l.path("to")); fmt.Sprint(folders) != "[d %2E.%2Fempty/ d %3Cscript%3Edocument.title='ran'%3C%2Fscript%3E/ d =1+1/ d chain/]" {
+		t.Errorf("folders %v", folders)
+	}
+	contains(t, l.output("export out --format csv --table profiles"), "\n'=1+1,aspect_ratio,0,")
+
+	book, err := excelize.OpenFile(l.path("to/chain/dataset.xlsx"))
+	l.must(err)
+	sheet, err := book.GetRows(book.GetSheetName(0), excelize.Options{RawCellValue: true})
+	l.must(err)
+	lines := strings.Fields(string(l.read("to/chain/dataset.csv")))
+	shapes, err := zip.OpenReader(l.path("to/chain/Compressed Data/Shapes.zip"))
+	l.must(err)
+	defer shapes.Close()
+	if len(shapes.File) != 8 || len(sheet) != len(lines) || len(lines) < 6 {
+		t.Fatalf("%d masks, %d rows, %d lines", len(shapes.File), len(sheet), len(lines))
+	}
+	var areas [8]float64
+	mask := func(frame int) *image.Gray {
+		file, err := shapes.Open(fmt.Sprintf("Frame_%d.png", frame))
+		l.must(err)
+		m, err := png.Decode(file)
+		l.must(err)
+		return m.(*image.Gray)
+	}
+	for i, line := range lines[1:] {
+		var frame, number int
+		var x, y, area float64
+		_, err := fmt.Sscanf(line, "%d,%d,%f,%f,%f", &frame, &number, &x, &y, &area)
+		if areas[frame-1] += area; err != nil || !strings.HasPrefix(strings.Join(sheet[i+1], ","), line[:14]) || mask(frame).GrayAt(int(x), 289-int(y)).Y != 255 {
+			t.Errorf("line %s, row %v", line, sheet[i+1])
+		}
+	}
+	for frame, area := range areas {
+		if white := bytes.Count(mask(frame+1).Pix, []byte{255}); math.Abs(float64(white)-area) > 0.01*area || (area == 0) != (frame == 0 || frame == 4 || frame == 7) {
+			t.Errorf("frame %d has %d white pixels, and an area of %v", frame, white, area)
+		}
+	}
+	l.read("to/chain/mask_000004.png")
+
+	l.must(os.Rename(l.path(frameFile(7)), l.path(frameFile(65535))))
+	l.output(run)
+	l.start("export out --format mhtx --to far").ends(1, "MHT-X counts frames only to 65535")
+}
+
+func TestTracksGiveTheRiseSpeedAndBridgeAMissingFrame(t *testing.T) {
+	l := newLab(t, 12)
+	l.must(os.Remove(l.path(frameFile(5))))
+	l.output(run + "--set rise_speed_mm_s=200")
+	bridged, volumes := 0, map[int64]float64{}
+	for _, row := range rows[table.Track](l, "out", "tracks") {
+		if row.Bridged {
+			bridged++
+		}
+		if volumes[row.Track] = cmp.Or(volumes[row.Track], row.VolumeMM3); row.Bridged != (row.Bubble == nil) || row.VolumeMM3 != volumes[row.Track] || row.VYMMS != nil && math.Abs(*row.VYMMS-200) > 40 {
+			t.Errorf("frame %d of track %d: bridged %v, volume %v", row.Frame, row.Track, row.Bridged, row.VolumeMM3)
+		}
+	}
+	if bridged == 0 || len(volumes) > 3 {
+		t.Errorf("%d bridged rows, %d tracks", bridged, len(volumes))
+	}
+}
+
+// browse opens a page in Chromium, which must then log no error and ask for nothing, and returns a way to run scripts there.
+func browse(t *testing.T, file string) func(script string) string {
+	browser, err := exec.LookPath("chromium")
+	need(t, "Chromium", err)
+	ctx, closeBrowser := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(browser), chromedp.NoSandbox, chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), chromedp.WSURLReadTimeout(2*time.Minute))...)
+	t.Cleanup(closeBrowser)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(closeTab)
+	chromedp.ListenTarget(ctx, func(event any) {
+		switch e := event.(type) {
+		case *network.EventRequestWillBeSent:
+			if !strings.HasPrefix(e.Request.URL, "data:") && e.Request.URL != "file://"+file {
+				t.Errorf("the page asks for %s", e.Request.URL)
+			}
+		case *cdplog.EventEntryAdded:
+			t.Errorf("the browser logs: %s", e.Entry.Text)
+		case *cdpruntime.EventExceptionThrown, *cdpruntime.EventConsoleAPICalled:
+			t.Errorf("a script ran: %+v", e)
+		}
+	})
+	if err := chromedp.Run(ctx, chromedp.Navigate("file://"+file)); err != nil {
+		t.Fatal(err)
+	}
+	return func(script string) (result string) {
+		if err := chromedp.Run(ctx, chromedp.Evaluate("String("+script+")", &result)); err != nil {
+			t.Fatal(err)
+		}
+		return result
+	}
+}
+
+func TestTheReportOpensOfflineAndKeepsNamesAsText(t *testing.T) {
+	l := newLab(t, 12)
+	l.write("campaign.toml", []byte(testCampaign+oddNames))
+	l.write(frameFile(3), nil)
+	l.start(run).ends(3)
+	byRun := l.read("out/report.html")
+	l.must(os.Remove(l.path("out/report.html")))
+	if l.output("report out"); !bytes.Equal(l.read("out/report.html"), byRun) {
+		t.Error("report draws another page than run")
+	}
+	evaluate := browse(t, l.path("out/report.html"))
+	contains(t, evaluate("document.body.textContent"), scriptName, "=1+1", "frame_3.tif: the file is empty", "Sequences compared", "height (mm)", "global.tv_beta")
+	for script, want := range map[string]string{
+		"document.querySelectorAll('script, [onerror]').length": "0",
+		"document.querySelectorAll('svg').length > 30":          "true",
+		"[...document.images].every(i => i.naturalWidth > 0)":   "true",
+		"(document.querySelectorAll('details').forEach(d => d.open = true), document.querySelector('.film input').click(), document.getAnimations().filter(a => a.playState == 'running').length)":                      "1",
+		"[...document.querySelectorAll('svg')].every(s => new DOMParser().parseFromString(atob(s.parentNode.querySelector('a').href.split(',')[1]), 'image/svg+xml').querySelector('svg:not(:has(parsererror)) path'))": "true",
+	} {
+		if got := evaluate(script); got != want {
+			t.Errorf("%s is %s", script, got)
+		}
+	}
+}
