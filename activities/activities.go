@@ -25,6 +25,7 @@ import (
 // Activities holds what tasks share within a process. It is safe for concurrent use.
 type Activities struct {
 	open         object.Opener
+	lookOnly     bool // a task whose output is absent fails
 	plans        cache[*plan.Plan]
 	calibrations cache[*pipeline.Calibration]
 
@@ -120,7 +121,7 @@ func (a *Activities) Phases(ctx context.Context, run plan.Run) ([][]plan.Outline
 
 // produce returns the receipt of the output with the given name, calling write only if there is none.
 func (j *job) produce(ctx context.Context, name string, write func(io.Writer, *results.Receipt) error) (results.Receipt, error) {
-	receipt, found, err := j.folder.Find(ctx, name)
+	receipt, found, err := j.find(ctx, name)
 	if !found && err == nil {
 		err = j.folder.Keep(ctx, j.Task, name, &receipt, func(w io.Writer) error { return write(w, &receipt) })
 	}

@@ -71,7 +71,7 @@ func (j *job) listed(ctx context.Context) (*batch, error) {
 	store, err := j.open(images.Location)
 	frames := list[j.Index%images.BatchesPerList]
 	return &batch{
-		from:   source.Folder{Store: store, Remote: object.IsRemote(images.Location), Size: images.Size},
+		from:   source.Folder{Store: store, Remote: object.IsRemote(images.Location), Size: images.Size, KeepWhite: images.KeepWhite},
 		frames: frames, contents: make([]content, len(frames)),
 	}, err
 }
@@ -114,7 +114,7 @@ func (a *Activities) BatchSize(ctx context.Context, task plan.Task) (int, error)
 // digest fills in the contents. Those of files on a disk are remembered by
 // size and time, so that a resumed run need not read what it has done.
 func (b *batch) digest(ctx context.Context, reader *source.Reader, memory *results.Folder, location string) (err error) {
-	name := results.OutputName("digests", ".json.gz", location, b.from.Size, b.frames)
+	name := results.OutputName("digests", ".json.gz", location, b.from.Size, b.from.KeepWhite, b.frames)
 	if !b.from.Remote {
 		if b.contents, err = object.ReadJSON[[]content](ctx, memory.Store, name); !object.Unusable(err) {
 			return err
@@ -143,7 +143,7 @@ func (b *batch) fingerprint() string {
 	for _, f := range b.frames {
 		labels = append(labels, f.Number, f.Name)
 	}
-	return object.Fingerprint(b.from.Size, labels, b.contents)
+	return object.Fingerprint(b.from.Size, b.from.KeepWhite, labels, b.contents)
 }
 
 func (b *batch) read(ctx context.Context, reader *source.Reader, dst []float32, i int, crop image.Rectangle) ([]float32, error) {

@@ -26,7 +26,7 @@ func (j *job) average(ctx context.Context) (results.Receipt, error) {
 		return results.Receipt{}, err
 	}
 	name := results.OutputName(j.Kind, ".tif", batch.fingerprint())
-	receipt, found, err := j.folder.Find(ctx, name)
+	receipt, found, err := j.find(ctx, name)
 	if found || err != nil {
 		return receipt, err
 	}

@@ -27,7 +27,7 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 	}
 	s := j.part.Sequence
 	name := results.OutputName(j.Kind, ".jsonl.gz", batch.fingerprint(), calibrationPrint, decisive(s.Settings))
-	receipt, found, err := j.folder.Find(ctx, name)
+	receipt, found, err := j.find(ctx, name)
 	if found || err != nil {
 		return receipt, err
 	}

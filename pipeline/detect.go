@@ -17,6 +17,7 @@ type Detector struct {
 	// smooth (curvature flow) and masked (SCTMM), for the later algorithms.
 	frame, smooth, masked imaging.Plane
 	edges, levelSet       imaging.Plane
+	explanation           *explanation // nil unless Explain is running
 	halo                  mask.Mask
 
 	binned, coarse imaging.Plane // the frame, for the fit and for its seeds
@@ -52,6 +53,7 @@ func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Re
 	if err != nil {
 		return Result{}, err
 	}
+	d.show("corrected", &d.frame)
 	if s.Method == MethodFit {
 		d.fitBubbles(frame.Rect.Min, calibration != nil && calibration.hasDark, s, &result)
 	} else {
@@ -67,9 +69,12 @@ func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Re
 // segment runs Algorithms 3 to 6 on a pre-processed image.
 func (d *Detector) segment(image *imaging.Plane, s Settings, counts *Segments) []candidate {
 	estimates := d.globalFilter(image, s.Global)
+	d.show("first estimates", &d.masked, estimates...)
 	refined := d.mrif(estimates, s)
+	d.showCandidates("MRIF", refined)
 	counts.Global, counts.MRIF = len(estimates), len(refined)
 	bright := d.luminanceFilter(refined, s.Luminance)
+	d.showCandidates("luminance filter", bright)
 	counts.Luminance = len(bright)
 	return bright
 }

@@ -40,6 +40,7 @@ func (d *Detector) fitBubbles(origin image.Point, trueZero bool, s Settings, res
 
 	// The paper's method, set for recall, gives the seeds. Its outlines are a little small.
 	scale := float64(seedBin / bin)
+	d.explainAt(seedBin)
 	for _, seed := range d.segment(&d.coarse, s.binned(seedBin), &result.Segments) {
 		x, y := seed.Centroid()
 		d.scene.Propose(float64((x+0.5)*scale)-0.5, float64((y+0.5)*scale)-0.5, 1.1*scale*math.Sqrt(float64(seed.Area())/math.Pi))
@@ -48,6 +49,8 @@ func (d *Detector) fitBubbles(origin image.Point, trueZero bool, s Settings, res
 	for round := 0; round < s.Fit.SearchRounds && d.scene.Search(); round++ {
 		d.scene.Refine()
 	}
+
+	d.showFit(bin)
 
 	result.Segments.Fitted = d.scene.Tried
 	for _, found := range d.scene.Bubbles {

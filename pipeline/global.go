@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"image"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/imaging"
@@ -9,8 +10,8 @@ import (
 
 // globalFilter returns the first estimates of the bubbles (Algorithm 3), and
 // fills d.smooth and d.masked.
-func (d *Detector) globalFilter(image *imaging.Plane, s GlobalSettings) []mask.Segment {
-	w, u := &d.work, d.smooth.Copy(image)
+func (d *Detector) globalFilter(frame *imaging.Plane, s GlobalSettings) []mask.Segment {
+	w, u := &d.work, d.smooth.Copy(frame)
 	w.Rescale(u)
 	alpha, gamma := w.SlopeQuantile(u, s.DiffusionQuantile), float32(math.Inf(1))
 	if s.CurvatureQuantile > 0 {
@@ -19,16 +20,22 @@ func (d *Detector) globalFilter(image *imaging.Plane, s GlobalSettings) []mask.S
 
 	// Noise filtering and background removal.
 	w.PeronaMalik(u, alpha, float32(s.TimeStep), s.DiffusionSigmaPx, s.DiffusionIterations)
+	d.show("Perona–Malik", u)
 	w.Rescale(u)
 	w.PoissonTV(u, s.TVBeta, s.TVIterations)
+	d.show("total variation", u)
 	w.Rescale(u)
 	w.SelfSnakes(u, gamma, float32(s.TimeStep), s.CurvatureIterations)
+	d.show("curvature flow", u)
 	w.SCTMM(d.masked.Copy(u), s.ToneCompression)
+	d.show("SCTMM", &d.masked)
 
 	// Implicit edge detection.
 	w.Gradient(&d.edges, &d.masked, s.GradientSigmaPx)
 	w.Rescale(&d.edges)
+	d.show("gradient", &d.edges)
 	d.halo.Hysteresis(&d.edges, w.Otsu(&d.edges), float32(s.HaloThreshold))
+	d.showHalos("halos", image.Point{})
 
 	return d.fillHalos(s.ErosionPx, s.CleanupRadiusPx)
 }

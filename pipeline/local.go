@@ -20,10 +20,12 @@ func (d *Detector) localFilter(window image.Rectangle, s LocalSettings) []mask.S
 	// Implicit edge detection.
 	w.Gradient(u, u, s.GradientSigmaPx)
 	w.Rescale(u)
+	d.showWindow("a window's gradient", u, window.Min)
 	if !w.ChanVese(&d.levelSet, u, imaging.ChanVese(s.ChanVese)) {
 		return nil
 	}
 	d.halo.Above(&d.levelSet, 0)
+	d.showHalos("its Chan–Vese halo", window.Min)
 
 	segments := d.fillHalos(s.ErosionPx, s.CleanupRadiusPx)
 	for _, segment := range segments {

@@ -96,7 +96,7 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 		}
 	}
 	o.out = filepath.Join(folder, "results")
-	if err := o.run(ctx, file, messages); err != nil {
+	if err := o.run(ctx, file, out, messages); err != nil {
 		return err
 	}
 	score, err := o.scoreDemo(ctx, messages)

@@ -39,6 +39,7 @@ func main() {
 }
 
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	cobra.EnableCommandSorting = false
 	started := false // cobra's errors before then are about usage
 	root := &cobra.Command{
 		Use:   "bubblescan",
@@ -64,7 +65,7 @@ BUBBLESCAN_SIMD=off|avx2|avx512 caps the instruction set; results do not depend 
 			return nil
 		},
 	}
-	root.AddCommand(demoCommand(), runCommand(), workerCommand(), statusCommand(), cancelCommand(), exportCommand(), reportCommand(), inspectCommand())
+	root.AddCommand(demoCommand(), initCommand(), previewCommand(), runCommand(), workerCommand(), statusCommand(), cancelCommand(), exportCommand(), reportCommand(), inspectCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -213,7 +213,7 @@ func (l *lab) written(kind string, do func()) (names []string) {
 	l.Helper()
 	list := func() map[string]fs.FileInfo {
 		infos := map[string]fs.FileInfo{}
-		files, _ := filepath.Glob(l.path("out/work/" + kind + "/*.seal"))
+		files, _ := filepath.Glob(l.path("out/work/" + kind + "/*.seal.gz"))
 		for _, file := range files {
 			infos[file], _ = os.Stat(file)
 		}

@@ -25,6 +25,7 @@ type runOptions struct {
 	access
 	out           string
 	sets          []string
+	dryRun        bool
 	detach        bool
 	workerTimeout time.Duration
 }
@@ -41,7 +42,7 @@ redoes only what the change affects.`,
 		Example: "  bubblescan run campaign.toml --out results --set bubble_diameter_mm=6",
 		Args:    oneArgument("the campaign file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return o.run(cmd.Context(), args[0], cmd.ErrOrStderr())
+			return o.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
 	o.addFlags(cmd)
@@ -53,6 +54,7 @@ func (o *runOptions) addFlags(cmd *cobra.Command) {
 	addSetFlag(cmd, &o.sets)
 	o.resources.addFlags(cmd)
 	o.access.addFlag(cmd, "run on the cluster that this `FILE` gives access to")
+	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "check the files, say what is done and what the rest would take, and write nothing")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
 	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second, "with --cluster: silence after which a worker's batch goes to another")
 }
@@ -61,7 +63,10 @@ func addSetFlag(cmd *cobra.Command, sets *[]string) {
 	cmd.Flags().StringArrayVar(sets, "set", nil, "override a key of the campaign file, as `KEY=VALUE`; may be repeated")
 }
 
-func (o *runOptions) run(ctx context.Context, file string, messages io.Writer) error {
+func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writer) error {
+	if o.dryRun {
+		o.out = cmp.Or(o.out, "results")
+	}
 	switch {
 	case o.out == "":
 		return usagef("--out is missing: name a folder for the results")
@@ -85,6 +90,15 @@ func (o *runOptions) run(ctx context.Context, file string, messages io.Writer) e
 	for _, s := range c.Sequences {
 		if slices.Contains([]string{s.Frames, s.Dark, s.Flat}, folder.Location) {
 			return usagef("--out %s is an input of sequence %q, and inputs are never written to; choose another folder", o.out, s.Name)
+		}
+	}
+	if o.dryRun {
+		return o.rehearse(ctx, folder, p, out, messages)
+	}
+	// The summary repeats these, but after a long run that is too late to act on.
+	for _, part := range p.Parts {
+		for i := 0; p.Frames() > 1000 && part.Images != nil && i < len(part.Images.Warnings); i++ {
+			fmt.Fprintln(messages, printable("warning: "+part.Name+": "+part.Images.Warnings[i]))
 		}
 	}
 	began, do := time.Now(), o.runHere

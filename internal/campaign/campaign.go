@@ -36,6 +36,7 @@ type Sequence struct {
 	Crop        Crop           `json:"crop"`
 	Labels      map[string]any `json:"labels,omitempty"`
 	BatchFrames int            `json:"batch_frames" min:"1"`
+	MinIsWhite  string         `json:"min_is_white" oneof:"auto invert keep"`
 	MinBeam     float64        `json:"min_beam" min:"0" max:"1"` // the share of the usual beam below which it counts as off
 	pipeline.Settings
 	Track   track.Settings   `json:"track"`
@@ -53,6 +54,17 @@ type Crop struct {
 // Rect returns the crop's pixels.
 func (c Crop) Rect() image.Rectangle { return image.Rect(c.X, c.Y, c.X+c.Width, c.Y+c.Height) }
 
+// Within returns the crop for frames of a size, which is zero if none could be read.
+func (c Crop) Within(size image.Point) (Crop, error) {
+	if c == (Crop{}) {
+		return Crop{Width: size.X, Height: size.Y}, nil
+	}
+	if size.X > 0 && !c.Rect().In(image.Rectangle{Max: size}) {
+		return c, fmt.Errorf("crop reaches to x = %d and y = %d, but the frames have %d × %d pixels; make it smaller", c.X+c.Width, c.Y+c.Height, size.X, size.Y)
+	}
+	return c, nil
+}
+
 // A SetError is a fault in a --set argument, not in the file.
 type SetError struct{ error }
 
@@ -62,27 +74,31 @@ func Load(file string, sets []string) (*Campaign, error) {
 	if err != nil {
 		return nil, err
 	}
+	return doc.resolve(file, sets)
+}
+
+func (d *document) resolve(file string, sets []string) (*Campaign, error) {
 	folder, err := filepath.Abs(filepath.Dir(file))
 	if err != nil {
 		return nil, err
 	}
-	overrides, err := doc.parseSets(sets)
+	overrides, err := d.parseSets(sets)
 	if err != nil {
 		return nil, err
 	}
 
 	// At the top, name is the campaign's own, and no default for the sequences.
 	top := Sequence{Name: filepath.Base(folder)}
-	for _, shared := range []values{doc.top, overrides.top} {
+	for _, shared := range []values{d.top, overrides.top} {
 		if err := shared.assignTo(&top); err != nil {
 			return nil, err
 		}
 		delete(shared, "name")
 	}
 	c := &Campaign{Name: top.Name}
-	for i, own := range doc.sequences {
+	for i, own := range d.sequences {
 		merged := values{}
-		for _, layer := range []values{doc.top, own, overrides.top, overrides.sequences[i]} {
+		for _, layer := range []values{d.top, own, overrides.top, overrides.sequences[i]} {
 			maps.Copy(merged, layer)
 		}
 		s, err := merged.resolve(folder)
@@ -110,7 +126,7 @@ func (v values) resolve(folder string) (Sequence, error) {
 		}
 	}
 	s = Sequence{
-		BatchFrames: 50, MinBeam: 0.1, Settings: pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM),
+		BatchFrames: 50, MinIsWhite: "auto", MinBeam: 0.1, Settings: pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM),
 		Track: track.DefaultSettings, Profile: profile.DefaultSettings,
 	}
 	if err := cmp.Or(v.assignTo(&s), s.Validate(), setting.Check(s), s.checkCrop()); err != nil {

@@ -71,10 +71,11 @@ const (
 
 // Images are the frames that a part's first stage reads, a batch for each task.
 type Images struct {
-	Location string      `json:"location"`
-	Size     image.Point `json:"size"`
-	Count    int         `json:"count"`
-	Warnings []string    `json:"warnings,omitempty"`
+	Location  string      `json:"location"`
+	Size      image.Point `json:"size"`
+	KeepWhite bool        `json:"keep_white,omitempty"`
+	Count     int         `json:"count"`
+	Warnings  []string    `json:"warnings,omitempty"`
 
 	// The frames are listed in objects of their own, so that a plan stays small.
 	Lists          []string `json:"lists"`

@@ -77,15 +77,44 @@ func TopNames() (names []string) {
 
 // Publish copies a manifest's files to the top, and then writes it.
 func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
+	if err := f.copyToTop(ctx, m); err != nil {
+		return err
+	}
+	if err := object.WriteJSON(ctx, f.Store, manifestName, m); err != nil {
+		return err
+	}
+	// S3 has no lock, so another run may have published meanwhile. The last to end puts the copies in step with the manifest.
+	for tries := 0; object.IsRemote(f.Location) && tries < 5; tries++ {
+		latest, err := f.Manifest(ctx)
+		if err == nil && f.copiesAreWhole(ctx, latest) {
+			break
+		}
+		if err == nil {
+			err = f.copyToTop(ctx, latest)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return f.Mark(ctx, id, Published)
+}
+
+func (f *Folder) copyToTop(ctx context.Context, m *Manifest) error {
 	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
 		if err := f.Store.Put(ctx, name, func(w io.Writer) error { return f.Copy(ctx, w, m.Files[name].Output) }); err != nil {
 			return err
 		}
 	}
-	if err := object.WriteJSON(ctx, f.Store, manifestName, m); err != nil {
-		return err
+	return nil
+}
+
+func (f *Folder) copiesAreWhole(ctx context.Context, m *Manifest) bool {
+	for name, file := range m.Files {
+		if f.Copy(ctx, io.Discard, Output{name, file.SHA256}) != nil {
+			return false
+		}
 	}
-	return f.Mark(ctx, id, Published)
+	return true
 }
 
 // Fetch publishes here the results that a run left in another folder.
@@ -108,12 +137,7 @@ func (f *Folder) Settled(ctx context.Context) bool {
 	if err != nil || slices.ContainsFunc(m.Sequences, func(s Sequence) bool { return s.Provisional || s.Error != "" }) {
 		return false
 	}
-	for name, file := range m.Files {
-		if f.Copy(ctx, io.Discard, file.Output) != nil || f.Copy(ctx, io.Discard, Output{name, file.SHA256}) != nil {
-			return false
-		}
-	}
-	return true
+	return f.copiesAreWhole(ctx, m) && !slices.ContainsFunc(m.outputs(), func(o Output) bool { return f.Copy(ctx, io.Discard, o) != nil })
 }
 
 // Manifest returns the latest complete results.

@@ -20,7 +20,7 @@ type Output struct {
 
 // sealSuffix ends the name of an output's seal: a receipt that is written after
 // it, and vouches for it to later runs.
-const sealSuffix = ".seal"
+const sealSuffix = ".seal.gz"
 
 // OutputName returns the name of the output of a kind of task, given everything that decides it.
 func OutputName(kind plan.Kind, extension string, inputs ...any) string {

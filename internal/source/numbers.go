@@ -12,9 +12,9 @@ import (
 
 var digits = regexp.MustCompile(`[0-9]+`)
 
-// SplitName returns the numbers in a file's name, and the rest of the name
+// splitName returns the numbers in a file's name, and the rest of the name
 // with # in their places and without the extension.
-func SplitName(name string) (pattern string, numbers []int64) {
+func splitName(name string) (pattern string, numbers []int64) {
 	name = strings.ToLower(strings.TrimSuffix(name, path.Ext(name)))
 	return digits.ReplaceAllStringFunc(name, func(run string) string {
 		number, err := strconv.ParseInt(run, 10, 63)
@@ -30,7 +30,7 @@ func SplitName(name string) (pattern string, numbers []int64) {
 func (s *Set) number() error {
 	groups, usual := map[string][][]int64{}, ""
 	for _, f := range s.Frames {
-		if pattern, numbers := SplitName(f.Name); len(numbers) > 0 {
+		if pattern, numbers := splitName(f.Name); len(numbers) > 0 {
 			if groups[pattern] = append(groups[pattern], numbers); len(groups[pattern]) > len(groups[usual]) {
 				usual = pattern
 			}
@@ -46,7 +46,7 @@ func (s *Set) number() error {
 	var numbered []Frame
 	var leftOut, unusual []string
 	for _, f := range s.Frames {
-		pattern, numbers := SplitName(f.Name)
+		pattern, numbers := splitName(f.Name)
 		if len(numbers) <= field {
 			leftOut = append(leftOut, f.Name)
 			continue
@@ -117,4 +117,40 @@ func abridge(items []string) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
 	}
 	return strings.Join(items, ", ")
+}
+
+// Series splits the names of a folder into recordings, by what precedes the frame number.
+func Series(names []string) map[string][]string {
+	patterns, series := map[string][]string{}, map[string][]string{}
+	for _, name := range names {
+		pattern, _ := splitName(name)
+		patterns[pattern] = append(patterns[pattern], name)
+	}
+	for _, alike := range patterns {
+		var numbers [][]int64
+		for _, name := range alike {
+			_, own := splitName(name)
+			numbers = append(numbers, own)
+		}
+		field, seen := counter(numbers), map[int64]bool{}
+		for _, own := range numbers {
+			if len(own) > 0 {
+				seen[own[field]] = true
+			}
+		}
+		// If the counter never repeats, any number before it that varies is a time stamp, and tells no recordings apart.
+		for before := field - 1; before >= 0 && len(seen) == len(alike); before-- {
+			if slices.ContainsFunc(numbers, func(own []int64) bool { return own[before] != numbers[0][before] }) {
+				field = before
+			}
+		}
+		for i, name := range alike {
+			prefix := strings.TrimSuffix(name, path.Ext(name))
+			if len(numbers[i]) > 0 {
+				prefix = name[:digits.FindAllStringIndex(name, -1)[field][0]]
+			}
+			series[prefix] = append(series[prefix], name)
+		}
+	}
+	return series
 }

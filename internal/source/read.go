@@ -17,9 +17,10 @@ import (
 
 // A Folder is where the frames of a set are read from, and what they must be like.
 type Folder struct {
-	Store  storage.Store
-	Remote bool        // the store's versions are checksums, so nothing need be read to digest it
-	Size   image.Point // of a frame
+	Store     storage.Store
+	Remote    bool        // the store's versions are checksums, so nothing need be read to digest it
+	Size      image.Point // of a frame
+	KeepWhite bool        // min-is-white pages are not inverted
 }
 
 // A Reader keeps its memory from frame to frame. The zero value is ready for
@@ -43,6 +44,7 @@ func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, erro
 	page, err := f.Header(ctx, from.Store)
 	if err == nil {
 		err = r.decoder.Digest(h, page)
+		_, _ = fmt.Fprint(h, from.KeepWhite) // the digest also names the page's uploaded copy
 	}
 	return object.Sum(h), err
 }
@@ -86,6 +88,15 @@ func (from Folder) only(file imagefile.File) (*imagefile.Page, error) {
 	return page, from.checkSize(page)
 }
 
+// Check returns what the header shows to be wrong with a frame.
+func (from Folder) Check(ctx context.Context, f Frame) error {
+	page, err := f.Header(ctx, from.Store)
+	if err != nil {
+		return err
+	}
+	return from.checkSize(page)
+}
+
 func (from Folder) checkSize(page *imagefile.Page) error {
 	if page.Bounds().Size() != from.Size {
 		return imagefile.FormatError(fmt.Sprintf("its size is %d × %d pixels, and that of the others %d × %d", page.Width, page.Height, from.Size.X, from.Size.Y))
@@ -103,7 +114,7 @@ func (r *Reader) Read(ctx context.Context, dst []float32, from Folder, f Frame, 
 	if dst, err = r.decoder.Decode(dst, page, crop); err != nil {
 		return dst, err
 	}
-	if page.MinIsWhite {
+	if page.MinIsWhite && !from.KeepWhite {
 		white := float32(page.White())
 		for i, v := range dst {
 			dst[i] = white - v

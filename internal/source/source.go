@@ -48,8 +48,10 @@ func (f Frame) Header(ctx context.Context, store storage.Store) (*imagefile.Page
 type Set struct {
 	Location string // the folder
 	Frames   []Frame
-	Size     image.Point // that most frames have; zero if none could be read
 	Warnings []string
+	Folder   // its Size is that of most frames; zero if none could be read
+
+	minIsWhite bool
 }
 
 // Numbering says how the files of a set get their numbers.
@@ -71,7 +73,7 @@ func Find(ctx context.Context, open object.Opener, location string, numbering Nu
 	if err != nil {
 		return nil, err
 	}
-	set := &Set{Location: folder}
+	set := &Set{Location: folder, Folder: Folder{Store: store, Remote: object.IsRemote(folder)}}
 	for i, file := range files {
 		set.Frames = append(set.Frames, newFrame(int64(i), file))
 	}
@@ -123,7 +125,7 @@ func (s *Set) measure(ctx context.Context, store storage.Store) error {
 		if err == nil {
 			size := page.Bounds().Size()
 			if votes[size]++; votes[size] > votes[s.Size] {
-				s.Size = size
+				s.Size, s.minIsWhite = size, page.MinIsWhite
 			}
 		}
 		return err

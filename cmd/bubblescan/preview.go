@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"image/png"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bubblescan/bubblescan/internal/campaign"
+	"github.com/bubblescan/bubblescan/internal/preview"
+	"github.com/bubblescan/bubblescan/internal/survey"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+type previewOptions struct {
+	access
+	sets                []string
+	sequence, sweep, to string
+	frame               int64
+}
+
+func previewCommand() *cobra.Command {
+	var o previewOptions
+	cmd := &cobra.Command{
+		Use:     "preview CAMPAIGN",
+		Short:   "Draw one frame through every stage, to tune settings",
+		Long:    "Draw one frame through every stage as a PNG picture, and print its path.\nFor speed it averages at most 16 darks and 16 flats.",
+		Example: "  bubblescan preview campaign.toml --sweep global.halo_threshold=0.25,0.35,0.45",
+		Args:    oneArgument("the campaign file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if !strings.HasSuffix(strings.ToLower(o.to), ".png") {
+				return usagef("--to must name a .png file")
+			}
+			sheet, err := o.draw(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			encoder := png.Encoder{CompressionLevel: png.BestSpeed}
+			if err := o.writeFile(cmd.Context(), o.to, func(w io.Writer) error { return encoder.Encode(w, sheet) }); err != nil {
+				return err
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), o.to)
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&o.sequence, "sequence", "", "name of the sequence (default: the first)")
+	cmd.Flags().Int64Var(&o.frame, "frame", -1, "number of the frame; -1 is the middle one")
+	cmd.Flags().StringVar(&o.sweep, "sweep", "", "put values of a setting side by side, as `KEY=a,b,c`")
+	cmd.Flags().StringVar(&o.to, "to", "preview.png", "file to write")
+	addSetFlag(cmd, &o.sets)
+	o.addFlag(cmd, clusterFlagUsage)
+	return cmd
+}
+
+func (o *previewOptions) draw(ctx context.Context, file string) (image.Image, error) {
+	if o.sweep == "" {
+		title, panels, err := o.panels(ctx, file, o.sets)
+		if err != nil {
+			return nil, err
+		}
+		return preview.Sheet(title, panels), nil
+	}
+	const most = 12
+	key, list, ok := strings.Cut(o.sweep, "=")
+	values := strings.Split(list, ",")
+	if !ok || len(values) > most {
+		return nil, usagef("--sweep takes KEY=a,b,c, with up to %d values", most)
+	}
+	var title string
+	columns := make([][]preview.Panel, len(values))
+	for i, value := range values {
+		var err error
+		if title, columns[i], err = o.panels(ctx, file, append(slices.Clip(o.sets), key+"="+value)); err != nil {
+			return nil, err
+		}
+	}
+	return preview.Sweep(title+": "+key, values, columns), nil
+}
+
+func (o *previewOptions) panels(ctx context.Context, file string, sets []string) (title string, _ []preview.Panel, err error) {
+	c, err := campaign.Load(file, sets)
+	if err != nil {
+		return "", nil, err
+	}
+	i := slices.IndexFunc(c.Sequences, func(s campaign.Sequence) bool { return s.Name == o.sequence || o.sequence == "" })
+	if i < 0 {
+		return "", nil, usagef("%s has no sequence %q; the first is %q", file, o.sequence, c.Sequences[0].Name)
+	}
+	r, err := survey.Open(ctx, o.open, c.Sequences[i])
+	if err != nil {
+		return "", nil, err
+	}
+	frame, err := r.Frame(o.frame)
+	if err != nil {
+		return "", nil, usageError{err}
+	}
+	raw, err := r.Read(ctx, r.Frames, frame)
+	if err != nil {
+		return "", nil, err
+	}
+	calibration, err := r.Calibration(ctx, 16)
+	if err != nil {
+		return "", nil, err
+	}
+	_, stages, err := new(pipeline.Detector).Explain(raw, calibration, r.Settings)
+	if err != nil {
+		return "", nil, fmt.Errorf("%s: %w", frame, err)
+	}
+	return fmt.Sprintf("%s, frame %d, method %s", r.Name, frame.Number, r.Method), preview.Panels(stages), nil
+}

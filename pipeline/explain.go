@@ -1,0 +1,93 @@
+package pipeline
+
+import (
+	"image"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+	"github.com/bubblescan/bubblescan/internal/shape"
+)
+
+// A Stage is one step of a detection, for a person to look at. Names and order may change between versions.
+type Stage struct {
+	Name    string
+	Picture Image           // from (0, 0), and possibly binned
+	Part    image.Rectangle // of the raw frame that it shows
+	Bubbles []Bubble        // the candidates at this step, if it has any
+}
+
+// An explanation collects the stages of the image in hand, which is binned by bin.
+type explanation struct {
+	stages []Stage
+	origin image.Point
+	bin    int
+}
+
+// Explain is Detect, and also returns the stages.
+func (d *Detector) Explain(frame Image, calibration *Calibration, s Settings) (Result, []Stage, error) {
+	e := &explanation{origin: frame.Rect.Min, bin: 1}
+	d.explanation = e
+	defer func() { d.explanation = nil }()
+	result, err := d.Detect(frame, calibration, s)
+	if err != nil {
+		return result, nil, err
+	}
+	d.explainAt(1)
+	d.show("result", &d.frame)
+	e.stages[len(e.stages)-1].Bubbles = result.Bubbles
+	return result, e.stages, nil
+}
+
+func (d *Detector) explainAt(bin int) {
+	if d.explanation != nil {
+		d.explanation.bin = bin
+	}
+}
+
+// show adds a stage if the detection is being explained.
+func (d *Detector) show(name string, p *imaging.Plane, segments ...mask.Segment) {
+	d.showWindow(name, p, image.Point{}, segments...)
+}
+
+// showWindow is show for a part of the image. Of stages with one name, the first is kept.
+func (d *Detector) showWindow(name string, p *imaging.Plane, at image.Point, segments ...mask.Segment) {
+	e := d.explanation
+	if e == nil || slices.ContainsFunc(e.stages, func(s Stage) bool { return s.Name == name }) {
+		return
+	}
+	pix, stride := new(imaging.Plane).Copy(p).Pixels()
+	part := p.Bounds().Add(at)
+	stage := Stage{Name: name, Picture: Image{pix, stride, p.Bounds()}, Part: image.Rectangle{part.Min.Mul(e.bin), part.Max.Mul(e.bin)}.Add(e.origin)}
+	for _, segment := range segments {
+		outline, centre := shape.Trace(segment), float64(e.bin-1)/2
+		for i := range outline.X {
+			outline.X[i], outline.Y[i] = outline.X[i]*float32(e.bin), outline.Y[i]*float32(e.bin)
+		}
+		stage.Bubbles = append(stage.Bubbles, newBubble(outline.Shifted(float64(e.origin.X)+float64(centre), float64(e.origin.Y)+float64(centre)), 0))
+	}
+	e.stages = append(e.stages, stage)
+}
+
+func (d *Detector) showHalos(name string, at image.Point) {
+	if d.explanation != nil {
+		var p imaging.Plane
+		d.halo.Draw(&p)
+		d.showWindow(name, &p, at)
+	}
+}
+
+func (d *Detector) showCandidates(name string, candidates []candidate) {
+	var segments []mask.Segment
+	for _, c := range candidates {
+		segments = append(segments, c.Segment)
+	}
+	d.show(name, &d.masked, segments...)
+}
+
+func (d *Detector) showFit(bin int) {
+	if d.explainAt(bin); d.explanation != nil {
+		d.show("fitted model", new(imaging.Plane).Subtract(&d.binned, d.scene.Residual()))
+		d.show("residual", d.scene.Residual())
+	}
+}
