@@ -32,7 +32,7 @@ check-generated:
 	test "$$before" = "$$(cat internal/imaging/kernel/*.* | cksum)" || { echo "generated code was stale; commit the new files"; exit 1; }
 
 # On arm64 Go fuses x*y + z, which rounds differently, unless the product is converted: float64(x*y) + z.
-EXACT = ./pipeline ./activities $(addprefix ./internal/,exact fit imagefile imaging/... profile shape source table track)
+EXACT = ./pipeline ./activities $(addprefix ./internal/,exact fit imagefile imaging/... profile shape source table track validation)
 check-fusion:
 	@set -e; listing=$$(mktemp); trap 'rm $$listing' EXIT; GOARCH=arm64 go build -gcflags=-S $(EXACT) 2>$$listing; \
 	grep -q FMULD $$listing; ! grep -E '\bFN?M(ADD|SUB)[SD]\b' $$listing

@@ -18,6 +18,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/source"
+	"github.com/bubblescan/bubblescan/internal/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -39,6 +40,7 @@ type bench struct {
 	reader   source.Reader
 	pixels   [2][]float32 // one frame is read while the one before is worked on
 	detector pipeline.Detector
+	observer validation.Observer
 }
 
 // New returns activities that reach their objects through open.
@@ -80,16 +82,19 @@ func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frame
 	}
 	j.progress = progress
 	do, ok := map[plan.Kind]func(context.Context) (results.Receipt, error){
-		plan.Average: j.average,
-		plan.Combine: j.combine,
-		plan.Detect:  j.detect,
-		plan.Merge:   j.merge,
-		plan.Track:   j.track,
-		plan.Profile: j.profile,
-		plan.Clip:    j.clip,
-		plan.Report:  j.report,
-		plan.Table:   j.table,
-		plan.Publish: j.publish,
+		plan.Average:   j.average,
+		plan.Combine:   j.combine,
+		plan.Detect:    j.detect,
+		plan.Merge:     j.merge,
+		plan.Track:     j.track,
+		plan.Profile:   j.profile,
+		plan.Clip:      j.clip,
+		plan.Report:    j.report,
+		plan.Reference: j.reference,
+		plan.Assess:    j.assess,
+		plan.Summarise: j.summarise,
+		plan.Table:     j.table,
+		plan.Publish:   j.publish,
 	}[task.Kind]
 	if !ok {
 		return results.Receipt{}, fmt.Errorf("unknown kind of task %q", task.Kind)

@@ -144,16 +144,11 @@ func (j *job) calibrationReceipts(ctx context.Context, sequence plan.Part) (map[
 		if !ok {
 			continue
 		}
-		cause, err := j.folder.Failure(ctx, j.Run.ID, part)
-		if err == nil && cause != "" {
-			err = plan.BadInput{Err: fmt.Errorf("%s: %s", key, cause)}
-		}
-		if err == nil {
-			receipts[key], err = j.receipt(ctx, part, plan.Combine, 0)
-		}
+		r, err := j.meanReceipt(ctx, key, part)
 		if err != nil {
 			return nil, err
 		}
+		receipts[key] = r
 	}
 	return receipts, nil
 }
@@ -185,4 +180,16 @@ func (j *job) calibration(ctx context.Context, sequence plan.Part) (string, func
 // calibrationWarning says which darks or flats were left out of a mean.
 func calibrationWarning(key string, r results.Receipt) string {
 	return fmt.Sprintf("%s: %d of %d images are left out of the mean (%s)", key, r.FramesFailed, r.FramesDone+r.FramesFailed, strings.Join(r.Failures, "; "))
+}
+
+// meanReceipt returns that of a part that averages images, or why there is none.
+func (j *job) meanReceipt(ctx context.Context, key string, part int) (results.Receipt, error) {
+	cause, err := j.folder.Failure(ctx, j.Run.ID, part)
+	if err == nil && cause != "" {
+		err = plan.BadInput{Err: fmt.Errorf("%s: %s", key, cause)}
+	}
+	if err != nil {
+		return results.Receipt{}, err
+	}
+	return j.receipt(ctx, part, plan.Combine, 0)
 }

@@ -10,10 +10,11 @@ import (
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/source"
 	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// detect finds the bubbles in a batch of frames.
+// detect finds the bubbles, or a reference body's cavity, in a batch of frames.
 func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 	bench, giveBack := j.borrow()
 	defer giveBack()
@@ -26,7 +27,7 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 		return results.Receipt{}, err
 	}
 	s := j.part.Sequence
-	name := results.OutputName(j.Kind, ".jsonl.gz", batch.fingerprint(), calibrationPrint, decisive(s.Settings))
+	name := results.OutputName(j.Kind, ".jsonl.gz", batch.fingerprint(), calibrationPrint, decisive(s.Settings), j.experiment())
 	receipt, found, err := j.find(ctx, name)
 	if found || err != nil {
 		return receipt, err
@@ -44,13 +45,22 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 	receipt.Input = batch.fingerprint()
 	err = batch.each(ctx, bench, s.Crop.Rect(), func(frame source.Frame, image pipeline.Image, f fault) error {
 		var found pipeline.Result
+		var body any
 		if f.Cause == "" {
-			found, f = bench.detect(image, calibration, s.Settings)
+			f = bench.guard(func() (err error) {
+				if e := j.experiment(); e != nil {
+					body, err = bench.observer.Observe(&bench.detector, image, calibration, *e)
+					return err
+				}
+				found, err = bench.detector.Detect(image, calibration, s.Settings)
+				body = found.Bubbles
+				return err
+			})
 		}
 		f.count(&receipt, frame)
 		receipt.Bubbles += len(found.Bubbles)
 		j.progress(receipt.FramesDone + receipt.FramesFailed)
-		return records.write(newFrameRecord(frame, found, s.Method, f.Cause), found.Bubbles)
+		return records.write(newFrameRecord(frame, found, s.Method, f.Cause), body)
 	})
 	if err = errors.Join(err, records.Close()); err != nil {
 		return receipt, err
@@ -72,19 +82,18 @@ func decisive(s pipeline.Settings) pipeline.Settings {
 	return s
 }
 
-// detect keeps a frame that breaks the pipeline from ending the night's work.
-func (b *bench) detect(image pipeline.Image, c *pipeline.Calibration, s pipeline.Settings) (found pipeline.Result, f fault) {
+// guard keeps a frame that breaks the pipeline from ending the night's work.
+func (b *bench) guard(work func() error) (f fault) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			b.detector = pipeline.Detector{}
-			found, f = pipeline.Result{}, fault{fmt.Sprint("bubblescan broke down on this frame; please report it: ", cause), true}
+			b.detector, b.observer = pipeline.Detector{}, validation.Observer{}
+			f = fault{fmt.Sprint("bubblescan broke down on this frame; please report it: ", cause), true}
 		}
 	}()
-	found, err := b.detector.Detect(image, c, s)
-	if err != nil {
+	if err := work(); err != nil {
 		f.Cause = err.Error()
 	}
-	return found, f
+	return f
 }
 
 func newFrameRecord(frame source.Frame, found pipeline.Result, method, cause string) table.Frame {

@@ -20,12 +20,7 @@ func (j *job) merge(ctx context.Context) (results.Receipt, error) {
 	s := j.part.Sequence
 	name := results.OutputName(j.Kind, ".jsonl.gz", pieces, total, s.FrameRateHz, s.MinBeam)
 	return j.produce(ctx, name, func(w io.Writer, receipt *results.Receipt) error {
-		frames := func(use func(record[table.Frame]) error) (err error) {
-			for i := 0; i < len(pieces) && err == nil; i++ {
-				err = eachRecord(ctx, j.folder, pieces[i].Output, use)
-			}
-			return err
-		}
+		frames := func(use func(record[table.Frame]) error) error { return eachOfPieces(ctx, j.folder, pieces, use) }
 		usual, err := usualBeam(frames, total.FramesDone)
 		if err != nil {
 			return err

@@ -13,7 +13,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/report"
 	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
 )
 
 // An outcome is how a sequence ended.
@@ -63,7 +62,7 @@ func (j *job) outcome(ctx context.Context, index int) (o outcome, err error) {
 		o.Add(r.Tally)
 		o.outputs[stage.Kind], o.Inputs["frames"] = r.Output, cmp.Or(o.Inputs["frames"], r.Input)
 	}
-	o.Pictures = o.outputs[plan.Clip]
+	o.Pictures = cmp.Or(o.outputs[plan.Clip], o.outputs[plan.Reference])
 	means, err := j.calibrationReceipts(ctx, part)
 	for _, key := range slices.Sorted(maps.Keys(means)) {
 		o.Provisional = o.Provisional || means[key].Provisional
@@ -82,6 +81,13 @@ func (j *job) publish(ctx context.Context) (results.Receipt, error) {
 		return results.Receipt{}, err
 	}
 	m.Files[results.ReportName] = results.File{Output: page}
+	if j.plan.Purpose != plan.Bubbles {
+		summary, err := j.own(ctx, plan.Summarise)
+		if err != nil {
+			return results.Receipt{}, err
+		}
+		m.Files[results.SummaryName] = results.File{Output: summary}
+	}
 	return results.Receipt{}, j.folder.Publish(ctx, j.Run.ID, m)
 }
 
@@ -99,11 +105,11 @@ func (j *job) manifest(ctx context.Context) (*results.Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := results.NewManifest(j.plan.Campaign)
+	m := results.NewManifest(j.plan)
 	for _, o := range outcomes {
 		m.Sequences = append(m.Sequences, o.Sequence)
 	}
-	for i, name := range table.Names {
+	for i, name := range j.plan.Tables() {
 		r, err := j.receipt(ctx, j.Part, plan.Table, i)
 		if err != nil {
 			return nil, err

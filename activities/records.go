@@ -53,6 +53,13 @@ func eachRecord[Head any](ctx context.Context, folder *results.Folder, output re
 	return folder.Read(ctx, output, func(r io.Reader) error { return readRecords(ctx, r, use) })
 }
 
+func eachOfPieces[Head any](ctx context.Context, folder *results.Folder, pieces []piece, use func(record[Head]) error) (err error) {
+	for i := 0; i < len(pieces) && err == nil; i++ {
+		err = eachRecord(ctx, folder, pieces[i].Output, use)
+	}
+	return err
+}
+
 func readRecords[Head any](ctx context.Context, packed io.Reader, emit func(record[Head]) error) error {
 	unpacked, err := gzip.NewReader(packed)
 	if err != nil {

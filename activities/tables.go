@@ -20,7 +20,7 @@ func (j *job) table(ctx context.Context) (results.Receipt, error) {
 	if err != nil {
 		return results.Receipt{}, err
 	}
-	which, inputs := table.Names[j.Index], []any{}
+	which, inputs := j.plan.Tables()[j.Index], []any{}
 	for _, s := range sequences {
 		inputs = append(inputs, s.Name, s.Crop, s.PixelSizeMM, s.FrameRateHz, s.outputs, s.Error)
 		if s.Error != "" {
@@ -37,6 +37,8 @@ func (j *job) table(ctx context.Context) (results.Receipt, error) {
 			r.Rows, err = writeTable(ctx, w, sequences, j.trackRows)
 		case table.Profiles:
 			r.Rows, err = writeTable(ctx, w, sequences, j.profileRows)
+		case table.Validations:
+			r.Rows, err = writeTable(ctx, w, sequences, j.validationRows)
 		}
 		return err
 	})

@@ -78,3 +78,28 @@ func (d *Detector) segment(image *imaging.Plane, s Settings, counts *Segments) [
 	counts.Luminance = len(bright)
 	return bright
 }
+
+// Filters runs the paper's global and local filter alone, on a corrected frame
+// that shows one object, as its validation does. The local filter takes the
+// whole frame, unless that is more than four bubbles wide; then it takes the
+// window about the largest first estimate.
+func (d *Detector) Filters(frame Image, s Settings) (global, local []Bubble, err error) {
+	if err := s.Validate(); err != nil {
+		return nil, nil, err
+	}
+	if _, err := d.preprocess(frame, nil, PreprocessSettings{}); err != nil {
+		return nil, nil, err
+	}
+	estimates, window := d.globalFilter(&d.frame, s.Global), d.frame.Bounds()
+	if len(estimates) > 0 && float64(max(window.Dx(), window.Dy())) > 4*s.diameterPx() {
+		largest := slices.MaxFunc(estimates, func(a, b mask.Segment) int { return a.Area() - b.Area() })
+		window = window.Intersect(windowAbout(largest, s.MRIF.WindowScale))
+	}
+	measure := func(segments []mask.Segment) (bubbles []Bubble) {
+		for _, segment := range segments {
+			bubbles = append(bubbles, candidate{Segment: segment}.measure(frame.Rect.Min, s))
+		}
+		return bubbles
+	}
+	return measure(estimates), measure(d.localFilter(window, s.Local)), nil
+}

@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,8 +30,9 @@ var (
 	}
 )
 
-const demoCampaign = `# Drawn by bubblescan demo.
-name = "demo"
+const demoMark = "# Drawn by bubblescan demo.\n"
+
+const demoCampaign = demoMark + `name = "demo"
 pixel_size_mm = 0.12
 frame_rate_hz = 100
 attenuation_per_mm = 0.049
@@ -50,19 +53,28 @@ labels = { flow_sccm = 120 }
 
 func demoCommand() *cobra.Command {
 	var o runOptions
+	var recording string
 	cmd := &cobra.Command{
 		Use:   "demo [DIR]",
 		Short: "Draw a small campaign with known bubbles, run it, and compare with the truth",
 		Long:  "Draw a small campaign with known bubbles, run it, and compare with the truth.\nIt goes into DIR, or else into a new temporary folder.",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if !slices.Contains([]string{"bubbles", "still", "moving"}, recording) {
+				return usagef("--recording must be bubbles, still or moving, not %q", recording)
+			}
 			folder, err := demoFolder(args)
 			if err != nil {
 				return err
 			}
+			fmt.Fprintln(cmd.ErrOrStderr(), "Drawing a campaign in", printable(folder))
+			if o.out = filepath.Join(folder, "results"); recording != "bubbles" {
+				return o.demoBody(cmd.Context(), folder, recording == "moving", cmd.OutOrStdout(), cmd.ErrOrStderr())
+			}
 			return o.demo(cmd.Context(), folder, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
+	cmd.Flags().StringVar(&recording, "recording", "bubbles", "bubbles; or still or moving, for a reference body and validate")
 	addSetFlag(cmd, &o.sets)
 	return cmd
 }
@@ -77,16 +89,21 @@ func demoFolder(args []string) (string, error) {
 		return args[0], os.MkdirAll(args[0], 0o777)
 	}
 	earlier, _ := os.ReadFile(filepath.Join(args[0], "campaign.toml"))
-	if len(entries) > 0 && string(earlier) != demoCampaign {
+	if len(entries) > 0 && !strings.HasPrefix(string(earlier), demoMark) {
 		return "", fmt.Errorf("%s holds other files, which the demo might overwrite; name a new or empty folder", args[0])
 	}
 	return args[0], err
 }
 
-func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.Writer) error {
-	fmt.Fprintln(messages, "Drawing a campaign in", printable(folder))
+// startDemo writes the campaign file, whose name it returns, and the dark and the flat.
+func startDemo(folder, campaign string, camera phantom.Camera) (string, error) {
 	file := filepath.Join(folder, "campaign.toml")
-	if err := cmp.Or(os.WriteFile(file, []byte(demoCampaign), 0o666), demoCamera.WriteCalibration(folder)); err != nil {
+	return file, cmp.Or(os.WriteFile(file, []byte(campaign), 0o666), camera.WriteCalibration(folder))
+}
+
+func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.Writer) error {
+	file, err := startDemo(folder, demoCampaign, demoCamera)
+	if err != nil {
 		return err
 	}
 	for name, chain := range demoChains {
@@ -95,7 +112,6 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 			return err
 		}
 	}
-	o.out = filepath.Join(folder, "results")
 	if err := o.run(ctx, file, out, messages); err != nil {
 		return err
 	}

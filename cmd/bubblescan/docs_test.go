@@ -12,8 +12,9 @@ import (
 
 func TestTheManualNamesEveryKeyAndColumn(t *testing.T) {
 	for page, structs := range map[string][]any{
-		"campaign.md": {campaign.Sequence{}},
-		"tables.md":   {table.Bubble{}, table.Frame{}, table.Track{}, table.Profile{}},
+		"campaign.md":   {campaign.Sequence{}},
+		"validation.md": {table.Validation{}},
+		"tables.md":     {table.Bubble{}, table.Frame{}, table.Track{}, table.Profile{}},
 	} {
 		text, err := os.ReadFile("../../docs/" + page)
 		if err != nil {

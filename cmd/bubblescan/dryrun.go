@@ -23,7 +23,7 @@ import (
 // rehearse says what a run would do, and writes nothing.
 func (o *runOptions) rehearse(ctx context.Context, folder *results.Folder, p *plan.Plan, out, messages io.Writer) error {
 	jobs, err := o.fit(p.Pixels(), messages)
-	if err := cmp.Or(err, folder.CheckWritable(ctx, results.TopNames())); err != nil {
+	if err := cmp.Or(err, folder.CheckWritable(ctx)); err != nil {
 		return err
 	}
 	done, err := o.framesDone(ctx, folder, p)

@@ -45,7 +45,7 @@ func exportCommand() *cobra.Command {
 		RunE:    func(cmd *cobra.Command, args []string) error { return o.export(cmd, args[0]) },
 	}
 	cmd.Flags().StringVar(&o.format, "format", "", "jsonl, csv or arrow for a table; mhtx or masks for a folder of each sequence (required)")
-	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", "))
+	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", ")+"; or validation")
 	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output), or folder for mhtx and masks")
 	o.addFlag(cmd, clusterFlagUsage)
 	return cmd
@@ -59,7 +59,7 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 		return usagef("--format must be jsonl, csv, arrow, mhtx or masks, not %q", o.format)
 	case isFolder && (o.to == "" || o.table != table.Bubbles):
 		return usagef("--format %s needs --to FOLDER, and is of the table bubbles", o.format)
-	case !slices.Contains(table.Names, o.table):
+	case !slices.Contains(table.Names, o.table) && o.table != table.Validations:
 		return usagef("--table must be one of %s, not %q", strings.Join(table.Names, ", "), o.table)
 	case o.format == "arrow" && o.to == "" && isTerminal(cmd.OutOrStdout()):
 		return usagef("arrow is a binary format; give --to FILE, or redirect the output")

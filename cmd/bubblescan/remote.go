@@ -51,7 +51,7 @@ func (a *access) catchUp(ctx context.Context, folder *results.Folder) (*remoteRu
 	if s.Folder.Location == folder.Location {
 		return nil, folder.Mark(ctx, record.ID, results.Published)
 	}
-	release, err := folder.Claim(ctx, results.TopNames(), time.Minute)
+	release, err := folder.Claim(ctx, time.Minute)
 	if err != nil {
 		return nil, err
 	}

@@ -25,6 +25,7 @@ type runOptions struct {
 	access
 	out           string
 	sets          []string
+	purpose       plan.Purpose
 	dryRun        bool
 	detach        bool
 	workerTimeout time.Duration
@@ -46,6 +47,7 @@ redoes only what the change affects.`,
 		},
 	}
 	o.addFlags(cmd)
+	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "check the files, say what is done and what the rest would take, and write nothing")
 	return cmd
 }
 
@@ -54,7 +56,6 @@ func (o *runOptions) addFlags(cmd *cobra.Command) {
 	addSetFlag(cmd, &o.sets)
 	o.resources.addFlags(cmd)
 	o.access.addFlag(cmd, "run on the cluster that this `FILE` gives access to")
-	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "check the files, say what is done and what the rest would take, and write nothing")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
 	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second, "with --cluster: silence after which a worker's batch goes to another")
 }
@@ -79,7 +80,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if err != nil {
 		return err
 	}
-	p, err := plan.Make(ctx, c, o.open)
+	p, err := plan.Make(ctx, c, cmp.Or(o.purpose, plan.Bubbles), o.open)
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}
@@ -91,6 +92,10 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 		if slices.Contains([]string{s.Frames, s.Dark, s.Flat}, folder.Location) {
 			return usagef("--out %s is an input of sequence %q, and inputs are never written to; choose another folder", o.out, s.Name)
 		}
+	}
+	// The tables of the one would stay beside the manifest of the other.
+	if m, err := folder.Manifest(ctx); err == nil && (m.Purpose == plan.Bubbles) != (p.Purpose == plan.Bubbles) {
+		return fmt.Errorf("%s holds results of another kind (%s); run and validate each need their own --out", o.out, m.Purpose)
 	}
 	if o.dryRun {
 		return o.rehearse(ctx, folder, p, out, messages)
@@ -119,7 +124,7 @@ func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *pla
 	}
 	machine.Confine(machine.Bytes(jobs, p.Pixels()))
 	// status takes the lock for an instant, which is no reason to refuse.
-	release, err := folder.Claim(ctx, results.TopNames(), 300*time.Millisecond)
+	release, err := folder.Claim(ctx, 300*time.Millisecond)
 	if err != nil {
 		return err
 	}

@@ -33,8 +33,8 @@ func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {
 	l.output(run + "--jobs 1")
 	l.env = []string{"BUBBLESCAN_SIMD=off"}
 	l.output("run campaign.toml --out other --jobs 3 --set batch_frames=5")
-	for _, name := range results.TopNames() {
-		if strings.HasSuffix(name, ".parquet") && !bytes.Equal(l.read("out/"+name), l.read("other/"+name)) {
+	for _, name := range table.Names {
+		if name += ".parquet"; !bytes.Equal(l.read("out/"+name), l.read("other/"+name)) {
 			t.Errorf("%s differs", name)
 		}
 	}

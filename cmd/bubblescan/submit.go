@@ -80,7 +80,7 @@ func (o *runOptions) submit(ctx context.Context, folder *results.Folder, p *plan
 		return s, record, err
 	}
 	for _, f := range []*results.Folder{folder, s.Folder} {
-		release, err := f.Claim(ctx, results.TopNames(), 30*time.Second)
+		release, err := f.Claim(ctx, 30*time.Second)
 		if err != nil {
 			return s, record, err
 		}

@@ -18,6 +18,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/profile"
 	"github.com/bubblescan/bubblescan/internal/setting"
 	"github.com/bubblescan/bubblescan/internal/track"
+	"github.com/bubblescan/bubblescan/internal/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -41,6 +42,14 @@ type Sequence struct {
 	pipeline.Settings
 	Track   track.Settings   `json:"track"`
 	Profile profile.Settings `json:"profile"`
+
+	CavityDiameterMM float64             `json:"cavity_diameter_mm" min:"0"`
+	Validation       validation.Settings `json:"validation"`
+}
+
+// Experiment returns the sequence as a recording of a reference body.
+func (s Sequence) Experiment(moving bool) validation.Experiment {
+	return validation.Experiment{Settings: s.Validation, Filters: s.Settings, CavityMM: s.CavityDiameterMM, Moving: moving}
 }
 
 // Crop is the part of a frame that is searched. The zero Crop is all of it.
@@ -127,7 +136,7 @@ func (v values) resolve(folder string) (Sequence, error) {
 	}
 	s = Sequence{
 		BatchFrames: 50, MinIsWhite: "auto", MinBeam: 0.1, Settings: pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM),
-		Track: track.DefaultSettings, Profile: profile.DefaultSettings,
+		Track: track.DefaultSettings, Profile: profile.DefaultSettings, Validation: validation.DefaultSettings,
 	}
 	if err := cmp.Or(v.assignTo(&s), s.Validate(), setting.Check(s), s.checkCrop()); err != nil {
 		return s, err

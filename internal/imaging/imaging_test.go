@@ -132,6 +132,13 @@ func TestPoissonTVReachesTheSteadyStateOfAStep(t *testing.T) {
 	near(t, "dark band", float64(p.At(25, 10)), 0.2/(1-0.8/20), 1e-4)
 }
 
+func TestGaussianTVReachesTheSteadyStateOfAStep(t *testing.T) {
+	p := drawn(30, 20, func(x, _ float64) float64 { return map[bool]float64{true: 0.8, false: 0.2}[x < 10] })
+	new(Workspace).GaussianTV(p, 0.25, 3000)
+	near(t, "bright band", float64(p.At(4, 10)), 0.8-0.25/10, 1e-4)
+	near(t, "dark band", float64(p.At(25, 10)), 0.2+0.25/20, 1e-4)
+}
+
 func TestPoissonTVEqualsPlainIterationsOfTheWholeImage(t *testing.T) {
 	const w, h, iterations, pull = 700, 19, 30, primalStep / 0.8
 	data := noise(w, h)

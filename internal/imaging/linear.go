@@ -123,3 +123,10 @@ func (p *Plane) Subtract(a, b *Plane) *Plane {
 	}
 	return p
 }
+
+// Invert sets p = 1 − p.
+func (p *Plane) Invert() {
+	for y := range p.H {
+		kernel.Affine(p.Row(y), p.Row(y), 1, -1)
+	}
+}

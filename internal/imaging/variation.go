@@ -19,6 +19,11 @@ func (w *Workspace) PoissonTV(u *Plane, beta float64, iterations int) {
 	w.totalVariation(kernel.DescendPoisson, u, float32(primalStep/beta), iterations)
 }
 
+// GaussianTV moves u towards the steady state of ∂u/∂t = ∇·(∇u/|∇u|) + (u₀ − u)/mu (Rudin, Osher and Fatemi 1992).
+func (w *Workspace) GaussianTV(u *Plane, mu float64, iterations int) {
+	w.totalVariation(kernel.DescendGaussian, u, float32(primalStep/mu), iterations)
+}
+
 func (w *Workspace) totalVariation(descend func(u, ahead, data, px, py, pyUp []float32, tau, pull float32), u *Plane, pull float32, iterations int) {
 	data, ahead := w.planes[0].Copy(u), w.planes[1].Copy(u).extend()
 	px, py := w.planes[2].Like(u).Fill(0), w.planes[3].Like(u).Fill(0)

@@ -8,7 +8,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/campaign"
 	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/source"
-	"github.com/bubblescan/bubblescan/internal/table"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -30,18 +29,25 @@ type planner struct {
 
 // Make looks at a campaign's files and plans its run. It refuses a campaign
 // whose files are absent or do not fit together.
-func Make(ctx context.Context, c *campaign.Campaign, open object.Opener) (*Plan, error) {
-	p := &planner{Plan{Algorithm: Algorithm, Campaign: c.Name, Lists: map[string][]byte{}}, open, map[source.Key]*source.Set{}, map[*source.Set]int{}}
+func Make(ctx context.Context, c *campaign.Campaign, purpose Purpose, open object.Opener) (*Plan, error) {
+	p := &planner{Plan{Algorithm: Algorithm, Campaign: c.Name, Purpose: purpose, Lists: map[string][]byte{}}, open, map[source.Key]*source.Set{}, map[*source.Set]int{}}
 	for _, s := range c.Sequences {
 		if err := p.addSequence(ctx, s); err != nil {
 			return nil, fmt.Errorf("sequence %q: %w", s.Name, err)
 		}
 	}
-	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: []Stage{{Table, len(table.Names)}, {Report, 1}, {Publish, 1}}})
+	stages := []Stage{{Table, len(p.Tables())}, {Report, 1}, {Publish, 1}}
+	if purpose != Bubbles {
+		stages = slices.Insert(stages, 1, Stage{Summarise, 1})
+	}
+	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: stages})
 	return &p.Plan, nil
 }
 
 func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
+	if px := s.CavityDiameterMM / s.PixelSizeMM; p.Purpose != Bubbles && (px < 16 || px > 1000) {
+		return fmt.Errorf("cavity_diameter_mm is %v, and must come to between 16 and 1000 pixels; give it as in --set cavity_diameter_mm=10", s.CavityDiameterMM)
+	}
 	sets, err := source.FindAll(ctx, p.open, p.known, s.Frames, s.Dark, s.Flat, s.MinIsWhite)
 	if err != nil {
 		return err
@@ -66,7 +72,14 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 		}
 		part.Calibration[key] = p.parts[set]
 	}
-	return p.add(part, sets[0], min(s.BatchFrames, maxBatch), Detect, Merge, Track, Profile, Clip)
+	kinds := map[Purpose][]Kind{Bubbles: {Detect, Merge, Track, Profile, Clip}, StillBody: {Detect, Reference, Assess}, MovingBody: {Detect, Assess}}
+	if p.Purpose == StillBody {
+		part.Calibration["frames"] = len(p.Parts)
+		if err := p.add(Part{Name: s.Name, Phase: Calibrating}, sets[0], calibrationBatch, Average, Combine); err != nil {
+			return err
+		}
+	}
+	return p.add(part, sets[0], min(s.BatchFrames, maxBatch), kinds[p.Purpose]...)
 }
 
 // add adds a part whose stages are of the given kinds. Those that read frames have a task for each batch of the set.

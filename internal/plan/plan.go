@@ -11,6 +11,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/campaign"
 	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/table"
 )
 
 // Algorithm is the version of everything that decides a task's output. It is
@@ -19,12 +20,31 @@ const Algorithm = 1
 
 // A Plan is all that a run has to do.
 type Plan struct {
-	Algorithm int    `json:"algorithm"`
-	Campaign  string `json:"campaign"`
-	Parts     []Part `json:"parts"`
+	Algorithm int     `json:"algorithm"`
+	Campaign  string  `json:"campaign"`
+	Purpose   Purpose `json:"purpose"`
+	Parts     []Part  `json:"parts"`
 
 	// Lists holds the packed lists of frames by name, in a plan that was just made.
 	Lists map[string][]byte `json:"-"`
+}
+
+// Purpose is what a run measures.
+type Purpose string
+
+// The purposes.
+const (
+	Bubbles    Purpose = "bubbles"
+	StillBody  Purpose = "still body"
+	MovingBody Purpose = "moving body"
+)
+
+// Tables returns the names of the run's tables.
+func (p *Plan) Tables() []string {
+	if p.Purpose == Bubbles {
+		return table.Names
+	}
+	return []string{table.Validations}
 }
 
 // The phases.
@@ -43,7 +63,7 @@ type Part struct {
 
 	Images      *Images            `json:"images,omitempty"`
 	Sequence    *campaign.Sequence `json:"sequence,omitempty"`
-	Calibration map[string]int     `json:"calibration,omitempty"` // the parts that average "dark" and "flat"
+	Calibration map[string]int     `json:"calibration,omitempty"` // the parts that average "dark", "flat" and a still body's "frames"
 }
 
 // A Stage is tasks of one kind.
@@ -57,16 +77,19 @@ type Kind string
 
 // The kinds, in the order of the work.
 const (
-	Average Kind = "average" // a batch of darks or flats
-	Combine Kind = "combine" // those averages into one
-	Detect  Kind = "detect"  // a batch of frames
-	Merge   Kind = "merge"   // a sequence's batches
-	Track   Kind = "track"   // a sequence's bubbles
-	Profile Kind = "profile" // their shapes and speeds against height
-	Clip    Kind = "clip"    // pictures of some of its frames
-	Table   Kind = "table"   // one table of all sequences
-	Report  Kind = "report"
-	Publish Kind = "publish" // the copies at the top of the results, and the manifest
+	Average   Kind = "average"   // a batch of darks or flats
+	Combine   Kind = "combine"   // those averages into one
+	Detect    Kind = "detect"    // a batch of frames
+	Merge     Kind = "merge"     // a sequence's batches
+	Track     Kind = "track"     // a sequence's bubbles
+	Profile   Kind = "profile"   // their shapes and speeds against height
+	Clip      Kind = "clip"      // pictures of some of its frames
+	Reference Kind = "reference" // the cavity in the mean of a still recording
+	Assess    Kind = "assess"    // the errors in each frame of a reference body
+	Table     Kind = "table"     // one table of all sequences
+	Summarise Kind = "summarise" // a validation's means
+	Report    Kind = "report"
+	Publish   Kind = "publish" // the copies at the top of the results, and the manifest
 )
 
 // Images are the frames that a part's first stage reads, a batch for each task.

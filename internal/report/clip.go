@@ -24,6 +24,9 @@ type Clip struct {
 	Part   image.Rectangle `json:"part"` // of the raw frame
 	Frames []ClipFrame     `json:"frames"`
 
+	// References are, for a still body, what each method is compared with. The one frame is then the mean.
+	References [3]*shape.Outline `json:"references,omitzero"`
+
 	black, white float32
 	work         imaging.Workspace
 	full, small  imaging.Plane

@@ -4,6 +4,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -15,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/setting"
 	"github.com/bubblescan/bubblescan/internal/table"
@@ -24,14 +26,17 @@ import (
 var files embed.FS
 
 var pages = template.Must(template.New("").Funcs(template.FuncMap{
-	"figure": func(format string, v float64) string {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return "–"
-		}
-		return fmt.Sprintf(format, v)
-	},
-	"minus": func(a, b int) int { return a - b },
+	"figure":   formatted,
+	"optional": func(format string, v *float64) string { return formatted(format, *cmp.Or(v, new(math.NaN()))) },
+	"minus":    func(a, b int) int { return a - b },
 }).ParseFS(files, "*.tmpl"))
+
+func formatted(format string, v float64) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return "–"
+	}
+	return fmt.Sprintf(format, v)
+}
 
 // maxBytes is what the sequences share, of a page that stays under 20 MB.
 const maxBytes = 18_000_000
@@ -62,6 +67,9 @@ type section struct {
 
 // Write draws the report of a folder's results.
 func Write(ctx context.Context, w io.Writer, folder *results.Folder, m *results.Manifest) error {
+	if m.Purpose != plan.Bubbles {
+		return writeValidation(ctx, w, folder, m)
+	}
 	frames, bubbles := results.NewCursor[table.Frame](ctx, folder, m, table.Frames), results.NewCursor[table.Bubble](ctx, folder, m, table.Bubbles)
 	tracks, profiles := results.NewCursor[table.Track](ctx, folder, m, table.Tracks), results.NewCursor[table.Profile](ctx, folder, m, table.Profiles)
 	p := page{Manifest: m, Settings: settingRows(m.Sequences)}

@@ -61,7 +61,7 @@ func (f *Folder) checkVersion(s stamp) error {
 }
 
 // CheckWritable refuses a folder in which a run would overwrite what is not its own.
-func (f *Folder) CheckWritable(ctx context.Context, topNames []string) error {
+func (f *Folder) CheckWritable(ctx context.Context) error {
 	ours := false
 	for _, name := range []string{markerName, manifestName} {
 		s, err := object.ReadJSON[stamp](ctx, f.Store, name)
@@ -88,7 +88,7 @@ func (f *Folder) CheckWritable(ctx context.Context, topNames []string) error {
 				continue
 			}
 		}
-		if entry.Name == "work" || entry.Name == manifestName || slices.Contains(topNames, entry.Name) {
+		if entry.Name == "work" || entry.Name == manifestName || slices.Contains(TopNames(), entry.Name) {
 			return fmt.Errorf("%s is not from bubblescan, and would be overwritten; choose another --out", object.Join(f.Location, entry.Name))
 		}
 	}
@@ -100,8 +100,8 @@ var ErrBusy = errors.New("another run is writing to it; wait for that one, or ch
 
 // Claim marks the folder as ours and, on a disk, locks it until release is
 // called or the process ends. It waits so long for another holder to leave.
-func (f *Folder) Claim(ctx context.Context, topNames []string, patience time.Duration) (release func(), err error) {
-	if err := f.CheckWritable(ctx, topNames); err != nil {
+func (f *Folder) Claim(ctx context.Context, patience time.Duration) (release func(), err error) {
+	if err := f.CheckWritable(ctx); err != nil {
 		return nil, err
 	}
 	if err := object.WriteJSON(ctx, f.Store, markerName, ourStamp); err != nil {

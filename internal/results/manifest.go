@@ -21,8 +21,11 @@ import (
 
 const manifestName = "manifest.json"
 
-// ReportName is that of the report, at the top of the folder.
-const ReportName = "report.html"
+// Names at the top of the folder.
+const (
+	ReportName  = "report.html"
+	SummaryName = "validation.json"
+)
 
 // A Manifest describes complete results.
 type Manifest struct {
@@ -30,6 +33,7 @@ type Manifest struct {
 	ProgramVersion   string          `json:"program_version"`
 	AlgorithmVersion int             `json:"algorithm_version"`
 	Campaign         string          `json:"campaign"`
+	Purpose          plan.Purpose    `json:"purpose"`
 	Sequences        []Sequence      `json:"sequences"`
 	Files            map[string]File `json:"files"` // by the name of the copy at the top
 }
@@ -50,8 +54,8 @@ type File struct {
 }
 
 // NewManifest returns a manifest of this program's making.
-func NewManifest(campaign string) *Manifest {
-	return &Manifest{ourStamp, version.String(), plan.Algorithm, campaign, nil, map[string]File{}}
+func NewManifest(p *plan.Plan) *Manifest {
+	return &Manifest{ourStamp, version.String(), plan.Algorithm, p.Campaign, p.Purpose, nil, map[string]File{}}
 }
 
 // outputs lists all that the manifest names.
@@ -72,7 +76,7 @@ func TopNames() (names []string) {
 	for _, name := range table.Names {
 		names = append(names, name+".parquet")
 	}
-	return append(names, ReportName)
+	return append(names, ReportName, SummaryName, table.Validations+".parquet")
 }
 
 // Publish copies a manifest's files to the top, and then writes it.

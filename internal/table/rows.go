@@ -159,3 +159,42 @@ func (m Moment) SequenceName() string { return m.Sequence }
 
 // SequenceName lets a Cursor tell whose row it is.
 func (p Profile) SequenceName() string { return p.Sequence }
+
+// Validations is the one table of a validation.
+const Validations = "validation"
+
+// Further values of Validation.Status.
+const (
+	StatusNoShape   = "no_shape"
+	StatusOutOfView = "out_of_view"
+)
+
+// Validation is a row of that table: one method in one frame.
+type Validation struct {
+	Moment
+	Method   string   `json:"method"`
+	File     string   `json:"file"`
+	Status   string   `json:"status"`
+	Error    *string  `json:"error"`
+	XPx      *float64 `json:"x_px"`
+	YPx      *float64 `json:"y_px"`
+	SpeedMMS *float64 `json:"speed_mm_s"`
+	Deviations
+}
+
+// Deviations are the errors of a shape.
+type Deviations struct {
+	SDeltaPct     *float64 `json:"s_delta_pct"`
+	DeltaSPct     *float64 `json:"delta_s_pct"`
+	DeltaRPct     *float64 `json:"delta_r_pct"`
+	DeltaCPct     *float64 `json:"delta_c_pct"`
+	DeltaXPct     *float64 `json:"delta_x_pct"`
+	DeltaYPct     *float64 `json:"delta_y_pct"`
+	RadiusMM      *float64 `json:"radius_mm"`
+	RadiusBiasPct *float64 `json:"radius_bias_pct"`
+}
+
+// All returns the fields in order.
+func (d *Deviations) All() []**float64 {
+	return []**float64{&d.SDeltaPct, &d.DeltaSPct, &d.DeltaRPct, &d.DeltaCPct, &d.DeltaXPct, &d.DeltaYPct, &d.RadiusMM, &d.RadiusBiasPct}
+}

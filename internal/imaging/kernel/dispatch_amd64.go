@@ -262,6 +262,22 @@ func DescendPoisson(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	}
 }
 
+// DescendGaussian is descendGaussian in the fastest form that the processor offers.
+func DescendGaussian(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
+	n := len(u)
+	if len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2 {
+		panic("kernel: slice too short for DescendGaussian")
+	}
+	switch level {
+	case AVX2:
+		descendGaussianAVX2(u, ahead, data, px, py, pyUp, tau, pull)
+	case AVX512:
+		descendGaussianAVX512(u, ahead, data, px, py, pyUp, tau, pull)
+	default:
+		descendGaussian(u, ahead, data, px, py, pyUp, tau, pull)
+	}
+}
+
 // FaceWeights is faceWeights in the fastest form that the processor offers.
 func FaceWeights(right, below, up, mid, down []float32, mu float32) {
 	n := len(right)

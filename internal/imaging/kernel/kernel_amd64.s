@@ -3164,6 +3164,219 @@ done3:
 	VZEROUPPER
 	RET
 
+// func descendGaussianAVX2(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
+// Requires: AVX, AVX2
+TEXT ·descendGaussianAVX2(SB), NOSPLIT, $0-152
+	MOVQ u_base+0(FP), DX
+	MOVQ ahead_base+24(FP), BX
+	MOVQ data_base+48(FP), SI
+	MOVQ py_base+96(FP), DI
+	MOVQ pyUp_base+120(FP), R8
+	MOVQ px_base+72(FP), R9
+	MOVQ u_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Y0
+	VMOVUPS      4(R9)(AX*4), Y1
+	VMOVUPS      (R9)(AX*4), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      (DI)(AX*4), Y2
+	VMOVUPS      (R8)(AX*4), Y3
+	VSUBPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS tau+144(FP), Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y1
+	VBROADCASTSS pull+148(FP), Y2
+	VMOVUPS      (SI)(AX*4), Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VBROADCASTSS pull+148(FP), Y3
+	VADDPS       Y3, Y2, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMOVUPS      Y1, (DX)(AX*4)
+	VADDPS       Y1, Y1, Y1
+	VSUBPS       Y0, Y1, Y0
+	VMOVUPS      Y0, (BX)(AX*4)
+	VMOVUPS      32(DX)(AX*4), Y0
+	VMOVUPS      36(R9)(AX*4), Y1
+	VMOVUPS      32(R9)(AX*4), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      32(DI)(AX*4), Y2
+	VMOVUPS      32(R8)(AX*4), Y3
+	VSUBPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS tau+144(FP), Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y1
+	VBROADCASTSS pull+148(FP), Y2
+	VMOVUPS      32(SI)(AX*4), Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VBROADCASTSS pull+148(FP), Y3
+	VADDPS       Y3, Y2, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(DX)(AX*4)
+	VADDPS       Y1, Y1, Y1
+	VSUBPS       Y0, Y1, Y0
+	VMOVUPS      Y0, 32(BX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R10
+	SUBQ         AX, R10
+	VMOVD        R10, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   4(R9)(AX*4), Y0, Y2
+	VMASKMOVPS   (R9)(AX*4), Y0, Y3
+	VSUBPS       Y3, Y2, Y2
+	VMASKMOVPS   (DI)(AX*4), Y0, Y3
+	VMASKMOVPS   (R8)(AX*4), Y0, Y4
+	VSUBPS       Y4, Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS tau+144(FP), Y3
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y2, Y1, Y2
+	VBROADCASTSS pull+148(FP), Y3
+	VMASKMOVPS   (SI)(AX*4), Y0, Y4
+	VMULPS       Y4, Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VBROADCASTSS pull+148(FP), Y4
+	VADDPS       Y4, Y3, Y3
+	VDIVPS       Y3, Y2, Y2
+	VMASKMOVPS   Y2, Y0, (DX)(AX*4)
+	VADDPS       Y2, Y2, Y2
+	VSUBPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (BX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(DX)(AX*4), Y0, Y1
+	VMASKMOVPS   36(R9)(AX*4), Y0, Y2
+	VMASKMOVPS   32(R9)(AX*4), Y0, Y3
+	VSUBPS       Y3, Y2, Y2
+	VMASKMOVPS   32(DI)(AX*4), Y0, Y3
+	VMASKMOVPS   32(R8)(AX*4), Y0, Y4
+	VSUBPS       Y4, Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS tau+144(FP), Y3
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y2, Y1, Y2
+	VBROADCASTSS pull+148(FP), Y3
+	VMASKMOVPS   32(SI)(AX*4), Y0, Y4
+	VMULPS       Y4, Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VBROADCASTSS pull+148(FP), Y4
+	VADDPS       Y4, Y3, Y3
+	VDIVPS       Y3, Y2, Y2
+	VMASKMOVPS   Y2, Y0, 32(DX)(AX*4)
+	VADDPS       Y2, Y2, Y2
+	VSUBPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func descendGaussianAVX512(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
+// Requires: AVX, AVX512F
+TEXT ·descendGaussianAVX512(SB), NOSPLIT, $0-152
+	MOVQ u_base+0(FP), DX
+	MOVQ ahead_base+24(FP), BX
+	MOVQ data_base+48(FP), SI
+	MOVQ py_base+96(FP), DI
+	MOVQ pyUp_base+120(FP), R8
+	MOVQ px_base+72(FP), R9
+	MOVQ u_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Z0
+	VMOVUPS      4(R9)(AX*4), Z1
+	VMOVUPS      (R9)(AX*4), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPS      (DI)(AX*4), Z2
+	VMOVUPS      (R8)(AX*4), Z3
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS tau+144(FP), Z2
+	VMULPS       Z1, Z2, Z1
+	VADDPS       Z1, Z0, Z1
+	VBROADCASTSS pull+148(FP), Z2
+	VMOVUPS      (SI)(AX*4), Z3
+	VMULPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VBROADCASTSS pull+148(FP), Z3
+	VADDPS       Z3, Z2, Z2
+	VDIVPS       Z2, Z1, Z1
+	VMOVUPS      Z1, (DX)(AX*4)
+	VADDPS       Z1, Z1, Z1
+	VSUBPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (BX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z0
+	VMOVUPS.Z    4(R9)(AX*4), K1, Z1
+	VMOVUPS.Z    (R9)(AX*4), K1, Z2
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPS.Z    (DI)(AX*4), K1, Z2
+	VMOVUPS.Z    (R8)(AX*4), K1, Z3
+	VSUBPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS tau+144(FP), Z2
+	VMULPS       Z1, Z2, Z1
+	VADDPS       Z1, Z0, Z1
+	VBROADCASTSS pull+148(FP), Z2
+	VMOVUPS.Z    (SI)(AX*4), K1, Z3
+	VMULPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VBROADCASTSS pull+148(FP), Z3
+	VADDPS       Z3, Z2, Z2
+	VDIVPS       Z2, Z1, Z1
+	VMOVUPS      Z1, K1, (DX)(AX*4)
+	VADDPS       Z1, Z1, Z1
+	VSUBPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (BX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
 // func faceWeightsAVX2(right []float32, below []float32, up []float32, mid []float32, down []float32, mu float32)
 // Requires: AVX, AVX2
 TEXT ·faceWeightsAVX2(SB), NOSPLIT, $0-124

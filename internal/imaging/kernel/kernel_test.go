@@ -117,7 +117,8 @@ var calls = map[string]func(*rows) func(){
 		a, b, c, d := r.plain(), r.plain(), r.padded(), r.plain()
 		return func() { Ascend(a, b, c, d, 1.3) }
 	},
-	"DescendPoisson": descendCall(DescendPoisson),
+	"DescendPoisson":  descendCall(DescendPoisson),
+	"DescendGaussian": descendCall(DescendGaussian),
 	"FaceWeights": func(r *rows) func() {
 		a, b, c, d, e := r.plain(), r.plain(), r.signed(), r.signed(), r.signed()
 		return func() { FaceWeights(a, b, c, d, e, 0.03) }

@@ -101,6 +101,12 @@ func descendPoissonAVX2(u []float32, ahead []float32, data []float32, px []float
 func descendPoissonAVX512(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
 
 //go:noescape
+func descendGaussianAVX2(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
+
+//go:noescape
+func descendGaussianAVX512(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
+
+//go:noescape
 func faceWeightsAVX2(right []float32, below []float32, up []float32, mid []float32, down []float32, mu float32)
 
 //go:noescape

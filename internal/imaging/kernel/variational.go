@@ -20,6 +20,14 @@ func descendPoisson(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	}
 }
 
+// descendGaussian is descendPoisson for the data term pull·(u − data)²/2.
+func descendGaussian(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
+	for i, old := range u {
+		v := (old + mul(tau, (px[i+1]-px[i])+(py[i]-pyUp[i])) + mul(pull, data[i])) / (1 + pull)
+		u[i], ahead[i] = v, v+v-old
+	}
+}
+
 // faceWeights sets mu/|∇φ| on the faces to the right of and below each pixel.
 func faceWeights(right, below, up, mid, down []float32, mu float32) {
 	for i := range right {

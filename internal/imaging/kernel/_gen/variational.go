@@ -26,6 +26,14 @@ var variationalKernels = []kernel{{
 		})
 	},
 }, {
+	name: "DescendGaussian", signature: "(u, ahead, data, px, py, pyUp []float32, tau, pull float32)",
+	length: "u", rows: "ahead data py pyUp", padded: "px",
+	write: func(c *code) {
+		c.descend(func(v value) value {
+			return c.div(c.add(v, c.mul(c.scalar("pull"), c.load("data", 0))), c.add(c.constant(1), c.scalar("pull")))
+		})
+	},
+}, {
 	name: "FaceWeights", signature: "(right, below, up, mid, down []float32, mu float32)",
 	length: "right", rows: "below", padded: "up mid down",
 	write: func(c *code) {

@@ -1,0 +1,53 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"math"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/validation"
+)
+
+func (l *lab) summary(out string) validation.Summary {
+	var summaries map[string]validation.Summary
+	l.must(json.Unmarshal(l.read(out+"/validation.json"), &summaries))
+	return summaries["body"]
+}
+
+func TestAStillBodyGivesScatterAndBiasApart(t *testing.T) {
+	t.Parallel()
+	l := &lab{TB: t, dir: t.TempDir()}
+	l.output("demo . --recording still")
+	s := l.summary("results")
+	if *s.Local.FailurePct > 5 || *s.Fit.SDeltaPct > 6 || math.Abs(*s.Fit.RadiusBiasPct) > 2 || *s.Local.RadiusBiasPct > -10 || s.TopSpeedMMS != nil {
+		t.Errorf("%s", l.read("results/validation.json"))
+	}
+	const validate = "validate campaign.toml --out out "
+	l.write("body/frame_7.tif", nil)
+	l.redoes(6, validate, 3, "frame_7.tif")
+	l.redoes(0, validate, 3)
+	if all := rows[table.Validation](l, "out", "validation"); len(all) != 180 || all[22].Status != table.StatusFailed || all[22].Method != "local" {
+		t.Errorf("%d rows", len(all))
+	}
+	l.start(validate+"--set cavity_diameter_mm=0").ends(1, "cavity_diameter_mm")
+	l.start(validate+"--set crop={x=0,y=0,width=60,height=300}").ends(1, "shows no cavity")
+	l.start(run).ends(1, "their own --out")
+	contains(t, browse(t, l.path("out/report.html"))("document.body.textContent"), "The mean image", "SΔ (%)")
+}
+
+func TestASwingingBodyGivesItsSpeedAlsoOnACluster(t *testing.T) {
+	s := newSite(t, 1)
+	s.output("demo body --recording moving")
+	summary := s.summary("body/results")
+	if math.Abs(*summary.TopSpeedMMS/240-1) > 0.08 || *summary.Local.FailurePct > 5 || *summary.Fit.SDeltaPct > 20 || summary.Fit.OutOfView < 10 || summary.Fit.Frames < 30 {
+		t.Errorf("%s", s.read("body/results/validation.json"))
+	}
+	s.worker("")
+	s.output("validate body/campaign.toml --moving --out out --cluster cluster.env")
+	if !bytes.Equal(s.read("out/validation.parquet"), s.read("body/results/validation.parquet")) {
+		t.Error("the cluster's table differs")
+	}
+	contains(t, browse(t, s.path("out/report.html"))("document.body.textContent"), "speed (mm/s)")
+}
