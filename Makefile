@@ -4,7 +4,7 @@ GENERATOR = internal/imaging/kernel/_gen
 MODULES = . $(GENERATOR) deploy/head
 LINTER = $(CURDIR)/bin/golangci-lint
 
-.PHONY: build head image test lint generate check-generated check-fusion
+.PHONY: bench dist build head image test lint generate check-generated check-fusion
 
 build:
 	go build -o bin/ ./cmd/bubblescan
@@ -17,6 +17,14 @@ image: build head
 
 test:
 	go test -timeout 40m ./...
+
+# On a quiet machine; it takes about a quarter of an hour, and needs GNU time.
+bench:
+	go test -p 1 -run '^$$' -bench . ./pipeline ./internal/...
+	go test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./cmd/bubblescan ./workflows
+
+dist:
+	scripts/dist
 
 $(LINTER):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

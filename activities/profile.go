@@ -7,9 +7,13 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/profile"
+	"github.com/bubblescan/bubblescan/internal/reservoir"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/table"
 )
+
+// maxProfilePoints bounds the memory of a profile.
+const maxProfilePoints = 150_000
 
 // profile averages a sequence's shapes and velocities against height.
 func (j *job) profile(ctx context.Context) (results.Receipt, error) {
@@ -20,17 +24,20 @@ func (j *job) profile(ctx context.Context) (results.Receipt, error) {
 	}
 	s := j.part.Sequence
 	return j.produce(ctx, results.OutputName(j.Kind, ".jsonl.gz", merged, tracks, s.Profile), func(w io.Writer, _ *results.Receipt) error {
-		samples := map[string]*profile.Sample{}
+		samples := map[string]*reservoir.Sample[profile.Point]{}
 		for _, quantity := range table.Quantities {
-			samples[quantity] = new(profile.Sample)
+			samples[quantity] = new(reservoir.Sample[profile.Point])
+		}
+		add := func(quantity string, height, value float64) {
+			samples[quantity].Add(profile.Point{X: height, Y: value}, maxProfilePoints)
 		}
 		// Shapes are taken as detected, as in the paper: smoothing would narrow their spread.
 		err := eachRecord(ctx, j.folder, merged, func(r record[table.Frame]) error {
 			bubbles, err := bubblesOf(r, s)
 			for _, b := range bubbles {
-				samples[table.Tilt].Add(b.YMM, b.TiltDeg)
-				samples[table.AspectRatio].Add(b.YMM, b.AspectRatio)
-				samples[table.Diameter].Add(b.YMM, b.DiameterMM)
+				add(table.Tilt, b.YMM, b.TiltDeg)
+				add(table.AspectRatio, b.YMM, b.AspectRatio)
+				add(table.Diameter, b.YMM, b.DiameterMM)
 			}
 			return err
 		})
@@ -39,14 +46,14 @@ func (j *job) profile(ctx context.Context) (results.Receipt, error) {
 		}
 		err = eachRecord(ctx, j.folder, tracks, func(r record[table.Track]) error {
 			if t := r.head; t.VYMMS != nil && !t.Bridged {
-				samples[table.VelocityX].Add(t.YMM, *t.VXMMS)
-				samples[table.VelocityY].Add(t.YMM, *t.VYMMS)
+				add(table.VelocityX, t.YMM, *t.VXMMS)
+				add(table.VelocityY, t.YMM, *t.VYMMS)
 			}
 			return nil
 		})
 		out := newRecordWriter(w)
 		for _, quantity := range table.Quantities {
-			for i, b := range profile.Compute(samples[quantity].Points, s.Profile) {
+			for i, b := range profile.Compute(samples[quantity].Values, s.Profile) {
 				row := table.Profile{
 					Quantity: quantity, Bin: int64(i), YMM: b.X, YMinMM: b.MinX, YMaxMM: b.MaxX, Count: int64(b.Count),
 					Mean: b.Mean, Smoothed: b.Smoothed, Lower: b.Lower, Upper: b.Upper,

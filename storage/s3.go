@@ -38,7 +38,7 @@ func (s *s3) retry(ctx context.Context, op, name string, request func() error) e
 		if err == nil || ctx.Err() != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
-		cause, transient := s.explain(err)
+		transient, cause := s.explain(err)
 		if !transient || pause > 10*time.Second {
 			return &fs.PathError{Op: op, Path: "s3://" + path.Join(s.bucket, s.key(name)), Err: cause}
 		}
@@ -49,23 +49,23 @@ func (s *s3) retry(ctx context.Context, op, name string, request func() error) e
 	}
 }
 
-func (s *s3) explain(err error) (cause error, transient bool) {
+func (s *s3) explain(err error) (transient bool, cause error) {
 	response, answered := errors.AsType[minio.ErrorResponse](err)
 	switch status := response.StatusCode; {
 	case errors.Is(err, errReplaced):
-		return err, false
+		return false, err
 	case response.Code == minio.NoSuchBucket:
-		return fmt.Errorf("there is no bucket %q at %s", s.bucket, s.client.EndpointURL().Host), false
+		return false, fmt.Errorf("there is no bucket %q at %s", s.bucket, s.client.EndpointURL().Host)
 	case status == http.StatusNotFound || response.Code == "ObjectParentIsFile":
-		return fs.ErrNotExist, false
+		return false, fs.ErrNotExist
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		// The server's message may quote the key.
-		return fmt.Errorf("%w (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", fs.ErrPermission, response.Code), false
+		return false, fmt.Errorf("%w (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", fs.ErrPermission, response.Code)
 	case !answered || status > http.StatusInternalServerError || status == http.StatusTooManyRequests ||
 		response.Code == "RequestTimeout" || response.Code == "IncompleteBody":
-		return fmt.Errorf("%w: %s", ErrUnavailable, err.Error()), true
+		return true, fmt.Errorf("%w: %s", ErrUnavailable, err.Error())
 	}
-	return err, response.StatusCode == http.StatusInternalServerError
+	return response.StatusCode == http.StatusInternalServerError, err
 }
 
 func (s *s3) Stat(ctx context.Context, name string) (info Info, err error) {

@@ -27,7 +27,7 @@ type access struct {
 	client client.Client // it lasts as long as the process
 }
 
-func (a *access) addFlag(cmd *cobra.Command, usage string) {
+func (a *access) addClusterFlag(cmd *cobra.Command, usage string) {
 	cmd.Flags().StringVar(&a.clusterFile, "cluster", "", usage+`; "env" takes the environment`)
 }
 

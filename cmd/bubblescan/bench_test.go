@@ -5,6 +5,8 @@ import (
 	"image"
 	"io"
 	"os"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -15,9 +17,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
-// film returns a lab with frames of the given side, as links to twenty drawn ones. The crop is the paper's share of them.
+// film returns a lab with frames of the given side, as links to ten drawn ones. The crop is the paper's share of them.
 func film(b *testing.B, side, frames int, chains ...phantom.Chain) *lab {
-	const drawn = 20
+	const drawn = 10
 	l, large := newLab(b, 0), phantom.Typical(side, side)
 	crop := image.Rect(side*152/1024, side*104/1024, side*872/1024, side*984/1024)
 	l.write("campaign.toml", fmt.Appendf([]byte(testCampaign), "batch_frames = 50\ncrop = { x = %d, y = %d, width = %d, height = %d }\n", crop.Min.X, crop.Min.Y, crop.Dx(), crop.Dy()))
@@ -72,4 +74,41 @@ func BenchmarkClusterAgainstLocal(b *testing.B) {
 		s.must(reads.Wait())
 	})
 	b.ReportMetric(frames/seconds, "S3-frames/s")
+}
+
+// BenchmarkRun measures the whole process with two jobs: CPU time for each image, and peak memory.
+func BenchmarkRun(b *testing.B) {
+	crowd := slices.Repeat([]phantom.Chain{{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 10}}, 5)
+	for _, c := range []struct {
+		name, settings      string
+		side, frames, darks int
+		chains              []phantom.Chain
+	}{
+		{"fit", "", 1024, 1000, 1, []phantom.Chain{usualChain}},
+		{"mrif", "--set method=mrif", 1024, 200, 1, []phantom.Chain{usualChain}},
+		{"50 bubbles", "", 1024, 200, 1, crowd},
+		{"2048 pixels", "", 2048, 200, 1, []phantom.Chain{usualChain, usualChain}},
+		{"10000 darks and flats", "", 1024, 10, 10000, []phantom.Chain{usualChain}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			l := film(b, c.side, c.frames, c.chains...)
+			for i := 1; i < c.darks; i++ {
+				for _, key := range []string{"dark", "flat"} {
+					l.must(os.Link(l.path(key+"/"+key+"_0.tif"), l.path(fmt.Sprintf("%s/%d.tif", key, i))))
+				}
+			}
+			for i := 0; b.Loop(); i++ {
+				self, _ := os.Executable()
+				// A child's own record of its peak starts at its parent's, so GNU time stands between.
+				line := fmt.Sprint("run campaign.toml --jobs 2 --set rise_speed_mm_s=300 --out out", i, " ", c.settings)
+				usage := l.startProgram("/usr/bin/time", append([]string{"-f", "usage %U %S %M", self}, strings.Fields(line)...)...).ends(0).stderr.String()
+				var user, system, peak float64
+				_, err := fmt.Sscanf(usage[strings.LastIndex(usage, "usage "):], "usage %f %f %f", &user, &system, &peak)
+				l.must(err)
+				b.ReportMetric(1000*(user+system)/float64(max(c.frames, 2*c.darks)), "CPU-ms/image")
+				b.ReportMetric(peak/1024, "MiB")
+				b.ReportMetric(float64(l.status(fmt.Sprint("out", i)).Sequences[0].Bubbles)/float64(c.frames), "bubbles/frame")
+			}
+		})
+	}
 }

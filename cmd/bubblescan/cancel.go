@@ -36,7 +36,7 @@ func cancelCommand() *cobra.Command {
 			return nil
 		},
 	}
-	a.addFlag(cmd, clusterFlagUsage)
+	a.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 

@@ -47,7 +47,7 @@ func exportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&o.format, "format", "", "jsonl, csv or arrow for a table; mhtx or masks for a folder of each sequence (required)")
 	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", ")+"; or validation")
 	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output), or folder for mhtx and masks")
-	o.addFlag(cmd, clusterFlagUsage)
+	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 

@@ -42,7 +42,7 @@ func inspectCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
-	a.addFlag(cmd, clusterFlagUsage)
+	a.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 

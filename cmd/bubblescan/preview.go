@@ -53,7 +53,7 @@ func previewCommand() *cobra.Command {
 	cmd.Flags().StringVar(&o.sweep, "sweep", "", "put values of a setting side by side, as `KEY=a,b,c`")
 	cmd.Flags().StringVar(&o.to, "to", "preview.png", "file to write")
 	addSetFlag(cmd, &o.sets)
-	o.addFlag(cmd, clusterFlagUsage)
+	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 

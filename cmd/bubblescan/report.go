@@ -38,6 +38,6 @@ func reportCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&to, "to", "", "file to write (default: report.html in RESULTS)")
-	a.addFlag(cmd, clusterFlagUsage)
+	a.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }

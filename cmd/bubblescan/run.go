@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -11,13 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/machine"
 	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/workflows"
 )
 
 type runOptions struct {
@@ -54,8 +50,8 @@ redoes only what the change affects.`,
 func (o *runOptions) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&o.out, "out", "", "folder for the results, or s3://BUCKET/PREFIX (required)")
 	addSetFlag(cmd, &o.sets)
-	o.resources.addFlags(cmd)
-	o.access.addFlag(cmd, "run on the cluster that this `FILE` gives access to")
+	o.addResourceFlags(cmd)
+	o.addClusterFlag(cmd, "run on the cluster that this `FILE` gives access to")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
 	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second, "with --cluster: silence after which a worker's batch goes to another")
 }
@@ -114,58 +110,6 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 		return err
 	}
 	return summarise(ctx, folder, time.Since(began), messages)
-}
-
-// runHere does a plan on this machine.
-func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *plan.Plan, messages io.Writer) error {
-	jobs, err := o.fit(p.Pixels(), messages)
-	if err != nil {
-		return err
-	}
-	machine.Confine(machine.Bytes(jobs, p.Pixels()))
-	// status takes the lock for an instant, which is no reason to refuse.
-	release, err := folder.Claim(ctx, 300*time.Millisecond)
-	if err != nil {
-		return err
-	}
-	defer release()
-	if err := refuseIfOnCluster(ctx, folder); err != nil {
-		return err
-	}
-	record, err := folder.Prepare(ctx, p)
-	if err == nil {
-		err = folder.SetRecord(ctx, record)
-	}
-	if err != nil {
-		return err
-	}
-
-	fmt.Fprintf(messages, "%s: %s, %s\n", printable(p.Campaign), count(p.Frames(), "frame"), count(jobs, "job"))
-	bar := newProgress(messages, p.Frames())
-	running, stop := untilCancelled(ctx, folder, record.ID)
-	defer stop()
-	err = workflows.RunLocal(running, activities.New(o.open), plan.Run{Results: folder.Location, ID: record.ID}, p, jobs, bar.task)
-	bar.stop()
-
-	switch {
-	case err == nil:
-		record.State = results.Done
-	case errors.Is(context.Cause(running), errCancelled):
-		record.State, err = results.Cancelled, errCancelled
-	case ctx.Err() != nil:
-		record.State, err = results.Stopped, errors.New("stopped; finished batches are kept, and the same command goes on from there")
-	default:
-		record.State, record.Error = results.Failed, err.Error()
-		if !plan.IsBadInput(err) {
-			err = fmt.Errorf("%w\nFinished batches and any earlier results are kept. Once that is put right, the same command goes on", err)
-		}
-	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
-	defer cancel()
-	if recordErr := folder.SetRecord(ctx, record); err != nil || recordErr != nil {
-		return cmp.Or(err, recordErr)
-	}
-	return folder.Tidy(ctx, record.ID)
 }
 
 // summarise says how a finished run went.

@@ -35,7 +35,7 @@ func statusCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
-	a.addFlag(cmd, clusterFlagUsage)
+	a.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 

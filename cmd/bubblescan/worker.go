@@ -46,8 +46,8 @@ standard error, as JSON unless that is a terminal.`,
 		},
 		RunE: func(cmd *cobra.Command, _ []string) error { return o.work(cmd.Context(), cmd.ErrOrStderr()) },
 	}
-	o.resources.addFlags(cmd)
-	o.access.addFlag(cmd, clusterFlagUsage)
+	o.addResourceFlags(cmd)
+	o.addClusterFlag(cmd, clusterFlagUsage)
 	cmd.Flags().DurationVar(&o.idle, "exit-when-idle", 0, "exit after this long without work, to free a batch allocation")
 	cmd.Flags().Lookup("exit-when-idle").NoOptDefVal = "1m"
 	cmd.Flags().StringVar(&o.metrics, "metrics", "", "serve Prometheus metrics at this `ADDRESS`, such as 127.0.0.1:9090")

@@ -48,7 +48,8 @@ func Load(file string) (Access, error) {
 // variables, so that keys meant for another are never sent to it.
 func (a Access) Get(name string) string {
 	value, given := a[name]
-	if !given && !(strings.HasPrefix(name, "TEMPORAL_") && a["TEMPORAL_ADDRESS"] != "" || strings.HasPrefix(name, "AWS_") && a["AWS_ACCESS_KEY_ID"] != "") {
+	covered := strings.HasPrefix(name, "TEMPORAL_") && a["TEMPORAL_ADDRESS"] != "" || strings.HasPrefix(name, "AWS_") && a["AWS_ACCESS_KEY_ID"] != ""
+	if !given && !covered {
 		value = os.Getenv(name)
 	}
 	if strings.HasSuffix(name, "_DATA") { // a shell that reads the file leaves \n as it is

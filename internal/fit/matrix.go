@@ -16,7 +16,6 @@ type matrix struct {
 func newMatrix(n int) matrix { return matrix{n, make([]float64, n*n)} }
 
 func (m matrix) row(i int) []float64 { return m.values[i*m.n:][:m.n] }
-func (m matrix) clone() matrix       { return matrix{m.n, slices.Clone(m.values)} }
 
 // gram returns the products of every two rows, times scale.
 func gram(rows [][]float32, scale float64) matrix {

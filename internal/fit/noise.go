@@ -76,8 +76,13 @@ func (s *Scene) measureNoise() {
 			return 2*p.At(x, y) - p.At(x-far, y) - p.At(x+far, y)
 		})))
 		// Coarse levels have few pixels, so chance could pass for quiet. The noise is not let fall with scale.
-		band := bandPass(s.work, &s.pyramid[2], &s.pyramid[3], p, 1, 2)
-		least = max(least, side/bandGain*s.spread(band, border, band.At))
+		// The finest band is the most costly, and finer than any bubble unless these are tiny.
+		if level > 0 || s.Radius < 8 || min(p.W, p.H) < 32 {
+			band := bandPass(s.work, &s.pyramid[2], &s.pyramid[3], p, 1, 2)
+			least = max(least, side/bandGain*s.spread(band, border, band.At))
+		} else {
+			least = n.blocks[0]
+		}
 		n.bands, p = append(n.bands, least), s.pyramid[level%2].Halve(p)
 	}
 	n.pixel = n.blocks[0]

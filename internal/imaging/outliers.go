@@ -109,10 +109,26 @@ func (p *Plane) RemoveOutliers(radius int, limit float32) {
 				if x += kernel.FirstOutlier(row[x:], corner[x:], half, sign, limit); x == p.W {
 					break
 				}
+				if !p.farFromMost(x, y, radius, sign, limit) {
+					continue
+				}
 				if median, _ := p.median(x, y, radius); sign*(row[x]-median) > limit {
 					row[x] = median
 				}
 			}
 		}
 	}
+}
+
+// farFromMost reports whether a pixel exceeds half of its square by more than limit. Counting is much faster than a median.
+func (p *Plane) farFromMost(x, y, radius int, sign, limit float32) bool {
+	centre, far, all := p.At(x, y), 0, 0
+	for row := max(y-radius, 0); row <= min(y+radius, p.H-1); row++ {
+		for _, v := range p.Row(row)[max(x-radius, 0):min(x+radius+1, p.W)] {
+			if all++; sign*(centre-v) > limit {
+				far++
+			}
+		}
+	}
+	return 2*far >= all
 }

@@ -100,7 +100,7 @@ func (c curve) at(x float64) float64 {
 	if len(c.values) == 1 {
 		return c.values[0]
 	}
-	position := (x - c.from) / (c.to - c.from) * float64(len(c.values)-1)
+	position := float64((x - c.from) / (c.to - c.from) * float64(len(c.values)-1))
 	i := min(max(int(position), 0), len(c.values)-2)
 	return c.values[i] + float64((position-float64(i))*(c.values[i+1]-c.values[i]))
 }

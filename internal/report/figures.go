@@ -74,10 +74,10 @@ func (s *summary) raster(side int) (m *image.Paletted, pixelsPerMM float64) {
 func (s *summary) positions(side int) figure {
 	m, scale := s.raster(side)
 	dot := max(side/180, 1)
-	if len(s.detections.values) < 2000 {
+	if len(s.detections.Values) < 2000 {
 		dot *= 2
 	}
-	for _, d := range slices.SortedFunc(slices.Values(s.detections.values), func(a, b detection) int { return cmp.Compare(a.time, b.time) }) {
+	for _, d := range slices.SortedFunc(slices.Values(s.detections.Values), func(a, b detection) int { return cmp.Compare(a.time, b.time) }) {
 		for i := range dot * dot {
 			m.Set(int(d.x*scale)+i%dot-dot/2, int((s.heightMM-d.y)*scale)+i/dot-dot/2, rampAt((d.time-s.first)/max(s.last-s.first, 0.01)))
 		}

@@ -64,7 +64,7 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 func TestEachKindOfTroubleGetsItsWarning(t *testing.T) {
 	good := night()
 	for want, spoil := range map[string]func(*summary){
-		"the beam dropped":          func(s *summary) { s.levels.values = []float64{1, 1, 1, 0.5} },
+		"the beam dropped":          func(s *summary) { s.levels.Values = []float64{1, 1, 1, 0.5} },
 		"logical filters removed":   func(s *summary) { s.stages.significant *= 2 },
 		"did not converge":          func(s *summary) { s.stages.unconverged = 5000 },
 		"limit logical.min_area_px": func(s *summary) { s.nearSmallest = 5000 },

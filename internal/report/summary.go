@@ -3,9 +3,9 @@ package report
 import (
 	"iter"
 	"math"
-	"math/rand/v2"
 
 	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/reservoir"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/shape"
 	"github.com/bubblescan/bubblescan/internal/table"
@@ -20,10 +20,10 @@ type summary struct {
 	moments     []moment
 	first, last float64 // seconds
 	stages      stages
-	levels      sample[float64]
+	levels      reservoir.Sample[float64]
 
 	// From bubbles.
-	detections                           sample[detection]
+	detections                           reservoir.Sample[detection]
 	density                              map[[2]int]int
 	nearSmallest, nearLargest, faint     int
 	medianDiameter, medianRise, medianX2 float64
@@ -31,7 +31,7 @@ type summary struct {
 	// From tracks.
 	tracks, trackPoints, bridged int
 	trajectories                 [][][2]float64
-	rises                        sample[float64]
+	rises                        reservoir.Sample[float64]
 
 	profiles map[string][]table.Profile
 
@@ -50,21 +50,8 @@ type stages struct{ global, mrif, luminance, fitted, significant, bubbles, uncon
 
 type detection struct{ x, y, time, diameter, chiSquared float64 }
 
-// A sample is a fair choice of up to 20,000 values, the same every time.
-type sample[T any] struct {
-	values []T
-	seen   uint64
-	random rand.PCG
-}
-
-func (s *sample[T]) add(v T) {
-	const most = 20000
-	if s.seen++; len(s.values) < most {
-		s.values = append(s.values, v)
-	} else if i := s.random.Uint64() % s.seen; i < most {
-		s.values[i] = v
-	}
-}
+// sampleSize bounds the values that are kept of each kind.
+const sampleSize = 20000
 
 // median is NaN for no values.
 func median(values []float64) float64 {
@@ -96,7 +83,7 @@ func (s *summary) readFrames(rows iter.Seq[table.Frame]) {
 			continue
 		}
 		m.readable, m.bubbles = m.readable+1, m.bubbles+int(orZero(f.Bubbles))
-		s.levels.add(orZero(f.Level))
+		s.levels.Add(orZero(f.Level), sampleSize)
 		t := &s.stages
 		t.global, t.mrif, t.luminance = t.global+orZero(f.SegmentsGlobal), t.mrif+orZero(f.SegmentsMRIF), t.luminance+orZero(f.SegmentsLuminance)
 		t.fitted, t.significant = t.fitted+orZero(f.SegmentsFitted), t.significant+orZero(f.SegmentsSignificant)
@@ -110,7 +97,7 @@ const densityWidthMM, densityHeightMM = 2, 4
 func (s *summary) readBubbles(rows iter.Seq[table.Bubble]) {
 	s.density, s.clipOutlines = map[[2]int]int{}, map[int64][]shape.Outline{}
 	for b := range rows {
-		s.detections.add(detection{b.XMM, b.YMM, b.TimeS, b.DiameterMM, orZero(b.ChiSquared)})
+		s.detections.Add(detection{b.XMM, b.YMM, b.TimeS, b.DiameterMM, orZero(b.ChiSquared)}, sampleSize)
 		s.density[[2]int{int(b.XMM / densityWidthMM), int(b.YMM / densityHeightMM)}]++
 		switch limits := s.Logical; {
 		case b.AreaPx < 1.15*limits.MinAreaPx:
@@ -126,14 +113,14 @@ func (s *summary) readBubbles(rows iter.Seq[table.Bubble]) {
 		}
 	}
 	var chiSquared []float64
-	for _, d := range s.detections.values {
+	for _, d := range s.detections.Values {
 		chiSquared = append(chiSquared, d.chiSquared)
 	}
 	s.medianDiameter, s.medianX2 = median(s.diameters()), median(chiSquared)
 }
 
 func (s *summary) diameters() (all []float64) {
-	for _, d := range s.detections.values {
+	for _, d := range s.detections.Values {
 		all = append(all, d.diameter)
 	}
 	return all
@@ -147,7 +134,7 @@ func (s *summary) readTracks(rows iter.Seq[table.Track]) {
 		if t.Bridged {
 			s.bridged++
 		} else if t.VYMMS != nil {
-			s.rises.add(*t.VYMMS)
+			s.rises.Add(*t.VYMMS, sampleSize)
 		}
 		if _, ok := drawn[t.Track]; !ok && len(drawn) < maxTracks && t.VYMMS != nil {
 			drawn[t.Track], s.trajectories = len(drawn), append(s.trajectories, nil)
@@ -159,7 +146,7 @@ func (s *summary) readTracks(rows iter.Seq[table.Track]) {
 			s.clipTracks = append(s.clipTracks, t)
 		}
 	}
-	s.medianRise = median(s.rises.values)
+	s.medianRise = median(s.rises.Values)
 }
 
 func (s *summary) readProfiles(rows iter.Seq[table.Profile]) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/imaging"
 	"github.com/bubblescan/bubblescan/internal/picture"
+	"github.com/bubblescan/bubblescan/internal/reservoir"
 	"github.com/bubblescan/bubblescan/internal/results"
 	"github.com/bubblescan/bubblescan/internal/table"
 	"github.com/bubblescan/bubblescan/internal/validation"
@@ -34,11 +35,11 @@ func writeValidation(ctx context.Context, w io.Writer, folder *results.Folder, m
 	defer rows.Close()
 	var experiments []*experiment
 	for _, s := range m.Sequences {
-		var shapes [3]sample[table.Validation]
+		var shapes [3]reservoir.Sample[table.Validation]
 		e := &experiment{Sequence: s, Doubts: s.Warnings, Summary: validation.Summarise(func(yield func(table.Validation) bool) {
 			for row := range rows.Rows(s.Name) {
 				if row.Status == table.StatusOK {
-					shapes[slices.Index(validation.Methods[:], row.Method)].add(row)
+					shapes[slices.Index(validation.Methods[:], row.Method)].Add(row, sampleSize)
 				}
 				if !yield(row) {
 					return
@@ -65,11 +66,11 @@ func writeValidation(ctx context.Context, w io.Writer, folder *results.Folder, m
 	}))
 }
 
-func errorHistograms(shapes *[3]sample[table.Validation]) (figures []figure) {
+func errorHistograms(shapes *[3]reservoir.Sample[table.Validation]) (figures []figure) {
 	for metric, axis := range metricAxes {
 		var values [3][]float64
 		for method := range shapes {
-			for _, row := range shapes[method].values {
+			for _, row := range shapes[method].Values {
 				values[method] = append(values[method], **row.All()[metric])
 			}
 		}
@@ -81,16 +82,16 @@ func errorHistograms(shapes *[3]sample[table.Validation]) (figures []figure) {
 		for method, name := range validation.Methods {
 			p.Legend.Add(name, addHistogram(p, values[method], 0, high, distinct[method]))
 		}
-		p.Legend.Top = true
+		p.Legend.Top, p.Y.Max = true, 1.3*p.Y.Max
 		figures = append(figures, render("The last bin holds all beyond", plotWidth, plotHeight, p))
 	}
 	return figures
 }
 
-func speedPlots(shapes *[3]sample[table.Validation]) (figures []figure) {
+func speedPlots(shapes *[3]reservoir.Sample[table.Validation]) (figures []figure) {
 	var moving [3][]table.Validation
 	for method := range shapes {
-		moving[method] = slices.DeleteFunc(slices.Clone(shapes[method].values), func(v table.Validation) bool { return v.SpeedMMS == nil })
+		moving[method] = slices.DeleteFunc(slices.Clone(shapes[method].Values), func(v table.Validation) bool { return v.SpeedMMS == nil })
 		slices.SortStableFunc(moving[method], func(a, b table.Validation) int { return cmp.Compare(*a.SpeedMMS, *b.SpeedMMS) })
 	}
 	if len(slices.Concat(moving[:]...)) == 0 {

@@ -17,13 +17,13 @@ func (s *summary) warnings() []string {
 		}
 	}
 	percent := func(part, whole int) float64 { return 100 * float64(part) / float64(whole) }
-	usual, dim := median(slices.Clone(s.levels.values)), 0
-	for _, level := range s.levels.values {
+	usual, dim := median(slices.Clone(s.levels.Values)), 0
+	for _, level := range s.levels.Values {
 		if usual > 0 && level < 0.7*usual {
 			dim++
 		}
 	}
-	warn(dim > 0, "the beam dropped below 70%% of its usual level in %.2g%% of the frames", percent(dim, len(s.levels.values)))
+	warn(dim > 0, "the beam dropped below 70%% of its usual level in %.2g%% of the frames", percent(dim, len(s.levels.Values)))
 	warn(s.Bubbles == 0 && s.FramesDone > 0, "no bubble was found; check the crop and bubble_diameter_mm with bubblescan preview")
 
 	t, isFit := s.stages, s.Method == pipeline.MethodFit

@@ -179,17 +179,17 @@ func (f *Folder) Table(ctx context.Context, m *Manifest, name string) (*table.Re
 	if !ok {
 		return nil, fmt.Errorf("%s holds no %s", f.Location, name)
 	}
-	reader, err := f.OpenTable(ctx, file.Output)
+	reader, err := f.openTable(ctx, file.Output)
 	if errors.Is(err, fs.ErrNotExist) { // work/ may have been deleted to save space
-		if reader, err = f.OpenTable(ctx, Output{name, file.SHA256}); errors.Is(err, fs.ErrNotExist) {
+		if reader, err = f.openTable(ctx, Output{name, file.SHA256}); errors.Is(err, fs.ErrNotExist) {
 			return nil, fmt.Errorf("%s is missing; repeat the run to repair it", object.Join(f.Location, name))
 		}
 	}
 	return reader, err
 }
 
-// OpenTable checks a Parquet output, and opens it.
-func (f *Folder) OpenTable(ctx context.Context, o Output) (*table.Reader, error) {
+// openTable checks a Parquet output, and opens it.
+func (f *Folder) openTable(ctx context.Context, o Output) (*table.Reader, error) {
 	info, err := f.Store.Stat(ctx, o.Path)
 	if err != nil {
 		return nil, err
