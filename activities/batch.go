@@ -68,7 +68,7 @@ func (j *job) listed(ctx context.Context) (*batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	store, err := j.open(images.Location)
+	store, err := j.open(object.Unescape(images.Location))
 	frames := list[j.Index%images.BatchesPerList]
 	return &batch{
 		from:   source.Folder{Store: store, Remote: object.IsRemote(images.Location), Size: images.Size, KeepWhite: images.KeepWhite},

@@ -53,7 +53,7 @@ func (j *job) detect(ctx context.Context) (results.Receipt, error) {
 					return err
 				}
 				found, err = bench.detector.Detect(image, calibration, s.Settings)
-				body = found.Bubbles
+				body = packBubbles(found.Bubbles)
 				return err
 			})
 		}

@@ -37,7 +37,7 @@ func (j *job) merge(ctx context.Context) (results.Receipt, error) {
 			return merged.write(r.head, r.body)
 		})
 		if dark > 0 {
-			receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("the beam was off in %d of %d frames, so no bubbles are reported for them", dark, total.FramesDone))
+			receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("the beam was off in %d of %d frames, so no bubbles are reported for them; min_beam = 0 turns this test off", dark, total.FramesDone))
 		}
 		return cmp.Or(err, merged.Close())
 	})

@@ -3,15 +3,19 @@ package activities
 import (
 	"bufio"
 	"context"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"io"
 	"iter"
+	"math"
 
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // Between tasks, rows travel as gzipped JSON lines, two for each frame: a head,
@@ -102,4 +106,39 @@ func stream[T any](produce func(emit func(T) error) error) iter.Seq2[T, error] {
 			yield(*new(T), err)
 		}
 	}
+}
+
+// A packedOutline is an outline as bytes, which JSON holds in base 64. Parsing
+// its numbers as text would take most of the time between detection and tables.
+type packedOutline []byte
+
+func pack(o shape.Outline) (p packedOutline) {
+	for i := range o.X {
+		p = binary.LittleEndian.AppendUint64(p, uint64(math.Float32bits(o.X[i]))|uint64(math.Float32bits(o.Y[i]))<<32)
+	}
+	return p
+}
+
+func (p packedOutline) unpack() shape.Outline {
+	o := shape.Outline{X: make([]float32, len(p)/8), Y: make([]float32, len(p)/8)}
+	for i := range o.X {
+		point := binary.LittleEndian.Uint64(p[8*i:])
+		o.X[i], o.Y[i] = math.Float32frombits(uint32(point)), math.Float32frombits(uint32(point>>32))
+	}
+	return o
+}
+
+// A packedBubble is what a record keeps of a bubble. The rest follows from the outline.
+type packedBubble struct {
+	Outline   packedOutline
+	VolumeMM3 float64
+	Luminance float64       `json:",omitempty"`
+	Fit       *pipeline.Fit `json:",omitempty"`
+}
+
+func packBubbles(bubbles []pipeline.Bubble) (packed []packedBubble) {
+	for _, b := range bubbles {
+		packed = append(packed, packedBubble{pack(shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}), b.VolumeMM3, b.Luminance, b.Fit})
+	}
+	return packed
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/campaign"
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/shape"
 	"github.com/bubblescan/bubblescan/internal/table"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -95,23 +94,22 @@ func (j *job) bubbleRows(ctx context.Context, s outcome, emit func(table.Bubble)
 
 // bubblesOf returns the rows of a merged frame's bubbles.
 func bubblesOf(r record[table.Frame], s *campaign.Sequence) (rows []table.Bubble, err error) {
-	var bubbles []pipeline.Bubble
+	var bubbles []packedBubble
 	if err := json.Unmarshal(r.body, &bubbles); err != nil {
 		return nil, err
 	}
 	r.head.Sequence = s.Name
 	for i, b := range bubbles {
-		outline := shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}
 		rows = append(rows, table.Bubble{
 			Moment: r.head.Moment, Bubble: int64(i),
-			Shape:   table.NewShape(outline, b.VolumeMM3, s.Crop.Rect(), s.PixelSizeMM),
+			Shape:   table.NewShape(b.Outline.unpack(), b.VolumeMM3, s.Crop.Rect(), s.PixelSizeMM),
 			Quality: qualityOf(b, s.PixelSizeMM),
 		})
 	}
 	return rows, nil
 }
 
-func qualityOf(b pipeline.Bubble, mm float64) table.Quality {
+func qualityOf(b packedBubble, mm float64) table.Quality {
 	f := b.Fit
 	if f == nil {
 		return table.Quality{Luminance: &b.Luminance}

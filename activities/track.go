@@ -8,7 +8,6 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/shape"
 	"github.com/bubblescan/bubblescan/internal/table"
 	"github.com/bubblescan/bubblescan/internal/track"
 )
@@ -41,7 +40,7 @@ func (j *job) track(ctx context.Context) (results.Receipt, error) {
 				row.VXMMS, row.VYMMS = new(p.VX*speed), new(-p.VY*speed)
 			}
 			row.ContourXPx, row.ContourYPx = nil, nil
-			return out.write(row, p.Outline)
+			return out.write(row, pack(p.Outline))
 		})
 		return cmp.Or(err, out.Close())
 	})
@@ -68,10 +67,11 @@ func (j *job) detections(ctx context.Context, merged results.Output) track.Seque
 
 func (j *job) trackRows(ctx context.Context, s outcome, emit func(table.Track) error) error {
 	return eachRecord(ctx, j.folder, s.outputs[plan.Track], func(r record[table.Track]) error {
-		var contour shape.Outline
-		if err := json.Unmarshal(r.body, &contour); err != nil {
+		var packed packedOutline
+		if err := json.Unmarshal(r.body, &packed); err != nil {
 			return err
 		}
+		contour := packed.unpack()
 		r.head.Sequence, r.head.ContourXPx, r.head.ContourYPx = s.Name, contour.X, contour.Y
 		return emit(r.head)
 	})

@@ -18,8 +18,8 @@ type Bubble struct {
 	TiltDeg          float64 // of the major axis, counter-clockwise as displayed, in (−90, 90]
 	VolumeMM3        float64 // from the attenuation if the fit is given that; otherwise of the oblate spheroid
 
-	Luminance float64 `json:",omitempty"` // for MethodMRIF: the product of mean and peak that Algorithm 6 tests
-	Fit       *Fit    `json:",omitempty"` // for MethodFit
+	Luminance float64 // for MethodMRIF: the product of mean and peak that Algorithm 6 tests
+	Fit       *Fit    // for MethodFit
 }
 
 func newBubble(outline shape.Outline, pixelSizeMM float64) Bubble {

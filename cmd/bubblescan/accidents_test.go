@@ -57,6 +57,18 @@ func TestOddNamesAndStrayFilesChangeNothing(t *testing.T) {
 	l.start(run).ends(1, "run07_100sccm_00003.TIF", "run07_100sccm_3.tif", "both have the frame number 3")
 }
 
+func TestNamesInALegacyEncodingAreRead(t *testing.T) {
+	l := cleanLab(t)
+	if os.Mkdir(l.path("L\xe4ufe"), 0o700) != nil {
+		t.Skip("this file system takes only Unicode names")
+	}
+	for i := range 12 {
+		l.must(os.Rename(l.path(frameFile(i)), l.path(fmt.Sprintf("L\xe4ufe/Bl\xe4schen_%d.tif", i))))
+	}
+	l.output(run + "--set frames=L\xe4ufe")
+	l.sameBubbles()
+}
+
 func TestAMissingOrDeletedFrameLeavesAGapAndNoOldRow(t *testing.T) {
 	l := cleanLab(t)
 	l.output(run)

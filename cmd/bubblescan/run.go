@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/plan"
 	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/table"
 )
 
 type runOptions struct {
@@ -123,8 +124,12 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 	fmt.Fprintf(messages, "Done in %s. The results are in %s\n", took.Round(100*time.Millisecond), printable(folder.Location))
 	fmt.Fprintln(messages, "Report:", printable(object.Join(folder.Location, results.ReportName)))
 	if status.FramesFailed > 0 {
-		fmt.Fprintf(messages, "%s failed. Every cause is in: bubblescan export %s --table frames --format csv\n",
-			count(status.FramesFailed, "frame"), shellWord(folder.Location))
+		causes := table.Frames
+		if m.Purpose != plan.Bubbles {
+			causes = table.Validations
+		}
+		fmt.Fprintf(messages, "%s failed. Every cause is in: bubblescan export %s --table %s --format csv\n",
+			count(status.FramesFailed, "frame"), shellWord(folder.Location), causes)
 		return errSomeFailed
 	}
 	return nil

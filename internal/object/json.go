@@ -3,12 +3,14 @@ package object
 import (
 	"bytes"
 	"context"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -70,3 +72,20 @@ func ReadJSON[T any](ctx context.Context, store storage.Store, name string) (v T
 
 // Unusable reports whether an error means that an object is absent or damaged, and so can be made anew.
 func Unusable(err error) bool { return errors.Is(err, fs.ErrNotExist) || errors.Is(err, ErrDamaged) }
+
+// Escape lets a name that is not UTF-8, as on a disk from an old system, pass through JSON.
+func Escape(name string) string {
+	if utf8.ValidString(name) {
+		return name
+	}
+	return "\x00" + hex.EncodeToString([]byte(name))
+}
+
+// Unescape undoes Escape.
+func Unescape(text string) string {
+	if digits, ok := strings.CutPrefix(text, "\x00"); ok {
+		name, _ := hex.DecodeString(digits)
+		return string(name)
+	}
+	return text
+}

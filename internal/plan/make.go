@@ -85,11 +85,17 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 // add adds a part whose stages are of the given kinds. Those that read frames have a task for each batch of the set.
 func (p *planner) add(part Part, set *source.Set, batchFrames int, kinds ...Kind) (err error) {
 	part.Images = &Images{
-		Location: set.Location, Size: set.Size, KeepWhite: set.KeepWhite, Count: len(set.Frames), Warnings: set.Warnings,
+		Location: object.Escape(set.Location), Size: set.Size, KeepWhite: set.KeepWhite, Count: len(set.Frames), Warnings: set.Warnings,
 		BatchesPerList: max(1, framesPerList/batchFrames),
 	}
 	batches := set.Batches(batchFrames)
 	for list := range slices.Chunk(batches, part.Images.BatchesPerList) {
+		for i, batch := range list {
+			list[i] = slices.Clone(batch)
+			for k, frame := range batch {
+				list[i][k].Name = object.Escape(frame.Name)
+			}
+		}
 		name := object.Fingerprint(list)
 		if p.Lists[name], err = object.Pack(list); err != nil {
 			return err

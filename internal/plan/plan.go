@@ -94,7 +94,7 @@ const (
 
 // Images are the frames that a part's first stage reads, a batch for each task.
 type Images struct {
-	Location  string      `json:"location"`
+	Location  string      `json:"location"` // as object.Escape gives it
 	Size      image.Point `json:"size"`
 	KeepWhite bool        `json:"keep_white,omitempty"`
 	Count     int         `json:"count"`

@@ -113,7 +113,13 @@ func (f *Folder) Plan(ctx context.Context, id string) (*plan.Plan, error) {
 
 // List returns the batches in one of a run's lists of frames.
 func (f *Folder) List(ctx context.Context, id, name string) ([][]source.Frame, error) {
-	return object.ReadJSON[[][]source.Frame](ctx, f.Store, runName(id, "lists", name+".json.gz"))
+	batches, err := object.ReadJSON[[][]source.Frame](ctx, f.Store, runName(id, "lists", name+".json.gz"))
+	for _, batch := range batches {
+		for i, frame := range batch {
+			batch[i].Name = object.Unescape(frame.Name)
+		}
+	}
+	return batches, err
 }
 
 // A Receipt says what a task made. Later tasks find their inputs through it.
