@@ -55,6 +55,23 @@ func TestFitHoldsWhereTheUsualSceneDoesNot(t *testing.T) {
 	}
 }
 
+func TestFitFindsEveryBubbleOfACrowd(t *testing.T) {
+	camera, s := phantom.Typical(720, 880), defaults(MethodFit)
+	s.RiseSpeedMMS = 300
+	score := film(t, camera, s, 4, func(frame int) (crowd []phantom.Bubble) {
+		for column := range 5 {
+			for _, b := range (phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 10}).At(image.Pt(144, 880), frame) {
+				b.X += 144 * float64(column)
+				crowd = append(crowd, b)
+			}
+		}
+		return crowd
+	}, nil)
+	if score.Bubbles < 180 || score.RecallPct() < 98 || score.False > 1 {
+		t.Errorf("\n%s", score)
+	}
+}
+
 func TestFitLeavesOutABubbleThatTheEdgeCuts(t *testing.T) {
 	camera := phantom.Typical(300, 200)
 	camera.Dose = 8

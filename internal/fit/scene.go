@@ -57,6 +57,15 @@ func (s *Scene) Reset(work *imaging.Workspace, frame *imaging.Plane, o Options) 
 	low, high := work.Range(s.residual.Copy(frame))
 	s.floor = max(2e-3*float64(high-low), 1e-6*float64(max(high, -low)), 1e-30)
 	s.measureNoise()
+	// In a crowded frame the bubbles themselves pass for coarse noise, and would hide each other. So for the
+	// seeds it counts as at most twice what the finer bands suggest. In the end, the residual's own noise decides.
+	suggested := 0.0
+	for level, band := range s.noise.bands {
+		if suggested *= 1.1; level == 0 || float64(int(1)<<level) <= s.Radius/5 {
+			suggested = band
+		}
+		s.noise.bands[level] = min(band, 2*suggested)
+	}
 	s.Blur = max(s.Blur, min(exact.Hypot(s.noise.blur(), 0.3), 0.15*s.Radius))
 }
 
