@@ -46,7 +46,7 @@ func load(t *testing.T, folder, text string, sets ...string) (*Campaign, error) 
 
 func TestValuesComeFromSetThenSequenceThenTopThenScaledDefault(t *testing.T) {
 	folder := t.TempDir()
-	c, err := load(t, folder, example, "local.input=curvature", "sequence.a.crop.x=5", "name=2026", "frame_rate_hz=.5")
+	c, err := load(t, folder, example, "sequence.run_08.local.input=curvature", "sequence.a.crop.x=5", "name=2026", "frame_rate_hz=.5")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -137,7 +137,7 @@ func (d *document) parseSets(sets []string) (*document, error) {
 		if rest, ok := strings.CutPrefix(key, "sequence."); ok {
 			key, targets = rest, overrides.sequences
 			for i, own := range d.sequences {
-				if inner, ok := strings.CutPrefix(rest, fmt.Sprint(own["name"].parsed, ".")); ok {
+				if inner, ok := strings.CutPrefix(rest, own.name()+"."); ok {
 					key, targets = inner, overrides.sequences[i:i+1]
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"path"
 	"reflect"
 	"slices"
 	"strings"
@@ -24,6 +25,15 @@ type value struct {
 }
 
 func (v values) keys() []string { return slices.Sorted(maps.Keys(v)) }
+
+// name returns a sequence's name before its values are resolved: its own, or that of its frames.
+func (v values) name() string {
+	if name, ok := v["name"].parsed.(string); ok {
+		return name
+	}
+	frames, _ := v["frames"].parsed.(string)
+	return path.Base(strings.ReplaceAll(frames, `\`, "/"))
+}
 
 func (v value) blame(err error) error {
 	err = fmt.Errorf("%s: %s", v.where, err.Error())
