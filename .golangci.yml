@@ -11,7 +11,7 @@ linters:
     depguard:
       rules:
         science:
-          files: ["**/pipeline/*.go", "**/internal/imaging/**", "!$test", "!**/_gen/**"]
+          files: ["**/pipeline/*.go", "**/internal/numeric/imaging/**", "!$test", "!**/_gen/**"]
           deny:
             - { pkg: "os", desc: the science does no I/O }
             - { pkg: "time", desc: the science reads no clock }
@@ -23,7 +23,7 @@ linters:
             - { pkg: github.com/bubblescan/bubblescan/activities, desc: imports point down }
             - { pkg: github.com/bubblescan/bubblescan/workflows, desc: imports point down }
         arrow:
-          files: ["$all", "!**/internal/table/**"]
+          files: ["$all", "!**/internal/format/table/**"]
           deny:
             - { pkg: github.com/apache/arrow, desc: only package table uses Arrow }
   exclusions:

@@ -1,6 +1,6 @@
 export CGO_ENABLED = 0
 
-GENERATOR = internal/imaging/kernel/_gen
+GENERATOR = internal/numeric/kernel/_gen
 MODULES = . $(GENERATOR) deploy/head
 LINTER = $(CURDIR)/bin/golangci-lint
 
@@ -36,11 +36,11 @@ generate:
 	go generate ./...
 
 check-generated:
-	@set -e; before=$$(cat internal/imaging/kernel/*.* | cksum); go generate ./...; \
-	test "$$before" = "$$(cat internal/imaging/kernel/*.* | cksum)" || { echo "generated code was stale; commit the new files"; exit 1; }
+	@set -e; before=$$(cat internal/numeric/kernel/*.* | cksum); go generate ./...; \
+	test "$$before" = "$$(cat internal/numeric/kernel/*.* | cksum)" || { echo "generated code was stale; commit the new files"; exit 1; }
 
 # On arm64 Go fuses x*y + z, which rounds differently, unless the product is converted: float64(x*y) + z.
-EXACT = ./pipeline ./activities $(addprefix ./internal/,exact fit imagefile imaging/... profile shape source table track validation)
+EXACT = ./pipeline ./activities $(addprefix ./internal/,numeric/... science/... format/... input/source)
 check-fusion:
 	@set -e; listing=$$(mktemp); trap 'rm $$listing' EXIT; GOARCH=arm64 go build -gcflags=-S $(EXACT) 2>$$listing; \
 	grep -q FMULD $$listing; ! grep -E '\bFN?M(ADD|SUB)[SD]\b' $$listing

@@ -14,18 +14,18 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/source"
-	"github.com/bubblescan/bubblescan/internal/validation"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
 // Activities holds what tasks share within a process. It is safe for concurrent use.
 type Activities struct {
-	open         object.Opener
+	open         storeio.Opener
 	lookOnly     bool // a task whose output is absent fails
 	plans        cache[*plan.Plan]
 	calibrations cache[*pipeline.Calibration]
@@ -116,7 +116,7 @@ func (a *Activities) Abandon(ctx context.Context, run plan.Run, part int, cause 
 }
 
 // Phases returns the parts of a run, in the order of the work.
-func (a *Activities) Phases(ctx context.Context, run plan.Run) ([][]plan.Outline, error) {
+func (a *Activities) Phases(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
 	j, err := a.newJob(ctx, plan.Task{Run: run})
 	if err != nil {
 		return nil, err

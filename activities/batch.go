@@ -8,11 +8,13 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bubblescan/bubblescan/internal/imagefile"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/source"
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -42,7 +44,7 @@ func faultOf(ctx context.Context, err error) (fault, error) {
 	if err == nil || ctx.Err() != nil || errors.Is(err, storage.ErrUnavailable) {
 		return fault{}, err
 	}
-	if _, explained := errors.AsType[imagefile.FormatError](err); explained && !errors.Is(err, object.ErrChanged) {
+	if _, explained := errors.AsType[imagefile.FormatError](err); explained && !errors.Is(err, storeio.ErrChanged) {
 		return fault{Cause: err.Error()}, nil
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -68,10 +70,10 @@ func (j *job) listed(ctx context.Context) (*batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	store, err := j.open(object.Unescape(images.Location))
+	store, err := j.open(storepath.Unescape(images.Location))
 	frames := list[j.Index%images.BatchesPerList]
 	return &batch{
-		from:   source.Folder{Store: store, Remote: object.IsRemote(images.Location), Size: images.Size, KeepWhite: images.KeepWhite},
+		from:   source.Folder{Store: store, Remote: storepath.IsRemote(images.Location), Size: images.Size, KeepWhite: images.KeepWhite},
 		frames: frames, contents: make([]content, len(frames)),
 	}, err
 }
@@ -116,7 +118,7 @@ func (a *Activities) BatchSize(ctx context.Context, task plan.Task) (int, error)
 func (b *batch) digest(ctx context.Context, reader *source.Reader, memory *results.Folder, location string) (err error) {
 	name := results.OutputName("digests", ".json.gz", location, b.from.Size, b.from.KeepWhite, b.frames)
 	if !b.from.Remote {
-		if b.contents, err = object.ReadJSON[[]content](ctx, memory.Store, name); !object.Unusable(err) {
+		if b.contents, err = storeio.ReadJSON[[]content](ctx, memory.Store, name); !storeio.Unusable(err) {
 			return err
 		}
 	}
@@ -134,7 +136,7 @@ func (b *batch) digest(ctx context.Context, reader *source.Reader, memory *resul
 	if b.from.Remote || young || slices.ContainsFunc(b.contents, func(c content) bool { return c.Provisional }) {
 		return nil
 	}
-	return object.WriteJSON(ctx, memory.Store, name, b.contents)
+	return storeio.WriteJSON(ctx, memory.Store, name, b.contents)
 }
 
 // fingerprint covers all of a batch that can show in a result.
@@ -143,7 +145,7 @@ func (b *batch) fingerprint() string {
 	for _, f := range b.frames {
 		labels = append(labels, f.Number, f.Name)
 	}
-	return object.Fingerprint(b.from.Size, b.from.KeepWhite, labels, b.contents)
+	return fingerprint.OfJSON(b.from.Size, b.from.KeepWhite, labels, b.contents)
 }
 
 func (b *batch) read(ctx context.Context, reader *source.Reader, dst []float32, i int, crop image.Rectangle) ([]float32, error) {

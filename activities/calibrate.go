@@ -8,11 +8,11 @@ import (
 	"io"
 	"strings"
 
-	"github.com/bubblescan/bubblescan/internal/imagefile"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/source"
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -88,7 +88,7 @@ func (j *job) firstStage(ctx context.Context) (pieces []piece, total results.Rec
 		pieces, inputs = append(pieces, piece{r.Output, r.FramesDone}), append(inputs, r.Input)
 		total.Add(r.Tally)
 	}
-	total.Input = object.Fingerprint(inputs)
+	total.Input = fingerprint.OfJSON(inputs)
 	return pieces, total, nil
 }
 
@@ -157,7 +157,7 @@ func (j *job) calibrationReceipts(ctx context.Context, sequence plan.Part) (map[
 func (j *job) calibration(ctx context.Context, sequence plan.Part) (string, func() (*pipeline.Calibration, error), error) {
 	receipts, err := j.calibrationReceipts(ctx, sequence)
 	s := sequence.Sequence
-	fingerprint := object.Fingerprint(receipts["dark"].Output.SHA256, receipts["flat"].Output.SHA256, s.Crop, s.Preprocess)
+	fingerprint := fingerprint.OfJSON(receipts["dark"].Output.SHA256, receipts["flat"].Output.SHA256, s.Crop, s.Preprocess)
 	load := func() (_ *pipeline.Calibration, err error) {
 		means := map[string]*pipeline.Image{}
 		for key, r := range receipts {

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/source"
-	"github.com/bubblescan/bubblescan/internal/table"
-	"github.com/bubblescan/bubblescan/internal/validation"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // merge joins the batches of a sequence, gives each frame its time, and marks those without beam.

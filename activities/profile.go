@@ -5,11 +5,11 @@ import (
 	"context"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/profile"
-	"github.com/bubblescan/bubblescan/internal/reservoir"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/profile"
 )
 
 // maxProfilePoints bounds the memory of a profile.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -24,7 +24,7 @@ import (
 
 type recordWriter struct{ *gzip.Writer }
 
-func newRecordWriter(w io.Writer) recordWriter { return recordWriter{object.NewPacker(w)} }
+func newRecordWriter(w io.Writer) recordWriter { return recordWriter{storeio.NewPacker(w)} }
 
 func (w recordWriter) write(head, body any) error {
 	encoder := json.NewEncoder(w)

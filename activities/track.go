@@ -6,10 +6,10 @@ import (
 	"encoding/json"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
-	"github.com/bubblescan/bubblescan/internal/track"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
 // own returns the output of an earlier stage of the task's own part.

@@ -6,11 +6,11 @@ import (
 	"image"
 	"io/fs"
 
-	"github.com/bubblescan/bubblescan/internal/imagefile"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/source"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -42,7 +42,7 @@ func (a *Activities) Upload(ctx context.Context, task plan.Task) error {
 			return err
 		}
 	}
-	return object.WriteJSON(ctx, j.folder.Store, results.UploadName(task), b.contents)
+	return storeio.WriteJSON(ctx, j.folder.Store, results.UploadName(task), b.contents)
 }
 
 func (b *batch) upload(ctx context.Context, bench *bench, i int, copies storage.Store) error {
@@ -58,7 +58,7 @@ func (b *batch) upload(ctx context.Context, bench *bench, i int, copies storage.
 		c.fault, err = faultOf(ctx, err)
 		return err
 	}
-	return object.Write(ctx, copies, c.Digest, data)
+	return storeio.Write(ctx, copies, c.Digest, data)
 }
 
 // IsUploaded reports whether Upload has finished with a task.
@@ -79,7 +79,7 @@ func (j *job) readUploads(ctx context.Context, b *batch) (err error) {
 		return err
 	}
 	b.uploaded = true
-	b.contents, err = object.ReadJSON[[]content](ctx, j.folder.Store, results.UploadName(j.Task))
+	b.contents, err = storeio.ReadJSON[[]content](ctx, j.folder.Store, results.UploadName(j.Task))
 	return err
 }
 
@@ -91,7 +91,7 @@ func (b *batch) readCopy(ctx context.Context, reader *source.Reader, dst []float
 		digest = "" // its copy is a new file, and was readable when it was sent
 	}
 	dst, err := reader.Read(ctx, dst, b.from, source.Frame{Name: name}, digest, crop)
-	if errors.Is(err, object.ErrChanged) || isPage && errors.As(err, new(imagefile.FormatError)) {
+	if errors.Is(err, storeio.ErrChanged) || isPage && errors.As(err, new(imagefile.FormatError)) {
 		err = errors.Join(errors.New("its uploaded copy is damaged"), b.from.Store.Delete(ctx, name))
 	}
 	return dst, err

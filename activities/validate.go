@@ -6,12 +6,12 @@ import (
 	"encoding/json"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/report"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/shape"
-	"github.com/bubblescan/bubblescan/internal/table"
-	"github.com/bubblescan/bubblescan/internal/validation"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/output/report"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
 )
 
 // experiment returns nil unless the run is a validation.

@@ -4,7 +4,7 @@ import (
 	"image"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 

@@ -3,7 +3,7 @@ package pipeline
 import (
 	"image"
 
-	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
 // A Bubble is one detection. Its position and sizes are those of the area

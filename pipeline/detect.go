@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/fit"
-	"github.com/bubblescan/bubblescan/internal/imaging"
-	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
 // A Detector finds bubbles, and keeps its memory from frame to frame. The zero

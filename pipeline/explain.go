@@ -4,9 +4,9 @@ import (
 	"image"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
-	"github.com/bubblescan/bubblescan/internal/imaging/mask"
-	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
 // A Stage is one step of a detection, for a person to look at. Names and order may change between versions.

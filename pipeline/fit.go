@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/exact"
-	"github.com/bubblescan/bubblescan/internal/fit"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
 // Fit is what the method fit knows of a bubble beyond its shape.

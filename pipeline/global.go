@@ -4,8 +4,8 @@ import (
 	"image"
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
-	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
 // globalFilter returns the first estimates of the bubbles (Algorithm 3), and

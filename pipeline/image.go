@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
 // An Image is the part Rect of a raw frame, in the camera's counts or any

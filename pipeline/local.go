@@ -3,8 +3,8 @@ package pipeline
 import (
 	"image"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
-	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
 // localFilter segments one window of the globally filtered image (Algorithm 5),

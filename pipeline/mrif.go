@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/exact"
-	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
 // A candidate is a segment, with the window in which MRIF converged on it.

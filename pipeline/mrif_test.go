@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/imaging/kernel"
-	"github.com/bubblescan/bubblescan/internal/imaging/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/shape"
 )
 
 func outlines(bubbles []Bubble) (all []shape.Outline) {

@@ -6,8 +6,8 @@ import (
 	"image"
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
-	"github.com/bubblescan/bubblescan/internal/setting"
+	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
 // A Calibration turns counts into transmission, (frame − dark)/(flat − dark).

@@ -3,7 +3,7 @@ package pipeline
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/setting"
+	"github.com/bubblescan/bubblescan/internal/format/setting"
 )
 
 // The methods.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/headtest"
-	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -27,7 +27,7 @@ func TestS3(t *testing.T) {
 	} {
 		_, listErr := s.List(t.Context(), "")
 		_, _, getErr := s.Get(t.Context(), "a", 0, -1)
-		for _, err := range []error{listErr, getErr, object.Write(t.Context(), s, "a", []byte("a"))} {
+		for _, err := range []error{listErr, getErr, storeio.Write(t.Context(), s, "a", []byte("a"))} {
 			if err == nil || !strings.Contains(err.Error(), want) || errors.Is(err, fs.ErrNotExist) || errors.Is(err, storage.ErrUnavailable) {
 				t.Errorf("got %v, want %s", err, want)
 			}

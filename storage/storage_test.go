@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -53,7 +53,7 @@ func must[T any](v T, err error) func(*testing.T) T {
 
 func put(t *testing.T, s storage.Store, name string, data []byte) {
 	t.Helper()
-	must(0, object.Write(t.Context(), s, name, data))(t)
+	must(0, storeio.Write(t.Context(), s, name, data))(t)
 }
 
 func get(t *testing.T, s storage.Store, name string, offset, length int64) []byte {
@@ -130,7 +130,7 @@ func listIsSortedAndComplete(t *testing.T, s storage.Store) {
 	for i := range 1100 {
 		name := fmt.Sprintf("f/%04d", i)
 		want = append(want, name)
-		puts.Go(func() error { return object.Write(t.Context(), s, name, nil) })
+		puts.Go(func() error { return storeio.Write(t.Context(), s, name, nil) })
 	}
 	must(0, puts.Wait())(t)
 	put(t, s, "f/-sub/inner", nil)
@@ -158,7 +158,7 @@ func versionFollowsContent(t *testing.T, s storage.Store) {
 func racingPutsLeaveOneWhole(t *testing.T, s storage.Store) {
 	var puts errgroup.Group
 	for i := range 8 {
-		puts.Go(func() error { return object.Write(t.Context(), s, "x", bytes.Repeat([]byte{byte(i)}, 300_000)) })
+		puts.Go(func() error { return storeio.Write(t.Context(), s, "x", bytes.Repeat([]byte{byte(i)}, 300_000)) })
 	}
 	must(0, puts.Wait())(t)
 	if got := get(t, s, "x", 0, -1); bytes.Count(got, got[:1]) != 300_000 {
@@ -170,7 +170,7 @@ func cancelledCallsFailAndDoNotWrite(t *testing.T, s storage.Store) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, listErr := s.List(ctx, "")
-	if err := object.Write(ctx, s, "x", nil); !errors.Is(err, context.Canceled) || !errors.Is(listErr, context.Canceled) {
+	if err := storeio.Write(ctx, s, "x", nil); !errors.Is(err, context.Canceled) || !errors.Is(listErr, context.Canceled) {
 		t.Errorf("errors %v and %v", err, listErr)
 	}
 	if _, err := s.Stat(t.Context(), "x"); !errors.Is(err, fs.ErrNotExist) {
@@ -180,7 +180,7 @@ func cancelledCallsFailAndDoNotWrite(t *testing.T, s storage.Store) {
 
 func TestADirectoryKeepsNamesWithinItself(t *testing.T) {
 	s := must(storage.Open(filepath.Join(t.TempDir(), "inner"), os.Getenv))(t)
-	if object.Write(t.Context(), s, "../outside", nil) == nil {
+	if storeio.Write(t.Context(), s, "../outside", nil) == nil {
 		t.Error("wrote outside the directory")
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
-	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
 // The workflows pass only numbers and names, and read the plan through an
@@ -57,7 +57,7 @@ type cursor struct{ Step, Next int }
 
 // campaignWorkflow runs a child for each part, phase by phase.
 func campaignWorkflow(ctx workflow.Context, o options, from cursor) error {
-	var phases [][]plan.Outline
+	var phases [][]plan.Schedule
 	if err := o.control(ctx, phasesName, o.Run).Get(ctx, &phases); err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
 // A Progress is told of frames as they are finished, or found finished by an
@@ -42,7 +42,7 @@ type local struct {
 	progress   Progress
 }
 
-func (l *local) part(ctx context.Context, part plan.Outline) error {
+func (l *local) part(ctx context.Context, part plan.Schedule) error {
 	for _, stage := range part.Stages {
 		err := each(ctx, stage.Tasks, l.jobs, func(ctx context.Context, i int) error {
 			return l.task(ctx, plan.Task{Run: l.run, Part: part.Part, Kind: stage.Kind, Index: i})

@@ -8,7 +8,7 @@ import (
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
-	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
 // How often a worker may die with a task before the task is suspected. Pre-emption
@@ -21,7 +21,7 @@ const (
 )
 
 // partWorkflow runs the stages of one part: a sequence, a set of darks or flats, or the finish.
-func partWorkflow(ctx workflow.Context, o options, part plan.Outline, from cursor) error {
+func partWorkflow(ctx workflow.Context, o options, part plan.Schedule, from cursor) error {
 	p := partRun{o, part}
 	for at := from; at.Step < len(part.Stages); at = (cursor{Step: at.Step + 1}) {
 		stage := part.Stages[at.Step]
@@ -49,7 +49,7 @@ func partWorkflow(ctx workflow.Context, o options, part plan.Outline, from curso
 
 type partRun struct {
 	options
-	plan.Outline
+	plan.Schedule
 }
 
 // errDeadly is the outcome of a task with which too many workers died.

@@ -14,9 +14,9 @@ import (
 	"go.temporal.io/sdk/converter"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // A Submission is the runs of a cluster into one results folder, of which only one is open at a time.
@@ -26,7 +26,7 @@ type Submission struct {
 }
 
 func (s Submission) workflowID() string {
-	return "bubblescan-" + object.Fingerprint(s.Folder.Location)[:16]
+	return "bubblescan-" + fingerprint.OfJSON(s.Folder.Location)[:16]
 }
 
 // memo is kept with a workflow. Unlike a query, it can be read while no worker is alive.
@@ -74,21 +74,21 @@ func (s Submission) Latest(ctx context.Context) (results.Record, error) {
 // Start starts a run of the plan, unless one is under way, or has ended with
 // nothing left to try. It returns that run, and whether it is new.
 func (s Submission) Start(ctx context.Context, p *plan.Plan, workerTimeout time.Duration) (_ results.Record, started bool, err error) {
-	fingerprint := object.Fingerprint(p)
+	planPrint := fingerprint.OfJSON(p)
 	for {
 		m, err := s.latest(ctx)
 		switch {
 		case err != nil:
 			return m.Record, false, err
-		case m.Record.State == results.Running && m.Plan != fingerprint:
+		case m.Record.State == results.Running && m.Plan != planPrint:
 			return m.Record, false, ErrOtherRun
-		case m.Record.State == results.Running, m.Record.State == results.Done && m.Plan == fingerprint && s.Folder.Settled(ctx):
+		case m.Record.State == results.Running, m.Record.State == results.Done && m.Plan == planPrint && s.Folder.Settled(ctx):
 			return m.Record, false, nil
 		}
 		if m.Record, err = s.Folder.Prepare(ctx, p); err != nil {
 			return m.Record, false, err
 		}
-		m.Record.Remote, m.Plan = s.Folder.Location, fingerprint
+		m.Record.Remote, m.Plan = s.Folder.Location, planPrint
 		_, err = s.Client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
 			ID: s.workflowID(), TaskQueue: controlQueue, StaticSummary: p.Campaign, Memo: map[string]any{memoKey: m},
 			// Otherwise the run of a client that got there first would pass for ours.

@@ -17,9 +17,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/machine"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/run/machine"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // A Worker does the work of a cluster's runs. Set its fields, then call Run.
@@ -106,7 +106,7 @@ func registerWorkflows(r registry) {
 }
 
 func (w *Worker) registerControl(r worker.ActivityRegistry) {
-	r.RegisterActivityWithOptions(func(ctx context.Context, run plan.Run) ([][]plan.Outline, error) {
+	r.RegisterActivityWithOptions(func(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
 		defer w.beat(ctx, nil)()
 		return w.Activities.Phases(ctx, run)
 	}, activity.RegisterOptions{Name: phasesName})

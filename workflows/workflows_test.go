@@ -24,12 +24,12 @@ import (
 	"go.temporal.io/sdk/worker"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/cluster"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/headtest"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/source"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 var (
@@ -159,13 +159,13 @@ func TestRetriesBadInputAndNarrowing(t *testing.T) {
 		return ctx.Err()
 	})
 	p := planOf(3, 1)
-	list, err := object.Pack([][]source.Frame{make([]source.Frame, 3)})
+	list, err := storeio.Pack([][]source.Frame{make([]source.Frame, 3)})
 	check(t, err)
 	p.Lists = map[string][]byte{"list": list}
 	p.Parts[2].Images = &plan.Images{Location: t.TempDir(), Lists: []string{"list"}, BatchesPerList: 1, Uploads: "s3://bubblescan/frames"}
 	id := r.run(p, 2*time.Second, func(id string) {
 		task := plan.Task{Run: plan.Run{ID: id}, Part: 2}
-		check(t, object.Write(t.Context(), r.Folder.Store, results.UploadName(task), nil))
+		check(t, storeio.Write(t.Context(), r.Folder.Store, results.UploadName(task), nil))
 	})
 	failure, err := r.Folder.Failure(t.Context(), id, 1)
 	mu.Lock()

@@ -10,8 +10,8 @@ import (
 	"go.temporal.io/sdk/client"
 	_ "golang.org/x/crypto/x509roots/fallback" // for an image that has no certificates
 
-	"github.com/bubblescan/bubblescan/internal/cluster"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 	"github.com/bubblescan/bubblescan/workflows"
 )

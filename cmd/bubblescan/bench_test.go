@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/headtest"
-	"github.com/bubblescan/bubblescan/internal/object"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
@@ -69,7 +69,7 @@ func BenchmarkClusterAgainstLocal(b *testing.B) {
 	reads.SetLimit(8)
 	seconds := timed(func() {
 		for i := range frames {
-			reads.Go(func() error { return object.Copy(b.Context(), io.Discard, store, frameFile(i)) })
+			reads.Go(func() error { return storeio.Copy(b.Context(), io.Discard, store, frameFile(i)) })
 		}
 		s.must(reads.Wait())
 	})

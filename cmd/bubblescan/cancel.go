@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 var errCancelled = errors.New("the run was cancelled; finished batches are kept, and the same command goes on from there")

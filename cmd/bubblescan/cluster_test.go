@@ -24,11 +24,11 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/headtest"
-	"github.com/bubblescan/bubblescan/internal/imagefile"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // A site is a lab with a head. Its folder "local" holds the results of a run on one machine.
@@ -107,7 +107,7 @@ func (s site) copyToS3(folders ...string) {
 		s.must(err)
 		for _, file := range files {
 			name := folder + "/" + file.Name()
-			s.must(object.Write(s.Context(), store, name, s.read(name)))
+			s.must(storeio.Write(s.Context(), store, name, s.read(name)))
 		}
 	}
 }

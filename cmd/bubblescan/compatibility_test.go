@@ -6,9 +6,9 @@ import (
 	"os"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // format1 is a drawn campaign, with the results that the first release wrote for it. It must never be rewritten.

@@ -16,7 +16,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // need skips a test whose tool is missing, except in CI.

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/setting"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
 )
 
 func TestTheManualNamesEveryKeyAndColumn(t *testing.T) {

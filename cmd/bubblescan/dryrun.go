@@ -12,11 +12,11 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/machine"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/survey"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/run/machine"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -78,7 +78,7 @@ func (o *runOptions) framesDone(ctx context.Context, folder *results.Folder, p *
 
 // tryFrames checks every frame's header, and detects in a few. It returns the seconds and the bubbles for each frame.
 func (o *runOptions) tryFrames(ctx context.Context, s campaign.Sequence, messages io.Writer) (seconds, bubbles float64, err error) {
-	r, err := survey.Open(ctx, o.open, s)
+	r, err := recording.Open(ctx, o.open, s)
 	if err != nil {
 		return 0, 0, err
 	}

@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/handover"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/export"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -26,8 +26,8 @@ var tableFormats = map[string]func(*table.Reader, context.Context, io.Writer) er
 }
 
 var folderFormats = map[string]func(context.Context, storage.Store, *results.Folder, *results.Manifest, func(string)) error{
-	"mhtx":  handover.MHTX,
-	"masks": handover.Masks,
+	"mhtx":  export.MHTX,
+	"masks": export.Masks,
 }
 
 type exportOptions struct {
@@ -119,7 +119,7 @@ func (a *access) writeFile(ctx context.Context, location string, write func(io.W
 		}
 		return cmp.Or(write(f), f.Close())
 	}
-	folder, name := object.Split(location)
+	folder, name := storepath.Split(location)
 	store, err := a.open(folder)
 	if err != nil {
 		return err

@@ -14,8 +14,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/survey"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/discover"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
 )
 
 func initCommand() *cobra.Command {
@@ -35,7 +36,7 @@ FOLDER/campaign.toml. An existing one is never overwritten.`,
 			if _, err := os.Lstat(file); err == nil {
 				return fmt.Errorf("%s exists, and is never overwritten; edit it, or move it away first", file)
 			}
-			groups, err := survey.Discover(ctx, a.open, folder)
+			groups, err := discover.Groups(ctx, a.open, folder)
 			if err != nil {
 				return err
 			}
@@ -61,14 +62,14 @@ FOLDER/campaign.toml. An existing one is never overwritten.`,
 }
 
 // chooseSequences gives each recording its darks and flats, and says what it decided.
-func chooseSequences(groups []survey.Group, messages io.Writer) (sequences []campaign.Sequence) {
+func chooseSequences(groups []discover.Group, messages io.Writer) (sequences []campaign.Sequence) {
 	say := func(format string, args ...any) { fmt.Fprintln(messages, printable(fmt.Sprintf(format, args...))) }
-	films := slices.ContainsFunc(groups, func(g survey.Group) bool { return g.Role == survey.Frames && g.Count > 1 })
+	films := slices.ContainsFunc(groups, func(g discover.Group) bool { return g.Role == discover.Frames && g.Count > 1 })
 	for _, g := range groups {
 		switch {
 		case g.Problem != nil:
 			say("left out %s: %s", g.Location, g.Problem)
-		case g.Role != survey.Frames:
+		case g.Role != discover.Frames:
 		case films && g.Count == 1:
 			say("left out %s: a single image", g.Location)
 		default:
@@ -88,7 +89,7 @@ func chooseSequences(groups []survey.Group, messages io.Writer) (sequences []cam
 			for slices.ContainsFunc(sequences, func(s campaign.Sequence) bool { return s.Name == g.Name }) {
 				g.Name += "+"
 			}
-			sequences = append(sequences, campaign.Sequence{Name: g.Name, Frames: g.Location, Dark: nearest(survey.Dark), Flat: nearest(survey.Flat)})
+			sequences = append(sequences, campaign.Sequence{Name: g.Name, Frames: g.Location, Dark: nearest(discover.Dark), Flat: nearest(discover.Flat)})
 		}
 	}
 	return sequences
@@ -138,9 +139,9 @@ func (a *access) proposeCrops(ctx context.Context, file string, draft *campaign.
 		if s.Crop != (campaign.Crop{}) { // it was given
 			continue
 		}
-		r, err := survey.Open(ctx, a.open, s)
+		r, err := recording.Open(ctx, a.open, s)
 		if err == nil {
-			s.Crop, err = r.ProposeCrop(ctx)
+			s.Crop, err = discover.Crop(ctx, r)
 		}
 		if ctx.Err() != nil {
 			return ctx.Err()

@@ -9,8 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/imagefile"
-	"github.com/bubblescan/bubblescan/internal/object"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 )
 
 func inspectCommand() *cobra.Command {
@@ -58,7 +59,7 @@ type imageSummary struct {
 }
 
 func (a *access) inspect(ctx context.Context, location string) (s imageSummary, err error) {
-	folder, name := object.Split(location)
+	folder, name := storepath.Split(location)
 	store, err := a.open(folder)
 	if err != nil {
 		return s, err
@@ -67,7 +68,7 @@ func (a *access) inspect(ctx context.Context, location string) (s imageSummary, 
 	if err != nil {
 		return s, err
 	}
-	file := imagefile.FromReader(object.ReaderAt(ctx, store, info), info.Size)
+	file := imagefile.FromReader(storeio.ReaderAt(ctx, store, info), info.Size)
 	refs, err := file.Index()
 	if err != nil {
 		return s, err

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/imaging/kernel"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/version"
 )
 

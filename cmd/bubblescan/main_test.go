@@ -13,9 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // The tests run the program as users do, as a process: this binary, under another name.

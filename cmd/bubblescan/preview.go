@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/preview"
-	"github.com/bubblescan/bubblescan/internal/survey"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/output/preview"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -91,7 +91,7 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if i < 0 {
 		return "", nil, usagef("%s has no sequence %q; the first is %q", file, o.sequence, c.Sequences[0].Name)
 	}
-	r, err := survey.Open(ctx, o.open, c.Sequences[i])
+	r, err := recording.Open(ctx, o.open, c.Sequences[i])
 	if err != nil {
 		return "", nil, err
 	}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/workflows"
 )
 
@@ -21,7 +21,7 @@ type remoteRun struct {
 // no results yet, and otherwise nil.
 func (a *access) catchUp(ctx context.Context, folder *results.Folder) (*remoteRun, error) {
 	record, err := folder.Record(ctx)
-	if object.Unusable(err) || err == nil && (record.Remote == "" || record.State == results.Done) {
+	if storeio.Unusable(err) || err == nil && (record.Remote == "" || record.State == results.Done) {
 		return nil, nil
 	}
 	if err != nil {

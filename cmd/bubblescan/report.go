@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/report"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/output/report"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 func reportCommand() *cobra.Command {
@@ -29,7 +29,7 @@ func reportCommand() *cobra.Command {
 			if folder.Owns(to) && filepath.Base(to) != results.ReportName {
 				return usagef("--to %s would overwrite part of the results; choose another name", to)
 			}
-			to = cmp.Or(to, object.Join(folder.Location, results.ReportName))
+			to = cmp.Or(to, storepath.Join(folder.Location, results.ReportName))
 			if err := a.writeFile(ctx, to, func(w io.Writer) error { return report.Write(ctx, w, folder, m) }); err != nil {
 				return err
 			}

@@ -22,7 +22,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/xuri/excelize/v2"
 
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
 const (

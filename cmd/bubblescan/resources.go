@@ -11,7 +11,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/machine"
+	"github.com/bubblescan/bubblescan/internal/run/machine"
 )
 
 // resources are the flags that share out the machine.

@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bubblescan/bubblescan/internal/campaign"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
-	"github.com/bubblescan/bubblescan/internal/table"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 type runOptions struct {
@@ -122,7 +122,7 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 	status := m.Status()
 	printSequences(messages, status)
 	fmt.Fprintf(messages, "Done in %s. The results are in %s\n", took.Round(100*time.Millisecond), printable(folder.Location))
-	fmt.Fprintln(messages, "Report:", printable(object.Join(folder.Location, results.ReportName)))
+	fmt.Fprintln(messages, "Report:", printable(storepath.Join(folder.Location, results.ReportName)))
 	if status.FramesFailed > 0 {
 		causes := table.Frames
 		if m.Purpose != plan.Bubbles {

@@ -13,9 +13,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/object"
-	"github.com/bubblescan/bubblescan/internal/plan"
-	"github.com/bubblescan/bubblescan/internal/results"
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 	"github.com/bubblescan/bubblescan/workflows"
 )
@@ -66,14 +67,14 @@ func (o *runOptions) submit(ctx context.Context, folder *results.Folder, p *plan
 	if err != nil {
 		return s, record, err
 	}
-	p.UploadTo(object.Join(bucket, "frames"))
+	p.UploadTo(storepath.Join(bucket, "frames"))
 	// A local folder gets a twin in the bucket, which it remembers in case it is moved.
 	remote := folder.Location
-	if !object.IsRemote(remote) {
+	if !storepath.IsRemote(remote) {
 		host, _ := os.Hostname()
 		earlier, _ := folder.Record(ctx)
 		if remote = earlier.Remote; !strings.HasPrefix(remote, bucket+"/") {
-			remote = object.Join(bucket, "results/"+object.Fingerprint(host, folder.Location)[:16])
+			remote = storepath.Join(bucket, "results/"+fingerprint.OfJSON(host, folder.Location)[:16])
 		}
 	}
 	if s, err = o.submission(ctx, remote); err != nil {
@@ -99,7 +100,7 @@ func (o *runOptions) submit(ctx context.Context, folder *results.Folder, p *plan
 	}
 	fmt.Fprintf(messages, "%s: %s, %s\n", printable(p.Campaign), count(p.Frames(), "frame"), what)
 	open := record
-	if open.State = results.Running; !object.IsRemote(folder.Location) {
+	if open.State = results.Running; !storepath.IsRemote(folder.Location) {
 		open.ClusterFile = o.absoluteClusterFile()
 	}
 	if !started && record.State == results.Done {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/table"
-	"github.com/bubblescan/bubblescan/internal/validation"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
 )
 
 func (l *lab) summary(out string) validation.Summary {

@@ -12,9 +12,9 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/cluster"
-	"github.com/bubblescan/bubblescan/internal/imaging/kernel"
-	"github.com/bubblescan/bubblescan/internal/plan"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/version"
 	"github.com/bubblescan/bubblescan/storage"
 	"github.com/bubblescan/bubblescan/workflows"

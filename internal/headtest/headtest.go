@@ -15,7 +15,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/bubblescan/bubblescan/internal/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
 )
 
 // Root returns the top of the repository.

@@ -4,7 +4,7 @@ import (
 	"image"
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
 // A Bubble is an oblate spheroid that may be deformed. Lengths are in pixels.

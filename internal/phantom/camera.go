@@ -10,7 +10,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/bubblescan/bubblescan/internal/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
 // The geometry and metal of the paper's experiment.

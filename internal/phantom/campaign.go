@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/bubblescan/bubblescan/internal/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 )
 
 // WriteFrames writes frame_0.tif and so on into a folder.

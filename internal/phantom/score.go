@@ -5,7 +5,7 @@ import (
 	"image"
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
 // A Score compares detections with the truth. A detection is true if it shares

@@ -1,0 +1,52 @@
+// Package storepath handles locations: paths on a disk, and addresses of the form s3://BUCKET/NAME.
+package storepath
+
+import (
+	"encoding/hex"
+	"path"
+	"path/filepath"
+	"strings"
+	"unicode/utf8"
+)
+
+// IsRemote reports whether a location is on S3.
+func IsRemote(location string) bool { return strings.HasPrefix(location, "s3://") }
+
+// Join returns the location of a name within a location.
+func Join(location, name string) string {
+	if IsRemote(location) {
+		return strings.TrimSuffix(location, "/") + "/" + name
+	}
+	return filepath.Join(location, filepath.FromSlash(name))
+}
+
+// Split returns the folder of a location and its name there. At the top, the name is empty.
+func Split(location string) (folder, name string) {
+	if rest, ok := strings.CutPrefix(location, "s3://"); ok {
+		if rest = strings.Trim(rest, "/"); !strings.Contains(rest, "/") {
+			return location, ""
+		}
+		return "s3://" + path.Dir(rest), path.Base(rest)
+	}
+	if folder = filepath.Dir(filepath.Clean(location)); folder == filepath.Clean(location) {
+		return location, ""
+	}
+	return folder, filepath.Base(location)
+}
+
+// Escape lets a name that is not UTF-8, as on a disk from an old system, pass through JSON.
+func Escape(name string) string {
+	if utf8.ValidString(name) {
+		return name
+	}
+	return "\x00" + hex.EncodeToString([]byte(name))
+}
+
+// Unescape undoes Escape.
+func Unescape(text string) string {
+	if digits, ok := strings.CutPrefix(text, "\x00"); ok {
+		name, _ := hex.DecodeString(digits)
+		return string(name)
+	}
+	return text
+}

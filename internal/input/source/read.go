@@ -1,0 +1,184 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"io"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// A Folder is where the frames of a set are read from, and what they must be like.
+type Folder struct {
+	Store     storage.Store
+	Remote    bool        // the store's versions are checksums, so nothing need be read to digest it
+	Size      image.Point // of a frame
+	KeepWhite bool        // min-is-white pages are not inverted
+}
+
+// A Reader keeps its memory from frame to frame. The zero value is ready for
+// use, by one goroutine at a time. An error is an imagefile.FormatError if the
+// frame's bytes explain it.
+type Reader struct {
+	decoder imagefile.Decoder
+	file    []byte
+}
+
+// Digest returns a fingerprint of a frame's content.
+func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, error) {
+	if from.Remote {
+		return fingerprint.OfJSON(f.Version, f.Size, f.Page), nil
+	}
+	if f.Page == nil && f.Problem == "" {
+		data, err := r.wholeFile(ctx, from, f)
+		return digestOf(data), err
+	}
+	h := xxh3.New()
+	page, err := f.Header(ctx, from.Store)
+	if err == nil {
+		err = r.decoder.Digest(h, page)
+		_, _ = fmt.Fprint(h, from.KeepWhite) // the digest also names the page's uploaded copy
+	}
+	return fingerprint.OfHash(h), err
+}
+
+// wholeFile returns the bytes of a frame that is a file. They last until the next call.
+func (r *Reader) wholeFile(ctx context.Context, from Folder, f Frame) ([]byte, error) {
+	body, info, err := from.Store.Get(ctx, f.Name, 0, -1)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
+	if from.Remote && info.Version != f.Version {
+		return nil, storeio.ErrChanged
+	}
+	if limit := 8*int64(from.Size.X*from.Size.Y) + 8<<20; info.Size > limit {
+		// Too large to take into memory on trust. Its header may say what is wrong.
+		f.Size = info.Size
+		if _, err := from.only(f.open(ctx, from.Store)); err != nil {
+			return nil, err
+		}
+		return nil, imagefile.FormatError(fmt.Sprintf("the file has %d bytes, far more than a frame needs", info.Size))
+	}
+	r.file = slices.Grow(r.file[:0], int(info.Size))[:info.Size]
+	_, err = io.ReadFull(body, r.file)
+	return r.file, err
+}
+
+// only returns the page of a file that must have just one.
+func (from Folder) only(file imagefile.File) (*imagefile.Page, error) {
+	pages, err := file.Index()
+	switch {
+	case len(pages) > 1:
+		return nil, imagefile.FormatError(fmt.Sprintf("the file is a stack of %d pages among single frames", len(pages)))
+	case len(pages) == 0:
+		return nil, err
+	}
+	page, err := file.Page(pages[0])
+	if err != nil {
+		return nil, err
+	}
+	return page, from.checkSize(page)
+}
+
+// Check returns what the header shows to be wrong with a frame.
+func (from Folder) Check(ctx context.Context, f Frame) error {
+	page, err := f.Header(ctx, from.Store)
+	if err != nil {
+		return err
+	}
+	return from.checkSize(page)
+}
+
+func (from Folder) checkSize(page *imagefile.Page) error {
+	if page.Bounds().Size() != from.Size {
+		return imagefile.FormatError(fmt.Sprintf("its size is %d × %d pixels, and that of the others %d × %d", page.Width, page.Height, from.Size.X, from.Size.Y))
+	}
+	return nil
+}
+
+// Read returns the brightness of the part crop of a frame, reusing dst. Unless
+// digest is empty, the frame must still have it.
+func (r *Reader) Read(ctx context.Context, dst []float32, from Folder, f Frame, digest string, crop image.Rectangle) ([]float32, error) {
+	page, err := r.page(ctx, from, f, digest)
+	if err != nil {
+		return dst, err
+	}
+	if dst, err = r.decoder.Decode(dst, page, crop); err != nil {
+		return dst, err
+	}
+	if page.MinIsWhite && !from.KeepWhite {
+		white := float32(page.White())
+		for i, v := range dst {
+			dst[i] = white - v
+		}
+	}
+	if f.Page != nil {
+		err = r.checkPage(ctx, from, f, digest)
+	}
+	return dst, err
+}
+
+func (r *Reader) page(ctx context.Context, from Folder, f Frame, digest string) (*imagefile.Page, error) {
+	if f.Page != nil || f.Problem != "" {
+		page, err := f.Header(ctx, from.Store)
+		if err != nil {
+			return nil, err
+		}
+		return page, from.checkSize(page)
+	}
+	data, err := r.checkedFile(ctx, from, f, digest)
+	if err != nil {
+		return nil, err
+	}
+	return from.only(imagefile.FromBytes(data))
+}
+
+func (r *Reader) checkedFile(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
+	data, err := r.wholeFile(ctx, from, f)
+	if err == nil && digest != "" && !from.Remote && digestOf(data) != digest {
+		return nil, storeio.ErrChanged
+	}
+	return data, err
+}
+
+func digestOf(data []byte) string {
+	h := xxh3.New()
+	_, _ = h.Write(data)
+	return fingerprint.OfHash(h)
+}
+
+// Standalone returns a file that holds just the frame: its own, or for a page
+// of a stack a new one. The bytes last until the next call.
+func (r *Reader) Standalone(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
+	if f.Page == nil {
+		return r.checkedFile(ctx, from, f, digest)
+	}
+	pixels, err := r.Read(ctx, nil, from, f, digest, image.Rectangle{Max: from.Size})
+	if err != nil {
+		return nil, err
+	}
+	r.file = imagefile.AppendTIFF(r.file[:0], pixels, from.Size.X)
+	return r.file, nil
+}
+
+// checkPage makes sure that the page just decoded is the one that was digested.
+func (r *Reader) checkPage(ctx context.Context, from Folder, f Frame, digest string) error {
+	info, err := from.Store.Stat(ctx, f.Name)
+	if err != nil || info.Version == f.Version || digest == "" {
+		return err
+	}
+	f.Version = info.Version
+	if now, err := r.Digest(ctx, from, f); err != nil || now != digest {
+		return errors.Join(storeio.ErrChanged, err)
+	}
+	return nil
+}

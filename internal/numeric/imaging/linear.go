@@ -1,0 +1,132 @@
+package imaging
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+// Gaussian smooths src into dst, which may be src.
+func (w *Workspace) Gaussian(dst, src *Plane, sigma float64) {
+	if w.weights[sigma] == nil {
+		if w.weights == nil {
+			w.weights = map[float64][]float32{}
+		}
+		w.weights[sigma] = discreteGaussian(sigma)
+	}
+	w.separable(dst, src, w.weights[sigma])
+}
+
+// discreteGaussian returns e^(−t)·Iₙ(t) for t = sigma², from n = 0 to about
+// 3.5 sigma, with I the modified Bessel function. It has the variance t on the
+// grid, even for a small sigma, which a sampled Gaussian has not.
+func discreteGaussian(sigma float64) []float32 {
+	radius := int(math.Ceil(3.5 * sigma))
+	// Iₙ/Iₙ₋₁ = t/(2n + t·Iₙ₊₁/Iₙ) is stable downwards, from far out.
+	t, ratios := float64(sigma*sigma), make([]float64, 2*radius+12)
+	for n := len(ratios) - 2; n > 0; n-- {
+		ratios[n] = t / (float64(2*n) + float64(t*ratios[n+1]))
+	}
+	values, sum := []float64{1}, 1.0
+	for n := 1; n <= radius; n++ {
+		values = append(values, float64(values[n-1]*ratios[n]))
+		sum += values[n] + values[n]
+	}
+	weights := make([]float32, len(values))
+	for n, v := range values {
+		weights[n] = float32(v / sum)
+	}
+	weights[0] /= 2 // the centre is its own mirror image, and is added twice
+	return weights
+}
+
+// Box sets dst to the mean of src over squares of side 2·radius + 1. dst may be src.
+func (w *Workspace) Box(dst, src *Plane, radius int) {
+	weights := slices.Repeat([]float32{1 / float32(2*radius+1)}, radius+1)
+	weights[0] /= 2
+	w.separable(dst, src, weights)
+}
+
+// separable applies a symmetric filter along the rows, then down the columns.
+func (w *Workspace) separable(dst, src *Plane, weights []float32) {
+	radius, between := len(weights)-1, w.planes[0].Like(src)
+	w.before, w.after = resized(w.before, radius+1), resized(w.after, radius+1)
+	w.line = resized(w.line, src.W+2*radius)
+	for k := range weights {
+		w.before[k], w.after[k] = radius-k, radius+k
+	}
+	for y := range src.H {
+		row := src.Row(y)
+		copy(w.line[radius:], row)
+		for i := range radius {
+			w.line[i], w.line[radius+src.W+i] = row[0], row[src.W-1]
+		}
+		kernel.Convolve(between.Row(y), w.line, w.before, w.after, weights)
+	}
+	dst.Like(src)
+	for y := range src.H {
+		for k := range weights {
+			w.before[k], w.after[k] = between.index(0, max(y-k, 0)), between.index(0, min(y+k, src.H-1))
+		}
+		kernel.Convolve(dst.Row(y), between.pix, w.before, w.after, weights)
+	}
+}
+
+// Slope sets dst to |∇src|, by central differences. dst must not be src.
+func Slope(dst, src *Plane) {
+	dst.Like(src.extend())
+	for y := range src.H {
+		kernel.Slope(dst.Row(y), src.padded(y-1), src.padded(y), src.padded(y+1))
+	}
+}
+
+// Gradient sets dst to |∇(K∗src)| for a Gaussian K. dst may be src.
+func (w *Workspace) Gradient(dst, src *Plane, sigma float64) {
+	w.Gaussian(&w.planes[1], src, sigma)
+	Slope(dst, &w.planes[1])
+}
+
+// Correct sets p = (p − dark)·gain.
+func (p *Plane) Correct(dark, gain *Plane) {
+	for y := range p.H {
+		kernel.Correct(p.Row(y), p.Row(y), dark.Row(y), gain.Row(y))
+	}
+}
+
+// Halve makes p the means of squares of 2 × 2 pixels of src, which may not be p. An odd row or column is dropped.
+func (p *Plane) Halve(src *Plane) *Plane {
+	p.Resize(src.W/2, src.H/2)
+	for y := range p.H {
+		kernel.Halve(p.Row(y), src.Row(2*y), src.Row(2*y+1))
+	}
+	return p
+}
+
+// Bin makes dst the means of squares of src whose side is a power of two. dst may not be src.
+func (w *Workspace) Bin(dst, src *Plane, side int) {
+	for i := 0; side > 2; i, side = 1-i, side/2 {
+		src = w.planes[i].Halve(src)
+	}
+	if side == 2 {
+		dst.Halve(src)
+	} else {
+		dst.Copy(src)
+	}
+}
+
+// Subtract sets p = a − b.
+func (p *Plane) Subtract(a, b *Plane) *Plane {
+	p.Like(a)
+	for y := range p.H {
+		kernel.AddScaled(p.Row(y), a.Row(y), b.Row(y), -1)
+	}
+	return p
+}
+
+// Invert sets p = 1 − p.
+func (p *Plane) Invert() {
+	for y := range p.H {
+		kernel.Affine(p.Row(y), p.Row(y), 1, -1)
+	}
+}

@@ -1,0 +1,151 @@
+// Package imaging filters grey images.
+//
+// A filter writes into a plane that the caller owns, resizing it, and takes
+// its temporary planes from a Workspace, so a loop over frames allocates next
+// to nothing. Beyond its edges an image repeats its outermost pixels, which is
+// the Neumann boundary condition. Results are the same bits on every machine.
+package imaging
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+const (
+	margin    = 2  // spare pixels on each side, for stencils
+	alignment = 16 // pixels in a cache line
+)
+
+// A Plane is a grey image. The zero value is empty and ready for Resize.
+type Plane struct {
+	W, H   int
+	stride int
+	pix    []float32
+}
+
+// NewPlane returns a black plane.
+func NewPlane(w, h int) *Plane { return new(Plane).Resize(w, h) }
+
+// Resize sets the size, reusing memory. The pixels are then undefined.
+func (p *Plane) Resize(w, h int) *Plane {
+	p.W, p.H, p.stride = w, h, (w+2*margin+alignment-1)/alignment*alignment
+	n := alignment + (h+2*margin)*p.stride
+	if cap(p.pix) < n {
+		p.pix = make([]float32, n)
+	}
+	p.pix = p.pix[:n]
+	return p
+}
+
+// Like resizes p to the size of q.
+func (p *Plane) Like(q *Plane) *Plane { return p.Resize(q.W, q.H) }
+
+// Bounds returns the rectangle of the pixels.
+func (p *Plane) Bounds() image.Rectangle { return image.Rect(0, 0, p.W, p.H) }
+
+func (p *Plane) index(x, y int) int { return alignment + (y+margin)*p.stride + x }
+
+// Row returns the pixels of row y.
+func (p *Plane) Row(y int) []float32 { return p.pix[p.index(0, y):][:p.W:p.W] }
+
+// Pixels returns the memory from the first pixel on, and the step from row to row.
+func (p *Plane) Pixels() (pix []float32, stride int) { return p.pix[p.index(0, 0):], p.stride }
+
+// Load makes p a copy of an image in such memory.
+func (p *Plane) Load(pix []float32, stride int, size image.Point) *Plane {
+	p.Resize(size.X, size.Y)
+	for y := range p.H {
+		copy(p.Row(y), pix[y*stride:])
+	}
+	return p
+}
+
+// At returns one pixel.
+func (p *Plane) At(x, y int) float32 { return p.pix[p.index(x, y)] }
+
+// padded returns row y with one pixel of margin on each side.
+func (p *Plane) padded(y int) []float32 { return p.pix[p.index(-1, y):][:p.W+2] }
+
+// extend repeats the outermost pixels into the margin.
+func (p *Plane) extend() *Plane {
+	for y := range p.H {
+		first, last := p.index(0, y), p.index(p.W-1, y)
+		for i := 1; i <= margin; i++ {
+			p.pix[first-i], p.pix[last+i] = p.pix[first], p.pix[last]
+		}
+	}
+	whole := func(y int) []float32 { return p.pix[p.index(-margin, y):][:p.W+2*margin] }
+	for i := 1; i <= margin; i++ {
+		copy(whole(-i), whole(0))
+		copy(whole(p.H-1+i), whole(p.H-1))
+	}
+	return p
+}
+
+// Fill sets every pixel to v.
+func (p *Plane) Fill(v float32) *Plane {
+	p.pix[0] = v
+	for n := 1; n < len(p.pix); n *= 2 {
+		copy(p.pix[n:], p.pix[:n])
+	}
+	return p
+}
+
+// Crop makes p a copy of the part r of src.
+func (p *Plane) Crop(src *Plane, r image.Rectangle) *Plane {
+	p.Resize(r.Dx(), r.Dy())
+	for y := range p.H {
+		copy(p.Row(y), src.Row(r.Min.Y + y)[r.Min.X:])
+	}
+	return p
+}
+
+// Copy makes p a copy of src.
+func (p *Plane) Copy(src *Plane) *Plane { return p.Crop(src, src.Bounds()) }
+
+// Mean returns the mean pixel.
+func (p *Plane) Mean() float64 {
+	sum := 0.0
+	for y := range p.H {
+		for _, v := range p.Row(y) {
+			sum += float64(v)
+		}
+	}
+	return sum / float64(p.W*p.H)
+}
+
+// A Workspace holds the temporary memory of the filters. The zero value is
+// ready for use, by one goroutine at a time.
+type Workspace struct {
+	planes        [4]Plane
+	line, sample  []float32
+	before, after []int
+	weights       map[float64][]float32
+}
+
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// Range returns the least and the greatest pixel.
+func (w *Workspace) Range(p *Plane) (low, high float32) {
+	w.line = append(append(w.line[:0], p.Row(0)...), p.Row(0)...)
+	lows, highs := w.line[:p.W], w.line[p.W:]
+	for y := range p.H {
+		kernel.Extremes(lows, highs, p.Row(y))
+	}
+	return slices.Min(lows), slices.Max(highs)
+}
+
+// Rescale stretches p to [0, 1]. A constant plane becomes black.
+func (w *Workspace) Rescale(p *Plane) {
+	low, high := w.Range(p)
+	scale := 1 / (high - low)
+	if math.IsInf(float64(scale), 0) {
+		scale = 0
+	}
+	for y := range p.H {
+		kernel.Affine(p.Row(y), p.Row(y), low, scale)
+	}
+}

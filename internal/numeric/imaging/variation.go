@@ -1,0 +1,45 @@
+package imaging
+
+import "github.com/bubblescan/bubblescan/internal/numeric/kernel"
+
+// The step sizes of Chambolle and Pock (2011), for pixels in [0, 1]. Their
+// product is the largest that converges.
+const (
+	primalStep = 0.02
+	dualStep   = 1 / (8 * primalStep)
+)
+
+// cacheBytes is the share of a core's second-level cache that a band of rows may fill.
+const cacheBytes = 192 << 10
+
+// PoissonTV moves u towards the steady state of
+// ∂u/∂t = ∇·(∇u/|∇u|) + (u₀ − u)/(beta·u) (Le, Chartrand and Asaki 2007).
+// No pixel may be negative.
+func (w *Workspace) PoissonTV(u *Plane, beta float64, iterations int) {
+	w.totalVariation(kernel.DescendPoisson, u, float32(primalStep/beta), iterations)
+}
+
+// GaussianTV moves u towards the steady state of ∂u/∂t = ∇·(∇u/|∇u|) + (u₀ − u)/mu (Rudin, Osher and Fatemi 1992).
+func (w *Workspace) GaussianTV(u *Plane, mu float64, iterations int) {
+	w.totalVariation(kernel.DescendGaussian, u, float32(primalStep/mu), iterations)
+}
+
+func (w *Workspace) totalVariation(descend func(u, ahead, data, px, py, pyUp []float32, tau, pull float32), u *Plane, pull float32, iterations int) {
+	data, ahead := w.planes[0].Copy(u), w.planes[1].Copy(u).extend()
+	px, py := w.planes[2].Like(u).Fill(0), w.planes[3].Like(u).Fill(0)
+
+	// An iteration needs the one before it only a row further down. So several
+	// sweep the image together, a row apart, while their rows are in the cache.
+	together := max(1, cacheBytes/(5*4*u.stride))
+	for ; iterations > 0; iterations -= together {
+		depth := min(together, iterations)
+		for front := range u.H + depth - 1 {
+			for y := min(front, u.H-1); y >= max(0, front-depth+1); y-- {
+				row := ahead.padded(y)
+				kernel.Ascend(px.Row(y), py.Row(y), row, ahead.Row(min(y+1, u.H-1)), dualStep)
+				descend(u.Row(y), ahead.Row(y), data.Row(y), px.padded(y), py.Row(y), py.Row(y-1), primalStep, pull)
+				row[u.W+1] = row[u.W]
+			}
+		}
+	}
+}

@@ -1,0 +1,111 @@
+// Package shape measures outlines.
+//
+// Coordinates are pixels, with centres at integers, x to the right and y down.
+package shape
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+)
+
+// An Outline is a closed polygon. The last vertex does not repeat the first.
+type Outline struct{ X, Y []float32 }
+
+// Measures describe the area within an outline.
+type Measures struct {
+	X, Y         float64 // centroid
+	Area         float64
+	Major, Minor float64 // axes of the ellipse with the same second moments
+	TiltDeg      float64 // of the major axis, counter-clockwise as displayed, in (−90, 90]
+	Perimeter    float64
+}
+
+// Radius is that of the circle of equal area.
+func (m Measures) Radius() float64 { return math.Sqrt(m.Area / math.Pi) }
+
+// Circularity is the circumference of the circle of equal area over the perimeter.
+func (m Measures) Circularity() float64 { return 2 * math.Pi * m.Radius() / m.Perimeter }
+
+// AspectRatio is the major axis over the minor.
+func (m Measures) AspectRatio() float64 { return m.Major / m.Minor }
+
+// OblateVolume is that of the spheroid about the minor axis.
+func (m Measures) OblateVolume() float64 { return math.Pi / 6 * m.Major * m.Major * m.Minor }
+
+// Measure integrates over the polygon by Green's theorem.
+func (o Outline) Measure() Measures {
+	var area, x, y, xx, xy, yy, perimeter float64
+	originX, originY := float64(o.X[0]), float64(o.Y[0])
+	for i := range o.X {
+		j := (i + 1) % len(o.X)
+		x0, y0, x1, y1 := float64(o.X[i])-originX, float64(o.Y[i])-originY, float64(o.X[j])-originX, float64(o.Y[j])-originY
+		cross, sx, sy := float64(x0*y1)-float64(x1*y0), x0+x1, y0+y1
+		area += cross
+		x += float64(sx * cross)
+		y += float64(sy * cross)
+		xx += float64((float64(sx*sx) - float64(x0*x1)) * cross)
+		yy += float64((float64(sy*sy) - float64(y0*y1)) * cross)
+		xy += float64((float64(sx*sy) + float64(x0*y0) + float64(x1*y1)) * cross)
+		perimeter += exact.Hypot(x1-x0, y1-y0)
+	}
+	x, y = x/(3*area), y/(3*area)
+	xx, yy, xy = xx/(6*area)-float64(x*x), yy/(6*area)-float64(y*y), xy/(12*area)-float64(x*y)
+	spread := exact.Hypot(xx-yy, 2*xy)
+	return Measures{
+		X: originX + x, Y: originY + y, Area: math.Abs(area) / 2, Perimeter: perimeter,
+		Major: math.Sqrt(8 * (xx + yy + spread)), Minor: math.Sqrt(8 * max(xx+yy-spread, 0)),
+		TiltDeg: tilt(exact.Atan2(-2*xy, xx-yy)),
+	}
+}
+
+func tilt(twiceRadians float64) float64 {
+	if degrees := twiceRadians / math.Pi * 90; degrees > -90 {
+		return degrees
+	}
+	return 90
+}
+
+// Shifted returns a moved copy.
+func (o Outline) Shifted(dx, dy float64) Outline {
+	moved := Outline{slices.Clone(o.X), slices.Clone(o.Y)}
+	for i := range o.X {
+		moved.X[i], moved.Y[i] = float32(float64(o.X[i])+dx), float32(float64(o.Y[i])+dy)
+	}
+	return moved
+}
+
+// Pixels returns the pixels whose centres lie within the outline.
+func (o Outline) Pixels() (runs mask.Segment) {
+	var crossings []float64
+	for y := math.Ceil(float64(slices.Min(o.Y))); y <= float64(slices.Max(o.Y)); y++ {
+		crossings = crossings[:0]
+		for i := range o.X {
+			j := (i + 1) % len(o.X)
+			x0, y0, x1, y1 := float64(o.X[i]), float64(o.Y[i]), float64(o.X[j]), float64(o.Y[j])
+			if (y0 <= y) != (y1 <= y) {
+				crossings = append(crossings, x0+(y-y0)*(x1-x0)/(y1-y0))
+			}
+		}
+		slices.Sort(crossings)
+		for pair := range slices.Chunk(crossings, 2) {
+			if run := (mask.Run{Y: int(y), X0: int(math.Ceil(pair[0])), X1: int(math.Ceil(pair[1]))}); run.X0 < run.X1 {
+				runs = append(runs, run)
+			}
+		}
+	}
+	return runs
+}
+
+// Ellipse returns n points of an ellipse with semi-axes a and b, tilted as in Measures.
+func Ellipse(x, y, a, b, tiltDeg float64, n int) (o Outline) {
+	sinTilt, cosTilt := exact.Sincos(tiltDeg * math.Pi / 180)
+	for i := range n {
+		sin, cos := exact.Sincos(2 * math.Pi * float64(i) / float64(n))
+		o.X = append(o.X, float32(x+float64(a*cos*cosTilt)-float64(b*sin*sinTilt)))
+		o.Y = append(o.Y, float32(y-float64(a*cos*sinTilt)-float64(b*sin*cosTilt)))
+	}
+	return o
+}
