@@ -7,67 +7,131 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
-// tolerance is in χ². It leaves a parameter within a fifth of its standard error.
-const tolerance = 0.04
+// Two domes are two bubbles, and not one bubble with a patch on its faults, only
+// within these limits. Lower limits tell closer pairs apart, and split more single bubbles.
+const (
+	// minSeparation keeps the centres of two like bubbles 0.8 radii apart.
+	minSeparation = 0.4
+	// minDensityRatio compares height over radius, which is about the same for all bubbles of one gas.
+	minDensityRatio = 0.35
+)
 
-// fitFully fits the whole model to a group, and chooses how many bubbles that is.
+// minGain is the fall in χ² that one more dome must bring, over the square of the
+// least significance. It is below 1, since the other domes stretch to cover a missing one.
+const minGain = 0.6
+
+// apartSeparation is where domes overlap so little that one cannot stand in for the other.
+const apartSeparation = 0.9
+
+// mergeSeparation is the separation below which a dropped dome was probably a part of its neighbour.
+const mergeSeparation = 0.7
+
+// Beyond any of these limits a bubble looks odd enough to be tried as two. The
+// trial decides, so lower limits mainly cost time.
+const (
+	oddAspectRatio = 1.6 // two touching circles have 2
+	oddChiSquared  = 1.6
+	oddRoughness   = 0.12
+)
+
+// The two circles from which a trial of a split starts.
+const (
+	// halfRadius is their largest radius, over the major semi-axis. It keeps the
+	// halves of a round dome from starting at the same place.
+	halfRadius = 0.65
+	// halfAmplitude is their share of the amplitude: below 1, since they add where they overlap.
+	halfAmplitude = 0.8
+	// halfIterations bounds the rough fit that moves them apart before the whole model is freed.
+	halfIterations = 10
+)
+
+// fitFully fits the whole model to a group of domes, and chooses how many bubbles they are.
 func (s *Scene) fitFully(domes []parameters, maySplit bool) []*Bubble {
-	r := s.surroundings(domes)
-	if r.Dx() < 4 || r.Dy() < 4 {
+	window := s.surroundings(domes)
+	if tooSmall(window) {
 		return nil
 	}
-	f := s.load(r, domes[0].radius())
-	best := f.solve(domes, s.all, tolerance, s.Iterations)
-	bubbles := s.assess(f, best)
-
-	for len(bubbles) > 1 {
-		weakest := slices.Index(bubbles, slices.MinFunc(bubbles, func(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Significance) }))
-		if s.distinct(bubbles) && s.clear(bubbles, weakest) {
-			break
-		}
-		fewer := f.solve(without(best.domes, weakest), s.all, tolerance, s.Iterations)
-		if s.distinct(bubbles) && s.worthIt(bubbles, fewer.cost-best.cost) {
-			break
-		}
-		best, bubbles = fewer, s.assess(f, fewer)
-	}
-	if b := bubbles[0]; len(bubbles) == 1 && maySplit && s.mightBeTwo(b) {
-		b.triedSplit = true
-		two := f.solve(f.solve(s.halves(&b.p), ellipse, 1, 10).domes, s.all, tolerance, s.Iterations)
-		if pair := s.assess(f, two); s.distinct(pair) && s.worthIt(pair, best.cost-two.cost) {
-			pair[0].stale, pair[0].triedSplit, pair[1].triedSplit = true, true, true
+	f := s.load(window, domes[0].radius())
+	best, bubbles := s.dropNeedless(f, s.solveFully(f, domes))
+	if len(bubbles) == 1 && maySplit && s.mightBeTwo(bubbles[0]) {
+		bubbles[0].triedSplit = true
+		if pair := s.split(f, best); pair != nil {
 			return pair
 		}
 	}
-	// One that is nearly significant stays for now: a neighbour that is not yet found may be hiding it.
-	return slices.DeleteFunc(bubbles, func(b *Bubble) bool { return !(b.Significance > 0.75*s.Significance) })
+	return slices.DeleteFunc(bubbles, func(b *Bubble) bool { return !s.nearlySignificant(b.Significance) })
 }
 
-// without removes a dome. If it lay much within another, that one is made to cover both.
+func (s *Scene) solveFully(f *problem, domes []parameters) *solution {
+	return f.solve(domes, s.wholeModel, fineTolerance, s.Iterations)
+}
+
+// dropNeedless takes the weakest dome out of a solution until all that remain are
+// needed. It returns the last solution and its bubbles.
+func (s *Scene) dropNeedless(f *problem, best *solution) (*solution, []*Bubble) {
+	bubbles := s.assess(f, best)
+	for len(bubbles) > 1 {
+		weakest := slices.MinFunc(bubbles, bySignificance)
+		if distinct(bubbles) && s.strong(weakest) && standsApart(weakest, bubbles) {
+			break // the trial without the weakest is not worth its time
+		}
+		fewer := s.solveFully(f, without(best.domes, slices.Index(bubbles, weakest)))
+		if distinct(bubbles) && s.worthOneMore(bubbles, fewer.cost-best.cost) {
+			break
+		}
+		best = fewer
+		bubbles = s.assess(f, best)
+	}
+	return best, bubbles
+}
+
+func bySignificance(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Significance) }
+
+// split fits two domes in place of a solution's one. It returns nil unless the two are better.
+func (s *Scene) split(f *problem, one *solution) []*Bubble {
+	rough := f.solve(s.halves(&one.domes[0]), ellipse, roughTolerance, halfIterations)
+	two := s.solveFully(f, rough.domes)
+	pair := s.assess(f, two)
+	if !distinct(pair) || !s.worthOneMore(pair, one.cost-two.cost) {
+		return nil
+	}
+	pair[0].stale = true // the window was chosen for one bubble
+	pair[0].triedSplit, pair[1].triedSplit = true, true
+	return pair
+}
+
+// without removes a dome. If that dome lay much within another, the other is made to cover both.
 func without(domes []parameters, index int) []parameters {
-	gone, rest := domes[index], slices.Delete(slices.Clone(domes), index, index+1)
+	gone := domes[index]
+	rest := slices.Delete(slices.Clone(domes), index, index+1)
 	for i := range rest {
-		if p := &rest[i]; separation(p, &gone) < 0.7 {
-			share := gone.height() / gone.determinant() / (gone.height()/gone.determinant() + p.height()/p.determinant())
-			p[kernel.CentreX] += float64(share * (gone[kernel.CentreX] - p[kernel.CentreX]))
-			p[kernel.CentreY] += float64(share * (gone[kernel.CentreY] - p[kernel.CentreY]))
-			for _, k := range []int{kernel.A11, kernel.A12, kernel.A22} {
-				p[k] *= 1 - float64(share/2)
-			}
+		if separation(&rest[i], &gone) < mergeSeparation {
+			rest[i].absorb(&gone)
 			break
 		}
 	}
 	return rest
 }
 
-// distinct reports whether the domes can be bubbles, and not one bubble and a
-// patch on its faults: apart enough to tell, and of the same gas.
-func (s *Scene) distinct(bubbles []*Bubble) bool {
-	const minSeparation, minDensity = 0.4, 0.35
+// absorb moves p to the common centre of gravity, and widens p by the other dome's share of the light.
+func (p *parameters) absorb(other *parameters) {
+	ownLight := p.height() / p.determinant()
+	otherLight := other.height() / other.determinant()
+	share := otherLight / (otherLight + ownLight)
+	p[kernel.CentreX] += float64(share * (other[kernel.CentreX] - p[kernel.CentreX]))
+	p[kernel.CentreY] += float64(share * (other[kernel.CentreY] - p[kernel.CentreY]))
+	for _, k := range []int{kernel.A11, kernel.A12, kernel.A22} {
+		p[k] *= 1 - float64(share/2)
+	}
+}
+
+// distinct reports whether every two domes are far enough apart to tell, and of the same gas.
+func distinct(bubbles []*Bubble) bool {
+	density := func(b *Bubble) float64 { return b.dome.height() / b.dome.radius() }
 	for i, a := range bubbles {
 		for _, b := range bubbles[:i] {
-			density := a.p.height() / a.p.radius() / (b.p.height() / b.p.radius())
-			if separation(&a.p, &b.p) < minSeparation || min(density, 1/density) < minDensity {
+			ratio := density(a) / density(b)
+			if separation(&a.dome, &b.dome) < minSeparation || min(ratio, 1/ratio) < minDensityRatio {
 				return false
 			}
 		}
@@ -75,38 +139,44 @@ func (s *Scene) distinct(bubbles []*Bubble) bool {
 	return true
 }
 
-// clear reports whether a bubble is so far from the others, and so strong, that no trial without it is needed.
-func (s *Scene) clear(bubbles []*Bubble, index int) bool {
-	b := bubbles[index]
-	return b.Significance > 1.5*s.Significance &&
-		!slices.ContainsFunc(bubbles, func(other *Bubble) bool { return other != b && separation(&other.p, &b.p) < 0.9 })
+// standsApart reports whether a bubble hardly overlaps any other of its group.
+func standsApart(b *Bubble, group []*Bubble) bool {
+	return !slices.ContainsFunc(group, func(other *Bubble) bool {
+		return other != b && separation(&other.dome, &b.dome) < apartSeparation
+	})
 }
 
-// worthIt reports whether one more dome has earned its place by a gain in χ².
-// Where even so the model fits badly, a gain proves less.
-func (s *Scene) worthIt(bubbles []*Bubble, gain float64) bool {
+// worthOneMore reports whether the bubbles beat a fit with one dome fewer, over which
+// they gain so much in χ². Where even they fit badly, a gain proves less.
+func (s *Scene) worthOneMore(bubbles []*Bubble, gain float64) bool {
 	worst := 1.0
 	for _, b := range bubbles {
-		if worst = max(worst, b.ChiSquared); !(b.Significance > 0.75*s.Significance) {
+		if !s.nearlySignificant(b.Significance) {
 			return false
 		}
+		worst = max(worst, b.ChiSquared)
 	}
-	return gain > 0.6*s.Significance*s.Significance*worst*worst
+	return gain > minGain*s.Significance*s.Significance*worst*worst
 }
 
 func (s *Scene) mightBeTwo(b *Bubble) bool {
-	major, minor, _, _ := b.p.axes()
-	return b.Significance > 1.5*s.Significance && (major > 1.6*minor || b.ChiSquared > 1.6 || b.p.roughness() > 0.12 || !b.Converged)
+	major, minor, _, _ := b.dome.axes()
+	oddShape := major > oddAspectRatio*minor || b.dome.roughness() > oddRoughness
+	badFit := b.ChiSquared > oddChiSquared || !b.Converged
+	return s.strong(b) && (oddShape || badFit)
 }
 
 // halves returns two circles side by side within a dome.
 func (s *Scene) halves(p *parameters) []parameters {
 	major, minor, cos, sin := p.axes()
-	radius := min(minor, 0.65*major)
+	radius := min(minor, halfRadius*major)
 	var two []parameters
 	for _, offset := range []float64{major - radius, radius - major} {
-		half := circle(p[kernel.CentreX]+float64(offset*cos), p[kernel.CentreY]+float64(offset*sin), radius, s.Options)
-		half[kernel.Amplitude], half[kernel.Curvature] = 0.8*p[kernel.Amplitude], p[kernel.Curvature]
+		x := p[kernel.CentreX] + float64(offset*cos)
+		y := p[kernel.CentreY] + float64(offset*sin)
+		half := circle(x, y, radius, s.Options)
+		half[kernel.Amplitude] = halfAmplitude * p[kernel.Amplitude]
+		half[kernel.Curvature] = p[kernel.Curvature]
 		two = append(two, half)
 	}
 	return two

@@ -4,15 +4,18 @@ import (
 	"image"
 	"math"
 	"math/bits"
-
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
-// assess returns the bubbles of a solution, with their figures. The problem's rows must be those of the solution.
+// shapeFreedom is what a free shape gains in χ² from noise alone: about 1 for each
+// of the ellipse's three parameters, and about 1 for the lobes.
+const shapeFreedom = 4
+
+// assess returns the bubbles of a solution, with their figures. The problem's
+// rows must be those of the solution, and are overwritten.
 func (s *Scene) assess(f *problem, found *solution) []*Bubble {
 	bubbles := make([]*Bubble, len(found.domes))
 	for i, p := range found.domes {
-		b := &Bubble{p: p, Converged: found.converged, background: f.background(found, &p)}
+		b := &Bubble{dome: p, Converged: found.converged, background: f.background(found, &p)}
 		b.ChiSquared, b.Misfit = s.goodness(f, &p)
 		b.ChiSquared *= f.unabsorbed(found, &p)
 		bubbles[i] = b
@@ -24,111 +27,101 @@ func (s *Scene) assess(f *problem, found *solution) []*Bubble {
 	}
 	_, ratios := f.amplitudes(found.domes)
 	for i, b := range bubbles {
-		// Each parameter of the shape gains about 1 in χ² from noise alone: three for the ellipse, and about one for the lobes.
-		const shapeFreedom = 4
-		z := max(s.significance(ratios[i], &b.p), 0)
+		z := max(s.significance(ratios[i], &b.dome), 0)
 		b.Significance = math.Sqrt(max(float64(z*z)-shapeFreedom, 0))
 	}
 	return bubbles
 }
 
+// unheldShare is the share of a dome's parameters that follow the noise. The priors hold the rest.
+const unheldShare = 0.75
+
 // unabsorbed is the noise's variance within a bubble over the residual's. The
-// fit absorbs some, the more so if few of the pixels are independent.
+// fit absorbs some of the noise, the more so if few of the pixels are independent.
 func (f *problem) unabsorbed(s *solution, p *parameters) float64 {
-	const unheld = 0.75 // the priors hold the rest of the parameters
-	independent := math.Pi / p.determinant() / (f.inflate * f.inflate)
-	return 1 + min(unheld*float64(len(s.free))/independent, 1)
+	independent := math.Pi / p.determinant() / (f.inflation * f.inflation)
+	return 1 + min(unheldShare*float64(len(s.free))/independent, 1)
 }
 
-// significance turns a ratio for white noise into one for the frame's noise at the bubble's scale.
+// significance turns an amplitude's ratio to its error in white noise into the
+// ratio in the frame's noise at the bubble's scale.
 func (s *Scene) significance(ratio float64, p *parameters) float64 {
 	return ratio * s.noise.pixel / s.noise.at(p.radius())
 }
 
-// goodness compares the residual, in blocks about a quarter of the radius wide, with
-// the noise: within the bubble as χ², and in the whole window against the bubble's height.
+const (
+	// blocksPerRadius is the least number of blocks along a radius. Larger blocks
+	// average more noise away, and smaller blocks show finer faults of the shape.
+	blocksPerRadius = 3
+	// bubbleReach is how far a bubble's blocks go, where the ellipse is at 1. It takes
+	// in the blurred rim and the lobes.
+	bubbleReach = 1.2
+	// chanceSigmas is how far above its mean, in standard deviations, the residual's
+	// variance may lie by chance before the rest counts as misfit.
+	chanceSigmas = 3
+)
+
+// goodness compares the residual, in square blocks, with the noise: within the
+// bubble as χ², and in the whole window against the dome's height.
 func (s *Scene) goodness(f *problem, p *parameters) (chiSquared, misfit float64) {
-	level := min(max(bits.Len(uint(p.radius()/3))-1, 1), len(s.noise.blocks)-1)
-	side, width, residual := 1<<level, f.Dx(), f.rows[len(f.rows)-1]
-	// For the whole window [0] and within the bubble [1]: blocks, their squared means, and their grain.
-	var blocks, squares, grains [2]float64
+	// The side is a power of two, as noise.blocks needs, and at least 2, so that a block has grain.
+	level := bits.Len(uint(p.radius()/blocksPerRadius)) - 1
+	level = min(max(level, 1), len(s.noise.blocks)-1)
+	side := 1 << level
+	whole, within := f.sumBlocks(side, p)
+	if within.count == 0 || side == 1 {
+		return 1, 0
+	}
+	noiseVariance := func(blocks blockSums) float64 {
+		sigma := s.noise.blocks[level] * blocks.grain / blocks.count / s.noise.grain
+		sigma = max(sigma, s.noiseFloor/f.unit)
+		return sigma * sigma
+	}
+	chiSquared = within.squares / within.count / noiseVariance(within)
+
+	chance := 1 + float64(chanceSigmas*math.Sqrt(2/whole.count))
+	excess := whole.squares/whole.count - float64(noiseVariance(whole)*chance)
+	misfit = math.Sqrt(max(excess, 0)) / float64(side) * f.unit / p.height()
+	return chiSquared, misfit
+}
+
+// blockSums are sums over blocks of the residual.
+type blockSums struct {
+	count   float64
+	squares float64 // of each block's mean times its side, which in white noise varies as a pixel does
+	grain   float64 // of each block's mean difference between pixels side by side
+}
+
+func (b *blockSums) add(square, grain float64) {
+	b.count++
+	b.squares += square
+	b.grain += grain
+}
+
+// sumBlocks sums the residual's blocks in the whole window, and those within a dome.
+func (f *problem) sumBlocks(side int, p *parameters) (whole, within blockSums) {
+	residual := f.rows[len(f.rows)-1]
+	width := f.Dx()
 	for y := 0; y+side <= f.Dy(); y += side {
 		for x := 0; x+side <= width; x += side {
 			var sum, differences float64
 			for row := y; row < y+side; row++ {
 				pixels := residual[row*width+x:][:side]
 				for i, v := range pixels {
-					if sum += float64(v); i > 0 {
+					sum += float64(v)
+					if i > 0 {
 						differences += math.Abs(float64(v - pixels[i-1]))
 					}
 				}
 			}
+			square := sum * sum / float64(side*side)
+			grain := differences / float64(side*(side-1))
+			whole.add(square, grain)
 			centre := image.Pt(x+side/2, y+side/2).Add(f.Min)
-			for where := range 2 {
-				if where == 0 || p.distance(float64(centre.X), float64(centre.Y)) < 1.2 {
-					blocks[where]++
-					squares[where] += sum * sum / float64(side*side)
-					grains[where] += differences / float64(side*(side-1))
-				}
+			if p.distance(float64(centre.X), float64(centre.Y)) < bubbleReach {
+				within.add(square, grain)
 			}
 		}
 	}
-	if blocks[1] == 0 || side == 1 {
-		return 1, 0
-	}
-	expected := func(where int) float64 {
-		sigma := max(s.noise.blocks[level]*grains[where]/blocks[where]/s.noise.grain, s.floor/f.unit)
-		return sigma * sigma
-	}
-	// What chance alone may add is left out of the misfit.
-	excess := squares[0]/blocks[0] - float64(expected(0)*(1+float64(3*math.Sqrt(2/blocks[0]))))
-	return squares[1] / blocks[1] / expected(1), math.Sqrt(max(excess, 0)) / float64(side) * f.unit / p.height()
-}
-
-// covariances fills in H⁻¹·M·H⁻¹, where H is the normal matrix, and M is that
-// matrix with each pixel weighted by its own squared residual (White 1980). So
-// the errors hold although a bubble is noisier than its background.
-func (f *problem) covariances(s *solution, bubbles []*Bubble) bool {
-	unknowns := s.normal.n - 1
-	factor, ok := s.normal.cholesky(unknowns, 1e-7)
-	if !ok {
-		return false
-	}
-	residual, weight := f.rows[unknowns], 1/(f.inflate*f.inflate)
-	plain := gram(f.rows[:unknowns], weight)
-	f.weighted = resized(f.weighted, planeTerms*len(residual))
-	for k, row := range f.rows[:unknowns] {
-		if k < planeTerms { // these rows are shared
-			f.rows[k] = f.weighted[k*len(row):][:len(row)]
-		}
-		kernel.Product(f.rows[k], row, residual)
-	}
-	meat := gram(f.rows[:unknowns], weight*f.unabsorbed(s, &s.domes[0]))
-	for i := range unknowns {
-		for j := range unknowns {
-			meat.row(i)[j] += s.normal.row(i)[j] - plain.row(i)[j] // the priors
-		}
-	}
-	for d, b := range bubbles {
-		var inverse [kernel.Lobes][]float64
-		for k := range inverse {
-			inverse[k] = factor.inverseRow(s.index(d, k))
-			if k == kernel.Amplitude {
-				for j := range inverse[k] {
-					inverse[k][j] *= f.unit
-				}
-			}
-		}
-		through := make([]float64, unknowns)
-		for k := range inverse {
-			for j := range through {
-				through[j] = dot(meat.row(j), inverse[k])
-			}
-			for l := range inverse {
-				b.covariance[k][l] = dot(through, inverse[l])
-			}
-			ok = ok && b.covariance[k][k] > 0
-		}
-	}
-	return ok
+	return whole, within
 }

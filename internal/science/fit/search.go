@@ -7,52 +7,105 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
+// searchRadii are the sizes that are searched for, over the typical radius. They are
+// about an octave apart, which the matched filter is wide enough to bridge.
+var searchRadii = [...]float64{0.55, 1.05, 2}
+
+// The matched filter is the difference of two Gaussians, whose σ are these multiples of the
+// radius. The narrow Gaussian stands for the dome, and the wide one for its background.
+const domeSigma, backgroundSigma = 0.5, 1.4
+
+const (
+	// maxFilterRadius is the radius in pixels above which the image is halved. The
+	// filter then costs little, and still places a peak well within its bubble.
+	maxFilterRadius = 6
+	// minHalvedSide is the least side of an image that still leaves a window when halved.
+	minHalvedSide = 2 * minWindowSide
+	// maxFilterGain, over the radius, bounds what the filter leaves of the noise. For
+	// white noise the gain is 0.46; the rest allows for the error of the noise's estimate.
+	maxFilterGain = 0.55
+	// floorFilterGain is roughly what the filter leaves of the noise floor, at 3 to 6 pixels of radius.
+	floorFilterGain = 0.1
+	// maxPeaks bounds the time of one search. Weaker peaks wait for the next search.
+	maxPeaks = 200
+)
+
 type peak struct{ x, y, radius, strength float64 }
 
 // Search looks through the residual for bubbles of about half, once and twice
-// the typical size, proposes them, and reports whether any was taken. The
-// matched filter is a difference of Gaussians, on an image that is halved from
-// one size to the next.
+// the typical size, proposes them, and reports whether any was taken.
 func (s *Scene) Search() (found bool) {
-	const maxPeaks = 200
-	var peaks []peak
-	image, spare, narrow, wide := &s.pyramid[0], &s.pyramid[1], &s.pyramid[2], &s.pyramid[3]
-	image.Copy(&s.residual)
-	bin := 1.0
-	for _, radius := range []float64{0.55 * s.Radius, 1.05 * s.Radius, 2 * s.Radius} {
-		for ; radius/bin > 6 && min(image.W, image.H) >= 8; bin *= 2 {
-			image, spare = spare.Halve(image), image
-		}
-		bandPass(s.work, narrow, wide, image, 0.5*radius/bin, 1.4*radius/bin)
-		// Bubbles not yet found widen the spread of the response, so the noise measured at a finer scale caps it.
-		sigma := min(s.spread(narrow, 0, narrow.At), 0.55*s.noise.at(radius)/radius)
-		for _, p := range peaksAbove(narrow, float32(0.55*s.Significance*max(sigma, 0.1*s.floor))) {
-			peaks = append(peaks, peak{float64((p.x+0.5)*bin) - 0.5, float64((p.y+0.5)*bin) - 0.5, radius, p.strength * radius})
-		}
-	}
+	peaks := s.findPeaks()
 	slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.strength, a.strength) })
 	before := len(s.Bubbles)
 	for _, p := range peaks[:min(len(peaks), maxPeaks)] {
-		// The residual has changed around what this search already took.
-		if !slices.ContainsFunc(s.Bubbles[before:], func(b *Bubble) bool { return b.p.distance(p.x, p.y) < 1 }) {
-			found = s.Propose(p.x, p.y, p.radius) || found
+		// Within a bubble that this search took, the residual no longer has the peak.
+		if covered(s.Bubbles[before:], p.x, p.y, 1) {
+			continue
+		}
+		if s.Propose(p.x, p.y, p.radius) {
+			found = true
 		}
 	}
 	return found
+}
+
+// findPeaks applies the matched filter at each size, to a residual that is halved as the size grows.
+func (s *Scene) findPeaks() (peaks []peak) {
+	binned, next := &s.halved[0], &s.halved[1]
+	binned.Copy(&s.residual)
+	bin := 1.0
+	for _, share := range searchRadii {
+		radius := share * s.Radius
+		for radius/bin > maxFilterRadius && min(binned.W, binned.H) >= minHalvedSide {
+			next.Halve(binned)
+			binned, next = next, binned
+			bin *= 2
+		}
+		response := &s.band
+		bandPass(s.work, response, &s.spare, binned, domeSigma*radius/bin, backgroundSigma*radius/bin)
+		for _, p := range peaksAbove(response, s.peakThreshold(response, radius)) {
+			peaks = append(peaks, peak{
+				x:      float64((p.x+0.5)*bin) - 0.5,
+				y:      float64((p.y+0.5)*bin) - 0.5,
+				radius: radius,
+				// The response's noise falls with the radius, so this compares peaks of all sizes.
+				strength: p.strength * radius,
+			})
+		}
+	}
+	return peaks
+}
+
+// peakThreshold returns the least response of the matched filter that is worth proposing.
+func (s *Scene) peakThreshold(response *imaging.Plane, radius float64) float32 {
+	// Bubbles not yet found widen the response's deviation, so the measured noise caps it.
+	sigma := min(s.deviation(response, 0, response.At), maxFilterGain*s.noise.at(radius)/radius)
+	sigma = max(sigma, floorFilterGain*s.noiseFloor)
+	return float32(peakLevel * s.Significance * sigma)
 }
 
 // peaksAbove returns the pixels above a threshold that no neighbour exceeds.
 func peaksAbove(p *imaging.Plane, threshold float32) (peaks []peak) {
 	for y := range p.H {
 		for x, v := range p.Row(y) {
-			highest := v > threshold
-			for i := 0; i < 9 && highest; i++ {
-				highest = v >= p.At(min(max(x+i%3-1, 0), p.W-1), min(max(y+i/3-1, 0), p.H-1))
-			}
-			if highest {
+			if v > threshold && isHighest(p, x, y) {
 				peaks = append(peaks, peak{x: float64(x), y: float64(y), strength: float64(v)})
 			}
 		}
 	}
 	return peaks
+}
+
+// isHighest reports whether a pixel is at least as high as each of its eight neighbours.
+func isHighest(p *imaging.Plane, x, y int) bool {
+	centre := p.At(x, y)
+	for row := max(y-1, 0); row <= min(y+1, p.H-1); row++ {
+		for column := max(x-1, 0); column <= min(x+1, p.W-1); column++ {
+			if !(centre >= p.At(column, row)) {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -7,69 +7,119 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
-// solve minimises the cost by Levenberg–Marquardt, from the domes on, until a
-// full step would gain less than the tolerance. It leaves the rows as they are at the solution.
+// A fit ends when a step would gain less than its tolerance in χ².
+const (
+	// fineTolerance leaves a parameter within a fifth of its standard error.
+	fineTolerance = 0.04
+	// roughTolerance leaves a parameter within about one standard error.
+	roughTolerance = 1
+	// costResolution is the least gain that can be told, as a share of the cost. The sums
+	// have seven digits, which at very low noise is the limit.
+	costResolution = 2e-5
+	// restingGain is the gain from one parameter, as a share of the cost, that still counts as
+	// at rest. It matters where the cost is large: in a wide window, or at very low noise.
+	restingGain = 0.002
+)
+
+// The damping is the share by which the normal matrix's diagonal is raised. More damping
+// gives shorter and safer steps. It rises the faster the worse a step went, and each rise
+// has a floor, because good steps may have brought the damping near zero.
+const (
+	firstDamping = 1e-3 // almost a Gauss–Newton step, since most fits start near their end
+	maxDamping   = 1e6  // a matrix that is singular even so has an unknown that no pixel depends on
+	lightDamping = 0.5  // below this, a step is short because the minimum is near
+
+	singularRise            = 10      // after a matrix that could not be factored
+	failedRise, failedFloor = 6, 0.05 // after a step that did not lower the cost
+	poorRise, poorFloor     = 3, 0.02 // after a step that gained under poorShare of its promise
+	poorShare               = 0.3
+	goodFall                = 4 // after any other step
+)
+
+// solve minimises the cost by Levenberg–Marquardt, starting from the domes. It
+// leaves the problem's rows as they are at the solution.
 func (f *problem) solve(domes []parameters, free []int, tolerance float64, iterations int) *solution {
-	s := &solution{domes: slices.Clone(domes), free: free}
-	// The plane starts under the domes, so that the priors see the right background.
-	for _, p := range domes {
-		s.plane[0] -= float64(2 * math.Pi / 3 * p.height() / p.determinant() / f.unit / float64(f.size()) * 0.8)
-	}
-	f.evaluate(s)
-	unknowns, damping, current := s.normal.n-1, 1e-3, true
+	s := f.start(domes, free)
+	damping := firstDamping
+	rowsAreCurrent := true
 	for range iterations {
-		factor, ok := s.normal.cholesky(unknowns, damping)
+		factor, ok := s.normal.cholesky(s.unknowns(), damping)
 		if !ok {
-			if damping = max(10*damping, 1e-3); damping > 1e6 {
+			damping = max(singularRise*damping, firstDamping)
+			if damping > maxDamping {
 				break
 			}
 			continue
 		}
-		step := factor.solve(s.normal.row(unknowns))
-		// The sums have seven digits, which at very low noise is the limit.
-		gain, enough := dot(step, s.normal.row(unknowns)), max(tolerance, 2e-5*s.cost)
-		if gain < enough {
-			// With much damping every step is short. That is a minimum only at a bound, or at the limit of the sums.
-			s.converged = damping < 0.5 || f.atRest(s, enough)
+		step := factor.solve(s.gradient())
+		promised := dot(step, s.gradient())
+		enough := max(tolerance, costResolution*s.cost)
+		if promised < enough {
+			// With much damping every step is short. That is a minimum only at a
+			// bound, or at the limit of the sums.
+			s.converged = damping < lightDamping || s.atRest(enough)
 			break
 		}
 		next := f.moved(s, step)
-		if next != nil {
-			f.evaluate(next)
-		}
-		if current = next != nil && next.cost < s.cost; !current {
-			damping = max(6*damping, 0.05)
+		improved := next != nil && next.cost < s.cost
+		rowsAreCurrent = improved
+		if !improved {
+			damping = max(failedRise*damping, failedFloor)
 			continue
 		}
-		if s.cost-next.cost < 0.3*gain {
-			damping = max(3*damping, 0.02)
+		if s.cost-next.cost < poorShare*promised {
+			damping = max(poorRise*damping, poorFloor)
 		} else {
-			damping /= 4
+			damping /= goodFall
 		}
 		s = next
 	}
-	if !current {
+	if !rowsAreCurrent {
 		f.evaluate(s)
 	}
 	return s
 }
 
-// atRest reports whether the position and size would move by less than about a standard error.
-func (f *problem) atRest(s *solution, enough float64) bool {
-	unknowns := s.normal.n - 1
-	for i := range s.domes {
+// domeFill is a rough share of half an ellipsoid that a dome of the same height and
+// outline fills. The dome is the more pointed of the two.
+const domeFill = 0.8
+
+// start returns the evaluated solution from which a fit begins. Its plane lies below the
+// window's mean by what the domes add, so that the priors see the right background.
+func (f *problem) start(domes []parameters, free []int) *solution {
+	s := &solution{domes: slices.Clone(domes), free: free}
+	for _, p := range domes {
+		halfEllipsoid := 2 * math.Pi / 3 * p.height() / p.determinant()
+		s.plane[0] -= float64(halfEllipsoid / f.unit / float64(f.size()) * domeFill)
+	}
+	f.evaluate(s)
+	return s
+}
+
+// atRest reports whether each parameter of the ellipses, moved alone, would gain
+// little: at most enough, or about as much as a move by one standard error.
+func (s *solution) atRest(enough float64) bool {
+	limit := max(roughTolerance, restingGain*s.cost, enough)
+	for dome := range s.domes {
 		for _, k := range ellipse {
-			if j := s.index(i, k); j >= 0 {
-				if slope := s.normal.row(unknowns)[j]; slope*slope/s.normal.row(j)[j] > max(1, 0.002*s.cost, enough) {
-					return false
-				}
+			j := s.index(dome, k)
+			if j < 0 {
+				continue
+			}
+			slope := s.gradient()[j]
+			if slope*slope/s.normal.row(j)[j] > limit {
+				return false
 			}
 		}
 	}
 	return true
 }
 
-// moved returns the solution after a step; nil if a dome would be no bubble any more.
+// The softness stays above zero, because the kernel divides by it, and below the
+// width at which a dome has no rim left to measure.
+const minSoftness, maxSoftness = 0.005, 1.5
+
+// moved returns the evaluated solution after a step; nil if a dome would be no bubble any more.
 func (f *problem) moved(s *solution, step []float64) *solution {
 	next := &solution{plane: s.plane, domes: slices.Clone(s.domes), free: s.free}
 	for k := range next.plane {
@@ -85,34 +135,49 @@ func (f *problem) moved(s *solution, step []float64) *solution {
 			p[k] += change
 		}
 		p[kernel.Curvature] = min(max(p[kernel.Curvature], minCurvature), maxCurvature)
-		p[kernel.Softness] = min(max(p[kernel.Softness], s.domes[i][kernel.Softness]/2, 0.005), 1.5)
+		// The softness at most halves in a step, so that one long step cannot pin it to its bound.
+		leastSoftness := max(s.domes[i][kernel.Softness]/2, minSoftness)
+		p[kernel.Softness] = min(max(p[kernel.Softness], leastSoftness), maxSoftness)
 		if !f.plausible(p) {
 			return nil
 		}
 	}
+	f.evaluate(next)
 	return next
 }
 
+// What can still be a bubble. The limits are wide, and only stop a fit that runs away.
+const (
+	// minSemiAxis and maxSemiAxis are over the typical radius. A dome beyond them follows a
+	// speck, or the background.
+	minSemiAxis, maxSemiAxis = 0.12, 4
+	// maxRoughness keeps the outline well away from the centre, which it could reach at 1.
+	maxRoughness = 0.6
+)
+
 func (o *Options) plausible(p *parameters) bool {
 	major, minor, _, _ := p.axes()
-	return minor > 0.12*o.Radius && major > 0 && major < 4*o.Radius && p[kernel.Amplitude] > 0 && p.roughness() < 0.6
+	sized := minor > minSemiAxis*o.Radius && major > 0 && major < maxSemiAxis*o.Radius
+	return sized && p[kernel.Amplitude] > 0 && p.roughness() < maxRoughness
 }
 
-// amplitudes fits only the plane and the amplitudes, which is linear. It returns
+// amplitudes fits only the plane and the amplitudes, which is linear. It also returns
 // each amplitude over its standard error, for white noise of one unit.
 func (f *problem) amplitudes(domes []parameters) (fitted []parameters, ratios []float64) {
 	s := &solution{domes: slices.Clone(domes), free: amplitudeOnly}
 	f.evaluate(s)
 	ratios = make([]float64, len(domes))
-	factor, ok := s.normal.cholesky(s.normal.n-1, 0)
+	factor, ok := s.normal.cholesky(s.unknowns(), 0)
 	if !ok {
 		return s.domes, ratios
 	}
-	step := factor.solve(s.normal.row(s.normal.n - 1))
+	step := factor.solve(s.gradient())
 	for i := range s.domes {
+		p := &s.domes[i]
 		j := s.index(i, kernel.Amplitude)
-		s.domes[i][kernel.Amplitude] += float64(f.unit * step[j])
-		ratios[i] = s.domes[i][kernel.Amplitude] / f.unit / math.Sqrt(factor.inverseRow(j)[j]) * f.inflate
+		p[kernel.Amplitude] += float64(f.unit * step[j])
+		standardError := math.Sqrt(factor.inverseRow(j)[j])
+		ratios[i] = p[kernel.Amplitude] / f.unit / standardError * f.inflation
 	}
 	return s.domes, ratios
 }

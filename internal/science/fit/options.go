@@ -1,0 +1,54 @@
+package fit
+
+import "math"
+
+// Options say what to expect of a frame.
+type Options struct {
+	// Radius is that of a typical bubble, in pixels.
+	Radius float64
+	// Rise is how far a bubble rises during the exposure, in pixels. Up to 1 it blurs nothing.
+	Rise float64
+	// Blur is σ of the imaging in pixels, with the pixel's own width. Scene.Reset
+	// raises the blur if the noise shows it to be more.
+	Blur float64
+	// TrueZero says that a pixel's value is in proportion to the transmission.
+	TrueZero bool
+	// Margin is the width of the background that is fitted around a bubble, over its radius.
+	Margin float64
+	// Harmonics counts the outline's fitted harmonics, from the third on. Zero gives ellipses.
+	Harmonics int
+	// Roughness is the usual amplitude of the third harmonic, over the radius.
+	Roughness float64
+
+	// Significance is the least significance of a bubble, in standard deviations.
+	Significance float64
+	// Iterations is the most steps of one fit of the whole model.
+	Iterations int
+}
+
+// The levels of significance at which the fit decides, as multiples of
+// Options.Significance. The cruder an estimate, the more it understates a bubble,
+// so the lower its level. A lower level misses fewer bubbles and costs more fits.
+const (
+	// peakLevel is for a peak of the matched filter, whose size is one of only three.
+	peakLevel = 0.55
+	// guessLevel is for a proposed circle, whose place and size are not fitted yet.
+	guessLevel = 0.62
+	// nearLevel keeps a fitted dome in the scene for now: a neighbour that is not
+	// yet found may be hiding the rest of its significance.
+	nearLevel = 0.75
+	// strongLevel marks a bubble that is beyond doubt. Each half of such a bubble has
+	// 1/√2 of its significance, which is still enough for a bubble.
+	strongLevel = 1.5
+)
+
+func (o *Options) nearlySignificant(significance float64) bool {
+	return significance > nearLevel*o.Significance
+}
+
+func (o *Options) strong(b *Bubble) bool { return b.Significance > strongLevel*o.Significance }
+
+// softness returns the dome's parameter for a box blur as wide as the Gaussian one.
+// Such a box reaches √3·σ each way, and at the rim the softened quantity, 1 − ρ²,
+// changes by 2 in one radius.
+func (o *Options) softness(radius float64) float64 { return min(2*math.Sqrt(3)*o.Blur/radius, 1) }

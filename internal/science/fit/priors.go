@@ -1,0 +1,146 @@
+package fit
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+// The standard deviations of the priors. A narrower prior steadies a faint bubble,
+// and biases an unusual one.
+const (
+	// sizeSpread is for the logarithm of the radius, so it is a factor of two. Like
+	// elongationSpread, it matters only for a bubble that is mostly outside the frame.
+	sizeSpread = 0.7
+	// elongationSpread is for (major − minor)/(major + minor): an aspect ratio of 1.9.
+	elongationSpread = 0.3
+	// softnessSpread is for the logarithm of the rim's width, since Options.Blur is only a guess.
+	softnessSpread = 0.6
+	// tiedCurvatureSpread holds where the law of attenuation gives the curvature.
+	tiedCurvatureSpread = 0.03
+	// freeCurvatureSpread holds where the frame's zero is unknown, and leaves the curvature nearly free.
+	freeCurvatureSpread = 0.3
+)
+
+// lobeFreedom is the degrees of freedom of Student's t for the lobes. With tails so
+// heavy, lobes that are lost in the noise shrink to nothing, and clear ones hardly at all.
+const lobeFreedom = 2
+
+// The curvature stays where the kernel's exponential is accurate.
+const minCurvature, maxCurvature = 0.04, 5
+
+// A guess at the curvature stays clear of the lower bound, and within what a large
+// bubble gives (16 mm in gallium), since rescaling can raise a frame's contrast without limit.
+const minLikelyCurvature, maxLikelyCurvature = 2 * minCurvature, 0.8
+
+// A term is the derivative of a prior's departure by one parameter.
+type term struct {
+	parameter int
+	slope     float64
+}
+
+// pull adds a prior to the normal equations and the cost. The departure from the
+// expected value is in standard deviations, and the terms are its derivatives.
+func (s *solution) pull(dome int, departure float64, terms ...term) {
+	gradient := s.gradient()
+	for _, a := range terms {
+		if i := s.index(dome, a.parameter); i >= 0 {
+			gradient[i] -= float64(departure * a.slope)
+			for _, b := range terms {
+				s.normal.row(i)[s.index(dome, b.parameter)] += float64(a.slope * b.slope)
+			}
+		}
+	}
+	s.cost += float64(departure * departure)
+}
+
+// addPriors adds what is known of bubbles beforehand, which decides only what the pixels leave open.
+func (f *problem) addPriors(s *solution, dome int) {
+	f.addEllipsePriors(s, dome)
+	if len(s.free) == len(ellipse) {
+		return
+	}
+	f.addSoftnessPrior(s, dome)
+	f.addCurvaturePrior(s, dome)
+	f.addLobePriors(s, dome)
+}
+
+// addEllipsePriors pulls a dome towards a circle of the typical radius.
+func (f *problem) addEllipsePriors(s *solution, dome int) {
+	p := &s.domes[dome]
+	trace := p[kernel.A11] + p[kernel.A22] // 2 over the radius, for a circle
+
+	sizeSlope := 1 / (trace * sizeSpread)
+	s.pull(dome, exact.Log(trace*f.Radius/2)/sizeSpread,
+		term{kernel.A11, sizeSlope},
+		term{kernel.A22, sizeSlope})
+
+	// The elongation has a part along the image's axes, and a part along its diagonals.
+	upright := (p[kernel.A11] - p[kernel.A22]) / trace
+	diagonal := 2 * p[kernel.A12] / trace
+	slope := 1 / (trace * elongationSpread)
+	s.pull(dome, upright/elongationSpread,
+		term{kernel.A11, (1 - upright) * slope},
+		term{kernel.A22, -(1 + upright) * slope})
+	s.pull(dome, diagonal/elongationSpread,
+		term{kernel.A12, 2 * slope},
+		term{kernel.A11, -diagonal * slope},
+		term{kernel.A22, -diagonal * slope})
+}
+
+// addSoftnessPrior pulls the rim's width towards the blur of the imaging.
+func (f *problem) addSoftnessPrior(s *solution, dome int) {
+	p := &s.domes[dome]
+	trace := p[kernel.A11] + p[kernel.A22]
+	expected := f.softness(2 / trace)
+	sizeSlope := -1 / (trace * softnessSpread)
+	s.pull(dome, exact.Log(p[kernel.Softness]/expected)/softnessSpread,
+		term{kernel.Softness, 1 / (p[kernel.Softness] * softnessSpread)},
+		term{kernel.A11, sizeSlope},
+		term{kernel.A22, sizeSlope})
+}
+
+// addCurvaturePrior follows Beer and Lambert: if zero counts mean no neutrons,
+// the curvature is the amplitude over the background.
+func (f *problem) addCurvaturePrior(s *solution, dome int) {
+	p := &s.domes[dome]
+	background := f.background(s, p)
+	tied := p[kernel.Amplitude] / background
+	if f.TrueZero && tied > minCurvature && tied < maxCurvature {
+		s.pull(dome, (p[kernel.Curvature]-tied)/tiedCurvatureSpread,
+			term{kernel.Curvature, 1 / tiedCurvatureSpread},
+			term{kernel.Amplitude, -f.unit / (background * tiedCurvatureSpread)})
+		return
+	}
+	s.pull(dome, (p[kernel.Curvature]-likelyCurvature(p, background))/freeCurvatureSpread,
+		term{kernel.Curvature, 1 / freeCurvatureSpread})
+}
+
+// likelyCurvature guesses the curvature from the contrast.
+func likelyCurvature(p *parameters, background float64) float64 {
+	if background <= 0 {
+		return usualCurvature
+	}
+	return min(max(p.contrast(background), minLikelyCurvature), maxLikelyCurvature)
+}
+
+// addLobePriors pulls each harmonic towards zero, by Student's t in two dimensions.
+// The usual amplitude falls with the square of the harmonic's order.
+func (f *problem) addLobePriors(s *solution, dome int) {
+	p := &s.domes[dome]
+	for h := range (len(s.free) - len(allButLobes)) / 2 {
+		order := firstHarmonic + h
+		usual := f.Roughness * (firstHarmonic * firstHarmonic) / float64(order*order)
+		width := float64(lobeFreedom * usual * usual)
+		size := p.lobe(h)
+
+		// The normal equations get the Gaussian that pulls as hard here; the cost gets the true t.
+		costBefore := s.cost
+		slope := math.Sqrt((lobeFreedom + 2) / (width + float64(size*size)))
+		for _, k := range [2]int{kernel.Lobes + 2*h, kernel.Lobes + 2*h + 1} {
+			s.pull(dome, slope*p[k], term{k, slope})
+		}
+		s.cost = costBefore + float64((lobeFreedom+2)*exact.Log(1+size*size/width))
+	}
+}
