@@ -13,35 +13,48 @@ import (
 // value is ready for use, by one goroutine at a time.
 type Detector struct {
 	work imaging.Workspace
-	// frame is pre-processed. The global filter keeps two of its stages,
-	// smooth (curvature flow) and masked (SCTMM), for the later algorithms.
-	frame, smooth, masked imaging.Plane
-	edges, levelSet       imaging.Plane
-	explanation           *explanation // nil unless Explain is running
-	halo                  mask.Mask
 
-	binned, coarse imaging.Plane // the frame, for the fit and for its seeds
-	scene          fit.Scene
+	frame  imaging.Plane // after pre-processing
+	smooth imaging.Plane // after the global filter's curvature flow
+	masked imaging.Plane // after the global filter's SCTMM
+
+	// Memory that each filter overwrites.
+	edges, levelSet imaging.Plane
+	halo            mask.Mask
+
+	binned imaging.Plane // the frame, binned for the fit
+	coarse imaging.Plane // the frame, binned further for the fit's seeds
+	scene  fit.Scene
+
+	explanation *explanation // nil unless Explain is running
 }
 
 // Result is what a frame holds.
 type Result struct {
-	Bubbles  []Bubble // from the top of the frame down
+	// Bubbles are the detections, from the top of the frame down.
+	Bubbles []Bubble
+	// Segments counts the candidates on the way to the bubbles.
 	Segments Segments
-	// Level is the median of the corrected frame, which is a transmission if
-	// there is a flat. Noise is a pixel's standard deviation, in the same unit.
+	// Level is the median of the corrected frame: a transmission if there is a flat, and
+	// otherwise in the frame's unit. Noise is a pixel's standard deviation, in the same unit.
 	Level, Noise float64
-	// Repaired counts the pixels that were dead or not a number.
+	// Repaired counts the pixels that were dead or not a finite number.
 	Repaired int
-	// Unconverged counts what looked like a bubble, but whose fit did not settle.
+	// Unconverged counts the candidates that looked like bubbles, but whose fit did not
+	// settle. They are not among the Bubbles. It is 0 for MethodMRIF.
 	Unconverged int
 }
 
 // Segments counts the candidates that each stage left. The logical filters
 // come last, and leave the bubbles.
 type Segments struct {
-	Global, MRIF, Luminance int // for MethodFit these are its seeds
-	Fitted, Significant     int // for MethodFit: seeds and finds of the search, and those that it accepted
+	// Global, MRIF and Luminance count the candidates after the filter of that name.
+	// For MethodFit, the candidates after the luminance filter are the seeds.
+	Global, MRIF, Luminance int
+	// Fitted counts the seeds and the finds of the search that were worth a fit. Significant
+	// counts the bubbles that the fit accepted, which can be more, since a candidate may
+	// split. Both are 0 for MethodMRIF.
+	Fitted, Significant int
 }
 
 // Detect finds the bubbles in a frame (Algorithm 1). The calibration may be nil.
@@ -55,7 +68,8 @@ func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Re
 	}
 	d.show("corrected", &d.frame)
 	if s.Method == MethodFit {
-		d.fitBubbles(frame.Rect.Min, calibration != nil && calibration.hasDark, s, &result)
+		hasDark := calibration != nil && calibration.hasDark
+		d.fitBubbles(frame.Rect.Min, hasDark, s, &result)
 	} else {
 		for _, c := range d.segment(&d.frame, s, &result.Segments) {
 			result.Bubbles = append(result.Bubbles, c.measure(frame.Rect.Min, s))
@@ -72,17 +86,22 @@ func (d *Detector) segment(image *imaging.Plane, s Settings, counts *Segments) [
 	d.show("first estimates", &d.masked, estimates...)
 	refined := d.mrif(estimates, s)
 	d.showCandidates("MRIF", refined)
-	counts.Global, counts.MRIF = len(estimates), len(refined)
 	bright := d.luminanceFilter(refined, s.Luminance)
 	d.showCandidates("luminance filter", bright)
+	counts.Global = len(estimates)
+	counts.MRIF = len(refined)
 	counts.Luminance = len(bright)
 	return bright
 }
 
+// maxWholeDiameters is the largest frame, in typical diameters, that Filters takes as one
+// window. MRIF's own windows are 2.5 diameters wide by default.
+const maxWholeDiameters = 4
+
 // Filters runs the paper's global and local filter alone, on a corrected frame
-// that shows one object, as its validation does. The local filter takes the
-// whole frame, unless that is more than four bubbles wide; then it takes the
-// window about the largest first estimate.
+// that shows one object, as the paper's validation does. The local filter takes
+// the whole frame, unless the frame is more than four bubbles wide or high; then
+// the filter takes the window about the largest first estimate.
 func (d *Detector) Filters(frame Image, s Settings) (global, local []Bubble, err error) {
 	if err := s.Validate(); err != nil {
 		return nil, nil, err
@@ -90,8 +109,9 @@ func (d *Detector) Filters(frame Image, s Settings) (global, local []Bubble, err
 	if _, err := d.preprocess(frame, nil, PreprocessSettings{}); err != nil {
 		return nil, nil, err
 	}
-	estimates, window := d.globalFilter(&d.frame, s.Global), d.frame.Bounds()
-	if len(estimates) > 0 && float64(max(window.Dx(), window.Dy())) > 4*s.diameterPx() {
+	estimates := d.globalFilter(&d.frame, s.Global)
+	window := d.frame.Bounds()
+	if len(estimates) > 0 && float64(max(window.Dx(), window.Dy())) > maxWholeDiameters*s.diameterPx() {
 		largest := slices.MaxFunc(estimates, func(a, b mask.Segment) int { return a.Area() - b.Area() })
 		window = window.Intersect(windowAbout(largest, s.MRIF.WindowScale))
 	}
@@ -101,5 +121,7 @@ func (d *Detector) Filters(frame Image, s Settings) (global, local []Bubble, err
 		}
 		return bubbles
 	}
-	return measure(estimates), measure(d.localFilter(window, s.Local)), nil
+	global = measure(estimates)
+	local = measure(d.localFilter(window, s.Local))
+	return global, local, nil
 }

@@ -1,11 +1,14 @@
 // Package pipeline finds gas bubbles in one neutron radiograph of liquid metal.
 //
-// The method is that of Birjukovs et al., "Resolving gas bubbles ascending in
-// liquid metal from low-SNR neutron radiography images", Applied Sciences 11,
-// 9710 (2021), doi:10.3390/app11209710. Algorithm numbers refer to that paper.
+// MethodMRIF is the method of Birjukovs et al., "Resolving gas bubbles ascending
+// in liquid metal from low-SNR neutron radiography images", Applied Sciences 11,
+// 9710 (2021), doi:10.3390/app11209710. Algorithm numbers refer to that paper, and
+// so do the names MRIF (multi-scale recursive interrogation filter) and SCTMM (soft
+// colour tone map masking). A halo is the ring that a gradient filter draws around
+// a bubble, and a segment is a connected set of pixels.
 //
-// That is MethodMRIF. MethodFit takes its detections as seeds, and measures each
-// bubble by fitting the transmission through gas to the unfiltered pixels.
+// MethodFit takes the detections of that method as seeds, and measures each bubble
+// by fitting the transmission through gas to the unfiltered pixels.
 //
 // Coordinates are pixels of the raw frame: centres at integers, x to the right,
 // y down. A result depends on the frame, calibration and settings alone, and is

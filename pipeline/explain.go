@@ -9,19 +9,24 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
-// A Stage is one step of a detection, for a person to look at. Names and order may change between versions.
+// A Stage is one step of a detection, for a person to look at. Names and order
+// may change between versions.
 type Stage struct {
-	Name    string
-	Picture Image           // from (0, 0), and possibly binned
-	Part    image.Rectangle // of the raw frame that it shows
-	Bubbles []Bubble        // the candidates at this step, if it has any
+	// Name says which step this is, such as "gradient".
+	Name string
+	// Picture is the step's image, in a unit of its own. It starts at (0, 0), and may be binned.
+	Picture Image
+	// Part is what the picture shows of the raw frame, in the raw frame's pixels.
+	Part image.Rectangle
+	// Bubbles are the candidates at this step, in the raw frame's pixels; nil if the step has none.
+	Bubbles []Bubble
 }
 
-// An explanation collects the stages of the image in hand, which is binned by bin.
+// An explanation collects the stages of one detection.
 type explanation struct {
 	stages []Stage
-	origin image.Point
-	bin    int
+	origin image.Point // the raw frame's pixel at which the images start
+	bin    int         // the binning of the images that are being shown
 }
 
 // Explain is Detect, and also returns the stages.
@@ -39,6 +44,7 @@ func (d *Detector) Explain(frame Image, calibration *Calibration, s Settings) (R
 	return result, e.stages, nil
 }
 
+// explainAt says how the images of the following stages are binned.
 func (d *Detector) explainAt(bin int) {
 	if d.explanation != nil {
 		d.explanation.bin = bin
@@ -58,15 +64,25 @@ func (d *Detector) showWindow(name string, p *imaging.Plane, at image.Point, seg
 	}
 	pix, stride := new(imaging.Plane).Copy(p).Pixels()
 	part := p.Bounds().Add(at)
-	stage := Stage{Name: name, Picture: Image{pix, stride, p.Bounds()}, Part: image.Rectangle{part.Min.Mul(e.bin), part.Max.Mul(e.bin)}.Add(e.origin)}
+	stage := Stage{
+		Name:    name,
+		Picture: Image{pix, stride, p.Bounds()},
+		Part:    image.Rectangle{part.Min.Mul(e.bin), part.Max.Mul(e.bin)}.Add(e.origin),
+	}
 	for _, segment := range segments {
-		outline, centre := shape.Trace(segment), float64(e.bin-1)/2
-		for i := range outline.X {
-			outline.X[i], outline.Y[i] = outline.X[i]*float32(e.bin), outline.Y[i]*float32(e.bin)
-		}
-		stage.Bubbles = append(stage.Bubbles, newBubble(outline.Shifted(float64(e.origin.X)+float64(centre), float64(e.origin.Y)+float64(centre)), 0))
+		stage.Bubbles = append(stage.Bubbles, newBubble(e.rawOutline(segment), 0))
 	}
 	e.stages = append(e.stages, stage)
+}
+
+// rawOutline returns a segment's outline in the raw frame's coordinates.
+func (e *explanation) rawOutline(segment mask.Segment) shape.Outline {
+	outline := shape.Trace(segment)
+	for i := range outline.X {
+		outline.X[i] *= float32(e.bin)
+		outline.Y[i] *= float32(e.bin)
+	}
+	return outline.Shifted(firstBinCentre(e.origin, e.bin))
 }
 
 func (d *Detector) showHalos(name string, at image.Point) {
@@ -86,7 +102,8 @@ func (d *Detector) showCandidates(name string, candidates []candidate) {
 }
 
 func (d *Detector) showFit(bin int) {
-	if d.explainAt(bin); d.explanation != nil {
+	if d.explanation != nil {
+		d.explainAt(bin)
 		d.show("fitted model", new(imaging.Plane).Subtract(&d.binned, d.scene.Residual()))
 		d.show("residual", d.scene.Residual())
 	}

@@ -9,110 +9,181 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// Fit is what the method fit knows of a bubble beyond its shape.
+// Fit is what MethodFit knows of a bubble beyond its shape.
 type Fit struct {
-	Significance float64 // in standard deviations of the frame's noise at the bubble's scale
-	ChiSquared   float64 // reduced; near 1 if the model explains the bubble's pixels
-	Contrast     float64 // ln of the transmission at the centre over the background's
+	// Significance is the bubble's strength, in standard deviations of the frame's
+	// noise at the bubble's scale.
+	Significance float64
+	// ChiSquared is the reduced χ², a ratio that is near 1 if the model explains the bubble's pixels.
+	ChiSquared float64
+	// Contrast is the natural logarithm of the transmission at the centre over the
+	// background's. It is 0 if the background is not positive.
+	Contrast float64
 
-	// Standard errors.
+	// These are the standard errors of the centroid and of the diameter of equal area, in
+	// pixels, and of the volume, in mm³. They cover noise, not a wrong setting or assumption.
 	XErrorPx, YErrorPx, DiameterErrorPx, VolumeErrorMM3 float64
 }
 
-// The most pixels across a typical bubble, after binning, in the images for the fit and for its seeds.
-const fitDiameterPx, seedDiameterPx = 42, 21
+// The most pixels across a typical bubble, after binning. More pixels show more of
+// the shape, and cost time with their square.
+const (
+	fitDiameterPx  = 42 // in the image that is fitted
+	seedDiameterPx = 21 // in the image that gives the seeds, which need no shape
+)
 
-// binning returns the least power of two that brings a bubble down to so many pixels, and leaves an image.
+// seedGrowth enlarges a seed's radius, because the paper's outlines are a little small.
+const seedGrowth = 1.1
+
+// binning returns the least power of two that brings a typical bubble down to
+// diameterPx, unless the image would then be too small.
 func (d *Detector) binning(s Settings, diameterPx float64) int {
+	side := min(d.frame.W, d.frame.H)
 	bin := 1
-	for s.diameterPx()/float64(bin) > diameterPx && min(d.frame.W, d.frame.H)/bin >= 2*minSidePx {
+	for s.diameterPx()/float64(bin) > diameterPx && side/bin >= 2*minSidePx {
 		bin *= 2
 	}
 	return bin
 }
 
-// fitBubbles fits the transmission through gas to the unfiltered pixels.
-func (d *Detector) fitBubbles(origin image.Point, trueZero bool, s Settings, result *Result) {
-	bin, seedBin := d.binning(s, fitDiameterPx), d.binning(s, seedDiameterPx)
-	d.work.Bin(&d.binned, &d.frame, bin)
-	d.work.Bin(&d.coarse, &d.binned, seedBin/bin)
-	d.scene.Reset(&d.work, &d.binned, s.fitOptions(bin, trueZero))
+// firstBinCentre returns the centre of a binned image's first pixel, in the raw frame.
+func firstBinCentre(origin image.Point, bin int) (x, y float64) {
+	offset := float64(float64(bin-1) / 2)
+	return float64(origin.X) + offset, float64(origin.Y) + offset
+}
 
-	// The paper's method, set for recall, gives the seeds. Its outlines are a little small.
-	scale := float64(seedBin / bin)
-	d.explainAt(seedBin)
-	for _, seed := range d.segment(&d.coarse, s.binned(seedBin), &result.Segments) {
-		x, y := seed.Centroid()
-		d.scene.Propose(float64((x+0.5)*scale)-0.5, float64((y+0.5)*scale)-0.5, 1.1*scale*math.Sqrt(float64(seed.Area())/math.Pi))
-	}
+// fitBubbles fits the transmission through gas to the unfiltered pixels.
+func (d *Detector) fitBubbles(origin image.Point, hasDark bool, s Settings, result *Result) {
+	bin := d.binning(s, fitDiameterPx)
+	d.work.Bin(&d.binned, &d.frame, bin)
+	d.scene.Reset(&d.work, &d.binned, s.fitOptions(bin, hasDark))
+
+	d.proposeSeeds(bin, s, &result.Segments)
 	d.scene.Refine()
-	for round := 0; round < s.Fit.SearchRounds && d.scene.Search(); round++ {
+	for range s.Fit.SearchRounds {
+		if !d.scene.Search() {
+			break
+		}
 		d.scene.Refine()
 	}
-
 	d.showFit(bin)
 
-	result.Segments.Fitted = d.scene.Tried
+	crop := d.frame.Bounds().Add(origin)
 	for _, found := range d.scene.Bubbles {
+		if s.Fit.rejects(found, hasDark) {
+			continue
+		}
 		b := measureFit(found, bin, origin, s)
-		switch {
-		case found.Significance < s.Fit.MinSignificance || found.Misfit > s.Fit.MaxMisfit:
-		case trueZero && found.Contrast() < s.Fit.MinContrast: // at a high dose, uneven light can be significant
-		case !b.within(d.frame.Bounds().Add(origin)): // it stays in the model, for its neighbours' sake
-		case !found.Converged:
-			result.Unconverged++
-		default:
+		if !b.within(crop) {
+			continue // a cut bubble was fitted only for its neighbours' sake
+		}
+		if found.Converged {
 			result.Bubbles = append(result.Bubbles, b)
+		} else {
+			result.Unconverged++
 		}
 	}
+	result.Segments.Fitted = d.scene.Tried
 	result.Segments.Significant = len(result.Bubbles)
 }
 
-func (s Settings) fitOptions(bin int, trueZero bool) fit.Options {
+// proposeSeeds runs the paper's method on a coarser image, and offers the scene a
+// circle for each detection. The scene's image is binned by fitBin.
+func (d *Detector) proposeSeeds(fitBin int, s Settings, counts *Segments) {
+	seedBin := d.binning(s, seedDiameterPx)
+	d.work.Bin(&d.coarse, &d.binned, seedBin/fitBin)
+	d.explainAt(seedBin)
+	scale := float64(seedBin / fitBin)
+	toScene := func(coordinate float64) float64 { return float64((coordinate+0.5)*scale) - 0.5 }
+	for _, seed := range d.segment(&d.coarse, s.binned(seedBin), counts) {
+		x, y := seed.Centroid()
+		d.scene.Propose(toScene(x), toScene(y), seedGrowth*scale*equivalentRadius(seed.Segment))
+	}
+}
+
+// rejects reports whether a dome is too weak, or too badly explained, to be a bubble.
+func (s FitSettings) rejects(found *fit.Bubble, hasDark bool) bool {
+	if found.Significance < s.MinSignificance || found.Misfit > s.MaxMisfit {
+		return true
+	}
+	// At a high dose, uneven light can be significant. Only a dark makes the contrast known.
+	return hasDark && found.Contrast() < s.MinContrast
+}
+
+// riseMM returns how far a bubble rises during one exposure.
+func (s Settings) riseMM() float64 { return s.RiseSpeedMMS * s.Fit.ExposureShare / s.FrameRateHz }
+
+// fitOptions returns the settings of the fit in the pixels of a binned image.
+func (s Settings) fitOptions(bin int, hasDark bool) fit.Options {
+	const (
+		pixelVariance   = 1.0 / 12 // of a uniform spread over one pixel
+		ellipseHarmonic = 2        // the ellipse stands for the harmonics up to this one
+	)
 	px := float64(bin)
 	return fit.Options{
 		Radius: s.diameterPx() / 2 / px,
-		Rise:   s.RiseSpeedMMS * s.Fit.ExposureShare / s.FrameRateHz / s.PixelSizeMM / px,
-		Blur:   exact.Hypot(s.Fit.BlurPx/px, math.Sqrt(1.0/12)),
+		Rise:   s.riseMM() / s.PixelSizeMM / px,
+		Blur:   exact.Hypot(s.Fit.BlurPx/px, math.Sqrt(pixelVariance)),
 		// Whoever asks for volumes by attenuation vouches for the zero.
-		TrueZero: trueZero || s.AttenuationPerMM > 0,
-		Margin:   s.Fit.BackgroundMargin, Harmonics: s.Fit.HighestHarmonic - 2, Roughness: s.Fit.Roughness,
-		Significance: s.Fit.MinSignificance, Iterations: s.Fit.Iterations,
+		TrueZero:     hasDark || s.AttenuationPerMM > 0,
+		Margin:       s.Fit.BackgroundMargin,
+		Harmonics:    s.Fit.HighestHarmonic - ellipseHarmonic,
+		Roughness:    s.Fit.Roughness,
+		Significance: s.Fit.MinSignificance,
+		Iterations:   s.Fit.Iterations,
 	}
 }
 
 // binned returns the settings of the paper's filters for an image with larger pixels.
 func (s Settings) binned(bin int) Settings {
 	px := float64(bin)
-	for _, length := range []*float64{&s.Global.DiffusionSigmaPx, &s.Global.TVBeta, &s.Global.GradientSigmaPx, &s.Local.GradientSigmaPx, &s.Local.ChanVese.Mu} {
-		*length /= px
-	}
-	for _, radius := range []*int{&s.Global.ErosionPx, &s.Global.CleanupRadiusPx, &s.Local.MeanRadiusPx, &s.Local.ErosionPx, &s.Local.CleanupRadiusPx} {
-		*radius = (*radius + bin/3) / bin
-	}
-	s.Global.CleanupRadiusPx, s.Local.CleanupRadiusPx = max(s.Global.CleanupRadiusPx, 1), max(s.Local.CleanupRadiusPx, 1)
+	// A radius is rounded up only from about two thirds of a pixel, since binning has smoothed already.
+	radius := func(rawPx int) int { return (rawPx + bin/3) / bin }
+
+	s.Global.DiffusionSigmaPx /= px
+	s.Global.TVBeta /= px
+	s.Global.GradientSigmaPx /= px
+	s.Global.ErosionPx = radius(s.Global.ErosionPx)
+	s.Global.CleanupRadiusPx = max(radius(s.Global.CleanupRadiusPx), 1)
+
+	s.Local.MeanRadiusPx = radius(s.Local.MeanRadiusPx)
+	s.Local.GradientSigmaPx /= px
+	s.Local.ChanVese.Mu /= px
+	s.Local.ErosionPx = radius(s.Local.ErosionPx)
+	s.Local.CleanupRadiusPx = max(radius(s.Local.CleanupRadiusPx), 1)
 	return s
 }
 
+// measureFit describes a dome of the binned image in the raw frame's pixels.
 func measureFit(found *fit.Bubble, bin int, origin image.Point, s Settings) Bubble {
 	px, mm := float64(bin), s.PixelSizeMM
-	b := newBubble(found.Outline(px, float64(origin.X)+float64((px-1)/2), float64(origin.Y)+float64((px-1)/2)), mm)
+	x0, y0 := firstBinCentre(origin, bin)
+	b := newBubble(found.Outline(px, x0, y0), mm)
 	errors := found.Errors()
 	volumeError := errors.OblateVolume
 	if s.AttenuationPerMM > 0 {
 		// The path through the gas is contrast/μ at the centre, and two thirds of that on average.
-		b.VolumeMM3, volumeError = found.Contrast()/s.AttenuationPerMM*2/3*b.AreaPx*mm*mm, errors.ContrastTimesArea
+		meanPathMM := found.Contrast() / s.AttenuationPerMM * 2 / 3
+		b.VolumeMM3 = meanPathMM * b.AreaPx * mm * mm
+		volumeError = errors.ContrastTimesArea
 	}
 	b.Fit = &Fit{
-		Significance: found.Significance, ChiSquared: found.ChiSquared, Contrast: found.Contrast(),
-		XErrorPx: px * errors.X, YErrorPx: px * errors.Y,
-		DiameterErrorPx: errors.Radius * 2 * math.Sqrt(b.AreaPx/math.Pi), VolumeErrorMM3: volumeError * b.VolumeMM3,
+		Significance:    found.Significance,
+		ChiSquared:      found.ChiSquared,
+		Contrast:        found.Contrast(),
+		XErrorPx:        px * errors.X,
+		YErrorPx:        px * errors.Y,
+		DiameterErrorPx: errors.Radius * 2 * math.Sqrt(b.AreaPx/math.Pi),
+		VolumeErrorMM3:  volumeError * b.VolumeMM3,
 	}
 	return b
 }
 
 // within reports whether the outline clears the outermost pixels of a crop.
 func (b Bubble) within(crop image.Rectangle) bool {
-	return slices.Min(b.OutlineXPx) > float32(crop.Min.X) && slices.Max(b.OutlineXPx) < float32(crop.Max.X-1) &&
-		slices.Min(b.OutlineYPx) > float32(crop.Min.Y) && slices.Max(b.OutlineYPx) < float32(crop.Max.Y-1)
+	between := func(coordinates []float32, first, last int) bool {
+		return slices.Min(coordinates) > float32(first) && slices.Max(coordinates) < float32(last)
+	}
+	return between(b.OutlineXPx, crop.Min.X, crop.Max.X-1) &&
+		between(b.OutlineYPx, crop.Min.Y, crop.Max.Y-1)
 }

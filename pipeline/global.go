@@ -11,9 +11,11 @@ import (
 // globalFilter returns the first estimates of the bubbles (Algorithm 3), and
 // fills d.smooth and d.masked.
 func (d *Detector) globalFilter(frame *imaging.Plane, s GlobalSettings) []mask.Segment {
-	w, u := &d.work, d.smooth.Copy(frame)
+	w := &d.work
+	u := d.smooth.Copy(frame)
 	w.Rescale(u)
-	alpha, gamma := w.SlopeQuantile(u, s.DiffusionQuantile), float32(math.Inf(1))
+	alpha := w.SlopeQuantile(u, s.DiffusionQuantile)
+	gamma := float32(math.Inf(1))
 	if s.CurvatureQuantile > 0 {
 		gamma = w.SlopeQuantile(u, s.CurvatureQuantile)
 	}
@@ -40,15 +42,19 @@ func (d *Detector) globalFilter(frame *imaging.Plane, s GlobalSettings) []mask.S
 	return d.fillHalos(s.ErosionPx, s.CleanupRadiusPx)
 }
 
+// minFilledMean is the least that the clean-up's mean must reach for anything to count as
+// filled. The mean is 1 within a filled halo, and at most a third along a straight line.
+const minFilledMean = 0.5
+
 // fillHalos turns the rings in d.halo into the segments that their ridges
 // enclose. The global and the local filter both end this way.
 func (d *Detector) fillHalos(erosionPx, cleanupRadiusPx int) []mask.Segment {
 	d.halo.Erode(erosionPx).Thin().FillHoles().Draw(&d.edges)
 
-	// The mean dims the ridges that enclose nothing, and Otsu removes them,
-	// unless they are all there is.
+	// The mean dims the ridges that enclose nothing, and Otsu's threshold removes them.
+	// If such ridges are all there is, Otsu's threshold would keep them.
 	d.work.Box(&d.edges, &d.edges, cleanupRadiusPx)
-	if _, peak := d.work.Range(&d.edges); peak < 0.5 {
+	if _, peak := d.work.Range(&d.edges); peak < minFilledMean {
 		return nil
 	}
 	return d.halo.Above(&d.edges, d.work.Otsu(&d.edges)).InnerSegments()

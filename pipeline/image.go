@@ -7,18 +7,20 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// An Image is the part Rect of a raw frame, in the camera's counts or any
-// other unit. As in package image, Pix starts at Rect.Min, and the next row
-// starts Stride elements on.
+// An Image is the part Rect of a raw frame. Its memory is laid out as in package image.
 type Image struct {
-	Pix    []float32
+	// Pix holds the pixels row by row from Rect.Min on, in the camera's counts or any other unit.
+	Pix []float32
+	// Stride counts the elements of Pix from one row to the next; at least Rect's width.
 	Stride int
-	Rect   image.Rectangle
+	// Rect is where the image lies in the raw frame, in pixels.
+	Rect image.Rectangle
 }
 
 // Crop returns the part of m within r, sharing its pixels.
 func (m Image) Crop(r image.Rectangle) Image {
-	if r = r.Intersect(m.Rect); r.Empty() {
+	r = r.Intersect(m.Rect)
+	if r.Empty() {
 		return Image{}
 	}
 	offset := r.Min.Sub(m.Rect.Min)

@@ -14,7 +14,8 @@ func (d *Detector) localFilter(window image.Rectangle, s LocalSettings) []mask.S
 	if s.Input == "curvature" {
 		input = &d.smooth
 	}
-	w, u := &d.work, d.edges.Crop(input, window)
+	w := &d.work
+	u := d.edges.Crop(input, window)
 	w.Box(u, u, s.MeanRadiusPx)
 
 	// Implicit edge detection.

@@ -7,12 +7,16 @@ import (
 
 // logicalFilters removes the bubbles of implausible size, shape or position.
 func logicalFilters(bubbles []Bubble, crop image.Rectangle, s Settings) []Bubble {
-	outside := func(v, low, high float64) bool { return v < low || high != 0 && v > high }
+	limits := s.Logical
+	// A high limit of 0 is none.
+	outside := func(v, low, high float64) bool { return v < low || (high != 0 && v > high) }
 	return slices.DeleteFunc(bubbles, func(b Bubble) bool {
-		x, y := b.XPx-float64(crop.Min.X)+0.5, float64(crop.Max.Y)-0.5-b.YPx
-		return outside(b.AreaPx, s.Logical.MinAreaPx, s.Logical.MaxAreaPx) ||
-			outside(b.MajorPx/b.MinorPx, 0, s.Logical.MaxAspectRatio) ||
-			outside(x*s.PixelSizeMM, s.Logical.MinXMM, s.Logical.MaxXMM) ||
-			outside(y*s.PixelSizeMM, s.Logical.MinYMM, s.Logical.MaxYMM)
+		// The crop's lower left corner lies half a pixel beyond the centre of the pixel there.
+		rightPx := b.XPx - float64(crop.Min.X) + 0.5
+		upPx := float64(crop.Max.Y) - 0.5 - b.YPx
+		return outside(b.AreaPx, limits.MinAreaPx, limits.MaxAreaPx) ||
+			outside(b.MajorPx/b.MinorPx, 0, limits.MaxAspectRatio) ||
+			outside(rightPx*s.PixelSizeMM, limits.MinXMM, limits.MaxXMM) ||
+			outside(upPx*s.PixelSizeMM, limits.MinYMM, limits.MaxYMM)
 	})
 }

@@ -7,7 +7,8 @@ func (d *Detector) luminanceFilter(candidates []candidate, s LuminanceSettings) 
 		window := d.edges.Crop(&d.masked, c.window)
 		d.work.SCTMM(window, s.ToneCompression)
 		mean, peak := c.Luminance(window, c.window.Min)
-		if c.luminance = mean * peak; c.luminance >= s.Threshold {
+		c.luminance = mean * peak
+		if c.luminance >= s.Threshold {
 			bright = append(bright, c)
 		}
 	}

@@ -17,7 +17,7 @@ type candidate struct {
 	luminance float64
 }
 
-// minHalfSidePx is the smallest window in which a halo can close.
+// minHalfSidePx is half the side of the smallest window in which a halo can close.
 const minHalfSidePx = 4
 
 // mrif is the multi-scale recursive interrogation filter (Algorithm 4). It
@@ -49,23 +49,30 @@ func (d *Detector) mrif(estimates []mask.Segment, s Settings) []candidate {
 
 // windowAbout returns a segment's virtual window, which may reach past the image.
 func windowAbout(segment mask.Segment, scale float64) image.Rectangle {
-	half := int(math.Round(scale * math.Sqrt(float64(segment.Area())/math.Pi)))
+	half := int(math.Round(scale * equivalentRadius(segment)))
 	x, y := segment.Centroid()
 	centre := image.Pt(int(math.Round(x)), int(math.Round(y)))
 	return image.Rect(-half, -half, half+1, half+1).Add(centre)
 }
 
+// equivalentRadius returns the radius of the circle with a segment's area.
+func equivalentRadius(segment mask.Segment) float64 {
+	return math.Sqrt(float64(segment.Area()) / math.Pi)
+}
+
 func area(r image.Rectangle) float64 { return float64(r.Dx() * r.Dy()) }
 
-// dropDuplicates keeps one of each bubble that overlapping windows both found:
-// the one nearer the middle of its window, where the filters see all around it.
+// dropDuplicates keeps one candidate for a bubble that overlapping windows both found:
+// the candidate nearer the middle of its window, where the filters see all around it.
 func dropDuplicates(candidates []candidate, overlap float64) (kept []candidate) {
 	offCentre := func(c candidate) float64 {
 		x, y := c.Centroid()
 		twiceMiddle := c.window.Min.Add(c.window.Max)
 		return exact.Hypot(2*x+1-float64(twiceMiddle.X), 2*y+1-float64(twiceMiddle.Y))
 	}
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(offCentre(a), offCentre(b)) })
+	slices.SortStableFunc(candidates, func(a, b candidate) int {
+		return cmp.Compare(offCentre(a), offCentre(b))
+	})
 	for _, c := range candidates {
 		duplicate := func(k candidate) bool {
 			return float64(c.Overlap(k.Segment)) >= overlap*float64(min(c.Area(), k.Area()))

@@ -1,0 +1,77 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// A Calibration turns counts into transmission, (frame − dark)/(flat − dark).
+// Detectors may share one.
+type Calibration struct {
+	rect       image.Rectangle
+	hasDark    bool
+	dark, gain imaging.Plane // the gain of a dead pixel is NaN
+}
+
+// NewCalibration takes the mean dark and the mean flat, cropped like the
+// frames. Either may be nil; with neither, the result is nil.
+func NewCalibration(dark, flat *Image, s PreprocessSettings) (*Calibration, error) {
+	if dark == nil && flat == nil {
+		return nil, nil
+	}
+	c := &Calibration{hasDark: dark != nil}
+	if dark != nil {
+		if err := dark.copyTo(&c.dark); err != nil {
+			return nil, fmt.Errorf("dark: %w", err)
+		}
+		c.rect = dark.Rect
+	}
+	if flat == nil {
+		c.gain.Like(&c.dark).Fill(1)
+		return c, nil
+	}
+	if err := flat.copyTo(&c.gain); err != nil {
+		return nil, fmt.Errorf("flat: %w", err)
+	}
+	if dark == nil {
+		c.rect = flat.Rect
+		c.dark.Like(&c.gain).Fill(0)
+	}
+	if flat.Rect != c.rect {
+		return nil, fmt.Errorf("the flat covers %v and the dark %v; they must match", flat.Rect, c.rect)
+	}
+	if err := c.invertFlat(float32(s.DeadPixelRatio)); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// invertFlat turns the flat, which is in c.gain, into 1/(flat − dark).
+func (c *Calibration) invertFlat(deadRatio float32) error {
+	for y := range c.gain.H {
+		for x, dark := range c.dark.Row(y) {
+			c.gain.Row(y)[x] -= dark
+		}
+	}
+	var work imaging.Workspace
+	beam := work.FiniteMedian(&c.gain)
+	if !(beam > work.Noise(&c.gain, 1)) {
+		return errors.New("the flat is no brighter than the dark: " +
+			"`flat` must name open-beam images, and `dark` images without beam")
+	}
+	for y := range c.gain.H {
+		row := c.gain.Row(y)
+		for x, v := range row {
+			if v > deadRatio*beam && imaging.Finite(v) {
+				row[x] = 1 / v
+			} else {
+				row[x] = float32(math.NaN())
+			}
+		}
+	}
+	return nil
+}
