@@ -26,6 +26,9 @@ type Detector struct {
 	coarse imaging.Plane // the frame, binned further for the fit's seeds
 	scene  fit.Scene
 
+	validSettings   validCache[Settings]
+	validPreprocess validCache[PreprocessSettings]
+
 	explanation *explanation // nil unless Explain is running
 }
 
@@ -59,7 +62,7 @@ type Segments struct {
 
 // Detect finds the bubbles in a frame (Algorithm 1). The calibration may be nil.
 func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Result, error) {
-	if err := s.Validate(); err != nil {
+	if err := d.validSettings.check(s, Settings.Validate); err != nil {
 		return Result{}, err
 	}
 	result, err := d.preprocess(frame, calibration, s.Preprocess)
@@ -103,7 +106,7 @@ const maxWholeDiameters = 4
 // the whole frame, unless the frame is more than four bubbles wide or high; then
 // the filter takes the window about the largest first estimate.
 func (d *Detector) Filters(frame Image, s Settings) (global, local []Bubble, err error) {
-	if err := s.Validate(); err != nil {
+	if err := d.validSettings.check(s, Settings.Validate); err != nil {
 		return nil, nil, err
 	}
 	if _, err := d.preprocess(frame, nil, PreprocessSettings{}); err != nil {

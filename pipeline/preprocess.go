@@ -1,10 +1,6 @@
 package pipeline
 
-import (
-	"fmt"
-
-	"github.com/bubblescan/bubblescan/internal/format/setting"
-)
+import "fmt"
 
 // maxPixelValue bounds the size of a corrected pixel. Far beyond it, sums of squares
 // would overflow a float32.
@@ -13,7 +9,7 @@ const maxPixelValue = 1e15
 // Correct returns a frame as the methods see it: calibrated, and without dead
 // pixels and outliers. The image's pixels last until the Detector's next call.
 func (d *Detector) Correct(frame Image, calibration *Calibration, s PreprocessSettings) (Image, error) {
-	if err := setting.Check(s); err != nil {
+	if err := d.validPreprocess.check(s, PreprocessSettings.validate); err != nil {
 		return Image{}, err
 	}
 	if _, err := d.preprocess(frame, calibration, s); err != nil {

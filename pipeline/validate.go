@@ -1,6 +1,10 @@
 package pipeline
 
-import "github.com/bubblescan/bubblescan/internal/format/setting"
+import (
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/setting"
+)
 
 // A typical bubble must be this many pixels wide. Fewer pixels hold no outline, and
 // a size beyond either limit is most likely a slip of the unit.
@@ -65,5 +69,32 @@ func (s LogicalSettings) checkRanges() error {
 				"= %v admits no bubble: it must be above the minimum, %v", r.max, r.min)
 		}
 	}
+	return nil
+}
+
+func (s PreprocessSettings) validate() error { return setting.Check(s) }
+
+// validCacheSize is how many values a validCache holds. A validation run alternates
+// between two Settings, and a worker may take turns between two such runs.
+const validCacheSize = 4
+
+// A validCache holds the latest settings that were found valid, so that the check by
+// reflection runs once and not for every frame. The zero value is empty.
+type validCache[T comparable] struct {
+	values []T // the oldest first
+}
+
+// check returns validate(s), which it calls only if s is not in the cache.
+func (c *validCache[T]) check(s T, validate func(T) error) error {
+	if slices.Contains(c.values, s) {
+		return nil
+	}
+	if err := validate(s); err != nil {
+		return err
+	}
+	if len(c.values) == validCacheSize {
+		c.values = slices.Delete(c.values, 0, 1)
+	}
+	c.values = append(c.values, s)
 	return nil
 }
