@@ -1,32 +1,11 @@
 package pipeline
 
 import (
-	"image"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
-
-var (
-	methods = []string{MethodFit, MethodMRIF}
-	chain   = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
-)
-
-func asImage(camera phantom.Camera, counts []float32) Image {
-	return Image{Pix: counts, Stride: camera.Size.X, Rect: image.Rectangle{Max: camera.Size}}
-}
-
-func calibrate(tb testing.TB, camera phantom.Camera) *Calibration {
-	tb.Helper()
-	c, err := NewCalibration(new(asImage(camera, camera.Dark())), new(asImage(camera, camera.Flat())), defaults(MethodMRIF).Preprocess)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return c
-}
-
-func defaults(method string) Settings { return DefaultSettings(method, phantom.PixelSizeMM, 7) }
 
 func BenchmarkStages(b *testing.B) {
 	camera := phantom.Typical(720, 880)
@@ -40,10 +19,12 @@ func BenchmarkStages(b *testing.B) {
 	var d Detector
 	fit, mrif := defaults(MethodFit), defaults(MethodMRIF)
 	fit.RiseSpeedMMS = chain.SpeedMMS
-	detect := func(s Settings) func(Image) { return func(frame Image) { _, _ = d.Detect(frame, calibration, s) } }
+	detect := func(s Settings) func(Image) {
+		return func(frame Image) { _, _ = d.Detect(frame, calibration, s) }
+	}
 	preprocess := func(frame Image) { _, _ = d.preprocess(frame, calibration, fit.Preprocess) }
 	file := imagefile.AppendTIFF(nil, frames[0].Pix, camera.Size.X)
-	// After the first, each includes the pre-processing.
+	// Each stage after the first includes the pre-processing.
 	for _, stage := range []struct {
 		name string
 		do   func(Image)
@@ -54,7 +35,10 @@ func BenchmarkStages(b *testing.B) {
 			d.frame.Load(pixels, frame.Stride, camera.Size).Correct(&calibration.dark, &calibration.gain)
 		}},
 		{"preprocess", preprocess},
-		{"global filter", func(frame Image) { preprocess(frame); d.globalFilter(&d.frame, mrif.Global) }},
+		{"global filter", func(frame Image) {
+			preprocess(frame)
+			d.globalFilter(&d.frame, mrif.Global)
+		}},
 		{"mrif", detect(mrif)},
 		{"seeds", func(frame Image) {
 			preprocess(frame)

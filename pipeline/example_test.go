@@ -15,12 +15,14 @@ func ExampleDetector_Detect() {
 	noise := rand.New(rand.NewPCG(1, 2))
 	for i := range frame.Pix {
 		r := math.Hypot(float64(i%200-120), float64(i/200-80)) / 30
-		frame.Pix[i] = float32(1000*math.Exp(0.35*math.Sqrt(max(1-r*r, 0))) + 100*noise.NormFloat64())
+		depth := math.Sqrt(max(1-r*r, 0))
+		frame.Pix[i] = float32(1000*math.Exp(0.35*depth) + 100*noise.NormFloat64())
 	}
 
 	const pixelSizeMM, typicalDiameterMM = 0.12, 7
+	settings := pipeline.DefaultSettings(pipeline.MethodFit, pixelSizeMM, typicalDiameterMM)
 	var detector pipeline.Detector
-	result, err := detector.Detect(frame, nil, pipeline.DefaultSettings(pipeline.MethodFit, pixelSizeMM, typicalDiameterMM))
+	result, err := detector.Detect(frame, nil, settings)
 	if err != nil {
 		fmt.Println(err)
 	}
