@@ -1,0 +1,108 @@
+package fit
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// textbookMatrix is L·Lᵀ for textbookFactor, as can be checked by hand.
+var (
+	textbookMatrix = matrix{3, []float64{
+		4, 12, -16,
+		12, 37, -43,
+		-16, -43, 98,
+	}}
+	textbookFactor = matrix{3, []float64{
+		2, 0, 0,
+		6, 1, 0,
+		-8, 5, 3,
+	}}
+)
+
+func TestGramHoldsTheProductOfEveryTwoRows(t *testing.T) {
+	const length, scale = 37, 0.5 // the length is no multiple of a vector's
+	random := rand.New(rand.NewPCG(1, 1))
+	var rows [][]float32
+	for range 9 { // every remainder of a batch of four
+		row := make([]float32, length)
+		for i := range row {
+			row[i] = float32(random.IntN(21) - 10) // whole numbers, so that sums are exact
+		}
+		rows = append(rows, row)
+
+		var want []float64
+		for _, a := range rows {
+			for _, b := range rows {
+				sum := 0.0
+				for i := range a {
+					sum += float64(a[i] * b[i])
+				}
+				want = append(want, scale*sum)
+			}
+		}
+		if got := gram(rows, scale).values; !slices.Equal(got, want) {
+			t.Errorf("%d rows give %v, want %v", len(rows), got, want)
+		}
+	}
+}
+
+func TestCholeskyGivesTheLowerFactor(t *testing.T) {
+	factor, ok := textbookMatrix.cholesky(3, 0)
+	if !ok || !slices.Equal(factor.values, textbookFactor.values) {
+		t.Errorf("got %v, %v", factor.values, ok)
+	}
+}
+
+func TestCholeskyDampsTheDiagonalOfTheLeadingRows(t *testing.T) {
+	// A damping of 3 makes the first two rows (16, 12) and (12, 25).
+	m := matrix{3, []float64{
+		4, 12, 7,
+		12, 6.25, 7,
+		7, 7, -1,
+	}}
+	factor, ok := m.cholesky(2, 3)
+	if want := []float64{4, 0, 3, 4}; !ok || !slices.Equal(factor.values, want) {
+		t.Errorf("got %v, %v; want %v", factor.values, ok, want)
+	}
+}
+
+func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
+	for name, values := range map[string][]float64{
+		"singular":                  {1, 2, 2, 4},
+		"singular but for rounding": {1, 2, 2, 4 + 1e-12},
+		"indefinite":                {1, 2, 2, 1},
+		"zero":                      {0, 0, 0, 0},
+		"not a number":              {1, 0, 0, math.NaN()},
+	} {
+		if _, ok := (matrix{2, values}).cholesky(2, 0); ok {
+			t.Errorf("a matrix that is %s was factored", name)
+		}
+	}
+}
+
+func TestSolveUndoesTheMatrix(t *testing.T) {
+	// The matrix times (1, 2, 3), and a fourth element, as the gradient's row has.
+	b := []float64{-20, -43, 192, 99}
+	if got := textbookFactor.solve(b); !slices.Equal(got, []float64{1, 2, 3}) {
+		t.Errorf("got %v", got)
+	}
+	if !slices.Equal(b, []float64{-20, -43, 192, 99}) {
+		t.Errorf("the right-hand side became %v", b)
+	}
+}
+
+func TestInverseRowsTimesTheMatrixGiveTheIdentity(t *testing.T) {
+	for i := range 3 {
+		for j := range 3 {
+			want := 0.0
+			if i == j {
+				want = 1
+			}
+			got := dot(textbookFactor.inverseRow(i), textbookMatrix.row(j))
+			near(t, fmt.Sprintf("element %d, %d", i, j), got, want, 1e-10)
+		}
+	}
+}
