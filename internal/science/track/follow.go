@@ -2,29 +2,9 @@ package track
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"slices"
-
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
-
-// A Point is a track in one frame, smoothed.
-type Point struct {
-	Track   int
-	Frame   int64
-	Outline shape.Outline
-	Volume  float64 // the track's median
-	// VX and VY are pixels for each frame number, y down. A track of one detection has none.
-	VX, VY      float64
-	HasVelocity bool
-	Bridged     bool // there was no detection in this frame
-	Source      any  // the detection's
-}
-
-// A Sequence passes its frames in order, until use fails.
-type Sequence func(use func(Frame) error) error
 
 // Follow emits the points of all tracks, by frame and then by track.
 func Follow(read Sequence, s Settings, emit func(Point) error) error {
@@ -36,69 +16,68 @@ func Follow(read Sequence, s Settings, emit func(Point) error) error {
 	if err != nil {
 		return err
 	}
-	l := &linker{Settings: s, motion: m}
-	// By then a point's window cannot change any more.
-	lag := m.step * int64((s.MaxGapFrames+1)*max(s.SmoothingFrames, 3))
-	var ended []*track
-	done := int64(-1)
-	flush := func(upTo int64) error {
-		var points []Point
-		for _, t := range slices.Concat(ended, l.open) {
-			points = append(points, t.points(done, upTo, m.step, s.SmoothingFrames, volumes[t.id])...)
-			for len(t.seen) > max(s.SmoothingFrames, 3) && t.seen[0].frame < upTo-lag {
-				t.seen = t.seen[1:]
-			}
-		}
-		ended, done = slices.DeleteFunc(ended, func(t *track) bool { return t.last().frame <= upTo }), max(done, upTo)
-		slices.SortFunc(points, func(a, b Point) int { return cmp.Or(cmp.Compare(a.Frame, b.Frame), cmp.Compare(a.Track, b.Track)) })
-		for _, p := range points {
-			if err := emit(p); err != nil {
-				return err
-			}
-		}
-		return nil
+	window := max(s.SmoothingFrames, minVelocityWindow)
+	f := follower{
+		linker:  linker{Settings: s, motion: m},
+		volumes: volumes,
+		window:  window,
+		lag:     m.step * int64((s.MaxGapFrames+1)*window),
+		emit:    emit,
+		done:    -1,
 	}
-	err = read(func(f Frame) error {
-		ended = append(ended, l.add(f)...)
-		return flush(f.Number - lag)
+	err = read(func(frame Frame) error {
+		f.ended = append(f.ended, f.add(frame)...)
+		return f.flush(frame.Number - f.lag)
 	})
 	if err != nil {
 		return err
 	}
-	return flush(math.MaxInt64 - lag)
+	return f.flush(math.MaxInt64 - f.lag)
 }
 
-// learnFrom learns from the first frames that hold bubbles.
-func learnFrom(read Sequence, s Settings) (motion, error) {
-	const enoughDetections = 3000
-	var sample []Frame
-	var steps []float64
-	detections, previous, enough := 0, int64(-1), errors.New("enough")
-	err := read(func(f Frame) error {
-		if previous >= 0 && len(steps) < 1000 {
-			steps = append(steps, float64(f.Number-previous))
+// A follower is the last pass: it links the frames, and emits the points some frames behind.
+type follower struct {
+	linker
+	volumes []float64 // by track
+	window  int       // the most detections that a point depends on
+	lag     int64     // so many frame numbers after a point, its window cannot change any more
+	emit    func(Point) error
+
+	ended []*track // tracks that cannot go on, but still have points to emit
+	done  int64    // the points up to this frame are emitted
+}
+
+// flush emits the points up to a frame, and forgets the detections that no later point needs.
+func (f *follower) flush(upTo int64) error {
+	var points []Point
+	for _, t := range slices.Concat(f.ended, f.open) {
+		points = append(points, t.points(f.done, upTo, f.step, f.SmoothingFrames, f.volumes[t.id])...)
+		for len(t.seen) > f.window && t.seen[0].frame < upTo-f.lag {
+			t.seen = t.seen[1:]
 		}
-		if previous = f.Number; len(f.Detections) > 0 {
-			sample = append(sample, f)
-		}
-		if detections += len(f.Detections); detections > enoughDetections {
-			return enough
-		}
-		return nil
+	}
+	f.ended = slices.DeleteFunc(f.ended, func(t *track) bool { return t.last().frame <= upTo })
+	f.done = max(f.done, upTo)
+
+	slices.SortFunc(points, func(a, b Point) int {
+		return cmp.Or(cmp.Compare(a.Frame, b.Frame), cmp.Compare(a.Track, b.Track))
 	})
-	if err != nil && !errors.Is(err, enough) {
-		return motion{}, err
+	for _, p := range points {
+		if err := f.emit(p); err != nil {
+			return err
+		}
 	}
-	step := int64(1)
-	if len(steps) > 0 {
-		step = int64(imaging.Quantile(steps, 0.25))
-	}
-	return learn(sample, step, s), nil
+	return nil
 }
 
-// trackVolumes returns the median volume of each track; of a very long one, that of its first thousand detections.
+// trackVolumes returns the median volume of each track, by the track's number.
 func trackVolumes(read Sequence, l *linker) (medians []float64, err error) {
-	const most = 1000
+	const (
+		// Only a track's first maxVolumes count, so that a bubble at rest takes bounded memory.
+		maxVolumes = 1000
+		// Linking extrapolates from a track's last two sightings, and needs no others.
+		keptSightings = 2
+	)
 	volumes := map[int][]float64{}
 	finish := func(tracks []*track) {
 		medians = append(medians, make([]float64, l.count-len(medians))...)
@@ -112,10 +91,10 @@ func trackVolumes(read Sequence, l *linker) (medians []float64, err error) {
 	err = read(func(f Frame) error {
 		finish(l.add(f))
 		for _, t := range l.open {
-			if t.last().frame == f.Number && t.length <= most {
+			if t.last().frame == f.Number && t.length <= maxVolumes {
 				volumes[t.id] = append(volumes[t.id], t.last().Volume)
 			}
-			t.seen = t.seen[max(len(t.seen)-2, 0):]
+			t.seen = t.seen[max(len(t.seen)-keptSightings, 0):]
 		}
 		return nil
 	})

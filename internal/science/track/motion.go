@@ -1,7 +1,7 @@
 package track
 
 import (
-	"math"
+	"errors"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -10,81 +10,146 @@ import (
 
 // motion is how the bubbles of a sequence move. Lengths are pixels for each step.
 type motion struct {
-	step           int64   // between frame numbers: more than 1 if only every nth frame was kept
+	step           int64   // between frame numbers
 	driftX, driftY float64 // the usual displacement
-	spread         float64 // of a displacement around the drift
-	swerve         float64 // of a displacement around the one before
-	growth         float64 // of the logarithm of the volume
+	// Standard deviations:
+	spread float64 // of a displacement around the drift
+	swerve float64 // of a displacement around the one before
+	growth float64 // of the logarithm of the volume
 }
 
 func (m motion) steps(from, to int64) float64 { return float64(to-from) / float64(m.step) }
 
+// learnFrom learns the motion from the first frames that hold bubbles.
+func learnFrom(read Sequence, s Settings) (motion, error) {
+	const (
+		// These bound the sample, and so the time and memory that learning takes.
+		enoughDetections = 3000
+		enoughSteps      = 1000
+		// stepQuantile is low because missing frames only ever lengthen a step.
+		stepQuantile = 0.25
+	)
+	var sample []Frame
+	var steps []float64
+	detections := 0
+	previous := int64(-1)
+	enough := errors.New("enough")
+	err := read(func(f Frame) error {
+		if previous >= 0 && len(steps) < enoughSteps {
+			steps = append(steps, float64(f.Number-previous))
+		}
+		previous = f.Number
+		if len(f.Detections) > 0 {
+			sample = append(sample, f)
+		}
+		detections += len(f.Detections)
+		if detections > enoughDetections {
+			return enough
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, enough) {
+		return motion{}, err
+	}
+	step := int64(1)
+	if len(steps) > 0 {
+		step = int64(imaging.Quantile(steps, stepQuantile))
+	}
+	return learn(sample, step, s), nil
+}
+
 // learn takes the motion from some frames, in order: a first guess from the
-// commonest displacement, and then the figures of the links that it leads to.
+// commonest displacement, and then the figures of the links that the guess leads to.
 func learn(frames []Frame, step int64, s Settings) motion {
+	const (
+		// The first guess is wide, so that its gates let the true links through.
+		firstSpread = 0.5  // in diameters
+		firstSwerve = 0.25 // in diameters
+		firstGrowth = 0.2
+		// Each round links the frames again, with the figures of the round before.
+		rounds = 2
+		// With fewer swerves than minSwerves, their quantile says less than the guess does.
+		minSwerves = 10
+	)
+	diameter := typicalDiameter(frames)
+	m := motion{
+		step:   step,
+		spread: firstSpread * diameter,
+		swerve: firstSwerve * diameter,
+		growth: firstGrowth,
+	}
+	m.driftX, m.driftY = commonestDisplacement(frames, step, diameter)
+	for range rounds {
+		links := m.sampleLinks(frames, s)
+		if len(links.swerves) < minSwerves {
+			break
+		}
+		m.fit(links, diameter)
+	}
+	return m
+}
+
+// typicalDiameter returns about the median diameter, and 1 if there is no detection.
+func typicalDiameter(frames []Frame) float64 {
+	// A quantile a little above the median gives small fragments less say.
+	const quantile = 0.6
 	var diameters []float64
 	for _, f := range frames {
 		for _, d := range f.Detections {
 			diameters = append(diameters, d.Diameter)
 		}
 	}
-	diameter := imaging.Quantile(append(diameters, 1), 0.6)
-	m := motion{step: step, spread: 0.5 * diameter, swerve: 0.25 * diameter, growth: 0.2}
-	m.driftX, m.driftY = commonestDisplacement(frames, step, diameter)
-	for range 2 {
-		var dx, dy, swerves, growths []float64
-		l := linker{Settings: s, motion: m, linked: func(t *track, d Detection, steps float64) {
-			if x, y, _ := m.expect(t, steps); steps == 1 {
-				dx, dy, growths = append(dx, d.X-t.last().X), append(dy, d.Y-t.last().Y), append(growths, math.Abs(exact.Log(d.Volume)-t.logVolume))
-				if t.length > 1 {
-					swerves = append(swerves, exact.Hypot(d.X-x, d.Y-y))
-				}
-			}
-		}}
-		for _, f := range frames {
-			l.add(f)
-		}
-		if len(swerves) < 10 {
-			break
-		}
-		m.driftX, m.driftY = imaging.Quantile(slices.Clone(dx), 0.5), imaging.Quantile(slices.Clone(dy), 0.5)
-		for i := range dx {
-			dx[i] = exact.Hypot(dx[i]-m.driftX, dy[i]-m.driftY)
-		}
-		// High quantiles and floors, because bubbles swerve more often than a Gaussian would.
-		m.swerve = max(imaging.Quantile(swerves, 0.95)/2, 0.06*diameter)
-		m.spread = max(imaging.Quantile(dx, 0.95)/2, 0.2*diameter, m.swerve)
-		m.growth = max(imaging.Quantile(growths, 0.95)/1.7, 0.08)
-	}
-	return m
+	return imaging.Quantile(append(diameters, 1), quantile)
 }
 
-// commonestDisplacement returns the mode of the displacements between bubbles
-// of like volume in successive frames. In an even chain the step to a
-// neighbour is nearly as common; of such rivals the shorter and rising one wins.
-func commonestDisplacement(frames []Frame, step int64, diameter float64) (dx, dy float64) {
-	const reach, maxPairs = 4, 1500
-	var pairs [][3]float64
-	for i := 1; i < len(frames) && len(pairs) < maxPairs; i++ {
-		for _, a := range frames[i-1].Detections {
-			for _, b := range frames[i].Detections {
-				if growth := exact.Log(b.Volume/a.Volume) / 0.15; frames[i].Number-frames[i-1].Number == step && exact.Hypot(b.X-a.X, b.Y-a.Y) < reach*diameter {
-					pairs = append(pairs, [3]float64{b.X - a.X, b.Y - a.Y, 1 / (1 + float64(growth*growth))})
-				}
-			}
+// A linkSample describes the links that span a single step.
+type linkSample struct {
+	dx, dy  []float64 // the displacements
+	growths []float64 // the changes of the volume's logarithm, without sign
+	swerves []float64 // the distances from the expected place, on tracks that had a velocity
+}
+
+// sampleLinks links the frames under the motion m, and describes the links.
+func (m motion) sampleLinks(frames []Frame, s Settings) (links linkSample) {
+	l := linker{Settings: s, motion: m}
+	l.linked = func(t *track, d Detection, steps float64) {
+		if steps != 1 {
+			return
+		}
+		links.dx = append(links.dx, d.X-t.last().X)
+		links.dy = append(links.dy, d.Y-t.last().Y)
+		links.growths = append(links.growths, t.growthTo(d))
+		if t.length > 1 {
+			x, y, _ := m.expect(t, steps)
+			links.swerves = append(links.swerves, exact.Hypot(d.X-x, d.Y-y))
 		}
 	}
-	best := 0.0
-	for _, p := range pairs[:min(len(pairs), maxPairs)] {
-		support := 0.0
-		for _, q := range pairs {
-			x, y := (p[0]-q[0])/diameter, (p[1]-q[1])/diameter
-			support += float64(q[2] * max(1-(float64(x*x)+float64(y*y))/0.1, 0))
-		}
-		sinking := max(p[1]/diameter-0.1, 0)
-		if support /= 1 + 0.2*exact.Hypot(p[0], p[1])/diameter + sinking; support > best {
-			best, dx, dy = support, p[0], p[1]
-		}
+	for _, f := range frames {
+		l.add(f)
 	}
-	return dx, dy
+	return links
+}
+
+// fit sets the drift and the standard deviations from the links, which it reorders.
+func (m *motion) fit(links linkSample, diameter float64) {
+	// Bubbles swerve more often than a Gaussian would. So a deviation comes from a high
+	// quantile, taken as fewer deviations than it is of a Gaussian, and has a floor.
+	const (
+		highQuantile   = 0.95
+		distanceSigmas = 2    // 2.45 for a Gaussian in the plane
+		growthSigmas   = 1.7  // 1.96 for a Gaussian
+		minSwerve      = 0.06 // in diameters
+		minSpread      = 0.2  // in diameters
+		minGrowth      = 0.08
+	)
+	m.driftX = imaging.Quantile(slices.Clone(links.dx), 0.5)
+	m.driftY = imaging.Quantile(slices.Clone(links.dy), 0.5)
+	offDrift := make([]float64, len(links.dx))
+	for i := range offDrift {
+		offDrift[i] = exact.Hypot(links.dx[i]-m.driftX, links.dy[i]-m.driftY)
+	}
+	high := func(values []float64) float64 { return imaging.Quantile(values, highQuantile) }
+	m.swerve = max(high(links.swerves)/distanceSigmas, minSwerve*diameter)
+	m.spread = max(high(offDrift)/distanceSigmas, minSpread*diameter, m.swerve)
+	m.growth = max(high(links.growths)/growthSigmas, minGrowth)
 }

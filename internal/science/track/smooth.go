@@ -8,6 +8,23 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
+// The degrees of the polynomials in time.
+const (
+	straight  = 1
+	parabolic = 2
+)
+
+const (
+	// minVelocityWindow is the detections that a parabola needs. The velocity comes from
+	// at least so many, also where positions are not smoothed.
+	minVelocityWindow = parabolic + 1
+	// endWindow is the detections through which a line gives the outline at a window's end.
+	// More would pass less noise, and follow a change of shape less well.
+	endWindow = 4
+	// minRadius, in diameters, keeps an outline open where negative weights overshoot.
+	minRadius = 0.05
+)
+
 // points returns the track's points in the frames above after, up to upTo.
 func (t *track) points(after, upTo, step int64, window int, volume float64) (points []Point) {
 	for i, s := range t.seen {
@@ -16,62 +33,94 @@ func (t *track) points(after, upTo, step int64, window int, volume float64) (poi
 			next = t.seen[i+1].frame
 		}
 		for frame := s.frame; frame < next && frame <= upTo; frame += step {
-			if frame > after {
-				p := t.smooth(frame, window)
-				if p.Track, p.Volume, p.Bridged = t.id, volume, frame != s.frame; !p.Bridged {
-					p.Source = s.Source
-				}
-				points = append(points, p)
+			if frame <= after {
+				continue
 			}
+			p := Point{
+				Track:       t.id,
+				Frame:       frame,
+				Outline:     t.outline(frame, window),
+				Volume:      volume,
+				HasVelocity: t.length > 1,
+				Bridged:     frame != s.frame,
+			}
+			p.VX, p.VY = t.velocity(frame, window)
+			if !p.Bridged {
+				p.Source = s.Source
+			}
+			points = append(points, p)
 		}
 	}
 	return points
 }
 
-// smooth fits parabolas in time to the centre and to the outline's radii, over
+// outline fits parabolas in time to the centre and to the outline's radii, over
 // the detections nearest to a frame. With even steps, that is the filter of
 // Savitzky and Golay.
-func (t *track) smooth(frame int64, window int) Point {
+func (t *track) outline(frame int64, window int) shape.Outline {
 	near := t.nearest(frame, window)
 	if len(near) == 1 && near[0].frame != frame {
-		near = t.nearest(frame, 2)
+		near = t.nearest(frame, straight+1) // a gap is bridged also without smoothing
 	}
-	values, _ := polynomialWeights(near, frame, 2)
-	// A parabola that is used at the end of its window passes most of the noise.
-	shapes := values
-	if ahead := slices.IndexFunc(near, func(s sighting) bool { return s.frame >= frame }); len(near) > 3 && (ahead == 0 || ahead == len(near)-1) {
-		inner := t.nearest(frame, 4)
-		weights, _ := polynomialWeights(inner, frame, 1)
-		shapes = make([]float64, len(near))
-		copy(shapes[slices.IndexFunc(near, func(s sighting) bool { return s.frame == inner[0].frame }):], weights)
+	centreWeights, _ := polynomialWeights(near, frame, parabolic)
+	radiusWeights := centreWeights
+	if len(near) >= endWindow && atEnd(near, frame) {
+		// A parabola that is used at the end of its window passes most of the noise.
+		radiusWeights = t.lineWeights(near, frame)
 	}
 
 	var x, y float64
 	radii := make([]float64, shape.Rays)
 	for i := range near {
 		s := &near[i]
-		if x, y = x+float64(values[i]*s.X), y+float64(values[i]*s.Y); s.radii == nil {
+		x += float64(centreWeights[i] * s.X)
+		y += float64(centreWeights[i] * s.Y)
+		if s.radii == nil {
 			s.radii = s.Outline.Radii(s.X, s.Y)
 		}
 		for k, r := range s.radii {
-			radii[k] += float64(shapes[i] * r)
+			radii[k] += float64(radiusWeights[i] * r)
 		}
 	}
 	for k := range radii {
-		radii[k] = max(radii[k], 0.05*near[0].Diameter)
+		radii[k] = max(radii[k], minRadius*near[0].Diameter)
 	}
-	p := Point{Frame: frame, Outline: shape.Star(x, y, radii), HasVelocity: t.length > 1}
-	near = t.nearest(frame, max(window, 3))
-	_, slopes := polynomialWeights(near, frame, 2)
+	return shape.Star(x, y, radii)
+}
+
+// atEnd reports whether the first sighting from a frame on is the first or the last of a window.
+func atEnd(window []sighting, frame int64) bool {
+	ahead := slices.IndexFunc(window, func(s sighting) bool { return s.frame >= frame })
+	return ahead == 0 || ahead == len(window)-1
+}
+
+// lineWeights returns a weight for each sighting of a window. Together they give the value,
+// at a frame, of the line through the endWindow nearest sightings.
+func (t *track) lineWeights(window []sighting, frame int64) []float64 {
+	inner := t.nearest(frame, endWindow)
+	innerWeights, _ := polynomialWeights(inner, frame, straight)
+	first := slices.IndexFunc(window, func(s sighting) bool { return s.frame == inner[0].frame })
+	weights := make([]float64, len(window))
+	copy(weights[first:], innerWeights)
+	return weights
+}
+
+// velocity returns the slope of the parabola through the centres nearest to a frame.
+func (t *track) velocity(frame int64, window int) (vx, vy float64) {
+	near := t.nearest(frame, max(window, minVelocityWindow))
+	_, slopes := polynomialWeights(near, frame, parabolic)
 	for i, s := range near {
-		p.VX, p.VY = p.VX+float64(slopes[i]*s.X), p.VY+float64(slopes[i]*s.Y)
+		vx += float64(slopes[i] * s.X)
+		vy += float64(slopes[i] * s.Y)
 	}
-	return p
+	return vx, vy
 }
 
 // nearest returns up to n detections in a row, as near to a frame as can be.
 func (t *track) nearest(frame int64, n int) []sighting {
-	low, _ := slices.BinarySearchFunc(t.seen, frame, func(s sighting, frame int64) int { return cmp.Compare(s.frame, frame) })
+	low, _ := slices.BinarySearchFunc(t.seen, frame, func(s sighting, frame int64) int {
+		return cmp.Compare(s.frame, frame)
+	})
 	high := low
 	for high-low < min(n, len(t.seen)) {
 		if high == len(t.seen) || low > 0 && frame-t.seen[low-1].frame <= t.seen[high].frame-frame {
@@ -85,23 +134,38 @@ func (t *track) nearest(frame int64, n int) []sighting {
 
 // polynomialWeights returns the weights that give the value and the slope, at a
 // frame, of the least-squares polynomial through the sightings.
+//
+// It sums over the polynomials that are orthogonal on the sightings' times t, counted from
+// the frame. They follow the recurrence pₖ₊₁ = (t − centre)·pₖ − ratio·pₖ₋₁.
 func polynomialWeights(seen []sighting, frame int64, degree int) (values, slopes []float64) {
-	values, slopes = make([]float64, len(seen)), make([]float64, len(seen))
-	// Orthogonal polynomials by their three-term recurrence: at the sightings, and their value and slope at the frame.
+	values = make([]float64, len(seen))
+	slopes = make([]float64, len(seen))
+	time := func(i int) float64 { return float64(seen[i].frame - frame) }
+
+	// pₖ and pₖ₋₁: at the sightings, and their value and slope at the frame.
 	now, before := slices.Repeat([]float64{1}, len(seen)), make([]float64, len(seen))
-	value, slope, lastValue, lastSlope, lastNorm := 1.0, 0.0, 0.0, 0.0, math.Inf(1)
+	value, lastValue := 1.0, 0.0
+	slope, lastSlope := 0.0, 0.0
+	lastNorm := math.Inf(1)
 	for range min(degree+1, len(seen)) {
 		var norm, centre float64
 		for i, v := range now {
-			norm, centre = norm+float64(v*v), centre+float64(v*v*float64(seen[i].frame-frame))
+			norm += float64(v * v)
+			centre += float64(v * v * time(i))
 		}
 		centre /= norm
 		ratio := norm / lastNorm
 		for i, v := range now {
-			values[i], slopes[i] = values[i]+v*value/norm, slopes[i]+v*slope/norm
-			now[i], before[i] = float64((float64(seen[i].frame-frame)-centre)*v)-float64(ratio*before[i]), v
+			values[i] += v * value / norm
+			slopes[i] += v * slope / norm
+			now[i] = float64((time(i)-centre)*v) - float64(ratio*before[i])
+			before[i] = v
 		}
-		value, slope, lastValue, lastSlope, lastNorm = float64(-centre*value)-float64(ratio*lastValue), value-float64(centre*slope)-float64(ratio*lastSlope), value, slope, norm
+		nextValue := float64(-centre*value) - float64(ratio*lastValue)
+		nextSlope := value - float64(centre*slope) - float64(ratio*lastSlope)
+		value, lastValue = nextValue, value
+		slope, lastSlope = nextSlope, slope
+		lastNorm = norm
 	}
 	return values, slopes
 }

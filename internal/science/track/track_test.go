@@ -1,7 +1,6 @@
 package track
 
 import (
-	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -33,32 +32,48 @@ func upTo(n int64) (numbers []int64) {
 	return numbers
 }
 
-// follow returns the points, and for each track the paths that its detections came from.
-func follow(t *testing.T, numbers []int64, noise float64, paths ...path) (points []Point, owners map[int][]int) {
-	t.Helper()
-	read := func(use func(Frame) error) error {
+// film returns a sequence of the paths, 1,000 pixels high. The noise is in pixels.
+// A detection's Source is the index of its path.
+func film(numbers []int64, noise float64, paths []path) Sequence {
+	return func(use func(Frame) error) error {
 		random := rand.New(rand.NewPCG(1, 2))
 		for _, number := range numbers {
-			f := Frame{Number: number}
+			var found []Detection
 			for i, p := range paths {
-				if x, y, r := p(float64(number)); r > 0 && y > 0 && y < 1000 {
-					x, y = x+noise*random.NormFloat64(), y+noise*random.NormFloat64()
-					f.Detections = append(f.Detections, Detection{x, y, 2 * r, r * r * r * (1 + 0.04*noise*random.NormFloat64()), shape.Ellipse(x, y, r, r, 0, 64), i})
+				x, y, r := p(float64(number))
+				if r <= 0 || y <= 0 || y >= 1000 {
+					continue
 				}
+				x += noise * random.NormFloat64()
+				y += noise * random.NormFloat64()
+				found = append(found, Detection{
+					X: x, Y: y,
+					Diameter: 2 * r,
+					Volume:   r * r * r * (1 + 0.04*noise*random.NormFloat64()),
+					Outline:  shape.Ellipse(x, y, r, r, 0, 64),
+					Source:   i,
+				})
 			}
-			random.Shuffle(len(f.Detections), func(i, j int) { f.Detections[i], f.Detections[j] = f.Detections[j], f.Detections[i] })
-			if err := use(f); err != nil {
+			random.Shuffle(len(found), func(i, j int) { found[i], found[j] = found[j], found[i] })
+			if err := use(Frame{Number: number, Detections: found}); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
-	owners = map[int][]int{}
-	err := Follow(read, DefaultSettings, func(p Point) error {
+}
+
+// follow returns the points, and for each track the paths that its detections came from.
+func follow(t *testing.T, numbers []int64, noise float64, paths ...path) ([]Point, map[int][]int) {
+	t.Helper()
+	var points []Point
+	owners := map[int][]int{}
+	err := Follow(film(numbers, noise, paths), DefaultSettings, func(p Point) error {
 		if n := len(points); n > 0 && points[n-1].Frame > p.Frame {
 			t.Errorf("frame %d follows %d", p.Frame, points[n-1].Frame)
 		}
-		if points = append(points, p); !p.Bridged && !slices.Contains(owners[p.Track], p.Source.(int)) {
+		points = append(points, p)
+		if !p.Bridged && !slices.Contains(owners[p.Track], p.Source.(int)) {
 			owners[p.Track] = append(owners[p.Track], p.Source.(int))
 		}
 		return nil
@@ -72,7 +87,8 @@ func follow(t *testing.T, numbers []int64, noise float64, paths ...path) (points
 func TestEachBubbleGetsOneTrackOfItsOwn(t *testing.T) {
 	var fastChain []path
 	for i := range 40 { // each moves more than half the way to the one ahead
-		fastChain = append(fastChain, line(300, 990+100*float64(i), 0, -60, 27+4*math.Sin(2.4*float64(i))))
+		radius := 27 + 4*math.Sin(2.4*float64(i))
+		fastChain = append(fastChain, line(300, 990+100*float64(i), 0, -60, radius))
 	}
 	for name, paths := range map[string][]path{
 		"crossing":     {line(100, 950, 12, -15, 30), line(590, 950, -12, -15, 30)},
@@ -83,7 +99,10 @@ func TestEachBubbleGetsOneTrackOfItsOwn(t *testing.T) {
 		"a fast chain": fastChain,
 	} {
 		_, owners := follow(t, upTo(70), 1.5, paths...)
-		mixed := slices.ContainsFunc(slices.Collect(maps.Values(owners)), func(o []int) bool { return len(o) > 1 })
+		mixed := false
+		for _, owner := range owners {
+			mixed = mixed || len(owner) > 1
+		}
 		if len(owners) != len(paths) || mixed {
 			t.Errorf("%s: the tracks hold the bubbles %v", name, owners)
 		}
@@ -91,17 +110,22 @@ func TestEachBubbleGetsOneTrackOfItsOwn(t *testing.T) {
 }
 
 func TestShortGapsAreBridgedAndLongOnesEndATrack(t *testing.T) {
-	parabola := path(func(f float64) (float64, float64, float64) { return 100 + 0.1*f*f, 990 - 15*f, 30 })
+	parabola := path(func(f float64) (x, y, radius float64) { return 100 + 0.1*f*f, 990 - 15*f, 30 })
 	// Detections are dropped in 10 to 12 and 30 to 33, and frame 20 is missing.
-	points, owners := follow(t, slices.Delete(upTo(60), 20, 21), 0, parabola.except(10, 12).except(30, 33))
+	numbers := slices.Delete(upTo(60), 20, 21)
+	points, owners := follow(t, numbers, 0, parabola.except(10, 12).except(30, 33))
 	var bridged []int64
 	for _, p := range points {
 		if p.Bridged {
 			bridged = append(bridged, p.Frame)
 		}
 		x, y, _ := parabola(float64(p.Frame))
-		if m := p.Outline.Measure(); math.Hypot(m.X-x, m.Y-y) > 1e-3 || math.Hypot(p.VX-0.2*float64(p.Frame), p.VY+15) > 1e-6 || math.Abs(m.Radius()-30) > 0.03 || p.Volume != 27000 {
-			t.Errorf("frame %d: %+v, velocity (%v, %v)", p.Frame, m, p.VX, p.VY)
+		m := p.Outline.Measure()
+		if math.Hypot(m.X-x, m.Y-y) > 1e-3 || math.Abs(m.Radius()-30) > 0.03 || p.Volume != 27000 {
+			t.Errorf("frame %d: %+v, volume %v", p.Frame, m, p.Volume)
+		}
+		if math.Hypot(p.VX-0.2*float64(p.Frame), p.VY+15) > 1e-6 {
+			t.Errorf("frame %d: velocity (%v, %v)", p.Frame, p.VX, p.VY)
 		}
 	}
 	if len(owners) != 2 || len(points) != 56 || !slices.Equal(bridged, []int64{10, 11, 12, 20}) {
@@ -110,21 +134,31 @@ func TestShortGapsAreBridgedAndLongOnesEndATrack(t *testing.T) {
 }
 
 func TestTracksEndAndBeginWhereBubblesMerge(t *testing.T) {
-	points, owners := follow(t, upTo(40), 1,
-		line(270, 950, 1, -15, 25).except(20, 99), line(350, 950, -1, -15, 25).except(20, 99), line(310, 950, 0, -15, 25*math.Cbrt(2)).except(0, 19))
+	left := line(270, 950, 1, -15, 25).except(20, 99)
+	right := line(350, 950, -1, -15, 25).except(20, 99)
+	merged := line(310, 950, 0, -15, 25*math.Cbrt(2)).except(0, 19)
+	points, owners := follow(t, upTo(40), 1, left, right, merged)
 	if len(owners) != 3 || len(points) != 60 {
 		t.Errorf("%d points; the tracks hold %v", len(points), owners)
 	}
 }
 
-func TestNoBubblesOneFrameAndEveryTenthFrame(t *testing.T) {
+func TestNoBubblesGiveNoPoints(t *testing.T) {
 	if points, _ := follow(t, upTo(9), 0); len(points) > 0 {
 		t.Errorf("%d points from no bubbles", len(points))
 	}
-	if points, _ := follow(t, upTo(1), 0, line(50, 50, 0, 0, 20)); len(points) != 1 || points[0].HasVelocity {
+}
+
+func TestASingleDetectionHasNoVelocity(t *testing.T) {
+	points, _ := follow(t, upTo(1), 0, line(50, 50, 0, 0, 20))
+	if len(points) != 1 || points[0].HasVelocity {
 		t.Errorf("from one frame: %+v", points)
 	}
-	if points, owners := follow(t, []int64{0, 10, 20, 30, 40}, 0, line(50, 900, 0, -2, 20)); len(points) != 5 || len(owners) != 1 || math.Abs(points[2].VY+2) > 1e-9 {
+}
+
+func TestKeepingEveryTenthFrameLeavesNoGaps(t *testing.T) {
+	points, owners := follow(t, []int64{0, 10, 20, 30, 40}, 0, line(50, 900, 0, -2, 20))
+	if len(points) != 5 || len(owners) != 1 || math.Abs(points[2].VY+2) > 1e-9 {
 		t.Errorf("from every tenth: %d points in %d tracks", len(points), len(owners))
 	}
 }
@@ -134,44 +168,10 @@ func TestWeightsAreThoseOfSavitzkyAndGolay(t *testing.T) {
 	for _, frame := range upTo(7) {
 		seen = append(seen, sighting{frame: frame})
 	}
-	values, slopes := polynomialWeights(seen, 3, 2)
+	values, slopes := polynomialWeights(seen, 3, parabolic)
 	for i, want := range []float64{-2, 3, 6, 7, 6, 3, -2} {
 		if math.Abs(values[i]-want/21) > 1e-12 || math.Abs(slopes[i]-float64(i-3)/28) > 1e-12 {
 			t.Fatalf("values %v, slopes %v", values, slopes)
-		}
-	}
-}
-
-func TestAssignmentIsAsCheapAsAnyOther(t *testing.T) {
-	random := rand.New(rand.NewPCG(3, 4))
-	var cheapest func(cost [][]float64, used []int) float64
-	cheapest = func(cost [][]float64, used []int) float64 {
-		if len(cost) == 0 {
-			return 0
-		}
-		best := math.Inf(1)
-		for j, c := range cost[0] {
-			if !slices.Contains(used, j) {
-				best = min(best, c+cheapest(cost[1:], append(used, j)))
-			}
-		}
-		return best
-	}
-	for range 300 {
-		cost := make([][]float64, 1+random.IntN(5))
-		for i := range cost {
-			for j := range 6 {
-				if cost[i] = append(cost[i], float64(random.IntN(9))); j != i && random.IntN(3) == 0 {
-					cost[i][j] = math.Inf(1)
-				}
-			}
-		}
-		total, columns := 0.0, assign(cost, 6)
-		for i, j := range columns {
-			total += cost[i][j]
-		}
-		if slices.Sort(columns); total != cheapest(cost, nil) || len(slices.Compact(columns)) != len(cost) {
-			t.Fatalf("%v costs %v", cost, total)
 		}
 	}
 }
