@@ -20,19 +20,32 @@ func wave(n int) (points []Point) {
 	return points
 }
 
+// shareBelow returns the share of the points that lie below a curve that is raised by lift.
+func shareBelow(points []Point, curve func(x float64) float64, lift float64) float64 {
+	below := 0
+	for _, p := range points {
+		if p.Y < curve(p.X)+lift {
+			below++
+		}
+	}
+	return float64(below) / float64(len(points))
+}
+
 func TestTheShareOutsideAnEnvelopeIsItsQuantile(t *testing.T) {
 	points := wave(15000)
 	for _, q := range []float64{0.1, 0.5, 0.9} {
-		spline, smoothed := quantileSpline(points, q, 375, 7), envelope(points, q, DefaultSettings, 7)
-		var below, onOrBelow, belowSmoothed float64
-		for _, p := range points {
-			count := func(holds bool) float64 { return map[bool]float64{true: 1.0 / 15000}[holds] }
-			below, onOrBelow = below+count(p.Y < spline.at(p.X)-1e-3), onOrBelow+count(p.Y < spline.at(p.X)+1e-3)
-			belowSmoothed += count(p.Y < smoothed.at(p.X))
+		spline := quantileSpline(points, q, 375, 7)
+		below := shareBelow(points, spline.at, -1e-3)
+		onOrBelow := shareBelow(points, spline.at, 1e-3)
+		// At the optimum, the spline passes through as many points as it has coefficients,
+		// and q lies in between.
+		through := 15000 * (onOrBelow - below)
+		if below > q || onOrBelow < q || through < 370 || through > 400 {
+			t.Errorf("q = %v: %.4f below the spline, %.0f points on it", q, below, through)
 		}
-		// At the optimum, the spline passes through as many points as it has coefficients, and q lies in between.
-		if through := 15000 * (onOrBelow - below); below > q || onOrBelow < q || through < 370 || through > 400 || math.Abs(belowSmoothed-q) > 0.012 {
-			t.Errorf("q = %v: %.4f below, %.0f on it, %.4f below the smoothed", q, below, through, belowSmoothed)
+		smoothed := envelope(points, q, DefaultSettings, 7)
+		if below := shareBelow(points, smoothed.at, 0); math.Abs(below-q) > 0.012 {
+			t.Errorf("q = %v: %.4f below the smoothed spline", q, below)
 		}
 	}
 }
@@ -44,9 +57,12 @@ func TestAProfileRecoversTheCurveInBinsOfEqualCount(t *testing.T) {
 	}
 	bins := Compute(points, DefaultSettings)
 	for _, b := range bins {
+		if math.Abs(b.Smoothed-20*math.Sin(b.X/8)) > 3.5 || b.Count < 75 || b.Count > 76 {
+			t.Errorf("wrong mean or count: %+v", b)
+		}
 		// What lies between the deciles of a Gaussian has 0.66 of its deviation.
-		if sigma := 4 + b.X/20; math.Abs(b.Smoothed-20*math.Sin(b.X/8)) > 3.5 || math.Abs(b.Deviation/sigma-0.66) > 0.3 || b.Count < 75 || b.Count > 76 {
-			t.Errorf("%+v", b)
+		if sigma := 4 + b.X/20; math.Abs(b.Deviation/sigma-0.66) > 0.3 {
+			t.Errorf("wrong deviation: %+v", b)
 		}
 	}
 	if len(bins) < 155 || len(bins) > 165 {
@@ -59,10 +75,12 @@ func TestFewOrEqualPointsGiveFiniteBins(t *testing.T) {
 	for i := range twoHeights {
 		twoHeights[i].X = float64(i % 2)
 	}
-	for _, points := range [][]Point{wave(1), wave(2), wave(31), slices.Repeat([]Point{{1, 2}}, 100), twoHeights} {
-		n, bins := len(points), Compute(points, DefaultSettings)
-		if len(bins) == 0 || slices.ContainsFunc(bins, func(b Bin) bool { return !(math.Abs(b.Smoothed+b.Deviation+b.Lower+b.Upper) < 1e3) }) {
-			t.Errorf("%d points: %+v", n, bins)
+	equal := slices.Repeat([]Point{{1, 2}}, 100)
+	wild := func(b Bin) bool { return !(math.Abs(b.Smoothed+b.Deviation+b.Lower+b.Upper) < 1e3) }
+	for _, points := range [][]Point{wave(1), wave(2), wave(31), equal, twoHeights} {
+		bins := Compute(points, DefaultSettings)
+		if len(bins) == 0 || slices.ContainsFunc(bins, wild) {
+			t.Errorf("%d points: %+v", len(points), bins)
 		}
 	}
 }
@@ -73,11 +91,15 @@ func TestTotalVariationMeetsTheConditionsOfOptimality(t *testing.T) {
 		values = append(values, p.Y)
 	}
 	const weight = 7
-	u, dual := TotalVariation(values, weight), 0.0
+	u := TotalVariation(values, weight)
+	dual := 0.0
 	for i := range u {
 		dual += u[i] - values[i]
 		jump := u[min(i+1, len(u)-1)] - u[i]
-		if math.Abs(dual) > weight+1e-9 || jump != 0 && math.Abs(dual-math.Copysign(weight, jump)) > 1e-9 || i == len(u)-1 && math.Abs(dual) > 1e-9 {
+		unbounded := math.Abs(dual) > weight+1e-9
+		slackAtJump := jump != 0 && math.Abs(dual-math.Copysign(weight, jump)) > 1e-9
+		leftAtEnd := i == len(u)-1 && math.Abs(dual) > 1e-9
+		if unbounded || slackAtJump || leftAtEnd {
 			t.Fatalf("at %d: dual %v, jump %v", i, dual, jump)
 		}
 	}

@@ -1,151 +1,124 @@
 package profile
 
-import (
-	"math"
-	"slices"
-	"sort"
+// The constants of the interior point method.
+const (
+	// maxSteps ends a solution that does not converge.
+	maxSteps = 150
+	// gapTolerance is the duality gap for each point, in units of the scatter, that counts as solved.
+	gapTolerance = 1e-7
+	// centring is the share of the gap that a step aims to leave. A smaller one
+	// aims further, but leads so near to the bounds that the steps are cut short.
+	centring = 0.15
+	// toBound is the most of the way to a bound that a step may go.
+	// A variable on its bound would cause a division by zero.
+	toBound = 0.99
 )
 
-const order = 4 // of a cubic B-spline
-
-type spline struct{ knots, coefficients []float64 }
-
-// A basis is the B-splines that are not zero at a point, from number first on.
-type basis struct {
-	first  int
-	values [order]float64
-}
-
-func (b *basis) dot(coefficients []float64) (sum float64) {
-	for k, v := range b.values {
-		sum += float64(v * coefficients[b.first+k])
-	}
-	return sum
-}
-
-// basisAt follows the recurrence of Cox and de Boor.
-func (s spline) basisAt(x float64) basis {
-	span := min(max(sort.SearchFloat64s(s.knots, x)-1, order-1), len(s.knots)-order-1)
-	b := basis{first: span - order + 1, values: [order]float64{1}}
-	for degree := 1; degree < order; degree++ {
-		carry := 0.0
-		for k := range degree {
-			left, right := s.knots[span+k+1-degree], s.knots[span+k+1]
-			share := b.values[k] / (right - left)
-			b.values[k], carry = carry+float64((right-x)*share), (x-left)*share
-		}
-		b.values[degree] = carry
-	}
-	return b
-}
-
-func (s spline) at(x float64) float64 {
-	b := s.basisAt(x)
-	return b.dot(s.coefficients)
-}
-
 // quantileSpline returns the spline that minimises the check loss of quantile q
-// (Koenker and Bassett 1978). Its pieces hold equal numbers of the sorted points.
+// (Koenker and Bassett 1978). Its pieces hold equal numbers of the sorted points,
+// whose scatter is scale.
 //
 // That is a linear program. The interior point method of Portnoy and Koenker
 // (1997) solves it, and as the equations are banded, each step takes linear time.
 func quantileSpline(points []Point, q float64, pieces int, scale float64) spline {
-	n := len(points)
-	inner := []float64{points[0].X, points[n-1].X}
-	for i := 1; i < pieces; i++ {
-		inner = append(inner, points[i*n/pieces].X)
-	}
-	slices.Sort(inner)
-	s := spline{knots: slices.Concat(slices.Repeat(inner[:1], order-1), slices.Compact(inner), slices.Repeat([]float64{points[n-1].X}, order-1))}
 	_, mean, _ := moments(points)
-	s.coefficients = slices.Repeat([]float64{mean}, len(s.knots)-order)
-
-	// a is the dual variable, in (0, 1). The residual is above − below, both positive.
-	type row struct {
-		basis
-		a, above, below, da float64
-	}
-	rows := make([]row, n)
+	s := levelSpline(points, pieces, mean)
+	rows := make([]row, len(points))
 	for i, p := range points {
-		rows[i] = row{basis: s.basisAt(p.X), a: 1 - q, above: max(p.Y-mean, 0) + scale, below: max(mean-p.Y, 0) + scale}
-	}
-	band, right := make([][order]float64, len(s.coefficients)), make([]float64, len(s.coefficients))
-	for range 150 {
-		gap := 0.0
-		for i := range rows {
-			gap += float64(rows[i].a*rows[i].below) + float64((1-rows[i].a)*rows[i].above)
+		rows[i] = row{
+			basis: s.basisAt(p.X),
+			a:     1 - q,
+			above: max(p.Y-mean, 0) + scale,
+			below: max(mean-p.Y, 0) + scale,
 		}
-		if gap < 1e-7*scale*float64(n) {
+	}
+	band := make([][order]float64, len(s.coefficients))
+	change := make([]float64, len(s.coefficients))
+	for range maxSteps {
+		gap := dualityGap(rows)
+		if gap < gapTolerance*scale*float64(len(rows)) {
 			break
 		}
-		mu := 0.15 * gap / float64(2*n)
-		newton := func(r *row) (weight, target float64) {
-			return r.a * (1 - r.a) / (float64(r.below*(1-r.a)) + float64(r.above*r.a)), r.above - r.below + mu*(1-float64(2*r.a))/(r.a*(1-r.a))
-		}
-		clear(band)
-		clear(right)
-		for i := range rows {
-			r := &rows[i]
-			weight, target := newton(r)
-			for j, v := range r.values {
-				right[r.first+j] += float64(weight * v * target)
-				for k, u := range r.values[:j+1] {
-					band[r.first+j][j-k] += float64(weight * v * u)
-				}
-			}
-		}
-		solveBanded(band, right)
-
-		// Each side steps as far as keeps it inside, at most the whole way.
-		changes := func(r *row) (above, below float64) {
-			return (mu+float64(r.above*r.da))/(1-r.a) - r.above, (mu-float64(r.below*r.da))/r.a - r.below
-		}
-		dual, primal := 0.99, 0.99
-		for i := range rows {
-			r := &rows[i]
-			weight, target := newton(r)
-			r.da = weight * (target - r.dot(right))
-			above, below := changes(r)
-			dual, primal = max(dual, -r.da/r.a, r.da/(1-r.a)), max(primal, -above/r.above, -below/r.below)
-		}
-		dual, primal = 0.99/dual, 0.99/primal
-		for i := range rows {
-			r := &rows[i]
-			above, below := changes(r)
-			r.a, r.above, r.below = r.a+float64(dual*r.da), r.above+float64(primal*above), r.below+float64(primal*below)
-		}
-		for j, change := range right {
-			s.coefficients[j] += float64(primal * change)
+		mu := centring * gap / float64(2*len(rows))
+		normalEquations(band, change, rows, mu)
+		solveBanded(band, change)
+		length := stepRows(rows, change, mu)
+		for j := range change {
+			s.coefficients[j] += float64(length * change[j])
 		}
 	}
 	return s
 }
 
-// solveBanded replaces b by the solution of a symmetric system, whose element
-// (i, i−k) is band[i][k]. An unknown that the system leaves open stays zero.
-func solveBanded(band [][order]float64, b []float64) {
-	for i := range band {
-		for k := min(i, order-1); k >= 0; k-- {
-			sum := band[i][k]
-			for m := k + 1; m <= min(i, order-1); m++ {
-				sum -= float64(band[i][m] * band[i-k][m-k])
-			}
-			switch {
-			case k > 0:
-				band[i][k] = sum / band[i-k][0]
-				b[i] -= float64(band[i][k] * b[i-k])
-			case sum > 1e-13*band[i][0]:
-				band[i][0] = math.Sqrt(sum)
-			default:
-				band[i][0] = math.Inf(1)
+// A row is one point's part of the linear program.
+type row struct {
+	basis
+	above, below float64 // the primal variables, both positive; the residual is above − below
+	a            float64 // the dual variable, in (0, 1)
+	da           float64 // the change of a in a whole step
+}
+
+// dualityGap returns Σ a·below + (1 − a)·above, which is zero at the optimum.
+func dualityGap(rows []row) (gap float64) {
+	for i := range rows {
+		r := &rows[i]
+		gap += float64(r.a*r.below) + float64((1-r.a)*r.above)
+	}
+	return gap
+}
+
+// newton returns the row's weight and target in the least-squares problem of a Newton step.
+// The step aims to bring both a·below and (1 − a)·above to mu.
+func (r *row) newton(mu float64) (weight, target float64) {
+	weight = r.a * (1 - r.a) / (float64(r.below*(1-r.a)) + float64(r.above*r.a))
+	target = r.above - r.below + mu*(1-float64(2*r.a))/(r.a*(1-r.a))
+	return weight, target
+}
+
+// primalChanges returns the changes of above and below that go with da.
+func (r *row) primalChanges(mu float64) (above, below float64) {
+	above = (mu+float64(r.above*r.da))/(1-r.a) - r.above
+	below = (mu-float64(r.below*r.da))/r.a - r.below
+	return above, below
+}
+
+// normalEquations sets band and right to the system for the change of the coefficients.
+func normalEquations(band [][order]float64, right []float64, rows []row, mu float64) {
+	clear(band)
+	clear(right)
+	for i := range rows {
+		r := &rows[i]
+		weight, target := r.newton(mu)
+		for j, v := range r.values {
+			right[r.first+j] += float64(weight * v * target)
+			for k, u := range r.values[:j+1] {
+				band[r.first+j][j-k] += float64(weight * v * u)
 			}
 		}
-		b[i] /= band[i][0]
 	}
-	for i := len(b) - 1; i >= 0; i-- {
-		b[i] /= band[i][0]
-		for k := 1; k <= min(i, order-1); k++ {
-			b[i-k] -= float64(band[i][k] * b[i])
-		}
+}
+
+// stepRows moves the rows along with a change of the coefficients. The primal and the dual
+// variables each step as far as keeps them within their bounds, at most the whole way.
+// It returns the length of the primal step, as a share of the whole.
+func stepRows(rows []row, change []float64, mu float64) float64 {
+	// The most of the way to its bound that a whole step would take any variable.
+	dualReach, primalReach := toBound, toBound
+	for i := range rows {
+		r := &rows[i]
+		weight, target := r.newton(mu)
+		r.da = weight * (target - r.dot(change))
+		above, below := r.primalChanges(mu)
+		dualReach = max(dualReach, -r.da/r.a, r.da/(1-r.a))
+		primalReach = max(primalReach, -above/r.above, -below/r.below)
 	}
+	dual, primal := toBound/dualReach, toBound/primalReach
+	for i := range rows {
+		r := &rows[i]
+		above, below := r.primalChanges(mu)
+		r.a += float64(dual * r.da)
+		r.above += float64(primal * above)
+		r.below += float64(primal * below)
+	}
+	return primal
 }
