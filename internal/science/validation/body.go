@@ -6,47 +6,54 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
-// extractCavity is Algorithm 8. It leaves in o.window the cavity amid the
-// body's background, and returns where that lies; false unless the body is wholly in view.
-func (o *Observer) extractCavity(e Experiment) (placement, bool) {
-	// The body is large, so a binned image shows it as well, in a fraction of the time.
-	bin := 1
-	for e.cavityPx()/float64(bin) > 32 && min(o.frame.W, o.frame.H)/bin >= 64 {
-		bin *= 2
-	}
-	o.work.Bin(&o.coarse, &o.frame, bin)
-	cavity := e.cavityPx() / float64(bin)
-	cells := func(paperPx float64) int { return int(math.Round(paperPx * cavity / (10 / 0.12))) }
+// A binning is the grid of cells on which the body is segmented.
+// The body is large, so a binned image shows it as well, in a fraction of the time.
+type binning struct {
+	side   int     // of a cell, in pixels; a power of two
+	cavity float64 // the cavity's diameter, in cells
+}
 
-	body := o.freeFromClamps(o.segmentBody(e, bin), e, cells)
-	if float64(body.Area()) < 1.2*cavity*cavity || !o.standsOut(body) {
+func chooseBinning(frame *imaging.Plane, e Experiment) binning {
+	// Halving goes on while the cavity is wider than maxCavity cells and the frame is at least
+	// minFrame wide and high. Smaller limits would be faster, and place the body less exactly.
+	const (
+		maxCavity = 32
+		minFrame  = 64
+	)
+	side := 1
+	for e.cavityPx()/float64(side) > maxCavity && min(frame.W, frame.H)/side >= minFrame {
+		side *= 2
+	}
+	return binning{side: side, cavity: e.cavityPx() / float64(side)}
+}
+
+// cells scales a length in the paper's pixels to this cavity, in whole cells.
+func (b binning) cells(paperPx float64) int {
+	return int(math.Round(paperPx * b.cavity / paperCavityPx))
+}
+
+// pixel turns a coordinate in cells into one in pixels. Both have their centres at integers.
+func (b binning) pixel(cell float64) float64 { return float64((cell+0.5)*float64(b.side)) - 0.5 }
+
+// extractCavity is Algorithm 8. It leaves in o.window the cavity amid the body's background,
+// and returns where that window lies; false unless the body is wholly in view.
+func (o *Observer) extractCavity(e Experiment) (placement, bool) {
+	// A body holds its cavity, so its area is more than the cavity's squared diameter.
+	const minBodyArea = 1.2
+
+	bin := chooseBinning(&o.frame, e)
+	o.work.Bin(&o.coarse, &o.frame, bin.side)
+	body := o.freeFromClamps(o.segmentBody(e, bin), e, bin)
+	if float64(body.Area()) < minBodyArea*bin.cavity*bin.cavity || !o.standsOut(body) {
 		return placement{}, false
 	}
-	x, y := body.Centroid()
-	half := math.Round(e.WindowScale * float64(bin) * math.Sqrt(float64(body.Area())/math.Pi))
-	place := placement{x: float64((x+0.5)*float64(bin)) - 0.5, y: float64((y+0.5)*float64(bin)) - 0.5, centre: half, cos: 1}
-	if e.Axis == "long" {
-		place.sin, place.cos = exact.Sincos(minimumAreaAngle(body))
-	}
-	plain := o.trimAndFindBackground(body, cells)
-
-	// The nearest pixel, since interpolation would smooth the noise.
-	side := 2*int(half) + 1
-	o.window.Resize(side, side)
-	states := make([]state, side*side)
-	for i := range states {
-		at := round(place.at(float64(i%side), float64(i/side)))
-		if cell := at.Div(bin); at.In(o.frame.Bounds()) && o.body.At(cell.X, cell.Y) {
-			if o.window.Row(i / side)[i%side], states[i] = o.frame.At(at.X, at.Y), known; plain.At(cell.X, cell.Y) {
-				states[i] = background
-			}
-		}
-	}
+	place := placeWindow(body, e, bin)
+	plain := o.trimAndFindBackground(body, bin)
+	states := o.cutWindow(place, plain, bin)
 	if !synthesise(&o.window, states, e.Neighbours, e.Samples) {
 		return placement{}, false
 	}
@@ -55,14 +62,21 @@ func (o *Observer) extractCavity(e Experiment) (placement, bool) {
 }
 
 // segmentBody returns the dark parts of the frame: the body, with its cavity, and its clamps.
-func (o *Observer) segmentBody(e Experiment, bin int) []mask.Run {
-	const beta, iterations, compression = 1, 100, 0.5
-	w, u := &o.work, o.filtered.Copy(&o.coarse)
+func (o *Observer) segmentBody(e Experiment, bin binning) []mask.Run {
+	// The total variation's weight and iterations are for an image that is not binned.
+	// Binning averages the noise, so a binned image needs less of both.
+	const (
+		beta        = 1
+		iterations  = 100
+		compression = 0.5 // of the tone map; a square root is its fast case
+	)
+	w := &o.work
+	u := o.filtered.Copy(&o.coarse)
 	w.Rescale(u)
-	w.PoissonTV(u, beta/float64(bin), iterations/bin)
+	w.PoissonTV(u, beta/float64(bin.side), iterations/bin.side)
 	u.Invert()
 	w.SCTMM(u, compression)
-	if e.Axis == "long" {
+	if e.Axis == longAxis {
 		o.body.Above(u, w.Otsu(u))
 	} else {
 		w.ChanVese(&o.window, u, imaging.ChanVese(e.Filters.Local.ChanVese))
@@ -71,41 +85,62 @@ func (o *Observer) segmentBody(e Experiment, bin int) []mask.Run {
 	return slices.Concat(o.body.FillHoles().Segments()...)
 }
 
-// freeFromClamps opens and erodes the dark parts, and returns the largest one if it is clear of the border.
-// Clamps that are too thick for the opening get a wider one; a body that the border cuts stays cut.
-func (o *Observer) freeFromClamps(dark []mask.Run, e Experiment, cells func(float64) int) mask.Segment {
-	opening := cmp.Or(e.Opening, map[string]float64{"short": 15, "long": 50}[e.Axis])
-	for _, wider := range []float64{1, 1.6, 2.5} {
-		o.body.Reset(o.coarse.W, o.coarse.H).Set(dark...).Erode(cells(wider * opening)).Dilate(cells(wider * opening)).Erode(cells(e.Erosion))
-		if e.Axis == "long" {
-			o.body.Dilate(cells(e.Erosion))
+// defaultOpenings are the radii of the opening by axis, in the paper's pixels.
+var defaultOpenings = map[string]float64{shortAxis: 15, longAxis: 50}
+
+// widerOpenings are the factors on the opening that are tried in turn. The narrowest
+// that frees the body is best, because an opening also rounds the body's corners.
+var widerOpenings = [...]float64{1, 1.6, 2.5}
+
+// freeFromClamps opens and erodes the dark parts, and returns the largest part if it is clear
+// of the border. Clamps that are too thick for the opening get a wider one. A body that the
+// border cuts never comes free, and gives nil.
+func (o *Observer) freeFromClamps(dark []mask.Run, e Experiment, bin binning) mask.Segment {
+	radius := cmp.Or(e.Opening, defaultOpenings[e.Axis])
+	erosion := bin.cells(e.Erosion)
+	for _, wider := range widerOpenings {
+		opening := bin.cells(wider * radius)
+		o.body.Reset(o.coarse.W, o.coarse.H).Set(dark...)
+		o.body.Erode(opening).Dilate(opening)
+		o.body.Erode(erosion)
+		if e.Axis == longAxis {
+			o.body.Dilate(erosion)
 		}
-		if body := largest(o.body.InnerSegments()); body.Area() == largest(o.body.Segments()).Area() {
+		body := largest(o.body.InnerSegments())
+		if body.Area() == largest(o.body.Segments()).Area() {
 			return body
 		}
 	}
 	return nil
 }
 
-// standsOut reports whether a segment is darker than the frame by more than noise: rescaling finds shapes in empty air too.
+// standsOut reports whether a segment is darker than the air by more than noise:
+// rescaling finds shapes in empty air too.
 func (o *Observer) standsOut(body mask.Segment) bool {
+	const (
+		airQuantile = 0.8 // is air as long as a fifth of the frame is
+		minSigmas   = 3   // of one cell's noise; the mean of a shape in empty air stays well within
+		noiseRadius = 2   // the widest that Noise takes
+	)
 	inside, _ := body.Luminance(&o.coarse, image.Point{})
-	return float64(o.work.Quantile(&o.coarse, 0.8))-inside > 3*float64(o.work.Noise(&o.coarse, 2))
+	air := float64(o.work.Quantile(&o.coarse, airQuantile))
+	noise := float64(o.work.Noise(&o.coarse, noiseRadius))
+	return air-inside > minSigmas*noise
 }
 
 // trimAndFindBackground makes o.body the body less its bright rim, where motion
 // has smeared air over it. It returns the part that shows neither that nor the cavity.
-func (o *Observer) trimAndFindBackground(body mask.Segment, cells func(float64) int) *mask.Mask {
+func (o *Observer) trimAndFindBackground(body mask.Segment, bin binning) *mask.Mask {
+	const (
+		smoothingCells = 1 // σ of a Gaussian, so that noise alone makes few cells bright
+		// What is bright within rimPx of the body's edge, in the paper's pixels, is smeared air,
+		// and what is bright further in is the cavity. A wider rim suits a faster body.
+		rimPx = 14
+	)
 	u := &o.filtered
-	o.work.Gaussian(u, &o.coarse, 1)
-	var values []float32
-	for _, run := range body {
-		values = append(values, u.Row(run.Y)[run.X0:run.X1]...)
-	}
-	// The cavity and the rim are brighter, so the darker half tells the level and its scatter.
-	level := imaging.Quantile(values, 0.4)
-	limit := level + float32(3*(level-imaging.Quantile(values, 0.1)))
-	bright, core := new(mask.Mask).Above(u, limit).Dilate(1), new(mask.Mask).Reset(u.W, u.H).Set(body...).Erode(cells(14))
+	o.work.Gaussian(u, &o.coarse, smoothingCells)
+	bright := new(mask.Mask).Above(u, backgroundLimit(u, body)).Dilate(1)
+	core := new(mask.Mask).Reset(u.W, u.H).Set(body...).Erode(bin.cells(rimPx))
 	plain := new(mask.Mask).Reset(u.W, u.H)
 	o.body.Reset(u.W, u.H)
 	for _, run := range body {
@@ -122,36 +157,20 @@ func (o *Observer) trimAndFindBackground(body mask.Segment, cells func(float64) 
 	return plain
 }
 
-// minimumAreaAngle returns the angle, within ±45°, of the smallest rectangle around a segment.
-func minimumAreaAngle(s mask.Segment) (best float64) {
-	least := math.Inf(1)
-	for halfDegrees := -90; halfDegrees < 90; halfDegrees++ {
-		angle := float64(halfDegrees) * math.Pi / 360
-		sin, cos := exact.Sincos(angle)
-		left, right, top, bottom := math.Inf(1), math.Inf(-1), math.Inf(1), math.Inf(-1)
-		for _, run := range s {
-			for _, x := range [2]float64{float64(run.X0), float64(run.X1 - 1)} {
-				u, v := float64(x*cos)+float64(float64(run.Y)*sin), float64(float64(run.Y)*cos)-float64(x*sin)
-				left, right, top, bottom = min(left, u), max(right, u), min(top, v), max(bottom, v)
-			}
-		}
-		if area := (right - left) * (bottom - top); area < least {
-			best, least = angle, area
-		}
+// backgroundLimit returns the level above which a cell of u is brighter than the body's metal.
+func backgroundLimit(u *imaging.Plane, body mask.Segment) float32 {
+	// The cavity and the rim are brighter, so the darker half tells the level and its scatter.
+	// Of a Gaussian, the two quantiles are about one standard deviation apart.
+	const (
+		levelQuantile = 0.4
+		lowQuantile   = 0.1
+		sigmas        = 3
+	)
+	var values []float32
+	for _, run := range body {
+		values = append(values, u.Row(run.Y)[run.X0:run.X1]...)
 	}
-	return best
-}
-
-// removeOutliers rescales the window, and gives pixels far above Otsu's threshold that threshold.
-func (o *Observer) removeOutliers(factor float64) {
-	o.work.Rescale(&o.window)
-	threshold := o.work.Otsu(&o.window)
-	for y := range o.window.H {
-		for x, v := range o.window.Row(y) {
-			if factor > 0 && v > float32(factor)*threshold {
-				o.window.Row(y)[x] = threshold
-			}
-		}
-	}
-	o.work.Rescale(&o.window)
+	level := imaging.Quantile(values, levelQuantile)
+	scatter := level - imaging.Quantile(values, lowQuantile)
+	return level + float32(sigmas*scatter)
 }

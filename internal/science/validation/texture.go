@@ -13,72 +13,136 @@ import (
 type state uint8
 
 const (
-	masked     state = iota
-	known            // may be compared with
-	background       // may also be copied
+	masked     state = iota // is to be filled
+	known                   // may be compared with
+	background              // may also be copied
 )
 
-// synthesise fills the masked pixels of a square with the background's texture, from the middle outwards.
-// Of so many random patches, each block takes the one whose surroundings best match
-// up to so many of its own known neighbours. It fails if there is no background to copy.
+const (
+	// block is the side of the squares that are filled at once, in pixels.
+	// Larger blocks are faster, and repeat longer stretches of the same noise.
+	block = 8
+	// ring is the width of the surroundings that are compared, in pixels. Around a block
+	// it holds 132 pixels, a little under the default of Settings.Neighbours.
+	ring = 3
+	// patch is the side of a block with its ring.
+	patch = block + 2*ring
+)
+
+// A canvas is a square window and the state of each of its pixels.
+type canvas struct {
+	side   int
+	states []state // in reading order
+	pix    []float32
+	stride int // of pix
+}
+
+// synthesise fills the masked pixels of a square with the background's texture, from the middle
+// outwards. Each block takes, of samples random patches, the one whose surroundings best match
+// up to neighbours of the block's known pixels. It fails if there is no background to copy.
 func synthesise(p *imaging.Plane, states []state, neighbours, samples int) bool {
-	const block, ring = 8, 3
-	side := p.W
-	whole := func(corner image.Point) bool {
-		for y := -ring; y < block+ring; y++ {
-			if slices.ContainsFunc(states[(corner.Y+y)*side+corner.X-ring:][:block+2*ring], func(s state) bool { return s != background }) {
-				return false
-			}
-		}
-		return true
-	}
-	var sources, blocks []image.Point
-	for i := range states {
-		at := image.Pt(i%side, i/side)
-		if at.X%block == 0 && at.Y%block == 0 {
-			blocks = append(blocks, at)
-		}
-		if (at.X+at.Y)%2 == 0 && at.In(image.Rect(ring, ring, side-block-ring, side-block-ring)) && whole(at) {
-			sources = append(sources, at)
-		}
-	}
+	c := canvas{side: p.W, states: states}
+	c.pix, c.stride = p.Pixels()
+	sources := c.sources()
 	if len(sources) == 0 {
 		return false
 	}
-	distance := func(at image.Point) int {
-		return max(2*at.X+block-side, side-2*at.X-block, 2*at.Y+block-side, side-2*at.Y-block)
-	}
-	slices.SortStableFunc(blocks, func(a, b image.Point) int { return distance(a) - distance(b) })
-
-	pix, stride := p.Pixels()
-	random := rand.NewPCG(1, 1)
-	for _, corner := range blocks {
-		var holes, around []int // offsets from the corner
-		for i := range (block + 2*ring) * (block + 2*ring) {
-			offset := image.Pt(i%(block+2*ring)-ring, i/(block+2*ring)-ring)
-			switch at := corner.Add(offset); {
-			case !at.In(p.Bounds()):
-			case states[at.Y*side+at.X] != masked && len(around) < neighbours:
-				around = append(around, offset.Y*stride+offset.X)
-			case states[at.Y*side+at.X] == masked && offset.In(image.Rect(0, 0, block, block)):
-				holes, states[at.Y*side+at.X] = append(holes, offset.Y*stride+offset.X), known
-			}
+	random := rand.NewPCG(1, 1) // the same for every frame, so that a result depends on its frame alone
+	for _, corner := range c.blocksOutwards() {
+		holes, around := c.claim(corner, neighbours)
+		if len(holes) == 0 {
+			continue
 		}
-		target, best, least := corner.Y*stride+corner.X, 0, float32(math.Inf(1))
-		for i := 0; i < samples && len(holes) > 0; i++ {
-			at := sources[random.Uint64()%uint64(len(sources))]
-			source, misfit := at.Y*stride+at.X, float32(0)
-			for _, offset := range around {
-				difference := pix[source+offset] - pix[target+offset]
-				misfit += float32(difference * difference)
-			}
-			if misfit < least {
-				best, least = source, misfit
+		target := c.index(corner)
+		best := 0
+		least := float32(math.Inf(1))
+		for range samples {
+			source := sources[random.Uint64()%uint64(len(sources))]
+			if misfit := c.misfit(source, target, around); misfit < least {
+				best = source
+				least = misfit
 			}
 		}
 		for _, offset := range holes {
-			pix[target+offset] = pix[best+offset]
+			c.pix[target+offset] = c.pix[best+offset]
 		}
 	}
 	return true
+}
+
+// index returns where a pixel is in pix; of an offset, how far it leads there.
+func (c *canvas) index(at image.Point) int { return at.Y*c.stride + at.X }
+
+// sources returns the indices of the corners of the blocks that may be copied.
+// Every other one is enough, since neighbours are nearly the same patch.
+func (c *canvas) sources() (indices []int) {
+	inner := image.Rect(ring, ring, c.side-block-ring, c.side-block-ring)
+	for y := range c.side {
+		for x := range c.side {
+			corner := image.Pt(x, y)
+			if (x+y)%2 == 0 && corner.In(inner) && c.allBackground(corner) {
+				indices = append(indices, c.index(corner))
+			}
+		}
+	}
+	return indices
+}
+
+// allBackground reports whether a block and its ring show nothing but background.
+func (c *canvas) allBackground(corner image.Point) bool {
+	for y := corner.Y - ring; y < corner.Y+block+ring; y++ {
+		row := c.states[y*c.side+corner.X-ring:][:patch]
+		if slices.ContainsFunc(row, func(s state) bool { return s != background }) {
+			return false
+		}
+	}
+	return true
+}
+
+// blocksOutwards returns the corners of the blocks that tile the canvas, the middle ones first.
+func (c *canvas) blocksOutwards() (corners []image.Point) {
+	for y := 0; y < c.side; y += block {
+		for x := 0; x < c.side; x += block {
+			corners = append(corners, image.Pt(x, y))
+		}
+	}
+	// Twice the distance between the block's middle and the canvas's, on the farther axis.
+	distance := func(corner image.Point) int {
+		dx, dy := 2*corner.X+block-c.side, 2*corner.Y+block-c.side
+		return max(dx, -dx, dy, -dy)
+	}
+	slices.SortStableFunc(corners, func(a, b image.Point) int { return distance(a) - distance(b) })
+	return corners
+}
+
+// claim returns the masked pixels of a block, which it marks as known, and up to neighbours
+// known pixels of the block and its ring. Both are offsets in pix from the corner.
+func (c *canvas) claim(corner image.Point, neighbours int) (holes, around []int) {
+	bounds := image.Rect(0, 0, c.side, c.side)
+	for i := range patch * patch {
+		offset := image.Pt(i%patch-ring, i/patch-ring)
+		at := corner.Add(offset)
+		if !at.In(bounds) {
+			continue
+		}
+		s := &c.states[at.Y*c.side+at.X]
+		switch {
+		case *s != masked && len(around) < neighbours:
+			around = append(around, c.index(offset))
+		case *s == masked && offset.In(image.Rect(0, 0, block, block)):
+			holes = append(holes, c.index(offset))
+			*s = known
+		}
+	}
+	return holes, around
+}
+
+// misfit returns the squared difference between two patches, summed over some offsets.
+func (c *canvas) misfit(source, target int, offsets []int) (sum float32) {
+	pix := c.pix
+	for _, offset := range offsets {
+		difference := pix[source+offset] - pix[target+offset]
+		sum += float32(difference * difference)
+	}
+	return sum
 }
