@@ -3,18 +3,19 @@ package phantom
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
 // A Bubble is an oblate spheroid that may be deformed. Lengths are in pixels.
 type Bubble struct {
-	ID      int
-	X, Y    float64 // at mid-exposure
-	A, B    float64 // the semi-axes; the depth is 2·A
-	TiltDeg float64
-	Lobes   [2]float64 // amplitudes of the outline's third and fourth harmonics
-	VX, VY  float64    // the way that it goes during one exposure, y down
+	ID      int        // the same in every frame
+	X, Y    float64    // at mid-exposure
+	A, B    float64    // the semi-axes; the depth is 2·A
+	TiltDeg float64    // of the axis A, counter-clockwise as displayed
+	Lobes   [2]float64 // amplitudes of the outline's third and fourth harmonics; 0 for an ellipse
+	VX, VY  float64    // the displacement during one exposure, y down
 }
 
 // rim returns the outline's distance in the direction (u, v) of the unit disc.
@@ -28,12 +29,14 @@ func (b Bubble) rim(u, v float64) float64 {
 
 // Outline returns the outline at mid-exposure.
 func (b Bubble) Outline() (o shape.Outline) {
-	const points = 128
+	const points = 128 // the polygon then lacks 0.04% of an ellipse's area
 	sin, cos := math.Sincos(b.TiltDeg * math.Pi / 180)
 	for i := range points {
 		v, u := math.Sincos(2 * math.Pi * float64(i) / points)
-		u, v = b.A*u*b.rim(u, v), b.B*v*b.rim(u, v)
-		o.X, o.Y = append(o.X, float32(b.X+u*cos-v*sin)), append(o.Y, float32(b.Y-u*sin-v*cos))
+		rim := b.rim(u, v)
+		u, v = b.A*u*rim, b.B*v*rim
+		o.X = append(o.X, float32(b.X+u*cos-v*sin))
+		o.Y = append(o.Y, float32(b.Y-u*sin-v*cos))
 	}
 	return o
 }
@@ -43,60 +46,48 @@ func (b Bubble) VolumeMM3() float64 {
 	return 4.0 / 3 * b.A * b.Outline().Measure().Area * PixelSizeMM * PixelSizeMM * PixelSizeMM
 }
 
-// Contrast returns the transmission of each pixel relative to the metal's, averaged over the exposure.
+// A deformed rim lies within maxRim of the ellipse's, as long as the lobes add up to 0.3 or less.
+// Nothing is drawn beyond, which saves time.
+const (
+	maxRim        = 1.3
+	maxRimSquared = 1.7 // rounded up
+)
+
+// Contrast returns the transmission of each pixel relative to the metal's,
+// averaged over the exposure.
 func Contrast(size image.Point, bubbles []Bubble) []float64 {
-	const moments = 11
-	contrast := make([]float64, size.X*size.Y)
-	for i := range contrast {
-		contrast[i] = 1
-	}
-	reach := func(b Bubble) image.Rectangle {
-		r := int(1.3*max(b.A, b.B)+math.Hypot(b.VX, b.VY)/2) + 1
-		return image.Rect(-r, -r, r+1, r+1).Add(image.Pt(int(b.X), int(b.Y))).Intersect(image.Rectangle{Max: size})
-	}
+	contrast := slices.Repeat([]float64{1}, size.X*size.Y)
 	for _, b := range bubbles {
 		sin, cos := math.Sincos(b.TiltDeg * math.Pi / 180)
-		for r, y := reach(b), reach(b).Min.Y; y < r.Max.Y; y++ {
+		r := b.reach().Intersect(image.Rectangle{Max: size})
+		for y := r.Min.Y; y < r.Max.Y; y++ {
 			for x := r.Min.X; x < r.Max.X; x++ {
-				mean := 1.0
-				for m := range moments {
-					t := (float64(m)+0.5)/moments - 0.5
-					right, up := float64(x)-b.X-t*b.VX, b.Y+t*b.VY-float64(y)
-					u, v := (right*cos+up*sin)/b.A, (up*cos-right*sin)/b.B
-					if r2 := u*u + v*v; r2 < 1.7 {
-						rim := b.rim(u, v)
-						mean += math.Expm1(AttenuationPerMM*2*b.A*PixelSizeMM*math.Sqrt(max(1-r2/(rim*rim), 0))) / moments
-					}
-				}
-				contrast[y*size.X+x] *= mean
+				contrast[y*size.X+x] *= b.contrastAt(float64(x), float64(y), sin, cos)
 			}
 		}
 	}
 	return contrast
 }
 
-// A Chain is bubbles that rise one after another in a zigzag.
-type Chain struct {
-	DiameterMM float64
-	SpeedMMS   float64
-	SpacingMM  float64
+// reach returns a square that holds the bubble throughout an exposure.
+func (b Bubble) reach() image.Rectangle {
+	r := int(maxRim*max(b.A, b.B)+math.Hypot(b.VX, b.VY)/2) + 1
+	return image.Rect(-r, -r, r+1, r+1).Add(image.Pt(int(b.X), int(b.Y)))
 }
 
-// At returns the bubbles that are in view, wholly or in part, in a frame.
-func (c Chain) At(size image.Point, frame int) (bubbles []Bubble) {
-	rise, spacing := c.SpeedMMS/PixelSizeMM/FrameRateHz, c.SpacingMM/PixelSizeMM
-	first := (rise*float64(frame) - 100) / spacing
-	for id := int(math.Ceil(first)); float64(id) < first+float64(size.Y+200)/spacing; id++ {
-		y := float64(id)*spacing - rise*float64(frame)
-		radius := c.DiameterMM / 2 / PixelSizeMM * (1 + 0.1*math.Sin(2.4*float64(id)))
-		sway, phase := 0.1*float64(size.X), y/90+1.7*float64(id)
-		flatten := math.Cbrt(1.3 + 0.2*math.Sin(y/50+float64(id)))
-		bubbles = append(bubbles, Bubble{
-			ID: id, X: float64(size.X)/2 + sway*math.Sin(phase), Y: y,
-			A: radius * flatten, B: radius / (flatten * flatten), TiltDeg: 22 * math.Cos(phase),
-			Lobes: [2]float64{0.02 * math.Sin(y/70), 0.01},
-			VX:    -rise * sway / 90 * math.Cos(phase), VY: -rise,
-		})
+// contrastAt returns the bubble's mean contrast at a point. sin and cos are those of its tilt.
+func (b Bubble) contrastAt(x, y, sin, cos float64) float64 {
+	const moments = 11 // in an exposure; more draw a smoother blur, and take longer
+	mean := 1.0
+	for m := range moments {
+		t := (float64(m)+0.5)/moments - 0.5
+		right, up := x-b.X-t*b.VX, b.Y+t*b.VY-y
+		u, v := (right*cos+up*sin)/b.A, (up*cos-right*sin)/b.B
+		if r2 := u*u + v*v; r2 < maxRimSquared {
+			rim := b.rim(u, v)
+			chord := math.Sqrt(max(1-r2/(rim*rim), 0)) // as a share of the bubble's depth
+			mean += math.Expm1(AttenuationPerMM*2*b.A*PixelSizeMM*chord) / moments
+		}
 	}
-	return bubbles
+	return mean
 }

@@ -16,7 +16,8 @@ func (c Camera) WriteFrames(folder string, frames int, draw func(number int) []f
 	var writes errgroup.Group
 	writes.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range frames {
-		writes.Go(func() error { return c.WriteFile(filepath.Join(folder, fmt.Sprintf("frame_%d.tif", i)), draw(i)) })
+		file := filepath.Join(folder, fmt.Sprintf("frame_%d.tif", i))
+		writes.Go(func() error { return c.WriteFile(file, draw(i)) })
 	}
 	return writes.Wait()
 }

@@ -12,34 +12,41 @@ import (
 // half of its union with a bubble. Bubbles within edgePx of the edge may be
 // found or missed at no cost.
 type Score struct {
-	Bubbles, Found, False int
+	Bubbles int // the true bubbles that are clear of the edge
+	Found   int // those of them that a detection matches
+	False   int // the detections that match no bubble
 	// Sums over the bubbles that were found.
 	sDelta, centroid, diameter float64
 }
 
+// edgePx is a margin for bubbles that the crop cuts or nearly cuts, and that a detector may rightly drop.
 const edgePx = 12
 
-// Add scores the detections of one frame. It returns the bubble that each one is; nil if none that counts.
+// Add scores the detections of one frame. For each detection it returns the bubble
+// that it matches; nil if there is none, or if that bubble is near the edge.
 func (s *Score) Add(crop image.Rectangle, truth []Bubble, detections []shape.Outline) []*Bubble {
 	matches := make([]*Bubble, len(detections))
 	s.False += len(detections)
 	taken := make([]bool, len(detections))
 	for _, b := range truth {
 		pixels := b.Outline().Pixels()
-		counts := pixels.Bounds().In(crop.Inset(edgePx))
-		if counts {
+		scored := pixels.Bounds().In(crop.Inset(edgePx))
+		if scored {
 			s.Bubbles++
 		}
 		for i, outline := range detections {
 			found := outline.Pixels()
 			shared := found.Overlap(pixels)
 			union := found.Area() + pixels.Area() - shared
-			if taken[i] || shared == 0 || counts && 2*shared < union {
+			if taken[i] || shared == 0 || scored && 2*shared < union {
 				continue
 			}
-			if taken[i], s.False = true, s.False-1; counts {
+			taken[i] = true
+			s.False--
+			if scored {
+				matches[i] = &b
+				s.Found++
 				got, want := outline.Measure(), b.Outline().Measure()
-				matches[i], s.Found = &b, s.Found+1
 				s.sDelta += float64(union-shared) / float64(pixels.Area())
 				s.centroid += math.Hypot(got.X-want.X, got.Y-want.Y)
 				s.diameter += got.Radius()/want.Radius() - 1
@@ -67,5 +74,6 @@ func (s Score) String() string {
 false bubbles    %d
 centre error     %.2f px
 diameter bias    %+.1f%%
-outline error    %.1f%% of the area`, s.Found, s.Bubbles, s.RecallPct(), s.False, s.CentroidPx(), s.DiameterBiasPct(), s.SDeltaPct())
+outline error    %.1f%% of the area`,
+		s.Found, s.Bubbles, s.RecallPct(), s.False, s.CentroidPx(), s.DiameterBiasPct(), s.SDeltaPct())
 }
