@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of the image filters, each for one row.
+// Package kernel holds the inner loops of the image filters and of fitting, each for one row.
 //
 // The unexported Go function defines a kernel. Its exported namesake checks
 // the lengths and runs it, or its AVX2 or AVX-512 form from _gen, and all three
@@ -59,8 +59,11 @@ func Cap(name string) error {
 	return fmt.Errorf("unknown instruction set %q: use off, avx2 or avx512", name)
 }
 
+// laneCount is the number of float32 in the widest vector, that of AVX-512.
+const laneCount = 16
+
 // Lanes is a running sum: element i of a row is added to lane i mod 16.
-type Lanes = [16]float32
+type Lanes = [laneCount]float32
 
 // Total adds up the lanes.
 func Total(lanes *Lanes) (total float64) {
@@ -79,6 +82,10 @@ func within(offsets []int, limit int) bool {
 	}
 	return len(offsets) > 0
 }
+
+// tiny is added to a squared length, so that dividing by it is safe where the length is zero.
+// It is far below the square of any length that matters on values of about 1.
+const tiny = 1e-12
 
 // lesser and greater treat NaN and signed zeros as the vector instructions do,
 // which the built-in min and max do not.
@@ -105,6 +112,7 @@ func sqrt(a float32) float32   { return float32(math.Sqrt(float64(a))) }
 // error is below 2e-5 for |x| ≤ 6, and below 1e-3 for |x| ≤ 16.
 func exp(x float32) float32 {
 	t := mul(x, 1.0/64)
+	// Horner's rule, in one expression: as separate statements, exp is too large to be inlined.
 	p := mul(mul(mul(mul(1.0/24, t)+1.0/6, t)+0.5, t)+1, t) + 1
 	for range 6 {
 		p = square(p)

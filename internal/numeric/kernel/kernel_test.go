@@ -8,7 +8,8 @@ import (
 	"testing"
 )
 
-const guard = 19 // odd, so that rows are not aligned
+// guard is the number of NaNs on each side of a row. It is odd, so that rows are not aligned.
+const guard = 19
 
 // rows hands out seeded rows between guard values, and remembers them.
 type rows struct {
@@ -63,11 +64,14 @@ var calls = map[string]func(*rows) func(){
 		return func() { Halve(a, b, c) }
 	},
 	"Dots": func(r *rows) func() {
-		a, b, c, d, e, sums := r.plain(), r.plain(), r.plain(), r.plain(), r.plain(), (*[4]Lanes)(r.lanes(4))
+		a, b, c, d, e := r.plain(), r.plain(), r.plain(), r.plain(), r.plain()
+		sums := (*[4]Lanes)(r.lanes(4))
 		return func() { Dots(a, b, c, d, e, sums) }
 	},
 	"Dome": func(r *rows) func() {
-		xs, ys, dst, p := r.plain(), r.plain(), r.sized(Parameters*r.n), testDome
+		xs, ys := r.plain(), r.plain()
+		dst := r.sized(Parameters * r.n)
+		p := testDome
 		return func() { Dome(xs, ys, dst, &p) }
 	},
 	"Correct": func(r *rows) func() {
@@ -124,23 +128,30 @@ var calls = map[string]func(*rows) func(){
 		return func() { FaceWeights(a, b, c, d, e, 0.03) }
 	},
 	"Evolve": func(r *rows) func() {
-		a, b, c, d, e, f, g, h := r.plain(), r.plain(), r.signed(), r.signed(), r.signed(), r.padded(), r.plain(), r.plain()
+		dst, image := r.plain(), r.plain()
+		up, mid, down := r.signed(), r.signed(), r.signed()
+		right, above, below := r.padded(), r.plain(), r.plain()
 		sums := (*[2]Lanes)(r.lanes(2))
-		return func() { Evolve(a, b, c, d, e, f, g, h, sums, 0.1, -0.4, 0.2, 0.5, 1.1) }
+		return func() {
+			Evolve(dst, image, up, mid, down, right, above, below, sums, 0.1, -0.4, 0.2, 0.5, 1.1)
+		}
 	},
 }
 
 func flowCall(kernel func(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)) func(*rows) func() {
 	return func(r *rows) func() {
-		a, b, c, d, e, f, g := r.plain(), r.padded(), r.padded(), r.padded(), r.padded(), r.padded(), r.padded()
-		return func() { kernel(a, b, c, d, e, f, g, 0.24) }
+		dst := r.plain()
+		up, mid, down := r.padded(), r.padded(), r.padded()
+		gUp, gMid, gDown := r.padded(), r.padded(), r.padded()
+		return func() { kernel(dst, up, mid, down, gUp, gMid, gDown, 0.24) }
 	}
 }
 
 func descendCall(kernel func(u, ahead, data, px, py, pyUp []float32, tau, pull float32)) func(*rows) func() {
 	return func(r *rows) func() {
-		a, b, c, d, e, f := r.plain(), r.plain(), r.plain(), r.padded(), r.plain(), r.plain()
-		return func() { kernel(a, b, c, d, e, f, 0.02, 0.025) }
+		u, ahead, data := r.plain(), r.plain(), r.plain()
+		px, py, pyUp := r.padded(), r.plain(), r.plain()
+		return func() { kernel(u, ahead, data, px, py, pyUp, 0.02, 0.025) }
 	}
 }
 
@@ -195,26 +206,40 @@ func TestShortSlicePanicsBeforeAssemblyRuns(t *testing.T) {
 	}
 }
 
-var testDome = [Parameters]float32{0.5, 0.45, 2.2, 0.3, 2.9, 1.5, 0.7, 0.3, 0.05, -0.03, 0.02, 0.04, -0.02, 0.01, 0.015, -0.01}
+var testDome = [Parameters]float32{
+	CentreX: 0.5, CentreY: 0.45,
+	A11: 2.2, A12: 0.3, A22: 2.9,
+	Amplitude: 1.5, Curvature: 0.7, Softness: 0.3,
+	Lobes: 0.05, -0.03, 0.02, 0.04, -0.02, 0.01, 0.015, -0.01,
+}
 
 func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
 	r := &rows{random: rand.New(rand.NewPCG(1, 1)), n: 2000}
 	xs, ys := r.plain(), r.plain()
-	evaluate := func(k int, change float32) (p [Parameters]float32, dst []float32) {
-		p, dst = testDome, make([]float32, Parameters*r.n)
+	// evaluate returns the heights and the derivatives of testDome with parameter k changed.
+	evaluate := func(k int, change float32) (heights, derivatives []float32) {
+		p := testDome
 		p[k] += change
-		Dome(xs, ys, dst, &p)
-		return p, dst
+		derivatives = make([]float32, Parameters*r.n)
+		Dome(xs, ys, derivatives, &p)
+		for _, v := range derivatives[Amplitude*r.n:][:r.n] {
+			heights = append(heights, p[Amplitude]*v)
+		}
+		return heights, derivatives
 	}
 	_, derivatives := evaluate(0, 0)
 	for k := range Parameters {
-		step := 0.002 + 0.003*testDome[k]*float32(min(k/A11, 1))
-		pAbove, above := evaluate(k, step)
-		pBelow, below := evaluate(k, -step)
+		step := float32(0.002)
+		if k >= A11 { // the centre's value says nothing of its scale
+			step += 0.003 * testDome[k]
+		}
+		above, _ := evaluate(k, step)
+		below, _ := evaluate(k, -step)
 		var size, misfit float32
 		for i, got := range derivatives[k*r.n:][:r.n] {
-			want := (pAbove[Amplitude]*above[Amplitude*r.n+i] - pBelow[Amplitude]*below[Amplitude*r.n+i]) / (2 * step)
-			size, misfit = size+square(want), misfit+square(got-want)
+			want := (above[i] - below[i]) / (2 * step)
+			size += square(want)
+			misfit += square(got - want)
 		}
 		if !(sqrt(misfit/size) < 0.01) {
 			t.Errorf("parameter %d is off by %v", k, sqrt(misfit/size))
@@ -236,7 +261,8 @@ func TestExpIsAsAccurateAsStated(t *testing.T) {
 
 func TestCapNeverRaisesTheLevelAndRefusesUnknownNames(t *testing.T) {
 	use(t, Off)
-	for name, want := range map[string]Level{"off": Off, "AVX2": min(AVX2, Supported()), "avx512": Supported()} {
+	levels := map[string]Level{"off": Off, "AVX2": min(AVX2, Supported()), "avx512": Supported()}
+	for name, want := range levels {
 		if err := Cap(name); err != nil || Current() != want {
 			t.Errorf("Cap(%q): level %v, error %v; want %v", name, Current(), err, want)
 		}

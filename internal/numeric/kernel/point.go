@@ -21,11 +21,14 @@ func extremes(low, high, src []float32) {
 	}
 }
 
-// conductance sets dst = exp(−(slope·scale)²), but not below e⁻¹⁶, which keeps
+// maxDecay keeps a conductance from falling below e⁻¹⁶, which keeps
 // the slow subnormal numbers out of the steps that follow.
+const maxDecay = 16
+
+// conductance sets dst = exp(−min((slope·scale)², maxDecay)).
 func conductance(dst, slope []float32, scale float32) {
 	for i := range dst {
-		dst[i] = exp(0 - lesser(square(mul(slope[i], scale)), 16))
+		dst[i] = exp(0 - lesser(square(mul(slope[i], scale)), maxDecay))
 	}
 }
 

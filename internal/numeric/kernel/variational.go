@@ -4,7 +4,8 @@ package kernel
 // p += sigma·∇ahead, then back onto the unit disc. ahead is padded.
 func ascend(px, py, ahead, below []float32, sigma float32) {
 	for i := range px {
-		x, y := px[i]+mul(sigma, ahead[i+2]-ahead[i+1]), py[i]+mul(sigma, below[i]-ahead[i+1])
+		x := px[i] + mul(sigma, ahead[i+2]-ahead[i+1])
+		y := py[i] + mul(sigma, below[i]-ahead[i+1])
 		shrink := 1 / sqrt(greater(square(x)+square(y), 1))
 		px[i], py[i] = mul(x, shrink), mul(y, shrink)
 	}
@@ -14,26 +15,33 @@ func ascend(px, py, ahead, below []float32, sigma float32) {
 // ahead becomes u extrapolated by one step. px is padded.
 func descendPoisson(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	for i, old := range u {
-		v := half(old + mul(tau, (px[i+1]-px[i])+(py[i]-pyUp[i])) - pull)
+		divergence := (px[i+1] - px[i]) + (py[i] - pyUp[i])
+		v := half(old + mul(tau, divergence) - pull)
 		v += sqrt(square(v) + mul(pull, data[i]))
-		u[i], ahead[i] = v, v+v-old
+		u[i] = v
+		ahead[i] = v + v - old
 	}
 }
 
 // descendGaussian is descendPoisson for the data term pull·(u − data)²/2.
 func descendGaussian(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	for i, old := range u {
-		v := (old + mul(tau, (px[i+1]-px[i])+(py[i]-pyUp[i])) + mul(pull, data[i])) / (1 + pull)
-		u[i], ahead[i] = v, v+v-old
+		divergence := (px[i+1] - px[i]) + (py[i] - pyUp[i])
+		v := (old + mul(tau, divergence) + mul(pull, data[i])) / (1 + pull)
+		u[i] = v
+		ahead[i] = v + v - old
 	}
 }
+
+// flatSlope2 is added to |∇φ|², so that a weight is finite where φ is flat.
+const flatSlope2 = 1e-16
 
 // faceWeights sets mu/|∇φ| on the faces to the right of and below each pixel.
 func faceWeights(right, below, up, mid, down []float32, mu float32) {
 	for i := range right {
 		phi, east, south := mid[i+1], mid[i+2], down[i+1]
-		right[i] = mu / sqrt(square(east-phi)+square(half(south-up[i+1]))+1e-16)
-		below[i] = mu / sqrt(square(south-phi)+square(half(east-mid[i]))+1e-16)
+		right[i] = mu / sqrt(square(east-phi)+square(half(south-up[i+1]))+flatSlope2)
+		below[i] = mu / sqrt(square(south-phi)+square(half(east-mid[i]))+flatSlope2)
 	}
 }
 
@@ -43,17 +51,22 @@ func faceWeights(right, below, up, mid, down []float32, mu float32) {
 //
 // with the weights w from faceWeights; right is padded. To sums it adds the
 // number of pixels where the new φ is positive, and the image there.
-func evolve(dst, image, up, mid, down, right, above, below []float32, sums *[2]Lanes, k0, k1, k2, step, epsilon2 float32) {
+func evolve(
+	dst, image, up, mid, down, right, above, below []float32,
+	sums *[2]Lanes, k0, k1, k2, step, epsilon2 float32,
+) {
 	for i := range dst {
-		phi, east, west, south, north := mid[i+1], right[i+1], right[i], below[i], above[i]
+		phi := mid[i+1]
+		east, west := right[i+1], right[i]
+		south, north := below[i], above[i]
 		pull := (mul(east, mid[i+2]) + mul(west, mid[i])) + (mul(south, down[i+1]) + mul(north, up[i+1]))
 		stiffness := (east + west) + (south + north)
 		force := mul(mul(k2, image[i])+k1, image[i]) + k0
 		inertia := square(phi) + epsilon2
 		dst[i] = (mul(phi, inertia) + mul(step, pull+force)) / (inertia + mul(step, stiffness))
 		if dst[i] > 0 {
-			sums[0][i%16]++
-			sums[1][i%16] += image[i]
+			sums[0][i%laneCount]++
+			sums[1][i%laneCount] += image[i]
 		}
 	}
 }

@@ -17,7 +17,9 @@ const (
 	curvature
 	softness
 	lobes
-	parameters = lobes + 8
+	harmonics     = 4
+	firstHarmonic = 3
+	parameters    = lobes + 2*harmonics
 )
 
 var fitKernels = []kernel{{
@@ -41,7 +43,8 @@ var fitKernels = []kernel{{
 }}
 
 func writeDome(c *code) {
-	address, n := build.Load(build.Param("p"), build.GP64()), build.Load(build.Param("xs").Len(), build.GP64())
+	address := build.Load(build.Param("p"), build.GP64())
+	n := build.Load(build.Param("xs").Len(), build.GP64())
 	p := func(k int) value { return c.broadcast(operand.Mem{Base: address, Disp: 4 * k}) }
 	row := func(k int) reg.Register {
 		offset := build.GP64()
@@ -51,34 +54,41 @@ func writeDome(c *code) {
 	store := func(k int, v value) { c.storeTo(row(k), v) }
 	inverse := func(v value) value { return c.div(c.constant(1), v) }
 	dot := func(a, b, x, y value) value { return c.add(c.mul(a, x), c.mul(b, y)) }
-	c.parts = []int{0}
+	c.parts = []int{0} // one vector, for the values that are computed before the loop
 	overCurvature, overSoftness := inverse(p(curvature)), inverse(p(softness))
 	c.loop(func() {
 		dx, dy := c.sub(c.load("xs", 0), p(centreX)), c.sub(c.load("ys", 0), p(centreY))
 		u, v := dot(p(a11), p(a12), dx, dy), dot(p(a12), p(a22), dx, dy)
-		rho := c.sqrt(c.add(c.square(u), c.square(v), c.constant(1e-12)))
+		rho := c.sqrt(c.add(c.square(u), c.square(v), c.constant(tiny)))
 		overRho := inverse(rho)
 		cos, sin := c.mul(u, overRho), c.mul(v, overRho)
-		rotate := func(x, y value) (value, value) { return c.sub(c.mul(x, cos), c.mul(y, sin)), dot(y, x, cos, sin) }
+		rotate := func(x, y value) (value, value) {
+			return c.sub(c.mul(x, cos), c.mul(y, sin)), dot(y, x, cos, sin)
+		}
 
 		rim, turn := c.constant(1), c.constant(0)
 		cn, sn := rotate(cos, sin)
 		for k := lobes; k < parameters; k += 2 {
 			cn, sn = rotate(cn, sn)
 			rim = c.add(rim, dot(p(k), p(k+1), cn, sn))
-			turn = c.add(turn, c.mul(c.sub(c.mul(p(k+1), cn), c.mul(p(k), sn)), c.constant(float32((k-lobes)/2+3))))
+			harmonic := float32((k-lobes)/2 + firstHarmonic)
+			slope := c.sub(c.mul(p(k+1), cn), c.mul(p(k), sn))
+			turn = c.add(turn, c.mul(slope, c.constant(harmonic)))
 			store(k, cn)
 			store(k+1, sn)
 		}
 		overRim := inverse(rim)
-		t, turn := c.mul(rho, overRim), c.mul(turn, overRim)
+		t := c.mul(rho, overRim)
+		turn = c.mul(turn, overRim)
 		along, across := c.add(cos, c.mul(sin, turn)), c.sub(sin, c.mul(cos, turn))
 
 		q := c.sub(c.constant(1), c.square(t))
-		high, low := c.greater(c.add(q, p(softness)), c.constant(0)), c.greater(c.sub(q, p(softness)), c.constant(0))
+		high := c.greater(c.add(q, p(softness)), c.constant(0))
+		low := c.greater(c.sub(q, p(softness)), c.constant(0))
 		rootHigh, rootLow := c.sqrt(high), c.sqrt(low)
 		depth := c.mul(c.sub(c.mul(high, rootHigh), c.mul(low, rootLow)), overSoftness, c.constant(1.0/3))
-		mean, gap := c.half(c.add(rootHigh, rootLow)), c.sub(rootHigh, rootLow)
+		mean := c.half(c.add(rootHigh, rootLow))
+		gap := c.sub(rootHigh, rootLow)
 		e := c.exp(c.mul(p(curvature), depth))
 		height := c.mul(c.sub(e, c.constant(1)), overCurvature)
 		store(amplitude, height)

@@ -5,3 +5,10 @@ import "slices"
 // kernels lists every kernel. Each follows its twin in package kernel,
 // operation for operation; the twins say what they compute.
 var kernels = slices.Concat(pointKernels, stencilKernels, variationalKernels, fitKernels)
+
+// The constants of the twins, which package kernel explains.
+const (
+	tiny       = 1e-12
+	flatSlope2 = 1e-16
+	maxDecay   = 16
+)

@@ -14,9 +14,15 @@ import (
 // vector width, so that sums add in one order.
 const block = 16
 
+// The sizes of the elements of a []float32 and of an []int.
+const (
+	floatBytes = 4
+	intBytes   = 8
+)
+
 type instructionSet struct {
 	name   string
-	lanes  int
+	lanes  int // float32 in a vector; only AVX-512 has a whole block, and mask registers
 	vector func() reg.VecVirtual
 }
 
@@ -109,7 +115,8 @@ func (c *code) whole(step int, body func()) {
 
 // liveLanes returns the mask of the lanes before n in the vector at i+part.
 func (c *code) liveLanes(part int) reg.Register {
-	left, limit := build.GP64(), c.vector()
+	left := build.GP64()
+	limit := c.vector()
 	build.LEAQ(operand.Mem{Base: c.n, Disp: -part}, left)
 	build.SUBQ(c.i, left)
 	build.VMOVD(left.As32(), limit.AsX())
@@ -126,11 +133,13 @@ func (c *code) liveLanes(part int) reg.Register {
 // each writes body for every element of an []int parameter, which must not be
 // empty. It passes the element's index and value.
 func (c *code) each(name string, body func(index, element reg.Register)) {
-	index, element, again := build.GP64(), build.GP64(), c.label("each")
-	list, count := build.Load(build.Param(name).Base(), build.GP64()), build.Load(build.Param(name).Len(), build.GP64())
+	index, element := build.GP64(), build.GP64()
+	again := c.label("each")
+	list := build.Load(build.Param(name).Base(), build.GP64())
+	count := build.Load(build.Param(name).Len(), build.GP64())
 	build.XORQ(index, index)
 	build.Label(string(again))
-	build.MOVQ(operand.Mem{Base: list, Index: index, Scale: 8}, element)
+	build.MOVQ(operand.Mem{Base: list, Index: index, Scale: intBytes}, element)
 	body(index, element)
 	build.INCQ(index)
 	build.CMPQ(index, count)
@@ -140,14 +149,15 @@ func (c *code) each(name string, body func(index, element reg.Register)) {
 // shifted returns the address of element by of a row.
 func (c *code) shifted(row string, by reg.Register) reg.Register {
 	address := build.GP64()
-	build.LEAQ(operand.Mem{Base: c.base[row], Index: by, Scale: 4}, address)
+	build.LEAQ(operand.Mem{Base: c.base[row], Index: by, Scale: floatBytes}, address)
 	return address
 }
 
 // firstWhere loops until compare holds in some lane, and returns that element's
 // index from the function; n if there is none.
 func (c *code) firstWhere(compare func() (a, b value, predicate operand.U8)) {
-	hits, result, found, done := build.GP64(), build.GP64(), c.label("found"), c.label("return")
+	hits, result := build.GP64(), build.GP64()
+	found, done := c.label("found"), c.label("return")
 	c.loop(func() {
 		a, b, predicate := compare()
 		if c.lanes == block {
@@ -184,10 +194,10 @@ type sum struct {
 
 // sum loads element index of a parameter that points to one or more Lanes.
 func (c *code) sum(address reg.Register, index int) sum {
-	s := sum{address: address, offset: 4 * block * index}
+	s := sum{address: address, offset: floatBytes * block * index}
 	for part := 0; part < block; part += c.lanes {
 		v := c.vector()
-		build.VMOVUPS(operand.Mem{Base: address, Disp: s.offset + 4*part}, v)
+		build.VMOVUPS(operand.Mem{Base: address, Disp: s.offset + floatBytes*part}, v)
 		s.vectors = append(s.vectors, v)
 	}
 	return s
@@ -201,7 +211,7 @@ func (c *code) accumulate(s sum, v value) {
 func (c *code) save(sums ...sum) {
 	for _, s := range sums {
 		for part, v := range s.vectors {
-			build.VMOVUPS(v, operand.Mem{Base: s.address, Disp: s.offset + 4*part*c.lanes})
+			build.VMOVUPS(v, operand.Mem{Base: s.address, Disp: s.offset + floatBytes*part*c.lanes})
 		}
 	}
 }

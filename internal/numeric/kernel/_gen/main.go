@@ -1,6 +1,9 @@
 // Command gen writes the assembly of package kernel and the functions that
 // choose between it and the Go twins. It is a module of its own so that users
 // of bubblescan never download avo.
+//
+// Each call on a code emits its instructions at once. So the order of the calls,
+// nested ones included, is the order of the assembly.
 package main
 
 import (

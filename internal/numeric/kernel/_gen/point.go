@@ -10,13 +10,19 @@ var pointKernels = []kernel{{
 	name: "Affine", signature: "(dst, src []float32, offset, scale float32)",
 	length: "dst", rows: "src",
 	write: func(c *code) {
-		c.loop(func() { c.store("dst", c.mul(c.sub(c.load("src", 0), c.scalar("offset")), c.scalar("scale"))) })
+		c.loop(func() {
+			shifted := c.sub(c.load("src", 0), c.scalar("offset"))
+			c.store("dst", c.mul(shifted, c.scalar("scale")))
+		})
 	},
 }, {
 	name: "AddScaled", signature: "(dst, a, b []float32, scale float32)",
 	length: "dst", rows: "a b",
 	write: func(c *code) {
-		c.loop(func() { c.store("dst", c.add(c.load("a", 0), c.mul(c.scalar("scale"), c.load("b", 0)))) })
+		c.loop(func() {
+			a := c.load("a", 0)
+			c.store("dst", c.add(a, c.mul(c.scalar("scale"), c.load("b", 0))))
+		})
 	},
 }, {
 	name: "Product", signature: "(dst, a, b []float32)",
@@ -29,14 +35,18 @@ var pointKernels = []kernel{{
 		c.loop(func() {
 			topEven, topOdd := c.loadPairs("top")
 			bottomEven, bottomOdd := c.loadPairs("bottom")
-			c.store("dst", c.mul(c.add(c.add(topEven, bottomEven), c.add(topOdd, bottomOdd)), c.constant(0.25)))
+			total := c.add(c.add(topEven, bottomEven), c.add(topOdd, bottomOdd))
+			c.store("dst", c.mul(total, c.constant(0.25)))
 		})
 	},
 }, {
 	name: "Correct", signature: "(dst, raw, dark, gain []float32)",
 	length: "dst", rows: "raw dark gain",
 	write: func(c *code) {
-		c.loop(func() { c.store("dst", c.mul(c.sub(c.load("raw", 0), c.load("dark", 0)), c.load("gain", 0))) })
+		c.loop(func() {
+			signal := c.sub(c.load("raw", 0), c.load("dark", 0))
+			c.store("dst", c.mul(signal, c.load("gain", 0)))
+		})
 	},
 }, {
 	name: "Extremes", signature: "(low, high, src []float32)",
@@ -53,7 +63,7 @@ var pointKernels = []kernel{{
 	length: "dst", rows: "slope",
 	write: func(c *code) {
 		c.loop(func() {
-			x := c.lesser(c.square(c.mul(c.load("slope", 0), c.scalar("scale"))), c.constant(16))
+			x := c.lesser(c.square(c.mul(c.load("slope", 0), c.scalar("scale"))), c.constant(maxDecay))
 			c.store("dst", c.exp(c.sub(c.constant(0), x)))
 		})
 	},

@@ -21,6 +21,14 @@ const (
 	greaterOrIsNaN = operand.U8(0x16)
 )
 
+// Selectors of VSHUFPS and VPERMPD: four indices of two bits, the first in the lowest bits.
+const (
+	evenElements = operand.U8(0b10_00_10_00)
+	oddElements  = operand.U8(0b11_01_11_01)
+	swapMiddle   = operand.U8(0b11_01_10_00)
+)
+
+// laneNumbers is the vector 0, 1, 2 and so on.
 var laneNumbers = sync.OnceValue(func() operand.Mem {
 	numbers := build.GLOBL("laneNumbers", attr.RODATA|attr.NOPTR)
 	for lane := range block {
@@ -29,6 +37,7 @@ var laneNumbers = sync.OnceValue(func() operand.Mem {
 	return numbers
 })
 
+// constants holds the address of each constant that has been declared.
 var constants = map[float32]operand.Mem{}
 
 // fresh returns new registers, each filled by write.
@@ -50,7 +59,7 @@ func (c *code) load(row string, shift int) value { return c.loadFrom(c.base[row]
 
 func (c *code) loadFrom(base reg.Register, shift int) value {
 	return c.fresh(func(part int, to reg.VecVirtual) {
-		switch from := c.element(base, part, shift, 4); {
+		switch from := c.element(base, part, shift, floatBytes); {
 		case c.mask == nil:
 			build.VMOVUPS(from, to)
 		case c.lanes == block:
@@ -64,9 +73,12 @@ func (c *code) loadFrom(base reg.Register, shift int) value {
 // loadPairs reads row[2i] and row[2i+1].
 func (c *code) loadPairs(row string) (even, odd value) {
 	// Each pair is one element of 64 bits, so a mask for half as many lanes serves for each half.
-	first, second, part := c.vector(), c.vector(), c.parts[0]
+	first, second := c.vector(), c.vector()
+	part := c.parts[0]
 	for half, to := range []reg.VecVirtual{first, second} {
-		from := operand.Mem{Base: c.base[row], Index: c.i, Scale: 8, Disp: 8*part + 4*half*c.lanes}
+		const pairBytes = 2 * floatBytes
+		offset := pairBytes*part + floatBytes*half*c.lanes
+		from := operand.Mem{Base: c.base[row], Index: c.i, Scale: pairBytes, Disp: offset}
 		switch {
 		case c.mask == nil:
 			build.VMOVUPS(from, to)
@@ -86,13 +98,14 @@ func (c *code) loadPairs(row string) (even, odd value) {
 				build.VMOVUPS(quadOrder(), order)
 				build.VPERMPD(to, order, to)
 			} else {
-				build.VPERMPD(operand.U8(0xd8), to, to)
+				build.VPERMPD(swapMiddle, to, to)
 			}
 		})
 	}
-	return pick(0x88), pick(0xdd)
+	return pick(evenElements), pick(oddElements)
 }
 
+// quadOrder restores the order of the elements after VSHUFPS, which works on each 128 bits alone.
 var quadOrder = sync.OnceValue(func() operand.Mem {
 	order := build.GLOBL("quadOrder", attr.RODATA|attr.NOPTR)
 	for i, quad := range []int{0, 2, 4, 6, 1, 3, 5, 7} {
@@ -106,7 +119,7 @@ func (c *code) store(row string, v value) { c.storeTo(c.base[row], v) }
 
 func (c *code) storeTo(base reg.Register, v value) {
 	for part, from := range v {
-		switch to := c.element(base, part, 0, 4); {
+		switch to := c.element(base, part, 0, floatBytes); {
 		case c.mask == nil:
 			build.VMOVUPS(from, to)
 		case c.lanes == block:
