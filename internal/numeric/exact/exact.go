@@ -3,24 +3,40 @@
 // processor, and the compiler fuses multiply-adds in the rest on arm64.
 //
 // They are accurate to a few units in the last place for the moderate
-// arguments that images give rise to.
+// arguments that images give rise to. Angles are in radians.
 package exact
 
 import "math"
+
+// Beyond these arguments, e^x nearly overflows a float64 or is nearly subnormal.
+const (
+	maxExpArgument = 709
+	minExpArgument = -708
+)
+
+// The degrees at which the series end. On the reduced argument,
+// the first term left out is below the precision of a float64.
+const (
+	expDegree    = 14 // for |r| ≤ ln 2 / 2
+	oddDegree    = 25 // for |q| < 0.04
+	sincosDegree = 18 // of the cosine, for |r| ≤ π/4
+)
 
 // Exp returns e^x.
 func Exp(x float64) float64 {
 	switch {
 	case math.IsNaN(x):
 		return x
-	case x > 709:
+	case x > maxExpArgument:
 		return math.Inf(1)
-	case x < -708:
+	case x < minExpArgument:
 		return 0
 	}
+	// e^x = 2^k·e^r
 	k := math.Round(x / math.Ln2)
-	r, sum := x-float64(k*math.Ln2), 1.0
-	for n := 14.0; n > 0; n-- {
+	r := x - float64(k*math.Ln2)
+	sum := 1.0
+	for n := float64(expDegree); n > 0; n-- {
 		sum = 1 + sum*r/n
 	}
 	return math.Ldexp(sum, int(k))
@@ -33,8 +49,10 @@ func Log(x float64) float64 {
 	}
 	fraction, exponent := math.Frexp(x)
 	if fraction < math.Sqrt2/2 {
-		fraction, exponent = fraction+fraction, exponent-1
+		fraction += fraction
+		exponent--
 	}
+	// ln f = 2·artanh t
 	t := (fraction - 1) / (fraction + 1)
 	half := oddSeries(t, t*t)
 	return half + half + float64(float64(exponent)*math.Ln2)
@@ -43,7 +61,7 @@ func Log(x float64) float64 {
 // oddSeries returns t·Σ qⁿ/(2n+1), for |q| < 0.04.
 func oddSeries(t, q float64) float64 {
 	sum := 0.0
-	for n := 25.0; n > 0; n -= 2 {
+	for n := float64(oddDegree); n > 0; n -= 2 {
 		sum = 1/n + float64(q*sum)
 	}
 	return float64(t * sum)
@@ -57,12 +75,13 @@ func Sincos(x float64) (sin, cos float64) {
 	quarters := math.Round(x / (math.Pi / 2))
 	r := x - float64(quarters*(math.Pi/2))
 	sin, cos = 1, 1
-	for n := 18.0; n > 0; n -= 2 {
-		sin, cos = 1-sin*r*r/(n*(n+1)), 1-cos*r*r/(n*(n-1))
+	for n := float64(sincosDegree); n > 0; n -= 2 {
+		sin = 1 - sin*r*r/(n*(n+1))
+		cos = 1 - cos*r*r/(n*(n-1))
 	}
 	sin = float64(sin * r)
 	for range int(math.Mod(quarters, 4)) & 3 {
-		sin, cos = cos, -sin
+		sin, cos = cos, -sin // a quarter turn
 	}
 	return sin, cos
 }
@@ -77,11 +96,12 @@ func Atan2(y, x float64) float64 {
 	case y == 0:
 		return 0
 	}
-	for range 3 {
+	const halvings = 3 // bring the angle down to π/16, whose squared tangent is below 0.04
+	for range halvings {
 		x += Hypot(x, y) // halves the angle
 	}
 	t := y / x
-	return float64(8 * oddSeries(t, -t*t))
+	return float64((1 << halvings) * oddSeries(t, -t*t))
 }
 
 // Hypot returns √(x² + y²).

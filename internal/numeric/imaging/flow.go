@@ -39,18 +39,23 @@ func (w *Workspace) SelfSnakes(u *Plane, gamma, step float32, iterations int) {
 
 // conductance turns slopes into exp(−(slope/scale)²).
 func (p *Plane) conductance(scale float32) {
-	inverse := 1 / max(scale, 1e-12)
+	const minScale = 1e-12 // keeps the inverse finite, so that a slope of 0 gives no NaN
+	inverse := 1 / max(scale, minScale)
 	for y := range p.H {
 		kernel.Conductance(p.Row(y), p.Row(y), inverse)
 	}
 }
 
+// A flowKernel takes one explicit step of a row of u, with the conductance g.
+type flowKernel func(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
+
 // advance replaces u by one step of a flow with the conductance g.
-func (w *Workspace) advance(flow func(dst, up, mid, down, gUp, gMid, gDown []float32, step float32), u, g *Plane, step float32) {
+func (w *Workspace) advance(flow flowKernel, u, g *Plane, step float32) {
 	next := w.planes[0].Like(u.extend())
 	g.extend()
 	for y := range u.H {
-		flow(next.Row(y), u.padded(y-1), u.padded(y), u.padded(y+1), g.padded(y-1), g.padded(y), g.padded(y+1), step)
+		flow(next.Row(y), u.padded(y-1), u.padded(y), u.padded(y+1),
+			g.padded(y-1), g.padded(y), g.padded(y+1), step)
 	}
 	*u, *next = *next, *u
 }

@@ -29,6 +29,16 @@ func disc(radius, outside, inside float64) *Plane {
 	})
 }
 
+// step draws the value left in the first columns of a plane, and right in the others.
+func step(w, h, columns int, left, right float64) *Plane {
+	return drawn(w, h, func(x, _ float64) float64 {
+		if x < float64(columns) {
+			return left
+		}
+		return right
+	})
+}
+
 func near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tolerance) {
@@ -54,7 +64,9 @@ func TestGaussianSpreadsAPointWithTheRightMassAndVariance(t *testing.T) {
 		p := NewPlane(101, 101)
 		p.Row(50)[50] = 1
 		new(Workspace).Gaussian(p, p, sigma)
-		moment := drawn(101, 101, func(x, y float64) float64 { return (x - 50) * (x - 50) * float64(p.At(int(x), int(y))) })
+		moment := drawn(101, 101, func(x, y float64) float64 {
+			return (x - 50) * (x - 50) * float64(p.At(int(x), int(y)))
+		})
 		near(t, "mass", p.Mean()*101*101, 1, 1e-5)
 		near(t, "variance", moment.Mean()*101*101, sigma*sigma, 0.03*sigma*sigma)
 	}
@@ -72,8 +84,9 @@ func TestBoxIsTheMeanOfItsSquareEvenWhenWiderThanTheImage(t *testing.T) {
 	for _, r := range []int{0, 2, 20} {
 		new(Workspace).Box(dst, src, r)
 		want := drawn(37, 9, func(x, y float64) (mean float64) {
-			for i := range (2*r + 1) * (2*r + 1) {
-				mean += clamped(src, int(x)+i%(2*r+1)-r, int(y)+i/(2*r+1)-r) / float64((2*r+1)*(2*r+1))
+			side := 2*r + 1
+			for i := range side * side {
+				mean += clamped(src, int(x)+i%side-r, int(y)+i/side-r) / float64(side*side)
 			}
 			return mean
 		})
@@ -126,35 +139,43 @@ func TestSelfSnakesSlowTheFlowByTheirConductance(t *testing.T) {
 
 func TestPoissonTVReachesTheSteadyStateOfAStep(t *testing.T) {
 	// On a flat band of width n beside one edge, (u₀ − u)/(βu) = ±1/n.
-	p := drawn(30, 20, func(x, _ float64) float64 { return map[bool]float64{true: 0.8, false: 0.2}[x < 10] })
+	p := step(30, 20, 10, 0.8, 0.2)
 	new(Workspace).PoissonTV(p, 0.8, 3000)
 	near(t, "bright band", float64(p.At(4, 10)), 0.8/(1+0.8/10), 1e-4)
 	near(t, "dark band", float64(p.At(25, 10)), 0.2/(1-0.8/20), 1e-4)
 }
 
 func TestGaussianTVReachesTheSteadyStateOfAStep(t *testing.T) {
-	p := drawn(30, 20, func(x, _ float64) float64 { return map[bool]float64{true: 0.8, false: 0.2}[x < 10] })
+	p := step(30, 20, 10, 0.8, 0.2)
 	new(Workspace).GaussianTV(p, 0.25, 3000)
 	near(t, "bright band", float64(p.At(4, 10)), 0.8-0.25/10, 1e-4)
 	near(t, "dark band", float64(p.At(25, 10)), 0.2+0.25/20, 1e-4)
 }
 
 func TestPoissonTVEqualsPlainIterationsOfTheWholeImage(t *testing.T) {
-	const w, h, iterations, pull = 700, 19, 30, primalStep / 0.8
+	const (
+		w, h       = 700, 19 // so wide that the iterations do not all fit in the cache together
+		iterations = 30
+		pull       = primalStep / 0.8
+	)
 	data := noise(w, h)
-	u, ahead, px, py := new(Plane).Copy(data), new(Plane).Copy(data), NewPlane(w, h), NewPlane(w, h)
+	u, ahead := new(Plane).Copy(data), new(Plane).Copy(data)
+	px, py := NewPlane(w, h), NewPlane(w, h)
 	for range iterations {
 		for i := range w * h {
 			x, y := i%w, i/w
 			qx := float64(px.At(x, y)) + dualStep*(clamped(ahead, x+1, y)-clamped(ahead, x, y))
 			qy := float64(py.At(x, y)) + dualStep*(clamped(ahead, x, y+1)-clamped(ahead, x, y))
-			px.Row(y)[x], py.Row(y)[x] = float32(qx/max(math.Hypot(qx, qy), 1)), float32(qy/max(math.Hypot(qx, qy), 1))
+			length := max(math.Hypot(qx, qy), 1)
+			px.Row(y)[x], py.Row(y)[x] = float32(qx/length), float32(qy/length)
 		}
 		for i := range w * h {
 			x, y := i%w, i/w
-			v := float64(u.At(x, y)+primalStep*(px.At(x, y)-px.At(x-1, y)+py.At(x, y)-py.At(x, y-1))) - pull
+			divergence := px.At(x, y) - px.At(x-1, y) + py.At(x, y) - py.At(x, y-1)
+			v := float64(u.At(x, y)+primalStep*divergence) - pull
 			v = (v + math.Sqrt(v*v+4*pull*float64(data.At(x, y)))) / 2
-			ahead.Row(y)[x], u.Row(y)[x] = 2*float32(v)-u.At(x, y), float32(v)
+			ahead.Row(y)[x] = 2*float32(v) - u.At(x, y)
+			u.Row(y)[x] = float32(v)
 		}
 	}
 	new(Workspace).PoissonTV(data, 0.8, iterations)
@@ -165,20 +186,33 @@ func TestSCTMMFollowsItsFormula(t *testing.T) {
 	for _, c := range []float64{0.5, 0.3} {
 		p := drawn(101, 2, func(x, _ float64) float64 { return 7 + 3*x })
 		new(Workspace).SCTMM(p, c)
-		want := drawn(101, 2, func(x, _ float64) float64 { return x / 100 * max(x/100-1+math.Pow(x/100, c), 0) })
+		want := drawn(101, 2, func(x, _ float64) float64 {
+			return x / 100 * max(x/100-1+math.Pow(x/100, c), 0)
+		})
 		near(t, "difference", largestDifference(p, want), 0, 1e-6)
 	}
 }
 
 func TestChanVeseFindsTheBrightDiscInNoise(t *testing.T) {
-	parameters := ChanVese{Mu: 0.1, Lambda1: 1, Lambda2: 1, Epsilon: 1, Wavelength: 5, TimeStep: 1.57, Iterations: 400}
-	clean, grain, phi := disc(25, 0, 0.6), noise(101, 101), new(Plane)
-	src := drawn(101, 101, func(x, y float64) float64 { return float64(clean.At(int(x), int(y)) + 0.7*grain.At(int(x), int(y))) })
+	parameters := ChanVese{
+		Mu: 0.1, Lambda1: 1, Lambda2: 1,
+		Epsilon: 1, Wavelength: 5, TimeStep: 1.57, Iterations: 400,
+	}
+	clean := disc(25, 0, 0.6)
+	grain := noise(101, 101)
+	src := drawn(101, 101, func(x, y float64) float64 {
+		return float64(clean.At(int(x), int(y)) + 0.7*grain.At(int(x), int(y)))
+	})
+	phi := new(Plane)
 	if !new(Workspace).ChanVese(phi, src, parameters) {
 		t.Fatal("one phase")
 	}
 	wrong := drawn(101, 101, func(x, y float64) float64 {
-		return map[bool]float64{true: 1}[phi.At(int(x), int(y)) > 0 != (math.Hypot(x-50, y-50) < 25)]
+		found := phi.At(int(x), int(y)) > 0
+		if inDisc := math.Hypot(x-50, y-50) < 25; found != inDisc {
+			return 1
+		}
+		return 0
 	})
 	// A threshold alone would get 7% wrong.
 	near(t, "share of wrong pixels", wrong.Mean(), 0, 0.006)
@@ -186,13 +220,21 @@ func TestChanVeseFindsTheBrightDiscInNoise(t *testing.T) {
 
 func TestOtsuMinimisesTheVarianceWithinClasses(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	p := drawn(200, 100, func(x, _ float64) float64 { return map[bool]float64{true: 3}[x < 50] + random.NormFloat64() })
+	levels := step(200, 100, 50, 3, 0)
+	p := drawn(200, 100, func(x, y float64) float64 {
+		return float64(levels.At(int(x), int(y))) + random.NormFloat64()
+	})
 	within := func(threshold float32) (sum float64) {
 		var n, total, squares [2]float64
 		for i := range p.W * p.H {
 			v := p.At(i%p.W, i/p.W)
-			class := map[bool]int{true: 1}[v > threshold]
-			n[class], total[class], squares[class] = n[class]+1, total[class]+float64(v), squares[class]+float64(v*v)
+			class := 0
+			if v > threshold {
+				class = 1
+			}
+			n[class]++
+			total[class] += float64(v)
+			squares[class] += float64(v * v)
 		}
 		return squares[0] - total[0]*total[0]/n[0] + squares[1] - total[1]*total[1]/n[1]
 	}
@@ -218,11 +260,16 @@ func TestQuantileAgreesWithSorting(t *testing.T) {
 	}
 }
 
-func TestOutliersGoAndNothingElseChanges(t *testing.T) {
+func TestOutliersAreReplacedAndNothingElseChanges(t *testing.T) {
 	for radius := 1; radius <= 2; radius++ {
 		clean := noise(67, 41)
 		p := new(Plane).Copy(clean)
-		spots := map[[2]int]float32{{0, 0}: 90, {66, 40}: 5, {20, 20}: 50, {21, 20}: 40, {22, 21}: -30, {64, 3}: float32(math.NaN()), {5, 9}: float32(math.Inf(-1))}
+		spots := map[[2]int]float32{
+			{0, 0}: 90, {66, 40}: 5, // in the corners
+			{20, 20}: 50, {21, 20}: 40, {22, 21}: -30, // side by side
+			{64, 3}: float32(math.NaN()),
+			{5, 9}:  float32(math.Inf(-1)),
+		}
 		for at, v := range spots {
 			p.Row(at[1])[at[0]] = v
 		}

@@ -18,17 +18,24 @@ func (w *Workspace) Gaussian(dst, src *Plane, sigma float64) {
 	w.separable(dst, src, w.weights[sigma])
 }
 
+// gaussianReach is where a Gaussian is cut off, in standard deviations.
+// The tails hold 0.05% of its weight, and each further tap costs time.
+const gaussianReach = 3.5
+
 // discreteGaussian returns e^(−t)·Iₙ(t) for t = sigma², from n = 0 to about
-// 3.5 sigma, with I the modified Bessel function. It has the variance t on the
-// grid, even for a small sigma, which a sampled Gaussian has not.
+// gaussianReach·sigma, with I the modified Bessel function. It has the variance t
+// on the grid, even for a small sigma, which a sampled Gaussian has not.
 func discreteGaussian(sigma float64) []float32 {
-	radius := int(math.Ceil(3.5 * sigma))
+	radius := int(math.Ceil(gaussianReach * sigma))
 	// Iₙ/Iₙ₋₁ = t/(2n + t·Iₙ₊₁/Iₙ) is stable downwards, from far out.
-	t, ratios := float64(sigma*sigma), make([]float64, 2*radius+12)
+	const runUp = 12 // terms in which the error of the start dies away, also for a small radius
+	t := float64(sigma * sigma)
+	ratios := make([]float64, 2*radius+runUp)
 	for n := len(ratios) - 2; n > 0; n-- {
 		ratios[n] = t / (float64(2*n) + float64(t*ratios[n+1]))
 	}
-	values, sum := []float64{1}, 1.0
+	values := []float64{1}
+	sum := 1.0
 	for n := 1; n <= radius; n++ {
 		values = append(values, float64(values[n-1]*ratios[n]))
 		sum += values[n] + values[n]
@@ -50,7 +57,8 @@ func (w *Workspace) Box(dst, src *Plane, radius int) {
 
 // separable applies a symmetric filter along the rows, then down the columns.
 func (w *Workspace) separable(dst, src *Plane, weights []float32) {
-	radius, between := len(weights)-1, w.planes[0].Like(src)
+	radius := len(weights) - 1
+	between := w.planes[0].Like(src)
 	w.before, w.after = resized(w.before, radius+1), resized(w.after, radius+1)
 	w.line = resized(w.line, src.W+2*radius)
 	for k := range weights {
@@ -67,7 +75,8 @@ func (w *Workspace) separable(dst, src *Plane, weights []float32) {
 	dst.Like(src)
 	for y := range src.H {
 		for k := range weights {
-			w.before[k], w.after[k] = between.index(0, max(y-k, 0)), between.index(0, min(y+k, src.H-1))
+			w.before[k] = between.index(0, max(y-k, 0))
+			w.after[k] = between.index(0, min(y+k, src.H-1))
 		}
 		kernel.Convolve(dst.Row(y), between.pix, w.before, w.after, weights)
 	}
@@ -94,7 +103,8 @@ func (p *Plane) Correct(dark, gain *Plane) {
 	}
 }
 
-// Halve makes p the means of squares of 2 × 2 pixels of src, which may not be p. An odd row or column is dropped.
+// Halve makes p the means of squares of 2 × 2 pixels of src, which must not be p.
+// An odd row or column is dropped.
 func (p *Plane) Halve(src *Plane) *Plane {
 	p.Resize(src.W/2, src.H/2)
 	for y := range p.H {
@@ -103,10 +113,11 @@ func (p *Plane) Halve(src *Plane) *Plane {
 	return p
 }
 
-// Bin makes dst the means of squares of src whose side is a power of two. dst may not be src.
+// Bin makes dst the means of squares of src whose side is a power of two. dst must not be src.
 func (w *Workspace) Bin(dst, src *Plane, side int) {
-	for i := 0; side > 2; i, side = 1-i, side/2 {
+	for i := 0; side > 2; side /= 2 {
 		src = w.planes[i].Halve(src)
+		i = 1 - i // two planes take turns
 	}
 	if side == 2 {
 		dst.Halve(src)

@@ -9,21 +9,28 @@ import (
 // madToSigma turns a median absolute deviation into a Gaussian's standard deviation.
 const madToSigma = 1.4826
 
+// medianSamples is about how many pixels an estimate of a median looks at.
+// They give the noise to a few percent, and each costs a local median.
+const medianSamples = 1024
+
 // Repair replaces each pixel that is not finite by the median of the finite
 // ones around it, and returns how many there were. Holes fill in reading
 // order; a pixel with no finite neighbour takes the value fallback.
 func (p *Plane) Repair(fallback float32) (repaired int) {
+	// Compared with itself, only a pixel that is not finite is an outlier.
 	itself := []int{0}
 	for y := range p.H {
 		row := p.Row(y)
 		for x := 0; ; x++ {
-			if x += kernel.FirstOutlier(row[x:], row[x:], itself, 1, 0); x == p.W {
+			x += kernel.FirstOutlier(row[x:], row[x:], itself, 1, 0)
+			if x == p.W {
 				break
 			}
-			var ok bool
-			if row[x], ok = p.median(x, y, margin); !ok {
-				row[x] = fallback
+			median, ok := p.median(x, y, margin)
+			if !ok {
+				median = fallback
 			}
+			row[x] = median
 			repaired++
 		}
 	}
@@ -53,7 +60,7 @@ func (p *Plane) median(x, y, radius int) (median float32, ok bool) {
 // FiniteMedian estimates the median of the finite pixels; zero if it finds none.
 func (w *Workspace) FiniteMedian(p *Plane) float32 {
 	w.sample = w.sample[:0]
-	for at := range p.grid(1024) {
+	for at := range p.grid(medianSamples) {
 		if v := p.At(at.X, at.Y); Finite(v) {
 			w.sample = append(w.sample, v)
 		}
@@ -65,15 +72,16 @@ func (w *Workspace) FiniteMedian(p *Plane) float32 {
 }
 
 // Noise estimates the standard deviation of a pixel about its local median,
-// undisturbed by outliers.
+// undisturbed by outliers. The radius of the median is 1 or 2.
 func (w *Workspace) Noise(p *Plane, radius int) float32 {
 	w.sample = w.sample[:0]
 	squares := 0.0
-	for at := range p.grid(1024) {
+	for at := range p.grid(medianSamples) {
 		median, _ := p.median(at.X, at.Y, radius)
 		deviation := math.Abs(float64(p.At(at.X, at.Y) - median))
 		if Finite(float32(deviation)) {
-			w.sample, squares = append(w.sample, float32(deviation)), squares+float64(deviation*deviation)
+			w.sample = append(w.sample, float32(deviation))
+			squares += float64(deviation * deviation)
 		}
 	}
 	if len(w.sample) == 0 {
@@ -104,9 +112,11 @@ func (p *Plane) RemoveOutliers(radius int, limit float32) {
 	for _, sign := range [2]float32{1, -1} {
 		p.extend()
 		for y := range p.H {
-			row, corner := p.Row(y), p.pix[p.index(-radius, y-radius):]
+			row := p.Row(y)
+			corner := p.pix[p.index(-radius, y-radius):]
 			for x := 0; ; x++ {
-				if x += kernel.FirstOutlier(row[x:], corner[x:], half, sign, limit); x == p.W {
+				x += kernel.FirstOutlier(row[x:], corner[x:], half, sign, limit)
+				if x == p.W {
 					break
 				}
 				if !p.farFromMost(x, y, radius, sign, limit) {
@@ -120,12 +130,15 @@ func (p *Plane) RemoveOutliers(radius int, limit float32) {
 	}
 }
 
-// farFromMost reports whether a pixel exceeds half of its square by more than limit. Counting is much faster than a median.
+// farFromMost reports whether a pixel exceeds half of its square by more than limit.
+// Counting is much faster than a median.
 func (p *Plane) farFromMost(x, y, radius int, sign, limit float32) bool {
-	centre, far, all := p.At(x, y), 0, 0
+	centre := p.At(x, y)
+	far, all := 0, 0
 	for row := max(y-radius, 0); row <= min(y+radius, p.H-1); row++ {
 		for _, v := range p.Row(row)[max(x-radius, 0):min(x+radius+1, p.W)] {
-			if all++; sign*(centre-v) > limit {
+			all++
+			if sign*(centre-v) > limit {
 				far++
 			}
 		}

@@ -1,18 +1,15 @@
 // Package imaging filters grey images.
 //
+// Pixels are float32. The first is (0, 0), x runs to the right and y down, and
+// lengths are in pixels. Beyond its edges an image repeats its outermost pixels,
+// which is the Neumann boundary condition.
+//
 // A filter writes into a plane that the caller owns, resizing it, and takes
-// its temporary planes from a Workspace, so a loop over frames allocates next
-// to nothing. Beyond its edges an image repeats its outermost pixels, which is
-// the Neumann boundary condition. Results are the same bits on every machine.
+// its temporary planes from a Workspace, so a loop over images allocates next
+// to nothing. Results are the same bits on every machine.
 package imaging
 
-import (
-	"image"
-	"math"
-	"slices"
-
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
-)
+import "image"
 
 const (
 	margin    = 2  // spare pixels on each side, for stencils
@@ -21,7 +18,7 @@ const (
 
 // A Plane is a grey image. The zero value is empty and ready for Resize.
 type Plane struct {
-	W, H   int
+	W, H   int // in pixels; set by Resize
 	stride int
 	pix    []float32
 }
@@ -31,7 +28,8 @@ func NewPlane(w, h int) *Plane { return new(Plane).Resize(w, h) }
 
 // Resize sets the size, reusing memory. The pixels are then undefined.
 func (p *Plane) Resize(w, h int) *Plane {
-	p.W, p.H, p.stride = w, h, (w+2*margin+alignment-1)/alignment*alignment
+	p.W, p.H = w, h
+	p.stride = (w + 2*margin + alignment - 1) / alignment * alignment
 	n := alignment + (h+2*margin)*p.stride
 	if cap(p.pix) < n {
 		p.pix = make([]float32, n)
@@ -54,7 +52,7 @@ func (p *Plane) Row(y int) []float32 { return p.pix[p.index(0, y):][:p.W:p.W] }
 // Pixels returns the memory from the first pixel on, and the step from row to row.
 func (p *Plane) Pixels() (pix []float32, stride int) { return p.pix[p.index(0, 0):], p.stride }
 
-// Load makes p a copy of an image in such memory.
+// Load makes p a copy of an image whose rows begin stride apart in pix.
 func (p *Plane) Load(pix []float32, stride int, size image.Point) *Plane {
 	p.Resize(size.X, size.Y)
 	for y := range p.H {
@@ -115,37 +113,4 @@ func (p *Plane) Mean() float64 {
 		}
 	}
 	return sum / float64(p.W*p.H)
-}
-
-// A Workspace holds the temporary memory of the filters. The zero value is
-// ready for use, by one goroutine at a time.
-type Workspace struct {
-	planes        [4]Plane
-	line, sample  []float32
-	before, after []int
-	weights       map[float64][]float32
-}
-
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
-// Range returns the least and the greatest pixel.
-func (w *Workspace) Range(p *Plane) (low, high float32) {
-	w.line = append(append(w.line[:0], p.Row(0)...), p.Row(0)...)
-	lows, highs := w.line[:p.W], w.line[p.W:]
-	for y := range p.H {
-		kernel.Extremes(lows, highs, p.Row(y))
-	}
-	return slices.Min(lows), slices.Max(highs)
-}
-
-// Rescale stretches p to [0, 1]. A constant plane becomes black.
-func (w *Workspace) Rescale(p *Plane) {
-	low, high := w.Range(p)
-	scale := 1 / (high - low)
-	if math.IsInf(float64(scale), 0) {
-		scale = 0
-	}
-	for y := range p.H {
-		kernel.Affine(p.Row(y), p.Row(y), low, scale)
-	}
 }

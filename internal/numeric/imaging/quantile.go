@@ -11,7 +11,8 @@ import (
 func Quantile[T float32 | float64](values []T, q float64) T {
 	rank := min(int(q*float64(len(values))), len(values)-1)
 	for low, high := 0, len(values)-1; low < high; {
-		pivot, i, j := values[rank], low, high
+		pivot := values[rank]
+		i, j := low, high
 		for i <= j {
 			for values[i] < pivot {
 				i++
@@ -21,7 +22,8 @@ func Quantile[T float32 | float64](values []T, q float64) T {
 			}
 			if i <= j {
 				values[i], values[j] = values[j], values[i]
-				i, j = i+1, j-1
+				i++
+				j--
 			}
 		}
 		if j < rank {
@@ -49,45 +51,15 @@ func (p *Plane) grid(n int) iter.Seq[image.Point] {
 	}
 }
 
-// Quantile estimates a quantile of the pixels from about 8,000 of them.
+// quantileSamples is about how many pixels an estimate of a quantile looks at.
+// The estimate's rank then errs by about half a percent, at any size of image.
+const quantileSamples = 8192
+
+// Quantile estimates a quantile of the pixels from a sample of them.
 func (w *Workspace) Quantile(p *Plane, q float64) float32 {
 	w.sample = w.sample[:0]
-	for at := range p.grid(8192) {
+	for at := range p.grid(quantileSamples) {
 		w.sample = append(w.sample, p.At(at.X, at.Y))
 	}
 	return Quantile(w.sample, q)
-}
-
-// Otsu returns the threshold that best splits the pixels of p into two classes
-// (Otsu 1979), from 256 bins. The bright class is above it.
-func (w *Workspace) Otsu(p *Plane) float32 {
-	const bins = 256
-	low, high := w.Range(p)
-	scale := bins / (high - low)
-	if math.IsInf(float64(scale), 0) {
-		return high
-	}
-	// Neighbours tend to share a bin; with four tallies they do not wait for each other.
-	var tallies [4][bins + 1]int32
-	for y := range p.H {
-		for x, v := range p.Row(y) {
-			tallies[x&3][int((v-low)*scale)]++
-		}
-	}
-	var counts [bins]int
-	total, moment := p.W*p.H, 0
-	for bin := range bins + 1 {
-		n := int(tallies[0][bin] + tallies[1][bin] + tallies[2][bin] + tallies[3][bin])
-		counts[min(bin, bins-1)] += n
-		moment += n * min(bin, bins-1)
-	}
-	best, split, dark, darkMoment := 0.0, 0, 0, 0
-	for bin, n := range counts[:bins-1] {
-		dark, darkMoment = dark+n, darkMoment+n*bin
-		gap := float64(moment-darkMoment)/float64(total-dark) - float64(darkMoment)/float64(dark)
-		if between := float64(dark) * float64(total-dark) * gap * gap; between > best {
-			best, split = between, bin
-		}
-	}
-	return low + float32(split+1)/scale
 }

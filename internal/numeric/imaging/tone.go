@@ -1,9 +1,34 @@
 package imaging
 
 import (
+	"math"
+	"slices"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
+
+// Range returns the least and the greatest pixel.
+func (w *Workspace) Range(p *Plane) (low, high float32) {
+	w.line = append(append(w.line[:0], p.Row(0)...), p.Row(0)...)
+	lows, highs := w.line[:p.W], w.line[p.W:]
+	for y := range p.H {
+		kernel.Extremes(lows, highs, p.Row(y))
+	}
+	return slices.Min(lows), slices.Max(highs)
+}
+
+// Rescale stretches p to [0, 1]. A constant plane becomes black.
+func (w *Workspace) Rescale(p *Plane) {
+	low, high := w.Range(p)
+	scale := 1 / (high - low)
+	if math.IsInf(float64(scale), 0) {
+		scale = 0
+	}
+	for y := range p.H {
+		kernel.Affine(p.Row(y), p.Row(y), low, scale)
+	}
+}
 
 // SCTMM is soft colour tone map masking: with p rescaled to x, it becomes
 // x·max(x − 1 + x^compression, 0), rescaled.
@@ -13,7 +38,7 @@ func (w *Workspace) SCTMM(p *Plane, compression float64) {
 	for y := range p.H {
 		row := p.Row(y)
 		if compression == 0.5 {
-			kernel.Root(w.line, row)
+			kernel.Root(w.line, row) // much faster than a power
 		} else {
 			for x, v := range row {
 				w.line[x] = float32(exact.Pow(float64(v), compression))

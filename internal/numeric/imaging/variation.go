@@ -12,6 +12,9 @@ const (
 // cacheBytes is the share of a core's second-level cache that a band of rows may fill.
 const cacheBytes = 192 << 10
 
+// sweepBytes is the memory of one pixel in a sweep: a float32 in each of five planes.
+const sweepBytes = 5 * 4
+
 // PoissonTV moves u towards the steady state of
 // ∂u/∂t = ∇·(∇u/|∇u|) + (u₀ − u)/(beta·u) (Le, Chartrand and Asaki 2007).
 // No pixel may be negative.
@@ -19,26 +22,33 @@ func (w *Workspace) PoissonTV(u *Plane, beta float64, iterations int) {
 	w.totalVariation(kernel.DescendPoisson, u, float32(primalStep/beta), iterations)
 }
 
-// GaussianTV moves u towards the steady state of ∂u/∂t = ∇·(∇u/|∇u|) + (u₀ − u)/mu (Rudin, Osher and Fatemi 1992).
+// GaussianTV moves u towards the steady state of
+// ∂u/∂t = ∇·(∇u/|∇u|) + (u₀ − u)/mu (Rudin, Osher and Fatemi 1992).
 func (w *Workspace) GaussianTV(u *Plane, mu float64, iterations int) {
 	w.totalVariation(kernel.DescendGaussian, u, float32(primalStep/mu), iterations)
 }
 
-func (w *Workspace) totalVariation(descend func(u, ahead, data, px, py, pyUp []float32, tau, pull float32), u *Plane, pull float32, iterations int) {
-	data, ahead := w.planes[0].Copy(u), w.planes[1].Copy(u).extend()
-	px, py := w.planes[2].Like(u).Fill(0), w.planes[3].Like(u).Fill(0)
+// A descendKernel takes the primal step of one row, for some data term.
+type descendKernel func(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
+
+// totalVariation runs the primal-dual algorithm of Chambolle and Pock. pull weighs the data term.
+func (w *Workspace) totalVariation(descend descendKernel, u *Plane, pull float32, iterations int) {
+	data := w.planes[0].Copy(u)
+	ahead := w.planes[1].Copy(u).extend()                              // u, extrapolated by one step
+	px, py := w.planes[2].Like(u).Fill(0), w.planes[3].Like(u).Fill(0) // the dual field
 
 	// An iteration needs the one before it only a row further down. So several
-	// sweep the image together, a row apart, while their rows are in the cache.
-	together := max(1, cacheBytes/(5*4*u.stride))
+	// iterations sweep the image together, a row apart, while their rows are in the cache.
+	together := max(1, cacheBytes/(sweepBytes*u.stride))
 	for ; iterations > 0; iterations -= together {
 		depth := min(together, iterations)
 		for front := range u.H + depth - 1 {
 			for y := min(front, u.H-1); y >= max(0, front-depth+1); y-- {
 				row := ahead.padded(y)
 				kernel.Ascend(px.Row(y), py.Row(y), row, ahead.Row(min(y+1, u.H-1)), dualStep)
-				descend(u.Row(y), ahead.Row(y), data.Row(y), px.padded(y), py.Row(y), py.Row(y-1), primalStep, pull)
-				row[u.W+1] = row[u.W]
+				descend(u.Row(y), ahead.Row(y), data.Row(y),
+					px.padded(y), py.Row(y), py.Row(y-1), primalStep, pull)
+				row[u.W+1] = row[u.W] // the margin repeats the new last pixel
 			}
 		}
 	}

@@ -40,7 +40,8 @@ func equal(t *testing.T, what string, got, want *Mask) {
 	}
 }
 
-// flood numbers the connected parts of the pixels that equal value, with a frame of background around m.
+// flood numbers the connected parts of the pixels that equal value,
+// with a frame of background around m.
 func flood(m *Mask, value bool) (labels map[image.Point]int, parts int) {
 	labels = map[image.Point]int{}
 	frame := image.Rect(-1, -1, m.W+1, m.H+1)
@@ -51,13 +52,14 @@ func flood(m *Mask, value bool) (labels map[image.Point]int, parts int) {
 		}
 		labels[p] = parts
 		for i := range 9 {
-			if value || i%2 == 1 {
+			if sharesEdge := i%2 == 1; value || sharesEdge {
 				visit(p.Add(image.Pt(i%3-1, i/3-1)))
 			}
 		}
 	}
 	for i := range frame.Dx() * frame.Dy() {
-		if p := frame.Min.Add(image.Pt(i%frame.Dx(), i/frame.Dx())); labels[p] == 0 && m.At(p.X, p.Y) == value {
+		p := frame.Min.Add(image.Pt(i%frame.Dx(), i/frame.Dx()))
+		if labels[p] == 0 && m.At(p.X, p.Y) == value {
 			parts++
 			visit(p)
 		}
@@ -73,7 +75,8 @@ func TestSegmentsAreThoseOfAFloodFill(t *testing.T) {
 			t.Fatalf("%d segments, want %d", len(segments), parts)
 		}
 		for i, s := range segments {
-			equal(t, "segment", new(Mask).Reset(m.W, m.H).Set(s...), drawn(m.W, m.H, func(x, y int) bool { return labels[image.Pt(x, y)] == i+1 }))
+			want := drawn(m.W, m.H, func(x, y int) bool { return labels[image.Pt(x, y)] == i+1 })
+			equal(t, "segment", new(Mask).Reset(m.W, m.H).Set(s...), want)
 		}
 	})
 }
@@ -81,24 +84,32 @@ func TestSegmentsAreThoseOfAFloodFill(t *testing.T) {
 func TestFillHolesLeavesOnlyTheOuterBackground(t *testing.T) {
 	forRandomMasks(func(m *Mask) {
 		labels, _ := flood(m, false)
-		equal(t, "filled", clone(m).FillHoles(), drawn(m.W, m.H, func(x, y int) bool { return labels[image.Pt(x, y)] != 1 }))
+		const outer = 1 // the flood starts in the frame
+		want := drawn(m.W, m.H, func(x, y int) bool { return labels[image.Pt(x, y)] != outer })
+		equal(t, "filled", clone(m).FillHoles(), want)
 	})
+}
+
+// inDisc reports whether any pixel of m within r of (x, y) equals value.
+func inDisc(m *Mask, x, y, r int, value bool) bool {
+	for dy := -r; dy <= r; dy++ {
+		for dx := -r; dx <= r; dx++ {
+			inside := image.Pt(x+dx, y+dy).In(image.Rect(0, 0, m.W, m.H))
+			if inside && dx*dx+dy*dy <= r*r && m.At(x+dx, y+dy) == value {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func TestErodeAndDilateMatchTheirDefinitions(t *testing.T) {
 	forRandomMasks(func(m *Mask) {
 		for r := range 4 {
-			inDisc := func(x, y int, value bool) bool {
-				for i := range (2*r + 1) * (2*r + 1) {
-					dx, dy := i%(2*r+1)-r, i/(2*r+1)-r
-					if dx*dx+dy*dy <= r*r && image.Pt(x+dx, y+dy).In(image.Rect(0, 0, m.W, m.H)) && m.At(x+dx, y+dy) == value {
-						return true
-					}
-				}
-				return false
-			}
-			equal(t, "dilated", clone(m).Dilate(r), drawn(m.W, m.H, func(x, y int) bool { return inDisc(x, y, true) }))
-			equal(t, "eroded", clone(m).Erode(r), drawn(m.W, m.H, func(x, y int) bool { return !inDisc(x, y, false) }))
+			dilated := drawn(m.W, m.H, func(x, y int) bool { return inDisc(m, x, y, r, true) })
+			equal(t, "dilated", clone(m).Dilate(r), dilated)
+			eroded := drawn(m.W, m.H, func(x, y int) bool { return !inDisc(m, x, y, r, false) })
+			equal(t, "eroded", clone(m).Erode(r), eroded)
 		}
 	})
 }
@@ -131,16 +142,20 @@ func TestHysteresisKeepsWeakPixelsOnlyBesideStrongOnes(t *testing.T) {
 	p := imaging.NewPlane(7, 2)
 	copy(p.Row(0), []float32{2, 0, 0, 0, 2, 2, 0})
 	copy(p.Row(1), []float32{0, 5, 2, 0, 0, 0, 0})
-	equal(t, "kept", new(Mask).Hysteresis(p, 1, 4), drawn(7, 2, func(x, y int) bool { return x < 3 && p.At(x, y) > 0 }))
+	want := drawn(7, 2, func(x, y int) bool { return x < 3 && p.At(x, y) > 0 })
+	equal(t, "kept", new(Mask).Hysteresis(p, 1, 4), want)
 }
 
-func TestSegmentMeasuresOfRectangles(t *testing.T) {
+func TestRectanglesMeasureAsInGeometry(t *testing.T) {
 	rectangle := func(r image.Rectangle) *Mask {
 		return drawn(90, 20, func(x, y int) bool { return image.Pt(x, y).In(r) })
 	}
-	a, b := rectangle(image.Rect(60, 2, 70, 6)).InnerSegments()[0], rectangle(image.Rect(67, 4, 90, 9))
-	if x, y := a.Centroid(); x != 64.5 || y != 3.5 || a.Area() != 40 || a.Overlap(b.Segments()[0]) != 6 {
-		t.Errorf("centroid (%v, %v), area %d, overlap %d", x, y, a.Area(), a.Overlap(b.Segments()[0]))
+	a := rectangle(image.Rect(60, 2, 70, 6)).InnerSegments()[0]
+	b := rectangle(image.Rect(67, 4, 90, 9))
+	x, y := a.Centroid()
+	overlap := a.Overlap(b.Segments()[0])
+	if x != 64.5 || y != 3.5 || a.Area() != 40 || overlap != 6 {
+		t.Errorf("centroid (%v, %v), area %d, overlap %d", x, y, a.Area(), overlap)
 	}
 	if len(b.InnerSegments()) != 0 {
 		t.Error("a segment on the border was kept")

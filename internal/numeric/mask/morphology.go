@@ -25,7 +25,9 @@ func (m *Mask) Thin() *Mask {
 		bits  uint64
 	}
 	var removals []removal
-	for pass, idle := 0, 0; idle < 2; pass++ {
+	// Passes take turns at two opposite sides, so two idle passes in a row end the thinning.
+	idle := 0
+	for pass := 0; idle < 2; pass++ {
 		removals = removals[:0]
 		for i, word := range m.words {
 			if word == 0 {
@@ -38,17 +40,21 @@ func (m *Mask) Thin() *Mask {
 		for _, r := range removals {
 			m.words[r.index] &^= r.bits
 		}
-		if idle++; len(removals) > 0 {
+		idle++
+		if len(removals) > 0 {
 			idle = 0
 		}
 	}
 	return m
 }
 
-// removable evaluates the three conditions of Guo and Hall for the 64 pixels of word i.
+// removable evaluates the three conditions of Guo and Hall for the pixels of word i.
+// first says which of the two kinds of pass this is. Neighbours are named by the compass.
 func (m *Mask) removable(i int, first bool) uint64 {
 	three := func(i int) (west, centre, east uint64) {
-		return m.words[i]<<1 | m.words[i-1]>>63, m.words[i], m.words[i]>>1 | m.words[i+1]<<63
+		west = m.words[i]<<1 | m.words[i-1]>>(wordBits-1)
+		east = m.words[i]>>1 | m.words[i+1]<<(wordBits-1)
+		return west, m.words[i], east
 	}
 	nw, n, ne := three(i - m.stride)
 	w, _, e := three(i)

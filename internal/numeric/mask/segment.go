@@ -7,16 +7,25 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// A Run is the pixels X0 ≤ x < X1 of row Y.
-type Run struct{ Y, X0, X1 int }
+// A Run is a stretch of pixels in one row.
+type Run struct {
+	Y      int // the row
+	X0, X1 int // the pixels are X0 ≤ x < X1
+}
 
 // A Segment is a connected set of pixels, as runs in reading order.
 type Segment []Run
 
 // Segments returns the connected parts of m, in the reading order of their first pixels.
-func (m *Mask) Segments() []Segment { return connect(m.runs(), 1) }
+func (m *Mask) Segments() []Segment { return connect(m.runs(), throughCorners) }
 
-// connect groups runs that touch. With reach 1 a corner is enough; with 0 it is not.
+// How far beyond its ends a run touches the runs in the rows above and below.
+const (
+	throughEdges   = 0
+	throughCorners = 1
+)
+
+// connect groups the runs that touch, by union-find. The root of a group is its first run.
 func connect(runs []Run, reach int) []Segment {
 	parent := make([]int, len(runs))
 	root := func(i int) int {
@@ -26,7 +35,7 @@ func connect(runs []Run, reach int) []Segment {
 		}
 		return i
 	}
-	above := 0
+	above := 0 // the first run that can touch the current one
 	for i, run := range runs {
 		parent[i] = i
 		for runs[above].Y < run.Y-1 || runs[above].Y < run.Y && runs[above].X1+reach <= run.X0 {
@@ -42,7 +51,8 @@ func connect(runs []Run, reach int) []Segment {
 	for i, run := range runs {
 		first := root(i)
 		if first == i {
-			number[i], segments = len(segments), append(segments, nil)
+			number[i] = len(segments)
+			segments = append(segments, nil)
 		}
 		segments[number[first]] = append(segments[number[first]], run)
 	}
@@ -135,7 +145,7 @@ func (m *Mask) Hysteresis(p *imaging.Plane, low, high float32) *Mask {
 
 // FillHoles sets the background that is cut off from the border.
 func (m *Mask) FillHoles() *Mask {
-	background := connect(m.Invert().runs(), 0)
+	background := connect(m.Invert().runs(), throughEdges)
 	m.Invert()
 	for _, s := range background {
 		if !m.touchesBorder(s) {

@@ -1,6 +1,7 @@
 // Package shape measures outlines.
 //
 // Coordinates are pixels, with centres at integers, x to the right and y down.
+// Angles are counter-clockwise as displayed, from the x axis. An outline may run either way round.
 package shape
 
 import (
@@ -12,15 +13,17 @@ import (
 )
 
 // An Outline is a closed polygon. The last vertex does not repeat the first.
-type Outline struct{ X, Y []float32 }
+type Outline struct {
+	X, Y []float32 // the vertices, in pixels; of equal length
+}
 
 // Measures describe the area within an outline.
 type Measures struct {
-	X, Y         float64 // centroid
-	Area         float64
-	Major, Minor float64 // axes of the ellipse with the same second moments
+	X, Y         float64 // the centroid, in pixels
+	Area         float64 // in square pixels
+	Major, Minor float64 // whole axes of the ellipse with the same second moments, in pixels
 	TiltDeg      float64 // of the major axis, counter-clockwise as displayed, in (−90, 90]
-	Perimeter    float64
+	Perimeter    float64 // in pixels
 }
 
 // Radius is that of the circle of equal area.
@@ -35,15 +38,18 @@ func (m Measures) AspectRatio() float64 { return m.Major / m.Minor }
 // OblateVolume is that of the spheroid about the minor axis.
 func (m Measures) OblateVolume() float64 { return math.Pi / 6 * m.Major * m.Major * m.Minor }
 
-// Measure integrates over the polygon by Green's theorem.
+// Measure integrates over the polygon by Green's theorem. The outline must not be empty.
 func (o Outline) Measure() Measures {
-	var area, x, y, xx, xy, yy, perimeter float64
+	var twiceArea, x, y, xx, xy, yy, perimeter float64
+	// An origin on the outline keeps the moments small, so that little cancels.
 	originX, originY := float64(o.X[0]), float64(o.Y[0])
 	for i := range o.X {
 		j := (i + 1) % len(o.X)
-		x0, y0, x1, y1 := float64(o.X[i])-originX, float64(o.Y[i])-originY, float64(o.X[j])-originX, float64(o.Y[j])-originY
-		cross, sx, sy := float64(x0*y1)-float64(x1*y0), x0+x1, y0+y1
-		area += cross
+		x0, y0 := float64(o.X[i])-originX, float64(o.Y[i])-originY
+		x1, y1 := float64(o.X[j])-originX, float64(o.Y[j])-originY
+		sx, sy := x0+x1, y0+y1
+		cross := float64(x0*y1) - float64(x1*y0)
+		twiceArea += cross
 		x += float64(sx * cross)
 		y += float64(sy * cross)
 		xx += float64((float64(sx*sx) - float64(x0*x1)) * cross)
@@ -51,16 +57,25 @@ func (o Outline) Measure() Measures {
 		xy += float64((float64(sx*sy) + float64(x0*y0) + float64(x1*y1)) * cross)
 		perimeter += exact.Hypot(x1-x0, y1-y0)
 	}
-	x, y = x/(3*area), y/(3*area)
-	xx, yy, xy = xx/(6*area)-float64(x*x), yy/(6*area)-float64(y*y), xy/(12*area)-float64(x*y)
+	// From here on, x and y are the centroid, and xx, yy and xy the covariances about it.
+	x, y = x/(3*twiceArea), y/(3*twiceArea)
+	xx = xx/(6*twiceArea) - float64(x*x)
+	yy = yy/(6*twiceArea) - float64(y*y)
+	xy = xy/(12*twiceArea) - float64(x*y)
+	// The variances along the axes are (xx + yy ± spread)/2, and an axis is four deviations long.
 	spread := exact.Hypot(xx-yy, 2*xy)
 	return Measures{
-		X: originX + x, Y: originY + y, Area: math.Abs(area) / 2, Perimeter: perimeter,
-		Major: math.Sqrt(8 * (xx + yy + spread)), Minor: math.Sqrt(8 * max(xx+yy-spread, 0)),
-		TiltDeg: tilt(exact.Atan2(-2*xy, xx-yy)),
+		X:         originX + x,
+		Y:         originY + y,
+		Area:      math.Abs(twiceArea) / 2,
+		Major:     math.Sqrt(8 * (xx + yy + spread)),
+		Minor:     math.Sqrt(8 * max(xx+yy-spread, 0)),
+		TiltDeg:   tilt(exact.Atan2(-2*xy, xx-yy)),
+		Perimeter: perimeter,
 	}
 }
 
+// tilt returns half of an angle, in degrees within (−90, 90].
 func tilt(twiceRadians float64) float64 {
 	if degrees := twiceRadians / math.Pi * 90; degrees > -90 {
 		return degrees
@@ -84,14 +99,16 @@ func (o Outline) Pixels() (runs mask.Segment) {
 		crossings = crossings[:0]
 		for i := range o.X {
 			j := (i + 1) % len(o.X)
-			x0, y0, x1, y1 := float64(o.X[i]), float64(o.Y[i]), float64(o.X[j]), float64(o.Y[j])
+			x0, y0 := float64(o.X[i]), float64(o.Y[i])
+			x1, y1 := float64(o.X[j]), float64(o.Y[j])
 			if (y0 <= y) != (y1 <= y) {
 				crossings = append(crossings, x0+(y-y0)*(x1-x0)/(y1-y0))
 			}
 		}
 		slices.Sort(crossings)
 		for pair := range slices.Chunk(crossings, 2) {
-			if run := (mask.Run{Y: int(y), X0: int(math.Ceil(pair[0])), X1: int(math.Ceil(pair[1]))}); run.X0 < run.X1 {
+			run := mask.Run{Y: int(y), X0: int(math.Ceil(pair[0])), X1: int(math.Ceil(pair[1]))}
+			if run.X0 < run.X1 {
 				runs = append(runs, run)
 			}
 		}

@@ -7,15 +7,20 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
+// compare allows each measure to be off by a share of its scale.
 func compare(t *testing.T, got, want Measures, share float64) {
 	t.Helper()
-	for name, v := range map[string][3]float64{
-		"x": {got.X, want.X, 10}, "y": {got.Y, want.Y, 10}, "tilt": {math.Remainder(got.TiltDeg-want.TiltDeg, 180), 0, 90},
-		"area": {got.Area, want.Area, want.Area}, "perimeter": {got.Perimeter, want.Perimeter, want.Perimeter},
-		"major": {got.Major, want.Major, want.Major}, "minor": {got.Minor, want.Minor, want.Minor},
+	for name, v := range map[string]struct{ got, want, scale float64 }{
+		"x":         {got.X, want.X, 10},
+		"y":         {got.Y, want.Y, 10},
+		"tilt":      {math.Remainder(got.TiltDeg-want.TiltDeg, 180), 0, 90},
+		"area":      {got.Area, want.Area, want.Area},
+		"perimeter": {got.Perimeter, want.Perimeter, want.Perimeter},
+		"major":     {got.Major, want.Major, want.Major},
+		"minor":     {got.Minor, want.Minor, want.Minor},
 	} {
-		if !(math.Abs(v[0]-v[1]) <= share*v[2]) {
-			t.Errorf("%s: got %v, want %v", name, v[0], v[1])
+		if !(math.Abs(v.got-v.want) <= share*v.scale) {
+			t.Errorf("%s: got %v, want %v", name, v.got, v.want)
 		}
 	}
 }
@@ -25,7 +30,11 @@ func TestEllipsesMeasureAsInGeometry(t *testing.T) {
 	ramanujan := math.Pi * (3*(a+b) - math.Sqrt((3*a+b)*(a+3*b)))
 	for _, tilt := range []float64{0, 30, -60, 90} {
 		ellipse := Ellipse(300.3, 700.6, a, b, tilt, 720)
-		want := Measures{X: 300.3, Y: 700.6, Area: math.Pi * a * b, Major: 2 * a, Minor: 2 * b, TiltDeg: tilt, Perimeter: ramanujan}
+		want := Measures{
+			X: 300.3, Y: 700.6,
+			Major: 2 * a, Minor: 2 * b, TiltDeg: tilt,
+			Area: math.Pi * a * b, Perimeter: ramanujan,
+		}
 		compare(t, ellipse.Measure(), want, 1e-4)
 		compare(t, Trace(ellipse.Pixels()).Measure(), want, 0.01)
 	}
@@ -34,7 +43,8 @@ func TestEllipsesMeasureAsInGeometry(t *testing.T) {
 func TestTiltIsCounterClockwiseAsDisplayed(t *testing.T) {
 	risingToTheRight := Outline{X: []float32{0, 10, 11, 1}, Y: []float32{10, 0, 1, 11}}
 	upright := Outline{X: []float32{0, 1, 1, 0}, Y: []float32{0, 0, 9, 9}}
-	if a, b := risingToTheRight.Measure().TiltDeg, upright.Measure().TiltDeg; math.Abs(a-45) > 1e-9 || b != 90 {
+	a, b := risingToTheRight.Measure().TiltDeg, upright.Measure().TiltDeg
+	if math.Abs(a-45) > 1e-9 || b != 90 {
 		t.Errorf("tilts %v and %v, want 45 and 90", a, b)
 	}
 }

@@ -6,27 +6,33 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 )
 
-// Rays is the number of directions, evenly spaced and counter-clockwise as displayed, in which Radii measures.
+// Rays is the number of evenly spaced directions in which Radii measures, counter-clockwise
+// as displayed. More would keep finer detail of an outline, and take longer.
 const Rays = 64
 
-var rays = func() (directions [Rays][2]float64) {
+// rays are the unit vectors of those directions.
+var rays = func() (directions [Rays]struct{ x, y float64 }) {
 	for k := range directions {
-		directions[k][1], directions[k][0] = exact.Sincos(-2 * math.Pi * float64(k) / Rays)
+		directions[k].y, directions[k].x = exact.Sincos(-2 * math.Pi * float64(k) / Rays)
 	}
 	return directions
 }()
 
-// Radii returns how far the outline is from a point within it along each ray; where a ray crosses it twice, the farther.
+// Radii returns how far the outline is from a point within it, along each ray.
+// Where a ray crosses the outline twice, the farther crossing counts.
 func (o Outline) Radii(x, y float64) []float64 {
 	radii := make([]float64, Rays)
+	// One line serves a ray and its opposite.
 	for k, ray := range rays[:Rays/2] {
-		var along0, across0 float64
+		var along0, across0 float64 // of the vertex before
 		for i := range len(o.X) + 1 {
 			dx, dy := float64(o.X[i%len(o.X)])-x, float64(o.Y[i%len(o.X)])-y
-			along, across := float64(dx*ray[0])+float64(dy*ray[1]), float64(dx*ray[1])-float64(dy*ray[0])
+			along := float64(dx*ray.x) + float64(dy*ray.y)
+			across := float64(dx*ray.y) - float64(dy*ray.x)
 			if i > 0 && (across0 < 0) != (across < 0) {
 				r := along0 + (along-along0)*across0/(across0-across)
-				radii[k], radii[k+Rays/2] = max(radii[k], r), max(radii[k+Rays/2], -r)
+				radii[k] = max(radii[k], r)
+				radii[k+Rays/2] = max(radii[k+Rays/2], -r)
 			}
 			along0, across0 = along, across
 		}
@@ -36,11 +42,12 @@ func (o Outline) Radii(x, y float64) []float64 {
 
 // Star returns the outline with the given radii, moved so that its centroid is (x, y).
 func Star(x, y float64, radii []float64) Outline {
-	// Sampling a polygon at other points cuts its corners, which on average costs this much of its radius.
+	// Sampling a polygon at other points cuts its corners.
+	// On average, this factor makes up for the radius that is lost.
 	const cut = 1 + math.Pi*math.Pi/(3*Rays*Rays)
 	o := Outline{make([]float32, Rays), make([]float32, Rays)}
 	for k, r := range radii {
-		o.X[k], o.Y[k] = float32(cut*r*rays[k][0]), float32(cut*r*rays[k][1])
+		o.X[k], o.Y[k] = float32(cut*r*rays[k].x), float32(cut*r*rays[k].y)
 	}
 	m := o.Measure()
 	return o.Shifted(x-m.X, y-m.Y)
