@@ -15,25 +15,33 @@ import (
 )
 
 // Error is a value that cannot be used.
-type Error struct{ Key, Problem string }
+type Error struct {
+	Key     string // dotted, as in "global.tv_beta"
+	Problem string // the rest of a sentence that starts with the key
+}
 
 func (e *Error) Error() string { return e.Key + " " + e.Problem }
 
-// Errorf returns an *Error.
-func Errorf(key, format string, args ...any) error { return &Error{key, fmt.Sprintf(format, args...)} }
+// Errorf returns an *Error whose Problem is formatted as by fmt.Sprintf.
+func Errorf(key, format string, args ...any) error {
+	return &Error{Key: key, Problem: fmt.Sprintf(format, args...)}
+}
 
 // A Field is one setting.
 type Field struct {
-	Key   string
-	Value reflect.Value
+	Key   string        // dotted, as in "global.tv_beta"
+	Value reflect.Value // can be set only if Fields was given a pointer
 	tag   reflect.StructTag
 }
 
 // Fields yields the settings of the struct that v is or points to.
 func Fields(v any) iter.Seq[Field] {
-	return func(yield func(Field) bool) { walk(reflect.Indirect(reflect.ValueOf(v)), "", yield) }
+	return func(yield func(Field) bool) {
+		walk(reflect.Indirect(reflect.ValueOf(v)), "", yield)
+	}
 }
 
+// walk yields the settings of a struct, and reports whether yield wants more.
 func walk(v reflect.Value, prefix string, yield func(Field) bool) bool {
 	for field, value := range v.Fields() {
 		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
@@ -41,7 +49,7 @@ func walk(v reflect.Value, prefix string, yield func(Field) bool) bool {
 		switch {
 		case field.Anonymous:
 			more = walk(value, prefix, yield)
-		case name == "" || name == "-":
+		case name == "" || name == "-": // no setting
 		case value.Kind() == reflect.Struct:
 			more = walk(value, prefix+name+".", yield)
 		default:
@@ -54,39 +62,58 @@ func walk(v reflect.Value, prefix string, yield func(Field) bool) bool {
 	return true
 }
 
-// Set assigns a string, bool, int64 or float64, if it is of the field's kind.
+// kindNames say, for a message, what a field of each kind takes.
+var kindNames = map[reflect.Kind]string{
+	reflect.Float64: "a number",
+	reflect.Int:     "a whole number",
+	reflect.String:  "text in quotes",
+	reflect.Bool:    "true or false",
+}
+
+// Set assigns a string, bool, int64 or float64, if the value suits the field's kind.
 func (f Field) Set(value any) error {
-	number, isNumber := value.(float64)
-	if whole, ok := value.(int64); ok {
-		number, isNumber = float64(whole), true
-	}
+	number, isNumber := asNumber(value)
+	// The bound is what an int holds on every platform.
+	fitsInt := isNumber && number == math.Trunc(number) && math.Abs(number) <= math.MaxInt32
 	switch kind := f.Value.Kind(); {
 	case kind == reflect.Float64 && isNumber:
 		f.Value.SetFloat(number)
-	case kind == reflect.Int && isNumber && number == math.Trunc(number) && math.Abs(number) <= math.MaxInt32:
+	case kind == reflect.Int && fitsInt:
 		f.Value.SetInt(int64(number))
 	case kind == reflect.ValueOf(value).Kind():
 		f.Value.Set(reflect.ValueOf(value))
 	default:
-		wanted := map[reflect.Kind]string{
-			reflect.Float64: "a number", reflect.Int: "a whole number", reflect.String: "text in quotes", reflect.Bool: "true or false",
-		}
-		return Errorf(f.Key, "must be %s, not %s", wanted[kind], describe(value))
+		return Errorf(f.Key, "must be %s, not %s", kindNames[kind], describe(value))
 	}
 	return nil
 }
 
+func asNumber(value any) (float64, bool) {
+	if whole, ok := value.(int64); ok {
+		return float64(whole), true
+	}
+	number, ok := value.(float64)
+	return number, ok
+}
+
+// describe words a value of the wrong kind for a message.
 func describe(value any) string {
 	switch value := value.(type) {
 	case []any:
 		return "a list"
 	case string:
-		if _, err := strconv.ParseFloat(strings.Replace(value, ",", ".", 1), 64); err == nil && strings.Contains(value, ",") {
+		if hasDecimalComma(value) {
 			return fmt.Sprintf("%q: write a decimal point, not a decimal comma", value)
 		}
 		return fmt.Sprintf("the text %q", value)
 	}
 	return fmt.Sprint(value)
+}
+
+// hasDecimalComma reports whether text would be a number with a point in its comma's place.
+func hasDecimalComma(text string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return err == nil && strings.Contains(text, ",")
 }
 
 // Check returns an *Error for the first field that its tags rule out.
@@ -109,21 +136,25 @@ func (f Field) check() error {
 	case len(words) > 0 && !slices.Contains(words, f.Value.String()):
 		return Errorf(f.Key, `must be "%s", not %q`, strings.Join(words, `" or "`), f.Value.String())
 	}
-	limit := func(name string) float64 {
-		if limit, err := strconv.ParseFloat(f.tag.Get(name), 64); err == nil {
-			return limit
-		}
-		return math.NaN() // no comparison holds
-	}
 	switch {
 	case math.IsNaN(number) || math.IsInf(number, 0):
 		return Errorf(f.Key, "must be a finite number, not %v", number)
-	case number <= limit("above"):
-		return Errorf(f.Key, "must be above %v, not %v", limit("above"), number)
-	case number < limit("min"):
-		return Errorf(f.Key, "must be at least %v, not %v", limit("min"), number)
-	case number > limit("max"):
-		return Errorf(f.Key, "must be at most %v, not %v", limit("max"), number)
+	case number <= f.limit("above"):
+		return Errorf(f.Key, "must be above %v, not %v", f.limit("above"), number)
+	case number < f.limit("min"):
+		return Errorf(f.Key, "must be at least %v, not %v", f.limit("min"), number)
+	case number > f.limit("max"):
+		return Errorf(f.Key, "must be at most %v, not %v", f.limit("max"), number)
 	}
 	return nil
+}
+
+// limit returns the number in one of the field's tags. Without that tag the
+// limit is NaN, with which every comparison is false.
+func (f Field) limit(tag string) float64 {
+	limit, err := strconv.ParseFloat(f.tag.Get(tag), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return limit
 }
