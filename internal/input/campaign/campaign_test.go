@@ -46,18 +46,33 @@ func load(t *testing.T, folder, text string, sets ...string) (*Campaign, error) 
 
 func TestValuesComeFromSetThenSequenceThenTopThenScaledDefault(t *testing.T) {
 	folder := t.TempDir()
-	c, err := load(t, folder, example, "sequence.run_08.local.input=curvature", "sequence.a.crop.x=5", "name=2026", "frame_rate_hz=.5")
+	c, err := load(t, folder, example,
+		"sequence.run_08.local.input=curvature", "sequence.a.crop.x=5", "name=2026", "frame_rate_hz=.5")
 	if err != nil {
 		t.Fatal(err)
 	}
 	a, b := c.Sequences[0], c.Sequences[1]
-	got := []any{c.Name, a.Name, b.Name, a.Frames, b.Dark, a.Crop, b.Crop, a.Labels, b.Global.TVBeta, b.Local.Input, b.FrameRateHz, b.Global.ErosionPx, b.Global.GradientSigmaPx / a.Global.GradientSigmaPx}
-	want := []any{
-		"2026", "a", "run_08", filepath.Join(folder, "run_07"), filepath.Join(folder, "dark"), Crop{5, 2, 30, 40}, Crop{},
-		map[string]any{"flow_sccm": int64(100), "field": "none"}, 0.9, "curvature", 0.5, 3, 2.0,
-	}
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("got  %v\nwant %v", got, want)
+	for _, check := range []struct {
+		what      string
+		got, want any
+	}{
+		{"a name that reads as a number", c.Name, "2026"},
+		{"a given name", a.Name, "a"},
+		{"a name from the frames", b.Name, "run_08"},
+		{"the sequence's path", a.Frames, filepath.Join(folder, "run_07")},
+		{"a path from the top", b.Dark, filepath.Join(folder, "dark")},
+		{"a crop with one key from --set", a.Crop, Crop{5, 2, 30, 40}},
+		{"no crop", b.Crop, Crop{}},
+		{"labels", a.Labels, map[string]any{"flow_sccm": int64(100), "field": "none"}},
+		{"a table at the top", b.Global.TVBeta, 0.9},
+		{"--set for one sequence", b.Local.Input, "curvature"},
+		{"--set for all sequences", b.FrameRateHz, 0.5},
+		{"the sequence's table", b.Global.ErosionPx, 3},
+		{"a default at twice the diameter", b.Global.GradientSigmaPx / a.Global.GradientSigmaPx, 2.0},
+	} {
+		if !reflect.DeepEqual(check.got, check.want) {
+			t.Errorf("%s: got %v, want %v", check.what, check.got, check.want)
+		}
 	}
 }
 
@@ -65,8 +80,10 @@ func TestFilesAsEditorsSaveThemGiveTheSameCampaign(t *testing.T) {
 	folder := t.TempDir()
 	want, _ := load(t, folder, example)
 	for name, e := range map[string]encoding.Encoding{
-		"UTF-8 with mark": unicode.UTF8BOM, "Windows-1252": charmap.Windows1252,
-		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		"UTF-8 with mark":     unicode.UTF8BOM,
+		"Windows-1252":        charmap.Windows1252,
+		"UTF-16LE":            unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE":            unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
 		"UTF-16 without mark": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
 	} {
 		text, _ := e.NewEncoder().String(strings.ReplaceAll(example, "\n", "\r\n"))
@@ -78,7 +95,7 @@ func TestFilesAsEditorsSaveThemGiveTheSameCampaign(t *testing.T) {
 
 func TestAWrongFileIsRefusedWithPlaceAndCause(t *testing.T) {
 	_, sequences, _ := strings.Cut(example, "[[")
-	for _, c := range [][3]string{
+	for _, c := range []struct{ right, wrong, want string }{
 		{"pixel_size_mm", "pixel_size", `line 2: unknown key "pixel_size"; did you mean "pixel_size_mm"?`},
 		{"erosion_px", "erosoin_px", `line 20: unknown key "global.erosoin_px"; did you mean "global.erosion_px"?`},
 		{"[global]\n", "\n", `line 7: unknown key "tv_beta"; did you mean "global.tv_beta"?`},
@@ -104,19 +121,26 @@ func TestAWrongFileIsRefusedWithPlaceAndCause(t *testing.T) {
 		{"[[" + sequences, "", "has no sequence"},
 		{"[[" + sequences, "[sequence]\nframes = 'x'", "line 9: start each sequence with [[sequence]]"},
 	} {
-		_, err := load(t, t.TempDir(), strings.Replace(example, c[0], c[1], 1))
-		if err == nil || !strings.Contains(err.Error(), c[2]) || !strings.Contains(err.Error(), "campaign.toml") || errors.As(err, new(SetError)) {
-			t.Errorf("%s: got %v, want %s", c[1], err, c[2])
+		_, err := load(t, t.TempDir(), strings.Replace(example, c.right, c.wrong, 1))
+		switch {
+		case err == nil || !strings.Contains(err.Error(), c.want):
+			t.Errorf("%s: got %v, want %s", c.wrong, err, c.want)
+		case !strings.Contains(err.Error(), "campaign.toml") || errors.As(err, new(SetError)):
+			t.Errorf("%s: %v does not blame the file", c.wrong, err)
 		}
 	}
 }
 
 func TestAWrongSetIsBlamedOnTheCommandLine(t *testing.T) {
 	for set, want := range map[string]string{
-		"batch_frames": "KEY=VALUE", "batch_frames=0": "at least 1", "metod=mrif": `"method"`,
-		"pixel_size_mm=0,1": "decimal comma", "sequence.z.dark=x": `no sequence is named "z"`,
+		"batch_frames":      "KEY=VALUE",
+		"batch_frames=0":    "at least 1",
+		"metod=mrif":        `"method"`,
+		"pixel_size_mm=0,1": "decimal comma",
+		"sequence.z.dark=x": `no sequence is named "z"`,
 	} {
-		if _, err := load(t, t.TempDir(), example, set); !errors.As(err, new(SetError)) || !strings.Contains(err.Error(), want) {
+		_, err := load(t, t.TempDir(), example, set)
+		if !errors.As(err, new(SetError)) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", set, err, want)
 		}
 	}

@@ -1,7 +1,6 @@
 package campaign
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -11,15 +10,24 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-// A Draft is a campaign file that is yet to be written. Of its sequences, only the name, the locations and the crop count.
+// A Draft is a campaign file that is yet to be written.
 type Draft struct {
-	Sets      []string
-	Sequences []Sequence
+	Sets      []string   // --set arguments, which become lines of the file
+	Sequences []Sequence // only the name, the locations and the crop of each are written
 }
 
-// Resolve checks the draft as if it were in the file.
+const draftHeading = "# A bubblescan campaign. Paths start at this file; docs/campaign.md lists every key.\n"
+
+// hints are written as comments, for the keys that are worth giving and were not given.
+var hints = []string{
+	"bubble_diameter_mm = 7      # typical size; half to twice this is found",
+	"rise_speed_mm_s = 300       # takes the motion blur out of the shapes",
+	"attenuation_per_mm = 0.049  # of the metal (this is gallium's); gives volumes",
+}
+
+// Resolve returns the campaign that the draft would give if it were in the file.
 func (d Draft) Resolve(file string) (*Campaign, error) {
-	doc, err := parse(file, d.sequencesText(nil))
+	doc, err := d.parseSequences(file)
 	if err != nil {
 		return nil, err
 	}
@@ -28,7 +36,7 @@ func (d Draft) Resolve(file string) (*Campaign, error) {
 
 // Create writes the file, which must not exist.
 func (d Draft) Create(file string) error {
-	doc, err := parse(file, d.sequencesText(nil))
+	doc, err := d.parseSequences(file)
 	if err != nil {
 		return err
 	}
@@ -36,55 +44,75 @@ func (d Draft) Create(file string) error {
 	if err != nil {
 		return err
 	}
-	text := "# A bubblescan campaign. Paths start at this file; docs/campaign.md lists every key.\n" + given.top.text() + "\n"
-	for _, hint := range []string{
-		"bubble_diameter_mm = 7      # typical size; half to twice this is found",
-		"rise_speed_mm_s = 300       # takes the motion blur out of the shapes",
-		"attenuation_per_mm = 0.049  # of the metal (this is gallium's); gives volumes",
-	} {
-		if _, ok := given.top[strings.Fields(hint)[0]]; !ok {
+	text := draftHeading + given.top.text() + "\n"
+	for _, hint := range hints {
+		key, _, _ := strings.Cut(hint, " ")
+		if _, ok := given.top[key]; !ok {
 			text += "# " + hint + "\n"
 		}
 	}
+	for i, s := range d.Sequences {
+		text += sequenceText(s, given.top, given.sequences[i])
+	}
+	return writeNewFile(file, text)
+}
+
+// parseSequences returns the draft without its Sets.
+func (d Draft) parseSequences(file string) (*document, error) {
+	var text string
+	for _, s := range d.Sequences {
+		text += sequenceText(s, nil, nil)
+	}
+	return parse(file, text)
+}
+
+// writeNewFile never overwrites a file, and removes a file that it could not finish.
+func writeNewFile(file, text string) error {
 	f, err := os.OpenFile(file, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
-	_, err = f.WriteString(text + d.sequencesText(given))
-	if err = cmp.Or(err, f.Close()); err != nil {
+	_, err = f.WriteString(text)
+	if closeErr := f.Close(); err == nil {
+		err = closeErr
+	}
+	if err != nil {
 		return errors.Join(err, os.Remove(file))
 	}
 	return nil
 }
 
-// sequencesText leaves out what was given for all sequences, and adds what was given for one.
-func (d Draft) sequencesText(given *document) (text string) {
-	for i, s := range d.Sequences {
-		var shared, own values
-		if given != nil {
-			shared, own = given.top, given.sequences[i]
+// sequenceText returns a sequence's table. The values that --set gave for all sequences (shared)
+// and for this sequence (own) take the place of the draft's.
+func sequenceText(s Sequence, shared, own values) string {
+	text := "\n[[sequence]]\n"
+	for _, line := range []struct{ key, value string }{
+		{"name", s.Name},
+		{"frames", s.Frames},
+		{"dark", s.Dark},
+		{"flat", s.Flat},
+	} {
+		inherited := shared.has(line.key) && line.key != "name" // the name at the top is the campaign's
+		if line.value != "" && !own.has(line.key) && !inherited {
+			text += line.key + " = " + literal(line.value) + "\n"
 		}
-		text += "\n[[sequence]]\n"
-		for _, pair := range [][2]string{{"name", s.Name}, {"frames", s.Frames}, {"dark", s.Dark}, {"flat", s.Flat}} {
-			if key := pair[0]; pair[1] != "" && own[key].parsed == nil && (shared[key].parsed == nil || key == "name") {
-				text += key + " = " + literal(pair[1]) + "\n"
-			}
-		}
-		if c := s.Crop; c != (Crop{}) {
-			text += fmt.Sprintf("crop = { x = %d, y = %d, width = %d, height = %d }  # the liquid; check it with preview\n", c.X, c.Y, c.Width, c.Height)
-		}
-		text += own.text()
 	}
-	return text
+	if c := s.Crop; c != (Crop{}) {
+		text += fmt.Sprintf("crop = { x = %d, y = %d, width = %d, height = %d }", c.X, c.Y, c.Width, c.Height)
+		text += "  # the liquid; check it with preview\n"
+	}
+	return text + own.text()
 }
 
+// freeTextKeys take any text, also text that reads as a number, as in --set name=2026.
+var freeTextKeys = []string{"name", "frames", "dark", "flat"}
+
+// text returns values from --set as lines of TOML.
 func (v values) text() (text string) {
 	for _, key := range v.keys() {
 		parsed := v[key].parsed
-		if slices.Contains([]string{"name", "frames", "dark", "flat"}, key) {
-			if _, isText := parsed.(string); !isText {
-				parsed = v[key].typed
-			}
+		if _, isText := parsed.(string); !isText && slices.Contains(freeTextKeys, key) {
+			parsed = v[key].typed
 		}
 		if label, ok := strings.CutPrefix(key, "labels."); ok {
 			key = "labels." + literal(label)
@@ -94,7 +122,8 @@ func (v values) text() (text string) {
 	return text
 }
 
+// literal returns a value as TOML writes it.
 func literal(v any) string {
-	line, _ := toml.Marshal(map[string]any{"v": v}) // the values came from TOML
+	line, _ := toml.Marshal(map[string]any{"v": v}) // cannot fail: the values came from TOML
 	return strings.TrimSpace(strings.TrimPrefix(string(line), "v ="))
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
+// maxFileBytes holds thousands of sequences, and keeps a film that is named by mistake out of memory.
 const maxFileBytes = 1 << 20
 
 // A document is the values at the top of a campaign and those of each sequence.
@@ -39,115 +40,88 @@ func parseFile(file string) (*document, error) {
 	return parse(file, decodeText(data))
 }
 
+// parse reads the text of a campaign. The file's name is only for messages.
 func parse(file, text string) (*document, error) {
 	var tree map[string]any
 	if err := toml.Unmarshal([]byte(text), &tree); err != nil {
-		cause := strings.TrimPrefix(err.Error(), "toml: ")
-		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			row, _ := syntax.Position()
-			rows := strings.Split(text, "\n")
-			line := strings.TrimSpace(rows[min(max(row, 1), len(rows))-1])
-			return nil, fmt.Errorf("%s, line %d: %s\n    %.200s", file, row, explainSyntax(line, cause), line)
-		}
-		return nil, fmt.Errorf("%s: %s", file, cause)
+		return nil, syntaxError(file, text, err)
 	}
 	lines := keyLines(text)
-	origin := func(prefix string) func(string) value {
-		return func(key string) value {
-			// The keys of an inline table have that table's line.
-			for key := prefix + key; key != ""; key = key[:max(strings.LastIndex(key, "."), 0)] {
-				if line, ok := lines[key]; ok {
-					return value{where: fmt.Sprintf("%s, line %d", file, line)}
-				}
-			}
-			return value{where: file}
-		}
-	}
+	origin := func(key string) value { return value{where: placeOf(key, file, lines)} }
+
 	sequences, _ := tree["sequence"].([]any)
 	if _, given := tree["sequence"]; given && sequences == nil {
-		return nil, origin("")("sequence").blame(errors.New("start each sequence with [[sequence]], in double brackets"))
+		err := errors.New("start each sequence with [[sequence]], in double brackets")
+		return nil, origin("sequence").blame(err)
 	}
 	delete(tree, "sequence")
+
 	doc := &document{top: values{}}
-	doc.top.add("", tree, origin(""))
+	doc.top.add("", tree, origin)
 	for i, table := range sequences {
+		prefix := sequenceKey(i) + "."
 		own := values{}
-		own.add("", table, origin(fmt.Sprint("sequence.", i, ".")))
+		own.add("", table, func(key string) value { return origin(prefix + key) })
 		doc.sequences = append(doc.sequences, own)
 	}
 	if len(sequences) == 0 {
+		// A misspelt [[sequence]] is better reported as an unknown key.
 		if err := doc.top.assignTo(new(Sequence)); err != nil {
 			return nil, err
 		}
-		return nil, fmt.Errorf("%s has no sequence; add the lines [[sequence]] and frames = \"FOLDER\"", file)
+		return nil, fmt.Errorf(`%s has no sequence; add the lines [[sequence]] and frames = "FOLDER"`, file)
 	}
 	return doc, nil
 }
 
-// keyLines returns the line of each key of a valid document. Sequences are numbered from 0.
+// sequenceKey names a sequence's table in the result of keyLines. Sequences count from 0.
+func sequenceKey(index int) string { return "sequence." + strconv.Itoa(index) }
+
+// placeOf returns the file and line of a key. A key of an inline table has that table's line.
+func placeOf(key, file string, lines map[string]int) string {
+	for key != "" {
+		if line, ok := lines[key]; ok {
+			return fmt.Sprintf("%s, line %d", file, line)
+		}
+		lastDot := strings.LastIndex(key, ".")
+		key = key[:max(lastDot, 0)]
+	}
+	return file
+}
+
+// keyLines returns the line of each key and table of a valid document, by its full dotted name.
 func keyLines(text string) map[string]int {
 	var parser unstable.Parser
 	parser.Reset([]byte(text))
-	lines, table, sequence := map[string]int{}, "", -1
-	for line, counted := 1, 0; parser.NextExpression(); {
+	lines := map[string]int{}
+	line := 1
+	counted := 0      // bytes of text whose line breaks are in line
+	tablePrefix := "" // of the table that is open
+	sequence := -1    // index of the latest [[sequence]]
+	for parser.NextExpression() {
 		expression := parser.Expression()
 		var names []string
-		for key := expression.Key(); key.Next(); {
-			offset := int(key.Node().Raw.Offset)
-			line, counted = line+strings.Count(text[counted:offset], "\n"), offset
-			names = append(names, string(key.Node().Data))
+		for parts := expression.Key(); parts.Next(); {
+			offset := int(parts.Node().Raw.Offset)
+			line += strings.Count(text[counted:offset], "\n")
+			counted = offset
+			names = append(names, string(parts.Node().Data))
 		}
 		key := strings.Join(names, ".")
 		if expression.Kind == unstable.KeyValue {
-			lines[table+key] = line
+			lines[tablePrefix+key] = line
 			continue
 		}
+
+		// The expression opens a table.
 		if expression.Kind == unstable.ArrayTable && key == "sequence" {
 			sequence++
 		}
 		if names[0] == "sequence" && sequence >= 0 {
-			key = "sequence." + strconv.Itoa(sequence) + strings.TrimPrefix(key, "sequence")
+			key = sequenceKey(sequence) + strings.TrimPrefix(key, "sequence")
 		}
-		lines[key], table = line, key+"."
+		lines[key] = line
+		tablePrefix = key + "."
 	}
 	return lines
-}
-
-// parseSets reads --set arguments. A key that starts with sequence.NAME. is for that sequence alone.
-func (d *document) parseSets(sets []string) (*document, error) {
-	overrides := &document{top: values{}}
-	for range d.sequences {
-		overrides.sequences = append(overrides.sequences, values{})
-	}
-	for _, set := range sets {
-		key, text, ok := strings.Cut(set, "=")
-		key, text = strings.TrimSpace(key), strings.TrimSpace(text)
-		origin := value{where: "--set " + set, typed: text, isSet: true}
-		if !ok || key == "" {
-			return nil, origin.blame(errors.New("write KEY=VALUE, as in --set pixel_size_mm=0.12"))
-		}
-		var parsed struct{ Value any }
-		if toml.Unmarshal([]byte("value = "+text), &parsed) != nil {
-			parsed.Value = text
-			if number, err := strconv.ParseFloat(text, 64); err == nil {
-				parsed.Value = number // such as .5, which TOML has not
-			}
-		}
-		targets := []values{overrides.top}
-		if rest, ok := strings.CutPrefix(key, "sequence."); ok {
-			key, targets = rest, overrides.sequences
-			for i, own := range d.sequences {
-				if inner, ok := strings.CutPrefix(rest, own.name()+"."); ok {
-					key, targets = inner, overrides.sequences[i:i+1]
-				}
-			}
-			if first, _, _ := strings.Cut(key, "."); key == rest && strings.Contains(key, ".") && !isTable(first) {
-				return nil, origin.blame(fmt.Errorf("no sequence is named %q", first))
-			}
-		}
-		for _, target := range targets {
-			target.add(key, parsed.Value, func(string) value { return origin })
-		}
-	}
-	return overrides, nil
 }

@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -9,22 +10,23 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 )
 
-// values are settings by dotted key.
+// values are settings as they were given, by dotted key.
 type values map[string]value
 
+// A value is one setting and its origin.
 type value struct {
-	parsed any
-	where  string // file and line, or the --set argument
-	typed  string // the text of a --set value
-	isSet  bool
+	parsed  any    // as TOML reads it
+	where   string // file and line, or the --set argument
+	typed   string // the text of a --set value
+	fromSet bool   // the value is from --set, not from the file
 }
 
 func (v values) keys() []string { return slices.Sorted(maps.Keys(v)) }
+
+func (v values) has(key string) bool { return v[key].parsed != nil }
 
 // name returns a sequence's name before its values are resolved: its own, or that of its frames.
 func (v values) name() string {
@@ -35,25 +37,42 @@ func (v values) name() string {
 	return path.Base(strings.ReplaceAll(frames, `\`, "/"))
 }
 
+// blame puts the value's origin before an error.
 func (v value) blame(err error) error {
 	err = fmt.Errorf("%s: %s", v.where, err.Error())
-	if v.isSet {
+	if v.fromSet {
 		return SetError{err}
 	}
 	return err
 }
 
-// add adds a value, or each value of a table.
-func (v values) add(key string, parsed any, origin func(key string) value) {
-	table, ok := parsed.(map[string]any)
+// blame puts the origin of the value at fault before a *setting.Error. If that
+// value was not given at all, the fallback stands for its origin.
+func (v values) blame(err error, fallback string) error {
+	fault, ok := errors.AsType[*setting.Error](err)
 	if !ok {
-		entry := origin(key)
-		entry.parsed = parsed
-		v[key] = entry
+		return err
 	}
-	for name, inner := range table {
-		v.add(strings.TrimPrefix(key+"."+name, "."), inner, origin)
+	for _, key := range v.keys() {
+		if key == fault.Key || strings.HasPrefix(key, fault.Key+".") {
+			return v[key].blame(err)
+		}
 	}
+	return fmt.Errorf("%s: %w", fallback, err)
+}
+
+// add adds a value, or each value of a table. origin says where a key was given.
+func (v values) add(key string, parsed any, origin func(key string) value) {
+	if table, ok := parsed.(map[string]any); ok {
+		for name, inner := range table {
+			innerKey := strings.TrimPrefix(key+"."+name, ".")
+			v.add(innerKey, inner, origin)
+		}
+		return
+	}
+	entry := origin(key)
+	entry.parsed = parsed
+	v[key] = entry
 }
 
 func (v values) assignTo(s *Sequence) error {
@@ -75,14 +94,16 @@ func (v value) assign(s *Sequence, key string, fields map[string]setting.Field) 
 	}
 	field, ok := fields[key]
 	if !ok || key == "labels" {
-		return unknown(key, slices.Sorted(maps.Keys(fields)))
+		return unknownKeyError(key, slices.Sorted(maps.Keys(fields)))
 	}
-	if _, isText := v.parsed.(string); v.isSet && !isText && field.Value.Kind() == reflect.String {
+	_, isText := v.parsed.(string)
+	if v.fromSet && !isText && field.Value.Kind() == reflect.String {
 		return field.Set(v.typed) // as in --set name=2026
 	}
 	return field.Set(v.parsed)
 }
 
+// setLabel stores a label. What JSON cannot hold as a number is stored as text.
 func (s *Sequence) setLabel(name string, label any) error {
 	switch v := label.(type) {
 	case []any:
@@ -99,42 +120,4 @@ func (s *Sequence) setLabel(name string, label any) error {
 	}
 	s.Labels[name] = label
 	return nil
-}
-
-// unknown explains a key that is no setting.
-func unknown(key string, known []string) error {
-	if key == "labels" {
-		return fmt.Errorf("%s must be a table, such as { flow_sccm = 100 }", key)
-	}
-	var members []string
-	for _, k := range known {
-		if member, ok := strings.CutPrefix(k, key+"."); ok {
-			members = append(members, member)
-		}
-	}
-	if len(members) > 0 {
-		return fmt.Errorf("%s must be a table, with the keys %s", key, strings.Join(members, ", "))
-	}
-	typed := strings.ToLower(key)
-	distance := func(k string) int {
-		d := 2 * levenshtein.ComputeDistance(typed, k)
-		// The key may be in the wrong table, or lack its unit.
-		d = min(d, 1+2*levenshtein.ComputeDistance(typed[strings.LastIndex(typed, ".")+1:], k[strings.LastIndex(k, ".")+1:]))
-		if strings.HasPrefix(k, typed) {
-			d = min(d, 2)
-		}
-		return d
-	}
-	nearest := slices.MinFunc(append(known, "sequence"), func(a, b string) int { return distance(a) - distance(b) })
-	return fmt.Errorf("unknown key %q; did you mean %q?", key, nearest)
-}
-
-// isTable reports whether a name is that of a table of settings.
-func isTable(name string) bool {
-	for f := range setting.Fields(Sequence{}) {
-		if strings.HasPrefix(f.Key+".", name+".") {
-			return true
-		}
-	}
-	return false
 }

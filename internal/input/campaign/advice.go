@@ -1,0 +1,117 @@
+package campaign
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+	"github.com/pelletier/go-toml/v2"
+)
+
+const backslashAdvice = `a backslash within double quotes starts an escape; ` +
+	`write a Windows path with forward slashes, or in single quotes as in 'D:\beamtime\run_07'`
+
+// slips are the usual mistakes in a line that is no TOML. The first match counts.
+var slips = []struct {
+	pattern *regexp.Regexp
+	advice  string
+}{
+	{
+		regexp.MustCompile(`=\s*"[^"]*\\`),
+		backslashAdvice,
+	},
+	{
+		regexp.MustCompile(`^[^#"']*=\s*[-+]?\d+,\d`),
+		"write a decimal point, not a decimal comma",
+	},
+	{
+		regexp.MustCompile(`=\s*[“”„‘’]`),
+		`use straight quotes ("), not typographic ones`,
+	},
+	{
+		regexp.MustCompile(`^[^#"]*[\x{a0}\x{202f}\x{200b}]`),
+		"replace the non-breaking or invisible space by a plain one",
+	},
+	{
+		regexp.MustCompile(`^[^#"]*=\s*[\d.]+\s*[a-zA-Zµ]+\s*(#|$)`),
+		"write the number alone; its unit is part of the key",
+	},
+	{
+		regexp.MustCompile(`^[^#"]*=\s*\.\d`),
+		"write a digit before the decimal point",
+	},
+	{
+		regexp.MustCompile(`^[\w.]+\s*=\s*[\pL/~][^"']*$`),
+		"put text in quotes",
+	},
+}
+
+// syntaxError rewords the TOML parser's error, and quotes the start of the line at fault.
+func syntaxError(file, text string, err error) error {
+	cause := strings.TrimPrefix(err.Error(), "toml: ")
+	syntax, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return fmt.Errorf("%s: %s", file, cause)
+	}
+	number, _ := syntax.Position()
+	lines := strings.Split(text, "\n")
+	index := min(max(number, 1), len(lines)) - 1
+	line := strings.TrimSpace(lines[index])
+	return fmt.Errorf("%s, line %d: %s\n    %.200s", file, number, explainSyntax(line, cause), line)
+}
+
+// explainSyntax returns advice on the slip that a line shows, or else the parser's cause.
+func explainSyntax(line, cause string) string {
+	if strings.Contains(cause, "already") { // a key is given twice, and the line itself is sound
+		return cause
+	}
+	for _, slip := range slips {
+		if slip.pattern.MatchString(line) {
+			return slip.advice
+		}
+	}
+	return cause
+}
+
+// unknownKeyError explains a key that is no setting.
+func unknownKeyError(key string, known []string) error {
+	if key == "labels" {
+		return fmt.Errorf("%s must be a table, such as { flow_sccm = 100 }", key)
+	}
+	var members []string
+	for _, k := range known {
+		if member, ok := strings.CutPrefix(k, key+"."); ok {
+			members = append(members, member)
+		}
+	}
+	if len(members) > 0 {
+		return fmt.Errorf("%s must be a table, with the keys %s", key, strings.Join(members, ", "))
+	}
+	typed := strings.ToLower(key)
+	nearest := slices.MinFunc(append(known, "sequence"), func(a, b string) int {
+		return keyDistance(typed, a) - keyDistance(typed, b)
+	})
+	return fmt.Errorf("unknown key %q; did you mean %q?", key, nearest)
+}
+
+// keyDistance is the cost of the cheapest mistakes that turn a key into what was typed.
+func keyDistance(typed, key string) int {
+	const (
+		letterCost     = 2 // of one wrong, missing or extra letter
+		wrongTableCost = 1 // less than a letter, and enough that the right table wins a tie
+		cutShortCost   = 2 // as one letter, however much is missing: usually the unit
+	)
+	asTyped := letterCost * levenshtein.ComputeDistance(typed, key)
+	inAnyTable := wrongTableCost + letterCost*levenshtein.ComputeDistance(lastName(typed), lastName(key))
+	distance := min(asTyped, inAnyTable)
+	if strings.HasPrefix(key, typed) {
+		return min(distance, cutShortCost)
+	}
+	return distance
+}
+
+// lastName returns a dotted key without its tables.
+func lastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }

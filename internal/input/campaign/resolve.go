@@ -1,0 +1,142 @@
+package campaign
+
+import (
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/science/profile"
+	"github.com/bubblescan/bubblescan/internal/science/track"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+const (
+	// defaultBubbleDiameterMM is the size of the paper's bubbles.
+	defaultBubbleDiameterMM = 7
+	// defaultBatchFrames trades the overhead of a task against the work that an interruption loses.
+	defaultBatchFrames = 50
+	// defaultMinBeam is low, so that a beam that only wavers does not count as off.
+	defaultMinBeam = 0.1
+)
+
+// requiredKeys have no default. The example goes into the message about a missing key.
+var requiredKeys = []struct{ key, example string }{
+	{"pixel_size_mm", "0.12"},
+	{"frame_rate_hz", "100"},
+	{"frames", `"run_07"`},
+}
+
+// resolve lays the --set arguments over the document, and resolves each sequence.
+func (d *document) resolve(file string, sets []string) (*Campaign, error) {
+	folder, err := filepath.Abs(filepath.Dir(file))
+	if err != nil {
+		return nil, err
+	}
+	overrides, err := d.parseSets(sets)
+	if err != nil {
+		return nil, err
+	}
+
+	// At the top, name is the campaign's own, and no default for the sequences.
+	top := Sequence{Name: filepath.Base(folder)}
+	for _, shared := range []values{d.top, overrides.top} {
+		if err := shared.assignTo(&top); err != nil {
+			return nil, err
+		}
+		delete(shared, "name")
+	}
+
+	c := &Campaign{Name: top.Name}
+	for i, own := range d.sequences {
+		merged := values{}
+		for _, layer := range []values{d.top, own, overrides.top, overrides.sequences[i]} {
+			maps.Copy(merged, layer)
+		}
+		if err := c.addSequence(merged, folder); err != nil {
+			return nil, merged.blame(err, fmt.Sprintf("%s, sequence %d", file, i+1))
+		}
+	}
+	return c, nil
+}
+
+func (c *Campaign) addSequence(given values, folder string) error {
+	s, err := given.resolve(folder)
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(c.Sequences, func(other Sequence) bool { return other.Name == s.Name }) {
+		return setting.Errorf("name", "%q is taken by an earlier sequence; give each its own", s.Name)
+	}
+	c.Sequences = append(c.Sequences, s)
+	return nil
+}
+
+// resolve lays the values over the defaults, and checks the result. Relative paths start at folder.
+func (v values) resolve(folder string) (Sequence, error) {
+	s, err := v.defaults()
+	if err != nil {
+		return Sequence{}, err
+	}
+	if err := v.assignTo(&s); err != nil {
+		return Sequence{}, err
+	}
+	if err := s.check(); err != nil {
+		return Sequence{}, err
+	}
+	if err := s.makeLocationsAbsolute(folder); err != nil {
+		return Sequence{}, err
+	}
+	if strings.TrimSpace(s.Name) == "" {
+		_, s.Name = storepath.Split(s.Frames)
+	}
+	return s, nil
+}
+
+// defaults returns the default settings, which depend on three of the values:
+// the method, the pixel's size and the bubble's diameter.
+func (v values) defaults() (Sequence, error) {
+	var given Sequence
+	given.Method = pipeline.MethodFit
+	given.BubbleDiameterMM = defaultBubbleDiameterMM
+	if err := v.assignTo(&given); err != nil {
+		return Sequence{}, err
+	}
+	for _, required := range requiredKeys {
+		if _, ok := v[required.key]; !ok {
+			return Sequence{}, setting.Errorf(required.key,
+				"is missing; add a line such as %s = %s", required.key, required.example)
+		}
+	}
+	return Sequence{
+		BatchFrames: defaultBatchFrames,
+		MinIsWhite:  "auto",
+		MinBeam:     defaultMinBeam,
+		Settings:    pipeline.DefaultSettings(given.Method, given.PixelSizeMM, given.BubbleDiameterMM),
+		Track:       track.DefaultSettings,
+		Profile:     profile.DefaultSettings,
+		Validation:  validation.DefaultSettings,
+	}, nil
+}
+
+// check reports the first setting that cannot be used.
+func (s Sequence) check() error {
+	if err := s.Validate(); err != nil {
+		return err
+	}
+	if err := setting.Check(s); err != nil {
+		return err
+	}
+	if s.Crop != (Crop{}) && min(s.Crop.Width, s.Crop.Height) < MinCropSide {
+		const example = "{ x = 152, y = 104, width = 720, height = 880 }"
+		return setting.Errorf("crop", "needs a width and a height of at least %d, as in %s", MinCropSide, example)
+	}
+	if s.Frames == "" {
+		return setting.Errorf("frames", "is empty; name a folder, a glob or a file")
+	}
+	return nil
+}
