@@ -20,7 +20,14 @@ const (
 	zstdCoded    = 50000
 )
 
-// inflaters are kept, because they are costly to make and a page may have a strip for each row.
+const (
+	// lzwLiteralBits is the width of a literal in TIFF's LZW.
+	lzwLiteralBits = 8
+	// maxZstdWindow trades the highest levels of compression against the memory that a damaged stream can claim.
+	maxZstdWindow = 32 << 20
+)
+
+// inflaters are reused, because they are costly to make and a page may have a strip for each row.
 type inflaters struct {
 	zlib io.ReadCloser
 	zstd *zstd.Decoder
@@ -29,10 +36,12 @@ type inflaters struct {
 // inflate returns at least the first need bytes of a chunk. A chunk at the
 // edge may be padded to the full size, but not beyond.
 func (d *Decoder) inflate(p *Page, stored []byte, need int) ([]byte, error) {
-	data, limit := stored, p.chunkRows*p.rowBytes()
+	limit := p.chunkRows * p.rowBytes()
+	var data []byte
 	var err error
 	switch p.compression {
 	case uncompressed:
+		data = stored
 	case packBits:
 		d.inflated = unpackBits(d.inflated[:0], stored, limit)
 		data = d.inflated
@@ -54,7 +63,7 @@ func (d *Decoder) inflate(p *Page, stored []byte, need int) ([]byte, error) {
 	return data, nil
 }
 
-// decompress stops one byte past the limit.
+// decompress stops one byte past the limit, so that the caller sees a chunk that is too long.
 func (d *Decoder) decompress(scheme int, stored []byte, limit int) ([]byte, error) {
 	r, err := d.open(scheme, bytes.NewReader(stored))
 	if err != nil {
@@ -66,12 +75,13 @@ func (d *Decoder) decompress(scheme int, stored []byte, limit int) ([]byte, erro
 	return d.inflated, err
 }
 
+// open returns a reader that decompresses r.
 func (in *inflaters) open(scheme int, r io.Reader) (_ io.Reader, err error) {
 	switch {
 	case scheme == lzwCoded:
-		return lzw.NewReader(r, lzw.MSB, 8), nil
+		return lzw.NewReader(r, lzw.MSB, lzwLiteralBits), nil
 	case scheme == zstdCoded && in.zstd == nil:
-		in.zstd, err = zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(32<<20))
+		in.zstd, err = zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
 		return in.zstd, err
 	case scheme == zstdCoded:
 		return in.zstd, in.zstd.Reset(r)
@@ -83,19 +93,20 @@ func (in *inflaters) open(scheme int, r io.Reader) (_ io.Reader, err error) {
 	return in.zlib, err
 }
 
-// unpackBits appends the runs in src to dst, and stops once that is past the limit.
+// unpackBits appends the runs in src to dst, and stops once dst is longer than the limit.
 func unpackBits(dst, src []byte, limit int) []byte {
 	for len(src) > 1 && len(dst) <= limit {
 		switch n := int(int8(src[0])); {
-		case n >= 0:
+		case n >= 0: // the next n+1 bytes, as they are
 			end := min(n+2, len(src))
-			dst, src = append(dst, src[1:end]...), src[end:]
-		case n > -128:
+			dst = append(dst, src[1:end]...)
+			src = src[end:]
+		case n > -128: // the next byte, 1−n times
 			for range 1 - n {
 				dst = append(dst, src[1])
 			}
 			src = src[2:]
-		default:
+		default: // padding
 			src = src[1:]
 		}
 	}

@@ -8,7 +8,21 @@ import (
 	"strings"
 )
 
-const fitsBlock, fitsCard = 2880, 80
+// Sizes that the FITS standard fixes.
+const (
+	fitsBlock   = 2880 // bytes; headers and data are padded to whole blocks
+	fitsCard    = 80   // bytes in a line of a header
+	fitsKey     = 8    // bytes at the start of a card that hold its key
+	fitsMaxAxes = 999
+)
+
+// Bounds on what a header may declare. They are far beyond any real file, and
+// keep a damaged header from being read for ever or from overflowing an offset.
+const (
+	maxHeaderBlocks = 1000
+	maxAxisLength   = 1 << 40
+	maxDataBytes    = 1 << 50 // a float64 holds whole numbers of this size exactly
+)
 
 // fits reads the images and cubes of a FITS file: the primary one and the
 // image extensions. The first stored row is the top one, as cameras write it.
@@ -16,28 +30,32 @@ type fits struct{ File }
 
 // A unit is one header and the data after it.
 type unit struct {
-	cards      map[string]string
-	data, next int64
-	axes       []int64
-	bits       int64
+	cards map[string]string // values by key, without quotes and comments
+	data  int64             // offset of the data
+	next  int64             // offset of the next unit
+	axes  []int64           // lengths: the width, the height, and any further axes
+	bits  int64             // BITPIX: bits in a sample, negative for floats
 }
 
+// unit reads the header at an offset.
 func (f fits) unit(offset int64) (*unit, error) {
-	const maxBlocks = 1000
 	u := &unit{cards: map[string]string{}}
-	for i := range int64(maxBlocks) {
+	for i := range int64(maxHeaderBlocks) {
 		block, err := f.read(nil, offset+i*fitsBlock, fitsBlock)
 		if err != nil {
 			return nil, err
 		}
 		for card := range slices.Chunk(block, fitsCard) {
-			key := strings.TrimSpace(string(card[:8]))
+			key := strings.TrimSpace(string(card[:fitsKey]))
 			if key == "END" {
 				u.data = offset + (i+1)*fitsBlock
-				return u, u.measure()
+				if err := u.measure(); err != nil {
+					return nil, err
+				}
+				return u, nil
 			}
-			if card[8] == '=' {
-				value, _, _ := strings.Cut(string(card[9:]), "/")
+			if card[fitsKey] == '=' {
+				value, _, _ := strings.Cut(string(card[fitsKey+1:]), "/")
 				u.cards[key] = strings.Trim(value, "' ")
 			}
 		}
@@ -45,42 +63,52 @@ func (f fits) unit(offset int64) (*unit, error) {
 	return nil, FormatError("the FITS header has no END")
 }
 
-// number returns a card's value; NaN if it is not a number.
+// fortranExponent rewrites 1.5D3, which FITS allows, as 1.5E3.
+var fortranExponent = strings.NewReplacer("D", "E", "d", "E")
+
+// number returns a card's value: the fallback if the card is absent, and NaN if it holds no number.
 func (u *unit) number(key string, fallback float64) float64 {
 	text, ok := u.cards[key]
 	if !ok {
 		return fallback
 	}
-	v, err := strconv.ParseFloat(strings.NewReplacer("D", "E", "d", "E").Replace(text), 64)
+	v, err := strconv.ParseFloat(fortranExponent.Replace(text), 64)
 	if err != nil {
 		return math.NaN()
 	}
 	return v
 }
 
+// isCount reports whether v is a whole number from 0 to limit.
+func isCount(v, limit float64) bool { return v >= 0 && v <= limit && v == math.Trunc(v) }
+
 // measure finds the axes and the end of the data.
 func (u *unit) measure() error {
-	whole := func(v, limit float64) bool { return v >= 0 && v <= limit && v == math.Trunc(v) }
-	bits, dimensions, values := u.number("BITPIX", 0), u.number("NAXIS", -1), 1.0
-	if !slices.Contains([]float64{8, 16, 32, 64, -32, -64}, bits) || !whole(dimensions, 999) {
+	bits := u.number("BITPIX", 0)
+	dimensions := u.number("NAXIS", -1)
+	if !slices.Contains([]float64{8, 16, 32, 64, -32, -64}, bits) || !isCount(dimensions, fitsMaxAxes) {
 		return FormatError("the FITS header has no usable BITPIX or NAXIS")
 	}
+	values := 1.0
 	for i := range int(dimensions) {
 		key := "NAXIS" + strconv.Itoa(i+1)
 		n := u.number(key, -1)
-		if !whole(n, 1<<40) {
+		if !isCount(n, maxAxisLength) {
 			return formatError("the FITS header has no usable %s", key)
 		}
-		u.axes, values = append(u.axes, int64(n)), float64(values*n)
+		u.axes = append(u.axes, int64(n))
+		values = float64(values * n)
 	}
 	if dimensions == 0 {
 		values = 0
 	}
 	size := math.Abs(bits) / 8 * u.number("GCOUNT", 1) * (u.number("PCOUNT", 0) + values)
-	if !whole(size, 1<<50) {
+	if !isCount(size, maxDataBytes) {
 		return FormatError("the FITS header declares an impossible amount of data")
 	}
-	u.bits, u.next = int64(bits), u.data+(int64(size)+fitsBlock-1)/fitsBlock*fitsBlock
+	blocks := (int64(size) + fitsBlock - 1) / fitsBlock
+	u.next = u.data + blocks*fitsBlock
+	u.bits = int64(bits)
 	return nil
 }
 
@@ -89,7 +117,8 @@ func (u *unit) planes() (int, error) {
 	if u.cards["ZIMAGE"] == "T" {
 		return 0, FormatError("tile-compressed FITS is not supported; unpack it with funpack")
 	}
-	if extension, ok := u.cards["XTENSION"]; len(u.axes) < 2 || ok && extension != "IMAGE" {
+	kind, isExtension := u.cards["XTENSION"]
+	if len(u.axes) < 2 || isExtension && kind != "IMAGE" {
 		return 0, nil
 	}
 	if err := checkSize(u.axes[0], u.axes[1]); err != nil {
@@ -97,7 +126,8 @@ func (u *unit) planes() (int, error) {
 	}
 	planes := int64(1)
 	for _, n := range u.axes[2:] {
-		if planes *= n; planes > MaxPages {
+		planes *= n
+		if planes > MaxPages {
 			return 0, errTooManyPages
 		}
 	}
@@ -106,9 +136,12 @@ func (u *unit) planes() (int, error) {
 
 func (f fits) index() (refs []Ref, err error) {
 	for offset := int64(0); offset < f.size; {
-		// Whatever follows the last unit is padding.
-		if start, err := f.read(nil, offset, min(8, f.size-offset)); err != nil || offset > 0 && string(start) != "XTENSION"[:len(start)] {
+		start, err := f.read(nil, offset, min(fitsKey, f.size-offset))
+		if err != nil {
 			return refs, err
+		}
+		if offset > 0 && string(start) != "XTENSION"[:len(start)] {
+			break // whatever follows the last unit is padding
 		}
 		u, err := f.unit(offset)
 		if err != nil {
@@ -122,7 +155,7 @@ func (f fits) index() (refs []Ref, err error) {
 			return nil, errTooManyPages
 		}
 		for plane := range planes {
-			refs = append(refs, Ref{offset, plane})
+			refs = append(refs, Ref{Header: offset, Plane: plane})
 		}
 		offset = u.next
 	}
@@ -143,28 +176,48 @@ func (f fits) page(ref Ref) (*Page, error) {
 	case ref.Plane >= planes:
 		return nil, FormatError("the file holds no image")
 	}
-	p := &Page{file: f.File, layout: layout{
-		Width: int(u.axes[0]), Height: int(u.axes[1]), chunkWidth: int(u.axes[0]), chunkRows: int(u.axes[1]),
-		bits: int(max(u.bits, -u.bits)), format: signed, order: binary.BigEndian,
-		compression: uncompressed, predictor: noPredictor,
-		zero: u.number("BZERO", 0), scale: u.number("BSCALE", 1),
-	}}
-	if sum := p.zero + p.scale; math.IsNaN(sum) || math.IsInf(sum, 0) || p.scale == 0 {
-		return nil, FormatError("the FITS header has no usable BZERO or BSCALE")
+	stored, err := u.layout()
+	if err != nil {
+		return nil, err
+	}
+	p := &Page{file: f.File, layout: stored}
+	size := int64(p.Height * p.rowBytes())
+	offset := u.data + int64(ref.Plane)*size
+	if err := f.holds(offset, size); err != nil {
+		return nil, err
+	}
+	p.chunks = []chunk{{offset, size}}
+	return p, nil
+}
+
+// layout returns how each image of the unit is stored: as one uncompressed strip.
+func (u *unit) layout() (layout, error) {
+	width, height := int(u.axes[0]), int(u.axes[1])
+	l := layout{
+		Width:       width,
+		Height:      height,
+		bits:        int(max(u.bits, -u.bits)),
+		format:      signed,
+		order:       binary.BigEndian,
+		compression: uncompressed,
+		predictor:   noPredictor,
+		chunkWidth:  width,
+		chunkRows:   height,
+		zero:        u.number("BZERO", 0),
+		scale:       u.number("BSCALE", 1),
+	}
+	if sum := l.zero + l.scale; math.IsNaN(sum) || math.IsInf(sum, 0) || l.scale == 0 {
+		return layout{}, FormatError("the FITS header has no usable BZERO or BSCALE")
 	}
 	switch {
 	case u.bits < 0:
-		p.format = floating
+		l.format = floating
 	case u.bits == 8:
-		p.format = unsigned
+		l.format = unsigned
 	}
 	if blank, err := strconv.ParseInt(u.cards["BLANK"], 10, 64); err == nil {
-		p.blank, p.hasBlank = blank, true
+		l.blank = blank
+		l.hasBlank = true
 	}
-	size := int64(p.Height * p.rowBytes())
-	p.chunks = []chunk{{u.data + int64(ref.Plane)*size, size}}
-	if err := f.holds(p.chunks[0].offset, size); err != nil {
-		return nil, err
-	}
-	return p, nil
+	return l, nil
 }

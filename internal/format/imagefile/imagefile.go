@@ -16,11 +16,12 @@ import (
 	"strings"
 )
 
-// Limits on what is read.
+// Limits on what is read. They are generous for a camera, and bound the memory
+// that a damaged header can claim.
 const (
-	MaxSide   = 16384
-	MaxPixels = 8192 * 8192
-	MaxPages  = 1_000_000
+	MaxSide   = 16384       // pixels in a row or a column
+	MaxPixels = 8192 * 8192 // in a page, which then decodes to 256 MiB
+	MaxPages  = 1_000_000   // in a file: nearly three hours at 100 frames a second
 )
 
 // A FormatError is a fault that the bytes of a file explain, as opposed to a
@@ -29,16 +30,21 @@ type FormatError string
 
 func (e FormatError) Error() string { return string(e) }
 
-func formatError(format string, args ...any) error { return FormatError(fmt.Sprintf(format, args...)) }
+func formatError(format string, args ...any) error {
+	return FormatError(fmt.Sprintf(format, args...))
+}
 
 // ErrCutShort is wrapped by the errors of a file that ends before its data do.
 const ErrCutShort = FormatError("the file is cut short")
 
+// extensions are those of TIFF, BigTIFF and FITS.
+var extensions = []string{".tif", ".tiff", ".btf", ".tf8", ".fits", ".fit", ".fts"}
+
 // IsImageName reports whether a name is that of a file that this package
 // reads. Hidden files, such as the ._ companions that macOS writes, are not.
 func IsImageName(name string) bool {
-	return !strings.HasPrefix(path.Base(name), ".") &&
-		slices.Contains([]string{".tif", ".tiff", ".btf", ".tf8", ".fits", ".fit", ".fts"}, strings.ToLower(path.Ext(name)))
+	hidden := strings.HasPrefix(path.Base(name), ".")
+	return !hidden && slices.Contains(extensions, strings.ToLower(path.Ext(name)))
 }
 
 // A File is the bytes of an image file.
@@ -54,6 +60,7 @@ func FromReader(r io.ReaderAt, size int64) File { return File{r: r, size: size} 
 // FromBytes returns a file that is in memory.
 func FromBytes(data []byte) File { return File{data: data, size: int64(len(data))} }
 
+// holds returns an error unless the file has n bytes from offset on.
 func (f File) holds(offset, n int64) error {
 	if offset < 0 || n < 0 || offset > f.size || n > f.size-offset {
 		return fmt.Errorf("%w: it has %d bytes, and needs %d", ErrCutShort, f.size, uint64(offset)+uint64(n))
@@ -61,7 +68,8 @@ func (f File) holds(offset, n int64) error {
 	return nil
 }
 
-// read returns n bytes, in *buffer if they have to be copied and that is not nil.
+// read returns n bytes. A file that is not in memory is read into *buffer, or
+// into new memory if buffer is nil.
 func (f File) read(buffer *[]byte, offset, n int64) ([]byte, error) {
 	if err := f.holds(offset, n); err != nil {
 		return nil, err
@@ -85,6 +93,7 @@ type Ref struct {
 	Plane  int   `json:"plane,omitempty"`  // among the images that follow one header
 }
 
+// A container finds the pages in one format of file.
 type container interface {
 	index() ([]Ref, error)
 	page(Ref) (*Page, error)
@@ -94,7 +103,7 @@ func (f File) container() (container, error) {
 	if f.size == 0 {
 		return nil, FormatError("the file is empty")
 	}
-	start, err := f.read(nil, 0, min(f.size, 16))
+	start, err := f.read(nil, 0, min(f.size, bigTIFFHeaderBytes)) // enough to tell every format
 	switch {
 	case err != nil:
 		return nil, err
@@ -110,7 +119,7 @@ func (f File) container() (container, error) {
 
 const errNotAnImage = FormatError("the file is neither TIFF nor FITS")
 
-// Index lists the pages. With ErrCutShort it returns those before the cut.
+// Index lists the pages. With ErrCutShort, Index returns the pages before the cut.
 func (f File) Index() ([]Ref, error) {
 	c, err := f.container()
 	if err != nil {
@@ -142,7 +151,8 @@ func checkSize(width, height int64) error {
 		return formatError("the header declares %d × %d pixels, which is no image", width, height)
 	}
 	if width > MaxSide || height > MaxSide || width*height > MaxPixels {
-		return formatError("the header declares %d × %d pixels; the limit is %d a side and %d in all", width, height, MaxSide, MaxPixels)
+		return formatError("the header declares %d × %d pixels; the limit is %d a side and %d in all",
+			width, height, MaxSide, MaxPixels)
 	}
 	return nil
 }

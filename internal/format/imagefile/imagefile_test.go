@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -21,7 +22,8 @@ func pattern(kind rune, bits, x, y, page int) float32 {
 	v := float32((7*x + 13*y + 29*page) % 251)
 	offset := float32(125)
 	if bits > 8 {
-		v, offset = v*200, 20000
+		v *= 200
+		offset = 20000
 	}
 	return map[rune]float32{'u': v, 'i': v - offset, 'f': v / 8}[kind]
 }
@@ -49,6 +51,12 @@ func readAll(data []byte, r image.Rectangle) (pages [][]float32, err error) {
 	return pages, err
 }
 
+func isFormatError(err error) bool {
+	_, ok := errors.AsType[FormatError](err)
+	return ok
+}
+
+// samples returns the greyscale files in testdata, by name.
 func samples(tb testing.TB) map[string][]byte {
 	tb.Helper()
 	names, _ := filepath.Glob("testdata/*.tif")
@@ -76,7 +84,8 @@ func TestFilesOfOtherWritersAreReadWholeAndCropped(t *testing.T) {
 			}
 			for p, pixels := range pages {
 				for i, got := range pixels {
-					if want := pattern(kind, bits, r.Min.X+i%r.Dx(), r.Min.Y+i/r.Dx(), p); got != want {
+					x, y := r.Min.X+i%r.Dx(), r.Min.Y+i/r.Dx()
+					if want := pattern(kind, bits, x, y, p); got != want {
 						t.Fatalf("%s, page %d, pixel %d: got %v, want %v", name, p, i, got, want)
 					}
 				}
@@ -90,36 +99,52 @@ func TestAFileCutAnywhereIsRefusedOrStillRight(t *testing.T) {
 		want, _ := readAll(data, image.Rectangle{})
 		for n := 0; n < len(data); n += 7 {
 			got, err := readAll(data[:n], image.Rectangle{})
-			if _, explained := errors.AsType[FormatError](err); !explained && !slices.EqualFunc(got, want, slices.Equal) {
+			if !isFormatError(err) && !slices.EqualFunc(got, want, slices.Equal) {
 				t.Fatalf("%s cut to %d bytes: %d pages, error %v", name, n, len(got), err)
 			}
 		}
 	}
 }
 
-// handmade returns a TIFF file of one strip, with its tags in falling order.
-func handmade(strip []byte, next uint32, tags map[int]uint32) []byte {
-	all := map[int]uint32{tagWidth: 2, tagHeight: 2, tagBits: 8, tagStripOffsets: 8, tagStripSizes: uint32(len(strip))}
-	for tag, v := range tags {
-		all[tag] = v
+// tags are the entries of a directory, each with one value.
+type tags map[int]uint32
+
+// handmade returns a TIFF file of one strip, with its tags in falling order. Unless changes say
+// otherwise, it has 2 × 2 pixels of 8 bits. next is the offset of the next directory.
+func handmade(strip []byte, next uint32, changes tags) []byte {
+	all := tags{
+		tagWidth:        2,
+		tagHeight:       2,
+		tagBits:         8,
+		tagStripOffsets: 8,
+		tagStripSizes:   uint32(len(strip)),
 	}
+	maps.Copy(all, changes)
 	le := binary.LittleEndian
-	b := le.AppendUint16(append(le.AppendUint32([]byte("II*\x00"), uint32(8+len(strip))), strip...), uint16(len(all)))
-	for tag := 400; tag > 0; tag-- {
-		if v, ok := all[tag]; ok {
-			b = le.AppendUint32(le.AppendUint32(le.AppendUint16(le.AppendUint16(b, uint16(tag)), 4), 1), v)
-		}
+	b := le.AppendUint32([]byte("II*\x00"), uint32(8+len(strip))) // the directory follows the strip
+	b = append(b, strip...)
+	b = le.AppendUint16(b, uint16(len(all)))
+	for _, tag := range slices.Backward(slices.Sorted(maps.Keys(all))) {
+		b = le.AppendUint16(b, uint16(tag))
+		b = le.AppendUint16(b, 4) // the type LONG
+		b = le.AppendUint32(b, 1) // the count of values
+		b = le.AppendUint32(b, all[tag])
 	}
 	return le.AppendUint32(b, next)
 }
 
 func TestTwelveBitRowsStartOnAByte(t *testing.T) {
-	got, err := readAll(handmade([]byte{0x12, 0x34, 0x56, 0x78, 0x90, 0xab, 0xcd, 0xef, 0x01, 0x20}, 0, map[int]uint32{tagWidth: 3, tagBits: 12}), image.Rectangle{})
+	rows := []byte{
+		0x12, 0x34, 0x56, 0x78, 0x90,
+		0xab, 0xcd, 0xef, 0x01, 0x20,
+	}
+	got, err := readAll(handmade(rows, 0, tags{tagWidth: 3, tagBits: 12}), image.Rectangle{})
 	if err != nil || !slices.Equal(got[0], []float32{0x123, 0x456, 0x789, 0xabc, 0xdef, 0x012}) {
 		t.Errorf("got %v, error %v", got, err)
 	}
 }
 
+// fitsUnit returns a FITS header with cards of the form KEY=VALUE, and the data after it.
 func fitsUnit(data any, cards ...string) []byte {
 	var header string
 	for _, card := range cards {
@@ -133,13 +158,17 @@ func fitsUnit(data any, cards ...string) []byte {
 
 var (
 	fitsCube = fitsUnit([]int16{-32768, 0, 32767, -7},
-		"SIMPLE=T", "BITPIX=16", "NAXIS=3", "NAXIS1=2", "NAXIS2=1", "NAXIS3=2", "BZERO=6.5536D4 / offset", "BSCALE=2", "BLANK=-7")
+		"SIMPLE=T", "BITPIX=16", "NAXIS=3", "NAXIS1=2", "NAXIS2=1", "NAXIS3=2",
+		"BZERO=6.5536D4 / offset", "BSCALE=2", "BLANK=-7")
 	fitsExtension = append(fitsUnit([]byte{}, "SIMPLE=T", "BITPIX=8", "NAXIS=0"),
 		fitsUnit([]float32{1.5, -2}, "XTENSION='IMAGE   '", "BITPIX=-32", "NAXIS=2", "NAXIS1=1", "NAXIS2=2")...)
 )
 
 func TestFITSIsScaledAndItsExtensionsAreFound(t *testing.T) {
-	for want, data := range map[string][]byte{"[[0 65536] [131070 NaN]]": fitsCube, "[[1.5 -2]]": fitsExtension} {
+	for want, data := range map[string][]byte{
+		"[[0 65536] [131070 NaN]]": fitsCube,
+		"[[1.5 -2]]":               fitsExtension,
+	} {
 		if got, err := readAll(data, image.Rectangle{}); err != nil || fmt.Sprint(got) != want {
 			t.Errorf("got %v, error %v; want %s", got, err, want)
 		}
@@ -166,17 +195,17 @@ func TestHostileHeadersAreRefusedInLittleMemory(t *testing.T) {
 		"empty":                 nil,
 		"neither TIFF nor FITS": []byte("Images of run 7"),
 		"colour":                colour,
-		"0 × 2 pixels":          handmade(four, 0, map[int]uint32{tagWidth: 0}),
-		"100000 × 100000":       handmade(four, 0, map[int]uint32{tagWidth: 100000, tagHeight: 100000}),
+		"0 × 2 pixels":          handmade(four, 0, tags{tagWidth: 0}),
+		"100000 × 100000":       handmade(four, 0, tags{tagWidth: 100000, tagHeight: 100000}),
 		"the limit is 16384":    fitsUnit(four, "SIMPLE=T", "BITPIX=8", "NAXIS=2", "NAXIS1=100000", "NAXIS2=100000"),
 		"loop":                  handmade(four, 12, nil),
-		"inflates to more":      handmade(bomb.Bytes(), 0, map[int]uint32{tagCompression: deflated}),
-		"holds 2 bytes":         handmade(four, 0, map[int]uint32{tagWidth: 8192, tagHeight: 8192, tagCompression: packBits}),
-		"scheme 7":              handmade(four, 0, map[int]uint32{tagCompression: 7}),
+		"inflates to more":      handmade(bomb.Bytes(), 0, tags{tagCompression: deflated}),
+		"holds 2 bytes":         handmade(four, 0, tags{tagWidth: 8192, tagHeight: 8192, tagCompression: packBits}),
+		"scheme 7":              handmade(four, 0, tags{tagCompression: 7}),
 	} {
 		var err error
 		used := allocatedBy(func() { _, err = readAll(data, image.Rectangle{}) })
-		if _, explained := errors.AsType[FormatError](err); !explained || !strings.Contains(err.Error(), want) || used > 1<<20 {
+		if !isFormatError(err) || !strings.Contains(err.Error(), want) || used > 1<<20 {
 			t.Errorf("got %v after allocating %d bytes; want %s", err, used, want)
 		}
 	}
@@ -190,29 +219,39 @@ func TestWrittenFilesHoldTheirPixelsExactly(t *testing.T) {
 	}
 }
 
+// errorsOfReading reads a file's first pages in every way, and returns an error or nil for each step.
+func errorsOfReading(data []byte) []error {
+	file := FromBytes(data)
+	refs, err := file.Index()
+	errs := []error{err}
+	var d Decoder
+	for _, ref := range append(refs[:min(len(refs), 3)], Ref{}) {
+		page, err := file.Page(ref)
+		if err == nil {
+			err = d.Scan(page, func([]float64) {})
+		}
+		if err == nil {
+			_, err = d.Decode(nil, page, page.Bounds().Inset(1))
+		}
+		errs = append(errs, err)
+	}
+	return errs
+}
+
 func fuzz(f *testing.F) {
+	const (
+		fixedBytes   = 128 << 20 // the index of a million pages is the most that a small file can ask for
+		bytesPerByte = 4000      // what a byte of the file may inflate and decode to
+	)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		used := allocatedBy(func() {
-			file := FromBytes(data)
-			refs, err := file.Index()
-			var d Decoder
-			for _, ref := range append(refs[:min(len(refs), 3)], Ref{}) {
-				page, pageErr := file.Page(ref)
-				if pageErr == nil {
-					pageErr = d.Scan(page, func([]float64) {})
-				}
-				if pageErr == nil {
-					_, pageErr = d.Decode(nil, page, page.Bounds().Inset(1))
-				}
-				for _, err := range []error{err, pageErr} {
-					if _, explained := errors.AsType[FormatError](err); err != nil && !explained {
-						t.Errorf("not a FormatError: %v", err)
-					}
-				}
+		var errs []error
+		used := allocatedBy(func() { errs = errorsOfReading(data) })
+		for _, err := range errs {
+			if err != nil && !isFormatError(err) {
+				t.Errorf("not a FormatError: %v", err)
 			}
-		})
-		// The index of a million pages is the most that a small file can ask for.
-		if used > 128<<20+4000*uint64(len(data)) {
+		}
+		if used > fixedBytes+bytesPerByte*uint64(len(data)) {
 			t.Errorf("allocated %d bytes", used)
 		}
 	})

@@ -32,6 +32,7 @@ func convert[T float32 | float64](dst []T, p *Page, row []byte, first int) {
 	}
 }
 
+// widen fills dst with unsigned 16-bit samples.
 func widen[T float32 | float64](dst []T, row []byte, bigEndian bool) {
 	row = row[:2*len(dst)]
 	if bigEndian {
@@ -45,6 +46,7 @@ func widen[T float32 | float64](dst []T, row []byte, bigEndian bool) {
 	}
 }
 
+// integer returns the value of a sample's bits, with the sign extended if the sample has one.
 func (p *Page) integer(bits uint64) int64 {
 	if p.format == signed {
 		return int64(bits) << (64 - p.bits) >> (64 - p.bits)
@@ -70,14 +72,15 @@ func (p *Page) sample(row []byte, i int) uint64 {
 	for _, b := range row[i*p.bits/8 : (end+7)/8] {
 		window = window<<8 | uint64(b)
 	}
-	return window >> (-end & 7) & (1<<p.bits - 1)
+	bitsAfter := -end & 7 // from the sample's end to the end of its last byte
+	return window >> bitsAfter & (1<<p.bits - 1)
 }
 
 // TIFF's predictors.
 const (
 	noPredictor = 1
-	horizontal  = 2
-	floatPlanes = 3
+	horizontal  = 2 // each sample is stored as its difference from the sample before
+	floatPlanes = 3 // a row holds all highest bytes, then all second bytes, and so on, each as a difference
 )
 
 // unpredict returns a row as it would be stored without a predictor.
@@ -88,7 +91,8 @@ func (d *Decoder) unpredict(p *Page, row []byte) []byte {
 	d.row = slices.Grow(d.row[:0], len(row))[:len(row)]
 	size := p.bits / 8
 	n := len(row) / size
-	place := func(sample, significance int) int { // 0 is the highest byte
+	// place returns the index in the row of one byte of a sample. Significance 0 is the highest byte.
+	place := func(sample, significance int) int {
 		if p.order == binary.BigEndian {
 			return sample*size + significance
 		}

@@ -30,29 +30,61 @@ const (
 	tagSampleFormat    = 339
 )
 
+// Values of the tag Photometric. Any other value means colour.
+const (
+	minIsWhite = 0
+	minIsBlack = 1
+	palette    = 3
+)
+
+// The types of a tag's values, as far as they are whole numbers.
+const (
+	typeByte      = 1
+	typeASCII     = 2
+	typeShort     = 3
+	typeLong      = 4
+	typeSByte     = 6
+	typeUndefined = 7
+	typeSShort    = 8
+	typeSLong     = 9
+	typeIFD       = 13
+	typeLong8     = 16
+	typeSLong8    = 17
+	typeIFD8      = 18
+)
+
+// A file's header is the byte order, a version, and in its second half the offset of the first directory.
+const (
+	tiffVersion        = 42
+	tiffHeaderBytes    = 8
+	bigTIFFVersion     = 43
+	bigTIFFHeaderBytes = 16
+)
+
 // tiff reads the directories of a TIFF or BigTIFF file.
 type tiff struct {
 	File
 	order binary.ByteOrder
 	word  int64 // bytes in an offset: 4, or 8 in BigTIFF
-	first int64
+	first int64 // offset of the first directory
 }
 
 func newTIFF(f File, order binary.ByteOrder, start []byte) (container, error) {
-	if err := f.holds(0, 8); err != nil {
+	if err := f.holds(0, tiffHeaderBytes); err != nil {
 		return nil, err
 	}
 	t := tiff{File: f, order: order, word: 4}
 	switch version := order.Uint16(start[2:]); {
-	case version == 43 && len(start) == 16:
+	case version == bigTIFFVersion && len(start) == bigTIFFHeaderBytes:
 		t.word = 8
-	case version != 42:
+	case version != tiffVersion:
 		return nil, errNotAnImage
 	}
 	t.first = t.number(start[t.word:][:t.word])
 	return t, nil
 }
 
+// number reads an unsigned number of 1, 2, 4 or 8 bytes.
 func (t tiff) number(b []byte) int64 {
 	switch len(b) {
 	case 1:
@@ -65,21 +97,22 @@ func (t tiff) number(b []byte) int64 {
 	return int64(t.order.Uint64(b))
 }
 
-// A directory is the tags of one page, in any order. The first error in
-// reading their values stays in err.
+// A directory is the tags of one page, in any order.
 type directory struct {
 	tiff
-	entries map[int][]byte
-	next    int64
-	err     error
+	entries map[int][]byte // by tag: 2 bytes of type, a word of count, and a word of values or their offset
+	next    int64          // offset of the next directory; 0 after the last
+	err     error          // the first error in reading a value; after it, every tag reads as absent
 }
 
+// directory reads the directory at an offset: a count, that many entries, and the next one's offset.
 func (t tiff) directory(offset int64) (*directory, error) {
-	const maxEntries = 4096
-	countSize, entrySize := int64(2), 4+2*t.word
+	const maxEntries = 4096 // a page has some dozens; a count beyond this is read from other data
+	countSize := int64(2)
 	if t.word == 8 {
 		countSize = 8
 	}
+	entrySize := 4 + 2*t.word
 	b, err := t.read(nil, offset, countSize)
 	if err != nil {
 		return nil, err
@@ -88,45 +121,56 @@ func (t tiff) directory(offset int64) (*directory, error) {
 	if count <= 0 || count > maxEntries {
 		return nil, formatError("the directory at byte %d is damaged: it declares %d tags", offset, count)
 	}
-	if b, err = t.read(nil, offset+countSize, count*entrySize+t.word); err != nil {
+	b, err = t.read(nil, offset+countSize, count*entrySize+t.word)
+	if err != nil {
 		return nil, err
 	}
 	d := &directory{tiff: t, entries: map[int][]byte{}, next: t.number(b[count*entrySize:])}
 	for i := range count {
 		entry := b[i*entrySize:][:entrySize]
-		d.entries[int(t.number(entry[:2]))] = entry[2:]
+		tag := int(t.number(entry[:2]))
+		d.entries[tag] = entry[2:]
 	}
 	return d, nil
 }
 
-// raw returns the bytes of up to limit values of a tag, and the size of one.
+// typeSize returns the bytes in a value of a type; 0 if the type is no whole number.
+func typeSize(valueType int64) int64 {
+	switch valueType {
+	case typeByte, typeASCII, typeSByte, typeUndefined:
+		return 1
+	case typeShort, typeSShort:
+		return 2
+	case typeLong, typeSLong, typeIFD:
+		return 4
+	case typeLong8, typeSLong8, typeIFD8:
+		return 8
+	}
+	return 0
+}
+
+// raw returns the bytes of up to limit values of a tag, and the size of one value.
 func (d *directory) raw(tag int, limit int64) (data []byte, size int64) {
 	entry := d.entries[tag]
 	if entry == nil || d.err != nil {
 		return nil, 1
 	}
-	count, field := d.number(entry[2:][:d.word]), entry[2+d.word:]
-	switch d.number(entry[:2]) {
-	case 1, 2, 6, 7:
-		size = 1
-	case 3, 8:
-		size = 2
-	case 4, 9, 13:
-		size = 4
-	case 16, 17, 18:
-		size = 8
-	}
+	size = typeSize(d.number(entry[:2]))
+	count := d.number(entry[2:][:d.word])
+	field := entry[2+d.word:]
 	if size == 0 || count < 0 {
 		d.err = formatError("tag %d is damaged: it holds no whole numbers", tag)
 		return nil, 1
 	}
-	if count <= d.word/size {
-		return field[:min(count, limit)*size], size
+	length := min(count, limit) * size
+	if count <= d.word/size { // values that fit stand in place of their offset
+		return field[:length], size
 	}
-	data, d.err = d.read(nil, d.number(field), min(count, limit)*size)
+	data, d.err = d.read(nil, d.number(field), length)
 	return data, size
 }
 
+// numbers returns up to limit values of a tag.
 func (d *directory) numbers(tag int, limit int64) (values []int64) {
 	for data, size := d.raw(tag, limit); len(data) > 0; data = data[size:] {
 		values = append(values, d.number(data[:size]))
@@ -134,6 +178,7 @@ func (d *directory) numbers(tag int, limit int64) (values []int64) {
 	return values
 }
 
+// value returns the first value of a tag, or the fallback if the tag is absent.
 func (d *directory) value(tag int, fallback int64) int64 {
 	if values := d.numbers(tag, 1); len(values) > 0 {
 		return values[0]
@@ -141,18 +186,25 @@ func (d *directory) value(tag int, fallback int64) int64 {
 	return fallback
 }
 
-func (d *directory) isThumbnail() bool { return d.value(tagSubfileType, 0)&1 == 1 }
+func (d *directory) isThumbnail() bool {
+	const reducedResolution = 1 // a flag in SubfileType
+	return d.value(tagSubfileType, 0)&reducedResolution != 0
+}
 
 var imageJCount = regexp.MustCompile(`(?m)^images=(\d+)`)
 
 // imageJPlanes returns the number of images that ImageJ stored one after
 // another from this page on; 0 if the file is not of that kind. Only the first
-// directory can be relied on: the others follow the pixels, and over 4 GiB
-// there are none.
+// directory can be relied on: the other directories follow the pixels, and a
+// file over 4 GiB has no others.
 func (d *directory) imageJPlanes() int {
-	text, _ := d.raw(tagDescription, 4096)
+	const maxDescriptionBytes = 4096 // the count is in the first lines; other programs write megabytes
+	text, _ := d.raw(tagDescription, maxDescriptionBytes)
 	match := imageJCount.FindSubmatch(text)
-	if match == nil || !bytes.HasPrefix(text, []byte("ImageJ=")) || d.value(tagCompression, uncompressed) != uncompressed {
+	if match == nil || !bytes.HasPrefix(text, []byte("ImageJ=")) {
+		return 0
+	}
+	if d.value(tagCompression, uncompressed) != uncompressed {
 		return 0
 	}
 	planes, _ := strconv.Atoi(string(match[1])) // a huge number is clamped, and then refused
@@ -160,13 +212,15 @@ func (d *directory) imageJPlanes() int {
 }
 
 func (t tiff) index() ([]Ref, error) {
-	refs, err := t.chain()
+	refs, chainErr := t.chain()
 	if len(refs) != 1 {
-		return refs, err
+		return refs, chainErr
 	}
-	d, firstErr := t.directory(refs[0].Header)
-	if firstErr != nil {
-		return nil, firstErr
+	// A lone directory may stand for all the planes of an ImageJ stack.
+	header := refs[0].Header
+	d, err := t.directory(header)
+	if err != nil {
+		return nil, err
 	}
 	planes := d.imageJPlanes()
 	switch {
@@ -175,22 +229,23 @@ func (t tiff) index() ([]Ref, error) {
 	case planes > MaxPages:
 		return nil, errTooManyPages
 	case planes <= 1:
-		return refs, err
+		return refs, chainErr
 	}
 	for plane := 1; plane < planes; plane++ {
-		refs = append(refs, Ref{refs[0].Header, plane})
+		refs = append(refs, Ref{Header: header, Plane: plane})
 	}
 	return refs, nil
 }
 
-// chain follows the directories.
+// chain follows the directories from one to the next, and lists those that are no thumbnails.
 func (t tiff) chain() (refs []Ref, err error) {
 	seen := map[int64]bool{}
 	for offset := t.first; offset != 0; {
 		if seen[offset] {
 			return nil, FormatError("the directories form a loop")
 		}
-		if seen[offset] = true; len(seen) > MaxPages {
+		seen[offset] = true
+		if len(seen) > MaxPages {
 			return nil, errTooManyPages
 		}
 		d, err := t.directory(offset)

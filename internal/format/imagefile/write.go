@@ -10,28 +10,39 @@ import (
 // pixels exactly: with 16 bits if they all fit, and otherwise as floats.
 func AppendTIFF(b []byte, pixels []float32, width int) []byte {
 	bits, format := 16, unsigned
-	if slices.ContainsFunc(pixels, func(v float32) bool { return v < 0 || v > math.MaxUint16 || v != float32(uint16(v)) }) {
+	if slices.ContainsFunc(pixels, needsFloat) {
 		bits, format = 32, floating
 	}
-	const tags, typeShort, typeLong = 10, 3, 4
-	height, order := len(pixels)/width, binary.LittleEndian
-	b = order.AppendUint16(order.AppendUint32(append(b, "II*\x00"...), 8), tags)
-	for _, entry := range [tags][3]int{
+	height := len(pixels) / width
+
+	// The file is the header, one directory and the pixels.
+	const (
+		tags           = 10
+		directoryBytes = 2 + 12*tags + 4 // the count, the entries, and the next directory's offset
+	)
+	order := binary.LittleEndian
+	b = append(b, "II"...)
+	b = order.AppendUint16(b, tiffVersion)
+	b = order.AppendUint32(b, tiffHeaderBytes) // the directory's offset
+	b = order.AppendUint16(b, tags)
+	for _, entry := range [tags]struct{ tag, valueType, value int }{
 		{tagWidth, typeLong, width},
 		{tagHeight, typeLong, height},
 		{tagBits, typeShort, bits},
 		{tagCompression, typeShort, uncompressed},
-		{tagPhotometric, typeShort, 1},
-		{tagStripOffsets, typeLong, 8 + 2 + 12*tags + 4},
+		{tagPhotometric, typeShort, minIsBlack},
+		{tagStripOffsets, typeLong, tiffHeaderBytes + directoryBytes},
 		{tagSamplesPerPixel, typeShort, 1},
 		{tagRowsPerStrip, typeLong, height},
 		{tagStripSizes, typeLong, len(pixels) * bits / 8},
 		{tagSampleFormat, typeShort, format},
 	} {
-		b = order.AppendUint16(order.AppendUint16(b, uint16(entry[0])), uint16(entry[1]))
-		b = order.AppendUint32(order.AppendUint32(b, 1), uint32(entry[2]))
+		b = order.AppendUint16(b, uint16(entry.tag))
+		b = order.AppendUint16(b, uint16(entry.valueType))
+		b = order.AppendUint32(b, 1) // the count of values
+		b = order.AppendUint32(b, uint32(entry.value))
 	}
-	b = order.AppendUint32(b, 0)
+	b = order.AppendUint32(b, 0) // no directory follows
 	for _, v := range pixels {
 		if format == floating {
 			b = order.AppendUint32(b, math.Float32bits(v))
@@ -41,3 +52,6 @@ func AppendTIFF(b []byte, pixels []float32, width int) []byte {
 	}
 	return b
 }
+
+// needsFloat reports whether 16 unsigned bits cannot hold v exactly.
+func needsFloat(v float32) bool { return v < 0 || v > math.MaxUint16 || v != float32(uint16(v)) }
