@@ -5,5 +5,6 @@ import (
 	"syscall"
 )
 
-// changeTime gives away an edit after which the time of modification was set back.
+// changeTime returns when the file's inode last changed, in nanoseconds. That time
+// reveals an edit even if the time of modification was set back afterwards.
 func changeTime(stat fs.FileInfo) int64 { return stat.Sys().(*syscall.Stat_t).Ctimespec.Nano() }

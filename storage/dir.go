@@ -19,9 +19,18 @@ import (
 // dir is a store in a directory.
 type dir string
 
-// partialPrefix starts the name of a file that Put has not finished.
-const partialPrefix = ".bubblescan-partial-"
+const (
+	// partialPrefix starts the name of a file that Put has not finished.
+	partialPrefix = ".bubblescan-partial-"
+	// abandonedAfter is the age at which a partial file must be that of a killed
+	// process: no living Put goes so long without writing.
+	abandonedAfter = 24 * time.Hour
+	// writeBufferBytes trades the number of system calls against the memory of each Put.
+	writeBufferBytes = 64 << 10
+)
 
+// path returns the file of a name. It fails for a name that leads out of the
+// directory, and once ctx has ended.
 func (d dir) path(ctx context.Context, name string) (string, error) {
 	if name != "" && !filepath.IsLocal(filepath.FromSlash(name)) {
 		return "", fmt.Errorf("%q is not a name within %s", name, string(d))
@@ -90,23 +99,36 @@ func (d dir) Put(ctx context.Context, name string, write func(io.Writer) error) 
 		return err
 	}
 	partial := filepath.Join(folder, partialPrefix+rand.Text())
-	if err = writeAndSync(partial, write); err == nil {
-		if err = ctx.Err(); err == nil {
-			err = os.Rename(partial, file)
-		}
-	}
-	if err != nil {
+	if err := writeAndRename(ctx, partial, file, write); err != nil {
 		_ = os.Remove(partial)
+		// The user knows the file by its own name, not by the partial one.
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == partial {
 			return &fs.PathError{Op: "write", Path: file, Err: pathErr.Err}
 		}
 		return err
 	}
-	// This makes the new name outlast a power cut, on the systems that can sync a folder.
-	if f, err := os.Open(folder); err == nil {
-		_, _ = f.Sync(), f.Close()
-	}
+	syncFolder(folder)
 	return nil
+}
+
+func writeAndRename(ctx context.Context, partial, file string, write func(io.Writer) error) error {
+	if err := writeAndSync(partial, write); err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return os.Rename(partial, file)
+}
+
+// syncFolder makes a new name outlast a power cut, on the systems that can sync a folder.
+func syncFolder(folder string) {
+	f, err := os.Open(folder)
+	if err != nil {
+		return
+	}
+	_ = f.Sync()
+	_ = f.Close()
 }
 
 func writeAndSync(file string, write func(io.Writer) error) (err error) {
@@ -116,7 +138,7 @@ func writeAndSync(file string, write func(io.Writer) error) (err error) {
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
 	// The buffer also remembers a failure that write may have ignored.
-	buffer := bufio.NewWriterSize(f, 64<<10)
+	buffer := bufio.NewWriterSize(f, writeBufferBytes)
 	if err := write(buffer); err != nil {
 		return err
 	}
@@ -140,7 +162,8 @@ func (d dir) List(ctx context.Context, folder string) ([]Info, error) {
 	}
 	var infos []Info
 	for _, entry := range entries {
-		file, info := filepath.Join(dirPath, entry.Name()), Info{Name: path.Join(folder, entry.Name())}
+		file := filepath.Join(dirPath, entry.Name())
+		info := Info{Name: path.Join(folder, entry.Name())}
 		// A link that leads nowhere is listed all the same, so that reading it reports the cause.
 		if stat, err := os.Stat(file); err == nil {
 			info = describe(info.Name, stat)
@@ -148,8 +171,8 @@ func (d dir) List(ctx context.Context, folder string) ([]Info, error) {
 		switch {
 		case !strings.HasPrefix(entry.Name(), partialPrefix):
 			infos = append(infos, info)
-		case info.Version != "" && time.Since(info.Modified) > 24*time.Hour:
-			_ = os.Remove(file) // left by a process that was killed
+		case info.Version != "" && time.Since(info.Modified) > abandonedAfter:
+			_ = os.Remove(file)
 		}
 	}
 	return infos, nil

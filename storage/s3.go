@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +15,18 @@ import (
 	"github.com/minio/minio-go/v7"
 )
 
+// The pauses between the attempts at a request are 0.1, 0.3, 0.9, 2.7 and 5 seconds.
+// They trade riding out a server's hiccup against the wait to learn that it is down.
+const (
+	firstPause   = 100 * time.Millisecond
+	pauseGrowth  = 3
+	longestPause = 5 * time.Second
+	giveUpPause  = 10 * time.Second // no attempt follows once the pause would have grown past this
+)
+
+// maxSinglePutBytes is S3's limit for an object that is not sent in parts.
+const maxSinglePutBytes = 5 << 30
+
 // s3 is a store under a prefix of a bucket.
 type s3 struct {
 	client         minio.Core
@@ -26,32 +37,43 @@ func (s *s3) key(name string) string { return strings.TrimPrefix(s.prefix+"/"+na
 
 func (s *s3) describe(name string, object minio.ObjectInfo) Info {
 	// A file that was copied into the server's directory has no checksum.
-	version := cmp.Or(strings.Trim(object.ETag, `"`), fmt.Sprint(object.Size, "-", object.LastModified.Unix()))
+	version := strings.Trim(object.ETag, `"`)
+	if version == "" {
+		version = fmt.Sprint(object.Size, "-", object.LastModified.Unix())
+	}
 	return Info{Name: name, Size: object.Size, Modified: object.LastModified, Version: version}
 }
 
 // retry repeats a request for about ten seconds while the server cannot be
 // reached, and puts its error into the terms of this package.
 func (s *s3) retry(ctx context.Context, op, name string, request func() error) error {
-	for pause := 100 * time.Millisecond; ; pause *= 3 {
+	for pause := firstPause; ; pause *= pauseGrowth {
 		err := request()
-		if err == nil || ctx.Err() != nil {
-			return cmp.Or(ctx.Err(), err)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err == nil {
+			return nil
 		}
 		transient, cause := s.explain(err)
-		if !transient || pause > 10*time.Second {
-			return &fs.PathError{Op: op, Path: "s3://" + path.Join(s.bucket, s.key(name)), Err: cause}
+		if !transient || pause > giveUpPause {
+			location := "s3://" + path.Join(s.bucket, s.key(name))
+			return &fs.PathError{Op: op, Path: location, Err: cause}
 		}
 		select {
-		case <-time.After(min(pause, 5*time.Second)):
+		case <-time.After(min(pause, longestPause)):
 		case <-ctx.Done():
 		}
 	}
 }
 
+// explain says whether a request is worth repeating, and why it failed.
 func (s *s3) explain(err error) (transient bool, cause error) {
 	response, answered := errors.AsType[minio.ErrorResponse](err)
-	switch status := response.StatusCode; {
+	status := response.StatusCode
+	overloaded := status > http.StatusInternalServerError || status == http.StatusTooManyRequests
+	cutOff := response.Code == "RequestTimeout" || response.Code == "IncompleteBody"
+	switch {
 	case errors.Is(err, errReplaced):
 		return false, err
 	case response.Code == minio.NoSuchBucket:
@@ -59,13 +81,14 @@ func (s *s3) explain(err error) (transient bool, cause error) {
 	case status == http.StatusNotFound || response.Code == "ObjectParentIsFile":
 		return false, fs.ErrNotExist
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
-		// The server's message may quote the key.
-		return false, fmt.Errorf("%w (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", fs.ErrPermission, response.Code)
-	case !answered || status > http.StatusInternalServerError || status == http.StatusTooManyRequests ||
-		response.Code == "RequestTimeout" || response.Code == "IncompleteBody":
+		// The server's message is left out, because it may quote the key.
+		return false, fmt.Errorf("%w (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+			fs.ErrPermission, response.Code)
+	case !answered || overloaded || cutOff:
 		return true, fmt.Errorf("%w: %s", ErrUnavailable, err.Error())
 	}
-	return response.StatusCode == http.StatusInternalServerError, err
+	// An internal error may pass, but may also be about this object, so it is no ErrUnavailable.
+	return status == http.StatusInternalServerError, err
 }
 
 func (s *s3) Stat(ctx context.Context, name string) (info Info, err error) {
@@ -80,7 +103,7 @@ func (s *s3) Stat(ctx context.Context, name string) (info Info, err error) {
 func (s *s3) Get(ctx context.Context, name string, offset, length int64) (io.ReadCloser, Info, error) {
 	d := &download{s3: s, ctx: ctx, info: Info{Name: name}, at: offset, end: offset + length}
 	if length < 0 {
-		d.end = -1
+		d.end = unknownEnd
 	}
 	if err := s.retry(ctx, "open", name, d.request); err != nil {
 		return nil, Info{}, errors.Join(err, d.Close())
@@ -92,11 +115,16 @@ func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) 
 	// With the size known, the object goes in one put, in little memory, and can be sent again.
 	var content spool
 	defer func() { err = errors.Join(err, content.Close()) }()
-	if err := cmp.Or(write(&content), content.err); err != nil {
+	if err := write(&content); err != nil {
 		return err
 	}
-	const maxSinglePut = 5 << 30
-	options := minio.PutObjectOptions{DisableMultipart: content.size < maxSinglePut, DisableContentSha256: true}
+	if content.err != nil { // a failure that write ignored
+		return content.err
+	}
+	options := minio.PutObjectOptions{
+		DisableMultipart:     content.size < maxSinglePutBytes,
+		DisableContentSha256: true,
+	}
 	return s.retry(ctx, "write", name, func() error {
 		_, err := s.client.Client.PutObject(ctx, s.bucket, s.key(name), content.reader(), content.size, options)
 		return err
@@ -104,7 +132,8 @@ func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) 
 }
 
 func (s *s3) List(ctx context.Context, folder string) (infos []Info, err error) {
-	prefix := strings.TrimPrefix(strings.TrimSuffix(s.key(folder), "/")+"/", "/")
+	prefix := strings.TrimSuffix(s.key(folder), "/") + "/"
+	prefix = strings.TrimPrefix(prefix, "/") // the top of a bucket has no prefix
 	// The listing may end quietly when ctx is cancelled; retry checks for that.
 	err = s.retry(ctx, "list", folder, func() error {
 		infos = nil

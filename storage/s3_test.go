@@ -27,8 +27,10 @@ func TestS3(t *testing.T) {
 	} {
 		_, listErr := s.List(t.Context(), "")
 		_, _, getErr := s.Get(t.Context(), "a", 0, -1)
-		for _, err := range []error{listErr, getErr, storeio.Write(t.Context(), s, "a", []byte("a"))} {
-			if err == nil || !strings.Contains(err.Error(), want) || errors.Is(err, fs.ErrNotExist) || errors.Is(err, storage.ErrUnavailable) {
+		putErr := storeio.Write(t.Context(), s, "a", []byte("a"))
+		for _, err := range []error{listErr, getErr, putErr} {
+			mistaken := errors.Is(err, fs.ErrNotExist) || errors.Is(err, storage.ErrUnavailable)
+			if err == nil || !strings.Contains(err.Error(), want) || mistaken {
 				t.Errorf("got %v, want %s", err, want)
 			}
 		}
@@ -42,7 +44,10 @@ func TestS3(t *testing.T) {
 }
 
 func TestS3NeedsAServerAndKeepsKeysOutOfErrors(t *testing.T) {
-	for location, want := range map[string]string{"s3://bucket/x": "AWS_ENDPOINT_URL", "s3://key:secret@bucket/x": "s3://BUCKET/PREFIX"} {
+	for location, want := range map[string]string{
+		"s3://bucket/x":            "AWS_ENDPOINT_URL",
+		"s3://key:secret@bucket/x": "s3://BUCKET/PREFIX",
+	} {
 		_, err := storage.Open(location, func(string) string { return "" })
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("%s: %v", location, err)

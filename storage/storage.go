@@ -33,11 +33,11 @@ type Store interface {
 
 // Info describes an object or a folder.
 type Info struct {
-	Name     string // from the top of the store
-	IsFolder bool
-	Size     int64
-	Modified time.Time
-	Version  string // changes when the content does
+	Name     string    // from the top of the store
+	IsFolder bool      // a folder has only a Name
+	Size     int64     // of the whole object, in bytes
+	Modified time.Time // when the object was last written
+	Version  string    // changes when the content does
 }
 
 // ErrUnavailable is wrapped by errors that say nothing about the object,

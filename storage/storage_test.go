@@ -9,8 +9,10 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"golang.org/x/sync/errgroup"
@@ -41,6 +43,7 @@ func conform(t *testing.T, open func(*testing.T) storage.Store) {
 	}
 }
 
+// must(f())(t) returns the value of f, and ends the test if f fails.
 func must[T any](v T, err error) func(*testing.T) T {
 	return func(t *testing.T) T {
 		t.Helper()
@@ -59,7 +62,10 @@ func put(t *testing.T, s storage.Store, name string, data []byte) {
 func get(t *testing.T, s storage.Store, name string, offset, length int64) []byte {
 	t.Helper()
 	r, _, err := s.Get(t.Context(), name, offset, length)
-	defer must(r, err)(t).Close()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
 	return must(io.ReadAll(r))(t)
 }
 
@@ -70,14 +76,21 @@ func randomBytes(n int) []byte {
 }
 
 func oddNamesAndSizesComeBack(t *testing.T, s storage.Store) {
-	for name, size := range map[string]int{"empty": 0, "run 07/Bläschen +1 %20 #&=.tif": 10, "a/b/c/'q' [1]": 70_000, "large": 17<<20 + 1} {
+	for name, size := range map[string]int{
+		"empty":                          0,
+		"run 07/Bläschen +1 %20 #&=.tif": 10,
+		"a/b/c/'q' [1]":                  70_000,     // more than a directory's write buffer
+		"large":                          17<<20 + 1, // more than an upload keeps in memory, or would send in one part
+	} {
 		put(t, s, name, randomBytes(size))
 		info := must(s.Stat(t.Context(), name))(t)
 		if !bytes.Equal(get(t, s, name, 0, -1), randomBytes(size)) || info.Size != int64(size) || info.Name != name {
 			t.Errorf("%s came back changed: %+v", name, info)
 		}
-		listed := must(s.List(t.Context(), name[:max(bytes.LastIndexByte([]byte(name), '/'), 0)]))(t)
-		if !slices.ContainsFunc(listed, func(i storage.Info) bool { return i.Name == name && i.Version == info.Version }) {
+		folder, _ := path.Split(name)
+		listed := must(s.List(t.Context(), strings.TrimSuffix(folder, "/")))(t)
+		isSame := func(other storage.Info) bool { return other.Name == name && other.Version == info.Version }
+		if !slices.ContainsFunc(listed, isSame) {
 			t.Errorf("%+v is not among %+v", info, listed)
 		}
 	}
@@ -85,13 +98,26 @@ func oddNamesAndSizesComeBack(t *testing.T, s storage.Store) {
 
 func rangesAreCutAtTheEnd(t *testing.T, s storage.Store) {
 	put(t, s, "digits", []byte("0123456789"))
-	for span, want := range map[[2]int64]string{{0, 1}: "0", {3, 4}: "3456", {7, 9}: "789", {8, -1}: "89", {4, 0}: "", {10, 2}: ""} {
-		if got := string(get(t, s, "digits", span[0], span[1])); got != want {
-			t.Errorf("%v: got %q, want %q", span, got, want)
+	for _, c := range []struct {
+		offset, length int64
+		want           string
+	}{
+		{0, 1, "0"},
+		{3, 4, "3456"},
+		{7, 9, "789"},
+		{8, -1, "89"},
+		{4, 0, ""},
+		{10, 2, ""},
+	} {
+		if got := string(get(t, s, "digits", c.offset, c.length)); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
 		}
-		r, info, err := s.Get(t.Context(), "digits", span[0], span[1])
-		if must(r, err)(t).Close() != nil || info.Size != 10 {
-			t.Errorf("%v: size %d", span, info.Size)
+		r, info, err := s.Get(t.Context(), "digits", c.offset, c.length)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := r.Close(); err != nil || info.Size != 10 {
+			t.Errorf("%+v: size %d, error %v", c, info.Size, err)
 		}
 	}
 }
@@ -99,11 +125,13 @@ func rangesAreCutAtTheEnd(t *testing.T, s storage.Store) {
 func absenceIsErrNotExist(t *testing.T, s storage.Store) {
 	put(t, s, "folder/gone", nil)
 	put(t, s, "folder/kept", nil)
-	must(0, errors.Join(s.Delete(t.Context(), "folder/gone"), s.Delete(t.Context(), "never")))(t)
+	must(0, s.Delete(t.Context(), "folder/gone"))(t)
+	must(0, s.Delete(t.Context(), "never"))(t)
 	for _, name := range []string{"never", "folder/gone", "folder", "folder/kept/below"} {
 		_, statErr := s.Stat(t.Context(), name)
-		if _, _, err := s.Get(t.Context(), name, 0, -1); !errors.Is(err, fs.ErrNotExist) || !errors.Is(statErr, fs.ErrNotExist) {
-			t.Errorf("%s: %v and %v", name, err, statErr)
+		_, _, getErr := s.Get(t.Context(), name, 0, -1)
+		if !errors.Is(getErr, fs.ErrNotExist) || !errors.Is(statErr, fs.ErrNotExist) {
+			t.Errorf("%s: %v and %v", name, getErr, statErr)
 		}
 	}
 	if listed := must(s.List(t.Context(), "never"))(t); len(listed) > 0 {
@@ -118,8 +146,14 @@ func failedPutLeavesTheOldObject(t *testing.T, s storage.Store) {
 		_, err := w.Write(randomBytes(20 << 20))
 		return errors.Join(err, broken)
 	})
-	if !errors.Is(err, broken) || string(get(t, s, "x", 0, -1)) != "old" || len(must(s.List(t.Context(), ""))(t)) != 1 {
+	if !errors.Is(err, broken) {
 		t.Errorf("error %v", err)
+	}
+	if got := get(t, s, "x", 0, -1); string(got) != "old" {
+		t.Errorf("the object now has %d bytes", len(got))
+	}
+	if listed := must(s.List(t.Context(), ""))(t); len(listed) != 1 {
+		t.Errorf("listed %v", listed)
 	}
 }
 
@@ -127,7 +161,7 @@ func listIsSortedAndComplete(t *testing.T, s storage.Store) {
 	var puts errgroup.Group
 	puts.SetLimit(8)
 	want := []string{"f/-sub"}
-	for i := range 1100 {
+	for i := range 1100 { // S3 lists 1,000 names at a time
 		name := fmt.Sprintf("f/%04d", i)
 		want = append(want, name)
 		puts.Go(func() error { return storeio.Write(t.Context(), s, name, nil) })
@@ -137,7 +171,8 @@ func listIsSortedAndComplete(t *testing.T, s storage.Store) {
 	put(t, s, "fellow", nil)
 	var got []string
 	for i, info := range must(s.List(t.Context(), "f"))(t) {
-		if got = append(got, info.Name); info.IsFolder != (i == 0) {
+		got = append(got, info.Name)
+		if info.IsFolder != (i == 0) {
 			t.Errorf("%+v", info)
 		}
 	}
@@ -156,12 +191,14 @@ func versionFollowsContent(t *testing.T, s storage.Store) {
 }
 
 func racingPutsLeaveOneWhole(t *testing.T, s storage.Store) {
+	const size = 300_000 // takes several writes
 	var puts errgroup.Group
 	for i := range 8 {
-		puts.Go(func() error { return storeio.Write(t.Context(), s, "x", bytes.Repeat([]byte{byte(i)}, 300_000)) })
+		content := bytes.Repeat([]byte{byte(i)}, size)
+		puts.Go(func() error { return storeio.Write(t.Context(), s, "x", content) })
 	}
 	must(0, puts.Wait())(t)
-	if got := get(t, s, "x", 0, -1); bytes.Count(got, got[:1]) != 300_000 {
+	if got := get(t, s, "x", 0, -1); bytes.Count(got, got[:1]) != size {
 		t.Error("the object is a mixture")
 	}
 }
@@ -170,8 +207,9 @@ func cancelledCallsFailAndDoNotWrite(t *testing.T, s storage.Store) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, listErr := s.List(ctx, "")
-	if err := storeio.Write(ctx, s, "x", nil); !errors.Is(err, context.Canceled) || !errors.Is(listErr, context.Canceled) {
-		t.Errorf("errors %v and %v", err, listErr)
+	putErr := storeio.Write(ctx, s, "x", nil)
+	if !errors.Is(putErr, context.Canceled) || !errors.Is(listErr, context.Canceled) {
+		t.Errorf("errors %v and %v", putErr, listErr)
 	}
 	if _, err := s.Stat(t.Context(), "x"); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("error %v", err)

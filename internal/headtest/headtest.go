@@ -18,6 +18,13 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 )
 
+const (
+	// startTimeout is generous, because a busy machine may start several heads at once.
+	startTimeout = 3 * time.Minute
+	// pollInterval is the pause between two looks at a starting head's output.
+	pollInterval = 50 * time.Millisecond
+)
+
 // Root returns the top of the repository.
 func Root() string {
 	_, file, _, _ := runtime.Caller(0)
@@ -39,13 +46,15 @@ var Binary = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	defer lock.Close()
-	return binary, Build(filepath.Join(Root(), "deploy", "head"), binary)
+	err := Build(filepath.Join(Root(), "deploy", "head"), binary)
+	return binary, err
 })
 
 // Build builds the main package in a folder as a static program.
 func Build(folder, binary string) error {
 	build := exec.Command("go", "build", "-o", binary, ".")
-	build.Dir, build.Env = folder, append(os.Environ(), "CGO_ENABLED=0")
+	build.Dir = folder
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", folder, err, output)
 	}
@@ -54,12 +63,13 @@ func Build(folder, binary string) error {
 
 // A Head is a running head. It ends with its test.
 type Head struct {
-	Dir    string
-	File   string // cluster.env
-	Access cluster.Access
-	Cmd    *exec.Cmd
-	tb     testing.TB
-	ended  chan struct{}
+	Dir    string         // holds the head's state, data and output
+	File   string         // the path of cluster.env
+	Access cluster.Access // the content of cluster.env
+	Cmd    *exec.Cmd      // the process of the latest start
+
+	tb    testing.TB
+	ended chan struct{} // closed once that process has ended
 }
 
 // Start starts a head in a new folder.
@@ -93,30 +103,39 @@ func (h *Head) Restart() {
 		h.tb.Fatal(err)
 	}
 	defer log.Close()
-	cmd, ended := exec.Command(binary, "--dir", h.Dir), make(chan struct{})
+	cmd := exec.Command(binary, "--dir", h.Dir)
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Start(); err != nil {
 		h.tb.Fatal(err)
 	}
-	h.Cmd, h.ended = cmd, ended
-	alive, died := context.WithTimeout(h.tb.Context(), 3*time.Minute)
+	ended := make(chan struct{})
+	h.Cmd = cmd
+	h.ended = ended
+	starting, giveUp := context.WithTimeout(h.tb.Context(), startTimeout)
 	go func() {
 		_ = cmd.Wait()
-		died()
+		giveUp()
 		close(ended)
 	}()
-	for {
+	if !becomesReady(starting, log.Name()) {
+		h.Kill()
 		output, _ := os.ReadFile(log.Name())
-		if bytes.Contains(output, []byte("is ready")) {
-			break
-		}
-		if time.Sleep(50 * time.Millisecond); alive.Err() != nil {
-			h.Kill()
-			output, _ = os.ReadFile(log.Name())
-			h.tb.Fatalf("the head did not start:\n%s", output)
-		}
+		h.tb.Fatalf("the head did not start:\n%s", output)
 	}
-	if h.Access, err = cluster.Load(h.File); err != nil {
+	h.Access, err = cluster.Load(h.File)
+	if err != nil {
 		h.tb.Fatal(err)
 	}
+}
+
+// becomesReady reports whether the head's output says that it is ready before ctx ends.
+func becomesReady(ctx context.Context, outputFile string) bool {
+	for ctx.Err() == nil {
+		output, _ := os.ReadFile(outputFile)
+		if bytes.Contains(output, []byte("is ready")) {
+			return true
+		}
+		time.Sleep(pollInterval)
+	}
+	return false
 }

@@ -1,12 +1,10 @@
 package storage
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"io"
 	"net/http"
-	"os"
 	"strconv"
 	"strings"
 
@@ -15,26 +13,32 @@ import (
 
 var errReplaced = errors.New("the object was replaced while it was read")
 
-// A download reads the bytes from at to end, and asks for the rest anew when a connection drops.
+// unknownEnd is the end of a download that runs to the end of an object whose size is not yet known.
+const unknownEnd = -1
+
+// A download reads a range of an object, and asks for the rest anew when a connection drops.
 type download struct {
 	*s3
-	ctx     context.Context
-	info    Info
-	at, end int64 // an end of -1 is not yet known
-	body    io.ReadCloser
+	ctx  context.Context
+	info Info          // has only a Name before the first request
+	at   int64         // offset of the next byte
+	end  int64         // offset past the last byte, or unknownEnd
+	body io.ReadCloser // nil while no request is open
 }
 
+// request asks for the bytes that are still to be read.
 func (d *download) request() error {
 	var options minio.GetObjectOptions
 	switch {
 	case d.end >= 0:
-		_ = options.SetRange(d.at, max(d.end-1, d.at))
+		_ = options.SetRange(d.at, max(d.end-1, d.at)) // a range cannot be empty
 	case d.at > 0:
-		_ = options.SetRange(d.at, 0)
+		_ = options.SetRange(d.at, 0) // to the end
 	}
 	// Unlike Client's, Core's GetObject makes the request at once.
 	body, object, header, err := d.client.GetObject(d.ctx, d.bucket, d.key(d.info.Name), options)
 	if minio.ToErrorResponse(err).StatusCode == http.StatusRequestedRangeNotSatisfiable {
+		// The range starts past the end, which is an empty read and no error.
 		body = http.NoBody
 		object, err = d.client.StatObject(d.ctx, d.bucket, d.key(d.info.Name), minio.StatObjectOptions{})
 	}
@@ -48,7 +52,9 @@ func (d *download) request() error {
 	if d.info.Version != "" && info.Version != d.info.Version {
 		return errors.Join(errReplaced, body.Close())
 	}
-	if d.body, d.info = body, info; d.end < 0 || d.end > info.Size {
+	d.body = body
+	d.info = info
+	if d.end < 0 || d.end > info.Size {
 		d.end = info.Size
 	}
 	return nil
@@ -65,8 +71,9 @@ func (d *download) Read(p []byte) (n int, err error) {
 			}
 		}
 		n, err = d.body.Read(p[:min(int64(len(p)), d.end-d.at)])
-		if d.at += int64(n); err != nil {
-			_ = d.Close()
+		d.at += int64(n)
+		if err != nil {
+			_ = d.Close() // the next attempt makes a new request
 		}
 		if n > 0 {
 			return nil
@@ -77,51 +84,10 @@ func (d *download) Read(p []byte) (n int, err error) {
 }
 
 func (d *download) Close() error {
+	if d.body == nil {
+		return nil
+	}
 	body := d.body
-	if d.body = nil; body == nil {
-		return nil
-	}
+	d.body = nil
 	return body.Close()
-}
-
-// A spool holds what is written to it: in memory, and past a few frames' worth in a temporary file.
-type spool struct {
-	memory []byte
-	file   *os.File
-	size   int64
-	err    error
-}
-
-func (s *spool) Write(p []byte) (int, error) {
-	const inMemory = 9 << 20
-	if s.size += int64(len(p)); s.size <= inMemory {
-		s.memory = append(s.memory, p...)
-		return len(p), nil
-	}
-	if s.file == nil && s.err == nil {
-		s.file, s.err = os.CreateTemp("", "bubblescan-put-")
-	}
-	for _, part := range [][]byte{s.memory, p} {
-		if s.err == nil {
-			_, s.err = s.file.Write(part)
-		}
-	}
-	if s.memory = nil; s.err != nil {
-		return 0, s.err
-	}
-	return len(p), nil
-}
-
-func (s *spool) reader() io.Reader {
-	if s.file != nil {
-		return io.NewSectionReader(s.file, 0, s.size)
-	}
-	return bytes.NewReader(s.memory)
-}
-
-func (s *spool) Close() error {
-	if s.file == nil {
-		return nil
-	}
-	return errors.Join(s.file.Close(), os.Remove(s.file.Name()))
 }
