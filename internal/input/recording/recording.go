@@ -17,17 +17,21 @@ import (
 // A Recording is a sequence whose frames can be read one by one.
 type Recording struct {
 	campaign.Sequence
-	Frames, Dark, Flat *source.Set // the last two may be nil
-	reader             source.Reader
+	Frames *source.Set // the film
+	Dark   *source.Set // images without beam; nil if none were given
+	Flat   *source.Set // images of the open beam; nil if none were given
+
+	reader source.Reader
 }
 
-// Open finds a sequence's files, and checks that they fit together. It fills in the crop.
+// Open finds a sequence's files, and checks that they fit together. A zero crop
+// becomes the whole frame.
 func Open(ctx context.Context, open storeio.Opener, s campaign.Sequence) (*Recording, error) {
 	sets, err := source.FindAll(ctx, open, map[source.Key]*source.Set{}, s.Frames, s.Dark, s.Flat, s.MinIsWhite)
 	if err != nil {
 		return nil, err
 	}
-	r := &Recording{Sequence: s, Frames: sets[0], Dark: sets[1], Flat: sets[2]}
+	r := &Recording{Sequence: s, Frames: sets.Frames, Dark: sets.Dark, Flat: sets.Flat}
 	r.Crop, err = s.Crop.Within(r.Frames.Size)
 	return r, err
 }
@@ -42,54 +46,74 @@ func (r *Recording) Read(ctx context.Context, set *source.Set, f source.Frame) (
 	return pipeline.Image{Pix: pix, Stride: crop.Dx(), Rect: crop}, nil
 }
 
-// Sample passes up to n frames, spread over a set, as far as they can be read. It fails if none can.
-func (r *Recording) Sample(ctx context.Context, set *source.Set, n int, use func(pipeline.Image) error) (err error) {
-	read := false
-	for i := range min(n, len(set.Frames)) {
-		var m pipeline.Image
-		if m, err = r.Read(ctx, set, set.Frames[i*len(set.Frames)/min(n, len(set.Frames))]); err == nil {
-			err = use(m)
+// Sample passes up to n frames, spread over a set, to use. A frame that cannot be read, or
+// that use refuses, is skipped. If all are skipped, Sample returns the last frame's error.
+func (r *Recording) Sample(ctx context.Context, set *source.Set, n int, use func(pipeline.Image) error) error {
+	n = min(n, len(set.Frames))
+	var lastErr error
+	anyUsed := false
+	for i := range n {
+		frame, err := r.Read(ctx, set, set.Frames[i*len(set.Frames)/n])
+		if err == nil {
+			err = use(frame)
 		}
-		read = read || err == nil
-	}
-	if read {
-		return ctx.Err()
-	}
-	return err
-}
-
-// Calibration is made from up to n darks and n flats.
-func (r *Recording) Calibration(ctx context.Context, n int) (*pipeline.Calibration, error) {
-	var means [2]*pipeline.Image
-	for i, set := range []*source.Set{r.Dark, r.Flat} {
-		if set == nil {
+		if err != nil {
+			lastErr = err
 			continue
 		}
-		count := float32(0)
-		err := r.Sample(ctx, set, n, func(m pipeline.Image) error {
-			if count++; means[i] == nil {
-				means[i] = &m
-			}
-			for k, v := range m.Pix {
-				means[i].Pix[k] += (v - means[i].Pix[k]) / count
-			}
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
+		anyUsed = true
 	}
-	return pipeline.NewCalibration(means[0], means[1], r.Preprocess)
+	if !anyUsed {
+		return lastErr
+	}
+	return ctx.Err()
 }
 
-// Frame returns the frame with a number; for a negative one, the frame in the middle.
+// Calibration returns the correction by the means of up to n darks and n flats.
+// The calibration is nil if the recording has neither.
+func (r *Recording) Calibration(ctx context.Context, n int) (*pipeline.Calibration, error) {
+	dark, err := r.mean(ctx, r.Dark, n)
+	if err != nil {
+		return nil, err
+	}
+	flat, err := r.mean(ctx, r.Flat, n)
+	if err != nil {
+		return nil, err
+	}
+	return pipeline.NewCalibration(dark, flat, r.Preprocess)
+}
+
+// mean returns the mean of up to n of a set's images; nil for a nil set.
+func (r *Recording) mean(ctx context.Context, set *source.Set, n int) (*pipeline.Image, error) {
+	if set == nil {
+		return nil, nil
+	}
+	var mean *pipeline.Image
+	var count float32
+	err := r.Sample(ctx, set, n, func(next pipeline.Image) error {
+		if mean == nil {
+			mean = &next
+		}
+		count++
+		for i, v := range next.Pix {
+			mean.Pix[i] += (v - mean.Pix[i]) / count
+		}
+		return nil
+	})
+	return mean, err
+}
+
+// Frame returns the frame with a number; for a negative number, the frame in the middle.
 func (r *Recording) Frame(number int64) (source.Frame, error) {
 	frames := r.Frames.Frames
 	if number < 0 {
 		return frames[len(frames)/2], nil
 	}
-	if i := slices.IndexFunc(frames, func(f source.Frame) bool { return f.Number == number }); i >= 0 {
-		return frames[i], nil
+	i := slices.IndexFunc(frames, func(f source.Frame) bool { return f.Number == number })
+	if i < 0 {
+		first, last := frames[0], frames[len(frames)-1]
+		return source.Frame{}, fmt.Errorf("there is no frame %d; the frames are numbered from %d to %d",
+			number, first.Number, last.Number)
 	}
-	return source.Frame{}, fmt.Errorf("there is no frame %d; the frames are numbered from %d to %d", number, frames[0].Number, frames[len(frames)-1].Number)
+	return frames[i], nil
 }

@@ -18,6 +18,7 @@ import (
 // findFiles returns the image files at a location, and the folder that their
 // names start from. A path that exists is never taken for a glob.
 func findFiles(ctx context.Context, open storeio.Opener, location string) (string, []storage.Info, error) {
+	// Climb to the nearest folder that holds anything. The names on the way are the patterns.
 	var patterns []string
 	for folder := location; ; {
 		store, err := open(folder)
@@ -30,11 +31,13 @@ func findFiles(ctx context.Context, open storeio.Opener, location string) (strin
 		}
 		parent, name := storepath.Split(folder)
 		if len(entries) == 0 && name != "" {
-			folder, patterns = parent, slices.Insert(patterns, 0, name)
+			patterns = slices.Insert(patterns, 0, name)
+			folder = parent
 			continue
 		}
 		if len(patterns) == 1 {
-			if file, err := store.Stat(ctx, patterns[0]); !errors.Is(err, fs.ErrNotExist) {
+			file, err := store.Stat(ctx, patterns[0])
+			if !errors.Is(err, fs.ErrNotExist) { // the location is one file
 				return folder, []storage.Info{file}, err
 			}
 		}
@@ -46,53 +49,67 @@ func findFiles(ctx context.Context, open storeio.Opener, location string) (strin
 	}
 }
 
+// nothingAt explains why a location gave no file. The entries are those that the patterns were tried on.
 func nothingAt(location string, patterns []string, entries []storage.Info) error {
-	isIt := func(e storage.Info) bool { return e.Name == patterns[0] }
+	isLocation := func(e storage.Info) bool { return e.Name == patterns[0] }
 	switch {
 	case strings.ContainsAny(strings.Join(patterns, ""), "*?["):
 		return fmt.Errorf("%s matches no TIFF or FITS file", location)
-	case len(patterns) == 0 || len(patterns) == 1 && slices.ContainsFunc(entries, isIt):
+	case len(patterns) == 0 || len(patterns) == 1 && slices.ContainsFunc(entries, isLocation):
 		return fmt.Errorf("%s holds no TIFF or FITS file (folders within it are not searched)", location)
 	}
 	return fmt.Errorf("%s does not exist; a relative path starts at the campaign file", location)
 }
 
-// match descends from the entries of a folder along the patterns.
-func match(ctx context.Context, store storage.Store, entries []storage.Info, patterns []string) (files []storage.Info, err error) {
+// match returns the image files that the patterns lead to from the entries of a
+// folder, with one pattern for each level. No pattern means every file.
+func match(
+	ctx context.Context, store storage.Store, entries []storage.Info, patterns []string,
+) (files []storage.Info, err error) {
 	if len(patterns) == 0 {
 		patterns = []string{"*"}
 	}
+	isLastLevel := len(patterns) == 1
 	for _, entry := range entries {
-		pattern, name := patterns[0], path.Base(entry.Name)
+		pattern := patterns[0]
+		name := path.Base(entry.Name)
 		if !entry.IsFolder {
-			pattern, name = foldExtension(pattern), foldExtension(name)
+			pattern = foldExtension(pattern)
+			name = foldExtension(name)
 		}
 		matches, err := path.Match(pattern, name)
-		switch {
-		case err != nil:
+		if err != nil {
 			return nil, fmt.Errorf("%q is not a valid glob", patterns[0])
-		case !matches || strings.HasPrefix(name, "."):
-		case !entry.IsFolder && len(patterns) == 1 && imagefile.IsImageName(name):
+		}
+		if !matches || strings.HasPrefix(name, ".") {
+			continue
+		}
+		switch {
+		case isLastLevel && !entry.IsFolder && imagefile.IsImageName(name):
 			files = append(files, entry)
-		case entry.IsFolder && len(patterns) > 1:
-			inner, err := store.List(ctx, entry.Name)
-			if err == nil {
-				inner, err = match(ctx, store, inner, patterns[1:])
-			}
+		case !isLastLevel && entry.IsFolder:
+			innerEntries, err := store.List(ctx, entry.Name)
 			if err != nil {
 				return nil, err
 			}
-			files = append(files, inner...)
+			innerFiles, err := match(ctx, store, innerEntries, patterns[1:])
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, innerFiles...)
 		}
 	}
 	return files, nil
 }
 
-// foldExtension lets *.tif match .TIF and .tiff as well.
+// foldExtension gives an image's extension one spelling, so that *.tif matches .TIF and .tiff as well.
 func foldExtension(name string) string {
-	extension := path.Ext(name)
-	if folded := strings.ToLower(extension); imagefile.IsImageName("x" + folded) {
-		return strings.TrimSuffix(name, extension) + strings.Replace(folded, ".tiff", ".tif", 1)
+	extension := strings.ToLower(path.Ext(name))
+	if !imagefile.IsImageName("x" + extension) {
+		return name
 	}
-	return name
+	if extension == ".tiff" {
+		extension = ".tif"
+	}
+	return withoutExtension(name) + extension
 }

@@ -12,37 +12,38 @@ import (
 
 var digits = regexp.MustCompile(`[0-9]+`)
 
-// splitName returns the numbers in a file's name, and the rest of the name
-// with # in their places and without the extension.
+// numberBits is the size of a number in a name. A longer run of digits counts
+// as text. One bit of an int64 is spare, so that sums of numbers do not overflow.
+const numberBits = 63
+
+// splitName returns the numbers in a file's name, and the name's pattern: the
+// name in lower case, with # for each number and without the extension.
 func splitName(name string) (pattern string, numbers []int64) {
-	name = strings.ToLower(strings.TrimSuffix(name, path.Ext(name)))
-	return digits.ReplaceAllStringFunc(name, func(run string) string {
-		number, err := strconv.ParseInt(run, 10, 63)
+	pattern = digits.ReplaceAllStringFunc(strings.ToLower(withoutExtension(name)), func(run string) string {
+		number, err := strconv.ParseInt(run, 10, numberBits)
 		if err != nil {
 			return run
 		}
 		numbers = append(numbers, number)
 		return "#"
-	}), numbers
+	})
+	return pattern, numbers
 }
 
-// number gives each frame the number in its name that varies, and sorts by it.
+func withoutExtension(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
+
+// number gives each frame the number in its name that varies, and sorts the frames by number.
 func (s *Set) number() error {
-	groups, usual := map[string][][]int64{}, ""
-	for _, f := range s.Frames {
-		if pattern, numbers := splitName(f.Name); len(numbers) > 0 {
-			if groups[pattern] = append(groups[pattern], numbers); len(groups[pattern]) > len(groups[usual]) {
-				usual = pattern
-			}
-		}
-	}
+	usual, usualNumbers := s.commonestPattern()
 	switch {
 	case usual == "" && len(s.Frames) == 1:
 		return nil
 	case usual == "":
-		return fmt.Errorf("names such as %s and %s hold no frame number, so their order in time is unknown", s.Frames[0].Name, s.Frames[1].Name)
+		return fmt.Errorf("names such as %s and %s hold no frame number, so their order in time is unknown",
+			s.Frames[0].Name, s.Frames[1].Name)
 	}
-	field := counter(groups[usual])
+
+	field := counterField(usualNumbers)
 	var numbered []Frame
 	var leftOut, unusual []string
 	for _, f := range s.Frames {
@@ -58,99 +59,101 @@ func (s *Set) number() error {
 		numbered = append(numbered, f)
 	}
 	if len(leftOut) > 0 {
-		s.Warnings = append(s.Warnings, "left out, for want of a frame number in the name: "+abridge(leftOut))
+		s.warnf("left out, for want of a frame number in the name: %s", abridge(leftOut))
 	}
 	if len(unusual) > 0 {
-		s.Warnings = append(s.Warnings, "taken as frames, although named unlike the rest: "+abridge(unusual))
+		s.warnf("taken as frames, although named unlike the rest: %s", abridge(unusual))
 	}
+
+	slices.SortStableFunc(numbered, func(a, b Frame) int { return cmp.Compare(a.Number, b.Number) })
 	s.Frames = numbered
-	slices.SortStableFunc(s.Frames, func(a, b Frame) int { return cmp.Compare(a.Number, b.Number) })
+	return s.checkNumbersDiffer()
+}
+
+// commonestPattern returns the pattern that most names with a number have, and
+// the numbers in each of those names. The pattern is empty if no name has a number.
+func (s *Set) commonestPattern() (commonest string, names [][]int64) {
+	byPattern := map[string][][]int64{}
+	for _, f := range s.Frames {
+		pattern, numbers := splitName(f.Name)
+		if len(numbers) == 0 {
+			continue
+		}
+		byPattern[pattern] = append(byPattern[pattern], numbers)
+		if len(byPattern[pattern]) > len(byPattern[commonest]) {
+			commonest = pattern
+		}
+	}
+	return commonest, byPattern[commonest]
+}
+
+// checkNumbersDiffer needs the frames sorted.
+func (s *Set) checkNumbersDiffer() error {
 	for i, f := range s.Frames[1:] {
 		if before := s.Frames[i]; before.Number == f.Number {
-			return fmt.Errorf("%s and %s both have the frame number %d; move one away, or choose the frames with a glob", before.Name, f.Name, f.Number)
+			return fmt.Errorf(
+				"%s and %s both have the frame number %d; move one away, or choose the frames with a glob",
+				before.Name, f.Name, f.Number)
 		}
 	}
 	return nil
 }
 
-// counter returns which of the numbers in the names counts the frames: the one
-// with the most values. Of a counter and a time stamp, the counter spans less.
-func counter(names [][]int64) (field int) {
-	var most int
-	var shortest int64
+// counterField returns the index of the number that counts the frames, given
+// the numbers in names of one pattern. The counter is the field with the most
+// values. A time stamp has as many, but spans a wider range.
+func counterField(names [][]int64) (field int) {
+	var mostValues int
+	var shortestSpan int64
 	for i := range names[0] {
-		var column []int64
-		for _, numbers := range names {
-			column = append(column, numbers[i])
-		}
-		slices.Sort(column)
-		column = slices.Compact(column)
-		if span := column[len(column)-1] - column[0]; len(column) > most || len(column) == most && span <= shortest {
-			field, most, shortest = i, len(column), span
+		values := distinctValues(names, i)
+		span := values[len(values)-1] - values[0]
+		if len(values) > mostValues || len(values) == mostValues && span <= shortestSpan {
+			field = i
+			mostValues = len(values)
+			shortestSpan = span
 		}
 	}
 	return field
+}
+
+// distinctValues returns the values that one field takes in the names, sorted.
+func distinctValues(names [][]int64, field int) []int64 {
+	var values []int64
+	for _, numbers := range names {
+		values = append(values, numbers[field])
+	}
+	slices.Sort(values)
+	return slices.Compact(values)
 }
 
 func (s *Set) warnOfGaps() {
 	var gaps []string
 	var missing int64
 	for i, f := range s.Frames[1:] {
-		first, last := s.Frames[i].Number+1, f.Number-1
-		if missing += last - first + 1; first == last {
+		first := s.Frames[i].Number + 1
+		last := f.Number - 1
+		missing += last - first + 1
+		switch {
+		case first == last:
 			gaps = append(gaps, fmt.Sprint(first))
-		} else if first < last {
+		case first < last:
 			gaps = append(gaps, fmt.Sprint(first, "–", last))
 		}
 	}
 	switch {
 	case missing == 1:
-		s.Warnings = append(s.Warnings, "frame "+gaps[0]+" is missing; the others keep their numbers and times")
+		s.warnf("frame %s is missing; the others keep their numbers and times", gaps[0])
 	case missing > 1:
-		s.Warnings = append(s.Warnings, fmt.Sprintf("%d frames are missing (%s); the others keep their numbers and times", missing, abridge(gaps)))
+		s.warnf("%d frames are missing (%s); the others keep their numbers and times", missing, abridge(gaps))
 	}
 }
 
+// abridge lists the first items, and counts the rest.
 func abridge(items []string) string {
-	const most = 8
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	const maxListed = 8 // shows what the items are like, and keeps a warning to a few lines
+	if len(items) > maxListed {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:maxListed], ", "), len(items)-maxListed)
 	}
 	return strings.Join(items, ", ")
-}
-
-// Series splits the names of a folder into recordings, by what precedes the frame number.
-func Series(names []string) map[string][]string {
-	patterns, series := map[string][]string{}, map[string][]string{}
-	for _, name := range names {
-		pattern, _ := splitName(name)
-		patterns[pattern] = append(patterns[pattern], name)
-	}
-	for _, alike := range patterns {
-		var numbers [][]int64
-		for _, name := range alike {
-			_, own := splitName(name)
-			numbers = append(numbers, own)
-		}
-		field, seen := counter(numbers), map[int64]bool{}
-		for _, own := range numbers {
-			if len(own) > 0 {
-				seen[own[field]] = true
-			}
-		}
-		// If the counter never repeats, any number before it that varies is a time stamp, and tells no recordings apart.
-		for before := field - 1; before >= 0 && len(seen) == len(alike); before-- {
-			if slices.ContainsFunc(numbers, func(own []int64) bool { return own[before] != numbers[0][before] }) {
-				field = before
-			}
-		}
-		for i, name := range alike {
-			prefix := strings.TrimSuffix(name, path.Ext(name))
-			if len(numbers[i]) > 0 {
-				prefix = name[:digits.FindAllStringIndex(name, -1)[field][0]]
-			}
-			series[prefix] = append(series[prefix], name)
-		}
-	}
-	return series
 }

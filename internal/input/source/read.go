@@ -18,10 +18,10 @@ import (
 
 // A Folder is where the frames of a set are read from, and what they must be like.
 type Folder struct {
-	Store     storage.Store
-	Remote    bool        // the store's versions are checksums, so nothing need be read to digest it
-	Size      image.Point // of a frame
-	KeepWhite bool        // min-is-white pages are not inverted
+	Store     storage.Store // holds the frames under their names
+	Remote    bool          // the store's versions are checksums, so a digest needs no reading
+	Size      image.Point   // of a frame, in pixels
+	KeepWhite bool          // min-is-white pages are not inverted
 }
 
 // A Reader keeps its memory from frame to frame. The zero value is ready for
@@ -29,7 +29,7 @@ type Folder struct {
 // frame's bytes explain it.
 type Reader struct {
 	decoder imagefile.Decoder
-	file    []byte
+	file    []byte // the latest whole file
 }
 
 // Digest returns a fingerprint of a frame's content.
@@ -37,7 +37,7 @@ func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, erro
 	if from.Remote {
 		return fingerprint.OfJSON(f.Version, f.Size, f.Page), nil
 	}
-	if f.Page == nil && f.Problem == "" {
+	if !f.inStack() {
 		data, err := r.wholeFile(ctx, from, f)
 		return digestOf(data), err
 	}
@@ -50,7 +50,16 @@ func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, erro
 	return fingerprint.OfHash(h), err
 }
 
-// wholeFile returns the bytes of a frame that is a file. They last until the next call.
+// maxFileBytes bounds the file of one frame, which is read into memory whole.
+func (from Folder) maxFileBytes() int64 {
+	const (
+		bytesPerPixel = 8       // of the widest samples, 64-bit floats
+		metadataBytes = 8 << 20 // generous room for headers and a thumbnail
+	)
+	return bytesPerPixel*int64(from.Size.X*from.Size.Y) + metadataBytes
+}
+
+// wholeFile returns the bytes of a frame that is a file. The bytes last until the next call.
 func (r *Reader) wholeFile(ctx context.Context, from Folder, f Frame) ([]byte, error) {
 	body, info, err := from.Store.Get(ctx, f.Name, 0, -1)
 	if err != nil {
@@ -60,25 +69,25 @@ func (r *Reader) wholeFile(ctx context.Context, from Folder, f Frame) ([]byte, e
 	if from.Remote && info.Version != f.Version {
 		return nil, storeio.ErrChanged
 	}
-	if limit := 8*int64(from.Size.X*from.Size.Y) + 8<<20; info.Size > limit {
-		// Too large to take into memory on trust. Its header may say what is wrong.
+	if info.Size > from.maxFileBytes() {
+		// The file's header may give a better cause than its size.
 		f.Size = info.Size
-		if _, err := from.only(f.open(ctx, from.Store)); err != nil {
+		if _, err := from.onlyPage(f.open(ctx, from.Store)); err != nil {
 			return nil, err
 		}
-		return nil, imagefile.FormatError(fmt.Sprintf("the file has %d bytes, far more than a frame needs", info.Size))
+		return nil, formatErrorf("the file has %d bytes, far more than a frame needs", info.Size)
 	}
 	r.file = slices.Grow(r.file[:0], int(info.Size))[:info.Size]
 	_, err = io.ReadFull(body, r.file)
 	return r.file, err
 }
 
-// only returns the page of a file that must have just one.
-func (from Folder) only(file imagefile.File) (*imagefile.Page, error) {
+// onlyPage returns the page of a file that must have just one.
+func (from Folder) onlyPage(file imagefile.File) (*imagefile.Page, error) {
 	pages, err := file.Index()
 	switch {
 	case len(pages) > 1:
-		return nil, imagefile.FormatError(fmt.Sprintf("the file is a stack of %d pages among single frames", len(pages)))
+		return nil, formatErrorf("the file is a stack of %d pages among single frames", len(pages))
 	case len(pages) == 0:
 		return nil, err
 	}
@@ -100,19 +109,27 @@ func (from Folder) Check(ctx context.Context, f Frame) error {
 
 func (from Folder) checkSize(page *imagefile.Page) error {
 	if page.Bounds().Size() != from.Size {
-		return imagefile.FormatError(fmt.Sprintf("its size is %d × %d pixels, and that of the others %d × %d", page.Width, page.Height, from.Size.X, from.Size.Y))
+		return formatErrorf("its size is %d × %d pixels, and that of the others %d × %d",
+			page.Width, page.Height, from.Size.X, from.Size.Y)
 	}
 	return nil
 }
 
-// Read returns the brightness of the part crop of a frame, reusing dst. Unless
-// digest is empty, the frame must still have it.
-func (r *Reader) Read(ctx context.Context, dst []float32, from Folder, f Frame, digest string, crop image.Rectangle) ([]float32, error) {
+func formatErrorf(format string, args ...any) error {
+	return imagefile.FormatError(fmt.Sprintf(format, args...))
+}
+
+// Read returns the brightness of the part crop of a frame, reusing dst. If a digest
+// is given and the frame no longer has that digest, the error is storeio.ErrChanged.
+func (r *Reader) Read(
+	ctx context.Context, dst []float32, from Folder, f Frame, digest string, crop image.Rectangle,
+) ([]float32, error) {
 	page, err := r.page(ctx, from, f, digest)
 	if err != nil {
 		return dst, err
 	}
-	if dst, err = r.decoder.Decode(dst, page, crop); err != nil {
+	dst, err = r.decoder.Decode(dst, page, crop)
+	if err != nil {
 		return dst, err
 	}
 	if page.MinIsWhite && !from.KeepWhite {
@@ -127,8 +144,9 @@ func (r *Reader) Read(ctx context.Context, dst []float32, from Folder, f Frame, 
 	return dst, err
 }
 
+// page returns a frame ready for decoding. A page of a stack is not yet compared with the digest.
 func (r *Reader) page(ctx context.Context, from Folder, f Frame, digest string) (*imagefile.Page, error) {
-	if f.Page != nil || f.Problem != "" {
+	if f.inStack() {
 		page, err := f.Header(ctx, from.Store)
 		if err != nil {
 			return nil, err
@@ -139,9 +157,10 @@ func (r *Reader) page(ctx context.Context, from Folder, f Frame, digest string) 
 	if err != nil {
 		return nil, err
 	}
-	return from.only(imagefile.FromBytes(data))
+	return from.onlyPage(imagefile.FromBytes(data))
 }
 
+// checkedFile is wholeFile, and makes sure that the file still has the digest, if one is given.
 func (r *Reader) checkedFile(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
 	data, err := r.wholeFile(ctx, from, f)
 	if err == nil && digest != "" && !from.Remote && digestOf(data) != digest {
@@ -156,8 +175,8 @@ func digestOf(data []byte) string {
 	return fingerprint.OfHash(h)
 }
 
-// Standalone returns a file that holds just the frame: its own, or for a page
-// of a stack a new one. The bytes last until the next call.
+// Standalone returns a file that holds just the frame: the frame's own file, or
+// a new TIFF for a page of a stack. The bytes last until the next call.
 func (r *Reader) Standalone(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
 	if f.Page == nil {
 		return r.checkedFile(ctx, from, f, digest)
@@ -176,6 +195,7 @@ func (r *Reader) checkPage(ctx context.Context, from Folder, f Frame, digest str
 	if err != nil || info.Version == f.Version || digest == "" {
 		return err
 	}
+	// The stack has changed, but perhaps only in other pages.
 	f.Version = info.Version
 	if now, err := r.Digest(ctx, from, f); err != nil || now != digest {
 		return errors.Join(storeio.ErrChanged, err)

@@ -9,61 +9,108 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// A Key identifies darks or flats that several sequences may share.
-type Key struct {
-	Location  string
-	KeepWhite bool
+// Sets are the images of one recording.
+type Sets struct {
+	Frames *Set // the film
+	Dark   *Set // images without beam; nil if none were given
+	Flat   *Set // images of the open beam; nil if none were given
 }
 
-// FindAll returns a recording's frames, darks and flats, of which the last two
-// may be nil, and checks that they are of one size. It remembers darks and flats in known.
-func FindAll(ctx context.Context, open storeio.Opener, known map[Key]*Set, frames, dark, flat, minIsWhite string) (sets [3]*Set, err error) {
-	if sets[0], err = Find(ctx, open, frames, ByName); err != nil {
-		return sets, fmt.Errorf("frames: %w", err)
+// A Key identifies darks or flats that several sequences may share.
+type Key struct {
+	Location  string // as the sequences give it
+	KeepWhite bool   // as in Folder: images that are read both ways are two sets
+}
+
+// FindAll returns a recording's frames, darks and flats, and checks that they are of one size.
+// The locations dark and flat may be empty, and minIsWhite is the campaign's min_is_white.
+// Darks and flats are cached in known, so that sequences that share them get the same *Set.
+func FindAll(
+	ctx context.Context, open storeio.Opener, known map[Key]*Set, frames, dark, flat, minIsWhite string,
+) (Sets, error) {
+	film, err := Find(ctx, open, frames, ByName)
+	if err != nil {
+		return Sets{}, fmt.Errorf("frames: %w", err)
 	}
-	for i, location := range []string{dark, flat} {
-		key := [2]string{"dark", "flat"}[i]
-		if location == "" {
-			continue
-		}
-		if known[Key{Location: location}] == nil {
-			if known[Key{Location: location}], err = Find(ctx, open, location, ByPosition); err != nil {
-				return sets, fmt.Errorf("%s: %w", key, err)
-			}
-		}
-		sets[i+1] = known[Key{Location: location}]
-		// A size of zero means that no image could be read. Each will give its own cause.
-		if size, other := sets[0].Size, sets[i+1].Size; other != size && other.X != 0 && size.X != 0 {
-			return sets, fmt.Errorf("%s: the images in %s have %d × %d pixels, and the frames %d × %d; use ones taken with the same camera settings",
-				key, location, other.X, other.Y, size.X, size.Y)
-		}
+	darks, err := findCalibration(ctx, open, known, dark, film.Size)
+	if err != nil {
+		return Sets{}, fmt.Errorf("dark: %w", err)
 	}
-	if !sets[0].minIsWhite {
+	flats, err := findCalibration(ctx, open, known, flat, film.Size)
+	if err != nil {
+		return Sets{}, fmt.Errorf("flat: %w", err)
+	}
+	sets := Sets{Frames: film, Dark: darks, Flat: flats}
+	if !film.minIsWhite {
 		return sets, nil
 	}
-	// ImageJ writes that tag for an inverted display of ordinary counts. The open beam then reads darker than no beam.
-	if minIsWhite == "keep" || minIsWhite == "auto" && sets[1] != nil && sets[2] != nil && sets[2].brightness(ctx) < sets[1].brightness(ctx) {
-		sets[0].KeepWhite = true
-		for i, location := range []string{dark, flat} {
-			if key := (Key{location, true}); sets[i+1] != nil {
-				if known[key] == nil {
-					known[key] = new(*sets[i+1])
-					known[key].KeepWhite = true
-				}
-				sets[i+1] = known[key]
-			}
-		}
-	} else if minIsWhite == "auto" && (sets[1] == nil || sets[2] == nil) {
-		sets[0].Warnings = append(sets[0].Warnings, `the frames are marked min-is-white, so they are inverted; if their values are plain counts, set min_is_white = "keep"`)
+
+	canTell := darks != nil && flats != nil
+	switch {
+	case minIsWhite == "auto" && !canTell:
+		film.warnf(`the frames are marked min-is-white, so they are inverted; ` +
+			`if their values are plain counts, set min_is_white = "keep"`)
+	case minIsWhite == "keep" || minIsWhite == "auto" && sets.holdPlainCounts(ctx):
+		film.KeepWhite = true
+		sets.Dark = uninverted(known, dark)
+		sets.Flat = uninverted(known, flat)
 	}
 	return sets, nil
 }
 
-// brightness returns the median of the first frame; zero if that cannot be read.
+// findCalibration returns the darks or flats at a location, or nil for an empty location.
+func findCalibration(
+	ctx context.Context, open storeio.Opener, known map[Key]*Set, location string, frameSize image.Point,
+) (*Set, error) {
+	if location == "" {
+		return nil, nil
+	}
+	key := Key{Location: location}
+	if known[key] == nil {
+		found, err := Find(ctx, open, location, ByPosition)
+		if err != nil {
+			return nil, err
+		}
+		known[key] = found
+	}
+	set := known[key]
+	// A size of zero means that no image could be read. Each image will then give its own cause.
+	if set.Size != frameSize && set.Size.X != 0 && frameSize.X != 0 {
+		return nil, fmt.Errorf("the images in %s have %d × %d pixels, and the frames %d × %d; "+
+			"use ones taken with the same camera settings",
+			location, set.Size.X, set.Size.Y, frameSize.X, frameSize.Y)
+	}
+	return set, nil
+}
+
+// holdPlainCounts reports whether images that are marked min-is-white hold ordinary counts. ImageJ
+// writes that tag for an inverted display. Inverted, the open beam then reads darker than no beam.
+func (s Sets) holdPlainCounts(ctx context.Context) bool {
+	return s.Flat.brightness(ctx) < s.Dark.brightness(ctx)
+}
+
+// uninverted returns the known darks or flats at a location with KeepWhite set, or nil for an
+// empty location. The result is a copy, because another sequence may need the images inverted.
+func uninverted(known map[Key]*Set, location string) *Set {
+	if location == "" {
+		return nil
+	}
+	key := Key{Location: location, KeepWhite: true}
+	if known[key] == nil {
+		set := *known[Key{Location: location}]
+		set.KeepWhite = true
+		known[key] = &set
+	}
+	return known[key]
+}
+
+// brightness returns the median of the first frame; zero if that frame cannot be read.
 func (s *Set) brightness(ctx context.Context) float32 {
-	pix, err := new(Reader).Read(ctx, nil, s.Folder, s.Frames[0], "", image.Rectangle{Max: s.Size})
+	var reader Reader
+	pixels, err := reader.Read(ctx, nil, s.Folder, s.Frames[0], "", image.Rectangle{Max: s.Size})
 	if err != nil {
 		return 0
 	}
-	return new(imaging.Workspace).FiniteMedian(new(imaging.Plane).Load(pix, s.Size.X, s.Size))
+	plane := new(imaging.Plane).Load(pixels, s.Size.X, s.Size)
+	return new(imaging.Workspace).FiniteMedian(plane)
 }

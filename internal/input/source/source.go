@@ -17,21 +17,47 @@ import (
 
 // A Frame is a file, or a page of a stack.
 type Frame struct {
-	Number   int64          `json:"number"`
-	Name     string         `json:"name"` // within the set's location
-	Size     int64          `json:"size"`
-	Modified time.Time      `json:"modified"`
-	Version  string         `json:"version"`
-	Page     *imagefile.Ref `json:"page,omitempty"`
-	Problem  string         `json:"problem,omitempty"` // why it is known to be unreadable
+	// Number is the frame's place in time, in periods of the frame rate.
+	Number int64 `json:"number"`
+	// Name is the file's, within the set's location.
+	Name string `json:"name"`
+	// Size is the whole file's, in bytes.
+	Size int64 `json:"size"`
+	// Modified is when the file was last written, in UTC.
+	Modified time.Time `json:"modified"`
+	// Version is the store's version of the file, which changes when the content does.
+	Version string `json:"version"`
+	// Page is where the frame lies in its stack; nil if the frame is the whole file.
+	Page *imagefile.Ref `json:"page,omitempty"`
+	// Problem is empty, unless the frame stands for the lost pages of a damaged stack.
+	Problem string `json:"problem,omitempty"`
 }
 
 func newFrame(number int64, file storage.Info) Frame {
-	return Frame{Number: number, Name: file.Name, Size: file.Size, Modified: file.Modified.UTC(), Version: file.Version}
+	return Frame{
+		Number:   number,
+		Name:     file.Name,
+		Size:     file.Size,
+		Modified: file.Modified.UTC(),
+		Version:  file.Version,
+	}
 }
 
+// inStack reports whether the frame is a page of a stack, sound or lost.
+func (f Frame) inStack() bool { return f.Page != nil || f.Problem != "" }
+
+// String names the frame in a message.
+func (f Frame) String() string {
+	if f.inStack() {
+		return fmt.Sprintf("%s, frame %d", f.Name, f.Number)
+	}
+	return f.Name
+}
+
+// open returns the frame's file, to be read as needed.
 func (f Frame) open(ctx context.Context, store storage.Store) imagefile.File {
-	return imagefile.FromReader(storeio.ReaderAt(ctx, store, storage.Info{Name: f.Name, Size: f.Size}), f.Size)
+	reader := storeio.ReaderAt(ctx, store, storage.Info{Name: f.Name, Size: f.Size})
+	return imagefile.FromReader(reader, f.Size)
 }
 
 // Header reads the frame's size and layout.
@@ -47,12 +73,16 @@ func (f Frame) Header(ctx context.Context, store storage.Store) (*imagefile.Page
 
 // A Set is the frames of a recording, in order.
 type Set struct {
-	Location string // the folder
-	Frames   []Frame
-	Warnings []string
-	Folder   // its Size is that of most frames; zero if none could be read
+	Location string   // the folder that the frames' names start from
+	Frames   []Frame  // by rising number; at least one
+	Warnings []string // for the user: gaps, files that were left out, and the like
+	Folder            // Folder.Size is that of most frames; zero if no frame could be read
 
-	minIsWhite bool
+	minIsWhite bool // the frames are marked min-is-white
+}
+
+func (s *Set) warnf(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
 // Numbering says how the files of a set get their numbers.
@@ -83,73 +113,88 @@ func Find(ctx context.Context, open storeio.Opener, location string, numbering N
 			return nil, fmt.Errorf("%s: %w", folder, err)
 		}
 	}
-	stacks, err := set.holdsStacks(ctx, store, numbering)
-	switch {
-	case err != nil:
-	case stacks:
-		err = set.unstack(ctx, store, numbering)
-	case numbering == ByName:
-		set.warnOfGaps()
-	}
+	stacks, err := set.holdsStacks(ctx, numbering)
 	if err != nil {
 		return nil, err
 	}
-	return set, set.measure(ctx, store)
+	if stacks {
+		if err := set.unstack(ctx, numbering); err != nil {
+			return nil, err
+		}
+	} else if numbering == ByName {
+		set.warnOfGaps()
+	}
+	if err := set.measure(ctx); err != nil {
+		return nil, err
+	}
+	return set, nil
 }
 
-// sample calls probe on up to seven frames that it can read, spread over the set.
+const (
+	// sampleFrames is how many frames speak for a set: enough to outvote a few
+	// odd files, and few enough to be quick on S3.
+	sampleFrames = 7
+	// sampleRounds bounds the search for readable frames in a set that has hardly any.
+	sampleRounds = 8
+)
+
+// sample calls probe on frames that are spread over the set, until probe has succeeded on
+// sampleFrames of them. Each further round tries the frames after those of the round before.
 func (s *Set) sample(ctx context.Context, probe func(Frame) error) error {
-	const wanted, rounds = 7, 8
-	n, read, seen := len(s.Frames), 0, map[int]bool{}
-	for round := 0; round < rounds && read < wanted; round++ {
-		for k := 0; k < wanted && read < wanted; k++ {
-			i := (k*n/wanted + round) % n
-			if seen[i] {
+	n := len(s.Frames)
+	tried := map[int]bool{}
+	read := 0
+	for round := range sampleRounds {
+		for k := range sampleFrames {
+			i := (k*n/sampleFrames + round) % n
+			if tried[i] {
 				continue
 			}
-			seen[i] = true
-			// Any other error is the frame's own, and is reported in its turn.
-			if err := probe(s.Frames[i]); err == nil {
+			tried[i] = true
+			switch err := probe(s.Frames[i]); {
+			case err == nil:
 				read++
-			} else if errors.Is(err, storage.ErrUnavailable) || ctx.Err() != nil {
+			case errors.Is(err, storage.ErrUnavailable) || ctx.Err() != nil:
 				return err
+			default: // the frame's own fault, which is reported when the frame is read
+			}
+			if read == sampleFrames {
+				return nil
 			}
 		}
 	}
 	return nil
 }
 
-func (s *Set) measure(ctx context.Context, store storage.Store) error {
+// measure gives the set the size that most frames of a sample have.
+func (s *Set) measure(ctx context.Context) error {
 	votes := map[image.Point]int{}
 	return s.sample(ctx, func(f Frame) error {
-		page, err := f.Header(ctx, store)
-		if err == nil {
-			size := page.Bounds().Size()
-			if votes[size]++; votes[size] > votes[s.Size] {
-				s.Size, s.minIsWhite = size, page.MinIsWhite
-			}
+		page, err := f.Header(ctx, s.Store)
+		if err != nil {
+			return err
 		}
-		return err
+		size := page.Bounds().Size()
+		votes[size]++
+		if votes[size] > votes[s.Size] {
+			s.Size = size
+			s.minIsWhite = page.MinIsWhite
+		}
+		return nil
 	})
 }
 
 // Batches splits the frames by their numbers, not by count, so that a file
 // that is added or removed changes only its own batch.
 func (s *Set) Batches(size int) (batches [][]Frame) {
+	batchOf := func(f Frame) int64 { return f.Number / int64(size) }
 	for rest := s.Frames; len(rest) > 0; {
-		n := slices.IndexFunc(rest, func(f Frame) bool { return f.Number/int64(size) != rest[0].Number/int64(size) })
+		n := slices.IndexFunc(rest, func(f Frame) bool { return batchOf(f) != batchOf(rest[0]) })
 		if n < 0 {
 			n = len(rest)
 		}
-		batches, rest = append(batches, rest[:n]), rest[n:]
+		batches = append(batches, rest[:n])
+		rest = rest[n:]
 	}
 	return batches
-}
-
-// String names the frame in a message.
-func (f Frame) String() string {
-	if f.Page != nil || f.Problem != "" {
-		return fmt.Sprintf("%s, frame %d", f.Name, f.Number)
-	}
-	return f.Name
 }

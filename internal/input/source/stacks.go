@@ -7,37 +7,43 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
-	"github.com/bubblescan/bubblescan/storage"
 )
 
 // holdsStacks reports whether the files are stacks, judging by a sample. A
 // stack among single frames goes unnoticed here, and fails when it is read.
-func (s *Set) holdsStacks(ctx context.Context, store storage.Store, numbering Numbering) (bool, error) {
-	stacks, singles := 0, 0
+func (s *Set) holdsStacks(ctx context.Context, numbering Numbering) (bool, error) {
+	var stacks, singles int
 	err := s.sample(ctx, func(f Frame) error {
-		pages, err := f.open(ctx, store).Index()
-		if len(pages) > 1 || len(pages) == 1 && err != nil && len(s.Frames) == 1 {
+		pages, err := f.open(ctx, s.Store).Index()
+		cutAfterFirstPage := len(pages) == 1 && err != nil
+		if len(pages) > 1 || cutAfterFirstPage && len(s.Frames) == 1 {
 			stacks++
 			return nil
 		}
 		singles += len(pages)
 		return err
 	})
+	// Darks and flats have no order to upset, so their stacks and single images may mix.
 	return stacks > 0 && (stacks >= singles || numbering == ByPosition), err
 }
 
-// unstack replaces the files by their pages, numbered from 0 through all of them.
-func (s *Set) unstack(ctx context.Context, store storage.Store, numbering Numbering) error {
+// unstack replaces the files by their pages, numbered from 0 through all the files.
+func (s *Set) unstack(ctx context.Context, numbering Numbering) error {
+	files := s.Frames
+	isFilm := numbering == ByName
 	var frames []Frame
-	for i, f := range s.Frames {
-		if numbering == ByName && i > 0 && f.Number != s.Frames[i-1].Number+1 {
-			return fmt.Errorf("%s: a stack is missing between %s and %s, so the times of the later frames are unknown; make them separate sequences",
-				s.Location, s.Frames[i-1].Name, f.Name)
+	for i, file := range files {
+		if isFilm && i > 0 && file.Number != files[i-1].Number+1 {
+			return fmt.Errorf("%s: a stack is missing between %s and %s, "+
+				"so the times of the later frames are unknown; make them separate sequences",
+				s.Location, files[i-1].Name, file.Name)
 		}
-		pages, err := f.open(ctx, store).Index()
+		pages, err := file.open(ctx, s.Store).Index()
 		for _, page := range pages {
-			f.Number, f.Page = int64(len(frames)), &page
-			frames = append(frames, f)
+			frame := file
+			frame.Number = int64(len(frames))
+			frame.Page = &page
+			frames = append(frames, frame)
 		}
 		if err == nil {
 			continue
@@ -45,15 +51,20 @@ func (s *Set) unstack(ctx context.Context, store storage.Store, numbering Number
 		if _, damaged := errors.AsType[imagefile.FormatError](err); !damaged {
 			return err
 		}
-		if numbering == ByName && i < len(s.Frames)-1 {
-			return fmt.Errorf("%s: %w, so the times of the frames in later stacks are unknown; mend it, or make them separate sequences",
-				storepath.Join(s.Location, f.Name), err)
+		if isFilm && i < len(files)-1 {
+			return fmt.Errorf("%s: %w, so the times of the frames in later stacks are unknown; "+
+				"mend it, or make them separate sequences",
+				storepath.Join(s.Location, file.Name), err)
 		}
-		f.Number, f.Page, f.Problem = int64(len(frames)), nil, "this and any later pages of the stack are lost: "+err.Error()
-		frames = append(frames, f)
+		// Nobody knows how many pages are lost, so one frame stands for them all.
+		lost := file
+		lost.Number = int64(len(frames))
+		lost.Problem = "this and any later pages of the stack are lost: " + err.Error()
+		frames = append(frames, lost)
 	}
-	if numbering == ByName && len(s.Frames) > 1 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("%d stacks are taken as one recording, from %s to %s", len(s.Frames), s.Frames[0].Name, s.Frames[len(s.Frames)-1].Name))
+	if isFilm && len(files) > 1 {
+		first, last := files[0], files[len(files)-1]
+		s.warnf("%d stacks are taken as one recording, from %s to %s", len(files), first.Name, last.Name)
 	}
 	s.Frames = frames
 	return nil

@@ -54,15 +54,15 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 	if err != nil {
 		return err
 	}
-	if s.Crop, err = s.Crop.Within(sets[0].Size); err != nil {
+	if s.Crop, err = s.Crop.Within(sets.Frames.Size); err != nil {
 		return err
 	}
 	if s.AttenuationPerMM > 0 && s.Dark == "" && s.Method == pipeline.MethodFit {
-		sets[0].Warnings = append(sets[0].Warnings, "there is no dark: volumes from attenuation_per_mm are right only if the frames are already corrected, and not rescaled")
+		sets.Frames.Warnings = append(sets.Frames.Warnings, "there is no dark: volumes from attenuation_per_mm are right only if the frames are already corrected, and not rescaled")
 	}
 	part := Part{Name: s.Name, Phase: Detecting, Sequence: &s, Calibration: map[string]int{}}
 	for i, key := range []string{"dark", "flat"} {
-		set := sets[i+1]
+		set := []*source.Set{sets.Dark, sets.Flat}[i]
 		if set == nil {
 			continue
 		}
@@ -77,11 +77,11 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 	kinds := map[Purpose][]Kind{Bubbles: {Detect, Merge, Track, Profile, Clip}, StillBody: {Detect, Reference, Assess}, MovingBody: {Detect, Assess}}
 	if p.Purpose == StillBody {
 		part.Calibration["frames"] = len(p.Parts)
-		if err := p.add(Part{Name: s.Name, Phase: Calibrating}, sets[0], calibrationBatch, Average, Combine); err != nil {
+		if err := p.add(Part{Name: s.Name, Phase: Calibrating}, sets.Frames, calibrationBatch, Average, Combine); err != nil {
 			return err
 		}
 	}
-	return p.add(part, sets[0], min(s.BatchFrames, maxBatch), kinds[p.Purpose]...)
+	return p.add(part, sets.Frames, min(s.BatchFrames, maxBatch), kinds[p.Purpose]...)
 }
 
 // add adds a part whose stages are of the given kinds. Those that read frames have a task for each batch of the set.
