@@ -13,115 +13,178 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// Crop returns the largest rectangle within the liquid, which is taken to
-// be the largest even area that is not open beam. The recording must be uncropped.
+// The liquid is sought in cells: squares of pixels, binned to lower the noise.
+const (
+	// maxCellPx is a cell's side, which trades noise against the precision of the walls.
+	maxCellPx = 8
+	// minCellsAcross makes the cells of a small frame smaller, so that a vessel still shows.
+	minCellsAcross = 16
+
+	// sampledFrames and sampledCalibration (of darks, and of flats) trade noise against the wait for init.
+	sampledFrames      = 17
+	sampledCalibration = 8
+	// liquidQuantile is taken over time. Bubbles only brighten a cell, so it lies below the median.
+	liquidQuantile = 0.4
+	// smoothingCells is σ of a Gaussian that lowers the noise further and hardly moves a wall.
+	smoothingCells = 0.7
+
+	// evenRatio is the ratio of brightness within which an area counts as even.
+	// A wall changes the brightness by more, and uneven light by less.
+	evenRatio = 1.3
+	// brightestPercentile stands for the brightest area, without its few hot cells.
+	brightestPercentile = 98
+	// dimShare of the brightest area is the limit below which a cell is no open beam.
+	dimShare = 0.6
+	// blackShare of the brightest area is the limit below which a cell lies outside the beam.
+	blackShare = 0.02
+
+	// minCropDiameters is the least side of a plausible crop, in diameters of a bubble.
+	minCropDiameters = 2
+)
+
+// Crop returns the largest rectangle within the liquid, which is taken to be the largest even area
+// that is not open beam. If no such area is large enough for bubbles, the crop is the whole frame.
+// The recording must be uncropped.
 func Crop(ctx context.Context, r *recording.Recording) (campaign.Crop, error) {
-	bin := 8
-	for min(r.Frames.Size.X, r.Frames.Size.Y)/bin < 16 && bin > 1 {
-		bin /= 2
+	frameSize := r.Frames.Size
+	cellPx := maxCellPx
+	for min(frameSize.X, frameSize.Y)/cellPx < minCellsAcross && cellPx > 1 {
+		cellPx /= 2
 	}
-	still, err := withoutBubbles(ctx, r, bin)
+	still, err := withoutBubbles(ctx, r, cellPx)
 	if err != nil {
 		return campaign.Crop{}, err
 	}
-	const tolerance = 1.3 // a wall changes the brightness by more, and uneven light by less
-	level := commonestDimLevel(still, tolerance)
-	for y := range still.H {
-		for x, v := range still.Row(y) {
-			still.Row(y)[x] = min(v-level/tolerance, level*tolerance-v)
-		}
-	}
-	// Closing fills the path of the bubbles, where they are always.
-	diameter := r.BubbleDiameterMM / r.PixelSizeMM
-	radius := int(math.Ceil(diameter / 2 / float64(bin)))
-	cells := largestRectangle(new(mask.Mask).Above(still, 0).Dilate(radius).Erode(radius).FillHoles())
+	level := commonestDimLevel(still)
+	liquid := cellsNear(still, level)
 
-	crop, whole := image.Rectangle{cells.Min.Mul(bin), cells.Max.Mul(bin)}.Inset(bin), image.Rectangle{Max: r.Frames.Size}
-	for _, side := range []struct {
-		atEdge bool
-		value  *int
-		edge   int
-	}{
-		{cells.Min.X == 0, &crop.Min.X, 0}, {cells.Max.X == still.W, &crop.Max.X, whole.Max.X},
-		{cells.Min.Y == 0, &crop.Min.Y, 0}, {cells.Max.Y == still.H, &crop.Max.Y, whole.Max.Y},
-	} {
-		if side.atEdge {
-			*side.value = side.edge
-		}
-	}
-	if level <= 0 || float64(min(crop.Dx(), crop.Dy())) < max(2*diameter, 16) {
-		crop = whole
+	// Closing fills the bubbles' path, where a cell is bright in most frames.
+	diameterPx := r.BubbleDiameterMM / r.PixelSizeMM
+	radius := int(math.Ceil(diameterPx / 2 / float64(cellPx)))
+	liquid.Dilate(radius).Erode(radius).FillHoles()
+
+	crop := pixelsWithin(largestRectangle(liquid), cellPx, image.Pt(still.W, still.H), frameSize)
+	minSide := max(minCropDiameters*diameterPx, campaign.MinCropSide)
+	if level <= 0 || float64(min(crop.Dx(), crop.Dy())) < minSide {
+		crop = image.Rectangle{Max: frameSize}
 	}
 	return campaign.Crop{X: crop.Min.X, Y: crop.Min.Y, Width: crop.Dx(), Height: crop.Dy()}, nil
 }
 
-// withoutBubbles returns, for each block of pixels, a low quantile over some corrected frames.
-func withoutBubbles(ctx context.Context, r *recording.Recording, bin int) (*imaging.Plane, error) {
-	calibration, err := r.Calibration(ctx, 8)
+// withoutBubbles returns, for each cell, a low quantile over some corrected frames.
+func withoutBubbles(ctx context.Context, r *recording.Recording, cellPx int) (*imaging.Plane, error) {
+	calibration, err := r.Calibration(ctx, sampledCalibration)
 	if err != nil {
 		return nil, err
 	}
 	var detector pipeline.Detector
 	var work imaging.Workspace
 	var frames []*imaging.Plane
-	err = r.Sample(ctx, r.Frames, 17, func(m pipeline.Image) error {
-		m, err := detector.Correct(m, calibration, r.Preprocess)
-		if err == nil {
-			frames = append(frames, new(imaging.Plane))
-			work.Bin(frames[len(frames)-1], new(imaging.Plane).Load(m.Pix, m.Stride, m.Rect.Size()), bin)
+	err = r.Sample(ctx, r.Frames, sampledFrames, func(raw pipeline.Image) error {
+		corrected, err := detector.Correct(raw, calibration, r.Preprocess)
+		if err != nil {
+			return err
 		}
-		return err
+		pixels := new(imaging.Plane).Load(corrected.Pix, corrected.Stride, corrected.Rect.Size())
+		cells := new(imaging.Plane)
+		work.Bin(cells, pixels, cellPx)
+		frames = append(frames, cells)
+		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	still, values := new(imaging.Plane).Like(frames[0]), make([]float32, len(frames))
+
+	still := new(imaging.Plane).Like(frames[0])
+	overTime := make([]float32, len(frames))
 	for y := range still.H {
 		for x := range still.W {
 			for i, frame := range frames {
-				values[i] = frame.At(x, y)
+				overTime[i] = frame.At(x, y)
 			}
-			still.Row(y)[x] = imaging.Quantile(values, 0.4)
+			still.Row(y)[x] = imaging.Quantile(overTime, liquidQuantile)
 		}
 	}
-	work.Gaussian(still, still, 0.7)
+	work.Gaussian(still, still, smoothingCells)
 	return still, nil
 }
 
-// commonestDimLevel returns the middle of the fullest band of brightness, other than the open beam's.
-func commonestDimLevel(p *imaging.Plane, tolerance float32) float32 {
+// commonestDimLevel returns the middle of the fullest band of brightness, other
+// than the open beam's. A band spans evenRatio.
+func commonestDimLevel(p *imaging.Plane) float32 {
 	var values []float32
 	for y := range p.H {
 		values = append(values, p.Row(y)...)
 	}
 	slices.Sort(values)
-	brightest := values[len(values)*98/100]
-	if dim, _ := slices.BinarySearch(values, 0.6*brightest); dim > len(values)/10 {
-		values = values[:dim]
+	brightest := values[len(values)*brightestPercentile/100]
+
+	// Unless a tenth of the cells are dim, the brightest area is the liquid itself.
+	if dimCells, _ := slices.BinarySearch(values, dimShare*brightest); dimCells > len(values)/10 {
+		values = values[:dimCells]
 	}
-	level, most := values[len(values)/2], 0
-	for i, v := range values {
-		// What lies outside the beam is black, and is no liquid either.
-		if end, _ := slices.BinarySearch(values, v*tolerance); end-i > most && v > 0.02*brightest {
-			level, most = values[(i+end)/2], end-i
+	level := values[len(values)/2]
+	mostCells := 0
+	for start, lowest := range values {
+		end, _ := slices.BinarySearch(values, lowest*evenRatio)
+		if end-start > mostCells && lowest > blackShare*brightest {
+			mostCells = end - start
+			level = values[(start+end)/2]
 		}
 	}
 	return level
 }
 
+// cellsNear returns the cells whose brightness is within evenRatio of a level, either way.
+func cellsNear(p *imaging.Plane, level float32) *mask.Mask {
+	margin := new(imaging.Plane).Like(p) // to the nearer limit; negative beyond it
+	for y := range p.H {
+		for x, v := range p.Row(y) {
+			margin.Row(y)[x] = min(v-level/evenRatio, level*evenRatio-v)
+		}
+	}
+	return new(mask.Mask).Above(margin, 0)
+}
+
+// largestRectangle returns the rectangle of the greatest area that lies wholly in the mask.
 func largestRectangle(m *mask.Mask) (best image.Rectangle) {
-	heights := make([]int, m.W)
+	heights := make([]int, m.W) // of the unbroken column that ends in row y
 	for y := range m.H {
 		for x := range m.W {
-			if heights[x]++; !m.At(x, y) {
+			if !m.At(x, y) {
 				heights[x] = 0
+				continue
 			}
-			for left, height := x, heights[x]; left >= 0 && heights[left] > 0; left-- {
-				if height = min(height, heights[left]); (x+1-left)*height > best.Dx()*best.Dy() {
+			heights[x]++
+
+			// Try each rectangle whose lower right corner is here.
+			height := heights[x]
+			for left := x; left >= 0 && heights[left] > 0; left-- {
+				height = min(height, heights[left])
+				if (x+1-left)*height > best.Dx()*best.Dy() {
 					best = image.Rect(left, y+1-height, x+1, y+1)
 				}
 			}
 		}
 	}
 	return best
+}
+
+// pixelsWithin turns a rectangle of cells into pixels. A side keeps one cell away
+// from a wall, and a side at the edge of the grid of cells goes to the frame's edge.
+func pixelsWithin(cells image.Rectangle, cellPx int, gridSize, frameSize image.Point) image.Rectangle {
+	pixels := image.Rectangle{Min: cells.Min.Mul(cellPx), Max: cells.Max.Mul(cellPx)}.Inset(cellPx)
+	if cells.Min.X == 0 {
+		pixels.Min.X = 0
+	}
+	if cells.Min.Y == 0 {
+		pixels.Min.Y = 0
+	}
+	if cells.Max.X == gridSize.X {
+		pixels.Max.X = frameSize.X
+	}
+	if cells.Max.Y == gridSize.Y {
+		pixels.Max.Y = frameSize.Y
+	}
+	return pixels
 }
