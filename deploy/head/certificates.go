@@ -73,7 +73,8 @@ func issue(authority *keyPair, template *x509.Certificate) (keyPair, error) {
 	template.NotBefore, template.NotAfter = time.Now().AddDate(0, 0, -1), time.Now().AddDate(20, 0, 0)
 	signer := tls.Certificate{Leaf: template, PrivateKey: key}
 	if authority != nil {
-		if signer, err = tls.X509KeyPair([]byte(authority.Certificate), []byte(authority.Key)); err != nil {
+		signer, err = tls.X509KeyPair([]byte(authority.Certificate), []byte(authority.Key))
+		if err != nil {
 			return keyPair{}, err
 		}
 	}

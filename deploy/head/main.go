@@ -34,8 +34,10 @@ func main() {
 	var h head
 	var wanted ports
 	flag.StringVar(&h.dir, "dir", "", "`folder` for all state and data (required); it should be on a local disk")
-	flag.TextVar(&h.listen, "listen", netip.MustParseAddr("127.0.0.1"), "`address` to listen on; 0.0.0.0 admits other machines")
-	flag.StringVar(&h.advertise, "advertise", "", "`host` by which others reach this machine (default: the listening address, or the host name)")
+	flag.TextVar(&h.listen, "listen", netip.MustParseAddr("127.0.0.1"),
+		"`address` to listen on; 0.0.0.0 admits other machines")
+	flag.StringVar(&h.advertise, "advertise", "",
+		"`host` by which others reach this machine (default: the listening address, or the host name)")
 	flag.IntVar(&wanted.Temporal, "temporal-port", 0, "`port` of Temporal (default: a free one, kept from then on)")
 	flag.IntVar(&wanted.S3, "s3-port", 0, "`port` of S3 (default: likewise)")
 	flag.IntVar(&wanted.UI, "ui-port", 0, "`port` of the web UI (default: likewise)")
@@ -68,7 +70,8 @@ holds all that a worker or a client needs. Keep that file secret.
 
 func (h *head) run(ctx context.Context, wanted ports) (err error) {
 	syscall.Umask(0o077) // the database and the frames are as private as the keys
-	if h.dir, err = filepath.Abs(h.dir); err != nil {
+	h.dir, err = filepath.Abs(h.dir)
+	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(h.dir, 0o700); err != nil {
@@ -96,7 +99,8 @@ func (h *head) run(ctx context.Context, wanted ports) (err error) {
 			}
 			return nil
 		})
-		if <-starting.Done(); ctx.Err() != nil {
+		<-starting.Done()
+		if ctx.Err() != nil {
 			return servers.Wait()
 		}
 	}

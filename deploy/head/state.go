@@ -47,7 +47,12 @@ func (h *head) prepare(wanted ports) (err error) {
 	case json.Unmarshal(saved, &h.state) != nil:
 		return fmt.Errorf("%s is damaged; delete it to make new keys, and hand out the new cluster.env", file)
 	}
-	for port, wish := range map[*int]int{&h.Ports.Temporal: wanted.Temporal, &h.Ports.S3: wanted.S3, &h.Ports.UI: wanted.UI} {
+	wishes := map[*int]int{
+		&h.Ports.Temporal: wanted.Temporal,
+		&h.Ports.S3:       wanted.S3,
+		&h.Ports.UI:       wanted.UI,
+	}
+	for port, wish := range wishes {
 		taken, err := reserve(h.listen, cmp.Or(wish, *port))
 		if err != nil {
 			return fmt.Errorf("%w; choose another with --temporal-port, --s3-port or --ui-port", err)
@@ -58,7 +63,8 @@ func (h *head) prepare(wanted ports) (err error) {
 	switch {
 	case h.advertise != "":
 	case h.listen.IsUnspecified():
-		if h.advertise, err = os.Hostname(); err != nil {
+		h.advertise, err = os.Hostname()
+		if err != nil {
 			return err
 		}
 	default:
@@ -75,7 +81,8 @@ func reserve(address netip.Addr, port int) (l net.Listener, err error) {
 		return net.Listen("tcp", hostPort(address.String(), port))
 	}
 	for range 100 {
-		if l, err = reserve(address, 15000+mathrand.IntN(17000)); err == nil {
+		l, err = reserve(address, 15000+mathrand.IntN(17000))
+		if err == nil {
 			break
 		}
 	}
@@ -130,7 +137,8 @@ func (h *head) announce() error {
 	if err := writeFile(file, []byte(text)); err != nil {
 		return err
 	}
-	fmt.Printf("The head is ready. On each node, run: bubblescan worker --cluster %s\nWeb UI: %s (its user and password are in that file)\n", file, h.url(h.Ports.UI))
+	fmt.Printf("The head is ready. On each node, run: bubblescan worker --cluster %s\n"+
+		"Web UI: %s (its user and password are in that file)\n", file, h.url(h.Ports.UI))
 	return nil
 }
 

@@ -44,33 +44,43 @@ func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 		return err
 	}
 	// Temporal will not start without a user's name, which a container may not have.
-	if err := errors.Join(os.Setenv("USER", cmp.Or(os.Getenv("USER"), uiUser)), os.Setenv("HOME", cmp.Or(os.Getenv("HOME"), h.dir))); err != nil {
+	user := cmp.Or(os.Getenv("USER"), uiUser)
+	home := cmp.Or(os.Getenv("HOME"), h.dir)
+	if err := errors.Join(os.Setenv("USER", user), os.Setenv("HOME", home)); err != nil {
 		return err
 	}
 	cfg := h.temporalConfig()
 	// Fixed hosts need no gossip between the services, whose ports would take no credentials.
+	frontend := h.ownAddress(h.Ports.Temporal)
 	hosts := map[primitives.ServiceName]static.Hosts{
-		primitives.FrontendService: static.SingleLocalHost(h.ownAddress(h.Ports.Temporal)),
-		primitives.WorkerService:   static.SingleLocalHost(h.ownAddress(h.Ports.Temporal)), // required, though it is not run
+		primitives.FrontendService: static.SingleLocalHost(frontend),
+		primitives.WorkerService:   static.SingleLocalHost(frontend), // required, though it is not run
 	}
 	for _, service := range []primitives.ServiceName{primitives.HistoryService, primitives.MatchingService} {
 		free, err := reserve(loopback, 0)
 		if err != nil {
 			return err
 		}
-		cfg.Services[string(service)] = config.Service{RPC: config.RPC{GRPCPort: portOf(free), BindOnIP: loopback.String()}}
+		rpc := config.RPC{GRPCPort: portOf(free), BindOnIP: loopback.String()}
+		cfg.Services[string(service)] = config.Service{RPC: rpc}
 		hosts[service] = static.SingleLocalHost(free.Addr().String())
 		if err := free.Close(); err != nil {
 			return err
 		}
 	}
+	services := []string{
+		string(primitives.FrontendService),
+		string(primitives.HistoryService),
+		string(primitives.MatchingService),
+	}
+	logger := log.BuildZapLogger(log.Config{Level: "error", OutputFile: h.path("temporal.log")})
 	server, err := temporal.NewServer(
 		temporal.WithConfig(cfg),
-		temporal.ForServices([]string{string(primitives.FrontendService), string(primitives.HistoryService), string(primitives.MatchingService)}),
+		temporal.ForServices(services),
 		temporal.WithStaticHosts(hosts),
 		temporal.WithDynamicConfigClient(tuning),
 		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
-		temporal.WithLogger(log.NewZapLogger(log.BuildZapLogger(log.Config{Level: "error", OutputFile: h.path("temporal.log")}))),
+		temporal.WithLogger(log.NewZapLogger(logger)),
 	)
 	if err != nil {
 		return err
@@ -78,7 +88,8 @@ func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 	if err := server.Start(); err != nil {
 		return err
 	}
-	if err = h.awaitTemporal(ctx); err == nil {
+	err = h.awaitTemporal(ctx)
+	if err == nil {
 		ready()
 		<-ctx.Done()
 	}
@@ -86,7 +97,11 @@ func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 }
 
 func database(file string) *config.SQL {
-	return &config.SQL{PluginName: sqliteplugin.PluginName, DatabaseName: file, ConnectAttributes: map[string]string{"mode": "rwc"}}
+	return &config.SQL{
+		PluginName:        sqliteplugin.PluginName,
+		DatabaseName:      file,
+		ConnectAttributes: map[string]string{"mode": "rwc"},
+	}
 }
 
 // createDatabase builds the database aside, so that a start that is cut short leaves none.
@@ -124,7 +139,12 @@ func (h *head) temporalConfig() *config.Config {
 	store.ConnectAttributes["journal_mode"], store.ConnectAttributes["synchronous"] = "wal", "normal"
 	// The client certificate is the credential, on the services' own ports as well.
 	mutualTLS := config.GroupTLS{
-		Server: config.ServerTLS{CertFile: h.certFile, KeyFile: h.keyFile, ClientCAFiles: []string{h.path("ca.pem")}, RequireClientAuth: true},
+		Server: config.ServerTLS{
+			CertFile:          h.certFile,
+			KeyFile:           h.keyFile,
+			ClientCAFiles:     []string{h.path("ca.pem")},
+			RequireClientAuth: true,
+		},
 		Client: config.ClientTLS{ServerName: serverName, RootCAFiles: []string{h.path("ca.pem")}},
 	}
 	return &config.Config{
@@ -143,7 +163,9 @@ func (h *head) temporalConfig() *config.Config {
 			},
 		},
 		Services: map[string]config.Service{
-			string(primitives.FrontendService): {RPC: config.RPC{GRPCPort: h.Ports.Temporal, BindOnIP: h.listen.String()}},
+			string(primitives.FrontendService): {
+				RPC: config.RPC{GRPCPort: h.Ports.Temporal, BindOnIP: h.listen.String()},
+			},
 		},
 		PublicClient: config.PublicClient{HostPort: h.ownAddress(h.Ports.Temporal)},
 	}
@@ -157,14 +179,20 @@ func (h *head) awaitTemporal(ctx context.Context) error {
 	}
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM([]byte(h.Authority.Certificate))
-	conn, err := grpc.NewClient("passthrough:///"+h.ownAddress(h.Ports.Temporal), grpc.WithNoProxy(),
-		grpc.WithTransportCredentials(credentials.NewTLS(&tls.Config{ServerName: serverName, RootCAs: roots, Certificates: []tls.Certificate{pair}})))
+	mutualTLS := credentials.NewTLS(&tls.Config{
+		ServerName:   serverName,
+		RootCAs:      roots,
+		Certificates: []tls.Certificate{pair},
+	})
+	target := "passthrough:///" + h.ownAddress(h.Ports.Temporal)
+	conn, err := grpc.NewClient(target, grpc.WithNoProxy(), grpc.WithTransportCredentials(mutualTLS))
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
+	client := workflowservice.NewWorkflowServiceClient(conn)
 	for deadline := time.Now().Add(2 * time.Minute); ; time.Sleep(100 * time.Millisecond) {
-		_, err := workflowservice.NewWorkflowServiceClient(conn).DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: namespace})
+		_, err := client.DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: namespace})
 		if err == nil || ctx.Err() != nil {
 			return ctx.Err()
 		}

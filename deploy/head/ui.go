@@ -39,12 +39,15 @@ func (h *head) serveUI(ctx context.Context, ready func()) error {
 	if err != nil {
 		return err
 	}
-	routes := echo.New()
-	routes.Pre(middleware.Recover(), middleware.Secure(), middleware.BasicAuth(func(user, password string, c echo.Context) (bool, error) {
+	checkPassword := func(user, password string, c echo.Context) (bool, error) {
 		c.Request().Header.Del(echo.HeaderAuthorization) // it is not Temporal's
 		return user == uiUser && subtle.ConstantTimeCompare([]byte(password), []byte(h.UIPassword)) == 1, nil
-	}))
-	if err := errors.Join(route.SetAPIRoutes(routes, settings, nil), route.SetUIRoutes(routes, "", assets, settings)); err != nil {
+	}
+	routes := echo.New()
+	routes.Pre(middleware.Recover(), middleware.Secure(), middleware.BasicAuth(checkPassword))
+	apiErr := route.SetAPIRoutes(routes, settings, nil)
+	pagesErr := route.SetUIRoutes(routes, "", assets, settings)
+	if err := errors.Join(apiErr, pagesErr); err != nil {
 		return err
 	}
 
