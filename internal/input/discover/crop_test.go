@@ -94,7 +94,7 @@ func TestTheBlackOutsideTheBeamIsNoLiquidThoughItIsTheLargestArea(t *testing.T) 
 	b := newBeamtime(t)
 	b.draw("run/img_", 6, func(at image.Point) float64 {
 		if !at.In(beam) {
-			return 0
+			return 0.01 // scattered neutrons
 		}
 		return vessel(liquid, at)
 	})
