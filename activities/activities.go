@@ -1,24 +1,21 @@
-// Package activities does the tasks of a plan.
+// Package activities does the tasks of a plan. The runners in package workflows decide when and where.
 //
-// A task reads named objects and makes one, whose name is a fingerprint of all
-// that decides it. So a task may run any number of times, anywhere, and is
-// skipped where its output exists. The runners in package workflows decide
-// when and where.
+// A task is done in two steps. A job gathers all that the task depends on into one input struct,
+// from the plan and from the receipts of earlier tasks. That struct, a stage, then makes the task's
+// one output, and sees nothing but its own fields and the objects that they name. The fingerprint
+// of the struct names the output. So a task may run any number of times, anywhere, is skipped where
+// its output exists, and is redone after any change that can affect it.
+//
+// stage.go lists the stages, and each has a file of its own name.
 package activities
 
 import (
 	"context"
-	"fmt"
-	"image"
-	"io"
-	"slices"
-	"sync"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
-	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -26,21 +23,9 @@ import (
 // Activities holds what tasks share within a process. It is safe for concurrent use.
 type Activities struct {
 	open         storeio.Opener
-	lookOnly     bool // a task whose output is absent fails
 	plans        cache[*plan.Plan]
 	calibrations cache[*pipeline.Calibration]
-
-	mu   sync.Mutex
-	idle []*bench
-}
-
-// A bench is the memory of one job.
-type bench struct {
-	size     image.Point
-	reader   source.Reader
-	pixels   [2][]float32 // one frame is read while the one before is worked on
-	detector pipeline.Detector
-	observer validation.Observer
+	workspaces   workspacePool
 }
 
 // New returns activities that reach their objects through open.
@@ -48,62 +33,25 @@ func New(open func(location string) (storage.Store, error)) *Activities {
 	return &Activities{open: open}
 }
 
-// A job is one attempt at a task.
-type job struct {
-	*Activities
-	plan.Task
-	plan     *plan.Plan
-	part     plan.Part
-	folder   *results.Folder
-	progress func(frames int)
-}
-
-func (a *Activities) newJob(ctx context.Context, task plan.Task) (*job, error) {
-	folder, err := results.Open(a.open, task.Run.Results)
-	if err != nil {
-		return nil, err
-	}
-	p, err := a.plans.get(task.Run, func() (*plan.Plan, error) { return folder.Plan(ctx, task.Run.ID) })
-	if err != nil {
-		return nil, err
-	}
-	if p.Algorithm != plan.Algorithm {
-		return nil, fmt.Errorf("the run is of algorithm version %d, and this bubblescan of version %d", p.Algorithm, plan.Algorithm)
-	}
-	return &job{Activities: a, Task: task, plan: p, part: p.Parts[task.Part], folder: folder}, nil
-}
-
 // Do does a task, unless its output exists, and records a receipt. A task that
 // reads frames calls progress with the number that it has finished.
-func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frames int)) (results.Receipt, error) {
+func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frames int)) (journal.Receipt, error) {
 	j, err := a.newJob(ctx, task)
 	if err != nil {
-		return results.Receipt{}, err
+		return journal.Receipt{}, err
 	}
-	j.progress = progress
-	do, ok := map[plan.Kind]func(context.Context) (results.Receipt, error){
-		plan.Average:   j.average,
-		plan.Combine:   j.combine,
-		plan.Detect:    j.detect,
-		plan.Merge:     j.merge,
-		plan.Track:     j.track,
-		plan.Profile:   j.profile,
-		plan.Clip:      j.clip,
-		plan.Report:    j.report,
-		plan.Reference: j.reference,
-		plan.Assess:    j.assess,
-		plan.Summarise: j.summarise,
-		plan.Table:     j.table,
-		plan.Publish:   j.publish,
-	}[task.Kind]
-	if !ok {
-		return results.Receipt{}, fmt.Errorf("unknown kind of task %q", task.Kind)
+	defer j.close()
+
+	var receipt journal.Receipt
+	if task.Kind == plan.Publish { // it has no output to find or keep
+		err = j.publish(ctx)
+	} else {
+		receipt, err = j.produce(ctx, progress)
 	}
-	receipt, err := do(ctx)
 	if err != nil || task.Probe != nil {
-		return results.Receipt{}, err
+		return journal.Receipt{}, err
 	}
-	return receipt, j.folder.SetReceipt(ctx, task, receipt)
+	return receipt, j.run.SetReceipt(ctx, task, receipt)
 }
 
 // Abandon records that a part of a run was given up, so that the rest can end without it.
@@ -112,7 +60,7 @@ func (a *Activities) Abandon(ctx context.Context, run plan.Run, part int, cause 
 	if err != nil {
 		return err
 	}
-	return folder.SetFailure(ctx, run.ID, part, cause)
+	return folder.Run(run.ID).SetFailure(ctx, part, cause)
 }
 
 // Phases returns the parts of a run, in the order of the work.
@@ -121,38 +69,17 @@ func (a *Activities) Phases(ctx context.Context, run plan.Run) ([][]plan.Schedul
 	if err != nil {
 		return nil, err
 	}
+	defer j.close()
 	return j.plan.Phases(), nil
 }
 
-// produce returns the receipt of the output with the given name, calling write only if there is none.
-func (j *job) produce(ctx context.Context, name string, write func(io.Writer, *results.Receipt) error) (results.Receipt, error) {
-	receipt, found, err := j.find(ctx, name)
-	if !found && err == nil {
-		err = j.folder.Keep(ctx, j.Task, name, &receipt, func(w io.Writer) error { return write(w, &receipt) })
+// BatchSize returns the number of frames in a task's batch.
+func (a *Activities) BatchSize(ctx context.Context, task plan.Task) (int, error) {
+	j, err := a.newJob(ctx, task)
+	if err != nil {
+		return 0, err
 	}
-	return receipt, err
-}
-
-// receipt returns what an earlier task of the run made.
-func (j *job) receipt(ctx context.Context, part int, kind plan.Kind, index int) (results.Receipt, error) {
-	return j.folder.Receipt(ctx, plan.Task{Run: j.Run, Part: part, Kind: kind, Index: index})
-}
-
-// borrow lends a bench. There are never more of them than tasks that ran at
-// once on frames of the present size.
-func (j *job) borrow() (b *bench, giveBack func()) {
-	a, size := j.Activities, j.part.Images.Size
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.idle = slices.DeleteFunc(a.idle, func(b *bench) bool { return b.size != size })
-	if n := len(a.idle); n > 0 {
-		b, a.idle = a.idle[n-1], a.idle[:n-1]
-	} else {
-		b = &bench{size: size}
-	}
-	return b, func() {
-		a.mu.Lock()
-		defer a.mu.Unlock()
-		a.idle = append(a.idle, b)
-	}
+	defer j.close()
+	files, err := j.listedFiles(ctx, task.Index)
+	return len(files), err
 }

@@ -1,105 +1,102 @@
 package activities
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"io"
-	"slices"
-	"sort"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/output/report"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// clip keeps small pictures of some frames, so that the report can be drawn without the raw ones.
-func (j *job) clip(ctx context.Context) (results.Receipt, error) {
-	merged, err := j.receipt(ctx, j.Part, plan.Merge, 0)
-	if err != nil {
-		return results.Receipt{}, err
-	}
-	return j.produce(ctx, results.OutputName(j.Kind, ".json", merged.Output), func(w io.Writer, _ *results.Receipt) error {
-		wanted, err := j.clipFrames(ctx, merged)
-		if err != nil {
-			return err
-		}
-		var clip report.Clip
-		err = j.eachCorrected(ctx, wanted, func(frame source.Frame, m pipeline.Image) { clip.Add(frame.Number, m.Pix, m.Stride, m.Rect) })
-		return cmp.Or(err, json.NewEncoder(w).Encode(clip))
-	})
+// clipStage keeps small pictures of some frames, so that the report can be drawn without the raw
+// ones. Its output is a report.Clip as JSON, which is part of the stored format.
+type clipStage struct {
+	frames      frameList
+	calibration calibrationInput
 }
 
-// clipFrames chooses a stretch of readable frames: the first with bubbles from the middle of the sequence on, or else the last before.
-func (j *job) clipFrames(ctx context.Context, merged results.Receipt) (chosen []int64, err error) {
-	var stretch []int64
-	seen, best := 0, -1
-	consider := func(bubbles int) {
-		if best < 0 || bubbles > 0 && (best == 0 || seen <= (merged.FramesDone+report.ClipFrames)/2) && len(stretch) >= len(chosen) {
-			chosen, best = stretch, bubbles
-		}
-		stretch = nil
+func (j *job) gatherClip(ctx context.Context) (stage, error) {
+	numbers, err := j.chooseClip(ctx)
+	if err != nil || len(numbers) == 0 {
+		return clipStage{}, err
 	}
-	bubbles := 0
-	err = eachRecord(ctx, j.folder, merged.Output, func(r record[table.Frame]) error {
-		if r.head.Status == table.StatusOK {
-			stretch, seen, bubbles = append(stretch, r.head.Frame), seen+1, bubbles+int(*r.head.Bubbles)
-		}
-		if len(stretch) == report.ClipFrames {
-			consider(bubbles)
-			bubbles = 0
-		}
-		return nil
-	})
-	consider(bubbles)
-	return chosen, err
+	calibration, err := j.gatherCalibration(ctx)
+	if err != nil {
+		return nil, err
+	}
+	frames, err := j.gatherFrames(ctx, numbers)
+	return clipStage{frames, calibration}, err
 }
 
-// eachCorrected passes the frames of the part with the given sorted numbers, pre-processed, as far as they can be read.
-func (j *job) eachCorrected(ctx context.Context, numbers []int64, use func(source.Frame, pipeline.Image)) error {
-	if len(numbers) == 0 {
-		return nil
+func (s clipStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	var clip report.Clip
+	if len(s.frames.frames) == 0 {
+		return journal.Receipt{}, json.NewEncoder(w).Encode(&clip)
 	}
-	bench, giveBack := j.borrow()
-	defer giveBack()
-	_, load, err := j.calibration(ctx, j.part)
+	calibration, err := s.calibration.load(ctx, t)
 	if err != nil {
-		return err
+		return journal.Receipt{}, err
 	}
-	calibration, err := load()
-	if err != nil {
-		return err
-	}
-	reader, batches := *j, j.part.Stages[0].Tasks
-	first := sort.Search(batches, func(i int) bool {
-		reader.Index = i
-		b, err := reader.listed(ctx)
-		return err != nil || b.frames[len(b.frames)-1].Number >= numbers[0]
-	})
-	for reader.Index = first; reader.Index < batches; reader.Index++ {
-		b, err := reader.batch(ctx, &bench.reader)
-		if err != nil || b.frames[0].Number > numbers[len(numbers)-1] {
-			return err
-		}
-		for i, frame := range b.frames {
-			if !slices.Contains(numbers, frame.Number) {
-				b.contents[i].Cause = "not wanted"
-			}
-		}
-		err = b.each(ctx, bench, j.part.Sequence.Crop.Rect(), func(frame source.Frame, m pipeline.Image, f fault) error {
-			if f.Cause == "" {
-				if m, err := bench.detector.Correct(m, calibration, j.part.Sequence.Preprocess); err == nil {
-					use(frame, m)
+	var receipt journal.Receipt
+	err = t.eachFrame(ctx, s.frames, s.calibration.crop, func(frame readFrame) error {
+		failure := frame.failure
+		if !failure.failed() {
+			failure = t.workspace().guard(func() error {
+				corrected, err := t.workspace().detector.Correct(frame.pixels, calibration, s.calibration.preprocess)
+				if err == nil {
+					clip.Add(frame.number, corrected.Pix, corrected.Stride, corrected.Rect)
 				}
-			}
-			return nil
-		})
-		if err != nil {
-			return err
+				return err
+			})
 		}
+		// The frame was sound at its detection. If it is not now, the report does without it.
+		receipt.Provisional = receipt.Provisional || failure.Provisional
+		return nil
+	})
+	if err != nil {
+		return journal.Receipt{}, err
 	}
-	return nil
+	return receipt, json.NewEncoder(w).Encode(&clip)
+}
+
+// A stretch is readable frames that follow each other.
+type stretch struct {
+	numbers []int64
+	bubbles int
+}
+
+// chooseClip returns the numbers of a stretch with bubbles: the last that is centred before the
+// middle of the sequence, or else the first after it. Without any bubbles, it is the first stretch.
+func (j *job) chooseClip(ctx context.Context) ([]int64, error) {
+	merged, err := j.run.Receipt(ctx, j.task.Part, plan.Merge, 0)
+	if err != nil {
+		return nil, err
+	}
+	var chosen, current stretch
+	seen := 0
+	endStretch := func() {
+		beforeMiddle := seen <= (merged.FramesDone+report.ClipFrames)/2
+		asLong := len(current.numbers) >= len(chosen.numbers)
+		if chosen.numbers == nil || current.bubbles > 0 && asLong && (beforeMiddle || chosen.bubbles == 0) {
+			chosen = current
+		}
+		current = stretch{}
+	}
+	err = eachRow(ctx, j.folder.Objects(), merged.Output, func(row table.Frame) error {
+		if row.Status != table.StatusOK {
+			return nil
+		}
+		seen++
+		current.numbers = append(current.numbers, row.Frame)
+		current.bubbles += int(*row.Bubbles)
+		if len(current.numbers) == report.ClipFrames {
+			endStretch()
+		}
+		return nil
+	})
+	endStretch()
+	return chosen.numbers, err
 }

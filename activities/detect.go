@@ -1,113 +1,118 @@
 package activities
 
 import (
-	"bytes"
 	"context"
-	"errors"
-	"fmt"
 	"io"
 
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/source"
-	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// detect finds the bubbles, or a reference body's cavity, in a batch of frames.
-func (j *job) detect(ctx context.Context) (results.Receipt, error) {
-	bench, giveBack := j.borrow()
-	defer giveBack()
-	calibrationPrint, loadCalibration, err := j.calibration(ctx, j.part)
-	if err != nil {
-		return results.Receipt{}, err
-	}
-	batch, err := j.batch(ctx, &bench.reader)
-	if err != nil {
-		return results.Receipt{}, err
-	}
-	s := j.part.Sequence
-	name := results.OutputName(j.Kind, ".jsonl.gz", batch.fingerprint(), calibrationPrint, decisive(s.Settings), j.experiment())
-	receipt, found, err := j.find(ctx, name)
-	if found || err != nil {
-		return receipt, err
-	}
-	var calibration *pipeline.Calibration
-	if len(j.Killers) < len(batch.frames) {
-		if calibration, err = loadCalibration(); err != nil {
-			return receipt, err
-		}
-	}
-
-	// The records wait in memory, because a failure in any frame may change the output's name.
-	var packed bytes.Buffer
-	records := newRecordWriter(&packed)
-	receipt.Input = batch.fingerprint()
-	err = batch.each(ctx, bench, s.Crop.Rect(), func(frame source.Frame, image pipeline.Image, f fault) error {
-		var found pipeline.Result
-		var body any
-		if f.Cause == "" {
-			f = bench.guard(func() (err error) {
-				if e := j.experiment(); e != nil {
-					body, err = bench.observer.Observe(&bench.detector, image, calibration, *e)
-					return err
-				}
-				found, err = bench.detector.Detect(image, calibration, s.Settings)
-				body = packBubbles(found.Bubbles)
-				return err
-			})
-		}
-		f.count(&receipt, frame)
-		receipt.Bubbles += len(found.Bubbles)
-		j.progress(receipt.FramesDone + receipt.FramesFailed)
-		return records.write(newFrameRecord(frame, found, s.Method, f.Cause), body)
-	})
-	if err = errors.Join(err, records.Close()); err != nil {
-		return receipt, err
-	}
-	return receipt, j.folder.Keep(ctx, j.Task, name, &receipt, func(w io.Writer) error {
-		_, err := packed.WriteTo(w)
-		return err
-	})
+// detectStage finds the bubbles in a batch of frames. Its output has a detectedFrame for each frame.
+type detectStage struct {
+	batch    measuredBatch
+	settings pipeline.Settings
 }
 
-// decisive blanks the settings that cannot change a detection.
-func decisive(s pipeline.Settings) pipeline.Settings {
-	if s.Method == pipeline.MethodMRIF {
-		s.Fit, s.RiseSpeedMMS, s.AttenuationPerMM = pipeline.FitSettings{}, 0, 0
+// A detectedFrame is a row of the table frames, with the frame's rows of the table bubbles. A stage
+// that needs no bubbles reads the same stream as table.Frame, and does not pay for them.
+type detectedFrame struct {
+	table.Frame
+	Detections []table.Bubble `json:"detections"`
+}
+
+func (j *job) gatherDetect(ctx context.Context) (stage, error) {
+	batch, err := j.gatherMeasuredBatch(ctx)
+	if err != nil {
+		return nil, err
 	}
-	if s.RiseSpeedMMS == 0 {
-		s.FrameRateHz = 0
+	if j.plan.Purpose != plan.Bubbles {
+		return observeStage{batch, j.experiment()}, nil
+	}
+	return detectStage{batch, withoutUnused(j.part.Sequence.Settings)}, nil
+}
+
+// withoutUnused resets the settings that cannot change a detection, so that changing them does not
+// redo the most costly stage. The stage works with what is returned, so no result can go stale.
+func withoutUnused(s pipeline.Settings) pipeline.Settings {
+	defaults := pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM)
+	if s.Method == pipeline.MethodMRIF {
+		s.Fit = defaults.Fit
+		s.RiseSpeedMMS = 0
+		s.AttenuationPerMM = 0
+	}
+	if s.RiseSpeedMMS == 0 { // the frame rate only scales the motion blur
+		s.FrameRateHz = defaults.FrameRateHz
 	}
 	return s
 }
 
-// guard keeps a frame that breaks the pipeline from ending the night's work.
-func (b *bench) guard(work func() error) (f fault) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			b.detector, b.observer = pipeline.Detector{}, validation.Observer{}
-			f = fault{fmt.Sprint("bubblescan broke down on this frame; please report it: ", cause), true}
-		}
-	}()
-	if err := work(); err != nil {
-		f.Cause = err.Error()
+func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	detect := func(frame pipeline.Image, calibration *pipeline.Calibration) (pipeline.Result, error) {
+		return t.workspace().detector.Detect(frame, calibration, s.settings)
 	}
-	return f
+	var receipt journal.Receipt
+	bubbles := 0
+	err := columnar.WriteStream(w, func(emit func(detectedFrame) error) (err error) {
+		receipt, err = measureFrames(ctx, t, s.batch, detect, func(row table.Frame, found pipeline.Result) error {
+			if row.Status != table.StatusOK {
+				return emit(detectedFrame{Frame: row})
+			}
+			bubbles += len(found.Bubbles)
+			return emit(s.describe(row, found))
+		})
+		return err
+	})
+	receipt.Bubbles = bubbles
+	return receipt, err
 }
 
-func newFrameRecord(frame source.Frame, found pipeline.Result, method, cause string) table.Frame {
-	row := table.Frame{Moment: table.Moment{Frame: frame.Number}, File: frame.Name, Status: table.StatusOK}
-	if cause != "" {
-		row.Status, row.Error = table.StatusFailed, &cause
-		return row
-	}
+// describe adds what was found in a frame to its row.
+func (s detectStage) describe(row table.Frame, found pipeline.Result) detectedFrame {
 	count := func(n int) *int64 { return new(int64(n)) }
-	row.SegmentsGlobal, row.SegmentsMRIF = count(found.Segments.Global), count(found.Segments.MRIF)
-	row.SegmentsLuminance, row.Bubbles = count(found.Segments.Luminance), count(len(found.Bubbles))
-	row.Level, row.Noise, row.RepairedPixels = &found.Level, &found.Noise, count(found.Repaired)
-	if method == pipeline.MethodFit {
-		row.SegmentsFitted, row.SegmentsSignificant, row.Unconverged = count(found.Segments.Fitted), count(found.Segments.Significant), count(found.Unconverged)
+	row.SegmentsGlobal = count(found.Segments.Global)
+	row.SegmentsMRIF = count(found.Segments.MRIF)
+	row.SegmentsLuminance = count(found.Segments.Luminance)
+	row.Bubbles = count(len(found.Bubbles))
+	row.Level = &found.Level
+	row.Noise = &found.Noise
+	row.RepairedPixels = count(found.Repaired)
+	if s.settings.Method == pipeline.MethodFit {
+		row.SegmentsFitted = count(found.Segments.Fitted)
+		row.SegmentsSignificant = count(found.Segments.Significant)
+		row.Unconverged = count(found.Unconverged)
 	}
-	return row
+
+	frame := detectedFrame{Frame: row}
+	for i, b := range found.Bubbles {
+		outline := shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}
+		frame.Detections = append(frame.Detections, table.Bubble{
+			Moment:  row.Moment,
+			Bubble:  int64(i),
+			Shape:   table.NewShape(outline, b.VolumeMM3, s.batch.calibration.crop, s.settings.PixelSizeMM),
+			Quality: qualityOf(b, s.settings.PixelSizeMM),
+		})
+	}
+	return frame
+}
+
+func qualityOf(b pipeline.Bubble, pixelSizeMM float64) table.Quality {
+	if b.Fit == nil {
+		return table.Quality{Luminance: &b.Luminance}
+	}
+	return table.Quality{
+		Significance:    &b.Fit.Significance,
+		ChiSquared:      &b.Fit.ChiSquared,
+		Contrast:        &b.Fit.Contrast,
+		XErrorPx:        &b.Fit.XErrorPx,
+		YErrorPx:        &b.Fit.YErrorPx,
+		XErrorMM:        new(b.Fit.XErrorPx * pixelSizeMM),
+		YErrorMM:        new(b.Fit.YErrorPx * pixelSizeMM),
+		DiameterErrorMM: new(b.Fit.DiameterErrorPx * pixelSizeMM),
+		VolumeErrorMM3:  &b.Fit.VolumeErrorMM3,
+	}
 }

@@ -1,83 +1,88 @@
 package activities
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
 
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
 
-// merge joins the batches of a sequence, gives each frame its time, and marks those without beam.
-func (j *job) merge(ctx context.Context) (results.Receipt, error) {
-	pieces, total, err := j.firstStage(ctx)
-	if err != nil {
-		return results.Receipt{}, err
-	}
-	s := j.part.Sequence
-	name := results.OutputName(j.Kind, ".jsonl.gz", pieces, total, s.FrameRateHz, s.MinBeam)
-	return j.produce(ctx, name, func(w io.Writer, receipt *results.Receipt) error {
-		frames := func(use func(record[table.Frame]) error) error { return eachOfPieces(ctx, j.folder, pieces, use) }
-		usual, err := usualBeam(frames, total.FramesDone)
-		if err != nil {
-			return err
-		}
-		*receipt = total
-		merged, dark := newRecordWriter(w), 0
-		err = frames(func(r record[table.Frame]) error {
-			r.head.TimeS = float64(r.head.Frame) / s.FrameRateHz
-			if cause := usual.lacking(r.head, s.MinBeam, s.Dark != ""); cause != "" {
-				dark, receipt.Bubbles = dark+1, receipt.Bubbles-int(*r.head.Bubbles)
-				r.head = table.Frame{Moment: r.head.Moment, File: r.head.File, Status: table.StatusNoBeam, Error: &cause, Bubbles: new(int64), Level: r.head.Level, Noise: r.head.Noise}
-				return merged.write(r.head, nil)
-			}
-			return merged.write(r.head, r.body)
-		})
-		if dark > 0 {
-			receipt.Warnings = append(receipt.Warnings, fmt.Sprintf("the beam was off in %d of %d frames, so no bubbles are reported for them; min_beam = 0 turns this test off", dark, total.FramesDone))
-		}
-		return cmp.Or(err, merged.Close())
-	})
+// mergeStage joins the batches of a sequence, gives each frame its time, and empties the frames
+// without beam. Its output has a detectedFrame for each frame.
+type mergeStage struct {
+	batches     batchOutputs
+	frameRateHz float64
+	minBeam     float64
+	hasDark     bool
 }
 
-// A beam is the level and noise of a sequence's frames while the beam is on.
-type beam struct{ level, noise float64 }
+func (j *job) gatherMerge(ctx context.Context) (stage, error) {
+	batches, err := j.gatherBatchOutputs(ctx)
+	s := j.part.Sequence
+	return mergeStage{batches, s.FrameRateHz, s.MinBeam, s.Dark != ""}, err
+}
 
-func usualBeam(frames func(func(record[table.Frame]) error) error, count int) (beam, error) {
-	var levels, noises []float64
-	every, seen := 1+count/5000, 0
-	err := frames(func(r record[table.Frame]) error {
-		if r.head.Status == table.StatusOK {
-			if seen++; (seen-1)%every == 0 {
-				levels, noises = append(levels, *r.head.Level), append(noises, *r.head.Noise)
+func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	usual, err := s.usualBeam(ctx, t)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	judge := beam.Judge{Usual: usual, MinShare: s.minBeam, HasDark: s.hasDark}
+
+	receipt := s.batches.total
+	framesOff := 0
+	err = columnar.WriteStream(w, func(emit func(detectedFrame) error) error {
+		return eachRowOfBatches(ctx, t.objects, s.batches, func(frame detectedFrame) error {
+			frame.Moment = table.NewMoment(frame.Moment.Frame, s.frameRateHz)
+			for i := range frame.Detections {
+				frame.Detections[i].Moment = frame.Moment
 			}
+			if frame.Status != table.StatusOK {
+				return emit(frame)
+			}
+			cause := judge.WhyOff(beamOf(frame.Frame))
+			if cause == "" {
+				return emit(frame)
+			}
+			framesOff++
+			receipt.Bubbles -= len(frame.Detections)
+			return emit(withoutBeam(frame.Frame, cause))
+		})
+	})
+	if framesOff > 0 {
+		warning := fmt.Sprintf("the beam was off in %d of %d frames, so no bubbles are reported for them; "+
+			"min_beam = 0 turns this test off", framesOff, receipt.FramesDone)
+		receipt.Warnings = append(receipt.Warnings, warning)
+	}
+	return receipt, err
+}
+
+func (s mergeStage) usualBeam(ctx context.Context, t tools) (beam.Reading, error) {
+	sample := beam.NewSample(s.batches.total.FramesDone)
+	err := eachRowOfBatches(ctx, t.objects, s.batches, func(row table.Frame) error {
+		if row.Status == table.StatusOK {
+			sample.Add(beamOf(row))
 		}
 		return nil
 	})
-	if len(levels) == 0 {
-		return beam{}, err
-	}
-	// A high quantile, since the beam may be off for most of a recording.
-	return beam{imaging.Quantile(levels, 0.8), imaging.Quantile(noises, 0.8)}, err
+	return sample.Usual(), err
 }
 
-// lacking says why a frame has less than the share least of the beam; "" if it has enough.
-func (usual beam) lacking(f table.Frame, least float64, hasDark bool) string {
-	if f.Status != table.StatusOK || least == 0 {
-		return ""
-	}
-	level, noise := *f.Level, *f.Noise
-	switch {
-	case hasDark && level < least*noise:
-		return "the beam was off: the frame is no brighter than the dark"
-	case usual.level > usual.noise && level < least*usual.level:
-		return fmt.Sprintf("the beam was off: the frame has %.1f%% of the usual brightness", 100*level/usual.level)
-	// Without a dark the camera's offset hides the loss. But the variance follows the number of neutrons.
-	case !hasDark && level < usual.level && noise*noise < least*usual.noise*usual.noise:
-		return fmt.Sprintf("the beam was off: the frame has %.1f%% of the usual noise", 100*noise/usual.noise)
-	}
-	return ""
+func beamOf(row table.Frame) beam.Reading { return beam.Reading{Level: *row.Level, Noise: *row.Noise} }
+
+// withoutBeam keeps of a frame only what shows that the beam was off.
+func withoutBeam(row table.Frame, cause string) detectedFrame {
+	return detectedFrame{Frame: table.Frame{
+		Moment:  row.Moment,
+		File:    row.File,
+		Status:  table.StatusNoBeam,
+		Error:   &cause,
+		Bubbles: new(int64(0)),
+		Level:   row.Level,
+		Noise:   row.Noise,
+	}}
 }

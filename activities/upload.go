@@ -9,8 +9,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -21,78 +21,86 @@ func (a *Activities) Upload(ctx context.Context, task plan.Task) error {
 	if err != nil {
 		return err
 	}
+	defer j.close()
 	if done, err := a.IsUploaded(ctx, task); done || err != nil {
 		return err
 	}
-	bench, giveBack := j.borrow()
-	defer giveBack()
-	b, err := j.listed(ctx)
+	files, err := j.listedFiles(ctx, task.Index)
 	if err != nil {
 		return err
 	}
-	if err := b.digest(ctx, &bench.reader, j.folder, j.part.Images.Location); err != nil {
-		return err
-	}
-	copies, err := j.open(j.part.Images.Uploads)
+	from, err := j.sourceFolder()
 	if err != nil {
 		return err
 	}
-	for i := range b.frames {
-		if err := b.upload(ctx, bench, i, copies); err != nil {
+	contents, err := j.digest(ctx, from, files)
+	if err != nil {
+		return err
+	}
+	to, err := a.open(j.part.Images.Uploads)
+	if err != nil {
+		return err
+	}
+	for i, file := range files {
+		if contents[i].failed() {
+			continue
+		}
+		contents[i].fault, err = j.uploadFrame(ctx, to, from, file, contents[i].Digest)
+		if err != nil {
 			return err
 		}
 	}
-	return storeio.WriteJSON(ctx, j.folder.Store, results.UploadName(task), b.contents)
+	return storeio.WriteJSON(ctx, j.folder.Store, j.run.UploadName(task), contents)
 }
 
-func (b *batch) upload(ctx context.Context, bench *bench, i int, copies storage.Store) error {
-	frame, c := b.frames[i], &b.contents[i]
-	if c.Cause != "" {
-		return nil
+// uploadFrame sends a frame unless it is there, and returns a fault if the frame cannot be read.
+func (j *job) uploadFrame(
+	ctx context.Context, to storage.Store, from source.Folder, file source.Frame, digest string,
+) (fault, error) {
+	if _, err := to.Stat(ctx, digest); !errors.Is(err, fs.ErrNotExist) {
+		return fault{}, err
 	}
-	if _, err := copies.Stat(ctx, c.Digest); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	data, err := bench.reader.Standalone(ctx, b.from, frame, c.Digest)
+	data, err := j.workspace().reader.Standalone(ctx, from, file, digest)
 	if err != nil {
-		c.fault, err = faultOf(ctx, err)
-		return err
+		return faultOf(ctx, err)
 	}
-	return storeio.Write(ctx, copies, c.Digest, data)
+	return fault{}, storeio.Write(ctx, to, digest, data)
 }
 
 // IsUploaded reports whether Upload has finished with a task.
 func (a *Activities) IsUploaded(ctx context.Context, task plan.Task) (bool, error) {
 	store, err := a.open(task.Run.Results)
-	if err == nil {
-		_, err = store.Stat(ctx, results.UploadName(task))
+	if err != nil {
+		return false, err
 	}
+	_, err = store.Stat(ctx, journal.Open(store, task.Run.ID).UploadName(task))
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
 	}
 	return err == nil, err
 }
 
-// readUploads points a batch at the copies of its frames.
-func (j *job) readUploads(ctx context.Context, b *batch) (err error) {
-	if b.from.Store, err = j.open(j.part.Images.Uploads); err != nil {
-		return err
-	}
-	b.uploaded = true
-	b.contents, err = storeio.ReadJSON[[]content](ctx, j.folder.Store, results.UploadName(j.Task))
-	return err
+// uploadedContents returns what Upload found in the frames of one of the part's batches.
+func (j *job) uploadedContents(ctx context.Context, batch int) ([]content, error) {
+	name := j.run.UploadName(plan.Task{Part: j.task.Part, Index: batch})
+	return storeio.ReadJSON[[]content](ctx, j.folder.Store, name)
 }
 
-// readCopy reads an uploaded frame. A damaged copy is deleted, so that the next run sends it again.
-func (b *batch) readCopy(ctx context.Context, reader *source.Reader, dst []float32, i int, crop image.Rectangle) ([]float32, error) {
-	name, isPage := b.contents[i].Digest, b.frames[i].Page != nil
-	digest := name
+// readUploaded reads a frame's copy. A damaged copy is deleted, so that the next run sends it again.
+func (f *frameFiles) readUploaded(
+	ctx context.Context, reader *source.Reader, dst []float32, frame namedFrame, crop image.Rectangle,
+) ([]float32, error) {
+	// The copy of a stack's page is a new file, so it does not have the page's digest. But it was
+	// readable when it was sent.
+	isPage := f.byNumber[frame.number].Page != nil
+	digest := frame.Digest
 	if isPage {
-		digest = "" // its copy is a new file, and was readable when it was sent
+		digest = ""
 	}
-	dst, err := reader.Read(ctx, dst, b.from, source.Frame{Name: name}, digest, crop)
-	if errors.Is(err, storeio.ErrChanged) || isPage && errors.As(err, new(imagefile.FormatError)) {
-		err = errors.Join(errors.New("its uploaded copy is damaged"), b.from.Store.Delete(ctx, name))
+	dst, err := reader.Read(ctx, dst, f.folder, source.Frame{Name: frame.Digest}, digest, crop)
+	_, malformed := errors.AsType[imagefile.FormatError](err)
+	if errors.Is(err, storeio.ErrChanged) || isPage && malformed {
+		err = errors.Join(errors.New("its uploaded copy is damaged"), f.folder.Store.Delete(ctx, frame.Digest))
 	}
 	return dst, err
 }

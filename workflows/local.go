@@ -1,4 +1,6 @@
 // Package workflows walks a plan: on one machine, or on a cluster through Temporal.
+//
+// Another program can be a worker of a cluster: see Worker.
 package workflows
 
 import (
@@ -17,7 +19,9 @@ type Progress func(task plan.Task, frames int, reused bool)
 
 // RunLocal does a plan's tasks in this process, so many at a time. A part with
 // bad input is given up, and the others go on; any other error ends the run.
-func RunLocal(ctx context.Context, a *activities.Activities, run plan.Run, p *plan.Plan, jobs int, progress Progress) error {
+func RunLocal(
+	ctx context.Context, a *activities.Activities, run plan.Run, p *plan.Plan, jobs int, progress Progress,
+) error {
 	l := &local{a, run, jobs, semaphore.NewWeighted(int64(jobs)), progress}
 	for phase, parts := range p.Phases() {
 		err := each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
@@ -34,19 +38,19 @@ func RunLocal(ctx context.Context, a *activities.Activities, run plan.Run, p *pl
 	return nil
 }
 
+// A local is one call of RunLocal.
 type local struct {
 	activities *activities.Activities
 	run        plan.Run
 	jobs       int
-	slots      *semaphore.Weighted
+	slots      *semaphore.Weighted // one for each job, shared by all parts
 	progress   Progress
 }
 
 func (l *local) part(ctx context.Context, part plan.Schedule) error {
 	for _, stage := range part.Stages {
-		err := each(ctx, stage.Tasks, l.jobs, func(ctx context.Context, i int) error {
-			return l.task(ctx, plan.Task{Run: l.run, Part: part.Part, Kind: stage.Kind, Index: i})
-		})
+		tasks := part.Tasks(l.run, stage)
+		err := each(ctx, len(tasks), l.jobs, func(ctx context.Context, i int) error { return l.task(ctx, tasks[i]) })
 		if err != nil {
 			return err
 		}
@@ -66,7 +70,7 @@ func (l *local) task(ctx context.Context, task plan.Task) error {
 		told = frames
 	})
 	if receipt.Reused && task.Kind.ReadsFrames() {
-		l.progress(task, receipt.FramesDone+receipt.FramesFailed, true)
+		l.progress(task, receipt.Total(), true)
 	}
 	return err
 }

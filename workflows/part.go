@@ -8,8 +8,12 @@ import (
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
+
+// tasksAtOnce is how many tasks a part keeps open. Temporal allows a workflow 2,000.
+const tasksAtOnce = 256
 
 // How often a worker may die with a task before the task is suspected. Pre-emption
 // can bring an innocent batch to narrowing, which only costs time; a frame is
@@ -21,58 +25,76 @@ const (
 )
 
 // partWorkflow runs the stages of one part: a sequence, a set of darks or flats, or the finish.
-func partWorkflow(ctx workflow.Context, o options, part plan.Schedule, from cursor) error {
+func partWorkflow(ctx workflow.Context, o cluster.Options, part plan.Schedule, from cluster.Cursor) error {
 	p := partRun{o, part}
-	for at := from; at.Step < len(part.Stages); at = (cursor{Step: at.Step + 1}) {
-		stage := part.Stages[at.Step]
-		task := func(i int) plan.Task { return plan.Task{Run: o.Run, Part: part.Part, Kind: stage.Kind, Index: i} }
-		uploaded := at.Next
-		gate := func(i int) (open bool, err error) {
-			if i == uploaded {
-				err = o.control(ctx, uploadsName, task(i), min(stage.Tasks, i+tasksAtOnce)).Get(ctx, &uploaded)
-			}
-			return i < uploaded, err
+	for at := from; at.Step < len(part.Stages); at = (cluster.Cursor{Step: at.Step + 1}) {
+		tasks := part.Tasks(o.Run, part.Stages[at.Step])
+		open := window{
+			width: tasksAtOnce,
+			do:    func(ctx workflow.Context, i int) error { return p.finish(ctx, tasks[i]) },
 		}
-		if !part.Uploaded || at.Step > 0 {
-			gate = nil
+		if part.Uploaded && at.Step == 0 {
+			open.gate = p.uploadGate(ctx, tasks, at.Next)
 		}
-		next, err := window(ctx, at.Next, stage.Tasks, tasksAtOnce, gate, func(ctx workflow.Context, i int) error { return p.finish(ctx, task(i)) })
+		next, err := open.run(ctx, at.Next, len(tasks))
 		if err != nil {
 			return err
 		}
-		if next < stage.Tasks {
-			return workflow.NewContinueAsNewError(ctx, partName, o, part, cursor{at.Step, next})
+		if next < len(tasks) {
+			return workflow.NewContinueAsNewError(ctx, partName, o, part, cluster.Cursor{Step: at.Step, Next: next})
 		}
 	}
 	return nil
 }
 
 type partRun struct {
-	options
-	plan.Schedule
+	options cluster.Options
+	part    plan.Schedule
+}
+
+// uploadGate returns a gate for the tasks from first on, which opens once a task's frames are uploaded.
+func (p partRun) uploadGate(ctx workflow.Context, tasks []plan.Task, first int) func(int) (bool, error) {
+	uploaded := first // the first task that is not known to be uploaded
+	return func(i int) (bool, error) {
+		if i == uploaded {
+			limit := min(len(tasks), i+tasksAtOnce)
+			if err := control(ctx, p.options, uploadsName, tasks[i], limit).Get(ctx, &uploaded); err != nil {
+				return false, err
+			}
+		}
+		return i < uploaded, nil
+	}
 }
 
 // errDeadly is the outcome of a task with which too many workers died.
 var errDeadly = errors.New("workers died again and again on it")
 
-// finish sees a task through. Of a batch that keeps killing its worker, it
-// tries each frame alone, and has those that do recorded as failed.
+// finish sees a task through.
 func (p partRun) finish(ctx workflow.Context, task plan.Task) error {
 	if !task.Kind.ReadsFrames() {
 		return p.try(ctx, task, deathsOfOther)
 	}
-	if err := p.try(ctx, task, deathsOfBatch); !errors.Is(err, errDeadly) {
-		return err
+	err := p.try(ctx, task, deathsOfBatch)
+	if errors.Is(err, errDeadly) {
+		return p.narrowDown(ctx, task)
 	}
+	return err
+}
+
+// narrowDown finishes a batch that keeps killing its worker. It tries each frame alone, and then
+// has the batch done with the deadly frames recorded as failed.
+func (p partRun) narrowDown(ctx workflow.Context, task plan.Task) error {
 	var frames int
-	if err := p.control(ctx, batchSizeName, task).Get(ctx, &frames); err != nil {
+	if err := control(ctx, p.options, batchSizeName, task).Get(ctx, &frames); err != nil {
 		return err
 	}
 	var killers, all []int
 	for i := range frames {
+		all = append(all, i)
 		probe := task
-		probe.Probe, all = &i, append(all, i)
-		if err := p.try(ctx, probe, deathsOfFrame); errors.Is(err, errDeadly) {
+		probe.Probe = &i
+		err := p.try(ctx, probe, deathsOfFrame)
+		if errors.Is(err, errDeadly) {
 			killers = append(killers, i)
 		} else if err != nil {
 			return err
@@ -86,16 +108,22 @@ func (p partRun) finish(ctx workflow.Context, task plan.Task) error {
 	return p.try(ctx, task, deathsOfOther)
 }
 
-// try runs a task until it ends, or so many workers have died with it. Temporal
-// retries ordinary errors. Silence is counted here, and handing back not at all.
+// try runs a task until it ends, or so many workers have died with it. Temporal retries ordinary
+// errors. A worker's silence is counted here, and a task that is handed back is not counted at all.
 func (p partRun) try(ctx workflow.Context, task plan.Task, deaths int) error {
+	const (
+		longestTask  = 4 * time.Hour // only a task that hangs on a live worker reaches it
+		afterHanding = time.Second   // so that the worker that handed the task back has stopped polling
+	)
 	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
-		TaskQueue: workflow.GetInfo(ctx).TaskQueueName + taskSuffix, Summary: fmt.Sprint(task.Kind, " ", task.Index),
-		StartToCloseTimeout: 4 * time.Hour, HeartbeatTimeout: p.WorkerTimeout,
-		RetryPolicy: retries(handedBackType, "TemporalTimeout:Heartbeat", "TemporalTimeout:StartToClose"),
+		TaskQueue:           workflow.GetInfo(ctx).TaskQueueName + taskSuffix,
+		Summary:             fmt.Sprint(task.Kind, " ", task.Index),
+		StartToCloseTimeout: longestTask,
+		HeartbeatTimeout:    p.options.WorkerTimeout,
+		RetryPolicy:         retries(handedBackType, "TemporalTimeout:Heartbeat", "TemporalTimeout:StartToClose"),
 	})
 	for deaths > 0 {
-		err := workflow.ExecuteActivity(ctx, doName, task, p.Pixels).Get(ctx, nil)
+		err := workflow.ExecuteActivity(ctx, doName, task, p.part.Pixels).Get(ctx, nil)
 		if temporal.IsTimeoutError(err) {
 			deaths--
 			continue
@@ -103,7 +131,7 @@ func (p partRun) try(ctx workflow.Context, task plan.Task, deaths int) error {
 		if failure, ok := errors.AsType[*temporal.ApplicationError](err); !ok || failure.Type() != handedBackType {
 			return err
 		}
-		if err := workflow.Sleep(ctx, time.Second); err != nil {
+		if err := workflow.Sleep(ctx, afterHanding); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package workflows
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,88 +12,126 @@ import (
 
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/client"
-	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// A Worker does the work of a cluster's runs. Set its fields, then call Run.
+// A Worker does the work of a cluster's runs. Set Client and Activities, then call Run; every other
+// field has a default. A Worker changes no setting of the process that it runs in.
 type Worker struct {
-	Client     client.Client
+	// Client is connected to the cluster's Temporal. Run does not close it.
+	Client client.Client
+	// Activities must reach the cluster's S3 server.
 	Activities *activities.Activities
-	Jobs       int   // tasks at once
-	Memory     int64 // bytes; fewer tasks run at once on frames too large for it
-	// ExitWhenIdle ends Run after so long without work; 0 is never.
+
+	// Jobs is the most tasks that run at once. 0 is one for each core, as far as Memory allows.
+	Jobs int
+	// Memory is the bytes that the worker plans with: on large frames it runs fewer tasks at once,
+	// down to one. 0 is the memory of the machine, or the limit of its cgroup or Slurm job.
+	Memory int64
+	// ExitWhenIdle ends Run after so long without work. 0 is never.
 	ExitWhenIdle time.Duration
-	Log          *slog.Logger
-	// Finished, if not nil, is told of each attempt at a task.
+	// Log gets a line for each attempt at a task. If it is nil, slog.Default does.
+	Log *slog.Logger
+
+	// Finished, if not nil, is told of each attempt at a task, with the frames that it detected in
+	// and that failed. It is called from many goroutines.
 	Finished func(kind string, frames, failed int, took time.Duration, err error)
-
-	do      func(context.Context, plan.Task, func(int)) (results.Receipt, error)
-	memory  *semaphore.Weighted
-	probing sync.Mutex
-	busy    atomic.Int64
-	active  atomic.Int64 // when an activity last ended, in Unix nanoseconds
+	// LimitMemory, if not nil, is told before each task how many bytes the worker needs on frames of
+	// that task's size. A program that is nothing but a worker can hold its garbage collector to
+	// that. It is called from many goroutines.
+	LimitMemory func(bytes int64)
 }
 
-// Run works until ctx ends, and then hands back what it has in hand.
+// Run works until ctx ends, and then hands back the tasks that it has in hand.
 func (w *Worker) Run(ctx context.Context) error {
-	w.do = func(ctx context.Context, task plan.Task, progress func(int)) (results.Receipt, error) {
-		receipt, err := w.Activities.Do(ctx, task, progress)
-		if err != nil && !plan.IsBadInput(err) { // bad input reads the same as in a local run
-			err = fmt.Errorf("task %s %d: %w", task.Kind, task.Index, err)
-		}
-		return receipt, err
+	s, err := w.newShift()
+	if err != nil {
+		return err
 	}
-	return w.run(ctx)
+	return s.run(ctx)
 }
 
-func (w *Worker) run(ctx context.Context) error {
-	w.memory = semaphore.NewWeighted(w.jobMemory())
-	w.active.Store(time.Now().UnixNano())
+// A shift is one call of Worker.Run.
+type shift struct {
+	Worker // with its defaults filled in
+
+	// do is Activities.Do, except in tests.
+	do func(context.Context, plan.Task, func(frames int)) (journal.Receipt, error)
+
+	jobMemory  *semaphore.Weighted // in bytes
+	probing    sync.Mutex          // held by a task that tries one frame alone
+	busy       atomic.Int64        // activities under way
+	lastActive atomic.Int64        // when an activity last ended, in Unix nanoseconds
+}
+
+func (w *Worker) newShift() (*shift, error) {
+	switch {
+	case w.Client == nil || w.Activities == nil:
+		return nil, errors.New("a Worker needs both Client and Activities")
+	case w.Jobs < 0 || w.Memory < 0:
+		return nil, fmt.Errorf("a Worker's Jobs and Memory cannot be negative, and are %d and %d", w.Jobs, w.Memory)
+	}
+	s := &shift{Worker: *w, do: w.Activities.Do}
+	s.Log = cmp.Or(w.Log, slog.Default())
+	s.Memory = cmp.Or(w.Memory, machine.Memory())
+	s.Jobs = cmp.Or(w.Jobs, machine.Jobs(machine.Cores(), s.Memory, 0), 1)
+	s.jobMemory = semaphore.NewWeighted(s.bytesForJobs())
+	s.lastActive.Store(time.Now().UnixNano())
+	return s, nil
+}
+
+// bytesForJobs is never 0, so that one task can run in however little memory.
+func (s *shift) bytesForJobs() int64 { return max(s.Memory-machine.BaseBytes, 1) }
+
+func (s *shift) run(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	shared := worker.Options{
-		WorkerStopTimeout: 15 * time.Second, OnFatalError: stop,
-		MaxHeartbeatThrottleInterval: 250 * time.Millisecond, // beat paces them itself
+	options := worker.Options{
+		OnFatalError:                 stop,
+		WorkerStopTimeout:            15 * time.Second,       // to hand tasks back, before a scheduler's SIGKILL
+		MaxHeartbeatThrottleInterval: 250 * time.Millisecond, // heartbeat paces the beats itself
 		DeadlockDetectionTimeout:     time.Minute,            // every core is busy with frames
 	}
-	worker.SetStickyWorkflowCacheSize(4 * partsAtOnce)
-	control := worker.New(w.Client, controlQueue, shared)
-	registerWorkflows(control)
-	w.registerControl(control)
-
-	shared.MaxConcurrentActivityExecutionSize, shared.DisableWorkflowWorker = w.Jobs, true
-	shared.MaxConcurrentActivityTaskPollers = min(max(w.Jobs/4, 2), 16)
-	tasks := worker.New(w.Client, controlQueue+taskSuffix, shared)
-	tasks.RegisterActivityWithOptions(w.task, activity.RegisterOptions{Name: doName})
-
-	for _, part := range []worker.Worker{control, tasks} {
-		if err := part.Start(); err != nil {
+	for _, poller := range []worker.Worker{s.controlPoller(options), s.taskPoller(options)} {
+		if err := poller.Start(); err != nil {
 			return err
 		}
-		defer part.Stop()
+		defer poller.Stop()
 	}
-	for {
-		select {
-		case <-ctx.Done():
-			if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {
-				return err
-			}
-			return nil
-		case <-time.After(200 * time.Millisecond):
-			if w.ExitWhenIdle > 0 && w.busy.Load() == 0 && time.Since(time.Unix(0, w.active.Load())) > w.ExitWhenIdle {
-				w.Log.Info("idle, so exiting", "idle", w.ExitWhenIdle.String())
-				return nil
-			}
-		}
+	return s.awaitEnd(ctx)
+}
+
+func (s *shift) controlPoller(options worker.Options) worker.Worker {
+	poller := worker.New(s.Client, cluster.ControlQueue, options)
+	registerWorkflows(poller)
+	for name, light := range map[string]any{
+		phasesName:    s.phases,
+		batchSizeName: s.batchSize,
+		abandonName:   s.abandon,
+		uploadsName:   s.awaitUploads,
+	} {
+		poller.RegisterActivityWithOptions(light, activity.RegisterOptions{Name: name})
 	}
+	return poller
+}
+
+func (s *shift) taskPoller(options worker.Options) worker.Worker {
+	// A poll is short beside a task, so one serves several jobs. Each is an open request to the head.
+	const jobsPerPoll, fewestPolls, mostPolls = 4, 2, 16
+	options.DisableWorkflowWorker = true
+	options.MaxConcurrentActivityExecutionSize = s.Jobs
+	options.MaxConcurrentActivityTaskPollers = min(max(s.Jobs/jobsPerPoll, fewestPolls), mostPolls)
+	poller := worker.New(s.Client, cluster.ControlQueue+taskSuffix, options)
+	poller.RegisterActivityWithOptions(s.task, activity.RegisterOptions{Name: doName})
+	return poller
 }
 
 // A registry is a worker or a replayer.
@@ -101,129 +140,26 @@ type registry interface {
 }
 
 func registerWorkflows(r registry) {
-	r.RegisterWorkflowWithOptions(campaignWorkflow, workflow.RegisterOptions{Name: campaignName})
+	r.RegisterWorkflowWithOptions(campaignWorkflow, workflow.RegisterOptions{Name: cluster.CampaignWorkflow})
 	r.RegisterWorkflowWithOptions(partWorkflow, workflow.RegisterOptions{Name: partName})
 }
 
-func (w *Worker) registerControl(r worker.ActivityRegistry) {
-	r.RegisterActivityWithOptions(func(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
-		defer w.beat(ctx, nil)()
-		return w.Activities.Phases(ctx, run)
-	}, activity.RegisterOptions{Name: phasesName})
-	r.RegisterActivityWithOptions(func(ctx context.Context, task plan.Task) (int, error) {
-		defer w.beat(ctx, nil)()
-		return w.Activities.BatchSize(ctx, task)
-	}, activity.RegisterOptions{Name: batchSizeName})
-	r.RegisterActivityWithOptions(func(ctx context.Context, run plan.Run, part int, cause string) error {
-		defer w.beat(ctx, nil)()
-		return w.Activities.Abandon(ctx, run, part, cause)
-	}, activity.RegisterOptions{Name: abandonName})
-	r.RegisterActivityWithOptions(w.awaitUploads, activity.RegisterOptions{Name: uploadsName})
-}
-
-// awaitUploads returns the first batch from the task's on, before limit, that
-// is not uploaded. It waits up to half a minute for the task's own.
-func (w *Worker) awaitUploads(ctx context.Context, task plan.Task, limit int) (int, error) {
-	defer w.beat(ctx, nil)()
-	for first, giveUp := task.Index, time.After(30*time.Second); task.Index < limit; {
-		switch uploaded, err := w.Activities.IsUploaded(ctx, task); {
-		case uploaded:
-			task.Index++
-			continue
-		case err != nil || task.Index > first:
-			return task.Index, err
-		}
+// awaitEnd returns when ctx ends or the worker has been idle for long enough.
+func (s *shift) awaitEnd(ctx context.Context) error {
+	const idleCheck = 200 * time.Millisecond // short beside any sensible ExitWhenIdle
+	for {
 		select {
-		case <-time.After(300 * time.Millisecond):
-		case <-giveUp:
-			return first, nil
-		case <-activity.GetWorkerStopChannel(ctx):
-			return first, nil
-		}
-	}
-	return limit, nil
-}
-
-// beat counts the worker as busy, and sends heartbeats with the frames done, until end is called.
-func (w *Worker) beat(ctx context.Context, frames *atomic.Int64) (end func()) {
-	w.busy.Add(1)
-	ticker, ended := time.NewTicker(activity.GetInfo(ctx).HeartbeatTimeout/4), make(chan struct{})
-	if frames == nil {
-		frames = new(atomic.Int64)
-	}
-	go func() {
-		for {
-			select {
-			case <-ticker.C:
-				activity.RecordHeartbeat(ctx, frames.Load())
-			case <-ended:
-				return
-			}
-		}
-	}()
-	return func() {
-		ticker.Stop()
-		close(ended)
-		w.active.Store(time.Now().UnixNano())
-		w.busy.Add(-1)
-	}
-}
-
-func (w *Worker) jobMemory() int64 { return max(w.Memory-machine.BaseBytes, 1) }
-
-var errHandedBack = temporal.NewApplicationErrorWithOptions("handed back", handedBackType,
-	temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign})
-
-// task is the activity that does a task of the plan.
-func (w *Worker) task(ctx context.Context, task plan.Task, pixels int) error {
-	var frames atomic.Int64
-	defer w.beat(ctx, &frames)()
-	if task.Probe != nil {
-		// One at a time, or a frame would be blamed for what its neighbour did.
-		if !w.probing.TryLock() {
-			return errHandedBack
-		}
-		defer w.probing.Unlock()
-	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	go func() {
-		select {
-		case <-activity.GetWorkerStopChannel(ctx):
-			cancel(errHandedBack)
 		case <-ctx.Done():
+			if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {
+				return err
+			}
+			return nil
+		case <-time.After(idleCheck):
 		}
-	}()
-
-	began, need := time.Now(), min(machine.JobBytes(pixels), w.jobMemory())
-	var receipt results.Receipt
-	err := w.memory.Acquire(ctx, need)
-	if err == nil {
-		defer w.memory.Release(need)
-		machine.Confine(max(min(w.Memory, machine.Bytes(w.Jobs, pixels)), machine.Bytes(1, pixels)))
-		receipt, err = w.do(ctx, task, func(n int) { frames.Store(int64(n)) })
-	}
-	if err != nil && errors.Is(context.Cause(ctx), errHandedBack) {
-		err = errHandedBack
-	}
-	w.report(task, receipt, time.Since(began), err)
-	if plan.IsBadInput(err) {
-		return temporal.NewNonRetryableApplicationError(err.Error(), badInputType, nil)
-	}
-	return err
-}
-
-func (w *Worker) report(task plan.Task, r results.Receipt, took time.Duration, err error) {
-	log := w.Log.With("run", task.Run.ID, "part", task.Part, "kind", task.Kind, "index", task.Index, "seconds", took.Round(time.Millisecond).Seconds())
-	if err != nil {
-		log.Warn("task not finished", "cause", err.Error())
-	} else {
-		log.Info("task finished", "frames", r.FramesDone, "failed", r.FramesFailed, "reused", r.Reused)
-	}
-	if err != nil || r.Reused || task.Kind != plan.Detect {
-		r = results.Receipt{}
-	}
-	if w.Finished != nil {
-		w.Finished(string(task.Kind), r.FramesDone, r.FramesFailed, took, err)
+		idle := time.Since(time.Unix(0, s.lastActive.Load()))
+		if s.ExitWhenIdle > 0 && s.busy.Load() == 0 && idle > s.ExitWhenIdle {
+			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
+			return nil
+		}
 	}
 }

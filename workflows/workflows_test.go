@@ -28,6 +28,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
@@ -38,7 +39,8 @@ var (
 )
 
 func check(tb testing.TB, err error) {
-	if tb.Helper(); err != nil {
+	tb.Helper()
+	if err != nil {
 		tb.Fatal(err)
 	}
 }
@@ -56,11 +58,13 @@ func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error)
 	folder, err := results.Open(head.Access.Open, "s3://bubblescan/out")
 	check(tb, err)
 	w := &Worker{Client: c, Activities: activities.New(head.Access.Open), Jobs: slots, Memory: 1 << 40, Log: quiet}
-	w.do = func(ctx context.Context, task plan.Task, _ func(int)) (results.Receipt, error) {
-		return results.Receipt{}, do(ctx, task)
+	s, err := w.newShift()
+	check(tb, err)
+	s.do = func(ctx context.Context, task plan.Task, _ func(int)) (journal.Receipt, error) {
+		return journal.Receipt{}, do(ctx, task)
 	}
 	var running sync.WaitGroup
-	running.Go(func() { _ = w.run(tb.Context()) })
+	running.Go(func() { _ = s.run(tb.Context()) })
 	tb.Cleanup(func() {
 		running.Wait()
 		c.Close()
@@ -71,9 +75,11 @@ func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error)
 func planOf(sequences, batches int) *plan.Plan {
 	p := &plan.Plan{Algorithm: plan.Algorithm}
 	for i := range sequences {
-		p.Parts = append(p.Parts, plan.Part{Name: fmt.Sprint(i), Phase: plan.Detecting, Stages: []plan.Stage{{Kind: plan.Detect, Tasks: batches}, {Kind: plan.Merge, Tasks: 1}}})
+		stages := []plan.Stage{{Kind: plan.Detect, Tasks: batches}, {Kind: plan.Merge, Tasks: 1}}
+		p.Parts = append(p.Parts, plan.Part{Name: fmt.Sprint(i), Phase: plan.Detecting, Stages: stages})
 	}
-	p.Parts = append(p.Parts, plan.Part{Phase: plan.Finishing, Stages: []plan.Stage{{Kind: plan.Publish, Tasks: 1}}})
+	finish := plan.Part{Phase: plan.Finishing, Stages: []plan.Stage{{Kind: plan.Publish, Tasks: 1}}}
+	p.Parts = append(p.Parts, finish)
 	return p
 }
 
@@ -83,7 +89,8 @@ func (r rig) run(p *plan.Plan, workerTimeout time.Duration, meanwhile func(id st
 	if meanwhile != nil {
 		meanwhile(started.ID)
 	}
-	check(r.tb, r.Client.GetWorkflow(r.tb.Context(), r.workflowID(), "").Get(r.tb.Context(), nil))
+	workflowID := cluster.Submission(r.Submission).WorkflowID()
+	check(r.tb, r.Client.GetWorkflow(r.tb.Context(), workflowID, "").Get(r.tb.Context(), nil))
 	return started.ID
 }
 
@@ -94,7 +101,9 @@ func (r rig) histories() (all []*history.History) {
 	check(r.tb, err)
 	for _, info := range list.GetExecutions() {
 		h := new(history.History)
-		events := r.Client.GetWorkflowHistory(r.tb.Context(), info.GetExecution().GetWorkflowId(), info.GetExecution().GetRunId(), false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT)
+		run := info.GetExecution()
+		events := r.Client.GetWorkflowHistory(r.tb.Context(), run.GetWorkflowId(), run.GetRunId(),
+			false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT)
 		for events.HasNext() {
 			event, err := events.Next()
 			check(r.tb, err)
@@ -162,15 +171,20 @@ func TestRetriesBadInputAndNarrowing(t *testing.T) {
 	list, err := storeio.Pack([][]source.Frame{make([]source.Frame, 3)})
 	check(t, err)
 	p.Lists = map[string][]byte{"list": list}
-	p.Parts[2].Images = &plan.Images{Location: t.TempDir(), Lists: []string{"list"}, BatchesPerList: 1, Uploads: "s3://bubblescan/frames"}
+	p.Parts[2].Images = &plan.Images{
+		Location:       t.TempDir(),
+		Lists:          []string{"list"},
+		BatchesPerList: 1,
+		Uploads:        "s3://bubblescan/frames",
+	}
 	id := r.run(p, 2*time.Second, func(id string) {
-		task := plan.Task{Run: plan.Run{ID: id}, Part: 2}
-		check(t, storeio.Write(t.Context(), r.Folder.Store, results.UploadName(task), nil))
+		check(t, storeio.Write(t.Context(), r.Folder.Store, r.Folder.Run(id).UploadName(plan.Task{Part: 2}), nil))
 	})
-	failure, err := r.Folder.Failure(t.Context(), id, 1)
+	failure, err := r.Folder.Run(id).Failure(t.Context(), 1)
 	mu.Lock()
 	defer mu.Unlock()
-	got := fmt.Sprint(attempts["0 detect 0"], attempts["0 merge 0"], attempts["1 detect 0"], attempts["1 merge 0"], attempts["3 publish 0"], killers, " ", failure, err)
+	got := fmt.Sprint(attempts["0 detect 0"], attempts["0 merge 0"], attempts["1 detect 0"],
+		attempts["1 merge 0"], attempts["3 publish 0"], killers, " ", failure, err)
 	if want := "3 2 1 0 1 [1] no flat<nil>"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -179,7 +193,8 @@ func TestRetriesBadInputAndNarrowing(t *testing.T) {
 		for i, h := range r.histories() {
 			text, err := temporalproto.CustomJSONMarshalOptions{}.Marshal(h)
 			check(t, err)
-			text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("@"+host), []byte("@node")), []byte(`"`+host+":"), []byte(`"node:`))
+			text = bytes.ReplaceAll(text, []byte("@"+host), []byte("@node"))
+			text = bytes.ReplaceAll(text, []byte(`"`+host+":"), []byte(`"node:`))
 			check(t, os.WriteFile(fmt.Sprintf("testdata/%s-%d.json", id, i), text, 0o600))
 		}
 	}
@@ -205,9 +220,10 @@ func TestATaskOfAnotherAlgorithmVersionIsRefused(t *testing.T) {
 	check(t, err)
 	p := planOf(1, 1)
 	p.Algorithm++
-	started, err := folder.Prepare(t.Context(), p)
+	started, err := journal.Begin(t.Context(), folder.Store, p)
 	check(t, err)
-	err = RunLocal(t.Context(), activities.New(open), plan.Run{Results: folder.Location, ID: started.ID}, p, 1, func(plan.Task, int, bool) {})
+	run := plan.Run{Results: folder.Location, ID: started.ID}
+	err = RunLocal(t.Context(), activities.New(open), run, p, 1, func(plan.Task, int, bool) {})
 	if err == nil || !strings.Contains(err.Error(), "algorithm version") {
 		t.Errorf("error %v", err)
 	}

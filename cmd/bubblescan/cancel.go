@@ -2,16 +2,14 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
-
-var errCancelled = errors.New("the run was cancelled; finished batches are kept, and the same command goes on from there")
 
 func cancelCommand() *cobra.Command {
 	var a access
@@ -28,11 +26,11 @@ func cancelCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if state == results.Running {
-				fmt.Fprintln(cmd.ErrOrStderr(), "Cancelled. Finished batches are kept, and the run's command goes on from there.")
-			} else {
-				fmt.Fprintf(cmd.ErrOrStderr(), "There is nothing to cancel: the run's state is %s.\n", state)
+			if state != journal.Running {
+				say(cmd.ErrOrStderr(), "There is nothing to cancel: the run's state is %s.", state)
+				return nil
 			}
+			say(cmd.ErrOrStderr(), "Cancelled. Finished batches are kept, and the run's command goes on from there.")
 			return nil
 		},
 	}
@@ -40,37 +38,45 @@ func cancelCommand() *cobra.Command {
 	return cmd
 }
 
-// cancel returns the state that the run was in.
+// cancel stops a folder's latest run if it is under way, and returns the state that it was in.
 func (a *access) cancel(ctx context.Context, folder *results.Folder) (string, error) {
-	switch run, err := a.catchUp(ctx, folder); {
+	run, err := a.cluster.CatchUp(ctx, folder)
+	switch {
 	case err != nil:
 		return "", err
-	case run != nil && run.State == results.Running:
+	case run == nil:
+		return cancelLocal(ctx, folder)
+	case run.State == journal.Running:
 		return run.State, run.Cancel(ctx)
-	case run != nil:
-		return run.State, nil
 	}
-	status, err := folder.Status(ctx)
-	if err != nil {
-		return "", err
-	}
-	if status.State != results.Running {
-		return status.State, nil
-	}
-	record, err := folder.Record(ctx)
-	if err != nil {
-		return "", err
-	}
-	return status.State, folder.Mark(ctx, record.ID, results.CancelRequest)
+	return run.State, nil
 }
 
-// untilCancelled returns a context that the command cancel ends, for a local run.
-func untilCancelled(ctx context.Context, folder *results.Folder, id string) (context.Context, func()) {
+// cancelLocal leaves a request in the folder, since the run's process may be on another machine.
+func cancelLocal(ctx context.Context, folder *results.Folder) (string, error) {
+	status, err := progress.OfFolder(ctx, folder)
+	if err != nil {
+		return "", err
+	}
+	if status.State != journal.Running {
+		return status.State, nil
+	}
+	record, err := journal.Latest(ctx, folder.Store)
+	if err != nil {
+		return "", err
+	}
+	return status.State, folder.Run(record.ID).Mark(ctx, journal.CancelRequest)
+}
+
+// untilCancelled returns a context that ends once cancelLocal has left its request.
+func untilCancelled(ctx context.Context, run journal.Run) (context.Context, func()) {
+	const pause = 500 * time.Millisecond // prompt to a user, and no load on a store
 	ctx, cancel := context.WithCancelCause(ctx)
 	go func() {
 		for ctx.Err() == nil {
-			if time.Sleep(500 * time.Millisecond); folder.Has(ctx, id, results.CancelRequest) {
-				cancel(errCancelled)
+			time.Sleep(pause)
+			if run.Has(ctx, journal.CancelRequest) {
+				cancel(journal.ErrCancelled)
 			}
 		}
 	}()

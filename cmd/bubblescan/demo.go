@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +19,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
+// demoFrames is enough for tracks and profiles, and is drawn and run in seconds.
 const demoFrames = 60
 
 var (
@@ -30,6 +30,7 @@ var (
 	}
 )
 
+// demoMark starts the campaign file, and tells a later demo that it may overwrite the folder.
 const demoMark = "# Drawn by bubblescan demo.\n"
 
 const demoCampaign = demoMark + `name = "demo"
@@ -57,8 +58,9 @@ func demoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [DIR]",
 		Short: "Draw a small campaign with known bubbles, run it, and compare with the truth",
-		Long:  "Draw a small campaign with known bubbles, run it, and compare with the truth.\nIt goes into DIR, or else into a new temporary folder.",
-		Args:  cobra.MaximumNArgs(1),
+		Long: `Draw a small campaign with known bubbles, run it, and compare with the truth.
+It goes into DIR, or else into a new temporary folder.`,
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !slices.Contains([]string{"bubbles", "still", "moving"}, recording) {
 				return usagef("--recording must be bubbles, still or moving, not %q", recording)
@@ -68,13 +70,16 @@ func demoCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintln(cmd.ErrOrStderr(), "Drawing a campaign in", printable(folder))
-			if o.out = filepath.Join(folder, "results"); recording != "bubbles" {
-				return o.demoBody(cmd.Context(), folder, recording == "moving", cmd.OutOrStdout(), cmd.ErrOrStderr())
+			o.out = filepath.Join(folder, "results")
+			if recording != "bubbles" {
+				moving := recording == "moving"
+				return o.demoBody(cmd.Context(), folder, moving, cmd.OutOrStdout(), cmd.ErrOrStderr())
 			}
 			return o.demo(cmd.Context(), folder, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
-	cmd.Flags().StringVar(&recording, "recording", "bubbles", "bubbles; or still or moving, for a reference body and validate")
+	cmd.Flags().StringVar(&recording, "recording", "bubbles",
+		"bubbles; or still or moving, for a reference body and validate")
 	addSetFlag(cmd, &o.sets)
 	return cmd
 }
@@ -98,7 +103,10 @@ func demoFolder(args []string) (string, error) {
 // startDemo writes the campaign file, whose name it returns, and the dark and the flat.
 func startDemo(folder, campaign string, camera phantom.Camera) (string, error) {
 	file := filepath.Join(folder, "campaign.toml")
-	return file, cmp.Or(os.WriteFile(file, []byte(campaign), 0o666), camera.WriteCalibration(folder))
+	if err := os.WriteFile(file, []byte(campaign), 0o666); err != nil {
+		return "", err
+	}
+	return file, camera.WriteCalibration(folder)
 }
 
 func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.Writer) error {
@@ -107,8 +115,12 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 		return err
 	}
 	for name, chain := range demoChains {
-		draw := func(i int) []float32 { return demoCamera.Frame(i+int(chain.SpeedMMS), chain.At(demoCamera.Size, i)) }
-		if err := cmp.Or(ctx.Err(), demoCamera.WriteFrames(filepath.Join(folder, name), demoFrames, draw)); err != nil {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		noise := int(chain.SpeedMMS) // any number that differs between the chains
+		draw := func(i int) []float32 { return demoCamera.Frame(noise+i, chain.At(demoCamera.Size, i)) }
+		if err := demoCamera.WriteFrames(filepath.Join(folder, name), demoFrames, draw); err != nil {
 			return err
 		}
 	}
@@ -119,31 +131,25 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "\nAgainst the truth:\n%s\n\nOpen the report: %s\n", score, printable(filepath.Join(o.out, results.ReportName)))
+	say(out, "\nAgainst the truth:\n%s\n\nOpen the report: %s", score, filepath.Join(o.out, results.ReportName))
 	return nil
 }
 
-func (o *runOptions) scoreDemo(ctx context.Context, messages io.Writer) (score phantom.Score, err error) {
-	folder, m, err := o.finished(ctx, o.out, messages)
+func (o *runOptions) scoreDemo(ctx context.Context, messages io.Writer) (phantom.Score, error) {
+	_, reader, err := o.finished(ctx, o.out, messages)
 	if err != nil {
-		return score, err
+		return phantom.Score{}, err
 	}
-	bubbles, err := folder.Table(ctx, m, table.Bubbles)
-	if err != nil {
-		return score, err
-	}
-	found := map[table.Moment][]shape.Outline{}
-	for row, err := range table.Rows[table.Bubble](ctx, bubbles) {
-		if err != nil {
-			return score, err
+	var score phantom.Score
+	bubbles := results.NewCursor[table.Bubble](ctx, reader, table.Bubbles)
+	for _, s := range reader.Sequences {
+		found := map[int64][]shape.Outline{}
+		for row := range bubbles.Rows(s.Name) {
+			found[row.Frame] = append(found[row.Frame], row.Outline())
 		}
-		row.TimeS = 0
-		found[row.Moment] = append(found[row.Moment], row.Outline())
-	}
-	for _, s := range m.Sequences {
 		for i := range demoFrames {
-			score.Add(s.Crop.Rect(), demoChains[s.Name].At(demoCamera.Size, i), found[table.Moment{Sequence: s.Name, Frame: int64(i)}])
+			score.Add(s.Crop.Rect(), demoChains[s.Name].At(demoCamera.Size, i), found[int64(i)])
 		}
 	}
-	return score, nil
+	return score, bubbles.Close()
 }

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"path/filepath"
 
@@ -24,18 +22,25 @@ flat = "flat"
 
 // demoBody draws a reference body, still or swinging, and validates on it.
 func (o *runOptions) demoBody(ctx context.Context, folder string, moving bool, out, messages io.Writer) error {
-	camera, body, crop := phantom.Typical(400, 320), phantom.Body{}, "crop = { x = 115, y = 91, width = 170, height = 170 }  # within the body\n"
+	camera := phantom.Typical(400, 320)
+	body := phantom.Body{}
+	crop := "crop = { x = 115, y = 91, width = 170, height = 170 }  # within the body\n"
 	if moving {
-		camera, body, crop = phantom.Typical(640, 320), phantom.Body{TopSpeedMMS: 240, SwingMM: 26, TiltDeg: 2}, ""
+		camera = phantom.Typical(640, 320)
+		body = phantom.Body{TopSpeedMMS: 240, SwingMM: 26, TiltDeg: 2}
+		crop = ""
 	}
 	file, err := startDemo(folder, demoBodyCampaign+crop, camera)
 	if err != nil {
 		return err
 	}
 	draw := func(i int) []float32 { return camera.Expose(i, body.Transmission(camera.Size, i)) }
-	if err := cmp.Or(camera.WriteFrames(filepath.Join(folder, "body"), demoFrames, draw), o.validate(ctx, file, moving, out, messages)); err != nil {
+	if err := camera.WriteFrames(filepath.Join(folder, "body"), demoFrames, draw); err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "\nThe true radius is %v mm, and the true top speed %v mm/s.\n", phantom.CavityMM/2, body.TopSpeedMMS)
+	if err := o.validate(ctx, file, moving, out, messages); err != nil {
+		return err
+	}
+	say(out, "\nThe true radius is %v mm, and the true top speed %v mm/s.", phantom.CavityMM/2, body.TopSpeedMMS)
 	return nil
 }

@@ -1,66 +1,104 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
-	"text/tabwriter"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
+// These costs were measured on drawn frames.
+const (
+	secondsPerAveragedPixel = 2e-9
+	bytesPerMeanPixel       = 4    // a mean is an image of 32-bit floats
+	bytesPerSequence        = 3e6  // its pictures and its share of the report
+	bytesPerFrame           = 250  // in work/ and in the tables
+	bytesPerBubble          = 6000 // likewise
+)
+
+// A cost is what some work will take.
+type cost struct {
+	seconds   float64 // on one core
+	diskBytes float64
+}
+
 // rehearse says what a run would do, and writes nothing.
-func (o *runOptions) rehearse(ctx context.Context, folder *results.Folder, p *plan.Plan, out, messages io.Writer) error {
-	jobs, err := o.fit(p.Pixels(), messages)
-	if err := cmp.Or(err, folder.CheckWritable(ctx)); err != nil {
+func (o *runOptions) rehearse(
+	ctx context.Context, folder *results.Folder, p *plan.Plan, out, messages io.Writer,
+) error {
+	jobs, err := o.chooseJobs(p.Pixels(), messages)
+	if err != nil {
+		return err
+	}
+	if err := folder.CheckWritable(ctx); err != nil {
 		return err
 	}
 	done, err := o.framesDone(ctx, folder, p)
 	if err != nil {
 		return err
 	}
-	columns := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	columns := newColumns(out)
 	fmt.Fprintln(columns, "sequence\tframes\tsize\talready done")
-	var seconds, disk float64
+	var total cost
 	for i, part := range p.Parts {
 		if part.Images == nil {
 			continue
 		}
-		size, left := part.Images.Size, float64(part.Images.Count-done[i])
+		size := part.Images.Size
 		fmt.Fprintf(columns, "%s\t%d\t%d × %d\t%d\n", printable(part.Name), part.Images.Count, size.X, size.Y, done[i])
-		if part.Sequence == nil { // averaging takes about 2 ns a pixel, and leaves a float image for each task
-			seconds, disk = seconds+left*2e-9*float64(size.X*size.Y), disk+float64((part.Stages[0].Tasks+1)*4*size.X*size.Y)
-			continue
-		}
-		each, bubbles, err := o.tryFrames(ctx, *part.Sequence, messages)
+		ofPart, err := o.estimate(ctx, part, part.Images.Count-done[i], messages)
 		if err != nil {
 			return fmt.Errorf("sequence %q: %w", part.Name, err)
 		}
-		// As measured on drawn frames: the pictures and the report, then each frame and bubble in work/ and the tables.
-		seconds, disk = seconds+left*each, disk+3e6+float64(part.Images.Count)*(250+6000*bubbles)
+		total.seconds += ofPart.seconds
+		total.diskBytes += ofPart.diskBytes
 	}
 	if err := columns.Flush(); err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "time     about %s, with %s on this machine\nmemory   at most %s\ndisk     about %s\n",
-		duration(max(seconds/float64(min(jobs, machine.Cores())), 1)), count(jobs, "job"), humanize.IBytes(uint64(machine.Bytes(jobs, p.Pixels()))), humanize.IBytes(uint64(disk)))
+	seconds := max(total.seconds/float64(min(jobs, machine.Cores())), 1)
+	say(out, "time     about %s, with %s on this machine", duration(seconds), count(jobs, "job"))
+	say(out, "memory   at most %s", byteCount(machine.Bytes(jobs, p.Pixels())))
+	say(out, "disk     about %s", byteCount(int64(total.diskBytes)))
 	return nil
 }
 
+// estimate returns the cost of a part of which so many frames are left to do.
+func (o *runOptions) estimate(ctx context.Context, part plan.Part, left int, messages io.Writer) (cost, error) {
+	if part.Sequence == nil {
+		pixels := float64(part.Images.Size.X * part.Images.Size.Y)
+		means := float64(part.Batches() + 1) // one of each batch, and one of all
+		return cost{
+			seconds:   float64(left) * pixels * secondsPerAveragedPixel,
+			diskBytes: means * pixels * bytesPerMeanPixel,
+		}, nil
+	}
+	r, err := recording.Open(ctx, o.open, *part.Sequence)
+	if err != nil {
+		return cost{}, err
+	}
+	warnOfBadFrames(ctx, r, messages)
+	seconds, bubbles, err := tryFrames(ctx, r)
+	return cost{
+		seconds:   float64(left) * seconds,
+		diskBytes: bytesPerSequence + float64(part.Images.Count)*(bytesPerFrame+bytesPerBubble*bubbles),
+	}, err
+}
+
+// framesDone returns, for each part, the frames that a run would skip.
 func (o *runOptions) framesDone(ctx context.Context, folder *results.Folder, p *plan.Plan) (map[int]int, error) {
-	if record, err := folder.Record(ctx); err == nil && record.Remote != "" && o.clusterFile != "" {
-		if folder, err = results.Open(o.open, record.Remote); err != nil {
+	if record, err := journal.Latest(ctx, folder.Store); err == nil && record.Remote != "" && o.cluster.File != "" {
+		folder, err = results.Open(o.open, record.Remote)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -76,36 +114,42 @@ func (o *runOptions) framesDone(ctx context.Context, folder *results.Folder, p *
 	return activities.New(o.open).FramesDone(ctx, folder, scratch, p)
 }
 
-// tryFrames checks every frame's header, and detects in a few. It returns the seconds and the bubbles for each frame.
-func (o *runOptions) tryFrames(ctx context.Context, s campaign.Sequence, messages io.Writer) (seconds, bubbles float64, err error) {
-	r, err := recording.Open(ctx, o.open, s)
-	if err != nil {
-		return 0, 0, err
-	}
+// warnOfBadFrames checks every frame's header.
+func warnOfBadFrames(ctx context.Context, r *recording.Recording, messages io.Writer) {
+	const maxNamed = 10 // as many as a run names
 	for _, warning := range r.Frames.Warnings {
-		fmt.Fprintln(messages, printable("warning: "+s.Name+": "+warning))
+		say(messages, "warning: %s: %s", r.Name, warning)
 	}
 	bad := 0
 	for _, frame := range r.Frames.Frames {
-		if err := r.Frames.Check(ctx, frame); err != nil && ctx.Err() == nil {
-			if bad++; bad <= 10 {
-				fmt.Fprintln(messages, printable(fmt.Sprintf("warning: %s: %s will fail: %s", s.Name, frame, err)))
-			}
+		err := r.Frames.Check(ctx, frame)
+		if err == nil || ctx.Err() != nil {
+			continue
+		}
+		bad++
+		if bad <= maxNamed {
+			say(messages, "warning: %s: %s will fail: %s", r.Name, frame, err)
 		}
 	}
-	if bad > 10 {
-		fmt.Fprintf(messages, "warning: %s: and %d more\n", printable(s.Name), bad-10)
+	if bad > maxNamed {
+		say(messages, "warning: %s: and %d more", r.Name, bad-maxNamed)
 	}
-	calibration, err := r.Calibration(ctx, 4)
+}
+
+// tryFrames detects in a few frames, and returns the seconds and the bubbles for each frame.
+func tryFrames(ctx context.Context, r *recording.Recording) (seconds, bubbles float64, err error) {
+	const triedFrames, averagedImages = 8, 4 // enough for a rough figure, within about a second
+	calibration, err := r.Calibration(ctx, averagedImages)
 	if err != nil {
 		return 0, 0, err
 	}
 	var detector pipeline.Detector
 	var frames float64
 	began := time.Now()
-	err = r.Sample(ctx, r.Frames, 8, func(m pipeline.Image) error {
-		found, err := detector.Detect(m, calibration, s.Settings)
-		frames, bubbles = frames+1, bubbles+float64(len(found.Bubbles))
+	err = r.Sample(ctx, r.Frames, triedFrames, func(m pipeline.Image) error {
+		found, err := detector.Detect(m, calibration, r.Settings)
+		frames++
+		bubbles += float64(len(found.Bubbles))
 		return err
 	})
 	return time.Since(began).Seconds() / frames, bubbles / frames, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math"
 
@@ -20,8 +21,9 @@ func inspectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect FILE",
 		Short: "Show the size and the values of an image file",
-		Long:  "Show the size of a TIFF or FITS file, and its least, greatest and mean value over\nall pages, as stored (for FITS, after BZERO and BSCALE).",
-		Args:  oneArgument("the image file"),
+		Long: `Show the size of a TIFF or FITS file, and its least, greatest and mean value over
+all pages, as stored (for FITS, after BZERO and BSCALE).`,
+		Args: oneArgument("the image file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s, err := a.inspect(cmd.Context(), args[0])
 			switch {
@@ -32,13 +34,7 @@ func inspectCommand() *cobra.Command {
 			case asJSON:
 				return printJSON(cmd.OutOrStdout(), s)
 			}
-			fmt.Fprintf(cmd.OutOrStdout(), "width   %d\nheight  %d\npages   %d\ntype    %s\n", s.Width, s.Height, s.Pages, s.Type)
-			if s.Mean != nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "min     %.10g\nmax     %.10g\nmean    %.10g\n", *s.Min, *s.Max, *s.Mean)
-			}
-			if s.NotFinite > 0 {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s not finite, and left out of these figures\n", count(s.NotFinite, "pixel"))
-			}
+			s.print(cmd.OutOrStdout())
 			return nil
 		},
 	}
@@ -58,6 +54,35 @@ type imageSummary struct {
 	NotFinite int      `json:"not_finite,omitempty"`
 }
 
+func (s imageSummary) print(w io.Writer) {
+	fmt.Fprintf(w, "width   %d\nheight  %d\npages   %d\ntype    %s\n", s.Width, s.Height, s.Pages, s.Type)
+	if s.Mean != nil {
+		fmt.Fprintf(w, "min     %.10g\nmax     %.10g\nmean    %.10g\n", *s.Min, *s.Max, *s.Mean)
+	}
+	if s.NotFinite > 0 {
+		fmt.Fprintf(w, "%s not finite, and left out of these figures\n", count(s.NotFinite, "pixel"))
+	}
+}
+
+// pixelTotals adds up the values of an image file.
+type pixelTotals struct {
+	low, high, sum    float64
+	finite, notFinite int
+}
+
+func (t *pixelTotals) add(values []float64) {
+	for _, v := range values {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			t.notFinite++
+			continue
+		}
+		t.low = min(t.low, v)
+		t.high = max(t.high, v)
+		t.sum += v
+		t.finite++
+	}
+}
+
 func (a *access) inspect(ctx context.Context, location string) (s imageSummary, err error) {
 	folder, name := storepath.Split(location)
 	store, err := a.open(folder)
@@ -74,32 +99,26 @@ func (a *access) inspect(ctx context.Context, location string) (s imageSummary, 
 		return s, err
 	}
 	var decoder imagefile.Decoder
-	low, high, sum, n := math.Inf(1), math.Inf(-1), 0.0, 0
-	for _, ref := range refs {
+	totals := pixelTotals{low: math.Inf(1), high: math.Inf(-1)}
+	for i, ref := range refs {
 		page, err := file.Page(ref)
 		if err == nil {
-			err = decoder.Scan(page, func(values []float64) {
-				for _, v := range values {
-					if math.IsNaN(v) || math.IsInf(v, 0) {
-						s.NotFinite++
-						continue
-					}
-					low, high, sum, n = min(low, v), max(high, v), sum+v, n+1
-				}
-			})
+			err = decoder.Scan(page, totals.add)
 		}
 		if err != nil && len(refs) > 1 {
-			err = fmt.Errorf("page %d: %w", s.Pages, err)
+			err = fmt.Errorf("page %d: %w", i, err)
 		}
 		if err != nil {
 			return s, err
 		}
-		if s.Pages++; s.Pages == 1 {
-			s.Width, s.Height, s.Type = page.Width, page.Height, page.Type()
+		if i == 0 {
+			s = imageSummary{Width: page.Width, Height: page.Height, Pages: len(refs), Type: page.Type()}
 		}
 	}
-	if n > 0 {
-		s.Min, s.Max, s.Mean = &low, &high, new(sum/float64(n))
+	s.NotFinite = totals.notFinite
+	if totals.finite > 0 {
+		s.Min, s.Max = &totals.low, &totals.high
+		s.Mean = new(totals.sum / float64(totals.finite))
 	}
 	return s, nil
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -17,52 +19,66 @@ import (
 
 // runHere does a plan on this machine.
 func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *plan.Plan, messages io.Writer) error {
-	jobs, err := o.fit(p.Pixels(), messages)
+	// The command status takes the lock for an instant, which is no reason to refuse.
+	const lockPatience = 300 * time.Millisecond
+	jobs, err := o.chooseJobs(p.Pixels(), messages)
 	if err != nil {
 		return err
 	}
 	machine.Confine(machine.Bytes(jobs, p.Pixels()))
-	// status takes the lock for an instant, which is no reason to refuse.
-	release, err := folder.Claim(ctx, 300*time.Millisecond)
+	release, err := folder.Claim(ctx, lockPatience)
 	if err != nil {
 		return err
 	}
 	defer release()
-	if err := refuseIfOnCluster(ctx, folder); err != nil {
-		return err
+	if cluster.IsWorkingFor(ctx, folder) {
+		return fmt.Errorf("%s: a run on a cluster is writing to it; add --cluster to attach, "+
+			"or stop it with: bubblescan cancel %s", folder.Location, shellWord(folder.Location))
 	}
-	record, err := folder.Prepare(ctx, p)
-	if err == nil {
-		err = folder.SetRecord(ctx, record)
-	}
+	record, err := journal.Begin(ctx, folder.Store, p)
 	if err != nil {
 		return err
 	}
+	if err := journal.SetLatest(ctx, folder.Store, record); err != nil {
+		return err
+	}
 
-	fmt.Fprintf(messages, "%s: %s, %s\n", printable(p.Campaign), count(p.Frames(), "frame"), count(jobs, "job"))
-	bar := newProgress(messages, p.Frames())
-	running, stop := untilCancelled(ctx, folder, record.ID)
+	say(messages, "%s: %s, %s", p.Campaign, count(p.Frames(), "frame"), count(jobs, "job"))
+	bar := newProgressBar(messages, p.Frames())
+	running, stop := untilCancelled(ctx, folder.Run(record.ID))
 	defer stop()
-	err = workflows.RunLocal(running, activities.New(o.open), plan.Run{Results: folder.Location, ID: record.ID}, p, jobs, bar.task)
+	run := plan.Run{Results: folder.Location, ID: record.ID}
+	err = workflows.RunLocal(running, activities.New(o.open), run, p, jobs, bar.task)
 	bar.stop()
+	return recordEnd(running, folder, record, err)
+}
 
+// recordEnd records how a local run ended, and returns its error as the user is to read it.
+func recordEnd(running context.Context, folder *results.Folder, record journal.Record, runErr error) error {
 	switch {
-	case err == nil:
-		record.State = results.Done
-	case errors.Is(context.Cause(running), errCancelled):
-		record.State, err = results.Cancelled, errCancelled
-	case ctx.Err() != nil:
-		record.State, err = results.Stopped, errors.New("stopped; finished batches are kept, and the same command goes on from there")
+	case runErr == nil:
+		record.State = journal.Done
+	case errors.Is(context.Cause(running), journal.ErrCancelled):
+		record.State = journal.Cancelled
+		runErr = journal.ErrCancelled
+	case running.Err() != nil:
+		record.State = journal.Stopped
+		runErr = errors.New("stopped; finished batches are kept, and the same command goes on from there")
 	default:
-		record.State, record.Error = results.Failed, err.Error()
-		if !plan.IsBadInput(err) {
-			err = fmt.Errorf("%w\nFinished batches and any earlier results are kept. Once that is put right, the same command goes on", err)
+		record.State = journal.Failed
+		record.Error = runErr.Error()
+		if !plan.IsBadInput(runErr) {
+			runErr = fmt.Errorf("%w\nFinished batches and any earlier results are kept. "+
+				"Once that is put right, the same command goes on", runErr)
 		}
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	// The record is written after Ctrl-C too, but a store that is away must not hold up the exit.
+	const patience = 10 * time.Second
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(running), patience)
 	defer cancel()
-	if recordErr := folder.SetRecord(ctx, record); err != nil || recordErr != nil {
-		return cmp.Or(err, recordErr)
+	recordErr := journal.SetLatest(ctx, folder.Store, record)
+	if runErr != nil || recordErr != nil {
+		return cmp.Or(runErr, recordErr)
 	}
 	return folder.Tidy(ctx, record.ID)
 }

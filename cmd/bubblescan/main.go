@@ -65,7 +65,10 @@ BUBBLESCAN_SIMD=off|avx2|avx512 caps the instruction set; results do not depend 
 			return nil
 		},
 	}
-	root.AddCommand(demoCommand(), initCommand(), previewCommand(), runCommand(), workerCommand(), statusCommand(), cancelCommand(), exportCommand(), reportCommand(), validateCommand(), inspectCommand())
+	root.AddCommand(
+		demoCommand(), initCommand(), previewCommand(), runCommand(), workerCommand(), statusCommand(),
+		cancelCommand(), exportCommand(), reportCommand(), validateCommand(), inspectCommand(),
+	)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -17,6 +17,11 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
+const (
+	previewAveraged = 16 // darks or flats; they add little noise, and are read in a moment
+	maxSweepValues  = 12 // columns that still fit on a wide screen
+)
+
 type previewOptions struct {
 	access
 	sets                []string
@@ -27,9 +32,10 @@ type previewOptions struct {
 func previewCommand() *cobra.Command {
 	var o previewOptions
 	cmd := &cobra.Command{
-		Use:     "preview CAMPAIGN",
-		Short:   "Draw one frame through every stage, to tune settings",
-		Long:    "Draw one frame through every stage as a PNG picture, and print its path.\nFor speed it averages at most 16 darks and 16 flats.",
+		Use:   "preview CAMPAIGN",
+		Short: "Draw one frame through every stage, to tune settings",
+		Long: fmt.Sprintf(`Draw one frame through every stage as a PNG picture, and print its path.
+For speed it averages at most %d darks and %[1]d flats.`, previewAveraged),
 		Example: "  bubblescan preview campaign.toml --sweep global.halo_threshold=0.25,0.35,0.45",
 		Args:    oneArgument("the campaign file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -41,7 +47,8 @@ func previewCommand() *cobra.Command {
 				return err
 			}
 			encoder := png.Encoder{CompressionLevel: png.BestSpeed}
-			if err := o.writeFile(cmd.Context(), o.to, func(w io.Writer) error { return encoder.Encode(w, sheet) }); err != nil {
+			encode := func(w io.Writer) error { return encoder.Encode(w, sheet) }
+			if err := o.writeFile(cmd.Context(), o.to, encode); err != nil {
 				return err
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), o.to)
@@ -65,29 +72,31 @@ func (o *previewOptions) draw(ctx context.Context, file string) (image.Image, er
 		}
 		return preview.Sheet(title, panels), nil
 	}
-	const most = 12
 	key, list, ok := strings.Cut(o.sweep, "=")
 	values := strings.Split(list, ",")
-	if !ok || len(values) > most {
-		return nil, usagef("--sweep takes KEY=a,b,c, with up to %d values", most)
+	if !ok || len(values) > maxSweepValues {
+		return nil, usagef("--sweep takes KEY=a,b,c, with up to %d values", maxSweepValues)
 	}
 	var title string
 	columns := make([][]preview.Panel, len(values))
 	for i, value := range values {
 		var err error
-		if title, columns[i], err = o.panels(ctx, file, append(slices.Clip(o.sets), key+"="+value)); err != nil {
+		title, columns[i], err = o.panels(ctx, file, append(slices.Clip(o.sets), key+"="+value))
+		if err != nil {
 			return nil, err
 		}
 	}
 	return preview.Sweep(title+": "+key, values, columns), nil
 }
 
-func (o *previewOptions) panels(ctx context.Context, file string, sets []string) (title string, _ []preview.Panel, err error) {
+// panels returns a title, and the stages of the chosen frame under the given --set arguments.
+func (o *previewOptions) panels(ctx context.Context, file string, sets []string) (string, []preview.Panel, error) {
 	c, err := campaign.Load(file, sets)
 	if err != nil {
 		return "", nil, err
 	}
-	i := slices.IndexFunc(c.Sequences, func(s campaign.Sequence) bool { return s.Name == o.sequence || o.sequence == "" })
+	isChosen := func(s campaign.Sequence) bool { return s.Name == o.sequence || o.sequence == "" }
+	i := slices.IndexFunc(c.Sequences, isChosen)
 	if i < 0 {
 		return "", nil, usagef("%s has no sequence %q; the first is %q", file, o.sequence, c.Sequences[0].Name)
 	}
@@ -103,7 +112,7 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if err != nil {
 		return "", nil, err
 	}
-	calibration, err := r.Calibration(ctx, 16)
+	calibration, err := r.Calibration(ctx, previewAveraged)
 	if err != nil {
 		return "", nil, err
 	}

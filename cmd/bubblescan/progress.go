@@ -13,25 +13,34 @@ import (
 	"golang.org/x/term"
 
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 )
 
-// progress shows how far a run has come: as a bar on a terminal, and otherwise
-// as a plain line every ten seconds.
-type progress struct {
+const (
+	lineInterval   = 10 * time.Second // between lines without a terminal, which keeps a night's log short
+	sampleInterval = time.Second
+	rateSamples    = 60          // so the rate is that of the last minute
+	repeatInterval = time.Minute // before sayOnce repeats itself
+	barWidth       = 28          // leaves room for the figures in 80 columns
+)
+
+// A progressBar shows how far a run has come: as a bar on a terminal, and otherwise as plain lines.
+type progressBar struct {
 	out  io.Writer
 	bars *mpb.Progress // nil without a terminal
 	bar  *mpb.Bar
 
 	mu                  sync.Mutex
-	doing, upload       string
-	attached            bool
-	said                map[string]time.Time
-	total, done, reused int
-	samples             []sample // the last minute's
+	doing               string               // the phase, in a word
+	upload              string               // how far the upload is; empty if none is under way
+	attached            bool                 // a run elsewhere has been shown
+	said                map[string]time.Time // when sayOnce last printed each topic
+	total, done, reused int                  // frames; the reused ones are among the done
+	samples             []sample
 	printed             time.Time
 }
 
+// A sample is how many frames this run had computed at some time.
 type sample struct {
 	at       time.Time
 	computed int
@@ -42,8 +51,8 @@ func isTerminal(stream any) bool {
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
-func newProgress(out io.Writer, total int) *progress {
-	p := &progress{out: out, total: total, doing: "starting", said: map[string]time.Time{}}
+func newProgressBar(out io.Writer, total int) *progressBar {
+	p := &progressBar{out: out, total: total, doing: "starting", said: map[string]time.Time{}}
 	if isTerminal(out) && os.Getenv("TERM") != "dumb" {
 		text := func(get func() string) decor.Decorator {
 			return decor.Any(func(decor.Statistics) string {
@@ -52,7 +61,7 @@ func newProgress(out io.Writer, total int) *progress {
 				return get()
 			})
 		}
-		p.bars = mpb.New(mpb.WithOutput(out), mpb.WithWidth(28))
+		p.bars = mpb.New(mpb.WithOutput(out), mpb.WithWidth(barWidth))
 		// One more than the frames, so that the bar stays while the tables are written.
 		p.bar = p.bars.AddBar(int64(total)+1,
 			mpb.PrependDecorators(text(func() string { return fmt.Sprintf("%-11s", p.doing) })),
@@ -62,7 +71,7 @@ func newProgress(out io.Writer, total int) *progress {
 }
 
 // task is a workflows.Progress.
-func (p *progress) task(task plan.Task, frames int, reused bool) {
+func (p *progressBar) task(task plan.Task, frames int, reused bool) {
 	p.update(func() {
 		switch task.Kind {
 		case plan.Average, plan.Combine:
@@ -71,13 +80,15 @@ func (p *progress) task(task plan.Task, frames int, reused bool) {
 		case plan.Detect:
 			p.doing = "detecting"
 		}
-		if p.done += frames; reused {
+		p.done += frames
+		if reused {
 			p.reused += frames
 		}
 	})
 }
 
-func (p *progress) update(change func()) {
+// update makes a change to the figures, and shows them.
+func (p *progressBar) update(change func()) {
 	p.mu.Lock()
 	change()
 	now := time.Now()
@@ -87,10 +98,10 @@ func (p *progress) update(change func()) {
 	if p.doing == "calibrating" {
 		p.samples = nil
 	}
-	if n := len(p.samples); n == 0 || now.Sub(p.samples[n-1].at) > time.Second {
-		p.samples = append(p.samples[max(n-60, 0):], sample{now, p.done - p.reused})
+	if n := len(p.samples); n == 0 || now.Sub(p.samples[n-1].at) > sampleInterval {
+		p.samples = append(p.samples[max(n-rateSamples, 0):], sample{now, p.done - p.reused})
 	}
-	if p.bars == nil && now.Sub(p.printed) >= 10*time.Second {
+	if p.bars == nil && now.Sub(p.printed) >= lineInterval {
 		p.printed = now
 		fmt.Fprintf(p.out, "%s: %s\n", p.doing, p.figures())
 	}
@@ -102,7 +113,7 @@ func (p *progress) update(change func()) {
 }
 
 // figures leaves reused frames out of the rate: they say nothing about the time left.
-func (p *progress) figures() string {
+func (p *progressBar) figures() string {
 	text := fmt.Sprintf("%d/%d frames", p.done, p.total)
 	if len(p.samples) > 0 && p.done < p.total {
 		oldest := p.samples[0]
@@ -114,28 +125,32 @@ func (p *progress) figures() string {
 }
 
 // show takes the figures from a run elsewhere.
-func (p *progress) show(s *results.Status) {
+func (p *progressBar) show(s *progress.Status) {
 	p.update(func() {
-		p.doing, p.done, p.reused = "detecting", s.FramesDone+s.FramesFailed, s.FramesReused
+		p.doing = "detecting"
+		p.done = s.FramesDone + s.FramesFailed
+		p.reused = s.FramesReused
 		if !p.attached { // what was done before is no part of the rate
-			p.attached, p.samples = true, nil
+			p.attached = true
+			p.samples = nil
 		}
 	})
 }
 
-func (p *progress) uploaded(sent, total int) {
+func (p *progressBar) uploaded(sent, total int) {
 	p.update(func() {
-		if p.upload = ""; sent < total {
+		p.upload = ""
+		if sent < total {
 			p.upload = fmt.Sprintf(", %d%% uploaded", 100*sent/total)
 		}
 	})
 }
 
-// sayOnce prints a line above the bar, unless it did so within the last minute.
-func (p *progress) sayOnce(line string) {
+// sayOnce prints a line above the bar, unless it has lately printed one that starts alike.
+func (p *progressBar) sayOnce(line string) {
 	p.mu.Lock()
 	topic, _, _ := strings.Cut(line, ":")
-	fresh := time.Since(p.said[topic]) > time.Minute
+	fresh := time.Since(p.said[topic]) > repeatInterval
 	if fresh {
 		p.said[topic] = time.Now()
 	}
@@ -148,7 +163,7 @@ func (p *progress) sayOnce(line string) {
 	}
 }
 
-func (p *progress) stop() {
+func (p *progressBar) stop() {
 	if p.bars != nil {
 		p.bar.Abort(true)
 		p.bars.Wait()

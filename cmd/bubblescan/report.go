@@ -2,6 +2,8 @@ package main
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -13,31 +15,55 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
+type reportOptions struct {
+	access
+	to string
+}
+
 func reportCommand() *cobra.Command {
-	var a access
-	var to string
+	var o reportOptions
 	cmd := &cobra.Command{
 		Use:   "report RESULTS",
 		Short: "Draw the report anew from the tables, and print its path",
 		Args:  oneArgument("the results folder"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			ctx := cmd.Context()
-			folder, m, err := a.finished(ctx, args[0], cmd.ErrOrStderr())
+			page, err := o.draw(cmd.Context(), args[0], cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
-			if folder.Owns(to) && filepath.Base(to) != results.ReportName {
-				return usagef("--to %s would overwrite part of the results; choose another name", to)
-			}
-			to = cmp.Or(to, storepath.Join(folder.Location, results.ReportName))
-			if err := a.writeFile(ctx, to, func(w io.Writer) error { return report.Write(ctx, w, folder, m) }); err != nil {
-				return err
-			}
-			fmt.Fprintln(cmd.OutOrStdout(), to)
+			fmt.Fprintln(cmd.OutOrStdout(), page)
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&to, "to", "", "file to write (default: report.html in RESULTS)")
-	a.addClusterFlag(cmd, clusterFlagUsage)
+	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: report.html in RESULTS)")
+	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
+}
+
+// draw writes the report, and returns its location.
+func (o *reportOptions) draw(ctx context.Context, location string, messages io.Writer) (string, error) {
+	folder, reader, err := o.finished(ctx, location, messages)
+	if err != nil {
+		return "", err
+	}
+	page := cmp.Or(o.to, storepath.Join(folder.Location, results.ReportName))
+	replacesOwn := folder.Owns(page)
+	if replacesOwn && filepath.Base(page) != results.ReportName {
+		return "", usagef("--to %s would overwrite part of the results; choose another name", page)
+	}
+
+	// Results of algorithm version 1 hold their pictures only under work/, which may have been deleted.
+	err = reader.CheckPictures(ctx)
+	lost := errors.Is(err, results.ErrNoPictures)
+	switch {
+	case lost && replacesOwn && reader.HasWholeCopy(ctx, results.ReportName):
+		say(messages, "warning: %s; the run's own report has them, so it is left as it is. "+
+			"Repeat the run to restore them, or give --to FILE for a page without them", err)
+		return page, nil
+	case lost:
+		say(messages, "warning: %s, so the page lacks them; repeat the run to restore them", err)
+	case err != nil:
+		return "", err
+	}
+	return page, o.writeFile(ctx, page, func(w io.Writer) error { return report.Write(ctx, w, reader) })
 }

@@ -22,29 +22,32 @@ type resources struct {
 
 func (r *resources) addResourceFlags(cmd *cobra.Command) {
 	cmd.Flags().IntVar(&r.jobs, "jobs", 0, "batches to work on at once (default: the cores)")
-	cmd.Flags().Var(&r.memory, "memory", "memory to stay within, such as 8GiB; lowers the jobs to fit (default: the limit of the machine, cgroup or Slurm job)")
+	cmd.Flags().Var(&r.memory, "memory", "memory to stay within, such as 8GiB; lowers the jobs to fit "+
+		"(default: the limit of the machine, cgroup or Slurm job)")
 }
 
 func (r *resources) limit() int64 { return cmp.Or(int64(r.memory), machine.Memory()) }
 
-// fit returns the number of jobs for frames of so many pixels.
-func (r *resources) fit(pixels int, messages io.Writer) (int, error) {
+// chooseJobs returns the number of jobs for frames of so many pixels.
+func (r *resources) chooseJobs(pixels int, messages io.Writer) (int, error) {
 	if r.jobs < 0 {
 		return 0, usagef("--jobs must be at least 1, not %d", r.jobs)
 	}
-	wanted, size := cmp.Or(r.jobs, machine.Cores()), func(n int64) string { return humanize.IBytes(uint64(n)) }
+	wanted := cmp.Or(r.jobs, machine.Cores())
 	jobs := machine.Jobs(wanted, r.limit(), pixels)
+	limit, oneJob := byteCount(r.limit()), byteCount(machine.Bytes(1, pixels))
 	switch {
 	case jobs == 0 && r.memory != 0:
-		return 0, usagef("--memory %s is too little: one job needs %s", size(r.limit()), size(machine.Bytes(1, pixels)))
+		return 0, usagef("--memory %s is too little: one job needs %s", limit, oneJob)
 	case jobs == 0:
-		fmt.Fprintf(messages, "warning: there is %s of memory, and one job may need %s\n", size(r.limit()), size(machine.Bytes(1, pixels)))
+		fmt.Fprintf(messages, "warning: there is %s of memory, and one job may need %s\n", limit, oneJob)
 	case jobs < wanted:
-		fmt.Fprintf(messages, "Using %s, not %d, to stay within %s of memory.\n", count(jobs, "job"), wanted, size(r.limit()))
+		fmt.Fprintf(messages, "Using %s, not %d, to stay within %s of memory.\n", count(jobs, "job"), wanted, limit)
 	}
 	return max(jobs, 1), nil
 }
 
+// A byteSize is the value of a flag such as --memory 8GiB.
 type byteSize int64
 
 func (b *byteSize) Type() string { return "size" }
@@ -53,7 +56,7 @@ func (b *byteSize) String() string {
 	if *b == 0 {
 		return ""
 	}
-	return humanize.IBytes(uint64(*b))
+	return byteCount(int64(*b))
 }
 
 func (b *byteSize) Set(text string) error {

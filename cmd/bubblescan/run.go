@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -44,7 +45,8 @@ redoes only what the change affects.`,
 		},
 	}
 	o.addFlags(cmd)
-	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "check the files, say what is done and what the rest would take, and write nothing")
+	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false,
+		"check the files, say what is done and what the rest would take, and write nothing")
 	return cmd
 }
 
@@ -54,24 +56,36 @@ func (o *runOptions) addFlags(cmd *cobra.Command) {
 	o.addResourceFlags(cmd)
 	o.addClusterFlag(cmd, "run on the cluster that this `FILE` gives access to")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
-	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second, "with --cluster: silence after which a worker's batch goes to another")
+	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second,
+		"with --cluster: silence after which a worker's batch goes to another")
 }
 
 func addSetFlag(cmd *cobra.Command, sets *[]string) {
 	cmd.Flags().StringArrayVar(sets, "set", nil, "override a key of the campaign file, as `KEY=VALUE`; may be repeated")
 }
 
+// minWorkerTimeout leaves a busy worker time for its heartbeats.
+const minWorkerTimeout = 2 * time.Second
+
+func (o *runOptions) checkFlags() error {
+	onCluster := o.cluster.File != ""
+	switch {
+	case o.out == "":
+		return usagef("--out is missing: name a folder for the results")
+	case o.detach && !onCluster:
+		return usagef("--detach needs --cluster")
+	case onCluster && o.workerTimeout < minWorkerTimeout:
+		return usagef("--worker-timeout must be at least %s", minWorkerTimeout)
+	}
+	return nil
+}
+
 func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writer) error {
 	if o.dryRun {
 		o.out = cmp.Or(o.out, "results")
 	}
-	switch {
-	case o.out == "":
-		return usagef("--out is missing: name a folder for the results")
-	case o.detach && o.clusterFile == "":
-		return usagef("--detach needs --cluster")
-	case o.clusterFile != "" && o.workerTimeout < 2*time.Second:
-		return usagef("--worker-timeout must be at least 2s")
+	if err := o.checkFlags(); err != nil {
+		return err
 	}
 	c, err := campaign.Load(file, o.sets)
 	if err != nil {
@@ -81,36 +95,62 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if err != nil {
 		return fmt.Errorf("%s: %w", file, err)
 	}
-	folder, err := results.Open(o.open, o.out)
+	folder, err := o.openOut(ctx, c, p.Purpose)
 	if err != nil {
 		return err
-	}
-	for _, s := range c.Sequences {
-		if slices.Contains([]string{s.Frames, s.Dark, s.Flat}, folder.Location) {
-			return usagef("--out %s is an input of sequence %q, and inputs are never written to; choose another folder", o.out, s.Name)
-		}
-	}
-	// The tables of the one would stay beside the manifest of the other.
-	if m, err := folder.Manifest(ctx); err == nil && (m.Purpose == plan.Bubbles) != (p.Purpose == plan.Bubbles) {
-		return fmt.Errorf("%s holds results of another kind (%s); run and validate each need their own --out", o.out, m.Purpose)
 	}
 	if o.dryRun {
 		return o.rehearse(ctx, folder, p, out, messages)
 	}
-	// The summary repeats these, but after a long run that is too late to act on.
-	for _, part := range p.Parts {
-		for i := 0; p.Frames() > 1000 && part.Images != nil && i < len(part.Images.Warnings); i++ {
-			fmt.Fprintln(messages, printable("warning: "+part.Name+": "+part.Images.Warnings[i]))
-		}
+	warnEarly(p, messages)
+
+	began := time.Now()
+	if o.cluster.File == "" {
+		err = o.runHere(ctx, folder, p, messages)
+	} else {
+		err = o.runOnCluster(ctx, folder, p, messages)
 	}
-	began, do := time.Now(), o.runHere
-	if o.clusterFile != "" {
-		do = o.runOnCluster
-	}
-	if err := do(ctx, folder, p, messages); err != nil || o.detach {
+	if err != nil || o.detach {
 		return err
 	}
 	return summarise(ctx, folder, time.Since(began), messages)
+}
+
+// openOut opens the folder --out, unless it is no place for the results of this run.
+func (o *runOptions) openOut(ctx context.Context, c *campaign.Campaign, purpose plan.Purpose) (*results.Folder, error) {
+	folder, err := results.Open(o.open, o.out)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range c.Sequences {
+		if slices.Contains([]string{s.Frames, s.Dark, s.Flat}, folder.Location) {
+			return nil, usagef("--out %s is an input of sequence %q, and inputs are never written to; "+
+				"choose another folder", o.out, s.Name)
+		}
+	}
+	// The tables of a run would stay beside the manifest of a validation, or the other way round.
+	if m, err := folder.Manifest(ctx); err == nil && (m.Purpose == plan.Bubbles) != (purpose == plan.Bubbles) {
+		return nil, fmt.Errorf("%s holds results of another kind (%s); run and validate each need their own --out",
+			o.out, m.Purpose)
+	}
+	return folder, nil
+}
+
+// warnEarly prints the warnings about the files before a long run. The summary repeats them, but by
+// then it is too late to act.
+func warnEarly(p *plan.Plan, messages io.Writer) {
+	const shortRun = 1000 // frames, which take some seconds
+	if p.Frames() <= shortRun {
+		return
+	}
+	for _, part := range p.Parts {
+		if part.Images == nil {
+			continue
+		}
+		for _, warning := range part.Images.Warnings {
+			say(messages, "warning: %s: %s", part.Name, warning)
+		}
+	}
 }
 
 // summarise says how a finished run went.
@@ -119,10 +159,10 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 	if err != nil {
 		return err
 	}
-	status := m.Status()
+	status := progress.OfManifest(m)
 	printSequences(messages, status)
-	fmt.Fprintf(messages, "Done in %s. The results are in %s\n", took.Round(100*time.Millisecond), printable(folder.Location))
-	fmt.Fprintln(messages, "Report:", printable(storepath.Join(folder.Location, results.ReportName)))
+	say(messages, "Done in %s. The results are in %s", took.Round(100*time.Millisecond), folder.Location)
+	say(messages, "Report: %s", storepath.Join(folder.Location, results.ReportName))
 	if status.FramesFailed > 0 {
 		causes := table.Frames
 		if m.Purpose != plan.Bubbles {

@@ -4,10 +4,11 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -23,7 +24,7 @@ func statusCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			status, err := a.status(cmd.Context(), folder)
+			status, err := a.cluster.Status(cmd.Context(), folder)
 			if err != nil {
 				return err
 			}
@@ -39,53 +40,58 @@ func statusCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *access) printStatus(w io.Writer, s *results.Status) {
-	fmt.Fprintf(w, "%s: %s, %d of %s done, %d failed", printable(s.Campaign), s.State, s.FramesDone, count(s.FramesTotal, "frame"), s.FramesFailed)
+func (a *access) printStatus(w io.Writer, s *progress.Status) {
+	fmt.Fprintf(w, "%s: %s, %d of %s done, %d failed",
+		printable(s.Campaign), s.State, s.FramesDone, count(s.FramesTotal, "frame"), s.FramesFailed)
 	if s.FramesPerS > 0 {
 		fmt.Fprintf(w, ", %.1f frames/s, %s left", s.FramesPerS, duration(s.SecondsLeft))
 	}
 	fmt.Fprintln(w)
 	if s.Error != "" {
-		fmt.Fprintln(w, printable(s.Error))
+		say(w, "%s", s.Error)
 	}
 	printSequences(w, s)
-	if c := s.Cluster; c != nil {
-		for _, cause := range c.Retrying {
-			fmt.Fprintln(w, "retrying:", printable(cause))
-		}
-		if len(c.Workers) == 0 {
-			fmt.Fprintln(w, a.noWorkerAdvice())
-		} else {
-			fmt.Fprintf(w, "%s: %s\n", count(len(c.Workers), "live worker"), printable(strings.Join(c.Workers, ", ")))
-		}
-		if c.AwaitsUpload {
-			fmt.Fprintln(w, "Not all frames are uploaded. If the command that started the run has ended, repeat it.")
-		}
+	if s.Cluster != nil {
+		a.printCluster(w, s.Cluster)
 	}
-	if s.State != results.Running && s.State != results.Done {
+	if s.State != journal.Running && s.State != journal.Done {
 		fmt.Fprintln(w, "Repeat the run's command to go on from here.")
 	}
 }
 
-func printSequences(w io.Writer, status *results.Status) {
-	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+func (a *access) printCluster(w io.Writer, c *progress.ClusterStatus) {
+	for _, cause := range c.Retrying {
+		say(w, "retrying: %s", cause)
+	}
+	if len(c.Workers) == 0 {
+		fmt.Fprintln(w, a.noWorkerAdvice())
+	} else {
+		say(w, "%s: %s", count(len(c.Workers), "live worker"), strings.Join(c.Workers, ", "))
+	}
+	if c.AwaitsUpload {
+		fmt.Fprintln(w, "Not all frames are uploaded. If the command that started the run has ended, repeat it.")
+	}
+}
+
+func printSequences(w io.Writer, status *progress.Status) {
+	columns := newColumns(w)
 	fmt.Fprintln(columns, "sequence\tframes\tdone\tfailed\tbubbles")
 	for _, s := range status.Sequences {
-		fmt.Fprintf(columns, "%s\t%d\t%d\t%d\t%d\n", printable(s.Name), s.FramesTotal, s.FramesDone, s.FramesFailed, s.Bubbles)
+		fmt.Fprintf(columns, "%s\t%d\t%d\t%d\t%d\n",
+			printable(s.Name), s.FramesTotal, s.FramesDone, s.FramesFailed, s.Bubbles)
 	}
-	_ = columns.Flush()
+	_ = columns.Flush() // there is nowhere to report that a message was lost
 	for _, s := range status.Sequences {
-		note := func(kind, text string) { fmt.Fprintln(w, printable(kind+": "+s.Name+": "+text)) }
 		for _, warning := range s.Warnings {
-			note("warning", warning)
+			say(w, "warning: %s: %s", s.Name, warning)
 		}
 		for _, failure := range s.Failures {
-			note("failed", failure)
+			say(w, "failed: %s: %s", s.Name, failure)
 		}
 		if s.Error != "" {
-			note("failed", s.Error)
+			say(w, "failed: %s: %s", s.Name, s.Error)
 		} else if more := s.FramesFailed - len(s.Failures); more > 0 {
-			note("failed", fmt.Sprintf("and %d more", more))
+			say(w, "failed: %s: and %d more", s.Name, more)
 		}
 	}
 }

@@ -6,8 +6,11 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"text/tabwriter"
 	"time"
 	"unicode"
+
+	"github.com/dustin/go-humanize"
 )
 
 // printable keeps control characters in users' names from reaching the terminal.
@@ -20,6 +23,19 @@ func printable(text string) string {
 	}, text)
 }
 
+// say prints a line that may hold users' names.
+func say(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, printable(fmt.Sprintf(format, args...)))
+}
+
+// newColumns returns a writer that aligns lines of cells, separated by tabs, once it is flushed.
+func newColumns(w io.Writer) *tabwriter.Writer {
+	const gap = 2
+	return tabwriter.NewWriter(w, 0, 0, gap, ' ', 0)
+}
+
+func byteCount(n int64) string { return humanize.IBytes(uint64(n)) }
+
 var plainWord = regexp.MustCompile(`^[\pL\d_./:=+,@%-]+$`)
 
 // shellWord quotes text for a command that the user is invited to copy.
@@ -30,6 +46,7 @@ func shellWord(text string) string {
 	return "'" + strings.ReplaceAll(printable(text), "'", `'\''`) + "'"
 }
 
+// count returns a number with its noun, in the plural where that is right.
 func count(n int, noun string) string {
 	if n == 1 {
 		return "1 " + noun

@@ -1,13 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -37,39 +35,50 @@ in every frame of each sequence. It resumes, and takes a cluster, as run does.`,
 }
 
 func (o *runOptions) validate(ctx context.Context, file string, moving bool, out, messages io.Writer) error {
-	if o.purpose = plan.StillBody; moving {
+	o.purpose = plan.StillBody
+	if moving {
 		o.purpose = plan.MovingBody
 	}
 	// The filters take the paper's settings for bubbles, whatever method the campaign names.
 	o.sets = slices.Concat([]string{"local.input=curvature"}, o.sets, []string{"method=mrif"})
-	err := o.run(ctx, file, out, messages)
-	if err != nil && !errors.Is(err, errSomeFailed) || o.detach {
+	runErr := o.run(ctx, file, out, messages)
+	finished := runErr == nil || errors.Is(runErr, errSomeFailed)
+	if !finished || o.detach {
+		return runErr
+	}
+	if err := o.printValidation(ctx, out, messages); err != nil {
 		return err
 	}
-	return cmp.Or(o.printValidation(ctx, out, messages), err)
+	return runErr
 }
 
 func (o *runOptions) printValidation(ctx context.Context, out, messages io.Writer) error {
-	folder, m, err := o.finished(ctx, o.out, messages)
+	_, reader, err := o.finished(ctx, o.out, messages)
 	if err != nil {
 		return err
 	}
-	rows := results.NewCursor[table.Validation](ctx, folder, m, table.Validations)
-	columns := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	rows := results.NewCursor[table.Validation](ctx, reader, table.Validations)
+	columns := newColumns(out)
 	fmt.Fprintln(columns, "sequence\tmethod\tout of view\tno shape %\tSΔ %\tradius mm\tradius bias %\ttop speed mm/s")
-	for _, s := range m.Sequences {
+	for _, s := range reader.Sequences {
 		summary := validation.Summarise(rows.Rows(s.Name))
 		for i, f := range summary.ByMethod() {
 			fmt.Fprintf(columns, "%s\t%s\t%d", printable(s.Name), validation.Methods[i], f.OutOfView)
 			for _, v := range []*float64{f.FailurePct, f.SDeltaPct, f.RadiusMM, f.RadiusBiasPct, summary.TopSpeedMMS} {
-				if v == nil {
-					fmt.Fprint(columns, "\t–")
-				} else {
-					fmt.Fprintf(columns, "\t%.2f", *v)
-				}
+				fmt.Fprint(columns, "\t", figureOrDash(v))
 			}
 			fmt.Fprintln(columns)
 		}
 	}
-	return cmp.Or(rows.Close(), columns.Flush())
+	if err := rows.Close(); err != nil {
+		return err
+	}
+	return columns.Flush()
+}
+
+func figureOrDash(v *float64) string {
+	if v == nil {
+		return "–"
+	}
+	return fmt.Sprintf("%.2f", *v)
 }

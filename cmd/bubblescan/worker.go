@@ -2,21 +2,19 @@ package main
 
 import (
 	"context"
-	"errors"
 	"io"
 	"log/slog"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
-	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/worker"
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/version"
-	"github.com/bubblescan/bubblescan/storage"
 	"github.com/bubblescan/bubblescan/workflows"
 )
 
@@ -48,9 +46,11 @@ standard error, as JSON unless that is a terminal.`,
 	}
 	o.addResourceFlags(cmd)
 	o.addClusterFlag(cmd, clusterFlagUsage)
-	cmd.Flags().DurationVar(&o.idle, "exit-when-idle", 0, "exit after this long without work, to free a batch allocation")
+	cmd.Flags().DurationVar(&o.idle, "exit-when-idle", 0,
+		"exit after this long without work, to free a batch allocation")
 	cmd.Flags().Lookup("exit-when-idle").NoOptDefVal = "1m"
-	cmd.Flags().StringVar(&o.metrics, "metrics", "", "serve Prometheus metrics at this `ADDRESS`, such as 127.0.0.1:9090")
+	cmd.Flags().StringVar(&o.metrics, "metrics", "",
+		"serve Prometheus metrics at this `ADDRESS`, such as 127.0.0.1:9090")
 	return cmd
 }
 
@@ -62,62 +62,46 @@ func newLogger(w io.Writer, level slog.Level) *slog.Logger {
 }
 
 func (o *workerOptions) work(ctx context.Context, logs io.Writer) error {
-	jobs, err := o.fit(0, io.Discard)
+	jobs, err := o.chooseJobs(0, io.Discard) // the frames' size is known only with each task
 	if err != nil {
 		return err
 	}
-	w := &workflows.Worker{Activities: activities.New(o.open), Jobs: jobs, Memory: o.limit(), ExitWhenIdle: o.idle, Log: newLogger(logs, slog.LevelInfo)}
+	log := newLogger(logs, slog.LevelInfo)
+	w := &workflows.Worker{
+		Activities:   activities.New(o.open),
+		Jobs:         jobs,
+		Memory:       o.limit(),
+		ExitWhenIdle: o.idle,
+		Log:          log,
+		LimitMemory:  machine.Confine,
+	}
+	// Temporal's default of 10,000 cached workflows would not fit the memory that is planned.
+	const cachedRuns = 4
+	worker.SetStickyWorkflowCacheSize(cachedRuns * cluster.PartsAtOnce)
 	if o.metrics != "" {
-		if w.Finished, err = serveMetrics(o.metrics, jobs); err != nil {
+		served, err := serveMetrics(o.metrics, jobs)
+		if err != nil {
 			return err
 		}
+		w.Finished = served.countTask
 	}
-	if w.Client, err = o.awaitHead(ctx, w.Log, newLogger(logs, slog.LevelError)); err != nil || w.Client == nil {
+
+	access, err := o.cluster.Access()
+	if err != nil {
+		return err
+	}
+	waiting := func(cause error) { log.Warn("waiting for the head", "cause", cause.Error()) }
+	w.Client, err = access.AwaitHead(ctx, newLogger(logs, slog.LevelError), o.idle, waiting)
+	if err != nil || w.Client == nil {
 		return err
 	}
 	defer w.Client.Close()
-	if err := o.checkBucket(ctx); err != nil {
+	// With wrong keys, the worker would fail one task after another.
+	if err := o.cluster.CheckBucket(ctx); err != nil {
 		return err
 	}
-	w.Log.Info("worker started", "version", version.String(), "algorithm", plan.Algorithm, "jobs", jobs, "memory_bytes", w.Memory, "simd", kernel.Current().String())
-	defer w.Log.Info("worker stopped")
+	log.Info("worker started", "version", version.String(), "algorithm", plan.Algorithm,
+		"jobs", jobs, "memory_bytes", w.Memory, "simd", kernel.Current().String())
+	defer log.Info("worker stopped")
 	return w.Run(ctx)
-}
-
-// awaitHead connects, however late the head starts. It returns nil if ctx ends first.
-func (o *workerOptions) awaitHead(ctx context.Context, log, temporalLog *slog.Logger) (client.Client, error) {
-	variables, err := o.variables()
-	if err != nil {
-		return nil, err
-	}
-	for began := time.Now(); ; {
-		c, err := variables.Dial(ctx, temporalLog)
-		// A refused certificate will not get better.
-		if !errors.Is(err, cluster.ErrUnreachable) || strings.Contains(err.Error(), "tls:") || o.idle > 0 && time.Since(began) > o.idle {
-			return c, err
-		}
-		log.Warn("waiting for the head", "cause", err.Error())
-		select {
-		case <-ctx.Done():
-			return nil, nil
-		case <-time.After(2 * time.Second):
-		}
-	}
-}
-
-// checkBucket keeps a worker with wrong keys from failing one task after another.
-func (o *workerOptions) checkBucket(ctx context.Context) error {
-	variables, _ := o.variables()
-	bucket, err := variables.Bucket()
-	if err != nil {
-		return err
-	}
-	store, err := o.open(bucket)
-	if err != nil {
-		return err
-	}
-	if _, err := store.List(ctx, "probe"); !errors.Is(err, storage.ErrUnavailable) && ctx.Err() == nil {
-		return err
-	}
-	return nil
 }

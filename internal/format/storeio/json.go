@@ -18,26 +18,31 @@ import (
 // ErrDamaged is wrapped by the errors of an object that is not as it was written.
 var ErrDamaged = errors.New("damaged")
 
-// Pack returns a value as gzipped JSON, which carries its own checksum.
+// packedSuffix ends the name of JSON that is gzipped, and so carries its own checksum.
+const packedSuffix = ".gz"
+
+// Pack returns a value as gzipped JSON.
 func Pack(v any) ([]byte, error) {
 	var packed bytes.Buffer
-	w := NewPacker(&packed)
-	err := errors.Join(json.NewEncoder(w).Encode(v), w.Close())
-	return packed.Bytes(), err
+	if err := writePacked(&packed, v); err != nil {
+		return nil, err
+	}
+	return packed.Bytes(), nil
 }
 
-// NewPacker returns a fast gzip writer.
-func NewPacker(w io.Writer) *gzip.Writer {
+func writePacked(w io.Writer, v any) error {
 	packer, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // the level is valid
-	return packer
+	if err := json.NewEncoder(packer).Encode(v); err != nil {
+		return err
+	}
+	return packer.Close()
 }
 
 // WriteJSON stores a value: packed if the name ends in .gz, and otherwise for people to read.
 func WriteJSON(ctx context.Context, store storage.Store, name string, v any) error {
 	return store.Put(ctx, name, func(w io.Writer) error {
-		if strings.HasSuffix(name, ".gz") {
-			packer := NewPacker(w)
-			return errors.Join(json.NewEncoder(packer).Encode(v), packer.Close())
+		if strings.HasSuffix(name, packedSuffix) {
+			return writePacked(w, v)
 		}
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")
@@ -47,25 +52,32 @@ func WriteJSON(ctx context.Context, store storage.Store, name string, v any) err
 }
 
 // ReadJSON reads what WriteJSON stored.
-func ReadJSON[T any](ctx context.Context, store storage.Store, name string) (v T, err error) {
+func ReadJSON[T any](ctx context.Context, store storage.Store, name string) (T, error) {
+	var v T
 	var stored bytes.Buffer
 	if err := Copy(ctx, &stored, store, name); err != nil {
 		return v, err
 	}
-	data := stored.Bytes()
-	if strings.HasSuffix(name, ".gz") {
-		var unpacker *gzip.Reader
-		if unpacker, err = gzip.NewReader(&stored); err == nil {
-			data, err = io.ReadAll(unpacker)
-		}
-	}
-	if err == nil {
-		err = json.Unmarshal(data, &v)
-	}
-	if err != nil {
+	if err := decode(stored.Bytes(), strings.HasSuffix(name, packedSuffix), &v); err != nil {
 		return v, fmt.Errorf("%s is %w (%s)", name, ErrDamaged, err.Error())
 	}
 	return v, nil
+}
+
+func decode(data []byte, packed bool, v any) error {
+	if !packed {
+		return json.Unmarshal(data, v)
+	}
+	unpacker, err := gzip.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return err
+	}
+	// The checksum is tested only at the end of the data.
+	text, err := io.ReadAll(unpacker)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(text, v)
 }
 
 // Unusable reports whether an error means that an object is absent or damaged, and so can be made anew.

@@ -23,15 +23,17 @@ func Join(location, name string) string {
 // Split returns the folder of a location and its name there. At the top, the name is empty.
 func Split(location string) (folder, name string) {
 	if rest, ok := strings.CutPrefix(location, "s3://"); ok {
-		if rest = strings.Trim(rest, "/"); !strings.Contains(rest, "/") {
+		rest = strings.Trim(rest, "/")
+		if !strings.Contains(rest, "/") { // a bucket
 			return location, ""
 		}
 		return "s3://" + path.Dir(rest), path.Base(rest)
 	}
-	if folder = filepath.Dir(filepath.Clean(location)); folder == filepath.Clean(location) {
+	clean := filepath.Clean(location)
+	if filepath.Dir(clean) == clean {
 		return location, ""
 	}
-	return folder, filepath.Base(location)
+	return filepath.Dir(clean), filepath.Base(location)
 }
 
 // Escape lets a name that is not UTF-8, as on a disk from an old system, pass through JSON.

@@ -31,14 +31,14 @@ type refusal string
 
 func (r refusal) Error() string { return string(r) }
 
-func eachSequence(ctx context.Context, from *results.Folder, m *results.Manifest, write func(sequence) error) error {
-	frames := results.NewCursor[table.Frame](ctx, from, m, table.Frames)
+func eachSequence(ctx context.Context, from *results.Reader, write func(sequence) error) error {
+	frames := results.NewCursor[table.Frame](ctx, from, table.Frames)
 	defer frames.Close()
-	bubbles := results.NewCursor[table.Bubble](ctx, from, m, table.Bubbles)
+	bubbles := results.NewCursor[table.Bubble](ctx, from, table.Bubbles)
 	defer bubbles.Close()
 	var refusals []error
 	taken := map[string]bool{}
-	for _, stored := range m.Sequences {
+	for _, stored := range from.Sequences {
 		s := sequence{Sequence: stored, folder: folderName(stored.Name), first: -1}
 		for taken[strings.ToLower(s.folder)] { // some file systems ignore case
 			s.folder += "~"

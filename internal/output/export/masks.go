@@ -15,8 +15,8 @@ import (
 var maskName = regexp.MustCompile(`^mask_\d{6,}\.png$`)
 
 // Masks writes an image sequence for each sequence, numbered as its frames are.
-func Masks(ctx context.Context, to storage.Store, from *results.Folder, m *results.Manifest, say func(string)) error {
-	return eachSequence(ctx, from, m, func(s sequence) error {
+func Masks(ctx context.Context, to storage.Store, from *results.Reader, say func(string)) error {
+	return eachSequence(ctx, from, func(s sequence) error {
 		span, frames := s.last-s.first+1, int64(s.FramesDone+s.FramesFailed)
 		if span > 100*frames+1000 {
 			return refusal(fmt.Sprintf("its %d frames are numbered from %d to %d, so nearly all masks would be of missing frames", frames, s.first, s.last))

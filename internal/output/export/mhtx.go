@@ -21,8 +21,8 @@ const mhtxLastFrame, mhtxLeastMasks = 65535, 16
 var mhtxHeader = []any{"frame", "bubble", "x_px", "y_px", "area_px", "volume_mm3"}
 
 // MHTX writes, for each sequence, a folder that both versions of MHT-X open.
-func MHTX(ctx context.Context, to storage.Store, from *results.Folder, m *results.Manifest, say func(string)) error {
-	return eachSequence(ctx, from, m, func(s sequence) error {
+func MHTX(ctx context.Context, to storage.Store, from *results.Reader, say func(string)) error {
+	return eachSequence(ctx, from, func(s sequence) error {
 		switch {
 		case s.last+1 > mhtxLastFrame:
 			return refusal(fmt.Sprintf("MHT-X counts frames only to %d, and this one reaches %d; split it, and number each part from 0", mhtxLastFrame, s.last+1))

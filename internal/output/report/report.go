@@ -16,7 +16,6 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
-	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -66,18 +65,18 @@ type section struct {
 }
 
 // Write draws the report of a folder's results.
-func Write(ctx context.Context, w io.Writer, folder *results.Folder, m *results.Manifest) error {
-	if m.Purpose != plan.Bubbles {
-		return writeValidation(ctx, w, folder, m)
+func Write(ctx context.Context, w io.Writer, from *results.Reader) error {
+	if from.Purpose != plan.Bubbles {
+		return writeValidation(ctx, w, from)
 	}
-	frames, bubbles := results.NewCursor[table.Frame](ctx, folder, m, table.Frames), results.NewCursor[table.Bubble](ctx, folder, m, table.Bubbles)
-	tracks, profiles := results.NewCursor[table.Track](ctx, folder, m, table.Tracks), results.NewCursor[table.Profile](ctx, folder, m, table.Profiles)
-	p := page{Manifest: m, Settings: settingRows(m.Sequences)}
+	frames, bubbles := results.NewCursor[table.Frame](ctx, from, table.Frames), results.NewCursor[table.Bubble](ctx, from, table.Bubbles)
+	tracks, profiles := results.NewCursor[table.Track](ctx, from, table.Tracks), results.NewCursor[table.Profile](ctx, from, table.Profiles)
+	p := page{Manifest: from.Manifest, Settings: settingRows(from.Sequences)}
 	var err error
-	for i := 0; i < len(m.Sequences) && err == nil; i++ {
-		s := &summary{Sequence: m.Sequences[i]}
+	for i := 0; i < len(from.Sequences) && err == nil; i++ {
+		s := &summary{Sequence: from.Sequences[i]}
 		s.widthMM, s.heightMM = float64(s.Crop.Width)*s.PixelSizeMM, float64(s.Crop.Height)*s.PixelSizeMM
-		if s.clip, err = readClip(ctx, folder, s.Pictures); err != nil {
+		if s.clip, err = readClip(ctx, from, s.Sequence); err != nil {
 			break
 		}
 		s.readFrames(frames.Rows(s.Name))
@@ -85,7 +84,7 @@ func Write(ctx context.Context, w io.Writer, folder *results.Folder, m *results.
 		s.readTracks(tracks.Rows(s.Name))
 		s.readProfiles(profiles.Rows(s.Name))
 		var drawn section
-		drawn, err = s.section(maxBytes / len(m.Sequences))
+		drawn, err = s.section(maxBytes / len(from.Sequences))
 		p.Sections, p.Rivals = append(p.Sections, drawn), append(p.Rivals, s.rival())
 	}
 	if err := errors.Join(err, frames.Close(), bubbles.Close(), tracks.Close(), profiles.Close()); err != nil {
@@ -97,12 +96,11 @@ func Write(ctx context.Context, w io.Writer, folder *results.Folder, m *results.
 	return pages.ExecuteTemplate(w, "report", p)
 }
 
-// readClip returns an empty clip if work/ was deleted; the page then has no frames.
-func readClip(ctx context.Context, folder *results.Folder, o results.Output) (clip Clip, err error) {
-	if o.Path != "" {
-		err = folder.Read(ctx, o, func(r io.Reader) error { return json.NewDecoder(r).Decode(&clip) })
-	}
-	if storeio.Unusable(err) {
+// readClip returns an empty clip if the pictures are lost; the page then shows no frames.
+func readClip(ctx context.Context, from *results.Reader, s results.Sequence) (Clip, error) {
+	var clip Clip
+	err := from.Pictures(ctx, s, func(r io.Reader) error { return json.NewDecoder(r).Decode(&clip) })
+	if errors.Is(err, results.ErrNoPictures) {
 		return Clip{}, nil
 	}
 	return clip, err

@@ -30,11 +30,11 @@ type experiment struct {
 // metricAxes are in the order of table.Deviations.All.
 var metricAxes = []string{"SΔ (%)", "δS (%)", "δr (%)", "δc (%)", "δx (%)", "δy (%)"}
 
-func writeValidation(ctx context.Context, w io.Writer, folder *results.Folder, m *results.Manifest) error {
-	rows := results.NewCursor[table.Validation](ctx, folder, m, table.Validations)
+func writeValidation(ctx context.Context, w io.Writer, from *results.Reader) error {
+	rows := results.NewCursor[table.Validation](ctx, from, table.Validations)
 	defer rows.Close()
 	var experiments []*experiment
-	for _, s := range m.Sequences {
+	for _, s := range from.Sequences {
 		var shapes [3]reservoir.Sample[table.Validation]
 		e := &experiment{Sequence: s, Doubts: s.Warnings, Summary: validation.Summarise(func(yield func(table.Validation) bool) {
 			for row := range rows.Rows(s.Name) {
@@ -47,7 +47,7 @@ func writeValidation(ctx context.Context, w io.Writer, folder *results.Folder, m
 			}
 		})}
 		e.Histograms, e.Speed = errorHistograms(&shapes), speedPlots(&shapes)
-		clip, err := readClip(ctx, folder, s.Pictures)
+		clip, err := readClip(ctx, from, s)
 		if err == nil && len(clip.Frames) > 0 {
 			var canvas picture.Canvas
 			if canvas, err = clip.canvas(0, 512); err == nil {
@@ -62,7 +62,7 @@ func writeValidation(ctx context.Context, w io.Writer, folder *results.Folder, m
 		experiments = append(experiments, e)
 	}
 	return cmp.Or(rows.Err(), pages.ExecuteTemplate(w, "validation", map[string]any{
-		"Manifest": m, "Experiments": experiments, "Methods": validation.Methods, "Settings": settingRows(m.Sequences),
+		"Manifest": from.Manifest, "Experiments": experiments, "Methods": validation.Methods, "Settings": settingRows(from.Sequences),
 	}))
 }
 

@@ -18,7 +18,13 @@ const MiB = 1 << 20
 const BaseBytes = 100 * MiB
 
 // JobBytes returns the memory that one job needs for frames of so many pixels.
-func JobBytes(pixels int) int64 { return max(64*MiB, 64*int64(pixels)) }
+func JobBytes(pixels int) int64 {
+	const (
+		bytesPerPixel = 64       // sixteen images of 32-bit floats
+		least         = 64 * MiB // the stages that write tables need it whatever the frames' size
+	)
+	return max(least, bytesPerPixel*int64(pixels))
+}
 
 // Bytes returns the memory that the program stays within.
 func Bytes(jobs, pixels int) int64 { return BaseBytes + int64(jobs)*JobBytes(pixels) }
@@ -51,6 +57,7 @@ func Memory() int64 {
 	return least
 }
 
+// slurm returns one of Slurm's variables; 0 outside a Slurm job. Those of memory are in MiB.
 func slurm(name string) int64 {
 	n, _ := strconv.ParseInt(os.Getenv(name), 10, 32)
 	return n
@@ -61,7 +68,8 @@ func Jobs(wanted int, memory int64, pixels int) int {
 	return int(max(0, min(int64(wanted), (memory-BaseBytes)/JobBytes(pixels))))
 }
 
-// Confine tells the garbage collector to keep the process within so many bytes.
+// Confine tells the garbage collector to keep the whole process within so many bytes, unless the
+// user has set GOMEMLIMIT. Only a main package may call it.
 func Confine(bytes int64) {
 	const outsideHeap = 56 * MiB // the program's own code and tables
 	if os.Getenv("GOMEMLIMIT") == "" {

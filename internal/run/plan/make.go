@@ -13,99 +13,129 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
+// sequenceStages gives the stages of a sequence's part, in order.
+var sequenceStages = map[Purpose][]Kind{
+	Bubbles:    {Detect, Merge, Track, Profile, Clip},
+	StillBody:  {Detect, Reference, Assess},
+	MovingBody: {Detect, Assess},
+}
+
 const (
-	// calibrationBatch is fixed, because the rounding of a mean depends on it.
+	// calibrationBatch is the number of images in a batch that is averaged. It is no setting,
+	// because the rounding of the mean depends on it.
 	calibrationBatch = 200
-	// maxBatch bounds the results that a task holds in memory.
-	maxBatch      = 1000
+	// maxBatch bounds the number of frames whose results a task holds in memory.
+	maxBatch = 1000
+	// framesPerList keeps a list quick to read for one task, and the lists of a night few.
 	framesPerList = 500
+
+	// A cavity below this diameter has no outline to speak of, and one above it points to a wrong unit.
+	minCavityPx, maxCavityPx = 16, 1000
 )
 
 type planner struct {
 	Plan
 	open storeio.Opener
-	// Sequences often share their darks and flats.
-	known map[source.Key]*source.Set
-	parts map[*source.Set]int
+	// Sequences often share their darks and flats, which are then listed and averaged once.
+	knownSets map[source.Key]*source.Set
+	meanParts map[*source.Set]int
 }
 
 // Make looks at a campaign's files and plans its run. It refuses a campaign
 // whose files are absent or do not fit together.
 func Make(ctx context.Context, c *campaign.Campaign, purpose Purpose, open storeio.Opener) (*Plan, error) {
-	p := &planner{Plan{Algorithm: Algorithm, Campaign: c.Name, Purpose: purpose, Lists: map[string][]byte{}}, open, map[source.Key]*source.Set{}, map[*source.Set]int{}}
+	p := &planner{
+		Plan:      Plan{Algorithm: Algorithm, Campaign: c.Name, Purpose: purpose, Lists: map[string][]byte{}},
+		open:      open,
+		knownSets: map[source.Key]*source.Set{},
+		meanParts: map[*source.Set]int{},
+	}
 	for _, s := range c.Sequences {
 		if err := p.addSequence(ctx, s); err != nil {
 			return nil, fmt.Errorf("sequence %q: %w", s.Name, err)
 		}
 	}
-	stages := []Stage{{Table, len(p.Tables())}, {Report, 1}, {Publish, 1}}
+	finish := []Stage{{Table, len(p.Tables())}}
 	if purpose != Bubbles {
-		stages = slices.Insert(stages, 1, Stage{Summarise, 1})
+		finish = append(finish, Stage{Summarise, 1})
 	}
-	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: stages})
+	finish = append(finish, Stage{Report, 1}, Stage{Publish, 1})
+	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: finish})
 	return &p.Plan, nil
 }
 
 func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
-	if px := s.CavityDiameterMM / s.PixelSizeMM; p.Purpose != Bubbles && (px < 16 || px > 1000) {
-		return fmt.Errorf("cavity_diameter_mm is %v, and must come to between 16 and 1000 pixels; give it as in --set cavity_diameter_mm=10", s.CavityDiameterMM)
+	cavityPx := s.CavityDiameterMM / s.PixelSizeMM
+	if p.Purpose != Bubbles && (cavityPx < minCavityPx || cavityPx > maxCavityPx) {
+		return fmt.Errorf("cavity_diameter_mm is %v, and must come to between %d and %d pixels; "+
+			"give it as in --set cavity_diameter_mm=10", s.CavityDiameterMM, minCavityPx, maxCavityPx)
 	}
-	sets, err := source.FindAll(ctx, p.open, p.known, s.Frames, s.Dark, s.Flat, s.MinIsWhite)
+	sets, err := source.FindAll(ctx, p.open, p.knownSets, s.Frames, s.Dark, s.Flat, s.MinIsWhite)
 	if err != nil {
 		return err
 	}
-	if s.Crop, err = s.Crop.Within(sets.Frames.Size); err != nil {
+	s.Crop, err = s.Crop.Within(sets.Frames.Size)
+	if err != nil {
 		return err
 	}
 	if s.AttenuationPerMM > 0 && s.Dark == "" && s.Method == pipeline.MethodFit {
-		sets.Frames.Warnings = append(sets.Frames.Warnings, "there is no dark: volumes from attenuation_per_mm are right only if the frames are already corrected, and not rescaled")
+		sets.Frames.Warnings = append(sets.Frames.Warnings, "there is no dark: volumes from attenuation_per_mm "+
+			"are right only if the frames are already corrected, and not rescaled")
 	}
+
 	part := Part{Name: s.Name, Phase: Detecting, Sequence: &s, Calibration: map[string]int{}}
-	for i, key := range []string{"dark", "flat"} {
-		set := []*source.Set{sets.Dark, sets.Flat}[i]
-		if set == nil {
-			continue
-		}
-		if _, ok := p.parts[set]; !ok {
-			p.parts[set] = len(p.Parts)
-			if err := p.add(Part{Name: key, Phase: Calibrating}, set, calibrationBatch, Average, Combine); err != nil {
-				return err
-			}
-		}
-		part.Calibration[key] = p.parts[set]
+	if err := p.addMean(part.Calibration, MeanDark, MeanDark, sets.Dark); err != nil {
+		return err
 	}
-	kinds := map[Purpose][]Kind{Bubbles: {Detect, Merge, Track, Profile, Clip}, StillBody: {Detect, Reference, Assess}, MovingBody: {Detect, Assess}}
+	if err := p.addMean(part.Calibration, MeanFlat, MeanFlat, sets.Flat); err != nil {
+		return err
+	}
 	if p.Purpose == StillBody {
-		part.Calibration["frames"] = len(p.Parts)
-		if err := p.add(Part{Name: s.Name, Phase: Calibrating}, sets.Frames, calibrationBatch, Average, Combine); err != nil {
+		if err := p.addMean(part.Calibration, MeanFrame, s.Name, sets.Frames); err != nil {
 			return err
 		}
 	}
-	return p.add(part, sets.Frames, min(s.BatchFrames, maxBatch), kinds[p.Purpose]...)
+	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), sequenceStages[p.Purpose])
 }
 
-// add adds a part whose stages are of the given kinds. Those that read frames have a task for each batch of the set.
-func (p *planner) add(part Part, set *source.Set, batchFrames int, kinds ...Kind) (err error) {
+// addMean enters under a key the part that averages a set, if there is a set. It adds that part,
+// with the given name, unless the plan has it.
+func (p *planner) addMean(calibration map[string]int, key, name string, set *source.Set) error {
+	if set == nil {
+		return nil
+	}
+	if _, planned := p.meanParts[set]; !planned {
+		p.meanParts[set] = len(p.Parts)
+		part := Part{Name: name, Phase: Calibrating}
+		if err := p.addPart(part, set, calibrationBatch, []Kind{Average, Combine}); err != nil {
+			return err
+		}
+	}
+	calibration[key] = p.meanParts[set]
+	return nil
+}
+
+// addPart adds a part whose stages are of the given kinds. A stage that reads frames has a task for
+// each batch of the set, and any other stage has one task.
+func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []Kind) error {
 	part.Images = &Images{
-		Location: storepath.Escape(set.Location), Size: set.Size, KeepWhite: set.KeepWhite, Count: len(set.Frames), Warnings: set.Warnings,
+		Location:       storepath.Escape(set.Location),
+		Size:           set.Size,
+		KeepWhite:      set.KeepWhite,
+		Count:          len(set.Frames),
+		Warnings:       set.Warnings,
 		BatchesPerList: max(1, framesPerList/batchFrames),
 	}
 	batches := set.Batches(batchFrames)
 	for list := range slices.Chunk(batches, part.Images.BatchesPerList) {
-		for i, batch := range list {
-			list[i] = slices.Clone(batch)
-			for k, frame := range batch {
-				list[i][k].Name = storepath.Escape(frame.Name)
-			}
-		}
-		name := fingerprint.OfJSON(list)
-		if p.Lists[name], err = storeio.Pack(list); err != nil {
+		name, err := p.addList(list)
+		if err != nil {
 			return err
 		}
 		part.Images.Lists = append(part.Images.Lists, name)
 	}
 	for _, kind := range kinds {
-		stage := Stage{kind, 1}
+		stage := Stage{Kind: kind, Tasks: 1}
 		if kind.ReadsFrames() {
 			stage.Tasks = len(batches)
 		}
@@ -113,4 +143,22 @@ func (p *planner) add(part Part, set *source.Set, batchFrames int, kinds ...Kind
 	}
 	p.Parts = append(p.Parts, part)
 	return nil
+}
+
+// addList packs some batches, and returns the name of that list: a fingerprint of its content.
+func (p *planner) addList(batches [][]source.Frame) (string, error) {
+	escaped := make([][]source.Frame, len(batches))
+	for i, batch := range batches {
+		for _, frame := range batch {
+			frame.Name = storepath.Escape(frame.Name)
+			escaped[i] = append(escaped[i], frame)
+		}
+	}
+	packed, err := storeio.Pack(escaped)
+	if err != nil {
+		return "", err
+	}
+	name := fingerprint.OfJSON(escaped)
+	p.Lists[name] = packed
+	return name, nil
 }

@@ -3,49 +3,48 @@ package results
 import (
 	"context"
 	"iter"
-	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
 // A Cursor reads a table once, a sequence at a time, in the manifest's order.
-type Cursor[Row interface{ SequenceName() string }] struct {
+type Cursor[Row table.Row] struct {
 	next func() (Row, error, bool)
 	stop func()
-	row  Row
-	held bool
+	row  Row  // the one that was read last
+	held bool // row belongs to a sequence that has not been asked for yet
 	err  error
 }
 
-// NewCursor opens a table. Any error is that of Close.
-func NewCursor[Row interface{ SequenceName() string }](ctx context.Context, f *Folder, m *Manifest, name string) *Cursor[Row] {
-	reader, err := f.Table(ctx, m, name)
+// NewCursor opens the table with a name. Err and Close report any error.
+func NewCursor[Row table.Row](ctx context.Context, r *Reader, name string) *Cursor[Row] {
+	file, err := r.Table(ctx, name)
 	if err != nil {
 		return &Cursor[Row]{err: err, stop: func() {}}
 	}
-	c := new(Cursor[Row])
-	c.next, c.stop = iter.Pull2(table.Rows[Row](ctx, reader))
-	return c
+	next, stop := iter.Pull2(columnar.Rows[Row](ctx, file))
+	return &Cursor[Row]{next: next, stop: stop}
 }
 
-// Rows yields the rows of a sequence, skipping what is left of those before it.
+// Rows yields the rows of a sequence, and skips what is left of the sequences before it.
 func (c *Cursor[Row]) Rows(sequence string) iter.Seq[Row] {
 	return func(yield func(Row) bool) {
-		for c.err == nil {
-			if !c.held {
-				if c.row, c.err, c.held = c.next(); !c.held || c.err != nil {
-					return
-				}
-			}
-			order := strings.Compare(c.row.SequenceName(), sequence)
-			if order > 0 {
-				return
-			}
-			if c.held = false; order == 0 && !yield(c.row) {
+		for c.hold() && c.row.SequenceName() <= sequence {
+			c.held = false
+			if c.row.SequenceName() == sequence && !yield(c.row) {
 				return
 			}
 		}
 	}
+}
+
+// hold reads a row unless one is held, and reports whether there is one.
+func (c *Cursor[Row]) hold() bool {
+	if !c.held && c.err == nil {
+		c.row, c.err, c.held = c.next()
+	}
+	return c.held && c.err == nil
 }
 
 // Err returns the first error.

@@ -1,0 +1,77 @@
+package activities
+
+import (
+	"context"
+	"fmt"
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// A calibrationInput is the part of a stage's input that says how frames are cropped and corrected.
+type calibrationInput struct {
+	dark, flat sealed.Object // mean images; zero where the sequence has none
+	crop       image.Rectangle
+	preprocess pipeline.PreprocessSettings
+}
+
+func (j *job) gatherCalibration(ctx context.Context) (calibrationInput, error) {
+	dark, err := j.meanReceipt(ctx, j.part, plan.MeanDark)
+	if err != nil {
+		return calibrationInput{}, err
+	}
+	flat, err := j.meanReceipt(ctx, j.part, plan.MeanFlat)
+	if err != nil {
+		return calibrationInput{}, err
+	}
+	s := j.part.Sequence
+	return calibrationInput{dark.Output, flat.Output, s.Crop.Rect(), s.Preprocess}, nil
+}
+
+// meanReceipt returns the receipt of one of a sequence's mean images; zero if it has no such mean.
+func (j *job) meanReceipt(ctx context.Context, sequence plan.Part, mean string) (journal.Receipt, error) {
+	part, ok := sequence.Calibration[mean]
+	if !ok {
+		return journal.Receipt{}, nil
+	}
+	cause, err := j.run.Failure(ctx, part)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	if cause != "" {
+		return journal.Receipt{}, plan.BadInput{Err: fmt.Errorf("%s: %s", mean, cause)}
+	}
+	return j.run.Receipt(ctx, part, plan.Combine, 0)
+}
+
+// load returns the calibration, which all tasks of a sequence in this process share. It is nil
+// without dark and flat.
+func (c calibrationInput) load(ctx context.Context, t tools) (*pipeline.Calibration, error) {
+	return t.calibrations.get(c, func() (*pipeline.Calibration, error) {
+		dark, err := c.readCropped(ctx, t, c.dark)
+		if err != nil {
+			return nil, fmt.Errorf("dark: %w", err)
+		}
+		flat, err := c.readCropped(ctx, t, c.flat)
+		if err != nil {
+			return nil, fmt.Errorf("flat: %w", err)
+		}
+		calibration, err := pipeline.NewCalibration(dark, flat, c.preprocess)
+		if err != nil {
+			return nil, plan.BadInput{Err: err}
+		}
+		return calibration, nil
+	})
+}
+
+// readCropped returns nil if there is no mean, or no crop. The crop is empty if no frame of the
+// sequence can be read, and then each frame gives its own cause.
+func (c calibrationInput) readCropped(ctx context.Context, t tools, mean sealed.Object) (*pipeline.Image, error) {
+	if mean == (sealed.Object{}) || c.crop.Empty() {
+		return nil, nil
+	}
+	return t.readMean(ctx, mean, c.crop)
+}

@@ -1,0 +1,56 @@
+package activities
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+)
+
+// digest returns what each of the files holds. The digests of files on a disk are cached by the
+// files' sizes and times, so that a resumed run need not read the frames that it has done.
+func (j *job) digest(ctx context.Context, folder source.Folder, files []source.Frame) ([]content, error) {
+	if folder.Remote { // the listing gives the digests
+		return j.readDigests(ctx, folder, files)
+	}
+	key := fingerprint.OfJSON(j.part.Images.Location, folder.Size, folder.KeepWhite, files)
+	name := cacheName("digests", key, ".json.gz")
+	contents, err := storeio.ReadJSON[[]content](ctx, j.folder.Store, name)
+	if !storeio.Unusable(err) {
+		return contents, err
+	}
+	young := slices.ContainsFunc(files, isYoung)
+	contents, err = j.readDigests(ctx, folder, files)
+	if err != nil {
+		return nil, err
+	}
+	if young || slices.ContainsFunc(contents, func(c content) bool { return c.Provisional }) {
+		return contents, nil
+	}
+	return contents, storeio.WriteJSON(ctx, j.folder.Store, name, contents)
+}
+
+// isYoung reports whether a file's next change might not show in its time.
+func isYoung(file source.Frame) bool {
+	const coarsestClock = 2 * time.Second // that of FAT
+	return time.Since(file.Modified).Abs() < coarsestClock
+}
+
+func (j *job) readDigests(ctx context.Context, folder source.Folder, files []source.Frame) ([]content, error) {
+	contents := make([]content, len(files))
+	for i, file := range files {
+		digest, err := j.workspace().reader.Digest(ctx, folder, file)
+		if err == nil {
+			contents[i].Digest = digest
+			continue
+		}
+		contents[i].fault, err = faultOf(ctx, err)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return contents, nil
+}

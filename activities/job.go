@@ -1,0 +1,91 @@
+package activities
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// A job is one attempt at a task. It sees the whole plan, and gathers a stage's input from it.
+type job struct {
+	activities *Activities
+	task       plan.Task
+	plan       *plan.Plan
+	part       plan.Part // the task's
+	folder     *results.Folder
+	run        journal.Run
+
+	files    *frameFiles // where the frames that were gathered lie; nil if there are none
+	borrowed *workspace  // nil until one is needed
+}
+
+// newJob returns a job that must be closed.
+func (a *Activities) newJob(ctx context.Context, task plan.Task) (*job, error) {
+	folder, err := results.Open(a.open, task.Run.Results)
+	if err != nil {
+		return nil, err
+	}
+	run := folder.Run(task.Run.ID)
+	p, err := a.plans.get(task.Run, func() (*plan.Plan, error) { return run.Plan(ctx) })
+	if err != nil {
+		return nil, err
+	}
+	if p.Algorithm != plan.Algorithm {
+		return nil, fmt.Errorf("the run is of algorithm version %d, and this bubblescan of version %d",
+			p.Algorithm, plan.Algorithm)
+	}
+	return &job{activities: a, task: task, plan: p, part: p.Parts[task.Part], folder: folder, run: run}, nil
+}
+
+// workspace returns the job's memory for work on frames.
+func (j *job) workspace() *workspace {
+	if j.borrowed == nil {
+		j.borrowed = j.activities.workspaces.take(j.part.Images.Size)
+	}
+	return j.borrowed
+}
+
+func (j *job) close() {
+	if j.borrowed != nil {
+		j.activities.workspaces.put(j.borrowed)
+		j.borrowed = nil
+	}
+}
+
+// outputOf returns the output of an earlier stage of the task's own part.
+func (j *job) outputOf(ctx context.Context, kind plan.Kind) (sealed.Object, error) {
+	receipt, err := j.run.Receipt(ctx, j.task.Part, kind, 0)
+	return receipt.Output, err
+}
+
+// batchOutputs is what the tasks of a part's first stage made, a task for each batch of frames.
+type batchOutputs struct {
+	outputs []batchOutput
+	total   journal.Receipt // their tallies added up, and one fingerprint of all their frames
+}
+
+type batchOutput struct {
+	sealed.Object
+	framesDone int
+}
+
+func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
+	var batches batchOutputs
+	var inputs []string
+	for i := range j.part.Batches() {
+		receipt, err := j.run.Receipt(ctx, j.task.Part, j.part.Stages[0].Kind, i)
+		if err != nil {
+			return batchOutputs{}, err
+		}
+		batches.outputs = append(batches.outputs, batchOutput{receipt.Output, receipt.FramesDone})
+		batches.total.Add(receipt.Tally)
+		inputs = append(inputs, receipt.Input)
+	}
+	batches.total.Input = fingerprint.OfJSON(inputs)
+	return batches, nil
+}

@@ -1,0 +1,74 @@
+package activities
+
+import (
+	"context"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// observeStage takes the place of detectStage in a validation. It finds a reference body's cavity
+// in a batch of frames, and its output has an observedFrame for each.
+type observeStage struct {
+	batch      measuredBatch
+	experiment validation.Experiment
+}
+
+// experiment returns the task's sequence as a recording of a reference body.
+func (j *job) experiment() validation.Experiment {
+	return j.part.Sequence.Experiment(j.plan.Purpose == plan.MovingBody)
+}
+
+func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	observe := func(frame pipeline.Image, calibration *pipeline.Calibration) (validation.Sighting, error) {
+		memory := t.workspace()
+		return memory.observer.Observe(&memory.detector, frame, calibration, s.experiment)
+	}
+	var receipt journal.Receipt
+	err := columnar.WriteStream(w, func(emit func(observedFrame) error) (err error) {
+		receipt, err = measureFrames(ctx, t, s.batch, observe, func(row table.Frame, seen validation.Sighting) error {
+			return emit(newObservedFrame(row, seen))
+		})
+		return err
+	})
+	return receipt, err
+}
+
+// An observedFrame is a frame's row, with a validation.Sighting as columns.
+type observedFrame struct {
+	table.Frame
+	OutOfView bool              `json:"out_of_view"`
+	BodyXPx   float64           `json:"body_x_px"`
+	BodyYPx   float64           `json:"body_y_px"`
+	Outlines  []observedOutline `json:"outlines"` // in the order of validation.Methods
+}
+
+// An observedOutline is empty where its method found no shape.
+type observedOutline struct {
+	XPx []float32 `json:"x_px"`
+	YPx []float32 `json:"y_px"`
+}
+
+func newObservedFrame(row table.Frame, seen validation.Sighting) observedFrame {
+	frame := observedFrame{Frame: row}
+	if row.Status != table.StatusOK {
+		return frame
+	}
+	frame.OutOfView = seen.OutOfView
+	frame.BodyXPx, frame.BodyYPx = seen.BodyX, seen.BodyY
+	frame.Outlines = make([]observedOutline, len(seen.Outlines))
+	for method, outline := range seen.Outlines {
+		if outline != nil {
+			frame.Outlines[method] = observedOutline{outline.X, outline.Y}
+		}
+	}
+	return frame
+}
+
+func (o observedOutline) outline() shape.Outline { return shape.Outline{X: o.XPx, Y: o.YPx} }

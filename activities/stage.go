@@ -1,0 +1,144 @@
+package activities
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// A stage is the whole input of a task, as a struct of plain data.
+type stage interface {
+	// write writes the task's output, and returns what its receipt says of the frames and rows.
+	// Both must follow from the struct alone.
+	write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error)
+}
+
+// stages gives, for each kind of task, how to gather its input, and the extension of its output.
+var stages = map[plan.Kind]struct {
+	gather    func(*job, context.Context) (stage, error)
+	extension string
+}{
+	plan.Average:   {(*job).gatherAverage, ".tif"},
+	plan.Combine:   {(*job).gatherCombine, ".tif"},
+	plan.Detect:    {(*job).gatherDetect, ".arrows"},
+	plan.Merge:     {(*job).gatherMerge, ".arrows"},
+	plan.Track:     {(*job).gatherTrack, ".arrows"},
+	plan.Profile:   {(*job).gatherProfile, ".arrows"},
+	plan.Clip:      {(*job).gatherClip, ".json"},
+	plan.Reference: {(*job).gatherReference, ".json"},
+	plan.Assess:    {(*job).gatherAssess, ".arrows"},
+	plan.Table:     {(*job).gatherTable, ".parquet"},
+	plan.Summarise: {(*job).gatherSummarise, ".json"},
+	plan.Report:    {(*job).gatherReport, ".html"},
+}
+
+// tools is all that a stage has beside its own fields: ways to read what those fields name, and
+// memory to work in. Nothing here may carry a setting, which would escape the fingerprint.
+type tools struct {
+	objects sealed.Store
+	files   *frameFiles
+	// batches reads one of the plan's lists of frames, whose name is a fingerprint of its content.
+	batches func(ctx context.Context, list string) ([][]source.Frame, error)
+
+	calibrations *cache[*pipeline.Calibration]
+	workspace    func() *workspace
+	progress     func(frames int)
+}
+
+// gather returns the task's input, and the name of the output that it gives.
+func (j *job) gather(ctx context.Context) (input stage, name string, err error) {
+	kind := j.task.Kind
+	entry, ok := stages[kind]
+	if !ok {
+		return nil, "", fmt.Errorf("unknown kind of task %q", kind)
+	}
+	input, err = entry.gather(j, ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	return input, cacheName(string(kind), fingerprint.OfFields(input), entry.extension), nil
+}
+
+// cacheName returns the name of a file under work/ that this algorithm version makes from an input.
+func cacheName(folder, inputFingerprint, extension string) string {
+	return results.WorkFolder + "/" + folder + "/" + fingerprint.OfJSON(plan.Algorithm, inputFingerprint) + extension
+}
+
+// find returns the receipt of an output that exists and is whole.
+func (j *job) find(ctx context.Context, name string) (receipt journal.Receipt, found bool, err error) {
+	receipt, found, err = sealed.Find[journal.Receipt](ctx, j.folder.Objects(), name)
+	receipt.Reused = found
+	return receipt, found, err
+}
+
+// produce returns the receipt of the task's output, and makes the output only if it is not found.
+func (j *job) produce(ctx context.Context, progress func(frames int)) (journal.Receipt, error) {
+	input, name, err := j.gather(ctx)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	receipt, found, err := j.find(ctx, name)
+	if found || err != nil {
+		return receipt, err
+	}
+	t := tools{
+		objects:      j.folder.Objects(),
+		files:        j.files,
+		batches:      j.run.Batches,
+		calibrations: &j.activities.calibrations,
+		workspace:    j.workspace,
+		progress:     progress,
+	}
+	write := func(w io.Writer) (journal.Receipt, error) { return input.write(ctx, w, t) }
+	if j.files == nil {
+		return j.keep(ctx, name, write)
+	}
+	return j.keepIfRepeatable(ctx, name, write)
+}
+
+// A writeOutput is the method write of a stage, with its context and tools.
+type writeOutput func(io.Writer) (journal.Receipt, error)
+
+// keep streams an output into the store, and seals it for later runs.
+func (j *job) keep(ctx context.Context, name string, write writeOutput) (journal.Receipt, error) {
+	var receipt journal.Receipt
+	output, err := j.folder.Objects().Write(ctx, name, func(w io.Writer) (err error) {
+		receipt, err = write(w)
+		return err
+	})
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	receipt.Output = output
+	return receipt, sealed.Seal(ctx, j.folder.Objects(), output, receipt)
+}
+
+// keepIfRepeatable is keep for a stage that reads frames. A frame can fail for a cause outside its
+// bytes, and then the output does not follow from the input. Such a provisional output gets a name
+// that only this run knows, and no seal. The name is thus known only at the end, so the output
+// waits in memory, where the size of a batch bounds it.
+func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutput) (journal.Receipt, error) {
+	var output bytes.Buffer
+	receipt, err := write(&output)
+	if err != nil || j.task.Probe != nil {
+		return journal.Receipt{}, err
+	}
+	flush := func(w io.Writer) error {
+		_, err := w.Write(output.Bytes())
+		return err
+	}
+	if receipt.Provisional {
+		receipt.Output, err = j.folder.Objects().Write(ctx, j.run.ProvisionalName(j.task), flush)
+		return receipt, err
+	}
+	return j.keep(ctx, name, func(w io.Writer) (journal.Receipt, error) { return receipt, flush(w) })
+}

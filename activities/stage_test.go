@@ -1,0 +1,196 @@
+package activities
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
+	r := newRig(t)
+	r.do(r.begin())
+	for set, want := range map[string]string{
+		"name=renamed":              "[report]",
+		"labels.flow=3":             "[report]",
+		"sequence.chain.name=other": "[table table table table report]",
+		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
+		"track.smoothing_frames=1":  "[track profile table table report]",
+		"min_beam=0":                "[merge report]", // the beam was on, so the merged rows are the same
+		"frame_rate_hz=50":          "[merge track profile table table table table report]",
+		"fit.highest_harmonic=2":    "[detect detect merge track profile table table table table report]",
+	} {
+		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
+			t.Errorf("%s redid %s, want %s", set, got, want)
+		}
+	}
+	if got := r.do(r.begin()); len(got) > 0 {
+		t.Errorf("going back to the first settings redid %s", got)
+	}
+}
+
+func TestSettingsOfTheFitDoNotRedoTheDetectionOfMRIF(t *testing.T) {
+	r := newRig(t)
+	r.do(r.begin("method=mrif"))
+	got := r.do(r.begin("method=mrif", "fit.iterations=3", "rise_speed_mm_s=100", "attenuation_per_mm=0.05"))
+	if !slices.Equal(got, []plan.Kind{plan.Report}) {
+		t.Errorf("redid %s", got)
+	}
+}
+
+func TestRenamedDarksAreAveragedAgainButNoFrameIsDetectedInAgain(t *testing.T) {
+	r := newRig(t)
+	r.do(r.begin())
+	check(t, os.Rename(r.path("dark/dark_0.tif"), r.path("dark/other_0.tif")))
+	if got := fmt.Sprint(r.do(r.begin())); got != "[average combine report]" {
+		t.Errorf("redid %s", got)
+	}
+}
+
+func TestADamagedOutputOfAnyStageIsMadeAgain(t *testing.T) {
+	r := newRig(t)
+	all := r.do(r.begin())
+	for _, kind := range slices.Compact(slices.Sorted(slices.Values(all))) {
+		outputs, err := filepath.Glob(r.path("out/work/" + string(kind) + "/*" + stages[kind].extension))
+		check(t, err)
+		check(t, os.Truncate(outputs[0], 9))
+		if got := r.do(r.begin()); !slices.Equal(got, []plan.Kind{kind}) {
+			t.Errorf("after damage to %s, redid %s", kind, got)
+		}
+	}
+}
+
+// failReading has the rig fail every read of a file.
+func (r *rig) failReading(file string, err error) {
+	r.beforeGet = func(name string) error {
+		if name == file {
+			return err
+		}
+		return nil
+	}
+}
+
+func TestAFailureThatTheBytesDoNotExplainIsNotKeptForTheNextRun(t *testing.T) {
+	r := newRig(t)
+	tasks := r.upTo(plan.Detect, r.begin())
+	// The frame is digested, and then fails when its pixels are read.
+	reads := 0
+	r.beforeGet = func(name string) error {
+		if name != "frame_4.tif" {
+			return nil
+		}
+		reads++
+		if reads > 1 {
+			return fs.ErrPermission
+		}
+		return nil
+	}
+	r.do(tasks)
+	if s := r.outcome(); s.FramesFailed != 1 || !s.Provisional {
+		t.Errorf("tally %+v", s.Tally)
+	}
+
+	r.beforeGet = nil
+	redone := r.do(r.begin())
+	if s := r.outcome(); s.FramesDone != 6 || s.Provisional || redone[0] != plan.Detect || redone[1] != plan.Merge {
+		t.Errorf("redid %s, tally %+v", redone, s.Tally)
+	}
+}
+
+func TestAClipThatMissedAFrameIsNotKeptForTheNextRun(t *testing.T) {
+	r := newRig(t)
+	tasks := r.upTo(plan.Clip, r.begin())
+	r.failReading("frame_4.tif", fs.ErrPermission)
+	r.do(tasks)
+	lacking := r.outcome()
+
+	r.beforeGet = nil
+	redone := fmt.Sprint(r.do(r.begin()))
+	if whole := r.outcome(); redone != "[clip report]" || !lacking.Provisional || whole.Pictures == lacking.Pictures {
+		t.Errorf("redid %s; the first run was provisional: %v", redone, lacking.Provisional)
+	}
+}
+
+func TestAStoreThatIsAwayEndsTheTaskAndBlamesNoFrame(t *testing.T) {
+	r := newRig(t)
+	detect := r.upTo(plan.Detect, r.begin())[0]
+	r.failReading("frame_1.tif", storage.ErrUnavailable)
+	if _, err := r.try(detect); !errors.Is(err, storage.ErrUnavailable) {
+		t.Errorf("error %v", err)
+	}
+}
+
+func TestAProbeReadsItsOneFrameAndKeepsNothing(t *testing.T) {
+	r := newRig(t)
+	probe := r.upTo(plan.Detect, r.begin())[0]
+	probe.Probe = new(1)
+	var counted []int
+	_, err := New(r.open).Do(t.Context(), probe, func(frames int) { counted = append(counted, frames) })
+	check(t, err)
+	_, receiptErr := r.folder().Run(probe.Run.ID).Receipt(t.Context(), probe.Part, plan.Detect, 0)
+	_, outputErr := os.Stat(r.path("out/work/detect"))
+	if !slices.Equal(counted, []int{1}) || receiptErr == nil || outputErr == nil {
+		t.Errorf("frames %v, receipt: %v, output: %v", counted, receiptErr, outputErr)
+	}
+}
+
+func TestFramesThatKillWorkersAreRecordedAsFailed(t *testing.T) {
+	r := newRig(t)
+	tasks := r.upTo(plan.Detect, r.begin())
+	tasks[1].Killers = []int{0, 2}
+	r.do(tasks)
+	s := r.outcome()
+	if s.FramesDone != 4 || !s.Provisional || !strings.HasPrefix(s.Failures[1], "frame_5.tif: workers died") {
+		t.Errorf("tally %+v", s.Tally)
+	}
+}
+
+func TestAPanicOnAFrameIsThatFramesProvisionalFault(t *testing.T) {
+	f := new(workspace).guard(func() error { panic("index out of range") })
+	if !f.Provisional || !strings.Contains(f.Cause, "index out of range") {
+		t.Errorf("fault %+v", f)
+	}
+}
+
+func TestFramesDoneCountsWhatARunWouldSkipAndWritesNothing(t *testing.T) {
+	r := newRig(t)
+	r.do(r.upTo(plan.Detect, r.begin())[:1])
+	files := func() (names []string) {
+		check(t, filepath.WalkDir(r.path("out"), func(name string, _ fs.DirEntry, err error) error {
+			names = append(names, name)
+			return err
+		}))
+		return names
+	}
+	before := files()
+	for set, want := range map[string]map[int]int{
+		"min_beam=0":       {0: 1, 1: 1, 2: 3}, // the dark, the flat and the first batch
+		"fit.iterations=9": {0: 1, 1: 1},
+	} {
+		scratch, err := r.open(t.TempDir())
+		check(t, err)
+		done, err := New(r.open).FramesDone(t.Context(), r.folder(), scratch, r.plan(set))
+		if err != nil || !maps.Equal(done, want) {
+			t.Errorf("%s: got %v, error %v", set, done, err)
+		}
+	}
+	if !slices.Equal(files(), before) {
+		t.Error("the folder was written to")
+	}
+}
+
+func TestEveryTableHasAWriter(t *testing.T) {
+	declared, written := slices.Sorted(maps.Keys(table.RowTypes)), slices.Sorted(maps.Keys(tables))
+	if !slices.Equal(declared, written) {
+		t.Errorf("declared %s, written %s", declared, written)
+	}
+}

@@ -1,0 +1,150 @@
+package activities
+
+import (
+	"context"
+	"io"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/validation"
+)
+
+// tableStage writes one table of all sequences as a Parquet file.
+type tableStage struct {
+	table     string
+	sequences []tableSequence // sorted by name
+}
+
+// A tableSequence is one sequence's share of a table.
+type tableSequence struct {
+	name      string
+	rows      sealed.Object      // the output of an earlier stage
+	abandoned *abandonedSequence // in place of rows, if the sequence was given up
+}
+
+type abandonedSequence struct {
+	cause       string
+	lists       []string // of its frames
+	frameRateHz float64
+}
+
+// tables gives, for each table, the stage whose output holds its rows, and how to write them.
+var tables = map[string]struct {
+	from  plan.Kind
+	write writeTable
+}{
+	table.Bubbles:     {plan.Merge, parquetOf(bubbleRows, nil)},
+	table.Frames:      {plan.Merge, parquetOf(storedRows[table.Frame], failedFrameRows)},
+	table.Tracks:      {plan.Track, parquetOf(storedRows[table.Track], nil)},
+	table.Profiles:    {plan.Profile, parquetOf(storedRows[table.Profile], nil)},
+	table.Validations: {plan.Assess, parquetOf(storedRows[table.Validation], failedValidationRows)},
+}
+
+func (j *job) gatherTable(ctx context.Context) (stage, error) {
+	outcomes, err := j.outcomes(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := tableStage{table: j.plan.Tables()[j.task.Index]}
+	for _, o := range outcomes {
+		sequence := tableSequence{name: o.Name, rows: o.outputs[tables[s.table].from]}
+		if o.Error != "" {
+			sequence.abandoned = &abandonedSequence{o.Error, o.part.Images.Lists, o.FrameRateHz}
+		}
+		s.sequences = append(s.sequences, sequence)
+	}
+	return s, nil
+}
+
+func (s tableStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	rows, err := tables[s.table].write(ctx, w, t, s.sequences)
+	return journal.Receipt{Rows: rows}, err
+}
+
+// A writeTable writes the rows of the sequences as Parquet, and returns their number.
+type writeTable func(context.Context, io.Writer, tools, []tableSequence) (int, error)
+
+// A sequenceRows passes the rows that one sequence has in a table.
+type sequenceRows[Row any] func(ctx context.Context, t tools, s tableSequence, emit func(Row) error) error
+
+// parquetOf returns the writer of a table. A sequence that was given up has the rows of ofAbandoned,
+// or none if that is nil.
+func parquetOf[Row any](ofFinished, ofAbandoned sequenceRows[Row]) writeTable {
+	return func(ctx context.Context, w io.Writer, t tools, sequences []tableSequence) (int, error) {
+		return columnar.WriteParquet(w, func(emit func(Row) error) error {
+			for _, s := range sequences {
+				rows := ofFinished
+				if s.abandoned != nil {
+					rows = ofAbandoned
+				}
+				if rows == nil {
+					continue
+				}
+				if err := rows(ctx, t, s, emit); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+}
+
+func bubbleRows(ctx context.Context, t tools, s tableSequence, emit func(table.Bubble) error) error {
+	return eachRow(ctx, t.objects, s.rows, func(frame detectedFrame) error {
+		for _, row := range frame.Detections {
+			row.Sequence = s.name
+			if err := emit(row); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// A rowPointer points to a row whose sequence can be named.
+type rowPointer[Row any] interface {
+	*Row
+	SetSequence(name string)
+}
+
+// storedRows passes the rows of an output that has the table's own columns.
+func storedRows[Row any, P rowPointer[Row]](ctx context.Context, t tools, s tableSequence, emit func(Row) error) error {
+	return eachRow(ctx, t.objects, s.rows, func(row Row) error {
+		P(&row).SetSequence(s.name)
+		return emit(row)
+	})
+}
+
+// failedFrameRows gives every frame of a sequence that was given up a row with the cause.
+func failedFrameRows(ctx context.Context, t tools, s tableSequence, emit func(table.Frame) error) error {
+	for _, list := range s.abandoned.lists {
+		batches, err := t.batches(ctx, list)
+		if err != nil {
+			return err
+		}
+		for _, frame := range slices.Concat(batches...) {
+			row := newFrameRow(frame.Number, frame.Name, s.abandoned.cause)
+			row.Moment = table.NewMoment(frame.Number, s.abandoned.frameRateHz)
+			row.Sequence = s.name
+			if err := emit(row); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func failedValidationRows(ctx context.Context, t tools, s tableSequence, emit func(table.Validation) error) error {
+	return failedFrameRows(ctx, t, s, func(frame table.Frame) error {
+		for method := range validation.Methods {
+			if err := emit(newValidationRow(frame, method)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,113 @@
+// Package sealed stores objects with their checksums, and notices when one is damaged.
+//
+// An Object names its content by SHA-256, so whoever holds one reads those bytes or gets an error.
+// A seal is a small object that is written after another, and holds that one's checksum. It lets a
+// later run find the object, and tells that the write was finished.
+package sealed
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// An Object is stored bytes. The zero Object is none.
+type Object struct {
+	// Path is the name within the store. It is no part of a fingerprint, since the checksum alone
+	// decides what is read.
+	Path   string `json:"path" fingerprint:"-"`
+	SHA256 string `json:"sha256"` // in hexadecimal
+}
+
+// A Store writes and reads Objects.
+type Store struct {
+	location string // for messages
+	backend  storage.Store
+}
+
+// NewStore returns the Objects of the back end at a location.
+func NewStore(location string, backend storage.Store) Store { return Store{location, backend} }
+
+// Locate returns the full location of a name, for a message.
+func (s Store) Locate(name string) string { return storepath.Join(s.location, name) }
+
+// Write stores what write writes, whole or not at all.
+func (s Store) Write(ctx context.Context, name string, write func(io.Writer) error) (Object, error) {
+	hash := sha256.New()
+	err := s.backend.Put(ctx, name, func(w io.Writer) error { return write(io.MultiWriter(w, hash)) })
+	if err != nil {
+		return Object{}, err
+	}
+	return Object{Path: name, SHA256: hex.EncodeToString(hash.Sum(nil))}, nil
+}
+
+// Copy writes an object to w. If the object is damaged, w has by then received the damaged bytes.
+func (s Store) Copy(ctx context.Context, w io.Writer, o Object) error {
+	return s.stream(ctx, o, func(r io.Reader) error {
+		_, err := io.Copy(w, r)
+		return err
+	})
+}
+
+// Check returns an error that wraps fs.ErrNotExist or storeio.ErrDamaged, unless the object is whole.
+func (s Store) Check(ctx context.Context, o Object) error { return s.Copy(ctx, io.Discard, o) }
+
+// maxBuffered is the size up to which Read holds an object in memory. It saves the many small
+// outputs of batches a second request, and is small beside a job's memory.
+const maxBuffered = 1 << 20
+
+// Read checks an object, and only then passes its bytes to use, so that no parser sees damaged data.
+func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) error {
+	var start bytes.Buffer
+	err := s.stream(ctx, o, func(r io.Reader) error {
+		_, err := start.ReadFrom(io.LimitReader(r, maxBuffered))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if start.Len() < maxBuffered {
+		return use(&start)
+	}
+	return s.stream(ctx, o, use)
+}
+
+// OpenAt checks an object, and opens it for reading in any order.
+func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) {
+	info, err := s.backend.Stat(ctx, o.Path)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.Check(ctx, o); err != nil {
+		return nil, err
+	}
+	return storeio.ReaderAt(ctx, s.backend, info), nil
+}
+
+// stream passes an object's bytes to use as they arrive, and then checks that they were whole.
+func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) error {
+	body, _, err := s.backend.Get(ctx, o.Path, 0, -1)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	hash := sha256.New()
+	if err := use(io.TeeReader(body, hash)); err != nil {
+		return err
+	}
+	if _, err := io.Copy(hash, body); err != nil {
+		return err
+	}
+	if hex.EncodeToString(hash.Sum(nil)) != o.SHA256 {
+		return fmt.Errorf("%s is %w: its checksum differs; repeat the run to repair it",
+			s.Locate(o.Path), storeio.ErrDamaged)
+	}
+	return nil
+}

@@ -1,0 +1,29 @@
+package table
+
+// The values of Frame.Status.
+const (
+	StatusOK     = "ok"
+	StatusFailed = "failed"
+	StatusNoBeam = "no_beam"
+)
+
+// Frame is a row of the table frames: one input frame.
+type Frame struct {
+	Moment
+	File   string  `json:"file" doc:"Name of the frame's file within the sequence's folder."`
+	Status string  `json:"status" doc:"ok, failed or no_beam."`
+	Error  *string `json:"error" doc:"Why the status is not ok."`
+
+	SegmentsGlobal      *int64 `json:"segments_global" doc:"Candidates after the global filter."`
+	SegmentsMRIF        *int64 `json:"segments_mrif" doc:"Candidates after MRIF."`
+	SegmentsLuminance   *int64 `json:"segments_luminance" doc:"Candidates after the luminance filter."`
+	SegmentsFitted      *int64 `json:"segments_fitted" doc:"fit: seeds and finds of the search that were fitted."`
+	SegmentsSignificant *int64 `json:"segments_significant" doc:"fit: fitted candidates that were accepted."`
+	Bubbles             *int64 `json:"bubbles" doc:"Detections that the logical filters left."`
+	Unconverged         *int64 `json:"unconverged" doc:"fit: likely bubbles, left out as their fit did not settle."`
+
+	Level *float64 `json:"level" unit:"transmission or counts" doc:"Median of the corrected frame."`
+	Noise *float64 `json:"noise" unit:"transmission or counts" doc:"Standard deviation of a corrected pixel."`
+
+	RepairedPixels *int64 `json:"repaired_pixels" doc:"Pixels that were dead or not a number."`
+}

@@ -1,0 +1,56 @@
+// Package table declares the tables of the results: a row type for each, and on it every column
+// with its name, unit and meaning. The files' schemas, the exports and the lists in the manual
+// follow from these declarations; package columnar explains the tags.
+//
+// Columns are released. Add to them, and never rename, retype or remove one.
+package table
+
+import "reflect"
+
+// The names of the tables.
+const (
+	Bubbles     = "bubbles"
+	Frames      = "frames"
+	Tracks      = "tracks"
+	Profiles    = "profiles"
+	Validations = "validation" // the one table of the command validate
+)
+
+// Names lists the tables of the command run.
+var Names = []string{Bubbles, Frames, Tracks, Profiles}
+
+// RowTypes gives the row type of every table.
+var RowTypes = map[string]reflect.Type{
+	Bubbles:     reflect.TypeFor[Bubble](),
+	Frames:      reflect.TypeFor[Frame](),
+	Tracks:      reflect.TypeFor[Track](),
+	Profiles:    reflect.TypeFor[Profile](),
+	Validations: reflect.TypeFor[Validation](),
+}
+
+// FileName returns the name of a table's Parquet file.
+func FileName(table string) string { return table + ".parquet" }
+
+// A Row is a row of any table. Every table is sorted by the names of the sequences.
+type Row interface {
+	SequenceName() string
+}
+
+// Moment is the place of a frame in a campaign.
+type Moment struct {
+	Sequence string  `json:"sequence" doc:"Name of the sequence."`
+	Frame    int64   `json:"frame" doc:"The number in the file's name, or the page of a stack from 0."`
+	TimeS    float64 `json:"time_s" unit:"s" doc:"The frame's number over the frame rate."`
+}
+
+// NewMoment returns a frame's place in time. The sequence is named later, when the table is
+// written, so that renaming a sequence redoes no other work.
+func NewMoment(frame int64, frameRateHz float64) Moment {
+	return Moment{Frame: frame, TimeS: float64(frame) / frameRateHz}
+}
+
+// SequenceName returns the sequence that the row belongs to.
+func (m Moment) SequenceName() string { return m.Sequence }
+
+// SetSequence names the sequence that the row belongs to.
+func (m *Moment) SetSequence(name string) { m.Sequence = name }

@@ -1,0 +1,98 @@
+package cluster
+
+import (
+	"context"
+	"time"
+
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// CatchUp asks the cluster about a run that the folder has not seen the end of, and fetches its
+// results if they are there. It returns the run if it has no results yet, and otherwise nil.
+// A Client without a cluster file takes the one that the folder remembers.
+func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, error) {
+	record, err := journal.Latest(ctx, folder.Store)
+	if storeio.Unusable(err) {
+		return nil, nil
+	}
+	if err != nil || record.Remote == "" || record.State == journal.Done {
+		return nil, err
+	}
+	if c.File == "" {
+		c.File = record.ClusterFile
+	}
+	run, err := c.look(ctx, record)
+	if err != nil {
+		return nil, err
+	}
+	if run.State != journal.Done {
+		return &run, nil
+	}
+	return nil, fetch(ctx, folder, record.ID, run.Folder)
+}
+
+// look returns the latest run into the folder on S3 that a record names.
+func (c *Client) look(ctx context.Context, record journal.Record) (Run, error) {
+	submission, err := c.submission(ctx, record.Remote)
+	if err != nil {
+		return Run{}, err
+	}
+	latest, err := submission.Latest(ctx)
+	if err != nil || latest.ID != "" {
+		return Run{submission, latest}, err
+	}
+	// Temporal forgets a run some weeks after its end.
+	record.State = journal.Stopped
+	if submission.Folder.Run(record.ID).Has(ctx, journal.Published) {
+		record.State = journal.Done
+	}
+	return Run{submission, record}, nil
+}
+
+// fetch brings the results of the run with an ID from the workers' folder into the user's.
+func fetch(ctx context.Context, to *results.Folder, id string, from *results.Folder) error {
+	const patience = time.Minute // for another command that is fetching the same results
+	if from.Location == to.Location {
+		return to.Run(id).Mark(ctx, journal.Published)
+	}
+	release, err := to.Claim(ctx, patience)
+	if err != nil {
+		return err
+	}
+	defer release()
+	if err := to.Fetch(ctx, id, from); err != nil {
+		return err
+	}
+	return to.Tidy(ctx, id)
+}
+
+// Status describes a folder's latest run, whether that is on a cluster or not.
+func (c *Client) Status(ctx context.Context, folder *results.Folder) (*progress.Status, error) {
+	run, err := c.CatchUp(ctx, folder)
+	if err != nil {
+		return nil, err
+	}
+	if run == nil {
+		return progress.OfFolder(ctx, folder)
+	}
+	status, err := progress.Watch(run.Folder, run.Record).Status(ctx)
+	if err != nil || run.State != journal.Running {
+		return status, err
+	}
+	status.Cluster, err = run.Describe(ctx, run.ID)
+	return status, err
+}
+
+// IsWorkingFor reports whether a cluster has an open run for the folder. A cluster that cannot be
+// reached has none: it may be gone for good, and that must not block the folder.
+func IsWorkingFor(ctx context.Context, folder *results.Folder) bool {
+	record, err := journal.Latest(ctx, folder.Store)
+	if err != nil || record.Remote == "" || record.State != journal.Running {
+		return false
+	}
+	run, err := (&Client{File: record.ClusterFile}).look(ctx, record)
+	return err == nil && run.State == journal.Running
+}

@@ -1,0 +1,102 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"path/filepath"
+	"sync"
+
+	"go.temporal.io/sdk/client"
+
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// A Client is how a command reaches its stores and its cluster. It reads the cluster file, and
+// connects to Temporal, only when it needs to. The zero Client takes the environment.
+type Client struct {
+	File string // the cluster file; empty or Environment for the environment
+
+	mu       sync.Mutex
+	access   Access
+	temporal client.Client // it lasts as long as the process
+}
+
+// Access returns the variables of the cluster file.
+func (c *Client) Access() (Access, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.access == nil {
+		access, err := Load(c.File)
+		if err != nil {
+			return nil, err
+		}
+		c.access = access
+	}
+	return c.access, nil
+}
+
+// Open opens a store. It is safe for concurrent use.
+func (c *Client) Open(location string) (storage.Store, error) {
+	access, err := c.Access()
+	if err != nil {
+		return nil, err
+	}
+	return access.Open(location)
+}
+
+// AbsoluteFile names the cluster file for later commands, in whichever folder they run.
+func (c *Client) AbsoluteFile() string {
+	if c.File == "" || c.File == Environment {
+		return Environment
+	}
+	file, err := filepath.Abs(c.File)
+	if err != nil {
+		return Environment
+	}
+	return file
+}
+
+// bucket returns the location of the cluster's work bucket.
+func (c *Client) bucket() (string, error) {
+	access, err := c.Access()
+	if err != nil {
+		return "", err
+	}
+	return access.Bucket()
+}
+
+// CheckBucket fails if the keys do not open the work bucket. A server that is away is no failure.
+func (c *Client) CheckBucket(ctx context.Context) error {
+	bucket, err := c.bucket()
+	if err != nil {
+		return err
+	}
+	store, err := c.Open(bucket)
+	if err != nil {
+		return err
+	}
+	// The folder does not exist, so the answer is short.
+	if _, err := store.List(ctx, "probe"); !errors.Is(err, storage.ErrUnavailable) && ctx.Err() == nil {
+		return err
+	}
+	return nil
+}
+
+// submission returns the cluster's runs into a folder on S3.
+func (c *Client) submission(ctx context.Context, location string) (Submission, error) {
+	access, err := c.Access()
+	if err != nil {
+		return Submission{}, err
+	}
+	if c.temporal == nil {
+		temporal, err := access.Dial(ctx, slog.New(slog.DiscardHandler))
+		if err != nil {
+			return Submission{}, err
+		}
+		c.temporal = temporal
+	}
+	folder, err := results.Open(c.Open, location)
+	return Submission{Client: c.temporal, Folder: folder}, err
+}

@@ -1,0 +1,119 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/log"
+)
+
+// ErrUnreachable is wrapped by an error of Dial that may pass.
+var ErrUnreachable = errors.New("Temporal does not answer") //nolint:staticcheck // It is a name.
+
+// Dial connects to Temporal.
+func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, error) {
+	const patience = 15 * time.Second // enough for a busy head, and a user still waits for it
+	address := a.Get("TEMPORAL_ADDRESS")
+	if address == "" {
+		return nil, errors.New("TEMPORAL_ADDRESS is not set: " +
+			"give --cluster FILE, with the cluster.env that bubblescan-head wrote")
+	}
+	encryption, err := a.tls()
+	if err != nil {
+		return nil, err
+	}
+	host, _ := os.Hostname()
+	options := client.Options{
+		HostPort:          address,
+		Namespace:         cmp.Or(a.Get("TEMPORAL_NAMESPACE"), client.DefaultNamespace),
+		Identity:          fmt.Sprint(os.Getpid(), "@", host),
+		Logger:            log.NewStructuredLogger(logger),
+		ConnectionOptions: client.ConnectionOptions{TLS: encryption},
+	}
+	if key := a.Get("TEMPORAL_API_KEY"); key != "" {
+		options.Credentials = client.NewAPIKeyStaticCredentials(key)
+		options.ConnectionOptions.TLSDisabled = encryption == nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	c, err := client.DialContext(ctx, options)
+	if err != nil {
+		return nil, fmt.Errorf("%w at %s (%s); check that the head runs, and that the cluster file is its own",
+			ErrUnreachable, address, err.Error())
+	}
+	return c, nil
+}
+
+// AwaitHead is Dial for a head that may start late. It calls waiting after each failed try, and
+// gives up once its patience is over; a patience of 0 has no end. If ctx ends first, it returns nil
+// and no error.
+func (a Access) AwaitHead(
+	ctx context.Context, logger *slog.Logger, patience time.Duration, waiting func(error),
+) (client.Client, error) {
+	const pause = 2 * time.Second // between tries, each of which is logged
+	began := time.Now()
+	for {
+		c, err := a.Dial(ctx, logger)
+		// A refused certificate will not get better.
+		mayPass := errors.Is(err, ErrUnreachable) && !strings.Contains(err.Error(), "tls:")
+		if !mayPass || patience > 0 && time.Since(began) > patience {
+			return c, err
+		}
+		waiting(err)
+		select {
+		case <-ctx.Done():
+			return nil, nil
+		case <-time.After(pause):
+		}
+	}
+}
+
+// tls returns nil for a connection without TLS.
+func (a Access) tls() (*tls.Config, error) {
+	authority, authorityErr := a.pem("TEMPORAL_TLS_SERVER_CA_CERT")
+	certificate, certificateErr := a.pem("TEMPORAL_TLS_CLIENT_CERT")
+	key, keyErr := a.pem("TEMPORAL_TLS_CLIENT_KEY")
+	if err := errors.Join(authorityErr, certificateErr, keyErr); err != nil {
+		return nil, err
+	}
+	config := &tls.Config{ServerName: a.Get("TEMPORAL_TLS_SERVER_NAME")}
+	wanted, err := strconv.ParseBool(a.Get("TEMPORAL_TLS"))
+	if err != nil { // it is not given, so the other variables tell
+		wanted = len(authority)+len(certificate) > 0 || config.ServerName != "" || a.Get("TEMPORAL_API_KEY") != ""
+	}
+	if !wanted {
+		return nil, nil
+	}
+	if len(authority) > 0 {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(authority) {
+			return nil, errors.New("TEMPORAL_TLS_SERVER_CA_CERT_DATA or _PATH holds no certificate in PEM")
+		}
+	}
+	if len(certificate) > 0 {
+		pair, err := tls.X509KeyPair(certificate, key)
+		if err != nil {
+			return nil, fmt.Errorf("TEMPORAL_TLS_CLIENT_CERT and TEMPORAL_TLS_CLIENT_KEY: %w", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
+	return config, nil
+}
+
+// pem returns the file that NAME_PATH names, or else NAME_DATA.
+func (a Access) pem(name string) ([]byte, error) {
+	if file := a.Get(name + "_PATH"); file != "" {
+		return os.ReadFile(file)
+	}
+	return []byte(a.Get(name + "_DATA")), nil
+}

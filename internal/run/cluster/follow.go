@@ -1,0 +1,115 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// A Run is one run on a cluster, as it stood when it was asked for.
+type Run struct {
+	Submission
+	journal.Record
+}
+
+// Events are what a client learns while it attends a run. They are called from several goroutines.
+type Events struct {
+	Progressed  func(*progress.Status) // the run was looked at
+	Uploaded    func(sent, total int)  // a batch was sent
+	UploadWaits func()                 // S3 is away, and the upload will be tried again
+	HeadSilent  func(cause error)      // the run could not be looked at, and will be again
+	NoWorker    func()                 // no worker of this algorithm version is alive
+}
+
+// Attend uploads the run's frames and follows the run until it ends. A detaching client only uploads.
+// A run that was cancelled gives journal.ErrCancelled.
+func (r Run) Attend(ctx context.Context, p *plan.Plan, send Sender, detach bool, on Events) error {
+	group, working := errgroup.WithContext(ctx)
+	uploading, stopUpload := context.WithCancel(working)
+	defer stopUpload()
+	if r.State == journal.Running {
+		group.Go(func() error { return r.uploadPatiently(uploading, p, send, on) })
+	}
+	if !detach {
+		group.Go(func() error {
+			defer stopUpload()
+			return r.follow(working, on)
+		})
+	}
+	return group.Wait()
+}
+
+// uploadPatiently sends the frames, however long the network is away.
+func (r Run) uploadPatiently(ctx context.Context, p *plan.Plan, send Sender, on Events) error {
+	for {
+		err := r.Upload(ctx, send, r.ID, p, on.Uploaded)
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // Whatever ended ctx is the error.
+		}
+		if !errors.Is(err, storage.ErrUnavailable) {
+			return err
+		}
+		on.UploadWaits()
+	}
+}
+
+// follow reports on the run until it ends. The head may be away for any time.
+func (r Run) follow(ctx context.Context, on Events) error {
+	const (
+		workersGrace    = 2 * time.Second // for a worker that was started together with the client
+		workersInterval = 10 * time.Second
+	)
+	watcher := progress.Watch(r.Folder, r.Record)
+	began := time.Now()
+	askForWorkers := began.Add(workersGrace)
+	for {
+		latest, err := r.Latest(ctx)
+		if err == nil && latest.ID != r.ID {
+			return errors.New("the run has ended, and another has taken its place; see bubblescan status")
+		}
+		status, statusErr := watcher.Status(ctx)
+		if statusErr == nil {
+			on.Progressed(status)
+		}
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil || statusErr != nil:
+			on.HeadSilent(cmp.Or(err, statusErr))
+		case latest.State == journal.Done:
+			return nil
+		case latest.State == journal.Cancelled:
+			return journal.ErrCancelled
+		case latest.State == journal.Failed:
+			return fmt.Errorf("%s\nFinished batches and any earlier results are kept", latest.Error)
+		case time.Now().After(askForWorkers):
+			askForWorkers = time.Now().Add(workersInterval)
+			if workers, err := r.Workers(ctx); err == nil && len(workers) == 0 {
+				on.NoWorker()
+			}
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pollInterval(time.Since(began))):
+		}
+	}
+}
+
+// pollInterval grows with the run, so that a short run ends promptly and a long one spares the head.
+func pollInterval(followed time.Duration) time.Duration {
+	const (
+		shortest = 200 * time.Millisecond
+		longest  = 5 * time.Second
+		growth   = 50 // waiting adds at most a fiftieth to the run's time
+	)
+	return min(shortest+followed/growth, longest)
+}

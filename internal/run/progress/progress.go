@@ -1,0 +1,103 @@
+// Package progress tells how far a run has come, from the records in its results folder.
+package progress
+
+import (
+	"context"
+	"time"
+
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// Status is how far a run has come. Done and failed frames add up to the total at its end.
+// It is what the command status prints as JSON.
+type Status struct {
+	State        string  `json:"state"`                  // journal.Running, journal.Done and so on
+	Error        string  `json:"error,omitempty"`        // why the run failed
+	Campaign     string  `json:"campaign"`               // the campaign's name
+	FramesTotal  int     `json:"frames_total"`           // in all sequences
+	FramesDone   int     `json:"frames_done"`            // so far
+	FramesFailed int     `json:"frames_failed"`          // so far
+	FramesReused int     `json:"-"`                      // of the done and failed ones, by an earlier run
+	FramesPerS   float64 `json:"frames_per_s,omitempty"` // lately; 0 unless the run is under way
+	SecondsLeft  float64 `json:"seconds_left,omitempty"` // at that rate
+
+	Sequences []SequenceStatus `json:"sequences"`         // each one's share of the counts
+	Cluster   *ClusterStatus   `json:"cluster,omitempty"` // nil unless the run is open on a cluster
+}
+
+// ClusterStatus is what only a cluster's head knows of a run.
+type ClusterStatus struct {
+	Workers  []string `json:"workers"`            // the live ones, as PID@HOST
+	Retrying []string `json:"retrying,omitempty"` // tasks that have failed so far, with their causes
+	// AwaitsUpload is set while the client has frames left to send.
+	AwaitsUpload bool `json:"awaits_upload,omitempty"`
+}
+
+// SequenceStatus is how far one sequence has come.
+type SequenceStatus struct {
+	Name        string `json:"name"`         // the sequence's
+	FramesTotal int    `json:"frames_total"` // that the sequence has
+	journal.Tally
+	Error string `json:"error,omitempty"` // why the whole sequence failed
+}
+
+func (s *Status) add(sequence SequenceStatus) {
+	s.Sequences = append(s.Sequences, sequence)
+	s.FramesTotal += sequence.FramesTotal
+	s.FramesDone += sequence.FramesDone
+	s.FramesFailed += sequence.FramesFailed
+}
+
+// OfManifest describes complete results.
+func OfManifest(m *results.Manifest) *Status {
+	status := &Status{State: journal.Done, Campaign: m.Campaign}
+	for _, s := range m.Sequences {
+		status.add(SequenceStatus{Name: s.Name, FramesTotal: s.Total(), Tally: s.Tally, Error: s.Error})
+	}
+	return status
+}
+
+// OfFolder describes a folder's latest run, whether it has ended or not.
+func OfFolder(ctx context.Context, folder *results.Folder) (*Status, error) {
+	manifest, manifestErr := folder.Manifest(ctx)
+	if manifestErr != nil && !storeio.Unusable(manifestErr) {
+		return nil, manifestErr
+	}
+	record, err := journal.Latest(ctx, folder.Store)
+	if err != nil && !storeio.Unusable(err) {
+		return nil, err
+	}
+	// Without a record, only the manifest can tell.
+	if err != nil || record.State == journal.Done {
+		if manifestErr != nil {
+			return nil, manifestErr
+		}
+		return OfManifest(manifest), nil
+	}
+
+	watcher := Watch(folder, record)
+	status, err := watcher.Status(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if status.State == journal.Running && wasKilled(folder, watcher.lastSign) {
+		status.State = journal.Stopped
+		status.FramesPerS = 0
+		status.SecondsLeft = 0
+	}
+	return status, nil
+}
+
+// longestSilence is far more than a batch takes.
+const longestSilence = 15 * time.Minute
+
+// wasKilled reports whether a run's process has ended without recording it. The folder's lock
+// tells that, and where there is no lock, a long silence does.
+func wasKilled(folder *results.Folder, lastSign time.Time) bool {
+	if used, known := folder.InUse(); known {
+		return !used
+	}
+	return time.Since(lastSign) > longestSilence
+}

@@ -1,0 +1,106 @@
+package results
+
+import (
+	"context"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+)
+
+// Publish makes the files of the run with an ID the folder's results. It copies them out of work/,
+// and writes the manifest last, so that a crash leaves the earlier results readable.
+func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
+	if err := f.writeCopies(ctx, m); err != nil {
+		return err
+	}
+	if err := storeio.WriteJSON(ctx, f.Store, manifestName, m); err != nil {
+		return err
+	}
+	if storepath.IsRemote(f.Location) {
+		if err := f.reconcileCopies(ctx); err != nil {
+			return err
+		}
+	}
+	return f.Run(id).Mark(ctx, journal.Published)
+}
+
+// reconcileCopies puts the copies in step with the manifest. S3 has no lock, so two runs may have
+// published at once, and each may have left some of its own.
+func (f *Folder) reconcileCopies(ctx context.Context) error {
+	const maxTries = 5 // only yet another run that publishes calls for a further one
+	for range maxTries {
+		latest, err := f.Manifest(ctx)
+		if err != nil {
+			return err
+		}
+		if f.copiesAreWhole(ctx, latest) {
+			break
+		}
+		if err := f.writeCopies(ctx, latest); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *Folder) writeCopies(ctx context.Context, m *Manifest) error {
+	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
+		if err := f.copyFrom(ctx, f, m.Files[name].Object, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// copyFrom stores a folder's object here under a name, unless the object is damaged.
+func (f *Folder) copyFrom(ctx context.Context, from *Folder, o sealed.Object, name string) error {
+	return f.Store.Put(ctx, name, func(w io.Writer) error { return from.Objects().Copy(ctx, w, o) })
+}
+
+func (f *Folder) copiesAreWhole(ctx context.Context, m *Manifest) bool {
+	reader := NewReader(f.Objects(), m)
+	for name := range m.Files {
+		if !reader.HasWholeCopy(ctx, name) {
+			return false
+		}
+	}
+	return true
+}
+
+// Fetch publishes here the results that the run with an ID left in another folder.
+func (f *Folder) Fetch(ctx context.Context, id string, from *Folder) error {
+	m, err := from.Manifest(ctx)
+	if err != nil {
+		return err
+	}
+	for _, o := range m.objects() {
+		if err := f.copyFrom(ctx, from, o, o.Path); err != nil {
+			return err
+		}
+	}
+	return f.Publish(ctx, id, m)
+}
+
+// Settled reports whether the folder's results are whole, with no failure that another try might mend.
+func (f *Folder) Settled(ctx context.Context) bool {
+	m, err := f.Manifest(ctx)
+	if err != nil {
+		return false
+	}
+	for _, s := range m.Sequences {
+		if s.Provisional || s.Error != "" {
+			return false
+		}
+	}
+	for _, o := range m.objects() {
+		if f.Objects().Check(ctx, o) != nil {
+			return false
+		}
+	}
+	return f.copiesAreWhole(ctx, m)
+}
