@@ -3,8 +3,10 @@ export CGO_ENABLED = 0
 GENERATOR = internal/numeric/kernel/_gen
 MODULES = . $(GENERATOR) deploy/head
 LINTER = $(CURDIR)/bin/golangci-lint
+APIDIFF = $(CURDIR)/bin/apidiff
+STORED = cmd/bubblescan/testdata
 
-.PHONY: bench dist build head image test lint generate check-generated check-fusion
+.PHONY: bench dist build head image test lint generate check-generated check-fusion check-api record-release
 
 build:
 	go build -o bin/ ./cmd/bubblescan
@@ -31,6 +33,19 @@ $(LINTER):
 
 lint: $(LINTER)
 	set -e; for module in $(MODULES); do (cd $$module && go vet ./... && $(LINTER) run ./...); done
+
+$(APIDIFF):
+	GOBIN=$(CURDIR)/bin go install golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
+
+check-api: $(APIDIFF)
+	scripts/api check
+
+# Records what this source offers, for the tests of later versions: make record-release NAME=v1.1.0
+record-release: $(APIDIFF)
+	@test -n "$(NAME)" || { echo "name the release, as in: make record-release NAME=v1.1.0"; exit 2; }
+	scripts/api record $(NAME)
+	go test ./cmd/bubblescan -run TestRecordOffer -record-offer testdata/releases/$(NAME)/offer.txt
+	sha256sum $(STORED)/releases/$(NAME)/* >>$(STORED)/SHA256SUMS
 
 generate:
 	go generate ./...
