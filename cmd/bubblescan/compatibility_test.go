@@ -1,45 +1,257 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
+	"fmt"
+	"maps"
 	"math"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// format1 is a drawn campaign, with the results that the first release wrote for it. It must never be rewritten.
-func format1(t *testing.T) *lab {
+// labFrom returns a lab with a copy of a folder of testdata.
+func labFrom(t *testing.T, folder string) *lab {
+	t.Helper()
 	l := &lab{TB: t, dir: t.TempDir()}
-	l.must(os.CopyFS(l.dir, os.DirFS("testdata/format1")))
+	l.must(os.CopyFS(l.dir, os.DirFS("testdata/"+folder)))
 	return l
 }
 
 func TestResultsOfFormat1StillOpen(t *testing.T) {
-	l := format1(t)
+	l := labFrom(t, "format1")
 	contains(t, l.output("status results"), "done, 8 of 8 frames done, 0 failed")
+
 	// The frames were drawn with a bubble 7 mm wide that rises 12 pixels a frame.
-	bubbles, tracks := rows[table.Bubble](l, "results", "bubbles"), rows[table.Track](l, "results", "tracks")
-	if len(bubbles) != 8 || math.Abs(bubbles[0].DiameterMM-7) > 0.3 || len(bubbles[0].ContourXPx) != 64 || math.Abs(*tracks[1].VYMMS-144) > 10 {
-		t.Errorf("%d bubbles, the first %v mm wide", len(bubbles), bubbles[0].DiameterMM)
+	bubbles := rows[table.Bubble](l, "results", "bubbles")
+	if len(bubbles) != 8 {
+		t.Fatalf("%d bubbles, want 8", len(bubbles))
 	}
+	first := bubbles[0]
+	if math.Abs(first.DiameterMM-7) > 0.3 || len(first.ContourXPx) != 64 {
+		t.Errorf("the first bubble is %v mm wide, with %d points", first.DiameterMM, len(first.ContourXPx))
+	}
+	speed := *rows[table.Track](l, "results", "tracks")[1].VYMMS
+	if math.Abs(speed-144) > 10 {
+		t.Errorf("the bubble rises at %v mm/s, want 144", speed)
+	}
+
 	l.tables("results")
 	l.output("export results --format mhtx --to mhtx")
 	l.output("report results --to page.html")
 	contains(t, string(l.read("page.html")), "4 detections in 1 tracks", "data:image/jpeg")
 }
 
+// storedResults gives, for each value of plan.Algorithm, the folders of testdata whose results
+// that version must reproduce: a folder for each entry of storedRuns.
+var storedResults = map[int]map[string]string{
+	1: firstRelease,
+	2: firstRelease, // version 2 changed only the form of the files between stages
+}
+
+var firstRelease = map[string]string{
+	"format1": "format1/results",
+	"bubbles": "algorithm1/bubbles",
+	"long":    "algorithm1/long",
+	"still":   "algorithm1/still",
+	"moving":  "algorithm1/moving",
+}
+
+var bubbleTables = []string{"bubbles", "frames", "tracks", "profiles"}
+
+// A storedRun is a command whose results are stored.
+type storedRun struct {
+	name    string
+	inputs  string // the folder of testdata in which the command runs
+	prepare func(*lab)
+	command string
+	status  int
+	tables  []string
+	// Each sequence must have rows in each table, or equal tables would prove nothing.
+	sequences []string
+}
+
+var storedRuns = []storedRun{
+	{
+		name: "format1", inputs: "format1", command: "run campaign.toml",
+		tables: bubbleTables, sequences: []string{"fit", "mrif"},
+	},
+	{
+		name: "bubbles", inputs: "films", command: "run bubbles.toml", status: 3,
+		tables: bubbleTables,
+		sequences: []string{
+			"fit", "fit-speed-attenuation", "mrif", "large-fit", "large-fit-uncalibrated", "large-mrif",
+		},
+	},
+	{
+		name: "long", inputs: "films", prepare: repeatSmallFilm, command: "run long.toml", status: 3,
+		tables: []string{"profiles"}, sequences: []string{"long-fit"},
+	},
+	{
+		name: "still", inputs: "films", command: "validate still.toml", status: 3,
+		tables: []string{"validation"}, sequences: []string{"still"},
+	},
+	{
+		name: "moving", inputs: "films", command: "validate moving.toml --moving",
+		tables: []string{"validation"}, sequences: []string{"moving", "moving-long-axis"},
+	},
+}
+
+// repeatSmallFilm fills the folder long, which has enough bubbles for profiles of many bins.
+func repeatSmallFilm(l *lab) {
+	const repeats = 8 // the stored profiles are of so many
+	files, err := os.ReadDir(l.path("small/frames"))
+	l.must(err)
+	for i, file := range slices.Repeat(files, repeats) {
+		l.write(fmt.Sprintf("long/frame_%d.tif", i), l.read("small/frames/"+file.Name()))
+	}
+}
+
+const unlistedVersion = `plan.Algorithm is %d, for which storedResults names no results.
+If no result was meant to change, list this version with the folders of the one before.
+Otherwise store this version's results in a new folder of testdata, as testdata/README.md says,
+and list them. The results of earlier versions stay as they are.`
+
+const changedResult = `%s differs from testdata/%s: %s
+If the change is meant, raise plan.Algorithm, or old and new batches will mix.
+Stored results are never written again.`
+
 // This also holds each instruction set and architecture to the same bits.
 func TestResultsChangeOnlyWithTheAlgorithmVersion(t *testing.T) {
-	l := format1(t)
-	var stored results.Manifest
-	l.must(json.Unmarshal(l.read("results/manifest.json"), &stored))
-	if stored.AlgorithmVersion != plan.Algorithm {
-		t.Fatal("plan.Algorithm was raised: store this version's results beside those of format1, and compare with them here")
+	for _, r := range storedRuns {
+		t.Run(r.name, func(t *testing.T) {
+			t.Parallel()
+			l := labFrom(t, r.inputs)
+			if r.prepare != nil {
+				r.prepare(l)
+			}
+			l.start(r.command + " --out out").ends(r.status)
+			version := l.algorithmVersion("out")
+			folder, listed := storedResults[version][r.name]
+			if !listed {
+				t.Fatalf(unlistedVersion, version)
+			}
+
+			stored := &lab{TB: t, dir: "testdata/" + folder}
+			for _, name := range r.tables {
+				want := stored.readTable(name + ".parquet")
+				for _, sequence := range r.sequences {
+					checkCoverage(t, name, want, sequence)
+				}
+				got := l.readTable("out/" + name + ".parquet")
+				if difference := firstDifference(got, want); difference != "" {
+					t.Fatalf(changedResult, "the table "+name, folder, difference)
+				}
+			}
+			if slices.Contains(r.tables, "validation") {
+				got := l.readJSON("out/validation.json")
+				want := stored.readJSON("validation.json")
+				if difference := firstJSONDifference(got, want); difference != "" {
+					t.Fatalf(changedResult, "validation.json", folder, difference)
+				}
+			}
+		})
 	}
-	l.output(run)
-	l.sameTables("out", "results")
+}
+
+// checkCoverage fails unless a stored table has results of a sequence to compare with.
+func checkCoverage(t *testing.T, name string, stored tableFile, sequence string) {
+	t.Helper()
+	if stored.count(sequence) == 0 {
+		t.Errorf("the stored table %s has no row of %s", name, sequence)
+	}
+	if name != "validation" {
+		return
+	}
+	for _, method := range []string{"global", "local", "fit"} {
+		if stored.count(sequence, "method", method, "status", "ok") == 0 {
+			t.Errorf("the stored table %s has no shape of %s by the method %s", name, sequence, method)
+		}
+	}
+}
+
+func TestTheStoredResultsHoldEveryKindOfRow(t *testing.T) {
+	bubbleSequences := []string{"fit", "fit-speed-attenuation", "mrif"}
+	for _, kind := range []struct {
+		run, table, column, value string
+		sequences                 []string
+	}{
+		{"bubbles", "frames", "status", "failed", bubbleSequences},
+		{"bubbles", "frames", "status", "no_beam", bubbleSequences},
+		{"bubbles", "bubbles", "bubble", "3", bubbleSequences},
+		{"bubbles", "tracks", "bridged", "true", bubbleSequences},
+		{"bubbles", "profiles", "bin", "3", bubbleSequences},
+		{"long", "profiles", "bin", "20", []string{"long-fit"}},
+		{"still", "validation", "status", "failed", []string{"still"}},
+		{"still", "validation", "status", "no_shape", []string{"still"}},
+		{"moving", "validation", "status", "out_of_view", []string{"moving", "moving-long-axis"}},
+	} {
+		for version, folders := range storedResults {
+			stored := &lab{TB: t, dir: "testdata/" + folders[kind.run]}
+			file := stored.readTable(kind.table + ".parquet")
+			for _, sequence := range kind.sequences {
+				if file.count(sequence, kind.column, kind.value) == 0 {
+					t.Errorf("version %d: %s has no row of %s whose %s is %s",
+						version, kind.table, sequence, kind.column, kind.value)
+				}
+			}
+		}
+	}
+}
+
+func (l *lab) algorithmVersion(out string) int {
+	l.Helper()
+	var manifest struct {
+		Version int `json:"algorithm_version"`
+	}
+	l.must(json.Unmarshal(l.read(out+"/manifest.json"), &manifest))
+	return manifest.Version
+}
+
+// readJSON returns each plain value of a JSON file by its dotted path, such as sequences.0.name.
+func (l *lab) readJSON(name string) map[string]string {
+	l.Helper()
+	decoder := json.NewDecoder(bytes.NewReader(l.read(name)))
+	decoder.UseNumber()
+	var document map[string]any
+	l.must(decoder.Decode(&document))
+	values := map[string]string{}
+	for key, value := range document {
+		flatten(values, key, value)
+	}
+	return values
+}
+
+func flatten(into map[string]string, path string, value any) {
+	switch value := value.(type) {
+	case map[string]any:
+		for key, member := range value {
+			flatten(into, path+"."+key, member)
+		}
+	case []any:
+		for i, element := range value {
+			flatten(into, fmt.Sprint(path, ".", i), element)
+		}
+	case string:
+		into[path] = fmt.Sprintf("%q", value)
+	default:
+		into[path] = fmt.Sprint(value)
+	}
+}
+
+// firstJSONDifference describes the first value of want that got does not have, or returns "".
+func firstJSONDifference(got, want map[string]string) string {
+	for _, path := range slices.Sorted(maps.Keys(want)) {
+		value, present := got[path]
+		if !present {
+			return path + " is missing"
+		}
+		if value != want[path] {
+			return fmt.Sprintf("%s is %s, want %s", path, value, want[path])
+		}
+	}
+	return ""
 }
