@@ -1,0 +1,331 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+)
+
+// A scenario is a command with a campaign of one sequence, on a few frames of testdata/films.
+type scenario struct {
+	name     string
+	command  string
+	status   int
+	campaign string
+	prepare  func(*lab)
+}
+
+const (
+	smallFilm = `pixel_size_mm = 0.12
+bubble_diameter_mm = 3
+dark = "small/dark"
+flat = "small/flat"
+`
+	shortFilm = smallFilm + `frames = "small/frames/frame_0[2-6].tif"
+crop = { x = 2, y = 2, width = 140, height = 156 }
+`
+	bodyFilm = `pixel_size_mm = 0.24
+cavity_diameter_mm = 10
+`
+	everyScenario = `frame_rate_hz = 100
+batch_frames = 12
+[[sequence]]
+name = "film"
+`
+)
+
+var (
+	byFit  = &scenario{name: "fit", command: "run", campaign: shortFilm + "rise_speed_mm_s = 78\n"}
+	byMRIF = &scenario{name: "mrif", command: "run", campaign: shortFilm + "method = 'mrif'\n"}
+
+	// Wide windows hold neighbours, so that MRIF descends and finds duplicates, and a fit has a misfit.
+	wideFit = &scenario{name: "wide fit", command: "run", campaign: shortFilm + `rise_speed_mm_s = 78
+mrif.window_scale = 6
+fit.background_margin = 2
+`}
+	// Large estimates and a fine local filter make MRIF descend.
+	wideMRIF = &scenario{name: "wide mrif", command: "run", campaign: shortFilm + `method = "mrif"
+mrif.window_scale = 6
+global = { erosion_px = 0, gradient_sigma_px = 5 }
+local = { mean_radius_px = 5, gradient_sigma_px = 4, chan_vese.iterations = 40 }
+`}
+
+	// The whole film has a frame without beam, and enough bubbles for envelopes.
+	wholeFilm = &scenario{name: "whole", command: "run", status: 3, campaign: smallFilm + "frames = 'small/frames'\n"}
+	// An envelope has a least number of samples, and only the long film has enough bubbles to exceed it.
+	longFilm = &scenario{
+		name: "long", command: "run", status: 3, campaign: smallFilm + "frames = 'long'\n", prepare: repeatSmallFilm,
+	}
+	// Without a dark and a flat, only the key min_is_white says what these files mean.
+	whiteFilm = &scenario{name: "white", command: "run", campaign: `pixel_size_mm = 0.12
+bubble_diameter_mm = 3
+frames = "small/min-is-white"
+`}
+
+	stillBody = &scenario{name: "still", command: "validate", campaign: bodyFilm + `dark = "still/dark"
+flat = "still/flat"
+frames = "still/frames/frame_0[0-2].tif"
+crop = { x = 2, y = 2, width = 84, height = 84 }
+`}
+	movingBody = &scenario{name: "moving", command: "validate --moving", campaign: bodyFilm + `dark = "moving/dark"
+flat = "moving/flat"
+frames = "moving/frames/frame_0[1-2].tif"
+crop = { x = 2, y = 2, width = 188, height = 140 }
+`}
+)
+
+var (
+	scenarios   = only(byFit, byMRIF, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, stillBody, movingBody)
+	methods     = only(byFit, byMRIF)
+	bodies      = only(stillBody, movingBody)
+	everywhere  = only(byFit, byMRIF, stillBody, movingBody)
+	whereFitted = only(byFit, stillBody, movingBody)
+	// A moving body passes through the filters too. Most of their keys leave it out, to save time.
+	whereFiltered = only(byFit, byMRIF, stillBody)
+)
+
+func only(s ...*scenario) []*scenario { return s }
+
+// A change gives a key another value, which must change a table in each of the scenarios.
+type change struct {
+	set       string // as for --set
+	scenarios []*scenario
+}
+
+var changes = []change{
+	{"sequence.film.name=other", everywhere},
+	{"frames=small/frames/frame_0[3-7].tif", methods},
+	{"frames=still/frames/frame_0[1-3].tif", only(stillBody)},
+	{"frames=moving/frames/frame_0[2-3].tif", only(movingBody)},
+	{"dark=small/dark/dark_1.tif", methods},
+	{"dark=still/dark/dark_1.tif", only(stillBody)},
+	{"dark=moving/dark/dark_1.tif", only(movingBody)},
+	{"flat=small/flat/flat_1.tif", methods},
+	{"flat=still/flat/flat_1.tif", only(stillBody)},
+	{"flat=moving/flat/flat_1.tif", only(movingBody)},
+	{"crop.x=3", everywhere},
+	{"crop.y=3", everywhere},
+	{"crop.width=120", methods},
+	{"crop.width=80", only(stillBody)},
+	{"crop.width=180", only(movingBody)},
+	{"crop.height=80", only(byFit, byMRIF, stillBody)},
+	{"crop.height=124", only(movingBody)},
+	{"min_is_white=keep", only(whiteFilm)},
+	{"min_beam=0", only(wholeFilm)},
+	{"min_beam=1", methods},
+	{"method=mrif", only(byFit)},
+	{"method=fit", only(byMRIF)},
+	{"pixel_size_mm=0.125", methods},
+	{"pixel_size_mm=0.25", bodies},
+	{"frame_rate_hz=80", append(only(wholeFilm), everywhere...)},
+	{"bubble_diameter_mm=3.5", methods},
+	{"bubble_diameter_mm=8", bodies},
+	{"rise_speed_mm_s=50", only(byFit)},
+	{"attenuation_per_mm=0.049", only(byFit)},
+
+	{"preprocess.dead_pixel_ratio=0.6", everywhere},
+	{"preprocess.outlier_radius_px=1", everywhere},
+	{"preprocess.outlier_sigmas=2", everywhere},
+
+	{"global.time_step=0.05", whereFiltered},
+	{"global.diffusion_iterations=20", whereFiltered},
+	{"global.diffusion_sigma_px=6", whereFiltered},
+	{"global.diffusion_quantile=0.05", whereFiltered},
+	{"global.tv_beta=0.05", everywhere},
+	{"global.tv_iterations=2", whereFiltered},
+	{"global.curvature_iterations=30", whereFiltered},
+	{"global.curvature_quantile=0.1", whereFiltered},
+	{"global.tone_compression=0.2", whereFiltered},
+	{"global.gradient_sigma_px=7", whereFiltered},
+	{"global.halo_threshold=0.6", whereFiltered},
+	{"global.erosion_px=6", whereFiltered},
+	{"global.cleanup_radius_px=8", whereFiltered},
+
+	{"mrif.window_scale=2", methods},
+	{"mrif.stop_ratio=100", only(wideFit, wideMRIF)},
+	{"mrif.max_depth=1", only(wideFit, wideMRIF)},
+	{"mrif.duplicate_overlap=1", only(wideFit, wideMRIF)},
+
+	{"local.input=curvature", methods},
+	{"local.input=sctmm", bodies},
+	{"local.mean_radius_px=8", everywhere},
+	{"local.gradient_sigma_px=3", whereFiltered},
+	{"local.chan_vese.mu=0.3", whereFiltered},
+	{"local.chan_vese.nu=0.02", whereFiltered},
+	{"local.chan_vese.lambda1=2", everywhere},
+	{"local.chan_vese.lambda2=2", whereFiltered},
+	{"local.chan_vese.epsilon=0.1", whereFiltered},
+	{"local.chan_vese.wavelength_px=12", whereFiltered},
+	{"local.chan_vese.time_step=0.3", whereFiltered},
+	{"local.chan_vese.iterations=10", whereFiltered},
+	{"local.erosion_px=3", whereFiltered},
+	{"local.cleanup_radius_px=6", whereFiltered},
+
+	{"luminance.threshold=0.5", methods},
+	{"luminance.tone_compression=5", methods},
+
+	{"fit.min_significance=200", only(byFit, movingBody)},
+	{"fit.min_significance=3", only(stillBody)},
+	{"fit.min_contrast=0.2", only(byFit)},
+	{"fit.max_misfit=0.001", only(wideFit)},
+	{"fit.blur_px=2", whereFitted},
+	{"fit.exposure_share=0.5", only(byFit)},
+	{"fit.background_margin=0.5", whereFitted},
+	{"fit.highest_harmonic=3", whereFitted},
+	{"fit.roughness=0.1", whereFitted},
+	{"fit.iterations=2", only(byFit, movingBody)},
+	{"fit.search_rounds=0", only(byFit)},
+
+	{"logical.min_area_px=500", methods},
+	{"logical.max_area_px=350", methods},
+	{"logical.max_aspect_ratio=1.15", methods},
+	{"logical.min_x_mm=8", methods},
+	{"logical.max_x_mm=8", methods},
+	{"logical.min_y_mm=9", methods},
+	{"logical.max_y_mm=9", methods},
+
+	{"track.max_gap_frames=0", methods},
+	{"track.smoothing_frames=1", methods},
+
+	{"profile.quantile=0.7", only(wholeFilm)},
+	{"profile.knot_share=0.15", only(wholeFilm)},
+	{"profile.sample_share=0.6", only(longFilm)},
+	{"profile.bin_share=0.3", only(wholeFilm)},
+	{"profile.envelope_smoothing=0", only(wholeFilm)},
+	{"profile.mean_smoothing=0", only(wholeFilm)},
+
+	{"cavity_diameter_mm=9", bodies},
+	{"validation.reference_radius_mm=4", only(movingBody)},
+	{"validation.axis=long", only(movingBody)},
+	{"validation.opening=40", only(movingBody)},
+	{"validation.erosion=12", only(movingBody)},
+	{"validation.window_scale=1", only(movingBody)},
+	{"validation.texture_neighbours=10", only(movingBody)},
+	{"validation.texture_samples=10", only(movingBody)},
+	{"validation.outlier_factor=1.5", only(movingBody)},
+}
+
+// changesBesideTables must change the manifest and no table.
+var changesBesideTables = []change{
+	{"name=other", everywhere},             // at the top this names the campaign, which has no column
+	{"labels={flow_sccm=100}", everywhere}, // labels describe a sequence in the manifest and the report
+	{"batch_frames=1", everywhere},         // results do not depend on how the work is divided
+}
+
+func TestEveryKeyHasAChangeToRerunWith(t *testing.T) {
+	changed := map[string]bool{}
+	for _, c := range slices.Concat(changes, changesBesideTables) {
+		key, _, _ := strings.Cut(c.set, "=")
+		changed[key] = changed[key] || len(c.scenarios) > 0
+	}
+	for field := range setting.Fields(campaign.Sequence{}) {
+		if !changed[field.Key] {
+			t.Errorf("changes lacks %s; add a value that changes a table, for each scenario that uses the key",
+				field.Key)
+		}
+	}
+}
+
+// A setting that affects a stage but not the name of its output would leave a stale result here.
+func TestARerunAfterAChangeEqualsAFreshRun(t *testing.T) {
+	for _, s := range scenarios {
+		t.Run(s.name, func(t *testing.T) {
+			t.Parallel()
+			l := labFrom(t, "films")
+			if s.prepare != nil {
+				s.prepare(l)
+			}
+			l.write("campaign.toml", []byte(s.campaign+everyScenario))
+			l.start(s.line("base")).ends(s.status)
+			// If a copy of the results were of no use to a rerun, nothing below could be stale.
+			l.must(os.CopyFS(l.path("out"), os.DirFS(l.path("base"))))
+			l.redoes(0, s.line("out"), s.status, "had been done before")
+
+			for i, c := range slices.Concat(changes, changesBesideTables) {
+				if !slices.Contains(c.scenarios, s) {
+					continue
+				}
+				t.Run(c.set, func(t *testing.T) {
+					t.Parallel()
+					// The subtests share the inputs, whose paths are in the manifest and the report.
+					shared := &lab{TB: t, dir: l.dir}
+					fresh := shared.rerunAndCompare(s, c, fmt.Sprint("change", i))
+					shared.checkEffect(fresh, i < len(changes))
+				})
+			}
+		})
+	}
+}
+
+func (s *scenario) line(out string) string {
+	return s.command + " campaign.toml --jobs 1 --out " + out
+}
+
+// rerunAndCompare runs a changed campaign on a copy of base and afresh, and returns the fresh results.
+func (l *lab) rerunAndCompare(s *scenario, c change, folder string) (fresh string) {
+	l.Helper()
+	rerun := folder + "/rerun"
+	fresh = folder + "/fresh"
+	l.must(os.CopyFS(l.path(rerun), os.DirFS(l.path("base"))))
+	for _, out := range []string{rerun, fresh} {
+		l.start(s.line(out) + " --set " + c.set).ends(s.status)
+	}
+
+	for _, name := range l.tableFiles(fresh) {
+		difference := firstDifference(l.readTable(rerun+"/"+name), l.readTable(fresh+"/"+name))
+		if difference != "" {
+			l.Errorf("the rerun's %s is stale: %s", name, difference)
+		}
+	}
+	// The manifest has the checksum of every other result, such as validation.json and the pictures.
+	got := l.readJSON(rerun + "/manifest.json")
+	want := l.readJSON(fresh + "/manifest.json")
+	if !maps.Equal(got, want) {
+		l.Errorf("the rerun's manifest.json is stale: it has %d values, want %d; %s",
+			len(got), len(want), firstJSONDifference(got, want))
+	}
+	if !bytes.Equal(l.read(rerun+"/report.html"), l.read(fresh+"/report.html")) {
+		l.Error("the rerun's report.html is stale")
+	}
+	return fresh
+}
+
+// checkEffect compares results with base: a change without effect could show no stale result.
+func (l *lab) checkEffect(out string, onTables bool) {
+	l.Helper()
+	changed := slices.ContainsFunc(l.tableFiles(out), func(name string) bool {
+		return firstDifference(l.readTable(out+"/"+name), l.readTable("base/"+name)) != ""
+	})
+	switch {
+	case onTables && !changed:
+		l.Error("the value changes no table; choose one that does")
+	case !onTables && changed:
+		l.Error("the value changes a table")
+	case maps.Equal(l.readJSON(out+"/manifest.json"), l.readJSON("base/manifest.json")):
+		l.Error("the value does not show in manifest.json")
+	}
+}
+
+// tableFiles returns the names of the Parquet files at the top of a results folder.
+func (l *lab) tableFiles(out string) (names []string) {
+	l.Helper()
+	entries, err := os.ReadDir(l.path(out))
+	l.must(err)
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) == ".parquet" {
+			names = append(names, entry.Name())
+		}
+	}
+	if len(names) == 0 {
+		l.Fatal("no table in", out)
+	}
+	return names
+}
