@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"compress/zlib"
 	"encoding/binary"
 	"fmt"
@@ -34,10 +33,11 @@ func cleanLab(t *testing.T) *lab {
 	return l
 }
 
-// sameBubbles checks that out has those of clean, except in some frames, where it has none.
+// sameBubbles checks that out has the bubbles of clean, and none in the excepted frames.
 func (l *lab) sameBubbles(except ...int64) {
 	l.Helper()
-	want := slices.DeleteFunc(rows[table.Bubble](l, "clean", "bubbles"), func(b table.Bubble) bool { return slices.Contains(except, b.Frame) })
+	excepted := func(b table.Bubble) bool { return slices.Contains(except, b.Frame) }
+	want := slices.DeleteFunc(rows[table.Bubble](l, "clean", "bubbles"), excepted)
 	if got := rows[table.Bubble](l, "out", "bubbles"); len(got) == 0 || !reflect.DeepEqual(got, want) {
 		l.Errorf("%d bubbles differ from the %d expected", len(got), len(want))
 	}
@@ -46,7 +46,9 @@ func (l *lab) sameBubbles(except ...int64) {
 func TestOddNamesAndStrayFilesChangeNothing(t *testing.T) {
 	l := cleanLab(t)
 	for i := range 12 {
-		l.must(os.Rename(l.path(frameFile(i)), l.path(fmt.Sprintf("frames/Bläschen run07_100sccm_%05d%s", i, []string{".TIF", ".TIFF", ".tif"}[i%3]))))
+		extension := []string{".TIF", ".TIFF", ".tif"}[i%3]
+		name := fmt.Sprintf("frames/Bläschen run07_100sccm_%05d%s", i, extension)
+		l.must(os.Rename(l.path(frameFile(i)), l.path(name)))
 	}
 	for _, name := range []string{"Thumbs.db", "._frame_3.tif", "notes.txt"} {
 		l.write("frames/"+name, []byte("stray"))
@@ -80,39 +82,67 @@ func TestAMissingOrDeletedFrameLeavesAGapAndNoOldRow(t *testing.T) {
 	}
 }
 
-// patched returns a frame whose header has other values for some tags; tag 0 is the next directory.
+// The layout of a file from imagefile.AppendTIFF, in bytes.
+const (
+	directoryAt     = 8
+	firstTagAt      = 10
+	tagSize         = 12
+	nextDirectoryAt = 130
+	pixelsAt        = 134
+)
+
+// The numbers of TIFF tags.
+const (
+	tagNextDirectory   = 0 // no tag of the format: it stands for the offset that ends a directory
+	tagWidth           = 256
+	tagHeight          = 257
+	tagBits            = 258
+	tagCompression     = 259
+	tagPhotometric     = 262
+	tagDescription     = 270
+	tagStripOffsets    = 273
+	tagSamplesPerPixel = 277
+	tagStripSizes      = 279
+)
+
+// patched returns a frame whose header has other values for some tags.
 func patched(file []byte, tags map[uint16]uint32) []byte {
 	file = slices.Clone(file)
-	const first, next = 10, 130 // as imagefile.AppendTIFF lays them out
-	for at := first; at < next; at += 12 {
+	for at := firstTagAt; at < nextDirectoryAt; at += tagSize {
 		if v, ok := tags[binary.LittleEndian.Uint16(file[at:])]; ok {
 			binary.LittleEndian.PutUint32(file[at+8:], v)
 		}
 	}
-	binary.LittleEndian.PutUint32(file[next:], tags[0])
+	binary.LittleEndian.PutUint32(file[nextDirectoryAt:], tags[tagNextDirectory])
 	return file
 }
 
 func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 	l := cleanLab(t)
 	good := l.read(frameFile(10))
-	bomb := bytes.NewBuffer(slices.Clone(good[:134]))
+	bomb := bytes.NewBuffer(slices.Clone(good[:pixelsAt]))
 	w := zlib.NewWriter(bomb)
 	_, err := w.Write(make([]byte, 50<<20))
-	l.must(cmp.Or(err, w.Close()))
+	l.must(err)
+	l.must(w.Close())
+	const deflate = 8
+	bombTags := map[uint16]uint32{tagCompression: deflate, tagStripSizes: uint32(bomb.Len() - pixelsAt)}
 	l.output(run)
 	for cause, file := range map[string][]byte{
-		"cut short": good[:len(good)/2], "empty": nil, "its size is 20 × 20": imagefile.AppendTIFF(nil, make([]float32, 400), 20),
-		"0 × 320 pixels":  patched(good, map[uint16]uint32{256: 0}),
-		"100000 × 100000": patched(good, map[uint16]uint32{256: 100000, 257: 100000}),
-		"form a loop":     patched(good, map[uint16]uint32{0: 8}),
-		"colour":          patched(good, map[uint16]uint32{277: 3}),
-		"inflates":        patched(bomb.Bytes(), map[uint16]uint32{259: 8, 279: uint32(bomb.Len() - 134)}),
+		"cut short":           good[:len(good)/2],
+		"empty":               nil,
+		"its size is 20 × 20": imagefile.AppendTIFF(nil, make([]float32, 400), 20),
+		"0 × 320 pixels":      patched(good, map[uint16]uint32{tagWidth: 0}),
+		"100000 × 100000":     patched(good, map[uint16]uint32{tagWidth: 100000, tagHeight: 100000}),
+		"form a loop":         patched(good, map[uint16]uint32{tagNextDirectory: directoryAt}),
+		"colour":              patched(good, map[uint16]uint32{tagSamplesPerPixel: 3}),
+		"inflates":            patched(bomb.Bytes(), bombTags),
 	} {
 		l.write(frameFile(10), file)
 		l.redoes(1, run, 3, "frame_10.tif", cause)
 		l.sameBubbles(10)
-		if row := rows[table.Frame](l, "out", "frames")[10]; row.Status != table.StatusFailed || !strings.Contains(*row.Error, cause) || row.Bubbles != nil {
+		row := rows[table.Frame](l, "out", "frames")[10]
+		if row.Status != table.StatusFailed || !strings.Contains(*row.Error, cause) || row.Bubbles != nil {
 			t.Errorf("%s: %+v", cause, row)
 		}
 	}
@@ -178,7 +208,8 @@ func TestAFrameWithoutBeamHasNoBubblesAndSaysWhy(t *testing.T) {
 	l.must(camera.WriteFile(l.path(frameFile(6)), camera.Expose(6, make([]float64, 240*320))))
 	for _, settings := range []string{"--set method=mrif", "--set method=mrif --set dark='' --set flat=''", ""} {
 		l.start(run+settings).ends(0, "the beam was off in 1 of 12 frames")
-		if row := rows[table.Frame](l, "out", "frames")[6]; row.Status != table.StatusNoBeam || !strings.Contains(*row.Error, "beam") || *row.Bubbles != 0 {
+		row := rows[table.Frame](l, "out", "frames")[6]
+		if row.Status != table.StatusNoBeam || !strings.Contains(*row.Error, "beam") || *row.Bubbles != 0 {
 			t.Errorf("%s: %+v", settings, row)
 		}
 	}
@@ -188,30 +219,40 @@ func TestAFrameWithoutBeamHasNoBubblesAndSaysWhy(t *testing.T) {
 func TestAFullDiskLeavesTheEarlierResults(t *testing.T) {
 	l := cleanLab(t)
 	l.output(run)
-	self, err := os.Executable()
-	l.must(err)
 	// A limit on the size of files fails a write as a full disk does: here that of a batch, then of the report.
 	for _, blocks := range []string{"3", "150"} {
-		l.startProgram("sh", append([]string{"-c", "ulimit -f " + blocks + `; exec "$0" "$@"`, self}, strings.Fields(run+"--set rise_speed_mm_s=200")...)...).
-			ends(1, "write "+l.path("out/work"), "earlier results are kept")
+		script := "ulimit -f " + blocks + `; exec "$0" "$@"`
+		limited := l.startUnder(run+"--set rise_speed_mm_s=200", "sh", "-c", script)
+		limited.ends(1, "write "+l.path("out/work"), "earlier results are kept")
 		l.sameTables("out", "clean")
 	}
 	l.output(run + "--set rise_speed_mm_s=200")
 	contains(t, string(l.read("out/manifest.json")), `"rise_speed_mm_s": 200`)
 }
 
+// damageFile flips bits at the start and in the middle of a file. It is an fs.WalkDirFunc.
+func damageFile(file string, entry fs.DirEntry, err error) error {
+	if err != nil || entry.IsDir() {
+		return err
+	}
+	data, err := os.ReadFile(file)
+	if err != nil || len(data) == 0 {
+		return err
+	}
+	data[len(data)/2] ^= 0xff
+	data[0] ^= 1
+	return os.WriteFile(file, data, 0o600)
+}
+
 func TestDamagedResultsAreNoticedAndRepaired(t *testing.T) {
 	l := cleanLab(t)
-	for _, c := range []struct{ part, complaint string }{{"work/table", "checksum"}, {"work", "checksum"}, {".", "damaged"}} {
+	for _, c := range []struct{ part, complaint string }{
+		{"work/table", "checksum"},
+		{"work", "checksum"},
+		{".", "damaged"},
+	} {
 		l.output(run)
-		l.must(filepath.WalkDir(l.path("out/"+c.part), func(file string, entry fs.DirEntry, err error) error {
-			if data, _ := os.ReadFile(file); err == nil && !entry.IsDir() && len(data) > 0 {
-				data[len(data)/2] ^= 0xff
-				data[0] ^= 1
-				err = os.WriteFile(file, data, 0o600)
-			}
-			return err
-		}))
+		l.must(filepath.WalkDir(l.path("out/"+c.part), damageFile))
 		l.start("export out --format csv").ends(1, c.complaint, "repeat the run")
 		l.output(run)
 		l.sameTables("out", "clean")
@@ -234,15 +275,18 @@ func TestASecondRunIntoAFolderIsRefusedAndTheFirstCanBeCancelled(t *testing.T) {
 
 func TestNothingOfTheUsersIsOverwritten(t *testing.T) {
 	l := cleanLab(t)
-	for i, c := range [][3]string{
-		{"report.html", "mine", "is not from bubblescan"}, {"manifest.json", `{"mine": 1}`, "is not from bubblescan"},
-		{"work/notes.txt", "mine", "is not from bubblescan"}, {"manifest.json", `{"format_version": 99}`, "newer bubblescan"},
+	for i, c := range []struct{ file, content, complaint string }{
+		{"report.html", "mine", "is not from bubblescan"},
+		{"manifest.json", `{"mine": 1}`, "is not from bubblescan"},
+		{"work/notes.txt", "mine", "is not from bubblescan"},
+		{"manifest.json", `{"format_version": 99}`, "newer bubblescan"},
 	} {
 		out := fmt.Sprint("out", i)
-		l.write(out+"/"+c[0], []byte(c[1]))
-		l.start(run+"--out "+out).ends(1, c[2])
-		if entries, _ := os.ReadDir(l.path(out)); len(entries) != 1 || string(l.read(out+"/"+c[0])) != c[1] {
-			t.Errorf("%s was touched", c[0])
+		l.write(out+"/"+c.file, []byte(c.content))
+		l.start(run+"--out "+out).ends(1, c.complaint)
+		entries, _ := os.ReadDir(l.path(out))
+		if len(entries) != 1 || string(l.read(out+"/"+c.file)) != c.content {
+			t.Errorf("%s was touched", c.file)
 		}
 	}
 	l.start("export out3 --format csv").ends(1, "newer bubblescan")
@@ -264,9 +308,9 @@ func TestStacksAndMinIsWhiteGiveTheSameBubbles(t *testing.T) {
 	for _, invert := range []byte{0, 0xff} { // first only marked so, as by ImageJ, and then really inverted
 		for _, file := range files {
 			data, _ := os.ReadFile(file)
-			data = patched(data, map[uint16]uint32{262: 0})
-			for i := range data[134:] {
-				data[134+i] ^= invert
+			data = patched(data, map[uint16]uint32{tagPhotometric: 0})
+			for i := range data[pixelsAt:] {
+				data[pixelsAt+i] ^= invert
 			}
 			l.must(os.WriteFile(file, data, 0o600))
 		}
@@ -277,20 +321,28 @@ func TestStacksAndMinIsWhiteGiveTheSameBubbles(t *testing.T) {
 
 func TestInitTakesABeamlineFolderToARun(t *testing.T) {
 	t.Parallel()
-	wide, liquid := phantom.Typical(480, 400), image.Rect(120, 60, 360, 400)
+	wide := phantom.Typical(480, 400)
+	liquid := image.Rect(120, 60, 360, 400)
 	draw := func(i int) []float32 {
 		bubbles := chain.At(image.Pt(480, 400), i)
 		transmission := phantom.Contrast(wide.Size, bubbles)
 		for k := range transmission {
-			if at := image.Pt(k%480, k/480); at.In(liquid) {
+			at := image.Pt(k%480, k/480)
+			switch {
+			case at.In(liquid):
 				transmission[k] *= 0.2
-			} else if transmission[k] = 0.95; at.X > 95 && at.X < 385 {
+			case at.X > 95 && at.X < 385: // the vessel
 				transmission[k] = 0.45
+			default: // air
+				transmission[k] = 0.95
 			}
 		}
 		return wide.Expose(i, transmission)
 	}
-	for _, names := range [][3]string{{"DC/a_%d.tif", "OB/a_%d.tif", "run 07/a_%d.tif"}, {"x_di_%d.tif", "x_Open_Beam_%d.tif", "x_run07_%03d.tif"}} {
+	for _, names := range [][3]string{
+		{"DC/a_%d.tif", "OB/a_%d.tif", "run 07/a_%d.tif"},
+		{"x_di_%d.tif", "x_Open_Beam_%d.tif", "x_run07_%03d.tif"},
+	} {
 		l := &lab{TB: t, dir: t.TempDir()}
 		for i := range 8 {
 			for k, counts := range [][]float32{wide.Dark(), wide.Flat(), draw(i)} {
@@ -304,7 +356,10 @@ func TestInitTakesABeamlineFolderToARun(t *testing.T) {
 		l.start(command).ends(1, "never overwritten")
 		c, err := campaign.Load(l.path("disk/campaign.toml"), nil)
 		l.must(err)
-		if s := c.Sequences[0]; len(c.Sequences) != 1 || s.Dark == "" || s.Flat == "" || s.Global.TVBeta != 0.9 || !s.Crop.Rect().In(liquid) || !liquid.Inset(20).In(s.Crop.Rect()) {
+		s := c.Sequences[0]
+		calibrated := s.Dark != "" && s.Flat != ""
+		cropFits := s.Crop.Rect().In(liquid) && liquid.Inset(20).In(s.Crop.Rect())
+		if len(c.Sequences) != 1 || !calibrated || s.Global.TVBeta != 0.9 || !cropFits {
 			t.Fatalf("%s", l.read("disk/campaign.toml"))
 		}
 		l.output("run disk/campaign.toml --out out")
@@ -317,9 +372,15 @@ func TestInitTakesABeamlineFolderToARun(t *testing.T) {
 func TestDryRunAndPreviewWriteNoResults(t *testing.T) {
 	l := cleanLab(t)
 	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  0", "time ", "memory ", "disk ")
-	for _, settings := range []string{"", "--set method=mrif", "--sweep method=fit,mrif", "--frame 3 --sweep global.halo_threshold=0.2,0.5"} {
+	for _, settings := range []string{
+		"",
+		"--set method=mrif",
+		"--sweep method=fit,mrif",
+		"--frame 3 --sweep global.halo_threshold=0.2,0.5",
+	} {
 		l.output("preview campaign.toml " + settings)
-		if m, err := png.Decode(bytes.NewReader(l.read("preview.png"))); err != nil || m.Bounds().Dx() < 500 {
+		m, err := png.Decode(bytes.NewReader(l.read("preview.png")))
+		if err != nil || m.Bounds().Dx() < 500 {
 			t.Errorf("%s: %v", settings, err)
 		}
 	}

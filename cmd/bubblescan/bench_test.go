@@ -20,9 +20,12 @@ import (
 // film returns a lab with frames of the given side, as links to ten drawn ones. The crop is the paper's share of them.
 func film(b *testing.B, side, frames int, chains ...phantom.Chain) *lab {
 	const drawn = 10
-	l, large := newLab(b, 0), phantom.Typical(side, side)
+	l := newLab(b, 0)
+	large := phantom.Typical(side, side)
 	crop := image.Rect(side*152/1024, side*104/1024, side*872/1024, side*984/1024)
-	l.write("campaign.toml", fmt.Appendf([]byte(testCampaign), "batch_frames = 50\ncrop = { x = %d, y = %d, width = %d, height = %d }\n", crop.Min.X, crop.Min.Y, crop.Dx(), crop.Dy()))
+	const settings = "batch_frames = 50\ncrop = { x = %d, y = %d, width = %d, height = %d }\n"
+	text := fmt.Appendf([]byte(testCampaign), settings, crop.Min.X, crop.Min.Y, crop.Dx(), crop.Dy())
+	l.write("campaign.toml", text)
 	l.must(large.WriteCalibration(l.dir))
 	l.must(large.WriteFrames(l.path("frames"), drawn, func(i int) []float32 {
 		var bubbles []phantom.Bubble
@@ -58,7 +61,8 @@ func BenchmarkClusterAgainstLocal(b *testing.B) {
 	var local, cluster float64
 	for i := 0; b.Loop(); i++ {
 		local += timed(func() { s.output(fmt.Sprint("run campaign.toml --out local", i)) })
-		cluster += timed(func() { s.output(fmt.Sprint("run campaign.toml --cluster cluster.env ", fromS3, "--out out", i)) })
+		line := fmt.Sprint("run campaign.toml --cluster cluster.env ", fromS3, "--out out", i)
+		cluster += timed(func() { s.output(line) })
 	}
 	b.ReportMetric(local/float64(b.N), "local-s")
 	b.ReportMetric(cluster/local, "cluster/local")
@@ -98,17 +102,25 @@ func BenchmarkRun(b *testing.B) {
 				}
 			}
 			for i := 0; b.Loop(); i++ {
-				self, _ := os.Executable()
-				// A child's own record of its peak starts at its parent's, so GNU time stands between.
-				line := fmt.Sprint("run campaign.toml --jobs 2 --set rise_speed_mm_s=300 --out out", i, " ", c.settings)
-				usage := l.startProgram("/usr/bin/time", append([]string{"-f", "usage %U %S %M", self}, strings.Fields(line)...)...).ends(0).stderr.String()
-				var user, system, peak float64
-				_, err := fmt.Sscanf(usage[strings.LastIndex(usage, "usage "):], "usage %f %f %f", &user, &system, &peak)
-				l.must(err)
-				b.ReportMetric(1000*(user+system)/float64(max(c.frames, 2*c.darks)), "CPU-ms/image")
-				b.ReportMetric(peak/1024, "MiB")
-				b.ReportMetric(float64(l.status(fmt.Sprint("out", i)).Sequences[0].Bubbles)/float64(c.frames), "bubbles/frame")
+				out := fmt.Sprint("out", i)
+				line := "run campaign.toml --jobs 2 --set rise_speed_mm_s=300 --out " + out + " " + c.settings
+				cpuSeconds, peakKiB := l.measure(line)
+				images := max(c.frames, 2*c.darks)
+				bubbles := l.status(out).Sequences[0].Bubbles
+				b.ReportMetric(1000*cpuSeconds/float64(images), "CPU-ms/image")
+				b.ReportMetric(peakKiB/1024, "MiB")
+				b.ReportMetric(float64(bubbles)/float64(c.frames), "bubbles/frame")
 			}
 		})
 	}
+}
+
+// measure runs a command under GNU time, because a child's own record of its peak memory starts at its parent's.
+func (l *lab) measure(line string) (cpuSeconds, peakKiB float64) {
+	messages := l.startUnder(line, "/usr/bin/time", "-f", "usage %U %S %M").ends(0).stderr.String()
+	usage := messages[strings.LastIndex(messages, "usage "):]
+	var user, system float64
+	_, err := fmt.Sscanf(usage, "usage %f %f %f", &user, &system, &peakKiB)
+	l.must(err)
+	return user + system, peakKiB
 }

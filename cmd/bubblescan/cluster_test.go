@@ -2,14 +2,12 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/rand"
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
 	"io"
 	"log"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -54,7 +52,7 @@ func (s site) through(file, endpoint string) {
 	s.write(file, fmt.Appendf(text, "AWS_ENDPOINT_URL=%s\n", endpoint))
 }
 
-// intercept writes a cluster file whose S3 requests pass by a function, which reports whether to let one through.
+// intercept writes a cluster file whose S3 requests go by a function, which decides whether each may pass.
 func (s site) intercept(file string, pass func(*http.Request) bool) {
 	target, err := url.Parse(s.head.Access["AWS_ENDPOINT_URL"])
 	s.must(err)
@@ -76,7 +74,8 @@ func (s site) worker(flags string) *process {
 
 // interruptedWorker starts a worker that gets a signal in mid-batch: as it asks for its seventh frame.
 func (s site) interruptedWorker(signal syscall.Signal) *process {
-	file, signalled := fmt.Sprint(rand.Text(), ".env"), make(chan struct{})
+	file := rand.Text() + ".env"
+	signalled := make(chan struct{})
 	var worker atomic.Pointer[process]
 	var frames atomic.Int64
 	s.intercept(file, func(r *http.Request) bool {
@@ -112,7 +111,9 @@ func (s site) copyToS3(folders ...string) {
 	}
 }
 
-const fromS3 = "--set frames=s3://bubblescan/beamline/frames --set dark=s3://bubblescan/beamline/dark --set flat=s3://bubblescan/beamline/flat/*.tif "
+const fromS3 = "--set frames=s3://bubblescan/beamline/frames " +
+	"--set dark=s3://bubblescan/beamline/dark " +
+	"--set flat=s3://bubblescan/beamline/flat/*.tif "
 
 func TestInputsAndResultsMayBeOnS3WithOrWithoutACluster(t *testing.T) {
 	s := newSite(t, 12)
@@ -133,7 +134,8 @@ func TestInputsAndResultsMayBeOnS3WithOrWithoutACluster(t *testing.T) {
 func TestDetachStatusCancelAndAttach(t *testing.T) {
 	s := newSite(t, 24)
 	s.start(submit+"--detach").ends(0, "bubblescan status")
-	contains(t, s.output("status out"), "running, 0 of 24", "No worker of this version is polling", "bubblescan worker --cluster")
+	contains(t, s.output("status out"),
+		"running, 0 of 24", "No worker of this version is polling", "bubblescan worker --cluster")
 	s.start(submit+"--set bubble_diameter_mm=6").ends(1, "other frames or settings", "bubblescan cancel")
 	s.start(run).ends(1, "a run on a cluster is writing to it")
 
@@ -176,7 +178,7 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 	var worker atomic.Pointer[process]
 	var once sync.Once
 	frozen, retried, written := make(chan struct{}), make(chan struct{}), make(chan struct{})
-	// It freezes while its first batch is on the way, and that arrives only after the run has ended.
+	// The worker freezes while its first batch is on the way. That batch arrives only after the run has ended.
 	target, _ := url.Parse(s.head.Access["AWS_ENDPOINT_URL"])
 	s.intercept("frozen.env", func(r *http.Request) (pass bool) {
 		pass = true
@@ -189,9 +191,12 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 				case <-retried:
 				case <-t.Context().Done():
 				}
-				late, answer := r.Clone(t.Context()), httptest.NewRecorder()
-				late.Body, pass = io.NopCloser(bytes.NewReader(body)), false
-				if httputil.NewSingleHostReverseProxy(target).ServeHTTP(answer, late); answer.Code == http.StatusOK {
+				pass = false
+				late := r.Clone(t.Context())
+				late.Body = io.NopCloser(bytes.NewReader(body))
+				answer := httptest.NewRecorder()
+				httputil.NewSingleHostReverseProxy(target).ServeHTTP(answer, late)
+				if answer.Code == http.StatusOK {
 					close(written)
 				}
 			})
@@ -206,7 +211,9 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 	close(retried)
 	<-written
 	s.must(worker.Load().Process.Signal(syscall.SIGCONT))
-	s.await("the woken worker", func() bool { return strings.Contains(worker.Load().stderr.String(), `"kind":"detect"`) })
+	s.await("the woken worker", func() bool {
+		return strings.Contains(worker.Load().stderr.String(), `"kind":"detect"`)
+	})
 	// A new sequence name makes new tables from the stored batches.
 	s.start(submit+"--set sequence.chain.name=again").ends(0, "12 of 12 frames had been done")
 	s.output("run campaign.toml --out local --set sequence.chain.name=again")
@@ -272,7 +279,8 @@ func TestTheSameCampaignSubmittedTwiceAtOnceRunsOnce(t *testing.T) {
 		first.ends(0)
 		second.ends(0)
 		s.must(worker.Process.Signal(syscall.SIGTERM))
-		if batches := strings.Count(worker.ends(0).stderr.String(), `"kind":"detect"`); batches != 3 || said("submitted") != 1 {
+		batches := strings.Count(worker.ends(0).stderr.String(), `"kind":"detect"`)
+		if batches != 3 || said("submitted") != 1 {
 			t.Errorf("%d batches in %d runs", batches, said("submitted"))
 		}
 		s.sameTables(out+" --cluster cluster.env", "local")
@@ -315,32 +323,49 @@ func TestBadFilesAndAFailedSequenceGiveTheRowsOfALocalRun(t *testing.T) {
 	s := newSite(t, 12)
 	s.write(frameFile(2), s.read(frameFile(2))[:5000])
 	s.write("stack.tif", stack(6))
-	s.write("campaign.toml", []byte(testCampaign+"[[sequence]]\nname='blind'\nframes='frames'\ndark='dark'\nflat='dark'\n[[sequence]]\nframes='stack.tif'"))
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	s.must(cmp.Or(err, free.Close()))
-	s.worker("--metrics " + free.Addr().String())
+	s.write("campaign.toml", []byte(testCampaign+`[[sequence]]
+name = "blind"
+frames = "frames"
+dark = "dark"
+flat = "dark"
+[[sequence]]
+frames = "stack.tif"
+`))
+	metricsAddress := s.freeAddress().String()
+	s.worker("--metrics " + metricsAddress)
 	for _, command := range []string{submit, "run campaign.toml --out local"} {
 		s.start(command).ends(3, "frame_2.tif: the file is cut short", "blind: the flat is no brighter")
 	}
 	s.sameTables("out", "local")
-	response, err := http.Get("http://" + free.Addr().String() + "/metrics")
+	response, err := http.Get("http://" + metricsAddress + "/metrics")
 	s.must(err)
 	defer response.Body.Close()
 	metrics, _ := io.ReadAll(response.Body)
-	contains(t, string(metrics), `bubblescan_frames_total{status="ok"} 17`, `bubblescan_frames_total{status="failed"} 1`)
+	contains(t, string(metrics),
+		`bubblescan_frames_total{status="ok"} 17`, `bubblescan_frames_total{status="failed"} 1`)
 }
 
 // stack returns the first frames as one file, in the form that ImageJ gives stacks over 4 GiB.
 func stack(pages int) []byte {
-	le, description := binary.LittleEndian, fmt.Sprintf("ImageJ=1.54\nimages=%d\n\x00", pages)
+	const typeText, typeShort, typeLong = 2, 3, 4
+	const tags = 6
+	const descriptionAt = firstTagAt + tags*tagSize + 4 // after the offset of the next directory
+	le := binary.LittleEndian
+	description := fmt.Sprintf("ImageJ=1.54\nimages=%d\n\x00", pages)
 	size := 2 * camera.Size.X * camera.Size.Y
-	const text = 8 + 2 + 6*12 + 4
-	file := le.AppendUint16([]byte("II*\x00\x08\x00\x00\x00"), 6)
-	for _, tag := range [][4]int{
-		{256, 4, 1, camera.Size.X}, {257, 4, 1, camera.Size.Y}, {258, 3, 1, 16},
-		{270, 2, len(description), text}, {273, 4, 1, text + len(description)}, {279, 4, 1, size},
+	file := le.AppendUint16([]byte("II*\x00\x08\x00\x00\x00"), tags)
+	for _, tag := range [tags]struct{ number, kind, count, value int }{
+		{tagWidth, typeLong, 1, camera.Size.X},
+		{tagHeight, typeLong, 1, camera.Size.Y},
+		{tagBits, typeShort, 1, 16},
+		{tagDescription, typeText, len(description), descriptionAt},
+		{tagStripOffsets, typeLong, 1, descriptionAt + len(description)},
+		{tagStripSizes, typeLong, 1, size},
 	} {
-		file = le.AppendUint32(le.AppendUint32(le.AppendUint16(le.AppendUint16(file, uint16(tag[0])), uint16(tag[1])), uint32(tag[2])), uint32(tag[3]))
+		file = le.AppendUint16(file, uint16(tag.number))
+		file = le.AppendUint16(file, uint16(tag.kind))
+		file = le.AppendUint32(file, uint32(tag.count))
+		file = le.AppendUint32(file, uint32(tag.value))
 	}
 	file = append(le.AppendUint32(file, 0), description...)
 	for i := range pages {

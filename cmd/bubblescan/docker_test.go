@@ -1,11 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -52,17 +50,27 @@ func (c composed) command(args ...string) *exec.Cmd {
 }
 
 func compose(t *testing.T) composed {
-	c := composed{lab: newLab(t, 0), name: "bubblescan-test-" + strings.ToLower(rand.Text()[:8]), compose: []string{"docker", "compose"}}
+	c := composed{
+		lab:     newLab(t, 0),
+		name:    "bubblescan-test-" + strings.ToLower(rand.Text()[:8]),
+		compose: []string{"docker", "compose"},
+	}
 	if exec.Command("docker", "compose", "version").Run() != nil {
 		c.compose = []string{"docker-compose"}
 	}
 	need(t, "Docker with Compose, on Linux", errors.Join(exec.Command("docker", "info").Run(), c.versionErr()))
 
 	head, err := headtest.Binary()
-	c.must(cmp.Or(err, headtest.Build(".", c.path("image/bin/bubblescan"))))
-	for from, to := range map[string]string{head: "image/bin/bubblescan-head", "../../LICENSE": "image/LICENSE", "../../deploy/Dockerfile": "image/Dockerfile"} {
+	c.must(err)
+	c.must(headtest.Build(".", c.path("image/bin/bubblescan")))
+	for from, to := range map[string]string{
+		head:                      "image/bin/bubblescan-head",
+		"../../LICENSE":           "image/LICENSE",
+		"../../deploy/Dockerfile": "image/Dockerfile",
+	} {
 		data, err := os.ReadFile(from)
-		c.must(cmp.Or(err, os.WriteFile(c.path(to), data, 0o755)))
+		c.must(err)
+		c.must(os.WriteFile(c.path(to), data, 0o755))
 	}
 	c.docker("build", "--force-rm", "-t", c.name, "image")
 	t.Cleanup(func() {
@@ -72,16 +80,16 @@ func compose(t *testing.T) composed {
 	c.env = []string{"BUBBLESCAN_IMAGE=" + c.name}
 	var published []string
 	for name, port := range map[string]string{"TEMPORAL_PORT": "7233", "S3_PORT": "7070", "UI_PORT": "8233"} {
-		free, err := net.Listen("tcp", "127.0.0.1:0")
-		c.must(cmp.Or(err, free.Close()))
-		c.env = append(c.env, fmt.Sprint(name, "=", free.Addr().(*net.TCPAddr).Port))
-		published = append(published, "head:"+port, free.Addr().String())
+		free := c.freeAddress()
+		c.env = append(c.env, fmt.Sprint(name, "=", free.Port))
+		published = append(published, "head:"+port, free.String())
 	}
 	if output, err := c.command("up", "-d", "--scale", "worker=2").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
 	c.await("the head", func() bool {
-		return exec.Command("docker", "cp", c.containers("head")[0]+":/data/cluster.env", c.path("inside.env")).Run() == nil
+		inside := c.containers("head")[0] + ":/data/cluster.env"
+		return exec.Command("docker", "cp", inside, c.path("inside.env")).Run() == nil
 	})
 	c.write("cluster.env", []byte(strings.NewReplacer(published...).Replace(string(c.read("inside.env")))))
 	return c
@@ -95,14 +103,17 @@ func (c composed) versionErr() error {
 }
 
 func (c composed) containers(service string) []string {
-	return strings.Fields(c.docker("ps", "-aq", "--filter", "label=com.docker.compose.project="+c.name, "--filter", "label=com.docker.compose.service="+service))
+	ofProject := "label=com.docker.compose.project=" + c.name
+	ofService := "label=com.docker.compose.service=" + service
+	return strings.Fields(c.docker("ps", "-aq", "--filter", ofProject, "--filter", ofService))
 }
 
 func TestTheComposeStackOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	c := compose(t)
 	large := phantom.Typical(720, 880)
 	c.must(large.WriteCalibration(c.dir))
-	c.must(large.WriteFrames(c.path("frames"), 4, func(i int) []float32 { return large.Frame(i, chain.At(large.Size, i)) }))
+	draw := func(i int) []float32 { return large.Frame(i, chain.At(large.Size, i)) }
+	c.must(large.WriteFrames(c.path("frames"), 4, draw))
 	for i := 4; i < 120; i++ {
 		c.must(os.Link(c.path(frameFile(i%4)), c.path(frameFile(i))))
 	}
@@ -118,7 +129,7 @@ func TestTheComposeStackOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	}
 	c.docker("network", "disconnect", c.name+"_default", workers[0])
 	c.docker("update", "--restart", "no", workers[1])
-	// Some kernels refuse a limit below what is in use, so it is set on a stopped container.
+	// Some kernels refuse a limit below what is in use, so the limit is set on a stopped container.
 	c.docker("stop", workers[1])
 	c.docker("update", "--memory", "40m", "--memory-swap", "40m", workers[1])
 	c.docker("start", workers[1])

@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -42,6 +44,14 @@ dark = "dark"
 flat = "flat"
 `
 
+const (
+	// The timeouts only end a test that hangs, so they leave room for a busy machine.
+	commandTimeout = 4 * time.Minute
+	awaitTimeout   = 3 * time.Minute
+	// pollInterval is short, so that a test can catch a run at work.
+	pollInterval = 20 * time.Millisecond
+)
+
 // A lab is a folder with a campaign, in which commands run.
 type lab struct {
 	testing.TB
@@ -49,14 +59,17 @@ type lab struct {
 	env []string
 }
 
+// drawnFrames is how many frames newLab draws. Further ones are links to these, since drawing is slow.
+const drawnFrames = 12
+
 func newLab(tb testing.TB, frames int) *lab {
 	tb.Helper()
 	l := &lab{TB: tb, dir: tb.TempDir()}
 	l.write("campaign.toml", []byte(testCampaign))
 	l.must(camera.WriteCalibration(l.dir))
-	l.must(camera.WriteFrames(l.path("frames"), min(frames, 12), frame))
-	for i := 12; i < frames; i++ {
-		l.must(os.Link(l.path(frameFile(i%12)), l.path(frameFile(i))))
+	l.must(camera.WriteFrames(l.path("frames"), min(frames, drawnFrames), frame))
+	for i := drawnFrames; i < frames; i++ {
+		l.must(os.Link(l.path(frameFile(i%drawnFrames)), l.path(frameFile(i))))
 	}
 	return l
 }
@@ -65,7 +78,8 @@ func frame(i int) []float32  { return camera.Frame(i, chain.At(camera.Size, i)) 
 func frameFile(i int) string { return fmt.Sprintf("frames/frame_%d.tif", i) }
 
 func (l *lab) must(err error) {
-	if l.Helper(); err != nil {
+	l.Helper()
+	if err != nil {
 		l.Fatal(err)
 	}
 }
@@ -83,6 +97,15 @@ func (l *lab) write(name string, data []byte) {
 	l.Helper()
 	l.must(os.MkdirAll(filepath.Dir(l.path(name)), 0o700))
 	l.must(os.WriteFile(l.path(name), data, 0o600))
+}
+
+// freeAddress returns an address on the loopback interface on which nothing listens.
+func (l *lab) freeAddress() *net.TCPAddr {
+	l.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	l.must(err)
+	l.must(listener.Close())
+	return listener.Addr().(*net.TCPAddr)
 }
 
 // A process is a command that was started.
@@ -118,10 +141,19 @@ func (l *lab) start(line string) *process {
 	return l.startProgram(self, strings.Fields(line)...)
 }
 
+// startUnder starts a command line as the last arguments of another program.
+func (l *lab) startUnder(line, program string, args ...string) *process {
+	l.Helper()
+	self, err := os.Executable()
+	l.must(err)
+	return l.startProgram(program, slices.Concat(args, []string{self}, strings.Fields(line))...)
+}
+
 func (l *lab) startProgram(program string, args ...string) *process {
 	l.Helper()
 	p := &process{Cmd: exec.CommandContext(l.Context(), program, args...), lab: l, done: make(chan struct{})}
-	p.Dir, p.Stdout, p.Stderr = l.dir, &p.stdout, &p.stderr
+	p.Dir = l.dir
+	p.Stdout, p.Stderr = &p.stdout, &p.stderr
 	p.Env = append(append(os.Environ(), "BUBBLESCAN_TEST_AS_MAIN=1"), l.env...)
 	l.must(p.Start())
 	go func() {
@@ -137,7 +169,7 @@ func (p *process) ends(status int, phrases ...string) *process {
 	p.lab.Helper()
 	select {
 	case <-p.done:
-	case <-time.After(4 * time.Minute):
+	case <-time.After(commandTimeout):
 		p.lab.Fatalf("%v did not end:\n%s", p.Args[1:], &p.stderr)
 	}
 	if got := p.ProcessState.ExitCode(); got != status {
@@ -177,7 +209,8 @@ func (l *lab) tables(out string) (text string) {
 }
 
 func (l *lab) sameTables(a, b string) {
-	if l.Helper(); l.tables(a) != l.tables(b) {
+	l.Helper()
+	if l.tables(a) != l.tables(b) {
 		l.Errorf("the tables of %s and %s differ", a, b)
 	}
 }
@@ -185,8 +218,9 @@ func (l *lab) sameTables(a, b string) {
 func rows[Row any](l *lab, out, name string) (all []Row) {
 	l.Helper()
 	for line := range strings.Lines(l.output("export --format jsonl --table " + name + " " + out)) {
-		all = append(all, *new(Row))
-		l.must(json.Unmarshal([]byte(line), &all[len(all)-1]))
+		var row Row
+		l.must(json.Unmarshal([]byte(line), &row))
+		all = append(all, row)
 	}
 	return all
 }
@@ -201,10 +235,12 @@ func (l *lab) status(out string) (s results.Status) {
 
 func (l *lab) await(what string, condition func() bool) {
 	l.Helper()
-	for deadline := time.Now().Add(3 * time.Minute); !condition(); time.Sleep(20 * time.Millisecond) {
+	deadline := time.Now().Add(awaitTimeout)
+	for !condition() {
 		if time.Now().After(deadline) {
 			l.Fatal("gave up waiting for", what)
 		}
+		time.Sleep(pollInterval)
 	}
 }
 
@@ -232,7 +268,8 @@ func (l *lab) written(kind string, do func()) (names []string) {
 // redoes runs a command, and checks how many batches it detects in.
 func (l *lab) redoes(batches int, line string, status int, phrases ...string) {
 	l.Helper()
-	if got := l.written("detect", func() { l.start(line).ends(status, phrases...) }); len(got) != batches {
+	got := l.written("detect", func() { l.start(line).ends(status, phrases...) })
+	if len(got) != batches {
 		l.Errorf("%s did %d batches, want %d", line, len(got), batches)
 	}
 }

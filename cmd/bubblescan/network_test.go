@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -25,7 +26,8 @@ import (
 func TestS3MayBeSlowCutOffAndDropConnections(t *testing.T) {
 	s := newSite(t, 60)
 	server := toxiproxy.NewServer(toxiproxy.NewMetricsContainer(nil), zerolog.Nop())
-	proxy := toxiproxy.NewProxy(server, "s3", "127.0.0.1:0", strings.TrimPrefix(s.head.Access["AWS_ENDPOINT_URL"], "http://"))
+	upstream := strings.TrimPrefix(s.head.Access["AWS_ENDPOINT_URL"], "http://")
+	proxy := toxiproxy.NewProxy(server, "s3", "127.0.0.1:0", upstream)
 	s.must(proxy.Start())
 	defer proxy.Stop()
 	s.through("toxic.env", "http://"+proxy.Listen)
@@ -41,7 +43,9 @@ func TestS3MayBeSlowCutOffAndDropConnections(t *testing.T) {
 	s.start("worker --jobs 2 --cluster toxic.env")
 	s.await("progress", func() bool { return s.status("out").FramesDone >= 8 })
 	proxy.Stop()
-	s.await("status to name the cause", func() bool { return strings.Contains(s.output("status out"), "the store cannot be reached") })
+	s.await("status to name the cause", func() bool {
+		return strings.Contains(s.output("status out"), "the store cannot be reached")
+	})
 	s.must(proxy.Start())
 	client.ends(0)
 	s.sameTables("out", "local")
@@ -49,6 +53,7 @@ func TestS3MayBeSlowCutOffAndDropConnections(t *testing.T) {
 
 // listening returns the addresses on which a process listens.
 func listening(l *lab, pid int) (addresses []string) {
+	const stateListening, loopback = "0A", "0100007F" // as /proc/net/tcp writes them
 	sockets := map[string]bool{}
 	descriptors, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", pid))
 	for _, descriptor := range descriptors {
@@ -58,9 +63,9 @@ func listening(l *lab, pid int) (addresses []string) {
 	for _, protocol := range []string{"tcp", "tcp6"} {
 		list, _ := os.ReadFile("/proc/net/" + protocol)
 		for line := range strings.Lines(string(list)) {
-			if f := strings.Fields(line); f[3] == "0A" && sockets[f[9]] {
+			if f := strings.Fields(line); f[3] == stateListening && sockets[f[9]] {
 				host, hexPort, _ := strings.Cut(f[1], ":")
-				if host != "0100007F" {
+				if host != loopback {
 					l.Errorf("the head listens beyond loopback, on %s", f[1])
 				}
 				port, _ := strconv.ParseUint(hexPort, 16, 16)
@@ -76,6 +81,7 @@ func TestEveryPortOfTheHeadRefusesAStranger(t *testing.T) {
 		t.Skip("the ports are found through /proc")
 	}
 	s := newSite(t, 4)
+	const noAnswer = 0
 	get := func(url, password string) int {
 		request, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
 		if password != "" {
@@ -83,7 +89,7 @@ func TestEveryPortOfTheHeadRefusesAStranger(t *testing.T) {
 		}
 		response, err := http.DefaultClient.Do(request)
 		if err != nil {
-			return 0
+			return noAnswer
 		}
 		defer response.Body.Close()
 		return response.StatusCode
@@ -92,25 +98,34 @@ func TestEveryPortOfTheHeadRefusesAStranger(t *testing.T) {
 	if len(addresses) < 3 {
 		t.Fatalf("found only %v", addresses)
 	}
+	paths := []string{"/", "/bubblescan", "/bubblescan/x", "/health", "/metrics", "/api/v1/namespaces"}
+	refusals := []int{noAnswer, http.StatusBadRequest, http.StatusUnauthorized, http.StatusForbidden}
+	transports := []credentials.TransportCredentials{
+		insecure.NewCredentials(),
+		credentials.NewTLS(&tls.Config{InsecureSkipVerify: true}),
+	}
 	for _, address := range addresses {
-		for _, path := range []string{"/", "/bubblescan", "/bubblescan/x", "/health", "/metrics", "/api/v1/namespaces"} {
+		for _, path := range paths {
 			for _, password := range []string{"", "wrong"} {
-				if code := get("http://"+address+path, password); code != 0 && code != 400 && code != 401 && code != 403 {
+				code := get("http://"+address+path, password)
+				if !slices.Contains(refusals, code) {
 					t.Errorf("%s%s answers %d", address, path, code)
 				}
 			}
 		}
-		for _, transport := range []credentials.TransportCredentials{insecure.NewCredentials(), credentials.NewTLS(&tls.Config{InsecureSkipVerify: true})} {
+		for _, transport := range transports {
 			conn, err := grpc.NewClient(address, grpc.WithTransportCredentials(transport))
 			s.must(err)
-			if _, err := health.NewHealthClient(conn).Check(t.Context(), &health.HealthCheckRequest{}); status.Code(err) != codes.Unavailable {
+			_, err = health.NewHealthClient(conn).Check(t.Context(), &health.HealthCheckRequest{})
+			if status.Code(err) != codes.Unavailable {
 				t.Errorf("%s answers gRPC: %v", address, err)
 			}
 			s.must(conn.Close())
 		}
 	}
 	for _, path := range []string{"/", "/api/v1/namespaces/default/workflows"} {
-		if code := get(s.head.Access["BUBBLESCAN_UI_URL"]+path, s.head.Access["BUBBLESCAN_UI_PASSWORD"]); code != 200 {
+		code := get(s.head.Access["BUBBLESCAN_UI_URL"]+path, s.head.Access["BUBBLESCAN_UI_PASSWORD"])
+		if code != http.StatusOK {
 			t.Errorf("the UI answers its owner with %d for %s", code, path)
 		}
 	}
@@ -132,8 +147,10 @@ func TestSecretsAppearInNoLogHistoryOrManifest(t *testing.T) {
 		}))
 	}
 	access := s.head.Access
+	lineOfKey := strings.Split(access["TEMPORAL_TLS_CLIENT_KEY_DATA"], "\n")[2]
+	secrets := []string{access["AWS_SECRET_ACCESS_KEY"], access["BUBBLESCAN_UI_PASSWORD"], lineOfKey}
 	for where, text := range texts {
-		for _, secret := range []string{access["AWS_SECRET_ACCESS_KEY"], access["BUBBLESCAN_UI_PASSWORD"], strings.Split(access["TEMPORAL_TLS_CLIENT_KEY_DATA"], "\n")[2]} {
+		for _, secret := range secrets {
 			if strings.Contains(text, secret) {
 				t.Errorf("a secret is in %s", where)
 			}

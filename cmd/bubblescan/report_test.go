@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"image/png"
@@ -44,11 +43,15 @@ frames = "dark/dark_0.tif"
 func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
 	l := newLab(t, 8)
 	l.write("campaign.toml", []byte(testCampaign+"crop = { x = 10, y = 20, width = 220, height = 290 }\n"+oddNames))
-	l.must(errors.Join(os.Remove(l.path(frameFile(0))), os.Remove(l.path(frameFile(4))), camera.WriteFile(l.path(frameFile(7)), camera.Frame(7, nil))))
+	l.must(os.Remove(l.path(frameFile(0))))
+	l.must(os.Remove(l.path(frameFile(4))))
+	l.must(camera.WriteFile(l.path(frameFile(7)), camera.Frame(7, nil)))
 	l.output(run)
 	l.start("export out --format mhtx --to to").ends(0, "fewer than 16 frames", "has no bubbles")
 	l.output("export out --format masks --to to")
-	if folders, _ := os.ReadDir(l.path("to")); fmt.Sprint(folders) != "[d %2E.%2Fempty/ d %3Cscript%3Edocument.title='ran'%3C%2Fscript%3E/ d =1+1/ d chain/]" {
+	const escaped = "[d %2E.%2Fempty/ d %3Cscript%3Edocument.title='ran'%3C%2Fscript%3E/ d =1+1/ d chain/]"
+	folders, _ := os.ReadDir(l.path("to"))
+	if fmt.Sprint(folders) != escaped {
 		t.Errorf("folders %v", folders)
 	}
 	contains(t, l.output("export out --format csv --table profiles"), "\n'=1+1,aspect_ratio,0,")
@@ -76,12 +79,18 @@ func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
 		var frame, number int
 		var x, y, area float64
 		_, err := fmt.Sscanf(line, "%d,%d,%f,%f,%f", &frame, &number, &x, &y, &area)
-		if areas[frame-1] += area; err != nil || !strings.HasPrefix(strings.Join(sheet[i+1], ","), line[:14]) || mask(frame).GrayAt(int(x), 289-int(y)).Y != 255 {
+		l.must(err)
+		areas[frame-1] += area
+		inSheet := strings.HasPrefix(strings.Join(sheet[i+1], ","), line[:14])
+		inMask := mask(frame).GrayAt(int(x), 289-int(y)).Y == 255 // y counts up from the crop's last row
+		if !inSheet || !inMask {
 			t.Errorf("line %s, row %v", line, sheet[i+1])
 		}
 	}
 	for frame, area := range areas {
-		if white := bytes.Count(mask(frame+1).Pix, []byte{255}); math.Abs(float64(white)-area) > 0.01*area || (area == 0) != (frame == 0 || frame == 4 || frame == 7) {
+		white := bytes.Count(mask(frame+1).Pix, []byte{255})
+		withoutBubbles := frame == 0 || frame == 4 || frame == 7
+		if math.Abs(float64(white)-area) > 0.01*area || (area == 0) != withoutBubbles {
 			t.Errorf("frame %d has %d white pixels, and an area of %v", frame, white, area)
 		}
 	}
@@ -96,12 +105,15 @@ func TestTracksGiveTheRiseSpeedAndBridgeAMissingFrame(t *testing.T) {
 	l := newLab(t, 12)
 	l.must(os.Remove(l.path(frameFile(5))))
 	l.output(run + "--set rise_speed_mm_s=200")
-	bridged, volumes := 0, map[int64]float64{}
+	bridged := 0
+	volumes := map[int64]float64{} // the first of each track
 	for _, row := range rows[table.Track](l, "out", "tracks") {
 		if row.Bridged {
 			bridged++
 		}
-		if volumes[row.Track] = cmp.Or(volumes[row.Track], row.VolumeMM3); row.Bridged != (row.Bubble == nil) || row.VolumeMM3 != volumes[row.Track] || row.VYMMS != nil && math.Abs(*row.VYMMS-200) > 40 {
+		volumes[row.Track] = cmp.Or(volumes[row.Track], row.VolumeMM3)
+		wrongSpeed := row.VYMMS != nil && math.Abs(*row.VYMMS-200) > 40
+		if row.Bridged != (row.Bubble == nil) || row.VolumeMM3 != volumes[row.Track] || wrongSpeed {
 			t.Errorf("frame %d of track %d: bridged %v, volume %v", row.Frame, row.Track, row.Bridged, row.VolumeMM3)
 		}
 	}
@@ -110,12 +122,18 @@ func TestTracksGiveTheRiseSpeedAndBridgeAMissingFrame(t *testing.T) {
 	}
 }
 
-// browse opens a page in Chromium, which must then log no error and ask for nothing, and returns a way to run scripts there.
+// browse opens a page in Chromium, and returns a way to run scripts there.
+// The test fails if the page logs an error or asks for anything.
 func browse(t *testing.T, file string) func(script string) string {
 	browser, err := exec.LookPath("chromium")
 	need(t, "Chromium", err)
-	ctx, closeBrowser := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(browser), chromedp.NoSandbox, chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), chromedp.WSURLReadTimeout(2*time.Minute))...)
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(browser),
+		chromedp.NoSandbox,
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
+		chromedp.WSURLReadTimeout(2*time.Minute),
+	)
+	ctx, closeBrowser := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	t.Cleanup(closeBrowser)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	t.Cleanup(closeTab)
@@ -142,6 +160,19 @@ func browse(t *testing.T, file string) func(script string) string {
 	}
 }
 
+const (
+	countPlayingFilms = `(
+		document.querySelectorAll('details').forEach(d => d.open = true),
+		document.querySelector('.film input').click(),
+		document.getAnimations().filter(a => a.playState == 'running').length
+	)`
+	everyDownloadIsAnSVG = `[...document.querySelectorAll('svg')].every(chart => {
+		const download = atob(chart.parentNode.querySelector('a').href.split(',')[1]);
+		const parsed = new DOMParser().parseFromString(download, 'image/svg+xml');
+		return parsed.querySelector('svg:not(:has(parsererror)) path');
+	})`
+)
+
 func TestTheReportOpensOfflineAndKeepsNamesAsText(t *testing.T) {
 	l := newLab(t, 12)
 	l.write("campaign.toml", []byte(testCampaign+oddNames))
@@ -149,17 +180,19 @@ func TestTheReportOpensOfflineAndKeepsNamesAsText(t *testing.T) {
 	l.start(run).ends(3)
 	byRun := l.read("out/report.html")
 	l.must(os.Remove(l.path("out/report.html")))
-	if l.output("report out"); !bytes.Equal(l.read("out/report.html"), byRun) {
+	l.output("report out")
+	if !bytes.Equal(l.read("out/report.html"), byRun) {
 		t.Error("report draws another page than run")
 	}
 	evaluate := browse(t, l.path("out/report.html"))
-	contains(t, evaluate("document.body.textContent"), scriptName, "=1+1", "frame_3.tif: the file is empty", "Sequences compared", "height (mm)", "global.tv_beta")
+	contains(t, evaluate("document.body.textContent"),
+		scriptName, "=1+1", "frame_3.tif: the file is empty", "Sequences compared", "height (mm)", "global.tv_beta")
 	for script, want := range map[string]string{
 		"document.querySelectorAll('script, [onerror]').length": "0",
 		"document.querySelectorAll('svg').length > 30":          "true",
 		"[...document.images].every(i => i.naturalWidth > 0)":   "true",
-		"(document.querySelectorAll('details').forEach(d => d.open = true), document.querySelector('.film input').click(), document.getAnimations().filter(a => a.playState == 'running').length)":                      "1",
-		"[...document.querySelectorAll('svg')].every(s => new DOMParser().parseFromString(atob(s.parentNode.querySelector('a').href.split(',')[1]), 'image/svg+xml').querySelector('svg:not(:has(parsererror)) path'))": "true",
+		countPlayingFilms:    "1",
+		everyDownloadIsAnSVG: "true",
 	} {
 		if got := evaluate(script); got != want {
 			t.Errorf("%s is %s", script, got)

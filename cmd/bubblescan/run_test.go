@@ -34,7 +34,8 @@ func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {
 	l.env = []string{"BUBBLESCAN_SIMD=off"}
 	l.output("run campaign.toml --out other --jobs 3 --set batch_frames=5")
 	for _, name := range table.Names {
-		if name += ".parquet"; !bytes.Equal(l.read("out/"+name), l.read("other/"+name)) {
+		name += ".parquet"
+		if !bytes.Equal(l.read("out/"+name), l.read("other/"+name)) {
 			t.Errorf("%s differs", name)
 		}
 	}
@@ -42,11 +43,21 @@ func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {
 
 func TestColumnsAreInTheirUnitsAndRowsInOrder(t *testing.T) {
 	l := newLab(t, 12)
-	l.write("campaign.toml", []byte(testCampaign+"crop = { x = 10, y = 20, width = 220, height = 290 }\n[[sequence]]\nname = 'a'\nframes = 'frames/frame_3.tif'"))
+	l.write("campaign.toml", []byte(testCampaign+`crop = { x = 10, y = 20, width = 220, height = 290 }
+[[sequence]]
+name = "a"
+frames = "frames/frame_3.tif"
+`))
 	l.output(run + "--set frame_rate_hz=50")
 	frames := rows[table.Frame](l, "out", "frames")
-	if len(frames) != 13 || frames[0].Sequence != "a" || frames[0].Frame != 3 || frames[11].File != "frame_10.tif" || frames[11].TimeS != 0.2 {
-		t.Fatalf("frames: %+v", frames)
+	if len(frames) != 13 {
+		t.Fatalf("%d frames, want 13", len(frames))
+	}
+	if first := frames[0]; first.Sequence != "a" || first.Frame != 3 {
+		t.Errorf("the first row is %+v", first)
+	}
+	if late := frames[11]; late.File != "frame_10.tif" || late.TimeS != 0.2 {
+		t.Errorf("row 11 is %+v", late)
 	}
 	total := 0
 	for _, f := range frames {
@@ -58,9 +69,12 @@ func TestColumnsAreInTheirUnitsAndRowsInOrder(t *testing.T) {
 	}
 	b := bubbles[len(bubbles)-1]
 	for name, pair := range map[string][2]float64{
-		"x_mm": {b.XMM, (b.XPx - 9.5) * 0.12}, "y_mm": {b.YMM, (309.5 - b.YPx) * 0.12},
-		"area_mm2": {b.AreaMM2, b.AreaPx * 0.0144}, "diameter_mm": {math.Pi / 4 * b.DiameterMM * b.DiameterMM, b.AreaMM2},
-		"circularity": {b.Circularity, math.Pi * b.DiameterMM / b.PerimeterMM}, "volume_mm3": {b.VolumeMM3, math.Pi / 6 * b.MajorMM * b.MajorMM * b.MinorMM},
+		"x_mm":        {b.XMM, (b.XPx - 9.5) * 0.12},
+		"y_mm":        {b.YMM, (309.5 - b.YPx) * 0.12},
+		"area_mm2":    {b.AreaMM2, b.AreaPx * 0.0144},
+		"diameter_mm": {math.Pi / 4 * b.DiameterMM * b.DiameterMM, b.AreaMM2},
+		"circularity": {b.Circularity, math.Pi * b.DiameterMM / b.PerimeterMM},
+		"volume_mm3":  {b.VolumeMM3, math.Pi / 6 * b.MajorMM * b.MajorMM * b.MinorMM},
 	} {
 		if math.Abs(pair[0]-pair[1]) > 1e-9 {
 			t.Errorf("%s: got %v, want %v", name, pair[0], pair[1])
@@ -131,7 +145,8 @@ func TestAStoppedRunGoesOnAndEndsTheSame(t *testing.T) {
 			t.Fatalf("status %+v", stopped)
 		}
 		l.start("export out --format csv").ends(1, "has not finished")
-		if redone := l.written("detect", func() { l.output(run) }); len(redone) > 75-stopped.FramesDone/4 {
+		redone := l.written("detect", func() { l.output(run) })
+		if len(redone) > 75-stopped.FramesDone/4 {
 			t.Errorf("%d batches were done after %d frames", len(redone), stopped.FramesDone)
 		}
 		l.sameTables("out", "whole")
@@ -142,13 +157,15 @@ func TestAChangedSettingKeepsTheCalibrationAndReplacesEveryRow(t *testing.T) {
 	l := newLab(t, 12)
 	l.redoes(3, run, 0)
 	l.redoes(0, run, 0, "12 of 12 frames had been done before")
-	if redone := l.written("average", func() { l.redoes(3, run+"--set logical.max_area_px=900", 0) }); len(redone) > 0 {
+	redone := l.written("average", func() { l.redoes(3, run+"--set logical.max_area_px=900", 0) })
+	if len(redone) > 0 {
 		t.Error("the calibration was redone")
 	}
 	if left := rows[table.Bubble](l, "out", "bubbles"); len(left) > 0 {
 		t.Errorf("%d rows of the old result remain", len(left))
 	}
-	contains(t, string(l.read("out/manifest.json")), `"max_area_px": 900`, `"format_version": 1`, `"tv_beta"`, `"sha256"`)
+	contains(t, string(l.read("out/manifest.json")),
+		`"max_area_px": 900`, `"format_version": 1`, `"tv_beta"`, `"sha256"`)
 	l.redoes(0, run, 0)
 }
 
@@ -170,8 +187,10 @@ func TestManyDarksAreAveragedInBatches(t *testing.T) {
 	}
 	l.write("dark/dark_300.tif", []byte("II*\x00"))
 	l.start(run).ends(0, "dark: 1 of 301 images are left out", "dark_300.tif")
-	if a, b := rows[table.Frame](l, "one", "frames")[0], rows[table.Frame](l, "out", "frames")[0]; math.Abs(*a.Level-*b.Level) > 1e-6 {
-		t.Errorf("level %v, want %v", *b.Level, *a.Level)
+	want := *rows[table.Frame](l, "one", "frames")[0].Level
+	got := *rows[table.Frame](l, "out", "frames")[0].Level
+	if math.Abs(got-want) > 1e-6 {
+		t.Errorf("level %v, want %v", got, want)
 	}
 }
 
@@ -189,17 +208,25 @@ func TestAFrameThatCouldNotBeReadIsTriedAgain(t *testing.T) {
 func TestWrongUsageAndWrongCampaignsAreRefusedBeforeAnyWork(t *testing.T) {
 	l := newLab(t, 1)
 	for line, phrase := range map[string]string{
-		"fly": "unknown command", "run": "the campaign file", "run campaign.toml": "--out is missing",
-		run + "--jobs=-1": "--jobs", run + "--memory lots": "8GiB", run + "--memory 50MiB": "one job needs 164 MiB",
-		run + "--set pixelsize=1": `did you mean "pixel_size_mm"`, "run campaign.toml --out frames": "inputs are never written to",
-		"export out --format doc": "--format", "export out --format csv --table chairs": "--table",
+		"fly":                                    "unknown command",
+		"run":                                    "the campaign file",
+		"run campaign.toml":                      "--out is missing",
+		run + "--jobs=-1":                        "--jobs",
+		run + "--memory lots":                    "8GiB",
+		run + "--memory 50MiB":                   "one job needs 164 MiB",
+		run + "--set pixelsize=1":                `did you mean "pixel_size_mm"`,
+		"run campaign.toml --out frames":         "inputs are never written to",
+		"export out --format doc":                "--format",
+		"export out --format csv --table chairs": "--table",
 	} {
 		l.start(line).ends(2, phrase)
 	}
 	for line, phrase := range map[string]string{
-		"run absent.toml --out out": "absent.toml", run + "--set flat=white": "white does not exist",
+		"run absent.toml --out out":                         "absent.toml",
+		run + "--set flat=white":                            "white does not exist",
 		run + "--set crop={x=100,y=0,width=200,height=100}": "the frames have 240 × 320 pixels",
-		"status out": "holds no results", "inspect campaign.toml": "campaign.toml: the file is neither TIFF nor FITS",
+		"status out":            "holds no results",
+		"inspect campaign.toml": "campaign.toml: the file is neither TIFF nor FITS",
 	} {
 		l.start(line).ends(1, phrase)
 	}
@@ -215,12 +242,14 @@ func TestMemoryLowersTheJobs(t *testing.T) {
 func TestInspectExportAndVersion(t *testing.T) {
 	l := newLab(t, 2)
 	l.write("four.tif", imagefile.AppendTIFF(nil, []float32{1, 2, 6, float32(math.NaN())}, 4))
-	contains(t, l.output("inspect four.tif --json"), `"width":4,"height":1,"pages":1`, `"min":1,"max":6,"mean":3,"not_finite":1`)
+	contains(t, l.output("inspect four.tif --json"),
+		`"width":4,"height":1,"pages":1`, `"min":1,"max":6,"mean":3,"not_finite":1`)
 	contains(t, l.output("--version"), "bubblescan version ")
 	l.output(run)
 	l.output("export out --format arrow --to b.arrow")
 	contains(t, string(l.read("b.arrow")[:6]), "ARROW1")
-	contains(t, l.output("export out --format csv --table frames"), "sequence,frame,time_s,file,status,error,", "\nchain,1,0.01,frame_1.tif,ok,,")
+	contains(t, l.output("export out --format csv --table frames"),
+		"sequence,frame,time_s,file,status,error,", "\nchain,1,0.01,frame_1.tif,ok,,")
 	contains(t, l.output("status out"), "done, 2 of 2 frames done, 0 failed")
 	l.start("export out --format csv --to out/bubbles.parquet").ends(2, "would overwrite")
 }

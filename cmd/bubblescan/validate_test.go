@@ -21,14 +21,17 @@ func TestAStillBodyGivesScatterAndBiasApart(t *testing.T) {
 	l := &lab{TB: t, dir: t.TempDir()}
 	l.output("demo . --recording still")
 	s := l.summary("results")
-	if *s.Local.FailurePct > 5 || *s.Fit.SDeltaPct > 6 || math.Abs(*s.Fit.RadiusBiasPct) > 2 || *s.Local.RadiusBiasPct > -10 || s.TopSpeedMMS != nil {
+	fitIsTrue := *s.Fit.SDeltaPct <= 6 && math.Abs(*s.Fit.RadiusBiasPct) <= 2
+	localIsSteadyButSmall := *s.Local.FailurePct <= 5 && *s.Local.RadiusBiasPct <= -10
+	if !fitIsTrue || !localIsSteadyButSmall || s.TopSpeedMMS != nil {
 		t.Errorf("%s", l.read("results/validation.json"))
 	}
 	const validate = "validate campaign.toml --out out "
 	l.write("body/frame_7.tif", nil)
 	l.redoes(6, validate, 3, "frame_7.tif")
 	l.redoes(0, validate, 3)
-	if all := rows[table.Validation](l, "out", "validation"); len(all) != 180 || all[22].Status != table.StatusFailed || all[22].Method != "local" {
+	all := rows[table.Validation](l, "out", "validation")
+	if len(all) != 180 || all[22].Status != table.StatusFailed || all[22].Method != "local" {
 		t.Errorf("%d rows", len(all))
 	}
 	l.start(validate+"--set cavity_diameter_mm=0").ends(1, "cavity_diameter_mm")
@@ -41,7 +44,10 @@ func TestASwingingBodyGivesItsSpeedAlsoOnACluster(t *testing.T) {
 	s := newSite(t, 1)
 	s.output("demo body --recording moving")
 	summary := s.summary("body/results")
-	if math.Abs(*summary.TopSpeedMMS/240-1) > 0.08 || *summary.Local.FailurePct > 5 || *summary.Fit.SDeltaPct > 20 || summary.Fit.OutOfView < 10 || summary.Fit.Frames < 30 {
+	speedIsTrue := math.Abs(*summary.TopSpeedMMS/240-1) <= 0.08
+	shapesAreFound := *summary.Local.FailurePct <= 5 && *summary.Fit.SDeltaPct <= 20
+	swingsOutOfView := summary.Fit.OutOfView >= 10 && summary.Fit.Frames >= 30
+	if !speedIsTrue || !shapesAreFound || !swingsOutOfView {
 		t.Errorf("%s", s.read("body/results/validation.json"))
 	}
 	s.worker("")
