@@ -1,0 +1,62 @@
+package verdict
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+)
+
+// Eliminations are a row of the paper's Table 1: the candidates that each stage removed, in percent
+// of those that it received. A rate is not finite if its stage received none.
+type Eliminations struct {
+	MRIFPct      float64 // negative if MRIF split more segments than it removed
+	LuminancePct float64 // by the luminance filter
+	FitPct       float64 // fitted, but not accepted; NaN under the method mrif
+	LogicalPct   float64 // by the logical filters
+	TotalPct     float64 // of the global filter's segments, or under the method fit of those fitted
+	RemainderPct float64 // 100 less TotalPct
+}
+
+// candidates counts, over all frames, what was left after each stage.
+type candidates struct {
+	global      int64
+	mrif        int64
+	luminance   int64
+	fitted      int64
+	significant int64
+	bubbles     int64
+}
+
+func (c *candidates) add(f table.Frame) {
+	c.global += orZero(f.SegmentsGlobal)
+	c.mrif += orZero(f.SegmentsMRIF)
+	c.luminance += orZero(f.SegmentsLuminance)
+	c.fitted += orZero(f.SegmentsFitted)
+	c.significant += orZero(f.SegmentsSignificant)
+	c.bubbles += orZero(f.Bubbles)
+}
+
+func (e *Evidence) eliminations() Eliminations {
+	c := e.candidates
+	rates := Eliminations{
+		MRIFPct:      removedPct(c.global, c.mrif),
+		LuminancePct: removedPct(c.mrif, c.luminance),
+	}
+	if e.methodIsFit() {
+		rates.FitPct = removedPct(c.fitted, c.significant)
+		rates.LogicalPct = removedPct(c.significant, c.bubbles)
+		// The fit's search adds candidates, so the total starts after the search.
+		rates.TotalPct = removedPct(c.fitted, c.bubbles)
+	} else {
+		rates.FitPct = math.NaN()
+		rates.LogicalPct = removedPct(c.luminance, c.bubbles)
+		rates.TotalPct = removedPct(c.global, c.bubbles)
+	}
+	rates.RemainderPct = 100 - rates.TotalPct
+	return rates
+}
+
+// removedPct is the percentage of its input that a stage removed.
+func removedPct(before, after int64) float64 {
+	return 100 * float64(before-after) / float64(before)
+}

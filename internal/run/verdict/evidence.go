@@ -1,0 +1,99 @@
+package verdict
+
+import (
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+const (
+	// sampleSize bounds the values that are kept for each median. A sample of this size takes 160 kB,
+	// and the rank of its median is off by about 0.35% (one standard deviation).
+	sampleSize = 20000
+
+	// nearLimitFactor is how close to a limit of the logical filters an area counts as at that limit.
+	// It is 7% in diameter. A wider band would take in bubbles that are safely within the limit.
+	nearLimitFactor = 1.15
+
+	// faintMargin is how far above fit.min_significance a bubble still counts as faint. It is one
+	// standard deviation of the noise, by which the same bubble could as well have been missed.
+	faintMargin = 1
+)
+
+// Evidence gathers what the tables say of one sequence. Its size does not grow with the sequence.
+//
+// Add each table's rows in the table's order, which the samples depend on. The three tables may come
+// in any order, or interleaved.
+type Evidence struct {
+	settings pipeline.Settings
+
+	// From the frames whose status is ok.
+	levels      reservoir.Sample[float64]
+	candidates  candidates
+	unconverged int64
+
+	// From the bubbles.
+	diametersMM reservoir.Sample[float64]
+	chiSquared  reservoir.Sample[float64]
+	nearMinArea int
+	nearMaxArea int
+	faint       int
+
+	// From the tracks.
+	risesMMS    reservoir.Sample[float64]
+	trackPoints int
+	bridged     int
+}
+
+// NewEvidence returns empty evidence of a sequence that was run with the settings.
+func NewEvidence(settings pipeline.Settings) *Evidence {
+	return &Evidence{settings: settings}
+}
+
+// AddFrame adds a row of the table frames. A frame that failed or had no beam is no evidence here:
+// the tally accounts for it.
+func (e *Evidence) AddFrame(f table.Frame) {
+	if f.Status != table.StatusOK {
+		return
+	}
+	e.levels.Add(orZero(f.Level), sampleSize)
+	e.candidates.add(f)
+	e.unconverged += orZero(f.Unconverged)
+}
+
+// AddBubble adds a row of the table bubbles.
+func (e *Evidence) AddBubble(b table.Bubble) {
+	e.diametersMM.Add(b.DiameterMM, sampleSize)
+	e.chiSquared.Add(orZero(b.ChiSquared), sampleSize)
+
+	limits := e.settings.Logical
+	switch {
+	case b.AreaPx < nearLimitFactor*limits.MinAreaPx:
+		e.nearMinArea++
+	case limits.MaxAreaPx > 0 && b.AreaPx > limits.MaxAreaPx/nearLimitFactor:
+		e.nearMaxArea++
+	}
+	if b.Significance != nil && *b.Significance < e.settings.Fit.MinSignificance+faintMargin {
+		e.faint++
+	}
+}
+
+// AddTrack adds a row of the table tracks, which is one point of a track.
+func (e *Evidence) AddTrack(t table.Track) {
+	e.trackPoints++
+	if t.Bridged {
+		e.bridged++
+	} else if t.VYMMS != nil {
+		e.risesMMS.Add(*t.VYMMS, sampleSize)
+	}
+}
+
+func (e *Evidence) methodIsFit() bool { return e.settings.Method == pipeline.MethodFit }
+
+// orZero reads a null cell as 0.
+func orZero[T int64 | float64](cell *T) T {
+	if cell == nil {
+		return 0
+	}
+	return *cell
+}

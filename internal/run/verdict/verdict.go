@@ -1,0 +1,80 @@
+// Package verdict judges whether the numbers of a sequence can be trusted.
+//
+// An Evidence takes the rows of one sequence's tables, and Judge turns them into a verdict and its
+// warnings. The package reads and writes nothing, so a report and a terminal can show the same words.
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+)
+
+// A Verdict is the judgement of a sequence in one word.
+type Verdict string
+
+// The verdicts.
+const (
+	Good   Verdict = "good"   // no frame failed, and there is no warning
+	Check  Verdict = "check"  // there are results, but also a failed frame or a warning
+	Failed Verdict = "failed" // no frame was processed
+)
+
+// A Judgement is what the evidence says of a sequence.
+type Judgement struct {
+	// Verdict sums the judgement up.
+	Verdict Verdict
+	// Warnings say in plain words why to doubt the numbers. Those of the tally come first.
+	Warnings []string
+	// Medians describe the typical bubble.
+	Medians Medians
+	// Eliminations say which stages removed the candidates.
+	Eliminations Eliminations
+}
+
+// Medians are exact up to sampleSize rows, and taken from a fair sample beyond. Of two middle
+// values the upper one counts. A median of no rows is NaN.
+type Medians struct {
+	DiameterMM float64 // of the detections
+	RiseMMS    float64 // the upward velocity of the track points that are not bridged
+	ChiSquared float64 // the reduced χ² of the detections; 0 under the method mrif, which fits nothing
+}
+
+// Judge weighs the rows so far, together with the run's tally of the same frames.
+// The evidence is left as it is, so more rows may follow.
+func (e *Evidence) Judge(tally journal.Tally) Judgement {
+	medians := Medians{
+		DiameterMM: median(e.diametersMM.Values),
+		RiseMMS:    median(e.risesMMS.Values),
+		ChiSquared: median(e.chiSquared.Values),
+	}
+	warnings := e.warnings(tally, medians)
+	return Judgement{
+		Verdict:      decide(tally, warnings),
+		Warnings:     warnings,
+		Medians:      medians,
+		Eliminations: e.eliminations(),
+	}
+}
+
+func decide(tally journal.Tally, warnings []string) Verdict {
+	switch {
+	case tally.FramesDone == 0:
+		return Failed
+	case tally.FramesFailed > 0 || len(warnings) > 0:
+		return Check
+	default:
+		return Good
+	}
+}
+
+// median works on a copy: Quantile reorders its argument, and the order of a sample decides which
+// value a later row replaces.
+func median(values []float64) float64 {
+	if len(values) == 0 {
+		return math.NaN()
+	}
+	return imaging.Quantile(slices.Clone(values), 0.5)
+}

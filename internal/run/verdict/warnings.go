@@ -1,0 +1,149 @@
+package verdict
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+)
+
+// The thresholds of the warnings. They are rules of thumb: a stricter one catches milder trouble, and
+// also warns of more sound sequences. A share of no rows is NaN, which exceeds no threshold.
+const (
+	// dimBeamShare is the share of the median level below which a frame is dim. The noise of counting
+	// neutrons is then a fifth higher than usual.
+	dimBeamShare = 0.7
+
+	// maxLogicalPct bounds the candidates that the logical filters remove. These filters come last and
+	// should meet few false candidates, so a higher rate suggests limits that cut into real bubbles.
+	maxLogicalPct = 10
+
+	// maxFilteredPct bounds the segments that MRIF and the luminance filter remove together. It is
+	// higher than maxLogicalPct, since removing the global filter's false segments is their job.
+	maxFilteredPct = 25
+
+	// bubblesPerUnconverged is how many bubbles excuse one fit that did not converge. Such a fit is
+	// likely a lost bubble, so this bounds the loss at 2%.
+	bubblesPerUnconverged = 50
+
+	// maxNearLimitPct bounds the bubbles at either limit of area. The tail of a distribution that ends
+	// within the limit leaves few there; more suggest that the distribution goes on beyond.
+	maxNearLimitPct = 3
+
+	// maxFaintPct bounds the faint bubbles. Where many are just above the threshold of significance,
+	// others are just below.
+	maxFaintPct = 10
+
+	// maxChiSquared bounds the median reduced χ², which is 1 if only noise is left. At 2, the model's
+	// misfit is as large as the noise.
+	maxChiSquared = 2
+
+	// maxBridgedPct bounds the track points that are interpolated, each for a missed detection. It lets
+	// an occasional miss pass, but not more than one in twenty.
+	maxBridgedPct = 5
+
+	// maxLogSizeRatio bounds |ln(median diameter / bubble_diameter_mm)| under the method mrif, whose
+	// filters are scaled by that setting. It admits 0.74 to 1.35 times the setting, so a guess will do.
+	maxLogSizeRatio = 0.3
+
+	// maxBlurShare bounds the motion blur that the fit does not know of, in diameters. At the default
+	// 7 mm it is 1 mm, or a speed that is off by about 100 mm/s in an exposure of 10 ms.
+	maxBlurShare = 0.15
+)
+
+// A warningList holds warnings in the order in which the user reads them.
+type warningList []string
+
+func (w *warningList) addf(format string, args ...any) {
+	*w = append(*w, fmt.Sprintf(format, args...))
+}
+
+// warnings follows a frame through the pipeline: the beam, the detection, the tracks, and last the
+// settings that the results contradict.
+func (e *Evidence) warnings(tally journal.Tally, medians Medians) []string {
+	w := warningList(slices.Clone(tally.Warnings))
+	e.checkBeam(&w)
+	if tally.Bubbles == 0 && tally.FramesDone > 0 {
+		w.addf("no bubble was found; check the crop and bubble_diameter_mm with bubblescan preview")
+	}
+	e.checkRejections(&w)
+	e.checkCutOffs(&w, tally.Bubbles)
+	if medians.ChiSquared > maxChiSquared {
+		w.addf("the model fits poorly (median reduced χ² %.1f), so shapes may be biased", medians.ChiSquared)
+	}
+	if pct := percent(e.bridged, e.trackPoints); pct > maxBridgedPct {
+		w.addf("%.0f%% of the track points bridge a missed detection", pct)
+	}
+	if e.methodIsFit() {
+		e.checkRiseSetting(&w, medians)
+	} else {
+		e.checkDiameterSetting(&w, medians)
+	}
+	return w
+}
+
+func (e *Evidence) checkBeam(w *warningList) {
+	levels := e.levels.Values
+	usual := median(levels)
+	dim := 0
+	for _, level := range levels {
+		if usual > 0 && level < dimBeamShare*usual {
+			dim++
+		}
+	}
+	if dim > 0 {
+		w.addf("the beam dropped below %.0f%% of its usual level in %.2g%% of the frames",
+			100*dimBeamShare, percent(dim, len(levels)))
+	}
+}
+
+func (e *Evidence) checkRejections(w *warningList) {
+	if pct := e.eliminations().LogicalPct; pct > maxLogicalPct {
+		w.addf("many rejections: the logical filters removed %.0f%% of the candidates; "+
+			"check bubble_diameter_mm and the table logical", pct)
+	}
+	// Under the method fit these filters only give seeds, and the search can find what they drop.
+	filteredPct := removedPct(e.candidates.global, e.candidates.luminance)
+	if !e.methodIsFit() && filteredPct > maxFilteredPct {
+		w.addf("many rejections: MRIF and the luminance filter removed %.0f%% of the candidates", filteredPct)
+	}
+	if bubblesPerUnconverged*e.unconverged > e.candidates.bubbles {
+		w.addf("many rejections: %d fits did not converge", e.unconverged)
+	}
+}
+
+// checkCutOffs looks for bubbles that crowd at a limit, which suggests more beyond the limit.
+func (e *Evidence) checkCutOffs(w *warningList, bubbles int) {
+	if pct := percent(e.nearMinArea, bubbles); pct > maxNearLimitPct {
+		w.addf("%.0f%% of the sizes are at the limit logical.min_area_px, "+
+			"so smaller bubbles are probably cut off", pct)
+	}
+	if pct := percent(e.nearMaxArea, bubbles); pct > maxNearLimitPct {
+		w.addf("%.0f%% of the sizes are at the limit logical.max_area_px, "+
+			"so larger bubbles are probably cut off", pct)
+	}
+	if pct := percent(e.faint, bubbles); pct > maxFaintPct {
+		w.addf("%.0f%% of the bubbles barely stand out of the noise, so others are probably missed", pct)
+	}
+}
+
+func (e *Evidence) checkDiameterSetting(w *warningList, medians Medians) {
+	setMM := e.settings.BubbleDiameterMM
+	if math.Abs(math.Log(medians.DiameterMM/setMM)) > maxLogSizeRatio {
+		w.addf("the bubbles measure %.1f mm, and the filters are set for %v; change bubble_diameter_mm",
+			medians.DiameterMM, setMM)
+	}
+}
+
+// checkRiseSetting measures the blur that is left after the fit has allowed for rise_speed_mm_s.
+func (e *Evidence) checkRiseSetting(w *warningList, medians Medians) {
+	speedErrorMMS := math.Abs(medians.RiseMMS - e.settings.RiseSpeedMMS)
+	blurMM := speedErrorMMS * e.settings.Fit.ExposureShare / e.settings.FrameRateHz
+	if blurMM/medians.DiameterMM > maxBlurShare {
+		w.addf("the bubbles rise at %.0f mm/s, so motion blur biases their sizes and shapes; "+
+			"set rise_speed_mm_s = %.0[1]f", medians.RiseMMS)
+	}
+}
+
+func percent(part, whole int) float64 { return 100 * float64(part) / float64(whole) }
