@@ -2,29 +2,45 @@ package report
 
 import (
 	"bytes"
-	"encoding/base64"
-	"html/template"
+	"context"
+	"encoding/json"
+	"errors"
 	"image"
 	"image/draw"
 	"image/jpeg"
-	"slices"
+	"io"
 
 	xdraw "golang.org/x/image/draw"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// ClipFrames is the length of a clip.
+// ClipFrames is the length of a clip. The page plays it in about three seconds.
 const ClipFrames = 32
 
-// A Clip is small pictures of some corrected frames of a sequence.
-type Clip struct {
-	Part   image.Rectangle `json:"part"` // of the raw frame
-	Frames []ClipFrame     `json:"frames"`
+const (
+	// clipSidePx bounds the longer side of a clip's pictures. The page shows them 276 px wide, so this
+	// is enough for a screen of nearly twice the usual density.
+	clipSidePx = 512
 
-	// References are, for a still body, what each method is compared with. The one frame is then the mean.
+	// clipBlurPx is σ of the blur that takes the edge off the noise, which JPEG compresses badly.
+	clipBlurPx = 1
+
+	// clipQuality is the JPEG quality of the stored pictures. It is high, as they are compressed a
+	// second time with their outlines.
+	clipQuality = 80
+)
+
+// A Clip is small pictures of some corrected frames of a sequence. It is stored as JSON.
+type Clip struct {
+	Part   image.Rectangle `json:"part"`   // of the raw frame, which the pictures show
+	Frames []ClipFrame     `json:"frames"` // in rising order; none if there is nothing to show
+
+	// References are, for a still body, what each of validation.Methods is compared with. The one
+	// frame is then the mean image. They are nil for any other sequence.
 	References [3]*shape.Outline `json:"references,omitzero"`
 
 	black, white float32
@@ -32,105 +48,71 @@ type Clip struct {
 	full, small  imaging.Plane
 }
 
-// A ClipFrame is one of them.
+// A ClipFrame is one picture of a clip.
 type ClipFrame struct {
-	Number int64  `json:"number"`
-	JPEG   []byte `json:"jpeg"`
+	Number int64  `json:"number"` // of the frame in its sequence
+	JPEG   []byte `json:"jpeg"`   // grey, without outlines
 }
 
-// Add adds the part of a frame. All are shown with the grey levels of the first.
+// Add adds the part of a frame. All frames are shown with the grey levels of the first.
 func (c *Clip) Add(number int64, pix []float32, stride int, part image.Rectangle) {
-	const longestSide = 512
-	bin := 1
-	for max(part.Dx(), part.Dy())/bin > longestSide && min(part.Dx(), part.Dy())/bin > 1 {
-		bin *= 2
-	}
-	c.work.Bin(&c.small, c.full.Load(pix, stride, part.Size()), bin)
-	c.work.Gaussian(&c.small, &c.small, 1)
+	bin := clipBinning(part.Size())
+	c.full.Load(pix, stride, part.Size())
+	c.work.Bin(&c.small, &c.full, bin)
+	c.work.Gaussian(&c.small, &c.small, clipBlurPx)
 	if len(c.Frames) == 0 {
-		c.Part = image.Rectangle{Max: c.small.Bounds().Size().Mul(bin)}.Add(part.Min)
+		shown := c.small.Bounds().Size().Mul(bin)
+		c.Part = image.Rectangle{Max: shown}.Add(part.Min)
 		c.black, c.white = picture.Levels(&c.small)
 	}
-	c.Frames = append(c.Frames, ClipFrame{number, picture.JPEG(picture.Grey(&c.small, c.black, c.white), 80)})
+	grey := picture.Grey(&c.small, c.black, c.white)
+	c.Frames = append(c.Frames, ClipFrame{Number: number, JPEG: picture.JPEG(grey, clipQuality)})
 }
 
-func (c *Clip) covers(frame, before int64) bool {
-	return len(c.Frames) > 0 && frame >= c.Frames[0].Number-before && frame <= c.Frames[len(c.Frames)-1].Number
+// clipBinning returns the power of two that brings a size within clipSidePx, unless the shorter side
+// would vanish first.
+func clipBinning(size image.Point) int {
+	longer := max(size.X, size.Y)
+	shorter := min(size.X, size.Y)
+	bin := 1
+	for longer/bin > clipSidePx && shorter/bin > 1 {
+		bin *= 2
+	}
+	return bin
 }
 
-// canvas returns a frame, at most so large.
-func (c *Clip) canvas(i, longestSide int) (picture.Canvas, error) {
+// readClip returns an empty clip if the pictures are lost; the page then shows no frames.
+func readClip(ctx context.Context, from *results.Reader, s results.Sequence) (Clip, error) {
+	var clip Clip
+	err := from.Pictures(ctx, s, func(r io.Reader) error { return json.NewDecoder(r).Decode(&clip) })
+	if errors.Is(err, results.ErrNoPictures) {
+		return Clip{}, nil
+	}
+	return clip, err
+}
+
+// covers reports whether a frame lies within the clip, or at most leadFrames before its start.
+func (c *Clip) covers(frame, leadFrames int64) bool {
+	if len(c.Frames) == 0 {
+		return false
+	}
+	first := c.Frames[0].Number
+	last := c.Frames[len(c.Frames)-1].Number
+	return first-leadFrames <= frame && frame <= last
+}
+
+// canvas returns the clip's picture at an index, shrunk to maxSidePx if it is larger.
+func (c *Clip) canvas(i, maxSidePx int) (picture.Canvas, error) {
 	m, err := jpeg.Decode(bytes.NewReader(c.Frames[i].JPEG))
 	if err != nil {
 		return picture.Canvas{}, err
 	}
-	if size := m.Bounds().Size(); max(size.X, size.Y) > longestSide {
-		size = size.Mul(longestSide).Div(max(size.X, size.Y))
+	size := m.Bounds().Size()
+	if longer := max(size.X, size.Y); longer > maxSidePx {
+		size = size.Mul(maxSidePx).Div(longer)
 		small := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
 		xdraw.ApproxBiLinear.Scale(small, small.Rect, m, m.Bounds(), draw.Src, nil)
 		m = small
 	}
 	return picture.NewCanvas(m, c.Part), nil
 }
-
-func dataURL(kind string, data []byte) template.URL {
-	return template.URL("data:" + kind + ";base64," + base64.StdEncoding.EncodeToString(data))
-}
-
-type still struct {
-	Frame   int64
-	Picture template.URL
-}
-
-// A film is frames side by side, which the style sheet shows in turn.
-type film struct {
-	Strip       template.URL
-	Frames      int
-	First, Last int64
-}
-
-// stills draws the detections on the first, the middle and the last frame.
-func (s *summary) stills(side int) (stills []still, err error) {
-	n := len(s.clip.Frames)
-	for _, i := range slices.Compact([]int{0, n / 2, n - 1}) {
-		canvas, err := s.clip.canvas(i, side)
-		if err != nil {
-			return nil, err
-		}
-		for _, outline := range s.clipOutlines[s.clip.Frames[i].Number] {
-			canvas.Outline(outline, picture.Orange)
-		}
-		stills = append(stills, still{s.clip.Frames[i].Number, dataURL("image/jpeg", picture.JPEG(canvas, 55))})
-	}
-	return stills, nil
-}
-
-// film draws the tracks, with their trails, on the first frames.
-func (s *summary) film(side, frames int) (*film, error) {
-	frames = min(frames, len(s.clip.Frames))
-	var strip *image.RGBA
-	var size image.Point
-	for i, frame := range s.clip.Frames[:frames] {
-		canvas, err := s.clip.canvas(i, side)
-		if err != nil {
-			return nil, err
-		}
-		trails := map[int64]shape.Outline{}
-		for _, t := range s.clipTracks {
-			if t.Frame <= frame.Number && t.Frame > frame.Number-trailFrames {
-				trails[t.Track] = shape.Outline{X: append(trails[t.Track].X, float32(t.XPx)), Y: append(trails[t.Track].Y, float32(t.YPx))}
-			}
-			if t.Frame == frame.Number {
-				canvas.Path(trails[t.Track], picture.Sky)
-				canvas.Outline(t.Outline(), picture.Orange)
-			}
-		}
-		if size = canvas.Rect.Size(); strip == nil {
-			strip = image.NewRGBA(image.Rect(0, 0, frames*size.X, size.Y))
-		}
-		draw.Draw(strip, canvas.Rect.Add(image.Pt(i*size.X, 0)), canvas.RGBA, image.Point{}, draw.Src)
-	}
-	return &film{dataURL("image/jpeg", picture.JPEG(strip, 45)), frames, s.clip.Frames[0].Number, s.clip.Frames[frames-1].Number}, nil
-}
-
-const trailFrames = 15

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"html/template"
 	"image/color"
@@ -11,99 +10,146 @@ import (
 	"strings"
 	"unicode"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
-// A rival is what the comparison keeps of a sequence.
-type rival struct {
-	Name, Labels   string
-	Colour         template.CSS
-	labels         map[string]any
-	diameter, rise float64
-	curves         map[string]plotter.XYs
+const (
+	// seriesPoints is the points wanted of each curve. It is few, as every sequence adds five curves to
+	// the comparison, even when its own section is abridged.
+	seriesPoints = 50
+
+	// A saved plot needs a legend of its own, but has room only for a few short names. The page has a
+	// full key in any case.
+	maxLegendEntries = 4
+	maxLegendRunes   = 24
+	// legendEntryShare is the share of the y axis that is added for each entry, to keep the legend off
+	// the curves.
+	legendEntryShare = 0.09
+
+	// maxPlottedLabels bounds the page's size, as each label makes two plots.
+	maxPlottedLabels = 6
+)
+
+// A series is what the comparison keeps of a sequence.
+type series struct {
+	Name      string
+	LabelText string
+
+	colour  color.Color
+	labels  map[string]any
+	medians map[string]float64     // by quantity
+	curves  map[string]plotter.XYs // by quantity
 }
 
-func (s *summary) rival() rival {
-	r := rival{Name: s.Name, Labels: labelText(s.Labels), labels: s.Labels, diameter: s.medianDiameter, rise: s.medianRise, curves: map[string]plotter.XYs{}}
+func (s *summary) series() series {
+	curves := map[string]plotter.XYs{}
 	for quantity, bins := range s.profiles {
-		r.curves[quantity] = curve(bins, 0, 50)
+		curves[quantity] = profileCurve(bins, 0, seriesPoints)
 	}
-	return r
+	return series{
+		Name:      s.Name,
+		LabelText: labelText(s.Labels),
+		labels:    s.Labels,
+		medians: map[string]float64{
+			table.Diameter:  s.judgement.Medians.DiameterMM,
+			table.VelocityY: s.judgement.Medians.RiseMMS,
+		},
+		curves: curves,
+	}
 }
 
-func labelText(labels map[string]any) string {
-	var pairs []string
-	for _, key := range slices.Sorted(maps.Keys(labels)) {
-		pairs = append(pairs, fmt.Sprint(key, " = ", labels[key]))
-	}
-	return strings.Join(pairs, ", ")
+// Colour returns the colour of the series for the page's key.
+func (s series) Colour() template.CSS {
+	c := color.RGBAModel.Convert(s.colour).(color.RGBA)
+	return template.CSS(fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B))
 }
 
-func plain(text string) string { return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ") }
-
-func number(label any) (float64, bool) {
-	if whole, ok := label.(int64); ok {
-		return float64(whole), true
+// labelKeys returns, sorted, the keys of the labels that any series has.
+func labelKeys(all []series) []string {
+	union := map[string]any{}
+	for _, s := range all {
+		maps.Copy(union, s.labels)
 	}
-	v, ok := label.(float64)
-	return v, ok
+	return slices.Sorted(maps.Keys(union))
 }
 
-// compare sorts the sequences by their labels, gives each a colour, and draws them on common axes.
-func compare(rivals []rival) (figures []figure) {
-	keys := map[string]bool{}
-	for _, r := range rivals {
-		for key := range r.labels {
-			keys[key] = true
-		}
-	}
-	sorted := slices.Sorted(maps.Keys(keys))
-	slices.SortStableFunc(rivals, func(a, b rival) (order int) {
-		for _, key := range sorted {
-			x, _ := number(a.labels[key])
-			y, _ := number(b.labels[key])
-			order = cmp.Or(order, cmp.Compare(x, y), strings.Compare(fmt.Sprint(a.labels[key]), fmt.Sprint(b.labels[key])))
-		}
-		return order
-	})
-	colours := make([]color.Color, len(rivals))
-	for i := range rivals {
-		if colours[i] = rampAt(float64(i) / float64(len(rivals))); len(rivals) <= len(distinct) {
-			colours[i] = distinct[i]
-		}
-		c := color.RGBAModel.Convert(colours[i]).(color.RGBA)
-		rivals[i].Colour = template.CSS(fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B))
-	}
-	for _, quantity := range table.Quantities {
-		p := newPlot(heightAxis, quantityAxes[quantity])
-		for i, r := range rivals {
-			// A saved plot needs its own key. With many sequences there is room for one only on the page.
-			if line := addLine(p, r.curves[quantity], colours[i]); len(rivals) <= 4 {
-				p.Legend.Add(fmt.Sprintf("%.24s", plain(r.Name)), line)
+func sortByLabels(all []series) {
+	keys := labelKeys(all)
+	slices.SortStableFunc(all, func(a, b series) int {
+		for _, key := range keys {
+			if order := compareLabels(a.labels[key], b.labels[key]); order != 0 {
+				return order
 			}
 		}
-		if len(rivals) <= 4 {
-			p.Legend.Top, p.Y.Max = true, p.Y.Max+0.09*float64(len(rivals))*(p.Y.Max-p.Y.Min)
+		return 0
+	})
+}
+
+// assignColours uses the distinct colours if there are enough, and else the ramp, in order.
+func assignColours(all []series) {
+	for i := range all {
+		if len(all) <= len(distinct) {
+			all[i].colour = distinct[i]
+		} else {
+			all[i].colour = rampAt(float64(i) / float64(len(all)))
 		}
-		if !math.IsInf(p.X.Min, 0) {
+	}
+}
+
+// compare draws the sequences on common axes. A plot with nothing to compare is left out.
+func compare(all []series) []figure {
+	var figures []figure
+	for _, quantity := range table.Quantities {
+		p := plotProfiles(all, quantity)
+		if hasPoints := !math.IsInf(p.X.Min, 0); hasPoints {
 			figures = append(figures, render("Means", plotWidth, plotHeight, p))
 		}
 	}
-	for _, key := range sorted[:min(len(sorted), 6)] {
+	keys := labelKeys(all)
+	for _, key := range keys[:min(len(keys), maxPlottedLabels)] {
 		for _, quantity := range []string{table.Diameter, table.VelocityY} {
-			p := newPlot(plain(key), quantityAxes[quantity])
-			for i, r := range rivals {
-				y := map[string]float64{table.Diameter: r.diameter, table.VelocityY: r.rise}[quantity]
-				if x, ok := number(r.labels[key]); ok && !math.IsNaN(y) {
-					addDots(p, plotter.XYs{{X: x, Y: y}}, colours[i])
-				}
-			}
-			if p.X.Min < p.X.Max {
+			p := plotMedians(all, key, quantity)
+			if labelVaries := p.X.Min < p.X.Max; labelVaries {
 				figures = append(figures, render("Medians, by label", plotWidth, plotHeight, p))
 			}
 		}
 	}
 	return figures
+}
+
+func plotProfiles(all []series, quantity string) *plot.Plot {
+	p := newPlot(heightAxis, quantityAxes[quantity])
+	hasLegend := len(all) <= maxLegendEntries
+	for _, s := range all {
+		line := addLine(p, s.curves[quantity], s.colour)
+		if hasLegend {
+			p.Legend.Add(fmt.Sprintf("%.*s", maxLegendRunes, printable(s.Name)), line)
+		}
+	}
+	if hasLegend {
+		p.Legend.Top = true
+		p.Y.Max += legendEntryShare * float64(len(all)) * (p.Y.Max - p.Y.Min)
+	}
+	return p
+}
+
+// plotMedians draws a quantity's median against a label, for the series in which that is a number.
+func plotMedians(all []series, labelKey, quantity string) *plot.Plot {
+	p := newPlot(printable(labelKey), quantityAxes[quantity])
+	for _, s := range all {
+		x, isNumber := labelNumber(s.labels[labelKey])
+		y := s.medians[quantity]
+		if isNumber && !math.IsNaN(y) {
+			addDots(p, plotter.XYs{{X: x, Y: y}}, s.colour)
+		}
+	}
+	return p
+}
+
+// printable puts spaces for control characters, most of which an SVG file may not hold.
+func printable(text string) string {
+	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
 }

@@ -2,156 +2,185 @@ package report
 
 import (
 	"iter"
-	"math"
+
+	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
+
+const (
+	// sampleSize bounds the rows that are kept for a plot. It leaves hundreds for a bin of a
+	// histogram, and more dots would only cover each other on a map.
+	sampleSize = 20000
+
+	// maxStretches bounds the points of the timeline. More would not be resolved at its width.
+	maxStretches = 200
+
+	// maxTrajectories and maxTrajectoryPoints bound the map of trajectories: its lines, so that they
+	// can be told apart, and the points of all lines together, which cost bytes.
+	maxTrajectories     = 30
+	maxTrajectoryPoints = 1200
+
+	// The paper's bins for the density of detections.
+	densityBinWidthMM  = 2
+	densityBinHeightMM = 4
+)
+
+// sequenceRows are one sequence's part of each table. Each can be read only once.
+type sequenceRows struct {
+	frames   iter.Seq[table.Frame]
+	bubbles  iter.Seq[table.Bubble]
+	tracks   iter.Seq[table.Track]
+	profiles iter.Seq[table.Profile]
+}
 
 // A summary is all that the report needs of a sequence. Its size does not grow with the sequence.
 type summary struct {
 	results.Sequence
-	widthMM, heightMM float64
+	widthMM, heightMM float64 // of the crop
+	judgement         verdict.Judgement
 
-	// From frames.
-	moments     []moment
-	first, last float64 // seconds
-	stages      stages
-	levels      reservoir.Sample[float64]
+	// From the frames.
+	stretches     []stretch
+	firstS, lastS float64 // the times of the first and the last frame
 
-	// From bubbles.
-	detections                           reservoir.Sample[detection]
-	density                              map[[2]int]int
-	nearSmallest, nearLargest, faint     int
-	medianDiameter, medianRise, medianX2 float64
+	// From the bubbles.
+	detections reservoir.Sample[detection]
+	density    map[densityBin]int
 
-	// From tracks.
-	tracks, trackPoints, bridged int
-	trajectories                 [][][2]float64
-	rises                        reservoir.Sample[float64]
+	// From the tracks.
+	tracks           int
+	trajectories     []plotter.XYs // in mm
+	trajectoryIndex  map[int64]int // into trajectories, by track
+	trajectoryPoints int           // in all trajectories
 
-	profiles map[string][]table.Profile
+	profiles map[string][]table.Profile // by quantity
 
+	// The clip, and the rows that are drawn on it.
 	clip         Clip
-	clipOutlines map[int64][]shape.Outline
+	clipOutlines map[int64][]shape.Outline // by frame
 	clipTracks   []table.Track
 }
 
-// A moment is a stretch of frames.
-type moment struct {
-	time                      float64 // summed over its frames
-	frames, readable, bubbles int
+// A stretch is consecutive frames, which make one point of the timeline.
+type stretch struct {
+	frames   int
+	timeSumS float64
+	okFrames int
+	bubbles  int
 }
 
-type stages struct{ global, mrif, luminance, fitted, significant, bubbles, unconverged int64 }
-
-type detection struct{ x, y, time, diameter, chiSquared float64 }
-
-// sampleSize bounds the values that are kept of each kind.
-const sampleSize = 20000
-
-// median is NaN for no values.
-func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	return imaging.Quantile(values, 0.5)
+// A detection is what the plots need of a bubble.
+type detection struct {
+	xMM, yMM   float64
+	timeS      float64
+	diameterMM float64
 }
 
-func orZero[T any](p *T) (v T) {
-	if p != nil {
-		v = *p
-	}
-	return v
+type densityBin struct{ column, row int }
+
+func densityBinAt(xMM, yMM float64) densityBin {
+	return densityBin{column: int(xMM / densityBinWidthMM), row: int(yMM / densityBinHeightMM)}
 }
 
-func (s *summary) readFrames(rows iter.Seq[table.Frame]) {
-	const maxMoments = 200
-	each := (s.FramesDone + s.FramesFailed + maxMoments - 1) / maxMoments
-	for f := range rows {
-		if len(s.moments) == 0 {
-			s.first = f.TimeS
-		}
-		if len(s.moments) == 0 || s.moments[len(s.moments)-1].frames == each {
-			s.moments = append(s.moments, moment{})
-		}
-		m := &s.moments[len(s.moments)-1]
-		if s.last, m.time, m.frames = f.TimeS, m.time+f.TimeS, m.frames+1; f.Status != table.StatusOK {
-			continue
-		}
-		m.readable, m.bubbles = m.readable+1, m.bubbles+int(orZero(f.Bubbles))
-		s.levels.Add(orZero(f.Level), sampleSize)
-		t := &s.stages
-		t.global, t.mrif, t.luminance = t.global+orZero(f.SegmentsGlobal), t.mrif+orZero(f.SegmentsMRIF), t.luminance+orZero(f.SegmentsLuminance)
-		t.fitted, t.significant = t.fitted+orZero(f.SegmentsFitted), t.significant+orZero(f.SegmentsSignificant)
-		t.bubbles, t.unconverged = t.bubbles+orZero(f.Bubbles), t.unconverged+orZero(f.Unconverged)
+// summarise reads a sequence's rows, for the verdict and for the figures at once.
+func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary {
+	s := &summary{
+		Sequence:        sequence,
+		widthMM:         float64(sequence.Crop.Width) * sequence.PixelSizeMM,
+		heightMM:        float64(sequence.Crop.Height) * sequence.PixelSizeMM,
+		density:         map[densityBin]int{},
+		trajectoryIndex: map[int64]int{},
+		profiles:        map[string][]table.Profile{},
+		clip:            clip,
+		clipOutlines:    map[int64][]shape.Outline{},
 	}
-}
-
-// The paper's bins for the density of detections.
-const densityWidthMM, densityHeightMM = 2, 4
-
-func (s *summary) readBubbles(rows iter.Seq[table.Bubble]) {
-	s.density, s.clipOutlines = map[[2]int]int{}, map[int64][]shape.Outline{}
-	for b := range rows {
-		s.detections.Add(detection{b.XMM, b.YMM, b.TimeS, b.DiameterMM, orZero(b.ChiSquared)}, sampleSize)
-		s.density[[2]int{int(b.XMM / densityWidthMM), int(b.YMM / densityHeightMM)}]++
-		switch limits := s.Logical; {
-		case b.AreaPx < 1.15*limits.MinAreaPx:
-			s.nearSmallest++
-		case limits.MaxAreaPx > 0 && b.AreaPx > limits.MaxAreaPx/1.15:
-			s.nearLargest++
-		}
-		if b.Significance != nil && *b.Significance < s.Fit.MinSignificance+1 {
-			s.faint++
-		}
-		if s.clip.covers(b.Frame, 0) {
-			s.clipOutlines[b.Frame] = append(s.clipOutlines[b.Frame], b.Outline())
-		}
+	evidence := verdict.NewEvidence(sequence.Settings)
+	for f := range rows.frames {
+		evidence.AddFrame(f)
+		s.addFrame(f)
 	}
-	var chiSquared []float64
-	for _, d := range s.detections.Values {
-		chiSquared = append(chiSquared, d.chiSquared)
+	for b := range rows.bubbles {
+		evidence.AddBubble(b)
+		s.addBubble(b)
 	}
-	s.medianDiameter, s.medianX2 = median(s.diameters()), median(chiSquared)
-}
-
-func (s *summary) diameters() (all []float64) {
-	for _, d := range s.detections.Values {
-		all = append(all, d.diameter)
+	for t := range rows.tracks {
+		evidence.AddTrack(t)
+		s.addTrack(t)
 	}
-	return all
-}
-
-func (s *summary) readTracks(rows iter.Seq[table.Track]) {
-	const maxTracks, maxPoints = 30, 1200
-	drawn, points := map[int64]int{}, 0
-	for t := range rows {
-		s.tracks, s.trackPoints = max(s.tracks, int(t.Track)+1), s.trackPoints+1
-		if t.Bridged {
-			s.bridged++
-		} else if t.VYMMS != nil {
-			s.rises.Add(*t.VYMMS, sampleSize)
-		}
-		if _, ok := drawn[t.Track]; !ok && len(drawn) < maxTracks && t.VYMMS != nil {
-			drawn[t.Track], s.trajectories = len(drawn), append(s.trajectories, nil)
-		}
-		if i, ok := drawn[t.Track]; ok && points < maxPoints {
-			s.trajectories[i], points = append(s.trajectories[i], [2]float64{t.XMM, t.YMM}), points+1
-		}
-		if s.clip.covers(t.Frame, trailFrames) {
-			s.clipTracks = append(s.clipTracks, t)
-		}
-	}
-	s.medianRise = median(s.rises.Values)
-}
-
-func (s *summary) readProfiles(rows iter.Seq[table.Profile]) {
-	s.profiles = map[string][]table.Profile{}
-	for p := range rows {
+	for p := range rows.profiles {
 		s.profiles[p.Quantity] = append(s.profiles[p.Quantity], p)
 	}
+	s.judgement = evidence.Judge(sequence.Tally)
+	return s
+}
+
+func (s *summary) addFrame(f table.Frame) {
+	if len(s.stretches) == 0 {
+		s.firstS = f.TimeS
+	}
+	s.lastS = f.TimeS
+
+	current := s.openStretch()
+	current.frames++
+	current.timeSumS += f.TimeS
+	if f.Status == table.StatusOK {
+		current.okFrames++
+		current.bubbles += int(orZero(f.Bubbles))
+	}
+}
+
+// openStretch returns the last stretch, or a new one if the last is full.
+func (s *summary) openStretch() *stretch {
+	framesEach := (s.FramesDone + s.FramesFailed + maxStretches - 1) / maxStretches
+	if len(s.stretches) == 0 || s.stretches[len(s.stretches)-1].frames == framesEach {
+		s.stretches = append(s.stretches, stretch{})
+	}
+	return &s.stretches[len(s.stretches)-1]
+}
+
+func (s *summary) addBubble(b table.Bubble) {
+	s.detections.Add(detection{xMM: b.XMM, yMM: b.YMM, timeS: b.TimeS, diameterMM: b.DiameterMM}, sampleSize)
+	s.density[densityBinAt(b.XMM, b.YMM)]++
+	if s.clip.covers(b.Frame, 0) {
+		s.clipOutlines[b.Frame] = append(s.clipOutlines[b.Frame], b.Outline())
+	}
+}
+
+func (s *summary) addTrack(t table.Track) {
+	s.tracks = max(s.tracks, int(t.Track)+1)
+	s.extendTrajectory(t)
+	if s.clip.covers(t.Frame, trailFrames) {
+		s.clipTracks = append(s.clipTracks, t)
+	}
+}
+
+// extendTrajectory keeps the points of the first tracks. A track of one detection, which has no
+// velocity, makes no line and is left out.
+func (s *summary) extendTrajectory(t table.Track) {
+	i, known := s.trajectoryIndex[t.Track]
+	if !known {
+		if t.VYMMS == nil || len(s.trajectories) == maxTrajectories {
+			return
+		}
+		i = len(s.trajectories)
+		s.trajectoryIndex[t.Track] = i
+		s.trajectories = append(s.trajectories, nil)
+	}
+	if s.trajectoryPoints < maxTrajectoryPoints {
+		s.trajectories[i] = append(s.trajectories[i], plotter.XY{X: t.XMM, Y: t.YMM})
+		s.trajectoryPoints++
+	}
+}
+
+// orZero reads a null cell as 0.
+func orZero[T int64 | float64](cell *T) T {
+	if cell == nil {
+		return 0
+	}
+	return *cell
 }

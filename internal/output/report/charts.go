@@ -1,0 +1,81 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+)
+
+const (
+	// The timeline is low and wide, to stand beside the text of a verdict.
+	timelineWidth  = 340
+	timelineHeight = 100
+	// timelineHeadroom stretches the y axis, to keep the line off the top edge.
+	timelineHeadroom = 1.1
+
+	// sizeAxisStepMM is what the ends of the size distribution are multiples of.
+	sizeAxisStepMM = 0.5
+)
+
+// timeline draws the bubbles per frame. The line breaks where a whole stretch was lost.
+func (s *summary) timeline() figure {
+	p := newPlot("time (s)", "bubbles")
+	var line, losses plotter.XYs
+	for _, stretch := range s.stretches {
+		timeS := stretch.timeSumS / float64(stretch.frames)
+		if stretch.okFrames < stretch.frames {
+			losses = append(losses, plotter.XY{X: timeS})
+		}
+		if stretch.okFrames == 0 {
+			addLine(p, line, blue)
+			line = nil
+			continue
+		}
+		perFrame := float64(stretch.bubbles) / float64(stretch.okFrames)
+		line = append(line, plotter.XY{X: timeS, Y: perFrame})
+	}
+	addLine(p, line, blue)
+	addDots(p, losses, vermillion)
+	p.Y.Min = 0
+	p.Y.Max = max(timelineHeadroom*p.Y.Max, 1)
+	return render("Bubbles per frame; dots mark lost frames", timelineWidth, timelineHeight, p)
+}
+
+func (s *summary) sizeChart() figure {
+	var diametersMM []float64
+	for _, d := range s.detections.Values {
+		diametersMM = append(diametersMM, d.diameterMM)
+	}
+	low := math.Floor(slices.Min(diametersMM)/sizeAxisStepMM) * sizeAxisStepMM
+	high := math.Floor(slices.Max(diametersMM)/sizeAxisStepMM+1) * sizeAxisStepMM
+
+	p := newPlot(quantityAxes[table.Diameter], "share of detections (%)")
+	addHistogram(p, diametersMM, low, high, blue)
+	return render("Size distribution", plotWidth, plotHeight, p)
+}
+
+// profileChart draws a quantity against height, in a band of one standard deviation either way.
+func (s *summary) profileChart(quantity string, points int) figure {
+	bins := s.profiles[quantity]
+	upper := profileCurve(bins, 1, points)
+	lower := profileCurve(bins, -1, points)
+	slices.Reverse(lower)
+
+	p := newPlot(heightAxis, quantityAxes[quantity])
+	addArea(p, slices.Concat(upper, lower), blue)
+	addLine(p, profileCurve(bins, 0, points), blue)
+	return render("Mean and standard deviation", plotWidth, plotHeight, p)
+}
+
+// profileCurve returns a profile, moved by a multiple of its standard deviation. Neighbouring bins
+// are averaged, so that the curve has less than twice the wanted points.
+func profileCurve(bins []table.Profile, deviations float64, wantedPoints int) plotter.XYs {
+	points := make(plotter.XYs, len(bins))
+	for i, bin := range bins {
+		points[i] = plotter.XY{X: bin.YMM, Y: bin.Smoothed + deviations*orZero(bin.Deviation)}
+	}
+	return groupMeans(points, max(len(bins)/wantedPoints, 1))
+}

@@ -1,0 +1,56 @@
+package report
+
+import (
+	"image/color"
+
+	"gonum.org/v1/plot/palette/moreland"
+)
+
+var (
+	blue       = color.RGBA{0, 114, 178, 255}
+	vermillion = color.RGBA{213, 94, 0, 255}
+)
+
+// distinct are colours that the colour-blind can tell apart (Okabe and Ito).
+var distinct = []color.RGBA{
+	blue,
+	vermillion,
+	{0, 158, 115, 255},   // bluish green
+	{204, 121, 167, 255}, // reddish purple
+	{230, 159, 0, 255},   // orange
+	{86, 180, 233, 255},  // sky blue
+	{0, 0, 0, 255},       // black
+}
+
+const (
+	// rampSteps is the number of colours in the ramp. More would look smoother, and compress worse.
+	rampSteps = 32
+
+	// fadedAlpha, out of 255, lets three filled areas show through each other.
+	fadedAlpha = 60
+)
+
+// ramp runs from violet to yellow, evenly in perceived lightness.
+var ramp = newRamp()
+
+func newRamp() color.Palette {
+	// The only error is for colours that do not rise in lightness.
+	colours, _ := moreland.NewLuminance([]color.Color{
+		color.RGBA{62, 10, 90, 255},
+		color.RGBA{55, 90, 140, 255},
+		color.RGBA{35, 145, 140, 255},
+		color.RGBA{100, 200, 95, 255},
+		color.RGBA{240, 225, 40, 255},
+	})
+	return colours.Palette(rampSteps).Colors()
+}
+
+// rampIndex returns the place in the ramp for a share from 0 to 1. Other shares get the nearer end.
+func rampIndex(share float64) int {
+	return min(max(int(share*rampSteps), 0), rampSteps-1)
+}
+
+func rampAt(share float64) color.Color { return ramp[rampIndex(share)] }
+
+// faded returns the colour for the area under or around a line.
+func faded(c color.RGBA) color.Color { return color.NRGBA{c.R, c.G, c.B, fadedAlpha} }

@@ -1,0 +1,121 @@
+package report
+
+import (
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
+)
+
+// A section is all that the page shows of a sequence.
+type section struct {
+	results.Sequence
+	verdict.Judgement // its Warnings include those of the Sequence, and hide them
+
+	LabelText string
+	Tracks    int
+	Timeline  *figure // nil if there is no room, or no frame was done
+
+	Maps     []figure // of the crop
+	Charts   []figure // of sizes and profiles
+	Stills   []still
+	Film     *film
+	Abridged bool // there is no room for Maps, Charts, Stills and Film
+}
+
+// A detail is how finely a sequence is drawn. The sides are a picture's longer one.
+type detail struct {
+	mapSidePx   int
+	curvePoints int
+	stillSidePx int
+	filmSidePx  int
+	filmFrames  int
+}
+
+// details runs from fine to coarse. The coarsest leaves room for about 90 sequences.
+var details = []detail{
+	{mapSidePx: 520, curvePoints: 200, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames},
+	{mapSidePx: 360, curvePoints: 100, stillSidePx: 360, filmSidePx: 300, filmFrames: 24},
+	{mapSidePx: 260, curvePoints: 50, stillSidePx: 260, filmSidePx: 220, filmFrames: 12},
+	{mapSidePx: 180, curvePoints: 30, stillSidePx: 200, filmSidePx: 160, filmFrames: 8},
+}
+
+const (
+	// timelineBytes is the room that a section must exceed to get a timeline. Beyond 600 sequences
+	// there is less, and the verdicts are text alone.
+	timelineBytes = 30_000
+
+	// filmPixelsPerByte estimates how well a film compresses, to skip a detail without drawing it.
+	// A higher value draws more sections in vain, and a lower one skips details that would fit.
+	filmPixelsPerByte = 20
+)
+
+// section draws a sequence as finely as fits in maxBytes.
+func (s *summary) section(maxBytes int) (section, error) {
+	brief := section{
+		Sequence:  s.Sequence,
+		Judgement: s.judgement,
+		LabelText: labelText(s.Labels),
+		Tracks:    s.tracks,
+	}
+	if s.FramesDone > 0 && maxBytes > timelineBytes {
+		brief.Timeline = new(s.timeline())
+	}
+	for _, d := range details {
+		filmPixels := d.filmSidePx * d.filmSidePx * d.filmFrames
+		if filmPixels/filmPixelsPerByte > maxBytes {
+			continue
+		}
+		full := brief
+		s.drawPlots(&full, d)
+		if err := s.drawFrames(&full, d); err != nil {
+			return section{}, err
+		}
+		size, err := full.sizeInBytes()
+		if err != nil {
+			return section{}, err
+		}
+		if size <= maxBytes {
+			return full, nil
+		}
+	}
+	brief.Abridged = true
+	return brief, nil
+}
+
+func (s *summary) drawPlots(out *section, d detail) {
+	if s.Bubbles > 0 && len(s.density) > 0 {
+		out.Maps = []figure{s.positionMap(d.mapSidePx), s.densityMap(d.mapSidePx), s.trajectoryMap()}
+		out.Charts = []figure{s.sizeChart()}
+	}
+	for _, quantity := range table.Quantities {
+		if len(s.profiles[quantity]) > 0 {
+			out.Charts = append(out.Charts, s.profileChart(quantity, d.curvePoints))
+		}
+	}
+}
+
+func (s *summary) drawFrames(out *section, d detail) (err error) {
+	if len(s.clip.Frames) == 0 {
+		return nil
+	}
+	out.Stills, err = s.stills(d.stillSidePx)
+	if err != nil {
+		return err
+	}
+	out.Film, err = s.film(d.filmSidePx, d.filmFrames)
+	return err
+}
+
+// sizeInBytes is what the section adds to the page.
+func (s section) sizeInBytes() (int, error) {
+	var size byteCounter
+	err := templates.ExecuteTemplate(&size, "measure", s)
+	return int(size), err
+}
+
+type byteCounter int
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	*c += byteCounter(len(p))
+	return len(p), nil
+}

@@ -1,0 +1,50 @@
+package report
+
+import (
+	"fmt"
+
+	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// A settingRow is a key with its value or, where the sequences differ, with the value of each.
+type settingRow struct {
+	Key    string
+	Values []settingValue
+}
+
+type settingValue struct {
+	Sequence string // empty if all sequences have this value
+	Text     string
+}
+
+func settingRows(sequences []results.Sequence) []settingRow {
+	var keys []string
+	values := map[string][]settingValue{}
+	for _, s := range sequences {
+		for field := range setting.Fields(s.Sequence) {
+			if field.Key == "name" || field.Key == "labels" {
+				continue // these head the sequence's section
+			}
+			if values[field.Key] == nil {
+				keys = append(keys, field.Key)
+			}
+			value := settingValue{Sequence: s.Name, Text: fmt.Sprint(field.Value)}
+			values[field.Key] = append(values[field.Key], value)
+		}
+	}
+	var rows []settingRow
+	for _, key := range keys {
+		rows = append(rows, settingRow{Key: key, Values: mergeIfEqual(values[key])})
+	}
+	return rows
+}
+
+func mergeIfEqual(values []settingValue) []settingValue {
+	for _, v := range values {
+		if v.Text != values[0].Text {
+			return values
+		}
+	}
+	return []settingValue{{Text: values[0].Text}}
+}

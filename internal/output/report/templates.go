@@ -1,0 +1,40 @@
+package report
+
+import (
+	"embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"math"
+)
+
+//go:embed *.tmpl
+var templateFiles embed.FS
+
+var templates = template.Must(template.New("").Funcs(template.FuncMap{
+	"number":   formatNumber,
+	"optional": formatOptional,
+	"minus":    func(a, b int) int { return a - b },
+}).ParseFS(templateFiles, "*.tmpl"))
+
+// noValue stands for a number that was not measured.
+const noValue = "–"
+
+func formatNumber(format string, v float64) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return noValue
+	}
+	return fmt.Sprintf(format, v)
+}
+
+func formatOptional(format string, v *float64) string {
+	if v == nil {
+		return noValue
+	}
+	return formatNumber(format, *v)
+}
+
+// dataURL embeds a file in the page.
+func dataURL(mediaType string, data []byte) template.URL {
+	return template.URL("data:" + mediaType + ";base64," + base64.StdEncoding.EncodeToString(data))
+}
