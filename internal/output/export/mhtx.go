@@ -2,9 +2,9 @@ package export
 
 import (
 	"archive/zip"
-	"cmp"
 	"context"
 	"fmt"
+	"image"
 	"io"
 	"time"
 
@@ -15,64 +15,119 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// MHT-X holds frame numbers in 16 bits, and its first version takes its grey scale from the sixteenth mask.
-const mhtxLastFrame, mhtxLeastMasks = 65535, 16
+const (
+	// mhtxMaxFrames is the highest frame number of MHT-X, which counts from 1, in 16 bits.
+	mhtxMaxFrames = 65535
+	// mhtxMinFrames is what version 1 of MHT-X needs: it takes its grey scale from the sixteenth mask.
+	mhtxMinFrames = 16
+	// mhtxMaxBubbles is the rows of a spreadsheet, less the header.
+	mhtxMaxBubbles = excelize.TotalRows - 1
+)
 
-var mhtxHeader = []any{"frame", "bubble", "x_px", "y_px", "area_px", "volume_mm3"}
+// maskTime is the date of every mask in the archive, so that the same results give the same bytes.
+var maskTime = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // MHTX writes, for each sequence, a folder that both versions of MHT-X open.
+// It calls say with any warning, and with a line for the user after each sequence.
 func MHTX(ctx context.Context, to storage.Store, from *results.Reader, say func(string)) error {
 	return eachSequence(ctx, from, func(s sequence) error {
+		// MHT-X finds a mask by its place in the archive, so the masks start at frame 0.
+		frames := s.lastFrame + 1
 		switch {
-		case s.last+1 > mhtxLastFrame:
-			return refusal(fmt.Sprintf("MHT-X counts frames only to %d, and this one reaches %d; split it, and number each part from 0", mhtxLastFrame, s.last+1))
-		case s.Bubbles >= excelize.TotalRows:
-			return refusal(fmt.Sprintf("MHT-X reads a spreadsheet, which holds %d rows, and this one has %d bubbles; split it", excelize.TotalRows-1, s.Bubbles))
+		case frames > mhtxMaxFrames:
+			return refusef("MHT-X counts frames only to %d, and this one reaches %d; "+
+				"split it, and number each part from 0", mhtxMaxFrames, frames)
+		case s.Bubbles > mhtxMaxBubbles:
+			return refusef("MHT-X reads a spreadsheet, which holds %d rows, and this one has %d bubbles; "+
+				"split it", mhtxMaxBubbles, s.Bubbles)
 		case s.Bubbles == 0:
 			say(fmt.Sprintf("warning: %s has no bubbles, so MHT-X has nothing to track", s.Name))
-		case s.last+1 < mhtxLeastMasks:
-			say(fmt.Sprintf("warning: %s has fewer than %d frames, which version 1 of MHT-X needs", s.Name, mhtxLeastMasks))
+		case frames < mhtxMinFrames:
+			say(fmt.Sprintf("warning: %s has fewer than %d frames, which version 1 of MHT-X needs",
+				s.Name, mhtxMinFrames))
 		}
+
 		book := excelize.NewFile()
 		defer book.Close()
-		sheet, err := book.NewStreamWriter(book.GetSheetName(0))
-		if err != nil {
+		if err := s.writeCSVAndShapes(ctx, to, book); err != nil {
 			return err
 		}
-		err = to.Put(ctx, s.folder+"/dataset.csv", func(text io.Writer) error {
-			rows := 0
-			row := func(cells ...any) error {
-				rows++
-				_, err := fmt.Fprintf(text, "%v,%v,%v,%v,%v,%v\n", cells...)
-				return cmp.Or(err, sheet.SetRow(fmt.Sprint("A", rows), cells))
-			}
-			if err := row(mhtxHeader...); err != nil {
-				return err
-			}
-			return to.Put(ctx, s.folder+"/Compressed Data/Shapes.zip", func(w io.Writer) error { return s.writeShapes(ctx, w, row) })
-		})
-		if err := cmp.Or(err, sheet.Flush()); err != nil {
-			return err
-		}
-		say(fmt.Sprintf("%s: %d bubbles in %d frames", s.folder, s.Bubbles, s.last+1))
+		say(fmt.Sprintf("%s: %d bubbles in %d frames", s.folder, s.Bubbles, frames))
 		return to.Put(ctx, s.folder+"/dataset.xlsx", func(w io.Writer) error { return book.Write(w) })
 	})
 }
 
-// writeShapes writes the archive of masks, and passes the rows on the way. MHT-X finds a mask by its place, so they start at frame 0.
-func (s sequence) writeShapes(ctx context.Context, w io.Writer, row func(...any) error) error {
-	archive, crop := zip.NewWriter(w), s.Crop.Rect()
-	err := s.eachMask(ctx, 0, func(frame int64, bubbles []table.Bubble, mask []byte) error {
+// writeCSVAndShapes writes both files at once, and fills the workbook on the way, since the bubbles
+// can be read only once.
+func (s sequence) writeCSVAndShapes(ctx context.Context, to storage.Store, book *excelize.File) error {
+	sheet, err := book.NewStreamWriter(book.GetSheetName(0))
+	if err != nil {
+		return err
+	}
+	err = to.Put(ctx, s.folder+"/dataset.csv", func(csv io.Writer) error {
+		data := &dataset{csv: csv, sheet: sheet, crop: s.Crop.Rect()}
+		if err := data.addRow("frame", "bubble", "x_px", "y_px", "area_px", "volume_mm3"); err != nil {
+			return err
+		}
+		return to.Put(ctx, s.folder+"/Compressed Data/Shapes.zip", func(w io.Writer) error {
+			return s.writeShapes(ctx, w, data)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	return sheet.Flush()
+}
+
+// writeShapes writes the archive of masks, and adds each frame's bubbles to the dataset.
+func (s sequence) writeShapes(ctx context.Context, w io.Writer, data *dataset) error {
+	archive := zip.NewWriter(w)
+	encoder := newMaskEncoder(s.Crop.Rect())
+	err := s.eachFrame(ctx, 0, func(frame int64, bubbles []table.Bubble) error {
 		for _, b := range bubbles {
-			if err := row(frame+1, b.Bubble+1, b.XPx-float64(crop.Min.X), float64(crop.Max.Y-1)-b.YPx, b.AreaPx, b.VolumeMM3); err != nil {
+			if err := data.addBubble(b); err != nil {
 				return err
 			}
 		}
-		entry, err := archive.CreateHeader(&zip.FileHeader{Name: fmt.Sprintf("Frame_%d.png", frame+1), Modified: time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)})
-		if err == nil {
-			_, err = entry.Write(mask)
+		mask, err := encoder.encode(bubbles)
+		if err != nil {
+			return err
 		}
+		header := &zip.FileHeader{Name: fmt.Sprintf("Frame_%d.png", frame+1), Modified: maskTime}
+		entry, err := archive.CreateHeader(header)
+		if err != nil {
+			return err
+		}
+		_, err = entry.Write(mask)
 		return err
 	})
-	return cmp.Or(err, archive.Close())
+	if err != nil {
+		return err
+	}
+	return archive.Close()
+}
+
+// A dataset is MHT-X's table of bubbles, which is written both as CSV and as a spreadsheet.
+type dataset struct {
+	csv   io.Writer
+	sheet *excelize.StreamWriter
+	crop  image.Rectangle
+	rows  int // so far, with the header
+}
+
+// addBubble counts as MHT-X does: frames and bubbles from 1, and positions from the centre of the
+// crop's lower left pixel, with y up.
+func (d *dataset) addBubble(b table.Bubble) error {
+	xPx := b.XPx - float64(d.crop.Min.X)
+	yPx := float64(d.crop.Max.Y-1) - b.YPx
+	return d.addRow(b.Frame+1, b.Bubble+1, xPx, yPx, b.AreaPx, b.VolumeMM3)
+}
+
+func (d *dataset) addRow(cells ...any) error {
+	d.rows++
+	if _, err := fmt.Fprintf(d.csv, "%v,%v,%v,%v,%v,%v\n", cells...); err != nil {
+		return err
+	}
+	firstCell := fmt.Sprint("A", d.rows)
+	return d.sheet.SetRow(firstCell, cells)
 }
