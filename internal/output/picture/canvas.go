@@ -1,0 +1,104 @@
+package picture
+
+import (
+	"image"
+	"image/color"
+	"image/draw"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+)
+
+// Orange and Sky stand out on grey, also to the colour-blind.
+var (
+	Orange = color.RGBA{255, 160, 0, 255}
+	Sky    = color.RGBA{86, 200, 255, 255}
+)
+
+const (
+	// penRadiusPx is where a line has faded to nothing. It fades over one pixel, so the line looks 1.5 px
+	// wide: enough to see, without hiding the edge under it. Below 1.5, a dab stays within 3 × 3 pixels.
+	penRadiusPx = 1.25
+
+	// dabsPerPx is how densely the pen is set down along a line, so that its edge looks even.
+	dabsPerPx = 2
+)
+
+// A Canvas is a picture of a part of a raw frame, at any scale.
+type Canvas struct {
+	*image.RGBA // starts at (0, 0)
+
+	part image.Rectangle
+}
+
+// NewCanvas copies a picture that shows the part of a raw frame.
+func NewCanvas(m image.Image, part image.Rectangle) Canvas {
+	copied := image.NewRGBA(image.Rectangle{Max: m.Bounds().Size()})
+	draw.Draw(copied, copied.Rect, m, m.Bounds().Min, draw.Src)
+	return Canvas{RGBA: copied, part: part}
+}
+
+// Outline draws a closed outline, which is in pixels of the raw frame.
+func (c Canvas) Outline(o shape.Outline, colour color.RGBA) {
+	closed := shape.Outline{
+		X: append(slices.Clip(o.X), o.X[0]),
+		Y: append(slices.Clip(o.Y), o.Y[0]),
+	}
+	c.Path(closed, colour)
+}
+
+// Path draws an anti-aliased line through points of the raw frame.
+func (c Canvas) Path(o shape.Outline, colour color.RGBA) {
+	ink := coverage{}
+	for i := 1; i < len(o.X); i++ {
+		x0, y0 := c.fromRaw(o.X[i-1], o.Y[i-1])
+		x1, y1 := c.fromRaw(o.X[i], o.Y[i])
+		ink.addLine(x0, y0, x1, y1)
+	}
+	for p, share := range ink {
+		c.SetRGBA(p.X, p.Y, blend(c.RGBAAt(p.X, p.Y), colour, share))
+	}
+}
+
+// fromRaw returns where a point of the raw frame lies on the canvas.
+func (c Canvas) fromRaw(rawX, rawY float32) (x, y float64) {
+	x = rescale(float64(rawX)-float64(c.part.Min.X), c.part.Dx(), c.Rect.Dx())
+	y = rescale(float64(rawY)-float64(c.part.Min.Y), c.part.Dy(), c.Rect.Dy())
+	return x, y
+}
+
+// rescale maps a coordinate between two grids of pixels that span the same length. Whole coordinates
+// are the centres of pixels, and the grids' common edge is half a pixel further out.
+func rescale(v float64, fromPixels, toPixels int) float64 {
+	const halfPixel = 0.5
+	return (v+halfPixel)*float64(toPixels)/float64(fromPixels) - halfPixel
+}
+
+// A coverage is the share of each pixel that a path covers. It is gathered before any pixel is
+// coloured, so that dabs that overlap do not add up.
+type coverage map[image.Point]float64
+
+func (c coverage) addLine(x0, y0, x1, y1 float64) {
+	steps := math.Ceil(dabsPerPx*math.Hypot(x1-x0, y1-y0)) + 1
+	for t := 0.0; t <= steps; t++ {
+		c.addDab(x0+(x1-x0)*t/steps, y0+(y1-y0)*t/steps)
+	}
+}
+
+func (c coverage) addDab(x, y float64) {
+	nearest := image.Pt(int(math.Round(x)), int(math.Round(y)))
+	for dy := -1; dy <= 1; dy++ {
+		for dx := -1; dx <= 1; dx++ {
+			p := nearest.Add(image.Pt(dx, dy))
+			distance := math.Hypot(float64(p.X)-x, float64(p.Y)-y)
+			c[p] = max(c[p], min(penRadiusPx-distance, 1))
+		}
+	}
+}
+
+// blend returns the opaque colour that is a share of the way from under to over.
+func blend(under, over color.RGBA, share float64) color.RGBA {
+	mix := func(a, b uint8) uint8 { return uint8(float64(a) + share*(float64(b)-float64(a))) }
+	return color.RGBA{mix(under.R, over.R), mix(under.G, over.G), mix(under.B, over.B), 255}
+}

@@ -1,0 +1,73 @@
+package preview
+
+import (
+	"image"
+	"image/color"
+	"image/draw"
+
+	"golang.org/x/image/font"
+	"golang.org/x/image/font/gofont/goregular"
+	"golang.org/x/image/font/opentype"
+	"golang.org/x/image/math/fixed"
+)
+
+// The layout of a sheet, in pixels.
+const (
+	gap         = 10 // between panels, and around them
+	fontSize    = 15
+	labelHeight = 24 // a line of text, with room above and below
+	baseline    = 17 // below the top of a label; the rest is for descenders
+
+	pointsAsPixelsDPI = 72 // the resolution at which a font's point is one pixel
+)
+
+// layOut draws the panels in a grid of equal cells, under a title.
+func layOut(title string, panels []Panel, columns int) image.Image {
+	face := newFace()
+	cell := cellSize(face, panels)
+	rows := (len(panels) + columns - 1) / columns
+	grid := image.Pt(gap, gap+labelHeight) // where the first cell starts
+	width := grid.X + max(columns*cell.X, textWidth(face, title)+gap)
+	height := grid.Y + rows*cell.Y
+
+	sheet := image.NewRGBA(image.Rect(0, 0, width, height))
+	draw.Draw(sheet, sheet.Rect, image.White, image.Point{}, draw.Src)
+	drawLabel(sheet, face, title, image.Pt(gap, gap/2))
+	for i, p := range panels {
+		row, column := i/columns, i%columns
+		corner := grid.Add(image.Pt(column*cell.X, row*cell.Y))
+		drawLabel(sheet, face, p.label, corner)
+		place := p.image.Rect.Add(corner).Add(image.Pt(0, labelHeight))
+		draw.Draw(sheet, place, p.image, image.Point{}, draw.Src)
+	}
+	return sheet
+}
+
+// cellSize has room for any of the panels, with its label and a gap.
+func cellSize(face font.Face, panels []Panel) image.Point {
+	var cell image.Point
+	for _, p := range panels {
+		cell.X = max(cell.X, p.image.Rect.Dx(), textWidth(face, p.label))
+		cell.Y = max(cell.Y, p.image.Rect.Dy())
+	}
+	return cell.Add(image.Pt(gap, gap+labelHeight))
+}
+
+func newFace() font.Face {
+	// Neither call can fail, as the font is part of the program.
+	parsed, _ := opentype.Parse(goregular.TTF)
+	face, _ := opentype.NewFace(parsed, &opentype.FaceOptions{Size: fontSize, DPI: pointsAsPixelsDPI})
+	return face
+}
+
+func textWidth(face font.Face, text string) int { return font.MeasureString(face, text).Ceil() }
+
+func drawLabel(sheet draw.Image, face font.Face, text string, topLeft image.Point) {
+	drawer := font.Drawer{
+		Dst:  sheet,
+		Src:  image.NewUniform(color.Black),
+		Face: face,
+		Dot:  fixed.P(topLeft.X, topLeft.Y+baseline),
+	}
+	drawer.DrawString(text)
+}
