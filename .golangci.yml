@@ -3,29 +3,114 @@ run:
   timeout: 15m
 linters:
   default: standard
-  enable: [bodyclose, copyloopvar, depguard, errorlint, gocritic, intrange, nilerr, nolintlint, revive, unconvert, unparam, usetesting]
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errorlint
+    - gocritic
+    - intrange
+    - lll
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usetesting
   settings:
     errcheck:
       # Messages to the user: there is nowhere to report that one was lost.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    gocritic:
+      enabled-checks:
+        - evalOrder # return x, f(&x): Go does not promise which comes first
+    lll:
+      line-length: 120
+      tab-width: 4
     depguard:
+      # Imports point down the layers of docs/design.md. Each layer's rule denies the whole module and
+      # then allows what lies in the layer or below it, so a package outside the layers is refused too.
       rules:
+        numeric:
+          files: ["**/internal/numeric/**", "!$test"]
+          list-mode: lax
+          deny: &upward
+            - { pkg: github.com/bubblescan/bubblescan, desc: imports point down the layers of docs/design.md }
+          allow:
+            - &numeric github.com/bubblescan/bubblescan/internal/numeric/
+        format:
+          files: ["**/internal/format/**", "**/storage/*.go", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - *numeric
+            - &format github.com/bubblescan/bubblescan/internal/format/
+            - &storage github.com/bubblescan/bubblescan/storage
         science:
-          files: ["**/pipeline/*.go", "**/internal/numeric/imaging/**", "!$test", "!**/_gen/**"]
+          files: ["**/internal/science/**", "**/pipeline/*.go", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - *numeric
+            # Of the formats, only those that do no I/O.
+            - github.com/bubblescan/bubblescan/internal/format/setting
+            - github.com/bubblescan/bubblescan/internal/format/table
+            - &science github.com/bubblescan/bubblescan/internal/science/
+            - &pipeline github.com/bubblescan/bubblescan/pipeline
+        input:
+          files: ["**/internal/input/**", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - *numeric
+            - *format
+            - *storage
+            - *science
+            - *pipeline
+            - &input github.com/bubblescan/bubblescan/internal/input/
+        run:
+          files: ["**/internal/run/**", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - *numeric
+            - *format
+            - *storage
+            - *science
+            - *pipeline
+            - *input
+            - &run github.com/bubblescan/bubblescan/internal/run/
+            - &version github.com/bubblescan/bubblescan/internal/version
+        output-and-others:
+          files: ["**/internal/**", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - *numeric
+            - *format
+            - *storage
+            - *science
+            - *pipeline
+            - *input
+            - *run
+            - *version
+            - github.com/bubblescan/bubblescan/internal/output/
+        activities:
+          files: ["**/activities/*.go", "!$test"]
           deny:
-            - { pkg: "os", desc: the science does no I/O }
-            - { pkg: "time", desc: the science reads no clock }
-            - { pkg: go.temporal.io, desc: the science knows no runner }
-            - { pkg: github.com/bubblescan/bubblescan/storage, desc: the science does no I/O }
-        downwards:
-          files: ["**/internal/**", "**/pipeline/*.go", "**/storage/*.go", "!$test"]
+            - { pkg: go.temporal.io, desc: a task does not know its runner }
+        pure:
+          files: ["**/pipeline/*.go", "**/internal/science/**", "**/internal/numeric/**", "!$test", "!**/_gen/**"]
           deny:
-            - { pkg: github.com/bubblescan/bubblescan/activities, desc: imports point down }
-            - { pkg: github.com/bubblescan/bubblescan/workflows, desc: imports point down }
+            - { pkg: os, desc: science and numerics do no I/O }
+            - { pkg: io, desc: science and numerics do no I/O }
+            - { pkg: net, desc: science and numerics do no I/O }
+            - { pkg: time, desc: science and numerics read no clock }
+            - { pkg: go.temporal.io, desc: science and numerics know no runner }
         arrow:
-          files: ["$all", "!**/internal/format/table/**"]
+          files: ["$all", "!**/internal/format/columnar/**"]
           deny:
-            - { pkg: github.com/apache/arrow, desc: only package table uses Arrow }
+            - { pkg: github.com/apache/arrow, desc: only package columnar uses Arrow }
   exclusions:
     rules:
       # A deferred Close of something that was only read has nothing to report.

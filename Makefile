@@ -6,7 +6,7 @@ LINTER = $(CURDIR)/bin/golangci-lint
 APIDIFF = $(CURDIR)/bin/apidiff
 STORED = cmd/bubblescan/testdata
 
-.PHONY: bench dist build head image test lint generate check-generated check-fusion check-api record-release
+.PHONY: bench dist build head image test lint docs generate check-generated check-fusion check-api record-release
 
 build:
 	go build -o bin/ ./cmd/bubblescan
@@ -46,6 +46,10 @@ record-release: $(APIDIFF)
 	scripts/api record $(NAME)
 	go test ./cmd/bubblescan -run TestRecordOffer -record-offer testdata/releases/$(NAME)/offer.txt
 	sha256sum $(STORED)/releases/$(NAME)/* >>$(STORED)/SHA256SUMS
+
+# Rewrites the lists of columns in docs/tables.md from their declarations.
+docs:
+	go test ./cmd/bubblescan -run TestTheManualListsTheColumns -update-docs
 
 generate:
 	go generate ./...

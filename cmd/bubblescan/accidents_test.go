@@ -22,7 +22,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
 // cleanLab has its results from before the accident in the folder clean.
@@ -265,7 +265,7 @@ func TestASecondRunIntoAFolderIsRefusedAndTheFirstCanBeCancelled(t *testing.T) {
 	t.Parallel()
 	l := newLab(t, 3000)
 	first := l.start(run + "--jobs 1")
-	l.await("the first run", func() bool { return l.status("out").State == results.Running })
+	l.await("the first run", func() bool { return l.status("out").State == journal.Running })
 	l.must(first.Process.Signal(syscall.SIGSTOP))
 	l.start(run).ends(1, "another run is writing to it")
 	l.output("cancel out")

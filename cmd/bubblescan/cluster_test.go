@@ -26,7 +26,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/headtest"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
 // A site is a lab with a head. Its folder "local" holds the results of a run on one machine.
@@ -147,7 +147,7 @@ func TestDetachStatusCancelAndAttach(t *testing.T) {
 	attached.ends(1, "cancelled")
 	s.must(frozen.Process.Kill())
 	kept := s.status("out")
-	if kept.State != results.Cancelled || kept.FramesDone != 4 {
+	if kept.State != journal.Cancelled || kept.FramesDone != 4 {
 		t.Fatalf("status %+v", kept)
 	}
 

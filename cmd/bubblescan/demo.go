@@ -95,7 +95,8 @@ func demoFolder(args []string) (string, error) {
 	}
 	earlier, _ := os.ReadFile(filepath.Join(args[0], "campaign.toml"))
 	if len(entries) > 0 && !strings.HasPrefix(string(earlier), demoMark) {
-		return "", fmt.Errorf("%s holds other files, which the demo might overwrite; name a new or empty folder", args[0])
+		return "", fmt.Errorf("%s holds other files, which the demo might overwrite; "+
+			"name a new or empty folder", args[0])
 	}
 	return args[0], err
 }

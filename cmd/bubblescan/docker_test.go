@@ -14,7 +14,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
 // need skips a test whose tool is missing, except in CI.
@@ -136,7 +136,7 @@ func TestTheComposeStackOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	c.await("the memory limit", func() bool {
 		return c.docker("inspect", "-f", "{{.State.OOMKilled}} {{.State.Running}}", workers[1]) == "true false"
 	})
-	if status := c.status("out"); status.State != results.Running {
+	if status := c.status("out"); status.State != journal.Running {
 		t.Fatalf("the run was %s before the faults", status.State)
 	}
 	c.docker("network", "connect", c.name+"_default", workers[0])

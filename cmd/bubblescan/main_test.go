@@ -17,7 +17,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 )
 
 // The tests run the program as users do, as a process: this binary, under another name.
@@ -226,7 +226,7 @@ func rows[Row any](l *lab, out, name string) (all []Row) {
 }
 
 // status is the zero Status until there is one.
-func (l *lab) status(out string) (s results.Status) {
+func (l *lab) status(out string) (s progress.Status) {
 	p := l.start("status --json " + out)
 	<-p.done
 	_ = json.Unmarshal([]byte(p.stdout.String()), &s)

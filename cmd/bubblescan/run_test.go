@@ -15,7 +15,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
 func TestDemoFindsItsBubblesAndSparesOtherFolders(t *testing.T) {
@@ -141,7 +141,7 @@ func TestAStoppedRunGoesOnAndEndsTheSame(t *testing.T) {
 		}
 		<-p.done
 		stopped := l.status("out")
-		if stopped.State != results.Stopped || stopped.FramesTotal != 300 {
+		if stopped.State != journal.Stopped || stopped.FramesTotal != 300 {
 			t.Fatalf("status %+v", stopped)
 		}
 		l.start("export out --format csv").ends(1, "has not finished")

@@ -9,7 +9,7 @@ type input struct {
 	words   []string
 	labels  map[string]any
 	pointer *int
-	tagged  bool   `json:"-"` //nolint:govet // It shows that JSON's tags do not count.
+	tagged  bool   `json:"-"`
 	path    string `fingerprint:"-"`
 }
 
