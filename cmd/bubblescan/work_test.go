@@ -42,8 +42,7 @@ func TestDeletingWorkCostsOnlyTheAbilityToResume(t *testing.T) {
 
 func TestAValidationKeepsItsPictureWithoutWork(t *testing.T) {
 	t.Parallel()
-	l := &lab{TB: t, dir: t.TempDir()}
-	l.must(os.CopyFS(l.dir, os.DirFS("testdata/films")))
+	l := labFrom(t, "films")
 	l.start("validate still.toml --out out").ends(3)
 	contains(t, string(l.read("out/report.html")), "data:image/jpeg")
 	l.must(os.RemoveAll(l.path("out/work")))
@@ -56,7 +55,7 @@ func TestAValidationKeepsItsPictureWithoutWork(t *testing.T) {
 // The first release kept its pictures only under work/.
 func TestAReportWhosePicturesAreLostSaysSoAndSparesTheRunsOwnPage(t *testing.T) {
 	t.Parallel()
-	l := format1(t)
+	l := labFrom(t, "format1")
 	byRun := l.read("results/report.html")
 	l.must(os.RemoveAll(l.path("results/work")))
 	l.start("report results").ends(0, "pictures of its frames are missing", "left as it is")
