@@ -117,13 +117,8 @@ func (s *shift) task(ctx context.Context, task plan.Task, pixels int) error {
 
 	began := time.Now()
 	receipt, err := s.doWithinMemory(ctx, task, pixels, func(n int) { frames.Store(int64(n)) })
-	switch {
-	case err == nil:
-	case errors.Is(context.Cause(ctx), errHandedBack) || errors.Is(err, errHandedBack):
+	if err != nil && errors.Is(context.Cause(ctx), errHandedBack) {
 		err = errHandedBack
-	case plan.IsBadInput(err): // its message is the same as in a local run
-	default:
-		err = fmt.Errorf("task %s %d: %w", task.Kind, task.Index, err)
 	}
 	s.report(task, receipt, time.Since(began), err)
 	if plan.IsBadInput(err) {
@@ -146,6 +141,16 @@ func (s *shift) doWithinMemory(
 		s.LimitMemory(max(forAllJobs, machine.Bytes(1, pixels)))
 	}
 	return s.do(ctx, task, progress)
+}
+
+// doNamed does a task, and names the task in an error. The message of bad input is left alone, so
+// that it reads as in a local run.
+func (s *shift) doNamed(ctx context.Context, task plan.Task, progress func(int)) (journal.Receipt, error) {
+	receipt, err := s.Activities.Do(ctx, task, progress)
+	if err != nil && !plan.IsBadInput(err) {
+		err = fmt.Errorf("task %s %d: %w", task.Kind, task.Index, err)
+	}
+	return receipt, err
 }
 
 // report tells Log and Finished of an attempt.

@@ -63,7 +63,7 @@ func (w *Worker) Run(ctx context.Context) error {
 type shift struct {
 	Worker // with its defaults filled in
 
-	// do is Activities.Do, except in tests.
+	// do is doNamed, except in tests.
 	do func(context.Context, plan.Task, func(frames int)) (journal.Receipt, error)
 
 	jobMemory  *semaphore.Weighted // in bytes
@@ -79,7 +79,8 @@ func (w *Worker) newShift() (*shift, error) {
 	case w.Jobs < 0 || w.Memory < 0:
 		return nil, fmt.Errorf("a Worker's Jobs and Memory cannot be negative, and are %d and %d", w.Jobs, w.Memory)
 	}
-	s := &shift{Worker: *w, do: w.Activities.Do}
+	s := &shift{Worker: *w}
+	s.do = s.doNamed
 	s.Log = cmp.Or(w.Log, slog.Default())
 	s.Memory = cmp.Or(w.Memory, machine.Memory())
 	s.Jobs = cmp.Or(w.Jobs, machine.Jobs(machine.Cores(), s.Memory, 0), 1)

@@ -71,7 +71,13 @@ func (h *head) prepare(wanted ports) (err error) {
 		h.advertise = h.listen.String()
 	}
 	saved, err := json.MarshalIndent(h.state, "", "  ")
-	return cmp.Or(err, h.makeServerCertificate(), writeFile(file, saved))
+	if err != nil {
+		return err
+	}
+	if err := h.makeServerCertificate(); err != nil {
+		return err
+	}
+	return writeFile(file, saved)
 }
 
 // reserve listens on a port, or for 0 on a free one. That is chosen below the
