@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/version"
 )
 
@@ -37,6 +38,9 @@ type Sequence struct {
 	journal.Tally
 	Error    string        `json:"error,omitempty"`   // why the whole sequence failed
 	Pictures sealed.Object `json:"pictures,omitzero"` // of some frames, for the report
+	// Learned is what the film told of itself. It is nil under the method mrif, for a validation, and
+	// in the results of algorithm versions 1 and 2.
+	Learned *film.Summary `json:"learned,omitempty"`
 }
 
 // A File is a table or another product of a run.

@@ -1,0 +1,41 @@
+package film
+
+// What the volumes of a sequence rest on.
+const (
+	// GivenAttenuation means that attenuation_per_mm was used as it stands.
+	GivenAttenuation = "given_attenuation"
+	// DepthEqualsWidth means that the attenuation was learned, by taking bubbles to be as deep as
+	// they are wide, on average.
+	DepthEqualsWidth = "depth_equals_width"
+)
+
+// A Summary is what a whole film has told of itself. It is stored in the manifest, as JSON.
+type Summary struct {
+	// Stretches counts the stretches of frames that were learned from, and Backgrounds those of
+	// them whose still background was divided out.
+	Stretches   int `json:"stretches"`
+	Backgrounds int `json:"backgrounds"`
+	// BlindPct is the share of the crop in which no bubble is looked for, because it is opaque or
+	// moves as a free surface does.
+	BlindPct float64 `json:"blind_pct"`
+	// Afterglow is the share of a frame's light that is left from the frame before.
+	Afterglow float64 `json:"afterglow"`
+
+	// DiameterMM and RiseSpeedMMS are the medians over the tracks' rows; nil without any.
+	DiameterMM   *float64 `json:"diameter_mm"`
+	RiseSpeedMMS *float64 `json:"rise_speed_mm_s"`
+
+	// AttenuationPerMM is the effective attenuation, which makes the bubbles as deep as they are
+	// wide; nil without bubbles. It is learned also where another value was given.
+	AttenuationPerMM *float64 `json:"attenuation_per_mm"`
+	// VolumesRestOn is GivenAttenuation or DepthEqualsWidth.
+	VolumesRestOn string `json:"volumes_rest_on"`
+	// VolumeScaleErrorPct is the standard uncertainty that all volumes share, and that their own
+	// standard errors leave out. It is nil for a given attenuation, and without bubbles.
+	VolumeScaleErrorPct *float64 `json:"volume_scale_se_pct"`
+
+	// PathNoisePct and OutlineNoisePct say how strongly the tracks were smoothed: the standard error
+	// of the position, and of the diameter, over that in a single frame. They are nil without bubbles.
+	PathNoisePct    *float64 `json:"path_noise_pct"`
+	OutlineNoisePct *float64 `json:"outline_noise_pct"`
+}
