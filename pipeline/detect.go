@@ -6,12 +6,17 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
 // A Detector finds bubbles, and keeps its memory from frame to frame. The zero
 // value is ready for use, by one goroutine at a time.
 type Detector struct {
+	// Film is what the rest of a film tells of the next frame. Only bubblescan's own stages can set
+	// it. If it is nil, a frame is measured alone.
+	Film *film.Reel
+
 	work imaging.Workspace
 
 	frame  imaging.Plane // after pre-processing
@@ -22,9 +27,10 @@ type Detector struct {
 	edges, levelSet imaging.Plane
 	halo            mask.Mask
 
-	binned imaging.Plane // the frame, binned for the fit
-	coarse imaging.Plane // the frame, binned further for the fit's seeds
-	scene  fit.Scene
+	binned  imaging.Plane // the frame, binned for the fit
+	coarse  imaging.Plane // the frame, binned further for the fit's seeds
+	scene   fit.Scene
+	sources map[*Fit]*fit.Bubble // the dome in the scene that each bubble comes from
 
 	validSettings   validCache[Settings]
 	validPreprocess validCache[PreprocessSettings]
@@ -80,6 +86,9 @@ func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Re
 	}
 	result.Bubbles = logicalFilters(result.Bubbles, frame.Rect, s)
 	slices.SortStableFunc(result.Bubbles, func(a, b Bubble) int { return cmp.Compare(a.YPx, b.YPx) })
+	if d.Film != nil && s.Method == MethodFit {
+		d.cutPatches(result.Bubbles)
+	}
 	return result, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
@@ -25,38 +26,19 @@ type Fit struct {
 	XErrorPx, YErrorPx, DiameterErrorPx, VolumeErrorMM3 float64
 }
 
-// The most pixels across a typical bubble, after binning. More pixels show more of
-// the shape, and cost time with their square.
-const (
-	fitDiameterPx  = 42 // in the image that is fitted
-	seedDiameterPx = 21 // in the image that gives the seeds, which need no shape
-)
-
 // seedGrowth enlarges a seed's radius, because the paper's outlines are a little small.
 const seedGrowth = 1.1
 
-// binning returns the least power of two that brings a typical bubble down to
-// diameterPx, unless the image would then be too small.
-func (d *Detector) binning(s Settings, diameterPx float64) int {
-	side := min(d.frame.W, d.frame.H)
-	bin := 1
-	for s.diameterPx()/float64(bin) > diameterPx && side/bin >= 2*minSidePx {
-		bin *= 2
-	}
-	return bin
-}
-
-// firstBinCentre returns the centre of a binned image's first pixel, in the raw frame.
-func firstBinCentre(origin image.Point, bin int) (x, y float64) {
-	offset := float64(float64(bin-1) / 2)
-	return float64(origin.X) + offset, float64(origin.Y) + offset
-}
-
 // fitBubbles fits the transmission through gas to the unfiltered pixels.
 func (d *Detector) fitBubbles(origin image.Point, hasDark bool, s Settings, result *Result) {
-	bin := d.binning(s, fitDiameterPx)
+	bin := fit.Binning(d.frame.Bounds().Size(), s.diameterPx(), fit.FineDiameter)
 	d.work.Bin(&d.binned, &d.frame, bin)
-	d.scene.Reset(&d.work, &d.binned, s.fitOptions(bin, hasDark))
+	options := s.fitOptions(bin, hasDark)
+	if d.Film != nil {
+		d.explainAt(bin)
+		d.Film.Flatten(&d.binned, &options, func(name string, p *imaging.Plane) { d.show(name, p) })
+	}
+	d.scene.Reset(&d.work, &d.binned, options)
 
 	d.proposeSeeds(bin, s, &result.Segments)
 	d.scene.Refine()
@@ -69,15 +51,17 @@ func (d *Detector) fitBubbles(origin image.Point, hasDark bool, s Settings, resu
 	d.showFit(bin)
 
 	crop := d.frame.Bounds().Add(origin)
+	d.sources = map[*Fit]*fit.Bubble{}
 	for _, found := range d.scene.Bubbles {
 		if s.Fit.rejects(found, hasDark) {
 			continue
 		}
-		b := measureFit(found, bin, origin, s)
-		if !b.within(crop) {
+		b := measureFit(found, fit.Grid{Origin: origin, Bin: bin}, s)
+		if !b.within(crop) || d.scene.Hidden(found) {
 			continue // a cut bubble was fitted only for its neighbours' sake
 		}
 		if found.Converged {
+			d.sources[b.Fit] = found
 			result.Bubbles = append(result.Bubbles, b)
 		} else {
 			result.Unconverged++
@@ -87,10 +71,17 @@ func (d *Detector) fitBubbles(origin image.Point, hasDark bool, s Settings, resu
 	result.Segments.Significant = len(result.Bubbles)
 }
 
+// cutPatches gives the film the pixels of each bubble, for the fit along its track.
+func (d *Detector) cutPatches(bubbles []Bubble) {
+	for _, b := range bubbles {
+		d.Film.Patches = append(d.Film.Patches, d.scene.Cut(d.sources[b.Fit]))
+	}
+}
+
 // proposeSeeds runs the paper's method on a coarser image, and offers the scene a
 // circle for each detection. The scene's image is binned by fitBin.
 func (d *Detector) proposeSeeds(fitBin int, s Settings, counts *Segments) {
-	seedBin := d.binning(s, seedDiameterPx)
+	seedBin := fit.Binning(d.frame.Bounds().Size(), s.diameterPx(), fit.CoarseDiameter)
 	d.work.Bin(&d.coarse, &d.binned, seedBin/fitBin)
 	d.explainAt(seedBin)
 	scale := float64(seedBin / fitBin)
@@ -155,10 +146,9 @@ func (s Settings) binned(bin int) Settings {
 }
 
 // measureFit describes a dome of the binned image in the raw frame's pixels.
-func measureFit(found *fit.Bubble, bin int, origin image.Point, s Settings) Bubble {
-	px, mm := float64(bin), s.PixelSizeMM
-	x0, y0 := firstBinCentre(origin, bin)
-	b := newBubble(found.Outline(px, x0, y0), mm)
+func measureFit(found *fit.Bubble, grid fit.Grid, s Settings) Bubble {
+	px, mm := float64(grid.Bin), s.PixelSizeMM
+	b := newBubble(found.Outline(grid), mm)
 	errors := found.Errors()
 	volumeError := errors.OblateVolume
 	if s.AttenuationPerMM > 0 {

@@ -42,6 +42,8 @@ func decodeValue(field reflect.Value, values arrow.Array, at int) {
 	switch values := values.(type) {
 	case *array.String:
 		field.SetString(strings.Clone(values.Value(at)))
+	case *array.Binary:
+		field.SetBytes(slices.Clone(values.Value(at)))
 	case *array.Boolean:
 		field.SetBool(values.Value(at))
 	case *array.Int64:

@@ -74,6 +74,10 @@ func (size *batchSize) appendValue(builder array.Builder, value reflect.Value) e
 	switch b := builder.(type) {
 	case *array.StringBuilder:
 		b.Append(validText(value.String()))
+	case *array.BinaryBuilder:
+		const bytesPerValue = 8 // as in a column of numbers
+		b.Append(value.Bytes())
+		size.values += value.Len() / bytesPerValue
 	case *array.BooleanBuilder:
 		b.Append(value.Bool())
 	case *array.Int64Builder:

@@ -6,7 +6,7 @@
 //
 //	XMM float64 `json:"x_mm" unit:"mm" doc:"Centroid, from the crop's left edge."`
 //
-// A field is a string, a bool, an int64, a float64, a []float32, or a slice of another row type.
+// A field is a string, a bool, an int64, a float64, a []float32, a []byte, or a slice of another row type.
 // A pointer is a column that can be null. An embedded struct adds its own columns.
 //
 // Memory does not grow with the number of rows: one batch is held at a time.
@@ -102,6 +102,9 @@ func arrowType(t reflect.Type) arrow.DataType {
 	case reflect.Pointer:
 		return arrowType(t.Elem())
 	case reflect.Slice:
+		if t.Elem().Kind() == reflect.Uint8 {
+			return arrow.BinaryTypes.Binary
+		}
 		if t.Elem().Kind() == reflect.Float32 {
 			return arrow.ListOf(arrow.PrimitiveTypes.Float32)
 		}

@@ -31,9 +31,8 @@ type Bubble struct {
 // OutlinePoints is the number of an outline's vertices: about ten to a wave of the highest harmonic.
 const OutlinePoints = 64
 
-// Outline returns the outline at mid-exposure, in an image whose pixels are smaller
-// by the factor scale, and in which the fitted image's pixel (0, 0) is at (x0, y0).
-func (b *Bubble) Outline(scale, x0, y0 float64) (o shape.Outline) {
+// Outline returns the outline at mid-exposure, in the raw frame.
+func (b *Bubble) Outline(grid Grid) (o shape.Outline) {
 	p := &b.dome
 	// A polygon with its vertices on a curve has less area than the curve, so the polygon is grown.
 	const step = 2 * math.Pi / OutlinePoints
@@ -47,10 +46,17 @@ func (b *Bubble) Outline(scale, x0, y0 float64) (o shape.Outline) {
 		rim := p.rim(cos, sin)
 		x := p[kernel.CentreX] + float64(grow*rim*towardsX)
 		y := p[kernel.CentreY] + float64(grow*rim*towardsY)
-		o.X = append(o.X, float32(x0+float64(scale*x)))
-		o.Y = append(o.Y, float32(y0+float64(scale*y)))
+		x, y = grid.Raw(x, y)
+		o.X = append(o.X, float32(x))
+		o.Y = append(o.Y, float32(y))
 	}
 	return o
+}
+
+// Ellipse returns the centre of a bubble's dome, and its semi-axes.
+func (b *Bubble) Ellipse() (x, y, major, minor float64) {
+	major, minor, _, _ = b.dome.axes()
+	return b.dome[kernel.CentreX], b.dome[kernel.CentreY], major, minor
 }
 
 // Contrast returns the logarithm of the transmission at the centre over the

@@ -25,7 +25,7 @@ func TestTheOutlineFollowsEachHarmonicCounterClockwise(t *testing.T) {
 	for h := range kernel.Harmonics {
 		b := Bubble{dome: sphere(0, 0, 10).dome()}
 		b.dome[kernel.Lobes+2*h], b.dome[kernel.Lobes+2*h+1] = cosine, sine
-		outline := b.Outline(1, 0, 0)
+		outline := b.Outline(Grid{Bin: 1})
 		for i := range outline.X {
 			// With y down, an angle that falls runs counter-clockwise as displayed.
 			angle := -2 * math.Pi * float64(i) / float64(len(outline.X))

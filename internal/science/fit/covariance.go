@@ -1,6 +1,9 @@
 package fit
 
-import "github.com/bubblescan/bubblescan/internal/numeric/kernel"
+import (
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
 
 // covarianceDamping is about the rounding of a float32. It lets the normal matrix be
 // inverted where only rounding keeps that matrix from being positive definite.
@@ -11,7 +14,7 @@ const covarianceDamping = 1e-7
 // that matrix with each pixel weighted by its own squared residual. So the errors hold
 // although a bubble is noisier than its background.
 func (f *problem) covariances(s *solution, bubbles []*Bubble) bool {
-	factor, ok := s.normal.cholesky(s.unknowns(), covarianceDamping)
+	factor, ok := s.normal.Cholesky(s.unknowns(), covarianceDamping)
 	if !ok {
 		return false
 	}
@@ -19,7 +22,7 @@ func (f *problem) covariances(s *solution, bubbles []*Bubble) bool {
 	for dome, b := range bubbles {
 		var inverse [kernel.Lobes][]float64 // the dome's rows of H⁻¹
 		for k := range inverse {
-			inverse[k] = factor.inverseRow(s.index(dome, k))
+			inverse[k] = factor.InverseRow(s.index(dome, k))
 		}
 		for j := range inverse[kernel.Amplitude] {
 			inverse[kernel.Amplitude][j] *= f.unit // back to the frame's unit
@@ -27,10 +30,10 @@ func (f *problem) covariances(s *solution, bubbles []*Bubble) bool {
 		through := make([]float64, s.unknowns())
 		for k := range inverse {
 			for j := range through {
-				through[j] = dot(meat.row(j), inverse[k])
+				through[j] = algebra.Dot(meat.Row(j), inverse[k])
 			}
 			for l := range inverse {
-				b.covariance[k][l] = dot(through, inverse[l])
+				b.covariance[k][l] = algebra.Dot(through, inverse[l])
 			}
 			ok = ok && b.covariance[k][k] > 0
 		}
@@ -39,10 +42,10 @@ func (f *problem) covariances(s *solution, bubbles []*Bubble) bool {
 }
 
 // meat returns the middle of the sandwich. It multiplies the problem's rows by the residual.
-func (f *problem) meat(s *solution) matrix {
+func (f *problem) meat(s *solution) algebra.Matrix {
 	unknowns := s.unknowns()
 	derivatives, residual := f.rows[:unknowns], f.rows[unknowns]
-	withoutPriors := gram(derivatives, f.weight())
+	withoutPriors := algebra.Gram(derivatives, f.weight())
 	f.weighted = resized(f.weighted, planeTerms*len(residual))
 	for k, row := range derivatives {
 		if k < planeTerms { // the plane's rows are the window's coordinates, which must last
@@ -50,11 +53,11 @@ func (f *problem) meat(s *solution) matrix {
 		}
 		kernel.Product(derivatives[k], row, residual)
 	}
-	meat := gram(derivatives, f.weight()*f.unabsorbed(s, &s.domes[0]))
+	meat := algebra.Gram(derivatives, f.weight()*f.unabsorbed(s, &s.domes[0]))
 	for i := range unknowns {
 		for j := range unknowns {
-			priors := s.normal.row(i)[j] - withoutPriors.row(i)[j]
-			meat.row(i)[j] += priors
+			priors := s.normal.Row(i)[j] - withoutPriors.Row(i)[j]
+			meat.Row(i)[j] += priors
 		}
 	}
 	return meat

@@ -131,7 +131,7 @@ const (
 func (s *Scene) measureNoise() {
 	n, p := &s.noise, &s.residual
 	n.blocks, n.bands = n.blocks[:0], n.bands[:0]
-	n.grain = max(grain(p, p.Bounds(), frameGrainRows), s.noiseFloor)
+	n.grain = max(s.usualGrain(), s.noiseFloor)
 	needsFinestBand := s.Radius < tinyRadius || min(p.W, p.H) < tinySide
 
 	band := s.noiseFloor
@@ -188,12 +188,16 @@ const (
 
 // deviation estimates the standard deviation of values around zero, on a grid of
 // p's pixels within a border. It leaves out walls, and bubbles that are not yet found.
+// The deviation is that at a place of the usual noise.
 func (s *Scene) deviation(p *imaging.Plane, border int, value func(x, y int) float32) float64 {
 	s.sample = s.sample[:0]
 	step := 1 + int(math.Sqrt(float64(p.W*p.H)/maxSamples))
+	bin := s.residual.W / max(p.W, 1) // p is the residual, perhaps halved
 	for y := border; y < p.H-border; y += step {
 		for x := border; x < p.W-border; x += step {
-			s.sample = append(s.sample, float32(math.Abs(float64(value(x, y)))))
+			if noise := s.relativeNoiseAt(x*bin, min(y*bin, s.residual.H-1)); noise > 0 {
+				s.sample = append(s.sample, float32(math.Abs(float64(value(x, y))))/noise)
+			}
 		}
 	}
 	if len(s.sample) == 0 {

@@ -1,6 +1,10 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
 
 // Options say what to expect of a frame.
 type Options struct {
@@ -13,6 +17,9 @@ type Options struct {
 	Blur float64
 	// TrueZero says that a pixel's value is in proportion to the transmission.
 	TrueZero bool
+	// RelativeNoise is each pixel's noise over the usual one, and 0 where no bubble can be seen.
+	// If it is nil, the noise of each place is taken from the frame.
+	RelativeNoise *imaging.Plane
 	// Margin is the width of the background that is fitted around a bubble, over its radius.
 	Margin float64
 	// Harmonics counts the outline's fitted harmonics, from the third on. Zero gives ellipses.

@@ -48,7 +48,7 @@ func (s *solution) pull(dome int, departure float64, terms ...term) {
 		if i := s.index(dome, a.parameter); i >= 0 {
 			gradient[i] -= float64(departure * a.slope)
 			for _, b := range terms {
-				s.normal.row(i)[s.index(dome, b.parameter)] += float64(a.slope * b.slope)
+				s.normal.Row(i)[s.index(dome, b.parameter)] += float64(a.slope * b.slope)
 			}
 		}
 	}

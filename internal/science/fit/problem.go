@@ -4,6 +4,7 @@ import (
 	"image"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
@@ -40,8 +41,8 @@ type solution struct {
 	domes []parameters
 	free  []int // the parameters of each dome that the fit may change
 
-	normal    matrix  // with one more row and column, for the gradient
-	cost      float64 // χ², with the priors
+	normal    algebra.Matrix // with one more row and column, for the gradient
+	cost      float64        // χ², with the priors
 	converged bool
 }
 
@@ -68,7 +69,7 @@ func (s *Scene) load(r image.Rectangle, radius float64) *problem {
 		f.ones = append(f.ones, 1)
 	}
 	// The mean is the pixels' product with ones, over their number.
-	f.level = gram([][]float32{f.pixels, f.ones[:n]}, 1/float64(n)).row(0)[1]
+	f.level = algebra.Gram([][]float32{f.pixels, f.ones[:n]}, 1/float64(n)).Row(0)[1]
 	f.unit = s.pixelNoiseNear(r)
 	f.inflation = s.noise.at(radius) / s.noise.pixel
 	kernel.Affine(f.pixels, f.pixels, float32(f.level), float32(1/f.unit))
@@ -77,6 +78,9 @@ func (s *Scene) load(r image.Rectangle, radius float64) *problem {
 
 // pixelNoiseNear returns a pixel's standard deviation in and around a rectangle.
 func (s *Scene) pixelNoiseNear(r image.Rectangle) float64 {
+	if s.RelativeNoise != nil {
+		return max(s.noise.pixel*s.relativeNoiseIn(r), s.noiseFloor)
+	}
 	shortfall := int(grainRadii*s.Radius) - min(r.Dx(), r.Dy())
 	around := r.Inset(-max(0, shortfall/2)).Intersect(s.residual.Bounds())
 	localGrain := grain(&s.residual, around, windowGrainRows)
@@ -110,7 +114,7 @@ func (f *problem) evaluate(s *solution) {
 		}
 	}
 	f.rows = append(f.rows, residual)
-	s.normal = gram(f.rows, f.weight())
+	s.normal = algebra.Gram(f.rows, f.weight())
 	s.cost = s.gradient()[s.unknowns()] // the residual's product with itself
 	if len(s.free) > len(amplitudeOnly) {
 		for i := range s.domes {
@@ -126,10 +130,10 @@ func (f *problem) background(s *solution, p *parameters) float64 {
 	return f.level + float64(f.unit*plane)
 }
 
-func (s *solution) unknowns() int { return s.normal.n - 1 }
+func (s *solution) unknowns() int { return s.normal.Size() - 1 }
 
 // gradient returns the right-hand side of the normal equations, which points downhill.
-func (s *solution) gradient() []float64 { return s.normal.row(s.unknowns()) }
+func (s *solution) gradient() []float64 { return s.normal.Row(s.unknowns()) }
 
 // index returns where a dome's parameter is among the unknowns; −1 if it is not free.
 func (s *solution) index(dome, parameter int) int {

@@ -95,7 +95,7 @@ const (
 func (s *Scene) Propose(x, y, radius float64) bool {
 	radius = min(max(radius, minCandidateRadius*s.Radius), maxCandidateRadius*s.Radius)
 	guess := circle(x, y, radius, s.Options)
-	if covered(s.Bubbles, x, y, takenDistance) || s.proposedBefore(&guess) {
+	if covered(s.Bubbles, x, y, takenDistance) || s.proposedBefore(&guess) || s.blindAt(int(x), int(y)) {
 		return false
 	}
 	domes := []parameters{guess}
@@ -141,6 +141,9 @@ func (s *Scene) surroundings(domes []parameters) (r image.Rectangle) {
 
 // subtract takes a dome out of the residual.
 func (s *Scene) subtract(p *parameters) { s.draw(p, -p[kernel.Amplitude]) }
+
+// Restore puts a bubble back into the residual, for a caller that does not believe it.
+func (s *Scene) Restore(b *Bubble) { s.restore(&b.dome) }
 
 // restore puts a dome that was subtracted back into the residual.
 func (s *Scene) restore(p *parameters) { s.draw(p, p[kernel.Amplitude]) }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
@@ -43,7 +44,7 @@ func (f *problem) solve(domes []parameters, free []int, tolerance float64, itera
 	damping := firstDamping
 	rowsAreCurrent := true
 	for range iterations {
-		factor, ok := s.normal.cholesky(s.unknowns(), damping)
+		factor, ok := s.normal.Cholesky(s.unknowns(), damping)
 		if !ok {
 			damping = max(singularRise*damping, firstDamping)
 			if damping > maxDamping {
@@ -51,8 +52,8 @@ func (f *problem) solve(domes []parameters, free []int, tolerance float64, itera
 			}
 			continue
 		}
-		step := factor.solve(s.gradient())
-		promised := dot(step, s.gradient())
+		step := factor.Solve(s.gradient())
+		promised := algebra.Dot(step, s.gradient())
 		enough := max(tolerance, costResolution*s.cost)
 		if promised < enough {
 			// With much damping every step is short. That is a minimum only at a
@@ -107,7 +108,7 @@ func (s *solution) atRest(enough float64) bool {
 				continue
 			}
 			slope := s.gradient()[j]
-			if slope*slope/s.normal.row(j)[j] > limit {
+			if slope*slope/s.normal.Row(j)[j] > limit {
 				return false
 			}
 		}
@@ -167,16 +168,16 @@ func (f *problem) amplitudes(domes []parameters) (fitted []parameters, ratios []
 	s := &solution{domes: slices.Clone(domes), free: amplitudeOnly}
 	f.evaluate(s)
 	ratios = make([]float64, len(domes))
-	factor, ok := s.normal.cholesky(s.unknowns(), 0)
+	factor, ok := s.normal.Cholesky(s.unknowns(), 0)
 	if !ok {
 		return s.domes, ratios
 	}
-	step := factor.solve(s.gradient())
+	step := factor.Solve(s.gradient())
 	for i := range s.domes {
 		p := &s.domes[i]
 		j := s.index(i, kernel.Amplitude)
 		p[kernel.Amplitude] += float64(f.unit * step[j])
-		standardError := math.Sqrt(factor.inverseRow(j)[j])
+		standardError := math.Sqrt(factor.InverseRow(j)[j])
 		ratios[i] = p[kernel.Amplitude] / f.unit / standardError * f.inflation
 	}
 	return s.domes, ratios

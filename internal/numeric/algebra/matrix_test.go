@@ -1,7 +1,6 @@
-package fit
+package algebra
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,12 +9,12 @@ import (
 
 // textbookMatrix is L·Lᵀ for textbookFactor, as can be checked by hand.
 var (
-	textbookMatrix = matrix{3, []float64{
+	textbookMatrix = Matrix{3, []float64{
 		4, 12, -16,
 		12, 37, -43,
 		-16, -43, 98,
 	}}
-	textbookFactor = matrix{3, []float64{
+	textbookFactor = Matrix{3, []float64{
 		2, 0, 0,
 		6, 1, 0,
 		-8, 5, 3,
@@ -43,14 +42,14 @@ func TestGramHoldsTheProductOfEveryTwoRows(t *testing.T) {
 				want = append(want, scale*sum)
 			}
 		}
-		if got := gram(rows, scale).values; !slices.Equal(got, want) {
+		if got := Gram(rows, scale).values; !slices.Equal(got, want) {
 			t.Errorf("%d rows give %v, want %v", len(rows), got, want)
 		}
 	}
 }
 
 func TestCholeskyGivesTheLowerFactor(t *testing.T) {
-	factor, ok := textbookMatrix.cholesky(3, 0)
+	factor, ok := textbookMatrix.Cholesky(3, 0)
 	if !ok || !slices.Equal(factor.values, textbookFactor.values) {
 		t.Errorf("got %v, %v", factor.values, ok)
 	}
@@ -58,12 +57,12 @@ func TestCholeskyGivesTheLowerFactor(t *testing.T) {
 
 func TestCholeskyDampsTheDiagonalOfTheLeadingRows(t *testing.T) {
 	// A damping of 3 makes the first two rows (16, 12) and (12, 25).
-	m := matrix{3, []float64{
+	m := Matrix{3, []float64{
 		4, 12, 7,
 		12, 6.25, 7,
 		7, 7, -1,
 	}}
-	factor, ok := m.cholesky(2, 3)
+	factor, ok := m.Cholesky(2, 3)
 	if want := []float64{4, 0, 3, 4}; !ok || !slices.Equal(factor.values, want) {
 		t.Errorf("got %v, %v; want %v", factor.values, ok, want)
 	}
@@ -77,7 +76,7 @@ func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 		"zero":                      {0, 0, 0, 0},
 		"not a number":              {1, 0, 0, math.NaN()},
 	} {
-		if _, ok := (matrix{2, values}).cholesky(2, 0); ok {
+		if _, ok := (Matrix{2, values}).Cholesky(2, 0); ok {
 			t.Errorf("a matrix that is %s was factored", name)
 		}
 	}
@@ -86,7 +85,7 @@ func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 func TestSolveUndoesTheMatrix(t *testing.T) {
 	// The matrix times (1, 2, 3), and a fourth element, as the gradient's row has.
 	b := []float64{-20, -43, 192, 99}
-	if got := textbookFactor.solve(b); !slices.Equal(got, []float64{1, 2, 3}) {
+	if got := textbookFactor.Solve(b); !slices.Equal(got, []float64{1, 2, 3}) {
 		t.Errorf("got %v", got)
 	}
 	if !slices.Equal(b, []float64{-20, -43, 192, 99}) {
@@ -101,8 +100,10 @@ func TestInverseRowsTimesTheMatrixGiveTheIdentity(t *testing.T) {
 			if i == j {
 				want = 1
 			}
-			got := dot(textbookFactor.inverseRow(i), textbookMatrix.row(j))
-			near(t, fmt.Sprintf("element %d, %d", i, j), got, want, 1e-10)
+			got := Dot(textbookFactor.InverseRow(i), textbookMatrix.Row(j))
+			if math.Abs(got-want) > 1e-10 {
+				t.Errorf("element %d, %d is %v, want %v", i, j, got, want)
+			}
 		}
 	}
 }

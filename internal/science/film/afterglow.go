@@ -1,0 +1,87 @@
+package film
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+const (
+	// minAfterglow is less than would change any result.
+	minAfterglow = 0.01
+	// Frames that are more alike than maxAfterglow are copies of each other, not glowing.
+	maxAfterglow = 0.5
+	// afterglowSigmas is how many standard errors tell an afterglow from none.
+	afterglowSigmas = 3
+)
+
+// afterglow returns the share of a frame's light that is left from the frame before. The same
+// neutrons light both frames, so that share is the correlation of their noise.
+func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
+	// Pairs must lie apart, or the noise of one would glow in the other.
+	const minGap = 2
+	var pairs [][2]*sample
+	for i, second := range l.samples[1:] {
+		first := l.samples[i]
+		crowded := len(pairs) > 0 && first.number-pairs[len(pairs)-1][1].number < minGap
+		if second.number == first.number+1 && !crowded {
+			pairs = append(pairs, [2]*sample{first, second})
+		}
+	}
+	var total, pixels float64
+	for i := 1; i < min(len(pairs), samplePairs); i++ {
+		correlation, count := correlate(pairs[i-1], pairs[i], relativeNoise)
+		if correlation < maxAfterglow {
+			total += float64(correlation * count)
+			pixels += count
+		}
+	}
+	if pixels == 0 {
+		return 0
+	}
+	// Medians, and pairs that serve twice, make the error about twice that of a plain correlation.
+	standardError := 2 / math.Sqrt(pixels)
+	if total/pixels < max(minAfterglow, afterglowSigmas*standardError) {
+		return 0
+	}
+	return total / pixels
+}
+
+// correlate returns the correlation of the noise within two pairs of frames, and how many pixels
+// told it. One pair is subtracted from the other, which removes all that stands still. Differences
+// of neighbouring pixels then remove what is smooth.
+func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, count float64) {
+	change := func(frame, x, y int) float32 {
+		one, other := &a[frame].residual, &b[frame].residual
+		return one.At(x, y) - one.At(x-1, y) - (other.At(x, y) - other.At(x-1, y))
+	}
+	isLiquid := func(x, y int) bool {
+		gas := a[0].bubbles.At(x, y) + a[1].bubbles.At(x, y) + b[0].bubbles.At(x, y) + b[1].bubbles.At(x, y)
+		return math.Abs(float64(gas)) <= roundingOfGas*math.Abs(float64(a[0].residual.At(x, y))) &&
+			(relativeNoise == nil || relativeNoise.At(x, y) > 0)
+	}
+	var sums, differences []float64
+	for y := range a[0].residual.H {
+		for x := 1; x < a[0].residual.W; x++ {
+			if isLiquid(x, y) {
+				first, second := change(0, x, y), change(1, x, y)
+				sums = append(sums, math.Abs(float64(first+second)))
+				differences = append(differences, math.Abs(float64(first-second)))
+			}
+		}
+	}
+	if len(sums) == 0 {
+		return 0, 0
+	}
+	// The variances of sum and difference are as 1 + correlation to 1 − correlation.
+	// Medians give them undisturbed by whatever else moves.
+	sum, difference := imaging.Quantile(sums, 0.5), imaging.Quantile(differences, 0.5)
+	together, apart := float64(sum*sum), float64(difference*difference)
+	if together+apart == 0 {
+		return 0, 0
+	}
+	return (together - apart) / (together + apart), float64(len(sums))
+}
+
+// roundingOfGas is what rounding leaves of domes that were drawn and taken back, as a share of a pixel.
+const roundingOfGas = 1e-4

@@ -1,0 +1,192 @@
+package film
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// A still is the coarse background while it is being learned.
+type still struct {
+	*Learner
+	background *imaging.Plane
+	floor      float64        // see Findings.Floor
+	noise      *imaging.Plane // relative; 0 where the place is blind
+	// grain is the mean of the residuals with alternating signs. It has no picture, and as much noise
+	// as the background.
+	grain *imaging.Plane
+}
+
+const (
+	// A place that bubbles cover in more than crowdedShare of the frames is first seen too bright.
+	// Each further round takes about half of that error away.
+	crowdedShare  = 0.6
+	crowdedRounds = 4
+)
+
+// learnBackground adds the still background, and all that follows from it, to a knowledge.
+//
+// The mean frame would hold a trace of each bubble, and a stripe where a chain keeps to one path.
+// So the background starts from the darkest frames of each place. The bubbles are then fitted
+// against it, and it is corrected by the mean of what they leave.
+func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
+	s := still{Learner: l}
+	swing := s.start()
+	s.explainAll()
+	known.UnsteadyShare = s.blindUnsteady(swing)
+	for round := 1; s.correct() > crowdedShare && round < crowdedRounds; round++ {
+		s.explainAll()
+	}
+	s.measureNoise(s.noise)
+	s.denoise()
+
+	known.Floor = s.floor
+	known.Noise = s.noise
+	known.BlindShare = shareOfZeros(s.noise)
+	known.Spots = s.spots()
+	known.Background = addScaled(fineDetail, fineDetail, enlarge(zerosLike(fineDetail), s.background), 1)
+}
+
+// blobSigma is σ of the blur that brings out bubbles and keeps their outline, over their radius.
+const blobSigma = 0.3
+
+// start sets a first background and its noise. It returns how far each place swings between its
+// dark and its bright frames, over the background.
+func (s *still) start() (swing *imaging.Plane) {
+	mean := zerosLike(&s.samples[0].pixels)
+	for _, frame := range s.samples {
+		addScaled(mean, mean, &frame.pixels, 1/float64(len(s.samples)))
+	}
+	s.background = mean
+	s.chooseFloor()
+	var f flattener
+	f.reset(mean, nil, s.floor)
+	for _, frame := range s.samples {
+		s.keepDeparture(&frame.residual, &frame.pixels, &f)
+	}
+	s.measureNoise(s.transparent())
+
+	dark, bright := s.envelopes()
+	swing = bright.Subtract(bright, dark)
+	// Noise alone puts the dark envelope below the mean, as it does wherever no bubble passes.
+	addScaled(dark, dark, s.noise, typicalRatio(dark, s.noise))
+	s.shift(combine(dark, dark, s.noise, unlessBlind))
+	return swing
+}
+
+// keepDeparture sets dst to how far a frame departs from the background, once flattened.
+func (s *still) keepDeparture(dst, frame *imaging.Plane, f *flattener) {
+	f.flatten(&s.work, dst.Copy(frame))
+	addScaled(dst, dst, s.spare.Like(dst).Fill(1), -1)
+}
+
+func unlessBlind(v, noise float32) float32 {
+	if noise == 0 {
+		return 0
+	}
+	return v
+}
+
+// chooseFloor puts the floor where a background is lost in the noise.
+func (s *still) chooseFloor() {
+	const (
+		noiseShare = 0.25
+		// Without noise, as in a drawn film, the floor only has to keep the division finite.
+		rangeShare = 1e-3
+		leastFloor = 1e-20
+	)
+	low, high := s.work.Range(s.background)
+	s.floor = max(noiseShare*s.usualBeam().Noise, rangeShare*float64(max(high, -low)), leastFloor)
+}
+
+// transparent returns 0 where no neutrons come through, and 1 elsewhere. Only a dark tells that.
+func (s *still) transparent() *imaging.Plane {
+	return combine(new(imaging.Plane), s.background, s.background, func(b, _ float32) float32 {
+		if s.options.HasDark && float64(b) < s.floor {
+			return 0
+		}
+		return 1
+	})
+}
+
+// envelopes returns, for each place, the smoothed residual in its dark and in its bright frames.
+func (s *still) envelopes() (dark, bright *imaging.Plane) {
+	// A lower quantile finds narrower gaps in a chain, and is noisier.
+	const darkQuantile, brightQuantile = 0.1, 0.95
+	for _, frame := range s.samples {
+		s.work.Gaussian(&frame.bubbles, &frame.residual, blobSigma*s.radius())
+	}
+	// The envelopes are smooth, so every other pixel of every other row is enough.
+	const step = 2
+	dark = imaging.NewPlane(max(s.background.W/step, 1), max(s.background.H/step, 1))
+	bright = zerosLike(dark)
+	values := make([]float32, len(s.samples))
+	for y := range dark.H {
+		for x := range dark.W {
+			for i, frame := range s.samples {
+				values[i] = frame.bubbles.At(step*x, step*y)
+			}
+			dark.Row(y)[x] = imaging.Quantile(values, darkQuantile)
+			bright.Row(y)[x] = imaging.Quantile(values, brightQuantile)
+		}
+	}
+	return enlarge(zerosLike(s.background), dark), enlarge(zerosLike(s.background), bright)
+}
+
+// shift adds a change, in the unit of a flattened frame, to the background.
+func (s *still) shift(change *imaging.Plane) {
+	combine(s.background, s.background, change, func(b, c float32) float32 {
+		return b + float32(c*max(b, float32(s.floor)))
+	})
+}
+
+// explainAll fits the bubbles of every sample against the present background.
+func (s *still) explainAll() {
+	var f flattener
+	f.reset(s.background, s.noise, s.floor)
+	ones := zerosLike(s.background).Fill(1)
+	for _, frame := range s.samples {
+		f.flatten(&s.work, s.spare.Copy(&frame.pixels))
+		s.explain(frame, &s.spare, s.noise)
+		frame.residual.Subtract(&frame.residual, ones)
+	}
+}
+
+// correct moves the background by the mean residual. A frame counts little where it has a bubble,
+// whose model is only roughly right. correct returns the largest share of the frames in which
+// bubbles cover one place.
+func (s *still) correct() (covered float64) {
+	const (
+		// Gas of faintShare of the brightest bubble halves a pixel's weight.
+		faintShare = 0.05
+		// leastWeight lets the models decide where bubbles never leave.
+		leastWeight = 0.02
+	)
+	sum, weights := zerosLike(s.background), zerosLike(s.background)
+	s.grain = zerosLike(s.background)
+	var weight, weighted imaging.Plane
+	sign := 1.0
+	for _, frame := range s.samples {
+		s.work.Gaussian(&weight, &frame.bubbles, blobSigma*s.radius())
+		_, brightest := s.work.Range(&weight)
+		faint := max(faintShare*brightest, math.SmallestNonzeroFloat32)
+		combine(&weight, &weight, &weight, func(gas, _ float32) float32 {
+			return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
+		})
+		product(&weighted, &weight, &frame.residual)
+		addScaled(weights, weights, &weight, 1)
+		addScaled(sum, sum, &weighted, 1)
+		addScaled(s.grain, s.grain, &weighted, sign)
+		sign = -sign
+	}
+	over := func(a, b float32) float32 { return a / b }
+	s.shift(combine(sum, sum, weights, over))
+	combine(s.grain, combine(s.grain, s.grain, weights, over), s.noise, unlessBlind)
+
+	frames := float32(len(s.samples))
+	gasShare := combine(weights, weights, s.noise, func(w, noise float32) float32 {
+		return unlessBlind(1-w/frames, noise)
+	})
+	_, most := s.work.Range(gasShare)
+	return float64(most)
+}

@@ -1,0 +1,37 @@
+package film
+
+import "github.com/bubblescan/bubblescan/internal/numeric/imaging"
+
+// A flattener divides frames by a background. Where the background is under a floor, it subtracts
+// the background and divides by the floor, so that frames of any scale and offset can be flattened.
+type flattener struct {
+	offset, gain imaging.Plane  // a pixel becomes (pixel − offset)·gain
+	noise        *imaging.Plane // relative; 0 where the place is blind
+	anyBlind     bool
+}
+
+func (f *flattener) reset(background, noise *imaging.Plane, floor float64) {
+	divisor := func(b float32) float32 { return max(b, float32(floor)) }
+	combine(&f.offset, background, background, func(b, _ float32) float32 { return b - divisor(b) })
+	combine(&f.gain, background, background, func(b, _ float32) float32 { return 1 / divisor(b) })
+	f.noise = noise
+	f.anyBlind = noise != nil && shareOfZeros(noise) > 0
+}
+
+// flatten changes a frame in place, and returns its level. Blind places are given that level.
+func (f *flattener) flatten(work *imaging.Workspace, frame *imaging.Plane) (level float32) {
+	frame.Correct(&f.offset, &f.gain)
+	level = work.FiniteMedian(frame)
+	if !f.anyBlind {
+		return level
+	}
+	for y := range frame.H {
+		row := frame.Row(y)
+		for x, noise := range f.noise.Row(y) {
+			if noise == 0 {
+				row[x] = level
+			}
+		}
+	}
+	return level
+}

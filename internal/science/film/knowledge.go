@@ -1,0 +1,90 @@
+package film
+
+import (
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+)
+
+// The values of the campaign's key background.
+const (
+	BackgroundAuto = "auto" // divided out if the film is long enough
+	BackgroundFilm = "film" // divided out also of a short film
+	BackgroundNone = "none" // left in the frames
+)
+
+// Options say what is known of a film beforehand.
+type Options struct {
+	// Crop is the part of the raw frame that the corrected frames show.
+	Crop image.Rectangle
+	// DiameterPx is a guess at a typical bubble's diameter, in raw pixels.
+	DiameterPx float64
+	// Background is BackgroundAuto, BackgroundFilm or BackgroundNone.
+	Background string
+	// HasDark says that a pixel of 0 means no neutrons.
+	HasDark bool
+	// MinBeam is the campaign's min_beam.
+	MinBeam float64
+}
+
+// Grid returns where the pixels of the image that is fitted lie in the raw frame.
+func (o Options) Grid() fit.Grid {
+	return fit.Grid{Origin: o.Crop.Min, Bin: fit.Binning(o.Crop.Size(), o.DiameterPx, fit.FineDiameter)}
+}
+
+// coarseBin returns the binning of the images that are learned from.
+func (o Options) coarseBin() int {
+	// A sample of larger images would not fit in the memory of a job.
+	const maxCoarsePixels = 1 << 17
+	bin := fit.Binning(o.Crop.Size(), o.DiameterPx, fit.CoarseDiameter)
+	for o.Crop.Dx()*o.Crop.Dy()/(bin*bin) > maxCoarsePixels && o.DiameterPx/float64(2*bin) >= minCoarseDiameter {
+		bin *= 2
+	}
+	return bin
+}
+
+// minCoarseDiameter is the fewest pixels across a bubble to which a dome can still be fitted.
+const minCoarseDiameter = 6
+
+// Knowledge is what a stretch of a film tells. The zero value is to know nothing.
+type Knowledge struct {
+	Findings
+	// Background is what stands still, in the image that is fitted; nil if it is not divided out.
+	Background *imaging.Plane
+	// Noise is each place's noise in a flattened frame over the usual one, and 0 where the place is
+	// blind. It is coarse, and nil if Background is.
+	Noise *imaging.Plane
+}
+
+// Findings are the figures of a Knowledge.
+type Findings struct {
+	// Frames counts the frames with beam that were learned from.
+	Frames int64 `json:"frames"`
+	// Floor is the least that a frame is divided by, where the background is near zero or below.
+	// It is 0 without a background.
+	Floor float64 `json:"floor"`
+	// BlindShare is the share of the crop that is blind, and UnsteadyShare the share that is blind
+	// for never being at rest.
+	BlindShare    float64 `json:"blind_share"`
+	UnsteadyShare float64 `json:"unsteady_share"`
+	// Afterglow is the share of a frame's light that is left from the frame before.
+	Afterglow float64 `json:"afterglow"`
+	// DiameterPx is the usual bubble's diameter in raw pixels; 0 if too few bubbles were seen.
+	DiameterPx float64 `json:"diameter_px"`
+	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
+	RisePx float64 `json:"rise_px"`
+	// Spots are the places where the background looks like a bubble, the clearest first.
+	Spots []Spot `json:"spots"`
+}
+
+// A Spot is a place in the raw frame.
+type Spot struct {
+	XPx float64 `json:"x_px"` // to the right
+	YPx float64 `json:"y_px"` // downward
+}
+
+// RelativeNoise returns Noise for the pixels of Background.
+func (k *Knowledge) RelativeNoise() *imaging.Plane {
+	return enlarge(new(imaging.Plane).Like(k.Background), k.Noise)
+}

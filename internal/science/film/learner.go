@@ -1,0 +1,164 @@
+package film
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/track"
+)
+
+const (
+	// sampleFrames is the size of a sample. Its mean has 3% of a frame's variance.
+	sampleFrames = 32
+	// MinAutoFrames is the shortest film whose background is divided out unasked. In a shorter one,
+	// a slow bubble does not leave its place.
+	MinAutoFrames = 32
+	// minBackgroundFrames is the fewest frames with beam from which BackgroundAuto takes a
+	// background, and minAskedFrames the fewest that tell anything apart at all.
+	minBackgroundFrames, minAskedFrames = 8, 2
+)
+
+// A Learner takes a sample of a stretch's frames, and tells what they have in common. It keeps its
+// memory from one stretch to the next.
+type Learner struct {
+	options     Options
+	wanted      int // frames with beam
+	backgrounds int // the fewest frames for a background; 0 if none is wanted
+
+	offered []*sample // all frames so far; the rest of the slice's memory is for reuse
+	samples []*sample // those with beam, by their numbers
+	// fineSum adds up all offered frames at the binning of the fit.
+	fineSum imaging.Plane
+
+	work        imaging.Workspace
+	scene       fit.Scene
+	full, spare imaging.Plane
+}
+
+// A sample is one frame, coarse.
+type sample struct {
+	number  int64
+	reading beam.Reading
+	pixels  imaging.Plane // as bright as the usual frame, once the sample is complete
+
+	bubbles    imaging.Plane // the domes that were fitted to the flattened frame
+	residual   imaging.Plane // the flattened frame less its level and those domes
+	detections []track.Detection
+}
+
+// Start begins on a stretch, of which so many frames can be offered.
+func (l *Learner) Start(o Options, frames int) {
+	l.options = o
+	l.offered = l.offered[:0]
+	l.wanted = sampleFrames
+	switch {
+	case o.Background == BackgroundFilm:
+		l.backgrounds = minAskedFrames
+	case o.Background == BackgroundAuto && frames >= MinAutoFrames:
+		l.backgrounds = minBackgroundFrames
+	default:
+		l.backgrounds = 0
+		l.wanted = 2 * samplePairs
+	}
+}
+
+// Missing returns how many more frames the sample needs. A frame without beam does not count.
+func (l *Learner) Missing() int { return max(l.wanted-len(l.withBeam()), 0) }
+
+// Add takes a corrected frame into the sample. Frames should come in their SampleOrder.
+func (l *Learner) Add(number int64, pix []float32, stride int) {
+	fineBin := l.options.Grid().Bin
+	fine := &l.spare
+	l.work.Bin(fine, l.full.Load(pix, stride, l.options.Crop.Size()), fineBin)
+	if len(l.offered) == 0 {
+		l.fineSum.Copy(fine)
+	} else {
+		addScaled(&l.fineSum, &l.fineSum, fine, 1)
+	}
+
+	l.offered = slices.Grow(l.offered, 1)[:len(l.offered)+1]
+	s := cmp.Or(l.offered[len(l.offered)-1], new(sample))
+	l.offered[len(l.offered)-1] = s
+	s.number = number
+	l.work.Bin(&s.pixels, fine, l.options.coarseBin()/fineBin)
+	s.reading = beam.Reading{Level: s.pixels.Mean(), Noise: float64(l.work.Noise(&s.pixels, 1))}
+}
+
+func (l *Learner) usualBeam() beam.Reading {
+	readings := beam.NewSample(len(l.offered))
+	for _, s := range l.offered {
+		readings.Add(s.reading)
+	}
+	return readings.Usual()
+}
+
+// withBeam returns the offered frames that are lit about as the others are.
+func (l *Learner) withBeam() []*sample {
+	// A frame that is darker or brighter by more than this factor is noisier, or shows something else.
+	const maxFactor = 2
+	usual := l.usualBeam()
+	unlit := beam.Judge{MinShare: l.options.MinBeam, HasDark: l.options.HasDark}
+	dim := beam.Judge{Usual: usual, MinShare: 1.0 / maxFactor}
+	return slices.DeleteFunc(slices.Clone(l.offered), func(s *sample) bool {
+		glaring := usual.Level > usual.Noise && s.reading.Level > maxFactor*usual.Level
+		return glaring || unlit.WhyOff(s.reading) != "" || dim.WhyOff(s.reading) != ""
+	})
+}
+
+// Learn returns what the sample tells. It ends the stretch.
+func (l *Learner) Learn() *Knowledge {
+	l.samples = l.withBeam()
+	slices.SortFunc(l.samples, func(a, b *sample) int { return cmp.Compare(a.number, b.number) })
+	known := &Knowledge{Findings: Findings{Frames: int64(len(l.samples))}}
+	if len(l.samples) < minAskedFrames {
+		return known
+	}
+	detail := l.fineDetail()
+	l.evenOutBeam()
+	if l.backgrounds > 0 && len(l.samples) >= l.backgrounds {
+		l.learnBackground(known, detail)
+	} else {
+		for _, s := range l.samples {
+			l.explain(s, l.spare.Copy(&s.pixels), nil)
+		}
+	}
+	known.Afterglow = l.afterglow(known.Noise)
+	known.DiameterPx, known.RisePx = l.usualBubble()
+	return known
+}
+
+// beamOf returns a frame's brightness over the usual one; 1 if the frames have no true level.
+func beamOf(s *sample, usual beam.Reading) float64 {
+	if usual.Level <= usual.Noise {
+		return 1
+	}
+	return s.reading.Level / usual.Level
+}
+
+// evenOutBeam makes the samples equally bright, so that a wavering beam is not taken for motion.
+func (l *Learner) evenOutBeam() {
+	usual := l.usualBeam()
+	for _, s := range l.samples {
+		scaled(&s.pixels, &s.pixels, 1/beamOf(s, usual))
+	}
+}
+
+// fineDetail returns what the mean frame has beyond its coarse form: the sharp edges of walls, and
+// the grain of the screen. Bubbles are smooth, and leave next to nothing in it.
+func (l *Learner) fineDetail() *imaging.Plane {
+	usual := l.usualBeam()
+	beams := 0.0
+	for _, s := range l.offered {
+		beams += beamOf(s, usual)
+	}
+	l.work.Bin(&l.spare, &l.fineSum, l.options.coarseBin()/l.options.Grid().Bin)
+	detail := enlarge(zerosLike(&l.fineSum), &l.spare)
+	detail.Subtract(&l.fineSum, detail)
+	return scaled(detail, detail, 1/max(beams, 1))
+}
+
+// radius returns that of a typical bubble, in coarse pixels.
+func (l *Learner) radius() float64 { return l.options.DiameterPx / 2 / float64(l.options.coarseBin()) }

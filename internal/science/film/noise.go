@@ -1,0 +1,103 @@
+package film
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// A place is blind if its noise is beyond these multiples of the usual one. Without noise it is
+// saturated or dead, and with far more no bubble would show.
+const minRelativeNoise, maxRelativeNoise = 0.05, 8
+
+// measureNoise sets each place's noise from the fine grain of the residuals, which bubbles hardly
+// have. The places where visible is 0 stay blind.
+func (s *still) measureNoise(visible *imaging.Plane) {
+	const (
+		grainSigma = 1 // in pixels: what this blur takes away is the grain
+		// Flattened frames with less noise than this were drawn without any.
+		leastNoise = 1e-4
+	)
+	squares := zerosLike(visible)
+	var grain imaging.Plane
+	for _, frame := range s.samples {
+		s.work.Gaussian(&grain, &frame.residual, grainSigma)
+		grain.Subtract(&frame.residual, &grain)
+		addScaled(squares, squares, product(&grain, &grain, &grain), 1/float64(len(s.samples)))
+	}
+
+	// The mean over a bubble's area takes in only the places that are visible.
+	counted := combine(new(imaging.Plane), visible, visible, func(v, _ float32) float32 { return unlessBlind(1, v) })
+	var area imaging.Plane
+	s.work.Gaussian(&area, counted, s.radius()/2)
+	s.work.Gaussian(squares, product(squares, squares, counted), s.radius()/2)
+	noise := combine(squares, squares, &area, func(square, area float32) float32 {
+		return float32(math.Sqrt(float64(square / max(area, math.SmallestNonzeroFloat32))))
+	})
+	usual := float32(typicalRatio(noise, counted))
+	if usual < leastNoise {
+		s.noise = counted
+		return
+	}
+	s.noise = combine(noise, noise, counted, func(noise, counted float32) float32 {
+		relative := noise / usual
+		if relative < minRelativeNoise || relative > maxRelativeNoise {
+			return 0
+		}
+		return relative * counted
+	})
+}
+
+// blobNoise returns the deviation of a smoothed residual, at a place of the usual noise.
+func (s *still) blobNoise(sigma float64) float64 {
+	s.work.Gaussian(&s.spare, &s.samples[0].residual, sigma)
+	return medianToSigma * typicalRatio(&s.spare, s.noise)
+}
+
+// blindUnsteady blinds the places that change from frame to frame in ways that neither noise nor
+// bubbles explain, such as a free surface. It returns their share of the crop.
+func (s *still) blindUnsteady(swing *imaging.Plane) float64 {
+	const (
+		noiseSigmas = 5 // a residual beyond this is no noise
+		// The models of bubbles leave less than swingShare of what a place swings by.
+		swingShare = 0.4
+		// A place is unsteady if it is unexplained in more than oddShare of the frames.
+		oddShare = 0.15
+		// The margin takes in the places that a wave reaches only now and then, in radii.
+		margin = 0.3
+	)
+	sigma := blobSigma * s.radius()
+	noiseLimit := float32(noiseSigmas * s.blobNoise(sigma))
+	limit := combine(swing, swing, s.noise, func(swing, noise float32) float32 {
+		return max(swingShare*swing, noiseLimit*noise, minOddResidual)
+	})
+	odd := zerosLike(limit)
+	for _, frame := range s.samples {
+		s.work.Gaussian(&s.spare, &frame.residual, sigma)
+		for y := range odd.H {
+			counts, limits := odd.Row(y), limit.Row(y)
+			for x, v := range s.spare.Row(y) {
+				if v > limits[x] || -v > limits[x] {
+					counts[x]++
+				}
+			}
+		}
+	}
+	mostOdd := float32(max(oddShare*float64(len(s.samples)), 2))
+	combine(odd, odd, s.noise, func(count, noise float32) float32 {
+		return unlessBlind(max(count-mostOdd, 0), noise)
+	})
+	s.work.Box(odd, odd, int(math.Ceil(margin*s.radius())))
+
+	before := shareOfZeros(s.noise)
+	combine(s.noise, s.noise, odd, func(noise, odd float32) float32 {
+		if odd > 0 {
+			return 0
+		}
+		return noise
+	})
+	return shareOfZeros(s.noise) - before
+}
+
+// minOddResidual is a change of transmission that is too small to pass for a bubble, at any dose.
+const minOddResidual = 0.02

@@ -1,0 +1,102 @@
+package film
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+// This file has arithmetic on whole images. Each function returns its dst, which may be an operand.
+
+func zerosLike(p *imaging.Plane) *imaging.Plane { return imaging.NewPlane(p.W, p.H) }
+
+// addScaled sets dst = a + scale·b.
+func addScaled(dst, a, b *imaging.Plane, scale float64) *imaging.Plane {
+	dst.Like(a)
+	for y := range a.H {
+		kernel.AddScaled(dst.Row(y), a.Row(y), b.Row(y), float32(scale))
+	}
+	return dst
+}
+
+// scaled sets dst = scale·a.
+func scaled(dst, a *imaging.Plane, scale float64) *imaging.Plane {
+	dst.Like(a)
+	for y := range a.H {
+		kernel.Affine(dst.Row(y), a.Row(y), 0, float32(scale))
+	}
+	return dst
+}
+
+// product sets dst = a·b.
+func product(dst, a, b *imaging.Plane) *imaging.Plane {
+	dst.Like(a)
+	for y := range a.H {
+		kernel.Product(dst.Row(y), a.Row(y), b.Row(y))
+	}
+	return dst
+}
+
+// combine sets each pixel of dst to a function of that pixel in a and b.
+func combine(dst, a, b *imaging.Plane, f func(a, b float32) float32) *imaging.Plane {
+	dst.Like(a)
+	for y := range a.H {
+		row, other := dst.Row(y), b.Row(y)
+		for x, v := range a.Row(y) {
+			row[x] = f(v, other[x])
+		}
+	}
+	return dst
+}
+
+// enlarge fills dst from an image that is binned further. A last row or column of dst that
+// binning dropped takes the value beside it.
+func enlarge(dst, coarse *imaging.Plane) *imaging.Plane {
+	bin := 1
+	for dst.W/bin > coarse.W {
+		bin *= 2
+	}
+	for y := range dst.H {
+		row, from := dst.Row(y), coarse.Row(min(y/bin, coarse.H-1))
+		for x := range row {
+			row[x] = from[min(x/bin, coarse.W-1)]
+		}
+	}
+	return dst
+}
+
+// medianToSigma turns the median size of Gaussian values around zero into their standard deviation.
+const medianToSigma = 1.4826
+
+// typicalRatio returns the median size of the pixels of a over those of b, where b is positive;
+// 0 if there is no such pixel. It looks at some thousands of them.
+func typicalRatio(a, b *imaging.Plane) float64 {
+	const samples = 4000 // which give a median to about 2%
+	step := 1 + int(math.Sqrt(float64(a.W*a.H)/samples))
+	var ratios []float64
+	for y := 0; y < a.H; y += step {
+		for x := 0; x < a.W; x += step {
+			if below := b.At(x, y); below > 0 {
+				ratios = append(ratios, math.Abs(float64(a.At(x, y)/below)))
+			}
+		}
+	}
+	if len(ratios) == 0 {
+		return 0
+	}
+	return imaging.Quantile(ratios, 0.5)
+}
+
+// shareOfZeros returns the share of an image's pixels that are 0.
+func shareOfZeros(p *imaging.Plane) float64 {
+	zeros := 0
+	for y := range p.H {
+		for _, v := range p.Row(y) {
+			if v == 0 {
+				zeros++
+			}
+		}
+	}
+	return float64(zeros) / float64(p.W*p.H)
+}

@@ -1,0 +1,109 @@
+package film
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+)
+
+// A Reel takes out of one frame after another what the film has told. Start it, and then call Turn
+// before each frame. It keeps its memory from one film to the next.
+type Reel struct {
+	// Patches are the pixels of the latest frame's bubbles, in their order. The detector adds them.
+	Patches []fit.Patch
+
+	grid          fit.Grid
+	exposureShare float64
+
+	known     *Knowledge
+	flattener flattener
+
+	number         int64         // of the frame that is due
+	previous       imaging.Plane // the frame that was seen last, binned
+	previousNumber int64
+	spare          imaging.Plane
+	work           imaging.Workspace
+}
+
+// noFrame is a number that no frame follows.
+const noFrame = math.MinInt64
+
+// Start forgets all frames. exposureShare is the exposure time over the time between frames.
+func (r *Reel) Start(o Options, exposureShare float64) {
+	r.grid = o.Grid()
+	r.exposureShare = exposureShare
+	r.known = nil
+	r.previousNumber = noFrame
+}
+
+// Remember takes a corrected frame that is not measured, for its afterglow in the next.
+func (r *Reel) Remember(number int64, pix []float32, stride int, o Options) {
+	r.spare.Load(pix, stride, o.Crop.Size())
+	r.work.Bin(&r.previous, &r.spare, r.grid.Bin)
+	r.previousNumber = number
+}
+
+// Turn says which frame is next, and what its stretch tells.
+func (r *Reel) Turn(number int64, known *Knowledge) {
+	r.number = number
+	r.Patches = nil
+	if known != r.known && known.Background != nil {
+		r.flattener.reset(known.Background, known.RelativeNoise(), known.Floor)
+	}
+	r.known = known
+}
+
+// Flatten takes the afterglow and the background out of a binned frame, and adds to the options of
+// its fit what the film tells. It passes the images of its steps to show.
+func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name string, p *imaging.Plane)) {
+	known := r.known
+	followsPrevious := r.previousNumber == r.number-1
+	r.spare.Copy(frame)
+	if followsPrevious && known.Afterglow > 0 {
+		addScaled(frame, frame, &r.previous, -known.Afterglow)
+		scaled(frame, frame, 1/(1-known.Afterglow))
+		show("less afterglow", frame)
+	}
+	r.previous, r.spare = r.spare, r.previous
+	r.previousNumber = r.number
+
+	var level float32
+	if known.Background == nil {
+		level = r.work.FiniteMedian(frame)
+	} else {
+		level = r.flattener.flatten(&r.work, frame)
+		o.RelativeNoise = r.flattener.noise
+		show("still background", known.Background)
+		show("noise of each place", o.RelativeNoise)
+		show("over the background", frame)
+	}
+	if !followsPrevious && known.Afterglow > 0 {
+		restoreContrast(frame, level, known.Afterglow)
+	}
+	r.advise(o)
+}
+
+// restoreContrast takes out the afterglow of a frame that was not seen, as if that frame had been
+// empty. Its faint ghosts stay, but the bubbles have the same contrast as in other frames.
+func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
+	for y := range frame.H {
+		kernel.Affine(frame.Row(y), frame.Row(y), float32(afterglow)*level, float32(1/(1-afterglow)))
+	}
+}
+
+// advise gives the fit the usual size and, unless the user has given one, the usual rise.
+func (r *Reel) advise(o *fit.Options) {
+	// The fit looks for half to twice its typical size. Within this factor of the user's size, it
+	// still finds bubbles of that size.
+	const maxSizeFactor = 1.5
+	bin := float64(r.grid.Bin)
+	if r.known.DiameterPx > 0 {
+		radius := r.known.DiameterPx / 2 / bin
+		o.Radius = min(max(radius, o.Radius/maxSizeFactor), o.Radius*maxSizeFactor)
+	}
+	if o.Rise == 0 {
+		o.Rise = math.Abs(r.known.RisePx) * r.exposureShare / bin
+	}
+}

@@ -1,0 +1,79 @@
+package film
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+)
+
+// spotRadii are the sizes that are looked for, over the typical radius. They span those of the fit.
+var spotRadii = [...]float64{0.6, 1, 1.7}
+
+const (
+	// A spot must stand out on all sides, which the edge or corner of a wall does not.
+	spotDirections = 12
+	spotReach      = 1.5 // in radii, where the sides are looked at
+	// spotSigmas is about the least height of a smoothed bubble that a single frame shows.
+	spotSigmas = 3
+)
+
+// A bump is a place that is brighter than all around it.
+type bump struct {
+	x, y, radius float64 // in coarse pixels
+	sigmas       float64 // the height, over a single frame's noise
+}
+
+// spots returns the places where the background would pass for a bubble in a single frame.
+func (s *still) spots() []Spot {
+	var bumps []bump
+	for _, share := range spotRadii {
+		bumps = append(bumps, s.bumps(share*s.radius())...)
+	}
+	slices.SortStableFunc(bumps, func(a, b bump) int { return cmp.Compare(b.sigmas, a.sigmas) })
+
+	grid := fit.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
+	var taken []bump
+	var spots []Spot
+	for _, b := range bumps {
+		overlaps := func(other bump) bool { return exact.Hypot(b.x-other.x, b.y-other.y) < b.radius+other.radius }
+		if !slices.ContainsFunc(taken, overlaps) {
+			taken = append(taken, b)
+			x, y := grid.Raw(b.x, b.y)
+			spots = append(spots, Spot{XPx: x, YPx: y})
+		}
+	}
+	return spots
+}
+
+// bumps returns the pixels that are the middle of something round and bright, of about a radius.
+func (s *still) bumps(radius float64) (bumps []bump) {
+	noise := s.blobNoise(blobSigma * radius)
+	var smooth imaging.Plane
+	s.work.Gaussian(&smooth, s.background, blobSigma*radius)
+	var sides [spotDirections][2]int
+	for i := range sides {
+		sin, cos := exact.Sincos(2 * math.Pi * float64(i) / spotDirections)
+		sides[i] = [2]int{int(math.Round(spotReach * radius * cos)), int(math.Round(spotReach * radius * sin))}
+	}
+	border := int(math.Ceil(radius))
+	for y := border; y < smooth.H-border; y++ {
+		for x := border; x < smooth.W-border; x++ {
+			centre := float64(smooth.At(x, y))
+			limit := max(spotSigmas*noise*float64(s.noise.At(x, y)), minOddResidual) * max(centre, s.floor)
+			height := math.Inf(1)
+			for i := 0; i < len(sides) && height > limit; i++ {
+				sideX := min(max(x+sides[i][0], 0), smooth.W-1)
+				sideY := min(max(y+sides[i][1], 0), smooth.H-1)
+				height = min(height, centre-float64(smooth.At(sideX, sideY)))
+			}
+			if height > limit && s.noise.At(x, y) > 0 {
+				bumps = append(bumps, bump{float64(x), float64(y), radius, spotSigmas * height / limit})
+			}
+		}
+	}
+	return bumps
+}

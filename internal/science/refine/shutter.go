@@ -1,0 +1,40 @@
+package refine
+
+import "math"
+
+// The values of the campaign's key shutter_start: the rows that are exposed first.
+const (
+	StartMiddle = "middle"
+	StartTop    = "top"
+	StartBottom = "bottom"
+	StartEdges  = "edges"
+)
+
+// A Shutter says when each row of the stored frame is exposed.
+type Shutter struct {
+	// Delay is how much later the last row is exposed than the first, in frame numbers; 0 if all
+	// rows are exposed at once.
+	Delay float64
+	// Start is StartMiddle, StartTop, StartBottom or StartEdges.
+	Start string
+	// Rows is the height of the stored frame, in pixels.
+	Rows int
+}
+
+// lag returns how much later than the first rows a row of the stored frame is exposed.
+func (s Shutter) lag(row float64) float64 {
+	if s.Delay == 0 {
+		return 0
+	}
+	down := (row + 0.5) / float64(s.Rows) // from 0 at the upper edge to 1 at the lower
+	share := down
+	switch s.Start {
+	case StartBottom:
+		share = 1 - down
+	case StartMiddle:
+		share = 2 * math.Abs(down-0.5)
+	case StartEdges:
+		share = 1 - float64(2*math.Abs(down-0.5))
+	}
+	return float64(s.Delay * share)
+}
