@@ -13,6 +13,9 @@ func (j *job) publish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := j.addFindings(ctx, m); err != nil {
+		return err
+	}
 	products := map[string]plan.Kind{results.ReportName: plan.Report}
 	if j.plan.Purpose != plan.Bubbles {
 		products[results.SummaryName] = plan.Summarise
@@ -25,4 +28,16 @@ func (j *job) publish(ctx context.Context) error {
 		m.Files[name] = results.File{Object: output}
 	}
 	return j.folder.Publish(ctx, j.task.Run.ID, m)
+}
+
+// addFindings gives each sequence of a manifest what the report has judged of it.
+func (j *job) addFindings(ctx context.Context, m *results.Manifest) error {
+	receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Report, 0)
+	if err != nil {
+		return err
+	}
+	for i, s := range m.Sequences {
+		m.Sequences[i].Finding = receipt.Findings[s.Name]
+	}
+	return nil
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// reportStage draws the report from the tables and pictures that a manifest names.
+// reportStage draws the report from the tables and pictures that a manifest names. Its receipt
+// has the findings, which are sealed with the page, and so are there also when the page is reused.
 type reportStage struct {
 	manifest *results.Manifest
 }
@@ -25,5 +26,6 @@ func (s reportStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	if err := reader.CheckPictures(ctx); err != nil {
 		return journal.Receipt{}, err
 	}
-	return journal.Receipt{}, report.Write(ctx, w, reader)
+	findings, err := report.Write(ctx, w, reader)
+	return journal.Receipt{Findings: findings}, err
 }

@@ -22,8 +22,19 @@ type Receipt struct {
 	Rows  int    `json:"rows,omitempty"`  // of an output that is a table
 	Input string `json:"input,omitempty"` // a fingerprint of the frames that were read
 
+	// Findings holds, by sequence, what the report of bubbles has judged. Other stages leave it nil.
+	Findings map[string]Finding `json:"findings,omitempty"`
+
 	// Reused is set if an earlier run had made the output.
 	Reused bool `json:"reused,omitempty"`
+}
+
+// A Finding is what the judgement of a sequence's tables adds to its tally.
+type Finding struct {
+	// Verdict is a verdict.Verdict: good, check or failed. It is empty if nothing was judged.
+	Verdict string `json:"verdict,omitempty"`
+	// FurtherWarnings are those that the tally does not have.
+	FurtherWarnings []string `json:"further_warnings,omitempty"`
 }
 
 // A Tally counts what became of frames.

@@ -41,6 +41,9 @@ type SequenceStatus struct {
 	FramesTotal int    `json:"frames_total"` // that the sequence has
 	journal.Tally
 	Error string `json:"error,omitempty"` // why the whole sequence failed
+	// Verdict is empty until the results are complete, and where the manifest has none. With the
+	// verdict, its warnings join those of the tally.
+	Verdict string `json:"verdict,omitempty"`
 }
 
 func (s *Status) add(sequence SequenceStatus) {
@@ -54,7 +57,15 @@ func (s *Status) add(sequence SequenceStatus) {
 func OfManifest(m *results.Manifest) *Status {
 	status := &Status{State: journal.Done, Campaign: m.Campaign}
 	for _, s := range m.Sequences {
-		status.add(SequenceStatus{Name: s.Name, FramesTotal: s.Total(), Tally: s.Tally, Error: s.Error})
+		sequence := SequenceStatus{
+			Name:        s.Name,
+			FramesTotal: s.Total(),
+			Tally:       s.Tally,
+			Error:       s.Error,
+			Verdict:     s.Verdict,
+		}
+		sequence.Warnings = s.AllWarnings()
+		status.add(sequence)
 	}
 	return status
 }

@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -60,5 +61,21 @@ func TestStatusCountsEachBatchOnceAndNoticesThatTheRunWasKilled(t *testing.T) {
 	s, err = OfFolder(ctx, folder)
 	if err != nil || s.State != journal.Stopped || s.FramesPerS != 0 {
 		t.Errorf("status %+v, error %v", s, err)
+	}
+}
+
+func TestCompleteResultsHaveTheWarningsOfTheTallyAndOfTheVerdict(t *testing.T) {
+	tally := journal.Tally{FramesDone: 5, Warnings: []string{"of the tally"}}
+	finding := journal.Finding{Verdict: "check", FurtherWarnings: []string{"of the verdict"}}
+	status := OfManifest(&results.Manifest{Sequences: []results.Sequence{
+		{Tally: tally, Finding: finding},
+		{Tally: tally}, // as an earlier release wrote it
+	}})
+	judged, old := status.Sequences[0], status.Sequences[1]
+	if judged.Verdict != "check" || !slices.Equal(judged.Warnings, []string{"of the tally", "of the verdict"}) {
+		t.Errorf("with a finding: %+v", judged)
+	}
+	if old.Verdict != "" || !slices.Equal(old.Warnings, []string{"of the tally"}) {
+		t.Errorf("without a finding: %+v", old)
 	}
 }

@@ -36,12 +36,18 @@ type Sequence struct {
 	// Inputs holds fingerprints of the images under the keys "frames", "dark" and "flat".
 	Inputs map[string]string `json:"input_fingerprints,omitempty"`
 	journal.Tally
+	// Finding is zero for a validation, and in the results of earlier releases. Its warnings are kept
+	// apart from the tally's, because a report that is drawn anew judges again, starting from the tally.
+	journal.Finding
 	Error    string        `json:"error,omitempty"`   // why the whole sequence failed
 	Pictures sealed.Object `json:"pictures,omitzero"` // of some frames, for the report
 	// Learned is what the film told of itself. It is nil under the method mrif, for a validation, and
 	// in the results of algorithm versions 1 and 2.
 	Learned *film.Summary `json:"learned,omitempty"`
 }
+
+// AllWarnings returns the warnings of the tally, and then those of the judgement.
+func (s Sequence) AllWarnings() []string { return slices.Concat(s.Warnings, s.FurtherWarnings) }
 
 // A File is a table or another product of a run.
 type File struct {

@@ -59,6 +59,14 @@ func (e *Evidence) Judge(tally journal.Tally) Judgement {
 	}
 }
 
+// Finding returns what the judgement adds to the tally that Judge was given.
+func (j Judgement) Finding(tally journal.Tally) journal.Finding {
+	return journal.Finding{
+		Verdict:         string(j.Verdict),
+		FurtherWarnings: j.Warnings[len(tally.Warnings):],
+	}
+}
+
 func decide(tally journal.Tally, warnings []string) Verdict {
 	switch {
 	case tally.FramesDone == 0:
