@@ -99,7 +99,7 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 		clip:            clip,
 		clipOutlines:    map[int64][]shape.Outline{},
 	}
-	evidence := verdict.NewEvidence(sequence.Settings)
+	evidence := verdict.NewEvidence(sequence.Settings, sequence.Learned)
 	for f := range rows.frames {
 		evidence.AddFrame(f)
 		s.addFrame(f)

@@ -3,6 +3,7 @@ package verdict
 import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -26,6 +27,7 @@ const (
 // in any order, or interleaved.
 type Evidence struct {
 	settings pipeline.Settings
+	learned  *film.Summary // nil if each frame was measured alone
 
 	// From the frames whose status is ok.
 	levels      reservoir.Sample[float64]
@@ -45,9 +47,10 @@ type Evidence struct {
 	bridged     int
 }
 
-// NewEvidence returns empty evidence of a sequence that was run with the settings.
-func NewEvidence(settings pipeline.Settings) *Evidence {
-	return &Evidence{settings: settings}
+// NewEvidence returns empty evidence of a sequence that was run with the settings. What was learned
+// from its film is nil if each frame was measured alone.
+func NewEvidence(settings pipeline.Settings, learned *film.Summary) *Evidence {
+	return &Evidence{settings: settings, learned: learned}
 }
 
 // AddFrame adds a row of the table frames. A frame that failed or had no beam is no evidence here:

@@ -10,12 +10,14 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // A sequence is all that a verdict rests on.
 type sequence struct {
 	settings pipeline.Settings
+	learned  *film.Summary
 	tally    journal.Tally
 	frames   []table.Frame
 	bubbles  []table.Bubble
@@ -55,7 +57,7 @@ func flawless(method string) *sequence {
 }
 
 func (s *sequence) judge() verdict.Judgement {
-	evidence := verdict.NewEvidence(s.settings)
+	evidence := verdict.NewEvidence(s.settings, s.learned)
 	for _, f := range s.frames {
 		evidence.AddFrame(f)
 	}
@@ -207,6 +209,57 @@ func TestAMethodIsNotWarnedOfWhatOnlyHarmsTheOther(t *testing.T) {
 	}
 }
 
+func TestAFitThatMeasuredTheVelocitiesNeedsNoRiseSpeed(t *testing.T) {
+	for _, setMMS := range []float64{0, 50} { // not set, and far from the true 300
+		s := flawless(pipeline.MethodFit)
+		s.learned = &film.Summary{}
+		s.settings.RiseSpeedMMS = setMMS
+		if got := s.judge().Warnings; len(got) > 0 {
+			t.Errorf("with %v mm/s: %q", setMMS, got)
+		}
+	}
+}
+
+func TestBubblesWithoutAnyVelocityNeedTheRiseSpeed(t *testing.T) {
+	singleImage := func(method string) *sequence {
+		s := flawless(method)
+		s.learned = &film.Summary{}
+		s.settings.RiseSpeedMMS = 0
+		s.tracks = []table.Track{{Track: 0}, {Track: 1}}
+		return s
+	}
+	wantOneWarning(t, singleImage(pipeline.MethodFit).judge(), "motion blur counts as gas; set rise_speed_mm_s")
+
+	empty := singleImage(pipeline.MethodFit)
+	empty.tally.Bubbles = 0
+	wantOneWarning(t, empty.judge(), "no bubble was found")
+
+	speedIsSet := singleImage(pipeline.MethodFit)
+	speedIsSet.settings.RiseSpeedMMS = 300
+	old := singleImage(pipeline.MethodFit)
+	old.learned = nil
+	for name, s := range map[string]*sequence{
+		"speed is set": speedIsSet,
+		"old results":  old,
+		"mrif":         singleImage(pipeline.MethodMRIF),
+	} {
+		if got := s.judge().Warnings; len(got) > 0 {
+			t.Errorf("%s: %q", name, got)
+		}
+	}
+}
+
+func TestAFindingLeavesOutTheWarningsOfTheTally(t *testing.T) {
+	s := flawless(pipeline.MethodFit)
+	s.tally.Warnings = []string{"frame 2 is missing"}
+	s.frames[0].Unconverged = new(int64(50))
+	got := s.judge().Finding(s.tally)
+	want := []string{"many rejections: 50 fits did not converge"}
+	if got.Verdict != "check" || !slices.Equal(got.FurtherWarnings, want) {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestASequenceWithoutBubblesIsToBeChecked(t *testing.T) {
 	s := flawless(pipeline.MethodFit)
 	s.frames = []table.Frame{{Status: table.StatusOK, Level: new(1.0)}}
@@ -281,7 +334,7 @@ func TestTheRiseSpeedIsTheMedianOfMeasuredPoints(t *testing.T) {
 func TestALongSequenceIsSampledFairlyHoweverOftenItIsJudged(t *testing.T) {
 	const rows = 100_000
 	medianMM := func(judgeEvery int) float64 {
-		evidence := verdict.NewEvidence(flawless(pipeline.MethodFit).settings)
+		evidence := verdict.NewEvidence(flawless(pipeline.MethodFit).settings, nil)
 		for i := 1; i <= rows; i++ {
 			// The diameters fall evenly from 10 mm to 0.
 			diameterMM := 10 * float64(rows-i) / rows

@@ -75,10 +75,13 @@ func (e *Evidence) warnings(tally journal.Tally, medians Medians) []string {
 	if pct := percent(e.bridged, e.trackPoints); pct > maxBridgedPct {
 		w.addf("%.0f%% of the track points bridge a missed detection", pct)
 	}
-	if e.methodIsFit() {
-		e.checkRiseSetting(&w, medians)
-	} else {
+	switch {
+	case !e.methodIsFit():
 		e.checkDiameterSetting(&w, medians)
+	case e.learned == nil:
+		e.checkRiseSetting(&w, medians)
+	case tally.Bubbles > 0:
+		e.checkSpeedIsKnown(&w)
 	}
 	return w
 }
@@ -143,6 +146,17 @@ func (e *Evidence) checkRiseSetting(w *warningList, medians Medians) {
 	if blurMM/medians.DiameterMM > maxBlurShare {
 		w.addf("the bubbles rise at %.0f mm/s, so motion blur biases their sizes and shapes; "+
 			"set rise_speed_mm_s = %.0[1]f", medians.RiseMMS)
+	}
+}
+
+// checkSpeedIsKnown is for a fit that blurs each bubble along its measured velocity. Such a fit needs
+// rise_speed_mm_s only where no velocity can be measured, as in a single image.
+func (e *Evidence) checkSpeedIsKnown(w *warningList) {
+	isSet := e.settings.RiseSpeedMMS > 0
+	isMeasured := len(e.risesMMS.Values) > 0
+	if !isSet && !isMeasured {
+		w.addf("no bubble could be followed from frame to frame, so motion blur counts as gas; " +
+			"set rise_speed_mm_s")
 	}
 }
 
