@@ -39,6 +39,9 @@ type Clip struct {
 	Part   image.Rectangle `json:"part"`   // of the raw frame, which the pictures show
 	Frames []ClipFrame     `json:"frames"` // in rising order; none if there is nothing to show
 
+	// Background is nil if none was learned, as in the clips of earlier releases.
+	Background *ClipBackground `json:"background,omitempty"`
+
 	// References are, for a still body, what each of validation.Methods is compared with. The one
 	// frame is then the mean image. They are nil for any other sequence.
 	References [3]*shape.Outline `json:"references,omitzero"`
@@ -103,16 +106,30 @@ func (c *Clip) covers(frame, leadFrames int64) bool {
 
 // canvas returns the clip's picture at an index, shrunk to maxSidePx if it is larger.
 func (c *Clip) canvas(i, maxSidePx int) (picture.Canvas, error) {
-	m, err := jpeg.Decode(bytes.NewReader(c.Frames[i].JPEG))
+	m, err := decodeShrunk(c.Frames[i].JPEG, maxSidePx)
 	if err != nil {
 		return picture.Canvas{}, err
 	}
-	size := m.Bounds().Size()
-	if longer := max(size.X, size.Y); longer > maxSidePx {
-		size = size.Mul(maxSidePx).Div(longer)
-		small := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
-		xdraw.ApproxBiLinear.Scale(small, small.Rect, m, m.Bounds(), draw.Src, nil)
-		m = small
-	}
 	return picture.NewCanvas(m, c.Part), nil
+}
+
+func decodeShrunk(data []byte, maxSidePx int) (image.Image, error) {
+	m, err := jpeg.Decode(bytes.NewReader(data))
+	if err != nil {
+		return nil, err
+	}
+	return shrink(m, maxSidePx), nil
+}
+
+// shrink returns a picture whose longer side is at most maxSidePx. A smaller one is left as it is.
+func shrink(m image.Image, maxSidePx int) image.Image {
+	size := m.Bounds().Size()
+	longer := max(size.X, size.Y)
+	if longer <= maxSidePx {
+		return m
+	}
+	size = size.Mul(maxSidePx).Div(longer)
+	small := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
+	xdraw.ApproxBiLinear.Scale(small, small.Rect, m, m.Bounds(), draw.Src, nil)
+	return small
 }

@@ -27,8 +27,8 @@ type still struct {
 	Picture template.URL
 }
 
-// A film is frames side by side, which the style sheet shows in turn.
-type film struct {
+// A filmStrip is frames side by side, which the style sheet shows in turn.
+type filmStrip struct {
 	Strip       template.URL
 	Frames      int
 	First, Last int64 // frame numbers
@@ -53,7 +53,7 @@ func (s *summary) stills(sidePx int) ([]still, error) {
 }
 
 // film draws the tracks on the first frames of the clip.
-func (s *summary) film(sidePx, maxFrames int) (*film, error) {
+func (s *summary) film(sidePx, maxFrames int) (*filmStrip, error) {
 	frames := s.clip.Frames[:min(maxFrames, len(s.clip.Frames))]
 	var strip *image.RGBA
 	for i, frame := range frames {
@@ -69,7 +69,7 @@ func (s *summary) film(sidePx, maxFrames int) (*film, error) {
 		place := canvas.Rect.Add(image.Pt(i*size.X, 0))
 		draw.Draw(strip, place, canvas.RGBA, image.Point{}, draw.Src)
 	}
-	return &film{
+	return &filmStrip{
 		Strip:  jpegURL(strip, filmQuality),
 		Frames: len(frames),
 		First:  frames[0].Number,

@@ -59,7 +59,10 @@ func longSequence() *summary {
 	s.RiseSpeedMMS = chain.SpeedMMS
 	s.FramesDone = length
 	s.Bubbles = len(bubbles)
-	return summarise(s, noisyClip(), sequenceRows{
+	s.Learned = toldByAChain()
+	clip := noisyClip()
+	clip.SetBackground(vessel(), inNozzle, crop)
+	return summarise(s, clip, sequenceRows{
 		frames:   slices.Values(frames),
 		bubbles:  slices.Values(bubbles),
 		tracks:   slices.Values(tracks),
@@ -114,6 +117,9 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 	}
 	if drawn.Film == nil {
 		t.Error("there is no film")
+	}
+	if drawn.BackgroundFigure == nil {
+		t.Error("there is no background")
 	}
 	if len(drawn.Maps) != 3 || len(drawn.Charts) != 6 {
 		t.Errorf("%d maps and %d charts, want 3 and 6", len(drawn.Maps), len(drawn.Charts))

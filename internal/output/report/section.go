@@ -4,6 +4,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // A section is all that the page shows of a sequence.
@@ -18,8 +19,18 @@ type section struct {
 	Maps     []figure // of the crop
 	Charts   []figure // of sizes and profiles
 	Stills   []still
-	Film     *film
-	Abridged bool // there is no room for Maps, Charts, Stills and Film
+	Film     *filmStrip
+	Abridged bool // there is no room for Maps, Charts, Stills, Film and BackgroundFigure
+
+	BackgroundFigure *backgroundFigure // nil if the clip has no background
+}
+
+// VolumeBasis says in a few words what the volumes rest on.
+func (s section) VolumeBasis() string { return verdict.VolumeBasis(s.Settings, s.Learned) }
+
+// DepthIsAssumed reports whether the volumes rest on bubbles being as deep as they are wide.
+func (s section) DepthIsAssumed() bool {
+	return s.Learned != nil && s.Learned.VolumesRestOn == film.DepthEqualsWidth
 }
 
 // A detail is how finely a sequence is drawn. The sides are a picture's longer one.
@@ -70,6 +81,9 @@ func (s *summary) section(maxBytes int) (section, error) {
 		if err := s.drawFrames(&full, d); err != nil {
 			return section{}, err
 		}
+		if err := s.drawBackground(&full, d); err != nil {
+			return section{}, err
+		}
 		size, err := full.sizeInBytes()
 		if err != nil {
 			return section{}, err
@@ -103,6 +117,14 @@ func (s *summary) drawFrames(out *section, d detail) (err error) {
 		return err
 	}
 	out.Film, err = s.film(d.filmSidePx, d.filmFrames)
+	return err
+}
+
+func (s *summary) drawBackground(out *section, d detail) (err error) {
+	if s.clip.Background == nil {
+		return nil
+	}
+	out.BackgroundFigure, err = s.clip.Background.figure(d.stillSidePx)
 	return err
 }
 

@@ -15,6 +15,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"number":   formatNumber,
 	"optional": formatOptional,
 	"minus":    func(a, b int) int { return a - b },
+	"percent":  func(share float64) float64 { return 100 * share },
 }).ParseFS(templateFiles, "*.tmpl"))
 
 // noValue stands for a number that was not measured.

@@ -1,0 +1,104 @@
+package report
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+func toldByAChain() *film.Summary {
+	return &film.Summary{
+		Stretches:           4,
+		Backgrounds:         3,
+		BlindPct:            1.5,
+		Afterglow:           0.12,
+		DiameterMM:          new(6.84),
+		RiseSpeedMMS:        new(291.2),
+		AttenuationPerMM:    new(0.03812),
+		VolumesRestOn:       film.DepthEqualsWidth,
+		VolumeScaleErrorPct: new(4.2),
+		PathNoisePct:        new(45.0),
+		OutlineNoisePct:     new(31.0),
+	}
+}
+
+// fitted returns a sequence of the method fit, with bubbles.
+func fitted(learned *film.Summary) results.Sequence {
+	s := results.Sequence{Learned: learned}
+	s.Method = pipeline.MethodFit
+	s.Bubbles = 50
+	return s
+}
+
+// cardAndSection returns the HTML of a sequence without plots, with single spaces between its words.
+func cardAndSection(t *testing.T, sequence results.Sequence, clip Clip) string {
+	t.Helper()
+	s := summary{Sequence: sequence, clip: clip}
+	drawn, err := s.section(maxSectionsBytes)
+	check(t, err)
+	var page strings.Builder
+	check(t, templates.ExecuteTemplate(&page, "measure", drawn))
+	return strings.Join(strings.Fields(page.String()), " ")
+}
+
+func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
+	var withBackground Clip
+	withBackground.SetBackground(vessel(), inNozzle, crop)
+
+	given := fitted(toldByAChain())
+	given.AttenuationPerMM = 0.049
+	given.Learned.VolumesRestOn = film.GivenAttenuation
+	given.Learned.VolumeScaleErrorPct = nil
+
+	empty := fitted(&film.Summary{Stretches: 1, VolumesRestOn: film.DepthEqualsWidth})
+	empty.Bubbles = 0
+
+	for name, c := range map[string]struct {
+		sequence   results.Sequence
+		clip       Clip
+		has, lacks []string
+	}{
+		"learned attenuation": {
+			sequence: fitted(toldByAChain()),
+			clip:     withBackground,
+			has: []string{
+				"What the film told", "in 3 of 4 stretches", "1.5% of the crop", "12.0% of a frame", "6.84 mm",
+				"291 mm/s", "0.0381/mm", "left 45%", "left 31%", "as deep as they are wide", "uncertain by 4.2%",
+				"Volumes assume bubbles as deep as wide", "data:image/jpeg", "tinted blue",
+			},
+			lacks: []string{"given attenuation"},
+		},
+		"given attenuation": {
+			sequence: given,
+			has:      []string{"0.0381/mm", "Volumes rest on the given", "The volumes rest on the given", "0.049/mm"},
+			lacks:    []string{"assum", "uncertain by", "<img"},
+		},
+		"no bubbles": {
+			sequence: empty,
+			has:      []string{"What the film told", "not divided out"},
+			lacks:    []string{"olumes", "Usual", "attenuation", "smoothing"},
+		},
+		"old results": {
+			sequence: fitted(nil),
+			has:      []string{"Volumes assume oblate spheroids"},
+			lacks:    []string{"What the film told"},
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			page := cardAndSection(t, c.sequence, c.clip)
+			for _, phrase := range c.has {
+				if !strings.Contains(page, phrase) {
+					t.Errorf("the page lacks %q", phrase)
+				}
+			}
+			for _, phrase := range c.lacks {
+				if strings.Contains(page, phrase) {
+					t.Errorf("the page has %q", phrase)
+				}
+			}
+		})
+	}
+}
