@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,6 +17,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
 type runOptions struct {
@@ -161,6 +163,7 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 	}
 	status := progress.OfManifest(m)
 	printSequences(messages, status)
+	printLearned(messages, m)
 	say(messages, "Done in %s. The results are in %s", took.Round(100*time.Millisecond), folder.Location)
 	say(messages, "Report: %s", storepath.Join(folder.Location, results.ReportName))
 	if status.FramesFailed > 0 {
@@ -173,4 +176,48 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 		return errSomeFailed
 	}
 	return nil
+}
+
+// printLearned gives each sequence a line with what its film told, and what its volumes rest on.
+func printLearned(w io.Writer, m *results.Manifest) {
+	if m.Purpose != plan.Bubbles {
+		return
+	}
+	for _, s := range m.Sequences {
+		var clauses []string
+		if s.Learned != nil {
+			clauses = append(clauses, describeLearned(s))
+		}
+		if s.Bubbles > 0 {
+			clauses = append(clauses, "volumes "+verdict.VolumeBasis(s.Settings, s.Learned))
+		}
+		if len(clauses) > 0 {
+			say(w, "%s: %s", s.Name, strings.Join(clauses, "; "))
+		}
+	}
+}
+
+// describeLearned names the main things that a sequence's film told. The report has the rest.
+func describeLearned(s results.Sequence) string {
+	learned := s.Learned
+	var facts []string
+	switch learned.Backgrounds {
+	case 0:
+		facts = append(facts, "background not divided out")
+	case learned.Stretches:
+		facts = append(facts, "background divided out")
+	default:
+		facts = append(facts, "background partly divided out")
+	}
+	facts = append(facts, fmt.Sprintf("afterglow %.0f%%", 100*learned.Afterglow))
+	if learned.DiameterMM != nil {
+		facts = append(facts, fmt.Sprintf("diameter %.1f mm", *learned.DiameterMM))
+	}
+	if learned.RiseSpeedMMS != nil {
+		facts = append(facts, fmt.Sprintf("rise %.0f mm/s", *learned.RiseSpeedMMS))
+	}
+	if learned.AttenuationPerMM != nil {
+		facts = append(facts, fmt.Sprintf("attenuation %.3g/mm", *learned.AttenuationPerMM))
+	}
+	return strings.Join(facts, ", ")
 }

@@ -2,9 +2,13 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // The tally knows of a missing frame. Only the verdict knows how much of the tracks bridges the gap.
@@ -58,11 +62,57 @@ func TestRunStatusAndReportGiveEachWarningOnce(t *testing.T) {
 	}
 }
 
+func TestARunOnAClusterGivesEachWarningOnce(t *testing.T) {
+	s := newSite(t, 5)
+	s.must(os.Remove(s.path(frameFile(2))))
+	s.worker("")
+	said := s.start(submit + "--set method=mrif").ends(0).stderr.String()
+	warnsOnceOfEach(t, said, tallyWarning, verdictWarning)
+	warnsOnceOfEach(t, s.output("status out"), tallyWarning, verdictWarning)
+}
+
 func TestACleanFilmGivesNoWarning(t *testing.T) {
 	l := newLab(t, 8)
 	text := l.start(run+"--set rise_speed_mm_s=200").ends(0).stderr.String() + l.output("status out")
 	if strings.Contains(text, "warning") {
 		t.Errorf("there is a warning in:\n%s", text)
 	}
+	contains(t, text, "volumes assume")
 	contains(t, l.output("status --json out"), `"verdict":"good"`)
+}
+
+// sequencesThatTold are as a manifest stores them.
+const sequencesThatTold = `[
+	{"name": "chain", "method": "fit", "bubbles": 50, "learned": {
+		"stretches": 2, "backgrounds": 2, "afterglow": 0.12, "diameter_mm": 6.84, "rise_speed_mm_s": 291.2,
+		"attenuation_per_mm": 0.03812, "volumes_rest_on": "depth_equals_width", "volume_scale_se_pct": 4.2
+	}},
+	{"name": "still", "method": "fit", "learned": {"stretches": 2, "backgrounds": 1}},
+	{"name": "short", "method": "fit", "learned": {"stretches": 1}},
+	{"name": "\u001b[2J", "method": "mrif", "bubbles": 50},
+	{"name": "failed", "method": "fit", "error": "no flat"}
+]`
+
+func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
+	m := &results.Manifest{Purpose: plan.Bubbles}
+	if err := json.Unmarshal([]byte(sequencesThatTold), &m.Sequences); err != nil {
+		t.Fatal(err)
+	}
+	const want = "chain: background divided out, afterglow 12%, diameter 6.8 mm, rise 291 mm/s, " +
+		"attenuation 0.0381/mm; volumes assume bubbles as deep as wide (scale ±4.2%)\n" +
+		"still: background partly divided out, afterglow 0%\n" +
+		"short: background not divided out, afterglow 0%\n" +
+		"\uFFFD[2J: volumes assume oblate spheroids\n"
+	var said strings.Builder
+	printLearned(&said, m)
+	if said.String() != want {
+		t.Errorf("got:\n%swant:\n%s", &said, want)
+	}
+
+	said.Reset()
+	m.Purpose = plan.StillBody
+	printLearned(&said, m)
+	if said.Len() > 0 {
+		t.Errorf("a validation, which has no volumes, ends with:\n%s", &said)
+	}
 }
