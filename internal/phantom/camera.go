@@ -4,6 +4,9 @@
 // scintillator blurs them, and the camera adds an offset, a gain for each
 // pixel, noise and gamma spots. The same seed gives the same pictures.
 // Pictures are slices of pixels in reading order, and y points down.
+//
+// A Bubble or a Chain follows the fit's own model, and so shows what the noise alone costs.
+// A Vessel follows a beamline's physics, and so shows what the model's errors cost too.
 package phantom
 
 import (

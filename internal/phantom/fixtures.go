@@ -1,0 +1,74 @@
+package phantom
+
+import (
+	"image"
+	"math"
+)
+
+// Where the fixtures stand, in pixels. They leave most of a small frame to the liquid.
+const (
+	wallPx         = 20 // the width of each side wall
+	surfacePx      = 36 // the mean row of the free surface
+	wavePx         = 12 // how far the surface rises and falls, at most
+	nozzleHeightPx = 40
+	nozzleRadiusPx = 14
+)
+
+// What the fixtures let through. The figures are plausible, not measurements.
+const (
+	wallTransmission   = 0.55
+	airTransmission    = 0.85 // above the liquid, the beam still passes the vessel's front and back
+	nozzleTransmission = 0.7  // on top of the metal's
+)
+
+// Liquid returns the part of the frame that always lies between the walls and below the surface.
+func (v Vessel) Liquid() image.Rectangle {
+	if !v.Fixtures {
+		return image.Rectangle{Max: v.Size}
+	}
+	return image.Rect(wallPx, surfacePx+wavePx, v.Size.X-wallPx, v.Size.Y)
+}
+
+// nozzle returns the middle of the nozzle's tip, in pixels.
+// Without fixtures, the nozzle is just so far below the frame that bubbles grow unseen.
+func (v *Vessel) nozzle() (x, y float64) {
+	x = float64(v.Size.X) / 2
+	if v.Fixtures {
+		return x, float64(v.Size.Y - nozzleHeightPx)
+	}
+	return x, float64(v.Size.Y) + v.DiameterMM.Max/PixelSizeMM
+}
+
+// surfaceRow returns where the free surface is in a column: a sloshing from wall to wall, and a running ripple.
+func (v *Vessel) surfaceRow(x int, timeS float64) float64 {
+	const (
+		sloshHz     = 3.7 // about that of a vessel some centimetres wide
+		rippleHz    = 8.3
+		ripplePx    = 110 // the wavelength
+		rippleShare = 0.35
+	)
+	slosh := math.Cos(math.Pi*float64(x)/float64(v.Size.X)) * math.Sin(2*math.Pi*sloshHz*timeS)
+	ripple := math.Sin(2 * math.Pi * (float64(x)/ripplePx - rippleHz*timeS))
+	return surfacePx + wavePx*between(slosh, ripple, rippleShare)
+}
+
+// addFixtures draws the nozzle, the air and the walls into the transmission of the liquid.
+func (v Vessel) addFixtures(transmission []float64, number int) {
+	nozzleX, nozzleY := v.nozzle()
+	liquid := v.Liquid()
+	for y := range v.Size.Y {
+		row := transmission[y*v.Size.X:][:v.Size.X]
+		timeS := v.rowTimeS(number, float64(y))
+		for x := range row {
+			switch {
+			case x < liquid.Min.X || x >= liquid.Max.X:
+				row[x] = wallTransmission
+			case y < liquid.Min.Y:
+				airShare := min(max(v.surfaceRow(x, timeS)-float64(y), 0), 1)
+				row[x] = between(row[x], airTransmission, airShare)
+			case float64(y) >= nozzleY && math.Abs(float64(x)-nozzleX) < nozzleRadiusPx:
+				row[x] *= nozzleTransmission
+			}
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package phantom
+
+import (
+	"image"
+	"math"
+	"slices"
+)
+
+// instants is how often an exposure is sampled. At 380 mm/s the samples lie 2 pixels apart, which the blur hides.
+const instants = 16
+
+// A stamp is a bubble's contrast, exp(μ·thickness), on a grid of pixels about its centroid. Within
+// one exposure, a bubble moves along its path but keeps the shape that it has in the middle.
+type stamp struct {
+	life     *life
+	bounds   image.Rectangle // from the centroid; the outermost pixels hold no gas
+	contrast [][]float64     // the rows of bounds
+	// The rows of the frame that the bubble may touch during the exposure.
+	firstRow, lastRow int
+}
+
+func newStamp(s sighting) stamp {
+	const border = 2 // pixels that surely hold no gas, so that interpolation ends at 1
+	outline := s.shadow.outline
+	bounds := image.Rect(
+		int(slices.Min(outline.X)), int(slices.Min(outline.Y)),
+		int(slices.Max(outline.X))+1, int(slices.Max(outline.Y))+1,
+	).Inset(-border)
+
+	thickness := s.shadow.thickness()
+	contrast := make([][]float64, bounds.Dy())
+	for y := range contrast {
+		contrast[y] = make([]float64, bounds.Dx())
+		for x := range contrast[y] {
+			gasPx := thickness(float64(bounds.Min.X+x), float64(bounds.Min.Y+y))
+			contrast[y][x] = math.Exp(AttenuationPerMM * PixelSizeMM * gasPx)
+		}
+	}
+
+	// A whole frame's travel each way: half for the exposure, and half to spare for the shutter.
+	_, highest := s.life.place(s.timeS + 1.0/FrameRateHz)
+	_, lowest := s.life.place(s.timeS - 1.0/FrameRateHz)
+	return stamp{s.life, bounds, contrast, int(highest) + bounds.Min.Y, int(lowest) + bounds.Max.Y}
+}
+
+// press multiplies row y of the frame by the bubble's contrast at an instant.
+// Where bubbles overlap, their lengths of gas thus add. It returns the columns that it changed.
+func (s *stamp) press(row []float64, y int, timeS float64) (from, to int) {
+	centreX, centreY := s.life.place(timeS)
+	stampX := -centreX - float64(s.bounds.Min.X) // of the frame's column 0
+	stampY := float64(y) - centreY - float64(s.bounds.Min.Y)
+	left, top := int(math.Floor(stampX)), int(math.Floor(stampY))
+	from, to = max(-left, 0), min(s.bounds.Dx()-1-left, len(row))
+	if top < 0 || top+1 >= len(s.contrast) || from >= to {
+		return 0, 0
+	}
+	rightward, downward := stampX-float64(left), stampY-float64(top)
+	upper, lower := s.contrast[top], s.contrast[top+1]
+	before := between(upper[left+from], lower[left+from], downward)
+	for x := from; x < to; x++ {
+		after := between(upper[left+x+1], lower[left+x+1], downward)
+		row[x] *= between(before, after, rightward)
+		before = after
+	}
+	return from, to
+}
+
+// gasContrast returns each pixel's transmission over the metal's, averaged over the exposure of its row.
+func (v Vessel) gasContrast(number int) []float64 {
+	var stamps []stamp
+	for _, s := range v.sightings(number) {
+		stamps = append(stamps, newStamp(s))
+	}
+	contrast := slices.Repeat([]float64{1}, v.Size.X*v.Size.Y)
+	now := slices.Repeat([]float64{1}, v.Size.X) // one row's contrast at one instant
+	for y := range v.Size.Y {
+		mean := contrast[y*v.Size.X:][:v.Size.X]
+		middleS := v.rowTimeS(number, float64(y))
+		for instant := range instants {
+			timeS := middleS + ((float64(instant)+0.5)/instants-0.5)/FrameRateHz
+			from, to := pressAll(stamps, now, y, timeS)
+			for x := from; x < to; x++ {
+				mean[x] += (now[x] - 1) / instants
+				now[x] = 1
+			}
+		}
+	}
+	return contrast
+}
+
+// pressAll presses every stamp on a row, and returns columns that hold all changes.
+func pressAll(stamps []stamp, row []float64, y int, timeS float64) (from, to int) {
+	from = len(row)
+	for i := range stamps {
+		s := &stamps[i]
+		if y < s.firstRow || y > s.lastRow {
+			continue
+		}
+		if left, right := s.press(row, y, timeS); left < right {
+			from, to = min(from, left), max(to, right)
+		}
+	}
+	return from, to
+}

@@ -1,0 +1,70 @@
+package phantom
+
+import (
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+)
+
+// Seen is the truth about one bubble in one frame of a vessel.
+type Seen struct {
+	ID           int           // the same in every frame; it counts the releases, and is negative before the film
+	TimeS        float64       // the instant that the fields describe: mid-exposure of the centroid's row, in s
+	Outline      shape.Outline // in pixels
+	X, Y         float64       // the outline's centroid, in pixels, y down
+	VXMMS, VYMMS float64       // the centroid's velocity in mm/s, to the right and upward
+	VolumeMM3    float64       // of the gas, in mm³
+	Scored       bool          // the bubble has left the nozzle, and is 12 pixels or more within Vessel.Liquid
+}
+
+// Truth returns the bubbles that are in view, wholly or in part, in a frame.
+func (v Vessel) Truth(number int) []Seen { return v.truth(number, v.Liquid()) }
+
+// TruthWithin returns a function like Truth, for which a scored bubble must also be clear of a crop's edges.
+func (v Vessel) TruthWithin(crop image.Rectangle) func(number int) []Seen {
+	return func(number int) []Seen { return v.truth(number, v.Liquid().Intersect(crop)) }
+}
+
+func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
+	scoredArea := area.Inset(edgePx)
+	for _, s := range v.sightings(number) {
+		seen := Seen{ID: s.life.id, TimeS: s.timeS}
+		seen.X, seen.Y = s.life.place(s.timeS)
+		seen.VXMMS, seen.VYMMS = s.life.velocity(s.timeS)
+		seen.VolumeMM3 = sphereVolume(s.life.radiusAtMM(s.timeS))
+		seen.Outline = s.shadow.outline.Shifted(seen.X, seen.Y)
+		pixels := seen.Outline.Pixels()
+		if len(pixels) == 0 || !pixels.Bounds().Overlaps(image.Rectangle{Max: v.Size}) {
+			continue
+		}
+		seen.Scored = s.timeS >= s.life.releaseS && pixels.Bounds().In(scoredArea)
+		truth = append(truth, seen)
+	}
+	return truth
+}
+
+// A sighting is a bubble at the instant at which a frame shows it.
+type sighting struct {
+	life   *life
+	timeS  float64
+	shadow *shadow
+}
+
+// sightings returns the bubbles that are in a frame or near it.
+func (v Vessel) sightings(number int) (sightings []sighting) {
+	const (
+		minRadiusPx = 1 // a smaller bubble, just begun, does not show
+		maxStretch  = 2 // no part of a body is more radii than this from its centroid
+	)
+	for _, l := range v.lives(number) {
+		timeS := l.seenAtS(number)
+		radiusPx := l.radiusAtMM(timeS) / PixelSizeMM
+		_, y := l.place(timeS)
+		marginPx := maxStretch*radiusPx + l.speedMMS/PixelSizeMM/FrameRateHz
+		if radiusPx < minRadiusPx || y < -marginPx || y > float64(v.Size.Y)+marginPx {
+			continue
+		}
+		sightings = append(sightings, sighting{l, timeS, newShadow(l.solidAt(timeS), radiusPx)})
+	}
+	return sightings
+}
