@@ -25,28 +25,44 @@ const edgePx = 12
 // Add scores the detections of one frame. For each detection it returns the bubble
 // that it matches; nil if there is none, or if that bubble is near the edge.
 func (s *Score) Add(crop image.Rectangle, truth []Bubble, detections []shape.Outline) []*Bubble {
+	seen := make([]Seen, len(truth))
+	for i, b := range truth {
+		seen[i].Outline = b.Outline()
+		seen[i].Scored = seen[i].Outline.Pixels().Bounds().In(crop.Inset(edgePx))
+	}
 	matches := make([]*Bubble, len(detections))
+	for _, m := range s.add(seen, detections) {
+		bubble := truth[m.bubble]
+		matches[m.detection] = &bubble
+	}
+	return matches
+}
+
+// A match is the indices of a scored bubble and of its detection.
+type match struct{ bubble, detection int }
+
+// add scores the detections of one frame. Each bubble in turn takes the first free detection that fits it.
+func (s *Score) add(truth []Seen, detections []shape.Outline) (matches []match) {
 	s.False += len(detections)
 	taken := make([]bool, len(detections))
-	for _, b := range truth {
-		pixels := b.Outline().Pixels()
-		scored := pixels.Bounds().In(crop.Inset(edgePx))
-		if scored {
+	for bubble, b := range truth {
+		pixels := b.Outline.Pixels()
+		if b.Scored {
 			s.Bubbles++
 		}
 		for i, outline := range detections {
 			found := outline.Pixels()
 			shared := found.Overlap(pixels)
 			union := found.Area() + pixels.Area() - shared
-			if taken[i] || shared == 0 || scored && 2*shared < union {
+			if taken[i] || shared == 0 || b.Scored && 2*shared < union {
 				continue
 			}
 			taken[i] = true
 			s.False--
-			if scored {
-				matches[i] = &b
+			if b.Scored {
+				matches = append(matches, match{bubble: bubble, detection: i})
 				s.Found++
-				got, want := outline.Measure(), b.Outline().Measure()
+				got, want := outline.Measure(), b.Outline.Measure()
 				s.sDelta += float64(union-shared) / float64(pixels.Area())
 				s.centroid += math.Hypot(got.X-want.X, got.Y-want.Y)
 				s.diameter += got.Radius()/want.Radius() - 1

@@ -1,0 +1,164 @@
+package phantom
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+)
+
+// A Row is what a table says of one bubble in one frame. A nil field is one that the table lacks.
+type Row struct {
+	Frame        int           // the frame's number
+	Outline      shape.Outline // in pixels
+	VolumeMM3    float64       // in mm³
+	VXMMS, VYMMS *float64      // in mm/s, to the right and upward
+
+	XErrorPx, YErrorPx     *float64 // the standard errors of the centroid, in pixels
+	VXErrorMMS, VYErrorMMS *float64 // the standard errors of the velocity, in mm/s
+	VolumeErrorMM3         *float64 // the standard error of the volume, in mm³
+}
+
+// BubbleRow converts a row of the table bubbles.
+func BubbleRow(b table.Bubble) Row { return newRow(b.Moment, b.Shape, b.Quality) }
+
+// TrackRow converts a row of the table tracks.
+func TrackRow(t table.Track) Row {
+	row := newRow(t.Moment, t.Shape, t.Quality)
+	row.VXMMS, row.VYMMS = t.VXMMS, t.VYMMS
+	return row
+}
+
+func newRow(m table.Moment, s table.Shape, q table.Quality) Row {
+	return Row{
+		Frame:          int(m.Frame),
+		Outline:        s.Outline(),
+		VolumeMM3:      s.VolumeMM3,
+		XErrorPx:       q.XErrorPx,
+		YErrorPx:       q.YErrorPx,
+		VolumeErrorMM3: q.VolumeErrorMM3,
+	}
+}
+
+// A Pair is a scored bubble and the row that matches it.
+type Pair struct {
+	Truth Seen // what was drawn
+	Row   Row  // what was measured
+}
+
+// A TableScore compares the rows of a table with the truth of one or more films.
+// A figure is NaN if no pair gives it, so a test should ask whether the figure is within its limit, not beyond.
+type TableScore struct {
+	Score
+	Pairs []Pair // in the order of the films, then of their frames
+}
+
+// AddFilm scores the rows of the frames 0 to frames − 1. truth is usually a Vessel's method Truth.
+// A row of any other frame is false.
+func (s *TableScore) AddFilm(truth func(number int) []Seen, frames int, rows []Row) {
+	byFrame := make([][]Row, frames)
+	for _, row := range rows {
+		if row.Frame < 0 || row.Frame >= frames {
+			s.False++
+			continue
+		}
+		byFrame[row.Frame] = append(byFrame[row.Frame], row)
+	}
+	for number, found := range byFrame {
+		outlines := make([]shape.Outline, len(found))
+		for i, row := range found {
+			outlines[i] = row.Outline
+		}
+		bubbles := scoredFirst(truth(number))
+		for _, m := range s.add(bubbles, outlines) {
+			s.Pairs = append(s.Pairs, Pair{Truth: bubbles[m.bubble], Row: found[m.detection]})
+		}
+	}
+}
+
+// scoredFirst orders bubbles so that one at the edge cannot take the row of a scored bubble that it touches.
+func scoredFirst(truth []Seen) []Seen {
+	var scored, others []Seen
+	for _, b := range truth {
+		if b.Scored {
+			scored = append(scored, b)
+		} else {
+			others = append(others, b)
+		}
+	}
+	return append(scored, others...)
+}
+
+// VolumeErrorPct is the mean error of the volume, without its sign.
+func (s TableScore) VolumeErrorPct() float64 {
+	return 100 * meanOver(s.Pairs, func(p Pair) float64 { return math.Abs(p.volumeError()) })
+}
+
+// VolumeBiasPct is the mean error of the volume, with its sign.
+func (s TableScore) VolumeBiasPct() float64 { return 100 * meanOver(s.Pairs, Pair.volumeError) }
+
+func (p Pair) volumeError() float64 { return p.Row.VolumeMM3/p.Truth.VolumeMM3 - 1 }
+
+// VelocityErrorMMS is the mean length of the velocity's error, over the rows that have a velocity.
+func (s TableScore) VelocityErrorMMS() float64 {
+	return meanOver(s.withVelocity(), func(p Pair) float64 {
+		return math.Hypot(*p.Row.VXMMS-p.Truth.VXMMS, *p.Row.VYMMS-p.Truth.VYMMS)
+	})
+}
+
+// AspectSkewPct is the bias of the mean aspect ratio, without its sign, in the band of height where it is worst.
+func (s TableScore) AspectSkewPct() float64 {
+	got := func(p Pair) float64 { return p.Row.Outline.Measure().AspectRatio() }
+	want := func(p Pair) float64 { return p.Truth.Outline.Measure().AspectRatio() }
+	return worstBandPct(s.Pairs, got, want)
+}
+
+// RiseSkewPct is the bias of the mean rise speed, without its sign, in the band of height where it is worst.
+func (s TableScore) RiseSkewPct() float64 {
+	got := func(p Pair) float64 { return *p.Row.VYMMS }
+	want := func(p Pair) float64 { return p.Truth.VYMMS }
+	return worstBandPct(s.withVelocity(), got, want)
+}
+
+func (s TableScore) withVelocity() []Pair {
+	lacksVelocity := func(p Pair) bool { return p.Row.VXMMS == nil || p.Row.VYMMS == nil }
+	return slices.DeleteFunc(slices.Clone(s.Pairs), lacksVelocity)
+}
+
+// worstBandPct returns the greatest bias among bands of height that hold equally many pairs.
+func worstBandPct(pairs []Pair, got, want func(Pair) float64) (worst float64) {
+	const bands = 4 // enough to show a trend or a step at the middle, and few enough to average out the noise
+	byHeight := slices.Clone(pairs)
+	slices.SortStableFunc(byHeight, func(a, b Pair) int { return cmp.Compare(a.Truth.Y, b.Truth.Y) })
+	for i := range bands {
+		band := byHeight[i*len(pairs)/bands : (i+1)*len(pairs)/bands]
+		bias := meanOver(band, got)/meanOver(band, want) - 1
+		worst = max(worst, math.Abs(bias))
+	}
+	return 100 * worst
+}
+
+func meanOver(pairs []Pair, value func(Pair) float64) float64 {
+	sum := 0.0
+	for _, p := range pairs {
+		sum += value(p)
+	}
+	return sum / float64(len(pairs))
+}
+
+func (s TableScore) String() string {
+	text := fmt.Sprintf(`%s
+aspect bias      %.1f%% in the worst band of height
+volume error     %.1f%%, with a bias of %+.1f%%`,
+		s.Score, s.AspectSkewPct(), s.VolumeErrorPct(), s.VolumeBiasPct())
+	if len(s.withVelocity()) == 0 {
+		return text
+	}
+	return fmt.Sprintf(`%s
+velocity error   %.1f mm/s
+rise speed bias  %.1f%% in the worst band of height`,
+		text, s.VelocityErrorMMS(), s.RiseSkewPct())
+}
