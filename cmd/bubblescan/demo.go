@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,21 +15,43 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// demoFrames is enough for tracks and profiles, and is drawn and run in seconds.
-const demoFrames = 60
+// demoFrames is enough to learn a film's background and motions from, and is drawn in seconds.
+const demoFrames = 100
 
 var (
 	demoCamera = phantom.Typical(400, 720)
-	demoChains = map[string]phantom.Chain{
-		"60sccm":  {DiameterMM: 6.5, SpeedMMS: 270, SpacingMM: 32},
-		"120sccm": {DiameterMM: 7.5, SpeedMMS: 310, SpacingMM: 22},
+	demoFilms  = map[string]phantom.Vessel{
+		"60sccm":  demoFilm(60, 6.5),
+		"120sccm": demoFilm(120, 7.5),
 	}
 )
+
+// demoFilm returns a film in which a flow of gas makes bubbles of about one diameter.
+func demoFilm(flowSCCM uint64, diameterMM float64) phantom.Vessel {
+	const (
+		mm3PerSPerSCCM = 1000.0 / 60
+		sizeSpread     = 0.1 // of the diameters, to each side of their mean
+	)
+	film := phantom.TypicalVessel(demoCamera.Size.X, demoCamera.Size.Y)
+	film.Camera = demoCamera
+	film.Take = flowSCCM // any number that differs between the films
+
+	volumeMM3 := math.Pi / 6 * diameterMM * diameterMM * diameterMM
+	film.RateHz = float64(flowSCCM) * mm3PerSPerSCCM / volumeMM3
+	film.DiameterMM = phantom.Range{Min: (1 - sizeSpread) * diameterMM, Max: (1 + sizeSpread) * diameterMM}
+
+	film.Fixtures = true
+	// The blemishes are dark. A bright one would look like a bubble at rest, and earn a warning.
+	film.Blemishes = []phantom.Blemish{
+		{X: 95, Y: 470, DiameterMM: 6, Contrast: -0.2},
+		{X: 235, Y: 250, DiameterMM: 5, Contrast: -0.15},
+	}
+	return film
+}
 
 // demoMark starts the campaign file, and tells a later demo that it may overwrite the folder.
 const demoMark = "# Drawn by bubblescan demo.\n"
@@ -36,19 +59,16 @@ const demoMark = "# Drawn by bubblescan demo.\n"
 const demoCampaign = demoMark + `name = "demo"
 pixel_size_mm = 0.12
 frame_rate_hz = 100
-attenuation_per_mm = 0.049
 batch_frames = 10
 dark = "dark"
 flat = "flat"
 
 [[sequence]]
 frames = "60sccm"
-rise_speed_mm_s = 270
 labels = { flow_sccm = 60 }
 
 [[sequence]]
 frames = "120sccm"
-rise_speed_mm_s = 310
 labels = { flow_sccm = 120 }
 `
 
@@ -115,13 +135,11 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 	if err != nil {
 		return err
 	}
-	for name, chain := range demoChains {
+	for name, film := range demoFilms {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		noise := int(chain.SpeedMMS) // any number that differs between the chains
-		draw := func(i int) []float32 { return demoCamera.Frame(noise+i, chain.At(demoCamera.Size, i)) }
-		if err := demoCamera.WriteFrames(filepath.Join(folder, name), demoFrames, draw); err != nil {
+		if err := film.WriteFrames(filepath.Join(folder, name), demoFrames, film.Frame); err != nil {
 			return err
 		}
 	}
@@ -136,21 +154,20 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 	return nil
 }
 
-func (o *runOptions) scoreDemo(ctx context.Context, messages io.Writer) (phantom.Score, error) {
+// scoreDemo compares the table tracks with the bubbles that were drawn.
+func (o *runOptions) scoreDemo(ctx context.Context, messages io.Writer) (phantom.TableScore, error) {
 	_, reader, err := o.finished(ctx, o.out, messages)
 	if err != nil {
-		return phantom.Score{}, err
+		return phantom.TableScore{}, err
 	}
-	var score phantom.Score
-	bubbles := results.NewCursor[table.Bubble](ctx, reader, table.Bubbles)
+	var score phantom.TableScore
+	tracks := results.NewCursor[table.Track](ctx, reader, table.Tracks)
 	for _, s := range reader.Sequences {
-		found := map[int64][]shape.Outline{}
-		for row := range bubbles.Rows(s.Name) {
-			found[row.Frame] = append(found[row.Frame], row.Outline())
+		var rows []phantom.Row
+		for row := range tracks.Rows(s.Name) {
+			rows = append(rows, phantom.TrackRow(row))
 		}
-		for i := range demoFrames {
-			score.Add(s.Crop.Rect(), demoChains[s.Name].At(demoCamera.Size, i), found[int64(i)])
-		}
+		score.AddFilm(demoFilms[s.Name].TruthWithin(s.Crop.Rect()), demoFrames, rows)
 	}
-	return score, bubbles.Close()
+	return score, tracks.Close()
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
+// demoBodyFrames is enough for steady means, and is drawn and run in seconds.
+const demoBodyFrames = 60
+
 const demoBodyCampaign = demoMark + `name = "reference body"
 pixel_size_mm = 0.12
 frame_rate_hz = 100
@@ -35,7 +38,7 @@ func (o *runOptions) demoBody(ctx context.Context, folder string, moving bool, o
 		return err
 	}
 	draw := func(i int) []float32 { return camera.Expose(i, body.Transmission(camera.Size, i)) }
-	if err := camera.WriteFrames(filepath.Join(folder, "body"), demoFrames, draw); err != nil {
+	if err := camera.WriteFrames(filepath.Join(folder, "body"), demoBodyFrames, draw); err != nil {
 		return err
 	}
 	if err := o.validate(ctx, file, moving, out, messages); err != nil {
