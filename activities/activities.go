@@ -73,13 +73,12 @@ func (a *Activities) Phases(ctx context.Context, run plan.Run) ([][]plan.Schedul
 	return j.plan.Phases(), nil
 }
 
-// BatchSize returns the number of frames in a task's batch.
+// BatchSize returns the number of frames that a task may read.
 func (a *Activities) BatchSize(ctx context.Context, task plan.Task) (int, error) {
 	j, err := a.newJob(ctx, task)
 	if err != nil {
 		return 0, err
 	}
 	defer j.close()
-	files, err := j.listedFiles(ctx, task.Index)
-	return len(files), err
+	return j.countOwnFrames(ctx)
 }

@@ -15,7 +15,7 @@ type averageStage struct {
 }
 
 func (j *job) gatherAverage(ctx context.Context) (stage, error) {
-	frames, err := j.gatherOwnBatch(ctx)
+	frames, err := j.gatherOwnFrames(ctx)
 	return averageStage{frames}, err
 }
 

@@ -2,18 +2,69 @@ package activities
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sort"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
-// gatherOwnBatch returns the frames that the task is to work on.
-func (j *job) gatherOwnBatch(ctx context.Context) (frameList, error) {
-	list, err := j.gatherBatch(ctx, j.task.Index)
+// hasLeadIn reports whether the task's own frames begin with the last frame of the batch before,
+// for its afterglow.
+func (j *job) hasLeadIn() bool {
+	return j.task.Kind == plan.Detect && j.part.Stretches != nil && j.task.Index > 0
+}
+
+// ownSpan returns which frames the task may read: those from From to To, in the span's batches.
+func (j *job) ownSpan(ctx context.Context) (plan.Span, error) {
+	if j.task.Kind == plan.Learn {
+		return j.part.Stretches[j.task.Index], nil
+	}
+	span := plan.Span{From: math.MinInt64, To: math.MaxInt64, FirstBatch: j.task.Index, LastBatch: j.task.Index}
+	if !j.hasLeadIn() {
+		return span, nil
+	}
+	span.FirstBatch--
+	before, err := j.listedFiles(ctx, span.FirstBatch)
+	if err != nil {
+		return plan.Span{}, err
+	}
+	span.From = before[len(before)-1].Number
+	return span, nil
+}
+
+// countOwnFrames returns how many frames the task may read, and reads none.
+func (j *job) countOwnFrames(ctx context.Context) (int, error) {
+	span, err := j.ownSpan(ctx)
+	count := 0
+	for batch := span.FirstBatch; batch <= span.LastBatch && err == nil; batch++ {
+		var files []source.Frame
+		files, err = j.listedFiles(ctx, batch)
+		for _, file := range files {
+			if span.LooksAt(file.Number) {
+				count++
+			}
+		}
+	}
+	return count, err
+}
+
+// gatherOwnFrames returns the frames that the task is to work on.
+func (j *job) gatherOwnFrames(ctx context.Context) (frameList, error) {
+	span, err := j.ownSpan(ctx)
 	if err != nil {
 		return frameList{}, err
+	}
+	list := frameList{size: j.part.Images.Size, keepWhite: j.part.Images.KeepWhite}
+	for batch := span.FirstBatch; batch <= span.LastBatch; batch++ {
+		whole, err := j.gatherBatch(ctx, batch)
+		if err != nil {
+			return frameList{}, err
+		}
+		outside := func(frame namedFrame) bool { return !span.LooksAt(frame.number) }
+		list.frames = append(list.frames, slices.DeleteFunc(whole.frames, outside)...)
 	}
 	for _, i := range j.task.Killers {
 		list.frames[i].content = content{fault: killedWorkers}

@@ -3,19 +3,25 @@ package activities
 import (
 	"context"
 	"encoding/json"
+	"image"
 	"io"
 
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // clipStage keeps small pictures of some frames, so that the report can be drawn without the raw
 // ones. Its output is a report.Clip as JSON, which is part of the stored format.
 type clipStage struct {
-	frames      frameList
-	calibration calibrationInput
+	batch measuredBatch
+	// learned is what the stretch of the first frame has told; zero under the method mrif.
+	learned sealed.Object
+	options film.Options
 }
 
 func (j *job) gatherClip(ctx context.Context) (stage, error) {
@@ -23,67 +29,73 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 	if err != nil || len(numbers) == 0 {
 		return clipStage{}, err
 	}
-	calibration, err := j.gatherCalibration(ctx)
+	var s clipStage
+	if j.part.Stretches != nil {
+		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, plan.SpanOf(j.part.Stretches, numbers[0]))
+		if err != nil {
+			return nil, err
+		}
+		s.learned, s.options = receipt.Output, j.part.Sequence.FilmOptions()
+	}
+	s.batch.calibration, err = j.gatherCalibration(ctx)
 	if err != nil {
 		return nil, err
 	}
-	frames, err := j.gatherFrames(ctx, numbers)
-	return clipStage{frames, calibration}, err
+	s.batch.frames, err = j.gatherFrames(ctx, numbers)
+	return s, err
 }
 
 func (s clipStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	var clip report.Clip
-	if len(s.frames.frames) == 0 {
-		return journal.Receipt{}, json.NewEncoder(w).Encode(&clip)
-	}
-	calibration, err := s.calibration.load(ctx, t)
-	if err != nil {
-		return journal.Receipt{}, err
-	}
-	var receipt journal.Receipt
-	err = t.eachFrame(ctx, s.frames, s.calibration.crop, func(frame readFrame) error {
-		failure := frame.failure
-		if !failure.failed() {
-			failure = t.workspace().guard(func() error {
-				corrected, err := t.workspace().detector.Correct(frame.pixels, calibration, s.calibration.preprocess)
-				if err == nil {
-					clip.Add(frame.number, corrected.Pix, corrected.Stride, corrected.Rect)
-				}
-				return err
-			})
-		}
-		// The frame was sound at its detection. If it is not now, the report does without it.
-		receipt.Provisional = receipt.Provisional || failure.Provisional
-		return nil
+	// The frames were sound at their detection. If one is not now, the report does without it.
+	provisional, err := s.batch.glance(ctx, t, func(number int64, corrected pipeline.Image) {
+		clip.Add(number, corrected.Pix, corrected.Stride, corrected.Rect)
 	})
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	return receipt, json.NewEncoder(w).Encode(&clip)
+	if err := s.addBackground(ctx, t, &clip); err != nil {
+		return journal.Receipt{}, err
+	}
+	return journal.Receipt{Tally: journal.Tally{Provisional: provisional}}, json.NewEncoder(w).Encode(&clip)
 }
 
-// A stretch is readable frames that follow each other.
-type stretch struct {
+func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip) error {
+	if s.learned == (sealed.Object{}) {
+		return nil
+	}
+	known, err := readKnowledge(ctx, t, s.learned)
+	if err != nil || known.Background == nil {
+		return err
+	}
+	noise, grid := known.RelativeNoise(), s.options.Grid()
+	part := image.Rectangle{Max: noise.Bounds().Max.Mul(grid.Bin)}.Add(grid.Origin)
+	clip.SetBackground(known.Background, func(x, y int) bool { return noise.At(x, y) == 0 }, part)
+	return nil
+}
+
+// An excerpt is readable frames that follow each other.
+type excerpt struct {
 	numbers []int64
 	bubbles int
 }
 
-// chooseClip returns the numbers of a stretch with bubbles: the last that is centred before the
-// middle of the sequence, or else the first after it. Without any bubbles, it is the first stretch.
+// chooseClip returns the numbers of an excerpt with bubbles: the last that is centred before the
+// middle of the sequence, or else the first after it. Without any bubbles, it is the first excerpt.
 func (j *job) chooseClip(ctx context.Context) ([]int64, error) {
 	merged, err := j.run.Receipt(ctx, j.task.Part, plan.Merge, 0)
 	if err != nil {
 		return nil, err
 	}
-	var chosen, current stretch
+	var chosen, current excerpt
 	seen := 0
-	endStretch := func() {
+	endExcerpt := func() {
 		beforeMiddle := seen <= (merged.FramesDone+report.ClipFrames)/2
 		asLong := len(current.numbers) >= len(chosen.numbers)
 		if chosen.numbers == nil || current.bubbles > 0 && asLong && (beforeMiddle || chosen.bubbles == 0) {
 			chosen = current
 		}
-		current = stretch{}
+		current = excerpt{}
 	}
 	err = eachRow(ctx, j.folder.Objects(), merged.Output, func(row table.Frame) error {
 		if row.Status != table.StatusOK {
@@ -93,10 +105,10 @@ func (j *job) chooseClip(ctx context.Context) ([]int64, error) {
 		current.numbers = append(current.numbers, row.Frame)
 		current.bubbles += int(*row.Bubbles)
 		if len(current.numbers) == report.ClipFrames {
-			endStretch()
+			endExcerpt()
 		}
 		return nil
 	})
-	endStretch()
+	endExcerpt()
 	return chosen.numbers, err
 }

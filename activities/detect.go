@@ -9,20 +9,40 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// detectStage finds the bubbles in a batch of frames. Its output has a detectedFrame for each frame.
+// detectStage finds the bubbles in a batch of frames. Its output has a patchedFrame for each frame.
 type detectStage struct {
 	batch    measuredBatch
 	settings pipeline.Settings
+	film     *filmInput // nil under the method mrif, which takes each frame alone
+}
+
+// A patchedFrame is a detectedFrame with the pixels of its bubbles, under the method fit.
+type patchedFrame struct {
+	detectedFrame
+	Patches []refine.Patch `json:"patches"`
 }
 
 // A detectedFrame is a row of the table frames, with the frame's rows of the table bubbles. A stage
-// that needs no bubbles reads the same stream as table.Frame, and does not pay for them.
+// that needs less reads the same stream as one of the smaller types, and does not pay for the rest.
 type detectedFrame struct {
 	table.Frame
+	frameBubbles
+}
+
+// frameBubbles is one frame's rows of the table bubbles.
+type frameBubbles struct {
 	Detections []table.Bubble `json:"detections"`
+}
+
+// framePatches is the pixels of one frame's bubbles.
+type framePatches struct {
+	Frame   int64          `json:"frame"`
+	Patches []refine.Patch `json:"patches"`
 }
 
 func (j *job) gatherDetect(ctx context.Context) (stage, error) {
@@ -33,17 +53,26 @@ func (j *job) gatherDetect(ctx context.Context) (stage, error) {
 	if j.plan.Purpose != plan.Bubbles {
 		return observeStage{batch, j.experiment()}, nil
 	}
-	return detectStage{batch, withoutUnused(j.part.Sequence.Settings)}, nil
+	s := detectStage{batch: batch, settings: withoutUnused(j.part.Sequence.Settings, j.part.Sequence.Dark != "")}
+	if j.part.Stretches != nil {
+		s.film, err = j.gatherFilm(ctx, &s.batch.frames)
+	}
+	return s, err
 }
 
 // withoutUnused resets the settings that cannot change a detection, so that changing them does not
 // redo the most costly stage. The stage works with what is returned, so no result can go stale.
-func withoutUnused(s pipeline.Settings) pipeline.Settings {
+func withoutUnused(s pipeline.Settings, hasDark bool) pipeline.Settings {
 	defaults := pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM)
 	if s.Method == pipeline.MethodMRIF {
 		s.Fit = defaults.Fit
 		s.RiseSpeedMMS = 0
-		s.AttenuationPerMM = 0
+	}
+	// The stage conclude gives the volumes. Here an attenuation only vouches for the zero, as a dark does.
+	vouches := s.Method == pipeline.MethodFit && s.AttenuationPerMM > 0 && !hasDark
+	s.AttenuationPerMM = 0
+	if vouches {
+		s.AttenuationPerMM = 1
 	}
 	if s.RiseSpeedMMS == 0 { // the frame rate only scales the motion blur
 		s.FrameRateHz = defaults.FrameRateHz
@@ -52,23 +81,51 @@ func withoutUnused(s pipeline.Settings) pipeline.Settings {
 }
 
 func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	detect := func(frame pipeline.Image, calibration *pipeline.Calibration) (pipeline.Result, error) {
-		return t.workspace().detector.Detect(frame, calibration, s.settings)
+	var known []*film.Knowledge
+	lacksLeadIn := false
+	if s.film != nil {
+		var err error
+		known, lacksLeadIn, err = s.film.start(ctx, t, s.batch.calibration, s.settings.Fit.ExposureShare)
+		if err != nil {
+			return journal.Receipt{}, err
+		}
 	}
+	memory := t.workspace()
+	detect := func(frame readFrame, calibration *pipeline.Calibration) (pipeline.Result, error) {
+		memory.detector.Film = nil
+		if s.film != nil {
+			memory.reel.Turn(frame.number, known[s.film.stretchOf(frame.number)])
+			memory.detector.Film = &memory.reel
+		}
+		return memory.detector.Detect(frame.pixels, calibration, s.settings)
+	}
+
 	var receipt journal.Receipt
 	bubbles := 0
-	err := columnar.WriteStream(w, func(emit func(detectedFrame) error) (err error) {
+	err := columnar.WriteStream(w, func(emit func(patchedFrame) error) (err error) {
 		receipt, err = measureFrames(ctx, t, s.batch, detect, func(row table.Frame, found pipeline.Result) error {
 			if row.Status != table.StatusOK {
-				return emit(detectedFrame{Frame: row})
+				return emit(patchedFrame{detectedFrame: detectedFrame{Frame: row}})
 			}
 			bubbles += len(found.Bubbles)
-			return emit(s.describe(row, found))
+			return emit(patchedFrame{s.describe(row, found), packPatches(memory.detector.Film)})
 		})
 		return err
 	})
 	receipt.Bubbles = bubbles
+	receipt.Provisional = receipt.Provisional || lacksLeadIn
 	return receipt, err
+}
+
+// packPatches returns those of a reel's latest frame; none for a nil reel.
+func packPatches(reel *film.Reel) (packed []refine.Patch) {
+	if reel == nil {
+		return nil
+	}
+	for _, patch := range reel.Patches {
+		packed = append(packed, refine.Pack(patch))
+	}
+	return packed
 }
 
 // describe adds what was found in a frame to its row.

@@ -44,6 +44,14 @@ func (l frameList) inputFingerprint() string {
 	return fingerprint.OfJSON(l.size, l.keepWhite, names, contents)
 }
 
+func (l frameList) numbers() []int64 {
+	numbers := make([]int64, len(l.frames))
+	for i, frame := range l.frames {
+		numbers[i] = frame.number
+	}
+	return numbers
+}
+
 // tally returns what a frame adds to a receipt, given the fault that it ended with.
 func (frame namedFrame) tally(f fault) journal.Tally {
 	if !f.failed() {

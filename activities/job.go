@@ -63,7 +63,7 @@ func (j *job) outputOf(ctx context.Context, kind plan.Kind) (sealed.Object, erro
 	return receipt.Output, err
 }
 
-// batchOutputs is what the tasks of a part's first stage made, a task for each batch of frames.
+// batchOutputs is what the tasks of a part made of its batches of frames.
 type batchOutputs struct {
 	outputs []batchOutput
 	total   journal.Receipt // their tallies added up, and one fingerprint of all their frames
@@ -78,7 +78,7 @@ func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
 	var batches batchOutputs
 	var inputs []string
 	for i := range j.part.Batches() {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, j.part.Stages[0].Kind, i)
+		receipt, err := j.run.Receipt(ctx, j.task.Part, j.part.BatchKind(), i)
 		if err != nil {
 			return batchOutputs{}, err
 		}

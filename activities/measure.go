@@ -9,7 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// A measuredBatch is the part of the input that the stages detect and observe have in common.
+// A measuredBatch is the part of the input that the stages that correct frames have in common.
 type measuredBatch struct {
 	frames      frameList
 	calibration calibrationInput
@@ -20,34 +20,64 @@ func (j *job) gatherMeasuredBatch(ctx context.Context) (measuredBatch, error) {
 	if err != nil {
 		return measuredBatch{}, err
 	}
-	frames, err := j.gatherOwnBatch(ctx)
+	frames, err := j.gatherOwnFrames(ctx)
 	return measuredBatch{frames, calibration}, err
+}
+
+// loadCalibration returns nil if no frame needs the calibration. If workers died on every frame,
+// loading it may be what killed them.
+func (b measuredBatch) loadCalibration(ctx context.Context, t tools) (*pipeline.Calibration, error) {
+	if !slices.ContainsFunc(b.frames.frames, func(f namedFrame) bool { return f.fault != killedWorkers }) {
+		return nil, nil
+	}
+	return b.calibration.load(ctx, t)
+}
+
+// glance passes each corrected frame to use, for a stage that does without the frames that fail.
+// It reports whether any failed for a cause outside its bytes.
+func (b measuredBatch) glance(
+	ctx context.Context, t tools, use func(number int64, corrected pipeline.Image),
+) (provisional bool, err error) {
+	calibration, err := b.loadCalibration(ctx, t)
+	if err != nil {
+		return false, err
+	}
+	err = t.eachFrame(ctx, b.frames, b.calibration.crop, func(frame readFrame) error {
+		failure := frame.failure
+		if !failure.failed() {
+			failure = t.workspace().guard(func() error {
+				corrected, err := t.workspace().detector.Correct(frame.pixels, calibration, b.calibration.preprocess)
+				if err == nil {
+					use(frame.number, corrected)
+				}
+				return err
+			})
+		}
+		provisional = provisional || failure.Provisional
+		return nil
+	})
+	return provisional, err
 }
 
 // measureFrames applies measure to each frame of a batch, and passes on what it found with the
 // frame's row. For a frame that failed, the row has the cause, and what was found means nothing.
 func measureFrames[Found any](
 	ctx context.Context, t tools, batch measuredBatch,
-	measure func(pipeline.Image, *pipeline.Calibration) (Found, error),
+	measure func(readFrame, *pipeline.Calibration) (Found, error),
 	use func(table.Frame, Found) error,
 ) (journal.Receipt, error) {
-	// If workers died on every frame, loading the calibration may be what killed them.
-	var calibration *pipeline.Calibration
-	if slices.ContainsFunc(batch.frames.frames, func(f namedFrame) bool { return f.fault != killedWorkers }) {
-		loaded, err := batch.calibration.load(ctx, t)
-		if err != nil {
-			return journal.Receipt{}, err
-		}
-		calibration = loaded
+	calibration, err := batch.loadCalibration(ctx, t)
+	if err != nil {
+		return journal.Receipt{}, err
 	}
 
 	receipt := journal.Receipt{Input: batch.frames.inputFingerprint()}
-	err := t.eachFrame(ctx, batch.frames, batch.calibration.crop, func(frame readFrame) error {
+	err = t.eachFrame(ctx, batch.frames, batch.calibration.crop, func(frame readFrame) error {
 		var found Found
 		failure := frame.failure
 		if !failure.failed() {
 			failure = t.workspace().guard(func() (err error) {
-				found, err = measure(frame.pixels, calibration)
+				found, err = measure(frame, calibration)
 				return err
 			})
 		}

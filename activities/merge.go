@@ -34,6 +34,7 @@ func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	judge := beam.Judge{Usual: usual, MinShare: s.minBeam, HasDark: s.hasDark}
 
 	receipt := s.batches.total
+	receipt.UsualBeam = usual
 	framesOff := 0
 	err = columnar.WriteStream(w, func(emit func(detectedFrame) error) error {
 		return eachRowOfBatches(ctx, t.objects, s.batches, func(frame detectedFrame) error {

@@ -26,9 +26,9 @@ func (j *job) experiment() validation.Experiment {
 }
 
 func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	observe := func(frame pipeline.Image, calibration *pipeline.Calibration) (validation.Sighting, error) {
+	observe := func(frame readFrame, calibration *pipeline.Calibration) (validation.Sighting, error) {
 		memory := t.workspace()
-		return memory.observer.Observe(&memory.detector, frame, calibration, s.experiment)
+		return memory.observer.Observe(&memory.detector, frame.pixels, calibration, s.experiment)
 	}
 	var receipt journal.Receipt
 	err := columnar.WriteStream(w, func(emit func(observedFrame) error) (err error) {

@@ -18,7 +18,7 @@ import (
 type outcome struct {
 	results.Sequence
 	part    plan.Part
-	outputs map[plan.Kind]sealed.Object // of the stages after the batches
+	outputs map[plan.Kind]sealed.Object // of the stages that have one task
 }
 
 // outcomes returns those of all sequences, sorted by name as the tables are. It fails if no
@@ -65,13 +65,17 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 
 	// The stage that joins the batches passes on their tallies and the fingerprint of their frames.
 	o.Inputs = map[string]string{}
-	for _, stage := range part.Stages[1:] {
+	for _, stage := range part.Stages {
+		if stage.Kind.IsSplit() {
+			continue
+		}
 		receipt, err := j.run.Receipt(ctx, index, stage.Kind, 0)
 		if err != nil {
 			return outcome{}, err
 		}
 		o.Add(receipt.Tally)
 		o.outputs[stage.Kind] = receipt.Output
+		o.Learned = cmp.Or(receipt.Learned, o.Learned)
 		if receipt.Input != "" {
 			o.Inputs["frames"] = receipt.Input
 		}

@@ -16,17 +16,25 @@ import (
 // profileStage averages a sequence's shapes and velocities against height. Its output has rows of
 // table.Profile.
 type profileStage struct {
-	merged, tracks sealed.Object
-	settings       profile.Settings
+	tracks sealed.Object
+	// detections give the shapes under the method mrif, as in the paper. Under the method fit they
+	// are zero, and the tracks give the shapes, since a single frame's noise makes a bubble look flatter.
+	detections sealed.Object
+	settings   profile.Settings
 }
 
 func (j *job) gatherProfile(ctx context.Context) (stage, error) {
+	settings := j.part.Sequence.Profile
+	if j.part.Refinements != nil {
+		tracks, err := j.outputOf(ctx, plan.Conclude)
+		return profileStage{tracks: tracks, settings: settings}, err
+	}
 	merged, err := j.outputOf(ctx, plan.Merge)
 	if err != nil {
 		return nil, err
 	}
 	tracks, err := j.outputOf(ctx, plan.Track)
-	return profileStage{merged, tracks, j.part.Sequence.Profile}, err
+	return profileStage{tracks, merged, settings}, err
 }
 
 func (s profileStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -59,22 +67,32 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 	add := func(quantity string, heightMM, value float64) {
 		samples[quantity].Add(profile.Point{X: heightMM, Y: value}, maxProfilePoints)
 	}
-	// Shapes are taken as detected, as in the paper: smoothing would narrow their spread.
-	err := eachRow(ctx, t.objects, s.merged, func(frame detectedFrame) error {
-		for _, b := range frame.Detections {
-			add(table.Tilt, b.YMM, b.TiltDeg)
-			add(table.AspectRatio, b.YMM, b.AspectRatio)
-			add(table.Diameter, b.YMM, b.DiameterMM)
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
+	addShape := func(shape table.Shape) {
+		add(table.Tilt, shape.YMM, shape.TiltDeg)
+		add(table.AspectRatio, shape.YMM, shape.AspectRatio)
+		add(table.Diameter, shape.YMM, shape.DiameterMM)
 	}
-	err = eachRow(ctx, t.objects, s.tracks, func(row table.Track) error {
-		if row.VYMMS != nil && !row.Bridged {
-			add(table.VelocityX, row.YMM, *row.VXMMS)
-			add(table.VelocityY, row.YMM, *row.VYMMS)
+	asDetected := s.detections != sealed.Object{}
+	if asDetected {
+		err := eachRow(ctx, t.objects, s.detections, func(frame frameBubbles) error {
+			for _, b := range frame.Detections {
+				addShape(b.Shape)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	err := eachRow(ctx, t.objects, s.tracks, func(frame framePoints) error {
+		for _, row := range frame.Points {
+			if !row.Bridged && !asDetected {
+				addShape(row.Shape)
+			}
+			if !row.Bridged && row.VYMMS != nil {
+				add(table.VelocityX, row.YMM, *row.VXMMS)
+				add(table.VelocityY, row.YMM, *row.VYMMS)
+			}
 		}
 		return nil
 	})

@@ -29,8 +29,11 @@ var stages = map[plan.Kind]struct {
 }{
 	plan.Average:   {(*job).gatherAverage, ".tif"},
 	plan.Combine:   {(*job).gatherCombine, ".tif"},
+	plan.Learn:     {(*job).gatherLearn, ".arrows"},
 	plan.Detect:    {(*job).gatherDetect, ".arrows"},
 	plan.Merge:     {(*job).gatherMerge, ".arrows"},
+	plan.Refine:    {(*job).gatherRefine, ".arrows"},
+	plan.Conclude:  {(*job).gatherConclude, ".arrows"},
 	plan.Track:     {(*job).gatherTrack, ".arrows"},
 	plan.Profile:   {(*job).gatherProfile, ".arrows"},
 	plan.Clip:      {(*job).gatherClip, ".json"},

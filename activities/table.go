@@ -1,6 +1,7 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"slices"
@@ -32,16 +33,17 @@ type abandonedSequence struct {
 	frameRateHz float64
 }
 
-// tables gives, for each table, the stage whose output holds its rows, and how to write them.
+// tables gives, for each table, the stage whose output holds its rows, and how to write them. Of two
+// stages, the first that a sequence has counts.
 var tables = map[string]struct {
-	from  plan.Kind
+	from  []plan.Kind
 	write writeTable
 }{
-	table.Bubbles:     {plan.Merge, parquetOf(bubbleRows, nil)},
-	table.Frames:      {plan.Merge, parquetOf(storedRows[table.Frame], failedFrameRows)},
-	table.Tracks:      {plan.Track, parquetOf(storedRows[table.Track], nil)},
-	table.Profiles:    {plan.Profile, parquetOf(storedRows[table.Profile], nil)},
-	table.Validations: {plan.Assess, parquetOf(storedRows[table.Validation], failedValidationRows)},
+	table.Bubbles:     {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(bubbleRows, nil)},
+	table.Frames:      {[]plan.Kind{plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
+	table.Tracks:      {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
+	table.Profiles:    {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
+	table.Validations: {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
 }
 
 func (j *job) gatherTable(ctx context.Context) (stage, error) {
@@ -51,7 +53,10 @@ func (j *job) gatherTable(ctx context.Context) (stage, error) {
 	}
 	s := tableStage{table: j.plan.Tables()[j.task.Index]}
 	for _, o := range outcomes {
-		sequence := tableSequence{name: o.Name, rows: o.outputs[tables[s.table].from]}
+		sequence := tableSequence{name: o.Name}
+		for _, kind := range tables[s.table].from {
+			sequence.rows = cmp.Or(sequence.rows, o.outputs[kind])
+		}
 		if o.Error != "" {
 			sequence.abandoned = &abandonedSequence{o.Error, o.part.Images.Lists, o.FrameRateHz}
 		}
@@ -94,15 +99,26 @@ func parquetOf[Row any](ofFinished, ofAbandoned sequenceRows[Row]) writeTable {
 }
 
 func bubbleRows(ctx context.Context, t tools, s tableSequence, emit func(table.Bubble) error) error {
-	return eachRow(ctx, t.objects, s.rows, func(frame detectedFrame) error {
-		for _, row := range frame.Detections {
-			row.Sequence = s.name
-			if err := emit(row); err != nil {
-				return err
-			}
-		}
-		return nil
+	return eachRow(ctx, t.objects, s.rows, func(frame frameBubbles) error {
+		return emitNamed(frame.Detections, s.name, emit)
 	})
+}
+
+func trackRows(ctx context.Context, t tools, s tableSequence, emit func(table.Track) error) error {
+	return eachRow(ctx, t.objects, s.rows, func(frame framePoints) error {
+		return emitNamed(frame.Points, s.name, emit)
+	})
+}
+
+// emitNamed passes rows as those of the sequence with a name.
+func emitNamed[Row any, P rowPointer[Row]](rows []Row, name string, emit func(Row) error) error {
+	for _, row := range rows {
+		P(&row).SetSequence(name)
+		if err := emit(row); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // A rowPointer points to a row whose sequence can be named.

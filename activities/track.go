@@ -10,30 +10,40 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
-// trackStage links a sequence's bubbles into tracks. Its output has rows of table.Track.
+// trackStage links and smooths a sequence's bubbles under the method mrif. Its output has rows of
+// framePoints.
 type trackStage struct {
 	merged      sealed.Object
 	settings    track.Settings
+	shutter     film.Shutter
 	crop        image.Rectangle
 	pixelSizeMM float64
 	frameRateHz float64
 }
 
+// framePoints is rows of the table tracks that lie in one frame.
+type framePoints struct {
+	Points []table.Track `json:"points"`
+}
+
 func (j *job) gatherTrack(ctx context.Context) (stage, error) {
 	merged, err := j.outputOf(ctx, plan.Merge)
 	s := j.part.Sequence
-	return trackStage{merged, s.Track, s.Crop.Rect(), s.PixelSizeMM, s.FrameRateHz}, err
+	return trackStage{merged, s.Track, s.Shutter(j.part.Images.Size.Y), s.Crop.Rect(), s.PixelSizeMM, s.FrameRateHz}, err
 }
 
 func (s trackStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	frames := func(use func(track.Frame) error) error {
 		return eachRow(ctx, t.objects, s.merged, func(frame detectedFrame) error { return use(s.toTrack(frame)) })
 	}
-	err := columnar.WriteStream(w, func(emit func(table.Track) error) error {
-		return track.Follow(frames, s.settings, func(p track.Point) error { return emit(s.row(p)) })
+	err := columnar.WriteStream(w, func(emit func(framePoints) error) error {
+		return track.Follow(frames, s.settings, func(p track.Point) error {
+			return emit(framePoints{[]table.Track{s.row(p)}})
+		})
 	})
 	return journal.Receipt{}, err
 }
@@ -66,7 +76,8 @@ func (s trackStage) row(p track.Point) table.Track {
 		row.Quality = detection.Quality
 	}
 	if p.HasVelocity {
-		toMMPerS := s.pixelSizeMM * s.frameRateHz // from pixels for each frame
+		window := float64(max(s.settings.SmoothingFrames-1, 2)) // in frames: what the velocity is the slope of
+		toMMPerS := s.pixelSizeMM * s.frameRateHz / s.shutter.Elapsed(row.YPx, p.VY, window)
 		row.VXMMS = new(p.VX * toMMPerS)
 		row.VYMMS = new(-p.VY * toMMPerS) // pixels count downward
 	}

@@ -67,8 +67,26 @@ func (j *job) uploadFrame(
 	return fault{}, storeio.Write(ctx, to, digest, data)
 }
 
-// IsUploaded reports whether Upload has finished with a task.
+// IsUploaded reports whether Upload has finished with the frames of a task.
 func (a *Activities) IsUploaded(ctx context.Context, task plan.Task) (bool, error) {
+	if task.Kind != plan.Learn {
+		return a.isBatchUploaded(ctx, task)
+	}
+	j, err := a.newJob(ctx, task)
+	if err != nil {
+		return false, err
+	}
+	defer j.close()
+	stretch := j.part.Stretches[task.Index]
+	for task.Index = stretch.LastBatch; task.Index >= stretch.FirstBatch; task.Index-- {
+		if uploaded, err := a.isBatchUploaded(ctx, task); !uploaded {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (a *Activities) isBatchUploaded(ctx context.Context, task plan.Task) (bool, error) {
 	store, err := a.open(task.Run.Results)
 	if err != nil {
 		return false, err

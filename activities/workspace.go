@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -19,6 +20,8 @@ type workspace struct {
 	pixels    [2][]float32 // one frame is read while the one before is worked on
 	detector  pipeline.Detector
 	observer  validation.Observer
+	learner   film.Learner
+	reel      film.Reel
 }
 
 // guard does the work on one frame, and returns why it failed, if it did. A frame that makes the

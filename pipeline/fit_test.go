@@ -55,7 +55,7 @@ func TestFitHoldsWhereTheUsualSceneDoesNot(t *testing.T) {
 			camera.BlurPx = c.blur
 			camera.Shading = c.shading
 			const frames = 20
-			score := film(t, camera, defaults(MethodFit), frames, scattered(c.scene...), nil)
+			score := scoreFrames(t, camera, defaults(MethodFit), frames, scattered(c.scene...), nil)
 			miscounted := score.Found < score.Bubbles*95/100 || score.False > 0
 			mismeasured := score.SDeltaPct() > c.maxSDeltaPct || math.Abs(score.DiameterBiasPct()) > 3.5
 			if miscounted || mismeasured {
@@ -70,7 +70,7 @@ func TestFitFindsEveryBubbleOfACrowd(t *testing.T) {
 	dense := phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 10}
 	s := defaults(MethodFit)
 	s.RiseSpeedMMS = dense.SpeedMMS
-	score := film(t, camera, s, 4, func(frame int) (crowd []phantom.Bubble) {
+	score := scoreFrames(t, camera, s, 4, func(frame int) (crowd []phantom.Bubble) {
 		for column := range 5 {
 			for _, b := range dense.At(image.Pt(144, 880), frame) {
 				b.X += 144 * float64(column)
@@ -101,7 +101,7 @@ func TestFitInventsNothingInCorrelatedNoiseOrGammaSpots(t *testing.T) {
 		camera := phantom.Typical(500, 500)
 		camera.BlurPx = blur
 		camera.GammaSpots = 4000
-		if score := film(t, camera, defaults(MethodFit), 20, scattered(), nil); score.False > 0 {
+		if score := scoreFrames(t, camera, defaults(MethodFit), 20, scattered(), nil); score.False > 0 {
 			t.Errorf("blur %v: %d bubbles", blur, score.False)
 		}
 	}
@@ -128,7 +128,7 @@ func TestStandardErrorsHoldTwoThirdsOfTheTruth(t *testing.T) {
 				}
 			}
 			chiSquared := 0.0
-			score := film(t, camera, s, 100, scattered(scene...), func(b Bubble, truth phantom.Bubble) {
+			score := scoreFrames(t, camera, s, 100, scattered(scene...), func(b Bubble, truth phantom.Bubble) {
 				diameter, trueDiameter := 2*math.Sqrt(b.AreaPx/math.Pi), 2*math.Sqrt(truth.A*truth.B)
 				count("x", b.XPx-truth.X, b.Fit.XErrorPx)
 				count("y", b.YPx-truth.Y, b.Fit.YErrorPx)
@@ -155,10 +155,10 @@ func TestRiseSpeedTakesTheBlurOutOfTheShape(t *testing.T) {
 	camera.Dose = 200
 	scene := scattered(phantom.Bubble{X: 150, Y: 150, A: 33, B: 24, VY: -40})
 	s := defaults(MethodFit)
-	without := film(t, camera, s, 5, scene, nil)
+	without := scoreFrames(t, camera, s, 5, scene, nil)
 	s.RiseSpeedMMS = 40 * phantom.PixelSizeMM * phantom.FrameRateHz
 	s.AttenuationPerMM = phantom.AttenuationPerMM
-	with := film(t, camera, s, 5, scene, func(b Bubble, truth phantom.Bubble) {
+	with := scoreFrames(t, camera, s, 5, scene, func(b Bubble, truth phantom.Bubble) {
 		if math.Abs(b.VolumeMM3/truth.VolumeMM3()-1) > 0.03 || math.Abs(b.MajorPx/b.MinorPx-33.0/24) > 0.06 {
 			t.Errorf("volume %v of %v, aspect ratio %v", b.VolumeMM3, truth.VolumeMM3(), b.MajorPx/b.MinorPx)
 		}

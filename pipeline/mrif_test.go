@@ -20,7 +20,7 @@ func TestMRIFFindsBubblesOfTheSizeItIsToldOf(t *testing.T) {
 		camera.Dose *= math.Pow(7/diameter, 4)
 		c := phantom.Chain{DiameterMM: diameter, SpeedMMS: 36 * diameter, SpacingMM: 4 * diameter}
 		s := DefaultSettings(MethodMRIF, phantom.PixelSizeMM, diameter)
-		score := film(t, camera, s, 12, rising(camera, c), nil)
+		score := scoreFrames(t, camera, s, 12, rising(camera, c), nil)
 		if score.RecallPct() < 85 || score.False > 1 || score.SDeltaPct() > 28 {
 			t.Errorf("%v mm:\n%s", diameter, score)
 		}

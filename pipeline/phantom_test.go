@@ -47,8 +47,8 @@ func detect(t *testing.T, d *Detector, frame Image, c *Calibration, s Settings) 
 	return result
 }
 
-// film scores the frames of a scene, and passes each true detection to found.
-func film(
+// scoreFrames scores the frames of a scene, and passes each true detection to found.
+func scoreFrames(
 	t *testing.T, camera phantom.Camera, s Settings, frames int,
 	scene func(frame int) []phantom.Bubble, found func(Bubble, phantom.Bubble),
 ) (score phantom.Score) {

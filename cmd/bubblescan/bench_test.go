@@ -17,8 +17,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
-// film returns a lab with frames of the given side, as links to ten drawn ones. The crop is the paper's share of them.
-func film(b *testing.B, side, frames int, chains ...phantom.Chain) *lab {
+// benchmarkLab returns a lab with frames of the given side, as links to ten drawn ones. The crop is the paper's share of them.
+func benchmarkLab(b *testing.B, side, frames int, chains ...phantom.Chain) *lab {
 	const drawn = 10
 	l := newLab(b, 0)
 	large := phantom.Typical(side, side)
@@ -54,7 +54,7 @@ func timed(do func()) float64 {
 // BenchmarkClusterAgainstLocal has the head, a worker and the client share the machine.
 func BenchmarkClusterAgainstLocal(b *testing.B) {
 	const frames = 3000
-	s := site{film(b, 1024, frames, usualChain), headtest.Start(b)}
+	s := site{benchmarkLab(b, 1024, frames, usualChain), headtest.Start(b)}
 	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
 	s.copyToS3("frames", "dark", "flat")
 	s.start("worker --cluster cluster.env")
@@ -95,7 +95,7 @@ func BenchmarkRun(b *testing.B) {
 		{"10000 darks and flats", "", 1024, 10, 10000, []phantom.Chain{usualChain}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			l := film(b, c.side, c.frames, c.chains...)
+			l := benchmarkLab(b, c.side, c.frames, c.chains...)
 			for i := 1; i < c.darks; i++ {
 				for _, key := range []string{"dark", "flat"} {
 					l.must(os.Link(l.path(key+"/"+key+"_0.tif"), l.path(fmt.Sprintf("%s/%d.tif", key, i))))

@@ -77,6 +77,8 @@ func (p *progressBar) task(task plan.Task, frames int, reused bool) {
 		case plan.Average, plan.Combine:
 			p.doing = "calibrating"
 			return
+		case plan.Learn:
+			p.doing = "learning"
 		case plan.Detect:
 			p.doing = "detecting"
 		}

@@ -29,6 +29,7 @@ func BubbleRow(b table.Bubble) Row { return newRow(b.Moment, b.Shape, b.Quality)
 func TrackRow(t table.Track) Row {
 	row := newRow(t.Moment, t.Shape, t.Quality)
 	row.VXMMS, row.VYMMS = t.VXMMS, t.VYMMS
+	row.VXErrorMMS, row.VYErrorMMS = t.VXErrorMMS, t.VYErrorMMS
 	return row
 }
 

@@ -10,4 +10,6 @@ type Track struct {
 	VYMMS   *float64 `json:"vy_mm_s" unit:"mm/s" doc:"Velocity upward; null for a track of one detection."`
 	Bridged bool     `json:"bridged" doc:"The frame had no detection, and the row is interpolated."`
 	Quality
+	VXErrorMMS *float64 `json:"vx_se_mm_s" unit:"mm/s" doc:"fit: standard error of vx_mm_s."`
+	VYErrorMMS *float64 `json:"vy_se_mm_s" unit:"mm/s" doc:"fit: standard error of vy_mm_s."`
 }

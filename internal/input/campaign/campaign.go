@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 	"github.com/bubblescan/bubblescan/internal/science/validation"
@@ -44,6 +45,14 @@ type Sequence struct {
 	// MinBeam is the share of the usual beam below which a frame counts as
 	// without beam; 0 turns that test off.
 	MinBeam float64 `json:"min_beam" min:"0" max:"1"`
+	// Background says whether what stands still is divided out of the frames, under the method fit.
+	// With "auto" it is, unless the film is too short to tell.
+	Background string `json:"background" oneof:"auto film none"`
+	// ShutterDelayMS is how much later a rolling shutter exposes its last row than its first, in ms;
+	// 0 if all rows are exposed at once.
+	ShutterDelayMS float64 `json:"shutter_delay_ms" min:"0"`
+	// ShutterStart names the rows of the stored frame that are exposed first.
+	ShutterStart string `json:"shutter_start" oneof:"middle top bottom edges"`
 
 	// Settings are those of the detection in one frame.
 	pipeline.Settings
@@ -67,6 +76,25 @@ func (s Sequence) Experiment(moving bool) validation.Experiment {
 		CavityMM: s.CavityDiameterMM,
 		Moving:   moving,
 	}
+}
+
+// FilmOptions returns what is known of the sequence before its frames are learned from.
+func (s Sequence) FilmOptions() film.Options {
+	return film.Options{
+		Crop:       s.Crop.Rect(),
+		DiameterPx: s.BubbleDiameterMM / s.PixelSizeMM,
+		Background: s.Background,
+		HasDark:    s.Dark != "",
+		MinBeam:    s.MinBeam,
+	}
+}
+
+// msPerS is the milliseconds in a second.
+const msPerS = 1000
+
+// Shutter returns the camera's shutter, for stored frames of so many rows.
+func (s Sequence) Shutter(rows int) film.Shutter {
+	return film.Shutter{Delay: s.ShutterDelayMS / msPerS * s.FrameRateHz, Start: s.ShutterStart, Rows: rows}
 }
 
 // Crop is the part of a frame that is searched. The zero Crop is the whole frame.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 	"github.com/bubblescan/bubblescan/internal/science/validation"
@@ -113,13 +114,15 @@ func (v values) defaults() (Sequence, error) {
 		}
 	}
 	return Sequence{
-		BatchFrames: defaultBatchFrames,
-		MinIsWhite:  "auto",
-		MinBeam:     defaultMinBeam,
-		Settings:    pipeline.DefaultSettings(given.Method, given.PixelSizeMM, given.BubbleDiameterMM),
-		Track:       track.DefaultSettings,
-		Profile:     profile.DefaultSettings,
-		Validation:  validation.DefaultSettings,
+		BatchFrames:  defaultBatchFrames,
+		MinIsWhite:   "auto",
+		MinBeam:      defaultMinBeam,
+		Background:   film.BackgroundAuto,
+		ShutterStart: film.StartMiddle,
+		Settings:     pipeline.DefaultSettings(given.Method, given.PixelSizeMM, given.BubbleDiameterMM),
+		Track:        track.DefaultSettings,
+		Profile:      profile.DefaultSettings,
+		Validation:   validation.DefaultSettings,
 	}, nil
 }
 
@@ -134,6 +137,12 @@ func (s Sequence) check() error {
 	if s.Crop != (Crop{}) && min(s.Crop.Width, s.Crop.Height) < MinCropSide {
 		const example = "{ x = 152, y = 104, width = 720, height = 880 }"
 		return setting.Errorf("crop", "needs a width and a height of at least %d, as in %s", MinCropSide, example)
+	}
+	// A camera reads a frame out within the time between frames. The rest allows for a rounded value.
+	const maxShutterFrames = 1.5
+	if s.Shutter(0).Delay > maxShutterFrames {
+		return setting.Errorf("shutter_delay_ms", "is %v, but frames are only %.3g ms apart; give it in milliseconds",
+			s.ShutterDelayMS, msPerS/s.FrameRateHz)
 	}
 	if s.Frames == "" {
 		return setting.Errorf("frames", "is empty; name a folder, a glob or a file")

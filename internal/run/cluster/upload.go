@@ -23,7 +23,7 @@ func (s Submission) Upload(
 	var tasks []plan.Task
 	for _, part := range slices.Concat(p.Phases()...) {
 		if part.Uploaded {
-			tasks = append(tasks, part.Tasks(plan.Run{Results: s.Folder.Location, ID: id}, part.Stages[0])...)
+			tasks = append(tasks, part.Batches(plan.Run{Results: s.Folder.Location, ID: id})...)
 		}
 	}
 	var sent atomic.Int64

@@ -13,6 +13,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // A Receipt says what a task made. Later tasks find their inputs through it.
@@ -22,6 +24,10 @@ type Receipt struct {
 	Rows  int    `json:"rows,omitempty"`  // of an output that is a table
 	Input string `json:"input,omitempty"` // a fingerprint of the frames that were read
 
+	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
+	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
+	// Learned is what the stage conclude says of the whole film. Other stages leave it nil.
+	Learned *film.Summary `json:"learned,omitempty"`
 	// Findings holds, by sequence, what the report of bubbles has judged. Other stages leave it nil.
 	Findings map[string]Finding `json:"findings,omitempty"`
 

@@ -13,19 +13,26 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// sequenceStages gives the stages of a sequence's part, in order.
-var sequenceStages = map[Purpose][]Kind{
-	Bubbles:    {Detect, Merge, Track, Profile, Clip},
-	StillBody:  {Detect, Reference, Assess},
-	MovingBody: {Detect, Assess},
+// sequenceStages returns the stages of a sequence's part, in order.
+func sequenceStages(purpose Purpose, method string) []Kind {
+	switch {
+	case purpose == StillBody:
+		return []Kind{Detect, Reference, Assess}
+	case purpose == MovingBody:
+		return []Kind{Detect, Assess}
+	case method == pipeline.MethodMRIF:
+		return []Kind{Detect, Merge, Track, Profile, Clip}
+	default:
+		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Clip}
+	}
 }
 
 const (
 	// calibrationBatch is the number of images in a batch that is averaged. It is no setting,
 	// because the rounding of the mean depends on it.
 	calibrationBatch = 200
-	// maxBatch bounds the number of frames whose results a task holds in memory.
-	maxBatch = 1000
+	// maxBatch bounds the number of frames whose results, with their bubbles' pixels, a task holds in memory.
+	maxBatch = 250
 	// framesPerList keeps a list quick to read for one task, and the lists of a night few.
 	framesPerList = 500
 
@@ -95,7 +102,7 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 			return err
 		}
 	}
-	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), sequenceStages[p.Purpose])
+	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), sequenceStages(p.Purpose, s.Method))
 }
 
 // addMean enters under a key the part that averages a set, if there is a set. It adds that part,
@@ -115,8 +122,8 @@ func (p *planner) addMean(calibration map[string]int, key, name string, set *sou
 	return nil
 }
 
-// addPart adds a part whose stages are of the given kinds. A stage that reads frames has a task for
-// each batch of the set, and any other stage has one task.
+// addPart adds a part whose stages are of the given kinds. A stage has a task for each batch of the
+// set, for each span, or one for all.
 func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []Kind) error {
 	part.Images = &Images{
 		Location:       storepath.Escape(set.Location),
@@ -134,10 +141,18 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		}
 		part.Images.Lists = append(part.Images.Lists, name)
 	}
+	if slices.Contains(kinds, Learn) {
+		part.addSpans(batches)
+	}
 	for _, kind := range kinds {
 		stage := Stage{Kind: kind, Tasks: 1}
-		if kind.ReadsFrames() {
+		switch {
+		case kind.IsBatched():
 			stage.Tasks = len(batches)
+		case kind == Learn:
+			stage.Tasks = len(part.Stretches)
+		case kind == Refine:
+			stage.Tasks = len(part.Refinements)
 		}
 		part.Stages = append(part.Stages, stage)
 	}

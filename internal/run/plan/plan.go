@@ -15,7 +15,7 @@ import (
 // Algorithm is the version of everything that decides a task's output. It is part of every output's
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, or to the form in which stages pass their outputs.
-const Algorithm = 2
+const Algorithm = 3
 
 // A Plan is all that a run has to do.
 type Plan struct {
@@ -56,6 +56,11 @@ type Part struct {
 	Sequence *campaign.Sequence `json:"sequence,omitempty"` // nil except in the phase Detecting
 	// Calibration gives the index of the part that makes each of a sequence's mean images.
 	Calibration map[string]int `json:"calibration,omitempty"`
+
+	// Stretches are the shares of the tasks of the stage learn, and Refinements those of the stage
+	// refine. Both are nil in a part without those stages.
+	Stretches   []Span `json:"stretches,omitempty"`
+	Refinements []Span `json:"refinements,omitempty"`
 }
 
 // The keys of Part.Calibration, which are also the campaign's keys for the images.
@@ -66,7 +71,19 @@ const (
 )
 
 // Batches returns the number of batches that the part's images are read in.
-func (p Part) Batches() int { return p.Stages[0].Tasks }
+func (p Part) Batches() int { return batchStage(p.Stages).Tasks }
+
+// BatchKind returns the kind of the part's stage that has a task for each batch.
+func (p Part) BatchKind() Kind { return batchStage(p.Stages).Kind }
+
+func batchStage(stages []Stage) Stage {
+	for _, stage := range stages {
+		if stage.Kind.IsBatched() {
+			return stage
+		}
+	}
+	return Stage{}
+}
 
 // A Stage is tasks of one kind.
 type Stage struct {
@@ -81,9 +98,12 @@ type Kind string
 const (
 	Average   Kind = "average"   // takes the mean of a batch of darks or flats
 	Combine   Kind = "combine"   // takes the mean of those means
+	Learn     Kind = "learn"     // learns what stands still in a stretch of a film
 	Detect    Kind = "detect"    // finds the bubbles, or a reference body's cavity, in a batch of frames
 	Merge     Kind = "merge"     // joins a sequence's batches
-	Track     Kind = "track"     // links a sequence's bubbles
+	Refine    Kind = "refine"    // links the bubbles of a span of frames, and fits each track at once
+	Conclude  Kind = "conclude"  // joins those spans, and gives the volumes
+	Track     Kind = "track"     // links and smooths a sequence's bubbles, under the method mrif
 	Profile   Kind = "profile"   // averages their shapes and speeds against height
 	Clip      Kind = "clip"      // keeps pictures of some of a sequence's frames
 	Reference Kind = "reference" // finds the cavity in the mean of a still recording
@@ -94,10 +114,16 @@ const (
 	Publish   Kind = "publish"   // copies the products out of work/, and writes the manifest
 )
 
-// ReadsFrames reports whether the kind has a task for each batch of images.
-func (k Kind) ReadsFrames() bool { return k == Average || k == Detect }
+// IsBatched reports whether the kind has a task for each batch of images.
+func (k Kind) IsBatched() bool { return k == Average || k == Detect }
 
-// Images are the frames that a part's first stage reads, a batch for each task.
+// ReadsFrames reports whether each task of the kind has images of its own, and can do without any of them.
+func (k Kind) ReadsFrames() bool { return k.IsBatched() || k == Learn }
+
+// IsSplit reports whether the kind has a task for each share of a sequence, and not one for all of it.
+func (k Kind) IsSplit() bool { return k.ReadsFrames() || k == Refine }
+
+// Images are the frames that a part reads, in batches.
 type Images struct {
 	Location  string      `json:"location"`             // of their folder, as storepath.Escape gives it
 	Size      image.Point `json:"size"`                 // in pixels; zero if none could be read

@@ -17,7 +17,7 @@ type Task struct {
 	Kind  Kind `json:"kind"`  // of its stage
 	Index int  `json:"index"` // within the stage
 
-	// Probe and Killers narrow down a batch that kills its worker. Both count frames within the batch.
+	// Probe and Killers narrow down a batch that kills its worker. Both count the task's own frames.
 	Probe   *int  `json:"probe,omitempty"`   // work on this frame alone, and keep nothing
 	Killers []int `json:"killers,omitempty"` // record these frames as failed, unread
 }
@@ -55,6 +55,9 @@ func (s Schedule) Tasks(run Run, stage Stage) []Task {
 	}
 	return tasks
 }
+
+// Batches returns the tasks of the part's stage that has one for each batch of frames.
+func (s Schedule) Batches(run Run) []Task { return s.Tasks(run, batchStage(s.Stages)) }
 
 // BadInput is an error of a task that another attempt would meet again. It ends the task's part.
 type BadInput struct {

@@ -12,8 +12,8 @@ import (
 // A Reading is what one corrected frame shows of the beam. Both figures are transmissions if the
 // sequence has a flat, and otherwise counts.
 type Reading struct {
-	Level float64 // the median pixel
-	Noise float64 // a pixel's standard deviation
+	Level float64 `json:"level"` // the median pixel
+	Noise float64 `json:"noise"` // a pixel's standard deviation
 }
 
 const (

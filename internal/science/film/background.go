@@ -1,8 +1,6 @@
 package film
 
 import (
-	"math"
-
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -169,7 +167,7 @@ func (s *still) correct() (covered float64) {
 	for _, frame := range s.samples {
 		s.work.Gaussian(&weight, &frame.bubbles, blobSigma*s.radius())
 		_, brightest := s.work.Range(&weight)
-		faint := max(faintShare*brightest, math.SmallestNonzeroFloat32)
+		faint := max(faintShare*brightest, roundingOfGas)
 		combine(&weight, &weight, &weight, func(gas, _ float32) float32 {
 			return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
 		})

@@ -13,9 +13,9 @@ import (
 const (
 	// sampleFrames is the size of a sample. Its mean has 3% of a frame's variance.
 	sampleFrames = 32
-	// MinAutoFrames is the shortest film whose background is divided out unasked. In a shorter one,
+	// minAutoFrames is the shortest film whose background is divided out unasked. In a shorter one,
 	// a slow bubble does not leave its place.
-	MinAutoFrames = 32
+	minAutoFrames = 32
 	// minBackgroundFrames is the fewest frames with beam from which BackgroundAuto takes a
 	// background, and minAskedFrames the fewest that tell anything apart at all.
 	minBackgroundFrames, minAskedFrames = 8, 2
@@ -53,16 +53,20 @@ type sample struct {
 func (l *Learner) Start(o Options, frames int) {
 	l.options = o
 	l.offered = l.offered[:0]
-	l.wanted = sampleFrames
 	switch {
+	case !WantsBackground(o.Background, frames):
+		l.wanted, l.backgrounds = 2*samplePairs, 0
 	case o.Background == BackgroundFilm:
-		l.backgrounds = minAskedFrames
-	case o.Background == BackgroundAuto && frames >= MinAutoFrames:
-		l.backgrounds = minBackgroundFrames
+		l.wanted, l.backgrounds = sampleFrames, minAskedFrames
 	default:
-		l.backgrounds = 0
-		l.wanted = 2 * samplePairs
+		l.wanted, l.backgrounds = sampleFrames, minBackgroundFrames
 	}
+}
+
+// WantsBackground reports whether a film of so many frames is to be divided by its background,
+// under a value of the campaign's key background.
+func WantsBackground(background string, frames int) bool {
+	return background == BackgroundFilm || background == BackgroundAuto && frames >= minAutoFrames
 }
 
 // Missing returns how many more frames the sample needs. A frame without beam does not count.

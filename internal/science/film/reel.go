@@ -1,6 +1,7 @@
 package film
 
 import (
+	"image"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -14,6 +15,7 @@ type Reel struct {
 	// Patches are the pixels of the latest frame's bubbles, in their order. The detector adds them.
 	Patches []fit.Patch
 
+	crop          image.Rectangle
 	grid          fit.Grid
 	exposureShare float64
 
@@ -32,6 +34,7 @@ const noFrame = math.MinInt64
 
 // Start forgets all frames. exposureShare is the exposure time over the time between frames.
 func (r *Reel) Start(o Options, exposureShare float64) {
+	r.crop = o.Crop
 	r.grid = o.Grid()
 	r.exposureShare = exposureShare
 	r.known = nil
@@ -39,8 +42,8 @@ func (r *Reel) Start(o Options, exposureShare float64) {
 }
 
 // Remember takes a corrected frame that is not measured, for its afterglow in the next.
-func (r *Reel) Remember(number int64, pix []float32, stride int, o Options) {
-	r.spare.Load(pix, stride, o.Crop.Size())
+func (r *Reel) Remember(number int64, pix []float32, stride int) {
+	r.spare.Load(pix, stride, r.crop.Size())
 	r.work.Bin(&r.previous, &r.spare, r.grid.Bin)
 	r.previousNumber = number
 }

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"image"
 	"math"
 	"testing"
 
@@ -8,9 +9,8 @@ import (
 )
 
 func TestTheOutlineHasTheEllipsesAreaAndAxesInTheLargerImage(t *testing.T) {
-	const scale, x0, y0 = 2, 100.5, 50.5
 	b := Bubble{dome: spheroid{x: 20, y: 30, a: 9, b: 4, tilt: math.Pi / 6}.dome()}
-	m := b.Outline(scale, x0, y0).Measure()
+	m := b.Outline(Grid{Origin: image.Pt(100, 50), Bin: 2}).Measure()
 	// A polygon with its vertices on the ellipse would have 0.7 less area.
 	near(t, "the area", m.Area, math.Pi*18*8, 0.01)
 	near(t, "x", m.X, 140.5, 1e-3)

@@ -1,11 +1,13 @@
 package refine
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
@@ -14,7 +16,7 @@ type Options struct {
 	// Grid says where the patches' pixels lie in the raw frame.
 	Grid fit.Grid
 	// Shutter says when each row is exposed.
-	Shutter Shutter
+	Shutter film.Shutter
 	// Step is the usual difference between the numbers of successive frames.
 	Step int64
 	// ExposureShare is the exposure time over the time from one frame number to the next.
@@ -48,8 +50,6 @@ type Track struct {
 // A Fitter fits the tracks of one film. The zero value with its Options set is ready for use.
 type Fitter struct {
 	Options
-	// SpeedStep is by what share the tracks so far rise faster above the middle row than below it.
-	SpeedStep Measurement
 
 	optics   optics
 	priors   []prior // by term; nil until the first tracks have come
@@ -71,9 +71,9 @@ const (
 
 // Fit sets the Result of each track. Its first call also learns, from those tracks, how strongly
 // to smooth and how sharp the imaging is.
-func (f *Fitter) Fit(tracks []*Track) {
+func (f *Fitter) Fit(tracks []*Track) error {
 	if len(tracks) == 0 {
-		return
+		return nil
 	}
 	paths := make([]*path, len(tracks))
 	for i, t := range tracks {
@@ -87,9 +87,14 @@ func (f *Fitter) Fit(tracks []*Track) {
 			f.look(p)
 			f.step(p)
 		}
+		if !p.solved {
+			return fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
+				p.Sightings[0].Frame)
+		}
 		f.conclude(p)
 		*p = path{}
 	}
+	return nil
 }
 
 func (f *Fitter) begin(t *Track) *path {
@@ -106,7 +111,7 @@ func (f *Fitter) begin(t *Track) *path {
 // lag returns when a row of the fitted image is exposed, in steps after the first rows.
 func (f *Fitter) lag(y float64) float64 {
 	_, row := f.Grid.Raw(0, y)
-	return f.Shutter.lag(row) / float64(f.Step)
+	return f.Shutter.Lag(row) / float64(f.Step)
 }
 
 // look takes the evidence of each sighting, with the bubble blurred along its own velocity.
@@ -127,8 +132,7 @@ func (f *Fitter) look(p *path) {
 
 // step moves a path by its evidence.
 func (f *Fitter) step(p *path) {
-	moved, ok := p.solve(f.priors)
-	p.settled = !ok || moved < settledMove
+	p.settled = p.solve(f.priors) < settledMove
 	p.setTimes(f.Step, f.lag)
 }
 

@@ -29,6 +29,7 @@ type path struct {
 	settled bool
 
 	system algebra.Band // the factor of the latest normal equations
+	solved bool         // those equations could be factored
 }
 
 // newPath starts from the detections, and from straight lines between and beyond them.
@@ -131,11 +132,30 @@ func (p *path) values(term int) []float64 {
 }
 
 // solve moves all nodes at once to where their evidence and the priors agree best. It returns the
-// largest move of an outline, in radii, and fails if rounding has left nothing of the equations.
-func (p *path) solve(priors []prior) (moved float64, ok bool) {
+// largest move of an outline, in radii.
+func (p *path) solve(priors []prior) (moved float64) {
+	// The damping holds what nothing else does, such as the velocity of a single sighting. It is
+	// raised if stiff priors leave only rounding of it. Its unit is χ² for a unit of a term.
+	const firstDamping, dampingRise, maxDamping = 1e-4, 100, 1e6
+	for damping := firstDamping; damping < maxDamping; damping *= dampingRise {
+		steps := p.assemble(priors, damping)
+		p.solved = p.system.Factor()
+		if p.solved {
+			p.system.Solve(steps)
+			return p.move(steps)
+		}
+	}
+	return 0
+}
+
+// assemble sets the normal equations of the whole path, and returns their right-hand side.
+func (p *path) assemble(priors []prior, damping float64) []float64 {
 	free := len(priors)
 	p.system.Reset(len(p.nodes)*free, (maxReach+1)*free-1)
 	steps := make([]float64, len(p.nodes)*free)
+	for i := range steps {
+		p.system.Add(i, i, damping)
+	}
 	for i := range p.nodes {
 		p.addEvidence(i, steps[i*free:][:free])
 	}
@@ -151,10 +171,12 @@ func (p *path) solve(priors []prior) (moved float64, ok bool) {
 			}
 		}
 	}
-	if !p.system.Factor() {
-		return 0, false
-	}
-	p.system.Solve(steps)
+	return steps
+}
+
+// move adds its step to each node, and returns the largest move of an outline, in radii.
+func (p *path) move(steps []float64) (moved float64) {
+	free := len(steps) / len(p.nodes)
 	for i := range p.nodes {
 		n := &p.nodes[i]
 		step := steps[i*free:][:free]
@@ -167,15 +189,12 @@ func (p *path) solve(priors []prior) (moved float64, ok bool) {
 		step[termX], step[termY] = 0, 0
 		n.move(step)
 	}
-	return moved, true
+	return moved
 }
 
 // addEvidence adds a node's own equations to the system, and to its part of the right-hand side.
 func (p *path) addEvidence(i int, gradient []float64) {
 	n, first := &p.nodes[i], i*len(gradient)
-	for j := range gradient {
-		p.system.Add(first+j, first+j, leastInformation)
-	}
 	if n.patch == nil {
 		return
 	}

@@ -16,10 +16,12 @@ type Result struct {
 	// Points are in the order of their frames. Gaps between the sightings have points too.
 	Points []Point
 	// LogGas is the logarithm of the track's gas, as in Estimate.Gas. It is the mean over the points.
-	LogGas Measurement
+	LogGas, LogGasError float64
 	// LogAttenuation is the logarithm of the attenuation, for each raw pixel, that makes the bubble
 	// as deep as it is wide, on average over the points.
 	LogAttenuation float64
+	// SpeedStep is by what share the bubble rises faster above the frame's middle row than below it.
+	SpeedStep Measurement
 }
 
 // A Point is a track in one frame.
@@ -56,6 +58,12 @@ type Velocity struct {
 type Measurement struct {
 	Sum    float64 `json:"sum"`    // of the values, each times its weight
 	Weight float64 `json:"weight"` // one over the mean's variance
+}
+
+// Measured returns the measurement of a value with a standard error.
+func Measured(value, standardError float64) Measurement {
+	weight := 1 / (standardError * standardError)
+	return Measurement{Sum: value * weight, Weight: weight}
 }
 
 // Add adds an independent measurement of the same quantity.
@@ -187,12 +195,12 @@ func (f *Fitter) weigh(p *path, wanted []int) {
 	variance *= float64(len(p.own())) / float64(len(wanted))
 
 	bin := float64(f.Grid.Bin)
-	logGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
-	p.LogGas = Measurement{Sum: logGas / variance, Weight: 1 / variance}
+	p.LogGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
+	p.LogGasError = math.Sqrt(variance)
 	p.LogAttenuation = logAttenuation/count - exact.Log(bin)
 }
 
-// measureSpeedStep adds what a track says of a step in rise speed at the middle row. A shutter that
+// measureSpeedStep sets what a track says of a step in rise speed at the middle row. A shutter that
 // runs from there to both edges makes such a step, which no smooth path has.
 func (f *Fitter) measureSpeedStep(p *path) {
 	const minSide = 4 // nodes on each side of the middle
@@ -224,6 +232,6 @@ func (f *Fitter) measureSpeedStep(p *path) {
 	shifted.values = pattern
 	for i, smoothed := range f.smoother.smooth(&shifted, f.priors[termY]) {
 		left := heights.informations[i] * (pattern[i] - smoothed)
-		f.SpeedStep.Add(Measurement{Sum: float64(left * heights.values[i]), Weight: float64(left * pattern[i])})
+		p.SpeedStep.Add(Measurement{Sum: float64(left * heights.values[i]), Weight: float64(left * pattern[i])})
 	}
 }

@@ -1,4 +1,4 @@
-package refine
+package film
 
 import "math"
 
@@ -21,8 +21,8 @@ type Shutter struct {
 	Rows int
 }
 
-// lag returns how much later than the first rows a row of the stored frame is exposed.
-func (s Shutter) lag(row float64) float64 {
+// Lag returns how much later than the first rows a row of the stored frame is exposed.
+func (s Shutter) Lag(row float64) float64 {
 	if s.Delay == 0 {
 		return 0
 	}
@@ -37,4 +37,11 @@ func (s Shutter) lag(row float64) float64 {
 		share = 1 - float64(2*math.Abs(down-0.5))
 	}
 	return float64(s.Delay * share)
+}
+
+// Elapsed returns the time that passes for a bubble from one frame number to the next, on average
+// over some frames around a row. The bubble seems to move down by vy pixels for each frame number.
+func (s Shutter) Elapsed(row, vy, frames float64) float64 {
+	halfWay := float64(vy * frames / 2)
+	return 1 + (s.Lag(row+halfWay)-s.Lag(row-halfWay))/frames
 }

@@ -1,0 +1,113 @@
+package activities
+
+import (
+	"context"
+	"image"
+	"io"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// learnStage learns what a stretch of a film tells, from a sample of its frames. Its output is one
+// learnedStretch.
+type learnStage struct {
+	batch   measuredBatch // all frames that may be sampled
+	options film.Options
+}
+
+// A learnedStretch is a film.Knowledge as a row. A stage that needs no images reads the same stream
+// as film.Findings.
+type learnedStretch struct {
+	film.Findings
+	Images []storedPlane `json:"images"` // the background and the noise, or none
+}
+
+type storedPlane struct {
+	Width  int64     `json:"width"`
+	Pixels []float32 `json:"pixels"`
+}
+
+func (j *job) gatherLearn(ctx context.Context) (stage, error) {
+	batch, err := j.gatherMeasuredBatch(ctx)
+	return learnStage{batch, j.part.Sequence.FilmOptions()}, err
+}
+
+func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	var receipt journal.Receipt
+	if err := s.sample(ctx, t, &receipt); err != nil {
+		return journal.Receipt{}, err
+	}
+	var row learnedStretch
+	breakdown := t.workspace().guard(func() error {
+		row = storeKnowledge(t.workspace().learner.Learn())
+		return nil
+	})
+	// After a breakdown the frames go without a background, which the stage conclude warns of.
+	receipt.Provisional = receipt.Provisional || breakdown.Provisional
+	return receipt, columnar.WriteStream(w, func(emit func(learnedStretch) error) error { return emit(row) })
+}
+
+// sample offers frames to the workspace's learner, until it has enough or there are no more. A frame
+// that fails is passed over here; its row gets the cause in the stage detect.
+func (s learnStage) sample(ctx context.Context, t tools, receipt *journal.Receipt) error {
+	learner := &t.workspace().learner
+	add := func(number int64, corrected pipeline.Image) { learner.Add(number, corrected.Pix, corrected.Stride) }
+	all := s.batch.frames
+	learner.Start(s.options, len(all.frames))
+	order := film.SampleOrder(all.numbers())
+	for len(order) > 0 && learner.Missing() > 0 {
+		count := min(learner.Missing(), len(order))
+		some := s.batch
+		some.frames.frames = nil
+		for _, i := range slices.Sorted(slices.Values(order[:count])) { // disks read best in order
+			some.frames.frames = append(some.frames.frames, all.frames[i])
+		}
+		order = order[count:]
+		provisional, err := some.glance(ctx, t, add)
+		if err != nil {
+			return err
+		}
+		receipt.Provisional = receipt.Provisional || provisional
+	}
+	return nil
+}
+
+func storeKnowledge(known *film.Knowledge) learnedStretch {
+	row := learnedStretch{Findings: known.Findings}
+	if known.Background == nil {
+		return row
+	}
+	for _, p := range []*imaging.Plane{known.Background, known.Noise} {
+		stored := storedPlane{Width: int64(p.W), Pixels: make([]float32, 0, p.W*p.H)}
+		for y := range p.H {
+			stored.Pixels = append(stored.Pixels, p.Row(y)...)
+		}
+		row.Images = append(row.Images, stored)
+	}
+	return row
+}
+
+// readKnowledge returns the output of a task of the stage learn.
+func readKnowledge(ctx context.Context, t tools, learned sealed.Object) (*film.Knowledge, error) {
+	known := new(film.Knowledge)
+	err := eachRow(ctx, t.objects, learned, func(row learnedStretch) error {
+		known.Findings = row.Findings
+		if len(row.Images) > 0 {
+			known.Background = row.Images[0].plane()
+			known.Noise = row.Images[1].plane()
+		}
+		return nil
+	})
+	return known, err
+}
+
+func (s storedPlane) plane() *imaging.Plane {
+	width := int(s.Width)
+	return new(imaging.Plane).Load(s.Pixels, width, image.Pt(width, len(s.Pixels)/width))
+}

@@ -1,0 +1,193 @@
+// Package census draws the conclusions that need all of a film: the attenuation, a summary of what
+// was learned, and warnings where the film contradicts the campaign.
+package census
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
+)
+
+// Given is what the campaign says of a film.
+type Given struct {
+	PixelSizeMM float64 // at the sample
+	FrameRateHz float64 // of the frames' numbers
+	// AttenuationPerMM is 0 if it is to be learned.
+	AttenuationPerMM float64
+	Shutter          film.Shutter // its Delay is 0 if none was given
+	// WantsBackground says that every stretch should have a still background.
+	WantsBackground bool
+}
+
+// sampleSize bounds the values that are kept for each median, whose rank is then off by about 0.35%.
+const sampleSize = 20000
+
+// A Census takes a film's stretches, then its tracks, and then its rows. Its size does not grow
+// with the film.
+type Census struct {
+	given Given
+
+	// From the stretches.
+	stretches, backgrounds int
+	blindShares            float64 // added up over the backgrounds
+	unsteadyShare          float64 // the largest
+	afterglows             reservoir.Sample[float64]
+	bare, spotted          occasions
+	spots                  []film.Spot // of the first stretch that has any
+
+	// From the tracks.
+	tracks          int
+	logAttenuations reservoir.Sample[float64] // for each pixel; a track's comes once for each point
+	speedStep       refine.Measurement
+
+	// From the rows.
+	diametersMM, risesMMS    reservoir.Sample[float64]
+	pathNoises, outlineNoise reservoir.Sample[float64]
+}
+
+// occasions counts the stretches in which something was so.
+type occasions struct {
+	count int
+	first int64 // the number of the last frame of the first of them
+}
+
+func (o *occasions) add(lastFrame int64) {
+	if o.count == 0 {
+		o.first = lastFrame
+	}
+	o.count++
+}
+
+// New returns an empty census.
+func New(given Given) *Census { return &Census{given: given} }
+
+// AddStretch adds what was learned from the stretch that ends with a frame.
+func (c *Census) AddStretch(lastFrame int64, f film.Findings) {
+	c.stretches++
+	if f.Frames > 0 {
+		c.afterglows.Add(f.Afterglow, sampleSize)
+	}
+	if f.Floor == 0 {
+		if f.Frames > 0 { // without beam there is nothing to measure either
+			c.bare.add(lastFrame)
+		}
+		return
+	}
+	c.backgrounds++
+	c.blindShares += f.BlindShare
+	c.unsteadyShare = max(c.unsteadyShare, f.UnsteadyShare)
+	if len(f.Spots) > 0 {
+		if c.spotted.count == 0 {
+			c.spots = f.Spots
+		}
+		c.spotted.add(lastFrame)
+	}
+}
+
+// AddTrack adds a track of so many points, with the figures of its refine.Result.
+func (c *Census) AddTrack(points int, logAttenuation float64, speedStep refine.Measurement) {
+	c.tracks++
+	for range points {
+		c.logAttenuations.Add(logAttenuation, sampleSize)
+	}
+	c.speedStep.Add(speedStep)
+}
+
+// AddFrame adds one frame's rows of the tables bubbles and tracks.
+func (c *Census) AddFrame(bubbles []table.Bubble, points []table.Track) {
+	for _, p := range points {
+		if p.Bridged {
+			continue
+		}
+		c.diametersMM.Add(p.DiameterMM, sampleSize)
+		if p.VYMMS != nil {
+			c.risesMMS.Add(*p.VYMMS, sampleSize)
+		}
+		single := bubbles[*p.Bubble]
+		path := exact.Hypot(*p.XErrorPx, *p.YErrorPx) / exact.Hypot(*single.XErrorPx, *single.YErrorPx)
+		c.pathNoises.Add(100*path, sampleSize)
+		c.outlineNoise.Add(100**p.DiameterErrorMM / *single.DiameterErrorMM, sampleSize)
+	}
+}
+
+// AttenuationPerMM returns the attenuation that gives the volumes; NaN if there is no track to
+// learn it from.
+func (c *Census) AttenuationPerMM() float64 {
+	if c.given.AttenuationPerMM > 0 {
+		return c.given.AttenuationPerMM
+	}
+	learned, _ := c.learnedAttenuation()
+	return learned
+}
+
+// assumptionError is how far bubbles may be from being as deep as wide, on average and as they are
+// measured. On drawn films of ordinary bubbles, the volumes came out within this share.
+const assumptionError = 0.05
+
+// learnedAttenuation returns the attenuation that makes the bubbles as deep as wide, and its
+// standard error from the scatter between the tracks, as a share.
+func (c *Census) learnedAttenuation() (perMM, relativeError float64) {
+	const (
+		// The highest and the lowest fifth are left out, so that bad fits do not count.
+		trimmedShare = 0.2
+		// In a Gaussian, what is left then spans so many standard deviations.
+		trimmedSigmas = 1.68
+		// singleTrackError stands in for the scatter that a few tracks cannot show.
+		singleTrackError = 0.05
+	)
+	values := slices.Sorted(slices.Values(c.logAttenuations.Values))
+	if len(values) == 0 {
+		return math.NaN(), math.NaN()
+	}
+	trimmed := int(trimmedShare * float64(len(values)))
+	values = values[trimmed : len(values)-trimmed]
+	sum := 0.0
+	for _, v := range values {
+		sum += v
+	}
+	scatter := max((values[len(values)-1]-values[0])/trimmedSigmas, singleTrackError)
+	return exact.Exp(sum/float64(len(values))) / c.given.PixelSizeMM, scatter / math.Sqrt(float64(c.tracks))
+}
+
+// Summary returns what the film has told.
+func (c *Census) Summary() film.Summary {
+	s := film.Summary{
+		Stretches:       c.stretches,
+		Backgrounds:     c.backgrounds,
+		BlindPct:        100 * c.blindShares / float64(max(c.backgrounds, 1)),
+		DiameterMM:      median(c.diametersMM),
+		RiseSpeedMMS:    median(c.risesMMS),
+		VolumesRestOn:   film.DepthEqualsWidth,
+		PathNoisePct:    median(c.pathNoises),
+		OutlineNoisePct: median(c.outlineNoise),
+	}
+	if afterglow := median(c.afterglows); afterglow != nil {
+		s.Afterglow = *afterglow
+	}
+	isGiven := c.given.AttenuationPerMM > 0
+	if isGiven {
+		s.VolumesRestOn = film.GivenAttenuation
+	}
+	if c.tracks > 0 {
+		learned, relativeError := c.learnedAttenuation()
+		s.AttenuationPerMM = &learned
+		if !isGiven {
+			s.VolumeScaleErrorPct = new(100 * exact.Hypot(assumptionError, relativeError))
+		}
+	}
+	return s
+}
+
+// median returns nil for an empty sample.
+func median(sample reservoir.Sample[float64]) *float64 {
+	if len(sample.Values) == 0 {
+		return nil
+	}
+	return new(imaging.Quantile(slices.Clone(sample.Values), 0.5))
+}

@@ -1,0 +1,90 @@
+package census
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+)
+
+// Warnings says in plain words where the film gives reason to doubt the numbers.
+func (c *Census) Warnings() []string {
+	all := []string{c.warnOfBareStretches(), c.warnOfUnrest(), c.warnOfSpots(), c.warnOfAttenuation(), c.warnOfShutter()}
+	return slices.DeleteFunc(all, func(warning string) bool { return warning == "" })
+}
+
+func (c *Census) warnOfBareStretches() string {
+	if !c.given.WantsBackground || c.bare.count == 0 {
+		return ""
+	}
+	return fmt.Sprintf("in %d of %d stretches of the film, first in that up to frame %d, too few frames were sound "+
+		"to learn the background; walls and blemishes may pass for bubbles there", c.bare.count, c.stretches, c.bare.first)
+}
+
+func (c *Census) warnOfUnrest() string {
+	const maxUnsteadyShare = 0.1 // twice what a free surface takes of a crop that is as high as wide
+	if c.unsteadyShare <= maxUnsteadyShare {
+		return ""
+	}
+	return fmt.Sprintf("up to %.0f%% of the crop changes in ways that bubbles do not explain, and no bubble is "+
+		"looked for there; see the background in the report, and check crop and bubble_diameter_mm",
+		100*c.unsteadyShare)
+}
+
+func (c *Census) warnOfSpots() string {
+	if len(c.spots) == 0 {
+		return ""
+	}
+	where := fmt.Sprintf("at x = %.0f, y = %.0f px", c.spots[0].XPx, c.spots[0].YPx)
+	if len(c.spots) > 1 {
+		where += fmt.Sprintf(" and in %d more places", len(c.spots)-1)
+	}
+	if c.spotted.count < c.backgrounds {
+		where += fmt.Sprintf(", first in the frames up to %d,", c.spotted.first)
+	}
+	return "something like a bubble stands still " + where + " and was divided out with the background; " +
+		`if it is a bubble and no blemish, set background = "none"`
+}
+
+func (c *Census) warnOfAttenuation() string {
+	const sigmas = 2 // a sound film seldom disagrees by more
+	given := c.given.AttenuationPerMM
+	if given == 0 || c.tracks == 0 {
+		return ""
+	}
+	learned, relativeError := c.learnedAttenuation()
+	if math.Abs(exact.Log(learned/given)) <= sigmas*exact.Hypot(assumptionError, relativeError) {
+		return ""
+	}
+	pct := 100 * (learned/given - 1)
+	effect := fmt.Sprintf("%.0f%% too small: scattered neutrons lower the contrast", -pct)
+	if pct > 0 {
+		effect = fmt.Sprintf("%.0f%% too large, which scatter cannot explain: check the value and the dark", pct)
+	}
+	return fmt.Sprintf("attenuation_per_mm is %v, but the film shows %.3g. If the bubbles are as deep as wide, "+
+		"the volumes are %s. Leave the key out to use the film's value", given, learned, effect)
+}
+
+func (c *Census) warnOfShutter() string {
+	const (
+		sigmas = 3.5 // chance gives more in one sound film of 2,000
+		// Bubbles that speed up leave a small step in a long film. A step of minStep puts rise speeds
+		// off by 1.5% on each side.
+		minStep = 0.03
+	)
+	step := c.speedStep
+	if step.Weight <= 0 || math.Abs(step.Value()) < max(minStep, sigmas*step.Error()) {
+		return ""
+	}
+	seen := fmt.Sprintf("the rise speed steps by %+.0f%% at the frame's middle row", 100*step.Value())
+	if c.given.Shutter.Delay > 0 {
+		return seen + ", though a rolling shutter is allowed for; check shutter_delay_ms and shutter_start"
+	}
+	start := "middle"
+	if step.Value() < 0 {
+		start = "edges"
+	}
+	return fmt.Sprintf("%s, as under a rolling shutter, which biases speeds and heights; "+
+		"give the camera's shutter_delay_ms, and shutter_start = %q", seen, start)
+}
