@@ -3,7 +3,9 @@ package activities
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
+	"iter"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
@@ -18,24 +20,31 @@ import (
 )
 
 // concludeStage joins the spans of the stage refine: it numbers the tracks through the sequence,
-// learns the attenuation, and gives the volumes. Its output has a concludedFrame for each frame
-// with a bubble, and its receipt says what the film has told.
+// learns the attenuation, and gives the volumes. Its output has a concludedFrame for each frame,
+// and its receipt says what the film has told.
 type concludeStage struct {
+	merged      sealed.Object
 	learned     []learnedUpTo
 	refined     []sealed.Object
 	provisional bool // a task of the stage learn lacked a frame that it may get next time
 	given       census.Given
 }
 
-// A concludedFrame is one frame's rows of the tables bubbles and tracks.
+// A concludedFrame is one frame's rows of the tables frames, bubbles and tracks. Its points include
+// those that bridge missing frames before it.
 type concludedFrame struct {
+	table.Frame
 	frameBubbles
 	framePoints
 }
 
 func (j *job) gatherConclude(ctx context.Context) (stage, error) {
+	merged, err := j.outputOf(ctx, plan.Merge)
+	if err != nil {
+		return nil, err
+	}
 	sequence := j.part.Sequence
-	s := concludeStage{given: census.Given{
+	s := concludeStage{merged: merged, given: census.Given{
 		PixelSizeMM:      sequence.PixelSizeMM,
 		FrameRateHz:      sequence.FrameRateHz,
 		AttenuationPerMM: sequence.AttenuationPerMM,
@@ -76,16 +85,57 @@ func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal
 		return journal.Receipt{}, err
 	}
 	volumes := volumeScale{all.AttenuationPerMM(), s.given.PixelSizeMM, logGases}
+	strays := 0
 	err = columnar.WriteStream(w, func(emit func(concludedFrame) error) error {
-		return eachRefined(ctx, t, s.refined, func(frame refinedFrame, tracks *numbering) error {
-			row := volumes.apply(frame, tracks)
+		return s.eachFrame(ctx, t, volumes, func(row concludedFrame) error {
+			if row.Status == table.StatusOK {
+				strays += row.recount()
+			}
 			all.AddFrame(row.Detections, row.Points)
 			return emit(row)
 		})
 	})
-	summary := all.Summary()
-	tally := journal.Tally{Warnings: all.Warnings(), Provisional: s.provisional}
-	return journal.Receipt{Tally: tally, Learned: &summary}, err
+	// A sequence's tallies are added up, and that of the stage merge has counted the strays as bubbles.
+	tally := journal.Tally{Bubbles: -strays, Warnings: all.Warnings(), Provisional: s.provisional}
+	return journal.Receipt{Tally: tally, Learned: new(all.Summary())}, err
+}
+
+// recount takes the strays out of a frame's counts, as candidates that the fit did not accept, and
+// returns how many there were.
+func (f *concludedFrame) recount() (strays int) {
+	strays = int(*f.Bubbles) - len(f.Detections)
+	*f.Bubbles -= int64(strays)
+	*f.SegmentsSignificant -= int64(strays)
+	return strays
+}
+
+// eachFrame passes each frame of the stage merge, with its rows from the stage refine.
+func (s concludeStage) eachFrame(ctx context.Context, t tools, volumes volumeScale, use func(concludedFrame) error) error {
+	var readErr error
+	enough := errors.New("no more rows are wanted")
+	next, stop := iter.Pull(func(yield func(refinedFrame) bool) {
+		readErr = eachRefined(ctx, t, s.refined, func(frame refinedFrame, tracks *numbering) error {
+			volumes.apply(&frame, tracks)
+			if !yield(frame) {
+				return enough
+			}
+			return nil
+		})
+	})
+	defer stop()
+	refined, more := next()
+	return eachRow(ctx, t.objects, s.merged, func(frame table.Frame) error {
+		row := concludedFrame{Frame: frame}
+		for more && refined.Frame <= frame.Frame {
+			row.Detections = append(row.Detections, refined.Bubbles...)
+			row.Points = append(row.Points, refined.Points...)
+			refined, more = next()
+		}
+		if readErr != nil {
+			return readErr
+		}
+		return use(row)
+	})
 }
 
 // weighTracks adds the tracks to the census, and returns the logarithm of each one's gas, by its number.
@@ -102,56 +152,6 @@ func (s concludeStage) weighTracks(ctx context.Context, t tools, all *census.Cen
 	return logGases, err
 }
 
-// A numbering gives the tracks of one span after another their numbers in the sequence.
-type numbering struct {
-	count  int64           // of the tracks so far
-	inSpan map[int64]int64 // by a track's number in the present span
-	// ends holds the present span's tracks by their latest detections, and open those of the span before.
-	ends, open map[detectionName]int64
-}
-
-func (n *numbering) nextSpan() {
-	n.inSpan = map[int64]int64{}
-	n.open, n.ends = n.ends, map[detectionName]int64{}
-}
-
-// add numbers a track. Both spans have linked the frames around their bound, and a track goes on if
-// they agree on its last detection before that bound.
-func (n *numbering) add(track refinedTrack) {
-	number, goesOn := int64(0), false
-	if len(track.Before) > 0 {
-		number, goesOn = n.open[track.Before[0]]
-	}
-	if !goesOn {
-		number = n.count
-		n.count++
-	}
-	n.inSpan[track.Number] = number
-	n.ends[track.Latest[0]] = number
-}
-
-func (r refinedTracks) beginning() []refinedTrack { return r.Tracks }
-
-// eachRefined passes the rows of all spans in order, once the tracks that begin in a row are numbered.
-func eachRefined[Row interface{ beginning() []refinedTrack }](
-	ctx context.Context, t tools, spans []sealed.Object, use func(Row, *numbering) error,
-) error {
-	var tracks numbering
-	for _, span := range spans {
-		tracks.nextSpan()
-		err := eachRow(ctx, t.objects, span, func(row Row) error {
-			for _, track := range row.beginning() {
-				tracks.add(track)
-			}
-			return use(row, &tracks)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // A volumeScale turns gas into volumes.
 type volumeScale struct {
 	attenuationPerMM float64
@@ -160,7 +160,7 @@ type volumeScale struct {
 }
 
 // apply gives a frame's rows their volumes and their tracks' numbers.
-func (v volumeScale) apply(frame refinedFrame, tracks *numbering) concludedFrame {
+func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
 	for i := range frame.Bubbles {
 		b := &frame.Bubbles[i]
 		b.VolumeMM3 /= v.attenuationPerMM
@@ -174,5 +174,4 @@ func (v volumeScale) apply(frame refinedFrame, tracks *numbering) concludedFrame
 		*p.VolumeErrorMM3 = logGas.Error() * p.VolumeMM3
 	}
 	slices.SortFunc(frame.Points, func(a, b table.Track) int { return cmp.Compare(a.Track, b.Track) })
-	return concludedFrame{frameBubbles{frame.Bubbles}, framePoints{frame.Points}}
 }

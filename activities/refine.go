@@ -19,11 +19,12 @@ import (
 // refineStage links the bubbles of a span of frames, and fits each track at once. Its output has a
 // refinedFrame for each of the span's frames that has a bubble.
 type refineStage struct {
-	batches  []sealed.Object // of the stage detect
-	from, to int64           // the numbers of the frames that are looked at
-	beam     beam.Judge
-	track    track.Settings
-	options  refine.Options
+	batches         []sealed.Object // of the stage detect
+	from, to        int64           // the numbers of the frames that are looked at
+	beam            beam.Judge
+	track           track.Settings
+	options         refine.Options
+	minSignificance float64
 
 	crop        image.Rectangle
 	pixelSizeMM float64
@@ -37,14 +38,15 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 	}
 	span, sequence := j.part.Refinements[j.task.Index], j.part.Sequence
 	s := refineStage{
-		from:        span.From,
-		to:          span.To,
-		beam:        beam.Judge{Usual: merged.UsualBeam, MinShare: sequence.MinBeam, HasDark: sequence.Dark != ""},
-		track:       sequence.Track,
-		options:     j.refineOptions(span),
-		crop:        sequence.Crop.Rect(),
-		pixelSizeMM: sequence.PixelSizeMM,
-		frameRateHz: sequence.FrameRateHz,
+		from:            span.From,
+		to:              span.To,
+		beam:            beam.Judge{Usual: merged.UsualBeam, MinShare: sequence.MinBeam, HasDark: sequence.Dark != ""},
+		track:           sequence.Track,
+		options:         j.refineOptions(span),
+		minSignificance: sequence.Fit.MinSignificance,
+		crop:            sequence.Crop.Rect(),
+		pixelSizeMM:     sequence.PixelSizeMM,
+		frameRateHz:     sequence.FrameRateHz,
 	}
 	for i := span.FirstBatch; i <= span.LastBatch; i++ {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Detect, i)
@@ -83,6 +85,7 @@ type chain struct {
 	refine.Track
 	number     int64
 	detections []*detection
+	stray      bool // the chain is no bubble, and is not fitted
 }
 
 func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -100,6 +103,7 @@ func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 		fitter.RisePx = rise / float64(step)
 	}
 	chains := newChains(links)
+	s.markStrays(frames)
 	if err := s.fit(ctx, t, fitter, frames); err != nil {
 		return journal.Receipt{}, err
 	}
@@ -187,7 +191,7 @@ func (s refineStage) fit(ctx context.Context, t tools, fitter *refine.Fitter, fr
 		for i, d := range frames[0].Detections {
 			c := d.Source.(*detection).chain
 			c.Sightings = append(c.Sightings, refine.Sighting{Frame: row.Frame, Patch: &row.Patches[i]})
-			if len(c.Sightings) == len(c.detections) {
+			if len(c.Sightings) == len(c.detections) && !c.stray {
 				complete = append(complete, &c.Track)
 				sightings += len(c.Sightings)
 			}

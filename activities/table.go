@@ -40,7 +40,7 @@ var tables = map[string]struct {
 	write writeTable
 }{
 	table.Bubbles:     {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(bubbleRows, nil)},
-	table.Frames:      {[]plan.Kind{plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
+	table.Frames:      {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
 	table.Tracks:      {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
 	table.Profiles:    {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
 	table.Validations: {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},

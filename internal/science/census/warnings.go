@@ -74,6 +74,7 @@ func (c *Census) warnOfShutter() string {
 		minStep = 0.03
 	)
 	step := c.speedStep
+	println("warning DEBUG", int(1000*step.Value()), int(1000*step.Error()))
 	if step.Weight <= 0 || math.Abs(step.Value()) < max(minStep, sigmas*step.Error()) {
 		return ""
 	}

@@ -13,6 +13,8 @@ type still struct {
 	// grain is the mean of the residuals with alternating signs. It has no picture, and as much noise
 	// as the background.
 	grain *imaging.Plane
+	// covered is the share of the frames in which bubbles cover each place.
+	covered *imaging.Plane
 }
 
 const (
@@ -182,9 +184,9 @@ func (s *still) correct() (covered float64) {
 	combine(s.grain, combine(s.grain, s.grain, weights, over), s.noise, unlessBlind)
 
 	frames := float32(len(s.samples))
-	gasShare := combine(weights, weights, s.noise, func(w, noise float32) float32 {
+	s.covered = combine(weights, weights, s.noise, func(w, noise float32) float32 {
 		return unlessBlind(1-w/frames, noise)
 	})
-	_, most := s.work.Range(gasShare)
+	_, most := s.work.Range(s.covered)
 	return float64(most)
 }

@@ -28,11 +28,20 @@ func (s *still) measureNoise(visible *imaging.Plane) {
 
 	// The mean over a bubble's area takes in only the places that are visible.
 	counted := combine(new(imaging.Plane), visible, visible, func(v, _ float32) float32 { return unlessBlind(1, v) })
-	var area imaging.Plane
+	// A variance times the brightness is about the same on both sides of a wall's edge, so the
+	// mean of that product does not carry the wall's low noise into the liquid.
+	var area, brightness imaging.Plane
+	s.work.Gaussian(&brightness, s.background, grainSigma)
+	combine(&brightness, &brightness, counted, func(b, counted float32) float32 {
+		return max(b, float32(s.floor)) * counted
+	})
+	s.work.Gaussian(squares, product(squares, squares, &brightness), s.radius()/2)
 	s.work.Gaussian(&area, counted, s.radius()/2)
-	s.work.Gaussian(squares, product(squares, squares, counted), s.radius()/2)
-	noise := combine(squares, squares, &area, func(square, area float32) float32 {
-		return float32(math.Sqrt(float64(square / max(area, math.SmallestNonzeroFloat32))))
+	noise := combine(squares, squares, product(&area, &area, &brightness), func(square, area float32) float32 {
+		if area == 0 {
+			return 0
+		}
+		return float32(math.Sqrt(float64(square / area)))
 	})
 	usual := float32(typicalRatio(noise, counted))
 	if usual < leastNoise {

@@ -19,6 +19,9 @@ const (
 	spotReach      = 1.5 // in radii, where the sides are looked at
 	// spotSigmas is about the least height of a smoothed bubble that a single frame shows.
 	spotSigmas = 3
+	// Where moving bubbles cover a spot in nozzleShare of the frames, it is the gas that a nozzle
+	// always holds.
+	nozzleShare = 0.5
 )
 
 // A bump is a place that is brighter than all around it.
@@ -70,7 +73,7 @@ func (s *still) bumps(radius float64) (bumps []bump) {
 				sideY := min(max(y+sides[i][1], 0), smooth.H-1)
 				height = min(height, centre-float64(smooth.At(sideX, sideY)))
 			}
-			if height > limit && s.noise.At(x, y) > 0 {
+			if height > limit && s.noise.At(x, y) > 0 && s.covered.At(x, y) < nozzleShare {
 				bumps = append(bumps, bump{float64(x), float64(y), radius, spotSigmas * height / limit})
 			}
 		}

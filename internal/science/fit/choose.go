@@ -20,6 +20,11 @@ const (
 // least significance. It is below 1, since the other domes stretch to cover a missing one.
 const minGain = 0.6
 
+// maxFaultShare bounds the share of a bubble's χ² that one dome may leave, because no bubble is
+// quite a dome. At a high dose another dome would gain that much, and be no bubble. Drawn spherical
+// caps leave up to 0.7%, and two bubbles that overlap leave 2% and more.
+const maxFaultShare = 0.01
+
 // apartSeparation is where domes overlap so little that one cannot stand in for the other.
 const apartSeparation = 0.9
 
@@ -149,14 +154,17 @@ func standsApart(b *Bubble, group []*Bubble) bool {
 // worthOneMore reports whether the bubbles beat a fit with one dome fewer, over which
 // they gain so much in χ². Where even they fit badly, a gain proves less.
 func (s *Scene) worthOneMore(bubbles []*Bubble, gain float64) bool {
-	worst := 1.0
+	worst, fault := 1.0, 0.0
 	for _, b := range bubbles {
 		if !s.nearlySignificant(b.Significance) {
 			return false
 		}
 		worst = max(worst, b.ChiSquared)
+		if !standsApart(b, bubbles) {
+			fault = max(fault, maxFaultShare*b.Significance*b.Significance)
+		}
 	}
-	return gain > minGain*s.Significance*s.Significance*worst*worst
+	return gain > float64(minGain*s.Significance*s.Significance*worst*worst)+fault
 }
 
 func (s *Scene) mightBeTwo(b *Bubble) bool {

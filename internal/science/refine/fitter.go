@@ -132,7 +132,11 @@ func (f *Fitter) look(p *path) {
 
 // step moves a path by its evidence.
 func (f *Fitter) step(p *path) {
-	p.settled = p.solve(f.priors) < settledMove
+	moved := p.solve(f.priors)
+	if p.doubt(new(f.singleSpreads())) {
+		moved += p.solve(f.priors)
+	}
+	p.settled = moved < settledMove
 	p.setTimes(f.Step, f.lag)
 }
 

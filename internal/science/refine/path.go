@@ -42,13 +42,16 @@ func newPath(t *Track, step int64) *path {
 			}
 		}
 		d := sighting.Patch.dome()
-		p.nodes = append(p.nodes, node{terms: termsOf(&d), frame: sighting.Frame, patch: sighting.Patch, trust: 1})
+		p.nodes = append(p.nodes, node{terms: termsOf(&d), frame: sighting.Frame, patch: sighting.Patch})
 	}
 	p.nodes = append(p.nodes, make([]node, overhang)...)
 	last := len(p.nodes) - 1
 	for i := overhang - 1; i >= 0; i-- {
 		p.nodes[i].frame = p.nodes[i+1].frame - step
 		p.nodes[last-i].frame = p.nodes[last-i-1].frame + step
+	}
+	for i := range p.nodes {
+		p.nodes[i].trust = 1
 	}
 	p.fillGaps()
 	return p
