@@ -103,7 +103,7 @@ func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 		fitter.RisePx = rise / float64(step)
 	}
 	chains := newChains(links)
-	s.markStrays(frames)
+	s.markStrays(chains, len(frames))
 	if err := s.fit(ctx, t, fitter, frames); err != nil {
 		return journal.Receipt{}, err
 	}

@@ -44,7 +44,7 @@ type Census struct {
 	// From the tracks.
 	tracks          int
 	logAttenuations reservoir.Sample[float64] // for each pixel; a track's comes once for each point
-	speedStep       refine.Measurement
+	speedSteps      reservoir.Sample[refine.Measurement]
 
 	// From the rows.
 	diametersMM, risesMMS    reservoir.Sample[float64]
@@ -96,7 +96,9 @@ func (c *Census) AddTrack(points int, logAttenuation float64, speedStep refine.M
 	for range points {
 		c.logAttenuations.Add(logAttenuation, sampleSize)
 	}
-	c.speedStep.Add(speedStep)
+	if speedStep.Weight > 0 {
+		c.speedSteps.Add(speedStep, sampleSize)
+	}
 }
 
 // AddFrame adds one frame's rows of the tables bubbles and tracks.

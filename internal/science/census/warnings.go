@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
 // Warnings says in plain words where the film gives reason to doubt the numbers.
@@ -66,24 +67,46 @@ func (c *Census) warnOfAttenuation() string {
 		"the volumes are %s. Leave the key out to use the film's value", given, learned, effect)
 }
 
+// speedStep returns the mean of the tracks' steps in rise speed, and its standard error. Real paths
+// are less regular than each track's own error assumes, so the scatter between the tracks counts too.
+func (c *Census) speedStep() (step, standardError float64) {
+	var all refine.Measurement
+	for _, track := range c.speedSteps.Values {
+		all.Add(track)
+	}
+	squares := 0.0
+	for _, track := range c.speedSteps.Values {
+		pull := track.Weight * (track.Value() - all.Value())
+		squares += float64(pull * pull)
+	}
+	tracks := float64(len(c.speedSteps.Values))
+	scatter := math.Sqrt(squares*tracks/(tracks-1)) / all.Weight
+	return all.Value(), max(all.Error(), scatter)
+}
+
 func (c *Census) warnOfShutter() string {
 	const (
-		sigmas = 3.5 // chance gives more in one sound film of 2,000
-		// Bubbles that speed up leave a small step in a long film. A step of minStep puts rise speeds
-		// off by 1.5% on each side.
-		minStep = 0.03
+		minTracks = 4 // fewer do not show their own scatter
+		sigmas    = 3
+		// A step of minRise puts rise speeds off by 1.5% on each side. Bubbles that are still
+		// speeding up mimic a fall of up to 4%, so a fall must be deeper.
+		minRise, minFall = 0.03, 0.07
 	)
-	step := c.speedStep
-	println("warning DEBUG", int(1000*step.Value()), int(1000*step.Error()))
-	if step.Weight <= 0 || math.Abs(step.Value()) < max(minStep, sigmas*step.Error()) {
+	if len(c.speedSteps.Values) < minTracks {
 		return ""
 	}
-	seen := fmt.Sprintf("the rise speed steps by %+.0f%% at the frame's middle row", 100*step.Value())
+	step, standardError := c.speedStep()
+	rises := step > max(minRise, sigmas*standardError)
+	falls := -step > max(minFall, minFall/2+float64(sigmas*standardError))
+	if !rises && !falls {
+		return ""
+	}
+	seen := fmt.Sprintf("the rise speed steps by %+.0f%% at the frame's middle row", 100*step)
 	if c.given.Shutter.Delay > 0 {
 		return seen + ", though a rolling shutter is allowed for; check shutter_delay_ms and shutter_start"
 	}
 	start := "middle"
-	if step.Value() < 0 {
+	if falls {
 		start = "edges"
 	}
 	return fmt.Sprintf("%s, as under a rolling shutter, which biases speeds and heights; "+

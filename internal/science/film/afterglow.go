@@ -12,15 +12,30 @@ const (
 	// Frames that are more alike than maxAfterglow are copies of each other, not glowing.
 	maxAfterglow = 0.5
 	// afterglowSigmas is how many standard errors tell an afterglow from none.
-	afterglowSigmas = 3
+	afterglowSigmas = 2.5
 )
 
-// afterglow returns the share of a frame's light that is left from the frame before. The same
-// neutrons light both frames, so that share is the correlation of their noise.
+// afterglow returns the share of a frame's light that is left from the frame before.
+//
+// The same neutrons light both frames, so that share is the correlation of their noise. At a high
+// dose the camera's own noise dilutes the correlation, but the bubbles' ghosts are then clear.
 func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
+	pairs := l.pairs()
+	afterglow := noiseCorrelation(pairs, relativeNoise)
+	ghosts, standardError := l.ghostShare(pairs)
+	if ghosts-afterglow > afterglowSigmas*standardError && ghosts < maxAfterglow {
+		afterglow = ghosts
+	}
+	if afterglow < minAfterglow {
+		return 0
+	}
+	return afterglow
+}
+
+// pairs returns the samples that follow each other.
+func (l *Learner) pairs() (pairs [][2]*sample) {
 	// Pairs must lie apart, or the noise of one would glow in the other.
 	const minGap = 2
-	var pairs [][2]*sample
 	for i, second := range l.samples[1:] {
 		first := l.samples[i]
 		crowded := len(pairs) > 0 && first.number-pairs[len(pairs)-1][1].number < minGap
@@ -28,6 +43,11 @@ func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
 			pairs = append(pairs, [2]*sample{first, second})
 		}
 	}
+	return pairs
+}
+
+// noiseCorrelation returns that of the two frames of a pair; 0 if chance explains it.
+func noiseCorrelation(pairs [][2]*sample, relativeNoise *imaging.Plane) float64 {
 	var total, pixels float64
 	for i := 1; i < min(len(pairs), samplePairs); i++ {
 		correlation, count := correlate(pairs[i-1], pairs[i], relativeNoise)
@@ -41,7 +61,7 @@ func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
 	}
 	// Medians, and pairs that serve twice, make the error about twice that of a plain correlation.
 	standardError := 2 / math.Sqrt(pixels)
-	if total/pixels < max(minAfterglow, afterglowSigmas*standardError) {
+	if total/pixels < afterglowSigmas*standardError {
 		return 0
 	}
 	return total / pixels

@@ -19,9 +19,9 @@ type still struct {
 
 const (
 	// A place that bubbles cover in more than crowdedShare of the frames is first seen too bright.
-	// Each further round takes about half of that error away.
-	crowdedShare  = 0.6
-	crowdedRounds = 4
+	// Each further round takes some of that error away.
+	crowdedShare  = 0.75
+	crowdedRounds = 2
 )
 
 // learnBackground adds the still background, and all that follows from it, to a knowledge.
@@ -34,8 +34,13 @@ func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
 	swing := s.start()
 	s.explainAll()
 	known.UnsteadyShare = s.blindUnsteady(swing)
-	for round := 1; s.correct() > crowdedShare && round < crowdedRounds; round++ {
+	crowded := s.correct() > crowdedShare
+	for range crowdedRounds {
+		if hasNozzle := s.eraseNozzleGas(); !hasNozzle && !crowded {
+			break
+		}
 		s.explainAll()
+		crowded = s.correct() > crowdedShare
 	}
 	s.measureNoise(s.noise)
 	s.denoise()

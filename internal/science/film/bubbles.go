@@ -33,6 +33,7 @@ func (l *Learner) explain(s *sample, frame, relativeNoise *imaging.Plane) {
 		Margin:        sampleMargin,
 		Significance:  sampleSignificance,
 		Iterations:    sampleIterations,
+		Sketch:        true,
 	})
 	for range sampleSearches {
 		if !l.scene.Search() {
@@ -40,12 +41,13 @@ func (l *Learner) explain(s *sample, frame, relativeNoise *imaging.Plane) {
 		}
 		l.scene.Refine()
 	}
-	s.detections = nil
+	s.detections, s.clearest = nil, 0
 	for _, b := range l.scene.Bubbles {
 		x, y, major, minor := b.Ellipse()
 		if major > maxSampleAspect*minor {
 			l.scene.Restore(b)
 		} else if b.Significance > sureSignificance && b.Converged {
+			s.clearest = max(s.clearest, b.Significance)
 			area := major * minor
 			diameter := 2 * math.Sqrt(area)
 			s.detections = append(s.detections, track.Detection{X: x, Y: y, Diameter: diameter, Volume: area * diameter})

@@ -21,14 +21,13 @@ const (
 	minBackgroundFrames, minAskedFrames = 8, 2
 )
 
-// A Learner takes a sample of a stretch's frames, and tells what they have in common. It keeps its
-// memory from one stretch to the next.
+// A Learner takes a sample of a stretch's frames, and tells what they have in common.
 type Learner struct {
 	options     Options
 	wanted      int // frames with beam
 	backgrounds int // the fewest frames for a background; 0 if none is wanted
 
-	offered []*sample // all frames so far; the rest of the slice's memory is for reuse
+	offered []*sample // all frames so far
 	samples []*sample // those with beam, by their numbers
 	// fineSum adds up all offered frames at the binning of the fit.
 	fineSum imaging.Plane
@@ -47,12 +46,12 @@ type sample struct {
 	bubbles    imaging.Plane // the domes that were fitted to the flattened frame
 	residual   imaging.Plane // the flattened frame less its level and those domes
 	detections []track.Detection
+	clearest   float64 // the highest significance of a detection
 }
 
 // Start begins on a stretch, of which so many frames can be offered.
 func (l *Learner) Start(o Options, frames int) {
-	l.options = o
-	l.offered = l.offered[:0]
+	*l = Learner{options: o}
 	switch {
 	case !WantsBackground(o.Background, frames):
 		l.wanted, l.backgrounds = 2*samplePairs, 0
@@ -83,10 +82,8 @@ func (l *Learner) Add(number int64, pix []float32, stride int) {
 		addScaled(&l.fineSum, &l.fineSum, fine, 1)
 	}
 
-	l.offered = slices.Grow(l.offered, 1)[:len(l.offered)+1]
-	s := cmp.Or(l.offered[len(l.offered)-1], new(sample))
-	l.offered[len(l.offered)-1] = s
-	s.number = number
+	s := &sample{number: number}
+	l.offered = append(l.offered, s)
 	l.work.Bin(&s.pixels, fine, l.options.coarseBin()/fineBin)
 	s.reading = beam.Reading{Level: s.pixels.Mean(), Noise: float64(l.work.Noise(&s.pixels, 1))}
 }
@@ -112,8 +109,10 @@ func (l *Learner) withBeam() []*sample {
 	})
 }
 
-// Learn returns what the sample tells. It ends the stretch.
+// Learn returns what the sample tells. It ends the stretch, and lets go of the sample.
 func (l *Learner) Learn() *Knowledge {
+	defer func() { *l = Learner{} }()
+	l.full = imaging.Plane{}
 	l.samples = l.withBeam()
 	slices.SortFunc(l.samples, func(a, b *sample) int { return cmp.Compare(a.number, b.number) })
 	known := &Knowledge{Findings: Findings{Frames: int64(len(l.samples))}}

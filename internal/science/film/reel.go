@@ -96,11 +96,13 @@ func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
 	}
 }
 
-// advise gives the fit the usual size and, unless the user has given one, the usual rise.
+// advise gives the fit the usual size and, unless the user has given one, the usual rise. The fit
+// along the tracks will do the rest.
 func (r *Reel) advise(o *fit.Options) {
 	// The fit looks for half to twice its typical size. Within this factor of the user's size, it
 	// still finds bubbles of that size.
 	const maxSizeFactor = 1.5
+	o.Sketch = true
 	bin := float64(r.grid.Bin)
 	if r.known.DiameterPx > 0 {
 		radius := r.known.DiameterPx / 2 / bin

@@ -19,9 +19,6 @@ const (
 	spotReach      = 1.5 // in radii, where the sides are looked at
 	// spotSigmas is about the least height of a smoothed bubble that a single frame shows.
 	spotSigmas = 3
-	// Where moving bubbles cover a spot in nozzleShare of the frames, it is the gas that a nozzle
-	// always holds.
-	nozzleShare = 0.5
 )
 
 // A bump is a place that is brighter than all around it.
@@ -31,25 +28,29 @@ type bump struct {
 }
 
 // spots returns the places where the background would pass for a bubble in a single frame.
-func (s *still) spots() []Spot {
+func (s *still) spots() (spots []Spot) {
+	grid := fit.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
+	for _, b := range slices.DeleteFunc(s.clearBumps(), s.isNozzle) {
+		x, y := grid.Raw(b.x, b.y)
+		spots = append(spots, Spot{XPx: x, YPx: y})
+	}
+	return spots
+}
+
+// clearBumps returns the bumps that no clearer one overlaps, the clearest first.
+func (s *still) clearBumps() (taken []bump) {
 	var bumps []bump
 	for _, share := range spotRadii {
 		bumps = append(bumps, s.bumps(share*s.radius())...)
 	}
 	slices.SortStableFunc(bumps, func(a, b bump) int { return cmp.Compare(b.sigmas, a.sigmas) })
-
-	grid := fit.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
-	var taken []bump
-	var spots []Spot
 	for _, b := range bumps {
 		overlaps := func(other bump) bool { return exact.Hypot(b.x-other.x, b.y-other.y) < b.radius+other.radius }
 		if !slices.ContainsFunc(taken, overlaps) {
 			taken = append(taken, b)
-			x, y := grid.Raw(b.x, b.y)
-			spots = append(spots, Spot{XPx: x, YPx: y})
 		}
 	}
-	return spots
+	return taken
 }
 
 // bumps returns the pixels that are the middle of something round and bright, of about a radius.
@@ -73,7 +74,7 @@ func (s *still) bumps(radius float64) (bumps []bump) {
 				sideY := min(max(y+sides[i][1], 0), smooth.H-1)
 				height = min(height, centre-float64(smooth.At(sideX, sideY)))
 			}
-			if height > limit && s.noise.At(x, y) > 0 && s.covered.At(x, y) < nozzleShare {
+			if height > limit && s.noise.At(x, y) > 0 {
 				bumps = append(bumps, bump{float64(x), float64(y), radius, spotSigmas * height / limit})
 			}
 		}

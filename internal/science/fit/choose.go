@@ -57,6 +57,10 @@ func (s *Scene) fitFully(domes []parameters, maySplit bool) []*Bubble {
 		return nil
 	}
 	f := s.load(window, domes[0].radius())
+	f.free = s.wholeModel
+	if s.Sketch && !s.showLobes(f, domes) {
+		f.free = allButLobes
+	}
 	best, bubbles := s.dropNeedless(f, s.solveFully(f, domes))
 	if len(bubbles) == 1 && maySplit && s.mightBeTwo(bubbles[0]) {
 		bubbles[0].triedSplit = true
@@ -68,7 +72,24 @@ func (s *Scene) fitFully(domes []parameters, maySplit bool) []*Bubble {
 }
 
 func (s *Scene) solveFully(f *problem, domes []parameters) *solution {
-	return f.solve(domes, s.wholeModel, fineTolerance, s.Iterations)
+	if s.Sketch {
+		return f.solve(domes, f.free, roughTolerance, s.Iterations)
+	}
+	return f.solve(domes, f.free, fineTolerance, s.Iterations)
+}
+
+// showLobes reports whether any of the domes is so clear that an ellipse could leave enough of it
+// to pass for another bubble.
+func (s *Scene) showLobes(f *problem, domes []parameters) bool {
+	// An ellipse leaves up to 3% of a bubble's χ², which at this level is a third of what a bubble needs.
+	const lobeLevel = 3.3
+	_, ratios := f.amplitudes(domes)
+	for i, ratio := range ratios {
+		if s.significance(ratio, &domes[i]) > lobeLevel*s.Significance {
+			return true
+		}
+	}
+	return false
 }
 
 // dropNeedless takes the weakest dome out of a solution until all that remain are
@@ -95,6 +116,12 @@ func bySignificance(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Sig
 // split fits two domes in place of a solution's one. It returns nil unless the two are better.
 func (s *Scene) split(f *problem, one *solution) []*Bubble {
 	rough := f.solve(s.halves(&one.domes[0]), ellipse, roughTolerance, halfIterations)
+	// Without lobes, the whole model adds little to the rough one.
+	const roughGainShare = 0.5
+	hopeless := one.cost-rough.cost < roughGainShare*minGain*s.Significance*s.Significance
+	if s.Sketch && len(f.free) == len(allButLobes) && hopeless {
+		return nil
+	}
 	two := s.solveFully(f, rough.domes)
 	pair := s.assess(f, two)
 	if !distinct(pair) || !s.worthOneMore(pair, one.cost-two.cost) {

@@ -176,6 +176,8 @@ func (s *Scene) bandNoise(p *imaging.Plane, level int) float64 {
 const (
 	// maxSamples bounds the time, and gives a deviation to a few per cent.
 	maxSamples = 4000
+	// maxGuessSamples are enough for the first guess, which the later rounds correct.
+	maxGuessSamples = 400
 	// A third of a unit Gaussian's values are smaller in size than lowThird. The first
 	// guess rests on that third, so it survives a frame that is mostly bubbles.
 	lowThird = 0.4307
@@ -203,7 +205,11 @@ func (s *Scene) deviation(p *imaging.Plane, border int, value func(x, y int) flo
 	if len(s.sample) == 0 {
 		return 0
 	}
-	sigma := float64(imaging.Quantile(s.sample, 1.0/3)) / lowThird
+	s.guessSample = s.guessSample[:0]
+	for i := 0; i < len(s.sample); i += 1 + len(s.sample)/maxGuessSamples {
+		s.guessSample = append(s.guessSample, s.sample[i])
+	}
+	sigma := float64(imaging.Quantile(s.guessSample, 1.0/3)) / lowThird
 	for range clipRounds {
 		limit := float32(clipSigmas * sigma)
 		var squares, count float64

@@ -31,6 +31,9 @@ type Options struct {
 	Significance float64
 	// Iterations is the most steps of one fit of the whole model.
 	Iterations int
+	// Sketch says that the bubbles will be fitted again, so the fit only has to find them and tell
+	// them apart. It then ends sooner, leaves faint outlines as ellipses, and gives no standard errors.
+	Sketch bool
 }
 
 // The levels of significance at which the fit decides, as multiples of

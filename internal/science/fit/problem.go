@@ -28,6 +28,7 @@ type problem struct {
 	level     float64   // the window's mean
 	unit      float64   // the noise of a pixel near the window
 	inflation float64   // the noise at the bubble's scale, over the noise of a pixel
+	free      []int     // the parameters that a fit of the whole model may change
 
 	// rows are the model's derivatives by each unknown, and then the residual.
 	rows [][]float32

@@ -20,7 +20,7 @@ func (s *Scene) assess(f *problem, found *solution) []*Bubble {
 		b.ChiSquared *= f.unabsorbed(found, &p)
 		bubbles[i] = b
 	}
-	if !f.covariances(found, bubbles) {
+	if !s.Sketch && !f.covariances(found, bubbles) {
 		for _, b := range bubbles {
 			b.Converged = false
 		}

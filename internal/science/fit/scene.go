@@ -27,12 +27,13 @@ type Scene struct {
 	proposed   []parameters // every candidate that was taken, so that none is tried twice
 
 	// Memory that is kept from frame to frame.
-	work           *imaging.Workspace
-	problem        problem
-	brush          window
-	stroke, sample []float32
-	halved         [2]imaging.Plane
-	band, spare    imaging.Plane
+	work                *imaging.Workspace
+	problem             problem
+	brush               window
+	stroke              []float32
+	sample, guessSample []float32
+	halved              [2]imaging.Plane
+	band, spare         imaging.Plane
 }
 
 // The noise counts as at least the largest of these, so that nothing looks significant

@@ -21,8 +21,8 @@ type Options struct {
 	Step int64
 	// ExposureShare is the exposure time over the time from one frame number to the next.
 	ExposureShare float64
-	// RisePx is how far a bubble is taken to rise for each frame number, in raw pixels, where its
-	// track has no second detection to tell.
+	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
+	// It blurs a bubble whose track has no second detection.
 	RisePx float64
 	// TrueZero says that a pixel's value is in proportion to the transmission.
 	TrueZero bool
@@ -91,7 +91,9 @@ func (f *Fitter) Fit(tracks []*Track) error {
 			return fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
 				p.Sightings[0].Frame)
 		}
-		f.conclude(p)
+		if !p.ranAway() {
+			f.conclude(p)
+		}
 		*p = path{}
 	}
 	return nil
@@ -122,7 +124,7 @@ func (f *Fitter) look(p *path) {
 		if n.patch == nil {
 			continue
 		}
-		m.vx, m.vy = 0, -f.RisePx*float64(f.Step)/float64(f.Grid.Bin)
+		m.vx, m.vy = 0, -f.usualRise()
 		if len(p.Sightings) > 1 {
 			m.vx, m.vy = p.velocity(i)
 		}
@@ -130,8 +132,18 @@ func (f *Fitter) look(p *path) {
 	}
 }
 
+// usualRise returns Options.RisePx in pixels for each step.
+func (f *Fitter) usualRise() float64 { return f.RisePx * float64(f.Step) / float64(f.Grid.Bin) }
+
+// restingSpeed returns the speed below which a bubble has not yet left the nozzle.
+func (f *Fitter) restingSpeed() float64 {
+	const restingShare = 0.2 // of the usual rise; a free bubble passes it within a frame or two
+	return restingShare * f.usualRise()
+}
+
 // step moves a path by its evidence.
 func (f *Fitter) step(p *path) {
+	p.markFed(f.restingSpeed())
 	moved := p.solve(f.priors)
 	if p.doubt(new(f.singleSpreads())) {
 		moved += p.solve(f.priors)
@@ -279,7 +291,7 @@ func (f *Fitter) seriesOf(p *path) []series {
 	open := openSpreads()
 	measured := 0
 	for i, n := range nodes {
-		if n.patch == nil {
+		if n.patch == nil || n.fed { // what a bubble does on the nozzle says nothing of free ones
 			continue
 		}
 		s, ok := n.evidence.alone(&open)

@@ -2,6 +2,7 @@ package refine
 
 import (
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
@@ -14,6 +15,7 @@ type node struct {
 	planeSums algebra.Matrix // of the patch; see witness.planeSums
 	evidence  evidence
 	trust     float64 // the share of its weight that the evidence gets
+	fed       bool    // the bubble still sits on the nozzle, and grows
 }
 
 // overhang is the number of nodes that a path has beyond each end of its track. The priors carry
@@ -125,6 +127,23 @@ func (p *path) velocity(i int) (vx, vy float64) {
 	return vx, vy
 }
 
+// feedingSpread is how much the logarithm of a bubble's gas or size may change in a step on the nozzle.
+const feedingSpread = 0.3
+
+// grows reports whether a term changes as a nozzle feeds the bubble.
+func grows(term int) bool { return term == termGas || term == termSize }
+
+// markFed marks the first nodes of a track, as long as the bubble is slower than a speed.
+func (p *path) markFed(speed float64) {
+	fed := len(p.Sightings) > 1
+	for i := range p.nodes {
+		if overhang <= i && i < len(p.nodes)-overhang {
+			fed = fed && exact.Hypot(p.velocity(i)) < speed
+		}
+		p.nodes[i].fed = fed
+	}
+}
+
 // values returns one term of all nodes.
 func (p *path) values(term int) []float64 {
 	values := make([]float64, len(p.nodes))
@@ -167,6 +186,9 @@ func (p *path) assemble(priors []prior, damping float64) []float64 {
 		values := p.values(term)
 		constraints = prior.constraints(constraints[:0], differenceStencils(p.times, prior.differences))
 		for _, c := range constraints {
+			if p.nodes[c.last].fed && grows(term) {
+				c.information = min(c.information, 1/(feedingSpread*feedingSpread))
+			}
 			c.addTo(&p.system, free, term)
 			pull := c.information * c.miss(values)
 			for k := range c.reach + 1 {

@@ -13,7 +13,8 @@ import (
 
 // A Result is what the fit of a track has found, in the wanted frames.
 type Result struct {
-	// Points are in the order of their frames. Gaps between the sightings have points too.
+	// Points are in the order of their frames. Gaps between the sightings have points too. There
+	// are none if the fit has left the detections, which were then no bubble.
 	Points []Point
 	// LogGas is the logarithm of the track's gas, as in Estimate.Gas. It is the mean over the points.
 	LogGas, LogGasError float64
@@ -54,29 +55,7 @@ type Velocity struct {
 	XError, YError float64 // the standard errors
 }
 
-// A Measurement is a weighted mean to which more can be added. The zero value has measured nothing.
-type Measurement struct {
-	Sum    float64 `json:"sum"`    // of the values, each times its weight
-	Weight float64 `json:"weight"` // one over the mean's variance
-}
-
-// Measured returns the measurement of a value with a standard error.
-func Measured(value, standardError float64) Measurement {
-	weight := 1 / (standardError * standardError)
-	return Measurement{Sum: value * weight, Weight: weight}
-}
-
-// Add adds an independent measurement of the same quantity.
-func (m *Measurement) Add(other Measurement) {
-	m.Sum += other.Sum
-	m.Weight += other.Weight
-}
-
-// Value returns the mean; NaN if nothing was measured.
-func (m Measurement) Value() float64 { return m.Sum / m.Weight }
-
-// Error returns the mean's standard error.
-func (m Measurement) Error() float64 { return 1 / math.Sqrt(m.Weight) }
+func (o *Options) wants(frame int64) bool { return o.First <= frame && frame <= o.Last }
 
 // conclude sets the Result of a path's track.
 func (f *Fitter) conclude(p *path) {
@@ -87,7 +66,7 @@ func (f *Fitter) conclude(p *path) {
 	var wanted []int
 	for i := overhang; i < len(p.nodes)-overhang; i++ {
 		n := &p.nodes[i]
-		if n.frame < f.First || n.frame > f.Last {
+		if !f.wants(n.frame) {
 			continue
 		}
 		wanted = append(wanted, i)
@@ -106,7 +85,7 @@ func (f *Fitter) conclude(p *path) {
 	}
 	if len(wanted) > 0 {
 		f.weigh(p, wanted)
-		f.measureSpeedStep(p)
+		p.SpeedStep = f.speedStep(p)
 	}
 }
 
@@ -125,7 +104,37 @@ func (n *node) alone(priors *spreads, best single) *single {
 	for range singleSteps {
 		s.move(step[:])
 	}
+	s.unflatten()
 	return &s
+}
+
+// unflatten takes out of a bubble's elongation what noise adds to it on average. Noise in any
+// direction makes a round bubble look flatter.
+func (s *single) unflatten() {
+	squared := float64(s.terms[termFlat]*s.terms[termFlat]) + float64(s.terms[termSkew]*s.terms[termSkew])
+	if squared == 0 {
+		return
+	}
+	ratio := 2 * squared / (s.variances[termFlat] + s.variances[termSkew])
+	share := 1 - (1-exact.Exp(-ratio))/(2*ratio)
+	s.terms[termFlat] *= share
+	s.terms[termSkew] *= share
+}
+
+// hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
+// pixels, and of the change of that in a step. Lumps along the beam move the thickest place against
+// the outline, and are taken to be as large and as quick as the outline's own third harmonic.
+func (f *Fitter) hiddenShift(t *terms) (shift, change float64) {
+	// shiftPerLobe is the shift, in radii, for each unit of that harmonic. It is from drawn bodies.
+	const shiftPerLobe = 0.45
+	var variance, changeVariance float64
+	for _, p := range f.priors[termLobes:min(termLobes+2, len(f.priors))] {
+		half := float64(exact.Exp(2*p.logSpread) / 2) // the mean of cosine's and sine's
+		variance += half
+		changeVariance += float64(2 * half * (1 - correlation(p.memory[0])))
+	}
+	scale := shiftPerLobe * t.radius()
+	return scale * math.Sqrt(variance), scale * math.Sqrt(changeVariance)
 }
 
 // singleSteps is how many of the longest steps a single frame may lie from its track.
@@ -138,12 +147,13 @@ func (f *Fitter) estimate(s *single) Estimate {
 	bin := float64(f.Grid.Bin)
 	d := s.dome(f.optics)
 	height := d[kernel.Amplitude] * (exact.Exp(d[kernel.Curvature]) - 1) / d[kernel.Curvature]
+	hidden, _ := f.hiddenShift(&s.terms)
 	return Estimate{
 		Outline:   fit.Outline(d, f.Grid),
 		Contrast:  exact.Log(1 + height),
 		Gas:       gasPerTerm * bin * bin * exact.Exp(s.terms[termGas]),
-		XError:    bin * math.Sqrt(s.variances[termX]),
-		YError:    bin * math.Sqrt(s.variances[termY]),
+		XError:    bin * math.Sqrt(s.variances[termX]+float64(hidden*hidden)),
+		YError:    bin * math.Sqrt(s.variances[termY]+float64(hidden*hidden)),
 		SizeError: math.Sqrt(s.variances[termSize]),
 		GasError:  math.Sqrt(s.variances[termGas]),
 	}
@@ -152,9 +162,10 @@ func (f *Fitter) estimate(s *single) Estimate {
 func (f *Fitter) velocity(p *path, i int, covariance *algebra.Band) *Velocity {
 	free := len(f.priors)
 	weights := p.slopeWeights(i)
+	_, hidden := f.hiddenShift(&p.nodes[i].terms)
 	standardError := func(term int) float64 {
 		first := (i-overhang)*free + term
-		variance := 0.0
+		variance := float64(hidden * hidden)
 		for j, a := range weights {
 			for k, b := range weights {
 				variance += float64(a * b * covariance.At(first+j*free, first+k*free))
@@ -198,40 +209,4 @@ func (f *Fitter) weigh(p *path, wanted []int) {
 	p.LogGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
 	p.LogGasError = math.Sqrt(variance)
 	p.LogAttenuation = logAttenuation/count - exact.Log(bin)
-}
-
-// measureSpeedStep sets what a track says of a step in rise speed at the middle row. A shutter that
-// runs from there to both edges makes such a step, which no smooth path has.
-func (f *Fitter) measureSpeedStep(p *path) {
-	const minSide = 4 // nodes on each side of the middle
-	middle := float64(f.Shutter.Rows-1) / 2
-	nodes := p.own()
-	// The pattern is how the heights would change if the speed above the middle were higher by the
-	// share 1/2, and that below lower by as much.
-	pattern := make([]float64, len(nodes))
-	above, crossing := 0, int64(0)
-	for i, n := range nodes {
-		_, row := f.Grid.Raw(0, n.terms[termY])
-		pattern[i] = -math.Abs(row-middle) / 2 / float64(f.Grid.Bin)
-		if row < middle {
-			above++
-		} else {
-			crossing = n.frame
-		}
-	}
-	if min(above, len(nodes)-above) < minSide || crossing < f.First || crossing > f.Last {
-		return
-	}
-	all := f.seriesOf(p)
-	if all == nil {
-		return
-	}
-	// Generalised least squares: what smoothing leaves of the pattern, against the heights.
-	heights := all[termY]
-	shifted := heights
-	shifted.values = pattern
-	for i, smoothed := range f.smoother.smooth(&shifted, f.priors[termY]) {
-		left := heights.informations[i] * (pattern[i] - smoothed)
-		p.SpeedStep.Add(Measurement{Sum: float64(left * heights.values[i]), Weight: float64(left * pattern[i])})
-	}
 }

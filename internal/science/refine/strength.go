@@ -84,12 +84,24 @@ func (s *smoother) surprise(measured *series, p prior) float64 {
 // there are few tracks, and let those decide within a factor of some hundred.
 const logSpreadDoubt, memoryDoubt = 1.5, 2
 
-// learn returns the prior under which the series are most probable, starting from a guess. It
-// tries a step along each axis, and halves the step when none helps (compass search).
+// swings returns priors like a guess that swing steadily, with periods from 4 to 25 steps. A swing
+// shows only to a prior of about its period, so a search from one start could miss it.
+func swings(guess prior) (priors []prior) {
+	const steady = -2.5 // a memory that keeps the phase for about twenty steps
+	for _, alike := range [...]float64{0, 0.4, 0.7, 1, 1.4, 2, 3, 5} {
+		for _, logFactor := range [...]float64{0, -1} {
+			priors = append(priors, prior{guess.differences, guess.logSpread + logFactor, [2]float64{alike, steady}})
+		}
+	}
+	return priors
+}
+
+// learn returns the prior under which the series are most probable, from a guess. From the best of
+// several starts, it tries a step along each axis, and halves the step when none helps (compass search).
 func (s *smoother) learn(measured []series, guess prior) prior {
 	const (
-		firstStep, lastStep = 1, 0.25 // a finer step changes the smoothing by less than its own error
-		maxTries            = 100
+		firstStep, lastStep = 0.5, 0.125 // a finer step changes the smoothing by less than its own error
+		maxTries            = 120
 		minGain             = 0.05 // in surprise; 1 is a standard error
 	)
 	cost := func(p prior) float64 {
@@ -104,6 +116,11 @@ func (s *smoother) learn(measured []series, guess prior) prior {
 		return total
 	}
 	best, least := guess, cost(guess)
+	for _, start := range swings(guess) {
+		if now := cost(start); now < least {
+			best, least = start, now
+		}
+	}
 	axes := [...]*float64{&best.logSpread, &best.memory[0], &best.memory[1]}
 	signs := [len(axes)]float64{1, 1, 1} // the direction that last helped is tried first
 	tries := 0

@@ -21,7 +21,7 @@ func Chains(frames []Frame, s Settings) (chains [][]Link, step int64, err error)
 	if err != nil {
 		return nil, 0, err
 	}
-	l := linker{Settings: s, motion: m}
+	l := linker{Settings: s, motion: m, wary: true}
 	var tracks []*track
 	for _, f := range frames {
 		tracks = append(tracks, l.add(f)...)

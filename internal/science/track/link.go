@@ -36,6 +36,9 @@ type linker struct {
 	motion
 	open  []*track // the tracks that can still go on
 	count int      // of all tracks so far
+	// wary keeps a track of one detection from bridging a gap, unless it then lands within a
+	// diameter of where it should. Bubbles that enter at one place would else pass for one at rest.
+	wary bool
 	// linked, if not nil, is told of each link before it is made.
 	linked func(t *track, d Detection, steps float64)
 }
@@ -78,11 +81,20 @@ func (l *linker) costs(f Frame) [][]float64 {
 	for i, d := range f.Detections {
 		cost[i] = slices.Repeat([]float64{math.Inf(1)}, len(l.open)+len(cost))
 		for j, t := range l.open {
-			cost[i][j] = l.cost(t, d, l.steps(t.last().frame, f.Number))
+			steps := l.steps(t.last().frame, f.Number)
+			if !l.wary || !l.isRash(t, d, steps) {
+				cost[i][j] = l.cost(t, d, steps)
+			}
 		}
 		cost[i][len(l.open)+i] = birthCost
 	}
 	return cost
+}
+
+// isRash reports whether a link would bridge a gap on a guess at the velocity that then proves wrong.
+func (m motion) isRash(t *track, d Detection, steps float64) bool {
+	x, y, _ := m.expect(t, steps)
+	return t.length == 1 && steps > 1 && exact.Hypot(d.X-x, d.Y-y) > d.Diameter
 }
 
 func (l *linker) startTrack() *track {

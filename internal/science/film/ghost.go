@@ -1,0 +1,74 @@
+package film
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// ghostShare returns the afterglow as the bubbles' ghosts show it, and its standard error; an
+// infinite one if no ghost lies clear of the bubbles. A halo or a faulty model lights the place where
+// a bubble will be as much as the place where it was, so only the difference counts.
+func (l *Learner) ghostShare(pairs [][2]*sample) (share, standardError float64) {
+	const (
+		minPairs = 4 // fewer do not show their own scatter
+		// A bubble of this significance shows a ghost of 4% at one standard deviation. Fainter
+		// ones could agree on a ghost only by chance.
+		minSignificance = 60
+	)
+	var shares []float64
+	for _, pair := range pairs {
+		if min(pair[0].clearest, pair[1].clearest) < minSignificance {
+			continue
+		}
+		behind, ahead := l.lightWhere(pair[0], pair[1]), l.lightWhere(pair[1], pair[0])
+		if difference := behind - ahead; !math.IsNaN(difference) {
+			shares = append(shares, difference)
+		}
+	}
+	if len(shares) < minPairs {
+		return 0, math.Inf(1)
+	}
+	count := float64(len(shares))
+	for _, s := range shares {
+		share += s / count
+	}
+	squares := 0.0
+	for _, s := range shares {
+		squares += float64((s - share) * (s - share))
+	}
+	return share, math.Sqrt(squares / (count - 1) / count)
+}
+
+// lightWhere returns how much of one frame's bubbles shows in another frame, clear of that one's own
+// bubbles: the slope of its residual against those bubbles. It is NaN if there is nothing to compare.
+func (l *Learner) lightWhere(source, frame *sample) float64 {
+	// The first margin is the blur that a dome's rim lacks. The second holds the liquid around the
+	// ghosts, which gives the level. Both are in radii.
+	const rimMargin, levelMargin = 0.25, 1
+	var own, near imaging.Plane
+	l.work.Box(&own, &frame.bubbles, int(math.Ceil(rimMargin*l.radius())))
+	l.work.Box(&near, &source.bubbles, int(math.Ceil(levelMargin*l.radius())))
+	_, brightest := l.work.Range(&source.bubbles)
+	none := roundingOfGas * brightest
+
+	var count, gas, light, gasSquared, gasTimesLight float64
+	for y := range own.H {
+		for x, ownGas := range own.Row(y) {
+			if ownGas > none || near.At(x, y) <= none {
+				continue
+			}
+			g, v := float64(source.bubbles.At(x, y)), float64(frame.residual.At(x, y))
+			count++
+			gas += g
+			light += v
+			gasSquared += float64(g * g)
+			gasTimesLight += float64(g * v)
+		}
+	}
+	spread := gasSquared - gas*gas/count
+	if !(spread > 0) {
+		return math.NaN()
+	}
+	return (gasTimesLight - gas*light/count) / spread
+}
