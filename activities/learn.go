@@ -4,10 +4,10 @@ import (
 	"context"
 	"image"
 	"io"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -59,23 +59,16 @@ func (s learnStage) sample(ctx context.Context, t tools, receipt *journal.Receip
 	learner := &t.workspace().learner
 	add := func(number int64, corrected pipeline.Image) { learner.Add(number, corrected.Pix, corrected.Stride) }
 	all := s.batch.frames
-	learner.Start(s.options, len(all.frames))
-	order := film.SampleOrder(all.numbers())
-	for len(order) > 0 && learner.Missing() > 0 {
-		count := min(learner.Missing(), len(order))
+	return recording.FillSample(learner, s.options, all.numbers(), func(indices []int) error {
 		some := s.batch
 		some.frames.frames = nil
-		for _, i := range slices.Sorted(slices.Values(order[:count])) { // disks read best in order
+		for _, i := range indices {
 			some.frames.frames = append(some.frames.frames, all.frames[i])
 		}
-		order = order[count:]
 		provisional, err := some.glance(ctx, t, add)
-		if err != nil {
-			return err
-		}
 		receipt.Provisional = receipt.Provisional || provisional
-	}
-	return nil
+		return err
+	})
 }
 
 func storeKnowledge(known *film.Knowledge) learnedStretch {

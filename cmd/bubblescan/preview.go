@@ -13,7 +13,9 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/output/preview"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -27,14 +29,18 @@ type previewOptions struct {
 	sets                []string
 	sequence, sweep, to string
 	frame               int64
+
+	// learned spares a sweep from learning again where the swept key changes nothing of the lesson.
+	learned map[recording.Lesson]*film.Knowledge
 }
 
 func previewCommand() *cobra.Command {
-	var o previewOptions
+	o := previewOptions{learned: map[recording.Lesson]*film.Knowledge{}}
 	cmd := &cobra.Command{
 		Use:   "preview CAMPAIGN",
 		Short: "Draw one frame through every stage, to tune settings",
 		Long: fmt.Sprintf(`Draw one frame through every stage as a PNG picture, and print its path.
+Under the method fit it first learns from the frames around that one, as a run does.
 For speed it averages at most %d darks and %[1]d flats.`, previewAveraged),
 		Example: "  bubblescan preview campaign.toml --sweep global.halo_threshold=0.25,0.35,0.45",
 		Args:    oneArgument("the campaign file"),
@@ -116,9 +122,32 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if err != nil {
 		return "", nil, err
 	}
-	_, stages, err := new(pipeline.Detector).Explain(raw, calibration, r.Settings)
+	var detector pipeline.Detector
+	if r.Method == pipeline.MethodFit {
+		known, err := o.learn(ctx, r, calibration, frame)
+		if err != nil {
+			return "", nil, err
+		}
+		detector.Film = r.Reel(ctx, calibration, frame, known)
+	}
+	_, stages, err := detector.Explain(raw, calibration, r.Settings)
 	if err != nil {
 		return "", nil, fmt.Errorf("%s: %w", frame, err)
 	}
 	return fmt.Sprintf("%s, frame %d, method %s", r.Name, frame.Number, r.Method), preview.Panels(stages), nil
+}
+
+// learn returns what the stretch of the chosen frame tells.
+func (o *previewOptions) learn(
+	ctx context.Context, r *recording.Recording, calibration *pipeline.Calibration, frame source.Frame,
+) (*film.Knowledge, error) {
+	if known, ok := o.learned[r.Lesson()]; ok {
+		return known, nil
+	}
+	known, err := r.Learn(ctx, calibration, frame)
+	if err != nil {
+		return nil, err
+	}
+	o.learned[r.Lesson()] = known
+	return known, nil
 }

@@ -1,5 +1,6 @@
 // Package recording reads single frames of a sequence, for the commands that look at a few of
-// them before a run: init, preview and run --dry-run.
+// them before a run: init, preview and run --dry-run. It also holds the loop that samples a
+// stretch, which those commands share with a run.
 package recording
 
 import (
@@ -21,7 +22,8 @@ type Recording struct {
 	Dark   *source.Set // images without beam; nil if none were given
 	Flat   *source.Set // images of the open beam; nil if none were given
 
-	reader source.Reader
+	reader    source.Reader
+	corrector pipeline.Detector
 }
 
 // Open finds a sequence's files, and checks that they fit together. A zero crop

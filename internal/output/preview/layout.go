@@ -14,6 +14,7 @@ import (
 // The layout of a sheet, in pixels.
 const (
 	gap         = 10 // between panels, and around them
+	border      = 1  // around a panel, whose white walls would merge with the sheet
 	fontSize    = 15
 	labelHeight = 24 // a line of text, with room above and below
 	baseline    = 17 // below the top of a label; the rest is for descenders
@@ -38,6 +39,9 @@ func layOut(title string, panels []Panel, columns int) image.Image {
 		corner := grid.Add(image.Pt(column*cell.X, row*cell.Y))
 		drawLabel(sheet, face, p.label, corner)
 		place := p.image.Rect.Add(corner).Add(image.Pt(0, labelHeight))
+		if !place.Empty() {
+			draw.Draw(sheet, place.Inset(-border), image.Black, image.Point{}, draw.Src)
+		}
 		draw.Draw(sheet, place, p.image, image.Point{}, draw.Src)
 	}
 	return sheet

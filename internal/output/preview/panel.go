@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image"
 	"image/draw"
+	"slices"
 
 	xdraw "golang.org/x/image/draw"
 
@@ -16,6 +17,16 @@ import (
 // panelSidePx is the longer side of a panel. It trades the detail of an outline against seeing all
 // stages on one screen.
 const panelSidePx = 380
+
+// noiseStage is 0 where the fit is blind.
+const noiseStage = "noise of each place"
+
+// stagesOfTheFrame show the frame's own brightness, and so may show walls and the air above the liquid.
+var stagesOfTheFrame = []string{
+	"corrected", "less afterglow", "still background",
+	"Perona–Malik", "total variation", "curvature flow",
+	"residual", "result",
+}
 
 // A Panel is one stage, drawn.
 type Panel struct {
@@ -31,11 +42,14 @@ func Panels(stages []pipeline.Stage) []Panel {
 	var panels []Panel
 	for _, stage := range stages {
 		size := scaleToFit(stage.Part.Size(), cell)
-		canvas := picture.NewCanvas(s.shrink(stage.Picture, size), stage.Part)
+		canvas := picture.NewCanvas(s.shrink(stage, size), stage.Part)
 		for _, b := range stage.Bubbles {
 			canvas.Outline(shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}, picture.Orange)
 		}
 		label := stage.Name
+		if stage.Name == noiseStage {
+			label += " (black: blind)"
+		}
 		if len(stage.Bubbles) > 0 {
 			label = fmt.Sprintf("%s: %d", stage.Name, len(stage.Bubbles))
 		}
@@ -58,9 +72,10 @@ type shrinker struct {
 	full, binned imaging.Plane
 }
 
-// shrink returns an image in grey, at a size. It bins as far as that size allows before it picks the
+// shrink returns a stage in grey, at a size. It bins as far as that size allows before it picks the
 // grey levels, so that noise which the panel will not show does not widen them.
-func (s *shrinker) shrink(m pipeline.Image, size image.Point) image.Image {
+func (s *shrinker) shrink(stage pipeline.Stage, size image.Point) image.Image {
+	m := stage.Picture
 	bin := 1
 	for m.Rect.Dx()/(2*bin) >= size.X && m.Rect.Dy() >= 2*bin {
 		bin *= 2
@@ -68,9 +83,30 @@ func (s *shrinker) shrink(m pipeline.Image, size image.Point) image.Image {
 	s.full.Load(m.Pix, m.Stride, m.Rect.Size())
 	s.work.Bin(&s.binned, &s.full, bin)
 	black, white := picture.Levels(&s.binned)
+	if stage.Name == noiseStage {
+		black = 0
+	}
+	if slices.Contains(stagesOfTheFrame, stage.Name) {
+		white = s.whiteForLiquid(black, white)
+	}
 	grey := picture.Grey(&s.binned, black, white)
 
 	scaled := image.NewRGBA(image.Rectangle{Max: size})
 	xdraw.BiLinear.Scale(scaled, scaled.Rect, grey, grey.Rect, draw.Src, nil)
 	return scaled
+}
+
+// whiteForLiquid lowers the white level of the binned frame to what bubbles need. Walls and air are
+// far brighter, and would leave the liquid nearly black.
+func (s *shrinker) whiteForLiquid(black, white float32) float32 {
+	const (
+		bubbleContrast = 0.5 // more than a large bubble adds to the liquid's level, as a share of it
+		noiseRoom      = 1.5 // the grey levels above the liquid's over those below it, in a noisy frame
+	)
+	liquid := s.work.FiniteMedian(&s.binned)
+	room := max(bubbleContrast*liquid, noiseRoom*(liquid-black))
+	if room <= 0 { // the frame has no level and no noise to go by
+		return white
+	}
+	return min(white, liquid+room)
 }
