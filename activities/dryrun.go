@@ -38,7 +38,7 @@ func (a *Activities) FramesDone(
 		if err != nil {
 			return nil, err
 		}
-		if found && task.Kind.ReadsFrames() {
+		if found && task.Kind.IsBatched() {
 			done[task.Part] += receipt.Total()
 		}
 	}

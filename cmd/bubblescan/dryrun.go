@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"time"
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
@@ -13,23 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
-
-// These costs were measured on drawn frames.
-const (
-	secondsPerAveragedPixel = 2e-9
-	bytesPerMeanPixel       = 4    // a mean is an image of 32-bit floats
-	bytesPerSequence        = 3e6  // its pictures and its share of the report
-	bytesPerFrame           = 250  // in work/ and in the tables
-	bytesPerBubble          = 6000 // likewise
-)
-
-// A cost is what some work will take.
-type cost struct {
-	seconds   float64 // on one core
-	diskBytes float64
-}
 
 // rehearse says what a run would do, and writes nothing.
 func (o *runOptions) rehearse(
@@ -75,23 +58,14 @@ func (o *runOptions) rehearse(
 // estimate returns the cost of a part of which so many frames are left to do.
 func (o *runOptions) estimate(ctx context.Context, part plan.Part, left int, messages io.Writer) (cost, error) {
 	if part.Sequence == nil {
-		pixels := float64(part.Images.Size.X * part.Images.Size.Y)
-		means := float64(part.Batches() + 1) // one of each batch, and one of all
-		return cost{
-			seconds:   float64(left) * pixels * secondsPerAveragedPixel,
-			diskBytes: means * pixels * bytesPerMeanPixel,
-		}, nil
+		return averagingCost(part, left), nil
 	}
 	r, err := recording.Open(ctx, o.open, *part.Sequence)
 	if err != nil {
 		return cost{}, err
 	}
 	warnOfBadFrames(ctx, r, messages)
-	seconds, bubbles, err := tryFrames(ctx, r)
-	return cost{
-		seconds:   float64(left) * seconds,
-		diskBytes: bytesPerSequence + float64(part.Images.Count)*(bytesPerFrame+bytesPerBubble*bubbles),
-	}, err
+	return sequenceCost(ctx, r, part, left)
 }
 
 // framesDone returns, for each part, the frames that a run would skip.
@@ -134,23 +108,4 @@ func warnOfBadFrames(ctx context.Context, r *recording.Recording, messages io.Wr
 	if bad > maxNamed {
 		say(messages, "warning: %s: and %d more", r.Name, bad-maxNamed)
 	}
-}
-
-// tryFrames detects in a few frames, and returns the seconds and the bubbles for each frame.
-func tryFrames(ctx context.Context, r *recording.Recording) (seconds, bubbles float64, err error) {
-	const triedFrames, averagedImages = 8, 4 // enough for a rough figure, within about a second
-	calibration, err := r.Calibration(ctx, averagedImages)
-	if err != nil {
-		return 0, 0, err
-	}
-	var detector pipeline.Detector
-	var frames float64
-	began := time.Now()
-	err = r.Sample(ctx, r.Frames, triedFrames, func(m pipeline.Image) error {
-		found, err := detector.Detect(m, calibration, r.Settings)
-		frames++
-		bubbles += float64(len(found.Bubbles))
-		return err
-	})
-	return time.Since(began).Seconds() / frames, bubbles / frames, err
 }
