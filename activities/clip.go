@@ -35,7 +35,7 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.learned, s.options = receipt.Output, j.part.Sequence.FilmOptions()
+		s.learned, s.options = receipt.Output, j.filmGeometry()
 	}
 	s.batch.calibration, err = j.gatherCalibration(ctx)
 	if err != nil {

@@ -26,7 +26,7 @@ type learnedUpTo struct {
 
 // gatherFilm returns what the film tells of a task's frames, and takes the lead-in out of them.
 func (j *job) gatherFilm(ctx context.Context, own *frameList) (*filmInput, error) {
-	input := &filmInput{options: j.part.Sequence.FilmOptions(), leadIn: *own}
+	input := &filmInput{options: j.filmGeometry(), leadIn: *own}
 	input.leadIn.frames = nil
 	if j.hasLeadIn() && j.task.Probe == nil {
 		input.leadIn.frames, own.frames = own.frames[:1], own.frames[1:]
@@ -41,6 +41,13 @@ func (j *job) gatherFilm(ctx context.Context, own *frameList) (*filmInput, error
 		input.stretches = append(input.stretches, learnedUpTo{j.part.Stretches[i].Last, receipt.Output})
 	}
 	return input, nil
+}
+
+// filmGeometry returns only the options that say where a film's pixels lie. The others reach later
+// stages through what was learned, so changing them redoes no detection if that stays the same.
+func (j *job) filmGeometry() film.Options {
+	all := j.part.Sequence.FilmOptions()
+	return film.Options{Crop: all.Crop, DiameterPx: all.DiameterPx}
 }
 
 // start readies the workspace's reel for a batch, and returns what the batch's stretches tell. It
