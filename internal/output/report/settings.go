@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -26,6 +27,9 @@ func settingRows(sequences []results.Sequence) []settingRow {
 			if field.Key == "name" || field.Key == "labels" {
 				continue // these head the sequence's section
 			}
+			if predates(s, field.Key) {
+				continue
+			}
 			if values[field.Key] == nil {
 				keys = append(keys, field.Key)
 			}
@@ -38,6 +42,13 @@ func settingRows(sequences []results.Sequence) []settingRow {
 		rows = append(rows, settingRow{Key: key, Values: mergeIfEqual(values[key])})
 	}
 	return rows
+}
+
+// predates reports whether a sequence was run before a key existed. The keys of the film came
+// together, and a run that knows them never leaves background empty.
+func predates(s results.Sequence, key string) bool {
+	filmKeys := []string{"background", "shutter_delay_ms", "shutter_start"}
+	return s.Background == "" && slices.Contains(filmKeys, key)
 }
 
 func mergeIfEqual(values []settingValue) []settingValue {
