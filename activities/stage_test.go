@@ -24,10 +24,10 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 		"labels.flow=3":             "[report]",
 		"sequence.chain.name=other": "[table table table table report]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[track profile table table report]",
-		"min_beam=0":                "[merge report]", // the beam was on, so the merged rows are the same
-		"frame_rate_hz=50":          "[merge track profile table table table table report]",
-		"fit.highest_harmonic=2":    "[detect detect merge track profile table table table table report]",
+		"track.smoothing_frames=1":  "[refine conclude profile table table table report]",
+		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
+		"frame_rate_hz=50":          "[merge refine conclude profile table table table table report]",
+		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile table table table table report]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)
@@ -146,7 +146,7 @@ func TestAProbeReadsItsOneFrameAndKeepsNothing(t *testing.T) {
 func TestFramesThatKillWorkersAreRecordedAsFailed(t *testing.T) {
 	r := newRig(t)
 	tasks := r.upTo(plan.Detect, r.begin())
-	tasks[1].Killers = []int{0, 2}
+	tasks[1].Killers = []int{1, 3} // 0 is the lead-in
 	r.do(tasks)
 	s := r.outcome()
 	if s.FramesDone != 4 || !s.Provisional || !strings.HasPrefix(s.Failures[1], "frame_5.tif: workers died") {
@@ -173,8 +173,8 @@ func TestFramesDoneCountsWhatARunWouldSkipAndWritesNothing(t *testing.T) {
 	}
 	before := files()
 	for set, want := range map[string]map[int]int{
-		"min_beam=0":       {0: 1, 1: 1, 2: 3}, // the dark, the flat and the first batch
-		"fit.iterations=9": {0: 1, 1: 1},
+		"track.max_gap_frames=1": {0: 1, 1: 1, 2: 3}, // the dark, the flat and the first batch
+		"fit.iterations=9":       {0: 1, 1: 1},
 	} {
 		scratch, err := r.open(t.TempDir())
 		check(t, err)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -119,5 +120,33 @@ func TestEachByteThatIsNotUTF8BecomesAReplacementCharacter(t *testing.T) {
 	got, err := readAll[testRow](t, streamOf(t, []testRow{{Name: "gr\xf6\xdfe ä"}}))
 	if err != nil || got[0].Name != "gr\uFFFD\uFFFDe ä" {
 		t.Errorf("got %+v, error %v", got, err)
+	}
+}
+
+func TestAStreamGivesBackBytesThatAreNoText(t *testing.T) {
+	type patch struct {
+		Codes []byte `json:"codes"`
+	}
+	type row struct {
+		patch
+		Patches []patch `json:"patches"`
+	}
+	everyByte := make([]byte, 256)
+	for i := range everyByte {
+		everyByte[i] = byte(i)
+	}
+	// The rows fill several batches, so a row that kept a batch's memory would be overwritten.
+	want := []row{{}}
+	for i := range 5000 {
+		codes := everyByte[i%len(everyByte):]
+		want = append(want, row{patch{codes}, []patch{{everyByte}, {}, {codes}}})
+	}
+	got, err := readAll[row](t, streamOf(t, want))
+	samePatch := func(a, b patch) bool { return bytes.Equal(a.Codes, b.Codes) }
+	sameRow := func(a, b row) bool {
+		return samePatch(a.patch, b.patch) && slices.EqualFunc(a.Patches, b.Patches, samePatch)
+	}
+	if err != nil || !slices.EqualFunc(got, want, sameRow) {
+		t.Errorf("%d of %d rows, error %v", len(got), len(want), err)
 	}
 }

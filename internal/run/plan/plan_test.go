@@ -20,8 +20,8 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// film writes blank frames of 20 × 20 pixels with the numbers from first to last.
-func film(t *testing.T, folder string, first, last int) {
+// writeFilm writes blank frames of 20 × 20 pixels with the numbers from first to last.
+func writeFilm(t *testing.T, folder string, first, last int) {
 	check(t, os.MkdirAll(folder, 0o700))
 	file := imagefile.AppendTIFF(nil, make([]float32, 400), 20)
 	for number := first; number <= last; number++ {
@@ -33,9 +33,9 @@ func film(t *testing.T, folder string, first, last int) {
 // to 1), dark and flat.
 func planned(t *testing.T, purpose Purpose, text string, prepare func(folder string)) (*Plan, error) {
 	folder := t.TempDir()
-	film(t, filepath.Join(folder, "a"), 3, 12)
+	writeFilm(t, filepath.Join(folder, "a"), 3, 12)
 	for _, name := range []string{"b", "dark", "flat"} {
-		film(t, filepath.Join(folder, name), 0, 1)
+		writeFilm(t, filepath.Join(folder, name), 0, 1)
 	}
 	if prepare != nil {
 		prepare(folder)
@@ -58,13 +58,15 @@ func describe(p *Plan) []string {
 }
 
 func TestSequencesShareTheirCalibrationAndBatchesFollowFrameNumbers(t *testing.T) {
-	text := "batch_frames = 4\ndark = 'dark'\n[[sequence]]\nframes = 'a'\n[[sequence]]\nframes = 'b'\nflat = 'flat'"
+	text := "batch_frames = 4\ndark = 'dark'\n[[sequence]]\nframes = 'a'\n" +
+		"[[sequence]]\nframes = 'b'\nflat = 'flat'\nmethod = 'mrif'"
 	p, err := planned(t, Bubbles, text, nil)
 	check(t, err)
 	want := []string{
 		"dark [{average 1} {combine 1}]",
 		"flat [{average 1} {combine 1}]",
-		"a [{detect 4} {merge 1} {track 1} {profile 1} {clip 1}]", // frames 3, 4 to 7, 8 to 11, and 12
+		// The batches are the frames 3, 4 to 7, 8 to 11, and 12.
+		"a [{learn 1} {detect 4} {merge 1} {refine 1} {conclude 1} {profile 1} {clip 1}]",
 		"b [{detect 1} {merge 1} {track 1} {profile 1} {clip 1}]",
 		"all [{table 4} {report 1} {publish 1}]",
 	}
@@ -98,8 +100,8 @@ func TestOnlyAStillBodyIsAveraged(t *testing.T) {
 }
 
 func TestALongFilmIsListedInPiecesAndItsBatchesAreBounded(t *testing.T) {
-	long := func(folder string) { film(t, filepath.Join(folder, "long"), 0, 1200) }
-	for batchFrames, want := range map[int][2]int{50: {25, 3}, 5000: {2, 2}} {
+	long := func(folder string) { writeFilm(t, filepath.Join(folder, "long"), 0, 1200) }
+	for batchFrames, want := range map[int][2]int{50: {25, 3}, 5000: {5, 3}} {
 		p, err := planned(t, Bubbles, fmt.Sprint("[[sequence]]\nframes = 'long'\nbatch_frames = ", batchFrames), long)
 		check(t, err)
 		part := p.Parts[0]

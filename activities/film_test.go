@@ -1,0 +1,155 @@
+package activities
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// glowingFrames is long enough for a background, and is one stretch.
+const glowingFrames = 36
+
+// newGlowingRig returns a rig whose film has afterglow, so that a batch reads its lead-in.
+func newGlowingRig(t *testing.T) *rig {
+	r := &rig{T: t, dir: t.TempDir()}
+	vessel := phantom.TypicalVessel(160, 240)
+	vessel.Afterglow = 0.1
+	check(t, vessel.WriteCalibration(r.dir))
+	check(t, vessel.WriteFrames(r.path("frames"), glowingFrames, vessel.Frame))
+	check(t, os.WriteFile(r.path("campaign.toml"), []byte(rigCampaign), 0o600))
+	return r
+}
+
+// deadlyProbes probes each frame of a task, as a cluster does, and returns the probes that decode a file.
+func (r *rig) deadlyProbes(task plan.Task, file string) (deadly []int) {
+	defer func() { r.beforeGet = nil }()
+	frames, err := New(r.open).BatchSize(r.Context(), task)
+	check(r.T, err)
+	// A probe may read the file for its digest, as every other probe of the task does.
+	reads := make([]int, frames)
+	for i := range frames {
+		r.beforeGet = func(name string) error {
+			if name == file {
+				reads[i]++
+			}
+			return nil
+		}
+		task.Probe = &i
+		_, err := r.try(task)
+		check(r.T, err)
+	}
+	for i := range frames {
+		if reads[i] > slices.Min(reads) {
+			deadly = append(deadly, i)
+		}
+	}
+	return deadly
+}
+
+func TestAFrameThatKillsWorkersInLearnAndAsALeadInFailsAlone(t *testing.T) {
+	const deadly = "frame_5.tif" // the last of the second batch
+	r := newGlowingRig(t)
+	tasks := r.upTo(plan.Learn, r.begin())
+	var blamed []string
+	for _, task := range tasks {
+		if task.Kind.ReadsFrames() && task.Index <= 3 { // up to a batch that is clear of the frame
+			task.Killers = r.deadlyProbes(task, deadly)
+			blamed = append(blamed, fmt.Sprint(task.Kind, " ", task.Killers))
+		}
+		receipt, err := r.try(task)
+		check(t, err)
+		if task.Killers != nil && !receipt.Provisional {
+			t.Errorf("%s %d is kept for the next run", task.Kind, task.Index)
+		}
+	}
+	// The probes of a batch count its lead-in first.
+	want := []string{"learn [5]", "detect []", "detect [3]", "detect [0]", "detect []"}
+	if !slices.Equal(blamed, want) {
+		t.Errorf("the probes blame %q, want %q", blamed, want)
+	}
+	s := r.outcome()
+	if s.FramesDone != glowingFrames-1 || s.FramesFailed != 1 || !strings.HasPrefix(s.Failures[0], deadly) {
+		t.Errorf("tally %+v", s.Tally)
+	}
+
+	r.do(r.begin())
+	if s := r.outcome(); s.FramesDone != glowingFrames || s.Provisional {
+		t.Errorf("the next run's tally is %+v", s.Tally)
+	}
+}
+
+func TestAFrameThatKillsWorkersOnlyInLearnKeepsItsRow(t *testing.T) {
+	r := newRig(t)
+	tasks := r.upTo(plan.Learn, r.begin())
+	tasks[0].Killers = []int{2}
+	r.do(tasks)
+	if s := r.outcome(); s.FramesDone != 6 || !s.Provisional {
+		t.Errorf("tally %+v", s.Tally)
+	}
+	if redone := r.do(r.begin()); len(redone) == 0 || redone[0] != plan.Learn {
+		t.Errorf("the next run redid %s", redone)
+	}
+}
+
+func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
+	r := newGlowingRig(t)
+	check(t, os.WriteFile(r.path("frames/frame_7.tif"), nil, 0o600))
+	merge := r.upTo(plan.Merge, r.begin())[0]
+	merged, err := r.try(merge)
+	check(t, err)
+
+	c, err := campaign.Load(r.path("campaign.toml"), nil)
+	check(t, err)
+	rec, err := recording.Open(t.Context(), r.open, c.Sequences[0])
+	check(t, err)
+	calibration, err := rec.Calibration(t.Context(), 1)
+	check(t, err)
+	known, err := rec.Learn(t.Context(), calibration, rec.Frames.Frames[0])
+	check(t, err)
+	if known.Background == nil || known.Afterglow == 0 {
+		t.Fatalf("the film tells only %+v", known.Findings)
+	}
+
+	bubbles := 0
+	check(t, eachRow(t.Context(), r.folder().Objects(), merged.Output, func(row detectedFrame) error {
+		frame := rec.Frames.Frames[row.Moment.Frame]
+		raw, err := rec.Read(t.Context(), rec.Frames, frame)
+		if err != nil {
+			return nil
+		}
+		detector := pipeline.Detector{Film: rec.Reel(t.Context(), calibration, frame, known)}
+		found, _, err := detector.Explain(raw, calibration, rec.Settings)
+		check(t, err)
+		if len(found.Bubbles) != len(row.Detections) {
+			t.Fatalf("%s: %d bubbles, and %d in the run", frame, len(found.Bubbles), len(row.Detections))
+		}
+		for i, b := range found.Bubbles {
+			bubbles++
+			if !slices.Equal(b.OutlineXPx, row.Detections[i].ContourXPx) {
+				t.Errorf("%s: bubble %d has another outline than in the run", frame, i)
+			}
+		}
+		return nil
+	}))
+	if bubbles == 0 {
+		t.Error("no bubble was compared")
+	}
+}
+
+func TestAnotherAttenuationRedoesNeitherLearnNorDetectNorRefine(t *testing.T) {
+	r := newRig(t)
+	r.do(r.begin())
+	for _, set := range []string{"attenuation_per_mm=0.049", "attenuation_per_mm=0.03"} {
+		if redone := r.do(r.begin(set)); len(redone) == 0 || redone[0] != plan.Conclude {
+			t.Errorf("%s redid %s", set, redone)
+		}
+	}
+}
