@@ -33,15 +33,31 @@ func cleanLab(t *testing.T) *lab {
 	return l
 }
 
-// sameBubbles checks that out has the bubbles of clean, and none in the excepted frames.
-func (l *lab) sameBubbles(except ...int64) {
+// sameBubbles checks that out has exactly the bubbles of clean.
+func (l *lab) sameBubbles() {
 	l.Helper()
-	excepted := func(b table.Bubble) bool { return slices.Contains(except, b.Frame) }
-	want := slices.DeleteFunc(rows[table.Bubble](l, "clean", "bubbles"), excepted)
+	want := rows[table.Bubble](l, "clean", "bubbles")
 	if got := rows[table.Bubble](l, "out", "bubbles"); len(got) == 0 || !reflect.DeepEqual(got, want) {
 		l.Errorf("%d bubbles differ from the %d expected", len(got), len(want))
 	}
 }
+
+// sameBubblesWithout checks that out has no bubble in a lost frame, and elsewhere those of clean.
+// The film tells a little less without the frame, so they may move by up to a standard error.
+func (l *lab) sameBubblesWithout(lost int64) {
+	l.Helper()
+	isLost := func(b table.Bubble) bool { return b.Frame == lost }
+	want := slices.DeleteFunc(rows[table.Bubble](l, "clean", "bubbles"), isLost)
+	got := rows[table.Bubble](l, "out", "bubbles")
+	near := func(a, b table.Bubble) bool { return withinErrors(a, b, 1) }
+	if len(got) == 0 || !slices.EqualFunc(want, got, near) {
+		l.Errorf("%d bubbles differ from the %d expected by more than their errors", len(got), len(want))
+	}
+}
+
+// stretchBatches is the batches of a clean lab, whose frames are one stretch. A frame that is lost
+// or mended redoes them all. TestAFilmOfSeveralStretches shows that it redoes no other stretch.
+const stretchBatches = 3
 
 func TestOddNamesAndStrayFilesChangeNothing(t *testing.T) {
 	l := cleanLab(t)
@@ -75,8 +91,8 @@ func TestAMissingOrDeletedFrameLeavesAGapAndNoOldRow(t *testing.T) {
 	l := cleanLab(t)
 	l.output(run)
 	l.must(os.Remove(l.path(frameFile(2))))
-	l.redoes(1, run, 0, "warning: chain: frame 2 is missing")
-	l.sameBubbles(2)
+	l.redoes(stretchBatches, run, 0, "warning: chain: frame 2 is missing")
+	l.sameBubblesWithout(2)
 	if frames := rows[table.Frame](l, "out", "frames"); len(frames) != 11 || frames[2].TimeS != 0.03 {
 		t.Errorf("%d frames", len(frames))
 	}
@@ -128,6 +144,7 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 	const deflate = 8
 	bombTags := map[uint16]uint32{tagCompression: deflate, tagStripSizes: uint32(bomb.Len() - pixelsAt)}
 	l.output(run)
+	batches := stretchBatches
 	for cause, file := range map[string][]byte{
 		"cut short":           good[:len(good)/2],
 		"empty":               nil,
@@ -139,8 +156,9 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 		"inflates":            patched(bomb.Bytes(), bombTags),
 	} {
 		l.write(frameFile(10), file)
-		l.redoes(1, run, 3, "frame_10.tif", cause)
-		l.sameBubbles(10)
+		l.redoes(batches, run, 3, "frame_10.tif", cause)
+		batches = 1 // another cause leaves what was learned as it is
+		l.sameBubblesWithout(10)
 		row := rows[table.Frame](l, "out", "frames")[10]
 		if row.Status != table.StatusFailed || !strings.Contains(*row.Error, cause) || row.Bubbles != nil {
 			t.Errorf("%s: %+v", cause, row)
@@ -149,7 +167,7 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 	l.must(os.RemoveAll(l.path("out")))
 	l.start(run).ends(3)
 	l.write(frameFile(10), good)
-	l.redoes(1, run, 0)
+	l.redoes(stretchBatches, run, 0)
 	l.sameTables("out", "clean")
 }
 
@@ -166,7 +184,13 @@ func TestACopiedOrTouchedFolderIsNotDetectedInAgainButASlyEditIs(t *testing.T) {
 	l.redoes(0, run, 0)
 	l.write(frameFile(1), l.read(frameFile(9)))
 	age()
-	l.redoes(1, run, 0)
+	// The other batches of the stretch are redone only if the edit changes what is learned.
+	redone := len(l.written("detect", func() { l.output(run) }))
+	if redone != 1 && redone != stretchBatches {
+		t.Errorf("the edit redid %d batches", redone)
+	}
+	l.output("run campaign.toml --out fresh")
+	l.sameTables("out", "fresh")
 	copied := &lab{TB: t, dir: t.TempDir()}
 	l.must(os.CopyFS(copied.dir, os.DirFS(l.dir)))
 	copied.redoes(0, run, 0)
@@ -213,7 +237,7 @@ func TestAFrameWithoutBeamHasNoBubblesAndSaysWhy(t *testing.T) {
 			t.Errorf("%s: %+v", settings, row)
 		}
 	}
-	l.sameBubbles(6)
+	l.sameBubblesWithout(6)
 }
 
 func TestAFullDiskLeavesTheEarlierResults(t *testing.T) {
@@ -301,8 +325,8 @@ func TestStacksAndMinIsWhiteGiveTheSameBubbles(t *testing.T) {
 	l.output(run + "--set frames=stack.tif")
 	l.sameBubbles()
 	l.write("stack.tif", stack(12)[:len(stack(11))+100])
-	l.redoes(1, run+"--set frames=stack.tif", 3, "stack.tif, frame 11")
-	l.sameBubbles(11)
+	l.redoes(stretchBatches, run+"--set frames=stack.tif", 3, "stack.tif, frame 11")
+	l.sameBubblesWithout(11)
 
 	files, _ := filepath.Glob(l.path("[fd]*/*.tif"))
 	for _, invert := range []byte{0, 0xff} { // first only marked so, as by ImageJ, and then really inverted
@@ -376,6 +400,8 @@ func TestDryRunAndPreviewWriteNoResults(t *testing.T) {
 		"",
 		"--set method=mrif",
 		"--sweep method=fit,mrif",
+		"--sweep background=film,none",
+		"--set frames=frames/frame_3.tif",
 		"--frame 3 --sweep global.halo_threshold=0.2,0.5",
 	} {
 		l.output("preview campaign.toml " + settings)
@@ -388,9 +414,13 @@ func TestDryRunAndPreviewWriteNoResults(t *testing.T) {
 	if _, err := os.Stat(l.path("out")); err == nil {
 		t.Error("out was made")
 	}
+	l.output(run + "--set method=mrif")
 	l.output(run)
+	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  12")
 	l.write(frameFile(9), nil)
 	l.redoes(0, run+"--dry-run", 0, "frame_9.tif will fail: the file is empty")
-	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  8", "dark      1       240 × 320  1")
+	// The bad frame redoes its stretch under fit, and only its batch under mrif.
+	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  0", "dark      1       240 × 320  1")
+	contains(t, l.output(run+"--dry-run --set method=mrif"), "chain     12      240 × 320  8")
 	l.start(run+"--dry-run --set flat=dark").ends(1, "flat")
 }

@@ -72,14 +72,20 @@ func (s site) worker(flags string) *process {
 	return s.start("worker --cluster cluster.env --jobs 1 " + flags)
 }
 
-// interruptedWorker starts a worker that gets a signal in mid-batch: as it asks for its seventh frame.
+// interruptedWorker starts a worker that gets a signal in the middle of its second batch.
 func (s site) interruptedWorker(signal syscall.Signal) *process {
 	file := rand.Text() + ".env"
 	signalled := make(chan struct{})
 	var worker atomic.Pointer[process]
+	// A batch has four frames, and may read the one before them too.
+	const signalledFrame = 7
 	var frames atomic.Int64
+	var detecting atomic.Bool
 	s.intercept(file, func(r *http.Request) bool {
-		if readsFrame(r) && frames.Add(1) == 7 {
+		if readsKnowledge(r) {
+			detecting.Store(true)
+		}
+		if detecting.Load() && readsFrame(r) && frames.Add(1) == signalledFrame {
 			_ = worker.Load().Process.Signal(signal)
 			close(signalled)
 		}
@@ -96,6 +102,12 @@ func (s site) interruptedWorker(signal syscall.Signal) *process {
 
 func readsFrame(r *http.Request) bool {
 	return r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/frames/")
+}
+
+// readsKnowledge reports whether a request is for an output of the stage learn, as a batch's first is.
+func readsKnowledge(r *http.Request) bool {
+	isOutput := strings.Contains(r.URL.Path, "/work/learn/") && strings.HasSuffix(r.URL.Path, ".arrows")
+	return r.Method == http.MethodGet && isOutput
 }
 
 func (s site) copyToS3(folders ...string) {
@@ -234,6 +246,9 @@ func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
 
 func TestAKilledClientGoesOnAndUploadsEachFrameOnce(t *testing.T) {
 	s := newSite(t, 12)
+	// Under fit, no batch starts before every stretch is learned. testLongFilmOnACluster has that case.
+	s.write("campaign.toml", []byte(testCampaign+"method = 'mrif'\n"))
+	s.output("run campaign.toml --out local")
 	var sent sync.Map
 	var uploads, twice atomic.Int64
 	holding := make(chan struct{})
@@ -314,8 +329,15 @@ func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
 		}
 	}
 	_ = worker.Load().Process.Kill()
-	s.worker("")
-	s.start(submit).ends(0, "4 of 8 frames had been done")
+	healthy := s.worker("")
+	s.start(submit).ends(0)
+	// The stage learn lacked the frame too, so the whole stretch is redone, but not the dark and the flat.
+	for line := range strings.Lines(healthy.stderr.String()) {
+		reused := strings.Contains(line, `"reused":true`)
+		if strings.Contains(line, `"kind":"average"`) && !reused || strings.Contains(line, `"kind":"learn"`) && reused {
+			t.Errorf("the second run logs %s", line)
+		}
+	}
 	s.sameTables("out", "local")
 }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -42,7 +43,43 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 	l.tables("results")
 	l.output("export results --format mhtx --to mhtx")
 	l.output("report results --to page.html")
-	contains(t, string(l.read("page.html")), "4 detections in 1 tracks", "data:image/jpeg")
+	page := string(l.read("page.html"))
+	contains(t, page, "4 detections in 1 tracks", "data:image/jpeg", ">min_beam<")
+	for _, key := range []string{"background", "shutter_delay_ms", "shutter_start"} {
+		if strings.Contains(page, ">"+key+"<") {
+			t.Errorf("the page lists %s, which the run did not have", key)
+		}
+	}
+	for _, point := range rows[table.Track](l, "results", "tracks") {
+		if point.VXErrorMMS != nil || point.VYErrorMMS != nil {
+			t.Errorf("frame %d has an error of its velocity, which the run did not give", point.Frame)
+		}
+	}
+}
+
+func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
+	t.Parallel()
+	l := labFrom(t, "films")
+	l.start("run bubbles.toml --out out").ends(3)
+	stored := &lab{TB: t, dir: "testdata/" + firstRelease["bubbles"]}
+	byFit := func(row tableRow) bool { return !row.has("sequence", "mrif") && !row.has("sequence", "large-mrif") }
+	for _, name := range bubbleTables {
+		got := l.readTable("out/" + name + ".parquet")
+		want := stored.readTable(name + ".parquet")
+		got.rows = slices.DeleteFunc(got.rows, byFit)
+		want.rows = slices.DeleteFunc(want.rows, byFit)
+		checkCoverage(t, name, want, "mrif")
+		if difference := firstDifference(got, want); difference != "" {
+			t.Fatalf("the table %s differs: %s", name, difference)
+		}
+		for column := range got.rows[0] {
+			_, isOld := want.rows[0][column]
+			hasValue := func(row tableRow) bool { return !row.has(column, "<null>") }
+			if !isOld && slices.ContainsFunc(got.rows, hasValue) {
+				t.Errorf("the new column %s of %s is not null", column, name)
+			}
+		}
+	}
 }
 
 // storedResults gives, for each value of plan.Algorithm, the folders of testdata whose results

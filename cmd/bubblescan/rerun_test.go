@@ -46,6 +46,9 @@ var (
 	byFit  = &scenario{name: "fit", command: "run", campaign: shortFilm + "rise_speed_mm_s = 78\n"}
 	byMRIF = &scenario{name: "mrif", command: "run", campaign: shortFilm + "method = 'mrif'\n"}
 
+	// The rows that are exposed first matter only if the others are late.
+	rollingFit = &scenario{name: "rolling", command: "run", campaign: shortFilm + "shutter_delay_ms = 5\n"}
+
 	// Wide windows hold neighbours, so that MRIF descends and finds duplicates, and a fit has a misfit.
 	wideFit = &scenario{name: "wide fit", command: "run", campaign: shortFilm + `rise_speed_mm_s = 78
 mrif.window_scale = 6
@@ -83,7 +86,9 @@ crop = { x = 2, y = 2, width = 188, height = 140 }
 )
 
 var (
-	scenarios   = only(byFit, byMRIF, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, stillBody, movingBody)
+	scenarios = only(
+		byFit, byMRIF, rollingFit, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, stillBody, movingBody,
+	)
 	methods     = only(byFit, byMRIF)
 	bodies      = only(stillBody, movingBody)
 	everywhere  = only(byFit, byMRIF, stillBody, movingBody)
@@ -130,6 +135,10 @@ var changes = []change{
 	{"bubble_diameter_mm=8", bodies},
 	{"rise_speed_mm_s=50", only(byFit)},
 	{"attenuation_per_mm=0.049", only(byFit)},
+	{"background=film", only(byFit)},
+	{"background=none", only(longFilm)},
+	{"shutter_delay_ms=8", only(byFit, rollingFit)},
+	{"shutter_start=top", only(rollingFit)},
 
 	{"preprocess.dead_pixel_ratio=0.6", everywhere},
 	{"preprocess.outlier_radius_px=1", everywhere},

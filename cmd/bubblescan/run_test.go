@@ -74,11 +74,27 @@ frames = "frames/frame_3.tif"
 		"area_mm2":    {b.AreaMM2, b.AreaPx * 0.0144},
 		"diameter_mm": {math.Pi / 4 * b.DiameterMM * b.DiameterMM, b.AreaMM2},
 		"circularity": {b.Circularity, math.Pi * b.DiameterMM / b.PerimeterMM},
-		"volume_mm3":  {b.VolumeMM3, math.Pi / 6 * b.MajorMM * b.MajorMM * b.MinorMM},
 	} {
 		if math.Abs(pair[0]-pair[1]) > 1e-9 {
 			t.Errorf("%s: got %v, want %v", name, pair[0], pair[1])
 		}
+	}
+}
+
+func TestVolumesFollowFromEachMethodsAssumption(t *testing.T) {
+	l := newLab(t, 4)
+	l.output(run + "--set method=mrif")
+	b := rows[table.Bubble](l, "out", "bubbles")[0]
+	if oblate := math.Pi / 6 * b.MajorMM * b.MajorMM * b.MinorMM; math.Abs(b.VolumeMM3-oblate) > 1e-9 {
+		t.Errorf("mrif: got %v mm³, want %v", b.VolumeMM3, oblate)
+	}
+
+	// The path through an ellipsoid is contrast/μ at the centre, and two thirds of that on average.
+	l.output(run + "--set attenuation_per_mm=0.049")
+	b = rows[table.Bubble](l, "out", "bubbles")[0]
+	const tolerance = 0.01 // the outline is a polygon, and has lobes
+	if want := *b.Contrast / 0.049 * 2 / 3 * b.AreaMM2; math.Abs(b.VolumeMM3/want-1) > tolerance {
+		t.Errorf("fit: got %v mm³, want %v", b.VolumeMM3, want)
 	}
 }
 
@@ -201,7 +217,7 @@ func TestAFrameThatCouldNotBeReadIsTriedAgain(t *testing.T) {
 	l.must(os.Symlink(l.path("disk/frame"), l.path(frameFile(5))))
 	l.redoes(1, run, 3, "frame_5.tif: could not be read")
 	l.write("disk/frame", l.read("aside"))
-	l.redoes(1, run, 0)
+	l.redoes(2, run, 0) // the frame's whole stretch
 	l.sameTables("out", "whole")
 }
 
