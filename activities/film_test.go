@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/phantom"
@@ -120,11 +121,12 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 
 	bubbles := 0
 	check(t, eachRow(t.Context(), r.folder().Objects(), merged.Output, func(row detectedFrame) error {
-		frame := rec.Frames.Frames[row.Moment.Frame]
-		raw, err := rec.Read(t.Context(), rec.Frames, frame)
-		if err != nil {
+		if row.Status != table.StatusOK {
 			return nil
 		}
+		frame := rec.Frames.Frames[row.Moment.Frame]
+		raw, err := rec.Read(t.Context(), rec.Frames, frame)
+		check(t, err)
 		detector := pipeline.Detector{Film: rec.Reel(t.Context(), calibration, frame, known)}
 		found, _, err := detector.Explain(raw, calibration, rec.Settings)
 		check(t, err)

@@ -33,7 +33,8 @@ type framePoints struct {
 func (j *job) gatherTrack(ctx context.Context) (stage, error) {
 	merged, err := j.outputOf(ctx, plan.Merge)
 	s := j.part.Sequence
-	return trackStage{merged, s.Track, s.Shutter(j.part.Images.Size.Y), s.Crop.Rect(), s.PixelSizeMM, s.FrameRateHz}, err
+	shutter := s.Shutter(j.part.Images.Size.Y)
+	return trackStage{merged, s.Track, shutter, s.Crop.Rect(), s.PixelSizeMM, s.FrameRateHz}, err
 }
 
 func (s trackStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {

@@ -17,7 +17,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
-// benchmarkLab returns a lab with frames of the given side, as links to ten drawn ones. The crop is the paper's share of them.
+// benchmarkLab returns a lab with frames of the given side, as links to ten drawn ones. The crop is
+// the paper's share of them.
 func benchmarkLab(b *testing.B, side, frames int, chains ...phantom.Chain) *lab {
 	const drawn = 10
 	l := newLab(b, 0)

@@ -137,7 +137,7 @@ var changes = []change{
 	{"attenuation_per_mm=0.049", only(byFit)},
 	{"background=film", only(byFit)},
 	{"background=none", only(longFilm)},
-	{"shutter_delay_ms=8", only(byFit, rollingFit)},
+	{"shutter_delay_ms=8", only(byFit, byMRIF, rollingFit)},
 	{"shutter_start=top", only(rollingFit)},
 
 	{"preprocess.dead_pixel_ratio=0.6", everywhere},
