@@ -1,6 +1,7 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"image"
@@ -93,16 +94,14 @@ func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	links, step, err := track.Chains(frames, s.track)
+	linking, err := track.Chains(frames, s.track)
 	if err != nil {
 		return journal.Receipt{}, err
 	}
 	fitter := &refine.Fitter{Options: s.options}
-	fitter.Step = step
-	if rise := track.UsualRise(frames, step); rise != 0 {
-		fitter.RisePx = rise / float64(step)
-	}
-	chains := newChains(links)
+	fitter.Step = linking.Step
+	fitter.RisePx = cmp.Or(linking.Rise, fitter.RisePx)
+	chains := newChains(linking.Chains)
 	s.markStrays(chains, len(frames))
 	if err := s.fit(ctx, t, fitter, frames); err != nil {
 		return journal.Receipt{}, err

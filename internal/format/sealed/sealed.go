@@ -12,6 +12,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
@@ -63,9 +64,15 @@ func (s Store) Check(ctx context.Context, o Object) error { return s.Copy(ctx, i
 // outputs of batches a second request, and is small beside a job's memory.
 const maxBuffered = 1 << 20
 
+// buffers spares each Read the growing of a new buffer, which costs more than the reading.
+var buffers = sync.Pool{New: func() any { return bytes.NewBuffer(make([]byte, 0, maxBuffered+bytes.MinRead)) }}
+
 // Read checks an object, and only then passes its bytes to use, so that no parser sees damaged data.
+// The reader lasts until use returns.
 func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) error {
-	var start bytes.Buffer
+	start := buffers.Get().(*bytes.Buffer)
+	defer buffers.Put(start)
+	start.Reset()
 	err := s.stream(ctx, o, func(r io.Reader) error {
 		_, err := start.ReadFrom(io.LimitReader(r, maxBuffered))
 		return err
@@ -74,7 +81,7 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 		return err
 	}
 	if start.Len() < maxBuffered {
-		return use(&start)
+		return use(start)
 	}
 	return s.stream(ctx, o, use)
 }

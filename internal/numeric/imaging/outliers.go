@@ -42,7 +42,7 @@ func Finite(v float32) bool { return math.Abs(float64(v)) <= math.MaxFloat32 }
 
 // median returns the median of the finite pixels in the square around (x, y).
 func (p *Plane) median(x, y, radius int) (median float32, ok bool) {
-	var buffer [(2*margin + 1) * (2*margin + 1)]float32
+	var buffer [squarePixels]float32
 	values := buffer[:0]
 	for row := max(y-radius, 0); row <= min(y+radius, p.H-1); row++ {
 		for _, v := range p.Row(row)[max(x-radius, 0):min(x+radius+1, p.W)] {
@@ -53,6 +53,9 @@ func (p *Plane) median(x, y, radius int) (median float32, ok bool) {
 	}
 	if len(values) == 0 {
 		return 0, false
+	}
+	if len(values) == squarePixels {
+		return medianOfSquare(&buffer), true
 	}
 	return Quantile(values, 0.5), true
 }

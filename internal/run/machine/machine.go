@@ -75,4 +75,10 @@ func Confine(bytes int64) {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(bytes - outsideHeap)
 	}
+	// The heap is mostly pixels, which cost a collection next to nothing. So garbage need not
+	// double it, as it would by default.
+	const garbagePct = 40
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(garbagePct)
+	}
 }

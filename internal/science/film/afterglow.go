@@ -80,13 +80,14 @@ func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, coun
 		return math.Abs(float64(gas)) <= roundingOfGas*math.Abs(float64(a[0].residual.At(x, y))) &&
 			(relativeNoise == nil || relativeNoise.At(x, y) > 0)
 	}
-	var sums, differences []float64
+	pixels := a[0].residual.W * a[0].residual.H
+	sums, differences := make([]float32, 0, pixels), make([]float32, 0, pixels)
 	for y := range a[0].residual.H {
 		for x := 1; x < a[0].residual.W; x++ {
 			if isLiquid(x, y) {
 				first, second := change(0, x, y), change(1, x, y)
-				sums = append(sums, math.Abs(float64(first+second)))
-				differences = append(differences, math.Abs(float64(first-second)))
+				sums = append(sums, max(first+second, -(first+second)))
+				differences = append(differences, max(first-second, second-first))
 			}
 		}
 	}

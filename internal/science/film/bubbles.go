@@ -41,41 +41,53 @@ func (l *Learner) explain(s *sample, frame, relativeNoise *imaging.Plane) {
 		}
 		l.scene.Refine()
 	}
-	s.detections, s.clearest = nil, 0
+	s.detections, s.uprightnesses, s.clearest = nil, nil, 0
 	for _, b := range l.scene.Bubbles {
-		x, y, major, minor := b.Ellipse()
+		_, _, major, minor := b.Ellipse()
 		if major > maxSampleAspect*minor {
 			l.scene.Restore(b)
 		} else if b.Significance > sureSignificance && b.Converged {
-			s.clearest = max(s.clearest, b.Significance)
-			area := major * minor
-			diameter := 2 * math.Sqrt(area)
-			s.detections = append(s.detections, track.Detection{X: x, Y: y, Diameter: diameter, Volume: area * diameter})
+			s.add(b)
 		}
 	}
 	s.residual.Copy(l.scene.Residual())
 	s.bubbles.Subtract(frame, &s.residual)
 }
 
-// usualBubble returns the usual diameter, and the usual rise for each frame number, in raw pixels.
-// Each is 0 if the sample does not tell it.
-func (l *Learner) usualBubble() (diameterPx, risePx float64) {
-	const minBubbles = 8 // whose median is good to about 5%
+// add notes a bubble that the sample surely has.
+func (s *sample) add(b *fit.Bubble) {
+	x, y, major, minor := b.Ellipse()
+	diameter := 2 * math.Sqrt(major*minor)
+	volume := diameter * diameter * diameter // in any unit
+	s.detections = append(s.detections, track.Detection{X: x, Y: y, Diameter: diameter, Volume: volume})
+	s.uprightnesses = append(s.uprightnesses, b.Uprightness())
+	s.clearest = max(s.clearest, b.Significance)
+}
+
+// describeBubbles adds the usual size, shape and rise to the findings, as far as the sample tells them.
+func (l *Learner) describeBubbles(findings *Findings) {
+	const (
+		minBubbles = 8 // whose median is good to about 5%
+		// The limit of uprightness lies a margin above that of most bubbles, and of a circle.
+		mostBubbles, uprightMargin = 0.8, 0.1
+	)
 	var frames []track.Frame
-	var diameters []float64
+	var diameters, uprightnesses []float64
 	step := int64(math.MaxInt64)
 	for i, s := range l.samples {
 		frames = append(frames, track.Frame{Number: s.number, Detections: s.detections})
 		for _, d := range s.detections {
 			diameters = append(diameters, d.Diameter)
 		}
+		uprightnesses = append(uprightnesses, s.uprightnesses...)
 		if i > 0 {
 			step = min(step, s.number-l.samples[i-1].number)
 		}
 	}
 	bin := float64(l.options.coarseBin())
+	findings.RisePx = bin * track.UsualRise(frames, step) / float64(step)
 	if len(diameters) >= minBubbles {
-		diameterPx = bin * imaging.Quantile(diameters, 0.5)
+		findings.DiameterPx = bin * imaging.Quantile(diameters, 0.5)
+		findings.Uprightness = max(imaging.Quantile(uprightnesses, mostBubbles), 0) + uprightMargin
 	}
-	return diameterPx, bin * track.UsualRise(frames, step) / float64(step)
 }

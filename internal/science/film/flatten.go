@@ -18,13 +18,13 @@ func (f *flattener) reset(background, noise *imaging.Plane, floor float64) {
 	f.anyBlind = noise != nil && shareOfZeros(noise) > 0
 }
 
-// flatten changes a frame in place, and returns its level. Blind places are given that level.
-func (f *flattener) flatten(work *imaging.Workspace, frame *imaging.Plane) (level float32) {
+// flatten changes a frame in place. Blind places are given the level of the rest.
+func (f *flattener) flatten(work *imaging.Workspace, frame *imaging.Plane) {
 	frame.Correct(&f.offset, &f.gain)
-	level = work.FiniteMedian(frame)
 	if !f.anyBlind {
-		return level
+		return
 	}
+	level := work.FiniteMedian(frame)
 	for y := range frame.H {
 		row := frame.Row(y)
 		for x, noise := range f.noise.Row(y) {
@@ -33,5 +33,4 @@ func (f *flattener) flatten(work *imaging.Workspace, frame *imaging.Plane) (leve
 			}
 		}
 	}
-	return level
 }

@@ -72,6 +72,9 @@ type Findings struct {
 	Afterglow float64 `json:"afterglow"`
 	// DiameterPx is the usual bubble's diameter in raw pixels; 0 if too few bubbles were seen.
 	DiameterPx float64 `json:"diameter_px"`
+	// Uprightness is the logarithm of height over width beyond which bubbles hardly ever are; 0 if
+	// too few were seen.
+	Uprightness float64 `json:"uprightness"`
 	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
 	RisePx float64 `json:"rise_px"`
 	// Spots are the places where the background looks like a bubble, the clearest first.

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	// sampleFrames is the size of a sample. Its mean has 3% of a frame's variance.
-	sampleFrames = 32
+	// sampleFrames is the size of a sample. Its mean has 4% of a frame's variance, and most of that
+	// is filtered out. A sampled frame costs more than half as much as a detection.
+	sampleFrames = 25
 	// minAutoFrames is the shortest film whose background is divided out unasked. In a shorter one,
 	// a slow bubble does not leave its place.
 	minAutoFrames = 32
@@ -43,10 +44,11 @@ type sample struct {
 	reading beam.Reading
 	pixels  imaging.Plane // as bright as the usual frame, once the sample is complete
 
-	bubbles    imaging.Plane // the domes that were fitted to the flattened frame
-	residual   imaging.Plane // the flattened frame less its level and those domes
-	detections []track.Detection
-	clearest   float64 // the highest significance of a detection
+	bubbles       imaging.Plane // the domes that were fitted to the flattened frame
+	residual      imaging.Plane // the flattened frame less its level and those domes
+	detections    []track.Detection
+	uprightnesses []float64 // of the detections
+	clearest      float64   // the highest significance of a detection
 }
 
 // Start begins on a stretch, of which so many frames can be offered.
@@ -129,7 +131,7 @@ func (l *Learner) Learn() *Knowledge {
 		}
 	}
 	known.Afterglow = l.afterglow(known.Noise)
-	known.DiameterPx, known.RisePx = l.usualBubble()
+	l.describeBubbles(&known.Findings)
 	return known
 }
 

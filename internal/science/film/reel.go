@@ -72,18 +72,15 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 	r.previous, r.spare = r.spare, r.previous
 	r.previousNumber = r.number
 
-	var level float32
-	if known.Background == nil {
-		level = r.work.FiniteMedian(frame)
-	} else {
-		level = r.flattener.flatten(&r.work, frame)
+	if known.Background != nil {
+		r.flattener.flatten(&r.work, frame)
 		o.RelativeNoise = r.flattener.noise
 		show("still background", known.Background)
 		show("noise of each place", o.RelativeNoise)
 		show("over the background", frame)
 	}
 	if !followsPrevious && known.Afterglow > 0 {
-		restoreContrast(frame, level, known.Afterglow)
+		restoreContrast(frame, r.work.FiniteMedian(frame), known.Afterglow)
 	}
 	r.advise(o)
 }
@@ -96,13 +93,14 @@ func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
 	}
 }
 
-// advise gives the fit the usual size and, unless the user has given one, the usual rise. The fit
+// advise gives the fit the usual size and shape and, unless the user has given one, the usual rise. The fit
 // along the tracks will do the rest.
 func (r *Reel) advise(o *fit.Options) {
 	// The fit looks for half to twice its typical size. Within this factor of the user's size, it
 	// still finds bubbles of that size.
 	const maxSizeFactor = 1.5
 	o.Sketch = true
+	o.Uprightness = r.known.Uprightness
 	bin := float64(r.grid.Bin)
 	if r.known.DiameterPx > 0 {
 		radius := r.known.DiameterPx / 2 / bin

@@ -59,6 +59,9 @@ func (b *Bubble) Ellipse() (x, y, major, minor float64) {
 	return b.dome[kernel.CentreX], b.dome[kernel.CentreY], major, minor
 }
 
+// Uprightness returns the logarithm of a bubble's height over its width.
+func (b *Bubble) Uprightness() float64 { return b.dome.uprightness() }
+
 // Contrast returns the logarithm of the transmission at the centre over the
 // background's; zero if the background is not positive.
 func (b *Bubble) Contrast() float64 { return b.dome.contrast(b.background) }

@@ -51,14 +51,16 @@ const (
 )
 
 // fitFully fits the whole model to a group of domes, and chooses how many bubbles they are.
-func (s *Scene) fitFully(domes []parameters, maySplit bool) []*Bubble {
+func (s *Scene) fitFully(group []*Bubble) []*Bubble {
+	domes := domesOf(group)
+	maySplit := len(group) == 1 && !group[0].triedSplit
 	window := s.surroundings(domes)
 	if tooSmall(window) {
 		return nil
 	}
 	f := s.load(window, domes[0].radius())
 	f.free = s.wholeModel
-	if s.Sketch && !s.showLobes(f, domes) {
+	if s.Sketch && !slices.ContainsFunc(group, s.showsLobes) {
 		f.free = allButLobes
 	}
 	best, bubbles := s.dropNeedless(f, s.solveFully(f, domes))
@@ -78,18 +80,12 @@ func (s *Scene) solveFully(f *problem, domes []parameters) *solution {
 	return f.solve(domes, f.free, fineTolerance, s.Iterations)
 }
 
-// showLobes reports whether any of the domes is so clear that an ellipse could leave enough of it
-// to pass for another bubble.
-func (s *Scene) showLobes(f *problem, domes []parameters) bool {
+// showsLobes reports whether a bubble is so clear that an ellipse could leave enough of it to pass
+// for another.
+func (s *Scene) showsLobes(b *Bubble) bool {
 	// An ellipse leaves up to 3% of a bubble's χ², which at this level is a third of what a bubble needs.
 	const lobeLevel = 3.3
-	_, ratios := f.amplitudes(domes)
-	for i, ratio := range ratios {
-		if s.significance(ratio, &domes[i]) > lobeLevel*s.Significance {
-			return true
-		}
-	}
-	return false
+	return b.Significance > lobeLevel*s.Significance
 }
 
 // dropNeedless takes the weakest dome out of a solution until all that remain are
@@ -116,15 +112,16 @@ func bySignificance(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Sig
 // split fits two domes in place of a solution's one. It returns nil unless the two are better.
 func (s *Scene) split(f *problem, one *solution) []*Bubble {
 	rough := f.solve(s.halves(&one.domes[0]), ellipse, roughTolerance, halfIterations)
+	surprise := s.uprightSurprise(&one.domes[0])
 	// Without lobes, the whole model adds little to the rough one.
 	const roughGainShare = 0.5
-	hopeless := one.cost-rough.cost < roughGainShare*minGain*s.Significance*s.Significance
+	hopeless := one.cost-rough.cost+surprise < roughGainShare*minGain*s.Significance*s.Significance
 	if s.Sketch && len(f.free) == len(allButLobes) && hopeless {
 		return nil
 	}
 	two := s.solveFully(f, rough.domes)
 	pair := s.assess(f, two)
-	if !distinct(pair) || !s.worthOneMore(pair, one.cost-two.cost) {
+	if !distinct(pair) || !s.worthOneMore(pair, one.cost-two.cost+surprise) {
 		return nil
 	}
 	pair[0].stale = true // the window was chosen for one bubble
@@ -194,9 +191,21 @@ func (s *Scene) worthOneMore(bubbles []*Bubble, gain float64) bool {
 	return gain > float64(minGain*s.Significance*s.Significance*worst*worst)+fault
 }
 
+// uprightSurprise returns what counts against one bubble of a dome's shape, in χ². A bubble that
+// leaves the nozzle and the next one make a smooth upright dome, which only its shape gives away.
+func (s *Scene) uprightSurprise(p *parameters) float64 {
+	const tail = 0.06 // the deviation of the Gaussian tail beyond Options.Uprightness
+	if s.Uprightness == 0 {
+		return 0
+	}
+	excess := max(p.uprightness()-s.Uprightness, 0) / tail
+	return float64(excess * excess)
+}
+
 func (s *Scene) mightBeTwo(b *Bubble) bool {
 	major, minor, _, _ := b.dome.axes()
-	oddShape := major > oddAspectRatio*minor || b.dome.roughness() > oddRoughness
+	upright := s.uprightSurprise(&b.dome) > 0
+	oddShape := major > oddAspectRatio*minor || upright || b.dome.roughness() > oddRoughness
 	badFit := b.ChiSquared > oddChiSquared || !b.Converged
 	return s.strong(b) && (oddShape || badFit)
 }

@@ -51,6 +51,9 @@ func (p *parameters) axes() (major, minor, cos, sin float64) {
 	return 2 / (sum - spread), 2 / (sum + spread), cos, sin
 }
 
+// uprightness is the logarithm of the height over the width.
+func (p *parameters) uprightness() float64 { return exact.Log(p[kernel.A11] / p[kernel.A22]) }
+
 // lobe returns the amplitude of harmonic firstHarmonic+h.
 func (p *parameters) lobe(h int) float64 {
 	return exact.Hypot(p[kernel.Lobes+2*h], p[kernel.Lobes+2*h+1])

@@ -40,8 +40,11 @@ func (s *Scene) Cut(b *Bubble) Patch {
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		row := patch.Pixels[(y-r.Min.Y)*r.Dx():][:r.Dx()]
 		kernel.AddScaled(row, s.residual.Row(y)[r.Min.X:], row, float32(b.dome[kernel.Amplitude]))
-		for x := range row {
-			if s.blindAt(r.Min.X+x, y) {
+		if s.RelativeNoise == nil {
+			continue
+		}
+		for x, noise := range s.RelativeNoise.Row(y)[r.Min.X:r.Max.X] {
+			if noise == 0 {
 				row[x] = float32(math.NaN())
 			}
 		}

@@ -34,8 +34,10 @@ func (s *Scene) Refine() {
 				s.refit(s.groupOf(b))
 			}
 		}
-		if freshSweep { // until now the candidates counted as noise
+		keptNone := s.Sketch && s.measuredWith == len(s.Bubbles)
+		if freshSweep && !keptNone { // until now the candidates counted as noise
 			s.measureNoise()
+			s.measuredWith = len(s.Bubbles)
 		}
 	}
 }
@@ -79,8 +81,7 @@ func (s *Scene) refit(group []*Bubble) {
 	if group[0].fresh {
 		found = s.fitRoughly(old)
 	} else {
-		maySplit := len(group) == 1 && !group[0].triedSplit
-		found = s.fitFully(old, maySplit)
+		found = s.fitFully(group)
 	}
 	for _, b := range found {
 		s.subtract(&b.dome)
@@ -138,8 +139,9 @@ func (s *Scene) fitRoughly(domes []parameters) []*Bubble {
 	f := s.load(window, domes[0].radius())
 	found := f.solve(domes, ellipse, roughTolerance, roughIterations)
 	_, ratios := f.amplitudes(found.domes)
-	if !s.nearlySignificant(s.significance(ratios[0], &found.domes[0])) {
+	significance := s.significance(ratios[0], &found.domes[0])
+	if !s.nearlySignificant(significance) {
 		return nil
 	}
-	return []*Bubble{{dome: found.domes[0], stale: true}}
+	return []*Bubble{{dome: found.domes[0], Significance: significance, stale: true}}
 }

@@ -25,6 +25,9 @@ type Scene struct {
 	motionBlur []float32    // the weights for Options.Rise
 	wholeModel []int        // the parameters that a full fit may change
 	proposed   []parameters // every candidate that was taken, so that none is tried twice
+	// The numbers of bubbles at the last search, and at the last measurement of the noise without
+	// its cap; never before the first.
+	searchedWith, measuredWith int
 
 	// Memory that is kept from frame to frame.
 	work                *imaging.Workspace
@@ -35,6 +38,9 @@ type Scene struct {
 	halved              [2]imaging.Plane
 	band, spare         imaging.Plane
 }
+
+// never is a number of bubbles that no scene has.
+const never = -1
 
 // The noise counts as at least the largest of these, so that nothing looks significant
 // in a drawn frame without noise merely for the lack of it.
@@ -57,6 +63,7 @@ func (s *Scene) Reset(work *imaging.Workspace, frame *imaging.Plane, o Options) 
 	s.Options = o
 	s.Bubbles = nil
 	s.Tried = 0
+	s.searchedWith, s.measuredWith = never, never
 	s.proposed = s.proposed[:0]
 	s.work = work
 	s.motionBlur = motionBlur(o.Rise)

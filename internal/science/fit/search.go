@@ -35,7 +35,13 @@ type peak struct{ x, y, radius, strength float64 }
 // Search looks through the residual for bubbles of about half, once and twice
 // the typical size, proposes them, and reports whether any was taken.
 func (s *Scene) Search() (found bool) {
+	if s.Sketch && s.searchedWith == len(s.Bubbles) {
+		return false // the last search's finds were all dropped, so this one would see the same
+	}
 	peaks := s.findPeaks()
+	if len(peaks) <= maxPeaks {
+		s.searchedWith = len(s.Bubbles)
+	}
 	slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.strength, a.strength) })
 	before := len(s.Bubbles)
 	for _, p := range peaks[:min(len(peaks), maxPeaks)] {

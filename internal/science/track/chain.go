@@ -14,27 +14,42 @@ type Link struct {
 	Source any   // the detection's Source
 }
 
-// Chains joins the detections of some frames into tracks, and does not smooth them. The chains come
-// in the order in which they begin. It also returns the step between frame numbers.
-func Chains(frames []Frame, s Settings) (chains [][]Link, step int64, err error) {
+// A Linking is the tracks of some frames, before any smoothing.
+type Linking struct {
+	Chains [][]Link // in the order in which they begin
+	Step   int64    // between frame numbers
+	Rise   float64  // the median of the links over one step, in pixels for each frame number; 0 if there is none
+}
+
+// Chains joins the detections of some frames into tracks.
+func Chains(frames []Frame, s Settings) (Linking, error) {
 	m, err := learnFrom(sequenceOf(frames), s)
 	if err != nil {
-		return nil, 0, err
+		return Linking{}, err
 	}
 	l := linker{Settings: s, motion: m, wary: true}
+	var rises []float64
+	l.linked = func(t *track, d Detection, steps float64) {
+		if steps == 1 {
+			rises = append(rises, (t.last().Y-d.Y)/float64(m.step))
+		}
+	}
 	var tracks []*track
 	for _, f := range frames {
 		tracks = append(tracks, l.add(f)...)
 	}
 	tracks = append(tracks, l.open...)
 	slices.SortFunc(tracks, func(a, b *track) int { return cmp.Compare(a.id, b.id) })
-	chains = make([][]Link, len(tracks))
+	linking := Linking{Chains: make([][]Link, len(tracks)), Step: m.step}
+	if len(rises) > 0 {
+		linking.Rise = imaging.Quantile(rises, 0.5)
+	}
 	for i, t := range tracks {
 		for _, seen := range t.seen {
-			chains[i] = append(chains[i], Link{Frame: seen.frame, Source: seen.Source})
+			linking.Chains[i] = append(linking.Chains[i], Link{Frame: seen.frame, Source: seen.Source})
 		}
 	}
-	return chains, m.step, nil
+	return linking, nil
 }
 
 func sequenceOf(frames []Frame) Sequence {

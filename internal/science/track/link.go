@@ -36,8 +36,8 @@ type linker struct {
 	motion
 	open  []*track // the tracks that can still go on
 	count int      // of all tracks so far
-	// wary keeps a track of one detection from bridging a gap, unless it then lands within a
-	// diameter of where it should. Bubbles that enter at one place would else pass for one at rest.
+	// wary refuses the rash links across a gap. Bubbles that enter at one place, one after another,
+	// would else pass for one at rest.
 	wary bool
 	// linked, if not nil, is told of each link before it is made.
 	linked func(t *track, d Detection, steps float64)
@@ -58,6 +58,9 @@ func (l *linker) add(f Frame) (ended []*track) {
 			l.linked(t, d, l.steps(t.last().frame, f.Number))
 		}
 		t.extend(d, f.Number)
+	}
+	if l.wary {
+		l.findHeirs(known, f.Number)
 	}
 	return ended
 }
@@ -91,10 +94,28 @@ func (l *linker) costs(f Frame) [][]float64 {
 	return cost
 }
 
-// isRash reports whether a link would bridge a gap on a guess at the velocity that then proves wrong.
+// isRash reports whether a link would bridge a gap on a guess at the velocity that then proves wrong,
+// or although the track's bubble has gone on as another track.
 func (m motion) isRash(t *track, d Detection, steps float64) bool {
 	x, y, _ := m.expect(t, steps)
-	return t.length == 1 && steps > 1 && exact.Hypot(d.X-x, d.Y-y) > d.Diameter
+	guessed := t.length == 1 && steps > 1 && exact.Hypot(d.X-x, d.Y-y) > d.Diameter
+	return guessed || t.heir != nil && t.heir.length > 1
+}
+
+// findHeirs notes, for each of the first known tracks that a frame lacks, a new track in its place.
+func (l *linker) findHeirs(known int, frame int64) {
+	for _, t := range l.open[:known] {
+		if t.last().frame == frame {
+			t.heir = nil
+			continue
+		}
+		x, y, _ := l.expect(t, l.steps(t.last().frame, frame))
+		for _, born := range l.open[known:] {
+			if d := born.last(); t.heir == nil && exact.Hypot(d.X-x, d.Y-y) < d.Diameter/2 {
+				t.heir = born
+			}
+		}
+	}
 }
 
 func (l *linker) startTrack() *track {

@@ -64,6 +64,7 @@ type track struct {
 	seen      []sighting // only the latest, in the order of their frames
 	length    int        // counts all sightings, also those dropped from seen
 	logVolume float64    // a running mean of the logarithm of the volume
+	heir      *track     // began where this track was due and missing; nil if none did since its last sighting
 }
 
 func (t *track) last() *sighting { return &t.seen[len(t.seen)-1] }
