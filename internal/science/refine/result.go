@@ -74,10 +74,14 @@ func (f *Fitter) conclude(p *path) {
 		for k := range free {
 			best.variances[k] = covariance.At(i*free+k, i*free+k)
 		}
-		point := Point{Frame: n.frame, Estimate: f.estimate(&best)}
+		point := Point{Frame: n.frame}
 		if n.patch != nil {
-			point.Single = new(f.estimate(n.alone(&singleSpreads, best)))
+			alone := n.alone(&singleSpreads, best)
+			alone.restoreElongation(-alone.elongationVariance())
+			best.restoreElongation(lostVariance(&best, alone, len(p.Sightings)))
+			point.Single = new(f.estimate(alone))
 		}
+		point.Estimate = f.estimate(&best)
 		if len(p.Sightings) > 1 {
 			point.Velocity = f.velocity(p, i, &covariance)
 		}
@@ -104,21 +108,7 @@ func (n *node) alone(priors *spreads, best single) *single {
 	for range singleSteps {
 		s.move(step[:])
 	}
-	s.unflatten()
 	return &s
-}
-
-// unflatten takes out of a bubble's elongation what noise adds to it on average. Noise in any
-// direction makes a round bubble look flatter.
-func (s *single) unflatten() {
-	squared := float64(s.terms[termFlat]*s.terms[termFlat]) + float64(s.terms[termSkew]*s.terms[termSkew])
-	if squared == 0 {
-		return
-	}
-	ratio := 2 * squared / (s.variances[termFlat] + s.variances[termSkew])
-	share := 1 - (1-exact.Exp(-ratio))/(2*ratio)
-	s.terms[termFlat] *= share
-	s.terms[termSkew] *= share
 }
 
 // hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
