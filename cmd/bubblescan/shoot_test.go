@@ -56,14 +56,12 @@ func (s shoot) score(settings ...string) (r scoredRun) {
 	return r
 }
 
-func scoredRows[Row any](l *lab, name string, convert func(Row) phantom.Row) (rows []phantom.Row) {
+func scoredRows[Row any](l *lab, name string, convert func(Row) phantom.Row) (scored []phantom.Row) {
 	l.Helper()
-	for line := range strings.Lines(l.output("export out --format jsonl --table " + name)) {
-		var row Row
-		l.must(json.Unmarshal([]byte(line), &row))
-		rows = append(rows, convert(row))
+	for _, row := range rows[Row](l, "out", name) {
+		scored = append(scored, convert(row))
 	}
-	return rows
+	return scored
 }
 
 // A coverage counts how often the truth lies within one standard error.

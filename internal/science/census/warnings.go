@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
@@ -68,29 +69,44 @@ func (c *Census) warnOfAttenuation() string {
 }
 
 // speedStep returns the mean of the tracks' steps in rise speed, and its standard error. Real paths
-// are less regular than each track's own error assumes, so the scatter between the tracks counts too.
+// are less regular than each track's own error assumes. So every error is raised, a wild track is
+// brought nearer to the median, and the scatter between the tracks counts too.
 func (c *Census) speedStep() (step, standardError float64) {
+	const (
+		irregularity = 0.025 // what a steady swing leaves unexplained, even in a regular path
+		wildSigmas   = 2.5
+	)
+	tracks := c.speedSteps.Values
+	values := make([]float64, len(tracks))
+	for i, track := range tracks {
+		values[i] = track.Value()
+	}
+	median := imaging.Quantile(values, 0.5)
+
 	var all refine.Measurement
-	for _, track := range c.speedSteps.Values {
-		all.Add(track)
+	tamed := make([]refine.Measurement, len(tracks))
+	for i, track := range tracks {
+		sigma := exact.Hypot(track.Error(), irregularity)
+		reach := float64(wildSigmas * sigma)
+		tamed[i] = refine.Measured(min(max(track.Value(), median-reach), median+reach), sigma)
+		all.Add(tamed[i])
 	}
 	squares := 0.0
-	for _, track := range c.speedSteps.Values {
+	for _, track := range tamed {
 		pull := track.Weight * (track.Value() - all.Value())
 		squares += float64(pull * pull)
 	}
-	tracks := float64(len(c.speedSteps.Values))
-	scatter := math.Sqrt(squares*tracks/(tracks-1)) / all.Weight
+	count := float64(len(tracks))
+	scatter := math.Sqrt(squares*count/(count-1)) / all.Weight
 	return all.Value(), max(all.Error(), scatter)
 }
 
 func (c *Census) warnOfShutter() string {
 	const (
-		minTracks = 4 // fewer do not show their own scatter
-		sigmas    = 3
-		// A step of minRise puts rise speeds off by 1.5% on each side. Bubbles that are still
-		// speeding up mimic a fall of up to 4%, so a fall must be deeper.
-		minRise, minFall = 0.03, 0.07
+		minTracks = 6 // fewer do not show their own scatter
+		sigmas    = 2.7
+		// Bubbles that are still speeding up mimic a rise of up to 3%, and a fall of up to 5%.
+		minRise, minFall = 0.04, 0.07
 	)
 	if len(c.speedSteps.Values) < minTracks {
 		return ""
@@ -110,5 +126,5 @@ func (c *Census) warnOfShutter() string {
 		start = "edges"
 	}
 	return fmt.Sprintf("%s, as under a rolling shutter, which biases speeds and heights; "+
-		"give the camera's shutter_delay_ms, and shutter_start = %q", seen, start)
+		"if the camera has one, give its shutter_delay_ms, and shutter_start = %q", seen, start)
 }

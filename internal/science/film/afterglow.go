@@ -11,8 +11,8 @@ const (
 	minAfterglow = 0.01
 	// Frames that are more alike than maxAfterglow are copies of each other, not glowing.
 	maxAfterglow = 0.5
-	// afterglowSigmas is how many standard errors tell an afterglow from none.
-	afterglowSigmas = 2.5
+	// ghostSigmas is by how many standard errors the ghosts must show more than the noise does.
+	ghostSigmas = 2.5
 )
 
 // afterglow returns the share of a frame's light that is left from the frame before.
@@ -23,7 +23,7 @@ func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
 	pairs := l.pairs()
 	afterglow := noiseCorrelation(pairs, relativeNoise)
 	ghosts, standardError := l.ghostShare(pairs)
-	if ghosts-afterglow > afterglowSigmas*standardError && ghosts < maxAfterglow {
+	if ghosts-afterglow > ghostSigmas*standardError && ghosts < maxAfterglow {
 		afterglow = ghosts
 	}
 	if afterglow < minAfterglow {
@@ -59,9 +59,11 @@ func noiseCorrelation(pairs [][2]*sample, relativeNoise *imaging.Plane) float64 
 	if pixels == 0 {
 		return 0
 	}
-	// Medians, and pairs that serve twice, make the error about twice that of a plain correlation.
-	standardError := 2 / math.Sqrt(pixels)
-	if total/pixels < afterglowSigmas*standardError {
+	// Pixels and pairs each serve twice, which raises the error over that of a plain correlation.
+	// The test is lenient, since an afterglow that is missed does more harm than a small false one.
+	const reuse, sigmas = 1.5, 1.5
+	standardError := reuse / math.Sqrt(pixels)
+	if total/pixels < sigmas*standardError {
 		return 0
 	}
 	return total / pixels
@@ -69,11 +71,13 @@ func noiseCorrelation(pairs [][2]*sample, relativeNoise *imaging.Plane) float64 
 
 // correlate returns the correlation of the noise within two pairs of frames, and how many pixels
 // told it. One pair is subtracted from the other, which removes all that stands still. Differences
-// of neighbouring pixels then remove what is smooth.
+// of nearby pixels then remove what is smooth.
 func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, count float64) {
+	// Pixels side by side share neutrons, so their difference has more of the camera's own noise.
+	const gap = 2
 	change := func(frame, x, y int) float32 {
 		one, other := &a[frame].residual, &b[frame].residual
-		return one.At(x, y) - one.At(x-1, y) - (other.At(x, y) - other.At(x-1, y))
+		return one.At(x, y) - one.At(x-gap, y) - (other.At(x, y) - other.At(x-gap, y))
 	}
 	isLiquid := func(x, y int) bool {
 		gas := a[0].bubbles.At(x, y) + a[1].bubbles.At(x, y) + b[0].bubbles.At(x, y) + b[1].bubbles.At(x, y)
@@ -83,7 +87,7 @@ func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, coun
 	pixels := a[0].residual.W * a[0].residual.H
 	sums, differences := make([]float32, 0, pixels), make([]float32, 0, pixels)
 	for y := range a[0].residual.H {
-		for x := 1; x < a[0].residual.W; x++ {
+		for x := gap; x < a[0].residual.W; x++ {
 			if isLiquid(x, y) {
 				first, second := change(0, x, y), change(1, x, y)
 				sums = append(sums, max(first+second, -(first+second)))
@@ -95,13 +99,23 @@ func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, coun
 		return 0, 0
 	}
 	// The variances of sum and difference are as 1 + correlation to 1 − correlation.
-	// Medians give them undisturbed by whatever else moves.
-	sum, difference := imaging.Quantile(sums, 0.5), imaging.Quantile(differences, 0.5)
-	together, apart := float64(sum*sum), float64(difference*difference)
+	together, apart := clippedVariance(sums), clippedVariance(differences)
 	if together+apart == 0 {
 		return 0, 0
 	}
 	return (together - apart) / (together + apart), float64(len(sums))
+}
+
+// clippedVariance returns the mean square of some sizes, undisturbed by whatever else moves.
+func clippedVariance(sizes []float32) float64 {
+	const clipSigmas = 3.5 // noise goes further once in 2,000 times
+	limit := clipSigmas * medianToSigma * imaging.Quantile(sizes, 0.5)
+	squares := 0.0
+	for _, size := range sizes {
+		clipped := float64(min(size, limit))
+		squares += float64(clipped * clipped)
+	}
+	return squares / float64(len(sizes))
 }
 
 // roundingOfGas is what rounding leaves of domes that were drawn and taken back, as a share of a pixel.

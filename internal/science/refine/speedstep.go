@@ -15,19 +15,22 @@ const (
 	// stepReach bounds the sightings that count, in radii from the middle row. A cubic no longer
 	// follows a longer way, and a shorter one does not tell a step from a surge.
 	stepReach = 11
+	// A bubble below minSpeedShare of the usual rise speeds up more sharply than a cubic can follow.
+	minSpeedShare = 0.65
 	// maxStepSide bounds the time that a slow bubble takes, in sightings on each side.
 	minStepSide, maxStepSide = 6, 50
 
 	// The swings that are tried have two periods or more among the sightings, and four steps or more
 	// in a period. They are so close that their phases differ by at most phaseResolution radians.
-	minPeriods, minPeriodSteps = 1.7, 4
+	minPeriods, minPeriodSteps = 2, 4
 	phaseResolution            = 0.5
 )
 
 // A height is where a single frame shows a bubble.
 type height struct {
-	time float64 // in steps from the crossing
-	y    float64
+	time     float64 // in steps from the crossing
+	y        float64
+	variance float64 // of y
 	// kink is how y would change if the speed above the middle were higher than that below by all of it.
 	kink float64
 }
@@ -66,11 +69,14 @@ func (f *Fitter) heightsAroundMiddle(p *path) []height {
 		if n.patch == nil || n.trust < 1 || distance > stepReach*n.radius() {
 			continue
 		}
+		if _, vy := p.velocity(i); -vy < minSpeedShare*f.usualRise() {
+			continue
+		}
 		s, ok := n.evidence.alone(&priors)
 		if !ok {
 			continue
 		}
-		h := height{time: p.times[i], y: s.terms[termY], kink: -distance / 2}
+		h := height{time: p.times[i], y: s.terms[termY], variance: s.variances[termY], kink: -distance / 2}
 		if crossing < 0 {
 			below = append(below, h)
 		} else if row < middle {
@@ -92,7 +98,9 @@ func (f *Fitter) heightsAroundMiddle(p *path) []height {
 func fitStep(heights []height, duration, frequency float64) (step Measurement, squares float64) {
 	const unknowns = 7 // the cubic, the swing, and last the step
 	normal := algebra.NewMatrix(unknowns + 1)
+	noise := 0.0
 	for _, h := range heights {
+		noise += h.variance / float64(len(heights))
 		sin, cos := exact.Sincos(frequency * h.time)
 		t := h.time / duration
 		row := [unknowns + 1]float64{1, t, t * t, t * t * t, sin, cos, h.kink, h.y}
@@ -107,9 +115,8 @@ func fitStep(heights []height, duration, frequency float64) (step Measurement, s
 		return Measurement{}, math.Inf(1)
 	}
 	information, pull := normal.Row(stepIndex)[stepIndex], normal.Row(stepIndex)[unknowns]
-	// No height is better than this, in pixels, even in a drawn film without noise.
-	const leastError = 0.01
 	squares = normal.Row(unknowns)[unknowns] - pull*pull/information
-	variance := max(squares/float64(len(heights)-unknowns), leastError*leastError)
+	// So few residuals can be small by chance, and the heights are no better than their frames.
+	variance := max(squares/float64(len(heights)-unknowns), noise)
 	return Measurement{Sum: pull / variance, Weight: information / variance}, squares
 }
