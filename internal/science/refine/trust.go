@@ -19,9 +19,10 @@ const (
 )
 
 // doubt lowers the trust in the sightings that disagree with the rest of their track, such as half
-// of a bubble that was taken for two. They would else bend the track in the frames around them.
+// of a bubble, or two bubbles seen as one. They would else bend the track in the frames around them.
 // It reports whether any trust has changed much.
 func (p *path) doubt(priors *spreads) (changed bool) {
+	singles := make([]*single, len(p.nodes))
 	discords := make([]float64, len(p.nodes))
 	var all []float64
 	for i := range p.nodes {
@@ -30,6 +31,7 @@ func (p *path) doubt(priors *spreads) (changed bool) {
 			continue
 		}
 		if s, ok := n.evidence.alone(priors); ok {
+			singles[i] = &s
 			for k := range termLobes {
 				miss := s.terms[k] - n.terms[k]
 				discords[i] += miss * miss / s.variances[k]
@@ -39,15 +41,44 @@ func (p *path) doubt(priors *spreads) (changed bool) {
 	}
 	// Where most sightings disagree, or several in a row, it is the priors that are wrong.
 	usual := max(imaging.Quantile(all, 0.5), usualDiscord)
+	mostGas := mostGasOfOne(singles)
 	for i := overhang; i < len(discords)-overhang; i++ {
-		discord := discords[i]
 		limit := max(oddDiscord*usual, runFactor*discords[i-1], runFactor*discords[i+1])
-		share := limit / max(discord, limit)
+		share := limit / max(discords[i], limit)
 		trust := float64(share * share)
+		if singles[i] != nil && singles[i].terms[termGas] > mostGas {
+			trust = min(trust, pairTrust)
+		}
 		changed = changed || math.Abs(trust-p.nodes[i].trust) > notableChange
 		p.nodes[i].trust = trust
 	}
 	return changed
+}
+
+// pairTrust is the trust in a sighting of two bubbles. Its centre is off by some ten standard errors.
+const pairTrust = 0.01
+
+// mostGasOfOne returns the gas beyond which a sighting holds another bubble too, since a bubble
+// keeps its volume. The singles may be nil. It is infinite if they are too few to tell.
+func mostGasOfOne(singles []*single) float64 {
+	const (
+		minSightings = 7
+		// The excess must be of so many deviations of the track's own scatter, and so large a logarithm.
+		sigmas, minExcess = 3, 0.2
+		lowQuartileSigmas = 0.6745 // how far a Gaussian's lower quartile lies below its median
+	)
+	var gases []float64
+	for _, s := range singles {
+		if s != nil {
+			gases = append(gases, s.terms[termGas])
+		}
+	}
+	if len(gases) < minSightings {
+		return math.Inf(1)
+	}
+	median := imaging.Quantile(gases, 0.5)
+	scatter := (median - imaging.Quantile(gases, 0.25)) / lowQuartileSigmas
+	return median + max(sigmas*scatter, minExcess)
 }
 
 // ranAway reports whether the fit has turned most of a track's detections into something else.
