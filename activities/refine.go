@@ -9,7 +9,6 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
@@ -75,20 +74,6 @@ func (j *job) refineOptions(span plan.Span) refine.Options {
 	}
 }
 
-// A detection is a row of the table bubbles, as the stage detect gave it, and its place in a chain.
-type detection struct {
-	table.Bubble
-	chain *chain
-}
-
-// A chain is the detections of one track, and their fit.
-type chain struct {
-	refine.Track
-	number     int64
-	detections []*detection
-	stray      bool // the chain is no bubble, and is not fitted
-}
-
 func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	frames, err := s.readDetections(ctx, t)
 	if err != nil {
@@ -107,65 +92,6 @@ func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 		return journal.Receipt{}, err
 	}
 	return journal.Receipt{}, columnar.WriteStream(w, s.rows(chains))
-}
-
-// counts reports whether a frame's bubbles take part.
-func (s refineStage) counts(frame table.Frame) bool {
-	inSpan := s.from <= frame.Frame && frame.Frame <= s.to
-	return inSpan && frame.Status == table.StatusOK && s.beam.WhyOff(beamOf(frame)) == ""
-}
-
-// readDetections returns the frames as package track takes them, with a *detection as each source.
-// A frame that does not count is there without bubbles, since it still tells the step between frames.
-func (s refineStage) readDetections(ctx context.Context, t tools) (frames []track.Frame, err error) {
-	add := func(row detectedFrame) error {
-		frame := track.Frame{Number: row.Moment.Frame}
-		if frame.Number < s.from || frame.Number > s.to {
-			return nil
-		}
-		if s.counts(row.Frame) {
-			for _, b := range row.Detections {
-				frame.Detections = append(frame.Detections, s.toTrack(b))
-			}
-		}
-		frames = append(frames, frame)
-		return nil
-	}
-	for _, batch := range s.batches {
-		if err := eachRow(ctx, t.objects, batch, add); err != nil {
-			return nil, err
-		}
-	}
-	return frames, nil
-}
-
-func (s refineStage) toTrack(b table.Bubble) track.Detection {
-	const leastContrast = 1e-6 // linking takes the logarithm
-	volume := b.VolumeMM3
-	if s.options.TrueZero { // the contrast then tells a volume far better than the outline does
-		volume = max(*b.Contrast, leastContrast) * b.AreaPx
-	}
-	b.ContourXPx, b.ContourYPx = nil, nil // the fit makes new ones
-	return track.Detection{
-		X:        b.XPx,
-		Y:        b.YPx,
-		Diameter: b.DiameterMM / s.pixelSizeMM,
-		Volume:   volume,
-		Source:   &detection{Bubble: b},
-	}
-}
-
-func newChains(links [][]track.Link) []*chain {
-	chains := make([]*chain, len(links))
-	for i := range links {
-		chains[i] = &chain{number: int64(i)}
-		for _, link := range links[i] {
-			d := link.Source.(*detection)
-			d.chain = chains[i]
-			chains[i].detections = append(chains[i].detections, d)
-		}
-	}
-	return chains
 }
 
 // fit reads the patches, and fits the tracks that have all of theirs. It then lets go of those

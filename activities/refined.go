@@ -85,8 +85,8 @@ func (s refineStage) frameRow(number int64, points []pointOfChain) refinedFrame 
 			shape, quality := s.measure(p.Single, p.chain.lastUpTo(number))
 			// Until the bubbles are sorted, each one's number is that of its point.
 			point := int64(len(frame.Points) - 1)
-			moment := table.NewMoment(number, s.frameRateHz)
-			frame.Bubbles = append(frame.Bubbles, table.Bubble{Moment: moment, Bubble: point, Shape: shape, Quality: quality})
+			bubble := table.Bubble{Moment: frame.Points[point].Moment, Bubble: point, Shape: shape, Quality: quality}
+			frame.Bubbles = append(frame.Bubbles, bubble)
 		}
 	}
 	slices.SortStableFunc(frame.Bubbles, func(a, b table.Bubble) int { return cmp.Compare(a.YPx, b.YPx) })

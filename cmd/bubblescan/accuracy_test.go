@@ -175,6 +175,24 @@ func TestAFilmWithoutDarkAndFlatIsMeasuredToo(t *testing.T) {
 	s.score().meets(t, limits{})
 }
 
+func TestFramesShiftedToZeroGiveRightVolumes(t *testing.T) {
+	t.Parallel()
+	v := usualVessel(func(v *phantom.Vessel) { v.Dose = 6 })
+	s := newShoot(t, v, 0)
+	s.frames = vesselFrames
+	s.write("campaign.toml", []byte(strings.Split(string(s.read("campaign.toml")), "dark =")[0]))
+	dark, flat := v.Dark(), v.Flat()
+	s.must(v.WriteFrames(s.path("frames"), s.frames, func(number int) []float32 {
+		const metalTransmission = 0.2
+		pixels := v.Frame(number)
+		for i, counts := range pixels {
+			pixels[i] = (counts-dark[i])/(flat[i]-dark[i]) - metalTransmission
+		}
+		return pixels
+	}))
+	s.score().meets(t, limits{})
+}
+
 func TestAGivenAttenuationIsUsedAndHeldAgainstTheFilm(t *testing.T) {
 	t.Parallel()
 	given := fmt.Sprint("attenuation_per_mm=", phantom.AttenuationPerMM)
@@ -205,7 +223,6 @@ func TestARollingShutterIsAllowedFor(t *testing.T) {
 			r.warnsOf(t)
 
 			untold := s.score()
-			t.Log(untold.said)
 			if untold.tracks.RiseSkewPct() < 3.5 {
 				t.Errorf("the shutter biases speeds by only %.1f%%", untold.tracks.RiseSkewPct())
 			}

@@ -19,6 +19,9 @@ const (
 	// should meet few false candidates, so a higher rate suggests limits that cut into real bubbles.
 	maxLogicalPct = 10
 
+	// The fit accepts a speck of noise in fewer than one of framesPerNoise frames.
+	framesPerNoise = 15
+
 	// maxFilteredPct bounds the segments that MRIF and the luminance filter remove together. It is
 	// higher than maxLogicalPct, since removing the global filter's false segments is their job.
 	maxFilteredPct = 25
@@ -67,7 +70,7 @@ func (e *Evidence) warnings(tally journal.Tally, medians Medians) []string {
 	if tally.Bubbles == 0 && tally.FramesDone > 0 {
 		w.addf("no bubble was found; check the crop and bubble_diameter_mm with bubblescan preview")
 	}
-	e.checkRejections(&w)
+	e.checkRejections(&w, tally.FramesDone)
 	e.checkCutOffs(&w, tally.Bubbles)
 	if medians.ChiSquared > maxChiSquared {
 		w.addf("the model fits poorly (median reduced χ² %.1f), so shapes may be biased", medians.ChiSquared)
@@ -101,8 +104,11 @@ func (e *Evidence) checkBeam(w *warningList) {
 	}
 }
 
-func (e *Evidence) checkRejections(w *warningList) {
-	if pct := e.eliminations().LogicalPct; pct > maxLogicalPct {
+func (e *Evidence) checkRejections(w *warningList, frames int) {
+	// In a film without bubbles, the fit lets a little noise through, which the filters rightly remove.
+	few := e.candidates.significant <= int64(1+frames/framesPerNoise)
+	onlyNoise := e.methodIsFit() && e.candidates.bubbles == 0 && few
+	if pct := e.eliminations().LogicalPct; pct > maxLogicalPct && !onlyNoise {
 		w.addf("many rejections: the logical filters removed %.0f%% of the candidates; "+
 			"check bubble_diameter_mm and the table logical", pct)
 	}

@@ -12,7 +12,14 @@ import (
 
 // Warnings says in plain words where the film gives reason to doubt the numbers.
 func (c *Census) Warnings() []string {
-	all := []string{c.warnOfBareStretches(), c.warnOfUnrest(), c.warnOfSpots(), c.warnOfAttenuation(), c.warnOfShutter()}
+	all := []string{
+		c.warnOfBareStretches(),
+		c.warnOfUnrest(),
+		c.warnOfSpots(),
+		c.warnOfUnevenContrast(),
+		c.warnOfAttenuation(),
+		c.warnOfShutter(),
+	}
 	return slices.DeleteFunc(all, func(warning string) bool { return warning == "" })
 }
 
@@ -40,13 +47,27 @@ func (c *Census) warnOfSpots() string {
 	}
 	where := fmt.Sprintf("at x = %.0f, y = %.0f px", c.spots[0].XPx, c.spots[0].YPx)
 	if len(c.spots) > 1 {
-		where += fmt.Sprintf(" and in %d more places", len(c.spots)-1)
+		where += fmt.Sprintf(" (one of %d places)", len(c.spots))
 	}
 	if c.spotted.count < c.backgrounds {
 		where += fmt.Sprintf(", first in the frames up to %d,", c.spotted.first)
 	}
 	return "something like a bubble stands still " + where + " and was divided out with the background; " +
 		`if it is a bubble and no blemish, set background = "none"`
+}
+
+func (c *Census) warnOfUnevenContrast() string {
+	const maxScatter = 0.15 // of contrast over width, between tracks; drawn bubbles have up to 0.07
+	if c.given.AttenuationPerMM > 0 || c.tracks == 0 {
+		return ""
+	}
+	_, relativeError := c.learnedAttenuation()
+	scatter := relativeError * math.Sqrt(float64(c.tracks))
+	if scatter <= maxScatter {
+		return ""
+	}
+	return fmt.Sprintf("the bubbles' contrast over their width varies by %.0f%%, so their volumes are uncertain; "+
+		"use frames as the camera wrote them, with a dark, and in a thin cell give attenuation_per_mm", 100*scatter)
 }
 
 func (c *Census) warnOfAttenuation() string {

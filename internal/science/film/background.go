@@ -102,6 +102,13 @@ func (s *still) chooseFloor() {
 	)
 	low, high := s.work.Range(s.background)
 	s.floor = max(noiseShare*s.usualBeam().Noise, rangeShare*float64(max(high, -low)), leastFloor)
+
+	// Without a dark, a level near zero says that the frames were shifted. A floor above all of
+	// the background then has it subtracted, and not divided by.
+	const minLevelSigmas = 4
+	if !s.options.HasDark && float64(s.work.Quantile(s.background, 0.5)) < minLevelSigmas*s.usualBeam().Noise {
+		s.floor = max(s.floor, float64(high-low), float64(high))
+	}
 }
 
 // transparent returns 0 where no neutrons come through, and 1 elsewhere. Only a dark tells that.
