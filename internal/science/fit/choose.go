@@ -64,6 +64,9 @@ func (s *Scene) fitFully(group []*Bubble) []*Bubble {
 		f.free = allButLobes
 	}
 	best, bubbles := s.dropNeedless(f, s.solveFully(f, domes))
+	if len(bubbles) == 1 && s.Sketch && s.isBloated(bubbles[0]) {
+		best, bubbles = s.shrink(f, best)
+	}
 	if len(bubbles) == 1 && maySplit && s.mightBeTwo(bubbles[0]) {
 		bubbles[0].triedSplit = true
 		if pair := s.split(f, best); pair != nil {
@@ -108,6 +111,28 @@ func (s *Scene) dropNeedless(f *problem, best *solution) (*solution, []*Bubble) 
 }
 
 func bySignificance(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Significance) }
+
+// isBloated reports whether a dome is far wider than the usual bubble, and yet weak. It may then
+// have spread over a bubble and some of its surroundings.
+func (s *Scene) isBloated(b *Bubble) bool {
+	const wideRadii = 1.6 // of the major semi-axis: a usual bubble with an aspect ratio of 2.5
+	major, _, _, _ := b.dome.axes()
+	return major > wideRadii*s.Radius && b.Significance < strongLevel*s.Significance*major/s.Radius
+}
+
+// shrink fits a dome of the usual size in place of a solution's one, and returns the better of the two.
+func (s *Scene) shrink(f *problem, wide *solution) (*solution, []*Bubble) {
+	x, y := wide.domes[0].centre()
+	start := circle(x, y, s.Radius, s.Options)
+	start[kernel.Amplitude] = wide.domes[0][kernel.Amplitude]
+	rough := f.solve([]parameters{start}, ellipse, roughTolerance, halfIterations)
+	best := s.solveFully(f, rough.domes)
+	if best.cost >= wide.cost {
+		best = wide
+		f.evaluate(best)
+	}
+	return best, s.assess(f, best)
+}
 
 // split fits two domes in place of a solution's one. It returns nil unless the two are better.
 func (s *Scene) split(f *problem, one *solution) []*Bubble {
