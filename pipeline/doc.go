@@ -11,6 +11,7 @@
 // by fitting the transmission through gas to the unfiltered pixels.
 //
 // Coordinates are pixels of the raw frame: centres at integers, x to the right,
-// y down. A result depends on the frame, calibration and settings alone, and is
-// the same to the last bit on every machine.
+// y down. A result depends on the frame, calibration and settings alone (and on
+// Detector.Film, which only bubblescan's own stages set), and is the same
+// to the last bit on every machine.
 package pipeline

@@ -21,8 +21,7 @@ const draftHeading = "# A bubblescan campaign. Paths start at this file; docs/ca
 // hints are written as comments, for the keys that are worth giving and were not given.
 var hints = []string{
 	"bubble_diameter_mm = 7      # typical size; half to twice this is found",
-	"rise_speed_mm_s = 300       # takes the motion blur out of the shapes",
-	"attenuation_per_mm = 0.049  # of the metal (this is gallium's); gives volumes",
+	"shutter_delay_ms = 10       # of a rolling shutter: from its first row to its last",
 }
 
 // Resolve returns the campaign that the draft would give if it were in the file.
