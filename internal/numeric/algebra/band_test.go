@@ -1,0 +1,154 @@
+package algebra
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// randomBanded returns a matrix that is positive definite, because its diagonal dominates each row.
+func randomBanded(n, reach int) Matrix {
+	random := rand.New(rand.NewPCG(uint64(n), uint64(reach)))
+	m := NewMatrix(n)
+	for i := range n {
+		m.Row(i)[i] += 0.1
+		for j := max(i-reach, 0); j < i; j++ {
+			v := random.NormFloat64()
+			m.Row(i)[j], m.Row(j)[i] = v, v
+			m.Row(i)[i] += math.Abs(v)
+			m.Row(j)[j] += math.Abs(v)
+		}
+	}
+	return m
+}
+
+// denseInverse inverts a matrix by the elimination of Gauss and Jordan, which takes no factor.
+func denseInverse(m Matrix) (inverse [][]float64) {
+	n := m.Size()
+	rows := make([][]float64, n)
+	for i := range rows {
+		rows[i] = slices.Concat(m.Row(i), make([]float64, n))
+		rows[i][n+i] = 1
+	}
+	for k, pivot := range rows {
+		diagonal := pivot[k]
+		for j := range pivot {
+			pivot[j] /= diagonal
+		}
+		for _, row := range slices.Concat(rows[:k], rows[k+1:]) {
+			factor := row[k]
+			for j := range row {
+				row[j] -= factor * pivot[j]
+			}
+		}
+		inverse = append(inverse, pivot[n:])
+	}
+	return inverse
+}
+
+func (b *Band) load(m Matrix, reach int) {
+	b.Reset(m.Size(), reach)
+	for i := range m.Size() {
+		for j := max(i-reach, 0); j <= i; j++ {
+			b.Add(i, j, m.Row(i)[j])
+		}
+	}
+}
+
+// eachFactor passes matrices of several sizes and reaches, also beyond the size, with their factors.
+// One Band serves for all, so Reset must leave nothing of the matrix before.
+func eachFactor(t *testing.T, check func(t *testing.T, m Matrix, reach int, factor *Band)) {
+	var band Band
+	for _, n := range []int{40, 1, 2, 3, 7, 13} {
+		for _, reach := range []int{12, 0, 1, 2, 5} {
+			t.Run(fmt.Sprintf("%d rows and reach %d", n, reach), func(t *testing.T) {
+				m := randomBanded(n, reach)
+				band.load(m, reach)
+				if !band.Factor() {
+					t.Fatal("a positive definite matrix was refused")
+				}
+				check(t, m, reach, &band)
+			})
+		}
+	}
+}
+
+func checkElement(t *testing.T, i, j int, got, want float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= 1e-10) {
+		t.Errorf("element (%d, %d) is %v, want %v", i, j, got, want)
+	}
+}
+
+func TestABandsFactorTimesItsTransposeIsTheMatrix(t *testing.T) {
+	eachFactor(t, func(t *testing.T, m Matrix, reach int, factor *Band) {
+		for i := range m.Size() {
+			for j := range i + 1 {
+				sum := 0.0
+				for k := max(i-reach, 0); k <= j; k++ {
+					sum += factor.At(i, k) * factor.At(j, k)
+				}
+				checkElement(t, i, j, sum, m.Row(i)[j])
+			}
+		}
+	})
+}
+
+func TestABandSolvesAsTheDenseInverseDoes(t *testing.T) {
+	eachFactor(t, func(t *testing.T, m Matrix, _ int, factor *Band) {
+		for j, column := range denseInverse(m) {
+			x := make([]float64, m.Size())
+			x[j] = 1
+			factor.Solve(x)
+			for i, want := range column {
+				checkElement(t, i, j, x[i], want)
+			}
+		}
+	})
+}
+
+func TestInvertGivesTheDenseInverseWithinTheBand(t *testing.T) {
+	var inverse Band
+	eachFactor(t, func(t *testing.T, m Matrix, reach int, factor *Band) {
+		factor.Invert(&inverse)
+		for i, row := range denseInverse(m) {
+			for j := max(i-reach, 0); j < min(i+reach+1, len(row)); j++ {
+				checkElement(t, i, j, inverse.At(i, j), row[j])
+			}
+		}
+	})
+}
+
+func TestABandRefusesWhatIsNotPositiveDefinite(t *testing.T) {
+	for name, m := range map[string]Matrix{
+		"zero":                  {2, []float64{0, 0, 0, 0}},
+		"negative":              {2, []float64{1, 0, 0, -1}},
+		"indefinite":            {2, []float64{1, 2, 2, 1}},
+		"singular":              {3, []float64{1, -1, 0, -1, 2, -1, 0, -1, 1}},
+		"singular but rounding": {2, []float64{1, 1, 1, 1 + 1e-15}},
+		"not a number":          {2, []float64{1, math.NaN(), math.NaN(), 1}},
+	} {
+		var band Band
+		band.load(m, 1)
+		if band.Factor() {
+			t.Errorf("a matrix that is %s was factored", name)
+		}
+	}
+}
+
+func TestInverseDiagonalIsThatOfTheDenseInverse(t *testing.T) {
+	for _, n := range []int{1, 2, 5, 14} {
+		m := randomBanded(n, n)
+		factor, ok := m.Cholesky(n, 0)
+		if !ok {
+			t.Fatalf("a positive definite matrix of %d rows was refused", n)
+		}
+		diagonal := make([]float64, n)
+		factor.InverseDiagonal(diagonal)
+		for i, row := range denseInverse(m) {
+			checkElement(t, i, i, diagonal[i], row[i])
+		}
+	}
+}
