@@ -110,7 +110,9 @@ func (f *concludedFrame) recount() (strays int) {
 }
 
 // eachFrame passes each frame of the stage merge, with its rows from the stage refine.
-func (s concludeStage) eachFrame(ctx context.Context, t tools, volumes volumeScale, use func(concludedFrame) error) error {
+func (s concludeStage) eachFrame(
+	ctx context.Context, t tools, volumes volumeScale, use func(concludedFrame) error,
+) error {
 	var readErr error
 	enough := errors.New("no more rows are wanted")
 	next, stop := iter.Pull(func(yield func(refinedFrame) bool) {

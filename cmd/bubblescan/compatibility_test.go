@@ -87,6 +87,13 @@ func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
 var storedResults = map[int]map[string]string{
 	1: firstRelease,
 	2: firstRelease, // version 2 changed only the form of the files between stages
+	3: {
+		"format1": "algorithm3/format1",
+		"bubbles": "algorithm3/bubbles",
+		"long":    "algorithm3/long",
+		"still":   "algorithm1/still",
+		"moving":  "algorithm1/moving",
+	},
 }
 
 var firstRelease = map[string]string{

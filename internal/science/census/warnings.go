@@ -28,7 +28,8 @@ func (c *Census) warnOfBareStretches() string {
 		return ""
 	}
 	return fmt.Sprintf("in %d of %d stretches of the film, first in that up to frame %d, too few frames were sound "+
-		"to learn the background; walls and blemishes may pass for bubbles there", c.bare.count, c.stretches, c.bare.first)
+		"to learn the background; walls and blemishes may pass for bubbles there",
+		c.bare.count, c.stretches, c.bare.first)
 }
 
 func (c *Census) warnOfUnrest() string {
@@ -103,12 +104,16 @@ func (c *Census) speedStep() (step, standardError float64) {
 		values[i] = track.Value()
 	}
 	median := imaging.Quantile(values, 0.5)
+	for i, v := range values {
+		values[i] = math.Abs(v - median)
+	}
+	usualMiss := imaging.Quantile(values, 0.5) // where many tracks disagree, none of them is wild
 
 	var all refine.Measurement
 	tamed := make([]refine.Measurement, len(tracks))
 	for i, track := range tracks {
 		sigma := exact.Hypot(track.Error(), irregularity)
-		reach := float64(wildSigmas * sigma)
+		reach := float64(wildSigmas * max(sigma, usualMiss))
 		tamed[i] = refine.Measured(min(max(track.Value(), median-reach), median+reach), sigma)
 		all.Add(tamed[i])
 	}
@@ -138,7 +143,7 @@ func (c *Census) warnOfShutter() string {
 	if !rises && !falls {
 		return ""
 	}
-	seen := fmt.Sprintf("the rise speed steps by %+.0f%% at the frame's middle row", 100*step)
+	seen := fmt.Sprintf("the rise speed steps by about %+.0f%% at the frame's middle row", 100*step)
 	if c.given.Shutter.Delay > 0 {
 		return seen + ", though a rolling shutter is allowed for; check shutter_delay_ms and shutter_start"
 	}

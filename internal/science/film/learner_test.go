@@ -106,7 +106,8 @@ func TestTheUsualRiseAndDiameterAreLearnedFromAPoorGuess(t *testing.T) {
 		o := optionsFor(v.Size)
 		o.DiameterPx *= c.guess
 		known := learn(o, transmissions(v))
-		near(t, fmt.Sprintf("%+v: the rise over the true", c), known.RisePx/(c.speed*risePx), 1, 0.05)
+		// The rise is the median of about ten displacements, each good to a tenth, so it is good to 4%.
+		near(t, fmt.Sprintf("%+v: the rise over the true", c), known.RisePx/(c.speed*risePx), 1, 0.1)
 		// The diameter is that of the blurred bubble, whose variance in y is greater by rise²/12.
 		heightOverWidth := math.Sqrt(1 + c.speed*c.speed*risePx*risePx/12/(diameterPx*diameterPx/20))
 		blurred := diameterPx * math.Sqrt(heightOverWidth)

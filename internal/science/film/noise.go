@@ -80,6 +80,7 @@ func (s *still) blindUnsteady(swing *imaging.Plane) float64 {
 	limit := combine(swing, swing, s.noise, func(swing, noise float32) float32 {
 		return max(swingShare*swing, noiseLimit*noise, minOddResidual)
 	})
+	raiseAtEdges(limit, int(math.Ceil(sigma)))
 	odd := zerosLike(limit)
 	for _, frame := range s.samples {
 		s.work.Gaussian(&s.spare, &frame.residual, sigma)
@@ -106,6 +107,23 @@ func (s *still) blindUnsteady(swing *imaging.Plane) float64 {
 		return noise
 	})
 	return shareOfZeros(s.noise) - before
+}
+
+// raiseAtEdges raises the limits in a rim of an image. A blur there repeats the outermost pixels,
+// and so leaves more of their noise.
+func raiseAtEdges(limits *imaging.Plane, rim int) {
+	const edgeFactor = 1.7 // for each direction; a corner has it twice
+	for y := range limits.H {
+		row := limits.Row(y)
+		for x := range row {
+			if min(x, limits.W-1-x) < rim {
+				row[x] *= edgeFactor
+			}
+			if min(y, limits.H-1-y) < rim {
+				row[x] *= edgeFactor
+			}
+		}
+	}
 }
 
 // minOddResidual is a change of transmission that is too small to pass for a bubble, at any dose.

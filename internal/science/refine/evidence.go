@@ -108,7 +108,7 @@ func (w *witness) sums(n *node, o optics, parameters int) algebra.Matrix {
 	for k := range parameters {
 		w.derivative(rows[planeTerms+k], k)
 	}
-	contrast, shape := float32(n.terms.contrast()), rows[planeTerms+kernel.Amplitude]
+	contrast, shape := float32(n.contrast()), rows[planeTerms+kernel.Amplitude]
 	kernel.AddScaled(residual, residual, shape, -contrast)
 	copy(weights, rows[0])
 	if o.curvature == 0 { // with a true zero, a pixel's variance follows its neutrons

@@ -64,9 +64,11 @@ const LessonSightings = 600
 const (
 	// maxLooks bounds how often a track's pixels are compared with its model.
 	maxLooks = 6
-	// A track is settled once no outline moves by more than settledMove radii in a step. The error
-	// of a linear step is then about its square.
-	settledMove = 0.08
+	// A track is settled once no outline moves in a step by more than settledSigmas of what a single
+	// frame tells of its radius, within these limits in radii. The error of a linear step is then
+	// small beside the noise.
+	settledSigmas                  = 2
+	minSettledMove, maxSettledMove = 0.005, 0.08
 )
 
 // Fit sets the Result of each track. Its first call also learns, from those tracks, how strongly
@@ -148,7 +150,7 @@ func (f *Fitter) step(p *path) {
 	if p.doubt(new(f.singleSpreads())) {
 		moved += p.solve(f.priors)
 	}
-	p.settled = moved < settledMove
+	p.settled = moved < min(max(settledSigmas*p.sizeError, minSettledMove), maxSettledMove)
 	p.setTimes(f.Step, f.lag)
 }
 
@@ -270,6 +272,7 @@ func (f *Fitter) learnPriors(paths []*path) {
 		sightings += len(p.Sightings)
 	}
 	for term, guess := range f.priors {
+		dropSpikes(measured[term])
 		f.priors[term] = f.smoother.learn(measured[term], guess)
 	}
 }

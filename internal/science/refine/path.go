@@ -29,6 +29,8 @@ type path struct {
 	times []float64 // of each node's centre, in steps
 	// settled is set once another look at the pixels would change nothing.
 	settled bool
+	// sizeError is the standard error of the radius in the latest single frame, as a share.
+	sizeError float64
 
 	system algebra.Band // the factor of the latest normal equations
 	solved bool         // those equations could be factored

@@ -75,7 +75,8 @@ func (p prior) constraints(dst []constraint, differences []stencil) []constraint
 	for i := p.differences; i < len(differences); i++ {
 		known := min(i-p.differences, len(predictors)-1) // earlier values of the process
 		predictor := predictors[known]
-		c := constraint{last: i, reach: p.differences + known, stencil: differences[i], information: predictor.information}
+		c := constraint{last: i, reach: p.differences + known, stencil: differences[i]}
+		c.information = predictor.information
 		for back, weight := range []float64{predictor.previous, predictor.beforeThat}[:known] {
 			for k := range p.differences + 1 {
 				c.stencil[back+1+k] -= float64(weight * differences[i-back-1][k])

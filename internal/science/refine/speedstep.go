@@ -2,6 +2,7 @@ package refine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -86,7 +87,7 @@ func (f *Fitter) heightsAroundMiddle(p *path) []height {
 	if min(len(below), len(above)) < minStepSide || !f.wants(p.nodes[crossing].frame) {
 		return nil
 	}
-	heights := append(below[max(len(below)-maxStepSide, 0):], above[:min(len(above), maxStepSide)]...)
+	heights := slices.Concat(below[max(len(below)-maxStepSide, 0):], above[:min(len(above), maxStepSide)])
 	for i := range heights {
 		heights[i].time -= p.times[crossing]
 	}

@@ -32,6 +32,7 @@ func (p *path) doubt(priors *spreads) (changed bool) {
 		}
 		if s, ok := n.evidence.alone(priors); ok {
 			singles[i] = &s
+			p.sizeError = math.Sqrt(s.variances[termSize])
 			for k := range termLobes {
 				miss := s.terms[k] - n.terms[k]
 				discords[i] += miss * miss / s.variances[k]
