@@ -96,7 +96,8 @@ func TestTracksAreRightWithoutSettings(t *testing.T) {
 			r := newShoot(t, v, vesselFrames).score()
 			r.meets(t, c.limits)
 			r.warnsOf(t)
-			atMost(t, "the single frames' volume against the tracks'", r.bubbles.VolumeBiasPct()-r.tracks.VolumeBiasPct(), 3)
+			singleExcess := r.bubbles.VolumeBiasPct() - r.tracks.VolumeBiasPct()
+			atMost(t, "the single frames' volume against the tracks'", singleExcess, 3)
 			atMost(t, "the error of the afterglow", r.learned.Afterglow-v.Afterglow, 0.04)
 			if r.learned.Backgrounds != 1 || r.learned.VolumesRestOn != film.DepthEqualsWidth {
 				t.Errorf("learned %+v", r.learned)
@@ -233,7 +234,8 @@ func TestARollingShutterIsAllowedFor(t *testing.T) {
 			if start == film.StartMiddle || start == film.StartEdges {
 				untold.warnsOf(t, "rolling shutter", "shutter_delay_ms", fmt.Sprintf("shutter_start = %q", start))
 			} else {
-				atMost(t, "mrif's skew of the rise speed", s.score(append(keys, "method=mrif")...).tracks.RiseSkewPct(), 3)
+				mrif := s.score(append(keys, "method=mrif")...)
+				atMost(t, "mrif's skew of the rise speed", mrif.tracks.RiseSkewPct(), 3)
 			}
 		})
 	}
@@ -256,7 +258,8 @@ func TestTheTruthLiesWithinOneStandardErrorTwoTimesInThree(t *testing.T) {
 		v.SpeedMMS = phantom.Range{Min: 310, Max: 350}
 		all.add(newShoot(t, v, frames).score().tracks)
 	}
-	for name, c := range map[string]coverage{"positions": all.position, "velocities": all.velocity, "volumes": all.volume} {
+	byName := map[string]coverage{"positions": all.position, "velocities": all.velocity, "volumes": all.volume}
+	for name, c := range byName {
 		t.Logf("%s: %.1f%% of %d", name, c.pct(), c.all)
 		if !(60 <= c.pct() && c.pct() <= 76) {
 			t.Errorf("%.1f%% of the true %s lie within one standard error", c.pct(), name)

@@ -88,8 +88,9 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 // restoreContrast takes out the afterglow of a frame that was not seen, as if that frame had been
 // empty. Its faint ghosts stay, but the bubbles have the same contrast as in other frames.
 func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
+	glow := float32(float32(afterglow) * level)
 	for y := range frame.H {
-		kernel.Affine(frame.Row(y), frame.Row(y), float32(afterglow)*level, float32(1/(1-afterglow)))
+		kernel.Affine(frame.Row(y), frame.Row(y), glow, float32(1/(1-afterglow)))
 	}
 }
 

@@ -176,7 +176,7 @@ func (s *Scene) bandNoise(p *imaging.Plane, level int) float64 {
 const (
 	// maxSamples bounds the time, and gives a deviation to a few per cent.
 	maxSamples = 4000
-	// maxGuessSamples are enough for the first guess, which the later rounds correct.
+	// maxGuessSamples are enough for a sketch's first guess, which the later rounds correct.
 	maxGuessSamples = 400
 	// A third of a unit Gaussian's values are smaller in size than lowThird. The first
 	// guess rests on that third, so it survives a frame that is mostly bubbles.
@@ -206,10 +206,14 @@ func (s *Scene) deviation(p *imaging.Plane, border int, value func(x, y int) flo
 		return 0
 	}
 	s.guessSample = s.guessSample[:0]
-	for i := 0; i < len(s.sample); i += 1 + len(s.sample)/maxGuessSamples {
-		s.guessSample = append(s.guessSample, s.sample[i])
+	guessFrom := s.sample
+	if s.Sketch {
+		for i := 0; i < len(s.sample); i += 1 + len(s.sample)/maxGuessSamples {
+			s.guessSample = append(s.guessSample, s.sample[i])
+		}
+		guessFrom = s.guessSample
 	}
-	sigma := float64(imaging.Quantile(s.guessSample, 1.0/3)) / lowThird
+	sigma := float64(imaging.Quantile(guessFrom, 1.0/3)) / lowThird
 	for range clipRounds {
 		limit := float32(clipSigmas * sigma)
 		var squares, count float64

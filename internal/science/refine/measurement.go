@@ -11,7 +11,7 @@ type Measurement struct {
 // Measured returns the measurement of a value with a standard error.
 func Measured(value, standardError float64) Measurement {
 	weight := 1 / (standardError * standardError)
-	return Measurement{Sum: value * weight, Weight: weight}
+	return Measurement{Sum: float64(value * weight), Weight: weight}
 }
 
 // Add adds an independent measurement of the same quantity.
