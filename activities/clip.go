@@ -46,7 +46,7 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 }
 
 func (s clipStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	var clip report.Clip
+	clip := report.Clip{OfLiquid: true}
 	// The frames were sound at their detection. If one is not now, the report does without it.
 	provisional, err := s.batch.glance(ctx, t, func(number int64, corrected pipeline.Image) {
 		clip.Add(number, corrected.Pix, corrected.Stride, corrected.Rect)

@@ -43,12 +43,12 @@ func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	if err := s.sample(ctx, t, &receipt); err != nil {
 		return journal.Receipt{}, err
 	}
-	var row learnedStretch
+	// After a breakdown this row stays: frames without a background, which the stage conclude warns of.
+	row := learnedStretch{Findings: film.Findings{Frames: int64(len(s.batch.frames.frames))}}
 	breakdown := t.workspace().guard(func() error {
 		row = storeKnowledge(t.workspace().learner.Learn())
 		return nil
 	})
-	// After a breakdown the frames go without a background, which the stage conclude warns of.
 	receipt.Provisional = receipt.Provisional || breakdown.Provisional
 	return receipt, columnar.WriteStream(w, func(emit func(learnedStretch) error) error { return emit(row) })
 }

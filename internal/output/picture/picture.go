@@ -32,6 +32,21 @@ func Levels(p *imaging.Plane) (black, white float32) {
 	return black, white
 }
 
+// WhiteForLiquid lowers the white level of a frame to what bubbles need. Walls and air are
+// far brighter, and would leave the liquid nearly black.
+func WhiteForLiquid(frame *imaging.Plane, black, white float32) float32 {
+	const (
+		bubbleContrast = 0.5 // more than a large bubble adds to the liquid's level, as a share of it
+		noiseRoom      = 1.5 // the grey levels above the liquid's over those below it, in a noisy frame
+	)
+	liquid := new(imaging.Workspace).FiniteMedian(frame)
+	room := max(bubbleContrast*liquid, noiseRoom*(liquid-black))
+	if room <= 0 { // the frame has no level and no noise to go by
+		return white
+	}
+	return min(white, liquid+room)
+}
+
 // Grey returns a plane as a picture. Values beyond black and white are clipped.
 func Grey(p *imaging.Plane, black, white float32) *image.Gray {
 	grey := image.NewGray(p.Bounds())

@@ -87,26 +87,11 @@ func (s *shrinker) shrink(stage pipeline.Stage, size image.Point) image.Image {
 		black = 0
 	}
 	if slices.Contains(stagesOfTheFrame, stage.Name) {
-		white = s.whiteForLiquid(black, white)
+		white = picture.WhiteForLiquid(&s.binned, black, white)
 	}
 	grey := picture.Grey(&s.binned, black, white)
 
 	scaled := image.NewRGBA(image.Rectangle{Max: size})
 	xdraw.BiLinear.Scale(scaled, scaled.Rect, grey, grey.Rect, draw.Src, nil)
 	return scaled
-}
-
-// whiteForLiquid lowers the white level of the binned frame to what bubbles need. Walls and air are
-// far brighter, and would leave the liquid nearly black.
-func (s *shrinker) whiteForLiquid(black, white float32) float32 {
-	const (
-		bubbleContrast = 0.5 // more than a large bubble adds to the liquid's level, as a share of it
-		noiseRoom      = 1.5 // the grey levels above the liquid's over those below it, in a noisy frame
-	)
-	liquid := s.work.FiniteMedian(&s.binned)
-	room := max(bubbleContrast*liquid, noiseRoom*(liquid-black))
-	if room <= 0 { // the frame has no level and no noise to go by
-		return white
-	}
-	return min(white, liquid+room)
 }

@@ -46,6 +46,9 @@ type Clip struct {
 	// frame is then the mean image. They are nil for any other sequence.
 	References [3]*shape.Outline `json:"references,omitzero"`
 
+	// OfLiquid has Add choose grey levels for bubbles, and let walls and air be white. It is not stored.
+	OfLiquid bool `json:"-"`
+
 	black, white float32
 	work         imaging.Workspace
 	full, small  imaging.Plane
@@ -67,6 +70,9 @@ func (c *Clip) Add(number int64, pix []float32, stride int, part image.Rectangle
 		shown := c.small.Bounds().Size().Mul(bin)
 		c.Part = image.Rectangle{Max: shown}.Add(part.Min)
 		c.black, c.white = picture.Levels(&c.small)
+		if c.OfLiquid {
+			c.white = picture.WhiteForLiquid(&c.small, c.black, c.white)
+		}
 	}
 	grey := picture.Grey(&c.small, c.black, c.white)
 	c.Frames = append(c.Frames, ClipFrame{Number: number, JPEG: picture.JPEG(grey, clipQuality)})

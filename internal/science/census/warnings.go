@@ -27,8 +27,8 @@ func (c *Census) warnOfBareStretches() string {
 	if !c.given.WantsBackground || c.bare.count == 0 {
 		return ""
 	}
-	return fmt.Sprintf("in %d of %d stretches of the film, first in that up to frame %d, too few frames were sound "+
-		"to learn the background; walls and blemishes may pass for bubbles there",
+	return fmt.Sprintf("in %d of %d stretches of the film, first in that up to frame %d, no background could be "+
+		"learned; walls and blemishes may pass for bubbles there",
 		c.bare.count, c.stretches, c.bare.first)
 }
 
