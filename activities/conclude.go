@@ -36,6 +36,12 @@ type concludedFrame struct {
 	table.Frame
 	frameBubbles
 	framePoints
+	frameEvents
+}
+
+// frameEvents is one frame's rows of the table events.
+type frameEvents struct {
+	Events []table.Event `json:"events"`
 }
 
 func (j *job) gatherConclude(ctx context.Context) (stage, error) {

@@ -71,9 +71,11 @@ func (s trackStage) row(p track.Point) table.Track {
 		Track:   int64(p.Track),
 		Shape:   table.NewShape(p.Outline, p.Volume, s.crop, s.pixelSizeMM),
 		Bridged: p.Bridged,
+		Basis:   new(table.BasisInterpolated),
 	}
 	if detection, ok := p.Source.(*table.Bubble); ok {
 		row.Bubble = &detection.Bubble
+		row.Basis = new(table.BasisDetected)
 		row.Quality = detection.Quality
 	}
 	if p.HasVelocity {

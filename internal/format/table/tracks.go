@@ -1,5 +1,13 @@
 package table
 
+// The values of Track.Basis.
+const (
+	BasisDetected     = "detected"     // the frame alone shows the bubble
+	BasisFaint        = "faint"        // fitted to pixels that show the bubble only along its path
+	BasisHidden       = "hidden"       // fitted to pixels in which the bubble overlaps another
+	BasisInterpolated = "interpolated" // from the frames before and after, without pixels
+)
+
 // Track is a row of the table tracks: one track in one frame, smoothed.
 type Track struct {
 	Moment
@@ -8,8 +16,9 @@ type Track struct {
 	Shape
 	VXMMS   *float64 `json:"vx_mm_s" unit:"mm/s" doc:"Velocity to the right; null for a track of one detection."`
 	VYMMS   *float64 `json:"vy_mm_s" unit:"mm/s" doc:"Velocity upward; null for a track of one detection."`
-	Bridged bool     `json:"bridged" doc:"The frame had no detection, and the row is interpolated."`
+	Bridged bool     `json:"bridged" doc:"The frame alone did not show the bubble; basis says what did."`
 	Quality
 	VXErrorMMS *float64 `json:"vx_se_mm_s" unit:"mm/s" doc:"fit: standard error of vx_mm_s."`
 	VYErrorMMS *float64 `json:"vy_se_mm_s" unit:"mm/s" doc:"fit: standard error of vy_mm_s."`
+	Basis      *string  `json:"basis" doc:"What the row rests on: detected, faint, hidden or interpolated."`
 }

@@ -9,6 +9,12 @@ const (
 	DepthEqualsWidth = "depth_equals_width"
 )
 
+// What sets the smallest bubble that a sequence shows.
+const (
+	LimitNoise   = "noise"
+	LimitMinArea = "min_area" // the campaign's logical.min_area_px
+)
+
 // A Summary is what a whole film has told of itself. It is stored in the manifest, as JSON.
 type Summary struct {
 	// Stretches counts the stretches of frames that were learned from, and Backgrounds those of
@@ -24,6 +30,12 @@ type Summary struct {
 	// DiameterMM and RiseSpeedMMS are the medians over the tracks' rows; nil without any.
 	DiameterMM   *float64 `json:"diameter_mm"`
 	RiseSpeedMMS *float64 `json:"rise_speed_mm_s"`
+
+	// SmallestDiameterMM is the smallest bubble that would be found nine times in ten, as the diameter
+	// of the sphere of equal volume. It is nil if no frame had beam, and in an earlier release's results.
+	SmallestDiameterMM *float64 `json:"smallest_diameter_mm"`
+	// SmallestSetBy says what hides smaller bubbles: LimitNoise or LimitMinArea.
+	SmallestSetBy string `json:"smallest_set_by,omitempty"`
 
 	// AttenuationPerMM is the effective attenuation, which makes the bubbles as deep as they are
 	// wide; nil without bubbles. It is learned also where another value was given.
