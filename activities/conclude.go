@@ -1,17 +1,14 @@
 package activities
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
 	"iter"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/census"
@@ -30,8 +27,8 @@ type concludeStage struct {
 	given       census.Given
 }
 
-// A concludedFrame is one frame's rows of the tables frames, bubbles and tracks. Its points include
-// those that bridge missing frames before it.
+// A concludedFrame is one frame's rows of the tables frames, bubbles, tracks and events. Its points
+// include those that bridge missing frames before it.
 type concludedFrame struct {
 	table.Frame
 	frameBubbles
@@ -54,6 +51,7 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		PixelSizeMM:      sequence.PixelSizeMM,
 		FrameRateHz:      sequence.FrameRateHz,
 		AttenuationPerMM: sequence.AttenuationPerMM,
+		MinAreaPx:        sequence.Logical.MinAreaPx,
 		Shutter:          sequence.Shutter(j.part.Images.Size.Y),
 		WantsBackground:  film.WantsBackground(sequence.Background, j.part.Images.Count),
 	}}
@@ -124,6 +122,7 @@ func (s concludeStage) eachFrame(
 	next, stop := iter.Pull(func(yield func(refinedFrame) bool) {
 		readErr = eachRefined(ctx, t, s.refined, func(frame refinedFrame, tracks *numbering) error {
 			volumes.apply(&frame, tracks)
+			frame.Events = volumes.describeEvents(frame.Events, tracks)
 			if !yield(frame) {
 				return enough
 			}
@@ -137,6 +136,7 @@ func (s concludeStage) eachFrame(
 		for more && refined.Frame <= frame.Frame {
 			row.Detections = append(row.Detections, refined.Bubbles...)
 			row.Points = append(row.Points, refined.Points...)
+			row.Events = append(row.Events, refined.Events...)
 			refined, more = next()
 		}
 		if readErr != nil {
@@ -149,37 +149,18 @@ func (s concludeStage) eachFrame(
 // weighTracks adds the tracks to the census, and returns the logarithm of each one's gas, by its number.
 func (s concludeStage) weighTracks(ctx context.Context, t tools, all *census.Census) ([]refine.Measurement, error) {
 	var logGases []refine.Measurement
-	err := eachRefined(ctx, t, s.refined, func(frame refinedTracks, tracks *numbering) error {
+	err := eachRefined(ctx, t, s.refined, func(row windowOpening, tracks *numbering) error {
 		logGases = append(logGases, make([]refine.Measurement, tracks.count-int64(len(logGases)))...)
-		for _, track := range frame.Tracks {
-			logGases[tracks.inSpan[track.Number]].Add(refine.Measured(track.LogGas, track.LogGasError))
-			all.AddTrack(int(track.Points), track.LogAttenuation, track.Measurement)
+		for i, track := range row.Tracks {
+			if track.Points > 0 {
+				logGases[tracks.inWindow[i]].Add(refine.Measured(track.LogGas, track.LogGasError))
+				all.AddTrack(int(track.Points), track.LogGas, track.LogAttenuation, track.Measurement)
+			}
+		}
+		for _, sensitivity := range row.Sensitivities {
+			all.AddSensitivity(sensitivity)
 		}
 		return nil
 	})
 	return logGases, err
-}
-
-// A volumeScale turns gas into volumes.
-type volumeScale struct {
-	attenuationPerMM float64
-	pixelSizeMM      float64
-	logGases         []refine.Measurement // by track, in square pixels
-}
-
-// apply gives a frame's rows their volumes and their tracks' numbers.
-func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
-	for i := range frame.Bubbles {
-		b := &frame.Bubbles[i]
-		b.VolumeMM3 /= v.attenuationPerMM
-		*b.VolumeErrorMM3 /= v.attenuationPerMM
-	}
-	for i := range frame.Points {
-		p := &frame.Points[i]
-		p.Track = tracks.inSpan[p.Track]
-		logGas := v.logGases[p.Track]
-		p.VolumeMM3 = exact.Exp(logGas.Value()) * v.pixelSizeMM * v.pixelSizeMM / v.attenuationPerMM
-		*p.VolumeErrorMM3 = logGas.Error() * p.VolumeMM3
-	}
-	slices.SortFunc(frame.Points, func(a, b table.Track) int { return cmp.Compare(a.Track, b.Track) })
 }

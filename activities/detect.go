@@ -10,21 +10,20 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// detectStage finds the bubbles in a batch of frames. Its output has a patchedFrame for each frame.
+// detectStage finds the bubbles in a batch of frames. Its output has a picturedFrame for each frame.
 type detectStage struct {
 	batch    measuredBatch
 	settings pipeline.Settings
 	film     *filmInput // nil under the method mrif, which takes each frame alone
 }
 
-// A patchedFrame is a detectedFrame with the pixels of its bubbles, under the method fit.
-type patchedFrame struct {
+// A picturedFrame is a detectedFrame with its pixels.
+type picturedFrame struct {
 	detectedFrame
-	Patches []refine.Patch `json:"patches"`
+	framePicture
 }
 
 // A detectedFrame is a row of the table frames, with the frame's rows of the table bubbles. A stage
@@ -39,10 +38,10 @@ type frameBubbles struct {
 	Detections []table.Bubble `json:"detections"`
 }
 
-// framePatches is the pixels of one frame's bubbles.
-type framePatches struct {
-	Frame   int64          `json:"frame"`
-	Patches []refine.Patch `json:"patches"`
+// framePicture is the pixels of one frame. There is one picture if the method fit has measured the
+// frame, and else none.
+type framePicture struct {
+	Pictures []film.Picture `json:"pictures"`
 }
 
 func (j *job) gatherDetect(ctx context.Context) (stage, error) {
@@ -102,13 +101,13 @@ func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 
 	var receipt journal.Receipt
 	bubbles := 0
-	err := columnar.WriteStream(w, func(emit func(patchedFrame) error) (err error) {
+	err := columnar.WriteStream(w, func(emit func(picturedFrame) error) (err error) {
 		receipt, err = measureFrames(ctx, t, s.batch, detect, func(row table.Frame, found pipeline.Result) error {
 			if row.Status != table.StatusOK {
-				return emit(patchedFrame{detectedFrame: detectedFrame{Frame: row}})
+				return emit(picturedFrame{detectedFrame: detectedFrame{Frame: row}})
 			}
 			bubbles += len(found.Bubbles)
-			return emit(patchedFrame{s.describe(row, found), packPatches(memory.detector.Film)})
+			return emit(picturedFrame{s.describe(row, found), pictureOf(memory.detector.Film)})
 		})
 		return err
 	})
@@ -117,15 +116,12 @@ func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	return receipt, err
 }
 
-// packPatches returns those of a reel's latest frame; none for a nil reel.
-func packPatches(reel *film.Reel) (packed []refine.Patch) {
+// pictureOf returns that of a reel's latest frame; none for a nil reel.
+func pictureOf(reel *film.Reel) framePicture {
 	if reel == nil {
-		return nil
+		return framePicture{}
 	}
-	for _, patch := range reel.Patches {
-		packed = append(packed, refine.Pack(patch))
-	}
-	return packed
+	return framePicture{[]film.Picture{*reel.Picture}}
 }
 
 // describe adds what was found in a frame to its row.

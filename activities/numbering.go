@@ -1,51 +1,130 @@
 package activities
 
 import (
+	"cmp"
 	"context"
+	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
-// A numbering gives the tracks of one span after another their numbers in the sequence.
+// A numbering gives the tracks of one window after another their numbers in the sequence.
 type numbering struct {
-	count  int64           // of the tracks so far
-	inSpan map[int64]int64 // by a track's number in the present span
-	// ends holds the present span's tracks by their latest detections, and open those of the span before.
-	ends, open map[detectionName]int64
+	count    int64          // of the tracks so far
+	tracks   []refinedTrack // of the present window
+	inWindow []int64        // their numbers
+	// events holds the events of the present window, and eventsBefore those of the window before.
+	events, eventsBefore map[eventName]bool
 }
 
-func (n *numbering) nextSpan() {
-	n.inSpan = map[int64]int64{}
-	n.open, n.ends = n.ends, map[detectionName]int64{}
+// noTrack stands for a track that has no row in any window.
+const noTrack = -1
+
+// An eventName tells events apart: a track begins with at most one merge, and ends with at most one split.
+type eventName struct {
+	kind  string
+	whole int64
 }
 
-// add numbers a track. Both spans have linked the frames around their bound, and a track goes on if
-// they agree on its last detection before that bound.
-func (n *numbering) add(track refinedTrack) {
-	number, goesOn := int64(0), false
-	if len(track.Before) > 0 {
-		number, goesOn = n.open[track.Before[0]]
+// open numbers the tracks of the next window. Both windows have followed the frames around their
+// bound, and a track goes on if they agree on where it is there.
+func (n *numbering) open(tracks []refinedTrack) {
+	numbers := slices.Repeat([]int64{noTrack}, len(tracks))
+	taken := map[int64]bool{}
+	for _, pair := range alike(n.tracks, tracks) {
+		if number := n.inWindow[pair.before]; number != noTrack && numbers[pair.after] == noTrack && !taken[number] {
+			numbers[pair.after], taken[number] = number, true
+		}
 	}
-	if !goesOn {
-		number = n.count
-		n.count++
+	for i, track := range tracks {
+		if numbers[i] == noTrack && track.Points > 0 {
+			numbers[i] = n.count
+			n.count++
+		}
 	}
-	n.inSpan[track.Number] = number
-	n.ends[track.Latest[0]] = number
+	n.tracks, n.inWindow = tracks, numbers
+	n.eventsBefore, n.events = n.events, map[eventName]bool{}
 }
 
-func (r refinedTracks) beginning() []refinedTrack { return r.Tracks }
+// A likeness is two tracks of successive windows, given by their indices.
+type likeness struct {
+	before, after int
+	miss          float64
+}
 
-// eachRefined passes the rows of all spans in order, once the tracks that begin in a row are numbered.
-func eachRefined[Row interface{ beginning() []refinedTrack }](
+// alike returns the pairs of tracks that may be the same, the likeliest first.
+func alike(before, after []refinedTrack) (pairs []likeness) {
+	const maxMiss = 0.7 // in radii; two fits of one faint bubble differ by half as much
+	for i, a := range before {
+		if len(a.Poses) == 0 {
+			continue
+		}
+		for j, b := range after {
+			if miss := meanMiss(a.Poses, b.Poses); miss < maxMiss {
+				pairs = append(pairs, likeness{i, j, miss})
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b likeness) int { return cmp.Compare(a.miss, b.miss) })
+	return pairs
+}
+
+// meanMiss returns how far two tracks differ in the frames that both have, in radii. It is infinite
+// if there are none.
+func meanMiss(a, b []refine.Pose) float64 {
+	// sizeWeight makes a merged bubble unlike each of its parts.
+	const sizeWeight = 2
+	var sum, count float64
+	for _, p := range a {
+		for _, q := range b {
+			if p.Frame == q.Frame {
+				miss := exact.Hypot(p.X-q.X, p.Y-q.Y) + float64(sizeWeight*math.Abs(p.Radius-q.Radius))
+				sum += miss / max(p.Radius, q.Radius)
+				count++
+			}
+		}
+	}
+	if count == 0 {
+		return math.Inf(1)
+	}
+	return sum / count
+}
+
+// renumber gives an event its tracks' numbers in the sequence. It reports whether all have one, and
+// the event is new.
+func (n *numbering) renumber(e *table.Event) bool {
+	for _, track := range []*int64{&e.TrackBefore, e.OtherTrackBefore, &e.TrackAfter, e.OtherTrackAfter} {
+		if track == nil {
+			continue
+		}
+		*track = n.inWindow[*track]
+		if *track == noTrack {
+			return false
+		}
+	}
+	name := eventName{e.Kind, e.TrackAfter}
+	if e.Kind == table.KindSplit {
+		name.whole = e.TrackBefore
+	}
+	n.events[name] = true
+	return !n.eventsBefore[name]
+}
+
+func (w windowOpening) opening() windowOpening { return w }
+
+// eachRefined passes the rows of all spans in order, once the tracks of a row's window are numbered.
+func eachRefined[Row interface{ opening() windowOpening }](
 	ctx context.Context, t tools, spans []sealed.Object, use func(Row, *numbering) error,
 ) error {
 	var tracks numbering
 	for _, span := range spans {
-		tracks.nextSpan()
 		err := eachRow(ctx, t.objects, span, func(row Row) error {
-			for _, track := range row.beginning() {
-				tracks.add(track)
+			if opening := row.opening(); opening.Opens {
+				tracks.open(opening.Tracks)
 			}
 			return use(row, &tracks)
 		})

@@ -5,35 +5,38 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
+	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
-// This file turns the fits of the stage refine into its output.
+// This file turns the findings of the stage refine into its output.
 
-// A refinedFrame is one frame's rows of the tables bubbles and tracks. Two things are left to the
-// stage conclude: tracks are numbered within their span, and each volume is for an attenuation of 1/mm.
+// A refinedFrame opens a window, or is one frame's rows of the tables bubbles, tracks and events. Two
+// things are left to the stage conclude: tracks are numbered within their window, and each volume is
+// for an attenuation of 1/mm.
 type refinedFrame struct {
-	refinedTracks
+	windowOpening
 	Frame   int64          `json:"frame"`
 	Bubbles []table.Bubble `json:"bubbles"`
 	Points  []table.Track  `json:"points"`
+	Events  []table.Event  `json:"events"`
 }
 
-// refinedTracks is the tracks whose first point within their span is in one frame.
-type refinedTracks struct {
+// A windowOpening is what a window knows as a whole. It is empty in the rows of the window's frames.
+type windowOpening struct {
+	Opens bool `json:"opens"`
+	// Tracks are in the order of their numbers within the window.
 	Tracks []refinedTrack `json:"tracks"`
+	// Sensitivities has one element, unless no frame of the window counts.
+	Sensitivities []search.Sensitivity `json:"sensitivities"`
 }
 
-// A refinedTrack is what a span knows of a track as a whole.
+// A refinedTrack is what a window knows of a track as a whole.
 type refinedTrack struct {
-	Number int64 `json:"number"` // within the span
-	Points int64 `json:"points"` // within the span
-	// Before is the track's last detection before the span, if it has one. Latest is its last up to
-	// the span's end, which the next span may give as its Before.
-	Before []detectionName `json:"before"`
-	Latest []detectionName `json:"latest"`
+	Points int64         `json:"points"` // within the window; without any, only the poses count
+	Poses  []refine.Pose `json:"poses"`  // near the window's bounds
 
 	// LogGas is the logarithm of volume times attenuation, in square pixels.
 	LogGas      float64 `json:"log_gas"`
@@ -45,44 +48,61 @@ type refinedTrack struct {
 	refine.Measurement
 }
 
-// A detectionName names a detection as the stage detect gave it.
-type detectionName struct {
-	Frame  int64 `json:"frame"`
-	Bubble int64 `json:"bubble"`
-}
-
-// rows returns the output for the fitted chains. It makes the rows of one frame at a time.
-func (s refineStage) rows(chains []*chain) columnar.Source[refinedFrame] {
-	byFrame := map[int64][]pointOfChain{}
-	for _, c := range chains {
-		for i, point := range c.Points {
-			byFrame[point.Frame] = append(byFrame[point.Frame], pointOfChain{&c.Points[i], c})
+// emitWindow passes on the output for one window. It makes the rows of one frame at a time.
+func (s refineStage) emitWindow(found refine.Findings, window refine.Options, emit func(refinedFrame) error) error {
+	if err := emit(refinedFrame{windowOpening: openingOf(found), Frame: window.First}); err != nil {
+		return err
+	}
+	points := map[int64][]pointOfTrack{}
+	for number, track := range found.Tracks {
+		for i, point := range track.Points {
+			points[point.Frame] = append(points[point.Frame], pointOfTrack{&track.Points[i], int64(number)})
 		}
 	}
-	return func(emit func(refinedFrame) error) error {
-		for _, number := range slices.Sorted(maps.Keys(byFrame)) {
-			if err := emit(s.frameRow(number, byFrame[number])); err != nil {
-				return err
-			}
+	events := found.Events
+	for _, number := range slices.Sorted(maps.Keys(points)) {
+		row := s.frameRow(number, points[number])
+		// The window before may have placed an event later, and then left it to this one.
+		for len(events) > 0 && events[0].Frame <= number {
+			row.Events = append(row.Events, s.eventRow(events[0], number))
+			events = events[1:]
 		}
-		return nil
+		if err := emit(row); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
-type pointOfChain struct {
+func openingOf(found refine.Findings) windowOpening {
+	opening := windowOpening{Opens: true}
+	for _, t := range found.Tracks {
+		opening.Tracks = append(opening.Tracks, refinedTrack{
+			Points:         int64(len(t.Points)),
+			Poses:          t.Poses,
+			LogGas:         t.LogGas,
+			LogGasError:    t.LogGasError,
+			LogAttenuation: t.LogAttenuation,
+			Measurement:    t.SpeedStep,
+		})
+	}
+	if found.Sensitivity != nil {
+		opening.Sensitivities = []search.Sensitivity{*found.Sensitivity}
+	}
+	return opening
+}
+
+type pointOfTrack struct {
 	*refine.Point
-	chain *chain
+	track int64
 }
 
-func (s refineStage) frameRow(number int64, points []pointOfChain) refinedFrame {
+func (s refineStage) frameRow(number int64, points []pointOfTrack) refinedFrame {
 	frame := refinedFrame{Frame: number}
 	for _, p := range points {
-		if p.chain.Points[0].Frame == number {
-			frame.Tracks = append(frame.Tracks, s.describeChain(p.chain))
-		}
 		frame.Points = append(frame.Points, s.trackRow(p))
 		if p.Single != nil {
-			shape, quality := s.measure(p.Single, p.chain.lastUpTo(number))
+			shape, quality := s.measure(p.Single, p.Sighting)
 			// Until the bubbles are sorted, each one's number is that of its point.
 			point := int64(len(frame.Points) - 1)
 			bubble := table.Bubble{Moment: frame.Points[point].Moment, Bubble: point, Shape: shape, Quality: quality}
@@ -97,49 +117,36 @@ func (s refineStage) frameRow(number int64, points []pointOfChain) refinedFrame 
 	return frame
 }
 
-// lastUpTo returns a chain's last detection up to a frame; nil if the chain begins later.
-func (c *chain) lastUpTo(frame int64) *detection {
-	later, _ := slices.BinarySearchFunc(c.detections, frame+1, func(d *detection, frame int64) int {
-		return cmp.Compare(d.Frame, frame)
-	})
-	if later == 0 {
-		return nil
+func (s refineStage) eventRow(e refine.Event, frame int64) table.Event {
+	centroid := table.NewShape(e.Outline, 0, s.crop, s.pixelSizeMM)
+	row := table.Event{
+		Moment: table.NewMoment(frame, s.frameRateHz),
+		Kind:   e.Kind,
+		XPx:    centroid.XPx,
+		YPx:    centroid.YPx,
+		XMM:    centroid.XMM,
+		YMM:    centroid.YMM,
 	}
-	return c.detections[later-1]
+	whole, part, otherPart := int64(e.Whole), int64(e.Parts[0]), int64(e.Parts[1])
+	if e.Kind == table.KindMerge {
+		row.TrackBefore, row.OtherTrackBefore, row.TrackAfter = part, &otherPart, whole
+	} else {
+		row.TrackBefore, row.TrackAfter, row.OtherTrackAfter = whole, part, &otherPart
+	}
+	return row
 }
 
-func (s refineStage) describeChain(c *chain) refinedTrack {
-	name := func(d *detection) []detectionName {
-		if d == nil {
-			return nil
-		}
-		return []detectionName{{d.Frame, d.Bubble.Bubble}}
-	}
-	return refinedTrack{
-		Number:         c.number,
-		Points:         int64(len(c.Points)),
-		Before:         name(c.lastUpTo(s.options.First - 1)),
-		Latest:         name(c.lastUpTo(s.options.Last)),
-		LogGas:         c.LogGas,
-		LogGasError:    c.LogGasError,
-		LogAttenuation: c.LogAttenuation,
-		Measurement:    c.SpeedStep,
-	}
-}
-
-func (s refineStage) trackRow(p pointOfChain) table.Track {
+func (s refineStage) trackRow(p pointOfTrack) table.Track {
 	row := table.Track{
 		Moment:  table.NewMoment(p.Frame, s.frameRateHz),
-		Track:   p.chain.number,
+		Track:   p.track,
 		Bridged: p.Single == nil,
+		Basis:   &p.Basis,
 	}
-	switch {
-	case row.Bridged:
-		row.Shape, row.Quality = s.measure(&p.Estimate, nil)
-	case s.track.SmoothingFrames == 1:
-		row.Shape, row.Quality = s.measure(p.Single, p.chain.lastUpTo(p.Frame))
-	default:
-		row.Shape, row.Quality = s.measure(&p.Estimate, p.chain.lastUpTo(p.Frame))
+	if s.smooths || row.Bridged {
+		row.Shape, row.Quality = s.measure(&p.Estimate, p.Sighting)
+	} else {
+		row.Shape, row.Quality = s.measure(p.Single, p.Sighting)
 	}
 	if v := p.Velocity; v != nil {
 		toMMPerS := s.pixelSizeMM * s.frameRateHz // from pixels for each frame
@@ -151,8 +158,8 @@ func (s refineStage) trackRow(p pointOfChain) table.Track {
 	return row
 }
 
-// measure returns the columns of an estimate. The detection, which may be nil, adds its own figures.
-func (s refineStage) measure(e *refine.Estimate, d *detection) (table.Shape, table.Quality) {
+// measure returns the columns of an estimate. The sighting, which may be nil, adds its own figures.
+func (s refineStage) measure(e *refine.Estimate, seen *fit.Sighting) (table.Shape, table.Quality) {
 	mm := s.pixelSizeMM
 	shape := table.NewShape(e.Outline, e.Gas*mm*mm, s.crop, mm)
 	quality := table.Quality{
@@ -164,9 +171,9 @@ func (s refineStage) measure(e *refine.Estimate, d *detection) (table.Shape, tab
 		DiameterErrorMM: new(e.SizeError * shape.DiameterMM),
 		VolumeErrorMM3:  new(e.GasError * shape.VolumeMM3),
 	}
-	if d != nil {
-		quality.Significance = d.Significance
-		quality.ChiSquared = d.ChiSquared
+	if seen != nil {
+		quality.Significance = &seen.Significance
+		quality.ChiSquared = &seen.ChiSquared
 	}
 	return shape, quality
 }

@@ -87,7 +87,7 @@ func (d *Detector) Detect(frame Image, calibration *Calibration, s Settings) (Re
 	result.Bubbles = logicalFilters(result.Bubbles, frame.Rect, s)
 	slices.SortStableFunc(result.Bubbles, func(a, b Bubble) int { return cmp.Compare(a.YPx, b.YPx) })
 	if d.Film != nil && s.Method == MethodFit {
-		d.cutPatches(result.Bubbles)
+		d.keepPicture(result.Bubbles, s.Fit)
 	}
 	return result, nil
 }

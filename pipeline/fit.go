@@ -71,11 +71,21 @@ func (d *Detector) fitBubbles(origin image.Point, hasDark bool, s Settings, resu
 	result.Segments.Significant = len(result.Bubbles)
 }
 
-// cutPatches gives the film the pixels of each bubble, for the fit along its track.
-func (d *Detector) cutPatches(bubbles []Bubble) {
+// keepPicture gives the film the frame and its domes, for the fit along tracks.
+func (d *Detector) keepPicture(bubbles []Bubble, s FitSettings) {
+	var sightings []fit.Sighting
+	reported := map[*fit.Bubble]bool{}
 	for _, b := range bubbles {
-		d.Film.Patches = append(d.Film.Patches, d.scene.Cut(d.sources[b.Fit]))
+		found := d.sources[b.Fit]
+		reported[found] = true
+		sightings = append(sightings, found.Sighting(true))
 	}
+	for _, found := range d.scene.Bubbles {
+		if !reported[found] && found.Significance >= s.MinSignificance {
+			sightings = append(sightings, found.Sighting(false))
+		}
+	}
+	d.Film.Keep(&d.binned, &d.scene, sightings)
 }
 
 // proposeSeeds runs the paper's method on a coarser image, and offers the scene a

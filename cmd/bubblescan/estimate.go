@@ -7,7 +7,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -122,9 +121,5 @@ func tryFrames(
 
 // refiningBytes returns what the method fit stores for the tracks of a reel's latest frame.
 func refiningBytes(reel *film.Reel) float64 {
-	bytes := 0
-	for _, patch := range reel.Patches {
-		bytes += len(refine.Pack(patch).Codes) + bytesPerRefinement
-	}
-	return float64(bytes)
+	return float64(reel.Picture.Bytes() + bytesPerRefinement*len(reel.Picture.Sightings))
 }

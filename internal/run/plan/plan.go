@@ -15,7 +15,7 @@ import (
 // Algorithm is the version of everything that decides a task's output. It is part of every output's
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, or to the form in which stages pass their outputs.
-const Algorithm = 3
+const Algorithm = 4
 
 // A Plan is all that a run has to do.
 type Plan struct {

@@ -40,6 +40,10 @@ const (
 	refineMargin = 16
 )
 
+// RefineMargin returns how many frames the stage refine looks at on each side of those that it is for.
+// A track must be seen across its longest gap from both sides of a bound.
+func RefineMargin(maxGapFrames int) int { return refineMargin + maxGapFrames }
+
 // addSpans cuts a sequence, given by its batches, into the spans of learn and of refine.
 func (p *Part) addSpans(batches [][]source.Frame) {
 	var numbers []int64
@@ -49,8 +53,7 @@ func (p *Part) addSpans(batches [][]source.Frame) {
 	for _, s := range film.Stretches(numbers) {
 		p.Stretches = append(p.Stretches, Span{First: s.First, Last: s.Last, From: s.From, To: s.Last})
 	}
-	// A track must be seen across its longest gap from both sides of a bound.
-	p.Refinements = refineSpans(numbers, refineMargin+p.Sequence.Track.MaxGapFrames)
+	p.Refinements = refineSpans(numbers, RefineMargin(p.Sequence.Track.MaxGapFrames))
 
 	batchOf := func(number int64) int {
 		i, _ := slices.BinarySearchFunc(batches, number, func(batch []source.Frame, number int64) int {

@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
+	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
 // Given is what the campaign says of a film.
@@ -21,6 +22,8 @@ type Given struct {
 	// AttenuationPerMM is 0 if it is to be learned.
 	AttenuationPerMM float64
 	Shutter          film.Shutter // its Delay is 0 if none was given
+	// MinAreaPx is the area below which no bubble is reported.
+	MinAreaPx float64
 	// WantsBackground says that every stretch should have a still background.
 	WantsBackground bool
 }
@@ -44,7 +47,9 @@ type Census struct {
 	// From the tracks.
 	tracks          int
 	logAttenuations reservoir.Sample[float64] // for each pixel; a track's comes once for each point
+	logGases        reservoir.Sample[float64] // in square pixels; one for each track
 	speedSteps      reservoir.Sample[refine.Measurement]
+	sensitivities   reservoir.Sample[search.Sensitivity] // one for each window of frames
 
 	// From the rows.
 	diametersMM, risesMMS    reservoir.Sample[float64]
@@ -90,9 +95,10 @@ func (c *Census) AddStretch(lastFrame int64, f film.Findings) {
 	}
 }
 
-// AddTrack adds a track of so many points, with the figures of its refine.Result.
-func (c *Census) AddTrack(points int, logAttenuation float64, speedStep refine.Measurement) {
+// AddTrack adds a track of so many points, with the figures of its refine.Track.
+func (c *Census) AddTrack(points int, logGas, logAttenuation float64, speedStep refine.Measurement) {
 	c.tracks++
+	c.logGases.Add(logGas, sampleSize)
 	for range points {
 		c.logAttenuations.Add(logAttenuation, sampleSize)
 	}
@@ -104,12 +110,15 @@ func (c *Census) AddTrack(points int, logAttenuation float64, speedStep refine.M
 // AddFrame adds one frame's rows of the tables bubbles and tracks.
 func (c *Census) AddFrame(bubbles []table.Bubble, points []table.Track) {
 	for _, p := range points {
-		if p.Bridged {
+		if *p.Basis == table.BasisInterpolated {
 			continue
 		}
 		c.diametersMM.Add(p.DiameterMM, sampleSize)
 		if p.VYMMS != nil {
 			c.risesMMS.Add(*p.VYMMS, sampleSize)
+		}
+		if p.Bubble == nil {
+			continue
 		}
 		single := bubbles[*p.Bubble]
 		path := exact.Hypot(*p.XErrorPx, *p.YErrorPx) / exact.Hypot(*single.XErrorPx, *single.YErrorPx)
@@ -171,6 +180,9 @@ func (c *Census) Summary() film.Summary {
 	}
 	if afterglow := median(c.afterglows); afterglow != nil {
 		s.Afterglow = *afterglow
+	}
+	if diameterMM, setBy, ok := c.smallest(); ok {
+		s.SmallestDiameterMM, s.SmallestSetBy = &diameterMM, setBy
 	}
 	isGiven := c.given.AttenuationPerMM > 0
 	if isGiven {

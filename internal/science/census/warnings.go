@@ -19,6 +19,7 @@ func (c *Census) Warnings() []string {
 		c.warnOfUnevenContrast(),
 		c.warnOfAttenuation(),
 		c.warnOfShutter(),
+		c.warnOfCutOff(),
 	}
 	return slices.DeleteFunc(all, func(warning string) bool { return warning == "" })
 }

@@ -12,11 +12,12 @@ import (
 // A Reel takes out of one frame after another what the film has told. Start it, and then call Turn
 // before each frame. It keeps its memory from one film to the next.
 type Reel struct {
-	// Patches are the pixels of the latest frame's bubbles, in their order. The detector adds them.
-	Patches []fit.Patch
+	// Picture is the latest frame, once the detector has called Keep.
+	Picture *Picture
 
 	crop          image.Rectangle
 	grid          fit.Grid
+	coarsening    int // the side of a coarse tile's blocks, in pixels of the grid
 	exposureShare float64
 
 	known     *Knowledge
@@ -36,6 +37,7 @@ const noFrame = math.MinInt64
 func (r *Reel) Start(o Options, exposureShare float64) {
 	r.crop = o.Crop
 	r.grid = o.Grid()
+	r.coarsening = o.coarseBin() / r.grid.Bin
 	r.exposureShare = exposureShare
 	r.known = nil
 	r.previousNumber = noFrame
@@ -51,7 +53,7 @@ func (r *Reel) Remember(number int64, pix []float32, stride int) {
 // Turn says which frame is next, and what its stretch tells.
 func (r *Reel) Turn(number int64, known *Knowledge) {
 	r.number = number
-	r.Patches = nil
+	r.Picture = nil
 	if known != r.known && known.Background != nil {
 		r.flattener.reset(known.Background, known.RelativeNoise(), known.Floor)
 	}

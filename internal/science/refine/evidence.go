@@ -1,182 +1,152 @@
 package refine
 
 import (
-	"image"
 	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 )
 
 // An evidence is what the pixels of one frame say of a node, near the terms at which it was taken.
 type evidence struct {
-	at terms
+	at     terms
+	vx, vy float64 // the velocity by which the dome was blurred
 	// normal holds the normal equations, in units of χ². Its unknowns are the free terms, then the
-	// logarithm of the blur. Its last row is the right-hand side, which points downhill.
+	// logarithm of the blur. Its last row is the right-hand side, which points downhill. The
+	// background's plane is left free, and the other bubbles are held still.
 	normal algebra.Matrix
+	// stiffness is the matrix that a fit steps by. It is normal, unless the node is coupled to others.
+	// The plane is then held still too, since only such matrices and couplings add up to equations
+	// that are sure to have a solution. That shortens a step, but does not move its goal.
+	stiffness algebra.Matrix
+
+	company []neighbour // the other bubbles in the node's window
+	look    int         // the same for all nodes that were looked at together
+	// seenShare is the share of the ellipse's pixels that lie within the picture, and are not blind.
+	seenShare float64
+	// ownShare is about the share of the information that remains if the touching bubbles are free too.
+	ownShare float64
+}
+
+// A neighbour is another bubble, as it was when an evidence was taken.
+type neighbour struct {
+	*node
+	at terms
+	// coupling has a row for each term of the evidence's node, and a column for each of the neighbour's.
+	// It is nil unless the two touch, and were looked at together.
+	coupling []float64
 }
 
 func (e *evidence) blurIndex() int      { return e.normal.Size() - 2 }
 func (e *evidence) gradient() []float64 { return e.normal.Row(e.normal.Size() - 1) }
 
-// planeTerms counts the unknowns of a patch's own background: its level, and its slopes in x and y.
-const planeTerms = 3
-
-// A witness turns pixels into evidence. It keeps its memory from patch to patch.
-type witness struct {
-	canvas
-	memory []float32
-	rows   [][]float32
+// isCut reports whether an edge or a blind place hides more than a sliver of the bubble.
+func (e *evidence) isCut() bool {
+	const minSeenShare = 0.9
+	return e.seenShare < minSeenShare
 }
 
-// take returns n rows of a length, which last until the next call.
-func (w *witness) take(n, length int) [][]float32 {
-	w.memory = resized(w.memory, n*length)
-	w.rows = w.rows[:0]
-	for i := range n {
-		w.rows = append(w.rows, w.memory[i*length:][:length])
-	}
-	return w.rows
+// isShared reports whether another bubble leaves the node's terms noticeably more open.
+func (e *evidence) isShared() bool {
+	const minOwnShare = 0.9
+	return e.ownShare < minOwnShare
 }
 
-// load fills four rows for a part of a patch: 1, x, y and the pixel, each 0 where the pixel is not seen.
-func load(rows [][]float32, p *Patch, part image.Rectangle, stride int) {
-	seen, xs, ys, values := rows[0], rows[1], rows[2], rows[3]
-	clear(seen)
-	clear(values)
-	centre := p.rect().Min.Add(p.rect().Max).Div(2)
-	for y := part.Min.Y; y < part.Max.Y; y++ {
-		first := (y - part.Min.Y) * stride
-		p.unpackRow(values[first:][:part.Dx()], seen[first:], part.Min.X, y)
-		for i := range min(stride, len(xs)-first) {
-			xs[first+i] = float32(part.Min.X + i - centre.X)
-			ys[first+i] = float32(y - centre.Y)
-		}
+// ownShare returns evidence.ownShare for a node among its neighbours.
+func (n *node) ownShare(company []neighbour) float64 {
+	const least = 0.05 // bubbles of unlike size or shape can be told apart even at one place
+	share := 1.0
+	for _, c := range company {
+		// The outlines of two domes are about as alike as two Gaussians whose σ is radius/√2.
+		gap, squares := n.gap(c.node), float64(n.size*n.size)+float64(c.size*c.size)
+		distance := max(gap+n.size+c.size, 0)
+		likeness := 2 * n.size * c.size / squares * exact.Exp(-distance*distance/squares)
+		share *= 1 - float64(likeness*likeness)
 	}
-	for _, row := range rows[1:] {
-		kernel.Product(row, row, seen)
+	return max(share, least)
+}
+
+func (e *evidence) isCoupled() bool {
+	return slices.ContainsFunc(e.company, func(c neighbour) bool { return c.coupling != nil })
+}
+
+// isCoupledTo reports whether the neighbour's own evidence has the same coupling to a node.
+func (c *neighbour) isCoupledTo(n *node) bool {
+	return c.coupling != nil && c.isFitted() && c.evidence != nil && c.evidence.look == n.evidence.look
+}
+
+// addPull adds to dst the coupling times a move of the neighbour, times a scale.
+func (c *neighbour) addPull(dst, move []float64, scale float64) {
+	for i := range dst {
+		dst[i] += float64(scale * algebra.Dot(c.coupling[i*len(dst):][:len(dst)], move))
 	}
 }
 
-// planeSums returns the products of the rows of load, over a whole patch.
-func (w *witness) planeSums(p *Patch) algebra.Matrix {
-	r := p.rect()
-	rows := w.take(planeTerms+1, r.Dx()*r.Dy())
-	load(rows, p, r, r.Dx())
-	return algebra.Gram(rows, 1)
+// tolerance returns how far an outline may move before another look is due, in radii. The error
+// of a linear step is then small beside the noise.
+func (e *evidence) tolerance() float64 {
+	const (
+		sigmas          = 2 // of what the frame tells of the radius
+		least, greatest = 0.005, 0.08
+	)
+	return min(max(sigmas/math.Sqrt(e.normal.Row(termSize)[termSize]+leastInformation), least), greatest)
 }
 
-// observe returns the evidence of a node's patch, for so many free terms.
-func (w *witness) observe(n *node, o optics, m motion, free int) evidence {
-	e := evidence{at: n.terms, normal: algebra.NewMatrix(free + 2)}
-	if !w.draw(&n.terms, o, m, n.patch.rect()) {
-		return e
+// isStale reports whether a node's evidence no longer holds, or lacks the coupling to a free node.
+func (f *follower) isStale(n *node, isFree func(*node) bool) bool {
+	// A change of the motion blur's length moves the outline by about this share of it.
+	const blurShare = 0.4
+	e := n.evidence
+	if e == nil {
+		return true
 	}
-	parameters := kernel.Lobes + free - termLobes
-	sums := w.sums(n, o, parameters)
-	if !eliminate(sums, planeTerms) {
-		return e
+	tolerance := e.tolerance()
+	blurChange := exact.Hypot(n.vx-e.vx, n.vy-e.vy) * f.exposure() / n.size
+	if n.terms.outlineMove(&e.at) > tolerance || blurShare*blurChange > tolerance {
+		return true
 	}
-
-	// slopes[i] says how the rows after the plane's change with unknown i.
-	slopes := chainRule(&n.terms, o, free, parameters)
-	weight := 1 / (n.patch.Noise * n.patch.Noise)
-	through := make([]float64, parameters+1)
-	for i, slope := range slopes {
-		for k := range through {
-			through[k] = algebra.Dot(slope, sums.Row(planeTerms + k)[planeTerms:])
-		}
-		for j := range i + 1 {
-			e.normal.Row(i)[j] = weight * algebra.Dot(slopes[j], through)
-			e.normal.Row(j)[i] = e.normal.Row(i)[j]
+	isNear := func(other *node) bool { return other != n && n.gap(other) < n.size }
+	known := 0
+	for i := range e.company {
+		if isNear(e.company[i].node) {
+			known++
 		}
 	}
-	return e
+	stale := false
+	n.frame.eachBubble(isNear, func(other *node) {
+		known--
+		i := slices.IndexFunc(e.company, func(c neighbour) bool { return c.node == other })
+		if i < 0 {
+			stale = true
+		} else if c := &e.company[i]; n.touches(other) && !c.isCoupledTo(n) {
+			stale = stale || isFree(other) || other.terms.outlineMove(&c.at) > tolerance
+		}
+	})
+	return stale || known != 0
 }
 
-// sums returns the products of the plane's rows, the dome's derivatives and the residual. Only the
-// pixels that the dome reaches are looked at; the others' share follows from the node's planeSums.
-func (w *witness) sums(n *node, o optics, parameters int) algebra.Matrix {
-	rows := w.take(planeTerms+parameters+2, w.size())
-	rows, weights := rows[:len(rows)-1], rows[len(rows)-1]
-	last := len(rows) - 1
-	residual := rows[last]
-	plain := [][]float32{rows[0], rows[1], rows[2], residual}
-	load(plain, n.patch, w.Rectangle, w.stride)
-	within := algebra.Gram(plain, 1)
-
-	for k := range parameters {
-		w.derivative(rows[planeTerms+k], k)
+// presence returns the logarithm of how much likelier a node's pixels are with a bubble of its
+// track's gas than without any.
+func (n *node) presence() float64 {
+	const (
+		// modelError is how far a bubble's gas may seem off, however many neutrons there are.
+		modelError = 0.2
+		// maxShare keeps a larger bubble from counting as more evidence.
+		maxShare = 1.3
+		// A free place and shape gain up to fitGain from noise alone, and half of that at halfStrength.
+		fitGain, halfStrength = 1.2, 2
+	)
+	e := n.evidence
+	information := e.normal.Row(termGas)[termGas]
+	if !(information > 0) {
+		return 0
 	}
-	contrast, shape := float32(n.contrast()), rows[planeTerms+kernel.Amplitude]
-	kernel.AddScaled(residual, residual, shape, -contrast)
-	copy(weights, rows[0])
-	if o.curvature == 0 { // with a true zero, a pixel's variance follows its neutrons
-		for i, v := range shape {
-			weights[i] /= 1 + float32(contrast*v)
-		}
-		kernel.Root(weights, weights)
-	}
-	for _, row := range rows {
-		kernel.Product(row, row, weights)
-	}
-
-	sums := algebra.Gram(rows, 1)
-	places := [...]int{0, 1, 2, last}
-	for i, row := range places {
-		for j, column := range places {
-			sums.Row(row)[column] += n.planeSums.Row(i)[j] - within.Row(i)[j]
-		}
-	}
-	return sums
+	drawn := exact.Exp(e.at[termGas] - n.path.habit[termGas])
+	share := min(drawn*(1+e.gradient()[termGas]/information), maxShare)
+	strength := 1 / (drawn*drawn/information + modelError*modelError) // the square of signal over noise
+	return float64(strength*(share-0.5)) - fitGain*strength/(strength+halfStrength)
 }
 
-// eliminate solves normal equations for their first n unknowns, and leaves the equations of the
-// others in their place (the Schur complement). It fails if those unknowns are left open.
-func eliminate(m algebra.Matrix, n int) bool {
-	for k := range n {
-		pivot := m.Row(k)
-		if !(pivot[k] > 0) {
-			return false
-		}
-		for i := k + 1; i < m.Size(); i++ {
-			row := m.Row(i)
-			factor := row[k] / pivot[k]
-			for j := k + 1; j < len(row); j++ {
-				row[j] -= float64(factor * pivot[j])
-			}
-		}
-	}
-	return true
-}
-
-// chainRule returns the derivatives of the kernel's parameters by each free term, and by the blur.
-// A last row and column stand for the residual.
-func chainRule(t *terms, o optics, free, parameters int) [][]float64 {
-	// The parameters are linear over so short a step, which is still far above a float64's rounding.
-	step := math.Ldexp(1, -20)
-	here := t.dome(o)
-	slopes := make([][]float64, free+2)
-	all := make([]float64, len(slopes)*(parameters+1))
-	for i := range slopes {
-		slopes[i] = all[i*(parameters+1):][:parameters+1]
-		moved, blurred := *t, o
-		switch {
-		case i == free+1:
-			slopes[i][parameters] = 1
-			continue
-		case i == free:
-			blurred.logBlur += step
-		case i >= termLobes:
-			slopes[i][kernel.Lobes+i-termLobes] = 1
-			continue
-		default:
-			moved[i] += step
-		}
-		there := moved.dome(blurred)
-		for k := range parameters {
-			slopes[i][k] = (there[k] - here[k]) / step
-		}
-	}
-	return slopes
-}
+// absence is the presence below which a frame has shown that its bubble is not there.
+const absence = -6

@@ -19,6 +19,9 @@ const maxCorrelation = 0.98
 // correlation maps any number to one between ±maxCorrelation.
 func correlation(memory float64) float64 { return maxCorrelation * memory / exact.Hypot(1, memory) }
 
+// maxDifferences is the most that any prior has.
+const maxDifferences = 2
+
 // maxReach is the most nodes before its own that a constraint involves: two differences, and two
 // steps of memory.
 const maxReach = 4

@@ -2,7 +2,9 @@ package refine
 
 import (
 	"math"
+	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -11,11 +13,13 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// A Result is what the fit of a track has found, in the wanted frames.
-type Result struct {
-	// Points are in the order of their frames. Gaps between the sightings have points too. There
-	// are none if the fit has left the detections, which were then no bubble.
+// A Track is what the fit has found of one bubble, in the wanted frames.
+type Track struct {
+	// Points are in the order of their frames, without gaps. A track that ends just before the wanted
+	// frames has none.
 	Points []Point
+	// Poses are those within BorderSteps of the wanted frames' bounds.
+	Poses []Pose
 	// LogGas is the logarithm of the track's gas, as in Estimate.Gas. It is the mean over the points.
 	LogGas, LogGasError float64
 	// LogAttenuation is the logarithm of the attenuation, for each raw pixel, that makes the bubble
@@ -25,14 +29,27 @@ type Result struct {
 	SpeedStep Measurement
 }
 
+// A Pose is where a bubble is in one frame, and how large, in raw pixels. The json tags name its
+// stored columns.
+type Pose struct {
+	Frame  int64   `json:"frame"`
+	X      float64 `json:"x"`
+	Y      float64 `json:"y"`
+	Radius float64 `json:"radius"`
+}
+
 // A Point is a track in one frame.
 type Point struct {
 	Frame int64 // the frame's number
 	// Estimate is the best that the whole track gives.
 	Estimate
-	// Single is what the frame alone shows, once the track has told the blur; nil in a gap.
-	Single *Estimate
-	// Velocity is nil on a track of a single sighting.
+	// Basis is what the point rests on, as in table.Track.
+	Basis string
+	// Single is what the frame alone shows, once the track has told the blur and the other tracks their
+	// bubbles. Single and Sighting are nil unless the basis is table.BasisDetected.
+	Single   *Estimate
+	Sighting *fit.Sighting
+	// Velocity is nil on a track of a single frame.
 	Velocity *Velocity
 }
 
@@ -57,40 +74,72 @@ type Velocity struct {
 
 func (o *Options) wants(frame int64) bool { return o.First <= frame && frame <= o.Last }
 
-// conclude sets the Result of a path's track.
-func (f *Fitter) conclude(p *path) {
-	free := len(f.priors)
+// asKnown weighs a node for the standard errors.
+func asKnown(n *node) (algebra.Matrix, float64) {
+	return n.evidence.normal, n.trust() * n.evidence.ownShare
+}
+
+// conclude returns the track of a part of a path. The equations are those of the whole path.
+func (f *follower) conclude(run part, equations *system, matched map[*node]*sighting) (t Track) {
 	var covariance algebra.Band
-	p.system.Invert(&covariance)
-	singleSpreads := f.singleSpreads()
+	equations.band.Invert(&covariance)
 	var wanted []int
-	for i := overhang; i < len(p.nodes)-overhang; i++ {
-		n := &p.nodes[i]
-		if !f.wants(n.frame) {
-			continue
+	for i := run.first; i < run.end; i++ {
+		n := run.path.nodes[i]
+		if f.isNearBorder(n.number) {
+			x, y := f.Grid.Raw(n.terms[termX], n.terms[termY])
+			t.Poses = append(t.Poses, Pose{n.number, x, y, n.size * float64(f.Grid.Bin)})
 		}
-		wanted = append(wanted, i)
-		best := single{terms: n.terms}
-		for k := range free {
-			best.variances[k] = covariance.At(i*free+k, i*free+k)
+		if f.wants(n.number) {
+			wanted = append(wanted, i)
+			t.Points = append(t.Points, f.point(run.path, i, &covariance, matched[n]))
 		}
-		point := Point{Frame: n.frame}
-		if n.patch != nil {
-			alone := n.alone(&singleSpreads, best)
-			alone.restoreElongation(-alone.elongationVariance())
-			best.restoreElongation(lostVariance(&best, alone, len(p.Sightings)))
-			point.Single = new(f.estimate(alone))
-		}
-		point.Estimate = f.estimate(&best)
-		if len(p.Sightings) > 1 {
-			point.Velocity = f.velocity(p, i, &covariance)
-		}
-		p.Points = append(p.Points, point)
 	}
 	if len(wanted) > 0 {
-		f.weigh(p, wanted)
-		p.SpeedStep = f.speedStep(p)
+		f.weigh(&t, equations, wanted)
+		t.SpeedStep = f.speedStep(run.path)
 	}
+	return t
+}
+
+func (f *follower) isNearBorder(number int64) bool {
+	near := func(bound int64) bool { return max(number-bound, bound-number) <= (BorderSteps+1)*f.step }
+	return near(f.First) || near(f.Last)
+}
+
+// point returns the point of a path's node i. The sighting may be nil.
+func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *sighting) Point {
+	n, free := p.nodes[i], len(f.priors)
+	best := single{terms: n.terms}
+	for k := range free {
+		best.variances[k] = covariance.At(i*free+k, i*free+k)
+	}
+	point := Point{Frame: n.number, Basis: n.basis()}
+	if point.Basis != table.BasisInterpolated || seen != nil {
+		alone := n.alone(new(f.singleSpreads()), best)
+		alone.restoreElongation(-alone.elongationVariance())
+		best.restoreElongation(lostVariance(&best, alone, len(p.own())))
+		if seen != nil {
+			point.Basis, point.Single, point.Sighting = table.BasisDetected, new(f.estimate(alone)), seen.Sighting
+		}
+	}
+	point.Estimate = f.estimate(&best)
+	if len(p.own()) > 1 {
+		point.Velocity = f.velocity(p, i, covariance)
+	}
+	return point
+}
+
+// basis returns what a node without a sighting rests on.
+func (n *node) basis() string {
+	const minSeenShare = 0.5
+	if !n.isFitted() || n.evidence.seenShare < minSeenShare {
+		return table.BasisInterpolated
+	}
+	if slices.ContainsFunc(n.evidence.company, func(c neighbour) bool { return n.gap(c.node) < 0 }) {
+		return table.BasisHidden
+	}
+	return table.BasisFaint
 }
 
 // alone returns a node as its own frame shows it, or else the track's estimate.
@@ -114,7 +163,7 @@ func (n *node) alone(priors *spreads, best single) *single {
 // hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
 // pixels, and of the change of that in a step. Lumps along the beam move the thickest place against
 // the outline, and are taken to be as large and as quick as the outline's own third harmonic.
-func (f *Fitter) hiddenShift(t *terms) (shift, change float64) {
+func (f *follower) hiddenShift(t *terms) (shift, change float64) {
 	// shiftPerLobe is the shift, in radii, for each unit of that harmonic. It is from drawn bodies.
 	const shiftPerLobe = 0.45
 	var variance, changeVariance float64
@@ -133,7 +182,7 @@ const singleSteps = 3
 // gasPerTerm turns exp(termGas) into the integral of the contrast over half an ellipsoid.
 const gasPerTerm = 2 * math.Pi / 3
 
-func (f *Fitter) estimate(s *single) Estimate {
+func (f *follower) estimate(s *single) Estimate {
 	bin := float64(f.Grid.Bin)
 	d := s.dome(f.optics)
 	height := d[kernel.Amplitude] * (exact.Exp(d[kernel.Curvature]) - 1) / d[kernel.Curvature]
@@ -149,7 +198,7 @@ func (f *Fitter) estimate(s *single) Estimate {
 	}
 }
 
-func (f *Fitter) velocity(p *path, i int, covariance *algebra.Band) *Velocity {
+func (f *follower) velocity(p *path, i int, covariance *algebra.Band) *Velocity {
 	free := len(f.priors)
 	weights := p.slopeWeights(i)
 	_, hidden := f.hiddenShift(&p.nodes[i].terms)
@@ -163,15 +212,16 @@ func (f *Fitter) velocity(p *path, i int, covariance *algebra.Band) *Velocity {
 		}
 		return math.Sqrt(max(variance, 0))
 	}
-	toRaw := float64(f.Grid.Bin) / float64(f.Step)
+	toRaw := float64(f.Grid.Bin) / float64(f.step)
 	vx, vy := p.velocity(i)
 	return &Velocity{toRaw * vx, toRaw * vy, toRaw * standardError(termX), toRaw * standardError(termY)}
 }
 
 // weigh sets a track's gas and attenuation from some of its nodes.
-func (f *Fitter) weigh(p *path, wanted []int) {
+func (f *follower) weigh(t *Track, equations *system, wanted []int) {
 	// Nodes whose gas is so far from the median are left out, as of a bubble that still grows.
 	const maxLogDeparture = 0.1
+	p := equations.path
 	var logGases []float64
 	for _, i := range wanted {
 		logGases = append(logGases, p.nodes[i].terms[termGas])
@@ -182,21 +232,21 @@ func (f *Fitter) weigh(p *path, wanted []int) {
 	counted := make([]float64, len(p.nodes)*free)
 	var count, logGas, logAttenuation float64
 	for _, i := range wanted {
-		if t := &p.nodes[i].terms; math.Abs(t[termGas]-median) <= maxLogDeparture {
+		if n := p.nodes[i]; math.Abs(n.terms[termGas]-median) <= maxLogDeparture {
 			counted[i*free+termGas] = 1
 			count++
-			logGas += t[termGas]
-			logAttenuation += exact.Log(t.contrast() / t.width())
+			logGas += n.terms[termGas]
+			logAttenuation += n.logAttenuation()
 		}
 	}
 	through := append([]float64(nil), counted...)
-	p.system.Solve(through)
+	equations.band.Solve(through)
 	variance := algebra.Dot(counted, through) / (count * count)
-	// The sightings beyond the wanted frames have steadied the mean, but another fit counts them.
+	// The nodes beyond the wanted frames have steadied the mean, but another fit counts them.
 	variance *= float64(len(p.own())) / float64(len(wanted))
 
 	bin := float64(f.Grid.Bin)
-	p.LogGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
-	p.LogGasError = math.Sqrt(variance)
-	p.LogAttenuation = logAttenuation/count - exact.Log(bin)
+	t.LogGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
+	t.LogGasError = math.Sqrt(variance)
+	t.LogAttenuation = logAttenuation/count - exact.Log(bin)
 }

@@ -38,7 +38,7 @@ type height struct {
 
 // speedStep returns by what share a track rises faster above the middle row than below it. It
 // measures nothing unless the track crosses that row within the wanted frames.
-func (f *Fitter) speedStep(p *path) (best Measurement) {
+func (f *follower) speedStep(p *path) (best Measurement) {
 	heights := f.heightsAroundMiddle(p)
 	if heights == nil {
 		return best
@@ -55,41 +55,40 @@ func (f *Fitter) speedStep(p *path) (best Measurement) {
 }
 
 // heightsAroundMiddle returns nil if a track has too few sightings on either side of the middle row.
-func (f *Fitter) heightsAroundMiddle(p *path) []height {
+func (f *follower) heightsAroundMiddle(p *path) []height {
 	middle := float64(float64(f.Shutter.Rows-1) / 2)
 	priors := f.singleSpreads()
 	var below, above []height
 	crossing := -1 // the first node above the middle
-	for i := range p.nodes {
-		n := &p.nodes[i]
+	for i, n := range p.nodes {
 		_, row := f.Grid.Raw(0, n.terms[termY])
 		distance := math.Abs(row-middle) / float64(f.Grid.Bin)
 		if row < middle && crossing < 0 {
 			crossing = i
 		}
-		if n.patch == nil || n.trust < 1 || distance > stepReach*n.radius() {
+		if !n.isClear() || n.distrust > 0 || distance > stepReach*n.radius() {
 			continue
 		}
-		if _, vy := p.velocity(i); -vy < minSpeedShare*f.usualRise() {
+		if -n.vy < minSpeedShare*f.usualRise() {
 			continue
 		}
 		s, ok := n.evidence.alone(&priors)
 		if !ok {
 			continue
 		}
-		h := height{time: p.times[i], y: s.terms[termY], variance: s.variances[termY], kink: -distance / 2}
+		h := height{time: n.time, y: s.terms[termY], variance: s.variances[termY], kink: -distance / 2}
 		if crossing < 0 {
 			below = append(below, h)
 		} else if row < middle {
 			above = append(above, h)
 		}
 	}
-	if min(len(below), len(above)) < minStepSide || !f.wants(p.nodes[crossing].frame) {
+	if min(len(below), len(above)) < minStepSide || !f.wants(p.nodes[crossing].number) {
 		return nil
 	}
 	heights := slices.Concat(below[max(len(below)-maxStepSide, 0):], above[:min(len(above), maxStepSide)])
 	for i := range heights {
-		heights[i].time -= p.times[crossing]
+		heights[i].time -= p.nodes[crossing].time
 	}
 	return heights
 }

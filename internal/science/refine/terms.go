@@ -112,9 +112,28 @@ const (
 	maxRoughness = 0.6
 )
 
-// move adds a step to the terms, as far as it can be trusted. It returns how far the outline has
-// moved, in radii.
-func (t *terms) move(step []float64) (moved float64) {
+// less returns the difference of two bubbles' terms.
+func (t *terms) less(other *terms) (difference terms) {
+	for k := range t {
+		difference[k] = t[k] - other[k]
+	}
+	return difference
+}
+
+// outlineMove returns about how far an outline lies from another, in radii.
+func (t *terms) outlineMove(from *terms) (moved float64) {
+	changes := t.less(from)
+	radius := t.radius()
+	changes[termX] /= radius
+	changes[termY] /= radius
+	for _, change := range changes {
+		moved = max(moved, math.Abs(change))
+	}
+	return moved
+}
+
+// move adds a step to the terms, as far as it can be trusted.
+func (t *terms) move(step []float64) {
 	radius := t.radius()
 	for k, change := range step {
 		unit, limit := 1.0, maxLogChange
@@ -125,12 +144,10 @@ func (t *terms) move(step []float64) (moved float64) {
 		}
 		change = min(max(change/unit, -limit), limit)
 		t[k] += float64(change * unit)
-		moved = max(moved, math.Abs(change))
 	}
 	if roughness := t.roughness(); roughness > maxRoughness {
 		for k := termLobes; k < maxTerms; k++ {
 			t[k] *= maxRoughness / roughness
 		}
 	}
-	return moved
 }

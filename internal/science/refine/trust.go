@@ -3,7 +3,6 @@ package refine
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -25,20 +24,21 @@ func (p *path) doubt(priors *spreads) (changed bool) {
 	singles := make([]*single, len(p.nodes))
 	discords := make([]float64, len(p.nodes))
 	var all []float64
-	for i := range p.nodes {
-		n := &p.nodes[i]
-		if n.patch == nil {
+	for i, n := range p.nodes {
+		if !n.isFitted() || n.evidence == nil || n.evidence.isCut() || n.evidence.isCoupled() {
 			continue
 		}
 		if s, ok := n.evidence.alone(priors); ok {
 			singles[i] = &s
-			p.sizeError = math.Sqrt(s.variances[termSize])
 			for k := range termLobes {
 				miss := s.terms[k] - n.terms[k]
 				discords[i] += miss * miss / s.variances[k]
 			}
 		}
 		all = append(all, discords[i])
+	}
+	if len(all) == 0 {
+		return false
 	}
 	// Where most sightings disagree, or several in a row, it is the priors that are wrong.
 	usual := max(imaging.Quantile(all, 0.5), usualDiscord)
@@ -50,8 +50,8 @@ func (p *path) doubt(priors *spreads) (changed bool) {
 		if singles[i] != nil && singles[i].terms[termGas] > mostGas {
 			trust = min(trust, pairTrust)
 		}
-		changed = changed || math.Abs(trust-p.nodes[i].trust) > notableChange
-		p.nodes[i].trust = trust
+		changed = changed || math.Abs(trust-p.nodes[i].trust()) > notableChange
+		p.nodes[i].distrust = 1 - trust
 	}
 	return changed
 }
@@ -80,22 +80,4 @@ func mostGasOfOne(singles []*single) float64 {
 	median := imaging.Quantile(gases, 0.5)
 	scatter := (median - imaging.Quantile(gases, 0.25)) / lowQuartileSigmas
 	return median + max(sigmas*scatter, minExcess)
-}
-
-// ranAway reports whether the fit has turned most of a track's detections into something else.
-func (p *path) ranAway() bool {
-	// A detection is never off by a radius, or by so much in the logarithm of its size.
-	const maxLogGrowth = 0.5
-	gone := 0
-	for _, n := range p.nodes {
-		if n.patch == nil {
-			continue
-		}
-		detected := termsOf(new(n.patch.dome()))
-		shift := exact.Hypot(n.terms[termX]-detected[termX], n.terms[termY]-detected[termY])
-		if shift > detected.radius() || math.Abs(n.terms[termSize]-detected[termSize]) > maxLogGrowth {
-			gone++
-		}
-	}
-	return 2*gone > len(p.Sightings)
 }

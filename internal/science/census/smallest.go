@@ -1,0 +1,79 @@
+package census
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/search"
+)
+
+// This file says how small a bubble the film can show.
+
+// AddSensitivity adds what the search could find in one window of frames, in raw pixels.
+func (c *Census) AddSensitivity(s search.Sensitivity) { c.sensitivities.Add(s, sampleSize) }
+
+// galliumPerMM stands in for the attenuation of a film without bubbles. It is what liquid gallium
+// shows when a quarter of the neutrons are scattered.
+const galliumPerMM = 0.027
+
+// smallest returns the diameter of the smallest sphere that would be found nine times in ten, and what
+// sets it. It fails if no frame had beam, or if no size would be found.
+func (c *Census) smallest() (diameterMM float64, setBy string, ok bool) {
+	perMM := c.AttenuationPerMM()
+	if math.IsNaN(perMM) {
+		perMM = galliumPerMM
+	}
+	var radii []float64
+	for _, s := range c.sensitivities.Values {
+		radii = append(radii, s.SmallestRadius(perMM*c.given.PixelSizeMM))
+	}
+	if len(radii) == 0 {
+		return 0, "", false
+	}
+	radius, setBy := imaging.Quantile(radii, 0.5), film.LimitNoise
+	// A small bubble's radius is measured to about a tenth, so some above the limit seem to be below it.
+	const scatter = 1.1
+	if least := scatter * math.Sqrt(c.given.MinAreaPx/math.Pi); least > radius {
+		radius, setBy = least, film.LimitMinArea
+	}
+	return 2 * radius * c.given.PixelSizeMM, setBy, !math.IsInf(radius, 1)
+}
+
+// diameterMM returns that of the sphere with a track's gas.
+func (c *Census) diameterMM(logGas, attenuationPerMM float64) float64 {
+	volumeMM3 := exact.Exp(logGas) * c.given.PixelSizeMM * c.given.PixelSizeMM / attenuationPerMM
+	return exact.Pow(6*volumeMM3/math.Pi, 1.0/3)
+}
+
+func (c *Census) warnOfCutOff() string {
+	const (
+		nearFactor = 1.25 // of the diameter: twice the volume
+		// With so many tracks near the limit, a smooth distribution of sizes goes on below it.
+		minShare, minTracks = 0.1, 2
+	)
+	smallestMM, setBy, ok := c.smallest()
+	if !ok {
+		return ""
+	}
+	perMM := c.AttenuationPerMM()
+	near := 0
+	for _, logGas := range c.logGases.Values {
+		if c.diameterMM(logGas, perMM) < nearFactor*smallestMM {
+			near++
+		}
+	}
+	share := float64(near) / float64(len(c.logGases.Values))
+	if near < minTracks || share < minShare {
+		return ""
+	}
+	cause, remedy := "noise", "more neutrons in a frame would show them"
+	if setBy == film.LimitMinArea {
+		cause, remedy = "logical.min_area_px", "lower that limit, or bubble_diameter_mm, to look for them"
+	}
+	return fmt.Sprintf("%.0f%% of the tracks are near or below %.1f mm, the smallest diameter that is found nine "+
+		"times in ten. The distribution of sizes is cut off by %s, and smaller bubbles may be missing; %s",
+		100*share, smallestMM, cause, remedy)
+}

@@ -1,0 +1,212 @@
+package film
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+)
+
+// A Picture is a flattened frame as it is stored for the fit along tracks. It is cut into square
+// tiles. A tile near a sighting has all pixels of the image that was fitted, and any other tile is
+// coarse: enough for a bubble that is too faint to show its outline. The json tags name the columns.
+type Picture struct {
+	// Width and Height are those of the image that was fitted, in whose pixels all places are.
+	Width  int64 `json:"width"`
+	Height int64 `json:"height"`
+	// Level is the median pixel.
+	Level float64 `json:"level"`
+	// Noise is that of a usual place.
+	Noise fit.NoiseBands `json:"noise"`
+	// Tiles are in reading order.
+	Tiles []Tile `json:"tiles"`
+	// Sightings are the significant domes of the frame.
+	Sightings []fit.Sighting `json:"sightings"`
+}
+
+// A Tile is a square of a Picture.
+type Tile struct {
+	// Codes holds a byte for each pixel, or for each block of a coarse tile. A code stands for the
+	// value Lowest + Quantum·(code − 1). The code 0 marks a place that is blind, or beyond the edge.
+	Codes   []byte  `json:"codes"`
+	Lowest  float64 `json:"lowest"`
+	Quantum float64 `json:"quantum"`
+	// Noise is the tile's noise over that of a usual place.
+	Noise float64 `json:"noise"`
+}
+
+// tileSide is about a bubble's diameter. Within so small a square, 255 codes are far finer than
+// the noise.
+const tileSide = 32
+
+// Bounds returns the rectangle of the pixels.
+func (p *Picture) Bounds() image.Rectangle { return image.Rect(0, 0, int(p.Width), int(p.Height)) }
+
+// Bytes returns about how much a picture takes to store.
+func (p *Picture) Bytes() (bytes int) {
+	const bytesPerTile, bytesPerSighting = 28, 96 // beside the codes
+	for _, t := range p.Tiles {
+		bytes += len(t.Codes) + bytesPerTile
+	}
+	return bytes + bytesPerSighting*len(p.Sightings)
+}
+
+// eachTile passes the tiles that meet a rectangle within the picture, each with its square.
+func (p *Picture) eachTile(r image.Rectangle, use func(t *Tile, square image.Rectangle)) {
+	columns := tilesAlong(int(p.Width))
+	for row := r.Min.Y / tileSide; row < tilesAlong(r.Max.Y); row++ {
+		for column := r.Min.X / tileSide; column < tilesAlong(r.Max.X); column++ {
+			corner := image.Pt(column, row).Mul(tileSide)
+			use(&p.Tiles[row*columns+column], image.Rect(0, 0, tileSide, tileSide).Add(corner))
+		}
+	}
+}
+
+func tilesAlong(pixels int) int { return (pixels + tileSide - 1) / tileSide }
+
+// shift returns by how many bits a pixel's place in the tile is shifted to give its block's.
+func (t *Tile) shift() (bits int) {
+	for side := tileSide; side*side > len(t.Codes); side /= 2 {
+		bits++
+	}
+	return bits
+}
+
+// Read sets the values of a rectangle within the picture, in reading order, and whether each is
+// seen: 1, or 0 if the place is blind.
+func (p *Picture) Read(values, seen []float32, r image.Rectangle) {
+	p.eachTile(r, func(t *Tile, square image.Rectangle) {
+		part, shift := square.Intersect(r), t.shift()
+		quantum, zero := float32(t.Quantum), float32(t.Lowest-t.Quantum)
+		left := part.Min.X - square.Min.X
+		for y := part.Min.Y; y < part.Max.Y; y++ {
+			codes := t.Codes[(y-square.Min.Y)>>shift*(tileSide>>shift):]
+			first := (y-r.Min.Y)*r.Dx() + part.Min.X - r.Min.X
+			rowValues, rowSeen := values[first:][:part.Dx()], seen[first:][:part.Dx()]
+			for i := range rowValues {
+				code := codes[(left+i)>>shift]
+				rowValues[i] = zero + float32(quantum*float32(code))
+				rowSeen[i] = float32(min(code, 1))
+			}
+		}
+	})
+}
+
+// Bin sets values to the means of squares of pixels, whose side is a power of two. It sets weights
+// to one over each square's relative noise, or to 0 if any part of the square is blind.
+func (p *Picture) Bin(values, weights *imaging.Plane, side int) {
+	side = min(side, tileSide)
+	values.Resize(int(p.Width)/side, int(p.Height)/side)
+	weights.Like(values)
+	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
+		cells := image.Rectangle{square.Min.Div(side), square.Max.Div(side)}.Intersect(values.Bounds())
+		shift := t.shift()
+		stride, blocks := tileSide>>shift, max(side>>shift, 1)
+		quantum, zero := float32(t.Quantum/float64(blocks*blocks)), float32(t.Lowest-t.Quantum)
+		weight := float32(1 / t.Noise)
+		for y := cells.Min.Y; y < cells.Max.Y; y++ {
+			codes := t.Codes[(y*side-square.Min.Y)>>shift*stride:]
+			rowValues, rowWeights := values.Row(y), weights.Row(y)
+			for x := cells.Min.X; x < cells.Max.X; x++ {
+				sum, least := sumSquare(codes[(x*side-square.Min.X)>>shift:], stride, blocks)
+				rowValues[x] = zero + float32(quantum*float32(sum))
+				rowWeights[x] = weight * float32(min(least, 1))
+			}
+		}
+	})
+}
+
+// sumSquare returns the sum and the least of a square of codes.
+func sumSquare(codes []byte, stride, side int) (sum int, least byte) {
+	least = math.MaxUint8
+	for y := range side {
+		for _, code := range codes[y*stride:][:side] {
+			sum += int(code)
+			least = min(least, code)
+		}
+	}
+	return sum, least
+}
+
+// NoiseIn returns the deviation of the white noise that would disturb a bubble as much as the real
+// one. The rectangle holds the bubble, lies within the picture, and is not empty.
+func (p *Picture) NoiseIn(r image.Rectangle, radius float64) float64 {
+	var squares, area float64
+	p.eachTile(r, func(t *Tile, square image.Rectangle) {
+		part := square.Intersect(r)
+		share := float64(part.Dx() * part.Dy())
+		squares += float64(share * t.Noise * t.Noise)
+		area += share
+	})
+	return p.Noise.At(radius) * math.Sqrt(squares/area)
+}
+
+// Keep stores a flattened frame as the reel's Picture. The scene is the one that was fitted to it.
+func (r *Reel) Keep(frame *imaging.Plane, scene *fit.Scene, sightings []fit.Sighting) {
+	p := &Picture{
+		Width:     int64(frame.W),
+		Height:    int64(frame.H),
+		Level:     float64(r.work.FiniteMedian(frame)),
+		Noise:     scene.NoiseBands(),
+		Tiles:     make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
+		Sightings: sightings,
+	}
+	var detailed []image.Rectangle
+	for i := range sightings {
+		detailed = append(detailed, sightings[i].Surroundings(scene.Rise))
+	}
+	coarse := &r.spare
+	r.work.Bin(coarse, frame, r.coarsening)
+	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
+		t.Noise = scene.RelativeNoiseIn(square.Intersect(p.Bounds()))
+		if slices.ContainsFunc(detailed, square.Overlaps) {
+			t.encode(frame, 1, square, scene.RelativeNoise)
+		} else {
+			t.encode(coarse, r.coarsening, square, scene.RelativeNoise)
+		}
+	})
+	r.Picture = p
+}
+
+// encode sets a tile's codes from an image with blocks of so many pixels along a side. The relative
+// noise, which may be nil, tells the blind places.
+func (t *Tile) encode(blocks *imaging.Plane, side int, square image.Rectangle, noise *imaging.Plane) {
+	whole := image.Rectangle{square.Min.Div(side), square.Max.Div(side)}
+	t.Codes = make([]byte, whole.Dx()*whole.Dy())
+	part := whole.Intersect(blocks.Bounds())
+	if part.Empty() {
+		return
+	}
+	low := blocks.At(part.Min.X, part.Min.Y)
+	high := low
+	for y := part.Min.Y; y < part.Max.Y; y++ {
+		for _, v := range blocks.Row(y)[part.Min.X:part.Max.X] {
+			if v < low {
+				low = v
+			}
+			if v > high {
+				high = v
+			}
+		}
+	}
+	t.Lowest = float64(low)
+	t.Quantum = max(float64(high-low)/(math.MaxUint8-1), math.SmallestNonzeroFloat32)
+	perValue := 1 / t.Quantum
+	for y := part.Min.Y; y < part.Max.Y; y++ {
+		codes := t.Codes[(y-whole.Min.Y)*whole.Dx():][:part.Dx()]
+		for i, v := range blocks.Row(y)[part.Min.X:part.Max.X] {
+			codes[i] = 1 + byte(float64(float64(v-low)*perValue)+0.5)
+		}
+		if noise == nil {
+			continue
+		}
+		noises := noise.Row(y * side)[part.Min.X*side:]
+		for i := range codes {
+			if noises[i*side] == 0 {
+				codes[i] = 0
+			}
+		}
+	}
+}

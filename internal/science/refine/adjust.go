@@ -1,0 +1,164 @@
+package refine
+
+import (
+	"cmp"
+	"slices"
+)
+
+const (
+	// maxLooks bounds how often one fit compares the pixels with its model.
+	maxLooks = 6
+	// maxGroupNodes bounds the memory of one joint fit, at 8 kB for each node.
+	maxGroupNodes = 800
+)
+
+// adjust fits some parts of different paths. Those that touch are fitted together.
+func (f *follower) adjust(parts []part, looks int) {
+	for _, group := range groups(parts) {
+		j := newJoint(group, len(f.priors))
+		for look := range looks {
+			if !f.refresh(j) && look > 0 {
+				break
+			}
+			f.stepJoint(j)
+		}
+	}
+}
+
+// stepJoint moves the parts of a joint by their evidence. A part that is a whole path also gets its
+// habit and its doubts anew.
+func (f *follower) stepJoint(j *joint) {
+	j.step(f.priors)
+	doubted := false
+	for _, s := range j.systems {
+		if s.part == s.path.whole() && !s.path.isGrowing() {
+			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
+			s.path.learnHabit()
+		}
+	}
+	if doubted {
+		j.step(f.priors)
+	}
+	for _, s := range j.systems {
+		f.update(s.part)
+	}
+}
+
+// adjustWhole fits some paths from end to end.
+func (f *follower) adjustWhole(paths []*path, looks int) {
+	parts := make([]part, len(paths))
+	for i, p := range paths {
+		parts[i] = p.whole()
+	}
+	f.adjust(parts, looks)
+}
+
+// adjustAround fits the paths near some nodes, and near the nodes that those touch.
+func (f *follower) adjustAround(nodes ...*node) {
+	var parts []part
+	add := func(n *node) {
+		if !slices.ContainsFunc(parts, func(p part) bool { return p.path == n.path }) {
+			parts = append(parts, n.path.around(n))
+		}
+	}
+	for _, n := range nodes {
+		add(n)
+		n.eachTouching(add)
+	}
+	f.adjust(parts, maxLooks)
+}
+
+// eachTouching passes the nodes of other paths that share pixels with a node.
+func (n *node) eachTouching(use func(*node)) {
+	if !n.isFitted() {
+		return
+	}
+	for _, other := range n.frame.nodes {
+		if other.isFitted() && n.touches(other) {
+			use(other)
+		}
+	}
+}
+
+// refresh looks again at the free nodes whose evidence no longer holds, and reports whether there were any.
+func (f *follower) refresh(j *joint) (looked bool) {
+	for _, s := range j.systems {
+		for _, n := range s.free() {
+			if n.isFitted() && f.isStale(n, j.isFree) {
+				f.look(cluster(n, j.isFree))
+				looked = true
+			}
+		}
+	}
+	return looked
+}
+
+// cluster returns a node, and the free nodes that touch it or each other.
+func cluster(n *node, isFree func(*node) bool) []*node {
+	nodes := []*node{n}
+	for i := 0; i < len(nodes); i++ {
+		nodes[i].eachTouching(func(other *node) {
+			if isFree(other) && !slices.Contains(nodes, other) {
+				nodes = append(nodes, other)
+			}
+		})
+	}
+	return nodes
+}
+
+// A contact is where two parts touch, given by their indices.
+type contact struct {
+	a, b  int
+	depth float64 // of the overlap, in pixels
+}
+
+// groups sorts parts into those that touch. Where a group would get too large, the slightest contacts
+// are left out, and each side is fitted with the other held still.
+func groups(parts []part) [][]part {
+	members := make([][]int, len(parts))
+	groupOf := make([]int, len(parts))
+	sizes := make([]int, len(parts))
+	for i, p := range parts {
+		members[i], groupOf[i], sizes[i] = []int{i}, i, len(p.free())
+	}
+	for _, c := range contacts(parts) {
+		into, from := groupOf[c.a], groupOf[c.b]
+		if into == from || sizes[into]+sizes[from] > maxGroupNodes {
+			continue
+		}
+		for _, i := range members[from] {
+			groupOf[i] = into
+		}
+		members[into] = append(members[into], members[from]...)
+		sizes[into] += sizes[from]
+		members[from] = nil
+	}
+	var all [][]part
+	for _, indices := range members {
+		var group []part
+		for _, i := range indices {
+			group = append(group, parts[i])
+		}
+		if group != nil {
+			all = append(all, group)
+		}
+	}
+	return all
+}
+
+// contacts returns where the free nodes of some parts touch, the deepest first.
+func contacts(parts []part) (all []contact) {
+	partOf := map[*node]int{}
+	for i, p := range parts {
+		for _, n := range p.free() {
+			n.eachTouching(func(other *node) {
+				if earlier, ok := partOf[other]; ok {
+					all = append(all, contact{earlier, i, -n.gap(other)})
+				}
+			})
+			partOf[n] = i
+		}
+	}
+	slices.SortStableFunc(all, func(a, b contact) int { return cmp.Compare(b.depth, a.depth) })
+	return all
+}

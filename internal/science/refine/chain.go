@@ -1,0 +1,231 @@
+package refine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/track"
+)
+
+// A chain is sightings that seem to show one bubble, in the order of their frames.
+type chain []*sighting
+
+// link joins the reported sightings into chains, and sets the step and the usual rise. A frame that
+// does not count still tells the step.
+func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
+	linked := make([]track.Frame, len(frames))
+	for i, given := range frames {
+		linked[i].Number = given.Number
+		if fr := f.byNumber[given.Number]; fr != nil {
+			linked[i].Detections = f.detections(fr)
+		}
+	}
+	linking, err := track.Chains(linked, s)
+	if err != nil {
+		return nil, err
+	}
+	f.step = linking.Step
+	f.RisePx = cmp.Or(linking.Rise, f.RisePx)
+	chains := make([]chain, len(linking.Chains))
+	for i, links := range linking.Chains {
+		for _, link := range links {
+			chains[i] = append(chains[i], link.Source.(*sighting))
+		}
+	}
+	return chains, nil
+}
+
+// detections returns a frame's reported sightings as package track takes them, in raw pixels.
+func (f *follower) detections(fr *frame) (all []track.Detection) {
+	for _, s := range fr.sightings {
+		if s.Reported {
+			x, y := f.Grid.Raw(s.terms[termX], s.terms[termY])
+			diameter := 2 * s.size * float64(f.Grid.Bin)
+			gas := exact.Exp(s.terms[termGas])
+			all = append(all, track.Detection{X: x, Y: y, Diameter: diameter, Volume: gas, Source: s})
+		}
+	}
+	return all
+}
+
+// inward returns the sighting that lies so many places from an end.
+func (c chain) inward(s side, places int) *sighting {
+	if s == earlier {
+		return c[places]
+	}
+	return c[len(c)-1-places]
+}
+
+// sortChains cuts the chains that have taken in or let go another bubble. It returns the pieces that
+// are long enough to tell a bubble's course and gas, and the rest.
+func (f *follower) sortChains(chains []chain) (cores, scraps []chain) {
+	const minCore = 3
+	cuts := f.cuts(chains)
+	for _, c := range chains {
+		for len(c) > 0 {
+			length := 1
+			for length < len(c) && !cuts[c[length]] {
+				length++
+			}
+			if length >= minCore {
+				cores = append(cores, c[:length])
+			} else {
+				scraps = append(scraps, c[:length])
+			}
+			c = c[length:]
+		}
+	}
+	return cores, scraps
+}
+
+// A place is where in its chain a sighting is.
+type place struct {
+	chain chain
+	index int
+}
+
+// cuts returns the sightings that begin a new piece. Where one chain ends against another, and the
+// other's gas rises, the two bubbles have become one sighting. The same holds backward in time.
+func (f *follower) cuts(chains []chain) map[*sighting]bool {
+	const stepsAhead = 2 // the frame in which two bubbles meet often has no sighting of either
+	places := map[*sighting]place{}
+	for _, c := range chains {
+		for i, s := range c {
+			places[s] = place{c, i}
+		}
+	}
+	cuts := map[*sighting]bool{}
+	for _, c := range chains {
+		for _, s := range []side{earlier, later} {
+			for steps := int64(1); steps <= stepsAhead; steps++ {
+				for _, other := range f.sightingsAhead(c, s, steps) {
+					if cut := places[other].gasStep(s); cut != nil {
+						cuts[cut] = true
+					}
+				}
+			}
+		}
+	}
+	return cuts
+}
+
+// sightingsAhead returns the reported sightings that a chain's bubble would touch, if it went on for
+// some steps.
+func (f *follower) sightingsAhead(c chain, s side, steps int64) (touched []*sighting) {
+	const baseline = 3 // sightings over which the velocity is taken
+	end := c.inward(s, 0)
+	fr := f.byNumber[end.number+s.sign()*steps*f.step]
+	if fr == nil || len(c) == 1 {
+		return nil
+	}
+	due := onLine(end.node, c.inward(s, min(baseline, len(c)-1)).node, fr.number)
+	for _, other := range fr.sightings {
+		if other.Reported && due.touches(other.node) {
+			touched = append(touched, other)
+		}
+	}
+	return touched
+}
+
+// gasStep looks near a place for a rise of the chain's gas towards one side. It returns the later of
+// the two sightings between which the gas steps; nil if the gas is steady.
+func (p place) gasStep(s side) (cut *sighting) {
+	const (
+		reach, compared = 2, 3 // sightings from the place, and on each side of a step
+		minStep         = 0.12 // in the logarithm; a bubble's own wobble seems to change its gas by less
+		// A sighting's gas is good to about errorFactor over its significance.
+		sigmas, errorFactor = 2, 1.5
+	)
+	c := p.chain
+	greatest := 0.0
+	for i := max(p.index-reach, 1); i <= min(p.index+reach, len(c)-1); i++ {
+		before, after := c[max(i-compared, 0):i], c[i:min(i+compared, len(c))]
+		step := float64(s.sign()) * (after.logGas() - before.logGas())
+		// Of the places at which the medians step alike, the step is where two neighbours differ.
+		sharpness := step + float64(float64(s.sign())*(c[i].terms[termGas]-c[i-1].terms[termGas]))
+		if step > max(minStep, sigmas*errorFactor/c[i].Significance) && sharpness > greatest {
+			cut, greatest = c[i], sharpness
+		}
+	}
+	return cut
+}
+
+// logGas returns the median of a chain's term gas.
+func (c chain) logGas() float64 {
+	gases := make([]float64, len(c))
+	for i, s := range c {
+		gases[i] = s.terms[termGas]
+	}
+	return imaging.Quantile(gases, 0.5)
+}
+
+// addChains starts a path from each chain, and fits those paths.
+func (f *follower) addChains(chains []chain) {
+	var paths []*path
+	for _, c := range chains {
+		nodes := make([]*node, len(c))
+		for i, s := range c {
+			s.standsIn = false
+			nodes[i] = &node{terms: s.terms, number: s.number, seed: s}
+		}
+		paths = append(paths, f.addPath(nodes))
+	}
+	if f.learnedFrom == 0 {
+		f.learn()
+	}
+	f.adjustWhole(paths, maxLooks)
+	f.fillGaps(paths)
+}
+
+// fillGaps lets the pixels count in each gap where they do not deny the bubble.
+func (f *follower) fillGaps(paths []*path) {
+	for _, p := range paths {
+		for _, n := range p.own() {
+			if n.absent && n.frame != nil {
+				n.absent = false
+				f.look([]*node{n})
+				n.absent = n.presence() < absence
+			}
+		}
+	}
+}
+
+// A stray is a sighting that no other frame confirms, and that is best explained as no bubble.
+const (
+	// Noise passes fit.min_significance now and then, but not by strayMargin standard deviations.
+	strayMargin = 2
+	// Noise gives one such sighting in 50 to 100 frames. If there is more than one in
+	// framesPerStray, they are bubbles that cannot be followed.
+	framesPerStray = 15
+	// minConfirmingFrames is the fewest frames in which a bubble can be expected to show twice.
+	minConfirmingFrames = 3
+)
+
+// withoutStrays returns the scraps that no path explains, and that are neither noise nor a fragment
+// of a path's bubble.
+func (f *follower) withoutStrays(scraps []chain) (kept []chain) {
+	if len(f.frames) < minConfirmingFrames {
+		return scraps
+	}
+	var weak []chain
+	for _, c := range scraps {
+		c = slices.DeleteFunc(slices.Clone(c), (*sighting).isClaimed)
+		switch {
+		case len(c) == 0:
+		case len(c) > 1:
+			kept = append(kept, c)
+		case slices.ContainsFunc(c[0].frame.nodes, func(n *node) bool { return n.gap(c[0].node) < 0 }):
+			c[0].standsIn = false
+		case c[0].Significance < f.MinSignificance+strayMargin:
+			weak = append(weak, c)
+		default:
+			kept = append(kept, c)
+		}
+	}
+	if len(weak) > 1+len(f.frames)/framesPerStray {
+		kept = append(kept, weak...)
+	}
+	return kept
+}

@@ -1,0 +1,202 @@
+package refine
+
+import (
+	"context"
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/search"
+)
+
+// findFaint searches the pixels that no bubble explains, and adds a path for each bubble that it finds.
+func (f *follower) findFaint(ctx context.Context) error {
+	// A strong path hides the weaker ones that it meets, so those come in a later round.
+	const maxRounds = 4
+	cell := f.cellSide()
+	for round := range maxRounds {
+		found, err := search.Search(ctx, f.searchedFilm(cell))
+		if err != nil {
+			return err
+		}
+		if found.Sensitivity == nil {
+			break
+		}
+		if round == 0 || found.Threshold < f.threshold {
+			f.threshold, f.sensitivity = found.Threshold, found.Sensitivity
+			f.sensitivity.Scale(float64(cell * f.Grid.Bin))
+		}
+		if f.adopt(found.Paths, cell) == 0 {
+			break
+		}
+		if err := f.grow(ctx); err != nil {
+			return err
+		}
+	}
+	if f.sensitivity == nil {
+		f.sensitivity = f.sensitivityOfSingleFrames()
+	}
+	return nil
+}
+
+func (f *follower) sensitivityOfSingleFrames() *search.Sensitivity {
+	fr := f.frames[len(f.frames)/2]
+	noise := func(radius float64) float64 { return fr.Noise.At(radius) / fr.unit }
+	s := search.OfSingleFrames(f.typicalRadius(), f.usualRise()*f.exposure(), f.MinSignificance, noise)
+	s.Scale(float64(f.Grid.Bin))
+	return s
+}
+
+// cellSide returns the side of the search's cells, in pixels.
+func (f *follower) cellSide() int {
+	// With more cells in a typical radius, a path would have more moves, each dearer, and no more signal.
+	const maxRadiusCells = 5
+	side := 1
+	for f.typicalRadius()/float64(side) > maxRadiusCells {
+		side *= 2
+	}
+	return side
+}
+
+func (f *follower) searchedFilm(cell int) search.Film {
+	// maxStepsPerFrame bounds the work on a film that is mostly gaps.
+	const maxStepsPerFrame = 1000
+	first, last := f.frames[0].number, f.frames[len(f.frames)-1].number
+	return search.Film{
+		Steps:    int(min((last-first)/f.step+1, int64(maxStepsPerFrame*len(f.frames)))),
+		Radius:   f.typicalRadius() / float64(cell),
+		Rise:     f.usualRise() / float64(cell),
+		Exposure: f.exposure(),
+		Read: func(step int, contrast, weights *imaging.Plane) bool {
+			fr := f.byNumber[first+int64(step)*f.step]
+			if fr != nil {
+				f.readUnexplained(fr, contrast, weights, cell)
+			}
+			return fr != nil
+		},
+	}
+}
+
+// readUnexplained sets the cells of a frame, with no weight where a bubble is known.
+func (f *follower) readUnexplained(fr *frame, contrast, weights *imaging.Plane, cell int) {
+	fr.Bin(contrast, weights, cell)
+	noise := float64(fr.Noise[0]) / fr.unit
+	for y := range contrast.H {
+		kernel.Affine(contrast.Row(y), contrast.Row(y), float32(fr.Level), float32(1/fr.unit))
+		kernel.Affine(weights.Row(y), weights.Row(y), 0, float32(1/noise))
+	}
+	mask := func(n *node) { f.mask(n, weights, cell) }
+	for _, n := range fr.nodes {
+		if !n.absent {
+			mask(n)
+		}
+	}
+	// A weak sighting is more likely a faint bubble's best frame than a bubble that is known.
+	const clearFactor = 2
+	for _, s := range fr.sightings {
+		if s.standsIn && (!s.Reported || s.Significance > clearFactor*f.MinSignificance) {
+			mask(s.node)
+		}
+	}
+}
+
+// mask clears the weights of the cells that a node's blurred dome reaches.
+func (f *follower) mask(n *node, weights *imaging.Plane, cell int) {
+	const rim = 0.25 // beyond the ellipse, in radii
+	blur := max(n.speed(), f.usualRise()) * f.exposure() / 2
+	probe := &node{size: float64(rim*n.size) + blur/2}
+	square := n.square(n.reach + probe.size + float64(cell))
+	cells := image.Rectangle{square.Min.Div(cell), square.Max.Div(cell)}.Intersect(weights.Bounds())
+	for y := cells.Min.Y; y < cells.Max.Y; y++ {
+		for x := cells.Min.X; x < cells.Max.X; x++ {
+			probe.terms[termX], probe.terms[termY] = cellCentre(float64(x), cell), cellCentre(float64(y), cell)
+			if n.gap(probe) < 0 {
+				weights.Row(y)[x] = 0
+			}
+		}
+	}
+}
+
+// cellCentre turns a coordinate in cells into one in pixels.
+func cellCentre(coordinate float64, cell int) float64 {
+	return float64((coordinate+0.5)*float64(cell)) - 0.5
+}
+
+// adopt fits the paths of a search, and keeps those that are bubbles. It returns their number.
+func (f *follower) adopt(found []search.Path, cell int) (adopted int) {
+	usual, isKnown := f.usualLogAttenuation()
+	for _, candidate := range found {
+		p := f.addPath(f.nodesAlong(candidate, cell))
+		f.adjustWhole([]*path{p}, 2*maxLooks)
+		f.trim(p)
+		if p.isGone() {
+			continue
+		}
+		// The light that a strong bubble spreads, and its afterglow, are far flatter than a bubble.
+		const maxLogShortfall = 0.7
+		tooFlat := isKnown && p.habit.logAttenuation() < usual-maxLogShortfall
+		if tooFlat || !f.isBubble(p) {
+			f.remove(p)
+			continue
+		}
+		adopted++
+	}
+	return adopted
+}
+
+// nodesAlong returns round domes along a search's path, with the steps of its cells smoothed away.
+func (f *follower) nodesAlong(found search.Path, cell int) (nodes []*node) {
+	const leastContrast = 1e-3
+	for i := range found.Points {
+		reach := min(i, len(found.Points)-1-i, 1)
+		n := &node{number: f.frames[0].number + int64(found.First+i)*f.step}
+		for _, p := range found.Points[i-reach : i+reach+1] {
+			n.terms[termX] += cellCentre(p.X, cell) / float64(2*reach+1)
+			n.terms[termY] += cellCentre(p.Y, cell) / float64(2*reach+1)
+		}
+		n.terms[termSize] = exact.Log(found.Radius * float64(cell))
+		n.terms[termGas] = exact.Log(max(found.Contrast, leastContrast)) + float64(2*n.terms[termSize])
+		nodes = append(nodes, n)
+	}
+	return nodes
+}
+
+// trim takes off the ends of a path the frames that speak against its bubble.
+func (f *follower) trim(p *path) {
+	for _, s := range []side{earlier, later} {
+		presences := make([]float64, len(p.own()))
+		for i := range presences {
+			if n := p.inward(s.other(), i); n.isFitted() {
+				presences[i] = n.presence()
+			}
+		}
+		count, _ := bestRun(presences)
+		f.retreat(p, s, len(presences)-count)
+		if p.isGone() {
+			return
+		}
+	}
+}
+
+// usualLogAttenuation returns the median of the paths' terms.logAttenuation, if there are enough paths.
+func (f *follower) usualLogAttenuation() (median float64, ok bool) {
+	var all []float64
+	for _, p := range f.paths {
+		all = append(all, p.habit.logAttenuation())
+	}
+	if len(all) == 0 {
+		return 0, false
+	}
+	return imaging.Quantile(all, 0.5), true
+}
+
+// isBubble reports whether a path's pixels show a bubble, whatever the single frames have said.
+func (f *follower) isBubble(p *path) bool {
+	const maxElongation = 0.7 // an aspect ratio of 4, which only a wave of the surface has
+	presence := 0.0
+	eachFitted([]*path{p}, func(n *node) { presence += n.presence() })
+	contrast := p.habit.contrast()
+	return presence > f.threshold && contrast >= f.Limits.MinContrast && math.Abs(p.habit[termFlat]) < maxElongation
+}

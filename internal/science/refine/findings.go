@@ -1,0 +1,155 @@
+package refine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+)
+
+// An Event is a merge or a split.
+type Event struct {
+	Kind  string // table.KindMerge or table.KindSplit
+	Frame int64  // the number of the first frame after the event
+	// Outline is that of the single bubble, in its frame next to the event.
+	Outline shape.Outline
+	// Whole and Parts are indices into Findings.Tracks.
+	Whole int
+	Parts [2]int
+}
+
+// BorderSteps is how far on each side of the wanted frames' bounds a Track has poses. Two fits that
+// meet at a bound can match their tracks by those, and may place an event so far apart.
+const BorderSteps = 4
+
+// finish fits all paths from end to end, now that the bubbles around each are known.
+func (f *follower) finish() {
+	f.learn()
+	f.fillGaps(f.paths)
+	f.adjustWhole(f.paths, maxLooks)
+}
+
+// matchSightings returns the reported sighting of each node that has one. A sighting goes to the
+// node that is most like it.
+func (f *follower) matchSightings() map[*node]*sighting {
+	type pair struct {
+		n    *node
+		s    *sighting
+		miss float64
+	}
+	// A sighting is never off by a radius, or by so much in the logarithm of its size.
+	const maxLogGrowth = 0.5
+	matched, taken := map[*node]*sighting{}, map[*sighting]bool{}
+	for _, fr := range f.frames {
+		var pairs []pair
+		for _, s := range fr.sightings {
+			for _, n := range fr.nodes {
+				growth := math.Abs(n.terms[termSize]-s.terms[termSize]) / maxLogGrowth
+				shift := n.distance(s.node) / s.size
+				if s.Reported && n.isFitted() && max(shift, growth) < 1 {
+					pairs = append(pairs, pair{n, s, shift + growth})
+				}
+			}
+		}
+		slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(a.miss, b.miss) })
+		for _, p := range pairs {
+			if matched[p.n] == nil && !taken[p.s] {
+				matched[p.n], taken[p.s] = p.s, true
+			}
+		}
+	}
+	return matched
+}
+
+// ranAway reports whether a path's fit has left most of the sightings that it started from, or had none.
+func (p *path) ranAway(matched map[*node]*sighting) bool {
+	var seeds, kept int
+	for _, n := range p.own() {
+		if n.seed != nil {
+			seeds++
+		}
+		if matched[n] != nil {
+			kept++
+		}
+	}
+	return seeds == 0 || 2*kept < seeds
+}
+
+// runs returns the parts of a path that are reported. Each begins and ends with a node that has a
+// sighting or is admitted, and has no long gap between such nodes.
+func (f *follower) runs(p *path, matched map[*node]*sighting) (runs []part) {
+	for i, n := range p.nodes {
+		if matched[n] == nil && !f.admits(n) {
+			continue
+		}
+		if last := len(runs) - 1; last >= 0 && i-runs[last].end <= f.MaxGapFrames {
+			runs[last].end = i + 1
+		} else {
+			runs = append(runs, part{p, i, i + 1})
+		}
+	}
+	return runs
+}
+
+func (f *follower) findings() (Findings, error) {
+	matched := f.matchSightings()
+	var runs []part
+	for _, p := range f.paths {
+		if !p.ranAway(matched) || f.isBubble(p) {
+			runs = append(runs, f.runs(p, matched)...)
+		}
+	}
+	slices.SortStableFunc(runs, func(a, b part) int {
+		first, second := a.free()[0], b.free()[0]
+		return cmp.Or(cmp.Compare(first.number, second.number), cmp.Compare(first.terms[termY], second.terms[termY]))
+	})
+
+	found := Findings{Sensitivity: f.sensitivity}
+	trackOf := map[*node]int{}
+	var equations system
+	for _, run := range runs {
+		nodes := run.free()
+		if nodes[len(nodes)-1].number < f.First-BorderSteps*f.step-f.step || nodes[0].number > f.Last {
+			continue
+		}
+		equations.part = run.path.whole()
+		if !equations.factor(f.priors, asKnown) {
+			return Findings{}, fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
+				nodes[0].number)
+		}
+		trackOf[nodes[0]], trackOf[nodes[len(nodes)-1]] = len(found.Tracks), len(found.Tracks)
+		found.Tracks = append(found.Tracks, f.conclude(run, &equations, matched))
+	}
+	for _, e := range f.events {
+		if described, ok := f.describe(e, trackOf); ok {
+			found.Events = append(found.Events, described)
+		}
+	}
+	slices.SortStableFunc(found.Events, func(a, b Event) int { return cmp.Compare(a.Frame, b.Frame) })
+	return found, nil
+}
+
+// describe returns an event, unless one of its three tracks is not reported up to it.
+func (f *follower) describe(e event, trackOf map[*node]int) (described Event, ok bool) {
+	described = Event{Kind: table.KindMerge, Frame: e.whole.number}
+	if e.side == earlier {
+		described = Event{Kind: table.KindSplit, Frame: e.parts[0].number}
+	}
+	if described.Frame < f.First-BorderSteps*f.step || described.Frame > f.Last {
+		return Event{}, false
+	}
+	described.Outline = fit.Outline(e.whole.dome(f.optics), f.Grid)
+	if described.Whole, ok = trackOf[e.whole]; !ok {
+		return Event{}, false
+	}
+	for i, n := range e.parts {
+		if described.Parts[i], ok = trackOf[n]; !ok {
+			return Event{}, false
+		}
+	}
+	return described, true
+}

@@ -1,0 +1,107 @@
+package refine
+
+import (
+	"context"
+
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/search"
+	"github.com/bubblescan/bubblescan/internal/science/track"
+)
+
+// Options say how a film was taken, and how finely its bubbles are fitted.
+type Options struct {
+	// Grid says where the pictures' pixels lie in the raw frame.
+	Grid fit.Grid
+	// Shutter says when each row is exposed.
+	Shutter film.Shutter
+	// ExposureShare is the exposure time over the time from one frame number to the next.
+	ExposureShare float64
+	// DiameterPx is a guess at a typical bubble's diameter, in raw pixels.
+	DiameterPx float64
+	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
+	// It counts only if no sightings are linked.
+	RisePx float64
+	// BlurPx is σ of the imaging, in raw pixels. It counts only if there are no sightings.
+	BlurPx float64
+	// TrueZero says that a pixel's value is in proportion to the transmission.
+	TrueZero bool
+	// Harmonics counts the outline's fitted harmonics, from the third on.
+	Harmonics int
+	// Roughness is a first guess at the amplitude of the third harmonic, over the radius.
+	Roughness float64
+	// MinSignificance is what a sighting has needed, in standard deviations.
+	MinSignificance float64
+	// MaxGapFrames is the most frames in a row whose pixels may lack a track's bubble.
+	MaxGapFrames int
+	// Limits bound the bubbles that no single frame has shown.
+	Limits Limits
+	// First and Last are the numbers of the frames whose results are wanted. The frames before and
+	// after them only steady the ends.
+	First, Last int64
+}
+
+// A Frame is one frame of the film.
+type Frame struct {
+	Number  int64
+	Picture *film.Picture // nil if the frame does not count
+}
+
+// Findings are what the wanted frames hold.
+type Findings struct {
+	// Tracks are in the order in which they begin.
+	Tracks []Track
+	// Events are the merges and splits in the order of their frames, also those just before the
+	// wanted frames.
+	Events []Event
+	// Sensitivity is in raw pixels. It is nil if no frame counts.
+	Sensitivity *search.Sensitivity
+}
+
+// A follower holds the tracks of some frames while they are found and fitted.
+type follower struct {
+	Options
+	step     int64 // the usual difference between the numbers of successive frames
+	frames   []*frame
+	byNumber map[int64]*frame
+	paths    []*path
+	events   []event
+
+	optics optics
+	priors []prior // by term
+	// learnedFrom counts the nodes that there were when the priors were learned.
+	learnedFrom int
+	// threshold is the evidence that a track without sightings needs; infinite before a search.
+	threshold   float64
+	sensitivity *search.Sensitivity
+
+	camera   camera
+	smoother smoother
+}
+
+// Follow finds and fits the tracks of some frames, which are in the order of their numbers.
+func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
+	f := newFollower(frames, o)
+	if len(f.frames) == 0 {
+		return Findings{}, nil
+	}
+	chains, err := f.link(frames, track.Settings{MaxGapFrames: o.MaxGapFrames})
+	if err != nil {
+		return Findings{}, err
+	}
+	f.guess()
+	cores, scraps := f.sortChains(chains)
+	f.addChains(cores)
+	if err := f.grow(ctx); err != nil {
+		return Findings{}, err
+	}
+	if err := f.findFaint(ctx); err != nil {
+		return Findings{}, err
+	}
+	f.addChains(f.withoutStrays(scraps))
+	if err := f.grow(ctx); err != nil {
+		return Findings{}, err
+	}
+	f.finish()
+	return f.findings()
+}

@@ -1,0 +1,152 @@
+package refine
+
+import (
+	"context"
+	"image"
+	"slices"
+)
+
+// A tip is a path's end while it grows.
+type tip struct {
+	*path
+	side side
+	// presences are those of the tentative nodes, in the order in which they came.
+	presences []float64
+	misses    int // frames in a row whose pixels have lacked the bubble
+}
+
+func (t *tip) end() *node  { return t.inward(t.side, 0) }
+func (t *tip) next() *node { return t.inward(t.side, -1) }
+
+func (p *path) isGrowing() bool {
+	return p.inward(earlier, 0).tentative || p.inward(later, 0).tentative
+}
+
+// grow lets each open end follow its bubble: first all forward in time, and then all backward.
+func (f *follower) grow(ctx context.Context) error {
+	for _, s := range []side{later, earlier} {
+		var tips []*tip
+		for _, p := range f.paths {
+			tips = append(tips, &tip{path: p, side: s})
+		}
+		for {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			tips = slices.DeleteFunc(tips, func(t *tip) bool { return t.isGone() || t.closed[s] })
+			if len(tips) == 0 {
+				break
+			}
+			f.extend(f.meet(dueFirst(tips)))
+		}
+	}
+	return nil
+}
+
+// dueFirst returns the tips whose next frame is the nearest. Tips that enter a frame together can
+// share out its pixels.
+func dueFirst(tips []*tip) (due []*tip) {
+	order := func(t *tip) int64 { return t.side.sign() * t.next().number }
+	for _, t := range tips {
+		if len(due) > 0 && order(t) < order(due[0]) {
+			due = due[:0]
+		}
+		if len(due) == 0 || order(t) == order(due[0]) {
+			due = append(due, t)
+		}
+	}
+	return due
+}
+
+// extend adds a node to each tip, and closes the tips that have lost their bubble.
+func (f *follower) extend(tips []*tip) {
+	var growing []*tip
+	var added []*node
+	var expected []terms
+	for _, t := range tips {
+		if !f.hasRoomFor(t.next()) {
+			f.close(t)
+			continue
+		}
+		growing = append(growing, t)
+		expected = append(expected, t.next().terms)
+		added = append(added, f.advance(t.path, t.side))
+	}
+	f.adjustAround(added...)
+	for i, t := range growing {
+		if n := added[i]; !t.weigh(n) && n.frame != nil {
+			n.absent, n.terms = true, expected[i]
+			f.adjustAround(n)
+		}
+		if t.isLost(f.MaxGapFrames) {
+			f.close(t)
+		}
+	}
+}
+
+// hasRoomFor reports whether a node's centre lies within the film.
+func (f *follower) hasRoomFor(n *node) bool {
+	first, last := f.frames[0], f.frames[len(f.frames)-1]
+	centre := image.Pt(int(n.terms[termX]), int(n.terms[termY]))
+	return first.number <= n.number && n.number <= last.number && centre.In(first.Bounds())
+}
+
+// weigh notes the presence of a tip's new node, and reports whether the pixels may hold its bubble.
+func (t *tip) weigh(n *node) bool {
+	const minSeenShare = 0.3 // less of a bubble tells next to nothing
+	presence, mayHold := 0.0, false
+	if n.frame != nil && n.evidence.seenShare > minSeenShare {
+		presence = max(n.presence(), absence)
+		mayHold = presence > absence
+	}
+	t.presences = append(t.presences, presence)
+	t.misses++
+	if mayHold {
+		t.misses = 0
+	}
+	return mayHold
+}
+
+// bestRun returns how many of the first presences give the highest sum, and how far the sum of all
+// lies below that.
+func bestRun(presences []float64) (count int, drop float64) {
+	// minGain keeps an end from taking on a frame that says next to nothing.
+	const minGain = 0.5
+	var sum, best float64
+	for i, presence := range presences {
+		sum += presence
+		if sum > best+minGain {
+			count, best = i+1, sum
+		}
+	}
+	return count, best - sum
+}
+
+// isLost reports whether a tip has gone too long without evidence of its bubble.
+func (t *tip) isLost(maxGap int) bool {
+	const (
+		// A faint bubble's evidence seldom falls by maxDrop, or fails to rise for so many steps.
+		maxDrop, patience = 10, 6
+	)
+	count, drop := bestRun(t.presences)
+	if t.misses > 0 {
+		return t.misses > maxGap
+	}
+	return drop > maxDrop-float64(absence*maxGap) || len(t.presences)-count > patience+maxGap
+}
+
+// close ends a tip after the node at which its evidence was highest.
+func (f *follower) close(t *tip) {
+	count, _ := bestRun(t.presences)
+	f.retreat(t.path, t.side, len(t.presences)-count)
+	t.confirm()
+	t.closed[t.side] = true
+}
+
+// confirm makes a tip's tentative nodes a part of its track.
+func (t *tip) confirm() {
+	for _, n := range t.own() {
+		n.tentative = false
+	}
+	t.presences, t.misses = nil, 0
+}

@@ -1,0 +1,165 @@
+package refine
+
+import (
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+// A part is the nodes of a path that a fit may move. The other nodes hold still.
+type part struct {
+	path       *path
+	first, end int // indices into path.nodes
+}
+
+func (p *path) whole() part { return part{p, 0, len(p.nodes)} }
+
+// around returns the part that one node's evidence moves noticeably.
+func (p *path) around(n *node) part {
+	const steps = 4
+	i := slices.Index(p.nodes, n)
+	near := part{p, i - steps, i + steps + 1}
+	if near.first <= overhang {
+		near.first = 0
+	}
+	if near.end >= len(p.nodes)-overhang {
+		near.end = len(p.nodes)
+	}
+	return near
+}
+
+func (p part) free() []*node { return p.path.nodes[p.first:p.end] }
+
+// A system is the normal equations of a part, in units of χ². Each node has an unknown for each prior.
+type system struct {
+	part
+	band     algebra.Band // the matrix, and then its factor
+	gradient []float64    // the right-hand side, which points downhill
+}
+
+// A weighing returns the matrix of a node's evidence, and the share of its weight that it gets.
+type weighing func(n *node) (normal algebra.Matrix, share float64)
+
+// factor sets and factors the equations. It fails if rounding has left nothing of them.
+func (s *system) factor(priors []prior, weigh weighing) bool {
+	// The damping holds what nothing else does, such as the velocity of a single sighting. It is
+	// raised if stiff priors leave only rounding of it. Its unit is χ² for a unit of a term.
+	const firstDamping, dampingRise, maxDamping = 1e-4, 100, 1e6
+	free := len(priors)
+	unknowns := len(s.free()) * free
+	for damping := firstDamping; damping < maxDamping; damping *= dampingRise {
+		s.band.Reset(unknowns, (maxReach+1)*free-1)
+		s.gradient = resized(s.gradient, unknowns)
+		clear(s.gradient)
+		for i := range unknowns {
+			s.band.Add(i, i, damping)
+		}
+		for i, n := range s.free() {
+			if n.isFitted() && n.evidence != nil {
+				s.addEvidence(n, i*free, free, weigh)
+			}
+			if n.leansOnHabit() {
+				s.addHabit(n, i*free)
+			}
+		}
+		s.addPriors(priors)
+		if s.band.Factor() {
+			return true
+		}
+	}
+	return false
+}
+
+// addEvidence adds a node's own equations, from the unknown first on.
+func (s *system) addEvidence(n *node, first, free int, weigh weighing) {
+	e := n.evidence
+	normal, share := weigh(n)
+	// The node and its neighbours may have moved since the evidence was taken.
+	moved := n.terms.less(&e.at)
+	gradient := s.gradient[first:][:free]
+	for j := range gradient {
+		row := normal.Row(j)
+		gradient[j] = share * (e.gradient()[j] - algebra.Dot(row[:free], moved[:]))
+		for k := range j + 1 {
+			s.band.Add(first+j, first+k, float64(share*row[k]))
+		}
+	}
+	for i := range e.company {
+		if c := &e.company[i]; c.coupling != nil {
+			moved := c.terms.less(&c.at)
+			c.addPull(gradient, moved[:], -share)
+		}
+	}
+}
+
+func (s *system) addHabit(n *node, first int) {
+	for term, spread := range habitSpreads {
+		if spread > 0 {
+			information := 1 / (spread * spread)
+			s.band.Add(first+term, first+term, information)
+			s.gradient[first+term] -= float64(information * (n.terms[term] - s.path.habit[term]))
+		}
+	}
+}
+
+// feedingSpread is how much the logarithm of a bubble's gas or size may change in a step on the nozzle.
+const feedingSpread = 0.3
+
+// grows reports whether a term changes as a nozzle feeds the bubble.
+func grows(term int) bool { return term == termGas || term == termSize }
+
+// addPriors adds each constraint that involves a free node.
+func (s *system) addPriors(priors []prior) {
+	start := max(s.first-maxReach, 0)
+	nodes := s.path.nodes[start:min(s.end+maxReach, len(s.path.nodes))]
+	var differences [maxDifferences + 1][]stencil
+	for order := range differences {
+		differences[order] = differenceStencils(times(nodes), order)
+	}
+	values := make([]float64, len(nodes))
+	var constraints []constraint
+	for term, prior := range priors {
+		for i, n := range nodes {
+			values[i] = n.terms[term]
+		}
+		constraints = prior.constraints(constraints[:0], differences[prior.differences])
+		for _, c := range constraints {
+			if nodes[c.last].fed && grows(term) {
+				c.information = min(c.information, 1/(feedingSpread*feedingSpread))
+			}
+			miss := c.miss(values)
+			c.last += start - s.first
+			s.addConstraint(&c, miss, len(priors), term)
+		}
+	}
+}
+
+// addConstraint adds a constraint whose nodes are counted from the first free one.
+func (s *system) addConstraint(c *constraint, miss float64, free, term int) {
+	nearest, furthest := max(c.last-(len(s.free())-1), 0), min(c.reach, c.last)
+	for j := nearest; j <= furthest; j++ {
+		row, pull := (c.last-j)*free+term, c.information*c.stencil[j]
+		s.gradient[row] -= float64(pull * miss)
+		for k := j; k <= furthest; k++ {
+			s.band.Add(row, (c.last-k)*free+term, float64(pull*c.stencil[k]))
+		}
+	}
+}
+
+// move adds its step to each free node.
+func (p part) move(steps []float64) {
+	free := len(steps) / len(p.free())
+	for i, n := range p.free() {
+		step := steps[i*free:][:free]
+		if !n.isFitted() { // no pixels limit how far such a node may go
+			n.terms[termX] += step[termX]
+			n.terms[termY] += step[termY]
+			step[termX], step[termY] = 0, 0
+		}
+		n.move(step)
+	}
+}
+
+// freeTerms returns how many terms a node has, with so many harmonics from the third on.
+func freeTerms(harmonics int) int { return termLobes + 2*min(harmonics, kernel.Harmonics) }

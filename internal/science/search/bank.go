@@ -1,0 +1,237 @@
+package search
+
+import (
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+// filterRadii are the radii of the bubbles that the filters match, over the typical one. A bubble
+// between two of them loses under 5% of its strength.
+var filterRadii = [...]float64{0.45, 0.8, 1.4}
+
+const (
+	// widthPerRadius is σ of the Gaussian that matches a dome best, over the dome's radius.
+	widthPerRadius = 0.56
+	// backgroundRadii is how far around a cell its background is taken, in typical radii.
+	backgroundRadii = 4
+)
+
+// A filter is matched to bubbles of one size.
+type filter struct {
+	radius, width float64 // of the bubble, and σ of the Gaussian
+	noise         float64 // the deviation of the response, in this film
+	response      imaging.Plane
+}
+
+// A bank of filters turns frames into evidence.
+type bank struct {
+	Film
+	size    image.Point
+	filters [len(filterRadii)]filter
+	still   imaging.Plane // the mean contrast over time
+	// usualWeight is the median weight of the cells that are seen.
+	usualWeight float64
+
+	// Of the latest frame. A cell's cover is the share of its surroundings that is seen.
+	contrast, weights, seen, cover imaging.Plane
+	background, spare              imaging.Plane
+	work                           imaging.Workspace
+}
+
+// newBank learns a film's still picture and noise. It fails if the film is too short to tell them.
+func newBank(film Film) (*bank, bool) {
+	b := &bank{Film: film}
+	for i, share := range filterRadii {
+		b.filters[i].radius = share * film.Radius
+		b.filters[i].width = widthPerRadius * b.filters[i].radius
+	}
+	return b, b.learnStill() && b.learnNoise()
+}
+
+func (b *bank) cells() int { return b.size.X * b.size.Y }
+
+// read sets a frame's contrast, weights and which of its cells are seen.
+func (b *bank) read(step int) bool {
+	if !b.Read(step, &b.contrast, &b.weights) {
+		return false
+	}
+	b.seen.Like(&b.weights)
+	for y := range b.seen.H {
+		seen := b.seen.Row(y)
+		for x, weight := range b.weights.Row(y) {
+			seen[x] = 0
+			if weight > 0 {
+				seen[x] = 1
+			}
+		}
+	}
+	return true
+}
+
+// learnStill takes each cell's mean over the frames. The mean holds what no background has taken out.
+func (b *bank) learnStill() bool {
+	var counts imaging.Plane
+	frames := 0
+	for step := range b.Steps {
+		if !b.read(step) {
+			continue
+		}
+		if frames == 0 {
+			b.size = b.contrast.Bounds().Size()
+			b.still.Like(&b.contrast).Fill(0)
+			counts.Like(&b.contrast).Fill(0)
+		}
+		frames++
+		for y := range b.size.Y {
+			kernel.Product(b.contrast.Row(y), b.contrast.Row(y), b.seen.Row(y))
+			kernel.AddScaled(b.still.Row(y), b.still.Row(y), b.contrast.Row(y), 1)
+			kernel.AddScaled(counts.Row(y), counts.Row(y), b.seen.Row(y), 1)
+		}
+	}
+	divide(&b.still, &counts)
+	return frames >= MinFrames && b.cells() > 0
+}
+
+// divide turns sums into means. A sum over next to nothing becomes 0.
+func divide(sums, counts *imaging.Plane) {
+	const leastCount = 1e-3
+	for y := range sums.H {
+		row := sums.Row(y)
+		for x, count := range counts.Row(y) {
+			if count > leastCount {
+				row[x] /= count
+			} else {
+				row[x] = 0
+			}
+		}
+	}
+}
+
+// respond sets each filter's response to a frame, and the cover.
+func (b *bank) respond(step int) bool {
+	if !b.read(step) {
+		return false
+	}
+	moving := b.contrast.Subtract(&b.contrast, &b.still)
+	for y := range b.size.Y {
+		kernel.Product(moving.Row(y), moving.Row(y), b.seen.Row(y))
+	}
+	reach := int(backgroundRadii * b.Radius)
+	b.work.Box(&b.background, moving, reach)
+	b.work.Box(&b.spare, &b.seen, reach)
+	divide(&b.background, &b.spare)
+	moving.Subtract(moving, &b.background)
+	for y := range b.size.Y {
+		kernel.Product(moving.Row(y), moving.Row(y), b.weights.Row(y))
+	}
+	// A filter repeats the outermost cells, which would multiply their noise.
+	clearRim(moving)
+	clearRim(&b.seen)
+	for i := range b.filters {
+		b.work.Gaussian(&b.filters[i].response, moving, b.filters[i].width)
+	}
+	b.work.Gaussian(&b.cover, &b.seen, b.filters[0].width)
+	return true
+}
+
+func clearRim(p *imaging.Plane) {
+	clear(p.Row(0))
+	clear(p.Row(p.H - 1))
+	for y := range p.H {
+		p.Row(y)[0], p.Row(y)[p.W-1] = 0, 0
+	}
+}
+
+// learnNoise measures each filter's noise in a sample of the frames, so the noise may be correlated
+// in any way. It fails if hardly any cell is seen.
+func (b *bank) learnNoise() bool {
+	const (
+		sampledFrames, cellsPerFrame = 24, 600 // give the noise to about 2%
+		minCover                     = 0.95
+		minCells                     = 100
+		medianSigmas                 = 0.6745 // the median size of a unit Gaussian's values
+		leastContrast                = 1e-4   // a drawn film may have no noise at all
+	)
+	var sizes [len(filterRadii)][]float32
+	var weights []float32
+	stride := 1 + int(math.Sqrt(float64(b.cells())/cellsPerFrame))
+	for step := 0; step < b.Steps; step += 1 + b.Steps/sampledFrames {
+		for step < b.Steps && !b.respond(step) {
+			step++
+		}
+		for y := 0; y < b.size.Y && step < b.Steps; y += stride {
+			for x := 0; x < b.size.X; x += stride {
+				if b.cover.At(x, y) < minCover {
+					continue
+				}
+				weights = append(weights, b.weights.At(x, y))
+				for i := range sizes {
+					response := b.filters[i].response.At(x, y)
+					sizes[i] = append(sizes[i], max(response, -response))
+				}
+			}
+		}
+	}
+	if len(weights) < minCells {
+		return false
+	}
+	b.usualWeight = float64(imaging.Quantile(weights, 0.5))
+	for i := range sizes {
+		measured := float64(imaging.Quantile(sizes[i], 0.5)) / medianSigmas
+		b.filters[i].noise = max(measured, leastContrast*b.usualWeight)
+	}
+	return true
+}
+
+const (
+	// expectedSigmas is the strength in one frame for which the evidence is weighed: about that of the
+	// faintest bubbles that can be followed.
+	expectedSigmas = 2.5
+	// sizeCost is the price of choosing the best filter in each cell. The filters see much the same
+	// noise, so it is less than the logarithm of their number.
+	sizeCost = 0.4
+	// maxEvidence bounds what one frame gives, so that a few flashes of gamma rays make no path.
+	maxEvidence = 8
+)
+
+// An evidence has values for each cell of a frame, in reading order.
+type evidence struct {
+	gains  []float32
+	sigmas [len(filterRadii)][]float32 // each filter's response over its noise; only for bright spots
+}
+
+// weigh sets a frame's evidence for a bright spot in each cell, and for a dark one.
+func (b *bank) weigh(step int, bright, dark *evidence) {
+	if bright.gains == nil {
+		bright.gains, dark.gains = make([]float32, b.cells()), make([]float32, b.cells())
+		for i := range bright.sigmas {
+			bright.sigmas[i] = make([]float32, b.cells())
+		}
+	}
+	if !b.respond(step) {
+		clear(bright.gains)
+		clear(dark.gains)
+		for _, sigmas := range bright.sigmas {
+			clear(sigmas)
+		}
+		return
+	}
+	const price = expectedSigmas*expectedSigmas/2 + sizeCost
+	for y := range b.size.Y {
+		first := y * b.size.X
+		for i := range b.filters {
+			f := &b.filters[i]
+			kernel.Affine(bright.sigmas[i][first:][:b.size.X], f.response.Row(y), 0, float32(1/f.noise))
+		}
+		for x, cover := range b.cover.Row(y) {
+			cell := first + x
+			small, middle, large := bright.sigmas[0][cell], bright.sigmas[1][cell], bright.sigmas[2][cell]
+			due := float32(price * cover)
+			bright.gains[cell] = min(float32(expectedSigmas*max(small, middle, large))-due, maxEvidence)
+			dark.gains[cell] = min(float32(-expectedSigmas*min(small, middle, large))-due, maxEvidence)
+		}
+	}
+}

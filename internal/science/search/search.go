@@ -1,0 +1,108 @@
+package search
+
+import (
+	"context"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// A Film is the frames that are searched.
+type Film struct {
+	// Steps counts the frames, with the missing ones.
+	Steps int
+	// Read sets a frame's contrast: each cell over the frame's level, less 1. It sets the weights to
+	// one over each cell's noise, and to 0 where nothing new can be seen. It returns false for a
+	// missing frame.
+	Read func(step int, contrast, weights *imaging.Plane) bool
+	// Radius is that of a typical bubble.
+	Radius float64
+	// Rise is how far the known bubbles rise in a step; 0 if there are none.
+	Rise float64
+	// Exposure is the exposure time, in steps.
+	Exposure float64
+}
+
+// A Path is where a faint bubble may have been.
+type Path struct {
+	First    int     // the step of the first point
+	Points   []Point // one for each step
+	Radius   float64 // a guess
+	Contrast float64 // likewise, at the centre
+}
+
+// A Point is a place in a frame.
+type Point struct{ X, Y float64 }
+
+// Findings are the outcome of a search.
+type Findings struct {
+	// Paths have passed the threshold, and do not meet. The strongest is first.
+	Paths []Path
+	// Threshold is the evidence that a path needs.
+	Threshold float64
+	// Sensitivity says what the search could have found. It is nil if the film allowed no search.
+	Sensitivity *Sensitivity
+}
+
+// MinFrames is the fewest frames in which what moves can be told from what stands still.
+const MinFrames = 8
+
+// Search returns the paths of the bubbles that a film shows.
+func Search(ctx context.Context, film Film) (Findings, error) {
+	filters, ok := newBank(film)
+	if !ok {
+		return Findings{}, nil
+	}
+	threshold := leastThreshold(filters.cells() * film.Steps)
+	var bright, dark []*trellis
+	for _, speed := range speeds(film, filters.size.Y) {
+		bright = append(bright, newTrellis(filters.size, speed))
+		dark = append(dark, newTrellis(filters.size, speed))
+	}
+	var brightCells, darkCells evidence
+	for step := range film.Steps {
+		if err := ctx.Err(); err != nil {
+			return Findings{}, err
+		}
+		filters.weigh(step, &brightCells, &darkCells)
+		for i := range bright {
+			bright[i].advance(step, &brightCells, threshold)
+			dark[i].advance(step, &darkCells, threshold-darkMargin)
+		}
+	}
+	for _, t := range dark {
+		for _, end := range t.ends {
+			threshold = max(threshold, float64(end.total)+darkMargin)
+		}
+	}
+	return Findings{filters.choose(bright, threshold), threshold, filters.sensitivity(threshold)}, nil
+}
+
+// darkMargin is how far a path must beat the best path of dark spots. No bubble is dark, so that
+// path shows what this film's noise can do. Noise passes its own best by so much once in 50 films.
+const darkMargin = 4
+
+// leastThreshold returns the threshold under Gaussian noise, for paths that can begin in so many
+// cells. From one cell, noise gathers the evidence e with a probability below exp(−e) (Ville).
+func leastThreshold(starts int) float64 {
+	const falseAlarms = 0.01 // in one search, at most
+	return exact.Log(float64(starts) / falseAlarms)
+}
+
+// speeds returns the rises in a step that are tried, in a frame of so many rows.
+func speeds(film Film, rows int) (all []float64) {
+	const (
+		ratio = 1.6 // between two speeds; the moves of one reach halfway to the next
+		// Without known bubbles, the speeds lie between these multiples of the radius.
+		slowest, fastest = 0.2, 3.5
+		minStepsInView   = 4 // a bubble that is gone sooner has no path to speak of
+	)
+	if film.Rise > slowest*film.Radius { // small bubbles are often slower than the known ones
+		return []float64{film.Rise / ratio / ratio, film.Rise / ratio, film.Rise, film.Rise * ratio}
+	}
+	limit := min(fastest*film.Radius, float64(rows)/minStepsInView)
+	for speed := slowest * film.Radius; speed < limit; speed *= ratio {
+		all = append(all, speed)
+	}
+	return all
+}
