@@ -59,7 +59,7 @@ const (
 type Camera struct {
 	Size       image.Point // of a frame, in pixels
 	Dose       float64     // neutrons for each pixel and frame, behind the metal
-	BlurPx     float64     // σ of the scintillator, which also correlates the noise; 0 for none
+	BlurPx     float64     // σ of the scintillator, which also correlates the noise; 0 for white noise
 	Shading    float64     // uneven light that the flat does not show, as a share; 0 for none
 	GammaSpots int         // in each frame
 	Seed       uint64      // chooses the noise and the pixels' gains; 0 is as good as any

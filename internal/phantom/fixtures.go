@@ -29,14 +29,33 @@ func (v Vessel) Liquid() image.Rectangle {
 	return image.Rect(wallPx, surfacePx+wavePx, v.Size.X-wallPx, v.Size.Y)
 }
 
-// nozzle returns the middle of the nozzle's tip, in pixels.
-// Without fixtures, the nozzle is just so far below the frame that bubbles grow unseen.
-func (v *Vessel) nozzle() (x, y float64) {
-	x = float64(v.Size.X) / 2
+func (v *Vessel) nozzleCount() int { return max(v.Nozzles, 1) }
+
+// nozzleX returns the middle of the nozzle that makes a release, in pixels.
+func (v *Vessel) nozzleX(release int) float64 {
+	count := v.nozzleCount()
+	fromLeft := (release%count + count) % count // releases before the film are negative
+	fromMiddle := float64(fromLeft) - float64(count-1)/2
+	return float64(v.Size.X)/2 + fromMiddle*v.NozzleSpacingMM/PixelSizeMM
+}
+
+// nozzleY returns the row of the nozzles' tips.
+// Without fixtures, the nozzles are just so far below the frame that bubbles grow unseen.
+func (v *Vessel) nozzleY() float64 {
 	if v.Fixtures {
-		return x, float64(v.Size.Y - nozzleHeightPx)
+		return float64(v.Size.Y - nozzleHeightPx)
 	}
-	return x, float64(v.Size.Y) + v.DiameterMM.Max/PixelSizeMM
+	return float64(v.Size.Y) + v.DiameterMM.Max/PixelSizeMM
+}
+
+// crossesNozzle reports whether a column passes through a nozzle.
+func (v *Vessel) crossesNozzle(x int) bool {
+	for release := range v.nozzleCount() {
+		if math.Abs(float64(x)-v.nozzleX(release)) < nozzleRadiusPx {
+			return true
+		}
+	}
+	return false
 }
 
 // surfaceRow returns where the free surface is in a column: a sloshing from wall to wall, and a running ripple.
@@ -52,9 +71,9 @@ func (v *Vessel) surfaceRow(x int, timeS float64) float64 {
 	return surfacePx + wavePx*between(slosh, ripple, rippleShare)
 }
 
-// addFixtures draws the nozzle, the air and the walls into the transmission of the liquid.
+// addFixtures draws the nozzles, the air and the walls into the transmission of the liquid.
 func (v Vessel) addFixtures(transmission []float64, number int) {
-	nozzleX, nozzleY := v.nozzle()
+	nozzleY := v.nozzleY()
 	liquid := v.Liquid()
 	for y := range v.Size.Y {
 		row := transmission[y*v.Size.X:][:v.Size.X]
@@ -66,7 +85,7 @@ func (v Vessel) addFixtures(transmission []float64, number int) {
 			case y < liquid.Min.Y:
 				airShare := min(max(v.surfaceRow(x, timeS)-float64(y), 0), 1)
 				row[x] = between(row[x], airTransmission, airShare)
-			case float64(y) >= nozzleY && math.Abs(float64(x)-nozzleX) < nozzleRadiusPx:
+			case float64(y) >= nozzleY && v.crossesNozzle(x):
 				row[x] *= nozzleTransmission
 			}
 		}

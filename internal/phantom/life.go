@@ -6,44 +6,57 @@ import "math"
 type life struct {
 	vessel   *Vessel
 	id       int
+	nozzleX  float64 // in pixels
 	releaseS float64 // when the bubble leaves the nozzle
 	radiusMM float64 // of the sphere of equal volume, once released
 	speedMMS float64 // of the rise, once the bubble has sped up
 	course   course
 	form     form
+	// detour is how far a merge or split takes the bubble off its course, in mm; nil for not at all.
+	detour func(timeS float64) vector
 }
 
 // growthS is how long a bubble grows at the nozzle: about half of a typical period.
 const growthS = 0.05
 
-// lives returns the bubbles that may be in view at some time during a frame, the oldest first.
+func (v Vessel) hasBubbles() bool { return v.RateHz > 0 && v.SpeedMMS.Min > 0 && v.DiameterMM.Max > 0 }
+
+// lives returns the bubbles that may be in view at some time during a frame, in the order of their releases.
 func (v Vessel) lives(number int) (lives []*life) {
-	if v.RateHz <= 0 || v.SpeedMMS.Min <= 0 || v.DiameterMM.Max <= 0 {
+	if !v.hasBubbles() {
 		return nil
 	}
-	const (
-		slowest = 0.8 // no course takes more than a fifth off the speed
-		spareS  = 0.1 // covers the exposure, and the delay of any real shutter
-	)
-	_, nozzleY := v.nozzle()
-	wayMM := nozzleY*PixelSizeMM + v.DiameterMM.Max
-	longestS := (wayMM/v.SpeedMMS.Min + v.AccelerationS) / slowest
-	nowS := frameTimeS(number)
-	first := math.Floor((nowS-longestS-spareS)*v.RateHz - v.RateJitter)
-	last := math.Ceil((nowS+growthS+spareS)*v.RateHz + v.RateJitter)
-	for id := int(first); id <= int(last); id++ {
-		lives = append(lives, v.newLife(id))
+	first, last := v.releases(number)
+	for release := first; release <= last; release++ {
+		lives = append(lives, v.newFamily(release).in(number)...)
 	}
 	return lives
 }
 
-func (v Vessel) newLife(id int) *life {
-	random := v.random(bubbleStream + int64(id))
+// releases returns the numbers of the first and the last release whose gas may be in view during a frame.
+func (v Vessel) releases(number int) (first, last int) {
+	const (
+		slowest = 0.8 // no course takes more than a fifth off the speed
+		spareS  = 0.1 // covers the exposure, and the delay of any real shutter
+	)
+	wayMM := v.nozzleY()*PixelSizeMM + v.DiameterMM.Max
+	longestS := (wayMM/v.SpeedMMS.Min + v.AccelerationS) / slowest
+	pairS := v.DiameterMM.Max / v.SpeedMMS.Min // how far a bubble of a pair leads or trails its release, at most
+	nowS := frameTimeS(number)
+	firstPeriod := math.Floor((nowS-longestS-pairS-spareS)*v.RateHz - v.RateJitter)
+	lastPeriod := math.Ceil((nowS+growthS+pairS+spareS)*v.RateHz + v.RateJitter)
+	return int(firstPeriod) * v.nozzleCount(), int(lastPeriod) * v.nozzleCount()
+}
+
+func (v Vessel) newLife(release int) *life {
+	random := v.random(bubbleStream + int64(release))
 	jitter := Range{Min: -v.RateJitter, Max: v.RateJitter}
+	periods := float64(release) / float64(v.nozzleCount())
 	return &life{
 		vessel:   &v,
-		id:       id,
-		releaseS: (float64(id) + jitter.draw(random)) / v.RateHz,
+		id:       release,
+		nozzleX:  v.nozzleX(release),
+		releaseS: (periods + jitter.draw(random)) / v.RateHz,
 		radiusMM: v.DiameterMM.draw(random) / 2,
 		speedMMS: v.SpeedMMS.draw(random),
 		form:     newForm(random),
@@ -75,8 +88,12 @@ func (l *life) place(timeS float64) (x, y float64) {
 	// The speed is speedMMS·maturity, and this is its integral.
 	risenMM := l.speedMMS * (risingS - l.vessel.AccelerationS*l.maturity(risingS))
 	upMM := l.radiusAtMM(timeS) + risenMM
-	nozzleX, nozzleY := l.vessel.nozzle()
-	return nozzleX + rightMM/PixelSizeMM, nozzleY - upMM/PixelSizeMM
+	if l.detour != nil {
+		detour := l.detour(timeS)
+		rightMM += detour.x
+		upMM += detour.y
+	}
+	return l.nozzleX + rightMM/PixelSizeMM, l.vessel.nozzleY() - upMM/PixelSizeMM
 }
 
 // velocity returns that of the centroid, in mm/s to the right and upward.

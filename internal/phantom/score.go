@@ -1,10 +1,13 @@
 package phantom
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"math"
+	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
@@ -32,45 +35,86 @@ func (s *Score) Add(crop image.Rectangle, truth []Bubble, detections []shape.Out
 	}
 	matches := make([]*Bubble, len(detections))
 	for _, m := range s.add(seen, detections) {
-		bubble := truth[m.bubble]
-		matches[m.detection] = &bubble
+		bubble := truth[m.truth]
+		matches[m.found] = &bubble
 	}
 	return matches
 }
 
-// A match is the indices of a scored bubble and of its detection.
-type match struct{ bubble, detection int }
+// A match is the indices of something true and of what was found for it.
+type match struct {
+	truth, found int
+	misfit       float64 // 0 if the two agree fully
+}
 
-// add scores the detections of one frame. Each bubble in turn takes the first free detection that fits it.
-func (s *Score) add(truth []Seen, detections []shape.Outline) (matches []match) {
-	s.False += len(detections)
-	taken := make([]bool, len(detections))
-	for bubble, b := range truth {
-		pixels := b.Outline.Pixels()
-		if b.Scored {
-			s.Bubbles++
-		}
-		for i, outline := range detections {
-			found := outline.Pixels()
-			shared := found.Overlap(pixels)
-			union := found.Area() + pixels.Area() - shared
-			if taken[i] || shared == 0 || b.Scored && 2*shared < union {
-				continue
-			}
-			taken[i] = true
-			s.False--
-			if b.Scored {
-				matches = append(matches, match{bubble: bubble, detection: i})
-				s.Found++
-				got, want := outline.Measure(), b.Outline.Measure()
-				s.sDelta += float64(union-shared) / float64(pixels.Area())
-				s.centroid += math.Hypot(got.X-want.X, got.Y-want.Y)
-				s.diameter += got.Radius()/want.Radius() - 1
-			}
-			break
+// oneToOne takes the candidates in turn, and drops each one that shares an index with one already taken.
+func oneToOne(candidates []match) (matches []match) {
+	for _, c := range candidates {
+		conflicts := func(m match) bool { return m.truth == c.truth || m.found == c.found }
+		if !slices.ContainsFunc(matches, conflicts) {
+			matches = append(matches, c)
 		}
 	}
 	return matches
+}
+
+// add scores the detections of one frame, and returns the matches of the scored bubbles, in their order.
+func (s *Score) add(truth []Seen, detections []shape.Outline) []match {
+	for _, b := range truth {
+		if b.Scored {
+			s.Bubbles++
+		}
+	}
+	matches := oneToOne(overlaps(truth, detections))
+	s.False += len(detections) - len(matches)
+	matches = slices.DeleteFunc(matches, func(m match) bool { return !truth[m.truth].Scored })
+	slices.SortFunc(matches, func(a, b match) int { return cmp.Compare(a.truth, b.truth) })
+	for _, m := range matches {
+		s.addFound(truth[m.truth].Outline, detections[m.found])
+	}
+	return matches
+}
+
+// overlaps returns the possible matches, the best first, so that bubbles which overlap each get their own
+// detection. Bubbles that are not scored come last, so that none takes the detection of a scored one that it touches.
+func overlaps(truth []Seen, detections []shape.Outline) []match {
+	found := make([]mask.Segment, len(detections))
+	for j, outline := range detections {
+		found[j] = outline.Pixels()
+	}
+	var scored, others []match
+	for i, b := range truth {
+		pixels := b.Outline.Pixels()
+		for j := range found {
+			shared := found[j].Overlap(pixels)
+			if shared == 0 {
+				continue
+			}
+			union := found[j].Area() + pixels.Area() - shared
+			m := match{truth: i, found: j, misfit: 1 - float64(shared)/float64(union)}
+			if !b.Scored {
+				others = append(others, m)
+			} else if 2*shared >= union {
+				scored = append(scored, m)
+			}
+		}
+	}
+	slices.SortStableFunc(scored, byMisfit)
+	slices.SortStableFunc(others, byMisfit)
+	return append(scored, others...)
+}
+
+func byMisfit(a, b match) int { return cmp.Compare(a.misfit, b.misfit) }
+
+// addFound adds the errors of a detection to the sums.
+func (s *Score) addFound(truth, detection shape.Outline) {
+	s.Found++
+	truePixels, foundPixels := truth.Pixels(), detection.Pixels()
+	differing := truePixels.Area() + foundPixels.Area() - 2*foundPixels.Overlap(truePixels)
+	s.sDelta += float64(differing) / float64(truePixels.Area())
+	got, want := detection.Measure(), truth.Measure()
+	s.centroid += math.Hypot(got.X-want.X, got.Y-want.Y)
+	s.diameter += got.Radius()/want.Radius() - 1
 }
 
 // RecallPct is the share of the bubbles that were found.

@@ -8,7 +8,7 @@ import (
 
 // Seen is the truth about one bubble in one frame of a vessel.
 type Seen struct {
-	ID           int           // the same in every frame; it counts the releases, and is negative before the film
+	ID           int           // the same in every frame, until the bubble merges or splits; it may be negative
 	TimeS        float64       // the instant that the fields describe: mid-exposure of the centroid's row, in s
 	Outline      shape.Outline // in pixels
 	X, Y         float64       // the outline's centroid, in pixels, y down

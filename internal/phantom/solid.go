@@ -1,6 +1,7 @@
 package phantom
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 )
@@ -9,6 +10,7 @@ import (
 type vector struct{ x, y, z float64 }
 
 func (a vector) dot(b vector) float64   { return a.x*b.x + a.y*b.y + a.z*b.z }
+func (a vector) plus(b vector) vector   { return vector{a.x + b.x, a.y + b.y, a.z + b.z} }
 func (a vector) times(f float64) vector { return vector{a.x * f, a.y * f, a.z * f} }
 
 // lumpCount is enough lumps to leave a body no plane of symmetry.
@@ -46,15 +48,13 @@ type solid struct {
 	dimple         float64
 }
 
+func (v *Vessel) meanAspect() float64 { return cmp.Or(v.AspectRatio, 1) }
+
 func (l *life) solidAt(timeS float64) solid {
 	v := l.vessel
 	ageS := timeS - l.releaseS
 	maturity := l.maturity(ageS)
-	meanAspect := v.AspectRatio
-	if meanAspect == 0 {
-		meanAspect = 1
-	}
-	aspect := 1 + maturity*(meanAspect-1+v.AspectSwing*l.form.aspect.at(ageS))
+	aspect := 1 + maturity*(v.meanAspect()-1+v.AspectSwing*l.form.aspect.at(ageS))
 	deepening := math.Exp(maturity * v.DepthSwing * l.form.depth.at(ageS) / 2)
 
 	// The short axis points along the path. Taking the final speed keeps a slow, young bubble from tipping over.

@@ -13,6 +13,7 @@ import (
 // A Row is what a table says of one bubble in one frame. A nil field is one that the table lacks.
 type Row struct {
 	Frame        int           // the frame's number
+	Track        *int64        // the track's number
 	Outline      shape.Outline // in pixels
 	VolumeMM3    float64       // in mm³
 	VXMMS, VYMMS *float64      // in mm/s, to the right and upward
@@ -28,6 +29,7 @@ func BubbleRow(b table.Bubble) Row { return newRow(b.Moment, b.Shape, b.Quality)
 // TrackRow converts a row of the table tracks.
 func TrackRow(t table.Track) Row {
 	row := newRow(t.Moment, t.Shape, t.Quality)
+	row.Track = &t.Track
 	row.VXMMS, row.VYMMS = t.VXMMS, t.VYMMS
 	row.VXErrorMMS, row.VYErrorMMS = t.VXErrorMMS, t.VYErrorMMS
 	return row
@@ -54,7 +56,8 @@ type Pair struct {
 // A figure is NaN if no pair gives it, so a test should ask whether the figure is within its limit, not beyond.
 type TableScore struct {
 	Score
-	Pairs []Pair // in the order of the films, then of their frames
+	Pairs []Pair    // in the order of the films, then of their frames
+	Links LinkScore // zero for rows without tracks
 }
 
 // AddFilm scores the rows of the frames 0 to frames − 1. truth is usually a Vessel's method Truth.
@@ -68,29 +71,19 @@ func (s *TableScore) AddFilm(truth func(number int) []Seen, frames int, rows []R
 		}
 		byFrame[row.Frame] = append(byFrame[row.Frame], row)
 	}
+	var pairs []Pair
 	for number, found := range byFrame {
 		outlines := make([]shape.Outline, len(found))
 		for i, row := range found {
 			outlines[i] = row.Outline
 		}
-		bubbles := scoredFirst(truth(number))
+		bubbles := truth(number)
 		for _, m := range s.add(bubbles, outlines) {
-			s.Pairs = append(s.Pairs, Pair{Truth: bubbles[m.bubble], Row: found[m.detection]})
+			pairs = append(pairs, Pair{Truth: bubbles[m.truth], Row: found[m.found]})
 		}
 	}
-}
-
-// scoredFirst orders bubbles so that one at the edge cannot take the row of a scored bubble that it touches.
-func scoredFirst(truth []Seen) []Seen {
-	var scored, others []Seen
-	for _, b := range truth {
-		if b.Scored {
-			scored = append(scored, b)
-		} else {
-			others = append(others, b)
-		}
-	}
-	return append(scored, others...)
+	s.Pairs = append(s.Pairs, pairs...)
+	s.Links.addFilm(pairs)
 }
 
 // VolumeErrorPct is the mean error of the volume, without its sign.

@@ -13,10 +13,16 @@ type Vessel struct {
 	Camera        // its Dose includes the scattered neutrons
 	Take   uint64 // chooses other bubbles and noise under the same dark and flat; 0 is as good as any
 
-	RateHz     float64 // bubbles in a second; 0 for none
+	RateHz     float64 // releases in a second, at each nozzle; 0 for empty liquid
 	RateJitter float64 // how early or late a bubble may come, as a share of the period; 0 for a steady rate
 	DiameterMM Range   // of the sphere of equal volume
 	SpeedMMS   Range   // of the rise, once a bubble has sped up; there are no bubbles unless Min is positive
+
+	Nozzles         int     // in a row about the frame's middle, which release in turn; 0 means 1
+	NozzleSpacingMM float64 // from one nozzle to the next; bubbles that meet pass each other at different depths
+
+	MergeShare float64 // the share of the releases that are two bubbles, each of DiameterMM, which merge on the way
+	SplitShare float64 // the share of the releases that split on the way; with MergeShare, at most 1
 
 	AccelerationS float64 // the time constant with which a bubble speeds up and flattens; 0 for at once
 	Sway          Sway    // the kind of sideways motion
@@ -71,11 +77,13 @@ func TypicalVessel(width, height int) Vessel {
 	}
 }
 
-// These streams of random numbers lie beyond the camera's. A frame's or bubble's number is added to the first three.
+// These streams of random numbers lie beyond the camera's. A frame's or release's number is added to the
+// first four.
 const (
 	bubbleStream  = 1 << 43
 	readOutStream = 1 << 44
 	flickerStream = 1 << 45
+	eventStream   = 1 << 48
 	waverStream   = 1 << 46
 	blemishStream = 1 << 47
 )

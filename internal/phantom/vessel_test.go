@@ -2,6 +2,7 @@ package phantom
 
 import (
 	"image"
+	"maps"
 	"math"
 	"slices"
 	"testing"
@@ -177,6 +178,70 @@ func TestABlemishDriftsByTheStatedShare(t *testing.T) {
 	const centre = 20*64 + 30
 	near(t, "the blemish at first", v.transmission(0)[centre]/metalTransmission, 0.8, 1e-9)
 	near(t, "the blemish after 100 frames", v.transmission(100)[centre]/metalTransmission, 0.7, 1e-9)
+}
+
+func TestEachNozzleIsDrawnAndReleasesAtTheRate(t *testing.T) {
+	v := plainVessel()
+	v.Size.X, v.Fixtures = 400, true
+	v.RateHz, v.Nozzles, v.NozzleSpacingMM = 10, 3, 12
+	const oneSecond = FrameRateHz
+	middle := float64(v.Size.Y) / 2
+	passed := map[int]int{} // the bubbles that cross the middle row, by column
+	before := seenByID(v, 0)
+	for number := 1; number <= oneSecond; number++ {
+		after := seenByID(v, number)
+		for id, s := range after {
+			if s.Y < middle && before[id].Y >= middle {
+				passed[int(math.Round(s.X))]++
+			}
+		}
+		before = after
+	}
+	if want := map[int]int{100: 10, 200: 10, 300: 10}; !maps.Equal(passed, want) {
+		t.Errorf("got %v, want %v", passed, want)
+	}
+	lastRow := v.transmission(0)[(v.Size.Y-1)*v.Size.X:]
+	for x, want := range map[int]float64{100: nozzleTransmission, 150: 1, 300: nozzleTransmission} {
+		near(t, "the transmission over the metal's", lastRow[x]/metalTransmission, want, 1e-9)
+	}
+}
+
+func TestThePathsThroughOverlappingBubblesAdd(t *testing.T) {
+	// Two nozzles in one place release spheres 6 mm wide and 1 mm apart, which barely move in an exposure.
+	v := plainVessel()
+	v.Nozzles, v.RateHz, v.SpeedMMS = 2, 0.5, Range{Min: 1, Max: 1}
+	const number = 1000
+	x, y := v.Size.X/2, v.Size.Y-20
+	wantMM, crossed := 0.0, 0
+	for _, s := range v.Truth(number) {
+		offMM := distanceMM(s, Seen{X: float64(x), Y: float64(y)})
+		if offMM < 3 {
+			wantMM += 2 * math.Sqrt(3*3-offMM*offMM)
+			crossed++
+		}
+	}
+	near(t, "the number of bubbles on the ray", float64(crossed), 5, 1)
+	gotMM := math.Log(v.gasContrast(number)[y*v.Size.X+x]) / AttenuationPerMM
+	near(t, "the path through the gas", gotMM, wantMM, 0.2)
+}
+
+func TestEmptyLiquidHasWhiteNoiseUnlessTheScintillatorBlurs(t *testing.T) {
+	// A discrete Gaussian of σ = 1 correlates neighbours by I₁(2)/I₀(2).
+	const blurred = 1.5906 / 2.2796
+	for blurPx, want := range map[float64]float64{0: 0, 1: blurred} {
+		v := Vessel{Camera: Camera{Size: image.Pt(400, 400), Dose: 2, BlurPx: blurPx}}
+		first, second := v.Frame(0), v.Frame(1)
+		var product, square float64
+		for i := 1; i < len(first); i++ {
+			left, right := float64(first[i-1]-second[i-1]), float64(first[i]-second[i])
+			product += left * right
+			square += right * right
+		}
+		// The camera's own noise is white, and is left out.
+		cameraVariance := readVariance + shotVariance*v.Dose*countsPerNeutron
+		square -= 2 * cameraVariance * float64(len(first))
+		near(t, "the correlation of neighbours", product/square, want, 0.02)
+	}
 }
 
 func TestAFrameDependsOnlyOnItsNumber(t *testing.T) {
