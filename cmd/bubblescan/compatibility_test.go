@@ -42,6 +42,7 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 
 	l.tables("results")
 	l.output("export results --format mhtx --to mhtx")
+	l.start("export results --format mhtx --table tracks --to tracked").ends(0, "4 bubbles in 4 frames")
 	l.output("report results --to page.html")
 	page := string(l.read("page.html"))
 	contains(t, page, "4 detections in 1 tracks", "data:image/jpeg", ">min_beam<")

@@ -11,7 +11,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/export"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -23,7 +22,7 @@ var tableFormats = map[string]func(*columnar.Parquet, context.Context, io.Writer
 }
 
 // folderFormats are those in which each sequence's bubbles are written to a folder.
-var folderFormats = map[string]func(context.Context, storage.Store, *results.Reader, func(string)) error{
+var folderFormats = map[string]func(context.Context, storage.Store, export.Source, func(string)) error{
 	"mhtx":  export.MHTX,
 	"masks": export.Masks,
 }
@@ -38,14 +37,23 @@ func exportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "export RESULTS --format FORMAT",
 		Short: "Write a table in another format, masks, or a folder for MHT-X",
+		Long: `Write a table in another format, masks, or a folder for MHT-X.
+
+The formats mhtx and masks take their bubbles from one of two tables:
+  bubbles  what each frame shows alone, so MHT-X links without bubblescan's help (the default)
+  tracks   also faint, hidden and interpolated bubbles, smoothed along bubblescan's own links
+
+In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X does not finish.`,
 		Example: `  bubblescan export results --format csv --to bubbles.csv
-  bubblescan export results --format mhtx --to mhtx`,
+  bubblescan export results --format mhtx --to mhtx
+  bubblescan export results --format mhtx --table tracks --to mhtx`,
 		Args: oneArgument("the results folder"),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.export(cmd, args[0]) },
 	}
 	cmd.Flags().StringVar(&o.format, "format", "",
 		"jsonl, csv or arrow for a table; mhtx or masks for a folder of each sequence (required)")
-	cmd.Flags().StringVar(&o.table, "table", table.Bubbles, "one of "+strings.Join(table.Names, ", ")+"; or validation")
+	cmd.Flags().StringVar(&o.table, "table", table.Bubbles,
+		"one of "+strings.Join(table.Names, ", ")+"; or validation; for mhtx and masks, bubbles or tracks")
 	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output), or folder for mhtx and masks")
 	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
@@ -56,8 +64,10 @@ func (o *exportOptions) check(out io.Writer) error {
 	switch {
 	case tableFormats[o.format] == nil && !isFolder:
 		return usagef("--format must be jsonl, csv, arrow, mhtx or masks, not %q", o.format)
-	case isFolder && (o.to == "" || o.table != table.Bubbles):
-		return usagef("--format %s needs --to FOLDER, and is of the table bubbles", o.format)
+	case isFolder && o.table != table.Bubbles && o.table != table.Tracks:
+		return usagef("--format %s needs outlines, so --table must be bubbles or tracks, not %q", o.format, o.table)
+	case isFolder && o.to == "":
+		return usagef("--format %s needs --to FOLDER", o.format)
 	case table.RowTypes[o.table] == nil:
 		return usagef("--table must be one of %s, not %q", strings.Join(table.Names, ", "), o.table)
 	case o.format == "arrow" && o.to == "" && isTerminal(out):
@@ -80,7 +90,8 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 		if err != nil {
 			return err
 		}
-		return writeFolders(ctx, to, reader, func(line string) { say(messages, "%s", line) })
+		from := export.Source{Results: reader, Tracks: o.table == table.Tracks}
+		return writeFolders(ctx, to, from, func(line string) { say(messages, "%s", line) })
 	}
 
 	file, err := reader.Table(ctx, o.table)

@@ -101,6 +101,26 @@ func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
 	l.start("export out --format mhtx --to far").ends(1, "MHT-X counts frames only to 65535")
 }
 
+func TestMHTXGetsABridgedFrameOnlyFromTracks(t *testing.T) {
+	l := newLab(t, 12)
+	l.must(os.Remove(l.path(frameFile(5))))
+	l.output(run + "--set rise_speed_mm_s=200")
+	for flag, name := range map[string]string{"": table.Bubbles, " --table tracks": table.Tracks} {
+		l.output("export out --format mhtx --to " + name + flag)
+		dataset := string(l.read(name + "/chain/dataset.csv"))
+		hasMissingFrame := strings.Contains(dataset, "\n6,1,") // MHT-X counts from 1
+		wantLines := 1 + len(rows[table.Moment](l, "out", name))
+		if hasMissingFrame != (name == table.Tracks) || strings.Count(dataset, "\n") != wantLines {
+			t.Errorf("the dataset from %s should have %d lines:\n%s", name, wantLines, dataset)
+		}
+	}
+	for _, format := range []string{"mhtx", "masks"} {
+		line := "export out --format " + format
+		l.start(line+" --table frames --to to").ends(2, `--table must be bubbles or tracks, not "frames"`)
+		l.start(line+" --table tracks").ends(2, "needs --to FOLDER")
+	}
+}
+
 func TestTracksGiveTheRiseSpeedAndBridgeAMissingFrame(t *testing.T) {
 	l := newLab(t, 12)
 	l.must(os.Remove(l.path(frameFile(5))))

@@ -15,7 +15,7 @@ type sequence struct {
 	results.Sequence
 	folder                string
 	firstFrame, lastFrame int64
-	bubbles               *results.Cursor[table.Bubble] // of all sequences; this one's rows come next
+	bubbles               bubbleCursor // of all sequences; this one's rows come next
 }
 
 // A refusal is why a format cannot hold a sequence. The other sequences are still written.
@@ -26,15 +26,15 @@ func (r refusal) Error() string { return string(r) }
 func refusef(format string, args ...any) error { return refusal(fmt.Sprintf(format, args...)) }
 
 // eachSequence passes the sequences to write. It collects refusals, and stops at any other error.
-func eachSequence(ctx context.Context, from *results.Reader, write func(sequence) error) error {
-	frames := results.NewCursor[table.Frame](ctx, from, table.Frames)
+func eachSequence(ctx context.Context, from Source, write func(sequence) error) error {
+	frames := results.NewCursor[table.Frame](ctx, from.Results, table.Frames)
 	defer frames.Close()
-	bubbles := results.NewCursor[table.Bubble](ctx, from, table.Bubbles)
+	bubbles := from.openBubbles(ctx)
 	defer bubbles.Close()
 
 	var refusals []error
 	folders := folderSet{}
-	for _, stored := range from.Sequences {
+	for _, stored := range from.Results.Sequences {
 		s := sequence{Sequence: stored, folder: folders.claim(stored.Name), bubbles: bubbles}
 		s.firstFrame, s.lastFrame = frameRange(frames, s.Name)
 		if err := errors.Join(frames.Err(), bubbles.Err()); err != nil {
@@ -68,7 +68,7 @@ func frameRange(frames *results.Cursor[table.Frame], sequence string) (first, la
 }
 
 // eachFrame passes every frame number from start to the sequence's last to use, with the frame's
-// bubbles. A frame that is missing or failed has none.
+// bubbles. A frame that is missing or failed has none, unless a track bridges it.
 func (s sequence) eachFrame(ctx context.Context, start int64, use func(int64, []table.Bubble) error) error {
 	frame := start
 	var bubbles []table.Bubble // of frame, so far

@@ -8,7 +8,6 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -23,7 +22,7 @@ var maskName = regexp.MustCompile(`^mask_\d{6,}\.png$`)
 
 // Masks writes an image sequence for each sequence, numbered as its frames are.
 // It calls say with a line for the user after each sequence.
-func Masks(ctx context.Context, to storage.Store, from *results.Reader, say func(string)) error {
+func Masks(ctx context.Context, to storage.Store, from Source, say func(string)) error {
 	return eachSequence(ctx, from, func(s sequence) error {
 		masks := s.lastFrame - s.firstFrame + 1
 		frames := int64(s.FramesDone + s.FramesFailed)

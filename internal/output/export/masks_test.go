@@ -26,6 +26,7 @@ type film struct {
 	name       string
 	frames     []int64
 	withBubble []int64 // the frames that show the square
+	tracks     []table.Track
 }
 
 // square is a bubble of 4 × 4 pixels.
@@ -45,11 +46,12 @@ func newStore(t *testing.T) (dir string, store storage.Store) {
 }
 
 // resultsOf stores the tables of films, which must be sorted by name.
-func resultsOf(t *testing.T, films ...film) *results.Reader {
+func resultsOf(t *testing.T, films ...film) export.Source {
 	t.Helper()
 	var sequences []results.Sequence
 	var frames []table.Frame
 	var bubbles []table.Bubble
+	var tracks []table.Track
 	for _, f := range films {
 		var s results.Sequence
 		s.Name = f.name
@@ -63,13 +65,18 @@ func resultsOf(t *testing.T, films ...film) *results.Reader {
 			moment := table.Moment{Sequence: f.name, Frame: number}
 			bubbles = append(bubbles, table.Bubble{Moment: moment, Shape: square})
 		}
+		for _, row := range f.tracks {
+			row.Sequence = f.name
+			tracks = append(tracks, row)
+		}
 	}
 	objects := sealed.NewStore(newStore(t))
 	files := map[string]results.File{
 		table.FileName(table.Frames):  writeTable(t, objects, table.Frames, frames),
 		table.FileName(table.Bubbles): writeTable(t, objects, table.Bubbles, bubbles),
+		table.FileName(table.Tracks):  writeTable(t, objects, table.Tracks, tracks),
 	}
-	return results.NewReader(objects, &results.Manifest{Sequences: sequences, Files: files})
+	return export.Source{Results: results.NewReader(objects, &results.Manifest{Sequences: sequences, Files: files})}
 }
 
 func writeTable[Row any](t *testing.T, objects sealed.Store, name string, rows []Row) results.File {
@@ -133,6 +140,22 @@ func TestMissingAndEmptyFramesGetBlackMasks(t *testing.T) {
 		"a/mask_000007.png": 16,
 		"a/mask_000008.png": 0,
 	})
+}
+
+func TestMasksShowTheTableThatIsAskedFor(t *testing.T) {
+	bridged := trackRow(1, 0, nil)
+	from := resultsOf(t, film{name: "a", frames: []int64{0, 1}, withBubble: []int64{0}, tracks: []table.Track{bridged}})
+	for ofTracks, want := range map[bool]map[string]int{
+		false: {"a/mask_000000.png": 16, "a/mask_000001.png": 0},
+		true:  {"a/mask_000000.png": 0, "a/mask_000001.png": 16},
+	} {
+		from.Tracks = ofTracks
+		dir, to := newStore(t)
+		if err := export.Masks(t.Context(), to, from, sayNothing); err != nil {
+			t.Fatal(err)
+		}
+		wantMasks(t, dir, want)
+	}
 }
 
 func TestAnExportRemovesOlderMasksAndNothingElse(t *testing.T) {

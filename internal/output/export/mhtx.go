@@ -11,7 +11,6 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -29,18 +28,23 @@ var maskTime = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 
 // MHTX writes, for each sequence, a folder that both versions of MHT-X open.
 // It calls say with any warning, and with a line for the user after each sequence.
-func MHTX(ctx context.Context, to storage.Store, from *results.Reader, say func(string)) error {
+func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) error {
+	counts, err := from.countBubbles(ctx)
+	if err != nil {
+		return err
+	}
 	return eachSequence(ctx, from, func(s sequence) error {
+		bubbles := counts[s.Name]
 		// MHT-X finds a mask by its place in the archive, so the masks start at frame 0.
 		frames := s.lastFrame + 1
 		switch {
 		case frames > mhtxMaxFrames:
 			return refusef("MHT-X counts frames only to %d, and this one reaches %d; "+
 				"split it, and number each part from 0", mhtxMaxFrames, frames)
-		case s.Bubbles > mhtxMaxBubbles:
+		case bubbles > mhtxMaxBubbles:
 			return refusef("MHT-X reads a spreadsheet, which holds %d rows, and this one has %d bubbles; "+
-				"split it", mhtxMaxBubbles, s.Bubbles)
-		case s.Bubbles == 0:
+				"split it", mhtxMaxBubbles, bubbles)
+		case bubbles == 0:
 			say(fmt.Sprintf("warning: %s has no bubbles, so MHT-X has nothing to track", s.Name))
 		case frames < mhtxMinFrames:
 			say(fmt.Sprintf("warning: %s has fewer than %d frames, which version 1 of MHT-X needs",
@@ -52,7 +56,7 @@ func MHTX(ctx context.Context, to storage.Store, from *results.Reader, say func(
 		if err := s.writeCSVAndShapes(ctx, to, book); err != nil {
 			return err
 		}
-		say(fmt.Sprintf("%s: %d bubbles in %d frames", s.folder, s.Bubbles, frames))
+		say(fmt.Sprintf("%s: %d bubbles in %d frames", s.folder, bubbles, frames))
 		return to.Put(ctx, s.folder+"/dataset.xlsx", func(w io.Writer) error { return book.Write(w) })
 	})
 }

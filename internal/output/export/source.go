@@ -1,0 +1,69 @@
+package export
+
+import (
+	"context"
+	"iter"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// A Source is the results to export, and the table that gives each frame's bubbles.
+type Source struct {
+	Results *results.Reader
+	Tracks  bool // the table is tracks; false for the table bubbles
+}
+
+// A bubbleCursor reads the bubbles of a table once, a sequence at a time, in the order of their frames.
+type bubbleCursor interface {
+	Rows(sequence string) iter.Seq[table.Bubble]
+	Err() error
+	Close() error
+}
+
+func (s Source) openBubbles(ctx context.Context) bubbleCursor {
+	if s.Tracks {
+		return trackCursor{results.NewCursor[table.Track](ctx, s.Results, table.Tracks)}
+	}
+	return results.NewCursor[table.Bubble](ctx, s.Results, table.Bubbles)
+}
+
+// countBubbles returns the number of the table's rows in each sequence, by name.
+func (s Source) countBubbles(ctx context.Context) (map[string]int, error) {
+	counts := map[string]int{}
+	if !s.Tracks {
+		for _, sequence := range s.Results.Sequences {
+			counts[sequence.Name] = sequence.Bubbles
+		}
+		return counts, nil
+	}
+	// The manifest counts a sequence's tracks, but not their rows.
+	moments := results.NewCursor[table.Moment](ctx, s.Results, table.Tracks)
+	for _, sequence := range s.Results.Sequences {
+		for range moments.Rows(sequence.Name) {
+			counts[sequence.Name]++
+		}
+	}
+	return counts, moments.Close()
+}
+
+// A trackCursor reads the rows of the table tracks as bubbles.
+type trackCursor struct {
+	*results.Cursor[table.Track]
+}
+
+// Rows numbers each frame's bubbles anew from 0, since a bridged row has no number in the table bubbles.
+func (c trackCursor) Rows(sequence string) iter.Seq[table.Bubble] {
+	return func(yield func(table.Bubble) bool) {
+		var frame, number int64
+		for row := range c.Cursor.Rows(sequence) {
+			if row.Frame != frame {
+				frame, number = row.Frame, 0
+			}
+			if !yield(table.Bubble{Moment: row.Moment, Bubble: number, Shape: row.Shape}) {
+				return
+			}
+			number++
+		}
+	}
+}
