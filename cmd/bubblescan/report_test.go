@@ -105,7 +105,7 @@ func TestMHTXGetsABridgedFrameOnlyFromTracks(t *testing.T) {
 	l := newLab(t, 12)
 	l.must(os.Remove(l.path(frameFile(5))))
 	l.output(run + "--set rise_speed_mm_s=200")
-	for flag, name := range map[string]string{"": table.Bubbles, " --table tracks": table.Tracks} {
+	for name, flag := range map[string]string{table.Bubbles: "", table.Tracks: " --table tracks"} {
 		l.output("export out --format mhtx --to " + name + flag)
 		dataset := string(l.read(name + "/chain/dataset.csv"))
 		hasMissingFrame := strings.Contains(dataset, "\n6,1,") // MHT-X counts from 1

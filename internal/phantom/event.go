@@ -84,7 +84,8 @@ func (f *family) merge(random *rand.Rand) {
 	f.kind = table.KindMerge
 	leader := f.addPart(random, f.single.radiusMM)
 	trailer := f.addPart(random, f.single.vessel.DiameterMM.draw(random)/2)
-	f.single.radiusMM = math.Cbrt(math.Pow(leader.radiusMM, 3) + math.Pow(trailer.radiusMM, 3))
+	volumeMM3 := sphereVolume(leader.radiusMM) + sphereVolume(trailer.radiusMM)
+	f.single.radiusMM = math.Cbrt(volumeMM3 / sphereVolume(1))
 	gapS := headStart * (leader.radiusMM + trailer.radiusMM) / f.single.speedMMS
 	leader.releaseS -= gapS / 2
 	trailer.releaseS += gapS / 2

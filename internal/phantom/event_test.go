@@ -46,7 +46,7 @@ func TestAnEventKeepsTheGasAndItsCentre(t *testing.T) {
 		next := seenByID(v, singleFrame+away)
 		larger, smaller := next[pairIDs[0]], next[pairIDs[1]]
 		near(t, "the event's distance from the single bubble", math.Hypot(e.X-single.X, e.Y-single.Y), 0, 1e-9)
-		near(t, "the event's volume", math.Pi/6*math.Pow(e.DiameterMM, 3), single.VolumeMM3, 1e-9)
+		near(t, "the event's volume", sphereVolume(e.DiameterMM/2), single.VolumeMM3, 1e-9)
 		near(t, "the pair's volume", larger.VolumeMM3+smaller.VolumeMM3, single.VolumeMM3, 1e-9)
 		share := smaller.VolumeMM3 / single.VolumeMM3
 		if share > 0.5 || e.Kind == table.KindSplit && share < 0.35 {
