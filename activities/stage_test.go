@@ -22,12 +22,12 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	for set, want := range map[string]string{
 		"name=renamed":              "[report]",
 		"labels.flow=3":             "[report]",
-		"sequence.chain.name=other": "[table table table table report]",
+		"sequence.chain.name=other": "[table table table table table report]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[refine conclude profile table table table table report]",
+		"track.smoothing_frames=1":  "[refine conclude profile table table table table table report]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine conclude profile table table table table report]",
-		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile table table table table report]",
+		"frame_rate_hz=50":          "[merge refine conclude profile table table table table table report]",
+		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile table table table table table report]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)

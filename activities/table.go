@@ -43,6 +43,7 @@ var tables = map[string]struct {
 	table.Frames:      {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
 	table.Tracks:      {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
 	table.Profiles:    {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
+	table.Events:      {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
 	table.Validations: {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
 }
 
@@ -107,6 +108,15 @@ func bubbleRows(ctx context.Context, t tools, s tableSequence, emit func(table.B
 func trackRows(ctx context.Context, t tools, s tableSequence, emit func(table.Track) error) error {
 	return eachRow(ctx, t.objects, s.rows, func(frame framePoints) error {
 		return emitNamed(frame.Points, s.name, emit)
+	})
+}
+
+func eventRows(ctx context.Context, t tools, s tableSequence, emit func(table.Event) error) error {
+	if s.rows == (sealed.Object{}) { // the method mrif has no stage that finds events
+		return nil
+	}
+	return eachRow(ctx, t.objects, s.rows, func(frame frameEvents) error {
+		return emitNamed(frame.Events, s.name, emit)
 	})
 }
 

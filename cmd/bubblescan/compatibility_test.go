@@ -40,11 +40,20 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 		t.Errorf("the bubble rises at %v mm/s, want 144", speed)
 	}
 
-	l.tables("results")
+	for _, name := range bubbleTables {
+		contains(t, l.output("export results --format csv --table "+name), "\nfit,", "\nmrif,")
+	}
+	l.start("export results --format csv --table events --to events.csv").ends(1, "did not look for merges and splits")
+	if _, err := os.Stat(l.path("events.csv")); err == nil {
+		t.Error("a table of events was written, which the run did not look for")
+	}
 	l.output("export results --format mhtx --to mhtx")
 	l.output("report results --to page.html")
 	page := string(l.read("page.html"))
 	contains(t, page, "4 detections in 1 tracks", "data:image/jpeg", ">min_beam<")
+	if strings.Contains(page, "merge") {
+		t.Error("the page speaks of merges, which the run did not look for")
+	}
 	for _, key := range []string{"background", "shutter_delay_ms", "shutter_start"} {
 		if strings.Contains(page, ">"+key+"<") {
 			t.Errorf("the page lists %s, which the run did not have", key)
@@ -75,7 +84,8 @@ func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
 		for column := range got.rows[0] {
 			_, isOld := want.rows[0][column]
 			hasValue := func(row tableRow) bool { return !row.has(column, "<null>") }
-			if !isOld && slices.ContainsFunc(got.rows, hasValue) {
+			ofBothMethods := column == "basis"
+			if !isOld && !ofBothMethods && slices.ContainsFunc(got.rows, hasValue) {
 				t.Errorf("the new column %s of %s is not null", column, name)
 			}
 		}
@@ -104,6 +114,7 @@ var firstRelease = map[string]string{
 	"moving":  "algorithm1/moving",
 }
 
+// bubbleTables are those that the command run has written since the first release.
 var bubbleTables = []string{"bubbles", "frames", "tracks", "profiles"}
 
 // A storedRun is a command whose results are stored.

@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/export"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -87,6 +88,9 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 	if err != nil {
 		return err
 	}
+	if o.table == table.Events {
+		warnOfUnsoughtEvents(messages, reader.Sequences)
+	}
 	write := func(w io.Writer) error { return tableFormats[o.format](file, ctx, w) }
 	if o.to == "" || o.to == "-" {
 		buffered := bufio.NewWriter(out)
@@ -99,4 +103,13 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 		return usagef("--to %s would overwrite part of the results; choose another name", o.to)
 	}
 	return o.writeFile(ctx, o.to, write)
+}
+
+// warnOfUnsoughtEvents keeps a sequence without rows from passing for one in which nothing merged.
+func warnOfUnsoughtEvents(messages io.Writer, sequences []results.Sequence) {
+	for _, s := range sequences {
+		if s.Method == pipeline.MethodMRIF {
+			say(messages, "warning: %s: the method mrif does not look for merges and splits", s.Name)
+		}
+	}
 }

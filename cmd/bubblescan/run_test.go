@@ -269,3 +269,26 @@ func TestInspectExportAndVersion(t *testing.T) {
 	contains(t, l.output("status out"), "done, 2 of 2 frames done, 0 failed")
 	l.start("export out --format csv --to out/bubbles.parquet").ends(2, "would overwrite")
 }
+
+func TestTheTableEventsIsThereAndEmptyWhereNothingMergesOrSplits(t *testing.T) {
+	const header = "sequence,frame,time_s,kind,x_px,y_px,x_mm,y_mm,track_before,other_track_before," +
+		"track_after,other_track_after,volume_before_mm3,volume_after_mm3\n"
+	l := newLab(t, 4)
+	for _, method := range []string{"fit", "mrif"} {
+		l.output(run + "--set method=" + method)
+		if file := l.readTable("out/events.parquet"); len(file.rows) > 0 || len(file.columns) == 0 {
+			t.Errorf("%s: %d rows of %d columns", method, len(file.rows), len(file.columns))
+		}
+		csv := l.start("export out --table events --format csv").ends(0)
+		if got := csv.stdout.String(); got != header {
+			t.Errorf("%s: the CSV file is %q", method, got)
+		}
+		if warned := strings.Contains(csv.stderr.String(), "does not look for merges"); warned != (method == "mrif") {
+			t.Errorf("%s: export says %q", method, &csv.stderr)
+		}
+		if got := l.output("export out --table events --format jsonl"); got != "" {
+			t.Errorf("%s: the JSON lines are %q", method, got)
+		}
+		contains(t, l.output("export out --table events --format arrow"), "ARROW1", "volume_after_mm3")
+	}
+}

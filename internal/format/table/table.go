@@ -13,11 +13,12 @@ const (
 	Frames      = "frames"
 	Tracks      = "tracks"
 	Profiles    = "profiles"
+	Events      = "events"
 	Validations = "validation" // the one table of the command validate
 )
 
 // Names lists the tables of the command run.
-var Names = []string{Bubbles, Frames, Tracks, Profiles}
+var Names = []string{Bubbles, Frames, Tracks, Profiles, Events}
 
 // RowTypes gives the row type of every table.
 var RowTypes = map[string]reflect.Type{
@@ -25,6 +26,7 @@ var RowTypes = map[string]reflect.Type{
 	Frames:      reflect.TypeFor[Frame](),
 	Tracks:      reflect.TypeFor[Track](),
 	Profiles:    reflect.TypeFor[Profile](),
+	Events:      reflect.TypeFor[Event](),
 	Validations: reflect.TypeFor[Validation](),
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -73,6 +74,12 @@ func (m *Manifest) AddSequence(s Sequence) {
 	if s.Pictures.Path != "" {
 		m.Files[picturesCopyName(s.Pictures)] = File{Object: s.Pictures}
 	}
+}
+
+// PredatesEvents reports whether the results are of a release that did not look for merges and splits.
+func (m *Manifest) PredatesEvents() bool {
+	_, hasEvents := m.Files[table.FileName(table.Events)]
+	return m.Purpose == plan.Bubbles && !hasEvents
 }
 
 // picturesCopyName goes by the content, so that new pictures do not overwrite those of the results

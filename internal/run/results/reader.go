@@ -34,6 +34,10 @@ func (f *Folder) Read(ctx context.Context) (*Reader, error) {
 
 // Table verifies the table with a name, and opens it.
 func (r *Reader) Table(ctx context.Context, name string) (*columnar.Parquet, error) {
+	if name == table.Events && r.PredatesEvents() {
+		return nil, fmt.Errorf("%s holds no table events: the version of bubblescan that made these results "+
+			"did not look for merges and splits; repeat the run to find them", r.objects.Locate(""))
+	}
 	fileName := table.FileName(name)
 	file, ok := r.Files[fileName]
 	if !ok {
