@@ -86,10 +86,13 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 	}
 	err := eachRow(ctx, t.objects, s.tracks, func(frame framePoints) error {
 		for _, row := range frame.Points {
-			if !row.Bridged && !asDetected {
+			if row.IsInterpolated() {
+				continue
+			}
+			if !asDetected {
 				addShape(row.Shape)
 			}
-			if !row.Bridged && row.VYMMS != nil {
+			if row.VYMMS != nil {
 				add(table.VelocityX, row.YMM, *row.VXMMS)
 				add(table.VelocityY, row.YMM, *row.VYMMS)
 			}

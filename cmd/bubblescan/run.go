@@ -179,6 +179,7 @@ func summarise(ctx context.Context, folder *results.Folder, took time.Duration, 
 }
 
 // printLearned gives each sequence a line with what its film told, and what its volumes rest on.
+// A second line gives the smallest bubble that the film would show.
 func printLearned(w io.Writer, m *results.Manifest) {
 	if m.Purpose != plan.Bubbles {
 		return
@@ -188,11 +189,14 @@ func printLearned(w io.Writer, m *results.Manifest) {
 		if s.Learned != nil {
 			clauses = append(clauses, describeLearned(s))
 		}
-		if s.Bubbles > 0 {
+		if s.Bubbles+s.FaintOrHidden > 0 {
 			clauses = append(clauses, "volumes "+verdict.VolumeBasis(s.Settings, s.Learned))
 		}
 		if len(clauses) > 0 {
 			say(w, "%s: %s", s.Name, strings.Join(clauses, "; "))
+		}
+		if smallest := verdict.SmallestSeen(s.Learned); smallest != "" {
+			say(w, "%s: bubbles %s", s.Name, smallest)
 		}
 	}
 }

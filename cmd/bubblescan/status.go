@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -73,14 +74,28 @@ func (a *access) printCluster(w io.Writer, c *progress.ClusterStatus) {
 	}
 }
 
-func printSequences(w io.Writer, status *progress.Status) {
+// printCounts has a column for faint and hidden bubbles only if a sequence has any.
+func printCounts(w io.Writer, sequences []progress.SequenceStatus) {
+	hasMore := slices.ContainsFunc(sequences, func(s progress.SequenceStatus) bool { return s.FaintOrHidden > 0 })
 	columns := newColumns(w)
-	fmt.Fprintln(columns, "sequence\tframes\tdone\tfailed\tbubbles")
-	for _, s := range status.Sequences {
-		fmt.Fprintf(columns, "%s\t%d\t%d\t%d\t%d\n",
+	fmt.Fprint(columns, "sequence\tframes\tdone\tfailed\tbubbles")
+	if hasMore {
+		fmt.Fprint(columns, "\tfaint or hidden")
+	}
+	fmt.Fprintln(columns)
+	for _, s := range sequences {
+		fmt.Fprintf(columns, "%s\t%d\t%d\t%d\t%d",
 			printable(s.Name), s.FramesTotal, s.FramesDone, s.FramesFailed, s.Bubbles)
+		if hasMore {
+			fmt.Fprintf(columns, "\t%d", s.FaintOrHidden)
+		}
+		fmt.Fprintln(columns)
 	}
 	_ = columns.Flush() // there is nowhere to report that a message was lost
+}
+
+func printSequences(w io.Writer, status *progress.Status) {
+	printCounts(w, status.Sequences)
 	for _, s := range status.Sequences {
 		for _, warning := range s.Warnings {
 			say(w, "warning: %s: %s", s.Name, warning)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -87,8 +88,14 @@ const sequencesThatTold = `[
 		"stretches": 2, "backgrounds": 2, "afterglow": 0.12, "diameter_mm": 6.84, "rise_speed_mm_s": 291.2,
 		"attenuation_per_mm": 0.03812, "volumes_rest_on": "depth_equals_width", "volume_scale_se_pct": 4.2
 	}},
+	{"name": "faint", "method": "fit", "faint_or_hidden": 40, "learned": {
+		"stretches": 1, "volumes_rest_on": "depth_equals_width",
+		"smallest_diameter_mm": 3.14, "smallest_set_by": "noise"
+	}},
 	{"name": "still", "method": "fit", "learned": {"stretches": 2, "backgrounds": 1}},
-	{"name": "short", "method": "fit", "learned": {"stretches": 1}},
+	{"name": "short", "method": "fit", "learned": {
+		"stretches": 1, "smallest_diameter_mm": 2, "smallest_set_by": "min_area"
+	}},
 	{"name": "\u001b[2J", "method": "mrif", "bubbles": 50},
 	{"name": "failed", "method": "fit", "error": "no flat"}
 ]`
@@ -100,8 +107,11 @@ func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
 	}
 	const want = "chain: background divided out, afterglow 12%, diameter 6.8 mm, rise 291 mm/s, " +
 		"attenuation 0.0381/mm; volumes assume bubbles as deep as wide (scale ±4.2%)\n" +
+		"faint: background not divided out, afterglow 0%; volumes assume bubbles as deep as wide\n" +
+		"faint: bubbles of 3.1 mm would be found nine times in ten (noise sets that limit)\n" +
 		"still: background partly divided out, afterglow 0%\n" +
 		"short: background not divided out, afterglow 0%\n" +
+		"short: bubbles of 2.0 mm would be found nine times in ten (logical.min_area_px sets that limit)\n" +
 		"\uFFFD[2J: volumes assume oblate spheroids\n"
 	var said strings.Builder
 	printLearned(&said, m)
@@ -114,5 +124,22 @@ func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
 	printLearned(&said, m)
 	if said.Len() > 0 {
 		t.Errorf("a validation, which has no volumes, ends with:\n%s", &said)
+	}
+}
+
+func TestFaintAndHiddenBubblesAreCountedWhereThereAreAny(t *testing.T) {
+	for faintOrHidden, want := range map[int]string{
+		0:  "sequence frames done failed bubbles a 9 9 0 0",
+		40: "sequence frames done failed bubbles faint or hidden a 9 9 0 0 40",
+	} {
+		var s results.Sequence
+		s.Name = "a"
+		s.FramesDone = 9
+		s.FaintOrHidden = faintOrHidden
+		var said strings.Builder
+		printSequences(&said, progress.OfManifest(&results.Manifest{Sequences: []results.Sequence{s}}))
+		if got := strings.Join(strings.Fields(said.String()), " "); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
 	}
 }

@@ -22,3 +22,12 @@ type Track struct {
 	VYErrorMMS *float64 `json:"vy_se_mm_s" unit:"mm/s" doc:"fit: standard error of vy_mm_s."`
 	Basis      *string  `json:"basis" doc:"What the row rests on: detected, faint, hidden or interpolated."`
 }
+
+// IsInterpolated reports whether the row rests on no pixels, and so is no measurement. In results
+// without the column basis, that is every bridged row.
+func (t Track) IsInterpolated() bool {
+	return t.Bridged && (t.Basis == nil || *t.Basis == BasisInterpolated)
+}
+
+// IsFaintOrHidden reports whether the row is a measurement that the table bubbles lacks.
+func (t Track) IsFaintOrHidden() bool { return t.Bridged && !t.IsInterpolated() }

@@ -41,6 +41,8 @@ type Finding struct {
 	Verdict string `json:"verdict,omitempty"`
 	// FurtherWarnings are those that the tally does not have.
 	FurtherWarnings []string `json:"further_warnings,omitempty"`
+	// FaintOrHidden counts the rows of tracks that are measurements, and not among the tally's bubbles.
+	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
 }
 
 // A Tally counts what became of frames.

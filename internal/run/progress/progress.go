@@ -44,6 +44,8 @@ type SequenceStatus struct {
 	// Verdict is empty until the results are complete, and where the manifest has none. With the
 	// verdict, its warnings join those of the tally.
 	Verdict string `json:"verdict,omitempty"`
+	// FaintOrHidden counts the measurements that only the table tracks has. It comes with the verdict.
+	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
 }
 
 func (s *Status) add(sequence SequenceStatus) {
@@ -58,11 +60,12 @@ func OfManifest(m *results.Manifest) *Status {
 	status := &Status{State: journal.Done, Campaign: m.Campaign}
 	for _, s := range m.Sequences {
 		sequence := SequenceStatus{
-			Name:        s.Name,
-			FramesTotal: s.Total(),
-			Tally:       s.Tally,
-			Error:       s.Error,
-			Verdict:     s.Verdict,
+			Name:          s.Name,
+			FramesTotal:   s.Total(),
+			Tally:         s.Tally,
+			Error:         s.Error,
+			Verdict:       s.Verdict,
+			FaintOrHidden: s.FaintOrHidden,
 		}
 		sequence.Warnings = s.AllWarnings()
 		status.add(sequence)

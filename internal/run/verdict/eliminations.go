@@ -41,19 +41,26 @@ func (e *Evidence) eliminations() Eliminations {
 	rates := Eliminations{
 		MRIFPct:      removedPct(c.global, c.mrif),
 		LuminancePct: removedPct(c.mrif, c.luminance),
+		LogicalPct:   removedPct(e.beforeLogicalFilters(), c.bubbles),
 	}
 	if e.methodIsFit() {
 		rates.FitPct = removedPct(c.fitted, c.significant)
-		rates.LogicalPct = removedPct(c.significant, c.bubbles)
 		// The fit's search adds candidates, so the total starts after the search.
 		rates.TotalPct = removedPct(c.fitted, c.bubbles)
 	} else {
 		rates.FitPct = math.NaN()
-		rates.LogicalPct = removedPct(c.luminance, c.bubbles)
 		rates.TotalPct = removedPct(c.global, c.bubbles)
 	}
 	rates.RemainderPct = 100 - rates.TotalPct
 	return rates
+}
+
+// beforeLogicalFilters returns the number of candidates that those filters received.
+func (e *Evidence) beforeLogicalFilters() int64 {
+	if e.methodIsFit() {
+		return e.candidates.significant
+	}
+	return e.candidates.luminance
 }
 
 // removedPct is the percentage of its input that a stage removed.

@@ -16,15 +16,15 @@ const (
 	// It is 7% in diameter. A wider band would take in bubbles that are safely within the limit.
 	nearLimitFactor = 1.15
 
-	// faintMargin is how far above fit.min_significance a bubble still counts as faint. It is one
+	// barelyMargin is how far above fit.min_significance a detection only barely stands out. It is one
 	// standard deviation of the noise, by which the same bubble could as well have been missed.
-	faintMargin = 1
+	barelyMargin = 1
 )
 
 // Evidence gathers what the tables say of one sequence. Its size does not grow with the sequence.
 //
-// Add each table's rows in the table's order, which the samples depend on. The three tables may come
-// in any order, or interleaved.
+// Add the rows of frames, bubbles and tracks in that order, and each table's in its own, since the
+// samples depend on the order.
 type Evidence struct {
 	settings pipeline.Settings
 	learned  *film.Summary // nil if each frame was measured alone
@@ -35,16 +35,20 @@ type Evidence struct {
 	unconverged int64
 
 	// From the bubbles.
+	chiSquared        reservoir.Sample[float64]
+	barelySignificant int
+
+	// From the bubbles, and from the tracks' faint and hidden rows.
 	diametersMM reservoir.Sample[float64]
-	chiSquared  reservoir.Sample[float64]
 	nearMinArea int
 	nearMaxArea int
-	faint       int
 
 	// From the tracks.
-	risesMMS    reservoir.Sample[float64]
-	trackPoints int
-	bridged     int
+	risesMMS     reservoir.Sample[float64]
+	trackPoints  int
+	interpolated int
+	faint        int
+	hidden       int
 }
 
 // NewEvidence returns empty evidence of a sequence that was run with the settings. What was learned
@@ -66,9 +70,15 @@ func (e *Evidence) AddFrame(f table.Frame) {
 
 // AddBubble adds a row of the table bubbles.
 func (e *Evidence) AddBubble(b table.Bubble) {
-	e.diametersMM.Add(b.DiameterMM, sampleSize)
+	e.addSize(b.Shape)
 	e.chiSquared.Add(orZero(b.ChiSquared), sampleSize)
+	if b.Significance != nil && *b.Significance < e.settings.Fit.MinSignificance+barelyMargin {
+		e.barelySignificant++
+	}
+}
 
+func (e *Evidence) addSize(b table.Shape) {
+	e.diametersMM.Add(b.DiameterMM, sampleSize)
 	limits := e.settings.Logical
 	switch {
 	case b.AreaPx < nearLimitFactor*limits.MinAreaPx:
@@ -76,20 +86,31 @@ func (e *Evidence) AddBubble(b table.Bubble) {
 	case limits.MaxAreaPx > 0 && b.AreaPx > limits.MaxAreaPx/nearLimitFactor:
 		e.nearMaxArea++
 	}
-	if b.Significance != nil && *b.Significance < e.settings.Fit.MinSignificance+faintMargin {
-		e.faint++
-	}
 }
 
 // AddTrack adds a row of the table tracks, which is one point of a track.
 func (e *Evidence) AddTrack(t table.Track) {
 	e.trackPoints++
-	if t.Bridged {
-		e.bridged++
-	} else if t.VYMMS != nil {
+	if t.IsInterpolated() {
+		e.interpolated++
+		return
+	}
+	if t.VYMMS != nil {
 		e.risesMMS.Add(*t.VYMMS, sampleSize)
 	}
+	if !t.IsFaintOrHidden() { // the table bubbles has given the size
+		return
+	}
+	e.addSize(t.Shape)
+	if *t.Basis == table.BasisFaint {
+		e.faint++
+	} else {
+		e.hidden++
+	}
 }
+
+// faintOrHidden counts the measurements that are no detections.
+func (e *Evidence) faintOrHidden() int { return e.faint + e.hidden }
 
 func (e *Evidence) methodIsFit() bool { return e.settings.Method == pipeline.MethodFit }
 

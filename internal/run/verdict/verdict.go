@@ -28,6 +28,8 @@ type Judgement struct {
 	Verdict Verdict
 	// Warnings say in plain words why to doubt the numbers. Those of the tally come first.
 	Warnings []string
+	// FaintOrHidden counts the rows of tracks that are measurements, and no detections.
+	FaintOrHidden int
 	// Medians describe the typical bubble.
 	Medians Medians
 	// Eliminations say which stages removed the candidates.
@@ -37,8 +39,8 @@ type Judgement struct {
 // Medians are exact up to sampleSize rows, and taken from a fair sample beyond. Of two middle
 // values the upper one counts. A median of no rows is NaN.
 type Medians struct {
-	DiameterMM float64 // of the detections
-	RiseMMS    float64 // the upward velocity of the track points that are not bridged
+	DiameterMM float64 // of the detections, and of the faint and hidden track points
+	RiseMMS    float64 // the upward velocity of the track points that are not interpolated
 	ChiSquared float64 // the reduced χ² of the detections; 0 under the method mrif, which fits nothing
 }
 
@@ -52,10 +54,11 @@ func (e *Evidence) Judge(tally journal.Tally) Judgement {
 	}
 	warnings := e.warnings(tally, medians)
 	return Judgement{
-		Verdict:      decide(tally, warnings),
-		Warnings:     warnings,
-		Medians:      medians,
-		Eliminations: e.eliminations(),
+		Verdict:       decide(tally, warnings),
+		Warnings:      warnings,
+		FaintOrHidden: e.faintOrHidden(),
+		Medians:       medians,
+		Eliminations:  e.eliminations(),
 	}
 }
 
@@ -64,6 +67,7 @@ func (j Judgement) Finding(tally journal.Tally) journal.Finding {
 	return journal.Finding{
 		Verdict:         string(j.Verdict),
 		FurtherWarnings: j.Warnings[len(tally.Warnings):],
+		FaintOrHidden:   j.FaintOrHidden,
 	}
 }
 

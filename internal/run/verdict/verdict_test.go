@@ -56,6 +56,25 @@ func flawless(method string) *sequence {
 	}
 }
 
+// bridged returns a row of tracks without a detection, of a bubble of 5 mm that rises at 200 mm/s.
+func bridged(basis string) table.Track {
+	shape := table.Shape{DiameterMM: 5, AreaPx: 1400}
+	return table.Track{Shape: shape, VYMMS: new(200.0), Bridged: true, Basis: &basis}
+}
+
+// undetected returns 100 frames with one row of tracks each, and no detection.
+func undetected(basis string) *sequence {
+	s := flawless(pipeline.MethodFit)
+	s.learned = &film.Summary{}
+	s.tally.Bubbles = 0
+	s.bubbles = nil
+	for i := range s.frames {
+		s.frames[i] = table.Frame{Status: table.StatusOK, Level: new(1.0)}
+		s.tracks[i] = bridged(basis)
+	}
+	return s
+}
+
 func (s *sequence) judge() verdict.Judgement {
 	evidence := verdict.NewEvidence(s.settings, s.learned)
 	for _, f := range s.frames {
@@ -133,7 +152,7 @@ var troubles = []trouble{
 		want: "4% of the sizes are at the limit logical.max_area_px",
 	},
 	{
-		name: "faint bubbles", method: pipeline.MethodFit,
+		name: "barely significant bubbles", method: pipeline.MethodFit,
 		spoil:    inBubbles(func(b *table.Bubble) { b.Significance = new(6.9) }),
 		harmless: 10, harmful: 11,
 		want: "11% of the bubbles barely stand out",
@@ -145,7 +164,7 @@ var troubles = []trouble{
 		want: "median reduced χ² 2.1",
 	},
 	{
-		name: "bridged points", method: pipeline.MethodFit,
+		name: "bridged points without a basis", method: pipeline.MethodFit,
 		spoil: func(s *sequence, n float64) {
 			for i := range int(n) {
 				s.tracks[i].Bridged = true
@@ -153,6 +172,27 @@ var troubles = []trouble{
 		},
 		harmless: 5, harmful: 6,
 		want: "6% of the track points bridge",
+	},
+	{
+		name: "interpolated points", method: pipeline.MethodFit,
+		spoil: func(s *sequence, n float64) {
+			for i := range int(n) {
+				s.tracks[i] = bridged(table.BasisInterpolated)
+			}
+		},
+		harmless: 5, harmful: 6,
+		want: "6% of the track points bridge",
+	},
+	{
+		name: "small faint bubbles", method: pipeline.MethodFit,
+		spoil: func(s *sequence, n float64) {
+			*s = *undetected(table.BasisFaint)
+			for i := range int(n) {
+				s.tracks[i].AreaPx = 1149
+			}
+		},
+		harmless: 3, harmful: 4,
+		want: "4% of the sizes are at the limit logical.min_area_px",
 	},
 	{
 		name: "diameter set too small", method: pipeline.MethodMRIF,
@@ -352,4 +392,34 @@ func TestALongSequenceIsSampledFairlyHoweverOftenItIsJudged(t *testing.T) {
 	if often := medianMM(rows / 10); often != once {
 		t.Errorf("the median is %v mm if judged on the way, and %v if not", often, once)
 	}
+}
+
+func TestFaintAndHiddenRowsAreMeasurements(t *testing.T) {
+	for _, basis := range []string{table.BasisFaint, table.BasisHidden} {
+		s := undetected(basis)
+		got := s.judge()
+		if got.Verdict != verdict.Good || got.Medians.DiameterMM != 5 || got.Medians.RiseMMS != 200 {
+			t.Errorf("%s: %+v", basis, got)
+		}
+		if n := got.Finding(s.tally).FaintOrHidden; n != 100 {
+			t.Errorf("%s: %d rows are counted, want 100", basis, n)
+		}
+	}
+}
+
+func TestAFewPoorDetectionsAmongFaintBubblesAreNoCauseForAWarning(t *testing.T) {
+	s := undetected(table.BasisFaint)
+	const detections = 20 // more than a tenth of all measurements
+	barely := table.Bubble{Shape: s.tracks[0].Shape, Quality: table.Quality{Significance: new(6.1)}}
+	s.bubbles = slices.Repeat([]table.Bubble{barely}, detections)
+	s.tally.Bubbles = detections
+	s.frames[0].Bubbles = new(int64(detections))
+	s.frames[0].SegmentsSignificant = new(int64(detections + 5))
+	s.frames[0].Unconverged = new(int64(2))
+	if got := s.judge().Warnings; len(got) > 0 {
+		t.Errorf("%q", got)
+	}
+
+	s.frames[0].SegmentsSignificant = new(int64(detections + 20)) // 20 of 140, and half of the candidates
+	wantOneWarning(t, s.judge(), "the logical filters removed 50%")
 }

@@ -34,17 +34,17 @@ const (
 	// within the limit leaves few there; more suggest that the distribution goes on beyond.
 	maxNearLimitPct = 3
 
-	// maxFaintPct bounds the faint bubbles. Where many are just above the threshold of significance,
-	// others are just below.
-	maxFaintPct = 10
+	// maxBarelyPct bounds the detections that are just above the threshold of significance. Where
+	// there are many, others are just below.
+	maxBarelyPct = 10
 
 	// maxChiSquared bounds the median reduced χ², which is 1 if only noise is left. At 2, the model's
 	// misfit is as large as the noise.
 	maxChiSquared = 2
 
-	// maxBridgedPct bounds the track points that are interpolated, each for a missed detection. It lets
-	// an occasional miss pass, but not more than one in twenty.
-	maxBridgedPct = 5
+	// maxInterpolatedPct bounds the track points that are interpolated, each for a missed detection. It
+	// lets an occasional miss pass, but not more than one in twenty.
+	maxInterpolatedPct = 5
 
 	// maxLogSizeRatio bounds |ln(median diameter / bubble_diameter_mm)| under the method mrif, whose
 	// filters are scaled by that setting. It admits 0.74 to 1.35 times the setting, so a guess will do.
@@ -67,15 +67,16 @@ func (w *warningList) addf(format string, args ...any) {
 func (e *Evidence) warnings(tally journal.Tally, medians Medians) []string {
 	w := warningList(slices.Clone(tally.Warnings))
 	e.checkBeam(&w)
-	if tally.Bubbles == 0 && tally.FramesDone > 0 {
+	measurements := tally.Bubbles + e.faintOrHidden()
+	if measurements == 0 && tally.FramesDone > 0 {
 		w.addf("no bubble was found; check the crop and bubble_diameter_mm with bubblescan preview")
 	}
 	e.checkRejections(&w, tally.FramesDone)
-	e.checkCutOffs(&w, tally.Bubbles)
+	e.checkCutOffs(&w, measurements)
 	if medians.ChiSquared > maxChiSquared {
 		w.addf("the model fits poorly (median reduced χ² %.1f), so shapes may be biased", medians.ChiSquared)
 	}
-	if pct := percent(e.bridged, e.trackPoints); pct > maxBridgedPct {
+	if pct := percent(e.interpolated, e.trackPoints); pct > maxInterpolatedPct {
 		w.addf("%.0f%% of the track points bridge a missed detection", pct)
 	}
 	switch {
@@ -83,7 +84,7 @@ func (e *Evidence) warnings(tally journal.Tally, medians Medians) []string {
 		e.checkDiameterSetting(&w, medians)
 	case e.learned == nil:
 		e.checkRiseSetting(&w, medians)
-	case tally.Bubbles > 0:
+	case measurements > 0:
 		e.checkSpeedIsKnown(&w)
 	}
 	return w
@@ -108,31 +109,35 @@ func (e *Evidence) checkRejections(w *warningList, frames int) {
 	// In a film without bubbles, the fit lets a little noise through, which the filters rightly remove.
 	few := e.candidates.significant <= int64(1+frames/framesPerNoise)
 	onlyNoise := e.methodIsFit() && e.candidates.bubbles == 0 && few
-	if pct := e.eliminations().LogicalPct; pct > maxLogicalPct && !onlyNoise {
+	// Where most bubbles are faint, a few rejections are a large share of the candidates, and no great loss.
+	measurements := e.candidates.bubbles + int64(e.faintOrHidden())
+	rejected := e.beforeLogicalFilters() - e.candidates.bubbles
+	if removedPct(measurements+rejected, measurements) > maxLogicalPct && !onlyNoise {
 		w.addf("many rejections: the logical filters removed %.0f%% of the candidates; "+
-			"check bubble_diameter_mm and the table logical", pct)
+			"check bubble_diameter_mm and the table logical", e.eliminations().LogicalPct)
 	}
 	// Under the method fit these filters only give seeds, and the search can find what they drop.
 	filteredPct := removedPct(e.candidates.global, e.candidates.luminance)
 	if !e.methodIsFit() && filteredPct > maxFilteredPct {
 		w.addf("many rejections: MRIF and the luminance filter removed %.0f%% of the candidates", filteredPct)
 	}
-	if bubblesPerUnconverged*e.unconverged > e.candidates.bubbles {
+	if bubblesPerUnconverged*e.unconverged > measurements {
 		w.addf("many rejections: %d fits did not converge", e.unconverged)
 	}
 }
 
 // checkCutOffs looks for bubbles that crowd at a limit, which suggests more beyond the limit.
-func (e *Evidence) checkCutOffs(w *warningList, bubbles int) {
-	if pct := percent(e.nearMinArea, bubbles); pct > maxNearLimitPct {
+func (e *Evidence) checkCutOffs(w *warningList, measurements int) {
+	if pct := percent(e.nearMinArea, measurements); pct > maxNearLimitPct {
 		w.addf("%.0f%% of the sizes are at the limit logical.min_area_px, "+
 			"so smaller bubbles are probably cut off", pct)
 	}
-	if pct := percent(e.nearMaxArea, bubbles); pct > maxNearLimitPct {
+	if pct := percent(e.nearMaxArea, measurements); pct > maxNearLimitPct {
 		w.addf("%.0f%% of the sizes are at the limit logical.max_area_px, "+
 			"so larger bubbles are probably cut off", pct)
 	}
-	if pct := percent(e.faint, bubbles); pct > maxFaintPct {
+	// Faint rows are those others, found along their paths. The limit is then the smallest diameter seen.
+	if pct := percent(e.barelySignificant, measurements); pct > maxBarelyPct && e.faint == 0 {
 		w.addf("%.0f%% of the bubbles barely stand out of the noise, so others are probably missed", pct)
 	}
 }

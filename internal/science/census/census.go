@@ -104,12 +104,15 @@ func (c *Census) AddTrack(points int, logAttenuation float64, speedStep refine.M
 // AddFrame adds one frame's rows of the tables bubbles and tracks.
 func (c *Census) AddFrame(bubbles []table.Bubble, points []table.Track) {
 	for _, p := range points {
-		if p.Bridged {
+		if p.IsInterpolated() {
 			continue
 		}
 		c.diametersMM.Add(p.DiameterMM, sampleSize)
 		if p.VYMMS != nil {
 			c.risesMMS.Add(*p.VYMMS, sampleSize)
+		}
+		if p.Bridged { // there is no single frame's fit to compare with
+			continue
 		}
 		single := bubbles[*p.Bubble]
 		path := exact.Hypot(*p.XErrorPx, *p.YErrorPx) / exact.Hypot(*single.XErrorPx, *single.YErrorPx)
