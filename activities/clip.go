@@ -22,10 +22,18 @@ type clipStage struct {
 	// learned is what the stretch of the first frame has told; zero under the method mrif.
 	learned sealed.Object
 	options film.Options
+	events  []clipEvent
+}
+
+// A clipEvent is a merge or split whose pictures are kept.
+type clipEvent struct {
+	name   report.EventName
+	part   image.Rectangle // of the raw frame
+	frames frameList
 }
 
 func (j *job) gatherClip(ctx context.Context) (stage, error) {
-	numbers, err := j.chooseClip(ctx)
+	numbers, strips, err := j.chooseFrames(ctx)
 	if err != nil || len(numbers) == 0 {
 		return clipStage{}, err
 	}
@@ -40,6 +48,13 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 	s.batch.calibration, err = j.gatherCalibration(ctx)
 	if err != nil {
 		return nil, err
+	}
+	for _, strip := range strips {
+		frames, err := j.gatherFrames(ctx, strip.numbers)
+		if err != nil {
+			return nil, err
+		}
+		s.events = append(s.events, clipEvent{strip.name, strip.part, frames})
 	}
 	s.batch.frames, err = j.gatherFrames(ctx, numbers)
 	return s, err
@@ -57,7 +72,28 @@ func (s clipStage) write(ctx context.Context, w io.Writer, t tools) (journal.Rec
 	if err := s.addBackground(ctx, t, &clip); err != nil {
 		return journal.Receipt{}, err
 	}
+	for _, event := range s.events {
+		lacksFrame, err := s.addEvent(ctx, t, &clip, event)
+		if err != nil {
+			return journal.Receipt{}, err
+		}
+		provisional = provisional || lacksFrame
+	}
 	return journal.Receipt{Tally: journal.Tally{Provisional: provisional}}, json.NewEncoder(w).Encode(&clip)
+}
+
+// addEvent reports whether a frame failed for a cause outside its bytes.
+func (s clipStage) addEvent(ctx context.Context, t tools, clip *report.Clip, event clipEvent) (bool, error) {
+	pictures := report.Clip{OfLiquid: true, IsCloseUp: true}
+	batch := measuredBatch{event.frames, s.batch.calibration}
+	provisional, err := batch.glance(ctx, t, func(number int64, corrected pipeline.Image) {
+		around := corrected.Crop(event.part)
+		pictures.Add(number, around.Pix, around.Stride, around.Rect)
+	})
+	if len(pictures.Frames) > 0 {
+		clip.Events = append(clip.Events, report.ClipEvent{EventName: event.name, Pictures: pictures})
+	}
+	return provisional, err
 }
 
 func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip) error {
@@ -74,41 +110,83 @@ func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip
 	return nil
 }
 
+// A trackedFrame is what the choice of pictures needs of a concludedFrame.
+type trackedFrame struct {
+	table.Frame
+	framePoints
+	frameEvents
+}
+
+// chooseFrames returns the numbers of the clip's frames, and the strips of its events.
+func (j *job) chooseFrames(ctx context.Context) ([]int64, []strip, error) {
+	merged, err := j.run.Receipt(ctx, j.task.Part, plan.Merge, 0)
+	if err != nil {
+		return nil, nil, err
+	}
+	excerpts := excerptChooser{frames: merged.FramesDone}
+	if j.part.Refinements == nil { // under the method mrif, the detections are all that is measured
+		err = eachRow(ctx, j.folder.Objects(), merged.Output, func(row table.Frame) error {
+			excerpts.add(trackedFrame{Frame: row})
+			return nil
+		})
+		return excerpts.finish(), nil, err
+	}
+
+	concluded, err := j.outputOf(ctx, plan.Conclude)
+	if err != nil {
+		return nil, nil, err
+	}
+	strips := newStripChooser(j.part.Sequence.Crop.Rect())
+	err = eachRow(ctx, j.folder.Objects(), concluded, func(row trackedFrame) error {
+		excerpts.add(row)
+		strips.add(row)
+		return nil
+	})
+	return excerpts.finish(), strips.finish(), err
+}
+
 // An excerpt is readable frames that follow each other.
 type excerpt struct {
 	numbers []int64
-	bubbles int
+	bubbles int // detected, faint or hidden
 }
 
-// chooseClip returns the numbers of an excerpt with bubbles: the last that is centred before the
-// middle of the sequence, or else the first after it. Without any bubbles, it is the first excerpt.
-func (j *job) chooseClip(ctx context.Context) ([]int64, error) {
-	merged, err := j.run.Receipt(ctx, j.task.Part, plan.Merge, 0)
-	if err != nil {
-		return nil, err
+// An excerptChooser chooses an excerpt with bubbles: the last that is centred before the middle of
+// the sequence, or else the first after it. Without any bubbles, it chooses the first excerpt.
+type excerptChooser struct {
+	frames          int // in the sequence
+	seen            int
+	chosen, current excerpt
+}
+
+func (c *excerptChooser) add(row trackedFrame) {
+	if row.Status != table.StatusOK {
+		return
 	}
-	var chosen, current excerpt
-	seen := 0
-	endExcerpt := func() {
-		beforeMiddle := seen <= (merged.FramesDone+report.ClipFrames)/2
-		asLong := len(current.numbers) >= len(chosen.numbers)
-		if chosen.numbers == nil || current.bubbles > 0 && asLong && (beforeMiddle || chosen.bubbles == 0) {
-			chosen = current
+	c.seen++
+	c.current.numbers = append(c.current.numbers, row.Moment.Frame)
+	c.current.bubbles += int(*row.Bubbles)
+	for _, point := range row.Points {
+		if point.IsFaintOrHidden() {
+			c.current.bubbles++
 		}
-		current = excerpt{}
 	}
-	err = eachRow(ctx, j.folder.Objects(), merged.Output, func(row table.Frame) error {
-		if row.Status != table.StatusOK {
-			return nil
-		}
-		seen++
-		current.numbers = append(current.numbers, row.Frame)
-		current.bubbles += int(*row.Bubbles)
-		if len(current.numbers) == report.ClipFrames {
-			endExcerpt()
-		}
-		return nil
-	})
-	endExcerpt()
-	return chosen.numbers, err
+	if len(c.current.numbers) == report.ClipFrames {
+		c.endExcerpt()
+	}
+}
+
+func (c *excerptChooser) endExcerpt() {
+	beforeMiddle := c.seen <= (c.frames+report.ClipFrames)/2
+	asLong := len(c.current.numbers) >= len(c.chosen.numbers)
+	if c.chosen.numbers == nil || c.current.bubbles > 0 && asLong && (beforeMiddle || c.chosen.bubbles == 0) {
+		c.chosen = c.current
+	}
+	c.current = excerpt{}
+}
+
+// finish returns the numbers of the chosen frames.
+func (c *excerptChooser) finish() []int64 {
+	c.endExcerpt()
+	return c.chosen.numbers
 }

@@ -6,6 +6,9 @@ const (
 	KindSplit = "split"
 )
 
+// Kinds lists the kinds of event.
+var Kinds = []string{KindMerge, KindSplit}
+
 // Event is a row of the table events: two bubbles become one, or one becomes two. The tracks before
 // the event end there, and new ones begin.
 type Event struct {
@@ -24,4 +27,12 @@ type Event struct {
 
 	VolumeBeforeMM3 float64 `json:"volume_before_mm3" unit:"mm^3" doc:"Sum of the volumes of the tracks before."`
 	VolumeAfterMM3  float64 `json:"volume_after_mm3" unit:"mm^3" doc:"Sum of the volumes of the tracks after."`
+}
+
+// Tracks returns the track of the single bubble, and those of the two that it comes from or becomes.
+func (e Event) Tracks() (single, larger, smaller int64) {
+	if e.Kind == KindMerge {
+		return e.TrackAfter, e.TrackBefore, *e.OtherTrackBefore
+	}
+	return e.TrackBefore, e.TrackAfter, *e.OtherTrackAfter
 }

@@ -10,10 +10,11 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
-// Orange and Sky stand out on grey, also to the colour-blind.
+// Orange, Sky and Pink stand out on grey, also to the colour-blind.
 var (
 	Orange = color.RGBA{255, 160, 0, 255}
 	Sky    = color.RGBA{86, 200, 255, 255}
+	Pink   = color.RGBA{255, 90, 190, 255}
 )
 
 const (
@@ -24,6 +25,19 @@ const (
 	// dabsPerPx is how densely the pen is set down along a line, so that its edge looks even.
 	dabsPerPx = 2
 )
+
+// A Pattern says where along a line the pen is down. The zero Pattern is a solid line.
+type Pattern struct{ downPx, upPx float64 } // on the canvas
+
+// The broken lines. The pen's own width takes about 2 px of each gap.
+var (
+	Dashed = Pattern{downPx: 6, upPx: 6}
+	Dotted = Pattern{downPx: 0.75, upPx: 4.25}
+)
+
+func (p Pattern) isDownAt(distancePx float64) bool {
+	return p.upPx == 0 || math.Mod(distancePx, p.downPx+p.upPx) < p.downPx
+}
 
 // A Canvas is a picture of a part of a raw frame, at any scale.
 type Canvas struct {
@@ -40,21 +54,28 @@ func NewCanvas(m image.Image, part image.Rectangle) Canvas {
 }
 
 // Outline draws a closed outline, which is in pixels of the raw frame.
-func (c Canvas) Outline(o shape.Outline, colour color.RGBA) {
+func (c Canvas) Outline(o shape.Outline, colour color.RGBA) { c.PatternedOutline(o, colour, Pattern{}) }
+
+// PatternedOutline is Outline with a line that may be broken.
+func (c Canvas) PatternedOutline(o shape.Outline, colour color.RGBA, pattern Pattern) {
 	closed := shape.Outline{
 		X: append(slices.Clip(o.X), o.X[0]),
 		Y: append(slices.Clip(o.Y), o.Y[0]),
 	}
-	c.Path(closed, colour)
+	c.stroke(closed, colour, pattern)
 }
 
 // Path draws an anti-aliased line through points of the raw frame.
-func (c Canvas) Path(o shape.Outline, colour color.RGBA) {
+func (c Canvas) Path(o shape.Outline, colour color.RGBA) { c.stroke(o, colour, Pattern{}) }
+
+func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern Pattern) {
 	ink := coverage{}
+	drawnPx := 0.0
 	for i := 1; i < len(o.X); i++ {
 		x0, y0 := c.fromRaw(o.X[i-1], o.Y[i-1])
 		x1, y1 := c.fromRaw(o.X[i], o.Y[i])
-		ink.addLine(x0, y0, x1, y1)
+		ink.addLine(x0, y0, x1, y1, pattern, drawnPx)
+		drawnPx += math.Hypot(x1-x0, y1-y0)
 	}
 	for p, share := range ink {
 		c.SetRGBA(p.X, p.Y, blend(c.RGBAAt(p.X, p.Y), colour, share))
@@ -79,10 +100,14 @@ func rescale(v float64, fromPixels, toPixels int) float64 {
 // coloured, so that dabs that overlap do not add up.
 type coverage map[image.Point]float64
 
-func (c coverage) addLine(x0, y0, x1, y1 float64) {
-	steps := math.Ceil(dabsPerPx*math.Hypot(x1-x0, y1-y0)) + 1
+// addLine adds a line that starts at startPx along its pattern.
+func (c coverage) addLine(x0, y0, x1, y1 float64, pattern Pattern, startPx float64) {
+	lengthPx := math.Hypot(x1-x0, y1-y0)
+	steps := math.Ceil(dabsPerPx*lengthPx) + 1
 	for t := 0.0; t <= steps; t++ {
-		c.addDab(x0+(x1-x0)*t/steps, y0+(y1-y0)*t/steps)
+		if pattern.isDownAt(startPx + lengthPx*t/steps) {
+			c.addDab(x0+(x1-x0)*t/steps, y0+(y1-y0)*t/steps)
+		}
 	}
 }
 

@@ -1,10 +1,13 @@
 package report
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
@@ -18,6 +21,8 @@ const (
 
 	// sizeAxisStepMM is what the ends of the size distribution are multiples of.
 	sizeAxisStepMM = 0.5
+	// legendHeadroom stretches the y axis, to keep a legend of one line off the histogram.
+	legendHeadroom = 1.15
 )
 
 // timeline draws the bubbles per frame. The line breaks where a whole stretch was lost.
@@ -46,15 +51,28 @@ func (s *summary) timeline() figure {
 
 func (s *summary) sizeChart() figure {
 	var diametersMM []float64
-	for _, d := range s.detections.Values {
+	for _, d := range s.measurements.Values {
 		diametersMM = append(diametersMM, d.diameterMM)
 	}
 	low := math.Floor(slices.Min(diametersMM)/sizeAxisStepMM) * sizeAxisStepMM
 	high := math.Floor(slices.Max(diametersMM)/sizeAxisStepMM+1) * sizeAxisStepMM
 
-	p := newPlot(quantityAxes[table.Diameter], "share of detections (%)")
+	p := newPlot(quantityAxes[table.Diameter], "share of measurements (%)")
 	addHistogram(p, diametersMM, low, high, blue)
+	if s.Learned != nil && s.Learned.SmallestDiameterMM != nil {
+		markSmallest(p, *s.Learned.SmallestDiameterMM)
+	}
 	return render("Size distribution", plotWidth, plotHeight, p)
+}
+
+// markSmallest draws a dashed line at the smallest diameter seen, and widens the axis to hold it.
+func markSmallest(p *plot.Plot, diameterMM float64) {
+	line := addLine(p, plotter.XYs{{X: diameterMM}, {X: diameterMM, Y: p.Y.Max}}, vermillion)
+	line.Dashes = []vg.Length{dashLength, dashLength}
+	p.X.Min = min(p.X.Min, max(diameterMM-sizeAxisStepMM, 0))
+	p.Y.Max *= legendHeadroom
+	p.Legend.Top, p.Legend.Left = true, true
+	p.Legend.Add(fmt.Sprintf("%.1f mm: found nine times in ten", diameterMM), line)
 }
 
 // profileChart draws a quantity against height, in a band of one standard deviation either way.

@@ -12,6 +12,7 @@ import (
 
 	xdraw "golang.org/x/image/draw"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
@@ -28,6 +29,8 @@ const (
 
 	// clipBlurPx is σ of the blur that takes the edge off the noise, which JPEG compresses badly.
 	clipBlurPx = 1
+	// closeUpBlurPx is that σ for the pictures of an event, which are enlarged with their noise.
+	closeUpBlurPx = 2
 
 	// clipQuality is the JPEG quality of the stored pictures. It is high, as they are compressed a
 	// second time with their outlines.
@@ -42,12 +45,17 @@ type Clip struct {
 	// Background is nil if none was learned, as in the clips of earlier releases.
 	Background *ClipBackground `json:"background,omitempty"`
 
+	// Events has a merge and a split, if the sequence has such.
+	Events []ClipEvent `json:"events,omitempty"`
+
 	// References are, for a still body, what each of validation.Methods is compared with. The one
 	// frame is then the mean image. They are nil for any other sequence.
 	References [3]*shape.Outline `json:"references,omitzero"`
 
 	// OfLiquid has Add choose grey levels for bubbles, and let walls and air be white. It is not stored.
 	OfLiquid bool `json:"-"`
+	// IsCloseUp has Add smooth more. It is not stored.
+	IsCloseUp bool `json:"-"`
 
 	black, white float32
 	work         imaging.Workspace
@@ -60,12 +68,37 @@ type ClipFrame struct {
 	JPEG   []byte `json:"jpeg"`   // grey, without outlines
 }
 
+// A ClipEvent is pictures of the place of one merge or split, in some frames around it.
+type ClipEvent struct {
+	EventName
+	Pictures Clip `json:"pictures"` // with nothing but its part and its frames
+}
+
+// An EventName says which row of the table events is meant.
+type EventName struct {
+	Kind  string `json:"kind"`  // table.KindMerge or table.KindSplit
+	Frame int64  `json:"frame"` // the first after the event
+
+	Single  int64 `json:"single"`  // the track of the merged bubble, or of the one that splits
+	Larger  int64 `json:"larger"`  // the track of the larger of the two bubbles
+	Smaller int64 `json:"smaller"` // the track of the smaller one
+}
+
+// Concerns reports whether a track ends or begins at the event.
+func (e EventName) Concerns(track int64) bool {
+	return track == e.Single || track == e.Larger || track == e.Smaller
+}
+
 // Add adds the part of a frame. All frames are shown with the grey levels of the first.
 func (c *Clip) Add(number int64, pix []float32, stride int, part image.Rectangle) {
 	bin := clipBinning(part.Size())
 	c.full.Load(pix, stride, part.Size())
 	c.work.Bin(&c.small, &c.full, bin)
-	c.work.Gaussian(&c.small, &c.small, clipBlurPx)
+	blurPx := float64(clipBlurPx)
+	if c.IsCloseUp {
+		blurPx = closeUpBlurPx
+	}
+	c.work.Gaussian(&c.small, &c.small, blurPx)
 	if len(c.Frames) == 0 {
 		shown := c.small.Bounds().Size().Mul(bin)
 		c.Part = image.Rectangle{Max: shown}.Add(part.Min)
@@ -110,6 +143,16 @@ func (c *Clip) covers(frame, leadFrames int64) bool {
 	return first-leadFrames <= frame && frame <= last
 }
 
+// showsInEvent reports whether a row of tracks is drawn on the pictures of an event.
+func (c *Clip) showsInEvent(t table.Track) bool {
+	for i := range c.Events {
+		if e := &c.Events[i]; e.Concerns(t.Track) && e.Pictures.covers(t.Frame, 0) {
+			return true
+		}
+	}
+	return false
+}
+
 // canvas returns the clip's picture at an index, shrunk to maxSidePx if it is larger.
 func (c *Clip) canvas(i, maxSidePx int) (picture.Canvas, error) {
 	m, err := decodeShrunk(c.Frames[i].JPEG, maxSidePx)
@@ -134,8 +177,11 @@ func shrink(m image.Image, maxSidePx int) image.Image {
 	if longer <= maxSidePx {
 		return m
 	}
-	size = size.Mul(maxSidePx).Div(longer)
-	small := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
-	xdraw.ApproxBiLinear.Scale(small, small.Rect, m, m.Bounds(), draw.Src, nil)
-	return small
+	return resize(m, size.Mul(maxSidePx).Div(longer))
+}
+
+func resize(m image.Image, size image.Point) image.Image {
+	resized := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
+	xdraw.ApproxBiLinear.Scale(resized, resized.Rect, m, m.Bounds(), draw.Src, nil)
+	return resized
 }

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"fmt"
+	"html/template"
 	"image/color"
 
 	"gonum.org/v1/plot/palette/moreland"
@@ -54,3 +56,8 @@ func rampAt(share float64) color.Color { return ramp[rampIndex(share)] }
 
 // faded returns the colour for the area under or around a line.
 func faded(c color.RGBA) color.Color { return color.NRGBA{c.R, c.G, c.B, fadedAlpha} }
+
+func cssColour(colour color.Color) template.CSS {
+	c := color.RGBAModel.Convert(colour).(color.RGBA)
+	return template.CSS(fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B))
+}

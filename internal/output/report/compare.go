@@ -62,10 +62,7 @@ func (s *summary) series() series {
 }
 
 // Colour returns the colour of the series for the page's key.
-func (s series) Colour() template.CSS {
-	c := color.RGBAModel.Convert(s.colour).(color.RGBA)
-	return template.CSS(fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B))
-}
+func (s series) Colour() template.CSS { return cssColour(s.colour) }
 
 // labelKeys returns, sorted, the keys of the labels that any series has.
 func labelKeys(all []series) []string {

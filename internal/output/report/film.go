@@ -3,9 +3,11 @@ package report
 import (
 	"html/template"
 	"image"
+	"image/color"
 	"image/draw"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
 )
@@ -21,7 +23,7 @@ const (
 	trailFrames = 15
 )
 
-// A still is a frame with the outlines of its detections.
+// A still is a frame with the outlines of its detections, and of its faint and hidden bubbles.
 type still struct {
 	Frame   int64
 	Picture template.URL
@@ -34,7 +36,7 @@ type filmStrip struct {
 	First, Last int64 // frame numbers
 }
 
-// stills draws the detections on the first, the middle and the last frame of the clip.
+// stills draws what was measured on the first, the middle and the last frame of the clip.
 func (s *summary) stills(sidePx int) ([]still, error) {
 	var stills []still
 	n := len(s.clip.Frames)
@@ -46,6 +48,11 @@ func (s *summary) stills(sidePx int) ([]still, error) {
 		number := s.clip.Frames[i].Number
 		for _, outline := range s.clipOutlines[number] {
 			canvas.Outline(outline, picture.Orange)
+		}
+		for _, t := range s.clipTracks {
+			if t.Frame == number && t.IsFaintOrHidden() {
+				drawOutline(canvas, t, picture.Orange)
+			}
 		}
 		stills = append(stills, still{Frame: number, Picture: jpegURL(canvas, stillQuality)})
 	}
@@ -91,10 +98,24 @@ func (s *summary) drawTracks(canvas picture.Canvas, frame int64) {
 		trails[t.Track] = trail
 		if t.Frame == frame {
 			canvas.Path(trail, picture.Sky)
-			canvas.Outline(t.Outline(), picture.Orange)
+			drawOutline(canvas, t, picture.Orange)
 		}
 	}
 }
+
+// drawOutline draws a row of tracks with a line that shows what the row rests on.
+func drawOutline(canvas picture.Canvas, t table.Track, colour color.RGBA) {
+	var pattern picture.Pattern
+	switch {
+	case t.IsInterpolated():
+		pattern = picture.Dotted
+	case t.IsFaintOrHidden():
+		pattern = picture.Dashed
+	}
+	canvas.PatternedOutline(t.Outline(), colour, pattern)
+}
+
+func isBridged(t table.Track) bool { return t.Bridged }
 
 func jpegURL(m image.Image, quality int) template.URL {
 	return dataURL("image/jpeg", picture.JPEG(m, quality))

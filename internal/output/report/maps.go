@@ -24,29 +24,29 @@ const (
 const (
 	// dotsPerSide is how many dots fit along a map, so that a dot looks alike at every detail.
 	dotsPerSide = 180
-	// fewDetections is the number below which dots are doubled in width. Few dots are hard to see,
+	// fewDots is the number below which dots are doubled in width. Few dots are hard to see,
 	// and many large ones hide each other.
-	fewDetections = 2000
+	fewDots = 2000
 
 	// leastColourSpan keeps a colour scale from being empty, as for the time of a single frame.
 	leastColourSpan = 0.01
 )
 
-// positionMap draws a dot for each detection, coloured by time. Later dots cover earlier ones.
+// positionMap draws a dot for each measurement, coloured by time. Later dots cover earlier ones.
 func (s *summary) positionMap(sidePx int) figure {
 	raster, pxPerMM := s.newRaster(sidePx)
 	dotPx := max(sidePx/dotsPerSide, 1)
-	if len(s.detections.Values) < fewDetections {
+	if len(s.measurements.Values) < fewDots {
 		dotPx *= 2
 	}
-	byTime := slices.Clone(s.detections.Values)
-	slices.SortFunc(byTime, func(a, b detection) int { return cmp.Compare(a.timeS, b.timeS) })
+	byTime := slices.Clone(s.measurements.Values)
+	slices.SortFunc(byTime, func(a, b measurement) int { return cmp.Compare(a.timeS, b.timeS) })
 	durationS := max(s.lastS-s.firstS, leastColourSpan)
 	for _, d := range byTime {
 		centre := image.Pt(int(d.xMM*pxPerMM), int((s.heightMM-d.yMM)*pxPerMM))
 		drawSquare(raster, centre, dotPx, rampAt((d.timeS-s.firstS)/durationS))
 	}
-	return s.renderRaster("Detections, by time", raster, colourBar("time (s)", s.firstS, s.lastS))
+	return s.renderRaster("Positions, by time", raster, colourBar("time (s)", s.firstS, s.lastS))
 }
 
 func drawSquare(m *image.Paletted, centre image.Point, sidePx int, colour color.Color) {
@@ -58,7 +58,7 @@ func drawSquare(m *image.Paletted, centre image.Point, sidePx int, colour color.
 	}
 }
 
-// densityMap colours each bin by its number of detections. An empty bin stays white.
+// densityMap colours each bin by its number of measurements. An empty bin stays white.
 func (s *summary) densityMap(sidePx int) figure {
 	raster, pxPerMM := s.newRaster(sidePx)
 	most := float64(slices.Max(slices.Collect(maps.Values(s.density))))
@@ -73,7 +73,7 @@ func (s *summary) densityMap(sidePx int) figure {
 		}
 	}
 	title := fmt.Sprintf("Density, in bins of %v × %v mm", densityBinWidthMM, densityBinHeightMM)
-	return s.renderRaster(title, raster, colourBar("detections", 0, most))
+	return s.renderRaster(title, raster, colourBar("measurements", 0, most))
 }
 
 func (s *summary) trajectoryMap() figure {
@@ -81,8 +81,13 @@ func (s *summary) trajectoryMap() figure {
 	for i, trajectory := range s.trajectories {
 		addLine(p, trajectory, distinct[i%len(distinct)])
 	}
+	legend, hasMarks := s.markEvents(p)
 	width, height := s.fitToCrop(p)
-	return render(fmt.Sprintf("The first %d trajectories", len(s.trajectories)), width, height, p)
+	title := fmt.Sprintf("The first %d trajectories", len(s.trajectories))
+	if !hasMarks {
+		return render(title, width, height, p)
+	}
+	return renderWithLegend(title+", and events", width, height, p, legend)
 }
 
 // newRaster returns a white picture of the crop, whose other colours are those of the ramp.

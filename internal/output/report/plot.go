@@ -23,6 +23,7 @@ const (
 	axisPadding = 2
 	lineWidth   = 1.2
 	dotRadius   = 2.5
+	dashLength  = 3
 )
 
 const (

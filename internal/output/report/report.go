@@ -83,27 +83,40 @@ type cursors struct {
 	bubbles  *results.Cursor[table.Bubble]
 	tracks   *results.Cursor[table.Track]
 	profiles *results.Cursor[table.Profile]
+	events   *results.Cursor[table.Event] // nil if the results have no such table
 }
 
 func openTables(ctx context.Context, from *results.Reader) cursors {
-	return cursors{
+	c := cursors{
 		frames:   results.NewCursor[table.Frame](ctx, from, table.Frames),
 		bubbles:  results.NewCursor[table.Bubble](ctx, from, table.Bubbles),
 		tracks:   results.NewCursor[table.Track](ctx, from, table.Tracks),
 		profiles: results.NewCursor[table.Profile](ctx, from, table.Profiles),
 	}
+	if !from.PredatesEvents() {
+		c.events = results.NewCursor[table.Event](ctx, from, table.Events)
+	}
+	return c
 }
 
 func (c cursors) rowsOf(sequence string) sequenceRows {
-	return sequenceRows{
+	rows := sequenceRows{
 		frames:   c.frames.Rows(sequence),
 		bubbles:  c.bubbles.Rows(sequence),
 		tracks:   c.tracks.Rows(sequence),
 		profiles: c.profiles.Rows(sequence),
 	}
+	if c.events != nil {
+		rows.events = c.events.Rows(sequence)
+	}
+	return rows
 }
 
 // close returns the errors of opening and of reading, too.
 func (c cursors) close() error {
-	return errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close())
+	err := errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close())
+	if c.events != nil {
+		err = errors.Join(err, c.events.Close())
+	}
+	return err
 }

@@ -62,11 +62,17 @@ func longSequence() *summary {
 	s.Learned = toldByAChain()
 	clip := noisyClip()
 	clip.SetBackground(vessel(), inNozzle, crop)
+	var events []table.Event
+	for _, kind := range table.Kinds {
+		clip.Events = append(clip.Events, noisyEvent(kind))
+		events = append(events, slices.Repeat([]table.Event{{Kind: kind, XMM: 40, YMM: 50}}, maxMarks)...)
+	}
 	return summarise(s, clip, sequenceRows{
 		frames:   slices.Values(frames),
 		bubbles:  slices.Values(bubbles),
 		tracks:   slices.Values(tracks),
 		profiles: slices.Values(wavyProfiles()),
+		events:   slices.Values(events),
 	})
 }
 
@@ -84,6 +90,15 @@ func noisyClip() Clip {
 		clip.Add(int64(i), counts[i%len(counts)], crop.Dx(), crop)
 	}
 	return clip
+}
+
+func noisyEvent(kind string) ClipEvent {
+	event := ClipEvent{EventName: EventName{Kind: kind}, Pictures: Clip{IsCloseUp: true}}
+	counts := camera.Frame(0, nil)
+	for i := range 6 {
+		event.Pictures.Add(int64(i), counts, crop.Dx(), image.Rect(0, 0, 200, 300))
+	}
+	return event
 }
 
 func wavyProfiles() []table.Profile {
@@ -120,6 +135,9 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 	}
 	if drawn.BackgroundFigure == nil {
 		t.Error("there is no background")
+	}
+	if len(drawn.Strips) != 2 {
+		t.Errorf("%d strips, want 2", len(drawn.Strips))
 	}
 	if len(drawn.Maps) != 3 || len(drawn.Charts) != 6 {
 		t.Errorf("%d maps and %d charts, want 3 and 6", len(drawn.Maps), len(drawn.Charts))

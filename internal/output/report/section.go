@@ -1,6 +1,8 @@
 package report
 
 import (
+	"slices"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -10,20 +12,30 @@ import (
 // A section is all that the page shows of a sequence.
 type section struct {
 	results.Sequence
-	verdict.Judgement // its Warnings include those of the Sequence, and hide them
+	verdict.Judgement // its Warnings include those of the Sequence, and hide them; likewise FaintOrHidden
 
-	LabelText string
-	Tracks    int
-	Timeline  *figure // nil if there is no room, or no frame was done
+	LabelText   string
+	Tracks      int
+	EventCounts string  // such as "2 merges and 1 split"; empty if none were looked for
+	Timeline    *figure // nil if there is no room, or no frame was done
 
 	Maps     []figure // of the crop
 	Charts   []figure // of sizes and profiles
 	Stills   []still
 	Film     *filmStrip
-	Abridged bool // there is no room for Maps, Charts, Stills, Film and BackgroundFigure
+	Strips   []eventStrip
+	Abridged bool // there is no room for Maps, Charts, Stills, Film, Strips and BackgroundFigure
+
+	HasBrokenOutlines bool // the Stills or the Film may show rows of tracks that are no detections
 
 	BackgroundFigure *backgroundFigure // nil if the clip has no background
 }
+
+// HasBubbles reports whether any bubble was measured, be it only along its path.
+func (s section) HasBubbles() bool { return s.Bubbles+s.FaintOrHidden > 0 }
+
+// SmallestSeen says how small a bubble may be and still be found; empty if the film did not tell.
+func (s section) SmallestSeen() string { return verdict.SmallestSeen(s.Learned) }
 
 // VolumeBasis says in a few words what the volumes rest on.
 func (s section) VolumeBasis() string { return verdict.VolumeBasis(s.Settings, s.Learned) }
@@ -35,19 +47,20 @@ func (s section) DepthIsAssumed() bool {
 
 // A detail is how finely a sequence is drawn. The sides are a picture's longer one.
 type detail struct {
-	mapSidePx   int
-	curvePoints int
-	stillSidePx int
-	filmSidePx  int
-	filmFrames  int
+	mapSidePx    int
+	curvePoints  int
+	stillSidePx  int
+	filmSidePx   int
+	filmFrames   int
+	panelWidthPx int // at most the width on the page, or the outlines would get too thin to see
 }
 
 // details runs from fine to coarse. The coarsest leaves room for about 90 sequences.
 var details = []detail{
-	{mapSidePx: 520, curvePoints: 200, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames},
-	{mapSidePx: 360, curvePoints: 100, stillSidePx: 360, filmSidePx: 300, filmFrames: 24},
-	{mapSidePx: 260, curvePoints: 50, stillSidePx: 260, filmSidePx: 220, filmFrames: 12},
-	{mapSidePx: 180, curvePoints: 30, stillSidePx: 200, filmSidePx: 160, filmFrames: 8},
+	{mapSidePx: 520, curvePoints: 200, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames, panelWidthPx: 176},
+	{mapSidePx: 360, curvePoints: 100, stillSidePx: 360, filmSidePx: 300, filmFrames: 24, panelWidthPx: 176},
+	{mapSidePx: 260, curvePoints: 50, stillSidePx: 260, filmSidePx: 220, filmFrames: 12, panelWidthPx: 132},
+	{mapSidePx: 180, curvePoints: 30, stillSidePx: 200, filmSidePx: 160, filmFrames: 8, panelWidthPx: 88},
 }
 
 const (
@@ -63,10 +76,11 @@ const (
 // section draws a sequence as finely as fits in maxBytes.
 func (s *summary) section(maxBytes int) (section, error) {
 	brief := section{
-		Sequence:  s.Sequence,
-		Judgement: s.judgement,
-		LabelText: labelText(s.Labels),
-		Tracks:    s.tracks,
+		Sequence:    s.Sequence,
+		Judgement:   s.judgement,
+		LabelText:   labelText(s.Labels),
+		Tracks:      s.tracks,
+		EventCounts: s.eventCounts(),
 	}
 	if s.FramesDone > 0 && maxBytes > timelineBytes {
 		brief.Timeline = new(s.timeline())
@@ -79,6 +93,9 @@ func (s *summary) section(maxBytes int) (section, error) {
 		full := brief
 		s.drawPlots(&full, d)
 		if err := s.drawFrames(&full, d); err != nil {
+			return section{}, err
+		}
+		if err := s.drawStrips(&full, d); err != nil {
 			return section{}, err
 		}
 		if err := s.drawBackground(&full, d); err != nil {
@@ -97,7 +114,7 @@ func (s *summary) section(maxBytes int) (section, error) {
 }
 
 func (s *summary) drawPlots(out *section, d detail) {
-	if s.Bubbles > 0 && len(s.density) > 0 {
+	if len(s.density) > 0 {
 		out.Maps = []figure{s.positionMap(d.mapSidePx), s.densityMap(d.mapSidePx), s.trajectoryMap()}
 		out.Charts = []figure{s.sizeChart()}
 	}
@@ -112,12 +129,24 @@ func (s *summary) drawFrames(out *section, d detail) (err error) {
 	if len(s.clip.Frames) == 0 {
 		return nil
 	}
+	out.HasBrokenOutlines = slices.ContainsFunc(s.clipTracks, isBridged)
 	out.Stills, err = s.stills(d.stillSidePx)
 	if err != nil {
 		return err
 	}
 	out.Film, err = s.film(d.filmSidePx, d.filmFrames)
 	return err
+}
+
+func (s *summary) drawStrips(out *section, d detail) error {
+	for _, event := range s.clip.Events {
+		strip, err := s.strip(event, d.panelWidthPx)
+		if err != nil {
+			return err
+		}
+		out.Strips = append(out.Strips, strip)
+	}
+	return nil
 }
 
 func (s *summary) drawBackground(out *section, d detail) (err error) {

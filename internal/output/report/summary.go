@@ -1,7 +1,9 @@
 package report
 
 import (
+	"cmp"
 	"iter"
+	"slices"
 
 	"gonum.org/v1/plot/plotter"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 const (
@@ -25,7 +28,7 @@ const (
 	maxTrajectories     = 30
 	maxTrajectoryPoints = 1200
 
-	// The paper's bins for the density of detections.
+	// The paper's bins for the density of bubbles.
 	densityBinWidthMM  = 2
 	densityBinHeightMM = 4
 )
@@ -36,6 +39,7 @@ type sequenceRows struct {
 	bubbles  iter.Seq[table.Bubble]
 	tracks   iter.Seq[table.Track]
 	profiles iter.Seq[table.Profile]
+	events   iter.Seq[table.Event] // nil if the results have no such table
 }
 
 // A summary is all that the report needs of a sequence. Its size does not grow with the sequence.
@@ -48,9 +52,9 @@ type summary struct {
 	stretches     []stretch
 	firstS, lastS float64 // the times of the first and the last frame
 
-	// From the bubbles.
-	detections reservoir.Sample[detection]
-	density    map[densityBin]int
+	// From the bubbles, and from the tracks' faint and hidden rows.
+	measurements reservoir.Sample[measurement]
+	density      map[densityBin]int
 
 	// From the tracks.
 	tracks           int
@@ -59,23 +63,26 @@ type summary struct {
 	trajectoryPoints int           // in all trajectories
 
 	profiles map[string][]table.Profile // by quantity
+	events   map[string]*eventMarks     // by kind; nil if none were looked for
 
 	// The clip, and the rows that are drawn on it.
 	clip         Clip
 	clipOutlines map[int64][]shape.Outline // by frame
 	clipTracks   []table.Track
+	stripTracks  []table.Track // of the clip's events
 }
 
 // A stretch is consecutive frames, which make one point of the timeline.
 type stretch struct {
 	frames   int
+	last     int64 // the number of the last frame
 	timeSumS float64
 	okFrames int
-	bubbles  int
+	bubbles  int // detected, faint or hidden
 }
 
-// A detection is what the plots need of a bubble.
-type detection struct {
+// A measurement is what the plots need of a bubble in one frame.
+type measurement struct {
 	xMM, yMM   float64
 	timeS      float64
 	diameterMM float64
@@ -115,6 +122,9 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 	for p := range rows.profiles {
 		s.profiles[p.Quantity] = append(s.profiles[p.Quantity], p)
 	}
+	if rows.events != nil && sequence.Method == pipeline.MethodFit {
+		s.events = gatherEvents(rows.events)
+	}
 	s.judgement = evidence.Judge(sequence.Tally)
 	return s
 }
@@ -127,6 +137,7 @@ func (s *summary) addFrame(f table.Frame) {
 
 	current := s.openStretch()
 	current.frames++
+	current.last = f.Frame
 	current.timeSumS += f.TimeS
 	if f.Status == table.StatusOK {
 		current.okFrames++
@@ -143,9 +154,23 @@ func (s *summary) openStretch() *stretch {
 	return &s.stretches[len(s.stretches)-1]
 }
 
-func (s *summary) addBubble(b table.Bubble) {
-	s.detections.Add(detection{xMM: b.XMM, yMM: b.YMM, timeS: b.TimeS, diameterMM: b.DiameterMM}, sampleSize)
+// countInStretch adds a bubble that the table frames does not count.
+func (s *summary) countInStretch(frame int64) {
+	i, _ := slices.BinarySearchFunc(s.stretches, frame, func(s stretch, frame int64) int {
+		return cmp.Compare(s.last, frame)
+	})
+	if i < len(s.stretches) {
+		s.stretches[i].bubbles++
+	}
+}
+
+func (s *summary) addMeasurement(timeS float64, b table.Shape) {
+	s.measurements.Add(measurement{xMM: b.XMM, yMM: b.YMM, timeS: timeS, diameterMM: b.DiameterMM}, sampleSize)
 	s.density[densityBinAt(b.XMM, b.YMM)]++
+}
+
+func (s *summary) addBubble(b table.Bubble) {
+	s.addMeasurement(b.TimeS, b.Shape)
 	if s.clip.covers(b.Frame, 0) {
 		s.clipOutlines[b.Frame] = append(s.clipOutlines[b.Frame], b.Outline())
 	}
@@ -156,6 +181,13 @@ func (s *summary) addTrack(t table.Track) {
 	s.extendTrajectory(t)
 	if s.clip.covers(t.Frame, trailFrames) {
 		s.clipTracks = append(s.clipTracks, t)
+	}
+	if s.clip.showsInEvent(t) {
+		s.stripTracks = append(s.stripTracks, t)
+	}
+	if t.IsFaintOrHidden() {
+		s.addMeasurement(t.TimeS, t.Shape)
+		s.countInStretch(t.Frame)
 	}
 }
 

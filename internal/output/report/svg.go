@@ -14,10 +14,11 @@ import (
 
 // The layout of a figure, in points.
 const (
-	figureMargin   = 6  // above and to the right, where the last tick's label overhangs
-	colourBarWidth = 58 // with its axis
-	colourBarGap   = 2  // between the plot and its colour bar
-	colourBarLift  = 24 // about the height of the plot's x axis, which the bar lacks
+	figureMargin   = 6   // above and to the right, where the last tick's label overhangs
+	colourBarWidth = 58  // with its axis
+	colourBarGap   = 2   // between the plot and its colour bar
+	colourBarLift  = 24  // about the height of the plot's x axis, which the bar lacks
+	legendWidth    = 100 // enough for "50 of 12345 merges"
 )
 
 // A figure is a plot as the page shows it, and as a file to save.
@@ -42,6 +43,18 @@ func renderWithBar(title string, width, height vg.Length, p, bar *plot.Plot) fig
 	barArea.Min.X = width + colourBarGap
 	barArea.Min.Y += colourBarLift
 	bar.Draw(barArea)
+	return newFigure(title, canvas)
+}
+
+// renderWithLegend draws a plot of the given size, and a legend to its right, where it covers nothing.
+func renderWithLegend(title string, width, height vg.Length, p *plot.Plot, legend plot.Legend) figure {
+	canvas := vgsvg.New(width+legendWidth, height)
+	p.Draw(plotArea(canvas, width))
+
+	legendArea := withinMargins(canvas)
+	legendArea.Min.X = width
+	legend.Top, legend.Left = true, true
+	legend.Draw(legendArea)
 	return newFigure(title, canvas)
 }
 

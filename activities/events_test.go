@@ -1,0 +1,215 @@
+package activities
+
+import (
+	"encoding/json"
+	"flag"
+	"image"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/report"
+	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+)
+
+var saveReport = flag.String("save-report", "", "file for the report of a film with a merge and a split")
+
+// In this film the tracks 0 and 1 merge into track 2, which splits into the tracks 3 and 4.
+const (
+	eventfulFrames = 16
+	mergeFrame     = 5
+	splitFrame     = 11
+)
+
+var eventfulCamera = phantom.Typical(280, 420)
+
+func eventfulBubbles(frame int) []phantom.Bubble {
+	const middleX, startY, risePx, partingPx = 140, 340, 17, 7
+	y := float64(startY - risePx*frame)
+	pair := func(firstID, framesAway int) []phantom.Bubble {
+		apart := float64(15 + partingPx*framesAway)
+		return []phantom.Bubble{
+			{ID: firstID, X: middleX - apart, Y: y, A: 28, B: 24},
+			{ID: firstID + 1, X: middleX + apart, Y: y, A: 22, B: 20},
+		}
+	}
+	switch {
+	case frame < mergeFrame:
+		return pair(0, mergeFrame-frame)
+	case frame < splitFrame:
+		return []phantom.Bubble{{ID: 2, X: middleX, Y: y, A: 35, B: 26}}
+	default:
+		return pair(3, frame-splitFrame+1)
+	}
+}
+
+func eventfulEvents(frame int) []table.Event {
+	e := table.Event{Moment: table.NewMoment(int64(frame), phantom.FrameRateHz)}
+	single := shapeOf(eventfulBubbles(min(frame, splitFrame-1))[0])
+	e.XPx, e.YPx, e.XMM, e.YMM = single.XPx, single.YPx, single.XMM, single.YMM
+	switch frame {
+	case mergeFrame:
+		e.Kind, e.TrackBefore, e.OtherTrackBefore, e.TrackAfter = table.KindMerge, 0, new(int64(1)), 2
+	case splitFrame:
+		e.Kind, e.TrackBefore, e.TrackAfter, e.OtherTrackAfter = table.KindSplit, 2, 3, new(int64(4))
+	default:
+		return nil
+	}
+	return []table.Event{e}
+}
+
+func shapeOf(b phantom.Bubble) table.Shape {
+	crop := image.Rectangle{Max: eventfulCamera.Size}
+	return table.NewShape(b.Outline(), b.VolumeMM3(), crop, phantom.PixelSizeMM)
+}
+
+// withTruth replaces a frame's rows with those of the drawn bubbles.
+func withTruth(row concludedFrame, basis string) concludedFrame {
+	frame := int(row.Moment.Frame)
+	row.Detections, row.Points, row.Events = nil, nil, eventfulEvents(frame)
+	for i, b := range eventfulBubbles(frame) {
+		point := table.Track{Moment: row.Moment, Track: int64(b.ID), Shape: shapeOf(b), Basis: &basis}
+		point.VXMMS, point.VYMMS = new(0.0), new(204.0)
+		point.Bridged = basis != table.BasisDetected
+		if !point.Bridged {
+			point.Bubble = new(int64(i))
+			row.Detections = append(row.Detections, table.Bubble{Moment: row.Moment, Shape: point.Shape})
+		}
+		row.Points = append(row.Points, point)
+	}
+	row.Bubbles = new(int64(len(row.Detections)))
+	row.SegmentsSignificant, row.Unconverged = row.Bubbles, new(int64(0))
+	return row
+}
+
+// concludeWithTruth draws the film, and runs it up to the stage conclude, whose rows it replaces with
+// the truth. It returns the tasks that are left.
+func concludeWithTruth(t *testing.T, basisIn func(frame int64) string) (*rig, []plan.Task) {
+	r := &rig{T: t, dir: t.TempDir()}
+	draw := func(i int) []float32 { return eventfulCamera.Frame(i, eventfulBubbles(i)) }
+	check(t, eventfulCamera.WriteCalibration(r.dir))
+	check(t, eventfulCamera.WriteFrames(r.path("frames"), eventfulFrames, draw))
+	check(t, os.WriteFile(r.path("campaign.toml"), []byte(rigCampaign), 0o600))
+	tasks := r.upTo(plan.Conclude, r.begin())
+	receipt, err := r.try(tasks[0])
+	check(t, err)
+
+	objects := r.folder().Objects()
+	concluded := receipt.Output
+	truth := func(emit func(concludedFrame) error) error {
+		return eachRow(t.Context(), objects, concluded, func(row concludedFrame) error {
+			replaced := withTruth(row, basisIn(row.Moment.Frame))
+			receipt.Bubbles += len(replaced.Detections) - len(row.Detections)
+			return emit(replaced)
+		})
+	}
+	receipt.Output, err = objects.Write(t.Context(), "work/conclude/truth.arrows", func(w io.Writer) error {
+		return columnar.WriteStream(w, truth)
+	})
+	check(t, err)
+	receipt.Warnings = nil
+	receipt.Learned.SmallestDiameterMM, receipt.Learned.SmallestSetBy = new(3.4), film.LimitNoise
+	check(t, r.folder().Run(tasks[0].Run.ID).SetReceipt(t.Context(), tasks[0], receipt))
+	return r, tasks[1:]
+}
+
+func publishedRows[Row table.Row](r *rig, name string) []Row {
+	reader, err := r.folder().Read(r.Context())
+	check(r.T, err)
+	cursor := results.NewCursor[Row](r.Context(), reader, name)
+	rows := slices.Collect(cursor.Rows("chain"))
+	check(r.T, cursor.Close())
+	return rows
+}
+
+func (r *rig) read(name string) []byte {
+	data, err := os.ReadFile(r.path(name))
+	check(r.T, err)
+	return data
+}
+
+func (r *rig) pageSays(phrases ...string) {
+	r.Helper()
+	page := strings.Join(strings.Fields(string(r.read("out/report.html"))), " ")
+	for _, phrase := range phrases {
+		if !strings.Contains(page, phrase) {
+			r.Errorf("the page lacks %q", phrase)
+		}
+	}
+}
+
+func TestEventsReachTheTableAndTheReport(t *testing.T) {
+	r, tasks := concludeWithTruth(t, func(frame int64) string {
+		switch frame {
+		case mergeFrame - 1, splitFrame:
+			return table.BasisHidden
+		case splitFrame - 3:
+			return table.BasisInterpolated
+		default:
+			return table.BasisDetected
+		}
+	})
+	r.do(tasks)
+	if *saveReport != "" {
+		check(t, os.WriteFile(*saveReport, r.read("out/report.html"), 0o600))
+	}
+
+	events := publishedRows[table.Event](r, table.Events)
+	if len(events) != 2 || events[0].Frame != mergeFrame || *events[1].OtherTrackAfter != 4 {
+		t.Errorf("the events are %+v", events)
+	}
+	r.pageSays(
+		"21 detections and 4 faint or hidden outlines in 5 tracks, with 1 merge and 1 split.",
+		">1 merge<", ">1 split<", "A merge in frame 5", "A split in frame 11",
+		"Frame 2, before", "Frame 5, the merge", "Frame 7, after", "track 1, the smaller", "track 2, merged",
+		"A dashed one is", "Bubbles of 3.4 mm would be found nine times in ten (noise", ">3.4 mm: found",
+	)
+
+	var clip report.Clip
+	check(t, json.Unmarshal(r.read("out/"+r.outcome().Pictures.Path), &clip))
+	for _, event := range clip.Events {
+		for _, frame := range event.Pictures.Frames {
+			for _, b := range eventfulBubbles(int(frame.Number)) {
+				if !boundsOf(shapeOf(b)).In(event.Pictures.Part) {
+					t.Errorf("the pictures of the %s cut track %d in frame %d", event.Kind, b.ID, frame.Number)
+				}
+			}
+		}
+	}
+}
+
+func TestAFilmWithoutAnyDetectionHasAVerdictProfilesAndFigures(t *testing.T) {
+	r, tasks := concludeWithTruth(t, func(int64) string { return table.BasisFaint })
+	r.do(tasks)
+	s := r.outcome()
+	if s.Bubbles != 0 || s.FaintOrHidden != 26 || s.Verdict != "good" {
+		t.Errorf("tally %+v, finding %+v", s.Tally, s.Finding)
+	}
+	profiles := publishedRows[table.Profile](r, table.Profiles)
+	isRise := func(p table.Profile) bool { return p.Quantity == table.VelocityY && math.Abs(p.Mean-204) < 1e-9 }
+	isSize := func(p table.Profile) bool { return p.Quantity == table.Diameter }
+	if !slices.ContainsFunc(profiles, isRise) || !slices.ContainsFunc(profiles, isSize) {
+		t.Errorf("the profiles are %+v", profiles)
+	}
+	// Ten rows have a diameter of 5.0 mm, ten of 6.2 mm and six of 7.2 mm.
+	r.pageSays("Median diameter 6.22 mm, rising at 204 mm/s", "Size distribution", "Density", "The volumes rest")
+}
+
+func TestAStripDoesWithoutAFrameThatCannotBeRead(t *testing.T) {
+	r, tasks := concludeWithTruth(t, func(int64) string { return table.BasisFaint })
+	r.failReading("frame_4.tif", fs.ErrPermission)
+	r.do(tasks)
+	r.pageSays("Frame 3, before", "Frame 5, the merge")
+	if strings.Contains(string(r.read("out/report.html")), "Frame 4, before") || !r.outcome().Provisional {
+		t.Error("the strip passes for a whole one")
+	}
+}
