@@ -19,15 +19,16 @@ import (
 func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin())
+	const allTables = "table table table table table"
 	for set, want := range map[string]string{
 		"name=renamed":              "[report]",
 		"labels.flow=3":             "[report]",
-		"sequence.chain.name=other": "[table table table table table report]",
+		"sequence.chain.name=other": "[" + allTables + " report]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[refine conclude profile table table table table table report]",
+		"track.smoothing_frames=1":  "[refine conclude profile " + allTables + " report]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine conclude profile table table table table table report]",
-		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile table table table table table report]",
+		"frame_rate_hz=50":          "[merge refine conclude profile " + allTables + " report]",
+		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile " + allTables + " report]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)

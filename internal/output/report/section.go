@@ -47,20 +47,21 @@ func (s section) DepthIsAssumed() bool {
 
 // A detail is how finely a sequence is drawn. The sides are a picture's longer one.
 type detail struct {
-	mapSidePx    int
-	curvePoints  int
-	stillSidePx  int
-	filmSidePx   int
-	filmFrames   int
-	panelWidthPx int // at most the width on the page, or the outlines would get too thin to see
+	mapSidePx   int
+	curvePoints int
+	stillSidePx int
+	filmSidePx  int
+	filmFrames  int
+	panelPx     int // a panel's width; more than on the page would make the outlines too thin to see
 }
 
-// details runs from fine to coarse. The coarsest leaves room for about 90 sequences.
+// details runs from fine to coarse. The coarsest leaves room for about 90 sequences, or 60
+// with many events.
 var details = []detail{
-	{mapSidePx: 520, curvePoints: 200, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames, panelWidthPx: 176},
-	{mapSidePx: 360, curvePoints: 100, stillSidePx: 360, filmSidePx: 300, filmFrames: 24, panelWidthPx: 176},
-	{mapSidePx: 260, curvePoints: 50, stillSidePx: 260, filmSidePx: 220, filmFrames: 12, panelWidthPx: 132},
-	{mapSidePx: 180, curvePoints: 30, stillSidePx: 200, filmSidePx: 160, filmFrames: 8, panelWidthPx: 88},
+	{mapSidePx: 520, curvePoints: 200, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames, panelPx: 176},
+	{mapSidePx: 360, curvePoints: 100, stillSidePx: 360, filmSidePx: 300, filmFrames: 24, panelPx: 176},
+	{mapSidePx: 260, curvePoints: 50, stillSidePx: 260, filmSidePx: 220, filmFrames: 12, panelPx: 132},
+	{mapSidePx: 180, curvePoints: 30, stillSidePx: 200, filmSidePx: 160, filmFrames: 8, panelPx: 88},
 }
 
 const (
@@ -140,7 +141,7 @@ func (s *summary) drawFrames(out *section, d detail) (err error) {
 
 func (s *summary) drawStrips(out *section, d detail) error {
 	for _, event := range s.clip.Events {
-		strip, err := s.strip(event, d.panelWidthPx)
+		strip, err := s.strip(event, d.panelPx)
 		if err != nil {
 			return err
 		}
