@@ -110,14 +110,14 @@ func (c *Census) AddTrack(points int, logGas, logAttenuation float64, speedStep 
 // AddFrame adds one frame's rows of the tables bubbles and tracks.
 func (c *Census) AddFrame(bubbles []table.Bubble, points []table.Track) {
 	for _, p := range points {
-		if *p.Basis == table.BasisInterpolated {
+		if p.IsInterpolated() {
 			continue
 		}
 		c.diametersMM.Add(p.DiameterMM, sampleSize)
 		if p.VYMMS != nil {
 			c.risesMMS.Add(*p.VYMMS, sampleSize)
 		}
-		if p.Bubble == nil {
+		if p.Bridged { // there is no single frame's fit to compare with
 			continue
 		}
 		single := bubbles[*p.Bubble]

@@ -18,8 +18,8 @@ type Picture struct {
 	Height int64 `json:"height"`
 	// Level is the median pixel.
 	Level float64 `json:"level"`
-	// Noise is that of a usual place.
-	Noise fit.NoiseBands `json:"noise"`
+	// Noise is that of a usual place, as in fit.NoiseBands.
+	Noise []float32 `json:"noise"`
 	// Tiles are in reading order.
 	Tiles []Tile `json:"tiles"`
 	// Sightings are the significant domes of the frame.
@@ -130,8 +130,12 @@ func sumSquare(codes []byte, stride, side int) (sum int, least byte) {
 	return sum, least
 }
 
-// NoiseIn returns the deviation of the white noise that would disturb a bubble as much as the real
-// one. The rectangle holds the bubble, lies within the picture, and is not empty.
+// UsualNoise returns the deviation of the white noise that would disturb a bubble as much as the real
+// one, at a usual place.
+func (p *Picture) UsualNoise(radius float64) float64 { return fit.NoiseBands(p.Noise).At(radius) }
+
+// NoiseIn is UsualNoise for one place. The rectangle holds the bubble, lies within the picture, and
+// is not empty.
 func (p *Picture) NoiseIn(r image.Rectangle, radius float64) float64 {
 	var squares, area float64
 	p.eachTile(r, func(t *Tile, square image.Rectangle) {
@@ -140,7 +144,7 @@ func (p *Picture) NoiseIn(r image.Rectangle, radius float64) float64 {
 		squares += float64(share * t.Noise * t.Noise)
 		area += share
 	})
-	return p.Noise.At(radius) * math.Sqrt(squares/area)
+	return p.UsualNoise(radius) * math.Sqrt(squares/area)
 }
 
 // Keep stores a flattened frame as the reel's Picture. The scene is the one that was fitted to it.

@@ -43,7 +43,7 @@ func (f *follower) findFaint(ctx context.Context) error {
 
 func (f *follower) sensitivityOfSingleFrames() *search.Sensitivity {
 	fr := f.frames[len(f.frames)/2]
-	noise := func(radius float64) float64 { return fr.Noise.At(radius) / fr.unit }
+	noise := func(radius float64) float64 { return fr.UsualNoise(radius) / fr.unit }
 	s := search.OfSingleFrames(f.typicalRadius(), f.usualRise()*f.exposure(), f.MinSignificance, noise)
 	s.Scale(float64(f.Grid.Bin))
 	return s
