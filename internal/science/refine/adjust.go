@@ -28,7 +28,7 @@ func (f *follower) adjust(parts []part, looks int) {
 // stepJoint moves the parts of a joint by their evidence. A part that is a whole path also gets its
 // habit and its doubts anew.
 func (f *follower) stepJoint(j *joint) {
-	j.step(f.priors)
+	j.step(f.priors, f.kin)
 	doubted := false
 	for _, s := range j.systems {
 		if s.part == s.path.whole() && !s.path.isGrowing() {
@@ -37,7 +37,7 @@ func (f *follower) stepJoint(j *joint) {
 		}
 	}
 	if doubted {
-		j.step(f.priors)
+		j.step(f.priors, f.kin)
 	}
 	for _, s := range j.systems {
 		f.update(s.part)

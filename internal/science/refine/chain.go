@@ -58,26 +58,36 @@ func (c chain) inward(s side, places int) *sighting {
 	return c[len(c)-1-places]
 }
 
-// sortChains cuts the chains that have taken in or let go another bubble. It returns the pieces that
-// are long enough to tell a bubble's course and gas, and the rest.
-func (f *follower) sortChains(chains []chain) (cores, scraps []chain) {
+// cores returns the pieces of chains that surely show one bubble, and are long enough to tell its course
+// and gas. A piece ends at a gap, which a link may have crossed to another bubble, and where the chain
+// takes in or lets go another bubble.
+func (f *follower) cores(chains []chain) (cores []chain) {
 	const minCore = 3
 	cuts := f.cuts(chains)
 	for _, c := range chains {
 		for len(c) > 0 {
 			length := 1
-			for length < len(c) && !cuts[c[length]] {
+			for length < len(c) && !cuts[c[length]] && c[length].number-c[length-1].number <= f.step {
 				length++
 			}
 			if length >= minCore {
 				cores = append(cores, c[:length])
-			} else {
-				scraps = append(scraps, c[:length])
 			}
 			c = c[length:]
 		}
 	}
-	return cores, scraps
+	return cores
+}
+
+// dissolveOddPaths removes the paths that are unlike the film's single bubbles. Their sightings stand
+// in again, until other paths grow through them.
+func (f *follower) dissolveOddPaths() {
+	f.learnKinship()
+	for _, p := range slices.Clone(f.paths) {
+		if f.kin.disowns(p) {
+			f.remove(p)
+		}
+	}
 }
 
 // A place is where in its chain a sighting is.
@@ -190,42 +200,4 @@ func (f *follower) fillGaps(paths []*path) {
 			}
 		}
 	}
-}
-
-// A stray is a sighting that no other frame confirms, and that is best explained as no bubble.
-const (
-	// Noise passes fit.min_significance now and then, but not by strayMargin standard deviations.
-	strayMargin = 2
-	// Noise gives one such sighting in 50 to 100 frames. If there is more than one in
-	// framesPerStray, they are bubbles that cannot be followed.
-	framesPerStray = 15
-	// minConfirmingFrames is the fewest frames in which a bubble can be expected to show twice.
-	minConfirmingFrames = 3
-)
-
-// withoutStrays returns the scraps that no path explains, and that are neither noise nor a fragment
-// of a path's bubble.
-func (f *follower) withoutStrays(scraps []chain) (kept []chain) {
-	if len(f.frames) < minConfirmingFrames {
-		return scraps
-	}
-	var weak []chain
-	for _, c := range scraps {
-		c = slices.DeleteFunc(slices.Clone(c), (*sighting).isClaimed)
-		switch {
-		case len(c) == 0:
-		case len(c) > 1:
-			kept = append(kept, c)
-		case slices.ContainsFunc(c[0].frame.nodes, func(n *node) bool { return n.gap(c[0].node) < 0 }):
-			c[0].standsIn = false
-		case c[0].Significance < f.MinSignificance+strayMargin:
-			weak = append(weak, c)
-		default:
-			kept = append(kept, c)
-		}
-	}
-	if len(weak) > 1+len(f.frames)/framesPerStray {
-		kept = append(kept, weak...)
-	}
-	return kept
 }

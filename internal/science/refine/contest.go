@@ -3,6 +3,9 @@ package refine
 import (
 	"fmt"
 	"os"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
 // An event is a merge or a split. Its nodes are the ends of the three tracks.
@@ -17,6 +20,8 @@ const (
 	contestFrames = 12
 	// minLasting is the fewest frames for which a merged bubble must be seen as one body.
 	minLasting = 4
+	// minGain is the χ² by which one body must explain those frames better than two.
+	minGain = 25
 )
 
 // contest decides whether a path that two tips run into is one body, or the two in front of each
@@ -30,7 +35,7 @@ func (f *follower) contest(whole *path, pair [2]*tip) {
 	}
 	gains := f.gainsOfOneBody(nodes, pair)
 	apart, gain := changePoint(gains)
-	isEvent := len(nodes)-apart >= minLasting && gain > 0
+	isEvent := len(nodes)-apart >= minLasting && gain > minGain && f.areSingleBubbles(whole, pair[0].path, pair[1].path)
 	if debug {
 		fmt.Fprintf(os.Stderr, "contest side %d frame %d at %.0f,%.0f len %d gas %.2f + %.2f = %.2f att %.2f %.2f %.2f event %v apart %d gains %.0f\n", s, nodes[0].number, 152+2*nodes[0].terms[0], 104+2*nodes[0].terms[1], len(whole.own()),
 			pair[0].habit[termGas], pair[1].habit[termGas], whole.habit[termGas], pair[0].habit.logAttenuation(), pair[1].habit.logAttenuation(), whole.habit.logAttenuation(), isEvent, apart, gains)
@@ -39,7 +44,10 @@ func (f *follower) contest(whole *path, pair [2]*tip) {
 		for _, t := range pair {
 			f.retreat(t.path, s, len(nodes))
 		}
-		f.retreat(whole, s.other(), len(nodes))
+		if gain <= minGain {
+			apart = len(nodes)
+		}
+		f.retreat(whole, s.other(), apart)
 		return
 	}
 	f.retreat(whole, s.other(), apart)
@@ -55,8 +63,6 @@ func (f *follower) contest(whole *path, pair [2]*tip) {
 	e.whole.atEvent = true
 	f.events = append(f.events, e)
 }
-
-var debug = os.Getenv("BSDEBUG") != ""
 
 // gainsOfOneBody grows two tips through the frames of some nodes, in their place. It returns for each
 // frame by how much χ² the node explains it better.
@@ -87,15 +93,24 @@ func (f *follower) gainsOfOneBody(nodes []*node, pair [2]*tip) []float64 {
 	return gains
 }
 
-// changePoint returns the index from which on the gains have the highest sum, and that sum.
-func changePoint(gains []float64) (index int, highest float64) {
+// areSingleBubbles reports whether each of some paths has been seen well, and as one bubble.
+func (f *follower) areSingleBubbles(paths ...*path) bool {
+	return !slices.ContainsFunc(paths, f.kin.disowns)
+}
+
+// changePoint returns the index from which on one body explains the frames, and its gain in those.
+func changePoint(gains []float64) (index int, gain float64) {
+	// Two bubbles that are about to touch look nearly like one. So a frame counts as one body's only if
+	// it gains this share of what the frames usually do.
+	const usualShare = 0.4
+	due := usualShare * max(imaging.Quantile(slices.Clone(gains), 0.5), 0)
 	index = len(gains)
-	sum := 0.0
+	var sum, highest float64
 	for i := len(gains) - 1; i >= 0; i-- {
 		sum += gains[i]
-		if sum > highest {
-			index, highest = i, sum
+		if net := sum - float64(due*float64(len(gains)-i)); net > highest {
+			index, highest, gain = i, net, sum
 		}
 	}
-	return index, highest
+	return index, gain
 }

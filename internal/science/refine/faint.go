@@ -16,7 +16,7 @@ func (f *follower) findFaint(ctx context.Context) error {
 	// A strong path hides the weaker ones that it meets, so those come in a later round.
 	const maxRounds = 4
 	cell := f.cellSide()
-	for round := range maxRounds {
+	for range maxRounds {
 		found, err := search.Search(ctx, f.searchedFilm(cell))
 		if err != nil {
 			return err
@@ -24,13 +24,16 @@ func (f *follower) findFaint(ctx context.Context) error {
 		if found.Sensitivity == nil {
 			break
 		}
-		if round == 0 || found.Threshold < f.threshold {
+		if found.Threshold <= f.threshold {
 			f.threshold, f.sensitivity = found.Threshold, found.Sensitivity
 			f.sensitivity.Scale(float64(cell * f.Grid.Bin))
 		}
 		if f.adopt(found.Paths, cell) == 0 {
 			break
 		}
+		f.learnRise()
+		f.learnKinship()
+		f.dump("adopted")
 		if err := f.grow(ctx); err != nil {
 			return err
 		}
@@ -126,7 +129,6 @@ func cellCentre(coordinate float64, cell int) float64 {
 
 // adopt fits the paths of a search, and keeps those that are bubbles. It returns their number.
 func (f *follower) adopt(found []search.Path, cell int) (adopted int) {
-	usual, isKnown := f.usualLogAttenuation()
 	for _, candidate := range found {
 		p := f.addPath(f.nodesAlong(candidate, cell))
 		f.adjustWhole([]*path{p}, 2*maxLooks)
@@ -134,10 +136,7 @@ func (f *follower) adopt(found []search.Path, cell int) (adopted int) {
 		if p.isGone() {
 			continue
 		}
-		// The light that a strong bubble spreads, and its afterglow, are far flatter than a bubble.
-		const maxLogShortfall = 0.7
-		tooFlat := isKnown && p.habit.logAttenuation() < usual-maxLogShortfall
-		if tooFlat || !f.isBubble(p) {
+		if !f.isBubble(p) {
 			f.remove(p)
 			continue
 		}
@@ -180,16 +179,13 @@ func (f *follower) trim(p *path) {
 	}
 }
 
-// usualLogAttenuation returns the median of the paths' terms.logAttenuation, if there are enough paths.
-func (f *follower) usualLogAttenuation() (median float64, ok bool) {
-	var all []float64
-	for _, p := range f.paths {
-		all = append(all, p.habit.logAttenuation())
+// learnRise takes the usual rise from the paths, once those of the faint bubbles are among them.
+func (f *follower) learnRise() {
+	var rises []float64
+	eachFitted(f.paths, func(n *node) { rises = append(rises, -n.vy) })
+	if len(rises) > 0 {
+		f.RisePx = imaging.Quantile(rises, 0.5) * float64(f.Grid.Bin) / float64(f.step)
 	}
-	if len(all) == 0 {
-		return 0, false
-	}
-	return imaging.Quantile(all, 0.5), true
 }
 
 // isBubble reports whether a path's pixels show a bubble, whatever the single frames have said.
@@ -197,6 +193,9 @@ func (f *follower) isBubble(p *path) bool {
 	const maxElongation = 0.7 // an aspect ratio of 4, which only a wave of the surface has
 	presence := 0.0
 	eachFitted([]*path{p}, func(n *node) { presence += n.presence() })
-	contrast := p.habit.contrast()
-	return presence > f.threshold && contrast >= f.Limits.MinContrast && math.Abs(p.habit[termFlat]) < maxElongation
+	// The light that a strong bubble spreads, and its afterglow, are far shallower than a bubble.
+	const maxLogShortfall = 0.7
+	isShallow := f.kin.isKnown() && f.kin.disowns(p) && p.depth().Value() < f.kin.depth-maxLogShortfall
+	isShaped := !isShallow && math.Abs(p.habit[termFlat]) < maxElongation
+	return presence > f.threshold && p.habit.contrast() >= f.Limits.MinContrast && isShaped
 }

@@ -29,6 +29,7 @@ const BorderSteps = 4
 // finish fits all paths from end to end, now that the bubbles around each are known.
 func (f *follower) finish() {
 	f.learn()
+	f.learnKinship()
 	f.fillGaps(f.paths)
 	f.adjustWhole(f.paths, maxLooks)
 }
@@ -117,7 +118,7 @@ func (f *follower) findings() (Findings, error) {
 			continue
 		}
 		equations.part = run.path.whole()
-		if !equations.factor(f.priors, asKnown) {
+		if !equations.factor(f.priors, f.kin, asKnown) {
 			return Findings{}, fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
 				nodes[0].number)
 		}

@@ -69,6 +69,7 @@ type follower struct {
 
 	optics optics
 	priors []prior // by term
+	kin kinship
 	// learnedFrom counts the nodes that there were when the priors were learned.
 	learnedFrom int
 	// threshold is the evidence that a track without sightings needs; infinite before a search.
@@ -90,18 +91,21 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
 		return Findings{}, err
 	}
 	f.guess()
-	cores, scraps := f.sortChains(chains)
-	f.addChains(cores)
+	f.addChains(f.cores(chains))
+	f.dump("cores")
+	f.dissolveOddPaths()
 	if err := f.grow(ctx); err != nil {
 		return Findings{}, err
 	}
+	f.dump("grown")
 	if err := f.findFaint(ctx); err != nil {
 		return Findings{}, err
 	}
-	f.addChains(f.withoutStrays(scraps))
+	f.addChains(f.scraps(chains))
 	if err := f.grow(ctx); err != nil {
 		return Findings{}, err
 	}
 	f.finish()
+	f.dump("end")
 	return f.findings()
 }

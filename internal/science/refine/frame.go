@@ -25,7 +25,7 @@ type frame struct {
 type sighting struct {
 	*node
 	*fit.Sighting
-	// standsIn says that no path has started from the sighting. It then explains its own pixels,
+	// standsIn says that no path holds the sighting. It then explains its own pixels,
 	// unless a path has come to the same place.
 	standsIn bool
 }
@@ -134,6 +134,9 @@ func (f *follower) enter(n *node) {
 func (n *node) leave() {
 	if n.frame != nil {
 		n.frame.nodes = slices.DeleteFunc(n.frame.nodes, func(other *node) bool { return other == n })
+	}
+	if n.seed != nil {
+		n.seed.standsIn = true
 	}
 	n.frame, n.evidence, n.seed = nil, nil, nil
 	n.absent, n.tentative = false, false

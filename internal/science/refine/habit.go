@@ -17,15 +17,20 @@ func (n *node) leansOnHabit() bool {
 	return n.isFitted() && !n.fed && (n.tentative || n.evidence != nil && !n.isClear())
 }
 
-// learnHabit takes the habit from the clear nodes of a track, or from all if those are too few.
-func (p *path) learnHabit() {
+// typicalNodes returns the clear nodes of a free bubble, or all of the track if those are too few.
+func (p *path) typicalNodes() []*node {
 	const minNodes = 3
 	nodes := slices.DeleteFunc(slices.Clone(p.own()), func(n *node) bool {
 		return !n.isClear() || n.fed || n.tentative
 	})
 	if len(nodes) < minNodes {
-		nodes = p.own()
+		return p.own()
 	}
+	return nodes
+}
+
+func (p *path) learnHabit() {
+	nodes := p.typicalNodes()
 	values := make([]float64, len(nodes))
 	for term := termSize; term < termLobes; term++ {
 		for i, n := range nodes {

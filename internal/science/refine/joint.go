@@ -38,10 +38,10 @@ func (j *joint) ofSystem(vector []float64, i int) []float64 { return vector[j.st
 func asFitted(n *node) (algebra.Matrix, float64) { return n.evidence.stiffness, n.trust() }
 
 // step moves all free nodes at once to where their evidence and the priors agree best.
-func (j *joint) step(priors []prior) {
+func (j *joint) step(priors []prior, kin kinship) {
 	var gradient []float64
 	for i := range j.systems {
-		if !j.systems[i].factor(priors, asFitted) {
+		if !j.systems[i].factor(priors, kin, asFitted) {
 			return // the conclusion reports it
 		}
 		gradient = append(gradient, j.systems[i].gradient...)

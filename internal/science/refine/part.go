@@ -42,7 +42,7 @@ type system struct {
 type weighing func(n *node) (normal algebra.Matrix, share float64)
 
 // factor sets and factors the equations. It fails if rounding has left nothing of them.
-func (s *system) factor(priors []prior, weigh weighing) bool {
+func (s *system) factor(priors []prior, kin kinship, weigh weighing) bool {
 	// The damping holds what nothing else does, such as the velocity of a single sighting. It is
 	// raised if stiff priors leave only rounding of it. Its unit is χ² for a unit of a term.
 	const firstDamping, dampingRise, maxDamping = 1e-4, 100, 1e6
@@ -58,6 +58,9 @@ func (s *system) factor(priors []prior, weigh weighing) bool {
 		for i, n := range s.free() {
 			if n.isFitted() && n.evidence != nil {
 				s.addEvidence(n, i*free, free, weigh)
+			}
+			if kin.isKnown() && n.isFitted() && !n.fed {
+				s.addKinship(kin, n, i*free)
 			}
 			if n.leansOnHabit() {
 				s.addHabit(n, i*free)

@@ -93,14 +93,11 @@ func leastThreshold(starts int) float64 {
 func speeds(film Film, rows int) (all []float64) {
 	const (
 		ratio = 1.6 // between two speeds; the moves of one reach halfway to the next
-		// Without known bubbles, the speeds lie between these multiples of the radius.
+		// The speeds lie between these multiples of the radius, or up to beyond that of the known bubbles.
 		slowest, fastest = 0.2, 3.5
 		minStepsInView   = 4 // a bubble that is gone sooner has no path to speak of
 	)
-	if film.Rise > slowest*film.Radius { // small bubbles are often slower than the known ones
-		return []float64{film.Rise / ratio / ratio, film.Rise / ratio, film.Rise, film.Rise * ratio}
-	}
-	limit := min(fastest*film.Radius, float64(rows)/minStepsInView)
+	limit := min(max(fastest*film.Radius, ratio*film.Rise), float64(rows)/minStepsInView)
 	for speed := slowest * film.Radius; speed < limit; speed *= ratio {
 		all = append(all, speed)
 	}

@@ -1,0 +1,108 @@
+package refine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// A kinship is what the bubbles of a film have in common: they are about equally deep for their width.
+// That tells a faint bubble's size from its gas, and tells one bubble from two that look like one.
+// The zero value knows nothing.
+type kinship struct {
+	// depth is the median of the tracks' depths, and spread their true scatter.
+	depth, spread float64
+}
+
+// depthWeights give the logarithm of a bubble's contrast over its width, but for a constant, from its
+// terms. That is its depth over its width, times the attenuation.
+var depthWeights = terms{termSize: -3, termFlat: -1, termGas: 1}
+
+func (t *terms) depth() float64 { return algebra.Dot(depthWeights[:], t[:]) }
+
+// depth returns the mean of terms.depth over the nodes that a habit comes from, and its standard error.
+func (p *path) depth() Measurement {
+	var depth Measurement
+	for _, n := range p.typicalNodes() {
+		if !n.isFitted() || n.evidence == nil {
+			continue
+		}
+		if value, standardError, ok := n.evidence.depthAlone(); ok {
+			// No frame counts for more than its bubble's wobble allows.
+			const wobble = 0.1
+			depth.Add(Measured(value, exact.Hypot(standardError, wobble)))
+		}
+	}
+	return depth
+}
+
+// depthAlone returns the depth that a frame shows without its track, and its standard error.
+func (e *evidence) depthAlone() (depth, standardError float64, ok bool) {
+	const lobeSpread = 0.05 // of an ordinary outline; the depth hardly depends on it
+	priors := openSpreads()
+	for k := termLobes; k < maxTerms; k++ {
+		priors[k] = lobeSpread
+	}
+	factor, gradient, ok := e.withPriors(&priors)
+	if !ok {
+		return 0, 0, false
+	}
+	weights := depthWeights[:len(gradient)]
+	through := factor.Solve(weights)
+	return e.at.depth() + algebra.Dot(through, gradient), math.Sqrt(algebra.Dot(through, weights)), true
+}
+
+// learnKinship learns from the tracks that are long enough to tell their depth.
+func (f *follower) learnKinship() {
+	const (
+		minTracks = 4
+		maxError  = 0.35
+		// leastSpread is the scatter of drawn bubbles of all shapes; a few tracks cannot show less.
+		leastSpread  = 0.07
+		medianSigmas = 0.6745 // the median size of a unit Gaussian's values
+	)
+	var depths, errors []float64
+	for _, p := range f.paths {
+		if d := p.depth(); d.Error() < maxError {
+			for range len(p.own()) { // long tracks are the likeliest to be single bubbles
+				depths, errors = append(depths, d.Value()), append(errors, d.Error())
+			}
+		}
+	}
+	if len(f.paths) < minTracks || len(depths) == 0 {
+		return
+	}
+	f.kin.depth = imaging.Quantile(slices.Clone(depths), 0.5)
+	for i, depth := range depths {
+		depths[i] = math.Abs(depth - f.kin.depth)
+	}
+	scatter, noise := imaging.Quantile(depths, 0.5)/medianSigmas, imaging.Quantile(errors, 0.5)
+	f.kin.spread = math.Sqrt(max(float64(scatter*scatter)-float64(noise*noise), leastSpread*leastSpread))
+}
+
+func (k kinship) isKnown() bool { return k.spread > 0 }
+
+// disowns reports whether a path is too deep or too shallow to be a single bubble of the film.
+func (k kinship) disowns(p *path) bool {
+	const sigmas = 3
+	depth := p.depth()
+	return k.isKnown() && math.Abs(depth.Value()-k.depth) > sigmas*exact.Hypot(k.spread, depth.Error())
+}
+
+// addKinship holds the depth of a node, from the unknown first on, near that of the film's bubbles.
+// The nodes of a track share one pull between them, so it matters only where the pixels are few.
+func (s *system) addKinship(k kinship, n *node, first int) {
+	// A bubble's depth wobbles, so that each stretch of so many frames is about a new draw.
+	const memory = 15
+	information := 1 / (k.spread * k.spread * float64(min(len(s.path.own()), memory)))
+	miss := n.depth() - k.depth
+	for j, weight := range depthWeights[:termLobes] {
+		s.gradient[first+j] -= float64(information * weight * miss)
+		for i := range j + 1 {
+			s.band.Add(first+j, first+i, float64(information*weight*depthWeights[i]))
+		}
+	}
+}
