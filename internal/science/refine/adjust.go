@@ -12,45 +12,55 @@ const (
 	maxGroupNodes = 800
 )
 
-// adjust fits some parts of different paths. Those that touch are fitted together.
-func (f *follower) adjust(parts []part, looks int) {
+// adjust fits some parts of different paths, and those that touch together. step moves such a group by
+// its evidence.
+func (f *follower) adjust(parts []part, looks int, step func(*joint)) {
 	for _, group := range groups(parts) {
 		j := newJoint(group, len(f.priors))
 		for look := range looks {
 			if !f.refresh(j) && look > 0 {
 				break
 			}
-			f.stepJoint(j)
+			step(j)
+			for _, moved := range group {
+				f.update(moved)
+				moved.path.settled = false
+			}
 		}
 	}
 }
 
-// stepJoint moves the parts of a joint by their evidence. A part that is a whole path also gets its
-// habit and its doubts anew.
-func (f *follower) stepJoint(j *joint) {
-	j.step(f.priors, f.kin)
-	doubted := false
-	for _, s := range j.systems {
-		if s.part == s.path.whole() && !s.path.isGrowing() {
-			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
-			s.path.learnHabit()
-		}
-	}
-	if doubted {
-		j.step(f.priors, f.kin)
-	}
-	for _, s := range j.systems {
-		f.update(s.part)
-	}
-}
-
-// adjustWhole fits some paths from end to end.
+// adjustWhole fits some paths from end to end. They also get their habits and their doubts anew.
 func (f *follower) adjustWhole(paths []*path, looks int) {
 	parts := make([]part, len(paths))
 	for i, p := range paths {
 		parts[i] = p.whole()
 	}
-	f.adjust(parts, looks)
+	f.adjust(parts, looks, func(j *joint) {
+		j.step(f.priors, f.kin)
+		doubted := false
+		for _, s := range j.systems {
+			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
+		}
+		if doubted {
+			j.step(f.priors, f.kin)
+		}
+		for _, s := range j.systems {
+			s.path.learnHabit()
+		}
+	})
+	for _, p := range paths {
+		p.settled = true
+	}
+}
+
+// unsettled returns the paths that have moved since their last whole fit, or whose neighbours have.
+func (f *follower) unsettled() []*path {
+	heldStill := func(*node) bool { return false }
+	isStale := func(n *node) bool { return n.isFitted() && f.isStale(n, heldStill) }
+	return slices.DeleteFunc(slices.Clone(f.paths), func(p *path) bool {
+		return p.settled && !slices.ContainsFunc(p.own(), isStale)
+	})
 }
 
 // adjustAround fits the paths near some nodes, and near the nodes that those touch.
@@ -65,7 +75,7 @@ func (f *follower) adjustAround(nodes ...*node) {
 		add(n)
 		n.eachTouching(add)
 	}
-	f.adjust(parts, maxLooks)
+	f.adjust(parts, maxLooks, func(j *joint) { j.step(f.priors, f.kin) })
 }
 
 // eachTouching passes the nodes of other paths that share pixels with a node.

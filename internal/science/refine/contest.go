@@ -5,6 +5,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -42,7 +43,7 @@ func (f *follower) contest(whole *path, pair [2]*tip) {
 	}
 	if !isEvent {
 		for _, t := range pair {
-			f.retreat(t.path, s, len(nodes))
+			f.withdraw(t, len(nodes))
 		}
 		if gain <= minGain {
 			apart = len(nodes)
@@ -96,6 +97,29 @@ func (f *follower) gainsOfOneBody(nodes []*node, pair [2]*tip) []float64 {
 // areSingleBubbles reports whether each of some paths has been seen well, and as one bubble.
 func (f *follower) areSingleBubbles(paths ...*path) bool {
 	return !slices.ContainsFunc(paths, f.kin.disowns)
+}
+
+// dropUnsoundEvents forgets the events whose three tracks, once they are fitted from end to end, are
+// no single bubbles or do not keep the gas.
+func (f *follower) dropUnsoundEvents() {
+	f.events = slices.DeleteFunc(f.events, func(e event) bool {
+		if f.isSound(e) {
+			return false
+		}
+		e.whole.atEvent, e.parts[0].atEvent, e.parts[1].atEvent = false, false, false
+		return true
+	})
+}
+
+func (f *follower) isSound(e event) bool {
+	// The gas must be kept to within wobble, in the logarithm, and so many of its standard errors.
+	const wobble, sigmas = 0.1, 2
+	if !e.whole.isFitted() || e.parts[0].frame == nil || e.parts[1].frame == nil {
+		return false // a later contest has taken the node
+	}
+	whole, a, b := e.whole.path, e.parts[0].path, e.parts[1].path
+	standardError := exact.Hypot(whole.gasError(), max(a.gasError(), b.gasError()))
+	return imbalance(whole, a, b) < wobble+float64(sigmas*standardError) && f.areSingleBubbles(whole, a, b)
 }
 
 // changePoint returns the index from which on one body explains the frames, and its gain in those.

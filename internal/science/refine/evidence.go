@@ -143,9 +143,22 @@ func (n *node) presence() float64 {
 		return 0
 	}
 	drawn := exact.Exp(e.at[termGas] - n.path.habit[termGas])
-	share := min(drawn*(1+e.gradient()[termGas]/information), maxShare)
+	share := min(drawn*(1+(e.gradient()[termGas]-e.borrowed())/information), maxShare)
 	strength := 1 / (drawn*drawn/information + modelError*modelError) // the square of signal over noise
 	return float64(strength*(share-0.5)) - fitGain*strength/(strength+halfStrength)
+}
+
+// borrowed returns what the gradient of the gas would lose if the touching bubbles had all their own
+// gas. In a joint fit, they give up some to a node that has no bubble.
+func (e *evidence) borrowed() (sum float64) {
+	free := e.blurIndex()
+	for _, c := range e.company {
+		if c.coupling != nil && !c.fed {
+			lack := max(exact.Exp(c.path.habit[termGas]-c.at[termGas])-1, 0)
+			sum += float64(c.coupling[termGas*free+termGas] * lack)
+		}
+	}
+	return sum
 }
 
 // absence is the presence below which a frame has shown that its bubble is not there.

@@ -26,14 +26,6 @@ type Event struct {
 // meet at a bound can match their tracks by those, and may place an event so far apart.
 const BorderSteps = 4
 
-// finish fits all paths from end to end, now that the bubbles around each are known.
-func (f *follower) finish() {
-	f.learn()
-	f.learnKinship()
-	f.fillGaps(f.paths)
-	f.adjustWhole(f.paths, maxLooks)
-}
-
 // matchSightings returns the reported sighting of each node that has one. A sighting goes to the
 // node that is most like it.
 func (f *follower) matchSightings() map[*node]*sighting {

@@ -105,7 +105,26 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
 	if err := f.grow(ctx); err != nil {
 		return Findings{}, err
 	}
-	f.finish()
+	if err := f.finish(ctx); err != nil {
+		return Findings{}, err
+	}
 	f.dump("end")
 	return f.findings()
+}
+
+// finish fits all paths from end to end, now that the bubbles around each are known. With what that
+// tells, the ends that have lost their bubble try once more.
+func (f *follower) finish(ctx context.Context) error {
+	f.learn()
+	f.learnKinship()
+	f.fillGaps(f.paths)
+	f.adjustWhole(f.paths, maxLooks)
+	f.dropUnsoundEvents()
+	f.reopen()
+	if err := f.grow(ctx); err != nil {
+		return err
+	}
+	f.adjustWhole(f.unsettled(), maxLooks)
+	f.dropUnsoundEvents()
+	return nil
 }

@@ -18,10 +18,6 @@ type tip struct {
 func (t *tip) end() *node  { return t.inward(t.side, 0) }
 func (t *tip) next() *node { return t.inward(t.side, -1) }
 
-func (p *path) isGrowing() bool {
-	return p.inward(earlier, 0).tentative || p.inward(later, 0).tentative
-}
-
 // grow lets each open end follow its bubble: first all forward in time, and then all backward.
 func (f *follower) grow(ctx context.Context) error {
 	for _, s := range []side{later, earlier} {
@@ -41,6 +37,19 @@ func (f *follower) grow(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// reopen lets those ends grow again that lie within the picture, and at no event.
+func (f *follower) reopen() {
+	for _, p := range f.paths {
+		for _, s := range []side{earlier, later} {
+			end := p.inward(s, 0)
+			isCut := end.evidence != nil && end.evidence.isCut()
+			if !end.atEvent && !isCut && f.hasRoomFor(p.inward(s, -1)) {
+				p.closed[s] = false
+			}
+		}
+	}
 }
 
 // dueFirst returns the tips whose next frame is the nearest. Tips that enter a frame together can
@@ -64,7 +73,8 @@ func (f *follower) extend(tips []*tip) {
 	var added []*node
 	var expected []terms
 	for _, t := range tips {
-		if !f.hasRoomFor(t.next()) {
+		// A bubble on the nozzle has had less gas before, and its habit does not say how much.
+		if !f.hasRoomFor(t.next()) || t.side == earlier && t.end().fed {
 			f.close(t)
 			continue
 		}
@@ -138,9 +148,19 @@ func (t *tip) isLost(maxGap int) bool {
 // close ends a tip after the node at which its evidence was highest.
 func (f *follower) close(t *tip) {
 	count, _ := bestRun(t.presences)
-	f.retreat(t.path, t.side, len(t.presences)-count)
+	f.withdraw(t, len(t.presences)-count)
 	t.confirm()
 	t.closed[t.side] = true
+}
+
+// withdraw takes so many nodes off a tip, and gives their pixels back to the bubbles that they touched.
+func (f *follower) withdraw(t *tip, count int) {
+	var touched []*node
+	for i := range count {
+		t.inward(t.side, i).eachTouching(func(n *node) { touched = append(touched, n) })
+	}
+	f.retreat(t.path, t.side, count)
+	f.adjustAround(touched...)
 }
 
 // confirm makes a tip's tentative nodes a part of its track.

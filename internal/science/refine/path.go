@@ -17,6 +17,8 @@ type path struct {
 	habit terms
 	// closed says of each end that it will not grow any further.
 	closed [2]bool
+	// settled says that nothing has moved the path since it was fitted from end to end.
+	settled bool
 }
 
 // A side is one of a path's two ends, and the direction of time in which that end grows.
