@@ -154,7 +154,13 @@ func (s concludeStage) weighTracks(ctx context.Context, t tools, all *census.Cen
 		for i, track := range row.Tracks {
 			if track.Points > 0 {
 				logGases[tracks.inWindow[i]].Add(refine.Measured(track.LogGas, track.LogGasError))
-				all.AddTrack(int(track.Points), track.LogGas, track.LogAttenuation, track.Measurement)
+				all.AddTrack(census.Track{
+					Points:              int(track.Points),
+					LogGas:              track.LogGas,
+					LogAttenuation:      track.LogAttenuation,
+					LogAttenuationError: track.LogAttenuationError,
+					SpeedStep:           track.Measurement,
+				})
 			}
 		}
 		for _, sensitivity := range row.Sensitivities {

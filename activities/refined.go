@@ -43,7 +43,8 @@ type refinedTrack struct {
 	LogGasError float64 `json:"log_gas_error"`
 	// LogAttenuation is the logarithm of the attenuation, for each pixel, that makes the bubble as
 	// deep as it is wide.
-	LogAttenuation float64 `json:"log_attenuation"`
+	LogAttenuation      float64 `json:"log_attenuation"`
+	LogAttenuationError float64 `json:"log_attenuation_error"`
 	// Measurement is by what share the track rises faster above the middle row than below it.
 	refine.Measurement
 }
@@ -78,12 +79,13 @@ func openingOf(found refine.Findings) windowOpening {
 	opening := windowOpening{Opens: true}
 	for _, t := range found.Tracks {
 		opening.Tracks = append(opening.Tracks, refinedTrack{
-			Points:         int64(len(t.Points)),
-			Poses:          t.Poses,
-			LogGas:         t.LogGas,
-			LogGasError:    t.LogGasError,
-			LogAttenuation: t.LogAttenuation,
-			Measurement:    t.SpeedStep,
+			Points:              int64(len(t.Points)),
+			Poses:               t.Poses,
+			LogGas:              t.LogGas,
+			LogGasError:         t.LogGasError,
+			LogAttenuation:      t.LogAttenuation,
+			LogAttenuationError: t.LogAttenuationError,
+			Measurement:         t.SpeedStep,
 		})
 	}
 	if found.Sensitivity != nil {

@@ -45,11 +45,12 @@ type Census struct {
 	spots                  []film.Spot // of the first stretch that has any
 
 	// From the tracks.
-	tracks          int
-	logAttenuations reservoir.Sample[float64] // for each pixel; a track's comes once for each point
-	logGases        reservoir.Sample[float64] // in square pixels; one for each track
-	speedSteps      reservoir.Sample[refine.Measurement]
-	sensitivities   reservoir.Sample[search.Sensitivity] // one for each window of frames
+	tracks            int
+	logAttenuations   reservoir.Sample[float64] // for each pixel; a track's comes once for each point
+	attenuationErrors reservoir.Sample[float64] // of those logarithms
+	logGases          reservoir.Sample[float64] // in square pixels; one for each track
+	speedSteps        reservoir.Sample[refine.Measurement]
+	sensitivities     reservoir.Sample[search.Sensitivity] // one for each window of frames
 
 	// From the rows.
 	diametersMM, risesMMS    reservoir.Sample[float64]
@@ -95,15 +96,24 @@ func (c *Census) AddStretch(lastFrame int64, f film.Findings) {
 	}
 }
 
-// AddTrack adds a track of so many points, with the figures of its refine.Track.
-func (c *Census) AddTrack(points int, logGas, logAttenuation float64, speedStep refine.Measurement) {
+// A Track has the figures of a refine.Track, and counts its points.
+type Track struct {
+	Points                              int
+	LogGas                              float64
+	LogAttenuation, LogAttenuationError float64
+	SpeedStep                           refine.Measurement
+}
+
+// AddTrack adds a track.
+func (c *Census) AddTrack(t Track) {
 	c.tracks++
-	c.logGases.Add(logGas, sampleSize)
-	for range points {
-		c.logAttenuations.Add(logAttenuation, sampleSize)
+	c.logGases.Add(t.LogGas, sampleSize)
+	for range t.Points {
+		c.logAttenuations.Add(t.LogAttenuation, sampleSize)
+		c.attenuationErrors.Add(t.LogAttenuationError, sampleSize)
 	}
-	if speedStep.Weight > 0 {
-		c.speedSteps.Add(speedStep, sampleSize)
+	if t.SpeedStep.Weight > 0 {
+		c.speedSteps.Add(t.SpeedStep, sampleSize)
 	}
 }
 
@@ -141,9 +151,9 @@ func (c *Census) AttenuationPerMM() float64 {
 // measured. On drawn films of ordinary bubbles, the volumes came out within this share.
 const assumptionError = 0.05
 
-// learnedAttenuation returns the attenuation that makes the bubbles as deep as wide, and its
-// standard error from the scatter between the tracks, as a share.
-func (c *Census) learnedAttenuation() (perMM, relativeError float64) {
+// learnedAttenuation returns the attenuation that makes the bubbles as deep as wide, and the
+// scatter between the tracks, as a share.
+func (c *Census) learnedAttenuation() (perMM, scatter float64) {
 	const (
 		// The highest and the lowest fifth are left out, so that bad fits do not count.
 		trimmedShare = 0.2
@@ -162,8 +172,16 @@ func (c *Census) learnedAttenuation() (perMM, relativeError float64) {
 	for _, v := range values {
 		sum += v
 	}
-	scatter := max((values[len(values)-1]-values[0])/trimmedSigmas, singleTrackError)
-	return exact.Exp(sum/float64(len(values))) / c.given.PixelSizeMM, scatter / math.Sqrt(float64(c.tracks))
+	scatter = max((values[len(values)-1]-values[0])/trimmedSigmas, singleTrackError)
+	return exact.Exp(sum/float64(len(values))) / c.given.PixelSizeMM, scatter
+}
+
+// attenuationError returns how far the learned attenuation may be from the true one, as a share. The
+// census must have a track.
+func (c *Census) attenuationError() float64 {
+	_, scatter := c.learnedAttenuation()
+	ofOneTrack := exact.Hypot(scatter, *median(c.attenuationErrors))
+	return exact.Hypot(assumptionError, ofOneTrack/math.Sqrt(float64(c.tracks)))
 }
 
 // Summary returns what the film has told.
@@ -189,10 +207,10 @@ func (c *Census) Summary() film.Summary {
 		s.VolumesRestOn = film.GivenAttenuation
 	}
 	if c.tracks > 0 {
-		learned, relativeError := c.learnedAttenuation()
+		learned, _ := c.learnedAttenuation()
 		s.AttenuationPerMM = &learned
 		if !isGiven {
-			s.VolumeScaleErrorPct = new(100 * exact.Hypot(assumptionError, relativeError))
+			s.VolumeScaleErrorPct = new(100 * c.attenuationError())
 		}
 	}
 	return s

@@ -17,7 +17,7 @@ func (c *Census) AddSensitivity(s search.Sensitivity) { c.sensitivities.Add(s, s
 
 // galliumPerMM stands in for the attenuation of a film without bubbles. It is what liquid gallium
 // shows when a quarter of the neutrons are scattered.
-const galliumPerMM = 0.027
+const galliumPerMM = 0.037
 
 // smallest returns the diameter of the smallest sphere that would be found nine times in ten, and what
 // sets it. It fails if no frame had beam, or if no size would be found.

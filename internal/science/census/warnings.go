@@ -63,8 +63,7 @@ func (c *Census) warnOfUnevenContrast() string {
 	if c.given.AttenuationPerMM > 0 || c.tracks == 0 {
 		return ""
 	}
-	_, relativeError := c.learnedAttenuation()
-	scatter := relativeError * math.Sqrt(float64(c.tracks))
+	_, scatter := c.learnedAttenuation()
 	if scatter <= maxScatter {
 		return ""
 	}
@@ -78,8 +77,8 @@ func (c *Census) warnOfAttenuation() string {
 	if given == 0 || c.tracks == 0 {
 		return ""
 	}
-	learned, relativeError := c.learnedAttenuation()
-	if math.Abs(exact.Log(learned/given)) <= sigmas*exact.Hypot(assumptionError, relativeError) {
+	learned, _ := c.learnedAttenuation()
+	if math.Abs(exact.Log(learned/given)) <= sigmas*c.attenuationError() {
 		return ""
 	}
 	pct := 100 * (learned/given - 1)

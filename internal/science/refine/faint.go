@@ -11,12 +11,15 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
+// usualThreshold is about what a search finds its threshold to be. It holds in a film too short for one.
+const usualThreshold = 20
+
 // findFaint searches the pixels that no bubble explains, and adds a path for each bubble that it finds.
 func (f *follower) findFaint(ctx context.Context) error {
 	// A strong path hides the weaker ones that it meets, so those come in a later round.
 	const maxRounds = 4
 	cell := f.cellSide()
-	for range maxRounds {
+	for round := range maxRounds {
 		found, err := search.Search(ctx, f.searchedFilm(cell))
 		if err != nil {
 			return err
@@ -24,7 +27,7 @@ func (f *follower) findFaint(ctx context.Context) error {
 		if found.Sensitivity == nil {
 			break
 		}
-		if found.Threshold <= f.threshold {
+		if round == 0 || found.Threshold <= f.threshold {
 			f.threshold, f.sensitivity = found.Threshold, found.Sensitivity
 			f.sensitivity.Scale(float64(cell * f.Grid.Bin))
 		}
@@ -132,14 +135,13 @@ func (f *follower) adopt(found []search.Path, cell int) (adopted int) {
 	for _, candidate := range found {
 		p := f.addPath(f.nodesAlong(candidate, cell))
 		f.adjustWhole([]*path{p}, 2*maxLooks)
-		f.trim(p)
-		if p.isGone() {
-			continue
-		}
 		if !f.isBubble(p) {
 			f.remove(p)
 			continue
 		}
+		first, end, _ := strongestRun(p.presences())
+		f.retreat(p, later, len(p.own())-end)
+		f.retreat(p, earlier, first)
 		adopted++
 	}
 	return adopted
@@ -162,21 +164,30 @@ func (f *follower) nodesAlong(found search.Path, cell int) (nodes []*node) {
 	return nodes
 }
 
-// trim takes off the ends of a path the frames that speak against its bubble.
-func (f *follower) trim(p *path) {
-	for _, s := range []side{earlier, later} {
-		presences := make([]float64, len(p.own()))
-		for i := range presences {
-			if n := p.inward(s.other(), i); n.isFitted() {
-				presences[i] = n.presence()
-			}
-		}
-		count, _ := bestRun(presences)
-		f.retreat(p, s, len(presences)-count)
-		if p.isGone() {
-			return
+// presences returns that of each node of a track; 0 for a node without pixels.
+func (p *path) presences() []float64 {
+	all := make([]float64, len(p.own()))
+	for i, n := range p.own() {
+		if n.isFitted() {
+			all[i] = n.presence()
 		}
 	}
+	return all
+}
+
+// strongestRun returns the run of presences with the highest sum, and that sum.
+func strongestRun(presences []float64) (first, end int, highest float64) {
+	start, sum := 0, 0.0
+	for i, presence := range presences {
+		sum += presence
+		if sum <= 0 {
+			start, sum = i+1, 0
+		}
+		if sum > highest {
+			first, end, highest = start, i+1, sum
+		}
+	}
+	return first, end, highest
 }
 
 // learnRise takes the usual rise from the paths, once those of the faint bubbles are among them.
@@ -191,8 +202,7 @@ func (f *follower) learnRise() {
 // isBubble reports whether a path's pixels show a bubble, whatever the single frames have said.
 func (f *follower) isBubble(p *path) bool {
 	const maxElongation = 0.7 // an aspect ratio of 4, which only a wave of the surface has
-	presence := 0.0
-	eachFitted([]*path{p}, func(n *node) { presence += n.presence() })
+	_, _, presence := strongestRun(p.presences())
 	// The light that a strong bubble spreads, and its afterglow, are far shallower than a bubble.
 	const maxLogShortfall = 0.7
 	isShallow := f.kin.isKnown() && f.kin.disowns(p) && p.depth().Value() < f.kin.depth-maxLogShortfall

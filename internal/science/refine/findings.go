@@ -73,10 +73,15 @@ func (p *path) ranAway(matched map[*node]*sighting) bool {
 }
 
 // runs returns the parts of a path that are reported. Each begins and ends with a node that has a
-// sighting or is admitted, and has no long gap between such nodes.
+// sighting or is admitted, and has no long gap between such nodes. A path whose pixels are too
+// weak as a whole is reported only from sighting to sighting.
 func (f *follower) runs(p *path, matched map[*node]*sighting) (runs []part) {
+	isSure := f.isBubble(p)
+	if !isSure && p.ranAway(matched) {
+		return nil
+	}
 	for i, n := range p.nodes {
-		if matched[n] == nil && !f.admits(n) {
+		if matched[n] == nil && (!isSure || !f.admits(n)) {
 			continue
 		}
 		if last := len(runs) - 1; last >= 0 && i-runs[last].end <= f.MaxGapFrames {
@@ -92,9 +97,7 @@ func (f *follower) findings() (Findings, error) {
 	matched := f.matchSightings()
 	var runs []part
 	for _, p := range f.paths {
-		if !p.ranAway(matched) || f.isBubble(p) {
-			runs = append(runs, f.runs(p, matched)...)
-		}
+		runs = append(runs, f.runs(p, matched)...)
 	}
 	slices.SortStableFunc(runs, func(a, b part) int {
 		first, second := a.free()[0], b.free()[0]

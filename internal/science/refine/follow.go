@@ -69,10 +69,10 @@ type follower struct {
 
 	optics optics
 	priors []prior // by term
-	kin kinship
+	kin    kinship
 	// learnedFrom counts the nodes that there were when the priors were learned.
 	learnedFrom int
-	// threshold is the evidence that a track without sightings needs; infinite before a search.
+	// threshold is the evidence that a track without sightings needs.
 	threshold   float64
 	sensitivity *search.Sensitivity
 
@@ -120,6 +120,7 @@ func (f *follower) finish(ctx context.Context) error {
 	f.fillGaps(f.paths)
 	f.adjustWhole(f.paths, maxLooks)
 	f.dropUnsoundEvents()
+	f.cutKnots()
 	f.reopen()
 	if err := f.grow(ctx); err != nil {
 		return err

@@ -1,7 +1,6 @@
 package refine
 
 import (
-	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -31,7 +30,7 @@ type sighting struct {
 }
 
 func newFollower(frames []Frame, o Options) *follower {
-	f := &follower{Options: o, byNumber: map[int64]*frame{}, threshold: math.Inf(1)}
+	f := &follower{Options: o, byNumber: map[int64]*frame{}, threshold: usualThreshold}
 	for _, given := range frames {
 		if given.Picture != nil {
 			f.frames = append(f.frames, &frame{Picture: given.Picture, number: given.Number})

@@ -13,7 +13,7 @@ import (
 // That tells a faint bubble's size from its gas, and tells one bubble from two that look like one.
 // The zero value knows nothing.
 type kinship struct {
-	// depth is the median of the tracks' depths, and spread their true scatter.
+	// depth is the mean of the tracks' depths, and spread their true scatter.
 	depth, spread float64
 }
 
@@ -55,6 +55,9 @@ func (e *evidence) depthAlone() (depth, standardError float64, ok bool) {
 	return e.at.depth() + algebra.Dot(through, gradient), math.Sqrt(algebra.Dot(through, weights)), true
 }
 
+// oddSigmas is how far from the film's depth a single bubble's hardly ever is, in standard deviations.
+const oddSigmas = 3
+
 // learnKinship learns from the tracks that are long enough to tell their depth.
 func (f *follower) learnKinship() {
 	const (
@@ -64,32 +67,41 @@ func (f *follower) learnKinship() {
 		leastSpread  = 0.07
 		medianSigmas = 0.6745 // the median size of a unit Gaussian's values
 	)
+	var measured []Measurement
 	var depths, errors []float64
 	for _, p := range f.paths {
 		if d := p.depth(); d.Error() < maxError {
+			measured = append(measured, d)
 			for range len(p.own()) { // long tracks are the likeliest to be single bubbles
 				depths, errors = append(depths, d.Value()), append(errors, d.Error())
 			}
 		}
 	}
-	if len(f.paths) < minTracks || len(depths) == 0 {
+	if len(measured) < minTracks {
 		return
 	}
-	f.kin.depth = imaging.Quantile(slices.Clone(depths), 0.5)
+	median := imaging.Quantile(slices.Clone(depths), 0.5)
+	misses := make([]float64, len(depths))
 	for i, depth := range depths {
-		depths[i] = math.Abs(depth - f.kin.depth)
+		misses[i] = math.Abs(depth - median)
 	}
-	scatter, noise := imaging.Quantile(depths, 0.5)/medianSigmas, imaging.Quantile(errors, 0.5)
+	scatter, noise := imaging.Quantile(misses, 0.5)/medianSigmas, imaging.Quantile(errors, 0.5)
 	f.kin.spread = math.Sqrt(max(float64(scatter*scatter)-float64(noise*noise), leastSpread*leastSpread))
+	var mean Measurement
+	for _, depth := range measured {
+		if sigma := exact.Hypot(f.kin.spread, depth.Error()); math.Abs(depth.Value()-median) < oddSigmas*sigma {
+			mean.Add(Measured(depth.Value(), sigma))
+		}
+	}
+	f.kin.depth = mean.Value()
 }
 
 func (k kinship) isKnown() bool { return k.spread > 0 }
 
 // disowns reports whether a path is too deep or too shallow to be a single bubble of the film.
 func (k kinship) disowns(p *path) bool {
-	const sigmas = 3
 	depth := p.depth()
-	return k.isKnown() && math.Abs(depth.Value()-k.depth) > sigmas*exact.Hypot(k.spread, depth.Error())
+	return k.isKnown() && math.Abs(depth.Value()-k.depth) > oddSigmas*exact.Hypot(k.spread, depth.Error())
 }
 
 // addKinship holds the depth of a node, from the unknown first on, near that of the film's bubbles.

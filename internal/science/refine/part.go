@@ -66,7 +66,7 @@ func (s *system) factor(priors []prior, kin kinship, weigh weighing) bool {
 				s.addHabit(n, i*free)
 			}
 		}
-		s.addPriors(priors)
+		s.eachConstraint(priors, func(c *constraint, term int, miss float64) { s.addConstraint(c, miss, free, term) })
 		if s.band.Factor() {
 			return true
 		}
@@ -112,10 +112,11 @@ const feedingSpread = 0.3
 // grows reports whether a term changes as a nozzle feeds the bubble.
 func grows(term int) bool { return term == termGas || term == termSize }
 
-// addPriors adds each constraint that involves a free node.
-func (s *system) addPriors(priors []prior) {
-	start := max(s.first-maxReach, 0)
-	nodes := s.path.nodes[start:min(s.end+maxReach, len(s.path.nodes))]
+// eachConstraint passes the priors' constraints that involve a free node, each with its term and its
+// present miss. A constraint's nodes are counted from the first free one.
+func (p part) eachConstraint(priors []prior, use func(c *constraint, term int, miss float64)) {
+	start := max(p.first-maxReach, 0)
+	nodes := p.path.nodes[start:min(p.end+maxReach, len(p.path.nodes))]
 	var differences [maxDifferences + 1][]stencil
 	for order := range differences {
 		differences[order] = differenceStencils(times(nodes), order)
@@ -127,18 +128,20 @@ func (s *system) addPriors(priors []prior) {
 			values[i] = n.terms[term]
 		}
 		constraints = prior.constraints(constraints[:0], differences[prior.differences])
-		for _, c := range constraints {
+		for i := range constraints {
+			c := &constraints[i]
 			if nodes[c.last].fed && grows(term) {
 				c.information = min(c.information, 1/(feedingSpread*feedingSpread))
 			}
 			miss := c.miss(values)
-			c.last += start - s.first
-			s.addConstraint(&c, miss, len(priors), term)
+			c.last += start - p.first
+			if c.last >= 0 && c.last-c.reach < len(p.free()) {
+				use(c, term, miss)
+			}
 		}
 	}
 }
 
-// addConstraint adds a constraint whose nodes are counted from the first free one.
 func (s *system) addConstraint(c *constraint, miss float64, free, term int) {
 	nearest, furthest := max(c.last-(len(s.free())-1), 0), min(c.reach, c.last)
 	for j := nearest; j <= furthest; j++ {

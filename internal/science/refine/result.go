@@ -25,6 +25,9 @@ type Track struct {
 	// LogAttenuation is the logarithm of the attenuation, for each raw pixel, that makes the bubble
 	// as deep as it is wide, on average over the points.
 	LogAttenuation float64
+	// LogAttenuationError is its standard error from the track's own pixels. The fit has drawn a faint
+	// track towards the others, so their scatter does not show that error.
+	LogAttenuationError float64
 	// SpeedStep is by what share the bubble rises faster above the frame's middle row than below it.
 	SpeedStep Measurement
 }
@@ -249,4 +252,6 @@ func (f *follower) weigh(t *Track, equations *system, wanted []int) {
 	t.LogGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
 	t.LogGasError = math.Sqrt(variance)
 	t.LogAttenuation = logAttenuation/count - exact.Log(bin)
+	const noInformation = 1 // an error as large as the value
+	t.LogAttenuationError = min(p.depth().Error(), noInformation)
 }
