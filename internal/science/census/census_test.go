@@ -19,7 +19,8 @@ func (c *Census) addTracks(count int, attenuationPerMM, speedStep float64) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range count {
 		logAttenuation := math.Log(attenuationPerMM*pixelSizeMM) + 0.03*random.NormFloat64()
-		c.AddTrack(20, logAttenuation, refine.Measured(speedStep+0.01*random.NormFloat64(), 0.01))
+		step := refine.Measured(speedStep+0.01*random.NormFloat64(), 0.01)
+		c.AddTrack(Track{Points: 20, LogAttenuation: logAttenuation, SpeedStep: step})
 	}
 }
 

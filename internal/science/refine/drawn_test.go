@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
@@ -11,12 +12,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// This file draws the tests' patches. It shares nothing with kernel.Dome or film.Shutter: it follows
+// This file draws the tests' pictures. It shares nothing with kernel.Dome or film.Shutter: it follows
 // rays through a moving spheroid, and averages them over each pixel and over its row's exposure.
 // Lengths are in raw pixels, and times in frame numbers.
 
 const (
-	background  = 100   // the patches' value without gas
+	background  = 100   // the pictures' value without gas
 	attenuation = 0.008 // of the metal, for each pixel of path
 	frameRows   = 640
 
@@ -24,8 +25,9 @@ const (
 	halfWidth, halfHeight = 28.0, 20.0
 	trueGas               = attenuation * 4 / 3 * math.Pi * halfWidth * halfWidth * halfHeight
 
-	// The patches are binned, and their image starts at this raw pixel.
-	bin, cropLeft, cropTop = 2, 10, 6
+	// The pictures are binned, start at this raw pixel, and have so many binned pixels.
+	bin, cropLeft, cropTop      = 2, 10, 6
+	pictureWidth, pictureHeight = 384, 320
 )
 
 // A course gives the spheroid's centre at a time.
@@ -46,6 +48,7 @@ func (c course) velocity(time float64) (vx, vy float64) {
 // A shot is one bubble and the camera that films it.
 type shot struct {
 	course
+	scale    float64 // of the spheroid's lengths
 	exposure float64
 	delay    float64 // of the shutter
 	start    string  // of the shutter
@@ -53,7 +56,7 @@ type shot struct {
 	seed     uint64
 }
 
-func usualShot(c course) shot { return shot{course: c, exposure: 1, noise: 2} }
+func usualShot(c course) shot { return shot{course: c, scale: 1, exposure: 1, noise: 2} }
 
 // rowTime returns the middle of a row's exposure.
 func (s shot) rowTime(frame int64, row float64) float64 {
@@ -88,64 +91,113 @@ func (s shot) addRow(pixels []float32, frame int64, left, row int) {
 		x, y := s.course(s.rowTime(frame, rayY) + s.exposure*spread(j/rays, moments))
 		for i := range rays * len(pixels) {
 			rayX := cropLeft - 0.5 + bin*(float64(left+i/rays)+0.5+spread(i%rays, rays))
-			u, v := (rayX-x)/halfWidth, (rayY-y)/halfHeight
+			u, v := (rayX-x)/halfWidth/s.scale, (rayY-y)/halfHeight/s.scale
 			transmission := 1.0
 			if inside := 1 - u*u - v*v; inside > 0 {
-				transmission = math.Exp(attenuation * 2 * halfWidth * math.Sqrt(inside))
+				transmission = math.Exp(attenuation * 2 * halfWidth * s.scale * math.Sqrt(inside))
 			}
-			pixels[i/rays] += float32(background * transmission / (rays * rays * moments))
+			pixels[i/rays] += float32(transmission / (rays * rays * moments))
 		}
 	}
 }
 
-// patch draws a frame. Its detection is crude: a circle of the wrong size, a little off the centre.
-func (s shot) patch(frame int64) fit.Patch {
-	const (
-		reach  = 30 // of the patch, in binned pixels
-		radius = 1.08 * (halfWidth + halfHeight) / 2 / bin
-	)
-	random := rand.New(rand.NewPCG(s.seed, uint64(frame)))
-	x, y := s.course(s.seenAt(frame))
-	x = (x-cropLeft)/bin + 0.5*random.NormFloat64()
-	y = (y-cropTop)/bin + 0.5*random.NormFloat64()
-	p := fit.Patch{
-		Dome: dome{
-			kernel.CentreX: x, kernel.CentreY: y, kernel.A11: 1 / radius, kernel.A22: 1 / radius,
-			kernel.Amplitude: 0.35 * background, kernel.Curvature: 0.35, kernel.Softness: 0.1,
-		},
-		Background: background,
-		Noise:      s.noise,
-		Rect:       image.Rect(int(x)-reach, int(y)-reach, int(x)+reach, int(y)+reach),
-		Pixels:     make([]float32, 4*reach*reach),
-	}
-	for line := range p.Rect.Dy() {
-		s.addRow(p.Pixels[line*p.Rect.Dx():][:p.Rect.Dx()], frame, p.Rect.Min.X, p.Rect.Min.Y+line)
-	}
-	for i := range p.Pixels {
-		p.Pixels[i] += float32(s.noise * random.NormFloat64())
-	}
-	return p
+// A body is a bubble in one frame. It is sighted if the frame alone has shown it.
+type body struct {
+	shot
+	sighted bool
 }
 
-func (s shot) track(frames ...int64) *Track {
-	track := new(Track)
-	for _, frame := range frames {
-		track.Sightings = append(track.Sightings, Sighting{frame, new(Pack(s.patch(frame)))})
+// centre returns where a bubble is in a frame, in binned pixels.
+func (s shot) centre(frame int64) (x, y float64) {
+	x, y = s.course(s.seenAt(frame))
+	return (x - cropLeft) / bin, (y - cropTop) / bin
+}
+
+// multiply adds a bubble to the pixels of a picture.
+func (s shot) multiply(pixels []float32, frame int64) {
+	reach := int(s.scale*halfWidth/bin) + 10 // with half the way in an exposure
+	x, y := s.centre(frame)
+	r := image.Rect(-reach, -reach, reach, reach).Add(image.Pt(int(x), int(y)))
+	r = r.Intersect(image.Rect(0, 0, pictureWidth, pictureHeight))
+	for row := r.Min.Y; row < r.Max.Y; row++ {
+		transmissions := make([]float32, r.Dx())
+		s.addRow(transmissions, frame, r.Min.X, row)
+		for i, transmission := range transmissions {
+			pixels[row*pictureWidth+r.Min.X+i] *= transmission
+		}
 	}
-	return track
+}
+
+// sighting is crude: a circle of the wrong size, a little off the centre.
+func (s shot) sighting(frame int64, random *rand.Rand) fit.Sighting {
+	radius := float32(1.08 * s.scale * (halfWidth + halfHeight) / 2 / bin)
+	x, y := s.centre(frame)
+	dome := [kernel.Parameters]float32{
+		kernel.CentreX: float32(x + 0.5*random.NormFloat64()), kernel.CentreY: float32(y + 0.5*random.NormFloat64()),
+		kernel.A11: 1 / radius, kernel.A22: 1 / radius,
+		kernel.Amplitude: float32(0.35 * s.scale * background), kernel.Curvature: 0.35, kernel.Softness: 0.1,
+	}
+	return fit.Sighting{Dome: dome[:], Background: background, Significance: 30, Reported: true}
+}
+
+// frame draws some bodies with this shot's noise.
+func (s shot) frame(number int64, bodies ...body) Frame {
+	random := rand.New(rand.NewPCG(s.seed, uint64(number)))
+	p := &film.Picture{Width: pictureWidth, Height: pictureHeight, Level: background, Noise: []float32{float32(s.noise)}}
+	pixels := slices.Repeat([]float32{background}, pictureWidth*pictureHeight)
+	for _, b := range bodies {
+		b.multiply(pixels, number)
+		if b.sighted {
+			p.Sightings = append(p.Sightings, b.sighting(number, random))
+		}
+	}
+	for i := range pixels {
+		pixels[i] += float32(s.noise * random.NormFloat64())
+	}
+	const tileSide = 32
+	for top := 0; top < pictureHeight; top += tileSide {
+		for left := 0; left < pictureWidth; left += tileSide {
+			var values []float32
+			for y := top; y < top+tileSide; y++ {
+				values = append(values, pixels[y*pictureWidth+left:][:tileSide]...)
+			}
+			p.Tiles = append(p.Tiles, tileOf(values))
+		}
+	}
+	return Frame{number, p}
+}
+
+func tileOf(values []float32) film.Tile {
+	lowest := float64(slices.Min(values))
+	t := film.Tile{Lowest: lowest, Quantum: (float64(slices.Max(values)) - lowest) / 254, Noise: 1}
+	for _, v := range values {
+		t.Codes = append(t.Codes, 1+byte(math.Round((float64(v)-lowest)/t.Quantum)))
+	}
+	return t
+}
+
+// film draws some frames, in each of which the bubble is sighted.
+func (s shot) film(numbers ...int64) (frames []Frame) {
+	for _, number := range numbers {
+		frames = append(frames, s.frame(number, body{s, true}))
+	}
+	return frames
 }
 
 // options tells the truth about the camera.
 func (s shot) options() Options {
 	return Options{
-		Grid:          fit.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
-		Shutter:       film.Shutter{Delay: s.delay, Start: s.start, Rows: frameRows},
-		Step:          1,
-		ExposureShare: s.exposure,
-		TrueZero:      true,
-		Harmonics:     4,
-		Roughness:     0.035,
-		Last:          math.MaxInt64,
+		Grid:            fit.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
+		Shutter:         film.Shutter{Delay: s.delay, Start: s.start, Rows: frameRows},
+		DiameterPx:      halfWidth + halfHeight,
+		MinSignificance: 6,
+		MaxGapFrames:    3,
+		Limits:          Limits{Right: math.Inf(1), Bottom: math.Inf(1)},
+		ExposureShare:   s.exposure,
+		TrueZero:        true,
+		Harmonics:       4,
+		Roughness:       0.035,
+		Last:            math.MaxInt32,
 	}
 }
 
@@ -156,11 +208,22 @@ func upTo(n int64) (frames []int64) {
 	return frames
 }
 
-func mustFit(t *testing.T, o Options, tracks ...*Track) {
+// mustFollow fails unless the frames give so many tracks.
+func mustFollow(t *testing.T, o Options, frames []Frame, tracks int) Findings {
 	t.Helper()
-	if err := (&Fitter{Options: o}).Fit(tracks); err != nil {
+	found, err := Follow(t.Context(), frames, o)
+	if err != nil {
 		t.Fatal(err)
 	}
+	if len(found.Tracks) != tracks {
+		t.Fatalf("%d tracks, want %d", len(found.Tracks), tracks)
+	}
+	return found
+}
+
+func onlyTrack(t *testing.T, o Options, frames []Frame) Track {
+	t.Helper()
+	return mustFollow(t, o, frames, 1).Tracks[0]
 }
 
 // near fails unless got is within tolerance of want. NaN is near nothing.

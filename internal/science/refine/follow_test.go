@@ -1,16 +1,16 @@
 package refine
 
 import (
+	"context"
+	"errors"
 	"fmt"
-	"image"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
 // checkPoints compares a track's points with what was drawn. The frames are those that must have one.
@@ -37,7 +37,7 @@ func (s shot) checkBody(t *testing.T, p Point) {
 	near(t, "x"+in, m.X, x, 0.35)
 	near(t, "y"+in, m.Y, y, 0.35)
 	near(t, "the aspect ratio"+in, m.AspectRatio(), halfWidth/halfHeight, 0.03)
-	near(t, "the gas over the true"+in, p.Gas/trueGas, 1, 0.02)
+	near(t, "the gas over the true"+in, p.Gas/trueGas/math.Pow(s.scale, 3), 1, 0.02)
 }
 
 func (s shot) checkVelocity(t *testing.T, p Point, tolerance float64) {
@@ -61,8 +61,7 @@ func TestABubbleIsRecoveredWhicheverWayItMoves(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := usualShot(c)
-			track := s.track(upTo(12)...)
-			mustFit(t, s.options(), track)
+			track := onlyTrack(t, s.options(), s.film(upTo(12)...))
 			if name == "zigzag" { // an end's velocity is a guess at how the curve goes on
 				s.checkPoints(t, track.Points[1:11], upTo(11)[1:])
 			} else {
@@ -86,44 +85,56 @@ func TestARollingShutterIsTakenOutOfShapeAndVelocity(t *testing.T) {
 	}
 }
 
-func TestGapsGetPointsButNoSingleEstimate(t *testing.T) {
-	seen := []int64{0, 2, 3, 4, 8, 9, 10, 12}
+func TestAGapIsFittedToItsPixelsWhereTheyShowTheBubble(t *testing.T) {
 	s := usualShot(straight(10, -24))
-	track := s.track(seen...)
-	mustFit(t, s.options(), track)
-	s.checkPoints(t, track.Points, upTo(13))
-	for _, p := range track.Points {
-		if isSeen := slices.Contains(seen, p.Frame); isSeen != (p.Single != nil) {
-			t.Errorf("frame %d: seen is %v, and the single estimate is %v", p.Frame, isSeen, p.Single)
+	frames := s.film(upTo(18)...)
+	want := slices.Repeat([]string{table.BasisDetected}, len(frames))
+	for _, unsighted := range []int64{0, 1, 5, 6, 7, 8, 9, 17} { // at both ends, and for longer than MaxGapFrames
+		frames[unsighted], want[unsighted] = s.frame(unsighted, body{s, false}), table.BasisFaint
+	}
+	frames[13], want[13] = s.frame(13), table.BasisInterpolated
+	frames[14].Picture, want[14] = nil, table.BasisInterpolated
+	track := onlyTrack(t, s.options(), frames)
+	s.checkPoints(t, track.Points, upTo(18))
+	for i, p := range track.Points {
+		if p.Basis != want[i] || (p.Single != nil) != (want[i] == table.BasisDetected) {
+			t.Errorf("frame %d is %s, with the single estimate %v; want %s", i, p.Basis, p.Single, want[i])
 		}
 	}
+}
+
+func TestATrackEndsWhereItsBubbleIsGoneForLongerThanTheGap(t *testing.T) {
+	s := usualShot(straight(10, -24))
+	frames := s.film(upTo(16)...)
+	for _, gone := range []int64{6, 7, 8, 9, 14, 15} {
+		frames[gone] = s.frame(gone)
+	}
+	found := mustFollow(t, s.options(), frames, 2)
+	s.checkPoints(t, found.Tracks[0].Points, upTo(6))
+	s.checkPoints(t, found.Tracks[1].Points, upTo(14)[10:])
 }
 
 func TestWithEverySecondFrameVelocitiesAreStillForEachFrameNumber(t *testing.T) {
 	s := usualShot(straight(8, -24))
 	s.exposure, s.delay, s.start = 0.7, 0.9, film.StartMiddle
-	track := s.track(1, 3, 5, 7, 11, 13, 15, 17)
 	o := s.options()
-	o.Step = 2
-	mustFit(t, o, track)
+	track := onlyTrack(t, o, s.film(1, 3, 5, 7, 11, 13, 15, 17))
 	s.checkPoints(t, track.Points, []int64{1, 3, 5, 7, 9, 11, 13, 15, 17})
 }
 
 func TestOnlyTheWantedFramesGetPoints(t *testing.T) {
 	s := usualShot(straight(0, -24))
-	track := s.track(upTo(8)...)
 	o := s.options()
 	o.First, o.Last = 3, 5
-	mustFit(t, o, track)
+	track := onlyTrack(t, o, s.film(upTo(8)...))
 	s.checkPoints(t, track.Points, []int64{3, 4, 5})
 }
 
 func TestASingleSightingIsBlurredByTheUsualRiseAndHasNoVelocity(t *testing.T) {
 	s := usualShot(straight(0, -26))
-	track := s.track(4)
 	o := s.options()
 	o.RisePx = 26
-	mustFit(t, o, track)
+	track := onlyTrack(t, o, s.film(4))
 	if len(track.Points) != 1 || track.Points[0].Velocity != nil {
 		t.Fatalf("the points are %+v, want one without velocity", track.Points)
 	}
@@ -132,10 +143,9 @@ func TestASingleSightingIsBlurredByTheUsualRiseAndHasNoVelocity(t *testing.T) {
 
 func TestTwoSightingsTellTheirOwnVelocity(t *testing.T) {
 	s := usualShot(straight(20, -14))
-	track := s.track(4, 5)
 	o := s.options()
 	o.RisePx = 26 // not this bubble's
-	mustFit(t, o, track)
+	track := onlyTrack(t, o, s.film(4, 5))
 	s.checkPoints(t, track.Points, []int64{4, 5})
 }
 
@@ -146,36 +156,26 @@ func TestOneWrongSightingDoesNotBendItsTrack(t *testing.T) {
 		x, y = s.course(time)
 		return x + offset, y
 	})
-	t.Run("among other tracks", func(t *testing.T) {
-		track := s.track(upTo(16)...)
-		track.Sightings[wrong] = astray.track(wrong).Sightings[0]
-		tracks := []*Track{track}
-		for seed := range uint64(3) {
-			other := s
-			other.seed = 1 + seed
-			tracks = append(tracks, other.track(upTo(16)...))
+	var frames []Frame
+	for _, number := range upTo(16) {
+		bodies := []body{{s, true}}
+		if number == wrong {
+			bodies[0].shot = astray
 		}
-		mustFit(t, s.options(), tracks...)
-		s.checkPoints(t, track.Points, upTo(16))
-	})
-	t.Run("after the priors are learned", func(t *testing.T) {
-		track := s.track(upTo(16)...)
-		track.Sightings[wrong] = astray.track(wrong).Sightings[0]
-		fitter := Fitter{Options: s.options()}
-		for _, next := range []*Track{s.track(upTo(16)...), track} {
-			if err := fitter.Fit([]*Track{next}); err != nil {
-				t.Fatal(err)
-			}
+		for _, aside := range []float64{-300, -150, 150} { // the other tracks tell the priors
+			other := usualShot(func(time float64) (x, y float64) { return 400 + aside, 570 - 24*time })
+			bodies = append(bodies, body{other, true})
 		}
-		s.checkPoints(t, track.Points, upTo(16))
-	})
+		frames = append(frames, s.frame(number, bodies...))
+	}
+	topmost := mustFollow(t, s.options(), frames, 4).Tracks[0]
+	s.checkPoints(t, topmost.Points, upTo(16))
 }
 
 func TestAnAbruptChangeOfVelocityIsFollowed(t *testing.T) {
 	const kick = 8.5 // between two exposures
 	s := usualShot(func(time float64) (x, y float64) { return 400 + 12*max(time-kick, 0), 560 - 24*time })
-	track := s.track(upTo(18)...)
-	mustFit(t, s.options(), track)
+	track := onlyTrack(t, s.options(), s.film(upTo(18)...))
 	if len(track.Points) != 18 {
 		t.Fatalf("%d points, want 18", len(track.Points))
 	}
@@ -213,62 +213,57 @@ func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 		{"an unknown shutter", rolling, 0, 2 * 24 * 0.9 / (frameRows / 2)},
 		{"a known shutter", rolling, 0.9, 0},
 	} {
-		track := c.shot.track(upTo(21)...)
 		o := c.shot.options()
 		o.Shutter.Delay = c.delay
-		mustFit(t, o, track)
+		track := onlyTrack(t, o, c.shot.film(upTo(21)...))
 		near(t, "the step of "+c.name, track.SpeedStep.Value(), c.want, 0.01)
 	}
 }
 
 func TestATrackThatStaysBelowTheMiddleRowMeasuresNoSpeedStep(t *testing.T) {
 	s := usualShot(straight(0, -12))
-	track := s.track(upTo(16)...)
-	mustFit(t, s.options(), track)
+	track := onlyTrack(t, s.options(), s.film(upTo(16)...))
 	if len(track.Points) == 0 || track.SpeedStep != (Measurement{}) {
 		t.Errorf("%d points measure the step %+v, want points and no step", len(track.Points), track.SpeedStep)
 	}
 }
 
 // numbersOf prints all numbers of a result, also those behind pointers.
-func numbersOf(r Result) string {
-	text := fmt.Sprint(r.LogGas, r.LogGasError, r.LogAttenuation, r.SpeedStep)
+func numbersOf(r Track) string {
+	text := fmt.Sprint(r.LogGas, r.LogGasError, r.LogAttenuation, r.LogAttenuationError, r.SpeedStep)
 	for _, p := range r.Points {
 		text += fmt.Sprintln(p.Estimate, p.Single, p.Velocity)
 	}
 	return text
 }
 
-func TestDegeneratePatchesGiveOnlyFiniteNumbers(t *testing.T) {
-	fill := func(value float64) func(*fit.Patch) {
-		return func(p *fit.Patch) { p.Pixels = slices.Repeat([]float32{float32(value)}, len(p.Pixels)) }
+func TestDegeneratePicturesGiveOnlyFiniteNumbers(t *testing.T) {
+	fill := func(code byte, lowest float64) func(*film.Tile) {
+		return func(t *film.Tile) { t.Codes, t.Lowest = slices.Repeat([]byte{code}, len(t.Codes)), lowest }
 	}
-	shrink := func(width, height int) func(*fit.Patch) {
-		return func(p *fit.Patch) {
-			x, y := int(p.Dome[kernel.CentreX]), int(p.Dome[kernel.CentreY])
-			p.Rect, p.Pixels = image.Rect(x, y, x+width, y+height), p.Pixels[:width*height]
-		}
-	}
+	seeOnly := func(pixels int) func(*film.Tile) { return func(t *film.Tile) { clear(t.Codes[pixels:]) } }
 	s := usualShot(straight(0, -24))
-	var sound []fit.Patch
-	for frame := range int64(6) {
-		sound = append(sound, s.patch(frame))
-	}
-	for name, spoil := range map[string]func(*fit.Patch){
-		"blind": fill(math.NaN()), "constant": fill(background), "black": fill(0),
-		"one pixel": shrink(1, 1), "one row": shrink(9, 1), "3 by 3": shrink(3, 3),
+	for name, spoil := range map[string]func(*film.Tile){
+		"blind": fill(0, 0), "constant": fill(1, background), "black": fill(1, 0), "negative": fill(1, -background),
+		"one pixel a tile": seeOnly(1), "one row a tile": seeOnly(32),
 	} {
-		for _, c := range []struct{ sightings, spoilt int }{{1, 1}, {2, 2}, {6, 6}, {6, 1}, {6, 3}} {
-			t.Run(fmt.Sprintf("%s in %d of %d", name, c.spoilt, c.sightings), func(t *testing.T) {
-				track := new(Track)
-				for frame, p := range sound[:c.sightings] {
-					if frame < c.spoilt {
-						spoil(&p)
+		for _, c := range []struct{ frames, spoilt int64 }{{1, 1}, {2, 2}, {9, 9}, {9, 1}, {9, 4}} {
+			t.Run(fmt.Sprintf("%s in %d of %d", name, c.spoilt, c.frames), func(t *testing.T) {
+				frames := s.film(upTo(c.frames)...)
+				for _, frame := range frames[:c.spoilt] {
+					for i := range frame.Picture.Tiles {
+						spoil(&frame.Picture.Tiles[i])
 					}
-					track.Sightings = append(track.Sightings, Sighting{int64(frame), new(Pack(p))})
 				}
-				mustFit(t, s.options(), track)
-				if text := numbersOf(track.Result); strings.Contains(text, "NaN") || strings.Contains(text, "Inf") {
+				found, err := Follow(t.Context(), frames, s.options())
+				if err != nil {
+					t.Fatal(err)
+				}
+				text := fmt.Sprint(found.Sensitivity)
+				for _, track := range found.Tracks {
+					text += numbersOf(track)
+				}
+				if strings.Contains(text, "NaN") || strings.Contains(text, "Inf") {
 					t.Errorf("the result is not finite: %.200s", text)
 				}
 			})
@@ -280,12 +275,17 @@ func TestTheGasOfTwoUnlikeSightingsLiesBetweenThem(t *testing.T) {
 	const loss = 0.4 // in the logarithm, which linking still allows
 	s := usualShot(straight(0, -24))
 	s.noise = 0.2
-	faint := s.patch(1)
-	for i, v := range faint.Pixels {
-		faint.Pixels[i] = float32(background * math.Pow(float64(v)/background, math.Exp(-loss)))
-	}
-	track := s.track(0)
-	track.Sightings = append(track.Sightings, Sighting{1, new(Pack(faint))})
-	mustFit(t, s.options(), track)
+	shrunk := s
+	shrunk.scale = math.Exp(-loss / 3)
+	track := onlyTrack(t, s.options(), append(s.film(0), shrunk.film(1)...))
 	near(t, "the logarithm of the gas", track.LogGas, math.Log(trueGas)-loss/2, loss/2+0.02)
+}
+
+func TestFollowingStopsWhenItIsCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	s := usualShot(straight(0, -24))
+	if _, err := Follow(ctx, s.film(upTo(4)...), s.options()); !errors.Is(err, context.Canceled) {
+		t.Errorf("the error is %v", err)
+	}
 }
