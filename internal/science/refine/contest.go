@@ -1,8 +1,6 @@
 package refine
 
 import (
-	"fmt"
-	"os"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -37,10 +35,6 @@ func (f *follower) contest(whole *path, pair [2]*tip) {
 	gains := f.gainsOfOneBody(nodes, pair)
 	apart, gain := changePoint(gains)
 	isEvent := len(nodes)-apart >= minLasting && gain > minGain && f.areSingleBubbles(whole, pair[0].path, pair[1].path)
-	if debug {
-		fmt.Fprintf(os.Stderr, "contest side %d frame %d at %.0f,%.0f len %d gas %.2f + %.2f = %.2f att %.2f %.2f %.2f event %v apart %d gains %.0f\n", s, nodes[0].number, 152+2*nodes[0].terms[0], 104+2*nodes[0].terms[1], len(whole.own()),
-			pair[0].habit[termGas], pair[1].habit[termGas], whole.habit[termGas], pair[0].habit.logAttenuation(), pair[1].habit.logAttenuation(), whole.habit.logAttenuation(), isEvent, apart, gains)
-	}
 	if !isEvent {
 		for _, t := range pair {
 			f.withdraw(t, len(nodes))

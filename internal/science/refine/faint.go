@@ -36,7 +36,6 @@ func (f *follower) findFaint(ctx context.Context) error {
 		}
 		f.learnRise()
 		f.learnKinship()
-		f.dump("adopted")
 		if err := f.grow(ctx); err != nil {
 			return err
 		}

@@ -92,12 +92,10 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
 	}
 	f.guess()
 	f.addChains(f.cores(chains))
-	f.dump("cores")
 	f.dissolveOddPaths()
 	if err := f.grow(ctx); err != nil {
 		return Findings{}, err
 	}
-	f.dump("grown")
 	if err := f.findFaint(ctx); err != nil {
 		return Findings{}, err
 	}
@@ -108,7 +106,6 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
 	if err := f.finish(ctx); err != nil {
 		return Findings{}, err
 	}
-	f.dump("end")
 	return f.findings()
 }
 

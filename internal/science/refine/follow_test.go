@@ -78,8 +78,7 @@ func TestARollingShutterIsTakenOutOfShapeAndVelocity(t *testing.T) {
 		t.Run(start, func(t *testing.T) {
 			s := usualShot(straight(12, -28))
 			s.delay, s.start = 0.95, start
-			track := s.track(upTo(18)...) // across the middle row
-			mustFit(t, s.options(), track)
+			track := onlyTrack(t, s.options(), s.film(upTo(18)...)) // across the middle row
 			s.checkPoints(t, track.Points, upTo(18))
 		})
 	}
