@@ -116,7 +116,7 @@ func TestAShutterIsWarnedOfOnlyIfManyTracksShareAStep(t *testing.T) {
 func TestStepsThatContradictEachOtherAreNoShutter(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM})
 	for _, step := range []float64{0.3, -0.2, 0.25, -0.15, 0.2, -0.1} { // the mean is 0.05 ± 0.09
-		c.AddTrack(20, 0, refine.Measured(step, 0.005))
+		c.AddTrack(Track{Points: 20, SpeedStep: refine.Measured(step, 0.005)})
 	}
 	checkWarning(t, c)
 }
