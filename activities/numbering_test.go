@@ -3,58 +3,114 @@ package activities
 import (
 	"slices"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
-// spanTrack returns a track with its number in a span, its latest detection, and any before the span.
-func spanTrack(number int64, latest detectionName, before ...detectionName) refinedTrack {
-	return refinedTrack{Number: number, Latest: []detectionName{latest}, Before: before}
+const usualRadius = 30
+
+// risingAt returns a track with points, which rises at some x and has poses in some frames.
+func risingAt(x float64, frames ...int64) refinedTrack {
+	track := refinedTrack{Points: 1}
+	for _, frame := range frames {
+		track.Poses = append(track.Poses, refine.Pose{Frame: frame, X: x, Y: float64(-20 * frame), Radius: usualRadius})
+	}
+	return track
 }
 
-func TestATrackKeepsItsNumberIfTwoSpansAgreeOnItsLastDetection(t *testing.T) {
-	type at = detectionName
+func (t refinedTrack) withoutPoints() refinedTrack {
+	t.Points = 0
+	return t
+}
+
+func (t refinedTrack) grown(factor float64) refinedTrack {
+	for i := range t.Poses {
+		t.Poses[i].Radius *= factor
+	}
+	return t
+}
+
+func TestATrackKeepsItsNumberIfTwoWindowsAgreeOnWhereItIs(t *testing.T) {
 	for name, c := range map[string]struct {
-		spans [][]refinedTrack
-		want  []int64 // of the tracks of one span after another
+		windows [][]refinedTrack
+		want    []int64 // of the tracks of one window after another
 	}{
-		"new tracks count on from span to span": {
-			[][]refinedTrack{{spanTrack(4, at{5, 0}), spanTrack(2, at{9, 0})}, {spanTrack(4, at{15, 0})}},
+		"new tracks count on from window to window": {
+			[][]refinedTrack{{risingAt(0), risingAt(100)}, {risingAt(0)}},
 			[]int64{0, 1, 2},
 		},
-		"tracks go on under other numbers in the span": {
+		"tracks go on in another order, and a little aside": {
 			[][]refinedTrack{
-				{spanTrack(0, at{9, 0}), spanTrack(1, at{9, 1})},
-				{spanTrack(0, at{19, 0}, at{9, 1}), spanTrack(1, at{19, 1}), spanTrack(2, at{12, 0}, at{9, 0})},
+				{risingAt(0, 9, 10), risingAt(100, 9, 10)},
+				{risingAt(108, 9, 10), risingAt(200, 10), risingAt(-5, 9, 10)},
 			},
 			[]int64{0, 1, 1, 2, 0},
 		},
-		"a track goes on through three spans": {
-			[][]refinedTrack{
-				{spanTrack(0, at{3, 0}), spanTrack(1, at{9, 0})},
-				{spanTrack(0, at{19, 0}, at{9, 0})},
-				{spanTrack(5, at{22, 0}, at{19, 0})},
-			},
+		"of two that overlap, the nearer goes on": {
+			[][]refinedTrack{{risingAt(0, 9)}, {risingAt(15, 9), risingAt(2, 9)}},
+			[]int64{0, 1, 0},
+		},
+		"a track goes on through three windows": {
+			[][]refinedTrack{{risingAt(100), risingAt(0, 9)}, {risingAt(0, 9, 19)}, {risingAt(0, 19)}},
 			[]int64{0, 1, 1, 1},
 		},
-		"spans that disagree start a new track": {
-			[][]refinedTrack{{spanTrack(0, at{9, 0})}, {spanTrack(0, at{19, 0}, at{8, 0})}},
+		"windows that disagree start a new track": {
+			[][]refinedTrack{{risingAt(0, 9)}, {risingAt(usualRadius, 9)}},
 			[]int64{0, 1},
 		},
-		"no track passes an empty span": {
-			[][]refinedTrack{{spanTrack(0, at{9, 0})}, nil, {spanTrack(0, at{29, 0}, at{9, 0})}},
+		"a far larger bubble in the same place is another": {
+			[][]refinedTrack{{risingAt(0, 9)}, {risingAt(0, 9).grown(1.7)}},
 			[]int64{0, 1},
+		},
+		"no track passes an empty window": {
+			[][]refinedTrack{{risingAt(0, 9)}, nil, {risingAt(0, 9)}},
+			[]int64{0, 1},
+		},
+		"a track without rows takes no number": {
+			[][]refinedTrack{{risingAt(0, 9).withoutPoints()}, {risingAt(0, 9)}},
+			[]int64{noTrack, 0},
 		},
 	} {
 		var n numbering
 		var got []int64
-		for _, span := range c.spans {
-			n.nextSpan()
-			for _, track := range span {
-				n.add(track)
-				got = append(got, n.inSpan[track.Number])
-			}
+		for _, window := range c.windows {
+			n.open(window)
+			got = append(got, n.inWindow...)
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: the numbers are %v, want %v", name, got, c.want)
 		}
+	}
+}
+
+func merge(part, otherPart, whole int64) *table.Event {
+	return &table.Event{Kind: table.KindMerge, TrackBefore: part, OtherTrackBefore: &otherPart, TrackAfter: whole}
+}
+
+func TestAnEventAtABoundIsGivenOnce(t *testing.T) {
+	left, right, whole := risingAt(-30, 7, 8), risingAt(30, 7, 8), risingAt(0, 9, 10)
+	for name, firstWindowHasIt := range map[string]bool{"both have it": true, "only the second has it": false} {
+		var n numbering
+		n.open([]refinedTrack{left, right, whole})
+		if firstWindowHasIt && !n.renumber(merge(0, 1, 2)) {
+			t.Errorf("%s: the first window's event is left out", name)
+		}
+		n.open([]refinedTrack{whole, right.withoutPoints(), left.withoutPoints()})
+		e := merge(2, 1, 0)
+		if isGiven := n.renumber(e); isGiven == firstWindowHasIt {
+			t.Errorf("%s: that the second window's event is given is %v", name, isGiven)
+		}
+		if e.TrackBefore != 0 || *e.OtherTrackBefore != 1 || e.TrackAfter != 2 {
+			t.Errorf("%s: the tracks %d and %d merge into %d", name, e.TrackBefore, *e.OtherTrackBefore, e.TrackAfter)
+		}
+	}
+}
+
+func TestAnEventIsLeftOutIfOneOfItsTracksHasNoRow(t *testing.T) {
+	var n numbering
+	n.open([]refinedTrack{risingAt(-30, 8), risingAt(30, 8).withoutPoints(), risingAt(0, 9)})
+	if n.renumber(merge(0, 1, 2)) {
+		t.Error("the event is given")
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
@@ -113,6 +114,61 @@ func BenchmarkRun(b *testing.B) {
 				b.ReportMetric(float64(bubbles)/float64(c.frames), "bubbles/frame")
 			}
 		})
+	}
+}
+
+// BenchmarkFalseTracks counts the tracks in liquid without bubbles. No frame repeats another.
+func BenchmarkFalseTracks(b *testing.B) {
+	const width, height, frames = 720, 880, 3000 // the paper's crop
+	for _, c := range []struct {
+		name   string
+		change func(*phantom.Vessel)
+	}{
+		{"white noise", func(v *phantom.Vessel) { v.BlurPx, v.Halo, v.Afterglow = 0, 0, 0 }},
+		{"correlated noise", func(v *phantom.Vessel) { v.BlurPx, v.Halo, v.Afterglow = 2, 0.15, 0.1 }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			v := phantom.TypicalVessel(width, height)
+			v.RateHz = 0
+			c.change(&v)
+			s := newShoot(b, v, frames)
+			for i := 0; b.Loop(); i++ {
+				out := fmt.Sprint("out", i)
+				s.output("run campaign.toml --out " + out)
+				tracks := map[int64]bool{}
+				for _, row := range rows[table.Track](s.lab, out, table.Tracks) {
+					tracks[row.Track] = true
+				}
+				b.ReportMetric(float64(len(tracks)), "false-tracks")
+				if len(tracks) > 1 {
+					b.Errorf("%d false tracks", len(tracks))
+				}
+			}
+		})
+	}
+}
+
+// BenchmarkSwarm compares the CPU time of a frame with 50 bubbles, many of which pass each other, with
+// that of a frame with 5.
+func BenchmarkSwarm(b *testing.B) {
+	const side, frames = 1024, 256
+	swarm := func(nozzles int, rateHz float64) shoot {
+		v := phantom.TypicalVessel(side, side)
+		v.Dose, v.Nozzles, v.NozzleSpacingMM, v.RateHz = 3, nozzles, 13, rateHz
+		return newShoot(b, v, frames)
+	}
+	few, many := swarm(1, 12), swarm(8, 15)
+	for i := 0; b.Loop(); i++ {
+		measure := func(s shoot, name string) (secondsPerBubble float64) {
+			out := fmt.Sprint("out", i)
+			cpuSeconds, peakKiB := s.measure("run campaign.toml --jobs 2 --out " + out)
+			bubbles := float64(len(rows[table.Track](s.lab, out, table.Tracks)))
+			b.ReportMetric(bubbles/frames, name+"-bubbles/frame")
+			b.ReportMetric(1000*cpuSeconds/frames, name+"-CPU-ms/frame")
+			b.ReportMetric(peakKiB/1024, name+"-MiB")
+			return cpuSeconds / bubbles
+		}
+		b.ReportMetric(measure(many, "many")/measure(few, "few"), "many/few-per-bubble")
 	}
 }
 

@@ -137,14 +137,26 @@ func (p *Picture) UsualNoise(radius float64) float64 { return fit.NoiseBands(p.N
 // NoiseIn is UsualNoise for one place. The rectangle holds the bubble, lies within the picture, and
 // is not empty.
 func (p *Picture) NoiseIn(r image.Rectangle, radius float64) float64 {
-	var squares, area float64
+	return p.UsualNoise(radius) * math.Sqrt(p.meanIn(r, func(t *Tile) float64 { return t.Noise * t.Noise }))
+}
+
+// BlurIn returns σ of the blur that the coarse tiles add to what Read gives, in a rectangle as for NoiseIn.
+func (p *Picture) BlurIn(r image.Rectangle) float64 {
+	return math.Sqrt(p.meanIn(r, func(t *Tile) float64 {
+		// A block blurs once as it is averaged, and once as its mean is spread over its pixels.
+		side := 1 << t.shift()
+		return 2 * float64(side*side-1) / 12
+	}))
+}
+
+// meanIn returns the mean of a tile's figure over the pixels of a rectangle.
+func (p *Picture) meanIn(r image.Rectangle, figure func(*Tile) float64) float64 {
+	sum := 0.0
 	p.eachTile(r, func(t *Tile, square image.Rectangle) {
 		part := square.Intersect(r)
-		share := float64(part.Dx() * part.Dy())
-		squares += float64(share * t.Noise * t.Noise)
-		area += share
+		sum += float64(float64(part.Dx()*part.Dy()) * figure(t))
 	})
-	return p.UsualNoise(radius) * math.Sqrt(squares/area)
+	return sum / float64(r.Dx()*r.Dy())
 }
 
 // Keep stores a flattened frame as the reel's Picture. The scene is the one that was fitted to it.

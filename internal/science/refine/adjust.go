@@ -37,9 +37,12 @@ func (f *follower) adjustWhole(paths []*path, looks int) {
 		parts[i] = p.whole()
 	}
 	f.adjust(parts, looks, func(j *joint) {
-		j.step(f.priors, f.kin)
+		if !j.step(f.priors, f.kin) {
+			return // the conclusion reports it
+		}
 		doubted := false
 		for _, s := range j.systems {
+			s.learnLeverages(len(f.priors))
 			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
 		}
 		if doubted {

@@ -117,6 +117,7 @@ func (f *follower) finish(ctx context.Context) error {
 	f.fillGaps(f.paths)
 	f.adjustWhole(f.paths, maxLooks)
 	f.dropUnsoundEvents()
+	f.reviewJunctions()
 	f.cutKnots()
 	f.reopen()
 	if err := f.grow(ctx); err != nil {

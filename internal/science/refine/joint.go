@@ -37,12 +37,13 @@ func (j *joint) ofSystem(vector []float64, i int) []float64 { return vector[j.st
 // asFitted weighs a node for the steps of a fit.
 func asFitted(n *node) (algebra.Matrix, float64) { return n.evidence.stiffness, n.trust() }
 
-// step moves all free nodes at once to where their evidence and the priors agree best.
-func (j *joint) step(priors []prior, kin kinship) {
+// step moves all free nodes at once to where their evidence and the priors agree best. It fails if
+// rounding has left nothing of the equations.
+func (j *joint) step(priors []prior, kin kinship) bool {
 	var gradient []float64
 	for i := range j.systems {
 		if !j.systems[i].factor(priors, kin, asFitted) {
-			return // the conclusion reports it
+			return false
 		}
 		gradient = append(gradient, j.systems[i].gradient...)
 	}
@@ -50,6 +51,7 @@ func (j *joint) step(priors []prior, kin kinship) {
 	for i, s := range j.systems {
 		s.move(j.ofSystem(steps, i))
 	}
+	return true
 }
 
 // A tie is a coupling between two free nodes, given by their first unknowns.

@@ -30,7 +30,7 @@ func (p *path) depth() Measurement {
 		if !n.isFitted() || n.evidence == nil {
 			continue
 		}
-		if value, standardError, ok := n.evidence.depthAlone(); ok {
+		if value, standardError, ok := n.depthAlone(); ok {
 			// No frame counts for more than its bubble's wobble allows.
 			const wobble = 0.1
 			depth.Add(Measured(value, exact.Hypot(standardError, wobble)))
@@ -40,19 +40,20 @@ func (p *path) depth() Measurement {
 }
 
 // depthAlone returns the depth that a frame shows without its track, and its standard error.
-func (e *evidence) depthAlone() (depth, standardError float64, ok bool) {
+func (n *node) depthAlone() (depth, standardError float64, ok bool) {
 	const lobeSpread = 0.05 // of an ordinary outline; the depth hardly depends on it
 	priors := openSpreads()
 	for k := termLobes; k < maxTerms; k++ {
 		priors[k] = lobeSpread
 	}
-	factor, gradient, ok := e.withPriors(&priors)
+	factor, gradient, ok := n.evidence.withPriors(&priors)
 	if !ok {
 		return 0, 0, false
 	}
+	n.addOverfit(gradient)
 	weights := depthWeights[:len(gradient)]
 	through := factor.Solve(weights)
-	return e.at.depth() + algebra.Dot(through, gradient), math.Sqrt(algebra.Dot(through, weights)), true
+	return n.evidence.at.depth() + algebra.Dot(through, gradient), math.Sqrt(algebra.Dot(through, weights)), true
 }
 
 // oddSigmas is how far from the film's depth a single bubble's hardly ever is, in standard deviations.

@@ -26,8 +26,8 @@ func (f *follower) guess() {
 		}
 	}
 	if len(blurs) == 0 {
-		const coarseBlur = 0.6 // about σ of a coarse tile's blocks, in pixels
-		blurs = []float64{exact.Hypot(f.BlurPx/float64(f.Grid.Bin), coarseBlur)}
+		const pixelBlur = 0.29 // σ of a pixel's own width
+		blurs = []float64{exact.Hypot(f.BlurPx/float64(f.Grid.Bin), pixelBlur)}
 		curvatures = []float64{ordinaryContrast}
 	}
 	f.optics.logBlur = exact.Log(imaging.Quantile(blurs, 0.5))

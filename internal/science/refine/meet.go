@@ -45,11 +45,6 @@ func (f *follower) beginningIn(number int64, s side) (paths []*path) {
 	return paths
 }
 
-// logSum returns the logarithm of the gas of two paths together.
-func logSum(a, b *path) float64 {
-	return exact.Log(exact.Exp(a.habit[termGas]) + exact.Exp(b.habit[termGas]))
-}
-
 // maxImbalance is how far the gas of two bubbles may be from that of the one which they make up, in
 // the logarithm. Two that overlap fit one dome only roughly.
 const maxImbalance = 0.3
@@ -57,22 +52,31 @@ const maxImbalance = 0.3
 // imbalance returns how far the gas of two paths is from that of a third. It is infinite unless the
 // two together match better than either alone.
 func imbalance(whole, a, b *path) float64 {
-	gas := whole.habit[termGas]
-	together := math.Abs(logSum(a, b) - gas)
-	alone := min(math.Abs(a.habit[termGas]-gas), math.Abs(b.habit[termGas]-gas))
-	if together > min(alone, maxImbalance) {
-		return math.Inf(1)
+	return gasImbalance(whole.habit[termGas], a.habit[termGas], b.habit[termGas])
+}
+
+// gasImbalance is imbalance for three values of the term gas. It is infinite too if any is NaN.
+func gasImbalance(whole, a, b float64) float64 {
+	together := math.Abs(exact.Log(exact.Exp(a)+exact.Exp(b)) - whole)
+	alone := min(math.Abs(a-whole), math.Abs(b-whole))
+	if together <= min(alone, maxImbalance) {
+		return together
 	}
-	return together
+	return math.Inf(1)
 }
 
 // pairFor returns the two tips that run into the beginning of a path, and have its gas between them;
 // nil if there are none.
-func pairFor(whole *path, tips []*tip) (best *[2]*tip) {
+func pairFor(whole *path, tips []*tip) *[2]*tip {
 	first := whole.inward(tips[0].side.other(), 0)
 	near := slices.DeleteFunc(slices.Clone(tips), func(t *tip) bool {
 		return t.closed[t.side] || t.next().number != first.number || t.next().gap(first) > 0
 	})
+	return bestPair(whole, near)
+}
+
+// bestPair returns the two tips whose gas is most nearly that of a path; nil if none match.
+func bestPair(whole *path, near []*tip) (best *[2]*tip) {
 	least := math.Inf(1)
 	for i, a := range near {
 		for _, b := range near[:i] {

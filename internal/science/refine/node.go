@@ -23,6 +23,7 @@ type node struct {
 
 	evidence  *evidence // nil before the first look
 	distrust  float64   // the share of its weight that the evidence loses
+	leverage  float64   // how far the centre follows this frame's pixels alone: up to 1 for each axis
 	absent    bool      // the pixels lack the bubble, so they are not fitted
 	fed       bool      // the bubble still sits on the nozzle, and grows
 	tentative bool      // the track is growing, and may yet lose the node

@@ -88,6 +88,7 @@ func (s *system) addEvidence(n *node, first, free int, weigh weighing) {
 			s.band.Add(first+j, first+k, float64(share*row[k]))
 		}
 	}
+	n.addOverfit(gradient)
 	for i := range e.company {
 		if c := &e.company[i]; c.coupling != nil {
 			moved := c.terms.less(&c.at)

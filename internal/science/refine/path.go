@@ -160,6 +160,23 @@ func (f *follower) join(p *path, s side, next *path) {
 	p.learnHabit()
 }
 
+// divide ends a path before its node i, and returns a new path with the rest.
+func (f *follower) divide(p *path, i int) (rest *path) {
+	rest = &path{nodes: slices.Clone(p.nodes[i:]), habit: p.habit, closed: p.closed}
+	p.nodes = p.nodes[:i]
+	for _, n := range rest.nodes {
+		n.path = rest
+	}
+	for range overhang {
+		f.lengthen(p, later)
+		f.lengthen(rest, earlier)
+	}
+	f.update(p.whole())
+	f.update(rest.whole())
+	f.paths = append(f.paths, rest)
+	return rest
+}
+
 // lag returns when a row of the fitted image is exposed, in steps after the first rows.
 func (f *follower) lag(y float64) float64 {
 	_, row := f.Grid.Raw(0, y)

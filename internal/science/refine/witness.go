@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
@@ -52,7 +53,16 @@ func (f *follower) draw(n *node, bounds image.Rectangle) bool {
 	if n.path == nil {
 		m.vy = -f.usualRise()
 	}
-	return f.camera.draw(&n.terms, f.optics, m, bounds)
+	return f.camera.draw(&n.terms, f.opticsAt(n), m, bounds)
+}
+
+// opticsAt adds to the optics the blur of any coarse tiles under a node.
+func (f *follower) opticsAt(n *node) optics {
+	o := f.optics
+	if under := n.square(n.size).Intersect(n.frame.Bounds()); !under.Empty() {
+		o.logBlur = exact.Log(exact.Hypot(exact.Exp(o.logBlur), n.frame.BlurIn(under)))
+	}
+	return o
 }
 
 // look takes the evidence of some nodes of one frame, with the couplings of those that touch.
@@ -76,7 +86,7 @@ func (f *follower) look(nodes []*node) {
 
 // observe returns the evidence of a node's pixels, and leaves their derivatives with a witness.
 func (f *follower) observe(n *node, w *witness, coupled bool) *evidence {
-	const margin = 0.65 // of background around the blurred dome, in radii
+	const margin = 1.5 // of background around the blurred dome, in radii; with less, its level costs precision
 	c, free := &f.camera, len(f.priors)
 	e := &evidence{at: n.terms, vx: n.vx, vy: n.vy, look: c.looks, ownShare: 1}
 	e.normal = algebra.NewMatrix(free + 2)
@@ -119,7 +129,7 @@ func (f *follower) observe(n *node, w *witness, coupled bool) *evidence {
 	w.crop(residual, &c.window, c.residual)
 	kernel.Affine(residual, residual, 0, float32(1/noise))
 	w.derivatives = derivatives
-	w.slopes = chainRule(&n.terms, f.optics, free, parameters)
+	w.slopes = chainRule(&n.terms, f.opticsAt(n), free, parameters)
 
 	products := algebra.Gram(sums, 1)
 	if coupled {

@@ -36,7 +36,8 @@ type Point struct{ X, Y float64 }
 
 // Findings are the outcome of a search.
 type Findings struct {
-	// Paths have passed the threshold, and do not meet. The strongest is first.
+	// Paths have passed the threshold, and do not meet. The strongest is first. A strong bubble may
+	// also give a short path along its rim, which only a fit can tell from another bubble.
 	Paths []Path
 	// Threshold is the evidence that a path needs.
 	Threshold float64

@@ -1,0 +1,123 @@
+package refine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// Two tips can only contest a path that begins where they arrive. But that path may have grown first,
+// and run past the event for some frames, or on as the larger of the two bubbles. This file finds
+// such junctions by the ends that they leave loose.
+
+// isLoose reports whether nothing explains why a track ends with a node.
+func (f *follower) isLoose(end *node) bool {
+	isOutermost := end.frame == f.frames[0] || end.frame == f.frames[len(f.frames)-1]
+	return !end.atEvent && !isOutermost && end.isFitted() && !end.fed && !end.evidence.isCut()
+}
+
+// eachLooseEnd passes the paths that are loose at a side. It allows for paths to change meanwhile.
+func (f *follower) eachLooseEnd(s side, use func(*path)) {
+	for _, p := range slices.Clone(f.paths) {
+		if !p.isGone() && f.isLoose(p.inward(s, 0)) {
+			use(p)
+		}
+	}
+}
+
+// reviewJunctions holds the contests that the growth has passed by.
+func (f *follower) reviewJunctions() {
+	for _, s := range []side{later, earlier} {
+		f.eachLooseEnd(s, func(p *path) { f.cutWhereAbsorbed(p, s) })
+		f.eachLooseEnd(s.other(), func(whole *path) {
+			if pair := f.loosePairFor(whole, s); pair != nil {
+				f.contest(whole, f.lineUp(*pair, whole))
+			}
+		})
+	}
+}
+
+// maxOverrun is the most frames by which a path is taken to have run past an event.
+const maxOverrun = 4
+
+// cutWhereAbsorbed cuts a path that touches a loose end, if its gas steps there by that of the end's path.
+func (f *follower) cutWhereAbsorbed(p *path, s side) {
+	const minNodes = 2 // on each side of the cut
+	var host *node
+	p.inward(s, 0).eachTouching(func(n *node) {
+		own := n.path.own()
+		i := slices.Index(own, n)
+		if i < minNodes || i+minNodes >= len(own) {
+			return
+		}
+		beside, beyond := own[max(i-contestFrames, 0):i], own[i+1:min(i+1+contestFrames, len(own))]
+		if s == earlier {
+			beside, beyond = beyond, beside
+		}
+		if !math.IsInf(gasImbalance(f.gasAlone(beyond), f.gasAlone(beside), p.habit[termGas]), 1) {
+			host = n
+		}
+	})
+	if host == nil {
+		return
+	}
+	first := host.path
+	// The frame of the loose end goes to the side that may be the single bubble.
+	second := f.divide(first, slices.Index(first.nodes, host)+int(s.other()))
+	f.adjustWhole([]*path{first, second, p}, maxLooks)
+}
+
+// gasAlone returns the median of the term gas, as each of some nodes' frames shows it without its track.
+// It is NaN if no frame shows it.
+func (f *follower) gasAlone(nodes []*node) float64 {
+	priors := f.singleSpreads()
+	var gases []float64
+	for _, n := range nodes {
+		if !n.isFitted() || n.evidence.isCut() || n.fed {
+			continue
+		}
+		if s, ok := n.evidence.alone(&priors); ok {
+			gases = append(gases, s.terms[termGas])
+		}
+	}
+	if len(gases) == 0 {
+		return math.NaN()
+	}
+	return imaging.Quantile(gases, 0.5)
+}
+
+// overrun returns in how many frames a path's end at a side overlaps the beginning of another. It is
+// negative if frames lie between them.
+func (f *follower) overrun(p *path, s side, next *path) int {
+	return int(s.sign()*(p.inward(s, 0).number-next.inward(s.other(), 0).number)/f.step) + 1
+}
+
+// loosePairFor is pairFor among the loose ends that lie within a few frames of a path's beginning.
+func (f *follower) loosePairFor(whole *path, s side) *[2]*tip {
+	first := whole.inward(s.other(), 0)
+	var near []*tip
+	f.eachLooseEnd(s, func(p *path) {
+		overrun := f.overrun(p, s, whole)
+		inReach := -overhang < overrun && overrun <= maxOverrun && overrun < len(p.own())
+		if p != whole && inReach && p.inward(s, overrun-1).touches(first) {
+			near = append(near, &tip{path: p, side: s})
+		}
+	})
+	return bestPair(whole, near)
+}
+
+// lineUp makes two tips end in the frame before a path begins, and opens them.
+func (f *follower) lineUp(pair [2]*tip, whole *path) [2]*tip {
+	for _, t := range pair {
+		t.closed[t.side] = false
+		overrun := f.overrun(t.path, t.side, whole)
+		if overrun < 0 {
+			f.adjustAround(f.advance(t.path, t.side))
+			t.confirm()
+		} else {
+			f.withdraw(t, overrun)
+		}
+	}
+	return pair
+}

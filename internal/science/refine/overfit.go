@@ -1,0 +1,48 @@
+package refine
+
+import (
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+)
+
+// A faint bubble's fitted path follows the noise a little, and a narrow dome gains more by that than a
+// wide one. So the best fit is too small: by 5% in diameter at 3σ a frame. This file removes that bias
+// by integrating the path out (Laplace's approximation), which adds the logarithm of the determinant of
+// the path's equations to χ².
+
+// isFaint reports whether a node's bias could exceed about 0.5%.
+func (n *node) isFaint() bool {
+	const clearSigmas = 15
+	return n.isFitted() && n.evidence != nil && n.evidence.normal.Row(termGas)[termGas] < clearSigmas*clearSigmas
+}
+
+// learnLeverages sets the leverage of the free nodes, from factored equations.
+func (s *system) learnLeverages(free int) {
+	if !slices.ContainsFunc(s.free(), func(n *node) bool { return n.isFaint() && !n.evidence.isCut() }) {
+		return
+	}
+	var covariance algebra.Band
+	s.band.Invert(&covariance)
+	for i, n := range s.free() {
+		n.leverage = 0
+		if !n.isFaint() {
+			continue
+		}
+		for _, term := range []int{termX, termY} {
+			variance := covariance.At(i*free+term, i*free+term)
+			n.leverage += float64(n.trust() * variance * n.evidence.normal.Row(term)[term])
+		}
+	}
+}
+
+// addOverfit adds the determinant's share to a node's gradient. The pixels hold a dome to its place
+// in proportion to its gas, and to one over the square of its blurred width.
+func (n *node) addOverfit(gradient []float64) {
+	ofGas := n.evidence.normal.Row(termGas)
+	if n.leverage > 0 && ofGas[termGas] > 0 {
+		widening := -ofGas[termSize] / ofGas[termGas] // of that width, for a unit of the term size
+		gradient[termSize] += float64(widening * n.leverage)
+		gradient[termGas] -= float64(n.leverage / 2)
+	}
+}
