@@ -21,6 +21,10 @@ func (v volumeScale) volumeMM3(track int64) float64 {
 	return exact.Exp(v.logGases[track].Value()) * v.pixelSizeMM * v.pixelSizeMM / v.attenuationPerMM
 }
 
+// shapeError is how far the volumes of drawn bubbles are off among themselves in a bright beam, as a
+// share. No bubble is quite a dome, and no number of frames averages that away.
+const shapeError = 0.01
+
 // apply gives a frame's rows their volumes and their tracks' numbers.
 func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
 	for i := range frame.Bubbles {
@@ -32,7 +36,7 @@ func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
 		p := &frame.Points[i]
 		p.Track = tracks.inWindow[p.Track]
 		p.VolumeMM3 = v.volumeMM3(p.Track)
-		*p.VolumeErrorMM3 = v.logGases[p.Track].Error() * p.VolumeMM3
+		*p.VolumeErrorMM3 = exact.Hypot(v.logGases[p.Track].Error(), shapeError) * p.VolumeMM3
 	}
 	slices.SortFunc(frame.Points, func(a, b table.Track) int { return cmp.Compare(a.Track, b.Track) })
 }

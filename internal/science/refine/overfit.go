@@ -40,9 +40,12 @@ func (s *system) learnLeverages(free int) {
 // in proportion to its gas, and to one over the square of its blurred width.
 func (n *node) addOverfit(gradient []float64) {
 	ofGas := n.evidence.normal.Row(termGas)
-	if n.leverage > 0 && ofGas[termGas] > 0 {
-		widening := -ofGas[termSize] / ofGas[termGas] // of that width, for a unit of the term size
-		gradient[termSize] += float64(widening * n.leverage)
-		gradient[termGas] -= float64(n.leverage / 2)
+	if n.leverage == 0 || ofGas[termGas] <= 0 {
+		return
+	}
+	gradient[termGas] -= float64(n.leverage / 2)
+	for _, term := range []int{termSize, termFlat, termSkew} {
+		widening := -ofGas[term] / ofGas[termGas] // the change of that width's logarithm with the term
+		gradient[term] += float64(widening * n.leverage)
 	}
 }
