@@ -159,6 +159,7 @@ func (s concludeStage) weighTracks(ctx context.Context, t tools, all *census.Cen
 					LogGas:              track.LogGas,
 					LogAttenuation:      track.LogAttenuation,
 					LogAttenuationError: track.LogAttenuationError,
+					IsLost:              track.IsLost,
 					SpeedStep:           track.Measurement,
 				})
 			}

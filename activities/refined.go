@@ -45,6 +45,7 @@ type refinedTrack struct {
 	// deep as it is wide.
 	LogAttenuation      float64 `json:"log_attenuation"`
 	LogAttenuationError float64 `json:"log_attenuation_error"`
+	IsLost              bool    `json:"is_lost"` // as in refine.Track
 	// Measurement is by what share the track rises faster above the middle row than below it.
 	refine.Measurement
 }
@@ -85,6 +86,7 @@ func openingOf(found refine.Findings) windowOpening {
 			LogGasError:         t.LogGasError,
 			LogAttenuation:      t.LogAttenuation,
 			LogAttenuationError: t.LogAttenuationError,
+			IsLost:              t.IsLost,
 			Measurement:         t.SpeedStep,
 		})
 	}

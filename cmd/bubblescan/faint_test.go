@@ -54,8 +54,10 @@ func TestBubblesTooFaintForOneFrameAreFollowed(t *testing.T) {
 		diameterMM phantom.Range
 		change     func(*phantom.Vessel)
 	}{
-		"small ones":             {2, phantom.Range{Min: 3.8, Max: 5}, func(*phantom.Vessel) {}},
-		"small ones that kick":   {2, phantom.Range{Min: 3.8, Max: 5}, func(v *phantom.Vessel) { v.Sway = phantom.Kick }},
+		"small ones": {2, phantom.Range{Min: 3.8, Max: 5}, func(*phantom.Vessel) {}},
+		"small ones that kick": {2, phantom.Range{Min: 3.8, Max: 5}, func(v *phantom.Vessel) {
+			v.Sway = phantom.Kick
+		}},
 		"small among large ones": {2, phantom.Range{Min: 3.8, Max: 9}, func(*phantom.Vessel) {}},
 		"large ones in a dim beam": {0.2, phantom.Range{Min: 7, Max: 8}, func(v *phantom.Vessel) {
 			v.RateHz = 7
@@ -88,6 +90,11 @@ func TestBubblesAreFollowedThoughNoFrameShowsAny(t *testing.T) {
 		t.Errorf("the table bubbles has\n%s\nand the run says\n%s", r.bubbles, r.said)
 	}
 	atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 8)
+	s.start("export out --format mhtx --to detected").ends(0, "faint or hidden bubbles that this export lacks")
+	said := s.start("export out --format mhtx --table tracks --to all").ends(0).stderr.String()
+	if strings.Contains(said, "warning") {
+		t.Errorf("the export from tracks says %s", said)
+	}
 	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
 		if !row.Bridged || row.Bubble != nil || *row.Basis == table.BasisDetected {
 			t.Fatalf("a row in frame %d is marked as %s, and names the bubble %v", row.Frame, *row.Basis, row.Bubble)
@@ -116,6 +123,7 @@ func TestBubblesOfTheSmallestDiameterAreFoundNineTimesInTen(t *testing.T) {
 			}
 			atLimit, r := foundPct(1)
 			r.warnsOf(t, "cut off by noise")
+			atMost(t, "the volumes' bias at the limit", r.tracks.VolumeBiasPct(), 8)
 			below, _ := foundPct(0.8)
 			if atLimit < 80 || below > 60 {
 				t.Errorf("%.0f%% are found at %.2f mm, and %.0f%% at 0.8 of that", atLimit, smallestMM, below)

@@ -8,9 +8,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
-func swarmVessel(width, nozzles int) phantom.Vessel {
+func swarmVessel() phantom.Vessel {
+	const width = 384 // with room for three zigzags
 	v := phantom.TypicalVessel(width, vesselHeight)
-	v.Nozzles, v.NozzleSpacingMM, v.RateHz = nozzles, 9, 16
+	v.Nozzles, v.NozzleSpacingMM, v.RateHz = 3, 9, 16
 	v.Dose, v.DiameterMM = 3, phantom.Range{Min: 5, Max: 10}
 	return v
 }
@@ -22,7 +23,7 @@ func (s shoot) scoreEvents() (score phantom.EventScore) {
 
 func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	t.Parallel()
-	s := newShoot(t, swarmVessel(384, 3), 100)
+	s := newShoot(t, swarmVessel(), 100)
 	r := s.score()
 	t.Logf("%s\n%s\n%s\n%s", r.tracks, r.tracks.Links, s.scoreEvents(), r.said)
 	atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 3)
@@ -31,6 +32,7 @@ func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	atMost(t, "the outline's error", r.tracks.SDeltaPct(), 14)
 	atMost(t, "the volume's error", r.tracks.VolumeErrorPct(), 7)
 	atMost(t, "the number of invented events", float64(s.scoreEvents().Invented), 1)
+	r.warnsOf(t)
 
 	hidden := 0
 	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
@@ -40,6 +42,17 @@ func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	}
 	if hidden < r.tracks.Found/50 {
 		t.Errorf("only %d rows are hidden, so the film does not try what it should", hidden)
+	}
+}
+
+func TestASwarmThatIsTooDenseToFollowIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	v := swarmVessel()
+	v.NozzleSpacingMM, v.RateHz = 3, 25
+	r := newShoot(t, v, vesselFrames).score()
+	r.warnsOf(t, "against another bubble", "volumes may be too large")
+	if r.tracks.RecallPct() > 90 {
+		t.Errorf("the warning is needless, since\n%s", r.tracks)
 	}
 }
 
@@ -54,7 +67,7 @@ func TestMergesAndSplitsAreFoundOnceAcrossTheBoundsOfTasks(t *testing.T) {
 	t.Logf("%s\n%s\n%s\n%s", r.tracks, r.tracks.Links, score, r.said)
 	atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 4)
 	atMost(t, "the share of wrong links", 100-r.tracks.Links.RightPct(), 1)
-	atMost(t, "the share of events missed", 100-score.FoundPct(), 15)
+	atMost(t, "the share of events missed", 100-score.FoundPct(), 10)
 	atMost(t, "the number of invented events", float64(score.Invented), 1)
 
 	first, last := map[int64]int64{}, map[int64]int64{}
@@ -67,12 +80,12 @@ func TestMergesAndSplitsAreFoundOnceAcrossTheBoundsOfTasks(t *testing.T) {
 	for _, e := range rows[table.Event](s.lab, "out", table.Events) {
 		for _, track := range []*int64{&e.TrackBefore, e.OtherTrackBefore} {
 			if track != nil && last[*track] != e.Frame-1 {
-				t.Errorf("track %d ends in frame %d, and its %s is in frame %d", *track, last[*track], e.Kind, e.Frame)
+				t.Errorf("track %d ends in frame %d, its %s is in %d", *track, last[*track], e.Kind, e.Frame)
 			}
 		}
 		for _, track := range []*int64{&e.TrackAfter, e.OtherTrackAfter} {
 			if track != nil && first[*track] != e.Frame {
-				t.Errorf("track %d begins in frame %d, and its %s is in frame %d", *track, first[*track], e.Kind, e.Frame)
+				t.Errorf("track %d begins in frame %d, its %s is in %d", *track, first[*track], e.Kind, e.Frame)
 			}
 		}
 		atMost(t, "the change of the volume", 100*math.Log(e.VolumeAfterMM3/e.VolumeBeforeMM3), 20)

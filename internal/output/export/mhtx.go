@@ -23,6 +23,9 @@ const (
 	mhtxMaxBubbles = excelize.TotalRows - 1
 )
 
+// detectionsPerMiss lets an occasional faint or hidden bubble pass without a warning. MHT-X bridges those.
+const detectionsPerMiss = 10
+
 // maskTime is the date of every mask in the archive, so that the same results give the same bytes.
 var maskTime = time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
 
@@ -49,6 +52,11 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 		case frames < mhtxMinFrames:
 			say(fmt.Sprintf("warning: %s has fewer than %d frames, which version 1 of MHT-X needs",
 				s.Name, mhtxMinFrames))
+		}
+
+		if !from.Tracks && s.FaintOrHidden > bubbles/detectionsPerMiss {
+			say(fmt.Sprintf("warning: %s has %d faint or hidden bubbles that this export lacks; "+
+				"--table tracks has them", s.Name, s.FaintOrHidden))
 		}
 
 		book := excelize.NewFile()

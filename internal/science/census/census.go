@@ -46,6 +46,7 @@ type Census struct {
 
 	// From the tracks.
 	tracks            int
+	lostTracks        int
 	logAttenuations   reservoir.Sample[float64] // for each pixel; a track's comes once for each point
 	attenuationErrors reservoir.Sample[float64] // of those logarithms
 	logGases          reservoir.Sample[float64] // in square pixels; one for each track
@@ -102,11 +103,15 @@ type Track struct {
 	LogGas                              float64
 	LogAttenuation, LogAttenuationError float64
 	SpeedStep                           refine.Measurement
+	IsLost                              bool
 }
 
 // AddTrack adds a track.
 func (c *Census) AddTrack(t Track) {
 	c.tracks++
+	if t.IsLost {
+		c.lostTracks++
+	}
 	c.logGases.Add(t.LogGas, sampleSize)
 	for range t.Points {
 		c.logAttenuations.Add(t.LogAttenuation, sampleSize)

@@ -121,6 +121,26 @@ func TestStepsThatContradictEachOtherAreNoShutter(t *testing.T) {
 	checkWarning(t, c)
 }
 
+func TestCrowdingIsWarnedOfOnlyIfManyTracksAreLost(t *testing.T) {
+	for name, test := range map[string]struct {
+		lost, kept int
+		phrases    []string
+	}{
+		"one in ten":  {10, 90, nil},
+		"two of four": {2, 2, nil},
+		"one in four": {10, 30, []string{"25% of the tracks", "crowd"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := New(Given{PixelSizeMM: pixelSizeMM})
+			c.addTracks(test.kept, trueAttenuation, 0)
+			for range test.lost {
+				c.AddTrack(Track{Points: 5, IsLost: true})
+			}
+			checkWarning(t, c, test.phrases...)
+		})
+	}
+}
+
 func TestAStretchIsWarnedOfOnlyIfItsBackgroundIsInDoubt(t *testing.T) {
 	spotted, waving, restless := soundStretch, soundStretch, soundStretch
 	spotted.Spots = []film.Spot{{XPx: 120, YPx: 340}}

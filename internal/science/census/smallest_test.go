@@ -17,7 +17,8 @@ func needing(diameterMM float64) search.Sensitivity {
 }
 
 func (c *Census) addSpheres(count int, diameterMM float64) {
-	gas := math.Pi / 6 * math.Pow(diameterMM, 3) * trueAttenuation / (pixelSizeMM * pixelSizeMM)
+	volumeMM3 := math.Pi / 6 * diameterMM * diameterMM * diameterMM
+	gas := volumeMM3 * trueAttenuation / (pixelSizeMM * pixelSizeMM)
 	for range count {
 		c.AddTrack(Track{Points: 20, LogGas: math.Log(gas), LogAttenuation: math.Log(trueAttenuation * pixelSizeMM)})
 	}

@@ -20,6 +20,7 @@ func (c *Census) Warnings() []string {
 		c.warnOfAttenuation(),
 		c.warnOfShutter(),
 		c.warnOfCutOff(),
+		c.warnOfCrowding(),
 	}
 	return slices.DeleteFunc(all, func(warning string) bool { return warning == "" })
 }
@@ -41,6 +42,17 @@ func (c *Census) warnOfUnrest() string {
 	return fmt.Sprintf("up to %.0f%% of the crop changes in ways that bubbles do not explain, and no bubble is "+
 		"looked for there; see the background in the report, and check crop and bubble_diameter_mm",
 		100*c.unsteadyShare)
+}
+
+func (c *Census) warnOfCrowding() string {
+	// Drawn swarms that were followed well lost up to 8% of their tracks.
+	const maxLostShare, minTracks = 0.15, 3
+	share := float64(c.lostTracks) / float64(c.tracks)
+	if c.lostTracks < minTracks || share <= maxLostShare {
+		return ""
+	}
+	return fmt.Sprintf("%.0f%% of the tracks begin or end against another bubble, and no merge or split explains "+
+		"that; where bubbles crowd so, some are missed or swapped, and volumes may be too large", 100*share)
 }
 
 func (c *Census) warnOfSpots() string {

@@ -152,7 +152,7 @@ func (p place) gasStep(s side) (cut *sighting) {
 	greatest := 0.0
 	for i := max(p.index-reach, 1); i <= min(p.index+reach, len(c)-1); i++ {
 		before, after := c[max(i-compared, 0):i], c[i:min(i+compared, len(c))]
-		step := float64(s.sign()) * (after.logGas() - before.logGas())
+		step := float64(float64(s.sign()) * (after.logGas() - before.logGas()))
 		// Of the places at which the medians step alike, the step is where two neighbours differ.
 		sharpness := step + float64(float64(s.sign())*(c[i].terms[termGas]-c[i-1].terms[termGas]))
 		if step > max(minStep, sigmas*errorFactor/c[i].Significance) && sharpness > greatest {

@@ -56,7 +56,7 @@ func TestBubblesThatPassKeepTheirTracksAndVolumes(t *testing.T) {
 			hidden := 0
 			for _, s := range []shot{a, b} {
 				track := found.Tracks[followedBy(t, s, 0, found.Tracks)]
-				near(t, "the gas over the true", math.Exp(track.LogGas)/trueGas/math.Pow(s.scale, 3), 1, 0.03)
+				near(t, "the gas over the true", math.Exp(track.LogGas)/s.gas(), 1, 0.03)
 				near(t, "the number of points", float64(len(track.Points)), frames, 0)
 				for _, p := range track.Points {
 					x, y := s.course(float64(p.Frame))
@@ -103,7 +103,8 @@ func TestAMergeOrASplitEndsAndBeginsTracks(t *testing.T) {
 					t.Fatalf("%d events, want one", len(found.Events))
 				}
 				e := found.Events[0]
-				if e.Kind != kind || e.Frame != firstAfter || e.Whole != followedBy(t, whole, wholeBegins, found.Tracks) {
+				single := followedBy(t, whole, wholeBegins, found.Tracks)
+				if e.Kind != kind || e.Frame != firstAfter || e.Whole != single {
 					t.Errorf("a %s in frame %d, of the track %d", e.Kind, e.Frame, e.Whole)
 				}
 				for _, part := range parts {

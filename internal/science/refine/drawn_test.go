@@ -58,6 +58,8 @@ type shot struct {
 
 func usualShot(c course) shot { return shot{course: c, scale: 1, exposure: 1, noise: 2} }
 
+func (s shot) gas() float64 { return trueGas * s.scale * s.scale * s.scale }
+
 // rowTime returns the middle of a row's exposure.
 func (s shot) rowTime(frame int64, row float64) float64 {
 	down := (row + 0.5) / frameRows
@@ -143,7 +145,8 @@ func (s shot) sighting(frame int64, random *rand.Rand) fit.Sighting {
 // frame draws some bodies with this shot's noise.
 func (s shot) frame(number int64, bodies ...body) Frame {
 	random := rand.New(rand.NewPCG(s.seed, uint64(number)))
-	p := &film.Picture{Width: pictureWidth, Height: pictureHeight, Level: background, Noise: []float32{float32(s.noise)}}
+	p := &film.Picture{Width: pictureWidth, Height: pictureHeight, Level: background}
+	p.Noise = []float32{float32(s.noise)}
 	pixels := slices.Repeat([]float32{background}, pictureWidth*pictureHeight)
 	for _, b := range bodies {
 		b.multiply(pixels, number)

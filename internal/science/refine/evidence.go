@@ -103,24 +103,23 @@ func (f *follower) isStale(n *node, isFree func(*node) bool) bool {
 	}
 	tolerance := e.tolerance()
 	blurChange := exact.Hypot(n.vx-e.vx, n.vy-e.vy) * f.exposure() / n.size
-	if n.terms.outlineMove(&e.at) > tolerance || blurShare*blurChange > tolerance {
+	if n.outlineMove(&e.at) > tolerance || blurShare*blurChange > tolerance {
 		return true
 	}
-	isNear := func(other *node) bool { return other != n && n.gap(other) < n.size }
 	known := 0
 	for i := range e.company {
-		if isNear(e.company[i].node) {
+		if n.isNear(e.company[i].node) {
 			known++
 		}
 	}
 	stale := false
-	n.frame.eachBubble(isNear, func(other *node) {
+	n.frame.eachBubble(n.isNear, func(other *node) {
 		known--
 		i := slices.IndexFunc(e.company, func(c neighbour) bool { return c.node == other })
 		if i < 0 {
 			stale = true
 		} else if c := &e.company[i]; n.touches(other) && !c.isCoupledTo(n) {
-			stale = stale || isFree(other) || other.terms.outlineMove(&c.at) > tolerance
+			stale = stale || isFree(other) || other.outlineMove(&c.at) > tolerance
 		}
 	})
 	return stale || known != 0

@@ -110,8 +110,7 @@ func (f *follower) readUnexplained(fr *frame, contrast, weights *imaging.Plane, 
 // mask clears the weights of the cells that a node's blurred dome reaches.
 func (f *follower) mask(n *node, weights *imaging.Plane, cell int) {
 	const rim = 0.25 // beyond the ellipse, in radii
-	blur := max(n.speed(), f.usualRise()) * f.exposure() / 2
-	probe := &node{size: float64(rim*n.size) + blur/2}
+	probe := &node{size: float64(rim*n.size) + float64(f.smear(n)/2)}
 	square := n.square(n.reach + probe.size + float64(cell))
 	cells := image.Rectangle{square.Min.Div(cell), square.Max.Div(cell)}.Intersect(weights.Bounds())
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {

@@ -37,7 +37,7 @@ func (s shot) checkBody(t *testing.T, p Point) {
 	near(t, "x"+in, m.X, x, 0.35)
 	near(t, "y"+in, m.Y, y, 0.35)
 	near(t, "the aspect ratio"+in, m.AspectRatio(), halfWidth/halfHeight, 0.03)
-	near(t, "the gas over the true"+in, p.Gas/trueGas/math.Pow(s.scale, 3), 1, 0.02)
+	near(t, "the gas over the true"+in, p.Gas/s.gas(), 1, 0.02)
 }
 
 func (s shot) checkVelocity(t *testing.T, p Point, tolerance float64) {

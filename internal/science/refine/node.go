@@ -71,6 +71,9 @@ func (n *node) touches(other *node) bool {
 	return n != other && n.gap(other) < blurShare*(n.size+other.size)
 }
 
+// isNear reports whether another bubble comes within a node's radius of its outline.
+func (n *node) isNear(other *node) bool { return other != n && n.gap(other) < n.size }
+
 // square returns the pixels within a distance of a node's centre, along each axis.
 func (n *node) square(distance float64) image.Rectangle {
 	x, y := n.terms[termX], n.terms[termY]

@@ -79,7 +79,7 @@ func (s *system) addEvidence(n *node, first, free int, weigh weighing) {
 	e := n.evidence
 	normal, share := weigh(n)
 	// The node and its neighbours may have moved since the evidence was taken.
-	moved := n.terms.less(&e.at)
+	moved := n.less(&e.at)
 	gradient := s.gradient[first:][:free]
 	for j := range gradient {
 		row := normal.Row(j)
@@ -91,7 +91,7 @@ func (s *system) addEvidence(n *node, first, free int, weigh weighing) {
 	n.addOverfit(gradient)
 	for i := range e.company {
 		if c := &e.company[i]; c.coupling != nil {
-			moved := c.terms.less(&c.at)
+			moved := c.less(&c.at)
 			c.addPull(gradient, moved[:], -share)
 		}
 	}
@@ -159,10 +159,14 @@ func (p part) move(steps []float64) {
 	free := len(steps) / len(p.free())
 	for i, n := range p.free() {
 		step := steps[i*free:][:free]
-		if !n.isFitted() { // no pixels limit how far such a node may go
-			n.terms[termX] += step[termX]
-			n.terms[termY] += step[termY]
-			step[termX], step[termY] = 0, 0
+		if !n.isFitted() {
+			// The priors carry the move of an end on into the overhang, and about treble it there.
+			const leadFactor = 3
+			limit := float64(leadFactor * maxShift * n.size)
+			for _, term := range []int{termX, termY} {
+				n.terms[term] += min(max(step[term], -limit), limit)
+				step[term] = 0
+			}
 		}
 		n.move(step)
 	}

@@ -30,6 +30,8 @@ type Track struct {
 	LogAttenuationError float64
 	// SpeedStep is by what share the bubble rises faster above the frame's middle row than below it.
 	SpeedStep Measurement
+	// IsLost says that the track begins or ends against another bubble, without an event to explain that.
+	IsLost bool
 }
 
 // A Pose is where a bubble is in one frame, and how large, in raw pixels. The json tags name its
@@ -101,8 +103,17 @@ func (f *follower) conclude(run part, equations *system, matched map[*node]*sigh
 	if len(wanted) > 0 {
 		f.weigh(&t, equations, wanted)
 		t.SpeedStep = f.speedStep(run.path)
+		t.IsLost = f.isLost(run.path, earlier) || f.isLost(run.path, later)
 	}
 	return t
+}
+
+// isLost reports whether a path's end lies in the wanted frames, loose and against another bubble.
+func (f *follower) isLost(p *path, s side) (lost bool) {
+	if end := p.inward(s, 0); f.wants(end.number) && f.isLoose(end) && f.hasRoomFor(p.inward(s, -overhang)) {
+		end.eachTouching(func(*node) { lost = true })
+	}
+	return lost
 }
 
 func (f *follower) isNearBorder(number int64) bool {

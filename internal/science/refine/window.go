@@ -83,16 +83,15 @@ func (w *window) multiply(r image.Rectangle, stride int, shape []float32, contra
 func (f *follower) addBubbles(fr *frame, but *node) (company []neighbour) {
 	c := &f.camera
 	mayReach := func(n *node) bool {
-		// Nothing beyond one radius from the window's bubble may be missed; see isStale.
-		blur := max(n.speed(), f.usualRise()) * f.exposure() / 2
-		return n != but && n.square(n.reach+blur+n.size).Overlaps(c.area) || but != nil && n != but && but.gap(n) < but.size
+		isNear := but != nil && but.isNear(n) // isStale expects all of those in the company
+		return n != but && (isNear || n.square(n.reach+f.smear(n)+n.size).Overlaps(c.area))
 	}
 	fr.eachBubble(mayReach, func(n *node) {
 		company = append(company, neighbour{node: n, at: n.terms})
 		if f.draw(n, c.area) {
 			c.shape = resized(c.shape, c.size())
 			c.derivative(c.shape, kernel.Amplitude)
-			c.multiply(c.canvas.Rectangle, c.stride, c.shape, n.contrast())
+			c.multiply(c.Rectangle, c.stride, c.shape, n.contrast())
 		}
 	})
 	return company

@@ -47,13 +47,28 @@ func (r *rows) take(n, length int) [][]float32 {
 // exposure returns the exposure time, in steps.
 func (f *follower) exposure() float64 { return f.ExposureShare / float64(f.step) }
 
+// smear bounds how far a node's motion spreads its dome to each side.
+func (f *follower) smear(n *node) float64 {
+	return float64(max(n.speed(), f.usualRise()) * f.exposure() / 2)
+}
+
 // draw draws a node on the part of some bounds that it reaches, blurred along its own velocity.
 func (f *follower) draw(n *node, bounds image.Rectangle) bool {
 	m := motion{vx: n.vx, vy: n.vy, exposure: f.exposure(), lag: f.lag}
 	if n.path == nil {
 		m.vy = -f.usualRise()
 	}
+	if excess := n.speed() / f.maxSpeed(); excess > 1 {
+		m.vx, m.vy = m.vx/excess, m.vy/excess
+	}
 	return f.camera.draw(&n.terms, f.opticsAt(n), m, bounds)
+}
+
+// maxSpeed is more than any bubble of the film has. It bounds the memory for the blur of a path that has
+// gone astray in a crowd.
+func (f *follower) maxSpeed() float64 {
+	const rises, radii = 4, 8
+	return max(rises*math.Abs(f.usualRise()), radii*f.typicalRadius())
 }
 
 // opticsAt adds to the optics the blur of any coarse tiles under a node.
@@ -98,7 +113,7 @@ func (f *follower) observe(n *node, w *witness, coupled bool) *evidence {
 		return e
 	}
 	parameters := kernel.Lobes + free - termLobes
-	w.Rectangle, w.stride = c.canvas.Rectangle, c.stride
+	w.Rectangle, w.stride = c.Rectangle, c.stride
 	all := w.take(planeTerms+parameters+2, c.size())
 	sums, gains := all[:len(all)-1], all[len(all)-1]
 	derivatives := sums[planeTerms:][:parameters]
