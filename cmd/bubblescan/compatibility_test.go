@@ -105,6 +105,13 @@ var storedResults = map[int]map[string]string{
 		"still":   "algorithm1/still",
 		"moving":  "algorithm1/moving",
 	},
+	4: {
+		"format1": "algorithm4/format1",
+		"bubbles": "algorithm4/bubbles",
+		"long":    "algorithm4/long",
+		"still":   "algorithm1/still",
+		"moving":  "algorithm1/moving",
+	},
 }
 
 var firstRelease = map[string]string{

@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
 // Faint bubbles need a way of some length to add up their evidence. This one is the paper's.
@@ -129,5 +130,21 @@ func TestBubblesOfTheSmallestDiameterAreFoundNineTimesInTen(t *testing.T) {
 				t.Errorf("%.0f%% are found at %.2f mm, and %.0f%% at 0.8 of that", atLimit, smallestMM, below)
 			}
 		})
+	}
+}
+
+func TestAFilmTooShortForASearchSaysWhatSingleFramesShow(t *testing.T) {
+	t.Parallel()
+	const frames, nozzles = search.MinFrames - 1, 4
+	scoreAt := func(diameterMM float64) scoredRun {
+		v := faintVessel(1, phantom.Range{Min: diameterMM, Max: diameterMM})
+		v.Size.X, v.Nozzles, v.NozzleSpacingMM = nozzles*vesselWidth, nozzles, 28
+		return newShoot(t, v, frames).score()
+	}
+	smallestMM := *scoreAt(8).learned.SmallestDiameterMM
+	atLimit, below := scoreAt(smallestMM).tracks.RecallPct(), scoreAt(0.7*smallestMM).tracks.RecallPct()
+	t.Logf("%.0f%% are found at %.2f mm, and %.0f%% at 0.7 of that", atLimit, smallestMM, below)
+	if atLimit < 85 || below > 60 {
+		t.Fail()
 	}
 }

@@ -33,6 +33,8 @@ func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	atMost(t, "the volume's error", r.tracks.VolumeErrorPct(), 7)
 	atMost(t, "the number of invented events", float64(s.scoreEvents().Invented), 1)
 	r.warnsOf(t)
+	s.output("run campaign.toml --out other --jobs 1 --set batch_frames=7")
+	s.sameTableFiles("out", "other")
 
 	hidden := 0
 	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {

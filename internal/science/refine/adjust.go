@@ -42,7 +42,9 @@ func (f *follower) adjustWhole(paths []*path, looks int) {
 		}
 		doubted := false
 		for _, s := range j.systems {
-			s.learnLeverages(len(f.priors))
+			if j.steps == 1 { // the leverages hardly change as the fit settles
+				s.learnLeverages(len(f.priors))
+			}
 			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
 		}
 		if doubted {

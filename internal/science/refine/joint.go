@@ -12,6 +12,7 @@ type joint struct {
 	starts  []int         // the first unknown of each system, and then the count of all
 	places  map[*node]int // the first unknown of each free node
 	free    int           // the unknowns of a node
+	steps   int           // taken so far
 }
 
 func newJoint(parts []part, free int) *joint {
@@ -51,6 +52,7 @@ func (j *joint) step(priors []prior, kin kinship) bool {
 	for i, s := range j.systems {
 		s.move(j.ofSystem(steps, i))
 	}
+	j.steps++
 	return true
 }
 

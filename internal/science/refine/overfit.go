@@ -11,9 +11,9 @@ import (
 // by integrating the path out (Laplace's approximation), which adds the logarithm of the determinant of
 // the path's equations to χ².
 
-// isFaint reports whether a node's bias could exceed about 0.5%.
+// isFaint reports whether a node's bias could exceed about 1%.
 func (n *node) isFaint() bool {
-	const clearSigmas = 15
+	const clearSigmas = 10
 	return n.isFitted() && n.evidence != nil && n.evidence.normal.Row(termGas)[termGas] < clearSigmas*clearSigmas
 }
 
