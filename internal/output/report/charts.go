@@ -50,10 +50,7 @@ func (s *summary) timeline() figure {
 }
 
 func (s *summary) sizeChart() figure {
-	var diametersMM []float64
-	for _, d := range s.measurements.Values {
-		diametersMM = append(diametersMM, d.diameterMM)
-	}
+	diametersMM := s.diametersMM.Values
 	low := math.Floor(slices.Min(diametersMM)/sizeAxisStepMM) * sizeAxisStepMM
 	high := math.Floor(slices.Max(diametersMM)/sizeAxisStepMM+1) * sizeAxisStepMM
 

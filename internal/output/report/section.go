@@ -117,6 +117,8 @@ func (s *summary) section(maxBytes int) (section, error) {
 func (s *summary) drawPlots(out *section, d detail) {
 	if len(s.density) > 0 {
 		out.Maps = []figure{s.positionMap(d.mapSidePx), s.densityMap(d.mapSidePx), s.trajectoryMap()}
+	}
+	if len(s.diametersMM.Values) > 0 {
 		out.Charts = []figure{s.sizeChart()}
 	}
 	for _, quantity := range table.Quantities {

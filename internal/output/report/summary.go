@@ -56,6 +56,10 @@ type summary struct {
 	measurements reservoir.Sample[measurement]
 	density      map[densityBin]int
 
+	// diametersMM are the tracks', if those were fitted to the pixels, and else the bubbles'. A faint
+	// bubble's few detections scatter far more than its size does.
+	diametersMM reservoir.Sample[float64]
+
 	// From the tracks.
 	tracks           int
 	trajectories     []plotter.XYs // in mm
@@ -83,9 +87,8 @@ type stretch struct {
 
 // A measurement is what the plots need of a bubble in one frame.
 type measurement struct {
-	xMM, yMM   float64
-	timeS      float64
-	diameterMM float64
+	xMM, yMM float64
+	timeS    float64
 }
 
 type densityBin struct{ column, row int }
@@ -165,12 +168,15 @@ func (s *summary) countInStretch(frame int64) {
 }
 
 func (s *summary) addMeasurement(timeS float64, b table.Shape) {
-	s.measurements.Add(measurement{xMM: b.XMM, yMM: b.YMM, timeS: timeS, diameterMM: b.DiameterMM}, sampleSize)
+	s.measurements.Add(measurement{xMM: b.XMM, yMM: b.YMM, timeS: timeS}, sampleSize)
 	s.density[densityBinAt(b.XMM, b.YMM)]++
 }
 
 func (s *summary) addBubble(b table.Bubble) {
 	s.addMeasurement(b.TimeS, b.Shape)
+	if s.Learned == nil {
+		s.diametersMM.Add(b.DiameterMM, sampleSize)
+	}
 	if s.clip.covers(b.Frame, 0) {
 		s.clipOutlines[b.Frame] = append(s.clipOutlines[b.Frame], b.Outline())
 	}
@@ -184,6 +190,9 @@ func (s *summary) addTrack(t table.Track) {
 	}
 	if s.clip.showsInEvent(t) {
 		s.stripTracks = append(s.stripTracks, t)
+	}
+	if s.Learned != nil && !t.IsInterpolated() {
+		s.diametersMM.Add(t.DiameterMM, sampleSize)
 	}
 	if t.IsFaintOrHidden() {
 		s.addMeasurement(t.TimeS, t.Shape)

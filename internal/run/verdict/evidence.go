@@ -39,9 +39,11 @@ type Evidence struct {
 	barelySignificant int
 
 	// From the bubbles, and from the tracks' faint and hidden rows.
-	diametersMM reservoir.Sample[float64]
 	nearMinArea int
 	nearMaxArea int
+
+	// diametersMM are the tracks', if those were fitted to the pixels, and else the bubbles'.
+	diametersMM reservoir.Sample[float64]
 
 	// From the tracks.
 	risesMMS     reservoir.Sample[float64]
@@ -70,15 +72,17 @@ func (e *Evidence) AddFrame(f table.Frame) {
 
 // AddBubble adds a row of the table bubbles.
 func (e *Evidence) AddBubble(b table.Bubble) {
-	e.addSize(b.Shape)
+	e.addArea(b.Shape)
+	if e.learned == nil {
+		e.diametersMM.Add(b.DiameterMM, sampleSize)
+	}
 	e.chiSquared.Add(orZero(b.ChiSquared), sampleSize)
 	if b.Significance != nil && *b.Significance < e.settings.Fit.MinSignificance+barelyMargin {
 		e.barelySignificant++
 	}
 }
 
-func (e *Evidence) addSize(b table.Shape) {
-	e.diametersMM.Add(b.DiameterMM, sampleSize)
+func (e *Evidence) addArea(b table.Shape) {
 	limits := e.settings.Logical
 	switch {
 	case b.AreaPx < nearLimitFactor*limits.MinAreaPx:
@@ -98,10 +102,13 @@ func (e *Evidence) AddTrack(t table.Track) {
 	if t.VYMMS != nil {
 		e.risesMMS.Add(*t.VYMMS, sampleSize)
 	}
-	if !t.IsFaintOrHidden() { // the table bubbles has given the size
+	if e.learned != nil {
+		e.diametersMM.Add(t.DiameterMM, sampleSize)
+	}
+	if !t.IsFaintOrHidden() { // the table bubbles has given the area
 		return
 	}
-	e.addSize(t.Shape)
+	e.addArea(t.Shape)
 	if *t.Basis == table.BasisFaint {
 		e.faint++
 	} else {

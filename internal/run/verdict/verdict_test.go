@@ -394,6 +394,17 @@ func TestALongSequenceIsSampledFairlyHoweverOftenItIsJudged(t *testing.T) {
 	}
 }
 
+func TestTheMedianDiameterIsThatOfTheFittedTracks(t *testing.T) {
+	s := flawless(pipeline.MethodFit)
+	s.learned = &film.Summary{}
+	for i := range s.tracks {
+		s.tracks[i].DiameterMM = 6.5 // the detections have 7
+	}
+	if got := s.judge().Medians.DiameterMM; got != 6.5 {
+		t.Errorf("the median is %v mm", got)
+	}
+}
+
 func TestFaintAndHiddenRowsAreMeasurements(t *testing.T) {
 	for _, basis := range []string{table.BasisFaint, table.BasisHidden} {
 		s := undetected(basis)
