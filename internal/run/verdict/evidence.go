@@ -73,7 +73,7 @@ func (e *Evidence) AddFrame(f table.Frame) {
 // AddBubble adds a row of the table bubbles.
 func (e *Evidence) AddBubble(b table.Bubble) {
 	e.addArea(b.Shape)
-	if e.learned == nil {
+	if !e.tracksAreFitted() {
 		e.diametersMM.Add(b.DiameterMM, sampleSize)
 	}
 	e.chiSquared.Add(orZero(b.ChiSquared), sampleSize)
@@ -102,7 +102,7 @@ func (e *Evidence) AddTrack(t table.Track) {
 	if t.VYMMS != nil {
 		e.risesMMS.Add(*t.VYMMS, sampleSize)
 	}
-	if e.learned != nil {
+	if e.tracksAreFitted() {
 		e.diametersMM.Add(t.DiameterMM, sampleSize)
 	}
 	if !t.IsFaintOrHidden() { // the table bubbles has given the area
@@ -120,6 +120,9 @@ func (e *Evidence) AddTrack(t table.Track) {
 func (e *Evidence) faintOrHidden() int { return e.faint + e.hidden }
 
 func (e *Evidence) methodIsFit() bool { return e.settings.Method == pipeline.MethodFit }
+
+// tracksAreFitted is false where each frame was measured alone.
+func (e *Evidence) tracksAreFitted() bool { return e.methodIsFit() && e.learned != nil }
 
 // orZero reads a null cell as 0.
 func orZero[T int64 | float64](cell *T) T {
