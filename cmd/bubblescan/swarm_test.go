@@ -34,7 +34,7 @@ func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	atMost(t, "the number of invented events", float64(s.scoreEvents().Invented), 1)
 	r.warnsOf(t)
 	s.output("run campaign.toml --out other --jobs 1 --set batch_frames=7")
-	s.sameTableFiles("out", "other")
+	s.sameTableFiles("other", "out")
 
 	hidden := 0
 	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
