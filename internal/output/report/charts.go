@@ -50,12 +50,11 @@ func (s *summary) timeline() figure {
 }
 
 func (s *summary) sizeChart() figure {
-	diametersMM := s.diametersMM.Values
-	low := math.Floor(slices.Min(diametersMM)/sizeAxisStepMM) * sizeAxisStepMM
-	high := math.Floor(slices.Max(diametersMM)/sizeAxisStepMM+1) * sizeAxisStepMM
+	low := math.Floor(slices.Min(s.diametersMM)/sizeAxisStepMM) * sizeAxisStepMM
+	high := math.Floor(slices.Max(s.diametersMM)/sizeAxisStepMM+1) * sizeAxisStepMM
 
 	p := newPlot(quantityAxes[table.Diameter], "share of measurements (%)")
-	addHistogram(p, diametersMM, low, high, blue)
+	addHistogram(p, s.diametersMM, low, high, blue)
 	if s.Learned != nil && s.Learned.SmallestDiameterMM != nil {
 		markSmallest(p, *s.Learned.SmallestDiameterMM)
 	}

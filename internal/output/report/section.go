@@ -118,7 +118,7 @@ func (s *summary) drawPlots(out *section, d detail) {
 	if len(s.density) > 0 {
 		out.Maps = []figure{s.positionMap(d.mapSidePx), s.densityMap(d.mapSidePx), s.trajectoryMap()}
 	}
-	if len(s.diametersMM.Values) > 0 {
+	if len(s.diametersMM) > 0 {
 		out.Charts = []figure{s.sizeChart()}
 	}
 	for _, quantity := range table.Quantities {

@@ -56,9 +56,7 @@ type summary struct {
 	measurements reservoir.Sample[measurement]
 	density      map[densityBin]int
 
-	// diametersMM are the tracks', if those were fitted to the pixels, and else the bubbles'. A faint
-	// bubble's few detections scatter far more than its size does.
-	diametersMM reservoir.Sample[float64]
+	diametersMM []float64 // the sample on which the verdict rests
 
 	// From the tracks.
 	tracks           int
@@ -129,6 +127,7 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 		s.events = gatherEvents(rows.events)
 	}
 	s.judgement = evidence.Judge(sequence.Tally)
+	s.diametersMM = evidence.DiametersMM()
 	return s
 }
 
@@ -174,9 +173,6 @@ func (s *summary) addMeasurement(timeS float64, b table.Shape) {
 
 func (s *summary) addBubble(b table.Bubble) {
 	s.addMeasurement(b.TimeS, b.Shape)
-	if s.Learned == nil {
-		s.diametersMM.Add(b.DiameterMM, sampleSize)
-	}
 	if s.clip.covers(b.Frame, 0) {
 		s.clipOutlines[b.Frame] = append(s.clipOutlines[b.Frame], b.Outline())
 	}
@@ -190,9 +186,6 @@ func (s *summary) addTrack(t table.Track) {
 	}
 	if s.clip.showsInEvent(t) {
 		s.stripTracks = append(s.stripTracks, t)
-	}
-	if s.Learned != nil && !t.IsInterpolated() {
-		s.diametersMM.Add(t.DiameterMM, sampleSize)
 	}
 	if t.IsFaintOrHidden() {
 		s.addMeasurement(t.TimeS, t.Shape)

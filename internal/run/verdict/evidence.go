@@ -1,6 +1,8 @@
 package verdict
 
 import (
+	"slices"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -42,7 +44,7 @@ type Evidence struct {
 	nearMinArea int
 	nearMaxArea int
 
-	// diametersMM are the tracks', if those were fitted to the pixels, and else the bubbles'.
+	// From the tracks or from the bubbles; see DiametersMM.
 	diametersMM reservoir.Sample[float64]
 
 	// From the tracks.
@@ -115,6 +117,10 @@ func (e *Evidence) AddTrack(t table.Track) {
 		e.hidden++
 	}
 }
+
+// DiametersMM returns a fair sample of the diameters so far. They are the tracks', if those were fitted to
+// the pixels, and else the bubbles'. A faint bubble's few detections scatter far more than its size does.
+func (e *Evidence) DiametersMM() []float64 { return slices.Clone(e.diametersMM.Values) }
 
 // faintOrHidden counts the measurements that are no detections.
 func (e *Evidence) faintOrHidden() int { return e.faint + e.hidden }
