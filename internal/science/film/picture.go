@@ -145,7 +145,8 @@ func (p *Picture) BlurIn(r image.Rectangle) float64 {
 	return math.Sqrt(p.meanIn(r, func(t *Tile) float64 {
 		// A block blurs once as it is averaged, and once as its mean is spread over its pixels.
 		side := 1 << t.shift()
-		return 2 * float64(side*side-1) / 12
+		variance := float64(side*side-1) / 12 // of the places of a block's pixels, along an axis
+		return 2 * variance
 	}))
 }
 

@@ -88,7 +88,7 @@ func (f *follower) gainsOfOneBody(nodes []*node, pair [2]*tip) []float64 {
 	return gains
 }
 
-// areSingleBubbles reports whether each of some paths has been seen well, and as one bubble.
+// areSingleBubbles reports whether each of some paths is as deep for its width as one bubble would be.
 func (f *follower) areSingleBubbles(paths ...*path) bool {
 	return !slices.ContainsFunc(paths, f.kin.disowns)
 }
