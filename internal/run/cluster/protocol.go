@@ -3,6 +3,8 @@ package cluster
 import (
 	"errors"
 	"fmt"
+	"strconv"
+	"strings"
 	"time"
 
 	"go.temporal.io/sdk/temporal"
@@ -21,7 +23,17 @@ const PartsAtOnce = 32
 
 // ControlQueue carries the workflows and their light activities. Its name holds the algorithm
 // version, so that a worker takes no work from a run of another.
-var ControlQueue = fmt.Sprint("bubblescan-", plan.Algorithm)
+var ControlQueue = controlQueueOf(plan.Algorithm)
+
+const queuePrefix = "bubblescan-"
+
+func controlQueueOf(algorithm int) string { return fmt.Sprint(queuePrefix, algorithm) }
+
+// algorithmOf undoes controlQueueOf. It returns 0 for any other name.
+func algorithmOf(controlQueue string) int {
+	algorithm, _ := strconv.Atoi(strings.TrimPrefix(controlQueue, queuePrefix))
+	return algorithm
+}
 
 // Options are the same for all workflows of a run.
 type Options struct {

@@ -3,19 +3,15 @@ package cluster
 import (
 	"context"
 	"errors"
-	"fmt"
-	"slices"
+	"os"
 	"time"
 
-	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
-	"go.temporal.io/sdk/converter"
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -34,14 +30,6 @@ func shortName(values ...any) string {
 // WorkflowID is the same for all runs into the folder, so that Temporal admits one at a time.
 func (s Submission) WorkflowID() string { return "bubblescan-" + shortName(s.Folder.Location) }
 
-// A memo is kept with a workflow. Unlike a query, it can be read while no worker is alive.
-type memo struct {
-	Record journal.Record
-	Plan   string // a fingerprint
-}
-
-const memoKey = "bubblescan"
-
 func isNotFound(err error) bool { return errors.As(err, new(*serviceerror.NotFound)) }
 
 // latest describes the folder's latest run; the zero memo if Temporal knows none.
@@ -54,24 +42,14 @@ func (s Submission) latest(ctx context.Context) (memo, error) {
 		return memo{}, err
 	}
 	info := description.GetWorkflowExecutionInfo()
-	var m memo
-	if err := converter.GetDefaultDataConverter().FromPayload(info.GetMemo().GetFields()[memoKey], &m); err != nil {
-		return memo{}, err
-	}
-	switch info.GetStatus() {
-	case enums.WORKFLOW_EXECUTION_STATUS_RUNNING, enums.WORKFLOW_EXECUTION_STATUS_CONTINUED_AS_NEW:
-	case enums.WORKFLOW_EXECUTION_STATUS_COMPLETED:
-		m.Record.State = journal.Done
-	case enums.WORKFLOW_EXECUTION_STATUS_CANCELED, enums.WORKFLOW_EXECUTION_STATUS_TERMINATED:
-		m.Record.State = journal.Cancelled
-	default:
-		m.Record.State = journal.Failed
+	m, err := memoOf(info)
+	if err == nil && m.Record.State == journal.Failed {
 		ended := s.Client.GetWorkflow(ctx, s.WorkflowID(), info.GetExecution().GetRunId())
 		if err := ended.Get(ctx, nil); err != nil {
 			m.Record.Error = Cause(err)
 		}
 	}
-	return m, nil
+	return m, err
 }
 
 // Latest returns the folder's latest run. Its ID is empty if Temporal knows none.
@@ -89,6 +67,7 @@ func (s Submission) Start(
 	ctx context.Context, p *plan.Plan, workerTimeout time.Duration,
 ) (record journal.Record, started bool, err error) {
 	planFingerprint := fingerprint.OfJSON(p)
+	host, _ := os.Hostname()
 	for {
 		latest, err := s.latest(ctx)
 		if err != nil {
@@ -108,7 +87,7 @@ func (s Submission) Start(
 			return journal.Record{}, false, err
 		}
 		record.Remote = s.Folder.Location
-		err = s.execute(ctx, p.Campaign, memo{record, planFingerprint}, workerTimeout)
+		err = s.execute(ctx, memo{Record: record, Plan: planFingerprint, Campaign: p.Campaign, Host: host}, workerTimeout)
 		// If another client got there first, the next round looks at that client's run.
 		if !errors.As(err, new(*serviceerror.WorkflowExecutionAlreadyStarted)) {
 			return record, true, err
@@ -116,11 +95,11 @@ func (s Submission) Start(
 	}
 }
 
-func (s Submission) execute(ctx context.Context, campaign string, m memo, workerTimeout time.Duration) error {
+func (s Submission) execute(ctx context.Context, m memo, workerTimeout time.Duration) error {
 	start := client.StartWorkflowOptions{
 		ID:            s.WorkflowID(),
 		TaskQueue:     ControlQueue,
-		StaticSummary: campaign,
+		StaticSummary: m.Campaign,
 		Memo:          map[string]any{memoKey: m},
 		// Otherwise the run of a client that got there first would pass for ours.
 		WorkflowExecutionErrorWhenAlreadyStarted: true,
@@ -133,47 +112,4 @@ func (s Submission) execute(ctx context.Context, campaign string, m memo, worker
 // Cancel ends the run at once. It is terminated, because a request to cancel would wait for a worker.
 func (s Submission) Cancel(ctx context.Context) error {
 	return s.Client.TerminateWorkflow(ctx, s.WorkflowID(), "", "bubblescan cancel")
-}
-
-// Workers names the live workers of this algorithm version.
-func (s Submission) Workers(ctx context.Context) ([]string, error) {
-	// A worker polls the control queue even when all its jobs are busy, at least once a minute.
-	const longestSilence = 80 * time.Second
-	queue, err := s.Client.DescribeTaskQueue(ctx, ControlQueue, enums.TASK_QUEUE_TYPE_ACTIVITY)
-	workers := []string{} // not nil, which status --json would print as null
-	for _, poller := range queue.GetPollers() {
-		if time.Since(poller.GetLastAccessTime().AsTime()) < longestSilence {
-			workers = append(workers, poller.GetIdentity())
-		}
-	}
-	slices.Sort(workers)
-	return workers, err
-}
-
-// Describe returns the workers of the open run with an ID, and the tasks that are being retried.
-func (s Submission) Describe(ctx context.Context, id string) (*progress.ClusterStatus, error) {
-	const maxRetrying = 20 // a screenful; in an outage every task has the same cause
-	workers, err := s.Workers(ctx)
-	if err != nil {
-		return nil, err
-	}
-	run := s.Folder.Run(id)
-	status := &progress.ClusterStatus{Workers: workers, AwaitsUpload: !run.Has(ctx, journal.Uploaded)}
-	p, err := run.Plan(ctx)
-	if err != nil {
-		return nil, err
-	}
-	for i, part := range p.Parts {
-		description, err := s.Client.DescribeWorkflowExecution(ctx, PartID(id, i), "")
-		if err != nil && !isNotFound(err) {
-			return nil, err
-		}
-		for _, pending := range description.GetPendingActivities() {
-			if failure := pending.GetLastFailure(); failure != nil && len(status.Retrying) < maxRetrying {
-				line := fmt.Sprintf("%s: attempt %d: %s", part.Name, pending.GetAttempt(), failure.GetMessage())
-				status.Retrying = append(status.Retrying, line)
-			}
-		}
-	}
-	return status, nil
 }
