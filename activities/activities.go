@@ -12,6 +12,7 @@ package activities
 import (
 	"context"
 
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -26,11 +27,20 @@ type Activities struct {
 	plans        cache[*plan.Plan]
 	calibrations cache[*pipeline.Calibration]
 	workspaces   workspacePool
+	copies       *sealed.Cache // of outputs on S3; nil except on a worker
 }
 
 // New returns activities that reach their objects through open.
 func New(open func(location string) (storage.Store, error)) *Activities {
 	return &Activities{open: open}
+}
+
+func (a *Activities) openResults(run plan.Run) (*results.Folder, error) {
+	folder, err := results.Open(a.open, run.Results)
+	if err == nil {
+		folder.Cache = a.copies
+	}
+	return folder, err
 }
 
 // Do does a task, unless its output exists, and records a receipt. A task that
@@ -56,7 +66,7 @@ func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frame
 
 // Abandon records that a part of a run was given up, so that the rest can end without it.
 func (a *Activities) Abandon(ctx context.Context, run plan.Run, part int, cause string) error {
-	folder, err := results.Open(a.open, run.Results)
+	folder, err := a.openResults(run)
 	if err != nil {
 		return err
 	}

@@ -1,21 +1,22 @@
 package activities
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"slices"
 	"sort"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/storage"
 )
 
 // leadInFrames returns how many frames before its batch the task reads. A detection needs the frame
 // before, to see a repeat. Under the method fit that frame also glows on, unless it is a repeat itself.
 func (j *job) leadInFrames() int {
 	switch {
-	case j.task.Kind != plan.Detect || j.plan.Purpose != plan.Bubbles:
+	case j.task.Kind == plan.Average || j.task.Kind == plan.Learn || j.plan.Purpose != plan.Bubbles:
 		return 0
 	case j.part.Stretches == nil:
 		return 1
@@ -23,21 +24,42 @@ func (j *job) leadInFrames() int {
 	return 2
 }
 
-// ownSpan returns which frames the task may read: those from From to To, in the span's batches.
+// ownSpan returns which frames the task may read: those from From to To, in the span's batches. Those
+// before First are the lead-in.
 func (j *job) ownSpan(ctx context.Context) (plan.Span, error) {
-	if j.task.Kind == plan.Learn {
-		return j.part.Stretches[j.task.Index], nil
+	switch {
+	case j.task.Kind == plan.Learn:
+		stretch := j.part.Stretches[j.task.Index]
+		stretch.First = stretch.From
+		return stretch, nil
+	case j.part.Legs != nil:
+		leg := j.part.Legs[j.task.Index]
+		leg.First = leg.From
+		return j.addLeadIn(ctx, leg)
 	}
-	span := plan.Span{From: math.MinInt64, To: math.MaxInt64, FirstBatch: j.task.Index, LastBatch: j.task.Index}
-	for missing := j.leadInFrames(); missing > 0 && span.FirstBatch > 0; {
-		span.FirstBatch--
-		before, err := j.listedFiles(ctx, span.FirstBatch)
+	batch := j.task.Index
+	files, err := j.listedFiles(ctx, batch)
+	if err != nil {
+		return plan.Span{}, err
+	}
+	first, last := files[0].Number, files[len(files)-1].Number
+	return j.addLeadIn(ctx, plan.Span{First: first, From: first, To: last, FirstBatch: batch, LastBatch: batch})
+}
+
+// addLeadIn moves the start of a span back by the frames of the lead-in.
+func (j *job) addLeadIn(ctx context.Context, span plan.Span) (plan.Span, error) {
+	missing := j.leadInFrames()
+	for batch := span.FirstBatch; missing > 0 && batch >= 0; batch-- {
+		files, err := j.listedFiles(ctx, batch)
 		if err != nil {
 			return plan.Span{}, err
 		}
-		taken := min(missing, len(before))
-		span.From = before[len(before)-taken].Number
-		missing -= taken
+		for _, file := range slices.Backward(files) {
+			if missing > 0 && file.Number < span.From {
+				span.From, span.FirstBatch = file.Number, batch
+				missing--
+			}
+		}
 	}
 	return span, nil
 }
@@ -65,14 +87,10 @@ func (j *job) gatherOwnFrames(ctx context.Context) (frameList, error) {
 		return frameList{}, err
 	}
 	list := j.emptyList()
-	leadIn := 0
 	for batch := span.FirstBatch; batch <= span.LastBatch; batch++ {
 		whole, err := j.gatherBatch(ctx, batch)
 		if err != nil {
 			return frameList{}, err
-		}
-		if j.task.Kind.IsBatched() {
-			leadIn = len(list.frames) // all before the last batch, which is the task's
 		}
 		outside := func(frame namedFrame) bool { return !span.LooksAt(frame.number) }
 		list.frames = append(list.frames, slices.DeleteFunc(whole.frames, outside)...)
@@ -83,6 +101,7 @@ func (j *job) gatherOwnFrames(ctx context.Context) (frameList, error) {
 	if probe := j.task.Probe; probe != nil {
 		list.frames = list.frames[*probe : *probe+1]
 	} else {
+		leadIn := slices.IndexFunc(list.frames, func(frame namedFrame) bool { return frame.number >= span.First })
 		list.leadIn, list.frames = list.frames[:leadIn], list.frames[leadIn:]
 	}
 	return list, nil
@@ -99,7 +118,7 @@ func (j *job) gatherFrames(ctx context.Context, numbers []int64) (frameList, err
 		return frameList{}, err
 	}
 	wanted := j.emptyList()
-	for batch := first; batch < j.part.Batches() && len(wanted.frames) < len(numbers); batch++ {
+	for batch := first; batch < j.part.Images.Batches && len(wanted.frames) < len(numbers); batch++ {
 		list, err := j.gatherBatch(ctx, batch)
 		if err != nil {
 			return frameList{}, err
@@ -116,7 +135,7 @@ func (j *job) gatherFrames(ctx context.Context, numbers []int64) (frameList, err
 // batchOf returns the batch that holds the frame with a number.
 func (j *job) batchOf(ctx context.Context, number int64) (int, error) {
 	var failure error
-	batch := sort.Search(j.part.Batches(), func(batch int) bool {
+	batch := sort.Search(j.part.Images.Batches, func(batch int) bool {
 		files, err := j.listedFiles(ctx, batch)
 		if err != nil {
 			failure = err
@@ -133,30 +152,44 @@ func (j *job) gatherBatch(ctx context.Context, batch int) (frameList, error) {
 	if err != nil {
 		return frameList{}, err
 	}
-	if err := j.openFiles(); err != nil {
-		return frameList{}, err
-	}
-	var contents []content
-	if j.files.uploaded {
-		contents, err = j.uploadedContents(ctx, batch)
-	} else {
-		contents, err = j.digest(ctx, j.files.folder, files)
-	}
+	contents, err := j.contentsOf(ctx, batch, files)
 	if err != nil {
 		return frameList{}, err
 	}
 	list := j.emptyList()
 	for i, file := range files {
 		j.files.byNumber[file.Number] = file
-		list.frames = append(list.frames, namedFrame{file.Number, file.Name, file.String(), contents[i]})
+		frame := namedFrame{number: file.Number, file: file.Name, label: file.String(), content: contents[i]}
+		list.frames = append(list.frames, frame)
 	}
 	return list, nil
+}
+
+// contentsOf returns what the files of a batch hold. It asks once for each batch, so that all parts of
+// the task's input agree.
+func (j *job) contentsOf(ctx context.Context, batch int, files []source.Frame) (contents []content, err error) {
+	if err := j.openFiles(ctx); err != nil {
+		return nil, err
+	}
+	if known, ok := j.files.byBatch[batch]; ok {
+		return known, nil
+	}
+	if j.files.uploaded {
+		contents, err = j.uploadedContents(ctx, batch)
+	} else {
+		contents, err = j.digest(ctx, j.files.folder, files)
+	}
+	if err == nil {
+		j.files.byBatch[batch] = contents
+	}
+	return contents, err
 }
 
 // listedFiles returns the frames of one of the part's batches, as the plan found them.
 func (j *job) listedFiles(ctx context.Context, batch int) ([]source.Frame, error) {
 	images := j.part.Images
-	batches, err := j.run.Batches(ctx, images.Lists[batch/images.BatchesPerList])
+	list := images.Lists[batch/images.BatchesPerList]
+	batches, err := j.lists.get(list, func() ([][]source.Frame, error) { return j.run.Batches(ctx, list) })
 	if err != nil {
 		return nil, err
 	}
@@ -165,28 +198,39 @@ func (j *job) listedFiles(ctx context.Context, batch int) ([]source.Frame, error
 
 // sourceFolder opens the folder in which the plan found the part's frames.
 func (j *job) sourceFolder() (source.Folder, error) {
-	images := j.part.Images
-	location := storepath.Unescape(images.Location)
+	location := storepath.Unescape(j.part.Images.Location)
 	store, err := j.activities.open(location)
-	folder := source.NewFolder(store, location)
+	return j.folderOf(store), err
+}
+
+// folderOf returns the part's frames as a store holds them.
+func (j *job) folderOf(store storage.Store) source.Folder {
+	images := j.part.Images
+	folder := source.NewFolder(store, storepath.Unescape(images.Location))
 	folder.Size = images.Size
 	folder.Decoding = images.Decoding
-	return folder, err
+	return folder
 }
 
 // openFiles sets j.files to the folder that this process reads the part's frames from.
-func (j *job) openFiles() error {
+func (j *job) openFiles(ctx context.Context) error {
 	if j.files != nil {
 		return nil
 	}
-	folder, err := j.sourceFolder()
-	uploads := j.part.Images.Uploads
-	if err == nil && uploads != "" {
-		folder.Store, err = j.activities.open(uploads)
+	images := j.part.Images
+	// Another worker may see what this one does not, so the frames are not blamed.
+	if err := j.activities.checkAccess(ctx, images); err != nil {
+		return err
 	}
+	store, err := j.activities.open(cmp.Or(images.Uploads, storepath.Unescape(images.Location)))
 	if err != nil {
 		return err
 	}
-	j.files = &frameFiles{folder: folder, byNumber: map[int64]source.Frame{}, uploaded: uploads != ""}
+	j.files = &frameFiles{
+		folder:   j.folderOf(store),
+		byNumber: map[int64]source.Frame{},
+		byBatch:  map[int][]content{},
+		uploaded: images.Uploads != "",
+	}
 	return nil
 }

@@ -21,10 +21,16 @@ import (
 // and its receipt says what the film has told.
 type concludeStage struct {
 	merged      sealed.Object
-	learned     []learnedUpTo
+	stretches   []toldUpTo
 	refined     []sealed.Object
 	provisional bool // a task of the stage learn lacked a frame that it may get next time
 	given       census.Given
+}
+
+// A toldUpTo is what the stage learn has found in the frames up to a number.
+type toldUpTo struct {
+	last     int64
+	findings film.Findings
 }
 
 // A concludedFrame is one frame's rows of the tables frames, bubbles, tracks and events. Its points
@@ -61,10 +67,10 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.learned = append(s.learned, learnedUpTo{stretch.Last, receipt.Output})
+		s.stretches = append(s.stretches, toldUpTo{stretch.Last, *receipt.Stretch})
 		s.provisional = s.provisional || receipt.Provisional
 	}
-	for i := range j.part.Refinements {
+	for i := range j.part.Tasks(plan.Refine) {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Refine, i)
 		if err != nil {
 			return nil, err
@@ -76,14 +82,8 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 
 func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	all := census.New(s.given)
-	for _, stretch := range s.learned {
-		err := eachRow(ctx, t.objects, stretch.learned, func(findings film.Findings) error {
-			all.AddStretch(stretch.last, findings)
-			return nil
-		})
-		if err != nil {
-			return journal.Receipt{}, err
-		}
+	for _, stretch := range s.stretches {
+		all.AddStretch(stretch.last, stretch.findings)
 	}
 	logGases, err := s.weighTracks(ctx, t, all)
 	if err != nil {

@@ -45,12 +45,20 @@ type framePicture struct {
 }
 
 func (j *job) gatherDetect(ctx context.Context) (stage, error) {
+	if j.plan.Purpose != plan.Bubbles {
+		batch, err := j.gatherMeasuredBatch(ctx)
+		return observeStage{batch, j.experiment()}, err
+	}
+	if j.part.Legs != nil && j.task.Probe == nil {
+		return j.gatherLeg(ctx)
+	}
+	return j.gatherDetection(ctx)
+}
+
+func (j *job) gatherDetection(ctx context.Context) (detectStage, error) {
 	batch, err := j.gatherMeasuredBatch(ctx)
 	if err != nil {
-		return nil, err
-	}
-	if j.plan.Purpose != plan.Bubbles {
-		return observeStage{batch, j.experiment()}, nil
+		return detectStage{}, err
 	}
 	s := detectStage{batch: batch, settings: withoutUnused(j.part.Sequence.Settings, j.part.Sequence.Dark != "")}
 	if j.part.Stretches != nil {
@@ -86,33 +94,16 @@ type detection struct {
 }
 
 func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	var known []*film.Knowledge
-	if s.film != nil {
-		var err error
-		known, err = s.film.start(ctx, t, s.settings.Fit.ExposureShare)
-		if err != nil {
-			return journal.Receipt{}, err
-		}
-	}
-	memory := t.workspace()
-	detect := func(frame readFrame, calibration *pipeline.Calibration) (detection, error) {
-		return s.detect(memory, frame, calibration, known)
-	}
-
 	var receipt journal.Receipt
 	bubbles := 0
 	err := columnar.WriteStream(w, func(emit func(picturedFrame) error) (err error) {
-		receipt, err = measureFrames(ctx, t, s.batch, detect, func(row table.Frame, found detection) error {
-			if found.repeats != "" {
-				row.Status = table.StatusRepeated
-				row.Error = new("the frame is identical to " + found.repeats)
-				row.Bubbles = new(int64(0))
+		receipt, err = s.eachFrame(ctx, t, func(row table.Frame, found []pipeline.Bubble, picture *film.Picture) error {
+			bubbles += len(found)
+			frame := picturedFrame{detectedFrame: detectedFrame{row, s.bubbleRows(row.Moment, found)}}
+			if picture != nil {
+				frame.Pictures = []film.Picture{*picture}
 			}
-			if row.Status != table.StatusOK {
-				return emit(picturedFrame{detectedFrame: detectedFrame{Frame: row}})
-			}
-			bubbles += len(found.Bubbles)
-			return emit(picturedFrame{s.describe(row, found.Result), pictureOf(memory.detector.Film)})
+			return emit(frame)
 		})
 		return err
 	})
@@ -120,17 +111,54 @@ func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	return receipt, err
 }
 
+// eachFrame passes each frame's row and bubbles. The picture is nil unless the method fit has measured
+// the frame.
+func (s detectStage) eachFrame(
+	ctx context.Context, t tools, use func(table.Frame, []pipeline.Bubble, *film.Picture) error,
+) (journal.Receipt, error) {
+	memory := t.workspace()
+	if s.film != nil {
+		memory.reel.Start(s.film.options, s.settings.Fit.ExposureShare)
+	}
+	stretches := knownStretches{input: s.film, tools: t}
+	var readErr error // is no fault of the frame that met it
+	detect := func(frame readFrame, calibration *pipeline.Calibration) (detection, error) {
+		var known *film.Knowledge
+		if readErr == nil {
+			known, readErr = stretches.of(ctx, max(frame.number, s.batch.frames.frames[0].number))
+		}
+		if readErr != nil {
+			return detection{}, readErr
+		}
+		return s.detect(memory, frame, calibration, known)
+	}
+	return measureFrames(ctx, t, s.batch, detect, func(row table.Frame, found detection) error {
+		if readErr != nil {
+			return readErr
+		}
+		if found.repeats != "" {
+			row.Status = table.StatusRepeated
+			row.Error = new("the frame is identical to " + found.repeats)
+			row.Bubbles = new(int64(0))
+		}
+		if row.Status != table.StatusOK {
+			return use(row, nil, nil)
+		}
+		return use(s.describe(row, found.Result), found.Bubbles, pictureOf(memory.detector.Film))
+	})
+}
+
 // detect measures one frame. Of a frame of the lead-in it only keeps what glows into the next. known is
-// what the batch's stretches tell, and nil under the method mrif.
+// what the frame's stretch tells, and nil under the method mrif.
 func (s detectStage) detect(
-	memory *workspace, frame readFrame, calibration *pipeline.Calibration, known []*film.Knowledge,
+	memory *workspace, frame readFrame, calibration *pipeline.Calibration, known *film.Knowledge,
 ) (detection, error) {
 	if frame.repeats != "" {
 		return detection{repeats: frame.repeats}, nil
 	}
 	if frame.isLeadIn {
 		isJustBefore := frame.number == s.batch.frames.frames[0].number-1
-		if known == nil || known[0].Afterglow == 0 || !isJustBefore {
+		if known == nil || known.Afterglow == 0 || !isJustBefore {
 			return detection{}, nil
 		}
 		corrected, err := memory.detector.Correct(frame.pixels, calibration, s.settings.Preprocess)
@@ -141,23 +169,23 @@ func (s detectStage) detect(
 	}
 	memory.detector.Film = nil
 	if known != nil {
-		memory.reel.Turn(frame.number, known[s.film.stretchOf(frame.number)])
+		memory.reel.Turn(frame.number, known)
 		memory.detector.Film = &memory.reel
 	}
 	found, err := memory.detector.Detect(frame.pixels, calibration, s.settings)
 	return detection{Result: found}, err
 }
 
-// pictureOf returns that of a reel's latest frame; none for a nil reel.
-func pictureOf(reel *film.Reel) framePicture {
+// pictureOf returns that of a reel's latest frame; nil for a nil reel.
+func pictureOf(reel *film.Reel) *film.Picture {
 	if reel == nil {
-		return framePicture{}
+		return nil
 	}
-	return framePicture{[]film.Picture{*reel.Picture}}
+	return reel.Picture
 }
 
-// describe adds what was found in a frame to its row.
-func (s detectStage) describe(row table.Frame, found pipeline.Result) detectedFrame {
+// describe adds the figures of what was found in a frame to its row.
+func (s detectStage) describe(row table.Frame, found pipeline.Result) table.Frame {
 	count := func(n int) *int64 { return new(int64(n)) }
 	row.SegmentsGlobal = count(found.Segments.Global)
 	row.SegmentsMRIF = count(found.Segments.MRIF)
@@ -176,12 +204,14 @@ func (s detectStage) describe(row table.Frame, found pipeline.Result) detectedFr
 		row.SegmentsSignificant = count(found.Segments.Significant)
 		row.Unconverged = count(found.Unconverged)
 	}
+	return row
+}
 
-	frame := detectedFrame{Frame: row}
-	for i, b := range found.Bubbles {
+func (s detectStage) bubbleRows(moment table.Moment, found []pipeline.Bubble) (frame frameBubbles) {
+	for i, b := range found {
 		outline := shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}
 		frame.Detections = append(frame.Detections, table.Bubble{
-			Moment:  row.Moment,
+			Moment:  moment,
 			Bubble:  int64(i),
 			Shape:   table.NewShape(outline, b.VolumeMM3, s.batch.calibration.view.Upright(), s.settings.PixelSizeMM),
 			Quality: qualityOf(b, s.settings.PixelSizeMM),

@@ -43,6 +43,9 @@ func (j *job) readDigests(ctx context.Context, folder source.Folder, files []sou
 	contents := make([]content, len(files))
 	for i, file := range files {
 		digest, err := j.workspace().reader.Digest(ctx, folder, file)
+		if j.part.Images.InPlace && hasChanged(ctx, folder, file) {
+			err = storeio.ErrChanged
+		}
 		if err == nil {
 			contents[i].Digest = digest
 			continue
@@ -53,4 +56,19 @@ func (j *job) readDigests(ctx context.Context, folder source.Folder, files []sou
 		}
 	}
 	return contents, nil
+}
+
+// hasChanged reports whether a file is not the one that the plan lists. Hours may lie between the plan
+// and a worker's first look at a file. Any later change shows in the digest.
+func hasChanged(ctx context.Context, folder source.Folder, file source.Frame) bool {
+	now, err := folder.Store.Stat(ctx, file.Name)
+	return err == nil && (now.Size != file.Size || !isSameTime(now.Modified, file.Modified))
+}
+
+// isSameTime allows for two machines that see a file system through different protocols.
+func isSameTime(a, b time.Time) bool {
+	if a.Nanosecond() == 0 || b.Nanosecond() == 0 { // one protocol may know only seconds
+		return a.Unix() == b.Unix()
+	}
+	return a.Sub(b).Abs() < time.Microsecond
 }

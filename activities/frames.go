@@ -26,6 +26,8 @@ type namedFrame struct {
 	file   string // its name within the folder
 	label  string // names the frame in a message
 	content
+	// inMargin is set for a frame that the task of a leg measures, and another task accounts for.
+	inMargin bool
 }
 
 // content is what a frame holds: a digest of its bytes, or else a fault.
@@ -56,6 +58,9 @@ func (l frameList) numbers() []int64 {
 
 // tally returns what a frame adds to a receipt, given the fault that it ended with.
 func (frame namedFrame) tally(f fault) journal.Tally {
+	if frame.inMargin {
+		return journal.Tally{Provisional: f.Provisional}
+	}
 	if !f.failed() {
 		return journal.Tally{FramesDone: 1}
 	}
@@ -70,6 +75,7 @@ func (frame namedFrame) tally(f fault) journal.Tally {
 type frameFiles struct {
 	folder   source.Folder
 	byNumber map[int64]source.Frame
+	byBatch  map[int][]content
 	uploaded bool // the folder holds copies, named by their digests
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -21,13 +22,14 @@ type job struct {
 	folder     *results.Folder
 	run        journal.Run
 
+	lists    cache[[][]source.Frame]
 	files    *frameFiles // where the frames that were gathered lie; nil if there are none
 	borrowed *workspace  // nil until one is needed
 }
 
 // newJob returns a job that must be closed.
 func (a *Activities) newJob(ctx context.Context, task plan.Task) (*job, error) {
-	folder, err := results.Open(a.open, task.Run.Results)
+	folder, err := a.openResults(task.Run)
 	if err != nil {
 		return nil, err
 	}
@@ -79,14 +81,19 @@ type batchOutput struct {
 func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
 	var batches batchOutputs
 	var inputs []string
-	for i := range j.part.Batches() {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, j.part.BatchKind(), i)
+	batched := j.part.BatchStage()
+	for i := range batched.Tasks {
+		receipt, err := j.run.Receipt(ctx, j.task.Part, batched.Kind, i)
 		if err != nil {
 			return batchOutputs{}, err
 		}
 		batches.outputs = append(batches.outputs, batchOutput{receipt.Output, receipt.FramesDone, receipt.Exposures})
 		batches.total.Add(receipt.Tally)
-		inputs = append(inputs, receipt.Input)
+		if receipt.Leg != nil {
+			inputs = append(inputs, receipt.Leg.Inputs...)
+		} else {
+			inputs = append(inputs, receipt.Input)
+		}
 	}
 	batches.total.Input = fingerprint.OfJSON(inputs)
 	return batches, nil

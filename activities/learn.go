@@ -20,8 +20,7 @@ type learnStage struct {
 	options film.Options
 }
 
-// A learnedStretch is a film.Knowledge as a row. A stage that needs no images reads the same stream
-// as film.Findings.
+// A learnedStretch is a film.Knowledge as a row.
 type learnedStretch struct {
 	film.Findings
 	Images []storedPlane `json:"images"` // the background and the noise, or none
@@ -50,6 +49,7 @@ func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return nil
 	})
 	receipt.Provisional = receipt.Provisional || breakdown.Provisional
+	receipt.Stretch = &row.Findings
 	return receipt, columnar.WriteStream(w, func(emit func(learnedStretch) error) error { return emit(row) })
 }
 

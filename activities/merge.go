@@ -15,6 +15,7 @@ import (
 // beam, and counts the repeated ones. Its output has a detectedFrame for each frame.
 type mergeStage struct {
 	batches     batchOutputs
+	ofLegs      bool // the batches are outputs of legStage, which have no detections
 	frameRateHz float64
 	minBeam     float64
 	hasDark     bool
@@ -23,7 +24,7 @@ type mergeStage struct {
 func (j *job) gatherMerge(ctx context.Context) (stage, error) {
 	batches, err := j.gatherBatchOutputs(ctx)
 	s := j.part.Sequence
-	return mergeStage{batches, s.FrameRateHz, s.MinBeam, s.Dark != ""}, err
+	return mergeStage{batches, j.part.Legs != nil, s.FrameRateHz, s.MinBeam, s.Dark != ""}, err
 }
 
 func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -39,14 +40,14 @@ func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	var repeats repeatCount
 	var before table.Frame
 	err = columnar.WriteStream(w, func(emit func(detectedFrame) error) error {
-		return eachRowOfBatches(ctx, t.objects, s.batches, func(frame detectedFrame) error {
+		return s.eachFrame(ctx, t, func(frame detectedFrame) error {
 			frame.Moment = table.NewMoment(frame.Moment.Frame, s.frameRateHz)
 			for i := range frame.Detections {
 				frame.Detections[i].Moment = frame.Moment
 			}
 			if cause := whyOff(judge, &frame.Frame, before); cause != "" {
 				framesOff++
-				receipt.Bubbles -= len(frame.Detections)
+				receipt.Bubbles -= int(*frame.Bubbles)
 				frame = withoutBeam(frame.Frame, cause)
 			}
 			repeats.add(frame.Frame)
@@ -61,6 +62,28 @@ func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		receipt.Warnings = append(receipt.Warnings, repeats.warning(receipt.FramesDone))
 	}
 	return receipt, err
+}
+
+func (s mergeStage) eachFrame(ctx context.Context, t tools, use func(detectedFrame) error) error {
+	if s.ofLegs {
+		return s.eachFrameRow(ctx, t, func(row table.Frame) error { return use(detectedFrame{Frame: row}) })
+	}
+	return eachRowOfBatches(ctx, t.objects, s.batches, use)
+}
+
+// eachFrameRow is eachFrame without the detections.
+func (s mergeStage) eachFrameRow(ctx context.Context, t tools, use func(table.Frame) error) error {
+	if !s.ofLegs {
+		return eachRowOfBatches(ctx, t.objects, s.batches, use)
+	}
+	return eachRowOfBatches(ctx, t.objects, s.batches, func(row legFrames) error {
+		for _, frame := range row.Frames {
+			if err := use(frame); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // A repeatCount counts the frames that repeat the one before.
@@ -86,7 +109,7 @@ func (r repeatCount) warning(frames int) string {
 
 func (s mergeStage) usualBeam(ctx context.Context, t tools) (beam.Reading, error) {
 	sample := beam.NewSample(s.batches.total.FramesDone)
-	err := eachRowOfBatches(ctx, t.objects, s.batches, func(row table.Frame) error {
+	err := s.eachFrameRow(ctx, t, func(row table.Frame) error {
 		if row.Status == table.StatusOK {
 			sample.Add(beamOf(row))
 		}

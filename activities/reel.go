@@ -43,21 +43,26 @@ func (j *job) filmGeometry() film.Options {
 	return film.Options{Crop: all.Crop, DiameterPx: all.DiameterPx}
 }
 
-// start readies the workspace's reel for a batch, and returns what the batch's stretches tell.
-func (f *filmInput) start(ctx context.Context, t tools, exposureShare float64) ([]*film.Knowledge, error) {
-	var known []*film.Knowledge
-	for _, stretch := range f.stretches {
-		knowledge, err := readKnowledge(ctx, t, stretch.learned)
-		if err != nil {
-			return nil, err
-		}
-		known = append(known, knowledge)
-	}
-	t.workspace().reel.Start(f.options, exposureShare)
-	return known, nil
+// knownStretches holds what one stretch tells at a time, since a leg has many.
+type knownStretches struct {
+	input *filmInput // nil under the method mrif
+	tools tools
+
+	known *film.Knowledge
+	last  int64 // the last frame that known is for
 }
 
-// stretchOf returns the index of a frame's stretch.
-func (f *filmInput) stretchOf(number int64) int {
-	return slices.IndexFunc(f.stretches, func(s learnedUpTo) bool { return number <= s.last })
+// of returns what the stretch of a frame tells; nil under the method mrif. The numbers must not fall.
+func (k *knownStretches) of(ctx context.Context, number int64) (*film.Knowledge, error) {
+	if k.input == nil || k.known != nil && number <= k.last {
+		return k.known, nil
+	}
+	stretches := k.input.stretches
+	stretch := stretches[slices.IndexFunc(stretches, func(s learnedUpTo) bool { return number <= s.last })]
+	known, err := readKnowledge(ctx, k.tools, stretch.learned)
+	if err != nil {
+		return nil, err
+	}
+	k.known, k.last = known, stretch.last
+	return known, nil
 }

@@ -21,9 +21,14 @@ import (
 // crowded span in several windows. For each window, its output has a refinedFrame that opens the
 // window, and one for each frame that has a bubble.
 type refineStage struct {
-	batches  []sealed.Object // of the stage detect
-	from, to int64           // the numbers of the frames that are looked at
-	beam     beam.Judge
+	batches []sealed.Object // of the stage detect
+	beam    beam.Judge
+	span    refinedSpan
+}
+
+// A refinedSpan says which frames are refined together, and how.
+type refinedSpan struct {
+	from, to int64 // the numbers of the frames that are looked at
 	options  refine.Options
 	smooths  bool // a track's row has the track's outline, and not its frame's own
 
@@ -37,17 +42,11 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	span, sequence := j.part.Refinements[j.task.Index], j.part.Sequence
-	s := refineStage{
-		from:        span.From,
-		to:          span.To,
-		beam:        beam.Judge{Usual: merged.UsualBeam, MinShare: sequence.MinBeam, HasDark: sequence.Dark != ""},
-		options:     j.refineOptions(span),
-		smooths:     sequence.Track.SmoothingFrames > 1,
-		crop:        sequence.View().Upright(),
-		pixelSizeMM: sequence.PixelSizeMM,
-		frameRateHz: sequence.FrameRateHz,
+	if j.part.Legs != nil {
+		return j.gatherLegAgain(ctx, merged)
 	}
+	span := j.part.Refinements[j.task.Index]
+	s := refineStage{beam: j.beamJudge(merged.UsualBeam), span: j.refinedSpan(span)}
 	for i := span.FirstBatch; i <= span.LastBatch; i++ {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Detect, i)
 		if err != nil {
@@ -56,6 +55,23 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 		s.batches = append(s.batches, receipt.Output)
 	}
 	return s, nil
+}
+
+func (j *job) beamJudge(usual beam.Reading) beam.Judge {
+	return beam.Judge{Usual: usual, MinShare: j.part.Sequence.MinBeam, HasDark: j.part.Sequence.Dark != ""}
+}
+
+func (j *job) refinedSpan(span plan.Span) refinedSpan {
+	sequence := j.part.Sequence
+	return refinedSpan{
+		from:        span.From,
+		to:          span.To,
+		options:     j.refineOptions(span),
+		smooths:     sequence.Track.SmoothingFrames > 1,
+		crop:        sequence.View().Upright(),
+		pixelSizeMM: sequence.PixelSizeMM,
+		frameRateHz: sequence.FrameRateHz,
+	}
 }
 
 func (j *job) refineOptions(span plan.Span) refine.Options {
@@ -103,51 +119,69 @@ func (j *job) refineLimits() refine.Limits {
 
 func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	t.dropWorkspace() // a window of pictures takes as much memory
-	return journal.Receipt{}, columnar.WriteStream(w, func(emit func(refinedFrame) error) error {
-		window := newWindow(s.options)
-		follow := func(frames []refine.Frame, options refine.Options) error {
-			found, err := refine.Follow(ctx, frames, options)
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			if err != nil {
-				return plan.BadInput{Err: fmt.Errorf("frames %d to %d: %w", options.First, options.Last, err)}
-			}
-			return s.emitWindow(found, options, emit)
-		}
-		err := s.eachFrame(ctx, t, func(frame refine.Frame) error {
-			if frames, options, full := window.add(frame); full {
-				return follow(frames, options)
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
-		return follow(window.frames, window.options)
-	})
-}
-
-// eachFrame passes the frames that the span looks at. One that failed, or had no beam, has no picture.
-func (s refineStage) eachFrame(ctx context.Context, t tools, use func(refine.Frame) error) error {
 	type row struct {
 		table.Frame
 		framePicture
 	}
-	pass := func(r row) error {
-		frame := refine.Frame{Number: r.Moment.Frame}
-		if frame.Number < s.from || frame.Number > s.to {
-			return nil
+	return journal.Receipt{}, columnar.WriteStream(w, func(emit func(refinedFrame) error) error {
+		refiner := s.span.start(emit)
+		add := func(r row) error {
+			frame := refine.Frame{Number: r.Moment.Frame}
+			if hasBeam(s.beam, r.Frame) {
+				frame.Picture = &r.Pictures[0]
+			}
+			return refiner.add(ctx, frame)
 		}
-		if r.Status == table.StatusOK && s.beam.WhyOff(beamOf(r.Frame)) == "" {
-			frame.Picture = &r.Pictures[0]
+		for _, batch := range s.batches {
+			if err := eachRow(ctx, t.objects, batch, add); err != nil {
+				return err
+			}
 		}
-		return use(frame)
+		return nil
+	})
+}
+
+// hasBeam reports whether a frame was measured, and had beam. Only such a frame's picture is refined.
+func hasBeam(judge beam.Judge, row table.Frame) bool {
+	return row.Status == table.StatusOK && judge.WhyOff(beamOf(row)) == ""
+}
+
+// A refiner takes the frames of a film in order, and passes on the rows of one span.
+type refiner struct {
+	span   refinedSpan
+	window *window // nil after the span's last frame
+	emit   func(refinedFrame) error
+}
+
+func (s refinedSpan) start(emit func(refinedFrame) error) *refiner {
+	return &refiner{span: s, window: newWindow(s.options), emit: emit}
+}
+
+// add takes the next frame, and ignores one that the span does not look at.
+func (r *refiner) add(ctx context.Context, frame refine.Frame) error {
+	if frame.Number < r.span.from || frame.Number > r.span.to {
+		return nil
 	}
-	for _, batch := range s.batches {
-		if err := eachRow(ctx, t.objects, batch, pass); err != nil {
+	if frames, options, full := r.window.add(frame); full {
+		if err := r.follow(ctx, frames, options); err != nil {
 			return err
 		}
 	}
-	return nil
+	if frame.Number < r.span.to {
+		return nil
+	}
+	last := r.window
+	r.window = nil
+	return r.follow(ctx, last.frames, last.options)
+}
+
+func (r *refiner) follow(ctx context.Context, frames []refine.Frame, options refine.Options) error {
+	found, err := refine.Follow(ctx, frames, options)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if err != nil {
+		return plan.BadInput{Err: fmt.Errorf("frames %d to %d: %w", options.First, options.Last, err)}
+	}
+	return r.span.emitWindow(found, options, r.emit)
 }

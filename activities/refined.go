@@ -51,7 +51,7 @@ type refinedTrack struct {
 }
 
 // emitWindow passes on the output for one window. It makes the rows of one frame at a time.
-func (s refineStage) emitWindow(found refine.Findings, window refine.Options, emit func(refinedFrame) error) error {
+func (s refinedSpan) emitWindow(found refine.Findings, window refine.Options, emit func(refinedFrame) error) error {
 	if err := emit(refinedFrame{windowOpening: openingOf(found), Frame: window.First}); err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ type pointOfTrack struct {
 	track int64
 }
 
-func (s refineStage) frameRow(number int64, points []pointOfTrack) refinedFrame {
+func (s refinedSpan) frameRow(number int64, points []pointOfTrack) refinedFrame {
 	frame := refinedFrame{Frame: number}
 	for _, p := range points {
 		frame.Points = append(frame.Points, s.trackRow(p))
@@ -121,7 +121,7 @@ func (s refineStage) frameRow(number int64, points []pointOfTrack) refinedFrame 
 	return frame
 }
 
-func (s refineStage) eventRow(e refine.Event, frame int64) table.Event {
+func (s refinedSpan) eventRow(e refine.Event, frame int64) table.Event {
 	centroid := table.NewShape(e.Outline, 0, s.crop, s.pixelSizeMM)
 	row := table.Event{
 		Moment: table.NewMoment(frame, s.frameRateHz),
@@ -140,7 +140,7 @@ func (s refineStage) eventRow(e refine.Event, frame int64) table.Event {
 	return row
 }
 
-func (s refineStage) trackRow(p pointOfTrack) table.Track {
+func (s refinedSpan) trackRow(p pointOfTrack) table.Track {
 	row := table.Track{
 		Moment:  table.NewMoment(p.Frame, s.frameRateHz),
 		Track:   p.track,
@@ -163,7 +163,7 @@ func (s refineStage) trackRow(p pointOfTrack) table.Track {
 }
 
 // measure returns the columns of an estimate. The sighting, which may be nil, adds its own figures.
-func (s refineStage) measure(e *refine.Estimate, seen *fit.Sighting) (table.Shape, table.Quality) {
+func (s refinedSpan) measure(e *refine.Estimate, seen *fit.Sighting) (table.Shape, table.Quality) {
 	mm := s.pixelSizeMM
 	shape := table.NewShape(e.Outline, e.Gas*mm*mm, s.crop, mm)
 	quality := table.Quality{

@@ -22,6 +22,15 @@ type stage interface {
 	write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error)
 }
 
+// An earlierOutput stands for a stage whose output an earlier task has made already.
+type earlierOutput struct {
+	sealed.Object
+}
+
+func (o earlierOutput) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	return journal.Receipt{}, t.objects.Copy(ctx, w, o.Object)
+}
+
 // stages gives, for each kind of task, how to gather its input, and the extension of its output.
 var stages = map[plan.Kind]struct {
 	gather    func(*job, context.Context) (stage, error)
@@ -91,6 +100,9 @@ func (j *job) produce(ctx context.Context, progress func(frames int)) (journal.R
 	input, name, err := j.gather(ctx)
 	if err != nil {
 		return journal.Receipt{}, err
+	}
+	if earlier, ok := input.(earlierOutput); ok { // a copy would only take room
+		return journal.Receipt{Output: earlier.Object, Reused: true}, nil
 	}
 	receipt, found, err := j.find(ctx, name)
 	if found || err != nil {

@@ -17,62 +17,51 @@ import (
 
 // This file holds the Temporal activities of a worker: the light ones of the control queue, and task.
 
-// heartbeat counts the worker as busy, and sends heartbeats, until end is called. They carry the
-// count that frames holds, which may be nil.
-func (s *shift) heartbeat(ctx context.Context, frames *atomic.Int64) (end func()) {
-	const beatsPerTimeout = 4 // so that one or two may be lost
-	if frames == nil {
-		frames = new(atomic.Int64)
-	}
-	s.busy.Add(1)
-	ticker := time.NewTicker(activity.GetInfo(ctx).HeartbeatTimeout / beatsPerTimeout)
-	ended := make(chan struct{})
-	go func() {
-		for {
-			select {
-			case <-ticker.C:
-				activity.RecordHeartbeat(ctx, frames.Load())
-			case <-ended:
-				return
-			}
-		}
-	}()
-	return func() {
-		ticker.Stop()
-		close(ended)
-		s.lastActive.Store(time.Now().UnixNano())
-		s.busy.Add(-1)
-	}
-}
-
 func (s *shift) phases(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
-	defer s.heartbeat(ctx, nil)()
+	s.runs.join(run) // sooner than the next look at the list of runs would
+	ctx, end := s.light(ctx)
+	defer end()
 	return s.Activities.Phases(ctx, run)
 }
 
 func (s *shift) batchSize(ctx context.Context, task plan.Task) (int, error) {
-	defer s.heartbeat(ctx, nil)()
+	ctx, end := s.light(ctx)
+	defer end()
 	return s.Activities.BatchSize(ctx, task)
 }
 
 func (s *shift) abandon(ctx context.Context, run plan.Run, part int, cause string) error {
-	defer s.heartbeat(ctx, nil)()
+	ctx, end := s.light(ctx)
+	defer end()
 	return s.Activities.Abandon(ctx, run, part, cause)
 }
 
+// light sends the heartbeats of a light activity, and counts the worker as busy, until end is called.
+func (s *shift) light(ctx context.Context) (beating context.Context, end func()) {
+	endWork := s.idle.begin()
+	beating, endBeats := s.heartbeat(ctx, nil)
+	return beating, func() {
+		endBeats()
+		endWork(true)
+	}
+}
+
 // awaitUploads waits a while for the task's frames to be uploaded. It returns the first batch from
-// the task's on that is not uploaded, or limit if all before that are.
+// the task's on that is not uploaded, or limit if all before that are. The wait is no work: the
+// upload may have been abandoned.
 func (s *shift) awaitUploads(ctx context.Context, task plan.Task, limit int) (int, error) {
 	const (
 		patience = 30 * time.Second       // after which the workflow asks again, at the cost of a few events
 		pause    = 300 * time.Millisecond // about the time that a batch takes to upload
 	)
-	defer s.heartbeat(ctx, nil)()
+	ctx, end := s.heartbeat(ctx, nil)
+	defer end()
 	first := task.Index
 	giveUp := time.After(patience)
 	for task.Index < limit {
 		uploaded, err := s.Activities.IsUploaded(ctx, task)
 		if uploaded {
+			s.idle.reset()
 			task.Index++
 			continue
 		}
@@ -94,11 +83,14 @@ func (s *shift) awaitUploads(ctx context.Context, task plan.Task, limit int) (in
 var errHandedBack = temporal.NewApplicationErrorWithOptions("handed back", handedBackType,
 	temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign})
 
-// task does a task of the plan, whose frames have so many pixels.
-func (s *shift) task(ctx context.Context, task plan.Task, pixels int) error {
+// task does a bundle of tasks, whose frames have so many pixels.
+func (s *shift) task(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) (err error) {
+	endWork := s.idle.begin()
+	defer func() { endWork(!plan.IsOutOfReach(err)) }()
 	var frames atomic.Int64
-	defer s.heartbeat(ctx, &frames)()
-	if task.Probe != nil {
+	ctx, endBeats := s.heartbeat(ctx, &frames)
+	defer endBeats()
+	if bundle.Probe != nil {
 		// One probe at a time, or a frame would be blamed for what its neighbour did.
 		if !s.probing.TryLock() {
 			return errHandedBack
@@ -115,32 +107,51 @@ func (s *shift) task(ctx context.Context, task plan.Task, pixels int) error {
 		}
 	}()
 
-	began := time.Now()
-	receipt, err := s.doWithinMemory(ctx, task, pixels, func(n int) { frames.Store(int64(n)) })
-	if err != nil && errors.Is(context.Cause(ctx), errHandedBack) {
-		err = errHandedBack
+	jobBytes := machine.JobBytes(pixels)
+	if hasLegs {
+		jobBytes = machine.LegBytes(pixels)
 	}
-	s.report(task, receipt, time.Since(began), err)
-	if plan.IsBadInput(err) {
+	release, err := s.jobs.await(ctx, jobBytes)
+	if err != nil {
+		return withCause(ctx, err)
+	}
+	defer release()
+	return s.doBundle(ctx, bundle, func(n int) { frames.Store(int64(n)) })
+}
+
+// withCause returns errHandedBack in place of an error that the worker's stop has caused.
+func withCause(ctx context.Context, err error) error {
+	if err != nil && errors.Is(context.Cause(ctx), errHandedBack) {
+		return errHandedBack
+	}
+	return err
+}
+
+// forWorkflow returns the error of a task as the workflow is to see it.
+func forWorkflow(err error) error {
+	switch {
+	case plan.IsOutOfReach(err):
+		return errHandedBack
+	case plan.IsBadInput(err):
 		return temporal.NewNonRetryableApplicationError(err.Error(), badInputType, nil)
 	}
 	return err
 }
 
-// doWithinMemory waits until the other tasks leave room for this one, and does it.
-func (s *shift) doWithinMemory(
-	ctx context.Context, task plan.Task, pixels int, progress func(int),
-) (journal.Receipt, error) {
-	need := min(machine.JobBytes(pixels), s.bytesForJobs())
-	if err := s.jobMemory.Acquire(ctx, need); err != nil {
-		return journal.Receipt{}, err
+// doBundle does the tasks of a bundle in order, until one fails.
+func (s *shift) doBundle(ctx context.Context, bundle plan.Task, progress func(int)) error {
+	for i := range 1 + bundle.More {
+		task := bundle
+		task.Index, task.More = bundle.Index+i, 0
+		began := time.Now()
+		receipt, err := s.do(ctx, task, progress)
+		err = withCause(ctx, err)
+		s.report(task, receipt, time.Since(began), err)
+		if err != nil {
+			return err
+		}
 	}
-	defer s.jobMemory.Release(need)
-	if s.LimitMemory != nil {
-		forAllJobs := min(s.Memory, machine.Bytes(s.Jobs, pixels))
-		s.LimitMemory(max(forAllJobs, machine.Bytes(1, pixels)))
-	}
-	return s.do(ctx, task, progress)
+	return nil
 }
 
 // doNamed does a task, and names the task in an error. The message of bad input is left alone, so

@@ -30,10 +30,6 @@ const (
 	handedBackType = "HandedBack"
 )
 
-// taskSuffix turns the control queue's name into that of the tasks' queue. Tasks have a queue to
-// themselves, so that bookkeeping never waits for a free core.
-const taskSuffix = "-tasks"
-
 // campaignWorkflow runs a child for each part, phase by phase.
 func campaignWorkflow(ctx workflow.Context, o cluster.Options, from cluster.Cursor) error {
 	var phases [][]plan.Schedule
@@ -62,7 +58,7 @@ func campaignWorkflow(ctx workflow.Context, o cluster.Options, from cluster.Curs
 // only a failure in the last phase ends the run.
 func runPart(ctx workflow.Context, o cluster.Options, part plan.Schedule, phase int) error {
 	child := workflow.WithChildOptions(ctx, workflow.ChildWorkflowOptions{
-		WorkflowID:          cluster.PartID(o.Run.ID, part.Part),
+		WorkflowID:          o.PartID(part),
 		StaticSummary:       part.Name,
 		WaitForCancellation: true,
 	})

@@ -6,8 +6,8 @@ import (
 	"go.temporal.io/sdk/workflow"
 )
 
-// eventsPerRun is where a workflow continues as new. Temporal allows 51,200, and the items that are
-// under way at that point add theirs.
+// eventsPerRun is where a workflow continues as new. Temporal allows 51,200, and the activities that
+// are under way at that point add a few each.
 const eventsPerRun = 8000
 
 // A window works through numbered items, some at a time, while the workflow's history has room.
@@ -42,6 +42,11 @@ func (w *window) awaitRoom(ctx workflow.Context) bool {
 	if waitErr != nil || w.err != nil {
 		return false
 	}
+	return hasRoom(ctx)
+}
+
+// hasRoom reports whether the workflow's history may still grow.
+func hasRoom(ctx workflow.Context) bool {
 	info := workflow.GetInfo(ctx)
 	return info.GetCurrentHistoryLength() <= eventsPerRun && !info.GetContinueAsNewSuggested()
 }

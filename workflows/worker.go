@@ -7,16 +7,15 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/share"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
@@ -31,12 +30,17 @@ type Worker struct {
 	// Activities must reach the cluster's S3 server.
 	Activities *activities.Activities
 
+	// Share lists the folders under which the worker may read frames in place. It reads no other local
+	// file for a task, whatever Activities could reach.
+	Share []string
+
 	// Jobs is the most tasks that run at once. 0 is one for each core, as far as Memory allows.
 	Jobs int
 	// Memory is the bytes that the worker plans with: on large frames it runs fewer tasks at once,
 	// down to one. 0 is the memory of the machine, or the limit of its cgroup or Slurm job.
 	Memory int64
-	// ExitWhenIdle ends Run after so long without work. 0 is never.
+	// ExitWhenIdle ends Run after so long without work. Time in which the head is away does not count.
+	// 0 is never.
 	ExitWhenIdle time.Duration
 	// Log gets a line for each attempt at a task. If it is nil, slog.Default does.
 	Log *slog.Logger
@@ -66,10 +70,10 @@ type shift struct {
 	// do is doNamed, except in tests.
 	do func(context.Context, plan.Task, func(frames int)) (journal.Receipt, error)
 
-	jobMemory  *semaphore.Weighted // in bytes
-	probing    sync.Mutex          // held by a task that tries one frame alone
-	busy       atomic.Int64        // activities under way
-	lastActive atomic.Int64        // when an activity last ended, in Unix nanoseconds
+	jobs    *jobs
+	probing sync.Mutex // held by a task that tries one frame alone
+	idle    idleClock
+	runs    *joinedRuns
 }
 
 func (w *Worker) newShift() (*shift, error) {
@@ -79,35 +83,40 @@ func (w *Worker) newShift() (*shift, error) {
 	case w.Jobs < 0 || w.Memory < 0:
 		return nil, fmt.Errorf("a Worker's Jobs and Memory cannot be negative, and are %d and %d", w.Jobs, w.Memory)
 	}
+	shared, err := share.New(w.Share)
+	if err != nil {
+		return nil, err
+	}
 	s := &shift{Worker: *w}
+	s.Activities = w.Activities.ForWorker(shared)
 	s.do = s.doNamed
 	s.Log = cmp.Or(w.Log, slog.Default())
 	s.Memory = cmp.Or(w.Memory, machine.Memory())
 	s.Jobs = cmp.Or(w.Jobs, machine.Jobs(machine.Cores(), s.Memory, 0), 1)
-	s.jobMemory = semaphore.NewWeighted(s.bytesForJobs())
-	s.lastActive.Store(time.Now().UnixNano())
+	s.jobs = newJobs(s.Worker)
+	s.idle.reset()
 	return s, nil
 }
 
-// bytesForJobs is never 0, so that one task can run in however little memory.
-func (s *shift) bytesForJobs() int64 { return max(s.Memory-machine.BaseBytes, 1) }
-
 func (s *shift) run(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
 	options := worker.Options{
-		OnFatalError:                 stop,
-		WorkerStopTimeout:            15 * time.Second,       // to hand tasks back, before a scheduler's SIGKILL
-		MaxHeartbeatThrottleInterval: 250 * time.Millisecond, // heartbeat paces the beats itself
-		DeadlockDetectionTimeout:     time.Minute,            // every core is busy with frames
+		Identity:                 cluster.Identity(),
+		OnFatalError:             stop,
+		WorkerStopTimeout:        15 * time.Second, // to hand tasks back, before a scheduler's SIGKILL
+		DeadlockDetectionTimeout: time.Minute,      // every core is busy with frames
 	}
-	for _, poller := range []worker.Worker{s.controlPoller(options), s.taskPoller(options)} {
-		if err := poller.Start(); err != nil {
-			return err
-		}
-		defer poller.Stop()
+	s.runs = newJoinedRuns(ctx, func(ctx context.Context, run plan.Run) { s.serve(ctx, run, options) })
+	control := s.controlPoller(options)
+	if err := control.Start(); err != nil {
+		stop(nil)
+		return err
 	}
-	return s.awaitEnd(ctx)
+	err := s.watchRuns(ctx)
+	stop(nil)
+	s.runs.wait()
+	control.Stop()
+	return err
 }
 
 func (s *shift) controlPoller(options worker.Options) worker.Worker {
@@ -124,17 +133,6 @@ func (s *shift) controlPoller(options worker.Options) worker.Worker {
 	return poller
 }
 
-func (s *shift) taskPoller(options worker.Options) worker.Worker {
-	// A poll is short beside a task, so one serves several jobs. Each is an open request to the head.
-	const jobsPerPoll, fewestPolls, mostPolls = 4, 2, 16
-	options.DisableWorkflowWorker = true
-	options.MaxConcurrentActivityExecutionSize = s.Jobs
-	options.MaxConcurrentActivityTaskPollers = min(max(s.Jobs/jobsPerPoll, fewestPolls), mostPolls)
-	poller := worker.New(s.Client, cluster.ControlQueue+taskSuffix, options)
-	poller.RegisterActivityWithOptions(s.task, activity.RegisterOptions{Name: doName})
-	return poller
-}
-
 // A registry is a worker or a replayer.
 type registry interface {
 	RegisterWorkflowWithOptions(any, workflow.RegisterOptions)
@@ -143,24 +141,4 @@ type registry interface {
 func registerWorkflows(r registry) {
 	r.RegisterWorkflowWithOptions(campaignWorkflow, workflow.RegisterOptions{Name: cluster.CampaignWorkflow})
 	r.RegisterWorkflowWithOptions(partWorkflow, workflow.RegisterOptions{Name: partName})
-}
-
-// awaitEnd returns when ctx ends or the worker has been idle for long enough.
-func (s *shift) awaitEnd(ctx context.Context) error {
-	const idleCheck = 200 * time.Millisecond // short beside any sensible ExitWhenIdle
-	for {
-		select {
-		case <-ctx.Done():
-			if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {
-				return err
-			}
-			return nil
-		case <-time.After(idleCheck):
-		}
-		idle := time.Since(time.Unix(0, s.lastActive.Load()))
-		if s.ExitWhenIdle > 0 && s.busy.Load() == 0 && idle > s.ExitWhenIdle {
-			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
-			return nil
-		}
-	}
 }

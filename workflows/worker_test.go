@@ -17,7 +17,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -108,8 +107,7 @@ func TestLimitMemoryIsToldWhatTheFramesNeed(t *testing.T) {
 			LimitMemory: func(bytes int64) { told = bytes },
 		}).newShift()
 		check(t, err)
-		s.do = func(context.Context, plan.Task, func(int)) (journal.Receipt, error) { return journal.Receipt{}, nil }
-		_, err = s.doWithinMemory(t.Context(), plan.Task{}, c.side*c.side, nil)
+		_, err = s.jobs.await(t.Context(), machine.JobBytes(c.side*c.side))
 		if err != nil || told != int64(c.wantMiB)*machine.MiB {
 			t.Errorf("%+v: told %d MiB, error %v", c, told/machine.MiB, err)
 		}

@@ -29,11 +29,6 @@ func (a *access) addClusterFlag(cmd *cobra.Command, usage string) {
 
 func (a *access) open(location string) (storage.Store, error) { return a.cluster.Open(location) }
 
-func (a *access) noWorkerAdvice() string {
-	return "No worker of this version is polling. Start one with: bubblescan worker --cluster " +
-		shellWord(a.cluster.AbsoluteFile())
-}
-
 // finished opens the latest complete results, and warns if a later run is not among them.
 func (a *access) finished(
 	ctx context.Context, location string, messages io.Writer,

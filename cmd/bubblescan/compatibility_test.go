@@ -118,13 +118,16 @@ var storedResults = map[int]map[string]string{
 		"still":   "algorithm1/still",
 		"moving":  "algorithm1/moving",
 	},
-	5: {
-		"format1": "algorithm5/format1",
-		"bubbles": "algorithm5/bubbles",
-		"long":    "algorithm5/long",
-		"still":   "algorithm1/still",
-		"moving":  "algorithm1/moving",
-	},
+	5: algorithm5,
+	6: algorithm5, // version 6 changed only the tasks, and the form of the files between stages
+}
+
+var algorithm5 = map[string]string{
+	"format1": "algorithm5/format1",
+	"bubbles": "algorithm5/bubbles",
+	"long":    "algorithm5/long",
+	"still":   "algorithm1/still",
+	"moving":  "algorithm1/moving",
 }
 
 var firstRelease = map[string]string{

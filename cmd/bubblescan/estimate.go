@@ -32,7 +32,7 @@ type cost struct {
 // averagingCost returns the cost of a set of darks or flats, of which so many are left to do.
 func averagingCost(part plan.Part, left int) cost {
 	pixels := float64(part.Images.Size.X * part.Images.Size.Y)
-	means := float64(part.Batches() + 1) // one of each batch, and one of all
+	means := float64(part.Images.Batches + 1) // one of each batch, and one of all
 	return cost{
 		seconds:   float64(left) * pixels * secondsPerAveragedPixel,
 		diskBytes: means * pixels * bytesPerImagePixel,

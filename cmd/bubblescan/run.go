@@ -28,6 +28,7 @@ type runOptions struct {
 	purpose       plan.Purpose
 	dryRun        bool
 	detach        bool
+	inPlace       bool
 	strict        bool
 	workerTimeout time.Duration
 
@@ -64,6 +65,8 @@ func (o *runOptions) addFlags(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&o.strict, "strict", false, "exit with 3 on any warning")
 	o.addResourceFlags(cmd)
 	o.addClusterFlag(cmd, "run on the cluster that this `FILE` gives access to")
+	cmd.Flags().BoolVar(&o.inPlace, "in-place", false,
+		"with --cluster: upload nothing; workers with --share read the frames where they lie")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
 	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second,
 		"with --cluster: silence after which a worker's batch goes to another")
@@ -83,6 +86,8 @@ func (o *runOptions) checkFlags() error {
 		return usagef("--out is missing: name a folder for the results")
 	case o.detach && !onCluster:
 		return usagef("--detach needs --cluster")
+	case o.inPlace && !onCluster:
+		return usagef("--in-place needs --cluster")
 	case o.detach && o.strict && !o.dryRun:
 		return usagef("--strict needs the run's end, which --detach does not wait for; " +
 			"detach without --strict, and later repeat the command with --strict in place of --detach")

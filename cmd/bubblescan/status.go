@@ -5,10 +5,12 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -33,7 +35,7 @@ func statusCommand() *cobra.Command {
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), status)
 			}
-			a.printStatus(cmd.OutOrStdout(), status)
+			a.printStatus(cmd.OutOrStdout(), folder, status)
 			return nil
 		},
 	}
@@ -42,7 +44,7 @@ func statusCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *access) printStatus(w io.Writer, s *progress.Status) {
+func (a *access) printStatus(w io.Writer, folder *results.Folder, s *progress.Status) {
 	fmt.Fprintf(w, "%s: %s, %d of %s done, %d failed",
 		printable(s.Campaign), s.State, s.FramesDone, count(s.FramesTotal, "frame"), s.FramesFailed)
 	if s.FramesPerS > 0 {
@@ -54,7 +56,7 @@ func (a *access) printStatus(w io.Writer, s *progress.Status) {
 	}
 	printSequences(w, s)
 	if s.Cluster != nil {
-		a.printCluster(w, s.Cluster)
+		a.printCluster(w, folder, s.Cluster)
 	}
 	if s.State != journal.Running && s.State != journal.Done {
 		fmt.Fprintln(w, "Repeat the run's command to go on from here.")
@@ -62,17 +64,44 @@ func (a *access) printStatus(w io.Writer, s *progress.Status) {
 	printVerdict(w, s)
 }
 
-func (a *access) printCluster(w io.Writer, c *progress.ClusterStatus) {
+func (a *access) printCluster(w io.Writer, folder *results.Folder, c *progress.ClusterStatus) {
 	for _, cause := range c.Retrying {
 		say(w, "retrying: %s", cause)
 	}
+	printWorkers(w, c)
+	if c.Algorithm != plan.Algorithm {
+		if len(c.Workers) == 0 {
+			say(w, "The run is stranded: it has no live worker of its own version.")
+		}
+		say(w, "warning: %s", a.versionAdvice(folder, c.Algorithm))
+		return
+	}
 	if len(c.Workers) == 0 {
-		fmt.Fprintln(w, a.noWorkerAdvice())
-	} else {
-		say(w, "%s: %s", count(len(c.Workers), "live worker"), strings.Join(c.Workers, ", "))
+		say(w, "%s", a.noWorkerAdvice(c))
+	}
+	if len(c.Unshared) > 0 {
+		say(w, "warning: %s", a.shareAdvice(c.Unshared))
 	}
 	if c.AwaitsUpload {
 		fmt.Fprintln(w, "Not all frames are uploaded. If the command that started the run has ended, repeat it.")
+	}
+}
+
+// printWorkers lists first the workers that have been silent for longest, since they may be dead.
+func printWorkers(w io.Writer, c *progress.ClusterStatus) {
+	const maxListed = 20 // a screenful
+	if len(c.Workers) == 0 {
+		return
+	}
+	fmt.Fprintf(w, "%s:\n", count(len(c.Workers), "live worker"))
+	workers := slices.Clone(c.Workers)
+	slices.SortStableFunc(workers, func(a, b string) int { return c.LastHeard[a].Compare(c.LastHeard[b]) })
+	for _, worker := range workers[:min(len(workers), maxListed)] {
+		silence := max(time.Since(c.LastHeard[worker]), 0) // the head's clock may be ahead
+		say(w, "    %s, last heard %s ago", worker, silence.Round(time.Second))
+	}
+	if more := len(workers) - maxListed; more > 0 {
+		fmt.Fprintf(w, "    and %d more, which --json lists\n", more)
 	}
 }
 

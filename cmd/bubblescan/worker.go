@@ -10,6 +10,7 @@ import (
 	"go.temporal.io/sdk/worker"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/share"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
@@ -23,6 +24,7 @@ type workerOptions struct {
 	access
 	idle    time.Duration
 	metrics string
+	share   []string
 }
 
 func workerCommand() *cobra.Command {
@@ -32,8 +34,12 @@ func workerCommand() *cobra.Command {
 		Short: "Do a cluster's work on this machine",
 		Long: `Take batches from a cluster, as many at once as cores and memory allow.
 
+For a run with --in-place, the worker reads the frames where they lie, but only
+under the folders given with --share. It reads no other local file for a task.
+
 On SIGTERM or Ctrl-C the worker hands its batches back and exits. It logs to
 standard error, as JSON unless that is a terminal.`,
+		Example: "  bubblescan worker --cluster cluster.env --share /data/beamtime",
 		Args: func(cmd *cobra.Command, args []string) (err error) {
 			// A flag whose value is optional takes it only after "=", which is easily forgotten.
 			if len(args) == 1 && cmd.Flags().Changed("exit-when-idle") {
@@ -46,6 +52,7 @@ standard error, as JSON unless that is a terminal.`,
 	}
 	o.addResourceFlags(cmd)
 	o.addClusterFlag(cmd, clusterFlagUsage)
+	cmd.Flags().StringArrayVar(&o.share, "share", nil, "read frames in place under this `DIR`; may be repeated")
 	cmd.Flags().DurationVar(&o.idle, "exit-when-idle", 0,
 		"exit after this long without work, to free a batch allocation")
 	cmd.Flags().Lookup("exit-when-idle").NoOptDefVal = "1m"
@@ -66,9 +73,13 @@ func (o *workerOptions) work(ctx context.Context, logs io.Writer) error {
 	if err != nil {
 		return err
 	}
+	if _, err := share.New(o.share); err != nil { // before the wait for the head
+		return usagef("--share: %w", err)
+	}
 	log := newLogger(logs, slog.LevelInfo)
 	w := &workflows.Worker{
 		Activities:   activities.New(o.open),
+		Share:        o.share,
 		Jobs:         jobs,
 		Memory:       o.limit(),
 		ExitWhenIdle: o.idle,
@@ -76,7 +87,7 @@ func (o *workerOptions) work(ctx context.Context, logs io.Writer) error {
 		LimitMemory:  machine.Confine,
 	}
 	// Temporal's default of 10,000 cached workflows would not fit the memory that is planned.
-	const cachedRuns = 4
+	const cachedRuns = 2
 	worker.SetStickyWorkflowCacheSize(cachedRuns * cluster.PartsAtOnce)
 	if o.metrics != "" {
 		served, err := serveMetrics(o.metrics, jobs)
@@ -101,7 +112,7 @@ func (o *workerOptions) work(ctx context.Context, logs io.Writer) error {
 		return err
 	}
 	log.Info("worker started", "version", version.String(), "algorithm", plan.Algorithm,
-		"jobs", jobs, "memory_bytes", w.Memory, "simd", kernel.Current().String())
+		"jobs", jobs, "memory_bytes", w.Memory, "simd", kernel.Current().String(), "share", o.share)
 	defer log.Info("worker stopped")
 	return w.Run(ctx)
 }

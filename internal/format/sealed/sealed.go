@@ -31,10 +31,19 @@ type Object struct {
 type Store struct {
 	location string // for messages
 	backend  storage.Store
+	cache    *Cache // may be nil
 }
 
 // NewStore returns the Objects of the back end at a location.
-func NewStore(location string, backend storage.Store) Store { return Store{location, backend} }
+func NewStore(location string, backend storage.Store) Store {
+	return Store{location: location, backend: backend}
+}
+
+// WithCache returns a store that reads from a cache where it can, and adds to it. The cache may be nil.
+func (s Store) WithCache(cache *Cache) Store {
+	s.cache = cache
+	return s
+}
 
 // Locate returns the full location of a name, for a message.
 func (s Store) Locate(name string) string { return storepath.Join(s.location, name) }
@@ -42,23 +51,33 @@ func (s Store) Locate(name string) string { return storepath.Join(s.location, na
 // Write stores what write writes, whole or not at all.
 func (s Store) Write(ctx context.Context, name string, write func(io.Writer) error) (Object, error) {
 	hash := sha256.New()
-	err := s.backend.Put(ctx, name, func(w io.Writer) error { return write(io.MultiWriter(w, hash)) })
+	local := s.cache.newCopy()
+	err := s.backend.Put(ctx, name, func(w io.Writer) error { return write(io.MultiWriter(w, hash, local)) })
 	if err != nil {
 		return Object{}, err
 	}
-	return Object{Path: name, SHA256: hex.EncodeToString(hash.Sum(nil))}, nil
+	checksum := hex.EncodeToString(hash.Sum(nil))
+	s.cache.add(checksum, local)
+	return Object{Path: name, SHA256: checksum}, nil
 }
 
 // Copy writes an object to w. If the object is damaged, w has by then received the damaged bytes.
 func (s Store) Copy(ctx context.Context, w io.Writer, o Object) error {
-	return s.stream(ctx, o, func(r io.Reader) error {
+	copyTo := func(r io.Reader) error {
 		_, err := io.Copy(w, r)
 		return err
-	})
+	}
+	if local := s.cache.find(o.SHA256); local != nil {
+		return copyTo(local)
+	}
+	return s.stream(ctx, o, copyTo)
 }
 
-// Check returns an error that wraps fs.ErrNotExist or storeio.ErrDamaged, unless the object is whole.
-func (s Store) Check(ctx context.Context, o Object) error { return s.Copy(ctx, io.Discard, o) }
+// Check returns an error that wraps fs.ErrNotExist or storeio.ErrDamaged, unless the object is whole
+// in the back end.
+func (s Store) Check(ctx context.Context, o Object) error {
+	return s.stream(ctx, o, func(io.Reader) error { return nil })
+}
 
 // maxBuffered is the size up to which Read holds an object in memory. It saves the many small
 // outputs of batches a second request, and is small beside a job's memory.
@@ -70,6 +89,9 @@ var buffers = sync.Pool{New: func() any { return bytes.NewBuffer(make([]byte, 0,
 // Read checks an object, and only then passes its bytes to use, so that no parser sees damaged data.
 // The reader lasts until use returns.
 func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) error {
+	if local := s.cache.find(o.SHA256); local != nil {
+		return use(local)
+	}
 	start := buffers.Get().(*bytes.Buffer)
 	defer buffers.Put(start)
 	start.Reset()
@@ -83,17 +105,26 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 	if start.Len() < maxBuffered {
 		return use(start)
 	}
+	if local := s.cache.find(o.SHA256); local != nil { // the check has left it there
+		return use(local)
+	}
 	return s.stream(ctx, o, use)
 }
 
 // OpenAt checks an object, and opens it for reading in any order.
 func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) {
+	if local := s.cache.find(o.SHA256); local != nil {
+		return local, nil
+	}
 	info, err := s.backend.Stat(ctx, o.Path)
 	if err != nil {
 		return nil, err
 	}
 	if err := s.Check(ctx, o); err != nil {
 		return nil, err
+	}
+	if local := s.cache.find(o.SHA256); local != nil { // the check has left it there
+		return local, nil
 	}
 	return storeio.ReaderAt(ctx, s.backend, info), nil
 }
@@ -106,15 +137,18 @@ func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) 
 	}
 	defer body.Close()
 	hash := sha256.New()
-	if err := use(io.TeeReader(body, hash)); err != nil {
+	local := s.cache.newCopy()
+	seen := io.MultiWriter(hash, local)
+	if err := use(io.TeeReader(body, seen)); err != nil {
 		return err
 	}
-	if _, err := io.Copy(hash, body); err != nil {
+	if _, err := io.Copy(seen, body); err != nil {
 		return err
 	}
 	if hex.EncodeToString(hash.Sum(nil)) != o.SHA256 {
 		return fmt.Errorf("%s is %w: its checksum differs; repeat the run to repair it",
 			s.Locate(o.Path), storeio.ErrDamaged)
 	}
+	s.cache.add(o.SHA256, local)
 	return nil
 }

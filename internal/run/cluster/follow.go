@@ -23,21 +23,25 @@ type Run struct {
 
 // Events are what a client learns while it attends a run. They are called from several goroutines.
 type Events struct {
-	Progressed  func(*progress.Status) // the run was looked at
-	Uploaded    func(sent, total int)  // a batch was sent
-	UploadWaits func()                 // S3 is away, and the upload will be tried again
-	HeadSilent  func(cause error)      // the run could not be looked at, and will be again
-	NoWorker    func()                 // no worker of this algorithm version is alive
+	Progressed  func(*progress.Status)        // the run was looked at
+	Stalled     func(*progress.ClusterStatus) // no frame was finished lately, and the head was asked why
+	Uploaded    func(sent, total int)         // a batch was sent
+	UploadWaits func(cause error)             // S3 is away or full, and the upload will be tried again
+	HeadSilent  func(cause error)             // the run could not be looked at, and will be again
 }
 
 // Attend uploads the run's frames and follows the run until it ends. A detaching client only uploads.
-// A run that was cancelled gives journal.ErrCancelled.
+// A run that was cancelled gives journal.ErrCancelled, and one whose frames no worker can read an
+// UnsharedError.
 func (r Run) Attend(ctx context.Context, p *plan.Plan, send Sender, detach bool, on Events) error {
 	group, working := errgroup.WithContext(ctx)
 	uploading, stopUpload := context.WithCancel(working)
 	defer stopUpload()
 	if r.State == journal.Running {
 		group.Go(func() error { return r.uploadPatiently(uploading, p, send, on) })
+	}
+	if detach && r.State == journal.Running && p.IsInPlace() {
+		group.Go(func() error { return r.awaitSharing(working, p) })
 	}
 	if !detach {
 		group.Go(func() error {
@@ -58,19 +62,16 @@ func (r Run) uploadPatiently(ctx context.Context, p *plan.Plan, send Sender, on 
 		if !errors.Is(err, storage.ErrUnavailable) {
 			return err
 		}
-		on.UploadWaits()
+		on.UploadWaits(err)
 	}
 }
 
 // follow reports on the run until it ends. The head may be away for any time.
 func (r Run) follow(ctx context.Context, on Events) error {
-	const (
-		workersGrace    = 2 * time.Second // for a worker that was started together with the client
-		workersInterval = 10 * time.Second
-	)
 	watcher := progress.Watch(r.Folder, r.Record)
 	began := time.Now()
-	askForWorkers := began.Add(workersGrace)
+	nextInquiry := began.Add(inquiryInterval(0))
+	framesAtInquiry := 0
 	for {
 		latest, err := r.Latest(ctx)
 		if err == nil && latest.ID != r.ID {
@@ -91,17 +92,44 @@ func (r Run) follow(ctx context.Context, on Events) error {
 			return journal.ErrCancelled
 		case latest.State == journal.Failed:
 			return fmt.Errorf("%s\nFinished batches and any earlier results are kept", latest.Error)
-		case time.Now().After(askForWorkers):
-			askForWorkers = time.Now().Add(workersInterval)
-			if workers, err := r.Workers(ctx); err == nil && len(workers) == 0 {
-				on.NoWorker()
+		case time.Now().After(nextInquiry):
+			frames := status.FramesDone + status.FramesFailed
+			if frames == framesAtInquiry {
+				if err := r.inquire(ctx, frames, on); err != nil {
+					return err
+				}
 			}
+			framesAtInquiry = frames
+			nextInquiry = time.Now().Add(inquiryInterval(time.Since(began)))
 		}
 		select {
 		case <-ctx.Done():
 		case <-time.After(pollInterval(time.Since(began))):
 		}
 	}
+}
+
+// inquire asks the head why a run with so many finished frames does not get on. An error ends the command.
+func (r Run) inquire(ctx context.Context, frames int, on Events) error {
+	status, err := r.Describe(ctx, r.ID)
+	if err != nil {
+		return nil //nolint:nilerr // If the head stays away, the next look at the run will say so.
+	}
+	if len(status.Unshared) > 0 {
+		return UnsharedError{Folders: status.Unshared, Began: frames > 0}
+	}
+	on.Stalled(status)
+	return nil
+}
+
+// inquiryInterval is short at first, when the user still watches and a fault in the set-up shows.
+func inquiryInterval(followed time.Duration) time.Duration {
+	const (
+		shortest = 2 * time.Second // for a worker that was started together with the client
+		longest  = 10 * time.Second
+		growth   = 6
+	)
+	return min(max(followed/growth, shortest), longest)
 }
 
 // pollInterval grows with the run, so that a short run ends promptly and a long one spares the head.

@@ -1,8 +1,11 @@
 package cluster
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"os"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -19,7 +22,11 @@ const CampaignWorkflow = "Campaign"
 
 // PartsAtOnce is how many parts of a run are open at once: enough to keep workers busy while some
 // parts are in their last, serial stages.
-const PartsAtOnce = 32
+const PartsAtOnce = 64
+
+// SharingGrace is how long a worker must have failed to read a run's frames before the run's client
+// gives up. Workers that were started together have all heard of the run by then.
+const SharingGrace = 10 * time.Second
 
 // ControlQueue carries the workflows and their light activities. Its name holds the algorithm
 // version, so that a worker takes no work from a run of another.
@@ -39,16 +46,63 @@ func algorithmOf(controlQueue string) int {
 type Options struct {
 	Run           plan.Run      // whose plan is to be done
 	WorkerTimeout time.Duration // the silence after which a worker counts as dead
+	Campaign      string        // the campaign's name, for Temporal's web UI
 }
 
 // A Cursor is where a workflow goes on after it has continued as new. The zero Cursor is the start.
 type Cursor struct {
 	Step int // the phase of a run, or the stage of a part
-	Next int // the first part or task of that step that has not been started
+	Next int // the first part or bundle of that step that has not been started
+
+	Open []OpenTask `json:",omitempty"` // the bundles before Next that have not ended
 }
 
-// PartID returns the workflow ID of a part of the run with an ID.
-func PartID(runID string, part int) string { return fmt.Sprint("bubblescan-", runID, "-part-", part) }
+// An OpenTask is how far a part's workflow has come with a bundle of tasks.
+type OpenTask struct {
+	Index  int  // of the first task that is not done
+	More   int  `json:",omitempty"` // tasks after that one
+	Singly bool `json:",omitempty"` // the bundle has killed workers, so its tasks go one by one
+	Deaths int  `json:",omitempty"` // of workers, with the step that is due
+
+	// A task that keeps killing its worker is narrowed down: each of its frames is probed alone.
+	Frames  int   `json:",omitempty"` // of the task; 0 unless it is being narrowed down
+	Probed  int   `json:",omitempty"` // frames so far
+	Killers []int `json:",omitempty"` // those of them that are deadly
+}
+
+// TaskQueue returns the queue of a run's tasks. Bookkeeping thus never waits for a free core, no run
+// waits behind another's tasks, and a worker gets no tasks of a run whose frames it cannot read.
+func TaskQueue(runID string) string { return ControlQueue + "-tasks-" + runID }
+
+// PartID returns the workflow ID of a part of a run. The web UI lists workflows by their IDs, so the
+// ID begins with the names that the user knows. It ends with the part's index.
+func (o Options) PartID(part plan.Schedule) string {
+	names := "bubblescan"
+	if o.Campaign != "" {
+		names = slug(o.Campaign) + "." + slug(part.Name)
+	}
+	return fmt.Sprint(names, "-", o.Run.ID, "-part-", part.Part)
+}
+
+// partOf returns the index at the end of a PartID.
+func partOf(workflowID string) (int, error) {
+	return strconv.Atoi(workflowID[strings.LastIndex(workflowID, "-")+1:])
+}
+
+var notInSlug = regexp.MustCompile(`[^\pL\d_]+`)
+
+// slug returns as much of a name as is safe in an ID, an address and a path.
+func slug(name string) string {
+	const maxLetters = 40 // of up to four bytes, so that a file system takes the name
+	letters := []rune(notInSlug.ReplaceAllString(name, "-"))
+	return cmp.Or(strings.Trim(string(letters[:min(len(letters), maxLetters)]), "-"), "run")
+}
+
+// Identity returns the name by which a cluster knows this process.
+func Identity() string {
+	host, _ := os.Hostname()
+	return fmt.Sprint(os.Getpid(), "@", host)
+}
 
 // Cause returns the message of an error without Temporal's wrapping.
 func Cause(err error) string {

@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"time"
 
@@ -28,7 +29,14 @@ func shortName(values ...any) string {
 }
 
 // WorkflowID is the same for all runs into the folder, so that Temporal admits one at a time.
-func (s Submission) WorkflowID() string { return "bubblescan-" + shortName(s.Folder.Location) }
+// It begins with the campaign's name if the folder's name does.
+func (s Submission) WorkflowID() string {
+	name := "bubblescan"
+	if match := namedTwin.FindStringSubmatch(s.Folder.Location); match != nil {
+		name = match[1]
+	}
+	return name + "-" + shortName(s.Folder.Location)
+}
 
 func isNotFound(err error) bool { return errors.As(err, new(*serviceerror.NotFound)) }
 
@@ -61,6 +69,18 @@ func (s Submission) Latest(ctx context.Context) (journal.Record, error) {
 // ErrOtherRun is the error of Start while a run of another plan is under way.
 var ErrOtherRun = errors.New("a run with other frames or settings is under way there")
 
+// An OtherVersionError is ErrOtherRun for a run of another algorithm version.
+type OtherVersionError struct {
+	Algorithm int // of the run that is under way
+}
+
+func (e OtherVersionError) Error() string {
+	return fmt.Sprintf("a run of algorithm version %d is open there, and this bubblescan is of version %d",
+		e.Algorithm, plan.Algorithm)
+}
+
+func (OtherVersionError) Unwrap() error { return ErrOtherRun }
+
 // Start starts a run of the plan, unless one is under way, or has ended with
 // nothing left to try. It returns that run, and whether it is new.
 func (s Submission) Start(
@@ -75,6 +95,9 @@ func (s Submission) Start(
 		}
 		running := latest.Record.State == journal.Running
 		samePlan := latest.Plan == planFingerprint
+		if running && latest.algorithm != plan.Algorithm {
+			return latest.Record, false, OtherVersionError{latest.algorithm}
+		}
 		if running && !samePlan {
 			return latest.Record, false, ErrOtherRun
 		}
@@ -104,7 +127,11 @@ func (s Submission) execute(ctx context.Context, m memo, workerTimeout time.Dura
 		// Otherwise the run of a client that got there first would pass for ours.
 		WorkflowExecutionErrorWhenAlreadyStarted: true,
 	}
-	options := Options{Run: plan.Run{Results: s.Folder.Location, ID: m.Record.ID}, WorkerTimeout: workerTimeout}
+	options := Options{
+		Run:           plan.Run{Results: s.Folder.Location, ID: m.Record.ID},
+		WorkerTimeout: workerTimeout,
+		Campaign:      m.Campaign,
+	}
 	_, err := s.Client.ExecuteWorkflow(ctx, start, CampaignWorkflow, options, Cursor{})
 	return err
 }

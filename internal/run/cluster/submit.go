@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"os"
+	"regexp"
 	"strings"
 	"time"
 
@@ -12,29 +13,44 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
+// A Request says how a plan is to be run.
+type Request struct {
+	InPlace       bool          // the workers read the frames where they lie, and nothing is uploaded
+	WorkerTimeout time.Duration // as in Options
+}
+
 // Submit starts a plan on the cluster, or finds its run there, and makes that run the latest of the
-// user's folder. It points the plan at the uploads of its frames.
+// user's folder. It enters in the plan how the workers get the frames.
 func (c *Client) Submit(
-	ctx context.Context, folder *results.Folder, p *plan.Plan, workerTimeout time.Duration,
+	ctx context.Context, folder *results.Folder, p *plan.Plan, request Request,
 ) (run Run, started bool, err error) {
 	const patience = 30 * time.Second // for another client that is submitting to the same folder
 	bucket, err := c.bucket()
 	if err != nil {
 		return Run{}, false, err
 	}
-	p.UploadTo(storepath.Join(bucket, "frames"))
-	submission, err := c.submission(ctx, workersFolder(ctx, folder, bucket))
+	if request.InPlace {
+		p.ReadInPlace()
+	} else {
+		p.UploadTo(storepath.Join(bucket, "frames"))
+	}
+	// Temporal is asked first, so that a wrong cluster file leaves no folder behind.
+	if _, err := c.submission(ctx, bucket); err != nil {
+		return Run{}, false, err
+	}
+	release, err := folder.Claim(ctx, patience)
 	if err != nil {
 		return Run{}, false, err
 	}
-	for _, f := range []*results.Folder{folder, submission.Folder} {
-		release, err := f.Claim(ctx, patience)
-		if err != nil {
-			return Run{}, false, err
-		}
-		defer release()
+	defer release()
+	submission, err := c.submission(ctx, workersFolder(ctx, folder, bucket, p.Campaign))
+	if err != nil {
+		return Run{}, false, err
 	}
-	record, started, err := submission.Start(ctx, p, workerTimeout)
+	if _, err := submission.Folder.Claim(ctx, patience); err != nil { // S3 has no lock to release
+		return Run{}, false, err
+	}
+	record, started, err := submission.Start(ctx, p, request.WorkerTimeout)
 	if err != nil {
 		return Run{}, false, err
 	}
@@ -43,7 +59,7 @@ func (c *Client) Submit(
 
 // workersFolder returns the folder on S3 that the workers write to. A folder on disk gets a twin in
 // the bucket, and remembers it in case it is moved.
-func workersFolder(ctx context.Context, folder *results.Folder, bucket string) string {
+func workersFolder(ctx context.Context, folder *results.Folder, bucket, campaign string) string {
 	if storepath.IsRemote(folder.Location) {
 		return folder.Location
 	}
@@ -52,8 +68,12 @@ func workersFolder(ctx context.Context, folder *results.Folder, bucket string) s
 		return earlier.Remote
 	}
 	host, _ := os.Hostname()
-	return storepath.Join(bucket, "results/"+shortName(host, folder.Location))
+	return storepath.Join(bucket, "results/"+slug(campaign)+"-"+shortName(host, folder.Location))
 }
+
+// namedTwin finds the campaign's name in a location that workersFolder has made. The first release
+// named a twin by the digits alone.
+var namedTwin = regexp.MustCompile(`/results/([^/]+)-[0-9a-f]{16}$`)
 
 // remember records a run in the user's folder as open, so that CatchUp fetches its results. That is
 // done for a run that has ended too: the folder's copies may have been damaged or deleted since.

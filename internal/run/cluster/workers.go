@@ -2,55 +2,54 @@ package cluster
 
 import (
 	"context"
-	"fmt"
+	"maps"
 	"slices"
 	"time"
 
 	"go.temporal.io/api/enums/v1"
 
-	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/run/progress"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
 // Workers names the live workers of this algorithm version.
 func (s Submission) Workers(ctx context.Context) ([]string, error) {
-	// A worker polls the control queue even when all its jobs are busy, at least once a minute.
-	const longestSilence = 80 * time.Second
-	queue, err := s.Client.DescribeTaskQueue(ctx, ControlQueue, enums.TASK_QUEUE_TYPE_ACTIVITY)
-	workers := []string{} // not nil, which status --json would print as null
-	for _, poller := range queue.GetPollers() {
-		if time.Since(poller.GetLastAccessTime().AsTime()) < longestSilence {
-			workers = append(workers, poller.GetIdentity())
-		}
-	}
-	slices.Sort(workers)
-	return workers, err
+	heard, err := s.lastHeard(ctx, plan.Algorithm)
+	return namesOf(heard), err
 }
 
-// Describe returns the workers of the open run with an ID, and the tasks that are being retried.
-func (s Submission) Describe(ctx context.Context, id string) (*progress.ClusterStatus, error) {
-	const maxRetrying = 20 // a screenful; in an outage every task has the same cause
-	workers, err := s.Workers(ctx)
-	if err != nil {
-		return nil, err
+// namesOf never returns nil, which status --json would print as null.
+func namesOf(heard map[string]time.Time) []string {
+	return append([]string{}, slices.Sorted(maps.Keys(heard))...)
+}
+
+// lastHeard returns when each live worker of an algorithm version last asked for work.
+func (s Submission) lastHeard(ctx context.Context, algorithm int) (map[string]time.Time, error) {
+	// A worker polls the control queue even when all its jobs are busy: every 15 s on our head, which
+	// forgets a worker sooner than this, and once a minute on another Temporal.
+	const longestSilence = 80 * time.Second
+	queue, err := s.Client.DescribeTaskQueue(ctx, controlQueueOf(algorithm), enums.TASK_QUEUE_TYPE_ACTIVITY)
+	heard := map[string]time.Time{}
+	for _, poller := range queue.GetPollers() {
+		if at := poller.GetLastAccessTime().AsTime(); time.Since(at) < longestSilence {
+			heard[poller.GetIdentity()] = at
+		}
 	}
-	run := s.Folder.Run(id)
-	status := &progress.ClusterStatus{Workers: workers, AwaitsUpload: !run.Has(ctx, journal.Uploaded)}
-	p, err := run.Plan(ctx)
-	if err != nil {
-		return nil, err
-	}
-	for i, part := range p.Parts {
-		description, err := s.Client.DescribeWorkflowExecution(ctx, PartID(id, i), "")
-		if err != nil && !isNotFound(err) {
+	return heard, err
+}
+
+// countWorkersByVersion returns the number of live workers of each algorithm version that has any.
+func (s Submission) countWorkersByVersion(ctx context.Context) (map[int]int, error) {
+	// Temporal cannot list its queues, so each must be asked for. The next releases will be within this.
+	const laterVersions = 8
+	counts := map[int]int{}
+	for algorithm := 1; algorithm <= plan.Algorithm+laterVersions; algorithm++ {
+		heard, err := s.lastHeard(ctx, algorithm)
+		if err != nil {
 			return nil, err
 		}
-		for _, pending := range description.GetPendingActivities() {
-			if failure := pending.GetLastFailure(); failure != nil && len(status.Retrying) < maxRetrying {
-				line := fmt.Sprintf("%s: attempt %d: %s", part.Name, pending.GetAttempt(), failure.GetMessage())
-				status.Retrying = append(status.Retrying, line)
-			}
+		if len(heard) > 0 {
+			counts[algorithm] = len(heard)
 		}
 	}
-	return status, nil
+	return counts, nil
 }

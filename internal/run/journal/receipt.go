@@ -26,6 +26,10 @@ type Receipt struct {
 
 	// Exposures is what the stage average has seen of each image that it could read. Other stages leave it nil.
 	Exposures []beam.Exposure `json:"exposures,omitempty"`
+	// Stretch is what the stage learn has found, without its images. Other stages leave it nil.
+	Stretch *film.Findings `json:"stretch,omitempty"`
+	// Leg is what the stage detect adds in a part with legs. Other tasks leave it nil.
+	Leg *Leg `json:"leg,omitempty"`
 	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
 	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
 	// Learned is what the stage conclude says of the whole film. Other stages leave it nil.
@@ -35,6 +39,16 @@ type Receipt struct {
 
 	// Reused is set if an earlier run had made the output.
 	Reused bool `json:"reused,omitempty"`
+}
+
+// A Leg is what a task says of a leg that it has both detected in and refined.
+type Leg struct {
+	// Inputs holds the fingerprints of the batches that begin in the leg.
+	Inputs []string `json:"inputs"`
+	// Dimmest has the least level and the least noise of the frames that were refined; nil if none was.
+	Dimmest *beam.Reading `json:"dimmest,omitempty"`
+	// Unrefined is set if the refinement failed, perhaps on frames without beam.
+	Unrefined bool `json:"unrefined,omitempty"`
 }
 
 // A Finding is what the judgement of a sequence's tables adds to its tally.
@@ -135,4 +149,14 @@ func (r Run) Failure(ctx context.Context, part int) (string, error) {
 		return "", nil
 	}
 	return cause, err
+}
+
+// HasEnded reports whether the part with an index is known to be done, or given up.
+func (r Run) HasEnded(ctx context.Context, index int, part plan.Part) bool {
+	if cause, _ := r.Failure(ctx, index); cause != "" {
+		return true
+	}
+	last := part.Stages[len(part.Stages)-1]
+	_, err := r.Receipt(ctx, index, last.Kind, last.Tasks-1)
+	return err == nil
 }

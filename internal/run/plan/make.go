@@ -69,11 +69,11 @@ func Make(ctx context.Context, c *campaign.Campaign, purpose Purpose, open store
 			return nil, fmt.Errorf("sequence %q: %w", s.Name, err)
 		}
 	}
-	finish := []Stage{{Table, len(p.Tables())}}
+	finish := []Stage{{Kind: Table, Tasks: len(p.Tables())}}
 	if purpose != Bubbles {
-		finish = append(finish, Stage{Summarise, 1})
+		finish = append(finish, Stage{Kind: Summarise, Tasks: 1})
 	}
-	finish = append(finish, Stage{Report, 1}, Stage{Publish, 1})
+	finish = append(finish, Stage{Kind: Report, Tasks: 1}, Stage{Kind: Publish, Tasks: 1})
 	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: finish})
 	return &p.Plan, nil
 }
@@ -148,8 +148,10 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		Count:          len(set.Frames),
 		Warnings:       set.Warnings,
 		BatchesPerList: max(1, framesPerList/batchFrames),
+		Samples:        samplesOf(set.Frames),
 	}
 	batches := set.Batches(batchFrames)
+	part.Images.Batches = len(batches)
 	for list := range slices.Chunk(batches, part.Images.BatchesPerList) {
 		name, err := p.addList(list)
 		if err != nil {

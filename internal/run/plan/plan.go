@@ -6,6 +6,7 @@ package plan
 
 import (
 	"image"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -15,8 +16,9 @@ import (
 
 // Algorithm is the version of everything that decides a task's output. It is part of every output's
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
-// mix. Raise it with any change to a result, or to the form in which stages pass their outputs.
-const Algorithm = 5
+// mix. Raise it with any change to a result, to the form in which stages pass their outputs, or to what
+// a task means to a worker.
+const Algorithm = 6
 
 // A Plan is all that a run has to do.
 type Plan struct {
@@ -66,6 +68,9 @@ type Part struct {
 	// refine. Both are nil in a part without those stages.
 	Stretches   []Span `json:"stretches,omitempty"`
 	Refinements []Span `json:"refinements,omitempty"`
+	// Legs is nil unless the frames are read in place. Each leg is some Refinements in a row, and the
+	// stages detect and refine then have a task for each leg.
+	Legs []Span `json:"legs,omitempty"`
 }
 
 // The keys of Part.Calibration, which are also the campaign's keys for the images.
@@ -75,11 +80,18 @@ const (
 	MeanFrame = "frames" // of a still body
 )
 
-// Batches returns the number of batches that the part's images are read in.
-func (p Part) Batches() int { return batchStage(p.Stages).Tasks }
+// BatchStage returns the part's stage that has a task for each batch, or else for each leg.
+func (p Part) BatchStage() Stage { return batchStage(p.Stages) }
 
-// BatchKind returns the kind of the part's stage that has a task for each batch.
-func (p Part) BatchKind() Kind { return batchStage(p.Stages).Kind }
+// Tasks returns the number of the part's tasks of a kind.
+func (p Part) Tasks(kind Kind) int {
+	for _, stage := range p.Stages {
+		if stage.Kind == kind {
+			return stage.Tasks
+		}
+	}
+	return 0
+}
 
 func batchStage(stages []Stage) Stage {
 	for _, stage := range stages {
@@ -94,6 +106,10 @@ func batchStage(stages []Stage) Stage {
 type Stage struct {
 	Kind  Kind `json:"kind"`  // of every task
 	Tasks int  `json:"tasks"` // how many there are
+
+	// Bundle is how many tasks in a row a cluster's worker takes at once; 0 for one. Only the stages
+	// of a Schedule have it.
+	Bundle int `json:"bundle,omitempty"`
 }
 
 // Kind is what a task does.
@@ -139,11 +155,18 @@ type Images struct {
 
 	// Lists names the objects that list the frames. They are kept apart, so that a plan stays small.
 	Lists []string `json:"lists"`
+	// Batches is the number of batches in all lists.
+	Batches int `json:"batches"`
 	// BatchesPerList is the number of batches in each list but the last.
 	BatchesPerList int `json:"batches_per_list"`
 
 	// Uploads is where a cluster's workers find the frames, if Location is on the client's disk.
 	Uploads string `json:"uploads,omitempty"`
+	// InPlace is set if a cluster's workers read the frames at Location, on a shared file system.
+	InPlace bool `json:"in_place,omitempty"`
+	// Samples names a few of the files, as storepath.Escape gives them. A worker that can open one of
+	// them can read the frames in place.
+	Samples []string `json:"samples,omitempty"`
 }
 
 // Tables returns the names of the run's tables.
@@ -188,4 +211,9 @@ func (p *Plan) UploadTo(location string) {
 			part.Images.Uploads = location
 		}
 	}
+}
+
+// HasUploads reports whether the plan's client must send frames to the cluster.
+func (p *Plan) HasUploads() bool {
+	return slices.ContainsFunc(p.Parts, func(part Part) bool { return part.Images != nil && part.Images.Uploads != "" })
 }

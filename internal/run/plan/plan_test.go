@@ -105,7 +105,7 @@ func TestALongFilmIsListedInPiecesAndItsBatchesAreBounded(t *testing.T) {
 		p, err := planned(t, Bubbles, fmt.Sprint("[[sequence]]\nframes = 'long'\nbatch_frames = ", batchFrames), long)
 		check(t, err)
 		part := p.Parts[0]
-		if got := [2]int{part.Batches(), len(part.Images.Lists)}; got != want || len(p.Lists) != want[1] {
+		if got := [2]int{part.Images.Batches, len(part.Images.Lists)}; got != want || len(p.Lists) != want[1] {
 			t.Errorf("batches of %d: got %v batches and lists, want %v", batchFrames, got, want)
 		}
 	}

@@ -24,6 +24,9 @@ type Span struct {
 // LooksAt reports whether the span's task looks at the frame with a number.
 func (s Span) LooksAt(number int64) bool { return s.From <= number && number <= s.To }
 
+// IsFor reports whether the span's task is for the frame with a number.
+func (s Span) IsFor(number int64) bool { return s.First <= number && number <= s.Last }
+
 // SpanOf returns the index of the span that is for the frame with a number.
 func SpanOf(spans []Span, number int64) int {
 	i, _ := slices.BinarySearchFunc(spans, number, func(s Span, number int64) int {

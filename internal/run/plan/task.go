@@ -1,6 +1,9 @@
 package plan
 
-import "errors"
+import (
+	"errors"
+	"slices"
+)
 
 // The types here pass through Temporal, so their JSON form is part of recorded histories.
 
@@ -17,6 +20,9 @@ type Task struct {
 	Kind  Kind `json:"kind"`  // of its stage
 	Index int  `json:"index"` // within the stage
 
+	// More is the number of tasks after this one that a cluster's worker is to do with it, as a bundle.
+	More int `json:"more,omitempty"`
+
 	// Probe and Killers narrow down a batch that kills its worker. Both count the task's own frames.
 	Probe   *int  `json:"probe,omitempty"`   // work on this frame alone, and keep nothing
 	Killers []int `json:"killers,omitempty"` // record these frames as failed, unread
@@ -30,18 +36,21 @@ type Schedule struct {
 
 	Pixels   int  `json:"pixels,omitempty"`   // in a frame, which decide the memory of a task
 	Uploaded bool `json:"uploaded,omitempty"` // the first stage must wait for the client's uploads
+	HasLegs  bool `json:"has_legs,omitempty"` // a task may need the memory of two stages at once
 }
 
 // Phases returns the schedules of the parts, phase by phase.
 func (p *Plan) Phases() [][]Schedule {
 	schedules := make([][]Schedule, phases)
+	tasks := p.countTasks()
 	for i, part := range p.Parts {
 		schedules[part.Phase] = append(schedules[part.Phase], Schedule{
 			Part:     i,
 			Name:     part.Name,
-			Stages:   part.Stages,
+			Stages:   part.bundledStages(tasks),
 			Pixels:   part.pixels(),
 			Uploaded: part.Images != nil && part.Images.Uploads != "",
+			HasLegs:  part.Legs != nil,
 		})
 	}
 	return schedules
@@ -54,6 +63,17 @@ func (s Schedule) Tasks(run Run, stage Stage) []Task {
 		tasks[i] = Task{Run: run, Part: s.Part, Kind: stage.Kind, Index: i}
 	}
 	return tasks
+}
+
+// Bundles is Tasks for a cluster: it returns the first task of each bundle.
+func (s Schedule) Bundles(run Run, stage Stage) []Task {
+	var firsts []Task
+	for bundle := range slices.Chunk(s.Tasks(run, stage), max(stage.Bundle, 1)) {
+		first := bundle[0]
+		first.More = len(bundle) - 1
+		firsts = append(firsts, first)
+	}
+	return firsts
 }
 
 // Batches returns the tasks of the part's stage that has one for each batch of frames.
@@ -69,3 +89,14 @@ func (e BadInput) Unwrap() error { return e.Err }
 
 // IsBadInput reports whether err is or wraps a BadInput.
 func IsBadInput(err error) bool { return errors.As(err, new(BadInput)) }
+
+// OutOfReach is the error of a worker that cannot read a task's frames in place. Another worker may.
+type OutOfReach struct {
+	Err error // of opening one of the frames
+}
+
+func (e OutOfReach) Error() string { return e.Err.Error() }
+func (e OutOfReach) Unwrap() error { return e.Err }
+
+// IsOutOfReach reports whether err is or wraps an OutOfReach.
+func IsOutOfReach(err error) bool { return errors.As(err, new(OutOfReach)) }

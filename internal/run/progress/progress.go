@@ -32,10 +32,24 @@ type Status struct {
 
 // ClusterStatus is what only a cluster's head knows of a run.
 type ClusterStatus struct {
-	Workers  []string `json:"workers"`            // the live ones, as PID@HOST
-	Retrying []string `json:"retrying,omitempty"` // tasks that have failed so far, with their causes
+	Algorithm int  `json:"algorithm"`          // the run's algorithm version; only workers of that version take it
+	InPlace   bool `json:"in_place,omitempty"` // workers must share the folders of the frames
+
+	Workers   []string             `json:"workers"`              // the live ones of that version, as PID@HOST
+	LastHeard map[string]time.Time `json:"last_heard,omitempty"` // when each of them last asked for work
+	// OtherWorkers counts the live workers of each other algorithm version. It is nil unless Workers is empty.
+	OtherWorkers map[int]int `json:"other_workers,omitempty"`
+
+	Retrying []string         `json:"retrying,omitempty"` // tasks that have failed so far, with their causes
+	Unshared []UnsharedFolder `json:"unshared,omitempty"` // what the run needs, and none of Workers can read
 	// AwaitsUpload is set while the client has frames left to send.
 	AwaitsUpload bool `json:"awaits_upload,omitempty"`
+}
+
+// An UnsharedFolder holds frames that are to be read in place.
+type UnsharedFolder struct {
+	Folder string `json:"folder"` // as the client sees it
+	Cause  string `json:"cause"`  // why one of the workers cannot read the frames
 }
 
 // SequenceStatus is how far one sequence has come.

@@ -99,7 +99,7 @@ func (w *Watcher) readNewReceipts(ctx context.Context, part int) error {
 		return err
 	}
 	if w.batches[part] == nil {
-		w.batches[part] = make([]finishedBatch, w.plan.Parts[part].Batches())
+		w.batches[part] = make([]finishedBatch, w.plan.Parts[part].BatchStage().Tasks)
 	}
 	batches := w.batches[part]
 	var reads errgroup.Group

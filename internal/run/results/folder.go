@@ -34,6 +34,7 @@ const (
 type Folder struct {
 	Location string        // an absolute path, or s3://BUCKET/PREFIX
 	Store    storage.Store // the store at Location
+	Cache    *sealed.Cache // of the store's objects; may be nil
 	locked   bool          // this process holds the lock
 }
 
@@ -54,7 +55,9 @@ func Open(open storeio.Opener, location string) (*Folder, error) {
 }
 
 // Objects returns the folder's files, to be read by their checksums.
-func (f *Folder) Objects() sealed.Store { return sealed.NewStore(f.Location, f.Store) }
+func (f *Folder) Objects() sealed.Store {
+	return sealed.NewStore(f.Location, f.Store).WithCache(f.Cache)
+}
 
 // Run returns the records of one of the folder's runs.
 func (f *Folder) Run(id string) journal.Run { return journal.Open(f.Store, id) }

@@ -1,0 +1,114 @@
+package sealed
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"io"
+	"os"
+	"slices"
+	"sync"
+)
+
+const (
+	// maxCacheBytes holds the largest output of a sequence of 30,000 usual frames, which six stages read.
+	maxCacheBytes = 512 << 20
+	// maxCopies stays well below the usual limit of 1,024 open files.
+	maxCopies = 200
+	// roomPerCacheByte leaves most of a small disk to others.
+	roomPerCacheByte = 10
+)
+
+// A Cache keeps copies of the objects that were used last, in temporary files without a name. It spares
+// a cluster's head a second reading. Without room, it keeps nothing. A nil Cache is one without room.
+type Cache struct {
+	maxBytes int64
+
+	mu     sync.Mutex
+	copies []*localCopy // the one that was used last comes first
+}
+
+// NewCache returns a cache that suits the folder for temporary files.
+func NewCache() *Cache {
+	return &Cache{maxBytes: min(diskRoom(os.TempDir())/roomPerCacheByte, maxCacheBytes)}
+}
+
+// A localCopy is written once, and then only read. Its readers may outlast its place in the cache, so
+// its file is left to the garbage collector, which closes it.
+type localCopy struct {
+	checksum string
+	file     *os.File // nil if the copy has failed
+	size     int64
+	maxBytes int64
+}
+
+func (c *Cache) newCopy() *localCopy {
+	if c == nil || c.maxBytes == 0 {
+		return &localCopy{}
+	}
+	file, err := os.CreateTemp("", "bubblescan-copy-")
+	if err != nil || os.Remove(file.Name()) != nil {
+		return &localCopy{}
+	}
+	return &localCopy{file: file, maxBytes: c.maxBytes}
+}
+
+// Write never fails, since the work goes on without the copy.
+func (l *localCopy) Write(p []byte) (int, error) {
+	if l.file == nil {
+		return len(p), nil
+	}
+	l.size += int64(len(p))
+	if _, err := l.file.Write(p); err != nil || l.size > l.maxBytes {
+		_ = l.file.Close() // nothing will read it
+		l.file = nil
+	}
+	return len(p), nil
+}
+
+// add puts a copy first, unless it has failed, and drops those that no longer fit.
+func (c *Cache) add(checksum string, l *localCopy) {
+	if l.file == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	l.checksum = checksum
+	c.copies = slices.DeleteFunc(c.copies, func(other *localCopy) bool { return other.checksum == checksum })
+	c.copies = slices.Insert(c.copies, 0, l)
+	var bytes int64
+	for i, kept := range c.copies {
+		bytes += kept.size
+		if i == maxCopies || bytes > c.maxBytes {
+			c.copies = slices.Delete(c.copies, i, len(c.copies))
+			return
+		}
+	}
+}
+
+// find returns the bytes with a checksum, or nil if the cache has no whole copy of them.
+func (c *Cache) find(checksum string) *io.SectionReader {
+	l := c.copyOf(checksum)
+	if l == nil {
+		return nil
+	}
+	hash := sha256.New()
+	_, err := io.Copy(hash, io.NewSectionReader(l.file, 0, l.size))
+	if err != nil || hex.EncodeToString(hash.Sum(nil)) != checksum {
+		return nil
+	}
+	c.add(checksum, l)
+	return io.NewSectionReader(l.file, 0, l.size)
+}
+
+func (c *Cache) copyOf(checksum string) *localCopy {
+	if c == nil {
+		return nil
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	i := slices.IndexFunc(c.copies, func(l *localCopy) bool { return l.checksum == checksum })
+	if i < 0 {
+		return nil
+	}
+	return c.copies[i]
+}

@@ -1,0 +1,67 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+)
+
+// ReadInPlace has a cluster's workers read the frames where they lie. So that the frames' pictures
+// need not pass through the head either, one task both detects in a leg of a film and refines it.
+func (p *Plan) ReadInPlace() {
+	for i := range p.Parts {
+		part := &p.Parts[i]
+		if part.Images == nil {
+			continue
+		}
+		part.Images.InPlace = !storepath.IsRemote(part.Images.Location)
+		if part.Refinements != nil {
+			part.addLegs()
+		}
+	}
+}
+
+// IsInPlace reports whether workers must share a folder to do the plan.
+func (p *Plan) IsInPlace() bool {
+	return slices.ContainsFunc(p.Parts, func(part Part) bool { return part.Images != nil && part.Images.InPlace })
+}
+
+func (p *Part) addLegs() {
+	p.Legs = nil
+	for spans := range slices.Chunk(p.Refinements, spansPerLeg(len(p.Refinements))) {
+		leg, last := spans[0], spans[len(spans)-1]
+		leg.Last, leg.To, leg.LastBatch = last.Last, last.To, last.LastBatch
+		p.Legs = append(p.Legs, leg)
+	}
+	for i, stage := range p.Stages {
+		if stage.Kind == Detect || stage.Kind == Refine {
+			p.Stages[i].Tasks = len(p.Legs)
+		}
+	}
+}
+
+// spansPerLeg trades two costs. The margins of a leg are detected in twice, which adds about 8% to
+// the work on a leg of one span. A film of few legs keeps few workers busy. The film alone decides,
+// so that another sequence in the campaign does not change the names of this one's outputs.
+func spansPerLeg(spans int) int {
+	const (
+		wantedLegs = 6
+		mostSpans  = 4 // such a leg takes about 20 s, which is all that a worker's death may cost
+	)
+	return min(max(spans/wantedLegs, 1), mostSpans)
+}
+
+// SpansOf returns the spans of the stage refine that make up a leg.
+func (p Part) SpansOf(leg Span) []Span {
+	return p.Refinements[SpanOf(p.Refinements, leg.First) : SpanOf(p.Refinements, leg.Last)+1]
+}
+
+// samplesOf names the first, the middle and the last file, so that one bad file does not pass for a
+// folder that cannot be read.
+func samplesOf(frames []source.Frame) (names []string) {
+	for _, i := range []int{0, len(frames) / 2, len(frames) - 1} {
+		names = append(names, storepath.Escape(frames[i].Name))
+	}
+	return slices.Compact(names)
+}

@@ -1,0 +1,148 @@
+package workflows
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+)
+
+// This file sees one bundle through, however many workers die with it. That can take more events than
+// a history holds, so all that is known of the bundle lies in a cluster.OpenTask, which a workflow can
+// pass on as it continues as new.
+
+// How often a worker may die with a task before the task is suspected. Pre-emption
+// can bring an innocent batch to narrowing, which only costs time; a frame is
+// blamed only after more.
+const (
+	deathsOfBatch = 2
+	deathsOfFrame = 3
+	deathsOfOther = 8
+)
+
+var (
+	// errDeadly is the outcome of a task with which too many workers died.
+	errDeadly = errors.New("workers died again and again on it")
+	// errNoRoom is the outcome of a task that must go on in the workflow's next run.
+	errNoRoom = errors.New("the history is full")
+)
+
+// finish works on a bundle until it has ended, or the history has no more room.
+func (s stageRun) finish(ctx workflow.Context, open *cluster.OpenTask) (ended bool, err error) {
+	err = s.finishBundle(ctx, open)
+	if errors.Is(err, errNoRoom) {
+		return false, nil
+	}
+	return true, err
+}
+
+func (s stageRun) finishBundle(ctx workflow.Context, open *cluster.OpenTask) error {
+	if open.More > 0 && !open.Singly {
+		bundle := s.task(open)
+		bundle.More = open.More
+		if err := s.try(ctx, open, bundle, deathsOfBatch); !errors.Is(err, errDeadly) {
+			return err
+		}
+		open.Singly = true
+	}
+	for {
+		if err := s.finishTask(ctx, open); err != nil || open.More == 0 {
+			return err
+		}
+		*open = cluster.OpenTask{Index: open.Index + 1, More: open.More - 1, Singly: true}
+	}
+}
+
+// task returns the first task of a bundle, alone.
+func (s stageRun) task(open *cluster.OpenTask) plan.Task {
+	return plan.Task{Run: s.options.Run, Part: s.part.Part, Kind: s.kind, Index: open.Index}
+}
+
+func (s stageRun) finishTask(ctx workflow.Context, open *cluster.OpenTask) error {
+	task := s.task(open)
+	if !task.Kind.ReadsFrames() {
+		return s.try(ctx, open, task, deathsOfOther)
+	}
+	if open.Frames == 0 {
+		if err := s.try(ctx, open, task, deathsOfBatch); !errors.Is(err, errDeadly) {
+			return err
+		}
+		if err := control(ctx, s.options, batchSizeName, task).Get(ctx, &open.Frames); err != nil {
+			return err
+		}
+	}
+	return s.narrowDown(ctx, open)
+}
+
+// narrowDown finishes a batch that keeps killing its worker. It tries each frame alone, and then
+// has the batch done with the deadly frames recorded as failed.
+func (s stageRun) narrowDown(ctx workflow.Context, open *cluster.OpenTask) error {
+	if err := s.narrowings.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer s.narrowings.Release(1)
+	for ; open.Probed < open.Frames; open.Probed++ {
+		probe := s.task(open)
+		probe.Probe = new(open.Probed)
+		err := s.try(ctx, open, probe, deathsOfFrame)
+		if errors.Is(err, errDeadly) {
+			open.Killers = append(open.Killers, open.Probed)
+		} else if err != nil {
+			return err
+		}
+	}
+	for {
+		task := s.task(open)
+		task.Killers = open.Killers
+		err := s.try(ctx, open, task, deathsOfOther)
+		if !errors.Is(err, errDeadly) || len(open.Killers) == open.Frames {
+			return err
+		}
+		open.Killers = make([]int, open.Frames) // no single frame is at fault, so all are given up
+		for i := range open.Killers {
+			open.Killers[i] = i
+		}
+	}
+}
+
+// try runs a task until it ends, or so many workers have died with it. Temporal retries ordinary
+// errors. A worker's silence is counted here, and a task that is handed back is not counted at all.
+func (s stageRun) try(ctx workflow.Context, open *cluster.OpenTask, task plan.Task, deaths int) error {
+	const afterHanding = time.Second // so that the worker that handed the task back has stopped polling
+	for open.Deaths < deaths {
+		if !hasRoom(ctx) {
+			return errNoRoom
+		}
+		err := s.attempt(ctx, task)
+		if temporal.IsTimeoutError(err) {
+			open.Deaths++
+			continue
+		}
+		if failure, ok := errors.AsType[*temporal.ApplicationError](err); !ok || failure.Type() != handedBackType {
+			open.Deaths = 0
+			return err
+		}
+		if err := workflow.Sleep(ctx, afterHanding); err != nil {
+			return err
+		}
+	}
+	open.Deaths = 0
+	return fmt.Errorf("task %s %d: %w", task.Kind, task.Index, errDeadly)
+}
+
+func (s stageRun) attempt(ctx workflow.Context, task plan.Task) error {
+	const longestTask = 4 * time.Hour // only a task that hangs on a live worker reaches it
+	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+		TaskQueue:           cluster.TaskQueue(s.options.Run.ID),
+		Summary:             fmt.Sprint(task.Kind, " ", task.Index),
+		StartToCloseTimeout: longestTask,
+		HeartbeatTimeout:    s.options.WorkerTimeout,
+		RetryPolicy:         retries(handedBackType, "TemporalTimeout:Heartbeat", "TemporalTimeout:StartToClose"),
+	})
+	return workflow.ExecuteActivity(ctx, doName, task, s.part.Pixels, s.part.HasLegs).Get(ctx, nil)
+}
