@@ -89,8 +89,10 @@ func (r *rig) plan(sets ...string) *plan.Plan {
 }
 
 // begin starts a run, and returns its tasks in order.
-func (r *rig) begin(sets ...string) []plan.Task {
-	p, folder := r.plan(sets...), r.folder()
+func (r *rig) begin(sets ...string) []plan.Task { return r.beginPlan(r.plan(sets...)) }
+
+func (r *rig) beginPlan(p *plan.Plan) []plan.Task {
+	folder := r.folder()
 	record, err := journal.Begin(r.Context(), folder.Store, p)
 	check(r.T, err)
 	var tasks []plan.Task

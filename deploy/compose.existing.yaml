@@ -5,5 +5,5 @@ services:
     profiles: [unused]
 
   worker:
-    command: worker --cluster env
+    command: [worker, --cluster, env, --share, "${BUBBLESCAN_SHARE:-/srv/beamtime}"]
     env_file: ${BUBBLESCAN_CLUSTER:-cluster.env}

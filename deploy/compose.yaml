@@ -14,9 +14,11 @@ services:
 
   worker:
     image: ${BUBBLESCAN_IMAGE:-bubblescan}
-    command: worker --cluster /data/cluster.env
+    command: [worker, --cluster, /data/cluster.env, --share, "${BUBBLESCAN_SHARE:-/srv/beamtime}"]
     volumes:
       - state:/data:ro
+      # The frames, at the path that they have on this machine. The user 65532 must be able to read them.
+      - ${BUBBLESCAN_SHARE:-/srv/beamtime}:${BUBBLESCAN_SHARE:-/srv/beamtime}:ro
     # It is restarted until the head has written cluster.env.
     restart: unless-stopped
     stop_grace_period: 30s

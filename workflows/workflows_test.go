@@ -20,6 +20,7 @@ import (
 	"go.temporal.io/api/temporalproto"
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
 	"go.temporal.io/sdk/worker"
 
@@ -48,28 +49,49 @@ func check(tb testing.TB, err error) {
 // A rig is the real head and a worker whose tasks are a function.
 type rig struct {
 	Submission
-	tb testing.TB
+	tb   testing.TB
+	head *headtest.Head
 }
 
 func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error) rig {
-	head := headtest.Start(tb)
-	c, err := head.Access.Dial(tb.Context(), quiet)
-	check(tb, err)
-	folder, err := results.Open(head.Access.Open, "s3://bubblescan/out")
-	check(tb, err)
-	w := &Worker{Client: c, Activities: activities.New(head.Access.Open), Jobs: slots, Memory: 1 << 40, Log: quiet}
+	r := rigWithoutWorkers(tb)
+	r.startWorker(r.head.Access, slots, do)
+	return r
+}
+
+func rigWithoutWorkers(tb testing.TB) rig {
+	r := rig{tb: tb, head: headtest.Start(tb)}
+	r.Client = r.dial(r.head.Access)
+	return r.into("out")
+}
+
+// into returns the rig with another results folder.
+func (r rig) into(name string) rig {
+	folder, err := results.Open(r.head.Access.Open, "s3://bubblescan/"+name)
+	check(r.tb, err)
+	r.Folder = folder
+	return r
+}
+
+func (r rig) dial(access cluster.Access) client.Client {
+	c, err := access.Dial(r.tb.Context(), quiet)
+	check(r.tb, err)
+	r.tb.Cleanup(c.Close)
+	return c
+}
+
+// startWorker starts one whose tasks are a function.
+func (r rig) startWorker(access cluster.Access, slots int, do func(context.Context, plan.Task) error) {
+	w := &Worker{Client: r.dial(access), Activities: activities.New(access.Open), Jobs: slots, Log: quiet}
+	w.Memory = 1 << 40
 	s, err := w.newShift()
-	check(tb, err)
+	check(r.tb, err)
 	s.do = func(ctx context.Context, task plan.Task, _ func(int)) (journal.Receipt, error) {
 		return journal.Receipt{}, do(ctx, task)
 	}
 	var running sync.WaitGroup
-	running.Go(func() { _ = s.run(tb.Context()) })
-	tb.Cleanup(func() {
-		running.Wait()
-		c.Close()
-	})
-	return rig{Submission{c, folder}, tb}
+	running.Go(func() { _ = s.run(r.tb.Context()) })
+	r.tb.Cleanup(running.Wait)
 }
 
 func planOf(sequences, batches int) *plan.Plan {
@@ -226,27 +248,5 @@ func TestATaskOfAnotherAlgorithmVersionIsRefused(t *testing.T) {
 	err = RunLocal(t.Context(), activities.New(open), run, p, 1, func(plan.Task, int, bool) {})
 	if err == nil || !strings.Contains(err.Error(), "algorithm version") {
 		t.Errorf("error %v", err)
-	}
-}
-
-// BenchmarkMillionFrames runs 20,000 batches, in 40 sequences, whose tasks only sleep.
-func BenchmarkMillionFrames(b *testing.B) {
-	const sequences, batches, nap = 40, 500, 20 * time.Millisecond
-	for _, slots := range []int{10, 50, 200} {
-		b.Run(fmt.Sprint(slots, " slots"), func(b *testing.B) {
-			r := newRig(b, slots, func(context.Context, plan.Task) error {
-				time.Sleep(nap)
-				return nil
-			})
-			for b.Loop() {
-				r.run(planOf(sequences, batches), time.Minute, nil)
-			}
-			b.ReportMetric(sequences*batches*float64(b.N)/b.Elapsed().Seconds(), "batches/s")
-			longest := 0
-			for _, h := range r.histories() {
-				longest = max(longest, len(h.Events))
-			}
-			b.ReportMetric(float64(longest), "events")
-		})
 	}
 }

@@ -77,7 +77,7 @@ func compose(t *testing.T) composed {
 		_ = c.command("down", "--volumes", "--timeout", "0").Run()
 		_ = exec.Command("docker", "rmi", c.name).Run()
 	})
-	c.env = []string{"BUBBLESCAN_IMAGE=" + c.name}
+	c.env = []string{"BUBBLESCAN_IMAGE=" + c.name, "BUBBLESCAN_SHARE=" + c.dir}
 	var published []string
 	for name, port := range map[string]string{"TEMPORAL_PORT": "7233", "S3_PORT": "7070", "UI_PORT": "8233"} {
 		free := c.freeAddress()
@@ -108,7 +108,7 @@ func (c composed) containers(service string) []string {
 	return strings.Fields(c.docker("ps", "-aq", "--filter", ofProject, "--filter", ofService))
 }
 
-func TestTheComposeStackOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
+func TestTheComposeStackRunsInPlaceAndOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	c := compose(t)
 	large := phantom.Typical(720, 880)
 	c.must(large.WriteCalibration(c.dir))
@@ -121,7 +121,7 @@ func TestTheComposeStackOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	c.output("run campaign.toml --out local " + paper)
 
 	workers := c.containers("worker")
-	client := c.start(submit + paper)
+	client := c.start(inPlace + paper)
 	for _, worker := range workers {
 		c.await("both workers to work", func() bool {
 			return strings.Contains(c.startProgram("docker", "logs", worker).ends(0).stderr.String(), `"kind":"detect"`)
@@ -142,5 +142,6 @@ func TestTheComposeStackOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	c.docker("network", "connect", c.name+"_default", workers[0])
 	client.ends(0)
 	c.sameTables("out", "local")
+	c.output(submit + "--out uploaded " + paper + "--set frames=frames/frame_?.tif") // S3 with TLS takes frames too
 	contains(t, c.docker("inspect", "-f", "{{.Config.User}}", workers[0]), "65532")
 }

@@ -1,6 +1,7 @@
 # They start once the secret exists:
 #   kubectl exec bubblescan-head-0 -c reader -- cat /data/cluster.env > cluster.env
 #   kubectl create secret generic bubblescan-cluster --from-file=cluster.env
+# For run --in-place, mount the frames at the path that the client sees, and add --share=THAT_PATH to args.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

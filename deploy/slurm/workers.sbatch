@@ -1,5 +1,6 @@
 #!/bin/bash
-# Workers as a job array: sbatch --array=1-20 workers.sbatch /shared/cluster.env
+# Workers as a job array: sbatch --array=1-20 workers.sbatch /shared/cluster.env /shared/beamtime
+# The workers read frames in place under the folders that follow the cluster file. Submit with run --in-place.
 #SBATCH --job-name=bubblescan
 #SBATCH --array=1-4
 #SBATCH --cpus-per-task=8
@@ -11,7 +12,11 @@
 #SBATCH --output=bubblescan-%A_%a.log
 set -u
 
-bubblescan worker --cluster "${1:?give the cluster file}" --exit-when-idle="${IDLE:-5m}" &
+flags=(--cluster "${1:?give the cluster file, and then the folders to share}")
+for folder in "${@:2}"; do
+	flags+=(--share "$folder")
+done
+bubblescan worker "${flags[@]}" --exit-when-idle="${IDLE:-5m}" &
 worker=$!
 
 # On pre-emption Slurm requeues the job itself. Before the time limit, this script does.

@@ -3,6 +3,7 @@
 package share
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -71,7 +72,7 @@ func (f Folders) resolve(path string) (folder, name string, err error) {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return "", "", pathErr.Err
 	}
-	return "", "", errLeadsOut
+	return "", "", cmp.Or(err, errLeadsOut)
 }
 
 // within returns the first of the folders that holds a path, and the path's name within it.

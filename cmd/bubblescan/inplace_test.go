@@ -1,0 +1,119 @@
+package main
+
+import (
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+)
+
+const inPlace = submit + "--in-place "
+
+// tasksDone counts the tasks of a kind that a worker has finished.
+func tasksDone(worker *process, kind string) (n int) {
+	for line := range strings.Lines(worker.stderr.String()) {
+		if strings.Contains(line, `"task finished"`) && strings.Contains(line, `"kind":"`+kind+`"`) {
+			n++
+		}
+	}
+	return n
+}
+
+func (s site) awaitWorkers(workers ...*process) {
+	for _, worker := range workers {
+		s.await("a worker", func() bool { return strings.Contains(worker.stderr.String(), "worker started") })
+	}
+}
+
+func TestFramesInPlaceGoToTheWorkersThatShareThemAndAreNotUploaded(t *testing.T) {
+	s := newSite(t, 12)
+	s.write("stacks/stack.tif", stack(6))
+	s.write("campaign.toml", []byte(testCampaign+"[[sequence]]\nframes = 'stacks/stack.tif'\nmethod = 'mrif'\n"))
+	s.output("run campaign.toml --out local")
+	none := s.worker("")
+	ofChain := s.worker("--share frames")
+	ofRest := s.worker("--share dark --share flat --share stacks")
+	s.awaitWorkers(none, ofChain, ofRest)
+	s.output(inPlace)
+	s.sameTableFiles("out", "local")
+
+	if strings.Contains(none.stderr.String(), `"kind"`) {
+		t.Errorf("a worker that shares nothing got tasks:\n%s", &none.stderr)
+	}
+	if tasksDone(ofChain, "detect") != 1 || tasksDone(ofRest, "detect") != 2 || tasksDone(ofRest, "average") != 2 {
+		t.Errorf("the workers did\n%s\nand\n%s", &ofChain.stderr, &ofRest.stderr)
+	}
+	if uploads, _ := filepath.Glob(filepath.Join(s.head.Dir, "s3/bubblescan/frames/*")); len(uploads) > 0 {
+		t.Errorf("%d frames were uploaded", len(uploads))
+	}
+}
+
+func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.T) {
+	s := newSite(t, 4)
+	s.start(run+"--in-place").ends(2, "--in-place needs --cluster")
+	s.start("worker --cluster cluster.env --share absent").ends(2, "--share", "absent")
+
+	client := s.start(inPlace)
+	s.await("the advice", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
+	contains(t, client.stderr.String(), "--share")
+	s.awaitWorkers(s.worker("--share dark --share flat"))
+	detached := s.start(inPlace + "--detach --out later")
+	client.ends(1, "no live worker can read the frames in "+s.path("frames"), "--share "+s.path("frames"))
+	if state := s.status("out").State; state != journal.Cancelled {
+		t.Errorf("the refused run is %s", state)
+	}
+
+	// The workers of a detached run may be waiting in a batch system.
+	detached.ends(1, "--share", "stays open")
+	contains(t, s.output("status later"), "running", "--share")
+	s.worker("--share .")
+	s.await("the run", func() bool { return s.status("later").State == journal.Done })
+	s.sameTables("later", "local")
+}
+
+func TestAFrameThatChangesOrLeadsOutOfTheShareFailsAndIsTriedAgain(t *testing.T) {
+	s := newSite(t, 12)
+	outside := filepath.Join(t.TempDir(), "frame.tif")
+	s.must(os.Rename(s.path(frameFile(2)), outside))
+	s.must(os.Symlink(outside, s.path(frameFile(2))))
+	s.start(inPlace + "--detach").ends(0)
+	original := s.read(frameFile(5))
+	s.write(frameFile(5), s.read(frameFile(9)))
+	s.must(os.Remove(s.path(frameFile(7))))
+
+	worker := s.worker("--share .")
+	s.await("the run", func() bool { return s.status("out").State == journal.Done })
+	want := map[int64]string{2: "a link leads elsewhere", 5: "changed during the run", 7: "no such file"}
+	for _, f := range rows[table.Frame](s.lab, "out", "frames") {
+		if cause, fails := want[f.Frame]; fails != (f.Status == table.StatusFailed) {
+			t.Errorf("frame %d is %s", f.Frame, f.Status)
+		} else if fails {
+			contains(t, *f.Error, cause)
+		}
+	}
+
+	s.must(worker.Process.Signal(syscall.SIGTERM))
+	worker.ends(0)
+	s.write(frameFile(5), original)
+	s.must(camera.WriteFile(s.path(frameFile(7)), frame(7)))
+	s.worker("--share . --share " + filepath.Dir(outside))
+	s.output(inPlace)
+	s.sameTables("out", "local")
+}
+
+func TestAFrameThatChangesAfterItsDigestFailsInPlace(t *testing.T) {
+	s := newSite(t, 12)
+	s.intercept("late.env", func(r *http.Request) bool {
+		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/learn/") {
+			_ = os.WriteFile(s.path(frameFile(5)), s.read(frameFile(9)), 0o600)
+		}
+		return true
+	})
+	s.start("worker --share . --cluster late.env")
+	s.start(inPlace).ends(3, "frame_5.tif: could not be read: the file changed during the run")
+}

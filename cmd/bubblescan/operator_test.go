@@ -1,0 +1,144 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/worker"
+
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+func (s site) dialTemporal() client.Client {
+	temporal, err := s.head.Access.Dial(s.Context(), slog.New(slog.DiscardHandler))
+	s.must(err)
+	s.Cleanup(temporal.Close)
+	return temporal
+}
+
+// planOfLab returns the plan of the lab's campaign.
+func (l *lab) planOfLab() *plan.Plan {
+	c, err := campaign.Load(l.path("campaign.toml"), nil)
+	l.must(err)
+	p, err := plan.Make(l.Context(), c, plan.Bubbles, cluster.Access{}.Open)
+	l.must(err)
+	return p
+}
+
+// submitAsFirstRelease leaves a run for the folder out as the first release's run --detach does.
+func (s site) submitAsFirstRelease(temporal client.Client) {
+	twin, err := results.Open(s.head.Access.Open, "s3://bubblescan/results/0123456789abcdef")
+	s.must(err)
+	p := s.planOfLab()
+	p.Algorithm = 1
+	record, err := journal.Begin(s.Context(), twin.Store, p)
+	s.must(err)
+	record.Remote = twin.Location
+	_, err = temporal.ExecuteWorkflow(s.Context(), client.StartWorkflowOptions{
+		ID:        cluster.Submission{Folder: twin}.WorkflowID(),
+		TaskQueue: "bubblescan-1",
+		Memo:      map[string]any{"bubblescan": map[string]any{"Record": record, "Plan": "other"}},
+	}, "Campaign")
+	s.must(err)
+
+	out, err := results.Open(s.head.Access.Open, s.path("out"))
+	s.must(err)
+	release, err := out.Claim(s.Context(), time.Second)
+	s.must(err)
+	defer release()
+	record.ClusterFile = s.path("cluster.env")
+	s.must(journal.SetLatest(s.Context(), out.Store, record))
+}
+
+func TestAfterAnUpgradeEveryMessageNamesTheVersionsAndWhatToDo(t *testing.T) {
+	s := newSite(t, 4)
+	temporal := s.dialTemporal()
+	s.submitAsFirstRelease(temporal)
+	versions := fmt.Sprint("algorithm version 1, and this program of version ", plan.Algorithm)
+	s.start(submit).ends(1, "an older bubblescan", versions, "bubblescan cancel")
+	contains(t, s.output("status out"), "stranded", versions, "bubblescan cancel")
+	current := s.worker("")
+	s.await("the worker's warning", func() bool {
+		return strings.Contains(current.stderr.String(), "an open run is of algorithm version 1")
+	})
+	s.output("cancel out")
+	s.output(submit)
+	s.sameTables("out", "local")
+}
+
+func TestARunSaysThatTheWorkersAreOfAnOlderVersion(t *testing.T) {
+	s := newSite(t, 4)
+	old := worker.New(s.dialTemporal(), "bubblescan-1", worker.Options{})
+	old.RegisterActivity(time.Now().GoString) // any activity makes it poll
+	s.must(old.Start())
+	defer old.Stop()
+	const want = "1 live worker of version 1 cannot take it"
+	client := s.start(submit)
+	s.await("the client's advice", func() bool { return strings.Contains(client.stderr.String(), want) })
+	contains(t, s.output("status out"), want)
+}
+
+func TestAWorkerLeavesARunWhoseUploadWasAbandoned(t *testing.T) {
+	s := newSite(t, 4)
+	abandoning := cluster.Client{File: s.path("cluster.env")}
+	out, err := results.Open(abandoning.Open, s.path("out"))
+	s.must(err)
+	_, _, err = abandoning.Submit(t.Context(), out, s.planOfLab(), cluster.Request{WorkerTimeout: time.Minute})
+	s.must(err)
+	s.worker("--exit-when-idle=3s").ends(0, "idle, so exiting")
+	contains(t, s.output("status out"), "Not all frames are uploaded")
+}
+
+func TestAnIdleWorkerOutwaitsTheHeadsAbsence(t *testing.T) {
+	s := newSite(t, 4)
+	worker := s.worker("--exit-when-idle=8s") // which is over before the worker has given up its call
+	s.awaitWorkers(worker)
+	s.head.Kill()
+	s.await("the worker to notice", func() bool { return strings.Contains(worker.stderr.String(), "waiting for it") })
+	s.head.Restart()
+	worker.ends(0, "the head is back", "idle, so exiting")
+}
+
+func TestStatusSaysWhenADeadWorkerWasLastHeardAndThenForgetsIt(t *testing.T) {
+	s := newSite(t, 4)
+	s.output(inPlace + "--detach")
+	worker := s.worker("") // it cannot finish the run
+	s.await("the worker", func() bool { return len(s.status("out").Cluster.Workers) == 1 })
+	s.must(worker.Process.Kill())
+	silent := regexp.MustCompile(fmt.Sprint(worker.Process.Pid, `@\S+, last heard [12]\ds ago`))
+	s.await("ten seconds of silence", func() bool {
+		time.Sleep(time.Second)
+		return silent.MatchString(s.output("status out"))
+	})
+	s.await("the worker to be dropped", func() bool {
+		time.Sleep(time.Second)
+		return len(s.status("out").Cluster.Workers) == 0
+	})
+}
+
+func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
+	s := newSite(t, 4)
+	s.write("campaign.toml", []byte("name = 'Düse 3/b <i>'\n"+testCampaign))
+	s.worker("")
+	s.start(submit+"--detach").ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
+	temporal := s.dialTemporal()
+	s.await("the names", func() bool {
+		list, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{})
+		s.must(err)
+		ids := ""
+		for _, info := range list.GetExecutions() {
+			ids += " " + info.GetType().GetName() + ":" + info.GetExecution().GetWorkflowId()
+		}
+		return strings.Contains(ids, " Campaign:Düse-3-b-i-") && strings.Contains(ids, " Part:Düse-3-b-i.chain-")
+	})
+}

@@ -1,0 +1,221 @@
+package workflows
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/Shopify/toxiproxy/v2"
+	"github.com/rs/zerolog"
+	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/sdk/activity"
+
+	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// withFrames gives the first part of a plan a list of batches of so many frames.
+func withFrames(t *testing.T, p *plan.Plan, batchFrames int) *plan.Plan {
+	batches := make([][]source.Frame, p.Parts[0].BatchStage().Tasks)
+	for i := range len(batches) * batchFrames {
+		batches[i/batchFrames] = append(batches[i/batchFrames], source.Frame{Number: int64(i)})
+	}
+	list, err := storeio.Pack(batches)
+	check(t, err)
+	p.Lists = map[string][]byte{"list": list}
+	p.Parts[0].Images = &plan.Images{
+		Count:          len(batches) * batchFrames,
+		Lists:          []string{"list"},
+		BatchesPerList: len(batches),
+	}
+	return p
+}
+
+// errDies is the outcome of a task that never answers, as if its worker had died.
+var errDies = activity.ErrResultPending
+
+func TestNarrowingGoesOnAcrossHistories(t *testing.T) {
+	t.Parallel()
+	const batches, frames, deadly = 8, 250, 3
+	var mu sync.Mutex
+	probes := map[[2]int]int{}
+	killers := map[int][]int{}
+	r := newRig(t, 8, func(_ context.Context, task plan.Task) error {
+		mu.Lock()
+		defer mu.Unlock()
+		switch {
+		case task.Kind != plan.Detect:
+		case task.Killers != nil:
+			killers[task.Index] = task.Killers
+		case task.Probe == nil || *task.Probe == deadly+task.Index:
+			return errDies
+		default:
+			probes[[2]int{task.Index, *task.Probe}]++
+		}
+		return nil
+	})
+	r.run(withFrames(t, planOf(1, batches), frames), 2*time.Second, nil)
+
+	mu.Lock()
+	defer mu.Unlock()
+	const want = "map[0:[3] 1:[4] 2:[5] 3:[6] 4:[7] 5:[8] 6:[9] 7:[10]]"
+	if got := fmt.Sprint(killers); got != want || len(probes) != batches*(frames-1) {
+		t.Errorf("the killers are %s after %d probes", got, len(probes))
+	}
+	// A busy machine may time a probe out, but no batch starts again from its first frame.
+	again := slices.DeleteFunc(slices.Collect(maps.Values(probes)), func(n int) bool { return n == 1 })
+	if len(again) > frames/5 {
+		t.Errorf("%d frames were probed again", len(again))
+	}
+	const suggestedEvents = 4096 // from which our head asks a workflow to continue as new
+	events := 0
+	for _, h := range r.histories() {
+		events += len(h.Events)
+		if len(h.Events) > suggestedEvents+20*batches {
+			t.Errorf("a history has %d events", len(h.Events))
+		}
+	}
+	if events < suggestedEvents*5/4 {
+		t.Errorf("%d events would have fitted one history", events)
+	}
+}
+
+func TestABundleThatKillsWorkersIsTakenApart(t *testing.T) {
+	t.Parallel()
+	const batches, deadly = 3000, 1000 // in bundles of three, so the second of its bundle
+	var mu sync.Mutex
+	done := map[int]bool{}
+	var killers []int
+	r := newRig(t, 20, func(_ context.Context, task plan.Task) error {
+		mu.Lock()
+		defer mu.Unlock()
+		switch {
+		case task.Killers != nil:
+			killers = append(killers, task.Index)
+		case task.Index == deadly:
+			return errDies
+		}
+		if task.Kind == plan.Detect && task.Probe == nil {
+			done[task.Index] = true
+		}
+		return nil
+	})
+	p := withFrames(t, planOf(1, batches), 1)
+	if bundle := p.Phases()[plan.Detecting][0].Stages[0].Bundle; bundle != 3 {
+		t.Fatalf("the bundles have %d tasks", bundle)
+	}
+	r.run(p, 4*time.Second, nil)
+	mu.Lock()
+	defer mu.Unlock()
+	if len(done) != batches || !slices.Equal(killers, []int{deadly}) {
+		t.Errorf("%d batches are done, and %v had killers", len(done), killers)
+	}
+}
+
+func TestASmallRunBehindALargeOneEndsFirst(t *testing.T) {
+	t.Parallel()
+	const sequences, batches = 8, tasksAtOnce
+	var ofLarge atomic.Int64
+	r := newRig(t, 1, func(_ context.Context, task plan.Task) error {
+		if strings.HasSuffix(task.Run.Results, "large") {
+			time.Sleep(100 * time.Millisecond)
+			ofLarge.Add(1)
+		}
+		return nil
+	})
+	_, _, err := r.into("large").Start(t.Context(), planOf(sequences, batches), time.Minute)
+	check(t, err)
+	for ofLarge.Load() < 10 {
+		time.Sleep(10 * time.Millisecond)
+	}
+	// In one queue, the small run's first task would wait for all that the large run has open.
+	r.into("small").run(planOf(1, 4), time.Minute, nil)
+	if done := ofLarge.Load(); done > sequences*batches/4 {
+		t.Errorf("the large run did %d tasks first", done)
+	}
+}
+
+func TestARunEndsWithTwoSecondsOfLatencyToTemporal(t *testing.T) {
+	t.Parallel()
+	const workerTimeout = 12 * time.Second
+	r := rigWithoutWorkers(t)
+	server := toxiproxy.NewServer(toxiproxy.NewMetricsContainer(nil), zerolog.Nop())
+	proxy := toxiproxy.NewProxy(server, "temporal", "127.0.0.1:0", r.head.Access["TEMPORAL_ADDRESS"])
+	check(t, proxy.Start())
+	t.Cleanup(proxy.Stop)
+	slow := maps.Clone(r.head.Access)
+	slow["TEMPORAL_ADDRESS"] = proxy.Listen
+	var attempts atomic.Int64
+	r.startWorker(slow, 1, func(ctx context.Context, _ plan.Task) error {
+		if attempts.Add(1) == 1 && !sleep(ctx, workerTimeout+3*time.Second) {
+			t.Errorf("the task was cancelled: %v", context.Cause(ctx))
+		}
+		return nil
+	})
+	_, err := proxy.Toxics.AddToxicJson(strings.NewReader(`{"type": "latency", "attributes": {"latency": 2000}}`))
+	check(t, err)
+	r.run(planOf(0, 0), workerTimeout, nil)
+	if attempts.Load() != 1 {
+		t.Errorf("the task took %d attempts", attempts.Load())
+	}
+}
+
+func TestACancelledRunStopsItsTasks(t *testing.T) {
+	t.Parallel()
+	began, cause := make(chan struct{}), make(chan error)
+	r := newRig(t, 1, func(ctx context.Context, _ plan.Task) error {
+		close(began)
+		<-ctx.Done()
+		cause <- context.Cause(ctx)
+		return ctx.Err()
+	})
+	_, _, err := r.Start(t.Context(), planOf(0, 0), 8*time.Second)
+	check(t, err)
+	<-began
+	check(t, r.Cancel(t.Context()))
+	if err := <-cause; !errors.As(err, new(*serviceerror.NotFound)) {
+		t.Errorf("the task ended for %v", err)
+	}
+}
+
+func TestAWorkerTouchesNoLocalPathThatATaskNames(t *testing.T) {
+	t.Parallel()
+	r := rigWithoutWorkers(t)
+	shared := t.TempDir()
+	w := Worker{Client: r.Client, Activities: activities.New(r.head.Access.Open), Share: []string{shared}}
+	s, err := w.newShift()
+	check(t, err)
+	learn := func(folder *results.Folder, p *plan.Plan) (journal.Receipt, error) {
+		record, err := journal.Begin(t.Context(), folder.Store, p)
+		check(t, err)
+		run := plan.Run{Results: folder.Location, ID: record.ID}
+		return s.do(t.Context(), plan.Task{Run: run, Kind: plan.Learn}, func(int) {})
+	}
+
+	for _, location := range []string{shared, t.TempDir()} {
+		local, err := results.Open(r.head.Access.Open, location)
+		check(t, err)
+		_, err = learn(local, drawnPlan(t))
+		if work, _ := os.ReadDir(location + "/work"); err == nil || len(work) != 1 {
+			t.Errorf("results in %s: error %v, and work/ holds %v", location, err, work)
+		}
+	}
+
+	// The plan is neither in place nor uploaded, as no client would make it.
+	receipt, err := learn(r.Folder, drawnPlan(t))
+	if err != nil || receipt.Stretch.Frames > 0 || !receipt.Provisional {
+		t.Errorf("frames that are not shared give %+v, error %v", receipt, err)
+	}
+}
