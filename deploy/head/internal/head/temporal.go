@@ -1,4 +1,4 @@
-package main
+package head
 
 import (
 	"cmp"
@@ -13,7 +13,6 @@ import (
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/server/common/cluster"
 	"go.temporal.io/server/common/config"
-	"go.temporal.io/server/common/dynamicconfig"
 	"go.temporal.io/server/common/log"
 	"go.temporal.io/server/common/membership/static"
 	"go.temporal.io/server/common/metrics"
@@ -27,17 +26,6 @@ import (
 )
 
 const clusterName = "active"
-
-// tuning suits a single process that contacts nobody.
-var tuning = dynamicconfig.StaticClient{
-	dynamicconfig.EnableServerVersionCheck.Key():            false,
-	dynamicconfig.EnableParentClosePolicyWorker.Key():       false, // the service for system workflows is not run
-	dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
-	dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
-	// Together these take a dead worker off the list of live ones within half a minute.
-	dynamicconfig.MatchingLongPollExpirationInterval.Key(): 15 * time.Second,
-	dynamicconfig.PollerHistoryTTL.Key():                   25 * time.Second,
-}
 
 func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 	if err := h.createDatabase(); err != nil {
