@@ -70,6 +70,9 @@ func (s *s3) retry(ctx context.Context, op, name string, request func() error) e
 // explain says whether a request is worth repeating, and why it failed.
 func (s *s3) explain(err error) (transient bool, cause error) {
 	response, answered := errors.AsType[minio.ErrorResponse](err)
+	if full := lackOfRoom(response, s.client.EndpointURL().Host); full != nil {
+		return false, full // space is not freed within seconds, and the user should hear of it at once
+	}
 	status := response.StatusCode
 	overloaded := status > http.StatusInternalServerError || status == http.StatusTooManyRequests
 	cutOff := response.Code == "RequestTimeout" || response.Code == "IncompleteBody"

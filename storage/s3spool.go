@@ -3,6 +3,7 @@ package storage
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 )
@@ -24,16 +25,26 @@ func (s *spool) Write(p []byte) (int, error) {
 		s.memory = append(s.memory, p...)
 		return len(p), nil
 	}
-	if s.file == nil && s.err == nil {
-		s.err = s.moveToFile()
-	}
-	if s.err == nil {
-		_, s.err = s.file.Write(p)
-	}
 	if s.err != nil {
 		return 0, s.err
 	}
+	if err := s.writeToFile(p); err != nil {
+		// The words keep a full disk here from being taken for the server's.
+		s.err = fmt.Errorf("this machine cannot keep a large object until it is sent (%w); "+
+			"set TMPDIR to a folder with room", err)
+		return 0, s.err
+	}
 	return len(p), nil
+}
+
+func (s *spool) writeToFile(p []byte) error {
+	if s.file == nil {
+		if err := s.moveToFile(); err != nil {
+			return err
+		}
+	}
+	_, err := s.file.Write(p)
+	return err
 }
 
 func (s *spool) moveToFile() (err error) {

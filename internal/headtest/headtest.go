@@ -63,30 +63,53 @@ func Build(folder, binary string) error {
 
 // A Head is a running head. It ends with its test.
 type Head struct {
-	Dir    string         // holds the head's state, data and output
+	Dir    string         // holds the head's state and data
 	File   string         // the path of cluster.env
 	Access cluster.Access // the content of cluster.env
 	Cmd    *exec.Cmd      // the process of the latest start
 
-	tb    testing.TB
-	ended chan struct{} // closed once that process has ended
+	// Command makes the process of each start, from the head's program and its arguments.
+	Command func(program string, args ...string) *exec.Cmd
+
+	tb         testing.TB
+	outputFile string
+	ended      chan struct{} // closed once that process has ended
 }
 
 // Start starts a head in a new folder.
 func Start(tb testing.TB) *Head {
 	tb.Helper()
+	h := New(tb, tb.TempDir())
+	h.outputFile = filepath.Join(h.Dir, "output.log") // so that a search of the folder for secrets covers it
+	h.Restart()
+	return h
+}
+
+// New returns a head on a folder. Restart starts it.
+func New(tb testing.TB, dir string) *Head {
+	tb.Helper()
 	if testing.Short() {
 		tb.Skip("-short leaves out the tests that need the head")
 	}
-	h := &Head{Dir: tb.TempDir(), tb: tb}
-	h.File = filepath.Join(h.Dir, "cluster.env")
-	h.Restart()
+	h := &Head{
+		Dir: dir, File: filepath.Join(dir, "cluster.env"), Command: exec.Command,
+		tb: tb, outputFile: filepath.Join(tb.TempDir(), "output.log"),
+	}
 	tb.Cleanup(h.Kill)
 	return h
 }
 
+// Output returns what the head has printed since its latest start.
+func (h *Head) Output() string {
+	output, _ := os.ReadFile(h.outputFile) // there is none before the first start
+	return string(output)
+}
+
 // Kill kills the head without warning.
 func (h *Head) Kill() {
+	if h.Cmd == nil {
+		return
+	}
 	_ = h.Cmd.Process.Kill()
 	<-h.ended
 }
@@ -98,12 +121,12 @@ func (h *Head) Restart() {
 	if err != nil {
 		h.tb.Fatal(err)
 	}
-	log, err := os.Create(filepath.Join(h.Dir, "output.log"))
+	log, err := os.Create(h.outputFile)
 	if err != nil {
 		h.tb.Fatal(err)
 	}
 	defer log.Close()
-	cmd := exec.Command(binary, "--dir", h.Dir)
+	cmd := h.Command(binary, "--dir", h.Dir)
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Start(); err != nil {
 		h.tb.Fatal(err)
@@ -119,8 +142,7 @@ func (h *Head) Restart() {
 	}()
 	if !becomesReady(starting, log.Name()) {
 		h.Kill()
-		output, _ := os.ReadFile(log.Name())
-		h.tb.Fatalf("the head did not start:\n%s", output)
+		h.tb.Fatalf("the head did not start:\n%s", h.Output())
 	}
 	h.Access, err = cluster.Load(h.File)
 	if err != nil {

@@ -15,6 +15,7 @@ import (
 
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
+	"google.golang.org/grpc"
 )
 
 // ErrUnreachable is wrapped by an error of Dial that may pass.
@@ -22,7 +23,9 @@ var ErrUnreachable = errors.New("Temporal does not answer") //nolint:staticcheck
 
 // Dial connects to Temporal.
 func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, error) {
-	const patience = 15 * time.Second // enough for a busy head, and a user still waits for it
+	// The first answer takes four round trips: TCP, TLS, HTTP/2 and the call. That is 16 s on a network
+	// with 2 s of latency each way. A refused connection fails at once all the same.
+	const patience = 30 * time.Second
 	address := a.Get("TEMPORAL_ADDRESS")
 	if address == "" {
 		return nil, errors.New("TEMPORAL_ADDRESS is not set: " +
@@ -34,11 +37,16 @@ func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, e
 	}
 	host, _ := os.Hostname()
 	options := client.Options{
-		HostPort:          address,
-		Namespace:         cmp.Or(a.Get("TEMPORAL_NAMESPACE"), client.DefaultNamespace),
-		Identity:          fmt.Sprint(os.Getpid(), "@", host),
-		Logger:            log.NewStructuredLogger(logger),
-		ConnectionOptions: client.ConnectionOptions{TLS: encryption},
+		HostPort:  address,
+		Namespace: cmp.Or(a.Get("TEMPORAL_NAMESPACE"), client.DefaultNamespace),
+		Identity:  fmt.Sprint(os.Getpid(), "@", host),
+		Logger:    log.NewStructuredLogger(logger),
+		ConnectionOptions: client.ConnectionOptions{
+			TLS:                  encryption,
+			GetSystemInfoTimeout: patience,
+			// gRPC would ask DNS for a TXT record with settings first, and some networks never answer that.
+			DialOptions: []grpc.DialOption{grpc.WithDisableServiceConfig()},
+		},
 	}
 	if key := a.Get("TEMPORAL_API_KEY"); key != "" {
 		options.Credentials = client.NewAPIKeyStaticCredentials(key)

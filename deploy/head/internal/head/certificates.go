@@ -9,7 +9,6 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"errors"
-	"net"
 	"time"
 )
 
@@ -20,7 +19,7 @@ const serverName = "bubblescan-head"
 type keyPair struct{ Certificate, Key string }
 
 // certificates are the files of the server's own pair, which is made at each
-// start, because the advertised name may have changed.
+// start, because the machine's names and addresses may have changed.
 type certificates struct{ certFile, keyFile string }
 
 func (h *head) makeAuthority() (err error) {
@@ -41,16 +40,13 @@ func (h *head) makeAuthority() (err error) {
 func (h *head) makeServerCertificate() error {
 	template := &x509.Certificate{
 		Subject:  pkix.Name{CommonName: serverName},
+		DNSNames: h.names(),
 		KeyUsage: x509.KeyUsageDigitalSignature,
 		// Temporal's services are clients of each other.
 		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
 	}
-	for _, name := range []string{serverName, "localhost", loopback.String(), h.advertise} {
-		if ip := net.ParseIP(name); ip != nil {
-			template.IPAddresses = append(template.IPAddresses, ip)
-		} else {
-			template.DNSNames = append(template.DNSNames, name)
-		}
+	for _, address := range h.addresses() {
+		template.IPAddresses = append(template.IPAddresses, address.AsSlice())
 	}
 	pair, err := issue(&h.Authority, template)
 	if err != nil {

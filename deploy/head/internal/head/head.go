@@ -38,6 +38,7 @@ type head struct {
 	dir       string
 	listen    netip.Addr
 	advertise string
+	disk      *disk
 	state
 	certificates
 }
@@ -76,9 +77,21 @@ holds all that a worker or a client needs. Keep that file secret.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	if err := h.run(ctx, wanted); err != nil && !errors.Is(err, context.Canceled) {
-		fmt.Fprintln(os.Stderr, "bubblescan-head:", err)
+		fmt.Fprintln(os.Stderr, "bubblescan-head:", h.explain(err))
 		os.Exit(1)
 	}
+}
+
+// explain adds the cure to an error that ends the head, if the disk is full.
+func (h *head) explain(err error) error {
+	const cure = "free space there, and start the head again"
+	switch {
+	case shortageIn(err) != 0:
+		return fmt.Errorf("%w; %s: %s", err, describeShortage(err), cure)
+	case h.disk != nil && h.disk.full() != nil: // SQLite has errors of its own
+		return fmt.Errorf("%w; %s: %s", err, describeShortage(h.disk.full()), cure)
+	}
+	return err
 }
 
 func (h *head) run(ctx context.Context, wanted ports) (err error) {
@@ -95,12 +108,14 @@ func (h *head) run(ctx context.Context, wanted ports) (err error) {
 		return errors.Join(fmt.Errorf("%s is in use by another head", h.dir), err)
 	}
 	defer lock.Close()
+	h.disk = openDisk(h.dir)
 	if err := h.prepare(wanted); err != nil {
 		return err
 	}
 
-	// One after another, since the UI connects to Temporal as it starts.
 	servers, ctx := errgroup.WithContext(ctx)
+	go h.disk.watch(ctx)
+	// One after another, since the UI connects to Temporal as it starts.
 	for _, server := range []struct {
 		name  string
 		serve func(ctx context.Context, ready func()) error

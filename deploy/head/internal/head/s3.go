@@ -46,7 +46,7 @@ func (h *head) serveS3(ctx context.Context, ready func()) error {
 	if h.exposed() {
 		cfg.CertFile, cfg.KeyFile = h.certFile, h.keyFile
 	}
-	if err := embedgw.RunVersityGW(ctx, backend, cfg); !errors.Is(err, context.Canceled) {
+	if err := embedgw.RunVersityGW(ctx, guardedBackend{backend, h.disk}, cfg); !errors.Is(err, context.Canceled) {
 		return err
 	}
 	return nil

@@ -62,6 +62,7 @@ func (h *head) prepare(wanted ports) (err error) {
 	}
 	switch {
 	case h.advertise != "":
+		h.advertise = strings.Trim(h.advertise, "[]") // an IPv6 address may be given as in a URL
 	case h.listen.IsUnspecified():
 		h.advertise, err = os.Hostname()
 		if err != nil {

@@ -67,6 +67,7 @@ func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 		temporal.ForServices(services),
 		temporal.WithStaticHosts(hosts),
 		temporal.WithDynamicConfigClient(tuning),
+		temporal.WithChainedFrontendGrpcInterceptors(h.disk.explainStarvation),
 		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
 		temporal.WithLogger(log.NewZapLogger(logger)),
 	)
