@@ -26,7 +26,9 @@ func refusingStore(t *testing.T, server string, status int, code string) storage
 		}
 	}))
 	t.Cleanup(s3.Close)
-	variables := map[string]string{"AWS_ENDPOINT_URL": s3.URL, "AWS_ACCESS_KEY_ID": "id", "AWS_SECRET_ACCESS_KEY": "key"}
+	variables := map[string]string{
+		"AWS_ENDPOINT_URL": s3.URL, "AWS_ACCESS_KEY_ID": "id", "AWS_SECRET_ACCESS_KEY": "key",
+	}
 	return must(storage.Open("s3://bucket", func(name string) string { return variables[name] }))(t)
 }
 

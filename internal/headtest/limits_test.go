@@ -17,7 +17,9 @@ func TestTheHeadServesTheListingsAndPollsOfManyWorkers(t *testing.T) {
 	t.Parallel()
 	temporal := dial(t, headtest.Start(t).Access)
 	service := temporal.WorkflowService()
-	openRuns := &workflowservice.ListWorkflowExecutionsRequest{Namespace: "default", Query: "ExecutionStatus = 'Running'"}
+	openRuns := &workflowservice.ListWorkflowExecutionsRequest{
+		Namespace: "default", Query: "ExecutionStatus = 'Running'",
+	}
 
 	startWorkflow(t, temporal, "new")
 	await(t, "the new run to be listed", func() bool {

@@ -91,7 +91,7 @@ func (d *disk) admit(bytes int64) error {
 		return err
 	}
 	if bytes > free {
-		fmt.Fprintf(os.Stderr, "bubblescan-head: %s is too full for an object of %d bytes; %s\n", d.dir, bytes, freeSpace)
+		warn("%s is too full for an object of %d bytes; %s", d.dir, bytes, freeSpace)
 		return syscall.ENOSPC
 	}
 	return nil
@@ -126,7 +126,7 @@ func (d *disk) note(err error) {
 	defer d.changing.Unlock()
 	if d.shortage.CompareAndSwap(0, int64(errno)) {
 		_ = os.Remove(d.reserveFile()) // first, because the output may go to the same disk
-		fmt.Fprintf(os.Stderr, "bubblescan-head: %s (%s), so runs wait; %s\n", describeShortage(errno), d.dir, freeSpace)
+		warn("%s (%s), so runs wait; %s", describeShortage(errno), d.dir, freeSpace)
 	}
 }
 
@@ -155,7 +155,7 @@ func (d *disk) checkStarvation() {
 	starved := shortageIn(d.probe(1)) != 0
 	wasStarved := d.starved.Swap(starved)
 	if starved && !wasStarved {
-		fmt.Fprintf(os.Stderr, "bubblescan-head: %s (%s)\n", d.describeStarvation(), d.dir)
+		warn("%s (%s)", d.describeStarvation(), d.dir)
 	}
 }
 
@@ -172,7 +172,7 @@ func (d *disk) resume() bool {
 	}
 	d.starved.Store(false)
 	d.shortage.Store(0)
-	fmt.Fprintf(os.Stderr, "bubblescan-head: the head's disk has room again (%s), so runs go on\n", d.dir)
+	warn("the head's disk has room again (%s), so runs go on", d.dir)
 	return true
 }
 
@@ -217,4 +217,9 @@ func describeShortage(err error) string {
 		return "the head's disk quota is used up"
 	}
 	return "the head's disk is full"
+}
+
+// warn prints a line for the head's operator.
+func warn(format string, args ...any) {
+	fmt.Fprintln(os.Stderr, "bubblescan-head:", fmt.Sprintf(format, args...))
 }
