@@ -68,7 +68,8 @@ BUBBLESCAN_SIMD=off|avx2|avx512 caps the instruction set; results do not depend 
 	}
 	root.AddCommand(
 		demoCommand(), initCommand(), previewCommand(), runCommand(), workerCommand(), statusCommand(),
-		cancelCommand(), exportCommand(), reportCommand(), validateCommand(), inspectCommand(),
+		cancelCommand(), runsCommand(), fetchCommand(), cleanCommand(),
+		exportCommand(), reportCommand(), validateCommand(), inspectCommand(),
 	)
 	root.SetArgs(args)
 	root.SetOut(stdout)

@@ -2,6 +2,9 @@ package cluster
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -63,10 +66,17 @@ func fetch(ctx context.Context, to *results.Folder, id string, from *results.Fol
 		return err
 	}
 	defer release()
+	if _, err := from.Manifest(ctx); errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("run %s: %w", id, resultsRemoved(from))
+	}
 	if err := to.Fetch(ctx, id, from); err != nil {
 		return err
 	}
 	return to.Tidy(ctx, id)
+}
+
+func resultsRemoved(from *results.Folder) error {
+	return fmt.Errorf("its results were removed from %s; repeat its command to make them again", from.Location)
 }
 
 // Status describes a folder's latest run, whether that is on a cluster or not.

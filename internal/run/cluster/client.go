@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"path/filepath"
 	"sync"
@@ -99,4 +100,33 @@ func (c *Client) submission(ctx context.Context, location string) (Submission, e
 	}
 	folder, err := results.Open(c.Open, location)
 	return Submission{Client: c.temporal, Folder: folder}, err
+}
+
+// connect returns the connection to the cluster's Temporal. After it, submission is safe for concurrent use.
+func (c *Client) connect(ctx context.Context) (client.Client, error) {
+	bucket, err := c.bucket()
+	if err != nil {
+		return nil, err
+	}
+	submission, err := c.submission(ctx, bucket)
+	return submission.Client, err
+}
+
+// errNoAnswer is wrapped by the error of a question to Temporal.
+var errNoAnswer = errors.New("the cluster's runs cannot be looked up")
+
+func noAnswer(cause error) error { return fmt.Errorf("%w: %w", errNoAnswer, cause) }
+
+// latestInto returns the latest run into a folder on S3. Unlike Temporal's list, the answer does not lag.
+// Its ID is empty if Temporal knows none.
+func (c *Client) latestInto(ctx context.Context, location string) (Listed, error) {
+	submission, err := c.submission(ctx, location)
+	if err != nil {
+		return Listed{}, noAnswer(err)
+	}
+	m, err := submission.latest(ctx)
+	if err != nil {
+		return Listed{}, noAnswer(err)
+	}
+	return m.listed(), nil
 }

@@ -54,15 +54,21 @@ type Listed struct {
 	Algorithm int    // the plan.Algorithm of that client
 }
 
+func (m memo) listed() Listed { return Listed{m.Record, m.Campaign, m.Host, m.algorithm} }
+
 // OpenRuns returns the runs of every algorithm version that are under way.
 func OpenRuns(ctx context.Context, temporal client.Client) ([]Listed, error) {
 	return list(ctx, temporal, "ExecutionStatus = 'Running'")
 }
 
-// list returns the runs that meet a condition in Temporal's query language.
+// list returns the runs that meet a condition in Temporal's query language, or all for an empty one.
+// A run that has continued as new is there once for each of its workflows.
 func list(ctx context.Context, temporal client.Client, condition string) ([]Listed, error) {
 	request := &workflowservice.ListWorkflowExecutionsRequest{
-		Query: fmt.Sprintf("WorkflowType = '%s' AND %s", CampaignWorkflow, condition),
+		Query: fmt.Sprintf("WorkflowType = '%s'", CampaignWorkflow),
+	}
+	if condition != "" {
+		request.Query += " AND " + condition
 	}
 	var runs []Listed
 	for {
@@ -73,7 +79,7 @@ func list(ctx context.Context, temporal client.Client, condition string) ([]List
 		for _, info := range page.GetExecutions() {
 			// A workflow without our memo is that of another program in the namespace.
 			if m, err := memoOf(info); err == nil && m.Record.ID != "" {
-				runs = append(runs, Listed{m.Record, m.Campaign, m.Host, m.algorithm})
+				runs = append(runs, m.listed())
 			}
 		}
 		request.NextPageToken = page.GetNextPageToken()

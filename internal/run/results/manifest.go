@@ -2,6 +2,7 @@ package results
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -105,23 +106,44 @@ func (m *Manifest) objects() []sealed.Object {
 
 // Manifest returns the latest complete results. If there are none, the error wraps fs.ErrNotExist.
 func (f *Folder) Manifest(ctx context.Context) (*Manifest, error) {
-	// The stamp comes first, since the rest of a newer format might not parse.
-	s, err := storeio.ReadJSON[stamp](ctx, f.Store, manifestName)
+	m, _, err := f.readManifest(ctx)
+	return m, err
+}
+
+// readManifest also returns the manifest as it is stored, with any keys that this version does not know.
+func (f *Folder) readManifest(ctx context.Context) (m *Manifest, stored []byte, err error) {
+	stored, err = storeio.ReadJSON[json.RawMessage](ctx, f.Store, manifestName)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, f.explainAbsence(ctx)
+		return nil, nil, f.explainAbsence(ctx)
 	case errors.Is(err, storeio.ErrDamaged):
-		return nil, fmt.Errorf("%s: %w; repeat the run to repair it", f.Location, err)
+		return nil, nil, fmt.Errorf("%s: %w; repeat the run to repair it", f.Location, err)
 	case err != nil:
-		return nil, err
+		return nil, nil, err
+	}
+	// The stamp comes first, since the rest of a newer format might not parse.
+	var s stamp
+	if err := f.parseManifest(stored, &s); err != nil {
+		return nil, nil, err
 	}
 	if err := f.checkVersion(s); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if s.Program != ourStamp.Program {
-		return nil, absentError(storepath.Join(f.Location, manifestName) + " is not from bubblescan")
+		return nil, nil, absentError(storepath.Join(f.Location, manifestName) + " is not from bubblescan")
 	}
-	return storeio.ReadJSON[*Manifest](ctx, f.Store, manifestName)
+	if err := f.parseManifest(stored, &m); err != nil {
+		return nil, nil, err
+	}
+	return m, stored, nil
+}
+
+func (f *Folder) parseManifest(stored []byte, into any) error {
+	if err := json.Unmarshal(stored, into); err != nil {
+		return fmt.Errorf("%s: %s is %w (%s); repeat the run to repair it",
+			f.Location, manifestName, storeio.ErrDamaged, err.Error())
+	}
+	return nil
 }
 
 func (f *Folder) explainAbsence(ctx context.Context) error {

@@ -15,10 +15,15 @@ import (
 // Publish makes the files of the run with an ID the folder's results. It copies them out of work/,
 // and writes the manifest last, so that a crash leaves the earlier results readable.
 func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
+	return f.publish(ctx, id, m, m)
+}
+
+// publish is Publish, with the value that is stored as the manifest.
+func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any) error {
 	if err := f.writeCopies(ctx, m); err != nil {
 		return err
 	}
-	if err := storeio.WriteJSON(ctx, f.Store, manifestName, m); err != nil {
+	if err := storeio.WriteJSON(ctx, f.Store, manifestName, stored); err != nil {
 		return err
 	}
 	if storepath.IsRemote(f.Location) {
@@ -70,20 +75,6 @@ func (f *Folder) copiesAreWhole(ctx context.Context, m *Manifest) bool {
 		}
 	}
 	return true
-}
-
-// Fetch publishes here the results that the run with an ID left in another folder.
-func (f *Folder) Fetch(ctx context.Context, id string, from *Folder) error {
-	m, err := from.Manifest(ctx)
-	if err != nil {
-		return err
-	}
-	for _, o := range m.objects() {
-		if err := f.copyFrom(ctx, from, o, o.Path); err != nil {
-			return err
-		}
-	}
-	return f.Publish(ctx, id, m)
 }
 
 // Settled reports whether the folder's results are whole, with no failure that another try might mend.

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"context"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+type cleanOptions struct {
+	access
+	dryRun bool
+}
+
+func cleanCommand() *cobra.Command {
+	var o cleanOptions
+	cmd := &cobra.Command{
+		Use:   "clean RESULTS | --cluster FILE",
+		Short: "Remove cached work and uploads that no open run needs",
+		Long: `With RESULTS, remove that folder's cached work. With --cluster alone, remove the
+uploaded frames and the cached work in the cluster's bucket.
+
+Results stay whole, and so does all that an open run needs. A later run does the
+removed work again, and gives the same tables.`,
+		Example: "  bubblescan clean results\n  bubblescan clean --cluster cluster.env --dry-run",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case len(args) == 1 && args[0] != "":
+				return o.cleanFolder(cmd.Context(), args[0], cmd.OutOrStdout())
+			case len(args) == 0 && o.cluster.File != "":
+				return o.cleanBucket(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+			}
+			return usagef("name a results folder, or give --cluster to clean the cluster's bucket")
+		},
+	}
+	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false, "say what would be removed, and change nothing")
+	o.addClusterFlag(cmd, clusterFlagUsage)
+	return cmd
+}
+
+func (o *cleanOptions) cleanFolder(ctx context.Context, location string, out io.Writer) error {
+	folder, err := results.Open(o.open, location)
+	if err != nil {
+		return err
+	}
+	cleaned, err := o.cluster.CleanFolder(ctx, folder, o.dryRun)
+	o.printCleaned(out, cleaned, "cached work")
+	if err != nil {
+		return err
+	}
+	if cleaned.Needed.Objects > 0 {
+		o.sayKept(out, "%s under work/ that the results need", describeAmount(cleaned.Needed))
+	}
+	o.sayFreed(out, cleaned.Removed)
+	return nil
+}
+
+func (o *cleanOptions) cleanBucket(ctx context.Context, out, messages io.Writer) error {
+	cleaning, err := o.cluster.CleanBucket(ctx, o.dryRun)
+	freed := cleaning.Uploads.Removed
+	withResults := 0
+	for _, folder := range cleaning.Folders {
+		o.printCleaned(out, folder, "cached work")
+		freed.Add(folder.Removed)
+		if folder.Needed.Objects > 0 {
+			withResults++
+		}
+	}
+	o.printCleaned(out, cleaning.Uploads, "uploads")
+	if cleaning.Overlapped {
+		say(messages, "warning: a run was submitted while uploads were being removed; "+
+			"if it ends with frames that were not found, repeat its command")
+	}
+	if err != nil {
+		return err
+	}
+	if needed := cleaning.Uploads.Needed; needed.Objects > 0 {
+		o.sayKept(out, "%s in %s that open runs need", describeAmount(needed), cleaning.Uploads.Location)
+	}
+	if withResults > 0 {
+		o.sayKept(out, "the finished results in %s, for status, run and fetch to bring", count(withResults, "folder"))
+	}
+	o.sayFreed(out, freed)
+	return nil
+}
+
+// printCleaned says what was removed from a folder, and what was left alone there.
+func (o *cleanOptions) printCleaned(w io.Writer, c cluster.Cleaned, content string) {
+	if c.Removed.Objects > 0 {
+		say(w, "%s %s of %s from %s", o.verb("Removed", "Would remove"), describeAmount(c.Removed), content, c.Location)
+	}
+	if c.Spared != "" {
+		which := "the"
+		if c.Removed.Objects > 0 {
+			which = "the rest of the"
+		}
+		o.sayKept(w, "%s %s in %s: %s", which, content, c.Location, c.Spared)
+	}
+	if len(c.Foreign) > 0 {
+		o.sayKept(w, "what is not from bubblescan in %s: %s", c.Location, firstNames(c.Foreign))
+	}
+}
+
+func (o *cleanOptions) sayKept(w io.Writer, format string, args ...any) {
+	say(w, o.verb("Kept ", "Would keep ")+format, args...)
+}
+
+func (o *cleanOptions) sayFreed(w io.Writer, freed storeio.Amount) {
+	if freed.Objects == 0 {
+		say(w, "There is nothing to remove.")
+		return
+	}
+	say(w, "%s %s.", o.verb("Freed", "Would free"), byteCount(freed.Bytes))
+}
+
+// verb chooses between the words for a real run and those for a dry run.
+func (o *cleanOptions) verb(done, wouldDo string) string {
+	if o.dryRun {
+		return wouldDo
+	}
+	return done
+}
+
+func describeAmount(a storeio.Amount) string {
+	return count(a.Objects, "file") + " (" + byteCount(a.Bytes) + ")"
+}

@@ -1,0 +1,249 @@
+package results
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// The names that runs of any version give to files under work/. Nothing else there is ever removed.
+var (
+	// An output of a task, its seal, or a list of digests: work/KIND/FINGERPRINT.EXTENSION.
+	outputName = regexp.MustCompile(`^work/[a-z][a-z0-9_-]*/[0-9a-f]{32}(\.[a-z0-9]+)+$`)
+	// A run's record, with the run's ID and the name within the run's folder.
+	recordName = regexp.MustCompile(`^work/runs/(\d{8}-\d{6}-[a-z0-9]+)/(.+)$`)
+	// What a process that was killed has left of a file.
+	partialName = regexp.MustCompile(`^work/(.+/)?\.bubblescan-partial-[A-Z0-9]+$`)
+)
+
+// ownNames are the files directly under work/, which say whose the folder is and how its run stands.
+var ownNames = []string{markerName, lockName, WorkFolder + "/run.json"}
+
+// A Cache is the files of a folder that only spare a later run some work.
+type Cache struct {
+	Files     []storage.Info       // that may be removed, unless a run is open
+	Results   storeio.Amount       // the files under work/ that stay because they are part of the results
+	Foreign   []string             // the names of links, and of files under work/ that no run wrote
+	LastWrite map[string]time.Time // when each run, by its ID, last wrote a record
+
+	folder *Folder
+}
+
+// Products says whether the tables and pictures under work/ count as cached work.
+type Products bool
+
+const (
+	// KeepProducts suits a folder that clients fetch from: the first release's read only work/.
+	KeepProducts Products = true
+	// DropCopiedProducts counts each product as cached work whose copy outside work/ is whole.
+	DropCopiedProducts Products = false
+)
+
+// IsMarked reports whether the folder has bubblescan's marker.
+func (f *Folder) IsMarked(ctx context.Context) (bool, error) {
+	_, err := f.Store.Stat(ctx, markerName)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// CheckCleanable refuses a folder that is not bubblescan's, or whose cached work lies elsewhere.
+func (f *Folder) CheckCleanable(ctx context.Context) error {
+	ours, err := f.isOurs(ctx)
+	if err != nil {
+		return err
+	}
+	if !ours {
+		return fmt.Errorf("%s is no results folder of bubblescan; name the folder that was given to run --out",
+			f.Location)
+	}
+	for _, name := range []string{WorkFolder, lockName} {
+		if !storepath.IsRemote(f.Location) && f.isLink(name) {
+			return fmt.Errorf("%s is a link, and clean follows none; remove what it leads to yourself",
+				storepath.Join(f.Location, name))
+		}
+	}
+	return nil
+}
+
+// Hold keeps runs out of a folder on disk until release is called. Unlike Claim it writes no data,
+// so it works on a full disk. Its only error is ErrBusy.
+func (f *Folder) Hold(ctx context.Context) (release func(), err error) {
+	const (
+		patience  = 300 * time.Millisecond // the command status takes the lock for an instant
+		lockRetry = 50 * time.Millisecond
+	)
+	if storepath.IsRemote(f.Location) {
+		return func() {}, nil
+	}
+	waiting, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	// On NFS, an exclusive lock needs the file open for writing.
+	lock := flock.New(storepath.Join(f.Location, lockName),
+		flock.SetFlag(os.O_RDWR|os.O_CREATE), flock.SetPermissions(0o666))
+	locked, err := lock.TryLockContext(waiting, lockRetry)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, ErrBusy
+	}
+	// After any other error the folder is not held, and the caller must go by its records, as on S3.
+	f.locked = locked
+	return func() {
+		f.locked = false
+		_ = lock.Close() // the lock ends with the process anyway
+	}, nil
+}
+
+// IsHeld reports whether this process has the folder's lock, so that no run on one machine can be open.
+func (f *Folder) IsHeld() bool { return f.locked }
+
+// RunIDs returns the IDs of the runs that have records in a folder on S3, the oldest first.
+func (f *Folder) RunIDs(ctx context.Context) ([]string, error) {
+	entries, err := f.Store.List(ctx, journal.RunsFolder)
+	var ids []string
+	for _, entry := range entries {
+		if entry.IsFolder {
+			ids = append(ids, path.Base(entry.Name))
+		}
+	}
+	return ids, err
+}
+
+// Cache finds the folder's cached work. It changes nothing.
+func (f *Folder) Cache(ctx context.Context, products Products) (*Cache, error) {
+	files, links, err := f.walk(ctx, WorkFolder)
+	if err != nil {
+		return nil, err
+	}
+	pictures, _, err := f.walk(ctx, picturesFolder)
+	if err != nil {
+		return nil, err
+	}
+	// The manifest is read after the files are listed, so that it names all that a run published meanwhile.
+	m, err := f.Manifest(ctx)
+	if errors.Is(err, fs.ErrNotExist) {
+		m = &Manifest{}
+		pictures = nil // they may be all that is left of results
+	} else if err != nil {
+		return nil, err
+	}
+	needed := f.neededProducts(ctx, m, products)
+
+	cache := &Cache{Foreign: links, LastWrite: map[string]time.Time{}, folder: f}
+	for _, file := range files {
+		cache.sort(file, needed)
+	}
+	for _, file := range pictures {
+		if _, isCurrent := m.Files[file.Name]; !isCurrent && picturesCopy.MatchString(file.Name) {
+			cache.Files = append(cache.Files, file)
+		}
+	}
+	slices.Sort(cache.Foreign)
+	return cache, ctx.Err()
+}
+
+// neededProducts returns the names of the files under work/ without which the results are not whole.
+func (f *Folder) neededProducts(ctx context.Context, m *Manifest, products Products) map[string]bool {
+	reader := NewReader(f.Objects(), m)
+	needed := map[string]bool{}
+	for _, o := range m.objects() {
+		name := m.copyName(o)
+		// The command report may draw the report's copy anew, and the command fetch needs the run's own.
+		mayBeFetched := name == ReportName && storepath.IsRemote(f.Location)
+		if products == KeepProducts || mayBeFetched || !f.isOwnFile(name) || !reader.HasWholeCopy(ctx, name) {
+			needed[o.Path] = true
+		}
+	}
+	return needed
+}
+
+// isOwnFile is false for a name that is empty or goes through a link, which may lead into work/.
+func (f *Folder) isOwnFile(name string) bool {
+	if name == "" {
+		return false
+	}
+	return storepath.IsRemote(f.Location) || !f.isLink(name) && !f.isLink(path.Dir(name))
+}
+
+// sort notes what a file under work/ is.
+func (c *Cache) sort(file storage.Info, needed map[string]bool) {
+	var id, withinRun string
+	if match := recordName.FindStringSubmatch(file.Name); match != nil {
+		id, withinRun = match[1], match[2]
+	}
+	if id != "" && file.Modified.After(c.LastWrite[id]) {
+		c.LastWrite[id] = file.Modified
+	}
+	switch {
+	case needed[strings.TrimSuffix(file.Name, sealed.SealSuffix)]:
+		c.Results.Add(storeio.AmountOf(file))
+	case partialName.MatchString(file.Name), outputName.MatchString(file.Name):
+		c.Files = append(c.Files, file)
+	case slices.Contains(ownNames, file.Name), id != "" && outlastsRun(withinRun):
+	case id != "":
+		c.Files = append(c.Files, file)
+	default:
+		c.Foreign = append(c.Foreign, file.Name)
+	}
+}
+
+// outlastsRun reports whether a record is read after its run's end. The plan and the marks are, which
+// lie at the top of the run's folder, and so are the receipts by which ResultsOf knows the run's results.
+func outlastsRun(record string) bool {
+	if !strings.Contains(record, "/") {
+		return true
+	}
+	kind, _, _ := strings.Cut(path.Base(record), "-")
+	return slices.Contains(productKinds, plan.Kind(kind))
+}
+
+// Remove removes the cached work, as far as it is confirmed. It returns what it has removed, also
+// together with an error.
+func (c *Cache) Remove(ctx context.Context, confirm storeio.Confirm) (storeio.Amount, error) {
+	if storepath.IsRemote(c.folder.Location) {
+		return storeio.DeleteAll(ctx, c.Files, confirm, c.folder.Store.Delete)
+	}
+	// A root keeps the removals inside, also where a folder has become a link since it was listed.
+	root, err := os.OpenRoot(c.folder.Location)
+	if err != nil {
+		return storeio.Amount{}, err
+	}
+	defer root.Close()
+	defer c.removeEmptyFolders(root)
+	return storeio.DeleteAll(ctx, c.Files, confirm, func(_ context.Context, name string) error {
+		if err := root.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("%s: %w", c.folder.Location, err)
+		}
+		return nil
+	})
+}
+
+func (c *Cache) removeEmptyFolders(root *os.Root) {
+	folders := map[string]bool{}
+	for _, file := range c.Files {
+		for folder := path.Dir(file.Name); strings.Contains(folder, "/"); folder = path.Dir(folder) {
+			folders[folder] = true
+		}
+	}
+	// Backwards, each folder comes before the one that holds it.
+	for _, folder := range slices.Backward(slices.Sorted(maps.Keys(folders))) {
+		_ = root.Remove(folder) // it fails for a folder that still has files
+	}
+}

@@ -1,0 +1,54 @@
+package results
+
+import (
+	"bytes"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+)
+
+func TestFetchKeepsUnknownKeysAndLeavesNoTableOfEarlierResults(t *testing.T) {
+	from, to := claimed(t), claimed(t)
+	earlier := made(t, to, "one", "a")
+	earlier.Files["events.parquet"] = earlier.Files["frames.parquet"]
+	check(t, to.Publish(t.Context(), "one", earlier))
+
+	check(t, from.Publish(t.Context(), "two", made(t, from, "two", "a")))
+	stored, err := os.ReadFile(from.path(manifestName))
+	check(t, err)
+	stored = bytes.Replace(stored, []byte("{\n"), []byte("{\n  \"later\": \"<key>\",\n"), 1)
+	check(t, os.WriteFile(from.path(manifestName), stored, 0o600))
+	check(t, os.RemoveAll(from.path(WorkFolder)))
+
+	check(t, to.Fetch(t.Context(), "two", from))
+	if got := current(t, to); got != "two two" {
+		t.Errorf("got %q", got)
+	}
+	if fetched, _ := os.ReadFile(to.path(manifestName)); !bytes.Equal(fetched, stored) {
+		t.Errorf("the manifest became:\n%s", fetched)
+	}
+	if _, err := os.Stat(to.path("events.parquet")); err == nil {
+		t.Error("a table of the earlier results is left")
+	}
+}
+
+func TestFetchRefusesAManifestThatNamesFilesOfNoRun(t *testing.T) {
+	for name, original := range map[string]string{
+		"notes.txt":      "work/table/one",
+		"frames.parquet": "notes.txt",
+		"tracks.parquet": "work/table/../../notes.txt",
+		"events.parquet": "work/run.json",
+	} {
+		from := claimed(t)
+		m := made(t, from, "one", "a")
+		file := m.Files["frames.parquet"]
+		file.Path = original
+		m.Files[name] = file
+		check(t, storeio.WriteJSON(t.Context(), from.Store, manifestName, m))
+		if err := claimed(t).Fetch(t.Context(), "one", from); err == nil || !strings.Contains(err.Error(), "no file of") {
+			t.Errorf("%s from %s: error %v", name, original, err)
+		}
+	}
+}
