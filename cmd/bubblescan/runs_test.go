@@ -47,7 +47,7 @@ func (s site) dialHead() client.Client {
 const firstQueue = "bubblescan-1"
 
 // startAsFirstRelease starts a run with the first release's queue and memo. A nil plan is not stored.
-func (s site) startAsFirstRelease(location string, p *plan.Plan) (*results.Folder, journal.Record) {
+func (s site) startAsFirstRelease(location string, p *plan.Plan) journal.Record {
 	s.Helper()
 	folder, err := results.Open(s.head.Access.Open, location)
 	s.must(err)
@@ -64,7 +64,7 @@ func (s site) startAsFirstRelease(location string, p *plan.Plan) (*results.Folde
 	}
 	_, err = s.dialHead().ExecuteWorkflow(s.Context(), start, cluster.CampaignWorkflow, 0)
 	s.must(err)
-	return folder, record
+	return record
 }
 
 func TestRunsListsEachRunOnceWhateverItsVersionSizeAndRecords(t *testing.T) {
@@ -85,7 +85,7 @@ func TestRunsListsEachRunOnceWhateverItsVersionSizeAndRecords(t *testing.T) {
 	part := len(p.Parts) - 2
 	p.Parts[part].Images.Count = 1_000_000
 	p.Parts[part].Stages = []plan.Stage{{Kind: plan.Detect, Tasks: batches}}
-	_, large := s.startAsFirstRelease("s3://bubblescan/large", p)
+	large := s.startAsFirstRelease("s3://bubblescan/large", p)
 	for i := range finished {
 		s.putInBucket(fmt.Sprintf("large/work/runs/%s/%d/detect-%d.json", large.ID, part, i))
 	}

@@ -47,7 +47,8 @@ func TestFetchRefusesAManifestThatNamesFilesOfNoRun(t *testing.T) {
 		file.Path = original
 		m.Files[name] = file
 		check(t, storeio.WriteJSON(t.Context(), from.Store, manifestName, m))
-		if err := claimed(t).Fetch(t.Context(), "one", from); err == nil || !strings.Contains(err.Error(), "no file of") {
+		err := claimed(t).Fetch(t.Context(), "one", from)
+		if err == nil || !strings.Contains(err.Error(), "no file of") {
 			t.Errorf("%s from %s: error %v", name, original, err)
 		}
 	}
