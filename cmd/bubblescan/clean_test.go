@@ -13,7 +13,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 const (
@@ -279,4 +281,11 @@ func TestCleanSparesRunsThatAreUploadingOrSubmittedMeanwhile(t *testing.T) {
 	s.startAsFirstRelease("s3://no-such-bucket/gone", nil)
 	contains(t, s.output(cleanBucket), "it is not known which of them")
 	s.wantInBucket(uploadsPattern, all)
+	gone := cluster.Submission{Client: s.dialHead(), Folder: &results.Folder{Location: "s3://no-such-bucket/gone"}}
+	s.must(gone.Cancel(t.Context()))
+
+	// A run in place needs no upload.
+	s.output(submit + "--in-place --detach")
+	contains(t, s.output(cleanBucket), "is open on the cluster")
+	s.wantInBucket(uploadsPattern, 0)
 }

@@ -54,7 +54,7 @@ func (c *Client) cleanWork(
 	if err != nil {
 		return cleaned, err
 	}
-	cache, err := folder.Cache(ctx, products)
+	cache, err := folder.CachedWork(ctx, products)
 	if err != nil {
 		return cleaned, err
 	}
@@ -106,7 +106,7 @@ func (g guard) confirm(ctx context.Context, files []storage.Info) ([]storage.Inf
 
 // checkNoneSubmitting returns errNewRun if the folder's newest run has just stored its plan, and neither
 // the folder's record nor Temporal knows of that run yet.
-func (g guard) checkNoneSubmitting(ctx context.Context, cache *results.Cache) error {
+func (g guard) checkNoneSubmitting(ctx context.Context, cache *results.CachedWork) error {
 	const longestSubmission = time.Minute // it takes a second; an older plan is of a client that failed
 	if len(g.runs) == 0 {
 		return nil

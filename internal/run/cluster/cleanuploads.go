@@ -213,10 +213,10 @@ func (n *uploadNeeds) add(ctx context.Context, run Listed) error {
 		case sameFolder(storepath.Unescape(part.Images.Location), n.uploads):
 			return errors.New("it reads that folder as its frames")
 		case part.Images.Uploads == "":
-		case part.Batches() == 0:
+		case part.BatchStage().Tasks == 0:
 			return errors.New("its plan is of another version")
 		default:
-			for index := range part.Batches() {
+			for index := range part.BatchStage().Tasks {
 				tasks = append(tasks, plan.Task{Part: i, Index: index})
 			}
 		}

@@ -206,7 +206,7 @@ func finishedBatches(ctx context.Context, run journal.Run, p *plan.Plan) (batche
 		}
 		lists.Go(func() error {
 			finished, err := run.Finished(listing, i, plan.Detect)
-			counts[i] = min(len(finished), part.Batches())
+			counts[i] = min(len(finished), part.BatchStage().Tasks)
 			return err
 		})
 	}
@@ -216,7 +216,7 @@ func finishedBatches(ctx context.Context, run journal.Run, p *plan.Plan) (batche
 	for i, part := range p.Parts {
 		if counts[i] > 0 {
 			batches += counts[i]
-			frames += part.Images.Count * counts[i] / part.Batches()
+			frames += part.Images.Count * counts[i] / part.BatchStage().Tasks
 		}
 	}
 	return batches, frames, nil

@@ -36,8 +36,8 @@ var (
 // ownNames are the files directly under work/, which say whose the folder is and how its run stands.
 var ownNames = []string{markerName, lockName, WorkFolder + "/run.json"}
 
-// A Cache is the files of a folder that only spare a later run some work.
-type Cache struct {
+// CachedWork is the files of a folder that only spare a later run some work.
+type CachedWork struct {
 	Files     []storage.Info       // that may be removed, unless a run is open
 	Results   storeio.Amount       // the files under work/ that stay because they are part of the results
 	Foreign   []string             // the names of links, and of files under work/ that no run wrote
@@ -126,8 +126,8 @@ func (f *Folder) RunIDs(ctx context.Context) ([]string, error) {
 	return ids, err
 }
 
-// Cache finds the folder's cached work. It changes nothing.
-func (f *Folder) Cache(ctx context.Context, products Products) (*Cache, error) {
+// CachedWork finds the folder's cached work. It changes nothing.
+func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork, error) {
 	files, links, err := f.walk(ctx, WorkFolder)
 	if err != nil {
 		return nil, err
@@ -146,7 +146,7 @@ func (f *Folder) Cache(ctx context.Context, products Products) (*Cache, error) {
 	}
 	needed := f.neededProducts(ctx, m, products)
 
-	cache := &Cache{Foreign: links, LastWrite: map[string]time.Time{}, folder: f}
+	cache := &CachedWork{Foreign: links, LastWrite: map[string]time.Time{}, folder: f}
 	for _, file := range files {
 		cache.sort(file, needed)
 	}
@@ -155,8 +155,22 @@ func (f *Folder) Cache(ctx context.Context, products Products) (*Cache, error) {
 			cache.Files = append(cache.Files, file)
 		}
 	}
+	cache.Files = sealsFirst(cache.Files)
 	slices.Sort(cache.Foreign)
 	return cache, ctx.Err()
+}
+
+// sealsFirst orders files so that a run that begins during their removal soon finds no output to reuse.
+func sealsFirst(files []storage.Info) []storage.Info {
+	var seals, others []storage.Info
+	for _, file := range files {
+		if strings.HasSuffix(file.Name, sealed.SealSuffix) {
+			seals = append(seals, file)
+		} else {
+			others = append(others, file)
+		}
+	}
+	return append(seals, others...)
 }
 
 // neededProducts returns the names of the files under work/ without which the results are not whole.
@@ -183,7 +197,7 @@ func (f *Folder) isOwnFile(name string) bool {
 }
 
 // sort notes what a file under work/ is.
-func (c *Cache) sort(file storage.Info, needed map[string]bool) {
+func (c *CachedWork) sort(file storage.Info, needed map[string]bool) {
 	var id, withinRun string
 	if match := recordName.FindStringSubmatch(file.Name); match != nil {
 		id, withinRun = match[1], match[2]
@@ -216,7 +230,7 @@ func outlastsRun(record string) bool {
 
 // Remove removes the cached work, as far as it is confirmed. It returns what it has removed, also
 // together with an error.
-func (c *Cache) Remove(ctx context.Context, confirm storeio.Confirm) (storeio.Amount, error) {
+func (c *CachedWork) Remove(ctx context.Context, confirm storeio.Confirm) (storeio.Amount, error) {
 	if storepath.IsRemote(c.folder.Location) {
 		return storeio.DeleteAll(ctx, c.Files, confirm, c.folder.Store.Delete)
 	}
@@ -235,7 +249,7 @@ func (c *Cache) Remove(ctx context.Context, confirm storeio.Confirm) (storeio.Am
 	})
 }
 
-func (c *Cache) removeEmptyFolders(root *os.Root) {
+func (c *CachedWork) removeEmptyFolders(root *os.Root) {
 	folders := map[string]bool{}
 	for _, file := range c.Files {
 		for folder := path.Dir(file.Name); strings.Contains(folder, "/"); folder = path.Dir(folder) {
