@@ -7,9 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"sync"
 	"time"
-
-	"github.com/gofrs/flock"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
@@ -19,6 +18,7 @@ import (
 const (
 	markerName = WorkFolder + "/bubblescan.json" // says that the folder is bubblescan's
 	lockName   = WorkFolder + "/lock"
+	holderName = WorkFolder + "/lock.json"
 )
 
 // CheckWritable refuses a folder in which a run would overwrite what is not its own.
@@ -73,10 +73,17 @@ func (f *Folder) isBeingClaimed(ctx context.Context) bool {
 // ErrBusy is the error for a folder that another run has claimed.
 var ErrBusy = errors.New("another run is writing to it; wait for that one, or choose another --out")
 
+// A holder says how far the lock speaks for the process that claimed the folder last. The record
+// outlasts a process that was killed, or that had no lock.
+type holder struct {
+	Host   string `json:"host"`
+	Locked bool   `json:"locked"` // false if the file system refused the lock
+}
+
 // Claim marks the folder as ours and, on a disk, locks it until release is called or the process
-// ends. It waits for another holder of the lock as long as its patience lasts.
+// ends. It waits for another holder of the lock as long as its patience lasts. A file system without
+// locks, as on some clusters, is treated like S3.
 func (f *Folder) Claim(ctx context.Context, patience time.Duration) (release func(), err error) {
-	const lockRetry = 50 * time.Millisecond // a user does not notice it
 	if err := f.CheckWritable(ctx); err != nil {
 		return nil, err
 	}
@@ -86,32 +93,44 @@ func (f *Folder) Claim(ctx context.Context, patience time.Duration) (release fun
 	if storepath.IsRemote(f.Location) {
 		return func() {}, nil
 	}
-	waiting, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	lock := flock.New(storepath.Join(f.Location, lockName), flock.SetPermissions(0o666))
-	locked, err := lock.TryLockContext(waiting, lockRetry)
-	if errors.Is(err, context.DeadlineExceeded) {
-		return nil, fmt.Errorf("%s: %w", f.Location, ErrBusy)
+	lock, err := awaitLock(ctx, storepath.Join(f.Location, lockName), patience)
+	if errors.Is(err, ErrBusy) {
+		return nil, fmt.Errorf("%s: %w", f.Location, err)
 	}
-	// Any other error means a file system without locks, as on some clusters. It is treated like S3.
-	f.locked = locked
-	release = func() {
+	if err != nil {
+		return nil, err
+	}
+	host, _ := os.Hostname()
+	if err := storeio.WriteJSON(ctx, f.Store, holderName, holder{host, lock.isExclusive}); err != nil {
+		lock.release()
+		return nil, err
+	}
+	f.locked = lock.isExclusive
+	return sync.OnceFunc(func() {
 		f.locked = false
-		_ = lock.Close() // the lock ends with the process anyway
-	}
-	return release, ctx.Err()
+		if lock.isExclusive { // otherwise the record may by now be that of another run
+			_ = f.Store.Delete(context.WithoutCancel(ctx), holderName) // a stale record only makes InUse unsure
+		}
+		lock.release()
+	}), nil
 }
 
-// InUse reports whether a process holds the folder's lock, and whether that can be known.
+// InUse reports whether a process has claimed the folder, and whether that can be known.
+// It needs only read access.
 func (f *Folder) InUse() (used, known bool) {
 	if storepath.IsRemote(f.Location) {
 		return false, false
 	}
-	lock := flock.New(storepath.Join(f.Location, lockName), flock.SetFlag(os.O_RDONLY))
-	defer lock.Close()
-	free, err := lock.TryRLock()
-	if err != nil {
-		return false, errors.Is(err, fs.ErrNotExist)
+	taken, lockErr := isLocked(storepath.Join(f.Location, lockName))
+	if taken {
+		return true, true
 	}
-	return !free, true
+	last, err := storeio.ReadJSON[holder](context.Background(), f.Store, holderName)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, lockErr == nil || errors.Is(lockErr, fs.ErrNotExist)
+	}
+	// A free lock says nothing of a run that was refused it. Nor does it of a run on another host:
+	// NFS with nolock and Lustre with localflock grant locks that only one host sees.
+	host, _ := os.Hostname()
+	return false, err == nil && lockErr == nil && last.Locked && last.Host == host
 }

@@ -139,7 +139,8 @@ func TestTidyRemovesOnlyWhatEarlierRunsPublished(t *testing.T) {
 	}))
 	want := []string{
 		"frames.parquet", "manifest.json", picturesCopyName(second.Sequences[0].Pictures), "report-pictures/mine.json",
-		"work/bubblescan.json", "work/clip/two", "work/detect/batch", "work/lock", "work/runs/two/published",
+		"work/bubblescan.json", "work/clip/two", "work/detect/batch", "work/lock", "work/lock.json",
+		"work/runs/two/published",
 		"work/table/two", "work/table/two.seal.gz",
 	}
 	if !slices.Equal(left, want) {
