@@ -16,7 +16,6 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
-	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
 )
 
@@ -55,8 +54,12 @@ func openS3(bucketAndPrefix string, getenv func(string) string) (Store, error) {
 	if err != nil {
 		return nil, err
 	}
+	keys, err := findKeys(getenv, address, transport)
+	if err != nil {
+		return nil, fmt.Errorf("s3://%s: %w", bucket, err)
+	}
 	client, err := minio.NewCore(address.Host, &minio.Options{
-		Creds:      givenKeys(getenv),
+		Creds:      keys.credentials,
 		Secure:     address.Scheme == "https",
 		Region:     cmp.Or(region, defaultRegion),
 		Transport:  transport,
@@ -65,22 +68,14 @@ func openS3(bucketAndPrefix string, getenv func(string) string) (Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &s3{client: *client, bucket: bucket, prefix: strings.Trim(prefix, "/")}, nil
+	store := &s3{client: *client, bucket: bucket, prefix: strings.Trim(prefix, "/")}
+	return keys.nameInRefusals(store), nil
 }
 
 // isServerAddress reports whether an address is that of an HTTP server, without a user or password.
 func isServerAddress(address *url.URL) bool {
 	isHTTP := address.Scheme == "http" || address.Scheme == "https"
 	return isHTTP && address.Host != "" && address.User == nil
-}
-
-// givenKeys uses only keys that the user gave: minio-go's IAM provider would call a metadata address.
-func givenKeys(getenv func(string) string) *credentials.Credentials {
-	id := getenv("AWS_ACCESS_KEY_ID")
-	if profile := getenv("AWS_PROFILE"); id == "" && profile != "" {
-		return credentials.NewFileAWSCredentials(getenv("AWS_SHARED_CREDENTIALS_FILE"), profile)
-	}
-	return credentials.NewStaticV4(id, getenv("AWS_SECRET_ACCESS_KEY"), getenv("AWS_SESSION_TOKEN"))
 }
 
 // transports are shared by the stores that trust the same authorities, and so are their connections.

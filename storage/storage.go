@@ -48,8 +48,18 @@ var ErrUnavailable = errors.New("the store cannot be reached")
 // which need not exist before the first Put.
 //
 // For S3 it asks getenv, which is usually os.Getenv, for AWS_ENDPOINT_URL,
-// AWS_REGION, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN,
-// AWS_PROFILE, and AWS_CA_BUNDLE or BUBBLESCAN_S3_CA_DATA.
+// AWS_REGION, and AWS_CA_BUNDLE or BUBBLESCAN_S3_CA_DATA. The keys are the first
+// of these that is given, and without any, Open fails:
+//
+//   - AWS_ACCESS_KEY_ID, with AWS_SECRET_ACCESS_KEY and AWS_SESSION_TOKEN
+//   - the profile AWS_PROFILE
+//   - none, for a public bucket, if AWS_NO_SIGN_REQUEST is yes
+//   - the profile "default"
+//
+// Profiles are in ~/.aws/credentials and ~/.aws/config, or in the files
+// AWS_SHARED_CREDENTIALS_FILE and AWS_CONFIG_FILE. All stores share a profile's
+// keys, which are read again when they near their expiry or a file changes.
+// No role is assumed, and no metadata service is asked.
 func Open(location string, getenv func(string) string) (Store, error) {
 	if bucketAndPrefix, ok := strings.CutPrefix(location, "s3://"); ok {
 		return openS3(bucketAndPrefix, getenv)

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
-	"github.com/joho/godotenv"
-
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -29,21 +29,25 @@ func Load(file string) (Access, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; bubblescan-head writes the cluster file once it is ready", err)
 	}
-	variables, err := godotenv.Unmarshal(strings.TrimPrefix(string(text), "\ufeff"))
+	variables, err := parseVariables(text)
 	if err != nil {
-		// The parser's message would quote the file, and with it the secrets.
-		return nil, fmt.Errorf("%s is no cluster file: each line must be NAME=VALUE", file)
+		return nil, fmt.Errorf("%s is no cluster file: %w", file, err)
 	}
 	return variables, nil
 }
 
-// Get returns a variable. A file that names a server gives all of that server's
-// variables, so that keys meant for another are never sent to it.
+// The variables that name an S3 server, by falling precedence, and those that choose its keys.
+var (
+	endpointNames = []string{"AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"}
+	keyNames      = []string{
+		"AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN", "AWS_PROFILE", "AWS_NO_SIGN_REQUEST",
+	}
+)
+
+// Get returns a variable: the file's, or else the environment's, unless that is meant for another server.
 func (a Access) Get(name string) string {
 	value, given := a[name]
-	ofOwnTemporal := strings.HasPrefix(name, "TEMPORAL_") && a["TEMPORAL_ADDRESS"] != ""
-	ofOwnS3 := strings.HasPrefix(name, "AWS_") && a["AWS_ACCESS_KEY_ID"] != ""
-	if !given && !ofOwnTemporal && !ofOwnS3 {
+	if !given && !a.hides(name) {
 		value = os.Getenv(name)
 	}
 	if strings.HasSuffix(name, "_DATA") { // a shell that reads the file leaves \n as it is
@@ -52,8 +56,53 @@ func (a Access) Get(name string) string {
 	return value
 }
 
+// hides reports whether the file keeps out a variable of the environment, so that keys meant for
+// one server are never sent to another.
+func (a Access) hides(name string) bool {
+	switch {
+	case strings.HasPrefix(name, "TEMPORAL_"):
+		return a["TEMPORAL_ADDRESS"] != ""
+	case a["AWS_ACCESS_KEY_ID"] != "":
+		return strings.HasPrefix(name, "AWS_")
+	case slices.Contains(endpointNames, name):
+		return a.endpoint() != ""
+	case slices.Contains(keyNames, name):
+		ofEnvironment := endpointIn(os.Getenv)
+		serversDiffer := a.endpoint() != "" && ofEnvironment != "" && a.endpoint() != ofEnvironment
+		return serversDiffer || a["AWS_PROFILE"] != "" || isYes(a["AWS_NO_SIGN_REQUEST"])
+	}
+	return false
+}
+
+// endpoint returns the S3 server that the file itself names, if any.
+func (a Access) endpoint() string { return endpointIn(func(name string) string { return a[name] }) }
+
+func endpointIn(get func(name string) string) string {
+	for _, name := range endpointNames {
+		if address := get(name); address != "" {
+			return strings.ToLower(strings.TrimSuffix(address, "/"))
+		}
+	}
+	return ""
+}
+
+func isYes(value string) bool { return strings.EqualFold(value, "yes") }
+
+var errNoKeys = errors.New("no keys were found for the S3 server that the cluster file names, in that file or " +
+	"in the environment; the default AWS profile is not tried, nor are the keys of an environment that names " +
+	"another server. Add AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY to the file, or AWS_PROFILE=default, " +
+	"or for a public bucket AWS_NO_SIGN_REQUEST=yes")
+
 // Open opens a store.
-func (a Access) Open(location string) (storage.Store, error) { return storage.Open(location, a.Get) }
+func (a Access) Open(location string) (storage.Store, error) {
+	// Without a choice, package storage would take the default profile, which may be for any server.
+	hasKeys := a.Get("AWS_ACCESS_KEY_ID") != "" || a.Get("AWS_SECRET_ACCESS_KEY") != ""
+	hasChoice := hasKeys || a.Get("AWS_PROFILE") != "" || isYes(a.Get("AWS_NO_SIGN_REQUEST"))
+	if storepath.IsRemote(location) && a.endpoint() != "" && !hasChoice {
+		return nil, errNoKeys
+	}
+	return storage.Open(location, a.Get)
+}
 
 // Bucket returns the location of the cluster's work bucket.
 func (a Access) Bucket() (string, error) {
