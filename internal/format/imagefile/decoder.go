@@ -47,7 +47,7 @@ func (d *Decoder) eachChunk(p *Page, r image.Rectangle, use func(i int, stored [
 		if c.offset < start || c.offset+c.size > start+int64(len(fetched)) {
 			start = c.offset
 			var err error
-			fetched, err = p.file.read(&d.stored, start, fetchEnd(p.chunks[i:])-start)
+			fetched, err = p.file.readPixels(&d.stored, start, fetchEnd(p.chunks[i:])-start)
 			if err != nil {
 				return err
 			}

@@ -42,7 +42,7 @@ type unit struct {
 func (f fits) unit(offset int64) (*unit, error) {
 	u := &unit{cards: map[string]string{}}
 	for i := range int64(maxHeaderBlocks) {
-		block, err := f.read(nil, offset+i*fitsBlock, fitsBlock)
+		block, err := f.read(offset+i*fitsBlock, fitsBlock)
 		if err != nil {
 			return nil, err
 		}
@@ -137,7 +137,8 @@ func (u *unit) planes() (int, error) {
 
 func (f fits) index() (refs []Ref, err error) {
 	for offset := int64(0); offset < f.size; {
-		start, err := f.read(nil, offset, min(fitsKey, f.size-offset))
+		f.beginPage(offset)
+		start, err := f.read(offset, min(fitsKey, f.size-offset))
 		if err != nil {
 			return refs, err
 		}
@@ -164,6 +165,7 @@ func (f fits) index() (refs []Ref, err error) {
 }
 
 func (f fits) page(ref Ref) (*Page, error) {
+	f.beginPage(ref.Header)
 	u, err := f.unit(ref.Header)
 	if err != nil {
 		return nil, err

@@ -143,6 +143,6 @@ func (f File) whyForeignContent() error {
 // peek returns the bytes at an offset that could be a signature; none if they cannot be read.
 func (f File) peek(offset int64) []byte {
 	const maxSignatureBytes = 16
-	data, _ := f.read(nil, offset, min(f.size-offset, maxSignatureBytes))
+	data, _ := f.read(offset, min(f.size-offset, maxSignatureBytes))
 	return data
 }

@@ -48,15 +48,19 @@ func IsImageName(name string) bool {
 	return !hidden && slices.Contains(extensions, strings.ToLower(path.Ext(name)))
 }
 
-// A File is the bytes of an image file.
+// A File is the bytes of an image file. It is for one goroutine at a time.
 type File struct {
-	r    io.ReaderAt // nil if the file is in data
-	data []byte
-	size int64
+	r       io.ReaderAt   // nil if the file is in data
+	headers *headerReader // of r; nil if r is
+	data    []byte
+	size    int64
 }
 
-// FromReader returns a file that is read as needed.
-func FromReader(r io.ReaderAt, size int64) File { return File{r: r, size: size} }
+// FromReader returns a file that is read as needed. Headers are read ahead, also in parallel, and
+// kept for a while, so it pays to ask one File for the pages in their order.
+func FromReader(r io.ReaderAt, size int64) File {
+	return File{r: r, headers: &headerReader{r: r, size: size}, size: size}
+}
 
 // FromBytes returns a file that is in memory.
 func FromBytes(data []byte) File { return File{data: data, size: int64(len(data))} }
@@ -69,17 +73,31 @@ func (f File) holds(offset, n int64) error {
 	return nil
 }
 
-// read returns n bytes. A file that is not in memory is read into *buffer, or
-// into new memory if buffer is nil.
-func (f File) read(buffer *[]byte, offset, n int64) ([]byte, error) {
+// beginPage announces that the header of a page, at an offset, is read next.
+func (f File) beginPage(offset int64) {
+	if f.headers != nil {
+		f.headers.beginPage(offset)
+	}
+}
+
+// read returns n bytes of a header, which the caller must not change.
+func (f File) read(offset, n int64) ([]byte, error) {
 	if err := f.holds(offset, n); err != nil {
 		return nil, err
 	}
 	if f.r == nil {
 		return f.data[offset : offset+n : offset+n], nil
 	}
-	if buffer == nil {
-		buffer = new([]byte)
+	return f.headers.read(offset, n)
+}
+
+// readPixels returns n bytes. A file that is not in memory is read into *buffer.
+func (f File) readPixels(buffer *[]byte, offset, n int64) ([]byte, error) {
+	if f.r == nil {
+		return f.read(offset, n)
+	}
+	if err := f.holds(offset, n); err != nil {
+		return nil, err
 	}
 	*buffer = slices.Grow((*buffer)[:0], int(n))[:n]
 	if got, err := f.r.ReadAt(*buffer, offset); int64(got) < n {
@@ -104,7 +122,7 @@ func (f File) container() (container, error) {
 	if f.size == 0 {
 		return nil, FormatError("the file is empty")
 	}
-	start, err := f.read(nil, 0, min(f.size, bigTIFFHeaderBytes)) // enough to tell every format
+	start, err := f.read(0, min(f.size, bigTIFFHeaderBytes)) // enough to tell every format
 	switch {
 	case err != nil:
 		return nil, err

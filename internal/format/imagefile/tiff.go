@@ -114,7 +114,8 @@ func (t tiff) directory(offset int64) (*directory, error) {
 		countSize = 8
 	}
 	entrySize := 4 + 2*t.word
-	b, err := t.read(nil, offset, countSize)
+	t.beginPage(offset)
+	b, err := t.read(offset, countSize)
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +123,7 @@ func (t tiff) directory(offset int64) (*directory, error) {
 	if count <= 0 || count > maxEntries {
 		return nil, formatError("the directory at byte %d is damaged: it declares %d tags", offset, count)
 	}
-	b, err = t.read(nil, offset+countSize, count*entrySize+t.word)
+	b, err = t.read(offset+countSize, count*entrySize+t.word)
 	if err != nil {
 		return nil, err
 	}
@@ -167,7 +168,7 @@ func (d *directory) raw(tag int, limit int64) (data []byte, size int64) {
 	if count <= d.word/size { // values that fit stand in place of their offset
 		return field[:length], size
 	}
-	data, d.err = d.read(nil, d.number(field), length)
+	data, d.err = d.read(d.number(field), length)
 	return data, size
 }
 

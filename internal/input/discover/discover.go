@@ -64,7 +64,13 @@ var errNoGlob = errors.New("no glob selects these files without others; move the
 
 // groupsIn splits the images of one folder by their names.
 func (s *Survey) groupsIn(folder string, images []string) (groups []Group) {
-	probe := func(name string) source.Shape { return shapeOf(filepath.Join(s.top, folder, name)) }
+	shapes := map[string]source.Shape{} // a long stack is slow to probe, and is asked for several times
+	probe := func(name string) source.Shape {
+		if _, known := shapes[name]; !known {
+			shapes[name] = shapeOf(filepath.Join(s.top, folder, name))
+		}
+		return shapes[name]
+	}
 	all := source.FindSeries(images, probe)
 	beginnings := map[string]int{}
 	for _, series := range all {

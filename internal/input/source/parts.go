@@ -25,6 +25,11 @@ type Probe func(name string) Shape
 // ShapeOf reads a file's headers. Damage is reported later, when the frames are read.
 func ShapeOf(file imagefile.File) Shape {
 	pages, _ := file.Index()
+	return shapeOf(file, pages)
+}
+
+// shapeOf is ShapeOf for a file whose pages are known.
+func shapeOf(file imagefile.File, pages []imagefile.Ref) Shape {
 	if len(pages) == 0 {
 		return Shape{}
 	}

@@ -76,7 +76,9 @@ type Set struct {
 	Warnings []string // for the user: gaps, files that were left out, and the like
 	Folder            // Folder.Size is that of most frames; zero if no frame could be read
 
-	marks marks
+	marks   marks
+	indexes map[string]index // by the files' names, while the set is arranged
+	checked openStack        // the stack that Check looked at last
 }
 
 func (s *Set) warnf(format string, args ...any) {
@@ -118,6 +120,8 @@ func Find(ctx context.Context, open storeio.Opener, location string, numbering N
 
 // arrange turns a set of files into frames, with their numbers and in order.
 func (s *Set) arrange(ctx context.Context, numbering Numbering) error {
+	s.indexes = map[string]index{}
+	defer func() { s.indexes = nil }()
 	stacks, err := s.holdsStacks(ctx, numbering)
 	switch {
 	case err != nil:

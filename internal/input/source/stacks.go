@@ -17,7 +17,7 @@ import (
 func (s *Set) holdsStacks(ctx context.Context, numbering Numbering) (bool, error) {
 	var stacks, singles int
 	err := s.sample(ctx, func(f Frame) error {
-		pages, err := f.open(ctx, s.Store).Index()
+		pages, err := s.pagesOf(ctx, f)
 		cutAfterFirstPage := len(pages) == 1 && err != nil
 		if len(pages) > 1 || cutAfterFirstPage && len(s.Frames) == 1 {
 			stacks++
@@ -50,7 +50,10 @@ func (s *Set) orderStacks(ctx context.Context, numbering Numbering) error {
 	for _, f := range s.Frames {
 		files[f.Name] = f
 	}
-	probe := func(name string) Shape { return ShapeOf(files[name].open(ctx, s.Store)) }
+	probe := func(name string) Shape {
+		pages, _ := s.pagesOf(ctx, files[name])
+		return shapeOf(files[name].open(ctx, s.Store), pages)
+	}
 	splits, others := findSplits(s.names(), probe)
 	isCertain := false
 	if len(splits) == 0 {
@@ -151,7 +154,7 @@ func (s *Set) unstack(ctx context.Context, numbering Numbering) error {
 	isFilm := numbering != ByPosition
 	var frames []Frame
 	for i, file := range files {
-		pages, err := file.open(ctx, s.Store).Index()
+		pages, err := s.pagesOf(ctx, file)
 		for _, page := range pages {
 			frame := file
 			frame.Number = int64(len(frames))
