@@ -1,13 +1,15 @@
 package activities
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/spool"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -144,15 +146,21 @@ func (j *job) keep(ctx context.Context, name string, write writeOutput) (journal
 // keepIfRepeatable is keep for a stage that reads frames. A frame can fail for a cause outside its
 // bytes, and then the output does not follow from the input. Such a provisional output gets a name
 // that only this run knows, and no seal. The name is thus known only at the end, so the output
-// waits in memory, where the size of a batch bounds it.
+// waits in memory, where the size of a batch bounds it. Nothing bounds the output of a crowded leg.
 func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutput) (journal.Receipt, error) {
-	var output bytes.Buffer
+	const maxLegMemory = 8 << 20 // holds the longest leg of a usual film
+	output := spool.Buffer{MaxMemory: math.MaxInt64}
+	if j.part.Legs != nil {
+		output.MaxMemory = maxLegMemory
+	}
+	defer output.Close()
 	receipt, err := write(&output)
+	err = cmp.Or(err, output.Err())
 	if err != nil || j.task.Probe != nil {
 		return journal.Receipt{}, err
 	}
 	flush := func(w io.Writer) error {
-		_, err := w.Write(output.Bytes())
+		_, err := io.Copy(w, output.Reader())
 		return err
 	}
 	if receipt.Provisional {

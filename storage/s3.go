@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+
+	"github.com/bubblescan/bubblescan/internal/format/spool"
 )
 
 // The pauses between the attempts at a request are 0.1, 0.3, 0.9, 2.7 and 5 seconds.
@@ -26,6 +28,9 @@ const (
 
 // maxSinglePutBytes is S3's limit for an object that is not sent in parts.
 const maxSinglePutBytes = 5 << 30
+
+// maxPutMemory holds a few frames, so that the upload of a frame needs no temporary file.
+const maxPutMemory = 9 << 20
 
 // s3 is a store under a prefix of a bucket.
 type s3 struct {
@@ -116,20 +121,20 @@ func (s *s3) Get(ctx context.Context, name string, offset, length int64) (io.Rea
 
 func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) (err error) {
 	// With the size known, the object goes in one put, in little memory, and can be sent again.
-	var content spool
+	content := spool.Buffer{MaxMemory: maxPutMemory}
 	defer func() { err = errors.Join(err, content.Close()) }()
 	if err := write(&content); err != nil {
 		return err
 	}
-	if content.err != nil { // a failure that write ignored
-		return content.err
+	if err := content.Err(); err != nil {
+		return err
 	}
 	options := minio.PutObjectOptions{
-		DisableMultipart:     content.size < maxSinglePutBytes,
+		DisableMultipart:     content.Size() < maxSinglePutBytes,
 		DisableContentSha256: true,
 	}
 	return s.retry(ctx, "write", name, func() error {
-		_, err := s.client.Client.PutObject(ctx, s.bucket, s.key(name), content.reader(), content.size, options)
+		_, err := s.client.Client.PutObject(ctx, s.bucket, s.key(name), content.Reader(), content.Size(), options)
 		return err
 	})
 }

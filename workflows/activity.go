@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/storage"
 )
 
 // This file holds the Temporal activities of a worker: the light ones of the control queue, and task.
@@ -132,6 +133,8 @@ func forWorkflow(err error) error {
 	switch {
 	case plan.IsOutOfReach(err):
 		return errHandedBack
+	case errors.Is(err, storage.ErrFull):
+		return temporal.NewApplicationError(err.Error(), storeFullType)
 	case plan.IsBadInput(err):
 		return temporal.NewNonRetryableApplicationError(err.Error(), badInputType, nil)
 	}

@@ -111,7 +111,7 @@ func (s stageRun) narrowDown(ctx workflow.Context, open *cluster.OpenTask) error
 }
 
 // try runs a task until it ends, or so many workers have died with it. Temporal retries ordinary
-// errors. A worker's silence is counted here, and a task that is handed back is not counted at all.
+// errors. A worker's silence is counted here, and a blameless error is not counted at all.
 func (s stageRun) try(ctx workflow.Context, open *cluster.OpenTask, task plan.Task, deaths int) error {
 	const afterHanding = time.Second // so that the worker that handed the task back has stopped polling
 	for open.Deaths < deaths {
@@ -123,7 +123,7 @@ func (s stageRun) try(ctx workflow.Context, open *cluster.OpenTask, task plan.Ta
 			open.Deaths++
 			continue
 		}
-		if failure, ok := errors.AsType[*temporal.ApplicationError](err); !ok || failure.Type() != handedBackType {
+		if !isBlameless(err) {
 			open.Deaths = 0
 			return err
 		}
@@ -133,6 +133,13 @@ func (s stageRun) try(ctx workflow.Context, open *cluster.OpenTask, task plan.Ta
 	}
 	open.Deaths = 0
 	return fmt.Errorf("task %s %d: %w", task.Kind, task.Index, errDeadly)
+}
+
+// isBlameless reports whether an attempt's error says nothing against its task: the task was handed
+// back, or has used up its retries on a full disk. Somebody will free that, perhaps only in the morning.
+func isBlameless(err error) bool {
+	failure, ok := errors.AsType[*temporal.ApplicationError](err)
+	return ok && (failure.Type() == handedBackType || failure.Type() == storeFullType)
 }
 
 func (s stageRun) attempt(ctx workflow.Context, task plan.Task) error {

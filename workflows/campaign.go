@@ -28,6 +28,7 @@ const (
 const (
 	badInputType   = "BadInput"
 	handedBackType = "HandedBack"
+	storeFullType  = "StoreFull"
 )
 
 // campaignWorkflow runs a child for each part, phase by phase.

@@ -33,7 +33,7 @@ removed work again, and gives the same tables.`,
 			case len(args) == 1 && args[0] != "":
 				return o.cleanFolder(cmd.Context(), args[0], cmd.OutOrStdout())
 			case len(args) == 0 && o.cluster.File != "":
-				return o.cleanBucket(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr())
+				return o.cleanBucket(cmd.Context(), cmd.OutOrStdout())
 			}
 			return usagef("name a results folder, or give --cluster to clean the cluster's bucket")
 		},
@@ -60,7 +60,7 @@ func (o *cleanOptions) cleanFolder(ctx context.Context, location string, out io.
 	return nil
 }
 
-func (o *cleanOptions) cleanBucket(ctx context.Context, out, messages io.Writer) error {
+func (o *cleanOptions) cleanBucket(ctx context.Context, out io.Writer) error {
 	cleaning, err := o.cluster.CleanBucket(ctx, o.dryRun)
 	freed := cleaning.Uploads.Removed
 	withResults := 0
@@ -72,10 +72,6 @@ func (o *cleanOptions) cleanBucket(ctx context.Context, out, messages io.Writer)
 		}
 	}
 	o.printCleaned(out, cleaning.Uploads, "uploads")
-	if cleaning.Overlapped {
-		say(messages, "warning: a run was submitted while uploads were being removed; "+
-			"if it ends with frames that were not found, repeat its command")
-	}
 	if err != nil {
 		return err
 	}

@@ -76,6 +76,8 @@ func TestAnUploadWaitsForRoomAndARunCanBeCancelledWithout(t *testing.T) {
 	free := s.fillDisk()
 	close(filled)
 	s.await("the upload to wait", func() bool { return strings.Contains(client.stderr.String(), "The upload waits") })
+	contains(t, client.stderr.String(), diskIsFull)
+	contains(t, s.output("status out"), diskIsFull)
 	free()
 	s.await("the upload to end", func() bool { return !strings.Contains(s.output("status out"), "Not all frames") })
 

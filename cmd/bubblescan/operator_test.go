@@ -3,8 +3,11 @@ package main
 import (
 	"fmt"
 	"log/slog"
+	"net/http"
 	"regexp"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -141,4 +144,54 @@ func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
 		}
 		return strings.Contains(ids, " Campaign:Düse-3-b-i-") && strings.Contains(ids, " Part:Düse-3-b-i.chain-")
 	})
+}
+
+func TestARunOnOneMachineDoesNotPassForTheClustersRunIntoTheSameFolder(t *testing.T) {
+	s := newSite(t, 4)
+	const out = "s3://bubblescan/out"
+	s.worker("")
+	s.output(submit + "--out " + out)
+	for name, value := range s.head.Access {
+		s.env = append(s.env, name+"="+value)
+	}
+	s.output(run + "--set frame_rate_hz=50 --out " + out)
+	s.output(submit + "--out " + out)
+	s.sameTables(out, "local")
+}
+
+func TestARunThatIsSubmittedDuringACleanLosesNoUpload(t *testing.T) {
+	s := newSite(t, 12)
+	s.output(submit + "--detach --out earlier")
+	s.output("cancel earlier")
+
+	// The clean has chosen all uploads, and is held at its first deletion.
+	deleting, goOn := make(chan struct{}), make(chan struct{})
+	began := sync.OnceFunc(func() { close(deleting) })
+	s.intercept("clean.env", func(r *http.Request) bool {
+		if r.Method == http.MethodDelete && strings.Contains(r.URL.Path, "/frames/") {
+			began()
+			select {
+			case <-goOn:
+			case <-t.Context().Done():
+			}
+		}
+		return true
+	})
+	clean := s.start("clean --cluster clean.env")
+	<-deleting
+	// The deletions go on once the client either waits for them, or has relied on the uploads.
+	var looks atomic.Int64
+	release := sync.OnceFunc(func() { close(goOn) })
+	s.intercept("client.env", func(r *http.Request) bool {
+		isWaiting := strings.HasSuffix(r.URL.Path, "-cleaning") && looks.Add(1) > 1
+		if isWaiting || strings.HasSuffix(r.URL.Path, "/uploaded") {
+			release()
+		}
+		return true
+	})
+	client := s.start(submit + "--cluster client.env")
+	clean.ends(0)
+	s.worker("")
+	client.ends(0)
+	s.sameTables("out", "local")
 }

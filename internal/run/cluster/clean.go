@@ -33,8 +33,11 @@ func (c *Client) CleanFolder(ctx context.Context, folder *results.Folder, dryRun
 	}
 	if !dryRun {
 		release, err := folder.Hold(ctx)
+		if errors.Is(err, results.ErrBusy) {
+			err = errOpenHere
+		}
 		if err != nil {
-			return Cleaned{}, fmt.Errorf("%s: %w", folder.Location, errOpenHere)
+			return Cleaned{}, fmt.Errorf("%s: %w", folder.Location, err)
 		}
 		defer release()
 	}
@@ -133,15 +136,11 @@ func (g guard) checkNoneSubmitting(ctx context.Context, cache *results.CachedWor
 type Cleaning struct {
 	Folders []Cleaned // those under results/ that are bubblescan's
 	Uploads Cleaned   // frames/
-	// Overlapped is set if a run that uploads was submitted while uploads were being deleted. That run may
-	// have found a copy present in the moment before it was deleted.
-	Overlapped bool
 }
 
 // CleanBucket removes from the cluster's bucket the cached work and the uploads that no open run needs,
-// and keeps all results. It writes nothing. It returns what it has removed also together with an error.
+// and keeps all results. It writes no data. It returns what it has removed also together with an error.
 func (c *Client) CleanBucket(ctx context.Context, dryRun bool) (Cleaning, error) {
-	began := time.Now()
 	temporal, err := c.connect(ctx)
 	if err != nil {
 		return Cleaning{}, err
@@ -150,6 +149,10 @@ func (c *Client) CleanBucket(ctx context.Context, dryRun bool) (Cleaning, error)
 	if _, err := OpenRuns(ctx, temporal); err != nil {
 		return Cleaning{}, noAnswer(err)
 	}
+	if !dryRun {
+		defer c.announceCleaning(ctx)()
+	}
+	began := time.Now()
 	locations, err := c.resultsFolders(ctx)
 	if err != nil {
 		return Cleaning{}, err

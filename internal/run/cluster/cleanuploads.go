@@ -63,7 +63,7 @@ func (c *Client) cleanUploads(
 		digests: map[string]bool{},
 	}
 	if err = needs.addLatestOf(ctx, folders, nil); err == nil {
-		cleaning.Overlapped, err = needs.removeOthers(ctx, store, uploads, cleaned, dryRun)
+		err = needs.removeOthers(ctx, store, uploads, cleaned, dryRun)
 	}
 	if isInUse(err) {
 		cleaned.Spared = err.Error()
@@ -98,11 +98,10 @@ type uploadNeeds struct {
 	digests map[string]bool // the names of the copies that are needed
 }
 
-// removeOthers removes the uploads that are not needed, and looks for new runs before each round. It
-// reports whether a run with uploads has appeared since the first deletion.
+// removeOthers removes the uploads that are not needed, and looks for new runs before each round.
 func (n *uploadNeeds) removeOthers(
 	ctx context.Context, store storage.Store, uploads []storage.Info, cleaned *Cleaned, dryRun bool,
-) (overlapped bool, err error) {
+) error {
 	unneeded := func(ctx context.Context, round []storage.Info) ([]storage.Info, error) {
 		if err := n.update(ctx); err != nil {
 			return nil, err
@@ -120,18 +119,10 @@ func (n *uploadNeeds) removeOthers(
 	others, err := unneeded(ctx, uploads)
 	if err != nil || dryRun {
 		cleaned.Removed = storeio.AmountOf(others...)
-		return false, err
+		return err
 	}
-	neededAtFirst := len(n.digests)
 	cleaned.Removed, err = storeio.DeleteAll(ctx, others, unneeded, store.Delete)
-	if cleaned.Removed.Objects == 0 {
-		return false, err
-	}
-	last := err
-	if err == nil {
-		last = n.update(ctx)
-	}
-	return isInUse(last) || len(n.digests) > neededAtFirst, err
+	return err
 }
 
 // update adds the needs of the runs that have opened since the last call. Its error is an inUse if it

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"go.temporal.io/api/workflow/v1"
@@ -9,6 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
+	"github.com/bubblescan/bubblescan/storage"
 )
 
 // Describe returns the workers of the open run with an ID, and what holds that run up.
@@ -38,6 +40,11 @@ func (s Submission) Describe(ctx context.Context, id string) (*progress.ClusterS
 		return nil, err
 	}
 	status.Retrying, err = s.retrying(ctx, p)
+	if status.AwaitsUpload { // an upload that is refused is no task
+		if full := s.CheckRoom(ctx); errors.Is(full, storage.ErrFull) {
+			status.Retrying = append(status.Retrying, "upload: "+full.Error())
+		}
+	}
 	return status, err
 }
 

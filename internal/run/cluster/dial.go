@@ -35,11 +35,10 @@ func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, e
 	if err != nil {
 		return nil, err
 	}
-	host, _ := os.Hostname()
 	options := client.Options{
 		HostPort:  address,
 		Namespace: cmp.Or(a.Get("TEMPORAL_NAMESPACE"), client.DefaultNamespace),
-		Identity:  fmt.Sprint(os.Getpid(), "@", host),
+		Identity:  Identity(),
 		Logger:    log.NewStructuredLogger(logger),
 		ConnectionOptions: client.ConnectionOptions{
 			TLS:                  encryption,

@@ -101,7 +101,7 @@ func (s Submission) Start(
 		if running && !samePlan {
 			return latest.Record, false, ErrOtherRun
 		}
-		if running || latest.Record.State == journal.Done && samePlan && s.Folder.Settled(ctx) {
+		if running || samePlan && s.hasSettled(ctx, latest.Record) {
 			return latest.Record, false, nil
 		}
 
@@ -110,12 +110,23 @@ func (s Submission) Start(
 			return journal.Record{}, false, err
 		}
 		record.Remote = s.Folder.Location
-		err = s.execute(ctx, memo{Record: record, Plan: planFingerprint, Campaign: p.Campaign, Host: host}, workerTimeout)
+		note := memo{Record: record, Plan: planFingerprint, Campaign: p.Campaign, Host: host}
+		err = s.execute(ctx, note, workerTimeout)
 		// If another client got there first, the next round looks at that client's run.
 		if !errors.As(err, new(*serviceerror.WorkflowExecutionAlreadyStarted)) {
 			return record, true, err
 		}
 	}
+}
+
+// hasSettled reports whether a run has ended with nothing left to try, and the folder still holds that
+// run's results. A run on one machine may have replaced them.
+func (s Submission) hasSettled(ctx context.Context, record journal.Record) bool {
+	if record.State != journal.Done {
+		return false
+	}
+	_, err := s.Folder.ResultsOf(ctx, record.ID)
+	return err == nil && s.Folder.Settled(ctx)
 }
 
 func (s Submission) execute(ctx context.Context, m memo, workerTimeout time.Duration) error {

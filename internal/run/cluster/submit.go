@@ -35,7 +35,7 @@ func (c *Client) Submit(
 		p.UploadTo(storepath.Join(bucket, "frames"))
 	}
 	// Temporal is asked first, so that a wrong cluster file leaves no folder behind.
-	if _, err := c.submission(ctx, bucket); err != nil {
+	if _, err := c.connect(ctx); err != nil {
 		return Run{}, false, err
 	}
 	release, err := folder.Claim(ctx, patience)
@@ -47,14 +47,20 @@ func (c *Client) Submit(
 	if err != nil {
 		return Run{}, false, err
 	}
-	if _, err := submission.Folder.Claim(ctx, patience); err != nil { // S3 has no lock to release
-		return Run{}, false, err
+	if !storepath.IsRemote(folder.Location) {
+		if err := submission.Folder.ClaimAsTwin(ctx); err != nil {
+			return Run{}, false, err
+		}
 	}
 	record, started, err := submission.Start(ctx, p, request.WorkerTimeout)
 	if err != nil {
 		return Run{}, false, err
 	}
-	return Run{submission, record}, started, c.remember(ctx, folder, record)
+	err = c.remember(ctx, folder, record)
+	if err == nil && p.HasUploads() {
+		err = c.outwaitCleaning(ctx)
+	}
+	return Run{submission, record}, started, err
 }
 
 // workersFolder returns the folder on S3 that the workers write to. A folder on disk gets a twin in

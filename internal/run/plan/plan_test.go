@@ -52,7 +52,11 @@ func planned(t *testing.T, purpose Purpose, text string, prepare func(folder str
 func describe(p *Plan) []string {
 	var lines []string
 	for _, part := range slices.Concat(p.Phases()...) {
-		lines = append(lines, fmt.Sprint(part.Name, " ", part.Stages))
+		var stages []string
+		for _, stage := range part.Stages {
+			stages = append(stages, fmt.Sprintf("{%s %d}", stage.Kind, stage.Tasks))
+		}
+		lines = append(lines, fmt.Sprint(part.Name, " ", stages))
 	}
 	return lines
 }

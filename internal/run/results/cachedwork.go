@@ -13,8 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
@@ -34,7 +32,7 @@ var (
 )
 
 // ownNames are the files directly under work/, which say whose the folder is and how its run stands.
-var ownNames = []string{markerName, lockName, WorkFolder + "/run.json"}
+var ownNames = []string{markerName, lockName, holderName, twinName, WorkFolder + "/run.json"}
 
 // CachedWork is the files of a folder that only spare a later run some work.
 type CachedWork struct {
@@ -83,36 +81,6 @@ func (f *Folder) CheckCleanable(ctx context.Context) error {
 	}
 	return nil
 }
-
-// Hold keeps runs out of a folder on disk until release is called. Unlike Claim it writes no data,
-// so it works on a full disk. Its only error is ErrBusy.
-func (f *Folder) Hold(ctx context.Context) (release func(), err error) {
-	const (
-		patience  = 300 * time.Millisecond // the command status takes the lock for an instant
-		lockRetry = 50 * time.Millisecond
-	)
-	if storepath.IsRemote(f.Location) {
-		return func() {}, nil
-	}
-	waiting, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	// On NFS, an exclusive lock needs the file open for writing.
-	lock := flock.New(storepath.Join(f.Location, lockName),
-		flock.SetFlag(os.O_RDWR|os.O_CREATE), flock.SetPermissions(0o666))
-	locked, err := lock.TryLockContext(waiting, lockRetry)
-	if errors.Is(err, context.DeadlineExceeded) {
-		return nil, ErrBusy
-	}
-	// After any other error the folder is not held, and the caller must go by its records, as on S3.
-	f.locked = locked
-	return func() {
-		f.locked = false
-		_ = lock.Close() // the lock ends with the process anyway
-	}, nil
-}
-
-// IsHeld reports whether this process has the folder's lock, so that no run on one machine can be open.
-func (f *Folder) IsHeld() bool { return f.locked }
 
 // RunIDs returns the IDs of the runs that have records in a folder on S3, the oldest first.
 func (f *Folder) RunIDs(ctx context.Context) ([]string, error) {

@@ -134,3 +134,28 @@ func (f *Folder) InUse() (used, known bool) {
 	host, _ := os.Hostname()
 	return false, err == nil && lockErr == nil && last.Locked && last.Host == host
 }
+
+// Hold keeps runs out of a folder on disk until release is called. Unlike Claim it writes no data, so
+// it works on a full disk. Where a free lock would not prove that no run is open, it takes none.
+func (f *Folder) Hold(ctx context.Context) (release func(), err error) {
+	const patience = 300 * time.Millisecond // the command status takes the lock for an instant
+	if _, known := f.InUse(); !known {
+		return func() {}, nil
+	}
+	lock, err := awaitLock(ctx, storepath.Join(f.Location, lockName), patience)
+	if err != nil {
+		return nil, err
+	}
+	if !lock.isExclusive {
+		lock.release()
+		return func() {}, nil
+	}
+	f.locked = true
+	return func() {
+		f.locked = false
+		lock.release()
+	}, nil
+}
+
+// IsHeld reports whether this process has the folder's lock, so that no run on one machine can be open.
+func (f *Folder) IsHeld() bool { return f.locked }

@@ -20,13 +20,17 @@ func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
 
 // publish is Publish, with the value that is stored as the manifest.
 func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any) error {
-	if err := f.writeCopies(ctx, m); err != nil {
+	isTwin, err := f.isTwin(ctx)
+	if err == nil && !isTwin {
+		err = f.writeCopies(ctx, m)
+	}
+	if err != nil {
 		return err
 	}
 	if err := storeio.WriteJSON(ctx, f.Store, manifestName, stored); err != nil {
 		return err
 	}
-	if storepath.IsRemote(f.Location) {
+	if storepath.IsRemote(f.Location) && !isTwin {
 		if err := f.reconcileCopies(ctx); err != nil {
 			return err
 		}
@@ -93,5 +97,6 @@ func (f *Folder) Settled(ctx context.Context) bool {
 			return false
 		}
 	}
-	return f.copiesAreWhole(ctx, m)
+	isTwin, _ := f.isTwin(ctx)
+	return isTwin || f.copiesAreWhole(ctx, m)
 }

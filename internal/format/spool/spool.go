@@ -1,0 +1,89 @@
+// Package spool holds an object of any size in bounded memory, until it can be stored.
+package spool
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+)
+
+// A Buffer holds what is written to it: in memory, and past MaxMemory in a temporary file. It must be closed.
+type Buffer struct {
+	MaxMemory int64 // in bytes
+
+	memory []byte
+	file   *os.File
+	size   int64
+	err    error // the first failure; every later write fails too
+}
+
+func (b *Buffer) Write(p []byte) (int, error) {
+	b.size += int64(len(p))
+	if b.size <= b.MaxMemory {
+		b.memory = append(b.memory, p...)
+		return len(p), nil
+	}
+	if b.err != nil {
+		return 0, b.err
+	}
+	if err := b.writeToFile(p); err != nil {
+		// The words keep a full disk here from being taken for the server's.
+		b.err = fmt.Errorf("this machine cannot keep a large object until it is sent (%w); "+
+			"set TMPDIR to a folder with room", err)
+		return 0, b.err
+	}
+	return len(p), nil
+}
+
+func (b *Buffer) writeToFile(p []byte) error {
+	if b.file == nil {
+		if err := b.moveToFile(); err != nil {
+			return err
+		}
+	}
+	_, err := b.file.Write(p)
+	return err
+}
+
+func (b *Buffer) moveToFile() (err error) {
+	held := b.memory
+	b.memory = nil
+	b.file, err = os.CreateTemp("", "bubblescan-put-")
+	if err != nil {
+		return err
+	}
+	// A process that is killed then leaves no file. Windows refuses this, and Close tries again.
+	_ = os.Remove(b.file.Name())
+	_, err = b.file.Write(held)
+	return err
+}
+
+// Err returns the first failure of a write, which the writer may have ignored.
+func (b *Buffer) Err() error { return b.err }
+
+// Size returns the number of bytes that were written.
+func (b *Buffer) Size() int64 { return b.size }
+
+// Reader returns a new reader of all that was written.
+func (b *Buffer) Reader() io.Reader {
+	if b.file != nil {
+		return io.NewSectionReader(b.file, 0, b.size)
+	}
+	return bytes.NewReader(b.memory)
+}
+
+// Close removes the temporary file.
+func (b *Buffer) Close() error {
+	if b.file == nil {
+		return nil
+	}
+	closeErr := b.file.Close()
+	if err := os.Remove(b.file.Name()); !errors.Is(err, fs.ErrNotExist) {
+		return cmp.Or(closeErr, err)
+	}
+	return closeErr
+}
