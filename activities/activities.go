@@ -14,6 +14,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -25,6 +26,8 @@ import (
 type Activities struct {
 	open         storeio.Opener
 	plans        cache[*plan.Plan]
+	lists        cache[[][]source.Frame]
+	means        cache[journal.Receipt]
 	calibrations cache[*pipeline.Calibration]
 	workspaces   workspacePool
 	copies       *sealed.Cache // of outputs on S3; nil except on a worker
@@ -32,7 +35,17 @@ type Activities struct {
 
 // New returns activities that reach their objects through open.
 func New(open func(location string) (storage.Store, error)) *Activities {
-	return &Activities{open: open}
+	const (
+		fewLarge  = 2  // covers the change from one sequence to the next
+		openRuns  = 8  // that a worker may serve at once
+		manySmall = 16 // spare a cluster's head a third of its requests
+	)
+	a := &Activities{open: open}
+	a.calibrations.size = fewLarge
+	a.plans.size = openRuns
+	a.lists.size = manySmall
+	a.means.size = manySmall
+	return a
 }
 
 func (a *Activities) openResults(run plan.Run) (*results.Folder, error) {

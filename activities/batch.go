@@ -189,7 +189,9 @@ func (j *job) contentsOf(ctx context.Context, batch int, files []source.Frame) (
 func (j *job) listedFiles(ctx context.Context, batch int) ([]source.Frame, error) {
 	images := j.part.Images
 	list := images.Lists[batch/images.BatchesPerList]
-	batches, err := j.lists.get(list, func() ([][]source.Frame, error) { return j.run.Batches(ctx, list) })
+	batches, err := j.activities.lists.get(list, func() ([][]source.Frame, error) {
+		return j.run.Batches(ctx, list)
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -40,14 +40,20 @@ func (j *job) meanReceipt(ctx context.Context, sequence plan.Part, mean string) 
 	if !ok {
 		return journal.Receipt{}, nil
 	}
-	cause, err := j.run.Failure(ctx, part)
-	if err != nil {
-		return journal.Receipt{}, err
+	type partOfRun struct {
+		run  plan.Run
+		part int
 	}
-	if cause != "" {
-		return journal.Receipt{}, plan.BadInput{Err: fmt.Errorf("%s: %s", mean, cause)}
-	}
-	return j.run.Receipt(ctx, part, plan.Combine, 0)
+	return j.activities.means.get(partOfRun{j.task.Run, part}, func() (journal.Receipt, error) {
+		cause, err := j.run.Failure(ctx, part)
+		if err != nil {
+			return journal.Receipt{}, err
+		}
+		if cause != "" {
+			return journal.Receipt{}, plan.BadInput{Err: fmt.Errorf("%s: %s", mean, cause)}
+		}
+		return j.run.Receipt(ctx, part, plan.Combine, 0)
+	})
 }
 
 // load returns the calibration, which all tasks of a sequence in this process share. It is nil

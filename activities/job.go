@@ -6,7 +6,6 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -22,7 +21,6 @@ type job struct {
 	folder     *results.Folder
 	run        journal.Run
 
-	lists    cache[[][]source.Frame]
 	files    *frameFiles // where the frames that were gathered lie; nil if there are none
 	borrowed *workspace  // nil until one is needed
 }

@@ -36,7 +36,7 @@ func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options)
 			s.idle.reset() // the run may have work
 		}
 		if err != nil && ctx.Err() == nil {
-			s.Log.Warn("run not joined", "run", run.ID, "cause", err.Error())
+			s.Log.Warn("cannot look at an open run", "run", run.ID, "cause", err.Error())
 		}
 		if readsAll && err == nil || !sleep(ctx, cluster.SharingGrace) {
 			break

@@ -49,8 +49,9 @@ func check(tb testing.TB, err error) {
 // A rig is the real head and a worker whose tasks are a function.
 type rig struct {
 	Submission
-	tb   testing.TB
-	head *headtest.Head
+	tb    testing.TB
+	head  *headtest.Head
+	share []string // of the workers that are started
 }
 
 func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error) rig {
@@ -84,6 +85,7 @@ func (r rig) dial(access cluster.Access) client.Client {
 func (r rig) startWorker(access cluster.Access, slots int, do func(context.Context, plan.Task) error) {
 	w := &Worker{Client: r.dial(access), Activities: activities.New(access.Open), Jobs: slots, Log: quiet}
 	w.Memory = 1 << 40
+	w.Share = r.share
 	s, err := w.newShift()
 	check(r.tb, err)
 	s.do = func(ctx context.Context, task plan.Task, _ func(int)) (journal.Receipt, error) {

@@ -3,18 +3,12 @@ package main
 import (
 	"fmt"
 	"image"
-	"io"
 	"os"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
@@ -46,41 +40,6 @@ func benchmarkLab(b *testing.B, side, frames int, chains ...phantom.Chain) *lab 
 }
 
 var usualChain = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
-
-func timed(do func()) float64 {
-	began := time.Now()
-	do()
-	return time.Since(began).Seconds()
-}
-
-// BenchmarkClusterAgainstLocal has the head, a worker and the client share the machine.
-func BenchmarkClusterAgainstLocal(b *testing.B) {
-	const frames = 3000
-	s := site{benchmarkLab(b, 1024, frames, usualChain), headtest.Start(b)}
-	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
-	s.copyToS3("frames", "dark", "flat")
-	s.start("worker --cluster cluster.env")
-	var local, cluster float64
-	for i := 0; b.Loop(); i++ {
-		local += timed(func() { s.output(fmt.Sprint("run campaign.toml --out local", i)) })
-		line := fmt.Sprint("run campaign.toml --cluster cluster.env ", fromS3, "--out out", i)
-		cluster += timed(func() { s.output(line) })
-	}
-	b.ReportMetric(local/float64(b.N), "local-s")
-	b.ReportMetric(cluster/local, "cluster/local")
-
-	store, err := s.head.Access.Open("s3://bubblescan/beamline")
-	s.must(err)
-	var reads errgroup.Group
-	reads.SetLimit(8)
-	seconds := timed(func() {
-		for i := range frames {
-			reads.Go(func() error { return storeio.Copy(b.Context(), io.Discard, store, frameFile(i)) })
-		}
-		s.must(reads.Wait())
-	})
-	b.ReportMetric(frames/seconds, "S3-frames/s")
-}
 
 // BenchmarkRun measures the whole process with two jobs: CPU time for each image, and peak memory.
 func BenchmarkRun(b *testing.B) {

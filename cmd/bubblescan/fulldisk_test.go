@@ -89,3 +89,15 @@ func TestAnUploadWaitsForRoomAndARunCanBeCancelledWithout(t *testing.T) {
 	s.output(submit)
 	s.sameTables("out", "local")
 }
+
+func TestARunInPlaceThatIsFollowedNamesAFullDisk(t *testing.T) {
+	s := newSmallSite(t, 12)
+	client := s.start(inPlace)
+	s.await("the run", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
+	free := s.fillDisk()
+	s.worker("--share .")
+	s.await("the cause", func() bool { return strings.Contains(client.stderr.String(), diskIsFull) })
+	free()
+	client.ends(0)
+	s.sameTables("out", "local")
+}

@@ -1,0 +1,141 @@
+package workflows
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"go.temporal.io/api/enums/v1"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+)
+
+// The simulated campaign and cluster.
+const (
+	simulatedSequences = 50
+	simulatedFrames    = 30_000 // in each
+	simulatedWorkers   = 125
+	simulatedJobs      = 8 // of each
+)
+
+// stageSeconds is what each stage took on one sequence of 30,000 frames, in all its tasks together, as
+// a worker logged it for a real run in place. The frames and the processor are those of docs/performance.md.
+var stageSeconds = map[plan.Kind]float64{
+	plan.Average: 0.24, plan.Combine: 0.12,
+	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
+	plan.Conclude: 3, plan.Profile: 2, plan.Clip: 0.7, plan.Examine: 0.3,
+	plan.Report: 1.5, plan.Publish: 0.01,
+}
+
+// tableSeconds is stageSeconds for each table.
+var tableSeconds = map[string]float64{
+	table.Bubbles: 2.2, table.Frames: 0.5, table.Tracks: 2, table.Profiles: 0.04, table.Events: 0.45,
+}
+
+// simulatedDuration takes the finish to grow in step with the campaign.
+func simulatedDuration(p *plan.Plan, task plan.Task) time.Duration {
+	part := p.Parts[task.Part]
+	seconds := stageSeconds[task.Kind] / float64(part.Tasks(task.Kind))
+	if task.Kind == plan.Table {
+		seconds = tableSeconds[p.Tables()[task.Index]]
+	}
+	if part.Phase == plan.Finishing {
+		seconds *= simulatedSequences
+	}
+	return time.Duration(seconds * float64(time.Second))
+}
+
+// simulatedPlan returns the real plan of the campaign in place, whose frames are links to one tiny file.
+func simulatedPlan(b *testing.B, folder string) *plan.Plan {
+	camera := phantom.Typical(160, 160)
+	check(b, camera.WriteCalibration(folder))
+	frame := func(i int) string { return filepath.Join(folder, "frames", fmt.Sprintf("frame_%d.tif", i)) }
+	check(b, camera.WriteFile(frame(0), camera.Frame(0, nil)))
+	for i := 1; i < simulatedFrames; i++ {
+		check(b, os.Link(frame(0), frame(i)))
+	}
+	var text strings.Builder
+	text.WriteString("pixel_size_mm = 0.12\nframe_rate_hz = 100\ndark = 'dark'\nflat = 'flat'\n")
+	for i := range simulatedSequences {
+		fmt.Fprintf(&text, "[[sequence]]\nname = 's%d'\nframes = 'frames'\n", i)
+	}
+	file := filepath.Join(folder, "campaign.toml")
+	check(b, os.WriteFile(file, []byte(text.String()), 0o600))
+	c, err := campaign.Load(file, nil)
+	check(b, err)
+	p, err := plan.Make(b.Context(), c, plan.Bubbles, cluster.Access{}.Open)
+	check(b, err)
+	p.ReadInPlace()
+	return p
+}
+
+// A timeline notes when each kind of task first began and last ended.
+type timeline struct {
+	mu           sync.Mutex
+	began, ended map[plan.Kind]time.Time
+}
+
+func (t *timeline) during(kind plan.Kind, do func()) {
+	t.mu.Lock()
+	if t.began[kind].IsZero() {
+		t.began[kind] = time.Now()
+	}
+	t.mu.Unlock()
+	do()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.ended[kind] = time.Now()
+}
+
+// BenchmarkThousandSlots has real workers, in this process, whose tasks only sleep. With tasks that take
+// no time, the head alone sets the pace.
+func BenchmarkThousandSlots(b *testing.B) {
+	shared := b.TempDir()
+	p := simulatedPlan(b, shared)
+	for name, scale := range map[string]time.Duration{"real times": 1, "no time": 0} {
+		b.Run(name, func(b *testing.B) {
+			r := rigWithoutWorkers(b)
+			r.share = []string{shared}
+			times := timeline{began: map[plan.Kind]time.Time{}, ended: map[plan.Kind]time.Time{}}
+			for range simulatedWorkers {
+				r.startWorker(r.head.Access, simulatedJobs, func(ctx context.Context, task plan.Task) error {
+					times.during(task.Kind, func() { sleep(ctx, scale*simulatedDuration(p, task)) })
+					return nil
+				})
+			}
+			for b.Loop() {
+				r.run(p, 20*time.Second, nil)
+			}
+
+			longest, bundles, timeouts := 0, 0, 0
+			for _, h := range r.histories() {
+				longest = max(longest, len(h.Events))
+				for _, event := range h.Events {
+					switch event.GetEventType() {
+					case enums.EVENT_TYPE_ACTIVITY_TASK_COMPLETED:
+						bundles++
+					case enums.EVENT_TYPE_ACTIVITY_TASK_TIMED_OUT:
+						timeouts++
+					}
+				}
+			}
+			parallel := times.ended[plan.Detect].Sub(times.began[plan.Learn]).Seconds()
+			sequences := times.ended[plan.Examine].Sub(times.began[plan.Learn]).Seconds()
+			b.ReportMetric(float64(longest), "events")
+			b.ReportMetric(float64(bundles), "bundles")
+			b.ReportMetric(float64(timeouts), "timeouts")
+			b.ReportMetric(float64(bundles)/sequences, "bundles/s")
+			b.ReportMetric(parallel, "parallel-s")
+			b.ReportMetric(times.ended[plan.Publish].Sub(times.ended[plan.Detect]).Seconds(), "serial-end-s")
+		})
+	}
+}
