@@ -23,7 +23,7 @@ func ExampleWorker() {
 	defer temporal.Close()
 
 	open := func(location string) (storage.Store, error) { return storage.Open(location, os.Getenv) }
-	worker := workflows.Worker{Client: temporal, Activities: activities.New(open)}
+	worker := workflows.Worker{Client: temporal, Activities: activities.New(open), Share: []string{"/shared/beamtime"}}
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()

@@ -27,8 +27,8 @@ func timed(do func()) float64 {
 	return time.Since(began).Seconds()
 }
 
-func benchmarkSite(b *testing.B) site {
-	s := site{benchmarkLab(b, 1024, clusterFrames, usualChain), headtest.Start(b)}
+func benchmarkSite(b *testing.B, frames int) site {
+	s := site{benchmarkLab(b, 1024, frames, usualChain), headtest.Start(b)}
 	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
 	return s
 }
@@ -99,8 +99,8 @@ func (c byteCounter) Write(p []byte) (int, error) {
 }
 
 // report returns the share of the frames' bytes that went either way.
-func (t *traffic) report(b *testing.B, s site) (percent float64) {
-	frames := float64(b.N * clusterFrames)
+func (t *traffic) report(b *testing.B, s site, framesPerRun int) (percent float64) {
+	frames := float64(b.N * framesPerRun)
 	in, out := float64(t.in.Load())/frames, float64(t.out.Load())/frames
 	percent = 100 * (in + out) / float64(len(s.read(frameFile(0))))
 	b.ReportMetric(in/1000, "kB-in/frame")
@@ -112,19 +112,19 @@ func (t *traffic) report(b *testing.B, s site) (percent float64) {
 
 func BenchmarkClusterInPlace(b *testing.B) {
 	const maxPercent = 2
-	s := benchmarkSite(b)
+	s := benchmarkSite(b, clusterFrames)
 	t := s.meter("metered.env")
 	s.awaitWorkers(s.start("worker --cluster metered.env --share ."))
 	s.compareWithLocal(b, "--cluster metered.env --in-place")
-	if percent := t.report(b, s); percent >= maxPercent {
+	if percent := t.report(b, s, clusterFrames); percent >= maxPercent {
 		b.Errorf("%.2f%% of the frames' bytes passed through the head", percent)
 	}
 }
 
 // BenchmarkClusterOfManyWorkers gives the traffic where a stage seldom finds its input in its worker's cache.
 func BenchmarkClusterOfManyWorkers(b *testing.B) {
-	const workers = 12
-	s := benchmarkSite(b)
+	const workers, frames = 12, 12_288 // a leg of the longest kind for each
+	s := benchmarkSite(b, frames)
 	t := s.meter("metered.env")
 	for range workers {
 		s.awaitWorkers(s.start("worker --cluster metered.env --share . --jobs 1"))
@@ -132,11 +132,11 @@ func BenchmarkClusterOfManyWorkers(b *testing.B) {
 	for i := 0; b.Loop(); i++ {
 		s.output(fmt.Sprint("run campaign.toml --cluster metered.env --in-place --out out", i))
 	}
-	t.report(b, s)
+	t.report(b, s, frames)
 }
 
 func BenchmarkClusterWithFramesOnS3(b *testing.B) {
-	s := benchmarkSite(b)
+	s := benchmarkSite(b, clusterFrames)
 	s.copyToS3("frames", "dark", "flat")
 	s.awaitWorkers(s.start("worker --cluster cluster.env"))
 	s.compareWithLocal(b, "--cluster cluster.env "+fromS3)

@@ -67,9 +67,7 @@ func (a Access) hides(name string) bool {
 	case slices.Contains(endpointNames, name):
 		return a.endpoint() != ""
 	case slices.Contains(keyNames, name):
-		ofEnvironment := endpointIn(os.Getenv)
-		serversDiffer := a.endpoint() != "" && ofEnvironment != "" && a.endpoint() != ofEnvironment
-		return serversDiffer || a["AWS_PROFILE"] != "" || isYes(a["AWS_NO_SIGN_REQUEST"])
+		return a.namesOtherServer() || a["AWS_PROFILE"] != "" || isYes(a["AWS_NO_SIGN_REQUEST"])
 	}
 	return false
 }
@@ -88,17 +86,22 @@ func endpointIn(get func(name string) string) string {
 
 func isYes(value string) bool { return strings.EqualFold(value, "yes") }
 
-var errNoKeys = errors.New("no keys were found for the S3 server that the cluster file names, in that file or " +
-	"in the environment; the default AWS profile is not tried, nor are the keys of an environment that names " +
-	"another server. Add AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY to the file, or AWS_PROFILE=default, " +
-	"or for a public bucket AWS_NO_SIGN_REQUEST=yes")
+// namesOtherServer reports whether the file names one S3 server, and the environment another.
+func (a Access) namesOtherServer() bool {
+	ofEnvironment := endpointIn(os.Getenv)
+	return a.endpoint() != "" && ofEnvironment != "" && a.endpoint() != ofEnvironment
+}
+
+var errNoKeys = errors.New("no keys were found for the S3 server that the cluster file names: the environment " +
+	"names another server, so neither its keys nor the default AWS profile are tried. Add AWS_ACCESS_KEY_ID and " +
+	"AWS_SECRET_ACCESS_KEY to the file, or AWS_PROFILE, or for a public bucket AWS_NO_SIGN_REQUEST=yes")
 
 // Open opens a store.
 func (a Access) Open(location string) (storage.Store, error) {
-	// Without a choice, package storage would take the default profile, which may be for any server.
+	// Without a choice, package storage would take the default profile, which is for the environment's server.
 	hasKeys := a.Get("AWS_ACCESS_KEY_ID") != "" || a.Get("AWS_SECRET_ACCESS_KEY") != ""
 	hasChoice := hasKeys || a.Get("AWS_PROFILE") != "" || isYes(a.Get("AWS_NO_SIGN_REQUEST"))
-	if storepath.IsRemote(location) && a.endpoint() != "" && !hasChoice {
+	if storepath.IsRemote(location) && a.namesOtherServer() && !hasChoice {
 		return nil, errNoKeys
 	}
 	return storage.Open(location, a.Get)

@@ -31,7 +31,7 @@ func TestKeysForOneServerAreNotSentToAnotherThatTheFileNames(t *testing.T) {
 		refused = "no keys were found"
 	)
 	for _, c := range []struct{ file, environment, want string }{
-		{"", "", refused},
+		{"", "", "=DEFAULT/"},
 		{"", keys, "=ENV/"},
 		{"", keys + "AWS_ENDPOINT_URL=" + server.URL + "/", "=ENV/"},
 		{"", keys + "AWS_ENDPOINT_URL=" + other.URL, refused},
@@ -41,7 +41,7 @@ func TestKeysForOneServerAreNotSentToAnotherThatTheFileNames(t *testing.T) {
 		{"AWS_PROFILE=lab", keys + "AWS_ENDPOINT_URL_S3=" + other.URL, "=LAB/"},
 		{"AWS_PROFILE=lab", keys, "=LAB/"},
 		{"AWS_NO_SIGN_REQUEST=yes", keys, "signed: ."},
-		{"AWS_NO_SIGN_REQUEST=no", "", refused},
+		{"AWS_NO_SIGN_REQUEST=no", "", "=DEFAULT/"},
 		{"AWS_ACCESS_KEY_ID=FILE\nAWS_SECRET_ACCESS_KEY=s", keys, "=FILE/"},
 		{"AWS_ACCESS_KEY_ID=FILE", keys, "without AWS_SECRET_ACCESS_KEY"},
 	} {
