@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
@@ -116,5 +117,45 @@ func TestAFrameThatIsLostBeforeItsLegIsDoneAgainFailsTheSequence(t *testing.T) {
 	r.failReading("frame_620.tif", fs.ErrPermission)
 	if _, err := r.try(refinements[1]); !plan.IsBadInput(err) || !strings.Contains(err.Error(), "during the run") {
 		t.Errorf("error %v", err)
+	}
+}
+
+func TestADeadlyFrameOfALegIsProbedAloneAndFailsAlone(t *testing.T) {
+	t.Parallel()
+	const deadly = 560
+	r := newLegRig(t)
+	for i := range legFilmFrames { // a young file's digest is not kept, so it would be read for that again
+		_ = os.Chtimes(r.path(frameName(i)), time.Time{}, time.Now().Add(-time.Hour))
+	}
+	tasks := r.upTo(plan.Detect, r.beginPlan(r.inPlace("batch_frames=50")))
+	second := &tasks[1]
+	frames, err := New(r.open).BatchSize(t.Context(), *second)
+	check(t, err)
+	index := frames - (legFilmFrames - deadly)
+
+	var read []string
+	r.beforeGet = func(name string) error {
+		if strings.HasPrefix(name, "frame_") {
+			read = append(read, name)
+		}
+		return nil
+	}
+	probe := *second
+	probe.Probe = &index
+	_, err = r.try(probe)
+	check(t, err)
+	if last := read[len(read)-1]; last != "frame_560.tif" {
+		t.Errorf("the probe ended with %s", last)
+	}
+
+	read = nil
+	second.Killers = []int{index}
+	tasks = r.upTo(plan.Conclude, tasks) // the dim frame has the leg done again
+	if slices.Contains(read, "frame_560.tif") {
+		t.Error("the deadly frame was read")
+	}
+	r.do(tasks)
+	if s := r.outcome(); s.FramesFailed != 2 || !s.Provisional || !strings.Contains(s.Failures[1], "frame_560") {
+		t.Errorf("tally %+v", s.Tally)
 	}
 }

@@ -15,6 +15,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/minio/minio-go/v7"
 )
 
 // A user has a home folder, variables, and an S3 server that refuses every request.
@@ -190,10 +192,15 @@ func (u *user) openKeys() func() string {
 	if err != nil {
 		u.Fatal(err)
 	}
+	client, err := minio.NewCore("127.0.0.1:1", &minio.Options{}) // it is never called
+	if err != nil {
+		u.Fatal(err)
+	}
+	store := &s3{client: *client}
 	return func() string {
 		value, err := k.credentials.GetWithContext(nil)
 		if err != nil {
-			transient, cause := new(s3).explain(err)
+			transient, cause := store.explain(err)
 			return fmt.Sprintf("transient %v: %v", transient, cause)
 		}
 		return value.AccessKeyID

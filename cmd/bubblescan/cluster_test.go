@@ -83,7 +83,7 @@ func (s site) interruptedWorker(signal syscall.Signal) *process {
 	var frames atomic.Int64
 	var detecting atomic.Bool
 	s.intercept(file, func(r *http.Request) bool {
-		if readsKnowledge(r) {
+		if beginsBatch(r) {
 			detecting.Store(true)
 		}
 		if detecting.Load() && readsFrame(r) && frames.Add(1) == signalledFrame {
@@ -105,10 +105,9 @@ func readsFrame(r *http.Request) bool {
 	return r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/frames/")
 }
 
-// readsKnowledge reports whether a request is for an output of the stage learn, as a batch's first is.
-func readsKnowledge(r *http.Request) bool {
-	isOutput := strings.Contains(r.URL.Path, "/work/learn/") && strings.HasSuffix(r.URL.Path, ".arrows")
-	return r.Method == http.MethodGet && isOutput
+// beginsBatch reports whether a request looks for the output of a batch, as a task does before its work.
+func beginsBatch(r *http.Request) bool {
+	return r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/work/detect/")
 }
 
 func (s site) copyToS3(folders ...string) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"os"
 	"regexp"
 	"strings"
 	"sync"
@@ -82,7 +83,7 @@ func TestAfterAnUpgradeEveryMessageNamesTheVersionsAndWhatToDo(t *testing.T) {
 func TestARunSaysThatTheWorkersAreOfAnOlderVersion(t *testing.T) {
 	s := newSite(t, 4)
 	old := worker.New(s.dialTemporal(), "bubblescan-1", worker.Options{})
-	old.RegisterActivity(time.Now().GoString) // any activity makes it poll
+	old.RegisterActivity(os.Getwd) // any activity makes it poll
 	s.must(old.Start())
 	defer old.Stop()
 	const want = "1 live worker of version 1 cannot take it"

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"go.temporal.io/api/workflow/v1"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -55,19 +57,27 @@ func (s Submission) retrying(ctx context.Context, p *plan.Plan) ([]string, error
 	if err != nil && !isNotFound(err) {
 		return nil, err
 	}
-	lines := failuresOf(p.Campaign, campaign.GetPendingActivities())
-	for _, child := range campaign.GetPendingChildren() {
+	children := campaign.GetPendingChildren()
+	ofChildren := make([][]string, len(children))
+	var lookups errgroup.Group
+	lookups.SetLimit(lookupsAtOnce)
+	for i, child := range children {
 		part, err := partOf(child.GetWorkflowId())
-		if err != nil || part >= len(p.Parts) || len(lines) >= maxLines {
+		if err != nil || part >= len(p.Parts) {
 			continue
 		}
-		description, err := s.Client.DescribeWorkflowExecution(ctx, child.GetWorkflowId(), "")
-		if err != nil && !isNotFound(err) {
-			return nil, err
-		}
-		lines = append(lines, failuresOf(p.Parts[part].Name, description.GetPendingActivities())...)
+		lookups.Go(func() error {
+			description, err := s.Client.DescribeWorkflowExecution(ctx, child.GetWorkflowId(), "")
+			if isNotFound(err) {
+				return nil
+			}
+			ofChildren[i] = failuresOf(p.Parts[part].Name, description.GetPendingActivities())
+			return err
+		})
 	}
-	return lines[:min(len(lines), maxLines)], nil
+	err = lookups.Wait()
+	lines := append(failuresOf(p.Campaign, campaign.GetPendingActivities()), slices.Concat(ofChildren...)...)
+	return lines[:min(len(lines), maxLines)], err
 }
 
 func failuresOf(name string, activities []*workflow.PendingActivityInfo) (lines []string) {

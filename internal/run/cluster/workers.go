@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"go.temporal.io/api/enums/v1"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -41,15 +42,20 @@ func (s Submission) lastHeard(ctx context.Context, algorithm int) (map[string]ti
 func (s Submission) countWorkersByVersion(ctx context.Context) (map[int]int, error) {
 	// Temporal cannot list its queues, so each must be asked for. The next releases will be within this.
 	const laterVersions = 8
+	heard := make([]map[string]time.Time, plan.Algorithm+laterVersions)
+	var lookups errgroup.Group
+	for i := range heard {
+		lookups.Go(func() (err error) {
+			heard[i], err = s.lastHeard(ctx, i+1)
+			return err
+		})
+	}
+	err := lookups.Wait()
 	counts := map[int]int{}
-	for algorithm := 1; algorithm <= plan.Algorithm+laterVersions; algorithm++ {
-		heard, err := s.lastHeard(ctx, algorithm)
-		if err != nil {
-			return nil, err
-		}
-		if len(heard) > 0 {
-			counts[algorithm] = len(heard)
+	for i, workers := range heard {
+		if len(workers) > 0 {
+			counts[i+1] = len(workers)
 		}
 	}
-	return counts, nil
+	return counts, err
 }
