@@ -66,11 +66,11 @@ func (a *Activities) Reach(ctx context.Context, run plan.Run) (journal.Reach, er
 	return reach, ctx.Err()
 }
 
-// RecordReach stores what Reach has told, for the run's client.
-func (a *Activities) RecordReach(ctx context.Context, run plan.Run, worker string, reach journal.Reach) error {
+// Journal returns the records of a run.
+func (a *Activities) Journal(run plan.Run) (journal.Run, error) {
 	folder, err := a.openResults(run)
 	if err != nil {
-		return err
+		return journal.Run{}, err
 	}
-	return folder.Run(run.ID).SetReach(ctx, worker, reach)
+	return folder.Run(run.ID), nil
 }

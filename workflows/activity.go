@@ -81,8 +81,13 @@ func (s *shift) awaitUploads(ctx context.Context, task plan.Task, limit int) (in
 }
 
 // errHandedBack tells the workflow to give the task to another worker, and to blame nobody.
-var errHandedBack = temporal.NewApplicationErrorWithOptions("handed back", handedBackType,
-	temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign})
+var errHandedBack = handBack()
+
+// handBack returns such an error. Its one detail, if there is any, is the queue that the task is to go to.
+func handBack(details ...any) error {
+	return temporal.NewApplicationErrorWithOptions("handed back", handedBackType,
+		temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign, Details: details})
+}
 
 // task does a bundle of tasks, whose frames have so many pixels.
 func (s *shift) task(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) (err error) {
@@ -131,8 +136,6 @@ func withCause(ctx context.Context, err error) error {
 // forWorkflow returns the error of a task as the workflow is to see it.
 func forWorkflow(err error) error {
 	switch {
-	case plan.IsOutOfReach(err):
-		return errHandedBack
 	case errors.Is(err, storage.ErrFull):
 		return temporal.NewApplicationError(err.Error(), storeFullType)
 	case plan.IsBadInput(err):

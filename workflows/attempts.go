@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
@@ -114,20 +115,25 @@ func (s stageRun) narrowDown(ctx workflow.Context, open *cluster.OpenTask) error
 // errors. A worker's silence is counted here, and a blameless error is not counted at all.
 func (s stageRun) try(ctx workflow.Context, open *cluster.OpenTask, task plan.Task, deaths int) error {
 	const afterHanding = time.Second // so that the worker that handed the task back has stopped polling
+	detour := ""                     // the queue that a worker has sent the task on to
 	for open.Deaths < deaths {
 		if !hasRoom(ctx) {
 			return errNoRoom
 		}
-		err := s.attempt(ctx, task)
-		if temporal.IsTimeoutError(err) {
+		err := s.attempt(ctx, task, detour)
+		detour = detourOf(err)
+		timeout, timedOut := errors.AsType[*temporal.TimeoutError](err)
+		switch {
+		case detour != "":
+		case timedOut && timeout.TimeoutType() == enums.TIMEOUT_TYPE_SCHEDULE_TO_START:
+		case timedOut:
 			open.Deaths++
-			continue
-		}
-		if !isBlameless(err) {
+		case isBlameless(err):
+			if err := workflow.Sleep(ctx, afterHanding); err != nil {
+				return err
+			}
+		default:
 			open.Deaths = 0
-			return err
-		}
-		if err := workflow.Sleep(ctx, afterHanding); err != nil {
 			return err
 		}
 	}
@@ -142,14 +148,32 @@ func isBlameless(err error) bool {
 	return ok && (failure.Type() == handedBackType || failure.Type() == storeFullType)
 }
 
-func (s stageRun) attempt(ctx workflow.Context, task plan.Task) error {
-	const longestTask = 4 * time.Hour // only a task that hangs on a live worker reaches it
-	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+// detourOf returns the queue that an attempt's error sends the task on to, or "" for none.
+func detourOf(err error) (queue string) {
+	if failure, ok := errors.AsType[*temporal.ApplicationError](err); ok && failure.Type() == handedBackType {
+		_ = failure.Details(&queue) // a plain hand-back has no details
+	}
+	return queue
+}
+
+// attempt hands a task to the run's workers, or to those of a detour's queue.
+func (s stageRun) attempt(ctx workflow.Context, task plan.Task, detour string) error {
+	const (
+		longestTask = 4 * time.Hour // only a task that hangs on a live worker reaches it
+		// The workers of a detour may have left, so after this wait the task goes back to all.
+		longestDetour = 2 * time.Minute
+	)
+	options := workflow.ActivityOptions{
 		TaskQueue:           cluster.TaskQueue(s.options.Run.ID),
 		Summary:             fmt.Sprint(task.Kind, " ", task.Index),
 		StartToCloseTimeout: longestTask,
 		HeartbeatTimeout:    s.options.WorkerTimeout,
 		RetryPolicy:         retries(handedBackType, "TemporalTimeout:Heartbeat", "TemporalTimeout:StartToClose"),
-	})
+	}
+	if detour != "" {
+		options.TaskQueue = detour
+		options.ScheduleToStartTimeout = longestDetour
+	}
+	ctx = workflow.WithActivityOptions(ctx, options)
 	return workflow.ExecuteActivity(ctx, doName, task, s.part.Pixels, s.part.HasLegs).Get(ctx, nil)
 }

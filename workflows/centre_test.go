@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -217,5 +219,67 @@ func TestAWorkerTouchesNoLocalPathThatATaskNames(t *testing.T) {
 	receipt, err := learn(r.Folder, drawnPlan(t))
 	if err != nil || receipt.Stretch.Frames > 0 || !receipt.Provisional {
 		t.Errorf("frames that are not shared give %+v, error %v", receipt, err)
+	}
+}
+
+func TestAWorkerWaitsForAHeadThatLeftBeforeItsFirstPoll(t *testing.T) {
+	t.Parallel()
+	r := rigWithoutWorkers(t)
+	r.head.Kill()
+	waiting := make(chan string, 1)
+	w := Worker{Client: r.Client, Activities: activities.New(r.head.Access.Open), ExitWhenIdle: time.Second}
+	w.Log = slog.New(slog.NewTextHandler(firstLine(waiting), nil))
+	ended := make(chan error)
+	go func() { ended <- w.Run(t.Context()) }()
+	select {
+	case line := <-waiting:
+		if !strings.Contains(line, "waiting for it") {
+			t.Errorf("the worker logs %s", line)
+		}
+	case err := <-ended:
+		t.Fatalf("the worker gave up: %v", err)
+	}
+	r.head.Restart()
+	check(t, <-ended)
+}
+
+// firstLine passes on what is written while its channel has room.
+type firstLine chan string
+
+func (f firstLine) Write(p []byte) (int, error) {
+	select {
+	case f <- string(p):
+	default:
+	}
+	return len(p), nil
+}
+
+func TestWorkersThatShareDifferentFoldersPassEachOtherTheirTasks(t *testing.T) {
+	t.Parallel()
+	const sequences, batches = 3, 40
+	r := rigWithoutWorkers(t)
+	p := planOf(sequences, batches)
+	var done, refused atomic.Int64
+	for i := range sequences {
+		folder := t.TempDir()
+		check(t, os.WriteFile(filepath.Join(folder, "frame"), nil, 0o600))
+		p.Parts[i].Images = &plan.Images{Location: folder, InPlace: true, Samples: []string{"frame"}}
+		r.share = []string{folder}
+		r.startWorker(r.head.Access, 1, func(_ context.Context, task plan.Task) error {
+			switch {
+			case task.Kind != plan.Detect:
+			case task.Part != i:
+				refused.Add(1)
+				return plan.OutOfReach{Err: os.ErrNotExist}
+			default:
+				done.Add(1)
+			}
+			return nil
+		})
+	}
+	r.run(p, time.Minute, nil)
+	// Each task is passed on once at most, except while the workers have yet to hear of each other.
+	if done.Load() != sequences*batches || refused.Load() > sequences*batches*3/2 {
+		t.Errorf("%d tasks were done, and %d refused", done.Load(), refused.Load())
 	}
 }

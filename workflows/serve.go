@@ -3,6 +3,7 @@ package workflows
 import (
 	"context"
 	"errors"
+	"maps"
 	"reflect"
 	"sync"
 	"time"
@@ -19,18 +20,23 @@ import (
 // A service is a worker's part in one run.
 type service struct {
 	*shift
-	run      plan.Run
-	options  worker.Options
-	joined   time.Time
-	poller   worker.Worker // nil until the worker can help
-	recorded journal.Reach // what the run's client has been told
+	run     plan.Run
+	options worker.Options
+	detours detours
+	doubts  chan struct{} // gets a value when a task's frames were out of reach
+
+	pollers  map[string]worker.Worker // by their queues
+	recorded journal.Reach            // what the run's client and the other workers have been told
+	changed  time.Time                // when the worker's reach was first found to be so
 }
 
 // serve takes a run's tasks until ctx ends, if this worker can read any of the run's frames. While it
-// cannot read all, it looks again from time to time: a file system may be mounted late.
+// cannot read all, it looks again from time to time: a file system may be mounted late, or come back.
 func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options) {
-	v := service{shift: s, run: run, options: options, joined: time.Now()}
-	for {
+	v := &service{shift: s, run: run, options: options}
+	v.doubts = make(chan struct{}, 1)
+	v.pollers = map[string]worker.Worker{}
+	for ctx.Err() == nil {
 		readsAll, err := v.look(ctx)
 		if errors.Is(err, storage.ErrUnavailable) {
 			s.idle.reset() // the run may have work
@@ -38,108 +44,91 @@ func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options)
 		if err != nil && ctx.Err() == nil {
 			s.Log.Warn("cannot look at an open run", "run", run.ID, "cause", err.Error())
 		}
-		if readsAll && err == nil || !sleep(ctx, cluster.SharingGrace) {
-			break
+		if !readsAll || err != nil {
+			sleep(ctx, cluster.SharingGrace)
+			continue
+		}
+		select {
+		case <-ctx.Done():
+		case <-v.doubts:
 		}
 	}
-	<-ctx.Done()
-	if v.poller != nil {
-		v.poller.Stop()
+	// Together, or one poller would take the tasks that another hands back.
+	var stopping sync.WaitGroup
+	for _, poller := range v.pollers {
+		stopping.Go(poller.Stop)
 	}
+	stopping.Wait()
 }
 
 // look finds out which of the run's frames the worker can read, and acts on that.
 func (v *service) look(ctx context.Context) (readsAll bool, err error) {
 	reach, err := v.Activities.Reach(ctx, v.run)
-	if err != nil {
-		return false, err
+	if err == nil && reach.CanHelp() {
+		err = v.poll(cluster.TaskQueue(v.run.ID))
 	}
-	if reach.CanHelp() && v.poller == nil {
-		poller, err := v.taskPoller()
-		if err == nil {
-			err = poller.Start()
-		}
-		if err != nil {
+	if err != nil || reach.InPlace == 0 {
+		return err == nil, err
+	}
+	if reach.CanHelp() {
+		if err := v.poll(cluster.ReachQueue(v.run.ID, reach)); err != nil {
 			return false, err
 		}
-		v.poller = poller
 	}
-	readsAll = len(reach.Unreadable) == 0
-	reach.Lasting = time.Since(v.joined) >= cluster.SharingGrace
-	if reach.InPlace == 0 || reflect.DeepEqual(reach, v.recorded) {
-		return readsAll, nil
-	}
-	if !reflect.DeepEqual(reach.Unreadable, v.recorded.Unreadable) {
+	return len(reach.Unreadable) == 0, v.record(ctx, reach)
+}
+
+// record tells the log and the run's journal of the worker's reach, unless they know it.
+func (v *service) record(ctx context.Context, reach journal.Reach) error {
+	if v.changed.IsZero() || !maps.Equal(reach.Unreadable, v.recorded.Unreadable) {
+		v.changed = time.Now()
 		for part, cause := range reach.Unreadable {
 			v.Log.Warn("frames left to other workers", "run", v.run.ID, "part", part, "cause", cause)
 		}
 	}
-	if err := v.Activities.RecordReach(ctx, v.run, v.options.Identity, reach); err != nil {
-		return false, err
+	reach.Lasting = time.Since(v.changed) >= cluster.SharingGrace
+	if reflect.DeepEqual(reach, v.recorded) {
+		return nil
 	}
-	v.recorded = reach
-	return readsAll, nil
+	records, err := v.Activities.Journal(v.run)
+	if err == nil {
+		err = records.SetReach(ctx, v.options.Identity, reach)
+	}
+	if err == nil {
+		v.recorded = reach
+	}
+	return err
 }
 
-func (v *service) taskPoller() (worker.Worker, error) {
+// poll starts to take the tasks of a queue, unless the worker does that already.
+func (v *service) poll(queue string) error {
 	// A poll is short beside a task, so one serves several jobs. Each is an open request to the head.
 	const jobsPerPoll, fewestPolls, mostPolls = 4, 2, 16
+	if v.pollers[queue] != nil {
+		return nil
+	}
 	fixed, err := worker.NewFixedSizeTuner(worker.FixedSizeTunerOptions{NumActivitySlots: v.Jobs})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	slots := &pausingSlots{SlotSupplier: fixed.GetActivityTaskSlotSupplier()}
 	options := v.options
 	options.DisableWorkflowWorker = true
 	options.Tuner = activityTuner{fixed, slots}
 	options.MaxConcurrentActivityTaskPollers = min(max(v.Jobs/jobsPerPoll, fewestPolls), mostPolls)
-	poller := worker.New(v.Client, cluster.TaskQueue(v.run.ID), options)
+	poller := worker.New(v.Client, queue, options)
 	do := func(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) error {
 		err := v.task(ctx, bundle, pixels, hasLegs)
-		slots.note(plan.IsOutOfReach(err))
+		if plan.IsOutOfReach(err) {
+			return v.passOn(ctx, bundle.Part, slots)
+		}
+		slots.resume()
 		return forWorkflow(err)
 	}
 	poller.RegisterActivityWithOptions(do, activity.RegisterOptions{Name: doName})
-	return poller, nil
-}
-
-// An activityTuner replaces the slots for activities in another tuner.
-type activityTuner struct {
-	worker.WorkerTuner
-	slots worker.SlotSupplier
-}
-
-func (t activityTuner) GetActivityTaskSlotSupplier() worker.SlotSupplier { return t.slots }
-
-// pausingSlots delays a worker's polls after tasks whose frames it could not read. A worker that shares
-// only some of a run's folders would otherwise hand the same tasks back as fast as the head can bear.
-type pausingSlots struct {
-	worker.SlotSupplier
-
-	mu    sync.Mutex
-	pause time.Duration
-}
-
-// note doubles the pause for each task in a row that was out of reach.
-func (p *pausingSlots) note(wasOutOfReach bool) {
-	const shortest, longest = 50 * time.Millisecond, 5 * time.Second // about a poll, and about a task
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if wasOutOfReach {
-		p.pause = min(max(2*p.pause, shortest), longest)
-	} else {
-		p.pause = 0
+	if err := poller.Start(); err != nil {
+		return err
 	}
-}
-
-func (p *pausingSlots) ReserveSlot(ctx context.Context, info worker.SlotReservationInfo) (*worker.SlotPermit, error) {
-	permit, err := p.SlotSupplier.ReserveSlot(ctx, info)
-	if err != nil {
-		return nil, err
-	}
-	p.mu.Lock()
-	pause := p.pause
-	p.mu.Unlock()
-	sleep(ctx, pause)
-	return permit, nil
+	v.pollers[queue] = poller
+	return nil
 }

@@ -9,10 +9,12 @@ import (
 	"sync"
 	"time"
 
+	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
+	"google.golang.org/grpc/codes"
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/format/share"
@@ -94,7 +96,6 @@ func (w *Worker) newShift() (*shift, error) {
 	s.Memory = cmp.Or(w.Memory, machine.Memory())
 	s.Jobs = cmp.Or(w.Jobs, machine.Jobs(machine.Cores(), s.Memory, 0), 1)
 	s.jobs = newJobs(s.Worker)
-	s.idle.reset()
 	return s, nil
 }
 
@@ -107,16 +108,32 @@ func (s *shift) run(ctx context.Context) error {
 		DeadlockDetectionTimeout: time.Minute,      // every core is busy with frames
 	}
 	s.runs = newJoinedRuns(ctx, func(ctx context.Context, run plan.Run) { s.serve(ctx, run, options) })
-	control := s.controlPoller(options)
-	if err := control.Start(); err != nil {
-		stop(nil)
-		return err
+	control, err := s.startControl(ctx, options)
+	if control != nil {
+		defer control.Stop()
+		err = s.watchRuns(ctx)
 	}
-	err := s.watchRuns(ctx)
 	stop(nil)
 	s.runs.wait()
-	control.Stop()
 	return err
+}
+
+// startControl starts the poller of the control queue, and waits for a head that has gone away since the
+// client connected. If ctx ends first, it returns nil and no error.
+func (s *shift) startControl(ctx context.Context, options worker.Options) (worker.Worker, error) {
+	for ctx.Err() == nil {
+		control := s.controlPoller(options)
+		err := control.Start() // it keeps trying for some seconds
+		if err == nil {
+			s.idle.reset()
+			return control, nil
+		}
+		if code := serviceerror.ToStatus(err).Code(); code != codes.Unavailable && code != codes.DeadlineExceeded {
+			return nil, err
+		}
+		s.Log.Warn("the head does not answer; waiting for it", "cause", err.Error())
+	}
+	return nil, nil
 }
 
 func (s *shift) controlPoller(options worker.Options) worker.Worker {

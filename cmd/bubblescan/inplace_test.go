@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -116,4 +117,20 @@ func TestAFrameThatChangesAfterItsDigestFailsInPlace(t *testing.T) {
 	})
 	s.start("worker --share . --cluster late.env")
 	s.start(inPlace).ends(3, "frame_5.tif: could not be read: the file changed during the run")
+}
+
+func TestAFolderThatVanishesDuringTheRunIsNamedAndNoFrameIsBlamed(t *testing.T) {
+	s := newSite(t, 12)
+	vanish := sync.OnceFunc(func() { _ = os.Rename(s.path("frames"), s.path("moved")) })
+	s.intercept("late.env", func(r *http.Request) bool {
+		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/learn/") {
+			vanish()
+		}
+		return true
+	})
+	s.start("worker --share . --cluster late.env")
+	s.start(inPlace).ends(1, "no live worker can read the frames in "+s.path("frames"), "no such file")
+	s.must(os.Rename(s.path("moved"), s.path("frames")))
+	s.output(inPlace)
+	s.sameTables("out", "local")
 }

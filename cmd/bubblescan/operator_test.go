@@ -43,6 +43,8 @@ func (l *lab) planOfLab() *plan.Plan {
 func (s site) submitAsFirstRelease(temporal client.Client) {
 	twin, err := results.Open(s.head.Access.Open, "s3://bubblescan/results/0123456789abcdef")
 	s.must(err)
+	_, err = twin.Claim(s.Context(), 0)
+	s.must(err)
 	p := s.planOfLab()
 	p.Algorithm = 1
 	record, err := journal.Begin(s.Context(), twin.Store, p)
@@ -106,7 +108,7 @@ func TestAWorkerLeavesARunWhoseUploadWasAbandoned(t *testing.T) {
 func TestAnIdleWorkerOutwaitsTheHeadsAbsence(t *testing.T) {
 	s := newSite(t, 4)
 	worker := s.worker("--exit-when-idle=8s") // which is over before the worker has given up its call
-	s.awaitWorkers(worker)
+	s.output(submit)
 	s.head.Kill()
 	s.await("the worker to notice", func() bool { return strings.Contains(worker.stderr.String(), "waiting for it") })
 	s.head.Restart()
@@ -132,7 +134,7 @@ func TestStatusSaysWhenADeadWorkerWasLastHeardAndThenForgetsIt(t *testing.T) {
 
 func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
 	s := newSite(t, 4)
-	s.write("campaign.toml", []byte("name = 'Düse 3/b <i>'\n"+testCampaign))
+	s.write("campaign.toml", []byte("name = 'Düse 3/b <i> 泡'\n"+testCampaign))
 	s.worker("")
 	s.start(submit+"--detach").ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
 	temporal := s.dialTemporal()
@@ -143,7 +145,7 @@ func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
 		for _, info := range list.GetExecutions() {
 			ids += " " + info.GetType().GetName() + ":" + info.GetExecution().GetWorkflowId()
 		}
-		return strings.Contains(ids, " Campaign:Düse-3-b-i-") && strings.Contains(ids, " Part:Düse-3-b-i.chain-")
+		return strings.Contains(ids, " Campaign:Duse-3-b-i-") && strings.Contains(ids, " Part:Duse-3-b-i.chain-")
 	})
 }
 

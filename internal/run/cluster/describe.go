@@ -22,7 +22,7 @@ func (s Submission) Describe(ctx context.Context, id string) (*progress.ClusterS
 	if err != nil {
 		return nil, err
 	}
-	heard, err := s.lastHeard(ctx, p.Algorithm)
+	heard, err := LastHeard(ctx, s.Client, controlQueueOf(p.Algorithm))
 	if err != nil {
 		return nil, err
 	}

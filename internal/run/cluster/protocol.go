@@ -11,7 +11,9 @@ import (
 	"time"
 
 	"go.temporal.io/sdk/temporal"
+	"golang.org/x/text/unicode/norm"
 
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
@@ -74,6 +76,12 @@ type OpenTask struct {
 // waits behind another's tasks, and a worker gets no tasks of a run whose frames it cannot read.
 func TaskQueue(runID string) string { return ControlQueue + "-tasks-" + runID }
 
+// ReachQueue returns the queue of a run's workers that can read the same of its frames. A task comes
+// here from a worker that cannot read it.
+func ReachQueue(runID string, reach journal.Reach) string {
+	return TaskQueue(runID) + "-" + reach.Class()
+}
+
 // PartID returns the workflow ID of a part of a run. The web UI lists workflows by their IDs, so the
 // ID begins with the names that the user knows. It ends with the part's index.
 func (o Options) PartID(part plan.Schedule) string {
@@ -89,13 +97,17 @@ func partOf(workflowID string) (int, error) {
 	return strconv.Atoi(workflowID[strings.LastIndex(workflowID, "-")+1:])
 }
 
-var notInSlug = regexp.MustCompile(`[^\pL\d_]+`)
+var (
+	accents   = regexp.MustCompile(`\pM`)
+	notInSlug = regexp.MustCompile(`\W+`)
+)
 
-// slug returns as much of a name as is safe in an ID, an address and a path.
+// slug returns as much of a name as is safe in an ID, an address and a path. Temporal sends an ID in a
+// header, which takes only ASCII.
 func slug(name string) string {
-	const maxLetters = 40 // of up to four bytes, so that a file system takes the name
-	letters := []rune(notInSlug.ReplaceAllString(name, "-"))
-	return cmp.Or(strings.Trim(string(letters[:min(len(letters), maxLetters)]), "-"), "run")
+	const maxLetters = 40 // the web UI's list shows about sixty
+	letters := notInSlug.ReplaceAllString(accents.ReplaceAllString(norm.NFD.String(name), ""), "-")
+	return cmp.Or(strings.Trim(letters[:min(len(letters), maxLetters)], "-"), "run")
 }
 
 // Identity returns the name by which a cluster knows this process.

@@ -79,7 +79,7 @@ func workersFolder(ctx context.Context, folder *results.Folder, bucket, campaign
 
 // namedTwin finds the campaign's name in a location that workersFolder has made. The first release
 // named a twin by the digits alone.
-var namedTwin = regexp.MustCompile(`/results/([^/]+)-[0-9a-f]{16}$`)
+var namedTwin = regexp.MustCompile(`/results/([\w-]+)-[0-9a-f]{16}$`)
 
 // remember records a run in the user's folder as open, so that CatchUp fetches its results. That is
 // done for a run that has ended too: the folder's copies may have been damaged or deleted since.

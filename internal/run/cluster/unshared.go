@@ -65,7 +65,7 @@ func jointReach(ctx context.Context, run journal.Run, workers []string) (journal
 			all = reach
 		}
 		all.Lasting = all.Lasting || reach.Lasting
-		maps.DeleteFunc(all.Unreadable, func(part int, _ string) bool { return reach.Unreadable[part] == "" })
+		maps.DeleteFunc(all.Unreadable, func(part int, _ string) bool { return reach.CanRead(part) })
 	}
 	return all, nil
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"go.temporal.io/api/enums/v1"
+	"go.temporal.io/sdk/client"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -14,7 +15,7 @@ import (
 
 // Workers names the live workers of this algorithm version.
 func (s Submission) Workers(ctx context.Context) ([]string, error) {
-	heard, err := s.lastHeard(ctx, plan.Algorithm)
+	heard, err := LastHeard(ctx, s.Client, ControlQueue)
 	return namesOf(heard), err
 }
 
@@ -23,14 +24,14 @@ func namesOf(heard map[string]time.Time) []string {
 	return append([]string{}, slices.Sorted(maps.Keys(heard))...)
 }
 
-// lastHeard returns when each live worker of an algorithm version last asked for work.
-func (s Submission) lastHeard(ctx context.Context, algorithm int) (map[string]time.Time, error) {
+// LastHeard returns when each live worker of a queue last asked it for work.
+func LastHeard(ctx context.Context, temporal client.Client, queue string) (map[string]time.Time, error) {
 	// A worker polls the control queue even when all its jobs are busy: every 15 s on our head, which
 	// forgets a worker sooner than this, and once a minute on another Temporal.
 	const longestSilence = 80 * time.Second
-	queue, err := s.Client.DescribeTaskQueue(ctx, controlQueueOf(algorithm), enums.TASK_QUEUE_TYPE_ACTIVITY)
+	description, err := temporal.DescribeTaskQueue(ctx, queue, enums.TASK_QUEUE_TYPE_ACTIVITY)
 	heard := map[string]time.Time{}
-	for _, poller := range queue.GetPollers() {
+	for _, poller := range description.GetPollers() {
 		if at := poller.GetLastAccessTime().AsTime(); time.Since(at) < longestSilence {
 			heard[poller.GetIdentity()] = at
 		}
@@ -46,7 +47,7 @@ func (s Submission) countWorkersByVersion(ctx context.Context) (map[int]int, err
 	var lookups errgroup.Group
 	for i := range heard {
 		lookups.Go(func() (err error) {
-			heard[i], err = s.lastHeard(ctx, i+1)
+			heard[i], err = LastHeard(ctx, s.Client, controlQueueOf(i+1))
 			return err
 		})
 	}

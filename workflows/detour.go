@@ -1,0 +1,118 @@
+package workflows
+
+import (
+	"context"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/worker"
+
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+)
+
+// This file is for a worker that shares only some of a run's folders, and gets a task of another.
+
+// passOn returns the error that sends a task of a part on to workers that can read it. Without such
+// workers, the task goes back to all, and this worker slows down.
+func (v *service) passOn(ctx context.Context, part int, slots *pausingSlots) error {
+	select {
+	case v.doubts <- struct{}{}:
+	default:
+	}
+	from := activity.GetInfo(ctx).TaskQueue
+	ctx, end := v.heartbeat(ctx, nil)
+	defer end()
+	var queues []string
+	for _, other := range v.detours.list(ctx, v.listWorkers) {
+		queue := cluster.ReachQueue(v.run.ID, other)
+		// This worker may have lost a file system since it recorded its reach.
+		if other.CanRead(part) && queue != from {
+			queues = append(queues, queue)
+		}
+	}
+	if len(queues) == 0 {
+		slots.slowDown()
+		return errHandedBack
+	}
+	slots.resume()
+	return handBack(queues[rand.IntN(len(queues))])
+}
+
+// listWorkers returns the reach of each live worker that takes the run's tasks, as far as that can be found out.
+func (v *service) listWorkers(ctx context.Context) (workers []journal.Reach) {
+	records, err := v.Activities.Journal(v.run)
+	if err != nil {
+		return nil
+	}
+	classes, _ := records.Classes(ctx)
+	for _, class := range classes {
+		heard, _ := cluster.LastHeard(ctx, v.Client, cluster.ReachQueue(v.run.ID, class))
+		for range heard {
+			workers = append(workers, class)
+		}
+	}
+	return workers
+}
+
+// detours keeps the answer of listWorkers for a moment, since many tasks may come in a row.
+type detours struct {
+	mu      sync.Mutex
+	workers []journal.Reach
+	listed  time.Time
+}
+
+func (d *detours) list(ctx context.Context, load func(context.Context) []journal.Reach) []journal.Reach {
+	const fresh = 2 * time.Second // as often as workers look for new runs
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if time.Since(d.listed) > fresh {
+		d.workers = load(ctx)
+		d.listed = time.Now()
+	}
+	return d.workers
+}
+
+// An activityTuner replaces the slots for activities in another tuner.
+type activityTuner struct {
+	worker.WorkerTuner
+	slots worker.SlotSupplier
+}
+
+func (t activityTuner) GetActivityTaskSlotSupplier() worker.SlotSupplier { return t.slots }
+
+// pausingSlots delays a worker's polls while it gets tasks that no live worker can read. The worker would
+// otherwise hand the same tasks back as fast as the head can bear.
+type pausingSlots struct {
+	worker.SlotSupplier
+
+	mu    sync.Mutex
+	pause time.Duration
+}
+
+func (p *pausingSlots) slowDown() {
+	const shortest, longest = 50 * time.Millisecond, 5 * time.Second // about a poll, and about a task
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.pause = min(max(2*p.pause, shortest), longest)
+}
+
+func (p *pausingSlots) resume() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.pause = 0
+}
+
+func (p *pausingSlots) ReserveSlot(ctx context.Context, info worker.SlotReservationInfo) (*worker.SlotPermit, error) {
+	permit, err := p.SlotSupplier.ReserveSlot(ctx, info)
+	if err != nil {
+		return nil, err
+	}
+	p.mu.Lock()
+	pause := p.pause
+	p.mu.Unlock()
+	sleep(ctx, pause)
+	return permit, nil
+}
