@@ -62,7 +62,8 @@ func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.
 	client := s.start(inPlace)
 	s.await("the advice", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
 	contains(t, client.stderr.String(), "--share")
-	s.awaitWorkers(s.worker("--share dark --share flat"))
+	s.worker("--share dark --share flat")
+	s.await("the worker", func() bool { return len(s.status("out").Cluster.Workers) == 1 })
 	detached := s.start(inPlace + "--detach --out later")
 	client.ends(1, "no live worker can read the frames in "+s.path("frames"), "--share "+s.path("frames"))
 	if state := s.status("out").State; state != journal.Cancelled {
