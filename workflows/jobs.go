@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/semaphore"
 
@@ -16,7 +17,7 @@ type jobs struct {
 	memory      int64
 	limitMemory func(bytes int64) // as in Worker
 
-	free      *semaphore.Weighted // in jobs
+	free      chan struct{} // holds a value for each job that is free
 	freeBytes *semaphore.Weighted
 
 	mu    sync.Mutex
@@ -25,7 +26,10 @@ type jobs struct {
 
 func newJobs(w Worker) *jobs {
 	j := &jobs{count: w.Jobs, memory: w.Memory, limitMemory: w.LimitMemory}
-	j.free = semaphore.NewWeighted(int64(j.count))
+	j.free = make(chan struct{}, j.count)
+	for range j.count {
+		j.free <- struct{}{}
+	}
 	j.freeBytes = semaphore.NewWeighted(j.bytesForAll())
 	return j
 }
@@ -33,24 +37,49 @@ func newJobs(w Worker) *jobs {
 // bytesForAll is never 0, so that one task can run in however little memory.
 func (j *jobs) bytesForAll() int64 { return max(j.memory-machine.BaseBytes, 1) }
 
-// await waits until a job is free, and the other tasks leave so many bytes. Tasks are served in the
-// order of their arrival, and no run has more of them here than there are jobs. So runs share the
-// worker, however many tasks each has waiting at the head.
-func (j *jobs) await(ctx context.Context, need int64) (release func(), err error) {
-	if err := j.free.Acquire(ctx, 1); err != nil {
-		return nil, err
+// A relay hands a job from one task of a run to the next, with the time at which the run's turn ends.
+type relay chan time.Time
+
+// await waits until a job is free for a task of the relay's run, and the other tasks leave so many bytes.
+//
+// Tasks get free jobs in the order of their arrival, and a run has few of them here, however many wait
+// at the head. A run then keeps the job for as long as it had to wait. Otherwise each short stage of a
+// small campaign would wait for another long task of a large one.
+func (j *jobs) await(ctx context.Context, run relay, need int64) (release func(), err error) {
+	const longestTurn = 10 * time.Second // about a long task
+	arrived := time.Now()
+	var turnEnds time.Time
+	select {
+	case <-j.free:
+		turnEnds = time.Now().Add(min(time.Since(arrived), longestTurn))
+	case turnEnds = <-run:
+	case <-ctx.Done():
+		return nil, ctx.Err()
 	}
 	granted := min(need, j.bytesForAll())
 	if err := j.freeBytes.Acquire(ctx, granted); err != nil {
-		j.free.Release(1)
+		j.free <- struct{}{}
 		return nil, err
 	}
 	j.add(need)
 	return func() {
 		j.remove(need)
 		j.freeBytes.Release(granted)
-		j.free.Release(1)
+		go j.handOn(run, turnEnds)
 	}, nil
+}
+
+// handOn gives a job to the run's next task if that comes soon and within the turn, and else frees the job.
+func (j *jobs) handOn(run relay, turnEnds time.Time) {
+	const patience = 500 * time.Millisecond // ample for the head to start the next stage
+	if left := time.Until(turnEnds); left > 0 {
+		select {
+		case run <- turnEnds:
+			return
+		case <-time.After(min(left, patience)):
+		}
+	}
+	j.free <- struct{}{}
 }
 
 // add notes a task, and tells limitMemory what the worker needs if all jobs get its largest task.

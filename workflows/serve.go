@@ -22,6 +22,7 @@ type service struct {
 	*shift
 	run     plan.Run
 	options worker.Options
+	relay   relay
 	detours detours
 	doubts  chan struct{} // gets a value when a task's frames were out of reach
 
@@ -33,7 +34,7 @@ type service struct {
 // serve takes a run's tasks until ctx ends, if this worker can read any of the run's frames. While it
 // cannot read all, it looks again from time to time: a file system may be mounted late, or come back.
 func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options) {
-	v := &service{shift: s, run: run, options: options}
+	v := &service{shift: s, run: run, options: options, relay: make(relay)}
 	v.doubts = make(chan struct{}, 1)
 	v.pollers = map[string]worker.Worker{}
 	for ctx.Err() == nil {

@@ -28,18 +28,18 @@ func handBack(details ...any) error {
 }
 
 // task does a bundle of tasks, whose frames have so many pixels.
-func (s *shift) task(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) (err error) {
-	endWork := s.idle.begin()
+func (v *service) task(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) (err error) {
+	endWork := v.idle.begin()
 	defer func() { endWork(!plan.IsOutOfReach(err)) }()
 	var frames atomic.Int64
-	ctx, endBeats := s.heartbeat(ctx, &frames)
+	ctx, endBeats := v.heartbeat(ctx, &frames)
 	defer endBeats()
 	if bundle.Probe != nil {
 		// One probe at a time, or a frame would be blamed for what its neighbour did.
-		if !s.probing.TryLock() {
+		if !v.probing.TryLock() {
 			return errHandedBack
 		}
-		defer s.probing.Unlock()
+		defer v.probing.Unlock()
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -55,12 +55,12 @@ func (s *shift) task(ctx context.Context, bundle plan.Task, pixels int, hasLegs 
 	if hasLegs {
 		jobBytes = machine.LegBytes(pixels)
 	}
-	release, err := s.jobs.await(ctx, jobBytes)
+	release, err := v.jobs.await(ctx, v.relay, jobBytes)
 	if err != nil {
 		return withCause(ctx, err)
 	}
 	defer release()
-	return s.doBundle(ctx, bundle, func(n int) { frames.Store(int64(n)) })
+	return v.doBundle(ctx, bundle, func(n int) { frames.Store(int64(n)) })
 }
 
 // withCause returns errHandedBack in place of an error that the worker's stop has caused.

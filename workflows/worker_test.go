@@ -107,7 +107,7 @@ func TestLimitMemoryIsToldWhatTheFramesNeed(t *testing.T) {
 			LimitMemory: func(bytes int64) { told = bytes },
 		}).newShift()
 		check(t, err)
-		_, err = s.jobs.await(t.Context(), machine.JobBytes(c.side*c.side))
+		_, err = s.jobs.await(t.Context(), nil, machine.JobBytes(c.side*c.side))
 		if err != nil || told != int64(c.wantMiB)*machine.MiB {
 			t.Errorf("%+v: told %d MiB, error %v", c, told/machine.MiB, err)
 		}
