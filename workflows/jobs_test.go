@@ -13,7 +13,7 @@ import (
 func inTurns(t *testing.T, runs ...simulatedRun) []time.Duration {
 	const betweenTasks = 100 * time.Millisecond
 	took := make([]time.Duration, len(runs))
-	synctest.Test(t, func(t *testing.T) {
+	synctest.Test(t, func(*testing.T) {
 		j := newJobs(Worker{Jobs: 1, Memory: 1 << 40})
 		var working sync.WaitGroup
 		for i, run := range runs {
