@@ -79,11 +79,11 @@ func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frame
 
 // Abandon records that a part of a run was given up, so that the rest can end without it.
 func (a *Activities) Abandon(ctx context.Context, run plan.Run, part int, cause string) error {
-	folder, err := a.openResults(run)
+	records, err := a.Journal(run)
 	if err != nil {
 		return err
 	}
-	return folder.Run(run.ID).SetFailure(ctx, part, cause)
+	return records.SetFailure(ctx, part, cause)
 }
 
 // Phases returns the parts of a run, in the order of the work.

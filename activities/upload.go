@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"image"
-	"io/fs"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -57,7 +56,7 @@ func (a *Activities) Upload(ctx context.Context, task plan.Task) error {
 func (j *job) uploadFrame(
 	ctx context.Context, to storage.Store, from source.Folder, file source.Frame, digest string,
 ) (fault, error) {
-	if _, err := to.Stat(ctx, digest); !errors.Is(err, fs.ErrNotExist) {
+	if isThere, err := storeio.Exists(ctx, to, digest); isThere || err != nil {
 		return fault{}, err
 	}
 	data, err := j.workspace().reader.Standalone(ctx, from, file, digest)
@@ -91,11 +90,7 @@ func (a *Activities) isBatchUploaded(ctx context.Context, task plan.Task) (bool,
 	if err != nil {
 		return false, err
 	}
-	_, err = store.Stat(ctx, journal.Open(store, task.Run.ID).UploadName(task))
-	if errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	}
-	return err == nil, err
+	return storeio.Exists(ctx, store, journal.Open(store, task.Run.ID).UploadName(task))
 }
 
 // uploadedContents returns what Upload found in the frames of one of the part's batches.

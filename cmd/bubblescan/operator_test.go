@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"log/slog"
 	"net/http"
 	"os"
 	"regexp"
@@ -22,13 +21,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
-
-func (s site) dialTemporal() client.Client {
-	temporal, err := s.head.Access.Dial(s.Context(), slog.New(slog.DiscardHandler))
-	s.must(err)
-	s.Cleanup(temporal.Close)
-	return temporal
-}
 
 // planOfLab returns the plan of the lab's campaign.
 func (l *lab) planOfLab() *plan.Plan {
@@ -52,7 +44,7 @@ func (s site) submitAsFirstRelease(temporal client.Client) {
 	record.Remote = twin.Location
 	_, err = temporal.ExecuteWorkflow(s.Context(), client.StartWorkflowOptions{
 		ID:        cluster.Submission{Folder: twin}.WorkflowID(),
-		TaskQueue: "bubblescan-1",
+		TaskQueue: firstQueue,
 		Memo:      map[string]any{"bubblescan": map[string]any{"Record": record, "Plan": "other"}},
 	}, "Campaign")
 	s.must(err)
@@ -68,7 +60,7 @@ func (s site) submitAsFirstRelease(temporal client.Client) {
 
 func TestAfterAnUpgradeEveryMessageNamesTheVersionsAndWhatToDo(t *testing.T) {
 	s := newSite(t, 4)
-	temporal := s.dialTemporal()
+	temporal := s.dialHead()
 	s.submitAsFirstRelease(temporal)
 	versions := fmt.Sprint("algorithm version 1, and this program of version ", plan.Algorithm)
 	s.start(submit).ends(1, "an older bubblescan", versions, "bubblescan cancel")
@@ -84,7 +76,7 @@ func TestAfterAnUpgradeEveryMessageNamesTheVersionsAndWhatToDo(t *testing.T) {
 
 func TestARunSaysThatTheWorkersAreOfAnOlderVersion(t *testing.T) {
 	s := newSite(t, 4)
-	old := worker.New(s.dialTemporal(), "bubblescan-1", worker.Options{})
+	old := worker.New(s.dialHead(), firstQueue, worker.Options{})
 	old.RegisterActivity(os.Getwd) // any activity makes it poll
 	s.must(old.Start())
 	defer old.Stop()
@@ -137,7 +129,7 @@ func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
 	s.write("campaign.toml", []byte("name = 'Düse 3/b <i> 泡'\n"+testCampaign))
 	s.worker("")
 	s.start(submit+"--detach").ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
-	temporal := s.dialTemporal()
+	temporal := s.dialHead()
 	s.await("the names", func() bool {
 		list, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{})
 		s.must(err)

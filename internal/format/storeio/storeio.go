@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
 
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -17,6 +18,15 @@ func Copy(ctx context.Context, w io.Writer, store storage.Store, name string) er
 	}
 	_, err = io.Copy(w, r)
 	return errors.Join(err, r.Close())
+}
+
+// Exists reports whether a store has an object. An error means that this is not known.
+func Exists(ctx context.Context, store storage.Store, name string) (bool, error) {
+	_, err := store.Stat(ctx, name)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // Write stores bytes.

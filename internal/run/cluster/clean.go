@@ -175,7 +175,7 @@ func (c *Client) resultsFolders(ctx context.Context) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	entries, err := store.List(ctx, "results")
+	entries, err := store.List(ctx, twinsFolder)
 	var locations []string
 	for _, entry := range entries {
 		if entry.IsFolder {

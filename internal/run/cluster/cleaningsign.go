@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
-	"github.com/bubblescan/bubblescan/storage"
 )
 
 // A client does not send a frame whose copy it finds, so clean must not delete that copy a moment later.
@@ -14,14 +13,6 @@ import (
 
 // cleaningSign is an empty object at the top of the bucket. The head takes one also on a full disk.
 const cleaningSign = "bubblescan-is-cleaning"
-
-func (c *Client) openBucket() (storage.Store, error) {
-	bucket, err := c.bucket()
-	if err != nil {
-		return nil, err
-	}
-	return c.Open(bucket)
-}
 
 // announceCleaning puts up the sign until end is called. A server that refuses the sign refuses a new
 // run too, so that is no failure.

@@ -36,7 +36,7 @@ func (c *Client) cleanUploads(
 		return err
 	}
 	cleaned := &cleaning.Uploads
-	cleaned.Location = storepath.Join(bucket, "frames")
+	cleaned.Location = storepath.Join(bucket, uploadsFolder)
 	store, err := c.Open(cleaned.Location)
 	if err != nil {
 		return err

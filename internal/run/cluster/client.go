@@ -59,6 +59,12 @@ func (c *Client) AbsoluteFile() string {
 	return file
 }
 
+// The folders in the work bucket. Submit fills them, and CleanBucket must look in the same.
+const (
+	uploadsFolder = "frames"
+	twinsFolder   = "results"
+)
+
 // bucket returns the location of the cluster's work bucket.
 func (c *Client) bucket() (string, error) {
 	access, err := c.Access()
@@ -68,13 +74,17 @@ func (c *Client) bucket() (string, error) {
 	return access.Bucket()
 }
 
-// CheckBucket fails if the keys do not open the work bucket. A server that is away is no failure.
-func (c *Client) CheckBucket(ctx context.Context) error {
+func (c *Client) openBucket() (storage.Store, error) {
 	bucket, err := c.bucket()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	store, err := c.Open(bucket)
+	return c.Open(bucket)
+}
+
+// CheckBucket fails if the keys do not open the work bucket. A server that is away is no failure.
+func (c *Client) CheckBucket(ctx context.Context) error {
+	store, err := c.openBucket()
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func (c *Client) Submit(
 	if request.InPlace {
 		p.ReadInPlace()
 	} else {
-		p.UploadTo(storepath.Join(bucket, "frames"))
+		p.UploadTo(storepath.Join(bucket, uploadsFolder))
 	}
 	// Temporal is asked first, so that a wrong cluster file leaves no folder behind.
 	if _, err := c.connect(ctx); err != nil {
@@ -74,12 +74,12 @@ func workersFolder(ctx context.Context, folder *results.Folder, bucket, campaign
 		return earlier.Remote
 	}
 	host, _ := os.Hostname()
-	return storepath.Join(bucket, "results/"+slug(campaign)+"-"+shortName(host, folder.Location))
+	return storepath.Join(bucket, twinsFolder+"/"+slug(campaign)+"-"+shortName(host, folder.Location))
 }
 
 // namedTwin finds the campaign's name in a location that workersFolder has made. The first release
 // named a twin by the digits alone.
-var namedTwin = regexp.MustCompile(`/results/([\w-]+)-[0-9a-f]{16}$`)
+var namedTwin = regexp.MustCompile(`/` + twinsFolder + `/([\w-]+)-[0-9a-f]{16}$`)
 
 // remember records a run in the user's folder as open, so that CatchUp fetches its results. That is
 // done for a run that has ended too: the folder's copies may have been damaged or deleted since.

@@ -56,11 +56,7 @@ const (
 
 // IsMarked reports whether the folder has bubblescan's marker.
 func (f *Folder) IsMarked(ctx context.Context) (bool, error) {
-	_, err := f.Store.Stat(ctx, markerName)
-	if errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	}
-	return err == nil, err
+	return storeio.Exists(ctx, f.Store, markerName)
 }
 
 // CheckCleanable refuses a folder that is not bubblescan's, or whose cached work lies elsewhere.

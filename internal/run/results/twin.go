@@ -2,8 +2,6 @@ package results
 
 import (
 	"context"
-	"errors"
-	"io/fs"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 )
@@ -17,16 +15,12 @@ func (f *Folder) ClaimAsTwin(ctx context.Context) error {
 	if _, err := f.Claim(ctx, 0); err != nil { // S3 has no lock to wait for, or to release
 		return err
 	}
-	if _, err := f.Store.Stat(ctx, manifestName); !errors.Is(err, fs.ErrNotExist) {
+	if hasResults, err := storeio.Exists(ctx, f.Store, manifestName); hasResults || err != nil {
 		return err
 	}
 	return storeio.Write(ctx, f.Store, twinName, nil)
 }
 
 func (f *Folder) isTwin(ctx context.Context) (bool, error) {
-	_, err := f.Store.Stat(ctx, twinName)
-	if errors.Is(err, fs.ErrNotExist) {
-		return false, nil
-	}
-	return err == nil, err
+	return storeio.Exists(ctx, f.Store, twinName)
 }
