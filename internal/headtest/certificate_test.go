@@ -47,24 +47,35 @@ func verifiesFor(t *testing.T, head *headtest.Head, hosts ...string) {
 	}
 }
 
+func interfaceAddresses(t *testing.T) []string {
+	t.Helper()
+	addresses, err := net.InterfaceAddrs()
+	must(t, err)
+	var hosts []string
+	for _, address := range addresses {
+		hosts = append(hosts, address.(*net.IPNet).IP.String())
+	}
+	return hosts
+}
+
 func TestTheCertificateHasEveryAddressOfTheMachineAndWhatIsAdvertised(t *testing.T) {
 	t.Parallel()
 	own, err := os.Hostname()
 	must(t, err)
 	machine := []string{own, "localhost", "127.0.0.1", "::1"}
-	addresses, err := net.InterfaceAddrs()
-	must(t, err)
-	for _, address := range addresses {
-		machine = append(machine, address.(*net.IPNet).IP.String())
-	}
 	// These hosts are only written into the certificate and the cluster file. Nothing connects to them.
 	for advertised, hosts := range map[string][]string{
 		"198.51.100.7":       {"198.51.100.7"},
 		"[2001:db8::7]":      {"2001:db8::7"},
 		"Login.Lab.example.": {"login.lab.example", "login"},
 	} {
+		before := interfaceAddresses(t)
 		head := startWithFlags(t, "--advertise", advertised)
-		verifiesFor(t, head, slices.Concat(machine, hosts)...)
+		// Containers bring and take addresses at any time. The head saw those that were there before and after.
+		lasting := slices.DeleteFunc(interfaceAddresses(t), func(address string) bool {
+			return !slices.Contains(before, address)
+		})
+		verifiesFor(t, head, slices.Concat(machine, lasting, hosts)...)
 		if _, _, err := net.SplitHostPort(head.Access["TEMPORAL_ADDRESS"]); err != nil {
 			t.Error(err)
 		}
