@@ -9,12 +9,14 @@ import "reflect"
 
 // The names of the tables.
 const (
-	Bubbles     = "bubbles"
-	Frames      = "frames"
-	Tracks      = "tracks"
-	Profiles    = "profiles"
-	Events      = "events"
-	Validations = "validation" // the one table of the command validate
+	Bubbles      = "bubbles"
+	Frames       = "frames"
+	Tracks       = "tracks"
+	Profiles     = "profiles"
+	Events       = "events"
+	Trajectories = "trajectories"
+	Sequences    = "sequences"
+	Validations  = "validation" // the one table of the command validate
 )
 
 // Names lists the tables of the command run.

@@ -1,0 +1,36 @@
+package table
+
+// Trajectory is a row of the table trajectories: one track as a whole.
+type Trajectory struct {
+	Sequence   string `json:"sequence" doc:"Name of the sequence."`
+	Track      int64  `json:"track" doc:"The track's number in the table tracks."`
+	FirstFrame int64  `json:"first_frame" doc:"The track's first frame."`
+	LastFrame  int64  `json:"last_frame" doc:"The track's last frame."`
+	Frames     int64  `json:"measured_frames" doc:"The track's rows that are not interpolated."`
+
+	CrossingTimeS *float64 `json:"crossing_time_s" unit:"s" doc:"When the bubble passed the crop's middle height."`
+
+	VolumeMM3      float64  `json:"volume_mm3" unit:"mm^3" doc:"The track's volume; under mrif, the median of its rows."`
+	VolumeErrorMM3 *float64 `json:"volume_se_mm3" unit:"mm^3" doc:"fit: standard error of volume_mm3."`
+	DiameterMM     float64  `json:"equivalent_diameter_mm" unit:"mm" doc:"Diameter of the sphere of equal volume."`
+
+	RiseSpeedMMS   *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"Mean upward velocity over the whole track."`
+	PathLengthMM   *float64 `json:"path_length_mm" unit:"mm" doc:"Length of the path in the plane of the picture."`
+	CurvaturePerMM *float64 `json:"curvature_per_mm" unit:"1/mm" doc:"Mean unsigned curvature along that path."`
+
+	ZigzagHz          *float64 `json:"zigzag_hz" unit:"Hz" doc:"Frequency of the sideways swing."`
+	ZigzagAmplitudeMM *float64 `json:"zigzag_amplitude_mm" unit:"mm" doc:"Half of its peak to peak, once developed."`
+
+	AspectRatio   float64  `json:"aspect_ratio" unit:"1" doc:"Mean over the rows that are not interpolated."`
+	AspectRatioHz *float64 `json:"aspect_ratio_hz" unit:"Hz" doc:"Frequency of the aspect ratio's swing."`
+
+	Eotvos   *float64 `json:"eotvos" unit:"1" doc:"With liquid: density × g × diameter² / surface tension."`
+	Reynolds *float64 `json:"reynolds" unit:"1" doc:"With liquid: density × rise speed × diameter / viscosity."`
+	Weber    *float64 `json:"weber" unit:"1" doc:"With liquid: density × rise speed² × diameter / surface tension."`
+}
+
+// SequenceName returns the sequence that the row belongs to.
+func (t Trajectory) SequenceName() string { return t.Sequence }
+
+// SetSequence names the sequence that the row belongs to.
+func (t *Trajectory) SetSequence(name string) { t.Sequence = name }
