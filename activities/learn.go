@@ -2,33 +2,20 @@ package activities
 
 import (
 	"context"
-	"image"
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // learnStage learns what a stretch of a film tells, from a sample of its frames. Its output is one
-// learnedStretch.
+// film.StoredKnowledge.
 type learnStage struct {
 	batch   measuredBatch // all frames that may be sampled
 	options film.Options
-}
-
-// A learnedStretch is a film.Knowledge as a row.
-type learnedStretch struct {
-	film.Findings
-	Images []storedPlane `json:"images"` // the background and the noise, or none
-}
-
-type storedPlane struct {
-	Width  int64     `json:"width"`
-	Pixels []float32 `json:"pixels"`
 }
 
 func (j *job) gatherLearn(ctx context.Context) (stage, error) {
@@ -43,14 +30,14 @@ func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return journal.Receipt{}, err
 	}
 	// After a breakdown this row stays: frames without a background, which the stage conclude warns of.
-	row := learnedStretch{Findings: film.Findings{Frames: int64(len(s.batch.frames.frames))}}
+	row := film.StoredKnowledge{Findings: film.Findings{Frames: int64(len(s.batch.frames.frames))}}
 	breakdown := t.workspace().guard(func() error {
-		row = storeKnowledge(learner.Learn())
+		row = learner.Learn().Stored()
 		return nil
 	})
 	receipt.Provisional = receipt.Provisional || breakdown.Provisional
 	receipt.Stretch = &row.Findings
-	return receipt, columnar.WriteStream(w, func(emit func(learnedStretch) error) error { return emit(row) })
+	return receipt, columnar.WriteStream(w, func(emit func(film.StoredKnowledge) error) error { return emit(row) })
 }
 
 // sample offers frames to a learner, until it has enough or there are no more. A frame
@@ -70,32 +57,7 @@ func (s learnStage) sample(ctx context.Context, t tools, learner *film.Learner, 
 	return recording.FillSample(learner, s.options, all.numbers(), read)
 }
 
-func storeKnowledge(known *film.Knowledge) learnedStretch {
-	row := learnedStretch{Findings: known.Findings}
-	if known.Background == nil {
-		return row
-	}
-	for _, p := range []*imaging.Plane{known.Background, known.Noise} {
-		row.Images = append(row.Images, storedPlane{Width: int64(p.W), Pixels: p.Values()})
-	}
-	return row
-}
-
 // readKnowledge returns the output of a task of the stage learn.
 func readKnowledge(ctx context.Context, t tools, learned sealed.Object) (*film.Knowledge, error) {
-	known := new(film.Knowledge)
-	err := eachRow(ctx, t.objects, learned, func(row learnedStretch) error {
-		known.Findings = row.Findings
-		if len(row.Images) > 0 {
-			known.Background = row.Images[0].plane()
-			known.Noise = row.Images[1].plane()
-		}
-		return nil
-	})
-	return known, err
-}
-
-func (s storedPlane) plane() *imaging.Plane {
-	width := int(s.Width)
-	return new(imaging.Plane).Load(s.Pixels, width, image.Pt(width, len(s.Pixels)/width))
+	return recording.ReadKnowledge(ctx, t.objects, learned)
 }

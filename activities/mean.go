@@ -1,13 +1,13 @@
 package activities
 
 import (
-	"bytes"
 	"context"
 	"image"
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -50,14 +50,5 @@ func (m *meanImage) write(w io.Writer) error {
 
 // readMean returns a meanImage that was written.
 func (t tools) readMean(ctx context.Context, mean sealed.Object) (pipeline.Image, error) {
-	var file bytes.Buffer
-	if err := t.objects.Copy(ctx, &file, mean); err != nil {
-		return pipeline.Image{}, err
-	}
-	page, err := imagefile.FromBytes(file.Bytes()).Page(imagefile.Ref{})
-	if err != nil {
-		return pipeline.Image{}, err
-	}
-	pixels, err := new(imagefile.Decoder).Decode(nil, page, page.Bounds())
-	return pipeline.Image{Pix: pixels, Stride: page.Width, Rect: page.Bounds()}, err
+	return recording.ReadMean(ctx, t.objects, mean)
 }

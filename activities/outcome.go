@@ -53,7 +53,7 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 	}
 	part := j.plan.Parts[index]
 	o := outcome{
-		Sequence: results.Sequence{Sequence: *part.Sequence, Error: cause},
+		Sequence: results.Sequence{Sequence: *part.Sequence, FrameSize: results.Size(part.Images.Size), Error: cause},
 		part:     part,
 		outputs:  map[plan.Kind]sealed.Object{},
 	}

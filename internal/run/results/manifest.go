@@ -37,6 +37,9 @@ type Sequence struct {
 	campaign.Sequence
 	// Inputs holds fingerprints of the images under the keys "frames", "dark" and "flat".
 	Inputs map[string]string `json:"input_fingerprints,omitempty"`
+	// FrameSize is that of a whole stored frame. It is zero if no frame could be read, and in the
+	// results of earlier releases.
+	FrameSize Size `json:"frame_size,omitzero"`
 	journal.Tally
 	// Finding is zero for a validation, and in the results of earlier releases. Its warnings are kept
 	// apart from the tally's, because a report that is drawn anew judges again, starting from the tally.
@@ -46,6 +49,12 @@ type Sequence struct {
 	// Learned is what the film told of itself. It is nil under the method mrif, for a validation, and
 	// in the results of algorithm versions 1 and 2.
 	Learned *film.Summary `json:"learned,omitempty"`
+}
+
+// A Size is that of an image.
+type Size struct {
+	X int `json:"width"`  // in pixels
+	Y int `json:"height"` // in pixels
 }
 
 // AllWarnings returns the warnings of the tally, and then those of the judgement.

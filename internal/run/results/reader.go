@@ -32,6 +32,9 @@ func (f *Folder) Read(ctx context.Context) (*Reader, error) {
 	return NewReader(f.Objects(), m), nil
 }
 
+// Objects returns the files of the results folder, for what the manifest does not name.
+func (r *Reader) Objects() sealed.Store { return r.objects }
+
 // Table verifies the table with a name, and opens it.
 func (r *Reader) Table(ctx context.Context, name string) (*columnar.Parquet, error) {
 	if name == table.Events && r.PredatesEvents() {

@@ -166,12 +166,17 @@ func (s *Scene) draw(p *parameters, amplitude float64) {
 	if r.Empty() {
 		return
 	}
-	s.brush.reset(r, s.motionBlur)
-	s.brush.evaluate(p)
-	s.stroke = resized(s.stroke, s.brush.size())
-	s.brush.derivative(s.stroke, kernel.Amplitude)
+	s.paint(p, r)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		row := s.residual.Row(y)[r.Min.X:r.Max.X]
 		kernel.AddScaled(row, row, s.stroke[(y-r.Min.Y)*r.Dx():], float32(amplitude))
 	}
+}
+
+// paint sets the stroke to a dome of amplitude 1, within a rectangle.
+func (s *Scene) paint(p *parameters, r image.Rectangle) {
+	s.brush.reset(r, s.motionBlur)
+	s.brush.evaluate(p)
+	s.stroke = resized(s.stroke, s.brush.size())
+	s.brush.derivative(s.stroke, kernel.Amplitude)
 }

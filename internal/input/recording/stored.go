@@ -1,0 +1,49 @@
+package recording
+
+import (
+	"bytes"
+	"context"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// This file is for a recording that a run has looked at already.
+
+// Of returns the recording of files that were found before. The sequence has its crop and its
+// orientation resolved. Recordings may share their sets, but each is for one goroutine at a time.
+func Of(s campaign.Sequence, sets source.Sets) *Recording {
+	return &Recording{Sequence: s, Frames: sets.Frames, Dark: sets.Dark, Flat: sets.Flat, alignment: sets.Alignment}
+}
+
+// ReadMean returns a mean image that a run has stored, as a TIFF file.
+func ReadMean(ctx context.Context, objects sealed.Store, mean sealed.Object) (pipeline.Image, error) {
+	var file bytes.Buffer
+	if err := objects.Copy(ctx, &file, mean); err != nil {
+		return pipeline.Image{}, err
+	}
+	page, err := imagefile.FromBytes(file.Bytes()).Page(imagefile.Ref{})
+	if err != nil {
+		return pipeline.Image{}, err
+	}
+	pixels, err := new(imagefile.Decoder).Decode(nil, page, page.Bounds())
+	return pipeline.Image{Pix: pixels, Stride: page.Width, Rect: page.Bounds()}, err
+}
+
+// ReadKnowledge returns what a run has learned of a stretch, and stored as a stream of one row.
+func ReadKnowledge(ctx context.Context, objects sealed.Store, learned sealed.Object) (*film.Knowledge, error) {
+	known := new(film.Knowledge)
+	err := objects.Read(ctx, learned, func(stream io.Reader) error {
+		return columnar.ReadStream(ctx, stream, func(row film.StoredKnowledge) error {
+			known = row.Knowledge()
+			return nil
+		})
+	})
+	return known, err
+}

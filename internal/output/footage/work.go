@@ -1,0 +1,112 @@
+package footage
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// work is what the run that made some results has left of one sequence under work/. Any of it may have
+// been deleted. A nil *work has nothing.
+type work struct {
+	objects sealed.Store
+	run     journal.Run
+	index   int // of the part
+	part    plan.Part
+}
+
+var errNoWork = errors.New("the run's work is gone")
+
+// findWork returns nil unless the folder's latest run had the sequence's very settings and images.
+func findWork(ctx context.Context, open storeio.Opener, from *results.Reader, s results.Sequence) *work {
+	store, err := open(from.Objects().Locate(""))
+	if err != nil {
+		return nil
+	}
+	record, err := journal.Latest(ctx, store)
+	if err != nil {
+		return nil
+	}
+	run := journal.Open(store, record.ID)
+	p, err := run.Plan(ctx)
+	if err != nil || p.Algorithm != plan.Algorithm {
+		return nil
+	}
+	settings := fingerprint.OfJSON(s.Sequence)
+	index := slices.IndexFunc(p.Parts, func(part plan.Part) bool {
+		return part.Sequence != nil && fingerprint.OfJSON(part.Sequence) == settings
+	})
+	if index < 0 {
+		return nil
+	}
+	hadInput := func(part int, kind plan.Kind, key string) bool {
+		receipt, err := run.Receipt(ctx, part, kind, 0)
+		return err == nil && receipt.Input == s.Inputs[key]
+	}
+	if !hadInput(index, plan.Merge, plan.MeanFrame) {
+		return nil
+	}
+	for mean, part := range p.Parts[index].Calibration {
+		if !hadInput(part, plan.Combine, mean) {
+			return nil
+		}
+	}
+	return &work{from.Objects(), run, index, p.Parts[index]}
+}
+
+// calibration returns the very correction that the run made.
+func (w *work) calibration(ctx context.Context) (*pipeline.Calibration, error) {
+	if w == nil {
+		return nil, errNoWork
+	}
+	dark, err := w.mean(ctx, plan.MeanDark, w.part.Alignment.Dark)
+	if err != nil {
+		return nil, err
+	}
+	flat, err := w.mean(ctx, plan.MeanFlat, w.part.Alignment.Flat)
+	if err != nil {
+		return nil, err
+	}
+	return pipeline.NewCalibration(dark, flat, w.part.Sequence.Preprocess)
+}
+
+// mean returns the upright crop of the mean dark or flat; nil if the sequence has no such images.
+func (w *work) mean(ctx context.Context, key string, alignment orient.Turn) (*pipeline.Image, error) {
+	part, has := w.part.Calibration[key]
+	if !has {
+		return nil, nil
+	}
+	receipt, err := w.run.Receipt(ctx, part, plan.Combine, 0)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := recording.ReadMean(ctx, w.objects, receipt.Output)
+	if err != nil {
+		return nil, err
+	}
+	cropped, err := recording.InView(whole, alignment, w.part.Sequence.View())
+	return &cropped, err
+}
+
+// knowledge returns what the run learned of the stretch with an index.
+func (w *work) knowledge(ctx context.Context, stretch int) (*film.Knowledge, error) {
+	if w == nil {
+		return nil, errNoWork
+	}
+	receipt, err := w.run.Receipt(ctx, w.index, plan.Learn, stretch)
+	if err != nil {
+		return nil, err
+	}
+	return recording.ReadKnowledge(ctx, w.objects, receipt.Output)
+}

@@ -1,0 +1,45 @@
+package film
+
+import (
+	"image"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// StoredKnowledge is a Knowledge as a row. The json tags name the columns.
+type StoredKnowledge struct {
+	Findings
+	Images []storedPlane `json:"images"` // the background and the noise, or none
+}
+
+type storedPlane struct {
+	Width  int64     `json:"width"`
+	Pixels []float32 `json:"pixels"`
+}
+
+// Stored returns the knowledge as a row.
+func (k *Knowledge) Stored() StoredKnowledge {
+	row := StoredKnowledge{Findings: k.Findings}
+	if k.Background == nil {
+		return row
+	}
+	for _, p := range []*imaging.Plane{k.Background, k.Noise} {
+		row.Images = append(row.Images, storedPlane{Width: int64(p.W), Pixels: p.Values()})
+	}
+	return row
+}
+
+// Knowledge undoes Knowledge.Stored.
+func (s StoredKnowledge) Knowledge() *Knowledge {
+	known := &Knowledge{Findings: s.Findings}
+	if len(s.Images) > 0 {
+		known.Background = s.Images[0].plane()
+		known.Noise = s.Images[1].plane()
+	}
+	return known
+}
+
+func (s storedPlane) plane() *imaging.Plane {
+	width := int(s.Width)
+	return new(imaging.Plane).Load(s.Pixels, width, image.Pt(width, len(s.Pixels)/width))
+}
