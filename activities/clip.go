@@ -110,7 +110,7 @@ func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip
 	return nil
 }
 
-// A trackedFrame is what the choice of pictures needs of a concludedFrame.
+// A trackedFrame is a concludedFrame without its detections.
 type trackedFrame struct {
 	table.Frame
 	framePoints

@@ -19,6 +19,8 @@ type outcome struct {
 	results.Sequence
 	part    plan.Part
 	outputs map[plan.Kind]sealed.Object // of the stages that have one task
+	// population is nil for a sequence that failed, and in a validation.
+	population *table.Population
 }
 
 // outcomes returns those of all sequences, sorted by name as the tables are. It fails if no
@@ -76,6 +78,7 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 		o.Add(receipt.Tally)
 		o.outputs[stage.Kind] = receipt.Output
 		o.Learned = cmp.Or(receipt.Learned, o.Learned)
+		o.population = cmp.Or(receipt.Population, o.population)
 		if receipt.Input != "" {
 			o.Inputs["frames"] = receipt.Input
 		}

@@ -3,6 +3,7 @@ package activities
 import (
 	"context"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
@@ -17,15 +18,17 @@ func (j *job) publish(ctx context.Context) error {
 		return err
 	}
 	products := map[string]plan.Kind{results.ReportName: plan.Report}
-	if j.plan.Purpose != plan.Bubbles {
+	if j.plan.Purpose == plan.Bubbles {
+		products[table.FileName(table.Sequences)] = plan.Overview
+	} else {
 		products[results.SummaryName] = plan.Summarise
 	}
 	for name, kind := range products {
-		output, err := j.outputOf(ctx, kind)
+		receipt, err := j.run.Receipt(ctx, j.task.Part, kind, 0)
 		if err != nil {
 			return err
 		}
-		m.Files[name] = results.File{Object: output}
+		m.Files[name] = results.File{Object: receipt.Output, Rows: receipt.Rows}
 	}
 	return j.folder.Publish(ctx, j.task.Run.ID, m)
 }

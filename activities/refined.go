@@ -159,6 +159,13 @@ func (s refinedSpan) trackRow(p pointOfTrack) table.Track {
 		row.VXErrorMMS = new(v.XError * toMMPerS)
 		row.VYErrorMMS = new(v.YError * toMMPerS)
 	}
+	if a := p.Acceleration; a != nil {
+		toMMPerS2 := s.pixelSizeMM * s.frameRateHz * s.frameRateHz
+		row.AXMMS2 = new(a.X * toMMPerS2)
+		row.AYMMS2 = new(-a.Y * toMMPerS2)
+		row.AXErrorMMS2 = new(a.XError * toMMPerS2)
+		row.AYErrorMMS2 = new(a.YError * toMMPerS2)
+	}
 	return row
 }
 

@@ -47,6 +47,7 @@ var stages = map[plan.Kind]struct {
 	plan.Conclude:  {(*job).gatherConclude, ".arrows"},
 	plan.Track:     {(*job).gatherTrack, ".arrows"},
 	plan.Profile:   {(*job).gatherProfile, ".arrows"},
+	plan.Trace:     {(*job).gatherTrace, ".arrows"},
 	plan.Clip:      {(*job).gatherClip, ".json"},
 	plan.Examine:   {(*job).gatherExamine, ".json"},
 	plan.Reference: {(*job).gatherReference, ".json"},
@@ -54,6 +55,7 @@ var stages = map[plan.Kind]struct {
 	plan.Table:     {(*job).gatherTable, ".parquet"},
 	plan.Summarise: {(*job).gatherSummarise, ".json"},
 	plan.Report:    {(*job).gatherReport, ".html"},
+	plan.Overview:  {(*job).gatherOverview, ".parquet"},
 }
 
 // tools is all that a stage has beside its own fields: ways to read what those fields name, and

@@ -41,12 +41,13 @@ var tables = map[string]struct {
 	from  []plan.Kind
 	write writeTable
 }{
-	table.Bubbles:     {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(bubbleRows, nil)},
-	table.Frames:      {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
-	table.Tracks:      {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
-	table.Profiles:    {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
-	table.Events:      {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
-	table.Validations: {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
+	table.Bubbles:      {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(bubbleRows, nil)},
+	table.Frames:       {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
+	table.Tracks:       {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
+	table.Profiles:     {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
+	table.Events:       {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
+	table.Trajectories: {[]plan.Kind{plan.Trace}, parquetOf(storedRows[table.Trajectory], nil)},
+	table.Validations:  {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
 }
 
 func (j *job) gatherTable(ctx context.Context) (stage, error) {

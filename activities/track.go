@@ -78,11 +78,17 @@ func (s trackStage) row(p track.Point) table.Track {
 		row.Basis = new(table.BasisDetected)
 		row.Quality = detection.Quality
 	}
+	window := float64(max(s.settings.SmoothingFrames-1, 2)) // in frames: what the velocity is the slope of
+	elapsed := s.shutter.Elapsed(row.XPx, row.YPx, p.VX, p.VY, window)
+	toMMPerS := s.pixelSizeMM * s.frameRateHz / elapsed
 	if p.HasVelocity {
-		window := float64(max(s.settings.SmoothingFrames-1, 2)) // in frames: what the velocity is the slope of
-		toMMPerS := s.pixelSizeMM * s.frameRateHz / s.shutter.Elapsed(row.XPx, row.YPx, p.VX, p.VY, window)
 		row.VXMMS = new(p.VX * toMMPerS)
 		row.VYMMS = new(-p.VY * toMMPerS) // pixels count downward
+	}
+	if p.HasAcceleration {
+		toMMPerS2 := toMMPerS * s.frameRateHz / elapsed
+		row.AXMMS2 = new(p.AX * toMMPerS2)
+		row.AYMMS2 = new(-p.AY * toMMPerS2)
 	}
 	return row
 }

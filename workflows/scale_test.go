@@ -32,13 +32,14 @@ const (
 var stageSeconds = map[plan.Kind]float64{
 	plan.Average: 0.24, plan.Combine: 0.12,
 	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
-	plan.Conclude: 3, plan.Profile: 2, plan.Clip: 0.7, plan.Examine: 0.3,
-	plan.Report: 1.5, plan.Publish: 0.01,
+	plan.Conclude: 3, plan.Profile: 2, plan.Trace: 2, plan.Clip: 0.7, plan.Examine: 0.3,
+	plan.Report: 1.5, plan.Overview: 0.01, plan.Publish: 0.01,
 }
 
 // tableSeconds is stageSeconds for each table.
 var tableSeconds = map[string]float64{
 	table.Bubbles: 2.2, table.Frames: 0.5, table.Tracks: 2, table.Profiles: 0.04, table.Events: 0.45,
+	table.Trajectories: 0.04,
 }
 
 // simulatedDuration takes the finish to grow in step with the campaign.

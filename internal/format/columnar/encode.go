@@ -23,8 +23,10 @@ type batchSize struct {
 
 // writeBatches gathers rows into record batches, and passes each to write once it is full.
 // It returns the number of rows.
-func writeBatches[Row any](rows Source[Row], full func(batchSize) bool, write func(arrow.Record) error) (int, error) {
-	builder := array.NewRecordBuilder(memory.DefaultAllocator, schemaOf[Row]())
+func writeBatches[Row any](
+	schema *arrow.Schema, rows Source[Row], full func(batchSize) bool, write func(arrow.Record) error,
+) (int, error) {
+	builder := array.NewRecordBuilder(memory.DefaultAllocator, schema)
 	defer builder.Release()
 	var size batchSize
 	total := 0

@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"io"
-	"strconv"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -49,6 +48,14 @@ func cell(column arrow.Array, row int) any {
 
 // WriteJSONL writes an object for each row, with the columns in order.
 func (p *Parquet) WriteJSONL(ctx context.Context, w io.Writer) error {
+	var keys [][]byte
+	for _, field := range p.schema.Fields() {
+		key, err := json.Marshal(field.Name)
+		if err != nil {
+			return err
+		}
+		keys = append(keys, key)
+	}
 	var line []byte
 	return p.eachRow(ctx, func(cells []any) error {
 		line = append(line[:0], '{')
@@ -60,7 +67,7 @@ func (p *Parquet) WriteJSONL(ctx context.Context, w io.Writer) error {
 			if i > 0 {
 				line = append(line, ',')
 			}
-			line = strconv.AppendQuote(line, p.schema.Field(i).Name)
+			line = append(line, keys[i]...)
 			line = append(line, ':')
 			line = append(line, text...)
 		}

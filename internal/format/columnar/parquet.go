@@ -24,6 +24,10 @@ const (
 // WriteParquet writes rows as a Parquet file, and returns their number. The file holds its Arrow
 // schema, and with it each column's unit and meaning.
 func WriteParquet[Row any](w io.Writer, rows Source[Row]) (int, error) {
+	return writeParquet(w, schemaOf[Row](), rows)
+}
+
+func writeParquet[Row any](w io.Writer, schema *arrow.Schema, rows Source[Row]) (int, error) {
 	out := &sink{w: w}
 	encoding := parquet.NewWriterProperties(
 		parquet.WithCompression(compress.Codecs.Snappy),
@@ -32,14 +36,14 @@ func WriteParquet[Row any](w io.Writer, rows Source[Row]) (int, error) {
 	withSchema := pqarrow.NewArrowWriterProperties(pqarrow.WithStoreSchema())
 	var writer *pqarrow.FileWriter
 	err := out.guard(func() (err error) {
-		writer, err = pqarrow.NewFileWriter(schemaOf[Row](), out, encoding, withSchema)
+		writer, err = pqarrow.NewFileWriter(schema, out, encoding, withSchema)
 		return err
 	})
 	if err != nil {
 		return 0, err
 	}
 	full := func(size batchSize) bool { return size.rows == groupRows }
-	count, err := writeBatches(rows, full, func(record arrow.Record) error {
+	count, err := writeBatches(schema, rows, full, func(record arrow.Record) error {
 		return out.guard(func() error { return writer.Write(record) })
 	})
 	if err != nil {

@@ -19,7 +19,7 @@ func WriteStream[Row any](w io.Writer, rows Source[Row]) error {
 	out := &sink{w: w}
 	stream := ipc.NewWriter(out, ipc.WithSchema(schemaOf[Row]()))
 	full := func(size batchSize) bool { return size.values >= streamBatchValues }
-	_, err := writeBatches(rows, full, func(record arrow.Record) error {
+	_, err := writeBatches(schemaOf[Row](), rows, full, func(record arrow.Record) error {
 		return out.guard(func() error { return stream.Write(record) })
 	})
 	if err != nil {

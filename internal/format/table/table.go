@@ -20,16 +20,18 @@ const (
 )
 
 // Names lists the tables of the command run.
-var Names = []string{Bubbles, Frames, Tracks, Profiles, Events}
+var Names = []string{Bubbles, Frames, Tracks, Profiles, Events, Trajectories, Sequences}
 
 // RowTypes gives the row type of every table.
 var RowTypes = map[string]reflect.Type{
-	Bubbles:     reflect.TypeFor[Bubble](),
-	Frames:      reflect.TypeFor[Frame](),
-	Tracks:      reflect.TypeFor[Track](),
-	Profiles:    reflect.TypeFor[Profile](),
-	Events:      reflect.TypeFor[Event](),
-	Validations: reflect.TypeFor[Validation](),
+	Bubbles:      reflect.TypeFor[Bubble](),
+	Frames:       reflect.TypeFor[Frame](),
+	Tracks:       reflect.TypeFor[Track](),
+	Profiles:     reflect.TypeFor[Profile](),
+	Events:       reflect.TypeFor[Event](),
+	Trajectories: reflect.TypeFor[Trajectory](),
+	Sequences:    reflect.TypeFor[Sequence](),
+	Validations:  reflect.TypeFor[Validation](),
 }
 
 // FileName returns the name of a table's Parquet file.

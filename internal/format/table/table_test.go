@@ -14,6 +14,10 @@ import (
 // unitsOfSuffixes gives the unit that the end of a column's name stands for. The first match counts.
 var unitsOfSuffixes = []struct{ suffix, unit string }{
 	{"_mm_s", "mm/s"},
+	{"_mm_s2", "mm/s^2"},
+	{"_mm3_s", "mm^3/s"},
+	{"_per_mm", "1/mm"},
+	{"_hz", "Hz"},
 	{"_mm3", "mm^3"},
 	{"_mm2", "mm^2"},
 	{"_pct", "%"},

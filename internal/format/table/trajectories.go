@@ -8,20 +8,21 @@ type Trajectory struct {
 	LastFrame  int64  `json:"last_frame" doc:"The track's last frame."`
 	Frames     int64  `json:"measured_frames" doc:"The track's rows that are not interpolated."`
 
-	CrossingTimeS *float64 `json:"crossing_time_s" unit:"s" doc:"When the bubble passed the crop's middle height."`
+	Crossing      int64    `json:"crossing" doc:"1 if it rose through the crop's middle height, −1 if it sank; else 0."`
+	CrossingTimeS *float64 `json:"crossing_time_s" unit:"s" doc:"When the bubble crossed."`
 
 	VolumeMM3      float64  `json:"volume_mm3" unit:"mm^3" doc:"The track's volume; under mrif, the median of its rows."`
 	VolumeErrorMM3 *float64 `json:"volume_se_mm3" unit:"mm^3" doc:"fit: standard error of volume_mm3."`
 	DiameterMM     float64  `json:"equivalent_diameter_mm" unit:"mm" doc:"Diameter of the sphere of equal volume."`
 
-	RiseSpeedMMS   *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"Mean upward velocity over the whole track."`
+	RiseSpeedMMS   *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"Median of the upward velocity."`
 	PathLengthMM   *float64 `json:"path_length_mm" unit:"mm" doc:"Length of the path in the plane of the picture."`
 	CurvaturePerMM *float64 `json:"curvature_per_mm" unit:"1/mm" doc:"Mean unsigned curvature along that path."`
 
 	ZigzagHz          *float64 `json:"zigzag_hz" unit:"Hz" doc:"Frequency of the sideways swing."`
 	ZigzagAmplitudeMM *float64 `json:"zigzag_amplitude_mm" unit:"mm" doc:"Half of its peak to peak, once developed."`
 
-	AspectRatio   float64  `json:"aspect_ratio" unit:"1" doc:"Mean over the rows that are not interpolated."`
+	AspectRatio   *float64 `json:"aspect_ratio" unit:"1" doc:"Mean of major axis over minor axis."`
 	AspectRatioHz *float64 `json:"aspect_ratio_hz" unit:"Hz" doc:"Frequency of the aspect ratio's swing."`
 
 	Eotvos   *float64 `json:"eotvos" unit:"1" doc:"With liquid: density × g × diameter² / surface tension."`

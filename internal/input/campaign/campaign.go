@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 	"github.com/bubblescan/bubblescan/internal/science/track"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -71,6 +72,8 @@ type Sequence struct {
 	Track track.Settings `json:"track"`
 	// Profile says how the profiles over height are made.
 	Profile profile.Settings `json:"profile"`
+	// Liquid gives the tracks their dimensionless numbers; zero if it is not given.
+	Liquid trajectory.Liquid `json:"liquid,omitzero"`
 
 	// CavityDiameterMM is the size of the reference body's cavity, which only
 	// validate needs; 0 if it is not given.

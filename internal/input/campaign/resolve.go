@@ -73,6 +73,13 @@ func (c *Campaign) addSequence(given values, folder string) error {
 	if slices.ContainsFunc(c.Sequences, func(other Sequence) bool { return other.Name == s.Name }) {
 		return setting.Errorf("name", "%q is taken by an earlier sequence; give each its own", s.Name)
 	}
+	if s.Liquid.HasDoubtfulViscosity() {
+		warning := fmt.Sprintf("liquid.viscosity_pa_s is %v, far more than a liquid metal's; 1 mPa·s is 0.001 Pa·s",
+			s.Liquid.ViscosityPaS)
+		if !slices.Contains(c.Warnings, warning) {
+			c.Warnings = append(c.Warnings, warning)
+		}
+	}
 	c.Sequences = append(c.Sequences, s)
 	return nil
 }
@@ -138,6 +145,9 @@ func (s Sequence) check() error {
 		return err
 	}
 	if err := setting.Check(s); err != nil {
+		return err
+	}
+	if err := s.Liquid.Check(); err != nil {
 		return err
 	}
 	if s.Crop != (Crop{}) && min(s.Crop.Width, s.Crop.Height) < MinCropSide {

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -27,7 +28,8 @@ func settingRows(sequences []results.Sequence) []settingRow {
 			if field.Key == "name" || field.Key == "labels" {
 				continue // these head the sequence's section
 			}
-			if predates(s, field.Key) {
+			isUnsetLiquid := strings.HasPrefix(field.Key, "liquid.") && field.Value.IsZero()
+			if predates(s, field.Key) || isUnsetLiquid {
 				continue
 			}
 			if values[field.Key] == nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -34,6 +35,8 @@ type Receipt struct {
 	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
 	// Learned is what the stage conclude says of the whole film. Other stages leave it nil.
 	Learned *film.Summary `json:"learned,omitempty"`
+	// Population is how the stage trace sums up the tracks. Other stages leave it nil.
+	Population *table.Population `json:"population,omitempty"`
 	// Findings holds, by sequence, what the report of bubbles has judged. Other stages leave it nil.
 	Findings map[string]Finding `json:"findings,omitempty"`
 

@@ -21,10 +21,18 @@ func sequenceStages(purpose Purpose, method string) []Kind {
 	case purpose == MovingBody:
 		return []Kind{Detect, Assess}
 	case method == pipeline.MethodMRIF:
-		return []Kind{Detect, Merge, Track, Profile, Clip, Examine}
+		return []Kind{Detect, Merge, Track, Profile, Trace, Clip, Examine}
 	default:
-		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Clip, Examine}
+		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Trace, Clip, Examine}
 	}
+}
+
+// stagesAfterTables returns the last stages of a campaign, in order.
+func stagesAfterTables(purpose Purpose) []Kind {
+	if purpose == Bubbles {
+		return []Kind{Report, Overview, Publish}
+	}
+	return []Kind{Summarise, Report, Publish}
 }
 
 const (
@@ -70,10 +78,9 @@ func Make(ctx context.Context, c *campaign.Campaign, purpose Purpose, open store
 		}
 	}
 	finish := []Stage{{Kind: Table, Tasks: len(p.Tables())}}
-	if purpose != Bubbles {
-		finish = append(finish, Stage{Kind: Summarise, Tasks: 1})
+	for _, kind := range stagesAfterTables(purpose) {
+		finish = append(finish, Stage{Kind: kind, Tasks: 1})
 	}
-	finish = append(finish, Stage{Kind: Report, Tasks: 1}, Stage{Kind: Publish, Tasks: 1})
 	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: finish})
 	return &p.Plan, nil
 }

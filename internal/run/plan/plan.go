@@ -18,7 +18,7 @@ import (
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, to the form in which stages pass their outputs, or to what
 // a task means to a worker.
-const Algorithm = 6
+const Algorithm = 7
 
 // A Plan is all that a run has to do.
 type Plan struct {
@@ -126,6 +126,7 @@ const (
 	Conclude  Kind = "conclude"  // joins those spans, and gives the volumes
 	Track     Kind = "track"     // links and smooths a sequence's bubbles, under the method mrif
 	Profile   Kind = "profile"   // averages their shapes and speeds against height
+	Trace     Kind = "trace"     // measures each of its tracks as a whole
 	Clip      Kind = "clip"      // keeps pictures of some of a sequence's frames
 	Examine   Kind = "examine"   // looks at a few frames for faults that the tables do not show
 	Reference Kind = "reference" // finds the cavity in the mean of a still recording
@@ -133,6 +134,7 @@ const (
 	Table     Kind = "table"     // writes one table of all sequences
 	Summarise Kind = "summarise" // writes a validation's means
 	Report    Kind = "report"    // draws the report
+	Overview  Kind = "overview"  // writes the table sequences, with the report's verdicts
 	Publish   Kind = "publish"   // copies the products out of work/, and writes the manifest
 )
 
@@ -169,10 +171,10 @@ type Images struct {
 	Samples []string `json:"samples,omitempty"`
 }
 
-// Tables returns the names of the run's tables.
+// Tables returns the names of the tables that the stage table writes, one in each task.
 func (p *Plan) Tables() []string {
 	if p.Purpose == Bubbles {
-		return table.Names
+		return slices.DeleteFunc(slices.Clone(table.Names), func(name string) bool { return name == table.Sequences })
 	}
 	return []string{table.Validations}
 }

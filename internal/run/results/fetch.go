@@ -21,7 +21,7 @@ import (
 var ErrReplaced = errors.New("a later run into the same folder has replaced its results")
 
 // productKinds are the kinds of task whose outputs a manifest names at the top of the folder.
-var productKinds = []plan.Kind{plan.Table, plan.Summarise, plan.Report}
+var productKinds = []plan.Kind{plan.Table, plan.Summarise, plan.Report, plan.Overview}
 
 // A Snapshot is a folder's results at one moment. Its files are read by their checksums, so a run
 // that publishes later cannot mix its own into them.

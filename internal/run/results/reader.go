@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
 // A Reader reads the tables and pictures that a manifest names, and nothing else. Where work/ has
@@ -40,6 +42,10 @@ func (r *Reader) Table(ctx context.Context, name string) (*columnar.Parquet, err
 	}
 	fileName := table.FileName(name)
 	file, ok := r.Files[fileName]
+	if !ok && r.Purpose == plan.Bubbles && slices.Contains(table.Names, name) {
+		return nil, fmt.Errorf("%s holds no table %s: the version of bubblescan that made these results "+
+			"did not have that table; repeat the run to get it", r.objects.Locate(""), name)
+	}
 	if !ok {
 		return nil, fmt.Errorf("%s holds no %s", r.objects.Locate(""), fileName)
 	}

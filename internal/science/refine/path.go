@@ -214,7 +214,7 @@ func times(nodes []*node) []float64 {
 
 // slopeWeights returns how the nodes from overhang before node i to overhang after it give the
 // slope there: that of the polynomial through them. Fewer nodes would understate a quick swerve.
-func (p *path) slopeWeights(i int) (weights [2*overhang + 1]float64) {
+func (p *path) slopeWeights(i int) (weights nodeWeights) {
 	nodes := p.nodes[i-overhang:][:len(weights)]
 	now := p.nodes[i].time
 	for j, at := range nodes {
@@ -233,13 +233,16 @@ func (p *path) slopeWeights(i int) (weights [2*overhang + 1]float64) {
 }
 
 // velocity returns that of one of the track's own nodes, in pixels for each step.
-func (p *path) velocity(i int) (vx, vy float64) {
-	for j, weight := range p.slopeWeights(i) {
+func (p *path) velocity(i int) (vx, vy float64) { return p.weighCentres(i, p.slopeWeights(i)) }
+
+// weighCentres returns the weighted sum of the centres around node i.
+func (p *path) weighCentres(i int, weights nodeWeights) (x, y float64) {
+	for j, weight := range weights {
 		n := p.nodes[i-overhang+j]
-		vx += float64(weight * n.terms[termX])
-		vy += float64(weight * n.terms[termY])
+		x += float64(weight * n.terms[termX])
+		y += float64(weight * n.terms[termY])
 	}
-	return vx, vy
+	return x, y
 }
 
 // markFed marks the first nodes of a track, as long as the bubble is slower than a speed.

@@ -54,8 +54,8 @@ type Point struct {
 	// bubbles. Single and Sighting are nil unless the basis is table.BasisDetected.
 	Single   *Estimate
 	Sighting *fit.Sighting
-	// Velocity is nil on a track of a single frame.
-	Velocity *Velocity
+	// Velocity is nil on a track of a single frame, and Acceleration on one of fewer than three.
+	Velocity, Acceleration *Derivative
 }
 
 // An Estimate describes a bubble at the middle of the exposure of its centre's row, in raw pixels.
@@ -69,12 +69,6 @@ type Estimate struct {
 	XError, YError float64
 	// SizeError and GasError are those of the diameter and of the gas, as shares.
 	SizeError, GasError float64
-}
-
-// A Velocity is in raw pixels for each frame number, with y down.
-type Velocity struct {
-	X, Y           float64
-	XError, YError float64 // the standard errors
 }
 
 func (o *Options) wants(frame int64) bool { return o.First <= frame && frame <= o.Last }
@@ -141,6 +135,9 @@ func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *sightin
 	if len(p.own()) > 1 {
 		point.Velocity = f.velocity(p, i, covariance)
 	}
+	if len(p.own()) > 2 {
+		point.Acceleration = f.acceleration(p, i, covariance)
+	}
 	return point
 }
 
@@ -174,22 +171,6 @@ func (n *node) alone(priors *spreads, best single) *single {
 	return &s
 }
 
-// hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
-// pixels, and of the change of that in a step. Lumps along the beam move the thickest place against
-// the outline, and are taken to be as large and as quick as the outline's own third harmonic.
-func (f *follower) hiddenShift(t *terms) (shift, change float64) {
-	// shiftPerLobe is the shift, in radii, for each unit of that harmonic. It is from drawn bodies.
-	const shiftPerLobe = 0.45
-	var variance, changeVariance float64
-	for _, p := range f.priors[termLobes:min(termLobes+2, len(f.priors))] {
-		half := float64(exact.Exp(2*p.logSpread) / 2) // the mean of cosine's and sine's
-		variance += half
-		changeVariance += float64(2 * half * (1 - correlation(p.memory[0])))
-	}
-	scale := shiftPerLobe * t.radius()
-	return scale * math.Sqrt(variance), scale * math.Sqrt(changeVariance)
-}
-
 // singleSteps is how many of the longest steps a single frame may lie from its track.
 const singleSteps = 3
 
@@ -210,25 +191,6 @@ func (f *follower) estimate(s *single) Estimate {
 		SizeError: math.Sqrt(s.variances[termSize]),
 		GasError:  math.Sqrt(s.variances[termGas]),
 	}
-}
-
-func (f *follower) velocity(p *path, i int, covariance *algebra.Band) *Velocity {
-	free := len(f.priors)
-	weights := p.slopeWeights(i)
-	_, hidden := f.hiddenShift(&p.nodes[i].terms)
-	standardError := func(term int) float64 {
-		first := (i-overhang)*free + term
-		variance := float64(hidden * hidden)
-		for j, a := range weights {
-			for k, b := range weights {
-				variance += float64(a * b * covariance.At(first+j*free, first+k*free))
-			}
-		}
-		return math.Sqrt(max(variance, 0))
-	}
-	toRaw := float64(f.Grid.Bin) / float64(f.step)
-	vx, vy := p.velocity(i)
-	return &Velocity{toRaw * vx, toRaw * vy, toRaw * standardError(termX), toRaw * standardError(termY)}
 }
 
 // weigh sets a track's gas and attenuation from some of its nodes.

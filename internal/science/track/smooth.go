@@ -37,14 +37,16 @@ func (t *track) points(after, upTo, step int64, window int, volume float64) (poi
 				continue
 			}
 			p := Point{
-				Track:       t.id,
-				Frame:       frame,
-				Outline:     t.outline(frame, window),
-				Volume:      volume,
-				HasVelocity: t.length > 1,
-				Bridged:     frame != s.frame,
+				Track:           t.id,
+				Frame:           frame,
+				Outline:         t.outline(frame, window),
+				Volume:          volume,
+				HasVelocity:     t.length > 1,
+				HasAcceleration: t.length > parabolic,
+				Bridged:         frame != s.frame,
 			}
 			p.VX, p.VY = t.velocity(frame, window)
+			p.AX, p.AY = t.acceleration(frame, window)
 			if !p.Bridged {
 				p.Source = s.Source
 			}
@@ -107,9 +109,21 @@ func (t *track) lineWeights(window []sighting, frame int64) []float64 {
 
 // velocity returns the slope of the parabola through the centres nearest to a frame.
 func (t *track) velocity(frame int64, window int) (vx, vy float64) {
+	return slope(t.nearest(frame, max(window, minVelocityWindow)), frame)
+}
+
+// acceleration returns by how much the slope of the same parabola grows in one frame number.
+func (t *track) acceleration(frame int64, window int) (ax, ay float64) {
 	near := t.nearest(frame, max(window, minVelocityWindow))
-	_, slopes := polynomialWeights(near, frame, parabolic)
-	for i, s := range near {
+	vx, vy := slope(near, frame)
+	nextVX, nextVY := slope(near, frame+1)
+	return nextVX - vx, nextVY - vy
+}
+
+// slope returns that of the parabola through some sightings' centres, at a frame.
+func slope(seen []sighting, frame int64) (vx, vy float64) {
+	_, slopes := polynomialWeights(seen, frame, parabolic)
+	for i, s := range seen {
 		vx += float64(slopes[i] * s.X)
 		vy += float64(slopes[i] * s.Y)
 	}

@@ -42,14 +42,16 @@ type Sequence func(use func(Frame) error) error
 
 // A Point is a track in one frame, smoothed.
 type Point struct {
-	Track       int           // counts from 0, in the order in which the tracks begin
-	Frame       int64         // the frame's number
-	Outline     shape.Outline // in pixels
-	Volume      float64       // the median over the track, in the unit of Detection.Volume
-	VX, VY      float64       // the velocity, in pixels for each frame number
-	HasVelocity bool          // false on a track of a single detection
-	Bridged     bool          // the track has no detection in this frame
-	Source      any           // the detection's Source; nil if Bridged
+	Track           int           // counts from 0, in the order in which the tracks begin
+	Frame           int64         // the frame's number
+	Outline         shape.Outline // in pixels
+	Volume          float64       // the median over the track, in the unit of Detection.Volume
+	VX, VY          float64       // the velocity, in pixels for each frame number
+	HasVelocity     bool          // false on a track of a single detection
+	AX, AY          float64       // the acceleration, in pixels for each frame number squared
+	HasAcceleration bool          // false on a track of fewer than three detections
+	Bridged         bool          // the track has no detection in this frame
+	Source          any           // the detection's Source; nil if Bridged
 }
 
 // A sighting is a detection that belongs to a track.

@@ -1,0 +1,94 @@
+package activities
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+)
+
+// overviewStage writes the table sequences. It follows the report, which gives the verdicts.
+type overviewStage struct {
+	rows   []table.Sequence // sorted by name
+	labels []map[string]any // of each row
+}
+
+func (j *job) gatherOverview(ctx context.Context) (stage, error) {
+	outcomes, err := j.outcomes(ctx)
+	if err != nil {
+		return nil, err
+	}
+	report, err := j.run.Receipt(ctx, j.task.Part, plan.Report, 0)
+	if err != nil {
+		return nil, err
+	}
+	var s overviewStage
+	for _, o := range outcomes {
+		o.Finding = report.Findings[o.Name]
+		row, err := o.row()
+		if err != nil {
+			return nil, err
+		}
+		s.rows = append(s.rows, row)
+		s.labels = append(s.labels, o.Labels)
+	}
+	return s, nil
+}
+
+func (o outcome) row() (table.Sequence, error) {
+	labels := map[string]any{} // so that a sequence without any has an empty object, and not null
+	maps.Copy(labels, o.Labels)
+	asJSON, err := json.Marshal(labels)
+	row := table.Sequence{
+		Name:         o.Name,
+		Labels:       string(asJSON),
+		Method:       o.Method,
+		Verdict:      o.Verdict,
+		Warnings:     nullIfEmpty(strings.Join(o.AllWarnings(), "\n")),
+		Error:        nullIfEmpty(o.Error),
+		FramesDone:   int64(o.FramesDone),
+		FramesFailed: int64(o.FramesFailed),
+	}
+	if o.population != nil {
+		row.Population = *o.population
+	}
+	if learned := o.Learned; learned != nil {
+		row.Afterglow = &learned.Afterglow
+		row.AttenuationPerMM = learned.AttenuationPerMM
+		row.RiseSpeedMMS = learned.RiseSpeedMMS
+		row.VolumesRestOn = &learned.VolumesRestOn
+		row.VolumeScaleErrorPct = learned.VolumeScaleErrorPct
+		row.SmallestDiameterMM = learned.SmallestDiameterMM
+	}
+	return row, err
+}
+
+func nullIfEmpty(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
+}
+
+func (s overviewStage) write(_ context.Context, w io.Writer, _ tools) (journal.Receipt, error) {
+	union := map[string]any{}
+	for _, labels := range s.labels {
+		maps.Copy(union, labels)
+	}
+	var columns []columnar.ExtraColumn
+	for _, key := range slices.Sorted(maps.Keys(union)) {
+		column := columnar.ExtraColumn{Name: table.LabelPrefix + key, Meaning: "A label from the campaign."}
+		for _, labels := range s.labels {
+			column.Cells = append(column.Cells, labels[key])
+		}
+		columns = append(columns, column)
+	}
+	return journal.Receipt{Rows: len(s.rows)}, columnar.WriteParquetWith(w, s.rows, columns)
+}

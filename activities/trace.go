@@ -1,0 +1,84 @@
+package activities
+
+import (
+	"context"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
+)
+
+// traceStage measures each of a sequence's tracks as a whole. Its output has rows of table.Trajectory,
+// and its receipt sums them up.
+type traceStage struct {
+	tracks sealed.Object
+	// frames is zero under the method fit, whose tracks come with their frames and events.
+	frames       sealed.Object
+	options      trajectory.Options
+	maxGapFrames int
+}
+
+func (j *job) gatherTrace(ctx context.Context) (stage, error) {
+	sequence := j.part.Sequence
+	heightMM := float64(sequence.View().Upright().Dy()) * sequence.PixelSizeMM
+	s := traceStage{
+		maxGapFrames: sequence.Track.MaxGapFrames,
+		options: trajectory.Options{
+			FrameRateHz: sequence.FrameRateHz,
+			MiddleMM:    heightMM / 2,
+			Shutter:     sequence.Shutter(j.part.Images.Size.Y),
+			Liquid:      sequence.Liquid,
+		},
+	}
+	var err error
+	if j.part.Refinements != nil {
+		s.tracks, err = j.outputOf(ctx, plan.Conclude)
+		return s, err
+	}
+	s.frames, err = j.outputOf(ctx, plan.Merge)
+	if err != nil {
+		return nil, err
+	}
+	s.tracks, err = j.outputOf(ctx, plan.Track)
+	return s, err
+}
+
+func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	measurer := trajectory.NewMeasurer(s.options)
+	population := trajectory.NewPopulation(s.options.FrameRateHz, s.maxGapFrames)
+	add := func(row trackedFrame) error {
+		population.AddFrame(row.Frame)
+		for _, event := range row.Events {
+			measurer.AddEvent(event)
+		}
+		for _, point := range row.Points {
+			if err := measurer.Add(point); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	// Each output fills its own columns of a trackedFrame, and leaves the others empty.
+	for _, output := range []sealed.Object{s.frames, s.tracks} {
+		if output == (sealed.Object{}) {
+			continue
+		}
+		if err := eachRow(ctx, t.objects, output, add); err != nil {
+			return journal.Receipt{}, err
+		}
+	}
+	err := columnar.WriteStream(w, func(emit func(table.Trajectory) error) error {
+		for _, row := range measurer.Finish() {
+			population.Add(row)
+			if err := emit(row); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return journal.Receipt{Population: new(population.Row())}, err
+}

@@ -1,0 +1,66 @@
+package table
+
+// Sequence is a row of the table sequences: one recording as a whole. The file has a further column
+// for each label, whose name is LabelPrefix and the label's.
+type Sequence struct {
+	Name     string  `json:"sequence" doc:"Name of the sequence."`
+	Labels   string  `json:"labels" doc:"The sequence's labels, as a JSON object."`
+	Method   string  `json:"method" doc:"fit or mrif."`
+	Verdict  string  `json:"verdict" doc:"good, check or failed."`
+	Warnings *string `json:"warnings" doc:"The warnings, one on a line; null if there are none."`
+	Error    *string `json:"error" doc:"Why the whole sequence failed."`
+
+	FramesDone   int64 `json:"frames_done" doc:"Frames that were read and worked on."`
+	FramesFailed int64 `json:"frames_failed" doc:"Frames that were not."`
+
+	Afterglow           *float64 `json:"afterglow" unit:"1" doc:"fit: share of the light that is the last frame's."`
+	AttenuationPerMM    *float64 `json:"attenuation_per_mm" unit:"1/mm" doc:"fit: as learned, also if one is given."`
+	RiseSpeedMMS        *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"fit: as learned, the median over all rows."`
+	VolumesRestOn       *string  `json:"volumes_rest_on" doc:"fit: given_attenuation or depth_equals_width."`
+	VolumeScaleErrorPct *float64 `json:"volume_scale_se_pct" unit:"%" doc:"fit: the error that all volumes share."`
+	SmallestDiameterMM  *float64 `json:"smallest_diameter_mm" unit:"mm" doc:"fit: found nine times in ten."`
+
+	Population
+}
+
+// LabelPrefix starts the names of the columns that hold labels.
+const LabelPrefix = "label_"
+
+// Population is the columns that sum up a sequence's rows of the table trajectories.
+type Population struct {
+	ObservedS    *float64 `json:"observed_s" unit:"s" doc:"The film's time, less the gaps that no track bridges."`
+	Crossings    *int64   `json:"crossings" doc:"Bubbles that rose through the crop's middle height, less any that sank."`
+	BubbleRateHz *float64 `json:"bubble_rate_hz" unit:"Hz" doc:"crossings over observed_s."`
+	GasFlowMM3S  *float64 `json:"gas_flow_mm3_s" unit:"mm^3/s" doc:"The volume of those bubbles over observed_s."`
+	SauterMM     *float64 `json:"sauter_diameter_mm" unit:"mm" doc:"Σd³ / Σd² of those bubbles' equivalent diameters."`
+
+	Tracks       *int64 `json:"tracks" doc:"Rows in trajectories."`
+	RisingTracks *int64 `json:"rise_speed_tracks" doc:"Of those, the ones with a rise speed."`
+	ZigzagTracks *int64 `json:"zigzag_tracks" doc:"The ones with a zigzag."`
+	SwingTracks  *int64 `json:"aspect_ratio_hz_tracks" doc:"The ones with a frequency of the aspect ratio."`
+
+	MeanVolumeMM3         *float64 `json:"mean_volume_mm3" unit:"mm^3" doc:"Mean over the tracks."`
+	StdVolumeMM3          *float64 `json:"std_volume_mm3" unit:"mm^3" doc:"Scatter of the tracks."`
+	MeanDiameterMM        *float64 `json:"mean_equivalent_diameter_mm" unit:"mm" doc:"Mean over the tracks."`
+	StdDiameterMM         *float64 `json:"std_equivalent_diameter_mm" unit:"mm" doc:"Scatter of the tracks."`
+	MeanRiseSpeedMMS      *float64 `json:"mean_rise_speed_mm_s" unit:"mm/s" doc:"Mean over the tracks."`
+	StdRiseSpeedMMS       *float64 `json:"std_rise_speed_mm_s" unit:"mm/s" doc:"Scatter of the tracks."`
+	MeanPathLengthMM      *float64 `json:"mean_path_length_mm" unit:"mm" doc:"Mean over the tracks."`
+	StdPathLengthMM       *float64 `json:"std_path_length_mm" unit:"mm" doc:"Scatter of the tracks."`
+	MeanCurvaturePerMM    *float64 `json:"mean_curvature_per_mm" unit:"1/mm" doc:"Mean over the tracks."`
+	StdCurvaturePerMM     *float64 `json:"std_curvature_per_mm" unit:"1/mm" doc:"Scatter of the tracks."`
+	MeanZigzagHz          *float64 `json:"mean_zigzag_hz" unit:"Hz" doc:"Mean over the tracks."`
+	StdZigzagHz           *float64 `json:"std_zigzag_hz" unit:"Hz" doc:"Scatter of the tracks."`
+	MeanZigzagAmplitudeMM *float64 `json:"mean_zigzag_amplitude_mm" unit:"mm" doc:"Mean over the tracks."`
+	StdZigzagAmplitudeMM  *float64 `json:"std_zigzag_amplitude_mm" unit:"mm" doc:"Scatter of the tracks."`
+	MeanAspectRatio       *float64 `json:"mean_aspect_ratio" unit:"1" doc:"Mean over the tracks."`
+	StdAspectRatio        *float64 `json:"std_aspect_ratio" unit:"1" doc:"Scatter of the tracks."`
+	MeanAspectRatioHz     *float64 `json:"mean_aspect_ratio_hz" unit:"Hz" doc:"Mean over the tracks."`
+	StdAspectRatioHz      *float64 `json:"std_aspect_ratio_hz" unit:"Hz" doc:"Scatter of the tracks."`
+	MeanEotvos            *float64 `json:"mean_eotvos" unit:"1" doc:"Mean over the tracks."`
+	StdEotvos             *float64 `json:"std_eotvos" unit:"1" doc:"Scatter of the tracks."`
+	MeanReynolds          *float64 `json:"mean_reynolds" unit:"1" doc:"Mean over the tracks."`
+	StdReynolds           *float64 `json:"std_reynolds" unit:"1" doc:"Scatter of the tracks."`
+	MeanWeber             *float64 `json:"mean_weber" unit:"1" doc:"Mean over the tracks."`
+	StdWeber              *float64 `json:"std_weber" unit:"1" doc:"Scatter of the tracks."`
+}

@@ -1,0 +1,83 @@
+package refine
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+)
+
+// A Derivative is a velocity or an acceleration, in raw pixels and frame numbers, with y down.
+type Derivative struct {
+	X, Y           float64
+	XError, YError float64 // the standard errors
+}
+
+// nodeWeights weigh the nodes from overhang before one node to overhang after it.
+type nodeWeights = [2*overhang + 1]float64
+
+func (f *follower) velocity(p *path, i int, covariance *algebra.Band) *Derivative {
+	_, hidden := f.hiddenShift(&p.nodes[i].terms)
+	toRaw := float64(f.Grid.Bin) / float64(f.step)
+	return f.derivative(p, i, p.slopeWeights(i), covariance, hidden).times(toRaw)
+}
+
+func (f *follower) acceleration(p *path, i int, covariance *algebra.Band) *Derivative {
+	// The lumps' shift swings, so its second difference is to its first as that is to the shift.
+	shift, change := f.hiddenShift(&p.nodes[i].terms)
+	hidden := 0.0
+	if shift > 0 {
+		hidden = change * change / shift
+	}
+	toRaw := float64(f.Grid.Bin) / float64(f.step*f.step)
+	return f.derivative(p, i, p.bendWeights(i), covariance, hidden).times(toRaw)
+}
+
+// bendWeights gives the second derivative at node i: that of the parabola through the node and its
+// two neighbours.
+func (p *path) bendWeights(i int) (weights nodeWeights) {
+	early := p.nodes[i].time - p.nodes[i-1].time
+	late := p.nodes[i+1].time - p.nodes[i].time
+	weights[overhang-1] = 2 / (early * (early + late))
+	weights[overhang] = -2 / (early * late)
+	weights[overhang+1] = 2 / (late * (early + late))
+	return weights
+}
+
+// derivative returns the weighted sum of the centres around node i, in the path's own units. hidden is
+// the error that the bubble's unseen lumps add.
+func (f *follower) derivative(p *path, i int, weights nodeWeights, covariance *algebra.Band, hidden float64) Derivative {
+	free := len(f.priors)
+	standardError := func(term int) float64 {
+		first := (i-overhang)*free + term
+		variance := float64(hidden * hidden)
+		for j, a := range weights {
+			for k, b := range weights {
+				variance += float64(a * b * covariance.At(first+j*free, first+k*free))
+			}
+		}
+		return math.Sqrt(max(variance, 0))
+	}
+	x, y := p.weighCentres(i, weights)
+	return Derivative{x, y, standardError(termX), standardError(termY)}
+}
+
+func (d Derivative) times(scale float64) *Derivative {
+	return &Derivative{scale * d.X, scale * d.Y, scale * d.XError, scale * d.YError}
+}
+
+// hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
+// pixels, and of the change of that in a step. Lumps along the beam move the thickest place against
+// the outline, and are taken to be as large and as quick as the outline's own third harmonic.
+func (f *follower) hiddenShift(t *terms) (shift, change float64) {
+	// shiftPerLobe is the shift, in radii, for each unit of that harmonic. It is from drawn bodies.
+	const shiftPerLobe = 0.45
+	var variance, changeVariance float64
+	for _, p := range f.priors[termLobes:min(termLobes+2, len(f.priors))] {
+		half := float64(exact.Exp(2*p.logSpread) / 2) // the mean of cosine's and sine's
+		variance += half
+		changeVariance += float64(2 * half * (1 - correlation(p.memory[0])))
+	}
+	scale := shiftPerLobe * t.radius()
+	return scale * math.Sqrt(variance), scale * math.Sqrt(changeVariance)
+}

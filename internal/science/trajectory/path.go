@@ -1,0 +1,189 @@
+package trajectory
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// A point is what is kept of a row of the table tracks.
+type point struct {
+	timeS        float64
+	xMM, yMM     float64
+	vxMMS, vyMMS float64 // 0 on a track of one row
+	aspectRatio  float64
+	// xErrorMM and sizeError, a share of the diameter, are standard errors.
+	xErrorMM, sizeError float64
+}
+
+// The method mrif gives no standard errors. These shares of the diameter stand in for them: they are
+// the errors of its smoothed tracks on drawn films at the paper's dose.
+const (
+	assumedPlaceError = 0.03
+	assumedSizeError  = 0.05
+)
+
+func newPoint(row table.Track, o Options) point {
+	p := point{
+		timeS:       (float64(row.Frame) + o.Shutter.Lag(row.XPx, row.YPx)) / o.FrameRateHz,
+		xMM:         row.XMM,
+		yMM:         row.YMM,
+		aspectRatio: row.AspectRatio,
+		xErrorMM:    assumedPlaceError * row.DiameterMM,
+		sizeError:   assumedSizeError,
+	}
+	if row.VYMMS != nil {
+		p.vxMMS, p.vyMMS = *row.VXMMS, *row.VYMMS
+	}
+	if row.XErrorMM != nil && row.DiameterErrorMM != nil {
+		p.xErrorMM = *row.XErrorMM
+		p.sizeError = *row.DiameterErrorMM / row.DiameterMM
+	}
+	return p
+}
+
+func (p point) speedMMS() float64 { return exact.Hypot(p.vxMMS, p.vyMMS) }
+
+// maxPoints bounds the memory and time for a bubble that sticks in the picture. A rising bubble has
+// fewer points even at 2,000 frames a second.
+const maxPoints = 4096
+
+// A path is a track whose rows are still coming.
+type path struct {
+	measured
+	points   []point // the first maxPoints that are not interpolated
+	lengthMM float64
+	lastSeen int // counts the frames with rows, up to the track's latest
+}
+
+func newPath(first table.Track) *path {
+	row := table.Trajectory{
+		Track:          first.Track,
+		FirstFrame:     first.Frame,
+		VolumeMM3:      first.VolumeMM3,
+		VolumeErrorMM3: first.VolumeErrorMM3,
+		DiameterMM:     exact.Pow(6*first.VolumeMM3/math.Pi, 1.0/3),
+	}
+	return &path{measured: measured{row: row, passS: math.Inf(-1)}}
+}
+
+func (p *path) add(row table.Track, o Options) {
+	now := newPoint(row, o)
+	if row.Frame == p.row.FirstFrame {
+		p.first, p.last = now, now
+	}
+	p.lengthMM += exact.Hypot(now.xMM-p.last.xMM, now.yMM-p.last.yMM)
+	p.goOnTo(now, o.MiddleMM)
+	p.last = now
+	p.row.LastFrame = row.Frame
+	if row.IsInterpolated() {
+		return
+	}
+	p.row.Frames++
+	if len(p.points) < maxPoints {
+		p.points = append(p.points, now)
+	}
+}
+
+// measure returns the track without its points.
+func (p *path) measure(o Options) *measured {
+	t := p.measured
+	t.from = t.first
+	t.row.Eotvos = o.Liquid.eotvos(t.row.DiameterMM)
+	if len(p.points) == 0 {
+		return &t
+	}
+	t.row.AspectRatio = new(mean(p.column(aspectRatio)))
+	if t.row.FirstFrame == t.row.LastFrame {
+		return &t
+	}
+
+	riseMMS := median(p.column(func(p point) float64 { return p.vyMMS }))
+	t.row.RiseSpeedMMS = &riseMMS
+	t.row.Reynolds = o.Liquid.reynolds(t.row.DiameterMM, riseMMS)
+	t.row.Weber = o.Liquid.weber(t.row.DiameterMM, riseMMS)
+	t.row.PathLengthMM = new(p.lengthMM)
+
+	p.dropRest()
+	t.row.CurvaturePerMM = p.curvaturePerMM()
+	if zigzag, found := p.sideways().findSwing(); found {
+		t.row.ZigzagHz = &zigzag.hz
+		t.row.ZigzagAmplitudeMM = &zigzag.amplitude
+	}
+	if wobble, found := p.shape().findSwing(); found {
+		t.row.AspectRatioHz = &wobble.hz
+	}
+	return &t
+}
+
+// dropRest drops the first points for as long as the bubble rests, as it does while it grows at a
+// nozzle. The direction of such a bubble is noise, and its swings have not begun.
+func (p *path) dropRest() {
+	const restingShare = 0.2 // of the usual speed; a free bubble passes it within a frame or two
+	restingMMS := restingShare * median(p.column(point.speedMMS))
+	p.points = p.points[slices.IndexFunc(p.points, func(p point) bool { return p.speedMMS() >= restingMMS }):]
+}
+
+// curvaturePerMM returns the angle through which the velocity turns, to either side, over the length
+// of the way. It returns nil for a path that is shorter than the bubble, since noise then decides.
+func (p *path) curvaturePerMM() *float64 {
+	var turned, wayMM float64
+	for i, to := range p.points[1:] {
+		from := p.points[i]
+		cross := float64(from.vxMMS*to.vyMMS) - float64(from.vyMMS*to.vxMMS)
+		dot := float64(from.vxMMS*to.vxMMS) + float64(from.vyMMS*to.vyMMS)
+		turned += math.Abs(exact.Atan2(cross, dot))
+		wayMM += exact.Hypot(to.xMM-from.xMM, to.yMM-from.yMM)
+	}
+	if wayMM <= p.row.DiameterMM {
+		return nil
+	}
+	return new(turned / wayMM)
+}
+
+// sideways returns the bubble's x. A straight line takes up its drift.
+func (p *path) sideways() signal {
+	return signal{
+		timesS:     p.column(timeS),
+		values:     p.column(func(p point) float64 { return p.xMM }),
+		trendTerms: 2,
+		noise:      median(p.column(func(p point) float64 { return p.xErrorMM })),
+	}
+}
+
+// shape returns the bubble's aspect ratio. A parabola takes up its flattening after the nozzle.
+func (p *path) shape() signal {
+	// The ratio of two axes is twice as uncertain as their geometric mean, the diameter.
+	ratioError := func(p point) float64 { return 2 * p.sizeError * p.aspectRatio }
+	return signal{
+		timesS:     p.column(timeS),
+		values:     p.column(aspectRatio),
+		trendTerms: 3,
+		noise:      median(p.column(ratioError)),
+	}
+}
+
+func timeS(p point) float64       { return p.timeS }
+func aspectRatio(p point) float64 { return p.aspectRatio }
+
+func (p *path) column(of func(point) float64) []float64 {
+	values := make([]float64, len(p.points))
+	for i, point := range p.points {
+		values[i] = of(point)
+	}
+	return values
+}
+
+// median reorders the values.
+func median(values []float64) float64 { return imaging.Quantile(values, 0.5) }
+
+func mean(values []float64) float64 {
+	sum := 0.0
+	for _, v := range values {
+		sum += v
+	}
+	return sum / float64(len(values))
+}
