@@ -4,9 +4,10 @@ GENERATOR = internal/numeric/kernel/_gen
 MODULES = . $(GENERATOR) deploy/head
 LINTER = $(CURDIR)/bin/golangci-lint
 APIDIFF = $(CURDIR)/bin/apidiff
+PAGE = internal/output/view/page
 STORED = cmd/bubblescan/testdata
 
-.PHONY: bench dist build head image test lint docs generate check-generated check-fusion check-api record-release
+.PHONY: bench dist build head image test lint lint-page docs generate check-generated check-fusion check-api record-release
 
 build:
 	go build -o bin/ ./cmd/bubblescan
@@ -33,6 +34,11 @@ $(LINTER):
 
 lint: $(LINTER)
 	set -e; for module in $(MODULES); do (cd $$module && go vet ./... && $(LINTER) run ./...); done
+
+# Debian keeps eslint's modules where only Debian's own node looks unasked.
+lint-page:
+	tsc --project $(PAGE)
+	NODE_PATH=/usr/share/nodejs eslint --max-warnings 0 $(PAGE)
 
 $(APIDIFF):
 	GOBIN=$(CURDIR)/bin go install golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5

@@ -29,16 +29,25 @@ func (a *access) addClusterFlag(cmd *cobra.Command, usage string) {
 
 func (a *access) open(location string) (storage.Store, error) { return a.cluster.Open(location) }
 
+// caughtUp opens a results folder, and brings it any results that a cluster has finished for it.
+func (a *access) caughtUp(ctx context.Context, location string, messages io.Writer) (*results.Folder, error) {
+	folder, err := results.Open(a.open, location)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := a.cluster.CatchUp(ctx, folder); err != nil {
+		say(messages, "warning: the cluster could not be asked for newer results: %s", err)
+	}
+	return folder, nil
+}
+
 // finished opens the latest complete results, and warns if a later run is not among them.
 func (a *access) finished(
 	ctx context.Context, location string, messages io.Writer,
 ) (*results.Folder, *results.Reader, error) {
-	folder, err := results.Open(a.open, location)
+	folder, err := a.caughtUp(ctx, location, messages)
 	if err != nil {
 		return nil, nil, err
-	}
-	if _, err := a.cluster.CatchUp(ctx, folder); err != nil {
-		say(messages, "warning: the cluster could not be asked for newer results: %s", err)
 	}
 	reader, err := folder.Read(ctx)
 	if err != nil {

@@ -151,6 +151,7 @@ func (o *runOptions) demo(ctx context.Context, folder string, out, messages io.W
 		return err
 	}
 	say(out, "\nAgainst the truth:\n%s\n\nOpen the report: %s", score, filepath.Join(o.out, results.ReportName))
+	say(out, "See the film with its outlines: bubblescan view %s", shellWord(o.out))
 	return nil
 }
 

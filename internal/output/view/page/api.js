@@ -1,0 +1,47 @@
+// Requests to the server. Their paths are relative, so the token in the page's address goes with them.
+
+/** @typedef {Record<string, string | number>} Question */
+
+/**
+ * @param {string} what
+ * @param {Question} question
+ */
+async function ask(what, question) {
+  const query = new URLSearchParams(Object.entries(question).map(([key, value]) => [key, String(value)]));
+  const response = await fetch(`api/${what}?${query}`).catch(() => {
+    throw new Error("The viewer cannot be reached. Is bubblescan view still running, and the SSH tunnel open?");
+  });
+  if (!response.ok) {
+    throw new Error(await response.text());
+  }
+  return response;
+}
+
+/** @type {() => Promise<Status>} */
+export const getStatus = async () => (await ask("status", {})).json();
+
+/** @type {() => Promise<Campaign>} */
+export const getCampaign = async () => (await ask("campaign", {})).json();
+
+/** @type {(sequence: string) => Promise<Sequence>} */
+export const getSequence = async (sequence) => (await ask("sequence", { sequence })).json();
+
+/** @type {(sequence: string, frame: number, tail: number) => Promise<Scene>} */
+export const getScene = async (sequence, frame, tail) => (await ask("scene", { sequence, frame, tail })).json();
+
+/** @type {(sequence: string, frame: number, track: number) => Promise<Track>} */
+export const getTrack = async (sequence, frame, track) => (await ask("track", { sequence, frame, track })).json();
+
+/**
+ * @param {{sequence: string, frame: number, mode: string, smoothing: number}} question
+ * @returns {Promise<Pick<Shot, "painting" | "absence">>}
+ */
+export async function getPixels(question) {
+  const response = await ask("pixels", question);
+  const header = response.headers.get("Bubblescan-Painting");
+  if (header === null) {
+    return { painting: null, absence: await response.json() };
+  }
+  const values = new Float32Array(await response.arrayBuffer());
+  return { painting: { ...JSON.parse(header), values }, absence: null };
+}

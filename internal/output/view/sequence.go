@@ -1,0 +1,71 @@
+package view
+
+import (
+	"context"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+)
+
+// A sequenceOverview is what the page shows of a sequence, whichever frame it is at.
+type sequenceOverview struct {
+	listing
+	Method       string  `json:"method"`
+	Error        string  `json:"error"` // why the whole sequence failed
+	FramesFailed int     `json:"framesFailed"`
+	Detections   int     `json:"detections"`
+	FrameRateHz  float64 `json:"frameRateHz"`
+	PixelSizeMM  float64 `json:"pixelSizeMM"`
+	Smoothing    int     `json:"smoothing"` // under which this sequence's bubbles show, in pixels
+
+	Width  int `json:"width"` // of the upright crop, in pixels
+	Height int `json:"height"`
+	// ToStored takes a place to the stored frame's pixels; it is a matrix as DOMMatrix takes one.
+	ToStored [6]float64 `json:"toStored"`
+
+	timeline
+	Warnings []warning `json:"warnings,omitempty"`
+	Events   []event   `json:"events,omitempty"`
+	Figures  any       `json:"figures"` // the row of the table sequences; nil if there is none
+}
+
+// An event is a merge or a split.
+type event struct {
+	place
+	Row table.Event `json:"row"`
+}
+
+func answerSequence(ctx context.Context, q *question) (any, error) {
+	s := q.sequence()
+	if q.err != nil {
+		return nil, q.err
+	}
+	crop := s.View().Upright()
+	o := sequenceOverview{
+		listing:      listingOf(s.Sequence),
+		Method:       s.Method,
+		Error:        s.Error,
+		FramesFailed: s.FramesFailed,
+		Detections:   s.Bubbles,
+		FrameRateHz:  s.FrameRateHz,
+		PixelSizeMM:  s.PixelSizeMM,
+		Smoothing:    usualSmoothing(s.BubbleDiameterMM / s.PixelSizeMM),
+		Width:        crop.Dx(),
+		Height:       crop.Dy(),
+		ToStored:     s.toStored(),
+	}
+	var err error
+	if o.timeline, err = s.timeline(ctx); err != nil {
+		return nil, err
+	}
+	if o.Warnings, err = s.warnings(ctx); err != nil {
+		return nil, err
+	}
+	if o.Figures, err = s.figures(ctx); err != nil {
+		return nil, err
+	}
+	err = s.events(ctx, everyRow, func(row *table.Event) bool {
+		o.Events = append(o.Events, event{s.placeOf(row.XPx, row.YPx), *row})
+		return true
+	})
+	return o, err
+}

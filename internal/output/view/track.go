@@ -1,0 +1,55 @@
+package view
+
+import (
+	"context"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+)
+
+// trackReach is how many frames of a track are sent, to each side of the one that is shown. A bubble
+// rises through a crop in a tenth of that, but one that is stuck may stay for the whole film.
+const trackReach = 1000
+
+// A track is one bubble through time.
+type track struct {
+	Reach      span                  `json:"reach"` // the frames in which Points were looked for
+	Points     []bubble[table.Track] `json:"points,omitempty"`
+	Trajectory *table.Trajectory     `json:"trajectory"` // nil in results without that table
+}
+
+func answerTrack(ctx context.Context, q *question) (any, error) {
+	s, frame, number := q.sequence(), q.frame(), q.number("track", 0, maxNumber)
+	if q.err != nil {
+		return nil, q.err
+	}
+	whole := filter{frames: anyNumber, tracks: span{number, number}}
+	first, err := s.tracks.first(ctx, whole)
+	if err != nil {
+		return nil, err
+	}
+	found := track{Reach: span{-maxNumber, maxNumber}}
+	if first == nil {
+		return found, nil
+	}
+	if found.Trajectory, err = s.trajectories.first(ctx, whole); err != nil {
+		return nil, err
+	}
+
+	// Of the rows up to the frame, only the last are kept; of those after it, only the first.
+	last := max(frame, first.Frame) + trackReach
+	err = s.tracks(ctx, whole, func(row *table.Track) bool {
+		if row.Frame > last {
+			found.Reach[1] = last
+			return false
+		}
+		point := bubble[table.Track]{place: s.placeOf(row.XPx, row.YPx), Row: *row}
+		dropContour(&point.Row.Shape)
+		found.Points = append(found.Points, point)
+		if row.Frame <= frame && len(found.Points) > trackReach {
+			found.Points = found.Points[1:]
+			found.Reach[0] = found.Points[0].Row.Frame
+		}
+		return true
+	})
+	return found, err
+}
