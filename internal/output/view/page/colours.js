@@ -13,12 +13,13 @@ export const colours = {
   shadow: "#000000a0",
 };
 
-/**
- * Returns a track's colour. Steps by the golden angle keep tracks with near numbers far apart in hue.
- * @param {number} track
- */
+// All are light enough to show on grey. Neighbours differ most, since tracks with near numbers meet.
+const ofTracks = [
+  "#ffd23f", "#4cc9f0", "#ff7a59", "#5ee6a0", "#d59bff", "#c5f04a", "#ff8fc7", "#7fa8ff", "#ffab40", "#3fe8e0",
+  "#ff6b81",
+];
+
+/** @param {number} track */
 export function trackColour(track) {
-  const goldenAngle = 137.508;
-  const firstHue = 45;
-  return `hsl(${(firstHue + track * goldenAngle) % 360} 95% 62%)`;
+  return ofTracks[track % ofTracks.length];
 }

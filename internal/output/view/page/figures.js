@@ -32,10 +32,10 @@ export function figures(heading, table, row, showsNull = false) {
     return null;
   }
   const columns = columnsOf(table).filter(({ name }) => !omitted.includes(name) && (showsNull || row[name] !== null));
-  const lines = columns.map((column) => html("tr", { title: column.meaning },
+  const lines = columns.map((column) => html("tr", { title: `${column.name}: ${column.meaning}` },
     html("th", {}, column.name),
     html("td", { className: "value" }, textOf(column, row[column.name])),
-    html("td", { className: "quiet" }, unitOf(column))));
+    html("td", { className: "quiet", title: column.unit }, unitOf(column))));
   const title = html("h2", {}, heading, html("span", {}, table));
   return html("section", { className: table }, title, html("table", {}, ...lines));
 }

@@ -14,17 +14,13 @@ const leastSearched = 7;
 // A verdict has a shape as well as a colour.
 const marks = { "": "·", good: "✓", check: "!", failed: "✕" };
 
-// As a person would sort them: run2 comes before run10.
-const byName = new Intl.Collator("en", { numeric: true }).compare;
-
 /** Returns the sequences that have every word of the search. */
 function listed() {
   const words = search.value.toLowerCase().replace(/\s*=\s*/g, "=").split(/\s+/);
-  const found = (state.campaign?.sequences ?? []).filter((s) => {
+  return (state.campaign?.sequences ?? []).filter((s) => {
     const text = `${s.name} ${labelsOf(s).replaceAll(" = ", "=")} ${s.verdict}`.toLowerCase();
     return words.every((word) => text.includes(word));
   });
-  return found.sort((a, b) => byName(a.name, b.name));
 }
 
 /** @param {Listing} s */

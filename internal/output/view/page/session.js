@@ -10,6 +10,9 @@ const pollIntervalMS = 1000;
 // A sequence counts as being filmed while its latest frame is at most so much older than the newest of all.
 const filmingMS = 3000;
 
+// As a person would sort them: run2 comes before run10.
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
 /** @param {unknown} error */
 export function fail(error) {
   set({ failure: error instanceof Error ? error.message : String(error), isPlaying: false });
@@ -58,7 +61,9 @@ async function poll(known) {
   try {
     const status = await getStatus();
     if (status.edition !== known) {
-      adopt(await getCampaign());
+      const campaign = await getCampaign();
+      campaign.sequences?.sort((a, b) => byName(a.name, b.name));
+      adopt(campaign);
     }
     edition = status.edition;
     set({ notice: status.notice });
