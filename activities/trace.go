@@ -50,26 +50,8 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	measurer := trajectory.NewMeasurer(s.options)
 	population := trajectory.NewPopulation(s.options.FrameRateHz, s.maxGapFrames)
-	add := func(row trackedFrame) error {
-		population.AddFrame(row.Frame)
-		for _, event := range row.Events {
-			measurer.AddEvent(event)
-		}
-		for _, point := range row.Points {
-			if err := measurer.Add(point); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	// Each output fills its own columns of a trackedFrame, and leaves the others empty.
-	for _, output := range []sealed.Object{s.frames, s.tracks} {
-		if output == (sealed.Object{}) {
-			continue
-		}
-		if err := eachRow(ctx, t.objects, output, add); err != nil {
-			return journal.Receipt{}, err
-		}
+	if err := s.read(ctx, t, measurer, population); err != nil {
+		return journal.Receipt{}, err
 	}
 	err := columnar.WriteStream(w, func(emit func(table.Trajectory) error) error {
 		for _, row := range measurer.Finish() {
@@ -81,4 +63,23 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return nil
 	})
 	return journal.Receipt{Population: new(population.Row())}, err
+}
+
+// read gives the tracks and events to a measurer, and the frames to a population.
+func (s traceStage) read(ctx context.Context, t tools, m *trajectory.Measurer, p *trajectory.Population) error {
+	if s.frames == (sealed.Object{}) {
+		return eachRow(ctx, t.objects, s.tracks, func(row trackedFrame) error {
+			p.AddFrame(row.Frame)
+			m.AddEvents(row.Events)
+			return m.Add(row.Points)
+		})
+	}
+	err := eachRow(ctx, t.objects, s.frames, func(row table.Frame) error {
+		p.AddFrame(row)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return eachRow(ctx, t.objects, s.tracks, func(row framePoints) error { return m.Add(row.Points) })
 }

@@ -43,8 +43,17 @@ func NewMeasurer(o Options) *Measurer {
 // has a row in every frame, and this is still twice the longest gap that a campaign may ask for.
 const patienceFrames = 100
 
-// Add takes the next row of the table tracks, in the order of the frames.
-func (m *Measurer) Add(row table.Track) error {
+// Add takes the next rows of the table tracks, in the order of the frames.
+func (m *Measurer) Add(rows []table.Track) error {
+	for _, row := range rows {
+		if err := m.add(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *Measurer) add(row table.Track) error {
 	if m.frames == 0 || row.Frame != m.frame {
 		m.frame = row.Frame
 		m.frames++
@@ -63,8 +72,8 @@ func (m *Measurer) Add(row table.Track) error {
 	return nil
 }
 
-// AddEvent takes a row of the table events, at any time before Finish.
-func (m *Measurer) AddEvent(e table.Event) { m.events = append(m.events, e) }
+// AddEvents takes rows of the table events, at any time before Finish.
+func (m *Measurer) AddEvents(events []table.Event) { m.events = append(m.events, events...) }
 
 // endAbsentSince measures the tracks that have no row from one of the frames with rows on.
 func (m *Measurer) endAbsentSince(frames int) {
