@@ -19,7 +19,7 @@ import (
 func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin())
-	const allTables = "table table table table table"
+	const allTables = "table table table table table table"
 	for set, want := range map[string]string{
 		"name=renamed":              "[report]",
 		"labels.flow=3":             "[report]",

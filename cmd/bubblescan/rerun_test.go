@@ -31,6 +31,7 @@ flat = "small/flat"
 `
 	shortFilm = smallFilm + `frames = "small/frames/frame_0[2-6].tif"
 crop = { x = 2, y = 2, width = 140, height = 156 }
+liquid = { density_kg_m3 = 6080, viscosity_pa_s = 0.002, surface_tension_n_m = 0.72 }
 `
 	bodyFilm = `pixel_size_mm = 0.24
 cavity_diameter_mm = 10
@@ -127,6 +128,7 @@ var changes = []change{
 	{"flat=small/flat/flat_1.tif", methods},
 	{"flat=still/flat/flat_1.tif", only(stillBody)},
 	{"flat=moving/flat/flat_1.tif", only(movingBody)},
+	{"labels={flow_sccm=100}", methods},
 	{"numbering=order", methods},
 	{"up=bottom", methods},
 	{"pixel_values=inverted", only(deadTile)},
@@ -226,6 +228,10 @@ var changes = []change{
 	{"profile.envelope_smoothing=0", only(wholeFilm)},
 	{"profile.mean_smoothing=0", only(wholeFilm)},
 
+	{"liquid.density_kg_m3=6400", methods},
+	{"liquid.viscosity_pa_s=0.003", methods},
+	{"liquid.surface_tension_n_m=0.5", methods},
+
 	{"cavity_diameter_mm=9", bodies},
 	{"validation.reference_radius_mm=4", only(movingBody)},
 	{"validation.axis=long", only(movingBody)},
@@ -239,9 +245,9 @@ var changes = []change{
 
 // changesBesideTables must change the manifest and no table.
 var changesBesideTables = []change{
-	{"name=other", everywhere},             // at the top this names the campaign, which has no column
-	{"labels={flow_sccm=100}", everywhere}, // labels describe a sequence in the manifest and the report
-	{"batch_frames=1", everywhere},         // results do not depend on how the work is divided
+	{"name=other", everywhere},         // at the top this names the campaign, which has no column
+	{"labels={flow_sccm=100}", bodies}, // a validation has labels only in its manifest and its report
+	{"batch_frames=1", everywhere},     // results do not depend on how the work is divided
 }
 
 func TestEveryKeyHasAChangeToRerunWith(t *testing.T) {

@@ -157,6 +157,19 @@ func TestASingleDetectionHasNoVelocity(t *testing.T) {
 	}
 }
 
+func TestAParabolaHasItsAccelerationAlsoInGapsAndAtItsEnds(t *testing.T) {
+	thrown := path(func(f float64) (x, y, radius float64) { return 300 + 0.05*f*f, 900 - 20*f - 0.1*f*f, 30 })
+	points, _ := follow(t, upTo(30), 0, thrown.except(11, 12))
+	if len(points) != 30 {
+		t.Fatalf("%d points, want 30", len(points))
+	}
+	for _, p := range points {
+		if !p.HasAcceleration || math.Hypot(p.AX-0.1, p.AY+0.2) > 1e-9 {
+			t.Errorf("frame %d: the acceleration is %v and %v, want 0.1 and −0.2", p.Frame, p.AX, p.AY)
+		}
+	}
+}
+
 func TestKeepingEveryTenthFrameLeavesNoGaps(t *testing.T) {
 	points, owners := follow(t, []int64{0, 10, 20, 30, 40}, 0, line(50, 900, 0, -2, 20))
 	if len(points) != 5 || len(owners) != 1 || math.Abs(points[2].VY+2) > 1e-9 {

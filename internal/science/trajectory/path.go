@@ -15,32 +15,33 @@ type point struct {
 	xMM, yMM     float64
 	vxMMS, vyMMS float64 // 0 on a track of one row
 	aspectRatio  float64
-	// xErrorMM and sizeError, a share of the diameter, are standard errors.
-	xErrorMM, sizeError float64
+
+	xErrorMM, aspectRatioError float64 // the standard errors
 }
 
-// The method mrif gives no standard errors. These shares of the diameter stand in for them: they are
-// the errors of its smoothed tracks on drawn films at the paper's dose.
+// The method mrif gives no standard errors. These stand in for them: they are the errors of its
+// smoothed tracks on drawn films at the paper's dose.
 const (
-	assumedPlaceError = 0.03
-	assumedSizeError  = 0.05
+	assumedPlaceError       = 0.025 // as a share of the diameter
+	assumedAspectRatioError = 0.05  // as a share of that ratio
 )
 
 func newPoint(row table.Track, o Options) point {
 	p := point{
-		timeS:       (float64(row.Frame) + o.Shutter.Lag(row.XPx, row.YPx)) / o.FrameRateHz,
-		xMM:         row.XMM,
-		yMM:         row.YMM,
-		aspectRatio: row.AspectRatio,
-		xErrorMM:    assumedPlaceError * row.DiameterMM,
-		sizeError:   assumedSizeError,
+		timeS:            (float64(row.Frame) + o.Shutter.Lag(row.XPx, row.YPx)) / o.FrameRateHz,
+		xMM:              row.XMM,
+		yMM:              row.YMM,
+		aspectRatio:      row.AspectRatio,
+		xErrorMM:         assumedPlaceError * row.DiameterMM,
+		aspectRatioError: assumedAspectRatioError * row.AspectRatio,
 	}
 	if row.VYMMS != nil {
 		p.vxMMS, p.vyMMS = *row.VXMMS, *row.VYMMS
 	}
 	if row.XErrorMM != nil && row.DiameterErrorMM != nil {
 		p.xErrorMM = *row.XErrorMM
-		p.sizeError = *row.DiameterErrorMM / row.DiameterMM
+		// The ratio of two axes is twice as uncertain as their geometric mean, the diameter.
+		p.aspectRatioError = 2 * row.AspectRatio * *row.DiameterErrorMM / row.DiameterMM
 	}
 	return p
 }
@@ -156,13 +157,11 @@ func (p *path) sideways() signal {
 
 // shape returns the bubble's aspect ratio. A parabola takes up its flattening after the nozzle.
 func (p *path) shape() signal {
-	// The ratio of two axes is twice as uncertain as their geometric mean, the diameter.
-	ratioError := func(p point) float64 { return 2 * p.sizeError * p.aspectRatio }
 	return signal{
 		timesS:     p.column(timeS),
 		values:     p.column(aspectRatio),
 		trendTerms: 3,
-		noise:      median(p.column(ratioError)),
+		noise:      median(p.column(func(p point) float64 { return p.aspectRatioError })),
 	}
 }
 

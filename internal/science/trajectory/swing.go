@@ -24,6 +24,8 @@ type swing struct {
 const (
 	// minPeriods is how many periods a signal must span. With fewer, a swing and a bent trend look alike.
 	minPeriods = 1.5
+	// maxPeriods bounds the work on a bubble that sticks. A rising one leaves the picture long before.
+	maxPeriods = 64
 	// minValues is twice what a trend and a swing take to describe.
 	minValues = 12
 	// minShare is how much of the variance about the trend a swing must explain. Smoothed noise looks
@@ -95,10 +97,11 @@ func (s signal) highestHz() float64 {
 func (s signal) strongestHz(lowestHz float64) (hz float64) {
 	// Peaks are one period in the span wide, so none falls between steps of a quarter of that.
 	stepHz := 0.25 / s.spanS()
-	nyquistHz := float64(len(s.values)-1) / s.spanS() / 2
+	nyquistPeriods := float64(len(s.values)-1) / 2
+	endHz := min(nyquistPeriods, maxPeriods) / s.spanS()
 	fitter := newSineFitter(s)
 	most := math.Inf(-1)
-	for trial := lowestHz; trial < nyquistHz; trial += stepHz {
+	for trial := lowestHz; trial < endHz; trial += stepHz {
 		if fitted := fitter.fit(trial, nil); fitted.explained > most {
 			most, hz = fitted.explained, trial
 		}
