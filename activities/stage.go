@@ -89,7 +89,7 @@ func (j *job) gather(ctx context.Context) (input stage, name string, err error) 
 
 // cacheName returns the name of a file under work/ that this algorithm version makes from an input.
 func cacheName(folder, inputFingerprint, extension string) string {
-	return results.WorkFolder + "/" + folder + "/" + fingerprint.OfJSON(plan.Algorithm, inputFingerprint) + extension
+	return results.CacheName(folder, inputFingerprint, extension)
 }
 
 // find returns the receipt of an output that exists and is whole.

@@ -26,6 +26,8 @@ type Detector struct {
 	smooth imaging.Plane // after the global filter's curvature flow
 	masked imaging.Plane // after the global filter's SCTMM
 
+	level, noise float64 // of the frame, as in Result
+
 	// Memory that each filter overwrites.
 	edges, levelSet imaging.Plane
 	halo            mask.Mask

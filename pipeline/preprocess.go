@@ -23,6 +23,9 @@ func (d *Detector) Correct(frame Image, calibration *Calibration, s PreprocessSe
 	return Image{pix, stride, frame.Rect}, nil
 }
 
+// Reading returns Result.Level and Result.Noise of the frame that was corrected last.
+func (d *Detector) Reading() (level, noise float64) { return d.level, d.noise }
+
 // preprocess leaves the corrected frame in d.frame (Algorithm 2). Rescaling is
 // left to the global filter.
 func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings) (Result, error) {
@@ -63,5 +66,6 @@ func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings)
 		p.RemoveOutliers(s.OutlierRadiusPx, float32(s.OutlierSigmas)*noise)
 	}
 	result.Level, result.Noise = float64(level), float64(noise)
+	d.level, d.noise = result.Level, result.Noise
 	return result, nil
 }

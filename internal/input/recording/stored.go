@@ -22,6 +22,19 @@ func Of(s campaign.Sequence, sets source.Sets) *Recording {
 	return &Recording{Sequence: s, Frames: sets.Frames, Dark: sets.Dark, Flat: sets.Flat, alignment: sets.Alignment}
 }
 
+// ReadUnchanged is Read for a frame that a run has taken a digest of; "" if that is not known. If the
+// frame has another digest now, the error is storeio.ErrChanged. An error does not name the file.
+func (r *Recording) ReadUnchanged(ctx context.Context, f source.Frame, digest string) (pipeline.Image, error) {
+	if digest != "" {
+		f.Version = "" // a page of a stack is else trusted while the stack stays as it was listed
+	}
+	pix, err := r.reader.Read(ctx, nil, r.Frames.Folder, f, digest, r.Crop.Rect())
+	if err != nil {
+		return pipeline.Image{}, err
+	}
+	return upright(pix, r.View()), nil
+}
+
 // ReadMean returns a mean image that a run has stored, as a TIFF file.
 func ReadMean(ctx context.Context, objects sealed.Store, mean sealed.Object) (pipeline.Image, error) {
 	var file bytes.Buffer

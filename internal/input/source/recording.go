@@ -53,6 +53,11 @@ func FindAll(ctx context.Context, open storeio.Opener, known map[string]*Set, r 
 	if err != nil {
 		return Sets{}, fmt.Errorf("frames: %w", err)
 	}
+	return FindBeside(ctx, open, known, r, film)
+}
+
+// FindBeside is FindAll for frames that are found already.
+func FindBeside(ctx context.Context, open storeio.Opener, known map[string]*Set, r Request, film *Set) (Sets, error) {
 	darks, err := findCalibration(ctx, open, known, r.Dark)
 	if err != nil {
 		return Sets{}, fmt.Errorf("dark: %w", err)

@@ -1,10 +1,12 @@
 package footage
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync"
 
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
@@ -13,50 +15,113 @@ const keptBackgrounds = 8
 
 // backgrounds holds what some stretches of a film tell.
 type backgrounds struct {
-	stretches []film.Stretch
-	// stored returns what the run learned of the stretch with an index. It is nil if that is lost.
-	stored func(ctx context.Context, stretch int) (*film.Knowledge, error)
+	stretches []plan.Span // the run's; at least one
+
+	learning sync.Mutex // lets one stretch be learned at a time, which bounds the memory
 
 	mu   sync.Mutex
-	kept []background // the latest first
+	kept []background // the one that was used last comes first
 }
 
+// A background is what the stretch with an index tells.
 type background struct {
 	stretch int
 	known   *film.Knowledge
 }
 
-func (b *backgrounds) near(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
-	stretch := slices.IndexFunc(b.stretches, func(s film.Stretch) bool { return number <= s.Last })
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if i := slices.IndexFunc(b.kept, func(k background) bool { return k.stretch == stretch }); i >= 0 {
-		return b.kept[i].known, nil
+// newBackgrounds cuts a film into stretches as the run did.
+func newBackgrounds(frames []frame) *backgrounds {
+	numbers := make([]int64, len(frames))
+	for i, frame := range frames {
+		numbers[i] = frame.number
 	}
-	if b.stored != nil {
-		if known, err := b.stored(ctx, stretch); err == nil {
-			b.keep(stretch, known)
-			return known, nil
+	b := new(backgrounds)
+	for _, s := range film.Stretches(numbers) {
+		b.stretches = append(b.stretches, plan.Span{First: s.First, Last: s.Last})
+	}
+	return b
+}
+
+// own returns what the stretch of a frame tells, and learns that if the run's output is gone.
+func (b *backgrounds) own(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
+	if known := b.atHand(ctx, f, number); known != nil {
+		return known, nil
+	}
+	b.learning.Lock()
+	defer b.learning.Unlock()
+	return b.learn(ctx, f, number)
+}
+
+// nearest is own, except that it does not wait for a stretch to be learned if it has any other.
+func (b *backgrounds) nearest(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
+	if known := b.atHand(ctx, f, number); known != nil {
+		return known, nil
+	}
+	standIn, ok := b.closest(plan.SpanOf(b.stretches, number))
+	if !ok {
+		return b.own(ctx, f, number)
+	}
+	if b.learning.TryLock() {
+		go func() {
+			defer b.learning.Unlock()
+			// After a failure the stand-in stays, and the next call tries again.
+			_, _ = b.learn(context.WithoutCancel(ctx), f, number)
+		}()
+	}
+	return standIn.known, nil
+}
+
+// atHand returns what the stretch of a frame tells, if that is kept here or under work/; else nil.
+func (b *backgrounds) atHand(ctx context.Context, f *Film, number int64) *film.Knowledge {
+	stretch := plan.SpanOf(b.stretches, number)
+	found, ok := b.closest(stretch)
+	if !ok || found.stretch != stretch {
+		known, err := f.work.knowledge(ctx, stretch)
+		if err != nil {
+			return nil
 		}
+		found = background{stretch, known}
 	}
-	if len(b.kept) > 0 {
-		return b.kept[0].known, nil
-	}
-	calibration, err := f.calibrate(ctx)
-	if err != nil {
-		return nil, err
+	b.keep(found)
+	return found.known
+}
+
+// learn samples the stretch of a frame, as the run did. The caller holds b.learning.
+func (b *backgrounds) learn(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
+	if known := b.atHand(ctx, f, number); known != nil { // another call has learned it meanwhile
+		return known, nil
 	}
 	frame, err := f.find(number)
 	if err != nil {
 		return nil, err
 	}
-	known, err := f.newRecording().Learn(ctx, calibration, frame.file)
-	if err == nil {
-		b.keep(stretch, known)
+	c, err := f.calibration(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return known, err
+	known, err := f.newRecording().Learn(ctx, c.Calibration, f.files.Frames[frame.file])
+	if err != nil {
+		return nil, err
+	}
+	b.keep(background{plan.SpanOf(b.stretches, number), known})
+	return known, nil
 }
 
-func (b *backgrounds) keep(stretch int, known *film.Knowledge) {
-	b.kept = slices.Insert(b.kept[:min(len(b.kept), keptBackgrounds-1)], 0, background{stretch, known})
+// closest returns the kept background that is closest to a stretch, unless none is kept.
+func (b *backgrounds) closest(stretch int) (background, bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if len(b.kept) == 0 {
+		return background{}, false
+	}
+	distance := func(k background) int { return max(k.stretch-stretch, stretch-k.stretch) }
+	return slices.MinFunc(b.kept, func(p, q background) int { return cmp.Compare(distance(p), distance(q)) }), true
+}
+
+// keep puts a background first, and drops the last if there are too many.
+func (b *backgrounds) keep(first background) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	others := slices.DeleteFunc(b.kept, func(k background) bool { return k.stretch == first.stretch })
+	b.kept = slices.Insert(others[:min(len(others), keptBackgrounds-1)], 0, first)
 }

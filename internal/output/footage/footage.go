@@ -3,6 +3,10 @@
 //
 // Every image covers the upright crop, campaign.Sequence.View().Upright(), with one pixel for each raw
 // pixel and no padding between its rows. The caller owns it.
+//
+// Outlines on the wrong pixels would mislead, so a frame is refused unless it is the one that the run
+// measured. Its file must have the name that the table frames gives. Its bytes must have the digest that
+// the run took, and where work/ has none, the corrected frame must have the table's level and noise.
 package footage
 
 import (
@@ -20,6 +24,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -29,23 +34,26 @@ var ErrNoFrame = errors.New("there is no frame")
 // ErrChanged is wrapped by the error for a frame that is not the one that the run measured.
 var ErrChanged = errors.New("has changed since the run")
 
-// A Film is the frames of one sequence. It is safe for concurrent use. It holds about 200 bytes for each
+// A Film is the frames of one sequence. It is safe for concurrent use. It holds about 250 bytes for each
 // frame, a few backgrounds, and some images for each call that is under way.
 type Film struct {
 	sequence campaign.Sequence
-	files    *source.Set // those of the frames that have no problem
+	files    *source.Set // of the frames that have no problem
 	frames   []frame     // by rising number
+	work     *work       // nil if it is gone
 
-	// calibrate returns the correction by darks and flats; nil if the sequence has neither.
-	calibrate   func(context.Context) (*pipeline.Calibration, error)
-	backgrounds *backgrounds
-	workspaces  sync.Pool // of *workspace
+	// calibration returns the correction by the darks and flats.
+	calibration func(context.Context) (calibration, error)
+	backgrounds *backgrounds // nil if the run has learned nothing from the film
+	workspaces  sync.Pool    // of *workspace
 }
 
-// A frame is one row of the table frames, and its file.
+// A frame is what the run says of one frame, and where that frame lies now.
 type frame struct {
-	file    source.Frame
-	problem error // why the frame cannot be shown; nil if nothing is known against it
+	number  int64
+	reading *beam.Reading // of the corrected frame; nil if the run took none
+	file    int           // an index of files.Frames, unless there is a problem
+	problem error         // why the frame cannot be shown; nil if nothing is known against it
 }
 
 // Size returns that of a whole stored frame, in pixels.
@@ -56,7 +64,7 @@ func (f *Film) Size() image.Point { return f.files.Size }
 func (f *Film) Raw(ctx context.Context, number int64) (pipeline.Image, error) {
 	w := f.workspace()
 	defer f.workspaces.Put(w)
-	return w.raw(ctx, number)
+	return w.read(ctx, number)
 }
 
 // Corrected returns a frame as the methods are given it: calibrated by the darks and flats, and without
@@ -64,7 +72,7 @@ func (f *Film) Raw(ctx context.Context, number int64) (pipeline.Image, error) {
 func (f *Film) Corrected(ctx context.Context, number int64) (pipeline.Image, error) {
 	w := f.workspace()
 	defer f.workspaces.Put(w)
-	if err := w.correct(ctx, number); err != nil {
+	if err := w.readCorrected(ctx, number); err != nil {
 		return pipeline.Image{}, err
 	}
 	return f.enlarged(&w.corrected, 1), nil
@@ -93,10 +101,21 @@ func (f *Film) Residual(ctx context.Context, number int64, rows []table.Track) (
 	return f.enlarged(w.residual(rows), f.grid().Bin), nil
 }
 
+// Learn waits until the film has the background of a frame's own stretch. Where work/ is gone, that
+// takes some tenths of a second, for which Flattened and Residual do not wait: until it is done, they
+// divide by the nearest background that the film has.
+func (f *Film) Learn(ctx context.Context, number int64) error {
+	if _, err := f.find(number); err != nil || f.backgrounds == nil {
+		return err
+	}
+	_, err := f.backgrounds.own(ctx, f, number)
+	return err
+}
+
 // find returns the frame with a number, if it can be shown.
 func (f *Film) find(number int64) (frame, error) {
 	i, found := slices.BinarySearchFunc(f.frames, number, func(f frame, number int64) int {
-		return cmp.Compare(f.file.Number, number)
+		return cmp.Compare(f.number, number)
 	})
 	if !found {
 		return frame{}, fmt.Errorf("%w %d", ErrNoFrame, number)

@@ -1,104 +1,158 @@
 package footage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
-	"sync"
+	"slices"
+	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
-	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"
-	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/pipeline"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
 
-const maxAveraged = 64
-
-// Open finds the frames of one of the results' sequences. The error says why they are out of reach.
+// Open finds the frames of one of the results' sequences. The error says why they are out of reach, or
+// how they have changed. Darks or flats that are out of reach leave Raw working, and all else too while
+// work/ has their means.
 func Open(ctx context.Context, open storeio.Opener, from *results.Reader, s results.Sequence) (*Film, error) {
 	request := s.Request()
-	sets, calibrationErr := source.FindAll(ctx, open, map[string]*source.Set{}, request)
-	if calibrationErr != nil {
-		request.Dark, request.Flat = "", ""
-		var err error
-		if sets, err = source.FindAll(ctx, open, nil, request); err != nil {
-			return nil, fmt.Errorf("the frames are out of reach: %w", errors.Unwrap(err))
-		}
+	found, err := source.Find(ctx, open, request.Frames, request.Numbering)
+	if err != nil {
+		return nil, outOfReach("frames", err)
 	}
-	if size := image.Point(s.FrameSize); size.X > 0 && size != sets.Frames.Size {
-		return nil, fmt.Errorf("%s %w", s.Frames, ErrChanged)
-	}
-	f := &Film{sequence: s.Sequence, files: sets.Frames}
-	byNumber := map[int64]source.Frame{}
-	for _, file := range sets.Frames.Frames {
-		byNumber[file.Number] = file
-	}
-	var numbers []int64
-	rows := results.NewCursor[table.Frame](ctx, from, table.Frames)
-	for row := range rows.Rows(s.Name) {
-		next := frame{file: byNumber[row.Frame]}
-		if next.file.Name != row.File {
-			next = frame{source.Frame{Number: row.Frame}, fmt.Errorf("%s %w", row.File, ErrChanged)}
-		}
-		f.frames = append(f.frames, next)
-		numbers = append(numbers, row.Frame)
-	}
-	if err := rows.Close(); err != nil {
+	if err := checkSize(s, found); err != nil {
 		return nil, err
 	}
-	work := findWork(ctx, open, from, s)
-	calibrate := sync.OnceValues(func() (*pipeline.Calibration, error) {
-		ctx := context.WithoutCancel(ctx)
-		if calibration, err := work.calibration(ctx); err == nil {
-			return calibration, nil
+	sets, calibrationErr := source.FindBeside(ctx, open, map[string]*source.Set{}, request, found)
+	if calibrationErr != nil {
+		calibrationErr = outOfReach("darks or flats", calibrationErr)
+		request.Dark, request.Flat = "", "" // the frames alone must then tell how they are decoded
+		if _, err := source.FindBeside(ctx, open, nil, request, found); err != nil {
+			return nil, err
 		}
-		if calibrationErr != nil {
-			return nil, calibrationErr
-		}
-		return recording.Of(s.Sequence, sets).Calibration(ctx, maxAveraged)
-	})
-	f.calibrate = func(context.Context) (*pipeline.Calibration, error) { return calibrate() }
+	}
+	f := &Film{sequence: s.Sequence, work: findWork(ctx, open, from, s)}
+	if f.work != nil {
+		found.Decoding = f.work.part.Images.Decoding
+	}
+	if err := f.match(ctx, from, found); err != nil {
+		return nil, err
+	}
 	if s.Learned != nil {
-		f.backgrounds = &backgrounds{stretches: film.Stretches(numbers), stored: work.knowledge}
+		f.backgrounds = newBackgrounds(f.frames)
+	}
+
+	var c calibration
+	if c.Calibration, err = f.work.calibration(ctx); err == nil {
+		calibrationErr = nil
+	} else if calibrationErr == nil {
+		c, calibrationErr = average(ctx, s.Sequence, sets)
+	}
+	f.calibration = func(context.Context) (calibration, error) { return c, calibrationErr }
+	if err := f.probe(ctx); err != nil {
+		return nil, err
 	}
 	return f, nil
 }
 
-// OpenLive returns the latest frames of a sequence that a run is watching. It lists and reads nothing.
-func OpenLive(ctx context.Context, open storeio.Opener, s live.Sequence) (*Film, error) {
-	if len(s.Latest) == 0 {
-		return nil, errors.New("no frame has been measured yet")
+// outOfReach returns the error for images that are not found. It drops the advice that follows a
+// semicolon, which is for whoever writes a campaign file.
+func outOfReach(images string, err error) error {
+	if errors.Is(err, context.Canceled) {
+		return err
 	}
-	location := storepath.Unescape(s.Files.Location)
-	store, err := open(location)
-	if err != nil {
-		return nil, fmt.Errorf("the frames are out of reach: %w", err)
+	cause, _, _ := strings.Cut(err.Error(), "; a relative path")
+	return fmt.Errorf("the %s are out of reach: %s", images, cause)
+}
+
+// checkSize refuses frames of another size than the run's.
+func checkSize(s results.Sequence, found *source.Set) error {
+	now, then := found.Size, image.Point(s.FrameSize)
+	switch {
+	case now == image.Point{}:
+		return fmt.Errorf("none of the frames in %s can be read", s.Frames)
+	case s.Crop.Rect().Empty():
+		return fmt.Errorf("the run could read none of the frames in %s", s.Frames)
+	case then != image.Point{} && now != then:
+		return fmt.Errorf("%s %w: its frames have %d × %d pixels, and had %d × %d",
+			s.Frames, ErrChanged, now.X, now.Y, then.X, then.Y)
+	case !s.Crop.Rect().In(image.Rectangle{Max: now}):
+		return fmt.Errorf("%s %w: its frames have %d × %d pixels, and do not hold the crop",
+			s.Frames, ErrChanged, now.X, now.Y)
 	}
-	files := &source.Set{Location: location, Folder: source.NewFolder(store, location)}
-	files.Size, files.Decoding = s.Files.Size, s.Files.Decoding
-	f := &Film{sequence: s.Sequence, files: files}
-	for _, latest := range s.Latest {
-		file := latest.File
-		file.Name = storepath.Unescape(file.Name)
-		files.Frames = append(files.Frames, file)
-		f.frames = append(f.frames, frame{file: file})
-	}
-	calibrate := sync.OnceValues(func() (*pipeline.Calibration, error) {
-		ctx := context.WithoutCancel(ctx)
-		request := s.Request()
-		request.Frames = storepath.Join(location, files.Frames[0].Name)
-		sets, err := source.FindAll(ctx, open, map[string]*source.Set{}, request)
-		if err != nil {
-			return nil, err
+	return nil
+}
+
+// A frameRow is what a film needs of a table.Frame.
+type frameRow struct {
+	table.Moment
+	File  string   `json:"file"`
+	Level *float64 `json:"level"`
+	Noise *float64 `json:"noise"`
+}
+
+// match fills in frames and files: it gives each row of the table frames its file among those found.
+// Files that the run did not have are left out.
+func (f *Film) match(ctx context.Context, from *results.Reader, found *source.Set) error {
+	f.files = &source.Set{Location: found.Location, Folder: found.Folder}
+	rows := results.NewCursor[frameRow](ctx, from, table.Frames)
+	for row := range rows.Rows(f.sequence.Name) {
+		next := frame{number: row.Frame, file: len(f.files.Frames)}
+		if row.Level != nil && row.Noise != nil {
+			next.reading = &beam.Reading{Level: *row.Level, Noise: *row.Noise}
 		}
-		return recording.Of(s.Sequence, sets).Calibration(ctx, 16)
+		var file source.Frame
+		if file, next.problem = fileOf(row, found); next.problem == nil {
+			f.files.Frames = append(f.files.Frames, file)
+		}
+		f.frames = append(f.frames, next)
+	}
+	if err := rows.Close(); err != nil {
+		return err
+	}
+	if len(f.frames) == 0 {
+		return fmt.Errorf("the results have no frame of the sequence %q", f.sequence.Name)
+	}
+	if len(f.files.Frames) == 0 {
+		return f.frames[0].problem
+	}
+	return nil
+}
+
+// fileOf returns the file that has a row's number, if that is the file that the row names.
+func fileOf(row frameRow, found *source.Set) (source.Frame, error) {
+	i, exists := slices.BinarySearchFunc(found.Frames, row.Frame, func(f source.Frame, number int64) int {
+		return cmp.Compare(f.Number, number)
 	})
-	f.calibrate = func(context.Context) (*pipeline.Calibration, error) { return calibrate() }
-	return f, nil
+	if !exists {
+		return source.Frame{}, fmt.Errorf("%s %w: it has no frame %d, which was in %s",
+			found.Location, ErrChanged, row.Frame, row.File)
+	}
+	file := found.Frames[i]
+	// In a table, as among runes, each byte of a name that is not UTF-8 is U+FFFD.
+	if string([]rune(file.Name)) != row.File {
+		return source.Frame{}, fmt.Errorf("%s %w: frame %d was in %s, and is now in %s",
+			found.Location, ErrChanged, row.Frame, row.File, file.Name)
+	}
+	return file, nil
+}
+
+// probedFrames is how many frames Open looks at. A frame that has changed alone is refused when it is read.
+const probedFrames = 3
+
+// probe refuses a film of which no probed frame is as the run measured it.
+func (f *Film) probe(ctx context.Context) error {
+	var err error
+	for i := range probedFrames {
+		number := f.files.Frames[i*(len(f.files.Frames)-1)/(probedFrames-1)].Number
+		if _, err = f.Raw(ctx, number); !errors.Is(err, ErrChanged) {
+			return ctx.Err()
+		}
+	}
+	return err
 }

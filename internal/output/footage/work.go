@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -15,15 +16,24 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
+	"github.com/bubblescan/bubblescan/storage"
 )
 
 // work is what the run that made some results has left of one sequence under work/. Any of it may have
 // been deleted. A nil *work has nothing.
 type work struct {
+	store   storage.Store // of the results folder
 	objects sealed.Store
 	run     journal.Run
 	index   int // of the part
 	part    plan.Part
+	batches []batch // in order; none if the frames are on S3, where no digest is kept
+}
+
+// A batch is frames whose digests are listed in one file.
+type batch struct {
+	numbers []int64 // of the frames
+	digests string  // the file's name
 }
 
 var errNoWork = errors.New("the run's work is gone")
@@ -62,7 +72,46 @@ func findWork(ctx context.Context, open storeio.Opener, from *results.Reader, s 
 			return nil
 		}
 	}
-	return &work{from.Objects(), run, index, p.Parts[index]}
+	w := &work{store: store, objects: from.Objects(), run: run, index: index, part: p.Parts[index]}
+	if !storepath.IsRemote(w.part.Images.Location) {
+		w.findBatches(ctx)
+	}
+	return w
+}
+
+// findBatches passes over a list that is lost, whose frames then have no digests.
+func (w *work) findBatches(ctx context.Context) {
+	for _, list := range w.part.Images.Lists {
+		batches, _ := w.run.Batches(ctx, list)
+		for _, files := range batches {
+			next := batch{digests: results.DigestsName(w.part.Images, files)}
+			for _, file := range files {
+				next.numbers = append(next.numbers, file.Number)
+			}
+			w.batches = append(w.batches, next)
+		}
+	}
+}
+
+// digest returns what a frame held when the run read it; "" if that is not known.
+func (w *work) digest(ctx context.Context, number int64) string {
+	if w == nil {
+		return ""
+	}
+	for _, b := range w.batches {
+		place, isHere := slices.BinarySearch(b.numbers, number)
+		if !isHere {
+			continue
+		}
+		type content struct {
+			Digest string `json:"digest"`
+		}
+		contents, err := storeio.ReadJSON[[]content](ctx, w.store, b.digests)
+		if err == nil && place < len(contents) {
+			return contents[place].Digest
+		}
+	}
+	return ""
 }
 
 // calibration returns the very correction that the run made.

@@ -2,13 +2,16 @@ package footage
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -19,9 +22,10 @@ type workspace struct {
 	recording *recording.Recording
 	detector  pipeline.Detector
 	scene     fit.Scene
-	work      imaging.Workspace
+	filters   imaging.Workspace
 
 	corrected, flattened imaging.Plane
+	isCorrected          bool        // corrected holds the frame that was read last
 	options              fit.Options // what the film tells of the flattened frame
 	transmission, liquid imaging.Plane
 	spare                imaging.Plane
@@ -36,64 +40,92 @@ func (f *Film) workspace() *workspace {
 
 func (f *Film) grid() fit.Grid { return f.sequence.FilmOptions().Grid() }
 
-func (w *workspace) raw(ctx context.Context, number int64) (pipeline.Image, error) {
+// read returns a raw frame, once it has passed for the one that the run measured.
+func (w *workspace) read(ctx context.Context, number int64) (pipeline.Image, error) {
+	w.isCorrected = false
 	frame, err := w.find(number)
 	if err != nil {
 		return pipeline.Image{}, err
 	}
-	return w.recording.Read(ctx, frame.file)
+	file := w.files.Frames[frame.file]
+	digest := w.work.digest(ctx, number)
+	raw, err := w.recording.ReadUnchanged(ctx, file, digest)
+	switch {
+	case errors.Is(err, storeio.ErrChanged):
+		return pipeline.Image{}, fmt.Errorf("%s %w: its content is not what was measured", w.locate(file), ErrChanged)
+	case err != nil:
+		return pipeline.Image{}, fmt.Errorf("%s: %w", w.locate(file), err)
+	case digest != "" || frame.reading == nil:
+		return raw, nil
+	}
+	c, err := w.calibration(ctx)
+	if err != nil {
+		return raw, ctx.Err() // without the darks and flats, the frame's name must vouch for it
+	}
+	if err := w.correct(raw, c); err != nil {
+		return pipeline.Image{}, fmt.Errorf("%s %w: %w", w.locate(file), ErrChanged, err)
+	}
+	if err := c.compare(w.reading(), *frame.reading); err != nil {
+		return pipeline.Image{}, fmt.Errorf("%s %w, or the darks or flats have: %w", w.locate(file), ErrChanged, err)
+	}
+	return raw, nil
 }
 
 // correct fills in corrected.
-func (w *workspace) correct(ctx context.Context, number int64) error {
-	raw, err := w.raw(ctx, number)
+func (w *workspace) correct(raw pipeline.Image, c calibration) error {
+	corrected, err := w.detector.Correct(raw, c.Calibration, w.sequence.Preprocess)
 	if err != nil {
 		return err
-	}
-	calibration, err := w.calibrate(ctx)
-	if err != nil {
-		return err
-	}
-	corrected, err := w.detector.Correct(raw, calibration, w.sequence.Preprocess)
-	if err != nil {
-		return fmt.Errorf("frame %d: %w", number, err)
 	}
 	w.corrected.Load(corrected.Pix, corrected.Stride, corrected.Rect.Size())
+	w.isCorrected = true
+	return nil
+}
+
+// reading returns that of the frame that was corrected last.
+func (w *workspace) reading() beam.Reading {
+	level, noise := w.detector.Reading()
+	return beam.Reading{Level: level, Noise: noise}
+}
+
+// readCorrected is read and correct.
+func (w *workspace) readCorrected(ctx context.Context, number int64) error {
+	raw, err := w.read(ctx, number)
+	if err != nil || w.isCorrected {
+		return err
+	}
+	c, err := w.calibration(ctx)
+	if err != nil {
+		return err
+	}
+	if err := w.correct(raw, c); err != nil {
+		return fmt.Errorf("frame %d: %w", number, err)
+	}
 	return nil
 }
 
 // flatten fills in flattened and options.
 func (w *workspace) flatten(ctx context.Context, number int64) error {
-	if err := w.correct(ctx, number); err != nil {
+	if err := w.readCorrected(ctx, number); err != nil {
 		return err
 	}
-	w.work.Bin(&w.flattened, &w.corrected, w.grid().Bin)
-	w.options = fit.Options{Radius: w.sequence.FilmOptions().DiameterPx / 2 / float64(w.grid().Bin)}
+	bin := w.grid().Bin
+	w.filters.Bin(&w.flattened, &w.corrected, bin)
+	w.options = fit.Options{Radius: w.sequence.FilmOptions().DiameterPx / 2 / float64(bin)}
 	if w.backgrounds == nil {
 		return nil
 	}
-	known, err := w.backgrounds.near(ctx, w.Film, number)
+	known, err := w.backgrounds.nearest(ctx, w.Film, number)
 	if err != nil {
 		return err
 	}
-	reel, err := w.reel(ctx, number, known)
+	c, err := w.calibration(ctx)
 	if err != nil {
 		return err
 	}
+	reel := w.recording.Reel(ctx, c.Calibration, source.Frame{Number: number}, known)
 	reel.Flatten(&w.flattened, &w.options, func(string, *imaging.Plane) {})
-	return ctx.Err()
-}
-
-func (w *workspace) reel(ctx context.Context, number int64, known *film.Knowledge) (*film.Reel, error) {
-	frame, err := w.find(number)
-	if err != nil {
-		return nil, err
-	}
-	calibration, err := w.calibrate(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return w.recording.Reel(ctx, calibration, frame.file, known), nil
+	return ctx.Err() // the reel passes over a frame before that it could not read
 }
 
 // liquidRadii is how far around a place the liquid's level is averaged, in radii of a usual bubble.
@@ -106,7 +138,7 @@ func (w *workspace) residual(rows []table.Track) *imaging.Plane {
 	s, grid := w.sequence, w.grid()
 	w.options.Blur = math.Hypot(s.Fit.BlurPx/float64(grid.Bin), math.Sqrt(pixelVariance))
 	w.options.Margin = s.Fit.BackgroundMargin
-	w.scene.Reset(&w.work, &w.flattened, w.options)
+	w.scene.Reset(&w.filters, &w.flattened, w.options)
 	w.scene.Transmission(&w.transmission, w.measured(rows), grid)
 
 	w.spare.Like(&w.flattened)
@@ -116,7 +148,7 @@ func (w *workspace) residual(rows []table.Track) *imaging.Plane {
 			w.spare.Row(y)[x] = frame[x] / transmission[x]
 		}
 	}
-	w.work.Box(&w.liquid, &w.spare, int(liquidRadii*w.options.Radius))
+	w.filters.Box(&w.liquid, &w.spare, int(liquidRadii*w.options.Radius))
 	for y := range w.spare.H {
 		frame, transmission, liquid := w.flattened.Row(y), w.transmission.Row(y), w.liquid.Row(y)
 		for x := range frame {
@@ -126,11 +158,12 @@ func (w *workspace) residual(rows []table.Track) *imaging.Plane {
 	return &w.spare
 }
 
+// measured returns the rows as the fit draws them.
 func (w *workspace) measured(rows []table.Track) []fit.Measured {
 	s := w.sequence
 	var bubbles []fit.Measured
 	for _, row := range rows {
-		if len(row.ContourXPx) == 0 {
+		if len(row.ContourXPx) == 0 || !(row.Outline().Measure().Minor > 0) {
 			continue
 		}
 		b := fit.Measured{Outline: row.Outline()}
