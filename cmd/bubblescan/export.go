@@ -3,7 +3,10 @@ package main
 import (
 	"bufio"
 	"context"
+	"errors"
+	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -29,17 +32,50 @@ var folderFormats = map[string]func(context.Context, storage.Store, export.Sourc
 	"masks": export.Masks,
 }
 
+// filmFormats are those in which each sequence's tracks are written to a file. They give the file's
+// extensions, the usual one first.
+var filmFormats = map[string][]string{
+	"labels":  {".tif", ".tiff"},
+	"overlay": {".avi"},
+}
+
+// formatsOfFlag lists the formats that take a flag, for the flags that not all formats take.
+var formatsOfFlag = []struct {
+	flag    string
+	formats []string
+}{
+	{"sequence", []string{"labels", "overlay", "masks", "mhtx"}},
+	{"first-frame", []string{"labels", "overlay", "masks"}},
+	{"last-frame", []string{"labels", "overlay", "masks"}},
+	{"fps", []string{"overlay"}},
+}
+
+// The bounds of --fps. They are far beyond what anyone would watch, and within what AVI can state.
+const minFramesPerS, maxFramesPerS = 0.01, 1000
+
 type exportOptions struct {
 	access
-	format, table, to string
+	format, table, to     string
+	sequence              string
+	firstFrame, lastFrame int64
+	framesPerS            float64
+	isGiven               func(flag string) bool
 }
 
 func exportCommand() *cobra.Command {
 	var o exportOptions
 	cmd := &cobra.Command{
 		Use:   "export RESULTS --format FORMAT",
-		Short: "Write a table in another format, masks, or a folder for MHT-X",
-		Long: `Write a table in another format, masks, or a folder for MHT-X.
+		Short: "Write a table in another format, labels, a film with outlines, masks, or a folder for MHT-X",
+		Long: `Write results as other programs read them.
+
+  jsonl, csv, arrow  one table
+  labels             a 16-bit TIFF stack of the whole frame, with the values track + 1
+  overlay            an AVI film of the crop with outlines, for a talk; needs the raw frames
+  masks              a PNG file of the crop for each frame, white on the bubbles
+  mhtx               a folder for the MHT-X tracker
+
+For labels and overlay, --to names the file of one sequence, or a folder that gets a file for each.
 
 The formats mhtx and masks take their bubbles from one of two tables:
   bubbles  what each frame shows alone, so MHT-X links without bubblescan's help (the default)
@@ -47,33 +83,64 @@ The formats mhtx and masks take their bubbles from one of two tables:
 
 In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X does not finish.`,
 		Example: `  bubblescan export results --format csv --to bubbles.csv
+  bubblescan export results --format labels --to labels
+  bubblescan export results --format overlay --sequence chain --first-frame 100 --last-frame 400 --to talk.avi
   bubblescan export results --format mhtx --to mhtx
   bubblescan export results --format mhtx --table tracks --to mhtx`,
 		Args: oneArgument("the results folder"),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.export(cmd, args[0]) },
 	}
-	cmd.Flags().StringVar(&o.format, "format", "",
-		"jsonl, csv or arrow for a table; mhtx or masks for a folder of each sequence (required)")
-	cmd.Flags().StringVar(&o.table, "table", table.Bubbles,
+	flags := cmd.Flags()
+	o.isGiven = flags.Changed
+	flags.StringVar(&o.format, "format", "", "jsonl, csv, arrow, labels, overlay, masks or mhtx (required)")
+	flags.StringVar(&o.table, "table", table.Bubbles,
 		"one of "+strings.Join(table.Names, ", ")+"; or validation; for mhtx and masks, bubbles or tracks")
-	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: standard output), or folder for mhtx and masks")
+	flags.StringVar(&o.to, "to", "", "file or folder to write (default for a table: standard output)")
+	flags.StringVar(&o.sequence, "sequence", "", "`NAME` of the one sequence to write, except of a table (default: all)")
+	flags.Int64Var(&o.firstFrame, "first-frame", 0, "`NUMBER` of the first frame of labels, overlay or masks")
+	flags.Int64Var(&o.lastFrame, "last-frame", 0, "`NUMBER` of the last frame, which is written too")
+	flags.Float64Var(&o.framesPerS, "fps", 0,
+		fmt.Sprintf("frames a second at which an overlay plays (default %d, or the camera's if lower)",
+			export.UsualFramesPerS))
 	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
 
 func (o *exportOptions) check(out io.Writer) error {
-	isFolder := folderFormats[o.format] != nil
+	isFolder, isFilm := folderFormats[o.format] != nil, filmFormats[o.format] != nil
 	switch {
-	case tableFormats[o.format] == nil && !isFolder:
-		return usagef("--format must be jsonl, csv, arrow, mhtx or masks, not %q", o.format)
+	case tableFormats[o.format] == nil && !isFolder && !isFilm:
+		return usagef("--format must be jsonl, csv, arrow, labels, overlay, masks or mhtx, not %q", o.format)
 	case isFolder && o.table != table.Bubbles && o.table != table.Tracks:
 		return usagef("--format %s needs outlines, so --table must be bubbles or tracks, not %q", o.format, o.table)
 	case isFolder && o.to == "":
 		return usagef("--format %s needs --to FOLDER", o.format)
+	case isFilm && o.isGiven("table") && o.table != table.Tracks:
+		return usagef("--format %s shows tracks, so --table cannot be %q", o.format, o.table)
 	case table.RowTypes[o.table] == nil:
 		return usagef("--table must be one of %s, not %q", strings.Join(table.Names, ", "), o.table)
 	case o.format == "arrow" && o.to == "" && isTerminal(out):
 		return usagef("arrow is a binary format; give --to FILE, or redirect the output")
+	}
+	if err := o.checkSelection(); err != nil || !isFilm {
+		return err
+	}
+	return o.checkFilmTarget()
+}
+
+// checkSelection refuses a flag that the format would ignore, and values that make no sense.
+func (o *exportOptions) checkSelection() error {
+	for _, f := range formatsOfFlag {
+		if o.isGiven(f.flag) && !slices.Contains(f.formats, o.format) {
+			return usagef("--%s is only for --format %s; %s is written whole",
+				f.flag, strings.Join(f.formats, ", "), o.format)
+		}
+	}
+	if o.isGiven("first-frame") && o.isGiven("last-frame") && o.firstFrame > o.lastFrame {
+		return usagef("--first-frame %d comes after --last-frame %d", o.firstFrame, o.lastFrame)
+	}
+	if o.isGiven("fps") && !(minFramesPerS <= o.framesPerS && o.framesPerS <= maxFramesPerS) {
+		return usagef("--fps must be from %v to %v, not %v", minFramesPerS, maxFramesPerS, o.framesPerS)
 	}
 	return nil
 }
@@ -87,15 +154,73 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 	if err != nil {
 		return err
 	}
+	if tableFormats[o.format] != nil {
+		err = o.exportTable(ctx, folder, reader, out, messages)
+	} else {
+		err = o.exportSequences(ctx, folder, reader, func(line string) { say(messages, "%s", line) })
+	}
+	if errors.Is(err, context.Canceled) {
+		return errors.New("stopped; no file is left half written")
+	}
+	return err
+}
+
+func (o *exportOptions) exportSequences(
+	ctx context.Context, folder *results.Folder, reader *results.Reader, say func(string),
+) error {
+	from, err := o.source(reader)
+	if err != nil {
+		return err
+	}
 	if writeFolders, ok := folderFormats[o.format]; ok {
 		to, err := o.open(o.to)
 		if err != nil {
 			return err
 		}
-		from := export.Source{Results: reader, Tracks: o.table == table.Tracks}
-		return writeFolders(ctx, to, from, func(line string) { say(messages, "%s", line) })
+		return writeFolders(ctx, to, from, say)
 	}
+	to, err := o.filmDestination(folder, reader)
+	if err != nil {
+		return err
+	}
+	if o.format == "labels" {
+		return export.Labels(ctx, to, from, o.open, say)
+	}
+	return export.Overlay(ctx, to, from, o.open, o.framesPerS, say)
+}
 
+// source returns the part of the results that the flags choose.
+func (o *exportOptions) source(reader *results.Reader) (export.Source, error) {
+	from := export.Source{Results: reader, Tracks: o.table == table.Tracks, Sequence: o.sequence}
+	if o.isGiven("first-frame") {
+		from.FirstFrame = &o.firstFrame
+	}
+	if o.isGiven("last-frame") {
+		from.LastFrame = &o.lastFrame
+	}
+	isChosen := func(s results.Sequence) bool { return s.Name == o.sequence }
+	if o.isGiven("sequence") && !slices.ContainsFunc(reader.Sequences, isChosen) {
+		return from, usagef("the results have no sequence %q, only %s", o.sequence, listSequences(reader.Sequences))
+	}
+	return from, nil
+}
+
+// listSequences names the first few sequences in a message.
+func listSequences(sequences []results.Sequence) string {
+	const maxNamed = 10 // fill about two lines
+	var names []string
+	for _, s := range sequences[:min(len(sequences), maxNamed)] {
+		names = append(names, fmt.Sprintf("%q", s.Name))
+	}
+	if more := len(sequences) - len(names); more > 0 {
+		names = append(names, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(names, ", ")
+}
+
+func (o *exportOptions) exportTable(
+	ctx context.Context, folder *results.Folder, reader *results.Reader, out, messages io.Writer,
+) error {
 	file, err := reader.Table(ctx, o.table)
 	if err != nil {
 		return err
@@ -111,8 +236,8 @@ func (o *exportOptions) export(cmd *cobra.Command, location string) error {
 		}
 		return buffered.Flush()
 	}
-	if folder.Owns(o.to) {
-		return usagef("--to %s would overwrite part of the results; choose another name", o.to)
+	if err := o.checkTarget(ctx, folder, reader, o.to); err != nil {
+		return err
 	}
 	return o.writeFile(ctx, o.to, write)
 }

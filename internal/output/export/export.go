@@ -1,10 +1,11 @@
-// Package export writes results as other programs read them: a folder for each sequence.
+// Package export writes results as other programs read them: a folder or a file for each sequence.
 package export
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -13,9 +14,16 @@ import (
 // A sequence is a sequence of the results, with what is needed to export it.
 type sequence struct {
 	results.Sequence
-	folder                string
-	firstFrame, lastFrame int64
+	folder                string       // the name of its folder, or of its file without the extension
+	frames                []frame      // those to export, by rising number; at least one
+	firstFrame, lastFrame int64        // their numbers
 	bubbles               bubbleCursor // of all sequences; this one's rows come next
+}
+
+// A frame is what an export needs of a table.Frame.
+type frame struct {
+	number int64
+	status string
 }
 
 // A refusal is why a format cannot hold a sequence. The other sequences are still written.
@@ -38,15 +46,16 @@ func eachSequence(ctx context.Context, from Source, write func(sequence) error) 
 	var refusals []error
 	folders := folderSet{}
 	for _, stored := range from.Results.Sequences {
+		// A sequence that is left out claims its folder too, so that the others' folders stay the same.
 		s := sequence{Sequence: stored, folder: folders.claim(stored.Name), bubbles: bubbles}
-		s.firstFrame, s.lastFrame = frameRange(frames, s.Name)
+		if from.Sequence != "" && from.Sequence != s.Name {
+			continue
+		}
+		err := s.selectFrames(frames, from)
 		if err := errors.Join(frames.Err(), bubbles.Err()); err != nil {
 			return err
 		}
-		var err error
-		if s.FramesDone == 0 {
-			err = refusal("none of its frames was processed")
-		} else {
+		if err == nil {
 			err = write(s)
 		}
 		if errors.As(err, new(refusal)) {
@@ -58,17 +67,23 @@ func eachSequence(ctx context.Context, from Source, write func(sequence) error) 
 	return errors.Join(refusals...)
 }
 
-// frameRange returns the numbers of a sequence's first and last frame. Without frames, both are 0.
-func frameRange(frames *results.Cursor[table.Frame], sequence string) (first, last int64) {
-	isFirst := true
-	for f := range frames.Rows(sequence) {
-		if isFirst {
-			first = f.Frame
-			isFirst = false
-		}
-		last = f.Frame
+// selectFrames fills in the frames to export, and refuses a sequence that has none.
+func (s *sequence) selectFrames(rows *results.Cursor[table.Frame], from Source) error {
+	if s.FramesDone == 0 {
+		return refusal("none of its frames was processed")
 	}
-	return first, last
+	least, greatest := int64(math.MaxInt64), int64(math.MinInt64)
+	for row := range rows.Rows(s.Name) {
+		least, greatest = min(least, row.Frame), max(greatest, row.Frame)
+		if from.holds(row.Frame) {
+			s.frames = append(s.frames, frame{row.Frame, row.Status})
+		}
+	}
+	if len(s.frames) == 0 {
+		return refusef("it has no frame in that range; its frames are numbered from %d to %d", least, greatest)
+	}
+	s.firstFrame, s.lastFrame = s.frames[0].number, s.frames[len(s.frames)-1].number
+	return nil
 }
 
 // eachFrame passes every frame number from start to the sequence's last to use, with the frame's
@@ -89,6 +104,12 @@ func (s sequence) eachFrame(ctx context.Context, start int64, use func(int64, []
 		return nil
 	}
 	for b := range s.bubbles.Rows(s.Name) {
+		if b.Frame < start {
+			continue
+		}
+		if b.Frame > s.lastFrame {
+			break
+		}
 		if err := advanceTo(b.Frame); err != nil {
 			return err
 		}

@@ -26,7 +26,7 @@ var anyMaskName = regexp.MustCompile(`^mask_\d{6,}(_frame[-+]\d{6,})?\.png$`)
 func Masks(ctx context.Context, to storage.Store, from Source, say func(string)) error {
 	return eachSequence(ctx, from, func(s sequence) error {
 		masks := s.lastFrame - s.firstFrame + 1
-		frames := int64(s.FramesDone + s.FramesFailed)
+		frames := int64(len(s.frames))
 		if masks > maxMasksPerFrame*frames+maxExtraMasks {
 			return refusef("its %d frames are numbered from %d to %d, "+
 				"so nearly all masks would be of missing frames; %s", frames, s.firstFrame, s.lastFrame, clockAdvice)

@@ -12,6 +12,16 @@ import (
 type Source struct {
 	Results *results.Reader
 	Tracks  bool // the table is tracks; false for the table bubbles
+
+	// Sequence is the name of the one sequence to export; empty for all.
+	Sequence string
+	// FirstFrame and LastFrame are the least and the greatest number of a frame to export; nil for no bound.
+	FirstFrame, LastFrame *int64
+}
+
+// holds reports whether the frame with a number is to be exported.
+func (s Source) holds(frame int64) bool {
+	return (s.FirstFrame == nil || *s.FirstFrame <= frame) && (s.LastFrame == nil || frame <= *s.LastFrame)
 }
 
 // A bubbleCursor reads the bubbles of a table once, a sequence at a time, in the order of their frames.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
@@ -19,7 +20,7 @@ var (
 
 const (
 	// penRadiusPx is where a line has faded to nothing. It fades over one pixel, so the line looks 1.5 px
-	// wide: enough to see, without hiding the edge under it. Below 1.5, a dab stays within 3 × 3 pixels.
+	// wide: enough to see, without hiding the edge under it.
 	penRadiusPx = 1.25
 
 	// dabsPerPx is how densely the pen is set down along a line, so that its edge looks even.
@@ -44,13 +45,20 @@ type Canvas struct {
 	*image.RGBA // starts at (0, 0)
 
 	part image.Rectangle
+	pen  float64 // multiplies the pen's radius, and the lengths of patterns
 }
 
 // NewCanvas copies a picture that shows the part of a raw frame.
 func NewCanvas(m image.Image, part image.Rectangle) Canvas {
 	copied := image.NewRGBA(image.Rectangle{Max: m.Bounds().Size()})
 	draw.Draw(copied, copied.Rect, m, m.Bounds().Min, draw.Src)
-	return Canvas{RGBA: copied, part: part}
+	return Canvas{RGBA: copied, part: part, pen: 1}
+}
+
+// WithPen returns the same canvas with a pen that is so many times as large.
+func (c Canvas) WithPen(times float64) Canvas {
+	c.pen = times
+	return c
 }
 
 // Outline draws a closed outline, which is in pixels of the raw frame.
@@ -65,11 +73,25 @@ func (c Canvas) PatternedOutline(o shape.Outline, colour color.RGBA, pattern Pat
 	c.stroke(closed, colour, pattern)
 }
 
+// Track draws a row of the table tracks, with a line that shows what the row rests on: dotted if on no
+// pixels, and dashed if the bubble is faint or hidden.
+func (c Canvas) Track(t table.Track, colour color.RGBA) {
+	var pattern Pattern
+	switch {
+	case t.IsInterpolated():
+		pattern = Dotted
+	case t.IsFaintOrHidden():
+		pattern = Dashed
+	}
+	c.PatternedOutline(t.Outline(), colour, pattern)
+}
+
 // Path draws an anti-aliased line through points of the raw frame.
 func (c Canvas) Path(o shape.Outline, colour color.RGBA) { c.stroke(o, colour, Pattern{}) }
 
 func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern Pattern) {
-	ink := coverage{}
+	ink := coverage{shares: map[image.Point]float64{}, radiusPx: c.pen * penRadiusPx}
+	pattern = Pattern{c.pen * pattern.downPx, c.pen * pattern.upPx}
 	drawnPx := 0.0
 	for i := 1; i < len(o.X); i++ {
 		x0, y0 := c.fromRaw(o.X[i-1], o.Y[i-1])
@@ -77,7 +99,7 @@ func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern Pattern) {
 		ink.addLine(x0, y0, x1, y1, pattern, drawnPx)
 		drawnPx += math.Hypot(x1-x0, y1-y0)
 	}
-	for p, share := range ink {
+	for p, share := range ink.shares {
 		c.SetRGBA(p.X, p.Y, blend(c.RGBAAt(p.X, p.Y), colour, share))
 	}
 }
@@ -98,7 +120,10 @@ func rescale(v float64, fromPixels, toPixels int) float64 {
 
 // A coverage is the share of each pixel that a path covers. It is gathered before any pixel is
 // coloured, so that dabs that overlap do not add up.
-type coverage map[image.Point]float64
+type coverage struct {
+	shares   map[image.Point]float64
+	radiusPx float64 // of the pen
+}
 
 // addLine adds a line that starts at startPx along its pattern.
 func (c coverage) addLine(x0, y0, x1, y1 float64, pattern Pattern, startPx float64) {
@@ -113,11 +138,13 @@ func (c coverage) addLine(x0, y0, x1, y1 float64, pattern Pattern, startPx float
 
 func (c coverage) addDab(x, y float64) {
 	nearest := image.Pt(int(math.Round(x)), int(math.Round(y)))
-	for dy := -1; dy <= 1; dy++ {
-		for dx := -1; dx <= 1; dx++ {
+	reach := int(math.Round(c.radiusPx))
+	for dy := -reach; dy <= reach; dy++ {
+		for dx := -reach; dx <= reach; dx++ {
 			p := nearest.Add(image.Pt(dx, dy))
-			distance := math.Hypot(float64(p.X)-x, float64(p.Y)-y)
-			c[p] = max(c[p], min(penRadiusPx-distance, 1))
+			if share := min(c.radiusPx-math.Hypot(float64(p.X)-x, float64(p.Y)-y), 1); share > 0 {
+				c.shares[p] = max(c.shares[p], share)
+			}
 		}
 	}
 }

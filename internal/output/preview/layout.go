@@ -5,10 +5,7 @@ import (
 	"image/color"
 	"image/draw"
 
-	"golang.org/x/image/font"
-	"golang.org/x/image/font/gofont/goregular"
-	"golang.org/x/image/font/opentype"
-	"golang.org/x/image/math/fixed"
+	"github.com/bubblescan/bubblescan/internal/output/picture"
 )
 
 // The layout of a sheet, in pixels.
@@ -18,17 +15,15 @@ const (
 	fontSize    = 15
 	labelHeight = 24 // a line of text, with room above and below
 	baseline    = 17 // below the top of a label; the rest is for descenders
-
-	pointsAsPixelsDPI = 72 // the resolution at which a font's point is one pixel
 )
 
 // layOut draws the panels in a grid of equal cells, under a title.
 func layOut(title string, panels []Panel, columns int) image.Image {
-	face := newFace()
+	face := picture.NewFont(fontSize)
 	cell := cellSize(face, panels)
 	rows := (len(panels) + columns - 1) / columns
 	grid := image.Pt(gap, gap+labelHeight) // where the first cell starts
-	width := grid.X + max(columns*cell.X, textWidth(face, title)+gap)
+	width := grid.X + max(columns*cell.X, face.Width(title)+gap)
 	height := grid.Y + rows*cell.Y
 
 	sheet := image.NewRGBA(image.Rect(0, 0, width, height))
@@ -48,30 +43,15 @@ func layOut(title string, panels []Panel, columns int) image.Image {
 }
 
 // cellSize has room for any of the panels, with its label and a gap.
-func cellSize(face font.Face, panels []Panel) image.Point {
+func cellSize(face picture.Font, panels []Panel) image.Point {
 	var cell image.Point
 	for _, p := range panels {
-		cell.X = max(cell.X, p.image.Rect.Dx(), textWidth(face, p.label))
+		cell.X = max(cell.X, p.image.Rect.Dx(), face.Width(p.label))
 		cell.Y = max(cell.Y, p.image.Rect.Dy())
 	}
 	return cell.Add(image.Pt(gap, gap+labelHeight))
 }
 
-func newFace() font.Face {
-	// Neither call can fail, as the font is part of the program.
-	parsed, _ := opentype.Parse(goregular.TTF)
-	face, _ := opentype.NewFace(parsed, &opentype.FaceOptions{Size: fontSize, DPI: pointsAsPixelsDPI})
-	return face
-}
-
-func textWidth(face font.Face, text string) int { return font.MeasureString(face, text).Ceil() }
-
-func drawLabel(sheet draw.Image, face font.Face, text string, topLeft image.Point) {
-	drawer := font.Drawer{
-		Dst:  sheet,
-		Src:  image.NewUniform(color.Black),
-		Face: face,
-		Dot:  fixed.P(topLeft.X, topLeft.Y+baseline),
-	}
-	drawer.DrawString(text)
+func drawLabel(sheet draw.Image, face picture.Font, text string, topLeft image.Point) {
+	face.Draw(sheet, text, topLeft.Add(image.Pt(0, baseline)), color.Black)
 }

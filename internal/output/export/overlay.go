@@ -1,0 +1,159 @@
+package export
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/bubblescan/bubblescan/internal/format/avi"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/output/footage"
+)
+
+const (
+	// UsualFramesPerS is a rate that every player and projector keeps up with. It slows a film of 100
+	// frames a second four times, so that the eye can follow a bubble.
+	UsualFramesPerS = 25
+
+	// longFilmFrames take so long to draw that the user is told beforehand.
+	longFilmFrames = 500
+	// tailFrames is the length of a track's tail: about one period of a zigzag at 100 frames a second.
+	tailFrames = 20
+)
+
+var overlayLimit = sizeLimit{"an AVI file", avi.MaxBytes, avi.FrameOverhead}
+
+// Overlay writes, for each sequence, a film of the upright crop with the tracks' outlines on it. The film
+// plays so many frames a second; with 0, UsualFramesPerS, unless the camera was slower.
+// Overlay calls say with a line for the user after each sequence, and before a long one.
+func Overlay(
+	ctx context.Context, to Destination, from Source, open storeio.Opener, framesPerS float64, say func(string),
+) error {
+	return eachTrackedSequence(ctx, from, func(s trackedSequence) error {
+		step, _ := s.usualStep()
+		filmedPerS := s.FrameRateHz / float64(step)
+		o := &overlay{trackedSequence: s, framesPerS: cmp.Or(framesPerS, min(UsualFramesPerS, filmedPerS))}
+		o.sheet = newSheet(s.Sequence.Sequence, filmedPerS/o.framesPerS)
+		var err error
+		if o.film, err = footage.Open(ctx, open, from.Results, s.Sequence); err != nil {
+			return lackOfPixels(ctx, err)
+		}
+		location, err := o.write(ctx, to, say)
+		if err != nil {
+			return err
+		}
+		length := time.Duration(float64(len(s.frames)) / o.framesPerS * float64(time.Second))
+		say(fmt.Sprintf("%s: %s, from frame %d to %d; plays for %s at %.4g frames a second", location,
+			count(len(s.frames), "picture"), s.firstFrame, s.lastFrame, length.Round(time.Second/10), o.framesPerS))
+		return nil
+	})
+}
+
+// lackOfPixels turns an error of package footage into a refusal, since other sequences may have their frames.
+func lackOfPixels(ctx context.Context, err error) error {
+	return cmp.Or(ctx.Err(), error(refusal(err.Error())))
+}
+
+// An overlay is the film of one sequence.
+type overlay struct {
+	trackedSequence
+	film       *footage.Film
+	framesPerS float64 // as it is played
+	sheet      sheet
+	tone       tone
+}
+
+func (o *overlay) write(ctx context.Context, to Destination, say func(string)) (location string, err error) {
+	sample, err := o.sample(ctx)
+	if err != nil {
+		return "", err
+	}
+	pictures := newPress(o.newEncoder)
+	sampled, err := pictures.encode(ctx, sample)
+	if err != nil {
+		return "", err
+	}
+	if err := overlayLimit.check(o.sequence, sampled); err != nil {
+		return "", err
+	}
+	location, err = to(ctx, o.folder, func(w io.Writer) error {
+		if len(o.frames) >= longFilmFrames {
+			say(fmt.Sprintf("%s: drawing %d frames; --first-frame and --last-frame choose fewer", o.Name, len(o.frames)))
+		}
+		file := avi.New(o.sheet.size, o.framesPerS)
+		defer file.Close()
+		if err := pictures.run(ctx, o.eachScene, file.Add); err != nil {
+			return err
+		}
+		_, err := file.WriteTo(w)
+		return err
+	})
+	if errors.Is(err, avi.ErrTooLarge) {
+		return "", overlayLimit.exceeded()
+	}
+	return location, err
+}
+
+// sample returns scenes that are spread over the film, and chooses the tone by them.
+func (o *overlay) sample(ctx context.Context) ([]scene, error) {
+	var firstSound []shot // stands in if no frame of the sample has beam
+	shots, err := o.survey(func(next shot) error {
+		if firstSound == nil && next.status == table.StatusOK {
+			firstSound = []shot{next}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	var scenes []scene
+	for _, s := range append(shots, firstSound...) {
+		scenes = append(scenes, newDirector(o.sequence).stage(s))
+	}
+	o.tone, err = o.chooseTone(ctx, scenes)
+	return scenes, err
+}
+
+func (o *overlay) eachScene(use func(scene) error) error {
+	d := newDirector(o.sequence)
+	return o.eachShot(o.toWrite, func(s shot) error { return use(d.stage(s)) })
+}
+
+// A scene is all that is drawn on one frame, in upright pixels.
+type scene struct {
+	shot
+	tails []shape.Outline // for each row, the latest centres of its track, which do not close
+}
+
+// A director turns one shot after another into scenes.
+type director struct {
+	toUpright table.PixelMap
+	tails     map[int64]shape.Outline // of the shot before, by track
+}
+
+func newDirector(s sequence) *director { return &director{toUpright: table.ToUpright(s.View())} }
+
+func (d *director) stage(s shot) scene {
+	staged := scene{shot: shot{frame: s.frame}}
+	tails := map[int64]shape.Outline{}
+	for _, stored := range s.rows {
+		row := d.toUpright.Track(stored)
+		before := d.tails[row.Track]
+		oldest := max(len(before.X)-tailFrames, 0)
+		// An encoder may still be drawing the tail before, which appending leaves as it is.
+		tail := shape.Outline{
+			X: append(before.X[oldest:], float32(row.XPx)),
+			Y: append(before.Y[oldest:], float32(row.YPx)),
+		}
+		tails[row.Track] = tail
+		staged.rows = append(staged.rows, row)
+		staged.tails = append(staged.tails, tail)
+	}
+	d.tails = tails
+	return staged
+}

@@ -1,0 +1,84 @@
+package export
+
+import (
+	"context"
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// This file turns an overlay's frames into grey pictures.
+
+// blursPerDiameter sets σ of the smoothing. Less smoothing leaves a bubble of the paper's dose hard to
+// see, and more takes away its shape.
+const blursPerDiameter = 12
+
+// A developer smooths one frame at a time.
+type developer struct {
+	*overlay
+	work  imaging.Workspace
+	plane imaging.Plane
+}
+
+// develop returns a smoothed frame and its median. The frame lasts until the next call.
+func (d *developer) develop(ctx context.Context, number int64) (*imaging.Plane, float32, error) {
+	if err := d.film.Learn(ctx, number); err != nil {
+		return nil, 0, lackOfPixels(ctx, err)
+	}
+	frame, err := d.film.Flattened(ctx, number)
+	if err != nil {
+		return nil, 0, lackOfPixels(ctx, err)
+	}
+	d.plane.Load(frame.Pix, frame.Stride, frame.Rect.Size())
+	d.work.Gaussian(&d.plane, &d.plane, d.FilmOptions().DiameterPx/blursPerDiameter)
+	return &d.plane, d.work.FiniteMedian(&d.plane), nil
+}
+
+// hasPixels reports whether the frame shows the liquid.
+func (f frame) hasPixels() bool {
+	return f.status == table.StatusOK || f.status == table.StatusRepeated
+}
+
+// A tone is the values that are shown as black and as white, less the median of their frame. All frames
+// of a film have one tone, so neither the beam's flicker nor a bubble's coming changes the contrast.
+type tone struct{ black, white float32 }
+
+// chooseTone makes the liquid a dark grey, and a usual bubble nearly white.
+func (o *overlay) chooseTone(ctx context.Context, sample []scene) (tone, error) {
+	const (
+		minWhiteSpreads = 6    // keeps the noise dull in a film of faint bubbles, or of none
+		headroom        = 1.25 // over the usual bubble, for the larger ones
+		liquidGrey      = 0.3  // from 0 for black to 1 for white
+	)
+	d := developer{overlay: o}
+	var spreads, heights []float32
+	for _, s := range sample {
+		if !s.hasPixels() {
+			continue
+		}
+		frame, median, err := d.develop(ctx, s.number)
+		if err != nil {
+			return tone{}, err
+		}
+		// Walls may lie on one side of the liquid's level, and air or bubbles on the other.
+		below, above := median-d.work.Quantile(frame, 0.25), d.work.Quantile(frame, 0.75)-median
+		spreads = append(spreads, imaging.MADToSigma*min(below, above))
+		for _, row := range s.rows {
+			centre := image.Pt(int(math.Round(row.XPx)), int(math.Round(row.YPx))).Sub(o.sheet.crop.Min)
+			if centre.In(frame.Bounds()) {
+				heights = append(heights, frame.At(centre.X, centre.Y)-median)
+			}
+		}
+	}
+	white := max(minWhiteSpreads*medianOrZero(spreads), headroom*medianOrZero(heights))
+	return tone{black: -white * liquidGrey / (1 - liquidGrey), white: white}, nil
+}
+
+func medianOrZero(values []float32) float32 {
+	if len(values) == 0 {
+		return 0
+	}
+	return imaging.Quantile(values, 0.5)
+}
