@@ -26,6 +26,9 @@ func TestDemoFindsItsBubblesAndSparesOtherFolders(t *testing.T) {
 	if _, err := fmt.Sscanf(report, "%d of %d", &found, &of); err != nil || of < 300 || found < of*9/10 {
 		t.Errorf("the demo says %s", report)
 	}
+	if !strings.HasSuffix(report, "bubblescan view new/results\n") {
+		t.Errorf("the demo does not end with the viewer's command: %s", report)
+	}
 }
 
 func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {

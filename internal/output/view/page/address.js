@@ -60,7 +60,7 @@ function encode(value) {
     return value.map(encodeURIComponent).join(",");
   }
   if (typeof value === "object" && value !== null) {
-    return `${value.x.toFixed(1)},${value.y.toFixed(1)}`;
+    return `${value.x},${value.y}`;
   }
   return encodeURIComponent(String(value));
 }

@@ -59,6 +59,17 @@ export class Camera {
 }
 
 /**
+ * @param {Sequence} sequence
+ * @param {number} zoom
+ * @param {Place} place for the middle of the canvas
+ */
+function aim(sequence, zoom, place) {
+  const { x, y } = new Camera(sequence, zoom, place).centre;
+  const centre = { x: Number(x.toFixed(2)), y: Number(y.toFixed(2)) }; // short enough for the address
+  set({ zoom, centre: zoom === 1 ? null : centre });
+}
+
+/**
  * Zooms about a point of the canvas. Without one, it zooms on the selected bubble or else the middle.
  * @param {number} factor
  * @param {Place | null} point
@@ -77,7 +88,7 @@ export function zoomBy(factor, point, selected = null) {
     x: fixed.x + (camera.centre.x - fixed.x) * shrink,
     y: fixed.y + (camera.centre.y - fixed.y) * shrink,
   };
-  set({ zoom, centre: zoom === 1 ? null : new Camera(sequence, zoom, centre).centre });
+  aim(sequence, zoom, centre);
 }
 
 export function zoomToFit() {
@@ -93,8 +104,7 @@ export function pan(right, down) {
   const sequence = state.shot?.sequence;
   if (sequence && state.zoom > 1) {
     const { centre, scale } = new Camera(sequence);
-    const moved = { x: centre.x - right / scale, y: centre.y - down / scale };
-    set({ centre: new Camera(sequence, state.zoom, moved).centre });
+    aim(sequence, state.zoom, { x: centre.x - right / scale, y: centre.y - down / scale });
   }
 }
 
@@ -111,6 +121,6 @@ export function keepInSight(place) {
   const camera = new Camera(sequence);
   const { x, y } = camera.toCanvas(place);
   if (Math.abs(x / camera.width - 0.5) > reach || Math.abs(y / camera.height - 0.5) > reach) {
-    set({ centre: new Camera(sequence, state.zoom, place).centre });
+    aim(sequence, state.zoom, place);
   }
 }

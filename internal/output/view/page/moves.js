@@ -20,12 +20,11 @@ export function chooseSequence(name, frame = null) {
  * @param {Partial<State>} further changes that go with the move
  */
 export function goTo(number, further = {}) {
-  const range = rangeOf(state.sequence);
-  if (range) {
-    const frame = Math.min(Math.max(number, range[0]), range[1]);
-    const bubble = frame === state.frame ? state.bubble : null; // detections are numbered in each frame
-    set({ frame, bubble, failure: "", isPlaying: false, isFollowing: false, ...further });
-  }
+  // A sequence that is still on its way bounds the number when it arrives.
+  const [first, last] = rangeOf(state.sequence) ?? [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
+  const frame = Math.min(Math.max(number, first), last);
+  const bubble = frame === state.frame ? state.bubble : null; // detections are numbered in each frame
+  set({ frame, bubble, failure: "", isPlaying: false, isFollowing: false, ...further });
 }
 
 /** @param {number} count of frames; negative to go back */

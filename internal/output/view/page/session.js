@@ -121,7 +121,7 @@ async function loadTrack() {
 
 /** @param {Choices} choices those of an address */
 export function visit(choices) {
-  set({ ...choices, sequence: null, failure: "", isPlaying: false, isFollowing: choices.frame === null });
+  set({ ...choices, sequence: null, shot: null, failure: "", isPlaying: false, isFollowing: choices.frame === null });
   if (state.campaign) {
     adopt(state.campaign);
     loadSequence().catch(fail);

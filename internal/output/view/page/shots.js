@@ -63,7 +63,7 @@ async function catchUp() {
     return;
   }
   shownKey = key;
-  if (frame === null) {
+  if (frame === null || !sequence.runs) {
     set({ shot: null });
     return;
   }

@@ -49,6 +49,23 @@ function draw() {
   new Overlay(context, camera).draw(shot);
 }
 
+// Where the selection was last; empty while no frame is shown.
+let followed = "";
+
+/** Pans after the selection when that moves. An address's first frame is left as it was shared. */
+function followSelection() {
+  const { shot } = state;
+  if (shot && shot.frame !== state.frame) {
+    return;
+  }
+  const place = selected() ?? state.spot;
+  const before = followed;
+  followed = shot ? `${place?.x} ${place?.y}` : "";
+  if (place && before !== "" && before !== followed) {
+    keepInSight(place);
+  }
+}
+
 /** Returns why the frame is not shown, or was not measured. */
 function remarks() {
   const { campaign, sequence, shot } = state;
@@ -99,12 +116,7 @@ export function savePicture() {
 
 export function startStage() {
   watch(["shot", "levels", "autoLevels"], shade);
-  watch(["shot", "track", "bubble", "spot"], () => {
-    const place = selected() ?? state.spot;
-    if (place && state.shot?.frame === state.frame) {
-      keepInSight(place);
-    }
-  });
+  watch(["shot", "track", "bubble", "spot"], followSelection);
   watch([
     "shot", "levels", "autoLevels", "zoom", "centre", "track", "bubble", "path", "spot",
     "outlines", "detections", "numbers",
