@@ -21,14 +21,16 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	r.do(r.begin())
 	const allTables = "table table table table table table"
 	for set, want := range map[string]string{
-		"name=renamed":              "[report]",
-		"labels.flow=3":             "[report]",
-		"sequence.chain.name=other": "[" + allTables + " report]",
+		"name=renamed":  "[report]",
+		"labels.flow=3": "[report overview]",
+		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace table report overview]",
+
+		"sequence.chain.name=other": "[" + allTables + " report overview]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[refine conclude profile " + allTables + " report]",
+		"track.smoothing_frames=1":  "[refine conclude profile trace " + allTables + " report overview]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine conclude profile " + allTables + " report]",
-		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile " + allTables + " report]",
+		"frame_rate_hz=50":          "[merge refine conclude profile trace " + allTables + " report overview]",
+		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile trace " + allTables + " report overview]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)
@@ -191,7 +193,9 @@ func TestFramesDoneCountsWhatARunWouldSkipAndWritesNothing(t *testing.T) {
 }
 
 func TestEveryTableHasAWriter(t *testing.T) {
-	declared, written := slices.Sorted(maps.Keys(table.RowTypes)), slices.Sorted(maps.Keys(tables))
+	declared := slices.Sorted(maps.Keys(table.RowTypes))
+	written := slices.AppendSeq([]string{table.Sequences}, maps.Keys(tables)) // that one by the stage overview
+	slices.Sort(written)
 	if !slices.Equal(declared, written) {
 		t.Errorf("declared %s, written %s", declared, written)
 	}

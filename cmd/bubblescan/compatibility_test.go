@@ -120,6 +120,7 @@ var storedResults = map[int]map[string]string{
 	},
 	5: algorithm5,
 	6: algorithm5, // version 6 changed only the tasks, and the form of the files between stages
+	7: algorithm5,
 }
 
 var algorithm5 = map[string]string{

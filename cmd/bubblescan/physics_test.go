@@ -110,7 +110,7 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 
 func (s shoot) checkAcceleration(t *testing.T, paths map[int][]phantom.Seen, drawnAs map[int64]int) {
 	var covered coverage
-	var products, trueSquares, squares [2]float64
+	var products, squares, gained, trulyGained float64
 	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
 		id, isDrawn := drawnAs[row.Track]
 		path := paths[id]
@@ -120,22 +120,19 @@ func (s shoot) checkAcceleration(t *testing.T, paths map[int][]phantom.Seen, dra
 		}
 		before, after := path[i-1], path[i+1]
 		spanS := after.TimeS - before.TimeS
-		want := [2]float64{(after.VXMMS - before.VXMMS) / spanS, (after.VYMMS - before.VYMMS) / spanS}
-		for axis, got := range [2]float64{*row.AXMMS2, *row.AYMMS2} {
-			products[axis] += got * want[axis]
-			trueSquares[axis] += want[axis] * want[axis]
-			squares[axis] += got * got
-		}
-		covered.add(*row.AXMMS2, want[0], row.AXErrorMMS2)
-		covered.add(*row.AYMMS2, want[1], row.AYErrorMMS2)
+		wantX, wantY := (after.VXMMS-before.VXMMS)/spanS, (after.VYMMS-before.VYMMS)/spanS
+		products += *row.AXMMS2 * wantX
+		squares += wantX * wantX
+		// Upward, a single row's acceleration is as large as its error. The speed that a bubble gains is not.
+		gained += *row.AYMMS2
+		trulyGained += wantY
+		covered.add(*row.AXMMS2, wantX, row.AXErrorMMS2)
+		covered.add(*row.AYMMS2, wantY, row.AYErrorMMS2)
 	}
-	t.Logf("against the truth, slopes of %.2f and %.2f; the truth against them, %.2f and %.2f; %.0f%% covered",
-		products[0]/trueSquares[0], products[1]/trueSquares[1], products[0]/squares[0], products[1]/squares[1],
-		covered.pct())
-	atMost(t, "the bias sideways", errorPct(products[0], trueSquares[0]), 6)
-	// The surge is weak beside the noise, so the smoothing shrinks it. What is given must still be right on average.
-	atMost(t, "the bias upward", errorPct(products[1], squares[1]), 25)
-	atMost(t, "the departure from 68% within one standard error", math.Abs(covered.pct()-68), 25)
+	t.Logf("%.2f of the truth sideways, %.2f upward, %.0f%% covered", products/squares, gained/trulyGained, covered.pct())
+	atMost(t, "the bias sideways", errorPct(products, squares), 6)
+	atMost(t, "the bias upward", errorPct(gained, trulyGained), 25)
+	atMost(t, "the departure from 68% within one standard error", math.Abs(covered.pct()-68), 15)
 }
 
 func TestBubblesThatRiseStraightHaveNoFrequencies(t *testing.T) {
