@@ -53,8 +53,9 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	if err := s.read(ctx, t, measurer, population); err != nil {
 		return journal.Receipt{}, err
 	}
+	rows := measurer.Finish()
 	err := columnar.WriteStream(w, func(emit func(table.Trajectory) error) error {
-		for _, row := range measurer.Finish() {
+		for _, row := range rows {
 			population.Add(row)
 			if err := emit(row); err != nil {
 				return err
@@ -62,7 +63,11 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		}
 		return nil
 	})
-	return journal.Receipt{Population: new(population.Row())}, err
+	receipt := journal.Receipt{Population: new(population.Row())}
+	if warning := measurer.FlowWarning(rows); warning != "" {
+		receipt.Warnings = []string{warning}
+	}
+	return receipt, err
 }
 
 // read gives the tracks and events to a measurer, and the frames to a population.

@@ -69,7 +69,7 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
 var laterColumnsOfMRIF = []string{
-	"basis", "full_std",
+	"basis", "full_std", "ax_mm_s2", "ay_mm_s2",
 	"masked_pixels", "saturated_pixels", "saturated_bubbles", "removed_by_area", "removed_by_aspect_ratio",
 }
 

@@ -1,6 +1,10 @@
 package trajectory
 
-import "github.com/bubblescan/bubblescan/internal/format/table"
+import (
+	"fmt"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+)
 
 // This file decides which bubbles cross the middle height, so that all gas is counted there once.
 
@@ -66,4 +70,48 @@ func (t *measured) withCrossing(middleMM float64) table.Trajectory {
 	}
 	row.CrossingTimeS = new(t.passS)
 	return row
+}
+
+// FlowWarning returns a warning if clearly more of the rows' gas passes some other height than the middle,
+// as when something hides the middle, or the liquid ends below it. Otherwise it returns "". The rows
+// are those of Finish.
+func (m *Measurer) FlowWarning(rows []table.Trajectory) string {
+	const (
+		heights = 20 // that are compared; about two in a bubble's height
+		// The middle may lack a few bubbles by chance, and a share by the usual faults of a method.
+		maxLackingBubbles = 4
+		maxLackingShare   = 0.2
+	)
+	middleMM3, _ := m.passing(rows, m.options.MiddleMM)
+	var mostMM3, mostBubbles, mostAtMM float64
+	for i := range heights {
+		heightMM := 2 * m.options.MiddleMM * float64(i) / heights
+		if gasMM3, bubbles := m.passing(rows, heightMM); gasMM3 > mostMM3 {
+			mostMM3, mostBubbles, mostAtMM = gasMM3, bubbles, heightMM
+		}
+	}
+	if mostMM3 == 0 {
+		return ""
+	}
+	lackingShare := 1 - middleMM3/mostMM3
+	if lackingShare <= maxLackingShare || lackingShare*mostBubbles <= maxLackingBubbles {
+		return ""
+	}
+	return fmt.Sprintf("%.0f%% less gas passes the crop's middle height (%.0f mm) than at %.0f mm, so the bubble rate "+
+		"and the gas flow may be too low; choose a crop whose middle shows the bubbles clearly",
+		100*lackingShare, m.options.MiddleMM, mostAtMM)
+}
+
+// passing returns the gas and the number of the bubbles that rise through a height. It leaves out the
+// tracks that the film's start or end cuts short, which pass some heights and not others.
+func (m *Measurer) passing(rows []table.Trajectory, heightMM float64) (gasMM3, bubbles float64) {
+	for _, row := range rows {
+		t := m.ended[row.Track]
+		isCut := row.FirstFrame == m.firstFrame || row.LastFrame == m.frame
+		if !isCut && t.from.yMM < heightMM && heightMM <= t.to.yMM {
+			gasMM3 += row.VolumeMM3
+			bubbles++
+		}
+	}
+	return gasMM3, bubbles
 }

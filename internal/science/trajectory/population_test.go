@@ -72,6 +72,32 @@ func TestOnlyTheNetPassageCounts(t *testing.T) {
 	near(t, "the flow", p.GasFlowMM3S, 140, 1e-12)
 }
 
+func TestAMiddleThatTheBubblesDoNotPassIsWarnedOf(t *testing.T) {
+	// Each bubble rises by 3 mm a frame, and is seen in some stretches of its 33 frames.
+	for name, c := range map[string]struct {
+		seen  [][2]int64
+		warns bool
+	}{
+		"in full view":               {[][2]int64{{0, 32}}, false},
+		"hidden far from the middle": {[][2]int64{{0, 22}, {28, 32}}, false},
+		"behind a clamp":             {[][2]int64{{0, 13}, {20, 32}}, true},
+		"under a low surface":        {[][2]int64{{0, 14}}, true},
+	} {
+		var tracks []table.Track
+		for bubble := range int64(12) {
+			for i, frames := range c.seen {
+				start := 9 * bubble
+				stretch := part(2*bubble+int64(i), start+frames[0], start+frames[1], 100, 3*float64(frames[0]))
+				tracks = append(tracks, stretch.rows()...)
+			}
+		}
+		m := measurerOf(t, usual, tracks)
+		if warning := m.FlowWarning(m.Finish()); strings.HasPrefix(warning, "100% less gas") != c.warns {
+			t.Errorf("%s: %q", name, warning)
+		}
+	}
+}
+
 func TestTimeWithoutFramesIsNotObserved(t *testing.T) {
 	for name, c := range map[string]struct {
 		frames []int64

@@ -30,8 +30,8 @@ type Measurer struct {
 	ended   map[int64]*measured
 	events  []table.Event
 
-	frame  int64 // of the latest row
-	frames int   // with rows, so far
+	firstFrame, frame int64 // of the first row, and of the latest
+	frames            int   // with rows, so far
 }
 
 // NewMeasurer returns a measurer without rows.
@@ -54,6 +54,9 @@ func (m *Measurer) Add(rows []table.Track) error {
 }
 
 func (m *Measurer) add(row table.Track) error {
+	if m.frames == 0 {
+		m.firstFrame = row.Frame
+	}
 	if m.frames == 0 || row.Frame != m.frame {
 		m.frame = row.Frame
 		m.frames++

@@ -50,14 +50,20 @@ func (d drawn) rows() (rows []table.Track) {
 	return rows
 }
 
-func measureRows(t *testing.T, o Options, rows []table.Track, events ...table.Event) []table.Trajectory {
+func measurerOf(t *testing.T, o Options, rows []table.Track) *Measurer {
 	t.Helper()
 	slices.SortStableFunc(rows, func(a, b table.Track) int { return cmp.Compare(a.Frame, b.Frame) })
 	m := NewMeasurer(o)
-	m.AddEvents(events)
 	if err := m.Add(rows); err != nil {
 		t.Fatal(err)
 	}
+	return m
+}
+
+func measureRows(t *testing.T, o Options, rows []table.Track, events ...table.Event) []table.Trajectory {
+	t.Helper()
+	m := measurerOf(t, o, rows)
+	m.AddEvents(events)
 	return m.Finish()
 }
 
