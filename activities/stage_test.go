@@ -20,6 +20,7 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin())
 	const allTables = "table table table table table table"
+	const fromTracks = "conclude profile trace " + allTables + " report overview"
 	for set, want := range map[string]string{
 		"name=renamed":  "[report]",
 		"labels.flow=3": "[report overview]",
@@ -27,10 +28,10 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 
 		"sequence.chain.name=other": "[" + allTables + " report overview]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[refine conclude profile trace " + allTables + " report overview]",
+		"track.smoothing_frames=1":  "[refine " + fromTracks + "]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine conclude profile trace " + allTables + " report overview]",
-		"fit.highest_harmonic=2":    "[detect detect merge refine conclude profile trace " + allTables + " report overview]",
+		"frame_rate_hz=50":          "[merge refine " + fromTracks + "]",
+		"fit.highest_harmonic=2":    "[detect detect merge refine " + fromTracks + "]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)

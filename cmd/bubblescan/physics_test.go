@@ -129,7 +129,8 @@ func (s shoot) checkAcceleration(t *testing.T, paths map[int][]phantom.Seen, dra
 		covered.add(*row.AXMMS2, wantX, row.AXErrorMMS2)
 		covered.add(*row.AYMMS2, wantY, row.AYErrorMMS2)
 	}
-	t.Logf("%.2f of the truth sideways, %.2f upward, %.0f%% covered", products/squares, gained/trulyGained, covered.pct())
+	t.Logf("%.2f of the truth sideways, %.2f upward, %.0f%% covered",
+		products/squares, gained/trulyGained, covered.pct())
 	atMost(t, "the bias sideways", errorPct(products, squares), 6)
 	atMost(t, "the bias upward", errorPct(gained, trulyGained), 25)
 	atMost(t, "the departure from 68% within one standard error", math.Abs(covered.pct()-68), 15)
@@ -144,7 +145,8 @@ func TestBubblesThatRiseStraightHaveNoFrequencies(t *testing.T) {
 		s.start(run + "--set method=" + method).ends(0)
 		row := rows[table.Sequence](s.lab, "out", table.Sequences)[0]
 		if *row.RisingTracks < 7 || *row.ZigzagTracks > 0 || *row.SwingTracks > 0 {
-			t.Errorf("%s: of %d tracks, %d zigzag and %d swing", method, *row.RisingTracks, *row.ZigzagTracks, *row.SwingTracks)
+			t.Errorf("%s: of %d tracks, %d zigzag and %d swing",
+				method, *row.RisingTracks, *row.ZigzagTracks, *row.SwingTracks)
 		}
 	}
 }

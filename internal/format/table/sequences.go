@@ -29,7 +29,7 @@ const LabelPrefix = "label_"
 // Population is the columns that sum up a sequence's rows of the table trajectories.
 type Population struct {
 	ObservedS    *float64 `json:"observed_s" unit:"s" doc:"The film's time, less the gaps that no track bridges."`
-	Crossings    *int64   `json:"crossings" doc:"Bubbles that rose through the crop's middle height, less any that sank."`
+	Crossings    *int64   `json:"crossings" doc:"Bubbles that rose through the middle height, less any that sank."`
 	BubbleRateHz *float64 `json:"bubble_rate_hz" unit:"Hz" doc:"crossings over observed_s."`
 	GasFlowMM3S  *float64 `json:"gas_flow_mm3_s" unit:"mm^3/s" doc:"The volume of those bubbles over observed_s."`
 	SauterMM     *float64 `json:"sauter_diameter_mm" unit:"mm" doc:"Σd³ / Σd² of those bubbles' equivalent diameters."`

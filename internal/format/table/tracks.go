@@ -22,8 +22,8 @@ type Track struct {
 	VYErrorMMS *float64 `json:"vy_se_mm_s" unit:"mm/s" doc:"fit: standard error of vy_mm_s."`
 	Basis      *string  `json:"basis" doc:"What the row rests on: detected, faint, hidden or interpolated."`
 
-	AXMMS2      *float64 `json:"ax_mm_s2" unit:"mm/s^2" doc:"Acceleration to the right; null for a track under three rows."`
-	AYMMS2      *float64 `json:"ay_mm_s2" unit:"mm/s^2" doc:"Acceleration upward; null for a track under three rows."`
+	AXMMS2      *float64 `json:"ax_mm_s2" unit:"mm/s^2" doc:"Acceleration to the right; null under three rows."`
+	AYMMS2      *float64 `json:"ay_mm_s2" unit:"mm/s^2" doc:"Acceleration upward; null under three rows."`
 	AXErrorMMS2 *float64 `json:"ax_se_mm_s2" unit:"mm/s^2" doc:"fit: standard error of ax_mm_s2."`
 	AYErrorMMS2 *float64 `json:"ay_se_mm_s2" unit:"mm/s^2" doc:"fit: standard error of ay_mm_s2."`
 }

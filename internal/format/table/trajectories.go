@@ -11,7 +11,7 @@ type Trajectory struct {
 	Crossing      int64    `json:"crossing" doc:"1 if it rose through the crop's middle height, −1 if it sank; else 0."`
 	CrossingTimeS *float64 `json:"crossing_time_s" unit:"s" doc:"When the bubble crossed."`
 
-	VolumeMM3      float64  `json:"volume_mm3" unit:"mm^3" doc:"The track's volume; under mrif, the median of its rows."`
+	VolumeMM3      float64  `json:"volume_mm3" unit:"mm^3" doc:"The volume that the track's rows share."`
 	VolumeErrorMM3 *float64 `json:"volume_se_mm3" unit:"mm^3" doc:"fit: standard error of volume_mm3."`
 	DiameterMM     float64  `json:"equivalent_diameter_mm" unit:"mm" doc:"Diameter of the sphere of equal volume."`
 

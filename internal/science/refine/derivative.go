@@ -46,7 +46,9 @@ func (p *path) bendWeights(i int) (weights nodeWeights) {
 
 // derivative returns the weighted sum of the centres around node i, in the path's own units. hidden is
 // the error that the bubble's unseen lumps add.
-func (f *follower) derivative(p *path, i int, weights nodeWeights, covariance *algebra.Band, hidden float64) Derivative {
+func (f *follower) derivative(
+	p *path, i int, weights nodeWeights, covariance *algebra.Band, hidden float64,
+) Derivative {
 	free := len(f.priors)
 	standardError := func(term int) float64 {
 		first := (i-overhang)*free + term

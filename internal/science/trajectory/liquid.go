@@ -35,7 +35,8 @@ func (l Liquid) Check() error {
 		}
 	}
 	if l.DensityKgM3 < minDensityKgM3 {
-		return setting.Errorf("liquid.density_kg_m3", "is %v, too low for a liquid; 1 g/cm³ is 1000 kg/m³", l.DensityKgM3)
+		return setting.Errorf("liquid.density_kg_m3", "is %v, too low for a liquid; 1 g/cm³ is 1000 kg/m³",
+			l.DensityKgM3)
 	}
 	if l.SurfaceTensionNM > maxSurfaceTensionNM {
 		return setting.Errorf("liquid.surface_tension_n_m", "is %v, too high for a liquid; 1 mN/m is 0.001 N/m",

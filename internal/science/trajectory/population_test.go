@@ -39,14 +39,17 @@ func TestAllGasCrossesOnceWhereverBubblesMergeOrSplit(t *testing.T) {
 	for startMM := 2.0; startMM < 44; startMM += 0.5 { // puts the event from 18 mm below the middle to 24 above
 		nextMM := startMM + 30
 		merging := slices.Concat(
-			part(0, 0, 9, 100, startMM+3).rows(), part(1, 0, 9, 60, startMM-4).rows(), part(2, 10, 30, 160, nextMM).rows())
+			part(0, 0, 9, 100, startMM+3).rows(), part(1, 0, 9, 60, startMM-4).rows(),
+			part(2, 10, 30, 160, nextMM).rows())
 		merge := table.Event{Kind: table.KindMerge, TrackBefore: 0, OtherTrackBefore: new(int64(1)), TrackAfter: 2}
-		near(t, "the merging gas", populationOf(oneSecond, measureRows(t, usual, merging, merge)).GasFlowMM3S, 160, 1e-12)
+		rows := measureRows(t, usual, merging, merge)
+		near(t, "the merging gas", populationOf(oneSecond, rows).GasFlowMM3S, 160, 1e-12)
 
 		splitting := slices.Concat(
-			part(0, 0, 9, 160, startMM).rows(), part(1, 10, 30, 100, nextMM+3).rows(), part(2, 10, 30, 60, nextMM-5).rows())
+			part(0, 0, 9, 160, startMM).rows(), part(1, 10, 30, 100, nextMM+3).rows(),
+			part(2, 10, 30, 60, nextMM-5).rows())
 		split := table.Event{Kind: table.KindSplit, TrackBefore: 0, TrackAfter: 1, OtherTrackAfter: new(int64(2))}
-		rows := measureRows(t, usual, splitting, split)
+		rows = measureRows(t, usual, splitting, split)
 		near(t, "the splitting gas", populationOf(oneSecond, rows).GasFlowMM3S, 160, 1e-12)
 		for _, row := range rows {
 			if row.Crossing != 0 && math.IsInf(*row.CrossingTimeS, 0) {

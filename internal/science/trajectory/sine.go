@@ -35,7 +35,7 @@ func (s signal) fitSine(nearHz float64, mayGrow bool) sine {
 	envelope := make([]float64, len(s.timesS))
 	for _, depth := range onsetDepths {
 		for i, ageS := range fitter.agesS {
-			envelope[i] = 1 - float64(depth*exact.Exp(-ageS*nearHz/onsetPeriods))
+			envelope[i] = 1 - float64(depth*exact.Exp(float64(-ageS*nearHz)/onsetPeriods))
 		}
 		growing := fitter.fitBetween(nearHz-reachHz, nearHz+reachHz, envelope)
 		if growing.explained <= best.explained {

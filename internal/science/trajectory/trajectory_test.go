@@ -40,7 +40,8 @@ func (d drawn) rows() (rows []table.Track) {
 	for frame := d.first; frame <= d.last; frame++ {
 		t := float64(frame-d.first) / frameRateHz
 		row := table.Track{Moment: table.NewMoment(frame, frameRateHz), Track: d.track}
-		row.Shape = table.Shape{XMM: d.x(t), YMM: d.y(t), AspectRatio: d.aspect(t), DiameterMM: 6, VolumeMM3: d.volumeMM3}
+		row.Shape = table.Shape{XMM: d.x(t), YMM: d.y(t), AspectRatio: d.aspect(t)}
+		row.DiameterMM, row.VolumeMM3 = 6, d.volumeMM3
 		row.XErrorMM, row.DiameterErrorMM = new(0.1), new(0.1)
 		if d.last > d.first {
 			row.VXMMS, row.VYMMS = slope(d.x, t), slope(d.y, t)
@@ -147,7 +148,8 @@ func TestAFrequencyNeedsOneAndAHalfPeriods(t *testing.T) {
 	for _, periods := range []float64{0.3, 0.6, 1, 1.3, 1.47, 1.53, 1.8, 3, 9} {
 		for phase := range 12 {
 			hz := periods / 0.4
-			row := riser(41, func(t float64) float64 { return 3 * math.Sin(2*math.Pi*hz*t+float64(phase)/2) }).measure(t)
+			x := func(t float64) float64 { return 3 * math.Sin(2*math.Pi*hz*t+float64(phase)/2) }
+			row := riser(41, x).measure(t)
 			if periods < 1.5 {
 				isNull(t, "the frequency", row.ZigzagHz)
 				isNull(t, "the amplitude", row.ZigzagAmplitudeMM)
