@@ -5,16 +5,20 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/csv"
 	"fmt"
 	"image"
 	"image/png"
 	"math"
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/cdproto/emulation"
 	cdplog "github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	cdpruntime "github.com/chromedp/cdproto/runtime"
@@ -144,11 +148,11 @@ func TestTracksGiveTheRiseSpeedAndBridgeAMissingFrame(t *testing.T) {
 
 // browse opens a page in Chromium, and returns a way to run scripts there.
 // The test fails if the page logs an error or asks for anything.
-func browse(t *testing.T, file string) func(script string) string {
-	browser, err := exec.LookPath("chromium")
+func browse(t *testing.T, file string) func(script string, before ...chromedp.Action) string {
+	program, err := exec.LookPath("chromium")
 	need(t, "Chromium", err)
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(browser),
+		chromedp.ExecPath(program),
 		chromedp.NoSandbox,
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
 		chromedp.WSURLReadTimeout(2*time.Minute),
@@ -172,8 +176,8 @@ func browse(t *testing.T, file string) func(script string) string {
 	if err := chromedp.Run(ctx, chromedp.Navigate("file://"+file)); err != nil {
 		t.Fatal(err)
 	}
-	return func(script string) (result string) {
-		if err := chromedp.Run(ctx, chromedp.Evaluate("String("+script+")", &result)); err != nil {
+	return func(script string, before ...chromedp.Action) (result string) {
+		if err := chromedp.Run(ctx, append(before, chromedp.Evaluate("String("+script+")", &result))...); err != nil {
 			t.Fatal(err)
 		}
 		return result
@@ -218,4 +222,79 @@ func TestTheReportOpensOfflineAndKeepsNamesAsText(t *testing.T) {
 			t.Errorf("%s is %s", script, got)
 		}
 	}
+}
+
+// labelledSequences see the same frames, at other rates and scales.
+const labelledSequences = `labels = { field_mt = 0, flow_sccm = 100 }
+[[sequence]]
+name = "slow"
+frames = "frames"
+dark = "dark"
+flat = "flat"
+frame_rate_hz = 80
+labels = { field_mt = 125, flow_sccm = 100 }
+[[sequence]]
+name = "large"
+frames = "frames"
+dark = "dark"
+flat = "flat"
+pixel_size_mm = 0.15
+labels = { field_mt = 0, flow_sccm = 200 }
+`
+
+// faultsOfLayout lists what is wider than the window, and each line of figures that has fewer than the line
+// above it or leaves a part of the page's width empty.
+const faultsOfLayout = `[...document.querySelectorAll('.row')].flatMap(row => {
+	const boxes = [...row.children].map(figure => figure.getBoundingClientRect());
+	const lines = [...Map.groupBy(boxes, box => box.top).values()];
+	const isFull = line => line.length == lines[0].length && line.at(-1).right > row.getBoundingClientRect().right - 2;
+	return lines.every(isFull) ? [] : [row.querySelector('figcaption').textContent];
+}).concat(document.documentElement.scrollWidth > innerWidth ? ['the page'] : [])`
+
+func TestTheReportFillsThePageAndSavesTheNumbersOfTheTables(t *testing.T) {
+	l := newLab(t, 24)
+	l.write("campaign.toml", []byte(testCampaign+labelledSequences))
+	l.output(run)
+	evaluate := browse(t, l.path("out/report.html"))
+	for _, width := range []int64{400, 768, 1024, 1366, 1920} {
+		if faults := evaluate(faultsOfLayout, chromedp.EmulateViewport(width, 900)); faults != "" {
+			t.Errorf("at %d px: %s", width, faults)
+		}
+	}
+	const a4WidthPx = 718 // within the usual margins
+	onPaper := emulation.SetEmulatedMedia().WithMedia("print")
+	if faults := evaluate(faultsOfLayout, onPaper, chromedp.EmulateViewport(a4WidthPx, 900)); faults != "" {
+		t.Errorf("in print: %s", faults)
+	}
+
+	const name = "against-field_mt-rise_speed_mm_s.csv"
+	allow := browser.SetDownloadBehavior(browser.SetDownloadBehaviorBehaviorAllow).WithDownloadPath(l.dir)
+	evaluate(`document.querySelector('[download="`+name+`"]').click()`, allow)
+	l.await("the download", func() bool { return l.exists(name) && len(l.read(name)) > 0 })
+	lines, err := csv.NewReader(bytes.NewReader(l.read(name))).ReadAll()
+	l.must(err)
+	saved := map[string][]string{}
+	for _, line := range lines {
+		saved[line[0]] = line[3:6]
+	}
+	if got := fmt.Sprint(saved["sequence"]); got != "[mean_rise_speed_mm_s se_rise_speed_mm_s tracks]" {
+		t.Fatalf("the columns are %s", got)
+	}
+	for _, s := range rows[table.Sequence](l, "out", table.Sequences) {
+		tracks := float64(*s.RisingTracks)
+		for i, want := range []float64{*s.MeanRiseSpeedMMS, *s.StdRiseSpeedMMS / math.Sqrt(tracks), tracks} {
+			got, err := strconv.ParseFloat(saved[s.Name][i], 64)
+			l.must(err)
+			if math.Abs(got-want) > 1e-5*want {
+				t.Errorf("%s: %s is %v, and %v in the table", s.Name, saved["sequence"][i], got, want)
+			}
+		}
+	}
+}
+
+func TestTheReportOfEarlierResultsSaysHowToGetTheRest(t *testing.T) {
+	l := labFrom(t, "format1")
+	l.output("report results --to page.html")
+	contains(t, string(l.read("page.html")),
+		"Repeat the run to get rise speed", "Medians over the frames", `download="fit-paths.csv"`)
 }

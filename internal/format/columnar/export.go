@@ -109,14 +109,14 @@ func csvText(cell any) (string, error) {
 	case nil:
 		return "", nil
 	case string:
-		return inert(value), nil
+		return Inert(value), nil
 	}
 	text, err := json.Marshal(cell)
 	return string(text), err
 }
 
-// inert keeps a spreadsheet from running text as a formula.
-func inert(text string) string {
+// Inert keeps a spreadsheet from running text as a formula.
+func Inert(text string) string {
 	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.ContainsAny(trimmed[:1], "=+-@") {
 		return "'" + text
 	}

@@ -6,9 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
@@ -22,107 +20,143 @@ const (
 
 	// sizeAxisStepMM is what the ends of the size distribution are multiples of.
 	sizeAxisStepMM = 0.5
-	// legendHeadroom stretches the y axis, to keep a legend of one line off the histogram.
-	legendHeadroom = 1.15
-	// bandLegendShare is the share of the y axis that is added to keep a legend of two lines off a profile.
-	bandLegendShare = 0.25
 )
-
-// grey is the colour of the wider band of a profile, behind the blue one.
-var grey = color.RGBA{110, 110, 110, 255}
 
 // clockS is over a day. A film that starts so far from 0 is numbered by a clock, and its times have
 // more digits than the ticks of an axis can show.
 const clockS = 1e5
 
-// timeAxis returns the label of an axis of time, and the time at that axis's 0.
-func (s *summary) timeAxis() (label string, originS float64) {
+// A timeAxis says how a sequence's times are shown.
+type timeAxis struct {
+	label, column string
+	originS       float64 // the time at the axis's 0
+}
+
+func (s *summary) timeAxis() timeAxis {
 	if math.Abs(s.firstS) < clockS {
-		return "time (s)", 0
+		return timeAxis{label: "time (s)", column: "time_s"}
 	}
-	return "time from the first frame (s)", s.firstS
+	return timeAxis{label: "time from the first frame (s)", column: "time_from_first_frame_s", originS: s.firstS}
 }
 
 // timeline draws the bubbles per frame. The line breaks where a whole stretch was lost.
 func (s *summary) timeline() figure {
-	label, originS := s.timeAxis()
-	p := newPlot(label, "bubbles")
+	axis := s.timeAxis()
+	c := chart{
+		name:    "bubbles per frame",
+		title:   "Bubbles per frame",
+		plot:    newPlot(axis.label, "bubbles"),
+		numbers: newSheet(axis.column, "bubbles_per_frame", "frames", "lost_frames"),
+	}
 	var line, losses plotter.XYs
 	for _, stretch := range s.stretches {
-		timeS := stretch.timeSumS/float64(stretch.frames) - originS
+		timeS := stretch.timeSumS/float64(stretch.frames) - axis.originS
+		perFrame := float64(stretch.bubbles) / float64(stretch.okFrames)
 		if stretch.okFrames < stretch.frames {
 			losses = append(losses, plotter.XY{X: timeS})
 		}
 		if stretch.okFrames == 0 {
-			addLine(p, line, blue)
-			line = nil
-			continue
+			addLine(c.plot, line, blue)
+			line, perFrame = nil, math.NaN()
+		} else {
+			line = append(line, plotter.XY{X: timeS, Y: perFrame})
 		}
-		perFrame := float64(stretch.bubbles) / float64(stretch.okFrames)
-		line = append(line, plotter.XY{X: timeS, Y: perFrame})
+		c.numbers.add(roundS(timeS), perFrame, stretch.frames, stretch.frames-stretch.okFrames)
 	}
-	addLine(p, line, blue)
-	addDots(p, losses, vermillion)
-	p.Y.Min = 0
-	p.Y.Max = max(timelineHeadroom*p.Y.Max, 1)
-	return render("Bubbles per frame; dots mark lost frames", timelineWidth, timelineHeight, p)
+	addLine(c.plot, line, blue)
+	if len(s.stretches) > 0 && s.stretches[0].frames > 1 {
+		c.title += fmt.Sprintf(", in means over %d frames", s.stretches[0].frames)
+	}
+	if len(losses) > 0 {
+		addDots(c.plot, losses, dot(vermillion))
+		c.note = "Dots mark lost frames."
+	}
+	c.plot.Y.Min = 0
+	c.plot.Y.Max = max(timelineHeadroom*c.plot.Y.Max, 1)
+	return c.figure(s.Name, timelineWidth, timelineHeight, 0)
 }
 
-func (s *summary) sizeChart() figure {
+func (s *summary) sizeChart() chart {
 	low := math.Floor(slices.Min(s.diametersMM)/sizeAxisStepMM) * sizeAxisStepMM
 	high := math.Floor(slices.Max(s.diametersMM)/sizeAxisStepMM+1) * sizeAxisStepMM
-
-	p := newPlot(quantityAxes[table.Diameter], "share of measurements (%)")
-	addHistogram(p, s.diametersMM, low, high, blue)
-	if s.Learned != nil && s.Learned.SmallestDiameterMM != nil {
-		markSmallest(p, *s.Learned.SmallestDiameterMM)
+	c := chart{
+		name:    "sizes",
+		title:   "Size distribution",
+		note:    sampleNote(len(s.diametersMM), s.measured, "measurement") + ", each as the circle of equal area.",
+		plot:    newPlot(quantityAxes[table.Diameter], "share of measurements (%)"),
+		numbers: newSheet("diameter_from_mm", "diameter_to_mm", "share_pct"),
 	}
-	return render("Size distribution", plotWidth, plotHeight, p)
+	bins := histogram(s.diametersMM, low, high)
+	addHistogram(c.plot, bins, blue)
+	for _, bin := range bins {
+		c.numbers.add(bin.from, bin.to, bin.pct)
+	}
+	if s.Learned != nil && s.Learned.SmallestDiameterMM != nil {
+		markSmallest(&c, *s.Learned.SmallestDiameterMM)
+	}
+	return c
 }
 
 // markSmallest draws a dashed line at the smallest diameter seen, and widens the axis to hold it.
-func markSmallest(p *plot.Plot, diameterMM float64) {
-	line := addLine(p, plotter.XYs{{X: diameterMM}, {X: diameterMM, Y: p.Y.Max}}, vermillion)
-	line.Dashes = []vg.Length{dashLength, dashLength}
-	p.X.Min = min(p.X.Min, max(diameterMM-sizeAxisStepMM, 0))
-	p.Y.Max *= legendHeadroom
-	p.Legend.Top, p.Legend.Left = true, true
-	p.Legend.Add(fmt.Sprintf("%.1f mm: found nine times in ten", diameterMM), line)
+func markSmallest(c *chart, diameterMM float64) {
+	line := addLine(c.plot, plotter.XYs{{X: diameterMM}, {X: diameterMM, Y: c.plot.Y.Max}}, vermillion)
+	line.Dashes = dashed
+	c.plot.X.Min = min(c.plot.X.Min, max(diameterMM-sizeAxisStepMM, 0))
+	c.key.add(fmt.Sprintf("%.1f mm: found nine times in ten", diameterMM), line)
 }
 
 // profileChart draws a quantity against height, in two bands of one standard deviation either way:
 // that of all points, and that of the trimmed points. Older results have only the trimmed points'.
-func (s *summary) profileChart(quantity string, points int) figure {
+func (s *summary) profileChart(quantity string, maxPoints int) chart {
 	bins := s.profiles[quantity]
-	p := newPlot(heightAxis, quantityAxes[quantity])
-	p.Legend.Top, p.Legend.Left = true, true
-	p.Legend.Padding = axisPadding
-	addBand := func(name string, colour color.RGBA, deviation func(table.Profile) *float64) {
-		upper := profileCurve(bins, points, func(bin table.Profile) float64 { return orZero(deviation(bin)) })
-		lower := profileCurve(bins, points, func(bin table.Profile) float64 { return -orZero(deviation(bin)) })
-		slices.Reverse(lower)
-		p.Legend.Add(name, addArea(p, slices.Concat(upper, lower), colour))
+	c := chart{
+		name:    quantity + " against height",
+		title:   quantityTitles[quantity],
+		plot:    newPlot(heightAxis, quantityAxes[quantity]),
+		numbers: newSheet(heightColumn, "mean_"+quantity, "sd_trimmed_"+quantity, "sd_all_"+quantity),
 	}
-	if slices.ContainsFunc(bins, func(bin table.Profile) bool { return bin.FullDeviation != nil }) {
-		addBand("SD of all points", grey, func(bin table.Profile) *float64 { return bin.FullDeviation })
+	if binsEach := divideUp(len(bins), maxPoints); binsEach > 1 {
+		c.note = fmt.Sprintf("A point is the mean of %d bins.", binsEach)
 	}
-	addBand("SD of the trimmed points", blue, func(bin table.Profile) *float64 { return bin.Deviation })
-	addLine(p, meanCurve(bins, points), blue)
-	p.Y.Max += bandLegendShare * (p.Y.Max - p.Y.Min)
-	return render("Trimmed mean ± standard deviation (SD)", plotWidth, plotHeight, p)
+	mean := meanCurve(bins, maxPoints)
+	trimmed := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return orZero(bin.Deviation) })
+	full := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return orZero(bin.FullDeviation) })
+	hasFull := slices.ContainsFunc(bins, func(bin table.Profile) bool { return bin.FullDeviation != nil })
+
+	addDeviations := func(name string, deviations plotter.XYs, colour color.RGBA) {
+		lower, upper := slices.Clone(mean), slices.Clone(mean)
+		for i, deviation := range deviations {
+			lower[i].Y -= deviation.Y
+			upper[i].Y += deviation.Y
+		}
+		c.key.add(name, addBand(c.plot, lower, upper, colour))
+	}
+	if hasFull {
+		addDeviations("SD of all points", full, grey)
+	}
+	addDeviations("SD of the trimmed points", trimmed, blue)
+	addLine(c.plot, mean, blue)
+
+	for i, point := range mean {
+		var fullCell any
+		if hasFull {
+			fullCell = full[i].Y
+		}
+		c.numbers.add(point.X, point.Y, trimmed[i].Y, fullCell)
+	}
+	return c
 }
 
 // meanCurve returns a profile's smoothed mean.
-func meanCurve(bins []table.Profile, wantedPoints int) plotter.XYs {
-	return profileCurve(bins, wantedPoints, func(table.Profile) float64 { return 0 })
+func meanCurve(bins []table.Profile, maxPoints int) plotter.XYs {
+	return profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return bin.Smoothed })
 }
 
-// profileCurve returns a profile's smoothed mean, with each bin moved by its offset. Neighbouring bins
-// are averaged, so that the curve has less than twice the wanted points.
-func profileCurve(bins []table.Profile, wantedPoints int, offset func(table.Profile) float64) plotter.XYs {
+// profileCurve returns a value of a profile's bins against their height.
+func profileCurve(bins []table.Profile, maxPoints int, value func(table.Profile) float64) plotter.XYs {
 	points := make(plotter.XYs, len(bins))
 	for i, bin := range bins {
-		points[i] = plotter.XY{X: bin.YMM, Y: bin.Smoothed + offset(bin)}
+		points[i] = plotter.XY{X: bin.YMM, Y: value(bin)}
 	}
-	return groupMeans(points, max(len(bins)/wantedPoints, 1))
+	return coarsen(points, maxPoints)
 }

@@ -23,8 +23,8 @@ import (
 const ClipFrames = 32
 
 const (
-	// clipSidePx bounds the longer side of a clip's pictures. The page shows them 276 px wide, so this
-	// is enough for a screen of nearly twice the usual density.
+	// clipSidePx bounds the longer side of a clip's pictures. The page shows them up to 340 px wide, so
+	// this is enough for a screen of the usual density.
 	clipSidePx = 512
 
 	// clipBlurPx is σ of the blur that takes the edge off the noise, which JPEG compresses badly.

@@ -11,6 +11,7 @@ import (
 var (
 	blue       = color.RGBA{0, 114, 178, 255}
 	vermillion = color.RGBA{213, 94, 0, 255}
+	grey       = color.RGBA{110, 110, 110, 255} // of the wider of two bands, behind the blue one
 )
 
 // distinct are colours that the colour-blind can tell apart (Okabe and Ito).
@@ -53,6 +54,16 @@ func rampIndex(share float64) int {
 }
 
 func rampAt(share float64) color.Color { return ramp[rampIndex(share)] }
+
+// colourAmong returns the colour of the i-th of n lines: a distinct one if there are enough, and else the
+// ramp's, in order.
+func colourAmong(i, n int) color.Color {
+	const palest = 0.92 // the end of the ramp is too pale for a thin line
+	if n <= len(distinct) {
+		return distinct[i]
+	}
+	return rampAt(palest * float64(i) / float64(n-1))
+}
 
 // faded returns the colour for the area under or around a line.
 func faded(c color.RGBA) color.Color { return color.NRGBA{c.R, c.G, c.B, fadedAlpha} }

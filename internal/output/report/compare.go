@@ -1,152 +1,171 @@
 package report
 
 import (
-	"fmt"
 	"html/template"
 	"image/color"
-	"maps"
-	"math"
 	"slices"
-	"strings"
-	"unicode"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
-const (
-	// seriesPoints is the points wanted of each curve. It is few, as every sequence adds five curves to
-	// the comparison, even when its own section is abridged.
-	seriesPoints = 50
-
-	// A saved plot needs a legend of its own, but has room only for a few short names. The page has a
-	// full key in any case.
-	maxLegendEntries = 4
-	maxLegendRunes   = 24
-	// legendEntryShare is the share of the y axis that is added for each entry, to keep the legend off
-	// the curves.
-	legendEntryShare = 0.09
-
-	// maxPlottedLabels bounds the page's size, as each label makes two plots.
-	maxPlottedLabels = 6
-)
+// maxSweeps bounds the time that the labels take, and the length of the page.
+const maxSweeps = 6
 
 // A series is what the comparison keeps of a sequence.
 type series struct {
 	Name      string
 	LabelText string
+	Tracks    int
 
-	colour  color.Color
-	labels  map[string]any
-	medians map[string]float64     // by quantity
-	curves  map[string]plotter.XYs // by quantity
+	verdict    verdict.Verdict
+	method     string
+	hasBubbles bool
+	colour     color.Color // of its curves; white without bubbles
+	labels     map[string]any
+	estimates  map[string]estimate    // by the outcome's column
+	curves     map[string]plotter.XYs // by the overlay's yColumn
 }
 
-func (s *summary) series() series {
-	curves := map[string]plotter.XYs{}
-	for quantity, bins := range s.profiles {
-		curves[quantity] = meanCurve(bins, seriesPoints)
+// series returns the sequence's part in the comparison of so many.
+func (s *summary) series(outcomes []outcome, sequences int) series {
+	estimates := map[string]estimate{}
+	for _, o := range outcomes {
+		estimates[o.column] = o.of(s)
 	}
 	return series{
-		Name:      s.Name,
-		LabelText: labelText(s.Labels),
-		labels:    s.Labels,
-		medians: map[string]float64{
-			table.Diameter:  s.judgement.Medians.DiameterMM,
-			table.VelocityY: s.judgement.Medians.RiseMMS,
-		},
-		curves: curves,
+		Name:       s.Name,
+		LabelText:  labelText(s.Labels),
+		Tracks:     s.tracks,
+		verdict:    s.judgement.Verdict,
+		method:     s.Method,
+		hasBubbles: s.measured > 0,
+		colour:     color.White,
+		labels:     s.Labels,
+		estimates:  estimates,
+		curves:     s.curves(sequences),
 	}
 }
 
 // Colour returns the colour of the series for the page's key.
 func (s series) Colour() template.CSS { return cssColour(s.colour) }
 
-// labelKeys returns, sorted, the keys of the labels that any series has.
-func labelKeys(all []series) []string {
-	union := map[string]any{}
-	for _, s := range all {
-		maps.Copy(union, s.labels)
-	}
-	return slices.Sorted(maps.Keys(union))
+// A comparison is the part of the page that puts the sequences on common axes.
+type comparison struct {
+	Sweeps   []sweepFigures
+	Overlays []row
+	Omitted  []string // what there is no room for
+	Series   []series // in the order of their labels
+
+	outcomes []outcome
 }
 
-func sortByLabels(all []series) {
-	keys := labelKeys(all)
-	slices.SortStableFunc(all, func(a, b series) int {
-		for _, key := range keys {
-			if order := compareLabels(a.labels[key], b.labels[key]); order != 0 {
-				return order
-			}
-		}
-		return 0
-	})
+// sweepFigures are the outcomes against one label.
+type sweepFigures struct {
+	Label, Note string
+	Rows        []row
 }
 
-// assignColours uses the distinct colours if there are enough, and else the ramp, in order.
-func assignColours(all []series) {
+// newComparison returns a comparison without figures.
+func newComparison(all []series, outcomes []outcome) *comparison {
+	slices.SortStableFunc(all, byLabels(labelKeys(all)...))
+	var coloured []*series
 	for i := range all {
-		if len(all) <= len(distinct) {
-			all[i].colour = distinct[i]
-		} else {
-			all[i].colour = rampAt(float64(i) / float64(len(all)))
+		if all[i].hasBubbles {
+			coloured = append(coloured, &all[i])
 		}
 	}
+	for i, s := range coloured {
+		s.colour = colourAmong(i, len(coloured))
+	}
+	return &comparison{Series: all, outcomes: outcomes}
 }
 
-// compare draws the sequences on common axes. A plot with nothing to compare is left out.
-func compare(all []series) []figure {
-	var figures []figure
-	for _, quantity := range table.Quantities {
-		p := plotProfiles(all, quantity)
-		if hasPoints := !math.IsInf(p.X.Min, 0); hasPoints {
-			figures = append(figures, render("Trimmed means", plotWidth, plotHeight, p))
-		}
+// draw adds as many groups of figures as fit in maxBytes.
+func (c *comparison) draw(maxBytes int) error {
+	room := budget(maxBytes)
+	if err := c.addSweeps(&room); err != nil {
+		return err
 	}
-	keys := labelKeys(all)
-	for _, key := range keys[:min(len(keys), maxPlottedLabels)] {
-		for _, quantity := range []string{table.Diameter, table.VelocityY} {
-			p := plotMedians(all, key, quantity)
-			if labelVaries := p.X.Min < p.X.Max; labelVaries {
-				figures = append(figures, render("Medians, by label", plotWidth, plotHeight, p))
-			}
-		}
-	}
-	return figures
+	return c.addOverlays(&room)
 }
 
-func plotProfiles(all []series, quantity string) *plot.Plot {
-	p := newPlot(heightAxis, quantityAxes[quantity])
-	hasLegend := len(all) <= maxLegendEntries
-	for _, s := range all {
-		line := addLine(p, s.curves[quantity], s.colour)
-		if hasLegend {
-			p.Legend.Add(fmt.Sprintf("%.*s", maxLegendRunes, printable(s.Name)), line)
+func (c *comparison) addSweeps(room *budget) error {
+	tried := 0
+	for _, label := range labelKeys(c.Series) {
+		w, varies := newSweep(c.Series, label)
+		if !varies {
+			continue
+		}
+		tried++
+		var rows []row
+		if tried <= maxSweeps {
+			rows = chartLayout.rows("against "+label, chartsOf(c.outcomes, w.chart)...)
+		}
+		fits, err := room.take(rows)
+		if err != nil {
+			return err
+		}
+		if !fits || tried > maxSweeps {
+			c.Omitted = append(c.Omitted, "the figures against "+label)
+		} else if len(rows) > 0 {
+			c.Sweeps = append(c.Sweeps, sweepFigures{Label: label, Note: w.note(len(c.Series)), Rows: rows})
 		}
 	}
-	if hasLegend {
-		p.Legend.Top = true
-		p.Y.Max += legendEntryShare * float64(len(all)) * (p.Y.Max - p.Y.Min)
-	}
-	return p
+	return nil
 }
 
-// plotMedians draws a quantity's median against a label, for the series in which that is a number.
-func plotMedians(all []series, labelKey, quantity string) *plot.Plot {
-	p := newPlot(printable(labelKey), quantityAxes[quantity])
-	for _, s := range all {
-		x, isNumber := labelNumber(s.labels[labelKey])
-		y := s.medians[quantity]
-		if isNumber && !math.IsNaN(y) {
-			addDots(p, plotter.XYs{{X: x, Y: y}}, s.colour)
+func (c *comparison) addOverlays(room *budget) error {
+	charts := chartsOf(overlays, func(o overlay) (chart, bool) { return o.chart(c.Series) })
+	rows := chartLayout.rows("compared", charts...)
+	fits, err := room.take(rows)
+	if hasCurves := c.Series[0].curves != nil; fits && hasCurves {
+		c.Overlays = rows
+	} else {
+		c.Omitted = append(c.Omitted, "the curves of all sequences")
+	}
+	return err
+}
+
+// chartsOf returns the chart of each thing that has one.
+func chartsOf[T any](things []T, draw func(T) (chart, bool)) []chart {
+	var charts []chart
+	for _, thing := range things {
+		if c, ok := draw(thing); ok {
+			charts = append(charts, c)
 		}
 	}
-	return p
+	return charts
 }
 
-// printable puts spaces for control characters, most of which an SVG file may not hold.
-func printable(text string) string {
-	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
+// Headings returns the heads of the columns that Cells fills.
+func (c *comparison) Headings() []string {
+	var headings []string
+	for _, o := range c.outcomes {
+		headings = append(headings, o.axis)
+	}
+	return headings
+}
+
+// Cells returns a sequence's outcomes as text.
+func (c *comparison) Cells(s series) []string {
+	var cells []string
+	for _, o := range c.outcomes {
+		cells = append(cells, o.text(s.estimates[o.column]))
+	}
+	return cells
+}
+
+// A budget is the bytes that are left for figures.
+type budget int
+
+// take reports whether some rows fit, and if so, counts them.
+func (b *budget) take(rows []row) (bool, error) {
+	size, err := templateBytes("rows", rows)
+	if err != nil || size > int(*b) {
+		return false, err
+	}
+	*b -= budget(size)
+	return true, nil
 }

@@ -9,7 +9,6 @@ import (
 	"iter"
 	"strings"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -32,7 +31,7 @@ const (
 // markShapes tell the kinds apart without colour, which the trajectories have taken.
 var markShapes = map[string]draw.GlyphDrawer{
 	table.KindMerge: draw.CircleGlyph{},
-	table.KindSplit: draw.TriangleGlyph{},
+	table.KindSplit: draw.PyramidGlyph{},
 }
 
 // eventMarks is what the page needs of the events of one kind.
@@ -56,13 +55,6 @@ func gatherEvents(rows iter.Seq[table.Event]) map[string]*eventMarks {
 	return byKind
 }
 
-func countOf(n int, kind string) string {
-	if n == 1 {
-		return "1 " + kind
-	}
-	return fmt.Sprint(n, " ", kind, "s")
-}
-
 // eventCounts is empty if events were not looked for, since zeros would pass for a finding.
 func (s *summary) eventCounts() string {
 	if s.events == nil {
@@ -75,28 +67,26 @@ func (s *summary) eventCounts() string {
 	return strings.Join(counts, " and ")
 }
 
-// markEvents adds the events to a map of the crop, and returns their legend.
-func (s *summary) markEvents(p *plot.Plot) (legend plot.Legend, hasMarks bool) {
-	legend = plot.NewLegend()
-	setFont(&legend.TextStyle)
-	legend.ThumbnailWidth = 2 * markRadius
-	legend.Padding = markRadius
+// markEvents adds the events to the map of paths, and reports whether there are any.
+func (s *summary) markEvents(c *chart) (hasMarks bool) {
 	for _, kind := range table.Kinds {
 		marks := s.events[kind]
 		if marks == nil || marks.count == 0 {
 			continue
 		}
-		style := draw.GlyphStyle{Color: color.Black, Radius: markRadius, Shape: markShapes[kind]}
-		scatter := &plotter.Scatter{XYs: marks.places.Values, GlyphStyle: style}
-		p.Add(scatter)
 		label := countOf(marks.count, kind)
 		if marks.count > maxMarks {
+			c.note += " " + sampleNote(maxMarks, marks.count, kind) + "."
 			label = fmt.Sprint(maxMarks, " of ", label)
 		}
-		legend.Add(label, scatter)
+		style := draw.GlyphStyle{Color: color.Black, Radius: markRadius, Shape: markShapes[kind]}
+		c.key.add(label, addDots(c.plot, marks.places.Values, style))
+		for _, place := range marks.places.Values {
+			c.numbers.add(kind, nil, roundMM(place.X), roundMM(place.Y))
+		}
 		hasMarks = true
 	}
-	return legend, hasMarks
+	return hasMarks
 }
 
 // An eventStrip is some frames around one event, side by side.

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
 	"github.com/bubblescan/bubblescan/pipeline"
@@ -15,10 +14,8 @@ import (
 
 // summariseRows returns the summary of three frames without detections.
 func summariseRows(method string, tracks []table.Track, events []table.Event) *summary {
-	s := fitted(nil)
+	s := plainSequence()
 	s.Method = method
-	s.Crop = campaign.Crop{Width: crop.Dx(), Height: crop.Dy()}
-	s.PixelSizeMM = 0.12
 	s.FramesDone = 3
 	var frames []table.Frame
 	for i := range s.FramesDone {
@@ -39,7 +36,8 @@ func TestAllEventsAreCountedAndOnlySomeAreMarked(t *testing.T) {
 	if got := s.eventCounts(); got != "9000 merges and 0 splits" {
 		t.Errorf("the counts are %q", got)
 	}
-	svg := string(s.trajectoryMap().SVG)
+	c, _ := s.pathMap(100)
+	svg := string(drawAlone(c).SVG)
 	if !strings.Contains(svg, ">50 of 9000 merges<") || strings.Contains(svg, "split") || len(svg) > 20_000 {
 		t.Errorf("the map is %s", svg)
 	}

@@ -6,22 +6,17 @@ import (
 	"image"
 	"image/color"
 	"maps"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-)
-
-// The size of a map of the crop, in points.
-const (
-	mapLongerSide = 260 // about the width of any other plot
-	mapLeastSide  = 60  // a very narrow crop is stretched, to leave room for its ticks
-	mapAxisWidth  = 42  // about what the y axis takes
-	mapAxisHeight = 36  // about what the x axis takes
 )
 
 const (
+	// rasterShape is the width of a map's picture over its height: about that of the room within its axes.
+	rasterShape = 0.72
+
 	// dotsPerSide is how many dots fit along a map, so that a dot looks alike at every detail.
 	dotsPerSide = 180
 	// fewDots is the number below which dots are doubled in width. Few dots are hard to see,
@@ -30,102 +25,143 @@ const (
 
 	// leastColourSpan keeps a colour scale from being empty, as for the time of a single frame.
 	leastColourSpan = 0.01
+
+	// The paper's bins for the density of bubbles.
+	densityBinWidthMM  = 2
+	densityBinHeightMM = 4
 )
 
-// positionMap draws a dot for each measurement, coloured by time. Later dots cover earlier ones.
-func (s *summary) positionMap(sidePx int) figure {
-	raster, pxPerMM := s.newRaster(sidePx)
-	dotPx := max(sidePx/dotsPerSide, 1)
-	if len(s.measurements.Values) < fewDots {
-		dotPx *= 2
+type densityBin struct{ column, row int }
+
+func densityBinAt(xMM, yMM float64) densityBin {
+	return densityBin{
+		column: int(math.Floor(xMM / densityBinWidthMM)),
+		row:    int(math.Floor(yMM / densityBinHeightMM)),
 	}
-	byTime := slices.Clone(s.measurements.Values)
-	slices.SortFunc(byTime, func(a, b measurement) int { return cmp.Compare(a.timeS, b.timeS) })
-	durationS := max(s.lastS-s.firstS, leastColourSpan)
-	for _, d := range byTime {
-		centre := image.Pt(int(d.xMM*pxPerMM), int((s.heightMM-d.yMM)*pxPerMM))
-		drawSquare(raster, centre, dotPx, rampAt((d.timeS-s.firstS)/durationS))
-	}
-	label, originS := s.timeAxis()
-	return s.renderRaster("Positions, by time", raster, colourBar(label, s.firstS-originS, s.lastS-originS))
 }
 
-func drawSquare(m *image.Paletted, centre image.Point, sidePx int, colour color.Color) {
-	corner := centre.Sub(image.Pt(sidePx/2, sidePx/2))
-	for y := range sidePx {
-		for x := range sidePx {
-			m.Set(corner.X+x, corner.Y+y, colour)
-		}
+func compareBins(a, b densityBin) int {
+	return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.row, b.row))
+}
+
+// newMap returns a plot of the crop's whole height. What is added to it sets the range of x.
+func (s *summary) newMap() *plot.Plot {
+	p := newPlot("x (mm)", heightAxis)
+	p.Y.Min, p.Y.Max = 0, s.heightMM
+	return p
+}
+
+// positionMap draws a dot for each measurement, coloured by time. Later dots cover earlier ones.
+func (s *summary) positionMap(sidePx, maxDots int) chart {
+	dots := subsample(s.measurements.Values, maxDots)
+	slices.SortFunc(dots, func(a, b measurement) int { return cmp.Compare(a.timeS, b.timeS) })
+	dotPx := max(sidePx/dotsPerSide, 1)
+	if len(dots) < fewDots {
+		dotPx *= 2
+	}
+	r := s.newRaster(sidePx)
+	axis := s.timeAxis()
+	numbers := newSheet(axis.column, "x_mm", heightColumn)
+	durationS := max(s.lastS-s.firstS, leastColourSpan)
+	for _, d := range dots {
+		corner := r.pixelAt(d.xMM, d.yMM).Sub(image.Pt(dotPx/2, dotPx/2))
+		r.fill(image.Rect(0, 0, dotPx, dotPx).Add(corner), (d.timeS-s.firstS)/durationS)
+		numbers.add(roundS(d.timeS-axis.originS), roundMM(d.xMM), roundMM(d.yMM))
+	}
+	return chart{
+		name:    "positions",
+		title:   "Positions, by time",
+		note:    sampleNote(len(dots), s.measured, "measurement") + ".",
+		plot:    s.plotRaster(r),
+		bar:     colourBar(axis.label, s.firstS-axis.originS, s.lastS-axis.originS),
+		numbers: numbers,
 	}
 }
 
 // densityMap colours each bin by its number of measurements. An empty bin stays white.
-func (s *summary) densityMap(sidePx int) figure {
-	raster, pxPerMM := s.newRaster(sidePx)
-	most := float64(slices.Max(slices.Collect(maps.Values(s.density))))
-	for y := range raster.Rect.Dy() {
-		yMM := s.heightMM - (float64(y)+0.5)/pxPerMM
-		for x := range raster.Rect.Dx() {
-			xMM := (float64(x) + 0.5) / pxPerMM
-			if count := s.density[densityBinAt(xMM, yMM)]; count > 0 {
-				index := 1 + rampIndex(float64(count)/most) // white comes first in the palette
-				raster.SetColorIndex(x, y, uint8(index))
-			}
+func (s *summary) densityMap(sidePx, maxBins int) chart {
+	counts, widthMM, heightMM := s.density, float64(densityBinWidthMM), float64(densityBinHeightMM)
+	for len(counts) > maxBins {
+		counts, widthMM, heightMM = doubleBins(counts), 2*widthMM, 2*heightMM
+	}
+	most := float64(slices.Max(slices.Collect(maps.Values(counts))))
+	r := s.newRaster(sidePx)
+	numbers := newSheet("x_mm", heightColumn, "measurements")
+	for _, bin := range slices.SortedFunc(maps.Keys(counts), compareBins) {
+		left, bottom := float64(bin.column)*widthMM, float64(bin.row)*heightMM
+		pixels := image.Rectangle{Min: r.pixelAt(left, bottom+heightMM), Max: r.pixelAt(left+widthMM, bottom)}
+		r.fill(pixels, float64(counts[bin])/most)
+		numbers.add(left+widthMM/2, bottom+heightMM/2, counts[bin])
+	}
+	return chart{
+		name:    "density",
+		title:   "Density",
+		note:    fmt.Sprintf("All measurements, in bins of %v × %v mm.", widthMM, heightMM),
+		plot:    s.plotRaster(r),
+		bar:     colourBar("measurements", 0, most),
+		numbers: numbers,
+	}
+}
+
+// doubleBins joins each two by two bins.
+func doubleBins(counts map[densityBin]int) map[densityBin]int {
+	joined := map[densityBin]int{}
+	for bin, count := range counts {
+		joined[densityBin{column: bin.column >> 1, row: bin.row >> 1}] += count // a shift rounds down
+	}
+	return joined
+}
+
+// A raster is a picture of the part of the crop's width in which there are bubbles. Thousands of marks
+// would take too many bytes as vectors.
+type raster struct {
+	picture                   *image.Paletted // white, and then the colours of the ramp
+	leftMM, rightMM, heightMM float64
+}
+
+func (s *summary) newRaster(sidePx int) raster {
+	bins := slices.Collect(maps.Keys(s.density))
+	palette := append(color.Palette{color.White}, ramp...)
+	return raster{
+		picture:  image.NewPaletted(image.Rect(0, 0, int(rasterShape*float64(sidePx)), sidePx), palette),
+		leftMM:   float64(slices.MinFunc(bins, compareBins).column) * densityBinWidthMM,
+		rightMM:  float64(slices.MaxFunc(bins, compareBins).column+1) * densityBinWidthMM,
+		heightMM: s.heightMM,
+	}
+}
+
+func (r raster) pixelAt(xMM, yMM float64) image.Point {
+	size := r.picture.Rect.Size()
+	x := (xMM - r.leftMM) / (r.rightMM - r.leftMM) * float64(size.X)
+	y := (1 - yMM/r.heightMM) * float64(size.Y)
+	return image.Pt(int(math.Round(x)), int(math.Round(y)))
+}
+
+// fill gives some pixels the ramp's colour for a share from 0 to 1.
+func (r raster) fill(pixels image.Rectangle, share float64) {
+	index := uint8(1 + rampIndex(share))
+	pixels = pixels.Intersect(r.picture.Rect)
+	for y := pixels.Min.Y; y < pixels.Max.Y; y++ {
+		for x := pixels.Min.X; x < pixels.Max.X; x++ {
+			r.picture.SetColorIndex(x, y, index)
 		}
 	}
-	title := fmt.Sprintf("Density, in bins of %v × %v mm", densityBinWidthMM, densityBinHeightMM)
-	return s.renderRaster(title, raster, colourBar("measurements", 0, most))
 }
 
-func (s *summary) trajectoryMap() figure {
-	p := newPlot("x (mm)", heightAxis)
-	for i, trajectory := range s.trajectories {
-		addLine(p, trajectory, distinct[i%len(distinct)])
-	}
-	legend, hasMarks := s.markEvents(p)
-	width, height := s.fitToCrop(p)
-	title := fmt.Sprintf("The first %d trajectories", len(s.trajectories))
-	if !hasMarks {
-		return render(title, width, height, p)
-	}
-	return renderWithLegend(title+", and events", width, height, p, legend)
+func (s *summary) plotRaster(r raster) *plot.Plot {
+	p := s.newMap()
+	p.Add(plotter.NewImage(r.picture, r.leftMM, 0, r.rightMM, r.heightMM))
+	return p
 }
 
-// newRaster returns a white picture of the crop, whose other colours are those of the ramp.
-// Thousands of marks would take too many bytes as vectors.
-func (s *summary) newRaster(sidePx int) (raster *image.Paletted, pxPerMM float64) {
-	pxPerMM = float64(sidePx) / max(s.widthMM, s.heightMM)
-	widthPx := max(int(s.widthMM*pxPerMM), 1)
-	heightPx := max(int(s.heightMM*pxPerMM), 1)
-	palette := append(color.Palette{color.White}, ramp...)
-	return image.NewPaletted(image.Rect(0, 0, widthPx, heightPx), palette), pxPerMM
-}
-
-func (s *summary) renderRaster(title string, raster image.Image, bar *plot.Plot) figure {
-	p := newPlot("x (mm)", heightAxis)
-	p.Add(plotter.NewImage(raster, 0, 0, s.widthMM, s.heightMM))
-	width, height := s.fitToCrop(p)
-	return renderWithBar(title, width, height, p, bar)
-}
-
-// fitToCrop sets a plot's axes to the crop, and returns the size at which it is about to scale.
-func (s *summary) fitToCrop(p *plot.Plot) (width, height vg.Length) {
-	p.X.Min, p.X.Max = 0, s.widthMM
-	p.Y.Min, p.Y.Max = 0, s.heightMM
-	pointsPerMM := mapLongerSide / max(s.widthMM, s.heightMM)
-	width = vg.Length(max(pointsPerMM*s.widthMM, mapLeastSide) + mapAxisWidth)
-	height = vg.Length(max(pointsPerMM*s.heightMM, mapLeastSide) + mapAxisHeight)
-	return width, height
-}
-
-// colourBar returns the ramp as a scale, from low at the bottom to high at the top.
+// colourBar returns the ramp as a scale, from low at the left to high at the right.
 func colourBar(label string, low, high float64) *plot.Plot {
-	colours := image.NewPaletted(image.Rect(0, 0, 1, rampSteps), ramp)
-	for y := range rampSteps {
-		colours.SetColorIndex(0, y, uint8(rampSteps-1-y))
+	colours := image.NewPaletted(image.Rect(0, 0, rampSteps, 1), ramp)
+	for x := range rampSteps {
+		colours.SetColorIndex(x, 0, uint8(x))
 	}
-	bar := newPlot("", label)
-	bar.HideX()
-	bar.Add(plotter.NewImage(colours, 0, low, 1, max(high, low+leastColourSpan)))
+	bar := newPlot(label, "")
+	bar.HideY()
+	bar.Add(plotter.NewImage(colours, low, 0, max(high, low+leastColourSpan), 1))
 	return bar
 }

@@ -9,21 +9,27 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
-// The look of the plots, in points. Three plots of this size fit side by side on the page.
+// The look of the plots, in points.
 const (
-	plotWidth   = 270
-	plotHeight  = 190
 	fontSize    = 9.5
 	tickLength  = 4
 	axisPadding = 2
 	lineWidth   = 1.2
 	dotRadius   = 2.5
-	dashLength  = 3
+	capWidth    = 5 // of an error bar
+)
+
+// The patterns of lines: the lengths of a stroke and a gap, in points.
+var (
+	dashed     = []vg.Length{4, 2.5}
+	dotted     = []vg.Length{1.2, 2}
+	dashDotted = []vg.Length{5, 2, 1.2, 2}
 )
 
 const (
@@ -36,9 +42,23 @@ const (
 
 	// histogramBins trades resolution against the noise of a bin's count.
 	histogramBins = 40
+
+	// axisMargin is the share of an axis's range that is added at each end, to keep marks off the edges.
+	axisMargin = 0.04
 )
 
-const heightAxis = "height (mm)"
+const (
+	heightAxis   = "height (mm)"
+	heightColumn = "y_mm" // as in the tables
+)
+
+var quantityTitles = map[string]string{
+	table.Tilt:        "Tilt",
+	table.AspectRatio: "Aspect ratio",
+	table.Diameter:    "Diameter",
+	table.VelocityX:   "Sideways velocity",
+	table.VelocityY:   "Rise velocity",
+}
 
 var quantityAxes = map[string]string{
 	table.Tilt:        "tilt (°)",
@@ -52,7 +72,8 @@ func newPlot(xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
 	setUpAxis(&p.X, xLabel)
 	setUpAxis(&p.Y, yLabel)
-	setFont(&p.Legend.TextStyle)
+	p.Y.Label.Padding = axisPadding
+	p.BackgroundColor = nil // the figure has one
 	return p
 }
 
@@ -87,46 +108,97 @@ func roundTicks(low, high float64) []plot.Tick {
 	return ticks
 }
 
-// addLine draws a line, or a dot for a single point. It returns the line for use in a legend.
+// widen gives an axis a margin around what has been added to its plot, and a range of at least leastSpan.
+func widen(axis *plot.Axis, leastSpan float64) {
+	span := axis.Max - axis.Min
+	margin := max(axisMargin*span, (leastSpan-span)/2)
+	axis.Min -= margin
+	axis.Max += margin
+}
+
+func newLine(points plotter.XYs, colour color.Color) *plotter.Line {
+	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: lineWidth}}
+}
+
+// addLine draws a line, or a dot for a single point. It returns the line for use in a key, as the other
+// functions that add a mark return theirs.
 func addLine(p *plot.Plot, points plotter.XYs, colour color.Color) *plotter.Line {
-	line := &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: lineWidth}}
+	line := newLine(points, colour)
 	if len(points) == 1 {
-		addDots(p, points, colour)
+		addDots(p, points, dot(colour))
 	} else if len(points) > 1 {
 		p.Add(line)
 	}
 	return line
 }
 
-func addDots(p *plot.Plot, points plotter.XYs, colour color.Color) {
-	style := draw.GlyphStyle{Color: colour, Radius: dotRadius, Shape: draw.CircleGlyph{}}
-	p.Add(&plotter.Scatter{XYs: points, GlyphStyle: style})
+func dot(colour color.Color) draw.GlyphStyle {
+	return draw.GlyphStyle{Color: colour, Radius: dotRadius, Shape: draw.CircleGlyph{}}
 }
 
-// addArea fills a polygon with a faded colour. It returns the polygon for use in a legend.
+func addDots(p *plot.Plot, points plotter.XYs, style draw.GlyphStyle) *plotter.Scatter {
+	dots := &plotter.Scatter{XYs: points, GlyphStyle: style}
+	p.Add(dots)
+	return dots
+}
+
+// addErrorBar draws a bar that reaches so far above and below a point, unless that reach is NaN.
+func addErrorBar(p *plot.Plot, point plotter.XY, reach float64, colour color.Color) {
+	if math.IsNaN(reach) {
+		return
+	}
+	p.Add(&plotter.YErrorBars{
+		XYs:       plotter.XYs{point},
+		YErrors:   plotter.YErrors{{Low: reach, High: reach}},
+		LineStyle: draw.LineStyle{Color: colour, Width: 1},
+		CapWidth:  capWidth,
+	})
+}
+
+// addArea fills a polygon with a faded colour.
 func addArea(p *plot.Plot, corners plotter.XYs, colour color.RGBA) *plotter.Polygon {
 	area := &plotter.Polygon{XYs: []plotter.XYs{corners}, Color: faded(colour)}
 	p.Add(area)
 	return area
 }
 
-// addHistogram draws the percentage of the values in each bin from low to high. A value outside that
-// range counts in the nearest bin.
-func addHistogram(p *plot.Plot, values []float64, low, high float64, colour color.RGBA) *plotter.Line {
-	var percentages [histogramBins]float64
+// addBand fills the space between two curves that run the same way.
+func addBand(p *plot.Plot, one, other plotter.XYs, colour color.RGBA) *plotter.Polygon {
+	corners := slices.Concat(one, other)
+	slices.Reverse(corners[len(one):])
+	return addArea(p, corners, colour)
+}
+
+// A histogramBin is a range of values, and the percentage of all values that lie in it.
+type histogramBin struct{ from, to, pct float64 }
+
+// histogram returns equal bins from low to high. A value outside that range counts in the nearest bin.
+func histogram(values []float64, low, high float64) []histogramBin {
+	edge := func(i int) float64 { return low + (high-low)*float64(i)/histogramBins }
+	bins := make([]histogramBin, histogramBins)
+	for i := range bins {
+		bins[i] = histogramBin{from: edge(i), to: edge(i + 1)}
+	}
 	for _, v := range values {
-		bin := int((v - low) / (high - low) * histogramBins)
-		bin = min(max(bin, 0), histogramBins-1)
-		percentages[bin] += 100 / float64(len(values))
+		i := int((v - low) / (high - low) * histogramBins)
+		bins[min(max(i, 0), histogramBins-1)].pct += 100 / float64(len(values))
 	}
-	edge := func(bin int) float64 { return low + (high-low)*float64(bin)/histogramBins }
-	steps := plotter.XYs{{X: low}}
-	for bin, pct := range percentages {
-		steps = append(steps, plotter.XY{X: edge(bin), Y: pct}, plotter.XY{X: edge(bin + 1), Y: pct})
+	return bins
+}
+
+func addHistogram(p *plot.Plot, bins []histogramBin, colour color.RGBA) *plotter.Line {
+	steps := plotter.XYs{{X: bins[0].from}}
+	for _, bin := range bins {
+		steps = append(steps, plotter.XY{X: bin.from, Y: bin.pct}, plotter.XY{X: bin.to, Y: bin.pct})
 	}
-	steps = append(steps, plotter.XY{X: high})
+	steps = append(steps, plotter.XY{X: bins[len(bins)-1].to})
 	addArea(p, steps, colour)
 	return addLine(p, steps, colour)
+}
+
+// coarsen averages neighbouring points, so that at most maxPoints are left.
+func coarsen(points plotter.XYs, maxPoints int) plotter.XYs {
+	return groupMeans(points, max(divideUp(len(points), maxPoints), 1))
 }
 
 // groupMeans returns the mean of each groupSize consecutive points.

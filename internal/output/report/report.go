@@ -3,30 +3,59 @@
 //
 // The page is one file without scripts. It is drawn from the tables, a sequence at a time, and each
 // table is read once. The sizes of plots are in points, and those of pictures in pixels.
+//
+// A plot is built as a chart, together with a sheet of the numbers that it shows. A layout then gives
+// the charts their widths, and turns them into rows of figures.
 package report
 
 import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
-// maxSectionsBytes is what the sections share equally. The page is to stay under 20 MB, and the rest
-// is for the comparison and the settings.
-const maxSectionsBytes = 18_000_000
+const (
+	// maxPageBytes keeps the page under 20 MB, with some room for the words around the comparison's figures.
+	maxPageBytes = 19_900_000
+	// maxSectionsBytes is what the sections share equally. The rest is for the comparison and the settings.
+	maxSectionsBytes = 17_000_000
+)
 
 // A page is what the template "report" shows.
 type page struct {
 	*results.Manifest
-	Sections   []section // in the manifest's order
-	Series     []series  // in the order of the comparison's key
-	Comparison []figure  // none for a single sequence
+	Sections   []section   // in the manifest's order
+	Comparison *comparison // nil for a single sequence
 	Settings   []settingRow
+
+	series []series
+}
+
+// HasTrajectories is false for the results of earlier releases.
+func (p *page) HasTrajectories() bool { return hasTrajectories(p.Manifest) }
+
+func hasTrajectories(m *results.Manifest) bool {
+	_, has := m.Files[table.FileName(table.Trajectories)]
+	return has
+}
+
+func (p *page) outcomes() []outcome {
+	if p.HasTrajectories() {
+		return trackOutcomes
+	}
+	return medianOutcomes
+}
+
+// Troubled returns the sections whose verdict is not good.
+func (p *page) Troubled() []section {
+	return slices.DeleteFunc(slices.Clone(p.Sections), func(s section) bool { return s.Verdict == verdict.Good })
 }
 
 // Write draws the report of a folder's results. It returns what it has judged of each sequence, by
@@ -35,16 +64,14 @@ func Write(ctx context.Context, w io.Writer, from *results.Reader) (map[string]j
 	if from.Purpose != plan.Bubbles {
 		return nil, writeValidation(ctx, w, from)
 	}
-	p := page{Manifest: from.Manifest, Settings: settingRows(from.Sequences)}
+	p := &page{Manifest: from.Manifest, Settings: settingRows(from.Sequences)}
 	tables := openTables(ctx, from)
 	drawErr := p.addSequences(ctx, from, tables)
 	if err := errors.Join(drawErr, tables.close()); err != nil {
 		return nil, err
 	}
-	if len(p.Series) > 1 {
-		sortByLabels(p.Series)
-		assignColours(p.Series)
-		p.Comparison = compare(p.Series)
+	if err := p.addComparison(); err != nil {
+		return nil, err
 	}
 	if err := templates.ExecuteTemplate(w, "report", p); err != nil {
 		return nil, err
@@ -61,7 +88,7 @@ func (p *page) findings() map[string]journal.Finding {
 }
 
 func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cursors) error {
-	for _, sequence := range from.Sequences {
+	for i, sequence := range from.Sequences {
 		clip, err := readClip(ctx, from, sequence)
 		if err != nil {
 			return err
@@ -71,10 +98,24 @@ func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cu
 		if err != nil {
 			return err
 		}
+		drawn.Number = i
 		p.Sections = append(p.Sections, drawn)
-		p.Series = append(p.Series, s.series())
+		p.series = append(p.series, s.series(p.outcomes(), len(from.Sequences)))
 	}
 	return nil
+}
+
+// addComparison gives the comparison's figures all the room that the rest of the page leaves.
+func (p *page) addComparison() error {
+	if len(p.series) < 2 {
+		return nil
+	}
+	p.Comparison = newComparison(p.series, p.outcomes())
+	size, err := templateBytes("report", p)
+	if err != nil {
+		return err
+	}
+	return p.Comparison.draw(maxPageBytes - size)
 }
 
 // cursors read the tables of a run side by side.
@@ -83,7 +124,10 @@ type cursors struct {
 	bubbles  *results.Cursor[table.Bubble]
 	tracks   *results.Cursor[table.Track]
 	profiles *results.Cursor[table.Profile]
-	events   *results.Cursor[table.Event] // nil if the results have no such table
+
+	// These are nil if the results have no such table.
+	events       *results.Cursor[table.Event]
+	trajectories *results.Cursor[table.Trajectory]
 }
 
 func openTables(ctx context.Context, from *results.Reader) cursors {
@@ -95,6 +139,9 @@ func openTables(ctx context.Context, from *results.Reader) cursors {
 	}
 	if !from.PredatesEvents() {
 		c.events = results.NewCursor[table.Event](ctx, from, table.Events)
+	}
+	if hasTrajectories(from.Manifest) {
+		c.trajectories = results.NewCursor[table.Trajectory](ctx, from, table.Trajectories)
 	}
 	return c
 }
@@ -109,6 +156,9 @@ func (c cursors) rowsOf(sequence string) sequenceRows {
 	if c.events != nil {
 		rows.events = c.events.Rows(sequence)
 	}
+	if c.trajectories != nil {
+		rows.trajectories = c.trajectories.Rows(sequence)
+	}
 	return rows
 }
 
@@ -117,6 +167,9 @@ func (c cursors) close() error {
 	err := errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close())
 	if c.events != nil {
 		err = errors.Join(err, c.events.Close())
+	}
+	if c.trajectories != nil {
+		err = errors.Join(err, c.trajectories.Close())
 	}
 	return err
 }

@@ -27,6 +27,7 @@ func longSequence() *summary {
 	var frames []table.Frame
 	var bubbles []table.Bubble
 	var tracks []table.Track
+	var trajectories []table.Trajectory
 	for i := range length {
 		moment := table.NewMoment(int64(i), phantom.FrameRateHz)
 		var found int64
@@ -36,11 +37,13 @@ func longSequence() *summary {
 			}
 			found++
 			measured := measure(b)
+			measured.AspectRatio += 0.2 * math.Sin(float64(i))
 			bubbles = append(bubbles, table.Bubble{Moment: moment, Shape: measured})
 			tracks = append(tracks, table.Track{
 				Moment: moment,
 				Track:  int64(b.ID),
 				Shape:  measured,
+				VXMMS:  new(50 * math.Sin(float64(i*i))),
 				VYMMS:  &chain.SpeedMMS,
 			})
 		}
@@ -53,7 +56,13 @@ func longSequence() *summary {
 		})
 	}
 
+	for i := range 1000 {
+		trajectories = append(trajectories, risingTrack(6+2*math.Sin(float64(i)), 300+30*math.Sin(float64(i*i))))
+	}
+
 	var s results.Sequence
+	s.Name = "argon_100sccm_265mT"
+	s.FrameRateHz = phantom.FrameRateHz
 	s.Crop = campaign.Crop{Width: crop.Dx(), Height: crop.Dy()}
 	s.Settings = pipeline.DefaultSettings(pipeline.MethodFit, phantom.PixelSizeMM, chain.DiameterMM)
 	s.RiseSpeedMMS = chain.SpeedMMS
@@ -68,11 +77,12 @@ func longSequence() *summary {
 		events = append(events, slices.Repeat([]table.Event{{Kind: kind, XMM: 40, YMM: 50}}, maxMarks)...)
 	}
 	return summarise(s, clip, sequenceRows{
-		frames:   slices.Values(frames),
-		bubbles:  slices.Values(bubbles),
-		tracks:   slices.Values(tracks),
-		profiles: slices.Values(wavyProfiles()),
-		events:   slices.Values(events),
+		frames:       slices.Values(frames),
+		bubbles:      slices.Values(bubbles),
+		tracks:       slices.Values(tracks),
+		profiles:     slices.Values(wavyProfiles()),
+		events:       slices.Values(events),
+		trajectories: slices.Values(trajectories),
 	})
 }
 
@@ -120,16 +130,20 @@ func wavyProfiles() []table.Profile {
 
 func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 	const sequences = 50
-	drawn, err := longSequence().section(maxSectionsBytes / sequences)
-	if err != nil {
-		t.Fatal(err)
+	long := longSequence()
+	drawn, err := long.section(maxSectionsBytes / sequences)
+	check(t, err)
+	p := &page{Manifest: &results.Manifest{Files: map[string]results.File{"trajectories.parquet": {}}}}
+	for i := range sequences {
+		long.Labels = labels{"field_mt": float64(i % 5), "flow_sccm": float64(i / 10), "wall": i/5%2 == 0}
+		p.Sections = append(p.Sections, drawn)
+		p.series = append(p.series, long.series(trackOutcomes, sequences))
 	}
-	size, err := drawn.sizeInBytes()
-	if err != nil {
-		t.Fatal(err)
-	}
-	if sequences*size > 19_000_000 {
-		t.Errorf("a section takes %d bytes", size)
+	check(t, p.addComparison())
+	size, err := templateBytes("report", p)
+	check(t, err)
+	if size > 20_000_000 || len(p.Comparison.Omitted) > 0 || len(p.Comparison.Sweeps) != 2 {
+		t.Errorf("the page takes %d bytes, without %q", size, p.Comparison.Omitted)
 	}
 	if drawn.Film == nil {
 		t.Error("there is no film")
@@ -140,10 +154,36 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 	if len(drawn.Strips) != 2 {
 		t.Errorf("%d strips, want 2", len(drawn.Strips))
 	}
-	if len(drawn.Maps) != 3 || len(drawn.Charts) != 6 {
-		t.Errorf("%d maps and %d charts, want 3 and 6", len(drawn.Maps), len(drawn.Charts))
+	figures := slices.Concat(slices.Concat(drawn.Maps, drawn.Sizes, drawn.Spectra, drawn.Profiles)...)
+	if len(figures) != 13 {
+		t.Errorf("%d figures, want 13", len(figures))
+	}
+	for _, f := range figures {
+		if len(savedRecords(t, f)) == 0 {
+			t.Errorf("%s has no numbers", f.Title)
+		}
 	}
 	if drawn.Verdict != verdict.Good {
 		t.Errorf("the verdict is %s: %q", drawn.Verdict, drawn.Warnings)
+	}
+}
+
+func TestMoreSequencesLoseTheirPicturesBeforeTheirPlots(t *testing.T) {
+	long := longSequence()
+	for sequences, want := range map[int]string{60: "plots and pictures", 80: "plots", 150: "nothing"} {
+		drawn, err := long.section(maxSectionsBytes / sequences)
+		check(t, err)
+		got := "plots and pictures"
+		switch {
+		case drawn.Abridged:
+			got = "nothing"
+		case drawn.LacksPictures:
+			got = "plots"
+		}
+		size, err := drawn.sizeInBytes()
+		check(t, err)
+		if got != want || sequences*size > maxSectionsBytes {
+			t.Errorf("one of %d sequences has %s, in %d bytes", sequences, got, size)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -14,21 +15,31 @@ type section struct {
 	results.Sequence
 	verdict.Judgement // its Warnings include those of the Sequence, and hide them; likewise FaintOrHidden
 
+	Number      int // among the sections, for the links within the page
 	LabelText   string
 	Tracks      int
 	EventCounts string  // such as "2 merges and 1 split"; empty if none were looked for
 	Timeline    *figure // nil if there is no room, or no frame was done
 
-	Maps     []figure // of the crop
-	Charts   []figure // of sizes and profiles
-	Stills   []still
-	Film     *filmStrip
-	Strips   []eventStrip
-	Abridged bool // there is no room for Maps, Charts, Stills, Film, Strips and BackgroundFigure
+	Maps          []row // of the crop
+	Sizes         []row // their distribution, and rise speed against them
+	Spectra       []row
+	Profiles      []row
+	Stills        []still
+	Film          *filmStrip
+	Strips        []eventStrip
+	LacksPictures bool // there is no room for Stills, Film, Strips and BackgroundFigure
+	Abridged      bool // there is no room for those, nor for any plot but the Timeline
 
 	HasBrokenOutlines bool // the Stills or the Film may show rows of tracks that are no detections
 
 	BackgroundFigure *backgroundFigure // nil if the clip has no background
+}
+
+// CropShape returns the crop's width over its height.
+func (s section) CropShape() float64 {
+	crop := s.View().Upright()
+	return float64(crop.Dx()) / float64(crop.Dy())
 }
 
 // HasBubbles reports whether any bubble was measured, be it only along its path.
@@ -45,36 +56,11 @@ func (s section) DepthIsAssumed() bool {
 	return s.Learned != nil && s.Learned.VolumesRestOn == film.DepthEqualsWidth
 }
 
-// A detail is how finely a sequence is drawn. The sides are a picture's longer one.
-type detail struct {
-	mapSidePx   int
-	curvePoints int
-	stillSidePx int
-	filmSidePx  int
-	filmFrames  int
-	panelPx     int // a panel's width; more than on the page would make the outlines too thin to see
-}
+// timelineBytes is the room that a section must exceed to get a timeline. Beyond about 560 sequences
+// there is less, and the verdicts are text alone.
+const timelineBytes = 30_000
 
-// details runs from fine to coarse. The coarsest leaves room for about 90 sequences, or 60
-// with many events.
-var details = []detail{
-	{mapSidePx: 520, curvePoints: 200, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames, panelPx: 176},
-	{mapSidePx: 360, curvePoints: 100, stillSidePx: 360, filmSidePx: 300, filmFrames: 24, panelPx: 176},
-	{mapSidePx: 260, curvePoints: 50, stillSidePx: 260, filmSidePx: 220, filmFrames: 12, panelPx: 132},
-	{mapSidePx: 180, curvePoints: 30, stillSidePx: 200, filmSidePx: 160, filmFrames: 8, panelPx: 88},
-}
-
-const (
-	// timelineBytes is the room that a section must exceed to get a timeline. Beyond 600 sequences
-	// there is less, and the verdicts are text alone.
-	timelineBytes = 30_000
-
-	// filmPixelsPerByte estimates how well a film compresses, to skip a detail without drawing it.
-	// A higher value draws more sections in vain, and a lower one skips details that would fit.
-	filmPixelsPerByte = 20
-)
-
-// section draws a sequence as finely as fits in maxBytes.
+// section draws a sequence as finely as fits in maxBytes. The plots come first, and the pictures get the rest.
 func (s *summary) section(maxBytes int) (section, error) {
 	brief := section{
 		Sequence:    s.Sequence,
@@ -86,49 +72,71 @@ func (s *summary) section(maxBytes int) (section, error) {
 	if s.FramesDone > 0 && maxBytes > timelineBytes {
 		brief.Timeline = new(s.timeline())
 	}
-	for _, d := range details {
-		filmPixels := d.filmSidePx * d.filmSidePx * d.filmFrames
-		if filmPixels/filmPixelsPerByte > maxBytes {
+	for _, d := range plotDetails {
+		if maxBytes < d.leastBytes {
 			continue
 		}
-		full := brief
-		s.drawPlots(&full, d)
-		if err := s.drawFrames(&full, d); err != nil {
-			return section{}, err
-		}
-		if err := s.drawStrips(&full, d); err != nil {
-			return section{}, err
-		}
-		if err := s.drawBackground(&full, d); err != nil {
-			return section{}, err
-		}
-		size, err := full.sizeInBytes()
+		plotted := brief
+		s.drawPlots(&plotted, d)
+		size, err := plotted.sizeInBytes()
 		if err != nil {
 			return section{}, err
 		}
 		if size <= maxBytes {
-			return full, nil
+			return s.withPictures(plotted, size, maxBytes)
 		}
 	}
 	brief.Abridged = true
 	return brief, nil
 }
 
-func (s *summary) drawPlots(out *section, d detail) {
-	if len(s.density) > 0 {
-		out.Maps = []figure{s.positionMap(d.mapSidePx), s.densityMap(d.mapSidePx), s.trajectoryMap()}
+func (s *summary) withPictures(plotted section, plottedBytes, maxBytes int) (section, error) {
+	for _, d := range pictureDetails {
+		if maxBytes-plottedBytes < d.leastBytes {
+			continue
+		}
+		full := plotted
+		if err := errors.Join(s.drawFrames(&full, d), s.drawStrips(&full, d), s.drawBackground(&full, d)); err != nil {
+			return section{}, err
+		}
+		size, err := full.sizeInBytes()
+		if err != nil || size <= maxBytes {
+			return full, err
+		}
+	}
+	plotted.LacksPictures = true
+	return plotted, nil
+}
+
+func (s *summary) drawPlots(out *section, d plotDetail) {
+	var maps, sizes, profiles []chart
+	if s.measured > 0 {
+		maps = append(maps, s.positionMap(d.mapSidePx, d.positionDots), s.densityMap(d.mapSidePx, d.densityBins))
+	}
+	if c, ok := s.pathMap(d.pathPoints); ok {
+		maps = append(maps, c)
+	}
+	if c, ok := s.envelopeMap(); ok {
+		maps = append(maps, c)
 	}
 	if len(s.diametersMM) > 0 {
-		out.Charts = []figure{s.sizeChart()}
+		sizes = append(sizes, s.sizeChart())
+	}
+	if s.speeds != nil && s.speeds.count > 0 {
+		sizes = append(sizes, s.speeds.chart(d.trackDots))
 	}
 	for _, quantity := range table.Quantities {
 		if len(s.profiles[quantity]) > 0 {
-			out.Charts = append(out.Charts, s.profileChart(quantity, d.curvePoints))
+			profiles = append(profiles, s.profileChart(quantity, d.curvePoints))
 		}
 	}
+	out.Maps = mapLayout.rows(s.Name, maps...)
+	out.Sizes = chartLayout.rows(s.Name, sizes...)
+	out.Spectra = chartLayout.rows(s.Name, s.spectrumCharts()...)
+	out.Profiles = chartLayout.rows(s.Name, profiles...)
 }
 
-func (s *summary) drawFrames(out *section, d detail) (err error) {
+func (s *summary) drawFrames(out *section, d pictureDetail) (err error) {
 	if len(s.clip.Frames) == 0 {
 		return nil
 	}
@@ -141,7 +149,7 @@ func (s *summary) drawFrames(out *section, d detail) (err error) {
 	return err
 }
 
-func (s *summary) drawStrips(out *section, d detail) error {
+func (s *summary) drawStrips(out *section, d pictureDetail) error {
 	for _, event := range s.clip.Events {
 		strip, err := s.strip(event, d.panelPx)
 		if err != nil {
@@ -152,7 +160,7 @@ func (s *summary) drawStrips(out *section, d detail) error {
 	return nil
 }
 
-func (s *summary) drawBackground(out *section, d detail) (err error) {
+func (s *summary) drawBackground(out *section, d pictureDetail) (err error) {
 	if s.clip.Background == nil {
 		return nil
 	}
@@ -161,9 +169,12 @@ func (s *summary) drawBackground(out *section, d detail) (err error) {
 }
 
 // sizeInBytes is what the section adds to the page.
-func (s section) sizeInBytes() (int, error) {
+func (s section) sizeInBytes() (int, error) { return templateBytes("measure", s) }
+
+// templateBytes is what a template adds to the page.
+func templateBytes(name string, data any) (int, error) {
 	var size byteCounter
-	err := templates.ExecuteTemplate(&size, "measure", s)
+	err := templates.ExecuteTemplate(&size, name, data)
 	return int(size), err
 }
 

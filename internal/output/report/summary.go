@@ -5,13 +5,12 @@ import (
 	"iter"
 	"slices"
 
-	"gonum.org/v1/plot/plotter"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -22,15 +21,6 @@ const (
 
 	// maxStretches bounds the points of the timeline. More would not be resolved at its width.
 	maxStretches = 200
-
-	// maxTrajectories and maxTrajectoryPoints bound the map of trajectories: its lines, so that they
-	// can be told apart, and the points of all lines together, which cost bytes.
-	maxTrajectories     = 30
-	maxTrajectoryPoints = 1200
-
-	// The paper's bins for the density of bubbles.
-	densityBinWidthMM  = 2
-	densityBinHeightMM = 4
 )
 
 // sequenceRows are one sequence's part of each table. Each can be read only once.
@@ -39,30 +29,36 @@ type sequenceRows struct {
 	bubbles  iter.Seq[table.Bubble]
 	tracks   iter.Seq[table.Track]
 	profiles iter.Seq[table.Profile]
-	events   iter.Seq[table.Event] // nil if the results have no such table
+
+	// These are nil if the results have no such table.
+	events       iter.Seq[table.Event]
+	trajectories iter.Seq[table.Trajectory]
 }
 
 // A summary is all that the report needs of a sequence. Its size does not grow with the sequence.
 type summary struct {
 	results.Sequence
-	widthMM, heightMM float64 // of the crop
-	judgement         verdict.Judgement
+	heightMM  float64 // of the crop
+	judgement verdict.Judgement
 
 	// From the frames.
 	stretches     []stretch
 	firstS, lastS float64 // the times of the first and the last frame
 
 	// From the bubbles, and from the tracks' faint and hidden rows.
+	measured     int // all, of which measurements is a sample
 	measurements reservoir.Sample[measurement]
 	density      map[densityBin]int
 
 	diametersMM []float64 // the sample on which the verdict rests
 
 	// From the tracks.
-	tracks           int
-	trajectories     []plotter.XYs // in mm
-	trajectoryIndex  map[int64]int // into trajectories, by track
-	trajectoryPoints int           // in all trajectories
+	tracks int
+	paths  paths
+
+	// From the frames and the trajectories.
+	population *trajectory.Population
+	speeds     *trackSpeeds // nil if the results have no table trajectories
 
 	profiles map[string][]table.Profile // by quantity
 	events   map[string]*eventMarks     // by kind; nil if none were looked for
@@ -89,31 +85,26 @@ type measurement struct {
 	timeS    float64
 }
 
-type densityBin struct{ column, row int }
-
-func densityBinAt(xMM, yMM float64) densityBin {
-	return densityBin{column: int(xMM / densityBinWidthMM), row: int(yMM / densityBinHeightMM)}
-}
-
 // summarise reads a sequence's rows, for the verdict and for the figures at once.
 func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary {
-	crop := sequence.View().Upright()
+	heightMM := float64(sequence.View().Upright().Dy()) * sequence.PixelSizeMM
 	toUpright := table.ToUpright(sequence.View()) // as the clip's pictures are
 	s := &summary{
-		Sequence:        sequence,
-		widthMM:         float64(crop.Dx()) * sequence.PixelSizeMM,
-		heightMM:        float64(crop.Dy()) * sequence.PixelSizeMM,
-		density:         map[densityBin]int{},
-		trajectoryIndex: map[int64]int{},
-		profiles:        map[string][]table.Profile{},
-		clip:            clip,
-		clipOutlines:    map[int64][]shape.Outline{},
+		Sequence:     sequence,
+		heightMM:     heightMM,
+		density:      map[densityBin]int{},
+		population:   newPopulation(sequence),
+		profiles:     map[string][]table.Profile{},
+		clip:         clip,
+		clipOutlines: map[int64][]shape.Outline{},
 	}
 	evidence := verdict.NewEvidence(sequence.Settings, sequence.View(), sequence.Learned)
 	for f := range rows.frames {
 		evidence.AddFrame(f)
+		s.population.AddFrame(f)
 		s.addFrame(f)
 	}
+	s.paths = newPaths(heightMM, max(s.population.UsualStep(), 1))
 	for b := range rows.bubbles {
 		evidence.AddBubble(b)
 		s.addBubble(toUpright.Bubble(b))
@@ -122,11 +113,15 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 		evidence.AddTrack(t)
 		s.addTrack(toUpright.Track(t))
 	}
+	s.paths.finishAll()
 	for p := range rows.profiles {
 		s.profiles[p.Quantity] = append(s.profiles[p.Quantity], p)
 	}
 	if rows.events != nil && sequence.Method == pipeline.MethodFit {
 		s.events = gatherEvents(rows.events)
+	}
+	if rows.trajectories != nil {
+		s.addTrajectories(rows.trajectories)
 	}
 	s.judgement = evidence.Judge(sequence.Tally)
 	s.diametersMM = evidence.DiametersMM()
@@ -151,7 +146,7 @@ func (s *summary) addFrame(f table.Frame) {
 
 // openStretch returns the last stretch, or a new one if the last is full.
 func (s *summary) openStretch() *stretch {
-	framesEach := (s.FramesDone + s.FramesFailed + maxStretches - 1) / maxStretches
+	framesEach := divideUp(s.FramesDone+s.FramesFailed, maxStretches)
 	if len(s.stretches) == 0 || s.stretches[len(s.stretches)-1].frames == framesEach {
 		s.stretches = append(s.stretches, stretch{})
 	}
@@ -169,6 +164,7 @@ func (s *summary) countInStretch(frame int64) {
 }
 
 func (s *summary) addMeasurement(timeS float64, b table.Shape) {
+	s.measured++
 	s.measurements.Add(measurement{xMM: b.XMM, yMM: b.YMM, timeS: timeS}, sampleSize)
 	s.density[densityBinAt(b.XMM, b.YMM)]++
 }
@@ -182,7 +178,7 @@ func (s *summary) addBubble(b table.Bubble) {
 
 func (s *summary) addTrack(t table.Track) {
 	s.tracks = max(s.tracks, int(t.Track)+1)
-	s.extendTrajectory(t)
+	s.paths.add(t)
 	if s.clip.covers(t.Frame, trailFrames) {
 		s.clipTracks = append(s.clipTracks, t)
 	}
@@ -192,24 +188,6 @@ func (s *summary) addTrack(t table.Track) {
 	if t.IsFaintOrHidden() {
 		s.addMeasurement(t.TimeS, t.Shape)
 		s.countInStretch(t.Frame)
-	}
-}
-
-// extendTrajectory keeps the points of the first tracks. A track of one detection, which has no
-// velocity, makes no line and is left out.
-func (s *summary) extendTrajectory(t table.Track) {
-	i, known := s.trajectoryIndex[t.Track]
-	if !known {
-		if t.VYMMS == nil || len(s.trajectories) == maxTrajectories {
-			return
-		}
-		i = len(s.trajectories)
-		s.trajectoryIndex[t.Track] = i
-		s.trajectories = append(s.trajectories, nil)
-	}
-	if s.trajectoryPoints < maxTrajectoryPoints {
-		s.trajectories[i] = append(s.trajectories[i], plotter.XY{X: t.XMM, Y: t.YMM})
-		s.trajectoryPoints++
 	}
 }
 

@@ -2,11 +2,11 @@ package report
 
 import (
 	"bytes"
-	"html/template"
+	"fmt"
+	"image/color"
 	"regexp"
 	"strings"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -14,93 +14,80 @@ import (
 
 // The layout of a figure, in points.
 const (
-	figureMargin   = 6   // above and to the right, where the last tick's label overhangs
-	colourBarWidth = 58  // with its axis
-	colourBarGap   = 2   // between the plot and its colour bar
-	colourBarLift  = 24  // about the height of the plot's x axis, which the bar lacks
-	legendWidth    = 100 // enough for "50 of 12345 merges"
+	figureMargin    = 6  // above the plot and to its right, where the last tick's label overhangs
+	colourBarHeight = 38 // with its axis
+	colourBarIndent = 30 // about the width of the plot's y axis, which the bar lacks
 )
 
-// A figure is a plot as the page shows it, and as a file to save.
-type figure struct {
-	Title string
-	SVG   template.HTML
-	File  template.URL
+// headroom returns the height of what stands above the plot, in a figure of some width.
+func (c chart) headroom(width vg.Length) vg.Length {
+	if c.bar != nil {
+		return colourBarHeight
+	}
+	_, height := c.key.place(width - figureMargin)
+	return height
 }
 
-func render(title string, width, height vg.Length, p *plot.Plot) figure {
-	canvas := vgsvg.New(width, height)
-	p.Draw(plotArea(canvas, width))
-	return newFigure(title, canvas)
-}
+// svg draws the plot at a size, and its key or colour bar in the headroom above.
+func (c chart) svg(width, height, headroom vg.Length) string {
+	canvas := vgsvg.New(width, height+headroom)
+	whole := draw.New(canvas)
+	whole.SetColor(color.White)
+	whole.Fill(whole.Path())
 
-// renderWithBar draws a plot of the given size, and a colour bar to its right.
-func renderWithBar(title string, width, height vg.Length, p, bar *plot.Plot) figure {
-	canvas := vgsvg.New(width+colourBarWidth, height)
-	p.Draw(plotArea(canvas, width))
+	c.plot.Draw(draw.Crop(whole, 0, -figureMargin, 0, -headroom-figureMargin))
+	above := draw.Crop(whole, 0, -figureMargin, height, 0)
+	c.key.draw(above)
+	if c.bar != nil {
+		c.bar.Draw(draw.Crop(above, colourBarIndent, 0, 0, colourBarHeight-headroom))
+	}
 
-	barArea := withinMargins(canvas)
-	barArea.Min.X = width + colourBarGap
-	barArea.Min.Y += colourBarLift
-	bar.Draw(barArea)
-	return newFigure(title, canvas)
-}
-
-// renderWithLegend draws a plot of the given size, and a legend to its right, where it covers nothing.
-func renderWithLegend(title string, width, height vg.Length, p *plot.Plot, legend plot.Legend) figure {
-	canvas := vgsvg.New(width+legendWidth, height)
-	p.Draw(plotArea(canvas, width))
-
-	legendArea := withinMargins(canvas)
-	legendArea.Min.X = width
-	legend.Top, legend.Left = true, true
-	legend.Draw(legendArea)
-	return newFigure(title, canvas)
-}
-
-func plotArea(canvas *vgsvg.Canvas, width vg.Length) draw.Canvas {
-	area := withinMargins(canvas)
-	area.Max.X = width - figureMargin
-	return area
-}
-
-func withinMargins(canvas *vgsvg.Canvas) draw.Canvas {
-	return draw.Crop(draw.New(canvas), 0, -figureMargin, 0, -figureMargin)
-}
-
-// The canvas names the font that it measures text with. Arial has the same widths, and more browsers
-// have it.
-const (
-	canvasFont = "font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal"
-	pageFont   = "font-family:Arial,sans-serif"
-)
-
-func newFigure(title string, canvas *vgsvg.Canvas) figure {
 	var file bytes.Buffer
 	_, _ = canvas.WriteTo(&file) // writing to a buffer cannot fail
+	return tidy(file.String())
+}
 
-	// The XML prologue has no place within a page.
-	_, afterPrologue, _ := strings.Cut(file.String(), "<svg")
-	svg := shortenPaths("<svg" + afterPrologue)
-	svg = strings.ReplaceAll(svg, canvasFont, pageFont)
-	return figure{
-		Title: title,
-		SVG:   template.HTML(svg), // safe, as the canvas escapes its text
-		File:  dataURL("image/svg+xml", []byte(svg)),
-	}
+// The canvas names the font that it measures text with, at every text. Arial has the same widths, and
+// more browsers have it.
+var (
+	canvasFont = fmt.Sprintf("\n\t"+`style="font-family:Liberation Sans;font-variant:normal;`+
+		`font-weight:normal;font-style:normal;font-size:%vpx"`, fontSize)
+	pageFont = fmt.Sprintf(`font-family="Arial,sans-serif" font-size="%v"`, fontSize)
+)
+
+// tidy makes the canvas's file small, and fit to stand within a page.
+func tidy(file string) string {
+	_, afterPrologue, _ := strings.Cut(file, "<svg")
+	svg := shortenPaths("<svg " + pageFont + afterPrologue)
+	svg = strings.ReplaceAll(svg, canvasFont, "")
+	// The canvas calls its PNG pictures JPEG, which browsers forgive and drawing programs may not.
+	return strings.ReplaceAll(svg, `href="data:image/jpg;`, `href="data:image/png;`)
 }
 
 // longCoordinate matches a number with several decimals, and captures it up to the first.
-var longCoordinate = regexp.MustCompile(`([ML,( "-]\d+\.\d)\d+`)
+var longCoordinate = regexp.MustCompile(`([ML, -]\d+\.\d)\d+`)
 
-// shortenPaths cuts the coordinates of paths to a tenth of a point, which is finer than a screen.
+// shortenPaths cuts the coordinates of paths to a tenth of a point, which is finer than a screen. It also
+// joins strokes of one style that follow each other, as an axis's ticks do.
 func shortenPaths(svg string) string {
-	lines := strings.Split(svg, "\n")
-	for i, line := range lines {
-		if strings.HasPrefix(line, "<path") {
-			path, style, _ := strings.Cut(line, " style=")
-			lines[i] = longCoordinate.ReplaceAllString(path, "$1") + " style=" + style
+	var lines []string
+	var lastStyle string // of the last line, if that is a path
+	for line := range strings.SplitSeq(svg, "\n") {
+		rest, isPath := strings.CutPrefix(line, `<path d="`)
+		if !isPath {
+			lines, lastStyle = append(lines, line), ""
+			continue
 		}
+		data, attributes, _ := strings.Cut(rest, `"`)
+		data = longCoordinate.ReplaceAllString(data, "$1")
+		style := `"` + attributes
+		if style == lastStyle && strings.Contains(style, "fill:none") {
+			last := &lines[len(lines)-1]
+			*last = strings.TrimSuffix(*last, style) + data + style
+		} else {
+			lines = append(lines, `<path d="`+data+style)
+		}
+		lastStyle = style
 	}
 	return strings.Join(lines, "\n")
 }

@@ -6,16 +6,19 @@ import (
 	"fmt"
 	"html/template"
 	"math"
+
+	"github.com/bubblescan/bubblescan/internal/science/spectrum"
 )
 
 //go:embed *.tmpl
 var templateFiles embed.FS
 
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
-	"number":   formatNumber,
-	"optional": formatOptional,
-	"minus":    func(a, b int) int { return a - b },
-	"percent":  func(share float64) float64 { return 100 * share },
+	"number":       formatNumber,
+	"optional":     formatOptional,
+	"leastSamples": func() int { return spectrum.LeastSamples },
+	"minus":        func(a, b int) int { return a - b },
+	"percent":      func(share float64) float64 { return 100 * share },
 }).ParseFS(templateFiles, "*.tmpl"))
 
 // noValue stands for a number that was not measured.

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"html/template"
 	"io"
 	"iter"
@@ -31,10 +32,6 @@ const (
 	// so that the mean in a bin does not follow single frames.
 	speedBins         = 12
 	leastFramesInABin = 6
-
-	// The headrooms stretch the y axis, to keep the legend off the lines.
-	histogramHeadroom = 1.3
-	speedHeadroom     = 1.4
 )
 
 // Places in validation.Methods, of the references that the mean image shows.
@@ -46,17 +43,18 @@ const (
 // A metric is one measure of an outline's error.
 type metric struct {
 	axis         string
+	column       string // of the table validation
 	of           func(table.Validation) float64
 	againstSpeed bool // it also gets a plot against the body's speed
 }
 
 var metrics = []metric{
-	{axis: "SΔ (%)", of: func(v table.Validation) float64 { return *v.SDeltaPct }, againstSpeed: true},
-	{axis: "δS (%)", of: func(v table.Validation) float64 { return *v.DeltaSPct }, againstSpeed: true},
-	{axis: "δr (%)", of: func(v table.Validation) float64 { return *v.DeltaRPct }},
-	{axis: "δc (%)", of: func(v table.Validation) float64 { return *v.DeltaCPct }},
-	{axis: "δx (%)", of: func(v table.Validation) float64 { return *v.DeltaXPct }, againstSpeed: true},
-	{axis: "δy (%)", of: func(v table.Validation) float64 { return *v.DeltaYPct }},
+	{"SΔ (%)", "s_delta_pct", func(v table.Validation) float64 { return *v.SDeltaPct }, true},
+	{"δS (%)", "delta_s_pct", func(v table.Validation) float64 { return *v.DeltaSPct }, true},
+	{"δr (%)", "delta_r_pct", func(v table.Validation) float64 { return *v.DeltaRPct }, false},
+	{"δc (%)", "delta_c_pct", func(v table.Validation) float64 { return *v.DeltaCPct }, false},
+	{"δx (%)", "delta_x_pct", func(v table.Validation) float64 { return *v.DeltaXPct }, true},
+	{"δy (%)", "delta_y_pct", func(v table.Validation) float64 { return *v.DeltaYPct }, false},
 }
 
 // A validationPage is what the template "validation" shows.
@@ -72,8 +70,8 @@ type experiment struct {
 	results.Sequence
 	validation.Summary
 	MeanImage  template.URL // empty for a moving body
-	Histograms []figure
-	SpeedPlots []figure // none for a still body
+	Histograms []row
+	SpeedPlots []row // none for a still body
 }
 
 func writeValidation(ctx context.Context, w io.Writer, from *results.Reader) error {
@@ -106,8 +104,8 @@ func newExperiment(s results.Sequence, rows iter.Seq[table.Validation]) *experim
 	var samples methodSamples
 	e := &experiment{Sequence: s}
 	e.Summary = validation.Summarise(samples.collecting(rows))
-	e.Histograms = samples.histograms()
-	e.SpeedPlots = samples.speedPlots()
+	e.Histograms = chartLayout.rows(s.Name, samples.histograms()...)
+	e.SpeedPlots = chartLayout.rows(s.Name, samples.speedPlots()...)
 	return e
 }
 
@@ -143,8 +141,18 @@ func (m *methodSamples) collecting(rows iter.Seq[table.Validation]) iter.Seq[tab
 	}
 }
 
-func (m *methodSamples) histograms() []figure {
-	var figures []figure
+// sampleNote returns the sentence that ends a caption if a sample is full, and else nothing.
+func (m *methodSamples) sampleNote() string {
+	for method := range m {
+		if len(m[method].Values) == sampleSize {
+			return fmt.Sprintf(" Each method has a fair sample of at most %d frames.", sampleSize)
+		}
+	}
+	return ""
+}
+
+func (m *methodSamples) histograms() []chart {
+	var charts []chart
 	for _, metric := range metrics {
 		var byMethod [len(m)][]float64
 		for method := range m {
@@ -158,19 +166,26 @@ func (m *methodSamples) histograms() []figure {
 		}
 		high := math.Floor(imaging.Quantile(all, histogramQuantile)) + 1
 
-		p := newPlot(metric.axis, "share of frames (%)")
-		for method, name := range validation.Methods {
-			line := addHistogram(p, byMethod[method], 0, high, distinct[method])
-			p.Legend.Add(name, line)
+		c := chart{
+			name:    metric.column,
+			title:   "Distribution of " + metric.axis,
+			note:    "The last bin holds all beyond." + m.sampleNote(),
+			plot:    newPlot(metric.axis, "share of frames (%)"),
+			numbers: newSheet("method", "from_"+metric.column, "to_"+metric.column, "share_pct"),
 		}
-		p.Legend.Top = true
-		p.Y.Max *= histogramHeadroom
-		figures = append(figures, render("The last bin holds all beyond", plotWidth, plotHeight, p))
+		for method, name := range validation.Methods {
+			bins := histogram(byMethod[method], 0, high)
+			c.key.add(name, addHistogram(c.plot, bins, distinct[method]))
+			for _, bin := range bins {
+				c.numbers.add(name, bin.from, bin.to, bin.pct)
+			}
+		}
+		charts = append(charts, c)
 	}
-	return figures
+	return charts
 }
 
-func (m *methodSamples) speedPlots() []figure {
+func (m *methodSamples) speedPlots() []chart {
 	var byMethod [len(m)][]table.Validation
 	moved := false
 	for method := range m {
@@ -180,22 +195,29 @@ func (m *methodSamples) speedPlots() []figure {
 	if !moved {
 		return nil
 	}
-	var figures []figure
+	var charts []chart
 	for _, metric := range metrics {
 		if !metric.againstSpeed {
 			continue
 		}
-		p := newPlot("speed (mm/s)", metric.axis)
-		for method, name := range validation.Methods {
-			line := addLine(p, speedCurve(byMethod[method], metric), distinct[method])
-			p.Legend.Add(name, line)
+		c := chart{
+			name:    metric.column + " against speed",
+			title:   metric.axis + " against speed",
+			note:    "Means over bins of equal count." + m.sampleNote(),
+			plot:    newPlot("speed (mm/s)", metric.axis),
+			numbers: newSheet("method", "speed_mm_s", metric.column),
 		}
-		p.Legend.Top = true
-		p.Y.Min = 0
-		p.Y.Max *= speedHeadroom
-		figures = append(figures, render("Means over bins of equal count", plotWidth, plotHeight, p))
+		for method, name := range validation.Methods {
+			curve := speedCurve(byMethod[method], metric)
+			c.key.add(name, addLine(c.plot, curve, distinct[method]))
+			for _, point := range curve {
+				c.numbers.add(name, point.X, point.Y)
+			}
+		}
+		c.plot.Y.Min = 0
+		charts = append(charts, c)
 	}
-	return figures
+	return charts
 }
 
 // sortedBySpeed returns the rows that have a speed, the slowest first.

@@ -105,7 +105,7 @@ func (p *Population) Add(t table.Trajectory) {
 // observedS returns the time in which a crossing would have been seen: that between measured frames,
 // unless a track cannot get from the one to the other.
 func (p *Population) observedS() float64 {
-	longest := p.usualStep() * int64(p.maxGapFrames+1)
+	longest := p.UsualStep() * int64(p.maxGapFrames+1)
 	var numbers int64
 	for step, count := range p.steps {
 		if step <= longest {
@@ -115,8 +115,8 @@ func (p *Population) observedS() float64 {
 	return float64(numbers) / p.frameRateHz
 }
 
-// usualStep returns the commonest step. It is more than 1 if only every nth frame was kept.
-func (p *Population) usualStep() (usual int64) {
+// UsualStep returns the commonest step. It is more than 1 if only every nth frame was kept.
+func (p *Population) UsualStep() (usual int64) {
 	for _, step := range slices.Sorted(maps.Keys(p.steps)) {
 		if p.steps[step] > p.steps[usual] {
 			usual = step

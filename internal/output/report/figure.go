@@ -1,0 +1,112 @@
+package report
+
+import (
+	"html/template"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+)
+
+// rowWidth is the width, in points, that the figures of a row share. The page scales a row as a whole,
+// so its text is as large as every other row's.
+const rowWidth = 810
+
+// A chart is a plot with all that goes with it, before it has a size.
+type chart struct {
+	name  string // a few words, for the names of its files
+	title string
+	note  string // how to read the plot, and whether it is of a sample
+
+	plot    *plot.Plot
+	key     key        // stands above the plot
+	bar     *plot.Plot // a colour bar in the key's place, or nil
+	numbers *sheet     // what the plot shows
+}
+
+// A figure is a chart as the page shows it, and as files to save.
+type figure struct {
+	Title, Note      string
+	SVG              template.HTML
+	FileName         string // without its ending
+	SVGFile, CSVFile template.URL
+}
+
+// A row is figures that stand side by side, and together are as wide as the page.
+type row []figure
+
+// A layout says how charts are put in rows.
+type layout struct {
+	perRow int       // at most; 3 or more, so that no chart need be alone in a row
+	height vg.Length // of a plot with its axes, without its key
+}
+
+var (
+	chartLayout = layout{perRow: 3, height: 180}
+	mapLayout   = layout{perRow: 4, height: 260} // upright, as the bubbles rise
+)
+
+// rows draws charts in rows of nearly equal count, such as five in rows of three and two. The owner's
+// name begins the names of their files.
+func (l layout) rows(owner string, charts ...chart) []row {
+	var rows []row
+	for rowsLeft := divideUp(len(charts), l.perRow); rowsLeft > 0; rowsLeft-- {
+		count := divideUp(len(charts), rowsLeft)
+		rows = append(rows, l.row(owner, charts[:count]))
+		charts = charts[count:]
+	}
+	return rows
+}
+
+// row gives each chart the room of the highest key, so that the plots line up.
+func (l layout) row(owner string, charts []chart) row {
+	width := rowWidth / vg.Length(len(charts))
+	var headroom vg.Length
+	for _, c := range charts {
+		headroom = max(headroom, c.headroom(width))
+	}
+	var figures row
+	for _, c := range charts {
+		figures = append(figures, c.figure(owner, width, l.height, headroom))
+	}
+	return figures
+}
+
+func (c chart) figure(owner string, width, height, headroom vg.Length) figure {
+	svg := c.svg(width, height, headroom)
+	return figure{
+		Title:    c.title,
+		Note:     c.note,
+		SVG:      template.HTML(svg), // safe, as the canvas escapes its text
+		FileName: fileName(owner, c.name),
+		SVGFile:  dataURL("image/svg+xml", []byte(svg)),
+		CSVFile:  dataURL("text/csv", c.numbers.csv()),
+	}
+}
+
+// fileName joins the letters and digits of some names, so that any system takes the result as a file's name.
+func fileName(names ...string) string {
+	const maxRunes = 40 // of each name; two then fit in a file name's 255 bytes, in any living script
+	var words []string
+	for _, name := range names {
+		words = append(words, strings.FieldsFunc(shorten(name, maxRunes), func(r rune) bool {
+			return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_'
+		})...)
+	}
+	return strings.Join(words, "-")
+}
+
+// shorten makes a user's text fit for a plot. It takes out the middle of a long text, since names often
+// differ only at their end, and puts spaces for characters that an SVG file may not hold.
+func shorten(text string, maxRunes int) string {
+	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) })
+	runes := []rune(strings.Join(words, " "))
+	if len(runes) <= maxRunes {
+		return string(runes)
+	}
+	kept := (maxRunes - 1) / 2
+	return string(runes[:kept]) + "…" + string(runes[len(runes)-kept:])
+}
+
+func divideUp(n, by int) int { return (n + by - 1) / by }
