@@ -39,14 +39,17 @@ func TestAllGasCrossesOnceWhereverBubblesMergeOrSplit(t *testing.T) {
 	for startMM := 2.0; startMM < 44; startMM += 0.5 { // puts the event from 18 mm below the middle to 24 above
 		nextMM := startMM + 30
 		merging := slices.Concat(
-			part(0, 0, 9, 100, startMM+3).rows(), part(1, 0, 9, 60, startMM-4).rows(), part(2, 10, 30, 160, nextMM).rows())
+			part(0, 0, 9, 100, startMM+3).rows(), part(1, 0, 9, 60, startMM-4).rows(),
+			part(2, 10, 30, 160, nextMM).rows())
 		merge := table.Event{Kind: table.KindMerge, TrackBefore: 0, OtherTrackBefore: new(int64(1)), TrackAfter: 2}
-		near(t, "the merging gas", populationOf(oneSecond, measureRows(t, usual, merging, merge)).GasFlowMM3S, 160, 1e-12)
+		rows := measureRows(t, usual, merging, merge)
+		near(t, "the merging gas", populationOf(oneSecond, rows).GasFlowMM3S, 160, 1e-12)
 
 		splitting := slices.Concat(
-			part(0, 0, 9, 160, startMM).rows(), part(1, 10, 30, 100, nextMM+3).rows(), part(2, 10, 30, 60, nextMM-5).rows())
+			part(0, 0, 9, 160, startMM).rows(), part(1, 10, 30, 100, nextMM+3).rows(),
+			part(2, 10, 30, 60, nextMM-5).rows())
 		split := table.Event{Kind: table.KindSplit, TrackBefore: 0, TrackAfter: 1, OtherTrackAfter: new(int64(2))}
-		rows := measureRows(t, usual, splitting, split)
+		rows = measureRows(t, usual, splitting, split)
 		near(t, "the splitting gas", populationOf(oneSecond, rows).GasFlowMM3S, 160, 1e-12)
 		for _, row := range rows {
 			if row.Crossing != 0 && math.IsInf(*row.CrossingTimeS, 0) {
@@ -70,6 +73,32 @@ func TestOnlyTheNetPassageCounts(t *testing.T) {
 	p := populationOf(oneSecond, rows)
 	near(t, "the rate", p.BubbleRateHz, 1, 1e-12)
 	near(t, "the flow", p.GasFlowMM3S, 140, 1e-12)
+}
+
+func TestAMiddleThatTheBubblesDoNotPassIsWarnedOf(t *testing.T) {
+	// Each bubble rises by 3 mm a frame, and is seen in some stretches of its 33 frames.
+	for name, c := range map[string]struct {
+		seen  [][2]int64
+		warns bool
+	}{
+		"in full view":               {[][2]int64{{0, 32}}, false},
+		"hidden far from the middle": {[][2]int64{{0, 22}, {28, 32}}, false},
+		"behind a clamp":             {[][2]int64{{0, 13}, {20, 32}}, true},
+		"under a low surface":        {[][2]int64{{0, 14}}, true},
+	} {
+		var tracks []table.Track
+		for bubble := range int64(12) {
+			for i, frames := range c.seen {
+				start := 9 * bubble
+				stretch := part(2*bubble+int64(i), start+frames[0], start+frames[1], 100, 3*float64(frames[0]))
+				tracks = append(tracks, stretch.rows()...)
+			}
+		}
+		m := measurerOf(t, usual, tracks)
+		if warning := m.FlowWarning(m.Finish()); strings.HasPrefix(warning, "100% less gas") != c.warns {
+			t.Errorf("%s: %q", name, warning)
+		}
+	}
 }
 
 func TestTimeWithoutFramesIsNotObserved(t *testing.T) {
