@@ -69,7 +69,7 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
 var laterColumnsOfMRIF = []string{
-	"basis", "full_std",
+	"basis", "full_std", "ax_mm_s2", "ay_mm_s2",
 	"masked_pixels", "saturated_pixels", "saturated_bubbles", "removed_by_area", "removed_by_aspect_ratio",
 }
 
@@ -120,6 +120,7 @@ var storedResults = map[int]map[string]string{
 	},
 	5: algorithm5,
 	6: algorithm5, // version 6 changed only the tasks, and the form of the files between stages
+	7: algorithm5,
 }
 
 var algorithm5 = map[string]string{
