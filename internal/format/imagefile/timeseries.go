@@ -57,10 +57,8 @@ func (s TimeSeries) description() []byte {
 	// ImageJ wants some version here; this one is what other writers of the format give.
 	text := fmt.Appendf(nil, "ImageJ=1.11a\nimages=%d\nframes=%[1]d\nhyperstack=true\nunit=mm\n"+
 		"finterval=%v\ntunit=sec\nmin=0\nmax=%d%s\x00", s.Pages, s.IntervalS, s.White, seriesMark)
-	return padded(text)
+	return append(text, make([]byte, len(text)%2)...)
 }
-
-func padded(b []byte) []byte { return append(b, make([]byte, len(b)%2)...) }
 
 // IsTimeSeries reports whether a file was written by a SeriesWriter.
 func IsTimeSeries(file io.Reader) bool {
@@ -104,8 +102,13 @@ func (w *SeriesWriter) Add(packed []byte) error {
 	}
 	b = appendDirectory(b, entries, next)
 	w.written = end
-	_, err := w.w.Write(padded(append(b, packed...)))
-	return err
+	padding := make([]byte, len(packed)%2)
+	for _, part := range [][]byte{b, packed, padding} {
+		if _, err := w.w.Write(part); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // header returns all that comes before the first directory.

@@ -17,7 +17,7 @@ type sequence struct {
 	folder                string       // the name of its folder, or of its file without the extension
 	frames                []frame      // those to export, by rising number; at least one
 	firstFrame, lastFrame int64        // their numbers
-	bubbles               bubbleCursor // of all sequences; this one's rows come next
+	bubbles               bubbleCursor // of all sequences; this one's rows come next; nil for a trackedSequence
 }
 
 // A frame is what an export needs of a table.Frame.
@@ -40,20 +40,18 @@ const clockAdvice = `if the numbers in the files' names are a clock, run again w
 func eachSequence(ctx context.Context, from Source, write func(sequence) error) error {
 	frames := results.NewCursor[table.Frame](ctx, from.Results, table.Frames)
 	defer frames.Close()
-	bubbles := from.openBubbles(ctx)
-	defer bubbles.Close()
 
 	var refusals []error
 	folders := folderSet{}
 	for _, stored := range from.Results.Sequences {
 		// A sequence that is left out claims its folder too, so that the others' folders stay the same.
-		s := sequence{Sequence: stored, folder: folders.claim(stored.Name), bubbles: bubbles}
+		s := sequence{Sequence: stored, folder: folders.claim(stored.Name)}
 		if from.Sequence != "" && from.Sequence != s.Name {
 			continue
 		}
 		err := s.selectFrames(frames, from)
-		if err := errors.Join(frames.Err(), bubbles.Err()); err != nil {
-			return err
+		if frames.Err() != nil {
+			return frames.Err()
 		}
 		if err == nil {
 			err = write(s)
@@ -65,6 +63,19 @@ func eachSequence(ctx context.Context, from Source, write func(sequence) error) 
 		}
 	}
 	return errors.Join(refusals...)
+}
+
+// eachSequenceWithBubbles is eachSequence for a format that calls eachFrame.
+func eachSequenceWithBubbles(ctx context.Context, from Source, write func(sequence) error) error {
+	bubbles := from.openBubbles(ctx)
+	defer bubbles.Close()
+	return eachSequence(ctx, from, func(s sequence) error {
+		if err := bubbles.Err(); err != nil {
+			return err
+		}
+		s.bubbles = bubbles
+		return write(s)
+	})
 }
 
 // selectFrames fills in the frames to export, and refuses a sequence that has none.

@@ -24,7 +24,7 @@ var anyMaskName = regexp.MustCompile(`^mask_\d{6,}(_frame[-+]\d{6,})?\.png$`)
 // Masks writes an image sequence for each sequence, numbered as its frames are.
 // It calls say with a line for the user after each sequence.
 func Masks(ctx context.Context, to storage.Store, from Source, say func(string)) error {
-	return eachSequence(ctx, from, func(s sequence) error {
+	return eachSequenceWithBubbles(ctx, from, func(s sequence) error {
 		masks := s.lastFrame - s.firstFrame + 1
 		frames := int64(len(s.frames))
 		if masks > maxMasksPerFrame*frames+maxExtraMasks {

@@ -59,6 +59,8 @@ func resultsOf(t *testing.T, films ...film) export.Source {
 		var s results.Sequence
 		s.Name = f.name
 		s.Crop = campaign.Crop{X: 10, Y: 20, Width: 8, Height: 8}
+		s.FrameSize = results.Size{X: 40, Y: 30}
+		s.PixelSizeMM, s.FrameRateHz = 0.12, 100
 		s.FramesDone = len(f.frames)
 		sequences = append(sequences, s)
 		for _, number := range f.frames {
@@ -100,6 +102,18 @@ func writeTable[Row any](t *testing.T, objects sealed.Store, name string, rows [
 		t.Fatal(err)
 	}
 	return results.File{Object: object}
+}
+
+func TestMasksAreOfTheChosenSequenceAndFrames(t *testing.T) {
+	from := resultsOf(t,
+		film{name: "a", frames: []int64{0, 1}},
+		film{name: "b", frames: []int64{0, 1, 2, 3, 4}, withBubble: []int64{0, 2, 4}})
+	from.Sequence, from.FirstFrame, from.LastFrame = "b", new(int64(1)), new(int64(3))
+	dir, store := newStore(t)
+	if err := export.Masks(t.Context(), store, from, func(string) {}); err != nil {
+		t.Fatal(err)
+	}
+	wantMasks(t, dir, map[string]int{"b/mask_000001.png": 0, "b/mask_000002.png": 16, "b/mask_000003.png": 0})
 }
 
 // wantMasks compares the masks in all folders of dir with the white pixels that each should have.

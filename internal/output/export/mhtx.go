@@ -36,7 +36,7 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 	if err != nil {
 		return err
 	}
-	return eachSequence(ctx, from, func(s sequence) error {
+	return eachSequenceWithBubbles(ctx, from, func(s sequence) error {
 		bubbles := counts[s.Name]
 		origin := s.mhtxOrigin()
 		frames := s.lastFrame - origin + 1

@@ -22,8 +22,9 @@ const (
 
 	// longFilmFrames take so long to draw that the user is told beforehand.
 	longFilmFrames = 500
-	// tailFrames is the length of a track's tail: about one period of a zigzag at 100 frames a second.
-	tailFrames = 20
+	// tailFrames is the length of a track's tail: half a period of a zigzag at 100 frames a second.
+	// Longer tails hide the bubbles of a swarm.
+	tailFrames = 10
 )
 
 var overlayLimit = sizeLimit{"an AVI file", avi.MaxBytes, avi.FrameOverhead}

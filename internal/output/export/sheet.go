@@ -33,7 +33,7 @@ const (
 	maxBarWidth   = 180
 
 	outlinePen  = 1.5 // over the usual pen; JPEG halves the resolution of colours
-	jpegQuality = 85  // leaves no fringes around lines and letters
+	jpegQuality = 78  // leaves hardly a fringe around lines, and 30,000 pictures of a chain fit a file
 )
 
 // trackColours stand out on grey. Tracks take them in turn, so neighbours in a chain differ.
@@ -47,9 +47,11 @@ var trackColours = []color.RGBA{
 	{255, 85, 60, 255},   // red
 }
 
+func colourOf(row table.Track) color.RGBA { return trackColours[row.Track%int64(len(trackColours))] }
+
 // statusNotes say why a frame has no detections.
 var statusNotes = map[string]string{
-	table.StatusFailed:   "unreadable",
+	table.StatusFailed:   "failed",
 	table.StatusNoBeam:   "no beam",
 	table.StatusRepeated: "repeated",
 }
@@ -142,9 +144,10 @@ func (s sheet) outlined(grey *image.Gray, drawn scene) *image.RGBA {
 	}
 	canvas := picture.NewCanvas(scaled, s.crop)
 	for i, row := range drawn.rows {
-		colour := trackColours[row.Track%int64(len(trackColours))]
-		canvas.Path(drawn.tails[i], colour)
-		canvas.WithPen(outlinePen).Track(row, colour)
+		canvas.Path(drawn.tails[i], colourOf(row))
+	}
+	for _, row := range drawn.rows {
+		canvas.WithPen(outlinePen).Track(row, colourOf(row))
 	}
 	return canvas.RGBA
 }

@@ -39,7 +39,6 @@ func eachTrackedSequence(ctx context.Context, from Source, write func(trackedSeq
 	defer toSurvey.Close()
 	toWrite := results.NewCursor[table.Track](ctx, from.Results, table.Tracks)
 	defer toWrite.Close()
-	from.Tracks = true
 	return eachSequence(ctx, from, func(s sequence) error { return write(trackedSequence{s, toSurvey, toWrite}) })
 }
 
