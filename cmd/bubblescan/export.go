@@ -96,7 +96,7 @@ In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X
 	flags.StringVar(&o.table, "table", table.Bubbles,
 		"one of "+strings.Join(table.Names, ", ")+"; or validation; for mhtx and masks, bubbles or tracks")
 	flags.StringVar(&o.to, "to", "", "file or folder to write (default for a table: standard output)")
-	flags.StringVar(&o.sequence, "sequence", "", "`NAME` of the one sequence to write, except of a table (default: all)")
+	flags.StringVar(&o.sequence, "sequence", "", "`NAME` of the one sequence to write (default: all); not for a table")
 	flags.Int64Var(&o.firstFrame, "first-frame", 0, "`NUMBER` of the first frame of labels, overlay or masks")
 	flags.Int64Var(&o.lastFrame, "last-frame", 0, "`NUMBER` of the last frame, which is written too")
 	flags.Float64Var(&o.framesPerS, "fps", 0,
@@ -132,8 +132,7 @@ func (o *exportOptions) check(out io.Writer) error {
 func (o *exportOptions) checkSelection() error {
 	for _, f := range formatsOfFlag {
 		if o.isGiven(f.flag) && !slices.Contains(f.formats, o.format) {
-			return usagef("--%s is only for --format %s; %s is written whole",
-				f.flag, strings.Join(f.formats, ", "), o.format)
+			return usagef("--%s is only for --format %s", f.flag, strings.Join(f.formats, ", "))
 		}
 	}
 	if o.isGiven("first-frame") && o.isGiven("last-frame") && o.firstFrame > o.lastFrame {

@@ -13,7 +13,9 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
@@ -62,13 +64,13 @@ func TestLabelsLieAsTheFramesAreStoredAndAnOverlayIsUpright(t *testing.T) {
 	const frames = 8
 	l := newLab(t, 0)
 	sideways := phantom.Camera{Size: image.Pt(camera.Size.Y, camera.Size.X)}
-	turn := func(pixels []float32) []float32 {
-		return orient.View{Turn: orient.Turn{Up: orient.Right}, Stored: image.Rectangle{Max: camera.Size}}.Pixels(nil, pixels)
-	}
+	quarterTurn := orient.View{Turn: orient.Turn{Up: orient.Right}, Stored: image.Rectangle{Max: camera.Size}}
+	turn := func(pixels []float32) []float32 { return quarterTurn.Pixels(nil, pixels) }
 	l.must(sideways.WriteFile(l.path("dark/dark_0.tif"), turn(camera.Dark())))
 	l.must(sideways.WriteFile(l.path("flat/flat_0.tif"), turn(camera.Flat())))
 	l.must(sideways.WriteFrames(l.path("frames"), frames, func(i int) []float32 { return turn(frame(i)) }))
-	l.write("campaign.toml", []byte(testCampaign+"up = \"left\"\ncrop = { x = 10, y = 10, width = 300, height = 220 }\n"))
+	const keys = "up = \"left\"\ncrop = { x = 10, y = 10, width = 300, height = 220 }\n"
+	l.write("campaign.toml", []byte(testCampaign+keys))
 	l.output(run)
 
 	l.start("export out --format overlay --to talk.avi --first-frame 2 --last-frame 6 --fps 10").
@@ -135,8 +137,23 @@ func hasColourNear(picture image.Image, place image.Point) bool {
 	return false
 }
 
-func TestAnOverlayShowsFailedFramesAndStopsAtAChangedOne(t *testing.T) {
+func medianGrey(picture image.Image, r image.Rectangle) float64 {
+	var greys []float64
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		for x := r.Min.X; x < r.Max.X; x++ {
+			greys = append(greys, float64(picture.At(x, y).(color.YCbCr).Y))
+		}
+	}
+	return imaging.Quantile(greys, 0.5)
+}
+
+func TestAnOverlayHasASteadyGreyAndStopsAtAChangedFrame(t *testing.T) {
 	l := newLab(t, 10)
+	brighter := frame(1)
+	for i, dark := range camera.Dark() {
+		brighter[i] += (brighter[i] - dark) / 2
+	}
+	l.must(camera.WriteFile(l.path(frameFile(1)), brighter))
 	l.write(frameFile(3), []byte("cut short"))
 	l.must(camera.WriteFile(l.path(frameFile(4)), camera.Dark()))
 	l.must(os.Remove(l.path(frameFile(8))))
@@ -144,8 +161,12 @@ func TestAnOverlayShowsFailedFramesAndStopsAtAChangedOne(t *testing.T) {
 	l.output("export out --format overlay --to talk.avi")
 	before := l.read("talk.avi")
 	for i, picture := range l.overlayPictures("talk.avi") {
-		if isBlack := picture.At(40, 360).(color.YCbCr).Y < 3 && picture.At(60, 99).(color.YCbCr).Y < 3; isBlack != (i == 3 || i == 4) {
-			t.Errorf("picture %d is black: %v", i, isBlack)
+		want := 0.3 * 255 // the grey of the liquid
+		if i == 3 || i == 4 {
+			want = 0
+		}
+		if got := medianGrey(picture, image.Rect(10, 0, 550, 720)); math.Abs(got-want) > 3 {
+			t.Errorf("picture %d has the grey %v, want %v", i, got, want)
 		}
 	}
 
@@ -239,5 +260,45 @@ func TestTheTablesOfTracksAndSequencesAreInEveryFormat(t *testing.T) {
 			contains(t, l.output("export out"+flags), column, "chain")
 			earlier.start("export results"+flags).ends(1, "holds no table "+name, "repeat the run")
 		}
+	}
+}
+
+func TestLabelsAndOverlaysAreTheSameFromAndToS3(t *testing.T) {
+	s := newSite(t, 6)
+	s.copyToS3("frames", "dark", "flat")
+	for name, value := range s.head.Access {
+		s.env = append(s.env, name+"="+value)
+	}
+	s.output("run campaign.toml --out s3://bubblescan/results " + fromS3)
+	store, err := s.head.Access.Open("s3://bubblescan/exports")
+	s.must(err)
+	for format, extensions := range filmFormats {
+		s.output("export local --to here --format " + format)
+		s.output("export s3://bubblescan/results --to s3://bubblescan/exports --format " + format)
+		var remote bytes.Buffer
+		s.must(storeio.Copy(t.Context(), &remote, store, "chain"+extensions[0]))
+		if !bytes.Equal(remote.Bytes(), s.read("here/chain"+extensions[0])) {
+			t.Errorf("the format %s gives other bytes on S3", format)
+		}
+	}
+	s.start("export s3://bubblescan/results --format labels --to s3://bubblescan/beamline/flat").
+		ends(2, "among the images")
+}
+
+// BenchmarkExport measures the whole process: CPU time and bytes for each frame, and peak memory.
+func BenchmarkExport(b *testing.B) {
+	const frames = 500
+	l := benchmarkLab(b, 1024, frames, usualChain)
+	l.output(run)
+	for _, format := range []string{"labels", "overlay"} {
+		b.Run(format, func(b *testing.B) {
+			file := "film" + filmFormats[format][0]
+			for b.Loop() {
+				cpuSeconds, peakKiB := l.measure("export out --format " + format + " --to " + file)
+				b.ReportMetric(1000*cpuSeconds/frames, "CPU-ms/frame")
+				b.ReportMetric(float64(len(l.read(file)))/1000/frames, "kB/frame")
+				b.ReportMetric(peakKiB/1024, "MiB")
+			}
+		})
 	}
 }

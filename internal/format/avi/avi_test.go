@@ -67,7 +67,8 @@ func TestAnotherReaderFindsThePicturesAndTheIndexPointsAtThem(t *testing.T) {
 	} {
 		content := found[c.chunk][0]
 		if got := int(order.Uint32(content[c.offset:])); len(content) != c.size || got != c.want {
-			t.Errorf("%s has %d bytes, and %d at %d; want %d and %d", c.chunk, len(content), got, c.offset, c.size, c.want)
+			t.Errorf("%s has %d bytes, and %d at %d; want %d and %d",
+				c.chunk, len(content), got, c.offset, c.size, c.want)
 		}
 	}
 	movi := bytes.Index(file.Bytes(), []byte("movi"))

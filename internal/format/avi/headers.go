@@ -18,14 +18,15 @@ type (
 		_                                  [4]uint32
 	}
 	streamHeader struct {
-		kind, codec              [codeBytes]byte
-		_                        [3]uint32 // flags, priority and language, initial frames
-		scale, rate              uint32    // so many frames, the rate, in so many seconds, the scale
-		_                        uint32    // start
-		frames, bufferBytes      uint32
-		quality                  int32
-		_                        uint32 // the size of a sample, where that is fixed
-		left, top, right, bottom uint16
+		kind, codec         [codeBytes]byte
+		_                   [3]uint32 // flags, priority and language, initial frames
+		scale, rate         uint32    // so many frames, the rate, in so many seconds, the scale
+		_                   uint32    // start
+		frames, bufferBytes uint32
+		quality             int32
+		_                   uint32    // the size of a sample, where that is fixed
+		_                   [2]uint16 // left and top
+		right, bottom       uint16
 	}
 	bitmapHeader struct {
 		headerBytes, width, height uint32

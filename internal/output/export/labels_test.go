@@ -70,17 +70,19 @@ func wantLabels(t *testing.T, stack []byte, want ...map[float32]int) (pages [][]
 }
 
 func TestLabelsKeepTouchingAndHiddenBubblesApart(t *testing.T) {
-	files, said, err := labelsOf(t.Context(), resultsOf(t, film{name: "a", frames: []int64{0, 1, 2, 3}, tracks: []table.Track{
+	from := resultsOf(t, film{name: "a", frames: []int64{0, 1, 2, 3}, tracks: []table.Track{
 		box(0, 0, image.Rect(10, 20, 14, 24)), box(0, 1, image.Rect(14, 20, 18, 24)), // touching
 		box(1, 0, smallBox), box(1, 1, image.Rect(10, 20, 16, 26)), // one within the other
 		box(2, 0, image.Rect(10, 20, 14, 24)), box(2, 1, image.Rect(12, 20, 16, 24)), // equal, and overlapping
 		box(3, 2, image.Rect(38, 28, 44, 34)), // beyond the frame's corner
-	}}))
+	}})
+	files, said, err := labelsOf(t.Context(), from)
 	if err != nil || said != "a.tif: 4 pages of 40 × 30 pixels, from frame 0 to 3\n" {
 		t.Fatalf("said %q, with the error %v", said, err)
 	}
 	pages := wantLabels(t, files["a"],
-		map[float32]int{1: 16, 2: 16}, map[float32]int{1: 4, 2: 32}, map[float32]int{1: 16, 2: 8}, map[float32]int{3: 4})
+		map[float32]int{1: 16, 2: 16}, map[float32]int{1: 4, 2: 32},
+		map[float32]int{1: 16, 2: 8}, map[float32]int{3: 4})
 	if row := pages[0][20*40:][9:19]; !slices.Equal(row, []float32{0, 1, 1, 1, 1, 2, 2, 2, 2, 0}) {
 		t.Errorf("row 20 has %v from x = 9 on", row)
 	}
@@ -96,14 +98,16 @@ func TestAMissingFrameHasNoPage(t *testing.T) {
 		t.Errorf("said %q, with the error %v", said, err)
 	}
 	wantLabels(t, files["a"], nil, nil, map[float32]int{1: 4}, map[float32]int{3: 4}, nil)
-	if !bytes.Contains(files["a"], []byte("\nframes=5\n")) || !bytes.Contains(files["a"], []byte("\nfinterval=0.02\n")) {
+	stack := string(files["a"])
+	if !strings.Contains(stack, "\nframes=5\n") || !strings.Contains(stack, "\nfinterval=0.02\n") {
 		t.Errorf("the stack should have 5 frames that are 0.02 s apart: %q", files["a"][:200])
 	}
 }
 
 func TestOnlyTheTracksWithinTheRangeMustFit16Bits(t *testing.T) {
+	tracks := []table.Track{box(8, 65534, smallBox), box(9, 65535, smallBox)}
 	from := resultsOf(t,
-		film{name: "a", frames: []int64{7, 8, 9}, tracks: []table.Track{box(8, 65534, smallBox), box(9, 65535, smallBox)}},
+		film{name: "a", frames: []int64{7, 8, 9}, tracks: tracks},
 		film{name: "b", frames: []int64{7, 8, 9}})
 	files, said, err := labelsOf(t.Context(), from)
 	const want = `sequence "a" is not written: 16 bits hold the labels of 65535 tracks, numbered up to 65534, ` +

@@ -84,7 +84,8 @@ func (o *overlay) write(ctx context.Context, to Destination, say func(string)) (
 	}
 	location, err = to(ctx, o.folder, func(w io.Writer) error {
 		if len(o.frames) >= longFilmFrames {
-			say(fmt.Sprintf("%s: drawing %d frames; --first-frame and --last-frame choose fewer", o.Name, len(o.frames)))
+			say(fmt.Sprintf("%s: drawing %d frames; --first-frame and --last-frame choose fewer",
+				o.Name, len(o.frames)))
 		}
 		file := avi.New(o.sheet.size, o.framesPerS)
 		defer file.Close()

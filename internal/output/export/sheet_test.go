@@ -21,7 +21,8 @@ func TestAPictureFitsAScreenAndItsScaleBarIsTrue(t *testing.T) {
 		longerMM := 0.12 * float64(max(size.X, size.Y))
 		want := got.barMM / longerMM * float64(max(got.place.Dx(), got.place.Dy()))
 		if math.Abs(float64(got.barWidth)-want) > 0.6 || got.barWidth > maxBarWidth || got.barWidth < maxBarWidth/3 {
-			t.Errorf("the bar of %v mm under a crop of %v has %d pixels, want %.1f", got.barMM, size, got.barWidth, want)
+			t.Errorf("the bar of %v mm under a crop of %v has %d pixels, want %.1f",
+				got.barMM, size, got.barWidth, want)
 		}
 	}
 }

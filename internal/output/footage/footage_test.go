@@ -210,7 +210,8 @@ func TestFramesOutOfReachAreNamed(t *testing.T) {
 	r := shortResults(t)
 	r.remove("frames")
 	_, err := r.open()
-	if want := "the frames are out of reach: " + r.path("frames") + " does not exist"; err == nil || err.Error() != want {
+	want := "the frames are out of reach: " + r.path("frames") + " does not exist"
+	if err == nil || err.Error() != want {
 		t.Errorf("the error is %v, want %s", err, want)
 	}
 }

@@ -66,11 +66,7 @@ func (w *watch) calibrate(
 	if w.calibration != nil {
 		return *w.calibration, nil
 	}
-	found, err := files.Remeasured(ctx)
-	if err != nil {
-		return calibration{}, outOfReach("frames", err)
-	}
-	sets, err := source.FindBeside(ctx, open, map[string]*source.Set{}, s.Request(), found)
+	sets, err := source.FindAllFor(ctx, open, s.Request(), files.Location, files.Frames)
 	if err != nil {
 		return calibration{}, outOfReach("darks or flats", err)
 	}

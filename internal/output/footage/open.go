@@ -20,37 +20,27 @@ import (
 // how they have changed. Darks or flats that are out of reach leave Raw working, and all else too while
 // work/ has their means.
 func Open(ctx context.Context, open storeio.Opener, from *results.Reader, s results.Sequence) (*Film, error) {
-	request := s.Request()
-	found, err := source.Find(ctx, open, request.Frames, request.Numbering)
+	sets, calibrationErr, err := findImages(ctx, open, s)
 	if err != nil {
-		return nil, outOfReach("frames", err)
-	}
-	if err := checkSize(s, found); err != nil {
 		return nil, err
-	}
-	sets, calibrationErr := source.FindBeside(ctx, open, map[string]*source.Set{}, request, found)
-	if calibrationErr != nil {
-		calibrationErr = outOfReach("darks or flats", calibrationErr)
-		request.Dark, request.Flat = "", "" // the frames alone must then tell how they are decoded
-		if _, err := source.FindBeside(ctx, open, nil, request, found); err != nil {
-			return nil, err
-		}
 	}
 	f := &Film{sequence: s.Sequence, work: findWork(ctx, open, from, s)}
 	if f.work != nil {
-		found.Decoding = f.work.part.Images.Decoding
+		sets.Frames.Decoding = f.work.part.Images.Decoding
 	}
-	if err := f.match(ctx, from, found); err != nil {
+	if err := f.match(ctx, from, sets.Frames); err != nil {
 		return nil, err
 	}
 	if s.Learned != nil {
 		f.backgrounds = newBackgrounds(f.frames)
 	}
 
-	var c calibration
-	if c.Calibration, err = f.work.calibration(ctx); err == nil {
+	runs, err := f.work.calibration(ctx)
+	c := calibration{Calibration: runs}
+	switch {
+	case err == nil:
 		calibrationErr = nil
-	} else if calibrationErr == nil {
+	case calibrationErr == nil:
 		c, calibrationErr = average(ctx, s.Sequence, sets)
 	}
 	f.calibration = func(context.Context) (calibration, error) { return c, calibrationErr }
@@ -60,8 +50,30 @@ func Open(ctx context.Context, open storeio.Opener, from *results.Reader, s resu
 	return f, nil
 }
 
-// outOfReach returns the error for images that are not found. It drops the advice that follows a
-// semicolon, which is for whoever writes a campaign file.
+// findImages lists a sequence's files. If only the darks or flats are out of reach, it gives the frames
+// alone, and the cause as calibrationErr.
+func findImages(
+	ctx context.Context, open storeio.Opener, s results.Sequence,
+) (sets source.Sets, calibrationErr, err error) {
+	request := s.Request()
+	found, err := source.Find(ctx, open, request.Frames, request.Numbering)
+	if err != nil {
+		return sets, nil, outOfReach("frames", err)
+	}
+	if err := checkSize(s, found); err != nil {
+		return sets, nil, err
+	}
+	sets, calibrationErr = source.FindAllFor(ctx, open, request, found.Location, found.Frames)
+	if calibrationErr == nil {
+		return sets, nil, nil
+	}
+	request.Dark, request.Flat = "", ""
+	sets, err = source.FindAllFor(ctx, open, request, found.Location, found.Frames)
+	return sets, outOfReach("darks or flats", calibrationErr), err
+}
+
+// outOfReach returns the error for images that are not found. It drops the advice on relative paths,
+// which is for whoever writes a campaign file.
 func outOfReach(images string, err error) error {
 	if errors.Is(err, context.Canceled) {
 		return err

@@ -104,16 +104,7 @@ func (s *summary) drawTracks(canvas picture.Canvas, frame int64) {
 }
 
 // drawOutline draws a row of tracks with a line that shows what the row rests on.
-func drawOutline(canvas picture.Canvas, t table.Track, colour color.RGBA) {
-	var pattern picture.Pattern
-	switch {
-	case t.IsInterpolated():
-		pattern = picture.Dotted
-	case t.IsFaintOrHidden():
-		pattern = picture.Dashed
-	}
-	canvas.PatternedOutline(t.Outline(), colour, pattern)
-}
+func drawOutline(canvas picture.Canvas, t table.Track, colour color.RGBA) { canvas.Track(t, colour) }
 
 func isBridged(t table.Track) bool { return t.Bridged }
 
