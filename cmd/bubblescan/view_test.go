@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"image"
 	"math"
 	"net/http"
 	"os"
@@ -160,7 +159,6 @@ func TestTheViewerIsWorkedByKeysAndClicks(t *testing.T) {
 	p.holds("sequence=chain&", fmt.Sprintf("frame=%d&", lastFrame), fmt.Sprintf("track=%d&", row.Track))
 	const picture = "document.querySelector('#picture').toDataURL()"
 	shared := evaluate[string](p, picture)
-	p.photograph("worked")
 	p.do(chromedp.Reload())
 	p.reads("#plots", "Rise speed")
 	p.await("the same picture from the address", func() bool { return evaluate[string](p, picture) == shared })
@@ -202,7 +200,6 @@ func TestAClickOnAWarningOrAnEventGoesToItsFrame(t *testing.T) {
 		p.click("button.entry", c.entry)
 		p.shows("chain", c.frame, c.how)
 		p.reads("#remarks", c.remark)
-		p.photograph(fmt.Sprint("warning", c.frame))
 	}
 
 	events := rows[table.Event](s.lab, "out", table.Events)
@@ -237,7 +234,6 @@ func TestTheViewerShowsTheReleasesOutlinesWithoutItsFrames(t *testing.T) {
 	if text := evaluate[string](p, "document.querySelector('#bubble-rows').innerText"); strings.Contains(text, "basis") {
 		t.Errorf("the page shows a column that the release did not have:\n%s", text)
 	}
-	p.photograph("release")
 	p.press(kb.ArrowDown + kb.End + "4")
 	p.shows("mrif", 3, "outlines")
 }
@@ -268,12 +264,10 @@ func TestTheViewerListsFiftySequencesAndKeepsTheirNamesAsText(t *testing.T) {
 	p.shows(oddName, 0, "corrected")
 	p.click("#sequences button", "broken")
 	p.reads("#remarks", "the file is empty")
-	p.photograph("broken")
 
 	p.click("#sequences button", "run9")
 	p.press(kb.ArrowDown)
 	p.shows("run10", 0, "corrected")
-	p.photograph("fifty")
 	p.click("#search", "")
 	p.press("field_mt=200" + kb.Enter + kb.ArrowDown + kb.ArrowDown)
 	p.reads("#sequence-count", "9 of 50")
@@ -291,7 +285,7 @@ func (l *lab) snapshotOf(done string, frames int) live.Snapshot {
 	l.must(err)
 	s := live.Sequence{Sequence: manifest.Sequences[0].Sequence, BubbleRateHz: new(10.5)}
 	s.FramesDone, s.Warnings = frames, []string{"frame 1 is missing"}
-	s.Files = live.Files{Location: files.Location, Size: image.Point(camera.Size)}
+	s.Files = live.Files{Location: files.Location, Size: camera.Size}
 	bubbles := rows[table.Bubble](l, done, table.Bubbles)
 	for i, row := range rows[table.Frame](l, done, table.Frames)[:frames] {
 		others := func(b table.Bubble) bool { return b.Frame != row.Frame }
@@ -324,7 +318,6 @@ func TestTheViewerFollowsAWatchingRunToItsResults(t *testing.T) {
 	p.reads("#sequence-panel", "10.50 Hz", "provisional", "frame 1 is missing")
 	write(l.snapshotOf("done", 7))
 	p.shows("chain", 6, "corrected")
-	p.photograph("watching")
 
 	t.Log("a click on a bubble stops at its frame, until the user follows again")
 	truth := middleBubble(6)
@@ -348,6 +341,6 @@ func TestTheViewerFollowsAWatchingRunToItsResults(t *testing.T) {
 	p.reads("#sequence-panel", "method mrif")
 	p.press(kb.Home)
 	p.shows("chain", 0, "corrected")
-	p.press("b")
-	p.reads("#bubble-rows", "luminance")
+	p.press("bd")
+	p.reads("#bubble-rows .bubbles", "luminance")
 }

@@ -105,7 +105,7 @@ const timeToShow = `new Promise((done) => {
 
 // BenchmarkView measures, in Chromium, how soon a frame of a long film shows, and the server's peak memory.
 func BenchmarkView(b *testing.B) {
-	const side, moves = 1024, 100
+	const side, moves = 1024, 60
 	for _, frames := range []int{3000, 30000} {
 		b.Run(fmt.Sprint(frames, " frames"), func(b *testing.B) {
 			l := benchmarkLab(b, side, loopFrames, usualChain)
@@ -120,6 +120,7 @@ func BenchmarkView(b *testing.B) {
 			opening := printed + time.Since(began)
 
 			random := rand.New(rand.NewPCG(1, 2))
+			jump := func() int { return 1 + random.IntN(frames-1) }
 			frame := 0
 			measure := func(name, mode string, stride func() int) {
 				times := make([]float64, moves)
@@ -136,9 +137,12 @@ func BenchmarkView(b *testing.B) {
 					p.click("#modes button", mode)
 					mode = strings.ToLower(mode)
 					p.shows("chain", int64(frame), mode)
-					measure("jump-"+mode, mode, func() int { return 1 + random.IntN(frames-1) })
+					measure("jump-"+mode, mode, jump)
 				}
 				measure("step", "corrected", func() int { return 1 })
+				p.press("d")
+				measure("jump-detections", "corrected", jump)
+				p.press("d")
 			}
 			b.ReportMetric(opening.Seconds(), "opening-s")
 			b.ReportMetric(l.peakMiB(server), "MiB")

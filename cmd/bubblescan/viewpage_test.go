@@ -4,10 +4,8 @@ import (
 	"context"
 	"fmt"
 	"net/url"
-	"os"
 	"os/exec"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -57,13 +55,11 @@ func (l *lab) openViewer(address string) viewerPage {
 	)
 	ctx, closeBrowser := chromedp.NewExecAllocator(context.WithoutCancel(l.Context()), options...)
 	l.Cleanup(closeBrowser)
-	tab, closeTab := chromedp.NewContext(ctx)
+	tab, closeTab := chromedp.NewContext(ctx, chromedp.WithErrorf(func(string, ...any) {})) // of events that it lacks
 	l.Cleanup(closeTab)
-	var isClosing atomic.Bool
-	l.Cleanup(func() { isClosing.Store(true) })
 	chromedp.ListenTarget(tab, func(event any) {
 		// The test's end stops the server, which the page rightly notices.
-		if complaint := complaintIn(event, address); complaint != "" && l.Context().Err() == nil && !isClosing.Load() {
+		if complaint := complaintIn(event, address); complaint != "" && l.Context().Err() == nil {
 			l.Error(complaint)
 		}
 	})
@@ -106,7 +102,7 @@ func evaluate[Value any](p viewerPage, script string) (value Value) {
 // expect waits until a script's value has some phrases.
 func (p viewerPage) expect(script string, phrases ...string) {
 	p.Helper()
-	deadline := time.Now().Add(20*time.Second)
+	deadline := time.Now().Add(awaitTimeout)
 	for _, phrase := range phrases {
 		for got := ""; !strings.Contains(got, phrase); got = evaluate[string](p, "String("+script+")") {
 			if time.Now().After(deadline) {
@@ -210,13 +206,4 @@ func (p viewerPage) lookAt(x, y, side float64) look {
 		}
 		look
 	}`, x, y, side))
-}
-
-// photograph saves what the window shows, if VIEWER_PICTURES names a folder for a developer to look at.
-func (p viewerPage) photograph(name string) {
-	if folder := os.Getenv("VIEWER_PICTURES"); folder != "" {
-		var picture []byte
-		p.do(chromedp.CaptureScreenshot(&picture))
-		p.must(os.WriteFile(folder+"/"+name+".png", picture, 0o600))
-	}
 }

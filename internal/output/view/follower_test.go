@@ -48,6 +48,7 @@ func (r *rig) claim() (release func()) {
 
 func TestAWatchingRunIsFollowedUntilItPublishes(t *testing.T) {
 	r := newRig(t, "a")
+	r.claim()() // marks the folder, and lets it go
 	r.snapshot(time.Hour, 0, 9)
 	if _, err := Open(t.Context(), openStore, r.folder); err == nil {
 		t.Error("the snapshot of a run that was killed long ago is shown")

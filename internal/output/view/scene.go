@@ -28,6 +28,8 @@ type bubble[Row any] struct {
 
 func answerScene(ctx context.Context, q *question) (any, error) {
 	s, frame, tail := q.sequence(), q.frame(), q.number("tail", 0, maxTail)
+	// Detections would double the time of a jump, and mostly are not shown.
+	wantsDetections := q.values.Get("detections") == "true" || s.isProvisional
 	if q.err != nil {
 		return nil, q.err
 	}
@@ -41,10 +43,12 @@ func answerScene(ctx context.Context, q *question) (any, error) {
 		found.Tracks, err = s.tracksIn(ctx, frame, tail)
 		return err
 	})
-	reads.Go(func() (err error) {
-		found.Detections, err = s.detectionsIn(ctx, frame)
-		return err
-	})
+	if wantsDetections {
+		reads.Go(func() (err error) {
+			found.Detections, err = s.detectionsIn(ctx, frame)
+			return err
+		})
+	}
 	err := reads.Wait()
 	return found, err
 }

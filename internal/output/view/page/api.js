@@ -1,6 +1,6 @@
 // Requests to the server. Their paths are relative, so the token in the page's address goes with them.
 
-/** @typedef {Record<string, string | number>} Question */
+/** @typedef {Record<string, string | number | boolean>} Question */
 
 /**
  * @param {string} what
@@ -26,8 +26,8 @@ export const getCampaign = async () => (await ask("campaign", {})).json();
 /** @type {(sequence: string) => Promise<Sequence>} */
 export const getSequence = async (sequence) => (await ask("sequence", { sequence })).json();
 
-/** @type {(sequence: string, frame: number, tail: number) => Promise<Scene>} */
-export const getScene = async (sequence, frame, tail) => (await ask("scene", { sequence, frame, tail })).json();
+/** @type {(question: {sequence: string, frame: number, tail: number, detections: boolean}) => Promise<Scene>} */
+export const getScene = async (question) => (await ask("scene", question)).json();
 
 /** @type {(sequence: string, frame: number, track: number) => Promise<Track>} */
 export const getTrack = async (sequence, frame, track) => (await ask("track", { sequence, frame, track })).json();

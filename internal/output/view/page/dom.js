@@ -79,10 +79,13 @@ export function press(button, isPressed) {
  * @param {HTMLCanvasElement} canvas
  */
 export function cleared(canvas) {
-  canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
-  canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * devicePixelRatio));
+  if (canvas.width !== width || canvas.height !== height) { // setting even the same size makes a new buffer
+    Object.assign(canvas, { width, height });
+  }
   const context = contextOf(canvas);
-  context.scale(devicePixelRatio, devicePixelRatio);
+  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.clearRect(0, 0, canvas.clientWidth + 1, canvas.clientHeight + 1);
   return context;
 }
 

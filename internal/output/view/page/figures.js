@@ -55,7 +55,7 @@ export function tiles(table, row, captions) {
     const value = row?.[name];
     const text = typeof value === "number" ? withError(value, row?.[errorName(name)]) : "–";
     return html("div", { title: `${name}: ${column.meaning}` },
-      html("small", {}, caption), html("b", {}, text), ` ${unitOf(column)}`);
+      html("small", {}, caption), html("b", {}, text), typeof value === "number" ? ` ${unitOf(column)}` : null);
   });
   return html("div", { className: "tiles" }, ...all);
 }

@@ -1,14 +1,14 @@
 // Numbers and names as text.
 
 /**
- * Returns a number with four digits, or with all of its whole part.
+ * Returns a number with four digits, or with all of its whole part. A tiny one gets an exponent.
  * @param {number} value
  */
 export function rounded(value) {
   if (Number.isInteger(value) || Math.abs(value) >= 1000) {
     return String(Math.round(value));
   }
-  return value.toPrecision(4);
+  return Math.abs(value) < 0.001 ? value.toExponential(2) : value.toPrecision(4);
 }
 
 /**

@@ -11,7 +11,7 @@ import { state } from "./state.js";
  * The less a row rests on, the more broken is its outline.
  * @type {Record<string, number[]>}
  */
-export const dashes = { detected: [], faint: [7, 4], hidden: [7, 3, 1.5, 3], interpolated: [1.5, 4] };
+export const dashes = { detected: [], faint: [7, 4], hidden: [10, 3, 2, 3], interpolated: [2.5, 3.5] };
 
 // An event is marked for so many frames to each side, so that it is not missed while the film plays.
 const eventReach = 3;

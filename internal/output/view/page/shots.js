@@ -18,7 +18,12 @@ const kept = new Map();
  * @param {number | null} frame
  */
 function keyOf(frame) {
-  return JSON.stringify([state.generation, state.sequence?.name, frame, state.mode, state.smoothing, state.tail]);
+  const { generation, sequence, mode, smoothing, tail } = state;
+  return JSON.stringify([generation, sequence?.name, frame, mode, smoothing, tail, needsDetections()]);
+}
+
+function needsDetections() {
+  return state.detections || state.bubble !== null;
 }
 
 /**
@@ -30,7 +35,7 @@ async function fetchShot(sequence, frame) {
   const { mode, tail } = state;
   const smoothing = state.smoothing ?? sequence.smoothing;
   const [scene, pixels] = await Promise.all([
-    getScene(sequence.name, frame, tail),
+    getScene({ sequence: sequence.name, frame, tail, detections: needsDetections() }),
     getPixels({ sequence: sequence.name, frame, mode, smoothing }),
   ]);
   return { sequence, frame, mode, smoothing, scene, ...pixels };
@@ -88,9 +93,11 @@ async function catchUp() {
 /** @param {Shot} shot */
 function show(shot) {
   const { painting } = shot;
-  // While the film plays the levels hold, or else it would flicker, and hide a drop of the beam.
-  const holds = state.isPlaying && state.shot?.painting && state.shot.mode === shot.mode &&
-    state.shot.smoothing === shot.smoothing;
+  // While the film plays the levels hold, or else it would flicker, and hide a drop of the beam. They also
+  // hold for a frame without beam, whose noise would pass for a picture.
+  const before = state.shot;
+  const isAlike = before?.painting && before.mode === shot.mode && before.smoothing === shot.smoothing;
+  const holds = isAlike && (state.isPlaying || shot.scene.row?.status === "no_beam");
   set({ shot, autoLevels: painting && !holds ? [painting.black, painting.white] : state.autoLevels });
   if (shot.absence?.isPassing) {
     setTimeout(() => {
@@ -101,5 +108,5 @@ function show(shot) {
 }
 
 export function startShots() {
-  watch(["sequence", "frame", "mode", "smoothing", "tail"], catchUp);
+  watch(["sequence", "frame", "mode", "smoothing", "tail", "detections", "bubble"], catchUp);
 }

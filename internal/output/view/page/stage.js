@@ -38,7 +38,7 @@ function draw() {
   const camera = new Camera(shot.sequence);
   const corner = camera.toCanvas({ x: 0, y: 0 });
   context.fillStyle = colours.stage;
-  context.fillRect(0, 0, camera.width, camera.height);
+  context.fillRect(0, 0, camera.width, camera.height); // for a saved picture
   context.fillStyle = colours.noPicture;
   context.fillRect(corner.x, corner.y, shot.sequence.width * camera.scale, shot.sequence.height * camera.scale);
   if (shot.painting) {

@@ -77,7 +77,7 @@ function whyNoEvents(sequence) {
   if (sequence.method === "mrif") {
     return "The method mrif does not look for merges and splits.";
   }
-  return sequence.error ? "" : "No merge or split was found.";
+  return sequence.verdict === "failed" ? "" : "No merge or split was found.";
 }
 
 /** @param {Sequence} sequence */
