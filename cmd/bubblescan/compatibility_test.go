@@ -120,7 +120,13 @@ var storedResults = map[int]map[string]string{
 	},
 	5: algorithm5,
 	6: algorithm5, // version 6 changed only the tasks, and the form of the files between stages
-	7: algorithm5,
+	7: {
+		"format1": "algorithm7/format1",
+		"bubbles": "algorithm7/bubbles",
+		"long":    "algorithm7/long",
+		"still":   "algorithm1/still",
+		"moving":  "algorithm1/moving",
+	},
 }
 
 var algorithm5 = map[string]string{
@@ -142,6 +148,9 @@ var firstRelease = map[string]string{
 // bubbleTables are those that the command run has written since the first release.
 var bubbleTables = []string{"bubbles", "frames", "tracks", "profiles"}
 
+// storedTables are those whose results are stored for the present algorithm version.
+var storedTables = append([]string{"trajectories", "sequences"}, bubbleTables...)
+
 // A storedRun is a command whose results are stored.
 type storedRun struct {
 	name    string
@@ -157,18 +166,18 @@ type storedRun struct {
 var storedRuns = []storedRun{
 	{
 		name: "format1", inputs: "format1", command: "run campaign.toml",
-		tables: bubbleTables, sequences: []string{"fit", "mrif"},
+		tables: storedTables, sequences: []string{"fit", "mrif"},
 	},
 	{
 		name: "bubbles", inputs: "films", command: "run bubbles.toml", status: 3,
-		tables: bubbleTables,
+		tables: storedTables,
 		sequences: []string{
 			"fit", "fit-speed-attenuation", "mrif", "large-fit", "large-fit-uncalibrated", "large-mrif",
 		},
 	},
 	{
 		name: "long", inputs: "films", prepare: repeatSmallFilm, command: "run long.toml", status: 3,
-		tables: []string{"profiles"}, sequences: []string{"long-fit"},
+		tables: []string{"profiles", "trajectories", "sequences"}, sequences: []string{"long-fit"},
 	},
 	{
 		name: "still", inputs: "films", command: "validate still.toml", status: 3,

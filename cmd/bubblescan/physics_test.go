@@ -144,9 +144,9 @@ func TestBubblesThatRiseStraightHaveNoFrequencies(t *testing.T) {
 	for _, method := range []string{"fit", "mrif"} {
 		s.start(run + "--set method=" + method).ends(0)
 		row := rows[table.Sequence](s.lab, "out", table.Sequences)[0]
-		if *row.RisingTracks < 7 || *row.ZigzagTracks > 0 || *row.SwingTracks > 0 {
+		if *row.CrossingTracks < 6 || *row.ZigzagTracks > 0 || *row.SwingTracks > 0 {
 			t.Errorf("%s: of %d tracks, %d zigzag and %d swing",
-				method, *row.RisingTracks, *row.ZigzagTracks, *row.SwingTracks)
+				method, *row.CrossingTracks, *row.ZigzagTracks, *row.SwingTracks)
 		}
 	}
 }

@@ -281,7 +281,7 @@ func TestTheReportFillsThePageAndSavesTheNumbersOfTheTables(t *testing.T) {
 		t.Fatalf("the columns are %s", got)
 	}
 	for _, s := range rows[table.Sequence](l, "out", table.Sequences) {
-		tracks := float64(*s.RisingTracks)
+		tracks := float64(*s.CrossingTracks)
 		for i, want := range []float64{*s.MeanRiseSpeedMMS, *s.StdRiseSpeedMMS / math.Sqrt(tracks), tracks} {
 			got, err := strconv.ParseFloat(saved[s.Name][i], 64)
 			l.must(err)

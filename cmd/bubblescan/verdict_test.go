@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"encoding/json"
 	"os"
 	"strings"
@@ -75,8 +76,9 @@ func TestResultsWithoutAStoredVerdictGetThatOfTheirReport(t *testing.T) {
 	if len(status.Sequences) != 2 {
 		t.Fatalf("status %+v", status)
 	}
-	for _, s := range status.Sequences {
-		contains(t, string(l.read("page.html")), `"mark">`+s.Verdict+"</span><strong>"+s.Name)
+	for i, s := range status.Sequences {
+		heading := fmt.Sprintf(`"mark">%s</span><strong><a href="#sequence-%d">%s<`, s.Verdict, i+1, s.Name)
+		contains(t, string(l.read("page.html")), heading)
 	}
 	endsWithLine(t, l.output("status results"), "Verdict: ")
 

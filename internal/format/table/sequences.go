@@ -34,33 +34,33 @@ type Population struct {
 	GasFlowMM3S  *float64 `json:"gas_flow_mm3_s" unit:"mm^3/s" doc:"The volume of those bubbles over observed_s."`
 	SauterMM     *float64 `json:"sauter_diameter_mm" unit:"mm" doc:"Σd³ / Σd² of those bubbles' equivalent diameters."`
 
-	Tracks       *int64 `json:"tracks" doc:"Rows in trajectories."`
-	RisingTracks *int64 `json:"rise_speed_tracks" doc:"Of those, the ones with a rise speed."`
-	ZigzagTracks *int64 `json:"zigzag_tracks" doc:"The ones with a zigzag."`
-	SwingTracks  *int64 `json:"aspect_ratio_hz_tracks" doc:"The ones with a frequency of the aspect ratio."`
+	Tracks         *int64 `json:"tracks" doc:"Rows in trajectories."`
+	CrossingTracks *int64 `json:"crossing_tracks" doc:"The tracks that cross, which the means are of."`
+	ZigzagTracks   *int64 `json:"zigzag_tracks" doc:"Of those, the ones with a zigzag."`
+	SwingTracks    *int64 `json:"aspect_ratio_hz_tracks" doc:"Of those, the ones whose shape has a frequency."`
 
-	MeanVolumeMM3         *float64 `json:"mean_volume_mm3" unit:"mm^3" doc:"Mean over the tracks."`
-	StdVolumeMM3          *float64 `json:"std_volume_mm3" unit:"mm^3" doc:"Scatter of the tracks."`
-	MeanDiameterMM        *float64 `json:"mean_equivalent_diameter_mm" unit:"mm" doc:"Mean over the tracks."`
-	StdDiameterMM         *float64 `json:"std_equivalent_diameter_mm" unit:"mm" doc:"Scatter of the tracks."`
-	MeanRiseSpeedMMS      *float64 `json:"mean_rise_speed_mm_s" unit:"mm/s" doc:"Mean over the tracks."`
-	StdRiseSpeedMMS       *float64 `json:"std_rise_speed_mm_s" unit:"mm/s" doc:"Scatter of the tracks."`
-	MeanPathLengthMM      *float64 `json:"mean_path_length_mm" unit:"mm" doc:"Mean over the tracks."`
-	StdPathLengthMM       *float64 `json:"std_path_length_mm" unit:"mm" doc:"Scatter of the tracks."`
-	MeanCurvaturePerMM    *float64 `json:"mean_curvature_per_mm" unit:"1/mm" doc:"Mean over the tracks."`
-	StdCurvaturePerMM     *float64 `json:"std_curvature_per_mm" unit:"1/mm" doc:"Scatter of the tracks."`
-	MeanZigzagHz          *float64 `json:"mean_zigzag_hz" unit:"Hz" doc:"Mean over the tracks."`
-	StdZigzagHz           *float64 `json:"std_zigzag_hz" unit:"Hz" doc:"Scatter of the tracks."`
-	MeanZigzagAmplitudeMM *float64 `json:"mean_zigzag_amplitude_mm" unit:"mm" doc:"Mean over the tracks."`
-	StdZigzagAmplitudeMM  *float64 `json:"std_zigzag_amplitude_mm" unit:"mm" doc:"Scatter of the tracks."`
-	MeanAspectRatio       *float64 `json:"mean_aspect_ratio" unit:"1" doc:"Mean over the tracks."`
-	StdAspectRatio        *float64 `json:"std_aspect_ratio" unit:"1" doc:"Scatter of the tracks."`
-	MeanAspectRatioHz     *float64 `json:"mean_aspect_ratio_hz" unit:"Hz" doc:"Mean over the tracks."`
-	StdAspectRatioHz      *float64 `json:"std_aspect_ratio_hz" unit:"Hz" doc:"Scatter of the tracks."`
-	MeanEotvos            *float64 `json:"mean_eotvos" unit:"1" doc:"Mean over the tracks."`
-	StdEotvos             *float64 `json:"std_eotvos" unit:"1" doc:"Scatter of the tracks."`
-	MeanReynolds          *float64 `json:"mean_reynolds" unit:"1" doc:"Mean over the tracks."`
-	StdReynolds           *float64 `json:"std_reynolds" unit:"1" doc:"Scatter of the tracks."`
-	MeanWeber             *float64 `json:"mean_weber" unit:"1" doc:"Mean over the tracks."`
-	StdWeber              *float64 `json:"std_weber" unit:"1" doc:"Scatter of the tracks."`
+	MeanVolumeMM3         *float64 `json:"mean_volume_mm3" unit:"mm^3" doc:"Mean of the tracks that cross."`
+	StdVolumeMM3          *float64 `json:"std_volume_mm3" unit:"mm^3" doc:"Their scatter."`
+	MeanDiameterMM        *float64 `json:"mean_equivalent_diameter_mm" unit:"mm" doc:"Mean of the tracks that cross."`
+	StdDiameterMM         *float64 `json:"std_equivalent_diameter_mm" unit:"mm" doc:"Their scatter."`
+	MeanRiseSpeedMMS      *float64 `json:"mean_rise_speed_mm_s" unit:"mm/s" doc:"Mean of the tracks that cross."`
+	StdRiseSpeedMMS       *float64 `json:"std_rise_speed_mm_s" unit:"mm/s" doc:"Their scatter."`
+	MeanPathLengthMM      *float64 `json:"mean_path_length_mm" unit:"mm" doc:"Mean of the tracks that cross."`
+	StdPathLengthMM       *float64 `json:"std_path_length_mm" unit:"mm" doc:"Their scatter."`
+	MeanCurvaturePerMM    *float64 `json:"mean_curvature_per_mm" unit:"1/mm" doc:"Mean of the tracks that cross."`
+	StdCurvaturePerMM     *float64 `json:"std_curvature_per_mm" unit:"1/mm" doc:"Their scatter."`
+	MeanZigzagHz          *float64 `json:"mean_zigzag_hz" unit:"Hz" doc:"Mean of the tracks that cross."`
+	StdZigzagHz           *float64 `json:"std_zigzag_hz" unit:"Hz" doc:"Their scatter."`
+	MeanZigzagAmplitudeMM *float64 `json:"mean_zigzag_amplitude_mm" unit:"mm" doc:"Mean of the tracks that cross."`
+	StdZigzagAmplitudeMM  *float64 `json:"std_zigzag_amplitude_mm" unit:"mm" doc:"Their scatter."`
+	MeanAspectRatio       *float64 `json:"mean_aspect_ratio" unit:"1" doc:"Mean of the tracks that cross."`
+	StdAspectRatio        *float64 `json:"std_aspect_ratio" unit:"1" doc:"Their scatter."`
+	MeanAspectRatioHz     *float64 `json:"mean_aspect_ratio_hz" unit:"Hz" doc:"Mean of the tracks that cross."`
+	StdAspectRatioHz      *float64 `json:"std_aspect_ratio_hz" unit:"Hz" doc:"Their scatter."`
+	MeanEotvos            *float64 `json:"mean_eotvos" unit:"1" doc:"Mean of the tracks that cross."`
+	StdEotvos             *float64 `json:"std_eotvos" unit:"1" doc:"Their scatter."`
+	MeanReynolds          *float64 `json:"mean_reynolds" unit:"1" doc:"Mean of the tracks that cross."`
+	StdReynolds           *float64 `json:"std_reynolds" unit:"1" doc:"Their scatter."`
+	MeanWeber             *float64 `json:"mean_weber" unit:"1" doc:"Mean of the tracks that cross."`
+	StdWeber              *float64 `json:"std_weber" unit:"1" doc:"Their scatter."`
 }

@@ -17,7 +17,7 @@ const maxSweeps = 6
 type series struct {
 	Name      string
 	LabelText string
-	Tracks    int
+	Tracks    int // that the estimates rest on
 
 	verdict    verdict.Verdict
 	method     string
@@ -34,10 +34,14 @@ func (s *summary) series(outcomes []outcome, sequences int) series {
 	for _, o := range outcomes {
 		estimates[o.column] = o.of(s)
 	}
+	tracks := s.population.VolumeMM3.Count
+	if s.speeds == nil { // the medians are of all tracks
+		tracks = s.tracks
+	}
 	return series{
 		Name:       s.Name,
 		LabelText:  labelText(s.Labels),
-		Tracks:     s.tracks,
+		Tracks:     tracks,
 		verdict:    s.judgement.Verdict,
 		method:     s.Method,
 		hasBubbles: s.measured > 0,

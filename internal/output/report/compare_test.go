@@ -27,7 +27,8 @@ func withTracks(name string, l labels, tracks []table.Trajectory) *summary {
 
 func risingTrack(diameterMM, speedMMS float64) table.Trajectory {
 	return table.Trajectory{
-		Frames: 30, LastFrame: 29, PathLengthMM: new(90.0), DiameterMM: diameterMM, RiseSpeedMMS: &speedMMS,
+		Crossing: 1,
+		Frames:   30, LastFrame: 29, PathLengthMM: new(90.0), DiameterMM: diameterMM, RiseSpeedMMS: &speedMMS,
 	}
 }
 

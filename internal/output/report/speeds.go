@@ -72,9 +72,10 @@ func (s *trackSpeeds) chart(maxDots int) chart {
 	some := subsample(s.sample.Values, maxDots)
 	slices.SortFunc(some, func(a, b trackSpeed) int { return cmp.Compare(a.track, b.track) })
 	c := chart{
-		name:    "rise speed against diameter",
-		title:   "Rise speed against diameter",
-		note:    sampleNote(len(some), s.count, "track") + ", each as the sphere of equal volume.",
+		name:  "rise speed against diameter",
+		title: "Rise speed against diameter",
+		note: sampleNote(len(some), s.count, "track") +
+			", each as the sphere of equal volume. Only tracks that cross the middle height count.",
 		plot:    newPlot(diameter.axis, riseSpeed.axis),
 		numbers: newSheet("kind", "track", "tracks", diameter.column, riseSpeed.column, "se_"+riseSpeed.column),
 	}
@@ -106,6 +107,6 @@ func (s *trackSpeeds) addClassMeans(c *chart) {
 	}
 	if len(means) > 0 {
 		c.key.add("mean ± standard error", addDots(c.plot, means, dot(vermillion)))
-		c.note += " The means are over all tracks, in classes of " + numberText(sizeClassMM) + " mm."
+		c.note += " The means are over all those, in classes of " + numberText(sizeClassMM) + " mm."
 	}
 }

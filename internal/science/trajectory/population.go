@@ -43,7 +43,10 @@ func (s Scatter) Deviation() *float64 {
 }
 
 // A Population sums up one sequence's rows of the tables trajectories and frames. Each Scatter is of the
-// column of its name, over all tracks that have a value there.
+// column of its name, over the tracks that cross and have a value there.
+//
+// Those tracks are a fair sample of the bubbles. Among all tracks, a bubble counts again after each
+// merge, split or break, and the film's end leaves slow scraps at the nozzle.
 type Population struct {
 	VolumeMM3, DiameterMM                      Scatter // of the bubble
 	RiseSpeedMMS, PathLengthMM, CurvaturePerMM Scatter // of its path
@@ -53,6 +56,7 @@ type Population struct {
 
 	frameRateHz  float64
 	maxGapFrames int
+	tracks       int64 // also those that do not cross
 
 	lastFrame *int64          // the latest that was measured
 	steps     map[int64]int64 // how often the numbers of two measured frames in a row differ by so much
@@ -81,6 +85,10 @@ func (p *Population) AddFrame(f table.Frame) {
 
 // Add takes a row of the table trajectories.
 func (p *Population) Add(t table.Trajectory) {
+	p.tracks++
+	if t.Crossing == 0 {
+		return
+	}
 	p.VolumeMM3.add(&t.VolumeMM3)
 	p.DiameterMM.add(&t.DiameterMM)
 	p.RiseSpeedMMS.add(t.RiseSpeedMMS)
@@ -93,9 +101,6 @@ func (p *Population) Add(t table.Trajectory) {
 	p.Eotvos.add(t.Eotvos)
 	p.Reynolds.add(t.Reynolds)
 	p.Weber.add(t.Weber)
-	if t.Crossing == 0 {
-		return
-	}
 	p.crossings += t.Crossing
 	p.crossedMM3 += float64(float64(t.Crossing) * t.VolumeMM3)
 	p.squaresMM2 += float64(t.DiameterMM * t.DiameterMM)
@@ -128,10 +133,10 @@ func (p *Population) UsualStep() (usual int64) {
 // Row returns the population's columns of the table sequences.
 func (p *Population) Row() table.Population {
 	row := table.Population{
-		Tracks:       new(int64(p.VolumeMM3.Count)),
-		RisingTracks: new(int64(p.RiseSpeedMMS.Count)),
-		ZigzagTracks: new(int64(p.ZigzagHz.Count)),
-		SwingTracks:  new(int64(p.AspectRatioHz.Count)),
+		Tracks:         new(p.tracks),
+		CrossingTracks: new(int64(p.VolumeMM3.Count)),
+		ZigzagTracks:   new(int64(p.ZigzagHz.Count)),
+		SwingTracks:    new(int64(p.AspectRatioHz.Count)),
 	}
 	observedS := p.observedS()
 	row.ObservedS = &observedS

@@ -117,20 +117,21 @@ func TestTimeWithoutFramesIsNotObserved(t *testing.T) {
 	isNull(t, "the rate in one frame", populationOf([]int64{7}, nil).BubbleRateHz)
 }
 
-func TestMeansAndScatterSkipWhatIsNull(t *testing.T) {
+func TestMeansAndScatterAreOfTheTracksThatCrossAndHaveAValue(t *testing.T) {
 	p := populationOf(oneSecond, []table.Trajectory{
 		{DiameterMM: 2, Crossing: 1, ZigzagHz: new(5.0)},
 		{DiameterMM: 4, Crossing: 1},
-		{DiameterMM: 9},
+		{DiameterMM: 9, Crossing: 1},
+		{DiameterMM: 50, ZigzagHz: new(20.0)},
 	})
 	near(t, "the mean", p.MeanDiameterMM, 5, 1e-12)
 	near(t, "the scatter", p.StdDiameterMM, math.Sqrt(13), 1e-12)
-	near(t, "Sauter's diameter", p.SauterMM, 72.0/20, 1e-12)
+	near(t, "Sauter's diameter", p.SauterMM, 801.0/101, 1e-12)
 	near(t, "the mean of one", p.MeanZigzagHz, 5, 0)
 	isNull(t, "the scatter of one", p.StdZigzagHz)
 	isNull(t, "the mean of none", p.MeanWeber)
-	if *p.Tracks != 3 || *p.ZigzagTracks != 1 {
-		t.Errorf("%d tracks and %d with a zigzag, want 3 and 1", *p.Tracks, *p.ZigzagTracks)
+	if *p.Tracks != 4 || *p.CrossingTracks != 3 || *p.ZigzagTracks != 1 {
+		t.Errorf("%d tracks, %d cross and %d zigzag, want 4, 3 and 1", *p.Tracks, *p.CrossingTracks, *p.ZigzagTracks)
 	}
 }
 
