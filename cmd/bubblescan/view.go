@@ -7,6 +7,7 @@ import (
 	"math"
 	"net"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -59,7 +60,9 @@ func (o *viewOptions) serve(ctx context.Context, location string, out, messages 
 		return fmt.Errorf("%w; choose another --port, or leave it out", err)
 	}
 	defer listener.Close()
+	slow := time.AfterFunc(time.Second, func() { fmt.Fprintln(messages, "Verifying the tables' checksums.") })
 	server, err := view.Open(ctx, o.open, folder)
+	slow.Stop()
 	if err != nil {
 		return err
 	}

@@ -33,8 +33,9 @@ func longRig(t *testing.T) *rig {
 	}
 	addTable(r, table.Tracks, points)
 	addTable(r, table.Trajectories, []table.Trajectory{
-		{Sequence: "a", Track: 138, VolumeMM3: 1}, {Sequence: "b", Track: 137, VolumeMM3: 2},
-		{Sequence: "b", Track: 138, VolumeMM3: 3},
+		{Sequence: "a", Track: 138, FirstFrame: 1360, LastFrame: 1379, VolumeMM3: 1},
+		{Sequence: "b", Track: 137, FirstFrame: 1350, LastFrame: 1369, VolumeMM3: 2},
+		{Sequence: "b", Track: 138, FirstFrame: 1360, LastFrame: 1379, VolumeMM3: 3},
 	})
 	r.publish()
 	r.open()

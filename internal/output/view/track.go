@@ -23,23 +23,24 @@ func answerTrack(ctx context.Context, q *question) (any, error) {
 		return nil, q.err
 	}
 	whole := filter{frames: anyNumber, tracks: span{number, number}}
-	first, err := s.tracks.first(ctx, whole)
+	trajectory, err := s.trajectories.first(ctx, whole)
 	if err != nil {
 		return nil, err
 	}
-	found := track{Reach: span{-maxNumber, maxNumber}}
-	if first == nil {
-		return found, nil
+	if trajectory != nil { // one stuck bubble is enough to make the statistics of track admit most row groups
+		whole.frames = span{trajectory.FirstFrame, trajectory.LastFrame}
 	}
-	if found.Trajectory, err = s.trajectories.first(ctx, whole); err != nil {
-		return nil, err
+	found := track{Reach: span{-maxNumber, maxNumber}, Trajectory: trajectory}
+	first, err := s.tracks.first(ctx, whole)
+	if first == nil {
+		return found, err
 	}
 
 	// Of the rows up to the frame, only the last are kept; of those after it, only the first.
-	last := max(frame, first.Frame) + trackReach
+	end := max(frame, first.Frame) + trackReach
 	err = s.tracks(ctx, whole, func(row *table.Track) bool {
-		if row.Frame > last {
-			found.Reach[1] = last
+		if row.Frame > end {
+			found.Reach[1] = end
 			return false
 		}
 		point := bubble[table.Track]{place: s.placeOf(row.XPx, row.YPx), Row: *row}

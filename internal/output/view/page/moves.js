@@ -10,7 +10,8 @@ import { set, state } from "./state.js";
  */
 export function chooseSequence(name, frame = null) {
   if (name !== state.name) {
-    set({ name, frame, sequence: null, track: null, bubble: null, spot: null, failure: "", isPlaying: false });
+    const unselected = { track: null, bubble: null, spot: null };
+    set({ name, frame, sequence: null, shot: null, ...unselected, failure: "", isPlaying: false });
   }
 }
 

@@ -33,7 +33,7 @@ function adopt(campaign) {
   const before = state.campaign;
   if (before && before !== campaign && !(before.isProvisional && campaign.isProvisional)) {
     // Other results number their tracks anew.
-    set({ generation: state.generation + 1, sequence: null, shot: null, track: null, bubble: null });
+    set({ generation: state.generation + 1, sequence: null, shot: null, track: null, bubble: null, failure: "" });
   }
   const beginsToWatch = campaign.isProvisional && !before?.isProvisional;
   const isFollowing = beginsToWatch ? before !== null || state.frame === null : state.isFollowing;
