@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -104,6 +105,9 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 		row := rows[table.Sequence](s.lab, "out", table.Sequences)[0]
 		atMost(t, "the error of the rate", errorPct(*row.BubbleRateHz, crossings/durationS), 1e-9)
 		atMost(t, "the error of the flow", errorPct(*row.GasFlowMM3S, volumeMM3/durationS), 6)
+		contains(t, string(s.read("out/report.html")),
+			fmt.Sprintf("%.1f bubbles a second carry %.0f mm³/s", *row.BubbleRateHz, *row.GasFlowMM3S),
+			fmt.Sprintf("%d of those %.0f show a zigzag", *row.ZigzagTracks, crossings))
 	})
 	t.Run("acceleration", func(t *testing.T) { s.checkAcceleration(t, paths, drawnAs) })
 }

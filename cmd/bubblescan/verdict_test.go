@@ -77,7 +77,7 @@ func TestResultsWithoutAStoredVerdictGetThatOfTheirReport(t *testing.T) {
 		t.Fatalf("status %+v", status)
 	}
 	for i, s := range status.Sequences {
-		heading := fmt.Sprintf(`"mark">%s</span><strong><a href="#sequence-%d">%s<`, s.Verdict, i+1, s.Name)
+		heading := fmt.Sprintf(`"mark">%s</span><strong><a href="#sequence-%d">%s<`, s.Verdict, i, s.Name)
 		contains(t, string(l.read("page.html")), heading)
 	}
 	endsWithLine(t, l.output("status results"), "Verdict: ")

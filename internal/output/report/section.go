@@ -18,8 +18,9 @@ type section struct {
 	Number      int // among the sections, for the links within the page
 	LabelText   string
 	Tracks      int
-	EventCounts string  // such as "2 merges and 1 split"; empty if none were looked for
-	Timeline    *figure // nil if there is no room, or no frame was done
+	EventCounts string           // such as "2 merges and 1 split"; empty if none were looked for
+	Population  table.Population // without crossings if the results have no table trajectories
+	Timeline    *figure          // nil if there is no room, or no frame was done
 
 	Maps          []row // of the crop
 	Sizes         []row // their distribution, and rise speed against them
@@ -68,6 +69,7 @@ func (s *summary) section(maxBytes int) (section, error) {
 		LabelText:   labelText(s.Labels),
 		Tracks:      s.tracks,
 		EventCounts: s.eventCounts(),
+		Population:  s.population.Row(),
 	}
 	if s.FramesDone > 0 && maxBytes > timelineBytes {
 		brief.Timeline = new(s.timeline())
