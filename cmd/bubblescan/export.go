@@ -95,7 +95,7 @@ In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X
 	flags.StringVar(&o.format, "format", "", "jsonl, csv, arrow, labels, overlay, masks or mhtx (required)")
 	flags.StringVar(&o.table, "table", table.Bubbles,
 		"one of "+strings.Join(table.Names, ", ")+"; or validation; for mhtx and masks, bubbles or tracks")
-	flags.StringVar(&o.to, "to", "", "file or folder to write (default for a table: standard output)")
+	flags.StringVar(&o.to, "to", "", "file or folder to write (default: standard output, for a table)")
 	flags.StringVar(&o.sequence, "sequence", "", "`NAME` of the one sequence to write (default: all); not for a table")
 	flags.Int64Var(&o.firstFrame, "first-frame", 0, "`NUMBER` of the first frame of labels, overlay or masks")
 	flags.Int64Var(&o.lastFrame, "last-frame", 0, "`NUMBER` of the last frame, which is written too")
