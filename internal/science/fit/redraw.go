@@ -91,11 +91,11 @@ func (s *Scene) domeOf(outline shape.Outline, grid Grid) parameters {
 	}
 	meanRadius := 0.0
 	for ray, radius := range round.Radii(0, 0) {
-		meanRadius += radius / shape.Rays
+		meanRadius += float64(radius / shape.Rays)
 		for h := range kernel.Harmonics {
 			sin, cos := exact.Sincos(-2 * math.Pi * float64((firstHarmonic+h)*ray) / shape.Rays)
-			p[kernel.Lobes+2*h] += 2 * radius * cos / shape.Rays
-			p[kernel.Lobes+2*h+1] += 2 * radius * sin / shape.Rays
+			p[kernel.Lobes+2*h] += float64(2 * radius * cos / shape.Rays)
+			p[kernel.Lobes+2*h+1] += float64(2 * radius * sin / shape.Rays)
 		}
 	}
 	// Lobes widen the ellipse of the same moments a little, so the mean radius falls short of 1.
