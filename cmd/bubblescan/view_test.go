@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"net/http"
@@ -55,10 +56,27 @@ func TestViewPrintsAnAddressThatAloneIsAdmitted(t *testing.T) {
 	viewer.ends(0, fmt.Sprintf("ssh -N -L %d:127.0.0.1:%[1]d ", port))
 }
 
+func TestTheViewerShowsResultsAndFramesOnS3(t *testing.T) {
+	s := newSite(t, 4)
+	s.copyToS3("frames", "dark", "flat")
+	for name, value := range s.head.Access {
+		s.env = append(s.env, name+"="+value)
+	}
+	s.output("run campaign.toml --out s3://bubblescan/out " + fromS3)
+	s.env = nil
+	_, address := s.view("s3://bubblescan/out --cluster cluster.env")
+	p := s.openViewer(address)
+	p.shows("chain", 0, "corrected")
+	p.press("b4")
+	p.shows("chain", 0, "residual")
+	p.reads("#plots", "Rise speed")
+}
+
 // middleBubble returns the drawn bubble that is nearest to the middle of a frame.
 func middleBubble(frame int) phantom.Bubble {
 	offset := func(b phantom.Bubble) float64 { return math.Abs(b.Y - float64(camera.Size.Y)/2) }
-	return slices.MinFunc(chain.At(camera.Size, frame), func(a, b phantom.Bubble) int { return int(offset(a) - offset(b)) })
+	byOffset := func(a, b phantom.Bubble) int { return cmp.Compare(offset(a), offset(b)) }
+	return slices.MinFunc(chain.At(camera.Size, frame), byOffset)
 }
 
 // The frames lie on their side and are cropped, so that the page must turn both pixels and outlines.
@@ -134,18 +152,19 @@ func TestTheViewerIsWorkedByKeysAndClicks(t *testing.T) {
 	var pointerX, pointerY float64
 	p.do(input.DispatchMouseEvent(input.MouseMoved, x, y))
 	p.reads("#pointer", "px")
-	_, err := fmt.Sscanf(evaluate[string](p, "document.querySelector('#pointer').innerText"), "x %f, y %f", &pointerX, &pointerY)
+	reading := evaluate[string](p, "document.querySelector('#pointer').innerText")
+	_, err := fmt.Sscanf(reading, "x %f, y %f", &pointerX, &pointerY)
 	if err != nil || math.Hypot(pointerX-storedX, pointerY-storedY) > 1.5 {
 		t.Errorf("the pointer reads %v, %v at the stored pixel %v, %v (%v)", pointerX, pointerY, storedX, storedY, err)
 	}
 	ofTrack := slices.DeleteFunc(points, func(r table.Track) bool { return r.Track != row.Track })
-	p.clickAt(p.find("#plots svg", "Rise speed").at(0.99, 0.5))
+	p.clickAt(p.find("#plots svg", "Rise speed").at(0.99))
 	lastFrame := ofTrack[len(ofTrack)-1].Frame
 	p.shows("chain", lastFrame, "corrected")
 
 	t.Log("contrast and zoom change the picture, and the address brings all of it back")
 	before := p.lookAt(liquidX, y, 70).Grey
-	p.clickAt(p.find("#black", "").at(0.02, 0.5))
+	p.clickAt(p.find("#black", "").at(0.02))
 	p.holds("levels=")
 	if after := p.lookAt(liquidX, y, 70).Grey; after < before+30 {
 		t.Errorf("a lower black took the liquid from the grey %.0f to %.0f", before, after)
@@ -164,7 +183,7 @@ func TestTheViewerIsWorkedByKeysAndClicks(t *testing.T) {
 	p.await("the same picture from the address", func() bool { return evaluate[string](p, picture) == shared })
 
 	t.Log("an address that makes no sense gives the defaults")
-	p.do(chromedp.Evaluate("location.hash = 'sequence=gone&frame=1e99&mode=x&zoom=-1&levels=2,1&track=1.5&tail=7'", nil))
+	evaluate[string](p, "location.hash = 'sequence=gone&frame=1e99&mode=x&zoom=-1&levels=2,1&track=1.5&tail=7'")
 	p.reads("#remarks", "no sequence “gone”")
 	p.shows("chain", 0, "corrected")
 	p.press("?")
@@ -231,7 +250,8 @@ func TestTheViewerShowsTheReleasesOutlinesWithoutItsFrames(t *testing.T) {
 	p.clickAt(x, y)
 	p.reads("#bubble-head", "Track 0", "Frames 0 to 3; detected")
 	p.reads("#plots", "Rise speed")
-	if text := evaluate[string](p, "document.querySelector('#bubble-rows').innerText"); strings.Contains(text, "basis") {
+	text := evaluate[string](p, "document.querySelector('#bubble-rows').innerText")
+	if strings.Contains(text, "basis") {
 		t.Errorf("the page shows a column that the release did not have:\n%s", text)
 	}
 	p.press(kb.ArrowDown + kb.End + "4")
@@ -245,7 +265,8 @@ func TestTheViewerListsFiftySequencesAndKeepsTheirNamesAsText(t *testing.T) {
 	text := strings.Replace(testCampaign, `"chain"`, strconv.Quote(oddName), 1) + oddNames +
 		"[[sequence]]\nframes = \"broken\"\n"
 	for i := range 45 {
-		text += fmt.Sprintf("[[sequence]]\nname = \"run%d\"\nframes = \"frames\"\nlabels = { field_mt = %d }\n", i, i%5*50)
+		const sequence = "[[sequence]]\nname = \"run%d\"\nframes = \"frames\"\nlabels = { field_mt = %d }\n"
+		text += fmt.Sprintf(sequence, i, i%5*50)
 	}
 	l.write("campaign.toml", []byte(text))
 	l.start(run).ends(3)

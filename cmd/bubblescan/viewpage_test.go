@@ -116,7 +116,8 @@ func (p viewerPage) expect(script string, phrases ...string) {
 // reads waits until an element shows some phrases.
 func (p viewerPage) reads(selector string, phrases ...string) {
 	p.Helper()
-	p.expect(fmt.Sprintf("(e => e?.checkVisibility() ? e.innerText : '')(document.querySelector(%q))", selector), phrases...)
+	const shownText = "(e => e?.checkVisibility() ? e.innerText : '')(document.querySelector(%q))"
+	p.expect(fmt.Sprintf(shownText, selector), phrases...)
 }
 
 // shows waits until a frame is drawn, in a mode or as "outlines".
@@ -148,13 +149,12 @@ func (p viewerPage) find(selector, text string) box {
 	element := fmt.Sprintf("[...document.querySelectorAll(%q)].find(e => e.checkVisibility() && "+
 		"e.textContent.includes(%q))", selector, text)
 	p.expect("Boolean("+element+")", "true")
-	return evaluate[box](p, "(e => (e.scrollIntoView({block: 'nearest'}), e.getBoundingClientRect().toJSON()))("+element+")")
+	const boxOf = "(e => (e.scrollIntoView({block: 'nearest'}), e.getBoundingClientRect().toJSON()))(%s)"
+	return evaluate[box](p, fmt.Sprintf(boxOf, element))
 }
 
-// at returns the point that lies at some shares of a box's width and height.
-func (b box) at(across, down float64) (x, y float64) {
-	return b.X + across*b.Width, b.Y + down*b.Height
-}
+// at returns the point at a share of a box's width, and half of its height.
+func (b box) at(share float64) (x, y float64) { return b.X + share*b.Width, b.Y + b.Height/2 }
 
 func (p viewerPage) clickAt(x, y float64) {
 	p.Helper()
@@ -163,7 +163,7 @@ func (p viewerPage) clickAt(x, y float64) {
 
 func (p viewerPage) click(selector, text string) {
 	p.Helper()
-	p.clickAt(p.find(selector, text).at(0.5, 0.5))
+	p.clickAt(p.find(selector, text).at(0.5))
 }
 
 func (p viewerPage) drag(fromX, fromY, toX, toY float64) {
@@ -180,7 +180,7 @@ func (p viewerPage) inWindow(x, y float64, cropWidth, cropHeight int) (float64, 
 	const margin = 8
 	canvas := p.find("#picture", "")
 	scale := (canvas.Height - 2*margin) / float64(cropHeight)
-	middleX, middleY := canvas.at(0.5, 0.5)
+	middleX, middleY := canvas.at(0.5)
 	return middleX + scale*(x+0.5-float64(cropWidth)/2), middleY + scale*(y+0.5-float64(cropHeight)/2)
 }
 

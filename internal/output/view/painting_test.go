@@ -25,7 +25,9 @@ func TestSmoothingSpreadsASpotInPlaceByTheStatedWidth(t *testing.T) {
 		mean /= sum
 		// Variances add. That of the spot is of its bins' centres.
 		sigma := math.Sqrt(max(squares/sum-mean*mean-float64(spot*spot-p.Bin*p.Bin)/12, 0))
-		if !(math.Abs(mean-(centre+spot/2)) < 0.01 && math.Abs(sigma-float64(smoothing)) < 0.05*float64(smoothing)+0.01) {
+		isInPlace := math.Abs(mean-(centre+spot/2)) < 0.01
+		isAsWide := math.Abs(sigma-float64(smoothing)) < 0.05*float64(smoothing)+0.01
+		if !isInPlace || !isAsWide {
 			t.Errorf("smoothing %d: the spot is at %v, and spread by %v", smoothing, mean, sigma)
 		}
 	}

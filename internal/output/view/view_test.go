@@ -132,7 +132,8 @@ func TestOnlyTheTokenAndALoopbackHostOpenTheRunsData(t *testing.T) {
 			t.Errorf("%s%s: status %d, want %d", c.host, c.path, response.Code, c.want)
 		}
 		body := response.Body.String()
-		if c.want == http.StatusForbidden && (strings.Contains(body, "secret") || strings.Contains(body, nearMiss[1:])) {
+		tellsTooMuch := strings.Contains(body, "secret") || strings.Contains(body, nearMiss[1:])
+		if c.want == http.StatusForbidden && tellsTooMuch {
 			t.Errorf("%s%s is refused with %q", c.host, c.path, body)
 		}
 		header := response.Header()

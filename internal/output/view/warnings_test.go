@@ -45,7 +45,7 @@ func TestAWarningLeadsToItsFrameOrNowhere(t *testing.T) {
 	for text := range cases {
 		s.Warnings = append(s.Warnings, text)
 	}
-	s.FurtherWarnings = []string{"something like a bubble stands still at x = 110, y = 70 px, first in the frames up to 3,"}
+	s.FurtherWarnings = []string{"a bubble stands still at x = 110, y = 70 px, first in the frames up to 3,"}
 	cases[s.FurtherWarnings[0]] = 3
 	r.publish()
 	r.open()

@@ -10,22 +10,25 @@ import { state, watch } from "./state.js";
 
 // The frame in grey, with a pixel for each of its values.
 const grey = document.createElement("canvas");
+let image = new ImageData(grey.width, grey.height);
 
 function shade() {
   const painting = state.shot?.painting;
-  if (!painting) {
+  if (!painting?.values.length) {
     return;
   }
   const { width, height, values } = painting;
   const [black, white] = state.levels ?? state.autoLevels;
   const scale = 255 / (white - black || 1);
-  const image = new ImageData(width, height);
+  if (image.width !== width || image.height !== height) {
+    image = new ImageData(width, height);
+    Object.assign(grey, { width, height });
+  }
   const { data } = image; // it clips what lies beyond black and white
   for (let i = 0, at = 0; i < values.length; i++, at += 4) {
     data[at] = data[at + 1] = data[at + 2] = (values[i] - black) * scale;
     data[at + 3] = 255;
   }
-  Object.assign(grey, { width, height });
   contextOf(grey).putImageData(image, 0, 0);
 }
 
