@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
@@ -26,6 +27,11 @@ func newGlowingRig(t *testing.T) *rig {
 	check(t, vessel.WriteCalibration(r.dir))
 	check(t, vessel.WriteFrames(r.path("frames"), glowingFrames, vessel.Frame))
 	check(t, os.WriteFile(r.path("campaign.toml"), []byte(rigCampaign), 0o600))
+	// The digests of young files are not kept, so the number of reads would depend on the test's speed.
+	longAgo := time.Now().Add(-time.Hour)
+	for i := range glowingFrames {
+		check(t, os.Chtimes(r.path(fmt.Sprintf("frames/frame_%d.tif", i)), longAgo, longAgo))
+	}
 	return r
 }
 
@@ -34,7 +40,9 @@ func (r *rig) deadlyProbes(task plan.Task, file string) (deadly []int) {
 	defer func() { r.beforeGet = nil }()
 	frames, err := New(r.open).BatchSize(r.Context(), task)
 	check(r.T, err)
-	// A probe may read the file for its digest, as every other probe of the task does.
+	task.Probe = new(0) // takes the digests, so that no later probe reads the file for that
+	_, err = r.try(task)
+	check(r.T, err)
 	reads := make([]int, frames)
 	for i := range frames {
 		r.beforeGet = func(name string) error {
@@ -48,7 +56,7 @@ func (r *rig) deadlyProbes(task plan.Task, file string) (deadly []int) {
 		check(r.T, err)
 	}
 	for i := range frames {
-		if reads[i] > slices.Min(reads) {
+		if reads[i] > 0 {
 			deadly = append(deadly, i)
 		}
 	}
