@@ -106,7 +106,7 @@ const timeToShow = `new Promise((done) => {
 // BenchmarkView measures, in Chromium, how soon a frame of a long film shows, and the server's peak memory.
 func BenchmarkView(b *testing.B) {
 	const side, moves = 1024, 60
-	for _, frames := range []int{3000, 30000} {
+	for _, frames := range []int{30000, 90000} {
 		b.Run(fmt.Sprint(frames, " frames"), func(b *testing.B) {
 			l := benchmarkLab(b, side, loopFrames, usualChain)
 			l.output(run)
