@@ -59,7 +59,7 @@ func (o outcome) row() (table.Sequence, error) {
 	if o.population != nil {
 		row.Population = *o.population
 	}
-	if learned := o.Learned; learned != nil {
+	if learned := o.Learned; learned != nil && o.FramesDone > 0 {
 		row.Afterglow = &learned.Afterglow
 		row.AttenuationPerMM = learned.AttenuationPerMM
 		row.RiseSpeedMMS = learned.RiseSpeedMMS

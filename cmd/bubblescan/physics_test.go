@@ -180,7 +180,7 @@ labels = { field_mt = 1.5, run = "night" }
 		},
 		{
 			"sequence": "b", "verdict": "failed", "bubble_rate_hz": nil, "gas_flow_mm3_s": nil, "label_field_mt": 1.5,
-			"label_gas": nil, "label_run": "night", "labels": `{"field_mt":1.5,"run":"night"}`,
+			"afterglow": nil, "label_gas": nil, "label_run": "night", "labels": `{"field_mt":1.5,"run":"night"}`,
 		},
 	} {
 		for column, value := range want {
