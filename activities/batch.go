@@ -158,9 +158,7 @@ func (j *job) gatherBatch(ctx context.Context, batch int) (frameList, error) {
 	}
 	list := j.emptyList()
 	for i, file := range files {
-		j.files.byNumber[file.Number] = file
-		frame := namedFrame{number: file.Number, file: file.Name, label: file.String(), content: contents[i]}
-		list.frames = append(list.frames, frame)
+		list.frames = append(list.frames, j.files.add(file, contents[i]))
 	}
 	return list, nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -60,11 +61,16 @@ func (j *job) gatherDetection(ctx context.Context) (detectStage, error) {
 	if err != nil {
 		return detectStage{}, err
 	}
-	s := detectStage{batch: batch, settings: withoutUnused(j.part.Sequence.Settings, j.part.Sequence.Dark != "")}
+	s := j.detectStage(batch)
 	if j.part.Stretches != nil {
 		s.film, err = j.gatherFilm(ctx, s.batch.frames)
 	}
 	return s, err
+}
+
+// detectStage returns the stage without its film.
+func (j *job) detectStage(batch measuredBatch) detectStage {
+	return detectStage{batch: batch, settings: withoutUnused(j.part.Sequence.Settings, j.part.Sequence.Dark != "")}
 }
 
 // withoutUnused resets the settings that cannot change a detection, so that changing them does not
@@ -95,6 +101,7 @@ type detection struct {
 
 func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	var receipt journal.Receipt
+	var dimmest *beam.Reading
 	bubbles := 0
 	err := columnar.WriteStream(w, func(emit func(picturedFrame) error) (err error) {
 		receipt, err = s.eachFrame(ctx, t, func(row table.Frame, found []pipeline.Bubble, picture *film.Picture) error {
@@ -102,12 +109,17 @@ func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 			frame := picturedFrame{detectedFrame: detectedFrame{row, s.bubbleRows(row.Moment, found)}}
 			if picture != nil {
 				frame.Pictures = []film.Picture{*picture}
+				dimmest = dimmer(dimmest, beamOf(row))
+			}
+			if t.onFrame != nil {
+				t.onFrame(frame.detectedFrame)
 			}
 			return emit(frame)
 		})
 		return err
 	})
 	receipt.Bubbles = bubbles
+	receipt.Dimmest = dimmest
 	return receipt, err
 }
 

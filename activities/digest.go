@@ -16,8 +16,7 @@ func (j *job) digest(ctx context.Context, folder source.Folder, files []source.F
 	if folder.Remote != "" { // the listing gives the digests
 		return j.readDigests(ctx, folder, files)
 	}
-	key := fingerprint.OfJSON(j.part.Images.Location, folder.Size, folder.Decoding, files)
-	name := cacheName("digests", key, ".json.gz")
+	name := j.digestsName(folder, files)
 	contents, err := storeio.ReadJSON[[]content](ctx, j.folder.Store, name)
 	if !storeio.Unusable(err) {
 		return contents, err
@@ -33,11 +32,16 @@ func (j *job) digest(ctx context.Context, folder source.Folder, files []source.F
 	return contents, storeio.WriteJSON(ctx, j.folder.Store, name, contents)
 }
 
-// isYoung reports whether a file's next change might not show in its time.
-func isYoung(file source.Frame) bool {
-	const coarsestClock = 2 * time.Second // that of FAT
-	return time.Since(file.Modified).Abs() < coarsestClock
+func (j *job) digestsName(folder source.Folder, files []source.Frame) string {
+	key := fingerprint.OfJSON(j.part.Images.Location, folder.Size, folder.Decoding, files)
+	return cacheName("digests", key, ".json.gz")
 }
+
+// SettlingTime is how long after a file's change the next one might not show in its time. It is the
+// step of the coarsest clock, that of FAT.
+const SettlingTime = 2 * time.Second
+
+func isYoung(file source.Frame) bool { return time.Since(file.Modified).Abs() < SettlingTime }
 
 func (j *job) readDigests(ctx context.Context, folder source.Folder, files []source.Frame) ([]content, error) {
 	contents := make([]content, len(files))

@@ -79,6 +79,12 @@ type frameFiles struct {
 	uploaded bool // the folder holds copies, named by their digests
 }
 
+// add notes where a frame lies, and returns it as a stage's input names it.
+func (f *frameFiles) add(file source.Frame, c content) namedFrame {
+	f.byNumber[file.Number] = file
+	return namedFrame{number: file.Number, file: file.Name, label: file.String(), content: c}
+}
+
 // read returns the part crop of a frame, reusing dst. It fails unless the frame has its digest.
 func (f *frameFiles) read(
 	ctx context.Context, reader *source.Reader, dst []float32, frame namedFrame, crop image.Rectangle,

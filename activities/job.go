@@ -23,6 +23,8 @@ type job struct {
 
 	files    *frameFiles // where the frames that were gathered lie; nil if there are none
 	borrowed *workspace  // nil until one is needed
+
+	onFrame func(detectedFrame) // as in tools
 }
 
 // newJob returns a job that must be closed.

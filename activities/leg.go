@@ -175,9 +175,12 @@ func (p *legPass) add(ctx context.Context, row table.Frame, picture *film.Pictur
 	return nil
 }
 
-func (p *legPass) noteBeam(reading beam.Reading) {
-	if least := p.leg.Dimmest; least != nil {
+func (p *legPass) noteBeam(reading beam.Reading) { p.leg.Dimmest = dimmer(p.leg.Dimmest, reading) }
+
+// dimmer returns the lesser level and the lesser noise of two readings. The first may be nil.
+func dimmer(least *beam.Reading, reading beam.Reading) *beam.Reading {
+	if least != nil {
 		reading = beam.Reading{Level: min(least.Level, reading.Level), Noise: min(least.Noise, reading.Noise)}
 	}
-	p.leg.Dimmest = &reading
+	return &reading
 }

@@ -7,6 +7,7 @@ import (
 	"image"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
@@ -46,15 +47,35 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 		return j.gatherLegAgain(ctx, merged)
 	}
 	span := j.part.Refinements[j.task.Index]
-	s := refineStage{beam: j.beamJudge(merged.UsualBeam), span: j.refinedSpan(span)}
+	var batches []journal.Receipt
 	for i := span.FirstBatch; i <= span.LastBatch; i++ {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Detect, i)
 		if err != nil {
 			return nil, err
 		}
-		s.batches = append(s.batches, receipt.Output)
+		batches = append(batches, receipt)
 	}
-	return s, nil
+	return j.refineStage(span, merged.UsualBeam, batches), nil
+}
+
+// refineStage leaves the usual beam out of the stage where that decides nothing. The usual beam changes
+// with each frame that a film gains, and the spans that are done would else be done again.
+func (j *job) refineStage(span plan.Span, usual beam.Reading, batches []journal.Receipt) refineStage {
+	s := refineStage{beam: j.beamJudge(usual), span: j.refinedSpan(span)}
+	if hadBeam(s.beam, batches) {
+		s.beam.Usual = beam.Reading{}
+	}
+	for _, batch := range batches {
+		s.batches = append(s.batches, batch.Output)
+	}
+	return s
+}
+
+// hadBeam reports whether the beam is known to have been on in all frames of some batches.
+func hadBeam(judge beam.Judge, batches []journal.Receipt) bool {
+	return !slices.ContainsFunc(batches, func(batch journal.Receipt) bool {
+		return batch.Dimmest == nil || judge.WhyOff(*batch.Dimmest) != ""
+	})
 }
 
 func (j *job) beamJudge(usual beam.Reading) beam.Judge {

@@ -69,6 +69,7 @@ type tools struct {
 	// dropWorkspace frees a job's workspace, for a stage that needs the room for something else.
 	dropWorkspace func()
 	progress      func(frames int)
+	onFrame       func(detectedFrame) // is told of each frame that the stage detect has measured; may be nil
 }
 
 // gather returns the task's input, and the name of the output that it gives.
@@ -82,7 +83,11 @@ func (j *job) gather(ctx context.Context) (input stage, name string, err error) 
 	if err != nil {
 		return nil, "", err
 	}
-	return input, cacheName(string(kind), fingerprint.OfFields(input), entry.extension), nil
+	return input, j.outputName(input), nil
+}
+
+func (j *job) outputName(input stage) string {
+	return cacheName(string(j.task.Kind), fingerprint.OfFields(input), stages[j.task.Kind].extension)
 }
 
 // cacheName returns the name of a file under work/ that this algorithm version makes from an input.
@@ -103,6 +108,17 @@ func (j *job) produce(ctx context.Context, progress func(frames int)) (journal.R
 	if err != nil {
 		return journal.Receipt{}, err
 	}
+	return j.produceFrom(ctx, input, name, progress)
+}
+
+// findOrMake is produce for an input that is gathered already.
+func (j *job) findOrMake(ctx context.Context, input stage) (journal.Receipt, error) {
+	return j.produceFrom(ctx, input, j.outputName(input), nil)
+}
+
+func (j *job) produceFrom(
+	ctx context.Context, input stage, name string, progress func(frames int),
+) (journal.Receipt, error) {
 	if earlier, ok := input.(earlierOutput); ok { // a copy would only take room
 		return journal.Receipt{Output: earlier.Object, Reused: true}, nil
 	}
@@ -110,7 +126,19 @@ func (j *job) produce(ctx context.Context, progress func(frames int)) (journal.R
 	if found || err != nil {
 		return receipt, err
 	}
-	t := tools{
+	write := func(w io.Writer) (journal.Receipt, error) { return input.write(ctx, w, j.tools(progress)) }
+	if j.files == nil {
+		return j.keep(ctx, name, write)
+	}
+	return j.keepIfRepeatable(ctx, name, write)
+}
+
+// tools returns those of the job. progress may be nil.
+func (j *job) tools(progress func(frames int)) tools {
+	if progress == nil {
+		progress = func(int) {}
+	}
+	return tools{
 		objects:       j.folder.Objects(),
 		files:         j.files,
 		batches:       j.run.Batches,
@@ -118,12 +146,8 @@ func (j *job) produce(ctx context.Context, progress func(frames int)) (journal.R
 		workspace:     j.workspace,
 		dropWorkspace: j.activities.workspaces.dropIdle,
 		progress:      progress,
+		onFrame:       j.onFrame,
 	}
-	write := func(w io.Writer) (journal.Receipt, error) { return input.write(ctx, w, t) }
-	if j.files == nil {
-		return j.keep(ctx, name, write)
-	}
-	return j.keepIfRepeatable(ctx, name, write)
 }
 
 // A writeOutput is the method write of a stage, with its context and tools.

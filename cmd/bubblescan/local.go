@@ -19,27 +19,51 @@ import (
 
 // runHere does a plan on this machine.
 func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *plan.Plan, messages io.Writer) error {
-	// The command status takes the lock for an instant, which is no reason to refuse.
-	const lockPatience = 300 * time.Millisecond
 	jobs, err := o.chooseJobs(p.Pixels(), messages)
 	if err != nil {
 		return err
 	}
-	machine.Confine(machine.Bytes(jobs, p.Pixels()))
-	release, err := folder.Claim(ctx, lockPatience)
+	release, err := claim(ctx, folder)
 	if err != nil {
 		return err
 	}
 	defer release()
+	removeSnapshot(ctx, folder)
+	return o.runClaimed(ctx, folder, p, jobs, messages)
+}
+
+// claim keeps other runs out of a folder until release is called.
+func claim(ctx context.Context, folder *results.Folder) (release func(), err error) {
+	// The command status takes the lock for an instant, which is no reason to refuse.
+	const lockPatience = 300 * time.Millisecond
+	release, err = folder.Claim(ctx, lockPatience)
+	if err != nil {
+		return nil, err
+	}
 	if cluster.IsWorkingFor(ctx, folder) {
-		return fmt.Errorf("%s: a run on a cluster is writing to it; add --cluster to attach, "+
+		release()
+		return nil, fmt.Errorf("%s: a run on a cluster is writing to it; add --cluster to attach, "+
 			"or stop it with: bubblescan cancel %s", folder.Location, shellWord(folder.Location))
 	}
+	return release, nil
+}
+
+// beginRun records a plan as that of the folder's latest run.
+func beginRun(ctx context.Context, folder *results.Folder, p *plan.Plan) (journal.Record, error) {
 	record, err := journal.Begin(ctx, folder.Store, p)
 	if err != nil {
-		return err
+		return journal.Record{}, err
 	}
-	if err := journal.SetLatest(ctx, folder.Store, record); err != nil {
+	return record, journal.SetLatest(ctx, folder.Store, record)
+}
+
+// runClaimed is runHere for a folder that this process holds.
+func (o *runOptions) runClaimed(
+	ctx context.Context, folder *results.Folder, p *plan.Plan, jobs int, messages io.Writer,
+) error {
+	machine.Confine(machine.Bytes(jobs, p.Pixels()))
+	record, err := beginRun(ctx, folder, p)
+	if err != nil {
 		return err
 	}
 
@@ -72,13 +96,18 @@ func recordEnd(running context.Context, folder *results.Folder, record journal.R
 				"Once that is put right, the same command goes on", runErr)
 		}
 	}
-	// The record is written after Ctrl-C too, but a store that is away must not hold up the exit.
-	const patience = 10 * time.Second
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(running), patience)
+	ctx, cancel := afterEnd(running)
 	defer cancel()
 	recordErr := journal.SetLatest(ctx, folder.Store, record)
 	if runErr != nil || recordErr != nil {
 		return cmp.Or(runErr, recordErr)
 	}
 	return folder.Tidy(ctx, record.ID)
+}
+
+// afterEnd returns the context of a run's last writes. They are made after Ctrl-C too, but a store that is
+// away must not hold up the exit.
+func afterEnd(running context.Context) (context.Context, context.CancelFunc) {
+	const patience = 10 * time.Second
+	return context.WithTimeout(context.WithoutCancel(running), patience)
 }

@@ -103,7 +103,7 @@ func (o *previewOptions) draw(ctx context.Context, file string, messages io.Writ
 
 // panels returns a title, and the stages of the chosen frame under the given --set arguments.
 func (o *previewOptions) panels(ctx context.Context, file string, sets []string) (string, []preview.Panel, error) {
-	c, err := campaign.Load(file, sets)
+	c, err := o.loadCampaign(ctx, file, sets, "")
 	if err != nil {
 		return "", nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -30,6 +32,7 @@ type runOptions struct {
 	detach        bool
 	inPlace       bool
 	strict        bool
+	watch         watchFlag
 	workerTimeout time.Duration
 
 	doubtsCampaign bool // there was a warning about the campaign file
@@ -45,10 +48,15 @@ func runCommand() *cobra.Command {
 Ctrl-C stops cleanly. The same command goes on from there, and after a change
 redoes only what the change affects.
 
+With --watch, the run follows folders that a camera is filling, and shows
+provisional bubbles, rates and warnings within seconds.
+
 The run ends with each sequence's verdict: good, check or failed. The exit status
 is 3 if frames failed, and with --strict also if there was any warning.`,
 		Example: "  bubblescan run campaign.toml --out results --set bubble_diameter_mm=6",
-		Args:    oneArgument("the campaign file"),
+		Args: func(cmd *cobra.Command, args []string) error {
+			return cmp.Or(o.watch.checkArguments(args), oneArgument("the campaign file")(cmd, args))
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return o.run(cmd.Context(), args[0], cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
@@ -56,6 +64,7 @@ is 3 if frames failed, and with --strict also if there was any warning.`,
 	o.addFlags(cmd)
 	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false,
 		"check the files, say what is done and what the rest would take, and write nothing")
+	o.watch.addTo(cmd)
 	return cmd
 }
 
@@ -84,6 +93,11 @@ func (o *runOptions) checkFlags() error {
 	switch {
 	case o.out == "":
 		return usagef("--out is missing: name a folder for the results")
+	case o.watch.isSet && (onCluster || o.detach || o.inPlace):
+		return usagef("--watch runs on this machine, so it does not go with --cluster, --detach or --in-place; " +
+			"to leave it running, start it in tmux or with nohup")
+	case o.watch.isSet && o.dryRun:
+		return usagef("--watch does not go with --dry-run, which looks at the frames that are there now")
 	case o.detach && !onCluster:
 		return usagef("--detach needs --cluster")
 	case o.inPlace && !onCluster:
@@ -104,15 +118,12 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if err := o.checkFlags(); err != nil {
 		return err
 	}
-	c, err := campaign.Load(file, o.sets)
+	if o.watch.isSet {
+		return o.runWatching(ctx, file, messages)
+	}
+	c, p, err := o.makePlan(ctx, file, messages)
 	if err != nil {
 		return err
-	}
-	printWarnings(messages, c.Warnings)
-	o.doubtsCampaign = len(c.Warnings) > 0
-	p, err := plan.Make(ctx, c, cmp.Or(o.purpose, plan.Bubbles), o.open)
-	if err != nil {
-		return fmt.Errorf("%s: %w", file, err)
 	}
 	folder, err := o.openOut(ctx, c, p.Purpose)
 	if err != nil {
@@ -133,6 +144,39 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 		return err
 	}
 	return o.summarise(ctx, folder, p, time.Since(began), messages)
+}
+
+// makePlan reads a campaign file, and plans for the files that are there now.
+func (o *runOptions) makePlan(
+	ctx context.Context, file string, messages io.Writer,
+) (*campaign.Campaign, *plan.Plan, error) {
+	c, err := o.loadCampaign(ctx, file, o.sets, o.out)
+	if err != nil {
+		return nil, nil, err
+	}
+	printWarnings(messages, c.Warnings)
+	o.doubtsCampaign = len(c.Warnings) > 0
+	p, err := plan.Make(ctx, c, cmp.Or(o.purpose, plan.Bubbles), o.open)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return c, p, nil
+}
+
+// loadCampaign reads a campaign file, with a sequence for each folder under a glob. The folder of the
+// results, if out names one, is no sequence.
+func (a *access) loadCampaign(ctx context.Context, file string, sets []string, out string) (*campaign.Campaign, error) {
+	c, err := campaign.Load(file, sets)
+	if err != nil {
+		return nil, err
+	}
+	if absolute, err := filepath.Abs(out); err == nil && out != "" && !storepath.IsRemote(out) {
+		out = absolute
+	}
+	if c, err = c.Unfold(ctx, source.NewFolderFinder(a.open), out); err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return c, nil
 }
 
 // openOut opens the folder --out, unless it is no place for the results of this run.

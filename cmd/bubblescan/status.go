@@ -45,6 +45,10 @@ func statusCommand() *cobra.Command {
 }
 
 func (a *access) printStatus(w io.Writer, folder *results.Folder, s *progress.Status) {
+	if s.Provisional {
+		printWatchStatus(w, s)
+		return
+	}
 	fmt.Fprintf(w, "%s: %s, %d of %s done, %d failed",
 		printable(s.Campaign), s.State, s.FramesDone, count(s.FramesTotal, "frame"), s.FramesFailed)
 	if s.FramesPerS > 0 {

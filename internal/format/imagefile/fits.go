@@ -135,8 +135,10 @@ func (u *unit) planes() (int, error) {
 	return int(planes), nil
 }
 
-func (f fits) index() (refs []Ref, err error) {
-	for offset := int64(0); offset < f.size; {
+func (f fits) index() ([]Ref, error) { return f.indexFrom(0) }
+
+func (f fits) indexFrom(header int64) (refs []Ref, err error) {
+	for offset := header; offset < f.size; {
 		f.beginPage(offset)
 		start, err := f.read(offset, min(fitsKey, f.size-offset))
 		if err != nil {

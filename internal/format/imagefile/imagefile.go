@@ -115,6 +115,7 @@ type Ref struct {
 // A container finds the pages in one format of file.
 type container interface {
 	index() ([]Ref, error)
+	indexFrom(header int64) ([]Ref, error) // from the header at an offset on; 0 for the first
 	page(Ref) (*Page, error)
 }
 

@@ -18,28 +18,36 @@ import (
 // findFiles returns the image files at a location, and the folder that their
 // names start from. A path that exists is never taken for a glob.
 func findFiles(ctx context.Context, open storeio.Opener, location string) (string, []storage.Info, error) {
-	// Climb to the nearest folder that holds anything. The names on the way are the patterns.
+	folder, s, err := startSearch(ctx, open, location)
+	if err != nil {
+		return "", nil, err
+	}
+	files, err := s.files(ctx)
+	if err != nil {
+		return "", nil, err
+	}
+	return folder, files, refuseForeign(ctx, s.store, folder, files)
+}
+
+// startSearch climbs from a location to the nearest folder that holds anything, and returns that
+// folder. The names on the way are the search's patterns.
+func startSearch(ctx context.Context, open storeio.Opener, location string) (string, search, error) {
 	var patterns []string
 	for folder := location; ; {
 		store, err := open(folder)
 		if err != nil {
-			return "", nil, err
+			return "", search{}, err
 		}
 		entries, err := store.List(ctx, "")
 		if err != nil && !isRefusedGlob(folder, err) {
-			return "", nil, err
+			return "", search{}, err
 		}
 		parent, name := storepath.Split(folder)
-		if len(entries) == 0 && name != "" {
-			patterns = slices.Insert(patterns, 0, name)
-			folder = parent
-			continue
+		if len(entries) > 0 || name == "" {
+			return folder, search{store, location, entries, patterns}, nil
 		}
-		files, err := search{store, location, entries, patterns}.files(ctx)
-		if err != nil {
-			return "", nil, err
-		}
-		return folder, files, refuseForeign(ctx, store, folder, files)
+		patterns = slices.Insert(patterns, 0, name)
+		folder = parent
 	}
 }
 

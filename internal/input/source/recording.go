@@ -53,6 +53,27 @@ func FindAll(ctx context.Context, open storeio.Opener, known map[string]*Set, r 
 	if err != nil {
 		return Sets{}, fmt.Errorf("frames: %w", err)
 	}
+	return findBeside(ctx, open, known, r, film)
+}
+
+// FindAllFor is FindAll for some sorted frames that are found already, in the folder root.
+func FindAllFor(ctx context.Context, open storeio.Opener, r Request, root string, frames []Frame) (Sets, error) {
+	store, err := open(root)
+	if err != nil {
+		return Sets{}, err
+	}
+	film := &Set{Location: root, Folder: NewFolder(store, root), Frames: frames}
+	if err := film.measure(ctx); err != nil {
+		return Sets{}, err
+	}
+	if film.Size.X == 0 {
+		return Sets{}, fmt.Errorf("frames: %s can no longer be read", frames[0])
+	}
+	return findBeside(ctx, open, map[string]*Set{}, r, film)
+}
+
+// findBeside adds the darks and flats to a film.
+func findBeside(ctx context.Context, open storeio.Opener, known map[string]*Set, r Request, film *Set) (Sets, error) {
 	darks, err := findCalibration(ctx, open, known, r.Dark)
 	if err != nil {
 		return Sets{}, fmt.Errorf("dark: %w", err)

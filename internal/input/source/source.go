@@ -29,6 +29,8 @@ type Frame struct {
 	Page *imagefile.Ref `json:"page,omitempty"`
 	// Problem is empty, unless the frame stands for the lost pages of a damaged stack.
 	Problem string `json:"problem,omitempty"`
+	// MayGrow is set for a page of a stack that a camera may still be adding to.
+	MayGrow bool `json:"may_grow,omitempty"`
 }
 
 func newFrame(number int64, file storage.Info) Frame {
@@ -54,6 +56,9 @@ func (f Frame) String() string {
 
 // open returns the frame's file, to be read as needed.
 func (f Frame) open(ctx context.Context, store storage.Store) imagefile.File {
+	if f.MayGrow {
+		store = earlierView{store, f.Size}
+	}
 	reader := storeio.ReaderAt(ctx, store, storage.Info{Name: f.Name, Size: f.Size})
 	return imagefile.FromReader(reader, f.Size)
 }

@@ -28,6 +28,9 @@ type Receipt struct {
 	Exposures []beam.Exposure `json:"exposures,omitempty"`
 	// Stretch is what the stage learn has found, without its images. Other stages leave it nil.
 	Stretch *film.Findings `json:"stretch,omitempty"`
+	// Dimmest has the least level and the least noise in a batch of the stage detect. It is nil if the
+	// method fit has measured no frame, and for other stages.
+	Dimmest *beam.Reading `json:"dimmest,omitempty"`
 	// Leg is what the stage detect adds in a part with legs. Other tasks leave it nil.
 	Leg *Leg `json:"leg,omitempty"`
 	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.

@@ -4,7 +4,10 @@ package live
 
 import (
 	"context"
+	"encoding/json"
 	"image"
+	"io"
+	"slices"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -23,6 +26,15 @@ type Snapshot struct {
 	Campaign  string     `json:"campaign"`  // the campaign's name
 	Updated   time.Time  `json:"updated"`   // by the run's clock
 	Sequences []Sequence `json:"sequences"` // sorted by name; none while no folder has appeared
+
+	// Run is the ID of the watching run, as in its journal.Record.
+	Run string `json:"run"`
+	// Waiting says, for each sequence that has no file yet, what the run waits for.
+	Waiting []string `json:"waiting,omitempty"`
+	// Warnings are about the campaign as a whole.
+	Warnings []string `json:"warnings,omitempty"`
+	// Finishing is set once the run has stopped watching, and makes the tables.
+	Finishing bool `json:"finishing,omitempty"`
 }
 
 // A Sequence is what has been found in one recording.
@@ -34,6 +46,10 @@ type Sequence struct {
 
 	// FramesPerS is how fast frames have been measured lately; 0 if none were.
 	FramesPerS float64 `json:"frames_per_s"`
+	// BehindS is how long the oldest frame that is not measured has waited, in seconds; 0 if there is none.
+	BehindS float64 `json:"behind_s"`
+	// QuietS is the time since one of the sequence's files last appeared or changed, in seconds.
+	QuietS float64 `json:"quiet_s"`
 	// The rates are of the last seconds of film, and nil until there are bubbles to tell them.
 	BubbleRateHz *float64 `json:"bubble_rate_hz"`  // of bubbles that cross the crop's middle height
 	GasFlowMM3S  *float64 `json:"gas_flow_mm3_s"`  // that those bubbles carry
@@ -66,5 +82,27 @@ func Read(ctx context.Context, results storage.Store) (Snapshot, error) {
 
 // Write replaces a results folder's snapshot.
 func Write(ctx context.Context, results storage.Store, s Snapshot) error {
-	return storeio.WriteJSON(ctx, results, FileName, s)
+	// Indented, each vertex of an outline would take a line.
+	return results.Put(ctx, FileName, func(w io.Writer) error { return json.NewEncoder(w).Encode(s) })
+}
+
+// lastName is where the records of a run have its last snapshot.
+func lastName(run journal.Run) string { return run.Folder() + "/watched.json" }
+
+// WriteLast keeps the counts of a run that has stopped watching, for the command status.
+func WriteLast(ctx context.Context, results storage.Store, s Snapshot) error {
+	s.Sequences = slices.Clone(s.Sequences)
+	for i := range s.Sequences {
+		s.Sequences[i].Latest = nil
+	}
+	return storeio.WriteJSON(ctx, results, lastName(journal.Open(results, s.Run)), s)
+}
+
+// OfRun returns the latest snapshot of the run with an ID, also after its end. If that run has not
+// watched, the error wraps fs.ErrNotExist.
+func OfRun(ctx context.Context, results storage.Store, id string) (Snapshot, error) {
+	if s, err := Read(ctx, results); s.Run == id || err != nil && !storeio.Unusable(err) {
+		return s, err
+	}
+	return storeio.ReadJSON[Snapshot](ctx, results, lastName(journal.Open(results, id)))
 }

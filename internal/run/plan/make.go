@@ -88,6 +88,11 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 	if err != nil {
 		return err
 	}
+	return p.addSets(s, sets)
+}
+
+// addSets adds the parts of a sequence whose files are found.
+func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 	s.Crop, err = s.Crop.Within(sets.Frames.Size)
 	if err != nil {
 		return err

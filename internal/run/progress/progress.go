@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -22,6 +23,12 @@ type Status struct {
 	FramesReused int     `json:"-"`                      // of the done and failed ones, by an earlier run
 	FramesPerS   float64 `json:"frames_per_s,omitempty"` // lately; 0 unless the run is under way
 	SecondsLeft  float64 `json:"seconds_left,omitempty"` // at that rate
+
+	// Provisional is set for a run that watches, or has watched and made no tables. FramesTotal then counts
+	// the frames that have come so far.
+	Provisional bool     `json:"provisional,omitempty"`
+	Waiting     []string `json:"waiting,omitempty"`  // what that run waits for
+	Warnings    []string `json:"warnings,omitempty"` // of that run, about the campaign as a whole
 
 	// Verdict is the worst of the sequences' verdicts, and empty if they have none.
 	Verdict string `json:"verdict,omitempty"`
@@ -63,6 +70,8 @@ type SequenceStatus struct {
 	Verdict string `json:"verdict,omitempty"`
 	// FaintOrHidden counts the measurements that only the table tracks has. It comes with the verdict.
 	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
+	// Live is nil unless the Status is Provisional.
+	Live *LiveStatus `json:"live,omitempty"`
 }
 
 func (s *Status) add(sequence SequenceStatus) {
@@ -107,6 +116,14 @@ func OfFolder(ctx context.Context, folder *results.Folder) (*Status, error) {
 			return nil, manifestErr
 		}
 		return ofResults(ctx, folder, manifest), nil
+	}
+
+	snapshot, err := live.OfRun(ctx, folder.Store, record.ID)
+	if err == nil {
+		return ofWatch(ctx, folder, record, snapshot), nil
+	}
+	if !storeio.Unusable(err) {
+		return nil, err
 	}
 
 	watcher := Watch(folder, record)

@@ -17,6 +17,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -172,7 +173,7 @@ func (c *CachedWork) sort(file storage.Info, needed map[string]bool) {
 	switch {
 	case needed[strings.TrimSuffix(file.Name, sealed.SealSuffix)]:
 		c.Results.Add(storeio.AmountOf(file))
-	case partialName.MatchString(file.Name), outputName.MatchString(file.Name):
+	case partialName.MatchString(file.Name), outputName.MatchString(file.Name), file.Name == live.FileName:
 		c.Files = append(c.Files, file)
 	case slices.Contains(ownNames, file.Name), id != "" && outlastsRun(withinRun):
 	case id != "":

@@ -10,6 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/live"
 )
 
 // picturesCopy matches what picturesCopyName returns, and so nothing that a user has put beside it.
@@ -21,6 +22,9 @@ var picturesCopy = regexp.MustCompile(`^` + picturesFolder + `/[0-9a-f]{64}\.jso
 func (f *Folder) Tidy(ctx context.Context, id string) error {
 	m, err := f.Manifest(ctx)
 	if err != nil || !f.locked {
+		return err
+	}
+	if err := f.Store.Delete(ctx, live.FileName); err != nil { // a watch that was killed has left it
 		return err
 	}
 	current := map[string]bool{f.Run(id).Folder(): true}

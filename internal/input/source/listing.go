@@ -1,0 +1,72 @@
+package source
+
+import (
+	"context"
+	"io"
+	"time"
+
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// This file has the cheap looks at folders and files that a camera is filling.
+
+// A disk is a store that can tell of a folder without asking about each file.
+type disk interface {
+	ListNames(ctx context.Context, folder string) ([]storage.Info, error)
+	FolderTime(ctx context.Context, folder string) time.Time
+}
+
+// namesOnly is a store whose listings may lack all but the names. It counts their entries.
+type namesOnly struct {
+	storage.Store
+	entries *int
+}
+
+func (n namesOnly) List(ctx context.Context, folder string) (infos []storage.Info, err error) {
+	if d, ok := n.Store.(disk); ok {
+		infos, err = d.ListNames(ctx, folder)
+	} else {
+		infos, err = n.Store.List(ctx, folder)
+	}
+	*n.entries += len(infos)
+	return infos, err
+}
+
+// openNamesOnly returns an opener of stores that are namesOnly, and add to one count.
+func openNamesOnly(open storeio.Opener, entries *int) storeio.Opener {
+	return func(location string) (storage.Store, error) {
+		store, err := open(location)
+		return namesOnly{store, entries}, err
+	}
+}
+
+// An earlierView is a store in which a file that has grown still has an earlier size.
+type earlierView struct {
+	storage.Store
+	size int64
+}
+
+func (v earlierView) Get(ctx context.Context, name string, offset, length int64) (io.ReadCloser, storage.Info, error) {
+	body, info, err := v.Store.Get(ctx, name, offset, length)
+	info.Size = min(info.Size, v.size)
+	return body, info, err
+}
+
+// Stamp returns a text that changes whenever the images at a location do, and the number of their files.
+// It fails if there are none.
+func Stamp(ctx context.Context, open storeio.Opener, location string) (stamp string, files int, err error) {
+	_, found, err := findFiles(ctx, open, location)
+	if err != nil {
+		return "", 0, err
+	}
+	var facts []any
+	for _, file := range found {
+		facts = append(facts, file.Name, file.Size, file.Modified.UnixNano())
+	}
+	return fingerprint.OfJSON(facts), len(found), nil
+}
+
+// isSameFile leaves the version out, which a new link or new permissions change too.
+func isSameFile(a, b storage.Info) bool { return a.Size == b.Size && a.Modified.Equal(b.Modified) }

@@ -1,0 +1,30 @@
+package track
+
+// A Stride is one bubble in two frames that are a step or a short gap apart.
+type Stride struct {
+	From, To Detection // the earlier and the later one
+	Numbers  int64     // between the two frames
+}
+
+// Strides is a light Follow, which needs no outlines and smooths nothing. It also returns the frames' step.
+func Strides(frames []Frame, s Settings) (strides []Stride, step int64) {
+	read := func(use func(Frame) error) error {
+		for _, f := range frames {
+			if err := use(f); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	m, _ := learnFrom(read, s) // only read could fail
+	l := linker{Settings: s, motion: m}
+	var number int64
+	l.linked = func(t *track, d Detection, _ float64) {
+		strides = append(strides, Stride{From: t.last().Detection, To: d, Numbers: number - t.last().frame})
+	}
+	for _, f := range frames {
+		number = f.Number
+		l.add(f)
+	}
+	return strides, m.step
+}

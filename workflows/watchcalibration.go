@@ -1,0 +1,165 @@
+package workflows
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/live"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/storage"
+)
+
+// calibrationFiles is the darks or the flats at one location, as a watch has last seen them.
+type calibrationFiles struct {
+	stamp     string // changes with the files
+	absence   string // why there are none
+	count     int
+	lookedAt  time.Time
+	changedAt time.Time // zero if the files are as they were at the first look
+}
+
+// isComplete reports whether the camera seems to have written the last of the files.
+func (c calibrationFiles) isComplete() bool {
+	const rest = 2 * time.Second // more than the usual exposure; a later file only costs work
+	return c.lookedAt.Sub(c.changedAt) >= rest
+}
+
+// lookAtCalibrations returns the darks and flats of some sequences by their locations, and reports
+// whether any have changed.
+func lookAtCalibrations(
+	ctx context.Context, open storeio.Opener, before map[string]calibrationFiles, sequences []campaign.Sequence,
+) (all map[string]calibrationFiles, haveChanged bool) {
+	const pauseForEachFile = 2 * time.Millisecond // so ten thousand darks take little of a file server
+	all = map[string]calibrationFiles{}
+	for _, s := range sequences {
+		for _, location := range []string{s.Dark, s.Flat} {
+			if _, isDone := all[location]; isDone || location == "" {
+				continue
+			}
+			files, isKnown := before[location]
+			all[location] = files
+			if time.Since(files.lookedAt) < time.Duration(files.count)*pauseForEachFile {
+				continue
+			}
+			stamp, count, err := source.Stamp(ctx, open, location)
+			if isKnown && errors.Is(err, storage.ErrUnavailable) {
+				continue
+			}
+			now := calibrationFiles{stamp: stamp, count: count, lookedAt: time.Now(), changedAt: files.changedAt}
+			if err != nil {
+				now.absence = err.Error()
+			}
+			if isKnown && stamp != files.stamp {
+				now.changedAt = now.lookedAt
+				haveChanged = true
+			}
+			all[location] = now
+		}
+	}
+	return all, haveChanged
+}
+
+// calibrationOf returns a text that changes with a sequence's darks and flats, or else what is waited for.
+func (w *watching) calibrationOf(s campaign.Sequence) (stamp, waiting string) {
+	for _, set := range []struct{ key, location string }{{plan.MeanDark, s.Dark}, {plan.MeanFlat, s.Flat}} {
+		files := w.calibrations[set.location]
+		switch {
+		case set.location == "":
+		case files.absence != "":
+			return "", set.key + ": " + files.absence
+		case !files.isComplete():
+			return "", set.key + ": the images are still coming"
+		}
+		stamp += files.stamp
+	}
+	return stamp, ""
+}
+
+// openingTask returns the task that prepares a film for its stages; nil if that is not due.
+func (w *watching) openingTask(f *watchedFilm) *watchTask {
+	stamp, waiting := w.calibrationOf(f.sequence)
+	if f.opening != due || waiting != "" {
+		return nil
+	}
+	const sampleFrames = 16 // more than a plain run looks at for the frames' size and polarity
+	var sample []source.Frame
+	for _, s := range slices.Backward(f.shots) {
+		if !s.inDoubt && len(sample) < sampleFrames {
+			sample = slices.Insert(sample, 0, s.Frame)
+		}
+	}
+	if len(sample) == 0 {
+		return nil
+	}
+	f.calibrationStamp = stamp
+	root := f.root
+	var part plan.Part
+	var stages *activities.GrowingFilm
+	return &watchTask{
+		state: &f.opening,
+		do: func(ctx context.Context) (err error) {
+			part, stages, err = w.open(ctx, f.sequence, root, sample)
+			return err
+		},
+		done: func() {
+			f.stages = stages
+			f.meter.Resolve(*part.Sequence)
+			f.setupWarnings = part.Images.Warnings
+			f.files = live.Files{
+				Location:  part.Images.Location,
+				Size:      part.Images.Size,
+				Decoding:  part.Images.Decoding,
+				Alignment: part.Alignment,
+			}
+			f.cut(time.Now())
+		},
+	}
+}
+
+// open plans a sequence from some of its frames in the folder root, and averages its darks and flats.
+func (w *watching) open(
+	ctx context.Context, s campaign.Sequence, root string, sample []source.Frame,
+) (plan.Part, *activities.GrowingFilm, error) {
+	p, err := plan.OfSample(ctx, w.Open, s, root, sample)
+	if err != nil {
+		return plan.Part{}, nil, err
+	}
+	if err := w.makeRoomFor(p.Pixels()); err != nil {
+		w.fail(err)
+		return plan.Part{}, nil, err
+	}
+	// This run never becomes the folder's latest, and the next one that finishes removes its records.
+	record, err := journal.Begin(ctx, w.Results.Store, p)
+	if err != nil {
+		return plan.Part{}, nil, err
+	}
+	run := plan.Run{Results: w.Results.Location, ID: record.ID}
+	oneJob := &local{w.activities, run, 1, semaphore.NewWeighted(1), func(plan.Task, int, bool) {}}
+	for _, part := range p.Phases()[plan.Calibrating] {
+		if err := oneJob.part(ctx, part); err != nil {
+			return plan.Part{}, nil, err
+		}
+	}
+	stages, err := w.activities.OpenGrowing(ctx, run)
+	return p.Parts[len(p.Parts)-1], stages, err
+}
+
+// makeRoomFor fits the number of jobs to frames of so many pixels.
+func (w *watching) makeRoomFor(pixels int) (err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if pixels > w.pixels {
+		w.pixels = pixels
+		w.jobs, err = w.Jobs(pixels)
+	}
+	return err
+}
