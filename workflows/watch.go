@@ -212,10 +212,10 @@ func (w *watching) follow(f *watchedFilm) {
 		if news.HasChanged && !f.isCatchingUp || news.IsAnew {
 			w.changedAt = time.Now()
 		}
-		f.take(news, time.Now())
-		if mustList && !news.HasMore {
+		if mustList && !f.isCatchingUp {
 			f.listedAt = now
 		}
+		f.take(news, time.Now())
 		wait = busyPause
 		if news.HasMore {
 			wait = 0
@@ -250,6 +250,9 @@ func (w *watching) snapshot() live.Snapshot {
 	now := time.Now()
 	s := live.Snapshot{Campaign: w.name, Updated: now.UTC(), Run: w.RunID, Warnings: w.warnings}
 	for i, f := range w.latestFilms() {
+		if f.root == "" && f.absence == "" { // the first poll is under way
+			continue
+		}
 		if f.absence != "" && f.meter.Seen() == 0 {
 			s.Waiting = append(s.Waiting, f.sequence.Name+": frames: "+f.absence)
 			continue

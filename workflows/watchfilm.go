@@ -119,7 +119,6 @@ func newWatchedFilm(ctx context.Context, s campaign.Sequence) *watchedFilm {
 	f := &watchedFilm{
 		sequence:     s,
 		meter:        live.NewMeter(s),
-		absence:      "not looked at yet",
 		isCatchingUp: true,
 		front:        noFrame,
 		batchedUpTo:  noFrame,

@@ -102,9 +102,12 @@ func (n *namer) withoutPassing(names []string, now time.Time) (lasting []string)
 func (n *namer) keepNumbers(frames []Frame) {
 	var shift int64
 	for _, before := range n.latest {
-		if i := slices.IndexFunc(frames, func(f Frame) bool { return f.Name == before.Name }); i >= 0 {
+		i := slices.IndexFunc(frames, func(f Frame) bool { return f.Name == before.Name })
+		if i >= 0 {
 			shift = before.Number - frames[i].Number
-			n.isRenewed = n.isRenewed || shift != 0 && len(n.known) < latestNames
+		}
+		if (i < 0 || shift != 0) && len(n.known) < latestNames {
+			n.isRenewed = true
 		}
 	}
 	for i := range frames {

@@ -1,0 +1,59 @@
+package plan
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 200 {
+		s := campaign.Sequence{BatchFrames: 1 + random.IntN(300)}
+		s.Method = pipeline.MethodFit
+		s.Track.MaxGapFrames = random.IntN(51)
+		var film source.Set
+		var numbers []int64
+		longestStep := []int64{1, 1, 3, 100}[random.IntN(4)]
+		for number := random.Int64N(600) - 300; len(numbers) < 1500; number += 1 + random.Int64N(longestStep) {
+			numbers = append(numbers, number)
+			film.Frames = append(film.Frames, source.Frame{Number: number})
+		}
+
+		var got Cuts
+		cutter := NewCutter(s)
+		for some := range slices.Chunk(numbers, 1+random.IntN(700)) {
+			cuts := cutter.Add(some)
+			got.Batches = append(got.Batches, cuts.Batches...)
+			got.Stretches = append(got.Stretches, cuts.Stretches...)
+			got.Refinements = append(got.Refinements, cuts.Refinements...)
+		}
+
+		batches := film.Batches(min(s.BatchFrames, maxBatch))
+		var wantBatches []Span
+		for _, batch := range batches {
+			first, last := batch[0].Number, batch[len(batch)-1].Number
+			wantBatches = append(wantBatches, Span{First: first, Last: last, From: first, To: last})
+		}
+		whole := Part{Sequence: &s}
+		whole.addSpans(batches)
+		for kind, spans := range map[Kind][2][]Span{
+			Detect: {got.Batches, wantBatches},
+			Learn:  {got.Stretches, whole.Stretches},
+			Refine: {got.Refinements, whole.Refinements},
+		} {
+			isSame := func(got, want Span) bool {
+				want.FirstBatch, want.LastBatch = 0, 0
+				return got == want
+			}
+			allButLast := spans[1][:len(spans[1])-1] // a further frame could change that one
+			if !slices.EqualFunc(spans[0], allButLast, isSame) {
+				t.Fatalf("%s: got %v, want %v", kind, spans[0], allButLast)
+			}
+		}
+	}
+}
