@@ -24,6 +24,21 @@ func newWatchedLab(t *testing.T) *lab {
 	return l
 }
 
+// watchGlob gives the campaign a glob of folders in place of its sequence.
+func (l *lab) watchGlob(glob string) {
+	l.write("campaign.toml", []byte(strings.Replace(testCampaign,
+		"name = \"chain\"\nframes = \"frames\"", fmt.Sprintf("frames = %q", glob), 1)))
+}
+
+// awaitOutputs waits until out has at least so many outputs of a kind of task.
+func (l *lab) awaitOutputs(kind string, count int) {
+	l.Helper()
+	l.await("outputs of "+kind, func() bool {
+		seals, _ := filepath.Glob(l.path("out/work/" + kind + "/*.seal.gz"))
+		return len(seals) >= count
+	})
+}
+
 func tiffOf(pixels []float32) []byte { return imagefile.AppendTIFF(nil, pixels, camera.Size.X) }
 
 // film writes the frames from first up to before end into a folder.
@@ -91,7 +106,7 @@ func (l *lab) wantPlainTables(flags string, status int) {
 
 func TestAWatchWaitsForFoldersUnderAGlobAndForDarksAndFlats(t *testing.T) {
 	l := newWatchedLab(t)
-	l.write("campaign.toml", []byte(strings.NewReplacer(`name = "chain"`, "", `"frames"`, `"run_*"`).Replace(testCampaign)))
+	l.watchGlob("run_*")
 	l.must(os.RemoveAll(l.path("dark")))
 	l.must(os.Remove(l.path("flat/flat_0.tif")))
 	watch := l.start(run + "--watch --set min_beam=0.2")
@@ -136,7 +151,7 @@ func TestAWatchShowsTheDrawnBubblesAndRates(t *testing.T) {
 	got := status.Sequences[0].Live
 	rateHz := chain.SpeedMMS / chain.SpacingMM
 	for name, c := range map[string]struct{ got, want, tolerance float64 }{
-		"bubble rate": {*got.BubbleRateHz, rateHz, 0.1}, // one bubble in ten
+		"bubble rate": {*got.BubbleRateHz, rateHz, 0.05},
 		"gas flow":    {*got.GasFlowMM3S, rateHz * math.Pi / 6 * math.Pow(chain.DiameterMM, 3), 0.15},
 		"rise speed":  {*got.RiseSpeedMMS, chain.SpeedMMS, 0.03},
 	} {
@@ -172,16 +187,14 @@ func TestAPlainRunReusesTheWorkOfAWatchDespiteAccidents(t *testing.T) {
 	l.must(os.Rename(l.path(frameFile(60)), l.path("delay"))) // late
 	l.write(frameFile(70), tiffOf(draw(70))[:1000])           // being written
 	watch := l.start(run + "--watch --jobs 1")
-	watch.says("cannot read frame_30.tif yet: the file is cut short", "dropped frames: ", "has repeated 1 of")
+	watch.says("cannot read frame_30.tif", "yet: the file is cut short", "dropped frames: ", "has repeated 1 of")
 	if s := l.awaitDone(67).Sequences[0]; s.FramesFailed > 0 {
 		t.Errorf("a file that may yet be finished has failed: %q", s.Failures)
 	}
 	l.film("frames", 70, frames, draw)
 	l.awaitDone(frames - 3)
-	l.await("a refinement", func() bool {
-		seals, _ := filepath.Glob(l.path("out/work/refine/*.seal.gz"))
-		return len(seals) > 0
-	})
+	l.awaitOutputs("detect", 15)
+	l.awaitOutputs("refine", 1)
 	watch.interrupt().ends(1)
 
 	// The last stretch, from frame 384 on, is not whole. It reaches into two batches and one span.
@@ -209,6 +222,24 @@ func TestAFrameThatComesAfterItsBatchIsShownAndReachesTheTables(t *testing.T) {
 	watch.interrupt().ends(1)
 	l.start(run).ends(0)
 	l.wantPlainTables("", 0)
+}
+
+func TestTheLatestFramesShowBeforeThoseThatWereThere(t *testing.T) {
+	const frames = 10_000 // far more than one job does in the seconds that the latest may take
+	t.Parallel()
+	l := newLab(t, frames)
+	watch := l.start(run + "--watch --jobs 1")
+	var s live.Sequence
+	l.await("the latest frame", func() bool {
+		if all := l.snapshot().Sequences; len(all) > 0 {
+			s = all[0]
+		}
+		return len(s.Latest) > 0 && s.Latest[len(s.Latest)-1].Row.Frame == frames-1
+	})
+	if s.FramesDone > frames/2 {
+		t.Errorf("%d frames were done first", s.FramesDone)
+	}
+	watch.interrupt().ends(1)
 }
 
 func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
@@ -261,10 +292,7 @@ func TestAWatchFollowsAGrowingStackUnderMRIF(t *testing.T) {
 			l.awaitDone(i + 1)
 		}
 	}
-	l.await("two batches", func() bool {
-		seals, _ := filepath.Glob(l.path("out/work/detect/*.seal.gz"))
-		return len(seals) == 2
-	})
+	l.awaitOutputs("detect", 2)
 	watch.interrupt().ends(1)
 	l.redoes(1, run+flags, 0)
 	l.wantPlainTables(flags, 0)
@@ -275,10 +303,7 @@ func TestAKilledWatchIsNotRunningAndCanBeRestartedAndCancelled(t *testing.T) {
 	l.film("frames", 0, 70, looped(19, frame))
 	watch := l.start(run + "--watch")
 	l.awaitDone(70)
-	l.await("two batches", func() bool {
-		seals, _ := filepath.Glob(l.path("out/work/detect/*.seal.gz"))
-		return len(seals) == 2
-	})
+	l.awaitOutputs("detect", 2)
 	l.must(watch.Process.Kill())
 	watch.ends(-1)
 	contains(t, l.output("status out"), "stopped, 70 of 70 frames done")
@@ -315,7 +340,7 @@ func TestTheSnapshotOfAKilledWatchIsRemoved(t *testing.T) {
 
 func TestAWatchWarnsOfWhatCanStillBeMended(t *testing.T) {
 	l := newWatchedLab(t)
-	l.write("campaign.toml", []byte(strings.NewReplacer(`name = "chain"`, "", `"frames"`, `"*"`).Replace(testCampaign)))
+	l.watchGlob("*")
 	l.film("empty", 0, 60, looped(20, func(i int) []float32 { return camera.Frame(i, nil) }))
 	l.film("off", 0, 4, func(i int) []float32 { return camera.Expose(i, make([]float64, len(frame(0)))) })
 	l.film("reversed", 0, 12, func(i int) []float32 { return frame(12 - i) })

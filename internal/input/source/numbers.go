@@ -3,6 +3,7 @@ package source
 import (
 	"cmp"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 )
@@ -120,11 +121,15 @@ func (s *Set) warnOfOrder(names []name, r reading) {
 // checkNumbersDiffer needs the frames sorted.
 func (s *Set) checkNumbersDiffer() error {
 	for i, f := range s.Frames[1:] {
-		if before := s.Frames[i]; before.Number == f.Number {
-			return fmt.Errorf(
-				"%s and %s both have the frame number %d; move one away, or choose the frames with a glob",
-				before.Name, f.Name, f.Number)
+		before := s.Frames[i]
+		if before.Number != f.Number {
+			continue
 		}
+		advice := "move one away, or choose the frames with a glob"
+		if path.Dir(before.Name) != path.Dir(f.Name) {
+			advice = `if each folder is a sequence, let the glob end at the folders, as in frames = "run_*"`
+		}
+		return fmt.Errorf("%s and %s both have the frame number %d; %s", before.Name, f.Name, f.Number, advice)
 	}
 	return nil
 }

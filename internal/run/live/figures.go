@@ -1,7 +1,9 @@
 package live
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
@@ -20,31 +22,26 @@ type figures struct {
 func figuresOf(s campaign.Sequence, frames []Frame) figures {
 	frames = withinBudget(frames)
 	evidence := verdict.NewEvidence(s.Settings, s.View(), nil)
+	scale := volumePerGas(frames)
 	var film []track.Frame
 	for _, f := range frames {
 		evidence.AddFrame(f.Row)
 		if f.Row.Status == table.StatusOK {
-			film = append(film, f.forLinking())
+			film = append(film, f.forLinking(scale))
 		}
 	}
-	strides, step := track.Strides(film, s.Track)
+	moves := movesOf(s, film)
 	var risesMMS []float64
-	for _, stride := range strides {
-		perSecond := s.FrameRateHz / float64(stride.Numbers)
-		riseMMS := (stride.From.Y - stride.To.Y) * perSecond
-		risesMMS = append(risesMMS, riseMMS)
-		evidence.AddVelocity((stride.To.X-stride.From.X)*perSecond, riseMMS)
+	for _, m := range moves {
+		risesMMS = append(risesMMS, m.vyMMS)
+		evidence.AddVelocity(m.vxMMS, m.vyMMS)
 	}
 
 	var result figures
-	const minStrides = 6 // fewer may be chance
-	if len(strides) >= minStrides {
-		middleMM := float64(s.View().Upright().Dy()) * s.PixelSizeMM / 2
-		bubbles, volumeMM3 := crossings(strides, -middleMM)
-		seconds := float64(linkedNumbers(film, step*int64(s.Track.MaxGapFrames+1))) / s.FrameRateHz
-		result.bubbleRateHz = new(bubbles / seconds)
-		result.gasFlowMM3S = new(volumeMM3 / seconds)
+	const minMoves = 6 // fewer may be chance
+	if len(moves) >= minMoves {
 		result.riseSpeedMMS = new(imaging.Quantile(risesMMS, 0.5))
+		result.bubbleRateHz, result.gasFlowMM3S = flows(s, film, moves)
 	}
 	for _, warning := range []string{beamWarning(frames), emptinessWarning(film)} {
 		if warning != "" {
@@ -65,45 +62,94 @@ func withinBudget(frames []Frame) []Frame {
 	return frames[first:]
 }
 
+// gasOf returns what is in proportion to a bubble's volume, also where two bubbles are taken for one;
+// 0 under the method mrif.
+func gasOf(b table.Bubble) float64 {
+	if b.Contrast == nil {
+		return 0
+	}
+	return *b.Contrast * b.AreaMM2
+}
+
+// volumePerGas returns the usual bubble's; 0 if none has gas. As in the tables, it rests on
+// attenuation_per_mm, or else on bubbles that are as deep as wide.
+func volumePerGas(frames []Frame) float64 {
+	var ratios []float64
+	for _, f := range frames {
+		for _, b := range f.Detections {
+			if gas := gasOf(b); gas > 0 {
+				ratios = append(ratios, b.VolumeMM3/gas)
+			}
+		}
+	}
+	if len(ratios) == 0 {
+		return 0
+	}
+	return imaging.Quantile(ratios, 0.5)
+}
+
 // forLinking gives lengths in mm, with y down from the crop's lower edge.
-func (f Frame) forLinking() track.Frame {
+func (f Frame) forLinking(volumePerGas float64) track.Frame {
 	linked := track.Frame{Number: f.number()}
 	for _, b := range f.Detections {
-		if b.VolumeMM3 > 0 {
-			d := track.Detection{X: b.XMM, Y: -b.YMM, Diameter: b.DiameterMM, Volume: b.VolumeMM3}
+		if volume := cmp.Or(volumePerGas*gasOf(b), b.VolumeMM3); volume > 0 {
+			d := track.Detection{X: b.XMM, Y: -b.YMM, Diameter: b.DiameterMM, Volume: volume}
 			linked.Detections = append(linked.Detections, d)
 		}
 	}
 	return linked
 }
 
-// crossings returns the bubbles that rise through a height, and their volume. Those that sink through
-// it count against them, so that a bubble which hovers there counts once.
-func crossings(strides []track.Stride, y float64) (bubbles, volume float64) {
-	for _, stride := range strides {
-		wasAbove, isAbove := stride.From.Y < y, stride.To.Y < y
-		if wasAbove == isAbove {
-			continue
-		}
-		sign := 1.0
-		if wasAbove {
-			sign = -1
-		}
-		bubbles += sign
-		volume += sign * (stride.From.Volume + stride.To.Volume) / 2
-	}
-	return bubbles, volume
+// A move is a bubble's velocity, with y up.
+type move struct {
+	track.Detection
+	vxMMS, vyMMS float64
 }
 
-// linkedNumbers returns the time in which a crossing could be seen: that between frames which are no
-// further apart than a stride reaches.
-func linkedNumbers(film []track.Frame, reach int64) (numbers int64) {
-	for i := 1; i < len(film); i++ {
-		if step := film[i].Number - film[i-1].Number; step <= reach {
-			numbers += step
+func movesOf(s campaign.Sequence, film []track.Frame) (moves []move) {
+	for _, stride := range track.Strides(film, s.Track) {
+		perSecond := s.FrameRateHz / float64(stride.Numbers)
+		vx, vy := (stride.To.X-stride.From.X)*perSecond, (stride.From.Y-stride.To.Y)*perSecond
+		moves = append(moves, move{stride.To, vx, vy})
+	}
+	return moves
+}
+
+// flows returns the bubbles and the gas that rise through the crop's middle height in a second; nil if
+// the film is too short to tell. A flow is the density in a band about that height, times the speed
+// there. Unlike a count of crossings, that does not suffer from a track that breaks or forks.
+func flows(s campaign.Sequence, film []track.Frame, moves []move) (bubblesHz, gasMM3S *float64) {
+	const (
+		reachShare = 0.2 // of the crop's height, to each side: a few diameters, and far from nozzle and surface
+		minFrames  = 25  // in which a few bubbles pass
+	)
+	if len(film) < minFrames {
+		return nil, nil
+	}
+	heightMM := float64(s.View().Upright().Dy()) * s.PixelSizeMM
+	reachMM := reachShare * heightMM
+	// A sharp edge would make the count depend on where the frames happen to catch a bubble.
+	weightOf := func(d track.Detection) float64 { return max(1-math.Abs(d.Y+heightMM/2)/reachMM, 0) }
+	var bubbles, volumeMM3 float64
+	for _, frame := range film {
+		for _, d := range frame.Detections {
+			bubbles += weightOf(d)
+			volumeMM3 += weightOf(d) * d.Volume
 		}
 	}
-	return numbers
+	var moved, movedMM3, speeds, volumeSpeeds float64
+	for _, m := range moves {
+		weight := weightOf(m.Detection)
+		moved += weight
+		movedMM3 += weight * m.Volume
+		speeds += weight * m.vyMMS
+		volumeSpeeds += weight * m.Volume * m.vyMMS
+	}
+	if moved == 0 {
+		return nil, nil
+	}
+	searchedMM := reachMM * float64(len(film))
+	return new(bubbles / searchedMM * speeds / moved), new(volumeMM3 / searchedMM * volumeSpeeds / movedMM3)
 }
 
 func beamWarning(frames []Frame) string {

@@ -203,7 +203,7 @@ func (m *Meter) dropOutlines() {
 		for i := range f.Detections {
 			b := &f.Detections[i]
 			b.ContourXPx, b.ContourYPx = nil, nil
-			b.Quality = table.Quality{}
+			b.Quality = table.Quality{Contrast: b.Contrast}
 		}
 	}
 }

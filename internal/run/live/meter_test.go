@@ -54,7 +54,7 @@ func TestTheRatesAreThoseOfTheLatestFramesInWhateverOrder(t *testing.T) {
 		"gas flow":    {*s.GasFlowMM3S, bubblesPerS * volumeMM3},
 		"rise speed":  {*s.RiseSpeedMMS, riseMMS},
 	} {
-		if math.Abs(c[0]/c[1]-1) > 1.0/30 { // one bubble of those that cross
+		if math.Abs(c[0]/c[1]-1) > 0.02 { // the frames sample the band
 			t.Errorf("%s: got %v, want %v", name, c[0], c[1])
 		}
 	}

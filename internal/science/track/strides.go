@@ -6,8 +6,8 @@ type Stride struct {
 	Numbers  int64     // between the two frames
 }
 
-// Strides is a light Follow, which needs no outlines and smooths nothing. It also returns the frames' step.
-func Strides(frames []Frame, s Settings) (strides []Stride, step int64) {
+// Strides is a light Follow, which needs no outlines and smooths nothing.
+func Strides(frames []Frame, s Settings) (strides []Stride) {
 	read := func(use func(Frame) error) error {
 		for _, f := range frames {
 			if err := use(f); err != nil {
@@ -17,7 +17,7 @@ func Strides(frames []Frame, s Settings) (strides []Stride, step int64) {
 		return nil
 	}
 	m, _ := learnFrom(read, s) // only read could fail
-	l := linker{Settings: s, motion: m}
+	l := linker{Settings: s, motion: m, wary: true}
 	var number int64
 	l.linked = func(t *track, d Detection, _ float64) {
 		strides = append(strides, Stride{From: t.last().Detection, To: d, Numbers: number - t.last().frame})
@@ -26,5 +26,5 @@ func Strides(frames []Frame, s Settings) (strides []Stride, step int64) {
 		number = f.Number
 		l.add(f)
 	}
-	return strides, m.step
+	return strides
 }

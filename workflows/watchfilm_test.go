@@ -1,0 +1,58 @@
+package workflows
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+)
+
+func arrivalsOf(numbers ...int64) source.News {
+	news := source.News{Awaited: source.NoneAwaited, HasChanged: true}
+	for _, number := range numbers {
+		news.Arrivals = append(news.Arrivals, source.Arrival{Frame: source.Frame{Number: number}})
+	}
+	return news
+}
+
+func TestOnlyTheCamerasNewFramesMakeAWatchFallBehind(t *testing.T) {
+	began := time.Now()
+	f := newWatchedFilm(t.Context(), campaign.Sequence{})
+	f.take(arrivalsOf(0, 1, 2), began) // these were there at the start
+	f.take(arrivalsOf(3, 4), began.Add(time.Minute))
+	f.stages = new(activities.GrowingFilm)
+	for after, want := range map[time.Duration]string{
+		64 * time.Second: "[]",
+		67 * time.Second: "[behind the camera by 7 s, with 5 frames to do; the newest are measured first]",
+	} {
+		s := f.describe(began.Add(after), false)
+		if got := fmt.Sprint(s.Warnings); got != want || s.BehindS != after.Seconds() {
+			t.Errorf("after %s: %v s behind, %s", after, s.BehindS, got)
+		}
+	}
+}
+
+func TestTheFrontWaitsForAFileAndBrieflyForAGap(t *testing.T) {
+	began := time.Now()
+	f := newWatchedFilm(t.Context(), campaign.Sequence{})
+	wantPassed := func(after time.Duration, want string) {
+		t.Helper()
+		if got := fmt.Sprint(f.advance(began.Add(after))); got != want {
+			t.Errorf("after %s the front passes %s, want %s", after, got, want)
+		}
+	}
+	news := arrivalsOf(0, 1, 3)
+	news.Awaited = 2
+	f.take(news, began)
+	wantPassed(time.Minute, "[0 1]")
+	f.take(arrivalsOf(5, 2), began.Add(time.Minute))
+	wantPassed(time.Minute, "[2 3]")
+	wantPassed(time.Minute+2*time.Second, "[5]")
+	if got := fmt.Sprint(f.gaps.warnings()); !strings.Contains(got, "1 so far, the latest being frame 4") {
+		t.Error(got)
+	}
+}
