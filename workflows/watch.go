@@ -16,7 +16,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/storage"
 )
 
 // A Watch works on a campaign's frames while a camera writes them. It makes no tables: a plain run does
@@ -230,15 +229,18 @@ func (w *watching) follow(f *watchedFilm) {
 	}
 }
 
-// report shows and stores a snapshot again and again.
+// report shows and stores a snapshot again and again. A full disk does not end the watch, since the user
+// can mend that while the camera goes on.
 func (w *watching) report(ctx context.Context) {
+	var writeErr error
 	for wait := time.Duration(0); pause(ctx, wait); wait = snapshotPause {
 		snapshot := w.snapshot()
-		w.Show(snapshot)
-		err := live.Write(ctx, w.Results.Store, snapshot)
-		if err != nil && !errors.Is(err, storage.ErrUnavailable) {
-			w.fail(err)
+		shown := snapshot
+		if writeErr != nil {
+			shown.Warnings = append(slices.Clip(shown.Warnings), "status and view show nothing new: "+writeErr.Error())
 		}
+		w.Show(shown)
+		writeErr = live.Write(ctx, w.Results.Store, snapshot)
 	}
 }
 

@@ -47,7 +47,10 @@ func (w *watching) dispatch(ctx context.Context) {
 	const tick = 100 * time.Millisecond // some tasks become due as time passes
 	for ctx.Err() == nil {
 		w.mu.Lock()
-		for len(w.running) < w.jobs && w.startNext() {
+		for len(w.running) < w.jobs {
+			if !w.startNext() {
+				break
+			}
 		}
 		w.freeAJob()
 		w.mu.Unlock()

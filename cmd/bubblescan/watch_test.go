@@ -150,9 +150,10 @@ func TestAWatchShowsTheDrawnBubblesAndRates(t *testing.T) {
 	}
 	got := status.Sequences[0].Live
 	rateHz := chain.SpeedMMS / chain.SpacingMM
+	volumeMM3 := math.Pi / 6 * chain.DiameterMM * chain.DiameterMM * chain.DiameterMM
 	for name, c := range map[string]struct{ got, want, tolerance float64 }{
 		"bubble rate": {*got.BubbleRateHz, rateHz, 0.05},
-		"gas flow":    {*got.GasFlowMM3S, rateHz * math.Pi / 6 * math.Pow(chain.DiameterMM, 3), 0.15},
+		"gas flow":    {*got.GasFlowMM3S, rateHz * volumeMM3, 0.1},
 		"rise speed":  {*got.RiseSpeedMMS, chain.SpeedMMS, 0.03},
 	} {
 		if math.Abs(c.got/c.want-1) > c.tolerance {
@@ -378,6 +379,20 @@ func TestAWatchFollowsChangesToTheCampaignTheFlatsAndTheFilm(t *testing.T) {
 	watch.interrupt().ends(1)
 }
 
+func TestAWatchOutlastsResultsThatCannotBeWritten(t *testing.T) {
+	l := newWatchedLab(t)
+	l.film("frames", 0, 5, frame)
+	l.write("out/work/bubblescan.json", []byte(`{"program": "bubblescan", "format_version": 1}`))
+	l.write("out/work/average", nil) // a file where a folder must be, and the other way round
+	l.write("out/"+live.FileName+"/file", nil)
+	watch := l.start(run + "--watch")
+	watch.says("no frame is measured: ", "work/average", "status and view show nothing new")
+	l.must(os.Remove(l.path("out/work/average")))
+	l.must(os.RemoveAll(l.path("out/" + live.FileName)))
+	l.awaitDone(5)
+	watch.interrupt().ends(1)
+}
+
 func TestAWatchWithoutFramesEndsAfterIdleAndSaysWhy(t *testing.T) {
 	l := newWatchedLab(t)
 	l.start(run+"--watch=1s").ends(1, "no frame has come within 1s", "frames does not exist")
@@ -417,7 +432,7 @@ func TestAWatchFollowsFramesOnS3IntoResultsOnS3(t *testing.T) {
 	for name, value := range s.head.Access {
 		s.env = append(s.env, name+"="+value)
 	}
-	const out, flags = "s3://bubblescan/watched", "run campaign.toml " + fromS3 + "--out "
+	const out, flags = "s3://bubblescan/watched", "run campaign.toml --set method=mrif " + fromS3 + "--out "
 	awaitDone := func(frames int) {
 		s.await("frames on S3", func() bool { return s.status(out).FramesDone == frames })
 	}
@@ -430,10 +445,17 @@ func TestAWatchFollowsFramesOnS3IntoResultsOnS3(t *testing.T) {
 	s.copyToS3("frames")
 	awaitDone(6)
 	contains(t, s.output("status "+out), "watching, 6 of 6 frames done")
+	store, err := s.head.Access.Open(out)
+	s.must(err)
+	s.await("a batch with its seal", func() bool {
+		outputs, _ := store.List(t.Context(), "work/detect")
+		return len(outputs) == 2
+	})
 	s.must(watch.Process.Kill())
 	watch.ends(-1)
 	contains(t, s.output("status "+out), "stopped, 6 of 6 frames done")
 
+	s.start(flags+out).ends(0, "4 of 6 frames had been done before")
 	s.start(flags+out+" --watch=1s").ends(0, "The results are in")
 	s.start(flags + "plain").ends(0)
 	s.sameTables(out, "plain")

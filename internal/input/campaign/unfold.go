@@ -46,7 +46,10 @@ func (c *Campaign) Unfold(ctx context.Context, finder *source.FolderFinder, resu
 			unfolded.Sequences = append(unfolded.Sequences, s)
 		}
 	}
-	return unfolded, unfolded.checkNamesDiffer()
+	if err := unfolded.checkNamesDiffer(); err != nil {
+		return nil, err
+	}
+	return unfolded, nil
 }
 
 // in returns the sequence of one of the folders that the glob in frames matches.

@@ -52,13 +52,13 @@ func TestAGlobOfFoldersStandsForASequenceEach(t *testing.T) {
 			t.Fatal(err)
 		}
 		c, err = c.Unfold(t.Context(), source.NewFolderFinder(open), filepath.Join(dir, "run_out"))
-		var words []string
-		for _, s := range c.Sequences {
-			words = append(words, s.Name+"="+s.Frames)
-		}
-		got := strings.Join(append(words, c.Warnings...), " ")
-		if err != nil {
-			got = fmt.Sprint(err)
+		got := fmt.Sprint(err)
+		if err == nil {
+			var words []string
+			for _, s := range c.Sequences {
+				words = append(words, s.Name+"="+s.Frames)
+			}
+			got = strings.Join(append(words, c.Warnings...), " ")
 		}
 		if got = filepath.ToSlash(strings.ReplaceAll(got, dir+string(filepath.Separator), "")); got != want {
 			t.Errorf("%s:\n got %s\nwant %s", sequences, got, want)

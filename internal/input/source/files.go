@@ -83,6 +83,7 @@ func (s search) files(ctx context.Context) ([]storage.Info, error) {
 		if err != nil {
 			return nil, err
 		}
+		files = slices.DeleteFunc(files, isFolder)
 		others = slices.Clone(files)
 		images := slices.DeleteFunc(files, func(f storage.Info) bool { return !imagefile.IsImageName(f.Name) })
 		if len(images) > 0 {
@@ -107,8 +108,10 @@ func (s search) nothingFound() error {
 	return fmt.Errorf("%s does not exist; a relative path starts at the campaign file", s.location)
 }
 
-// match returns the files that the patterns lead to from the entries of a folder, with one pattern
-// for each level. No pattern means every file. Patterns and names are compared as spell gives them.
+func isFolder(entry storage.Info) bool { return entry.IsFolder }
+
+// match returns the files and folders that the patterns lead to from the entries of a folder, with one
+// pattern for each level. No pattern means every entry. Patterns and names are compared as spell gives them.
 func match(
 	ctx context.Context, store storage.Store, entries []storage.Info, patterns []string, spell func(string) string,
 ) (files []storage.Info, err error) {
@@ -131,9 +134,9 @@ func match(
 			continue
 		}
 		switch {
-		case isLastLevel && !entry.IsFolder:
+		case isLastLevel:
 			files = append(files, entry)
-		case !isLastLevel && entry.IsFolder:
+		case entry.IsFolder:
 			innerEntries, err := store.List(ctx, entry.Name)
 			if err != nil {
 				return nil, err

@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"path"
 	"slices"
 	"strings"
 
@@ -48,10 +47,11 @@ func (f *FolderFinder) Find(ctx context.Context, location string) ([]Match, erro
 	}
 	// As with files, another letter case counts only where the case as given matches nothing.
 	for _, spell := range []func(string) string{storepath.Compose, storepath.Fold} {
-		folders, err := matchFolders(ctx, s.store, s.entries, s.patterns, spell)
+		found, err := match(ctx, s.store, s.entries, s.patterns, spell)
 		if err != nil {
 			return nil, err
 		}
+		folders := slices.DeleteFunc(found, func(entry storage.Info) bool { return !entry.IsFolder })
 		if len(folders) > 0 {
 			return f.describe(ctx, s.store, top, folders, s.patterns)
 		}
@@ -59,48 +59,20 @@ func (f *FolderFinder) Find(ctx context.Context, location string) ([]Match, erro
 	return nil, nil
 }
 
-// matchFolders is match for folders.
-func matchFolders(
-	ctx context.Context, store storage.Store, entries []storage.Info, patterns []string, spell func(string) string,
-) (folders []string, err error) {
-	for _, entry := range entries {
-		name := path.Base(entry.Name)
-		// The search for files reports a pattern that is not valid.
-		matches, _ := path.Match(spell(patterns[0]), spell(name))
-		if !matches || !entry.IsFolder || strings.HasPrefix(name, ".") {
-			continue
-		}
-		if len(patterns) == 1 {
-			folders = append(folders, entry.Name)
-			continue
-		}
-		innerEntries, err := store.List(ctx, entry.Name)
-		if err != nil {
-			return nil, err
-		}
-		innerFolders, err := matchFolders(ctx, store, innerEntries, patterns[1:], spell)
-		if err != nil {
-			return nil, err
-		}
-		folders = append(folders, innerFolders...)
-	}
-	return folders, nil
-}
-
 // describe returns the matches of folders that the patterns have led to, from the store at top.
 func (f *FolderFinder) describe(
-	ctx context.Context, store storage.Store, top string, folders, patterns []string,
+	ctx context.Context, store storage.Store, top string, folders []storage.Info, patterns []string,
 ) (matches []Match, err error) {
 	isImage := func(entry storage.Info) bool { return !entry.IsFolder && imagefile.IsImageName(entry.Name) }
 	for _, folder := range folders {
-		m := Match{Location: storepath.Join(top, folder)}
-		for i, name := range strings.Split(folder, "/") {
+		m := Match{Location: storepath.Join(top, folder.Name)}
+		for i, name := range strings.Split(folder.Name, "/") {
 			if storepath.IsGlob(patterns[i]) {
 				m.Names = append(m.Names, name)
 			}
 		}
 		if !f.withImages[m.Location] {
-			entries, err := store.List(ctx, folder)
+			entries, err := store.List(ctx, folder.Name)
 			if err != nil {
 				return nil, err
 			}

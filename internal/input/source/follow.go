@@ -154,8 +154,7 @@ func (f *Follower) list(ctx context.Context, now time.Time, news *News) {
 	f.listing = listing{at: now}
 	root, files, err := findFiles(ctx, openNamesOnly(f.open, &f.listing.entries), f.location)
 	if err == nil && f.film == nil {
-		f.root = root
-		f.store, err = f.open(root)
+		err = f.openRoot(root)
 	}
 	if err != nil {
 		f.listing.absence = err.Error()
@@ -171,6 +170,24 @@ func (f *Follower) list(ctx context.Context, now time.Time, news *News) {
 	if f.film != nil && root == f.root {
 		f.film.admit(ctx, names, now)
 	}
+}
+
+func (f *Follower) openRoot(root string) (err error) {
+	f.root = root
+	f.store, err = f.open(root)
+	if b, ok := f.store.(bucket); ok && storepath.IsGlob(f.pattern()) {
+		f.store = asListed{b}
+	}
+	return err
+}
+
+// pattern returns what the last element of a frame's name must match.
+func (f *Follower) pattern() string {
+	if f.location == f.root {
+		return "*"
+	}
+	_, last := storepath.Split(f.location)
+	return last
 }
 
 // begin chooses the kind of film, once one of the files has a header that can be read.
@@ -200,11 +217,7 @@ func (f *Follower) begin(ctx context.Context, names []string, news *News) {
 		f.film = &growingStacks{root: f.root, store: f.store, numbering: f.numbering, byName: map[string]*stack{}}
 		return
 	}
-	pattern := "*"
-	if f.location != f.root {
-		_, pattern = storepath.Split(f.location)
-	}
-	f.film = &growingSingles{store: f.store, names: newNamer(pattern, f.numbering)}
+	f.film = &growingSingles{store: f.store, names: newNamer(f.pattern(), f.numbering)}
 }
 
 func growingFrame(number int64, file storage.Info) Frame {

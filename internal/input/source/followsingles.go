@@ -97,7 +97,7 @@ func (g *growingSingles) look(ctx context.Context, now time.Time, news *News) bo
 	}
 	news.HasChanged = news.HasChanged || g.hasNew
 	g.hasNew = false
-	g.lookAgain(ctx, now, news)
+	g.lookAgain(ctx, now)
 	g.lookAtUnfinished(ctx, now, news)
 	g.lookAtUnseen(ctx, now, news)
 	for _, waiting := range [][]*single{g.unseen, g.unfinished} {
@@ -155,7 +155,7 @@ func (g *growingSingles) lookAtUnfinished(ctx context.Context, now time.Time, ne
 
 // lookAgain notices the changes in files that have arrived: in each whole one once, and in some of those
 // in doubt.
-func (g *growingSingles) lookAgain(ctx context.Context, now time.Time, news *News) {
+func (g *growingSingles) lookAgain(ctx context.Context, now time.Time) {
 	const leftPerPoll = 8
 	hasChanged := func(s *single) bool {
 		file, err := g.store.Stat(ctx, s.file.Name)

@@ -18,6 +18,20 @@ type disk interface {
 	FolderTime(ctx context.Context, folder string) time.Time
 }
 
+// A bucket is a store whose listings may give finer times than its Stat.
+type bucket interface {
+	storage.Store
+	StatAsListed(ctx context.Context, name string) (storage.Info, error)
+}
+
+// asListed describes a bucket's objects as a listing does. A frame's digest there is of its time too, and
+// a plain run takes that from a listing.
+type asListed struct{ bucket }
+
+func (a asListed) Stat(ctx context.Context, name string) (storage.Info, error) {
+	return a.StatAsListed(ctx, name)
+}
+
 // namesOnly is a store whose listings may lack all but the names. It counts their entries.
 type namesOnly struct {
 	storage.Store

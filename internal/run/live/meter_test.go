@@ -77,8 +77,8 @@ func TestAFrameCountsOnce(t *testing.T) {
 	}{{broken, 0, 1, 0}, {chainFrame(0), 1, 0, 4}, {chainFrame(0), 1, 0, 4}, {broken, 1, 0, 4}} {
 		m.Add(step.frame, time.Now())
 		s := m.Sequence(time.Now(), false)
-		if s.FramesSeen != 1 || s.FramesDone != step.done || s.FramesFailed != step.failed || s.Bubbles != step.bubbles ||
-			len(s.Failures) != step.failed {
+		got := []int{s.FramesSeen, s.FramesDone, s.FramesFailed, len(s.Failures), s.Bubbles}
+		if !slices.Equal(got, []int{1, step.done, step.failed, step.failed, step.bubbles}) {
 			t.Errorf("step %d: %d seen, %+v", i, s.FramesSeen, s.Tally)
 		}
 	}
