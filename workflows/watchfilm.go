@@ -262,6 +262,9 @@ func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequen
 	s.QuietS = now.Sub(cmp.Or(f.changedAt, now)).Seconds()
 	s.BehindS = f.longestWait(now, true).Seconds()
 	s.Warnings = slices.Concat(f.setupWarnings, f.fileWarnings, f.gaps.warnings(), s.Warnings)
+	if f.absence != "" { // a server is away, or the files are out of reach
+		s.Warnings = append(s.Warnings, "new frames cannot be looked for: "+f.absence)
+	}
 	switch behind := f.longestWait(now, false); {
 	case f.trouble != "":
 		s.Warnings = append(s.Warnings, "no frame is measured: "+f.trouble)

@@ -396,6 +396,16 @@ func TestThePagesOfAGrowingStackArriveOneByOne(t *testing.T) {
 	}
 }
 
+func TestAFileThatBecomesAWholeStackBetweenTwoPollsIsAnew(t *testing.T) {
+	s := newStudio(t, "film.tif", ByName)
+	s.write("film.tif", tiffOf(0)[:500])
+	s.pollFor(0)
+	s.write("film.tif", tiffStack(0, 3, 0))
+	if !s.pollFor(0).IsAnew {
+		t.Error("the stack passes for a frame")
+	}
+}
+
 func TestTheNumbersRunOnThroughThePartsOfAStack(t *testing.T) {
 	s := newStudio(t, "", ByName)
 	s.write("film_MMStack_Pos0.ome.tif", tiffStack(0, 3, 0))

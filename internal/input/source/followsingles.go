@@ -100,6 +100,9 @@ func (g *growingSingles) look(ctx context.Context, now time.Time, news *News) bo
 	g.lookAgain(ctx, now)
 	g.lookAtUnfinished(ctx, now, news)
 	g.lookAtUnseen(ctx, now, news)
+	if len(g.names.known) == 1 && len(news.Arrivals) == 1 && isStack(ctx, g.store, news.Arrivals[0].Frame) {
+		return false
+	}
 	for _, waiting := range [][]*single{g.unseen, g.unfinished} {
 		if len(waiting) > 0 {
 			news.Awaited = min(news.Awaited, waiting[0].number)
@@ -118,6 +121,13 @@ func (g *growingSingles) isReplaced(ctx context.Context) bool {
 	}
 	file, err := g.store.Stat(ctx, g.first.file.Name)
 	return errors.Is(err, fs.ErrNotExist) || err == nil && !isSameFile(file, g.first.file)
+}
+
+// isStack is for a film's only file, which may have gained pages since it was taken for a frame.
+func isStack(ctx context.Context, store storage.Store, file Frame) bool {
+	file.MayGrow = true
+	pages, _ := file.open(ctx, store).Index()
+	return len(pages) > 1
 }
 
 // lookAtUnseen takes the newest files first, since those are what the user waits for.
