@@ -74,18 +74,23 @@ func BenchmarkWatch(b *testing.B) {
 		early, middle, late := thirds[0], thirds[1], thirds[2]
 		msEach := func(cpu time.Duration, frames int) float64 { return 1000 * cpu.Seconds() / float64(frames) }
 		worst := max(early.worstLag, middle.worstLag, late.worstLag)
-		b.ReportMetric(worst.Seconds(), "worst-lag-s")
-		b.ReportMetric(early.worstLag.Seconds(), "early-lag-s")
-		b.ReportMetric(late.worstLag.Seconds(), "late-lag-s")
-		b.ReportMetric(msEach(early.cpu, early.done), "early-CPU-ms/frame")
-		b.ReportMetric(msEach(late.cpu-middle.cpu, late.done-middle.done), "late-CPU-ms/frame")
 		withTables := watch.ProcessState.UserTime() + watch.ProcessState.SystemTime()
-		b.ReportMetric(msEach(withTables, frames), "all-CPU-ms/frame")
-		b.ReportMetric(took.Seconds(), "s-to-tables")
-		b.ReportMetric(peakMiB, "MiB")
-		b.ReportMetric(float64(l.status("out").Sequences[0].Bubbles)/float64(frames), "bubbles/frame")
-		if worst > maxLag {
-			b.Errorf("the watch was %.1f s behind the camera:\n%s", worst.Seconds(), &watch.stderr)
+		metrics := map[string]float64{
+			"worst-lag-s":        worst.Seconds(),
+			"early-lag-s":        early.worstLag.Seconds(),
+			"late-lag-s":         late.worstLag.Seconds(),
+			"early-CPU-ms/frame": msEach(early.cpu, early.done),
+			"late-CPU-ms/frame":  msEach(late.cpu-middle.cpu, late.done-middle.done),
+			"all-CPU-ms/frame":   msEach(withTables, frames),
+			"s-to-tables":        took.Seconds(),
+			"MiB":                peakMiB,
+			"bubbles/frame":      float64(l.status("out").Sequences[0].Bubbles) / float64(frames),
+		}
+		for unit, value := range metrics {
+			b.ReportMetric(value, unit)
+		}
+		if worst > maxLag { // a benchmark that fails prints no metrics
+			b.Errorf("the watch was %.1f s behind the camera: %v\n%s", worst.Seconds(), metrics, &watch.stderr)
 		}
 	}
 }
