@@ -103,6 +103,12 @@ func (m *Meter) count(e entry, sign int) {
 
 // judgeBeam empties a frame without beam, as the stage merge will.
 func (m *Meter) judgeBeam(f Frame) Frame {
+	if i, _ := m.find(f); f.Row.Status == table.StatusRepeated && i > 0 {
+		// A camera may write one blank for all frames without beam.
+		if before := m.recent[i-1].Row; before.Status == table.StatusNoBeam {
+			f.Row.Status, f.Row.Error = before.Status, before.Error
+		}
+	}
 	if f.Row.Status != table.StatusOK {
 		return f
 	}
@@ -123,11 +129,14 @@ func (m *Meter) judgeBeam(f Frame) Frame {
 	return f
 }
 
+// find returns a frame's place among the recent ones, and whether its number is there.
+func (m *Meter) find(f Frame) (int, bool) {
+	return slices.BinarySearchFunc(m.recent, f, func(a, b Frame) int { return cmp.Compare(a.number(), b.number()) })
+}
+
 // keep puts a frame among the recent ones, if it is one of them.
 func (m *Meter) keep(f Frame) {
-	i, isKnown := slices.BinarySearchFunc(m.recent, f.number(), func(other Frame, number int64) int {
-		return cmp.Compare(other.number(), number)
-	})
+	i, isKnown := m.find(f)
 	switch {
 	case isKnown:
 		m.recent[i] = f

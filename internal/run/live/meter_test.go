@@ -87,8 +87,14 @@ func TestAFrameCountsOnce(t *testing.T) {
 func TestAWarningComesWithItsCauseAndGoesWithIt(t *testing.T) {
 	for want, spoil := range map[string]func(*Frame){
 		"no beam in 300 of the latest 300": func(f *Frame) { f.Row.Level = new(0.01) },
-		"frames are saturated":             func(f *Frame) { f.Row.SaturatedPixels = new(int64(50_000)) },
-		"no bubbles":                       func(f *Frame) { f.Detections = nil },
+		"no beam in 300": func(f *Frame) { // one blank, again and again
+			f.Row.Level = new(0.0)
+			if f.Row.Frame > 2*recentFrames {
+				f.Row.Status = table.StatusRepeated
+			}
+		},
+		"frames are saturated": func(f *Frame) { f.Row.SaturatedPixels = new(int64(50_000)) },
+		"no bubbles":           func(f *Frame) { f.Detections = nil },
 		"the bubbles sink": func(f *Frame) {
 			for i := range f.Detections {
 				f.Detections[i].YMM = 100 - f.Detections[i].YMM
