@@ -24,7 +24,7 @@ func BenchmarkWatch(b *testing.B) {
 		side, drawn = 1024, 100
 		period      = time.Second / phantom.FrameRateHz
 		maxLag      = 5 * time.Second
-		idle        = 2 * time.Second
+		idle        = maxLag + time.Second // so the watch does not end before its last frames are due
 		crop        = "crop = { x = 152, y = 104, width = 720, height = 880 }\n"
 	)
 	vessel := phantom.TypicalVessel(side, side)
@@ -57,7 +57,7 @@ func BenchmarkWatch(b *testing.B) {
 			worstLag, cpu time.Duration // the latter since the start
 			done          int
 		}
-		for done := 0; done < frames && time.Since(began) < 2**watchFor+maxLag; {
+		for done := 0; done < frames && time.Since(began) < *watchFor+idle; {
 			time.Sleep(100 * time.Millisecond)
 			third := &thirds[done*len(thirds)/frames]
 			third.worstLag = max(third.worstLag, time.Since(began)-time.Duration(done)*period)
@@ -82,7 +82,7 @@ func BenchmarkWatch(b *testing.B) {
 			"early-CPU-ms/frame": msEach(early.cpu, early.done),
 			"late-CPU-ms/frame":  msEach(late.cpu-middle.cpu, late.done-middle.done),
 			"all-CPU-ms/frame":   msEach(withTables, frames),
-			"s-to-tables":        took.Seconds(),
+			"s-after-idle":       took.Seconds(),
 			"MiB":                peakMiB,
 			"bubbles/frame":      float64(l.status("out").Sequences[0].Bubbles) / float64(frames),
 		}
