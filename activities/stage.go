@@ -94,7 +94,7 @@ func (j *job) outputName(input stage) string {
 
 // cacheName returns the name of a file under work/ that this algorithm version makes from an input.
 func cacheName(folder, inputFingerprint, extension string) string {
-	return results.WorkFolder + "/" + folder + "/" + fingerprint.OfJSON(plan.Algorithm, inputFingerprint) + extension
+	return results.CacheName(folder, inputFingerprint, extension)
 }
 
 // find returns the receipt of an output that exists and is whole.
