@@ -77,27 +77,50 @@ func (w *watching) spareTasks() (count int) {
 	return count
 }
 
-// freeAJob gives up a long spare task if such tasks hold all the jobs while frames come.
+// freeAJob gives up a spare task that keeps new frames waiting.
 func (w *watching) freeAJob() {
-	const patience = 2500 * time.Millisecond // the usual span is refined by then
-	if w.spareTasks() < w.jobs || w.cameraRests() || len(w.running) == 0 {
+	const (
+		longTask = 2500 * time.Millisecond // the usual span is refined by then
+		longWait = 3 * time.Second         // a second more than a batch takes to fill
+	)
+	if len(w.running) < w.jobs {
 		return
 	}
-	if newest := w.running[len(w.running)-1]; time.Since(newest.began) > patience {
-		newest.cancel()
+	holdsAllJobs := w.spareTasks() == w.jobs && !w.cameraRests()
+	for _, t := range slices.Backward(w.running) {
+		if t.isSpare && (holdsAllJobs && time.Since(t.began) > longTask || w.urgentWait() > longWait) {
+			t.cancel()
+			return
+		}
 	}
+}
+
+// urgentWait returns how long the oldest frame of an urgent batch has waited; 0 if there is no such batch.
+func (w *watching) urgentWait() (longest time.Duration) {
+	for _, f := range w.workableFilms() {
+		if batches := f.urgentBatches(); len(batches) > 0 {
+			oldest := batches[0].shots[slices.IndexFunc(batches[0].shots, (*shot).isAwaited)]
+			longest = max(longest, time.Since(oldest.arrivedAt))
+		}
+	}
+	return longest
+}
+
+func (w *watching) workableFilms() []*watchedFilm {
+	return slices.DeleteFunc(w.latestFilms(), func(f *watchedFilm) bool { return f.trouble != "" || f.isAnew })
 }
 
 // startNext starts the most pressing task, and reports whether there was one.
 func (w *watching) startNext() bool {
-	films := slices.DeleteFunc(w.latestFilms(), func(f *watchedFilm) bool { return f.trouble != "" || f.isAnew })
+	films := w.workableFilms()
 	for _, f := range films {
 		if t := w.urgentTask(f); t != nil {
 			w.start(f, t)
 			return true
 		}
 	}
-	if !w.cameraRests() && w.spareTasks() >= max(w.jobs-1, 1) {
+	// An urgent batch that is left waits for its stretch to be learned, and will want a job in a moment.
+	if w.urgentWait() > 0 || !w.cameraRests() && w.spareTasks() >= max(w.jobs-1, 1) {
 		return false
 	}
 	// Every film's frames are measured before any is refined.
@@ -152,17 +175,38 @@ func (w *watching) urgentTask(f *watchedFilm) *watchTask {
 	if t := w.glancingTask(f); t != nil {
 		return t
 	}
-	fresh := len(f.toDetect)
-	for fresh > 0 && f.batchedCount-f.toDetect[fresh-1].end < freshFrames {
-		fresh--
-	}
-	for _, b := range f.toDetect[fresh:] {
-		if !slices.ContainsFunc(b.shots, (*shot).isAwaited) {
-			continue
+	batches := f.urgentBatches()
+	for _, b := range batches { // learning comes first, so that no job has to wait for it later
+		if s := b.dueStretch(); s != nil {
+			return learningTask(f, s)
 		}
+	}
+	for _, b := range batches {
 		if t := w.taskTowards(f, b); t != nil {
 			return t
 		}
+	}
+	return nil
+}
+
+// urgentBatches returns the fresh batches that are not begun, and have a frame that is not yet shown.
+func (f *watchedFilm) urgentBatches() (urgent []*batch) {
+	for _, b := range slices.Backward(f.toDetect) {
+		if f.batchedCount-b.end >= freshFrames {
+			break
+		}
+		if b.state == due && slices.ContainsFunc(b.shots, (*shot).isAwaited) {
+			urgent = append(urgent, b)
+		}
+	}
+	slices.Reverse(urgent)
+	return urgent
+}
+
+// dueStretch returns one of the batch's stretches that is yet to be learned; nil if there is none.
+func (b *batch) dueStretch() *stretch {
+	if i := slices.IndexFunc(b.stretches, func(s *stretch) bool { return s.state == due }); i >= 0 {
+		return b.stretches[i]
 	}
 	return nil
 }
@@ -178,8 +222,8 @@ func (w *watching) backlogTask(f *watchedFilm) *watchTask {
 
 // taskTowards returns the task that a batch needs next; nil if that is under way.
 func (w *watching) taskTowards(f *watchedFilm, b *batch) *watchTask {
-	if i := slices.IndexFunc(b.stretches, func(s *stretch) bool { return s.state == due }); i >= 0 {
-		return learningTask(f, b.stretches[i])
+	if s := b.dueStretch(); s != nil {
+		return learningTask(f, s)
 	}
 	if b.state != due || slices.ContainsFunc(b.stretches, func(s *stretch) bool { return s.state != finished }) {
 		return nil
