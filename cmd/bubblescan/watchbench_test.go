@@ -41,7 +41,7 @@ func BenchmarkWatch(b *testing.B) {
 		watch := l.start(fmt.Sprint(run, "--jobs 2 --watch=", idle))
 		l.await("the watch", func() bool { return l.snapshot().Run != "" })
 
-		began := time.Now()
+		began, ownBefore := time.Now(), cpuTime(os.Getpid())
 		written := make(chan error, 1)
 		go func() {
 			var err error
@@ -67,6 +67,7 @@ func BenchmarkWatch(b *testing.B) {
 			third.cpu, third.done = cpuTime(watch.Process.Pid), done
 		}
 		l.must(<-written)
+		ofCamera := cpuTime(os.Getpid()) - ownBefore
 		peakMiB := peakMemory(watch.Process.Pid)
 		watch.ends(0)
 		took := time.Since(began) - *watchFor - idle
@@ -76,15 +77,16 @@ func BenchmarkWatch(b *testing.B) {
 		worst := max(early.worstLag, middle.worstLag, late.worstLag)
 		withTables := watch.ProcessState.UserTime() + watch.ProcessState.SystemTime()
 		metrics := map[string]float64{
-			"worst-lag-s":        worst.Seconds(),
-			"early-lag-s":        early.worstLag.Seconds(),
-			"late-lag-s":         late.worstLag.Seconds(),
-			"early-CPU-ms/frame": msEach(early.cpu, early.done),
-			"late-CPU-ms/frame":  msEach(late.cpu-middle.cpu, late.done-middle.done),
-			"all-CPU-ms/frame":   msEach(withTables, frames),
-			"s-after-idle":       took.Seconds(),
-			"MiB":                peakMiB,
-			"bubbles/frame":      float64(l.status("out").Sequences[0].Bubbles) / float64(frames),
+			"worst-lag-s":         worst.Seconds(),
+			"early-lag-s":         early.worstLag.Seconds(),
+			"late-lag-s":          late.worstLag.Seconds(),
+			"early-CPU-ms/frame":  msEach(early.cpu, early.done),
+			"late-CPU-ms/frame":   msEach(late.cpu-middle.cpu, late.done-middle.done),
+			"all-CPU-ms/frame":    msEach(withTables, frames),
+			"camera-CPU-ms/frame": msEach(ofCamera, frames),
+			"s-after-idle":        took.Seconds(),
+			"MiB":                 peakMiB,
+			"bubbles/frame":       float64(l.status("out").Sequences[0].Bubbles) / float64(frames),
 		}
 		for unit, value := range metrics {
 			b.ReportMetric(value, unit)
