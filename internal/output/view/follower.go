@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -92,12 +93,13 @@ func (f *follower) look(ctx context.Context, before shown) (shown, error) {
 	switch {
 	case snapshotErr == nil && !hasEnded && (time.Since(snapshot.Updated) < maxSnapshotAge || f.isInUse()):
 		next := shown{status: status{Edition: fingerprint.OfJSON(snapshot)}, edition: before.edition, outdated: id}
+		next.Notice = noticeOf(snapshot)
 		if next.Edition != before.Edition {
 			next.edition = newWatched(f.lifetime, f.open, snapshot, earlier)
 		}
 		return next, nil
 	case wasWatched && id == before.outdated && f.isInUse():
-		before.Notice = "The run has stopped watching, and is making the tables. They will show here by themselves."
+		before.Notice = finishingNotice
 		return before, nil
 	case wasWatched && errors.Is(manifestErr, fs.ErrNotExist):
 		before.Notice = "The run has stopped. These are its last provisional frames; repeat it to make the tables."
@@ -106,6 +108,19 @@ func (f *follower) look(ctx context.Context, before shown) (shown, error) {
 		return shown{}, manifestErr
 	}
 	return f.publishedAs(ctx, id, manifest, before)
+}
+
+const finishingNotice = "The run has stopped watching, and is making the tables. They will show here by themselves."
+
+// noticeOf returns what a watching run says of the campaign as a whole.
+func noticeOf(snapshot live.Snapshot) string {
+	switch {
+	case snapshot.Finishing:
+		return finishingNotice
+	case len(snapshot.Sequences) == 0 && len(snapshot.Waiting) > 0:
+		return "Waiting: " + snapshot.Waiting[0]
+	}
+	return strings.Join(snapshot.Warnings, "; ")
 }
 
 func (f *follower) publishedAs(ctx context.Context, id string, m *results.Manifest, before shown) (shown, error) {

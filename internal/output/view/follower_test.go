@@ -76,6 +76,21 @@ func TestAWatchingRunIsFollowedUntilItPublishes(t *testing.T) {
 	r.shows(false, "damaged")
 }
 
+func TestThePageSaysWhatAWatchingRunIsDoing(t *testing.T) {
+	r := newRig(t)
+	r.claim()
+	r.snapshot(0, 0, 9)
+	r.open()
+	for notice, snapshot := range map[string]live.Snapshot{
+		"a: no file yet":    {Waiting: []string{"a: no file yet"}},
+		"a key is misspelt": {Warnings: []string{"a key is misspelt"}},
+		"making the tables": {Finishing: true},
+	} {
+		r.must(live.Write(t.Context(), r.folder.Store, snapshot))
+		r.shows(true, notice)
+	}
+}
+
 func TestASnapshotCountsOnlyIfItIsLaterThanTheResults(t *testing.T) {
 	r := newRig(t, "a")
 	r.publish()

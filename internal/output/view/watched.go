@@ -34,10 +34,10 @@ type lastLook struct {
 	key
 }
 
-// newWatched returns the edition of a snapshot. The one before is nil unless it is of the same run.
+// newWatched returns the edition of a snapshot. The one before is nil if there was none.
 func newWatched(ctx context.Context, open storeio.Opener, snapshot live.Snapshot, before *watched) *watched {
 	w := &watched{snapshot: snapshot, looked: new(lastLook)}
-	if before != nil {
+	if before != nil && before.snapshot.Run == snapshot.Run {
 		w.looked = before.looked
 		for i, s := range snapshot.Sequences {
 			snapshot.Sequences[i].Latest = before.framesWith(s)
@@ -90,6 +90,8 @@ type rates struct {
 	RiseSpeedMMS *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"Their median upward velocity."`
 	FramesSeen   int64    `json:"frames_seen" doc:"Whole files or pages so far, measured or not."`
 	FramesPerS   float64  `json:"frames_per_s" unit:"1/s" doc:"How fast frames have been measured lately."`
+	BehindS      float64  `json:"behind_s" unit:"s" doc:"How long the oldest frame that is not measured has waited."`
+	QuietS       float64  `json:"quiet_s" unit:"s" doc:"The time since a file last appeared or changed."`
 }
 
 func (w *watched) overview() campaignOverview {
@@ -114,7 +116,9 @@ func (w *watched) overview() campaignOverview {
 
 func (w *watched) sequence(name string) (sequence, bool) {
 	s, exists := w.find(name)
-	figures := rates{s.BubbleRateHz, s.GasFlowMM3S, s.RiseSpeedMMS, int64(s.FramesSeen), s.FramesPerS}
+	figures := rates{
+		s.BubbleRateHz, s.GasFlowMM3S, s.RiseSpeedMMS, int64(s.FramesSeen), s.FramesPerS, s.BehindS, s.QuietS,
+	}
 	return sequence{
 		Sequence:      results.Sequence{Sequence: s.Sequence, Tally: s.Tally},
 		frames:        liveRows(s, func(f live.Frame) []table.Frame { return []table.Frame{f.Row} }),
