@@ -82,7 +82,7 @@ linters:
             - &run github.com/bubblescan/bubblescan/internal/run/
             - &version github.com/bubblescan/bubblescan/internal/version
         output-and-others:
-          files: ["**/internal/**", "!$test"]
+          files: ["**/internal/**", "!**/internal/watch/**", "!$test"]
           list-mode: lax
           deny: *upward
           allow:

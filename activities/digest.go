@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // digest returns what each of the files holds. The digests of files on a disk are cached by the
@@ -16,7 +16,7 @@ func (j *job) digest(ctx context.Context, folder source.Folder, files []source.F
 	if folder.Remote != "" { // the listing gives the digests
 		return j.readDigests(ctx, folder, files)
 	}
-	name := j.digestsName(folder, files)
+	name := results.DigestsName(j.part.Images, files)
 	contents, err := storeio.ReadJSON[[]content](ctx, j.folder.Store, name)
 	if !storeio.Unusable(err) {
 		return contents, err
@@ -30,11 +30,6 @@ func (j *job) digest(ctx context.Context, folder source.Folder, files []source.F
 		return contents, nil
 	}
 	return contents, storeio.WriteJSON(ctx, j.folder.Store, name, contents)
-}
-
-func (j *job) digestsName(folder source.Folder, files []source.Frame) string {
-	key := fingerprint.OfJSON(j.part.Images.Location, folder.Size, folder.Decoding, files)
-	return cacheName("digests", key, ".json.gz")
 }
 
 // SettlingTime is how long after a file's change the next one might not show in its time. It is the

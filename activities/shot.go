@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // A Shot is a frame of a GrowingFilm. It remembers its digest, which several stages need.
@@ -59,7 +60,7 @@ func (g *GrowingFilm) digestsName(batch []*Shot) (name string, files []source.Fr
 	for _, shot := range batch {
 		files = append(files, shot.Frame)
 	}
-	return g.job.digestsName(g.folder, files), files
+	return results.DigestsName(g.job.part.Images, files), files
 }
 
 // RecallDigests gives the shots of a batch the digests that an earlier run has kept, if there are any.

@@ -21,7 +21,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/workflows"
+	"github.com/bubblescan/bubblescan/internal/watch"
 )
 
 // A watchFlag is the value of --watch[=IDLE].
@@ -105,7 +105,7 @@ func (o *runOptions) runWatching(ctx context.Context, file string, messages io.W
 
 	say(messages, "%s: watching until %s. All figures are provisional.", c.Name, o.watch.ending())
 	display := newWatchDisplay(messages)
-	last, err := workflows.Watch{
+	last, err := watch.Run(running, watch.Options{
 		Campaign: load,
 		Open:     o.open,
 		Results:  folder,
@@ -113,7 +113,7 @@ func (o *runOptions) runWatching(ctx context.Context, file string, messages io.W
 		Idle:     o.watch.idle,
 		Jobs:     func(pixels int) (int, error) { return o.jobsForWatch(pixels, display) },
 		Show:     display.show,
-	}.Run(running)
+	})
 	display.stop(last)
 	if err == nil && len(last.Sequences) == 0 {
 		err = plan.BadInput{Err: fmt.Errorf("no frame has come within %s, so there are no tables:\n%s",

@@ -1,12 +1,10 @@
-package workflows
+package watch
 
 import (
 	"context"
 	"errors"
 	"slices"
 	"time"
-
-	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -16,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/storage"
+	"github.com/bubblescan/bubblescan/workflows"
 )
 
 // calibrationFiles is the darks or the flats at one location, as a watch has last seen them.
@@ -143,11 +142,10 @@ func (w *watching) open(
 		return plan.Part{}, nil, err
 	}
 	run := plan.Run{Results: w.Results.Location, ID: record.ID}
-	oneJob := &local{w.activities, run, 1, semaphore.NewWeighted(1), func(plan.Task, int, bool) {}}
-	for _, part := range p.Phases()[plan.Calibrating] {
-		if err := oneJob.part(ctx, part); err != nil {
-			return plan.Part{}, nil, err
-		}
+	means := *p
+	means.Parts = p.Parts[:len(p.Parts)-1] // all but the sequence's
+	if err := workflows.RunLocal(ctx, w.activities, run, &means, 1, func(plan.Task, int, bool) {}); err != nil {
+		return plan.Part{}, nil, err
 	}
 	stages, err := w.activities.OpenGrowing(ctx, run)
 	return p.Parts[len(p.Parts)-1], stages, err

@@ -1,4 +1,6 @@
-package workflows
+// Package watch works on a campaign's frames while a camera writes them. It makes no tables: a plain run
+// does that afterwards, and reuses the outputs that the watch has left. docs/watch.md is its manual.
+package watch
 
 import (
 	"cmp"
@@ -18,9 +20,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// A Watch works on a campaign's frames while a camera writes them. It makes no tables: a plain run does
-// that afterwards, and reuses the outputs that the watch has left.
-type Watch struct {
+// Options say what is watched, and where the work goes.
+type Options struct {
 	// Campaign returns the campaign as it stands now. It is called about once a second.
 	Campaign func() (*campaign.Campaign, error)
 	// Open opens the stores of the frames and the results.
@@ -46,9 +47,9 @@ const (
 	retryPause = 10 * time.Second
 )
 
-// watching is one call of Watch.Run.
+// watching is one call of Run.
 type watching struct {
-	Watch
+	Options
 	activities *activities.Activities
 	finder     *source.FolderFinder
 	fail       context.CancelCauseFunc // ends the watch
@@ -70,13 +71,13 @@ type watching struct {
 var errIdle = errors.New("the camera has stopped")
 
 // Run watches until Idle has passed, and then returns nil. It returns the last snapshot also with an error.
-func (watch Watch) Run(ctx context.Context) (live.Snapshot, error) {
+func Run(ctx context.Context, o Options) (live.Snapshot, error) {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	w := &watching{
-		Watch:      watch,
-		activities: activities.New(watch.Open),
-		finder:     source.NewFolderFinder(watch.Open),
+		Options:    o,
+		activities: activities.New(o.Open),
+		finder:     source.NewFolderFinder(o.Open),
 		fail:       fail,
 		wake:       make(chan struct{}, 1),
 		films:      map[string]*watchedFilm{},
