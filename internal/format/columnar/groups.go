@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/parquet/metadata"
 )
 
@@ -71,27 +72,53 @@ func boundsOf[Value int64 | string](statistics metadata.TypedStatistics) Bounds[
 	return b
 }
 
-// ReadGroup returns the rows of one row group. It reads only the columns that Row has, and a field
-// whose column the file lacks stays zero.
-func ReadGroup[Row any](ctx context.Context, p *Parquet, group int) ([]Row, error) {
+// A Group is one row group in memory, still by column. Making rows of all of it would cost half as much
+// again as reading it, and most callers want a few.
+type Group struct {
+	batches []arrow.Record
+	rows    int
+}
+
+// ReadGroup reads, of one row group, the columns that Row has.
+func ReadGroup[Row any](ctx context.Context, p *Parquet, group int) (Group, error) {
 	records, err := p.file.GetRecordReader(ctx, p.leavesOf(reflect.TypeFor[Row]()), []int{group})
 	if err != nil {
-		return nil, err
+		return Group{}, err
 	}
 	defer records.Release()
-	stated := p.file.ParquetReader().MetaData().RowGroup(group).NumRows()
-	rows := make([]Row, 0, stated)
+	var g Group
 	for records.Next() {
-		rows = append(rows, decodeBatch[Row](records.Record())...)
+		batch := records.Record()
+		batch.Retain() // its memory is Go's, so the collector frees it
+		g.batches = append(g.batches, batch)
+		g.rows += int(batch.NumRows())
 	}
 	if err := records.Err(); err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+		return Group{}, err
 	}
 	// Arrow v17 can stop short without an error.
-	if int64(len(rows)) != stated {
-		return nil, fmt.Errorf("row group %d gave %d of its %d rows", group, len(rows), stated)
+	if stated := p.file.ParquetReader().MetaData().RowGroup(group).NumRows(); int64(g.rows) != stated {
+		return Group{}, fmt.Errorf("row group %d gave %d of its %d rows", group, g.rows, stated)
 	}
-	return rows, nil
+	return g, nil
+}
+
+// Len returns the number of the group's rows.
+func (g Group) Len() int { return g.rows }
+
+// Slice returns a group's rows from first up to end. A field whose column the group lacks stays zero.
+func Slice[Row any](g Group, first, end int) []Row {
+	rows := make([]Row, end-first)
+	start := 0 // of the batch, within the group
+	for _, batch := range g.batches {
+		from, to := max(first, start), min(end, start+int(batch.NumRows()))
+		if from < to {
+			part := reflect.ValueOf(rows[from-first : to-first])
+			decodeRows(part, batch.Schema().FieldIndices, batch.Column, from-start)
+		}
+		start += int(batch.NumRows())
+	}
+	return rows
 }
 
 // leavesOf returns the indices of the stored columns that hold a row type's values.

@@ -74,13 +74,16 @@ func TestAGroupIsReadWithTheColumnsThatAreAskedFor(t *testing.T) {
 		Outline []float32 `json:"outline"`
 		Later   *float64  `json:"later"`
 	}
-	rows, err := ReadGroup[fewer](t.Context(), numberedFile(t, "a", "b", "c"), 1)
-	if err != nil || len(rows) != groupRows {
-		t.Fatal(len(rows), err)
+	group, err := ReadGroup[fewer](t.Context(), numberedFile(t, "a", "b", "c"), 1)
+	if err != nil || group.Len() != groupRows {
+		t.Fatal(group.Len(), err)
 	}
-	for i, row := range rows {
-		if row.Number != int64(groupRows+i-10) || row.Outline[0] != float32(groupRows+i) || row.Later != nil {
-			t.Fatalf("row %d is %+v", i, row)
+	for _, bounds := range [][2]int{{0, groupRows}, {5, 6}, {readBatchRows - 1, 2*readBatchRows + 1}} {
+		for i, row := range Slice[fewer](group, bounds[0], bounds[1]) {
+			inFile := groupRows + bounds[0] + i
+			if row.Number != int64(inFile-10) || row.Outline[0] != float32(inFile) || row.Later != nil {
+				t.Fatalf("row %d is %+v", inFile, row)
+			}
 		}
 	}
 }

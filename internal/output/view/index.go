@@ -13,35 +13,39 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// keptGroups is how many row groups of a table stay decoded. Three hold the longest tails of fifty
+// keptGroups is how many row groups of a table stay in memory. Three hold the longest tails of fifty
 // bubbles. A group of tracks takes about 5 MB.
 const keptGroups = 4
 
 // A key is what a row is found by. Where a table has no frame or no track, that number is 0.
 type key struct {
-	sequence     string
-	frame, track int64
+	Sequence string `json:"sequence"`
+	Frame    int64  `json:"frame"`
+	Track    int64  `json:"track"`
+}
+
+// A group is a row group, and the key of each of its rows.
+type group struct {
+	columnar.Group
+	keys []key
 }
 
 // An index finds rows in a Parquet file, by reading only the row groups whose statistics admit them.
 type index[Row any] struct {
-	name  string
-	keyOf func(*Row) key
-	file  *columnar.Parquet // nil if the results lack the table
+	name string
+	file *columnar.Parquet // nil if the results lack the table
 
 	// The bounds of each row group.
 	sequences      []columnar.Bounds[string]
 	frames, tracks []columnar.Bounds[int64]
 
 	reading sync.Mutex // one group is decoded at a time, which bounds the memory
-	groups  cache[int, []Row]
+	groups  cache[int, group]
 }
 
 // openIndex verifies a table, and reads its statistics.
-func openIndex[Row any](
-	ctx context.Context, from *results.Reader, name string, keyOf func(*Row) key,
-) (*index[Row], error) {
-	x := &index[Row]{name: name, keyOf: keyOf, groups: newCache[int, []Row](keptGroups)}
+func openIndex[Row any](ctx context.Context, from *results.Reader, name string) (*index[Row], error) {
+	x := &index[Row]{name: name, groups: newCache[int, group](keptGroups)}
 	if _, has := from.Files[table.FileName(name)]; !has {
 		return x, nil
 	}
@@ -59,18 +63,19 @@ func openIndex[Row any](
 // of returns the rows of a sequence.
 func (x *index[Row]) of(sequence string) rows[Row] {
 	return func(ctx context.Context, f filter, use func(*Row) bool) error {
-		for group := range x.sequences {
-			if !x.mayHold(group, sequence, f) {
+		matches := func(k key) bool { return f.frames.has(k.Frame) && f.tracks.has(k.Track) && k.Sequence == sequence }
+		for number := range x.sequences {
+			if !x.mayHold(number, sequence, f) {
 				continue
 			}
-			rows, err := x.read(ctx, group)
+			g, err := x.read(ctx, number)
 			if err != nil {
 				return err
 			}
+			first, end := g.spanOf(matches)
+			rows := columnar.Slice[Row](g.Group, first, end)
 			for i := range rows {
-				k := x.keyOf(&rows[i])
-				matches := f.frames.has(k.frame) && f.tracks.has(k.track) && k.sequence == sequence
-				if matches && !use(&rows[i]) {
+				if matches(g.keys[first+i]) && !use(&rows[i]) {
 					return nil
 				}
 			}
@@ -79,25 +84,34 @@ func (x *index[Row]) of(sequence string) rows[Row] {
 	}
 }
 
-func (x *index[Row]) mayHold(group int, sequence string, f filter) bool {
-	return x.sequences[group].MayHold(sequence, sequence) &&
-		x.frames[group].MayHold(f.frames[0], f.frames[1]) &&
-		x.tracks[group].MayHold(f.tracks[0], f.tracks[1])
+// spanOf returns the fewest rows in a row that hold all whose keys match.
+func (g group) spanOf(matches func(key) bool) (first, end int) {
+	end = len(g.keys)
+	for end > 0 && !matches(g.keys[end-1]) {
+		end--
+	}
+	return max(slices.IndexFunc(g.keys[:end], matches), 0), end
 }
 
-func (x *index[Row]) read(ctx context.Context, group int) ([]Row, error) {
+func (x *index[Row]) mayHold(number int, sequence string, f filter) bool {
+	return x.sequences[number].MayHold(sequence, sequence) &&
+		x.frames[number].MayHold(f.frames[0], f.frames[1]) &&
+		x.tracks[number].MayHold(f.tracks[0], f.tracks[1])
+}
+
+func (x *index[Row]) read(ctx context.Context, number int) (group, error) {
 	if err := ctx.Err(); err != nil {
-		return nil, err
+		return group{}, err
 	}
-	return x.groups.get(group, func() ([]Row, error) {
+	return x.groups.get(number, func() (group, error) {
 		x.reading.Lock()
 		defer x.reading.Unlock()
 		// Other requests may be waiting for this group, so it is read even if this one is given up.
-		rows, err := columnar.ReadGroup[Row](context.WithoutCancel(ctx), x.file, group)
+		read, err := columnar.ReadGroup[Row](context.WithoutCancel(ctx), x.file, number)
 		if err != nil {
-			return nil, fmt.Errorf("the table %s: %w", x.name, err)
+			return group{}, fmt.Errorf("the table %s: %w", x.name, err)
 		}
-		return rows, nil
+		return group{read, columnar.Slice[key](read, 0, read.Len())}, nil
 	})
 }
 

@@ -27,24 +27,16 @@ type published struct {
 	openFilm func(results.Sequence) (*footage.Film, error)
 }
 
-func keyOf(m *table.Moment) key { return key{sequence: m.Sequence, frame: m.Frame} }
-
 // openPublished verifies the tables. They are read with the context for as long as the edition is used.
 func openPublished(ctx context.Context, open storeio.Opener, from *results.Reader) (*published, error) {
 	p := &published{manifest: from.Manifest}
 	var errs [6]error
-	p.frames, errs[0] = openIndex(ctx, from, table.Frames, func(r *table.Frame) key { return keyOf(&r.Moment) })
-	p.bubbles, errs[1] = openIndex(ctx, from, table.Bubbles, func(r *table.Bubble) key { return keyOf(&r.Moment) })
-	p.events, errs[2] = openIndex(ctx, from, table.Events, func(r *table.Event) key { return keyOf(&r.Moment) })
-	p.tracks, errs[3] = openIndex(ctx, from, table.Tracks, func(r *table.Track) key {
-		return key{r.Sequence, r.Frame, r.Track}
-	})
-	p.trajectories, errs[4] = openIndex(ctx, from, table.Trajectories, func(r *table.Trajectory) key {
-		return key{sequence: r.Sequence, track: r.Track}
-	})
-	p.sequences, errs[5] = openIndex(ctx, from, table.Sequences, func(r *table.Sequence) key {
-		return key{sequence: r.Name}
-	})
+	p.frames, errs[0] = openIndex[table.Frame](ctx, from, table.Frames)
+	p.bubbles, errs[1] = openIndex[table.Bubble](ctx, from, table.Bubbles)
+	p.events, errs[2] = openIndex[table.Event](ctx, from, table.Events)
+	p.tracks, errs[3] = openIndex[table.Track](ctx, from, table.Tracks)
+	p.trajectories, errs[4] = openIndex[table.Trajectory](ctx, from, table.Trajectories)
+	p.sequences, errs[5] = openIndex[table.Sequence](ctx, from, table.Sequences)
 	films := newCache[string, *footage.Film](keptFilms)
 	p.openFilm = func(s results.Sequence) (*footage.Film, error) {
 		return films.get(s.Name, func() (*footage.Film, error) { return footage.Open(ctx, open, from, s) })

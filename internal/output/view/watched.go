@@ -59,13 +59,13 @@ func (w *watched) framesWith(later live.Sequence) []live.Frame {
 	w.looked.Lock()
 	looked := w.looked.key
 	w.looked.Unlock()
-	around := span{looked.frame - keptAround, looked.frame + keptAround}
+	around := span{looked.Frame - keptAround, looked.Frame + keptAround}
 
 	overlap, _ := slices.BinarySearchFunc(earlier.Latest, later.Latest[0].Row.Frame, compareFrame)
 	all := slices.Concat(earlier.Latest[:overlap], later.Latest)
 	var kept []live.Frame
 	for i, frame := range all {
-		isLookedAt := looked.sequence == later.Name && around.has(frame.Row.Frame)
+		isLookedAt := looked.Sequence == later.Name && around.has(frame.Row.Frame)
 		if isLookedAt || i >= len(all)-keptNewest {
 			kept = append(kept, frame)
 		}
@@ -136,7 +136,7 @@ func (w *watched) sequence(name string) (sequence, bool) {
 func (w *watched) noting(sequence string, bubbles rows[table.Bubble]) rows[table.Bubble] {
 	return func(ctx context.Context, f filter, use func(*table.Bubble) bool) error {
 		w.looked.Lock()
-		w.looked.key = key{sequence: sequence, frame: f.frames[0]}
+		w.looked.key = key{Sequence: sequence, Frame: f.frames[0]}
 		w.looked.Unlock()
 		return bubbles(ctx, f, use)
 	}
