@@ -148,15 +148,21 @@ func writeAndSync(file string, write func(io.Writer) error) (err error) {
 	return f.Sync()
 }
 
-func (d dir) List(ctx context.Context, folder string) ([]Info, error) {
-	dirPath, err := d.path(ctx, folder)
+// readFolder returns a folder's path and its entries. What is absent, or no folder, has no entries.
+func (d dir) readFolder(ctx context.Context, folder string) (dirPath string, entries []fs.DirEntry, err error) {
+	dirPath, err = d.path(ctx, folder)
 	if err != nil {
-		return nil, err
+		return "", nil, err
 	}
 	if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
-		return nil, nil
+		return dirPath, nil, nil
 	}
-	entries, err := os.ReadDir(dirPath)
+	entries, err = os.ReadDir(dirPath)
+	return dirPath, entries, err
+}
+
+func (d dir) List(ctx context.Context, folder string) ([]Info, error) {
+	dirPath, entries, err := d.readFolder(ctx, folder)
 	if err != nil {
 		return nil, err
 	}

@@ -14,14 +14,7 @@ import (
 
 // ListNames is List without the sizes, times and versions, each of which costs a request to a file server.
 func (d dir) ListNames(ctx context.Context, folder string) ([]Info, error) {
-	dirPath, err := d.path(ctx, folder)
-	if err != nil {
-		return nil, err
-	}
-	if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
-		return nil, nil
-	}
-	entries, err := os.ReadDir(dirPath)
+	dirPath, entries, err := d.readFolder(ctx, folder)
 	if err != nil {
 		return nil, err
 	}
