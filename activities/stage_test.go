@@ -20,18 +20,19 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin())
 	const allTables = "table table table table table table"
-	const fromTracks = "conclude profile trace " + allTables + " report overview"
+	const fromTracks = "conclude profile trace " + allTables + " report"
+	// No bubble crosses the middle of this short film, so most changes leave its row of sequences as it is.
 	for set, want := range map[string]string{
 		"name=renamed":  "[report]",
 		"labels.flow=3": "[report overview]",
-		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace table report overview]",
+		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace table report]",
 
 		"sequence.chain.name=other": "[" + allTables + " report overview]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
 		"track.smoothing_frames=1":  "[refine " + fromTracks + "]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine " + fromTracks + "]",
-		"fit.highest_harmonic=2":    "[detect detect merge refine " + fromTracks + "]",
+		"frame_rate_hz=50":          "[merge refine " + fromTracks + " overview]",
+		"fit.highest_harmonic=2":    "[detect detect merge refine " + fromTracks + " overview]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)
