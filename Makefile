@@ -21,7 +21,7 @@ image: build head
 test:
 	go test -timeout 40m ./...
 
-# On a quiet machine; it takes about 35 minutes, and needs GNU time.
+# On a quiet machine; it takes about 40 minutes, and needs GNU time, Chromium and 12 GB for temporary files.
 bench:
 	go test -p 1 -run '^$$' -bench . ./pipeline ./internal/...
 	go test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./cmd/bubblescan ./workflows

@@ -29,10 +29,11 @@ const (
 
 // stageSeconds is what each stage took on one sequence of 30,000 frames, in all its tasks together, as
 // a worker logged it for a real run in place. The frames and the processor are those of docs/performance.md.
+// The time of trace is scaled from 3,000 frames. Those of overview and the table trajectories are estimates.
 var stageSeconds = map[plan.Kind]float64{
 	plan.Average: 0.24, plan.Combine: 0.12,
 	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
-	plan.Conclude: 3, plan.Profile: 2, plan.Trace: 2, plan.Clip: 0.7, plan.Examine: 0.3,
+	plan.Conclude: 3, plan.Profile: 2, plan.Trace: 2.6, plan.Clip: 0.7, plan.Examine: 0.3,
 	plan.Report: 1.5, plan.Overview: 0.01, plan.Publish: 0.01,
 }
 
