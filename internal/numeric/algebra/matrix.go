@@ -25,24 +25,38 @@ func (m Matrix) Size() int { return m.n }
 // Row returns the elements of row i, which the caller may change.
 func (m Matrix) Row(i int) []float64 { return m.values[i*m.n:][:m.n] }
 
+// Reset makes m a matrix of n × n zeros, in its own memory if that is enough.
+func (m *Matrix) Reset(n int) {
+	m.n = n
+	m.values = slices.Grow(m.values[:0], n*n)[:n*n]
+	clear(m.values)
+}
+
 // Gram returns the products of every two rows, times scale.
-func Gram(rows [][]float32, scale float64) Matrix {
-	const batch = 4 // the rows that kernel.Dots takes at once
-	m := NewMatrix(len(rows))
-	last := len(rows) - 1
-	for i, row := range rows {
-		for j := i; j <= last; j += batch {
-			// A short batch is filled up with the last row.
-			other := func(k int) []float32 { return rows[min(j+k, last)] }
-			var sums [batch]kernel.Lanes
-			kernel.Dots(row, other(0), other(1), other(2), other(3), &sums)
-			for k := j; k < min(j+batch, len(rows)); k++ {
-				m.Row(i)[k] = scale * kernel.Total(&sums[k-j])
-				m.Row(k)[i] = m.Row(i)[k]
+func Gram(rows [][]float32, scale float64) (m Matrix) {
+	m.SetGram(rows, scale)
+	return m
+}
+
+// SetGram makes m the products of every two rows, times scale. It is fastest if the number of rows is
+// a multiple of four, and each begins at a multiple of 64 bytes.
+func (m *Matrix) SetGram(rows [][]float32, scale float64) {
+	const batch = kernel.DotRows
+	n := len(rows)
+	m.Reset(n)
+	row := func(i int) []float32 { return rows[min(i, n-1)] } // the last row fills a short batch
+	var products [batch][batch]float32
+	for i := 0; i < n; i += batch {
+		for j := i; j < n; j += batch {
+			kernel.Dots(row(i), row(i+1), row(i+2), row(i+3), row(j), row(j+1), row(j+2), row(j+3), &products)
+			for a := range min(batch, n-i) {
+				for b := range min(batch, n-j) {
+					product := scale * float64(products[a][b])
+					m.values[(i+a)*n+j+b], m.values[(j+b)*n+i+a] = product, product
+				}
 			}
 		}
 	}
-	return m
 }
 
 // Dot returns the product of a with as many elements of b.
@@ -61,25 +75,38 @@ const minPivot = 1e-9
 // Cholesky returns the lower factor of the first n rows and columns, with the diagonal
 // first raised by the share damping. It fails unless that matrix is positive definite.
 func (m Matrix) Cholesky(n int, damping float64) (factor Matrix, ok bool) {
-	factor = NewMatrix(n)
+	ok = factor.SetCholesky(m, n, damping)
+	return factor, ok
+}
+
+// SetCholesky makes m the factor that Cholesky returns for another matrix.
+func (m *Matrix) SetCholesky(of Matrix, n int, damping float64) bool {
+	m.Reset(n)
 	for i := range n {
-		row := factor.Row(i)
+		row, given := m.Row(i), of.Row(i)
 		for j := range i {
-			row[j] = (m.Row(i)[j] - Dot(row[:j], factor.Row(j))) / factor.Row(j)[j]
+			above := m.Row(j)
+			row[j] = (given[j] - Dot(row[:j], above)) / above[j]
 		}
-		pivot := float64(m.Row(i)[i]*(1+damping)) - Dot(row[:i], row)
-		if !(pivot > minPivot*m.Row(i)[i]) {
-			return factor, false
+		pivot := float64(given[i]*(1+damping)) - Dot(row[:i], row)
+		if !(pivot > minPivot*given[i]) {
+			return false
 		}
 		row[i] = math.Sqrt(pivot)
 	}
-	return factor, true
+	return true
 }
 
 // Solve returns x with L·Lᵀ·x = b, where m is the factor L.
 func (m Matrix) Solve(b []float64) []float64 {
 	x := slices.Clone(b[:m.n])
-	for i := range x {
+	m.SolveInPlace(x)
+	return x
+}
+
+// SolveInPlace is Solve with x in the place of b.
+func (m Matrix) SolveInPlace(x []float64) {
+	for i := range m.n {
 		x[i] = (x[i] - Dot(x[:i], m.Row(i))) / m.Row(i)[i]
 	}
 	for i := m.n - 1; i >= 0; i-- {
@@ -88,14 +115,14 @@ func (m Matrix) Solve(b []float64) []float64 {
 			x[j] -= float64(v * x[i])
 		}
 	}
-	return x
 }
 
 // InverseRow returns row i of the inverse of L·Lᵀ, where m is the factor L.
 func (m Matrix) InverseRow(i int) []float64 {
 	unit := make([]float64, m.n)
 	unit[i] = 1
-	return m.Solve(unit)
+	m.SolveInPlace(unit)
+	return unit
 }
 
 // InverseDiagonal sets dst to the diagonal of the inverse of L·Lᵀ, where m is the factor L.

@@ -326,18 +326,82 @@ func Dome(xs, ys, dst []float32, p *[16]float32) {
 	}
 }
 
+// EllipticDome is ellipticDome in the fastest form that the processor offers.
+func EllipticDome(xs, ys, dst []float32, p *[16]float32) {
+	n := len(xs)
+	if len(ys) < n || len(dst) < n || len(dst) < Lobes*n {
+		panic("kernel: slice too short for EllipticDome")
+	}
+	switch level {
+	case AVX2:
+		ellipticDomeAVX2(xs, ys, dst, p)
+	case AVX512:
+		ellipticDomeAVX512(xs, ys, dst, p)
+	default:
+		ellipticDome(xs, ys, dst, p)
+	}
+}
+
+// DomeHeight is domeHeight in the fastest form that the processor offers.
+func DomeHeight(xs, ys, dst []float32, p *[16]float32) {
+	n := len(xs)
+	if len(ys) < n || len(dst) < n {
+		panic("kernel: slice too short for DomeHeight")
+	}
+	switch level {
+	case AVX2:
+		domeHeightAVX2(xs, ys, dst, p)
+	case AVX512:
+		domeHeightAVX512(xs, ys, dst, p)
+	default:
+		domeHeight(xs, ys, dst, p)
+	}
+}
+
+// EllipticHeight is ellipticHeight in the fastest form that the processor offers.
+func EllipticHeight(xs, ys, dst []float32, p *[16]float32) {
+	n := len(xs)
+	if len(ys) < n || len(dst) < n {
+		panic("kernel: slice too short for EllipticHeight")
+	}
+	switch level {
+	case AVX2:
+		ellipticHeightAVX2(xs, ys, dst, p)
+	case AVX512:
+		ellipticHeightAVX512(xs, ys, dst, p)
+	default:
+		ellipticHeight(xs, ys, dst, p)
+	}
+}
+
 // Dots is dots in the fastest form that the processor offers.
-func Dots(a, b0, b1, b2, b3 []float32, sums *[4][16]float32) {
-	n := len(a)
-	if len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n {
+func Dots(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32) {
+	n := len(a0)
+	if len(a1) < n || len(a2) < n || len(a3) < n || len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n {
 		panic("kernel: slice too short for Dots")
 	}
 	switch level {
 	case AVX2:
-		dotsAVX2(a, b0, b1, b2, b3, sums)
+		dotsAVX2(a0, a1, a2, a3, b0, b1, b2, b3, products)
 	case AVX512:
-		dotsAVX512(a, b0, b1, b2, b3, sums)
+		dotsAVX512(a0, a1, a2, a3, b0, b1, b2, b3, products)
 	default:
-		dots(a, b0, b1, b2, b3, sums)
+		dots(a0, a1, a2, a3, b0, b1, b2, b3, products)
+	}
+}
+
+// Dot is dot in the fastest form that the processor offers.
+func Dot(a, b []float32) float32 {
+	n := len(a)
+	if len(b) < n {
+		panic("kernel: slice too short for Dot")
+	}
+	switch level {
+	case AVX2:
+		return dotAVX2(a, b)
+	case AVX512:
+		return dotAVX512(a, b)
+	default:
+		return dot(a, b)
 	}
 }

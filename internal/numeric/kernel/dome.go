@@ -32,15 +32,10 @@ const (
 // amplitude times its row.
 func dome(xs, ys, dst []float32, p *[Parameters]float32) {
 	n := len(xs)
-	overCurvature, overSoftness := 1/p[Curvature], 1/p[Softness]
+	profile := newProfile(p)
 	for i := range xs {
-		// The point in polar coordinates: ρ, and the cosine and sine of θ.
-		dx, dy := xs[i]-p[CentreX], ys[i]-p[CentreY]
-		u := mul(p[A11], dx) + mul(p[A12], dy)
-		v := mul(p[A12], dx) + mul(p[A22], dy)
-		rho := sqrt(square(u) + square(v) + tiny)
-		overRho := 1 / rho
-		c, s := mul(u, overRho), mul(v, overRho)
+		dx, dy := p[CentreX]-xs[i], p[CentreY]-ys[i]
+		rho, c, s := polar(toDisc(p, xs[i], ys[i]))
 
 		// The rim, and its derivative by θ. The lobes' rows hold cos nθ and sin nθ for now.
 		rim, turn := float32(1), float32(0)
@@ -57,30 +52,61 @@ func dome(xs, ys, dst []float32, p *[Parameters]float32) {
 		turn = mul(turn, overRim)
 		along, across := c+mul(s, turn), s-mul(c, turn) // rim·∇t, by u and v
 
-		// depth is s: the mean of the root from q − softness to q + softness, in closed form.
-		q := 1 - square(t)
-		high, low := greater(q+p[Softness], 0), greater(q-p[Softness], 0)
-		rootHigh, rootLow := sqrt(high), sqrt(low)
-		depth := mul(mul(mul(high, rootHigh)-mul(low, rootLow), overSoftness), 1.0/3)
-		e := exp(mul(p[Curvature], depth))
-		height := mul(e-1, overCurvature)
-		dst[Amplitude*n+i] = height
-		dst[Curvature*n+i] = mul(mul(mul(depth, e)-height, overCurvature), p[Amplitude])
-		e = mul(mul(e, p[Amplitude]), overSoftness)
-		dst[Softness*n+i] = mul(e, half(rootHigh+rootLow)-depth)
-
-		fall := mul(mul(mul(e, rootHigh-rootLow), t), overRim) // −∂/∂ρ
-		gu, gv := mul(fall, along), mul(fall, across)
-		dst[CentreX*n+i] = mul(gu, p[A11]) + mul(gv, p[A12])
-		dst[CentreY*n+i] = mul(gu, p[A12]) + mul(gv, p[A22])
-		dx, dy = p[CentreX]-xs[i], p[CentreY]-ys[i]
-		dst[A11*n+i] = mul(gu, dx)
-		dst[A12*n+i] = mul(gu, dy) + mul(gv, dx)
-		dst[A22*n+i] = mul(gv, dy)
+		fall := mul(mul(profile.setRows(dst[i:], n, square(t)), t), overRim) // −∂/∂ρ
+		setEllipseRows(dst[i:], n, p, mul(fall, along), mul(fall, across), dx, dy)
 		for k := Lobes; k < Parameters; k++ {
 			dst[k*n+i] = mul(dst[k*n+i], mul(fall, t))
 		}
 	}
+}
+
+// ellipticDome is dome for a rim without lobes. It ignores those of p, and dst has Lobes rows.
+func ellipticDome(xs, ys, dst []float32, p *[Parameters]float32) {
+	n := len(xs)
+	profile := newProfile(p)
+	for i := range xs {
+		dx, dy := p[CentreX]-xs[i], p[CentreY]-ys[i]
+		u, v := toDisc(p, xs[i], ys[i])
+		fall := profile.setRows(dst[i:], n, square(u)+square(v))
+		setEllipseRows(dst[i:], n, p, mul(fall, u), mul(fall, v), dx, dy)
+	}
+}
+
+// domeHeight sets dst to the row Amplitude of dome.
+func domeHeight(xs, ys, dst []float32, p *[Parameters]float32) {
+	profile := newProfile(p)
+	for i := range xs {
+		rho, c, s := polar(toDisc(p, xs[i], ys[i]))
+		rim := float32(1)
+		cn, sn := rotate(c, s, c, s)
+		for k := Lobes; k < Parameters; k += 2 {
+			cn, sn = rotate(cn, sn, c, s)
+			rim += mul(p[k], cn) + mul(p[k+1], sn)
+		}
+		dst[i] = profile.height(square(mul(rho, 1/rim)))
+	}
+}
+
+// ellipticHeight sets dst to the row Amplitude of ellipticDome.
+func ellipticHeight(xs, ys, dst []float32, p *[Parameters]float32) {
+	profile := newProfile(p)
+	for i := range xs {
+		u, v := toDisc(p, xs[i], ys[i])
+		dst[i] = profile.height(square(u) + square(v))
+	}
+}
+
+// toDisc returns A·(point − centre), which lies in the unit disc for a point in the ellipse.
+func toDisc(p *[Parameters]float32, x, y float32) (u, v float32) {
+	dx, dy := x-p[CentreX], y-p[CentreY]
+	return mul(p[A11], dx) + mul(p[A12], dy), mul(p[A12], dx) + mul(p[A22], dy)
+}
+
+// polar returns a point's ρ, and the cosine and sine of its θ.
+func polar(u, v float32) (rho, c, s float32) {
+	rho = sqrt(square(u) + square(v) + tiny)
+	overRho := 1 / rho
+	return rho, mul(u, overRho), mul(v, overRho)
 }
 
 // rotate turns (x, y) by the angle whose cosine and sine are c and s.
@@ -88,11 +114,50 @@ func rotate(x, y, c, s float32) (float32, float32) {
 	return mul(x, c) - mul(y, s), mul(y, c) + mul(x, s)
 }
 
-// dots adds the products of a with four rows to four sums.
-func dots(a, b0, b1, b2, b3 []float32, sums *[4]Lanes) {
-	for k, b := range [4][]float32{b0, b1, b2, b3} {
-		for i, v := range a {
-			sums[k][i%laneCount] += mul(v, b[i])
-		}
-	}
+// setEllipseRows sets the first element of the rows of the centre and of A. The dome falls by gu and
+// gv along u and v, at a point from which the centre lies dx and dy away.
+func setEllipseRows(dst []float32, n int, p *[Parameters]float32, gu, gv, dx, dy float32) {
+	dst[CentreX*n] = mul(gu, p[A11]) + mul(gv, p[A12])
+	dst[CentreY*n] = mul(gu, p[A12]) + mul(gv, p[A22])
+	dst[A11*n] = mul(gu, dx)
+	dst[A12*n] = mul(gu, dy) + mul(gv, dx)
+	dst[A22*n] = mul(gv, dy)
+}
+
+// A profile gives a dome against t², where t is ρ over the rim.
+type profile struct {
+	amplitude, curvature, softness float32
+	overCurvature, overSoftness    float32
+}
+
+func newProfile(p *[Parameters]float32) *profile {
+	return &profile{p[Amplitude], p[Curvature], p[Softness], 1 / p[Curvature], 1 / p[Softness]}
+}
+
+// depth returns s: the mean of the root from 1 − t² − softness to 1 − t² + softness, in closed form.
+// It also returns the roots at both ends.
+func (p *profile) depth(t2 float32) (depth, rootHigh, rootLow float32) {
+	q := 1 - t2
+	high, low := greater(q+p.softness, 0), greater(q-p.softness, 0)
+	rootHigh, rootLow = sqrt(high), sqrt(low)
+	return mul(mul(mul(high, rootHigh)-mul(low, rootLow), p.overSoftness), 1.0/3), rootHigh, rootLow
+}
+
+// height returns the dome over its amplitude.
+func (p *profile) height(t2 float32) float32 {
+	depth, _, _ := p.depth(t2)
+	return mul(exp(mul(p.curvature, depth))-1, p.overCurvature)
+}
+
+// setRows sets the first element of the rows Amplitude, Curvature and Softness. It returns how fast
+// the dome falls with t, over t.
+func (p *profile) setRows(dst []float32, n int, t2 float32) float32 {
+	depth, rootHigh, rootLow := p.depth(t2)
+	e := exp(mul(p.curvature, depth))
+	height := mul(e-1, p.overCurvature)
+	dst[Amplitude*n] = height
+	dst[Curvature*n] = mul(mul(mul(depth, e)-height, p.overCurvature), p.amplitude)
+	e = mul(mul(e, p.amplitude), p.overSoftness)
+	dst[Softness*n] = mul(e, half(rootHigh+rootLow)-depth)
+	return mul(e, rootHigh-rootLow)
 }

@@ -4194,9 +4194,9 @@ loop1:
 	VADDPS       Y7, Y4, Y7
 	VMULPS       Y6, Y4, Y4
 	VSUBPS       Y4, Y2, Y2
-	VBROADCASTSS f3f800000<>+0(SB), Y4
-	VMULPS       Y3, Y3, Y6
-	VSUBPS       Y6, Y4, Y4
+	VMULPS       Y3, Y3, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y4, Y6, Y4
 	VBROADCASTSS 28(DI), Y6
 	VADDPS       Y6, Y4, Y6
 	VBROADCASTSS f00000000<>+0(SB), Y8
@@ -4248,8 +4248,8 @@ loop1:
 	VMOVUPS      Y10, (R9)(AX*4)
 	VMULPS       Y9, Y4, Y11
 	VSUBPS       Y10, Y11, Y10
-	VMULPS       Y0, Y10, Y10
 	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y0, Y10, Y10
 	VMULPS       Y11, Y10, Y10
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
@@ -4308,57 +4308,41 @@ loop1:
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x08, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x09, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x09, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x0a, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0a, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x0b, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0b, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x0c, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0c, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x0d, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0d, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x0e, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0e, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, (R9)(AX*4)
 	IMUL3Q       $0x0f, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y2
-	IMUL3Q       $0x0f, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y2, (R9)(AX*4)
 	VMOVUPS      32(DX)(AX*4), Y2
 	VBROADCASTSS (DI), Y3
@@ -4506,9 +4490,9 @@ loop1:
 	VADDPS       Y7, Y4, Y7
 	VMULPS       Y6, Y4, Y4
 	VSUBPS       Y4, Y2, Y2
-	VBROADCASTSS f3f800000<>+0(SB), Y4
-	VMULPS       Y3, Y3, Y6
-	VSUBPS       Y6, Y4, Y4
+	VMULPS       Y3, Y3, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y4, Y6, Y4
 	VBROADCASTSS 28(DI), Y6
 	VADDPS       Y6, Y4, Y6
 	VBROADCASTSS f00000000<>+0(SB), Y8
@@ -4560,8 +4544,8 @@ loop1:
 	VMOVUPS      Y10, 32(R9)(AX*4)
 	VMULPS       Y9, Y4, Y11
 	VSUBPS       Y10, Y11, Y10
-	VMULPS       Y0, Y10, Y10
 	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y0, Y10, Y10
 	VMULPS       Y11, Y10, Y10
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
@@ -4620,57 +4604,41 @@ loop1:
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x08, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x09, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x09, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x0a, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0a, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x0b, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0b, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x0c, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0c, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x0d, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0d, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x0e, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y3
-	IMUL3Q       $0x0e, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y3, 32(R9)(AX*4)
 	IMUL3Q       $0x0f, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y3
 	VMULPS       Y2, Y3, Y2
-	IMUL3Q       $0x0f, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y2, 32(R9)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
@@ -4831,9 +4799,9 @@ rest2:
 	VADDPS       Y8, Y5, Y8
 	VMULPS       Y7, Y5, Y5
 	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS f3f800000<>+0(SB), Y5
-	VMULPS       Y4, Y4, Y7
-	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y4, Y4, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VSUBPS       Y5, Y7, Y5
 	VBROADCASTSS 28(DI), Y7
 	VADDPS       Y7, Y5, Y7
 	VBROADCASTSS f00000000<>+0(SB), Y9
@@ -4885,8 +4853,8 @@ rest2:
 	VMASKMOVPS   Y11, Y2, (R9)(AX*4)
 	VMULPS       Y10, Y5, Y12
 	VSUBPS       Y11, Y12, Y11
-	VMULPS       Y0, Y11, Y11
 	VBROADCASTSS 20(DI), Y12
+	VMULPS       Y0, Y11, Y11
 	VMULPS       Y12, Y11, Y11
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
@@ -4945,57 +4913,41 @@ rest2:
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x08, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x09, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x09, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x0a, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x0a, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x0b, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x0b, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x0c, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x0c, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x0d, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x0d, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x0e, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y4
-	IMUL3Q       $0x0e, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
 	IMUL3Q       $0x0f, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y2, Y4
 	VMULPS       Y3, Y4, Y3
-	IMUL3Q       $0x0f, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y3, Y2, (R9)(AX*4)
 	LEAQ         -8(CX), CX
 	SUBQ         AX, CX
@@ -5148,9 +5100,9 @@ rest2:
 	VADDPS       Y8, Y5, Y8
 	VMULPS       Y7, Y5, Y5
 	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS f3f800000<>+0(SB), Y5
-	VMULPS       Y4, Y4, Y7
-	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y4, Y4, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VSUBPS       Y5, Y7, Y5
 	VBROADCASTSS 28(DI), Y7
 	VADDPS       Y7, Y5, Y7
 	VBROADCASTSS f00000000<>+0(SB), Y9
@@ -5202,9 +5154,9 @@ rest2:
 	VMASKMOVPS   Y11, Y2, 32(CX)(AX*4)
 	VMULPS       Y10, Y5, Y12
 	VSUBPS       Y11, Y12, Y11
+	VBROADCASTSS 20(DI), Y12
 	VMULPS       Y0, Y11, Y0
-	VBROADCASTSS 20(DI), Y11
-	VMULPS       Y11, Y0, Y0
+	VMULPS       Y12, Y0, Y0
 	IMUL3Q       $0x06, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
@@ -5262,57 +5214,41 @@ rest2:
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x08, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x09, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x09, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x0a, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x0a, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x0b, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x0b, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x0c, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x0c, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x0d, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x0d, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x0e, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y1
-	IMUL3Q       $0x0e, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
 	IMUL3Q       $0x0f, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   32(CX)(AX*4), Y2, Y1
 	VMULPS       Y0, Y1, Y0
-	IMUL3Q       $0x0f, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
 
 done3:
@@ -5350,12 +5286,514 @@ TEXT ·domeAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS 28(DI), Z1
 	VBROADCASTSS f3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
-	SUBQ         $0x00000010, CX
+	SUBQ         $0x00000020, CX
 	JL           rest2
 	CMPQ         AX, CX
 	JG           rest2
 
 loop1:
+	VMOVUPS      (DX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VBROADCASTSS (DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (BX)(AX*4), Z4
+	VMOVUPS      64(BX)(AX*4), Z5
+	VBROADCASTSS 4(DI), Z6
+	VSUBPS       Z6, Z4, Z4
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	VMULPS       Z2, Z6, Z8
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z4, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 12(DI), Z7
+	VBROADCASTSS 16(DI), Z9
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z3, Z7, Z3
+	VMULPS       Z4, Z9, Z4
+	VMULPS       Z5, Z9, Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z3, Z3
+	VMULPS       Z8, Z8, Z4
+	VMULPS       Z6, Z6, Z5
+	VMULPS       Z2, Z2, Z7
+	VMULPS       Z3, Z3, Z9
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z10
+	VADDPS       Z7, Z4, Z4
+	VADDPS       Z9, Z5, Z5
+	VADDPS       Z10, Z4, Z4
+	VADDPS       Z10, Z5, Z5
+	VSQRTPS      Z4, Z4
+	VSQRTPS      Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VDIVPS       Z4, Z7, Z9
+	VDIVPS       Z5, Z7, Z7
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z9, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VBROADCASTSS f00000000<>+0(SB), Z9
+	VMULPS       Z8, Z8, Z10
+	VMULPS       Z6, Z6, Z11
+	VMULPS       Z2, Z2, Z12
+	VMULPS       Z3, Z3, Z13
+	VSUBPS       Z12, Z10, Z10
+	VSUBPS       Z13, Z11, Z11
+	VMULPS       Z8, Z2, Z12
+	VMULPS       Z6, Z3, Z13
+	VMULPS       Z2, Z8, Z14
+	VMULPS       Z3, Z6, Z15
+	VADDPS       Z14, Z12, Z12
+	VADDPS       Z15, Z13, Z13
+	VMULPS       Z8, Z10, Z14
+	VMULPS       Z6, Z11, Z15
+	VMULPS       Z2, Z12, Z16
+	VMULPS       Z3, Z13, Z17
+	VSUBPS       Z16, Z14, Z14
+	VSUBPS       Z17, Z15, Z15
+	VMULPS       Z8, Z12, Z12
+	VMULPS       Z6, Z13, Z13
+	VMULPS       Z2, Z10, Z10
+	VMULPS       Z3, Z11, Z11
+	VADDPS       Z10, Z12, Z10
+	VADDPS       Z11, Z13, Z11
+	VBROADCASTSS 32(DI), Z12
+	VBROADCASTSS 36(DI), Z13
+	VMULPS       Z14, Z12, Z16
+	VMULPS       Z15, Z12, Z12
+	VMULPS       Z10, Z13, Z17
+	VMULPS       Z11, Z13, Z13
+	VADDPS       Z17, Z16, Z16
+	VADDPS       Z13, Z12, Z12
+	VADDPS       Z16, Z7, Z13
+	VADDPS       Z12, Z7, Z7
+	VBROADCASTSS 36(DI), Z12
+	VMULPS       Z14, Z12, Z16
+	VMULPS       Z15, Z12, Z12
+	VBROADCASTSS 32(DI), Z17
+	VMULPS       Z10, Z17, Z18
+	VMULPS       Z11, Z17, Z17
+	VSUBPS       Z18, Z16, Z16
+	VSUBPS       Z17, Z12, Z12
+	VBROADCASTSS f40400000<>+0(SB), Z17
+	VMULPS       Z17, Z16, Z16
+	VMULPS       Z17, Z12, Z12
+	VADDPS       Z16, Z9, Z16
+	VADDPS       Z12, Z9, Z9
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z14, (R9)(AX*4)
+	VMOVUPS      Z15, 64(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z11, 64(R9)(AX*4)
+	VMULPS       Z8, Z14, Z12
+	VMULPS       Z6, Z15, Z17
+	VMULPS       Z2, Z10, Z18
+	VMULPS       Z3, Z11, Z19
+	VSUBPS       Z18, Z12, Z12
+	VSUBPS       Z19, Z17, Z17
+	VMULPS       Z8, Z10, Z10
+	VMULPS       Z6, Z11, Z11
+	VMULPS       Z2, Z14, Z14
+	VMULPS       Z3, Z15, Z15
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z15, Z11, Z11
+	VBROADCASTSS 40(DI), Z14
+	VBROADCASTSS 44(DI), Z15
+	VMULPS       Z12, Z14, Z18
+	VMULPS       Z17, Z14, Z14
+	VMULPS       Z10, Z15, Z19
+	VMULPS       Z11, Z15, Z15
+	VADDPS       Z19, Z18, Z18
+	VADDPS       Z15, Z14, Z14
+	VADDPS       Z18, Z13, Z13
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 44(DI), Z14
+	VMULPS       Z12, Z14, Z15
+	VMULPS       Z17, Z14, Z14
+	VBROADCASTSS 40(DI), Z18
+	VMULPS       Z10, Z18, Z19
+	VMULPS       Z11, Z18, Z18
+	VSUBPS       Z19, Z15, Z15
+	VSUBPS       Z18, Z14, Z14
+	VBROADCASTSS f40800000<>+0(SB), Z18
+	VMULPS       Z18, Z15, Z15
+	VMULPS       Z18, Z14, Z14
+	VADDPS       Z15, Z16, Z15
+	VADDPS       Z14, Z9, Z9
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z12, (R9)(AX*4)
+	VMOVUPS      Z17, 64(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z11, 64(R9)(AX*4)
+	VMULPS       Z8, Z12, Z14
+	VMULPS       Z6, Z17, Z16
+	VMULPS       Z2, Z10, Z18
+	VMULPS       Z3, Z11, Z19
+	VSUBPS       Z18, Z14, Z14
+	VSUBPS       Z19, Z16, Z16
+	VMULPS       Z8, Z10, Z10
+	VMULPS       Z6, Z11, Z11
+	VMULPS       Z2, Z12, Z12
+	VMULPS       Z3, Z17, Z17
+	VADDPS       Z12, Z10, Z10
+	VADDPS       Z17, Z11, Z11
+	VBROADCASTSS 48(DI), Z12
+	VBROADCASTSS 52(DI), Z17
+	VMULPS       Z14, Z12, Z18
+	VMULPS       Z16, Z12, Z12
+	VMULPS       Z10, Z17, Z19
+	VMULPS       Z11, Z17, Z17
+	VADDPS       Z19, Z18, Z18
+	VADDPS       Z17, Z12, Z12
+	VADDPS       Z18, Z13, Z13
+	VADDPS       Z12, Z7, Z7
+	VBROADCASTSS 52(DI), Z12
+	VMULPS       Z14, Z12, Z17
+	VMULPS       Z16, Z12, Z12
+	VBROADCASTSS 48(DI), Z18
+	VMULPS       Z10, Z18, Z19
+	VMULPS       Z11, Z18, Z18
+	VSUBPS       Z19, Z17, Z17
+	VSUBPS       Z18, Z12, Z12
+	VBROADCASTSS f40a00000<>+0(SB), Z18
+	VMULPS       Z18, Z17, Z17
+	VMULPS       Z18, Z12, Z12
+	VADDPS       Z17, Z15, Z15
+	VADDPS       Z12, Z9, Z9
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z14, (R9)(AX*4)
+	VMOVUPS      Z16, 64(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z11, 64(R9)(AX*4)
+	VMULPS       Z8, Z14, Z12
+	VMULPS       Z6, Z16, Z17
+	VMULPS       Z2, Z10, Z18
+	VMULPS       Z3, Z11, Z19
+	VSUBPS       Z18, Z12, Z12
+	VSUBPS       Z19, Z17, Z17
+	VMULPS       Z8, Z10, Z10
+	VMULPS       Z6, Z11, Z11
+	VMULPS       Z2, Z14, Z14
+	VMULPS       Z3, Z16, Z16
+	VADDPS       Z14, Z10, Z10
+	VADDPS       Z16, Z11, Z11
+	VBROADCASTSS 56(DI), Z14
+	VBROADCASTSS 60(DI), Z16
+	VMULPS       Z12, Z14, Z18
+	VMULPS       Z17, Z14, Z14
+	VMULPS       Z10, Z16, Z19
+	VMULPS       Z11, Z16, Z16
+	VADDPS       Z19, Z18, Z18
+	VADDPS       Z16, Z14, Z14
+	VADDPS       Z18, Z13, Z13
+	VADDPS       Z14, Z7, Z7
+	VBROADCASTSS 60(DI), Z14
+	VMULPS       Z12, Z14, Z16
+	VMULPS       Z17, Z14, Z14
+	VBROADCASTSS 56(DI), Z18
+	VMULPS       Z10, Z18, Z19
+	VMULPS       Z11, Z18, Z18
+	VSUBPS       Z19, Z16, Z16
+	VSUBPS       Z18, Z14, Z14
+	VBROADCASTSS f40c00000<>+0(SB), Z18
+	VMULPS       Z18, Z16, Z16
+	VMULPS       Z18, Z14, Z14
+	VADDPS       Z16, Z15, Z15
+	VADDPS       Z14, Z9, Z9
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z12, (R9)(AX*4)
+	VMOVUPS      Z17, 64(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z11, 64(R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Z10
+	VDIVPS       Z13, Z10, Z11
+	VDIVPS       Z7, Z10, Z7
+	VMULPS       Z11, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z11, Z15, Z10
+	VMULPS       Z7, Z9, Z9
+	VMULPS       Z10, Z2, Z12
+	VMULPS       Z9, Z3, Z13
+	VADDPS       Z12, Z8, Z12
+	VADDPS       Z13, Z6, Z13
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z9, Z6, Z6
+	VSUBPS       Z8, Z2, Z2
+	VSUBPS       Z6, Z3, Z3
+	VMULPS       Z4, Z4, Z6
+	VMULPS       Z5, Z5, Z8
+	VBROADCASTSS f3f800000<>+0(SB), Z9
+	VSUBPS       Z6, Z9, Z6
+	VSUBPS       Z8, Z9, Z8
+	VBROADCASTSS 28(DI), Z9
+	VADDPS       Z9, Z6, Z10
+	VADDPS       Z9, Z8, Z9
+	VBROADCASTSS f00000000<>+0(SB), Z14
+	VMAXPS       Z14, Z10, Z10
+	VMAXPS       Z14, Z9, Z9
+	VBROADCASTSS 28(DI), Z14
+	VSUBPS       Z14, Z6, Z6
+	VSUBPS       Z14, Z8, Z8
+	VBROADCASTSS f00000000<>+0(SB), Z14
+	VMAXPS       Z14, Z6, Z6
+	VMAXPS       Z14, Z8, Z8
+	VSQRTPS      Z10, Z14
+	VSQRTPS      Z9, Z15
+	VSQRTPS      Z6, Z16
+	VSQRTPS      Z8, Z17
+	VMULPS       Z14, Z10, Z10
+	VMULPS       Z15, Z9, Z9
+	VMULPS       Z16, Z6, Z6
+	VMULPS       Z17, Z8, Z8
+	VSUBPS       Z6, Z10, Z6
+	VSUBPS       Z8, Z9, Z8
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z9
+	VMULPS       Z1, Z6, Z6
+	VMULPS       Z1, Z8, Z8
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z16, Z14, Z9
+	VADDPS       Z17, Z15, Z10
+	VBROADCASTSS f3f000000<>+0(SB), Z18
+	VMULPS       Z18, Z9, Z9
+	VMULPS       Z18, Z10, Z10
+	VSUBPS       Z16, Z14, Z14
+	VSUBPS       Z17, Z15, Z15
+	VBROADCASTSS 24(DI), Z16
+	VMULPS       Z6, Z16, Z17
+	VMULPS       Z8, Z16, Z16
+	VBROADCASTSS f3c800000<>+0(SB), Z18
+	VMULPS       Z18, Z17, Z17
+	VMULPS       Z18, Z16, Z16
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z18
+	VMULPS       Z17, Z18, Z19
+	VMULPS       Z16, Z18, Z18
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z20
+	VADDPS       Z20, Z19, Z19
+	VADDPS       Z20, Z18, Z18
+	VMULPS       Z17, Z19, Z19
+	VMULPS       Z16, Z18, Z18
+	VBROADCASTSS f3f000000<>+0(SB), Z20
+	VADDPS       Z20, Z19, Z19
+	VADDPS       Z20, Z18, Z18
+	VMULPS       Z17, Z19, Z19
+	VMULPS       Z16, Z18, Z18
+	VBROADCASTSS f3f800000<>+0(SB), Z20
+	VADDPS       Z20, Z19, Z19
+	VADDPS       Z20, Z18, Z18
+	VMULPS       Z17, Z19, Z17
+	VMULPS       Z16, Z18, Z16
+	VBROADCASTSS f3f800000<>+0(SB), Z18
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z18, Z16, Z16
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z16, Z16, Z16
+	VBROADCASTSS f3f800000<>+0(SB), Z18
+	VSUBPS       Z18, Z17, Z19
+	VSUBPS       Z18, Z16, Z18
+	VMULPS       Z0, Z19, Z19
+	VMULPS       Z0, Z18, Z18
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z19, (R9)(AX*4)
+	VMOVUPS      Z18, 64(R9)(AX*4)
+	VMULPS       Z17, Z6, Z20
+	VMULPS       Z16, Z8, Z21
+	VSUBPS       Z19, Z20, Z19
+	VSUBPS       Z18, Z21, Z18
+	VBROADCASTSS 20(DI), Z20
+	VMULPS       Z0, Z19, Z19
+	VMULPS       Z0, Z18, Z18
+	VMULPS       Z20, Z19, Z19
+	VMULPS       Z20, Z18, Z18
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z19, (R9)(AX*4)
+	VMOVUPS      Z18, 64(R9)(AX*4)
+	VBROADCASTSS 20(DI), Z18
+	VMULPS       Z18, Z17, Z17
+	VMULPS       Z18, Z16, Z16
+	VMULPS       Z1, Z17, Z17
+	VMULPS       Z1, Z16, Z16
+	VSUBPS       Z6, Z9, Z6
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z6, Z17, Z6
+	VMULPS       Z8, Z16, Z8
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMOVUPS      Z8, 64(R9)(AX*4)
+	VMULPS       Z14, Z17, Z6
+	VMULPS       Z15, Z16, Z8
+	VMULPS       Z4, Z6, Z6
+	VMULPS       Z5, Z8, Z8
+	VMULPS       Z11, Z6, Z6
+	VMULPS       Z7, Z8, Z7
+	VMULPS       Z12, Z6, Z8
+	VMULPS       Z13, Z7, Z9
+	VMULPS       Z2, Z6, Z2
+	VMULPS       Z3, Z7, Z3
+	VBROADCASTSS 8(DI), Z10
+	VBROADCASTSS 12(DI), Z11
+	VMULPS       Z10, Z8, Z12
+	VMULPS       Z10, Z9, Z10
+	VMULPS       Z11, Z2, Z13
+	VMULPS       Z11, Z3, Z11
+	VADDPS       Z13, Z12, Z12
+	VADDPS       Z11, Z10, Z10
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z12, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VBROADCASTSS 12(DI), Z10
+	VBROADCASTSS 16(DI), Z11
+	VMULPS       Z10, Z8, Z12
+	VMULPS       Z10, Z9, Z10
+	VMULPS       Z11, Z2, Z13
+	VMULPS       Z11, Z3, Z11
+	VADDPS       Z13, Z12, Z12
+	VADDPS       Z11, Z10, Z10
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z12, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VBROADCASTSS (DI), Z10
+	VMOVUPS      (DX)(AX*4), Z11
+	VMOVUPS      64(DX)(AX*4), Z12
+	VSUBPS       Z11, Z10, Z11
+	VSUBPS       Z12, Z10, Z10
+	VBROADCASTSS 4(DI), Z12
+	VMOVUPS      (BX)(AX*4), Z13
+	VMOVUPS      64(BX)(AX*4), Z14
+	VSUBPS       Z13, Z12, Z13
+	VSUBPS       Z14, Z12, Z12
+	VMULPS       Z11, Z8, Z14
+	VMULPS       Z10, Z9, Z15
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z14, (R9)(AX*4)
+	VMOVUPS      Z15, 64(R9)(AX*4)
+	VMULPS       Z13, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z11, Z2, Z11
+	VMULPS       Z10, Z3, Z10
+	VADDPS       Z11, Z8, Z8
+	VADDPS       Z10, Z9, Z9
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	VMOVUPS      Z9, 64(R9)(AX*4)
+	VMULPS       Z13, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	VMOVUPS      Z3, 64(R9)(AX*4)
+	VMULPS       Z4, Z6, Z2
+	VMULPS       Z5, Z7, Z3
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VMOVUPS      64(R9)(AX*4), Z5
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VMOVUPS      Z2, (R9)(AX*4)
+	VMOVUPS      Z3, 64(R9)(AX*4)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
 	VMOVUPS      (DX)(AX*4), Z2
 	VBROADCASTSS (DI), Z3
 	VSUBPS       Z3, Z2, Z2
@@ -5502,9 +5940,9 @@ loop1:
 	VADDPS       Z7, Z4, Z7
 	VMULPS       Z6, Z4, Z4
 	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS f3f800000<>+0(SB), Z4
-	VMULPS       Z3, Z3, Z6
-	VSUBPS       Z6, Z4, Z4
+	VMULPS       Z3, Z3, Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VSUBPS       Z4, Z6, Z4
 	VBROADCASTSS 28(DI), Z6
 	VADDPS       Z6, Z4, Z6
 	VBROADCASTSS f00000000<>+0(SB), Z8
@@ -5556,8 +5994,8 @@ loop1:
 	VMOVUPS      Z10, (R9)(AX*4)
 	VMULPS       Z9, Z4, Z11
 	VSUBPS       Z10, Z11, Z10
-	VMULPS       Z0, Z10, Z10
 	VBROADCASTSS 20(DI), Z11
+	VMULPS       Z0, Z10, Z10
 	VMULPS       Z11, Z10, Z10
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
@@ -5616,66 +6054,50 @@ loop1:
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x08, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x09, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x09, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x0a, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x0a, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x0b, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x0b, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x0c, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x0c, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x0d, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x0d, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x0e, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z3
-	IMUL3Q       $0x0e, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z3, (R9)(AX*4)
 	IMUL3Q       $0x0f, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z3
 	VMULPS       Z2, Z3, Z2
-	IMUL3Q       $0x0f, R8, R9
-	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z2, (R9)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          loop3
 
-rest2:
+rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          done5
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -5827,9 +6249,9 @@ rest2:
 	VADDPS       Z7, Z4, Z7
 	VMULPS       Z6, Z4, Z4
 	VSUBPS       Z4, Z2, Z2
-	VBROADCASTSS f3f800000<>+0(SB), Z4
-	VMULPS       Z3, Z3, Z6
-	VSUBPS       Z6, Z4, Z4
+	VMULPS       Z3, Z3, Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VSUBPS       Z4, Z6, Z4
 	VBROADCASTSS 28(DI), Z6
 	VADDPS       Z6, Z4, Z6
 	VBROADCASTSS f00000000<>+0(SB), Z8
@@ -5881,9 +6303,9 @@ rest2:
 	VMOVUPS      Z10, K1, (CX)(AX*4)
 	VMULPS       Z9, Z4, Z11
 	VSUBPS       Z10, Z11, Z10
+	VBROADCASTSS 20(DI), Z11
 	VMULPS       Z0, Z10, Z0
-	VBROADCASTSS 20(DI), Z10
-	VMULPS       Z10, Z0, Z0
+	VMULPS       Z11, Z0, Z0
 	IMUL3Q       $0x06, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z0, K1, (CX)(AX*4)
@@ -5941,112 +6363,2846 @@ rest2:
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x08, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x09, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x09, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x0a, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x0a, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x0b, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x0b, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x0c, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x0c, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x0d, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x0d, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x0e, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z1
-	IMUL3Q       $0x0e, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
 	IMUL3Q       $0x0f, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS.Z    (CX)(AX*4), K1, Z1
 	VMULPS       Z0, Z1, Z0
-	IMUL3Q       $0x0f, R8, CX
-	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z0, K1, (CX)(AX*4)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func ellipticDomeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2
+TEXT ·ellipticDomeAVX2(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VBROADCASTSS 28(DI), Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VADDPS       Y5, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS 28(DI), Y5
+	VADDPS       Y5, Y3, Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS 28(DI), Y6
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMAXPS       Y6, Y3, Y3
+	VSQRTPS      Y5, Y6
+	VSQRTPS      Y3, Y7
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y7, Y3, Y3
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y5
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y7, Y6, Y5
+	VBROADCASTSS f3f000000<>+0(SB), Y8
+	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 24(DI), Y7
+	VMULPS       Y3, Y7, Y7
+	VBROADCASTSS f3c800000<>+0(SB), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS f3f000000<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VSUBPS       Y8, Y7, Y8
+	VMULPS       Y0, Y8, Y8
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	VMULPS       Y7, Y3, Y9
+	VSUBPS       Y8, Y9, Y8
+	VBROADCASTSS 20(DI), Y9
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y8
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y1, Y7, Y7
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       Y3, Y7, Y3
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	VMULPS       Y6, Y7, Y3
+	VMULPS       Y4, Y3, Y4
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y5, Y2, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Y3
+	VBROADCASTSS 16(DI), Y5
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y5, Y2, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	VBROADCASTSS (DI), Y3
+	VMOVUPS      (DX)(AX*4), Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS 4(DI), Y5
+	VMOVUPS      (BX)(AX*4), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y3, Y4, Y6
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y3, Y2, Y3
+	VADDPS       Y3, Y4, Y3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	VMULPS       Y5, Y2, Y2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, (R9)(AX*4)
+	VMOVUPS      32(DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      32(BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VADDPS       Y5, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS 28(DI), Y5
+	VADDPS       Y5, Y3, Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS 28(DI), Y6
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMAXPS       Y6, Y3, Y3
+	VSQRTPS      Y5, Y6
+	VSQRTPS      Y3, Y7
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y7, Y3, Y3
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y5
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y7, Y6, Y5
+	VBROADCASTSS f3f000000<>+0(SB), Y8
+	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 24(DI), Y7
+	VMULPS       Y3, Y7, Y7
+	VBROADCASTSS f3c800000<>+0(SB), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS f3f000000<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VSUBPS       Y8, Y7, Y8
+	VMULPS       Y0, Y8, Y8
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	VMULPS       Y7, Y3, Y9
+	VSUBPS       Y8, Y9, Y8
+	VBROADCASTSS 20(DI), Y9
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	VBROADCASTSS 20(DI), Y8
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y1, Y7, Y7
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       Y3, Y7, Y3
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VMULPS       Y6, Y7, Y3
+	VMULPS       Y4, Y3, Y4
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y5, Y2, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VBROADCASTSS 12(DI), Y3
+	VBROADCASTSS 16(DI), Y5
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y5, Y2, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VBROADCASTSS (DI), Y3
+	VMOVUPS      32(DX)(AX*4), Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS 4(DI), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y3, Y4, Y6
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y3, Y2, Y3
+	VADDPS       Y3, Y4, Y3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VMULPS       Y5, Y2, Y2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R9
+	SUBQ         AX, R9
+	VMOVD        R9, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   (BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 28(DI), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VMAXPS       Y7, Y6, Y6
+	VBROADCASTSS 28(DI), Y7
+	VSUBPS       Y7, Y4, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VMAXPS       Y7, Y4, Y4
+	VSQRTPS      Y6, Y7
+	VSQRTPS      Y4, Y8
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y8, Y4, Y4
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y6
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y4
+	VADDPS       Y8, Y7, Y6
+	VBROADCASTSS f3f000000<>+0(SB), Y9
+	VMULPS       Y9, Y6, Y6
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS 24(DI), Y8
+	VMULPS       Y4, Y8, Y8
+	VBROADCASTSS f3c800000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS f3f000000<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y9, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VSUBPS       Y9, Y8, Y9
+	VMULPS       Y0, Y9, Y9
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
+	VMULPS       Y8, Y4, Y10
+	VSUBPS       Y9, Y10, Y9
+	VBROADCASTSS 20(DI), Y10
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y10, Y9, Y9
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y9
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y1, Y8, Y8
+	VSUBPS       Y4, Y6, Y4
+	VMULPS       Y4, Y8, Y4
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	VMULPS       Y7, Y8, Y4
+	VMULPS       Y5, Y4, Y5
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y6, Y3, Y6
+	VADDPS       Y6, Y4, Y4
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Y4
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y6, Y3, Y6
+	VADDPS       Y6, Y4, Y4
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	VBROADCASTSS (DI), Y4
+	VMASKMOVPS   (DX)(AX*4), Y2, Y6
+	VSUBPS       Y6, Y4, Y4
+	VBROADCASTSS 4(DI), Y6
+	VMASKMOVPS   (BX)(AX*4), Y2, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y5, Y7
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y2, (R9)(AX*4)
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y4, Y3, Y4
+	VADDPS       Y4, Y5, Y4
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	VMULPS       Y6, Y3, Y3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y3, Y2, (R9)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 28(DI), Y6
+	VADDPS       Y6, Y4, Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VMAXPS       Y7, Y6, Y6
+	VBROADCASTSS 28(DI), Y7
+	VSUBPS       Y7, Y4, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VMAXPS       Y7, Y4, Y4
+	VSQRTPS      Y6, Y7
+	VSQRTPS      Y4, Y8
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y8, Y4, Y4
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y6
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y4
+	VADDPS       Y8, Y7, Y6
+	VBROADCASTSS f3f000000<>+0(SB), Y9
+	VMULPS       Y9, Y6, Y6
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS 24(DI), Y8
+	VMULPS       Y4, Y8, Y8
+	VBROADCASTSS f3c800000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS f3f000000<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y9, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y9
+	VSUBPS       Y9, Y8, Y9
+	VMULPS       Y0, Y9, Y9
+	IMUL3Q       $0x05, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y9, Y2, 32(CX)(AX*4)
+	VMULPS       Y8, Y4, Y10
+	VSUBPS       Y9, Y10, Y9
+	VBROADCASTSS 20(DI), Y10
+	VMULPS       Y0, Y9, Y0
+	VMULPS       Y10, Y0, Y0
+	IMUL3Q       $0x06, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
+	VBROADCASTSS 20(DI), Y0
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y0, Y0
+	VSUBPS       Y4, Y6, Y1
+	VMULPS       Y1, Y0, Y1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y5, Y0, Y1
+	VMULPS       Y3, Y0, Y0
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y4
+	VMULPS       Y3, Y1, Y3
+	VMULPS       Y4, Y0, Y4
+	VADDPS       Y4, Y3, Y3
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y3, Y2, 32(CX)(AX*4)
+	VBROADCASTSS 12(DI), Y3
+	VBROADCASTSS 16(DI), Y4
+	VMULPS       Y3, Y1, Y3
+	VMULPS       Y4, Y0, Y4
+	VADDPS       Y4, Y3, Y3
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y3, Y2, 32(CX)(AX*4)
+	VBROADCASTSS (DI), Y3
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 4(DI), Y4
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y5
+	VSUBPS       Y5, Y4, Y4
+	VMULPS       Y3, Y1, Y5
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y5, Y2, 32(CX)(AX*4)
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y3, Y0, Y3
+	VADDPS       Y3, Y1, Y1
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
+	VMULPS       Y4, Y0, Y0
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
 
 done3:
 	VZEROUPPER
 	RET
 
-// func dotsAVX2(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
+// func ellipticDomeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·ellipticDomeAVX512(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Z0
+	VBROADCASTSS f3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VBROADCASTSS 28(DI), Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	SUBQ         $0x00000020, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VBROADCASTSS (DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (BX)(AX*4), Z4
+	VMOVUPS      64(BX)(AX*4), Z5
+	VBROADCASTSS 4(DI), Z6
+	VSUBPS       Z6, Z4, Z4
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	VMULPS       Z2, Z6, Z8
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z4, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 12(DI), Z7
+	VBROADCASTSS 16(DI), Z9
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z3, Z7, Z3
+	VMULPS       Z4, Z9, Z4
+	VMULPS       Z5, Z9, Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z3, Z3
+	VMULPS       Z8, Z8, Z4
+	VMULPS       Z6, Z6, Z5
+	VMULPS       Z2, Z2, Z7
+	VMULPS       Z3, Z3, Z9
+	VADDPS       Z7, Z4, Z4
+	VADDPS       Z9, Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VSUBPS       Z4, Z7, Z4
+	VSUBPS       Z5, Z7, Z5
+	VBROADCASTSS 28(DI), Z7
+	VADDPS       Z7, Z4, Z9
+	VADDPS       Z7, Z5, Z7
+	VBROADCASTSS f00000000<>+0(SB), Z10
+	VMAXPS       Z10, Z9, Z9
+	VMAXPS       Z10, Z7, Z7
+	VBROADCASTSS 28(DI), Z10
+	VSUBPS       Z10, Z4, Z4
+	VSUBPS       Z10, Z5, Z5
+	VBROADCASTSS f00000000<>+0(SB), Z10
+	VMAXPS       Z10, Z4, Z4
+	VMAXPS       Z10, Z5, Z5
+	VSQRTPS      Z9, Z10
+	VSQRTPS      Z7, Z11
+	VSQRTPS      Z4, Z12
+	VSQRTPS      Z5, Z13
+	VMULPS       Z10, Z9, Z9
+	VMULPS       Z11, Z7, Z7
+	VMULPS       Z12, Z4, Z4
+	VMULPS       Z13, Z5, Z5
+	VSUBPS       Z4, Z9, Z4
+	VSUBPS       Z5, Z7, Z5
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z7
+	VMULPS       Z1, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VADDPS       Z12, Z10, Z7
+	VADDPS       Z13, Z11, Z9
+	VBROADCASTSS f3f000000<>+0(SB), Z14
+	VMULPS       Z14, Z7, Z7
+	VMULPS       Z14, Z9, Z9
+	VSUBPS       Z12, Z10, Z10
+	VSUBPS       Z13, Z11, Z11
+	VBROADCASTSS 24(DI), Z12
+	VMULPS       Z4, Z12, Z13
+	VMULPS       Z5, Z12, Z12
+	VBROADCASTSS f3c800000<>+0(SB), Z14
+	VMULPS       Z14, Z13, Z13
+	VMULPS       Z14, Z12, Z12
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z14
+	VMULPS       Z13, Z14, Z15
+	VMULPS       Z12, Z14, Z14
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z16
+	VADDPS       Z16, Z15, Z15
+	VADDPS       Z16, Z14, Z14
+	VMULPS       Z13, Z15, Z15
+	VMULPS       Z12, Z14, Z14
+	VBROADCASTSS f3f000000<>+0(SB), Z16
+	VADDPS       Z16, Z15, Z15
+	VADDPS       Z16, Z14, Z14
+	VMULPS       Z13, Z15, Z15
+	VMULPS       Z12, Z14, Z14
+	VBROADCASTSS f3f800000<>+0(SB), Z16
+	VADDPS       Z16, Z15, Z15
+	VADDPS       Z16, Z14, Z14
+	VMULPS       Z13, Z15, Z13
+	VMULPS       Z12, Z14, Z12
+	VBROADCASTSS f3f800000<>+0(SB), Z14
+	VADDPS       Z14, Z13, Z13
+	VADDPS       Z14, Z12, Z12
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z12, Z12, Z12
+	VBROADCASTSS f3f800000<>+0(SB), Z14
+	VSUBPS       Z14, Z13, Z15
+	VSUBPS       Z14, Z12, Z14
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z14, Z14
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z15, (R9)(AX*4)
+	VMOVUPS      Z14, 64(R9)(AX*4)
+	VMULPS       Z13, Z4, Z16
+	VMULPS       Z12, Z5, Z17
+	VSUBPS       Z15, Z16, Z15
+	VSUBPS       Z14, Z17, Z14
+	VBROADCASTSS 20(DI), Z16
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z16, Z15, Z15
+	VMULPS       Z16, Z14, Z14
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z15, (R9)(AX*4)
+	VMOVUPS      Z14, 64(R9)(AX*4)
+	VBROADCASTSS 20(DI), Z14
+	VMULPS       Z14, Z13, Z13
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z1, Z13, Z13
+	VMULPS       Z1, Z12, Z12
+	VSUBPS       Z4, Z7, Z4
+	VSUBPS       Z5, Z9, Z5
+	VMULPS       Z4, Z13, Z4
+	VMULPS       Z5, Z12, Z5
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMOVUPS      Z5, 64(R9)(AX*4)
+	VMULPS       Z10, Z13, Z4
+	VMULPS       Z11, Z12, Z5
+	VMULPS       Z8, Z4, Z7
+	VMULPS       Z6, Z5, Z6
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z4, Z7, Z8
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z5, Z2, Z9
+	VMULPS       Z5, Z3, Z5
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z5, Z4, Z4
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	VBROADCASTSS 12(DI), Z4
+	VBROADCASTSS 16(DI), Z5
+	VMULPS       Z4, Z7, Z8
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z5, Z2, Z9
+	VMULPS       Z5, Z3, Z5
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z5, Z4, Z4
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	VBROADCASTSS (DI), Z4
+	VMOVUPS      (DX)(AX*4), Z5
+	VMOVUPS      64(DX)(AX*4), Z8
+	VSUBPS       Z5, Z4, Z5
+	VSUBPS       Z8, Z4, Z4
+	VBROADCASTSS 4(DI), Z8
+	VMOVUPS      (BX)(AX*4), Z9
+	VMOVUPS      64(BX)(AX*4), Z10
+	VSUBPS       Z9, Z8, Z9
+	VSUBPS       Z10, Z8, Z8
+	VMULPS       Z5, Z7, Z10
+	VMULPS       Z4, Z6, Z11
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z11, 64(R9)(AX*4)
+	VMULPS       Z9, Z7, Z7
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z5, Z2, Z5
+	VMULPS       Z4, Z3, Z4
+	VADDPS       Z5, Z7, Z5
+	VADDPS       Z4, Z6, Z4
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z5, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	VMULPS       Z9, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	VMOVUPS      Z3, 64(R9)(AX*4)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
+	VMOVUPS      (DX)(AX*4), Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z5
+	VADDPS       Z5, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VSUBPS       Z3, Z5, Z3
+	VBROADCASTSS 28(DI), Z5
+	VADDPS       Z5, Z3, Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z5, Z5
+	VBROADCASTSS 28(DI), Z6
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z3, Z3
+	VSQRTPS      Z5, Z6
+	VSQRTPS      Z3, Z7
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z7, Z3, Z3
+	VSUBPS       Z3, Z5, Z3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z5
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z5, Z3, Z3
+	VADDPS       Z7, Z6, Z5
+	VBROADCASTSS f3f000000<>+0(SB), Z8
+	VMULPS       Z8, Z5, Z5
+	VSUBPS       Z7, Z6, Z6
+	VBROADCASTSS 24(DI), Z7
+	VMULPS       Z3, Z7, Z7
+	VBROADCASTSS f3c800000<>+0(SB), Z8
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS f3f000000<>+0(SB), Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS f3f800000<>+0(SB), Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z7, Z8, Z7
+	VBROADCASTSS f3f800000<>+0(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS f3f800000<>+0(SB), Z8
+	VSUBPS       Z8, Z7, Z8
+	VMULPS       Z0, Z8, Z8
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	VMULPS       Z7, Z3, Z9
+	VSUBPS       Z8, Z9, Z8
+	VBROADCASTSS 20(DI), Z9
+	VMULPS       Z0, Z8, Z8
+	VMULPS       Z9, Z8, Z8
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Z8
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z1, Z7, Z7
+	VSUBPS       Z3, Z5, Z3
+	VMULPS       Z3, Z7, Z3
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMULPS       Z6, Z7, Z3
+	VMULPS       Z4, Z3, Z4
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS 8(DI), Z3
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z3, Z4, Z3
+	VMULPS       Z5, Z2, Z5
+	VADDPS       Z5, Z3, Z3
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Z3
+	VBROADCASTSS 16(DI), Z5
+	VMULPS       Z3, Z4, Z3
+	VMULPS       Z5, Z2, Z5
+	VADDPS       Z5, Z3, Z3
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VBROADCASTSS (DI), Z3
+	VMOVUPS      (DX)(AX*4), Z5
+	VSUBPS       Z5, Z3, Z3
+	VBROADCASTSS 4(DI), Z5
+	VMOVUPS      (BX)(AX*4), Z6
+	VSUBPS       Z6, Z5, Z5
+	VMULPS       Z3, Z4, Z6
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z3, Z2, Z3
+	VADDPS       Z3, Z4, Z3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMULPS       Z5, Z2, Z2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Z2
+	VPCMPGTD     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS.Z    (BX)(AX*4), K1, Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z5
+	VADDPS       Z5, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VSUBPS       Z3, Z5, Z3
+	VBROADCASTSS 28(DI), Z5
+	VADDPS       Z5, Z3, Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z5, Z5
+	VBROADCASTSS 28(DI), Z6
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z3, Z3
+	VSQRTPS      Z5, Z6
+	VSQRTPS      Z3, Z7
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z7, Z3, Z3
+	VSUBPS       Z3, Z5, Z3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z5
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z5, Z3, Z3
+	VADDPS       Z7, Z6, Z5
+	VBROADCASTSS f3f000000<>+0(SB), Z8
+	VMULPS       Z8, Z5, Z5
+	VSUBPS       Z7, Z6, Z6
+	VBROADCASTSS 24(DI), Z7
+	VMULPS       Z3, Z7, Z7
+	VBROADCASTSS f3c800000<>+0(SB), Z8
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS f3f000000<>+0(SB), Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS f3f800000<>+0(SB), Z9
+	VADDPS       Z9, Z8, Z8
+	VMULPS       Z7, Z8, Z7
+	VBROADCASTSS f3f800000<>+0(SB), Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z7, Z7, Z7
+	VBROADCASTSS f3f800000<>+0(SB), Z8
+	VSUBPS       Z8, Z7, Z8
+	VMULPS       Z0, Z8, Z8
+	IMUL3Q       $0x05, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z8, K1, (CX)(AX*4)
+	VMULPS       Z7, Z3, Z9
+	VSUBPS       Z8, Z9, Z8
+	VBROADCASTSS 20(DI), Z9
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z9, Z0, Z0
+	IMUL3Q       $0x06, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+	VBROADCASTSS 20(DI), Z0
+	VMULPS       Z0, Z7, Z0
+	VMULPS       Z1, Z0, Z0
+	VSUBPS       Z3, Z5, Z1
+	VMULPS       Z1, Z0, Z1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z4, Z0, Z1
+	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS 8(DI), Z2
+	VBROADCASTSS 12(DI), Z3
+	VMULPS       Z2, Z1, Z2
+	VMULPS       Z3, Z0, Z3
+	VADDPS       Z3, Z2, Z2
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z2, K1, (CX)(AX*4)
+	VBROADCASTSS 12(DI), Z2
+	VBROADCASTSS 16(DI), Z3
+	VMULPS       Z2, Z1, Z2
+	VMULPS       Z3, Z0, Z3
+	VADDPS       Z3, Z2, Z2
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z2, K1, (CX)(AX*4)
+	VBROADCASTSS (DI), Z2
+	VMOVUPS.Z    (DX)(AX*4), K1, Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS 4(DI), Z3
+	VMOVUPS.Z    (BX)(AX*4), K1, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z2, Z1, Z4
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z4, K1, (CX)(AX*4)
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z2, Z0, Z2
+	VADDPS       Z2, Z1, Z1
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VMULPS       Z3, Z0, Z0
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func domeHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
 // Requires: AVX, AVX2
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-128
-	MOVQ    a_base+0(FP), DX
-	MOVQ    b0_base+24(FP), BX
-	MOVQ    b1_base+48(FP), SI
-	MOVQ    b2_base+72(FP), DI
-	MOVQ    b3_base+96(FP), R8
-	MOVQ    a_len+8(FP), CX
-	XORQ    AX, AX
-	MOVQ    sums+120(FP), R9
-	VMOVUPS (R9), Y0
-	VMOVUPS 32(R9), Y1
-	VMOVUPS 64(R9), Y2
-	VMOVUPS 96(R9), Y3
-	VMOVUPS 128(R9), Y4
-	VMOVUPS 160(R9), Y5
-	VMOVUPS 192(R9), Y6
-	VMOVUPS 224(R9), Y7
-	SUBQ    $0x00000010, CX
-	JL      rest2
-	CMPQ    AX, CX
-	JG      rest2
+TEXT ·domeHeightAVX2(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VBROADCASTSS 28(DI), Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y2, Y2, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y2, Y7
+	VMULPS       Y2, Y4, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y4, Y6, Y8
+	VMULPS       Y2, Y7, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS 32(DI), Y7
+	VBROADCASTSS 36(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y4, Y8, Y7
+	VMULPS       Y2, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 40(DI), Y8
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMULPS       Y4, Y7, Y8
+	VMULPS       Y2, Y6, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 48(DI), Y7
+	VBROADCASTSS 52(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y4, Y8, Y7
+	VMULPS       Y2, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y2, Y8, Y2
+	VADDPS       Y2, Y4, Y2
+	VBROADCASTSS 56(DI), Y4
+	VBROADCASTSS 60(DI), Y6
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y2
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y2, Y5, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VDIVPS       Y2, Y4, Y2
+	VMULPS       Y2, Y3, Y2
+	VMULPS       Y2, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS 28(DI), Y3
+	VADDPS       Y3, Y2, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS 28(DI), Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VSQRTPS      Y3, Y4
+	VSQRTPS      Y2, Y5
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y5, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y3
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 24(DI), Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3c800000<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMOVUPS      Y2, (SI)(AX*4)
+	VMOVUPS      32(DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      32(BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y2, Y2, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y2, Y7
+	VMULPS       Y2, Y4, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y4, Y6, Y8
+	VMULPS       Y2, Y7, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS 32(DI), Y7
+	VBROADCASTSS 36(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y4, Y8, Y7
+	VMULPS       Y2, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 40(DI), Y8
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMULPS       Y4, Y7, Y8
+	VMULPS       Y2, Y6, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 48(DI), Y7
+	VBROADCASTSS 52(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y4, Y8, Y7
+	VMULPS       Y2, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y2, Y8, Y2
+	VADDPS       Y2, Y4, Y2
+	VBROADCASTSS 56(DI), Y4
+	VBROADCASTSS 60(DI), Y6
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y2
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y2, Y5, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VDIVPS       Y2, Y4, Y2
+	VMULPS       Y2, Y3, Y2
+	VMULPS       Y2, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS 28(DI), Y3
+	VADDPS       Y3, Y2, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS 28(DI), Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VSQRTPS      Y3, Y4
+	VSQRTPS      Y2, Y5
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y5, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y3
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 24(DI), Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3c800000<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMOVUPS      Y2, 32(SI)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R8
+	SUBQ         AX, R8
+	VMOVD        R8, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   (BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y6
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VMULPS       Y5, Y5, Y7
+	VMULPS       Y3, Y3, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y5, Y3, Y8
+	VMULPS       Y3, Y5, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y5, Y7, Y9
+	VMULPS       Y3, Y8, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VBROADCASTSS 32(DI), Y8
+	VBROADCASTSS 36(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VMULPS       Y5, Y9, Y8
+	VMULPS       Y3, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y5, Y7, Y7
+	VMULPS       Y3, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 40(DI), Y9
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VMULPS       Y5, Y8, Y9
+	VMULPS       Y3, Y7, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y5, Y7, Y7
+	VMULPS       Y3, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y8
+	VBROADCASTSS 52(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VMULPS       Y5, Y9, Y8
+	VMULPS       Y3, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y3, Y9, Y3
+	VADDPS       Y3, Y5, Y3
+	VBROADCASTSS 56(DI), Y5
+	VBROADCASTSS 60(DI), Y7
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y3, Y7, Y3
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y3, Y6, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y3
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS 28(DI), Y4
+	VADDPS       Y4, Y3, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS 28(DI), Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	VSQRTPS      Y4, Y5
+	VSQRTPS      Y3, Y6
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y6, Y3, Y3
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y4
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS 24(DI), Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS f3c800000<>+0(SB), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y4
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS f3f000000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y0, Y3, Y3
+	VMASKMOVPS   Y3, Y2, (SI)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y6
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VMULPS       Y5, Y5, Y7
+	VMULPS       Y3, Y3, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y5, Y3, Y8
+	VMULPS       Y3, Y5, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y5, Y7, Y9
+	VMULPS       Y3, Y8, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VBROADCASTSS 32(DI), Y8
+	VBROADCASTSS 36(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VMULPS       Y5, Y9, Y8
+	VMULPS       Y3, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y5, Y7, Y7
+	VMULPS       Y3, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 40(DI), Y9
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VMULPS       Y5, Y8, Y9
+	VMULPS       Y3, Y7, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y5, Y7, Y7
+	VMULPS       Y3, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y8
+	VBROADCASTSS 52(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VMULPS       Y5, Y9, Y8
+	VMULPS       Y3, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y3, Y9, Y3
+	VADDPS       Y3, Y5, Y3
+	VBROADCASTSS 56(DI), Y5
+	VBROADCASTSS 60(DI), Y7
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y3, Y7, Y3
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y3, Y6, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y3
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS 28(DI), Y4
+	VADDPS       Y4, Y3, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS 28(DI), Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	VSQRTPS      Y4, Y5
+	VSQRTPS      Y3, Y6
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y6, Y3, Y3
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y4
+	VMULPS       Y1, Y3, Y1
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS 24(DI), Y3
+	VMULPS       Y1, Y3, Y1
+	VBROADCASTSS f3c800000<>+0(SB), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y1, Y1
+	VMULPS       Y0, Y1, Y0
+	VMASKMOVPS   Y0, Y2, 32(SI)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func domeHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·domeHeightAVX512(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Z0
+	VBROADCASTSS f3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VBROADCASTSS 28(DI), Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	SUBQ         $0x00000020, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VBROADCASTSS (DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (BX)(AX*4), Z4
+	VMOVUPS      64(BX)(AX*4), Z5
+	VBROADCASTSS 4(DI), Z6
+	VSUBPS       Z6, Z4, Z4
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	VMULPS       Z2, Z6, Z8
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z4, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 12(DI), Z7
+	VBROADCASTSS 16(DI), Z9
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z3, Z7, Z3
+	VMULPS       Z4, Z9, Z4
+	VMULPS       Z5, Z9, Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z3, Z3
+	VMULPS       Z8, Z8, Z4
+	VMULPS       Z6, Z6, Z5
+	VMULPS       Z2, Z2, Z7
+	VMULPS       Z3, Z3, Z9
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z10
+	VADDPS       Z7, Z4, Z4
+	VADDPS       Z9, Z5, Z5
+	VADDPS       Z10, Z4, Z4
+	VADDPS       Z10, Z5, Z5
+	VSQRTPS      Z4, Z4
+	VSQRTPS      Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VDIVPS       Z4, Z7, Z9
+	VDIVPS       Z5, Z7, Z7
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z9, Z2, Z2
+	VMULPS       Z7, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VMULPS       Z8, Z8, Z9
+	VMULPS       Z6, Z6, Z10
+	VMULPS       Z2, Z2, Z11
+	VMULPS       Z3, Z3, Z12
+	VSUBPS       Z11, Z9, Z9
+	VSUBPS       Z12, Z10, Z10
+	VMULPS       Z8, Z2, Z11
+	VMULPS       Z6, Z3, Z12
+	VMULPS       Z2, Z8, Z13
+	VMULPS       Z3, Z6, Z14
+	VADDPS       Z13, Z11, Z11
+	VADDPS       Z14, Z12, Z12
+	VMULPS       Z8, Z9, Z13
+	VMULPS       Z6, Z10, Z14
+	VMULPS       Z2, Z11, Z15
+	VMULPS       Z3, Z12, Z16
+	VSUBPS       Z15, Z13, Z13
+	VSUBPS       Z16, Z14, Z14
+	VMULPS       Z8, Z11, Z11
+	VMULPS       Z6, Z12, Z12
+	VMULPS       Z2, Z9, Z9
+	VMULPS       Z3, Z10, Z10
+	VADDPS       Z9, Z11, Z9
+	VADDPS       Z10, Z12, Z10
+	VBROADCASTSS 32(DI), Z11
+	VBROADCASTSS 36(DI), Z12
+	VMULPS       Z13, Z11, Z15
+	VMULPS       Z14, Z11, Z11
+	VMULPS       Z9, Z12, Z16
+	VMULPS       Z10, Z12, Z12
+	VADDPS       Z16, Z15, Z15
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z15, Z7, Z12
+	VADDPS       Z11, Z7, Z7
+	VMULPS       Z8, Z13, Z11
+	VMULPS       Z6, Z14, Z15
+	VMULPS       Z2, Z9, Z16
+	VMULPS       Z3, Z10, Z17
+	VSUBPS       Z16, Z11, Z11
+	VSUBPS       Z17, Z15, Z15
+	VMULPS       Z8, Z9, Z9
+	VMULPS       Z6, Z10, Z10
+	VMULPS       Z2, Z13, Z13
+	VMULPS       Z3, Z14, Z14
+	VADDPS       Z13, Z9, Z9
+	VADDPS       Z14, Z10, Z10
+	VBROADCASTSS 40(DI), Z13
+	VBROADCASTSS 44(DI), Z14
+	VMULPS       Z11, Z13, Z16
+	VMULPS       Z15, Z13, Z13
+	VMULPS       Z9, Z14, Z17
+	VMULPS       Z10, Z14, Z14
+	VADDPS       Z17, Z16, Z16
+	VADDPS       Z14, Z13, Z13
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z13, Z7, Z7
+	VMULPS       Z8, Z11, Z13
+	VMULPS       Z6, Z15, Z14
+	VMULPS       Z2, Z9, Z16
+	VMULPS       Z3, Z10, Z17
+	VSUBPS       Z16, Z13, Z13
+	VSUBPS       Z17, Z14, Z14
+	VMULPS       Z8, Z9, Z9
+	VMULPS       Z6, Z10, Z10
+	VMULPS       Z2, Z11, Z11
+	VMULPS       Z3, Z15, Z15
+	VADDPS       Z11, Z9, Z9
+	VADDPS       Z15, Z10, Z10
+	VBROADCASTSS 48(DI), Z11
+	VBROADCASTSS 52(DI), Z15
+	VMULPS       Z13, Z11, Z16
+	VMULPS       Z14, Z11, Z11
+	VMULPS       Z9, Z15, Z17
+	VMULPS       Z10, Z15, Z15
+	VADDPS       Z17, Z16, Z16
+	VADDPS       Z15, Z11, Z11
+	VADDPS       Z16, Z12, Z12
+	VADDPS       Z11, Z7, Z7
+	VMULPS       Z8, Z13, Z11
+	VMULPS       Z6, Z14, Z15
+	VMULPS       Z2, Z9, Z16
+	VMULPS       Z3, Z10, Z17
+	VSUBPS       Z16, Z11, Z11
+	VSUBPS       Z17, Z15, Z15
+	VMULPS       Z8, Z9, Z8
+	VMULPS       Z6, Z10, Z6
+	VMULPS       Z2, Z13, Z2
+	VMULPS       Z3, Z14, Z3
+	VADDPS       Z2, Z8, Z2
+	VADDPS       Z3, Z6, Z3
+	VBROADCASTSS 56(DI), Z6
+	VBROADCASTSS 60(DI), Z8
+	VMULPS       Z11, Z6, Z9
+	VMULPS       Z15, Z6, Z6
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z3, Z8, Z3
+	VADDPS       Z2, Z9, Z2
+	VADDPS       Z3, Z6, Z3
+	VADDPS       Z2, Z12, Z2
+	VADDPS       Z3, Z7, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z2, Z6, Z2
+	VDIVPS       Z3, Z6, Z3
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VSUBPS       Z2, Z4, Z2
+	VSUBPS       Z3, Z4, Z3
+	VBROADCASTSS 28(DI), Z4
+	VADDPS       Z4, Z2, Z5
+	VADDPS       Z4, Z3, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z5, Z5
+	VMAXPS       Z6, Z4, Z4
+	VBROADCASTSS 28(DI), Z6
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z2, Z2
+	VMAXPS       Z6, Z3, Z3
+	VSQRTPS      Z5, Z6
+	VSQRTPS      Z4, Z7
+	VSQRTPS      Z2, Z8
+	VSQRTPS      Z3, Z9
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z9, Z3, Z3
+	VSUBPS       Z2, Z5, Z2
+	VSUBPS       Z3, Z4, Z3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z4
+	VMULPS       Z1, Z2, Z2
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS 24(DI), Z4
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS f3c800000<>+0(SB), Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z4
+	VMULPS       Z2, Z4, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z6, Z4, Z4
+	VMULPS       Z2, Z5, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS f3f000000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z6, Z4, Z4
+	VMULPS       Z2, Z5, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z6, Z4, Z4
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z0, Z2, Z2
+	VMULPS       Z0, Z3, Z3
+	VMOVUPS      Z2, (SI)(AX*4)
+	VMOVUPS      Z3, 64(SI)(AX*4)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
+	VMOVUPS      (DX)(AX*4), Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z6
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z6, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VDIVPS       Z3, Z5, Z5
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VMULPS       Z4, Z4, Z6
+	VMULPS       Z2, Z2, Z7
+	VSUBPS       Z7, Z6, Z6
+	VMULPS       Z4, Z2, Z7
+	VMULPS       Z2, Z4, Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z4, Z6, Z8
+	VMULPS       Z2, Z7, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z6, Z6
+	VADDPS       Z6, Z7, Z6
+	VBROADCASTSS 32(DI), Z7
+	VBROADCASTSS 36(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	VMULPS       Z4, Z8, Z7
+	VMULPS       Z2, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z4, Z6, Z6
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	VBROADCASTSS 40(DI), Z8
+	VBROADCASTSS 44(DI), Z9
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	VMULPS       Z4, Z7, Z8
+	VMULPS       Z2, Z6, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z4, Z6, Z6
+	VMULPS       Z2, Z7, Z7
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 48(DI), Z7
+	VBROADCASTSS 52(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	VMULPS       Z4, Z8, Z7
+	VMULPS       Z2, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z2, Z8, Z2
+	VADDPS       Z2, Z4, Z2
+	VBROADCASTSS 56(DI), Z4
+	VBROADCASTSS 60(DI), Z6
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z2, Z6, Z2
+	VADDPS       Z2, Z4, Z2
+	VADDPS       Z2, Z5, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VDIVPS       Z2, Z4, Z2
+	VMULPS       Z2, Z3, Z2
+	VMULPS       Z2, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS 28(DI), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	VSQRTPS      Z3, Z4
+	VSQRTPS      Z2, Z5
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z5, Z2, Z2
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z3
+	VMULPS       Z1, Z2, Z2
+	VMULPS       Z3, Z2, Z2
+	VBROADCASTSS 24(DI), Z3
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS f3c800000<>+0(SB), Z3
+	VMULPS       Z3, Z2, Z2
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS f3f000000<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMULPS       Z0, Z2, Z2
+	VMOVUPS      Z2, (SI)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Z2
+	VPCMPGTD     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS.Z    (BX)(AX*4), K1, Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z6
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z6, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VDIVPS       Z3, Z5, Z5
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VMULPS       Z4, Z4, Z6
+	VMULPS       Z2, Z2, Z7
+	VSUBPS       Z7, Z6, Z6
+	VMULPS       Z4, Z2, Z7
+	VMULPS       Z2, Z4, Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z4, Z6, Z8
+	VMULPS       Z2, Z7, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z4, Z7, Z7
+	VMULPS       Z2, Z6, Z6
+	VADDPS       Z6, Z7, Z6
+	VBROADCASTSS 32(DI), Z7
+	VBROADCASTSS 36(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	VMULPS       Z4, Z8, Z7
+	VMULPS       Z2, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z4, Z6, Z6
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	VBROADCASTSS 40(DI), Z8
+	VBROADCASTSS 44(DI), Z9
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	VMULPS       Z4, Z7, Z8
+	VMULPS       Z2, Z6, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z4, Z6, Z6
+	VMULPS       Z2, Z7, Z7
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 48(DI), Z7
+	VBROADCASTSS 52(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	VMULPS       Z4, Z8, Z7
+	VMULPS       Z2, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z2, Z8, Z2
+	VADDPS       Z2, Z4, Z2
+	VBROADCASTSS 56(DI), Z4
+	VBROADCASTSS 60(DI), Z6
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z2, Z6, Z2
+	VADDPS       Z2, Z4, Z2
+	VADDPS       Z2, Z5, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VDIVPS       Z2, Z4, Z2
+	VMULPS       Z2, Z3, Z2
+	VMULPS       Z2, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS 28(DI), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	VSQRTPS      Z3, Z4
+	VSQRTPS      Z2, Z5
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z5, Z2, Z2
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z3
+	VMULPS       Z1, Z2, Z1
+	VMULPS       Z3, Z1, Z1
+	VBROADCASTSS 24(DI), Z2
+	VMULPS       Z1, Z2, Z1
+	VBROADCASTSS f3c800000<>+0(SB), Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS f3f000000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (SI)(AX*4)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func ellipticHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2
+TEXT ·ellipticHeightAVX2(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VBROADCASTSS 28(DI), Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS 28(DI), Y3
+	VADDPS       Y3, Y2, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS 28(DI), Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VSQRTPS      Y3, Y4
+	VSQRTPS      Y2, Y5
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y5, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y3
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 24(DI), Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3c800000<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMOVUPS      Y2, (SI)(AX*4)
+	VMOVUPS      32(DX)(AX*4), Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      32(BX)(AX*4), Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS 28(DI), Y3
+	VADDPS       Y3, Y2, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS 28(DI), Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VSQRTPS      Y3, Y4
+	VSQRTPS      Y2, Y5
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y5, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y3
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 24(DI), Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3c800000<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VMOVUPS      Y2, 32(SI)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R8
+	SUBQ         AX, R8
+	VMOVD        R8, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   (BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS 28(DI), Y4
+	VADDPS       Y4, Y3, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS 28(DI), Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	VSQRTPS      Y4, Y5
+	VSQRTPS      Y3, Y6
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y6, Y3, Y3
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y4
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS 24(DI), Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS f3c800000<>+0(SB), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y4
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS f3f000000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y0, Y3, Y3
+	VMASKMOVPS   Y3, Y2, (SI)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y3
+	VBROADCASTSS (DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y4
+	VBROADCASTSS 4(DI), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS 28(DI), Y4
+	VADDPS       Y4, Y3, Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS 28(DI), Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	VSQRTPS      Y4, Y5
+	VSQRTPS      Y3, Y6
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y6, Y3, Y3
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y4
+	VMULPS       Y1, Y3, Y1
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS 24(DI), Y3
+	VMULPS       Y1, Y3, Y1
+	VBROADCASTSS f3c800000<>+0(SB), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y1, Y3, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VADDPS       Y3, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y3, Y1, Y1
+	VMULPS       Y0, Y1, Y0
+	VMASKMOVPS   Y0, Y2, 32(SI)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func ellipticHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·ellipticHeightAVX512(SB), NOSPLIT, $0-80
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Z0
+	VBROADCASTSS f3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VBROADCASTSS 28(DI), Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	SUBQ         $0x00000020, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Z2
+	VMOVUPS      64(DX)(AX*4), Z3
+	VBROADCASTSS (DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPS      (BX)(AX*4), Z4
+	VMOVUPS      64(BX)(AX*4), Z5
+	VBROADCASTSS 4(DI), Z6
+	VSUBPS       Z6, Z4, Z4
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS 8(DI), Z6
+	VBROADCASTSS 12(DI), Z7
+	VMULPS       Z2, Z6, Z8
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z4, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 12(DI), Z7
+	VBROADCASTSS 16(DI), Z9
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z3, Z7, Z3
+	VMULPS       Z4, Z9, Z4
+	VMULPS       Z5, Z9, Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z3, Z3
+	VMULPS       Z8, Z8, Z4
+	VMULPS       Z6, Z6, Z5
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z2, Z4, Z2
+	VADDPS       Z3, Z5, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VSUBPS       Z2, Z4, Z2
+	VSUBPS       Z3, Z4, Z3
+	VBROADCASTSS 28(DI), Z4
+	VADDPS       Z4, Z2, Z5
+	VADDPS       Z4, Z3, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z5, Z5
+	VMAXPS       Z6, Z4, Z4
+	VBROADCASTSS 28(DI), Z6
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VMAXPS       Z6, Z2, Z2
+	VMAXPS       Z6, Z3, Z3
+	VSQRTPS      Z5, Z6
+	VSQRTPS      Z4, Z7
+	VSQRTPS      Z2, Z8
+	VSQRTPS      Z3, Z9
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z8, Z2, Z2
+	VMULPS       Z9, Z3, Z3
+	VSUBPS       Z2, Z5, Z2
+	VSUBPS       Z3, Z4, Z3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z4
+	VMULPS       Z1, Z2, Z2
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS 24(DI), Z4
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS f3c800000<>+0(SB), Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z4
+	VMULPS       Z2, Z4, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z6, Z4, Z4
+	VMULPS       Z2, Z5, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS f3f000000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z6, Z4, Z4
+	VMULPS       Z2, Z5, Z5
+	VMULPS       Z3, Z4, Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z6, Z4, Z4
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z4, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z0, Z2, Z2
+	VMULPS       Z0, Z3, Z3
+	VMOVUPS      Z2, (SI)(AX*4)
+	VMOVUPS      Z3, 64(SI)(AX*4)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
+	VMOVUPS      (DX)(AX*4), Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z3, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS 28(DI), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	VSQRTPS      Z3, Z4
+	VSQRTPS      Z2, Z5
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z5, Z2, Z2
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z3
+	VMULPS       Z1, Z2, Z2
+	VMULPS       Z3, Z2, Z2
+	VBROADCASTSS 24(DI), Z3
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS f3c800000<>+0(SB), Z3
+	VMULPS       Z3, Z2, Z2
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS f3f000000<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z2, Z3, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z2, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMULPS       Z0, Z2, Z2
+	VMOVUPS      Z2, (SI)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Z2
+	VPCMPGTD     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS.Z    (BX)(AX*4), K1, Z3
+	VBROADCASTSS 4(DI), Z4
+	VSUBPS       Z4, Z3, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z3, Z5, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z4, Z4, Z3
+	VMULPS       Z2, Z2, Z2
+	VADDPS       Z2, Z3, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS 28(DI), Z3
+	VADDPS       Z3, Z2, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS 28(DI), Z4
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	VSQRTPS      Z3, Z4
+	VSQRTPS      Z2, Z5
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z5, Z2, Z2
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z3
+	VMULPS       Z1, Z2, Z1
+	VMULPS       Z3, Z1, Z1
+	VBROADCASTSS 24(DI), Z2
+	VMULPS       Z1, Z2, Z1
+	VBROADCASTSS f3c800000<>+0(SB), Z2
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS f3f000000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VADDPS       Z3, Z2, Z2
+	VMULPS       Z1, Z2, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VMULPS       Z1, Z1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (SI)(AX*4)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func dotsAVX2(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
+// Requires: AVX, AVX2
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-200
+	MOVQ         a0_base+0(FP), DX
+	MOVQ         a1_base+24(FP), BX
+	MOVQ         a2_base+48(FP), SI
+	MOVQ         a3_base+72(FP), DI
+	MOVQ         b0_base+96(FP), R8
+	MOVQ         b1_base+120(FP), R9
+	MOVQ         b2_base+144(FP), R10
+	MOVQ         b3_base+168(FP), R11
+	MOVQ         a0_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         products+192(FP), R12
+	XORQ         AX, AX
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS f00000000<>+0(SB), Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
 
 loop1:
 	VMOVUPS (DX)(AX*4), Y8
-	VMOVUPS (BX)(AX*4), Y9
+	VMOVUPS (R8)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
 	VADDPS  Y9, Y0, Y0
-	VMOVUPS (SI)(AX*4), Y9
+	VMOVUPS (R9)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
 	VADDPS  Y9, Y2, Y2
-	VMOVUPS (DI)(AX*4), Y9
+	VMOVUPS (R10)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
 	VADDPS  Y9, Y4, Y4
-	VMOVUPS (R8)(AX*4), Y9
+	VMOVUPS (R11)(AX*4), Y9
 	VMULPS  Y9, Y8, Y8
 	VADDPS  Y8, Y6, Y6
 	VMOVUPS 32(DX)(AX*4), Y8
-	VMOVUPS 32(BX)(AX*4), Y9
+	VMOVUPS 32(R8)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
 	VADDPS  Y9, Y1, Y1
-	VMOVUPS 32(SI)(AX*4), Y9
+	VMOVUPS 32(R9)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
 	VADDPS  Y9, Y3, Y3
-	VMOVUPS 32(DI)(AX*4), Y9
+	VMOVUPS 32(R10)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
 	VADDPS  Y9, Y5, Y5
-	VMOVUPS 32(R8)(AX*4), Y9
+	VMOVUPS 32(R11)(AX*4), Y9
 	VMULPS  Y9, Y8, Y8
 	VADDPS  Y8, Y7, Y7
 	ADDQ    $0x00000010, AX
@@ -6057,25 +9213,406 @@ rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
 	JGE          done3
-	LEAQ         (CX), R10
-	SUBQ         AX, R10
-	VMOVD        R10, X8
+	LEAQ         (CX), R13
+	SUBQ         AX, R13
+	VMOVD        R13, X8
 	VPBROADCASTD X8, Y8
 	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
 	VMASKMOVPS   (DX)(AX*4), Y8, Y9
-	VMASKMOVPS   (BX)(AX*4), Y8, Y10
+	VMASKMOVPS   (R8)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y10
 	VANDPS       Y8, Y10, Y10
 	VADDPS       Y10, Y0, Y0
-	VMASKMOVPS   (SI)(AX*4), Y8, Y10
+	VMASKMOVPS   (R9)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y10
 	VANDPS       Y8, Y10, Y10
 	VADDPS       Y10, Y2, Y2
-	VMASKMOVPS   (DI)(AX*4), Y8, Y10
+	VMASKMOVPS   (R10)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y10
 	VANDPS       Y8, Y10, Y10
 	VADDPS       Y10, Y4, Y4
+	VMASKMOVPS   (R11)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	LEAQ         -8(CX), R13
+	SUBQ         AX, R13
+	VMOVD        R13, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   32(DX)(AX*4), Y8, Y9
+	VMASKMOVPS   32(R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMASKMOVPS   32(R9)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMASKMOVPS   32(R10)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMASKMOVPS   32(R11)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+
+done3:
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDSS       X1, X0, X0
+	VMOVSS       X0, (R12)
+	VADDPS       Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPS       X0, X2, X2
+	VMOVHLPS     X2, X2, X0
+	VADDPS       X0, X2, X2
+	VMOVSHDUP    X2, X0
+	VADDSS       X0, X2, X2
+	VMOVSS       X2, 4(R12)
+	VADDPS       Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VADDSS       X0, X4, X4
+	VMOVSS       X4, 8(R12)
+	VADDPS       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPS       X0, X6, X6
+	VMOVHLPS     X6, X6, X0
+	VADDPS       X0, X6, X6
+	VMOVSHDUP    X6, X0
+	VADDSS       X0, X6, X6
+	VMOVSS       X6, 12(R12)
+	XORQ         AX, AX
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS f00000000<>+0(SB), Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	SUBQ         $0x00000010, CX
+	JL           rest5
+	CMPQ         AX, CX
+	JG           rest5
+
+loop4:
+	VMOVUPS (BX)(AX*4), Y8
+	VMOVUPS (R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y0, Y0
+	VMOVUPS (R9)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y2, Y2
+	VMOVUPS (R10)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y4, Y4
+	VMOVUPS (R11)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 32(BX)(AX*4), Y8
+	VMOVUPS 32(R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y1, Y1
+	VMOVUPS 32(R9)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y3, Y3
+	VMOVUPS 32(R10)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y5, Y5
+	VMOVUPS 32(R11)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop4
+
+rest5:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done6
+	LEAQ         (CX), DX
+	SUBQ         AX, DX
+	VMOVD        DX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   (BX)(AX*4), Y8, Y9
 	VMASKMOVPS   (R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y0, Y0
+	VMASKMOVPS   (R9)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y2, Y2
+	VMASKMOVPS   (R10)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y4, Y4
+	VMASKMOVPS   (R11)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	LEAQ         -8(CX), DX
+	SUBQ         AX, DX
+	VMOVD        DX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   32(BX)(AX*4), Y8, Y9
+	VMASKMOVPS   32(R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMASKMOVPS   32(R9)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMASKMOVPS   32(R10)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMASKMOVPS   32(R11)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+
+done6:
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDSS       X1, X0, X0
+	VMOVSS       X0, 16(R12)
+	VADDPS       Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPS       X0, X2, X2
+	VMOVHLPS     X2, X2, X0
+	VADDPS       X0, X2, X2
+	VMOVSHDUP    X2, X0
+	VADDSS       X0, X2, X2
+	VMOVSS       X2, 20(R12)
+	VADDPS       Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VADDSS       X0, X4, X4
+	VMOVSS       X4, 24(R12)
+	VADDPS       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPS       X0, X6, X6
+	VMOVHLPS     X6, X6, X0
+	VADDPS       X0, X6, X6
+	VMOVSHDUP    X6, X0
+	VADDSS       X0, X6, X6
+	VMOVSS       X6, 28(R12)
+	XORQ         AX, AX
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS f00000000<>+0(SB), Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	SUBQ         $0x00000010, CX
+	JL           rest8
+	CMPQ         AX, CX
+	JG           rest8
+
+loop7:
+	VMOVUPS (SI)(AX*4), Y8
+	VMOVUPS (R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y0, Y0
+	VMOVUPS (R9)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y2, Y2
+	VMOVUPS (R10)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y4, Y4
+	VMOVUPS (R11)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 32(SI)(AX*4), Y8
+	VMOVUPS 32(R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y1, Y1
+	VMOVUPS 32(R9)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y3, Y3
+	VMOVUPS 32(R10)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y5, Y5
+	VMOVUPS 32(R11)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop7
+
+rest8:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done9
+	LEAQ         (CX), DX
+	SUBQ         AX, DX
+	VMOVD        DX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   (SI)(AX*4), Y8, Y9
+	VMASKMOVPS   (R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y0, Y0
+	VMASKMOVPS   (R9)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y2, Y2
+	VMASKMOVPS   (R10)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y4, Y4
+	VMASKMOVPS   (R11)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	LEAQ         -8(CX), DX
+	SUBQ         AX, DX
+	VMOVD        DX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   32(SI)(AX*4), Y8, Y9
+	VMASKMOVPS   32(R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMASKMOVPS   32(R9)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMASKMOVPS   32(R10)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMASKMOVPS   32(R11)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y9
+	VANDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+
+done9:
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDSS       X1, X0, X0
+	VMOVSS       X0, 32(R12)
+	VADDPS       Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPS       X0, X2, X2
+	VMOVHLPS     X2, X2, X0
+	VADDPS       X0, X2, X2
+	VMOVSHDUP    X2, X0
+	VADDSS       X0, X2, X2
+	VMOVSS       X2, 36(R12)
+	VADDPS       Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VADDSS       X0, X4, X4
+	VMOVSS       X4, 40(R12)
+	VADDPS       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPS       X0, X6, X6
+	VMOVHLPS     X6, X6, X0
+	VADDPS       X0, X6, X6
+	VMOVSHDUP    X6, X0
+	VADDSS       X0, X6, X6
+	VMOVSS       X6, 44(R12)
+	XORQ         AX, AX
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS f00000000<>+0(SB), Y3
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	SUBQ         $0x00000010, CX
+	JL           rest11
+	CMPQ         AX, CX
+	JG           rest11
+
+loop10:
+	VMOVUPS (DI)(AX*4), Y8
+	VMOVUPS (R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y0, Y0
+	VMOVUPS (R9)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y2, Y2
+	VMOVUPS (R10)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y4, Y4
+	VMOVUPS (R11)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 32(DI)(AX*4), Y8
+	VMOVUPS 32(R8)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y1, Y1
+	VMOVUPS 32(R9)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y3, Y3
+	VMOVUPS 32(R10)(AX*4), Y9
+	VMULPS  Y9, Y8, Y9
+	VADDPS  Y9, Y5, Y5
+	VMOVUPS 32(R11)(AX*4), Y9
+	VMULPS  Y9, Y8, Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop10
+
+rest11:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done12
+	LEAQ         (CX), DX
+	SUBQ         AX, DX
+	VMOVD        DX, X8
+	VPBROADCASTD X8, Y8
+	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
+	VMASKMOVPS   (DI)(AX*4), Y8, Y9
+	VMASKMOVPS   (R8)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y0, Y0
+	VMASKMOVPS   (R9)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y2, Y2
+	VMASKMOVPS   (R10)(AX*4), Y8, Y10
+	VMULPS       Y10, Y9, Y10
+	VANDPS       Y8, Y10, Y10
+	VADDPS       Y10, Y4, Y4
+	VMASKMOVPS   (R11)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y9
 	VANDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y6, Y6
@@ -6084,70 +9621,136 @@ rest2:
 	VMOVD        CX, X8
 	VPBROADCASTD X8, Y8
 	VPCMPGTD     laneNumbers<>+0(SB), Y8, Y8
-	VMASKMOVPS   32(DX)(AX*4), Y8, Y9
-	VMASKMOVPS   32(BX)(AX*4), Y8, Y10
+	VMASKMOVPS   32(DI)(AX*4), Y8, Y9
+	VMASKMOVPS   32(R8)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y10
 	VANDPS       Y8, Y10, Y10
 	VADDPS       Y10, Y1, Y1
-	VMASKMOVPS   32(SI)(AX*4), Y8, Y10
+	VMASKMOVPS   32(R9)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y10
 	VANDPS       Y8, Y10, Y10
 	VADDPS       Y10, Y3, Y3
-	VMASKMOVPS   32(DI)(AX*4), Y8, Y10
+	VMASKMOVPS   32(R10)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y10
 	VANDPS       Y8, Y10, Y10
 	VADDPS       Y10, Y5, Y5
-	VMASKMOVPS   32(R8)(AX*4), Y8, Y10
+	VMASKMOVPS   32(R11)(AX*4), Y8, Y10
 	VMULPS       Y10, Y9, Y9
 	VANDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y7, Y7
 
-done3:
-	VMOVUPS Y0, (R9)
-	VMOVUPS Y1, 32(R9)
-	VMOVUPS Y2, 64(R9)
-	VMOVUPS Y3, 96(R9)
-	VMOVUPS Y4, 128(R9)
-	VMOVUPS Y5, 160(R9)
-	VMOVUPS Y6, 192(R9)
-	VMOVUPS Y7, 224(R9)
+done12:
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDSS       X1, X0, X0
+	VMOVSS       X0, 48(R12)
+	VADDPS       Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPS       X0, X2, X2
+	VMOVHLPS     X2, X2, X0
+	VADDPS       X0, X2, X2
+	VMOVSHDUP    X2, X0
+	VADDSS       X0, X2, X2
+	VMOVSS       X2, 52(R12)
+	VADDPS       Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPS       X0, X4, X4
+	VMOVHLPS     X4, X4, X0
+	VADDPS       X0, X4, X4
+	VMOVSHDUP    X4, X0
+	VADDSS       X0, X4, X4
+	VMOVSS       X4, 56(R12)
+	VADDPS       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPS       X0, X6, X6
+	VMOVHLPS     X6, X6, X0
+	VADDPS       X0, X6, X6
+	VMOVSHDUP    X6, X0
+	VADDSS       X0, X6, X6
+	VMOVSS       X6, 60(R12)
 	VZEROUPPER
 	RET
 
-// func dotsAVX512(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
-// Requires: AVX, AVX512F
-TEXT ·dotsAVX512(SB), NOSPLIT, $0-128
-	MOVQ    a_base+0(FP), DX
-	MOVQ    b0_base+24(FP), BX
-	MOVQ    b1_base+48(FP), SI
-	MOVQ    b2_base+72(FP), DI
-	MOVQ    b3_base+96(FP), R8
-	MOVQ    a_len+8(FP), CX
-	XORQ    AX, AX
-	MOVQ    sums+120(FP), R9
-	VMOVUPS (R9), Z0
-	VMOVUPS 64(R9), Z1
-	VMOVUPS 128(R9), Z2
-	VMOVUPS 192(R9), Z3
-	SUBQ    $0x00000010, CX
-	JL      rest2
-	CMPQ    AX, CX
-	JG      rest2
+// func dotsAVX512(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·dotsAVX512(SB), NOSPLIT, $0-200
+	MOVQ         a0_base+0(FP), DX
+	MOVQ         a1_base+24(FP), BX
+	MOVQ         a2_base+48(FP), SI
+	MOVQ         a3_base+72(FP), DI
+	MOVQ         b0_base+96(FP), R8
+	MOVQ         b1_base+120(FP), R9
+	MOVQ         b2_base+144(FP), R10
+	MOVQ         b3_base+168(FP), R11
+	MOVQ         a0_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         products+192(FP), R12
+	VBROADCASTSS f00000000<>+0(SB), Z0
+	VBROADCASTSS f00000000<>+0(SB), Z1
+	VBROADCASTSS f00000000<>+0(SB), Z2
+	VBROADCASTSS f00000000<>+0(SB), Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VBROADCASTSS f00000000<>+0(SB), Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VBROADCASTSS f00000000<>+0(SB), Z7
+	VBROADCASTSS f00000000<>+0(SB), Z8
+	VBROADCASTSS f00000000<>+0(SB), Z9
+	VBROADCASTSS f00000000<>+0(SB), Z10
+	VBROADCASTSS f00000000<>+0(SB), Z11
+	VBROADCASTSS f00000000<>+0(SB), Z12
+	VBROADCASTSS f00000000<>+0(SB), Z13
+	VBROADCASTSS f00000000<>+0(SB), Z14
+	VBROADCASTSS f00000000<>+0(SB), Z15
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
 
 loop1:
-	VMOVUPS (DX)(AX*4), Z4
-	VMOVUPS (BX)(AX*4), Z5
-	VMULPS  Z5, Z4, Z5
-	VADDPS  Z5, Z0, Z0
-	VMOVUPS (SI)(AX*4), Z5
-	VMULPS  Z5, Z4, Z5
-	VADDPS  Z5, Z1, Z1
-	VMOVUPS (DI)(AX*4), Z5
-	VMULPS  Z5, Z4, Z5
-	VADDPS  Z5, Z2, Z2
-	VMOVUPS (R8)(AX*4), Z5
-	VMULPS  Z5, Z4, Z4
-	VADDPS  Z4, Z3, Z3
+	VMOVUPS (DX)(AX*4), Z16
+	VMOVUPS (BX)(AX*4), Z17
+	VMOVUPS (SI)(AX*4), Z18
+	VMOVUPS (DI)(AX*4), Z19
+	VMOVUPS (R8)(AX*4), Z20
+	VMULPS  Z20, Z16, Z21
+	VADDPS  Z21, Z0, Z0
+	VMULPS  Z20, Z17, Z21
+	VADDPS  Z21, Z4, Z4
+	VMULPS  Z20, Z18, Z21
+	VADDPS  Z21, Z8, Z8
+	VMULPS  Z20, Z19, Z20
+	VADDPS  Z20, Z12, Z12
+	VMOVUPS (R9)(AX*4), Z20
+	VMULPS  Z20, Z16, Z21
+	VADDPS  Z21, Z1, Z1
+	VMULPS  Z20, Z17, Z21
+	VADDPS  Z21, Z5, Z5
+	VMULPS  Z20, Z18, Z21
+	VADDPS  Z21, Z9, Z9
+	VMULPS  Z20, Z19, Z20
+	VADDPS  Z20, Z13, Z13
+	VMOVUPS (R10)(AX*4), Z20
+	VMULPS  Z20, Z16, Z21
+	VADDPS  Z21, Z2, Z2
+	VMULPS  Z20, Z17, Z21
+	VADDPS  Z21, Z6, Z6
+	VMULPS  Z20, Z18, Z21
+	VADDPS  Z21, Z10, Z10
+	VMULPS  Z20, Z19, Z20
+	VADDPS  Z20, Z14, Z14
+	VMOVUPS (R11)(AX*4), Z20
+	VMULPS  Z20, Z16, Z16
+	VADDPS  Z16, Z3, Z3
+	VMULPS  Z20, Z17, Z16
+	VADDPS  Z16, Z7, Z7
+	VMULPS  Z20, Z18, Z16
+	VADDPS  Z16, Z11, Z11
+	VMULPS  Z20, Z19, Z16
+	VADDPS  Z16, Z15, Z15
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
 	JLE     loop1
@@ -6158,31 +9761,324 @@ rest2:
 	JGE          done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
-	VMOVD        CX, X4
-	VPBROADCASTD X4, Z4
-	VPCMPGTD     laneNumbers<>+0(SB), Z4, K1
-	VMOVUPS.Z    (DX)(AX*4), K1, Z4
-	VMOVUPS.Z    (BX)(AX*4), K1, Z5
-	VMULPS       Z5, Z4, Z5
-	VMOVUPS.Z    Z5, K1, Z5
-	VADDPS       Z5, Z0, Z0
-	VMOVUPS.Z    (SI)(AX*4), K1, Z5
-	VMULPS       Z5, Z4, Z5
-	VMOVUPS.Z    Z5, K1, Z5
-	VADDPS       Z5, Z1, Z1
-	VMOVUPS.Z    (DI)(AX*4), K1, Z5
-	VMULPS       Z5, Z4, Z5
-	VMOVUPS.Z    Z5, K1, Z5
-	VADDPS       Z5, Z2, Z2
-	VMOVUPS.Z    (R8)(AX*4), K1, Z5
-	VMULPS       Z5, Z4, Z4
-	VMOVUPS.Z    Z4, K1, Z4
-	VADDPS       Z4, Z3, Z3
+	VMOVD        CX, X16
+	VPBROADCASTD X16, Z16
+	VPCMPGTD     laneNumbers<>+0(SB), Z16, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z16
+	VMOVUPS.Z    (BX)(AX*4), K1, Z17
+	VMOVUPS.Z    (SI)(AX*4), K1, Z18
+	VMOVUPS.Z    (DI)(AX*4), K1, Z19
+	VMOVUPS.Z    (R8)(AX*4), K1, Z20
+	VMULPS       Z20, Z16, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z0, Z0
+	VMULPS       Z20, Z17, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z4, Z4
+	VMULPS       Z20, Z18, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z8, Z8
+	VMULPS       Z20, Z19, Z20
+	VMOVUPS.Z    Z20, K1, Z20
+	VADDPS       Z20, Z12, Z12
+	VMOVUPS.Z    (R9)(AX*4), K1, Z20
+	VMULPS       Z20, Z16, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z1, Z1
+	VMULPS       Z20, Z17, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z5, Z5
+	VMULPS       Z20, Z18, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z9, Z9
+	VMULPS       Z20, Z19, Z20
+	VMOVUPS.Z    Z20, K1, Z20
+	VADDPS       Z20, Z13, Z13
+	VMOVUPS.Z    (R10)(AX*4), K1, Z20
+	VMULPS       Z20, Z16, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z2, Z2
+	VMULPS       Z20, Z17, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z6, Z6
+	VMULPS       Z20, Z18, Z21
+	VMOVUPS.Z    Z21, K1, Z21
+	VADDPS       Z21, Z10, Z10
+	VMULPS       Z20, Z19, Z20
+	VMOVUPS.Z    Z20, K1, Z20
+	VADDPS       Z20, Z14, Z14
+	VMOVUPS.Z    (R11)(AX*4), K1, Z20
+	VMULPS       Z20, Z16, Z16
+	VMOVUPS.Z    Z16, K1, Z16
+	VADDPS       Z16, Z3, Z3
+	VMULPS       Z20, Z17, Z16
+	VMOVUPS.Z    Z16, K1, Z16
+	VADDPS       Z16, Z7, Z7
+	VMULPS       Z20, Z18, Z16
+	VMOVUPS.Z    Z16, K1, Z16
+	VADDPS       Z16, Z11, Z11
+	VMULPS       Z20, Z19, Z16
+	VMOVUPS.Z    Z16, K1, Z16
+	VADDPS       Z16, Z15, Z15
 
 done3:
-	VMOVUPS Z0, (R9)
-	VMOVUPS Z1, 64(R9)
-	VMOVUPS Z2, 128(R9)
-	VMOVUPS Z3, 192(R9)
+	VEXTRACTF32X8 $0x01, Z0, Y16
+	VADDPS        Y16, Y0, Y0
+	VEXTRACTF32X4 $0x01, Y0, X16
+	VADDPS        X16, X0, X0
+	VMOVHLPS      X0, X0, X16
+	VADDPS        X16, X0, X0
+	VMOVSHDUP     X0, X16
+	VADDSS        X16, X0, X0
+	VMOVSS        X0, (R12)
+	VEXTRACTF32X8 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF32X4 $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	VMOVHLPS      X1, X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSHDUP     X1, X0
+	VADDSS        X0, X1, X1
+	VMOVSS        X1, 4(R12)
+	VEXTRACTF32X8 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y2
+	VEXTRACTF32X4 $0x01, Y2, X0
+	VADDPS        X0, X2, X2
+	VMOVHLPS      X2, X2, X0
+	VADDPS        X0, X2, X2
+	VMOVSHDUP     X2, X0
+	VADDSS        X0, X2, X2
+	VMOVSS        X2, 8(R12)
+	VEXTRACTF32X8 $0x01, Z3, Y0
+	VADDPS        Y0, Y3, Y3
+	VEXTRACTF32X4 $0x01, Y3, X0
+	VADDPS        X0, X3, X3
+	VMOVHLPS      X3, X3, X0
+	VADDPS        X0, X3, X3
+	VMOVSHDUP     X3, X0
+	VADDSS        X0, X3, X3
+	VMOVSS        X3, 12(R12)
+	VEXTRACTF32X8 $0x01, Z4, Y0
+	VADDPS        Y0, Y4, Y4
+	VEXTRACTF32X4 $0x01, Y4, X0
+	VADDPS        X0, X4, X4
+	VMOVHLPS      X4, X4, X0
+	VADDPS        X0, X4, X4
+	VMOVSHDUP     X4, X0
+	VADDSS        X0, X4, X4
+	VMOVSS        X4, 16(R12)
+	VEXTRACTF32X8 $0x01, Z5, Y0
+	VADDPS        Y0, Y5, Y5
+	VEXTRACTF32X4 $0x01, Y5, X0
+	VADDPS        X0, X5, X5
+	VMOVHLPS      X5, X5, X0
+	VADDPS        X0, X5, X5
+	VMOVSHDUP     X5, X0
+	VADDSS        X0, X5, X5
+	VMOVSS        X5, 20(R12)
+	VEXTRACTF32X8 $0x01, Z6, Y0
+	VADDPS        Y0, Y6, Y6
+	VEXTRACTF32X4 $0x01, Y6, X0
+	VADDPS        X0, X6, X6
+	VMOVHLPS      X6, X6, X0
+	VADDPS        X0, X6, X6
+	VMOVSHDUP     X6, X0
+	VADDSS        X0, X6, X6
+	VMOVSS        X6, 24(R12)
+	VEXTRACTF32X8 $0x01, Z7, Y0
+	VADDPS        Y0, Y7, Y7
+	VEXTRACTF32X4 $0x01, Y7, X0
+	VADDPS        X0, X7, X7
+	VMOVHLPS      X7, X7, X0
+	VADDPS        X0, X7, X7
+	VMOVSHDUP     X7, X0
+	VADDSS        X0, X7, X7
+	VMOVSS        X7, 28(R12)
+	VEXTRACTF32X8 $0x01, Z8, Y0
+	VADDPS        Y0, Y8, Y8
+	VEXTRACTF32X4 $0x01, Y8, X0
+	VADDPS        X0, X8, X8
+	VMOVHLPS      X8, X8, X0
+	VADDPS        X0, X8, X8
+	VMOVSHDUP     X8, X0
+	VADDSS        X0, X8, X8
+	VMOVSS        X8, 32(R12)
+	VEXTRACTF32X8 $0x01, Z9, Y0
+	VADDPS        Y0, Y9, Y9
+	VEXTRACTF32X4 $0x01, Y9, X0
+	VADDPS        X0, X9, X9
+	VMOVHLPS      X9, X9, X0
+	VADDPS        X0, X9, X9
+	VMOVSHDUP     X9, X0
+	VADDSS        X0, X9, X9
+	VMOVSS        X9, 36(R12)
+	VEXTRACTF32X8 $0x01, Z10, Y0
+	VADDPS        Y0, Y10, Y10
+	VEXTRACTF32X4 $0x01, Y10, X0
+	VADDPS        X0, X10, X10
+	VMOVHLPS      X10, X10, X0
+	VADDPS        X0, X10, X10
+	VMOVSHDUP     X10, X0
+	VADDSS        X0, X10, X10
+	VMOVSS        X10, 40(R12)
+	VEXTRACTF32X8 $0x01, Z11, Y0
+	VADDPS        Y0, Y11, Y11
+	VEXTRACTF32X4 $0x01, Y11, X0
+	VADDPS        X0, X11, X11
+	VMOVHLPS      X11, X11, X0
+	VADDPS        X0, X11, X11
+	VMOVSHDUP     X11, X0
+	VADDSS        X0, X11, X11
+	VMOVSS        X11, 44(R12)
+	VEXTRACTF32X8 $0x01, Z12, Y0
+	VADDPS        Y0, Y12, Y12
+	VEXTRACTF32X4 $0x01, Y12, X0
+	VADDPS        X0, X12, X12
+	VMOVHLPS      X12, X12, X0
+	VADDPS        X0, X12, X12
+	VMOVSHDUP     X12, X0
+	VADDSS        X0, X12, X12
+	VMOVSS        X12, 48(R12)
+	VEXTRACTF32X8 $0x01, Z13, Y0
+	VADDPS        Y0, Y13, Y13
+	VEXTRACTF32X4 $0x01, Y13, X0
+	VADDPS        X0, X13, X13
+	VMOVHLPS      X13, X13, X0
+	VADDPS        X0, X13, X13
+	VMOVSHDUP     X13, X0
+	VADDSS        X0, X13, X13
+	VMOVSS        X13, 52(R12)
+	VEXTRACTF32X8 $0x01, Z14, Y0
+	VADDPS        Y0, Y14, Y14
+	VEXTRACTF32X4 $0x01, Y14, X0
+	VADDPS        X0, X14, X14
+	VMOVHLPS      X14, X14, X0
+	VADDPS        X0, X14, X14
+	VMOVSHDUP     X14, X0
+	VADDSS        X0, X14, X14
+	VMOVSS        X14, 56(R12)
+	VEXTRACTF32X8 $0x01, Z15, Y0
+	VADDPS        Y0, Y15, Y15
+	VEXTRACTF32X4 $0x01, Y15, X0
+	VADDPS        X0, X15, X15
+	VMOVHLPS      X15, X15, X0
+	VADDPS        X0, X15, X15
+	VMOVSHDUP     X15, X0
+	VADDSS        X0, X15, X15
+	VMOVSS        X15, 60(R12)
+	VZEROUPPER
+	RET
+
+// func dotAVX2(a []float32, b []float32) float32
+// Requires: AVX, AVX2, SSE
+TEXT ·dotAVX2(SB), NOSPLIT, $0-52
+	MOVQ         a_base+0(FP), DX
+	MOVQ         b_base+24(FP), BX
+	MOVQ         a_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Y2
+	VMOVUPS (BX)(AX*4), Y3
+	VMULPS  Y3, Y2, Y2
+	VADDPS  Y2, Y0, Y0
+	VMOVUPS 32(DX)(AX*4), Y2
+	VMOVUPS 32(BX)(AX*4), Y3
+	VMULPS  Y3, Y2, Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX)(AX*4), Y2, Y3
+	VMASKMOVPS   (BX)(AX*4), Y2, Y4
+	VMULPS       Y4, Y3, Y3
+	VANDPS       Y2, Y3, Y2
+	VADDPS       Y2, Y0, Y0
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y3
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y4
+	VMULPS       Y4, Y3, Y3
+	VANDPS       Y2, Y3, Y2
+	VADDPS       Y2, Y1, Y1
+
+done3:
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVHLPS     X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDSS       X1, X0, X0
+	MOVSS        X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func dotAVX512(a []float32, b []float32) float32
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE
+TEXT ·dotAVX512(SB), NOSPLIT, $0-52
+	MOVQ         a_base+0(FP), DX
+	MOVQ         b_base+24(FP), BX
+	MOVQ         a_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS f00000000<>+0(SB), Z0
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Z1
+	VMOVUPS (BX)(AX*4), Z2
+	VMULPS  Z2, Z1, Z1
+	VADDPS  Z1, Z0, Z0
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS.Z    Z1, K1, Z1
+	VADDPS       Z1, Z0, Z0
+
+done3:
+	VEXTRACTF32X8 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF32X4 $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	VMOVHLPS      X0, X0, X1
+	VADDPS        X1, X0, X0
+	VMOVSHDUP     X0, X1
+	VADDSS        X1, X0, X0
+	MOVSS         X0, ret+48(FP)
 	VZEROUPPER
 	RET

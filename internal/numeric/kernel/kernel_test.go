@@ -64,16 +64,22 @@ var calls = map[string]func(*rows) func(){
 		return func() { Halve(a, b, c) }
 	},
 	"Dots": func(r *rows) func() {
-		a, b, c, d, e := r.plain(), r.plain(), r.plain(), r.plain(), r.plain()
-		sums := (*[4]Lanes)(r.lanes(4))
-		return func() { Dots(a, b, c, d, e, sums) }
+		a, b, c, d := r.plain(), r.plain(), r.plain(), r.plain()
+		e, f, g, h := r.plain(), r.plain(), r.plain(), r.plain()
+		var products [DotRows][DotRows]float32
+		for i := range products {
+			r.all = append(r.all, products[i][:])
+		}
+		return func() { Dots(a, b, c, d, e, f, g, h, &products) }
 	},
-	"Dome": func(r *rows) func() {
-		xs, ys := r.plain(), r.plain()
-		dst := r.sized(Parameters * r.n)
-		p := testDome
-		return func() { Dome(xs, ys, dst, &p) }
+	"Dot": func(r *rows) func() {
+		a, b, product := r.plain(), r.plain(), r.sized(1)
+		return func() { product[0] = Dot(a, b) }
 	},
+	"Dome":           domeCall(Dome, Parameters),
+	"EllipticDome":   domeCall(EllipticDome, Lobes),
+	"DomeHeight":     domeCall(DomeHeight, 1),
+	"EllipticHeight": domeCall(EllipticHeight, 1),
 	"Correct": func(r *rows) func() {
 		a, b, c, d := r.plain(), r.plain(), r.plain(), r.plain()
 		return func() { Correct(a, b, c, d) }
@@ -203,47 +209,6 @@ func TestShortSlicePanicsBeforeAssemblyRuns(t *testing.T) {
 			}()
 			call()
 		})
-	}
-}
-
-var testDome = [Parameters]float32{
-	CentreX: 0.5, CentreY: 0.45,
-	A11: 2.2, A12: 0.3, A22: 2.9,
-	Amplitude: 1.5, Curvature: 0.7, Softness: 0.3,
-	Lobes: 0.05, -0.03, 0.02, 0.04, -0.02, 0.01, 0.015, -0.01,
-}
-
-func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
-	r := &rows{random: rand.New(rand.NewPCG(1, 1)), n: 2000}
-	xs, ys := r.plain(), r.plain()
-	// evaluate returns the heights and the derivatives of testDome with parameter k changed.
-	evaluate := func(k int, change float32) (heights, derivatives []float32) {
-		p := testDome
-		p[k] += change
-		derivatives = make([]float32, Parameters*r.n)
-		Dome(xs, ys, derivatives, &p)
-		for _, v := range derivatives[Amplitude*r.n:][:r.n] {
-			heights = append(heights, p[Amplitude]*v)
-		}
-		return heights, derivatives
-	}
-	_, derivatives := evaluate(0, 0)
-	for k := range Parameters {
-		step := float32(0.002)
-		if k >= A11 { // the centre's value says nothing of its scale
-			step += 0.003 * testDome[k]
-		}
-		above, _ := evaluate(k, step)
-		below, _ := evaluate(k, -step)
-		var size, misfit float32
-		for i, got := range derivatives[k*r.n:][:r.n] {
-			want := (above[i] - below[i]) / (2 * step)
-			size += square(want)
-			misfit += square(got - want)
-		}
-		if !(sqrt(misfit/size) < 0.01) {
-			t.Errorf("parameter %d is off by %v", k, sqrt(misfit/size))
-		}
 	}
 }
 

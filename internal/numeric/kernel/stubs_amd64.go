@@ -125,7 +125,31 @@ func domeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
 func domeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
 
 //go:noescape
-func dotsAVX2(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
+func ellipticDomeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
 
 //go:noescape
-func dotsAVX512(a []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, sums *[4][16]float32)
+func ellipticDomeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func domeHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func domeHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func ellipticHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func ellipticHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
+
+//go:noescape
+func dotsAVX2(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
+
+//go:noescape
+func dotsAVX512(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
+
+//go:noescape
+func dotAVX2(a []float32, b []float32) float32
+
+//go:noescape
+func dotAVX512(a []float32, b []float32) float32

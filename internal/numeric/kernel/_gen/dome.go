@@ -22,91 +22,151 @@ const (
 	parameters    = lobes + 2*harmonics
 )
 
-var fitKernels = []kernel{{
-	name: "Dome", signature: "(xs, ys, dst []float32, p *[16]float32)",
+const domeSignature = "(xs, ys, dst []float32, p *[16]float32)"
+
+var domeKernels = []kernel{{
+	name: "Dome", signature: domeSignature,
 	length: "xs", rows: "ys dst", unsafeIf: "len(dst) < Parameters*n",
-	write: writeDome,
+	write: domeLoop((*domeCode).withLobes),
 }, {
-	name: "Dots", signature: "(a, b0, b1, b2, b3 []float32, sums *[4][16]float32)",
-	length: "a", rows: "b0 b1 b2 b3",
-	write: func(c *code) {
-		address := build.Load(build.Param("sums"), build.GP64())
-		sums := []sum{c.sum(address, 0), c.sum(address, 1), c.sum(address, 2), c.sum(address, 3)}
-		c.loop(func() {
-			a := c.load("a", 0)
-			for k, row := range []string{"b0", "b1", "b2", "b3"} {
-				c.accumulate(sums[k], c.mul(a, c.load(row, 0)))
-			}
-		})
-		c.save(sums...)
-	},
+	name: "EllipticDome", signature: domeSignature,
+	length: "xs", rows: "ys dst", unsafeIf: "len(dst) < Lobes*n",
+	write: domeLoop(func(c *domeCode) {
+		u, v := c.toDisc()
+		fall := c.setProfileRows(c.add(c.square(u), c.square(v)))
+		c.setEllipseRows(c.mul(fall, u), c.mul(fall, v))
+	}),
+}, {
+	name: "DomeHeight", signature: domeSignature,
+	length: "xs", rows: "ys dst",
+	write: domeLoop(func(c *domeCode) {
+		rho, cos, sin := c.polar(c.toDisc())
+		rim := c.constant(1)
+		cn, sn := c.rotate(cos, sin, cos, sin)
+		for k := lobes; k < parameters; k += 2 {
+			cn, sn = c.rotate(cn, sn, cos, sin)
+			rim = c.add(rim, c.dot(c.p(k), c.p(k+1), cn, sn))
+		}
+		c.store("dst", c.height(c.square(c.mul(rho, c.inverse(rim)))))
+	}),
+}, {
+	name: "EllipticHeight", signature: domeSignature,
+	length: "xs", rows: "ys dst",
+	write: domeLoop(func(c *domeCode) {
+		u, v := c.toDisc()
+		c.store("dst", c.height(c.add(c.square(u), c.square(v))))
+	}),
 }}
 
-func writeDome(c *code) {
-	address := build.Load(build.Param("p"), build.GP64())
-	n := build.Load(build.Param("xs").Len(), build.GP64())
-	p := func(k int) value { return c.broadcast(operand.Mem{Base: address, Disp: 4 * k}) }
-	row := func(k int) reg.Register {
-		offset := build.GP64()
-		build.IMUL3Q(operand.U8(k), n, offset)
-		return c.shifted("dst", offset)
+// domeCode is the state of a kernel of domes while it is written. Its methods follow their namesakes
+// in package kernel.
+type domeCode struct {
+	*code
+	address, stride             reg.Register // of the parameters, and of the rows of dst
+	overCurvature, overSoftness reg.VecVirtual
+}
+
+// domeLoop returns what writes a kernel of domes, from the body of its loop.
+func domeLoop(body func(*domeCode)) func(*code) {
+	return func(plain *code) {
+		c := &domeCode{code: plain}
+		c.address = build.Load(build.Param("p"), build.GP64())
+		c.stride = build.Load(build.Param("xs").Len(), build.GP64())
+		c.parts = []int{0} // one vector, for the values that are computed before the loop
+		c.overCurvature, c.overSoftness = c.inverse(c.p(curvature))[0], c.inverse(c.p(softness))[0]
+		c.pairedLoop(func() { body(c) })
 	}
-	store := func(k int, v value) { c.storeTo(row(k), v) }
-	inverse := func(v value) value { return c.div(c.constant(1), v) }
-	dot := func(a, b, x, y value) value { return c.add(c.mul(a, x), c.mul(b, y)) }
-	c.parts = []int{0} // one vector, for the values that are computed before the loop
-	overCurvature, overSoftness := inverse(p(curvature)), inverse(p(softness))
-	c.loop(func() {
-		dx, dy := c.sub(c.load("xs", 0), p(centreX)), c.sub(c.load("ys", 0), p(centreY))
-		u, v := dot(p(a11), p(a12), dx, dy), dot(p(a12), p(a22), dx, dy)
-		rho := c.sqrt(c.add(c.square(u), c.square(v), c.constant(tiny)))
-		overRho := inverse(rho)
-		cos, sin := c.mul(u, overRho), c.mul(v, overRho)
-		rotate := func(x, y value) (value, value) {
-			return c.sub(c.mul(x, cos), c.mul(y, sin)), dot(y, x, cos, sin)
-		}
+}
 
-		rim, turn := c.constant(1), c.constant(0)
-		cn, sn := rotate(cos, sin)
-		for k := lobes; k < parameters; k += 2 {
-			cn, sn = rotate(cn, sn)
-			rim = c.add(rim, dot(p(k), p(k+1), cn, sn))
-			harmonic := float32((k-lobes)/2 + firstHarmonic)
-			slope := c.sub(c.mul(p(k+1), cn), c.mul(p(k), sn))
-			turn = c.add(turn, c.mul(slope, c.constant(harmonic)))
-			store(k, cn)
-			store(k+1, sn)
-		}
-		overRim := inverse(rim)
-		t := c.mul(rho, overRim)
-		turn = c.mul(turn, overRim)
-		along, across := c.add(cos, c.mul(sin, turn)), c.sub(sin, c.mul(cos, turn))
+func (c *domeCode) p(k int) value {
+	return c.broadcast(operand.Mem{Base: c.address, Disp: floatBytes * k})
+}
 
-		q := c.sub(c.constant(1), c.square(t))
-		high := c.greater(c.add(q, p(softness)), c.constant(0))
-		low := c.greater(c.sub(q, p(softness)), c.constant(0))
-		rootHigh, rootLow := c.sqrt(high), c.sqrt(low)
-		depth := c.mul(c.sub(c.mul(high, rootHigh), c.mul(low, rootLow)), overSoftness, c.constant(1.0/3))
-		mean := c.half(c.add(rootHigh, rootLow))
-		gap := c.sub(rootHigh, rootLow)
-		e := c.exp(c.mul(p(curvature), depth))
-		height := c.mul(c.sub(e, c.constant(1)), overCurvature)
-		store(amplitude, height)
-		store(curvature, c.mul(c.mul(c.sub(c.mul(depth, e), height), overCurvature), p(amplitude)))
-		e = c.mul(e, p(amplitude), overSoftness)
-		store(softness, c.mul(e, c.sub(mean, depth)))
+func (c *domeCode) row(k int) reg.Register {
+	offset := build.GP64()
+	build.IMUL3Q(operand.U8(k), c.stride, offset)
+	return c.shifted("dst", offset)
+}
 
-		fall := c.mul(e, gap, t, overRim)
-		gu, gv := c.mul(fall, along), c.mul(fall, across)
-		store(centreX, dot(gu, gv, p(a11), p(a12)))
-		store(centreY, dot(gu, gv, p(a12), p(a22)))
-		dx, dy = c.sub(p(centreX), c.load("xs", 0)), c.sub(p(centreY), c.load("ys", 0))
-		store(a11, c.mul(gu, dx))
-		store(a12, dot(gu, gv, dy, dx))
-		store(a22, c.mul(gv, dy))
-		fall = c.mul(fall, t)
-		for k := lobes; k < parameters; k++ {
-			store(k, c.mul(c.loadFrom(row(k), 0), fall))
-		}
-	})
+func (c *domeCode) setRow(k int, v value)      { c.storeTo(c.row(k), v) }
+func (c *domeCode) inverse(v value) value      { return c.div(c.constant(1), v) }
+func (c *domeCode) dot(a, b, x, y value) value { return c.add(c.mul(a, x), c.mul(b, y)) }
+
+func (c *domeCode) withLobes() {
+	rho, cos, sin := c.polar(c.toDisc())
+	rim, turn := c.constant(1), c.constant(0)
+	cn, sn := c.rotate(cos, sin, cos, sin)
+	for k := lobes; k < parameters; k += 2 {
+		cn, sn = c.rotate(cn, sn, cos, sin)
+		rim = c.add(rim, c.dot(c.p(k), c.p(k+1), cn, sn))
+		harmonic := float32((k-lobes)/2 + firstHarmonic)
+		slope := c.sub(c.mul(c.p(k+1), cn), c.mul(c.p(k), sn))
+		turn = c.add(turn, c.mul(slope, c.constant(harmonic)))
+		c.setRow(k, cn)
+		c.setRow(k+1, sn)
+	}
+	overRim := c.inverse(rim)
+	t := c.mul(rho, overRim)
+	turn = c.mul(turn, overRim)
+	along, across := c.add(cos, c.mul(sin, turn)), c.sub(sin, c.mul(cos, turn))
+
+	fall := c.mul(c.setProfileRows(c.square(t)), t, overRim)
+	c.setEllipseRows(c.mul(fall, along), c.mul(fall, across))
+	fall = c.mul(fall, t)
+	for k := lobes; k < parameters; k++ {
+		row := c.row(k)
+		c.storeTo(row, c.mul(c.loadFrom(row, 0), fall))
+	}
+}
+
+func (c *domeCode) toDisc() (u, v value) {
+	dx, dy := c.sub(c.load("xs", 0), c.p(centreX)), c.sub(c.load("ys", 0), c.p(centreY))
+	return c.dot(c.p(a11), c.p(a12), dx, dy), c.dot(c.p(a12), c.p(a22), dx, dy)
+}
+
+func (c *domeCode) polar(u, v value) (rho, cos, sin value) {
+	rho = c.sqrt(c.add(c.square(u), c.square(v), c.constant(tiny)))
+	overRho := c.inverse(rho)
+	return rho, c.mul(u, overRho), c.mul(v, overRho)
+}
+
+func (c *domeCode) rotate(x, y, cos, sin value) (value, value) {
+	return c.sub(c.mul(x, cos), c.mul(y, sin)), c.dot(y, x, cos, sin)
+}
+
+func (c *domeCode) setEllipseRows(gu, gv value) {
+	c.setRow(centreX, c.dot(gu, gv, c.p(a11), c.p(a12)))
+	c.setRow(centreY, c.dot(gu, gv, c.p(a12), c.p(a22)))
+	dx, dy := c.sub(c.p(centreX), c.load("xs", 0)), c.sub(c.p(centreY), c.load("ys", 0))
+	c.setRow(a11, c.mul(gu, dx))
+	c.setRow(a12, c.dot(gu, gv, dy, dx))
+	c.setRow(a22, c.mul(gv, dy))
+}
+
+func (c *domeCode) depth(t2 value) (depth, rootHigh, rootLow value) {
+	q := c.sub(c.constant(1), t2)
+	high := c.greater(c.add(q, c.p(softness)), c.constant(0))
+	low := c.greater(c.sub(q, c.p(softness)), c.constant(0))
+	rootHigh, rootLow = c.sqrt(high), c.sqrt(low)
+	difference := c.sub(c.mul(high, rootHigh), c.mul(low, rootLow))
+	return c.mul(difference, c.shared(c.overSoftness), c.constant(1.0/3)), rootHigh, rootLow
+}
+
+func (c *domeCode) height(t2 value) value {
+	depth, _, _ := c.depth(t2)
+	e := c.exp(c.mul(c.p(curvature), depth))
+	return c.mul(c.sub(e, c.constant(1)), c.shared(c.overCurvature))
+}
+
+func (c *domeCode) setProfileRows(t2 value) value {
+	depth, rootHigh, rootLow := c.depth(t2)
+	mean, gap := c.half(c.add(rootHigh, rootLow)), c.sub(rootHigh, rootLow)
+	e := c.exp(c.mul(c.p(curvature), depth))
+	overCurvature := c.shared(c.overCurvature)
+	height := c.mul(c.sub(e, c.constant(1)), overCurvature)
+	c.setRow(amplitude, height)
+	c.setRow(curvature, c.mul(c.sub(c.mul(depth, e), height), overCurvature, c.p(amplitude)))
+	e = c.mul(e, c.p(amplitude), c.shared(c.overSoftness))
+	c.setRow(softness, c.mul(e, c.sub(mean, depth)))
+	return c.mul(e, gap)
 }

@@ -97,6 +97,18 @@ func (c *code) wideLoop(body func()) {
 	c.loop(body)
 }
 
+// pairedLoop is loop with two vectors in hand under AVX-512, which has the registers for them. It is
+// for a long body in which each step waits for the one before.
+func (c *code) pairedLoop(body func()) {
+	if c.lanes == block {
+		c.whole(2*block, func() {
+			c.parts = []int{0, block}
+			body()
+		})
+	}
+	c.loop(body)
+}
+
 // whole repeats body while step elements remain.
 func (c *code) whole(step int, body func()) {
 	again, done := c.label("loop"), c.label("rest")

@@ -149,9 +149,14 @@ func (c *code) live(v value) value {
 func (c *code) broadcast(from operand.Mem) value {
 	to := c.vector()
 	build.VBROADCASTSS(from, to)
+	return c.shared(to)
+}
+
+// shared returns the value that has one register for all vectors in hand.
+func (c *code) shared(register reg.VecVirtual) value {
 	v := make(value, len(c.parts))
 	for part := range v {
-		v[part] = to
+		v[part] = register
 	}
 	return v
 }
