@@ -2,9 +2,7 @@ package columnar
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"reflect"
 	"slices"
 
@@ -81,24 +79,19 @@ type Group struct {
 
 // ReadGroup reads, of one row group, the columns that Row has.
 func ReadGroup[Row any](ctx context.Context, p *Parquet, group int) (Group, error) {
-	records, err := p.file.GetRecordReader(ctx, p.leavesOf(reflect.TypeFor[Row]()), []int{group})
-	if err != nil {
-		return Group{}, err
+	part := selection{
+		leaves: p.leavesOf(reflect.TypeFor[Row]()),
+		groups: []int{group},
+		rows:   p.file.ParquetReader().MetaData().RowGroup(group).NumRows(),
 	}
-	defer records.Release()
-	var g Group
-	for records.Next() {
-		batch := records.Record()
+	g := Group{rows: int(part.rows)}
+	err := p.eachBatchOf(ctx, part, func(batch arrow.Record) error {
 		batch.Retain() // its memory is Go's, so the collector frees it
 		g.batches = append(g.batches, batch)
-		g.rows += int(batch.NumRows())
-	}
-	if err := records.Err(); err != nil && !errors.Is(err, io.EOF) {
-		return Group{}, err
-	}
-	// Arrow v17 can stop short without an error.
-	if stated := p.file.ParquetReader().MetaData().RowGroup(group).NumRows(); int64(g.rows) != stated {
-		return Group{}, fmt.Errorf("row group %d gave %d of its %d rows", group, g.rows, stated)
+		return nil
+	})
+	if err != nil {
+		return Group{}, fmt.Errorf("row group %d: %w", group, err)
 	}
 	return g, nil
 }

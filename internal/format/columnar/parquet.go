@@ -76,9 +76,19 @@ func OpenParquet(r *io.SectionReader) (*Parquet, error) {
 	return &Parquet{arrowFile, schema}, nil
 }
 
-// eachBatch passes the rows in batches, until use fails.
+// A selection is a part of a Parquet file.
+type selection struct {
+	leaves, groups []int // the indices of stored columns and of row groups; nil for all
+	rows           int64 // as the footer states
+}
+
+// eachBatch passes all rows in batches, until use fails.
 func (p *Parquet) eachBatch(ctx context.Context, use func(arrow.Record) error) error {
-	records, err := p.file.GetRecordReader(ctx, nil, nil)
+	return p.eachBatchOf(ctx, selection{rows: p.file.ParquetReader().NumRows()}, use)
+}
+
+func (p *Parquet) eachBatchOf(ctx context.Context, part selection, use func(arrow.Record) error) error {
+	records, err := p.file.GetRecordReader(ctx, part.leaves, part.groups)
 	if err != nil {
 		return err
 	}
@@ -97,8 +107,8 @@ func (p *Parquet) eachBatch(ctx context.Context, use func(arrow.Record) error) e
 		return err
 	}
 	// Arrow v17 can stop short without an error.
-	if stated := p.file.ParquetReader().NumRows(); rows != stated {
-		return fmt.Errorf("the table gave %d of its %d rows", rows, stated)
+	if rows != part.rows {
+		return fmt.Errorf("the table gave %d of its %d rows", rows, part.rows)
 	}
 	return nil
 }
