@@ -185,7 +185,7 @@ func turnsMinute(from, to int64) bool {
 // runsEvenly reports whether the clock takes its usual step also where an earlier field steps on.
 func (r reading) runsEvenly(names []name) bool {
 	order := sortedIndices(len(names), func(i, j int) int { return cmp.Compare(r.numbers[i], r.numbers[j]) })
-	usual := usualStep(distinct(r.numbers))
+	usual := UsualStep(distinct(r.numbers))
 
 	// Each field has its own vote, or the many seconds would outvote the one change of recording.
 	evenLessUneven := map[int]int{}

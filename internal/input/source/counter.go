@@ -118,7 +118,7 @@ func wrapIn(values []int64) (lowEnd int, cycle int64, fits bool) {
 	gaps := steps(values)
 	lowEnd = slices.Index(gaps, slices.Max(gaps))
 	overWrap := cycle - (highest - lowest)
-	usual := usualStep(values)
+	usual := UsualStep(values)
 	isWide := gaps[lowEnd]/maxStepsOverWrap > usual
 	return lowEnd, cycle, cycle > 0 && isWide && overWrap <= maxStepsOverWrap*usual
 }
@@ -203,8 +203,9 @@ func steps(values []int64) (differences []int64) {
 	return differences
 }
 
-// usualStep returns the median step between two or more sorted values.
-func usualStep(values []int64) int64 {
+// UsualStep returns the median step between two or more sorted values. Of two middle steps it is the
+// shorter, since the longer is more likely a gap.
+func UsualStep(values []int64) int64 {
 	sorted := slices.Sorted(slices.Values(steps(values)))
 	return sorted[(len(sorted)-1)/2]
 }

@@ -142,7 +142,7 @@ func (s *Set) warnOfSteps() {
 	}
 	between := steps(numbers)
 	if !countsByOne(numbers) {
-		usual := usualStep(numbers)
+		usual := UsualStep(numbers)
 		i := slices.Index(between, usual)
 		s.warnf("most numbers in the names are not 1 apart (%s and %s count as %d frames apart), and dropped "+
 			"frames cannot be told from a clock; if no frame was dropped, times and speeds are wrong until you set %s",

@@ -4,13 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -119,17 +118,20 @@ func (l sizeLimit) String() string {
 
 // usualStep returns the median step from one frame's number to the next, and how many steps are others.
 func (s sequence) usualStep() (step int64, others int) {
-	var steps []float64
-	for i := 1; i < len(s.frames); i++ {
-		steps = append(steps, float64(s.frames[i].number-s.frames[i-1].number))
-	}
-	if len(steps) == 0 {
+	if len(s.frames) < 2 {
 		return 1, 0
 	}
-	const lowerMedian = 0.49 // of two steps, the longer is the gap
-	usual := imaging.Quantile(steps, lowerMedian)
-	steps = slices.DeleteFunc(steps, func(step float64) bool { return step == usual })
-	return int64(usual), len(steps)
+	numbers := make([]int64, len(s.frames))
+	for i, f := range s.frames {
+		numbers[i] = f.number
+	}
+	step = source.UsualStep(numbers)
+	for i := 1; i < len(numbers); i++ {
+		if numbers[i]-numbers[i-1] != step {
+			others++
+		}
+	}
+	return step, others
 }
 
 // count returns a number with its noun, in the plural where that is right.
