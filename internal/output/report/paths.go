@@ -2,22 +2,18 @@ package report
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/science/envelope"
 	"github.com/bubblescan/bubblescan/internal/science/spectrum"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
 
 const (
 	// maxPathFrames bounds the memory of a bubble that stays in view, and the time of its periodogram.
 	// A longer track is cut into several paths. At 100 frames a second, that is after ten seconds.
 	maxPathFrames = 1024
-
-	// patienceFrames is how long after its last row a track has surely ended: twice the longest gap that a
-	// campaign may ask for.
-	patienceFrames = 100
 
 	// maxDrawnPaths bounds the lines on a map, so that they can be told apart.
 	maxDrawnPaths = 30
@@ -51,8 +47,7 @@ type paths struct {
 	frameStep int64   // between the numbers of frames; more than 1 if only every nth frame was kept
 	stepMM    float64 // the least distance between the points of a drawn path
 	frame     int64   // of the latest row
-	open      []*path // the oldest first
-	byID      map[int64]*path
+	open      trajectory.OpenTracks[path]
 
 	count              int // of the paths that make a line
 	drawn              reservoir.Sample[drawnPath]
@@ -64,7 +59,6 @@ func newPaths(heightMM float64, frameStep int64) paths {
 	return paths{
 		frameStep: frameStep,
 		stepMM:    heightMM / pathSteps,
-		byID:      map[int64]*path{},
 		envelope:  envelope.New(heightMM, envelopeLevels),
 	}
 }
@@ -72,17 +66,12 @@ func newPaths(heightMM float64, frameStep int64) paths {
 func (p *paths) add(t table.Track) {
 	if t.Frame != p.frame {
 		p.finish(func(o *path) bool {
-			hasLeft := p.framesBetween(o.last, t.Frame) > patienceFrames
+			hasLeft := p.framesBetween(o.last, t.Frame) > trajectory.PatienceFrames
 			return hasLeft || p.framesBetween(o.first, t.Frame) >= maxPathFrames
 		})
 		p.frame = t.Frame
 	}
-	o := p.byID[t.Track]
-	if o == nil {
-		o = &path{track: t.Track, first: t.Frame}
-		p.byID[t.Track] = o
-		p.open = append(p.open, o)
-	}
+	o := p.open.Of(t.Track, func() *path { return &path{track: t.Track, first: t.Frame} })
 	o.last = t.Frame
 	if t.IsInterpolated() {
 		return
@@ -101,19 +90,10 @@ func (p *paths) add(t table.Track) {
 // framesBetween returns the nearest whole number of usual steps from one frame's number to a later one's.
 func (p *paths) framesBetween(from, to int64) int64 { return (to - from + p.frameStep/2) / p.frameStep }
 
+func (p *paths) finish(hasEnded func(*path) bool) { p.open.Close(hasEnded, p.sumUp) }
+
 // finishAll is to be called after the last row.
 func (p *paths) finishAll() { p.finish(func(*path) bool { return true }) }
-
-func (p *paths) finish(hasEnded func(*path) bool) {
-	p.open = slices.DeleteFunc(p.open, func(o *path) bool {
-		if !hasEnded(o) {
-			return false
-		}
-		delete(p.byID, o.track)
-		p.sumUp(o)
-		return true
-	})
-}
 
 func (p *paths) sumUp(o *path) {
 	if len(o.places) < 2 {

@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
 
 // The drawn bubbles zigzag about the middle of a crop of 86 × 106 mm, and their shapes swing.
@@ -151,10 +152,11 @@ func TestOnlyThePathsInViewAreHeld(t *testing.T) {
 		p.add(table.Track{Moment: moment, Track: 1 + frame/30})
 	}
 	held := 0
-	for _, open := range p.byID {
+	p.finish(func(open *path) bool {
 		held += len(open.places)
-	}
-	if held > maxPathFrames+2*patienceFrames {
+		return false
+	})
+	if held > maxPathFrames+2*trajectory.PatienceFrames {
 		t.Errorf("%d points are held", held)
 	}
 }

@@ -26,8 +26,8 @@ type Options struct {
 // holds the points of the open tracks, and one row for each track that has ended.
 type Measurer struct {
 	options Options
-	open    map[int64]*path // by track
-	ended   map[int64]*measured
+	open    OpenTracks[path]
+	ended   map[int64]*measured // by track
 	events  []table.Event
 
 	firstFrame, frame int64 // of the first row, and of the latest
@@ -36,12 +36,8 @@ type Measurer struct {
 
 // NewMeasurer returns a measurer without rows.
 func NewMeasurer(o Options) *Measurer {
-	return &Measurer{options: o, open: map[int64]*path{}, ended: map[int64]*measured{}}
+	return &Measurer{options: o, ended: map[int64]*measured{}}
 }
-
-// patienceFrames is how many frames a track must have been absent from before it is measured. A track
-// has a row in every frame, and this is still twice the longest gap that a campaign may ask for.
-const patienceFrames = 100
 
 // Add takes the next rows of the table tracks, in the order of the frames.
 func (m *Measurer) Add(rows []table.Track) error {
@@ -60,16 +56,12 @@ func (m *Measurer) add(row table.Track) error {
 	if m.frames == 0 || row.Frame != m.frame {
 		m.frame = row.Frame
 		m.frames++
-		m.endAbsentSince(m.frames - patienceFrames)
+		m.endAbsentSince(m.frames - PatienceFrames)
 	}
 	if m.ended[row.Track] != nil {
 		return fmt.Errorf("track %d goes on in frame %d, long after its end; please report this", row.Track, row.Frame)
 	}
-	p := m.open[row.Track]
-	if p == nil {
-		p = newPath(row)
-		m.open[row.Track] = p
-	}
+	p := m.open.Of(row.Track, func() *path { return newPath(row) })
 	p.add(row, m.options)
 	p.lastSeen = m.frames
 	return nil
@@ -78,14 +70,13 @@ func (m *Measurer) add(row table.Track) error {
 // AddEvents takes rows of the table events, at any time before Finish.
 func (m *Measurer) AddEvents(events []table.Event) { m.events = append(m.events, events...) }
 
-// endAbsentSince measures the tracks that have no row from one of the frames with rows on.
-func (m *Measurer) endAbsentSince(frames int) {
-	for track, p := range m.open {
-		if p.lastSeen < frames {
-			m.ended[track] = p.measure(m.options)
-			delete(m.open, track)
-		}
-	}
+// endAbsentSince measures the tracks whose last row lies before a frame, counted as in Measurer.frames.
+func (m *Measurer) endAbsentSince(frame int) {
+	isAbsent := func(p *path) bool { return p.lastSeen < frame }
+	m.open.Close(isAbsent, func(p *path) {
+		ended := p.measure(m.options)
+		m.ended[ended.row.Track] = ended
+	})
 }
 
 // Finish returns a row for each track, by the tracks' numbers.
