@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"io"
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
@@ -78,12 +77,8 @@ func nullIfEmpty(text string) *string {
 }
 
 func (s overviewStage) write(_ context.Context, w io.Writer, _ tools) (journal.Receipt, error) {
-	union := map[string]any{}
-	for _, labels := range s.labels {
-		maps.Copy(union, labels)
-	}
 	var columns []columnar.ExtraColumn
-	for _, key := range slices.Sorted(maps.Keys(union)) {
+	for _, key := range table.LabelKeys(s.labels) {
 		column := columnar.ExtraColumn{Name: table.LabelPrefix + key, Meaning: "A label from the campaign."}
 		for _, labels := range s.labels {
 			column.Cells = append(column.Cells, labels[key])

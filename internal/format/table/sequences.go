@@ -1,5 +1,10 @@
 package table
 
+import (
+	"maps"
+	"slices"
+)
+
 // Sequence is a row of the table sequences: one recording as a whole. The file has a further column
 // for each label, whose name is LabelPrefix and the label's.
 type Sequence struct {
@@ -25,6 +30,15 @@ type Sequence struct {
 
 // LabelPrefix starts the names of the columns that hold labels.
 const LabelPrefix = "label_"
+
+// LabelKeys returns, sorted, the keys that the labels of any of some sequences have.
+func LabelKeys(labels []map[string]any) []string {
+	union := map[string]any{}
+	for _, own := range labels {
+		maps.Copy(union, own)
+	}
+	return slices.Sorted(maps.Keys(union))
+}
 
 // Population is the columns that sum up a sequence's rows of the table trajectories.
 type Population struct {

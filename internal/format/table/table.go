@@ -42,6 +42,14 @@ type Row interface {
 	SequenceName() string
 }
 
+// OrZero reads a null cell as the zero value.
+func OrZero[T any](cell *T) (value T) {
+	if cell != nil {
+		value = *cell
+	}
+	return value
+}
+
 // Moment is the place of a frame in a campaign.
 type Moment struct {
 	Sequence string  `json:"sequence" doc:"Name of the sequence."`

@@ -119,8 +119,8 @@ func (s *summary) profileChart(quantity string, maxPoints int) chart {
 		c.note = fmt.Sprintf("A point is the mean of %d bins.", binsEach)
 	}
 	mean := meanCurve(bins, maxPoints)
-	trimmed := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return orZero(bin.Deviation) })
-	full := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return orZero(bin.FullDeviation) })
+	trimmed := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return table.OrZero(bin.Deviation) })
+	full := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return table.OrZero(bin.FullDeviation) })
 	hasFull := slices.ContainsFunc(bins, func(bin table.Profile) bool { return bin.FullDeviation != nil })
 
 	addDeviations := func(name string, deviations plotter.XYs, colour color.RGBA) {

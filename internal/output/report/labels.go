@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
 // labelText returns a sequence's labels as one line.
@@ -68,11 +70,11 @@ func labelRank(label any) int {
 
 // labelKeys returns, sorted, the keys of the labels that any series has.
 func labelKeys(all []series) []string {
-	union := map[string]any{}
+	var labels []map[string]any
 	for _, s := range all {
-		maps.Copy(union, s.labels)
+		labels = append(labels, s.labels)
 	}
-	return slices.Sorted(maps.Keys(union))
+	return table.LabelKeys(labels)
 }
 
 // byLabels returns the order of series by some of their labels.

@@ -140,7 +140,7 @@ func (s *summary) addFrame(f table.Frame) {
 	current.timeSumS += f.TimeS
 	if f.Status == table.StatusOK {
 		current.okFrames++
-		current.bubbles += int(orZero(f.Bubbles))
+		current.bubbles += int(table.OrZero(f.Bubbles))
 	}
 }
 
@@ -189,12 +189,4 @@ func (s *summary) addTrack(t table.Track) {
 		s.addMeasurement(t.TimeS, t.Shape)
 		s.countInStretch(t.Frame)
 	}
-}
-
-// orZero reads a null cell as 0.
-func orZero[T int64 | float64](cell *T) T {
-	if cell == nil {
-		return 0
-	}
-	return *cell
 }

@@ -56,7 +56,7 @@ func (t *timeline) add(row *table.Frame, framesPerBin int) {
 	if f := last(t.Flaws); f != nil && f.Frames[1] == row.Frame-1 && f.Status == row.Status {
 		f.Frames[1] = row.Frame
 	} else if row.Status != table.StatusOK {
-		t.Flaws = append(t.Flaws, flaw{alone, row.Status, orZero(row.Error)})
+		t.Flaws = append(t.Flaws, flaw{alone, row.Status, table.OrZero(row.Error)})
 	}
 
 	if b := last(t.Bins); b == nil || b.count == framesPerBin {
@@ -65,8 +65,8 @@ func (t *timeline) add(row *table.Frame, framesPerBin int) {
 	b := last(t.Bins)
 	b.Frames[1] = row.Frame
 	b.count++
-	b.Bubbles += (float64(orZero(row.Bubbles)) - b.Bubbles) / float64(b.count)
-	b.Level += (orZero(row.Level) - b.Level) / float64(b.count)
+	b.Bubbles += (float64(table.OrZero(row.Bubbles)) - b.Bubbles) / float64(b.count)
+	b.Level += (table.OrZero(row.Level) - b.Level) / float64(b.count)
 }
 
 // last returns a slice's last element; nil if it has none.
@@ -75,12 +75,4 @@ func last[T any](s []T) *T {
 		return nil
 	}
 	return &s[len(s)-1]
-}
-
-// orZero reads a null cell as the zero value.
-func orZero[T any](cell *T) (value T) {
-	if cell != nil {
-		value = *cell
-	}
-	return value
 }

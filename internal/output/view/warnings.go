@@ -49,26 +49,26 @@ var measures = []struct {
 }{
 	{"the beam was off", func(_ *sequence, f *table.Frame) float64 { return where(f.Status == table.StatusNoBeam, 0) }},
 	{"the beam dropped", func(_ *sequence, f *table.Frame) float64 {
-		return where(f.Status == table.StatusOK, -orZero(f.Level))
+		return where(f.Status == table.StatusOK, -table.OrZero(f.Level))
 	}},
 	{"as bright as usual", func(_ *sequence, f *table.Frame) float64 {
-		return where(f.Status == table.StatusOK, orZero(f.Level))
+		return where(f.Status == table.StatusOK, table.OrZero(f.Level))
 	}},
 	{"frames are saturated", func(s *sequence, f *table.Frame) float64 {
-		share := float64(orZero(f.SaturatedPixels)) / float64(s.Crop.Width*s.Crop.Height)
-		return where(orZero(f.SaturatedBubbles) > 0 || share > saturation.MaxCropShare, 0)
+		share := float64(table.OrZero(f.SaturatedPixels)) / float64(s.Crop.Width*s.Crop.Height)
+		return where(table.OrZero(f.SaturatedBubbles) > 0 || share > saturation.MaxCropShare, 0)
 	}},
-	{"of the crop is masked", func(_ *sequence, f *table.Frame) float64 { return most(orZero(f.MaskedPixels)) }},
-	{"fits did not converge", func(_ *sequence, f *table.Frame) float64 { return most(orZero(f.Unconverged)) }},
+	{"of the crop is masked", func(_ *sequence, f *table.Frame) float64 { return most(table.OrZero(f.MaskedPixels)) }},
+	{"fits did not converge", func(_ *sequence, f *table.Frame) float64 { return most(table.OrZero(f.Unconverged)) }},
 	{"the logical filters removed", func(_ *sequence, f *table.Frame) float64 {
-		candidates := orZero(f.SegmentsLuminance)
+		candidates := table.OrZero(f.SegmentsLuminance)
 		if f.SegmentsSignificant != nil {
 			candidates = *f.SegmentsSignificant
 		}
-		return most(candidates - orZero(f.Bubbles))
+		return most(candidates - table.OrZero(f.Bubbles))
 	}},
 	{"the luminance filter removed", func(_ *sequence, f *table.Frame) float64 {
-		return most(orZero(f.SegmentsGlobal) - orZero(f.SegmentsLuminance))
+		return most(table.OrZero(f.SegmentsGlobal) - table.OrZero(f.SegmentsLuminance))
 	}},
 }
 
@@ -82,8 +82,8 @@ var pointMeasures = []struct {
 	{"bridge a missed detection", func(t *table.Track) float64 { return where(t.IsInterpolated(), 0) }},
 	{"at the limit logical.min_area_px", func(t *table.Track) float64 { return -t.AreaPx }},
 	{"at the limit logical.max_area_px", func(t *table.Track) float64 { return t.AreaPx }},
-	{"the model fits poorly", func(t *table.Track) float64 { return where(t.ChiSquared != nil, orZero(t.ChiSquared)) }},
-	{"barely stand out", func(t *table.Track) float64 { return where(!t.Bridged, -orZero(t.Significance)) }},
+	{"the model fits poorly", func(t *table.Track) float64 { return where(t.ChiSquared != nil, table.OrZero(t.ChiSquared)) }},
+	{"barely stand out", func(t *table.Track) float64 { return where(!t.Bridged, -table.OrZero(t.Significance)) }},
 }
 
 func (s *sequence) warnings(ctx context.Context) ([]warning, error) {

@@ -32,14 +32,14 @@ type candidates struct {
 }
 
 func (c *candidates) add(f table.Frame) {
-	c.global += orZero(f.SegmentsGlobal)
-	c.mrif += orZero(f.SegmentsMRIF)
-	c.luminance += orZero(f.SegmentsLuminance)
-	c.fitted += orZero(f.SegmentsFitted)
-	c.significant += orZero(f.SegmentsSignificant)
-	c.bubbles += orZero(f.Bubbles)
-	c.beyondArea += orZero(f.RemovedByArea)
-	c.beyondAspectRatio += orZero(f.RemovedByAspectRatio)
+	c.global += table.OrZero(f.SegmentsGlobal)
+	c.mrif += table.OrZero(f.SegmentsMRIF)
+	c.luminance += table.OrZero(f.SegmentsLuminance)
+	c.fitted += table.OrZero(f.SegmentsFitted)
+	c.significant += table.OrZero(f.SegmentsSignificant)
+	c.bubbles += table.OrZero(f.Bubbles)
+	c.beyondArea += table.OrZero(f.RemovedByArea)
+	c.beyondAspectRatio += table.OrZero(f.RemovedByAspectRatio)
 }
 
 func (e *Evidence) eliminations() Eliminations {

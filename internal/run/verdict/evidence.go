@@ -72,10 +72,10 @@ func (e *Evidence) AddFrame(f table.Frame) {
 	if f.Status != table.StatusOK {
 		return
 	}
-	e.levels.Add(orZero(f.Level), sampleSize)
+	e.levels.Add(table.OrZero(f.Level), sampleSize)
 	e.candidates.add(f)
-	e.unconverged += orZero(f.Unconverged)
-	e.mostMasked = max(e.mostMasked, orZero(f.MaskedPixels))
+	e.unconverged += table.OrZero(f.Unconverged)
+	e.mostMasked = max(e.mostMasked, table.OrZero(f.MaskedPixels))
 	e.addSaturation(f)
 }
 
@@ -85,7 +85,7 @@ func (e *Evidence) AddBubble(b table.Bubble) {
 	if !e.tracksAreFitted() {
 		e.diametersMM.Add(b.DiameterMM, sampleSize)
 	}
-	e.chiSquared.Add(orZero(b.ChiSquared), sampleSize)
+	e.chiSquared.Add(table.OrZero(b.ChiSquared), sampleSize)
 	if b.Significance != nil && *b.Significance < e.settings.Fit.MinSignificance+barelyMargin {
 		e.barelySignificant++
 	}
@@ -110,7 +110,7 @@ func (e *Evidence) AddTrack(t table.Track) {
 	}
 	if t.VYMMS != nil {
 		e.risesMMS.Add(*t.VYMMS, sampleSize)
-		e.headings.add(orZero(t.VXMMS), *t.VYMMS)
+		e.headings.add(table.OrZero(t.VXMMS), *t.VYMMS)
 	}
 	if e.tracksAreFitted() {
 		e.diametersMM.Add(t.DiameterMM, sampleSize)
@@ -137,11 +137,3 @@ func (e *Evidence) methodIsFit() bool { return e.settings.Method == pipeline.Met
 
 // tracksAreFitted is false where each frame was measured alone.
 func (e *Evidence) tracksAreFitted() bool { return e.methodIsFit() && e.learned != nil }
-
-// orZero reads a null cell as 0.
-func orZero[T int64 | float64](cell *T) T {
-	if cell == nil {
-		return 0
-	}
-	return *cell
-}

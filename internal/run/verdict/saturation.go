@@ -16,7 +16,7 @@ type saturation struct {
 func (e *Evidence) cropPixels() float64 { return float64(e.view.Stored.Dx() * e.view.Stored.Dy()) }
 
 func (e *Evidence) addSaturation(f table.Frame) {
-	pixels, bubbles := orZero(f.SaturatedPixels), orZero(f.SaturatedBubbles)
+	pixels, bubbles := table.OrZero(f.SaturatedPixels), table.OrZero(f.SaturatedBubbles)
 	if bubbles == 0 && float64(pixels) <= flaw.MaxCropShare*e.cropPixels() {
 		return
 	}
