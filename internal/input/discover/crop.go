@@ -60,12 +60,15 @@ func Crop(ctx context.Context, r *recording.Recording) (campaign.Crop, error) {
 	level := commonestDimLevel(still)
 	liquid := cellsNear(still, level)
 
-	// Closing fills the bubbles' path, where a cell is bright in most frames.
+	// Closing fills the bubbles' path, where a cell is bright in most frames. It also fills a wall
+	// that is close to the frame's edge, so the crop keeps within the liquid's earlier bounds.
+	bounds := boundsOf(liquid)
 	diameterPx := r.BubbleDiameterMM / r.PixelSizeMM
 	radius := int(math.Ceil(diameterPx / 2 / float64(cellPx)))
 	liquid.Dilate(radius).Erode(radius).FillHoles()
 
-	crop := pixelsWithin(largestRectangle(liquid), cellPx, image.Pt(still.W, still.H), frameSize)
+	cells := largestRectangle(liquid).Intersect(bounds)
+	crop := pixelsWithin(cells, cellPx, image.Pt(still.W, still.H), frameSize)
 	minSide := max(minCropDiameters*diameterPx, campaign.MinCropSide)
 	if level <= 0 || float64(min(crop.Dx(), crop.Dy())) < minSide {
 		crop = image.Rectangle{Max: frameSize}
@@ -160,6 +163,14 @@ func cellsNear(p *imaging.Plane, level float32) *mask.Mask {
 		}
 	}
 	return new(mask.Mask).Above(margin, 0)
+}
+
+// boundsOf returns the smallest rectangle that holds all of a mask.
+func boundsOf(m *mask.Mask) (bounds image.Rectangle) {
+	for _, segment := range m.Segments() {
+		bounds = bounds.Union(segment.Bounds())
+	}
+	return bounds
 }
 
 // largestRectangle returns the rectangle of the greatest area that lies wholly in the mask.

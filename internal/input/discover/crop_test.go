@@ -111,6 +111,14 @@ func TestTheCropReachesTheFramesEdgeWhereThereIsNoWall(t *testing.T) {
 	}
 }
 
+func TestAWallCloseToTheFramesEdgeStaysOutOfTheCrop(t *testing.T) {
+	const largeBubbles = "bubble_diameter_mm=20" // their radius of 29 pixels reaches from the liquid to the edge
+	liquid := image.Rect(16, 0, wholeFrame.Max.X-21, wholeFrame.Max.Y)
+	b := newBeamtime(t)
+	b.draw("run/img_", 6, func(at image.Point) float64 { return vessel(liquid, at) })
+	b.expectCropIn(liquid, largeBubbles)
+}
+
 func TestAPathThatIsAlwaysFullOfBubblesDoesNotSplitTheCrop(t *testing.T) {
 	const pathX = 130
 	liquid := image.Rect(50, 0, 210, wholeFrame.Max.Y)
