@@ -15,7 +15,7 @@ func cancelCommand() *cobra.Command {
 	var a access
 	cmd := &cobra.Command{
 		Use:   "cancel RESULTS",
-		Short: "Stop a run, and keep its finished batches",
+		Short: "Stop a run, and keep its finished work",
 		Args:  oneArgument("the results folder"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			folder, err := results.Open(a.open, args[0])

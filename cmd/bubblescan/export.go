@@ -84,7 +84,7 @@ The formats mhtx and masks take their bubbles from one of two tables:
 In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X does not finish.`,
 		Example: `  bubblescan export results --format csv --to bubbles.csv
   bubblescan export results --format labels --to labels
-  bubblescan export results --format overlay --sequence chain --first-frame 100 --last-frame 400 --to talk.avi
+  bubblescan export results --format overlay --sequence 60sccm --first-frame 10 --last-frame 90 --to talk.avi
   bubblescan export results --format mhtx --to mhtx
   bubblescan export results --format mhtx --table tracks --to mhtx`,
 		Args: oneArgument("the results folder"),

@@ -25,7 +25,7 @@ func initCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "init FOLDER",
 		Short: "Find the recordings in a folder, and write a campaign file for them",
-		Long: `Find sequences, darks (dark, DC, DI, DF) and flats (flat, OB, open_beam, white),
+		Long: `Find sequences, darks (dark, DC, DI, DF) and flats (flat, OB, open_beam, white, FF)
 by the names of folders and files and by their pixels, list what is left out,
 propose a crop of the liquid, and write FOLDER/campaign.toml. An existing one is
 never overwritten.`,

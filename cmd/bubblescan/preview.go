@@ -43,7 +43,7 @@ func previewCommand() *cobra.Command {
 		Long: fmt.Sprintf(`Draw one frame through every stage as a PNG picture, and print its path.
 Under the method fit it first learns from the frames around that one, as a run does.
 For speed it averages at most %d darks and %[1]d flats.`, previewAveraged),
-		Example: "  bubblescan preview campaign.toml --sweep global.halo_threshold=0.25,0.35,0.45",
+		Example: "  bubblescan preview campaign.toml --sweep bubble_diameter_mm=5,7,9",
 		Args:    oneArgument("the campaign file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if !strings.HasSuffix(strings.ToLower(o.to), ".png") {

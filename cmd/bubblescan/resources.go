@@ -23,7 +23,7 @@ type resources struct {
 }
 
 func (r *resources) addResourceFlags(cmd *cobra.Command) {
-	cmd.Flags().IntVar(&r.jobs, "jobs", 0, "batches to work on at once (default: the cores)")
+	cmd.Flags().IntVar(&r.jobs, "jobs", 0, "tasks to work on at once (default: the cores)")
 	cmd.Flags().Var(&r.memory, "memory", "memory to stay within, such as 8GiB; lowers the jobs to fit "+
 		"(default: the limit of the machine, cgroup or Slurm job)")
 }

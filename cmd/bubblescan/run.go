@@ -78,7 +78,7 @@ func (o *runOptions) addFlags(cmd *cobra.Command) {
 		"with --cluster: upload nothing; workers with --share read the frames where they lie")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
 	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second,
-		"with --cluster: silence after which a worker's batch goes to another")
+		"with --cluster: silence after which a worker's tasks go to others")
 }
 
 func addSetFlag(cmd *cobra.Command, sets *[]string) {

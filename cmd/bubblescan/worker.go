@@ -32,12 +32,12 @@ func workerCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "worker --cluster FILE",
 		Short: "Do a cluster's work on this machine",
-		Long: `Take batches from a cluster, as many at once as cores and memory allow.
+		Long: `Take tasks from a cluster, as many at once as cores and memory allow.
 
 For a run with --in-place, the worker reads the frames where they lie, but only
 under the folders given with --share. It reads no other local file for a task.
 
-On SIGTERM or Ctrl-C the worker hands its batches back and exits. It logs to
+On SIGTERM or Ctrl-C the worker hands its tasks back and exits. It logs to
 standard error, as JSON unless that is a terminal.`,
 		Example: "  bubblescan worker --cluster cluster.env --share /data/beamtime",
 		Args: func(cmd *cobra.Command, args []string) (err error) {
