@@ -3,14 +3,12 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/vbauerster/mpb/v8"
 	"github.com/vbauerster/mpb/v8/decor"
-	"golang.org/x/term"
 
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
@@ -46,14 +44,9 @@ type sample struct {
 	computed int
 }
 
-func isTerminal(stream any) bool {
-	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
 func newProgressBar(out io.Writer, total int) *progressBar {
 	p := &progressBar{out: out, total: total, doing: "starting", said: map[string]time.Time{}}
-	if isTerminal(out) && os.Getenv("TERM") != "dumb" {
+	if canRedraw(out) {
 		text := func(get func() string) decor.Decorator {
 			return decor.Any(func(decor.Statistics) string {
 				p.mu.Lock()

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"os"
 	"regexp"
 	"strings"
 	"text/tabwriter"
@@ -11,6 +12,8 @@ import (
 	"unicode"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+	"golang.org/x/term"
 )
 
 // printable keeps control characters in users' names from reaching the terminal.
@@ -47,12 +50,7 @@ func shellWord(text string) string {
 }
 
 // count returns a number with its noun, in the plural where that is right.
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprint(n, " ", noun, "s")
-}
+func count(n int, noun string) string { return english.Plural(n, noun, "") }
 
 func duration(seconds float64) time.Duration {
 	return time.Duration(seconds * float64(time.Second)).Round(time.Second)
@@ -63,3 +61,11 @@ func printJSON(w io.Writer, v any) error {
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(v)
 }
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// canRedraw reports whether a stream is a terminal that can erase lines.
+func canRedraw(stream io.Writer) bool { return isTerminal(stream) && os.Getenv("TERM") != "dumb" }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -15,7 +14,6 @@ import (
 	"github.com/mattn/go-runewidth"
 	"golang.org/x/term"
 
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 )
@@ -40,7 +38,7 @@ type loggedLine struct {
 
 func newWatchDisplay(out io.Writer) *watchDisplay {
 	d := &watchDisplay{out: out, lastSeen: map[string]time.Time{}, logged: map[string]loggedLine{}}
-	if isTerminal(out) && os.Getenv("TERM") != "dumb" {
+	if canRedraw(out) {
 		d.terminal = out.(*os.File)
 	}
 	return d
@@ -134,94 +132,5 @@ func (d *watchDisplay) drawBlock(w io.Writer, status *progress.Status) {
 			fmt.Fprintln(w, runewidth.Truncate(strings.TrimSuffix(line, "\n"), columns-1, "…"))
 			d.drawn++
 		}
-	}
-}
-
-// A notice is a warning or a wait.
-type notice struct {
-	line  string
-	topic string // stays the same while the line's numbers change
-}
-
-var numbersInText = regexp.MustCompile(`[0-9.]+`)
-
-func noticesOf(status *progress.Status) (notices []notice) {
-	add := func(prefix string, texts []string) {
-		for _, text := range texts {
-			notices = append(notices, notice{prefix + text, prefix + numbersInText.ReplaceAllString(text, "")})
-		}
-	}
-	add("warning: ", status.Warnings)
-	for _, s := range status.Sequences {
-		add("warning: "+s.Name+": ", s.Warnings)
-		add("failed: "+s.Name+": ", s.Failures)
-	}
-	for _, waiting := range status.Waiting {
-		notices = append(notices, notice{"waiting: " + waiting, waiting})
-	}
-	return notices
-}
-
-// liveFigures are those of a sequence as text, with a dash for what is not known.
-type liveFigures struct{ framesPerS, inView, diameter, bubbleRate, rise, gasFlow string }
-
-func figuresOf(s progress.SequenceStatus) liveFigures {
-	text := func(format string, v *float64) string {
-		if v == nil {
-			return "–"
-		}
-		return fmt.Sprintf(format, *v)
-	}
-	var inView, meanDiameter *float64
-	if bubbles := s.Live.LatestBubbles; s.Live.LatestFrame != nil {
-		inView = new(float64(len(bubbles)))
-		for _, b := range bubbles {
-			meanDiameter = cmp.Or(meanDiameter, new(0.0))
-			*meanDiameter += b.DiameterMM / *inView
-		}
-	}
-	return liveFigures{
-		framesPerS: text("%.0f", &s.Live.FramesPerS),
-		inView:     text("%.0f", inView),
-		diameter:   text("%.1f", meanDiameter),
-		bubbleRate: text("%.1f", s.Live.BubbleRateHz),
-		rise:       text("%.0f", s.Live.RiseSpeedMMS),
-		gasFlow:    text("%.0f", s.Live.GasFlowMM3S),
-	}
-}
-
-// printLiveTable fits 80 columns where names have up to 16 letters.
-func printLiveTable(w io.Writer, sequences []progress.SequenceStatus) {
-	if len(sequences) == 0 {
-		return
-	}
-	columns := newColumns(w)
-	fmt.Fprintln(columns, "sequence\tframes\tdone\tdone\tbubbles\tsize\tbubbles\trise\tgas")
-	fmt.Fprintln(columns, "\t\t\t/s\tin view\tmm\t/s\tmm/s\tmm³/s")
-	for _, s := range sequences {
-		f := figuresOf(s)
-		fmt.Fprintf(columns, "%s\t%d\t%d\t%s\t%s\t%s\t%s\t%s\t%s\n", printable(s.Name), s.FramesTotal, s.FramesDone,
-			f.framesPerS, f.inView, f.diameter, f.bubbleRate, f.rise, f.gasFlow)
-	}
-	_ = columns.Flush() // there is nowhere to report that a message was lost
-}
-
-// printWatchStatus is the command status for a run that watches, or has watched.
-func printWatchStatus(w io.Writer, s *progress.Status) {
-	state := s.State
-	if state == journal.Running {
-		state = "watching"
-	}
-	say(w, "%s: %s, %d of %s done, %d failed. All figures are provisional.",
-		s.Campaign, state, s.FramesDone, count(s.FramesTotal, "frame"), s.FramesFailed)
-	if s.Error != "" {
-		say(w, "%s", s.Error)
-	}
-	printLiveTable(w, s.Sequences)
-	for _, n := range noticesOf(s) {
-		say(w, "%s", n.line)
-	}
-	if s.State != journal.Running {
-		fmt.Fprintln(w, "Repeat the run's command to watch again, or without --watch to get the tables.")
 	}
 }
