@@ -3,7 +3,6 @@ package watch
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -69,8 +68,11 @@ type watchedFilm struct {
 
 	glancing taskState
 	lesson   activities.Lesson // the latest, for glances
-	drafted  int               // how many frames lesson is from; math.MaxInt once it is from a whole stretch
+	drafted  int               // how many frames lesson is from, or wholeStretch
 }
+
+// wholeStretch counts as more frames than any draft of a lesson has.
+const wholeStretch = math.MaxInt
 
 // noFrame lies before every frame's number.
 const noFrame = math.MinInt64
@@ -252,87 +254,4 @@ func (f *watchedFilm) queueRefinement(span plan.Span) {
 	f.batches = slices.Delete(f.batches, 0, first)
 	last := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.To })
 	f.toRefine = append(f.toRefine, &refinement{Span: span, batches: slices.Clone(f.batches[:last+1])})
-}
-
-// describe returns the film's part of a snapshot.
-func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequence {
-	const maxBehind = 5 * time.Second // more than a stretch takes to fill and be measured
-	s := f.meter.Sequence(now, withLatestFrames)
-	s.Files = f.files
-	s.QuietS = now.Sub(cmp.Or(f.changedAt, now)).Seconds()
-	s.BehindS = f.longestWait(now, true).Seconds()
-	s.Warnings = slices.Concat(f.setupWarnings, f.fileWarnings, f.gaps.warnings(), s.Warnings)
-	if f.absence != "" { // a server is away, or the files are out of reach
-		s.Warnings = append(s.Warnings, "new frames cannot be looked for: "+f.absence)
-	}
-	switch behind := f.longestWait(now, false); {
-	case f.trouble != "":
-		s.Warnings = append(s.Warnings, "no frame is measured: "+f.trouble)
-	case behind > maxBehind && f.stages != nil:
-		s.Warnings = append(s.Warnings, fmt.Sprintf(
-			"behind the camera by %.0f s, with %d frames to do; the newest are measured first",
-			behind.Seconds(), s.FramesSeen-s.Total()))
-	}
-	return s
-}
-
-// longestWait returns how long the first frame that is not measured has waited.
-func (f *watchedFilm) longestWait(now time.Time, withBacklog bool) time.Duration {
-	waitIn := func(shots []*shot) time.Duration {
-		if len(shots) == 0 || !withBacklog && shots[len(shots)-1].isBacklog {
-			return 0
-		}
-		for _, s := range shots {
-			if s.isAwaited() && (withBacklog || !s.isBacklog) {
-				return now.Sub(s.arrivedAt)
-			}
-		}
-		return 0
-	}
-	for _, b := range f.toDetect {
-		if wait := waitIn(b.shots); wait > 0 {
-			return wait
-		}
-	}
-	return waitIn(f.shots)
-}
-
-// gaps counts the numbers that a film skips.
-type gaps struct {
-	steps, longSteps int
-	missing          int64
-	latest           []int64 // of the missing numbers; only these are noticed if they come after all
-}
-
-func (g *gaps) step(from, to int64) {
-	const maxRemembered = 64
-	g.steps++
-	if to == from+1 {
-		return
-	}
-	g.longSteps++
-	g.missing += to - from - 1
-	for number := max(from+1, to-maxRemembered); number < to; number++ {
-		g.latest = append(g.latest[max(len(g.latest)+1-maxRemembered, 0):], number)
-	}
-}
-
-func (g *gaps) fill(number int64) {
-	if i := slices.Index(g.latest, number); i >= 0 {
-		g.latest = slices.Delete(g.latest, i, i+1)
-		g.missing--
-	}
-}
-
-func (g *gaps) warnings() []string {
-	const minSteps = 4 // to tell what is usual
-	switch {
-	case len(g.latest) == 0:
-		return nil
-	case g.steps >= minSteps && 2*g.longSteps > g.steps:
-		return []string{`most numbers in the names are not 1 apart; if no frame was dropped, ` +
-			`rates and speeds are wrong until you set numbering = "order"`}
-	}
-	return []string{fmt.Sprintf("dropped frames: %d so far, the latest being frame %d",
-		g.missing, g.latest[len(g.latest)-1])}
 }

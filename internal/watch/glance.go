@@ -15,7 +15,9 @@ import (
 const (
 	// glanceFrames bounds a glance, so that the newest frames show first.
 	glanceFrames = 32
-	// A camera is slow if slowFrames take longer than slowSpan. There is then time to do all twice.
+	// glanceReach is how far back from the newest frame a glance looks. Older frames wait for their batch.
+	glanceReach = 2 * freshFrames
+	// A camera is slow if slowFrames take longer than slowSpan. There is then time to measure each twice.
 	slowFrames = 20
 	slowSpan   = 2 * time.Second
 	// slowPatience is how long a slow camera's frame waits for its batch. It only lets a camera show that
@@ -39,7 +41,7 @@ func (w *watching) glancingTask(f *watchedFilm) *watchTask {
 	}
 	footage := activities.Footage{Before: bare(before), Shots: bare(shots)}
 	draft := f.draft()
-	lesson, show := f.lesson, w.shower(f, shots)
+	lesson, show := f.lesson, w.onMeasured(f, shots)
 	return &watchTask{
 		state: &f.glancing,
 		do: func(ctx context.Context) (err error) {
@@ -66,7 +68,7 @@ func (f *watchedFilm) overdue(now time.Time) (before, shots []*shot) {
 		patience = slowPatience
 	}
 	isOverdue := func(s *shot) bool { return s.isAwaited() && now.Sub(s.arrivedAt) >= patience }
-	oldest := max(f.indexOf(f.batchedUpTo+1), len(f.shots)-2*freshFrames)
+	oldest := max(f.indexOf(f.batchedUpTo+1), len(f.shots)-glanceReach)
 	end := len(f.shots)
 	for end > oldest && !isOverdue(f.shots[end-1]) {
 		end--

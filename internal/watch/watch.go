@@ -230,47 +230,6 @@ func (w *watching) follow(f *watchedFilm) {
 	}
 }
 
-// report shows and stores a snapshot again and again. A full disk does not end the watch, since the user
-// can mend that while the camera goes on.
-func (w *watching) report(ctx context.Context) {
-	var writeErr error
-	for wait := time.Duration(0); pause(ctx, wait); wait = snapshotPause {
-		snapshot := w.snapshot()
-		shown := snapshot
-		if writeErr != nil {
-			shown.Warnings = append(slices.Clip(shown.Warnings), "status and view show nothing new: "+writeErr.Error())
-		}
-		w.Show(shown)
-		writeErr = live.Write(ctx, w.Results.Store, snapshot)
-	}
-}
-
-func (w *watching) snapshot() live.Snapshot {
-	// Of the sequences before, the last frame must do, or the snapshot would grow with the campaign.
-	const withLatestFrames = 3
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	now := time.Now()
-	s := live.Snapshot{Campaign: w.name, Updated: now.UTC(), Run: w.RunID, Warnings: w.warnings}
-	for i, f := range w.latestFilms() {
-		if f.root == "" && f.absence == "" { // the first poll is under way
-			continue
-		}
-		if f.absence != "" && f.meter.Seen() == 0 {
-			s.Waiting = append(s.Waiting, f.sequence.Name+": frames: "+f.absence)
-			continue
-		}
-		sequence := f.describe(now, i < withLatestFrames)
-		if _, waiting := w.calibrationOf(f.sequence); waiting != "" && f.opening == due {
-			s.Waiting = append(s.Waiting, f.sequence.Name+": "+waiting)
-		}
-		s.Sequences = append(s.Sequences, sequence)
-	}
-	slices.Sort(s.Waiting)
-	slices.SortFunc(s.Sequences, func(a, b live.Sequence) int { return cmp.Compare(a.Name, b.Name) })
-	return s
-}
-
 // latestFilms returns the films, first the one that the camera has written to last.
 func (w *watching) latestFilms() []*watchedFilm {
 	return slices.SortedFunc(maps.Values(w.films), func(a, b *watchedFilm) int {

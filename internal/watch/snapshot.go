@@ -1,0 +1,95 @@
+package watch
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/bubblescan/bubblescan/internal/run/live"
+)
+
+// report shows and stores a snapshot again and again. A full disk does not end the watch, since the user
+// can mend that while the camera goes on.
+func (w *watching) report(ctx context.Context) {
+	var writeErr error
+	for wait := time.Duration(0); pause(ctx, wait); wait = snapshotPause {
+		snapshot := w.snapshot()
+		shown := snapshot
+		if writeErr != nil {
+			shown.Warnings = append(slices.Clip(shown.Warnings), "status and view show nothing new: "+writeErr.Error())
+		}
+		w.Show(shown)
+		writeErr = live.Write(ctx, w.Results.Store, snapshot)
+	}
+}
+
+func (w *watching) snapshot() live.Snapshot {
+	// Of the sequences before, the last frame must do, or the snapshot would grow with the campaign.
+	const withLatestFrames = 3
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	now := time.Now()
+	s := live.Snapshot{Campaign: w.name, Updated: now.UTC(), Run: w.RunID, Warnings: w.warnings}
+	for i, f := range w.latestFilms() {
+		if f.root == "" && f.absence == "" { // the first poll is under way
+			continue
+		}
+		if f.absence != "" && f.meter.Seen() == 0 {
+			s.Waiting = append(s.Waiting, f.sequence.Name+": frames: "+f.absence)
+			continue
+		}
+		sequence := f.describe(now, i < withLatestFrames)
+		if _, waiting := w.calibrationOf(f.sequence); waiting != "" && f.opening == due {
+			s.Waiting = append(s.Waiting, f.sequence.Name+": "+waiting)
+		}
+		s.Sequences = append(s.Sequences, sequence)
+	}
+	slices.Sort(s.Waiting)
+	slices.SortFunc(s.Sequences, func(a, b live.Sequence) int { return cmp.Compare(a.Name, b.Name) })
+	return s
+}
+
+// describe returns the film's part of a snapshot.
+func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequence {
+	const maxBehind = 5 * time.Second // more than a stretch takes to fill and be measured
+	s := f.meter.Sequence(now, withLatestFrames)
+	s.Files = f.files
+	s.QuietS = now.Sub(cmp.Or(f.changedAt, now)).Seconds()
+	s.BehindS = f.longestWait(now, true).Seconds()
+	s.Warnings = slices.Concat(f.setupWarnings, f.fileWarnings, f.gaps.warnings(), s.Warnings)
+	if f.absence != "" { // a server is away, or the files are out of reach
+		s.Warnings = append(s.Warnings, "new frames cannot be looked for: "+f.absence)
+	}
+	switch behind := f.longestWait(now, false); {
+	case f.trouble != "":
+		s.Warnings = append(s.Warnings, "no frame is measured: "+f.trouble)
+	case behind > maxBehind && f.stages != nil:
+		s.Warnings = append(s.Warnings, fmt.Sprintf(
+			"behind the camera by %.0f s, with %d frames to do; the newest are measured first",
+			behind.Seconds(), s.FramesSeen-s.Total()))
+	}
+	return s
+}
+
+// longestWait returns how long the first frame that is not measured has waited.
+func (f *watchedFilm) longestWait(now time.Time, withBacklog bool) time.Duration {
+	waitIn := func(shots []*shot) time.Duration {
+		if len(shots) == 0 || !withBacklog && shots[len(shots)-1].isBacklog {
+			return 0
+		}
+		for _, s := range shots {
+			if s.isAwaited() && (withBacklog || !s.isBacklog) {
+				return now.Sub(s.arrivedAt)
+			}
+		}
+		return 0
+	}
+	for _, b := range f.toDetect {
+		if wait := waitIn(b.shots); wait > 0 {
+			return wait
+		}
+	}
+	return waitIn(f.shots)
+}
