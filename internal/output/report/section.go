@@ -172,17 +172,3 @@ func (s *summary) drawBackground(out *section, d pictureDetail) (err error) {
 
 // sizeInBytes is what the section adds to the page.
 func (s section) sizeInBytes() (int, error) { return templateBytes("measure", s) }
-
-// templateBytes is what a template adds to the page.
-func templateBytes(name string, data any) (int, error) {
-	var size byteCounter
-	err := templates.ExecuteTemplate(&size, name, data)
-	return int(size), err
-}
-
-type byteCounter int
-
-func (c *byteCounter) Write(p []byte) (int, error) {
-	*c += byteCounter(len(p))
-	return len(p), nil
-}

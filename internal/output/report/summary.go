@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"iter"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -22,18 +21,6 @@ const (
 	// maxStretches bounds the points of the timeline. More would not be resolved at its width.
 	maxStretches = 200
 )
-
-// sequenceRows are one sequence's part of each table. Each can be read only once.
-type sequenceRows struct {
-	frames   iter.Seq[table.Frame]
-	bubbles  iter.Seq[table.Bubble]
-	tracks   iter.Seq[table.Track]
-	profiles iter.Seq[table.Profile]
-
-	// These are nil if the results have no such table.
-	events       iter.Seq[table.Event]
-	trajectories iter.Seq[table.Trajectory]
-}
 
 // A summary is all that the report needs of a sequence. Its size does not grow with the sequence.
 type summary struct {

@@ -42,3 +42,17 @@ func formatOptional(format string, v *float64) string {
 func dataURL(mediaType string, data []byte) template.URL {
 	return template.URL("data:" + mediaType + ";base64," + base64.StdEncoding.EncodeToString(data))
 }
+
+// templateBytes is what a template adds to the page.
+func templateBytes(name string, data any) (int, error) {
+	var size byteCounter
+	err := templates.ExecuteTemplate(&size, name, data)
+	return int(size), err
+}
+
+type byteCounter int
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	*c += byteCounter(len(p))
+	return len(p), nil
+}

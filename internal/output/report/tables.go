@@ -1,0 +1,78 @@
+package report
+
+import (
+	"context"
+	"errors"
+	"iter"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/results"
+)
+
+// cursors read the tables of a run side by side.
+type cursors struct {
+	frames   *results.Cursor[table.Frame]
+	bubbles  *results.Cursor[table.Bubble]
+	tracks   *results.Cursor[table.Track]
+	profiles *results.Cursor[table.Profile]
+
+	// These are nil if the results have no such table.
+	events       *results.Cursor[table.Event]
+	trajectories *results.Cursor[table.Trajectory]
+}
+
+func openTables(ctx context.Context, from *results.Reader) cursors {
+	c := cursors{
+		frames:   results.NewCursor[table.Frame](ctx, from, table.Frames),
+		bubbles:  results.NewCursor[table.Bubble](ctx, from, table.Bubbles),
+		tracks:   results.NewCursor[table.Track](ctx, from, table.Tracks),
+		profiles: results.NewCursor[table.Profile](ctx, from, table.Profiles),
+	}
+	if !from.PredatesEvents() {
+		c.events = results.NewCursor[table.Event](ctx, from, table.Events)
+	}
+	if hasTrajectories(from.Manifest) {
+		c.trajectories = results.NewCursor[table.Trajectory](ctx, from, table.Trajectories)
+	}
+	return c
+}
+
+func (c cursors) rowsOf(sequence string) sequenceRows {
+	rows := sequenceRows{
+		frames:   c.frames.Rows(sequence),
+		bubbles:  c.bubbles.Rows(sequence),
+		tracks:   c.tracks.Rows(sequence),
+		profiles: c.profiles.Rows(sequence),
+	}
+	if c.events != nil {
+		rows.events = c.events.Rows(sequence)
+	}
+	if c.trajectories != nil {
+		rows.trajectories = c.trajectories.Rows(sequence)
+	}
+	return rows
+}
+
+// close returns the errors of opening and of reading, too.
+func (c cursors) close() error {
+	err := errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close())
+	if c.events != nil {
+		err = errors.Join(err, c.events.Close())
+	}
+	if c.trajectories != nil {
+		err = errors.Join(err, c.trajectories.Close())
+	}
+	return err
+}
+
+// sequenceRows are one sequence's part of each table. Each can be read only once.
+type sequenceRows struct {
+	frames   iter.Seq[table.Frame]
+	bubbles  iter.Seq[table.Bubble]
+	tracks   iter.Seq[table.Track]
+	profiles iter.Seq[table.Profile]
+
+	// These are nil if the results have no such table.
+	events       iter.Seq[table.Event]
+	trajectories iter.Seq[table.Trajectory]
+}
