@@ -35,9 +35,11 @@ func folderName(sequence string) string {
 	name := unsafeInName.ReplaceAllStringFunc(sequence, func(character string) string {
 		return fmt.Sprintf("%%%02X", character[0])
 	})
+	// The cut may split a character, or leave an ending that Windows drops.
+	name = strings.ToValidUTF8(name[:min(len(name), maxFolderBytes)], "")
+	name = strings.TrimRight(name, ". ")
 	if deviceName.MatchString(name) {
 		return "_" + name
 	}
-	name = name[:min(len(name), maxFolderBytes)]
-	return strings.ToValidUTF8(name, "") // the cut may have split a character
+	return name
 }

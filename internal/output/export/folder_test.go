@@ -1,8 +1,10 @@
 package export
 
 import (
+	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 )
 
 func TestFolderNamesAreSafeOnAnyFileSystem(t *testing.T) {
@@ -36,4 +38,24 @@ func TestNamesThatDifferOnlyInCaseGetFoldersOfTheirOwn(t *testing.T) {
 			t.Errorf("%q gets %q, want %q", c.sequence, got, c.want)
 		}
 	}
+}
+
+func FuzzFolderName(f *testing.F) {
+	f.Add("60 sccm, µ=1.5")
+	f.Add(strings.Repeat("a", maxFolderBytes-1) + ". b") // the cut falls after the dot
+	f.Add("aux." + strings.Repeat("a", 300))
+	f.Fuzz(func(t *testing.T, sequence string) {
+		if sequence == "" || !utf8.ValidString(sequence) {
+			t.Skip("no manifest has such a name")
+		}
+		name := folderName(sequence)
+		stem, _, _ := strings.Cut(strings.ToLower(name), ".")
+		switch {
+		case name == "" || len(name) > len("_")+maxFolderBytes || !utf8.ValidString(name),
+			strings.ContainsAny(name, "\x00\n<>:\"/\\|?*"),
+			strings.Trim(name, ". ") != name,
+			slices.Contains([]string{"con", "prn", "aux", "nul", "com1", "lpt1"}, stem):
+			t.Errorf("%q becomes %q", sequence, name)
+		}
+	})
 }
