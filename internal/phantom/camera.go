@@ -123,7 +123,7 @@ func (c Camera) scintillate(random *rand.Rand, exposures float64, transmission f
 	for y := range c.Size.Y {
 		beam := c.Dose / metalTransmission * (beamAtTop - beamFall*float64(y)/float64(c.Size.Y))
 		for x := range c.Size.X {
-			neutrons := Poisson(random, beam*transmission(y*c.Size.X+x)*exposures)
+			neutrons := poisson(random, beam*transmission(y*c.Size.X+x)*exposures)
 			light.Row(y)[x] = float32(neutrons / exposures)
 		}
 	}
@@ -152,8 +152,8 @@ func (c Camera) addGammaSpots(random *rand.Rand, counts []float32) {
 	}
 }
 
-// Poisson draws a count of the given mean.
-func Poisson(random *rand.Rand, mean float64) (n float64) {
+// poisson draws a count of the given mean.
+func poisson(random *rand.Rand, mean float64) (n float64) {
 	// Counting arrivals takes time in proportion to the mean. Above this one, a Gaussian is near enough.
 	const maxCountedMean = 50
 	if mean > maxCountedMean {

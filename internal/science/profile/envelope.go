@@ -34,7 +34,7 @@ func envelope(points []Point, q float64, s Settings, scale float64) curve {
 		height := c.from + (c.to-c.from)*float64(i)/float64(samples-1)
 		c.values = append(c.values, spline.at(height))
 	}
-	c.values = TotalVariation(c.values, s.EnvelopeSmoothing*scale)
+	c.values = totalVariation(c.values, s.EnvelopeSmoothing*scale)
 	return c
 }
 

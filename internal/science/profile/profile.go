@@ -105,7 +105,7 @@ func Compute(points []Point, s Settings) (bins []Bin) {
 	// With fewer bins than the paper's, each spans more height,
 	// and the same weight would flatten real features.
 	weight := s.MeanSmoothing * scale * min(float64(len(bins))/paperBins, 1)
-	for i, v := range TotalVariation(means, weight) {
+	for i, v := range totalVariation(means, weight) {
 		bins[i].Smoothed = v
 	}
 	return bins

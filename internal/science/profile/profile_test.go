@@ -91,7 +91,7 @@ func TestTotalVariationMeetsTheConditionsOfOptimality(t *testing.T) {
 		values = append(values, p.Y)
 	}
 	const weight = 7
-	u := TotalVariation(values, weight)
+	u := totalVariation(values, weight)
 	dual := 0.0
 	for i := range u {
 		dual += u[i] - values[i]

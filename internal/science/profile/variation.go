@@ -2,9 +2,9 @@ package profile
 
 import "slices"
 
-// TotalVariation returns the u that minimises ½Σ(u − values)² + weight·Σ|uᵢ₊₁ − uᵢ|,
+// totalVariation returns the u that minimises ½Σ(u − values)² + weight·Σ|uᵢ₊₁ − uᵢ|,
 // exactly and in linear time (Johnson 2013).
-func TotalVariation(values []float64, weight float64) []float64 {
+func totalVariation(values []float64, weight float64) []float64 {
 	n := len(values)
 	u := slices.Clone(values)
 	if n < 2 || weight <= 0 {

@@ -43,9 +43,9 @@ func subpixelsOf(o shape.Outline, x, y float64) mask.Segment {
 	return o.Pixels()
 }
 
-// FittedCircle returns the circle of a given radius that is nearest to an outline's vertices,
+// fittedCircle returns the circle of a given radius that is nearest to an outline's vertices,
 // in least squares.
-func FittedCircle(o shape.Outline, radius float64) shape.Outline {
+func fittedCircle(o shape.Outline, radius float64) shape.Outline {
 	const (
 		steps       = 50   // each lowers the sum of squares; a fixed number needs no tolerance
 		minDistance = 1e-9 // in pixels; spares a vertex at the centre a division by zero
@@ -70,7 +70,7 @@ func FittedCircle(o shape.Outline, radius float64) shape.Outline {
 // Reference returns what a method's outline on a moving body is compared with.
 func (e Experiment) Reference(method int, found shape.Outline) shape.Outline {
 	if method != fitMethod && e.ReferenceRadiusMM > 0 {
-		return FittedCircle(found, e.ReferenceRadiusMM/e.Filters.PixelSizeMM)
+		return fittedCircle(found, e.ReferenceRadiusMM/e.Filters.PixelSizeMM)
 	}
-	return FittedCircle(found, e.cavityPx()/2)
+	return fittedCircle(found, e.cavityPx()/2)
 }

@@ -46,7 +46,7 @@ func TestMetricsAgreeWithClosedForms(t *testing.T) {
 func TestTheFittedCircleFindsTheCentreOfAnArc(t *testing.T) {
 	arc := shape.Ellipse(70, 50, 30, 30, 0, 100)
 	arc.X, arc.Y = arc.X[:70], arc.Y[:70]
-	if m := FittedCircle(arc, 30).Measure(); math.Hypot(m.X-70, m.Y-50) > 0.01 {
+	if m := fittedCircle(arc, 30).Measure(); math.Hypot(m.X-70, m.Y-50) > 0.01 {
 		t.Errorf("%+v", m)
 	}
 }
