@@ -12,7 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 )
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -20,7 +20,7 @@ func check(t *testing.T, err error) {
 }
 
 // site makes a tree in which each file holds its own name, and shares "data" through a link, and "more".
-func site(t *testing.T) (top string, folders Folders) {
+func site(t testing.TB) (top string, folders Folders) {
 	top = t.TempDir()
 	for _, name := range []string{"data/film/a", "data/..b", "more/c", "data-private/secret", "secret"} {
 		check(t, os.MkdirAll(filepath.Dir(filepath.Join(top, name)), 0o700))
@@ -119,4 +119,21 @@ func TestOnlyAFolderThatExistsIsShared(t *testing.T) {
 			t.Errorf("%q: error %v", path, err)
 		}
 	}
+}
+
+func FuzzNoNameLeadsToAFileOutsideTheFolders(f *testing.F) {
+	f.Add("mount/film", "twice")
+	f.Add("data/up/data/across", "../more/c")
+	f.Add("home/..", "data-private/secret")
+	top, folders := site(f)
+	f.Fuzz(func(t *testing.T, location, name string) {
+		if !filepath.IsLocal(location + "/" + name) {
+			t.Skip("the name leaves the test's tree")
+		}
+		var got bytes.Buffer
+		err := storeio.Copy(t.Context(), &got, folders.Store(top+"/"+location), name)
+		if strings.Contains(got.String(), "secret") {
+			t.Errorf("%q in %q reads %q, error %v", name, location, &got, err)
+		}
+	})
 }

@@ -159,3 +159,32 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func FuzzADraftIsWrittenAsItWasResolved(f *testing.F) {
+	f.Add("run 'ä' \"1\"", "labels.flow=100")
+	f.Add("a.b", "sequence.a.b.crop={x=1,y=2,width=30,height=40}")
+	f.Add("a", "name=2026")
+	f.Add("a", "labels.day=2026-01-01")
+	f.Add("a", "sequence.global.tv_beta=.5")
+	f.Fuzz(func(t *testing.T, name, set string) {
+		file := filepath.Join(t.TempDir(), "campaign.toml")
+		draft := Draft{
+			Sets:      []string{"pixel_size_mm=0.1", "frame_rate_hz=100", set},
+			Sequences: []Sequence{{Name: name, Frames: "frames"}},
+		}
+		want, err := draft.Resolve(file)
+		if err != nil {
+			t.Skip("init writes no such draft")
+		}
+		if err := draft.Create(file); err != nil {
+			t.Fatal(err)
+		}
+		got, err := Load(file, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got.Name != want.Name || !reflect.DeepEqual(got.Sequences, want.Sequences) {
+			t.Errorf("got %+v, want %+v", got, want)
+		}
+	})
+}
