@@ -149,7 +149,7 @@ func (f *follower) hasFinished(ctx context.Context) bool {
 // wasPublishedAfterSnapshot compares the files' times, which are both by the file system's clock.
 func (f *follower) wasPublishedAfterSnapshot(ctx context.Context) bool {
 	snapshot, snapshotErr := f.folder.Store.Stat(ctx, live.FileName)
-	manifest, manifestErr := f.folder.Store.Stat(ctx, "manifest.json")
+	manifest, manifestErr := f.folder.Store.Stat(ctx, results.ManifestName)
 	return snapshotErr == nil && manifestErr == nil && manifest.Modified.After(snapshot.Modified)
 }
 

@@ -19,7 +19,7 @@ import (
 
 // A rig is a results folder whose tables a test makes up, and a server of it.
 type rig struct {
-	*testing.T
+	testing.TB
 	folder   *results.Folder
 	manifest *results.Manifest
 	server   *Server
@@ -34,8 +34,8 @@ func madeUpSequence(name string) campaign.Sequence {
 	return s
 }
 
-func newRig(t *testing.T, sequences ...string) *rig {
-	r := &rig{T: t, manifest: results.NewManifest(&plan.Plan{Campaign: "made up", Purpose: plan.Bubbles})}
+func newRig(t testing.TB, sequences ...string) *rig {
+	r := &rig{TB: t, manifest: results.NewManifest(&plan.Plan{Campaign: "made up", Purpose: plan.Bubbles})}
 	var err error
 	r.folder, err = results.Open(openStore, t.TempDir())
 	r.must(err)

@@ -9,10 +9,11 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	saturation "github.com/bubblescan/bubblescan/internal/science/flaw"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
-// Stored results hold their warnings as sentences, so this file knows them by their words.
+// Stored results hold their warnings as sentences, so this file knows them by their words. Tests fail if
+// a warning loses those words. Add its new words here then, and keep the old for the results that have them.
 
 // A warning is a reason to doubt a sequence, and where to look at it.
 type warning struct {
@@ -47,7 +48,9 @@ var measures = []struct {
 	words   string
 	measure measure
 }{
-	{"the beam was off", func(_ *sequence, f *table.Frame) float64 { return where(f.Status == table.StatusNoBeam, 0) }},
+	{"the beam was off", func(_ *sequence, f *table.Frame) float64 {
+		return where(f.Status == table.StatusNoBeam, 0)
+	}},
 	{"the beam dropped", func(_ *sequence, f *table.Frame) float64 {
 		return where(f.Status == table.StatusOK, -table.OrZero(f.Level))
 	}},
@@ -55,10 +58,11 @@ var measures = []struct {
 		return where(f.Status == table.StatusOK, table.OrZero(f.Level))
 	}},
 	{"frames are saturated", func(s *sequence, f *table.Frame) float64 {
-		share := float64(table.OrZero(f.SaturatedPixels)) / float64(s.Crop.Width*s.Crop.Height)
-		return where(table.OrZero(f.SaturatedBubbles) > 0 || share > saturation.MaxCropShare, 0)
+		return where(verdict.IsSaturated(*f, s.Crop.Rect()), 0)
 	}},
-	{"of the crop is masked", func(_ *sequence, f *table.Frame) float64 { return most(table.OrZero(f.MaskedPixels)) }},
+	{"of the crop is masked", func(_ *sequence, f *table.Frame) float64 {
+		return most(table.OrZero(f.MaskedPixels))
+	}},
 	{"fits did not converge", func(_ *sequence, f *table.Frame) float64 { return most(table.OrZero(f.Unconverged)) }},
 	{"the logical filters removed", func(_ *sequence, f *table.Frame) float64 {
 		candidates := table.OrZero(f.SegmentsLuminance)
@@ -82,7 +86,9 @@ var pointMeasures = []struct {
 	{"bridge a missed detection", func(t *table.Track) float64 { return where(t.IsInterpolated(), 0) }},
 	{"at the limit logical.min_area_px", func(t *table.Track) float64 { return -t.AreaPx }},
 	{"at the limit logical.max_area_px", func(t *table.Track) float64 { return t.AreaPx }},
-	{"the model fits poorly", func(t *table.Track) float64 { return where(t.ChiSquared != nil, table.OrZero(t.ChiSquared)) }},
+	{"the model fits poorly", func(t *table.Track) float64 {
+		return where(t.ChiSquared != nil, table.OrZero(t.ChiSquared))
+	}},
 	{"barely stand out", func(t *table.Track) float64 { return where(!t.Bridged, -table.OrZero(t.Significance)) }},
 }
 

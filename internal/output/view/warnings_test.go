@@ -2,10 +2,17 @@ package view
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/census"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // The sentences here are those of stored results. A test in cmd/bubblescan clicks on those of a fresh run.
@@ -79,4 +86,68 @@ func FuzzMention(f *testing.F) {
 			t.Errorf("%q is not found after %q", file, text)
 		}
 	})
+}
+
+// verdictsWarnings returns what today's verdict says of a sequence in which all goes wrong.
+func verdictsWarnings(method string) []string {
+	s := madeUpSequence("a")
+	s.Settings = pipeline.DefaultSettings(method, s.PixelSizeMM, s.BubbleDiameterMM)
+	s.Logical.MinAreaPx, s.Logical.MaxAreaPx = 100, 1000
+	evidence := verdict.NewEvidence(s.Settings, s.View(), nil)
+	wholeCrop, many := new(int64(s.Crop.Width*s.Crop.Height)), new(int64(100))
+	levels := []float64{0.1, 1, 1, 1, 10}
+	for _, level := range levels {
+		evidence.AddFrame(table.Frame{
+			Status: table.StatusOK, Level: &level, MaskedPixels: wholeCrop, SaturatedPixels: wholeCrop,
+			SegmentsGlobal: many, SegmentsSignificant: many, Unconverged: many,
+		})
+	}
+	areasPx := []float64{100, 1000}
+	for _, areaPx := range areasPx {
+		b := table.Bubble{Shape: table.Shape{AreaPx: areaPx}}
+		b.ChiSquared, b.Significance = new(10.0), new(0.0)
+		evidence.AddBubble(b)
+	}
+	evidence.AddTrack(table.Track{Bridged: true})
+	return evidence.Judge(journal.Tally{FramesDone: len(levels), Bubbles: len(areasPx)}).Warnings
+}
+
+func TestTodaysWarningsHaveTheWordsThatLeadToAFrame(t *testing.T) {
+	said := slices.Concat(verdictsWarnings(pipeline.MethodFit), verdictsWarnings(pipeline.MethodMRIF))
+	said = append(said, beam.Judge{}.Warning(1, 2))
+	var known []string
+	for _, m := range measures {
+		known = append(known, m.words)
+	}
+	for _, m := range pointMeasures {
+		known = append(known, m.words)
+	}
+	for _, words := range known {
+		if !strings.Contains(strings.Join(said, "\n"), words) {
+			t.Errorf("no warning says %q, among %q", words, said)
+		}
+	}
+}
+
+func TestTodaysWarningsOfAStretchNameItsFrameAndSpot(t *testing.T) {
+	sound := film.Findings{Frames: 25, Floor: 0.01}
+	spotted := sound
+	spotted.Spots = []film.Spot{{XPx: 120, YPx: 340}}
+	c := census.New(census.Given{PixelSizeMM: 0.1, WantsBackground: true})
+	c.AddStretch(63, sound)
+	c.AddStretch(127, film.Findings{Frames: 5}) // too few for a background
+	c.AddStretch(255, spotted)
+
+	var frames, spots []string
+	for _, text := range c.Warnings() {
+		if match := namedFrame.FindStringSubmatch(text); match != nil {
+			frames = append(frames, match[1])
+		}
+		if match := namedSpot.FindStringSubmatch(text); match != nil {
+			spots = append(spots, match[1:]...)
+		}
+	}
+	if !slices.Equal(frames, []string{"127", "255"}) || !slices.Equal(spots, []string{"120", "340"}) {
+		t.Errorf("the frames are %v and the spots %v, in %q", frames, spots, c.Warnings())
+	}
 }

@@ -168,16 +168,12 @@ func beamWarning(frames []Frame) string {
 }
 
 func emptinessWarning(film []track.Frame) string {
-	const (
-		minFrames = 50 // half a second of the usual film, in which several bubbles pass
-		// The fit takes a speck of noise for a bubble in fewer than one of so many frames.
-		framesPerSpeck = 15
-	)
+	const minFrames = 50 // half a second of the usual film, in which several bubbles pass
 	bubbles := 0
 	for _, f := range film {
 		bubbles += len(f.Detections)
 	}
-	if len(film) < minFrames || bubbles*framesPerSpeck > len(film) {
+	if len(film) < minFrames || bubbles*verdict.FramesPerSpeck > len(film) {
 		return ""
 	}
 	return fmt.Sprintf("no bubbles, or hardly any, in the latest %d frames; check the gas, the crop and "+

@@ -11,13 +11,14 @@ import (
 
 // LiveStatus is what a watching run has lately found in a sequence. All of it is provisional.
 type LiveStatus struct {
-	FramesPerS float64 `json:"frames_per_s"` // as in live.Sequence
-	BehindS    float64 `json:"behind_s"`     // likewise
-	QuietS     float64 `json:"quiet_s"`      // likewise
+	FramesPerS float64 `json:"frames_per_s"` // how fast frames have been measured lately; 0 if none were
+	BehindS    float64 `json:"behind_s"`     // how long the oldest frame that is not measured has waited
+	QuietS     float64 `json:"quiet_s"`      // the time since a file last appeared or changed
 
-	BubbleRateHz *float64 `json:"bubble_rate_hz"`  // likewise
-	GasFlowMM3S  *float64 `json:"gas_flow_mm3_s"`  // likewise
-	RiseSpeedMMS *float64 `json:"rise_speed_mm_s"` // likewise
+	// The rates are of the last seconds of film, and nil until there are bubbles to tell them.
+	BubbleRateHz *float64 `json:"bubble_rate_hz"`  // of bubbles that cross the crop's middle height
+	GasFlowMM3S  *float64 `json:"gas_flow_mm3_s"`  // that those bubbles carry
+	RiseSpeedMMS *float64 `json:"rise_speed_mm_s"` // their median
 
 	LatestFrame   *int64       `json:"latest_frame"`   // the highest number that is measured; nil if none is
 	LatestBubbles []LiveBubble `json:"latest_bubbles"` // in that frame
@@ -25,9 +26,9 @@ type LiveStatus struct {
 
 // A LiveBubble has the main columns of a row of the table bubbles.
 type LiveBubble struct {
-	XMM        float64 `json:"x_mm"`        // as in that table
-	YMM        float64 `json:"y_mm"`        // likewise
-	DiameterMM float64 `json:"diameter_mm"` // likewise
+	XMM        float64 `json:"x_mm"`        // of the centroid, from the crop's left edge
+	YMM        float64 `json:"y_mm"`        // of the centroid, up from the crop's lower edge
+	DiameterMM float64 `json:"diameter_mm"` // of the circle with the same area
 }
 
 // OfSnapshot describes a watching run that is under way.

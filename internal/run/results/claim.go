@@ -47,7 +47,7 @@ func (f *Folder) CheckWritable(ctx context.Context) error {
 // It refuses a folder of a newer format.
 func (f *Folder) isOurs(ctx context.Context) (bool, error) {
 	ours := false
-	for _, name := range []string{markerName, manifestName} {
+	for _, name := range []string{markerName, ManifestName} {
 		s, err := storeio.ReadJSON[stamp](ctx, f.Store, name)
 		if err != nil && !storeio.Unusable(err) {
 			return false, err

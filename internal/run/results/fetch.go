@@ -127,7 +127,7 @@ func (f *Folder) Receive(ctx context.Context, id string, s Snapshot) error {
 func (s Snapshot) checkNames() error {
 	refuse := func(name string) error {
 		return fmt.Errorf("%s names %q, which is no file of a run; repeat the run to repair it",
-			storepath.Join(s.folder.Location, manifestName), name)
+			storepath.Join(s.folder.Location, ManifestName), name)
 	}
 	for name := range s.Files {
 		if !isCopyName(name) {

@@ -16,17 +16,17 @@ func TestFetchKeepsUnknownKeysAndLeavesNoTableOfEarlierResults(t *testing.T) {
 	check(t, to.Publish(t.Context(), "one", earlier))
 
 	check(t, from.Publish(t.Context(), "two", made(t, from, "two", "a")))
-	stored, err := os.ReadFile(from.path(manifestName))
+	stored, err := os.ReadFile(from.path(ManifestName))
 	check(t, err)
 	stored = bytes.Replace(stored, []byte("{\n"), []byte("{\n  \"later\": \"<key>\",\n"), 1)
-	check(t, os.WriteFile(from.path(manifestName), stored, 0o600))
+	check(t, os.WriteFile(from.path(ManifestName), stored, 0o600))
 	check(t, os.RemoveAll(from.path(WorkFolder)))
 
 	check(t, to.Fetch(t.Context(), "two", from))
 	if got := current(t, to); got != "two two" {
 		t.Errorf("got %q", got)
 	}
-	if fetched, _ := os.ReadFile(to.path(manifestName)); !bytes.Equal(fetched, stored) {
+	if fetched, _ := os.ReadFile(to.path(ManifestName)); !bytes.Equal(fetched, stored) {
 		t.Errorf("the manifest became:\n%s", fetched)
 	}
 	if _, err := os.Stat(to.path("events.parquet")); err == nil {
@@ -46,7 +46,7 @@ func TestFetchRefusesAManifestThatNamesFilesOfNoRun(t *testing.T) {
 		file := m.Files["frames.parquet"]
 		file.Path = original
 		m.Files[name] = file
-		check(t, storeio.WriteJSON(t.Context(), from.Store, manifestName, m))
+		check(t, storeio.WriteJSON(t.Context(), from.Store, ManifestName, m))
 		err := claimed(t).Fetch(t.Context(), "one", from)
 		if err == nil || !strings.Contains(err.Error(), "no file of") {
 			t.Errorf("%s from %s: error %v", name, original, err)

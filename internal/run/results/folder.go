@@ -21,12 +21,12 @@ const FormatVersion = 1
 
 // Names at the top of the folder, beside those of the tables.
 const (
-	ReportName  = "report.html"
-	SummaryName = "validation.json"
+	ManifestName = "manifest.json"
+	ReportName   = "report.html"
+	SummaryName  = "validation.json"
 	// WorkFolder holds all that a run needs to resume, and nothing that is needed after it.
 	WorkFolder = "work"
 
-	manifestName   = "manifest.json"
 	picturesFolder = "report-pictures"
 )
 
@@ -64,7 +64,7 @@ func (f *Folder) Run(id string) journal.Run { return journal.Open(f.Store, id) }
 
 // topNames lists the files and folders that a run may put at the top of the folder.
 func topNames() []string {
-	names := []string{WorkFolder, picturesFolder, manifestName, ReportName, SummaryName}
+	names := []string{WorkFolder, picturesFolder, ManifestName, ReportName, SummaryName}
 	for name := range table.RowTypes {
 		names = append(names, table.FileName(name))
 	}

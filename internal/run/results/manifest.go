@@ -121,7 +121,7 @@ func (f *Folder) Manifest(ctx context.Context) (*Manifest, error) {
 
 // readManifest also returns the manifest as it is stored, with any keys that this version does not know.
 func (f *Folder) readManifest(ctx context.Context) (m *Manifest, stored []byte, err error) {
-	stored, err = storeio.ReadJSON[json.RawMessage](ctx, f.Store, manifestName)
+	stored, err = storeio.ReadJSON[json.RawMessage](ctx, f.Store, ManifestName)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, nil, f.explainAbsence(ctx)
@@ -139,7 +139,7 @@ func (f *Folder) readManifest(ctx context.Context) (m *Manifest, stored []byte, 
 		return nil, nil, err
 	}
 	if s.Program != ourStamp.Program {
-		return nil, nil, absentError(storepath.Join(f.Location, manifestName) + " is not from bubblescan")
+		return nil, nil, absentError(storepath.Join(f.Location, ManifestName) + " is not from bubblescan")
 	}
 	if err := f.parseManifest(stored, &m); err != nil {
 		return nil, nil, err
@@ -150,7 +150,7 @@ func (f *Folder) readManifest(ctx context.Context) (m *Manifest, stored []byte, 
 func (f *Folder) parseManifest(stored []byte, into any) error {
 	if err := json.Unmarshal(stored, into); err != nil {
 		return fmt.Errorf("%s: %s is %w (%s); repeat the run to repair it",
-			f.Location, manifestName, storeio.ErrDamaged, err.Error())
+			f.Location, ManifestName, storeio.ErrDamaged, err.Error())
 	}
 	return nil
 }

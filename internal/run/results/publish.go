@@ -27,7 +27,7 @@ func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any
 	if err != nil {
 		return err
 	}
-	if err := storeio.WriteJSON(ctx, f.Store, manifestName, stored); err != nil {
+	if err := storeio.WriteJSON(ctx, f.Store, ManifestName, stored); err != nil {
 		return err
 	}
 	if storepath.IsRemote(f.Location) && !isTwin {

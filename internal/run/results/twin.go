@@ -15,7 +15,7 @@ func (f *Folder) ClaimAsTwin(ctx context.Context) error {
 	if _, err := f.Claim(ctx, 0); err != nil { // S3 has no lock to wait for, or to release
 		return err
 	}
-	if hasResults, err := storeio.Exists(ctx, f.Store, manifestName); hasResults || err != nil {
+	if hasResults, err := storeio.Exists(ctx, f.Store, ManifestName); hasResults || err != nil {
 		return err
 	}
 	return storeio.Write(ctx, f.Store, twinName, nil)

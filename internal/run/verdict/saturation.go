@@ -1,6 +1,8 @@
 package verdict
 
 import (
+	"image"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/flaw"
 )
@@ -15,9 +17,14 @@ type saturation struct {
 
 func (e *Evidence) cropPixels() float64 { return float64(e.view.Stored.Dx() * e.view.Stored.Dy()) }
 
+// IsSaturated reports whether a frame's saturated pixels cover too much of a bubble or of the crop.
+func IsSaturated(f table.Frame, crop image.Rectangle) bool {
+	maxPixels := flaw.MaxCropShare * float64(crop.Dx()*crop.Dy())
+	return table.OrZero(f.SaturatedBubbles) > 0 || float64(table.OrZero(f.SaturatedPixels)) > maxPixels
+}
+
 func (e *Evidence) addSaturation(f table.Frame) {
-	pixels, bubbles := table.OrZero(f.SaturatedPixels), table.OrZero(f.SaturatedBubbles)
-	if bubbles == 0 && float64(pixels) <= flaw.MaxCropShare*e.cropPixels() {
+	if !IsSaturated(f, e.view.Stored) {
 		return
 	}
 	s := &e.saturation
@@ -25,8 +32,8 @@ func (e *Evidence) addSaturation(f table.Frame) {
 		s.firstFile = f.File
 	}
 	s.frames++
-	s.mostPixels = max(s.mostPixels, pixels)
-	s.bubbles += bubbles
+	s.mostPixels = max(s.mostPixels, table.OrZero(f.SaturatedPixels))
+	s.bubbles += table.OrZero(f.SaturatedBubbles)
 }
 
 func (e *Evidence) checkSaturation(w *warningList, frames int) {

@@ -32,9 +32,6 @@ const (
 	// glareFactor is how many times the median level makes a frame too bright for any beam to explain.
 	glareFactor = 3
 
-	// The fit accepts a speck of noise in fewer than one of framesPerNoise frames.
-	framesPerNoise = 15
-
 	// maxFilteredPct bounds the segments that MRIF and the luminance filter remove together. It is
 	// higher than maxLogicalPct, since removing the global filter's false segments is their job.
 	maxFilteredPct = 25
@@ -67,6 +64,10 @@ const (
 	// 7 mm it is 1 mm, or a speed that is off by about 100 mm/s in an exposure of 10 ms.
 	maxBlurShare = 0.15
 )
+
+// FramesPerSpeck bounds the false detections: the fit takes a speck of noise for a bubble in fewer than
+// one of so many frames.
+const FramesPerSpeck = 15
 
 // A warningList holds warnings in the order in which the user reads them.
 type warningList []string
@@ -137,7 +138,7 @@ func (e *Evidence) checkMask(w *warningList) {
 
 func (e *Evidence) checkRejections(w *warningList, frames int) {
 	// In a film without bubbles, the fit lets a little noise through, which the filters rightly remove.
-	few := e.candidates.significant <= int64(1+frames/framesPerNoise)
+	few := e.candidates.significant <= int64(1+frames/FramesPerSpeck)
 	onlyNoise := e.methodIsFit() && e.candidates.bubbles == 0 && few
 	// Where most bubbles are faint, a few rejections are a large share of the candidates, and no great loss.
 	measurements := e.candidates.bubbles + int64(e.faintOrHidden())
