@@ -76,62 +76,6 @@ func (t *Tile) shift() (bits int) {
 	return bits
 }
 
-// Read sets the values of a rectangle within the picture, in reading order, and whether each is
-// seen: 1, or 0 if the place is blind.
-func (p *Picture) Read(values, seen []float32, r image.Rectangle) {
-	p.eachTile(r, func(t *Tile, square image.Rectangle) {
-		part, shift := square.Intersect(r), t.shift()
-		quantum, zero := float32(t.Quantum), float32(t.Lowest-t.Quantum)
-		left := part.Min.X - square.Min.X
-		for y := part.Min.Y; y < part.Max.Y; y++ {
-			codes := t.Codes[(y-square.Min.Y)>>shift*(tileSide>>shift):]
-			first := (y-r.Min.Y)*r.Dx() + part.Min.X - r.Min.X
-			rowValues, rowSeen := values[first:][:part.Dx()], seen[first:][:part.Dx()]
-			for i := range rowValues {
-				code := codes[(left+i)>>shift]
-				rowValues[i] = zero + float32(quantum*float32(code))
-				rowSeen[i] = float32(min(code, 1))
-			}
-		}
-	})
-}
-
-// Bin sets values to the means of squares of pixels, whose side is a power of two. It sets weights
-// to one over each square's relative noise, or to 0 if any part of the square is blind.
-func (p *Picture) Bin(values, weights *imaging.Plane, side int) {
-	side = min(side, tileSide)
-	values.Resize(int(p.Width)/side, int(p.Height)/side)
-	weights.Like(values)
-	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
-		cells := image.Rectangle{square.Min.Div(side), square.Max.Div(side)}.Intersect(values.Bounds())
-		shift := t.shift()
-		stride, blocks := tileSide>>shift, max(side>>shift, 1)
-		quantum, zero := float32(t.Quantum/float64(blocks*blocks)), float32(t.Lowest-t.Quantum)
-		weight := float32(1 / t.Noise)
-		for y := cells.Min.Y; y < cells.Max.Y; y++ {
-			codes := t.Codes[(y*side-square.Min.Y)>>shift*stride:]
-			rowValues, rowWeights := values.Row(y), weights.Row(y)
-			for x := cells.Min.X; x < cells.Max.X; x++ {
-				sum, least := sumSquare(codes[(x*side-square.Min.X)>>shift:], stride, blocks)
-				rowValues[x] = zero + float32(quantum*float32(sum))
-				rowWeights[x] = weight * float32(min(least, 1))
-			}
-		}
-	})
-}
-
-// sumSquare returns the sum and the least of a square of codes.
-func sumSquare(codes []byte, stride, side int) (sum int, least byte) {
-	least = math.MaxUint8
-	for y := range side {
-		for _, code := range codes[y*stride:][:side] {
-			sum += int(code)
-			least = min(least, code)
-		}
-	}
-	return sum, least
-}
-
 // UsualNoise returns the deviation of the white noise that would disturb a bubble as much as the real
 // one, at a usual place.
 func (p *Picture) UsualNoise(radius float64) float64 { return fit.NoiseBands(p.Noise).At(radius) }

@@ -60,7 +60,7 @@ func TestAPictureKeepsEachPixelOfASighting(t *testing.T) {
 
 func TestAPictureKeepsTheMeansOfAllBlocksAndWhichAreBlind(t *testing.T) {
 	frame, picture := keptFrame()
-	for _, side := range []int{2, 4} {
+	for _, side := range []int{2, 4, 8, 32} {
 		var values, weights imaging.Plane
 		picture.Bin(&values, &weights, side)
 		if values.W != keptWidth/side || values.H != keptHeight/side {
