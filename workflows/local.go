@@ -22,10 +22,10 @@ type Progress func(task plan.Task, frames int, reused bool)
 func RunLocal(
 	ctx context.Context, a *activities.Activities, run plan.Run, p *plan.Plan, jobs int, progress Progress,
 ) error {
-	l := &local{a, run, jobs, semaphore.NewWeighted(int64(jobs)), progress}
+	l := &local{a, jobs, semaphore.NewWeighted(int64(jobs)), progress}
 	for phase, parts := range p.Phases() {
 		err := each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
-			err := l.part(ctx, parts[i])
+			err := l.part(ctx, wavesOf(run, parts[i], p.Parts[parts[i].Part], jobs))
 			if plan.IsBadInput(err) && phase != plan.Finishing {
 				return a.Abandon(ctx, run, parts[i].Part, err.Error())
 			}
@@ -41,16 +41,14 @@ func RunLocal(
 // A local is one call of RunLocal.
 type local struct {
 	activities *activities.Activities
-	run        plan.Run
 	jobs       int
 	slots      *semaphore.Weighted // one for each job, shared by all parts
 	progress   Progress
 }
 
-func (l *local) part(ctx context.Context, part plan.Schedule) error {
-	for _, stage := range part.Stages {
-		tasks := part.Tasks(l.run, stage)
-		err := each(ctx, len(tasks), l.jobs, func(ctx context.Context, i int) error { return l.task(ctx, tasks[i]) })
+func (l *local) part(ctx context.Context, waves []wave) error {
+	for _, steps := range waves {
+		err := each(ctx, len(steps), l.jobs, func(ctx context.Context, i int) error { return steps[i].run(ctx, l.task) })
 		if err != nil {
 			return err
 		}

@@ -71,7 +71,9 @@ func (p *progressBar) task(task plan.Task, frames int, reused bool) {
 			p.doing = "calibrating"
 			return
 		case plan.Learn:
-			p.doing = "learning"
+			if p.done == 0 { // from then on, both stages are under way
+				p.doing = "learning"
+			}
 		case plan.Detect:
 			p.doing = "detecting"
 		}

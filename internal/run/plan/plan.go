@@ -147,6 +147,9 @@ func (k Kind) ReadsFrames() bool { return k.IsBatched() || k == Learn }
 // IsSplit reports whether the kind has a task for each share of a sequence, and not one for all of it.
 func (k Kind) IsSplit() bool { return k.ReadsFrames() || k == Refine }
 
+// IsFinal reports whether no stage of a sequence reads the kind's output, so that such stages can run at once.
+func (k Kind) IsFinal() bool { return k == Profile || k == Trace || k == Clip || k == Examine }
+
 // Images are the frames that a part reads, in batches.
 type Images struct {
 	Location string      `json:"location"`           // of their folder, as storepath.Escape gives it
