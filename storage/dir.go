@@ -2,12 +2,14 @@ package storage
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
 	"path"
 	"path/filepath"
@@ -148,40 +150,75 @@ func writeAndSync(file string, write func(io.Writer) error) (err error) {
 	return f.Sync()
 }
 
-// readFolder returns a folder's path and its entries. What is absent, or no folder, has no entries.
-func (d dir) readFolder(ctx context.Context, folder string) (dirPath string, entries []fs.DirEntry, err error) {
-	dirPath, err = d.path(ctx, folder)
-	if err != nil {
-		return "", nil, err
+// entries yields a folder's entries in no order. What is absent, or no folder, has none.
+func entries(dirPath string) iter.Seq2[fs.DirEntry, error] {
+	const entriesAtOnce = 1024 // few system calls, and little memory
+	return func(yield func(fs.DirEntry, error) bool) {
+		if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
+			return
+		}
+		opened, err := os.Open(dirPath)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer opened.Close()
+		for err == nil {
+			var some []fs.DirEntry
+			some, err = opened.ReadDir(entriesAtOnce)
+			for _, entry := range some {
+				if !yield(entry, nil) {
+					return
+				}
+			}
+		}
+		if !errors.Is(err, io.EOF) {
+			yield(nil, err)
+		}
 	}
-	if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
-		return dirPath, nil, nil
+}
+
+// scan yields what look makes of each entry of a folder, unless look leaves the entry out.
+func (d dir) scan(
+	ctx context.Context, folder string, look func(name, file string, entry fs.DirEntry) (Info, bool),
+) iter.Seq2[Info, error] {
+	return func(yield func(Info, error) bool) {
+		dirPath, err := d.path(ctx, folder)
+		if err != nil {
+			yield(Info{}, err)
+			return
+		}
+		for entry, err := range entries(dirPath) {
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				yield(Info{}, err)
+				return
+			}
+			info, isListed := look(path.Join(folder, entry.Name()), filepath.Join(dirPath, entry.Name()), entry)
+			if isListed && !yield(info, nil) {
+				return
+			}
+		}
 	}
-	entries, err = os.ReadDir(dirPath)
-	return dirPath, entries, err
+}
+
+// Scan is List in no order, for a folder whose entries are too many to hold at once.
+func (d dir) Scan(ctx context.Context, folder string) iter.Seq2[Info, error] {
+	return d.scan(ctx, folder, func(name, file string, entry fs.DirEntry) (Info, bool) {
+		info := Info{Name: name}
+		// A link that leads nowhere is listed all the same, so that reading it reports the cause.
+		if stat, err := os.Stat(file); err == nil {
+			info = describe(name, stat)
+		}
+		isPartial := strings.HasPrefix(entry.Name(), partialPrefix)
+		if isPartial && info.Version != "" && time.Since(info.Modified) > abandonedAfter {
+			_ = os.Remove(file)
+		}
+		return info, !isPartial
+	})
 }
 
 func (d dir) List(ctx context.Context, folder string) ([]Info, error) {
-	dirPath, entries, err := d.readFolder(ctx, folder)
-	if err != nil {
-		return nil, err
-	}
-	var infos []Info
-	for _, entry := range entries {
-		file := filepath.Join(dirPath, entry.Name())
-		info := Info{Name: path.Join(folder, entry.Name())}
-		// A link that leads nowhere is listed all the same, so that reading it reports the cause.
-		if stat, err := os.Stat(file); err == nil {
-			info = describe(info.Name, stat)
-		}
-		switch {
-		case !strings.HasPrefix(entry.Name(), partialPrefix):
-			infos = append(infos, info)
-		case info.Version != "" && time.Since(info.Modified) > abandonedAfter:
-			_ = os.Remove(file)
-		}
-	}
-	return infos, nil
+	return sortedByName(d.Scan(ctx, folder))
 }
 
 func (d dir) Delete(ctx context.Context, name string) error {

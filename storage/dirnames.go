@@ -3,30 +3,24 @@ package storage
 import (
 	"context"
 	"io/fs"
+	"iter"
 	"os"
-	"path"
-	"path/filepath"
 	"time"
 )
 
 // The methods here are no part of Store, since S3 has nothing like them. They make it cheap to look
 // at a large folder again and again.
 
-// ListNames is List without the sizes, times and versions, each of which costs a request to a file server.
-func (d dir) ListNames(ctx context.Context, folder string) ([]Info, error) {
-	dirPath, entries, err := d.readFolder(ctx, folder)
-	if err != nil {
-		return nil, err
-	}
-	infos := make([]Info, len(entries))
-	for i, entry := range entries {
-		infos[i] = Info{Name: path.Join(folder, entry.Name()), IsFolder: entry.IsDir()}
+// ScanNames is Scan without the sizes, times and versions, each of which costs a request to a file server.
+func (d dir) ScanNames(ctx context.Context, folder string) iter.Seq2[Info, error] {
+	return d.scan(ctx, folder, func(name, file string, entry fs.DirEntry) (Info, bool) {
+		info := Info{Name: name, IsFolder: entry.IsDir()}
 		if entry.Type()&fs.ModeSymlink != 0 {
-			target, err := os.Stat(filepath.Join(dirPath, entry.Name()))
-			infos[i].IsFolder = err == nil && target.IsDir()
+			target, err := os.Stat(file)
+			info.IsFolder = err == nil && target.IsDir()
 		}
-	}
-	return infos, nil
+		return info, true
+	})
 }
 
 // FolderTime returns when a name was last added to a folder or removed from it; zero if that is not

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"net/http"
 	"path"
-	"slices"
 	"strings"
 	"time"
 
@@ -139,31 +139,45 @@ func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) 
 	})
 }
 
-func (s *s3) List(ctx context.Context, folder string) (infos []Info, err error) {
+func (s *s3) List(ctx context.Context, folder string) ([]Info, error) {
+	return sortedByName(s.Scan(ctx, folder))
+}
+
+// Scan is List in no order, for a folder whose entries are too many to hold at once.
+func (s *s3) Scan(ctx context.Context, folder string) iter.Seq2[Info, error] {
 	prefix := strings.TrimSuffix(s.key(folder), "/") + "/"
 	prefix = strings.TrimPrefix(prefix, "/") // the top of a bucket has no prefix
-	// The listing may end quietly when ctx is cancelled; retry checks for that.
-	err = s.retry(ctx, "list", folder, func() error {
-		infos = nil
-		for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: prefix}) {
-			name, isFolder := strings.CutSuffix(strings.TrimPrefix(object.Key, prefix), "/")
-			switch {
-			case object.Err != nil:
-				return object.Err
-			case name == "": // the folder's own marker
-			case isFolder:
-				infos = append(infos, Info{Name: path.Join(folder, name), IsFolder: true})
-			default:
-				infos = append(infos, s.describe(path.Join(folder, name), object))
+	return func(yield func(Info, error) bool) {
+		// A retry starts from the top, and skips what has been yielded. Objects come by rising key.
+		var lastObject string
+		folders := map[string]bool{}
+		isWanted := true
+		// The listing may end quietly when ctx is cancelled; retry checks for that.
+		err := s.retry(ctx, "list", folder, func() error {
+			yieldedUpTo := lastObject
+			for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: prefix}) {
+				name, isFolder := strings.CutSuffix(strings.TrimPrefix(object.Key, prefix), "/")
+				switch {
+				case object.Err != nil:
+					return object.Err
+				case name == "": // the folder's own marker
+				case isFolder && !folders[name]:
+					folders[name] = true
+					isWanted = yield(Info{Name: path.Join(folder, name), IsFolder: true}, nil)
+				case !isFolder && name > yieldedUpTo:
+					lastObject = name
+					isWanted = yield(s.describe(path.Join(folder, name), object), nil)
+				}
+				if !isWanted {
+					break
+				}
 			}
+			return nil
+		})
+		if err != nil && isWanted {
+			yield(Info{}, err)
 		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
 	}
-	slices.SortFunc(infos, func(a, b Info) int { return strings.Compare(a.Name, b.Name) })
-	return infos, nil
 }
 
 func (s *s3) Delete(ctx context.Context, name string) error {

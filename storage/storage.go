@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
+	"slices"
 	"strings"
 	"time"
 )
@@ -68,4 +70,16 @@ func Open(location string, getenv func(string) string) (Store, error) {
 		return nil, errors.New("no location is given")
 	}
 	return dir(location), nil
+}
+
+// sortedByName turns a scan of a folder into what List returns.
+func sortedByName(scan iter.Seq2[Info, error]) (infos []Info, err error) {
+	for info, err := range scan {
+		if err != nil {
+			return nil, err
+		}
+		infos = append(infos, info)
+	}
+	slices.SortFunc(infos, func(a, b Info) int { return strings.Compare(a.Name, b.Name) })
+	return infos, nil
 }

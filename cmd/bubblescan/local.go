@@ -67,6 +67,7 @@ func (o *runOptions) runClaimed(
 		return err
 	}
 
+	p.Lists = nil // the journal has them, and those of a long film are large
 	say(messages, "%s: %s, %s", p.Campaign, count(p.Frames(), "frame"), count(jobs, "job"))
 	bar := newProgressBar(messages, p.Frames())
 	running, stop := untilCancelled(ctx, folder.Run(record.ID))

@@ -30,6 +30,13 @@ func (r *resources) addResourceFlags(cmd *cobra.Command) {
 
 func (r *resources) limit() int64 { return cmp.Or(int64(r.memory), machine.Memory()) }
 
+// confineListing keeps the listing of the frames within the bound of a run. Their size is not yet known,
+// so the bound is that for small frames.
+func (r *resources) confineListing() {
+	jobs := machine.Jobs(cmp.Or(r.jobs, machine.Cores()), r.limit(), 0)
+	machine.Confine(machine.Bytes(max(jobs, 1), 0))
+}
+
 // chooseJobs returns the number of jobs for frames of so many pixels.
 func (r *resources) chooseJobs(pixels int, messages io.Writer) (int, error) {
 	if r.jobs < 0 {

@@ -150,6 +150,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 func (o *runOptions) makePlan(
 	ctx context.Context, file string, messages io.Writer,
 ) (*campaign.Campaign, *plan.Plan, error) {
+	o.confineListing()
 	c, err := o.loadCampaign(ctx, file, o.sets, o.out)
 	if err != nil {
 		return nil, nil, err

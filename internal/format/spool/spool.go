@@ -1,4 +1,4 @@
-// Package spool holds an object of any size in bounded memory, until it can be stored.
+// Package spool holds an object of any size in bounded memory, for as long as it is needed.
 package spool
 
 import (
@@ -32,7 +32,7 @@ func (b *Buffer) Write(p []byte) (int, error) {
 	}
 	if err := b.writeToFile(p); err != nil {
 		// The words keep a full disk here from being taken for the server's.
-		b.err = fmt.Errorf("this machine cannot keep a large object until it is sent (%w); "+
+		b.err = fmt.Errorf("this machine cannot keep a large temporary file (%w); "+
 			"set TMPDIR to a folder with room", err)
 		return 0, b.err
 	}
@@ -69,11 +69,11 @@ func (b *Buffer) Err() error { return b.err }
 func (b *Buffer) Size() int64 { return b.size }
 
 // Reader returns a new reader of all that was written.
-func (b *Buffer) Reader() io.Reader {
+func (b *Buffer) Reader() *io.SectionReader {
 	if b.file != nil {
 		return io.NewSectionReader(b.file, 0, b.size)
 	}
-	return bytes.NewReader(b.memory)
+	return io.NewSectionReader(bytes.NewReader(b.memory), 0, b.size)
 }
 
 // Close removes the temporary file.

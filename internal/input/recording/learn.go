@@ -73,7 +73,7 @@ func (r *Recording) Learn(
 		r.eachCorrected(ctx, calibration, some, add)
 		return ctx.Err()
 	}
-	if err := FillSample(&learner, r.FilmOptions(), numbersOf(frames), read); err != nil {
+	if err := FillSample(&learner, r.FilmOptions(), source.NumbersOf(frames), read); err != nil {
 		return nil, err
 	}
 	return learner.Learn(), nil
@@ -111,7 +111,7 @@ func (r *Recording) Reel(
 
 // learnedFrom returns the frames that may be sampled for the stretch of a frame.
 func (r *Recording) learnedFrom(frame source.Frame) []source.Frame {
-	stretches := film.Stretches(numbersOf(r.Frames.Frames))
+	stretches := film.Stretches(source.NumbersOf(r.Frames.Frames))
 	own := slices.IndexFunc(stretches, func(s film.Stretch) bool { return frame.Number <= s.Last })
 	first := r.indexOf(stretches[own].From)
 	last := r.indexOf(stretches[own].Last)
@@ -142,12 +142,4 @@ func (r *Recording) eachCorrected(
 			use(Corrected{Image: corrected, Number: frame.Number, Masked: r.corrector.Masked()})
 		}
 	}
-}
-
-func numbersOf(frames []source.Frame) []int64 {
-	numbers := make([]int64, len(frames))
-	for i, frame := range frames {
-		numbers[i] = frame.Number
-	}
-	return numbers
 }

@@ -95,7 +95,7 @@ func powerOfTen(exponent int) int64 {
 // widthOf returns the most digits that a field has.
 func widthOf(names []name, f int) (width int) {
 	for _, n := range names {
-		width = max(width, len(n.fields[f].digits))
+		width = max(width, n.fields[f].width)
 	}
 	if hasTrimmedDecimals(names, f) {
 		return min(width, maxFractionDigits)
@@ -108,11 +108,11 @@ func widthOf(names []name, f int) (width int) {
 func hasTrimmedDecimals(names []name, f int) bool {
 	widthsDiffer := false
 	for _, n := range names {
-		written := n.fields[f].digits
+		written := n.digits(f)
 		if !n.isFraction(f) || len(written) > 1 && strings.HasSuffix(written, "0") {
 			return false
 		}
-		widthsDiffer = widthsDiffer || len(written) != len(names[0].fields[f].digits)
+		widthsDiffer = widthsDiffer || len(written) != names[0].fields[f].width
 	}
 	return widthsDiffer
 }
@@ -123,9 +123,9 @@ func magnitudes(names []name, f int) []int64 {
 	isTrimmed := hasTrimmedDecimals(names, f)
 	width := widthOf(names, f)
 	for i, n := range names {
-		column[i] = n.fields[f].magnitude
+		column[i] = n.magnitude(f)
 		if isTrimmed {
-			padded := n.fields[f].digits + strings.Repeat("0", width)
+			padded := n.digits(f) + strings.Repeat("0", width)
 			column[i], _ = strconv.ParseInt(padded[:width], 10, numberBits) // short enough to fit
 		}
 	}
@@ -141,15 +141,14 @@ func passMidnight(column []int64, width int) {
 
 // addDayAfterMidnight adds 24 hours to the times in the day's first hour, if all others are in its last.
 func addDayAfterMidnight(column []int64, hour int64) {
-	var hours []int64
-	for _, time := range column {
-		hours = append(hours, time/hour)
-	}
-	if !slices.Equal(distinct(hours), []int64{0, hoursPerDay - 1}) {
+	isEarly := func(time int64) bool { return time < hour }
+	isLate := func(time int64) bool { return time/hour == hoursPerDay-1 }
+	isBetween := func(time int64) bool { return !isEarly(time) && !isLate(time) }
+	if !slices.ContainsFunc(column, isLate) || slices.ContainsFunc(column, isBetween) {
 		return
 	}
 	for i, time := range column {
-		if time < hour {
+		if isEarly(time) {
 			column[i] += hoursPerDay * hour
 		}
 	}
@@ -211,11 +210,16 @@ func (r reading) runsEvenly(names []name) bool {
 
 // allBeginAlike reports whether the last field begins at one value, whatever the fields before it are.
 func (r reading) allBeginAlike(names []name) bool {
-	var beginnings []int64
-	for _, group := range groupBy(names, func(n name) string { return n.text[:n.fields[r.last].start] }) {
-		beginnings = append(beginnings, slices.Min(magnitudes(group, r.last)))
+	lasts := magnitudes(names, r.last)
+	beginning := slices.Min(lasts)
+	begun := map[string]bool{}
+	before := func(n name) string { return n.text()[:n.fields[r.last].start] }
+	for i, n := range names {
+		if lasts[i] == beginning {
+			begun[before(n)] = true
+		}
 	}
-	return len(distinct(beginnings)) == 1
+	return !slices.ContainsFunc(names, func(n name) bool { return !begun[before(n)] })
 }
 
 var (
@@ -236,9 +240,9 @@ func (r reading) isWrittenAsTime(n name) bool {
 			return false
 		}
 	}
-	isPair := func(f int) bool { return f >= 0 && len(n.fields[f].digits) == pairDigits }
+	isPair := func(f int) bool { return f >= 0 && n.fields[f].width == pairDigits }
 	lead := n.fields[r.first]
-	if len(lead.digits) >= hhmmssDigits {
+	if lead.width >= hhmmssDigits {
 		return true
 	}
 	return isPair(r.first) && !endsInWord.MatchString(lead.before) && (isPair(r.first-1) || isPair(r.first+1))

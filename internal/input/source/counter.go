@@ -116,10 +116,11 @@ func wrapIn(values []int64) (lowEnd int, cycle int64, fits bool) {
 	lowest, highest := values[0], values[len(values)-1]
 	cycle = cycleAbove(highest - min(lowest, 0)) // a signed counter wraps to its lowest value
 	gaps := steps(values)
-	lowEnd = slices.Index(gaps, slices.Max(gaps))
+	widest := slices.Max(gaps)
+	lowEnd = slices.Index(gaps, widest)
 	overWrap := cycle - (highest - lowest)
 	usual := UsualStep(values)
-	isWide := gaps[lowEnd]/maxStepsOverWrap > usual
+	isWide := widest/maxStepsOverWrap > usual
 	return lowEnd, cycle, cycle > 0 && isWide && overWrap <= maxStepsOverWrap*usual
 }
 
@@ -134,7 +135,7 @@ func readBesideStamp(names []name, f int) (reading, bool) {
 		if compareFields(names[before], names[i], f) != 0 {
 			stampChanges++
 		}
-		step := names[i].fields[f].magnitude - names[before].fields[f].magnitude
+		step := names[i].magnitude(f) - names[before].magnitude(f)
 		if step < 0 {
 			step += cycle
 			r.cycle = cycle
@@ -153,7 +154,7 @@ func readBesideStamp(names []name, f int) (reading, bool) {
 // compareFields compares two names by their fields from left to right, but for one that is skipped.
 func compareFields(a, b name, skipped int) int {
 	for f := range a.fields {
-		if order := cmp.Compare(a.fields[f].value(), b.fields[f].value()); order != 0 && f != skipped {
+		if order := cmp.Compare(a.value(f), b.value(f)); order != 0 && f != skipped {
 			return order
 		}
 	}
@@ -164,7 +165,7 @@ func compareFields(a, b name, skipped int) int {
 func orderOf(names []name, f int) []int {
 	return sortedIndices(len(names), func(i, j int) int {
 		a, b := names[i], names[j]
-		return cmp.Or(compareFields(a, b, f), cmp.Compare(a.fields[f].value(), b.fields[f].value()))
+		return cmp.Or(compareFields(a, b, f), cmp.Compare(a.value(f), b.value(f)))
 	})
 }
 
@@ -192,11 +193,14 @@ func risesWithNames(names []name, f int) bool {
 
 // distinct returns the values among numbers, sorted.
 func distinct(numbers []int64) []int64 {
-	return slices.Compact(slices.Sorted(slices.Values(numbers)))
+	values := slices.Clone(numbers)
+	slices.Sort(values)
+	return slices.Compact(values)
 }
 
 // steps returns the differences between sorted values.
-func steps(values []int64) (differences []int64) {
+func steps(values []int64) []int64 {
+	differences := make([]int64, 0, len(values))
 	for i := 1; i < len(values); i++ {
 		differences = append(differences, values[i]-values[i-1])
 	}
@@ -206,7 +210,8 @@ func steps(values []int64) (differences []int64) {
 // UsualStep returns the median step between two or more sorted values. Of two middle steps it is the
 // shorter, since the longer is more likely a gap.
 func UsualStep(values []int64) int64 {
-	sorted := slices.Sorted(slices.Values(steps(values)))
+	sorted := steps(values)
+	slices.Sort(sorted)
 	return sorted[(len(sorted)-1)/2]
 }
 

@@ -15,14 +15,14 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// findFiles returns the image files at a location, and the folder that their
+// findFiles returns the image files at a location, sorted, and the folder that their
 // names start from. A path that exists is never taken for a glob.
 func findFiles(ctx context.Context, open storeio.Opener, location string) (string, []storage.Info, error) {
 	folder, s, err := startSearch(ctx, open, location)
 	if err != nil {
 		return "", nil, err
 	}
-	files, err := s.files(ctx)
+	files, err := collect(s.files(ctx), isAnything)
 	if err != nil {
 		return "", nil, err
 	}
@@ -38,13 +38,14 @@ func startSearch(ctx context.Context, open storeio.Opener, location string) (str
 		if err != nil {
 			return "", search{}, err
 		}
-		entries, err := store.List(ctx, "")
+		top := entriesOf(ctx, store, "")
+		holdsAny, err := hasEntry(top, isAnything)
 		if err != nil && !isRefusedGlob(folder, err) {
 			return "", search{}, err
 		}
 		parent, name := storepath.Split(folder)
-		if len(entries) > 0 || name == "" {
-			return folder, search{store, location, entries, patterns}, nil
+		if holdsAny || name == "" {
+			return folder, search{store, location, top, patterns}, nil
 		}
 		patterns = slices.Insert(patterns, 0, name)
 		folder = parent
@@ -60,95 +61,133 @@ func isRefusedGlob(location string, err error) bool {
 
 // A search looks for the files at a location, from a folder at or above it.
 type search struct {
-	store    storage.Store  // of the folder
-	location string         // for messages
-	entries  []storage.Info // of the folder
-	patterns []string       // one for each level below the folder; none for every file in it
+	store    storage.Store // of the folder
+	location string        // for messages
+	entries  entries       // of the folder
+	patterns []string      // one for each level below the folder; none for every file in it
 }
 
-// files returns at least one file, or an error that says why there is none.
-func (s search) files(ctx context.Context) ([]storage.Info, error) {
-	if len(s.patterns) == 1 {
-		file, err := s.store.Stat(ctx, s.patterns[0])
-		isAbsent := errors.Is(err, fs.ErrNotExist) || isRefusedGlob(s.patterns[0], err)
-		if !isAbsent { // the location is one file
-			return []storage.Info{file}, err
+// spellings are tried in order. A glob from Windows or macOS may be in another letter case than the
+// files. But where the case as given matches, it may be what tells two recordings apart.
+var spellings = []func(string) string{storepath.Compose, storepath.Fold}
+
+// files yields at least one file, or an error that says why there is none.
+func (s search) files(ctx context.Context) entries {
+	return func(yield func(storage.Info, error) bool) {
+		if len(s.patterns) == 1 {
+			file, err := s.store.Stat(ctx, s.patterns[0])
+			isAbsent := errors.Is(err, fs.ErrNotExist) || isRefusedGlob(s.patterns[0], err)
+			if !isAbsent { // the location is one file
+				yield(file, err)
+				return
+			}
 		}
+		for _, spell := range spellings {
+			isFound := false
+			for entry, err := range s.matches(ctx, spell) {
+				if err == nil && !isImage(entry) {
+					continue
+				}
+				isFound = true
+				if !yield(entry, err) {
+					return
+				}
+			}
+			if isFound {
+				return
+			}
+		}
+		yield(storage.Info{}, errors.Join(s.nothingFound(), describeForeign(ctx, s.store, s.otherFiles(ctx))))
 	}
-	// A glob from Windows or macOS may be in another letter case than the files. But where the case
-	// as given matches, it may be what tells two recordings apart.
-	var others []storage.Info
-	for _, spell := range []func(string) string{storepath.Compose, storepath.Fold} {
-		files, err := match(ctx, s.store, s.entries, s.patterns, spell)
-		if err != nil {
-			return nil, err
-		}
-		files = slices.DeleteFunc(files, isFolder)
-		others = slices.Clone(files)
-		images := slices.DeleteFunc(files, func(f storage.Info) bool { return !imagefile.IsImageName(f.Name) })
-		if len(images) > 0 {
-			return images, nil
-		}
-	}
+}
+
+// otherFiles returns what a search without an image has met instead. They serve only a message, which
+// does without them after an error.
+func (s search) otherFiles(ctx context.Context) []storage.Info {
+	others, _ := collect(s.matches(ctx, storepath.Fold), isFile)
 	if len(others) == 0 && len(s.patterns) == 1 && storepath.IsGlob(s.patterns[0]) {
-		others = s.entries // such as scan.h5, where the glob is *.tif
+		others, _ = collect(s.entries, isFile) // such as scan.h5, where the glob is *.tif
 	}
-	return nil, errors.Join(s.nothingFound(), describeForeign(ctx, s.store, others))
+	return others
 }
 
 // nothingFound explains why the search gave no file.
 func (s search) nothingFound() error {
-	isLocation := func(e storage.Info) bool { return e.Name == s.patterns[0] }
+	exists := len(s.patterns) == 0
+	if len(s.patterns) == 1 {
+		exists, _ = hasEntry(s.entries, func(e storage.Info) bool { return e.Name == s.patterns[0] })
+	}
 	switch {
 	case slices.ContainsFunc(s.patterns, storepath.IsGlob):
 		return fmt.Errorf("%s matches no TIFF or FITS file", s.location)
-	case len(s.patterns) == 0 || len(s.patterns) == 1 && slices.ContainsFunc(s.entries, isLocation):
+	case exists:
 		return fmt.Errorf("%s holds no TIFF or FITS file (folders within it are not searched)", s.location)
 	}
 	return fmt.Errorf("%s does not exist; a relative path starts at the campaign file", s.location)
 }
 
-func isFolder(entry storage.Info) bool { return entry.IsFolder }
-
-// match returns the files and folders that the patterns lead to from the entries of a folder, with one
-// pattern for each level. No pattern means every entry. Patterns and names are compared as spell gives them.
-func match(
-	ctx context.Context, store storage.Store, entries []storage.Info, patterns []string, spell func(string) string,
-) (files []storage.Info, err error) {
+// matches yields the files and folders that the patterns lead to. Patterns and names are compared as
+// spell gives them.
+func (s search) matches(ctx context.Context, spell func(string) string) entries {
+	patterns := s.patterns
 	if len(patterns) == 0 {
 		patterns = []string{"*"}
 	}
-	isLastLevel := len(patterns) == 1
-	for _, entry := range entries {
-		pattern := spell(patterns[0])
-		name := spell(path.Base(entry.Name))
-		if !entry.IsFolder {
-			pattern = foldExtension(pattern)
-			name = foldExtension(name)
-		}
-		matches, err := path.Match(pattern, name)
+	found := selected(s.entries, patterns[0], spell)
+	for _, pattern := range patterns[1:] {
+		found = selected(entriesWithin(ctx, s.store, found), pattern, spell)
+	}
+	return found
+}
+
+// entriesWithin yields the entries of the folders among some others.
+func entriesWithin(ctx context.Context, store storage.Store, outer entries) entries {
+	return func(yield func(storage.Info, error) bool) {
+		folders, err := collect(outer, isFolder)
 		if err != nil {
-			return nil, fmt.Errorf("%q is not a valid glob", patterns[0])
+			yield(storage.Info{}, err)
+			return
 		}
-		if !matches || strings.HasPrefix(name, ".") {
-			continue
-		}
-		switch {
-		case isLastLevel:
-			files = append(files, entry)
-		case entry.IsFolder:
-			innerEntries, err := store.List(ctx, entry.Name)
-			if err != nil {
-				return nil, err
+		for _, folder := range folders {
+			for entry, err := range entriesOf(ctx, store, folder.Name) {
+				if !yield(entry, err) || err != nil {
+					return
+				}
 			}
-			innerFiles, err := match(ctx, store, innerEntries, patterns[1:], spell)
-			if err != nil {
-				return nil, err
-			}
-			files = append(files, innerFiles...)
 		}
 	}
-	return files, nil
+}
+
+// selected yields the entries whose own names match a pattern, and are not hidden.
+func selected(all entries, pattern string, spell func(string) string) entries {
+	ofFolders := spell(pattern)
+	ofFiles := foldExtension(ofFolders)
+	matches := func(entry storage.Info) (bool, error) {
+		name, spelled := spell(path.Base(entry.Name)), ofFolders
+		if !entry.IsFolder {
+			name, spelled = foldExtension(name), ofFiles
+		}
+		isMatch, err := path.Match(spelled, name)
+		if err != nil {
+			return false, fmt.Errorf("%q is not a valid glob", pattern)
+		}
+		return isMatch && !strings.HasPrefix(name, "."), nil
+	}
+	return func(yield func(storage.Info, error) bool) {
+		for entry, err := range all {
+			isMatch := false
+			if err == nil {
+				isMatch, err = matches(entry)
+			}
+			if err != nil {
+				yield(storage.Info{}, err)
+				return
+			}
+			if isMatch && !yield(entry, nil) {
+				return
+			}
+		}
+	}
 }
 
 // foldExtension gives an image's extension one spelling, so that *.tif matches .TIF and .tiff as well.

@@ -40,18 +40,15 @@ func (f *FolderFinder) Find(ctx context.Context, location string) ([]Match, erro
 	if err != nil {
 		return nil, err
 	}
-	files, _ := s.files(ctx)
-	f.withImages[location] = len(files) > 0
-	if len(files) > 0 || !slices.ContainsFunc(s.patterns, storepath.IsGlob) {
+	f.withImages[location], _ = hasEntry(s.files(ctx), isAnything)
+	if f.withImages[location] || !slices.ContainsFunc(s.patterns, storepath.IsGlob) {
 		return nil, nil
 	}
-	// As with files, another letter case counts only where the case as given matches nothing.
-	for _, spell := range []func(string) string{storepath.Compose, storepath.Fold} {
-		found, err := match(ctx, s.store, s.entries, s.patterns, spell)
+	for _, spell := range spellings {
+		folders, err := collect(s.matches(ctx, spell), isFolder)
 		if err != nil {
 			return nil, err
 		}
-		folders := slices.DeleteFunc(found, func(entry storage.Info) bool { return !entry.IsFolder })
 		if len(folders) > 0 {
 			return f.describe(ctx, s.store, top, folders, s.patterns)
 		}
@@ -63,7 +60,6 @@ func (f *FolderFinder) Find(ctx context.Context, location string) ([]Match, erro
 func (f *FolderFinder) describe(
 	ctx context.Context, store storage.Store, top string, folders []storage.Info, patterns []string,
 ) (matches []Match, err error) {
-	isImage := func(entry storage.Info) bool { return !entry.IsFolder && imagefile.IsImageName(entry.Name) }
 	for _, folder := range folders {
 		m := Match{Location: storepath.Join(top, folder.Name)}
 		for i, name := range strings.Split(folder.Name, "/") {
@@ -72,11 +68,10 @@ func (f *FolderFinder) describe(
 			}
 		}
 		if !f.withImages[m.Location] {
-			entries, err := store.List(ctx, folder.Name)
+			f.withImages[m.Location], err = hasEntry(entriesOf(ctx, store, folder.Name), isImage)
 			if err != nil {
 				return nil, err
 			}
-			f.withImages[m.Location] = slices.ContainsFunc(entries, isImage)
 		}
 		m.HasImages = f.withImages[m.Location]
 		matches = append(matches, m)

@@ -48,10 +48,16 @@ func (d staleDisk) Get(ctx context.Context, name string, offset, length int64) (
 	return d.Store.Get(ctx, name, offset, length)
 }
 
-func (d staleDisk) ListNames(ctx context.Context, folder string) ([]storage.Info, error) {
-	names, err := d.Store.(disk).ListNames(ctx, folder)
-	*d.requests += 1 + len(names)
-	return names, err
+func (d staleDisk) ScanNames(ctx context.Context, folder string) entries {
+	return func(yield func(storage.Info, error) bool) {
+		*d.requests++
+		for entry, err := range d.Store.(disk).ScanNames(ctx, folder) {
+			*d.requests++
+			if !yield(entry, err) {
+				return
+			}
+		}
+	}
 }
 
 func (staleDisk) FolderTime(context.Context, string) time.Time { return time.Unix(1, 0) }

@@ -84,12 +84,12 @@ func (n *namer) withoutPassing(names []string, now time.Time) (lasting []string)
 	odd := map[string]time.Time{}
 	for _, name := range parsed[len(n.latest):] {
 		if usual != nil && name.pattern != usual[0].pattern {
-			odd[name.text] = cmp.Or(n.odd[name.text], now)
-			if now.Sub(odd[name.text]) < leftAfter {
+			odd[name.text()] = cmp.Or(n.odd[name.text()], now)
+			if now.Sub(odd[name.text()]) < leftAfter {
 				continue
 			}
 		}
-		lasting = append(lasting, name.text)
+		lasting = append(lasting, name.text())
 	}
 	if len(odd) > 0 {
 		n.odd = odd
@@ -146,8 +146,8 @@ func counterOf(names []name) *counter {
 	if len(varying) != 1 || newest.fields[varying[0]].negative {
 		return nil
 	}
-	f := newest.fields[varying[0]]
-	return &counter{newest.text[:f.end-len(f.digits)], newest.text[f.end:], len(f.digits), f.magnitude}
+	f, text := newest.fields[varying[0]], newest.text()
+	return &counter{text[:f.end-f.width], text[f.end:], f.width, newest.magnitude(varying[0])}
 }
 
 // guess returns the name of the file so many numbers after the newest; "" if there can be none.

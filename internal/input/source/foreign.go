@@ -19,13 +19,14 @@ func whyForeign(ctx context.Context, store storage.Store, file storage.Info) err
 	return newFrame(0, file).open(ctx, store).WhyForeign(file.Name)
 }
 
+// enoughForeign files in a row speak for the rest, which would take long to look at on S3.
+const enoughForeign = 50
+
 // refuseForeign returns an error if all files are of foreign formats, whatever their names say.
 // A foreign file among sound ones fails alone, when it is read.
 func refuseForeign(ctx context.Context, store storage.Store, folder string, files []storage.Info) error {
-	// So many foreign files in a row speak for the rest, which would take long to look at on S3.
-	const enough = 50
 	var ofFirst error
-	for _, file := range files[:min(len(files), enough)] {
+	for _, file := range files[:min(len(files), enoughForeign)] {
 		err := whyForeign(ctx, store, file)
 		if err == nil {
 			return nil
@@ -35,17 +36,17 @@ func refuseForeign(ctx context.Context, store storage.Store, folder string, file
 	return fmt.Errorf("%s: %w", storepath.Join(folder, files[0].Name), ofFirst)
 }
 
-// describeForeign names a file of each foreign format among the entries of a folder that gave no
+// describeForeign names a file of each foreign format among the files of a folder that gave no
 // frame. It returns nil if there is none.
-func describeForeign(ctx context.Context, store storage.Store, entries []storage.Info) error {
+func describeForeign(ctx context.Context, store storage.Store, files []storage.Info) error {
 	// One file speaks for those with its extension. Numbers as extensions could make that every file.
 	const maxExtensions = 20
 	var extensions, causes []string
 	var described []error
-	for _, file := range entries {
+	for _, file := range files {
 		extension := path.Ext(file.Name)
 		isHidden := strings.HasPrefix(path.Base(file.Name), ".")
-		if file.IsFolder || isHidden || slices.Contains(extensions, extension) || len(extensions) == maxExtensions {
+		if isHidden || slices.Contains(extensions, extension) || len(extensions) == maxExtensions {
 			continue
 		}
 		extensions = append(extensions, extension)

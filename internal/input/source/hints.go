@@ -61,17 +61,30 @@ func HintIn(text string) Hint {
 	}
 }
 
-// checkOneRole refuses a film in which some names hint at darks or flats and others do not.
-func checkOneRole(names []name) error {
-	groups := byPattern(names)
-	byRoles := func(a, b []name) int { return rolesIn(a[0]) - rolesIn(b[0]) }
-	film := slices.MinFunc(groups, byRoles)
-	calibration := slices.MaxFunc(groups, byRoles)
-	if byRoles(film, calibration) == 0 {
+// checkOneRole refuses a film in which some names hint at darks or flats and others do not. Whether a
+// name is that of a frame must follow from its pattern.
+func checkOneRole(names []name, isFrame func(name) bool) error {
+	roles := map[string]int{}  // by pattern
+	var film, calibration name // the first with the fewest roles, and the first with the most
+	for _, n := range names {
+		if _, isKnown := roles[n.pattern]; isKnown || !isFrame(n) {
+			continue
+		}
+		roles[n.pattern] = rolesIn(n)
+		if len(roles) == 1 || roles[n.pattern] < roles[film.pattern] {
+			film = n
+		}
+		if len(roles) == 1 || roles[n.pattern] > roles[calibration.pattern] {
+			calibration = n
+		}
+	}
+	if roles[film.pattern] == roles[calibration.pattern] {
 		return nil
 	}
+	frames := slices.DeleteFunc(slices.Clone(names), func(n name) bool { return !isFrame(n) })
+	alike := slices.DeleteFunc(slices.Clone(names), func(n name) bool { return n.pattern != film.pattern })
 	return fmt.Errorf("%s is named as a dark or flat, unlike %s; give frames, dark and flat a glob each, "+
-		"such as %s, or let init write them", calibration[0].text, film[0].text, seriesOf(film).Glob(textsOf(names)))
+		"such as %s, or let init write them", calibration.text(), film.text(), seriesOf(alike).Glob(textsOf(frames)))
 }
 
 // rolesIn counts the words for darks and flats in a name. The count is no flag, since all names of

@@ -14,7 +14,7 @@ import (
 
 // A disk is a store that can tell of a folder without asking about each file.
 type disk interface {
-	ListNames(ctx context.Context, folder string) ([]storage.Info, error)
+	ScanNames(ctx context.Context, folder string) entries
 	FolderTime(ctx context.Context, folder string) time.Time
 }
 
@@ -32,20 +32,25 @@ func (a asListed) Stat(ctx context.Context, name string) (storage.Info, error) {
 	return a.StatAsListed(ctx, name)
 }
 
-// namesOnly is a store whose listings may lack all but the names. It counts their entries.
+// namesOnly is a store whose scans may lack all but the names. It counts their entries.
 type namesOnly struct {
 	storage.Store
 	entries *int
 }
 
-func (n namesOnly) List(ctx context.Context, folder string) (infos []storage.Info, err error) {
+func (n namesOnly) Scan(ctx context.Context, folder string) entries {
+	all := entriesOf(ctx, n.Store, folder)
 	if d, ok := n.Store.(disk); ok {
-		infos, err = d.ListNames(ctx, folder)
-	} else {
-		infos, err = n.Store.List(ctx, folder)
+		all = d.ScanNames(ctx, folder)
 	}
-	*n.entries += len(infos)
-	return infos, err
+	return func(yield func(storage.Info, error) bool) {
+		for entry, err := range all {
+			*n.entries++
+			if !yield(entry, err) {
+				return
+			}
+		}
+	}
 }
 
 // openNamesOnly returns an opener of stores that are namesOnly, and add to one count.

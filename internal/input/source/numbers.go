@@ -19,55 +19,84 @@ func (s *Set) names() (names []string) {
 	return names
 }
 
-// numberFrames numbers and sorts a film whose files are single frames.
-func (s *Set) numberFrames(numbering Numbering) error {
-	if err := s.number(); err != nil {
-		return err
+// A numberedName is the name of a frame, with the frame's number.
+type numberedName struct {
+	number int64
+	index  int // of the name, among all
+}
+
+// numberedNames are the names of a film, and the order of those that have a number.
+type numberedNames struct {
+	names []name
+	order []numberedName
+}
+
+// text returns the name at a place in the order.
+func (n numberedNames) text(i int) string { return n.names[n.order[i].index].text() }
+
+// numberFilm numbers and sorts the names of single frames.
+func (s *Set) numberFilm(names []name, numbering Numbering) ([]numberedName, error) {
+	film, err := s.numberNames(names)
+	if err != nil {
+		return nil, err
 	}
 	if numbering == ByName {
-		s.warnOfSteps()
-		return nil
+		s.warnOfSteps(film)
+		return film.order, nil
 	}
-	for i := range s.Frames {
-		s.Frames[i].Number = int64(i)
+	for i := range film.order {
+		film.order[i].number = int64(i)
 	}
+	return film.order, nil
+}
+
+// number gives each of the set's files the number in its name that varies, and sorts the files by number.
+func (s *Set) number() error {
+	film, err := s.numberNames(parseNames(s.names()))
+	if err != nil {
+		return err
+	}
+	sorted := make([]Frame, len(film.order))
+	for i, n := range film.order {
+		sorted[i] = s.Frames[n.index]
+		sorted[i].Number = n.number
+	}
+	s.Frames = sorted
 	return nil
 }
 
-// number gives each file the number in its name that varies, and sorts the files by number.
-func (s *Set) number() error {
-	names := parseNames(s.names())
+// numberNames gives each name the number in it that varies, and orders the names by number.
+func (s *Set) numberNames(names []name) (numberedNames, error) {
 	usual := commonestPattern(names)
 	switch {
-	case usual == nil && len(s.Frames) == 1:
-		return nil
+	case usual == nil && len(names) == 1:
+		return numberedNames{names, []numberedName{{}}}, nil
 	case usual == nil:
-		return fmt.Errorf("names such as %s and %s hold no frame number, so their order in time is unknown",
-			s.Frames[0].Name, s.Frames[1].Name)
+		return numberedNames{}, fmt.Errorf(
+			"names such as %s and %s hold no frame number, so their order in time is unknown",
+			names[0].text(), names[1].text())
 	}
-
 	r := readNames(usual)
-	usualNumbers := r.numbers
-	var numbered []Frame
-	var taken []name
-	var leftOut, unusual []string
-	for i, f := range s.Frames {
-		switch n := names[i]; {
-		case n.pattern == usual[0].pattern:
-			f.Number = usualNumbers[0]
-			usualNumbers = usualNumbers[1:]
-		case r.first == r.last && r.last < len(n.fields):
-			f.Number = n.fields[r.last].value()
-			unusual = append(unusual, f.Name)
-		default:
-			leftOut = append(leftOut, f.Name)
-			continue
-		}
-		numbered = append(numbered, f)
-		taken = append(taken, names[i])
+	hasNumber := func(n name) bool {
+		return n.pattern == usual[0].pattern || r.first == r.last && r.last < len(n.fields)
 	}
-	if err := checkOneRole(taken); err != nil {
-		return err
+	if err := checkOneRole(names, hasNumber); err != nil {
+		return numberedNames{}, err
+	}
+	film := numberedNames{names, make([]numberedName, 0, len(names))}
+	usualNumbers := r.numbers
+	var leftOut, unusual []string
+	for i, n := range names {
+		switch {
+		case n.pattern == usual[0].pattern:
+			film.order = append(film.order, numberedName{usualNumbers[0], i})
+			usualNumbers = usualNumbers[1:]
+		case hasNumber(n):
+			film.order = append(film.order, numberedName{n.value(r.last), i})
+			unusual = append(unusual, n.text())
+		default:
+			leftOut = append(leftOut, n.text())
+		}
 	}
 	if len(leftOut) > 0 {
 		s.warnf("left out, for want of a frame number in the name: %s", abridge(leftOut))
@@ -75,11 +104,11 @@ func (s *Set) number() error {
 	if len(unusual) > 0 {
 		s.warnf("taken as frames, although named unlike the rest: %s", abridge(unusual))
 	}
-
-	slices.SortStableFunc(numbered, func(a, b Frame) int { return cmp.Compare(a.Number, b.Number) })
-	s.Frames = numbered
-	s.warnOfOrder(usual, r)
-	return s.checkNumbersDiffer()
+	slices.SortFunc(film.order, func(a, b numberedName) int {
+		return cmp.Or(cmp.Compare(a.number, b.number), a.index-b.index)
+	})
+	s.warnOfOrder(film, usual, r)
+	return film, film.checkNumbersDiffer()
 }
 
 // commonestPattern returns the names of the pattern that most names with a number have; nil if no
@@ -94,77 +123,74 @@ func commonestPattern(names []name) (commonest []name) {
 }
 
 // warnOfOrder says where the names could be read in another order, or as several recordings.
-// It needs the frames sorted.
-func (s *Set) warnOfOrder(names []name, r reading) {
-	first, last := s.Frames[0], s.Frames[len(s.Frames)-1]
+func (s *Set) warnOfOrder(film numberedNames, names []name, r reading) {
+	first, last := film.text(0), film.text(len(film.order)-1)
 	values := distinct(r.numbers)
 	lowEnd, cycle, mayWrap := wrapIn(values)
 	const minShareOfCycle = 10 // a gap below a tenth of the cycle is far likelier dropped frames
 	switch {
 	case r.cycle > 0:
 		s.warnf("the counter in the names wraps at %d, so the film is taken to run from %s to %s, "+
-			"and the frames' numbers count on", r.cycle, first.Name, last.Name)
+			"and the frames' numbers count on", r.cycle, first, last)
 	case mayWrap && values[lowEnd+1]-values[lowEnd] > cycle/minShareOfCycle:
 		s.warnf("the film is taken to begin with %s; if the counter wrapped at %d and the film begins with %d, "+
-			"give the two runs of numbers to two sequences, with a glob in frames", first.Name, cycle, values[lowEnd+1])
+			"give the two runs of numbers to two sequences, with a glob in frames", first, cycle, values[lowEnd+1])
 	case len(names) > 1 && values[len(values)-1] < 0:
 		s.warnf("the dash in %s is read as a minus sign, so the film is taken to run from %[1]s to %s; "+
-			"if it is a hyphen, rename the files", first.Name, last.Name)
+			"if it is a hyphen, rename the files", first, last)
 	}
 	if f, ok := labelField(names, r); ok {
 		recordings := byField(names, f)
 		s.warnf("%s and %s are taken as frames of one recording, since one counter runs through both; "+
-			"if they are not, choose one with a glob in frames", recordings[0][0].text, recordings[1][0].text)
+			"if they are not, choose one with a glob in frames", recordings[0][0].text(), recordings[1][0].text())
 	}
 }
 
-// checkNumbersDiffer needs the frames sorted.
-func (s *Set) checkNumbersDiffer() error {
-	for i, f := range s.Frames[1:] {
-		before := s.Frames[i]
-		if before.Number != f.Number {
+func (n numberedNames) checkNumbersDiffer() error {
+	for i, next := range n.order[1:] {
+		if n.order[i].number != next.number {
 			continue
 		}
+		before, after := n.text(i), n.text(i+1)
 		advice := "move one away, or choose the frames with a glob"
-		if path.Dir(before.Name) != path.Dir(f.Name) {
+		if path.Dir(before) != path.Dir(after) {
 			advice = `if each folder is a sequence, let the glob end at the folders, as in frames = "run_*"`
 		}
-		return fmt.Errorf("%s and %s both have the frame number %d; %s", before.Name, f.Name, f.Number, advice)
+		return fmt.Errorf("%s and %s both have the frame number %d; %s", before, after, next.number, advice)
 	}
 	return nil
 }
 
 // warnOfSteps tells of the numbers that the sorted frames skip.
-func (s *Set) warnOfSteps() {
-	var numbers []int64
-	for _, f := range s.Frames {
-		numbers = append(numbers, f.Number)
+func (s *Set) warnOfSteps(film numberedNames) {
+	numbers := make([]int64, len(film.order))
+	for i, n := range film.order {
+		numbers[i] = n.number
 	}
-	between := steps(numbers)
 	if !countsByOne(numbers) {
 		usual := UsualStep(numbers)
-		i := slices.Index(between, usual)
+		i := slices.Index(steps(numbers), usual)
 		s.warnf("most numbers in the names are not 1 apart (%s and %s count as %d frames apart), and dropped "+
 			"frames cannot be told from a clock; if no frame was dropped, times and speeds are wrong until you set %s",
-			s.Frames[i].Name, s.Frames[i+1].Name, usual, orderKey)
+			film.text(i), film.text(i+1), usual, orderKey)
 		return
 	}
-	s.warnOfGaps()
-	for i, step := range between {
+	s.warnOfGaps(numbers)
+	for i, step := range steps(numbers) {
 		if step > 1 && turnsMinute(numbers[i], numbers[i+1]) {
 			s.warnf("the step from %s to %s is that of a clock at a full minute; if the names hold the time, set %s",
-				s.Frames[i].Name, s.Frames[i+1].Name, orderKey)
+				film.text(i), film.text(i+1), orderKey)
 			return
 		}
 	}
 }
 
-func (s *Set) warnOfGaps() {
+func (s *Set) warnOfGaps(numbers []int64) {
 	var gaps []string
 	var missing int64
-	for i, f := range s.Frames[1:] {
-		first := s.Frames[i].Number + 1
-		last := f.Number - 1
+	for i, number := range numbers[1:] {
+		first := numbers[i] + 1
+		last := number - 1
 		missing += last - first + 1
 		switch {
 		case first == last:

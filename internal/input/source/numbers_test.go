@@ -13,10 +13,11 @@ import (
 // numberedSet numbers names as Find does for single frames, without any file.
 func numberedSet(names []string, numbering Numbering) (*Set, error) {
 	set := &Set{}
-	for _, name := range slices.Sorted(slices.Values(names)) {
-		set.Frames = append(set.Frames, Frame{Name: name})
+	names = slices.Sorted(slices.Values(names))
+	order, err := set.numberFilm(parseNames(names), numbering)
+	for _, n := range order {
+		set.Frames = append(set.Frames, Frame{Number: n.number, Name: names[n.index]})
 	}
-	err := set.numberFrames(numbering)
 	return set, err
 }
 
@@ -195,7 +196,7 @@ func TestBatchesOfNegativeNumbersAreAsLongAsOthers(t *testing.T) {
 		set.Frames = append(set.Frames, Frame{Number: number})
 	}
 	var got [][]int64
-	for _, batch := range set.Batches(3) {
+	for batch := range set.Batches(3) {
 		got = append(got, numbersOf(&Set{Frames: batch}))
 	}
 	if want := "[[-4] [-3 -2 -1] [0 1 2] [3]]"; fmt.Sprint(got) != want {

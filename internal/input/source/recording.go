@@ -2,6 +2,7 @@ package source
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"image"
 	"slices"
@@ -49,11 +50,24 @@ type Request struct {
 // FindAll returns a recording's frames, darks and flats, and checks that they are of one size.
 // Darks and flats are cached in known by their locations, since sequences often share them.
 func FindAll(ctx context.Context, open storeio.Opener, known map[string]*Set, r Request) (Sets, error) {
-	film, err := Find(ctx, open, r.Frames, r.Numbering)
+	sets, err := SurveyAll(ctx, open, known, r)
+	if err != nil {
+		return Sets{}, err
+	}
+	return sets, sets.Frames.load()
+}
+
+// SurveyAll is FindAll for a film of any length. Its frames are not in memory, and their set must be closed.
+func SurveyAll(ctx context.Context, open storeio.Opener, known map[string]*Set, r Request) (Sets, error) {
+	film, err := survey(ctx, open, r.Frames, r.Numbering)
 	if err != nil {
 		return Sets{}, fmt.Errorf("frames: %w", err)
 	}
-	return findBeside(ctx, open, known, r, film)
+	sets, err := findBeside(ctx, open, known, r, film)
+	if err != nil {
+		return Sets{}, errors.Join(err, film.Close())
+	}
+	return sets, nil
 }
 
 // FindAllFor is FindAll for some sorted frames that are found already, in the folder root.

@@ -20,7 +20,7 @@ const (
 // sample calls probe on frames that are spread over the set, until probe has succeeded on
 // sampleFrames of them. Each further round tries the frames after those of the round before.
 func (s *Set) sample(ctx context.Context, probe func(Frame) error) error {
-	n := len(s.Frames)
+	n := s.Count()
 	tried := map[int]bool{}
 	read := 0
 	for round := range sampleRounds {
@@ -30,7 +30,11 @@ func (s *Set) sample(ctx context.Context, probe func(Frame) error) error {
 				continue
 			}
 			tried[i] = true
-			switch err := probe(s.Frames[i]); {
+			frame, err := s.Frame(i)
+			if err != nil {
+				return err
+			}
+			switch err := probe(frame); {
 			case err == nil:
 				read++
 			case errors.Is(err, storage.ErrUnavailable) || ctx.Err() != nil:

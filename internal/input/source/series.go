@@ -29,9 +29,9 @@ func FindSeries(names []string, probe Probe) (series []Series) {
 // spelling is a name's pattern, and its beginning as written: a glob tells upper case from lower.
 func spelling(n name) [2]string {
 	if len(n.fields) == 0 {
-		return [2]string{n.pattern, withoutExtension(n.text)}
+		return [2]string{n.pattern, withoutExtension(n.text())}
 	}
-	return [2]string{n.pattern, n.text[:n.fields[0].start]}
+	return [2]string{n.pattern, n.text()[:n.fields[0].start]}
 }
 
 // withMarkedFrames returns the recordings as series. Files that fill gaps in a longer series and
@@ -51,7 +51,7 @@ func withMarkedFrames(recordings [][]name) (series []Series) {
 			continue
 		}
 		r := readNames(names)
-		before := n.text[:n.fields[r.first].start]
+		before := n.text()[:n.fields[r.first].start]
 		h := hosts[before]
 		if h == nil {
 			hosts[before] = &host{len(series), distinct(r.numbers), rolesIn(n)}
@@ -140,9 +140,9 @@ func labelField(names []name, r reading) (int, bool) {
 // seriesOf describes the names of one recording.
 func seriesOf(names []name) Series {
 	n := names[0]
-	s := Series{Names: textsOf(names), Before: withoutExtension(n.text)}
+	s := Series{Names: textsOf(names), Before: withoutExtension(n.text())}
 	if varying := varyingFields(names); len(varying) > 0 {
-		s.Before = n.text[:n.fields[varying[0]].start]
+		s.Before = n.text()[:n.fields[varying[0]].start]
 		s.After = n.after(varying[len(varying)-1])
 	}
 	return s

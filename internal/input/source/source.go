@@ -3,8 +3,9 @@ package source
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
+	"iter"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
@@ -43,6 +44,15 @@ func newFrame(number int64, file storage.Info) Frame {
 	}
 }
 
+// NumbersOf returns the frames' numbers.
+func NumbersOf(frames []Frame) []int64 {
+	numbers := make([]int64, len(frames))
+	for i, frame := range frames {
+		numbers[i] = frame.Number
+	}
+	return numbers
+}
+
 // inStack reports whether the frame is a page of a stack, sound or lost.
 func (f Frame) inStack() bool { return f.Page != nil || f.Problem != "" }
 
@@ -77,13 +87,14 @@ func (f Frame) Header(ctx context.Context, store storage.Store) (*imagefile.Page
 // A Set is the frames of a recording, in order.
 type Set struct {
 	Location string   // the folder that the frames' names start from
-	Frames   []Frame  // by rising number; at least one
+	Frames   []Frame  // by rising number; at least one, but nil in a set that is only surveyed
 	Warnings []string // for the user: gaps, files that were left out, and the like
 	Folder            // Folder.Size is that of most frames; zero if no frame could be read
 
-	marks   marks
-	indexes map[string]index // by the files' names, while the set is arranged
-	checked openStack        // the stack that Check looked at last
+	surveyed catalogue // in place of Frames; nil if those are loaded
+	marks    marks
+	indexes  map[string]index // by the files' names, while the set is arranged
+	checked  openStack        // the stack that Check looked at last
 }
 
 func (s *Set) warnf(format string, args ...any) {
@@ -102,29 +113,79 @@ const (
 
 // Find lists the frames at a location, which is a folder, a glob, a file or a stack.
 func Find(ctx context.Context, open storeio.Opener, location string, numbering Numbering) (*Set, error) {
-	folder, files, err := findFiles(ctx, open, location)
+	set, err := survey(ctx, open, location, numbering)
 	if err != nil {
 		return nil, err
 	}
-	store, err := open(folder)
+	return set, set.load()
+}
+
+// survey is Find for a set that must be closed, and whose frames are not in memory.
+func survey(ctx context.Context, open storeio.Opener, location string, numbering Numbering) (*Set, error) {
+	folder, found, err := startSearch(ctx, open, location)
 	if err != nil {
 		return nil, err
 	}
-	set := &Set{Location: folder, Folder: NewFolder(store, folder)}
-	for i, file := range files {
-		set.Frames = append(set.Frames, newFrame(int64(i), file))
-	}
-	if err := set.arrange(ctx, numbering); err != nil {
+	files, names, err := catalogueFiles(found.files(ctx))
+	if err != nil {
 		return nil, err
 	}
-	if err := set.measure(ctx); err != nil {
-		return nil, err
+	set := &Set{Location: folder, Folder: NewFolder(found.store, folder), surveyed: files}
+	err = set.arrange(ctx, files, names, numbering)
+	if err == nil {
+		err = set.measure(ctx)
+	}
+	if err != nil {
+		return nil, errors.Join(err, set.Close())
 	}
 	return set, nil
 }
 
-// arrange turns a set of files into frames, with their numbers and in order.
-func (s *Set) arrange(ctx context.Context, numbering Numbering) error {
+// Count returns the number of frames.
+func (s *Set) Count() int {
+	if s.surveyed != nil {
+		return s.surveyed.count()
+	}
+	return len(s.Frames)
+}
+
+// Frame returns the frame at an index, also of a set that is only surveyed.
+func (s *Set) Frame(i int) (Frame, error) {
+	if s.surveyed != nil {
+		return s.surveyed.frame(i)
+	}
+	return s.Frames[i], nil
+}
+
+// load puts the frames of a surveyed set into Frames, and closes the set.
+func (s *Set) load() (err error) {
+	frames := make([]Frame, s.Count())
+	for i := 0; i < len(frames) && err == nil; i++ {
+		frames[i], err = s.Frame(i)
+	}
+	s.Frames = frames
+	return errors.Join(err, s.Close())
+}
+
+// Close removes the temporary file of a set that is only surveyed.
+func (s *Set) Close() error {
+	surveyed := s.surveyed
+	s.surveyed = nil
+	if surveyed == nil {
+		return nil
+	}
+	return surveyed.Close()
+}
+
+// arrange turns the set's files, which have the given names, into frames with their numbers and in order.
+func (s *Set) arrange(ctx context.Context, files *fileCatalogue, names []name, numbering Numbering) error {
+	first, err := files.first(enoughForeign)
+	if err != nil {
+		return err
+	}
+	if err := refuseForeign(ctx, s.Store, s.Location, first); err != nil {
+		return err
+	}
 	s.indexes = map[string]index{}
 	defer func() { s.indexes = nil }()
 	stacks, err := s.holdsStacks(ctx, numbering)
@@ -136,23 +197,37 @@ func (s *Set) arrange(ctx context.Context, numbering Numbering) error {
 	case numbering == ByPosition:
 		return nil
 	}
-	if err := s.numberFrames(numbering); err != nil {
+	files.order = nil // the numbering needs the room
+	files.order, err = s.numberFilm(names, numbering)
+	if err != nil {
 		return fmt.Errorf("%s: %w", s.Location, err)
+	}
+	for i, n := range files.order {
+		files.order[i].index = int(names[n.index].place)
 	}
 	return nil
 }
 
 // Batches splits the frames by their numbers, not by count, so that a file
-// that is added or removed changes only its own batch.
-func (s *Set) Batches(size int) (batches [][]Frame) {
+// that is added or removed changes only its own batch. An error ends them.
+func (s *Set) Batches(size int) iter.Seq2[[]Frame, error] {
 	batchOf := func(f Frame) int64 { return exact.FloorDiv(f.Number, int64(size)) }
-	for rest := s.Frames; len(rest) > 0; {
-		n := slices.IndexFunc(rest, func(f Frame) bool { return batchOf(f) != batchOf(rest[0]) })
-		if n < 0 {
-			n = len(rest)
+	return func(yield func([]Frame, error) bool) {
+		var batch []Frame
+		for i := range s.Count() {
+			frame, err := s.Frame(i)
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			if len(batch) > 0 && batchOf(frame) != batchOf(batch[0]) {
+				if !yield(batch, nil) {
+					return
+				}
+				batch = nil
+			}
+			batch = append(batch, frame)
 		}
-		batches = append(batches, rest[:n])
-		rest = rest[n:]
+		yield(batch, nil)
 	}
-	return batches
 }

@@ -19,7 +19,7 @@ func (s *Set) holdsStacks(ctx context.Context, numbering Numbering) (bool, error
 	err := s.sample(ctx, func(f Frame) error {
 		pages, err := s.pagesOf(ctx, f)
 		cutAfterFirstPage := len(pages) == 1 && err != nil
-		if len(pages) > 1 || cutAfterFirstPage && len(s.Frames) == 1 {
+		if len(pages) > 1 || cutAfterFirstPage && s.Count() == 1 {
 			stacks++
 			return nil
 		}
@@ -32,6 +32,9 @@ func (s *Set) holdsStacks(ctx context.Context, numbering Numbering) (bool, error
 
 // joinStacks makes one recording of the files, which are stacks.
 func (s *Set) joinStacks(ctx context.Context, numbering Numbering) error {
+	if err := s.load(); err != nil { // stacks are few
+		return err
+	}
 	if numbering == ByPosition {
 		return s.unstack(ctx, numbering)
 	}
@@ -91,7 +94,7 @@ func rivalOf(splits []split, others []string, probe Probe) (string, bool) {
 		return splits[1].parts[0].name, true
 	}
 	for _, name := range others {
-		if digits.MatchString(name) && probe(name).Pages > 1 {
+		if strings.ContainsAny(name, decimalDigits) && probe(name).Pages > 1 {
 			return name, true
 		}
 	}
@@ -122,15 +125,13 @@ func (s *Set) checkNoStackIsMissing(numbering Numbering, isCertain bool) error {
 func (s *Set) warnOfOtherParts(ctx context.Context) error {
 	first := s.Frames[0].Name
 	folder, _ := path.Split(first)
-	entries, err := s.Store.List(ctx, strings.TrimSuffix(folder, "/"))
+	images, err := collect(entriesOf(ctx, s.Store, strings.TrimSuffix(folder, "/")), isImage)
 	if err != nil {
 		return err
 	}
 	var beside []string
-	for _, entry := range entries {
-		if !entry.IsFolder && imagefile.IsImageName(entry.Name) {
-			beside = append(beside, entry.Name)
-		}
+	for _, file := range images {
+		beside = append(beside, file.Name)
 	}
 	chosen := s.names()
 	for _, whole := range splitsByName(beside) {
@@ -152,14 +153,11 @@ func (s *Set) warnOfOtherParts(ctx context.Context) error {
 func (s *Set) unstack(ctx context.Context, numbering Numbering) error {
 	files := s.Frames
 	isFilm := numbering != ByPosition
-	var frames []Frame
+	frames := new(pageCatalogue)
 	for i, file := range files {
 		pages, err := s.pagesOf(ctx, file)
-		for _, page := range pages {
-			frame := file
-			frame.Number = int64(len(frames))
-			frame.Page = &page
-			frames = append(frames, frame)
+		if len(pages) > 0 {
+			frames.add(file, pages)
 		}
 		if err == nil {
 			continue
@@ -174,10 +172,9 @@ func (s *Set) unstack(ctx context.Context, numbering Numbering) error {
 		}
 		// Nobody knows how many pages are lost, so one frame stands for them all.
 		lost := file
-		lost.Number = int64(len(frames))
 		lost.Problem = "this and any later pages of the stack are lost: " + err.Error()
-		frames = append(frames, lost)
+		frames.add(lost, nil)
 	}
-	s.Frames = frames
+	s.Frames, s.surveyed = nil, frames
 	return nil
 }

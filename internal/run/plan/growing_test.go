@@ -33,14 +33,14 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 			got.Refinements = append(got.Refinements, cuts.Refinements...)
 		}
 
-		batches := film.Batches(min(s.BatchFrames, maxBatch))
+		batches, numbered := batchesOf(&film, min(s.BatchFrames, maxBatch))
 		var wantBatches []Span
 		for _, batch := range batches {
 			first, last := batch[0].Number, batch[len(batch)-1].Number
 			wantBatches = append(wantBatches, Span{First: first, Last: last, From: first, To: last})
 		}
 		whole := Part{Sequence: &s}
-		whole.addSpans(batches)
+		whole.addSpans(numbered)
 		for kind, spans := range map[Kind][2][]Span{
 			Detect: {got.Batches, wantBatches},
 			Learn:  {got.Stretches, whole.Stretches},

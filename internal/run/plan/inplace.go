@@ -59,9 +59,13 @@ func (p Part) SpansOf(leg Span) []Span {
 
 // samplesOf names the first, the middle and the last file, so that one bad file does not pass for a
 // folder that cannot be read.
-func samplesOf(frames []source.Frame) (names []string) {
-	for _, i := range []int{0, len(frames) / 2, len(frames) - 1} {
-		names = append(names, storepath.Escape(frames[i].Name))
+func samplesOf(set *source.Set) (names []string, err error) {
+	for _, i := range []int{0, set.Count() / 2, set.Count() - 1} {
+		frame, err := set.Frame(i)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, storepath.Escape(frame.Name))
 	}
-	return slices.Compact(names)
+	return slices.Compact(names), nil
 }

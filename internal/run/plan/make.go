@@ -91,10 +91,11 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 		return fmt.Errorf("cavity_diameter_mm is %v, and must come to between %d and %d pixels; "+
 			"give it as in --set cavity_diameter_mm=10", s.CavityDiameterMM, minCavityPx, maxCavityPx)
 	}
-	sets, err := source.FindAll(ctx, p.open, p.knownSets, s.Request())
+	sets, err := source.SurveyAll(ctx, p.open, p.knownSets, s.Request())
 	if err != nil {
 		return err
 	}
+	defer sets.Frames.Close()
 	return p.addSets(s, sets)
 }
 
@@ -157,28 +158,26 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		Location:       storepath.Escape(set.Location),
 		Size:           set.Size,
 		Decoding:       set.Decoding,
-		Count:          len(set.Frames),
+		Count:          set.Count(),
 		Warnings:       set.Warnings,
 		BatchesPerList: max(1, framesPerList/batchFrames),
-		Samples:        samplesOf(set.Frames),
 	}
-	batches := set.Batches(batchFrames)
-	part.Images.Batches = len(batches)
-	for list := range slices.Chunk(batches, part.Images.BatchesPerList) {
-		name, err := p.addList(list)
-		if err != nil {
-			return err
-		}
-		part.Images.Lists = append(part.Images.Lists, name)
+	numbers, err := p.addLists(part.Images, set, batchFrames)
+	if err != nil {
+		return err
+	}
+	part.Images.Samples, err = samplesOf(set)
+	if err != nil {
+		return err
 	}
 	if slices.Contains(kinds, Learn) {
-		part.addSpans(batches)
+		part.addSpans(numbers)
 	}
 	for _, kind := range kinds {
 		stage := Stage{Kind: kind, Tasks: 1}
 		switch {
 		case kind.IsBatched():
-			stage.Tasks = len(batches)
+			stage.Tasks = part.Images.Batches
 		case kind == Learn:
 			stage.Tasks = len(part.Stretches)
 		case kind == Refine:
@@ -188,6 +187,31 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 	}
 	p.Parts = append(p.Parts, part)
 	return nil
+}
+
+// addLists lists a set's frames in batches, and returns their numbers, batch by batch.
+func (p *planner) addLists(images *Images, set *source.Set, batchFrames int) (numbers [][]int64, err error) {
+	var list [][]source.Frame
+	listed := 0
+	for batch, err := range set.Batches(batchFrames) {
+		if err != nil {
+			return nil, err
+		}
+		numbers = append(numbers, source.NumbersOf(batch))
+		list = append(list, batch)
+		listed += len(batch)
+		if len(list) < images.BatchesPerList && listed < images.Count {
+			continue
+		}
+		name, err := p.addList(list)
+		if err != nil {
+			return nil, err
+		}
+		images.Lists = append(images.Lists, name)
+		list = nil
+	}
+	images.Batches = len(numbers)
+	return numbers, nil
 }
 
 // addList packs some batches, and returns the name of that list: a fingerprint of its content.

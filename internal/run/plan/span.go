@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
@@ -48,20 +47,17 @@ const (
 // A track must be seen across its longest gap from both sides of a bound.
 func RefineMargin(maxGapFrames int) int { return refineMargin + maxGapFrames }
 
-// addSpans cuts a sequence, given by its batches, into the spans of learn and of refine.
-func (p *Part) addSpans(batches [][]source.Frame) {
-	var numbers []int64
-	for _, frame := range slices.Concat(batches...) {
-		numbers = append(numbers, frame.Number)
-	}
+// addSpans cuts a sequence, given by the numbers in its batches, into the spans of learn and of refine.
+func (p *Part) addSpans(batches [][]int64) {
+	numbers := slices.Concat(batches...)
 	for _, s := range film.Stretches(numbers) {
 		p.Stretches = append(p.Stretches, Span{First: s.First, Last: s.Last, From: s.From, To: s.Last})
 	}
 	p.Refinements = refineSpans(numbers, RefineMargin(p.Sequence.Track.MaxGapFrames))
 
 	batchOf := func(number int64) int {
-		i, _ := slices.BinarySearchFunc(batches, number, func(batch []source.Frame, number int64) int {
-			return cmp.Compare(batch[len(batch)-1].Number, number)
+		i, _ := slices.BinarySearchFunc(batches, number, func(batch []int64, number int64) int {
+			return cmp.Compare(batch[len(batch)-1], number)
 		})
 		return i
 	}

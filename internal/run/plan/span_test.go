@@ -37,10 +37,19 @@ func spansOf(numbers []int64, batchFrames int) (Part, [][]source.Frame) {
 	for _, number := range numbers {
 		set.Frames = append(set.Frames, source.Frame{Number: number})
 	}
-	batches := set.Batches(batchFrames)
+	batches, numbered := batchesOf(&set, batchFrames)
 	part := Part{Sequence: new(campaign.Sequence)}
-	part.addSpans(batches)
+	part.addSpans(numbered)
 	return part, batches
+}
+
+// batchesOf returns the batches of a set in memory, and the numbers in each.
+func batchesOf(set *source.Set, batchFrames int) (batches [][]source.Frame, numbers [][]int64) {
+	for batch := range set.Batches(batchFrames) {
+		batches = append(batches, batch)
+		numbers = append(numbers, source.NumbersOf(batch))
+	}
+	return batches, numbers
 }
 
 // owners returns the indices of the spans that are for a number.
