@@ -14,7 +14,7 @@ func randomBanded(n, reach int) Matrix {
 	m := NewMatrix(n)
 	for i := range n {
 		m.Row(i)[i] += 0.1
-		for j := max(i-reach, 0); j < i; j++ {
+		for j := max(i-reach+i%3*reach/3, 0); j < i; j++ { // two rows in three begin late
 			v := random.NormFloat64()
 			m.Row(i)[j], m.Row(j)[i] = v, v
 			m.Row(i)[i] += math.Abs(v)
@@ -61,8 +61,8 @@ func (b *Band) load(m Matrix, reach int) {
 // One Band serves for all, so Reset must leave nothing of the matrix before.
 func eachFactor(t *testing.T, check func(t *testing.T, m Matrix, reach int, factor *Band)) {
 	var band Band
-	for _, n := range []int{40, 1, 2, 3, 7, 13} {
-		for _, reach := range []int{12, 0, 1, 2, 5} {
+	for _, n := range []int{90, 40, 1, 2, 3, 7, 13} {
+		for _, reach := range []int{56, 33, 12, 0, 1, 2, 5} {
 			t.Run(fmt.Sprintf("%d rows and reach %d", n, reach), func(t *testing.T) {
 				m := randomBanded(n, reach)
 				band.load(m, reach)
@@ -82,13 +82,13 @@ func checkElement(t *testing.T, i, j int, got, want float64) {
 	}
 }
 
-func TestABandsFactorTimesItsTransposeIsTheMatrix(t *testing.T) {
+func TestTheProductOfABandsFactorsIsTheMatrix(t *testing.T) {
 	eachFactor(t, func(t *testing.T, m Matrix, reach int, factor *Band) {
 		for i := range m.Size() {
 			for j := range i + 1 {
 				sum := 0.0
 				for k := max(i-reach, 0); k <= j; k++ {
-					sum += factor.At(i, k) * factor.At(j, k)
+					sum += factor.At(i, k) * factor.At(j, k) / factor.At(k, k)
 				}
 				checkElement(t, i, j, sum, m.Row(i)[j])
 			}

@@ -27,9 +27,7 @@ func (m Matrix) Row(i int) []float64 { return m.values[i*m.n:][:m.n] }
 
 // Reset makes m a matrix of n × n zeros, in its own memory if that is enough.
 func (m *Matrix) Reset(n int) {
-	m.n = n
-	m.values = slices.Grow(m.values[:0], n*n)[:n*n]
-	clear(m.values)
+	m.n, m.values = n, zeros(m.values, n*n)
 }
 
 // Gram returns the products of every two rows, times scale.

@@ -17,7 +17,7 @@ const (
 // The degrees at which the series end. On the reduced argument,
 // the first term left out is below the precision of a float64.
 const (
-	expDegree    = 14 // for |r| ≤ ln 2 / 2
+	expDegree    = 13 // for |r| ≤ ln 2 / 2
 	oddDegree    = 25 // for |q| < 0.04
 	sincosDegree = 18 // of the cosine, for |r| ≤ π/4
 )
@@ -33,14 +33,32 @@ func Exp(x float64) float64 {
 		return 0
 	}
 	// e^x = 2^k·e^r
-	k := math.Round(x / math.Ln2)
+	k := math.Floor(float64(x*math.Log2E) + 0.5)
 	r := x - float64(k*math.Ln2)
-	sum := 1.0
-	for n := float64(expDegree); n > 0; n-- {
-		sum = 1 + sum*r/n
+	// The even and the odd terms are two sums, which a processor works on at once.
+	squared := r * r
+	even, odd := 0.0, 0.0
+	for n := expDegree; n > 0; n -= 2 {
+		odd = float64(odd*squared) + overFactorials[n]
+		even = float64(even*squared) + overFactorials[n-1]
 	}
-	return math.Ldexp(sum, int(k))
+	const exponentBias, fractionBits = 1023, 52
+	power := math.Float64frombits(uint64(int(k)+exponentBias) << fractionBits)
+	return float64((even + float64(odd*r)) * power)
 }
+
+// overFactorials and overOdds hold 1/n! and 1/(2n+1), which saves the series their divisions.
+var overFactorials, overOdds = func() (overFactorials [expDegree + 1]float64, overOdds [oddDegree/2 + 1]float64) {
+	factorial := 1.0
+	for n := range overFactorials {
+		overFactorials[n] = 1 / factorial
+		factorial *= float64(n + 1)
+	}
+	for n := range overOdds {
+		overOdds[n] = 1 / float64(2*n+1)
+	}
+	return overFactorials, overOdds
+}()
 
 // Log returns the natural logarithm of a finite x.
 func Log(x float64) float64 {
@@ -61,8 +79,8 @@ func Log(x float64) float64 {
 // oddSeries returns t·Σ qⁿ/(2n+1), for |q| < 0.04.
 func oddSeries(t, q float64) float64 {
 	sum := 0.0
-	for n := float64(oddDegree); n > 0; n -= 2 {
-		sum = 1/n + float64(q*sum)
+	for n := len(overOdds) - 1; n >= 0; n-- {
+		sum = overOdds[n] + float64(q*sum)
 	}
 	return float64(t * sum)
 }

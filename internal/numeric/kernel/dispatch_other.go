@@ -230,3 +230,12 @@ func Dot(a, b []float32) float32 {
 	}
 	return dot(a, b)
 }
+
+// SubtractRows is subtractRows in the fastest form that the processor offers.
+func SubtractRows(dst, rows []float64, stride int, weights []float64) {
+	n := len(dst)
+	if len(rows) < n || n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n {
+		panic("kernel: slice too short for SubtractRows")
+	}
+	subtractRows(dst, rows, stride, weights)
+}

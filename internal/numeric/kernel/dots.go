@@ -27,3 +27,16 @@ func dot(a, b []float32) float32 {
 	}
 	return sums[0]
 }
+
+// DoubleLanes is the number of float64 in the widest vector.
+const DoubleLanes = laneCount / 2
+
+// subtractRows takes weights[k] times row k from dst, for one k after another. The rows begin stride
+// apart. There is at least one, and the length of dst is a multiple of DoubleLanes.
+func subtractRows(dst, rows []float64, stride int, weights []float64) {
+	for k, weight := range weights {
+		for i, v := range rows[k*stride:][:len(dst)] {
+			dst[i] -= float64(weight * v)
+		}
+	}
+}

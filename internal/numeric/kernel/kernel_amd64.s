@@ -10082,3 +10082,217 @@ done3:
 	MOVSS         X0, ret+48(FP)
 	VZEROUPPER
 	RET
+
+// func subtractRowsAVX2(dst []float64, rows []float64, stride int, weights []float64)
+// Requires: AVX
+TEXT ·subtractRowsAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), DX
+	MOVQ rows_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPD (DX)(AX*8), Y0
+	VMOVUPD 32(DX)(AX*8), Y1
+	VMOVUPD 64(DX)(AX*8), Y2
+	VMOVUPD 96(DX)(AX*8), Y3
+	MOVQ    stride+48(FP), SI
+	MOVQ    weights_base+56(FP), DI
+	MOVQ    weights_len+64(FP), R8
+	LEAQ    (BX)(AX*8), R9
+
+row3:
+	VBROADCASTSD (DI), Y4
+	VMULPD       (R9), Y4, Y5
+	VSUBPD       Y5, Y0, Y0
+	VMULPD       32(R9), Y4, Y5
+	VSUBPD       Y5, Y1, Y1
+	VMULPD       64(R9), Y4, Y5
+	VSUBPD       Y5, Y2, Y2
+	VMULPD       96(R9), Y4, Y5
+	VSUBPD       Y5, Y3, Y3
+	LEAQ         (R9)(SI*8), R9
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          row3
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	VMOVUPD      Y2, 64(DX)(AX*8)
+	VMOVUPD      Y3, 96(DX)(AX*8)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ $0x00000010, CX
+	SUBQ $0x00000008, CX
+	JL   rest5
+	CMPQ AX, CX
+	JG   rest5
+
+loop4:
+	VMOVUPD (DX)(AX*8), Y0
+	VMOVUPD 32(DX)(AX*8), Y1
+	MOVQ    stride+48(FP), SI
+	MOVQ    weights_base+56(FP), DI
+	MOVQ    weights_len+64(FP), R8
+	LEAQ    (BX)(AX*8), R9
+
+row6:
+	VBROADCASTSD (DI), Y2
+	VMULPD       (R9), Y2, Y3
+	VSUBPD       Y3, Y0, Y0
+	VMULPD       32(R9), Y2, Y3
+	VSUBPD       Y3, Y1, Y1
+	LEAQ         (R9)(SI*8), R9
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          row6
+	VMOVUPD      Y0, (DX)(AX*8)
+	VMOVUPD      Y1, 32(DX)(AX*8)
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, CX
+	JLE          loop4
+
+rest5:
+	ADDQ $0x00000008, CX
+	SUBQ $0x00000004, CX
+	JL   rest8
+	CMPQ AX, CX
+	JG   rest8
+
+loop7:
+	VMOVUPD (DX)(AX*8), Y0
+	MOVQ    stride+48(FP), SI
+	MOVQ    weights_base+56(FP), DI
+	MOVQ    weights_len+64(FP), R8
+	LEAQ    (BX)(AX*8), R9
+
+row9:
+	VBROADCASTSD (DI), Y1
+	VMULPD       (R9), Y1, Y1
+	VSUBPD       Y1, Y0, Y0
+	LEAQ         (R9)(SI*8), R9
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          row9
+	VMOVUPD      Y0, (DX)(AX*8)
+	ADDQ         $0x00000004, AX
+	CMPQ         AX, CX
+	JLE          loop7
+
+rest8:
+	ADDQ $0x00000004, CX
+	VZEROUPPER
+	RET
+
+// func subtractRowsAVX512(dst []float64, rows []float64, stride int, weights []float64)
+// Requires: AVX, AVX512F
+TEXT ·subtractRowsAVX512(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), DX
+	MOVQ rows_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000020, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPD (DX)(AX*8), Z0
+	VMOVUPD 64(DX)(AX*8), Z1
+	VMOVUPD 128(DX)(AX*8), Z2
+	VMOVUPD 192(DX)(AX*8), Z3
+	MOVQ    stride+48(FP), SI
+	MOVQ    weights_base+56(FP), DI
+	MOVQ    weights_len+64(FP), R8
+	LEAQ    (BX)(AX*8), R9
+
+row3:
+	VBROADCASTSD (DI), Z4
+	VMULPD       (R9), Z4, Z5
+	VSUBPD       Z5, Z0, Z0
+	VMULPD       64(R9), Z4, Z5
+	VSUBPD       Z5, Z1, Z1
+	VMULPD       128(R9), Z4, Z5
+	VSUBPD       Z5, Z2, Z2
+	VMULPD       192(R9), Z4, Z5
+	VSUBPD       Z5, Z3, Z3
+	LEAQ         (R9)(SI*8), R9
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          row3
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	VMOVUPD      Z2, 128(DX)(AX*8)
+	VMOVUPD      Z3, 192(DX)(AX*8)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000010, CX
+	JL   rest5
+	CMPQ AX, CX
+	JG   rest5
+
+loop4:
+	VMOVUPD (DX)(AX*8), Z0
+	VMOVUPD 64(DX)(AX*8), Z1
+	MOVQ    stride+48(FP), SI
+	MOVQ    weights_base+56(FP), DI
+	MOVQ    weights_len+64(FP), R8
+	LEAQ    (BX)(AX*8), R9
+
+row6:
+	VBROADCASTSD (DI), Z2
+	VMULPD       (R9), Z2, Z3
+	VSUBPD       Z3, Z0, Z0
+	VMULPD       64(R9), Z2, Z3
+	VSUBPD       Z3, Z1, Z1
+	LEAQ         (R9)(SI*8), R9
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          row6
+	VMOVUPD      Z0, (DX)(AX*8)
+	VMOVUPD      Z1, 64(DX)(AX*8)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop4
+
+rest5:
+	ADDQ $0x00000010, CX
+	SUBQ $0x00000008, CX
+	JL   rest8
+	CMPQ AX, CX
+	JG   rest8
+
+loop7:
+	VMOVUPD (DX)(AX*8), Z0
+	MOVQ    stride+48(FP), SI
+	MOVQ    weights_base+56(FP), DI
+	MOVQ    weights_len+64(FP), R8
+	LEAQ    (BX)(AX*8), R9
+
+row9:
+	VBROADCASTSD (DI), Z1
+	VMULPD       (R9), Z1, Z1
+	VSUBPD       Z1, Z0, Z0
+	LEAQ         (R9)(SI*8), R9
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          row9
+	VMOVUPD      Z0, (DX)(AX*8)
+	ADDQ         $0x00000008, AX
+	CMPQ         AX, CX
+	JLE          loop7
+
+rest8:
+	ADDQ $0x00000008, CX
+	VZEROUPPER
+	RET

@@ -153,3 +153,9 @@ func dotAVX2(a []float32, b []float32) float32
 
 //go:noescape
 func dotAVX512(a []float32, b []float32) float32
+
+//go:noescape
+func subtractRowsAVX2(dst []float64, rows []float64, stride int, weights []float64)
+
+//go:noescape
+func subtractRowsAVX512(dst []float64, rows []float64, stride int, weights []float64)

@@ -8,7 +8,7 @@ import (
 const (
 	// maxLooks bounds how often one fit compares the pixels with its model.
 	maxLooks = 6
-	// maxGroupNodes bounds the memory of one joint fit, at 8 kB for each node.
+	// maxGroupNodes bounds the memory of one joint fit, at 10 kB for each node.
 	maxGroupNodes = 800
 )
 
@@ -16,7 +16,8 @@ const (
 // its evidence.
 func (f *follower) adjust(parts []part, looks int, step func(*joint)) {
 	for _, group := range groups(parts) {
-		j := newJoint(group, len(f.priors))
+		j := &f.joint
+		j.reset(group, len(f.priors))
 		for look := range looks {
 			if !f.refresh(j) && look > 0 {
 				break
@@ -41,9 +42,10 @@ func (f *follower) adjustWhole(paths []*path, looks int) {
 			return // the conclusion reports it
 		}
 		doubted := false
-		for _, s := range j.systems {
+		for i := range j.systems {
+			s := &j.systems[i]
 			if j.steps == 1 { // the leverages hardly change as the fit settles
-				s.learnLeverages(len(f.priors))
+				s.learnLeverages(len(f.priors), &f.covariance)
 			}
 			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
 		}

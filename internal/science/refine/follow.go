@@ -3,6 +3,7 @@ package refine
 import (
 	"context"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/search"
@@ -76,8 +77,10 @@ type follower struct {
 	threshold   float64
 	sensitivity *search.Sensitivity
 
-	camera   camera
-	smoother smoother
+	// Memory that is kept from fit to fit.
+	camera     camera
+	joint      joint
+	covariance algebra.Band
 }
 
 // Follow finds and fits the tracks of some frames, which are in the order of their numbers.

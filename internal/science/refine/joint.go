@@ -1,35 +1,55 @@
 package refine
 
-import (
-	"slices"
-
-	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
-)
+import "github.com/bubblescan/bubblescan/internal/numeric/algebra"
 
 // A joint is the normal equations of parts that touch. The unknowns of one part follow those of another.
+// The zero value is ready for reset, and keeps its memory from fit to fit.
 type joint struct {
 	systems []system
-	starts  []int         // the first unknown of each system, and then the count of all
-	places  map[*node]int // the first unknown of each free node
-	free    int           // the unknowns of a node
-	steps   int           // taken so far
+	starts  []int // the first unknown of each system, and then the count of all
+	free    int   // the unknowns of a node
+	steps   int   // taken so far
+	resets  int   // numbers the fits
+
+	bands   []float64 // the memory of all systems' matrices
+	ties    []tie
+	vectors [6][]float64
 }
 
-func newJoint(parts []part, free int) *joint {
-	j := &joint{starts: []int{0}, places: map[*node]int{}, free: free}
+// An unknown says where in a joint a node's terms are.
+type unknown struct {
+	fit   int // the joint's number of resets when the node was last free
+	first int
+}
+
+func (j *joint) reset(parts []part, free int) {
+	j.free, j.steps = free, 0
+	j.resets++
+	j.systems, j.starts = resized(j.systems, len(parts)), append(j.starts[:0], 0)
+	bandLength := func(p part) int { return algebra.BandLength(len(p.free())*free, maxReach*free) }
+	total := 0
 	for _, p := range parts {
-		j.systems = append(j.systems, system{part: p})
-		for _, n := range p.free() {
-			j.places[n] = len(j.places) * free
-		}
-		j.starts = append(j.starts, len(j.places)*free)
+		total += bandLength(p)
 	}
-	return j
+	j.bands = resized(j.bands, total)
+	unused := j.bands
+	for i, p := range parts {
+		j.systems[i].part = p
+		j.systems[i].band.Use(unused[:bandLength(p)])
+		unused = unused[bandLength(p):]
+		for k, n := range p.free() {
+			n.unknown = unknown{j.resets, j.starts[i] + k*free}
+		}
+		j.starts = append(j.starts, j.starts[i]+len(p.free())*free)
+	}
 }
 
-func (j *joint) isFree(n *node) bool {
-	_, free := j.places[n]
-	return free
+func (j *joint) isFree(n *node) bool { return n.unknown.fit == j.resets }
+
+// vector returns the memory for one of the joint's vectors, with an element for each unknown.
+func (j *joint) vector(i int) []float64 {
+	j.vectors[i] = resized(j.vectors[i], j.starts[len(j.systems)])
+	return j.vectors[i]
 }
 
 // ofSystem returns the elements of a vector that belong to one system.
@@ -41,16 +61,14 @@ func asFitted(n *node) (algebra.Matrix, float64) { return n.evidence.stiffness, 
 // step moves all free nodes at once to where their evidence and the priors agree best. It fails if
 // rounding has left nothing of the equations.
 func (j *joint) step(priors []prior, kin kinship) bool {
-	var gradient []float64
 	for i := range j.systems {
 		if !j.systems[i].factor(priors, kin, asFitted) {
 			return false
 		}
-		gradient = append(gradient, j.systems[i].gradient...)
 	}
-	steps := j.solve(gradient)
-	for i, s := range j.systems {
-		s.move(j.ofSystem(steps, i))
+	steps := j.solve()
+	for i := range j.systems {
+		j.systems[i].move(j.ofSystem(steps, i))
 	}
 	j.steps++
 	return true
@@ -62,50 +80,54 @@ type tie struct {
 	own, other int
 }
 
-func (j *joint) ties() (ties []tie) {
-	for _, s := range j.systems {
-		for _, n := range s.free() {
+func (j *joint) findTies() {
+	j.ties = j.ties[:0]
+	for i := range j.systems {
+		for _, n := range j.systems[i].free() {
 			if !n.isFitted() || n.evidence == nil {
 				continue
 			}
 			for i := range n.evidence.company {
 				if c := &n.evidence.company[i]; j.isFree(c.node) && c.isCoupledTo(n) {
-					ties = append(ties, tie{c, j.places[n], j.places[c.node]})
+					j.ties = append(j.ties, tie{c, n.unknown.first, c.unknown.first})
 				}
 			}
 		}
 	}
-	return ties
 }
 
-// solveApart returns the solution if no ties joined the systems.
-func (j *joint) solveApart(gradient []float64) []float64 {
-	steps := slices.Clone(gradient)
+// solveApart sets steps to the solution if no ties joined the systems.
+func (j *joint) solveApart(steps, gradient []float64) {
+	copy(steps, gradient)
 	for i := range j.systems {
 		j.systems[i].band.Solve(j.ofSystem(steps, i))
 	}
-	return steps
 }
 
-// solve finds the steps by conjugate gradients, with solveApart as the preconditioner. It changes
-// the gradient into what remains of it.
-func (j *joint) solve(gradient []float64) []float64 {
+// solve finds the steps by conjugate gradients, with solveApart as the preconditioner. The steps last
+// until the next call.
+func (j *joint) solve() []float64 {
 	const (
 		maxIterations = 40
 		enough        = 0.01 // in χ²: what another iteration could still gain
 	)
-	direction := j.solveApart(gradient)
-	ties := j.ties()
-	if len(ties) == 0 {
+	gradient, direction := j.vector(0), j.vector(1)
+	for i := range j.systems {
+		copy(j.ofSystem(gradient, i), j.systems[i].gradient)
+	}
+	j.solveApart(direction, gradient)
+	j.findTies()
+	if len(j.ties) == 0 {
 		return direction
 	}
-	steps := make([]float64, len(gradient))
-	ownPull := slices.Clone(gradient) // the systems' own matrices times the direction
-	pull := make([]float64, len(gradient))
+	steps, pull, apart := j.vector(2), j.vector(3), j.vector(4)
+	clear(steps)
+	ownPull := j.vector(5) // the systems' own matrices times the direction
+	copy(ownPull, gradient)
 	gain := algebra.Dot(gradient, direction)
 	for range maxIterations {
 		copy(pull, ownPull)
-		for _, t := range ties {
+		for _, t := range j.ties {
 			t.addPull(pull[t.own:][:j.free], direction[t.other:], 1)
 		}
 		curvature := algebra.Dot(direction, pull)
@@ -114,7 +136,7 @@ func (j *joint) solve(gradient []float64) []float64 {
 		}
 		addScaled(steps, steps, direction, gain/curvature)
 		addScaled(gradient, gradient, pull, -gain/curvature)
-		apart := j.solveApart(gradient)
+		j.solveApart(apart, gradient)
 		next := algebra.Dot(gradient, apart)
 		if next < enough {
 			break
@@ -128,6 +150,7 @@ func (j *joint) solve(gradient []float64) []float64 {
 
 // addScaled sets dst to a + scale·b.
 func addScaled(dst, a, b []float64, scale float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
 	for i := range dst {
 		dst[i] = a[i] + float64(scale*b[i])
 	}

@@ -182,7 +182,7 @@ func (f *follower) learnPriors(paths []*path) {
 	}
 	for term, guess := range f.guessPriors(f.usualRadius()) {
 		dropSpikes(measured[term])
-		f.priors[term] = f.smoother.learn(measured[term], guess)
+		f.priors[term] = likeliestPrior(measured[term], guess)
 	}
 	f.priors[termGas].logSpread = min(f.priors[termGas].logSpread, exact.Log(maxLeak))
 }
@@ -197,7 +197,7 @@ func (f *follower) seriesOf(p *path) []series {
 		all[term] = series{
 			values:       make([]float64, len(nodes)),
 			informations: make([]float64, len(nodes)),
-			differences:  differenceStencils(times(nodes), prior.differences),
+			differences:  appendDifferences(nil, nodes, prior.differences),
 		}
 	}
 	open := openSpreads()

@@ -21,6 +21,7 @@ type node struct {
 	size   float64 // the radius of equal area
 	reach  float64 // bounds the distance from the centre to the outline
 
+	unknown   unknown
 	evidence  *evidence // nil before the first look
 	distrust  float64   // the share of its weight that the evidence loses
 	leverage  float64   // how far the centre follows this frame's pixels alone: up to 1 for each axis

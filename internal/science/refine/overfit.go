@@ -17,13 +17,13 @@ func (n *node) isFaint() bool {
 	return n.isFitted() && n.evidence != nil && n.evidence.normal.Row(termGas)[termGas] < clearSigmas*clearSigmas
 }
 
-// learnLeverages sets the leverage of the free nodes, from factored equations.
-func (s *system) learnLeverages(free int) {
+// learnLeverages sets the leverage of the free nodes, from factored equations. It may overwrite
+// covariance.
+func (s *system) learnLeverages(free int, covariance *algebra.Band) {
 	if !slices.ContainsFunc(s.free(), func(n *node) bool { return n.isFaint() && !n.evidence.isCut() }) {
 		return
 	}
-	var covariance algebra.Band
-	s.band.Invert(&covariance)
+	s.band.Invert(covariance)
 	for i, n := range s.free() {
 		n.leverage = 0
 		if !n.isFaint() {

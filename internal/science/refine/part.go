@@ -36,6 +36,10 @@ type system struct {
 	part
 	band     algebra.Band // the matrix, and then its factor
 	gradient []float64    // the right-hand side, which points downhill
+
+	// Memory for the constraints.
+	differences [maxDifferences + 1][]difference
+	values      []float64
 }
 
 // A weighing returns the matrix of a node's evidence, and the share of its weight that it gets.
@@ -49,7 +53,7 @@ func (s *system) factor(priors []prior, kin kinship, weigh weighing) bool {
 	free := len(priors)
 	unknowns := len(s.free()) * free
 	for damping := firstDamping; damping < maxDamping; damping *= dampingRise {
-		s.band.Reset(unknowns, (maxReach+1)*free-1)
+		s.band.Reset(unknowns, maxReach*free)
 		s.gradient = resized(s.gradient, unknowns)
 		clear(s.gradient)
 		for i := range unknowns {
@@ -66,7 +70,7 @@ func (s *system) factor(priors []prior, kin kinship, weigh weighing) bool {
 				s.addHabit(n, i*free)
 			}
 		}
-		s.eachConstraint(priors, func(c *constraint, term int, miss float64) { s.addConstraint(c, miss, free, term) })
+		s.addPriors(priors)
 		if s.band.Factor() {
 			return true
 		}
@@ -84,9 +88,8 @@ func (s *system) addEvidence(n *node, first, free int, weigh weighing) {
 	for j := range gradient {
 		row := normal.Row(j)
 		gradient[j] = share * (e.gradient()[j] - algebra.Dot(row[:free], moved[:]))
-		for k := range j + 1 {
-			s.band.Add(first+j, first+k, float64(share*row[k]))
-		}
+		column := s.band.Column(first + j)[:free-j]
+		addScaled(column, column, row[j:], share)
 	}
 	n.addOverfit(gradient)
 	for i := range e.company {
@@ -113,36 +116,33 @@ const feedingSpread = 0.3
 // grows reports whether a term changes as a nozzle feeds the bubble.
 func grows(term int) bool { return term == termGas || term == termSize }
 
-// eachConstraint passes the priors' constraints that involve a free node, each with its term and its
-// present miss. A constraint's nodes are counted from the first free one.
-func (p part) eachConstraint(priors []prior, use func(c *constraint, term int, miss float64)) {
-	start := max(p.first-maxReach, 0)
-	nodes := p.path.nodes[start:min(p.end+maxReach, len(p.path.nodes))]
-	var differences [maxDifferences + 1][]stencil
-	for order := range differences {
-		differences[order] = differenceStencils(times(nodes), order)
+// addPriors adds the priors' constraints that involve a free node.
+func (s *system) addPriors(priors []prior) {
+	start := max(s.first-maxReach, 0)
+	nodes := s.path.nodes[start:min(s.end+maxReach, len(s.path.nodes))]
+	for order := range s.differences {
+		s.differences[order] = appendDifferences(s.differences[order][:0], nodes, order)
 	}
-	values := make([]float64, len(nodes))
-	var constraints []constraint
+	s.values = resized(s.values, len(nodes))
+	var c constraint
 	for term, prior := range priors {
 		for i, n := range nodes {
-			values[i] = n.terms[term]
+			s.values[i] = n.terms[term]
 		}
-		constraints = prior.constraints(constraints[:0], differences[prior.differences])
-		for i := range constraints {
-			c := &constraints[i]
-			if nodes[c.last].fed && grows(term) {
+		rule := prior.rule()
+		for i := max(prior.differences, s.first-start); i < len(nodes); i++ {
+			rule.setConstraint(&c, s.differences[prior.differences], i)
+			if nodes[i].fed && grows(term) {
 				c.information = min(c.information, 1/(feedingSpread*feedingSpread))
 			}
-			miss := c.miss(values)
-			c.last += start - p.first
-			if c.last >= 0 && c.last-c.reach < len(p.free()) {
-				use(c, term, miss)
-			}
+			miss := c.miss(s.values)
+			c.last += start - s.first
+			s.addConstraint(&c, miss, len(priors), term)
 		}
 	}
 }
 
+// addConstraint adds a constraint on a term, whose nodes are counted from the first free one.
 func (s *system) addConstraint(c *constraint, miss float64, free, term int) {
 	nearest, furthest := max(c.last-(len(s.free())-1), 0), min(c.reach, c.last)
 	for j := nearest; j <= furthest; j++ {

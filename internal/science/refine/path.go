@@ -203,15 +203,6 @@ func (f *follower) update(moved part) {
 	p.markFed(restingShare * f.usualRise())
 }
 
-// times returns those of some nodes.
-func times(nodes []*node) []float64 {
-	all := make([]float64, len(nodes))
-	for i, n := range nodes {
-		all[i] = n.time
-	}
-	return all
-}
-
 // slopeWeights returns how the nodes from overhang before node i to overhang after it give the
 // slope there: that of the polynomial through them. Fewer nodes would understate a quick swerve.
 func (p *path) slopeWeights(i int) (weights nodeWeights) {

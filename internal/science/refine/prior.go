@@ -29,22 +29,26 @@ const maxReach = 4
 // A stencil weighs a node, and then the nodes before it, the nearest first.
 type stencil [maxReach + 1]float64
 
-// differenceStencils returns, for each node, the stencil of a difference of the given order that ends
-// there. It is zero for the first nodes, which have too few before them.
-func differenceStencils(times []float64, order int) []stencil {
-	stencils := make([]stencil, len(times))
-	for i := order; i < len(times); i++ {
-		switch order {
-		case 0:
-			stencils[i] = stencil{1}
-		case 1:
-			stencils[i] = stencil{1, -1}
+// A difference is the stencil of a node's value, of its change, or of the change of that.
+type difference [maxDifferences + 1]float64
+
+// appendDifferences appends, for each of some nodes, the difference of the given order that ends there.
+// It is zero for the first nodes, which have too few before them.
+func appendDifferences(dst []difference, nodes []*node, order int) []difference {
+	for i, n := range nodes {
+		switch {
+		case i < order:
+			dst = append(dst, difference{})
+		case order == 0:
+			dst = append(dst, difference{1})
+		case order == 1:
+			dst = append(dst, difference{1, -1})
 		default: // the change of the velocity, which must heed the rows' own times
-			late, early := 1/(times[i]-times[i-1]), 1/(times[i-1]-times[i-2])
-			stencils[i] = stencil{late, -late - early, early}
+			late, early := 1/(n.time-nodes[i-1].time), 1/(nodes[i-1].time-nodes[i-2].time)
+			dst = append(dst, difference{late, -late - early, early})
 		}
 	}
-	return stencils
+	return dst
 }
 
 // A predictor gives a value of the process from the two before it.
@@ -53,16 +57,23 @@ type predictor struct {
 	information          float64 // one over the variance of the prediction's error
 }
 
-// predictors returns those of the process's first value, its second, and any later one (Levinson).
-func (p prior) predictors() [3]predictor {
+// A rule is a prior in the form from which its constraints follow.
+type rule struct {
+	differences int
+	// predictors are those of the process's first value, its second, and any later one.
+	predictors [3]predictor
+}
+
+// rule follows Levinson's recursion.
+func (p prior) rule() rule {
 	first, second := correlation(p.memory[0]), correlation(p.memory[1])
 	information := exact.Exp(-2 * p.logSpread)
 	afterOne := information / (1 - float64(first*first))
-	return [3]predictor{
+	return rule{p.differences, [3]predictor{
 		{information: information},
 		{previous: first, information: afterOne},
 		{previous: first * (1 - second), beforeThat: second, information: afterOne / (1 - float64(second*second))},
-	}
+	}}
 }
 
 // A constraint holds a weighted sum of nodes near zero.
@@ -72,22 +83,22 @@ type constraint struct {
 	information float64
 }
 
-// constraints appends those that a prior puts on a track. The differences are of the prior's order.
-func (p prior) constraints(dst []constraint, differences []stencil) []constraint {
-	predictors := p.predictors()
-	for i := p.differences; i < len(differences); i++ {
-		known := min(i-p.differences, len(predictors)-1) // earlier values of the process
-		predictor := predictors[known]
-		c := constraint{last: i, reach: p.differences + known, stencil: differences[i]}
-		c.information = predictor.information
-		for back, weight := range []float64{predictor.previous, predictor.beforeThat}[:known] {
-			for k := range p.differences + 1 {
-				c.stencil[back+1+k] -= float64(weight * differences[i-back-1][k])
-			}
-		}
-		dst = append(dst, c)
+// setConstraint sets the constraint that starts at node i of a track, which has a difference of the
+// rule's order there.
+func (r *rule) setConstraint(c *constraint, differences []difference, i int) {
+	known := min(i-r.differences, len(r.predictors)-1) // earlier values of the process
+	predictor := &r.predictors[known]
+	c.last, c.reach, c.information = i, r.differences+known, predictor.information
+	// An earlier value that is not known has the weight 0, so any difference can stand for it.
+	own, previous, beforeThat := &differences[i], &differences[max(i-1, 0)], &differences[max(i-2, 0)]
+	one, two := predictor.previous, predictor.beforeThat
+	c.stencil = stencil{
+		own[0],
+		own[1] - float64(one*previous[0]),
+		own[2] - float64(one*previous[1]) - float64(two*beforeThat[0]),
+		-float64(one*previous[2]) - float64(two*beforeThat[1]),
+		-two * beforeThat[2],
 	}
-	return dst
 }
 
 // miss returns a constraint's weighted sum of a term's values.

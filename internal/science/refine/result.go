@@ -80,8 +80,7 @@ func asKnown(n *node) (algebra.Matrix, float64) {
 
 // conclude returns the track of a part of a path. The equations are those of the whole path.
 func (f *follower) conclude(run part, equations *system, matched map[*node]*sighting) (t Track) {
-	var covariance algebra.Band
-	equations.band.Invert(&covariance)
+	equations.band.Invert(&f.covariance)
 	var wanted []int
 	for i := run.first; i < run.end; i++ {
 		n := run.path.nodes[i]
@@ -91,7 +90,7 @@ func (f *follower) conclude(run part, equations *system, matched map[*node]*sigh
 		}
 		if f.wants(n.number) {
 			wanted = append(wanted, i)
-			t.Points = append(t.Points, f.point(run.path, i, &covariance, matched[n]))
+			t.Points = append(t.Points, f.point(run.path, i, &f.covariance, matched[n]))
 		}
 	}
 	if len(wanted) > 0 {

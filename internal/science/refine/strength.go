@@ -3,78 +3,84 @@ package refine
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 )
 
 // A series is one term along one track, as the single frames measure it.
 type series struct {
 	values, informations []float64 // an information is one over a variance, and 0 in a gap
-	differences          []stencil
+	differences          []difference
 }
 
-// A smoother weighs series against a prior. It keeps its memory from series to series.
-type smoother struct {
-	band        algebra.Band
-	constraints []constraint
-	smoothed    []float64
+// A front is the equations of a series' latest nodes, once all earlier ones are integrated out. As in a
+// stencil, the latest node is first. The unknowns are the true values less the measured ones.
+type front struct {
+	matrix   [maxReach + 1]stencil // from the diagonal to the right
+	gradient stencil
 }
 
-// smooth returns the most probable values of a series, which last until the next call. It returns
-// nil if the series is too short to tell them.
-func (s *smoother) smooth(measured *series, p prior) []float64 {
-	n := len(measured.values)
-	s.band.Reset(n, p.differences+len(p.memory))
-	s.constraints = p.constraints(s.constraints[:0], measured.differences)
-	for i := range s.constraints {
-		s.constraints[i].addTo(&s.band, 1, 0)
-	}
-	s.smoothed = resized(s.smoothed, n)
-	for i, information := range measured.informations {
-		s.band.Add(i, i, information)
-		s.smoothed[i] = information * measured.values[i]
-	}
-	if !s.band.Factor() {
-		return nil
-	}
-	s.band.Solve(s.smoothed)
-	return s.smoothed
-}
-
-// addTo adds a constraint to a system in which node i has the unknown i·stride + offset.
-func (c *constraint) addTo(band *algebra.Band, stride, offset int) {
+// add adds a constraint that starts at the latest node, and that the measured values miss by so much.
+func (f *front) add(c *constraint, miss float64) {
 	for j := range c.reach + 1 {
 		pull := c.information * c.stencil[j]
+		f.gradient[j] += float64(pull * miss)
 		for k := j; k <= c.reach; k++ {
-			band.Add((c.last-j)*stride+offset, (c.last-k)*stride+offset, float64(pull*c.stencil[k]))
+			f.matrix[j][k] += float64(pull * c.stencil[k])
 		}
 	}
+}
+
+// advance integrates out the oldest of reach + 1 nodes, and makes room for a new one. It returns the
+// oldest node's pivot, and by how much that node's freedom lowers χ².
+func (f *front) advance(reach int) (pivot, gain float64) {
+	pivot = f.matrix[reach][reach]
+	overPivot, pull := 1/pivot, f.gradient[reach]
+	var column stencil
+	for j := range reach {
+		column[j] = f.matrix[j][reach]
+	}
+	for j := reach - 1; j >= 0; j-- {
+		share := column[j] * overPivot
+		f.gradient[j+1] = f.gradient[j] - float64(share*pull)
+		for k := j; k < reach; k++ {
+			f.matrix[j+1][k+1] = f.matrix[j][k] - float64(share*column[k])
+		}
+	}
+	f.matrix[0], f.gradient[0] = stencil{}, 0
+	return pivot, float64(pull * pull * overPivot)
 }
 
 // surprise returns twice the negative logarithm of the probability of a series under a prior, but
-// for a constant. The true values are integrated out, so a prior gains nothing by being loose.
-func (s *smoother) surprise(measured *series, p prior) float64 {
-	smoothed := s.smooth(measured, p)
-	if smoothed == nil {
-		return math.Inf(1)
-	}
+// for a constant. The true values are integrated out, so a prior gains nothing by being loose. It is
+// infinite if the series is too short to tell them.
+func (s *series) surprise(p *rule) float64 {
+	n, reach := len(s.values), p.differences+len(p.predictors)-1
+	var f front
+	var c constraint
 	surprise := 0.0
-	for i, v := range smoothed {
-		miss := v - measured.values[i]
-		surprise += float64(measured.informations[i] * miss * miss)
-	}
 	// The determinant of the whole system over that of the prior, as a fraction and an exponent.
 	ratio, exponent := 1.0, 0
-	for i := range smoothed {
-		ratio *= s.band.At(i, i) * s.band.At(i, i)
-		if i >= p.differences {
-			c := &s.constraints[i-p.differences]
-			miss := c.miss(smoothed)
+	for i := range n + reach {
+		if i < n {
+			f.matrix[0][0] = s.informations[i]
+		}
+		if p.differences <= i && i < n {
+			p.setConstraint(&c, s.differences, i)
+			miss := c.miss(s.values)
+			f.add(&c, miss)
 			surprise += float64(c.information * miss * miss)
 			ratio /= c.information
 		}
+		if i < reach {
+			f.matrix[reach][reach] = 1 // a node before the first, which is tied to nothing
+		}
+		pivot, gain := f.advance(reach)
+		if !(pivot > 0) {
+			return math.Inf(1)
+		}
+		surprise -= gain
 		var shift int
-		ratio, shift = math.Frexp(ratio)
+		ratio, shift = math.Frexp(ratio * pivot)
 		exponent += shift
 	}
 	return surprise + exact.Log(ratio) + float64(float64(exponent)*math.Ln2)
@@ -96,9 +102,9 @@ func swings(guess prior) (priors []prior) {
 	return priors
 }
 
-// learn returns the prior under which the series are most probable, from a guess. From the best of
+// likeliestPrior returns the prior under which the series are most probable, from a guess. From the best of
 // several starts, it tries a step along each axis, and halves the step when none helps (compass search).
-func (s *smoother) learn(measured []series, guess prior) prior {
+func likeliestPrior(measured []series, guess prior) prior {
 	const (
 		firstStep, lastStep = 0.5, 0.125 // a finer step changes the smoothing by less than its own error
 		maxTries            = 120
@@ -110,8 +116,9 @@ func (s *smoother) learn(measured []series, guess prior) prior {
 		for k, memory := range p.memory {
 			total += square((memory - guess.memory[k]) / memoryDoubt)
 		}
+		r := p.rule()
 		for i := range measured {
-			total += s.surprise(&measured[i], p)
+			total += measured[i].surprise(&r)
 		}
 		return total
 	}

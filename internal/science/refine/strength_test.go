@@ -53,8 +53,16 @@ func (p process) measure(random *rand.Rand, n, sums int, noise float64) (truth [
 		s.values = append(s.values, v+noise*random.NormFloat64())
 		s.informations = append(s.informations, 1/(noise*noise))
 	}
-	s.differences = differenceStencils(times, sums)
+	s.differences = differencesAt(times, sums)
 	return truth, s
+}
+
+func differencesAt(times []float64, order int) []difference {
+	var nodes []*node
+	for _, time := range times {
+		nodes = append(nodes, &node{time: time})
+	}
+	return appendDifferences(nil, nodes, order)
 }
 
 // denseCovariance returns the covariance of a term's true values at the times.
@@ -121,16 +129,15 @@ func TestSurpriseIsTheDenseGaussianLikelihoodButForAConstant(t *testing.T) {
 	times := []float64{0, 1.1, 2, 2.9, 4.2, 5, 6.1, 7, 7.8, 9, 10.1}
 	informations := []float64{4, 1, 0, 9, 2, 0, 0, 5, 1, 3, 7}
 	random := rand.New(rand.NewPCG(1, 1))
-	var s smoother
 	for differences := range 3 {
 		var constant float64
 		for trial := range 8 {
 			p := prior{differences, random.NormFloat64(), [2]float64{random.NormFloat64(), random.NormFloat64()}}
-			measured := series{informations: informations, differences: differenceStencils(times, differences)}
+			measured := series{informations: informations, differences: differencesAt(times, differences)}
 			for range times {
 				measured.values = append(measured.values, 2*random.NormFloat64())
 			}
-			excess := s.surprise(&measured, p) - denseSurprise(&measured, p, times)
+			excess := measured.surprise(new(p.rule())) - denseSurprise(&measured, p, times)
 			if trial == 0 {
 				constant = excess
 			}
@@ -155,7 +162,7 @@ func TestLearnRecoversTheSpreadAndPeriodOfASwing(t *testing.T) {
 			const spread = 0.3
 			_, measured := swinging(period, 0.95, spread).lesson(differences, 0.1)
 			guess := prior{differences, math.Log(4 * spread), [2]float64{1.3, -0.7}}
-			learned := processOf(new(smoother).learn(measured, guess))
+			learned := processOf(likeliestPrior(measured, guess))
 			of := fmt.Sprintf(" over the true, with %d differences and the period %g,", differences, period)
 			// Each track shows about two independent amplitudes, which gives the spread to some 10%.
 			near(t, "the spread"+of, learned.spread/spread, 1, 0.25)
@@ -164,15 +171,34 @@ func TestLearnRecoversTheSpreadAndPeriodOfASwing(t *testing.T) {
 	}
 }
 
+// smooth returns the most probable values of a series, by the equations of a path with one term.
+func smooth(t *testing.T, measured *series, p prior) []float64 {
+	track := new(path)
+	for i := range measured.values {
+		track.nodes = append(track.nodes, &node{time: float64(i)})
+	}
+	s := system{part: track.whole(), gradient: make([]float64, len(track.nodes))}
+	s.band.Reset(len(track.nodes), maxReach)
+	s.addPriors([]prior{p})
+	for i, information := range measured.informations {
+		s.band.Add(i, i, information)
+		s.gradient[i] += information * measured.values[i]
+	}
+	if !s.band.Factor() {
+		t.Fatal("the equations have no solution")
+	}
+	s.band.Solve(s.gradient)
+	return s.gradient
+}
+
 func TestANoisySeriesIsSmoothedMoreThanACleanOne(t *testing.T) {
 	// noiseLeft returns the error after smoothing, over that before.
 	noiseLeft := func(noise float64) float64 {
 		truths, measured := swinging(12, 0.9, 1).lesson(0, noise)
-		var s smoother
-		learned := s.learn(measured, prior{memory: [2]float64{1.3, -0.7}})
+		learned := likeliestPrior(measured, prior{memory: [2]float64{1.3, -0.7}})
 		var before, after float64
 		for k, truth := range truths {
-			for i, v := range s.smooth(&measured[k], learned) {
+			for i, v := range smooth(t, &measured[k], learned) {
 				rawMiss, miss := measured[k].values[i]-truth[i], v-truth[i]
 				before += rawMiss * rawMiss
 				after += miss * miss

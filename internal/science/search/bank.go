@@ -199,8 +199,9 @@ const (
 
 // An evidence has values for each cell of a frame, in reading order.
 type evidence struct {
-	gains  []float32
-	sigmas [len(filterRadii)][]float32 // each filter's response over its noise; only for bright spots
+	gains     []float32
+	promising []int32                     // the cells whose gain is positive
+	sigmas    [len(filterRadii)][]float32 // each filter's response over its noise; only for bright spots
 }
 
 // weigh sets a frame's evidence for a bright spot in each cell, and for a dark one.
@@ -211,6 +212,7 @@ func (b *bank) weigh(step int, bright, dark *evidence) {
 			bright.sigmas[i] = make([]float32, b.cells())
 		}
 	}
+	bright.promising, dark.promising = bright.promising[:0], dark.promising[:0]
 	if !b.respond(step) {
 		clear(bright.gains)
 		clear(dark.gains)
@@ -232,6 +234,12 @@ func (b *bank) weigh(step int, bright, dark *evidence) {
 			due := float32(price * cover)
 			bright.gains[cell] = min(float32(expectedSigmas*max(small, middle, large))-due, maxEvidence)
 			dark.gains[cell] = min(float32(-expectedSigmas*min(small, middle, large))-due, maxEvidence)
+			if bright.gains[cell] > 0 {
+				bright.promising = append(bright.promising, int32(cell))
+			}
+			if dark.gains[cell] > 0 {
+				dark.promising = append(dark.promising, int32(cell))
+			}
 		}
 	}
 }

@@ -56,9 +56,10 @@ func Search(ctx context.Context, film Film) (Findings, error) {
 	}
 	threshold := leastThreshold(filters.cells() * film.Steps)
 	var bright, dark []*trellis
+	shared := newAuction(filters.size)
 	for _, speed := range speeds(film, filters.size.Y) {
-		bright = append(bright, newTrellis(filters.size, speed))
-		dark = append(dark, newTrellis(filters.size, speed))
+		bright = append(bright, newTrellis(filters.size, speed, shared))
+		dark = append(dark, newTrellis(filters.size, speed, shared))
 	}
 	var brightCells, darkCells evidence
 	for step := range film.Steps {

@@ -3,6 +3,7 @@ package search
 import (
 	"cmp"
 	"image"
+	"math/bits"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -32,26 +33,55 @@ type trellis struct {
 	size  image.Point
 	moves []move // the cheapest first
 
-	live   []*link // the paths that reach the latest frame, and can afford a move
-	starts int32
+	// live are the paths that reach the latest frame, and can afford a move. Most end there, so a link
+	// gets memory of its own only once something points to it.
+	live, spare []lead
+	starts      int32
 	// ends holds, for each start from which a path has passed the threshold, the link with the highest
 	// total. The index says where.
 	ends  []*link
 	index map[int32]int
 
-	// For each cell of the next frame: the best offer, and who made it.
-	offers  []float32
-	bidders []*link
+	*auction
 }
 
-func newTrellis(size image.Point, speed float64) *trellis {
-	return &trellis{
-		size:    size,
-		moves:   movesAt(speed),
-		index:   map[int32]int{},
-		offers:  make([]float32, size.X*size.Y),
-		bidders: make([]*link, size.X*size.Y),
+// A lead is a live link.
+type lead struct {
+	link
+	kept *link // the lasting copy; nil until one is needed
+}
+
+func (l *lead) keep() *link {
+	if l.kept == nil {
+		l.kept = new(l.link)
 	}
+	return l.kept
+}
+
+// An auction gives each cell of the next frame to the path that offers most. It is empty between two
+// frames, so all trellises share one.
+type auction struct {
+	bids []bid    // for each cell
+	open []uint64 // has a bit for each cell that may hold a path
+}
+
+// A bid is the best offer for a cell, which is 0 if there is none, and the index of the lead that made it.
+type bid struct {
+	offer  float32
+	bidder int32
+}
+
+const wordBits = 64
+
+func newAuction(size image.Point) *auction {
+	cells := size.X * size.Y
+	return &auction{make([]bid, cells), make([]uint64, (cells+wordBits-1)/wordBits)}
+}
+
+func (a *auction) openCell(cell int) { a.open[uint(cell)/wordBits] |= 1 << (uint(cell) % wordBits) }
+
+func newTrellis(size image.Point, speed float64, shared *auction) *trellis {
+	return &trellis{size: size, moves: movesAt(speed), index: map[int32]int{}, auction: shared}
 }
 
 // moveSpread returns the standard deviation of a move along each axis.
@@ -91,54 +121,73 @@ const maxDrop = 12
 
 // advance extends the paths by a frame, and notes the ends whose total is above a threshold.
 func (t *trellis) advance(step int, e *evidence, threshold float64) {
-	bounds := image.Rectangle{Max: t.size}
-	for _, from := range t.live {
-		for _, m := range t.moves {
-			offer := from.total - m.cost
-			if offer <= 0 {
-				break
-			}
-			to := image.Pt(int(from.x), int(from.y)).Add(m.Point)
-			if cell := to.Y*t.size.X + to.X; to.In(bounds) && offer > t.offers[cell] {
-				t.offers[cell], t.bidders[cell] = offer, from
-			}
-		}
-	}
-	t.live = t.live[:0]
 	cheapest := t.moves[0].cost
-	for cell, gain := range e.gains {
-		total := t.offers[cell] + gain
-		if total <= cheapest {
-			continue
-		}
-		before := t.bidders[cell]
-		if before != nil && total < before.peak-maxDrop {
-			continue
-		}
-		l := t.extend(before, total)
-		l.step, l.x, l.y = int32(step), int16(cell%t.size.X), int16(cell/t.size.X)
-		for i, sigmas := range e.sigmas {
-			if sigmas != nil {
-				l.sigmas[i] = sigmas[cell]
-			}
-		}
-		if float64(total) > threshold {
-			t.noteEnd(l)
+	for i := range t.live {
+		t.bid(i, e.gains)
+	}
+	for _, cell := range e.promising {
+		if e.gains[cell] > cheapest {
+			t.openCell(int(cell))
 		}
 	}
-	clear(t.offers)
-	clear(t.bidders)
+	bidders := t.live
+	t.live, t.spare = t.spare[:0], bidders
+	for word, open := range t.open {
+		for ; open != 0; open &= open - 1 {
+			cell := word*wordBits + bits.TrailingZeros64(open)
+			best := t.bids[cell]
+			t.bids[cell] = bid{}
+			var before *lead
+			if best.offer > 0 {
+				before = &bidders[best.bidder]
+			}
+			total := best.offer + e.gains[cell]
+			if before != nil && total < before.peak-maxDrop {
+				continue
+			}
+			l := t.extend(before, total)
+			l.step, l.x, l.y = int32(step), int16(uint32(cell)%uint32(t.size.X)), int16(uint32(cell)/uint32(t.size.X))
+			for i, sigmas := range e.sigmas {
+				if sigmas != nil {
+					l.sigmas[i] = sigmas[cell]
+				}
+			}
+			if float64(total) > threshold {
+				t.noteEnd(l.keep())
+			}
+		}
+	}
+	clear(t.open)
+}
+
+// bid makes a live path's offers for the cells in which it could afford another move.
+func (t *trellis) bid(bidder int, gains []float32) {
+	from, cheapest := &t.live[bidder], t.moves[0].cost
+	for _, m := range t.moves {
+		offer := from.total - m.cost
+		if offer <= 0 {
+			break
+		}
+		x, y := int(from.x)+m.X, int(from.y)+m.Y
+		if uint(x) >= uint(t.size.X) || uint(y) >= uint(t.size.Y) {
+			continue
+		}
+		if cell := y*t.size.X + x; offer+gains[cell] > cheapest && offer > t.bids[cell].offer {
+			t.bids[cell] = bid{offer, int32(bidder)}
+			t.openCell(cell)
+		}
+	}
 }
 
 // extend adds a live link. It begins a path if before is nil.
-func (t *trellis) extend(before *link, total float32) *link {
-	l := &link{before: before, total: total, peak: total, start: t.starts}
+func (t *trellis) extend(before *lead, total float32) *lead {
+	t.live = append(t.live, lead{link: link{total: total, peak: total, start: t.starts}})
+	l := &t.live[len(t.live)-1]
 	if before == nil {
 		t.starts++
 	} else {
-		l.peak, l.start = max(total, before.peak), before.start
+		l.before, l.peak, l.start = before.keep(), max(total, before.peak), before.start
 	}
-	t.live = append(t.live, l)
 	return l
 }
 

@@ -33,7 +33,51 @@ var dotKernels = []kernel{{
 		c.loop(func() { c.accumulate(s, c.mul(c.load("a", 0), c.load("b", 0))) })
 		build.Store(c.addLanes(s), build.ReturnIndex(0))
 	},
+}, {
+	name: "SubtractRows", signature: "(dst, rows []float64, stride int, weights []float64)",
+	length: "dst", rows: "rows",
+	unsafeIf: "n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n",
+	write: func(c *code) {
+		for _, vectors := range []int{4, 2, 1} {
+			c.whole(vectors*c.lanes/2, func() { c.subtractRows(vectors) })
+		}
+	},
 }}
+
+// subtractRows is the twin's work on so many vectors of float64.
+func (c *code) subtractRows(vectors int) {
+	const doubleBytes = 8
+	vectorBytes := floatBytes * c.lanes
+	inDst := func(v int) operand.Mem {
+		return operand.Mem{Base: c.base["dst"], Index: c.i, Scale: doubleBytes, Disp: v * vectorBytes}
+	}
+	totals := make([]reg.VecVirtual, vectors)
+	for v := range totals {
+		totals[v] = c.vector()
+		build.VMOVUPD(inDst(v), totals[v])
+	}
+	stride := build.Load(build.Param("stride"), build.GP64())
+	weights := build.Load(build.Param("weights").Base(), build.GP64())
+	left := build.Load(build.Param("weights").Len(), build.GP64())
+	row, weight, product := build.GP64(), c.vector(), c.vector()
+	build.LEAQ(operand.Mem{Base: c.base["rows"], Index: c.i, Scale: doubleBytes}, row)
+
+	again := c.label("row")
+	build.Label(string(again))
+	build.VBROADCASTSD(operand.Mem{Base: weights}, weight)
+	for v, total := range totals {
+		build.VMULPD(operand.Mem{Base: row, Disp: v * vectorBytes}, weight, product)
+		build.VSUBPD(product, total, total)
+	}
+	build.LEAQ(operand.Mem{Base: row, Index: stride, Scale: doubleBytes}, row)
+	build.ADDQ(operand.U8(doubleBytes), weights)
+	build.DECQ(left)
+	build.JNZ(again)
+
+	for v, total := range totals {
+		build.VMOVUPD(total, inDst(v))
+	}
+}
 
 // dotsOfRows stores the products of some of the rows a with all rows b.
 func (c *code) dotsOfRows(products reg.Register, first, count int) {
