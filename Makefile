@@ -7,7 +7,7 @@ APIDIFF = $(CURDIR)/bin/apidiff
 PAGE = internal/output/view/page
 STORED = cmd/bubblescan/testdata
 
-.PHONY: bench dist build head image test lint lint-page docs generate check-generated check-fusion check-api record-release
+.PHONY: bench fuzz dist build head image test lint lint-page docs generate check-generated check-fusion check-api record-release
 
 build:
 	go build -o bin/ ./cmd/bubblescan
@@ -25,6 +25,14 @@ test:
 bench:
 	go test -p 1 -run '^$$' -bench . ./pipeline ./internal/...
 	go test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./cmd/bubblescan ./workflows
+
+# Runs each fuzz test in turn. An input that fails is kept in its package's testdata/fuzz.
+FUZZED = internal
+FUZZTIME = 20s
+fuzz:
+	@set -e; grep -roE --include='*_test.go' '^func Fuzz[[:alnum:]_]*' $(FUZZED) | while IFS=': ' read -r file _ name; do \
+		echo "$$name"; go test "./$${file%/*}" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME); \
+	done
 
 dist:
 	scripts/dist

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -167,6 +168,9 @@ func FuzzADraftIsWrittenAsItWasResolved(f *testing.F) {
 	f.Add("a", "labels.day=2026-01-01")
 	f.Add("a", "sequence.global.tv_beta=.5")
 	f.Fuzz(func(t *testing.T, name, set string) {
+		if !utf8.ValidString(name) || !utf8.ValidString(set) {
+			t.Skip("TOML holds only UTF-8")
+		}
 		file := filepath.Join(t.TempDir(), "campaign.toml")
 		draft := Draft{
 			Sets:      []string{"pixel_size_mm=0.1", "frame_rate_hz=100", set},
