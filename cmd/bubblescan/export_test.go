@@ -192,12 +192,15 @@ func TestNoExportHarmsResultsOrImages(t *testing.T) {
 		"link-to-dark/new.tif":   "among the images",
 		"out/work/new.tif":       "part of the results",
 		"link-to-out/work/x.tif": "part of the results",
-		"elsewhere/raw.tif":      "an image that export did not write",
+		"elsewhere/raw.tif":      "an image that bubblescan did not write",
 	} {
 		l.start(labels+target).ends(2, phrase)
 	}
 	l.start("export out --format csv --to "+frameFile(1)).ends(2, "among the images")
 	l.start("export out --format csv --to link-to-out/tracks.parquet").ends(2, "part of the results")
+	l.start("report out --to "+frameFile(1)).ends(2, "among the images")
+	l.start("report out --to link-to-out/tracks.parquet").ends(2, "part of the results")
+	l.output("report out --to link-to-out/report.html")
 
 	for range 2 { // the second export replaces the first
 		l.output("export out --format labels --to out")

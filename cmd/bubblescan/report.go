@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -46,10 +45,13 @@ func (o *reportOptions) draw(ctx context.Context, location string, messages io.W
 	if err != nil {
 		return "", err
 	}
-	page := cmp.Or(o.to, storepath.Join(folder.Location, results.ReportName))
-	replacesOwn := folder.Owns(page)
-	if replacesOwn && filepath.Base(page) != results.ReportName {
-		return "", usagef("--to %s would overwrite part of the results; choose another name", page)
+	ownPage := storepath.Join(folder.Location, results.ReportName)
+	page := cmp.Or(o.to, ownPage)
+	replacesOwn := withoutLinks(page) == withoutLinks(ownPage)
+	if !replacesOwn {
+		if err := o.checkTarget(ctx, folder, reader, page); err != nil {
+			return "", err
+		}
 	}
 
 	// Results of algorithm version 1 hold their pictures only under work/, which may have been deleted.
