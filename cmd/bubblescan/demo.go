@@ -113,7 +113,7 @@ func demoFolder(args []string) (string, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return args[0], os.MkdirAll(args[0], 0o777)
 	}
-	earlier, _ := os.ReadFile(filepath.Join(args[0], "campaign.toml"))
+	earlier, _ := os.ReadFile(filepath.Join(args[0], campaignFileName))
 	if len(entries) > 0 && !strings.HasPrefix(string(earlier), demoMark) {
 		return "", fmt.Errorf("%s holds other files, which the demo might overwrite; "+
 			"name a new or empty folder", args[0])
@@ -123,7 +123,7 @@ func demoFolder(args []string) (string, error) {
 
 // startDemo writes the campaign file, whose name it returns, and the dark and the flat.
 func startDemo(folder, campaign string, camera phantom.Camera) (string, error) {
-	file := filepath.Join(folder, "campaign.toml")
+	file := filepath.Join(folder, campaignFileName)
 	if err := os.WriteFile(file, []byte(campaign), 0o666); err != nil {
 		return "", err
 	}

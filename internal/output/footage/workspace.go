@@ -166,10 +166,7 @@ func (w *workspace) measured(rows []table.Track) []fit.Measured {
 		if len(row.ContourXPx) == 0 || !(row.Outline().Measure().Minor > 0) {
 			continue
 		}
-		b := fit.Measured{Outline: row.Outline()}
-		if row.Contrast != nil {
-			b.Contrast = *row.Contrast
-		}
+		b := fit.Measured{Outline: row.Outline(), Contrast: table.OrZero(row.Contrast)}
 		speedMMS := s.RiseSpeedMMS
 		if row.VYMMS != nil {
 			speedMMS = math.Abs(*row.VYMMS)

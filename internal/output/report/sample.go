@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 )
 
@@ -27,9 +29,5 @@ func sampleNote(drawn, all int, thing string) string {
 	}
 }
 
-func countOf(n int, thing string) string {
-	if n == 1 {
-		return "1 " + thing
-	}
-	return fmt.Sprint(n, " ", thing, "s")
-}
+// countOf returns a number with its noun, in the plural where that is right.
+func countOf(n int, thing string) string { return english.Plural(n, thing, "") }

@@ -141,7 +141,8 @@ func (c *Census) AddFrame(bubbles []table.Bubble, points []table.Track) {
 		single := bubbles[*p.Bubble]
 		path := exact.Hypot(*p.XErrorPx, *p.YErrorPx) / exact.Hypot(*single.XErrorPx, *single.YErrorPx)
 		c.pathNoises.Add(100*path, sampleSize)
-		c.outlineNoise.Add(100**p.DiameterErrorMM / *single.DiameterErrorMM, sampleSize)
+		errorMM, singleErrorMM := *p.DiameterErrorMM, *single.DiameterErrorMM
+		c.outlineNoise.Add(100*errorMM/singleErrorMM, sampleSize)
 	}
 }
 
@@ -198,14 +199,12 @@ func (c *Census) Summary() film.Summary {
 		Stretches:       c.stretches,
 		Backgrounds:     c.backgrounds,
 		BlindPct:        100 * c.blindShares / float64(max(c.backgrounds, 1)),
+		Afterglow:       table.OrZero(median(c.afterglows)),
 		DiameterMM:      median(c.diametersMM),
 		RiseSpeedMMS:    median(c.risesMMS),
 		VolumesRestOn:   film.DepthEqualsWidth,
 		PathNoisePct:    median(c.pathNoises),
 		OutlineNoisePct: median(c.outlineNoise),
-	}
-	if afterglow := median(c.afterglows); afterglow != nil {
-		s.Afterglow = *afterglow
 	}
 	if diameterMM, setBy, ok := c.smallest(); ok {
 		s.SmallestDiameterMM, s.SmallestSetBy = &diameterMM, setBy

@@ -75,7 +75,7 @@ holds all that a worker or a client needs. Keep that file secret.
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
 	if err := h.run(ctx, wanted); err != nil && !errors.Is(err, context.Canceled) {
 		fmt.Fprintln(os.Stderr, "bubblescan-head:", h.explain(err))
 		os.Exit(1)

@@ -38,7 +38,7 @@ func (h *head) prepare(wanted ports) (err error) {
 	file := h.path("head.json")
 	switch saved, err := os.ReadFile(file); {
 	case errors.Is(err, fs.ErrNotExist):
-		h.AccessKey, h.SecretKey, h.UIPassword = rand.Text()[:20], rand.Text()+rand.Text()[:14], rand.Text()
+		h.makeKeys()
 		if err := h.makeAuthority(); err != nil {
 			return err
 		}
@@ -81,14 +81,25 @@ func (h *head) prepare(wanted ports) (err error) {
 	return writeFile(file, saved)
 }
 
-// reserve listens on a port, or for 0 on a free one. That is chosen below the
-// range of outgoing connections, which might hold it at the next start.
+func (s *state) makeKeys() {
+	const accessKeyLetters, secretKeyLetters = 20, 40 // as Amazon's keys have
+	s.AccessKey = rand.Text()[:accessKeyLetters]
+	s.SecretKey = (rand.Text() + rand.Text())[:secretKeyLetters]
+	s.UIPassword = rand.Text()
+}
+
+// reserve listens on a port, or for 0 on a free one.
 func reserve(address netip.Addr, port int) (l net.Listener, err error) {
+	const (
+		// Linux gives outgoing connections the ports from 32768 on, and one might hold the port at the next start.
+		firstPort, endPort = 15000, 32000
+		maxTries           = 100 // if so many fail, the address is at fault
+	)
 	if port != 0 {
 		return net.Listen("tcp", hostPort(address.String(), port))
 	}
-	for range 100 {
-		l, err = reserve(address, 15000+mathrand.IntN(17000))
+	for range maxTries {
+		l, err = reserve(address, firstPort+mathrand.IntN(endPort-firstPort))
 		if err == nil {
 			break
 		}

@@ -27,6 +27,9 @@ import (
 
 const clusterName = "active"
 
+// retention is how long Temporal knows a run after its end, so that the run can be listed and fetched.
+const retention = 30 * 24 * time.Hour
+
 func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 	if err := h.createDatabase(); err != nil {
 		return err
@@ -111,7 +114,7 @@ func (h *head) createDatabase() error {
 	if err != nil {
 		return err
 	}
-	ns.Detail.Config.Retention = durationpb.New(30 * 24 * time.Hour)
+	ns.Detail.Config.Retention = durationpb.New(retention)
 	if err := sqlite.CreateNamespaces(fresh, ns); err != nil {
 		return err
 	}
@@ -162,6 +165,10 @@ func (h *head) temporalConfig() *config.Config {
 
 // awaitTemporal waits until a client with the credentials of cluster.env is served.
 func (h *head) awaitTemporal(ctx context.Context) error {
+	const (
+		patience = 2 * time.Minute // for a first start on a busy machine
+		pause    = 100 * time.Millisecond
+	)
 	pair, err := tls.X509KeyPair([]byte(h.Client.Certificate), []byte(h.Client.Key))
 	if err != nil {
 		return err
@@ -180,7 +187,7 @@ func (h *head) awaitTemporal(ctx context.Context) error {
 	}
 	defer conn.Close()
 	client := workflowservice.NewWorkflowServiceClient(conn)
-	for deadline := time.Now().Add(2 * time.Minute); ; time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
 		_, err := client.DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: namespace})
 		if err == nil || ctx.Err() != nil {
 			return ctx.Err()
