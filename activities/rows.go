@@ -22,3 +22,13 @@ func eachRowOfBatches[Row any](ctx context.Context, from sealed.Store, all batch
 	}
 	return nil
 }
+
+// emitAll passes rows in order, until emit fails.
+func emitAll[Row any](rows []Row, emit func(Row) error) error {
+	for _, row := range rows {
+		if err := emit(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,11 +1,14 @@
 package activities
 
 import (
+	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/spool"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -50,33 +53,85 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	measurer := trajectory.NewMeasurer(s.options)
 	population := trajectory.NewPopulation(s.options.FrameRateHz, s.maxGapFrames)
-	if err := s.read(ctx, t, measurer, population); err != nil {
-		return journal.Receipt{}, err
-	}
-	rows := measurer.Finish()
+	measure := func(emit func(table.Trajectory) error) error { return s.measure(ctx, t, measurer, population, emit) }
 	err := columnar.WriteStream(w, func(emit func(table.Trajectory) error) error {
-		for _, row := range rows {
+		return sortByTrack(ctx, measure, func(row table.Trajectory) error {
 			population.Add(row)
-			if err := emit(row); err != nil {
-				return err
-			}
-		}
-		return nil
+			return emit(row)
+		})
 	})
 	receipt := journal.Receipt{Population: new(population.Row())}
-	if warning := measurer.FlowWarning(rows); warning != "" {
+	if warning := measurer.FlowWarning(); warning != "" {
 		receipt.Warnings = []string{warning}
 	}
 	return receipt, err
 }
 
-// read gives the tracks and events to a measurer, and the frames to a population.
-func (s traceStage) read(ctx context.Context, t tools, m *trajectory.Measurer, p *trajectory.Population) error {
+// measure passes on the row of each track, roughly by their numbers, and gives the frames to a population.
+func (s traceStage) measure(
+	ctx context.Context, t tools, m *trajectory.Measurer, p *trajectory.Population, emit func(table.Trajectory) error,
+) error {
+	// So many rows hold far more tracks than are open at once, so that few come out of order.
+	const rowsBetweenTakes = 50_000
+	rows := 0
+	err := s.read(ctx, t, p, func(points []table.Track, events []table.Event) error {
+		m.AddEvents(events)
+		rows += len(points)
+		if err := m.Add(points); err != nil || rows < rowsBetweenTakes {
+			return err
+		}
+		rows = 0
+		return emitAll(m.Take(), emit)
+	})
+	if err != nil {
+		return err
+	}
+	return emitAll(m.Finish(), emit)
+}
+
+// sortByTrack passes rows on by their tracks' numbers. Those that come in order wait in a temporary
+// file, if they are many, and only those that come late wait in memory.
+func sortByTrack(
+	ctx context.Context, rows columnar.Source[table.Trajectory], use func(table.Trajectory) error,
+) error {
+	const maxMemory = 4 << 20 // holds 25,000 tracks
+	inOrder := spool.Buffer{MaxMemory: maxMemory}
+	defer inOrder.Close()
+	var late []table.Trajectory
+	highest := int64(noTrack)
+	err := columnar.WriteStream(&inOrder, func(emit func(table.Trajectory) error) error {
+		return rows(func(row table.Trajectory) error {
+			if row.Track < highest {
+				late = append(late, row)
+				return nil
+			}
+			highest = row.Track
+			return emit(row)
+		})
+	})
+	if err != nil {
+		return err
+	}
+	slices.SortFunc(late, func(a, b table.Trajectory) int { return cmp.Compare(a.Track, b.Track) })
+	return columnar.ReadStream(ctx, inOrder.Reader(), func(row table.Trajectory) error {
+		for len(late) > 0 && late[0].Track < row.Track {
+			if err := use(late[0]); err != nil {
+				return err
+			}
+			late = late[1:]
+		}
+		return use(row)
+	})
+}
+
+// read passes the tracks and events to use, and gives the frames to a population.
+func (s traceStage) read(
+	ctx context.Context, t tools, p *trajectory.Population, use func([]table.Track, []table.Event) error,
+) error {
 	if s.frames == (sealed.Object{}) {
 		return eachRow(ctx, t.objects, s.tracks, func(row trackedFrame) error {
 			p.AddFrame(row.Frame)
-			m.AddEvents(row.Events)
-			return m.Add(row.Points)
+			return use(row.Points, row.Events)
 		})
 	}
 	err := eachRow(ctx, t.objects, s.frames, func(row table.Frame) error {
@@ -86,5 +141,5 @@ func (s traceStage) read(ctx context.Context, t tools, m *trajectory.Measurer, p
 	if err != nil {
 		return err
 	}
-	return eachRow(ctx, t.objects, s.tracks, func(row framePoints) error { return m.Add(row.Points) })
+	return eachRow(ctx, t.objects, s.tracks, func(row framePoints) error { return use(row.Points, nil) })
 }

@@ -72,29 +72,40 @@ func (t *measured) withCrossing(middleMM float64) table.Trajectory {
 	return row
 }
 
-// FlowWarning returns a warning if clearly more of the rows' gas passes some other height than the middle,
-// as when something hides the middle, or the liquid ends below it. Otherwise it returns "". The rows
-// are those of Finish.
-func (m *Measurer) FlowWarning(rows []table.Trajectory) string {
+// flowHeights are compared for their flow; about two in a bubble's height. The number is even, so that
+// the middle is among them.
+const flowHeights = 20
+
+// A flow is the bubbles that rise through a height.
+type flow struct {
+	gasMM3, bubbles float64
+}
+
+func (m *Measurer) flowHeightMM(i int) float64 {
+	return 2 * m.options.MiddleMM * float64(i) / flowHeights
+}
+
+// FlowWarning returns a warning if clearly more of the gas passes some other height than the middle,
+// as when something hides the middle, or the liquid ends below it. Otherwise it returns "". Call it
+// after Finish.
+func (m *Measurer) FlowWarning() string {
 	const (
-		heights = 20 // that are compared; about two in a bubble's height
 		// The middle may lack a few bubbles by chance, and a share by the usual faults of a method.
 		maxLackingBubbles = 4
 		maxLackingShare   = 0.2
 	)
-	middleMM3, _ := m.passing(rows, m.options.MiddleMM)
-	var mostMM3, mostBubbles, mostAtMM float64
-	for i := range heights {
-		heightMM := 2 * m.options.MiddleMM * float64(i) / heights
-		if gasMM3, bubbles := m.passing(rows, heightMM); gasMM3 > mostMM3 {
-			mostMM3, mostBubbles, mostAtMM = gasMM3, bubbles, heightMM
+	var most flow
+	var mostAtMM float64
+	for i, f := range m.flows {
+		if f.gasMM3 > most.gasMM3 {
+			most, mostAtMM = f, m.flowHeightMM(i)
 		}
 	}
-	if mostMM3 == 0 {
+	if most.gasMM3 == 0 {
 		return ""
 	}
-	lackingShare := 1 - middleMM3/mostMM3
-	if lackingShare <= maxLackingShare || lackingShare*mostBubbles <= maxLackingBubbles {
+	lackingShare := 1 - m.flows[flowHeights/2].gasMM3/most.gasMM3
+	if lackingShare <= maxLackingShare || lackingShare*most.bubbles <= maxLackingBubbles {
 		return ""
 	}
 	return fmt.Sprintf("%.0f%% less gas passes the crop's middle height (%.0f mm) than at %.0f mm, so the bubble rate "+
@@ -102,16 +113,16 @@ func (m *Measurer) FlowWarning(rows []table.Trajectory) string {
 		100*lackingShare, m.options.MiddleMM, mostAtMM)
 }
 
-// passing returns the gas and the number of the bubbles that rise through a height. It leaves out the
-// tracks that the film's start or end cuts short, which pass some heights and not others.
-func (m *Measurer) passing(rows []table.Trajectory, heightMM float64) (gasMM3, bubbles float64) {
-	for _, row := range rows {
-		t := m.ended[row.Track]
-		isCut := row.FirstFrame == m.firstFrame || row.LastFrame == m.frame
-		if !isCut && t.from.yMM < heightMM && heightMM <= t.to.yMM {
-			gasMM3 += row.VolumeMM3
-			bubbles++
+// addToFlows counts a track at each height that it rises through. It leaves out a track that the film's
+// start or end cuts short, which passes some heights and not others.
+func (m *Measurer) addToFlows(t *measured) {
+	if t.row.FirstFrame == m.firstFrame || t.row.LastFrame == m.frame {
+		return
+	}
+	for i := range m.flows {
+		if heightMM := m.flowHeightMM(i); t.from.yMM < heightMM && heightMM <= t.to.yMM {
+			m.flows[i].gasMM3 += t.row.VolumeMM3
+			m.flows[i].bubbles++
 		}
 	}
-	return gasMM3, bubbles
 }

@@ -95,7 +95,8 @@ func TestAMiddleThatTheBubblesDoNotPassIsWarnedOf(t *testing.T) {
 			}
 		}
 		m := measurerOf(t, usual, tracks)
-		if warning := m.FlowWarning(m.Finish()); strings.HasPrefix(warning, "100% less gas") != c.warns {
+		m.Finish()
+		if warning := m.FlowWarning(); strings.HasPrefix(warning, "100% less gas") != c.warns {
 			t.Errorf("%s: %q", name, warning)
 		}
 	}

@@ -5,7 +5,6 @@
 package trajectory
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -23,12 +22,14 @@ type Options struct {
 }
 
 // A Measurer turns a sequence's rows of the tables tracks and events into those of trajectories. It
-// holds the points of the open tracks, and one row for each track that has ended.
+// holds the points of the open tracks, and one row for each track that has ended and is not yet taken.
 type Measurer struct {
 	options Options
 	open    OpenTracks[path]
 	ended   map[int64]*measured // by track
-	events  []table.Event
+	events  []table.Event       // that have not yet carried their gas
+	isOver  []bool              // by track: it has ended, and may have been taken
+	flows   [flowHeights]flow   // of the tracks that are taken
 
 	firstFrame, frame int64 // of the first row, and of the latest
 	frames            int   // with rows, so far
@@ -58,7 +59,10 @@ func (m *Measurer) add(row table.Track) error {
 		m.frames++
 		m.endAbsentSince(m.frames - PatienceFrames)
 	}
-	if m.ended[row.Track] != nil {
+	for int64(len(m.isOver)) <= row.Track {
+		m.isOver = append(m.isOver, false)
+	}
+	if m.isOver[row.Track] {
 		return fmt.Errorf("track %d goes on in frame %d, long after its end; please report this", row.Track, row.Frame)
 	}
 	p := m.open.Of(row.Track, func() *path { return newPath(row) })
@@ -67,7 +71,7 @@ func (m *Measurer) add(row table.Track) error {
 	return nil
 }
 
-// AddEvents takes rows of the table events, at any time before Finish.
+// AddEvents takes rows of the table events, before the tracks that they name are taken.
 func (m *Measurer) AddEvents(events []table.Event) { m.events = append(m.events, events...) }
 
 // endAbsentSince measures the tracks whose last row lies before a frame, counted as in Measurer.frames.
@@ -76,19 +80,43 @@ func (m *Measurer) endAbsentSince(frame int) {
 	m.open.Close(isAbsent, func(p *path) {
 		ended := p.measure(m.options)
 		m.ended[ended.row.Track] = ended
+		m.isOver[ended.row.Track] = true
 	})
 }
 
-// Finish returns a row for each track, by the tracks' numbers.
+// Take returns the rows that nothing can change any more, by the tracks' numbers, and forgets them.
+// A track that lasts long comes after others with higher numbers.
+func (m *Measurer) Take() []table.Trajectory {
+	isOpen := func(track int64) bool { return m.open.byTrack[track] != nil }
+	hasEnded := func(track int64) bool { return m.ended[track] != nil }
+	awaitsEvent := map[int64]bool{}
+	m.events = slices.DeleteFunc(m.events, func(e table.Event) bool {
+		single, larger, smaller := e.Tracks()
+		tracks := []int64{single, larger, smaller}
+		// Once one of the tracks has ended, all have begun.
+		if slices.ContainsFunc(tracks, hasEnded) && !slices.ContainsFunc(tracks, isOpen) {
+			m.carryGasThrough(e)
+			return true
+		}
+		for _, track := range tracks {
+			awaitsEvent[track] = true
+		}
+		return false
+	})
+	var rows []table.Trajectory
+	for _, track := range slices.Sorted(maps.Keys(m.ended)) {
+		if awaitsEvent[track] {
+			continue
+		}
+		rows = append(rows, m.ended[track].withCrossing(m.options.MiddleMM))
+		m.addToFlows(m.ended[track])
+		delete(m.ended, track)
+	}
+	return rows
+}
+
+// Finish is Take after the last row. It returns a row for each track that is not yet taken.
 func (m *Measurer) Finish() []table.Trajectory {
 	m.endAbsentSince(m.frames + 1)
-	for _, e := range m.events {
-		m.carryGasThrough(e)
-	}
-	var rows []table.Trajectory
-	for t := range maps.Values(m.ended) {
-		rows = append(rows, t.withCrossing(m.options.MiddleMM))
-	}
-	slices.SortFunc(rows, func(a, b table.Trajectory) int { return cmp.Compare(a.Track, b.Track) })
-	return rows
+	return m.Take()
 }

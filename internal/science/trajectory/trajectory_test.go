@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -230,4 +231,38 @@ func TestASingleRowAndAStuckBubbleHaveOnlyWhatCanBeMeasured(t *testing.T) {
 	near(t, "the speed at rest", rows[0].RiseSpeedMMS, 0, 0)
 	isNull(t, "the curvature at rest", rows[0].CurvaturePerMM)
 	isNull(t, "the zigzag at rest", rows[0].ZigzagHz)
+}
+
+func TestTakingRowsEarlyChangesNone(t *testing.T) {
+	// Track 0 sticks just above the middle. Tracks 1 and 2 end below it, in a merge that gives track 0.
+	const frames, lifeFrames = 1000, 10
+	row := func(track, frame int64, aboveMiddleMM float64) table.Track {
+		shape := table.Shape{YMM: usual.MiddleMM + aboveMiddleMM, VolumeMM3: 1, DiameterMM: 1, AspectRatio: 1}
+		return table.Track{Moment: table.Moment{Frame: frame}, Track: track, Shape: shape}
+	}
+	merge := table.Event{Kind: table.KindMerge, TrackBefore: 1, OtherTrackBefore: new(int64(2)), TrackAfter: 0}
+	all := []table.Track{row(1, 0, -1), row(2, 0, -1)}
+	for frame := int64(1); frame < frames; frame++ {
+		all = append(all, row(0, frame, 1), row(3+frame/lifeFrames, frame, float64(frame%lifeFrames-lifeFrames/2)))
+	}
+
+	m := NewMeasurer(usual)
+	m.AddEvents([]table.Event{merge})
+	var got []table.Trajectory
+	for some := range slices.Chunk(all, 1) {
+		if err := m.Add(some); err != nil {
+			t.Fatal(err)
+		}
+		got = append(got, m.Take()...)
+	}
+	// Only tracks 0 to 2 and those of the last frames are left.
+	last := m.Finish()
+	if most := 3 + PatienceFrames/lifeFrames + 1; len(last) > most {
+		t.Errorf("%d tracks were held to the end, want at most %d", len(last), most)
+	}
+	got = append(got, last...)
+	slices.SortFunc(got, func(a, b table.Trajectory) int { return cmp.Compare(a.Track, b.Track) })
+	if got[1].Crossing != 1 || !reflect.DeepEqual(got, measureRows(t, usual, all, merge)) {
+		t.Errorf("the rows differ from those that are taken at the end; track 1 is %+v", got[1])
+	}
 }
