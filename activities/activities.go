@@ -59,11 +59,20 @@ func (a *Activities) openResults(run plan.Run) (*results.Folder, error) {
 // Do does a task, unless its output exists, and records a receipt. A task that
 // reads frames calls progress with the number that it has finished.
 func (a *Activities) Do(ctx context.Context, task plan.Task, progress func(frames int)) (journal.Receipt, error) {
+	return a.DoInTurn(ctx, task, progress, nil)
+}
+
+// DoInTurn is Do for a runner that keeps its cores busy. If the task makes an output, it calls computed
+// once all that is left is to wait for the store.
+func (a *Activities) DoInTurn(
+	ctx context.Context, task plan.Task, progress func(frames int), computed func(),
+) (journal.Receipt, error) {
 	j, err := a.newJob(ctx, task)
 	if err != nil {
 		return journal.Receipt{}, err
 	}
 	defer j.close()
+	j.onComputed = computed
 
 	var receipt journal.Receipt
 	if task.Kind == plan.Publish { // it has no output to find or keep

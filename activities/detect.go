@@ -103,9 +103,11 @@ func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	var receipt journal.Receipt
 	var dimmest *beam.Reading
 	bubbles := 0
-	err := columnar.WriteStream(w, func(emit func(picturedFrame) error) (err error) {
+	output := batchWriter{w: w}
+	err := columnar.WriteStream(&output, func(emit func(picturedFrame) error) (err error) {
 		receipt, err = s.eachFrame(ctx, t, func(row table.Frame, found []pipeline.Bubble, picture *film.Picture) error {
 			bubbles += len(found)
+			output.rows = append(output.rows, row)
 			frame := picturedFrame{detectedFrame: detectedFrame{row, s.bubbleRows(row.Moment, found)}}
 			if picture != nil {
 				frame.Pictures = []film.Picture{*picture}
@@ -118,6 +120,9 @@ func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 		})
 		return err
 	})
+	if err == nil && s.film != nil {
+		receipt.FrameRows, err = output.writeTail()
+	}
 	receipt.Bubbles = bubbles
 	receipt.Dimmest = dimmest
 	return receipt, err

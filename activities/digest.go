@@ -3,6 +3,7 @@ package activities
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -29,7 +30,19 @@ func (j *job) digest(ctx context.Context, folder source.Folder, files []source.F
 	if young || slices.ContainsFunc(contents, func(c content) bool { return c.Provisional }) {
 		return contents, nil
 	}
-	return contents, storeio.WriteJSON(ctx, j.folder.Store, name, contents)
+	j.cacheDigests(ctx, name, slices.Clone(contents))
+	return contents, nil
+}
+
+// cacheDigests stores digests while the job goes on, so that it does not wait for the disk.
+func (j *job) cacheDigests(ctx context.Context, name string, contents []content) {
+	if j.caching == nil {
+		j.caching = new(sync.WaitGroup)
+	}
+	j.caching.Go(func() {
+		// Without the cache the frames are only read again, and a store's fault shows with the output.
+		_ = storeio.WriteJSON(ctx, j.folder.Store, name, contents)
+	})
 }
 
 // SettlingTime is how long after a file's change the next one might not show in its time. It is the

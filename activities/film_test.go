@@ -111,9 +111,14 @@ func TestAFrameThatKillsWorkersOnlyInLearnKeepsItsRow(t *testing.T) {
 func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 	r := newGlowingRig(t)
 	check(t, os.WriteFile(r.path("frames/frame_7.tif"), nil, 0o600))
-	merge := r.upTo(plan.Merge, r.begin())[0]
-	merged, err := r.try(merge)
-	check(t, err)
+	var detected batchOutputs
+	for _, task := range r.upTo(plan.Detect, r.begin()) {
+		if task.Kind == plan.Detect {
+			receipt, err := r.try(task)
+			check(t, err)
+			detected.outputs = append(detected.outputs, batchOutput{Object: receipt.Output})
+		}
+	}
 
 	c, err := campaign.Load(r.path("campaign.toml"), nil)
 	check(t, err)
@@ -128,7 +133,7 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 	}
 
 	bubbles := 0
-	check(t, eachRow(t.Context(), r.folder().Objects(), merged.Output, func(row detectedFrame) error {
+	check(t, eachRowOfBatches(t.Context(), r.folder().Objects(), detected, func(row detectedFrame) error {
 		if row.Status != table.StatusOK {
 			return nil
 		}

@@ -3,6 +3,7 @@ package activities
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
@@ -24,7 +25,9 @@ type job struct {
 	files    *frameFiles // where the frames that were gathered lie; nil if there are none
 	borrowed *workspace  // nil until one is needed
 
-	onFrame func(detectedFrame) // as in tools
+	onFrame    func(detectedFrame) // as in tools
+	onComputed func()              // as in DoInTurn; may be nil
+	caching    *sync.WaitGroup     // the writes of digests that are under way; nil if there were none
 }
 
 // newJob returns a job that must be closed.
@@ -53,10 +56,25 @@ func (j *job) workspace() *workspace {
 	return j.borrowed
 }
 
-func (j *job) close() {
+func (j *job) returnWorkspace() {
 	if j.borrowed != nil {
 		j.activities.workspaces.put(j.borrowed)
 		j.borrowed = nil
+	}
+}
+
+// endComputing lets the next task have the job's core and memory, while the output is being stored.
+func (j *job) endComputing() {
+	j.returnWorkspace()
+	if j.onComputed != nil {
+		j.onComputed()
+	}
+}
+
+func (j *job) close() {
+	j.returnWorkspace()
+	if j.caching != nil {
+		j.caching.Wait()
 	}
 }
 
@@ -73,9 +91,9 @@ type batchOutputs struct {
 }
 
 type batchOutput struct {
-	sealed.Object
-	framesDone int
-	exposures  []beam.Exposure // of a batch that was averaged
+	sealed.Object // of a batch with pictures, only the rows of the table frames
+	framesDone    int
+	exposures     []beam.Exposure // of a batch that was averaged
 }
 
 func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
@@ -87,7 +105,11 @@ func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
 		if err != nil {
 			return batchOutputs{}, err
 		}
-		batches.outputs = append(batches.outputs, batchOutput{receipt.Output, receipt.FramesDone, receipt.Exposures})
+		output := receipt.Output
+		if rows := receipt.FrameRows; rows.SHA256 != "" {
+			output.SHA256, output.Offset = rows.SHA256, rows.Offset
+		}
+		batches.outputs = append(batches.outputs, batchOutput{output, receipt.FramesDone, receipt.Exposures})
 		batches.total.Add(receipt.Tally)
 		if receipt.Leg != nil {
 			inputs = append(inputs, receipt.Leg.Inputs...)

@@ -15,7 +15,8 @@ import (
 // beam, and counts the repeated ones. Its output has a detectedFrame for each frame.
 type mergeStage struct {
 	batches     batchOutputs
-	ofLegs      bool // the batches are outputs of legStage, which have no detections
+	ofLegs      bool // the batches are outputs of legStage
+	hasBubbles  bool // the rows have detections, which under the method fit come from the stage refine instead
 	frameRateHz float64
 	minBeam     float64
 	hasDark     bool
@@ -24,7 +25,7 @@ type mergeStage struct {
 func (j *job) gatherMerge(ctx context.Context) (stage, error) {
 	batches, err := j.gatherBatchOutputs(ctx)
 	s := j.part.Sequence
-	return mergeStage{batches, j.part.Legs != nil, s.FrameRateHz, s.MinBeam, s.Dark != ""}, err
+	return mergeStage{batches, j.part.Legs != nil, j.part.Refinements == nil, s.FrameRateHz, s.MinBeam, s.Dark != ""}, err
 }
 
 func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -65,7 +66,7 @@ func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 }
 
 func (s mergeStage) eachFrame(ctx context.Context, t tools, use func(detectedFrame) error) error {
-	if s.ofLegs {
+	if !s.hasBubbles {
 		return s.eachFrameRow(ctx, t, func(row table.Frame) error { return use(detectedFrame{Frame: row}) })
 	}
 	return eachRowOfBatches(ctx, t.objects, s.batches, use)
@@ -76,14 +77,7 @@ func (s mergeStage) eachFrameRow(ctx context.Context, t tools, use func(table.Fr
 	if !s.ofLegs {
 		return eachRowOfBatches(ctx, t.objects, s.batches, use)
 	}
-	return eachRowOfBatches(ctx, t.objects, s.batches, func(row legFrames) error {
-		for _, frame := range row.Frames {
-			if err := use(frame); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	return eachRowOfBatches(ctx, t.objects, s.batches, func(row legFrames) error { return emitAll(row.Frames, use) })
 }
 
 // A repeatCount counts the frames that repeat the one before.

@@ -128,7 +128,10 @@ func (j *job) produceFrom(
 	if found || err != nil {
 		return receipt, err
 	}
-	write := func(w io.Writer) (journal.Receipt, error) { return input.write(ctx, w, j.tools(progress)) }
+	write := func(w io.Writer) (journal.Receipt, error) {
+		defer j.endComputing()
+		return input.write(ctx, w, j.tools(progress))
+	}
 	if j.files == nil {
 		return j.keep(ctx, name, write)
 	}
@@ -179,14 +182,14 @@ func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutp
 	if j.part.Legs != nil {
 		output.MaxMemory = maxLegMemory
 	}
-	defer output.Close()
+	defer output.Recycle()
 	receipt, err := write(&output)
 	err = cmp.Or(err, output.Err())
 	if err != nil || j.task.Probe != nil {
 		return journal.Receipt{}, err
 	}
 	flush := func(w io.Writer) error {
-		_, err := io.Copy(w, output.Reader())
+		_, err := output.WriteTo(w)
 		return err
 	}
 	if receipt.Provisional {

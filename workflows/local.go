@@ -5,6 +5,7 @@ package workflows
 
 import (
 	"context"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
@@ -47,9 +48,10 @@ type local struct {
 }
 
 func (l *local) part(ctx context.Context, waves []wave) error {
+	open := 2 * l.jobs // while one task waits for the store, the next has its job
 	for _, steps := range waves {
-		err := each(ctx, len(steps), l.jobs, func(ctx context.Context, i int) error { return steps[i].run(ctx, l.task) })
-		if err != nil {
+		do := func(ctx context.Context, i int) error { return steps[i].run(ctx, l.task) }
+		if err := each(ctx, len(steps), open, do); err != nil {
 			return err
 		}
 	}
@@ -60,13 +62,15 @@ func (l *local) task(ctx context.Context, task plan.Task) error {
 	if err := l.slots.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	defer l.slots.Release(1)
+	release := sync.OnceFunc(func() { l.slots.Release(1) })
+	defer release()
 	l.progress(task, 0, false)
 	told := 0
-	receipt, err := l.activities.Do(ctx, task, func(frames int) {
+	tell := func(frames int) {
 		l.progress(task, frames-told, false)
 		told = frames
-	})
+	}
+	receipt, err := l.activities.DoInTurn(ctx, task, tell, release)
 	if receipt.Reused && task.Kind.ReadsFrames() {
 		l.progress(task, receipt.Total(), true)
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
 // A Source passes its rows to emit in order, and stops with emit's error if there is one.
@@ -26,7 +25,7 @@ type batchSize struct {
 func writeBatches[Row any](
 	schema *arrow.Schema, rows Source[Row], full func(batchSize) bool, write func(arrow.Record) error,
 ) (int, error) {
-	builder := array.NewRecordBuilder(memory.DefaultAllocator, schema)
+	builder := array.NewRecordBuilder(recycler{zeroes: true}, schema)
 	defer builder.Release()
 	var size batchSize
 	total := 0
@@ -40,8 +39,14 @@ func writeBatches[Row any](
 		defer record.Release()
 		return write(record)
 	}
+	var current Row // one place for all rows, since reflection would move each to the heap
 	err := rows(func(row Row) error {
-		if err := size.appendRow(builder.Field, reflect.ValueOf(row)); err != nil {
+		current = row
+		value := reflect.ValueOf(&current).Elem()
+		if value.Kind() == reflect.Interface {
+			value = value.Elem()
+		}
+		if err := size.appendRow(builder.Field, value); err != nil {
 			return err
 		}
 		size.rows++

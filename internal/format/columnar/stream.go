@@ -32,7 +32,7 @@ func WriteStream[Row any](w io.Writer, rows Source[Row]) error {
 // the stream; the others are not decoded. Verify the stream's checksum first: Arrow trusts the
 // sizes that it reads, and takes a stream that was cut off between two batches for a whole one.
 func ReadStream[Row any](ctx context.Context, r io.Reader, use func(Row) error) error {
-	stream, err := ipc.NewReader(r)
+	stream, err := ipc.NewReader(r, ipc.WithAllocator(recycler{}))
 	if err != nil {
 		return err
 	}

@@ -25,6 +25,16 @@ type Object struct {
 	// decides what is read.
 	Path   string `json:"path" fingerprint:"-"`
 	SHA256 string `json:"sha256"` // in hexadecimal
+	// Offset is where the bytes start, if they are only the tail of what the store has under Path.
+	Offset int64 `json:"offset,omitempty" fingerprint:"-"`
+}
+
+// WriteTail writes the last bytes of an object, after so many others, and returns them as an Object
+// without a Path. The tail can be read and checked without the rest.
+func WriteTail(w io.Writer, offset int64, write func(io.Writer) error) (Object, error) {
+	hash := sha256.New()
+	err := write(io.MultiWriter(w, hash))
+	return Object{SHA256: hex.EncodeToString(hash.Sum(nil)), Offset: offset}, err
 }
 
 // A Store writes and reads Objects.
@@ -79,9 +89,9 @@ func (s Store) Check(ctx context.Context, o Object) error {
 	return s.stream(ctx, o, func(io.Reader) error { return nil })
 }
 
-// maxBuffered is the size up to which Read holds an object in memory. It saves the many small
-// outputs of batches a second request, and is small beside a job's memory.
-const maxBuffered = 1 << 20
+// maxBuffered is the size up to which Read holds an object in memory, and so reads and checks it only
+// once. It holds a usual batch with its pictures, and is small beside a job's memory.
+const maxBuffered = 4 << 20
 
 // buffers spares each Read the growing of a new buffer, which costs more than the reading.
 var buffers = sync.Pool{New: func() any { return bytes.NewBuffer(make([]byte, 0, maxBuffered+bytes.MinRead)) }}
@@ -111,7 +121,7 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 	return s.stream(ctx, o, use)
 }
 
-// OpenAt checks an object, and opens it for reading in any order.
+// OpenAt checks an object that is no tail, and opens it for reading in any order.
 func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) {
 	if local := s.cache.find(o.SHA256); local != nil {
 		return local, nil
@@ -131,7 +141,7 @@ func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) 
 
 // stream passes an object's bytes to use as they arrive, and then checks that they were whole.
 func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) error {
-	body, _, err := s.backend.Get(ctx, o.Path, 0, -1)
+	body, _, err := s.backend.Get(ctx, o.Path, o.Offset, -1)
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"sync"
 )
 
 // A Buffer holds what is written to it: in memory, and past MaxMemory in a temporary file. It must be closed.
@@ -21,9 +22,15 @@ type Buffer struct {
 	err    error // the first failure; every later write fails too
 }
 
+// recycled holds the memory of earlier buffers, since growing it anew costs more than filling it.
+var recycled = sync.Pool{New: func() any { return new([]byte) }}
+
 func (b *Buffer) Write(p []byte) (int, error) {
 	b.size += int64(len(p))
 	if b.size <= b.MaxMemory {
+		if b.memory == nil {
+			b.memory = *recycled.Get().(*[]byte)
+		}
 		b.memory = append(b.memory, p...)
 		return len(p), nil
 	}
@@ -74,6 +81,24 @@ func (b *Buffer) Reader() *io.SectionReader {
 		return io.NewSectionReader(b.file, 0, b.size)
 	}
 	return io.NewSectionReader(bytes.NewReader(b.memory), 0, b.size)
+}
+
+// WriteTo writes all that was written to w.
+func (b *Buffer) WriteTo(w io.Writer) (int64, error) {
+	if b.file != nil {
+		return io.Copy(w, b.Reader())
+	}
+	n, err := w.Write(b.memory)
+	return int64(n), err
+}
+
+// Recycle is Close, and leaves the memory to a later buffer. No reader may still be at work.
+func (b *Buffer) Recycle() {
+	if b.memory != nil {
+		recycled.Put(new(b.memory[:0]))
+		b.memory = nil
+	}
+	_ = b.Close() // a temporary file has nothing left to lose
 }
 
 // Close removes the temporary file.

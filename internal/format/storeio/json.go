@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"strings"
+	"sync"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -27,11 +28,19 @@ func Pack(v any) ([]byte, error) {
 	if err := writePacked(&packed, v); err != nil {
 		return nil, err
 	}
-	return packed.Bytes(), nil
+	return bytes.Clone(packed.Bytes()), nil // without the spare room
 }
 
+// packers holds gzip writers, since a new one takes a megabyte.
+var packers = sync.Pool{New: func() any {
+	packer, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
+	return packer
+}}
+
 func writePacked(w io.Writer, v any) error {
-	packer, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // the level is valid
+	packer := packers.Get().(*gzip.Writer)
+	defer packers.Put(packer)
+	packer.Reset(w)
 	if err := json.NewEncoder(packer).Encode(v); err != nil {
 		return err
 	}

@@ -32,6 +32,9 @@ type Receipt struct {
 	// Dimmest has the least level and the least noise in a batch of the stage detect. It is nil if the
 	// method fit has measured no frame, and for other stages.
 	Dimmest *beam.Reading `json:"dimmest,omitempty"`
+	// FrameRows is the tail of the output of a batch with pictures, without its path. It repeats the rows of
+	// the table frames, for a reader who wants nothing else. Other tasks leave it zero.
+	FrameRows sealed.Object `json:"frame_rows,omitzero"`
 	// Leg is what the stage detect adds in a part with legs. Other tasks leave it nil.
 	Leg *Leg `json:"leg,omitempty"`
 	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
