@@ -1,115 +1,144 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/storage"
 )
 
-// rehearse says what a run would do, and writes nothing.
+// rehearse says what a run would do, and leaves nothing written. The plan took so long to make.
 func (o *runOptions) rehearse(
-	ctx context.Context, folder *results.Folder, p *plan.Plan, out, messages io.Writer,
+	ctx context.Context, folder *results.Folder, p *plan.Plan, planning time.Duration, out, messages io.Writer,
 ) error {
+	listingBytes := machine.InUse()
 	jobs, err := o.chooseJobs(p.Pixels(), messages)
 	if err != nil {
 		return err
 	}
+	bound := machine.Bytes(jobs, p.Pixels())
+	machine.Confine(bound)
 	if err := folder.CheckWritable(ctx); err != nil {
 		return err
 	}
-	done, err := o.framesDone(ctx, folder, p)
+	warnings, err := o.checkFiles(ctx, p, messages)
 	if err != nil {
 		return err
 	}
-	columns := newColumns(out)
-	fmt.Fprintln(columns, "sequence\tframes\tsize\talready done")
-	var total cost
-	warnings := planWarnings(p)
-	printWarnings(messages, warnings)
-	for i, part := range p.Parts {
-		if part.Images == nil {
-			continue
-		}
-		size := part.Images.Size
-		fmt.Fprintf(columns, "%s\t%d\t%d × %d\t%d\n", printable(part.Name), part.Images.Count, size.X, size.Y, done[i])
-		ofPart, badFrames, err := o.estimate(ctx, part, part.Images.Count-done[i])
-		printWarnings(messages, badFrames)
-		warnings = append(warnings, badFrames...)
-		if err != nil {
-			return fmt.Errorf("sequence %q: %w", part.Name, err)
-		}
-		total.seconds += ofPart.seconds
-		total.diskBytes += ofPart.diskBytes
-	}
-	if err := columns.Flush(); err != nil {
+	temporary, err := os.MkdirTemp("", "bubblescan-dry-run-")
+	if err != nil {
 		return err
 	}
-	seconds := max(total.seconds/float64(min(jobs, machine.Cores())), 1)
+	defer func() { _ = os.RemoveAll(temporary) }()
+	scratch, err := results.Open(o.open, temporary)
+	if err != nil {
+		return err
+	}
+	done, err := o.framesDone(ctx, folder, scratch.Store, p)
+	if err != nil {
+		return err
+	}
+	if err := printParts(out, p, done); err != nil {
+		return err
+	}
+	tried, err := o.try(ctx, p, jobs, scratch)
+	if err != nil {
+		return err
+	}
+	e := tried.estimate(p, done, jobs)
+	seconds := max(planning.Seconds()+e.seconds, 1)
+	memory := min(machine.ProgramBytes+max(listingBytes, e.memoryBytes), bound)
 	say(out, "time     about %s, with %s on this machine", duration(seconds), count(jobs, "job"))
-	say(out, "memory   at most %s", byteCount(machine.Bytes(jobs, p.Pixels())))
-	say(out, "disk     about %s", byteCount(int64(total.diskBytes)))
-	return o.enforceStrict(len(warnings) > 0 || o.warnedOfSetup())
+	say(out, "memory   about %s, at most %s", byteCount(memory), byteCount(bound))
+	say(out, "disk     about %s", byteCount(int64(e.diskBytes)))
+	return o.enforceStrict(warnings > 0 || o.warnedOfSetup())
 }
 
-// estimate returns the cost of a part of which so many frames are left to do, and warnings of its
-// frames that will fail.
-func (o *runOptions) estimate(ctx context.Context, part plan.Part, left int) (cost, []string, error) {
-	if part.Sequence == nil {
-		return averagingCost(part, left), nil, nil
+func printParts(out io.Writer, p *plan.Plan, done map[int]int) error {
+	columns := newColumns(out)
+	fmt.Fprintln(columns, "sequence\tframes\tsize\talready done")
+	for i, part := range p.Parts {
+		if part.Images != nil {
+			size := part.Images.Size
+			fmt.Fprintf(columns, "%s\t%d\t%d × %d\t%d\n", printable(part.Name), part.Images.Count, size.X, size.Y, done[i])
+		}
 	}
-	r, err := recording.Open(ctx, o.open, *part.Sequence)
-	if err != nil {
-		return cost{}, nil, err
+	return columns.Flush()
+}
+
+// checkFiles prints the warnings about a plan's files, and returns their number.
+func (o *runOptions) checkFiles(ctx context.Context, p *plan.Plan, messages io.Writer) (int, error) {
+	warnings := planWarnings(p)
+	printWarnings(messages, warnings)
+	printed := len(warnings)
+	for _, part := range p.Parts {
+		if part.Sequence == nil {
+			continue
+		}
+		warnings, err := o.checkHeaders(ctx, p, part)
+		printWarnings(messages, warnings)
+		if err != nil {
+			return 0, fmt.Errorf("%s: %w", describePart(part), err)
+		}
+		printed += len(warnings)
 	}
-	warnings := checkHeaders(ctx, r)
-	ofPart, err := sequenceCost(ctx, r, part, left)
-	return ofPart, warnings, err
+	return printed, nil
 }
 
 // framesDone returns, for each part, the frames that a run would skip.
-func (o *runOptions) framesDone(ctx context.Context, folder *results.Folder, p *plan.Plan) (map[int]int, error) {
+func (o *runOptions) framesDone(
+	ctx context.Context, folder *results.Folder, scratch storage.Store, p *plan.Plan,
+) (map[int]int, error) {
 	if record, err := journal.Latest(ctx, folder.Store); err == nil && record.Remote != "" && o.cluster.File != "" {
 		folder, err = results.Open(o.open, record.Remote)
 		if err != nil {
 			return nil, err
 		}
 	}
-	temporary, err := os.MkdirTemp("", "bubblescan-dry-run-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = os.RemoveAll(temporary) }()
-	scratch, err := o.open(temporary)
-	if err != nil {
-		return nil, err
-	}
 	return activities.New(o.open).FramesDone(ctx, folder, scratch, p)
 }
 
-// checkHeaders reads every frame's header, and returns warnings of the frames that will fail.
-func checkHeaders(ctx context.Context, r *recording.Recording) (warnings []string) {
+// checkHeaders reads the header of every frame of a sequence, and returns warnings of the frames that
+// will fail. If all will, that is an error.
+func (o *runOptions) checkHeaders(ctx context.Context, p *plan.Plan, part plan.Part) (warnings []string, err error) {
 	const maxNamed = 10 // as many as a run names
+	location := storepath.Unescape(part.Images.Location)
+	store, err := o.open(location)
+	if err != nil {
+		return nil, err
+	}
+	files := source.Set{Location: location, Folder: source.NewFolder(store, location)}
+	files.Size, files.Decoding = part.Images.Size, part.Images.Decoding
 	bad := 0
-	for _, frame := range r.Frames.Frames {
-		err := r.Frames.Check(ctx, frame)
-		if err == nil || ctx.Err() != nil {
-			continue
+	for batch, err := range p.Batches(part.Images) {
+		for _, frame := range batch {
+			if err := files.Check(ctx, frame); err != nil {
+				bad++
+				warnings = append(warnings, fmt.Sprintf("%s: %s will fail: %s", part.Name, frame, err))
+			}
 		}
-		bad++
-		if bad <= maxNamed {
-			warnings = append(warnings, fmt.Sprintf("%s: %s will fail: %s", r.Name, frame, err))
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return nil, err
 		}
+		warnings = warnings[:min(bad, maxNamed)]
 	}
 	if bad > maxNamed {
-		warnings = append(warnings, fmt.Sprintf("%s: and %d more", r.Name, bad-maxNamed))
+		warnings = append(warnings, fmt.Sprintf("%s: and %d more", part.Name, bad-maxNamed))
 	}
-	return warnings
+	if bad == part.Images.Count {
+		return warnings, errors.New("none of its frames can be read")
+	}
+	return warnings, nil
 }

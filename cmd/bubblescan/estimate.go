@@ -1,124 +1,116 @@
 package main
 
 import (
-	"context"
-	"time"
-
-	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// These costs were measured on drawn frames.
-const (
-	secondsPerAveragedPixel = 2e-9
-	secondsPerSequence      = 0.7  // its pictures and its share of the report
-	refiningShare           = 0.15 // the time of the stages refine and conclude, over that of detect
+// This file scales what a trial has measured up to a whole run.
 
-	bytesPerImagePixel = 4    // means and backgrounds are images of 32-bit floats
-	bytesPerSequence   = 5e6  // its pictures and its share of the report, each with a copy
-	bytesPerFrame      = 250  // in work/ and in the tables
-	bytesPerBubble     = 6000 // likewise
-	bytesPerRefinement = 2000 // what the stages refine and conclude add for each bubble
-)
-
-// A cost is what some work will take.
-type cost struct {
-	seconds   float64 // on one core
-	diskBytes float64
+// An estimate is what a run will take.
+type estimate struct {
+	seconds     float64
+	memoryBytes int64
+	diskBytes   float64
 }
 
-// averagingCost returns the cost of a set of darks or flats, of which so many are left to do.
-func averagingCost(part plan.Part, left int) cost {
-	pixels := float64(part.Images.Size.X * part.Images.Size.Y)
-	means := float64(part.Images.Batches + 1) // one of each batch, and one of all
-	return cost{
-		seconds:   float64(left) * pixels * secondsPerAveragedPixel,
-		diskBytes: means * pixels * bytesPerImagePixel,
-	}
-}
-
-// sequenceCost tries a little of a sequence's work, and returns the cost of all of it. So many
-// frames are left to do.
-func sequenceCost(ctx context.Context, r *recording.Recording, part plan.Part, left int) (cost, error) {
-	const averagedImages = 4 // enough for a rough figure
-	calibration, err := r.Calibration(ctx, averagedImages)
-	if err != nil {
-		return cost{}, err
-	}
-	var known *film.Knowledge
-	var ofStretch cost
-	if part.Stretches != nil {
-		known, ofStretch, err = tryStretch(ctx, r, calibration)
-		if err != nil {
-			return cost{}, err
+// estimate returns what so many jobs will take for a plan, of whose parts so many frames are done.
+func (t *trial) estimate(whole *plan.Plan, done map[int]int, jobs int) estimate {
+	cores := min(jobs, machine.Cores())
+	e := estimate{memoryBytes: t.memory(whole, jobs)}
+	framesLeft := whole.Frames()
+	for _, schedules := range whole.Phases() {
+		var work, longest float64 // in seconds: of all parts on one core, and of the slowest part on all
+		for _, schedule := range schedules {
+			part := whole.Parts[schedule.Part]
+			shareLeft := float64(framesLeft) / float64(whole.Frames())
+			if part.Images != nil {
+				shareLeft = 1 - float64(done[schedule.Part])/float64(part.Images.Count)
+			}
+			if part.Sequence != nil {
+				framesLeft -= done[schedule.Part]
+			}
+			var alone float64
+			for _, stage := range part.Stages {
+				m := t.scaled(whole, schedule.Part, stage.Kind)
+				work += shareLeft * m.computing
+				alone += shareLeft * (m.computing*serialShare(stage, cores) + m.storing)
+				e.diskBytes += m.diskBytes
+			}
+			longest = max(longest, alone)
 		}
+		e.seconds += max(work/float64(cores), longest)
 	}
-	ofFrame, err := tryFrames(ctx, r, calibration, known)
-	if err != nil {
-		return cost{}, err
-	}
-	frames := float64(part.Images.Count)
-	stretches := float64(len(part.Stretches))
-	wholeSeconds := secondsPerSequence + stretches*ofStretch.seconds + frames*ofFrame.seconds
-	return cost{
-		seconds:   wholeSeconds * float64(left) / frames,
-		diskBytes: bytesPerSequence + stretches*ofStretch.diskBytes + frames*ofFrame.diskBytes,
-	}, nil
+	return e
 }
 
-// tryStretch learns from the stretch in the middle of a film, and returns the cost of that.
-func tryStretch(
-	ctx context.Context, r *recording.Recording, calibration *pipeline.Calibration,
-) (*film.Knowledge, cost, error) {
-	began := time.Now()
-	known, err := r.Learn(ctx, calibration, r.Middle())
-	if err != nil {
-		return nil, cost{}, err
+// serialShare returns how long a stage lasts on some cores, over its time on one.
+func serialShare(stage plan.Stage, cores int) float64 {
+	const largeTasks = 2 // the tables bubbles and tracks; or the two longest of a sequence's final stages
+	if stage.Kind == plan.Table || stage.Kind.IsFinal() {
+		return 1 / float64(min(cores, largeTasks))
 	}
-	ofStretch := cost{seconds: time.Since(began).Seconds()}
-	if known.Background != nil {
-		pixels := known.Background.W*known.Background.H + known.Noise.W*known.Noise.H
-		ofStretch.diskBytes = float64(pixels) * bytesPerImagePixel
-	}
-	return known, ofStretch, nil
+	rounds := (stage.Tasks + cores - 1) / cores
+	return float64(rounds) / float64(stage.Tasks)
 }
 
-// tryFrames detects in a few frames, and returns the mean cost of one. Under the method mrif, known
-// is nil.
-func tryFrames(
-	ctx context.Context, r *recording.Recording, calibration *pipeline.Calibration, known *film.Knowledge,
-) (cost, error) {
-	const triedFrames = 8 // enough for a rough figure, within about a second
-	var detector pipeline.Detector
-	if known != nil {
-		detector.Film = new(film.Reel)
-		detector.Film.Start(r.FilmOptions(), r.Fit.ExposureShare)
+// scaled returns what a stage of a whole plan's part will take. Only the store's wait for the stage's
+// last task counts, since other tasks fill the earlier waits.
+func (t *trial) scaled(whole *plan.Plan, part int, kind plan.Kind) measurement {
+	var tried measurement
+	var triedSize, triedTasks float64
+	for _, model := range t.Models[part] {
+		tried.add(t.measured[stageOfPart{model, kind}])
+		triedSize += sizeOf(t.Plan, model, kind)
+		triedTasks += float64(t.Parts[model].Tasks(kind))
 	}
-	var total cost
-	var frames float64
-	began := time.Now()
-	err := r.Sample(ctx, triedFrames, func(m pipeline.Image) error {
-		if known != nil {
-			detector.Film.Turn(0, known) // with one number for all, no frame glows into the next
+	factor := sizeOf(whole, part, kind) / triedSize
+	m := measurement{factor * tried.computing, tried.storing / triedTasks, factor * tried.diskBytes}
+	if kind == plan.Report { // it reads the rows about twice as fast as the stage table writes them
+		m.computing += t.scaled(whole, part, plan.Table).computing / 2
+	}
+	if kind == plan.Clip || kind == plan.Table || kind == plan.Report {
+		m.diskBytes *= 2 // with its copy outside work/
+	}
+	return m
+}
+
+// sizeOf returns the amount that the cost of a part's stage grows with.
+func sizeOf(p *plan.Plan, index int, kind plan.Kind) float64 {
+	part := p.Parts[index]
+	switch kind {
+	case plan.Learn:
+		return float64(len(part.Stretches))
+	case plan.Combine:
+		return float64(part.Images.Batches)
+	case plan.Refine:
+		margins := 2 * (len(part.Refinements) - 1)
+		return float64(part.Images.Count + margins*plan.RefineMargin(part.Sequence.Track.MaxGapFrames))
+	case plan.Profile, plan.Clip, plan.Examine, plan.Overview, plan.Publish:
+		return 1
+	case plan.Table:
+		return float64(p.Frames())
+	case plan.Report:
+		return float64(len(p.Phases()[plan.Detecting]))
+	}
+	return float64(part.Images.Count)
+}
+
+// memory returns the peak of the stage that needs most, with all the jobs that the stage has work for.
+func (t *trial) memory(whole *plan.Plan, jobs int) int64 {
+	const sharedBytes = 16 * machine.MiB // Go's own, the calibration and the caches
+	var most int64
+	for kind, tried := range t.peaks {
+		tasks := 0
+		for _, part := range whole.Parts {
+			tasks += part.Tasks(kind)
 		}
-		found, err := detector.Detect(m, calibration, r.Settings)
-		frames++
-		total.diskBytes += bytesPerFrame + bytesPerBubble*float64(len(found.Bubbles))
-		if known != nil {
-			total.diskBytes += refiningBytes(detector.Film)
+		bytes := tried.bytes
+		if kind.IsSplit() { // the peak of another stage is mostly what these have left
+			perJob := max(tried.bytes-sharedBytes, 0) / int64(tried.jobs)
+			bytes += perJob * int64(min(jobs, tasks)-tried.jobs)
 		}
-		return err
-	})
-	total.seconds = time.Since(began).Seconds()
-	if known != nil {
-		total.seconds *= 1 + refiningShare
+		most = max(most, bytes)
 	}
-	return cost{total.seconds / frames, total.diskBytes / frames}, err
-}
-
-// refiningBytes returns what the method fit stores for the tracks of a reel's latest frame.
-func refiningBytes(reel *film.Reel) float64 {
-	return float64(reel.Picture.Bytes() + bytesPerRefinement*len(reel.Picture.Sightings))
+	return most
 }

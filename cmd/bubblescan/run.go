@@ -121,6 +121,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if o.watch.isSet {
 		return o.runWatching(ctx, file, messages)
 	}
+	planningBegan := time.Now()
 	c, p, err := o.makePlan(ctx, file, messages)
 	if err != nil {
 		return err
@@ -130,7 +131,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 		return err
 	}
 	if o.dryRun {
-		return o.rehearse(ctx, folder, p, out, messages)
+		return o.rehearse(ctx, folder, p, time.Since(planningBegan), out, messages)
 	}
 	warnEarly(p, messages)
 

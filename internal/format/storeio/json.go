@@ -31,6 +31,9 @@ func Pack(v any) ([]byte, error) {
 	return bytes.Clone(packed.Bytes()), nil // without the spare room
 }
 
+// Unpack reads what Pack returned.
+func Unpack(packed []byte, v any) error { return decode(packed, true, v) }
+
 // packers holds gzip writers, since a new one takes a megabyte.
 var packers = sync.Pool{New: func() any {
 	packer, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid

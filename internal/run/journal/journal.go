@@ -6,6 +6,7 @@
 package journal
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -16,7 +17,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
-	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/storage"
@@ -125,14 +125,13 @@ func (r Run) Plan(ctx context.Context) (*plan.Plan, error) {
 
 // Batches returns the batches in one of the plan's lists of frames.
 func (r Run) Batches(ctx context.Context, list string) ([][]source.Frame, error) {
-	batches, err := storeio.ReadJSON[[][]source.Frame](ctx, r.store, r.listName(list))
-	if err != nil {
+	var packed bytes.Buffer
+	if err := storeio.Copy(ctx, &packed, r.store, r.listName(list)); err != nil {
 		return nil, err
 	}
-	for _, batch := range batches {
-		for i, frame := range batch {
-			batch[i].Name = storepath.Unescape(frame.Name)
-		}
+	batches, err := plan.UnpackList(packed.Bytes())
+	if err != nil {
+		return nil, fmt.Errorf("%s is %w (%s)", r.listName(list), storeio.ErrDamaged, err.Error())
 	}
 	return batches, nil
 }

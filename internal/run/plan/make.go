@@ -231,3 +231,16 @@ func (p *planner) addList(batches [][]source.Frame) (string, error) {
 	p.Lists[name] = packed
 	return name, nil
 }
+
+// UnpackList returns the batches in one of a plan's Lists.
+func UnpackList(packed []byte) (batches [][]source.Frame, err error) {
+	if err := storeio.Unpack(packed, &batches); err != nil {
+		return nil, err
+	}
+	for _, batch := range batches {
+		for i, frame := range batch {
+			batch[i].Name = storepath.Unescape(frame.Name)
+		}
+	}
+	return batches, nil
+}
