@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
@@ -33,7 +34,8 @@ func BenchmarkStages(b *testing.B) {
 		{"decode and calibrate", func(frame Image) {
 			page, _ := imagefile.FromBytes(file).Page(imagefile.Ref{})
 			pixels, _ = decoder.Decode(pixels, page, frame.Rect)
-			d.frame.Load(pixels, frame.Stride, camera.Size).Correct(&calibration.dark, &calibration.gain)
+			raw := imaging.View(pixels, frame.Stride, camera.Size)
+			d.frame.Correct(&raw, &calibration.dark, &calibration.gain)
 		}},
 		{"preprocess", preprocess},
 		{"global filter", func(frame Image) {

@@ -27,7 +27,7 @@ func TestCalibrationGivesTransmissionAndRepairsDeadPixels(t *testing.T) {
 	}
 	var d Detector
 	result, err := d.preprocess(asImage(camera, raw), c, s.Preprocess)
-	low, high := d.work.Range(&d.frame)
+	low, high := d.frame.Range()
 	if err != nil || result.Repaired != 3 || low < 0.24999 || high > 0.25001 {
 		t.Errorf("transmission %v to %v, %d repaired, error %v", low, high, result.Repaired, err)
 	}

@@ -32,8 +32,9 @@ type Detector struct {
 	edges, levelSet imaging.Plane
 	halo            mask.Mask
 
-	binned  imaging.Plane // the frame, binned for the fit
-	coarse  imaging.Plane // the frame, binned further for the fit's seeds
+	binned  imaging.Plane  // the frame, binned for the fit
+	coarse  imaging.Plane  // the frame, binned further for the fit's seeds
+	fitted  *imaging.Plane // what the scene explains: binned, or the film's halving of it
 	scene   fit.Scene
 	sources map[*Fit]*fit.Bubble // the dome in the scene that each bubble comes from
 
@@ -67,7 +68,8 @@ type Result struct {
 // come last, and leave the bubbles.
 type Segments struct {
 	// Global, MRIF and Luminance count the candidates after the filter of that name.
-	// For MethodFit, the candidates after the luminance filter are the seeds.
+	// For MethodFit, the candidates after the luminance filter are the seeds. Where a film's
+	// background is known, a matched filter gives the seeds, and all three count those.
 	Global, MRIF, Luminance int
 	// Fitted counts the seeds and the finds of the search that were worth a fit. Significant
 	// counts the bubbles that the fit accepted, which can be more, since a candidate may

@@ -105,7 +105,7 @@ func (d *Detector) showCandidates(name string, candidates []candidate) {
 func (d *Detector) showFit(bin int) {
 	if d.explanation != nil {
 		d.explainAt(bin)
-		d.show("fitted model", new(imaging.Plane).Subtract(&d.binned, d.scene.Residual()))
+		d.show("fitted model", new(imaging.Plane).Subtract(d.fitted, d.scene.Residual()))
 		d.show("residual", d.scene.Residual())
 	}
 }

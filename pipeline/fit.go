@@ -31,17 +31,12 @@ const seedGrowth = 1.1
 
 // fitBubbles fits the transmission through gas to the unfiltered pixels.
 func (d *Detector) fitBubbles(hasDark bool, s Settings, result *Result) {
-	bin := fit.Binning(d.frame.Bounds().Size(), s.diameterPx(), fit.FineDiameter)
-	d.work.Bin(&d.binned, &d.frame, bin)
-	options := s.fitOptions(bin, hasDark)
-	options.Masked = d.binnedShares(d.flaws.masked, bin)
-	if d.Film != nil {
-		d.explainAt(bin)
-		d.Film.Flatten(&d.binned, &options, func(name string, p *imaging.Plane) { d.show(name, p) })
+	grid := d.resetScene(hasDark, s)
+	if d.Film != nil && d.Film.HasBackground() {
+		d.proposePeaks(&result.Segments)
+	} else {
+		d.proposeSeeds(grid.Bin, s, &result.Segments)
 	}
-	d.scene.Reset(&d.work, &d.binned, options)
-
-	d.proposeSeeds(bin, s, &result.Segments)
 	d.scene.Refine()
 	for range s.Fit.SearchRounds {
 		if !d.scene.Search() {
@@ -49,7 +44,7 @@ func (d *Detector) fitBubbles(hasDark bool, s Settings, result *Result) {
 		}
 		d.scene.Refine()
 	}
-	d.showFit(bin)
+	d.showFit(grid.Bin)
 
 	crop := d.frame.Bounds().Add(d.origin)
 	d.sources = map[*Fit]*fit.Bubble{}
@@ -57,7 +52,7 @@ func (d *Detector) fitBubbles(hasDark bool, s Settings, result *Result) {
 		if found.Significance < s.Fit.MinSignificance {
 			continue
 		}
-		b := measureFit(found, fit.Grid{Origin: d.origin, Bin: bin}, s)
+		b := measureFit(found, grid, s)
 		if !b.within(crop) || d.scene.Hidden(found) || d.meetsMask(b) {
 			continue // a cut bubble was fitted only for its neighbours' sake
 		}
@@ -76,6 +71,31 @@ func (d *Detector) fitBubbles(hasDark bool, s Settings, result *Result) {
 	}
 	result.Segments.Fitted = d.scene.Tried
 	result.Segments.Significant = len(result.Bubbles)
+}
+
+// resetScene starts the scene on the binned frame, less what the film has told. It returns where the
+// scene's pixels lie.
+func (d *Detector) resetScene(hasDark bool, s Settings) fit.Grid {
+	grid := fit.Grid{Origin: d.origin, Bin: fit.Binning(d.frame.Bounds().Size(), s.diameterPx(), fit.FineDiameter)}
+	d.work.Bin(&d.binned, &d.frame, grid.Bin)
+	options := s.fitOptions(grid.Bin, hasDark)
+	options.Masked = d.binnedShares(d.flaws.masked, grid.Bin)
+	d.fitted = &d.binned
+	if d.Film != nil {
+		d.explainAt(grid.Bin)
+		d.Film.Flatten(&d.binned, &options, func(name string, p *imaging.Plane) { d.show(name, p) })
+		d.fitted, options, grid = d.Film.Sketched(&d.binned, options)
+	}
+	d.scene.Reset(&d.work, d.fitted, options)
+	return grid
+}
+
+// proposePeaks takes the seeds from the matched filter, which needs an even background. The paper's
+// filters do not run, so none of them removes a candidate.
+func (d *Detector) proposePeaks(counts *Segments) {
+	d.scene.Search()
+	seeds := len(d.scene.Bubbles)
+	counts.Global, counts.MRIF, counts.Luminance = seeds, seeds, seeds
 }
 
 // keepPicture gives the film the frame and its domes, for the fit along tracks.
@@ -123,15 +143,12 @@ func (s Settings) riseMM() float64 { return s.RiseSpeedMMS * s.Fit.ExposureShare
 
 // fitOptions returns the settings of the fit in the pixels of a binned image.
 func (s Settings) fitOptions(bin int, hasDark bool) fit.Options {
-	const (
-		pixelVariance   = 1.0 / 12 // of a uniform spread over one pixel
-		ellipseHarmonic = 2        // the ellipse stands for the harmonics up to this one
-	)
+	const ellipseHarmonic = 2 // the ellipse stands for the harmonics up to this one
 	px := float64(bin)
 	return fit.Options{
 		Radius: s.diameterPx() / 2 / px,
 		Rise:   s.riseMM() / s.PixelSizeMM / px,
-		Blur:   exact.Hypot(s.Fit.BlurPx/px, math.Sqrt(pixelVariance)),
+		Blur:   exact.Hypot(s.Fit.BlurPx/px, math.Sqrt(fit.PixelVariance)),
 		// Whoever asks for volumes by attenuation vouches for the zero.
 		TrueZero:     hasDark || s.AttenuationPerMM > 0,
 		Margin:       s.Fit.BackgroundMargin,

@@ -191,7 +191,8 @@ func TestFitTakesAnyContrastOffsetAndScaleInASmallFrame(t *testing.T) {
 func TestAWallIsNoBubble(t *testing.T) {
 	camera := phantom.Typical(800, 800)
 	scene := []phantom.Bubble{{X: 200, Y: 200, A: 30, B: 28}}
-	for i := range 5 {
+	calibration := calibrate(t, camera)
+	for i := range 10 {
 		transmission := phantom.Contrast(camera.Size, scene)
 		for k := range transmission {
 			x, y := k%camera.Size.X, k/camera.Size.X
@@ -201,7 +202,7 @@ func TestAWallIsNoBubble(t *testing.T) {
 			}
 		}
 		frame := asImage(camera, camera.Expose(i, transmission))
-		found := detect(t, new(Detector), frame, calibrate(t, camera), defaults(MethodFit)).Bubbles
+		found := detect(t, new(Detector), frame, calibration, defaults(MethodFit)).Bubbles
 		var score phantom.Score
 		score.Add(frame.Rect, scene, outlines(found))
 		if score.Found != 1 || score.False > 0 {

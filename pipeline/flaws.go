@@ -26,12 +26,16 @@ type flaws struct {
 	drawn  imaging.Plane
 }
 
-// find finds the flaws of a raw frame, and gives its saturated pixels their likely values.
-func (f *flaws) find(raw *imaging.Plane, c *Calibration, masksAreas bool) {
+// find finds the flaws of a raw frame. It returns that frame, or else a copy in spare whose saturated
+// pixels have their likely values.
+func (f *flaws) find(raw, spare *imaging.Plane, c *Calibration, masksAreas bool) *imaging.Plane {
 	f.saturation.Find(raw)
 	var masked []mask.Run
 	if masksAreas {
 		masked = f.unlitOrDead(raw, c)
+	}
+	if f.saturation.Count > 0 {
+		raw = spare.Copy(raw)
 	}
 	f.lost = nil
 	for _, area := range f.merge(raw, f.saturation.Estimate(raw)) {
@@ -42,6 +46,7 @@ func (f *flaws) find(raw *imaging.Plane, c *Calibration, masksAreas bool) {
 		}
 	}
 	f.masked = f.merge(raw, masked)
+	return raw
 }
 
 // unlitOrDead returns the areas that the frame shows to be so, and those that the flat shows.

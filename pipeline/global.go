@@ -54,7 +54,7 @@ func (d *Detector) fillHalos(erosionPx, cleanupRadiusPx int) []mask.Segment {
 	// The mean dims the ridges that enclose nothing, and Otsu's threshold removes them.
 	// If such ridges are all there is, Otsu's threshold would keep them.
 	d.work.Box(&d.edges, &d.edges, cleanupRadiusPx)
-	if _, peak := d.work.Range(&d.edges); peak < minFilledMean {
+	if _, peak := d.edges.Range(); peak < minFilledMean {
 		return nil
 	}
 	return d.halo.Above(&d.edges, d.work.Otsu(&d.edges)).InnerSegments()

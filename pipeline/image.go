@@ -30,14 +30,23 @@ func (m Image) Crop(r image.Rectangle) Image {
 // minSidePx is the least size that holds the smallest bubble and some background.
 const minSidePx = 16
 
-func (m Image) copyTo(dst *imaging.Plane) error {
+// view returns a plane that shares the image's pixels, for reading.
+func (m Image) view() (imaging.Plane, error) {
 	w, h := m.Rect.Dx(), m.Rect.Dy()
 	if w < minSidePx || h < minSidePx {
-		return fmt.Errorf("%d × %d pixels are too few: each side needs at least %d", w, h, minSidePx)
+		return imaging.Plane{}, fmt.Errorf("%d × %d pixels are too few: each side needs at least %d", w, h, minSidePx)
 	}
 	if m.Stride < w || len(m.Pix) < (h-1)*m.Stride+w {
-		return fmt.Errorf("%d values with a stride of %d do not make %d × %d pixels", len(m.Pix), m.Stride, w, h)
+		return imaging.Plane{}, fmt.Errorf(
+			"%d values with a stride of %d do not make %d × %d pixels", len(m.Pix), m.Stride, w, h)
 	}
-	dst.Load(m.Pix, m.Stride, m.Rect.Size())
-	return nil
+	return imaging.View(m.Pix, m.Stride, m.Rect.Size()), nil
+}
+
+func (m Image) copyTo(dst *imaging.Plane) error {
+	view, err := m.view()
+	if err == nil {
+		dst.Copy(&view)
+	}
+	return err
 }

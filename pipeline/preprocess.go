@@ -29,17 +29,20 @@ func (d *Detector) Reading() (level, noise float64) { return d.level, d.noise }
 // preprocess leaves the corrected frame in d.frame (Algorithm 2). Rescaling is
 // left to the global filter.
 func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings) (Result, error) {
-	p := &d.frame
-	if err := frame.copyTo(p); err != nil {
+	view, err := frame.view()
+	if err != nil {
 		return Result{}, err
 	}
 	if c != nil && frame.Rect != c.rect {
 		return Result{}, fmt.Errorf("the frame covers %v and the calibration %v; they must match", frame.Rect, c.rect)
 	}
 	d.origin = frame.Rect.Min
-	d.flaws.find(p, c, s.MaskAreas)
+	p := &d.frame
+	raw := d.flaws.find(&view, p, c, s.MaskAreas)
 	if c != nil {
-		p.Correct(&c.dark, &c.gain)
+		p.Correct(raw, &c.dark, &c.gain)
+	} else {
+		p.Copy(raw)
 	}
 	result := Result{Masked: d.flaws.maskedPixels(), Saturated: d.flaws.saturation.Count}
 	if result.Masked == p.W*p.H {
@@ -51,11 +54,13 @@ func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings)
 	fill(p, masked, float32(math.NaN()))
 	level := d.work.FiniteMedian(p)
 	fill(p, masked, level)
-	result.Repaired = p.Repair(level)
+	repaired, isPlausible := p.RepairAndCheck(level, maxPixelValue)
+	result.Repaired = repaired
 	if result.Repaired > (p.W*p.H-result.Masked)/2 {
 		return Result{}, fmt.Errorf("%d of %d pixels are dead or not a number", result.Repaired+result.Masked, p.W*p.H)
 	}
-	if low, high := d.work.Range(p); max(-low, high) > maxPixelValue {
+	if !isPlausible {
+		low, high := p.Range()
 		return Result{}, fmt.Errorf(
 			"pixels range from %g to %g, which no camera gives; the file is probably damaged", low, high)
 	}
@@ -63,7 +68,7 @@ func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings)
 	noise := d.work.Noise(p, max(s.OutlierRadiusPx, 1))
 	fill(p, masked, level)
 	if s.OutlierRadiusPx > 0 {
-		p.RemoveOutliers(s.OutlierRadiusPx, float32(s.OutlierSigmas)*noise)
+		d.work.RemoveOutliers(p, s.OutlierRadiusPx, float32(s.OutlierSigmas)*noise)
 	}
 	result.Level, result.Noise = float64(level), float64(noise)
 	d.level, d.noise = result.Level, result.Noise

@@ -102,7 +102,7 @@ func (d *Decoder) Decode(dst []float32, p *Page, r image.Rectangle) ([]float32, 
 		if len(dst) == 0 { // memory is taken only once a row has really been decoded
 			dst = slices.Grow(dst, r.Dx()*r.Dy())[:r.Dx()*r.Dy()]
 		}
-		convert(dst[start:][:right-left], p, row, left-at.X)
+		convertSingle(dst[start:][:right-left], p, row, left-at.X)
 	})
 	return dst, err
 }

@@ -3,16 +3,65 @@ package imagefile
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
+
+// convertSingle is convert for float32, with shorter ways for what cameras write.
+func convertSingle(dst []float32, p *Page, row []byte, first int) {
+	done := 0
+	if p.scale == 1 && !p.hasBlank {
+		switch {
+		case p.bits == 16 && p.format != floating:
+			done = widen(dst, p, row[2*first:])
+		case p.bits == 32 && p.format == floating && p.zero == 0:
+			done = copyFloats(dst, p, row[4*first:])
+		}
+	}
+	convert(dst[done:], p, row, first+done)
+}
+
+// widen fills the whole vectors of dst with 16-bit integers, and returns how many elements those are.
+func widen(dst []float32, p *Page, row []byte) (done int) {
+	const signBit = 1 << 15
+	var turn, flip uint32
+	if p.order == binary.BigEndian {
+		turn = 8
+	}
+	zero := p.zero
+	if p.format == signed { // inverting the sign bit adds its value
+		flip = signBit
+		zero -= signBit
+	}
+	if zero != 0 && zero != -signBit { // any other sum may need rounding
+		return 0
+	}
+	dst = dst[:len(dst)-len(dst)%kernel.VectorLength]
+	kernel.Widen(dst, row, turn, flip)
+	if zero != 0 {
+		kernel.Affine(dst, dst, signBit, 1)
+	}
+	return len(dst)
+}
+
+// copyFloats fills dst with 32-bit floats, and returns their number.
+func copyFloats(dst []float32, p *Page, row []byte) (done int) {
+	isBigEndian := p.order == binary.BigEndian
+	for i := range dst {
+		sample := binary.LittleEndian.Uint32(row[4*i:])
+		if isBigEndian {
+			sample = bits.ReverseBytes32(sample)
+		}
+		dst[i] = math.Float32frombits(sample)
+	}
+	return len(dst)
+}
 
 // convert fills dst with the values of a row, from sample first on.
 func convert[T float32 | float64](dst []T, p *Page, row []byte, first int) {
 	plain := p.zero == 0 && p.scale == 1 && !p.hasBlank
-	if plain && p.bits == 16 && p.format == unsigned { // what nearly every camera writes
-		widen(dst, row[2*first:], p.order == binary.BigEndian)
-		return
-	}
 	for i := range dst {
 		var v float64
 		switch bits := p.sample(row, first+i); {
@@ -29,27 +78,6 @@ func convert[T float32 | float64](dst []T, p *Page, row []byte, first int) {
 			v = p.zero + float64(p.scale*v)
 		}
 		dst[i] = T(v)
-	}
-}
-
-// widen fills dst with unsigned 16-bit samples.
-func widen[T float32 | float64](dst []T, row []byte, bigEndian bool) {
-	row = row[:2*len(dst)]
-	if bigEndian {
-		for i := range dst {
-			dst[i] = T(binary.BigEndian.Uint16(row[2*i:]))
-		}
-		return
-	}
-	// This is the usual camera's format. Four samples at a time take half as long.
-	for len(dst) >= 4 && len(row) >= 8 {
-		four := binary.LittleEndian.Uint64(row)
-		dst[0], dst[1] = T(uint16(four)), T(uint16(four>>16))
-		dst[2], dst[3] = T(uint16(four>>32)), T(uint16(four>>48))
-		dst, row = dst[4:], row[8:]
-	}
-	for i := range dst {
-		dst[i] = T(binary.LittleEndian.Uint16(row[2*i:]))
 	}
 }
 

@@ -273,8 +273,12 @@ func TestOutliersAreReplacedAndNothingElseChanges(t *testing.T) {
 		for at, v := range spots {
 			p.Row(at[1])[at[0]] = v
 		}
-		near(t, "repaired", float64(p.Repair(0)), 2, 0)
-		p.RemoveOutliers(radius, 2)
+		repaired, within := p.RepairAndCheck(0, 90)
+		near(t, "repaired", float64(repaired), 2, 0)
+		if _, withinLess := p.RepairAndCheck(0, 89); !within || withinLess {
+			t.Errorf("the highest pixel is 90; within 90: %t, within 89: %t", within, withinLess)
+		}
+		new(Workspace).RemoveOutliers(p, radius, 2)
 		for at := range spots {
 			near(t, "a spot", float64(p.At(at[0], at[1])), 0.5, 0.5)
 			p.Row(at[1])[at[0]] = clean.At(at[0], at[1])

@@ -96,10 +96,11 @@ func (w *Workspace) Gradient(dst, src *Plane, sigma float64) {
 	Slope(dst, &w.planes[1])
 }
 
-// Correct sets p = (p − dark)·gain.
-func (p *Plane) Correct(dark, gain *Plane) {
+// Correct sets p = (raw − dark)·gain. raw may be p.
+func (p *Plane) Correct(raw, dark, gain *Plane) {
+	p.Like(raw)
 	for y := range p.H {
-		kernel.Correct(p.Row(y), p.Row(y), dark.Row(y), gain.Row(y))
+		kernel.Correct(p.Row(y), raw.Row(y), dark.Row(y), gain.Row(y))
 	}
 }
 
@@ -109,6 +110,16 @@ func (p *Plane) Halve(src *Plane) *Plane {
 	p.Resize(src.W/2, src.H/2)
 	for y := range p.H {
 		kernel.Halve(p.Row(y), src.Row(2*y), src.Row(2*y+1))
+	}
+	return p
+}
+
+// Thin makes p every other pixel of every other row of src, which must not be p. It has the size that
+// Halve gives.
+func (p *Plane) Thin(src *Plane) *Plane {
+	p.Resize(src.W/2, src.H/2)
+	for y := range p.H {
+		kernel.Thin(p.Row(y), src.Row(2*y))
 	}
 	return p
 }

@@ -1,9 +1,35 @@
 package imaging
 
-import "math"
+import (
+	"image"
+	"math"
 
-// squarePixels is the size of the largest square whose median is taken.
-const squarePixels = (2*margin + 1) * (2*margin + 1)
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+)
+
+// The largest square whose median is taken has this side and size. It is the usual one.
+const (
+	squareSide   = 2*margin + 1
+	squarePixels = squareSide * squareSide
+)
+
+// holdsSquare reports whether the square around a pixel is of the usual size, and within the plane.
+func (p *Plane) holdsSquare(at image.Point, radius int) bool {
+	return radius == margin && at.In(image.Rectangle{image.Pt(margin, margin), image.Pt(p.W-margin, p.H-margin)})
+}
+
+// squareRow returns one row of such a square.
+func (p *Plane) squareRow(at image.Point, row int) [squareSide]float32 {
+	return [squareSide]float32(p.pix[p.index(at.X-margin, at.Y-margin+row):])
+}
+
+// medianOf returns the median of values that are no NaN, and may reorder them.
+func medianOf(values []float32) float32 {
+	if len(values) == squarePixels {
+		return medianOfSquare((*[squarePixels]float32)(values))
+	}
+	return Quantile(values, 0.5)
+}
 
 // medianNetwork lists the pairs of places to put in order, after which the middle one of
 // squarePixels values is their median. It is Batcher's odd-even merge sort, less the pairs that
@@ -51,3 +77,55 @@ func medianOfSquare(values *[squarePixels]float32) float32 {
 
 // flipNegative turns a float's bits into an integer that sorts as the float does, and back.
 func flipNegative(bits int32) int32 { return bits ^ (bits >> 31 & math.MaxInt32) }
+
+// A squareBatch takes the medians of many squares at once: each pair of the network is one kernel.
+type squareBatch struct {
+	places     [squarePixels][batchSquares]float32 // for each place in a square, its value in every square
+	count      int                                 // of the squares in places
+	deviations []float32                           // of the squares before those
+}
+
+// batchSquares keeps a batch within the processor's first cache.
+const batchSquares = 128
+
+// add takes the square around a pixel, unless it is small, cut by an edge or not finite.
+func (b *squareBatch) add(p *Plane, at image.Point, radius int) (taken bool) {
+	if !p.holdsSquare(at, radius) {
+		return false
+	}
+	var sum float32
+	for y := range squareSide {
+		row := p.squareRow(at, y)
+		for x, v := range row {
+			b.places[y*squareSide+x][b.count] = v
+		}
+		sum += row[0] + row[1] + row[2] + row[3] + row[4]
+	}
+	if !Finite(sum) {
+		return false
+	}
+	b.count++
+	if b.count == batchSquares {
+		b.flush()
+	}
+	return true
+}
+
+func (b *squareBatch) flush() {
+	middle := b.places[squarePixels/2][:b.count] // first the centres, and then the medians
+	b.deviations = append(b.deviations, middle...)
+	for _, pair := range medianNetwork {
+		kernel.Order(b.places[pair[0]][:b.count], b.places[pair[1]][:])
+	}
+	added := b.deviations[len(b.deviations)-b.count:]
+	kernel.AddScaled(added, added, middle, -1)
+	b.count = 0
+}
+
+// appendDeviations appends each square's centre less its median, and empties the batch.
+func (b *squareBatch) appendDeviations(dst []float32) []float32 {
+	b.flush()
+	dst = append(dst, b.deviations...)
+	b.deviations = b.deviations[:0]
+	return dst
+}

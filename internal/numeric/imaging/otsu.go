@@ -8,7 +8,7 @@ const otsuBins = 256
 // Otsu returns the threshold that best splits the pixels of p into two classes
 // (Otsu 1979). The bright class is above the threshold.
 func (w *Workspace) Otsu(p *Plane) float32 {
-	low, high := w.Range(p)
+	low, high := p.Range()
 	scale := otsuBins / (high - low)
 	if math.IsInf(float64(scale), 0) {
 		return high

@@ -1,7 +1,9 @@
 package imaging
 
 import (
+	"image"
 	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
@@ -17,14 +19,23 @@ const medianSamples = 1024
 // ones around it, and returns how many there were. Holes fill in reading
 // order; a pixel with no finite neighbour takes the value fallback.
 func (p *Plane) Repair(fallback float32) (repaired int) {
-	// Compared with itself, only a pixel that is not finite is an outlier.
-	itself := []int{0}
+	repaired, _ = p.RepairAndCheck(fallback, math.MaxFloat32)
+	return repaired
+}
+
+// RepairAndCheck is Repair, and in the same pass finds whether all finite pixels are within a size.
+func (p *Plane) RepairAndCheck(fallback, maxSize float32) (repaired int, within bool) {
+	within = true
 	for y := range p.H {
 		row := p.Row(y)
 		for x := 0; ; x++ {
-			x += kernel.FirstOutlier(row[x:], row[x:], itself, 1, 0)
+			x += kernel.FirstBeyond(row[x:], maxSize)
 			if x == p.W {
 				break
+			}
+			if Finite(row[x]) {
+				within = false
+				continue
 			}
 			median, ok := p.median(x, y, margin)
 			if !ok {
@@ -34,31 +45,38 @@ func (p *Plane) Repair(fallback float32) (repaired int) {
 			repaired++
 		}
 	}
-	return repaired
+	return repaired, within
 }
 
 // Finite reports whether v is neither NaN nor infinite.
 func Finite(v float32) bool { return math.Abs(float64(v)) <= math.MaxFloat32 }
 
+// around returns the pixels of the square around (x, y) that lie within the plane, in a buffer.
+func (p *Plane) around(buffer *[squarePixels]float32, x, y, radius int) []float32 {
+	if p.holdsSquare(image.Pt(x, y), radius) {
+		for row := range squareSide {
+			*(*[squareSide]float32)(buffer[row*squareSide:]) = p.squareRow(image.Pt(x, y), row)
+		}
+		return buffer[:]
+	}
+	values := buffer[:0]
+	for row := max(y-radius, 0); row <= min(y+radius, p.H-1); row++ {
+		values = append(values, p.Row(row)[max(x-radius, 0):min(x+radius+1, p.W)]...)
+	}
+	return values
+}
+
 // median returns the median of the finite pixels in the square around (x, y).
 func (p *Plane) median(x, y, radius int) (median float32, ok bool) {
 	var buffer [squarePixels]float32
-	values := buffer[:0]
-	for row := max(y-radius, 0); row <= min(y+radius, p.H-1); row++ {
-		for _, v := range p.Row(row)[max(x-radius, 0):min(x+radius+1, p.W)] {
-			if Finite(v) {
-				values = append(values, v)
-			}
-		}
-	}
+	values := slices.DeleteFunc(p.around(&buffer, x, y, radius), isNotFinite)
 	if len(values) == 0 {
 		return 0, false
 	}
-	if len(values) == squarePixels {
-		return medianOfSquare(&buffer), true
-	}
-	return Quantile(values, 0.5), true
+	return medianOf(values), true
 }
+
+func isNotFinite(v float32) bool { return !Finite(v) }
 
 // FiniteMedian estimates the median of the finite pixels; zero if it finds none.
 func (w *Workspace) FiniteMedian(p *Plane) float32 {
@@ -78,14 +96,18 @@ func (w *Workspace) FiniteMedian(p *Plane) float32 {
 // undisturbed by outliers. The radius of the median is 1 or 2.
 func (w *Workspace) Noise(p *Plane, radius int) float32 {
 	w.sample = w.sample[:0]
-	squares := 0.0
 	for at := range p.grid(medianSamples) {
-		median, _ := p.median(at.X, at.Y, radius)
-		deviation := math.Abs(float64(p.At(at.X, at.Y) - median))
-		if Finite(float32(deviation)) {
-			w.sample = append(w.sample, float32(deviation))
-			squares += float64(deviation * deviation)
+		if !w.squares.add(p, at, radius) {
+			median, _ := p.median(at.X, at.Y, radius)
+			w.sample = append(w.sample, p.At(at.X, at.Y)-median)
 		}
+	}
+	w.sample = w.squares.appendDeviations(w.sample)
+	w.sample = slices.DeleteFunc(w.sample, isNotFinite)
+	squares := 0.0
+	for i, deviation := range w.sample {
+		w.sample[i] = max(deviation, -deviation)
+		squares += float64(float64(deviation) * float64(deviation))
 	}
 	if len(w.sample) == 0 {
 		return 0
@@ -100,51 +122,52 @@ func (w *Workspace) Noise(p *Plane, radius int) float32 {
 // RemoveOutliers replaces each pixel that is further than limit from its local
 // median by that median: first the bright ones, then the dark. The radius is 1
 // or 2, and p must be finite.
-func (p *Plane) RemoveOutliers(radius int, limit float32) {
-	// A pixel that far from the median is that far from more than half of its
-	// neighbours, so from one in any half of them. That test is cheap, and
-	// leaves few medians to compute.
-	var half []int
-	for dy := -radius; dy <= radius; dy++ {
-		for dx := -radius; dx <= radius; dx++ {
-			if (dx+dy)&1 == 1 {
-				half = append(half, (dy+radius)*p.stride+dx+radius)
-			}
+func (w *Workspace) RemoveOutliers(p *Plane, radius int, limit float32) {
+	// The dark pass follows the bright one down the rows, while they are in the cache. It keeps so far
+	// behind that neither pass reads a row before its turn.
+	for y := range p.H + radius {
+		if y < p.H {
+			w.removeOutliersInRow(p, y, radius, 1, limit)
 		}
-	}
-	for _, sign := range [2]float32{1, -1} {
-		p.extend()
-		for y := range p.H {
-			row := p.Row(y)
-			corner := p.pix[p.index(-radius, y-radius):]
-			for x := 0; ; x++ {
-				x += kernel.FirstOutlier(row[x:], corner[x:], half, sign, limit)
-				if x == p.W {
-					break
-				}
-				if !p.farFromMost(x, y, radius, sign, limit) {
-					continue
-				}
-				if median, _ := p.median(x, y, radius); sign*(row[x]-median) > limit {
-					row[x] = median
-				}
-			}
+		if y >= radius {
+			w.removeOutliersInRow(p, y-radius, radius, -1, limit)
 		}
 	}
 }
 
-// farFromMost reports whether a pixel exceeds half of its square by more than limit.
-// Counting is much faster than a median.
-func (p *Plane) farFromMost(x, y, radius int, sign, limit float32) bool {
-	centre := p.At(x, y)
-	far, all := 0, 0
-	for row := max(y-radius, 0); row <= min(y+radius, p.H-1); row++ {
-		for _, v := range p.Row(row)[max(x-radius, 0):min(x+radius+1, p.W)] {
-			all++
-			if sign*(centre-v) > limit {
-				far++
-			}
+// removeOutliersInRow removes the bright outliers if sign is 1, and the dark ones if it is −1.
+func (w *Workspace) removeOutliersInRow(p *Plane, y, radius int, sign, limit float32) {
+	// A pixel that far from the median is that far from more than half of its neighbours, so from one
+	// in the three columns around it. That test is cheap, and leaves few medians to compute.
+	near := func(dy int) []float32 { return p.Row(min(max(y+dy, 0), p.H-1)) }
+	row := p.Row(y)
+	w.line = resized(w.line, kernel.VectorLength+p.W+1)
+	columns := w.line[kernel.VectorLength-1:] // padded, and so placed that the kernel writes whole vectors
+	kernel.Envelope(columns[1:][:p.W], near(-radius), near(-1), row, near(1), near(radius), sign)
+	columns[0], columns[p.W+1] = columns[1], columns[p.W]
+	for x := 0; ; x++ {
+		x += kernel.FirstOutlier(row[x:], columns[x:], sign, limit)
+		if x == p.W {
+			return
 		}
+		p.removeIfOutlier(x, y, radius, sign, limit)
 	}
-	return 2*far >= all
+}
+
+// removeIfOutlier replaces a pixel that exceeds its local median by more than limit.
+func (p *Plane) removeIfOutlier(x, y, radius int, sign, limit float32) {
+	var buffer [squarePixels]float32
+	values := p.around(&buffer, x, y, radius)
+	centre := p.At(x, y)
+	// Most suspects do not exceed half of their square by so much. Counting is much faster than a median.
+	far := 0
+	for _, v := range values {
+		far += oneIf(sign*(centre-v) > limit)
+	}
+	if 2*far < len(values) {
+		return
+	}
+	if median := medianOf(values); sign*(centre-median) > limit {
+		p.Row(y)[x] = median
+	}
 }

@@ -20,16 +20,24 @@ const (
 type Plane struct {
 	W, H   int // in pixels; set by Resize
 	stride int
+	first  int // the index of the pixel (0, 0)
 	pix    []float32
 }
 
 // NewPlane returns a black plane.
 func NewPlane(w, h int) *Plane { return new(Plane).Resize(w, h) }
 
+// View returns a plane that shares the pixels of an image whose rows begin stride apart in pix. It has no
+// margin, so it is only for reading rows and pixels, and for copying.
+func View(pix []float32, stride int, size image.Point) Plane {
+	return Plane{W: size.X, H: size.Y, stride: stride, pix: pix}
+}
+
 // Resize sets the size, reusing memory. The pixels are then undefined.
 func (p *Plane) Resize(w, h int) *Plane {
 	p.W, p.H = w, h
 	p.stride = (w + 2*margin + alignment - 1) / alignment * alignment
+	p.first = alignment + margin*p.stride
 	n := alignment + (h+2*margin)*p.stride
 	if cap(p.pix) < n {
 		p.pix = make([]float32, n)
@@ -44,7 +52,7 @@ func (p *Plane) Like(q *Plane) *Plane { return p.Resize(q.W, q.H) }
 // Bounds returns the rectangle of the pixels.
 func (p *Plane) Bounds() image.Rectangle { return image.Rect(0, 0, p.W, p.H) }
 
-func (p *Plane) index(x, y int) int { return alignment + (y+margin)*p.stride + x }
+func (p *Plane) index(x, y int) int { return p.first + y*p.stride + x }
 
 // Row returns the pixels of row y.
 func (p *Plane) Row(y int) []float32 { return p.pix[p.index(0, y):][:p.W:p.W] }
@@ -63,11 +71,8 @@ func (p *Plane) Values() []float32 {
 
 // Load makes p a copy of an image whose rows begin stride apart in pix.
 func (p *Plane) Load(pix []float32, stride int, size image.Point) *Plane {
-	p.Resize(size.X, size.Y)
-	for y := range p.H {
-		copy(p.Row(y), pix[y*stride:])
-	}
-	return p
+	view := View(pix, stride, size)
+	return p.Copy(&view)
 }
 
 // At returns one pixel.

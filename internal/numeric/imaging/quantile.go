@@ -7,33 +7,53 @@ import (
 )
 
 // Quantile returns the element of rank ⌊q·n⌋, reordering values, which must
-// hold no NaN. It takes linear time (Hoare's selection).
+// hold no NaN. It takes linear time (Hoare's selection, with Lomuto's partition).
 func Quantile[T float32 | float64](values []T, q float64) T {
 	rank := min(int(q*float64(len(values))), len(values)-1)
-	for low, high := 0, len(values)-1; low < high; {
-		pivot := values[rank]
-		i, j := low, high
-		for i <= j {
-			for values[i] < pivot {
-				i++
-			}
-			for values[j] > pivot {
-				j--
-			}
-			if i <= j {
-				values[i], values[j] = values[j], values[i]
-				i++
-				j--
+	for len(values) > 1 {
+		first, last := values[0], values[len(values)-1]
+		pivot := max(min(first, last), min(max(first, last), values[len(values)/2])) // the middle of three
+		cut := moveLesserAhead(values, pivot)
+		if cut == 0 { // the pivot is the least value, and there may be many of it
+			cut = moveEqualAhead(values, pivot)
+			if rank < cut || cut == 0 {
+				return pivot
 			}
 		}
-		if j < rank {
-			low = i
-		}
-		if rank < i {
-			high = j
+		if rank < cut {
+			values = values[:cut]
+		} else {
+			values, rank = values[cut:], rank-cut
 		}
 	}
-	return values[rank]
+	return values[0]
+}
+
+// moveLesserAhead puts the values below a pivot first, and returns their number. It has no branch that
+// depends on a value, since on noise the processor would guess half of them wrong.
+func moveLesserAhead[T float32 | float64](values []T, pivot T) (count int) {
+	for i, v := range values {
+		values[i], values[count] = values[count], v
+		count += oneIf(v < pivot)
+	}
+	return count
+}
+
+func moveEqualAhead[T float32 | float64](values []T, pivot T) (count int) {
+	for i, v := range values {
+		if v == pivot {
+			values[i], values[count] = values[count], v
+			count++
+		}
+	}
+	return count
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // grid yields about n pixels, spread evenly over p; all of a small plane. The

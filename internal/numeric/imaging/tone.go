@@ -2,25 +2,14 @@ package imaging
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
-// Range returns the least and the greatest pixel.
-func (w *Workspace) Range(p *Plane) (low, high float32) {
-	w.line = append(append(w.line[:0], p.Row(0)...), p.Row(0)...)
-	lows, highs := w.line[:p.W], w.line[p.W:]
-	for y := range p.H {
-		kernel.Extremes(lows, highs, p.Row(y))
-	}
-	return slices.Min(lows), slices.Max(highs)
-}
-
 // Rescale stretches p to [0, 1]. A constant plane becomes black.
 func (w *Workspace) Rescale(p *Plane) {
-	low, high := w.Range(p)
+	low, high := p.Range()
 	scale := 1 / (high - low)
 	if math.IsInf(float64(scale), 0) {
 		scale = 0

@@ -8,6 +8,7 @@ type Workspace struct {
 	planes        [4]Plane              // scratch, which a filter shares with the filters that it calls
 	line          []float32             // a row or two
 	sample        []float32             // pixels, for a quantile
+	squares       squareBatch           // the surroundings of pixels, for their medians
 	before, after []int                 // the offsets of a convolution's taps
 	weights       map[float64][]float32 // a cache of Gaussians, by sigma
 }

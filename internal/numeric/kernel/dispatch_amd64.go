@@ -151,18 +151,158 @@ func SoftMask(dst, src, toned []float32) {
 }
 
 // FirstOutlier is firstOutlier in the fastest form that the processor offers.
-func FirstOutlier(row, src []float32, offsets []int, sign, limit float32) int {
+func FirstOutlier(row, padded []float32, sign, limit float32) int {
 	n := len(row)
-	if len(src) < n || !within(offsets, len(src)-n) {
+	if len(padded) < n+2 {
 		panic("kernel: slice too short for FirstOutlier")
 	}
 	switch level {
 	case AVX2:
-		return firstOutlierAVX2(row, src, offsets, sign, limit)
+		return firstOutlierAVX2(row, padded, sign, limit)
 	case AVX512:
-		return firstOutlierAVX512(row, src, offsets, sign, limit)
+		return firstOutlierAVX512(row, padded, sign, limit)
 	default:
-		return firstOutlier(row, src, offsets, sign, limit)
+		return firstOutlier(row, padded, sign, limit)
+	}
+}
+
+// FirstAbove is firstAbove in the fastest form that the processor offers.
+func FirstAbove(row []float32, limit float32) int {
+	switch level {
+	case AVX2:
+		return firstAboveAVX2(row, limit)
+	case AVX512:
+		return firstAboveAVX512(row, limit)
+	default:
+		return firstAbove(row, limit)
+	}
+}
+
+// FirstBeyond is firstBeyond in the fastest form that the processor offers.
+func FirstBeyond(row []float32, limit float32) int {
+	switch level {
+	case AVX2:
+		return firstBeyondAVX2(row, limit)
+	case AVX512:
+		return firstBeyondAVX512(row, limit)
+	default:
+		return firstBeyond(row, limit)
+	}
+}
+
+// Quotient is quotient in the fastest form that the processor offers.
+func Quotient(dst, a, b []float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n {
+		panic("kernel: slice too short for Quotient")
+	}
+	switch level {
+	case AVX2:
+		quotientAVX2(dst, a, b)
+	case AVX512:
+		quotientAVX512(dst, a, b)
+	default:
+		quotient(dst, a, b)
+	}
+}
+
+// Thin is thin in the fastest form that the processor offers.
+func Thin(dst, src []float32) {
+	n := len(dst)
+	if len(src) < n || len(src) < 2*n {
+		panic("kernel: slice too short for Thin")
+	}
+	switch level {
+	case AVX2:
+		thinAVX2(dst, src)
+	case AVX512:
+		thinAVX512(dst, src)
+	default:
+		thin(dst, src)
+	}
+}
+
+// Order is order in the fastest form that the processor offers.
+func Order(low, high []float32) {
+	n := len(low)
+	if len(high) < n {
+		panic("kernel: slice too short for Order")
+	}
+	switch level {
+	case AVX2:
+		orderAVX2(low, high)
+	case AVX512:
+		orderAVX512(low, high)
+	default:
+		order(low, high)
+	}
+}
+
+// Envelope is envelope in the fastest form that the processor offers.
+func Envelope(dst, a, b, c, d, e []float32, sign float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n || len(c) < n || len(d) < n || len(e) < n {
+		panic("kernel: slice too short for Envelope")
+	}
+	switch level {
+	case AVX2:
+		envelopeAVX2(dst, a, b, c, d, e, sign)
+	case AVX512:
+		envelopeAVX512(dst, a, b, c, d, e, sign)
+	default:
+		envelope(dst, a, b, c, d, e, sign)
+	}
+}
+
+// Widen is widen in the fastest form that the processor offers.
+func Widen(dst []float32, src []byte, turn, flip uint32) {
+	n := len(dst)
+	if len(src) < n || len(src) < 2*n || n != Padded(n) || turn > 16 {
+		panic("kernel: slice too short for Widen")
+	}
+	switch level {
+	case AVX2:
+		widenAVX2(dst, src, turn, flip)
+	case AVX512:
+		widenAVX512(dst, src, turn, flip)
+	default:
+		widen(dst, src, turn, flip)
+	}
+}
+
+// AddUp is addUp in the fastest form that the processor offers.
+func AddUp(row []float32, sum *[16]float32) {
+	switch level {
+	case AVX2:
+		addUpAVX2(row, sum)
+	case AVX512:
+		addUpAVX512(row, sum)
+	default:
+		addUp(row, sum)
+	}
+}
+
+// Span is span in the fastest form that the processor offers.
+func Span(row []float32, bounds *[2][16]float32) {
+	switch level {
+	case AVX2:
+		spanAVX2(row, bounds)
+	case AVX512:
+		spanAVX512(row, bounds)
+	default:
+		span(row, bounds)
+	}
+}
+
+// AddWithin is addWithin in the fastest form that the processor offers.
+func AddWithin(row []float32, sums *[3][16]float32, scale, limit float32) {
+	switch level {
+	case AVX2:
+		addWithinAVX2(row, sums, scale, limit)
+	case AVX512:
+		addWithinAVX512(row, sums, scale, limit)
+	default:
+		addWithin(row, sums, scale, limit)
 	}
 }
 

@@ -88,12 +88,82 @@ func SoftMask(dst, src, toned []float32) {
 }
 
 // FirstOutlier is firstOutlier in the fastest form that the processor offers.
-func FirstOutlier(row, src []float32, offsets []int, sign, limit float32) int {
+func FirstOutlier(row, padded []float32, sign, limit float32) int {
 	n := len(row)
-	if len(src) < n || !within(offsets, len(src)-n) {
+	if len(padded) < n+2 {
 		panic("kernel: slice too short for FirstOutlier")
 	}
-	return firstOutlier(row, src, offsets, sign, limit)
+	return firstOutlier(row, padded, sign, limit)
+}
+
+// FirstAbove is firstAbove in the fastest form that the processor offers.
+func FirstAbove(row []float32, limit float32) int {
+	return firstAbove(row, limit)
+}
+
+// FirstBeyond is firstBeyond in the fastest form that the processor offers.
+func FirstBeyond(row []float32, limit float32) int {
+	return firstBeyond(row, limit)
+}
+
+// Quotient is quotient in the fastest form that the processor offers.
+func Quotient(dst, a, b []float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n {
+		panic("kernel: slice too short for Quotient")
+	}
+	quotient(dst, a, b)
+}
+
+// Thin is thin in the fastest form that the processor offers.
+func Thin(dst, src []float32) {
+	n := len(dst)
+	if len(src) < n || len(src) < 2*n {
+		panic("kernel: slice too short for Thin")
+	}
+	thin(dst, src)
+}
+
+// Order is order in the fastest form that the processor offers.
+func Order(low, high []float32) {
+	n := len(low)
+	if len(high) < n {
+		panic("kernel: slice too short for Order")
+	}
+	order(low, high)
+}
+
+// Envelope is envelope in the fastest form that the processor offers.
+func Envelope(dst, a, b, c, d, e []float32, sign float32) {
+	n := len(dst)
+	if len(a) < n || len(b) < n || len(c) < n || len(d) < n || len(e) < n {
+		panic("kernel: slice too short for Envelope")
+	}
+	envelope(dst, a, b, c, d, e, sign)
+}
+
+// Widen is widen in the fastest form that the processor offers.
+func Widen(dst []float32, src []byte, turn, flip uint32) {
+	n := len(dst)
+	if len(src) < n || len(src) < 2*n || n != Padded(n) || turn > 16 {
+		panic("kernel: slice too short for Widen")
+	}
+	widen(dst, src, turn, flip)
+}
+
+// AddUp is addUp in the fastest form that the processor offers.
+func AddUp(row []float32, sum *[16]float32) {
+	addUp(row, sum)
+}
+
+// Span is span in the fastest form that the processor offers.
+func Span(row []float32, bounds *[2][16]float32) {
+	span(row, bounds)
+}
+
+// AddWithin is addWithin in the fastest form that the processor offers.
+func AddWithin(row []float32, sums *[3][16]float32, scale, limit float32) {
+	addWithin(row, sums, scale, limit)
 }
 
 // Convolve is convolve in the fastest form that the processor offers.

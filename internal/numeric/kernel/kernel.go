@@ -62,6 +62,13 @@ func Cap(name string) error {
 // laneCount is the number of float32 in the widest vector, that of AVX-512.
 const laneCount = 16
 
+// VectorLength is the number of elements that every kernel takes in one step.
+const VectorLength = laneCount
+
+// Padded returns the least length from n on that is a whole number of vectors. The kernels are
+// fastest on rows that begin so far apart.
+func Padded(n int) int { return (n + laneCount - 1) / laneCount * laneCount }
+
 // Lanes is a running sum: element i of a row is added to lane i mod 16.
 type Lanes = [laneCount]float32
 

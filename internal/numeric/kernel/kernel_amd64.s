@@ -1283,141 +1283,95 @@ done3:
 	VZEROUPPER
 	RET
 
-// func firstOutlierAVX2(row []float32, src []float32, offsets []int, sign float32, limit float32) int
+// func firstOutlierAVX2(row []float32, padded []float32, sign float32, limit float32) int
 // Requires: AVX, AVX2
-TEXT ·firstOutlierAVX2(SB), NOSPLIT, $0-88
-	MOVQ row_base+0(FP), DX
-	MOVQ src_base+24(FP), BX
-	MOVQ row_len+8(FP), CX
-	XORQ AX, AX
-	SUBQ $0x00000010, CX
-	JL   rest4
-	CMPQ AX, CX
-	JG   rest4
+TEXT ·firstOutlierAVX2(SB), NOSPLIT, $0-64
+	MOVQ         row_base+0(FP), DX
+	MOVQ         padded_base+24(FP), BX
+	MOVQ         row_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS sign+48(FP), Y0
+	VBROADCASTSS limit+52(FP), Y1
+	SUBQ         $0x00000010, CX
+	JL           rest4
+	CMPQ         AX, CX
+	JG           rest4
 
 loop3:
-	VBROADCASTSS sign+72(FP), Y0
-	VMOVUPS      (DX)(AX*4), Y1
-	VMULPS       Y0, Y1, Y1
-	MOVQ         offsets_base+48(FP), R9
-	MOVQ         offsets_len+56(FP), R10
-	XORQ         SI, SI
-
-each5:
-	MOVQ         (R9)(SI*8), R8
-	LEAQ         (BX)(R8*4), R8
-	VMOVUPS      (R8)(AX*4), Y2
-	VMULPS       Y0, Y2, Y2
-	VMINPS       Y2, Y1, Y1
-	INCQ         SI
-	CMPQ         SI, R10
-	JL           each5
-	VMOVUPS      (DX)(AX*4), Y2
-	VMULPS       Y0, Y2, Y0
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS limit+76(FP), Y1
-	VCMPPS       $0x16, Y1, Y0, Y0
-	VMOVMSKPS    Y0, SI
-	SHLQ         $0x00, SI
-	TESTQ        SI, SI
-	JNZ          found1
-	VBROADCASTSS sign+72(FP), Y0
-	VMOVUPS      32(DX)(AX*4), Y1
-	VMULPS       Y0, Y1, Y1
-	MOVQ         offsets_base+48(FP), R9
-	MOVQ         offsets_len+56(FP), R10
-	XORQ         SI, SI
-
-each6:
-	MOVQ         (R9)(SI*8), R8
-	LEAQ         (BX)(R8*4), R8
-	VMOVUPS      32(R8)(AX*4), Y2
-	VMULPS       Y0, Y2, Y2
-	VMINPS       Y2, Y1, Y1
-	INCQ         SI
-	CMPQ         SI, R10
-	JL           each6
-	VMOVUPS      32(DX)(AX*4), Y2
-	VMULPS       Y0, Y2, Y0
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS limit+76(FP), Y1
-	VCMPPS       $0x16, Y1, Y0, Y0
-	VMOVMSKPS    Y0, SI
-	SHLQ         $0x08, SI
-	TESTQ        SI, SI
-	JNZ          found1
-	ADDQ         $0x00000010, AX
-	CMPQ         AX, CX
-	JLE          loop3
+	VMOVUPS   (BX)(AX*4), Y2
+	VMOVUPS   4(BX)(AX*4), Y3
+	VMINPS    Y3, Y2, Y2
+	VMOVUPS   8(BX)(AX*4), Y3
+	VMINPS    Y3, Y2, Y2
+	VMOVUPS   (DX)(AX*4), Y3
+	VMULPS    Y0, Y3, Y3
+	VSUBPS    Y2, Y3, Y2
+	VCMPPS    $0x1e, Y1, Y2, Y2
+	VMOVMSKPS Y2, SI
+	SHLQ      $0x00, SI
+	TESTQ     SI, SI
+	JNZ       found1
+	VMOVUPS   32(BX)(AX*4), Y2
+	VMOVUPS   36(BX)(AX*4), Y3
+	VMINPS    Y3, Y2, Y2
+	VMOVUPS   40(BX)(AX*4), Y3
+	VMINPS    Y3, Y2, Y2
+	VMOVUPS   32(DX)(AX*4), Y3
+	VMULPS    Y0, Y3, Y3
+	VSUBPS    Y2, Y3, Y2
+	VCMPPS    $0x1e, Y1, Y2, Y2
+	VMOVMSKPS Y2, SI
+	SHLQ      $0x08, SI
+	TESTQ     SI, SI
+	JNZ       found1
+	ADDQ      $0x00000010, AX
+	CMPQ      AX, CX
+	JLE       loop3
 
 rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done7
+	JGE          done5
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
-	VMOVD        SI, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
-	VBROADCASTSS sign+72(FP), Y1
-	VMASKMOVPS   (DX)(AX*4), Y0, Y2
-	VMULPS       Y1, Y2, Y2
-	MOVQ         offsets_base+48(FP), R9
-	MOVQ         offsets_len+56(FP), R10
-	XORQ         SI, SI
-
-each8:
-	MOVQ         (R9)(SI*8), R8
-	LEAQ         (BX)(R8*4), R8
-	VMASKMOVPS   (R8)(AX*4), Y0, Y3
-	VMULPS       Y1, Y3, Y3
-	VMINPS       Y3, Y2, Y2
-	INCQ         SI
-	CMPQ         SI, R10
-	JL           each8
-	VMASKMOVPS   (DX)(AX*4), Y0, Y3
-	VMULPS       Y1, Y3, Y1
-	VSUBPS       Y2, Y1, Y1
-	VBROADCASTSS limit+76(FP), Y2
-	VCMPPS       $0x16, Y2, Y1, Y1
-	VANDPS       Y0, Y1, Y0
-	VMOVMSKPS    Y0, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (BX)(AX*4), Y2, Y3
+	VMASKMOVPS   4(BX)(AX*4), Y2, Y4
+	VMINPS       Y4, Y3, Y3
+	VMASKMOVPS   8(BX)(AX*4), Y2, Y4
+	VMINPS       Y4, Y3, Y3
+	VMASKMOVPS   (DX)(AX*4), Y2, Y4
+	VMULPS       Y0, Y4, Y4
+	VSUBPS       Y3, Y4, Y3
+	VCMPPS       $0x1e, Y1, Y3, Y3
+	VANDPS       Y2, Y3, Y2
+	VMOVMSKPS    Y2, SI
 	SHLQ         $0x00, SI
 	TESTQ        SI, SI
 	JNZ          found1
 	LEAQ         -8(CX), SI
 	SUBQ         AX, SI
-	VMOVD        SI, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
-	VBROADCASTSS sign+72(FP), Y1
-	VMASKMOVPS   32(DX)(AX*4), Y0, Y2
-	VMULPS       Y1, Y2, Y2
-	MOVQ         offsets_base+48(FP), R9
-	MOVQ         offsets_len+56(FP), R10
-	XORQ         SI, SI
-
-each9:
-	MOVQ         (R9)(SI*8), R8
-	LEAQ         (BX)(R8*4), R8
-	VMASKMOVPS   32(R8)(AX*4), Y0, Y3
-	VMULPS       Y1, Y3, Y3
-	VMINPS       Y3, Y2, Y2
-	INCQ         SI
-	CMPQ         SI, R10
-	JL           each9
-	VMASKMOVPS   32(DX)(AX*4), Y0, Y3
-	VMULPS       Y1, Y3, Y1
-	VSUBPS       Y2, Y1, Y1
-	VBROADCASTSS limit+76(FP), Y2
-	VCMPPS       $0x16, Y2, Y1, Y1
-	VANDPS       Y0, Y1, Y0
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(BX)(AX*4), Y2, Y3
+	VMASKMOVPS   36(BX)(AX*4), Y2, Y4
+	VMINPS       Y4, Y3, Y3
+	VMASKMOVPS   40(BX)(AX*4), Y2, Y4
+	VMINPS       Y4, Y3, Y3
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y4
+	VMULPS       Y0, Y4, Y0
+	VSUBPS       Y3, Y0, Y0
+	VCMPPS       $0x1e, Y1, Y0, Y0
+	VANDPS       Y2, Y0, Y0
 	VMOVMSKPS    Y0, SI
 	SHLQ         $0x08, SI
 	TESTQ        SI, SI
 	JNZ          found1
 
-done7:
+done5:
 	MOVQ CX, DI
 	JMP  return2
 
@@ -1426,15 +1380,81 @@ found1:
 	ADDQ AX, DI
 
 return2:
-	MOVQ DI, ret+80(FP)
+	MOVQ DI, ret+56(FP)
 	VZEROUPPER
 	RET
 
-// func firstOutlierAVX512(row []float32, src []float32, offsets []int, sign float32, limit float32) int
+// func firstOutlierAVX512(row []float32, padded []float32, sign float32, limit float32) int
 // Requires: AVX, AVX512F
-TEXT ·firstOutlierAVX512(SB), NOSPLIT, $0-88
+TEXT ·firstOutlierAVX512(SB), NOSPLIT, $0-64
+	MOVQ         row_base+0(FP), DX
+	MOVQ         padded_base+24(FP), BX
+	MOVQ         row_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS sign+48(FP), Z0
+	VBROADCASTSS limit+52(FP), Z1
+	SUBQ         $0x00000010, CX
+	JL           rest4
+	CMPQ         AX, CX
+	JG           rest4
+
+loop3:
+	VMOVUPS (BX)(AX*4), Z2
+	VMOVUPS 4(BX)(AX*4), Z3
+	VMINPS  Z3, Z2, Z2
+	VMOVUPS 8(BX)(AX*4), Z3
+	VMINPS  Z3, Z2, Z2
+	VMOVUPS (DX)(AX*4), Z3
+	VMULPS  Z0, Z3, Z3
+	VSUBPS  Z2, Z3, Z2
+	VCMPPS  $0x1e, Z1, Z2, K1
+	KMOVW   K1, SI
+	TESTQ   SI, SI
+	JNZ     found1
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Z2
+	VPCMPGTD     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z2
+	VMOVUPS.Z    4(BX)(AX*4), K1, Z3
+	VMINPS       Z3, Z2, Z2
+	VMOVUPS.Z    8(BX)(AX*4), K1, Z3
+	VMINPS       Z3, Z2, Z2
+	VMOVUPS.Z    (DX)(AX*4), K1, Z3
+	VMULPS       Z0, Z3, Z0
+	VSUBPS       Z2, Z0, Z0
+	VCMPPS       $0x1e, Z1, Z0, K2
+	KANDW        K1, K2, K2
+	KMOVW        K2, SI
+	TESTQ        SI, SI
+	JNZ          found1
+
+done5:
+	MOVQ CX, DI
+	JMP  return2
+
+found1:
+	BSFQ SI, DI
+	ADDQ AX, DI
+
+return2:
+	MOVQ DI, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func firstAboveAVX2(row []float32, limit float32) int
+// Requires: AVX, AVX2
+TEXT ·firstAboveAVX2(SB), NOSPLIT, $0-40
 	MOVQ row_base+0(FP), DX
-	MOVQ src_base+24(FP), BX
 	MOVQ row_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
@@ -1443,29 +1463,19 @@ TEXT ·firstOutlierAVX512(SB), NOSPLIT, $0-88
 	JG   rest4
 
 loop3:
-	VBROADCASTSS sign+72(FP), Z0
-	VMOVUPS      (DX)(AX*4), Z1
-	VMULPS       Z0, Z1, Z1
-	MOVQ         offsets_base+48(FP), R9
-	MOVQ         offsets_len+56(FP), R10
-	XORQ         SI, SI
-
-each5:
-	MOVQ         (R9)(SI*8), R8
-	LEAQ         (BX)(R8*4), R8
-	VMOVUPS      (R8)(AX*4), Z2
-	VMULPS       Z0, Z2, Z2
-	VMINPS       Z2, Z1, Z1
-	INCQ         SI
-	CMPQ         SI, R10
-	JL           each5
-	VMOVUPS      (DX)(AX*4), Z2
-	VMULPS       Z0, Z2, Z0
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS limit+76(FP), Z1
-	VCMPPS       $0x16, Z1, Z0, K1
-	KMOVW        K1, SI
-	TESTQ        SI, SI
+	VMOVUPS      (DX)(AX*4), Y0
+	VBROADCASTSS limit+24(FP), Y1
+	VCMPPS       $0x1e, Y1, Y0, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x00, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	VMOVUPS      32(DX)(AX*4), Y0
+	VBROADCASTSS limit+24(FP), Y1
+	VCMPPS       $0x1e, Y1, Y0, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x08, BX
+	TESTQ        BX, BX
 	JNZ          found1
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
@@ -1474,48 +1484,1224 @@ each5:
 rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done6
+	JGE          done5
+	LEAQ         (CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VBROADCASTSS limit+24(FP), Y2
+	VCMPPS       $0x1e, Y2, Y1, Y1
+	VANDPS       Y0, Y1, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x00, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	LEAQ         -8(CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(DX)(AX*4), Y0, Y1
+	VBROADCASTSS limit+24(FP), Y2
+	VCMPPS       $0x1e, Y2, Y1, Y1
+	VANDPS       Y0, Y1, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x08, BX
+	TESTQ        BX, BX
+	JNZ          found1
+
+done5:
+	MOVQ CX, SI
+	JMP  return2
+
+found1:
+	BSFQ BX, SI
+	ADDQ AX, SI
+
+return2:
+	MOVQ SI, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func firstAboveAVX512(row []float32, limit float32) int
+// Requires: AVX, AVX512F
+TEXT ·firstAboveAVX512(SB), NOSPLIT, $0-40
+	MOVQ row_base+0(FP), DX
+	MOVQ row_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS limit+24(FP), Z1
+	VCMPPS       $0x1e, Z1, Z0, K1
+	KMOVW        K1, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z0
+	VBROADCASTSS limit+24(FP), Z1
+	VCMPPS       $0x1e, Z1, Z0, K2
+	KANDW        K1, K2, K2
+	KMOVW        K2, BX
+	TESTQ        BX, BX
+	JNZ          found1
+
+done5:
+	MOVQ CX, SI
+	JMP  return2
+
+found1:
+	BSFQ BX, SI
+	ADDQ AX, SI
+
+return2:
+	MOVQ SI, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func firstBeyondAVX2(row []float32, limit float32) int
+// Requires: AVX, AVX2
+TEXT ·firstBeyondAVX2(SB), NOSPLIT, $0-40
+	MOVQ row_base+0(FP), DX
+	MOVQ row_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
+	VMOVUPS      (DX)(AX*4), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VSUBPS       Y0, Y1, Y1
+	VMAXPS       Y1, Y0, Y0
+	VBROADCASTSS limit+24(FP), Y1
+	VCMPPS       $0x16, Y1, Y0, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x00, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	VMOVUPS      32(DX)(AX*4), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VSUBPS       Y0, Y1, Y1
+	VMAXPS       Y1, Y0, Y0
+	VBROADCASTSS limit+24(FP), Y1
+	VCMPPS       $0x16, Y1, Y0, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x08, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VSUBPS       Y1, Y2, Y2
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS limit+24(FP), Y2
+	VCMPPS       $0x16, Y2, Y1, Y1
+	VANDPS       Y0, Y1, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x00, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	LEAQ         -8(CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(DX)(AX*4), Y0, Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VSUBPS       Y1, Y2, Y2
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS limit+24(FP), Y2
+	VCMPPS       $0x16, Y2, Y1, Y1
+	VANDPS       Y0, Y1, Y0
+	VMOVMSKPS    Y0, BX
+	SHLQ         $0x08, BX
+	TESTQ        BX, BX
+	JNZ          found1
+
+done5:
+	MOVQ CX, SI
+	JMP  return2
+
+found1:
+	BSFQ BX, SI
+	ADDQ AX, SI
+
+return2:
+	MOVQ SI, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func firstBeyondAVX512(row []float32, limit float32) int
+// Requires: AVX, AVX512F
+TEXT ·firstBeyondAVX512(SB), NOSPLIT, $0-40
+	MOVQ row_base+0(FP), DX
+	MOVQ row_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest4
+	CMPQ AX, CX
+	JG   rest4
+
+loop3:
+	VMOVUPS      (DX)(AX*4), Z0
+	VBROADCASTSS f00000000<>+0(SB), Z1
+	VSUBPS       Z0, Z1, Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS limit+24(FP), Z1
+	VCMPPS       $0x16, Z1, Z0, K1
+	KMOVW        K1, BX
+	TESTQ        BX, BX
+	JNZ          found1
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop3
+
+rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), BX
+	SUBQ         AX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z0
+	VBROADCASTSS f00000000<>+0(SB), Z1
+	VSUBPS       Z0, Z1, Z1
+	VMAXPS       Z1, Z0, Z0
+	VBROADCASTSS limit+24(FP), Z1
+	VCMPPS       $0x16, Z1, Z0, K2
+	KANDW        K1, K2, K2
+	KMOVW        K2, BX
+	TESTQ        BX, BX
+	JNZ          found1
+
+done5:
+	MOVQ CX, SI
+	JMP  return2
+
+found1:
+	BSFQ BX, SI
+	ADDQ AX, SI
+
+return2:
+	MOVQ SI, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func quotientAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2
+TEXT ·quotientAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VMOVUPS 32(BX)(AX*4), Y0
+	VMOVUPS 32(SI)(AX*4), Y1
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), DI
+	SUBQ         AX, DI
+	VMOVD        DI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (BX)(AX*4), Y0, Y1
+	VMASKMOVPS   (SI)(AX*4), Y0, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(BX)(AX*4), Y0, Y1
+	VMASKMOVPS   32(SI)(AX*4), Y0, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func quotientAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512F
+TEXT ·quotientAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
+	VDIVPS  Z1, Z0, Z0
+	VMOVUPS Z0, (DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z0
+	VMOVUPS.Z    (SI)(AX*4), K1, Z1
+	VDIVPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func thinAVX2(dst []float32, src []float32)
+// Requires: AVX, AVX2
+TEXT ·thinAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (BX)(AX*8), Y0
+	VMOVUPS 32(BX)(AX*8), Y1
+	VSHUFPS $0x88, Y1, Y0, Y2
+	VPERMPD $0xd8, Y2, Y2
+	VSHUFPS $0xdd, Y1, Y0, Y0
+	VPERMPD $0xd8, Y0, Y0
+	VMOVUPS Y2, (DX)(AX*4)
+	VMOVUPS 64(BX)(AX*8), Y0
+	VMOVUPS 96(BX)(AX*8), Y1
+	VSHUFPS $0x88, Y1, Y0, Y2
+	VPERMPD $0xd8, Y2, Y2
+	VSHUFPS $0xdd, Y1, Y0, Y0
+	VPERMPD $0xd8, Y0, Y0
+	VMOVUPS Y2, 32(DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VPMOVSXDQ    X1, Y1
+	VMASKMOVPD   (BX)(AX*8), Y1, Y1
+	LEAQ         -4(CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VPMOVSXDQ    X2, Y2
+	VMASKMOVPD   32(BX)(AX*8), Y2, Y2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VMASKMOVPS   Y3, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	LEAQ         -8(CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VPMOVSXDQ    X1, Y1
+	VMASKMOVPD   64(BX)(AX*8), Y1, Y1
+	LEAQ         -12(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VPMOVSXDQ    X2, Y2
+	VMASKMOVPD   96(BX)(AX*8), Y2, Y2
+	VSHUFPS      $0x88, Y2, Y1, Y3
+	VPERMPD      $0xd8, Y3, Y3
+	VSHUFPS      $0xdd, Y2, Y1, Y1
+	VPERMPD      $0xd8, Y1, Y1
+	VMASKMOVPS   Y3, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func thinAVX512(dst []float32, src []float32)
+// Requires: AVX, AVX512F
+TEXT ·thinAVX512(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (BX)(AX*8), Z0
+	VMOVUPS 64(BX)(AX*8), Z1
+	VSHUFPS $0x88, Z1, Z0, Z2
+	VMOVUPS quadOrder<>+0(SB), Z3
+	VPERMPD Z2, Z3, Z2
+	VSHUFPS $0xdd, Z1, Z0, Z0
+	VMOVUPS quadOrder<>+0(SB), Z1
+	VPERMPD Z0, Z1, Z0
+	VMOVUPS Z2, (DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
 	VPBROADCASTD X0, Z0
 	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
-	VBROADCASTSS sign+72(FP), Z0
-	VMOVUPS.Z    (DX)(AX*4), K1, Z1
-	VMULPS       Z0, Z1, Z1
-	MOVQ         offsets_base+48(FP), R9
-	MOVQ         offsets_len+56(FP), R10
-	XORQ         SI, SI
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K2
+	VMOVUPD.Z    (BX)(AX*8), K2, Z0
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K2
+	VMOVUPD.Z    64(BX)(AX*8), K2, Z1
+	VSHUFPS      $0x88, Z1, Z0, Z2
+	VMOVUPS      quadOrder<>+0(SB), Z3
+	VPERMPD      Z2, Z3, Z2
+	VSHUFPS      $0xdd, Z1, Z0, Z0
+	VMOVUPS      quadOrder<>+0(SB), Z1
+	VPERMPD      Z0, Z1, Z0
+	VMOVUPS      Z2, K1, (DX)(AX*4)
 
-each7:
-	MOVQ         (R9)(SI*8), R8
-	LEAQ         (BX)(R8*4), R8
-	VMOVUPS.Z    (R8)(AX*4), K1, Z2
+done3:
+	VZEROUPPER
+	RET
+
+// func orderAVX2(low []float32, high []float32)
+// Requires: AVX, AVX2
+TEXT ·orderAVX2(SB), NOSPLIT, $0-48
+	MOVQ low_base+0(FP), DX
+	MOVQ high_base+24(FP), BX
+	MOVQ low_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Y0
+	VMOVUPS (BX)(AX*4), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, (DX)(AX*4)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, (BX)(AX*4)
+	VMOVUPS 32(DX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMINPS  Y1, Y0, Y2
+	VMOVUPS Y2, 32(DX)(AX*4)
+	VMAXPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(BX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y2
+	VMINPS       Y2, Y1, Y3
+	VMASKMOVPS   Y3, Y0, (DX)(AX*4)
+	VMAXPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (BX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(DX)(AX*4), Y0, Y1
+	VMASKMOVPS   32(BX)(AX*4), Y0, Y2
+	VMINPS       Y2, Y1, Y3
+	VMASKMOVPS   Y3, Y0, 32(DX)(AX*4)
+	VMAXPS       Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func orderAVX512(low []float32, high []float32)
+// Requires: AVX, AVX512F
+TEXT ·orderAVX512(SB), NOSPLIT, $0-48
+	MOVQ low_base+0(FP), DX
+	MOVQ high_base+24(FP), BX
+	MOVQ low_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Z0
+	VMOVUPS (BX)(AX*4), Z1
+	VMINPS  Z1, Z0, Z2
+	VMOVUPS Z2, (DX)(AX*4)
+	VMAXPS  Z1, Z0, Z0
+	VMOVUPS Z0, (BX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z0
+	VMOVUPS.Z    (BX)(AX*4), K1, Z1
+	VMINPS       Z1, Z0, Z2
+	VMOVUPS      Z2, K1, (DX)(AX*4)
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (BX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func envelopeAVX2(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
+// Requires: AVX, AVX2
+TEXT ·envelopeAVX2(SB), NOSPLIT, $0-148
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         a_base+24(FP), BX
+	MOVQ         b_base+48(FP), SI
+	MOVQ         c_base+72(FP), DI
+	MOVQ         d_base+96(FP), R8
+	MOVQ         e_base+120(FP), R9
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS sign+144(FP), Y0
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS (BX)(AX*4), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMULPS  Y0, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMOVUPS (DI)(AX*4), Y2
+	VMULPS  Y0, Y2, Y2
+	VMOVUPS (R8)(AX*4), Y3
+	VMULPS  Y0, Y3, Y3
+	VMINPS  Y3, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMOVUPS (R9)(AX*4), Y2
+	VMULPS  Y0, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMOVUPS Y1, (DX)(AX*4)
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS 32(SI)(AX*4), Y2
+	VMULPS  Y0, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMOVUPS 32(DI)(AX*4), Y2
+	VMULPS  Y0, Y2, Y2
+	VMOVUPS 32(R8)(AX*4), Y3
+	VMULPS  Y0, Y3, Y3
+	VMINPS  Y3, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMOVUPS 32(R9)(AX*4), Y2
+	VMULPS  Y0, Y2, Y2
+	VMINPS  Y2, Y1, Y1
+	VMOVUPS Y1, 32(DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), R10
+	SUBQ         AX, R10
+	VMOVD        R10, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPS   (BX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   (SI)(AX*4), Y1, Y3
+	VMULPS       Y0, Y3, Y3
+	VMINPS       Y3, Y2, Y2
+	VMASKMOVPS   (DI)(AX*4), Y1, Y3
+	VMULPS       Y0, Y3, Y3
+	VMASKMOVPS   (R8)(AX*4), Y1, Y4
+	VMULPS       Y0, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMINPS       Y3, Y2, Y2
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y0, Y3, Y3
+	VMINPS       Y3, Y2, Y2
+	VMASKMOVPS   Y2, Y1, (DX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPS   32(BX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   32(SI)(AX*4), Y1, Y3
+	VMULPS       Y0, Y3, Y3
+	VMINPS       Y3, Y2, Y2
+	VMASKMOVPS   32(DI)(AX*4), Y1, Y3
+	VMULPS       Y0, Y3, Y3
+	VMASKMOVPS   32(R8)(AX*4), Y1, Y4
+	VMULPS       Y0, Y4, Y4
+	VMINPS       Y4, Y3, Y3
+	VMINPS       Y3, Y2, Y2
+	VMASKMOVPS   32(R9)(AX*4), Y1, Y3
+	VMULPS       Y0, Y3, Y0
+	VMINPS       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y1, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func envelopeAVX512(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
+// Requires: AVX, AVX512F
+TEXT ·envelopeAVX512(SB), NOSPLIT, $0-148
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         a_base+24(FP), BX
+	MOVQ         b_base+48(FP), SI
+	MOVQ         c_base+72(FP), DI
+	MOVQ         d_base+96(FP), R8
+	MOVQ         e_base+120(FP), R9
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS sign+144(FP), Z0
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VMOVUPS (BX)(AX*4), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMULPS  Z0, Z2, Z2
+	VMINPS  Z2, Z1, Z1
+	VMOVUPS (DI)(AX*4), Z2
+	VMULPS  Z0, Z2, Z2
+	VMOVUPS (R8)(AX*4), Z3
+	VMULPS  Z0, Z3, Z3
+	VMINPS  Z3, Z2, Z2
+	VMINPS  Z2, Z1, Z1
+	VMOVUPS (R9)(AX*4), Z2
+	VMULPS  Z0, Z2, Z2
+	VMINPS  Z2, Z1, Z1
+	VMOVUPS Z1, (DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS.Z    (SI)(AX*4), K1, Z2
 	VMULPS       Z0, Z2, Z2
 	VMINPS       Z2, Z1, Z1
-	INCQ         SI
-	CMPQ         SI, R10
-	JL           each7
-	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VMOVUPS.Z    (DI)(AX*4), K1, Z2
+	VMULPS       Z0, Z2, Z2
+	VMOVUPS.Z    (R8)(AX*4), K1, Z3
+	VMULPS       Z0, Z3, Z3
+	VMINPS       Z3, Z2, Z2
+	VMINPS       Z2, Z1, Z1
+	VMOVUPS.Z    (R9)(AX*4), K1, Z2
 	VMULPS       Z0, Z2, Z0
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS limit+76(FP), Z1
-	VCMPPS       $0x16, Z1, Z0, K2
-	KANDW        K1, K2, K2
-	KMOVW        K2, SI
-	TESTQ        SI, SI
-	JNZ          found1
+	VMINPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done6:
-	MOVQ CX, DI
-	JMP  return2
+done3:
+	VZEROUPPER
+	RET
 
-found1:
-	BSFQ SI, DI
-	ADDQ AX, DI
+// func widenAVX2(dst []float32, src []byte, turn uint32, flip uint32)
+// Requires: AVX, AVX2
+TEXT ·widenAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         src_base+24(FP), BX
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS turn+48(FP), Y0
+	VBROADCASTSS flip+52(FP), Y1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
 
-return2:
-	MOVQ DI, ret+80(FP)
+loop1:
+	VPMOVZXWD (BX)(AX*2), Y2
+	VPSLLD    $0x10, Y2, Y3
+	VORPS     Y3, Y2, Y2
+	VPSRLVD   Y0, Y2, Y2
+	VXORPS    Y1, Y2, Y2
+	VPSLLD    $0x10, Y2, Y2
+	VPSRLD    $0x10, Y2, Y2
+	VCVTDQ2PS Y2, Y2
+	VMOVUPS   Y2, (DX)(AX*4)
+	VPMOVZXWD 16(BX)(AX*2), Y2
+	VPSLLD    $0x10, Y2, Y3
+	VORPS     Y3, Y2, Y2
+	VPSRLVD   Y0, Y2, Y2
+	VXORPS    Y1, Y2, Y2
+	VPSLLD    $0x10, Y2, Y2
+	VPSRLD    $0x10, Y2, Y2
+	VCVTDQ2PS Y2, Y2
+	VMOVUPS   Y2, 32(DX)(AX*4)
+	ADDQ      $0x00000010, AX
+	CMPQ      AX, CX
+	JLE       loop1
+
+rest2:
+	ADDQ $0x00000010, CX
+	VZEROUPPER
+	RET
+
+// func widenAVX512(dst []float32, src []byte, turn uint32, flip uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·widenAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         src_base+24(FP), BX
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	VBROADCASTSS turn+48(FP), Z0
+	VBROADCASTSS flip+52(FP), Z1
+	SUBQ         $0x00000010, CX
+	JL           rest2
+	CMPQ         AX, CX
+	JG           rest2
+
+loop1:
+	VPMOVZXWD (BX)(AX*2), Z2
+	VPSLLD    $0x10, Z2, Z3
+	VORPS     Z3, Z2, Z2
+	VPSRLVD   Z0, Z2, Z2
+	VXORPS    Z1, Z2, Z2
+	VPSLLD    $0x10, Z2, Z2
+	VPSRLD    $0x10, Z2, Z2
+	VCVTDQ2PS Z2, Z2
+	VMOVUPS   Z2, (DX)(AX*4)
+	ADDQ      $0x00000010, AX
+	CMPQ      AX, CX
+	JLE       loop1
+
+rest2:
+	ADDQ $0x00000010, CX
+	VZEROUPPER
+	RET
+
+// func addUpAVX2(row []float32, sum *[16]float32)
+// Requires: AVX, AVX2
+TEXT ·addUpAVX2(SB), NOSPLIT, $0-32
+	MOVQ    row_base+0(FP), DX
+	MOVQ    row_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    sum+24(FP), BX
+	VMOVUPS (BX), Y0
+	VMOVUPS 32(BX), Y1
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Y2
+	VADDPS  Y2, Y0, Y0
+	VMOVUPS 32(DX)(AX*4), Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   (DX)(AX*4), Y2, Y3
+	VANDPS       Y2, Y3, Y2
+	VADDPS       Y2, Y0, Y0
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Y2
+	VPCMPGTD     laneNumbers<>+0(SB), Y2, Y2
+	VMASKMOVPS   32(DX)(AX*4), Y2, Y3
+	VANDPS       Y2, Y3, Y2
+	VADDPS       Y2, Y1, Y1
+
+done3:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	VZEROUPPER
+	RET
+
+// func addUpAVX512(row []float32, sum *[16]float32)
+// Requires: AVX, AVX512F
+TEXT ·addUpAVX512(SB), NOSPLIT, $0-32
+	MOVQ    row_base+0(FP), DX
+	MOVQ    row_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    sum+24(FP), BX
+	VMOVUPS (BX), Z0
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Z1
+	VADDPS  Z1, Z0, Z0
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z1
+	VMOVUPS.Z    Z1, K1, Z1
+	VADDPS       Z1, Z0, Z0
+
+done3:
+	VMOVUPS Z0, (BX)
+	VZEROUPPER
+	RET
+
+// func spanAVX2(row []float32, bounds *[2][16]float32)
+// Requires: AVX, AVX2
+TEXT ·spanAVX2(SB), NOSPLIT, $0-32
+	MOVQ    row_base+0(FP), DX
+	MOVQ    row_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    bounds+24(FP), BX
+	VMOVUPS (BX), Y0
+	VMOVUPS 32(BX), Y1
+	VMOVUPS 64(BX), Y2
+	VMOVUPS 96(BX), Y3
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Y4
+	VMINPS  Y0, Y4, Y0
+	VMAXPS  Y2, Y4, Y2
+	VMOVUPS 32(DX)(AX*4), Y4
+	VMINPS  Y1, Y4, Y1
+	VMAXPS  Y3, Y4, Y3
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X4
+	VPBROADCASTD X4, Y4
+	VPCMPGTD     laneNumbers<>+0(SB), Y4, Y4
+	VMASKMOVPS   (DX)(AX*4), Y4, Y5
+	VBLENDVPS    Y4, Y5, Y0, Y6
+	VMINPS       Y0, Y6, Y0
+	VBLENDVPS    Y4, Y5, Y2, Y4
+	VMAXPS       Y2, Y4, Y2
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X4
+	VPBROADCASTD X4, Y4
+	VPCMPGTD     laneNumbers<>+0(SB), Y4, Y4
+	VMASKMOVPS   32(DX)(AX*4), Y4, Y5
+	VBLENDVPS    Y4, Y5, Y1, Y6
+	VMINPS       Y1, Y6, Y1
+	VBLENDVPS    Y4, Y5, Y3, Y4
+	VMAXPS       Y3, Y4, Y3
+
+done3:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	VMOVUPS Y2, 64(BX)
+	VMOVUPS Y3, 96(BX)
+	VZEROUPPER
+	RET
+
+// func spanAVX512(row []float32, bounds *[2][16]float32)
+// Requires: AVX, AVX512F
+TEXT ·spanAVX512(SB), NOSPLIT, $0-32
+	MOVQ    row_base+0(FP), DX
+	MOVQ    row_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    bounds+24(FP), BX
+	VMOVUPS (BX), Z0
+	VMOVUPS 64(BX), Z1
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Z2
+	VMINPS  Z0, Z2, Z0
+	VMAXPS  Z1, Z2, Z1
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X2
+	VPBROADCASTD X2, Z2
+	VPCMPGTD     laneNumbers<>+0(SB), Z2, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z2
+	VBLENDMPS    Z2, Z0, K1, Z3
+	VMINPS       Z0, Z3, Z0
+	VBLENDMPS    Z2, Z1, K1, Z4
+	VMAXPS       Z1, Z4, Z1
+
+done3:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VZEROUPPER
+	RET
+
+// func addWithinAVX2(row []float32, sums *[3][16]float32, scale float32, limit float32)
+// Requires: AVX, AVX2
+TEXT ·addWithinAVX2(SB), NOSPLIT, $0-40
+	MOVQ    row_base+0(FP), DX
+	MOVQ    row_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    sums+24(FP), BX
+	VMOVUPS (BX), Y0
+	VMOVUPS 32(BX), Y1
+	VMOVUPS 64(BX), Y2
+	VMOVUPS 96(BX), Y3
+	VMOVUPS 128(BX), Y4
+	VMOVUPS 160(BX), Y5
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Y6
+	VBROADCASTSS scale+32(FP), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMAXPS       Y7, Y6, Y6
+	VBROADCASTSS limit+36(FP), Y7
+	VSUBPS       Y6, Y7, Y7
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VCMPPS       $0x1e, Y8, Y7, Y8
+	VANDPS       Y6, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VCMPPS       $0x1e, Y9, Y7, Y7
+	VANDPS       Y6, Y7, Y7
+	VADDPS       Y7, Y0, Y0
+	VADDPS       Y8, Y2, Y2
+	VMULPS       Y8, Y8, Y6
+	VADDPS       Y6, Y4, Y4
+	VMOVUPS      32(DX)(AX*4), Y6
+	VBROADCASTSS scale+32(FP), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS f00000000<>+0(SB), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMAXPS       Y7, Y6, Y6
+	VBROADCASTSS limit+36(FP), Y7
+	VSUBPS       Y6, Y7, Y7
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VCMPPS       $0x1e, Y8, Y7, Y8
+	VANDPS       Y6, Y8, Y8
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VCMPPS       $0x1e, Y9, Y7, Y7
+	VANDPS       Y6, Y7, Y7
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y8, Y3, Y3
+	VMULPS       Y8, Y8, Y6
+	VADDPS       Y6, Y5, Y5
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X6
+	VPBROADCASTD X6, Y6
+	VPCMPGTD     laneNumbers<>+0(SB), Y6, Y6
+	VMASKMOVPS   (DX)(AX*4), Y6, Y7
+	VBROADCASTSS scale+32(FP), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMAXPS       Y8, Y7, Y7
+	VBROADCASTSS limit+36(FP), Y8
+	VSUBPS       Y7, Y8, Y8
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VCMPPS       $0x1e, Y9, Y8, Y9
+	VANDPS       Y7, Y9, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VBROADCASTSS f00000000<>+0(SB), Y10
+	VCMPPS       $0x1e, Y10, Y8, Y8
+	VANDPS       Y7, Y8, Y8
+	VANDPS       Y6, Y8, Y7
+	VADDPS       Y7, Y0, Y0
+	VANDPS       Y6, Y9, Y7
+	VADDPS       Y7, Y2, Y2
+	VMULPS       Y9, Y9, Y7
+	VANDPS       Y6, Y7, Y6
+	VADDPS       Y6, Y4, Y4
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X6
+	VPBROADCASTD X6, Y6
+	VPCMPGTD     laneNumbers<>+0(SB), Y6, Y6
+	VMASKMOVPS   32(DX)(AX*4), Y6, Y7
+	VBROADCASTSS scale+32(FP), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS f00000000<>+0(SB), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMAXPS       Y8, Y7, Y7
+	VBROADCASTSS limit+36(FP), Y8
+	VSUBPS       Y7, Y8, Y8
+	VBROADCASTSS f00000000<>+0(SB), Y9
+	VCMPPS       $0x1e, Y9, Y8, Y9
+	VANDPS       Y7, Y9, Y9
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VBROADCASTSS f00000000<>+0(SB), Y10
+	VCMPPS       $0x1e, Y10, Y8, Y8
+	VANDPS       Y7, Y8, Y8
+	VANDPS       Y6, Y8, Y7
+	VADDPS       Y7, Y1, Y1
+	VANDPS       Y6, Y9, Y7
+	VADDPS       Y7, Y3, Y3
+	VMULPS       Y9, Y9, Y7
+	VANDPS       Y6, Y7, Y6
+	VADDPS       Y6, Y5, Y5
+
+done3:
+	VMOVUPS Y0, (BX)
+	VMOVUPS Y1, 32(BX)
+	VMOVUPS Y2, 64(BX)
+	VMOVUPS Y3, 96(BX)
+	VMOVUPS Y4, 128(BX)
+	VMOVUPS Y5, 160(BX)
+	VZEROUPPER
+	RET
+
+// func addWithinAVX512(row []float32, sums *[3][16]float32, scale float32, limit float32)
+// Requires: AVX, AVX512F
+TEXT ·addWithinAVX512(SB), NOSPLIT, $0-40
+	MOVQ    row_base+0(FP), DX
+	MOVQ    row_len+8(FP), CX
+	XORQ    AX, AX
+	MOVQ    sums+24(FP), BX
+	VMOVUPS (BX), Z0
+	VMOVUPS 64(BX), Z1
+	VMOVUPS 128(BX), Z2
+	SUBQ    $0x00000010, CX
+	JL      rest2
+	CMPQ    AX, CX
+	JG      rest2
+
+loop1:
+	VMOVUPS      (DX)(AX*4), Z3
+	VBROADCASTSS scale+32(FP), Z4
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VSUBPS       Z3, Z4, Z4
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS limit+36(FP), Z4
+	VSUBPS       Z3, Z4, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z5
+	VCMPPS       $0x1e, Z5, Z4, K1
+	VMOVUPS.Z    Z3, K1, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VCMPPS       $0x1e, Z6, Z4, K1
+	VMOVUPS.Z    Z5, K1, Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VMULPS       Z3, Z3, Z3
+	VADDPS       Z3, Z2, Z2
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X3
+	VPBROADCASTD X3, Z3
+	VPCMPGTD     laneNumbers<>+0(SB), Z3, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z3
+	VBROADCASTSS scale+32(FP), Z4
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VSUBPS       Z3, Z4, Z4
+	VMAXPS       Z4, Z3, Z3
+	VBROADCASTSS limit+36(FP), Z4
+	VSUBPS       Z3, Z4, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z5
+	VCMPPS       $0x1e, Z5, Z4, K2
+	VMOVUPS.Z    Z3, K2, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS f00000000<>+0(SB), Z6
+	VCMPPS       $0x1e, Z6, Z4, K2
+	VMOVUPS.Z    Z5, K2, Z4
+	VMOVUPS.Z    Z4, K1, Z4
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS.Z    Z3, K1, Z4
+	VADDPS       Z4, Z1, Z1
+	VMULPS       Z3, Z3, Z3
+	VMOVUPS.Z    Z3, K1, Z3
+	VADDPS       Z3, Z2, Z2
+
+done3:
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, 64(BX)
+	VMOVUPS Z2, 128(BX)
 	VZEROUPPER
 	RET
 

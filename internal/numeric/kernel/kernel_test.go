@@ -80,6 +80,66 @@ var calls = map[string]func(*rows) func(){
 	"EllipticDome":   domeCall(EllipticDome, Lobes),
 	"DomeHeight":     domeCall(DomeHeight, 1),
 	"EllipticHeight": domeCall(EllipticHeight, 1),
+	"FirstAbove": func(r *rows) func() {
+		row, found := r.plain(), r.sized(2)
+		return func() { found[0], found[1] = float32(FirstAbove(row, 0.97)), float32(FirstAbove(row, 2)) }
+	},
+	"FirstBeyond": func(r *rows) func() {
+		row, found := r.signed(), r.sized(2)
+		if r.n%3 == 1 {
+			row[r.n] = float32(math.NaN())
+		}
+		return func() { found[0], found[1] = float32(FirstBeyond(row, 0.98)), float32(FirstBeyond(row, 2)) }
+	},
+	"Quotient": func(r *rows) func() {
+		a, b, c := r.plain(), r.plain(), r.plain()
+		return func() { Quotient(a, b, c) }
+	},
+	"Thin": func(r *rows) func() {
+		a, b := r.plain(), r.sized(2*r.n)
+		return func() { Thin(a, b) }
+	},
+	"Order": func(r *rows) func() {
+		a, b := r.plain(), r.plain()
+		return func() { Order(a, b) }
+	},
+	"Envelope": func(r *rows) func() {
+		low, high := r.plain(), r.plain()
+		a, b, c, d, e := r.signed(), r.signed(), r.signed(), r.signed(), r.signed()
+		return func() {
+			Envelope(low, a, b, c, d, e, 1)
+			Envelope(high, a, b, c, d, e, -1)
+		}
+	},
+	"Widen": func(r *rows) func() {
+		n := Padded(r.n)
+		plain, swapped := r.sized(n), r.sized(n)
+		words := make([]byte, 2*n)
+		for i := range words {
+			words[i] = byte(r.random.Uint32())
+		}
+		return func() {
+			Widen(plain, words, 0, 0)
+			Widen(swapped, words, 8, 0x8000)
+		}
+	},
+	"AddUp": func(r *rows) func() {
+		row, sums := r.signed(), r.lanes(1)
+		return func() { AddUp(row, &sums[0]) }
+	},
+	"Span": func(r *rows) func() {
+		row, bounds := r.plain(), (*[2]Lanes)(r.lanes(2))
+		copy(bounds[0][:], slices.Repeat([]float32{1}, laneCount))
+		if r.n > 0 {
+			row[r.n/2] = float32(math.NaN())
+		}
+		return func() { Span(row, bounds) }
+	},
+	"AddWithin": func(r *rows) func() {
+		row, sums := r.signed(), (*[3]Lanes)(r.lanes(3))
+		row[0], row[r.n/2+1] = float32(math.Inf(-1)), float32(math.NaN())
+		return func() { AddWithin(row, sums, 1.5, 0.9) }
+	},
 	"Correct": func(r *rows) func() {
 		a, b, c, d := r.plain(), r.plain(), r.plain(), r.plain()
 		return func() { Correct(a, b, c, d) }
@@ -101,15 +161,11 @@ var calls = map[string]func(*rows) func(){
 		return func() { SoftMask(a, b, c) }
 	},
 	"FirstOutlier": func(r *rows) func() {
-		row, src, found := r.plain(), r.sized(r.n+7), r.sized(3)
-		if r.n%3 == 1 {
-			row[r.n-1] = float32(math.Inf(1))
-		}
-		offsets := []int{0, 7, 3}
+		row, around, found := r.plain(), r.padded(), r.sized(3)
 		return func() {
-			found[0] = float32(FirstOutlier(row, src, offsets, 1, 0.9))
-			found[1] = float32(FirstOutlier(row, src, offsets, -1, 0.85))
-			found[2] = float32(FirstOutlier(row, src, offsets, 1, 2))
+			found[0] = float32(FirstOutlier(row, around, 1, 0.9))
+			found[1] = float32(FirstOutlier(row, around, -1, -0.1))
+			found[2] = float32(FirstOutlier(row, around, 1, 2))
 		}
 	},
 	"Convolve": func(r *rows) func() {

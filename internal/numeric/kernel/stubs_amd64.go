@@ -59,10 +59,70 @@ func softMaskAVX2(dst []float32, src []float32, toned []float32)
 func softMaskAVX512(dst []float32, src []float32, toned []float32)
 
 //go:noescape
-func firstOutlierAVX2(row []float32, src []float32, offsets []int, sign float32, limit float32) int
+func firstOutlierAVX2(row []float32, padded []float32, sign float32, limit float32) int
 
 //go:noescape
-func firstOutlierAVX512(row []float32, src []float32, offsets []int, sign float32, limit float32) int
+func firstOutlierAVX512(row []float32, padded []float32, sign float32, limit float32) int
+
+//go:noescape
+func firstAboveAVX2(row []float32, limit float32) int
+
+//go:noescape
+func firstAboveAVX512(row []float32, limit float32) int
+
+//go:noescape
+func firstBeyondAVX2(row []float32, limit float32) int
+
+//go:noescape
+func firstBeyondAVX512(row []float32, limit float32) int
+
+//go:noescape
+func quotientAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func quotientAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func thinAVX2(dst []float32, src []float32)
+
+//go:noescape
+func thinAVX512(dst []float32, src []float32)
+
+//go:noescape
+func orderAVX2(low []float32, high []float32)
+
+//go:noescape
+func orderAVX512(low []float32, high []float32)
+
+//go:noescape
+func envelopeAVX2(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
+
+//go:noescape
+func envelopeAVX512(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
+
+//go:noescape
+func widenAVX2(dst []float32, src []byte, turn uint32, flip uint32)
+
+//go:noescape
+func widenAVX512(dst []float32, src []byte, turn uint32, flip uint32)
+
+//go:noescape
+func addUpAVX2(row []float32, sum *[16]float32)
+
+//go:noescape
+func addUpAVX512(row []float32, sum *[16]float32)
+
+//go:noescape
+func spanAVX2(row []float32, bounds *[2][16]float32)
+
+//go:noescape
+func spanAVX512(row []float32, bounds *[2][16]float32)
+
+//go:noescape
+func addWithinAVX2(row []float32, sums *[3][16]float32, scale float32, limit float32)
+
+//go:noescape
+func addWithinAVX512(row []float32, sums *[3][16]float32, scale float32, limit float32)
 
 //go:noescape
 func convolveAVX2(dst []float32, src []float32, before []int, after []int, weights []float32)

@@ -27,7 +27,7 @@ func Levels(p *imaging.Plane) (black, white float32) {
 	black = w.Quantile(p, blackQuantile)
 	white = w.Quantile(p, whiteQuantile)
 	if black == white { // as in a mask with very few pixels set
-		return w.Range(p)
+		return p.Range()
 	}
 	return black, white
 }

@@ -100,7 +100,7 @@ func (s *still) chooseFloor() {
 		rangeShare = 1e-3
 		leastFloor = 1e-20
 	)
-	low, high := s.work.Range(s.background)
+	low, high := s.background.Range()
 	s.floor = max(noiseShare*s.usualBeam().Noise, rangeShare*float64(max(high, -low)), leastFloor)
 
 	// Without a dark, a level near zero says that the frames were shifted. A floor above all of
@@ -181,7 +181,7 @@ func (s *still) correct() (covered float64) {
 	sign := 1.0
 	for _, frame := range s.samples {
 		s.work.Gaussian(&weight, &frame.bubbles, blobSigma*s.radius())
-		_, brightest := s.work.Range(&weight)
+		_, brightest := weight.Range()
 		faint := max(faintShare*brightest, roundingOfGas)
 		combine(&weight, &weight, &weight, func(gas, _ float32) float32 {
 			return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
@@ -200,6 +200,6 @@ func (s *still) correct() (covered float64) {
 	s.covered = combine(weights, weights, s.noise, func(w, noise float32) float32 {
 		return unlessBlind(1-w/frames, noise)
 	})
-	_, most := s.work.Range(s.covered)
+	_, most := s.covered.Range()
 	return float64(most)
 }

@@ -20,7 +20,7 @@ func (f *flattener) reset(background, noise *imaging.Plane, floor float64) {
 
 // flatten changes a frame in place. Blind places are given the level of the rest.
 func (f *flattener) flatten(work *imaging.Workspace, frame *imaging.Plane) {
-	frame.Correct(&f.offset, &f.gain)
+	frame.Correct(frame, &f.offset, &f.gain)
 	if !f.anyBlind {
 		return
 	}

@@ -49,7 +49,7 @@ func (l *Learner) lightWhere(source, frame *sample) float64 {
 	var own, near imaging.Plane
 	l.work.Box(&own, &frame.bubbles, int(math.Ceil(rimMargin*l.radius())))
 	l.work.Box(&near, &source.bubbles, int(math.Ceil(levelMargin*l.radius())))
-	_, brightest := l.work.Range(&source.bubbles)
+	_, brightest := source.bubbles.Range()
 	none := roundingOfGas * brightest
 
 	var count, gas, light, gasSquared, gasTimesLight float64

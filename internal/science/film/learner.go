@@ -37,9 +37,9 @@ type Learner struct {
 	// masked is 1 where most frames are masked, and else 0. Learn sets it, unless maskedIn is nil.
 	masked *imaging.Plane
 
-	work        imaging.Workspace
-	scene       fit.Scene
-	full, spare imaging.Plane
+	work  imaging.Workspace
+	scene fit.Scene
+	spare imaging.Plane
 }
 
 // A sample is one frame, coarse.
@@ -81,7 +81,8 @@ func (l *Learner) Missing() int { return max(l.wanted-len(l.withBeam()), 0) }
 func (l *Learner) Add(number int64, pix []float32, stride int) {
 	fineBin := l.options.Grid().Bin
 	fine := &l.spare
-	l.work.Bin(fine, l.full.Load(pix, stride, l.options.Crop.Size()), fineBin)
+	frame := imaging.View(pix, stride, l.options.Crop.Size())
+	l.work.Bin(fine, &frame, fineBin)
 	if len(l.offered) == 0 {
 		l.fineSum.Copy(fine)
 	} else {
@@ -99,7 +100,8 @@ func (l *Learner) AddMask(pix []float32, stride int) {
 	if len(pix) == 0 {
 		return
 	}
-	l.work.Bin(&l.spare, l.full.Load(pix, stride, l.options.Crop.Size()), l.options.coarseBin())
+	mask := imaging.View(pix, stride, l.options.Crop.Size())
+	l.work.Bin(&l.spare, &mask, l.options.coarseBin())
 	if l.maskedIn == nil {
 		l.maskedIn = zerosLike(&l.spare)
 	}
@@ -139,7 +141,6 @@ func (l *Learner) withBeam() []*sample {
 // Learn returns what the sample tells. It ends the stretch, and lets go of the sample.
 func (l *Learner) Learn() *Knowledge {
 	defer func() { *l = Learner{} }()
-	l.full = imaging.Plane{}
 	l.samples = l.withBeam()
 	slices.SortFunc(l.samples, func(a, b *sample) int { return cmp.Compare(a.number, b.number) })
 	known := &Knowledge{Findings: Findings{Frames: int64(len(l.samples))}}

@@ -3,9 +3,7 @@ package film
 import (
 	"image"
 	"math"
-	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
@@ -104,92 +102,6 @@ func (p *Picture) meanIn(r image.Rectangle, figure func(*Tile) float64) float64 
 		sum += float64(float64(part.Dx()*part.Dy()) * figure(t))
 	})
 	return sum / float64(r.Dx()*r.Dy())
-}
-
-// Keep stores a flattened frame as the reel's Picture. The scene is the one that was fitted to it.
-// saturated, which may be nil, is above 0 where the frame's values are lost.
-func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, sightings []fit.Sighting) {
-	p := &Picture{
-		Width:     int64(frame.W),
-		Height:    int64(frame.H),
-		Level:     float64(r.work.FiniteMedian(frame)),
-		Noise:     scene.NoiseBands(),
-		Tiles:     make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
-		Sightings: sightings,
-	}
-	var detailed []image.Rectangle
-	for i := range sightings {
-		detailed = append(detailed, sightings[i].Surroundings(scene.Rise))
-	}
-	coarse := &r.spare
-	r.work.Bin(coarse, frame, r.coarsening)
-	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
-		t.Noise = scene.RelativeNoiseIn(square.Intersect(p.Bounds()))
-		if slices.ContainsFunc(detailed, square.Overlaps) {
-			t.encode(frame, 1, square, scene.RelativeNoise)
-		} else {
-			t.encode(coarse, r.coarsening, square, scene.RelativeNoise)
-		}
-		if saturated != nil {
-			t.dropSaturated(saturated, square)
-		}
-	})
-	r.Picture = p
-}
-
-// encode sets a tile's codes from an image with blocks of so many pixels along a side. The relative
-// noise, which may be nil, tells the blind places.
-func (t *Tile) encode(blocks *imaging.Plane, side int, square image.Rectangle, noise *imaging.Plane) {
-	whole := image.Rectangle{square.Min.Div(side), square.Max.Div(side)}
-	t.Codes = make([]byte, whole.Dx()*whole.Dy())
-	part := whole.Intersect(blocks.Bounds())
-	if part.Empty() {
-		return
-	}
-	low := blocks.At(part.Min.X, part.Min.Y)
-	high := low
-	for y := part.Min.Y; y < part.Max.Y; y++ {
-		for _, v := range blocks.Row(y)[part.Min.X:part.Max.X] {
-			if v < low {
-				low = v
-			}
-			if v > high {
-				high = v
-			}
-		}
-	}
-	t.Lowest = float64(low)
-	t.Quantum = max(float64(high-low)/(math.MaxUint8-1), math.SmallestNonzeroFloat32)
-	perValue := 1 / t.Quantum
-	for y := part.Min.Y; y < part.Max.Y; y++ {
-		codes := t.Codes[(y-whole.Min.Y)*whole.Dx():][:part.Dx()]
-		for i, v := range blocks.Row(y)[part.Min.X:part.Max.X] {
-			codes[i] = 1 + byte(float64(float64(v-low)*perValue)+0.5)
-		}
-		if noise == nil {
-			continue
-		}
-		noises := noise.Row(y * side)[part.Min.X*side:]
-		for i := range codes {
-			if noises[i*side] == 0 {
-				codes[i] = 0
-			}
-		}
-	}
-}
-
-// dropSaturated gives the code 0 to the places of a tile's square where an image is above 0.
-func (t *Tile) dropSaturated(saturated *imaging.Plane, square image.Rectangle) {
-	part, shift := square.Intersect(saturated.Bounds()), t.shift()
-	for y := part.Min.Y; y < part.Max.Y; y++ {
-		codes := t.Codes[(y-square.Min.Y)>>shift*(tileSide>>shift):]
-		for x := part.Min.X; x < part.Max.X; x++ {
-			if saturated.At(x, y) > 0 {
-				codes[(x-square.Min.X)>>shift] = 0
-				t.Saturated = true
-			}
-		}
-	}
 }
 
 // HasSaturatedTile reports whether the tile of a pixel within the picture is Saturated.

@@ -23,10 +23,15 @@ type Reel struct {
 	known     *Knowledge
 	flattener flattener
 
+	// The latest frame and its mask, halved, if Sketched has said so; and the stretch's noise for them.
+	isHalved                        bool
+	halved, halvedMask, halvedNoise imaging.Plane
+
 	number         int64         // of the frame that is due
 	previous       imaging.Plane // the frame that was seen last, binned
 	previousNumber int64
 	spare          imaging.Plane
+	detailed       []image.Rectangle // the surroundings of the latest sightings
 	work           imaging.Workspace
 }
 
@@ -48,8 +53,8 @@ func (r *Reel) Bin() int { return r.grid.Bin }
 
 // Remember takes a corrected frame that is not measured, for its afterglow in the next.
 func (r *Reel) Remember(number int64, pix []float32, stride int) {
-	r.spare.Load(pix, stride, r.crop.Size())
-	r.work.Bin(&r.previous, &r.spare, r.grid.Bin)
+	frame := imaging.View(pix, stride, r.crop.Size())
+	r.work.Bin(&r.previous, &frame, r.grid.Bin)
 	r.previousNumber = number
 }
 
@@ -59,8 +64,12 @@ func (r *Reel) Turn(number int64, known *Knowledge) {
 	r.Picture = nil
 	if known != r.known && known.Background != nil {
 		r.flattener.reset(known.Background, known.RelativeNoise(), known.Floor)
+		if r.coarsening > 1 {
+			enlarge(r.halvedNoise.Resize(known.Background.W/2, known.Background.H/2), known.Noise)
+		}
 	}
 	r.known = known
+	r.isHalved = false
 }
 
 // Flatten takes the afterglow and the background out of a binned frame, and adds to the options of
@@ -115,4 +124,27 @@ func (r *Reel) advise(o *fit.Options) {
 	if o.Rise == 0 {
 		o.Rise = math.Abs(r.known.RisePx) * r.exposureShare / bin
 	}
+}
+
+// HasBackground reports whether the frame that is due is divided by a background.
+func (r *Reel) HasBackground() bool { return r.known.Background != nil }
+
+// minHalvedRadius is the least radius of the usual bubble, in pixels of a halved frame, at which
+// bubbles of half that size can still be found and told apart.
+const minHalvedRadius = 5
+
+// Sketched returns the image in which to find the bubbles of a flattened frame, its options and its grid.
+// That image is the halved frame where the bubbles are large enough. The fit along tracks has all
+// pixels either way.
+func (r *Reel) Sketched(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fit.Options, fit.Grid) {
+	r.isHalved = r.HasBackground() && r.coarsening > 1 && o.Radius/2 >= minHalvedRadius
+	if !r.isHalved {
+		return frame, o, r.grid
+	}
+	o = o.Halved()
+	o.RelativeNoise = &r.halvedNoise
+	if o.Masked != nil {
+		o.Masked = r.halvedMask.Halve(o.Masked)
+	}
+	return r.halved.Halve(frame), o, fit.Grid{Origin: r.grid.Origin, Bin: 2 * r.grid.Bin}
 }

@@ -31,15 +31,24 @@ type Bubble struct {
 // OutlinePoints is the number of an outline's vertices: about ten to a wave of the highest harmonic.
 const OutlinePoints = 64
 
+// outlineDirections are those of the vertices, on the unit circle.
+var outlineDirections = func() (directions [OutlinePoints]struct{ sin, cos float64 }) {
+	for i := range directions {
+		directions[i].sin, directions[i].cos = exact.Sincos(-2 * math.Pi * float64(i) / OutlinePoints)
+	}
+	return directions
+}()
+
 // Outline returns the outline at mid-exposure, in the raw frame.
 func (b *Bubble) Outline(grid Grid) (o shape.Outline) {
 	p := &b.dome
 	// A polygon with its vertices on a curve has less area than the curve, so the polygon is grown.
 	const step = 2 * math.Pi / OutlinePoints
+	o.X, o.Y = make([]float32, OutlinePoints), make([]float32, OutlinePoints)
 	sinStep, _ := exact.Sincos(step)
 	grow := math.Sqrt(step/sinStep) / p.determinant()
-	for i := range OutlinePoints {
-		sin, cos := exact.Sincos(-2 * math.Pi * float64(i) / OutlinePoints)
+	for i, direction := range &outlineDirections {
+		sin, cos := direction.sin, direction.cos
 		// A's adjugate, over the determinant that is in grow, maps the unit circle onto the ellipse.
 		towardsX := float64(p[kernel.A22]*cos) - float64(p[kernel.A12]*sin)
 		towardsY := float64(p[kernel.A11]*sin) - float64(p[kernel.A12]*cos)
@@ -47,15 +56,14 @@ func (b *Bubble) Outline(grid Grid) (o shape.Outline) {
 		x := p[kernel.CentreX] + float64(grow*rim*towardsX)
 		y := p[kernel.CentreY] + float64(grow*rim*towardsY)
 		x, y = grid.Raw(x, y)
-		o.X = append(o.X, float32(x))
-		o.Y = append(o.Y, float32(y))
+		o.X[i], o.Y[i] = float32(x), float32(y)
 	}
 	return o
 }
 
 // Ellipse returns the centre of a bubble's dome, and its semi-axes.
 func (b *Bubble) Ellipse() (x, y, major, minor float64) {
-	major, minor, _, _ = b.dome.axes()
+	major, minor = b.dome.semiAxes()
 	return b.dome[kernel.CentreX], b.dome[kernel.CentreY], major, minor
 }
 
@@ -82,7 +90,7 @@ type Errors struct {
 func (b *Bubble) Errors() Errors {
 	// Constant factors are left out, since they do not change a relative error.
 	oblateVolume := func(p *parameters) float64 {
-		major, minor, _, _ := p.axes()
+		major, minor := p.semiAxes()
 		return major * major * minor
 	}
 	contrastTimesArea := func(p *parameters) float64 {

@@ -116,7 +116,7 @@ func bySignificance(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Sig
 // have spread over a bubble and some of its surroundings.
 func (s *Scene) isBloated(b *Bubble) bool {
 	const wideRadii = 1.6 // of the major semi-axis: a usual bubble with an aspect ratio of 2.5
-	major, _, _, _ := b.dome.axes()
+	major, _ := b.dome.semiAxes()
 	return major > wideRadii*s.Radius && b.Significance < strongLevel*s.Significance*major/s.Radius
 }
 
@@ -228,7 +228,7 @@ func (s *Scene) uprightSurprise(p *parameters) float64 {
 }
 
 func (s *Scene) mightBeTwo(b *Bubble) bool {
-	major, minor, _, _ := b.dome.axes()
+	major, minor := b.dome.semiAxes()
 	upright := s.uprightSurprise(&b.dome) > 0
 	oddShape := major > oddAspectRatio*minor || upright || b.dome.roughness() > oddRoughness
 	badFit := b.ChiSquared > oddChiSquared || !b.Converged
@@ -237,7 +237,8 @@ func (s *Scene) mightBeTwo(b *Bubble) bool {
 
 // halves returns two circles side by side within a dome.
 func (s *Scene) halves(p *parameters) []parameters {
-	major, minor, cos, sin := p.axes()
+	major, minor := p.semiAxes()
+	cos, sin := p.direction()
 	radius := min(minor, halfRadius*major)
 	var two []parameters
 	for _, offset := range []float64{major - radius, radius - major} {

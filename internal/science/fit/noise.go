@@ -1,10 +1,10 @@
 package fit
 
 import (
-	"image"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
 // noise is the noise of a frame, scale by scale.
@@ -88,28 +88,31 @@ func (n *noise) capCoarseBands(radius float64) {
 // blockSide returns the side of a level's pixel, in pixels of the frame.
 func blockSide(level int) float64 { return float64(int(1) << level) }
 
-// bandGain is what the band-pass leaves of white noise.
+// A band is the difference of a narrow and a wide blur of one image.
+type band struct{ narrow, wide imaging.RowBlur }
+
+func (b *band) of(p *imaging.Plane) rowSource {
+	b.narrow.Reset(p, bandNarrowSigma, 1)
+	b.wide.Reset(p, bandWideSigma, 1)
+	return func(dst []float32, x, y int) { kernel.AddScaled(dst, b.narrow.Row(y)[x:], b.wide.Row(y)[x:], -1) }
+}
+
+// bandGain is what a band leaves of white noise.
 var bandGain = func() float64 {
 	const reach = 4 * bandWideSigma // holds the wider blur, which is cut at 3.5 σ
 	impulse := imaging.NewPlane(2*reach+1, 2*reach+1)
 	impulse.Row(reach)[reach] = 1
-	var band, spare imaging.Plane
-	bandPass(new(imaging.Workspace), &band, &spare, impulse, bandNarrowSigma, bandWideSigma)
+	response := new(band).of(impulse)
+	row := make([]float32, impulse.W)
 	squares := 0.0
-	for y := range band.H {
-		for _, v := range band.Row(y) {
+	for y := range impulse.H {
+		response(row, 0, y)
+		for _, v := range row {
 			squares += float64(float64(v) * float64(v))
 		}
 	}
 	return math.Sqrt(squares)
 }()
-
-// bandPass sets dst to the difference of two Gaussian blurs of src.
-func bandPass(work *imaging.Workspace, dst, spare, src *imaging.Plane, narrow, wide float64) {
-	work.Gaussian(dst, src, narrow)
-	work.Gaussian(spare, src, wide)
-	dst.Subtract(dst, spare)
-}
 
 const (
 	// bandBorder is the rim of a band, in blocks, that the image's edge distorts most.
@@ -131,20 +134,20 @@ const (
 func (s *Scene) measureNoise() {
 	n, p := &s.noise, &s.residual
 	n.blocks, n.bands = n.blocks[:0], n.bands[:0]
-	n.grain = max(s.usualGrain(), s.noiseFloor)
+	n.grain = max(s.grain(p.Bounds(), frameGrainRows, s.RelativeNoise), s.noiseFloor)
 	needsFinestBand := s.Radius < tinyRadius || min(p.W, p.H) < tinySide
 
-	band := s.noiseFloor
+	inBand := s.noiseFloor
 	for level := 0; level == 0 || hasRoomForBand(p); level++ {
 		n.blocks = append(n.blocks, max(s.noiseFloor, s.blockNoise(p, level)))
 		if level > 0 || needsFinestBand {
 			// Coarse levels have few pixels, so chance could pass for quiet.
 			// A band therefore counts as no quieter than the finer one.
-			band = max(band, s.bandNoise(p, level))
+			inBand = max(inBand, s.bandNoise(p, level))
 		} else {
-			band = n.blocks[0]
+			inBand = n.blocks[0]
 		}
-		n.bands = append(n.bands, band)
+		n.bands = append(n.bands, inBand)
 		p = s.halved[level%2].Halve(p)
 	}
 	n.pixel = n.blocks[0]
@@ -159,85 +162,16 @@ func (s *Scene) blockNoise(p *imaging.Plane, level int) float64 {
 	// Over half a radius there is little correlation, and little change of background.
 	// At most a quarter of the width leaves half of the columns to sample.
 	gap := max(min(int(s.Radius/2)>>level, p.W/4), minBlockGap)
-	deviation := s.deviation(p, gap, func(x, y int) float32 {
-		return 2*p.At(x, y) - p.At(x-gap, y) - p.At(x+gap, y)
-	})
+	deviation := s.deviation(func(dst []float32, x, y int) {
+		row := p.Row(y)
+		kernel.AddScaled(dst, row[x-gap:], row[x:], -2)
+		kernel.AddScaled(dst, dst, row[x+gap:], 1)
+	}, level, gap)
 	const varianceGain = 2*2 + 1 + 1 // the squares of those weights
 	return blockSide(level) / math.Sqrt(varianceGain) * deviation
 }
 
 // bandNoise returns an element of noise.bands, from a level's image.
 func (s *Scene) bandNoise(p *imaging.Plane, level int) float64 {
-	bandPass(s.work, &s.band, &s.spare, p, bandNarrowSigma, bandWideSigma)
-	return blockSide(level) / bandGain * s.deviation(&s.band, bandBorder, s.band.At)
-}
-
-// The robust estimate of a standard deviation.
-const (
-	// maxSamples bounds the time, and gives a deviation to a few per cent.
-	maxSamples = 4000
-	// maxGuessSamples are enough for a sketch's first guess, which the later rounds correct.
-	maxGuessSamples = 400
-	// A third of a unit Gaussian's values are smaller in size than lowThird. The first
-	// guess rests on that third, so it survives a frame that is mostly bubbles.
-	lowThird = 0.4307
-	// Values beyond clipSigmas do not count. A unit Gaussian that is cut there has
-	// about the deviation clippedDeviation.
-	clipSigmas, clippedDeviation = 3, 0.985
-	// clipRounds lets the limit settle; many more would let it creep up on the bubbles.
-	clipRounds = 3
-)
-
-// deviation estimates the standard deviation of values around zero, on a grid of
-// p's pixels within a border. It leaves out walls, and bubbles that are not yet found.
-// The deviation is that at a place of the usual noise.
-func (s *Scene) deviation(p *imaging.Plane, border int, value func(x, y int) float32) float64 {
-	s.sample = s.sample[:0]
-	step := 1 + int(math.Sqrt(float64(p.W*p.H)/maxSamples))
-	bin := s.residual.W / max(p.W, 1) // p is the residual, perhaps halved
-	for y := border; y < p.H-border; y += step {
-		for x := border; x < p.W-border; x += step {
-			if noise := s.relativeNoiseAt(x*bin, min(y*bin, s.residual.H-1)); noise > 0 {
-				s.sample = append(s.sample, float32(math.Abs(float64(value(x, y))))/noise)
-			}
-		}
-	}
-	if len(s.sample) == 0 {
-		return 0
-	}
-	s.guessSample = s.guessSample[:0]
-	guessFrom := s.sample
-	if s.Sketch {
-		for i := 0; i < len(s.sample); i += 1 + len(s.sample)/maxGuessSamples {
-			s.guessSample = append(s.guessSample, s.sample[i])
-		}
-		guessFrom = s.guessSample
-	}
-	sigma := float64(imaging.Quantile(guessFrom, 1.0/3)) / lowThird
-	for range clipRounds {
-		limit := float32(clipSigmas * sigma)
-		var squares, count float64
-		for _, v := range s.sample {
-			if v <= limit {
-				squares += float64(float64(v) * float64(v))
-				count++
-			}
-		}
-		sigma = math.Sqrt(squares/count) / clippedDeviation
-	}
-	return sigma
-}
-
-// grain returns the mean difference between pixels side by side, in at most maxRows rows of r.
-func grain(p *imaging.Plane, r image.Rectangle, maxRows int) float64 {
-	sum, count := 0.0, 0
-	step := 1 + r.Dy()/maxRows
-	for y := r.Min.Y; y < r.Max.Y; y += step {
-		row := p.Row(y)[r.Min.X:r.Max.X]
-		for x := 1; x < len(row); x++ {
-			sum += math.Abs(float64(row[x] - row[x-1]))
-		}
-		count += len(row) - 1
-	}
-	return sum / float64(max(count, 1))
+	return blockSide(level) / bandGain * s.deviation(s.band.of(p), level, bandBorder)
 }

@@ -64,7 +64,24 @@ func (o *Options) nearlySignificant(significance float64) bool {
 
 func (o *Options) strong(b *Bubble) bool { return b.Significance > strongLevel*o.Significance }
 
-// softness returns the dome's parameter for a box blur as wide as the Gaussian one.
+// softnessPerBlur is a dome's softness for a box blur as wide as a Gaussian one whose σ is the radius.
 // Such a box reaches √3·σ each way, and at the rim the softened quantity, 1 − ρ²,
 // changes by 2 in one radius.
-func (o *Options) softness(radius float64) float64 { return min(2*math.Sqrt(3)*o.Blur/radius, 1) }
+var softnessPerBlur = 2 * math.Sqrt(3)
+
+// softness returns the dome's parameter for the blur of the imaging.
+func (o *Options) softness(radius float64) float64 { return min(softnessPerBlur*o.Blur/radius, 1) }
+
+// PixelVariance is that of a uniform spread over one pixel, along an axis.
+const PixelVariance = 1.0 / 12
+
+// Halved returns the lengths for an image of half the width and height. The caller halves the planes.
+func (o Options) Halved() Options {
+	o.Radius /= 2
+	o.Rise /= 2
+	o.Blur = math.Sqrt(float64(o.Blur*o.Blur)+halvingVariance) / 2
+	return o
+}
+
+// halvingVariance is what the mean of two pixels adds to the square of a blur, in those pixels.
+const halvingVariance = 0.25

@@ -42,13 +42,17 @@ func (p *parameters) determinant() float64 {
 // radius is that of the circle with the ellipse's area.
 func (p *parameters) radius() float64 { return 1 / math.Sqrt(p.determinant()) }
 
-// axes returns the ellipse's semi-axes, which are the inverses of A's eigenvalues,
-// and the direction of the major axis.
-func (p *parameters) axes() (major, minor, cos, sin float64) {
-	sum, difference := p[kernel.A11]+p[kernel.A22], p[kernel.A22]-p[kernel.A11]
-	spread := exact.Hypot(difference, 2*p[kernel.A12])
-	sin, cos = exact.Sincos(exact.Atan2(-2*p[kernel.A12], difference) / 2)
-	return 2 / (sum - spread), 2 / (sum + spread), cos, sin
+// semiAxes returns those of the ellipse, which are the inverses of A's eigenvalues.
+func (p *parameters) semiAxes() (major, minor float64) {
+	sum := p[kernel.A11] + p[kernel.A22]
+	spread := exact.Hypot(p[kernel.A22]-p[kernel.A11], 2*p[kernel.A12])
+	return 2 / (sum - spread), 2 / (sum + spread)
+}
+
+// direction returns that of the major axis.
+func (p *parameters) direction() (cos, sin float64) {
+	sin, cos = exact.Sincos(exact.Atan2(-2*p[kernel.A12], p[kernel.A22]-p[kernel.A11]) / 2)
+	return cos, sin
 }
 
 // uprightness is the logarithm of the height over the width.
@@ -57,6 +61,10 @@ func (p *parameters) uprightness() float64 { return exact.Log(p[kernel.A11] / p[
 // lobe returns the amplitude of harmonic firstHarmonic+h.
 func (p *parameters) lobe(h int) float64 {
 	return exact.Hypot(p[kernel.Lobes+2*h], p[kernel.Lobes+2*h+1])
+}
+
+func (p *parameters) hasLobes() bool {
+	return [2 * kernel.Harmonics]float64(p[kernel.Lobes:]) != [2 * kernel.Harmonics]float64{}
 }
 
 // roughness bounds how far the outline leaves the ellipse, as a share of the radius.

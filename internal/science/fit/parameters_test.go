@@ -33,7 +33,8 @@ func (s spheroid) rimPoint(angle float64) (x, y float64) {
 func TestAxesAndRadiusAreThoseOfTheEllipse(t *testing.T) {
 	for _, tilt := range []float64{0, 0.4, -1.1, math.Pi / 2} {
 		p := spheroid{a: 9, b: 4, tilt: tilt}.dome()
-		major, minor, cos, sin := p.axes()
+		major, minor := p.semiAxes()
+		cos, sin := p.direction()
 		near(t, "the major semi-axis", major, 9, exactly)
 		near(t, "the minor semi-axis", minor, 4, exactly)
 		near(t, "the radius", p.radius(), 6, exactly)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
@@ -34,6 +35,12 @@ type problem struct {
 	rows [][]float32
 	// The memory behind the rows.
 	ones, memory, weighted []float32
+
+	// solutions last as long as the problem. The next problem uses their memory again.
+	solutions      []*solution
+	solutionsInUse int
+	factor         algebra.Matrix // of the latest normal matrix
+	step           []float64
 }
 
 // A solution is a state of the fit, with the normal equations there.
@@ -45,6 +52,17 @@ type solution struct {
 	normal    algebra.Matrix // with one more row and column, for the gradient
 	cost      float64        // χ², with the priors
 	converged bool
+}
+
+// newSolution returns a solution that is not yet evaluated, with a copy of the domes and a plane of zero.
+func (f *problem) newSolution(domes []parameters, free []int) *solution {
+	if f.solutionsInUse == len(f.solutions) {
+		f.solutions = append(f.solutions, new(solution))
+	}
+	s := f.solutions[f.solutionsInUse]
+	f.solutionsInUse++
+	*s = solution{domes: append(s.domes[:0], domes...), free: free, normal: s.normal}
+	return s
 }
 
 const (
@@ -60,6 +78,7 @@ const (
 func (s *Scene) load(r image.Rectangle, radius float64) *problem {
 	f := &s.problem
 	f.Options = &s.Options
+	f.solutionsInUse = 0
 	f.reset(r, s.motionBlur)
 	f.pixels = f.pixels[:0]
 	for y := r.Min.Y; y < r.Max.Y; y++ {
@@ -69,8 +88,7 @@ func (s *Scene) load(r image.Rectangle, radius float64) *problem {
 	for len(f.ones) < n {
 		f.ones = append(f.ones, 1)
 	}
-	// The mean is the pixels' product with ones, over their number.
-	f.level = algebra.Gram([][]float32{f.pixels, f.ones[:n]}, 1/float64(n)).Row(0)[1]
+	f.level = imaging.Sum(f.pixels) / float64(n)
 	f.unit = s.pixelNoiseNear(r)
 	f.inflation = s.noise.at(radius) / s.noise.pixel
 	kernel.Affine(f.pixels, f.pixels, float32(f.level), float32(1/f.unit))
@@ -84,7 +102,7 @@ func (s *Scene) pixelNoiseNear(r image.Rectangle) float64 {
 	}
 	shortfall := int(grainRadii*s.Radius) - min(r.Dx(), r.Dy())
 	around := r.Inset(-max(0, shortfall/2)).Intersect(s.residual.Bounds())
-	localGrain := grain(&s.residual, around, windowGrainRows)
+	localGrain := s.grain(around, windowGrainRows, nil)
 	return max(s.noise.pixel*localGrain/s.noise.grain, s.noiseFloor)
 }
 
@@ -94,8 +112,9 @@ func (f *problem) weight() float64 { return 1 / (f.inflation * f.inflation) }
 // evaluate fills in the problem's rows, and the solution's normal equations and cost.
 func (f *problem) evaluate(s *solution) {
 	n := f.size()
-	f.memory = resized(f.memory, (len(s.domes)*len(s.free)+1)*n)
-	residual, unused := f.memory[:n], f.memory[n:]
+	stride := kernel.Padded(n)
+	f.memory = resized(f.memory, (len(s.domes)*len(s.free)+1)*stride)
+	residual, unused := f.memory[:n], f.memory[stride:]
 	f.rows = append(f.rows[:0], f.ones[:n], f.inner(f.xs), f.inner(f.ys))
 	copy(residual, f.pixels)
 	for k, row := range f.rows {
@@ -103,10 +122,10 @@ func (f *problem) evaluate(s *solution) {
 	}
 	for _, p := range s.domes {
 		p[kernel.Amplitude] /= f.unit
-		f.window.evaluate(&p)
+		f.window.evaluate(&p, s.free)
 		for _, k := range s.free {
 			row := unused[:n]
-			unused = unused[n:]
+			unused = unused[stride:]
 			f.derivative(row, k)
 			f.rows = append(f.rows, row)
 			if k == kernel.Amplitude { // the dome is its amplitude times this derivative
@@ -115,7 +134,7 @@ func (f *problem) evaluate(s *solution) {
 		}
 	}
 	f.rows = append(f.rows, residual)
-	s.normal = algebra.Gram(f.rows, f.weight())
+	s.normal.SetGram(f.rows, f.weight())
 	s.cost = s.gradient()[s.unknowns()] // the residual's product with itself
 	if len(s.free) > len(amplitudeOnly) {
 		for i := range s.domes {

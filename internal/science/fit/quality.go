@@ -62,13 +62,13 @@ const (
 )
 
 // goodness compares the residual, in square blocks, with the noise: within the
-// bubble as χ², and in the whole window against the dome's height.
+// bubble as χ², and in its surroundings against the dome's height.
 func (s *Scene) goodness(f *problem, p *parameters) (chiSquared, misfit float64) {
 	// The side is a power of two, as noise.blocks needs, and at least 2, so that a block has grain.
 	level := bits.Len(uint(p.radius()/blocksPerRadius)) - 1
 	level = min(max(level, 1), len(s.noise.blocks)-1)
 	side := 1 << level
-	whole, within := f.sumBlocks(side, p)
+	whole, within := f.sumBlocks(side, p, s.surroundings([]parameters{*p}))
 	if within.count == 0 || side == 1 {
 		return 1, 0
 	}
@@ -98,12 +98,14 @@ func (b *blockSums) add(square, grain float64) {
 	b.grain += grain
 }
 
-// sumBlocks sums the residual's blocks in the whole window, and those within a dome.
-func (f *problem) sumBlocks(side int, p *parameters) (whole, within blockSums) {
+// sumBlocks sums the residual's blocks in a dome's surroundings, and those within the dome. The rest of
+// the window belongs to other domes, which may lie on a wall.
+func (f *problem) sumBlocks(side int, p *parameters, surroundings image.Rectangle) (whole, within blockSums) {
 	residual := f.rows[len(f.rows)-1]
 	width := f.Dx()
-	for y := 0; y+side <= f.Dy(); y += side {
-		for x := 0; x+side <= width; x += side {
+	part := surroundings.Intersect(f.Rectangle).Sub(f.Min)
+	for y := part.Min.Y; y+side <= part.Max.Y; y += side {
+		for x := part.Min.X; x+side <= part.Max.X; x += side {
 			var sum, differences float64
 			for row := y; row < y+side; row++ {
 				pixels := residual[row*width+x:][:side]

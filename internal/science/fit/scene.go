@@ -22,6 +22,7 @@ type Scene struct {
 	residual   imaging.Plane // the frame less all domes
 	noise      noise
 	noiseFloor float64      // the least noise that is believed
+	anyBlind   bool         // whether RelativeNoise is 0 anywhere
 	motionBlur []float32    // the weights for Options.Rise
 	wholeModel []int        // the parameters that a full fit may change
 	proposed   []parameters // every candidate that was taken, so that none is tried twice
@@ -36,8 +37,11 @@ type Scene struct {
 	stroke              []float32
 	sample, guessSample []float32
 	halved              [2]imaging.Plane
-	band, spare         imaging.Plane
-	maskedNoise         imaging.Plane // RelativeNoise, if there is a mask
+	band                band
+	filters             [len(searchRadii)]matchedFilter
+	response, spare     imaging.Plane
+	maskedNoise         imaging.Plane    // RelativeNoise, if there is a mask
+	thinnedNoise        []*imaging.Plane // RelativeNoise for the levels from 1 on
 }
 
 // never is a number of bubbles that no scene has.
@@ -76,7 +80,13 @@ func (s *Scene) Reset(work *imaging.Workspace, frame *imaging.Plane, o Options) 
 	if o.Masked != nil {
 		s.blindMasked(frame)
 	}
-	low, high := work.Range(s.residual.Copy(frame))
+	s.anyBlind = false
+	if s.RelativeNoise != nil {
+		quietest, _ := s.RelativeNoise.Range()
+		s.anyBlind = quietest == 0
+		s.thinRelativeNoise()
+	}
+	low, high := s.residual.Copy(frame).Range()
 	span, largest := float64(high-low), float64(max(high, -low))
 	s.noiseFloor = max(modelFaultShare*span, roundingShare*largest, leastNoise)
 	s.measureNoise()
@@ -107,7 +117,7 @@ const (
 func (s *Scene) Propose(x, y, radius float64) bool {
 	radius = min(max(radius, minCandidateRadius*s.Radius), maxCandidateRadius*s.Radius)
 	guess := circle(x, y, radius, s.Options)
-	if covered(s.Bubbles, x, y, takenDistance) || s.proposedBefore(&guess) || s.blindAt(int(x), int(y)) {
+	if covered(s.Bubbles, x, y, takenDistance) || s.proposedBefore(&guess) || s.BlindAt(int(x), int(y)) {
 		return false
 	}
 	domes := []parameters{guess}
@@ -176,7 +186,7 @@ func (s *Scene) draw(p *parameters, amplitude float64) {
 // paint sets the stroke to a dome of amplitude 1, within a rectangle.
 func (s *Scene) paint(p *parameters, r image.Rectangle) {
 	s.brush.reset(r, s.motionBlur)
-	s.brush.evaluate(p)
+	s.brush.evaluate(p, amplitudeOnly)
 	s.stroke = resized(s.stroke, s.brush.size())
 	s.brush.derivative(s.stroke, kernel.Amplitude)
 }

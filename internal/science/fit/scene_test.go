@@ -53,7 +53,7 @@ func TestTheResidualIsTheFrameWithoutItsBubble(t *testing.T) {
 	s := newScene(radiograph(96, 96, 0, flattened), usualOptions())
 	s.Propose(flattened.x+2, flattened.y-2, radius)
 	s.Refine()
-	low, high := s.work.Range(s.Residual())
+	low, high := s.Residual().Range()
 	// The dome stands 75 above the background. The model's rim is not quite that of square pixels.
 	near(t, "the lowest pixel", float64(low), background, 1.5)
 	near(t, "the highest pixel", float64(high), background, 1.5)

@@ -2,9 +2,11 @@ package fit
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
 // searchRadii are the sizes that are searched for, over the typical radius. They are
@@ -14,6 +16,24 @@ var searchRadii = [...]float64{0.55, 1.05, 2}
 // The matched filter is the difference of two Gaussians, whose σ are these multiples of the
 // radius. The narrow Gaussian stands for the dome, and the wide one for its background.
 const domeSigma, backgroundSigma = 0.5, 1.4
+
+type matchedFilter struct{ dome, background imaging.RowBlur }
+
+// apply sets dst to the response of src, for a radius. It overwrites spare.
+func (m *matchedFilter) apply(dst, spare, src *imaging.Plane, radius float64) {
+	narrow, wide := domeSigma*radius, backgroundSigma*radius
+	m.dome.Reset(src, narrow, 1)
+	spare.Like(src)
+	for y := range src.H {
+		copy(spare.Row(y), m.dome.Row(y))
+	}
+	// The wide blur goes on from the narrow one, which is smooth enough to skip pixels of.
+	m.background.Reset(spare, math.Sqrt(float64(wide*wide)-float64(narrow*narrow)), max(int(2*narrow), 1))
+	dst.Like(src)
+	for y := range src.H {
+		kernel.AddScaled(dst.Row(y), spare.Row(y), m.background.Row(y), -1)
+	}
+}
 
 const (
 	// maxFilterRadius is the radius in pixels above which the image is halved. The
@@ -58,19 +78,17 @@ func (s *Scene) Search() (found bool) {
 
 // findPeaks applies the matched filter at each size, to a residual that is halved as the size grows.
 func (s *Scene) findPeaks() (peaks []peak) {
-	binned, next := &s.halved[0], &s.halved[1]
-	binned.Copy(&s.residual)
-	bin := 1.0
-	for _, share := range searchRadii {
+	binned, level := &s.residual, 0
+	for i, share := range searchRadii {
 		radius := share * s.Radius
-		for radius/bin > maxFilterRadius && min(binned.W, binned.H) >= minHalvedSide {
-			next.Halve(binned)
-			binned, next = next, binned
-			bin *= 2
+		for radius/blockSide(level) > maxFilterRadius && min(binned.W, binned.H) >= minHalvedSide {
+			binned = s.halved[level%2].Halve(binned)
+			level++
 		}
-		response := &s.band
-		bandPass(s.work, response, &s.spare, binned, domeSigma*radius/bin, backgroundSigma*radius/bin)
-		for _, p := range peaksAbove(response, s.peakThreshold(response, radius)) {
+		bin := blockSide(level)
+		response := &s.response
+		s.filters[i].apply(response, &s.spare, binned, radius/bin)
+		for _, p := range peaksAbove(response, s.peakThreshold(response, level, radius)) {
 			peaks = append(peaks, peak{
 				x:      float64((p.x+0.5)*bin) - 0.5,
 				y:      float64((p.y+0.5)*bin) - 0.5,
@@ -84,9 +102,9 @@ func (s *Scene) findPeaks() (peaks []peak) {
 }
 
 // peakThreshold returns the least response of the matched filter that is worth proposing.
-func (s *Scene) peakThreshold(response *imaging.Plane, radius float64) float32 {
+func (s *Scene) peakThreshold(response *imaging.Plane, level int, radius float64) float32 {
 	// Bubbles not yet found widen the response's deviation, so the measured noise caps it.
-	sigma := min(s.deviation(response, 0, response.At), maxFilterGain*s.noise.at(radius)/radius)
+	sigma := min(s.deviation(pixelsOf(response), level, 0), maxFilterGain*s.noise.at(radius)/radius)
 	sigma = max(sigma, floorFilterGain*s.noiseFloor)
 	return float32(peakLevel * s.Significance * sigma)
 }
@@ -94,9 +112,10 @@ func (s *Scene) peakThreshold(response *imaging.Plane, radius float64) float32 {
 // peaksAbove returns the pixels above a threshold that no neighbour exceeds.
 func peaksAbove(p *imaging.Plane, threshold float32) (peaks []peak) {
 	for y := range p.H {
-		for x, v := range p.Row(y) {
-			if v > threshold && isHighest(p, x, y) {
-				peaks = append(peaks, peak{x: float64(x), y: float64(y), strength: float64(v)})
+		row := p.Row(y)
+		for x := kernel.FirstAbove(row, threshold); x < p.W; x += 1 + kernel.FirstAbove(row[x+1:], threshold) {
+			if isHighest(p, x, y) {
+				peaks = append(peaks, peak{x: float64(x), y: float64(y), strength: float64(row[x])})
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"image"
+	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
@@ -25,19 +26,42 @@ type Sighting struct {
 // Sighting returns what is kept of a bubble.
 func (b *Bubble) Sighting(reported bool) Sighting {
 	s := Sighting{Background: b.background, Significance: b.Significance, ChiSquared: b.ChiSquared, Reported: reported}
-	for _, v := range b.dome {
-		s.Dome = append(s.Dome, float32(v))
+	s.Dome = make([]float32, len(b.dome))
+	for k, v := range b.dome {
+		s.Dome[k] = float32(v)
 	}
 	return s
+}
+
+func (s *Sighting) parameters() (p parameters) {
+	for k, v := range s.Dome {
+		p[k] = float64(v)
+	}
+	return p
+}
+
+// Double moves a sighting from a halved image to the image that it was halved from.
+func (s *Sighting) Double() {
+	p := s.parameters()
+	for _, k := range []int{kernel.CentreX, kernel.CentreY} {
+		p[k] = float64(2*p[k]) + 0.5
+	}
+	for _, k := range []int{kernel.A11, kernel.A12, kernel.A22} {
+		p[k] /= 2
+	}
+	// The rim is sharper there, by the blur of the halving.
+	blur := p[kernel.Softness] * p.radius() / softnessPerBlur
+	sharper := Options{Blur: math.Sqrt(max(float64(blur*blur)-halvingVariance, PixelVariance))}
+	p[kernel.Softness] = sharper.softness(p.radius())
+	for k, v := range p {
+		s.Dome[k] = float32(v)
+	}
 }
 
 // Surroundings returns the pixels that a sighting's dome could cover, if it is blurred over so many.
 func (s *Sighting) Surroundings(blur float64) image.Rectangle {
 	const reach = 1.3 // in radii; an outline has lobes, and is not yet known well
-	var p parameters
-	for k, v := range s.Dome {
-		p[k] = float64(v)
-	}
+	p := s.parameters()
 	return p.bounds(reach, blur/2)
 }
 
@@ -54,12 +78,23 @@ func (b NoiseBands) At(radius float64) float64 {
 	return (&noise{bands: bands[:len(b)]}).at(radius)
 }
 
-// NoiseBands returns the noise at a usual place of the scene.
-func (s *Scene) NoiseBands() (b NoiseBands) {
-	for _, band := range s.noise.bands {
-		b = append(b, float32(band))
+// Doubled returns the bands of the image from which this one was halved. Its finest band is not known,
+// and is taken to be like the next.
+func (b NoiseBands) Doubled() NoiseBands {
+	doubled := append(make(NoiseBands, 0, 1+len(b)), 2*b[0])
+	for _, band := range b {
+		doubled = append(doubled, 2*band) // the mean of four pixels has half the noise
 	}
-	return b
+	return doubled
+}
+
+// NoiseBands returns the noise at a usual place of the scene.
+func (s *Scene) NoiseBands() NoiseBands {
+	bands := make(NoiseBands, len(s.noise.bands))
+	for level, band := range s.noise.bands {
+		bands[level] = float32(band)
+	}
+	return bands
 }
 
 // RelativeNoiseIn returns the noise in a part of the scene, over that at a usual place.

@@ -2,7 +2,6 @@ package fit
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
@@ -44,7 +43,7 @@ func (f *problem) solve(domes []parameters, free []int, tolerance float64, itera
 	damping := firstDamping
 	rowsAreCurrent := true
 	for range iterations {
-		factor, ok := s.normal.Cholesky(s.unknowns(), damping)
+		step, ok := f.stepFrom(s, damping)
 		if !ok {
 			damping = max(singularRise*damping, firstDamping)
 			if damping > maxDamping {
@@ -52,7 +51,6 @@ func (f *problem) solve(domes []parameters, free []int, tolerance float64, itera
 			}
 			continue
 		}
-		step := factor.Solve(s.gradient())
 		promised := algebra.Dot(step, s.gradient())
 		enough := max(tolerance, costResolution*s.cost)
 		if promised < enough {
@@ -81,6 +79,17 @@ func (f *problem) solve(domes []parameters, free []int, tolerance float64, itera
 	return s
 }
 
+// stepFrom solves a solution's damped normal equations, unless they are singular. The step lasts until
+// the next call.
+func (f *problem) stepFrom(s *solution, damping float64) (step []float64, ok bool) {
+	if !f.factor.SetCholesky(s.normal, s.unknowns(), damping) {
+		return nil, false
+	}
+	f.step = append(f.step[:0], s.gradient()[:s.unknowns()]...)
+	f.factor.SolveInPlace(f.step)
+	return f.step, true
+}
+
 // domeFill is a rough share of half an ellipsoid that a dome of the same height and
 // outline fills. The dome is the more pointed of the two.
 const domeFill = 0.8
@@ -88,7 +97,7 @@ const domeFill = 0.8
 // start returns the evaluated solution from which a fit begins. Its plane lies below the
 // window's mean by what the domes add, so that the priors see the right background.
 func (f *problem) start(domes []parameters, free []int) *solution {
-	s := &solution{domes: slices.Clone(domes), free: free}
+	s := f.newSolution(domes, free)
 	for _, p := range domes {
 		halfEllipsoid := 2 * math.Pi / 3 * p.height() / p.determinant()
 		s.plane[0] -= float64(halfEllipsoid / f.unit / float64(f.size()) * domeFill)
@@ -122,9 +131,9 @@ const minSoftness, maxSoftness = 0.005, 1.5
 
 // moved returns the evaluated solution after a step; nil if a dome would be no bubble any more.
 func (f *problem) moved(s *solution, step []float64) *solution {
-	next := &solution{plane: s.plane, domes: slices.Clone(s.domes), free: s.free}
+	next := f.newSolution(s.domes, s.free)
 	for k := range next.plane {
-		next.plane[k] += step[k]
+		next.plane[k] = s.plane[k] + step[k]
 	}
 	for i := range next.domes {
 		p := &next.domes[i]
@@ -157,7 +166,7 @@ const (
 )
 
 func (o *Options) plausible(p *parameters) bool {
-	major, minor, _, _ := p.axes()
+	major, minor := p.semiAxes()
 	sized := minor > minSemiAxis*o.Radius && major > 0 && major < maxSemiAxis*o.Radius
 	return sized && p[kernel.Amplitude] > 0 && p.roughness() < maxRoughness
 }
@@ -165,19 +174,18 @@ func (o *Options) plausible(p *parameters) bool {
 // amplitudes fits only the plane and the amplitudes, which is linear. It also returns
 // each amplitude over its standard error, for white noise of one unit.
 func (f *problem) amplitudes(domes []parameters) (fitted []parameters, ratios []float64) {
-	s := &solution{domes: slices.Clone(domes), free: amplitudeOnly}
+	s := f.newSolution(domes, amplitudeOnly)
 	f.evaluate(s)
 	ratios = make([]float64, len(domes))
-	factor, ok := s.normal.Cholesky(s.unknowns(), 0)
+	step, ok := f.stepFrom(s, 0)
 	if !ok {
 		return s.domes, ratios
 	}
-	step := factor.Solve(s.gradient())
 	for i := range s.domes {
 		p := &s.domes[i]
 		j := s.index(i, kernel.Amplitude)
 		p[kernel.Amplitude] += float64(f.unit * step[j])
-		standardError := math.Sqrt(factor.InverseRow(j)[j])
+		standardError := math.Sqrt(f.factor.InverseRow(j)[j])
 		ratios[i] = p[kernel.Amplitude] / f.unit / standardError * f.inflation
 	}
 	return s.domes, ratios

@@ -3,6 +3,10 @@ package fit
 import (
 	"image"
 	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
 // This file applies Options.RelativeNoise, by which a film tells the noise of each place.
@@ -15,11 +19,25 @@ func (s *Scene) relativeNoiseAt(x, y int) float32 {
 	return s.RelativeNoise.At(x, y)
 }
 
-// blindAt reports whether the scene is blind in a pixel, or else in the nearest pixel that it has.
-func (s *Scene) blindAt(x, y int) bool {
+// BlindAt reports whether the scene is blind in a pixel, or else in the nearest pixel that it has.
+func (s *Scene) BlindAt(x, y int) bool {
 	x = min(max(x, 0), s.residual.W-1)
 	y = min(max(y, 0), s.residual.H-1)
 	return s.relativeNoiseAt(x, y) == 0
+}
+
+// IsBlindNear reports whether the scene is blind in any pixel of a rectangle, or next to it.
+func (s *Scene) IsBlindNear(r image.Rectangle) bool {
+	if !s.anyBlind {
+		return false
+	}
+	r = r.Inset(-1).Intersect(s.residual.Bounds())
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		if slices.Contains(s.RelativeNoise.Row(y)[r.Min.X:r.Max.X], 0) {
+			return true
+		}
+	}
+	return false
 }
 
 // relativeNoiseIn returns the root mean square of the relative noise in the middle of a window,
@@ -45,41 +63,43 @@ func (s *Scene) relativeNoiseIn(r image.Rectangle) float64 {
 	return math.Sqrt(squares / count)
 }
 
-// usualGrain returns the frame's grain at a place of the usual noise.
-func (s *Scene) usualGrain() float64 {
-	p := &s.residual
-	if s.RelativeNoise == nil {
-		return grain(p, p.Bounds(), frameGrainRows)
+// thinRelativeNoise gives the relative noise to each level that the scene can have.
+func (s *Scene) thinRelativeNoise() {
+	p := s.RelativeNoise
+	levels := bits.Len(uint(min(p.W, p.H)))
+	for len(s.thinnedNoise) < levels {
+		s.thinnedNoise = append(s.thinnedNoise, new(imaging.Plane))
 	}
-	var differences, noises float64
-	for y := 0; y < p.H; y += 1 + p.H/frameGrainRows {
-		row, noise := p.Row(y), s.RelativeNoise.Row(y)
-		for x := 1; x < len(row); x++ {
-			if noise[x] > 0 {
-				differences += math.Abs(float64(row[x] - row[x-1]))
-				noises += float64(noise[x])
-			}
-		}
+	for _, thinned := range s.thinnedNoise[:levels] {
+		p = thinned.Thin(p)
 	}
-	return differences / max(noises, 1)
+}
+
+// relativeNoiseOn returns the relative noise of the residual that is halved level times; nil if the scene
+// has none.
+func (s *Scene) relativeNoiseOn(level int) *imaging.Plane {
+	if level == 0 || s.RelativeNoise == nil {
+		return s.RelativeNoise
+	}
+	return s.thinnedNoise[level-1]
 }
 
 // Hidden reports whether the scene is blind in so much of a bubble that its shape is a guess.
 func (s *Scene) Hidden(b *Bubble) bool {
 	// A sliver of the rim may be missing, since the rest of the outline tells where it runs.
 	const maxBlindShare = 0.1
-	if s.RelativeNoise == nil {
+	r := b.dome.bounds(1, 0)
+	if !s.IsBlindNear(r) {
 		return false
 	}
 	var blind, all float64
-	r := b.dome.bounds(1, 0)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for x := r.Min.X; x < r.Max.X; x++ {
 			if b.dome.distance(float64(x), float64(y)) > 1 {
 				continue
 			}
 			all++
-			if s.blindAt(x, y) {
+			if s.BlindAt(x, y) {
 				blind++
 			}
 		}

@@ -48,7 +48,9 @@ func (w *window) reset(r image.Rectangle, blur []float32) {
 	centre := r.Min.Add(r.Max).Div(2)
 	w.x0, w.y0 = float64(centre.X), float64(centre.Y)
 	width, rows := r.Dx(), r.Dy()+2*w.pad
-	w.xs, w.ys = resized(w.xs, width*rows), resized(w.ys, width*rows)
+	// The points beyond the last row are never read. They make the rows of sharp begin at whole vectors.
+	points := kernel.Padded(width * rows)
+	w.xs, w.ys = resized(w.xs, points), resized(w.ys, points)
 	for x := range width {
 		w.xs[x] = float32(r.Min.X + x - centre.X)
 	}
@@ -71,8 +73,8 @@ func (w *window) size() int { return w.Dx() * w.Dy() }
 // inner returns the part of a padded row that is the window's own pixels.
 func (w *window) inner(row []float32) []float32 { return row[w.pad*w.Dx():][:w.size()] }
 
-// evaluate computes a dome, whose derivatives can then be fetched.
-func (w *window) evaluate(p *parameters) {
+// evaluate computes a dome, whose derivatives by the free parameters can then be fetched.
+func (w *window) evaluate(p *parameters, free []int) {
 	var single [kernel.Parameters]float32
 	for k, v := range p {
 		single[k] = float32(v)
@@ -80,11 +82,24 @@ func (w *window) evaluate(p *parameters) {
 	single[kernel.CentreX] = float32(p[kernel.CentreX] - w.x0)
 	single[kernel.CentreY] = float32(p[kernel.CentreY] - w.y0)
 	w.sharp = resized(w.sharp, kernel.Parameters*len(w.xs))
-	kernel.Dome(w.xs, w.ys, w.sharp, &single)
+	needsSlopes := len(free) > len(amplitudeOnly)
+	needsLobes := len(free) > len(allButLobes) || p.hasLobes()
+	switch {
+	case needsSlopes && needsLobes:
+		kernel.Dome(w.xs, w.ys, w.sharp, &single)
+	case needsSlopes:
+		kernel.EllipticDome(w.xs, w.ys, w.sharp, &single)
+	case needsLobes:
+		kernel.DomeHeight(w.xs, w.ys, w.sharpRow(kernel.Amplitude), &single)
+	default:
+		kernel.EllipticHeight(w.xs, w.ys, w.sharpRow(kernel.Amplitude), &single)
+	}
 }
+
+func (w *window) sharpRow(k int) []float32 { return w.sharp[k*len(w.xs):][:len(w.xs)] }
 
 // derivative sets dst to the last dome's derivative by parameter k. Rising blurs
 // a bubble along the columns, and its derivatives in the same way.
 func (w *window) derivative(dst []float32, k int) {
-	kernel.Convolve(dst, w.sharp[k*len(w.xs):][:len(w.xs)], w.before, w.after, w.blur)
+	kernel.Convolve(dst, w.sharpRow(k), w.before, w.after, w.blur)
 }

@@ -47,7 +47,7 @@ func TestDerivativesAgreeWithDifferencesOfTheBlurredDome(t *testing.T) {
 	w.reset(image.Rect(10, 20, 41, 50), motionBlur(5))
 	derivative := func(p parameters, k int) []float32 {
 		row := make([]float32, w.size())
-		w.evaluate(&p)
+		w.evaluate(&p, allButLobes)
 		w.derivative(row, k)
 		return row
 	}

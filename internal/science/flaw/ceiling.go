@@ -121,20 +121,16 @@ func (s *Saturation) recurs(highest float32) bool {
 // collect sets Pixels and Count to those at the ceiling.
 func (s *Saturation) collect(raw *imaging.Plane) {
 	s.Pixels, s.Count = s.Pixels[:0], 0
-	justBelow := s.lows
-	for x := range justBelow {
-		justBelow[x] = math.Nextafter32(s.Ceiling, float32(math.Inf(-1)))
-	}
-	samePlace := []int{0}
+	justBelow := math.Nextafter32(s.Ceiling, float32(math.Inf(-1)))
 	for y := range raw.H {
 		row := raw.Row(y)
 		for x := 0; x < raw.W; x++ {
-			x += kernel.FirstOutlier(row[x:], justBelow[x:], samePlace, 1, 0)
+			x += kernel.FirstAbove(row[x:], justBelow)
 			run := mask.Run{Y: y, X0: x, X1: x}
 			for run.X1 < raw.W && row[run.X1] == s.Ceiling {
 				run.X1++
 			}
-			if run.X1 > run.X0 { // the kernel also stops at NaN, and above the ceiling
+			if run.X1 > run.X0 { // the kernel also stops above the ceiling
 				s.Pixels = append(s.Pixels, run)
 				s.Count += run.X1 - run.X0
 			}

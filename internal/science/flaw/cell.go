@@ -3,6 +3,7 @@ package flaw
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
@@ -25,25 +26,26 @@ func measureCell(raw, dark *imaging.Plane, corner image.Point, ceiling float32) 
 	rows := [...]int{corner.Y + cellSide/4, corner.Y + 3*cellSide/4}
 	first := raw.At(corner.X, rows[0])
 	c := cell{isStuck: first != ceiling}
-	var count float32
+	var light, steps, count float64
 	for _, y := range rows {
 		pixels, offsets := (*[cellSide]float32)(raw.Row(y)[corner.X:]), &noDark
 		if dark != nil {
 			offsets = (*[cellSide]float32)(dark.Row(y)[corner.X:])
 		}
+		before := float64(pixels[0] - offsets[0])
 		for x := 1; x < cellSide; x++ {
-			light := pixels[x] - offsets[x]
-			step := float32(math.Abs(float64(light - (pixels[x-1] - offsets[x-1]))))
-			if step <= math.MaxFloat32 {
+			here := float64(pixels[x] - offsets[x])
+			if step := math.Abs(here - before); step <= math.MaxFloat32 {
 				count++
-				c.level += light
-				c.noise += step
+				light += here
+				steps += step
 			}
-			c.isStuck = c.isStuck && pixels[x] == first
+			before = here
 		}
+		c.isStuck = c.isStuck && !slices.ContainsFunc(pixels[1:], func(v float32) bool { return v != first })
 	}
 	c.isVoid = count < cellSide
-	c.level /= max(count, 1)
-	c.noise /= max(count, 1)
+	c.level = float32(light / max(count, 1))
+	c.noise = float32(steps / max(count, 1))
 	return c
 }

@@ -86,7 +86,7 @@ func TestSynthesisContinuesTheBackgroundAndNeverCopiesTheCavity(t *testing.T) {
 	}
 	var work imaging.Workspace
 	filled := new(imaging.Plane).Crop(p, image.Rect(0, 0, 30, 90))
-	_, peak := work.Range(filled)
+	_, peak := filled.Range()
 	noise := float64(work.Noise(filled, 2))
 	if peak > 10 || math.Abs(filled.Mean()-5) > 0.1 || math.Abs(noise-1) > 0.15 {
 		t.Errorf("mean %v, noise %v, peak %v", filled.Mean(), noise, peak)

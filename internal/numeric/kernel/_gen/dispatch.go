@@ -38,10 +38,11 @@ func writeFunctions(path, constraint string, sets []instructionSet) error {
 func (k kernel) writeFunction(b *bytes.Buffer, sets []instructionSet) {
 	fmt.Fprintf(b, "\n// %s is %s in the fastest form that the processor offers.\n", k.name, k.twin())
 	fmt.Fprintf(b, "func %s%s {\n", k.name, k.signature)
-	// Assembly checks no bounds, so they are checked here.
-	fmt.Fprintf(b, "n := len(%s)\n", k.length)
-	fmt.Fprintf(b, "if %s {\n", k.tooShort())
-	fmt.Fprintf(b, "panic(\"kernel: slice too short for %s\")\n}\n", k.name)
+	if tooShort := k.tooShort(); tooShort != "" { // assembly checks no bounds, so they are checked here
+		fmt.Fprintf(b, "n := len(%s)\n", k.length)
+		fmt.Fprintf(b, "if %s {\n", tooShort)
+		fmt.Fprintf(b, "panic(\"kernel: slice too short for %s\")\n}\n", k.name)
+	}
 	if len(sets) == 0 {
 		fmt.Fprintf(b, "%s\n}\n", k.call(""))
 		return

@@ -4,7 +4,7 @@ import "slices"
 
 // kernels lists every kernel. Each follows its twin in package kernel,
 // operation for operation; the twins say what they compute.
-var kernels = slices.Concat(pointKernels, stencilKernels, variationalKernels, domeKernels, dotKernels)
+var kernels = slices.Concat(pointKernels, sumKernels, stencilKernels, variationalKernels, domeKernels, dotKernels)
 
 // The constants of the twins, which package kernel explains.
 const (

@@ -161,6 +161,12 @@ func (c *code) shared(register reg.VecVirtual) value {
 	return v
 }
 
+// keep computes a value before a loop that has one vector in hand.
+func (c *code) keep(compute func() value) value {
+	c.parts = []int{0}
+	return compute()
+}
+
 func (c *code) scalar(name string) value {
 	parameter, err := build.Param(name).Resolve()
 	if err != nil {
@@ -199,6 +205,7 @@ func (c *code) div(a, b value) value             { return c.fold(build.VDIVPS, a
 func (c *code) lesser(a, b value) value          { return c.fold(build.VMINPS, a, b) }
 func (c *code) greater(a, b value) value         { return c.fold(build.VMAXPS, a, b) }
 func (c *code) square(a value) value             { return c.mul(a, a) }
+func (c *code) size(a value) value               { return c.greater(a, c.sub(c.constant(0), a)) }
 func (c *code) half(a value) value               { return c.mul(a, c.constant(0.5)) }
 
 func (c *code) sqrt(a value) value {

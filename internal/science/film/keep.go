@@ -1,0 +1,128 @@
+package film
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+)
+
+// This file makes a Picture of a frame.
+
+// Keep stores a flattened frame as the reel's Picture. The scene and its sightings are of the image that
+// Sketched has given. saturated, which may be nil, is above 0 where the frame's values are lost.
+func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, sightings []fit.Sighting) {
+	p := &Picture{
+		Width:     int64(frame.W),
+		Height:    int64(frame.H),
+		Level:     float64(r.work.FiniteMedian(frame)),
+		Noise:     scene.NoiseBands(),
+		Tiles:     make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
+		Sightings: sightings,
+	}
+	sceneSide := 1 // of a pixel of the scene, in pixels of the frame
+	if r.isHalved {
+		sceneSide = 2
+		p.Noise = fit.NoiseBands(p.Noise).Doubled()
+		for i := range sightings {
+			sightings[i].Double()
+		}
+	}
+	r.allotCodes(p, scene.Rise*float64(sceneSide))
+
+	coarse := &r.spare
+	r.work.Bin(coarse, frame, r.coarsening)
+	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
+		inScene := shrunk(square, sceneSide).Intersect(scene.Residual().Bounds())
+		t.Noise = scene.RelativeNoiseIn(inScene)
+		if t.shift() == 0 {
+			t.encode(frame, square)
+		} else {
+			t.encode(coarse, shrunk(square, r.coarsening))
+		}
+		if scene.IsBlindNear(inScene) {
+			t.drop(square.Intersect(p.Bounds()), func(x, y int) bool { return scene.BlindAt(x/sceneSide, y/sceneSide) })
+		}
+		if saturated != nil {
+			t.Saturated = t.drop(square.Intersect(p.Bounds()), func(x, y int) bool { return saturated.At(x, y) > 0 })
+		}
+	})
+	r.Picture = p
+}
+
+// shrunk returns a rectangle in the blocks of so many pixels along a side.
+func shrunk(r image.Rectangle, side int) image.Rectangle {
+	return image.Rectangle{r.Min.Div(side), r.Max.Div(side)}
+}
+
+// allotCodes gives a tile near a sighting a code for each pixel, and any other tile one for each block.
+// The sightings are blurred over so many pixels.
+func (r *Reel) allotCodes(p *Picture, blur float64) {
+	r.detailed = r.detailed[:0]
+	for i := range p.Sightings {
+		r.detailed = append(r.detailed, p.Sightings[i].Surroundings(blur))
+	}
+	codesOf := func(square image.Rectangle) int {
+		side := tileSide
+		if !slices.ContainsFunc(r.detailed, square.Overlaps) {
+			side /= r.coarsening
+		}
+		return side * side
+	}
+	total := 0
+	p.eachTile(p.Bounds(), func(_ *Tile, square image.Rectangle) { total += codesOf(square) })
+	codes := make([]byte, total)
+	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
+		count := codesOf(square)
+		t.Codes, codes = codes[:count:count], codes[count:]
+	})
+}
+
+// encode sets a tile's codes from a square of an image that has one pixel for each code.
+func (t *Tile) encode(blocks *imaging.Plane, square image.Rectangle) {
+	part := square.Intersect(blocks.Bounds())
+	if part.Empty() {
+		return
+	}
+	// The values are gathered in one row, which the kernels take in one call.
+	var memory [tileSide * tileSide]float32
+	values := memory[:len(t.Codes)]
+	side := square.Dx()
+	for y := range side {
+		row := values[y*side:][:side]
+		copy(row, blocks.Row(min(part.Min.Y+y, part.Max.Y-1))[part.Min.X:part.Max.X])
+		for x := part.Dx(); x < side; x++ {
+			row[x] = row[0] // which leaves the range as it is
+		}
+	}
+	low, high := imaging.RangeOf(values)
+	// A smaller quantum would have no inverse.
+	const minQuantum = 1 / math.MaxFloat32 * 2
+	t.Lowest = float64(low)
+	t.Quantum = max(float64(high-low)/(math.MaxUint8-1), minQuantum)
+	kernel.Affine(values, values, low, float32(1/t.Quantum))
+	for y := range part.Dy() {
+		codes := t.Codes[y*side:][:part.Dx()]
+		for x, steps := range values[y*side:][:len(codes)] {
+			codes[x] = 1 + byte(steps+0.5)
+		}
+	}
+}
+
+// drop gives the code 0 to the pixels of a part of the tile that are lost, and reports whether any is.
+func (t *Tile) drop(part image.Rectangle, isLost func(x, y int) bool) (dropped bool) {
+	shift := t.shift()
+	for y := range part.Dy() {
+		codes := t.Codes[y>>shift*(tileSide>>shift):]
+		for x := range part.Dx() {
+			if isLost(part.Min.X+x, part.Min.Y+y) {
+				codes[x>>shift] = 0
+				dropped = true
+			}
+		}
+	}
+	return dropped
+}
