@@ -10,7 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
-// A Matrix is square: symmetric, or the lower factor of a symmetric matrix.
+// A Matrix is square. To solve equations, it must be symmetric, or the lower factor of such a matrix.
 type Matrix struct {
 	n      int
 	values []float64
@@ -39,20 +39,41 @@ func Gram(rows [][]float32, scale float64) (m Matrix) {
 // SetGram makes m the products of every two rows, times scale. It is fastest if the number of rows is
 // a multiple of four, and each begins at a multiple of 64 bytes.
 func (m *Matrix) SetGram(rows [][]float32, scale float64) {
-	const batch = kernel.DotRows
 	n := len(rows)
 	m.Reset(n)
-	row := func(i int) []float32 { return rows[min(i, n-1)] } // the last row fills a short batch
-	var products [batch][batch]float32
-	for i := 0; i < n; i += batch {
-		for j := i; j < n; j += batch {
-			kernel.Dots(row(i), row(i+1), row(i+2), row(i+3), row(j), row(j+1), row(j+2), row(j+3), &products)
-			for a := range min(batch, n-i) {
-				for b := range min(batch, n-j) {
-					product := scale * float64(products[a][b])
-					m.values[(i+a)*n+j+b], m.values[(j+b)*n+i+a] = product, product
-				}
-			}
+	for i := 0; i < n; i += kernel.DotRows {
+		for j := i; j < n; j += kernel.DotRows {
+			m.setProducts(rows, rows, i, j, scale)
+		}
+	}
+	for i := range n {
+		for j := range i {
+			m.values[i*n+j] = m.values[j*n+i]
+		}
+	}
+}
+
+// SetProducts makes the element (i, j) the product of left[i] and right[j]. Both have as many rows.
+func (m *Matrix) SetProducts(left, right [][]float32) {
+	m.Reset(len(left))
+	for i := 0; i < m.n; i += kernel.DotRows {
+		for j := 0; j < m.n; j += kernel.DotRows {
+			m.setProducts(left, right, i, j, 1)
+		}
+	}
+}
+
+// setProducts sets the square of products that begins at (i, j), and that one call of the kernel gives.
+func (m *Matrix) setProducts(left, right [][]float32, i, j int, scale float64) {
+	// The last row fills a short batch.
+	a := func(k int) []float32 { return left[min(i+k, m.n-1)] }
+	b := func(k int) []float32 { return right[min(j+k, m.n-1)] }
+	var products [kernel.DotRows][kernel.DotRows]float32
+	kernel.Dots(a(0), a(1), a(2), a(3), b(0), b(1), b(2), b(3), &products)
+	for k := range min(kernel.DotRows, m.n-i) {
+		row := m.Row(i + k)[j:min(j+kernel.DotRows, m.n)]
+		for column := range row {
+			row[column] = scale * float64(products[k][column])
 		}
 	}
 }
@@ -84,7 +105,7 @@ func (m *Matrix) SetCholesky(of Matrix, n int, damping float64) bool {
 		row, given := m.Row(i), of.Row(i)
 		for j := range i {
 			above := m.Row(j)
-			row[j] = (given[j] - Dot(row[:j], above)) / above[j]
+			row[j] = (given[j] - Dot(row[:j], above)) * (1 / above[j]) // the division need not wait for the sum
 		}
 		pivot := float64(given[i]*(1+damping)) - Dot(row[:i], row)
 		if !(pivot > minPivot*given[i]) {
@@ -125,11 +146,13 @@ func (m Matrix) InverseRow(i int) []float64 {
 
 // InverseDiagonal sets dst to the diagonal of the inverse of L·Lᵀ, where m is the factor L.
 func (m Matrix) InverseDiagonal(dst []float64) {
-	column := make([]float64, m.n) // of the inverse of L, whose squares add up to an element
-	for j := range dst {
+	// The elements that are still to be set hold a column of the inverse of L, whose squares add up to one.
+	column := dst[:m.n]
+	for j := range column {
 		column[j] = 1 / m.Row(j)[j]
 		for i := j + 1; i < m.n; i++ {
-			column[i] = -Dot(column[j:i], m.Row(i)[j:]) / m.Row(i)[i]
+			row := m.Row(i)
+			column[i] = -Dot(column[j:i], row[j:]) * (1 / row[i])
 		}
 		dst[j] = Dot(column[j:], column[j:])
 	}

@@ -514,6 +514,38 @@ func EllipticHeight(xs, ys, dst []float32, p *[16]float32) {
 	}
 }
 
+// Transmit is transmit in the fastest form that the processor offers.
+func Transmit(transmission, height []float32, amplitude float32) {
+	n := len(transmission)
+	if len(height) < n {
+		panic("kernel: slice too short for Transmit")
+	}
+	switch level {
+	case AVX2:
+		transmitAVX2(transmission, height, amplitude)
+	case AVX512:
+		transmitAVX512(transmission, height, amplitude)
+	default:
+		transmit(transmission, height, amplitude)
+	}
+}
+
+// Weigh is weigh in the fastest form that the processor offers.
+func Weigh(weights, variances []float32) {
+	n := len(weights)
+	if len(variances) < n {
+		panic("kernel: slice too short for Weigh")
+	}
+	switch level {
+	case AVX2:
+		weighAVX2(weights, variances)
+	case AVX512:
+		weighAVX512(weights, variances)
+	default:
+		weigh(weights, variances)
+	}
+}
+
 // Dots is dots in the fastest form that the processor offers.
 func Dots(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32) {
 	n := len(a0)
@@ -543,6 +575,22 @@ func Dot(a, b []float32) float32 {
 		return dotAVX512(a, b)
 	default:
 		return dot(a, b)
+	}
+}
+
+// ColumnMoments is columnMoments in the fastest form that the processor offers.
+func ColumnMoments(plain, byY, bySquare, a, b []float32, lines int, top float32) {
+	n := len(plain)
+	if len(byY) < n || len(bySquare) < n || len(a) < n || len(b) < n || lines < 1 || len(a) < lines*n || len(b) < lines*n {
+		panic("kernel: slice too short for ColumnMoments")
+	}
+	switch level {
+	case AVX2:
+		columnMomentsAVX2(plain, byY, bySquare, a, b, lines, top)
+	case AVX512:
+		columnMomentsAVX512(plain, byY, bySquare, a, b, lines, top)
+	default:
+		columnMoments(plain, byY, bySquare, a, b, lines, top)
 	}
 }
 

@@ -283,6 +283,24 @@ func EllipticHeight(xs, ys, dst []float32, p *[16]float32) {
 	ellipticHeight(xs, ys, dst, p)
 }
 
+// Transmit is transmit in the fastest form that the processor offers.
+func Transmit(transmission, height []float32, amplitude float32) {
+	n := len(transmission)
+	if len(height) < n {
+		panic("kernel: slice too short for Transmit")
+	}
+	transmit(transmission, height, amplitude)
+}
+
+// Weigh is weigh in the fastest form that the processor offers.
+func Weigh(weights, variances []float32) {
+	n := len(weights)
+	if len(variances) < n {
+		panic("kernel: slice too short for Weigh")
+	}
+	weigh(weights, variances)
+}
+
 // Dots is dots in the fastest form that the processor offers.
 func Dots(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32) {
 	n := len(a0)
@@ -299,6 +317,15 @@ func Dot(a, b []float32) float32 {
 		panic("kernel: slice too short for Dot")
 	}
 	return dot(a, b)
+}
+
+// ColumnMoments is columnMoments in the fastest form that the processor offers.
+func ColumnMoments(plain, byY, bySquare, a, b []float32, lines int, top float32) {
+	n := len(plain)
+	if len(byY) < n || len(bySquare) < n || len(a) < n || len(b) < n || lines < 1 || len(a) < lines*n || len(b) < lines*n {
+		panic("kernel: slice too short for ColumnMoments")
+	}
+	columnMoments(plain, byY, bySquare, a, b, lines, top)
 }
 
 // SubtractRows is subtractRows in the fastest form that the processor offers.

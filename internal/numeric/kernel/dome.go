@@ -161,3 +161,17 @@ func (p *profile) setRows(dst []float32, n int, t2 float32) float32 {
 	dst[Softness*n] = mul(e, half(rootHigh+rootLow)-depth)
 	return mul(e, rootHigh-rootLow)
 }
+
+// transmit multiplies a transmission by that of a dome: 1 + amplitude·height.
+func transmit(transmission, height []float32, amplitude float32) {
+	for i := range transmission {
+		transmission[i] = mul(transmission[i], 1+mul(amplitude, height[i]))
+	}
+}
+
+// weigh sets weights = √(weights/variances).
+func weigh(weights, variances []float32) {
+	for i := range weights {
+		weights[i] = sqrt(weights[i] / variances[i])
+	}
+}

@@ -28,6 +28,23 @@ func dot(a, b []float32) float32 {
 	return sums[0]
 }
 
+// columnMoments takes two images a and b, of so many lines of n pixels. For each column, it sets the
+// sums of a·b times 1, y and y², where y is top in the first line. There is at least one line.
+func columnMoments(plain, byY, bySquare, a, b []float32, lines int, top float32) {
+	n := len(plain)
+	clear(plain)
+	clear(byY[:n])
+	clear(bySquare[:n])
+	for line, y := 0, top; line < lines; line, y = line+1, y+1 {
+		for i, v := range a[line*n:][:n] {
+			v = mul(v, b[line*n+i])
+			plain[i] += v
+			byY[i] += mul(v, y)
+			bySquare[i] += mul(mul(v, y), y)
+		}
+	}
+}
+
 // DoubleLanes is the number of float64 in the widest vector.
 const DoubleLanes = laneCount / 2
 

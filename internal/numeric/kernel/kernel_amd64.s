@@ -10336,6 +10336,218 @@ done5:
 	VZEROUPPER
 	RET
 
+// func transmitAVX2(transmission []float32, height []float32, amplitude float32)
+// Requires: AVX, AVX2
+TEXT ·transmitAVX2(SB), NOSPLIT, $0-52
+	MOVQ transmission_base+0(FP), DX
+	MOVQ height_base+24(FP), BX
+	MOVQ transmission_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VBROADCASTSS f3f800000<>+0(SB), Y0
+	VBROADCASTSS amplitude+48(FP), Y1
+	VMOVUPS      (BX)(AX*4), Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      (DX)(AX*4), Y1
+	VMULPS       Y0, Y1, Y0
+	VMOVUPS      Y0, (DX)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y0
+	VBROADCASTSS amplitude+48(FP), Y1
+	VMOVUPS      32(BX)(AX*4), Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      32(DX)(AX*4), Y1
+	VMULPS       Y0, Y1, Y0
+	VMOVUPS      Y0, 32(DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VBROADCASTSS amplitude+48(FP), Y2
+	VMASKMOVPS   (BX)(AX*4), Y0, Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   (DX)(AX*4), Y0, Y2
+	VMULPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VBROADCASTSS amplitude+48(FP), Y2
+	VMASKMOVPS   32(BX)(AX*4), Y0, Y3
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMASKMOVPS   32(DX)(AX*4), Y0, Y2
+	VMULPS       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func transmitAVX512(transmission []float32, height []float32, amplitude float32)
+// Requires: AVX, AVX512F
+TEXT ·transmitAVX512(SB), NOSPLIT, $0-52
+	MOVQ transmission_base+0(FP), DX
+	MOVQ height_base+24(FP), BX
+	MOVQ transmission_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VBROADCASTSS f3f800000<>+0(SB), Z0
+	VBROADCASTSS amplitude+48(FP), Z1
+	VMOVUPS      (BX)(AX*4), Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      (DX)(AX*4), Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VBROADCASTSS f3f800000<>+0(SB), Z0
+	VBROADCASTSS amplitude+48(FP), Z1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS.Z    (DX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func weighAVX2(weights []float32, variances []float32)
+// Requires: AVX, AVX2
+TEXT ·weighAVX2(SB), NOSPLIT, $0-48
+	MOVQ weights_base+0(FP), DX
+	MOVQ variances_base+24(FP), BX
+	MOVQ weights_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Y0
+	VMOVUPS (BX)(AX*4), Y1
+	VDIVPS  Y1, Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	VMOVUPS 32(DX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VDIVPS  Y1, Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 32(DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), SI
+	SUBQ         AX, SI
+	VMOVD        SI, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   (DX)(AX*4), Y0, Y1
+	VMASKMOVPS   (BX)(AX*4), Y0, Y2
+	VDIVPS       Y2, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VMASKMOVPS   32(DX)(AX*4), Y0, Y1
+	VMASKMOVPS   32(BX)(AX*4), Y0, Y2
+	VDIVPS       Y2, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
+// func weighAVX512(weights []float32, variances []float32)
+// Requires: AVX, AVX512F
+TEXT ·weighAVX512(SB), NOSPLIT, $0-48
+	MOVQ weights_base+0(FP), DX
+	MOVQ variances_base+24(FP), BX
+	MOVQ weights_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VMOVUPS (DX)(AX*4), Z0
+	VMOVUPS (BX)(AX*4), Z1
+	VDIVPS  Z1, Z0, Z0
+	VSQRTPS Z0, Z0
+	VMOVUPS Z0, (DX)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z0
+	VMOVUPS.Z    (BX)(AX*4), K1, Z1
+	VDIVPS       Z1, Z0, Z0
+	VSQRTPS      Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+done3:
+	VZEROUPPER
+	RET
+
 // func dotsAVX2(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
 // Requires: AVX, AVX2
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-200
@@ -11266,6 +11478,241 @@ done3:
 	VMOVSHDUP     X0, X1
 	VADDSS        X1, X0, X0
 	MOVSS         X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func columnMomentsAVX2(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
+// Requires: AVX, AVX2
+TEXT ·columnMomentsAVX2(SB), NOSPLIT, $0-132
+	MOVQ plain_base+0(FP), DX
+	MOVQ byY_base+24(FP), BX
+	MOVQ bySquare_base+48(FP), SI
+	MOVQ a_base+72(FP), DI
+	MOVQ b_base+96(FP), R8
+	MOVQ plain_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS top+128(FP), Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	MOVQ         plain_len+8(FP), R9
+	MOVQ         lines+120(FP), R10
+	XORQ         R11, R11
+
+line3:
+	LEAQ         (DI)(R11*4), R12
+	VMOVUPS      (R12)(AX*4), Y5
+	LEAQ         (R8)(R11*4), R12
+	VMOVUPS      (R12)(AX*4), Y6
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y5, Y0, Y0
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y4, Y3, Y3
+	ADDQ         R9, R11
+	DECQ         R10
+	JNZ          line3
+	VMOVUPS      Y0, (DX)(AX*4)
+	VMOVUPS      Y1, (BX)(AX*4)
+	VMOVUPS      Y2, (SI)(AX*4)
+	VBROADCASTSS f00000000<>+0(SB), Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS top+128(FP), Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	MOVQ         plain_len+8(FP), R9
+	MOVQ         lines+120(FP), R10
+	XORQ         R11, R11
+
+line4:
+	LEAQ    (DI)(R11*4), R12
+	VMOVUPS 32(R12)(AX*4), Y5
+	LEAQ    (R8)(R11*4), R12
+	VMOVUPS 32(R12)(AX*4), Y6
+	VMULPS  Y6, Y5, Y5
+	VADDPS  Y5, Y0, Y0
+	VMULPS  Y3, Y5, Y5
+	VADDPS  Y5, Y1, Y1
+	VMULPS  Y3, Y5, Y5
+	VADDPS  Y5, Y2, Y2
+	VADDPS  Y4, Y3, Y3
+	ADDQ    R9, R11
+	DECQ    R10
+	JNZ     line4
+	VMOVUPS Y0, 32(DX)(AX*4)
+	VMOVUPS Y1, 32(BX)(AX*4)
+	VMOVUPS Y2, 32(SI)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done5
+	LEAQ         (CX), R9
+	SUBQ         AX, R9
+	VMOVD        R9, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS f00000000<>+0(SB), Y3
+	VBROADCASTSS top+128(FP), Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	MOVQ         plain_len+8(FP), R9
+	MOVQ         lines+120(FP), R10
+	XORQ         R11, R11
+
+line6:
+	LEAQ         (DI)(R11*4), R12
+	VMASKMOVPS   (R12)(AX*4), Y0, Y6
+	LEAQ         (R8)(R11*4), R12
+	VMASKMOVPS   (R12)(AX*4), Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y6, Y1, Y1
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y2, Y2
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y6, Y3, Y3
+	VADDPS       Y5, Y4, Y4
+	ADDQ         R9, R11
+	DECQ         R10
+	JNZ          line6
+	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
+	VMASKMOVPS   Y2, Y0, (BX)(AX*4)
+	VMASKMOVPS   Y3, Y0, (SI)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneNumbers<>+0(SB), Y0, Y0
+	VBROADCASTSS f00000000<>+0(SB), Y1
+	VBROADCASTSS f00000000<>+0(SB), Y2
+	VBROADCASTSS f00000000<>+0(SB), Y3
+	VBROADCASTSS top+128(FP), Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	MOVQ         plain_len+8(FP), CX
+	MOVQ         lines+120(FP), R9
+	XORQ         R10, R10
+
+line7:
+	LEAQ       (DI)(R10*4), R11
+	VMASKMOVPS 32(R11)(AX*4), Y0, Y6
+	LEAQ       (R8)(R10*4), R11
+	VMASKMOVPS 32(R11)(AX*4), Y0, Y7
+	VMULPS     Y7, Y6, Y6
+	VADDPS     Y6, Y1, Y1
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y2, Y2
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y3, Y3
+	VADDPS     Y5, Y4, Y4
+	ADDQ       CX, R10
+	DECQ       R9
+	JNZ        line7
+	VMASKMOVPS Y1, Y0, 32(DX)(AX*4)
+	VMASKMOVPS Y2, Y0, 32(BX)(AX*4)
+	VMASKMOVPS Y3, Y0, 32(SI)(AX*4)
+
+done5:
+	VZEROUPPER
+	RET
+
+// func columnMomentsAVX512(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
+// Requires: AVX, AVX512F
+TEXT ·columnMomentsAVX512(SB), NOSPLIT, $0-132
+	MOVQ plain_base+0(FP), DX
+	MOVQ byY_base+24(FP), BX
+	MOVQ bySquare_base+48(FP), SI
+	MOVQ a_base+72(FP), DI
+	MOVQ b_base+96(FP), R8
+	MOVQ plain_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   rest2
+	CMPQ AX, CX
+	JG   rest2
+
+loop1:
+	VBROADCASTSS f00000000<>+0(SB), Z0
+	VBROADCASTSS f00000000<>+0(SB), Z1
+	VBROADCASTSS f00000000<>+0(SB), Z2
+	VBROADCASTSS top+128(FP), Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	MOVQ         plain_len+8(FP), R9
+	MOVQ         lines+120(FP), R10
+	XORQ         R11, R11
+
+line3:
+	LEAQ    (DI)(R11*4), R12
+	VMOVUPS (R12)(AX*4), Z5
+	LEAQ    (R8)(R11*4), R12
+	VMOVUPS (R12)(AX*4), Z6
+	VMULPS  Z6, Z5, Z5
+	VADDPS  Z5, Z0, Z0
+	VMULPS  Z3, Z5, Z5
+	VADDPS  Z5, Z1, Z1
+	VMULPS  Z3, Z5, Z5
+	VADDPS  Z5, Z2, Z2
+	VADDPS  Z4, Z3, Z3
+	ADDQ    R9, R11
+	DECQ    R10
+	JNZ     line3
+	VMOVUPS Z0, (DX)(AX*4)
+	VMOVUPS Z1, (BX)(AX*4)
+	VMOVUPS Z2, (SI)(AX*4)
+	ADDQ    $0x00000010, AX
+	CMPQ    AX, CX
+	JLE     loop1
+
+rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          done4
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VBROADCASTSS f00000000<>+0(SB), Z0
+	VBROADCASTSS f00000000<>+0(SB), Z1
+	VBROADCASTSS f00000000<>+0(SB), Z2
+	VBROADCASTSS top+128(FP), Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	MOVQ         plain_len+8(FP), CX
+	MOVQ         lines+120(FP), R9
+	XORQ         R10, R10
+
+line5:
+	LEAQ      (DI)(R10*4), R11
+	VMOVUPS.Z (R11)(AX*4), K1, Z5
+	LEAQ      (R8)(R10*4), R11
+	VMOVUPS.Z (R11)(AX*4), K1, Z6
+	VMULPS    Z6, Z5, Z5
+	VADDPS    Z5, Z0, Z0
+	VMULPS    Z3, Z5, Z5
+	VADDPS    Z5, Z1, Z1
+	VMULPS    Z3, Z5, Z5
+	VADDPS    Z5, Z2, Z2
+	VADDPS    Z4, Z3, Z3
+	ADDQ      CX, R10
+	DECQ      R9
+	JNZ       line5
+	VMOVUPS   Z0, K1, (DX)(AX*4)
+	VMOVUPS   Z1, K1, (BX)(AX*4)
+	VMOVUPS   Z2, K1, (SI)(AX*4)
+
+done4:
 	VZEROUPPER
 	RET
 

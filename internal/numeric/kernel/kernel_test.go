@@ -76,6 +76,19 @@ var calls = map[string]func(*rows) func(){
 		a, b, product := r.plain(), r.plain(), r.sized(1)
 		return func() { product[0] = Dot(a, b) }
 	},
+	"ColumnMoments": func(r *rows) func() {
+		const lines = 5
+		a, b, c, d, e := r.plain(), r.plain(), r.plain(), r.sized(lines*r.n), r.sized(lines*r.n)
+		return func() { ColumnMoments(a, b, c, d, e, lines, -1.5) }
+	},
+	"Transmit": func(r *rows) func() {
+		a, b := r.plain(), r.plain()
+		return func() { Transmit(a, b, 0.3) }
+	},
+	"Weigh": func(r *rows) func() {
+		a, b := r.plain(), r.plain()
+		return func() { Weigh(a, b) }
+	},
 	"Dome":           domeCall(Dome, Parameters),
 	"EllipticDome":   domeCall(EllipticDome, Lobes),
 	"DomeHeight":     domeCall(DomeHeight, 1),

@@ -203,6 +203,18 @@ func ellipticHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float3
 func ellipticHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
 
 //go:noescape
+func transmitAVX2(transmission []float32, height []float32, amplitude float32)
+
+//go:noescape
+func transmitAVX512(transmission []float32, height []float32, amplitude float32)
+
+//go:noescape
+func weighAVX2(weights []float32, variances []float32)
+
+//go:noescape
+func weighAVX512(weights []float32, variances []float32)
+
+//go:noescape
 func dotsAVX2(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
 
 //go:noescape
@@ -213,6 +225,12 @@ func dotAVX2(a []float32, b []float32) float32
 
 //go:noescape
 func dotAVX512(a []float32, b []float32) float32
+
+//go:noescape
+func columnMomentsAVX2(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
+
+//go:noescape
+func columnMomentsAVX512(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
 
 //go:noescape
 func subtractRowsAVX2(dst []float64, rows []float64, stride int, weights []float64)

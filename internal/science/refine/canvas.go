@@ -3,7 +3,6 @@ package refine
 import (
 	"image"
 	"math"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
@@ -13,72 +12,81 @@ import (
 type motion struct {
 	vx, vy   float64 // in pixels for each step
 	exposure float64 // in steps
-	// lag returns when a place is exposed, in steps after the first rows.
+	// lag returns when a place is exposed, in steps after the first rows. It is nil if all are at once.
 	lag func(x, y float64) float64
 	// rollsSideways says that the lag changes along a line, because the camera lies on its side.
 	rollsSideways bool
 }
 
-// A canvas draws a moving dome, and its derivatives, on a rectangle. The pixels lie in one long
-// row, so that a kernel takes them all in one call. Each line of the rectangle is followed by
-// spare pixels, which the blur reads and whose own results mean nothing.
+// path returns the way that a bubble makes while it is exposed.
+func (m *motion) path(t *terms) (dx, dy float64) {
+	time := m.exposure
+	if m.lag != nil { // a bubble that follows a rolling shutter is exposed for longer
+		radius := t.radius()
+		x, y := t[termX], t[termY]
+		slopeX := (m.lag(x+radius, y) - m.lag(x-radius, y)) / (2 * radius)
+		slopeY := (m.lag(x, y+radius) - m.lag(x, y-radius)) / (2 * radius)
+		const minCompression = 0.5 // a bubble near the shutter's own speed is beyond this model
+		time /= max(1-float64(m.vx*slopeX)-float64(m.vy*slopeY), minCompression)
+	}
+	return float64(m.vx * time), float64(m.vy * time)
+}
+
+// A canvas draws a moving dome, and its derivatives, on a rectangle. The blur reads the layout's spare
+// pixels, whose own results mean nothing.
 type canvas struct {
-	image.Rectangle
-	stride int // pixels from line to line
+	layout
+	dome   [kernel.Parameters]float32 // with its centre at 0
+	xs, ys []float32                  // where each pixel lies against the dome, with a border that the blur reaches
+	sharp  []float32                  // the rows of the kernel
 
-	xs, ys []float32 // where each pixel lies against the dome, with a border that the blur reaches
-	sharp  []float32 // the rows of kernel.Dome
-
-	// The taps of the blur, as kernel.Convolve takes them.
-	before, after []int
-	weights       []float32
-	taps          []tap
+	dx, dy      float64 // the path of the blur
+	first       int     // where in xs the rectangle begins
+	blur, rough blur
 }
 
-// A tap takes the two pixels that lie so far before and behind another.
-type tap struct {
-	image.Point
-	weight float64
-}
-
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
-// size returns the length of a row that holds the rectangle.
-func (c *canvas) size() int { return (c.Dy()-1)*c.stride + c.Dx() }
-
-// draw computes a dome on the part of bounds that it reaches, and reports whether there is such a part.
-func (c *canvas) draw(t *terms, o optics, m motion, bounds image.Rectangle) bool {
+// prepare places a dome on the part of bounds that it reaches, and reports whether there is such a part.
+func (c *canvas) prepare(t *terms, o optics, m *motion, bounds image.Rectangle) bool {
 	d := t.dome(o)
-	// Under a rolling shutter, a bubble that follows the shutter is exposed over a longer path.
-	radius := t.radius()
-	x, y := t[termX], t[termY]
-	slopeX := (m.lag(x+radius, y) - m.lag(x-radius, y)) / (2 * radius)
-	slopeY := (m.lag(x, y+radius) - m.lag(x, y-radius)) / (2 * radius)
-	const minCompression = 0.5 // a bubble near the shutter's own speed is beyond this model
-	path := m.exposure / max(1-float64(m.vx*slopeX)-float64(m.vy*slopeY), minCompression)
-	border := c.setBlur(float64(m.vx*path), float64(m.vy*path))
-
+	c.dx, c.dy = m.path(t)
+	border := c.blur.set(c.dx, c.dy, false)
 	c.Rectangle = reach(&d, t.roughness(), border).Intersect(bounds)
 	if c.Empty() {
 		return false
 	}
 	c.stride = c.Dx() + 2*border.X
-	first := border.Y*c.stride + border.X
-	c.before, c.after, c.weights = c.before[:0], c.after[:0], c.weights[:0]
-	for _, tap := range c.taps {
-		offset := tap.Y*c.stride + tap.X
-		c.before, c.after = append(c.before, first-offset), append(c.after, first+offset)
-		c.weights = append(c.weights, float32(tap.weight))
-	}
+	c.first = border.Y*c.stride + border.X
+	c.blur.lay(c.stride, c.first)
 	c.place(t, m, border)
-
-	var single [kernel.Parameters]float32
-	for k := kernel.A11; k < kernel.Parameters; k++ { // the centre is at 0
-		single[k] = float32(d[k])
+	for k := kernel.A11; k < kernel.Parameters; k++ {
+		c.dome[k] = float32(d[k])
 	}
-	c.sharp = resized(c.sharp, kernel.Parameters*len(c.xs))
-	kernel.Dome(c.xs, c.ys, c.sharp, &single)
 	return true
+}
+
+// drawHeight sets dst to the dome over its amplitude.
+func (c *canvas) drawHeight(dst []float32) {
+	c.sharp = resized(c.sharp, len(c.xs))
+	kernel.DomeHeight(c.xs, c.ys, c.sharp, &c.dome)
+	c.blur.apply(dst, c.sharp)
+}
+
+// drawDerivatives sets each row to the dome's derivative by one of the kernel's first parameters. The row
+// Amplitude is as drawHeight gives it. The others are blurred roughly, which halves their cost. They only
+// steer a fit, so their errors add no bias, and of the noise only their own square.
+func (c *canvas) drawDerivatives(dst [][]float32) {
+	n := len(c.xs)
+	c.sharp = resized(c.sharp, kernel.Parameters*n)
+	kernel.Dome(c.xs, c.ys, c.sharp, &c.dome)
+	c.rough.set(c.dx, c.dy, true)
+	c.rough.lay(c.stride, c.first)
+	for k, row := range dst {
+		if k == kernel.Amplitude {
+			c.blur.apply(row, c.sharp[k*n:][:n])
+		} else {
+			c.rough.apply(row, c.sharp[k*n:][:n])
+		}
+	}
 }
 
 // reach holds every pixel that a dome changes, if it is blurred by a border.
@@ -95,65 +103,29 @@ func reach(d *dome, roughness float64, border image.Point) image.Rectangle {
 }
 
 // place sets where each pixel lies against the dome's centre, at the time when its row is exposed.
-func (c *canvas) place(t *terms, m motion, border image.Point) {
-	lines := c.Dy() + 2*border.Y
-	c.xs, c.ys = resized(c.xs, lines*c.stride), resized(c.ys, lines*c.stride)
-	centreLag := m.lag(t[termX], t[termY])
-	for line := range lines {
-		y := float64(c.Min.Y - border.Y + line)
-		later := m.lag(t[termX], y) - centreLag
-		left := float32(float64(c.Min.X-border.X) - t[termX] - float64(m.vx*later))
-		down := float32(y - t[termY] - float64(m.vy*later))
-		xs, ys := c.xs[line*c.stride:][:c.stride], c.ys[line*c.stride:][:c.stride]
-		for i := range xs {
-			xs[i], ys[i] = left+float32(i), down
-		}
-	}
-	if !m.rollsSideways {
+func (c *canvas) place(t *terms, m *motion, border image.Point) {
+	corner, lines := c.Min.Sub(border), c.Dy()+2*border.Y
+	length := kernel.Padded(lines * c.stride)
+	c.xs, c.ys = resized(c.xs, length), resized(c.ys, length)
+	setPlaces(c.xs, c.ys, c.stride, float32(float64(corner.X)-t[termX]), float32(float64(corner.Y)-t[termY]))
+	if m.lag == nil {
 		return
 	}
-	for column := range c.stride {
-		later := m.lag(float64(c.Min.X-border.X+column), t[termY]) - centreLag
-		for i := column; i < len(c.xs); i += c.stride {
-			c.xs[i] -= float32(m.vx * later)
-			c.ys[i] -= float32(m.vy * later)
+	centreLag := m.lag(t[termX], t[termY])
+	if m.rollsSideways {
+		for column := range c.stride {
+			later := m.lag(float64(corner.X+column), t[termY]) - centreLag
+			for i := column; i < length; i += c.stride {
+				c.xs[i] -= float32(m.vx * later)
+				c.ys[i] -= float32(m.vy * later)
+			}
 		}
+		return
 	}
-}
-
-// setBlur sets the taps of the mean over a straight path, and returns how far they reach. The path
-// is cut at each whole pixel of its longer direction, and each piece is shared by two pixels.
-func (c *canvas) setBlur(dx, dy float64) (border image.Point) {
-	c.taps = append(c.taps[:0], tap{weight: 0.5}) // kernel.Convolve adds the middle pixel twice
-	steep := math.Abs(dy) >= math.Abs(dx)
-	along, across := dx, dy
-	if steep {
-		along, across = dy, dx
+	for line := range lines {
+		later := m.lag(t[termX], float64(corner.Y+line)) - centreLag
+		xs, ys := c.xs[line*c.stride:][:c.stride], c.ys[line*c.stride:][:c.stride]
+		kernel.Affine(xs, xs, float32(m.vx*later), 1)
+		kernel.Affine(ys, ys, float32(m.vy*later), 1)
 	}
-	length := math.Abs(along)
-	if length <= 1 {
-		return border
-	}
-	c.taps[0].weight /= length
-	add := func(i, j int, weight float64) {
-		at := image.Pt(i, j)
-		if steep {
-			at = image.Pt(j, i)
-		}
-		c.taps = append(c.taps, tap{at, weight})
-		border = image.Pt(max(border.X, at.X, -at.X), max(border.Y, at.Y, -at.Y))
-	}
-	for k := 1.0; k-0.5 < length/2; k++ {
-		weight := (min(k+0.5, float64(length/2)) - (k - 0.5)) / length
-		aside := float64(k * (across / along))
-		whole := math.Floor(aside)
-		add(int(k), int(whole), weight*(1-(aside-whole)))
-		add(int(k), int(whole)+1, weight*(aside-whole))
-	}
-	return border
-}
-
-// derivative sets dst to the last dome's derivative by the kernel's parameter k.
-func (c *canvas) derivative(dst []float32, k int) {
-	kernel.Convolve(dst, c.sharp[k*len(c.xs):][:len(c.xs)], c.before, c.after, c.weights)
 }

@@ -16,10 +16,8 @@ type evidence struct {
 	// logarithm of the blur. Its last row is the right-hand side, which points downhill. The
 	// background's plane is left free, and the other bubbles are held still.
 	normal algebra.Matrix
-	// stiffness is the matrix that a fit steps by. It is normal, unless the node is coupled to others.
-	// The plane is then held still too, since only such matrices and couplings add up to equations
-	// that are sure to have a solution. That shortens a step, but does not move its goal.
-	stiffness algebra.Matrix
+	// held is normal with the plane held still too. It is empty unless the node was looked at with others.
+	held algebra.Matrix
 
 	company []neighbour // the other bubbles in the node's window
 	look    int         // the same for all nodes that were looked at together
@@ -27,6 +25,35 @@ type evidence struct {
 	seenShare float64
 	// ownShare is about the share of the information that remains if the touching bubbles are free too.
 	ownShare float64
+
+	solver *solver
+	solved solutions
+}
+
+// renewEvidence gives a node an evidence that says nothing yet, in the memory of its old one.
+func (n *node) renewEvidence(free int, c *camera) *evidence {
+	if n.evidence == nil {
+		n.evidence = new(evidence)
+	}
+	e := n.evidence
+	*e = evidence{
+		at: n.terms, vx: n.vx, vy: n.vy,
+		normal: e.normal, held: e.held, company: e.company[:0],
+		look: c.looks, ownShare: 1, solver: &c.solver,
+	}
+	e.normal.Reset(free + 2)
+	e.held.Reset(0)
+	return e
+}
+
+// stiffness returns the matrix that a fit steps by. For a node that is coupled to others, the plane is
+// held still, since only such matrices and couplings add up to equations that are sure to have a
+// solution. That shortens a step, but does not move its goal.
+func (e *evidence) stiffness() algebra.Matrix {
+	if e.held.Size() > 0 {
+		return e.held
+	}
+	return e.normal
 }
 
 // A neighbour is another bubble, as it was when an evidence was taken.
@@ -34,9 +61,11 @@ type neighbour struct {
 	*node
 	at terms
 	// coupling has a row for each term of the evidence's node, and a column for each of the neighbour's.
-	// It is nil unless the two touch, and were looked at together.
-	coupling []float64
+	// It is empty unless the two touch, and were looked at together.
+	coupling algebra.Matrix
 }
+
+func (c *neighbour) hasCoupling() bool { return c.coupling.Size() > 0 }
 
 func (e *evidence) blurIndex() int      { return e.normal.Size() - 2 }
 func (e *evidence) gradient() []float64 { return e.normal.Row(e.normal.Size() - 1) }
@@ -57,9 +86,10 @@ func (e *evidence) isShared() bool {
 func (n *node) ownShare(company []neighbour) float64 {
 	const least = 0.05 // bubbles of unlike size or shape can be told apart even at one place
 	share := 1.0
-	for _, c := range company {
+	for i := range company {
+		c := company[i].node
 		// The outlines of two domes are about as alike as two Gaussians whose σ is radius/√2.
-		gap, squares := n.gap(c.node), float64(n.size*n.size)+float64(c.size*c.size)
+		gap, squares := n.gap(c), float64(n.size*n.size)+float64(c.size*c.size)
 		distance := max(gap+n.size+c.size, 0)
 		likeness := 2 * n.size * c.size / squares * exact.Exp(-distance*distance/squares)
 		share *= 1 - float64(likeness*likeness)
@@ -68,18 +98,18 @@ func (n *node) ownShare(company []neighbour) float64 {
 }
 
 func (e *evidence) isCoupled() bool {
-	return slices.ContainsFunc(e.company, func(c neighbour) bool { return c.coupling != nil })
+	return slices.ContainsFunc(e.company, func(c neighbour) bool { return c.hasCoupling() })
 }
 
 // isCoupledTo reports whether the neighbour's own evidence has the same coupling to a node.
 func (c *neighbour) isCoupledTo(n *node) bool {
-	return c.coupling != nil && c.isFitted() && c.evidence != nil && c.evidence.look == n.evidence.look
+	return c.hasCoupling() && c.isFitted() && c.evidence != nil && c.evidence.look == n.evidence.look
 }
 
 // addPull adds to dst the coupling times a move of the neighbour, times a scale.
 func (c *neighbour) addPull(dst, move []float64, scale float64) {
 	for i := range dst {
-		dst[i] += float64(scale * algebra.Dot(c.coupling[i*len(dst):][:len(dst)], move))
+		dst[i] += float64(scale * algebra.Dot(c.coupling.Row(i), move))
 	}
 }
 
@@ -150,11 +180,11 @@ func (n *node) presence() float64 {
 // borrowed returns what the gradient of the gas would lose if the touching bubbles had all their own
 // gas. In a joint fit, they give up some to a node that has no bubble.
 func (e *evidence) borrowed() (sum float64) {
-	free := e.blurIndex()
-	for _, c := range e.company {
-		if c.coupling != nil && !c.fed {
+	for i := range e.company {
+		c := &e.company[i]
+		if c.hasCoupling() && !c.fed {
 			lack := max(exact.Exp(c.path.habit[termGas]-c.at[termGas])-1, 0)
-			sum += float64(c.coupling[termGas*free+termGas] * lack)
+			sum += float64(c.coupling.Row(termGas)[termGas] * lack)
 		}
 	}
 	return sum

@@ -56,7 +56,7 @@ func (j *joint) vector(i int) []float64 {
 func (j *joint) ofSystem(vector []float64, i int) []float64 { return vector[j.starts[i]:j.starts[i+1]] }
 
 // asFitted weighs a node for the steps of a fit.
-func asFitted(n *node) (algebra.Matrix, float64) { return n.evidence.stiffness, n.trust() }
+func asFitted(n *node) (algebra.Matrix, float64) { return n.evidence.stiffness(), n.trust() }
 
 // step moves all free nodes at once to where their evidence and the priors agree best. It fails if
 // rounding has left nothing of the equations.

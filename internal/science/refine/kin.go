@@ -41,19 +41,32 @@ func (p *path) depth() Measurement {
 
 // depthAlone returns the depth that a frame shows without its track, and its standard error.
 func (n *node) depthAlone() (depth, standardError float64, ok bool) {
+	e := n.evidence
+	if e.solved.depthError == 0 && !e.solveDepth() {
+		return 0, 0, false
+	}
+	return e.solved.depth + float64(n.leverage*e.solved.depthPerLeverage), e.solved.depthError, true
+}
+
+// solveDepth works out an evidence's depth. It fails if rounding has left nothing of the equations.
+func (e *evidence) solveDepth() bool {
 	const lobeSpread = 0.05 // of an ordinary outline; the depth hardly depends on it
 	priors := openSpreads()
 	for k := termLobes; k < maxTerms; k++ {
 		priors[k] = lobeSpread
 	}
-	factor, gradient, ok := n.evidence.withPriors(&priors)
+	factor, gradient, ok := e.withPriors(&priors)
 	if !ok {
-		return 0, 0, false
+		return false
 	}
-	n.addOverfit(gradient)
-	weights := depthWeights[:len(gradient)]
-	through := factor.Solve(weights)
-	return n.evidence.at.depth() + algebra.Dot(through, gradient), math.Sqrt(algebra.Dot(through, weights)), true
+	var overfit terms
+	e.addOverfit(overfit[:], 1)
+	through := depthWeights
+	factor.SolveInPlace(through[:])
+	e.solved.depth = e.at.depth() + algebra.Dot(gradient, through[:])
+	e.solved.depthPerLeverage = algebra.Dot(overfit[:], through[:])
+	e.solved.depthError = math.Sqrt(algebra.Dot(depthWeights[:], through[:]))
+	return true
 }
 
 // oddSigmas is how far from the film's depth a single bubble's hardly ever is, in standard deviations.

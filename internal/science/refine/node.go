@@ -69,11 +69,26 @@ func (n *node) gap(other *node) float64 {
 // touches reports whether two bubbles share pixels, once they are blurred.
 func (n *node) touches(other *node) bool {
 	const blurShare = 0.15 // of the radii
-	return n != other && n.gap(other) < blurShare*(n.size+other.size)
+	return n.isWithin(other, blurShare*(n.size+other.size))
 }
 
 // isNear reports whether another bubble comes within a node's radius of its outline.
-func (n *node) isNear(other *node) bool { return other != n && n.gap(other) < n.size }
+func (n *node) isNear(other *node) bool { return n.isWithin(other, n.size) }
+
+// isWithin reports whether the gap to another node is less than a width. Most nodes of a crowd are too
+// far away to need the gap.
+func (n *node) isWithin(other *node, width float64) bool {
+	dx, dy := other.terms[termX]-n.terms[termX], other.terms[termY]-n.terms[termY]
+	bound := n.reach + other.reach + width
+	return float64(dx*dx)+float64(dy*dy) < bound*bound && n != other && n.gap(other) < width
+}
+
+// reaches reports whether some pixels come within a distance of a node's centre, along each axis.
+func (n *node) reaches(r image.Rectangle, distance float64) bool {
+	x, y := n.terms[termX], n.terms[termY]
+	across := float64(r.Min.X) <= x+distance && x-distance < float64(r.Max.X)
+	return across && float64(r.Min.Y) <= y+distance && y-distance < float64(r.Max.Y)
+}
 
 // square returns the pixels within a distance of a node's centre, along each axis.
 func (n *node) square(distance float64) image.Rectangle {

@@ -38,14 +38,14 @@ func (s *system) learnLeverages(free int, covariance *algebra.Band) {
 
 // addOverfit adds the determinant's share to a node's gradient. The pixels hold a dome to its place
 // in proportion to its gas, and to one over the square of its blurred width.
-func (n *node) addOverfit(gradient []float64) {
-	ofGas := n.evidence.normal.Row(termGas)
-	if n.leverage == 0 || ofGas[termGas] <= 0 {
+func (e *evidence) addOverfit(gradient []float64, leverage float64) {
+	ofGas := e.normal.Row(termGas)
+	if leverage == 0 || ofGas[termGas] <= 0 {
 		return
 	}
-	gradient[termGas] -= float64(n.leverage / 2)
+	gradient[termGas] -= float64(leverage / 2)
 	for _, term := range []int{termSize, termFlat, termSkew} {
 		widening := -ofGas[term] / ofGas[termGas] // the change of that width's logarithm with the term
-		gradient[term] += float64(widening * n.leverage)
+		gradient[term] += float64(widening * leverage)
 	}
 }

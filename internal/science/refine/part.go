@@ -91,9 +91,9 @@ func (s *system) addEvidence(n *node, first, free int, weigh weighing) {
 		column := s.band.Column(first + j)[:free-j]
 		addScaled(column, column, row[j:], share)
 	}
-	n.addOverfit(gradient)
+	e.addOverfit(gradient, n.leverage)
 	for i := range e.company {
-		if c := &e.company[i]; c.coupling != nil {
+		if c := &e.company[i]; c.hasCoupling() {
 			moved := c.less(&c.at)
 			c.addPull(gradient, moved[:], -share)
 		}

@@ -32,11 +32,29 @@ func openSpreads() spreads {
 	return s
 }
 
-// withPriors returns the factor and the right-hand side of an evidence's equations for the terms.
+// A solver is the memory in which the equations of one evidence after another are solved.
+type solver struct {
+	matrix, factor algebra.Matrix
+	gradient       terms
+}
+
+// solutions are what has been worked out from an evidence, and is kept since it is asked for again.
+type solutions struct {
+	alone    single
+	priors   spreads // under which alone holds
+	hasAlone bool
+
+	// depth is as depthAlone gives it for a leverage of 0, and grows by depthPerLeverage.
+	depth, depthPerLeverage, depthError float64
+}
+
+// withPriors returns the factor and the right-hand side of an evidence's equations for the terms. Both
+// last until the next call for any evidence.
 func (e *evidence) withPriors(priors *spreads) (factor algebra.Matrix, gradient []float64, ok bool) {
 	free := e.blurIndex()
-	m := algebra.NewMatrix(free)
-	gradient = make([]float64, free)
+	m := &e.solver.matrix
+	m.Reset(free)
+	gradient = e.solver.gradient[:free]
 	for k := range free {
 		copy(m.Row(k), e.normal.Row(k))
 		gradient[k] = e.gradient()[k]
@@ -47,22 +65,27 @@ func (e *evidence) withPriors(priors *spreads) (factor algebra.Matrix, gradient 
 			gradient[k] -= float64(information * e.at[k])
 		}
 	}
-	factor, ok = m.Cholesky(free, 0)
-	return factor, gradient, ok
+	ok = e.solver.factor.SetCholesky(*m, free, 0)
+	return e.solver.factor, gradient, ok
 }
 
 // alone returns what an evidence says without the other frames. It fails if rounding has left
 // nothing of the equations.
 func (e *evidence) alone(priors *spreads) (s single, ok bool) {
+	if e.solved.hasAlone && e.solved.priors == *priors {
+		return e.solved.alone, true
+	}
 	factor, gradient, ok := e.withPriors(priors)
 	if !ok {
 		return single{}, false
 	}
 	s.terms = e.at
-	for k, step := range factor.Solve(gradient) {
+	factor.SolveInPlace(gradient)
+	for k, step := range gradient {
 		s.terms[k] += step
 	}
 	factor.InverseDiagonal(s.variances[:len(gradient)])
+	e.solved.alone, e.solved.priors, e.solved.hasAlone = s, *priors, true
 	return s, true
 }
 
@@ -81,6 +104,7 @@ func (e *evidence) blurEvidence(priors *spreads) (information, gradient float64)
 
 // shiftBlur makes an evidence that of a blur whose logarithm is larger by change.
 func (e *evidence) shiftBlur(change float64) {
+	e.solved = solutions{}
 	for k, coupling := range e.normal.Row(e.blurIndex())[:e.blurIndex()+1] {
 		e.gradient()[k] -= float64(coupling * change)
 	}

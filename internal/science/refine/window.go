@@ -12,52 +12,54 @@ import (
 const planeTerms = 3
 
 // A window compares a rectangle of a frame with the product of a plane and of the transmissions of
-// all bubbles there. Its rows hold the pixels in reading order.
+// all bubbles there.
 type window struct {
-	area   image.Rectangle
+	area   layout
 	centre image.Point // of the plane
 	memory rows
 	shape  []float32 // of one neighbour
 
 	pixels, seen []float32 // seen is 1, or 0 in a blind place
 	model        []float32 // the product of the transmissions
-	others       []float32 // that product without the node that is looked at
 
-	// These rows are set by fitPlane, which also weighs the row others.
-	plane    [planeTerms][]float32 // the derivatives by the plane's terms
-	residual []float32
-	level    float64 // the plane at its centre
+	// These are set by fitPlane.
+	trueZero bool                // a pixel's variance follows its neutrons
+	plane    [planeTerms]float64 // its level at the centre, and its slopes
+	// planeNormal holds the normal equations of the plane, for a pixel's noise of 1.
+	planeNormal, planeFactor algebra.Matrix
+
+	columns, spare rows
 }
 
 // open reads a rectangle of a frame around a node, and starts a model without bubbles.
 func (w *window) open(fr *frame, area image.Rectangle, n *node) {
-	w.area = area
+	w.area = packed(area)
 	w.centre = image.Pt(int(n.terms[termX]), int(n.terms[termY]))
-	named := []*[]float32{&w.pixels, &w.seen, &w.model, &w.others, &w.residual, &w.plane[0], &w.plane[1], &w.plane[2]}
-	for i, row := range w.memory.take(len(named), area.Dx()*area.Dy()) {
-		*named[i] = row
-	}
+	all := w.memory.take(3, w.area.size())
+	w.pixels, w.seen, w.model = all[0], all[1], all[2]
 	fr.Read(w.pixels, w.seen, area)
 	kernel.Affine(w.pixels, w.pixels, float32(fr.zero), float32(1/fr.unit))
-	kernel.Affine(w.model, w.seen, 0, 0)
-	kernel.Affine(w.model, w.model, -1, 1)
+	fill(w.model, 1)
 }
 
 // seenShare returns the share of a node's disc that the window sees. Saturated pixels count, since the
 // rim around them still tells the whole bubble.
 func (w *window) seenShare(n *node) float64 {
 	const samples = 5 // on each side of the centre
+	var xs, ys [2*samples + 1]int
+	for i := range xs {
+		offset := n.size * float64(i-samples) / samples
+		xs[i], ys[i] = int(math.Round(n.terms[termX]+offset)), int(math.Round(n.terms[termY]+offset))
+	}
 	var seen, all float64
 	for row := -samples; row <= samples; row++ {
 		for column := -samples; column <= samples; column++ {
 			if row*row+column*column > samples*samples {
 				continue
 			}
-			x := n.terms[termX] + n.size*float64(column)/samples
-			y := n.terms[termY] + n.size*float64(row)/samples
-			at := image.Pt(int(math.Round(x)), int(math.Round(y)))
+			at := image.Pt(xs[samples+column], ys[samples+row])
 			all++
-			if at.In(w.area) && (w.seen[w.index(at)] > 0 || n.frame.HasSaturatedTile(at)) {
+			if at.In(w.area.Rectangle) && (w.seen[w.area.index(at)] > 0 || n.frame.HasSaturatedTile(at)) {
 				seen++
 			}
 		}
@@ -65,74 +67,100 @@ func (w *window) seenShare(n *node) float64 {
 	return seen / all
 }
 
-func (w *window) index(at image.Point) int {
-	return (at.Y-w.area.Min.Y)*w.area.Dx() + at.X - w.area.Min.X
-}
-
-// multiply adds a bubble to the model. Its shape covers a rectangle, in lines that begin stride apart.
-func (w *window) multiply(r image.Rectangle, stride int, shape []float32, contrast float64) {
-	for y := r.Min.Y; y < r.Max.Y; y++ {
-		model := w.model[w.index(image.Pt(r.Min.X, y)):][:r.Dx()]
-		for x, v := range shape[(y-r.Min.Y)*stride:][:r.Dx()] {
-			model[x] *= 1 + float32(float32(contrast)*v)
-		}
+// multiply adds a bubble to the model.
+func (w *window) multiply(at layout, shape []float32, contrast float64) {
+	model := w.model[w.area.index(at.Min):]
+	for line := range at.Dy() {
+		kernel.Transmit(model[line*w.area.stride:][:at.Dx()], shape[line*at.stride:], float32(contrast))
 	}
 }
 
-// addBubbles adds to the window's model all of a frame's bubbles but one, which may be nil. It returns
-// those that reach the window.
-func (f *follower) addBubbles(fr *frame, but *node) (company []neighbour) {
+// addBubbles adds to the window's model all of a frame's bubbles but one, which may be nil. It appends
+// those that reach the window to company.
+func (f *follower) addBubbles(company []neighbour, fr *frame, but *node) []neighbour {
 	c := &f.camera
 	mayReach := func(n *node) bool {
 		isNear := but != nil && but.isNear(n) // isStale expects all of those in the company
-		return n != but && (isNear || n.square(n.reach+f.smear(n)+n.size).Overlaps(c.area))
+		return n != but && (isNear || n.reaches(c.area.Rectangle, n.reach+f.smear(n)+n.size))
 	}
 	fr.eachBubble(mayReach, func(n *node) {
 		company = append(company, neighbour{node: n, at: n.terms})
-		if f.draw(n, c.area) {
+		if f.prepare(n, c.area.Rectangle) {
 			c.shape = resized(c.shape, c.size())
-			c.derivative(c.shape, kernel.Amplitude)
-			c.multiply(c.Rectangle, c.stride, c.shape, n.contrast())
+			c.drawHeight(c.shape)
+			c.multiply(c.layout, c.shape, n.contrast())
 		}
 	})
 	return company
 }
 
-// fitPlane sets the level and the residual, and returns the products of the plane's rows. With a
-// true zero, a pixel's variance follows its neutrons. It fails if the window is nearly blind.
-func (w *window) fitPlane(trueZero bool) (products algebra.Matrix, ok bool) {
-	weights := w.seen
-	if trueZero {
-		for i, v := range w.model {
-			weights[i] /= v
-		}
-		kernel.Root(weights, weights)
-	}
-	kernel.Product(w.others, w.others, weights)
-	kernel.Product(w.residual, w.pixels, weights)
-	flat, right, down := w.plane[0], w.plane[1], w.plane[2]
-	kernel.Product(flat, w.model, weights)
-	width := w.area.Dx()
-	for x := range width {
-		right[x] = float32(w.area.Min.X + x - w.centre.X)
-	}
-	for line := w.area.Dy() - 1; line >= 0; line-- { // the first line holds the distances until last
-		ofLine := flat[line*width:][:width]
-		kernel.Product(right[line*width:][:width], right[:width], ofLine)
-		kernel.Affine(down[line*width:][:width], ofLine, 0, float32(w.area.Min.Y+line-w.centre.Y))
-	}
+// moments holds the sums of an image times 1, x and y, each again times 1, x and y.
+type moments [planeTerms][planeTerms]float64
 
-	products = algebra.Gram([][]float32{flat, right, down, w.residual}, 1)
-	factor, ok := products.Cholesky(planeTerms, 0)
-	if !ok {
-		return products, false
+// momentsOf returns those of the product of two of the window's rows, around the plane's centre.
+func (w *window) momentsOf(a, b []float32) moments {
+	corner := w.area.Min.Sub(w.centre)
+	columns := w.columns.take(planeTerms, w.area.Dx())
+	plain, byY, bySquare := columns[0], columns[1], columns[2]
+	kernel.ColumnMoments(plain, byY, bySquare, a, b, w.area.Dy(), float32(corner.Y))
+	var sum, x, y, xx, xy, yy float64
+	for i, v := range plain {
+		place := float64(corner.X + i)
+		sum += float64(v)
+		x += float64(float64(v) * place)
+		y += float64(byY[i])
+		xx += float64(float64(v) * place * place)
+		xy += float64(float64(byY[i]) * place)
+		yy += float64(bySquare[i])
 	}
-	plane := factor.Solve(products.Row(planeTerms)[:planeTerms])
-	for i, row := range w.plane {
-		kernel.AddScaled(w.residual, w.residual, row, float32(-plane[i]))
+	return moments{{sum, x, y}, {x, xx, xy}, {y, xy, yy}}
+}
+
+// fitPlane fits the plane under the model. It fails if the window is nearly blind.
+func (w *window) fitPlane(trueZero bool) bool {
+	w.trueZero = trueZero
+	weighted := w.seen // the model over a pixel's variance
+	if !trueZero {
+		weighted = w.spare.take(1, len(w.seen))[0]
+		kernel.Product(weighted, w.seen, w.model)
 	}
-	w.level = max(plane[0], minLevel)
-	return products, true
+	w.planeNormal.Reset(planeTerms)
+	for i, row := range w.momentsOf(weighted, w.model) {
+		copy(w.planeNormal.Row(i), row[:])
+	}
+	if !w.planeFactor.SetCholesky(w.planeNormal, planeTerms, 0) {
+		return false
+	}
+	w.plane = w.momentsOf(weighted, w.pixels)[0]
+	w.planeFactor.SolveInPlace(w.plane[:])
+	return true
+}
+
+// level returns the plane's value at its centre.
+func (w *window) level() float64 { return max(w.plane[0], minLevel) }
+
+// compare sets rows for a part of the window, once the plane is fitted: each pixel's weight, and times
+// that weight, the derivatives by the plane's terms and the residual. A spare pixel has no weight.
+func (w *window) compare(part layout, weights []float32, byPlane [][]float32, residual []float32) {
+	flat, right, down := byPlane[0], byPlane[1], byPlane[2]
+	clear(weights)
+	clear(residual)
+	fill(flat, 1)
+	part.copyFrom(weights, w.area, w.seen)
+	part.copyFrom(residual, w.area, w.pixels)
+	part.copyFrom(flat, w.area, w.model)
+	if w.trueZero {
+		kernel.Weigh(weights, flat)
+	}
+	kernel.Product(residual, residual, weights)
+	kernel.Product(flat, flat, weights)
+	corner := part.Min.Sub(w.centre)
+	setPlaces(right, down, part.stride, float32(corner.X), float32(corner.Y))
+	kernel.Product(right, right, flat)
+	kernel.Product(down, down, flat)
+	for i, row := range byPlane {
+		kernel.AddScaled(residual, residual, row, float32(-w.plane[i]))
+	}
 }
 
 // misfit returns the χ² of the pixels around a node's place, under the bubbles that its frame now has.
@@ -145,10 +173,13 @@ func (f *follower) misfit(n *node) float64 {
 		return 0
 	}
 	c.open(n.frame, area, n)
-	f.addBubbles(n.frame, nil)
-	if _, ok := c.fitPlane(false); !ok { // two models are compared only under the same weights
+	f.addBubbles(nil, n.frame, nil)
+	if !c.fitPlane(false) { // two models are compared only under the same weights
 		return 0
 	}
+	all := c.spare.take(2+planeTerms, c.area.size())
+	weights, residual := all[0], all[1]
+	c.compare(c.area, weights, all[2:], residual)
 	noise := n.frame.NoiseIn(area, n.size) / n.frame.unit
-	return algebra.Gram([][]float32{c.residual}, 1/(noise*noise)).Row(0)[0]
+	return float64(kernel.Dot(residual, residual)) / (noise * noise)
 }

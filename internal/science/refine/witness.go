@@ -16,32 +16,18 @@ type camera struct {
 	witnesses []*witness // one for each node of the latest look
 	looks     int
 	shared    rows
+
+	products algebra.Matrix // of the rows of the latest witness, or of two
+	halfway  []float64      // those products, once one side is for the terms
+	solver   solver
 }
 
 // A witness holds how a node's pixels change with the parameters of its dome.
 type witness struct {
-	image.Rectangle     // the pixels that the dome reaches
-	stride          int // pixels from line to line
+	layout // of the pixels that the dome reaches
 	rows
 	derivatives [][]float32 // in units of the noise; nil if the dome reaches no pixel
-	// slopes[i] says how the dome's parameters change with the unknown i.
-	slopes [][]float64
-}
-
-// rows is memory for rows of equal length.
-type rows struct {
-	memory []float32
-	all    [][]float32
-}
-
-// take returns n rows of a length, which last until the next call.
-func (r *rows) take(n, length int) [][]float32 {
-	r.memory = resized(r.memory, n*length)
-	r.all = r.all[:0]
-	for i := range n {
-		r.all = append(r.all, r.memory[i*length:][:length])
-	}
-	return r.all
+	slopes      slopes
 }
 
 // exposure returns the exposure time, in steps.
@@ -52,17 +38,19 @@ func (f *follower) smear(n *node) float64 {
 	return float64(max(n.speed(), f.usualRise()) * f.exposure() / 2)
 }
 
-// draw draws a node on the part of some bounds that it reaches, blurred along its own velocity.
-func (f *follower) draw(n *node, bounds image.Rectangle) bool {
-	m := motion{vx: n.vx, vy: n.vy, exposure: f.exposure(), lag: f.lag}
-	m.rollsSideways = f.Shutter.Delay > 0 && f.Shutter.View.IsSideways()
+// prepare places a node on the part of some bounds that it reaches, blurred along its own velocity.
+func (f *follower) prepare(n *node, bounds image.Rectangle) bool {
+	m := motion{vx: n.vx, vy: n.vy, exposure: f.exposure()}
+	if f.Shutter.Delay != 0 {
+		m.lag, m.rollsSideways = f.lag, f.Shutter.View.IsSideways()
+	}
 	if n.path == nil {
 		m.vy = -f.usualRise()
 	}
 	if excess := n.speed() / f.maxSpeed(); excess > 1 {
 		m.vx, m.vy = m.vx/excess, m.vy/excess
 	}
-	return f.camera.draw(&n.terms, f.opticsAt(n), m, bounds)
+	return f.camera.prepare(&n.terms, f.opticsAt(n), &m, bounds)
 }
 
 // maxSpeed is more than any bubble of the film has. It bounds the memory for the blur of a path that has
@@ -89,7 +77,7 @@ func (f *follower) look(nodes []*node) {
 		if i == len(c.witnesses) {
 			c.witnesses = append(c.witnesses, new(witness))
 		}
-		n.evidence = f.observe(n, c.witnesses[i], len(nodes) > 1)
+		f.observe(n, c.witnesses[i], len(nodes) > 1)
 	}
 	for i, n := range nodes {
 		for j, other := range nodes[:i] {
@@ -100,95 +88,86 @@ func (f *follower) look(nodes []*node) {
 	}
 }
 
-// observe returns the evidence of a node's pixels, and leaves their derivatives with a witness.
-func (f *follower) observe(n *node, w *witness, coupled bool) *evidence {
+// observe takes the evidence of a node's pixels, and leaves their derivatives with a witness.
+func (f *follower) observe(n *node, w *witness, coupled bool) {
 	const margin = 1.5 // of background around the blurred dome, in radii; with less, its level costs precision
 	c, free := &f.camera, len(f.priors)
-	e := &evidence{at: n.terms, vx: n.vx, vy: n.vy, look: c.looks, ownShare: 1}
-	e.normal = algebra.NewMatrix(free + 2)
-	e.stiffness = e.normal
+	e := n.renewEvidence(free, c)
 	w.derivatives = nil
 
 	bounds := n.frame.Bounds()
-	if !f.draw(n, bounds) {
-		return e
+	if !f.prepare(n, bounds) {
+		return
 	}
+	w.layout = c.layout
 	parameters := kernel.Lobes + free - termLobes
-	w.Rectangle, w.stride = c.Rectangle, c.stride
-	all := w.take(planeTerms+parameters+2, c.size())
-	sums, gains := all[:len(all)-1], all[len(all)-1]
-	derivatives := sums[planeTerms:][:parameters]
-	for k, row := range derivatives {
-		c.derivative(row, k)
-	}
+	all := w.take(planeTerms+parameters+3, w.size())
+	byPlane, derivatives := all[:planeTerms], all[planeTerms:][:parameters]
+	sums := all[:planeTerms+parameters+1]
+	residual, gains, weights := sums[len(sums)-1], all[len(all)-2], all[len(all)-1]
+	c.drawDerivatives(derivatives)
+
 	c.open(n.frame, w.Inset(-int(math.Ceil(margin*n.size))).Intersect(bounds), n)
 	e.seenShare = c.seenShare(n)
-	e.company = f.addBubbles(n.frame, n)
+	e.company = f.addBubbles(e.company, n.frame, n)
 	e.ownShare = n.ownShare(e.company)
-	copy(c.others, c.model)
-	c.multiply(w.Rectangle, w.stride, derivatives[kernel.Amplitude], n.contrast())
-	plane, ok := c.fitPlane(f.optics.curvature == 0)
-	if !ok {
-		return e
+	clear(gains)
+	w.copyFrom(gains, c.area, c.model) // the other bubbles' transmission
+	c.multiply(w.layout, derivatives[kernel.Amplitude], n.contrast())
+	if !c.fitPlane(f.optics.curvature == 0) {
+		return
 	}
 
-	w.crop(gains, &c.window, c.others)
+	c.compare(w.layout, weights, byPlane, residual)
 	noise := n.frame.NoiseIn(w.Rectangle, n.size) / n.frame.unit
-	kernel.Affine(gains, gains, 0, float32(c.level/noise))
+	kernel.Affine(residual, residual, 0, float32(1/noise))
+	kernel.Product(gains, gains, weights)
+	kernel.Affine(gains, gains, 0, float32(c.level()/noise))
 	for _, row := range derivatives {
 		kernel.Product(row, row, gains)
 	}
-	for i, row := range c.plane {
-		w.crop(sums[i], &c.window, row)
-	}
-	residual := sums[len(sums)-1]
-	w.crop(residual, &c.window, c.residual)
-	kernel.Affine(residual, residual, 0, float32(1/noise))
 	w.derivatives = derivatives
-	w.slopes = chainRule(&n.terms, f.opticsAt(n), free, parameters)
+	w.slopes = chainRule(&n.terms, f.opticsAt(n))
+	c.products.SetGram(sums, 1)
+	c.setEquations(e, w, coupled)
+}
 
-	products := algebra.Gram(sums, 1)
+// setEquations sets an evidence's normal equations from the products of a witness's rows.
+func (c *camera) setEquations(e *evidence, w *witness, coupled bool) {
+	products, residual := c.products, c.products.Size()-1
 	if coupled {
-		e.stiffness = algebra.NewMatrix(free + 2)
-		w.toTerms(e.stiffness, products)
+		e.held.Reset(e.normal.Size())
+		c.toTerms(e.held, w, w, planeTerms)
 	}
 	// The plane reaches beyond the dome. Over its whole window, it has left nothing in the residual.
 	for i := range planeTerms {
-		copy(products.Row(i), plane.Row(i)[:planeTerms])
-		products.Row(i)[len(sums)-1], products.Row(len(sums) - 1)[i] = 0, 0
+		copy(products.Row(i), c.planeNormal.Row(i))
+		products.Row(i)[residual], products.Row(residual)[i] = 0, 0
 	}
 	if eliminate(products, planeTerms) {
-		w.toTerms(e.normal, products)
-	}
-	return e
-}
-
-// crop copies the witness's pixels out of one of a window's rows. The spare pixels become 0.
-func (w *witness) crop(dst []float32, from *window, row []float32) {
-	clear(dst)
-	copyRectangle(dst, w.Min, w.stride, row, from.area.Min, from.area.Dx(), w.Rectangle)
-}
-
-// copyRectangle copies pixels between two images, each given by its first pixel's place and its stride.
-func copyRectangle(
-	dst []float32, dstAt image.Point, dstStride int, src []float32, srcAt image.Point, srcStride int, r image.Rectangle,
-) {
-	for y := r.Min.Y; y < r.Max.Y; y++ {
-		from := src[(y-srcAt.Y)*srcStride+r.Min.X-srcAt.X:][:r.Dx()]
-		copy(dst[(y-dstAt.Y)*dstStride+r.Min.X-dstAt.X:], from)
+		c.toTerms(e.normal, w, w, planeTerms)
 	}
 }
 
-// toTerms sets normal equations for the terms from the products of the rows after the plane's.
-func (w *witness) toTerms(dst, products algebra.Matrix) {
-	through := make([]float64, len(w.slopes[0]))
-	for i, slope := range w.slopes {
-		for k := range through {
-			through[k] = algebra.Dot(slope, products.Row(planeTerms + k)[planeTerms:])
+// toTerms sets the products of the derivatives by the unknowns of an evidence, from those of the
+// derivatives by the kernel's parameters. Those begin at the row and column first. The rows are of one
+// witness, and the columns of another.
+func (c *camera) toTerms(dst algebra.Matrix, ofRows, ofColumns *witness, first int) {
+	parameters, unknowns := c.products.Size()-first, dst.Size()
+	free := len(ofRows.derivatives) - kernel.Lobes + termLobes
+	c.halfway = resized(c.halfway, (parameters+1)*unknowns)
+	for k := range parameters {
+		ofColumns.slopes.convert(c.halfway[k*unknowns:][:unknowns], c.products.Row(first + k)[first:], free)
+	}
+	var column [kernel.Parameters + 1]float64
+	converted := c.halfway[parameters*unknowns:]
+	for j := range unknowns {
+		for k := range parameters {
+			column[k] = c.halfway[k*unknowns+j]
 		}
-		for j := range i + 1 {
-			dst.Row(i)[j] = algebra.Dot(w.slopes[j], through)
-			dst.Row(j)[i] = dst.Row(i)[j]
+		ofRows.slopes.convert(converted, column[:parameters], free)
+		for i, v := range converted {
+			dst.Row(i)[j] = v
 		}
 	}
 }
@@ -196,35 +175,31 @@ func (w *witness) toTerms(dst, products algebra.Matrix) {
 // couple gives two nodes the products of their derivatives, over the pixels that both reach.
 func (c *camera) couple(a, b *node, ofA, ofB *witness) {
 	free := a.evidence.blurIndex()
-	ab, ba := make([]float64, free*free), make([]float64, free*free)
+	ab, ba := algebra.NewMatrix(free), algebra.NewMatrix(free)
 	a.evidence.setCoupling(b, ab)
 	b.evidence.setCoupling(a, ba)
 	a.distrust, b.distrust = 0, 0 // the other bubble is what the doubt was about
-	both := ofA.Intersect(ofB.Rectangle)
+	both := packed(ofA.Intersect(ofB.Rectangle))
 	if ofA.derivatives == nil || ofB.derivatives == nil || both.Empty() {
 		return
 	}
 	parameters := len(ofA.derivatives)
-	shared := c.shared.take(2*parameters, both.Dx()*both.Dy())
+	shared := c.shared.take(2*parameters, both.size())
 	for i, w := range []*witness{ofA, ofB} {
 		for k, row := range w.derivatives {
-			copyRectangle(shared[i*parameters+k], both.Min, both.Dx(), row, w.Min, w.stride, both)
+			both.copyFrom(shared[i*parameters+k], w.layout, row)
 		}
 	}
-	products := algebra.Gram(shared, 1)
-	through := make([]float64, parameters)
+	c.products.SetProducts(shared[:parameters], shared[parameters:])
+	c.toTerms(ab, ofA, ofB, 0)
 	for i := range free {
-		for k := range through {
-			through[k] = algebra.Dot(ofA.slopes[i][:parameters], products.Row(parameters+k))
-		}
-		for j := range free {
-			ab[i*free+j] = algebra.Dot(through, ofB.slopes[j])
-			ba[j*free+i] = ab[i*free+j]
+		for j, v := range ab.Row(i) {
+			ba.Row(j)[i] = v
 		}
 	}
 }
 
-func (e *evidence) setCoupling(to *node, coupling []float64) {
+func (e *evidence) setCoupling(to *node, coupling algebra.Matrix) {
 	for i := range e.company {
 		if e.company[i].node == to {
 			e.company[i].coupling = coupling
@@ -242,42 +217,8 @@ func eliminate(m algebra.Matrix, n int) bool {
 		}
 		for i := k + 1; i < m.Size(); i++ {
 			row := m.Row(i)
-			factor := row[k] / pivot[k]
-			for j := k + 1; j < len(row); j++ {
-				row[j] -= float64(factor * pivot[j])
-			}
+			addScaled(row[k+1:], row[k+1:], pivot[k+1:], -row[k]/pivot[k])
 		}
 	}
 	return true
-}
-
-// chainRule returns the derivatives of the kernel's parameters by each free term, and by the blur.
-// A last row and column stand for the residual.
-func chainRule(t *terms, o optics, free, parameters int) [][]float64 {
-	// The parameters are linear over so short a step, which is still far above a float64's rounding.
-	step := math.Ldexp(1, -20)
-	here := t.dome(o)
-	slopes := make([][]float64, free+2)
-	all := make([]float64, len(slopes)*(parameters+1))
-	for i := range slopes {
-		slopes[i] = all[i*(parameters+1):][:parameters+1]
-		moved, blurred := *t, o
-		switch {
-		case i == free+1:
-			slopes[i][parameters] = 1
-			continue
-		case i == free:
-			blurred.logBlur += step
-		case i >= termLobes:
-			slopes[i][kernel.Lobes+i-termLobes] = 1
-			continue
-		default:
-			moved[i] += step
-		}
-		there := moved.dome(blurred)
-		for k := range parameters {
-			slopes[i][k] = (there[k] - here[k]) / step
-		}
-	}
-	return slopes
 }

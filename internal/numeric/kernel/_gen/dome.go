@@ -56,6 +56,21 @@ var domeKernels = []kernel{{
 		u, v := c.toDisc()
 		c.store("dst", c.height(c.add(c.square(u), c.square(v))))
 	}),
+}, {
+	name: "Transmit", signature: "(transmission, height []float32, amplitude float32)",
+	length: "transmission", rows: "height",
+	write: func(c *code) {
+		c.loop(func() {
+			factor := c.add(c.constant(1), c.mul(c.scalar("amplitude"), c.load("height", 0)))
+			c.store("transmission", c.mul(c.load("transmission", 0), factor))
+		})
+	},
+}, {
+	name: "Weigh", signature: "(weights, variances []float32)",
+	length: "weights", rows: "variances",
+	write: func(c *code) {
+		c.loop(func() { c.store("weights", c.sqrt(c.div(c.load("weights", 0), c.load("variances", 0)))) })
+	},
 }}
 
 // domeCode is the state of a kernel of domes while it is written. Its methods follow their namesakes

@@ -34,6 +34,10 @@ var dotKernels = []kernel{{
 		build.Store(c.addLanes(s), build.ReturnIndex(0))
 	},
 }, {
+	name: "ColumnMoments", signature: "(plain, byY, bySquare, a, b []float32, lines int, top float32)",
+	length: "plain", rows: "byY bySquare a b", unsafeIf: "lines < 1 || len(a) < lines*n || len(b) < lines*n",
+	write: func(c *code) { c.loop(c.columnMoments) },
+}, {
 	name: "SubtractRows", signature: "(dst, rows []float64, stride int, weights []float64)",
 	length: "dst", rows: "rows",
 	unsafeIf: "n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n",
@@ -43,6 +47,32 @@ var dotKernels = []kernel{{
 		}
 	},
 }}
+
+// columnMoments is the twin's work on one vector of columns.
+func (c *code) columnMoments() {
+	plain, byY, bySquare := c.constant(0), c.constant(0), c.constant(0)
+	y, one := c.scalar("top"), c.constant(1)
+	width := build.Load(build.Param("plain").Len(), build.GP64())
+	left := build.Load(build.Param("lines"), build.GP64())
+	first := build.GP64()
+	build.XORQ(first, first)
+
+	again := c.label("line")
+	build.Label(string(again))
+	v := c.mul(c.loadFrom(c.shifted("a", first), 0), c.loadFrom(c.shifted("b", first), 0))
+	update(build.VADDPS, plain, v)
+	v = c.mul(v, y)
+	update(build.VADDPS, byY, v)
+	update(build.VADDPS, bySquare, c.mul(v, y))
+	update(build.VADDPS, y, one)
+	build.ADDQ(width, first)
+	build.DECQ(left)
+	build.JNZ(again)
+
+	c.store("plain", plain)
+	c.store("byY", byY)
+	c.store("bySquare", bySquare)
+}
 
 // subtractRows is the twin's work on so many vectors of float64.
 func (c *code) subtractRows(vectors int) {

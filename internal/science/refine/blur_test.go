@@ -12,16 +12,16 @@ func TestTheBlurHasUnitSumAndTheVariancesOfAStraightPath(t *testing.T) {
 	// Rounding to whole pixels changes a variance along the path by less than 1/6, and sharing between
 	// two pixels adds at most 1/4 across it.
 	const along, across = 1.0 / 6, 1.0 / 4
-	var c canvas
+	var b blur
 	for _, length := range []float64{0, 0.6, 1.5, 4, 9.3, 30} {
 		for degrees := 0.0; degrees < 360; degrees += 15 {
 			sin, cos := math.Sincos(degrees * math.Pi / 180)
 			dx, dy := length*cos, length*sin
-			border := c.setBlur(dx, dy)
+			border := b.set(dx, dy, false)
 			reached := image.Rectangle{Min: border.Mul(-1), Max: border.Add(image.Pt(1, 1))}
 			of := fmt.Sprintf(" of %g pixels at %g°", length, degrees)
 			var sum, xx, xy, yy float64
-			for _, tap := range c.taps {
+			for _, tap := range b.taps {
 				if tap.weight < 0 || !tap.In(reached) {
 					t.Errorf("the tap %+v%s is negative, or beyond the border %v", tap, of, border)
 				}
