@@ -35,7 +35,7 @@ func stored(t *testing.T, data []byte) (Store, Object) {
 
 func TestTheChecksumIsSHA256(t *testing.T) {
 	const ofABC = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad" // from FIPS 180
-	if _, o := stored(t, []byte("abc")); o != (Object{"a", ofABC}) {
+	if _, o := stored(t, []byte("abc")); o != (Object{Path: "a", SHA256: ofABC}) {
 		t.Errorf("got %+v", o)
 	}
 }
