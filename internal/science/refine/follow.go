@@ -127,6 +127,7 @@ func (f *follower) finish(ctx context.Context) error {
 		return err
 	}
 	f.adjustWhole(f.unsettled(), maxLooks)
+	f.cutAtNozzles()
 	f.dropUnsoundEvents()
 	return nil
 }

@@ -120,7 +120,7 @@ func (t *tip) joinCost(next *path) float64 {
 	radius := float64((due.size + first.size) / 2)
 	misses := []float64{
 		due.distance(first) / (placeSpread * radius * math.Sqrt(float64(1+t.misses))),
-		(t.habit[termGas] - next.habit[termGas]) / exact.Hypot(gasSpread, exact.Hypot(t.gasError(), next.gasError())),
+		t.gasMiss(next) / exact.Hypot(gasSpread, exact.Hypot(t.gasError(), next.gasError())),
 	}
 	if len(t.own()) > 1 && len(next.own()) > 1 {
 		misses = append(misses, exact.Hypot(t.end().vx-first.vx, t.end().vy-first.vy)/(speedSpread*radius))
