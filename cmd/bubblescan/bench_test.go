@@ -3,13 +3,21 @@ package main
 import (
 	"fmt"
 	"image"
+	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/machine"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // benchmarkLab returns a lab with frames of the given side, as links to ten drawn ones. The crop is
@@ -33,15 +41,21 @@ func benchmarkLab(b *testing.B, side, frames int, chains ...phantom.Chain) *lab 
 		}
 		return large.Frame(i, bubbles)
 	}))
+	l.repeatFrames(drawn, frames)
+	return l
+}
+
+// repeatFrames lengthens a film of some drawn frames with links to them.
+func (l *lab) repeatFrames(drawn, frames int) {
 	for i := drawn; i < frames; i++ {
 		l.must(os.Link(l.path(frameFile(i%drawn)), l.path(frameFile(i))))
 	}
-	return l
 }
 
 var usualChain = phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
 
-// BenchmarkRun measures the whole process with two jobs: CPU time for each image, and peak memory.
+// BenchmarkRun measures the whole process with two jobs: CPU time for each image, peak memory, and how
+// well a dry run has foreseen the time and the memory.
 func BenchmarkRun(b *testing.B) {
 	crowd := slices.Repeat([]phantom.Chain{{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 10}}, 5)
 	for _, c := range []struct {
@@ -49,7 +63,7 @@ func BenchmarkRun(b *testing.B) {
 		side, frames, darks int
 		chains              []phantom.Chain
 	}{
-		{"fit", "", 1024, 1000, 1, []phantom.Chain{usualChain}},
+		{"fit", "", 1024, 3000, 1, []phantom.Chain{usualChain}},
 		{"mrif", "--set method=mrif", 1024, 200, 1, []phantom.Chain{usualChain}},
 		{"50 bubbles", "", 1024, 200, 1, crowd},
 		{"2048 pixels", "", 2048, 200, 1, []phantom.Chain{usualChain, usualChain}},
@@ -65,12 +79,74 @@ func BenchmarkRun(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
 				out := fmt.Sprint("out", i)
 				line := "run campaign.toml --jobs 2 --set rise_speed_mm_s=300 --out " + out + " " + c.settings
+				foreseen := l.foresee(line)
+				began := time.Now()
 				cpuSeconds, peakKiB := l.measure(line)
+				b.ReportMetric(foreseen.seconds/time.Since(began).Seconds(), "foreseen/time")
+				b.ReportMetric(float64(foreseen.memoryBytes)/1024/peakKiB, "foreseen/memory")
 				images := max(c.frames, 2*c.darks)
 				bubbles := l.status(out).Sequences[0].Bubbles
 				b.ReportMetric(1000*cpuSeconds/float64(images), "CPU-ms/image")
 				b.ReportMetric(peakKiB/1024, "MiB")
 				b.ReportMetric(float64(bubbles)/float64(c.frames), "bubbles/frame")
+			}
+		})
+	}
+}
+
+// foresee returns the time and the memory that a dry run gives for a command.
+func (l *lab) foresee(line string) estimate {
+	said := l.output(line + " --dry-run")
+	figures := regexp.MustCompile(`time +about (.+?),.*\nmemory +about (.+?),`).FindStringSubmatch(said)
+	if figures == nil {
+		l.Fatalf("no estimate in:\n%s", said)
+	}
+	lasts, err := time.ParseDuration(figures[1])
+	l.must(err)
+	memory, err := humanize.ParseBytes(figures[2])
+	l.must(err)
+	return estimate{seconds: lasts.Seconds(), memoryBytes: int64(memory)}
+}
+
+// BenchmarkStagesOfARun does a run's tasks one at a time, and gives each stage's time for a frame.
+func BenchmarkStagesOfARun(b *testing.B) {
+	const frames, drawn = 3000, 100
+	s := newShoot(b, phantom.TypicalVessel(720, 880), drawn) // the paper's crop
+	s.repeatFrames(drawn, frames)
+	for b.Loop() {
+		var o runOptions
+		_, p, err := o.makePlan(b.Context(), s.path("campaign.toml"), io.Discard)
+		s.must(err)
+		machine.Confine(machine.Bytes(2, p.Pixels()))
+		scratch, err := results.Open(o.open, b.TempDir())
+		s.must(err)
+		tried, err := o.measure(b.Context(), &plan.Trial{Plan: p}, 1, scratch)
+		s.must(err)
+		seconds := map[plan.Kind]float64{}
+		for stage, m := range tried.measured {
+			seconds[stage.kind] += m.computing
+		}
+		for kind, total := range seconds {
+			b.ReportMetric(1000*total/frames, fmt.Sprint(kind, "-ms/frame"))
+		}
+	}
+}
+
+// BenchmarkMillionFrames gives the peak memory of a run of one job, on small frames.
+func BenchmarkMillionFrames(b *testing.B) {
+	const drawn = 100
+	vessel := phantom.TypicalVessel(96, 160)
+	vessel.SwayMM = 0.5
+	for _, frames := range []int{10_000, 1_000_000} {
+		b.Run(fmt.Sprint(frames), func(b *testing.B) {
+			s := newShoot(b, vessel, drawn)
+			s.repeatFrames(drawn, frames)
+			for i := 0; b.Loop(); i++ {
+				out := fmt.Sprint("out", i)
+				cpuSeconds, peakKiB := s.measure("run campaign.toml --memory 164MiB --out " + out)
+				b.ReportMetric(1000*cpuSeconds/float64(frames), "CPU-ms/frame")
+				b.ReportMetric(peakKiB/1024, "MiB")
+				b.ReportMetric(float64(s.status(out).Sequences[0].Bubbles), "bubbles")
 			}
 		})
 	}

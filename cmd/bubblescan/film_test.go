@@ -111,7 +111,7 @@ func testDiskEstimate(t *testing.T, l *lab) {
 		}
 		return err
 	}))
-	const tolerance = 0.25 // eight frames tell the number of bubbles only roughly
+	const tolerance = 0.25 // as docs/performance.md promises
 	if math.Abs(estimateMiB/usedMiB-1) > tolerance {
 		t.Errorf("the dry run says %v MiB, and the run took %.1f", estimateMiB, usedMiB)
 	}

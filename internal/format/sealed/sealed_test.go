@@ -86,3 +86,25 @@ func TestOnlyAWholeObjectWithItsOwnSealIsFound(t *testing.T) {
 		}
 	}
 }
+
+func TestATailIsReadAndCheckedWithoutTheRest(t *testing.T) {
+	data := bytes.NewBufferString("head")
+	tail, err := WriteTail(data, int64(data.Len()), func(w io.Writer) error {
+		_, err := io.WriteString(w, "tail")
+		return err
+	})
+	check(t, err)
+	s, whole := stored(t, data.Bytes())
+	tail.Path = whole.Path
+	for content, want := range map[string]string{"headtail": "tail", "HEADtail": "tail", "headTAIL": "", "head": ""} {
+		check(t, os.WriteFile(s.Locate(whole.Path), []byte(content), 0o600))
+		var got bytes.Buffer
+		err := s.Read(t.Context(), tail, func(r io.Reader) error {
+			_, err := got.ReadFrom(r)
+			return err
+		})
+		if got.String() != want || errors.Is(err, storeio.ErrDamaged) != (want == "") {
+			t.Errorf("%q gives %q and the error %v, want %q", content, got.String(), err, want)
+		}
+	}
+}

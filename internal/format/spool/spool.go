@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"sync"
 )
 
@@ -30,6 +31,9 @@ func (b *Buffer) Write(p []byte) (int, error) {
 	if b.size <= b.MaxMemory {
 		if b.memory == nil {
 			b.memory = *recycled.Get().(*[]byte)
+		}
+		if int(b.size) > cap(b.memory) { // append alone would grow a large buffer by only a quarter
+			b.memory = slices.Grow(b.memory, int(min(2*b.size, b.MaxMemory))-len(b.memory))
 		}
 		b.memory = append(b.memory, p...)
 		return len(p), nil

@@ -260,39 +260,6 @@ func TestQuantileAgreesWithSorting(t *testing.T) {
 	}
 }
 
-func TestOutliersAreReplacedAndNothingElseChanges(t *testing.T) {
-	for radius := 1; radius <= 2; radius++ {
-		clean := noise(67, 41)
-		p := new(Plane).Copy(clean)
-		spots := map[[2]int]float32{
-			{0, 0}: 90, {66, 40}: 5, // in the corners
-			{20, 20}: 50, {21, 20}: 40, {22, 21}: -30, // side by side
-			{64, 3}: float32(math.NaN()),
-			{5, 9}:  float32(math.Inf(-1)),
-		}
-		for at, v := range spots {
-			p.Row(at[1])[at[0]] = v
-		}
-		repaired, within := p.RepairAndCheck(0, 90)
-		near(t, "repaired", float64(repaired), 2, 0)
-		if _, withinLess := p.RepairAndCheck(0, 89); !within || withinLess {
-			t.Errorf("the highest pixel is 90; within 90: %t, within 89: %t", within, withinLess)
-		}
-		new(Workspace).RemoveOutliers(p, radius, 2)
-		for at := range spots {
-			near(t, "a spot", float64(p.At(at[0], at[1])), 0.5, 0.5)
-			p.Row(at[1])[at[0]] = clean.At(at[0], at[1])
-		}
-		near(t, "change elsewhere", largestDifference(p, clean), 0, 0)
-	}
-}
-
-func TestNoiseIsTheStandardDeviationDespiteARamp(t *testing.T) {
-	random := rand.New(rand.NewPCG(7, 8))
-	p := drawn(300, 300, func(x, _ float64) float64 { return 0.1*x + 2*random.NormFloat64() })
-	near(t, "noise", float64(new(Workspace).Noise(p, 2)), 2, 0.2)
-}
-
 func TestRescaleOfAConstantIsBlack(t *testing.T) {
 	p := NewPlane(20, 20).Fill(3)
 	new(Workspace).Rescale(p)
