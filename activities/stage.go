@@ -182,6 +182,7 @@ func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutp
 	if j.part.Legs != nil {
 		output.MaxMemory = maxLegMemory
 	}
+	output.Reuse()
 	defer output.Recycle()
 	receipt, err := write(&output)
 	err = cmp.Or(err, output.Err())

@@ -209,7 +209,9 @@ func BenchmarkSwarm(b *testing.B) {
 
 // measure runs a command under GNU time, because a child's own record of its peak memory starts at its parent's.
 func (l *lab) measure(line string) (cpuSeconds, peakKiB float64) {
-	messages := l.startUnder(line, "/usr/bin/time", "-f", "usage %U %S %M").ends(0).stderr.String()
+	p := l.startUnder(line, "/usr/bin/time", "-f", "usage %U %S %M")
+	<-p.done // a benchmark may take longer than commandTimeout
+	messages := p.ends(0).stderr.String()
 	usage := messages[strings.LastIndex(messages, "usage "):]
 	var user, system float64
 	_, err := fmt.Sscanf(usage, "usage %f %f %f", &user, &system, &peakKiB)

@@ -63,7 +63,7 @@ is 3 if frames failed, and with --strict also if there was any warning.`,
 	}
 	o.addFlags(cmd)
 	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false,
-		"check the files, say what is done and what the rest would take, and write nothing")
+		"check the files, try a few hundred frames, say what the rest would take, and leave nothing written")
 	o.watch.addTo(cmd)
 	return cmd
 }

@@ -9,8 +9,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 // A Buffer holds what is written to it: in memory, and past MaxMemory in a temporary file. It must be closed.
@@ -23,18 +23,26 @@ type Buffer struct {
 	err    error // the first failure; every later write fails too
 }
 
-// recycled holds the memory of earlier buffers, since growing it anew costs more than filling it.
-var recycled = sync.Pool{New: func() any { return new([]byte) }}
+// recycled holds the memory of earlier buffers, since growing it anew costs more than filling it. The
+// garbage collector empties the pool, so recycledBytes remembers how much the last buffer held.
+var (
+	recycled      sync.Pool // of *[]byte
+	recycledBytes atomic.Int64
+)
+
+// Reuse gives an empty buffer the memory of one that was recycled, or as much.
+func (b *Buffer) Reuse() {
+	if memory, ok := recycled.Get().(*[]byte); ok {
+		b.memory = *memory
+		return
+	}
+	const spare = 1.1 // for an output that is a little larger than the last
+	b.memory = make([]byte, 0, min(int64(spare*float64(recycledBytes.Load())), b.MaxMemory))
+}
 
 func (b *Buffer) Write(p []byte) (int, error) {
 	b.size += int64(len(p))
 	if b.size <= b.MaxMemory {
-		if b.memory == nil {
-			b.memory = *recycled.Get().(*[]byte)
-		}
-		if int(b.size) > cap(b.memory) { // append alone would grow a large buffer by only a quarter
-			b.memory = slices.Grow(b.memory, int(min(2*b.size, b.MaxMemory))-len(b.memory))
-		}
 		b.memory = append(b.memory, p...)
 		return len(p), nil
 	}
@@ -99,6 +107,7 @@ func (b *Buffer) WriteTo(w io.Writer) (int64, error) {
 // Recycle is Close, and leaves the memory to a later buffer. No reader may still be at work.
 func (b *Buffer) Recycle() {
 	if b.memory != nil {
+		recycledBytes.Store(b.size)
 		recycled.Put(new(b.memory[:0]))
 		b.memory = nil
 	}

@@ -15,9 +15,9 @@ type Frame struct {
 	Status string  `json:"status" doc:"ok, failed, no_beam or repeated."`
 	Error  *string `json:"error" doc:"Why the status is not ok."`
 
-	SegmentsGlobal      *int64 `json:"segments_global" doc:"Candidates after the global filter."`
-	SegmentsMRIF        *int64 `json:"segments_mrif" doc:"Candidates after MRIF."`
-	SegmentsLuminance   *int64 `json:"segments_luminance" doc:"Candidates after the luminance filter."`
+	SegmentsGlobal      *int64 `json:"segments_global" doc:"Candidates after the global filter. fit with a background: the seeds."`
+	SegmentsMRIF        *int64 `json:"segments_mrif" doc:"Candidates after MRIF. fit with a background: the seeds."`
+	SegmentsLuminance   *int64 `json:"segments_luminance" doc:"Candidates after the luminance filter. fit: the seeds."`
 	SegmentsFitted      *int64 `json:"segments_fitted" doc:"fit: seeds and finds of the search that were fitted."`
 	SegmentsSignificant *int64 `json:"segments_significant" doc:"fit: fitted candidates that were accepted."`
 	Bubbles             *int64 `json:"bubbles" doc:"Detections that the logical filters left."`

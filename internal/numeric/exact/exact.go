@@ -48,7 +48,7 @@ func Exp(x float64) float64 {
 }
 
 // overFactorials and overOdds hold 1/n! and 1/(2n+1), which saves the series their divisions.
-var overFactorials, overOdds = func() (overFactorials [expDegree + 1]float64, overOdds [oddDegree/2 + 1]float64) {
+var overFactorials, overOdds = func() (overFactorials [sincosDegree + 2]float64, overOdds [oddDegree/2 + 1]float64) {
 	factorial := 1.0
 	for n := range overFactorials {
 		overFactorials[n] = 1 / factorial
@@ -99,6 +99,23 @@ func Sincos(x float64) (sin, cos float64) {
 	}
 	sin = float64(sin * r)
 	for range int(math.Mod(quarters, 4)) & 3 {
+		sin, cos = cos, -sin // a quarter turn
+	}
+	return sin, cos
+}
+
+// SincosOfTurns returns the sine and cosine of 2π·turns, for up to a billion turns. It needs no division,
+// so it is several times as fast as Sincos, whose last bits are part of the results of the method mrif.
+func SincosOfTurns(turns float64) (sin, cos float64) {
+	quarters := math.Floor(float64(4*turns) + 0.5)
+	r := float64((float64(4*turns) - quarters) * (math.Pi / 2))
+	square := float64(r * r)
+	for n := sincosDegree; n >= 0; n -= 2 {
+		sin = overFactorials[n+1] - float64(square*sin)
+		cos = overFactorials[n] - float64(square*cos)
+	}
+	sin = float64(sin * r)
+	for range int64(quarters) & 3 {
 		sin, cos = cos, -sin // a quarter turn
 	}
 	return sin, cos

@@ -26,3 +26,14 @@ func TestFunctionsAgreeWithPackageMath(t *testing.T) {
 		t.Error("wrong at the ends of a range")
 	}
 }
+
+func TestSincosOfTurnsAgreesWithPackageMath(t *testing.T) {
+	for i := -1000; i <= 1000; i++ {
+		turns := float64(i) / 296 // among them all eighths, where the quadrant changes
+		sin, cos := SincosOfTurns(turns)
+		wantSin, wantCos := math.Sincos(2 * math.Pi * turns)
+		if !(math.Hypot(sin-wantSin, cos-wantCos) < 1e-14) {
+			t.Fatalf("%v turns give %v, %v; want %v, %v", turns, sin, cos, wantSin, wantCos)
+		}
+	}
+}

@@ -90,7 +90,9 @@ func (c Canvas) Track(t table.Track, colour color.RGBA) {
 func (c Canvas) Path(o shape.Outline, colour color.RGBA) { c.stroke(o, colour, Pattern{}) }
 
 func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern Pattern) {
-	ink := coverage{shares: map[image.Point]float64{}, radiusPx: c.pen * penRadiusPx}
+	ink := coverage{radiusPx: c.pen * penRadiusPx}
+	ink.area = c.around(o, ink.radiusPx)
+	ink.shares = make([]float64, ink.area.Dx()*ink.area.Dy())
 	pattern = Pattern{c.pen * pattern.downPx, c.pen * pattern.upPx}
 	drawnPx := 0.0
 	for i := 1; i < len(o.X); i++ {
@@ -99,9 +101,22 @@ func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern Pattern) {
 		ink.addLine(x0, y0, x1, y1, pattern, drawnPx)
 		drawnPx += math.Hypot(x1-x0, y1-y0)
 	}
-	for p, share := range ink.shares {
-		c.SetRGBA(p.X, p.Y, blend(c.RGBAAt(p.X, p.Y), colour, share))
+	for i, share := range ink.shares {
+		if share > 0 {
+			p := ink.area.Min.Add(image.Pt(i%ink.area.Dx(), i/ink.area.Dx()))
+			c.SetRGBA(p.X, p.Y, blend(c.RGBAAt(p.X, p.Y), colour, share))
+		}
 	}
+}
+
+// around returns the canvas's pixels that a pen of some radius could reach along a path.
+func (c Canvas) around(o shape.Outline, radiusPx float64) (area image.Rectangle) {
+	reach := int(radiusPx) + 2 // with the rounding of both
+	for i := range o.X {
+		x, y := c.fromRaw(o.X[i], o.Y[i])
+		area = area.Union(image.Rect(-reach, -reach, reach, reach).Add(image.Pt(int(x), int(y))))
+	}
+	return area.Intersect(c.Rect)
 }
 
 // fromRaw returns where a point of the raw frame lies on the canvas.
@@ -121,8 +136,9 @@ func rescale(v float64, fromPixels, toPixels int) float64 {
 // A coverage is the share of each pixel that a path covers. It is gathered before any pixel is
 // coloured, so that dabs that overlap do not add up.
 type coverage struct {
-	shares   map[image.Point]float64
-	radiusPx float64 // of the pen
+	area     image.Rectangle
+	shares   []float64 // of the area's pixels, in reading order
+	radiusPx float64   // of the pen
 }
 
 // addLine adds a line that starts at startPx along its pattern.
@@ -142,8 +158,10 @@ func (c coverage) addDab(x, y float64) {
 	for dy := -reach; dy <= reach; dy++ {
 		for dx := -reach; dx <= reach; dx++ {
 			p := nearest.Add(image.Pt(dx, dy))
-			if share := min(c.radiusPx-math.Hypot(float64(p.X)-x, float64(p.Y)-y), 1); share > 0 {
-				c.shares[p] = max(c.shares[p], share)
+			offX, offY := float64(p.X)-x, float64(p.Y)-y
+			if share := min(c.radiusPx-math.Sqrt(offX*offX+offY*offY), 1); share > 0 && p.In(c.area) {
+				i := (p.Y-c.area.Min.Y)*c.area.Dx() + p.X - c.area.Min.X
+				c.shares[i] = max(c.shares[i], share)
 			}
 		}
 	}

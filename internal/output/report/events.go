@@ -122,7 +122,7 @@ func (s *summary) strip(event ClipEvent, widthPx int) (eventStrip, error) {
 		canvas := picture.NewCanvas(resize(m, size.Mul(widthPx).Div(size.X)), event.Pictures.Part)
 		for _, t := range s.stripTracks {
 			if t.Frame == frame.Number && event.Concerns(t.Track) {
-				drawOutline(canvas, t, event.colourOf(t.Track))
+				canvas.Track(t, event.colourOf(t.Track))
 				strip.HasBrokenOutlines = strip.HasBrokenOutlines || t.Bridged
 			}
 		}

@@ -73,7 +73,7 @@ func TestAnOutlineIsSolidDashedOrDottedByItsBasis(t *testing.T) {
 		canvas := picture.NewCanvas(image.NewGray(part), part)
 		row := table.Track{Shape: table.NewShape(square, 1, part, 1), Basis: &basis}
 		row.Bridged = basis != table.BasisDetected
-		drawOutline(canvas, row, picture.Orange)
+		canvas.Track(row, picture.Orange)
 
 		isInked := func(x int) bool { return canvas.RGBAAt(x, 10).R > picture.Orange.R/2 }
 		gaps := 0

@@ -3,7 +3,6 @@ package report
 import (
 	"html/template"
 	"image"
-	"image/color"
 	"image/draw"
 	"slices"
 
@@ -51,7 +50,7 @@ func (s *summary) stills(sidePx int) ([]still, error) {
 		}
 		for _, t := range s.clipTracks {
 			if t.Frame == number && t.IsFaintOrHidden() {
-				drawOutline(canvas, t, picture.Orange)
+				canvas.Track(t, picture.Orange)
 			}
 		}
 		stills = append(stills, still{Frame: number, Picture: jpegURL(canvas, stillQuality)})
@@ -98,13 +97,10 @@ func (s *summary) drawTracks(canvas picture.Canvas, frame int64) {
 		trails[t.Track] = trail
 		if t.Frame == frame {
 			canvas.Path(trail, picture.Sky)
-			drawOutline(canvas, t, picture.Orange)
+			canvas.Track(t, picture.Orange)
 		}
 	}
 }
-
-// drawOutline draws a row of tracks with a line that shows what the row rests on.
-func drawOutline(canvas picture.Canvas, t table.Track, colour color.RGBA) { canvas.Track(t, colour) }
 
 func isBridged(t table.Track) bool { return t.Bridged }
 

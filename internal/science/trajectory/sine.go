@@ -88,7 +88,7 @@ func (f *sineFitter) detrend(values []float64) {
 // fit returns the best sine of a frequency. The envelope scales that sine at each time, and may be nil.
 func (f *sineFitter) fit(hz float64, envelope []float64) sine {
 	for i, ageS := range f.agesS {
-		f.sines[i], f.coses[i] = exact.Sincos(float64(2 * math.Pi * hz * ageS))
+		f.sines[i], f.coses[i] = exact.SincosOfTurns(float64(hz * ageS))
 	}
 	for i, scale := range envelope {
 		f.sines[i] *= scale
