@@ -21,10 +21,13 @@ image: build head
 test:
 	go test -timeout 40m ./...
 
-# On a quiet machine; it takes about 40 minutes, and needs GNU time, Chromium and 12 GB for temporary files.
-bench:
-	go test -p 1 -run '^$$' -bench . ./pipeline ./internal/...
-	go test -p 1 -run '^$$' -bench . -benchtime 1x -timeout 60m ./cmd/bubblescan ./workflows
+# Every figure of docs/performance.md. Run it on a quiet machine; it takes about 25 minutes, and needs GNU time.
+ACCEPTANCE = ../shared/acceptance/check.py
+bench: build
+	if [ -e $(ACCEPTANCE) ]; then PYTHONDONTWRITEBYTECODE=1 $(ACCEPTANCE) bin/bubblescan speed_default speed_mrif speed_cluttered scale; \
+	else echo "The comparison with another implementation needs $(ACCEPTANCE), and is left out."; fi
+	go test -p 1 -run '^$$' -bench 'Stages|Checks|Kernel' -benchtime 0.3s ./pipeline ./internal/numeric/kernel
+	go test -run '^$$' -bench 'Run|Swarm|Million' -benchtime 1x -timeout 60m ./cmd/bubblescan
 
 # Runs each fuzz test in turn. An input that fails is kept in its package's testdata/fuzz.
 FUZZED = internal

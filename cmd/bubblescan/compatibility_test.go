@@ -67,6 +67,26 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 	}
 }
 
+func TestResultsOfAlgorithm8StillOpen(t *testing.T) {
+	l := labFrom(t, "algorithm8")
+	contains(t, l.output("status format1"), "done, 8 of 8 frames done, 0 failed")
+	for _, name := range storedTables {
+		contains(t, l.output("export format1 --format csv --table "+name), "\nfit,", "\nmrif,")
+	}
+	if events := rows[table.Event](l, "format1", table.Events); len(events) > 0 {
+		t.Errorf("a single bubble has the events %+v", events)
+	}
+	for _, point := range rows[table.Track](l, "format1", table.Tracks) {
+		if math.Abs(point.DiameterMM-7) > 0.7 || math.Abs(*point.VYMMS-144) > 25 {
+			t.Errorf("a bubble of 7 mm that rises at 144 mm/s has %v mm and %v mm/s", point.DiameterMM, *point.VYMMS)
+		}
+	}
+	l.start("export format1 --format mhtx --table tracks --to tracked").ends(0, "4 bubbles in 4 frames")
+	l.output("export format1 --format labels --to labels")
+	l.output("report format1 --to page.html")
+	contains(t, string(l.read("page.html")), "data:image/jpeg", ">shutter_delay_ms<")
+}
+
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
 var laterColumnsOfMRIF = []string{
 	"basis", "full_std", "ax_mm_s2", "ay_mm_s2",
@@ -126,6 +146,13 @@ var storedResults = map[int]map[string]string{
 		"long":    "algorithm7/long",
 		"still":   "algorithm1/still",
 		"moving":  "algorithm1/moving",
+	},
+	8: {
+		"format1": "algorithm8/format1",
+		"bubbles": "algorithm8/bubbles",
+		"long":    "algorithm8/long",
+		"still":   "algorithm8/still",
+		"moving":  "algorithm8/moving",
 	},
 }
 
