@@ -248,6 +248,9 @@ var changesBesideTables = []change{
 	{"name=other", everywhere},         // at the top this names the campaign, which has no column
 	{"labels={flow_sccm=100}", bodies}, // a validation has labels only in its manifest and its report
 	{"batch_frames=1", everywhere},     // results do not depend on how the work is divided
+
+	// With a background, the paper's filters do not run.
+	{"global.halo_threshold=0.6", only(longFilm)},
 }
 
 func TestEveryKeyHasAChangeToRerunWith(t *testing.T) {

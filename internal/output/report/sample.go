@@ -30,4 +30,4 @@ func sampleNote(drawn, all int, thing string) string {
 }
 
 // countOf returns a number with its noun, in the plural where that is right.
-func countOf(n int, thing string) string { return english.Plural(n, thing, "") }
+func countOf(n int, thing string) string { return fmt.Sprint(n, " ", english.PluralWord(n, thing, "")) }
