@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"iter"
 	"net/http"
 	"path"
 	"strings"
@@ -82,7 +81,7 @@ func (s *s3) explain(err error) (transient bool, cause error) {
 	overloaded := status > http.StatusInternalServerError || status == http.StatusTooManyRequests
 	cutOff := response.Code == "RequestTimeout" || response.Code == "IncompleteBody"
 	switch {
-	case errors.Is(err, errReplaced):
+	case errors.Is(err, errReplaced) || errors.Is(err, errListingChanged):
 		return false, err
 	case response.Code == minio.NoSuchBucket:
 		return false, fmt.Errorf("there is no bucket %q at %s", s.bucket, s.client.EndpointURL().Host)
@@ -137,47 +136,6 @@ func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) 
 		_, err := s.client.Client.PutObject(ctx, s.bucket, s.key(name), content.Reader(), content.Size(), options)
 		return err
 	})
-}
-
-func (s *s3) List(ctx context.Context, folder string) ([]Info, error) {
-	return sortedByName(s.Scan(ctx, folder))
-}
-
-// Scan is List in no order, for a folder whose entries are too many to hold at once.
-func (s *s3) Scan(ctx context.Context, folder string) iter.Seq2[Info, error] {
-	prefix := strings.TrimSuffix(s.key(folder), "/") + "/"
-	prefix = strings.TrimPrefix(prefix, "/") // the top of a bucket has no prefix
-	return func(yield func(Info, error) bool) {
-		// A retry starts from the top, and skips what has been yielded. Objects come by rising key.
-		var lastObject string
-		folders := map[string]bool{}
-		isWanted := true
-		// The listing may end quietly when ctx is cancelled; retry checks for that.
-		err := s.retry(ctx, "list", folder, func() error {
-			yieldedUpTo := lastObject
-			for object := range s.client.ListObjectsIter(ctx, s.bucket, minio.ListObjectsOptions{Prefix: prefix}) {
-				name, isFolder := strings.CutSuffix(strings.TrimPrefix(object.Key, prefix), "/")
-				switch {
-				case object.Err != nil:
-					return object.Err
-				case name == "": // the folder's own marker
-				case isFolder && !folders[name]:
-					folders[name] = true
-					isWanted = yield(Info{Name: path.Join(folder, name), IsFolder: true}, nil)
-				case !isFolder && name > yieldedUpTo:
-					lastObject = name
-					isWanted = yield(s.describe(path.Join(folder, name), object), nil)
-				}
-				if !isWanted {
-					break
-				}
-			}
-			return nil
-		})
-		if err != nil && isWanted {
-			yield(Info{}, err)
-		}
-	}
 }
 
 func (s *s3) Delete(ctx context.Context, name string) error {

@@ -99,11 +99,19 @@ func (p *Plane) extend() *Plane {
 
 // Fill sets every pixel to v.
 func (p *Plane) Fill(v float32) *Plane {
-	p.pix[0] = v
-	for n := 1; n < len(p.pix); n *= 2 {
-		copy(p.pix[n:], p.pix[:n])
-	}
+	Fill(p.pix, v)
 	return p
+}
+
+// Fill sets every value of a row to v.
+func Fill(row []float32, v float32) {
+	const oneByOne = 32 // from there on, copying what is done is faster
+	for i := range row[:min(oneByOne, len(row))] {
+		row[i] = v
+	}
+	for done := oneByOne; done < len(row); done *= 2 {
+		copy(row[done:], row[:done])
+	}
 }
 
 // Crop makes p a copy of the part r of src.

@@ -47,14 +47,8 @@ func (b *RowBlur) Row(y int) []float32 {
 	// Whole vectors are faster than a part of one. What they read beyond the row does not reach the result.
 	first, last := b.rim(), b.rim()+src.W-1
 	kernel.Convolve(b.line[first:][:len(b.row)], src.pix, b.above, b.below, b.weights)
-	fill(b.line[first-b.reach():first], b.line[first])
-	fill(b.line[last+1:][:b.reach()], b.line[last])
+	Fill(b.line[first-b.reach():first], b.line[first])
+	Fill(b.line[last+1:][:b.reach()], b.line[last])
 	kernel.Convolve(b.row, b.line, b.left, b.right, b.weights)
 	return b.row[:src.W]
-}
-
-func fill(values []float32, v float32) {
-	for i := range values {
-		values[i] = v
-	}
 }

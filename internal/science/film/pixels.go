@@ -13,7 +13,7 @@ import (
 // Read sets the values of a rectangle within the picture, in reading order, and whether each is
 // seen: 1, or 0 if the place is blind.
 func (p *Picture) Read(values, seen []float32, r image.Rectangle) {
-	fill(seen[:r.Dx()*r.Dy()], 1)
+	imaging.Fill(seen[:r.Dx()*r.Dy()], 1)
 	p.eachTile(r, func(t *Tile, square image.Rectangle) {
 		part := square.Intersect(r)
 		first := (part.Min.Y-r.Min.Y)*r.Dx() + part.Min.X - r.Min.X
@@ -50,14 +50,6 @@ func (p *Picture) Bin(values, weights *imaging.Plane, side int) {
 			t.clearBlind(allWeights[first:], stride, cells, side)
 		}
 	})
-}
-
-// fill sets all of a row, which is not empty, to one value.
-func fill(row []float32, v float32) {
-	row[0] = v
-	for n := 1; n < len(row); n *= 2 {
-		copy(row[n:], row[:n])
-	}
 }
 
 func (t *Tile) hasBlindPlace() bool { return bytes.IndexByte(t.Codes, 0) >= 0 }

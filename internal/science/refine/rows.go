@@ -64,11 +64,3 @@ func setPlaces(xs, ys []float32, stride int, left, top float32) {
 		kernel.Affine(ys[done:][:copied], ys, float32(-lines), 1)
 	}
 }
-
-// fill sets all of a row, which is not empty, to one value.
-func fill(row []float32, v float32) {
-	row[0] = v
-	for n := 1; n < len(row); n *= 2 {
-		copy(row[n:], row[:n])
-	}
-}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 )
 
@@ -39,7 +40,7 @@ func (w *window) open(fr *frame, area image.Rectangle, n *node) {
 	w.pixels, w.seen, w.model = all[0], all[1], all[2]
 	fr.Read(w.pixels, w.seen, area)
 	kernel.Affine(w.pixels, w.pixels, float32(fr.zero), float32(1/fr.unit))
-	fill(w.model, 1)
+	imaging.Fill(w.model, 1)
 }
 
 // seenShare returns the share of a node's disc that the window sees. Saturated pixels count, since the
@@ -145,7 +146,7 @@ func (w *window) compare(part layout, weights []float32, byPlane [][]float32, re
 	flat, right, down := byPlane[0], byPlane[1], byPlane[2]
 	clear(weights)
 	clear(residual)
-	fill(flat, 1)
+	imaging.Fill(flat, 1)
 	part.copyFrom(weights, w.area, w.seen)
 	part.copyFrom(residual, w.area, w.pixels)
 	part.copyFrom(flat, w.area, w.model)
