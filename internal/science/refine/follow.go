@@ -126,6 +126,7 @@ func (f *follower) finish(ctx context.Context) error {
 	if err := f.grow(ctx); err != nil {
 		return err
 	}
+	f.dropDoubles()
 	f.adjustWhole(f.unsettled(), maxLooks)
 	f.cutAtNozzles()
 	f.dropUnsoundEvents()
