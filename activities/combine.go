@@ -75,6 +75,7 @@ func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 		receipt.Warnings = append(receipt.Warnings, s.warning)
 	}
 	var mean meanImage
+	var stored recording.MeanReader
 	for i, batch := range s.batches.outputs {
 		switch {
 		case s.again[i] != nil:
@@ -87,7 +88,7 @@ func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 				mean.add(ofBatch.image(), again.FramesDone)
 			}
 		case batch.framesDone > 0:
-			ofBatch, err := t.readMean(ctx, batch.Object)
+			ofBatch, err := stored.Read(ctx, t.objects, batch.Object)
 			if err != nil {
 				return journal.Receipt{}, err
 			}

@@ -50,5 +50,5 @@ func (m *meanImage) write(w io.Writer) error {
 
 // readMean returns a meanImage that was written.
 func (t tools) readMean(ctx context.Context, mean sealed.Object) (pipeline.Image, error) {
-	return recording.ReadMean(ctx, t.objects, mean)
+	return new(recording.MeanReader).Read(ctx, t.objects, mean)
 }

@@ -25,7 +25,14 @@ type mergeStage struct {
 func (j *job) gatherMerge(ctx context.Context) (stage, error) {
 	batches, err := j.gatherBatchOutputs(ctx)
 	s := j.part.Sequence
-	return mergeStage{batches, j.part.Legs != nil, j.part.Refinements == nil, s.FrameRateHz, s.MinBeam, s.Dark != ""}, err
+	return mergeStage{
+		batches:     batches,
+		ofLegs:      j.part.Legs != nil,
+		hasBubbles:  j.part.Refinements == nil,
+		frameRateHz: s.FrameRateHz,
+		minBeam:     s.MinBeam,
+		hasDark:     s.Dark != "",
+	}, err
 }
 
 func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {

@@ -32,7 +32,7 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 		"track.smoothing_frames=1":  "[refine " + fromTracks + "]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
 		"frame_rate_hz=50":          "[merge refine " + fromTracks + " overview]",
-		"fit.highest_harmonic=2":    "[detect detect refine " + fromTracks + " overview]", // merge reads only the counts
+		"fit.highest_harmonic=2":    "[detect detect refine " + fromTracks + " overview]", // merge reads only counts
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)

@@ -23,7 +23,8 @@ func interruptedListing(t *testing.T, later ...string) storage.Store {
 		}
 		keys, more := later, ""
 		if !hasFailed.Load() {
-			keys, more = []string{"b", "a"}, "<IsTruncated>true</IsTruncated><NextContinuationToken>a</NextContinuationToken>"
+			keys = []string{"b", "a"}
+			more = "<IsTruncated>true</IsTruncated><NextContinuationToken>a</NextContinuationToken>"
 		}
 		fmt.Fprint(w, "<ListBucketResult>", more)
 		for _, key := range keys {

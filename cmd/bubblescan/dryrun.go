@@ -71,8 +71,8 @@ func printParts(out io.Writer, p *plan.Plan, done map[int]int) error {
 	fmt.Fprintln(columns, "sequence\tframes\tsize\talready done")
 	for i, part := range p.Parts {
 		if part.Images != nil {
-			size := part.Images.Size
-			fmt.Fprintf(columns, "%s\t%d\t%d × %d\t%d\n", printable(part.Name), part.Images.Count, size.X, size.Y, done[i])
+			name, size := printable(part.Name), part.Images.Size
+			fmt.Fprintf(columns, "%s\t%d\t%d × %d\t%d\n", name, part.Images.Count, size.X, size.Y, done[i])
 		}
 	}
 	return columns.Flush()

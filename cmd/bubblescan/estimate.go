@@ -69,6 +69,9 @@ func (t *trial) scaled(whole *plan.Plan, part int, kind plan.Kind) measurement {
 	if kind == plan.Report { // it reads the rows about twice as fast as the stage table writes them
 		m.computing += t.scaled(whole, part, plan.Table).computing / 2
 	}
+	if kind == plan.Combine { // it stores one image, however many it reads
+		m.diskBytes = tried.diskBytes
+	}
 	if kind == plan.Clip || kind == plan.Table || kind == plan.Report {
 		m.diskBytes *= 2 // with its copy outside work/
 	}

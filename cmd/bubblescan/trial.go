@@ -70,7 +70,9 @@ func (o *runOptions) try(ctx context.Context, p *plan.Plan, jobs int, scratch *r
 }
 
 // measure does all stages of a trial, one after another.
-func (o *runOptions) measure(ctx context.Context, share *plan.Trial, jobs int, scratch *results.Folder) (*trial, error) {
+func (o *runOptions) measure(
+	ctx context.Context, share *plan.Trial, jobs int, scratch *results.Folder,
+) (*trial, error) {
 	record, err := journal.Begin(ctx, scratch.Store, share.Plan)
 	if err != nil {
 		return nil, err

@@ -31,6 +31,7 @@ func AppendTIFF(b []byte, pixels []float32, width int) []byte {
 	}
 	b = appendTIFFHeader(b, tiffHeaderBytes)
 	b = appendDirectory(b, entries[:], 0)
+	b = slices.Grow(b, len(pixels)*bits/8)
 	order := binary.LittleEndian
 	for _, v := range pixels {
 		if format == floating {

@@ -15,7 +15,7 @@ type Frame struct {
 	Status string  `json:"status" doc:"ok, failed, no_beam or repeated."`
 	Error  *string `json:"error" doc:"Why the status is not ok."`
 
-	SegmentsGlobal      *int64 `json:"segments_global" doc:"Candidates after the global filter. fit with a background: the seeds."`
+	SegmentsGlobal      *int64 `json:"segments_global" doc:"Candidates after the global filter, or the seeds of fit."`
 	SegmentsMRIF        *int64 `json:"segments_mrif" doc:"Candidates after MRIF. fit with a background: the seeds."`
 	SegmentsLuminance   *int64 `json:"segments_luminance" doc:"Candidates after the luminance filter. fit: the seeds."`
 	SegmentsFitted      *int64 `json:"segments_fitted" doc:"fit: seeds and finds of the search that were fitted."`

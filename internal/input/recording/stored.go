@@ -35,18 +35,24 @@ func (r *Recording) ReadUnchanged(ctx context.Context, f source.Frame, digest st
 	return upright(pix, r.View()), nil
 }
 
-// ReadMean returns a mean image that a run has stored, as a TIFF file.
-func ReadMean(ctx context.Context, objects sealed.Store, mean sealed.Object) (pipeline.Image, error) {
-	var file bytes.Buffer
-	if err := objects.Copy(ctx, &file, mean); err != nil {
+// A MeanReader reads the mean images that a run has stored as TIFF files. The zero value is ready.
+type MeanReader struct {
+	file   bytes.Buffer
+	pixels []float32
+}
+
+// Read returns a mean image, which lasts until the next Read.
+func (r *MeanReader) Read(ctx context.Context, objects sealed.Store, mean sealed.Object) (pipeline.Image, error) {
+	r.file.Reset()
+	if err := objects.Copy(ctx, &r.file, mean); err != nil {
 		return pipeline.Image{}, err
 	}
-	page, err := imagefile.FromBytes(file.Bytes()).Page(imagefile.Ref{})
+	page, err := imagefile.FromBytes(r.file.Bytes()).Page(imagefile.Ref{})
 	if err != nil {
 		return pipeline.Image{}, err
 	}
-	pixels, err := new(imagefile.Decoder).Decode(nil, page, page.Bounds())
-	return pipeline.Image{Pix: pixels, Stride: page.Width, Rect: page.Bounds()}, err
+	r.pixels, err = new(imagefile.Decoder).Decode(r.pixels, page, page.Bounds())
+	return pipeline.Image{Pix: r.pixels, Stride: page.Width, Rect: page.Bounds()}, err
 }
 
 // ReadKnowledge returns what a run has learned of a stretch, and stored as a stream of one row.

@@ -196,7 +196,10 @@ func TestBatchesOfNegativeNumbersAreAsLongAsOthers(t *testing.T) {
 		set.Frames = append(set.Frames, Frame{Number: number})
 	}
 	var got [][]int64
-	for batch := range set.Batches(3) {
+	for batch, err := range set.Batches(3) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		got = append(got, numbersOf(&Set{Frames: batch}))
 	}
 	if want := "[[-4] [-3 -2 -1] [0 1 2] [3]]"; fmt.Sprint(got) != want {

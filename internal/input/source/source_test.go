@@ -84,7 +84,10 @@ func TestFramesAreFoundAndNumbered(t *testing.T) {
 func TestAMissingFrameChangesOnlyItsOwnBatch(t *testing.T) {
 	set := Set{Frames: []Frame{{Number: 1}, {Number: 3}, {Number: 4}, {Number: 5}, {Number: 12}}}
 	var sizes []int
-	for batch := range set.Batches(3) {
+	for batch, err := range set.Batches(3) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		sizes = append(sizes, len(batch))
 	}
 	if fmt.Sprint(sizes) != "[1 3 1]" {

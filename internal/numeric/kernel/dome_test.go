@@ -73,7 +73,8 @@ func TestHeightsAreTheRowAmplitudeOfTheirDomes(t *testing.T) {
 	type kernel = func(xs, ys, dst []float32, p *[Parameters]float32)
 	r := &rows{random: rand.New(rand.NewPCG(1, 1)), n: 2000}
 	xs, ys, heights, all := r.plain(), r.plain(), r.plain(), r.sized(Parameters*r.n)
-	for name, pair := range map[string][2]kernel{"lobed": {DomeHeight, Dome}, "elliptic": {EllipticHeight, EllipticDome}} {
+	pairs := map[string][2]kernel{"lobed": {DomeHeight, Dome}, "elliptic": {EllipticHeight, EllipticDome}}
+	for name, pair := range pairs {
 		pair[0](xs, ys, heights, &testDome)
 		pair[1](xs, ys, all, &testDome)
 		if !slices.Equal(heights, all[Amplitude*r.n:][:r.n]) {

@@ -140,7 +140,7 @@ func (w *work) mean(ctx context.Context, key string, alignment orient.Turn) (*pi
 	if err != nil {
 		return nil, err
 	}
-	whole, err := recording.ReadMean(ctx, w.objects, receipt.Output)
+	whole, err := new(recording.MeanReader).Read(ctx, w.objects, receipt.Output)
 	if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,7 @@ import (
 )
 
 // ProgramBytes is about what the program's own code and tables take, outside the memory that Go manages.
-const ProgramBytes = 36 * MiB
+const ProgramBytes = 46 * MiB
 
 // InUse returns the bytes that Go holds for this process.
 func InUse() int64 {

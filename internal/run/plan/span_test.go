@@ -45,7 +45,10 @@ func spansOf(numbers []int64, batchFrames int) (Part, [][]source.Frame) {
 
 // batchesOf returns the batches of a set in memory, and the numbers in each.
 func batchesOf(set *source.Set, batchFrames int) (batches [][]source.Frame, numbers [][]int64) {
-	for batch := range set.Batches(batchFrames) {
+	for batch, err := range set.Batches(batchFrames) {
+		if err != nil {
+			panic(err) // only a set on disk can fail
+		}
 		batches = append(batches, batch)
 		numbers = append(numbers, source.NumbersOf(batch))
 	}

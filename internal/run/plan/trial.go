@@ -17,8 +17,9 @@ import (
 const (
 	// maxTried bounds the excerpts among sequences that are alike, and with them a trial's time.
 	maxTried = 8
-	// triedImages is so many darks or flats that they disagree only if their set does.
-	triedImages = 100
+	// triedImages is so many darks or flats that they cost what a batch does, and disagree only if their
+	// set does.
+	triedImages = calibrationBatch
 	// An excerpt under the method mrif, whose frames are costly and stand alone, has as many frames as a
 	// clip. On S3 it has fewer, since three stages fetch each frame.
 	excerptFrames, remoteExcerptFrames = 32, 6

@@ -132,7 +132,8 @@ func sumPairs(sums []uint16, codes []byte) {
 			word := binary.LittleEndian.Uint64(codes[i:])
 			four += word&evenBytes + word>>8&evenBytes
 		}
-		*(*[4]uint16)(sums[left/2:]) = [4]uint16{uint16(four), uint16(four >> 16), uint16(four >> 32), uint16(four >> 48)}
+		to := (*[4]uint16)(sums[left/2:])
+		*to = [4]uint16{uint16(four), uint16(four >> 16), uint16(four >> 32), uint16(four >> 48)}
 	}
 }
 

@@ -21,7 +21,7 @@ type matchedFilter struct{ dome, background imaging.RowBlur }
 
 // apply sets dst to the response of src, for a radius. It overwrites spare.
 func (m *matchedFilter) apply(dst, spare, src *imaging.Plane, radius float64) {
-	narrow, wide := domeSigma*radius, backgroundSigma*radius
+	narrow, wide := float64(domeSigma*radius), backgroundSigma*radius
 	m.dome.Reset(src, narrow, 1)
 	spare.Like(src)
 	for y := range src.H {

@@ -10,8 +10,10 @@ import (
 
 // cutAtNozzles parts each such path into its two bubbles.
 func (f *follower) cutAtNozzles() {
-	for i := 0; i < len(f.paths); i++ { // the later part of a path is added, and may need a cut too
-		p := f.paths[i]
+	waiting := slices.Clone(f.paths)
+	for len(waiting) > 0 {
+		p := waiting[0]
+		waiting = waiting[1:]
 		emptied := p.emptiedNodes()
 		if len(emptied) == 0 {
 			continue
@@ -20,6 +22,7 @@ func (f *follower) cutAtNozzles() {
 		rest := f.divide(p, slices.Index(p.nodes, last)+1)
 		f.withdraw(&tip{path: p, side: later}, len(emptied))
 		f.adjustWhole([]*path{p, rest}, maxLooks)
+		waiting = append(waiting, rest) // it may need a cut too
 	}
 }
 
