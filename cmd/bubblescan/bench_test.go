@@ -65,7 +65,8 @@ func BenchmarkRun(b *testing.B) {
 	}{
 		{"fit", "", 1024, 3000, 1, []phantom.Chain{usualChain}},
 		{"mrif", "--set method=mrif", 1024, 200, 1, []phantom.Chain{usualChain}},
-		{"50 bubbles", "", 1024, 200, 1, crowd},
+		{"50 bubbles", "", 1024, 3000, 1, crowd},
+		{"50 bubbles in a short film", "", 1024, 200, 1, crowd},
 		{"2048 pixels", "", 2048, 200, 1, []phantom.Chain{usualChain, usualChain}},
 		{"10000 darks and flats", "", 1024, 10, 10000, []phantom.Chain{usualChain}},
 	} {

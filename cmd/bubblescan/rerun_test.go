@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
 // A scenario is a command with a campaign of one sequence, on a few frames of testdata/films.
@@ -50,10 +51,9 @@ var (
 	// The rows that are exposed first matter only if the others are late.
 	rollingFit = &scenario{name: "rolling", command: "run", campaign: shortFilm + "shutter_delay_ms = 5\n"}
 
-	// Wide windows hold neighbours, so that MRIF descends and finds duplicates, and a fit has a misfit.
+	// Wide windows hold neighbours, so that MRIF descends and finds duplicates.
 	wideFit = &scenario{name: "wide fit", command: "run", campaign: shortFilm + `rise_speed_mm_s = 78
 mrif.window_scale = 6
-fit.background_margin = 2
 `}
 	// Large estimates and a fine local filter make MRIF descend.
 	wideMRIF = &scenario{name: "wide mrif", command: "run", campaign: shortFilm + `method = "mrif"
@@ -76,6 +76,9 @@ frames = "small/min-is-white"
 	deadTile = &scenario{name: "dead tile", command: "run", prepare: drawDeadTile, campaign: `pixel_size_mm = 0.12
 frames = "tile.tif"
 `}
+	speckled = &scenario{name: "speck", command: "run", prepare: drawSpeck, campaign: `pixel_size_mm = 0.12
+frames = "speck.tif"
+`}
 
 	stillBody = &scenario{name: "still", command: "validate", campaign: bodyFilm + `dark = "still/dark"
 flat = "still/flat"
@@ -91,7 +94,8 @@ crop = { x = 2, y = 2, width = 188, height = 140 }
 
 var (
 	scenarios = only(
-		byFit, byMRIF, rollingFit, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, deadTile, stillBody, movingBody,
+		byFit, byMRIF, rollingFit, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, deadTile, speckled,
+		stillBody, movingBody,
 	)
 	methods     = only(byFit, byMRIF)
 	bodies      = only(stillBody, movingBody)
@@ -107,6 +111,19 @@ func drawDeadTile(l *lab) {
 	pixels := frame(0)
 	clear(pixels[:rows*camera.Size.X])
 	l.writeImage("tile.tif", pixels)
+}
+
+// drawSpeck writes a frame with a dark speck on a bubble, which no dome explains.
+func drawSpeck(l *lab) {
+	const side, transmission = 16, 0.8
+	bubble := phantom.Bubble{X: float64(camera.Size.X / 2), Y: float64(camera.Size.Y / 2), A: 32, B: 26}
+	pixels := camera.Frame(0, []phantom.Bubble{bubble})
+	for y := range side {
+		for x := range side {
+			pixels[(int(bubble.Y)+y)*camera.Size.X+int(bubble.X)+x] *= transmission
+		}
+	}
+	l.writeImage("speck.tif", pixels)
 }
 
 func only(s ...*scenario) []*scenario { return s }
@@ -201,7 +218,7 @@ var changes = []change{
 	{"fit.min_significance=200", only(byFit, movingBody)},
 	{"fit.min_significance=3", only(stillBody)},
 	{"fit.min_contrast=0.2", only(byFit)},
-	{"fit.max_misfit=0.001", only(wideFit)},
+	{"fit.max_misfit=0.001", only(speckled)},
 	{"fit.blur_px=2", whereFitted},
 	{"fit.exposure_share=0.5", only(byFit)},
 	{"fit.background_margin=0.5", whereFitted},
