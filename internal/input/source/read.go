@@ -50,8 +50,7 @@ func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, erro
 		return fingerprint.OfJSON(place, f.Version, f.Size, f.Modified, f.Page), nil
 	}
 	if !f.inStack() {
-		data, err := r.wholeFile(ctx, from, f)
-		return digestOf(data), err
+		return r.digestFile(ctx, from, f)
 	}
 	h := xxh3.New()
 	page, err := f.Header(ctx, from.Store)
@@ -74,27 +73,65 @@ func (from Folder) maxFileBytes() int64 {
 	return bytesPerPixel*int64(from.Size.X*from.Size.Y) + metadataBytes
 }
 
+// openFile opens a frame that is a file, and returns its size.
+func (from Folder) openFile(ctx context.Context, f Frame) (io.ReadCloser, int, error) {
+	body, info, err := from.Store.Get(ctx, f.Name, 0, -1)
+	if err != nil {
+		return nil, 0, err
+	}
+	if err := from.checkFile(ctx, f, info); err != nil {
+		_ = body.Close() // nothing was read
+		return nil, 0, err
+	}
+	return body, int(info.Size), nil
+}
+
+// checkFile returns why a frame's file, as it is now, must not be read.
+func (from Folder) checkFile(ctx context.Context, f Frame, now storage.Info) error {
+	if from.Remote != "" && now.Version != f.Version {
+		return storeio.ErrChanged
+	}
+	if now.Size <= from.maxFileBytes() {
+		return nil
+	}
+	// The file's header may give a better cause than its size.
+	f.Size = now.Size
+	if _, err := from.onlyPage(f.open(ctx, from.Store)); err != nil {
+		return err
+	}
+	return formatErrorf("the file has %d bytes, far more than a frame needs", now.Size)
+}
+
 // wholeFile returns the bytes of a frame that is a file. The bytes last until the next call.
 func (r *Reader) wholeFile(ctx context.Context, from Folder, f Frame) ([]byte, error) {
-	body, info, err := from.Store.Get(ctx, f.Name, 0, -1)
+	body, size, err := from.openFile(ctx, f)
 	if err != nil {
 		return nil, err
 	}
 	defer body.Close()
-	if from.Remote != "" && info.Version != f.Version {
-		return nil, storeio.ErrChanged
-	}
-	if info.Size > from.maxFileBytes() {
-		// The file's header may give a better cause than its size.
-		f.Size = info.Size
-		if _, err := from.onlyPage(f.open(ctx, from.Store)); err != nil {
-			return nil, err
-		}
-		return nil, formatErrorf("the file has %d bytes, far more than a frame needs", info.Size)
-	}
-	r.file = slices.Grow(r.file[:0], int(info.Size))[:info.Size]
+	r.file = slices.Grow(r.file[:0], size)[:size]
 	_, err = io.ReadFull(body, r.file)
 	return r.file, err
+}
+
+// digestFile returns the digestOf a frame that is a file.
+func (r *Reader) digestFile(ctx context.Context, from Folder, f Frame) (string, error) {
+	const pieceBytes = 256 << 10 // stays in the processor's cache from its reading to its hashing
+	body, left, err := from.openFile(ctx, f)
+	if err != nil {
+		return "", err
+	}
+	defer body.Close()
+	r.file = slices.Grow(r.file[:0], pieceBytes)
+	h := xxh3.New()
+	for ; left > 0; left -= pieceBytes {
+		piece := r.file[:min(left, pieceBytes)]
+		if _, err := io.ReadFull(body, piece); err != nil {
+			return "", err
+		}
+		_, _ = h.Write(piece)
+	}
+	return fingerprint.OfHash(h), nil
 }
 
 // onlyPage returns the page of a file that must have just one.

@@ -83,7 +83,7 @@ func Confine(bytes int64) {
 	}
 	// The heap is mostly pixels, which cost a collection next to nothing. So garbage need not
 	// double it, as it would by default.
-	const garbagePct = 40
+	const garbagePct = 60
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(garbagePct)
 	}

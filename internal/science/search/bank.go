@@ -38,6 +38,7 @@ type bank struct {
 	// Of the latest frame. A cell's cover is the share of its surroundings that is seen.
 	contrast, weights, seen, cover imaging.Plane
 	background, spare              imaging.Plane
+	between                        []float32 // what extremes has left over
 	work                           imaging.Workspace
 }
 
@@ -221,25 +222,46 @@ func (b *bank) weigh(step int, bright, dark *evidence) {
 		}
 		return
 	}
-	const price = expectedSigmas*expectedSigmas/2 + sizeCost
 	for y := range b.size.Y {
-		first := y * b.size.X
 		for i := range b.filters {
 			f := &b.filters[i]
-			kernel.Affine(bright.sigmas[i][first:][:b.size.X], f.response.Row(y), 0, float32(1/f.noise))
+			kernel.Affine(b.rowOf(bright.sigmas[i], y), f.response.Row(y), 0, float32(1/f.noise))
 		}
-		for x, cover := range b.cover.Row(y) {
-			cell := first + x
-			small, middle, large := bright.sigmas[0][cell], bright.sigmas[1][cell], bright.sigmas[2][cell]
-			due := float32(price * cover)
-			bright.gains[cell] = min(float32(expectedSigmas*max(small, middle, large))-due, maxEvidence)
-			dark.gains[cell] = min(float32(-expectedSigmas*min(small, middle, large))-due, maxEvidence)
-			if bright.gains[cell] > 0 {
-				bright.promising = append(bright.promising, int32(cell))
-			}
-			if dark.gains[cell] > 0 {
-				dark.promising = append(dark.promising, int32(cell))
-			}
+	}
+	b.extremes(dark.gains, bright.gains, bright.sigmas)
+	b.price(bright, expectedSigmas)
+	b.price(dark, -expectedSigmas)
+}
+
+// rowOf returns a row of values that are in reading order.
+func (b *bank) rowOf(cells []float32, y int) []float32 { return cells[y*b.size.X:][:b.size.X] }
+
+// extremes sets each cell's least and greatest response among the filters.
+func (b *bank) extremes(least, greatest []float32, sigmas [len(filterRadii)][]float32) {
+	copy(least, sigmas[0])
+	copy(greatest, sigmas[0])
+	for _, next := range sigmas[1:] {
+		b.between = append(b.between[:0], next...)
+		kernel.Order(b.between, greatest)
+		kernel.Order(least, b.between)
+	}
+}
+
+// price turns the responses that an evidence holds in place of its gains into those gains, for a spot
+// of a strength that is negative if it is dark.
+func (b *bank) price(e *evidence, strength float32) {
+	const due = expectedSigmas*expectedSigmas/2 + sizeCost
+	kernel.Affine(e.gains, e.gains, 0, strength)
+	for y := range b.size.Y {
+		gains := b.rowOf(e.gains, y)
+		kernel.AddScaled(gains, gains, b.cover.Row(y), -due)
+	}
+	for cell := 0; ; cell++ {
+		cell += kernel.FirstAbove(e.gains[cell:], 0)
+		if cell == len(e.gains) {
+			return
 		}
+		e.gains[cell] = min(e.gains[cell], maxEvidence)
+		e.promising = append(e.promising, int32(cell))
 	}
 }
