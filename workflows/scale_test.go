@@ -27,9 +27,9 @@ const (
 	simulatedJobs      = 8 // of each
 )
 
-// stageSeconds is what each stage took on one sequence of 30,000 frames, in all its tasks together, as
-// a worker logged it for a real run in place. The frames and the processor are those of docs/performance.md.
-// The time of trace is scaled from 3,000 frames. Those of overview and the table trajectories are estimates.
+// stageSeconds is what each stage takes on one sequence of 30,000 frames in place, in all its tasks together,
+// on a core that does 60 frames a second. The times are from a worker's log of a real run, but those of
+// overview and the table trajectories, which are estimates.
 var stageSeconds = map[plan.Kind]float64{
 	plan.Average: 0.24, plan.Combine: 0.12,
 	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
