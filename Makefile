@@ -21,7 +21,7 @@ image: build head
 test:
 	go test -timeout 40m ./...
 
-# Every figure of docs/performance.md. Run it on a quiet machine; it takes about 25 minutes, and needs GNU time.
+# Every figure of docs/performance.md. Run it on a quiet machine; it takes about 40 minutes, and needs GNU time.
 ACCEPTANCE = ../shared/acceptance/check.py
 bench: build
 	if [ -e $(ACCEPTANCE) ]; then PYTHONDONTWRITEBYTECODE=1 $(ACCEPTANCE) bin/bubblescan speed_default speed_mrif speed_cluttered scale; \
