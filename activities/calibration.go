@@ -84,7 +84,7 @@ func (c calibrationInput) readCropped(
 	if mean == (sealed.Object{}) || c.view.Stored.Empty() {
 		return nil, nil
 	}
-	whole, err := t.readMean(ctx, mean)
+	whole, err := new(recording.MeanReader).Read(ctx, t.objects, mean)
 	if err != nil {
 		return nil, err
 	}

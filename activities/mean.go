@@ -1,13 +1,10 @@
 package activities
 
 import (
-	"context"
 	"image"
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
-	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -46,9 +43,4 @@ func (m *meanImage) write(w io.Writer) error {
 	}
 	_, err := w.Write(imagefile.AppendTIFF(nil, m.image().Pix, m.width))
 	return err
-}
-
-// readMean returns a meanImage that was written.
-func (t tools) readMean(ctx context.Context, mean sealed.Object) (pipeline.Image, error) {
-	return new(recording.MeanReader).Read(ctx, t.objects, mean)
 }
