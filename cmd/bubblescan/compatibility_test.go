@@ -87,6 +87,15 @@ func TestResultsOfAlgorithm8StillOpen(t *testing.T) {
 	contains(t, string(l.read("page.html")), "data:image/jpeg", ">shutter_delay_ms<")
 }
 
+func TestResultsOfTheSecondReleaseShowTheirWarnings(t *testing.T) {
+	l := labFrom(t, "results-1ad239f")
+	warnings := []string{"frame 20 is missing", "the beam was off in 1 of 22 frames", "21% of the track points bridge"}
+	contains(t, l.output("status ."), warnings...)
+	contains(t, l.output("export . --format csv --table sequences"), warnings...)
+	l.output("report . --to page.html")
+	contains(t, string(l.read("page.html")), warnings...)
+}
+
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
 var laterColumnsOfMRIF = []string{
 	"basis", "full_std", "ax_mm_s2", "ay_mm_s2",

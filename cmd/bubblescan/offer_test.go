@@ -40,6 +40,7 @@ frames = "still/frames/frame_00.tif"
 dark = "still/dark"
 flat = "still/flat"
 labels = { flow_sccm = 100 }
+liquid = { density_kg_m3 = 6160, viscosity_pa_s = 0.002, surface_tension_n_m = 0.7 }
 `
 
 const goneFromOffer = `%s lists
