@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // The largest square whose median is taken has this side and size. It is the usual one.
@@ -28,7 +29,7 @@ func medianOf(values []float32) float32 {
 	if len(values) == squarePixels {
 		return medianOfSquare((*[squarePixels]float32)(values))
 	}
-	return Quantile(values, 0.5)
+	return stats.Median(values)
 }
 
 // medianNetwork lists the pairs of places to put in order, after which the middle one of

@@ -6,10 +6,11 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// MADToSigma turns a median absolute deviation into a Gaussian's standard deviation.
-const MADToSigma = 1.4826
+// MADToSigma is [stats.MADToSigma].
+const MADToSigma = stats.MADToSigma
 
 // medianSamples is about how many pixels an estimate of a median looks at.
 // They give the noise to a few percent, and each costs a local median.
@@ -170,4 +171,12 @@ func (p *Plane) removeIfOutlier(x, y, radius int, sign, limit float32) {
 	if median := medianOf(values); sign*(centre-median) > limit {
 		p.Row(y)[x] = median
 	}
+}
+
+// oneIf counts a condition without a branch.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }

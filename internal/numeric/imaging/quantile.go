@@ -4,57 +4,12 @@ import (
 	"image"
 	"iter"
 	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// Quantile returns the element of rank ⌊q·n⌋, reordering values, which must
-// hold no NaN. It takes linear time (Hoare's selection, with Lomuto's partition).
-func Quantile[T float32 | float64](values []T, q float64) T {
-	rank := min(int(q*float64(len(values))), len(values)-1)
-	for len(values) > 1 {
-		first, last := values[0], values[len(values)-1]
-		pivot := max(min(first, last), min(max(first, last), values[len(values)/2])) // the middle of three
-		cut := moveLesserAhead(values, pivot)
-		if cut == 0 { // the pivot is the least value, and there may be many of it
-			cut = moveEqualAhead(values, pivot)
-			if rank < cut || cut == 0 {
-				return pivot
-			}
-		}
-		if rank < cut {
-			values = values[:cut]
-		} else {
-			values, rank = values[cut:], rank-cut
-		}
-	}
-	return values[0]
-}
-
-// moveLesserAhead puts the values below a pivot first, and returns their number. It has no branch that
-// depends on a value, since on noise the processor would guess half of them wrong.
-func moveLesserAhead[T float32 | float64](values []T, pivot T) (count int) {
-	for i, v := range values {
-		values[i], values[count] = values[count], v
-		count += oneIf(v < pivot)
-	}
-	return count
-}
-
-func moveEqualAhead[T float32 | float64](values []T, pivot T) (count int) {
-	for i, v := range values {
-		if v == pivot {
-			values[i], values[count] = values[count], v
-			count++
-		}
-	}
-	return count
-}
-
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
+// Quantile is [stats.Quantile].
+func Quantile[T stats.Float](values []T, q float64) T { return stats.Quantile(values, q) }
 
 // grid yields about n pixels, spread evenly over p; all of a small plane. The
 // rows are staggered, so that a camera's column pattern is sampled fairly.
@@ -81,5 +36,5 @@ func (w *Workspace) Quantile(p *Plane, q float64) float32 {
 	for at := range p.grid(quantileSamples) {
 		w.sample = append(w.sample, p.At(at.X, at.Y))
 	}
-	return Quantile(w.sample, q)
+	return stats.Quantile(w.sample, q)
 }
