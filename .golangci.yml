@@ -55,6 +55,7 @@ linters:
             # Of the formats, only those that do no I/O.
             - github.com/bubblescan/bubblescan/internal/format/setting
             - github.com/bubblescan/bubblescan/internal/format/table
+            - github.com/bubblescan/bubblescan/internal/format/warning
             - &science github.com/bubblescan/bubblescan/internal/science/
             - &pipeline github.com/bubblescan/bubblescan/pipeline
         input:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -50,8 +51,8 @@ func (s assessStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 			return journal.Receipt{}, err
 		}
 		if len(path) == 0 {
-			receipt.Warnings = append(receipt.Warnings,
-				"the body is wholly in view in no frame; the crop must hold all of it, with air around")
+			receipt.Warn(warning.New(warning.BodyOutOfView,
+				"the body is wholly in view in no frame; the crop must hold all of it, with air around"))
 		}
 		speeds = validation.Speeds(path)
 	}

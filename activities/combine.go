@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -18,7 +19,7 @@ type combineStage struct {
 	batches batchOutputs
 	// again has an element for each batch: the images that belong, or nil if all do.
 	again   []*frameList
-	warning string // names the images that do not belong
+	warning warning.Warning // names the images that do not belong
 }
 
 func (j *job) gatherCombine(ctx context.Context) (stage, error) {
@@ -71,9 +72,7 @@ func (j *job) leaveOutStrays(ctx context.Context, s *combineStage) error {
 
 func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	receipt := s.batches.total
-	if s.warning != "" {
-		receipt.Warnings = append(receipt.Warnings, s.warning)
-	}
+	receipt.Warn(s.warning)
 	var mean meanImage
 	var stored recording.MeanReader
 	for i, batch := range s.batches.outputs {

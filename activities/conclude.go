@@ -9,6 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/census"
@@ -101,7 +102,7 @@ func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal
 		})
 	})
 	// A sequence's tallies are added up, and that of the stage merge has counted the strays as bubbles.
-	tally := journal.Tally{Bubbles: -strays, Warnings: all.Warnings(), Provisional: s.provisional}
+	tally := journal.Tally{Bubbles: -strays, List: warning.ListOf(all.Warnings()...), Provisional: s.provisional}
 	return journal.Receipt{Tally: tally, Learned: new(all.Summary())}, err
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -116,7 +117,7 @@ func concludeWithTruth(t *testing.T, basisIn func(frame int64) string) (*rig, []
 		return columnar.WriteStream(w, truth)
 	})
 	check(t, err)
-	receipt.Warnings = nil
+	receipt.List = warning.List{}
 	receipt.Learned.SmallestDiameterMM, receipt.Learned.SmallestSetBy = new(3.4), film.LimitNoise
 	check(t, r.folder().Run(tasks[0].Run.ID).SetReceipt(t.Context(), tasks[0], receipt))
 	return r, tasks[1:]

@@ -3,11 +3,10 @@ package activities
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -57,12 +56,10 @@ func (j *job) gatherExamine(ctx context.Context) (stage, error) {
 
 func (s examineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	polarity := flaw.NewPolarity(s.diameterPx)
-	var ofHoles []string // one for each frame that has a hole
+	var ofHoles []warning.Warning // one for each frame that has a hole
 	provisional, err := s.batch.glance(ctx, t, func(frame recording.Corrected) {
 		polarity.Add(frame.Pix, frame.Stride, frame.Rect.Size())
-		if warning := s.warnOfHole(frame.Masked); warning != "" {
-			ofHoles = append(ofHoles, warning)
-		}
+		ofHoles = append(ofHoles, warning.Collect(s.warnOfHole(frame.Masked))...)
 	})
 	if err != nil {
 		return journal.Receipt{}, err
@@ -71,58 +68,62 @@ func (s examineStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	all := []string{s.warnOfDarkFeatures(polarity), ofFlat}
+	receipt := journal.Receipt{Tally: journal.Tally{Provisional: provisional}}
+	receipt.Warn(s.warnOfDarkFeatures(polarity), ofFlat)
 	if len(ofHoles) > len(s.batch.frames.frames)/4 { // a large gamma spot makes a hole in one frame
-		all = append(all, ofHoles[0])
+		receipt.Warn(ofHoles[0])
 	}
-	warnings := slices.DeleteFunc(all, func(warning string) bool { return warning == "" })
-	receipt := journal.Receipt{Tally: journal.Tally{Warnings: warnings, Provisional: provisional}}
-	return receipt, json.NewEncoder(w).Encode(warnings)
+	return receipt, json.NewEncoder(w).Encode(receipt.Warnings())
 }
 
-func (s examineStage) warnOfDarkFeatures(polarity *flaw.Polarity) string {
+func (s examineStage) warnOfDarkFeatures(polarity *flaw.Polarity) warning.Warning {
 	const seen = "what moves in the film is darker than the liquid, and gas is brighter"
 	switch {
 	case !polarity.IsDark():
-		return ""
+		return warning.Warning{}
 	case s.batch.frames.decoding.Values != "":
-		return fmt.Sprintf("%s; if the frames are plain counts, set pixel_values = %q", seen, source.Intensity)
+		return warning.New(warning.DarkBubbles,
+			"%s; if the frames are plain counts, set pixel_values = %q", seen, source.Intensity)
 	}
-	return fmt.Sprintf("%s; if the frames hold −ln of the transmission, set pixel_values = %q "+
-		"(or else %q or %q)", seen, source.MinusLn, source.MinusLog10, source.Inverted)
+	return warning.New(warning.DarkBubbles,
+		"%s; if the frames hold −ln of the transmission, set pixel_values = %q "+
+			"(or else %q or %q)", seen, source.MinusLn, source.MinusLog10, source.Inverted)
 }
 
 // warnOfHole warns of a masked area that bubbles cross. Other areas only make the view smaller, as a
 // crop does.
-func (s examineStage) warnOfHole(masked pipeline.Image) string {
+func (s examineStage) warnOfHole(masked pipeline.Image) warning.Warning {
 	if masked.Rect.Empty() {
-		return ""
+		return warning.Warning{}
 	}
 	hole, exists := flaw.Hole(planeOf(masked), s.diameterPx)
 	if !exists {
-		return ""
+		return warning.Warning{}
 	}
 	upright := hole.Add(masked.Rect.Min)
 	x, y := s.batch.calibration.view.ToStored(float64(upright.X), float64(upright.Y))
-	return fmt.Sprintf("an unlit or dead area at x = %.0f, y = %.0f px is masked; bubbles that cross it are "+
-		"missed there, and their tracks may break; if the area is sound, set preprocess.mask_areas = false", x, y)
+	return warning.New(warning.MaskedHole,
+		"an unlit or dead area at x = %.0f, y = %.0f px is masked; bubbles that cross it are "+
+			"missed there, and their tracks may break; if the area is sound, set preprocess.mask_areas = false",
+		x, y).At(x, y)
 }
 
 // warnOfSaturatedFlat is silent about a flat of one value, which someone has made up.
-func (s examineStage) warnOfSaturatedFlat(ctx context.Context, t tools) (string, error) {
+func (s examineStage) warnOfSaturatedFlat(ctx context.Context, t tools) (warning.Warning, error) {
 	c := s.batch.calibration
 	flat, err := c.readCropped(ctx, t, c.flat, c.alignment.Flat)
 	if err != nil || flat == nil {
-		return "", err
+		return warning.Warning{}, err
 	}
 	var saturation flaw.Saturation
 	saturation.Find(planeOf(*flat))
 	share := float64(saturation.Count) / float64(len(flat.Pix))
 	if share <= flaw.MaxCropShare {
-		return "", nil
+		return warning.Warning{}, nil
 	}
-	return fmt.Sprintf("the flats are saturated in %.3g%% of the crop, where they do not even out the beam; "+
-		"give flats of a shorter exposure, or leave the key flat out", 100*share), nil
+	return warning.New(warning.SaturatedFlat,
+		"the flats are saturated in %.3g%% of the crop, where they do not even out the beam; "+
+			"give flats of a shorter exposure, or leave the key flat out", 100*share), nil
 }
 
 func planeOf(m pipeline.Image) *imaging.Plane {

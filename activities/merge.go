@@ -2,11 +2,11 @@ package activities
 
 import (
 	"context"
-	"fmt"
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
@@ -44,8 +44,7 @@ func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 
 	receipt := s.batches.total
 	receipt.UsualBeam = usual
-	framesOff := 0
-	var repeats repeatCount
+	var off, repeats frameCount
 	var before table.Frame
 	err = columnar.WriteStream(w, func(emit func(detectedFrame) error) error {
 		return s.eachFrame(ctx, t, func(frame detectedFrame) error {
@@ -54,20 +53,22 @@ func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 				frame.Detections[i].Moment = frame.Moment
 			}
 			if cause := whyOff(judge, &frame.Frame, before); cause != "" {
-				framesOff++
+				off.add(frame.Frame)
 				receipt.Bubbles -= int(*frame.Bubbles)
 				frame = withoutBeam(frame.Frame, cause)
 			}
-			repeats.add(frame.Frame)
+			if frame.Status == table.StatusRepeated {
+				repeats.add(frame.Frame)
+			}
 			before = frame.Frame
 			return emit(frame)
 		})
 	})
-	if framesOff > 0 {
-		receipt.Warnings = append(receipt.Warnings, judge.Warning(framesOff, receipt.FramesDone))
+	if off.count > 0 {
+		receipt.Warn(judge.Warning(off.count, receipt.FramesDone).InFrame(off.first.Frame))
 	}
 	if repeats.count > 0 {
-		receipt.Warnings = append(receipt.Warnings, repeats.warning(receipt.FramesDone))
+		receipt.Warn(repeatWarning(repeats, receipt.FramesDone))
 	}
 	return receipt, err
 }
@@ -87,25 +88,24 @@ func (s mergeStage) eachFrameRow(ctx context.Context, t tools, use func(table.Fr
 	return eachRowOfBatches(ctx, t.objects, s.batches, func(row legFrames) error { return emitAll(row.Frames, use) })
 }
 
-// A repeatCount counts the frames that repeat the one before.
-type repeatCount struct {
+// A frameCount counts frames, and keeps the first.
+type frameCount struct {
 	count int
 	first table.Frame
 }
 
-func (r *repeatCount) add(row table.Frame) {
-	if row.Status != table.StatusRepeated {
-		return
+func (c *frameCount) add(row table.Frame) {
+	if c.count == 0 {
+		c.first = row
 	}
-	if r.count == 0 {
-		r.first = row
-	}
-	r.count++
+	c.count++
 }
 
-func (r repeatCount) warning(frames int) string {
-	return fmt.Sprintf("%d of %d frames are identical to the one before, as from a stale camera buffer, so no "+
-		"bubbles are reported for them; the first is frame %d, in %s", r.count, frames, r.first.Frame, r.first.File)
+func repeatWarning(repeats frameCount, frames int) warning.Warning {
+	return warning.New(warning.RepeatedFrames,
+		"%d of %d frames are identical to the one before, as from a stale camera buffer, so no "+
+			"bubbles are reported for them; the first is frame %d, in %s",
+		repeats.count, frames, repeats.first.Frame, repeats.first.File).InFrame(repeats.first.Frame)
 }
 
 func (s mergeStage) usualBeam(ctx context.Context, t tools) (beam.Reading, error) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
@@ -59,7 +60,7 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 		part:     part,
 		outputs:  map[plan.Kind]sealed.Object{},
 	}
-	o.Warnings = slices.Clone(part.Images.Warnings)
+	o.List = part.Images.List
 	if cause != "" {
 		o.FramesFailed = part.Images.Count
 		return o, nil
@@ -102,12 +103,12 @@ func (j *job) addCalibration(ctx context.Context, o *outcome) error {
 		}
 		o.Inputs[mean] = receipt.Input
 		o.Provisional = o.Provisional || receipt.Provisional
-		for _, warning := range receipt.Warnings {
-			o.Warnings = append(o.Warnings, mean+": "+warning)
+		for _, w := range receipt.Warnings() {
+			o.Warn(w.About(mean))
 		}
 		if receipt.FramesFailed > 0 {
-			o.Warnings = append(o.Warnings, fmt.Sprintf("%s: %d of %d images are left out of the mean (%s)",
-				mean, receipt.FramesFailed, receipt.Total(), strings.Join(receipt.Failures, "; ")))
+			o.Warn(warning.New(warning.UnreadableCalibration, "%s: %d of %d images are left out of the mean (%s)",
+				mean, receipt.FramesFailed, receipt.Total(), strings.Join(receipt.Failures, "; ")).WithKey(mean))
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -50,7 +51,7 @@ func (o outcome) row() (table.Sequence, error) {
 		Labels:       string(asJSON),
 		Method:       o.Method,
 		Verdict:      o.Verdict,
-		Warnings:     nullIfEmpty(strings.Join(o.AllWarnings(), "\n")),
+		Warnings:     nullIfEmpty(strings.Join(warning.Messages(o.AllWarnings()), "\n")),
 		Error:        nullIfEmpty(o.Error),
 		FramesDone:   int64(o.FramesDone),
 		FramesFailed: int64(o.FramesFailed),

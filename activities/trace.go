@@ -61,9 +61,7 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		})
 	})
 	receipt := journal.Receipt{Population: new(population.Row())}
-	if warning := measurer.FlowWarning(); warning != "" {
-		receipt.Warnings = []string{warning}
-	}
+	receipt.Warn(measurer.FlowWarning())
 	return receipt, err
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
@@ -81,14 +82,14 @@ func printParts(out io.Writer, p *plan.Plan, done map[int]int) error {
 // checkFiles prints the warnings about a plan's files, and returns their number.
 func (o *runOptions) checkFiles(ctx context.Context, p *plan.Plan, messages io.Writer) (int, error) {
 	warnings := planWarnings(p)
-	printWarnings(messages, warnings)
+	printWarnings(messages, warnings...)
 	printed := len(warnings)
 	for _, part := range p.Parts {
 		if part.Sequence == nil {
 			continue
 		}
 		warnings, err := o.checkHeaders(ctx, p, part)
-		printWarnings(messages, warnings)
+		printWarnings(messages, warnings...)
 		if err != nil {
 			return 0, fmt.Errorf("%s: %w", describePart(part), err)
 		}
@@ -112,7 +113,9 @@ func (o *runOptions) framesDone(
 
 // checkHeaders reads the header of every frame of a sequence, and returns warnings of the frames that
 // will fail. If all will, that is an error.
-func (o *runOptions) checkHeaders(ctx context.Context, p *plan.Plan, part plan.Part) (warnings []string, err error) {
+func (o *runOptions) checkHeaders(
+	ctx context.Context, p *plan.Plan, part plan.Part,
+) (warnings []warning.Warning, err error) {
 	const maxNamed = 10 // as many as a run names
 	location := storepath.Unescape(part.Images.Location)
 	store, err := o.open(location)
@@ -126,7 +129,8 @@ func (o *runOptions) checkHeaders(ctx context.Context, p *plan.Plan, part plan.P
 		for _, frame := range batch {
 			if err := files.Check(ctx, frame); err != nil {
 				bad++
-				warnings = append(warnings, fmt.Sprintf("%s: %s will fail: %s", part.Name, frame, err))
+				warnings = append(warnings, warning.New(warning.UnreadableFrames,
+					"%s: %s will fail: %s", part.Name, frame, err))
 			}
 		}
 		if err = cmp.Or(err, ctx.Err()); err != nil {
@@ -135,7 +139,7 @@ func (o *runOptions) checkHeaders(ctx context.Context, p *plan.Plan, part plan.P
 		warnings = warnings[:min(bad, maxNamed)]
 	}
 	if bad > maxNamed {
-		warnings = append(warnings, fmt.Sprintf("%s: and %d more", part.Name, bad-maxNamed))
+		warnings = append(warnings, warning.New(warning.UnreadableFrames, "%s: and %d more", part.Name, bad-maxNamed))
 	}
 	if bad == part.Images.Count {
 		return warnings, errors.New("none of its frames can be read")

@@ -100,8 +100,8 @@ func (a *access) examineSequence(ctx context.Context, s campaign.Sequence, messa
 	if err != nil {
 		return campaign.Crop{}, err
 	}
-	for _, warning := range r.Frames.Warnings {
-		say(messages, "warning: %s: %s", s.Name, warning)
+	for _, w := range r.Frames.Warnings {
+		printWarnings(messages, w.About(s.Name))
 	}
 	if s.Crop != (campaign.Crop{}) {
 		return s.Crop, nil

@@ -14,6 +14,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -156,7 +157,7 @@ func (o *runOptions) makePlan(
 	if err != nil {
 		return nil, nil, err
 	}
-	printWarnings(messages, c.Warnings)
+	printWarnings(messages, c.Warnings...)
 	o.doubtsCampaign = len(c.Warnings) > 0
 	p, err := plan.Make(ctx, c, cmp.Or(o.purpose, plan.Bubbles), o.open)
 	if err != nil {
@@ -208,25 +209,25 @@ func warnEarly(p *plan.Plan, messages io.Writer) {
 	if p.Frames() <= shortRun {
 		return
 	}
-	printWarnings(messages, planWarnings(p))
+	printWarnings(messages, planWarnings(p)...)
 }
 
 // planWarnings returns the warnings about a plan's files, each with the name of its part.
-func planWarnings(p *plan.Plan) (warnings []string) {
+func planWarnings(p *plan.Plan) (warnings []warning.Warning) {
 	for _, part := range p.Parts {
 		if part.Images == nil {
 			continue
 		}
-		for _, warning := range part.Images.Warnings {
-			warnings = append(warnings, part.Name+": "+warning)
+		for _, w := range part.Images.Warnings() {
+			warnings = append(warnings, w.About(part.Name))
 		}
 	}
 	return warnings
 }
 
-func printWarnings(messages io.Writer, warnings []string) {
-	for _, warning := range warnings {
-		say(messages, "warning: %s", warning)
+func printWarnings(messages io.Writer, warnings ...warning.Warning) {
+	for _, w := range warnings {
+		say(messages, "warning: %s", w.Message)
 	}
 }
 

@@ -139,7 +139,7 @@ func printCounts(w io.Writer, sequences []progress.SequenceStatus) {
 func printSequences(w io.Writer, status *progress.Status) {
 	printCounts(w, status.Sequences)
 	for _, s := range status.Sequences {
-		for _, warning := range s.Warnings {
+		for _, warning := range s.Messages {
 			say(w, "warning: %s: %s", s.Name, warning)
 		}
 		for _, failure := range s.Failures {

@@ -305,7 +305,7 @@ func (l *lab) snapshotOf(done string, frames int) live.Snapshot {
 	files, err := source.Find(l.Context(), openOnDisk, l.path("frames"), source.ByName)
 	l.must(err)
 	s := live.Sequence{Sequence: manifest.Sequences[0].Sequence, BubbleRateHz: new(10.5)}
-	s.FramesDone, s.Warnings = frames, []string{"frame 1 is missing"}
+	s.FramesDone, s.Messages = frames, []string{"frame 1 is missing"}
 	s.Files = live.Files{Location: files.Location, Size: camera.Size}
 	bubbles := rows[table.Bubble](l, done, table.Bubbles)
 	for i, row := range rows[table.Frame](l, done, table.Frames)[:frames] {

@@ -28,7 +28,7 @@ func (o *runOptions) runWatching(ctx context.Context, file string, messages io.W
 	if err != nil {
 		return err
 	}
-	printWarnings(messages, c.Warnings)
+	printWarnings(messages, c.Warnings...)
 	folder, err := o.openOut(ctx, c, plan.Bubbles)
 	if err != nil {
 		return err

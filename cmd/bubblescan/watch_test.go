@@ -125,8 +125,8 @@ func TestAFrameThatComesAfterItsBatchIsShownAndReachesTheTables(t *testing.T) {
 	watch.says("dropped frames: 1 so far, the latest being frame 10")
 	l.film("frames", 10, 11, draw)
 	l.film("frames", 30, 31, draw)
-	if s := l.awaitDone(80).Sequences[0]; len(s.Warnings) > 0 || s.FramesSeen != 80 {
-		t.Errorf("%d frames; %q", s.FramesSeen, s.Warnings)
+	if s := l.awaitDone(80).Sequences[0]; len(s.Messages) > 0 || s.FramesSeen != 80 {
+		t.Errorf("%d frames; %q", s.FramesSeen, s.Messages)
 	}
 	watch.interrupt().ends(1)
 	l.start(run).ends(0)

@@ -26,9 +26,9 @@ func noticesOf(status *progress.Status) (notices []notice) {
 			notices = append(notices, notice{prefix + text, prefix + numbersInText.ReplaceAllString(text, "")})
 		}
 	}
-	add("warning: ", status.Warnings)
+	add("warning: ", status.Messages)
 	for _, s := range status.Sequences {
-		add("warning: "+s.Name+": ", s.Warnings)
+		add("warning: "+s.Name+": ", s.Messages)
 		add("failed: "+s.Name+": ", s.Failures)
 	}
 	for _, waiting := range status.Waiting {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -31,7 +32,7 @@ type watchedFilm struct {
 	// From the latest poll.
 	root         string
 	absence      string
-	fileWarnings []string
+	fileWarnings []warning.Warning
 	awaited      int64
 	isCatchingUp bool // the polls have not yet seen all the files that were there at the start
 	isAnew       bool
@@ -44,7 +45,7 @@ type watchedFilm struct {
 	calibrationStamp string
 	stages           *activities.GrowingFilm // nil until the film is open
 	files            live.Files
-	setupWarnings    []string
+	setupWarnings    []warning.Warning
 
 	trouble string    // the error that has stopped the work
 	brokeAt time.Time // when it did; zero if there is none, or if another try would meet it again

@@ -30,7 +30,7 @@ func TestOnlyTheCamerasNewFramesMakeAWatchFallBehind(t *testing.T) {
 		67 * time.Second: "[behind the camera by 7 s, with 5 frames to do; the newest are measured first]",
 	} {
 		s := f.describe(began.Add(after), false)
-		if got := fmt.Sprint(s.Warnings); got != want || s.BehindS != after.Seconds() {
+		if got := fmt.Sprint(s.Messages); got != want || s.BehindS != after.Seconds() {
 			t.Errorf("after %s: %v s behind, %s", after, s.BehindS, got)
 		}
 	}
@@ -52,7 +52,7 @@ func TestTheFrontWaitsForAFileAndBrieflyForAGap(t *testing.T) {
 	f.take(arrivalsOf(5, 2), began.Add(time.Minute))
 	wantPassed(time.Minute, "[2 3]")
 	wantPassed(time.Minute+2*time.Second, "[5]")
-	if got := fmt.Sprint(f.gaps.warnings()); !strings.Contains(got, "1 so far, the latest being frame 4") {
+	if got := f.gaps.warning().Message; !strings.Contains(got, "1 so far, the latest being frame 4") {
 		t.Error(got)
 	}
 }

@@ -1,8 +1,9 @@
 package watch
 
 import (
-	"fmt"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // gaps counts the numbers that a film skips.
@@ -32,15 +33,17 @@ func (g *gaps) fill(number int64) {
 	}
 }
 
-func (g *gaps) warnings() []string {
+func (g *gaps) warning() warning.Warning {
 	const minSteps = 4 // to tell what is usual
 	switch {
 	case len(g.latest) == 0:
-		return nil
+		return warning.Warning{}
 	case g.steps >= minSteps && 2*g.longSteps > g.steps:
-		return []string{`most numbers in the names are not 1 apart; if no frame was dropped, ` +
-			`rates and speeds are wrong until you set numbering = "order"`}
+		return warning.New(warning.UnevenNumbers,
+			`most numbers in the names are not 1 apart; if no frame was dropped, `+
+				`rates and speeds are wrong until you set numbering = "order"`)
 	}
-	return []string{fmt.Sprintf("dropped frames: %d so far, the latest being frame %d",
-		g.missing, g.latest[len(g.latest)-1])}
+	latest := g.latest[len(g.latest)-1]
+	return warning.New(warning.MissingFrames,
+		"dropped frames: %d so far, the latest being frame %d", g.missing, latest).InFrame(latest)
 }

@@ -43,7 +43,7 @@ func (w *watching) openingTask(f *watchedFilm) *watchTask {
 		done: func() {
 			f.stages = stages
 			f.meter.Resolve(*part.Sequence)
-			f.setupWarnings = part.Images.Warnings
+			f.setupWarnings = part.Images.Warnings()
 			f.files = live.Files{
 				Location:  part.Images.Location,
 				Size:      part.Images.Size,

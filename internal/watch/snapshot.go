@@ -3,10 +3,10 @@ package watch
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 )
 
@@ -18,7 +18,7 @@ func (w *watching) report(ctx context.Context) {
 		snapshot := w.snapshot()
 		shown := snapshot
 		if writeErr != nil {
-			shown.Warnings = append(slices.Clip(shown.Warnings), "status and view show nothing new: "+writeErr.Error())
+			shown.Warn(warning.New(warning.StatusNotSaved, "status and view show nothing new: %v", writeErr))
 		}
 		w.Show(shown)
 		writeErr = live.Write(ctx, w.Results.Store, snapshot)
@@ -31,7 +31,7 @@ func (w *watching) snapshot() live.Snapshot {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	now := time.Now()
-	s := live.Snapshot{Campaign: w.name, Updated: now.UTC(), Run: w.RunID, Warnings: w.warnings}
+	s := live.Snapshot{Campaign: w.name, Updated: now.UTC(), Run: w.RunID, List: warning.ListOf(w.warnings...)}
 	for i, f := range w.latestFilms() {
 		if f.root == "" && f.absence == "" { // the first poll is under way
 			continue
@@ -58,15 +58,16 @@ func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequen
 	s.Files = f.files
 	s.QuietS = now.Sub(cmp.Or(f.changedAt, now)).Seconds()
 	s.BehindS = f.longestWait(now, true).Seconds()
-	s.Warnings = slices.Concat(f.setupWarnings, f.fileWarnings, f.gaps.warnings(), s.Warnings)
+	ofGaps := warning.Collect(f.gaps.warning())
+	s.List = warning.ListOf(slices.Concat(f.setupWarnings, f.fileWarnings, ofGaps, s.Warnings())...)
 	if f.absence != "" { // a server is away, or the files are out of reach
-		s.Warnings = append(s.Warnings, "new frames cannot be looked for: "+f.absence)
+		s.Warn(warning.New(warning.UnreachableFolder, "new frames cannot be looked for: %s", f.absence))
 	}
 	switch behind := f.longestWait(now, false); {
 	case f.trouble != "":
-		s.Warnings = append(s.Warnings, "no frame is measured: "+f.trouble)
+		s.Warn(warning.New(warning.NotMeasuring, "no frame is measured: %s", f.trouble))
 	case behind > maxBehind && f.stages != nil:
-		s.Warnings = append(s.Warnings, fmt.Sprintf(
+		s.Warn(warning.New(warning.BehindCamera,
 			"behind the camera by %.0f s, with %d frames to do; the newest are measured first",
 			behind.Seconds(), s.FramesSeen-s.Total()))
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/live"
@@ -56,9 +57,9 @@ type watching struct {
 	routines   sync.WaitGroup
 	wake       chan struct{} // tells dispatch that a task may be ready
 
-	mu           sync.Mutex // guards all below, and all that the films hold
-	name         string     // the campaign's
-	warnings     []string   // about the campaign
+	mu           sync.Mutex        // guards all below, and all that the films hold
+	name         string            // the campaign's
+	warnings     []warning.Warning // about the campaign
 	films        map[string]*watchedFilm
 	calibrations map[string]calibrationFiles // by location
 	running      []*watchTask
@@ -142,7 +143,8 @@ func (w *watching) survey(ctx context.Context) {
 	if err == nil {
 		w.name, w.warnings, sequences = c.Name, nil, c.Sequences
 	} else {
-		w.warnings = []string{"the campaign stays as it was, since it cannot be read now: " + err.Error()}
+		w.warnings = warning.Collect(warning.New(warning.UnreadableCampaign,
+			"the campaign stays as it was, since it cannot be read now: %v", err))
 		for _, f := range w.films {
 			sequences = append(sequences, f.sequence)
 		}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -20,9 +21,9 @@ import (
 
 // A Campaign is a set of sequences that are processed together.
 type Campaign struct {
-	Name      string     // by default, the name of the campaign file's folder
-	Sequences []Sequence // in the file's order; at least one
-	Warnings  []string   // for the user, about the campaign file itself
+	Name      string            // by default, the name of the campaign file's folder
+	Sequences []Sequence        // in the file's order; at least one
+	Warnings  []warning.Warning // for the user, about the campaign file itself
 }
 
 // A Sequence is one recording, and the settings to process it with. The json

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 const (
@@ -57,7 +58,8 @@ func (d *document) checkCodePage(text, folder string) error {
 		}
 	}
 	first := doubts[0]
-	d.warnings = append(d.warnings, fmt.Sprintf("%s: %q may be misread: %s", first.where, first.text, assumedCodePage))
+	d.warnings = append(d.warnings, warning.New(warning.NotUnicode,
+		"%s: %q may be misread: %s", first.where, first.text, assumedCodePage))
 	return nil
 }
 

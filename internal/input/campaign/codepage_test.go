@@ -12,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 func loadIn(t *testing.T, e encoding.Encoding, folder, lines string) (*Campaign, error) {
@@ -93,7 +95,7 @@ func warningsOf(c *Campaign) []string {
 	if c == nil {
 		return nil
 	}
-	return c.Warnings
+	return warning.Messages(c.Warnings)
 }
 
 func TestPathsAndCommentsSettleADoubtfulCodePage(t *testing.T) {

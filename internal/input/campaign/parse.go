@@ -13,6 +13,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // maxFileBytes holds thousands of sequences, and keeps a film that is named by mistake out of memory.
@@ -22,7 +23,7 @@ const maxFileBytes = 1 << 20
 type document struct {
 	top       values
 	sequences []values
-	warnings  []string // about the file
+	warnings  []warning.Warning // about the file
 }
 
 func parseFile(file string) (*document, error) {

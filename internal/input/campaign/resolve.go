@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
@@ -74,10 +75,11 @@ func (c *Campaign) addSequence(given values, folder string) error {
 		return setting.Errorf("name", "%q is taken by an earlier sequence; give each its own", s.Name)
 	}
 	if s.Liquid.HasDoubtfulViscosity() {
-		warning := fmt.Sprintf("liquid.viscosity_pa_s is %v, far more than a liquid metal's; 1 mPa·s is 0.001 Pa·s",
+		w := warning.New(warning.HighViscosity,
+			"liquid.viscosity_pa_s is %v, far more than a liquid metal's; 1 mPa·s is 0.001 Pa·s",
 			s.Liquid.ViscosityPaS)
-		if !slices.Contains(c.Warnings, warning) {
-			c.Warnings = append(c.Warnings, warning)
+		if !slices.Contains(c.Warnings, w) {
+			c.Warnings = append(c.Warnings, w)
 		}
 	}
 	c.Sequences = append(c.Sequences, s)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 )
 
@@ -38,8 +39,8 @@ func (c *Campaign) Unfold(ctx context.Context, finder *source.FolderFinder, resu
 				isFilm[m.Location] = true
 				unfolded.Sequences = append(unfolded.Sequences, s.in(m))
 			default:
-				warning := m.Location + " holds no TIFF or FITS file, so it is no sequence"
-				unfolded.Warnings = append(unfolded.Warnings, warning)
+				w := warning.New(warning.EmptyFolder, "%s holds no TIFF or FITS file, so it is no sequence", m.Location)
+				unfolded.Warnings = append(unfolded.Warnings, w)
 			}
 		}
 		if !hasFilm {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -58,7 +59,7 @@ func TestAGlobOfFoldersStandsForASequenceEach(t *testing.T) {
 			for _, s := range c.Sequences {
 				words = append(words, s.Name+"="+s.Frames)
 			}
-			got = strings.Join(append(words, c.Warnings...), " ")
+			got = strings.Join(append(words, warning.Messages(c.Warnings)...), " ")
 		}
 		if got = filepath.ToSlash(strings.ReplaceAll(got, dir+string(filepath.Separator), "")); got != want {
 			t.Errorf("%s:\n got %s\nwant %s", sequences, got, want)

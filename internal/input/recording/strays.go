@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
 
@@ -36,12 +37,12 @@ func FindStrays(key string, exposures []beam.Exposure) Strays {
 // Has reports whether the image with a number is a stray.
 func (s Strays) Has(number int64) bool { return s.causes[number] != "" }
 
-// Explain returns a warning that names the strays; "" if there are none. Unless more than half of the
+// Explain returns a warning that names the strays; zero if there are none. Unless more than half of the
 // images agree, nothing tells which are the right ones, and Explain returns an error.
-func (s Strays) Explain(name func(number int64) string) (warning string, err error) {
+func (s Strays) Explain(name func(number int64) string) (warning.Warning, error) {
 	const maxNamed = 20 // fills a few lines
 	if len(s.causes) == 0 {
-		return "", nil
+		return warning.Warning{}, nil
 	}
 	var named []string
 	for _, number := range slices.Sorted(maps.Keys(s.causes))[:min(len(s.causes), maxNamed)] {
@@ -52,10 +53,11 @@ func (s Strays) Explain(name func(number int64) string) (warning string, err err
 	}
 	list := strings.Join(named, "; ")
 	if agreeing := s.images - len(s.causes); 2*agreeing <= s.images {
-		return "", fmt.Errorf("the images disagree, and only %d of %d are alike (%s); "+
+		return warning.Warning{}, fmt.Errorf("the images disagree, and only %d of %d are alike (%s); "+
 			"move the wrong ones away, or choose the right ones with a glob in the key %s",
 			agreeing, s.images, list, s.key)
 	}
-	return fmt.Sprintf("%d of %d images are unlike the rest, and are left out of the mean (%s)",
-		len(s.causes), s.images, list), nil
+	return warning.New(warning.StrayCalibration,
+		"%d of %d images are unlike the rest, and are left out of the mean (%s)",
+		len(s.causes), s.images, list).WithKey(s.key), nil
 }

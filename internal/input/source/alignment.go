@@ -5,6 +5,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 )
@@ -64,8 +65,9 @@ func (s *Sets) align(ctx context.Context, set *Set, followsTags bool) orient.Tur
 	case sigmas < -clearSigmas || !followsTags:
 		return orient.Turn{}
 	}
-	s.Frames.warnf("the headers in %s give the orientation %d, and those of the frames %d, so the %s are turned "+
-		"to match; if all are stored the same way round, set up = %q",
+	s.Frames.warnf(warning.TurnedCalibration,
+		"the headers in %s give the orientation %d, and those of the frames %d, so the %s are turned "+
+			"to match; if all are stored the same way round, set up = %q",
 		set.Location, set.marks.orientation, s.Frames.marks.orientation, s.nameOf(set), s.Turn.Up)
 	return byTags
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -62,7 +63,7 @@ type News struct {
 	// Absence says why there is no file; empty if there is one.
 	Absence string
 	// Warnings tell the user of the files that are amiss now.
-	Warnings []string
+	Warnings []warning.Warning
 }
 
 // NoneAwaited is the value of News.Awaited while no file is being written.

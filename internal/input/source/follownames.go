@@ -10,6 +10,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // A namer numbers the files of a growing film, and guesses the next names. It reads a new name beside
@@ -23,8 +24,8 @@ type namer struct {
 	latest  []Frame              // by rising number, which is here always that in the name
 	counter *counter             // nil if the names cannot be guessed
 
-	warning   string // why the latest names could not be numbered
-	isRenewed bool   // numbers that were given out have proved wrong
+	warning   warning.Warning // why the latest names could not be numbered
+	isRenewed bool            // numbers that were given out have proved wrong
 }
 
 // latestNames is enough to tell a counter from a clock.
@@ -56,10 +57,10 @@ func (n *namer) add(names []string, now time.Time) []Frame {
 		set.Frames = append(set.Frames, Frame{Name: name})
 	}
 	if err := set.number(); err != nil {
-		n.warning = err.Error()
+		n.warning = warning.New(warning.UnorderedFiles, "%v", err)
 		return nil
 	}
-	n.warning = ""
+	n.warning = warning.Warning{}
 	n.keepNumbers(set.Frames)
 
 	added := slices.DeleteFunc(slices.Clone(set.Frames), func(f Frame) bool { return n.knows(f.Name) })

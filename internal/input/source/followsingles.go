@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -260,10 +261,8 @@ func blankOf(page *imagefile.Page) error {
 	return nil
 }
 
-func (g *growingSingles) warnings(now time.Time) (warnings []string) {
-	if g.names.warning != "" {
-		warnings = append(warnings, g.names.warning)
-	}
+func (g *growingSingles) warnings(now time.Time) []warning.Warning {
+	warnings := warning.Collect(g.names.warning)
 	// Only the oldest unfinished file counts, since the camera may not have come to the others.
 	stuck := slices.Concat(g.left, g.unfinished[:min(len(g.unfinished), 1)])
 	stuck = slices.DeleteFunc(stuck, func(s *single) bool { return now.Sub(s.since) < warnAfter || s.flaw == nil })
@@ -274,9 +273,9 @@ func (g *growingSingles) warnings(now time.Time) (warnings []string) {
 	return warnings
 }
 
-func stuckWarning(name string, flaw error, others int) string {
+func stuckWarning(name string, flaw error, others int) warning.Warning {
 	if others > 0 {
 		name = fmt.Sprintf("%s and %d more", name, others)
 	}
-	return fmt.Sprintf("cannot read %s yet: %v", name, flaw)
+	return warning.New(warning.StuckFile, "cannot read %s yet: %v", name, flaw)
 }

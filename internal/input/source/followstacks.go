@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -20,10 +21,10 @@ type growingStacks struct {
 	numbering Numbering
 
 	byName  map[string]*stack
-	ordered []*stack // in time; the others have no page yet, or do not fit
-	current int      // the index in ordered of the stack whose pages arrive
-	next    int64    // the number of the next frame
-	warning string   // why the stacks could not be ordered
+	ordered []*stack        // in time; the others have no page yet, or do not fit
+	current int             // the index in ordered of the stack whose pages arrive
+	next    int64           // the number of the next frame
+	warning warning.Warning // why the stacks could not be ordered
 }
 
 // A stack is one file of a growingStacks.
@@ -85,9 +86,7 @@ func (g *growingStacks) look(ctx context.Context, now time.Time, news *News) boo
 		}
 		g.current++
 	}
-	if g.warning != "" {
-		news.Warnings = append(news.Warnings, g.warning)
-	}
+	news.Warnings = append(news.Warnings, warning.Collect(g.warning)...)
 	return true
 }
 
@@ -135,10 +134,10 @@ func (g *growingStacks) order(ctx context.Context) bool {
 		}
 	}
 	if err := set.orderStacks(ctx, g.numbering); err != nil {
-		g.warning = err.Error()
+		g.warning = warning.New(warning.UnorderedFiles, "%v", err)
 		return true
 	}
-	g.warning = ""
+	g.warning = warning.Warning{}
 	var ordered []*stack
 	for _, file := range set.Frames {
 		s := g.byName[file.Name]

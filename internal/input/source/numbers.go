@@ -6,6 +6,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // orderKey is the line of a campaign that asks for ByOrder.
@@ -99,10 +101,12 @@ func (s *Set) numberNames(names []name) (numberedNames, error) {
 		}
 	}
 	if len(leftOut) > 0 {
-		s.warnf("left out, for want of a frame number in the name: %s", abridge(leftOut))
+		s.warnf(warning.UnnumberedFiles,
+			"left out, for want of a frame number in the name: %s", abridge(leftOut))
 	}
 	if len(unusual) > 0 {
-		s.warnf("taken as frames, although named unlike the rest: %s", abridge(unusual))
+		s.warnf(warning.OddFileNames,
+			"taken as frames, although named unlike the rest: %s", abridge(unusual))
 	}
 	slices.SortFunc(film.order, func(a, b numberedName) int {
 		return cmp.Or(cmp.Compare(a.number, b.number), a.index-b.index)
@@ -130,19 +134,23 @@ func (s *Set) warnOfOrder(film numberedNames, names []name, r reading) {
 	const minShareOfCycle = 10 // a gap below a tenth of the cycle is far likelier dropped frames
 	switch {
 	case r.cycle > 0:
-		s.warnf("the counter in the names wraps at %d, so the film is taken to run from %s to %s, "+
-			"and the frames' numbers count on", r.cycle, first, last)
+		s.warnf(warning.CounterWraps,
+			"the counter in the names wraps at %d, so the film is taken to run from %s to %s, "+
+				"and the frames' numbers count on", r.cycle, first, last)
 	case mayWrap && values[lowEnd+1]-values[lowEnd] > cycle/minShareOfCycle:
-		s.warnf("the film is taken to begin with %s; if the counter wrapped at %d and the film begins with %d, "+
-			"give the two runs of numbers to two sequences, with a glob in frames", first, cycle, values[lowEnd+1])
+		s.warnf(warning.CounterMayWrap,
+			"the film is taken to begin with %s; if the counter wrapped at %d and the film begins with %d, "+
+				"give the two runs of numbers to two sequences, with a glob in frames", first, cycle, values[lowEnd+1])
 	case len(names) > 1 && values[len(values)-1] < 0:
-		s.warnf("the dash in %s is read as a minus sign, so the film is taken to run from %[1]s to %s; "+
-			"if it is a hyphen, rename the files", first, last)
+		s.warnf(warning.NegativeNumbers,
+			"the dash in %s is read as a minus sign, so the film is taken to run from %[1]s to %s; "+
+				"if it is a hyphen, rename the files", first, last)
 	}
 	if f, ok := labelField(names, r); ok {
 		recordings := byField(names, f)
-		s.warnf("%s and %s are taken as frames of one recording, since one counter runs through both; "+
-			"if they are not, choose one with a glob in frames", recordings[0][0].text(), recordings[1][0].text())
+		s.warnf(warning.RecordingsJoined,
+			"%s and %s are taken as frames of one recording, since one counter runs through both; "+
+				"if they are not, choose one with a glob in frames", recordings[0][0].text(), recordings[1][0].text())
 	}
 }
 
@@ -170,15 +178,17 @@ func (s *Set) warnOfSteps(film numberedNames) {
 	if !countsByOne(numbers) {
 		usual := UsualStep(numbers)
 		i := slices.Index(steps(numbers), usual)
-		s.warnf("most numbers in the names are not 1 apart (%s and %s count as %d frames apart), and dropped "+
-			"frames cannot be told from a clock; if no frame was dropped, times and speeds are wrong until you set %s",
-			film.text(i), film.text(i+1), usual, orderKey)
+		s.warnAt(numbers[i], warning.UnevenNumbers,
+			"most numbers in the names are not 1 apart (%s and %s count as %d frames apart), and dropped "+
+				"frames cannot be told from a clock; if no frame was dropped, "+
+				"times and speeds are wrong until you set %s", film.text(i), film.text(i+1), usual, orderKey)
 		return
 	}
 	s.warnOfGaps(numbers)
 	for i, step := range steps(numbers) {
 		if step > 1 && turnsMinute(numbers[i], numbers[i+1]) {
-			s.warnf("the step from %s to %s is that of a clock at a full minute; if the names hold the time, set %s",
+			s.warnAt(numbers[i], warning.ClockInNames,
+				"the step from %s to %s is that of a clock at a full minute; if the names hold the time, set %s",
 				film.text(i), film.text(i+1), orderKey)
 			return
 		}
@@ -187,10 +197,13 @@ func (s *Set) warnOfSteps(film numberedNames) {
 
 func (s *Set) warnOfGaps(numbers []int64) {
 	var gaps []string
-	var missing int64
+	var missing, firstMissing int64
 	for i, number := range numbers[1:] {
 		first := numbers[i] + 1
 		last := number - 1
+		if missing == 0 {
+			firstMissing = first
+		}
 		missing += last - first + 1
 		switch {
 		case first == last:
@@ -201,9 +214,11 @@ func (s *Set) warnOfGaps(numbers []int64) {
 	}
 	switch {
 	case missing == 1:
-		s.warnf("frame %s is missing; the others keep their numbers and times", gaps[0])
+		s.warnAt(firstMissing, warning.MissingFrames,
+			"frame %s is missing; the others keep their numbers and times", gaps[0])
 	case missing > 1:
-		s.warnf("%d frames are missing (%s); the others keep their numbers and times", missing, abridge(gaps))
+		s.warnAt(firstMissing, warning.MissingFrames,
+			"%d frames are missing (%s); the others keep their numbers and times", missing, abridge(gaps))
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // numberedSet numbers names as Find does for single frames, without any file.
@@ -39,7 +41,7 @@ func tiffs(stems string) (names []string) {
 // expectWarning checks for a phrase; for the empty phrase, that there is no warning.
 func expectWarning(t *testing.T, set *Set, phrase string) {
 	t.Helper()
-	warnings := strings.Join(set.Warnings, "\n")
+	warnings := strings.Join(warning.Messages(set.Warnings), "\n")
 	if !strings.Contains(warnings, phrase) || phrase == "" && warnings != "" {
 		t.Errorf("%s: warnings %q, want %q", set.Frames[0].Name, warnings, phrase)
 	}

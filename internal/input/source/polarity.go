@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -76,7 +77,7 @@ func (s Sets) guessWhite(ctx context.Context) {
 }
 
 func (s Sets) warnOfInversion(set *Set) {
-	s.Frames.warnf(`the %s are marked min-is-white, so they are inverted; `+
+	s.Frames.warnf(warning.InvertedImages, `the %s are marked min-is-white, so they are inverted; `+
 		`if their values are plain counts, set min_is_white = "keep"`, s.nameOf(set))
 }
 

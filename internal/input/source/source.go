@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -86,10 +87,10 @@ func (f Frame) Header(ctx context.Context, store storage.Store) (*imagefile.Page
 
 // A Set is the frames of a recording, in order.
 type Set struct {
-	Location string   // the folder that the frames' names start from
-	Frames   []Frame  // by rising number; at least one, but nil in a set that is only surveyed
-	Warnings []string // for the user: gaps, files that were left out, and the like
-	Folder            // Folder.Size is that of most frames; zero if no frame could be read
+	Location string            // the folder that the frames' names start from
+	Frames   []Frame           // by rising number; at least one, but nil in a set that is only surveyed
+	Warnings []warning.Warning // for the user: gaps, files that were left out, and the like
+	Folder                     // Folder.Size is that of most frames; zero if no frame could be read
 
 	surveyed catalogue // in place of Frames; nil if those are loaded
 	marks    marks
@@ -97,8 +98,13 @@ type Set struct {
 	checked  openStack        // the stack that Check looked at last
 }
 
-func (s *Set) warnf(format string, args ...any) {
-	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+func (s *Set) warnf(code warning.Code, format string, args ...any) {
+	s.Warnings = append(s.Warnings, warning.New(code, format, args...))
+}
+
+// warnAt is warnf for a warning that a frame shows.
+func (s *Set) warnAt(frame int64, code warning.Code, format string, args ...any) {
+	s.Warnings = append(s.Warnings, warning.New(code, format, args...).InFrame(frame))
 }
 
 // Numbering says how the files of a set get their numbers.

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -36,7 +37,7 @@ func summary(set *Set) string {
 	for _, f := range set.Frames {
 		parts = append(parts, fmt.Sprint(f.Number, " ", f.Name))
 	}
-	parts = append(parts, set.Warnings...)
+	parts = append(parts, warning.Messages(set.Warnings)...)
 	text, _, _ := strings.Cut(strings.Join(parts, ", "), ";")
 	return text
 }

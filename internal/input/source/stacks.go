@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // holdsStacks reports whether the files are stacks, judging by a sample. A
@@ -70,7 +71,8 @@ func (s *Set) orderStacks(ctx context.Context, numbering Numbering) error {
 				whole.parts[0].name, rival, whole.series().Glob(s.names()))
 		}
 		if len(others) > 0 {
-			s.warnf("left out, for being no part of the stack %s: %s", whole.parts[0].name, abridge(others))
+			s.warnf(warning.FilesBesideStack,
+				"left out, for being no part of the stack %s: %s", whole.parts[0].name, abridge(others))
 		}
 		s.Frames = nil
 		for _, p := range whole.parts {
@@ -82,8 +84,9 @@ func (s *Set) orderStacks(ctx context.Context, numbering Numbering) error {
 	}
 
 	if first, last := s.Frames[0], s.Frames[len(s.Frames)-1]; len(s.Frames) > 1 && !isCertain {
-		s.warnf("%d stacks are taken as one recording, from %s to %s; if they are separate recordings, "+
-			"give each a sequence with its file in frames", len(s.Frames), first.Name, last.Name)
+		s.warnf(warning.StacksJoined,
+			"%d stacks are taken as one recording, from %s to %s; if they are separate recordings, "+
+				"give each a sequence with its file in frames", len(s.Frames), first.Name, last.Name)
 	}
 	return s.checkNoStackIsMissing(numbering, isCertain)
 }
@@ -115,7 +118,7 @@ func (s *Set) checkNoStackIsMissing(numbering Numbering, isCertain bool) error {
 		case numbering == ByName:
 			return fmt.Errorf("%s; make them separate sequences, or if none is missing, set %s", missing, orderKey)
 		case isCertain:
-			s.warnf("%s", missing)
+			s.warnf(warning.MissingStack, "%s", missing)
 		}
 	}
 	return nil
@@ -142,7 +145,8 @@ func (s *Set) warnOfOtherParts(ctx context.Context) error {
 		glob := parts.Glob(beside)
 		absent := slices.DeleteFunc(parts.Names, func(name string) bool { return slices.Contains(chosen, name) })
 		if len(absent) > 0 {
-			s.warnf("%s is one part of a split stack, and frames leaves out %s; the glob %s takes all parts",
+			s.warnf(warning.PartialStack,
+				"%s is one part of a split stack, and frames leaves out %s; the glob %s takes all parts",
 				first, abridge(absent), glob)
 		}
 	}

@@ -164,7 +164,7 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 		}
 	}
 	if drawn.Verdict != verdict.Good {
-		t.Errorf("the verdict is %s: %q", drawn.Verdict, drawn.Warnings)
+		t.Errorf("the verdict is %s: %v", drawn.Verdict, drawn.AllWarnings())
 	}
 }
 

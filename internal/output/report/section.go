@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -36,6 +37,9 @@ type section struct {
 
 	BackgroundFigure *backgroundFigure // nil if the clip has no background
 }
+
+// AllWarnings returns those of the judgement.
+func (s section) AllWarnings() []warning.Warning { return s.Judgement.Warnings }
 
 // CropShape returns the crop's width over its height.
 func (s section) CropShape() float64 {

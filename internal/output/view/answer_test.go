@@ -20,7 +20,7 @@ func smallRig(t testing.TB) *rig {
 	moment := table.Moment{Sequence: "a", Frame: 1}
 	addTable(r, table.Frames, []table.Frame{{Moment: moment, Status: table.StatusOK}})
 	addTable(r, table.Tracks, []table.Track{{Moment: moment}})
-	r.manifest.Sequences[0].Warnings = []string{"1 of 1 frames are saturated at x = 1, y = 2 px"}
+	r.manifest.Sequences[0].Messages = []string{"1 of 1 frames are saturated at x = 1, y = 2 px"}
 	r.publish()
 	return r
 }

@@ -32,7 +32,7 @@ func listingOf(s results.Sequence) listing {
 	case l.Verdict != "":
 	case s.Error != "":
 		l.Verdict = verdict.Failed
-	case s.FramesFailed > 0 || len(s.Warnings) > 0:
+	case s.FramesFailed > 0 || len(s.Messages) > 0:
 		l.Verdict = verdict.Check
 	}
 	return l

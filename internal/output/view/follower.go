@@ -120,7 +120,7 @@ func noticeOf(snapshot live.Snapshot) string {
 	case len(snapshot.Sequences) == 0 && len(snapshot.Waiting) > 0:
 		return "Waiting: " + snapshot.Waiting[0]
 	}
-	return strings.Join(snapshot.Warnings, "; ")
+	return strings.Join(snapshot.Messages, "; ")
 }
 
 func (f *follower) publishedAs(ctx context.Context, id string, m *results.Manifest, before shown) (shown, error) {

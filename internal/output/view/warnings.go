@@ -94,7 +94,8 @@ var pointMeasures = []struct {
 
 func (s *sequence) warnings(ctx context.Context) ([]warning, error) {
 	var all []warning
-	for _, text := range s.AllWarnings() {
+	for _, stored := range s.AllWarnings() {
+		text := stored.Message
 		w := warning{Text: text}
 		if !ofOtherFiles.MatchString(text) {
 			var err error

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	coded "github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
@@ -50,7 +51,7 @@ func TestAWarningLeadsToItsFrameOrNowhere(t *testing.T) {
 	addTable(r, table.Tracks, []table.Track{{Moment: frames[1].Moment}, {Moment: frames[4].Moment, Bridged: true}})
 	s := &r.manifest.Sequences[0]
 	for text := range cases {
-		s.Warnings = append(s.Warnings, text)
+		s.Messages = append(s.Messages, text)
 	}
 	s.FurtherWarnings = []string{"a bubble stands still at x = 110, y = 70 px, first in the frames up to 3,"}
 	cases[s.FurtherWarnings[0]] = 3
@@ -109,12 +110,12 @@ func verdictsWarnings(method string) []string {
 		evidence.AddBubble(b)
 	}
 	evidence.AddTrack(table.Track{Bridged: true})
-	return evidence.Judge(journal.Tally{FramesDone: len(levels), Bubbles: len(areasPx)}).Warnings
+	return coded.Messages(evidence.Judge(journal.Tally{FramesDone: len(levels), Bubbles: len(areasPx)}).Warnings)
 }
 
 func TestTodaysWarningsHaveTheWordsThatLeadToAFrame(t *testing.T) {
 	said := slices.Concat(verdictsWarnings(pipeline.MethodFit), verdictsWarnings(pipeline.MethodMRIF))
-	said = append(said, beam.Judge{}.Warning(1, 2))
+	said = append(said, beam.Judge{}.Warning(1, 2).Message)
 	var known []string
 	for _, m := range measures {
 		known = append(known, m.words)
@@ -139,7 +140,7 @@ func TestTodaysWarningsOfAStretchNameItsFrameAndSpot(t *testing.T) {
 	c.AddStretch(255, spotted)
 
 	var frames, spots []string
-	for _, text := range c.Warnings() {
+	for _, text := range coded.Messages(c.Warnings()) {
 		if match := namedFrame.FindStringSubmatch(text); match != nil {
 			frames = append(frames, match[1])
 		}
@@ -148,6 +149,6 @@ func TestTodaysWarningsOfAStretchNameItsFrameAndSpot(t *testing.T) {
 		}
 	}
 	if !slices.Equal(frames, []string{"127", "255"}) || !slices.Equal(spots, []string{"120", "340"}) {
-		t.Errorf("the frames are %v and the spots %v, in %q", frames, spots, c.Warnings())
+		t.Errorf("the frames are %v and the spots %v, in %q", frames, spots, coded.Messages(c.Warnings()))
 	}
 }

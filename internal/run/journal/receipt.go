@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -76,7 +77,7 @@ type Tally struct {
 	FramesFailed int      `json:"frames_failed"`      // frames that were not
 	Bubbles      int      `json:"bubbles"`            // detections in all frames
 	Failures     []string `json:"failures,omitempty"` // the first few causes; the table frames has all
-	Warnings     []string `json:"warnings,omitempty"` // for the user
+	warning.List
 
 	// Provisional is set if a frame failed for a cause outside its bytes. The next run tries it again.
 	Provisional bool `json:"provisional,omitempty"`
@@ -93,7 +94,7 @@ func (t *Tally) Add(other Tally) {
 	t.Provisional = t.Provisional || other.Provisional
 	room := maxFailures - len(t.Failures)
 	t.Failures = append(t.Failures, other.Failures[:min(len(other.Failures), room)]...)
-	t.Warnings = append(t.Warnings, other.Warnings...)
+	t.Warn(other.Warnings()...)
 }
 
 // Total returns the number of frames that are accounted for, done or failed.

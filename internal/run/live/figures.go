@@ -2,10 +2,10 @@ package live
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -16,7 +16,7 @@ import (
 type figures struct {
 	bubbleRateHz, gasFlowMM3S, riseSpeedMMS *float64 // as in Sequence
 
-	warnings []string
+	warnings []warning.Warning
 }
 
 func figuresOf(s campaign.Sequence, frames []Frame) figures {
@@ -43,12 +43,8 @@ func figuresOf(s campaign.Sequence, frames []Frame) figures {
 		result.riseSpeedMMS = new(imaging.Quantile(risesMMS, 0.5))
 		result.bubbleRateHz, result.gasFlowMM3S = flows(s, film, moves)
 	}
-	for _, warning := range []string{beamWarning(frames), emptinessWarning(film)} {
-		if warning != "" {
-			result.warnings = append(result.warnings, warning)
-		}
-	}
-	result.warnings = append(result.warnings, evidence.Urgent(len(frames))...)
+	result.warnings = append(warning.Collect(beamWarning(frames), emptinessWarning(film)),
+		evidence.Urgent(len(frames))...)
 	return result
 }
 
@@ -152,30 +148,32 @@ func flows(s campaign.Sequence, film []track.Frame, moves []move) (bubblesHz, ga
 	return new(bubbles / searchedMM * speeds / moved), new(volumeMM3 / searchedMM * volumeSpeeds / movedMM3)
 }
 
-func beamWarning(frames []Frame) string {
+func beamWarning(frames []Frame) warning.Warning {
 	off := 0
-	var cause string
+	var latest table.Frame
 	for _, f := range frames {
 		if f.Row.Status == table.StatusNoBeam {
 			off++
-			cause = *f.Row.Error
+			latest = f.Row
 		}
 	}
 	if off == 0 {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("no beam in %d of the latest %d frames (%s)", off, len(frames), cause)
+	return warning.New(warning.BeamOff, "no beam in %d of the latest %d frames (%s)",
+		off, len(frames), *latest.Error).InFrame(latest.Frame)
 }
 
-func emptinessWarning(film []track.Frame) string {
+func emptinessWarning(film []track.Frame) warning.Warning {
 	const minFrames = 50 // half a second of the usual film, in which several bubbles pass
 	bubbles := 0
 	for _, f := range film {
 		bubbles += len(f.Detections)
 	}
 	if len(film) < minFrames || bubbles*verdict.FramesPerSpeck > len(film) {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("no bubbles, or hardly any, in the latest %d frames; check the gas, the crop and "+
-		"bubble_diameter_mm", len(film))
+	return warning.New(warning.NoBubbles,
+		"no bubbles, or hardly any, in the latest %d frames; check the gas, the crop and bubble_diameter_mm",
+		len(film))
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -31,8 +32,8 @@ type Snapshot struct {
 	Run string `json:"run"`
 	// Waiting says, for each sequence that has no file yet, what the run waits for.
 	Waiting []string `json:"waiting,omitempty"`
-	// Warnings are about the campaign as a whole.
-	Warnings []string `json:"warnings,omitempty"`
+	// List has the warnings about the campaign as a whole.
+	warning.List
 	// Finishing is set once the run has stopped watching, and makes the tables.
 	Finishing bool `json:"finishing,omitempty"`
 }

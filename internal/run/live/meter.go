@@ -2,12 +2,12 @@ package live
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
@@ -181,9 +181,9 @@ func (m *Meter) Sequence(now time.Time, allLatest bool) Sequence {
 		const shortestSpan = time.Second // a first burst says nothing of the speed
 		s.FramesPerS = float64(len(finished)) / max(now.Sub(finished[0]), shortestSpan).Seconds()
 	}
-	s.Warnings = slices.Clone(m.figures.warnings)
+	s.List = warning.ListOf(m.figures.warnings...)
 	if m.repeats > 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf(
+		s.Warn(warning.New(warning.RepeatedFrames,
 			"the camera has repeated %d of %d frames, as from a stale buffer; the latest is %s",
 			m.repeats, s.FramesDone, m.repeated))
 	}

@@ -60,8 +60,8 @@ func TestTheRatesAreThoseOfTheLatestFramesInWhateverOrder(t *testing.T) {
 	}
 	last := s.Latest[len(s.Latest)-1]
 	hasOutlines := len(s.Latest[0].Detections[0].ContourXPx) > 0
-	if s.FramesDone != 1302 || len(s.Warnings) > 0 || last.Row.Frame != 1450 || !hasOutlines {
-		t.Errorf("%d frames up to %d; %q", s.FramesDone, last.Row.Frame, s.Warnings)
+	if s.FramesDone != 1302 || len(s.Messages) > 0 || last.Row.Frame != 1450 || !hasOutlines {
+		t.Errorf("%d frames up to %d; %q", s.FramesDone, last.Row.Frame, s.Messages)
 	}
 	if len(m.recent) > recentFrames || len(m.readings) > usualReadings || len(s.Latest) > latestFrames {
 		t.Error("the meter grows with the film")
@@ -110,7 +110,7 @@ func TestAWarningComesWithItsCauseAndGoesWithIt(t *testing.T) {
 				}
 				m.Add(f, time.Now())
 			}
-			warnings := m.Sequence(time.Now(), false).Warnings
+			warnings := m.Sequence(time.Now(), false).Messages
 			isThere := slices.ContainsFunc(warnings, func(w string) bool { return strings.Contains(w, want) })
 			if isThere != (third == 1) || len(warnings) > 1 {
 				t.Errorf("%s, third %d: %q", want, third, warnings)

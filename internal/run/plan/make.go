@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/pipeline"
@@ -111,8 +112,9 @@ func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 		s.Preprocess.MaskAreas = false // beside the air, a thick body would pass for unlit
 	}
 	if s.AttenuationPerMM > 0 && s.Dark == "" && s.Method == pipeline.MethodFit {
-		sets.Frames.Warnings = append(sets.Frames.Warnings, "there is no dark: volumes from attenuation_per_mm "+
-			"are right only if the frames are already corrected, and not rescaled")
+		sets.Frames.Warnings = append(sets.Frames.Warnings, warning.New(warning.NoDark,
+			"there is no dark: volumes from attenuation_per_mm "+
+				"are right only if the frames are already corrected, and not rescaled"))
 	}
 
 	part := Part{Name: s.Name, Phase: Detecting, Sequence: &s, Calibration: map[string]int{}, Alignment: sets.Alignment}
@@ -159,7 +161,7 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		Size:           set.Size,
 		Decoding:       set.Decoding,
 		Count:          set.Count(),
-		Warnings:       set.Warnings,
+		List:           warning.ListOf(set.Warnings...),
 		BatchesPerList: max(1, framesPerList/batchFrames),
 	}
 	numbers, err := p.addLists(part.Images, set, batchFrames)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 )
@@ -152,10 +153,10 @@ func (k Kind) IsFinal() bool { return k == Profile || k == Trace || k == Clip ||
 
 // Images are the frames that a part reads, in batches.
 type Images struct {
-	Location string      `json:"location"`           // of their folder, as storepath.Escape gives it
-	Size     image.Point `json:"size"`               // in pixels; zero if none could be read
-	Count    int         `json:"count"`              // of frames
-	Warnings []string    `json:"warnings,omitempty"` // about the files, for the user
+	Location     string      `json:"location"` // of their folder, as storepath.Escape gives it
+	Size         image.Point `json:"size"`     // in pixels; zero if none could be read
+	Count        int         `json:"count"`    // of frames
+	warning.List             // about the files
 	source.Decoding
 
 	// Lists names the objects that list the frames. They are kept apart, so that a plan stays small.

@@ -38,7 +38,7 @@ func OfSnapshot(snapshot live.Snapshot) *Status {
 		Campaign:    snapshot.Campaign,
 		Provisional: true,
 		Waiting:     snapshot.Waiting,
-		Warnings:    snapshot.Warnings,
+		List:        snapshot.List,
 		Sequences:   []SequenceStatus{},
 	}
 	for _, s := range snapshot.Sequences {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -26,9 +27,9 @@ type Status struct {
 
 	// Provisional is set for a run that watches, or has watched and made no tables. FramesTotal then counts
 	// the frames that have come so far.
-	Provisional bool     `json:"provisional,omitempty"`
-	Waiting     []string `json:"waiting,omitempty"`  // what that run waits for
-	Warnings    []string `json:"warnings,omitempty"` // of that run, about the campaign as a whole
+	Provisional  bool     `json:"provisional,omitempty"`
+	Waiting      []string `json:"waiting,omitempty"` // what that run waits for
+	warning.List          // of that run, about the campaign as a whole
 
 	// Verdict is the worst of the sequences' verdicts, and empty if they have none.
 	Verdict string `json:"verdict,omitempty"`
@@ -93,7 +94,7 @@ func OfManifest(m *results.Manifest) *Status {
 			Verdict:       s.Verdict,
 			FaintOrHidden: s.FaintOrHidden,
 		}
-		sequence.Warnings = s.AllWarnings()
+		sequence.List = warning.ListOf(s.AllWarnings()...)
 		status.add(sequence)
 	}
 	status.Verdict = status.worstVerdict()

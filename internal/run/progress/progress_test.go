@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -65,17 +66,17 @@ func TestStatusCountsEachBatchOnceAndNoticesThatTheRunWasKilled(t *testing.T) {
 }
 
 func TestCompleteResultsHaveTheWarningsOfTheTallyAndOfTheVerdict(t *testing.T) {
-	tally := journal.Tally{FramesDone: 5, Warnings: []string{"of the tally"}}
+	tally := journal.Tally{FramesDone: 5, List: warning.List{Messages: []string{"of the tally"}}}
 	finding := journal.Finding{Verdict: "check", FurtherWarnings: []string{"of the verdict"}}
 	status := OfManifest(&results.Manifest{Sequences: []results.Sequence{
 		{Tally: tally, Finding: finding},
 		{Tally: tally}, // as an earlier release wrote it
 	}})
 	judged, old := status.Sequences[0], status.Sequences[1]
-	if judged.Verdict != "check" || !slices.Equal(judged.Warnings, []string{"of the tally", "of the verdict"}) {
+	if judged.Verdict != "check" || !slices.Equal(judged.Messages, []string{"of the tally", "of the verdict"}) {
 		t.Errorf("with a finding: %+v", judged)
 	}
-	if old.Verdict != "" || !slices.Equal(old.Warnings, []string{"of the tally"}) {
+	if old.Verdict != "" || !slices.Equal(old.Messages, []string{"of the tally"}) {
 		t.Errorf("without a finding: %+v", old)
 	}
 }

@@ -75,5 +75,5 @@ func (s *Status) worstVerdict() string {
 
 // HasWarnings reports whether any sequence has a warning.
 func (s *Status) HasWarnings() bool {
-	return slices.ContainsFunc(s.Sequences, func(sequence SequenceStatus) bool { return len(sequence.Warnings) > 0 })
+	return slices.ContainsFunc(s.Sequences, func(sequence SequenceStatus) bool { return len(sequence.Messages) > 0 })
 }

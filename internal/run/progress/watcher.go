@@ -81,7 +81,7 @@ func (w *Watcher) sequence(ctx context.Context, index int) (SequenceStatus, erro
 	if cause != "" {
 		s.FramesFailed = s.FramesTotal
 	} else {
-		s.Add(journal.Tally{Warnings: part.Images.Warnings})
+		s.List = part.Images.List
 		for _, batch := range w.batches[index] {
 			s.Add(batch.Tally)
 		}

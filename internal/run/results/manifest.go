@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -58,7 +59,9 @@ type Size struct {
 }
 
 // AllWarnings returns the warnings of the tally, and then those of the judgement.
-func (s Sequence) AllWarnings() []string { return slices.Concat(s.Warnings, s.FurtherWarnings) }
+func (s Sequence) AllWarnings() []warning.Warning {
+	return append(s.Warnings(), warning.Uncoded(s.FurtherWarnings)...)
+}
 
 // A File is a table or another product of a run.
 type File struct {

@@ -3,6 +3,7 @@ package verdict
 import (
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 )
 
@@ -61,6 +62,7 @@ func (e *Evidence) checkDirection(w *warningList) {
 	if side == orient.Bottom {
 		motion = "sink"
 	}
-	w.addf("the bubbles %s, so heights, tilts and speeds are wrong; if the frames are not stored upright, set up = %q",
+	w.addf(warning.WrongDirection,
+		"the bubbles %s, so heights, tilts and speeds are wrong; if the frames are not stored upright, set up = %q",
 		motion, e.view.StoredSide(side))
 }

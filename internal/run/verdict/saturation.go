@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/science/flaw"
 )
 
@@ -44,10 +45,12 @@ func (e *Evidence) checkSaturation(w *warningList, frames int) {
 	const seen = "%d of %d frames are saturated, first in %s: up to %.3g%% of the crop"
 	pct := 100 * float64(s.mostPixels) / e.cropPixels()
 	if s.bubbles == 0 {
-		w.addf(seen+"; those pixels are left out, and if they are walls or air, crop can leave them out too",
+		w.addf(warning.SaturatedFrames,
+			seen+"; those pixels are left out, and if they are walls or air, crop can leave them out too",
 			s.frames, frames, s.firstFile, pct)
 		return
 	}
-	w.addf(seen+", and over %.0f%% of a bubble %d times; those pixels are left out, and volumes may be too small",
+	w.addf(warning.SaturatedFrames,
+		seen+", and over %.0f%% of a bubble %d times; those pixels are left out, and volumes may be too small",
 		s.frames, frames, s.firstFile, pct, 100*flaw.MaxBubbleShare, s.bubbles)
 }

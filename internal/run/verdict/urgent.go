@@ -1,10 +1,12 @@
 package verdict
 
+import "github.com/bubblescan/bubblescan/internal/format/warning"
+
 // AddVelocity adds a bubble's velocity where there is no row of tracks yet. y points up.
 func (e *Evidence) AddVelocity(vxMMS, vyMMS float64) { e.headings.add(vxMMS, vyMMS) }
 
 // Urgent returns those of the warnings about so many frames that call for a change at the camera.
-func (e *Evidence) Urgent(frames int) []string {
+func (e *Evidence) Urgent(frames int) []warning.Warning {
 	var w warningList
 	e.checkSaturation(&w, frames)
 	e.checkDirection(&w)

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
@@ -27,7 +28,7 @@ type Judgement struct {
 	// Verdict sums the judgement up.
 	Verdict Verdict
 	// Warnings say in plain words why to doubt the numbers. Those of the tally come first.
-	Warnings []string
+	Warnings []warning.Warning
 	// FaintOrHidden counts the rows of tracks that are measurements, and no detections.
 	FaintOrHidden int
 	// Medians describe the typical bubble.
@@ -66,12 +67,12 @@ func (e *Evidence) Judge(tally journal.Tally) Judgement {
 func (j Judgement) Finding(tally journal.Tally) journal.Finding {
 	return journal.Finding{
 		Verdict:         string(j.Verdict),
-		FurtherWarnings: j.Warnings[len(tally.Warnings):],
+		FurtherWarnings: warning.Messages(j.Warnings[len(tally.Messages):]),
 		FaintOrHidden:   j.FaintOrHidden,
 	}
 }
 
-func decide(tally journal.Tally, warnings []string) Verdict {
+func decide(tally journal.Tally, warnings []warning.Warning) Verdict {
 	switch {
 	case tally.FramesDone == 0:
 		return Failed

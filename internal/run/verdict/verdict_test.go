@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -221,7 +222,7 @@ func TestEachKindOfTroubleGetsItsWarningOnlyBeyondItsThreshold(t *testing.T) {
 			s := flawless(trouble.method)
 			trouble.spoil(s, trouble.harmless)
 			if got := s.judge(); got.Verdict != verdict.Good || len(got.Warnings) > 0 {
-				t.Errorf("within the threshold: %s, with %q", got.Verdict, got.Warnings)
+				t.Errorf("within the threshold: %s, with %v", got.Verdict, got.Warnings)
 			}
 			trouble.spoil(s, trouble.harmful)
 			wantOneWarning(t, s.judge(), trouble.want)
@@ -231,9 +232,9 @@ func TestEachKindOfTroubleGetsItsWarningOnlyBeyondItsThreshold(t *testing.T) {
 
 func wantOneWarning(t *testing.T, got verdict.Judgement, want string) {
 	t.Helper()
-	warned := len(got.Warnings) == 1 && strings.Contains(got.Warnings[0], want)
+	warned := len(got.Warnings) == 1 && strings.Contains(got.Warnings[0].Message, want)
 	if !warned || got.Verdict != verdict.Check {
-		t.Errorf("got %s, with %q; want check, with %q", got.Verdict, got.Warnings, want)
+		t.Errorf("got %s, with %v; want check, with %v", got.Verdict, got.Warnings, want)
 	}
 }
 
@@ -244,7 +245,7 @@ func TestAMethodIsNotWarnedOfWhatOnlyHarmsTheOther(t *testing.T) {
 	mrif := flawless(pipeline.MethodMRIF)
 	mrif.settings.RiseSpeedMMS = 0
 	for _, s := range []*sequence{fit, mrif} {
-		if got := s.judge().Warnings; len(got) > 0 {
+		if got := warning.Messages(s.judge().Warnings); len(got) > 0 {
 			t.Errorf("%s: %q", s.settings.Method, got)
 		}
 	}
@@ -255,7 +256,7 @@ func TestAFitThatMeasuredTheVelocitiesNeedsNoRiseSpeed(t *testing.T) {
 		s := flawless(pipeline.MethodFit)
 		s.learned = &film.Summary{}
 		s.settings.RiseSpeedMMS = setMMS
-		if got := s.judge().Warnings; len(got) > 0 {
+		if got := warning.Messages(s.judge().Warnings); len(got) > 0 {
 			t.Errorf("with %v mm/s: %q", setMMS, got)
 		}
 	}
@@ -284,7 +285,7 @@ func TestBubblesWithoutAnyVelocityNeedTheRiseSpeed(t *testing.T) {
 		"old results":  old,
 		"mrif":         singleImage(pipeline.MethodMRIF),
 	} {
-		if got := s.judge().Warnings; len(got) > 0 {
+		if got := warning.Messages(s.judge().Warnings); len(got) > 0 {
 			t.Errorf("%s: %q", name, got)
 		}
 	}
@@ -292,7 +293,7 @@ func TestBubblesWithoutAnyVelocityNeedTheRiseSpeed(t *testing.T) {
 
 func TestAFindingLeavesOutTheWarningsOfTheTally(t *testing.T) {
 	s := flawless(pipeline.MethodFit)
-	s.tally.Warnings = []string{"frame 2 is missing"}
+	s.tally.Messages = []string{"frame 2 is missing"}
 	s.frames[0].Unconverged = new(int64(50))
 	got := s.judge().Finding(s.tally)
 	want := []string{"many rejections: 50 fits did not converge"}
@@ -317,7 +318,7 @@ func TestASequenceWithoutBubblesIsToBeChecked(t *testing.T) {
 func TestAFrameWithoutBeamGetsOnlyTheWarningOfTheTally(t *testing.T) {
 	s := flawless(pipeline.MethodFit)
 	s.frames[0] = table.Frame{Status: table.StatusNoBeam, Level: new(0.0)}
-	s.tally.Warnings = []string{"the beam was off"}
+	s.tally.Messages = []string{"the beam was off"}
 	wantOneWarning(t, s.judge(), "the beam was off")
 }
 
@@ -329,7 +330,7 @@ func TestFailedFramesDecideTheVerdictWithoutAWarning(t *testing.T) {
 		s := flawless(pipeline.MethodFit)
 		s.tally = tally
 		if got := s.judge(); got.Verdict != want || len(got.Warnings) > 0 {
-			t.Errorf("got %s, with %q; want %s", got.Verdict, got.Warnings, want)
+			t.Errorf("got %s, with %v; want %s", got.Verdict, got.Warnings, want)
 		}
 	}
 }
@@ -428,7 +429,7 @@ func TestAFewPoorDetectionsAmongFaintBubblesAreNoCauseForAWarning(t *testing.T) 
 	s.frames[0].Bubbles = new(int64(detections))
 	s.frames[0].SegmentsSignificant = new(int64(detections + 5))
 	s.frames[0].Unconverged = new(int64(2))
-	if got := s.judge().Warnings; len(got) > 0 {
+	if got := warning.Messages(s.judge().Warnings); len(got) > 0 {
 		t.Errorf("%q", got)
 	}
 

@@ -3,9 +3,9 @@ package verdict
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
@@ -70,31 +70,34 @@ const (
 const FramesPerSpeck = 15
 
 // A warningList holds warnings in the order in which the user reads them.
-type warningList []string
+type warningList []warning.Warning
 
-func (w *warningList) addf(format string, args ...any) {
-	*w = append(*w, fmt.Sprintf(format, args...))
+func (w *warningList) addf(code warning.Code, format string, args ...any) {
+	*w = append(*w, warning.New(code, format, args...))
 }
 
 // warnings follows a frame through the pipeline: the beam, the detection, the tracks, and last the
 // settings that the results contradict.
-func (e *Evidence) warnings(tally journal.Tally, medians Medians) []string {
-	w := warningList(slices.Clone(tally.Warnings))
+func (e *Evidence) warnings(tally journal.Tally, medians Medians) []warning.Warning {
+	w := warningList(tally.Warnings())
 	e.checkBeam(&w)
 	e.checkSaturation(&w, tally.FramesDone)
 	e.checkDirection(&w)
 	measurements := tally.Bubbles + e.faintOrHidden()
 	if measurements == 0 && tally.FramesDone > 0 {
-		w.addf("no bubble was found; check the crop and bubble_diameter_mm with bubblescan preview")
+		w.addf(warning.NoBubbles,
+			"no bubble was found; check the crop and bubble_diameter_mm with bubblescan preview")
 	}
 	e.checkMask(&w)
 	e.checkRejections(&w, tally.FramesDone)
 	e.checkCutOffs(&w, measurements)
 	if medians.ChiSquared > maxChiSquared {
-		w.addf("the model fits poorly (median reduced χ² %.1f), so shapes may be biased", medians.ChiSquared)
+		w.addf(warning.PoorFit,
+			"the model fits poorly (median reduced χ² %.1f), so shapes may be biased", medians.ChiSquared)
 	}
 	if pct := percent(e.interpolated, e.trackPoints); pct > maxInterpolatedPct {
-		w.addf("%.0f%% of the track points bridge a missed detection", pct)
+		w.addf(warning.MissedDetections,
+			"%.0f%% of the track points bridge a missed detection", pct)
 	}
 	switch {
 	case !e.methodIsFit():
@@ -120,19 +123,22 @@ func (e *Evidence) checkBeam(w *warningList) {
 		}
 	}
 	if glaring > 0 {
-		w.addf("%.2g%% of the frames are over %d times as bright as usual, as flats or inverted frames would be; "+
-			"see the column level in the table frames", percent(glaring, len(levels)), glareFactor)
+		w.addf(warning.BrightFrames,
+			"%.2g%% of the frames are over %d times as bright as usual, as flats or inverted frames would be; "+
+				"see the column level in the table frames", percent(glaring, len(levels)), glareFactor)
 	}
 	if dim > 0 {
-		w.addf("the beam dropped below %.0f%% of its usual level in %.2g%% of the frames",
+		w.addf(warning.DimBeam,
+			"the beam dropped below %.0f%% of its usual level in %.2g%% of the frames",
 			100*dimBeamShare, percent(dim, len(levels)))
 	}
 }
 
 func (e *Evidence) checkMask(w *warningList) {
 	if pct := 100 * float64(e.mostMasked) / e.cropPixels(); pct > maxMaskedPct {
-		w.addf("up to %.0f%% of the crop is masked as unlit or dead; check it with bubblescan preview, and "+
-			"choose a smaller crop, or if it is liquid, set preprocess.mask_areas = false", pct)
+		w.addf(warning.MostlyMasked,
+			"up to %.0f%% of the crop is masked as unlit or dead; check it with bubblescan preview, and "+
+				"choose a smaller crop, or if it is liquid, set preprocess.mask_areas = false", pct)
 	}
 }
 
@@ -146,16 +152,19 @@ func (e *Evidence) checkRejections(w *warningList, frames int) {
 	limits := e.limitsThatCut(measurements)
 	if (removedPct(measurements+rejected, measurements) > maxLogicalPct || limits != nil) && !onlyNoise {
 		limits = append(limits, "check bubble_diameter_mm and the table logical")
-		w.addf("many rejections: the logical filters removed %.0f%% of the candidates; %s",
+		w.addf(warning.LogicalRejections,
+			"many rejections: the logical filters removed %.0f%% of the candidates; %s",
 			e.eliminations().LogicalPct, strings.Join(limits, "; "))
 	}
 	// Under the method fit these filters only give seeds, and the search can find what they drop.
 	filteredPct := removedPct(e.candidates.global, e.candidates.luminance)
 	if !e.methodIsFit() && filteredPct > maxFilteredPct {
-		w.addf("many rejections: MRIF and the luminance filter removed %.0f%% of the candidates", filteredPct)
+		w.addf(warning.FilterRejections,
+			"many rejections: MRIF and the luminance filter removed %.0f%% of the candidates", filteredPct)
 	}
 	if bubblesPerUnconverged*e.unconverged > measurements {
-		w.addf("many rejections: %d fits did not converge", e.unconverged)
+		w.addf(warning.UnconvergedFits,
+			"many rejections: %d fits did not converge", e.unconverged)
 	}
 }
 
@@ -177,23 +186,27 @@ func (e *Evidence) limitsThatCut(measurements int64) (clauses []string) {
 // checkCutOffs looks for bubbles that crowd at a limit, which suggests more beyond the limit.
 func (e *Evidence) checkCutOffs(w *warningList, measurements int) {
 	if pct := percent(e.nearMinArea, measurements); pct > maxNearLimitPct {
-		w.addf("%.0f%% of the sizes are at the limit logical.min_area_px, "+
-			"so smaller bubbles are probably cut off", pct)
+		w.addf(warning.AtMinArea,
+			"%.0f%% of the sizes are at the limit logical.min_area_px, "+
+				"so smaller bubbles are probably cut off", pct)
 	}
 	if pct := percent(e.nearMaxArea, measurements); pct > maxNearLimitPct {
-		w.addf("%.0f%% of the sizes are at the limit logical.max_area_px, "+
-			"so larger bubbles are probably cut off", pct)
+		w.addf(warning.AtMaxArea,
+			"%.0f%% of the sizes are at the limit logical.max_area_px, "+
+				"so larger bubbles are probably cut off", pct)
 	}
 	// Faint rows are those others, found along their paths. The limit is then the smallest diameter seen.
 	if pct := percent(e.barelySignificant, measurements); pct > maxBarelyPct && e.faint == 0 {
-		w.addf("%.0f%% of the bubbles barely stand out of the noise, so others are probably missed", pct)
+		w.addf(warning.BarelySignificant,
+			"%.0f%% of the bubbles barely stand out of the noise, so others are probably missed", pct)
 	}
 }
 
 func (e *Evidence) checkDiameterSetting(w *warningList, medians Medians) {
 	setMM := e.settings.BubbleDiameterMM
 	if math.Abs(math.Log(medians.DiameterMM/setMM)) > maxLogSizeRatio {
-		w.addf("the bubbles measure %.1f mm, and the filters are set for %v; change bubble_diameter_mm",
+		w.addf(warning.DiameterMismatch,
+			"the bubbles measure %.1f mm, and the filters are set for %v; change bubble_diameter_mm",
 			medians.DiameterMM, setMM)
 	}
 }
@@ -203,8 +216,9 @@ func (e *Evidence) checkRiseSetting(w *warningList, medians Medians) {
 	speedErrorMMS := math.Abs(medians.RiseMMS - e.settings.RiseSpeedMMS)
 	blurMM := speedErrorMMS * e.settings.Fit.ExposureShare / e.settings.FrameRateHz
 	if medians.RiseMMS > 0 && blurMM/medians.DiameterMM > maxBlurShare {
-		w.addf("the bubbles rise at %.0f mm/s, so motion blur biases their sizes and shapes; "+
-			"set rise_speed_mm_s = %.0[1]f", medians.RiseMMS)
+		w.addf(warning.MotionBlur,
+			"the bubbles rise at %.0f mm/s, so motion blur biases their sizes and shapes; "+
+				"set rise_speed_mm_s = %.0[1]f", medians.RiseMMS)
 	}
 }
 
@@ -214,8 +228,9 @@ func (e *Evidence) checkSpeedIsKnown(w *warningList) {
 	isSet := e.settings.RiseSpeedMMS > 0
 	isMeasured := len(e.risesMMS.Values) > 0
 	if !isSet && !isMeasured {
-		w.addf("no bubble could be followed from frame to frame, so motion blur counts as gas; " +
-			"set rise_speed_mm_s")
+		w.addf(warning.UnknownSpeed,
+			"no bubble could be followed from frame to frame, so motion blur counts as gas; "+
+				"set rise_speed_mm_s")
 	}
 }
 

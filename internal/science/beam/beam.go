@@ -6,6 +6,7 @@ package beam
 import (
 	"fmt"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -83,12 +84,12 @@ func (j Judge) WhyOff(frame Reading) string {
 }
 
 // Warning tells the user that the beam was off in some of a sequence's frames.
-func (j Judge) Warning(framesOff, frames int) string {
-	warning := fmt.Sprintf("the beam was off in %d of %d frames, so no bubbles are reported for them; "+
+func (j Judge) Warning(framesOff, frames int) warning.Warning {
+	w := warning.New(warning.BeamOff, "the beam was off in %d of %d frames, so no bubbles are reported for them; "+
 		"min_beam = 0 turns this test off", framesOff, frames)
 	if j.HasDark && j.Usual.Level < -j.Usual.Noise {
-		warning += ". The frames are darker than the dark: if another program has corrected them, " +
+		w.Message += ". The frames are darker than the dark: if another program has corrected them, " +
 			"leave out the keys dark and flat"
 	}
-	return warning
+	return w
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
@@ -27,7 +28,7 @@ func (c *Census) addTracks(count int, attenuationPerMM, speedStep float64) {
 // checkWarning demands one warning with all the phrases, or no warning if there is no phrase.
 func checkWarning(t *testing.T, c *Census, phrases ...string) {
 	t.Helper()
-	warnings := c.Warnings()
+	warnings := warning.Messages(c.Warnings())
 	if want := min(len(phrases), 1); len(warnings) != want {
 		t.Fatalf("the warnings are %q, want %d", warnings, want)
 	}

@@ -1,9 +1,9 @@
 package census
 
 import (
-	"fmt"
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -48,7 +48,7 @@ func (c *Census) diameterMM(logGas, attenuationPerMM float64) float64 {
 	return exact.Pow(6*volumeMM3/math.Pi, 1.0/3)
 }
 
-func (c *Census) warnOfCutOff() string {
+func (c *Census) warnOfCutOff() warning.Warning {
 	const (
 		nearFactor = 1.25 // of the diameter: twice the volume
 		// With so many tracks near the limit, a smooth distribution of sizes goes on below it.
@@ -56,7 +56,7 @@ func (c *Census) warnOfCutOff() string {
 	)
 	smallestMM, setBy, ok := c.smallest()
 	if !ok {
-		return ""
+		return warning.Warning{}
 	}
 	perMM := c.AttenuationPerMM()
 	near := 0
@@ -67,13 +67,15 @@ func (c *Census) warnOfCutOff() string {
 	}
 	share := float64(near) / float64(len(c.logGases.Values))
 	if near < minTracks || share < minShare {
-		return ""
+		return warning.Warning{}
 	}
-	cause, remedy := "noise", "more neutrons in a frame would show them"
+	key, cause, remedy := "", "noise", "more neutrons in a frame would show them"
 	if setBy == film.LimitMinArea {
-		cause, remedy = "logical.min_area_px", "lower that limit, or bubble_diameter_mm, to look for them"
+		key = "logical.min_area_px"
+		cause, remedy = key, "lower that limit, or bubble_diameter_mm, to look for them"
 	}
-	return fmt.Sprintf("%.0f%% of the tracks are near or below %.1f mm, the smallest diameter that is found nine "+
-		"times in ten. The distribution of sizes is cut off by %s, and smaller bubbles may be missing; %s",
-		100*share, smallestMM, cause, remedy)
+	return warning.New(warning.SizesCutOff,
+		"%.0f%% of the tracks are near or below %.1f mm, the smallest diameter that is found nine "+
+			"times in ten. The distribution of sizes is cut off by %s, and smaller bubbles may be missing; %s",
+		100*share, smallestMM, cause, remedy).WithKey(key)
 }

@@ -3,16 +3,16 @@ package census
 import (
 	"fmt"
 	"math"
-	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
 // Warnings says in plain words where the film gives reason to doubt the numbers.
-func (c *Census) Warnings() []string {
-	all := []string{
+func (c *Census) Warnings() []warning.Warning {
+	return warning.Collect(
 		c.warnOfBareStretches(),
 		c.warnOfUnrest(),
 		c.warnOfSpots(),
@@ -21,43 +21,45 @@ func (c *Census) Warnings() []string {
 		c.warnOfShutter(),
 		c.warnOfCutOff(),
 		c.warnOfCrowding(),
-	}
-	return slices.DeleteFunc(all, func(warning string) bool { return warning == "" })
+	)
 }
 
-func (c *Census) warnOfBareStretches() string {
+func (c *Census) warnOfBareStretches() warning.Warning {
 	if !c.given.WantsBackground || c.bare.count == 0 {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("in %d of %d stretches of the film, first in that up to frame %d, no background could be "+
-		"learned; walls and blemishes may pass for bubbles there",
-		c.bare.count, c.stretches, c.bare.first)
+	return warning.New(warning.NoBackground,
+		"in %d of %d stretches of the film, first in that up to frame %d, no background could be "+
+			"learned; walls and blemishes may pass for bubbles there",
+		c.bare.count, c.stretches, c.bare.first).InFrame(c.bare.first)
 }
 
-func (c *Census) warnOfUnrest() string {
+func (c *Census) warnOfUnrest() warning.Warning {
 	const maxUnsteadyShare = 0.1 // twice what a free surface takes of a crop that is as high as wide
 	if c.unsteadyShare <= maxUnsteadyShare {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("up to %.0f%% of the crop changes in ways that bubbles do not explain, and no bubble is "+
-		"looked for there; see the background in the report, and check crop and bubble_diameter_mm",
+	return warning.New(warning.UnsteadyBackground,
+		"up to %.0f%% of the crop changes in ways that bubbles do not explain, and no bubble is "+
+			"looked for there; see the background in the report, and check crop and bubble_diameter_mm",
 		100*c.unsteadyShare)
 }
 
-func (c *Census) warnOfCrowding() string {
+func (c *Census) warnOfCrowding() warning.Warning {
 	// Drawn swarms that were followed well lost up to 8% of their tracks.
 	const maxLostShare, minTracks = 0.15, 3
 	share := float64(c.lostTracks) / float64(c.tracks)
 	if c.lostTracks < minTracks || share <= maxLostShare {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("%.0f%% of the tracks begin or end against another bubble, and no merge or split explains "+
-		"that; where bubbles crowd so, some are missed or swapped, and volumes may be too large", 100*share)
+	return warning.New(warning.Crowding,
+		"%.0f%% of the tracks begin or end against another bubble, and no merge or split explains "+
+			"that; where bubbles crowd so, some are missed or swapped, and volumes may be too large", 100*share)
 }
 
-func (c *Census) warnOfSpots() string {
+func (c *Census) warnOfSpots() warning.Warning {
 	if len(c.spots) == 0 {
-		return ""
+		return warning.Warning{}
 	}
 	x, y := c.given.View.ToStored(c.spots[0].XPx, c.spots[0].YPx)
 	where := fmt.Sprintf("at x = %.0f, y = %.0f px", x, y)
@@ -67,40 +69,43 @@ func (c *Census) warnOfSpots() string {
 	if c.spotted.count < c.backgrounds {
 		where += fmt.Sprintf(", first in the frames up to %d,", c.spotted.first)
 	}
-	return "something like a bubble stands still " + where + " and was divided out with the background; " +
-		`if it is a bubble and no blemish, set background = "none"`
+	return warning.New(warning.StillBubble,
+		"something like a bubble stands still %s and was divided out with the background; "+
+			`if it is a bubble and no blemish, set background = "none"`, where).InFrame(c.spotted.first).At(x, y)
 }
 
-func (c *Census) warnOfUnevenContrast() string {
+func (c *Census) warnOfUnevenContrast() warning.Warning {
 	const maxScatter = 0.15 // of contrast over width, between tracks; drawn bubbles have up to 0.07
 	if c.given.AttenuationPerMM > 0 || c.tracks == 0 {
-		return ""
+		return warning.Warning{}
 	}
 	_, scatter := c.learnedAttenuation()
 	if scatter <= maxScatter {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("the bubbles' contrast over their width varies by %.0f%%, so their volumes are uncertain; "+
-		"use frames as the camera wrote them, with a dark, and in a thin cell give attenuation_per_mm", 100*scatter)
+	return warning.New(warning.UnevenContrast,
+		"the bubbles' contrast over their width varies by %.0f%%, so their volumes are uncertain; "+
+			"use frames as the camera wrote them, with a dark, and in a thin cell give attenuation_per_mm", 100*scatter)
 }
 
-func (c *Census) warnOfAttenuation() string {
+func (c *Census) warnOfAttenuation() warning.Warning {
 	const sigmas = 2 // a sound film seldom disagrees by more
 	given := c.given.AttenuationPerMM
 	if given == 0 || c.tracks == 0 {
-		return ""
+		return warning.Warning{}
 	}
 	learned, _ := c.learnedAttenuation()
 	if math.Abs(exact.Log(learned/given)) <= sigmas*c.attenuationError() {
-		return ""
+		return warning.Warning{}
 	}
 	pct := 100 * (learned/given - 1)
 	effect := fmt.Sprintf("%.0f%% too small: scattered neutrons lower the contrast", -pct)
 	if pct > 0 {
 		effect = fmt.Sprintf("%.0f%% too large, which scatter cannot explain: check the value and the dark", pct)
 	}
-	return fmt.Sprintf("attenuation_per_mm is %v, but the film shows %.3g. If the bubbles are as deep as wide, "+
-		"the volumes are %s. Leave the key out to use the film's value", given, learned, effect)
+	return warning.New(warning.AttenuationMismatch,
+		"attenuation_per_mm is %v, but the film shows %.3g. If the bubbles are as deep as wide, "+
+			"the volumes are %s. Leave the key out to use the film's value", given, learned, effect)
 }
 
 // speedStep returns the mean of the tracks' steps in rise speed, and its standard error. Real paths
@@ -140,7 +145,7 @@ func (c *Census) speedStep() (step, standardError float64) {
 	return all.Value(), max(all.Error(), scatter)
 }
 
-func (c *Census) warnOfShutter() string {
+func (c *Census) warnOfShutter() warning.Warning {
 	const (
 		minTracks = 6 // fewer do not show their own scatter
 		sigmas    = 2.7
@@ -148,22 +153,24 @@ func (c *Census) warnOfShutter() string {
 		minRise, minFall = 0.04, 0.07
 	)
 	if len(c.speedSteps.Values) < minTracks {
-		return ""
+		return warning.Warning{}
 	}
 	step, standardError := c.speedStep()
 	rises := step > max(minRise, sigmas*standardError)
 	falls := -step > max(minFall, minFall/2+float64(sigmas*standardError))
 	if !rises && !falls {
-		return ""
+		return warning.Warning{}
 	}
 	seen := fmt.Sprintf("the rise speed steps by about %+.0f%% at the frame's middle row", 100*step)
 	if c.given.Shutter.Delay > 0 {
-		return seen + ", though a rolling shutter is allowed for; check shutter_delay_ms and shutter_start"
+		return warning.New(warning.RollingShutter,
+			"%s, though a rolling shutter is allowed for; check shutter_delay_ms and shutter_start", seen)
 	}
 	start := "middle"
 	if falls {
 		start = "edges"
 	}
-	return fmt.Sprintf("%s, as under a rolling shutter, which biases speeds and heights; "+
-		"if the camera has one, give its shutter_delay_ms, and shutter_start = %q", seen, start)
+	return warning.New(warning.RollingShutter,
+		"%s, as under a rolling shutter, which biases speeds and heights; "+
+			"if the camera has one, give its shutter_delay_ms, and shutter_start = %q", seen, start)
 }

@@ -1,9 +1,8 @@
 package trajectory
 
 import (
-	"fmt"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // This file decides which bubbles cross the middle height, so that all gas is counted there once.
@@ -86,9 +85,9 @@ func (m *Measurer) flowHeightMM(i int) float64 {
 }
 
 // FlowWarning returns a warning if clearly more of the gas passes some other height than the middle,
-// as when something hides the middle, or the liquid ends below it. Otherwise it returns "". Call it
+// as when something hides the middle, or the liquid ends below it. Otherwise the warning is zero. Call it
 // after Finish.
-func (m *Measurer) FlowWarning() string {
+func (m *Measurer) FlowWarning() warning.Warning {
 	const (
 		// The middle may lack a few bubbles by chance, and a share by the usual faults of a method.
 		maxLackingBubbles = 4
@@ -102,14 +101,15 @@ func (m *Measurer) FlowWarning() string {
 		}
 	}
 	if most.gasMM3 == 0 {
-		return ""
+		return warning.Warning{}
 	}
 	lackingShare := 1 - m.flows[flowHeights/2].gasMM3/most.gasMM3
 	if lackingShare <= maxLackingShare || lackingShare*most.bubbles <= maxLackingBubbles {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("%.0f%% less gas passes the crop's middle height (%.0f mm) than at %.0f mm, so the bubble rate "+
-		"and the gas flow may be too low; choose a crop whose middle shows the bubbles clearly",
+	return warning.New(warning.LowFlowAtMiddle,
+		"%.0f%% less gas passes the crop's middle height (%.0f mm) than at %.0f mm, so the bubble rate "+
+			"and the gas flow may be too low; choose a crop whose middle shows the bubbles clearly",
 		100*lackingShare, m.options.MiddleMM, mostAtMM)
 }
 

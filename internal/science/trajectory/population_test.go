@@ -96,7 +96,7 @@ func TestAMiddleThatTheBubblesDoNotPassIsWarnedOf(t *testing.T) {
 		}
 		m := measurerOf(t, usual, tracks)
 		m.Finish()
-		if warning := m.FlowWarning(); strings.HasPrefix(warning, "100% less gas") != c.warns {
+		if warning := m.FlowWarning().Message; strings.HasPrefix(warning, "100% less gas") != c.warns {
 			t.Errorf("%s: %q", name, warning)
 		}
 	}
