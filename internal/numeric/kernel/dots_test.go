@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-func TestSubtractRowsGivesTheBitsOfItsTwinAndLeavesGuardsAlone(t *testing.T) {
+func TestSubtractRowsGivesTheBitsOfItsReferenceAndLeavesGuardsAlone(t *testing.T) {
 	const stride, count = 13, 5
 	for _, l := range []Level{AVX2, AVX512} {
 		t.Run(l.String(), func(t *testing.T) {
@@ -24,7 +24,7 @@ func TestSubtractRowsGivesTheBitsOfItsTwinAndLeavesGuardsAlone(t *testing.T) {
 				SubtractRows(got[guard:][:n], rows, stride, weights)
 				subtractRows(want[guard:][:n], rows, stride, weights)
 				if !slices.Equal(got, want) {
-					t.Fatalf("differs from the twin on %d elements", n)
+					t.Fatalf("differs from the reference on %d elements", n)
 				}
 			}
 		})

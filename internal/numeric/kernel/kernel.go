@@ -1,16 +1,16 @@
 // Package kernel holds the inner loops of the image filters and of fitting, each for one row.
 //
-// The unexported Go function defines a kernel. Its exported namesake checks
-// the lengths and runs it, or its AVX2 or AVX-512 form from _gen, and all three
-// give the same bits. To that end products go through mul, whose conversion
-// forbids a fused multiply-add, and sums are kept in sixteen lanes whatever the
-// vector width.
+// An unexported Go function, the reference, defines each kernel. The exported function
+// of the same name checks the lengths, and runs the reference or its AVX2 or AVX-512 form
+// from _gen. All three give the same bits. To that end products go through mul, whose
+// conversion forbids a fused multiply-add, and sums are kept in sixteen lanes whatever
+// the vector width.
 //
 // The first slice sets the number of elements n. Rows named up, mid and down
 // are padded: they hold n+2 elements, and pixel i is at index i+1.
 package kernel
 
-//go:generate go run -C _gen . -out ../kernel_amd64.s -stubs ../stubs_amd64.go -pkg kernel
+//go:generate go run -C _gen . -out ../kernel_amd64.s
 
 import (
 	"fmt"

@@ -239,7 +239,7 @@ func use(tb testing.TB, l Level) {
 	tb.Cleanup(func() { level = Supported() })
 }
 
-func TestAssemblyGivesTheBitsOfItsTwinAndLeavesGuardsAlone(t *testing.T) {
+func TestAssemblyGivesTheBitsOfItsReferenceAndLeavesGuardsAlone(t *testing.T) {
 	bits := func(prepare func(*rows) func(), l Level, n int) (all []uint32) {
 		level = l
 		r := &rows{random: rand.New(rand.NewPCG(1, uint64(n))), n: n}
@@ -255,7 +255,7 @@ func TestAssemblyGivesTheBitsOfItsTwinAndLeavesGuardsAlone(t *testing.T) {
 				use(t, l)
 				for n := range 200 {
 					if !slices.Equal(bits(prepare, l, n), bits(prepare, Off, n)) {
-						t.Fatalf("differs from the twin on %d elements", n)
+						t.Fatalf("differs from the reference on %d elements", n)
 					}
 				}
 			})

@@ -48,7 +48,7 @@ var dotKernels = []kernel{{
 	},
 }}
 
-// columnMoments is the twin's work on one vector of columns.
+// columnMoments is the reference's work on one vector of columns.
 func (c *code) columnMoments() {
 	plain, byY, bySquare := c.constant(0), c.constant(0), c.constant(0)
 	y, one := c.scalar("top"), c.constant(1)
@@ -74,7 +74,7 @@ func (c *code) columnMoments() {
 	c.store("bySquare", bySquare)
 }
 
-// subtractRows is the twin's work on so many vectors of float64.
+// subtractRows is the reference's work on so many vectors of float64.
 func (c *code) subtractRows(vectors int) {
 	const doubleBytes = 8
 	vectorBytes := floatBytes * c.lanes

@@ -2,11 +2,11 @@ package main
 
 import "slices"
 
-// kernels lists every kernel. Each follows its twin in package kernel,
-// operation for operation; the twins say what they compute.
+// kernels lists every kernel. Each follows its reference in package kernel,
+// operation for operation; the references say what they compute.
 var kernels = slices.Concat(pointKernels, sumKernels, stencilKernels, variationalKernels, domeKernels, dotKernels)
 
-// The constants of the twins, which package kernel explains.
+// The constants of the references, which package kernel explains.
 const (
 	tiny       = 1e-12
 	flatSlope2 = 1e-16

@@ -49,7 +49,7 @@ type code struct {
 }
 
 func (k kernel) assemble(set instructionSet) {
-	build.TEXT(k.twin()+set.name, attr.NOSPLIT, "func"+k.signature)
+	build.TEXT(k.reference()+set.name, attr.NOSPLIT, "func"+k.signature)
 	build.Pragma("noescape")
 	c := &code{instructionSet: set, base: map[string]reg.Register{}, i: build.GP64(), n: build.GP64()}
 	for _, name := range strings.Fields(k.length + " " + k.rows + " " + k.padded) {

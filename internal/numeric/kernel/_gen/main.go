@@ -1,6 +1,6 @@
 // Command gen writes the assembly of package kernel and the functions that
-// choose between it and the Go twins. It is a module of its own so that users
-// of bubblescan never download avo.
+// choose between the assembly and the Go references. The generator is a module of
+// its own so that users of bubblescan never download avo.
 //
 // Each call on a code emits its instructions at once. So the order of the calls,
 // nested ones included, is the order of the assembly.
@@ -20,7 +20,7 @@ func main() {
 		}
 	}
 	build.Generate()
-	if err := writeDispatch(".."); err != nil {
+	if err := writeDispatch("../dispatch.go"); err != nil {
 		log.Fatal(err)
 	}
 }

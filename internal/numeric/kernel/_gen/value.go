@@ -227,7 +227,7 @@ func (c *code) ifPositive(test, v value) value {
 	})
 }
 
-// exp follows its twin in package kernel.
+// exp follows its reference in package kernel.
 func (c *code) exp(x value) value {
 	t := c.mul(x, c.constant(1.0/64))
 	p := c.constant(1.0 / 24)
