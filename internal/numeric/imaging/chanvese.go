@@ -44,9 +44,7 @@ func (w *Workspace) ChanVese(phi, src *Plane, p ChanVese) bool {
 		area, light = kernel.Total(&sums[0]), kernel.Total(&sums[1])
 	}
 	if inside, outside := means(); inside < outside {
-		for y := range phi.H {
-			kernel.Affine(phi.Row(y), phi.Row(y), 0, -1)
-		}
+		phi.Affine(phi, 0, -1)
 	}
 	return area > 0 && area < pixels
 }

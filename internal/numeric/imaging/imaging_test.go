@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 func drawn(w, h int, at func(x, y float64) float64) *Plane {
@@ -255,7 +257,7 @@ func TestQuantileAgreesWithSorting(t *testing.T) {
 		}
 		sorted := slices.Sorted(slices.Values(values))
 		for _, q := range []float64{0, 0.25, 0.5, 1} {
-			near(t, "quantile", Quantile(values, q), sorted[min(int(q*float64(n)), n-1)], 0)
+			near(t, "quantile", stats.Quantile(values, q), sorted[min(int(q*float64(n)), n-1)], 0)
 		}
 	}
 }

@@ -96,14 +96,6 @@ func (w *Workspace) Gradient(dst, src *Plane, sigma float64) {
 	Slope(dst, &w.planes[1])
 }
 
-// Correct sets p = (raw − dark)·gain. raw may be p.
-func (p *Plane) Correct(raw, dark, gain *Plane) {
-	p.Like(raw)
-	for y := range p.H {
-		kernel.Correct(p.Row(y), raw.Row(y), dark.Row(y), gain.Row(y))
-	}
-}
-
 // Halve makes p the means of squares of 2 × 2 pixels of src, which must not be p.
 // An odd row or column is dropped.
 func (p *Plane) Halve(src *Plane) *Plane {
@@ -134,21 +126,5 @@ func (w *Workspace) Bin(dst, src *Plane, side int) {
 		dst.Halve(src)
 	} else {
 		dst.Copy(src)
-	}
-}
-
-// Subtract sets p = a − b.
-func (p *Plane) Subtract(a, b *Plane) *Plane {
-	p.Like(a)
-	for y := range p.H {
-		kernel.AddScaled(p.Row(y), a.Row(y), b.Row(y), -1)
-	}
-	return p
-}
-
-// Invert sets p = 1 − p.
-func (p *Plane) Invert() {
-	for y := range p.H {
-		kernel.Affine(p.Row(y), p.Row(y), 1, -1)
 	}
 }

@@ -61,7 +61,7 @@ var medianNetwork = func() (pairs [][2]uint8) {
 }()
 
 // medianOfSquare returns the median of values that are no NaN. It compares without branches, which
-// on noise is three times as fast as Quantile.
+// on noise is three times as fast as stats.Median.
 func medianOfSquare(values *[squarePixels]float32) float32 {
 	// The array is larger, so that the compiler can see that no index is beyond it.
 	const places = 32

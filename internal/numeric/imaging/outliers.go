@@ -87,10 +87,7 @@ func (w *Workspace) FiniteMedian(p *Plane) float32 {
 			w.sample = append(w.sample, v)
 		}
 	}
-	if len(w.sample) == 0 {
-		return 0
-	}
-	return Quantile(w.sample, 0.5)
+	return stats.MedianOr(w.sample, 0)
 }
 
 // Noise estimates the standard deviation of a pixel about its local median,
@@ -113,8 +110,8 @@ func (w *Workspace) Noise(p *Plane, radius int) float32 {
 	if len(w.sample) == 0 {
 		return 0
 	}
-	if typical := Quantile(w.sample, 0.5); typical > 0 {
-		return MADToSigma * typical
+	if typical := stats.Median(w.sample); typical > 0 {
+		return stats.MADToSigma * typical
 	}
 	// With very few counts, most pixels equal their median.
 	return float32(math.Sqrt(squares / float64(len(w.sample))))

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // sortedMedian returns the median of the part of a square that lies within a plane.
@@ -53,7 +55,7 @@ func TestNoiseIsTheMedianDeviationFromTheLocalMedian(t *testing.T) {
 		deviations = append(deviations, max(deviation, -deviation))
 	}
 	slices.Sort(deviations)
-	near(t, "noise", float64(new(Workspace).Noise(p, 2)), float64(MADToSigma*deviations[len(deviations)/2]), 0)
+	near(t, "noise", float64(new(Workspace).Noise(p, 2)), float64(stats.MADToSigma*deviations[len(deviations)/2]), 0)
 }
 
 func TestOutliersAreReplacedAndNothingElseChanges(t *testing.T) {

@@ -14,9 +14,7 @@ func (w *Workspace) Rescale(p *Plane) {
 	if math.IsInf(float64(scale), 0) {
 		scale = 0
 	}
-	for y := range p.H {
-		kernel.Affine(p.Row(y), p.Row(y), low, scale)
-	}
+	p.Affine(p, low, scale)
 }
 
 // SCTMM is soft colour tone map masking: with p rescaled to x, it becomes

@@ -6,10 +6,10 @@
 package envelope
 
 import (
-	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // SampleSize bounds the paths at one height from which the quantiles are taken. The share of all paths
@@ -88,20 +88,12 @@ func (e *Envelope) Levels() []Level {
 	for i, c := range e.crossings {
 		levels[i] = Level{Y: e.height(i), Paths: c.paths, Left: c.left, Right: c.right}
 		if c.paths > 0 {
+			// Interpolated, so that the envelope of a few paths leans to neither side.
 			sorted := slices.Sorted(slices.Values(c.sample.Values))
-			levels[i].Low = quantile(sorted, tail)
-			levels[i].Median = quantile(sorted, 0.5)
-			levels[i].High = quantile(sorted, 1-tail)
+			levels[i].Low = stats.InterpolatedQuantile(sorted, tail)
+			levels[i].Median = stats.InterpolatedQuantile(sorted, 0.5)
+			levels[i].High = stats.InterpolatedQuantile(sorted, 1-tail)
 		}
 	}
 	return levels
-}
-
-// quantile interpolates between ranks, as NumPy and R do, so that the envelope of a few paths leans to
-// neither side.
-func quantile(sorted []float64, q float64) float64 {
-	rank, share := math.Modf(float64(q * float64(len(sorted)-1)))
-	below := sorted[int(rank)]
-	above := sorted[min(int(rank)+1, len(sorted)-1)]
-	return below + float64(share*(above-below))
 }

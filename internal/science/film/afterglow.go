@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 const (
@@ -109,7 +110,7 @@ func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, coun
 // clippedVariance returns the mean square of some sizes, undisturbed by whatever else moves.
 func clippedVariance(sizes []float32) float64 {
 	const clipSigmas = 3.5 // noise goes further once in 2,000 times
-	limit := clipSigmas * imaging.MADToSigma * imaging.Quantile(sizes, 0.5)
+	limit := clipSigmas * stats.MADToSigma * stats.Median(sizes)
 	squares := 0.0
 	for _, size := range sizes {
 		clipped := float64(min(size, limit))

@@ -2,6 +2,7 @@ package film
 
 import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A still is the coarse background while it is being learned.
@@ -49,7 +50,7 @@ func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
 	known.Noise = s.noise
 	known.BlindShare = shareOfZeros(s.noise)
 	known.Spots = s.spots()
-	known.Background = addScaled(fineDetail, fineDetail, enlarge(zerosLike(fineDetail), s.background), 1)
+	known.Background = fineDetail.AddScaled(fineDetail, enlarge(zerosLike(fineDetail), s.background), 1)
 }
 
 // blobSigma is σ of the blur that brings out bubbles and keeps their outline, over their radius.
@@ -60,7 +61,7 @@ const blobSigma = 0.3
 func (s *still) start() (swing *imaging.Plane) {
 	mean := zerosLike(&s.samples[0].pixels)
 	for _, frame := range s.samples {
-		addScaled(mean, mean, &frame.pixels, 1/float64(len(s.samples)))
+		mean.AddScaled(mean, &frame.pixels, float32(1/float64(len(s.samples))))
 	}
 	s.background = mean
 	s.chooseFloor()
@@ -74,7 +75,7 @@ func (s *still) start() (swing *imaging.Plane) {
 	dark, bright := s.envelopes()
 	swing = bright.Subtract(bright, dark)
 	// Noise alone puts the dark envelope below the mean, as it does wherever no bubble passes.
-	addScaled(dark, dark, s.noise, typicalRatio(dark, s.noise))
+	dark.AddScaled(dark, s.noise, float32(typicalRatio(dark, s.noise)))
 	s.shift(combine(dark, dark, s.noise, unlessBlind))
 	return swing
 }
@@ -82,7 +83,7 @@ func (s *still) start() (swing *imaging.Plane) {
 // keepDeparture sets dst to how far a frame departs from the background, once flattened.
 func (s *still) keepDeparture(dst, frame *imaging.Plane, f *flattener) {
 	f.flatten(&s.work, dst.Copy(frame))
-	addScaled(dst, dst, s.spare.Like(dst).Fill(1), -1)
+	dst.Affine(dst, 1, 1)
 }
 
 func unlessBlind(v, noise float32) float32 {
@@ -139,8 +140,8 @@ func (s *still) envelopes() (dark, bright *imaging.Plane) {
 			for i, frame := range s.samples {
 				values[i] = frame.bubbles.At(step*x, step*y)
 			}
-			dark.Row(y)[x] = imaging.Quantile(values, darkQuantile)
-			bright.Row(y)[x] = imaging.Quantile(values, brightQuantile)
+			dark.Row(y)[x] = stats.Quantile(values, darkQuantile)
+			bright.Row(y)[x] = stats.Quantile(values, brightQuantile)
 		}
 	}
 	return enlarge(zerosLike(s.background), dark), enlarge(zerosLike(s.background), bright)
@@ -157,11 +158,10 @@ func (s *still) shift(change *imaging.Plane) {
 func (s *still) explainAll() {
 	var f flattener
 	f.reset(s.background, s.noise, s.floor)
-	ones := zerosLike(s.background).Fill(1)
 	for _, frame := range s.samples {
 		f.flatten(&s.work, s.spare.Copy(&frame.pixels))
 		s.explain(frame, &s.spare, s.noise)
-		frame.residual.Subtract(&frame.residual, ones)
+		frame.residual.Affine(&frame.residual, 1, 1)
 	}
 }
 
@@ -178,7 +178,7 @@ func (s *still) correct() (covered float64) {
 	sum, weights := zerosLike(s.background), zerosLike(s.background)
 	s.grain = zerosLike(s.background)
 	var weight, weighted imaging.Plane
-	sign := 1.0
+	sign := float32(1)
 	for _, frame := range s.samples {
 		s.work.Gaussian(&weight, &frame.bubbles, blobSigma*s.radius())
 		_, brightest := weight.Range()
@@ -186,10 +186,10 @@ func (s *still) correct() (covered float64) {
 		combine(&weight, &weight, &weight, func(gas, _ float32) float32 {
 			return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
 		})
-		product(&weighted, &weight, &frame.residual)
-		addScaled(weights, weights, &weight, 1)
-		addScaled(sum, sum, &weighted, 1)
-		addScaled(s.grain, s.grain, &weighted, sign)
+		weighted.Product(&weight, &frame.residual)
+		weights.AddScaled(weights, &weight, 1)
+		sum.AddScaled(sum, &weighted, 1)
+		s.grain.AddScaled(s.grain, &weighted, sign)
 		sign = -sign
 	}
 	over := func(a, b float32) float32 { return a / b }

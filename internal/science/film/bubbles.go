@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
@@ -88,7 +89,7 @@ func (l *Learner) describeBubbles(findings *Findings) {
 	bin := float64(l.options.coarseBin())
 	findings.RisePx = bin * track.UsualRise(frames, step) / float64(step)
 	if len(diameters) >= minBubbles {
-		findings.DiameterPx = bin * imaging.Quantile(diameters, 0.5)
-		findings.Uprightness = max(imaging.Quantile(uprightnesses, mostBubbles), 0) + uprightMargin
+		findings.DiameterPx = bin * stats.Median(diameters)
+		findings.Uprightness = max(stats.Quantile(uprightnesses, mostBubbles), 0) + uprightMargin
 	}
 }

@@ -20,15 +20,15 @@ func (s *still) denoise() {
 	for sigma := 1.0; sigma <= widestSigma*s.radius(); sigma *= 2 {
 		s.splitBand(&band, rest, sigma)
 		s.splitBand(&grainBand, grain, sigma)
-		s.work.Gaussian(&power, product(&power, &band, &band), structureReach*sigma)
-		s.work.Gaussian(&grainPower, product(&grainPower, &grainBand, &grainBand), grainReach*sigma)
+		s.work.Gaussian(&power, power.Product(&band, &band), structureReach*sigma)
+		s.work.Gaussian(&grainPower, grainPower.Product(&grainBand, &grainBand), grainReach*sigma)
 		faded := combine(&power, &power, &grainPower, func(power, grain float32) float32 {
 			if power <= noiseFactor*grain {
 				return 1
 			}
 			return noiseFactor * grain / power
 		})
-		s.background.Subtract(s.background, product(faded, faded, &band))
+		s.background.Subtract(s.background, faded.Product(faded, &band))
 	}
 }
 

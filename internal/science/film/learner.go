@@ -86,7 +86,7 @@ func (l *Learner) Add(number int64, pix []float32, stride int) {
 	if len(l.offered) == 0 {
 		l.fineSum.Copy(fine)
 	} else {
-		addScaled(&l.fineSum, &l.fineSum, fine, 1)
+		l.fineSum.AddScaled(&l.fineSum, fine, 1)
 	}
 
 	s := &sample{number: number}
@@ -178,7 +178,7 @@ func beamOf(s *sample, usual beam.Reading) float64 {
 func (l *Learner) evenOutBeam() {
 	usual := l.usualBeam()
 	for _, s := range l.samples {
-		scaled(&s.pixels, &s.pixels, 1/beamOf(s, usual))
+		s.pixels.Affine(&s.pixels, 0, float32(1/beamOf(s, usual)))
 	}
 }
 
@@ -193,7 +193,7 @@ func (l *Learner) fineDetail() *imaging.Plane {
 	l.work.Bin(&l.spare, &l.fineSum, l.options.coarseBin()/l.options.Grid().Bin)
 	detail := enlarge(zerosLike(&l.fineSum), &l.spare)
 	detail.Subtract(&l.fineSum, detail)
-	return scaled(detail, detail, 1/max(beams, 1))
+	return detail.Affine(detail, 0, float32(1/max(beams, 1)))
 }
 
 // radius returns that of a typical bubble, in coarse pixels.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A place is blind if its noise is beyond these multiples of the usual one. Without noise it is
@@ -23,7 +24,7 @@ func (s *still) measureNoise(visible *imaging.Plane) {
 	for _, frame := range s.samples {
 		s.work.Gaussian(&grain, &frame.residual, grainSigma)
 		grain.Subtract(&frame.residual, &grain)
-		addScaled(squares, squares, product(&grain, &grain, &grain), 1/float64(len(s.samples)))
+		squares.AddScaled(squares, grain.Product(&grain, &grain), float32(1/float64(len(s.samples))))
 	}
 
 	// The mean over a bubble's area takes in only the places that are visible.
@@ -35,9 +36,9 @@ func (s *still) measureNoise(visible *imaging.Plane) {
 	combine(&brightness, &brightness, counted, func(b, counted float32) float32 {
 		return max(b, float32(s.floor)) * counted
 	})
-	s.work.Gaussian(squares, product(squares, squares, &brightness), s.radius()/2)
+	s.work.Gaussian(squares, squares.Product(squares, &brightness), s.radius()/2)
 	s.work.Gaussian(&area, counted, s.radius()/2)
-	noise := combine(squares, squares, product(&area, &area, &brightness), func(square, area float32) float32 {
+	noise := combine(squares, squares, area.Product(&area, &brightness), func(square, area float32) float32 {
 		if area == 0 {
 			return 0
 		}
@@ -60,7 +61,7 @@ func (s *still) measureNoise(visible *imaging.Plane) {
 // blobNoise returns the deviation of a smoothed residual, at a place of the usual noise.
 func (s *still) blobNoise(sigma float64) float64 {
 	s.work.Gaussian(&s.spare, &s.samples[0].residual, sigma)
-	return imaging.MADToSigma * typicalRatio(&s.spare, s.noise)
+	return stats.MADToSigma * typicalRatio(&s.spare, s.noise)
 }
 
 // blindUnsteady blinds the places that change from frame to frame in ways that neither noise nor

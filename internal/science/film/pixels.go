@@ -32,7 +32,7 @@ func (p *Picture) Bin(values, weights *imaging.Plane, side int) {
 	allValues, stride := values.Resize(int(p.Width)/side, int(p.Height)/side).Pixels()
 	allWeights, _ := weights.Like(values).Pixels()
 	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
-		cells := image.Rectangle{square.Min.Div(side), square.Max.Div(side)}.Intersect(values.Bounds())
+		cells := shrunk(square, side).Intersect(values.Bounds())
 		if cells.Empty() {
 			return
 		}

@@ -4,39 +4,12 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file has arithmetic on whole images. Each function returns its dst, which may be an operand.
 
 func zerosLike(p *imaging.Plane) *imaging.Plane { return imaging.NewPlane(p.W, p.H) }
-
-// addScaled sets dst = a + scale·b.
-func addScaled(dst, a, b *imaging.Plane, scale float64) *imaging.Plane {
-	dst.Like(a)
-	for y := range a.H {
-		kernel.AddScaled(dst.Row(y), a.Row(y), b.Row(y), float32(scale))
-	}
-	return dst
-}
-
-// scaled sets dst = scale·a.
-func scaled(dst, a *imaging.Plane, scale float64) *imaging.Plane {
-	dst.Like(a)
-	for y := range a.H {
-		kernel.Affine(dst.Row(y), a.Row(y), 0, float32(scale))
-	}
-	return dst
-}
-
-// product sets dst = a·b.
-func product(dst, a, b *imaging.Plane) *imaging.Plane {
-	dst.Like(a)
-	for y := range a.H {
-		kernel.Product(dst.Row(y), a.Row(y), b.Row(y))
-	}
-	return dst
-}
 
 // combine sets each pixel of dst to a function of that pixel in a and b.
 func combine(dst, a, b *imaging.Plane, f func(a, b float32) float32) *imaging.Plane {
@@ -86,10 +59,7 @@ func typicalRatio(a, b *imaging.Plane) float64 {
 			}
 		}
 	}
-	if len(ratios) == 0 {
-		return 0
-	}
-	return imaging.Quantile(ratios, 0.5)
+	return stats.MedianOr(ratios, 0)
 }
 
 // shareOfZeros returns the share of an image's pixels that are 0.

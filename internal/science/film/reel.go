@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
@@ -79,8 +78,8 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 	followsPrevious := r.previousNumber == r.number-1
 	r.spare.Copy(frame)
 	if followsPrevious && known.Afterglow > 0 {
-		addScaled(frame, frame, &r.previous, -known.Afterglow)
-		scaled(frame, frame, 1/(1-known.Afterglow))
+		frame.AddScaled(frame, &r.previous, float32(-known.Afterglow))
+		frame.Affine(frame, 0, float32(1/(1-known.Afterglow)))
 		show("less afterglow", frame)
 	}
 	r.previous, r.spare = r.spare, r.previous
@@ -103,9 +102,7 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 // empty. Its faint ghosts stay, but the bubbles have the same contrast as in other frames.
 func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
 	glow := float32(float32(afterglow) * level)
-	for y := range frame.H {
-		kernel.Affine(frame.Row(y), frame.Row(y), glow, float32(1/(1-afterglow)))
-	}
+	frame.Affine(frame, glow, float32(1/(1-afterglow)))
 }
 
 // advise gives the fit the usual size and shape and, unless the user has given one, the usual rise. The fit

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // Areas finds the unlit and the dead areas that a frame shows by itself: the corners outside a round
@@ -52,7 +53,7 @@ func (a *Areas) Find(raw, dark, gain *imaging.Plane, ceiling float32) (runs []ma
 		levels = edgeLevels(raw, dark, usual.level)
 	}
 	if levels != nil {
-		unlitLevel := imaging.Quantile(levels, 0.5)
+		unlitLevel := stats.Median(levels)
 		a.trace(raw, dark, unlitLevel, usual.level)
 		runs = a.widen(gain, unlitLevel)
 	}
@@ -185,8 +186,5 @@ func (a *Areas) median(part image.Rectangle, figure func(cell) float32) float32 
 			}
 		}
 	}
-	if len(a.values) == 0 {
-		return 0
-	}
-	return imaging.Quantile(a.values, 0.5)
+	return stats.MedianOr(a.values, 0)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // Saturation finds the pixels at a camera's ceiling, and keeps its memory from frame to frame.
@@ -87,7 +88,7 @@ func (s *Saturation) plateauInSample(raw *imaging.Plane) (plateau float32, exist
 	if len(s.sample) == 0 {
 		return 0, false
 	}
-	plateau = imaging.Quantile(s.sample, 1-spotShare)
+	plateau = stats.Quantile(s.sample, 1-spotShare)
 	var next nextBelow
 	count := 0
 	for _, v := range s.sample {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
@@ -56,7 +56,7 @@ func (p *Polarity) IsDark() bool {
 	usual := (p.work.Quantile(p.frames[0], 0.75) - p.work.Quantile(p.frames[0], 0.25)) / 2
 	var dark, bright float64
 	p.eachPlace(func(_, _ int, values []float32) {
-		middle := median(values)
+		middle := stats.InterpolatedMedian(values)
 		down, up := middle-slices.Min(values), slices.Max(values)-middle
 		switch {
 		case down > max(minDepartures*usual, minLead*up):
@@ -72,7 +72,7 @@ func (p *Polarity) IsDark() bool {
 // best. A beam that dips then darkens no place.
 func (p *Polarity) subtractStill() {
 	still := new(imaging.Plane).Like(p.frames[0])
-	p.eachPlace(func(x, y int, values []float32) { still.Row(y)[x] = median(values) })
+	p.eachPlace(func(x, y int, values []float32) { still.Row(y)[x] = stats.InterpolatedMedian(values) })
 	stillMean := still.Mean()
 	for _, frame := range p.frames {
 		var products, squares float64
@@ -84,20 +84,9 @@ func (p *Polarity) subtractStill() {
 			}
 		}
 		scale := float32(products / max(squares, math.SmallestNonzeroFloat32))
-		for y := range still.H {
-			kernel.AddScaled(frame.Row(y), frame.Row(y), still.Row(y), -scale)
-		}
-		offset := p.work.Quantile(frame, 0.5)
-		for y := range still.H {
-			kernel.Affine(frame.Row(y), frame.Row(y), offset, 1)
-		}
+		frame.AddScaled(frame, still, -scale)
+		frame.Affine(frame, p.work.Quantile(frame, 0.5), 1)
 	}
-}
-
-// median sorts the values. Of two middle ones it returns the mean, which favours neither side.
-func median(values []float32) float32 {
-	slices.Sort(values)
-	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }
 
 // eachPlace passes each place's values in all frames.

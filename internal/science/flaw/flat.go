@@ -1,8 +1,11 @@
 package flaw
 
 import (
+	"slices"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file finds the unlit and the dead areas that a flat shows.
@@ -28,29 +31,21 @@ func LitLevel(light *imaging.Plane) float32 {
 	if len(values) == 0 {
 		return median
 	}
-	bright := imaging.Quantile(values, brightQuantile)
+	bright := stats.Quantile(values, brightQuantile)
 	if median > maxUnlitLevel*bright || bright < minBrightSigmas*work.Noise(light, 1) {
 		return median
 	}
-	lit := values[:0]
-	for _, v := range values {
-		if v >= maxUnlitLevel*bright {
-			lit = append(lit, v)
-		}
-	}
-	return imaging.Quantile(lit, 0.5)
+	lit := slices.DeleteFunc(values, func(v float32) bool { return v < maxUnlitLevel*bright })
+	return stats.Median(lit)
 }
 
 // DeadAreas returns, with a margin, the areas of pixels that are no numbers and too wide to be repaired
 // from their neighbours.
-func DeadAreas(gain *imaging.Plane) (runs []mask.Run) {
+func DeadAreas(gain *imaging.Plane) []mask.Run {
 	const (
 		minRadiusPx = 6 // a narrower hole takes little of a bubble, and is better repaired than masked
 		marginPx    = 3 // takes in the ragged edge of a beam
 	)
 	dead := new(mask.Mask).Above(gain, 0).Invert()
-	for _, segment := range dead.Erode(minRadiusPx).Dilate(minRadiusPx + marginPx).Segments() {
-		runs = append(runs, segment...)
-	}
-	return runs
+	return slices.Concat(dead.Erode(minRadiusPx).Dilate(minRadiusPx + marginPx).Segments()...)
 }

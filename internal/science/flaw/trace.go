@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
@@ -37,12 +36,9 @@ func (a *Areas) widen(gain *imaging.Plane, unlitLevel float32) []mask.Run {
 		ringPx, maxRings = 6, 25
 		minRise          = 1.03 // from ring to ring; noise and shading give less
 	)
-	for y := range a.smooth.H {
-		row := a.smooth.Row(y)
-		kernel.Affine(row, row, unlitLevel, 1)
-		if gain != nil {
-			kernel.Product(row, row, gain.Row(y))
-		}
+	a.smooth.Affine(&a.smooth, unlitLevel, 1)
+	if gain != nil {
+		a.smooth.Product(&a.smooth, gain)
 	}
 	inner := slices.Concat(a.pixels.Dilate(ringPx).Segments()...)
 	innerLight, innerArea := a.lightIn(inner)

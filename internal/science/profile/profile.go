@@ -10,6 +10,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // Settings are the campaign's table profile. Shares are of the number of
@@ -141,16 +143,12 @@ func shareOf(points []Point, share float64) int {
 
 // moments returns the means, and the sample standard deviation of Y.
 func moments(points []Point) (x, y, deviation float64) {
-	n := float64(len(points))
-	for _, p := range points {
-		x += p.X
-		y += p.Y
-	}
-	x, y = x/n, y/n
+	x = stats.MeanOf(points, func(p Point) float64 { return p.X })
+	y = stats.MeanOf(points, func(p Point) float64 { return p.Y })
 	for _, p := range points {
 		deviation += float64((p.Y - y) * (p.Y - y))
 	}
-	return x, y, math.Sqrt(deviation / max(n-1, 1))
+	return x, y, math.Sqrt(deviation / float64(max(len(points)-1, 1)))
 }
 
 // scatter returns the standard deviation of sorted points about their trend,

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A Link is one detection of a chain.
@@ -40,10 +40,7 @@ func Chains(frames []Frame, s Settings) (Linking, error) {
 	}
 	tracks = append(tracks, l.open...)
 	slices.SortFunc(tracks, func(a, b *track) int { return cmp.Compare(a.id, b.id) })
-	linking := Linking{Chains: make([][]Link, len(tracks)), Step: m.step}
-	if len(rises) > 0 {
-		linking.Rise = imaging.Quantile(rises, 0.5)
-	}
+	linking := Linking{Chains: make([][]Link, len(tracks)), Step: m.step, Rise: stats.MedianOr(rises, 0)}
 	for i, t := range tracks {
 		for _, seen := range t.seen {
 			linking.Chains[i] = append(linking.Chains[i], Link{Frame: seen.frame, Source: seen.Source})
@@ -81,5 +78,5 @@ func UsualRise(frames []Frame, step int64) float64 {
 	if len(rises) < minWitness {
 		return 0
 	}
-	return imaging.Quantile(rises, 0.5)
+	return stats.Median(rises)
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // Follow emits the points of all tracks, by frame and then by track.
@@ -82,9 +84,7 @@ func trackVolumes(read Sequence, l *linker) (medians []float64, err error) {
 	finish := func(tracks []*track) {
 		medians = append(medians, make([]float64, l.count-len(medians))...)
 		for _, t := range tracks {
-			v := volumes[t.id]
-			slices.Sort(v)
-			medians[t.id] = (v[(len(v)-1)/2] + v[len(v)/2]) / 2
+			medians[t.id] = stats.InterpolatedMedian(volumes[t.id])
 			delete(volumes, t.id)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // noFrame lies before every frame's number, which may be negative.
@@ -57,7 +57,7 @@ func learnFrom(read Sequence, s Settings) (motion, error) {
 	}
 	step := int64(1)
 	if len(steps) > 0 {
-		step = int64(imaging.Quantile(steps, stepQuantile))
+		step = int64(stats.Quantile(steps, stepQuantile))
 	}
 	return learn(sample, step, s), nil
 }
@@ -103,7 +103,7 @@ func typicalDiameter(frames []Frame) float64 {
 			diameters = append(diameters, d.Diameter)
 		}
 	}
-	return imaging.Quantile(append(diameters, 1), quantile)
+	return stats.Quantile(append(diameters, 1), quantile)
 }
 
 // A linkSample describes the links that span a single step.
@@ -146,13 +146,13 @@ func (m *motion) fit(links linkSample, diameter float64) {
 		minSpread      = 0.2  // in diameters
 		minGrowth      = 0.08
 	)
-	m.driftX = imaging.Quantile(slices.Clone(links.dx), 0.5)
-	m.driftY = imaging.Quantile(slices.Clone(links.dy), 0.5)
+	m.driftX = stats.Median(slices.Clone(links.dx))
+	m.driftY = stats.Median(slices.Clone(links.dy))
 	offDrift := make([]float64, len(links.dx))
 	for i := range offDrift {
 		offDrift[i] = exact.Hypot(links.dx[i]-m.driftX, links.dy[i]-m.driftY)
 	}
-	high := func(values []float64) float64 { return imaging.Quantile(values, highQuantile) }
+	high := func(values []float64) float64 { return stats.Quantile(values, highQuantile) }
 	m.swerve = max(high(links.swerves)/distanceSigmas, minSwerve*diameter)
 	m.spread = max(high(offDrift)/distanceSigmas, minSpread*diameter, m.swerve)
 	m.growth = max(high(links.growths)/growthSigmas, minGrowth)

@@ -8,15 +8,7 @@ type Stride struct {
 
 // Strides is a light Follow, which needs no outlines and smooths nothing.
 func Strides(frames []Frame, s Settings) (strides []Stride) {
-	read := func(use func(Frame) error) error {
-		for _, f := range frames {
-			if err := use(f); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	m, _ := learnFrom(read, s) // only read could fail
+	m, _ := learnFrom(sequenceOf(frames), s) // frames in memory give no error
 	l := linker{Settings: s, motion: m, wary: true}
 	var number int64
 	l.linked = func(t *track, d Detection, _ float64) {
