@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
@@ -55,10 +57,10 @@ func (v Vessel) newFamily(release int) family {
 	}
 	f.single.id *= familySize
 	random := v.random(eventStream + int64(release))
-	switch lot := random.Float64(); {
-	case lot < v.MergeShare:
+	switch chance := random.Float64(); {
+	case chance < v.MergeShare:
 		f.merge(random)
-	case lot < v.MergeShare+v.SplitShare:
+	case chance < v.MergeShare+v.SplitShare:
 		f.split(random)
 	}
 	slices.SortStableFunc(f.pair, func(a, b *life) int { return cmp.Compare(b.radiusMM, a.radiusMM) })
@@ -94,9 +96,9 @@ func (f *family) merge(random *rand.Rand) {
 	eventS := f.timeS()
 	for i, arm := range f.arms(bearingDeg.draw(random)) {
 		way := f.wayToContact(f.pair[i], arm)
-		f.pair[i].detour = func(timeS float64) vector {
+		f.pair[i].detour = func(timeS float64) r3.Vec {
 			progress := max(timeS-trailer.releaseS, 0) / (eventS - trailer.releaseS)
-			return way.times(progress * progress) // a steady acceleration
+			return r3.Scale(progress*progress, way) // a steady acceleration
 		}
 	}
 }
@@ -117,9 +119,9 @@ func (f *family) split(random *rand.Rand) {
 	eventS := f.timeS()
 	for i, arm := range f.arms(bearingDeg.draw(random)) {
 		way := f.wayToContact(f.pair[i], arm)
-		f.pair[i].detour = func(timeS float64) vector {
+		f.pair[i].detour = func(timeS float64) r3.Vec {
 			parted := 1 - math.Exp((eventS-timeS)/partingS)
-			return way.plus(arm.times(parted))
+			return r3.Add(way, r3.Scale(parted, arm))
 		}
 	}
 }
@@ -154,24 +156,24 @@ func (f family) timeS() float64 { return (frameTimeS(f.frame-1) + frameTimeS(f.f
 
 // arms returns where the two bubbles lie when they touch, in mm from their common centre of volume.
 // The bearing is that of the first from the second, counter-clockwise from the right.
-func (f family) arms(bearingDeg float64) [2]vector {
+func (f family) arms(bearingDeg float64) [2]r3.Vec {
 	const pressed = 0.9 // the distance over that at which the mean shapes touch, so that lumpy ones touch too
 	sin, cos := math.Sincos(bearingDeg * math.Pi / 180)
 	aspect := f.single.vessel.meanAspect()
 	// A spheroid's radius along the bearing, over that of the sphere of equal volume.
-	stretch := math.Cbrt(aspect) / math.Hypot(cos, aspect*sin)
+	reach := math.Cbrt(aspect) / math.Hypot(cos, aspect*sin)
 	first, second := f.pair[0].radiusMM, f.pair[1].radiusMM
-	apart := vector{x: cos, y: sin}.times(pressed * stretch * (first + second))
+	apart := r3.Scale(pressed*reach*(first+second), r3.Vec{X: cos, Y: sin})
 	firstShare := sphereVolume(first) / sphereVolume(f.single.radiusMM)
-	return [2]vector{apart.times(1 - firstShare), apart.times(-firstShare)}
+	return [2]r3.Vec{r3.Scale(1-firstShare, apart), r3.Scale(-firstShare, apart)}
 }
 
 // wayToContact returns the detour, in mm, that puts a bubble of the pair at the end of its arm at the event.
-func (f family) wayToContact(part *life, arm vector) vector {
+func (f family) wayToContact(part *life, arm r3.Vec) r3.Vec {
 	centreX, centreY := f.single.place(f.timeS())
 	x, y := part.place(f.timeS())
-	toCentre := vector{x: centreX - x, y: y - centreY}.times(PixelSizeMM)
-	return toCentre.plus(arm)
+	toCentre := r3.Scale(PixelSizeMM, r3.Vec{X: centreX - x, Y: y - centreY})
+	return r3.Add(toCentre, arm)
 }
 
 // event returns the truth about the family's event, in a film of so many frames.

@@ -1,6 +1,10 @@
 package phantom
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
 
 // A life is one bubble of a vessel, from its growth at the nozzle on. Its path is that of its outline's centroid.
 type life struct {
@@ -13,7 +17,7 @@ type life struct {
 	course   course
 	form     form
 	// detour is how far a merge or split takes the bubble off its course, in mm; nil for not at all.
-	detour func(timeS float64) vector
+	detour func(timeS float64) r3.Vec
 }
 
 // growthS is how long a bubble grows at the nozzle: about half of a typical period.
@@ -90,8 +94,8 @@ func (l *life) place(timeS float64) (x, y float64) {
 	upMM := l.radiusAtMM(timeS) + risenMM
 	if l.detour != nil {
 		detour := l.detour(timeS)
-		rightMM += detour.x
-		upMM += detour.y
+		rightMM += detour.X
+		upMM += detour.Y
 	}
 	return l.nozzleX + rightMM/PixelSizeMM, l.vessel.nozzleY() - upMM/PixelSizeMM
 }

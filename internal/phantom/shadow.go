@@ -3,6 +3,8 @@ package phantom
 import (
 	"math"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 )
 
@@ -66,7 +68,7 @@ func (s *shadow) cut(body solid) (volume float64) {
 	for k := range s.rims {
 		sin, cos := math.Sincos(sliceAngle(k))
 		for i, angle := range rimAngles {
-			r := body.radius(vector{angle.sin * cos, angle.sin * sin, angle.cos})
+			r := body.radius(r3.Vec{X: angle.sin * cos, Y: angle.sin * sin, Z: angle.cos})
 			s.rims[k][i].out = r * angle.sin
 			s.rims[k][i].z = r * angle.cos
 			volume += r * r * r / 3 * angle.sin * cell

@@ -4,14 +4,9 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+
+	"gonum.org/v1/gonum/spatial/r3"
 )
-
-// A vector has x to the right, y up, and z along the beam.
-type vector struct{ x, y, z float64 }
-
-func (a vector) dot(b vector) float64   { return a.x*b.x + a.y*b.y + a.z*b.z }
-func (a vector) plus(b vector) vector   { return vector{a.x + b.x, a.y + b.y, a.z + b.z} }
-func (a vector) times(f float64) vector { return vector{a.x * f, a.y * f, a.z * f} }
 
 // lumpCount is enough lumps to leave a body no plane of symmetry.
 const lumpCount = 3
@@ -20,7 +15,7 @@ const lumpCount = 3
 type form struct {
 	aspect, depth wobble
 	lumpHeights   [lumpCount]wobble
-	lumpAxes      [lumpCount]vector // of unit length, in the body's own axes
+	lumpAxes      [lumpCount]r3.Vec // of unit length, in the body's own axes
 	pitchPerRoll  float64           // the lean along the beam, over the lean within the picture
 }
 
@@ -30,8 +25,8 @@ func newForm(random *rand.Rand) (f form) {
 	f.depth = newWobble(random, ringingHz)
 	for i := range lumpCount {
 		f.lumpHeights[i] = newWobble(random, ringingHz)
-		axis := vector{random.NormFloat64(), random.NormFloat64(), random.NormFloat64()}
-		f.lumpAxes[i] = axis.times(1 / math.Sqrt(axis.dot(axis)))
+		axis := r3.Vec{X: random.NormFloat64(), Y: random.NormFloat64(), Z: random.NormFloat64()}
+		f.lumpAxes[i] = r3.Unit(axis)
 	}
 	const maxPitchPerRoll = 0.6 // the plane of the sway lies within about 30° of the picture's
 	f.pitchPerRoll = Range{Min: -maxPitchPerRoll, Max: maxPitchPerRoll}.draw(random)
@@ -40,10 +35,11 @@ func newForm(random *rand.Rand) (f form) {
 
 // A solid is a bubble's shape at one instant, in any unit of length: a lumpy, dimpled ball that is
 // stretched along three axes. Every ray from the centre crosses the surface once.
+// Its vectors have X to the right, Y up, and Z along the beam.
 type solid struct {
 	// The body's axes, each divided by its semi-axis. They map the body onto the ball.
-	side, up, deep vector
-	lumpAxes       [lumpCount]vector
+	side, up, deep r3.Vec
+	lumpAxes       [lumpCount]r3.Vec
 	lumpHeights    [lumpCount]float64
 	dimple         float64
 }
@@ -63,9 +59,9 @@ func (l *life) solidAt(timeS float64) solid {
 	sinRoll, cosRoll := math.Sincos(roll)
 	sinPitch, cosPitch := math.Sincos(roll * l.form.pitchPerRoll)
 	s := solid{
-		side:     vector{cosRoll, -sinRoll, 0}.times(deepening),
-		up:       vector{sinRoll * cosPitch, cosRoll * cosPitch, sinPitch}.times(aspect),
-		deep:     vector{-sinRoll * sinPitch, -cosRoll * sinPitch, cosPitch}.times(1 / deepening),
+		side:     r3.Scale(deepening, r3.Vec{X: cosRoll, Y: -sinRoll}),
+		up:       r3.Scale(aspect, r3.Vec{X: sinRoll * cosPitch, Y: cosRoll * cosPitch, Z: sinPitch}),
+		deep:     r3.Scale(1/deepening, r3.Vec{X: -sinRoll * sinPitch, Y: -cosRoll * sinPitch, Z: cosPitch}),
 		lumpAxes: l.form.lumpAxes,
 		dimple:   maturity * v.Dimple,
 	}
@@ -76,20 +72,20 @@ func (l *life) solidAt(timeS float64) solid {
 }
 
 // radius returns the distance from the centre to the surface, along a unit vector.
-func (s *solid) radius(direction vector) float64 {
-	onBall := vector{s.side.dot(direction), s.up.dot(direction), s.deep.dot(direction)}
-	stretch := 1 / math.Sqrt(onBall.dot(onBall))
-	onBall = onBall.times(stretch)
+func (s *solid) radius(direction r3.Vec) float64 {
+	onBall := r3.Vec{X: r3.Dot(s.side, direction), Y: r3.Dot(s.up, direction), Z: r3.Dot(s.deep, direction)}
+	scale := 1 / math.Sqrt(r3.Norm2(onBall))
+	onBall = r3.Scale(scale, onBall)
 
 	// The last lump has four lobes and the others three, as the Legendre polynomials of those orders have.
 	const last = lumpCount - 1
-	radius := 1 + s.lumpHeights[last]*legendre4(onBall.dot(s.lumpAxes[last]))
+	radius := 1 + s.lumpHeights[last]*legendre4(r3.Dot(onBall, s.lumpAxes[last]))
 	for i := range last {
-		radius += s.lumpHeights[i] * legendre3(onBall.dot(s.lumpAxes[i]))
+		radius += s.lumpHeights[i] * legendre3(r3.Dot(onBall, s.lumpAxes[i]))
 	}
 	// rear is 1 at the rear pole and 0 at the front pole. Its fourth power spares the front half.
-	rear := (1 - onBall.y) / 2
-	return stretch * radius * (1 - s.dimple*rear*rear*rear*rear)
+	rear := (1 - onBall.Y) / 2
+	return scale * radius * (1 - s.dimple*rear*rear*rear*rear)
 }
 
 func legendre3(x float64) float64 { return x * (5*x*x - 3) / 2 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A Row is what a table says of one bubble in one frame. A nil field is one that the table lacks.
@@ -88,17 +89,17 @@ func (s *TableScore) AddFilm(truth func(number int) []Seen, frames int, rows []R
 
 // VolumeErrorPct is the mean error of the volume, without its sign.
 func (s TableScore) VolumeErrorPct() float64 {
-	return 100 * meanOver(s.Pairs, func(p Pair) float64 { return math.Abs(p.volumeError()) })
+	return 100 * stats.MeanOf(s.Pairs, func(p Pair) float64 { return math.Abs(p.volumeError()) })
 }
 
 // VolumeBiasPct is the mean error of the volume, with its sign.
-func (s TableScore) VolumeBiasPct() float64 { return 100 * meanOver(s.Pairs, Pair.volumeError) }
+func (s TableScore) VolumeBiasPct() float64 { return 100 * stats.MeanOf(s.Pairs, Pair.volumeError) }
 
 func (p Pair) volumeError() float64 { return p.Row.VolumeMM3/p.Truth.VolumeMM3 - 1 }
 
 // VelocityErrorMMS is the mean length of the velocity's error, over the rows that have a velocity.
 func (s TableScore) VelocityErrorMMS() float64 {
-	return meanOver(s.withVelocity(), func(p Pair) float64 {
+	return stats.MeanOf(s.withVelocity(), func(p Pair) float64 {
 		return math.Hypot(*p.Row.VXMMS-p.Truth.VXMMS, *p.Row.VYMMS-p.Truth.VYMMS)
 	})
 }
@@ -129,18 +130,10 @@ func worstBandPct(pairs []Pair, got, want func(Pair) float64) (worst float64) {
 	slices.SortStableFunc(byHeight, func(a, b Pair) int { return cmp.Compare(a.Truth.Y, b.Truth.Y) })
 	for i := range bands {
 		band := byHeight[i*len(pairs)/bands : (i+1)*len(pairs)/bands]
-		bias := meanOver(band, got)/meanOver(band, want) - 1
+		bias := stats.MeanOf(band, got)/stats.MeanOf(band, want) - 1
 		worst = max(worst, math.Abs(bias))
 	}
 	return 100 * worst
-}
-
-func meanOver(pairs []Pair, value func(Pair) float64) float64 {
-	sum := 0.0
-	for _, p := range pairs {
-		sum += value(p)
-	}
-	return sum / float64(len(pairs))
 }
 
 func (s TableScore) String() string {

@@ -2,7 +2,11 @@ package report
 
 import (
 	"image/color"
+	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 )
@@ -13,16 +17,15 @@ const histogramBins = 40
 // A histogramBin is a range of values, and the percentage of all values that lie in it.
 type histogramBin struct{ from, to, pct float64 }
 
-// histogram returns equal bins from low to high. A value outside that range counts in the nearest bin.
+// histogram returns equal bins of finite values, from low to high. A value outside that range
+// counts in the nearest bin.
 func histogram(values []float64, low, high float64) []histogramBin {
-	edge := func(i int) float64 { return low + (high-low)*float64(i)/histogramBins }
-	bins := make([]histogramBin, histogramBins)
-	for i := range bins {
-		bins[i] = histogramBin{from: edge(i), to: edge(i + 1)}
-	}
-	for _, v := range values {
-		i := int((v - low) / (high - low) * histogramBins)
-		bins[min(max(i, 0), histogramBins-1)].pct += 100 / float64(len(values))
+	edges := floats.Span(make([]float64, histogramBins+1), low, high)
+	dividers := slices.Clone(edges)
+	dividers[0], dividers[histogramBins] = math.Inf(-1), math.Inf(1)
+	var bins []histogramBin
+	for i, count := range stat.Histogram(nil, dividers, slices.Sorted(slices.Values(values)), nil) {
+		bins = append(bins, histogramBin{edges[i], edges[i+1], 100 * count / float64(max(len(values), 1))})
 	}
 	return bins
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
@@ -17,7 +19,8 @@ type estimate struct {
 
 // meanOf counts each track once. The frames of a track are of one bubble, and so are not independent.
 func meanOf(s trajectory.Scatter) estimate {
-	return estimate{Value: orNaN(s.Mean()), Error: orNaN(s.Deviation()) / math.Sqrt(float64(s.Count)), Tracks: s.Count}
+	standardError := stat.StdErr(orNaN(s.Deviation()), float64(s.Count))
+	return estimate{Value: orNaN(s.Mean()), Error: standardError, Tracks: s.Count}
 }
 
 func withoutError(value float64) estimate { return estimate{Value: value, Error: math.NaN()} }

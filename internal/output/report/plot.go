@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
@@ -175,12 +176,11 @@ func coarsen(points plotter.XYs, maxPoints int) plotter.XYs {
 func groupMeans(points plotter.XYs, groupSize int) plotter.XYs {
 	var means plotter.XYs
 	for group := range slices.Chunk(points, groupSize) {
-		var mean plotter.XY
+		var xs, ys []float64
 		for _, point := range group {
-			mean.X += point.X / float64(len(group))
-			mean.Y += point.Y / float64(len(group))
+			xs, ys = append(xs, point.X), append(ys, point.Y)
 		}
-		means = append(means, mean)
+		means = append(means, plotter.XY{X: stat.Mean(xs, nil), Y: stat.Mean(ys, nil)})
 	}
 	return means
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -153,11 +154,11 @@ func having(all []series, o outcome) []series {
 
 // meanValue gives each sequence the same weight, since replicates may differ by more than their errors.
 func meanValue(replicates []series, o outcome) float64 {
-	var sum float64
+	var values []float64
 	for _, s := range replicates {
-		sum += s.estimates[o.column].Value
+		values = append(values, s.estimates[o.column].Value)
 	}
-	return sum / float64(len(replicates))
+	return stat.Mean(values, nil)
 }
 
 func trackRange(counts []int) string {
