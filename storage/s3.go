@@ -35,6 +35,7 @@ const maxPutMemory = 9 << 20
 type s3 struct {
 	client         minio.Core
 	bucket, prefix string
+	keyOrigin      string // see keys.origin
 }
 
 func (s *s3) key(name string) string { return strings.TrimPrefix(s.prefix+"/"+name, "/") }
@@ -89,8 +90,11 @@ func (s *s3) explain(err error) (transient bool, cause error) {
 		return false, fs.ErrNotExist
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		// The server's message is left out, because it may quote the key.
-		return false, fmt.Errorf("%w (%s); check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
-			fs.ErrPermission, response.Code)
+		advice := "check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+		if s.keyOrigin != "" {
+			advice += "; without them, " + s.keyOrigin
+		}
+		return false, fmt.Errorf("%w (%s); %s", fs.ErrPermission, response.Code, advice)
 	case !answered || overloaded || cutOff:
 		return true, fmt.Errorf("%w: %s", ErrUnavailable, err.Error())
 	}

@@ -68,8 +68,7 @@ func openS3(bucketAndPrefix string, getenv func(string) string) (Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	store := &s3{client: *client, bucket: bucket, prefix: strings.Trim(prefix, "/")}
-	return keys.nameInRefusals(store), nil
+	return &s3{client: *client, bucket: bucket, prefix: strings.Trim(prefix, "/"), keyOrigin: keys.origin}, nil
 }
 
 // isServerAddress reports whether an address is that of an HTTP server, without a user or password.

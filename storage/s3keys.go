@@ -1,11 +1,8 @@
 package storage
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"net/http"
 	"net/url"
 	"strings"
@@ -48,56 +45,4 @@ func findKeys(getenv func(string) string, server *url.URL, transport http.RoundT
 			"for a public bucket, set AWS_NO_SIGN_REQUEST=yes", err)
 	}
 	return found, nil
-}
-
-// nameInRefusals returns a store whose refusals say which keys the server refused.
-func (k keys) nameInRefusals(store Store) Store {
-	if k.origin == "" {
-		return store
-	}
-	return originNamer{store, k.origin}
-}
-
-// An originNamer adds the origin of the keys to the refusals of a store.
-type originNamer struct {
-	store  Store
-	origin string
-}
-
-func (n originNamer) explain(err error) error {
-	if errors.Is(err, fs.ErrPermission) {
-		return fmt.Errorf("%w; without them, %s", err, n.origin)
-	}
-	return err
-}
-
-func (n originNamer) Get(ctx context.Context, name string, offset, length int64) (io.ReadCloser, Info, error) {
-	body, info, err := n.store.Get(ctx, name, offset, length)
-	return body, info, n.explain(err)
-}
-
-func (n originNamer) Stat(ctx context.Context, name string) (Info, error) {
-	info, err := n.store.Stat(ctx, name)
-	return info, n.explain(err)
-}
-
-func (n originNamer) Put(ctx context.Context, name string, write func(io.Writer) error) error {
-	var writeErr error // is the caller's own, and may be about a local file
-	err := n.store.Put(ctx, name, func(w io.Writer) error {
-		writeErr = write(w)
-		return writeErr
-	})
-	if writeErr != nil {
-		return err
-	}
-	return n.explain(err)
-}
-
-func (n originNamer) List(ctx context.Context, folder string) ([]Info, error) {
-	infos, err := n.store.List(ctx, folder)
-	return infos, n.explain(err)
-}
-
-func (n originNamer) Delete(ctx context.Context, name string) error {
-	return n.explain(n.store.Delete(ctx, name))
 }

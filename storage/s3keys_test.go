@@ -1,10 +1,12 @@
 package storage
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -144,6 +146,24 @@ func TestAPublicBucketIsAskedWithoutKeysOnRequest(t *testing.T) {
 	for _, err := range []error{listErr, getErr, putErr, store.Delete(ctx, "a")} {
 		if !strings.Contains(fmt.Sprint(err), "no keys were sent") || *u.signature.Load() != "" {
 			t.Errorf("signature %q, error %v", *u.signature.Load(), err)
+		}
+	}
+}
+
+// A watch needs the times of a listing, or its digests of frames would differ from those of a run.
+func TestAStoreScansAndGivesListedTimesWhereverItsKeysAreFrom(t *testing.T) {
+	for _, variables := range []string{"", "AWS_NO_SIGN_REQUEST=yes", "AWS_ACCESS_KEY_ID=A AWS_SECRET_ACCESS_KEY=B"} {
+		u := newUser(t, variables)
+		u.write("credentials", "[default]\n"+keysNamed("A"))
+		store, err := Open("s3://bucket", u.getenv)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, ok := store.(interface {
+			Scan(context.Context, string) iter.Seq2[Info, error]
+			StatAsListed(context.Context, string) (Info, error)
+		}); !ok {
+			t.Errorf("with the variables %q, the store lacks Scan or StatAsListed", variables)
 		}
 	}
 }
