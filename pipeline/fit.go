@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // Fit is what MethodFit knows of a bubble beyond its shape.
@@ -75,8 +75,8 @@ func (d *Detector) fitBubbles(hasDark bool, s Settings, result *Result) {
 
 // resetScene starts the scene on the binned frame, less what the film has told. It returns where the
 // scene's pixels lie.
-func (d *Detector) resetScene(hasDark bool, s Settings) fit.Grid {
-	grid := fit.Grid{Origin: d.origin, Bin: fit.Binning(d.frame.Bounds().Size(), s.diameterPx(), fit.FineDiameter)}
+func (d *Detector) resetScene(hasDark bool, s Settings) model.Grid {
+	grid := model.Grid{Origin: d.origin, Bin: fit.Binning(d.frame.Bounds().Size(), s.diameterPx(), fit.FineDiameter)}
 	d.work.Bin(&d.binned, &d.frame, grid.Bin)
 	options := s.fitOptions(grid.Bin, hasDark)
 	options.Masked = d.binnedShares(d.flaws.masked, grid.Bin)
@@ -100,19 +100,19 @@ func (d *Detector) proposePeaks(counts *Segments) {
 
 // keepPicture gives the film the frame and its domes, for the fit along tracks.
 func (d *Detector) keepPicture(bubbles []Bubble, s FitSettings) {
-	var sightings []fit.Sighting
+	var detections []fit.Sighting
 	reported := map[*fit.Bubble]bool{}
 	for _, b := range bubbles {
 		found := d.sources[b.Fit]
 		reported[found] = true
-		sightings = append(sightings, found.Sighting(true))
+		detections = append(detections, found.Sighting(true))
 	}
 	for _, found := range d.scene.Bubbles {
 		if !reported[found] && found.Significance >= s.MinSignificance {
-			sightings = append(sightings, found.Sighting(false))
+			detections = append(detections, found.Sighting(false))
 		}
 	}
-	d.Film.Keep(&d.binned, d.binnedShares(d.flaws.lost, d.Film.Bin()), &d.scene, sightings)
+	d.Film.Keep(&d.binned, d.binnedShares(d.flaws.lost, d.Film.Bin()), &d.scene, detections)
 }
 
 // proposeSeeds runs the paper's method on a coarser image, and offers the scene a
@@ -143,16 +143,15 @@ func (s Settings) riseMM() float64 { return s.RiseSpeedMMS * s.Fit.ExposureShare
 
 // fitOptions returns the settings of the fit in the pixels of a binned image.
 func (s Settings) fitOptions(bin int, hasDark bool) fit.Options {
-	const ellipseHarmonic = 2 // the ellipse stands for the harmonics up to this one
 	px := float64(bin)
 	return fit.Options{
 		Radius: s.diameterPx() / 2 / px,
 		Rise:   s.riseMM() / s.PixelSizeMM / px,
-		Blur:   exact.Hypot(s.Fit.BlurPx/px, math.Sqrt(fit.PixelVariance)),
+		Blur:   model.PixelBlur(s.Fit.BlurPx, bin),
 		// Whoever asks for volumes by attenuation vouches for the zero.
 		TrueZero:     hasDark || s.AttenuationPerMM > 0,
 		Margin:       s.Fit.BackgroundMargin,
-		Harmonics:    s.Fit.HighestHarmonic - ellipseHarmonic,
+		Harmonics:    model.HarmonicsUpTo(s.Fit.HighestHarmonic),
 		Roughness:    s.Fit.Roughness,
 		Significance: s.Fit.MinSignificance,
 		Iterations:   s.Fit.Iterations,
@@ -180,15 +179,13 @@ func (s Settings) binned(bin int) Settings {
 }
 
 // measureFit describes a dome of the binned image in the raw frame's pixels.
-func measureFit(found *fit.Bubble, grid fit.Grid, s Settings) Bubble {
+func measureFit(found *fit.Bubble, grid model.Grid, s Settings) Bubble {
 	px, mm := float64(grid.Bin), s.PixelSizeMM
 	b := newBubble(found.Outline(grid), mm)
 	errors := found.Errors()
 	volumeError := errors.OblateVolume
 	if s.AttenuationPerMM > 0 {
-		// The path through the gas is contrast/μ at the centre, and two thirds of that on average.
-		meanPathMM := found.Contrast() / s.AttenuationPerMM * 2 / 3
-		b.VolumeMM3 = meanPathMM * b.AreaPx * mm * mm
+		b.VolumeMM3 = model.Volume(found.Contrast(), b.AreaPx, s.AttenuationPerMM) * mm * mm
 		volumeError = errors.ContrastTimesArea
 	}
 	b.Fit = &Fit{

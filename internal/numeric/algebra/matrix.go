@@ -87,6 +87,30 @@ func Dot(a, b []float64) (sum float64) {
 	return sum
 }
 
+// AddScaled sets dst to a + scale·b.
+func AddScaled(dst, a, b []float64, scale float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	for i := range dst {
+		dst[i] = a[i] + float64(scale*b[i])
+	}
+}
+
+// Eliminate solves normal equations for their first n unknowns, and leaves the equations of the
+// others in their place (the Schur complement). It fails if those unknowns are left open.
+func (m Matrix) Eliminate(n int) bool {
+	for k := range n {
+		pivot := m.Row(k)
+		if !(pivot[k] > 0) {
+			return false
+		}
+		for i := k + 1; i < m.n; i++ {
+			row := m.Row(i)
+			AddScaled(row[k+1:], row[k+1:], pivot[k+1:], -row[k]/pivot[k])
+		}
+	}
+	return true
+}
+
 // minPivot is the least pivot, as a share of its diagonal element. A row with less
 // counts as dependent on the rows before it, since only rounding is left of it.
 const minPivot = 1e-9

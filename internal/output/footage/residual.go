@@ -1,58 +1,76 @@
 package footage
 
 import (
-	"math"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
-
-// liquidRadii is how far around a place the liquid's level is averaged, in radii of a usual bubble.
-// A missed bubble then raises that level by only a twentieth of its own mean height.
-const liquidRadii = 4
 
 // residual returns flattened less the liquid and the bubbles of some rows.
 func (w *workspace) residual(rows []table.Track) *imaging.Plane {
-	const pixelVariance = 1.0 / 12 // of a uniform spread over one pixel
-	s, grid := w.sequence, w.grid()
-	w.options.Blur = math.Hypot(s.Fit.BlurPx/float64(grid.Bin), math.Sqrt(pixelVariance))
-	w.options.Margin = s.Fit.BackgroundMargin
-	w.scene.Reset(&w.filters, &w.flattened, w.options)
-	w.scene.Transmission(&w.transmission, w.measured(rows), grid)
-
-	w.spare.Like(&w.flattened)
-	for y := range w.spare.H {
-		frame, transmission := w.flattened.Row(y), w.transmission.Row(y)
-		for x := range frame {
-			w.spare.Row(y)[x] = frame[x] / transmission[x]
-		}
-	}
-	w.filters.Box(&w.liquid, &w.spare, int(liquidRadii*w.options.Radius))
-	for y := range w.spare.H {
-		frame, transmission, liquid := w.flattened.Row(y), w.transmission.Row(y), w.liquid.Row(y)
-		for x := range frame {
-			w.spare.Row(y)[x] = frame[x] - liquid[x]*transmission[x]
-		}
-	}
-	return &w.spare
-}
-
-// measured returns the rows as the fit draws them.
-func (w *workspace) measured(rows []table.Track) []fit.Measured {
 	s := w.sequence
-	var bubbles []fit.Measured
+	toPxPerFrame := 1 / (s.PixelSizeMM * s.FrameRateHz) // from mm/s
+	o := refine.Options{
+		Grid:            w.grid(),
+		Shutter:         s.Shutter(w.Size().Y),
+		ExposureShare:   s.Fit.ExposureShare,
+		DiameterPx:      s.FilmOptions().DiameterPx,
+		RisePx:          s.RiseSpeedMMS * toPxPerFrame,
+		BlurPx:          s.Fit.BlurPx,
+		TrueZero:        s.Dark != "" || s.AttenuationPerMM > 0,
+		Harmonics:       model.HarmonicsUpTo(s.Fit.HighestHarmonic),
+		Roughness:       s.Fit.Roughness,
+		MinSignificance: s.Fit.MinSignificance,
+	}
+	if o.RisePx == 0 && o.ExposureShare > 0 { // the film has told the usual rise
+		o.RisePx = w.options.Rise * float64(o.Grid.Bin) / o.ExposureShare
+	}
+	var bubbles []refine.StoredBubble
 	for _, row := range rows {
 		if len(row.ContourXPx) == 0 || !(row.Outline().Measure().Minor > 0) {
 			continue
 		}
-		b := fit.Measured{Outline: row.Outline(), Contrast: table.OrZero(row.Contrast)}
-		speedMMS := s.RiseSpeedMMS
-		if row.VYMMS != nil {
-			speedMMS = math.Abs(*row.VYMMS)
+		b := refine.StoredBubble{
+			Dome:     model.FromOutline(row.Outline(), o.Grid),
+			Contrast: table.OrZero(row.Contrast),
+			VY:       -o.RisePx,
 		}
-		b.Rise = speedMMS * s.Fit.ExposureShare / s.FrameRateHz / s.PixelSizeMM
+		if row.VXMMS != nil && row.VYMMS != nil {
+			b.VX, b.VY = *row.VXMMS*toPxPerFrame, -*row.VYMMS*toPxPerFrame
+		}
 		bubbles = append(bubbles, b)
 	}
-	return bubbles
+	refine.Residual(&w.spare, &w.flattened, w.picture(bubbles, o), bubbles, o)
+	return &w.spare
+}
+
+// picture returns flattened as the stage detect keeps it. The detection starts from the known bubbles.
+func (w *workspace) picture(bubbles []refine.StoredBubble, along refine.Options) *film.Picture {
+	s, o := w.sequence, w.options
+	o.Rise = along.RisePx * along.ExposureShare / float64(along.Grid.Bin)
+	o.Blur = model.PixelBlur(along.BlurPx, along.Grid.Bin)
+	o.TrueZero, o.Harmonics, o.Roughness = along.TrueZero, along.Harmonics, along.Roughness
+	o.Margin, o.Significance, o.Iterations = s.Fit.BackgroundMargin, s.Fit.MinSignificance, s.Fit.Iterations
+	o.Sketch = true
+	w.scene.Reset(&w.filters, &w.flattened, o)
+	for _, b := range bubbles {
+		w.scene.Propose(b.Dome[model.CentreX], b.Dome[model.CentreY], b.Dome.Radius())
+	}
+	w.scene.Refine()
+	if w.scene.Search() {
+		w.scene.Refine()
+	}
+	var detections []fit.Sighting
+	for _, found := range w.scene.Bubbles {
+		if found.Significance >= o.Significance {
+			detections = append(detections, found.Sighting(true))
+		}
+	}
+	var reel film.Reel
+	reel.Start(s.FilmOptions(), along.ExposureShare)
+	reel.Keep(&w.flattened, nil, &w.scene, detections)
+	return reel.Picture
 }

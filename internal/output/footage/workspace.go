@@ -25,7 +25,6 @@ type workspace struct {
 	corrected, flattened imaging.Plane
 	isCorrected          bool        // corrected holds the frame that was read last
 	options              fit.Options // what the film tells of the flattened frame
-	transmission, liquid imaging.Plane
 	spare                imaging.Plane
 }
 

@@ -3,14 +3,13 @@ package fit
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A Bubble is one dome, with what its last fit found.
 type Bubble struct {
-	dome parameters
+	dome model.Dome
 
 	// Converged says that the fit came to rest, and gave standard errors.
 	Converged bool
@@ -21,58 +20,28 @@ type Bubble struct {
 	// Misfit is the residual around the bubble that noise does not explain, over the dome's height.
 	Misfit float64
 
-	background float64                             // the plane's value under the centre
-	covariance [kernel.Lobes][kernel.Lobes]float64 // of the parameters before the lobes
-	fresh      bool                                // only proposed, and not fitted yet
-	stale      bool                                // due for a fit, because its surroundings changed
-	triedSplit bool                                // already compared with a fit of two bubbles
+	background float64                           // the plane's value under the centre
+	covariance [model.Lobes][model.Lobes]float64 // of the parameters before the lobes
+	fresh      bool                              // only proposed, and not fitted yet
+	stale      bool                              // due for a fit, because its surroundings changed
+	triedSplit bool                              // already compared with a fit of two bubbles
 }
-
-// OutlinePoints is the number of an outline's vertices: about ten to a wave of the highest harmonic.
-const OutlinePoints = 64
-
-// outlineDirections are those of the vertices, on the unit circle.
-var outlineDirections = func() (directions [OutlinePoints]struct{ sin, cos float64 }) {
-	for i := range directions {
-		directions[i].sin, directions[i].cos = exact.Sincos(-2 * math.Pi * float64(i) / OutlinePoints)
-	}
-	return directions
-}()
 
 // Outline returns the outline at mid-exposure, in the raw frame.
-func (b *Bubble) Outline(grid Grid) (o shape.Outline) {
-	p := &b.dome
-	// A polygon with its vertices on a curve has less area than the curve, so the polygon is grown.
-	const step = 2 * math.Pi / OutlinePoints
-	o.X, o.Y = make([]float32, OutlinePoints), make([]float32, OutlinePoints)
-	sinStep, _ := exact.Sincos(step)
-	grow := math.Sqrt(step/sinStep) / p.determinant()
-	for i, direction := range &outlineDirections {
-		sin, cos := direction.sin, direction.cos
-		// A's adjugate, over the determinant that is in grow, maps the unit circle onto the ellipse.
-		towardsX := float64(p[kernel.A22]*cos) - float64(p[kernel.A12]*sin)
-		towardsY := float64(p[kernel.A11]*sin) - float64(p[kernel.A12]*cos)
-		rim := p.rim(cos, sin)
-		x := p[kernel.CentreX] + float64(grow*rim*towardsX)
-		y := p[kernel.CentreY] + float64(grow*rim*towardsY)
-		x, y = grid.Raw(x, y)
-		o.X[i], o.Y[i] = float32(x), float32(y)
-	}
-	return o
-}
+func (b *Bubble) Outline(grid model.Grid) shape.Outline { return b.dome.Outline(grid) }
 
 // Ellipse returns the centre of a bubble's dome, and its semi-axes.
 func (b *Bubble) Ellipse() (x, y, major, minor float64) {
-	major, minor = b.dome.semiAxes()
-	return b.dome[kernel.CentreX], b.dome[kernel.CentreY], major, minor
+	major, minor = b.dome.SemiAxes()
+	return b.dome[model.CentreX], b.dome[model.CentreY], major, minor
 }
 
 // Uprightness returns the logarithm of a bubble's height over its width.
-func (b *Bubble) Uprightness() float64 { return b.dome.uprightness() }
+func (b *Bubble) Uprightness() float64 { return b.dome.Uprightness() }
 
 // Contrast returns the logarithm of the transmission at the centre over the
 // background's; zero if the background is not positive.
-func (b *Bubble) Contrast() float64 { return b.dome.contrast(b.background) }
+func (b *Bubble) Contrast() float64 { return b.dome.Contrast(b.background) }
 
 // Errors are the standard errors of a bubble.
 type Errors struct {
@@ -89,17 +58,17 @@ type Errors struct {
 // Errors returns the standard errors.
 func (b *Bubble) Errors() Errors {
 	// Constant factors are left out, since they do not change a relative error.
-	oblateVolume := func(p *parameters) float64 {
-		major, minor := p.semiAxes()
+	oblateVolume := func(p *model.Dome) float64 {
+		major, minor := p.SemiAxes()
 		return major * major * minor
 	}
-	contrastTimesArea := func(p *parameters) float64 {
-		return p.contrast(b.background) / p.determinant()
+	contrastTimesArea := func(p *model.Dome) float64 {
+		return p.Contrast(b.background) / p.Determinant()
 	}
 	return Errors{
-		X:                 math.Sqrt(b.covariance[kernel.CentreX][kernel.CentreX]),
-		Y:                 math.Sqrt(b.covariance[kernel.CentreY][kernel.CentreY]),
-		Radius:            b.relativeError((*parameters).radius),
+		X:                 math.Sqrt(b.covariance[model.CentreX][model.CentreX]),
+		Y:                 math.Sqrt(b.covariance[model.CentreY][model.CentreY]),
+		Radius:            b.relativeError((*model.Dome).Radius),
 		OblateVolume:      b.relativeError(oblateVolume),
 		ContrastTimesArea: b.relativeError(contrastTimesArea),
 	}
@@ -110,9 +79,9 @@ func (b *Bubble) Errors() Errors {
 const differenceStep = 1e-4
 
 // relativeError carries the covariance through a quantity that depends on the parameters.
-func (b *Bubble) relativeError(quantity func(*parameters) float64) float64 {
+func (b *Bubble) relativeError(quantity func(*model.Dome) float64) float64 {
 	value := quantity(&b.dome)
-	var slope [kernel.Lobes]float64
+	var slope [model.Lobes]float64
 	for i := range slope {
 		step := float64(differenceStep * math.Sqrt(b.covariance[i][i]))
 		if step > 0 && value > 0 {

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // Two domes are two bubbles, and not one bubble with a patch on its faults, only
@@ -58,13 +58,13 @@ func (s *Scene) fitFully(group []*Bubble) []*Bubble {
 	if tooSmall(window) {
 		return nil
 	}
-	f := s.load(window, domes[0].radius())
+	f := s.load(window, domes[0].Radius())
 	f.free = s.wholeModel
 	if s.Sketch && !slices.ContainsFunc(group, s.showsLobes) {
 		f.free = allButLobes
 	}
 	best, bubbles := s.dropNeedless(f, s.solveFully(f, domes))
-	if len(bubbles) == 1 && s.Sketch && s.isBloated(bubbles[0]) {
+	if len(bubbles) == 1 && s.Sketch && s.isTooWide(bubbles[0]) {
 		best, bubbles = s.shrink(f, best)
 	}
 	if len(bubbles) == 1 && maySplit && s.mightBeTwo(bubbles[0]) {
@@ -76,7 +76,7 @@ func (s *Scene) fitFully(group []*Bubble) []*Bubble {
 	return slices.DeleteFunc(bubbles, func(b *Bubble) bool { return !s.nearlySignificant(b.Significance) })
 }
 
-func (s *Scene) solveFully(f *problem, domes []parameters) *solution {
+func (s *Scene) solveFully(f *problem, domes []model.Dome) *solution {
 	if s.Sketch {
 		return f.solve(domes, f.free, roughTolerance, s.Iterations)
 	}
@@ -112,20 +112,20 @@ func (s *Scene) dropNeedless(f *problem, best *solution) (*solution, []*Bubble) 
 
 func bySignificance(a, b *Bubble) int { return cmp.Compare(a.Significance, b.Significance) }
 
-// isBloated reports whether a dome is far wider than the usual bubble, and yet weak. It may then
+// isTooWide reports whether a dome is far wider than the usual bubble, and yet weak. It may then
 // have spread over a bubble and some of its surroundings.
-func (s *Scene) isBloated(b *Bubble) bool {
+func (s *Scene) isTooWide(b *Bubble) bool {
 	const wideRadii = 1.6 // of the major semi-axis: a usual bubble with an aspect ratio of 2.5
-	major, _ := b.dome.semiAxes()
+	major, _ := b.dome.SemiAxes()
 	return major > wideRadii*s.Radius && b.Significance < strongLevel*s.Significance*major/s.Radius
 }
 
 // shrink fits a dome of the usual size in place of a solution's one, and returns the better of the two.
 func (s *Scene) shrink(f *problem, wide *solution) (*solution, []*Bubble) {
-	x, y := wide.domes[0].centre()
-	start := circle(x, y, s.Radius, s.Options)
-	start[kernel.Amplitude] = wide.domes[0][kernel.Amplitude]
-	rough := f.solve([]parameters{start}, ellipse, roughTolerance, halfIterations)
+	x, y := wide.domes[0].Centre()
+	start := model.Circle(x, y, s.Radius, s.Blur)
+	start[model.Amplitude] = wide.domes[0][model.Amplitude]
+	rough := f.solve([]model.Dome{start}, ellipse, roughTolerance, halfIterations)
 	best := s.solveFully(f, rough.domes)
 	if best.cost >= wide.cost {
 		best = wide
@@ -137,16 +137,16 @@ func (s *Scene) shrink(f *problem, wide *solution) (*solution, []*Bubble) {
 // split fits two domes in place of a solution's one. It returns nil unless the two are better.
 func (s *Scene) split(f *problem, one *solution) []*Bubble {
 	rough := f.solve(s.halves(&one.domes[0]), ellipse, roughTolerance, halfIterations)
-	surprise := s.uprightSurprise(&one.domes[0])
+	penalty := s.uprightPenalty(&one.domes[0])
 	// Without lobes, the whole model adds little to the rough one.
 	const roughGainShare = 0.5
-	hopeless := one.cost-rough.cost+surprise < roughGainShare*minGain*s.Significance*s.Significance
+	hopeless := one.cost-rough.cost+penalty < roughGainShare*minGain*s.Significance*s.Significance
 	if s.Sketch && len(f.free) == len(allButLobes) && hopeless {
 		return nil
 	}
 	two := s.solveFully(f, rough.domes)
 	pair := s.assess(f, two)
-	if !distinct(pair) || !s.worthOneMore(pair, one.cost-two.cost+surprise) {
+	if !distinct(pair) || !s.worthOneMore(pair, one.cost-two.cost+penalty) {
 		return nil
 	}
 	pair[0].stale = true // the window was chosen for one bubble
@@ -155,12 +155,12 @@ func (s *Scene) split(f *problem, one *solution) []*Bubble {
 }
 
 // without removes a dome. If that dome lay much within another, the other is made to cover both.
-func without(domes []parameters, index int) []parameters {
+func without(domes []model.Dome, index int) []model.Dome {
 	gone := domes[index]
 	rest := slices.Delete(slices.Clone(domes), index, index+1)
 	for i := range rest {
-		if separation(&rest[i], &gone) < mergeSeparation {
-			rest[i].absorb(&gone)
+		if rest[i].Separation(&gone) < mergeSeparation {
+			absorb(&rest[i], &gone)
 			break
 		}
 	}
@@ -168,24 +168,22 @@ func without(domes []parameters, index int) []parameters {
 }
 
 // absorb moves p to the common centre of gravity, and widens p by the other dome's share of the light.
-func (p *parameters) absorb(other *parameters) {
-	ownLight := p.height() / p.determinant()
-	otherLight := other.height() / other.determinant()
+func absorb(p, other *model.Dome) {
+	ownLight := p.Height() / p.Determinant()
+	otherLight := other.Height() / other.Determinant()
 	share := otherLight / (otherLight + ownLight)
-	p[kernel.CentreX] += float64(share * (other[kernel.CentreX] - p[kernel.CentreX]))
-	p[kernel.CentreY] += float64(share * (other[kernel.CentreY] - p[kernel.CentreY]))
-	for _, k := range []int{kernel.A11, kernel.A12, kernel.A22} {
-		p[k] *= 1 - float64(share/2)
-	}
+	p[model.CentreX] += float64(share * (other[model.CentreX] - p[model.CentreX]))
+	p[model.CentreY] += float64(share * (other[model.CentreY] - p[model.CentreY]))
+	p.Shrink(1 - float64(share/2))
 }
 
 // distinct reports whether every two domes are far enough apart to tell, and of the same gas.
 func distinct(bubbles []*Bubble) bool {
-	density := func(b *Bubble) float64 { return b.dome.height() / b.dome.radius() }
+	density := func(b *Bubble) float64 { return b.dome.Height() / b.dome.Radius() }
 	for i, a := range bubbles {
 		for _, b := range bubbles[:i] {
 			ratio := density(a) / density(b)
-			if separation(&a.dome, &b.dome) < minSeparation || min(ratio, 1/ratio) < minDensityRatio {
+			if a.dome.Separation(&b.dome) < minSeparation || min(ratio, 1/ratio) < minDensityRatio {
 				return false
 			}
 		}
@@ -196,7 +194,7 @@ func distinct(bubbles []*Bubble) bool {
 // standsApart reports whether a bubble hardly overlaps any other of its group.
 func standsApart(b *Bubble, group []*Bubble) bool {
 	return !slices.ContainsFunc(group, func(other *Bubble) bool {
-		return other != b && separation(&other.dome, &b.dome) < apartSeparation
+		return other != b && other.dome.Separation(&b.dome) < apartSeparation
 	})
 }
 
@@ -216,37 +214,37 @@ func (s *Scene) worthOneMore(bubbles []*Bubble, gain float64) bool {
 	return gain > float64(minGain*s.Significance*s.Significance*worst*worst)+fault
 }
 
-// uprightSurprise returns what counts against one bubble of a dome's shape, in χ². A bubble that
+// uprightPenalty returns what counts against one bubble of a dome's shape, in χ². A bubble that
 // leaves the nozzle and the next one make a smooth upright dome, which only its shape gives away.
-func (s *Scene) uprightSurprise(p *parameters) float64 {
+func (s *Scene) uprightPenalty(p *model.Dome) float64 {
 	const tail = 0.06 // the deviation of the Gaussian tail beyond Options.Uprightness
 	if s.Uprightness == 0 {
 		return 0
 	}
-	excess := max(p.uprightness()-s.Uprightness, 0) / tail
+	excess := max(p.Uprightness()-s.Uprightness, 0) / tail
 	return float64(excess * excess)
 }
 
 func (s *Scene) mightBeTwo(b *Bubble) bool {
-	major, minor := b.dome.semiAxes()
-	upright := s.uprightSurprise(&b.dome) > 0
-	oddShape := major > oddAspectRatio*minor || upright || b.dome.roughness() > oddRoughness
+	major, minor := b.dome.SemiAxes()
+	upright := s.uprightPenalty(&b.dome) > 0
+	oddShape := major > oddAspectRatio*minor || upright || b.dome.Roughness() > oddRoughness
 	badFit := b.ChiSquared > oddChiSquared || !b.Converged
 	return s.strong(b) && (oddShape || badFit)
 }
 
 // halves returns two circles side by side within a dome.
-func (s *Scene) halves(p *parameters) []parameters {
-	major, minor := p.semiAxes()
-	cos, sin := p.direction()
+func (s *Scene) halves(p *model.Dome) []model.Dome {
+	major, minor := p.SemiAxes()
+	cos, sin := p.Direction()
 	radius := min(minor, halfRadius*major)
-	var two []parameters
+	var two []model.Dome
 	for _, offset := range []float64{major - radius, radius - major} {
-		x := p[kernel.CentreX] + float64(offset*cos)
-		y := p[kernel.CentreY] + float64(offset*sin)
-		half := circle(x, y, radius, s.Options)
-		half[kernel.Amplitude] = halfAmplitude * p[kernel.Amplitude]
-		half[kernel.Curvature] = p[kernel.Curvature]
+		x := p[model.CentreX] + float64(offset*cos)
+		y := p[model.CentreY] + float64(offset*sin)
+		half := model.Circle(x, y, radius, s.Blur)
+		half[model.Amplitude] = halfAmplitude * p[model.Amplitude]
+		half[model.Curvature] = p[model.Curvature]
 		two = append(two, half)
 	}
 	return two

@@ -7,8 +7,8 @@ import (
 )
 
 func leftToRight(a, b *Bubble) int {
-	ax, _ := a.dome.centre()
-	bx, _ := b.dome.centre()
+	ax, _ := a.dome.Centre()
+	bx, _ := b.dome.Centre()
 	return cmp.Compare(ax, bx)
 }
 

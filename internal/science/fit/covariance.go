@@ -3,6 +3,7 @@ package fit
 import (
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // covarianceDamping is about the rounding of a float32. It lets the normal matrix be
@@ -20,12 +21,12 @@ func (f *problem) covariances(s *solution, bubbles []*Bubble) bool {
 	}
 	meat := f.meat(s)
 	for dome, b := range bubbles {
-		var inverse [kernel.Lobes][]float64 // the dome's rows of H⁻¹
+		var inverse [model.Lobes][]float64 // the dome's rows of H⁻¹
 		for k := range inverse {
 			inverse[k] = factor.InverseRow(s.index(dome, k))
 		}
-		for j := range inverse[kernel.Amplitude] {
-			inverse[kernel.Amplitude][j] *= f.unit // back to the frame's unit
+		for j := range inverse[model.Amplitude] {
+			inverse[model.Amplitude][j] *= f.unit // back to the frame's unit
 		}
 		through := make([]float64, s.unknowns())
 		for k := range inverse {
@@ -46,14 +47,14 @@ func (f *problem) meat(s *solution) algebra.Matrix {
 	unknowns := s.unknowns()
 	derivatives, residual := f.rows[:unknowns], f.rows[unknowns]
 	withoutPriors := algebra.Gram(derivatives, f.weight())
-	f.weighted = resized(f.weighted, planeTerms*len(residual))
+	ofPlane := f.weighted.Take(planeTerms, len(residual))
 	for k, row := range derivatives {
 		if k < planeTerms { // the plane's rows are the window's coordinates, which must last
-			derivatives[k] = f.weighted[k*len(row):][:len(row)]
+			derivatives[k] = ofPlane[k]
 		}
 		kernel.Product(derivatives[k], row, residual)
 	}
-	meat := algebra.Gram(derivatives, f.weight()*f.unabsorbed(s, &s.domes[0]))
+	meat := algebra.Gram(derivatives, f.weight()*f.noiseOverResidual(s, &s.domes[0]))
 	for i := range unknowns {
 		for j := range unknowns {
 			priors := s.normal.Row(i)[j] - withoutPriors.Row(i)[j]

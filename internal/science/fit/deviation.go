@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file estimates how much the pixels of an image scatter.
@@ -73,7 +74,7 @@ func (s *Scene) deviation(source rowSource, level, border int) float64 {
 	if len(s.guessSample) == 0 { // the step has passed over the few places that are not blind
 		return imaging.RootMeanSquareWithin(values, clipSigmas*imaging.MeanSize(values))
 	}
-	sigma := float64(imaging.Quantile(s.guessSample, 1.0/3)) / lowThird
+	sigma := float64(stats.Quantile(s.guessSample, 1.0/3)) / lowThird
 	for range clipRounds {
 		sigma = imaging.RootMeanSquareWithin(values, clipSigmas*sigma) / clippedDeviation
 	}

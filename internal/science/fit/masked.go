@@ -4,13 +4,14 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file applies Options.Masked.
 
-// blindMasked makes the relative noise 0 in the masked places. Where no film has told that noise, it comes
+// applyMask makes the relative noise 0 in the masked places. Where no film has told that noise, it comes
 // from the frame's grain, since the grain of a window would now take in masked pixels.
-func (s *Scene) blindMasked(frame *imaging.Plane) {
+func (s *Scene) applyMask(frame *imaging.Plane) {
 	if s.RelativeNoise == nil {
 		s.measureRelativeGrain(&s.maskedNoise, frame)
 	} else {
@@ -63,7 +64,7 @@ func (s *Scene) measureRelativeGrain(dst, frame *imaging.Plane) {
 	if len(s.sample) == 0 {
 		return
 	}
-	usual := imaging.Quantile(s.sample, 0.5)
+	usual := stats.Median(s.sample)
 	if usual == 0 {
 		return
 	}

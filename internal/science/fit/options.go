@@ -1,9 +1,11 @@
 package fit
 
 import (
+	"image"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // Options say what to expect of a frame.
@@ -64,17 +66,6 @@ func (o *Options) nearlySignificant(significance float64) bool {
 
 func (o *Options) strong(b *Bubble) bool { return b.Significance > strongLevel*o.Significance }
 
-// softnessPerBlur is a dome's softness for a box blur as wide as a Gaussian one whose σ is the radius.
-// Such a box reaches √3·σ each way, and at the rim the softened quantity, 1 − ρ²,
-// changes by 2 in one radius.
-var softnessPerBlur = 2 * math.Sqrt(3)
-
-// softness returns the dome's parameter for the blur of the imaging.
-func (o *Options) softness(radius float64) float64 { return min(softnessPerBlur*o.Blur/radius, 1) }
-
-// PixelVariance is that of a uniform spread over one pixel, along an axis.
-const PixelVariance = 1.0 / 12
-
 // Halved returns the lengths for an image of half the width and height. The caller halves the planes.
 func (o Options) Halved() Options {
 	o.Radius /= 2
@@ -85,3 +76,28 @@ func (o Options) Halved() Options {
 
 // halvingVariance is what the mean of two pixels adds to the square of a blur, in those pixels.
 const halvingVariance = 0.25
+
+// The most pixels across a typical bubble, after binning. More pixels show more of
+// the shape, and cost time with their square.
+const (
+	FineDiameter   = 42 // in the image that is fitted
+	CoarseDiameter = 21 // in an image in which bubbles are only looked for
+)
+
+// minBinnedSide is the least side of an image that is binned further. Half of it holds the
+// smallest bubble and some background.
+const minBinnedSide = 32
+
+// Binning returns the least power of two that brings a bubble's diameter down to at most
+// binnedDiameter, unless an image of the given size would then be too small.
+func Binning(size image.Point, diameter, binnedDiameter float64) int {
+	side := min(size.X, size.Y)
+	bin := 1
+	for diameter/float64(bin) > binnedDiameter && side/bin >= minBinnedSide {
+		bin *= 2
+	}
+	return bin
+}
+
+// Grid is the model's.
+type Grid = model.Grid

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // The standard deviations of the priors. A narrower prior steadies a faint bubble,
@@ -27,8 +27,8 @@ const (
 // heavy, lobes that are lost in the noise shrink to nothing, and clear ones hardly at all.
 const lobeFreedom = 2
 
-// The curvature stays where the kernel's exponential is accurate.
-const minCurvature, maxCurvature = 0.04, 5
+// minCurvature bounds a free curvature, since the kernel divides by it.
+const minCurvature = 0.04
 
 // A guess at the curvature stays clear of the lower bound, and within what a large
 // bubble gives (16 mm in gallium), since rescaling can raise a frame's contrast without limit.
@@ -40,9 +40,9 @@ type term struct {
 	slope     float64
 }
 
-// pull adds a prior to the normal equations and the cost. The departure from the
+// addPrior adds a prior to the normal equations and the cost. The departure from the
 // expected value is in standard deviations, and the terms are its derivatives.
-func (s *solution) pull(dome int, departure float64, terms ...term) {
+func (s *solution) addPrior(dome int, departure float64, terms ...term) {
 	gradient := s.gradient()
 	for _, a := range terms {
 		if i := s.index(dome, a.parameter); i >= 0 {
@@ -69,36 +69,36 @@ func (f *problem) addPriors(s *solution, dome int) {
 // addEllipsePriors pulls a dome towards a circle of the typical radius.
 func (f *problem) addEllipsePriors(s *solution, dome int) {
 	p := &s.domes[dome]
-	trace := p[kernel.A11] + p[kernel.A22] // 2 over the radius, for a circle
+	trace := p[model.A11] + p[model.A22] // 2 over the radius, for a circle
 
 	sizeSlope := 1 / (trace * sizeSpread)
-	s.pull(dome, exact.Log(trace*f.Radius/2)/sizeSpread,
-		term{kernel.A11, sizeSlope},
-		term{kernel.A22, sizeSlope})
+	s.addPrior(dome, exact.Log(trace*f.Radius/2)/sizeSpread,
+		term{model.A11, sizeSlope},
+		term{model.A22, sizeSlope})
 
 	// The elongation has a part along the image's axes, and a part along its diagonals.
-	upright := (p[kernel.A11] - p[kernel.A22]) / trace
-	diagonal := 2 * p[kernel.A12] / trace
+	upright := (p[model.A11] - p[model.A22]) / trace
+	diagonal := 2 * p[model.A12] / trace
 	slope := 1 / (trace * elongationSpread)
-	s.pull(dome, upright/elongationSpread,
-		term{kernel.A11, (1 - upright) * slope},
-		term{kernel.A22, -(1 + upright) * slope})
-	s.pull(dome, diagonal/elongationSpread,
-		term{kernel.A12, 2 * slope},
-		term{kernel.A11, -diagonal * slope},
-		term{kernel.A22, -diagonal * slope})
+	s.addPrior(dome, upright/elongationSpread,
+		term{model.A11, (1 - upright) * slope},
+		term{model.A22, -(1 + upright) * slope})
+	s.addPrior(dome, diagonal/elongationSpread,
+		term{model.A12, 2 * slope},
+		term{model.A11, -diagonal * slope},
+		term{model.A22, -diagonal * slope})
 }
 
 // addSoftnessPrior pulls the rim's width towards the blur of the imaging.
 func (f *problem) addSoftnessPrior(s *solution, dome int) {
 	p := &s.domes[dome]
-	trace := p[kernel.A11] + p[kernel.A22]
-	expected := f.softness(2 / trace)
+	trace := p[model.A11] + p[model.A22]
+	expected := model.SoftnessOf(f.Blur, 2/trace)
 	sizeSlope := -1 / (trace * softnessSpread)
-	s.pull(dome, exact.Log(p[kernel.Softness]/expected)/softnessSpread,
-		term{kernel.Softness, 1 / (p[kernel.Softness] * softnessSpread)},
-		term{kernel.A11, sizeSlope},
-		term{kernel.A22, sizeSlope})
+	s.addPrior(dome, exact.Log(p[model.Softness]/expected)/softnessSpread,
+		term{model.Softness, 1 / (p[model.Softness] * softnessSpread)},
+		term{model.A11, sizeSlope},
+		term{model.A22, sizeSlope})
 }
 
 // addCurvaturePrior follows Beer and Lambert: if zero counts mean no neutrons,
@@ -106,23 +106,23 @@ func (f *problem) addSoftnessPrior(s *solution, dome int) {
 func (f *problem) addCurvaturePrior(s *solution, dome int) {
 	p := &s.domes[dome]
 	background := f.background(s, p)
-	tied := p[kernel.Amplitude] / background
-	if f.TrueZero && tied > minCurvature && tied < maxCurvature {
-		s.pull(dome, (p[kernel.Curvature]-tied)/tiedCurvatureSpread,
-			term{kernel.Curvature, 1 / tiedCurvatureSpread},
-			term{kernel.Amplitude, -f.unit / (background * tiedCurvatureSpread)})
+	tied := p.TiedCurvature(background)
+	if f.TrueZero && tied > minCurvature && tied < model.MaxCurvature {
+		s.addPrior(dome, (p[model.Curvature]-tied)/tiedCurvatureSpread,
+			term{model.Curvature, 1 / tiedCurvatureSpread},
+			term{model.Amplitude, -f.unit / (background * tiedCurvatureSpread)})
 		return
 	}
-	s.pull(dome, (p[kernel.Curvature]-likelyCurvature(p, background))/freeCurvatureSpread,
-		term{kernel.Curvature, 1 / freeCurvatureSpread})
+	s.addPrior(dome, (p[model.Curvature]-likelyCurvature(p, background))/freeCurvatureSpread,
+		term{model.Curvature, 1 / freeCurvatureSpread})
 }
 
 // likelyCurvature guesses the curvature from the contrast.
-func likelyCurvature(p *parameters, background float64) float64 {
+func likelyCurvature(p *model.Dome, background float64) float64 {
 	if background <= 0 {
-		return usualCurvature
+		return model.UsualCurvature
 	}
-	return min(max(p.contrast(background), minLikelyCurvature), maxLikelyCurvature)
+	return min(max(p.Contrast(background), minLikelyCurvature), maxLikelyCurvature)
 }
 
 // addLobePriors pulls each harmonic towards zero, by Student's t in two dimensions.
@@ -130,16 +130,17 @@ func likelyCurvature(p *parameters, background float64) float64 {
 func (f *problem) addLobePriors(s *solution, dome int) {
 	p := &s.domes[dome]
 	for h := range (len(s.free) - len(allButLobes)) / 2 {
-		order := firstHarmonic + h
-		usual := f.Roughness * (firstHarmonic * firstHarmonic) / float64(order*order)
+		order := model.FirstHarmonic + h
+		usual := f.Roughness * (model.FirstHarmonic * model.FirstHarmonic) / float64(order*order)
 		width := float64(lobeFreedom * usual * usual)
-		size := p.lobe(h)
+		cosine := model.Lobes + 2*h
+		size := exact.Hypot(p[cosine], p[cosine+1])
 
 		// The normal equations get the Gaussian that pulls as hard here; the cost gets the true t.
 		costBefore := s.cost
 		slope := math.Sqrt((lobeFreedom + 2) / (width + float64(size*size)))
-		for _, k := range [2]int{kernel.Lobes + 2*h, kernel.Lobes + 2*h + 1} {
-			s.pull(dome, slope*p[k], term{k, slope})
+		for k := cosine; k <= cosine+1; k++ {
+			s.addPrior(dome, slope*p[k], term{k, slope})
 		}
 		s.cost = costBefore + float64((lobeFreedom+2)*exact.Log(1+size*size/width))
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // planeTerms counts the background's unknowns: its level, and its slopes in x and y.
@@ -15,15 +16,29 @@ const planeTerms = 3
 
 // The sets of parameters that a fit may change.
 var (
-	amplitudeOnly = []int{kernel.Amplitude}
-	ellipse       = []int{kernel.CentreX, kernel.CentreY, kernel.A11, kernel.A12, kernel.A22, kernel.Amplitude}
-	allButLobes   = append(slices.Clone(ellipse), kernel.Curvature, kernel.Softness)
+	amplitudeOnly = []int{model.Amplitude}
+	ellipse       = []int{model.CentreX, model.CentreY, model.A11, model.A12, model.A22, model.Amplitude}
+	allButLobes   = append(slices.Clone(ellipse), model.Curvature, model.Softness)
 )
+
+// detailFor returns what a renderer must compute to fit some of a dome's parameters.
+func detailFor(p *model.Dome, free []int) model.Detail {
+	return model.Detail{
+		Derivatives: len(free) > len(amplitudeOnly),
+		Lobes:       len(free) > len(allButLobes) || p.HasLobes(),
+	}
+}
+
+// minWindowSide is the least width and height, in pixels, that is worth a fit. A window
+// is narrower only if its dome lies almost wholly outside the frame, or is tiny.
+const minWindowSide = 4
+
+func tooSmall(r image.Rectangle) bool { return r.Dx() < minWindowSide || r.Dy() < minWindowSide }
 
 // A problem is the pixels of a window, from which all domes but those to be
 // fitted have been subtracted.
 type problem struct {
-	window
+	model.Renderer
 	*Options
 	pixels    []float32 // less level, and over unit
 	level     float64   // the window's mean
@@ -34,7 +49,8 @@ type problem struct {
 	// rows are the model's derivatives by each unknown, and then the residual.
 	rows [][]float32
 	// The memory behind the rows.
-	ones, memory, weighted []float32
+	ones             []float32
+	memory, weighted model.Rows
 
 	// solutions last as long as the problem. The next problem uses their memory again.
 	solutions      []*solution
@@ -46,7 +62,7 @@ type problem struct {
 // A solution is a state of the fit, with the normal equations there.
 type solution struct {
 	plane [planeTerms]float64
-	domes []parameters
+	domes []model.Dome
 	free  []int // the parameters of each dome that the fit may change
 
 	normal    algebra.Matrix // with one more row and column, for the gradient
@@ -55,7 +71,7 @@ type solution struct {
 }
 
 // newSolution returns a solution that is not yet evaluated, with a copy of the domes and a plane of zero.
-func (f *problem) newSolution(domes []parameters, free []int) *solution {
+func (f *problem) newSolution(domes []model.Dome, free []int) *solution {
 	if f.solutionsInUse == len(f.solutions) {
 		f.solutions = append(f.solutions, new(solution))
 	}
@@ -79,7 +95,7 @@ func (s *Scene) load(r image.Rectangle, radius float64) *problem {
 	f := &s.problem
 	f.Options = &s.Options
 	f.solutionsInUse = 0
-	f.reset(r, s.motionBlur)
+	f.Cover(r, s.Rise)
 	f.pixels = f.pixels[:0]
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		f.pixels = append(f.pixels, s.residual.Row(y)[r.Min.X:r.Max.X]...)
@@ -111,29 +127,27 @@ func (f *problem) weight() float64 { return 1 / (f.inflation * f.inflation) }
 
 // evaluate fills in the problem's rows, and the solution's normal equations and cost.
 func (f *problem) evaluate(s *solution) {
-	n := f.size()
-	stride := kernel.Padded(n)
-	f.memory = resized(f.memory, (len(s.domes)*len(s.free)+1)*stride)
-	residual, unused := f.memory[:n], f.memory[stride:]
-	f.rows = append(f.rows[:0], f.ones[:n], f.inner(f.xs), f.inner(f.ys))
+	n := f.Len()
+	xs, ys := f.Places()
+	f.rows = append(f.rows[:0], f.ones[:n], xs, ys)
+	f.rows = append(f.rows, f.memory.Take(len(s.domes)*len(s.free)+1, n)...)
+	residual := f.rows[len(f.rows)-1]
 	copy(residual, f.pixels)
-	for k, row := range f.rows {
+	for k, row := range f.rows[:planeTerms] {
 		kernel.AddScaled(residual, residual, row, float32(-s.plane[k]))
 	}
-	for _, p := range s.domes {
-		p[kernel.Amplitude] /= f.unit
-		f.window.evaluate(&p, s.free)
-		for _, k := range s.free {
-			row := unused[:n]
-			unused = unused[stride:]
-			f.derivative(row, k)
-			f.rows = append(f.rows, row)
-			if k == kernel.Amplitude { // the dome is its amplitude times this derivative
+	for dome, p := range s.domes {
+		p[model.Amplitude] /= f.unit
+		f.SetDome(&p)
+		f.Evaluate(detailFor(&p, s.free))
+		for i, k := range s.free {
+			row := f.rows[planeTerms+dome*len(s.free)+i]
+			f.Row(row, k)
+			if k == model.Amplitude { // the dome is its amplitude times this derivative
 				kernel.AddScaled(residual, residual, row, float32(-p[k]))
 			}
 		}
 	}
-	f.rows = append(f.rows, residual)
 	s.normal.SetGram(f.rows, f.weight())
 	s.cost = s.gradient()[s.unknowns()] // the residual's product with itself
 	if len(s.free) > len(amplitudeOnly) {
@@ -144,8 +158,9 @@ func (f *problem) evaluate(s *solution) {
 }
 
 // background returns the plane's value under a dome's centre, in the frame's unit.
-func (f *problem) background(s *solution, p *parameters) float64 {
-	dx, dy := p[kernel.CentreX]-f.x0, p[kernel.CentreY]-f.y0
+func (f *problem) background(s *solution, p *model.Dome) float64 {
+	x0, y0 := f.Origin()
+	dx, dy := p[model.CentreX]-x0, p[model.CentreY]-y0
 	plane := s.plane[0] + float64(s.plane[1]*dx) + float64(s.plane[2]*dy)
 	return f.level + float64(f.unit*plane)
 }

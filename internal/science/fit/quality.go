@@ -4,6 +4,8 @@ import (
 	"image"
 	"math"
 	"math/bits"
+
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // shapeFreedom is what a free shape gains in χ² from noise alone: about 1 for each
@@ -17,7 +19,7 @@ func (s *Scene) assess(f *problem, found *solution) []*Bubble {
 	for i, p := range found.domes {
 		b := &Bubble{dome: p, Converged: found.converged, background: f.background(found, &p)}
 		b.ChiSquared, b.Misfit = s.goodness(f, &p)
-		b.ChiSquared *= f.unabsorbed(found, &p)
+		b.ChiSquared *= f.noiseOverResidual(found, &p)
 		bubbles[i] = b
 	}
 	if !s.Sketch && !f.covariances(found, bubbles) {
@@ -36,17 +38,17 @@ func (s *Scene) assess(f *problem, found *solution) []*Bubble {
 // unheldShare is the share of a dome's parameters that follow the noise. The priors hold the rest.
 const unheldShare = 0.75
 
-// unabsorbed is the noise's variance within a bubble over the residual's. The
+// noiseOverResidual is the noise's variance within a bubble over the residual's. The
 // fit absorbs some of the noise, the more so if few of the pixels are independent.
-func (f *problem) unabsorbed(s *solution, p *parameters) float64 {
-	independent := math.Pi / p.determinant() / (f.inflation * f.inflation)
+func (f *problem) noiseOverResidual(s *solution, p *model.Dome) float64 {
+	independent := math.Pi / p.Determinant() / (f.inflation * f.inflation)
 	return 1 + min(unheldShare*float64(len(s.free))/independent, 1)
 }
 
 // significance turns an amplitude's ratio to its error in white noise into the
 // ratio in the frame's noise at the bubble's scale.
-func (s *Scene) significance(ratio float64, p *parameters) float64 {
-	return ratio * s.noise.pixel / s.noise.at(p.radius())
+func (s *Scene) significance(ratio float64, p *model.Dome) float64 {
+	return ratio * s.noise.pixel / s.noise.at(p.Radius())
 }
 
 const (
@@ -63,12 +65,12 @@ const (
 
 // goodness compares the residual, in square blocks, with the noise: within the
 // bubble as χ², and in its surroundings against the dome's height.
-func (s *Scene) goodness(f *problem, p *parameters) (chiSquared, misfit float64) {
+func (s *Scene) goodness(f *problem, p *model.Dome) (chiSquared, misfit float64) {
 	// The side is a power of two, as noise.blocks needs, and at least 2, so that a block has grain.
-	level := bits.Len(uint(p.radius()/blocksPerRadius)) - 1
+	level := bits.Len(uint(p.Radius()/blocksPerRadius)) - 1
 	level = min(max(level, 1), len(s.noise.blocks)-1)
 	side := 1 << level
-	whole, within := f.sumBlocks(side, p, s.surroundings([]parameters{*p}))
+	whole, within := f.sumBlocks(side, p, s.surroundings([]model.Dome{*p}))
 	if within.count == 0 || side == 1 {
 		return 1, 0
 	}
@@ -81,7 +83,7 @@ func (s *Scene) goodness(f *problem, p *parameters) (chiSquared, misfit float64)
 
 	chance := 1 + float64(chanceSigmas*math.Sqrt(2/whole.count))
 	excess := whole.squares/whole.count - float64(noiseVariance(whole)*chance)
-	misfit = math.Sqrt(max(excess, 0)) / float64(side) * f.unit / p.height()
+	misfit = math.Sqrt(max(excess, 0)) / float64(side) * f.unit / p.Height()
 	return chiSquared, misfit
 }
 
@@ -100,7 +102,7 @@ func (b *blockSums) add(square, grain float64) {
 
 // sumBlocks sums the residual's blocks in a dome's surroundings, and those within the dome. The rest of
 // the window belongs to other domes, which may lie on a wall.
-func (f *problem) sumBlocks(side int, p *parameters, surroundings image.Rectangle) (whole, within blockSums) {
+func (f *problem) sumBlocks(side int, p *model.Dome, surroundings image.Rectangle) (whole, within blockSums) {
 	residual := f.rows[len(f.rows)-1]
 	width := f.Dx()
 	part := surroundings.Intersect(f.Rectangle).Sub(f.Min)
@@ -120,7 +122,7 @@ func (f *problem) sumBlocks(side int, p *parameters, surroundings image.Rectangl
 			grain := differences / float64(side*(side-1))
 			whole.add(square, grain)
 			centre := image.Pt(x+side/2, y+side/2).Add(f.Min)
-			if p.distance(float64(centre.X), float64(centre.Y)) < bubbleReach {
+			if p.Distance(float64(centre.X), float64(centre.Y)) < bubbleReach {
 				within.add(square, grain)
 			}
 		}

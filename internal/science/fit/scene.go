@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A Scene is a frame and the bubbles that explain it. The zero value is ready for Reset.
@@ -23,9 +24,8 @@ type Scene struct {
 	noise      noise
 	noiseFloor float64      // the least noise that is believed
 	anyBlind   bool         // whether RelativeNoise is 0 anywhere
-	motionBlur []float32    // the weights for Options.Rise
 	wholeModel []int        // the parameters that a full fit may change
-	proposed   []parameters // every candidate that was taken, so that none is tried twice
+	proposed   []model.Dome // every candidate that was taken, so that none is tried twice
 	// The numbers of bubbles at the last search, and at the last measurement of the noise without
 	// its cap; never before the first.
 	searchedWith, measuredWith int
@@ -33,8 +33,8 @@ type Scene struct {
 	// Memory that is kept from frame to frame.
 	work                *imaging.Workspace
 	problem             problem
-	brush               window
-	stroke              []float32
+	renderer            model.Renderer
+	drawn               []float32
 	sample, guessSample []float32
 	halved              [2]imaging.Plane
 	band                band
@@ -71,14 +71,13 @@ func (s *Scene) Reset(work *imaging.Workspace, frame *imaging.Plane, o Options) 
 	s.searchedWith, s.measuredWith = never, never
 	s.proposed = s.proposed[:0]
 	s.work = work
-	s.motionBlur = motionBlur(o.Rise)
 	s.wholeModel = slices.Clone(allButLobes)
 	for k := range 2 * o.Harmonics {
-		s.wholeModel = append(s.wholeModel, kernel.Lobes+k)
+		s.wholeModel = append(s.wholeModel, model.Lobes+k)
 	}
 
 	if o.Masked != nil {
-		s.blindMasked(frame)
+		s.applyMask(frame)
 	}
 	s.anyBlind = false
 	if s.RelativeNoise != nil {
@@ -87,8 +86,8 @@ func (s *Scene) Reset(work *imaging.Workspace, frame *imaging.Plane, o Options) 
 		s.thinRelativeNoise()
 	}
 	low, high := s.residual.Copy(frame).Range()
-	span, largest := float64(high-low), float64(max(high, -low))
-	s.noiseFloor = max(modelFaultShare*span, roundingShare*largest, leastNoise)
+	valueRange, largest := float64(high-low), float64(max(high, -low))
+	s.noiseFloor = max(modelFaultShare*valueRange, roundingShare*largest, leastNoise)
 	s.measureNoise()
 	// The cap lasts until Refine has fitted some candidates. Then the residual's own noise decides.
 	s.noise.capCoarseBands(s.Radius)
@@ -103,7 +102,7 @@ func (s *Scene) Residual() *imaging.Plane { return &s.residual }
 // beyond the half to twice that is looked for, and well within what a fit may reach.
 const minCandidateRadius, maxCandidateRadius = 0.35, 2.5
 
-// When a candidate is nothing new. Distances are those of parameters.distance. Wider
+// When a candidate is nothing new. Distances are those of Dome.Distance. Wider
 // limits save fits, and lose more bubbles that overlap another.
 const (
 	// takenDistance is the core of a bubble, in which no other can start.
@@ -116,12 +115,12 @@ const (
 // reports whether it did.
 func (s *Scene) Propose(x, y, radius float64) bool {
 	radius = min(max(radius, minCandidateRadius*s.Radius), maxCandidateRadius*s.Radius)
-	guess := circle(x, y, radius, s.Options)
+	guess := model.Circle(x, y, radius, s.Blur)
 	if covered(s.Bubbles, x, y, takenDistance) || s.proposedBefore(&guess) || s.BlindAt(int(x), int(y)) {
 		return false
 	}
-	domes := []parameters{guess}
-	fitted, ratios := s.load(s.surroundings(domes), guess.radius()).amplitudes(domes)
+	domes := []model.Dome{guess}
+	fitted, ratios := s.load(s.surroundings(domes), guess.Radius()).amplitudes(domes)
 	promising := s.significance(ratios[0], &guess) > guessLevel*s.Significance
 	if !promising {
 		return false
@@ -130,63 +129,61 @@ func (s *Scene) Propose(x, y, radius float64) bool {
 	s.Bubbles = append(s.Bubbles, &Bubble{dome: fitted[0], fresh: true, stale: true})
 	s.proposed = append(s.proposed, guess)
 	s.Tried++
-	s.disturb(fitted)
+	s.markStale(fitted)
 	return true
 }
 
 // covered reports whether a point is nearer than distance to any bubble's centre,
 // where that bubble's ellipse is at 1.
 func covered(bubbles []*Bubble, x, y, distance float64) bool {
-	return slices.ContainsFunc(bubbles, func(b *Bubble) bool { return b.dome.distance(x, y) < distance })
+	return slices.ContainsFunc(bubbles, func(b *Bubble) bool { return b.dome.Distance(x, y) < distance })
 }
 
-func (s *Scene) proposedBefore(p *parameters) bool {
-	return slices.ContainsFunc(s.proposed, func(q parameters) bool {
-		samePlace := q.distance(p.centre()) < sameDistance && p.distance(q.centre()) < sameDistance
-		return samePlace && q.sizeChange(p) < sameSize
+func (s *Scene) proposedBefore(p *model.Dome) bool {
+	return slices.ContainsFunc(s.proposed, func(q model.Dome) bool {
+		samePlace := q.Distance(p.Centre()) < sameDistance && p.Distance(q.Centre()) < sameDistance
+		return samePlace && sizeChange(&q, p) < sameSize
 	})
 }
 
+// sizeChange returns how much a dome's radius differs from a reference's, as a share of the latter.
+func sizeChange(p, reference *model.Dome) float64 { return math.Abs(p.Radius()/reference.Radius() - 1) }
+
 // support holds every pixel that a dome changes.
-func (s *Scene) support(p *parameters) image.Rectangle {
-	reach := (1 + p.roughness()) * math.Sqrt(1+p[kernel.Softness])
-	return p.bounds(reach, float64(len(s.motionBlur)-1)).Intersect(s.residual.Bounds())
+func (s *Scene) support(p *model.Dome) image.Rectangle {
+	return p.Support(0, s.Rise).Intersect(s.residual.Bounds())
 }
 
 // surroundings holds the domes and enough background to measure them against.
-func (s *Scene) surroundings(domes []parameters) (r image.Rectangle) {
+func (s *Scene) surroundings(domes []model.Dome) (r image.Rectangle) {
 	for _, p := range domes {
-		r = r.Union(p.bounds(1+s.Margin, s.Rise/2).Inset(-1))
+		r = r.Union(p.Bounds(1+s.Margin, s.Rise/2).Inset(-1))
 	}
 	return r.Intersect(s.residual.Bounds())
 }
 
 // subtract takes a dome out of the residual.
-func (s *Scene) subtract(p *parameters) { s.draw(p, -p[kernel.Amplitude]) }
+func (s *Scene) subtract(p *model.Dome) { s.draw(p, -p[model.Amplitude]) }
 
 // Restore puts a bubble back into the residual, for a caller that does not believe it.
 func (s *Scene) Restore(b *Bubble) { s.restore(&b.dome) }
 
 // restore puts a dome that was subtracted back into the residual.
-func (s *Scene) restore(p *parameters) { s.draw(p, p[kernel.Amplitude]) }
+func (s *Scene) restore(p *model.Dome) { s.draw(p, p[model.Amplitude]) }
 
 // draw adds a dome to the residual, with the given amplitude in place of its own.
-func (s *Scene) draw(p *parameters, amplitude float64) {
+func (s *Scene) draw(p *model.Dome, amplitude float64) {
 	r := s.support(p)
 	if r.Empty() {
 		return
 	}
-	s.paint(p, r)
+	s.renderer.Cover(r, s.Rise)
+	s.renderer.SetDome(p)
+	s.renderer.Evaluate(detailFor(p, amplitudeOnly))
+	s.drawn = model.Resized(s.drawn, s.renderer.Len())
+	s.renderer.Row(s.drawn, model.Amplitude)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		row := s.residual.Row(y)[r.Min.X:r.Max.X]
-		kernel.AddScaled(row, row, s.stroke[(y-r.Min.Y)*r.Dx():], float32(amplitude))
+		kernel.AddScaled(row, row, s.drawn[(y-r.Min.Y)*r.Dx():], float32(amplitude))
 	}
-}
-
-// paint sets the stroke to a dome of amplitude 1, within a rectangle.
-func (s *Scene) paint(p *parameters, r image.Rectangle) {
-	s.brush.reset(r, s.motionBlur)
-	s.brush.evaluate(p, amplitudeOnly)
-	s.stroke = resized(s.stroke, s.brush.size())
-	s.brush.derivative(s.stroke, kernel.Amplitude)
 }

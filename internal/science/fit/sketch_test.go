@@ -10,8 +10,8 @@ import (
 )
 
 func topToBottom(a, b *Bubble) int {
-	_, ay := a.dome.centre()
-	_, by := b.dome.centre()
+	_, ay := a.dome.Centre()
+	_, by := b.dome.Centre()
 	return cmp.Compare(ay, by)
 }
 

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A fit ends when a step would gain less than its tolerance in χ².
@@ -38,7 +38,7 @@ const (
 
 // solve minimises the cost by Levenberg–Marquardt, starting from the domes. It
 // leaves the problem's rows as they are at the solution.
-func (f *problem) solve(domes []parameters, free []int, tolerance float64, iterations int) *solution {
+func (f *problem) solve(domes []model.Dome, free []int, tolerance float64, iterations int) *solution {
 	s := f.start(domes, free)
 	damping := firstDamping
 	rowsAreCurrent := true
@@ -96,11 +96,11 @@ const domeFill = 0.8
 
 // start returns the evaluated solution from which a fit begins. Its plane lies below the
 // window's mean by what the domes add, so that the priors see the right background.
-func (f *problem) start(domes []parameters, free []int) *solution {
+func (f *problem) start(domes []model.Dome, free []int) *solution {
 	s := f.newSolution(domes, free)
 	for _, p := range domes {
-		halfEllipsoid := 2 * math.Pi / 3 * p.height() / p.determinant()
-		s.plane[0] -= float64(halfEllipsoid / f.unit / float64(f.size()) * domeFill)
+		halfEllipsoid := model.UnitIntegral * p.Height() / p.Determinant()
+		s.plane[0] -= float64(halfEllipsoid / f.unit / float64(f.Len()) * domeFill)
 	}
 	f.evaluate(s)
 	return s
@@ -139,15 +139,15 @@ func (f *problem) moved(s *solution, step []float64) *solution {
 		p := &next.domes[i]
 		for _, k := range s.free {
 			change := step[s.index(i, k)]
-			if k == kernel.Amplitude {
+			if k == model.Amplitude {
 				change *= f.unit
 			}
 			p[k] += change
 		}
-		p[kernel.Curvature] = min(max(p[kernel.Curvature], minCurvature), maxCurvature)
+		p[model.Curvature] = min(max(p[model.Curvature], minCurvature), model.MaxCurvature)
 		// The softness at most halves in a step, so that one long step cannot pin it to its bound.
-		leastSoftness := max(s.domes[i][kernel.Softness]/2, minSoftness)
-		p[kernel.Softness] = min(max(p[kernel.Softness], leastSoftness), maxSoftness)
+		leastSoftness := max(s.domes[i][model.Softness]/2, minSoftness)
+		p[model.Softness] = min(max(p[model.Softness], leastSoftness), maxSoftness)
 		if !f.plausible(p) {
 			return nil
 		}
@@ -161,19 +161,17 @@ const (
 	// minSemiAxis and maxSemiAxis are over the typical radius. A dome beyond them follows a
 	// speck, or the background.
 	minSemiAxis, maxSemiAxis = 0.12, 4
-	// maxRoughness keeps the outline well away from the centre, which it could reach at 1.
-	maxRoughness = 0.6
 )
 
-func (o *Options) plausible(p *parameters) bool {
-	major, minor := p.semiAxes()
+func (o *Options) plausible(p *model.Dome) bool {
+	major, minor := p.SemiAxes()
 	sized := minor > minSemiAxis*o.Radius && major > 0 && major < maxSemiAxis*o.Radius
-	return sized && p[kernel.Amplitude] > 0 && p.roughness() < maxRoughness
+	return sized && p[model.Amplitude] > 0 && p.Roughness() < model.MaxRoughness
 }
 
 // amplitudes fits only the plane and the amplitudes, which is linear. It also returns
 // each amplitude over its standard error, for white noise of one unit.
-func (f *problem) amplitudes(domes []parameters) (fitted []parameters, ratios []float64) {
+func (f *problem) amplitudes(domes []model.Dome) (fitted []model.Dome, ratios []float64) {
 	s := f.newSolution(domes, amplitudeOnly)
 	f.evaluate(s)
 	ratios = make([]float64, len(domes))
@@ -183,10 +181,10 @@ func (f *problem) amplitudes(domes []parameters) (fitted []parameters, ratios []
 	}
 	for i := range s.domes {
 		p := &s.domes[i]
-		j := s.index(i, kernel.Amplitude)
-		p[kernel.Amplitude] += float64(f.unit * step[j])
+		j := s.index(i, model.Amplitude)
+		p[model.Amplitude] += float64(f.unit * step[j])
 		standardError := math.Sqrt(f.factor.InverseRow(j)[j])
-		ratios[i] = p[kernel.Amplitude] / f.unit / standardError * f.inflation
+		ratios[i] = p[model.Amplitude] / f.unit / standardError * f.inflation
 	}
 	return s.domes, ratios
 }

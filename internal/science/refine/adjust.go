@@ -7,19 +7,19 @@ import (
 
 const (
 	// maxLooks bounds how often one fit compares the pixels with its model.
-	maxLooks = 6
+	maxPasses = 6
 	// maxGroupNodes bounds the memory of one joint fit, at 10 kB for each node.
 	maxGroupNodes = 800
 )
 
 // adjust fits some parts of different paths, and those that touch together. step moves such a group by
 // its evidence.
-func (f *follower) adjust(parts []part, looks int, step func(*joint)) {
+func (f *follower) adjust(parts []part, passes int, step func(*joint)) {
 	for _, group := range groups(parts) {
 		j := &f.joint
 		j.reset(group, len(f.priors))
-		for look := range looks {
-			if !f.refresh(j) && look > 0 {
+		for pass := range passes {
+			if !f.refresh(j) && pass > 0 {
 				break
 			}
 			step(j)
@@ -32,28 +32,28 @@ func (f *follower) adjust(parts []part, looks int, step func(*joint)) {
 }
 
 // adjustWhole fits some paths from end to end. They also get their habits and their doubts anew.
-func (f *follower) adjustWhole(paths []*path, looks int) {
+func (f *follower) adjustWhole(paths []*path, passes int) {
 	parts := make([]part, len(paths))
 	for i, p := range paths {
 		parts[i] = p.whole()
 	}
-	f.adjust(parts, looks, func(j *joint) {
-		if !j.step(f.priors, f.kin) {
+	f.adjust(parts, passes, func(j *joint) {
+		if !j.step(f.priors, f.depthPrior) {
 			return // the conclusion reports it
 		}
-		doubted := false
+		reweighted := false
 		for i := range j.systems {
 			s := &j.systems[i]
 			if j.steps == 1 { // the leverages hardly change as the fit settles
 				s.learnLeverages(len(f.priors), &f.covariance)
 			}
-			doubted = s.path.doubt(new(f.singleSpreads())) || doubted
+			reweighted = s.path.downweightOutliers(new(f.singleSpreads())) || reweighted
 		}
-		if doubted {
-			j.step(f.priors, f.kin)
+		if reweighted {
+			j.step(f.priors, f.depthPrior)
 		}
 		for _, s := range j.systems {
-			s.path.learnHabit()
+			s.path.learnTypical()
 		}
 	})
 	for _, p := range paths {
@@ -82,7 +82,7 @@ func (f *follower) adjustAround(nodes ...*node) {
 		add(n)
 		n.eachTouching(add)
 	}
-	f.adjust(parts, maxLooks, func(j *joint) { j.step(f.priors, f.kin) })
+	f.adjust(parts, maxPasses, func(j *joint) { j.step(f.priors, f.depthPrior) })
 }
 
 // eachTouching passes the nodes of other paths that share pixels with a node.
@@ -98,16 +98,16 @@ func (n *node) eachTouching(use func(*node)) {
 }
 
 // refresh looks again at the free nodes whose evidence no longer holds, and reports whether there were any.
-func (f *follower) refresh(j *joint) (looked bool) {
+func (f *follower) refresh(j *joint) (renewed bool) {
 	for _, s := range j.systems {
 		for _, n := range s.free() {
 			if n.isFitted() && f.isStale(n, j.isFree) {
-				f.look(cluster(n, j.isFree))
-				looked = true
+				f.linearise(cluster(n, j.isFree))
+				renewed = true
 			}
 		}
 	}
-	return looked
+	return renewed
 }
 
 // cluster returns a node, and the free nodes that touch it or each other.

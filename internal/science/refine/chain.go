@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
 // A chain is sightings that seem to show one bubble, in the order of their frames.
-type chain []*sighting
+type chain []*detection
 
 // link joins the reported sightings into chains, and sets the step and the usual rise. A frame that
 // does not count still tells the step.
@@ -19,7 +20,7 @@ func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 	for i, given := range frames {
 		linked[i].Number = given.Number
 		if fr := f.byNumber[given.Number]; fr != nil {
-			linked[i].Detections = f.detections(fr)
+			linked[i].Detections = f.linkable(fr)
 		}
 	}
 	linking, err := track.Chains(linked, s)
@@ -31,19 +32,19 @@ func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 	chains := make([]chain, len(linking.Chains))
 	for i, links := range linking.Chains {
 		for _, link := range links {
-			chains[i] = append(chains[i], link.Source.(*sighting))
+			chains[i] = append(chains[i], link.Source.(*detection))
 		}
 	}
 	return chains, nil
 }
 
-// detections returns a frame's reported sightings as package track takes them, in raw pixels.
-func (f *follower) detections(fr *frame) (all []track.Detection) {
-	for _, s := range fr.sightings {
+// linkable returns a frame's reported sightings as package track takes them, in raw pixels.
+func (f *follower) linkable(fr *frame) (all []track.Detection) {
+	for _, s := range fr.detections {
 		if s.Reported {
-			x, y := f.Grid.Raw(s.terms[termX], s.terms[termY])
+			x, y := f.Grid.Raw(s.Terms[model.TermX], s.Terms[model.TermY])
 			diameter := 2 * s.size * float64(f.Grid.Bin)
-			gas := exact.Exp(s.terms[termGas])
+			gas := exact.Exp(s.Terms[model.TermGas])
 			all = append(all, track.Detection{X: x, Y: y, Diameter: diameter, Volume: gas, Source: s})
 		}
 	}
@@ -51,7 +52,7 @@ func (f *follower) detections(fr *frame) (all []track.Detection) {
 }
 
 // inward returns the sighting that lies so many places from an end.
-func (c chain) inward(s side, places int) *sighting {
+func (c chain) inward(s side, places int) *detection {
 	if s == earlier {
 		return c[places]
 	}
@@ -79,38 +80,38 @@ func (f *follower) cores(chains []chain) (cores []chain) {
 	return cores
 }
 
-// dissolveOddPaths removes the paths that are unlike the film's single bubbles. Their sightings stand
+// dropOddPaths removes the paths that are unlike the film's single bubbles. Their sightings stand
 // in again, until other paths grow through them.
-func (f *follower) dissolveOddPaths() {
-	f.learnKinship()
+func (f *follower) dropOddPaths() {
+	f.learnDepthPrior()
 	for _, p := range slices.Clone(f.paths) {
-		if f.kin.disowns(p) {
+		if f.depthPrior.rejects(p) {
 			f.remove(p)
 		}
 	}
 }
 
 // A place is where in its chain a sighting is.
-type place struct {
+type chainPosition struct {
 	chain chain
 	index int
 }
 
 // cuts returns the sightings that begin a new piece. Where one chain ends against another, and the
 // other's gas rises, the two bubbles have become one sighting. The same holds backward in time.
-func (f *follower) cuts(chains []chain) map[*sighting]bool {
+func (f *follower) cuts(chains []chain) map[*detection]bool {
 	const stepsAhead = 2 // the frame in which two bubbles meet often has no sighting of either
-	places := map[*sighting]place{}
+	places := map[*detection]chainPosition{}
 	for _, c := range chains {
 		for i, s := range c {
-			places[s] = place{c, i}
+			places[s] = chainPosition{c, i}
 		}
 	}
-	cuts := map[*sighting]bool{}
+	cuts := map[*detection]bool{}
 	for _, c := range chains {
 		for _, s := range []side{earlier, later} {
 			for steps := int64(1); steps <= stepsAhead; steps++ {
-				for _, other := range f.sightingsAhead(c, s, steps) {
+				for _, other := range f.detectionsAhead(c, s, steps) {
 					if cut := places[other].gasStep(s); cut != nil {
 						cuts[cut] = true
 					}
@@ -121,9 +122,9 @@ func (f *follower) cuts(chains []chain) map[*sighting]bool {
 	return cuts
 }
 
-// sightingsAhead returns the reported sightings that a chain's bubble would touch, if it went on for
+// detectionsAhead returns the reported sightings that a chain's bubble would touch, if it went on for
 // some steps.
-func (f *follower) sightingsAhead(c chain, s side, steps int64) (touched []*sighting) {
+func (f *follower) detectionsAhead(c chain, s side, steps int64) (touched []*detection) {
 	const baseline = 3 // sightings over which the velocity is taken
 	end := c.inward(s, 0)
 	fr := f.byNumber[end.number+s.sign()*steps*f.step]
@@ -131,7 +132,7 @@ func (f *follower) sightingsAhead(c chain, s side, steps int64) (touched []*sigh
 		return nil
 	}
 	due := onLine(end.node, c.inward(s, min(baseline, len(c)-1)).node, fr.number)
-	for _, other := range fr.sightings {
+	for _, other := range fr.detections {
 		if other.Reported && due.touches(other.node) {
 			touched = append(touched, other)
 		}
@@ -141,7 +142,7 @@ func (f *follower) sightingsAhead(c chain, s side, steps int64) (touched []*sigh
 
 // gasStep looks near a place for a rise of the chain's gas towards one side. It returns the later of
 // the two sightings between which the gas steps; nil if the gas is steady.
-func (p place) gasStep(s side) (cut *sighting) {
+func (p chainPosition) gasStep(s side) (cut *detection) {
 	const (
 		reach, compared = 2, 3 // sightings from the place, and on each side of a step
 		minStep         = 0.12 // in the logarithm; a bubble's own wobble seems to change its gas by less
@@ -154,7 +155,7 @@ func (p place) gasStep(s side) (cut *sighting) {
 		before, after := c[max(i-compared, 0):i], c[i:min(i+compared, len(c))]
 		step := float64(float64(s.sign()) * (after.logGas() - before.logGas()))
 		// Of the places at which the medians step alike, the step is where two neighbours differ.
-		sharpness := step + float64(float64(s.sign())*(c[i].terms[termGas]-c[i-1].terms[termGas]))
+		sharpness := step + float64(float64(s.sign())*(c[i].Terms[model.TermGas]-c[i-1].Terms[model.TermGas]))
 		if step > max(minStep, sigmas*errorFactor/c[i].Significance) && sharpness > greatest {
 			cut, greatest = c[i], sharpness
 		}
@@ -166,9 +167,9 @@ func (p place) gasStep(s side) (cut *sighting) {
 func (c chain) logGas() float64 {
 	gases := make([]float64, len(c))
 	for i, s := range c {
-		gases[i] = s.terms[termGas]
+		gases[i] = s.Terms[model.TermGas]
 	}
-	return imaging.Quantile(gases, 0.5)
+	return stats.Median(gases)
 }
 
 // addChains starts a path from each chain, and fits those paths.
@@ -177,15 +178,15 @@ func (f *follower) addChains(chains []chain) {
 	for _, c := range chains {
 		nodes := make([]*node, len(c))
 		for i, s := range c {
-			s.standsIn = false
-			nodes[i] = &node{terms: s.terms, number: s.number, seed: s}
+			s.unassigned = false
+			nodes[i] = &node{Terms: s.Terms, number: s.number, seed: s}
 		}
 		paths = append(paths, f.addPath(nodes))
 	}
 	if f.learnedFrom == 0 {
 		f.learn()
 	}
-	f.adjustWhole(paths, maxLooks)
+	f.adjustWhole(paths, maxPasses)
 	f.fillGaps(paths)
 }
 
@@ -195,8 +196,8 @@ func (f *follower) fillGaps(paths []*path) {
 		for _, n := range p.own() {
 			if n.absent && n.frame != nil {
 				n.absent = false
-				f.look([]*node{n})
-				n.absent = n.presence() < absence
+				f.linearise([]*node{n})
+				n.absent = n.evidence() < absentEvidence
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A Derivative is a velocity or an acceleration, in raw pixels and frame numbers, with y down.
@@ -17,14 +18,14 @@ type Derivative struct {
 type nodeWeights = [2*overhang + 1]float64
 
 func (f *follower) velocity(p *path, i int, covariance *algebra.Band) *Derivative {
-	_, hidden := f.hiddenShift(&p.nodes[i].terms)
+	_, hidden := f.hiddenShift(&p.nodes[i].Terms)
 	toRaw := float64(f.Grid.Bin) / float64(f.step)
 	return f.derivative(p, i, p.slopeWeights(i), covariance, hidden).times(toRaw)
 }
 
 func (f *follower) acceleration(p *path, i int, covariance *algebra.Band) *Derivative {
 	// The lumps' shift swings, so its second difference is to its first as that is to the shift.
-	shift, change := f.hiddenShift(&p.nodes[i].terms)
+	shift, change := f.hiddenShift(&p.nodes[i].Terms)
 	hidden := 0.0
 	if shift > 0 {
 		hidden = change * change / shift
@@ -61,7 +62,7 @@ func (f *follower) derivative(
 		return math.Sqrt(max(variance, 0))
 	}
 	x, y := p.weighCentres(i, weights)
-	return Derivative{x, y, standardError(termX), standardError(termY)}
+	return Derivative{x, y, standardError(model.TermX), standardError(model.TermY)}
 }
 
 func (d Derivative) times(scale float64) *Derivative {
@@ -71,15 +72,15 @@ func (d Derivative) times(scale float64) *Derivative {
 // hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
 // pixels, and of the change of that in a step. Lumps along the beam move the thickest place against
 // the outline, and are taken to be as large and as quick as the outline's own third harmonic.
-func (f *follower) hiddenShift(t *terms) (shift, change float64) {
+func (f *follower) hiddenShift(t *model.Terms) (shift, change float64) {
 	// shiftPerLobe is the shift, in radii, for each unit of that harmonic. It is from drawn bodies.
 	const shiftPerLobe = 0.45
 	var variance, changeVariance float64
-	for _, p := range f.priors[termLobes:min(termLobes+2, len(f.priors))] {
+	for _, p := range f.priors[model.TermLobes:min(model.TermLobes+2, len(f.priors))] {
 		half := float64(exact.Exp(2*p.logSpread) / 2) // the mean of cosine's and sine's
 		variance += half
 		changeVariance += float64(2 * half * (1 - correlation(p.memory[0])))
 	}
-	scale := shiftPerLobe * t.radius()
+	scale := shiftPerLobe * t.Radius()
 	return scale * math.Sqrt(variance), scale * math.Sqrt(changeVariance)
 }

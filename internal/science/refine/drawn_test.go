@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // This file draws the tests' pictures. It shares nothing with kernel.Dome or film.Shutter: it follows
@@ -134,10 +134,10 @@ func (s shot) multiply(pixels []float32, frame int64) {
 func (s shot) sighting(frame int64, random *rand.Rand) fit.Sighting {
 	radius := float32(1.08 * s.scale * (halfWidth + halfHeight) / 2 / bin)
 	x, y := s.centre(frame)
-	dome := [kernel.Parameters]float32{
-		kernel.CentreX: float32(x + 0.5*random.NormFloat64()), kernel.CentreY: float32(y + 0.5*random.NormFloat64()),
-		kernel.A11: 1 / radius, kernel.A22: 1 / radius,
-		kernel.Amplitude: float32(0.35 * s.scale * background), kernel.Curvature: 0.35, kernel.Softness: 0.1,
+	dome := [model.Parameters]float32{
+		model.CentreX: float32(x + 0.5*random.NormFloat64()), model.CentreY: float32(y + 0.5*random.NormFloat64()),
+		model.A11: 1 / radius, model.A22: 1 / radius,
+		model.Amplitude: float32(0.35 * s.scale * background), model.Curvature: 0.35, model.Softness: 0.1,
 	}
 	return fit.Sighting{Dome: dome[:], Background: background, Significance: 30, Reported: true}
 }
@@ -190,7 +190,7 @@ func (s shot) film(numbers ...int64) (frames []Frame) {
 // options tells the truth about the camera.
 func (s shot) options() Options {
 	return Options{
-		Grid:            fit.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
+		Grid:            model.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
 		Shutter:         film.Shutter{Delay: s.delay, Start: s.start, Rows: frameRows},
 		DiameterPx:      halfWidth + halfHeight,
 		MinSignificance: 6,

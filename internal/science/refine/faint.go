@@ -8,6 +8,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
@@ -31,11 +33,11 @@ func (f *follower) findFaint(ctx context.Context) error {
 			f.threshold, f.sensitivity = found.Threshold, found.Sensitivity
 			f.sensitivity.Scale(float64(cell * f.Grid.Bin))
 		}
-		if f.adopt(found.Paths, cell) == 0 {
+		if f.addFound(found.Paths, cell) == 0 {
 			break
 		}
 		f.learnRise()
-		f.learnKinship()
+		f.learnDepthPrior()
 		if err := f.grow(ctx); err != nil {
 			return err
 		}
@@ -100,8 +102,8 @@ func (f *follower) readUnexplained(fr *frame, contrast, weights *imaging.Plane, 
 	}
 	// A weak sighting is more likely a faint bubble's best frame than a bubble that is known.
 	const clearFactor = 2
-	for _, s := range fr.sightings {
-		if s.standsIn && (!s.Reported || s.Significance > clearFactor*f.MinSignificance) {
+	for _, s := range fr.detections {
+		if s.unassigned && (!s.Reported || s.Significance > clearFactor*f.MinSignificance) {
 			mask(s.node)
 		}
 	}
@@ -115,7 +117,7 @@ func (f *follower) mask(n *node, weights *imaging.Plane, cell int) {
 	cells := image.Rectangle{square.Min.Div(cell), square.Max.Div(cell)}.Intersect(weights.Bounds())
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {
 		for x := cells.Min.X; x < cells.Max.X; x++ {
-			probe.terms[termX], probe.terms[termY] = cellCentre(float64(x), cell), cellCentre(float64(y), cell)
+			probe.Terms[model.TermX], probe.Terms[model.TermY] = cellCentre(float64(x), cell), cellCentre(float64(y), cell)
 			if n.gap(probe) < 0 {
 				weights.Row(y)[x] = 0
 			}
@@ -128,16 +130,16 @@ func cellCentre(coordinate float64, cell int) float64 {
 	return float64((coordinate+0.5)*float64(cell)) - 0.5
 }
 
-// adopt fits the paths of a search, and keeps those that are bubbles. It returns their number.
-func (f *follower) adopt(found []search.Path, cell int) (adopted int) {
+// addFound fits the paths of a search, and keeps those that are bubbles. It returns their number.
+func (f *follower) addFound(found []search.Path, cell int) (adopted int) {
 	for _, candidate := range found {
 		p := f.addPath(f.nodesAlong(candidate, cell))
-		f.adjustWhole([]*path{p}, 2*maxLooks)
+		f.adjustWhole([]*path{p}, 2*maxPasses)
 		if !f.isBubble(p) {
 			f.remove(p)
 			continue
 		}
-		first, end, _ := strongestRun(p.presences())
+		first, end, _ := strongestRun(p.evidences())
 		f.retreat(p, later, len(p.own())-end)
 		f.retreat(p, earlier, first)
 		adopted++
@@ -147,37 +149,36 @@ func (f *follower) adopt(found []search.Path, cell int) (adopted int) {
 
 // nodesAlong returns round domes along a search's path, with the steps of its cells smoothed away.
 func (f *follower) nodesAlong(found search.Path, cell int) (nodes []*node) {
-	const leastContrast = 1e-3
 	for i := range found.Points {
 		reach := min(i, len(found.Points)-1-i, 1)
 		n := &node{number: f.frames[0].number + int64(found.First+i)*f.step}
 		for _, p := range found.Points[i-reach : i+reach+1] {
-			n.terms[termX] += cellCentre(p.X, cell) / float64(2*reach+1)
-			n.terms[termY] += cellCentre(p.Y, cell) / float64(2*reach+1)
+			n.Terms[model.TermX] += cellCentre(p.X, cell) / float64(2*reach+1)
+			n.Terms[model.TermY] += cellCentre(p.Y, cell) / float64(2*reach+1)
 		}
-		n.terms[termSize] = exact.Log(found.Radius * float64(cell))
-		n.terms[termGas] = exact.Log(max(found.Contrast, leastContrast)) + float64(2*n.terms[termSize])
+		n.Terms[model.TermSize] = exact.Log(found.Radius * float64(cell))
+		n.SetAmplitude(max(found.Contrast, leastContrast))
 		nodes = append(nodes, n)
 	}
 	return nodes
 }
 
-// presences returns that of each node of a track; 0 for a node without pixels.
-func (p *path) presences() []float64 {
+// evidences returns that of each node of a track; 0 for a node without pixels.
+func (p *path) evidences() []float64 {
 	all := make([]float64, len(p.own()))
 	for i, n := range p.own() {
 		if n.isFitted() {
-			all[i] = n.presence()
+			all[i] = n.evidence()
 		}
 	}
 	return all
 }
 
 // strongestRun returns the run of presences with the highest sum, and that sum.
-func strongestRun(presences []float64) (first, end int, highest float64) {
+func strongestRun(evidences []float64) (first, end int, highest float64) {
 	start, sum := 0, 0.0
-	for i, presence := range presences {
-		sum += presence
+	for i, evidence := range evidences {
+		sum += evidence
 		if sum <= 0 {
 			start, sum = i+1, 0
 		}
@@ -193,17 +194,17 @@ func (f *follower) learnRise() {
 	var rises []float64
 	eachFitted(f.paths, func(n *node) { rises = append(rises, -n.vy) })
 	if len(rises) > 0 {
-		f.RisePx = imaging.Quantile(rises, 0.5) * float64(f.Grid.Bin) / float64(f.step)
+		f.RisePx = stats.Median(rises) * float64(f.Grid.Bin) / float64(f.step)
 	}
 }
 
 // isBubble reports whether a path's pixels show a bubble, whatever the single frames have said.
 func (f *follower) isBubble(p *path) bool {
 	const maxElongation = 0.7 // an aspect ratio of 4, which only a wave of the surface has
-	_, _, presence := strongestRun(p.presences())
+	_, _, evidence := strongestRun(p.evidences())
 	// The light that a strong bubble spreads, and its afterglow, are far shallower than a bubble.
 	const maxLogShortfall = 0.7
-	isShallow := f.kin.isKnown() && f.kin.disowns(p) && p.depth().Value() < f.kin.depth-maxLogShortfall
-	isShaped := !isShallow && math.Abs(p.habit[termFlat]) < maxElongation
-	return presence > f.threshold && p.habit.contrast() >= f.Limits.MinContrast && isShaped
+	isShallow := f.depthPrior.isKnown() && f.depthPrior.rejects(p) && p.depth().Value() < f.depthPrior.mean-maxLogShortfall
+	isShaped := !isShallow && math.Abs(p.typical[model.TermFlat]) < maxElongation
+	return evidence > f.threshold && p.typical.Amplitude() >= f.Limits.MinContrast && isShaped
 }

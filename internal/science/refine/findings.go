@@ -8,7 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
-	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // An Event is a merge or a split.
@@ -26,22 +26,22 @@ type Event struct {
 // meet at a bound can match their tracks by those, and may place an event so far apart.
 const BorderSteps = 4
 
-// matchSightings returns the reported sighting of each node that has one. A sighting goes to the
+// matchDetections returns the reported sighting of each node that has one. A sighting goes to the
 // node that is most like it.
-func (f *follower) matchSightings() map[*node]*sighting {
+func (f *follower) matchDetections() map[*node]*detection {
 	type pair struct {
 		n    *node
-		s    *sighting
+		s    *detection
 		miss float64
 	}
 	// A sighting is never off by a radius, or by so much in the logarithm of its size.
 	const maxLogGrowth = 0.5
-	matched, taken := map[*node]*sighting{}, map[*sighting]bool{}
+	matched, taken := map[*node]*detection{}, map[*detection]bool{}
 	for _, fr := range f.frames {
 		var pairs []pair
-		for _, s := range fr.sightings {
+		for _, s := range fr.detections {
 			for _, n := range fr.nodes {
-				growth := math.Abs(n.terms[termSize]-s.terms[termSize]) / maxLogGrowth
+				growth := math.Abs(n.Terms[model.TermSize]-s.Terms[model.TermSize]) / maxLogGrowth
 				shift := n.distance(s.node) / s.size
 				if s.Reported && n.isFitted() && max(shift, growth) < 1 {
 					pairs = append(pairs, pair{n, s, shift + growth})
@@ -59,7 +59,7 @@ func (f *follower) matchSightings() map[*node]*sighting {
 }
 
 // ranAway reports whether a path's fit has left most of the sightings that it started from, or had none.
-func (p *path) ranAway(matched map[*node]*sighting) bool {
+func (p *path) ranAway(matched map[*node]*detection) bool {
 	var seeds, kept int
 	for _, n := range p.own() {
 		if n.seed != nil {
@@ -75,7 +75,7 @@ func (p *path) ranAway(matched map[*node]*sighting) bool {
 // runs returns the parts of a path that are reported. Each begins and ends with a node that has a
 // sighting or is admitted, and has no long gap between such nodes. A path whose pixels are too
 // weak as a whole is reported only from sighting to sighting.
-func (f *follower) runs(p *path, matched map[*node]*sighting) (runs []part) {
+func (f *follower) runs(p *path, matched map[*node]*detection) (runs []part) {
 	isSure := f.isBubble(p)
 	if !isSure && p.ranAway(matched) {
 		return nil
@@ -94,34 +94,34 @@ func (f *follower) runs(p *path, matched map[*node]*sighting) (runs []part) {
 }
 
 func (f *follower) findings() (Findings, error) {
-	matched := f.matchSightings()
+	matched := f.matchDetections()
 	var runs []part
 	for _, p := range f.paths {
 		runs = append(runs, f.runs(p, matched)...)
 	}
 	slices.SortStableFunc(runs, func(a, b part) int {
 		first, second := a.free()[0], b.free()[0]
-		return cmp.Or(cmp.Compare(first.number, second.number), cmp.Compare(first.terms[termY], second.terms[termY]))
+		return cmp.Or(cmp.Compare(first.number, second.number), cmp.Compare(first.Terms[model.TermY], second.Terms[model.TermY]))
 	})
 
 	found := Findings{Sensitivity: f.sensitivity}
-	trackOf := map[*node]int{}
-	var equations system
+	indexOf := map[*node]int{}
+	var factored system
 	for _, run := range runs {
 		nodes := run.free()
 		if nodes[len(nodes)-1].number < f.First-BorderSteps*f.step-f.step || nodes[0].number > f.Last {
 			continue
 		}
-		equations.part = run.path.whole()
-		if !equations.factor(f.priors, f.kin, asKnown) {
+		factored.part = run.path.whole()
+		if !factored.factor(f.priors, f.depthPrior, asKnown) {
 			return Findings{}, fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
 				nodes[0].number)
 		}
-		trackOf[nodes[0]], trackOf[nodes[len(nodes)-1]] = len(found.Tracks), len(found.Tracks)
-		found.Tracks = append(found.Tracks, f.conclude(run, &equations, matched))
+		indexOf[nodes[0]], indexOf[nodes[len(nodes)-1]] = len(found.Tracks), len(found.Tracks)
+		found.Tracks = append(found.Tracks, f.trackOf(run, &factored, matched))
 	}
 	for _, e := range f.events {
-		if described, ok := f.describe(e, trackOf); ok {
+		if described, ok := f.describe(e, indexOf); ok {
 			found.Events = append(found.Events, described)
 		}
 	}
@@ -130,7 +130,7 @@ func (f *follower) findings() (Findings, error) {
 }
 
 // describe returns an event, unless one of its three tracks is not reported up to it.
-func (f *follower) describe(e event, trackOf map[*node]int) (described Event, ok bool) {
+func (f *follower) describe(e event, indexOf map[*node]int) (described Event, ok bool) {
 	described = Event{Kind: table.KindMerge, Frame: e.whole.number}
 	if e.side == earlier {
 		described = Event{Kind: table.KindSplit, Frame: e.parts[0].number}
@@ -138,12 +138,12 @@ func (f *follower) describe(e event, trackOf map[*node]int) (described Event, ok
 	if described.Frame < f.First-BorderSteps*f.step || described.Frame > f.Last {
 		return Event{}, false
 	}
-	described.Outline = fit.Outline(e.whole.dome(f.optics), f.Grid)
-	if described.Whole, ok = trackOf[e.whole]; !ok {
+	described.Outline = new(e.whole.Dome(f.optics)).Outline(f.Grid)
+	if described.Whole, ok = indexOf[e.whole]; !ok {
 		return Event{}, false
 	}
 	for i, n := range e.parts {
-		if described.Parts[i], ok = trackOf[n]; !ok {
+		if described.Parts[i], ok = indexOf[n]; !ok {
 			return Event{}, false
 		}
 	}

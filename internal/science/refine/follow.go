@@ -5,7 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
@@ -13,7 +13,7 @@ import (
 // Options say how a film was taken, and how finely its bubbles are fitted.
 type Options struct {
 	// Grid says where the pictures' pixels lie in the raw frame.
-	Grid fit.Grid
+	Grid model.Grid
 	// Shutter says when each row is exposed.
 	Shutter film.Shutter
 	// ExposureShare is the exposure time over the time from one frame number to the next.
@@ -68,9 +68,9 @@ type follower struct {
 	paths    []*path
 	events   []event
 
-	optics optics
-	priors []prior // by term
-	kin    kinship
+	optics     model.Optics
+	priors     []prior // by term
+	depthPrior depthPrior
 	// learnedFrom counts the nodes that there were when the priors were learned.
 	learnedFrom int
 	// threshold is the evidence that a track without sightings needs.
@@ -78,7 +78,7 @@ type follower struct {
 	sensitivity *search.Sensitivity
 
 	// Memory that is kept from fit to fit.
-	camera     camera
+	lineariser lineariser
 	joint      joint
 	covariance algebra.Band
 }
@@ -93,16 +93,17 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
 	if err != nil {
 		return Findings{}, err
 	}
-	f.guess()
+	f.guessOptics()
+	f.priors = f.guessPriors()
 	f.addChains(f.cores(chains))
-	f.dissolveOddPaths()
+	f.dropOddPaths()
 	if err := f.grow(ctx); err != nil {
 		return Findings{}, err
 	}
 	if err := f.findFaint(ctx); err != nil {
 		return Findings{}, err
 	}
-	f.addChains(f.scraps(chains))
+	f.addChains(f.leftovers(chains))
 	if err := f.grow(ctx); err != nil {
 		return Findings{}, err
 	}
@@ -116,18 +117,18 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
 // tells, the ends that have lost their bubble try once more.
 func (f *follower) finish(ctx context.Context) error {
 	f.learn()
-	f.learnKinship()
+	f.learnDepthPrior()
 	f.fillGaps(f.paths)
-	f.adjustWhole(f.paths, maxLooks)
+	f.adjustWhole(f.paths, maxPasses)
 	f.dropUnsoundEvents()
 	f.reviewJunctions()
-	f.cutKnots()
+	f.cutSwaps()
 	f.reopen()
 	if err := f.grow(ctx); err != nil {
 		return err
 	}
-	f.dropDoubles()
-	f.adjustWhole(f.unsettled(), maxLooks)
+	f.dropDuplicates()
+	f.adjustWhole(f.unsettled(), maxPasses)
 	f.cutAtNozzles()
 	f.dropUnsoundEvents()
 	return nil

@@ -3,10 +3,10 @@ package refine
 import (
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A frame is a picture, and the bubbles that explain it.
@@ -16,17 +16,17 @@ type frame struct {
 	// A pixel is zero + unit·transmission, where the transmission of the usual liquid is 1.
 	zero, unit float64
 
-	nodes     []*node     // of the paths
-	sightings []*sighting // what the frame alone has shown
+	nodes      []*node      // of the paths
+	detections []*detection // what the frame alone has shown
 }
 
 // A sighting is a dome that one frame alone has shown. Its node belongs to no path, and never moves.
-type sighting struct {
+type detection struct {
 	*node
 	*fit.Sighting
 	// standsIn says that no path holds the sighting. It then explains its own pixels,
 	// unless a path has come to the same place.
-	standsIn bool
+	unassigned bool
 }
 
 func newFollower(frames []Frame, o Options) *follower {
@@ -44,14 +44,16 @@ func newFollower(frames []Frame, o Options) *follower {
 			fr.unit, fr.zero = unit, fr.Level-unit
 		}
 		for i := range fr.Sightings {
-			fr.addSighting(&fr.Sightings[i])
+			fr.addDetection(&fr.Sightings[i])
 		}
 	}
 	return f
 }
 
-// ordinaryContrast is that of a bubble of 8 mm in gallium.
-const ordinaryContrast = 0.3
+const (
+	ordinaryContrast = 0.3  // of a bubble of 8 mm in gallium
+	leastContrast    = 1e-3 // shows in no frame, and still has a logarithm
+)
 
 // unitOfShiftedFrames returns 0, unless the frames were shifted so far that a contrast means nothing.
 // The unit is then the level at which the usual bubble would have an ordinary contrast.
@@ -63,7 +65,7 @@ func (f *follower) unitOfShiftedFrames() float64 {
 		shifted = shifted || fr.Level <= 0
 		noises = append(noises, float64(fr.Noise[0]))
 		for _, s := range fr.Sightings {
-			if height := float64(s.Dome[kernel.Amplitude]); s.Reported {
+			if height := float64(s.Dome[model.Amplitude]); s.Reported {
 				heights = append(heights, height)
 				shifted = shifted || !f.TrueZero && height > maxHeight*s.Background
 			}
@@ -75,24 +77,21 @@ func (f *follower) unitOfShiftedFrames() float64 {
 	if len(heights) == 0 { // bubbles that no frame shows are about as high as the noise
 		heights = noises
 	}
-	return imaging.Quantile(heights, 0.5) / ordinaryContrast
+	return stats.Median(heights) / ordinaryContrast
 }
 
 // minLevel is the least transmission of a bubble's background that is believed, over the usual one.
 const minLevel = 0.02
 
-func (fr *frame) addSighting(s *fit.Sighting) {
-	var d dome
-	for k, v := range s.Dome {
-		d[k] = float64(v)
-	}
-	d[kernel.Amplitude] /= max(s.Background-fr.zero, minLevel*fr.unit)
-	if !(d[kernel.Amplitude] > 0) {
+func (fr *frame) addDetection(s *fit.Sighting) {
+	d := s.Model()
+	d[model.Amplitude] /= max(s.Background-fr.zero, minLevel*fr.unit)
+	if !(d[model.Amplitude] > 0) {
 		return
 	}
-	n := &node{terms: termsOf(&d), number: fr.number, frame: fr}
+	n := &node{Terms: d.Terms(), number: fr.number, frame: fr}
 	n.measure()
-	fr.sightings = append(fr.sightings, &sighting{node: n, Sighting: s, standsIn: true})
+	fr.detections = append(fr.detections, &detection{node: n, Sighting: s, unassigned: true})
 }
 
 // eachBubble passes the nodes that explain a frame's pixels and are wanted.
@@ -102,15 +101,15 @@ func (fr *frame) eachBubble(wanted func(*node) bool, use func(*node)) {
 			use(n)
 		}
 	}
-	for _, s := range fr.sightings {
-		if s.standsIn && wanted(s.node) && !s.isClaimed() {
+	for _, s := range fr.detections {
+		if s.unassigned && wanted(s.node) && !s.isClaimed() {
 			use(s.node)
 		}
 	}
 }
 
 // isClaimed reports whether a path's node shows the sighting's bubble, or a large part of it.
-func (s *sighting) isClaimed() bool {
+func (s *detection) isClaimed() bool {
 	const (
 		maxDistance = 0.8 // in radii of the larger of the two
 		maxRatio    = 1.8 // of the radii: a much smaller bubble only passes in front
@@ -135,8 +134,8 @@ func (n *node) leave() {
 		n.frame.nodes = slices.DeleteFunc(n.frame.nodes, func(other *node) bool { return other == n })
 	}
 	if n.seed != nil {
-		n.seed.standsIn = true
+		n.seed.unassigned = true
 	}
-	n.frame, n.evidence, n.seed = nil, nil, nil
+	n.frame, n.equations, n.seed = nil, nil, nil
 	n.absent, n.tentative = false, false
 }

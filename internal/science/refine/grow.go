@@ -4,6 +4,8 @@ import (
 	"context"
 	"image"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A tip is a path's end while it grows.
@@ -11,7 +13,7 @@ type tip struct {
 	*path
 	side side
 	// presences are those of the tentative nodes, in the order in which they came.
-	presences []float64
+	evidences []float64
 	misses    int // frames in a row whose pixels have lacked the bubble
 }
 
@@ -33,7 +35,7 @@ func (f *follower) grow(ctx context.Context) error {
 			if len(tips) == 0 {
 				break
 			}
-			f.extend(f.meet(dueFirst(tips)))
+			f.extend(f.resolveMeetings(dueFirst(tips)))
 		}
 	}
 	return nil
@@ -44,7 +46,7 @@ func (f *follower) reopen() {
 	for _, p := range f.paths {
 		for _, s := range []side{earlier, later} {
 			end := p.inward(s, 0)
-			isCut := end.evidence != nil && end.evidence.isCut()
+			isCut := end.equations != nil && end.equations.isCut()
 			if !end.atEvent && !isCut && f.hasRoomFor(p.inward(s, -1)) {
 				p.closed[s] = false
 			}
@@ -71,21 +73,21 @@ func dueFirst(tips []*tip) (due []*tip) {
 func (f *follower) extend(tips []*tip) {
 	var growing []*tip
 	var added []*node
-	var expected []terms
+	var expected []model.Terms
 	for _, t := range tips {
 		// A bubble on the nozzle has had less gas before, and its habit does not say how much.
-		if !f.hasRoomFor(t.next()) || t.side == earlier && t.end().fed {
+		if !f.hasRoomFor(t.next()) || t.side == earlier && t.end().onNozzle {
 			f.close(t)
 			continue
 		}
 		growing = append(growing, t)
-		expected = append(expected, t.next().terms)
+		expected = append(expected, t.next().Terms)
 		added = append(added, f.advance(t.path, t.side))
 	}
 	f.adjustAround(added...)
 	for i, t := range growing {
-		if n := added[i]; !t.weigh(n) && n.frame != nil {
-			n.absent, n.terms = true, expected[i]
+		if n := added[i]; !t.addEvidence(n) && n.frame != nil {
+			n.absent, n.Terms = true, expected[i]
 			f.adjustAround(n)
 		}
 		if t.isLost(f.MaxGapFrames) {
@@ -97,19 +99,19 @@ func (f *follower) extend(tips []*tip) {
 // hasRoomFor reports whether a node's centre lies within the film.
 func (f *follower) hasRoomFor(n *node) bool {
 	first, last := f.frames[0], f.frames[len(f.frames)-1]
-	centre := image.Pt(int(n.terms[termX]), int(n.terms[termY]))
+	centre := image.Pt(int(n.Terms[model.TermX]), int(n.Terms[model.TermY]))
 	return first.number <= n.number && n.number <= last.number && centre.In(first.Bounds())
 }
 
-// weigh notes the presence of a tip's new node, and reports whether the pixels may hold its bubble.
-func (t *tip) weigh(n *node) bool {
+// addEvidence notes the presence of a tip's new node, and reports whether the pixels may hold its bubble.
+func (t *tip) addEvidence(n *node) bool {
 	const minSeenShare = 0.3 // less of a bubble tells next to nothing
-	presence, mayHold := 0.0, false
-	if n.frame != nil && n.evidence.seenShare > minSeenShare {
-		presence = max(n.presence(), absence)
-		mayHold = presence > absence
+	evidence, mayHold := 0.0, false
+	if n.frame != nil && n.equations.seenShare > minSeenShare {
+		evidence = max(n.evidence(), absentEvidence)
+		mayHold = evidence > absentEvidence
 	}
-	t.presences = append(t.presences, presence)
+	t.evidences = append(t.evidences, evidence)
 	t.misses++
 	if mayHold {
 		t.misses = 0
@@ -119,12 +121,12 @@ func (t *tip) weigh(n *node) bool {
 
 // bestRun returns how many of the first presences give the highest sum, and how far the sum of all
 // lies below that.
-func bestRun(presences []float64) (count int, drop float64) {
+func bestRun(evidences []float64) (count int, drop float64) {
 	// minGain keeps an end from taking on a frame that says next to nothing.
 	const minGain = 0.5
 	var sum, best float64
-	for i, presence := range presences {
-		sum += presence
+	for i, evidence := range evidences {
+		sum += evidence
 		if sum > best+minGain {
 			count, best = i+1, sum
 		}
@@ -138,17 +140,17 @@ func (t *tip) isLost(maxGap int) bool {
 		// A faint bubble's evidence seldom falls by maxDrop, or fails to rise for so many steps.
 		maxDrop, patience = 10, 6
 	)
-	count, drop := bestRun(t.presences)
+	count, drop := bestRun(t.evidences)
 	if t.misses > 0 {
 		return t.misses > maxGap
 	}
-	return drop > maxDrop-float64(absence*maxGap) || len(t.presences)-count > patience+maxGap
+	return drop > maxDrop-float64(absentEvidence*maxGap) || len(t.evidences)-count > patience+maxGap
 }
 
 // close ends a tip after the node at which its evidence was highest.
 func (f *follower) close(t *tip) {
-	count, _ := bestRun(t.presences)
-	f.withdraw(t, len(t.presences)-count)
+	count, _ := bestRun(t.evidences)
+	f.withdraw(t, len(t.evidences)-count)
 	t.confirm()
 	t.closed[t.side] = true
 }
@@ -168,5 +170,5 @@ func (t *tip) confirm() {
 	for _, n := range t.own() {
 		n.tentative = false
 	}
-	t.presences, t.misses = nil, 0
+	t.evidences, t.misses = nil, 0
 }

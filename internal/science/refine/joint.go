@@ -1,6 +1,9 @@
 package refine
 
-import "github.com/bubblescan/bubblescan/internal/numeric/algebra"
+import (
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+)
 
 // A joint is the normal equations of parts that touch. The unknowns of one part follow those of another.
 // The zero value is ready for reset, and keeps its memory from fit to fit.
@@ -12,7 +15,7 @@ type joint struct {
 	resets  int   // numbers the fits
 
 	bands   []float64 // the memory of all systems' matrices
-	ties    []tie
+	pairs   []coupledPair
 	vectors [6][]float64
 }
 
@@ -25,13 +28,13 @@ type unknown struct {
 func (j *joint) reset(parts []part, free int) {
 	j.free, j.steps = free, 0
 	j.resets++
-	j.systems, j.starts = resized(j.systems, len(parts)), append(j.starts[:0], 0)
+	j.systems, j.starts = model.Resized(j.systems, len(parts)), append(j.starts[:0], 0)
 	bandLength := func(p part) int { return algebra.BandLength(len(p.free())*free, maxReach*free) }
 	total := 0
 	for _, p := range parts {
 		total += bandLength(p)
 	}
-	j.bands = resized(j.bands, total)
+	j.bands = model.Resized(j.bands, total)
 	unused := j.bands
 	for i, p := range parts {
 		j.systems[i].part = p
@@ -48,7 +51,7 @@ func (j *joint) isFree(n *node) bool { return n.unknown.fit == j.resets }
 
 // vector returns the memory for one of the joint's vectors, with an element for each unknown.
 func (j *joint) vector(i int) []float64 {
-	j.vectors[i] = resized(j.vectors[i], j.starts[len(j.systems)])
+	j.vectors[i] = model.Resized(j.vectors[i], j.starts[len(j.systems)])
 	return j.vectors[i]
 }
 
@@ -56,13 +59,13 @@ func (j *joint) vector(i int) []float64 {
 func (j *joint) ofSystem(vector []float64, i int) []float64 { return vector[j.starts[i]:j.starts[i+1]] }
 
 // asFitted weighs a node for the steps of a fit.
-func asFitted(n *node) (algebra.Matrix, float64) { return n.evidence.stiffness(), n.trust() }
+func asFitted(n *node) (algebra.Matrix, float64) { return n.equations.stepMatrix(), n.weight() }
 
 // step moves all free nodes at once to where their evidence and the priors agree best. It fails if
 // rounding has left nothing of the equations.
-func (j *joint) step(priors []prior, kin kinship) bool {
+func (j *joint) step(priors []prior, depth depthPrior) bool {
 	for i := range j.systems {
-		if !j.systems[i].factor(priors, kin, asFitted) {
+		if !j.systems[i].factor(priors, depth, asFitted) {
 			return false
 		}
 	}
@@ -75,21 +78,21 @@ func (j *joint) step(priors []prior, kin kinship) bool {
 }
 
 // A tie is a coupling between two free nodes, given by their first unknowns.
-type tie struct {
+type coupledPair struct {
 	*neighbour
 	own, other int
 }
 
-func (j *joint) findTies() {
-	j.ties = j.ties[:0]
+func (j *joint) findPairs() {
+	j.pairs = j.pairs[:0]
 	for i := range j.systems {
 		for _, n := range j.systems[i].free() {
-			if !n.isFitted() || n.evidence == nil {
+			if !n.isFitted() || n.equations == nil {
 				continue
 			}
-			for i := range n.evidence.company {
-				if c := &n.evidence.company[i]; j.isFree(c.node) && c.isCoupledTo(n) {
-					j.ties = append(j.ties, tie{c, n.unknown.first, c.unknown.first})
+			for i := range n.equations.neighbours {
+				if c := &n.equations.neighbours[i]; j.isFree(c.node) && c.isCoupledTo(n) {
+					j.pairs = append(j.pairs, coupledPair{c, n.unknown.first, c.unknown.first})
 				}
 			}
 		}
@@ -116,8 +119,8 @@ func (j *joint) solve() []float64 {
 		copy(j.ofSystem(gradient, i), j.systems[i].gradient)
 	}
 	j.solveApart(direction, gradient)
-	j.findTies()
-	if len(j.ties) == 0 {
+	j.findPairs()
+	if len(j.pairs) == 0 {
 		return direction
 	}
 	steps, pull, apart := j.vector(2), j.vector(3), j.vector(4)
@@ -127,31 +130,23 @@ func (j *joint) solve() []float64 {
 	gain := algebra.Dot(gradient, direction)
 	for range maxIterations {
 		copy(pull, ownPull)
-		for _, t := range j.ties {
+		for _, t := range j.pairs {
 			t.addPull(pull[t.own:][:j.free], direction[t.other:], 1)
 		}
 		curvature := algebra.Dot(direction, pull)
 		if !(curvature > 0) {
 			break
 		}
-		addScaled(steps, steps, direction, gain/curvature)
-		addScaled(gradient, gradient, pull, -gain/curvature)
+		algebra.AddScaled(steps, steps, direction, gain/curvature)
+		algebra.AddScaled(gradient, gradient, pull, -gain/curvature)
 		j.solveApart(apart, gradient)
 		next := algebra.Dot(gradient, apart)
 		if next < enough {
 			break
 		}
-		addScaled(direction, apart, direction, next/gain)
-		addScaled(ownPull, gradient, ownPull, next/gain)
+		algebra.AddScaled(direction, apart, direction, next/gain)
+		algebra.AddScaled(ownPull, gradient, ownPull, next/gain)
 		gain = next
 	}
 	return steps
-}
-
-// addScaled sets dst to a + scale·b.
-func addScaled(dst, a, b []float64, scale float64) {
-	a, b = a[:len(dst)], b[:len(dst)]
-	for i := range dst {
-		dst[i] = a[i] + float64(scale*b[i])
-	}
 }

@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // Two tips can only contest a path that begins where they arrive. But that path may have grown first,
@@ -14,7 +15,7 @@ import (
 // isLoose reports whether nothing explains why a track ends with a node.
 func (f *follower) isLoose(end *node) bool {
 	isOutermost := end.frame == f.frames[0] || end.frame == f.frames[len(f.frames)-1]
-	return !end.atEvent && !isOutermost && end.isFitted() && !end.fed && !end.evidence.isCut()
+	return !end.atEvent && !isOutermost && end.isFitted() && !end.onNozzle && !end.equations.isCut()
 }
 
 // eachLooseEnd passes the paths that are loose at a side. It allows for paths to change meanwhile.
@@ -32,7 +33,7 @@ func (f *follower) reviewJunctions() {
 		f.eachLooseEnd(s, func(p *path) { f.cutWhereAbsorbed(p, s) })
 		f.eachLooseEnd(s.other(), func(whole *path) {
 			if pair := f.loosePairFor(whole, s); pair != nil {
-				f.contest(whole, f.lineUp(*pair, whole))
+				f.decideEvent(whole, f.lineUp(*pair, whole))
 			}
 		})
 	}
@@ -51,11 +52,11 @@ func (f *follower) cutWhereAbsorbed(p *path, s side) {
 		if i < minNodes || i+minNodes >= len(own) {
 			return
 		}
-		beside, beyond := own[max(i-contestFrames, 0):i], own[i+1:min(i+1+contestFrames, len(own))]
+		beside, beyond := own[max(i-eventFrames, 0):i], own[i+1:min(i+1+eventFrames, len(own))]
 		if s == earlier {
 			beside, beyond = beyond, beside
 		}
-		if !math.IsInf(gasImbalance(f.gasAlone(beyond), f.gasAlone(beside), p.habit[termGas]), 1) {
+		if !math.IsInf(gasImbalance(f.gasAlone(beyond), f.gasAlone(beside), p.typical[model.TermGas]), 1) {
 			host = n
 		}
 	})
@@ -65,7 +66,7 @@ func (f *follower) cutWhereAbsorbed(p *path, s side) {
 	first := host.path
 	// The frame of the loose end goes to the side that may be the single bubble.
 	second := f.divide(first, slices.Index(first.nodes, host)+int(s.other()))
-	f.adjustWhole([]*path{first, second, p}, maxLooks)
+	f.adjustWhole([]*path{first, second, p}, maxPasses)
 }
 
 // gasAlone returns the median of the term gas, as each of some nodes' frames shows it without its track.
@@ -74,17 +75,14 @@ func (f *follower) gasAlone(nodes []*node) float64 {
 	priors := f.singleSpreads()
 	var gases []float64
 	for _, n := range nodes {
-		if !n.isFitted() || n.evidence.isCut() || n.fed {
+		if !n.isFitted() || n.equations.isCut() || n.onNozzle {
 			continue
 		}
-		if s, ok := n.evidence.alone(&priors); ok {
-			gases = append(gases, s.terms[termGas])
+		if s, ok := n.equations.alone(&priors); ok {
+			gases = append(gases, s.Terms[model.TermGas])
 		}
 	}
-	if len(gases) == 0 {
-		return math.NaN()
-	}
-	return imaging.Quantile(gases, 0.5)
+	return stats.MedianOr(gases, math.NaN())
 }
 
 // overrun returns in how many frames a path's end at a side overlaps the beginning of another. It is

@@ -4,60 +4,46 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // This file learns from the tracks how sharp the imaging is, and how strongly to smooth.
 
 // lessonNodes is about how many nodes are learned from. They give each prior's spread to some per
 // cent, and more would only cost time.
-const lessonNodes = 600
+const trainingNodes = 600
 
-// guess sets the optics from the sightings, and priors that suit ordinary bubbles.
-func (f *follower) guess() {
-	var blurs, curvatures []float64
-	for _, fr := range f.frames {
-		for _, s := range fr.sightings {
-			if s.Reported {
-				blurs = append(blurs, float64(s.Dome[kernel.Softness])*s.size/rimWidth)
-				curvatures = append(curvatures, float64(s.Dome[kernel.Curvature]))
-			}
-		}
-	}
-	if len(blurs) == 0 {
-		const pixelBlur = 0.29 // σ of a pixel's own width
-		blurs = []float64{exact.Hypot(f.BlurPx/float64(f.Grid.Bin), pixelBlur)}
-		curvatures = []float64{ordinaryContrast}
-	}
-	f.optics.logBlur = exact.Log(imaging.Quantile(blurs, 0.5))
+// guessOptics sets the optics from the medians of the detections, or else from the options.
+func (f *follower) guessOptics() {
+	const pixelBlur = 0.29 // σ of a pixel's own width
+	givenBlur := exact.Hypot(f.BlurPx/float64(f.Grid.Bin), pixelBlur)
+	blur := func(s *detection) float64 { return model.BlurOf(float64(s.Sighting.Dome[model.Softness]), s.size) }
+	f.optics.LogBlur = exact.Log(f.medianOfDetections(blur, givenBlur))
 	if !f.TrueZero {
-		f.optics.curvature = imaging.Quantile(curvatures, 0.5)
+		curvature := func(s *detection) float64 { return float64(s.Sighting.Dome[model.Curvature]) }
+		f.optics.Curvature = f.medianOfDetections(curvature, ordinaryContrast)
 	}
-	f.priors = f.guessPriors(f.usualRadius())
 }
 
-// usualRadius returns the median radius of the sightings, or else the user's guess.
-func (f *follower) usualRadius() float64 {
-	var radii []float64
+// medianOfDetections returns the median of a value of the reported detections; fallback if there are none.
+func (f *follower) medianOfDetections(value func(*detection) float64, fallback float64) float64 {
+	var values []float64
 	for _, fr := range f.frames {
-		for _, s := range fr.sightings {
+		for _, s := range fr.detections {
 			if s.Reported {
-				radii = append(radii, s.size)
+				values = append(values, value(s))
 			}
 		}
 	}
-	if len(radii) == 0 {
-		return f.typicalRadius()
-	}
-	return imaging.Quantile(radii, 0.5)
+	return stats.MedianOr(values, fallback)
 }
 
 // typicalRadius returns the user's guess at a bubble's radius.
 func (f *follower) typicalRadius() float64 { return f.DiameterPx / 2 / float64(f.Grid.Bin) }
 
 // guessPriors returns priors that suit bubbles in gallium at 100 frames a second, and are rather loose.
-func (f *follower) guessPriors(radius float64) []prior {
+func (f *follower) guessPriors() []prior {
 	// Each spread is for one step.
 	const (
 		swerve   = 0.1  // of the velocity, in radii
@@ -66,31 +52,31 @@ func (f *follower) guessPriors(radius float64) []prior {
 		leak     = 0.01 // of the gas
 		// Successive changes are much alike, and tend to turn back, as in a swing of ten steps.
 		alike, turning = 1.3, -0.7
-		firstHarmonic  = 3
 	)
 	swinging := func(differences int, spread float64) prior {
 		return prior{differences, exact.Log(spread), [2]float64{alike, turning}}
 	}
+	radius := f.medianOfDetections(func(s *detection) float64 { return s.size }, f.typicalRadius())
 	priors := make([]prior, freeTerms(f.Harmonics))
-	priors[termX] = swinging(2, swerve*radius)
-	priors[termY] = priors[termX]
-	priors[termSize] = swinging(1, swelling)
-	priors[termFlat] = swinging(1, wobble)
-	priors[termSkew] = priors[termFlat]
-	priors[termGas] = prior{differences: 1, logSpread: exact.Log(leak)}
-	for k := termLobes; k < len(priors); k++ {
+	priors[model.TermX] = swinging(2, swerve*radius)
+	priors[model.TermY] = priors[model.TermX]
+	priors[model.TermSize] = swinging(1, swelling)
+	priors[model.TermFlat] = swinging(1, wobble)
+	priors[model.TermSkew] = priors[model.TermFlat]
+	priors[model.TermGas] = prior{differences: 1, logSpread: exact.Log(leak)}
+	for k := model.TermLobes; k < len(priors); k++ {
 		// A harmonic's usual amplitude falls with the square of its order.
-		ratio := firstHarmonic / float64(firstHarmonic+(k-termLobes)/2)
+		ratio := model.FirstHarmonic / float64(model.FirstHarmonic+(k-model.TermLobes)/2)
 		priors[k] = swinging(0, f.Roughness*ratio*ratio)
 	}
 	return priors
 }
 
-// lesson returns the first paths, with about lessonNodes nodes.
-func (f *follower) lesson() []*path {
+// trainingPaths returns the first paths, with about lessonNodes nodes.
+func (f *follower) trainingPaths() []*path {
 	nodes := 0
 	for i, p := range f.paths {
-		if nodes > lessonNodes {
+		if nodes > trainingNodes {
 			return f.paths[:i]
 		}
 		nodes += len(p.own())
@@ -102,7 +88,7 @@ func (f *follower) lesson() []*path {
 func (f *follower) wholeNodes() (count int) {
 	for _, p := range f.paths {
 		for _, n := range p.own() {
-			if n.isFitted() && (n.evidence == nil || !n.evidence.isCut()) {
+			if n.isFitted() && (n.equations == nil || !n.equations.isCut()) {
 				count++
 			}
 		}
@@ -118,36 +104,36 @@ func (f *follower) learn() {
 	if float64(nodes) <= worthwhileGrowth*float64(f.learnedFrom) {
 		return
 	}
-	paths := f.lesson()
+	paths := f.trainingPaths()
 	// Sightings are too noisy, and blurred too crudely, for a linear step from them to be unbiased.
 	// So the present priors smooth them first, and the next look is the one to learn from.
 	f.adjustWhole(paths, 1)
-	eachFitted(paths, func(n *node) { f.look([]*node{n}) })
+	eachFitted(paths, func(n *node) { f.linearise([]*node{n}) })
 	if f.learnedFrom == 0 {
-		f.learnBlur(paths)
+		f.learnBlur(paths, func(n *node) bool { return n.isClear() && n.seed != nil })
 	}
 	f.learnPriors(paths)
 	f.learnedFrom = nodes
 }
 
-// learnBlur moves the blur to where all sightings together put it.
-func (f *follower) learnBlur(paths []*path) {
+// learnBlur moves the blur to where the frames of the nodes that count put it together.
+func (f *follower) learnBlur(paths []*path, counts func(*node) bool) {
 	const (
-		doubt     = 0.4 // of the logarithm of the sightings' blur
-		maxChange = 0.7 // beyond which a linear step overshoots
+		priorSpread = 0.4 // of the logarithm of the sightings' blur
+		maxChange   = 0.7 // beyond which a linear step overshoots
 	)
 	lobes := f.singleSpreads()
-	information, gradient := 1/(doubt*doubt), 0.0
+	information, gradient := 1/(priorSpread*priorSpread), 0.0
 	eachFitted(paths, func(n *node) {
-		if n.isClear() && n.seed != nil {
-			ownInformation, ownGradient := n.evidence.blurEvidence(&lobes)
+		if counts(n) {
+			ownInformation, ownGradient := n.equations.blurEquation(&lobes)
 			information += ownInformation
 			gradient += ownGradient
 		}
 	})
 	change := math.Min(math.Max(gradient/information, -maxChange), maxChange)
-	f.optics.logBlur += change
-	eachFitted(paths, func(n *node) { n.evidence.shiftBlur(change) })
+	f.optics.LogBlur += change
+	eachFitted(paths, func(n *node) { n.equations.shiftBlur(change) })
 }
 
 func eachFitted(paths []*path, use func(*node)) {
@@ -163,7 +149,7 @@ func eachFitted(paths []*path, use func(*node)) {
 // singleSpreads returns what the tracks say of a bubble's terms in any one frame.
 func (f *follower) singleSpreads() spreads {
 	s := openSpreads()
-	for k := termLobes; k < len(f.priors); k++ {
+	for k := model.TermLobes; k < len(f.priors); k++ {
 		s[k] = exact.Exp(f.priors[k].logSpread)
 	}
 	return s
@@ -180,17 +166,17 @@ func (f *follower) learnPriors(paths []*path) {
 			measured[term] = append(measured[term], s)
 		}
 	}
-	for term, guess := range f.guessPriors(f.usualRadius()) {
+	for term, guess := range f.guessPriors() {
 		dropSpikes(measured[term])
 		f.priors[term] = likeliestPrior(measured[term], guess)
 	}
-	f.priors[termGas].logSpread = min(f.priors[termGas].logSpread, exact.Log(maxLeak))
+	f.priors[model.TermGas].logSpread = min(f.priors[model.TermGas].logSpread, exact.Log(maxLeak))
 }
 
 // seriesOf returns a track's series for each term; none if the track is too short to show any change
 // of its velocity.
 func (f *follower) seriesOf(p *path) []series {
-	const minSightings = 3
+	const minDetections = 3
 	nodes := p.own()
 	all := make([]series, len(f.priors))
 	for term, prior := range f.priors {
@@ -203,20 +189,20 @@ func (f *follower) seriesOf(p *path) []series {
 	open := openSpreads()
 	measured := 0
 	for i, n := range nodes {
-		if !n.isClear() || n.fed { // what a bubble does on the nozzle says nothing of free ones
+		if !n.isClear() || n.onNozzle { // what a bubble does on the nozzle says nothing of free ones
 			continue
 		}
-		s, ok := n.evidence.alone(&open)
+		s, ok := n.equations.alone(&open)
 		if !ok {
 			continue
 		}
 		measured++
 		for term := range all {
-			all[term].values[i] = s.terms[term]
-			all[term].informations[i] = n.trust() / s.variances[term]
+			all[term].values[i] = s.Terms[term]
+			all[term].informations[i] = n.weight() / s.variances[term]
 		}
 	}
-	if measured < minSightings {
+	if measured < minDetections {
 		return nil
 	}
 	return all

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // Limits are those that a sighting has passed to be reported. Lengths are in pixels of the raw frame.
@@ -23,22 +23,22 @@ func within(v, least, greatest float64) bool { return v >= least && (greatest ==
 // admits reports whether a node that no sighting vouches for is reported. Its size and shape count as
 // its track's habit, so that noise does not cut a track to pieces.
 func (f *follower) admits(n *node) bool {
-	if !n.isFitted() || n.evidence.isCut() {
+	if !n.isFitted() || n.equations.isCut() {
 		return false
 	}
-	l, habit := &f.Limits, &n.path.habit
-	radius := habit.radius() * float64(f.Grid.Bin)
-	aspect := exact.Exp(2 * math.Abs(habit[termFlat]))
+	l, typical := &f.Limits, &n.path.typical
+	radius := typical.Radius() * float64(f.Grid.Bin)
+	aspect := exact.Exp(2 * math.Abs(typical[model.TermFlat]))
 	if !within(math.Pi*radius*radius, l.MinArea, l.MaxArea) || !within(aspect, 0, l.MaxAspectRatio) {
 		return false
 	}
-	x, y := f.Grid.Raw(n.terms[termX], n.terms[termY])
+	x, y := f.Grid.Raw(n.Terms[model.TermX], n.Terms[model.TermY])
 	return l.Left <= x && x <= l.Right && l.Top <= y && y <= l.Bottom && f.clearsEdges(n)
 }
 
 // clearsEdges reports whether a node's outline clears the outermost pixels of its picture.
 func (f *follower) clearsEdges(n *node) bool {
-	outline := fit.Outline(n.dome(f.optics), fit.Grid{Bin: 1})
+	outline := new(n.Dome(f.optics)).Outline(model.Grid{Bin: 1})
 	between := func(coordinates []float32, pixels int64) bool {
 		return slices.Min(coordinates) > 0 && slices.Max(coordinates) < float32(pixels-1)
 	}

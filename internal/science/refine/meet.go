@@ -6,16 +6,17 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// meet settles what becomes of the tips that reach a frame in which other paths begin. It returns the
+// resolveMeetings settles what becomes of the tips that reach a frame in which other paths begin. It returns the
 // tips that have yet to grow into that frame.
-func (f *follower) meet(tips []*tip) (left []*tip) {
+func (f *follower) resolveMeetings(tips []*tip) (left []*tip) {
 	s, number := tips[0].side, tips[0].next().number
 	newcomers := f.beginningIn(number, s)
 	for _, whole := range newcomers {
 		if pair := pairFor(whole, tips); pair != nil {
-			f.contest(whole, *pair)
+			f.decideEvent(whole, *pair)
 		}
 	}
 	isDue := func(t *tip) bool { return !t.isGone() && !t.closed[s] && t.next().number == number }
@@ -52,7 +53,7 @@ const maxImbalance = 0.3
 // imbalance returns how far the gas of two paths is from that of a third. It is infinite unless the
 // two together match better than either alone.
 func imbalance(whole, a, b *path) float64 {
-	return gasImbalance(whole.habit[termGas], a.habit[termGas], b.habit[termGas])
+	return gasImbalance(whole.typical[model.TermGas], a.typical[model.TermGas], b.typical[model.TermGas])
 }
 
 // gasImbalance is imbalance for three values of the term gas. It is infinite too if any is NaN.
@@ -138,8 +139,8 @@ func (p *path) gasError() float64 {
 	const widening = 3
 	information := leastInformation
 	for _, n := range p.own() {
-		if n.isFitted() && n.evidence != nil {
-			information += n.evidence.normal.Row(termGas)[termGas]
+		if n.isFitted() && n.equations != nil {
+			information += n.equations.gasInformation()
 		}
 	}
 	return widening / math.Sqrt(information)

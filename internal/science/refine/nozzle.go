@@ -3,6 +3,8 @@ package refine
 import (
 	"math"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A bubble on the nozzle only gains gas. A path that loses gas there has stayed behind while its bubble
@@ -21,7 +23,7 @@ func (f *follower) cutAtNozzles() {
 		last := emptied[len(emptied)-1]
 		rest := f.divide(p, slices.Index(p.nodes, last)+1)
 		f.withdraw(&tip{path: p, side: later}, len(emptied))
-		f.adjustWhole([]*path{p, rest}, maxLooks)
+		f.adjustWhole([]*path{p, rest}, maxPasses)
 		waiting = append(waiting, rest) // it may need a cut too
 	}
 }
@@ -32,17 +34,17 @@ func (p *path) emptiedNodes() []*node {
 	const maxLoss = 0.5 // in the logarithm; noise takes less, since the priors smooth the gas
 	own := p.own()
 	fullest := math.Inf(-1)
-	isEmptied := func(n *node) bool { return n.terms[termGas] < fullest-maxLoss && n.isTouched() }
+	isEmptied := func(n *node) bool { return n.Terms[model.TermGas] < fullest-maxLoss && n.isTouched() }
 	for i, n := range own[:len(own)-1] {
-		if !n.fed {
+		if !n.onNozzle {
 			break
 		}
-		fullest = max(fullest, n.terms[termGas])
+		fullest = max(fullest, n.Terms[model.TermGas])
 		if !isEmptied(n) {
 			continue
 		}
 		first, last := i, i
-		for first > 1 && own[first-1].isTouched() && own[first-1].terms[termGas] < fullest {
+		for first > 1 && own[first-1].isTouched() && own[first-1].Terms[model.TermGas] < fullest {
 			first-- // the loss has begun here
 		}
 		for last+2 < len(own) && isEmptied(own[last+1]) {
@@ -66,8 +68,8 @@ func (t *tip) gasMiss(next *path) float64 {
 	if t.side == earlier {
 		before, after = next, t.path
 	}
-	loss := before.habit[termGas] - after.habit[termGas]
-	if before.inward(later, 0).fed {
+	loss := before.typical[model.TermGas] - after.typical[model.TermGas]
+	if before.inward(later, 0).onNozzle {
 		return max(loss, 0)
 	}
 	return loss

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // overhang is the number of nodes that a path has beyond each end of its track. The priors carry
@@ -14,7 +15,7 @@ const overhang = 2
 type path struct {
 	nodes []*node // with the overhang
 	// habit is the median of each term, and says what the bubble is like where the pixels leave that open.
-	habit terms
+	typical model.Terms
 	// closed says of each end that it will not grow any further.
 	closed [2]bool
 	// settled says that nothing has moved the path since it was fitted from end to end.
@@ -68,18 +69,18 @@ func (f *follower) addPath(known []*node) *path {
 		f.lengthen(p, later)
 	}
 	f.update(p.whole())
-	p.learnHabit()
+	p.learnTypical()
 	f.paths = append(f.paths, p)
 	return p
 }
 
 // onLine returns a node with the shape of one node, and a place on the line from it through another.
 func onLine(from, to *node, number int64) *node {
-	n := &node{terms: from.terms, number: number, path: from.path}
+	n := &node{Terms: from.Terms, number: number, path: from.path}
 	if to != from {
 		share := float64(number-from.number) / float64(to.number-from.number)
-		n.terms[termX] += float64(share * (to.terms[termX] - from.terms[termX]))
-		n.terms[termY] += float64(share * (to.terms[termY] - from.terms[termY]))
+		n.Terms[model.TermX] += float64(share * (to.Terms[model.TermX] - from.Terms[model.TermX]))
+		n.Terms[model.TermY] += float64(share * (to.Terms[model.TermY] - from.Terms[model.TermY]))
 	}
 	n.measure()
 	return n
@@ -94,7 +95,7 @@ func (f *follower) lengthen(p *path, s side) {
 		added = onLine(outer, p.inward(s, 1-overhang), number)
 	} else {
 		added = onLine(outer, outer, number)
-		added.terms[termY] -= float64(float64(s.sign()) * f.usualRise())
+		added.Terms[model.TermY] -= float64(float64(s.sign()) * f.usualRise())
 	}
 	if s == earlier {
 		p.nodes = slices.Insert(p.nodes, 0, added)
@@ -157,12 +158,12 @@ func (f *follower) join(p *path, s side, next *path) {
 	}
 	f.forget(next)
 	f.update(p.whole())
-	p.learnHabit()
+	p.learnTypical()
 }
 
 // divide ends a path before its node i, and returns a new path with the rest.
 func (f *follower) divide(p *path, i int) (rest *path) {
-	rest = &path{nodes: slices.Clone(p.nodes[i:]), habit: p.habit, closed: p.closed}
+	rest = &path{nodes: slices.Clone(p.nodes[i:]), typical: p.typical, closed: p.closed}
 	p.nodes = p.nodes[:i]
 	for _, n := range rest.nodes {
 		n.path = rest
@@ -189,7 +190,7 @@ func (f *follower) usualRise() float64 { return f.RisePx * float64(f.step) / flo
 func (f *follower) update(moved part) {
 	p := moved.path
 	for _, n := range moved.free() {
-		n.time = float64(n.number-f.frames[0].number)/float64(f.step) + f.lag(n.terms[termX], n.terms[termY])
+		n.time = float64(n.number-f.frames[0].number)/float64(f.step) + f.lag(n.Terms[model.TermX], n.Terms[model.TermY])
 		n.measure()
 	}
 	for i := max(moved.first-overhang, overhang); i < min(moved.end+overhang, len(p.nodes)-overhang); i++ {
@@ -200,7 +201,7 @@ func (f *follower) update(moved part) {
 		}
 	}
 	const restingShare = 0.2 // of the usual rise; a free bubble passes it within a frame or two
-	p.markFed(restingShare * f.usualRise())
+	p.markOnNozzle(restingShare * f.usualRise())
 }
 
 // slopeWeights returns how the nodes from overhang before node i to overhang after it give the
@@ -230,19 +231,19 @@ func (p *path) velocity(i int) (vx, vy float64) { return p.weighCentres(i, p.slo
 func (p *path) weighCentres(i int, weights nodeWeights) (x, y float64) {
 	for j, weight := range weights {
 		n := p.nodes[i-overhang+j]
-		x += float64(weight * n.terms[termX])
-		y += float64(weight * n.terms[termY])
+		x += float64(weight * n.Terms[model.TermX])
+		y += float64(weight * n.Terms[model.TermY])
 	}
 	return x, y
 }
 
-// markFed marks the first nodes of a track, as long as the bubble is slower than a speed.
-func (p *path) markFed(speed float64) {
-	fed := len(p.own()) > 1
+// markOnNozzle marks the first nodes of a track, as long as the bubble is slower than a speed.
+func (p *path) markOnNozzle(speed float64) {
+	onNozzle := len(p.own()) > 1
 	for i, n := range p.nodes {
 		if overhang <= i && i < len(p.nodes)-overhang {
-			fed = fed && exact.Hypot(n.vx, n.vy) < speed
+			onNozzle = onNozzle && exact.Hypot(n.vx, n.vy) < speed
 		}
-		n.fed = fed
+		n.onNozzle = onNozzle
 	}
 }

@@ -7,10 +7,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A Track is what the fit has found of one bubble, in the wanted frames.
@@ -75,17 +75,17 @@ func (o *Options) wants(frame int64) bool { return o.First <= frame && frame <= 
 
 // asKnown weighs a node for the standard errors.
 func asKnown(n *node) (algebra.Matrix, float64) {
-	return n.evidence.normal, n.trust() * n.evidence.ownShare
+	return n.equations.normal, n.weight() * n.equations.ownShare
 }
 
-// conclude returns the track of a part of a path. The equations are those of the whole path.
-func (f *follower) conclude(run part, equations *system, matched map[*node]*sighting) (t Track) {
-	equations.band.Invert(&f.covariance)
+// trackOf returns the track of a part of a path. The equations are those of the whole path.
+func (f *follower) trackOf(run part, factored *system, matched map[*node]*detection) (t Track) {
+	factored.band.Invert(&f.covariance)
 	var wanted []int
 	for i := run.first; i < run.end; i++ {
 		n := run.path.nodes[i]
 		if f.isNearBorder(n.number) {
-			x, y := f.Grid.Raw(n.terms[termX], n.terms[termY])
+			x, y := f.Grid.Raw(n.Terms[model.TermX], n.Terms[model.TermY])
 			t.Poses = append(t.Poses, Pose{n.number, x, y, n.size * float64(f.Grid.Bin)})
 		}
 		if f.wants(n.number) {
@@ -94,7 +94,7 @@ func (f *follower) conclude(run part, equations *system, matched map[*node]*sigh
 		}
 	}
 	if len(wanted) > 0 {
-		f.weigh(&t, equations, wanted)
+		f.setMeanGas(&t, factored, wanted)
 		t.SpeedStep = f.speedStep(run.path)
 		t.IsLost = f.isLost(run.path, earlier) || f.isLost(run.path, later)
 	}
@@ -115,9 +115,9 @@ func (f *follower) isNearBorder(number int64) bool {
 }
 
 // point returns the point of a path's node i. The sighting may be nil.
-func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *sighting) Point {
+func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *detection) Point {
 	n, free := p.nodes[i], len(f.priors)
-	best := single{terms: n.terms}
+	best := single{Terms: n.Terms}
 	for k := range free {
 		best.variances[k] = covariance.At(i*free+k, i*free+k)
 	}
@@ -143,10 +143,10 @@ func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *sightin
 // basis returns what a node without a sighting rests on.
 func (n *node) basis() string {
 	const minSeenShare = 0.5
-	if !n.isFitted() || n.evidence.seenShare < minSeenShare {
+	if !n.isFitted() || n.equations.seenShare < minSeenShare {
 		return table.BasisInterpolated
 	}
-	if slices.ContainsFunc(n.evidence.company, func(c neighbour) bool { return n.gap(c.node) < 0 }) {
+	if slices.ContainsFunc(n.equations.neighbours, func(c neighbour) bool { return n.gap(c.node) < 0 }) {
 		return table.BasisHidden
 	}
 	return table.BasisFaint
@@ -154,18 +154,18 @@ func (n *node) basis() string {
 
 // alone returns a node as its own frame shows it, or else the track's estimate.
 func (n *node) alone(priors *spreads, best single) *single {
-	s, ok := n.evidence.alone(priors)
+	s, ok := n.equations.alone(priors)
 	if !ok {
 		return &best
 	}
 	// A frame that disagrees wildly with its track still gives an outline.
-	step := s.terms
+	step := s.Terms
 	for k := range step {
-		step[k] = (step[k] - n.terms[k]) / singleSteps
+		step[k] = (step[k] - n.Terms[k]) / singleSteps
 	}
-	s.terms = n.terms
+	s.Terms = n.Terms
 	for range singleSteps {
-		s.move(step[:])
+		moveTerms(&s.Terms, step[:])
 	}
 	return &s
 }
@@ -173,55 +173,51 @@ func (n *node) alone(priors *spreads, best single) *single {
 // singleSteps is how many of the longest steps a single frame may lie from its track.
 const singleSteps = 3
 
-// gasPerTerm turns exp(termGas) into the integral of the contrast over half an ellipsoid.
-const gasPerTerm = 2 * math.Pi / 3
-
 func (f *follower) estimate(s *single) Estimate {
 	bin := float64(f.Grid.Bin)
-	d := s.dome(f.optics)
-	height := d[kernel.Amplitude] * (exact.Exp(d[kernel.Curvature]) - 1) / d[kernel.Curvature]
-	hidden, _ := f.hiddenShift(&s.terms)
+	d := s.Dome(f.optics)
+	hidden, _ := f.hiddenShift(&s.Terms)
 	return Estimate{
-		Outline:   fit.Outline(d, f.Grid),
-		Contrast:  exact.Log(1 + height),
-		Gas:       gasPerTerm * bin * bin * exact.Exp(s.terms[termGas]),
-		XError:    bin * math.Sqrt(s.variances[termX]+float64(hidden*hidden)),
-		YError:    bin * math.Sqrt(s.variances[termY]+float64(hidden*hidden)),
-		SizeError: math.Sqrt(s.variances[termSize]),
-		GasError:  math.Sqrt(s.variances[termGas]),
+		Outline:   d.Outline(f.Grid),
+		Contrast:  d.Contrast(1),
+		Gas:       f.Grid.GasUnit() * exact.Exp(s.Terms[model.TermGas]),
+		XError:    bin * math.Sqrt(s.variances[model.TermX]+float64(hidden*hidden)),
+		YError:    bin * math.Sqrt(s.variances[model.TermY]+float64(hidden*hidden)),
+		SizeError: math.Sqrt(s.variances[model.TermSize]),
+		GasError:  math.Sqrt(s.variances[model.TermGas]),
 	}
 }
 
-// weigh sets a track's gas and attenuation from some of its nodes.
-func (f *follower) weigh(t *Track, equations *system, wanted []int) {
+// setMeanGas sets a track's gas and attenuation from some of its nodes.
+func (f *follower) setMeanGas(t *Track, factored *system, wanted []int) {
 	// Nodes whose gas is so far from the median are left out, as of a bubble that still grows.
 	const maxLogDeparture = 0.1
-	p := equations.path
+	p := factored.path
 	var logGases []float64
 	for _, i := range wanted {
-		logGases = append(logGases, p.nodes[i].terms[termGas])
+		logGases = append(logGases, p.nodes[i].Terms[model.TermGas])
 	}
-	median := imaging.Quantile(logGases, 0.5)
+	median := stats.Median(logGases)
 
 	free := len(f.priors)
 	counted := make([]float64, len(p.nodes)*free)
 	var count, logGas, logAttenuation float64
 	for _, i := range wanted {
-		if n := p.nodes[i]; math.Abs(n.terms[termGas]-median) <= maxLogDeparture {
-			counted[i*free+termGas] = 1
+		if n := p.nodes[i]; math.Abs(n.Terms[model.TermGas]-median) <= maxLogDeparture {
+			counted[i*free+model.TermGas] = 1
 			count++
-			logGas += n.terms[termGas]
-			logAttenuation += n.logAttenuation()
+			logGas += n.Terms[model.TermGas]
+			logAttenuation += n.LogAttenuation()
 		}
 	}
 	through := append([]float64(nil), counted...)
-	equations.band.Solve(through)
+	factored.band.Solve(through)
 	variance := algebra.Dot(counted, through) / (count * count)
 	// The nodes beyond the wanted frames have steadied the mean, but another fit counts them.
 	variance *= float64(len(p.own())) / float64(len(wanted))
 
 	bin := float64(f.Grid.Bin)
-	t.LogGas = logGas/count + exact.Log(gasPerTerm*bin*bin)
+	t.LogGas = logGas/count + exact.Log(f.Grid.GasUnit())
 	t.LogGasError = math.Sqrt(variance)
 	t.LogAttenuation = logAttenuation/count - exact.Log(bin)
 	const noInformation = 1 // an error as large as the value

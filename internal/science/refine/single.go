@@ -4,16 +4,17 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A single is a node as its own frame shows it, once the track has told its velocity.
 type single struct {
-	terms
-	variances terms
+	model.Terms
+	variances model.Terms
 }
 
 // spreads are the standard deviations of each term around 0, before any pixel is seen; 0 for no prior.
-type spreads = terms
+type spreads = model.Terms
 
 const (
 	// elongationSpread is an aspect ratio of 2.7. It decides only what the pixels leave open.
@@ -25,8 +26,8 @@ const (
 )
 
 func openSpreads() spreads {
-	s := spreads{termFlat: elongationSpread, termSkew: elongationSpread}
-	for k := termLobes; k < maxTerms; k++ {
+	s := spreads{model.TermFlat: elongationSpread, model.TermSkew: elongationSpread}
+	for k := model.TermLobes; k < model.MaxTerms; k++ {
 		s[k] = openLobeSpread
 	}
 	return s
@@ -35,7 +36,7 @@ func openSpreads() spreads {
 // A solver is the memory in which the equations of one evidence after another are solved.
 type solver struct {
 	matrix, factor algebra.Matrix
-	gradient       terms
+	gradient       model.Terms
 }
 
 // solutions are what has been worked out from an evidence, and is kept since it is asked for again.
@@ -50,7 +51,7 @@ type solutions struct {
 
 // withPriors returns the factor and the right-hand side of an evidence's equations for the terms. Both
 // last until the next call for any evidence.
-func (e *evidence) withPriors(priors *spreads) (factor algebra.Matrix, gradient []float64, ok bool) {
+func (e *frameEquations) withPriors(priors *spreads) (factor algebra.Matrix, gradient []float64, ok bool) {
 	free := e.blurIndex()
 	m := &e.solver.matrix
 	m.Reset(free)
@@ -71,7 +72,7 @@ func (e *evidence) withPriors(priors *spreads) (factor algebra.Matrix, gradient 
 
 // alone returns what an evidence says without the other frames. It fails if rounding has left
 // nothing of the equations.
-func (e *evidence) alone(priors *spreads) (s single, ok bool) {
+func (e *frameEquations) alone(priors *spreads) (s single, ok bool) {
 	if e.solved.hasAlone && e.solved.priors == *priors {
 		return e.solved.alone, true
 	}
@@ -79,18 +80,18 @@ func (e *evidence) alone(priors *spreads) (s single, ok bool) {
 	if !ok {
 		return single{}, false
 	}
-	s.terms = e.at
+	s.Terms = e.at
 	factor.SolveInPlace(gradient)
 	for k, step := range gradient {
-		s.terms[k] += step
+		s.Terms[k] += step
 	}
 	factor.InverseDiagonal(s.variances[:len(gradient)])
 	e.solved.alone, e.solved.priors, e.solved.hasAlone = s, *priors, true
 	return s, true
 }
 
-// blurEvidence returns the normal equation of the blur, with the frame's terms left free.
-func (e *evidence) blurEvidence(priors *spreads) (information, gradient float64) {
+// blurEquation returns the normal equation of the blur, with the frame's terms left free.
+func (e *frameEquations) blurEquation(priors *spreads) (information, gradient float64) {
 	factor, termGradient, ok := e.withPriors(priors)
 	if !ok {
 		return 0, 0
@@ -103,7 +104,7 @@ func (e *evidence) blurEvidence(priors *spreads) (information, gradient float64)
 }
 
 // shiftBlur makes an evidence that of a blur whose logarithm is larger by change.
-func (e *evidence) shiftBlur(change float64) {
+func (e *frameEquations) shiftBlur(change float64) {
 	e.solved = solutions{}
 	for k, coupling := range e.normal.Row(e.blurIndex())[:e.blurIndex()+1] {
 		e.gradient()[k] -= float64(coupling * change)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A shutter that runs from the middle row to both edges makes bubbles seem slower below that row
@@ -64,22 +65,22 @@ func (f *follower) heightsAroundMiddle(p *path) []height {
 	var below, above []height
 	crossing := -1 // the first node above the middle
 	for i, n := range p.nodes {
-		_, row := f.Grid.Raw(0, n.terms[termY])
+		_, row := f.Grid.Raw(0, n.Terms[model.TermY])
 		distance := math.Abs(row-middle) / float64(f.Grid.Bin)
 		if row < middle && crossing < 0 {
 			crossing = i
 		}
-		if !n.isClear() || n.distrust > 0 || distance > stepReach*n.radius() {
+		if !n.isClear() || n.lostWeight > 0 || distance > stepReach*n.Radius() {
 			continue
 		}
 		if -n.vy < minSpeedShare*f.usualRise() {
 			continue
 		}
-		s, ok := n.evidence.alone(&priors)
+		s, ok := n.equations.alone(&priors)
 		if !ok {
 			continue
 		}
-		h := height{time: n.time, y: s.terms[termY], variance: s.variances[termY], kink: -distance / 2}
+		h := height{time: n.time, y: s.Terms[model.TermY], variance: s.variances[model.TermY], kink: -distance / 2}
 		if crossing < 0 {
 			below = append(below, h)
 		} else if row < middle {
@@ -114,7 +115,7 @@ func fitStep(heights []height, duration, frequency float64) (step Measurement, s
 		}
 	}
 	const stepIndex = unknowns - 1
-	if !eliminate(normal, stepIndex) || !(normal.Row(stepIndex)[stepIndex] > 0) {
+	if !normal.Eliminate(stepIndex) || !(normal.Row(stepIndex)[stepIndex] > 0) {
 		return Measurement{}, math.Inf(1)
 	}
 	information, pull := normal.Row(stepIndex)[stepIndex], normal.Row(stepIndex)[unknowns]

@@ -3,7 +3,7 @@ package refine
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // dropSpikes takes out of some series the single values that lie far from their neighbours. One wrong
@@ -23,7 +23,7 @@ func dropSpikes(all []series) {
 	if len(usual) == 0 {
 		return
 	}
-	limit := spikeMedians * imaging.Quantile(usual, 0.5)
+	limit := spikeMedians * stats.Median(usual)
 	for i, miss := range misses {
 		for k := 1; k < len(miss)-1; k++ {
 			if miss[k] > limit && miss[k] > miss[k-1] && miss[k] > miss[k+1] {

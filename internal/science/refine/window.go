@@ -7,6 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // planeTerms counts the unknowns of a window's own background: its level, and its slopes in x and y.
@@ -14,14 +15,13 @@ const planeTerms = 3
 
 // A window compares a rectangle of a frame with the product of a plane and of the transmissions of
 // all bubbles there.
-type window struct {
-	area   layout
+type windowModel struct {
+	area   model.Layout
 	centre image.Point // of the plane
-	memory rows
-	shape  []float32 // of one neighbour
+	memory model.Rows
 
 	pixels, seen []float32 // seen is 1, or 0 in a blind place
-	model        []float32 // the product of the transmissions
+	transmission []float32 // the product of the transmissions
 
 	// These are set by fitPlane.
 	trueZero bool                // a pixel's variance follows its neutrons
@@ -29,28 +29,28 @@ type window struct {
 	// planeNormal holds the normal equations of the plane, for a pixel's noise of 1.
 	planeNormal, planeFactor algebra.Matrix
 
-	columns, spare rows
+	columns, spare model.Rows
 }
 
 // open reads a rectangle of a frame around a node, and starts a model without bubbles.
-func (w *window) open(fr *frame, area image.Rectangle, n *node) {
-	w.area = packed(area)
-	w.centre = image.Pt(int(n.terms[termX]), int(n.terms[termY]))
-	all := w.memory.take(3, w.area.size())
-	w.pixels, w.seen, w.model = all[0], all[1], all[2]
+func (w *windowModel) open(fr *frame, area image.Rectangle, n *node) {
+	w.area = model.Packed(area)
+	w.centre = image.Pt(int(n.Terms[model.TermX]), int(n.Terms[model.TermY]))
+	all := w.memory.Take(3, w.area.Len())
+	w.pixels, w.seen, w.transmission = all[0], all[1], all[2]
 	fr.Read(w.pixels, w.seen, area)
 	kernel.Affine(w.pixels, w.pixels, float32(fr.zero), float32(1/fr.unit))
-	imaging.Fill(w.model, 1)
+	imaging.Fill(w.transmission, 1)
 }
 
 // seenShare returns the share of a node's disc that the window sees. Saturated pixels count, since the
 // rim around them still tells the whole bubble.
-func (w *window) seenShare(n *node) float64 {
+func (w *windowModel) seenShare(n *node) float64 {
 	const samples = 5 // on each side of the centre
 	var xs, ys [2*samples + 1]int
 	for i := range xs {
 		offset := n.size * float64(i-samples) / samples
-		xs[i], ys[i] = int(math.Round(n.terms[termX]+offset)), int(math.Round(n.terms[termY]+offset))
+		xs[i], ys[i] = int(math.Round(n.Terms[model.TermX]+offset)), int(math.Round(n.Terms[model.TermY]+offset))
 	}
 	var seen, all float64
 	for row := -samples; row <= samples; row++ {
@@ -60,7 +60,7 @@ func (w *window) seenShare(n *node) float64 {
 			}
 			at := image.Pt(xs[samples+column], ys[samples+row])
 			all++
-			if at.In(w.area.Rectangle) && (w.seen[w.area.index(at)] > 0 || n.frame.HasSaturatedTile(at)) {
+			if at.In(w.area.Rectangle) && (w.seen[w.area.Index(at)] > 0 || n.frame.HasSaturatedTile(at)) {
 				seen++
 			}
 		}
@@ -69,39 +69,45 @@ func (w *window) seenShare(n *node) float64 {
 }
 
 // multiply adds a bubble to the model.
-func (w *window) multiply(at layout, shape []float32, contrast float64) {
-	model := w.model[w.area.index(at.Min):]
+func (w *windowModel) multiply(at model.Layout, shape []float32, contrast float64) {
+	transmission := w.transmission[w.area.Index(at.Min):]
 	for line := range at.Dy() {
-		kernel.Transmit(model[line*w.area.stride:][:at.Dx()], shape[line*at.stride:], float32(contrast))
+		kernel.Transmit(transmission[line*w.area.Stride:][:at.Dx()], shape[line*at.Stride:], float32(contrast))
 	}
+}
+
+// drawPlaced returns the placed dome over its amplitude. The result lasts until the next call.
+func (c *lineariser) drawPlaced() []float32 {
+	c.drawn = model.Resized(c.drawn, c.Len())
+	c.Evaluate(model.Detail{Lobes: true})
+	c.Row(c.drawn, model.Amplitude)
+	return c.drawn
 }
 
 // addBubbles adds to the window's model all of a frame's bubbles but one, which may be nil. It appends
 // those that reach the window to company.
-func (f *follower) addBubbles(company []neighbour, fr *frame, but *node) []neighbour {
-	c := &f.camera
+func (f *follower) addBubbles(neighbours []neighbour, fr *frame, but *node) []neighbour {
+	c := &f.lineariser
 	mayReach := func(n *node) bool {
 		isNear := but != nil && but.isNear(n) // isStale expects all of those in the company
 		return n != but && (isNear || n.reaches(c.area.Rectangle, n.reach+f.smear(n)+n.size))
 	}
 	fr.eachBubble(mayReach, func(n *node) {
-		company = append(company, neighbour{node: n, at: n.terms})
-		if f.prepare(n, c.area.Rectangle) {
-			c.shape = resized(c.shape, c.size())
-			c.drawHeight(c.shape)
-			c.multiply(c.layout, c.shape, n.contrast())
+		neighbours = append(neighbours, neighbour{node: n, at: n.Terms})
+		if f.place(n, f.opticsAt(n), c.area.Rectangle) {
+			c.multiply(c.Layout, c.drawPlaced(), n.Amplitude())
 		}
 	})
-	return company
+	return neighbours
 }
 
 // moments holds the sums of an image times 1, x and y, each again times 1, x and y.
 type moments [planeTerms][planeTerms]float64
 
 // momentsOf returns those of the product of two of the window's rows, around the plane's centre.
-func (w *window) momentsOf(a, b []float32) moments {
+func (w *windowModel) momentsOf(a, b []float32) moments {
 	corner := w.area.Min.Sub(w.centre)
-	columns := w.columns.take(planeTerms, w.area.Dx())
+	columns := w.columns.Take(planeTerms, w.area.Dx())
 	plain, byY, bySquare := columns[0], columns[1], columns[2]
 	kernel.ColumnMoments(plain, byY, bySquare, a, b, w.area.Dy(), float32(corner.Y))
 	var sum, x, y, xx, xy, yy float64
@@ -118,15 +124,15 @@ func (w *window) momentsOf(a, b []float32) moments {
 }
 
 // fitPlane fits the plane under the model. It fails if the window is nearly blind.
-func (w *window) fitPlane(trueZero bool) bool {
+func (w *windowModel) fitPlane(trueZero bool) bool {
 	w.trueZero = trueZero
 	weighted := w.seen // the model over a pixel's variance
 	if !trueZero {
-		weighted = w.spare.take(1, len(w.seen))[0]
-		kernel.Product(weighted, w.seen, w.model)
+		weighted = w.spare.Take(1, len(w.seen))[0]
+		kernel.Product(weighted, w.seen, w.transmission)
 	}
 	w.planeNormal.Reset(planeTerms)
-	for i, row := range w.momentsOf(weighted, w.model) {
+	for i, row := range w.momentsOf(weighted, w.transmission) {
 		copy(w.planeNormal.Row(i), row[:])
 	}
 	if !w.planeFactor.SetCholesky(w.planeNormal, planeTerms, 0) {
@@ -137,26 +143,31 @@ func (w *window) fitPlane(trueZero bool) bool {
 	return true
 }
 
+// planeAt returns the plane's value in a pixel.
+func (w *windowModel) planeAt(x, y int) float64 {
+	return w.plane[0] + float64(w.plane[1]*float64(x-w.centre.X)) + float64(w.plane[2]*float64(y-w.centre.Y))
+}
+
 // level returns the plane's value at its centre.
-func (w *window) level() float64 { return max(w.plane[0], minLevel) }
+func (w *windowModel) level() float64 { return max(w.plane[0], minLevel) }
 
 // compare sets rows for a part of the window, once the plane is fitted: each pixel's weight, and times
 // that weight, the derivatives by the plane's terms and the residual. A spare pixel has no weight.
-func (w *window) compare(part layout, weights []float32, byPlane [][]float32, residual []float32) {
+func (w *windowModel) compare(part model.Layout, weights []float32, byPlane [][]float32, residual []float32) {
 	flat, right, down := byPlane[0], byPlane[1], byPlane[2]
 	clear(weights)
 	clear(residual)
 	imaging.Fill(flat, 1)
-	part.copyFrom(weights, w.area, w.seen)
-	part.copyFrom(residual, w.area, w.pixels)
-	part.copyFrom(flat, w.area, w.model)
+	part.CopyFrom(weights, w.area, w.seen)
+	part.CopyFrom(residual, w.area, w.pixels)
+	part.CopyFrom(flat, w.area, w.transmission)
 	if w.trueZero {
 		kernel.Weigh(weights, flat)
 	}
 	kernel.Product(residual, residual, weights)
 	kernel.Product(flat, flat, weights)
 	corner := part.Min.Sub(w.centre)
-	setPlaces(right, down, part.stride, float32(corner.X), float32(corner.Y))
+	model.SetPlaces(right, down, part.Stride, float32(corner.X), float32(corner.Y))
 	kernel.Product(right, right, flat)
 	kernel.Product(down, down, flat)
 	for i, row := range byPlane {
@@ -168,7 +179,7 @@ func (w *window) compare(part layout, weights []float32, byPlane [][]float32, re
 // The node need not be one of them.
 func (f *follower) misfit(n *node) float64 {
 	const margin = 1.5 // in radii, enough for two bubbles in the place of one
-	c := &f.camera
+	c := &f.lineariser
 	area := n.square(n.reach + float64(margin*n.size)).Intersect(n.frame.Bounds())
 	if area.Empty() {
 		return 0
@@ -178,7 +189,7 @@ func (f *follower) misfit(n *node) float64 {
 	if !c.fitPlane(false) { // two models are compared only under the same weights
 		return 0
 	}
-	all := c.spare.take(2+planeTerms, c.area.size())
+	all := c.spare.Take(2+planeTerms, c.area.Len())
 	weights, residual := all[0], all[1]
 	c.compare(c.area, weights, all[2:], residual)
 	noise := n.frame.NoiseIn(area, n.size) / n.frame.unit

@@ -5,11 +5,12 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // choose returns the paths above a threshold, the strongest first. Several speeds and starts lead to
 // the same bubble, so a path that meets a stronger one is left out.
-func (b *bank) choose(trellises []*trellis, threshold float64) (paths []Path) {
+func (b *filterBank) choose(trellises []*trellis, threshold float64) (paths []Path) {
 	var ends []*link
 	for _, t := range trellises {
 		ends = append(ends, t.ends...)
@@ -35,7 +36,7 @@ func (b *bank) choose(trellises []*trellis, threshold float64) (paths []Path) {
 func (l *link) point() Point { return Point{float64(l.x), float64(l.y)} }
 
 // meets reports whether a path comes within a typical radius of a point of the same frame.
-func (b *bank) meets(end *link, taken [][]Point) bool {
+func (b *filterBank) meets(end *link, taken [][]Point) bool {
 	for l := end; l != nil; l = l.before {
 		near := func(p Point) bool { return exact.Hypot(p.X-float64(l.x), p.Y-float64(l.y)) < b.Radius }
 		if slices.ContainsFunc(taken[l.step], near) {
@@ -46,7 +47,7 @@ func (b *bank) meets(end *link, taken [][]Point) bool {
 }
 
 // trace returns the path to a link, with the size of the filter that responds most along it.
-func (b *bank) trace(end *link) (p Path) {
+func (b *filterBank) trace(end *link) (p Path) {
 	var sums [len(filterRadii)]float64
 	for l := end; l != nil; l = l.before {
 		p.First = int(l.step)
@@ -60,6 +61,6 @@ func (b *bank) trace(end *link) (p Path) {
 	f := &b.filters[best]
 	response := sums[best] / float64(len(p.Points)) * f.noise / b.usualWeight
 	p.Radius = f.radius
-	p.Contrast = response / responseTo(f.radius, f.wholeWidth(), b.blur())
+	p.Contrast = response / model.GaussianPeak(f.radius, f.wholeWidth(), b.blur())
 	return p
 }

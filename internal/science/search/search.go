@@ -50,13 +50,13 @@ const MinFrames = 8
 
 // Search returns the paths of the bubbles that a film shows.
 func Search(ctx context.Context, film Film) (Findings, error) {
-	filters, ok := newBank(film)
+	filters, ok := newFilterBank(film)
 	if !ok {
 		return Findings{}, nil
 	}
 	threshold := leastThreshold(filters.cells() * film.Steps)
 	var bright, dark []*trellis
-	shared := newAuction(filters.size)
+	shared := newTransitions(filters.size)
 	for _, speed := range speeds(film, filters.size.Y) {
 		bright = append(bright, newTrellis(filters.size, speed, shared))
 		dark = append(dark, newTrellis(filters.size, speed, shared))
@@ -66,7 +66,7 @@ func Search(ctx context.Context, film Film) (Findings, error) {
 		if err := ctx.Err(); err != nil {
 			return Findings{}, err
 		}
-		filters.weigh(step, &brightCells, &darkCells)
+		filters.setEvidence(step, &brightCells, &darkCells)
 		for i := range bright {
 			bright[i].advance(step, &brightCells, threshold)
 			dark[i].advance(step, &darkCells, threshold-darkMargin)

@@ -3,7 +3,7 @@ package search
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A Sensitivity says how faint a bubble would still be found nine times in ten. The json tags name
@@ -25,7 +25,7 @@ type Demand struct {
 const nineInTen = 1.28
 
 // usualRise returns the rise in a step: that of the known bubbles, or else of ordinary ones.
-func (b *bank) usualRise() float64 {
+func (b *filterBank) usualRise() float64 {
 	const ordinaryRise = 0.9 // in radii, at 100 frames a second
 	if b.Rise > 0 {
 		return b.Rise
@@ -33,18 +33,18 @@ func (b *bank) usualRise() float64 {
 	return ordinaryRise * b.Radius
 }
 
-func (b *bank) blur() float64 { return b.usualRise() * b.Exposure }
+func (b *filterBank) blur() float64 { return b.usualRise() * b.Exposure }
 
 // sensitivity returns what a bubble needs that crosses the frame at the usual speed.
-func (b *bank) sensitivity(threshold float64) *Sensitivity {
+func (b *filterBank) sensitivity(threshold float64) *Sensitivity {
 	// The best path turns to where the noise helps it, and so regains this much of a move's cost in
 	// each frame. The figure is from drawn films.
 	const regained = 1.5
 	rise := b.usualRise()
 	steps := min(float64(b.size.Y)/rise, float64(b.Steps))
 	moveCost := float64(movesAt(rise)[0].cost) + 1 // a Gaussian move in a plane costs 1 more than the cheapest
-	price := expectedSigmas*expectedSigmas/2 + sizeCost + moveCost - regained
-	sigmas := (threshold/steps+price)/expectedSigmas + nineInTen/math.Sqrt(steps)
+	cost := expectedSigmas*expectedSigmas/2 + sizeCost + moveCost - regained
+	sigmas := (threshold/steps+cost)/expectedSigmas + nineInTen/math.Sqrt(steps)
 
 	s := &Sensitivity{Blur: b.blur()}
 	for _, f := range b.filters {
@@ -60,7 +60,7 @@ func OfSingleFrames(radius, blur, sigmas float64, noise func(radius float64) flo
 	const fitShare = 0.8
 	s := &Sensitivity{Blur: blur}
 	for _, share := range filterRadii {
-		width := widthPerRadius * share * radius
+		width := model.GaussianWidth * share * radius
 		filtered := noise(share*radius) / (2 * math.Sqrt(math.Pi) * width)
 		s.Filters = append(s.Filters, Demand{width, (sigmas + nineInTen) / fitShare * filtered})
 	}
@@ -75,19 +75,9 @@ func (s *Sensitivity) Scale(factor float64) {
 	}
 }
 
-// uniformVariance is that of a uniform spread over a length of 1.
-const uniformVariance = 1.0 / 12
-
 // wholeWidth returns σ of a filter together with the cells' own width.
-func (f *filter) wholeWidth() float64 { return math.Sqrt(float64(f.width*f.width) + uniformVariance) }
-
-// responseTo returns a filter's response to a dome of contrast 1 that rises by blur during the exposure.
-// The dome is taken as a Gaussian with the same integral.
-func responseTo(radius, width, blur float64) float64 {
-	domeWidth := widthPerRadius * radius
-	across := float64(width*width) + float64(domeWidth*domeWidth)
-	along := across + float64(blur*blur*uniformVariance)
-	return radius * radius / 3 / math.Sqrt(across*along)
+func (f *filter) wholeWidth() float64 {
+	return math.Sqrt(float64(f.width*f.width) + model.PixelVariance)
 }
 
 // SmallestRadius returns that of the smallest sphere that would be found, under an attenuation for a
@@ -100,9 +90,9 @@ func (s *Sensitivity) SmallestRadius(attenuation float64) float64 {
 	)
 	widest := s.Filters[len(s.Filters)-1].Width
 	for radius := least * s.Filters[0].Width; radius < greatest*widest; radius *= growth {
-		contrast := exact.Exp(2*radius*attenuation) - 1
+		contrast := model.Brightening(2*radius, attenuation)
 		for _, f := range s.Filters {
-			if contrast*responseTo(radius, f.Width, s.Blur) >= f.Response {
+			if contrast*model.GaussianPeak(radius, f.Width, s.Blur) >= f.Response {
 				return radius
 			}
 		}

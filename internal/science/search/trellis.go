@@ -35,23 +35,23 @@ type trellis struct {
 
 	// live are the paths that reach the latest frame, and can afford a move. Most end there, so a link
 	// gets memory of its own only once something points to it.
-	live, spare []lead
+	live, spare []liveLink
 	starts      int32
 	// ends holds, for each start from which a path has passed the threshold, the link with the highest
 	// total. The index says where.
 	ends  []*link
 	index map[int32]int
 
-	*auction
+	*transitions
 }
 
 // A lead is a live link.
-type lead struct {
+type liveLink struct {
 	link
 	kept *link // the lasting copy; nil until one is needed
 }
 
-func (l *lead) keep() *link {
+func (l *liveLink) keep() *link {
 	if l.kept == nil {
 		l.kept = new(l.link)
 	}
@@ -60,28 +60,28 @@ func (l *lead) keep() *link {
 
 // An auction gives each cell of the next frame to the path that offers most. It is empty between two
 // frames, so all trellises share one.
-type auction struct {
-	bids []bid    // for each cell
-	open []uint64 // has a bit for each cell that may hold a path
+type transitions struct {
+	best []transition // for each cell
+	open []uint64     // has a bit for each cell that may hold a path
 }
 
 // A bid is the best offer for a cell, which is 0 if there is none, and the index of the lead that made it.
-type bid struct {
-	offer  float32
-	bidder int32
+type transition struct {
+	total float32
+	from  int32
 }
 
 const wordBits = 64
 
-func newAuction(size image.Point) *auction {
+func newTransitions(size image.Point) *transitions {
 	cells := size.X * size.Y
-	return &auction{make([]bid, cells), make([]uint64, (cells+wordBits-1)/wordBits)}
+	return &transitions{make([]transition, cells), make([]uint64, (cells+wordBits-1)/wordBits)}
 }
 
-func (a *auction) openCell(cell int) { a.open[uint(cell)/wordBits] |= 1 << (uint(cell) % wordBits) }
+func (a *transitions) openCell(cell int) { a.open[uint(cell)/wordBits] |= 1 << (uint(cell) % wordBits) }
 
-func newTrellis(size image.Point, speed float64, shared *auction) *trellis {
-	return &trellis{size: size, moves: movesAt(speed), index: map[int32]int{}, auction: shared}
+func newTrellis(size image.Point, speed float64, shared *transitions) *trellis {
+	return &trellis{size: size, moves: movesAt(speed), index: map[int32]int{}, transitions: shared}
 }
 
 // moveSpread returns the standard deviation of a move along each axis.
@@ -123,25 +123,25 @@ const maxDrop = 12
 func (t *trellis) advance(step int, e *evidence, threshold float64) {
 	cheapest := t.moves[0].cost
 	for i := range t.live {
-		t.bid(i, e.gains)
+		t.tryMoves(i, e.gains)
 	}
 	for _, cell := range e.promising {
 		if e.gains[cell] > cheapest {
 			t.openCell(int(cell))
 		}
 	}
-	bidders := t.live
-	t.live, t.spare = t.spare[:0], bidders
+	previous := t.live
+	t.live, t.spare = t.spare[:0], previous
 	for word, open := range t.open {
 		for ; open != 0; open &= open - 1 {
 			cell := word*wordBits + bits.TrailingZeros64(open)
-			best := t.bids[cell]
-			t.bids[cell] = bid{}
-			var before *lead
-			if best.offer > 0 {
-				before = &bidders[best.bidder]
+			best := t.best[cell]
+			t.best[cell] = transition{}
+			var before *liveLink
+			if best.total > 0 {
+				before = &previous[best.from]
 			}
-			total := best.offer + e.gains[cell]
+			total := best.total + e.gains[cell]
 			if before != nil && total < before.peak-maxDrop {
 				continue
 			}
@@ -160,28 +160,28 @@ func (t *trellis) advance(step int, e *evidence, threshold float64) {
 	clear(t.open)
 }
 
-// bid makes a live path's offers for the cells in which it could afford another move.
-func (t *trellis) bid(bidder int, gains []float32) {
-	from, cheapest := &t.live[bidder], t.moves[0].cost
+// tryMoves makes a live path's offers for the cells in which it could afford another move.
+func (t *trellis) tryMoves(index int, gains []float32) {
+	from, cheapest := &t.live[index], t.moves[0].cost
 	for _, m := range t.moves {
-		offer := from.total - m.cost
-		if offer <= 0 {
+		total := from.total - m.cost
+		if total <= 0 {
 			break
 		}
 		x, y := int(from.x)+m.X, int(from.y)+m.Y
 		if uint(x) >= uint(t.size.X) || uint(y) >= uint(t.size.Y) {
 			continue
 		}
-		if cell := y*t.size.X + x; offer+gains[cell] > cheapest && offer > t.bids[cell].offer {
-			t.bids[cell] = bid{offer, int32(bidder)}
+		if cell := y*t.size.X + x; total+gains[cell] > cheapest && total > t.best[cell].total {
+			t.best[cell] = transition{total, int32(index)}
 			t.openCell(cell)
 		}
 	}
 }
 
 // extend adds a live link. It begins a path if before is nil.
-func (t *trellis) extend(before *lead, total float32) *lead {
-	t.live = append(t.live, lead{link: link{total: total, peak: total, start: t.starts}})
+func (t *trellis) extend(before *liveLink, total float32) *liveLink {
+	t.live = append(t.live, liveLink{link: link{total: total, peak: total, start: t.starts}})
 	l := &t.live[len(t.live)-1]
 	if before == nil {
 		t.starts++

@@ -1,0 +1,108 @@
+package fit
+
+import (
+	"image"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+)
+
+// This file applies Options.RelativeNoise, by which a film tells the noise of each place.
+
+// relativeNoiseAt returns a pixel's noise over the usual one; 0 where the scene is blind.
+func (s *Scene) relativeNoiseAt(x, y int) float32 {
+	if s.RelativeNoise == nil {
+		return 1
+	}
+	return s.RelativeNoise.At(x, y)
+}
+
+// BlindAt reports whether the scene is blind in a pixel, or else in the nearest pixel that it has.
+func (s *Scene) BlindAt(x, y int) bool {
+	x = min(max(x, 0), s.residual.W-1)
+	y = min(max(y, 0), s.residual.H-1)
+	return s.relativeNoiseAt(x, y) == 0
+}
+
+// IsBlindNear reports whether the scene is blind in any pixel of a rectangle, or next to it.
+func (s *Scene) IsBlindNear(r image.Rectangle) bool {
+	if !s.anyBlind {
+		return false
+	}
+	r = r.Inset(-1).Intersect(s.residual.Bounds())
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		if slices.Contains(s.RelativeNoise.Row(y)[r.Min.X:r.Max.X], 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// relativeNoiseIn returns the root mean square of the relative noise in the middle of a window,
+// where its bubbles are. It is 1 if the scene is blind there.
+func (s *Scene) relativeNoiseIn(r image.Rectangle) float64 {
+	const (
+		borderShare = 4 // a quarter of the window on each side is only background
+		step        = 3 // in pixels; the noise changes slowly
+	)
+	r = r.Inset(min(r.Dx(), r.Dy()) / borderShare)
+	var squares, count float64
+	for y := r.Min.Y; y < r.Max.Y; y += step {
+		for x := r.Min.X; x < r.Max.X; x += step {
+			if noise := float64(s.relativeNoiseAt(x, y)); noise > 0 {
+				squares += float64(noise * noise)
+				count++
+			}
+		}
+	}
+	if count == 0 {
+		return 1
+	}
+	return math.Sqrt(squares / count)
+}
+
+// thinRelativeNoise gives the relative noise to each level that the scene can have.
+func (s *Scene) thinRelativeNoise() {
+	p := s.RelativeNoise
+	levels := bits.Len(uint(min(p.W, p.H)))
+	for len(s.thinnedNoise) < levels {
+		s.thinnedNoise = append(s.thinnedNoise, new(imaging.Plane))
+	}
+	for _, thinned := range s.thinnedNoise[:levels] {
+		p = thinned.Thin(p)
+	}
+}
+
+// relativeNoiseOn returns the relative noise of the residual that is halved level times; nil if the scene
+// has none.
+func (s *Scene) relativeNoiseOn(level int) *imaging.Plane {
+	if level == 0 || s.RelativeNoise == nil {
+		return s.RelativeNoise
+	}
+	return s.thinnedNoise[level-1]
+}
+
+// Hidden reports whether the scene is blind in so much of a bubble that its shape is a guess.
+func (s *Scene) Hidden(b *Bubble) bool {
+	// A sliver of the rim may be missing, since the rest of the outline tells where it runs.
+	const maxBlindShare = 0.1
+	r := b.dome.Bounds(1, 0)
+	if !s.IsBlindNear(r) {
+		return false
+	}
+	var blind, all float64
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		for x := r.Min.X; x < r.Max.X; x++ {
+			if b.dome.Distance(float64(x), float64(y)) > 1 {
+				continue
+			}
+			all++
+			if s.BlindAt(x, y) {
+				blind++
+			}
+		}
+	}
+	return blind > maxBlindShare*all
+}

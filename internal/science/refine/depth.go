@@ -1,0 +1,123 @@
+package refine
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+)
+
+// A kinship is what the bubbles of a film have in common: they are about equally deep for their width.
+// That tells a faint bubble's size from its gas, and tells one bubble from two that look like one.
+// The zero value knows nothing.
+type depthPrior struct {
+	// depth is the mean of the tracks' depths, and spread their true scatter.
+	mean, spread float64
+}
+
+// depth returns the mean of Terms.Depth over the nodes that a habit comes from, and its standard error.
+func (p *path) depth() Measurement {
+	var depth Measurement
+	for _, n := range p.typicalNodes() {
+		if !n.isFitted() || n.equations == nil {
+			continue
+		}
+		if value, standardError, ok := n.depthAlone(); ok {
+			// No frame counts for more than its bubble's wobble allows.
+			const wobble = 0.1
+			depth.Add(Measured(value, exact.Hypot(standardError, wobble)))
+		}
+	}
+	return depth
+}
+
+// depthAlone returns the depth that a frame shows without its track, and its standard error.
+func (n *node) depthAlone() (depth, standardError float64, ok bool) {
+	e := n.equations
+	if e.solved.depthError == 0 && !e.solveDepth() {
+		return 0, 0, false
+	}
+	return e.solved.depth + float64(n.leverage*e.solved.depthPerLeverage), e.solved.depthError, true
+}
+
+// solveDepth works out an evidence's depth. It fails if rounding has left nothing of the equations.
+func (e *frameEquations) solveDepth() bool {
+	const lobeSpread = 0.05 // of an ordinary outline; the depth hardly depends on it
+	priors := openSpreads()
+	for k := model.TermLobes; k < model.MaxTerms; k++ {
+		priors[k] = lobeSpread
+	}
+	factor, gradient, ok := e.withPriors(&priors)
+	if !ok {
+		return false
+	}
+	var laplace model.Terms
+	e.addLaplaceTerm(laplace[:], 1)
+	through := model.DepthWeights
+	factor.SolveInPlace(through[:])
+	e.solved.depth = e.at.Depth() + algebra.Dot(gradient, through[:])
+	e.solved.depthPerLeverage = algebra.Dot(laplace[:], through[:])
+	e.solved.depthError = math.Sqrt(algebra.Dot(model.DepthWeights[:], through[:]))
+	return true
+}
+
+// oddSigmas is how far from the film's depth a single bubble's hardly ever is, in standard deviations.
+const oddSigmas = 3
+
+// learnDepthPrior learns from the tracks that are long enough to tell their depth.
+func (f *follower) learnDepthPrior() {
+	const (
+		minTracks = 4
+		maxError  = 0.35
+		// leastSpread is the scatter of drawn bubbles of all shapes; a few tracks cannot show less.
+		leastSpread = 0.07
+	)
+	var measured []Measurement
+	var depths, errors []float64
+	for _, p := range f.paths {
+		if d := p.depth(); d.Error() < maxError {
+			measured = append(measured, d)
+			for range len(p.own()) { // long tracks are the likeliest to be single bubbles
+				depths, errors = append(depths, d.Value()), append(errors, d.Error())
+			}
+		}
+	}
+	if len(measured) < minTracks {
+		return
+	}
+	median, deviation := stats.MedianAndMAD(depths)
+	scatter, noise := deviation/stats.QuartileSigmas, stats.Median(errors)
+	f.depthPrior.spread = math.Sqrt(max(float64(scatter*scatter)-float64(noise*noise), leastSpread*leastSpread))
+	var mean Measurement
+	for _, depth := range measured {
+		if sigma := exact.Hypot(f.depthPrior.spread, depth.Error()); math.Abs(depth.Value()-median) < oddSigmas*sigma {
+			mean.Add(Measured(depth.Value(), sigma))
+		}
+	}
+	f.depthPrior.mean = mean.Value()
+}
+
+func (k depthPrior) isKnown() bool { return k.spread > 0 }
+
+// rejects reports whether a path is too deep or too shallow to be a single bubble of the film.
+func (k depthPrior) rejects(p *path) bool {
+	depth := p.depth()
+	return k.isKnown() && math.Abs(depth.Value()-k.mean) > oddSigmas*exact.Hypot(k.spread, depth.Error())
+}
+
+// addDepthPrior holds the depth of a node, from the unknown first on, near that of the film's bubbles.
+// The nodes of a track share one pull between them, so it matters only where the pixels are few.
+func (s *system) addDepthPrior(k depthPrior, n *node, first int) {
+	// A bubble's depth wobbles, so that each stretch of so many frames is about a new draw.
+	const memory = 15
+	information := 1 / (k.spread * k.spread * float64(min(len(s.path.own()), memory)))
+	miss := n.Depth() - k.mean
+	for j, weight := range model.DepthWeights[:model.TermLobes] {
+		s.gradient[first+j] -= float64(information * weight * miss)
+		for i := range j + 1 {
+			s.band.Add(first+j, first+i, float64(information*weight*model.DepthWeights[i]))
+		}
+	}
+}

@@ -1,0 +1,83 @@
+package refine
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+)
+
+// A sighting's discord is the χ² of its frame's ellipse and gas against its track's: six terms.
+const (
+	usualMisfit = 5.35 // the median of that χ²
+	// oddDiscord is over the median, and is passed by chance once in 3,000 sightings.
+	oddMisfit = 4.7
+	// A sighting is no odder than its neighbour unless its discord is runFactor times as large.
+	runFactor = 3
+	// A trust that changes by less than notableChange moves no track noticeably.
+	notableChange = 0.2
+)
+
+// downweightOutliers lowers the trust in the sightings that disagree with the rest of their track, such as half
+// of a bubble, or two bubbles seen as one. They would else bend the track in the frames around them.
+// It reports whether any trust has changed much.
+func (p *path) downweightOutliers(priors *spreads) (changed bool) {
+	singles := make([]*single, len(p.nodes))
+	misfits := make([]float64, len(p.nodes))
+	var all []float64
+	for i, n := range p.nodes {
+		if !n.isFitted() || n.equations == nil || n.equations.isCut() || n.equations.isCoupled() {
+			continue
+		}
+		if s, ok := n.equations.alone(priors); ok {
+			singles[i] = &s
+			for k := range model.TermLobes {
+				miss := s.Terms[k] - n.Terms[k]
+				misfits[i] += miss * miss / s.variances[k]
+			}
+		}
+		all = append(all, misfits[i])
+	}
+	if len(all) == 0 {
+		return false
+	}
+	// Where most sightings disagree, or several in a row, it is the priors that are wrong.
+	usual := max(stats.Median(all), usualMisfit)
+	mostGas := mostGasOfOne(singles)
+	for i := overhang; i < len(misfits)-overhang; i++ {
+		limit := max(oddMisfit*usual, runFactor*misfits[i-1], runFactor*misfits[i+1])
+		share := limit / max(misfits[i], limit)
+		weight := float64(share * share)
+		if singles[i] != nil && singles[i].Terms[model.TermGas] > mostGas {
+			weight = min(weight, pairWeight)
+		}
+		changed = changed || math.Abs(weight-p.nodes[i].weight()) > notableChange
+		p.nodes[i].lostWeight = 1 - weight
+	}
+	return changed
+}
+
+// pairTrust is the trust in a sighting of two bubbles. Its centre is off by some ten standard errors.
+const pairWeight = 0.01
+
+// mostGasOfOne returns the gas beyond which a sighting holds another bubble too, since a bubble
+// keeps its volume. The singles may be nil. It is infinite if they are too few to tell.
+func mostGasOfOne(singles []*single) float64 {
+	const (
+		minDetections = 7
+		// The excess must be of so many deviations of the track's own scatter, and so large a logarithm.
+		sigmas, minExcess = 3, 0.2
+	)
+	var gases []float64
+	for _, s := range singles {
+		if s != nil {
+			gases = append(gases, s.Terms[model.TermGas])
+		}
+	}
+	if len(gases) < minDetections {
+		return math.Inf(1)
+	}
+	median := stats.Median(gases)
+	scatter := (median - stats.Quantile(gases, 0.25)) / stats.QuartileSigmas
+	return median + max(sigmas*scatter, minExcess)
+}
