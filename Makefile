@@ -76,7 +76,10 @@ check-generated:
 	test "$$before" = "$$(cat internal/numeric/kernel/*.* | cksum)" || { echo "generated code was stale; commit the new files"; exit 1; }
 
 # On arm64 Go fuses x*y + z, which rounds differently, unless the product is converted: float64(x*y) + z.
-EXACT = ./pipeline ./activities $(addprefix ./internal/,numeric/... science/... format/... input/source)
+# Every package is checked, also a new one, unless it is named here because it feeds no table.
+FEEDS_NO_TABLE = cmd/bubblescan $(addprefix internal/,phantom input/discover run/live) \
+	$(addprefix internal/output/,export footage picture report view)
+EXACT = $(filter-out $(addprefix $(shell go list -m)/,$(FEEDS_NO_TABLE)),$(shell go list ./...))
 check-fusion:
 	@set -e; listing=$$(mktemp); trap 'rm $$listing' EXIT; GOARCH=arm64 go build -gcflags=-S $(EXACT) 2>$$listing; \
 	grep -q FMULD $$listing; ! grep -E '\bFN?M(ADD|SUB)[SD]\b' $$listing
