@@ -7,10 +7,10 @@ import (
 	"context"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
@@ -25,7 +25,7 @@ func RunLocal(
 ) error {
 	l := &local{a, jobs, semaphore.NewWeighted(int64(jobs)), progress}
 	for phase, parts := range p.Phases() {
-		err := each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
+		err := parallel.Each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
 			err := l.part(ctx, wavesOf(run, parts[i], p.Parts[parts[i].Part], jobs))
 			if plan.IsBadInput(err) && phase != plan.Finishing {
 				return a.Abandon(ctx, run, parts[i].Part, err.Error())
@@ -51,7 +51,7 @@ func (l *local) part(ctx context.Context, waves []wave) error {
 	open := 2 * l.jobs // while one task waits for the store, the next has its job
 	for _, steps := range waves {
 		do := func(ctx context.Context, i int) error { return steps[i].run(ctx, l.task) }
-		if err := each(ctx, len(steps), open, do); err != nil {
+		if err := parallel.Each(ctx, len(steps), open, do); err != nil {
 			return err
 		}
 	}
@@ -75,17 +75,4 @@ func (l *local) task(ctx context.Context, task plan.Task) error {
 		l.progress(task, receipt.Total(), true)
 	}
 	return err
-}
-
-// each calls do for 0 to n−1, at most limit at a time, until one call fails.
-func each(ctx context.Context, n, limit int, do func(context.Context, int) error) error {
-	group, running := errgroup.WithContext(ctx)
-	group.SetLimit(limit)
-	for i := 0; i < n && running.Err() == nil; i++ {
-		group.Go(func() error { return do(running, i) })
-	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return ctx.Err()
 }

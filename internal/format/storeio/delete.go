@@ -5,8 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -50,23 +49,16 @@ func DeleteAll(
 		if err != nil {
 			return deleted, err
 		}
-		deletes, deleting := errgroup.WithContext(ctx)
-		deletes.SetLimit(deletesAtOnce)
-		for _, object := range confirmed {
-			deletes.Go(func() error {
-				if err := deleting.Err(); err != nil {
-					return err
-				}
-				if err := remove(deleting, object.Name); err != nil {
-					return err
-				}
-				mu.Lock()
-				defer mu.Unlock()
-				deleted.Add(AmountOf(object))
-				return nil
-			})
-		}
-		if err := deletes.Wait(); err != nil {
+		err = parallel.Each(ctx, len(confirmed), deletesAtOnce, func(ctx context.Context, i int) error {
+			if err := remove(ctx, confirmed[i].Name); err != nil {
+				return err
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			deleted.Add(AmountOf(confirmed[i]))
+			return nil
+		})
+		if err != nil {
 			return deleted, err
 		}
 	}

@@ -6,8 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -70,15 +69,10 @@ func (c *Client) resultsFolders(ctx context.Context) ([]string, error) {
 func (c *Client) cleanFolders(ctx context.Context, locations []string, dryRun bool) ([]Cleaned, error) {
 	const foldersAtOnce = 4 // each has many requests open
 	all := make([]Cleaned, len(locations))
-	group, cleaning := errgroup.WithContext(ctx)
-	group.SetLimit(foldersAtOnce)
-	for i, location := range locations {
-		group.Go(func() (err error) {
-			all[i], err = c.cleanIfMarked(cleaning, location, dryRun)
-			return err
-		})
-	}
-	err := group.Wait()
+	err := parallel.Each(ctx, len(locations), foldersAtOnce, func(ctx context.Context, i int) (err error) {
+		all[i], err = c.cleanIfMarked(ctx, locations[i], dryRun)
+		return err
+	})
 	return slices.DeleteFunc(all, func(folder Cleaned) bool { return folder.Location == "" }), err
 }
 

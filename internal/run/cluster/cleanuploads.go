@@ -10,8 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -212,13 +211,10 @@ func (n *uploadNeeds) add(ctx context.Context, run Listed) error {
 			}
 		}
 	}
-	reads, reading := errgroup.WithContext(ctx)
-	reads.SetLimit(lookupsAtOnce)
-	// The last batches come first, since an unfinished upload lacks those.
-	for _, task := range slices.Backward(tasks) {
-		reads.Go(func() error { return n.addBatch(reading, folder, folder.Run(run.ID).UploadName(task)) })
-	}
-	return reads.Wait()
+	slices.Reverse(tasks) // an unfinished upload lacks the last batches, and so shows at once
+	return parallel.Each(ctx, len(tasks), lookupsAtOnce, func(ctx context.Context, i int) error {
+		return n.addBatch(ctx, folder, folder.Run(run.ID).UploadName(tasks[i]))
+	})
 }
 
 // addBatch adds the digests in the list that the client has stored after uploading a batch.

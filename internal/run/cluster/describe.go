@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"go.temporal.io/api/workflow/v1"
-	"golang.org/x/sync/errgroup"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
@@ -59,23 +59,19 @@ func (s Submission) retrying(ctx context.Context, p *plan.Plan) ([]string, error
 	}
 	children := campaign.GetPendingChildren()
 	ofChildren := make([][]string, len(children))
-	var lookups errgroup.Group
-	lookups.SetLimit(lookupsAtOnce)
-	for i, child := range children {
-		part, err := partOf(child.GetWorkflowId())
-		if err != nil || part >= len(p.Parts) {
-			continue
+	err = parallel.Each(ctx, len(children), lookupsAtOnce, func(ctx context.Context, i int) error {
+		id := children[i].GetWorkflowId()
+		part, err := partOf(id)
+		if isOurs := err == nil && part < len(p.Parts); !isOurs {
+			return nil
 		}
-		lookups.Go(func() error {
-			description, err := s.Client.DescribeWorkflowExecution(ctx, child.GetWorkflowId(), "")
-			if isNotFound(err) {
-				return nil
-			}
-			ofChildren[i] = failuresOf(p.Parts[part].Name, description.GetPendingActivities())
-			return err
-		})
-	}
-	err = lookups.Wait()
+		description, err := s.Client.DescribeWorkflowExecution(ctx, id, "")
+		if isNotFound(err) {
+			return nil
+		}
+		ofChildren[i] = failuresOf(p.Parts[part].Name, description.GetPendingActivities())
+		return err
+	})
 	lines := append(failuresOf(p.Campaign, campaign.GetPendingActivities()), slices.Concat(ofChildren...)...)
 	return lines[:min(len(lines), maxLines)], err
 }

@@ -10,8 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -62,7 +61,9 @@ func (c *Client) choose(ctx context.Context, runs []Listed, name string) (Listed
 	if exact := slices.IndexFunc(runs, func(run Listed) bool { return run.ID == name }); exact >= 0 {
 		return runs[exact], nil
 	}
-	c.fillInCampaigns(ctx, runs)
+	if err := c.fillInCampaigns(ctx, runs); err != nil {
+		return Listed{}, err
+	}
 	candidates := slices.DeleteFunc(slices.Clone(runs), func(run Listed) bool {
 		return run.Campaign != name && !strings.HasPrefix(run.ID, name)
 	})
@@ -84,21 +85,17 @@ func (c *Client) choose(ctx context.Context, runs []Listed, name string) (Listed
 }
 
 // fillInCampaigns names the runs of the first release from their plans, where those can be read.
-func (c *Client) fillInCampaigns(ctx context.Context, runs []Listed) {
-	var lookups errgroup.Group
-	lookups.SetLimit(lookupsAtOnce)
-	for i, run := range runs {
-		if run.Campaign != "" {
-			continue
-		}
-		lookups.Go(func() error {
-			if _, p, err := c.planOf(ctx, run); err == nil {
-				runs[i].Campaign = p.Campaign
-			}
+// It fails only if ctx ends.
+func (c *Client) fillInCampaigns(ctx context.Context, runs []Listed) error {
+	return parallel.Each(ctx, len(runs), lookupsAtOnce, func(ctx context.Context, i int) error {
+		if runs[i].Campaign != "" {
 			return nil
-		})
-	}
-	_ = lookups.Wait() // no lookup fails
+		}
+		if _, p, err := c.planOf(ctx, runs[i]); err == nil {
+			runs[i].Campaign = p.Campaign
+		}
+		return nil
+	})
 }
 
 func ambiguity(name string, candidates []Listed) error {

@@ -11,8 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
@@ -57,15 +56,10 @@ func (c *Client) Runs(ctx context.Context) ([]Summary, error) {
 	reading, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	summaries := make([]Summary, len(runs))
-	var lookups errgroup.Group
-	lookups.SetLimit(lookupsAtOnce)
-	for i, run := range runs {
-		lookups.Go(func() error {
-			summaries[i] = c.summarise(reading, run)
-			return ctx.Err()
-		})
-	}
-	err = lookups.Wait()
+	err = parallel.Each(ctx, len(runs), lookupsAtOnce, func(_ context.Context, i int) error {
+		summaries[i] = c.summarise(reading, runs[i])
+		return nil
+	})
 	return summaries, err
 }
 
@@ -198,19 +192,15 @@ func (s *Summary) estimate(framesDone int) {
 func finishedBatches(ctx context.Context, run journal.Run, p *plan.Plan) (batches, frames int, err error) {
 	const listsAtOnce = 8 // hide the latency of S3
 	counts := make([]int, len(p.Parts))
-	lists, listing := errgroup.WithContext(ctx)
-	lists.SetLimit(listsAtOnce)
-	for i, part := range p.Parts {
-		if part.Sequence == nil {
-			continue
+	err = parallel.Each(ctx, len(p.Parts), listsAtOnce, func(ctx context.Context, i int) error {
+		if p.Parts[i].Sequence == nil {
+			return nil
 		}
-		lists.Go(func() error {
-			finished, err := run.Finished(listing, i, plan.Detect)
-			counts[i] = min(len(finished), part.BatchStage().Tasks)
-			return err
-		})
-	}
-	if err := lists.Wait(); err != nil {
+		finished, err := run.Finished(ctx, i, plan.Detect)
+		counts[i] = min(len(finished), p.Parts[i].BatchStage().Tasks)
+		return err
+	})
+	if err != nil {
 		return 0, 0, err
 	}
 	for i, part := range p.Parts {

@@ -7,8 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -53,21 +52,14 @@ func (s Submission) upload(
 		}
 	}
 	var sent atomic.Int64
-	uploads, sending := errgroup.WithContext(ctx)
-	uploads.SetLimit(streams)
-	for _, task := range tasks {
-		uploads.Go(func() error {
-			if err := sending.Err(); err != nil {
-				return err
-			}
-			if err := send(sending, task); err != nil {
-				return err
-			}
-			progress(int(sent.Add(1)), len(tasks))
-			return nil
-		})
-	}
-	if err := uploads.Wait(); err != nil {
+	err := parallel.Each(ctx, len(tasks), streams, func(ctx context.Context, i int) error {
+		if err := send(ctx, tasks[i]); err != nil {
+			return err
+		}
+		progress(int(sent.Add(1)), len(tasks))
+		return nil
+	})
+	if err != nil {
 		return err
 	}
 	return s.Folder.Run(id).Mark(ctx, journal.Uploaded)

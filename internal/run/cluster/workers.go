@@ -8,8 +8,8 @@ import (
 
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/sdk/client"
-	"golang.org/x/sync/errgroup"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
@@ -44,14 +44,10 @@ func (s Submission) countWorkersByVersion(ctx context.Context) (map[int]int, err
 	// Temporal cannot list its queues, so each must be asked for. The next releases will be within this.
 	const laterVersions = 8
 	heard := make([]map[string]time.Time, plan.Algorithm+laterVersions)
-	var lookups errgroup.Group
-	for i := range heard {
-		lookups.Go(func() (err error) {
-			heard[i], err = LastHeard(ctx, s.Client, controlQueueOf(i+1))
-			return err
-		})
-	}
-	err := lookups.Wait()
+	err := parallel.Each(ctx, len(heard), len(heard), func(ctx context.Context, i int) (err error) {
+		heard[i], err = LastHeard(ctx, s.Client, controlQueueOf(i+1))
+		return err
+	})
 	counts := map[int]int{}
 	for i, workers := range heard {
 		if len(workers) > 0 {
