@@ -4,6 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
@@ -66,4 +69,38 @@ func TestADiscHasCircularityOneAndASpheresVolume(t *testing.T) {
 	if math.Abs(m.Circularity()-1) > 0.005 || math.Abs(m.OblateVolume()/(4*math.Pi/3*27000)-1) > 0.01 {
 		t.Errorf("circularity %v, volume %v", m.Circularity(), m.OblateVolume())
 	}
+}
+
+func TestALumpyOutlineHasThePrincipalAxesOfItsPixels(t *testing.T) {
+	radii := make([]float64, Rays)
+	for k := range radii {
+		angle := 2 * math.Pi * float64(k) / Rays
+		radii[k] = 150 + 40*math.Cos(2*angle-1) + 15*math.Sin(3*angle)
+	}
+	outline := Star(300.3, 700.6, radii)
+	var places []float64
+	for _, run := range outline.Pixels() {
+		for x := run.X0; x < run.X1; x++ {
+			places = append(places, float64(x), float64(run.Y))
+		}
+	}
+	pixels := mat.NewDense(len(places)/2, 2, places)
+	var components stat.PC
+	if !components.PrincipalComponents(pixels, nil) {
+		t.Fatal("the pixels have no principal components")
+	}
+	var axes mat.Dense
+	components.VectorsTo(&axes)
+	variances := components.VarsTo(nil)
+
+	got := outline.Measure()
+	compare(t, got, Measures{
+		X:         stat.Mean(mat.Col(nil, 0, pixels), nil),
+		Y:         stat.Mean(mat.Col(nil, 1, pixels), nil),
+		Area:      float64(len(places) / 2),
+		Major:     4 * math.Sqrt(variances[0]),
+		Minor:     4 * math.Sqrt(variances[1]),
+		TiltDeg:   math.Atan2(-axes.At(1, 0), axes.At(0, 0)) * 180 / math.Pi,
+		Perimeter: got.Perimeter, // which the pixels do not give
+	}, 5e-3)
 }
