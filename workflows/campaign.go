@@ -39,7 +39,7 @@ func campaignWorkflow(ctx workflow.Context, o cluster.Options, from cluster.Curs
 	}
 	for at := from; at.Step < len(phases); at = (cluster.Cursor{Step: at.Step + 1}) {
 		parts := phases[at.Step]
-		children := window{
+		children := pool{
 			width: cluster.PartsAtOnce,
 			do:    func(ctx workflow.Context, i int) error { return runPart(ctx, o, parts[i], at.Step) },
 		}
@@ -80,7 +80,7 @@ func retries(neverFor ...string) *temporal.RetryPolicy {
 	}
 }
 
-// control starts one of the light activities.
+// control starts one of the short activities of the control queue.
 func control(ctx workflow.Context, o cluster.Options, name string, args ...any) workflow.Future {
 	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		StartToCloseTimeout: 10 * time.Minute, // they take seconds; a dead worker shows by its heartbeat

@@ -197,7 +197,7 @@ func TestAWorkerTouchesNoLocalPathThatATaskNames(t *testing.T) {
 	r := rigWithoutWorkers(t)
 	shared := t.TempDir()
 	w := Worker{Client: r.Client, Activities: activities.New(r.head.Access.Open), Share: []string{shared}}
-	s, err := w.newShift()
+	s, err := w.activate()
 	check(t, err)
 	learn := func(folder *results.Folder, p *plan.Plan) (journal.Receipt, error) {
 		record, err := journal.Begin(t.Context(), folder.Store, p)

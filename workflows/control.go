@@ -9,49 +9,50 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
-// This file holds the light activities of the control queue.
+// This file holds the short activities of the control queue.
 
-func (s *shift) phases(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
+func (s *activeWorker) phases(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
 	s.runs.join(run) // sooner than the next look at the list of runs would
-	ctx, end := s.light(ctx)
+	ctx, end := s.beginControl(ctx)
 	defer end()
 	return s.Activities.Phases(ctx, run)
 }
 
-func (s *shift) batchSize(ctx context.Context, task plan.Task) (int, error) {
-	ctx, end := s.light(ctx)
+func (s *activeWorker) batchSize(ctx context.Context, task plan.Task) (int, error) {
+	ctx, end := s.beginControl(ctx)
 	defer end()
 	return s.Activities.BatchSize(ctx, task)
 }
 
-func (s *shift) abandon(ctx context.Context, run plan.Run, part int, cause string) error {
-	ctx, end := s.light(ctx)
+func (s *activeWorker) abandon(ctx context.Context, run plan.Run, part int, cause string) error {
+	ctx, end := s.beginControl(ctx)
 	defer end()
 	return s.Activities.Abandon(ctx, run, part, cause)
 }
 
-// light sends the heartbeats of a light activity, and counts the worker as busy, until end is called.
-func (s *shift) light(ctx context.Context) (beating context.Context, end func()) {
+// beginControl sends the heartbeats of such an activity, and counts the worker as busy, until end is
+// called.
+func (s *activeWorker) beginControl(ctx context.Context) (alive context.Context, end func()) {
 	endWork := s.idle.begin()
-	beating, endBeats := s.heartbeat(ctx, nil)
-	return beating, func() {
+	alive, endBeats := s.heartbeat(ctx, nil)
+	return alive, func() {
 		endBeats()
 		endWork(true)
 	}
 }
 
-// awaitUploads waits a while for the task's frames to be uploaded. It returns the first batch from
-// the task's on that is not uploaded, or limit if all before that are. The wait is no work: the
-// upload may have been abandoned.
-func (s *shift) awaitUploads(ctx context.Context, task plan.Task, limit int) (int, error) {
+// awaitUploads waits a while for the task's frames to be uploaded. It returns the first batch from the
+// task's on that is not uploaded, or limit if all batches before limit are. The wait does not count as
+// work, since the upload may have been abandoned.
+func (s *activeWorker) awaitUploads(ctx context.Context, task plan.Task, limit int) (int, error) {
 	const (
-		patience = 30 * time.Second       // after which the workflow asks again, at the cost of a few events
-		pause    = 300 * time.Millisecond // about the time that a batch takes to upload
+		timeout = 30 * time.Second       // after which the workflow asks again, at the cost of a few events
+		pause   = 300 * time.Millisecond // about the time that a batch takes to upload
 	)
 	ctx, end := s.heartbeat(ctx, nil)
 	defer end()
 	first := task.Index
-	giveUp := time.After(patience)
+	giveUp := time.After(timeout)
 	for task.Index < limit {
 		uploaded, err := s.Activities.IsUploaded(ctx, task)
 		if uploaded {

@@ -11,21 +11,21 @@ import (
 	"go.temporal.io/sdk/temporal"
 )
 
-// heartbeat sends an activity's heartbeats until end is called. They carry the count that frames holds,
-// which may be nil. The context that it returns ends once Temporal has given the activity up.
+// heartbeat sends an activity's heartbeats until end is called. Each carries the count in frames, which
+// may be nil. The context alive ends once Temporal has given the activity up.
 //
 // The SDK's activity.RecordHeartbeat would wait for each answer, and would cancel the activity if one
 // took longer than the pause between two beats. Here a slow or lost beat costs nothing: only Temporal
 // decides that a worker has been silent for too long.
-func (s *shift) heartbeat(ctx context.Context, frames *atomic.Int64) (beating context.Context, end func()) {
+func (s *activeWorker) heartbeat(ctx context.Context, frames *atomic.Int64) (alive context.Context, end func()) {
 	const beatsPerTimeout = 4 // so that one or two may be lost
 	if frames == nil {
 		frames = new(atomic.Int64)
 	}
 	info := activity.GetInfo(ctx)
-	beating, cancel := context.WithCancelCause(ctx)
+	alive, cancel := context.WithCancelCause(ctx)
 	beat := func() {
-		call, stop := context.WithTimeout(beating, info.HeartbeatTimeout)
+		call, stop := context.WithTimeout(alive, info.HeartbeatTimeout)
 		defer stop()
 		err := s.Client.RecordActivityHeartbeat(call, info.TaskToken, frames.Load())
 		if errors.As(err, new(*serviceerror.NotFound)) || temporal.IsCanceledError(err) {
@@ -39,10 +39,10 @@ func (s *shift) heartbeat(ctx context.Context, frames *atomic.Int64) (beating co
 			select {
 			case <-ticker.C:
 				go beat()
-			case <-beating.Done():
+			case <-alive.Done():
 				return
 			}
 		}
 	}()
-	return beating, func() { cancel(nil) }
+	return alive, func() { cancel(nil) }
 }

@@ -12,7 +12,7 @@ type idleClock struct {
 	since time.Time // when the worker last had work
 }
 
-// begin counts the worker as busy until end is called. Work that came to nothing does not reset the clock.
+// begin counts the worker as busy until end is called. end resets the clock only if worked is true.
 func (c *idleClock) begin() (end func(worked bool)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -34,8 +34,8 @@ func (c *idleClock) reset() {
 	c.since = time.Now()
 }
 
-// excuse takes a time off the clock.
-func (c *idleClock) excuse(d time.Duration) {
+// subtract takes a time off the clock.
+func (c *idleClock) subtract(d time.Duration) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.since = c.since.Add(min(d, time.Since(c.since)))

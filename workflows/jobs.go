@@ -37,15 +37,17 @@ func newJobs(w Worker) *jobs {
 // bytesForAll is never 0, so that one task can run in however little memory.
 func (j *jobs) bytesForAll() int64 { return max(j.memory-machine.BaseBytes, 1) }
 
-// A relay hands a job from one task of a run to the next, with the time at which the run's turn ends.
-type relay chan time.Time
+// A handoff passes a job from one task of a run to the next, with the time at which the run's turn
+// ends.
+type handoff chan time.Time
 
-// await waits until a job is free for a task of the relay's run, and the other tasks leave so many bytes.
+// await waits until a job is free for a task of the handoff's run, and the other tasks leave so many bytes.
 //
-// Tasks get free jobs in the order of their arrival, and a run has few of them here, however many wait
-// at the head. A run then keeps the job for as long as it had to wait. Otherwise each short stage of a
-// small campaign would wait for another long task of a large one.
-func (j *jobs) await(ctx context.Context, run relay, need int64) (release func(), err error) {
+// Tasks get free jobs in the order of their arrival. Only a few tasks of each run wait on this worker,
+// however many wait at the head. A run that gets a job keeps it for a turn, which is as long as the run
+// had to wait. Otherwise each short stage of a small campaign would wait for another long task of a
+// large one.
+func (j *jobs) await(ctx context.Context, run handoff, need int64) (release func(), err error) {
 	const longestTurn = 10 * time.Second // about a long task
 	arrived := time.Now()
 	var turnEnds time.Time
@@ -70,13 +72,13 @@ func (j *jobs) await(ctx context.Context, run relay, need int64) (release func()
 }
 
 // handOn gives a job to the run's next task if that comes soon and within the turn, and else frees the job.
-func (j *jobs) handOn(run relay, turnEnds time.Time) {
-	const patience = 500 * time.Millisecond // ample for the head to start the next stage
+func (j *jobs) handOn(run handoff, turnEnds time.Time) {
+	const timeout = 500 * time.Millisecond // ample for the head to start the next stage
 	if left := time.Until(turnEnds); left > 0 {
 		select {
 		case run <- turnEnds:
 			return
-		case <-time.After(min(left, patience)):
+		case <-time.After(min(left, timeout)):
 		}
 	}
 	j.free <- struct{}{}

@@ -19,7 +19,7 @@ func inTurns(t *testing.T, runs ...simulatedRun) []time.Duration {
 		for i, run := range runs {
 			working.Go(func() {
 				time.Sleep(run.start)
-				began, own := time.Now(), make(relay)
+				began, own := time.Now(), make(handoff)
 				for range run.tasks {
 					release, _ := j.await(context.Background(), own, 1)
 					time.Sleep(run.each)

@@ -1,4 +1,9 @@
-// Package workflows walks a plan: on one machine, or on a cluster through Temporal.
+// Package workflows runs the tasks of a plan in order: on one machine with RunLocal, or on a cluster
+// through Temporal.
+//
+// On a cluster, a run is one workflow with a child workflow for each part of the plan. A child hands
+// out its tasks in bundles: some tasks in a row that one worker takes at once. A worker that cannot
+// finish a bundle hands it back, and the workflow gives it to another worker.
 //
 // Another program can be a worker of a cluster: see Worker.
 package workflows
@@ -26,7 +31,7 @@ func RunLocal(
 	l := &local{a, jobs, semaphore.NewWeighted(int64(jobs)), progress}
 	for phase, parts := range p.Phases() {
 		err := parallel.Each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
-			err := l.part(ctx, wavesOf(run, parts[i], p.Parts[parts[i].Part], jobs))
+			err := l.part(ctx, groupsOf(run, parts[i], p.Parts[parts[i].Part], jobs))
 			if plan.IsBadInput(err) && phase != plan.Finishing {
 				return a.Abandon(ctx, run, parts[i].Part, err.Error())
 			}
@@ -47,9 +52,9 @@ type local struct {
 	progress   Progress
 }
 
-func (l *local) part(ctx context.Context, waves []wave) error {
+func (l *local) part(ctx context.Context, groups []taskGroup) error {
 	open := 2 * l.jobs // while one task waits for the store, the next has its job
-	for _, steps := range waves {
+	for _, steps := range groups {
 		do := func(ctx context.Context, i int) error { return steps[i].run(ctx, l.task) }
 		if err := parallel.Each(ctx, len(steps), open, do); err != nil {
 			return err

@@ -12,9 +12,9 @@ import (
 const (
 	// tasksAtOnce is how many bundles of tasks a part keeps open. Temporal allows a workflow 2,000.
 	tasksAtOnce = 256
-	// narrowingsAtOnce is how many tasks a part narrows down at once. A worker takes one probe at a
-	// time, so more would mostly be handed back.
-	narrowingsAtOnce = 8
+	// probingsAtOnce is how many of a part's tasks are probed frame by frame at once. A worker takes
+	// one probe at a time, so more would mostly be handed back.
+	probingsAtOnce = 8
 )
 
 // partWorkflow runs the stages of one part: a sequence, a set of darks or flats, or the finish.
@@ -22,11 +22,11 @@ func partWorkflow(ctx workflow.Context, o cluster.Options, part plan.Schedule, f
 	for at := from; at.Step < len(part.Stages); at = (cluster.Cursor{Step: at.Step + 1}) {
 		stage := part.Stages[at.Step]
 		s := stageRun{
-			options:    o,
-			part:       part,
-			kind:       stage.Kind,
-			bundles:    part.Bundles(o.Run, stage),
-			narrowings: workflow.NewSemaphore(ctx, narrowingsAtOnce),
+			options:  o,
+			part:     part,
+			kind:     stage.Kind,
+			bundles:  part.Bundles(o.Run, stage),
+			probings: workflow.NewSemaphore(ctx, probingsAtOnce),
 		}
 		rest, err := s.run(ctx, at)
 		if err != nil {
@@ -41,11 +41,11 @@ func partWorkflow(ctx workflow.Context, o cluster.Options, part plan.Schedule, f
 
 // A stageRun hands out the tasks of one stage of a part.
 type stageRun struct {
-	options    cluster.Options
-	part       plan.Schedule
-	kind       plan.Kind
-	bundles    []plan.Task
-	narrowings workflow.Semaphore
+	options  cluster.Options
+	part     plan.Schedule
+	kind     plan.Kind
+	bundles  []plan.Task
+	probings workflow.Semaphore
 }
 
 // run works from a cursor on, while the history has room. It returns the cursor of what is left.
@@ -56,7 +56,7 @@ func (s stageRun) run(ctx workflow.Context, at cluster.Cursor) (cluster.Cursor, 
 	}
 	resumed := len(at.Open)
 	rest := cluster.Cursor{Step: at.Step}
-	open := window{
+	open := pool{
 		width: tasksAtOnce,
 		do: func(ctx workflow.Context, i int) error {
 			ended, err := s.finish(ctx, &queue[i])
@@ -76,8 +76,8 @@ func (s stageRun) run(ctx workflow.Context, at cluster.Cursor) (cluster.Cursor, 
 	return rest, err
 }
 
-// uploadGate returns a gate that opens once a task's frames are uploaded, as they are for the tasks
-// before first. Such tasks are not bundled.
+// uploadGate returns a gate that opens once a task's frames are uploaded. The tasks before first are
+// known to be uploaded. Tasks with uploads are never bundled.
 func (s stageRun) uploadGate(ctx workflow.Context, first int) func(int) (bool, error) {
 	uploaded := first // the first task that is not known to be uploaded
 	return func(i int) (bool, error) {

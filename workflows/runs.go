@@ -16,12 +16,12 @@ import (
 // This file keeps a worker in step with the cluster's open runs, each of which has its own queue.
 
 // watchRuns joins each open run, until ctx ends or the worker has been idle for long enough.
-func (s *shift) watchRuns(ctx context.Context) error {
+func (s *activeWorker) watchRuns(ctx context.Context) error {
 	// A hundred workers then ask the head fifty times a second.
 	const listInterval = 2 * time.Second
-	watch := runWatch{shift: s, warnedOf: map[string]bool{}}
+	watch := runWatch{activeWorker: s, warnedOf: map[string]bool{}}
 	for {
-		watch.look(ctx)
+		watch.joinOpenRuns(ctx)
 		if s.ExitWhenIdle > 0 && s.idle.elapsed() > s.ExitWhenIdle {
 			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
 			return nil
@@ -46,16 +46,16 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	}
 }
 
-// A runWatch remembers what the log has been told.
+// A runWatch is the state of watchRuns, by which each change is logged only once.
 type runWatch struct {
-	*shift
+	*activeWorker
 	headIsAway bool
 	warnedOf   map[string]bool // the IDs of runs of other algorithm versions
 }
 
-func (w *runWatch) look(ctx context.Context) {
-	const patience = 15 * time.Second // for a slow network; a dead connection shows no sooner
-	listing, cancel := context.WithTimeout(ctx, patience)
+func (w *runWatch) joinOpenRuns(ctx context.Context) {
+	const timeout = 15 * time.Second // for a slow network; a dead connection shows no sooner
+	listing, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	asked := time.Now()
 	runs, err := cluster.OpenRuns(listing, w.Client)
@@ -77,7 +77,8 @@ func (w *runWatch) look(ctx context.Context) {
 	w.runs.leaveEnded()
 }
 
-// noteAnswer keeps the time without the head off the idle clock, since there may be work at the head.
+// noteAnswer logs when the head goes away or comes back. Time without the head does not count as idle,
+// since the head may have work.
 func (w *runWatch) noteAnswer(err error, took time.Duration) {
 	switch {
 	case err != nil && !w.headIsAway:
@@ -88,7 +89,7 @@ func (w *runWatch) noteAnswer(err error, took time.Duration) {
 	if err != nil || w.headIsAway {
 		w.idle.reset()
 	}
-	w.idle.excuse(took)
+	w.idle.subtract(took)
 	w.headIsAway = err != nil
 }
 
@@ -109,7 +110,7 @@ func (w *runWatch) warnOfVersion(run cluster.Listed) {
 
 // joinedRuns has a goroutine for each run that a worker knows to be open. It is safe for concurrent use.
 type joinedRuns struct {
-	ctx     context.Context // ends with the shift
+	ctx     context.Context // ends with Worker.Run
 	serve   func(context.Context, plan.Run)
 	serving sync.WaitGroup
 
@@ -154,7 +155,7 @@ func (j *joinedRuns) leaveEnded() {
 	}
 }
 
-// wait returns when no run is served any more. The shift's context must have ended.
+// wait returns when no run is served any more. j.ctx must have ended.
 func (j *joinedRuns) wait() {
 	j.mu.Lock() // a join that began before that end has then added its goroutine
 	defer j.mu.Unlock()

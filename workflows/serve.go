@@ -17,28 +17,28 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// A service is a worker's part in one run.
-type service struct {
-	*shift
-	run     plan.Run
-	options worker.Options
-	relay   relay
-	detours detours
-	doubts  chan struct{} // gets a value when a task's frames were out of reach
+// A runWorker is a worker's state for one run.
+type runWorker struct {
+	*activeWorker
+	run        plan.Run
+	options    worker.Options
+	handoff    handoff
+	workerList workerList
+	recheck    chan struct{} // gets a value when a task's frames were out of reach
 
 	pollers  map[string]worker.Worker // by their queues
 	recorded journal.Reach            // what the run's client and the other workers have been told
-	changed  time.Time                // when the worker's reach was first found to be so
+	changed  time.Time                // when the worker's reach last changed
 }
 
 // serve takes a run's tasks until ctx ends, if this worker can read any of the run's frames. While it
 // cannot read all, it looks again from time to time: a file system may be mounted late, or come back.
-func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options) {
-	v := &service{shift: s, run: run, options: options, relay: make(relay)}
-	v.doubts = make(chan struct{}, 1)
+func (s *activeWorker) serve(ctx context.Context, run plan.Run, options worker.Options) {
+	v := &runWorker{activeWorker: s, run: run, options: options, handoff: make(handoff)}
+	v.recheck = make(chan struct{}, 1)
 	v.pollers = map[string]worker.Worker{}
 	for ctx.Err() == nil {
-		readsAll, err := v.look(ctx)
+		readsAll, err := v.updateReach(ctx)
 		if errors.Is(err, storage.ErrUnavailable) {
 			s.idle.reset() // the run may have work
 		}
@@ -51,7 +51,7 @@ func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options)
 		}
 		select {
 		case <-ctx.Done():
-		case <-v.doubts:
+		case <-v.recheck:
 		}
 	}
 	// Together, or one poller would take the tasks that another hands back.
@@ -62,8 +62,8 @@ func (s *shift) serve(ctx context.Context, run plan.Run, options worker.Options)
 	stopping.Wait()
 }
 
-// look finds out which of the run's frames the worker can read, and acts on that.
-func (v *service) look(ctx context.Context) (readsAll bool, err error) {
+// updateReach finds out which of the run's frames the worker can read, and acts on that.
+func (v *runWorker) updateReach(ctx context.Context) (readsAll bool, err error) {
 	reach, err := v.Activities.Reach(ctx, v.run)
 	if err == nil && reach.CanHelp() {
 		err = v.poll(cluster.TaskQueue(v.run.ID))
@@ -79,8 +79,8 @@ func (v *service) look(ctx context.Context) (readsAll bool, err error) {
 	return len(reach.Unreadable) == 0, v.record(ctx, reach)
 }
 
-// record tells the log and the run's journal of the worker's reach, unless they know it.
-func (v *service) record(ctx context.Context, reach journal.Reach) error {
+// record writes the worker's reach to the log and to the run's journal, if the reach has changed.
+func (v *runWorker) record(ctx context.Context, reach journal.Reach) error {
 	if v.changed.IsZero() || !maps.Equal(reach.Unreadable, v.recorded.Unreadable) {
 		v.changed = time.Now()
 		for part, cause := range reach.Unreadable {
@@ -102,7 +102,7 @@ func (v *service) record(ctx context.Context, reach journal.Reach) error {
 }
 
 // poll starts to take the tasks of a queue, unless the worker does that already.
-func (v *service) poll(queue string) error {
+func (v *runWorker) poll(queue string) error {
 	// A poll is short beside a task, so one serves several jobs. Each is an open request to the head.
 	const jobsPerPoll, fewestPolls, mostPolls = 4, 2, 16
 	if v.pollers[queue] != nil {
@@ -118,10 +118,10 @@ func (v *service) poll(queue string) error {
 	options.Tuner = activityTuner{fixed, slots}
 	options.MaxConcurrentActivityTaskPollers = min(max(v.Jobs/jobsPerPoll, fewestPolls), mostPolls)
 	poller := worker.New(v.Client, queue, options)
-	do := func(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) error {
-		err := v.task(ctx, bundle, pixels, hasLegs)
+	do := func(ctx context.Context, bundle plan.Task, pixels int, detectsAndRefines bool) error {
+		err := v.task(ctx, bundle, pixels, detectsAndRefines)
 		if plan.IsOutOfReach(err) {
-			return v.passOn(ctx, bundle.Part, slots)
+			return v.redirect(ctx, bundle.Part, slots)
 		}
 		slots.resume()
 		return forWorkflow(err)

@@ -14,7 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// The names in this file are released, so they stay. The work is done by the cluster's client.
+// The names in this file are part of the public API. They forward to package cluster.
 
 // A Submission is the runs of a cluster into one results folder, of which only one is open at a time.
 type Submission struct {

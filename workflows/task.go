@@ -21,14 +21,15 @@ import (
 // errHandedBack tells the workflow to give the task to another worker, and to blame nobody.
 var errHandedBack = handBack()
 
-// handBack returns such an error. Its one detail, if there is any, is the queue that the task is to go to.
+// handBack returns an error like errHandedBack. Its one detail, if there is any, is the queue that the
+// task is to go to.
 func handBack(details ...any) error {
 	return temporal.NewApplicationErrorWithOptions("handed back", handedBackType,
 		temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign, Details: details})
 }
 
 // task does a bundle of tasks, whose frames have so many pixels.
-func (v *service) task(ctx context.Context, bundle plan.Task, pixels int, hasLegs bool) (err error) {
+func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int, detectsAndRefines bool) (err error) {
 	endWork := v.idle.begin()
 	defer func() { endWork(!plan.IsOutOfReach(err)) }()
 	var frames atomic.Int64
@@ -52,10 +53,10 @@ func (v *service) task(ctx context.Context, bundle plan.Task, pixels int, hasLeg
 	}()
 
 	jobBytes := machine.JobBytes(pixels)
-	if hasLegs {
+	if detectsAndRefines {
 		jobBytes = machine.LegBytes(pixels)
 	}
-	release, err := v.jobs.await(ctx, v.relay, jobBytes)
+	release, err := v.jobs.await(ctx, v.handoff, jobBytes)
 	if err != nil {
 		return withCause(ctx, err)
 	}
@@ -83,7 +84,7 @@ func forWorkflow(err error) error {
 }
 
 // doBundle does the tasks of a bundle in order, until one fails.
-func (s *shift) doBundle(ctx context.Context, bundle plan.Task, progress func(int)) error {
+func (s *activeWorker) doBundle(ctx context.Context, bundle plan.Task, progress func(int)) error {
 	for i := range 1 + bundle.More {
 		task := bundle
 		task.Index, task.More = bundle.Index+i, 0
@@ -100,7 +101,7 @@ func (s *shift) doBundle(ctx context.Context, bundle plan.Task, progress func(in
 
 // doNamed does a task, and names the task in an error. The message of bad input is left alone, so
 // that it reads as in a local run.
-func (s *shift) doNamed(ctx context.Context, task plan.Task, progress func(int)) (journal.Receipt, error) {
+func (s *activeWorker) doNamed(ctx context.Context, task plan.Task, progress func(int)) (journal.Receipt, error) {
 	receipt, err := s.Activities.Do(ctx, task, progress)
 	if err != nil && !plan.IsBadInput(err) {
 		err = fmt.Errorf("task %s %d: %w", task.Kind, task.Index, err)
@@ -109,7 +110,7 @@ func (s *shift) doNamed(ctx context.Context, task plan.Task, progress func(int))
 }
 
 // report tells Log and Finished of an attempt.
-func (s *shift) report(task plan.Task, receipt journal.Receipt, took time.Duration, err error) {
+func (s *activeWorker) report(task plan.Task, receipt journal.Receipt, took time.Duration, err error) {
 	seconds := took.Round(time.Millisecond).Seconds()
 	log := s.Log.With("run", task.Run.ID, "part", task.Part, "kind", task.Kind, "index", task.Index, "seconds", seconds)
 	if err != nil {

@@ -58,15 +58,15 @@ type Worker struct {
 
 // Run works until ctx ends, and then hands back the tasks that it has in hand.
 func (w *Worker) Run(ctx context.Context) error {
-	s, err := w.newShift()
+	s, err := w.activate()
 	if err != nil {
 		return err
 	}
 	return s.run(ctx)
 }
 
-// A shift is one call of Worker.Run.
-type shift struct {
+// An activeWorker is the state of one call of Worker.Run.
+type activeWorker struct {
 	Worker // with its defaults filled in
 
 	// do is doNamed, except in tests.
@@ -78,7 +78,7 @@ type shift struct {
 	runs    *joinedRuns
 }
 
-func (w *Worker) newShift() (*shift, error) {
+func (w *Worker) activate() (*activeWorker, error) {
 	switch {
 	case w.Client == nil || w.Activities == nil:
 		return nil, errors.New("a Worker needs both Client and Activities")
@@ -89,7 +89,7 @@ func (w *Worker) newShift() (*shift, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &shift{Worker: *w}
+	s := &activeWorker{Worker: *w}
 	s.Activities = w.Activities.ForWorker(shared)
 	s.do = s.doNamed
 	s.Log = cmp.Or(w.Log, slog.Default())
@@ -99,7 +99,7 @@ func (w *Worker) newShift() (*shift, error) {
 	return s, nil
 }
 
-func (s *shift) run(ctx context.Context) error {
+func (s *activeWorker) run(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	options := worker.Options{
 		Identity:                 cluster.Identity(),
@@ -120,7 +120,7 @@ func (s *shift) run(ctx context.Context) error {
 
 // startControl starts the poller of the control queue, and waits for a head that has gone away since the
 // client connected. If ctx ends first, it returns nil and no error.
-func (s *shift) startControl(ctx context.Context, options worker.Options) (worker.Worker, error) {
+func (s *activeWorker) startControl(ctx context.Context, options worker.Options) (worker.Worker, error) {
 	for ctx.Err() == nil {
 		control := s.controlPoller(options)
 		err := control.Start() // it keeps trying for some seconds
@@ -136,16 +136,16 @@ func (s *shift) startControl(ctx context.Context, options worker.Options) (worke
 	return nil, nil
 }
 
-func (s *shift) controlPoller(options worker.Options) worker.Worker {
+func (s *activeWorker) controlPoller(options worker.Options) worker.Worker {
 	poller := worker.New(s.Client, cluster.ControlQueue, options)
 	registerWorkflows(poller)
-	for name, light := range map[string]any{
+	for name, function := range map[string]any{
 		phasesName:    s.phases,
 		batchSizeName: s.batchSize,
 		abandonName:   s.abandon,
 		uploadsName:   s.awaitUploads,
 	} {
-		poller.RegisterActivityWithOptions(light, activity.RegisterOptions{Name: name})
+		poller.RegisterActivityWithOptions(function, activity.RegisterOptions{Name: name})
 	}
 	return poller
 }

@@ -83,7 +83,7 @@ type unusedClient struct{ client.Client }
 func TestZeroJobsAndMemoryAreThoseOfTheMachine(t *testing.T) {
 	t.Setenv("SLURM_CPUS_PER_TASK", "1")
 	t.Setenv("SLURM_MEM_PER_NODE", "300")
-	s, err := (&Worker{Client: unusedClient{}, Activities: activities.New(nil)}).newShift()
+	s, err := (&Worker{Client: unusedClient{}, Activities: activities.New(nil)}).activate()
 	check(t, err)
 	if s.Jobs != 1 || s.Memory != 300*machine.MiB {
 		t.Errorf("%d jobs in %d bytes", s.Jobs, s.Memory)
@@ -105,7 +105,7 @@ func TestLimitMemoryIsToldWhatTheFramesNeed(t *testing.T) {
 			Jobs:        c.jobs,
 			Memory:      int64(c.memoryMiB) * machine.MiB,
 			LimitMemory: func(bytes int64) { told = bytes },
-		}).newShift()
+		}).activate()
 		check(t, err)
 		_, err = s.jobs.await(t.Context(), nil, machine.JobBytes(c.side*c.side))
 		if err != nil || told != int64(c.wantMiB)*machine.MiB {

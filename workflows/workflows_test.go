@@ -86,7 +86,7 @@ func (r rig) startWorker(access cluster.Access, slots int, do func(context.Conte
 	w := &Worker{Client: r.dial(access), Activities: activities.New(access.Open), Jobs: slots, Log: quiet}
 	w.Memory = 1 << 40
 	w.Share = r.share
-	s, err := w.newShift()
+	s, err := w.activate()
 	check(r.tb, err)
 	s.do = func(ctx context.Context, task plan.Task, _ func(int)) (journal.Receipt, error) {
 		return journal.Receipt{}, do(ctx, task)

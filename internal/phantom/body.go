@@ -36,7 +36,7 @@ func (b Body) Centre(size image.Point, frame float64) (x, y float64) {
 	return x + float64(size.X)/2, hangDepth * float64(size.Y)
 }
 
-// Transmission returns that of each pixel, averaged over an exposure.
+// Transmission returns each pixel's transmission, averaged over an exposure.
 func (b Body) Transmission(size image.Point, frame int) []float64 {
 	const moments = 9 // in an exposure; more draw a smoother blur, and take longer
 	transmission := make([]float64, size.X*size.Y)

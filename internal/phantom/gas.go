@@ -19,7 +19,7 @@ type stamp struct {
 	firstRow, lastRow int
 }
 
-func newStamp(s sighting) stamp {
+func newStamp(s appearance) stamp {
 	const border = 2 // pixels that surely hold no gas, so that interpolation ends at 1
 	outline := s.shadow.outline
 	bounds := image.Rect(
@@ -68,7 +68,7 @@ func (s *stamp) press(row []float64, y int, timeS float64) (from, to int) {
 // gasContrast returns each pixel's transmission over the metal's, averaged over the exposure of its row.
 func (v Vessel) gasContrast(number int) []float64 {
 	var stamps []stamp
-	for _, s := range v.sightings(number) {
+	for _, s := range v.appearances(number) {
 		stamps = append(stamps, newStamp(s))
 	}
 	contrast := slices.Repeat([]float64{1}, v.Size.X*v.Size.Y)

@@ -100,7 +100,7 @@ func (l *life) place(timeS float64) (x, y float64) {
 	return l.nozzleX + rightMM/PixelSizeMM, l.vessel.nozzleY() - upMM/PixelSizeMM
 }
 
-// velocity returns that of the centroid, in mm/s to the right and upward.
+// velocity returns the centroid's velocity, in mm/s to the right and upward.
 func (l *life) velocity(timeS float64) (vx, vy float64) {
 	const stepS = 1e-5 // short beside any motion, and long beside the rounding of a time
 	x0, y0 := l.place(timeS - stepS/2)

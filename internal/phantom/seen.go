@@ -27,7 +27,7 @@ func (v Vessel) TruthWithin(crop image.Rectangle) func(number int) []Seen {
 
 func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 	scoredArea := area.Inset(edgePx)
-	for _, s := range v.sightings(number) {
+	for _, s := range v.appearances(number) {
 		seen := Seen{ID: s.life.id, TimeS: s.timeS}
 		seen.X, seen.Y = s.life.place(s.timeS)
 		seen.VXMMS, seen.VYMMS = s.life.velocity(s.timeS)
@@ -43,28 +43,28 @@ func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 	return truth
 }
 
-// A sighting is a bubble at the instant at which a frame shows it.
-type sighting struct {
+// An appearance is a bubble at the instant at which a frame shows it.
+type appearance struct {
 	life   *life
 	timeS  float64
 	shadow *shadow
 }
 
-// sightings returns the bubbles that are in a frame or near it.
-func (v Vessel) sightings(number int) (sightings []sighting) {
+// appearances returns the bubbles that are in a frame or near it.
+func (v Vessel) appearances(number int) (appearances []appearance) {
 	const (
 		minRadiusPx = 1 // a smaller bubble, just begun, does not show
-		maxStretch  = 2 // no part of a body is more radii than this from its centroid
+		maxReach    = 2 // no part of a body is more radii than this from its centroid
 	)
 	for _, l := range v.lives(number) {
 		timeS := l.seenAtS(number)
 		radiusPx := l.radiusAtMM(timeS) / PixelSizeMM
 		_, y := l.place(timeS)
-		marginPx := maxStretch*radiusPx + l.speedMMS/PixelSizeMM/FrameRateHz
+		marginPx := maxReach*radiusPx + l.speedMMS/PixelSizeMM/FrameRateHz
 		if radiusPx < minRadiusPx || y < -marginPx || y > float64(v.Size.Y)+marginPx {
 			continue
 		}
-		sightings = append(sightings, sighting{l, timeS, newShadow(l.solidAt(timeS), radiusPx)})
+		appearances = append(appearances, appearance{l, timeS, newShadow(l.solidAt(timeS), radiusPx)})
 	}
-	return sightings
+	return appearances
 }

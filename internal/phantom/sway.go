@@ -12,7 +12,7 @@ type Sway int
 const (
 	Straight Sway = iota // every bubble takes the same vertical line
 	Zigzag               // frequency and amplitude differ by bubble, and wander
-	Kick                 // straight stretches between kicks sideways, in which the rise slows by a fifth
+	Kick                 // straight paths between kicks sideways, in which the rise slows by a fifth
 )
 
 // A course gives a bubble's departure from a steady, straight rise, at an age in seconds since its

@@ -39,7 +39,7 @@ func TestThicknessSumsToTheVolumeAndFillsTheOutline(t *testing.T) {
 	caps := TypicalVessel(320, 560)
 	caps.AspectRatio, caps.Lumps, caps.Dimple = 2, 0.2, 0.8
 	for _, v := range []Vessel{plainVessel(), TypicalVessel(320, 560), caps} {
-		for _, s := range v.sightings(12) {
+		for _, s := range v.appearances(12) {
 			volumeMM3, areaPx := 0.0, 0.0
 			for _, contrast := range slices.Concat(newStamp(s).contrast...) {
 				volumeMM3 += math.Log(contrast) / AttenuationPerMM * PixelSizeMM * PixelSizeMM

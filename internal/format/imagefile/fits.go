@@ -199,7 +199,8 @@ func (f fits) page(ref Ref) (*Page, error) {
 	return p, nil
 }
 
-// orientation returns that of the unit at an offset. An extension that is silent has the primary unit's.
+// orientation returns the row order of the unit at an offset. An extension without ROWORDER has the
+// primary unit's.
 func (f fits) orientation(u *unit, offset int64) (int, error) {
 	order, isGiven := u.cards["ROWORDER"]
 	if !isGiven && offset > 0 {

@@ -14,7 +14,7 @@ type seal[Note any] struct {
 	Note   Note   `json:"note"`
 }
 
-// Seal vouches for an object that has been written, and keeps a note with it, as JSON.
+// Seal writes the seal of an object that has been written, with a note as JSON.
 func Seal[Note any](ctx context.Context, s Store, o Object, note Note) error {
 	return storeio.WriteJSON(ctx, s.backend, o.Path+SealSuffix, seal[Note]{o, note})
 }
@@ -29,7 +29,7 @@ func Find[Note any](ctx context.Context, s Store, name string) (note Note, found
 	if err != nil && !storeio.Unusable(err) {
 		return note, false, err
 	}
-	// A seal that was copied to another name vouches for nothing there.
+	// A seal that was copied from another name is not valid here.
 	if err != nil || stored.Object.Path != name {
 		return note, false, nil //nolint:nilerr // An unusable object is one that is not found.
 	}

@@ -1,8 +1,8 @@
 // Package sealed stores objects with their checksums, and notices when one is damaged.
 //
-// An Object names its content by SHA-256, so whoever holds one reads those bytes or gets an error.
-// A seal is a small object that is written after another, and holds that one's checksum. It lets a
-// later run find the object, and tells that the write was finished.
+// An Object names its content by SHA-256, so a reader gets those bytes or an error. A seal is a small
+// object that is written after an output, and holds the output's checksum. The seal lets a later run
+// find the output, and shows that the write was finished.
 package sealed
 
 import (

@@ -3,7 +3,7 @@ package imaging
 import "github.com/bubblescan/bubblescan/internal/numeric/kernel"
 
 // A RowBlur gives single rows of a plane's Gaussian blur, for a caller that needs only some rows, or
-// uses each at once. The zero value is ready for Reset, and keeps its memory.
+// uses each at once. The zero value is ready for Reset, and reuses its buffers.
 type RowBlur struct {
 	src     *Plane
 	sigma   float64 // in spacings

@@ -38,21 +38,21 @@ func outermost(bounds *[2]kernel.Lanes) (low, high float32) {
 	return low, high
 }
 
-// Sum returns that of some thousands of values, to about six digits.
+// Sum returns the sum of some thousands of values, to about six digits.
 func Sum(values []float32) float64 {
 	var sum kernel.Lanes
 	kernel.AddUp(values, &sum)
 	return kernel.Total(&sum)
 }
 
-// MeanSize returns the mean size of the finite values; 0 if there is none.
+// MeanSize returns the mean absolute value of the finite values; 0 if there is none.
 func MeanSize(values []float32) float64 {
 	var sums [3]kernel.Lanes
 	kernel.AddWithin(values, &sums, 1, math.MaxFloat32)
 	return kernel.Total(&sums[kernel.Sizes]) / max(kernel.Total(&sums[kernel.Count]), 1)
 }
 
-// RootMeanSquareWithin returns that of the values whose size is below a limit; 0 if there is none.
+// RootMeanSquareWithin returns the root mean square of the values v with |v| < limit; 0 if there is none.
 func RootMeanSquareWithin(values []float32, limit float64) float64 {
 	// In units of the limit, no square is too large or too small for a float32.
 	var sums [3]kernel.Lanes

@@ -7,7 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// A Run is a stretch of pixels in one row.
+// A Run is consecutive pixels in one row.
 type Run struct {
 	Y      int // the row
 	X0, X1 int // the pixels are X0 ≤ x < X1

@@ -23,7 +23,7 @@ func NewFont(sizePx float64) Font {
 	return Font{face}
 }
 
-// Width returns that of a text, in pixels.
+// Width returns the width of a text, in pixels.
 func (f Font) Width(text string) int { return font.MeasureString(f.face, text).Ceil() }
 
 // Draw writes a text whose baseline starts at a point.

@@ -66,7 +66,7 @@ func scaleToFit(size, within image.Point) image.Point {
 	return image.Pt(width, height)
 }
 
-// A shrinker keeps its planes from one stage to the next.
+// A shrinker scales stages down, and reuses its planes from one stage to the next.
 type shrinker struct {
 	work         imaging.Workspace
 	full, binned imaging.Plane

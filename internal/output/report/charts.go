@@ -15,7 +15,7 @@ const (
 	// The timeline is low and wide, to stand beside the text of a verdict.
 	timelineWidth  = 340
 	timelineHeight = 100
-	// timelineHeadroom stretches the y axis, to keep the line off the top edge.
+	// timelineHeadroom lengthens the y axis, to keep the line off the top edge.
 	timelineHeadroom = 1.1
 
 	// sizeAxisStepMM is what the ends of the size distribution are multiples of.
@@ -39,7 +39,7 @@ func (s *summary) timeAxis() timeAxis {
 	return timeAxis{label: "time from the first frame (s)", column: "time_from_first_frame_s", originS: s.firstS}
 }
 
-// timeline draws the bubbles per frame. The line breaks where a whole stretch was lost.
+// timeline draws the bubbles per frame. The line breaks where all frames of a point were lost.
 func (s *summary) timeline() figure {
 	axis := s.timeAxis()
 	c := chart{
@@ -49,19 +49,19 @@ func (s *summary) timeline() figure {
 		numbers: newSheet(axis.column, "bubbles_per_frame", "frames", "lost_frames"),
 	}
 	var line, losses plotter.XYs
-	for _, stretch := range s.stretches {
-		timeS := stretch.timeSumS/float64(stretch.frames) - axis.originS
-		perFrame := float64(stretch.bubbles) / float64(stretch.okFrames)
-		if stretch.okFrames < stretch.frames {
+	for _, group := range s.stretches {
+		timeS := group.timeSumS/float64(group.frames) - axis.originS
+		perFrame := float64(group.bubbles) / float64(group.okFrames)
+		if group.okFrames < group.frames {
 			losses = append(losses, plotter.XY{X: timeS})
 		}
-		if stretch.okFrames == 0 {
+		if group.okFrames == 0 {
 			addLine(c.plot, line, blue)
 			line, perFrame = nil, math.NaN()
 		} else {
 			line = append(line, plotter.XY{X: timeS, Y: perFrame})
 		}
-		c.numbers.add(roundS(timeS), perFrame, stretch.frames, stretch.frames-stretch.okFrames)
+		c.numbers.add(roundS(timeS), perFrame, group.frames, group.frames-group.okFrames)
 	}
 	addLine(c.plot, line, blue)
 	if len(s.stretches) > 0 && s.stretches[0].frames > 1 {

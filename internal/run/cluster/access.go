@@ -1,5 +1,9 @@
 // Package cluster is the client of a cluster. It reads the cluster file, submits a plan to Temporal,
-// uploads the frames, follows the run and fetches its results. Package workflows is the other side.
+// uploads the frames, follows the run and fetches its results. Package workflows is the workers' side.
+//
+// The head is the machine that runs Temporal and the S3 server. Workers write only to S3, so a results
+// folder on the user's disk gets a mirror in the cluster's bucket, from which the client fetches the
+// results.
 package cluster
 
 import (
@@ -44,7 +48,8 @@ var (
 	}
 )
 
-// Get returns a variable: the file's, or else the environment's, unless that is meant for another server.
+// Get returns a variable from the file, or else from the environment, unless the environment's value is
+// meant for another server.
 func (a Access) Get(name string) string {
 	value, given := a[name]
 	if !given && !a.hides(name) {

@@ -13,9 +13,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// CatchUp asks the cluster about a run that the folder has not seen the end of, and fetches its
-// results if they are there. It returns the run if it has no results yet, and otherwise nil.
-// A Client without a cluster file takes the one that the folder remembers.
+// CatchUp asks the cluster about a run that the folder records as unfinished, and fetches the results
+// if the run is done. It returns the run if there are no results yet, and otherwise nil. A Client
+// without a cluster file takes the file that the folder's record names.
 func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, error) {
 	record, err := journal.Latest(ctx, folder.Store)
 	if storeio.Unusable(err) {
@@ -27,7 +27,7 @@ func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, err
 	if c.File == "" {
 		c.File = record.ClusterFile
 	}
-	run, err := c.look(ctx, record)
+	run, err := c.latestRun(ctx, record)
 	if err != nil {
 		return nil, err
 	}
@@ -37,8 +37,8 @@ func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, err
 	return nil, fetch(ctx, folder, record.ID, run.Folder)
 }
 
-// look returns the latest run into the folder on S3 that a record names.
-func (c *Client) look(ctx context.Context, record journal.Record) (Run, error) {
+// latestRun returns the latest run into the folder on S3 that a record names.
+func (c *Client) latestRun(ctx context.Context, record journal.Record) (Run, error) {
 	submission, err := c.submission(ctx, record.Remote)
 	if err != nil {
 		return Run{}, err
@@ -57,11 +57,11 @@ func (c *Client) look(ctx context.Context, record journal.Record) (Run, error) {
 
 // fetch brings the results of the run with an ID from the workers' folder into the user's.
 func fetch(ctx context.Context, to *results.Folder, id string, from *results.Folder) error {
-	const patience = time.Minute // for another command that is fetching the same results
+	const timeout = time.Minute // for another command that is fetching the same results
 	if from.Location == to.Location {
 		return to.Run(id).Mark(ctx, journal.Published)
 	}
-	release, err := to.Claim(ctx, patience)
+	release, err := to.Claim(ctx, timeout)
 	if err != nil {
 		return err
 	}
@@ -97,12 +97,12 @@ func (c *Client) Status(ctx context.Context, folder *results.Folder) (*progress.
 }
 
 // IsWorkingFor reports whether a cluster has an open run for the folder. A cluster that cannot be
-// reached has none: it may be gone for good, and that must not block the folder.
+// reached counts as having none, since a cluster that is gone for good must not block the folder.
 func IsWorkingFor(ctx context.Context, folder *results.Folder) bool {
 	record, err := journal.Latest(ctx, folder.Store)
 	if err != nil || record.Remote == "" || record.State != journal.Running {
 		return false
 	}
-	run, err := (&Client{File: record.ClusterFile}).look(ctx, record)
+	run, err := (&Client{File: record.ClusterFile}).latestRun(ctx, record)
 	return err == nil && run.State == journal.Running
 }

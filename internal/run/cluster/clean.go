@@ -23,8 +23,8 @@ type Cleaned struct {
 	Spared   string         // why cleaning stopped or never began; empty if it went through
 }
 
-// CleanFolder removes the cached work of a results folder, unless a run needs that. It returns what it
-// has removed also together with an error. A dry run changes nothing.
+// CleanFolder removes the cached work of a results folder, unless a run needs that work. Also after an
+// error, it returns what it has removed. A dry run changes nothing.
 func (c *Client) CleanFolder(ctx context.Context, folder *results.Folder, dryRun bool) (Cleaned, error) {
 	if err := folder.CheckCleanable(ctx); err != nil {
 		return Cleaned{}, err
@@ -72,7 +72,8 @@ func (c *Client) cleanWork(
 	return cleaned, err
 }
 
-// A guard notices a run that begins in a folder while that is cleaned. S3 has no lock to keep one out.
+// A guard notices a run that begins in a folder while the folder is cleaned. S3 has no lock to keep a
+// run out.
 type guard struct {
 	client *Client
 	folder *results.Folder
@@ -90,7 +91,8 @@ func (c *Client) guardOf(ctx context.Context, folder *results.Folder) (g guard, 
 	return g, c.checkIdle(ctx, folder)
 }
 
-// confirm lets all files go while the folder has no new run. A run stores its plan before it starts.
+// confirm allows all files to be deleted while the folder has no new run. A new run shows by its plan,
+// which is stored before the run starts.
 func (g guard) confirm(ctx context.Context, files []storage.Info) ([]storage.Info, error) {
 	if g.folder.IsHeld() {
 		return files, nil

@@ -25,12 +25,13 @@ func (c *Client) CleanBucket(ctx context.Context, dryRun bool) (Cleaning, error)
 	if err != nil {
 		return Cleaning{}, err
 	}
-	// Nothing is deleted where the list cannot be had, although a folder's own run is looked up by its ID.
+	// Nothing is deleted unless Temporal can list its runs, although a folder's own run is looked up by
+	// its ID.
 	if _, err := OpenRuns(ctx, temporal); err != nil {
 		return Cleaning{}, noAnswer(err)
 	}
 	if !dryRun {
-		defer c.announceCleaning(ctx)()
+		defer c.markCleaning(ctx)()
 	}
 	began := time.Now()
 	locations, err := c.resultsFolders(ctx)
@@ -55,7 +56,7 @@ func (c *Client) resultsFolders(ctx context.Context) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	entries, err := store.List(ctx, twinsFolder)
+	entries, err := store.List(ctx, mirrorsFolder)
 	var locations []string
 	for _, entry := range entries {
 		if entry.IsFolder {
@@ -65,7 +66,7 @@ func (c *Client) resultsFolders(ctx context.Context) ([]string, error) {
 	return locations, err
 }
 
-// cleanFolders cleans those of some folders that are bubblescan's.
+// cleanFolders cleans the folders that are bubblescan's, and skips the others.
 func (c *Client) cleanFolders(ctx context.Context, locations []string, dryRun bool) ([]Cleaned, error) {
 	const foldersAtOnce = 4 // each has many requests open
 	all := make([]Cleaned, len(locations))

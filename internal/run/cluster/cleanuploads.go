@@ -124,10 +124,10 @@ func (n *uploadNeeds) removeOthers(
 	return err
 }
 
-// update adds the needs of the runs that have opened since the last call. Its error is an inUse if it
-// cannot be known what one of them needs.
+// update adds the needs of the runs that have opened since the last call. It returns an inUse error if
+// a run's needs cannot be found out.
 func (n *uploadNeeds) update(ctx context.Context) error {
-	// A new twin shows before its run is started, and so before Temporal lists that run.
+	// A new mirror shows before its run is started, and so before Temporal lists that run.
 	folders, err := n.client.resultsFolders(ctx)
 	if err != nil {
 		return err
@@ -175,8 +175,8 @@ func (n *uploadNeeds) addLatestOf(ctx context.Context, locations []string, ifNon
 	return nil
 }
 
-// errUploading is the error for a run that has not listed all its uploads. Its client does not send a
-// frame that it finds present, so until then the run may rely on any copy.
+// errUploading is the error for a run that has not listed all its uploads. A client does not send a
+// frame that is in the bucket already, so until the list is complete the run may rely on any upload.
 var errUploading = errors.New("is still uploading, and may rely on any of them")
 
 func explainUnknownNeeds(ctx context.Context, run Listed, cause error) error {

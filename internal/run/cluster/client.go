@@ -62,7 +62,7 @@ func (c *Client) AbsoluteFile() string {
 // The folders in the work bucket. Submit fills them, and CleanBucket must look in the same.
 const (
 	uploadsFolder = "frames"
-	twinsFolder   = "results"
+	mirrorsFolder = "results"
 )
 
 // bucket returns the location of the cluster's work bucket.

@@ -18,14 +18,14 @@ import (
 	"google.golang.org/grpc"
 )
 
-// ErrUnreachable is wrapped by an error of Dial that may pass.
+// ErrUnreachable is wrapped by an error of Dial that may be temporary.
 var ErrUnreachable = errors.New("Temporal does not answer") //nolint:staticcheck // It is a name.
 
 // Dial connects to Temporal.
 func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, error) {
 	// The first answer takes four round trips: TCP, TLS, HTTP/2 and the call. That is 16 s on a network
 	// with 2 s of latency each way. A refused connection fails at once all the same.
-	const patience = 30 * time.Second
+	const timeout = 30 * time.Second
 	address := a.Get("TEMPORAL_ADDRESS")
 	if address == "" {
 		return nil, errors.New("TEMPORAL_ADDRESS is not set: " +
@@ -42,7 +42,7 @@ func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, e
 		Logger:    log.NewStructuredLogger(logger),
 		ConnectionOptions: client.ConnectionOptions{
 			TLS:                  encryption,
-			GetSystemInfoTimeout: patience,
+			GetSystemInfoTimeout: timeout,
 			// gRPC would ask DNS for a TXT record with settings first, and some networks never answer that.
 			DialOptions: []grpc.DialOption{grpc.WithDisableServiceConfig()},
 		},
@@ -51,7 +51,7 @@ func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, e
 		options.Credentials = client.NewAPIKeyStaticCredentials(key)
 		options.ConnectionOptions.TLSDisabled = encryption == nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	c, err := client.DialContext(ctx, options)
 	if err != nil {
@@ -61,11 +61,10 @@ func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, e
 	return c, nil
 }
 
-// AwaitHead is Dial for a head that may start late. It calls waiting after each failed try, and
-// gives up once its patience is over; a patience of 0 has no end. If ctx ends first, it returns nil
-// and no error.
+// AwaitHead is Dial for a head that may start late. It calls waiting after each failed try, and gives
+// up after the timeout; a timeout of 0 is none. If ctx ends first, AwaitHead returns nil and no error.
 func (a Access) AwaitHead(
-	ctx context.Context, logger *slog.Logger, patience time.Duration, waiting func(error),
+	ctx context.Context, logger *slog.Logger, timeout time.Duration, waiting func(error),
 ) (client.Client, error) {
 	const pause = 2 * time.Second // between tries, each of which is logged
 	began := time.Now()
@@ -73,7 +72,7 @@ func (a Access) AwaitHead(
 		c, err := a.Dial(ctx, logger)
 		// A refused certificate will not get better.
 		mayPass := errors.Is(err, ErrUnreachable) && !strings.Contains(err.Error(), "tls:")
-		if !mayPass || patience > 0 && time.Since(began) > patience {
+		if !mayPass || timeout > 0 && time.Since(began) > timeout {
 			return c, err
 		}
 		waiting(err)

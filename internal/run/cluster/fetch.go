@@ -72,8 +72,8 @@ func (c *Client) choose(ctx context.Context, runs []Listed, name string) (Listed
 			name)
 	}
 	newest := candidates[0]
-	isRival := func(run Listed) bool { return run.Campaign != name || !sameFolder(run.Remote, newest.Remote) }
-	if len(candidates) > 1 && slices.ContainsFunc(candidates, isRival) {
+	isOtherCampaign := func(run Listed) bool { return run.Campaign != name || !sameFolder(run.Remote, newest.Remote) }
+	if len(candidates) > 1 && slices.ContainsFunc(candidates, isOtherCampaign) {
 		return Listed{}, ambiguity(name, candidates)
 	}
 	// The list may still lack a run that was submitted a moment ago.
@@ -144,8 +144,8 @@ func (c *Client) resultsOf(ctx context.Context, run Listed, runs []Listed) (resu
 func (c *Client) receive(
 	ctx context.Context, to *results.Folder, run Listed, snapshot results.Snapshot,
 ) (*results.Manifest, error) {
-	const patience = time.Second // the command status takes the lock for an instant
-	release, err := to.Claim(ctx, patience)
+	const timeout = time.Second // the command status takes the lock for an instant
+	release, err := to.Claim(ctx, timeout)
 	if err != nil {
 		return nil, err
 	}
@@ -160,7 +160,7 @@ func (c *Client) receive(
 	if err := to.Receive(ctx, run.ID, snapshot); err != nil {
 		return nil, err
 	}
-	// The folder does not take the run's twin as its own: a run from here would replace the owner's results.
+	// The folder does not take the run's mirror as its own: a run from here would replace the owner's results.
 	record := journal.Record{ID: run.ID, Started: run.Started, State: journal.Done}
 	if !storepath.IsRemote(to.Location) {
 		record.Remote = earlier.Remote

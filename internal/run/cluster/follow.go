@@ -21,7 +21,7 @@ type Run struct {
 	journal.Record
 }
 
-// Events are what a client learns while it attends a run. They are called from several goroutines.
+// Events are the callbacks of Attend. They are called from several goroutines.
 type Events struct {
 	Progressed  func(*progress.Status)        // the run was looked at
 	Stalled     func(*progress.ClusterStatus) // no frame was finished lately, and the head was asked why
@@ -38,7 +38,7 @@ func (r Run) Attend(ctx context.Context, p *plan.Plan, send Sender, detach bool,
 	uploading, stopUpload := context.WithCancel(working)
 	defer stopUpload()
 	if r.State == journal.Running {
-		group.Go(func() error { return r.uploadPatiently(uploading, p, send, on) })
+		group.Go(func() error { return r.uploadWithRetries(uploading, p, send, on) })
 	}
 	if detach && r.State == journal.Running && p.IsInPlace() {
 		group.Go(func() error { return r.awaitSharing(working, p) })
@@ -52,8 +52,8 @@ func (r Run) Attend(ctx context.Context, p *plan.Plan, send Sender, detach bool,
 	return group.Wait()
 }
 
-// uploadPatiently sends the frames, however long the network is away.
-func (r Run) uploadPatiently(ctx context.Context, p *plan.Plan, send Sender, on Events) error {
+// uploadWithRetries sends the frames, and retries for as long as S3 is unavailable.
+func (r Run) uploadWithRetries(ctx context.Context, p *plan.Plan, send Sender, on Events) error {
 	for {
 		err := r.Upload(ctx, send, r.ID, p, on.Uploaded)
 		if ctx.Err() != nil {
@@ -70,8 +70,8 @@ func (r Run) uploadPatiently(ctx context.Context, p *plan.Plan, send Sender, on 
 func (r Run) follow(ctx context.Context, on Events) error {
 	watcher := progress.Watch(r.Folder, r.Record)
 	began := time.Now()
-	nextInquiry := began.Add(inquiryInterval(0))
-	framesAtInquiry := 0
+	nextStallCheck := began.Add(stallCheckInterval(0))
+	framesAtLastCheck := 0
 	for {
 		latest, err := r.Latest(ctx)
 		if err == nil && latest.ID != r.ID {
@@ -92,15 +92,15 @@ func (r Run) follow(ctx context.Context, on Events) error {
 			return journal.ErrCancelled
 		case latest.State == journal.Failed:
 			return fmt.Errorf("%s\nFinished batches and any earlier results are kept", latest.Error)
-		case time.Now().After(nextInquiry):
+		case time.Now().After(nextStallCheck):
 			frames := status.FramesDone + status.FramesFailed
-			if frames == framesAtInquiry {
-				if err := r.inquire(ctx, frames, on); err != nil {
+			if frames == framesAtLastCheck {
+				if err := r.diagnoseStall(ctx, frames, on); err != nil {
 					return err
 				}
 			}
-			framesAtInquiry = frames
-			nextInquiry = time.Now().Add(inquiryInterval(time.Since(began)))
+			framesAtLastCheck = frames
+			nextStallCheck = time.Now().Add(stallCheckInterval(time.Since(began)))
 		}
 		select {
 		case <-ctx.Done():
@@ -109,8 +109,9 @@ func (r Run) follow(ctx context.Context, on Events) error {
 	}
 }
 
-// inquire asks the head why a run with so many finished frames does not get on. An error ends the command.
-func (r Run) inquire(ctx context.Context, frames int, on Events) error {
+// diagnoseStall asks the head why a run with so many finished frames makes no progress. An error ends
+// the command.
+func (r Run) diagnoseStall(ctx context.Context, frames int, on Events) error {
 	status, err := r.Describe(ctx, r.ID)
 	if err != nil {
 		return nil //nolint:nilerr // If the head stays away, the next look at the run will say so.
@@ -122,8 +123,8 @@ func (r Run) inquire(ctx context.Context, frames int, on Events) error {
 	return nil
 }
 
-// inquiryInterval is short at first, when the user still watches and a fault in the set-up shows.
-func inquiryInterval(followed time.Duration) time.Duration {
+// stallCheckInterval is short at first, when the user still watches and a fault in the set-up shows.
+func stallCheckInterval(followed time.Duration) time.Duration {
 	const (
 		shortest = 2 * time.Second // for a worker that was started together with the client
 		longest  = 10 * time.Second

@@ -52,7 +52,7 @@ func (c *Client) checkIdle(ctx context.Context, folder *results.Folder) error {
 	if c.File == "" {
 		c.File = record.ClusterFile
 	}
-	run, err := c.look(ctx, record)
+	run, err := c.latestRun(ctx, record)
 	switch {
 	case err != nil:
 		return noAnswer(err)
@@ -65,7 +65,8 @@ func (c *Client) checkIdle(ctx context.Context, folder *results.Folder) error {
 	return nil
 }
 
-// checkNoLocalRun goes by the folder's lock, and where there is none, by its latest record.
+// checkNoLocalRun returns an inUse error if a run on one machine is open in the folder. It asks the
+// folder's lock, and where there is no lock, the latest record.
 func checkNoLocalRun(ctx context.Context, folder *results.Folder, record journal.Record) error {
 	if folder.IsHeld() {
 		return nil
@@ -94,7 +95,7 @@ func (c *Client) clusterRunsInto(ctx context.Context, folder *results.Folder, re
 	if err != nil {
 		return nil, err
 	}
-	// S3 can be used without a cluster. A twin has no record of its own.
+	// S3 can be used without a cluster. A mirror has no record of its own.
 	hasEnded := record.ID != "" && (record.Remote == "" || record.State == journal.Done)
 	if hasEnded && access.Get("TEMPORAL_ADDRESS") == "" {
 		return nil, nil

@@ -59,25 +59,27 @@ type Cursor struct {
 	Open []OpenTask `json:",omitempty"` // the bundles before Next that have not ended
 }
 
-// An OpenTask is how far a part's workflow has come with a bundle of tasks.
+// An OpenTask is how far a part's workflow has come with a bundle: some tasks in a row that one worker
+// takes at once.
 type OpenTask struct {
 	Index  int  // of the first task that is not done
 	More   int  `json:",omitempty"` // tasks after that one
 	Singly bool `json:",omitempty"` // the bundle has killed workers, so its tasks go one by one
-	Deaths int  `json:",omitempty"` // of workers, with the step that is due
+	Deaths int  `json:",omitempty"` // of workers, on the current bundle, task or probe
 
-	// A task that keeps killing its worker is narrowed down: each of its frames is probed alone.
-	Frames  int   `json:",omitempty"` // of the task; 0 unless it is being narrowed down
+	// If workers keep dying on a task, each of its frames is probed alone.
+	Frames  int   `json:",omitempty"` // of the task; 0 unless its frames are being probed
 	Probed  int   `json:",omitempty"` // frames so far
-	Killers []int `json:",omitempty"` // those of them that are deadly
+	Killers []int `json:",omitempty"` // the probed frames on which workers died
 }
 
-// TaskQueue returns the queue of a run's tasks. Bookkeeping thus never waits for a free core, no run
-// waits behind another's tasks, and a worker gets no tasks of a run whose frames it cannot read.
+// TaskQueue returns the queue of a run's tasks. With a queue for each run, the control queue never
+// waits for a free core, no run waits behind another's tasks, and a worker gets no tasks of a run whose
+// frames it cannot read.
 func TaskQueue(runID string) string { return ControlQueue + "-tasks-" + runID }
 
-// ReachQueue returns the queue of a run's workers that can read the same of its frames. A task comes
-// here from a worker that cannot read it.
+// ReachQueue returns the queue of the workers with one reach, which is the set of the run's folders
+// that a worker can read. A worker that cannot read a task's frames redirects the task to such a queue.
 func ReachQueue(runID string, reach journal.Reach) string {
 	return TaskQueue(runID) + "-" + reach.Class()
 }

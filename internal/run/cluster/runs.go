@@ -48,12 +48,12 @@ type Summary struct {
 
 // Runs returns the runs that Temporal knows, the newest first. It needs no worker.
 func (c *Client) Runs(ctx context.Context) ([]Summary, error) {
-	const patience = 20 * time.Second // for S3, without which the list is still of use
+	const timeout = 20 * time.Second // for S3, without which the list is still of use
 	runs, err := c.allRuns(ctx)
 	if err != nil {
 		return nil, err
 	}
-	reading, cancel := context.WithTimeout(ctx, patience)
+	reading, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	summaries := make([]Summary, len(runs))
 	err = parallel.Each(ctx, len(runs), lookupsAtOnce, func(_ context.Context, i int) error {
@@ -87,7 +87,7 @@ func (c *Client) allRuns(ctx context.Context) ([]Listed, error) {
 		if run.State != journal.Running {
 			continue
 		}
-		// Without an answer, the list's word stands.
+		// If the lookup fails, the listed state is kept.
 		if latest, err := c.latestInto(ctx, run.Remote); err == nil && latest.ID == run.ID {
 			runs[i] = latest
 		}

@@ -32,7 +32,7 @@ func shortName(values ...any) string {
 // It begins with the campaign's name if the folder's name does.
 func (s Submission) WorkflowID() string {
 	name := "bubblescan"
-	if match := namedTwin.FindStringSubmatch(s.Folder.Location); match != nil {
+	if match := namedMirror.FindStringSubmatch(s.Folder.Location); match != nil {
 		name = match[1]
 	}
 	return name + "-" + shortName(s.Folder.Location)

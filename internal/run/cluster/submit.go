@@ -24,7 +24,7 @@ type Request struct {
 func (c *Client) Submit(
 	ctx context.Context, folder *results.Folder, p *plan.Plan, request Request,
 ) (run Run, started bool, err error) {
-	const patience = 30 * time.Second // for another client that is submitting to the same folder
+	const timeout = 30 * time.Second // for another client that is submitting to the same folder
 	bucket, err := c.bucket()
 	if err != nil {
 		return Run{}, false, err
@@ -38,7 +38,7 @@ func (c *Client) Submit(
 	if _, err := c.connect(ctx); err != nil {
 		return Run{}, false, err
 	}
-	release, err := folder.Claim(ctx, patience)
+	release, err := folder.Claim(ctx, timeout)
 	if err != nil {
 		return Run{}, false, err
 	}
@@ -48,7 +48,7 @@ func (c *Client) Submit(
 		return Run{}, false, err
 	}
 	if !storepath.IsRemote(folder.Location) {
-		if err := submission.Folder.ClaimAsTwin(ctx); err != nil {
+		if err := submission.Folder.ClaimAsMirror(ctx); err != nil {
 			return Run{}, false, err
 		}
 	}
@@ -56,15 +56,15 @@ func (c *Client) Submit(
 	if err != nil {
 		return Run{}, false, err
 	}
-	err = c.remember(ctx, folder, record)
+	err = c.recordAsOpen(ctx, folder, record)
 	if err == nil && p.HasUploads() {
-		err = c.outwaitCleaning(ctx)
+		err = c.waitForCleaning(ctx)
 	}
 	return Run{submission, record}, started, err
 }
 
-// workersFolder returns the folder on S3 that the workers write to. A folder on disk gets a twin in
-// the bucket, and remembers it in case it is moved.
+// workersFolder returns the folder on S3 that the workers write to. A folder on disk gets a mirror in
+// the bucket. The folder's record names the mirror, so a folder that is moved keeps its mirror.
 func workersFolder(ctx context.Context, folder *results.Folder, bucket, campaign string) string {
 	if storepath.IsRemote(folder.Location) {
 		return folder.Location
@@ -74,16 +74,16 @@ func workersFolder(ctx context.Context, folder *results.Folder, bucket, campaign
 		return earlier.Remote
 	}
 	host, _ := os.Hostname()
-	return storepath.Join(bucket, twinsFolder+"/"+slug(campaign)+"-"+shortName(host, folder.Location))
+	return storepath.Join(bucket, mirrorsFolder+"/"+slug(campaign)+"-"+shortName(host, folder.Location))
 }
 
-// namedTwin finds the campaign's name in a location that workersFolder has made. The first release
-// named a twin by the digits alone.
-var namedTwin = regexp.MustCompile(`/` + twinsFolder + `/([\w-]+)-[0-9a-f]{16}$`)
+// namedMirror finds the campaign's name in a location that workersFolder has made. The first release
+// named a mirror by the digits alone.
+var namedMirror = regexp.MustCompile(`/` + mirrorsFolder + `/([\w-]+)-[0-9a-f]{16}$`)
 
-// remember records a run in the user's folder as open, so that CatchUp fetches its results. That is
-// done for a run that has ended too: the folder's copies may have been damaged or deleted since.
-func (c *Client) remember(ctx context.Context, folder *results.Folder, record journal.Record) error {
+// recordAsOpen records a run in the user's folder as open, so that CatchUp fetches its results. A run
+// that has ended is recorded so too, since the folder's copies may have been damaged or deleted.
+func (c *Client) recordAsOpen(ctx context.Context, folder *results.Folder, record journal.Record) error {
 	if record.State == journal.Done {
 		if err := folder.Run(record.ID).Unmark(ctx, journal.Published); err != nil {
 			return err

@@ -22,8 +22,8 @@ type UnsharedError struct {
 
 func (e UnsharedError) Error() string { return "no live worker can read " + e.Folders[0].Folder }
 
-// findUnshared returns the folders that a run still needs, and that none of the workers can read. It is
-// not certain of them while a worker that can read them may not have heard of the run.
+// findUnshared returns the folders that a run still needs, and that none of the workers can read.
+// isCertain is false while a worker that can read them may not yet have heard of the run.
 func findUnshared(
 	ctx context.Context, run journal.Run, p *plan.Plan, workers []string,
 ) (folders []progress.UnsharedFolder, isCertain bool, err error) {
@@ -74,10 +74,10 @@ func jointReach(ctx context.Context, run journal.Run, workers []string) (journal
 // share the run's folders, or are known not to. Without live workers it returns at once.
 func (r Run) awaitSharing(ctx context.Context, p *plan.Plan) error {
 	const (
-		pause    = 250 * time.Millisecond
-		patience = 2 * SharingGrace // for workers that are listed, but dead
+		pause   = 250 * time.Millisecond
+		timeout = 2 * SharingGrace // for workers that are listed, but dead
 	)
-	for began := time.Now(); time.Since(began) < patience; time.Sleep(pause) {
+	for began := time.Now(); time.Since(began) < timeout; time.Sleep(pause) {
 		workers, err := r.Workers(ctx)
 		if err != nil || len(workers) == 0 {
 			return err

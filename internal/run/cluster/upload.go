@@ -15,7 +15,8 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// A Sender uploads the frames of a task, unless they are uploaded. Activities.Upload is the one.
+// A Sender uploads the frames of a task, unless they are uploaded. Activities.Upload is such a
+// function.
 type Sender func(context.Context, plan.Task) error
 
 // Upload sends the frames of the run with an ID that are on this machine, in the order of the work,

@@ -33,7 +33,7 @@ var (
 )
 
 // ownNames are the files directly under work/, which say whose the folder is and how its run stands.
-var ownNames = []string{markerName, lockName, holderName, twinName, WorkFolder + "/run.json"}
+var ownNames = []string{markerName, lockName, holderName, mirrorName, WorkFolder + "/run.json"}
 
 // CachedWork is the files of a folder that only spare a later run some work.
 type CachedWork struct {
@@ -49,7 +49,8 @@ type CachedWork struct {
 type Products bool
 
 const (
-	// KeepProducts suits a folder that clients fetch from: the first release's read only work/.
+	// KeepProducts suits a folder that clients fetch from, since clients of the first release read only
+	// work/.
 	KeepProducts Products = true
 	// DropCopiedProducts counts each product as cached work whose copy outside work/ is whole.
 	DropCopiedProducts Products = false
@@ -113,7 +114,7 @@ func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork
 
 	cache := &CachedWork{Foreign: links, LastWrite: map[string]time.Time{}, folder: f}
 	for _, file := range files {
-		cache.sort(file, needed)
+		cache.classify(file, needed)
 	}
 	for _, file := range pictures {
 		if _, isCurrent := m.Files[file.Name]; !isCurrent && picturesCopy.MatchString(file.Name) {
@@ -161,8 +162,8 @@ func (f *Folder) isOwnFile(name string) bool {
 	return storepath.IsRemote(f.Location) || !f.isLink(name) && !f.isLink(path.Dir(name))
 }
 
-// sort notes what a file under work/ is.
-func (c *CachedWork) sort(file storage.Info, needed map[string]bool) {
+// classify counts a file under work/ as part of the results, as cached work, or as foreign.
+func (c *CachedWork) classify(file storage.Info, needed map[string]bool) {
 	var id, withinRun string
 	if match := recordName.FindStringSubmatch(file.Name); match != nil {
 		id, withinRun = match[1], match[2]
@@ -183,8 +184,9 @@ func (c *CachedWork) sort(file storage.Info, needed map[string]bool) {
 	}
 }
 
-// outlastsRun reports whether a record is read after its run's end. The plan and the marks are, which
-// lie at the top of the run's folder, and so are the receipts by which ResultsOf knows the run's results.
+// outlastsRun reports whether a record is read after its run's end. That holds for the plan and the
+// marks, which lie at the top of the run's folder, and for the receipts by which ResultsOf finds the
+// run's results.
 func outlastsRun(record string) bool {
 	if !strings.Contains(record, "/") {
 		return true

@@ -20,8 +20,8 @@ func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
 
 // publish is Publish, with the value that is stored as the manifest.
 func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any) error {
-	isTwin, err := f.isTwin(ctx)
-	if err == nil && !isTwin {
+	isMirror, err := f.isMirror(ctx)
+	if err == nil && !isMirror {
 		err = f.writeCopies(ctx, m)
 	}
 	if err != nil {
@@ -30,7 +30,7 @@ func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any
 	if err := storeio.WriteJSON(ctx, f.Store, ManifestName, stored); err != nil {
 		return err
 	}
-	if storepath.IsRemote(f.Location) && !isTwin {
+	if storepath.IsRemote(f.Location) && !isMirror {
 		if err := f.reconcileCopies(ctx); err != nil {
 			return err
 		}
@@ -38,8 +38,8 @@ func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any
 	return f.Run(id).Mark(ctx, journal.Published)
 }
 
-// reconcileCopies puts the copies in step with the manifest. S3 has no lock, so two runs may have
-// published at once, and each may have left some of its own.
+// reconcileCopies makes the copies agree with the manifest. S3 has no lock, so two runs may have
+// published at once, and the copies may be a mix of both.
 func (f *Folder) reconcileCopies(ctx context.Context) error {
 	const maxTries = 5 // only yet another run that publishes calls for a further one
 	for range maxTries {
@@ -97,6 +97,6 @@ func (f *Folder) Settled(ctx context.Context) bool {
 			return false
 		}
 	}
-	isTwin, _ := f.isTwin(ctx)
-	return isTwin || f.copiesAreWhole(ctx, m)
+	isMirror, _ := f.isMirror(ctx)
+	return isMirror || f.copiesAreWhole(ctx, m)
 }

@@ -8,18 +8,20 @@ import (
 )
 
 const (
-	// minAfterglow is less than would change any result.
+	// An afterglow below minAfterglow would change no result.
 	minAfterglow = 0.01
-	// Frames that are more alike than maxAfterglow are copies of each other, not glowing.
+	// A correlation above maxAfterglow means that two frames are copies of each other.
 	maxAfterglow = 0.5
-	// ghostSigmas is by how many standard errors the ghosts must show more than the noise does.
+	// ghostSigmas is by how many standard errors the estimate from the ghosts must exceed that from the
+	// noise.
 	ghostSigmas = 2.5
 )
 
 // afterglow returns the share of a frame's light that is left from the frame before.
 //
-// The same neutrons light both frames, so that share is the correlation of their noise. At a high
-// dose the camera's own noise dilutes the correlation, but the bubbles' ghosts are then clear.
+// The same neutrons light both frames, so that share is the correlation of their noise. At a high dose
+// the camera's own noise dilutes the correlation. The share is then taken from the ghosts: the faint
+// copies of the last frame's bubbles.
 func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
 	pairs := l.pairs()
 	afterglow := noiseCorrelation(pairs, relativeNoise)
@@ -33,7 +35,7 @@ func (l *Learner) afterglow(relativeNoise *imaging.Plane) float64 {
 	return afterglow
 }
 
-// pairs returns the samples that follow each other.
+// pairs returns the pairs of samples that are successive frames.
 func (l *Learner) pairs() (pairs [][2]*sample) {
 	// Pairs must lie apart, or the noise of one would glow in the other.
 	const minGap = 2
@@ -47,7 +49,7 @@ func (l *Learner) pairs() (pairs [][2]*sample) {
 	return pairs
 }
 
-// noiseCorrelation returns that of the two frames of a pair; 0 if chance explains it.
+// noiseCorrelation returns the correlation of the noise in successive frames; 0 if chance explains it.
 func noiseCorrelation(pairs [][2]*sample, relativeNoise *imaging.Plane) float64 {
 	var total, pixels float64
 	for i := 1; i < min(len(pairs), samplePairs); i++ {
@@ -70,9 +72,9 @@ func noiseCorrelation(pairs [][2]*sample, relativeNoise *imaging.Plane) float64 
 	return total / pixels
 }
 
-// correlate returns the correlation of the noise within two pairs of frames, and how many pixels
-// told it. One pair is subtracted from the other, which removes all that stands still. Differences
-// of nearby pixels then remove what is smooth.
+// correlate returns the correlation of the noise within two pairs of frames, and the number of pixels
+// used. One pair is subtracted from the other, which removes all that does not move. Differences of
+// nearby pixels then remove what is smooth.
 func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, count float64) {
 	// Pixels side by side share neutrons, so their difference has more of the camera's own noise.
 	const gap = 2
@@ -82,7 +84,7 @@ func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, coun
 	}
 	isLiquid := func(x, y int) bool {
 		gas := a[0].bubbles.At(x, y) + a[1].bubbles.At(x, y) + b[0].bubbles.At(x, y) + b[1].bubbles.At(x, y)
-		return math.Abs(float64(gas)) <= roundingOfGas*math.Abs(float64(a[0].residual.At(x, y))) &&
+		return math.Abs(float64(gas)) <= domeRounding*math.Abs(float64(a[0].residual.At(x, y))) &&
 			relativeNoise.At(x, y) > 0
 	}
 	pixels := a[0].residual.W * a[0].residual.H
@@ -107,7 +109,8 @@ func correlate(a, b [2]*sample, relativeNoise *imaging.Plane) (correlation, coun
 	return (together - apart) / (together + apart), float64(len(sums))
 }
 
-// clippedVariance returns the mean square of some sizes, undisturbed by whatever else moves.
+// clippedVariance returns the mean square of absolute values, after clipping the outliers that moving
+// things cause.
 func clippedVariance(sizes []float32) float64 {
 	const clipSigmas = 3.5 // noise goes further once in 2,000 times
 	limit := clipSigmas * stats.MADToSigma * stats.Median(sizes)
@@ -119,5 +122,6 @@ func clippedVariance(sizes []float32) float64 {
 	return squares / float64(len(sizes))
 }
 
-// roundingOfGas is what rounding leaves of domes that were drawn and taken back, as a share of a pixel.
-const roundingOfGas = 1e-4
+// domeRounding is the rounding error of adding a dome and subtracting it again, as a share of the
+// pixel.
+const domeRounding = 1e-4

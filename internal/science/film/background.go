@@ -5,42 +5,42 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// A still is the coarse background while it is being learned.
-type still struct {
+// A solver estimates the coarse background, in rounds.
+type solver struct {
 	*Learner
 	background *imaging.Plane
 	floor      float64        // see Findings.Floor
 	noise      *imaging.Plane // relative; 0 where the place is blind
-	// grain is the mean of the residuals with alternating signs. It has no picture, and as much noise
-	// as the background.
-	grain *imaging.Plane
+	// noiseImage is the mean of the residuals with alternating signs. The signs cancel all structure,
+	// and leave as much noise as the background has.
+	noiseImage *imaging.Plane
 	// covered is the share of the frames in which bubbles cover each place.
 	covered *imaging.Plane
 }
 
 const (
-	// A place that bubbles cover in more than crowdedShare of the frames is first seen too bright.
-	// Each further round takes some of that error away.
+	// Where bubbles cover a place in more than crowdedShare of the frames, the first background is too
+	// bright. Each further round takes some of that error away.
 	crowdedShare  = 0.75
 	crowdedRounds = 2
 )
 
-// learnBackground adds the still background, and all that follows from it, to a knowledge.
+// learnBackground sets the background in known, and all that follows from the background.
 //
-// The mean frame would hold a trace of each bubble, and a stripe where a chain keeps to one path.
-// So the background starts from the darkest frames of each place. The bubbles are then fitted
-// against it, and it is corrected by the mean of what they leave.
+// The mean frame would hold a trace of each bubble, and a stripe where a chain keeps to one path. So
+// the background starts from the darkest frames of each place. The bubbles are then fitted against that
+// background, which is corrected by the mean residual of the fits.
 func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
-	s := still{Learner: l}
+	s := solver{Learner: l}
 	swing := s.start()
-	s.explainAll()
+	s.fitAllSamples()
 	known.UnsteadyShare = s.blindUnsteady(swing)
 	crowded := s.correct() > crowdedShare
 	for range crowdedRounds {
 		if hasNozzle := s.eraseNozzleGas(); !hasNozzle && !crowded {
 			break
 		}
-		s.explainAll()
+		s.fitAllSamples()
 		crowded = s.correct() > crowdedShare
 	}
 	s.measureNoise(s.noise)
@@ -56,9 +56,9 @@ func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
 // blobSigma is σ of the blur that brings out bubbles and keeps their outline, over their radius.
 const blobSigma = 0.3
 
-// start sets a first background and its noise. It returns how far each place swings between its
-// dark and its bright frames, over the background.
-func (s *still) start() (swing *imaging.Plane) {
+// start sets a first background and its noise. It returns the difference between the bright and the
+// dark frames of each place, as a share of the background.
+func (s *solver) start() (swing *imaging.Plane) {
 	mean := zerosLike(&s.samples[0].pixels)
 	for _, frame := range s.samples {
 		mean.AddScaled(mean, &frame.pixels, float32(1/float64(len(s.samples))))
@@ -68,7 +68,7 @@ func (s *still) start() (swing *imaging.Plane) {
 	var f flattener
 	f.reset(mean, nil, s.floor)
 	for _, frame := range s.samples {
-		s.keepDeparture(&frame.residual, &frame.pixels, &f)
+		s.setResidual(&frame.residual, &frame.pixels, &f)
 	}
 	s.measureNoise(s.transparent())
 
@@ -80,8 +80,8 @@ func (s *still) start() (swing *imaging.Plane) {
 	return swing
 }
 
-// keepDeparture sets dst to how far a frame departs from the background, once flattened.
-func (s *still) keepDeparture(dst, frame *imaging.Plane, f *flattener) {
+// setResidual sets dst to the flattened frame less its level of 1.
+func (s *solver) setResidual(dst, frame *imaging.Plane, f *flattener) {
 	f.flatten(&s.work, dst.Copy(frame))
 	dst.Affine(dst, 1, 1)
 }
@@ -94,7 +94,7 @@ func unlessBlind(v, noise float32) float32 {
 }
 
 // chooseFloor puts the floor where a background is lost in the noise.
-func (s *still) chooseFloor() {
+func (s *solver) chooseFloor() {
 	const (
 		noiseShare = 0.25
 		// Without noise, as in a drawn film, the floor only has to keep the division finite.
@@ -104,18 +104,18 @@ func (s *still) chooseFloor() {
 	low, high := s.background.Range()
 	s.floor = max(noiseShare*s.usualBeam().Noise, rangeShare*float64(max(high, -low)), leastFloor)
 
-	// Without a dark, a level near zero says that the frames were shifted. A floor above all of
-	// the background then has it subtracted, and not divided by.
+	// Without a dark, a level near zero means that an offset was subtracted from the frames. A floor
+	// above the whole background makes the flattener subtract the background, and not divide by it.
 	const minLevelSigmas = 4
 	if !s.options.HasDark && float64(s.work.Quantile(s.background, 0.5)) < minLevelSigmas*s.usualBeam().Noise {
 		s.floor = max(s.floor, float64(high-low), float64(high))
 	}
 }
 
-// transparent returns 0 where the frames are masked or no neutrons come through, and 1 elsewhere. Only a
-// dark tells the second.
-func (s *still) transparent() *imaging.Plane {
-	return combine(new(imaging.Plane), s.background, s.lit(), func(b, lit float32) float32 {
+// transparent returns 0 where the frames are masked or no neutrons come through, and 1 elsewhere.
+// Without a dark, only the mask counts.
+func (s *solver) transparent() *imaging.Plane {
+	return combine(new(imaging.Plane), s.background, s.unmasked(), func(b, lit float32) float32 {
 		if s.options.HasDark && float64(b) < s.floor {
 			return 0
 		}
@@ -124,7 +124,7 @@ func (s *still) transparent() *imaging.Plane {
 }
 
 // envelopes returns, for each place, the smoothed residual in its dark and in its bright frames.
-func (s *still) envelopes() (dark, bright *imaging.Plane) {
+func (s *solver) envelopes() (dark, bright *imaging.Plane) {
 	// A lower quantile finds narrower gaps in a chain, and is noisier.
 	const darkQuantile, brightQuantile = 0.1, 0.95
 	for _, frame := range s.samples {
@@ -148,19 +148,19 @@ func (s *still) envelopes() (dark, bright *imaging.Plane) {
 }
 
 // shift adds a change, in the unit of a flattened frame, to the background.
-func (s *still) shift(change *imaging.Plane) {
+func (s *solver) shift(change *imaging.Plane) {
 	combine(s.background, s.background, change, func(b, c float32) float32 {
 		return b + float32(c*max(b, float32(s.floor)))
 	})
 }
 
-// explainAll fits the bubbles of every sample against the present background.
-func (s *still) explainAll() {
+// fitAllSamples fits the bubbles of every sample against the present background.
+func (s *solver) fitAllSamples() {
 	var f flattener
 	f.reset(s.background, s.noise, s.floor)
 	for _, frame := range s.samples {
 		f.flatten(&s.work, s.spare.Copy(&frame.pixels))
-		s.explain(frame, &s.spare, s.noise)
+		s.fitBubbles(frame, &s.spare, s.noise)
 		frame.residual.Affine(&frame.residual, 1, 1)
 	}
 }
@@ -168,33 +168,33 @@ func (s *still) explainAll() {
 // correct moves the background by the mean residual. A frame counts little where it has a bubble,
 // whose model is only roughly right. correct returns the largest share of the frames in which
 // bubbles cover one place.
-func (s *still) correct() (covered float64) {
+func (s *solver) correct() (covered float64) {
 	const (
 		// Gas of faintShare of the brightest bubble halves a pixel's weight.
 		faintShare = 0.05
-		// leastWeight lets the models decide where bubbles never leave.
+		// leastWeight lets the fitted domes decide the background where bubbles never leave.
 		leastWeight = 0.02
 	)
 	sum, weights := zerosLike(s.background), zerosLike(s.background)
-	s.grain = zerosLike(s.background)
+	s.noiseImage = zerosLike(s.background)
 	var weight, weighted imaging.Plane
 	sign := float32(1)
 	for _, frame := range s.samples {
 		s.work.Gaussian(&weight, &frame.bubbles, blobSigma*s.radius())
 		_, brightest := weight.Range()
-		faint := max(faintShare*brightest, roundingOfGas)
+		faint := max(faintShare*brightest, domeRounding)
 		combine(&weight, &weight, &weight, func(gas, _ float32) float32 {
 			return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
 		})
 		weighted.Product(&weight, &frame.residual)
 		weights.AddScaled(weights, &weight, 1)
 		sum.AddScaled(sum, &weighted, 1)
-		s.grain.AddScaled(s.grain, &weighted, sign)
+		s.noiseImage.AddScaled(s.noiseImage, &weighted, sign)
 		sign = -sign
 	}
 	over := func(a, b float32) float32 { return a / b }
 	s.shift(combine(sum, sum, weights, over))
-	combine(s.grain, combine(s.grain, s.grain, weights, over), s.noise, unlessBlind)
+	combine(s.noiseImage, combine(s.noiseImage, s.noiseImage, weights, over), s.noise, unlessBlind)
 
 	frames := float32(len(s.samples))
 	s.covered = combine(weights, weights, s.noise, func(w, noise float32) float32 {

@@ -24,8 +24,8 @@ const (
 	maxSampleAspect = 4
 )
 
-// explain fits ellipses to a flattened frame, and keeps them and the residual in its sample.
-func (l *Learner) explain(s *sample, frame, relativeNoise *imaging.Plane) {
+// fitBubbles fits ellipses to a flattened frame, and stores them and the residual in the sample.
+func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 	l.scene.Reset(&l.work, frame, fit.Options{
 		Radius:        l.radius(),
 		Blur:          coarseBlur,
@@ -43,7 +43,7 @@ func (l *Learner) explain(s *sample, frame, relativeNoise *imaging.Plane) {
 		}
 		l.scene.Refine()
 	}
-	s.detections, s.uprightnesses, s.clearest = nil, nil, 0
+	s.detections, s.uprightnesses, s.topSignificance = nil, nil, 0
 	for _, b := range l.scene.Bubbles {
 		_, _, major, minor := b.Ellipse()
 		if major > maxSampleAspect*minor {
@@ -56,17 +56,18 @@ func (l *Learner) explain(s *sample, frame, relativeNoise *imaging.Plane) {
 	s.bubbles.Subtract(frame, &s.residual)
 }
 
-// add notes a bubble that the sample surely has.
+// add records a bubble that is certain.
 func (s *sample) add(b *fit.Bubble) {
 	x, y, major, minor := b.Ellipse()
 	diameter := 2 * math.Sqrt(major*minor)
 	volume := diameter * diameter * diameter // in any unit
 	s.detections = append(s.detections, track.Detection{X: x, Y: y, Diameter: diameter, Volume: volume})
 	s.uprightnesses = append(s.uprightnesses, b.Uprightness())
-	s.clearest = max(s.clearest, b.Significance)
+	s.topSignificance = max(s.topSignificance, b.Significance)
 }
 
-// describeBubbles adds the usual size, shape and rise to the findings, as far as the sample tells them.
+// describeBubbles adds the usual size, shape and rise to the findings, if the sample has enough
+// bubbles.
 func (l *Learner) describeBubbles(findings *Findings) {
 	const (
 		minBubbles = 8 // whose median is good to about 5%

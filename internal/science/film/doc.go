@@ -1,11 +1,11 @@
-// Package film learns from a sample of frames what stands still in a film, and takes it out of
-// each frame. docs/method.md gives the method.
+// Package film estimates what does not move in a film, and removes it from each frame: the background,
+// the noise of each place, and the afterglow. docs/method.md gives the method.
 //
-// A film is cut into stretches of frames. A Learner takes a sample of one stretch and gives its
-// Knowledge, and a Reel applies that knowledge to one frame after another.
+// A film is cut into frame ranges, each with a background of its own. A Learner takes a sample of one
+// range and returns its Knowledge, and a Reel applies that to one frame after another.
 //
-// A frame is flattened by dividing it by the still background. Liquid, walls and air then all have
-// the value of the beam, about 1, and only what moves stands out. A place is blind if no bubble can
-// be told there, because it is opaque or never at rest. Learning works on coarse images, which are
+// A frame is flattened by dividing it by the background. Liquid, walls and air then all have the value
+// of the beam, about 1, and only what moves stands out. A place is blind if no bubble can be detected
+// there, because the place is opaque or never at rest. Learning works on coarse images, which are
 // binned until bubbles only just keep their shape.
 package film

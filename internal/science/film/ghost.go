@@ -6,9 +6,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// ghostShare returns the afterglow as the bubbles' ghosts show it, and its standard error; an
-// infinite one if no ghost lies clear of the bubbles. A halo or a faulty model lights the place where
-// a bubble will be as much as the place where it was, so only the difference counts.
+// ghostShare returns the afterglow as the bubbles' ghosts show it, and its standard error, which is
+// infinite if too few ghosts lie clear of the bubbles. A halo or a faulty model lights the place where
+// a bubble will be as much as the place where it was, so only the difference of the two counts.
 func (l *Learner) ghostShare(pairs [][2]*sample) (share, standardError float64) {
 	const (
 		minPairs = 4 // fewer do not show their own scatter
@@ -18,10 +18,10 @@ func (l *Learner) ghostShare(pairs [][2]*sample) (share, standardError float64) 
 	)
 	var shares []float64
 	for _, pair := range pairs {
-		if min(pair[0].clearest, pair[1].clearest) < minSignificance {
+		if min(pair[0].topSignificance, pair[1].topSignificance) < minSignificance {
 			continue
 		}
-		behind, ahead := l.lightWhere(pair[0], pair[1]), l.lightWhere(pair[1], pair[0])
+		behind, ahead := l.ghostSlope(pair[0], pair[1]), l.ghostSlope(pair[1], pair[0])
 		if difference := behind - ahead; !math.IsNaN(difference) {
 			shares = append(shares, difference)
 		}
@@ -40,9 +40,10 @@ func (l *Learner) ghostShare(pairs [][2]*sample) (share, standardError float64) 
 	return share, math.Sqrt(squares / (count - 1) / count)
 }
 
-// lightWhere returns how much of one frame's bubbles shows in another frame, clear of that one's own
-// bubbles: the slope of its residual against those bubbles. It is NaN if there is nothing to compare.
-func (l *Learner) lightWhere(source, frame *sample) float64 {
+// ghostSlope returns how much of source's bubbles shows in another frame: the slope of the regression
+// of frame's residual on those bubbles, outside frame's own bubbles. The slope is NaN without such
+// pixels.
+func (l *Learner) ghostSlope(source, frame *sample) float64 {
 	// The first margin is the blur that a dome's rim lacks. The second holds the liquid around the
 	// ghosts, which gives the level. Both are in radii.
 	const rimMargin, levelMargin = 0.25, 1
@@ -50,7 +51,7 @@ func (l *Learner) lightWhere(source, frame *sample) float64 {
 	l.work.Box(&own, &frame.bubbles, int(math.Ceil(rimMargin*l.radius())))
 	l.work.Box(&near, &source.bubbles, int(math.Ceil(levelMargin*l.radius())))
 	_, brightest := source.bubbles.Range()
-	none := roundingOfGas * brightest
+	none := domeRounding * brightest
 
 	var count, gas, light, gasSquared, gasTimesLight float64
 	for y := range own.H {

@@ -12,26 +12,27 @@ import (
 
 // This file makes a Picture of a frame.
 
-// Keep stores a flattened frame as the reel's Picture. The scene and its sightings are of the image that
-// Sketched has given. saturated, which may be nil, is above 0 where the frame's values are lost.
-func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, sightings []fit.Sighting) {
+// Keep stores a flattened frame in the field Picture. The scene and the detections are of the image
+// that Sketched has returned. saturated, which may be nil, is above 0 where the frame's values are
+// lost.
+func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, detections []fit.Sighting) {
 	p := &Picture{
 		Width:     int64(frame.W),
 		Height:    int64(frame.H),
 		Level:     float64(r.work.FiniteMedian(frame)),
 		Noise:     scene.NoiseBands(),
 		Tiles:     make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
-		Sightings: sightings,
+		Sightings: detections,
 	}
 	sceneSide := 1 // of a pixel of the scene, in pixels of the frame
 	if r.isHalved {
 		sceneSide = 2
 		p.Noise = fit.NoiseBands(p.Noise).Doubled()
-		for i := range sightings {
-			sightings[i].Double()
+		for i := range detections {
+			detections[i].Double()
 		}
 	}
-	r.allotCodes(p, scene.Rise*float64(sceneSide))
+	r.allocateCodes(p, scene.Rise*float64(sceneSide))
 
 	coarse := &r.spare
 	r.work.Bin(coarse, frame, r.coarsening)
@@ -53,14 +54,14 @@ func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, sightings
 	r.Picture = p
 }
 
-// shrunk returns a rectangle in the blocks of so many pixels along a side.
+// shrunk returns a rectangle in the coordinates of an image that is binned by side.
 func shrunk(r image.Rectangle, side int) image.Rectangle {
 	return image.Rectangle{r.Min.Div(side), r.Max.Div(side)}
 }
 
-// allotCodes gives a tile near a sighting a code for each pixel, and any other tile one for each block.
-// The sightings are blurred over so many pixels.
-func (r *Reel) allotCodes(p *Picture, blur float64) {
+// allocateCodes gives a tile near a detection a code for each pixel, and any other tile a code for each
+// block. blur is the length of the motion blur, in pixels.
+func (r *Reel) allocateCodes(p *Picture, blur float64) {
 	r.detailed = r.detailed[:0]
 	for i := range p.Sightings {
 		r.detailed = append(r.detailed, p.Sightings[i].Surroundings(blur))

@@ -47,13 +47,14 @@ func (o Options) coarseBin() int {
 // minCoarseDiameter is the fewest pixels across a bubble to which a dome can still be fitted.
 const minCoarseDiameter = 6
 
-// Knowledge is what a stretch of a film tells. The zero value is to know nothing.
+// Knowledge is the background and the other estimates of one frame range. The zero value changes no
+// frame.
 type Knowledge struct {
 	Findings
-	// Background is what stands still, in the image that is fitted; nil if it is not divided out.
+	// Background is what does not move, in the image that is fitted; nil if it is not divided out.
 	Background *imaging.Plane
-	// Noise is each place's noise in a flattened frame over the usual one, and 0 where the place is
-	// blind. It is coarse, and nil if Background is.
+	// Noise is each place's noise in a flattened frame over the usual noise, and 0 where the place is
+	// blind. The image is coarse, and nil if Background is nil.
 	Noise *imaging.Plane
 }
 
@@ -72,8 +73,8 @@ type Findings struct {
 	Afterglow float64 `json:"afterglow"`
 	// DiameterPx is the usual bubble's diameter in raw pixels; 0 if too few bubbles were seen.
 	DiameterPx float64 `json:"diameter_px"`
-	// Uprightness is the logarithm of height over width beyond which bubbles hardly ever are; 0 if
-	// too few were seen.
+	// Uprightness is the logarithm of the ratio of height to width that bubbles hardly ever exceed; 0
+	// if too few bubbles were seen.
 	Uprightness float64 `json:"uprightness"`
 	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
 	RisePx float64 `json:"rise_px"`

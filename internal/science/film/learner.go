@@ -11,25 +11,26 @@ import (
 )
 
 const (
-	// sampleFrames is the size of a sample. Its mean has 4% of a frame's variance, and most of that
-	// is filtered out. A sampled frame costs more than half as much as a detection.
+	// sampleFrames is the size of a sample. Its mean has 4% of a frame's variance, most of which
+	// denoise removes. A sampled frame costs more than half as much as a detection.
 	sampleFrames = 25
-	// minAutoFrames is the shortest film whose background is divided out unasked. In a shorter one,
-	// a slow bubble does not leave its place.
+	// minAutoFrames is the shortest film whose background BackgroundAuto divides out. In a shorter
+	// film, a slow bubble does not leave its place.
 	minAutoFrames = 32
-	// minBackgroundFrames is the fewest frames with beam from which BackgroundAuto takes a
-	// background, and minAskedFrames the fewest that tell anything apart at all.
+	// minBackgroundFrames is the fewest frames with beam from which BackgroundAuto takes a background,
+	// and minAskedFrames the fewest from which anything is learned.
 	minBackgroundFrames, minAskedFrames = 8, 2
 )
 
-// A Learner takes a sample of a stretch's frames, and tells what they have in common.
+// A Learner estimates a frame range's background, noise, afterglow and usual bubble from a sample of
+// its frames.
 type Learner struct {
 	options     Options
 	wanted      int // frames with beam
 	backgrounds int // the fewest frames for a background; 0 if none is wanted
 
 	offered []*sample // all frames so far
-	samples []*sample // those with beam, by their numbers
+	samples []*sample // the frames with beam, in the order of their numbers
 	// fineSum adds up all offered frames at the binning of the fit.
 	fineSum imaging.Plane
 	// maskedIn counts, for each coarse pixel, the offered frames that are masked there; nil if none is masked.
@@ -48,14 +49,14 @@ type sample struct {
 	reading beam.Reading
 	pixels  imaging.Plane // as bright as the usual frame, once the sample is complete
 
-	bubbles       imaging.Plane // the domes that were fitted to the flattened frame
-	residual      imaging.Plane // the flattened frame less its level and those domes
-	detections    []track.Detection
-	uprightnesses []float64 // of the detections
-	clearest      float64   // the highest significance of a detection
+	bubbles         imaging.Plane // the domes that were fitted to the flattened frame
+	residual        imaging.Plane // the flattened frame less its level and those domes
+	detections      []track.Detection
+	uprightnesses   []float64 // of the detections
+	topSignificance float64   // the highest significance of a detection
 }
 
-// Start begins on a stretch, of which so many frames can be offered.
+// Start begins a frame range, of which so many frames can be offered.
 func (l *Learner) Start(o Options, frames int) {
 	*l = Learner{options: o}
 	switch {
@@ -108,8 +109,8 @@ func (l *Learner) AddMask(pix []float32, stride int) {
 	combine(l.maskedIn, l.maskedIn, &l.spare, func(count, share float32) float32 { return count + oneIf(share > 0) })
 }
 
-// lit returns 0 where most frames are masked, and 1 elsewhere.
-func (l *Learner) lit() *imaging.Plane {
+// unmasked returns 0 where most frames are masked, and 1 elsewhere.
+func (l *Learner) unmasked() *imaging.Plane {
 	lit := zerosLike(&l.samples[0].pixels).Fill(1)
 	if l.masked != nil {
 		lit.Subtract(lit, l.masked)
@@ -133,12 +134,12 @@ func (l *Learner) withBeam() []*sample {
 	unlit := beam.Judge{MinShare: l.options.MinBeam, HasDark: l.options.HasDark}
 	dim := beam.Judge{Usual: usual, MinShare: 1.0 / maxFactor}
 	return slices.DeleteFunc(slices.Clone(l.offered), func(s *sample) bool {
-		glaring := usual.Level > usual.Noise && s.reading.Level > maxFactor*usual.Level
-		return glaring || unlit.WhyOff(s.reading) != "" || dim.WhyOff(s.reading) != ""
+		tooBright := usual.Level > usual.Noise && s.reading.Level > maxFactor*usual.Level
+		return tooBright || unlit.WhyOff(s.reading) != "" || dim.WhyOff(s.reading) != ""
 	})
 }
 
-// Learn returns what the sample tells. It ends the stretch, and lets go of the sample.
+// Learn returns the estimates from the sample, and frees the sample. Call Start before the next range.
 func (l *Learner) Learn() *Knowledge {
 	defer func() { *l = Learner{} }()
 	l.samples = l.withBeam()
@@ -153,15 +154,15 @@ func (l *Learner) Learn() *Knowledge {
 		l.masked = combine(l.maskedIn, l.maskedIn, l.maskedIn, inMost)
 	}
 	detail := l.fineDetail()
-	l.evenOutBeam()
+	l.normaliseBeam()
 	if l.backgrounds > 0 && len(l.samples) >= l.backgrounds {
 		l.learnBackground(known, detail)
 	} else {
 		for _, s := range l.samples {
-			l.explain(s, l.spare.Copy(&s.pixels), nil)
+			l.fitBubbles(s, l.spare.Copy(&s.pixels), nil)
 		}
 	}
-	known.Afterglow = l.afterglow(cmp.Or(known.Noise, l.lit()))
+	known.Afterglow = l.afterglow(cmp.Or(known.Noise, l.unmasked()))
 	l.describeBubbles(&known.Findings)
 	return known
 }
@@ -174,16 +175,16 @@ func beamOf(s *sample, usual beam.Reading) float64 {
 	return s.reading.Level / usual.Level
 }
 
-// evenOutBeam makes the samples equally bright, so that a wavering beam is not taken for motion.
-func (l *Learner) evenOutBeam() {
+// normaliseBeam makes the samples equally bright, so that a wavering beam is not taken for motion.
+func (l *Learner) normaliseBeam() {
 	usual := l.usualBeam()
 	for _, s := range l.samples {
 		s.pixels.Affine(&s.pixels, 0, float32(1/beamOf(s, usual)))
 	}
 }
 
-// fineDetail returns what the mean frame has beyond its coarse form: the sharp edges of walls, and
-// the grain of the screen. Bubbles are smooth, and leave next to nothing in it.
+// fineDetail returns the mean frame less its coarse form: the sharp edges of walls, and the screen's
+// fixed pattern. Bubbles are smooth, and leave next to nothing in that difference.
 func (l *Learner) fineDetail() *imaging.Plane {
 	usual := l.usualBeam()
 	beams := 0.0
@@ -196,5 +197,5 @@ func (l *Learner) fineDetail() *imaging.Plane {
 	return detail.Affine(detail, 0, float32(1/max(beams, 1)))
 }
 
-// radius returns that of a typical bubble, in coarse pixels.
+// radius returns a typical bubble's radius, in coarse pixels.
 func (l *Learner) radius() float64 { return l.options.DiameterPx / 2 / float64(l.options.coarseBin()) }

@@ -7,24 +7,24 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// A place is blind if its noise is beyond these multiples of the usual one. Without noise it is
-// saturated or dead, and with far more no bubble would show.
+// A place is blind if its noise is beyond these multiples of the usual noise. A place with less is
+// saturated or dead, and in a place with more no bubble would show.
 const minRelativeNoise, maxRelativeNoise = 0.05, 8
 
-// measureNoise sets each place's noise from the fine grain of the residuals, which bubbles hardly
+// measureNoise sets each place's noise from the high frequencies of the residuals, which bubbles hardly
 // have. The places where visible is 0 stay blind.
-func (s *still) measureNoise(visible *imaging.Plane) {
+func (s *solver) measureNoise(visible *imaging.Plane) {
 	const (
-		grainSigma = 1 // in pixels: what this blur takes away is the grain
+		smoothingSigma = 1 // in pixels: the high-pass filter subtracts this blur
 		// Flattened frames with less noise than this were drawn without any.
 		leastNoise = 1e-4
 	)
 	squares := zerosLike(visible)
-	var grain imaging.Plane
+	var highPass imaging.Plane
 	for _, frame := range s.samples {
-		s.work.Gaussian(&grain, &frame.residual, grainSigma)
-		grain.Subtract(&frame.residual, &grain)
-		squares.AddScaled(squares, grain.Product(&grain, &grain), float32(1/float64(len(s.samples))))
+		s.work.Gaussian(&highPass, &frame.residual, smoothingSigma)
+		highPass.Subtract(&frame.residual, &highPass)
+		squares.AddScaled(squares, highPass.Product(&highPass, &highPass), float32(1/float64(len(s.samples))))
 	}
 
 	// The mean over a bubble's area takes in only the places that are visible.
@@ -32,7 +32,7 @@ func (s *still) measureNoise(visible *imaging.Plane) {
 	// A variance times the brightness is about the same on both sides of a wall's edge, so the
 	// mean of that product does not carry the wall's low noise into the liquid.
 	var area, brightness imaging.Plane
-	s.work.Gaussian(&brightness, s.background, grainSigma)
+	s.work.Gaussian(&brightness, s.background, smoothingSigma)
 	combine(&brightness, &brightness, counted, func(b, counted float32) float32 {
 		return max(b, float32(s.floor)) * counted
 	})
@@ -59,34 +59,35 @@ func (s *still) measureNoise(visible *imaging.Plane) {
 }
 
 // blobNoise returns the deviation of a smoothed residual, at a place of the usual noise.
-func (s *still) blobNoise(sigma float64) float64 {
+func (s *solver) blobNoise(sigma float64) float64 {
 	s.work.Gaussian(&s.spare, &s.samples[0].residual, sigma)
 	return stats.MADToSigma * typicalRatio(&s.spare, s.noise)
 }
 
 // blindUnsteady blinds the places that change from frame to frame in ways that neither noise nor
 // bubbles explain, such as a free surface. It returns their share of the crop.
-func (s *still) blindUnsteady(swing *imaging.Plane) float64 {
+func (s *solver) blindUnsteady(swing *imaging.Plane) float64 {
 	const (
 		noiseSigmas = 5 // a residual beyond this is no noise
-		// The models of bubbles leave less than swingShare of what a place swings by.
+		// The residual of a fitted bubble is below swingShare of the difference between a place's
+		// bright and dark frames.
 		swingShare = 0.4
-		// A place is unsteady if it is unexplained in more than oddShare of the frames.
-		oddShare = 0.15
+		// A place is unsteady if its residual is an outlier in more than outlierShare of the frames.
+		outlierShare = 0.15
 		// The margin takes in the places that a wave reaches only now and then, in radii.
 		margin = 0.3
 	)
 	sigma := blobSigma * s.radius()
 	noiseLimit := float32(noiseSigmas * s.blobNoise(sigma))
 	limit := combine(swing, swing, s.noise, func(swing, noise float32) float32 {
-		return max(swingShare*swing, noiseLimit*noise, minOddResidual)
+		return max(swingShare*swing, noiseLimit*noise, minResidual)
 	})
 	raiseAtEdges(limit, int(math.Ceil(sigma)))
-	odd := zerosLike(limit)
+	outliers := zerosLike(limit)
 	for _, frame := range s.samples {
 		s.work.Gaussian(&s.spare, &frame.residual, sigma)
-		for y := range odd.H {
-			counts, limits := odd.Row(y), limit.Row(y)
+		for y := range outliers.H {
+			counts, limits := outliers.Row(y), limit.Row(y)
 			for x, v := range s.spare.Row(y) {
 				if v > limits[x] || -v > limits[x] {
 					counts[x]++
@@ -94,15 +95,15 @@ func (s *still) blindUnsteady(swing *imaging.Plane) float64 {
 			}
 		}
 	}
-	mostOdd := float32(max(oddShare*float64(len(s.samples)), 2))
-	combine(odd, odd, s.noise, func(count, noise float32) float32 {
-		return unlessBlind(max(count-mostOdd, 0), noise)
+	maxOutliers := float32(max(outlierShare*float64(len(s.samples)), 2))
+	combine(outliers, outliers, s.noise, func(count, noise float32) float32 {
+		return unlessBlind(max(count-maxOutliers, 0), noise)
 	})
-	s.work.Box(odd, odd, int(math.Ceil(margin*s.radius())))
+	s.work.Box(outliers, outliers, int(math.Ceil(margin*s.radius())))
 
 	before := shareOfZeros(s.noise)
-	combine(s.noise, s.noise, odd, func(noise, odd float32) float32 {
-		if odd > 0 {
+	combine(s.noise, s.noise, outliers, func(noise, outliers float32) float32 {
+		if outliers > 0 {
 			return 0
 		}
 		return noise
@@ -127,5 +128,5 @@ func raiseAtEdges(limits *imaging.Plane, rim int) {
 	}
 }
 
-// minOddResidual is a change of transmission that is too small to pass for a bubble, at any dose.
-const minOddResidual = 0.02
+// minResidual is a change of transmission that is too small to pass for a bubble, at any dose.
+const minResidual = 0.02

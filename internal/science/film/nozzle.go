@@ -11,9 +11,10 @@ import (
 // A nozzle always holds some gas: one bubble has not left when the next begins. No frame then shows
 // what lies behind, and the least gas would pass for a bright spot of the background.
 
-// isNozzle reports whether bubbles start from a bump: they crowd it, and do not come from below.
-func (s *still) isNozzle(b bump) bool {
-	// The shares of the frames in which bubbles cover the bump, and the place below it.
+// isNozzle reports whether bubbles start from a peak: they often cover the peak, and seldom the place
+// below it.
+func (s *solver) isNozzle(b peak) bool {
+	// The shares of the frames in which bubbles cover the peak, and the place below it.
 	const minCovered, maxCoveredBelow = 0.4, 0.2
 	const belowRadii = 2.5 // beyond the bubbles that sit on the nozzle
 	x, below := int(b.x), int(b.y+float64(belowRadii*s.radius()))
@@ -21,17 +22,17 @@ func (s *still) isNozzle(b bump) bool {
 	return s.covered.At(x, int(b.y)) > minCovered && !isFed
 }
 
-// eraseNozzleGas lowers the background at each nozzle to that on its left and right, and reports
+// eraseNozzleGas lowers the background at each nozzle to the level on its left and right, and reports
 // whether there is a nozzle.
-func (s *still) eraseNozzleGas() bool {
+func (s *solver) eraseNozzleGas() bool {
 	const (
-		reach      = 1.5 // in radii: the gas lies within this circle
-		grainSigma = 1   // in pixels; the background's own noise is no gas
+		reach          = 1.5 // in radii: the gas lies within this circle
+		smoothingSigma = 1   // in pixels; the background's own noise is no gas
 	)
-	nozzles := slices.DeleteFunc(s.clearBumps(), func(b bump) bool { return !s.isNozzle(b) })
+	nozzles := slices.DeleteFunc(s.distinctPeaks(), func(b peak) bool { return !s.isNozzle(b) })
 	var smooth imaging.Plane
 	for _, nozzle := range nozzles {
-		s.work.Gaussian(&smooth, s.background, grainSigma)
+		s.work.Gaussian(&smooth, s.background, smoothingSigma)
 		radius := float64(reach * max(nozzle.radius, s.radius()))
 		left := max(int(nozzle.x-radius), 0)
 		right := min(int(math.Ceil(nozzle.x+radius)), smooth.W-1)

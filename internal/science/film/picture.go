@@ -8,20 +8,20 @@ import (
 )
 
 // A Picture is a flattened frame as it is stored for the fit along tracks. It is cut into square
-// tiles. A tile near a sighting has all pixels of the image that was fitted, and any other tile is
+// tiles. A tile near a detection has all pixels of the image that was fitted, and any other tile is
 // coarse: enough for a bubble that is too faint to show its outline. The json tags name the columns.
 type Picture struct {
-	// Width and Height are those of the image that was fitted, in whose pixels all places are.
+	// Width and Height are those of the image that was fitted. All coordinates are in its pixels.
 	Width  int64 `json:"width"`
 	Height int64 `json:"height"`
 	// Level is the median pixel.
 	Level float64 `json:"level"`
-	// Noise is that of a usual place, as in fit.NoiseBands.
+	// Noise is the noise of a usual place, as in fit.NoiseBands.
 	Noise []float32 `json:"noise"`
 	// Tiles are in reading order.
 	Tiles []Tile `json:"tiles"`
 	// Sightings are the significant domes of the frame.
-	Sightings []fit.Sighting `json:"sightings"`
+	Sightings []fit.Sighting `json:"detections"`
 }
 
 // A Tile is a square of a Picture.
@@ -33,7 +33,8 @@ type Tile struct {
 	Quantum float64 `json:"quantum"`
 	// Noise is the tile's noise over that of a usual place.
 	Noise float64 `json:"noise"`
-	// Saturated says that the code 0 stands for saturated pixels here. A bubble is then not cut by them.
+	// Saturated says that the code 0 stands for saturated pixels in this tile. Such pixels do not count
+	// as cutting a bubble off.
 	Saturated bool `json:"saturated"`
 }
 
@@ -46,11 +47,11 @@ func (p *Picture) Bounds() image.Rectangle { return image.Rect(0, 0, int(p.Width
 
 // Bytes returns about how much a picture takes to store.
 func (p *Picture) Bytes() (bytes int) {
-	const bytesPerTile, bytesPerSighting = 28, 96 // beside the codes
+	const bytesPerTile, bytesPerDetection = 28, 96 // beside the codes
 	for _, t := range p.Tiles {
 		bytes += len(t.Codes) + bytesPerTile
 	}
-	return bytes + bytesPerSighting*len(p.Sightings)
+	return bytes + bytesPerDetection*len(p.Sightings)
 }
 
 // eachTile passes the tiles that meet a rectangle within the picture, each with its square.

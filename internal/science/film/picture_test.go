@@ -12,7 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// The kept frame is no whole number of tiles. It has one sighting, and a blind wall at its left.
+// The kept frame is no whole number of tiles. It has one detection, and a blind wall at its left.
 const keptWidth, keptHeight, sightedX, sightedY, sightedRadius, wallWidth = 150, 106, 100, 70, 10, 12
 
 func keptFrame() (*imaging.Plane, *film.Picture) {

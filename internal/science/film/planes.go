@@ -7,7 +7,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// This file has arithmetic on whole images. Each function returns its dst, which may be an operand.
+// This file has the operations on whole images that package imaging lacks. A function with a dst
+// returns dst, which may be an operand.
 
 func zerosLike(p *imaging.Plane) *imaging.Plane { return imaging.NewPlane(p.W, p.H) }
 
@@ -46,8 +47,8 @@ func enlarge(dst, coarse *imaging.Plane) *imaging.Plane {
 	return dst
 }
 
-// typicalRatio returns the median size of the pixels of a over those of b, where b is positive;
-// 0 if there is no such pixel. It looks at some thousands of them.
+// typicalRatio returns the median of |a/b| over some thousands of the pixels where b is positive; 0 if
+// there is no such pixel.
 func typicalRatio(a, b *imaging.Plane) float64 {
 	const samples = 4000 // which give a median to about 2%
 	step := 1 + int(math.Sqrt(float64(a.W*a.H)/samples))

@@ -8,8 +8,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// A Reel takes out of one frame after another what the film has told. Start it, and then call Turn
-// before each frame. It keeps its memory from one film to the next.
+// A Reel removes the afterglow and the background from one frame after another. Call Start once for a
+// film, and then Turn before each frame. A Reel reuses its buffers from one film to the next.
 type Reel struct {
 	// Picture is the latest frame, once the detector has called Keep.
 	Picture *Picture
@@ -22,15 +22,16 @@ type Reel struct {
 	known     *Knowledge
 	flattener flattener
 
-	// The latest frame and its mask, halved, if Sketched has said so; and the stretch's noise for them.
+	// If isHalved, Sketched has halved the latest frame and its mask. halvedNoise is the relative noise
+	// at that size.
 	isHalved                        bool
 	halved, halvedMask, halvedNoise imaging.Plane
 
-	number         int64         // of the frame that is due
+	number         int64         // of the current frame
 	previous       imaging.Plane // the frame that was seen last, binned
 	previousNumber int64
 	spare          imaging.Plane
-	detailed       []image.Rectangle // the surroundings of the latest sightings
+	detailed       []image.Rectangle // the surroundings of the latest detections
 	work           imaging.Workspace
 }
 
@@ -50,14 +51,15 @@ func (r *Reel) Start(o Options, exposureShare float64) {
 // Bin returns the raw pixels along each side of a pixel that is fitted.
 func (r *Reel) Bin() int { return r.grid.Bin }
 
-// Remember takes a corrected frame that is not measured, for its afterglow in the next.
+// Remember stores a corrected frame that is not measured, so that its afterglow can be removed from the
+// next.
 func (r *Reel) Remember(number int64, pix []float32, stride int) {
 	frame := imaging.View(pix, stride, r.crop.Size())
 	r.work.Bin(&r.previous, &frame, r.grid.Bin)
 	r.previousNumber = number
 }
 
-// Turn says which frame is next, and what its stretch tells.
+// Turn sets the number of the next frame, and the estimates of that frame's range.
 func (r *Reel) Turn(number int64, known *Knowledge) {
 	r.number = number
 	r.Picture = nil
@@ -71,8 +73,8 @@ func (r *Reel) Turn(number int64, known *Knowledge) {
 	r.isHalved = false
 }
 
-// Flatten takes the afterglow and the background out of a binned frame, and adds to the options of
-// its fit what the film tells. It passes the images of its steps to show.
+// Flatten takes the afterglow and the background out of a binned frame, and adds the range's estimates
+// to the options of the frame's fit. It passes the image of each step to show.
 func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name string, p *imaging.Plane)) {
 	known := r.known
 	followsPrevious := r.previousNumber == r.number-1
@@ -95,19 +97,19 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 	if !followsPrevious && known.Afterglow > 0 {
 		restoreContrast(frame, r.work.FiniteMedian(frame), known.Afterglow)
 	}
-	r.advise(o)
+	r.fillOptions(o)
 }
 
-// restoreContrast takes out the afterglow of a frame that was not seen, as if that frame had been
-// empty. Its faint ghosts stay, but the bubbles have the same contrast as in other frames.
+// restoreContrast removes the afterglow of a previous frame that was not read, as if that frame had had
+// no bubbles. Faint ghosts stay, but the bubbles get the same contrast as in other frames.
 func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
 	glow := float32(float32(afterglow) * level)
 	frame.Affine(frame, glow, float32(1/(1-afterglow)))
 }
 
-// advise gives the fit the usual size and shape and, unless the user has given one, the usual rise. The fit
-// along the tracks will do the rest.
-func (r *Reel) advise(o *fit.Options) {
+// fillOptions gives the fit the usual size and shape and, unless the user has given one, the usual
+// rise. It asks for a rough fit, which the fit along the tracks refines.
+func (r *Reel) fillOptions(o *fit.Options) {
 	// The fit looks for half to twice its typical size. Within this factor of the user's size, it
 	// still finds bubbles of that size.
 	const maxSizeFactor = 1.5
@@ -123,16 +125,16 @@ func (r *Reel) advise(o *fit.Options) {
 	}
 }
 
-// HasBackground reports whether the frame that is due is divided by a background.
+// HasBackground reports whether the current frame is divided by a background.
 func (r *Reel) HasBackground() bool { return r.known.Background != nil }
 
 // minHalvedRadius is the least radius of the usual bubble, in pixels of a halved frame, at which
 // bubbles of half that size can still be found and told apart.
 const minHalvedRadius = 5
 
-// Sketched returns the image in which to find the bubbles of a flattened frame, its options and its grid.
-// That image is the halved frame where the bubbles are large enough. The fit along tracks has all
-// pixels either way.
+// Sketched returns the image in which to find the bubbles of a flattened frame, with its options and
+// its grid. The image is the halved frame if the bubbles are large enough. The fit along tracks gets
+// all pixels either way.
 func (r *Reel) Sketched(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fit.Options, fit.Grid) {
 	r.isHalved = r.HasBackground() && r.coarsening > 1 && o.Radius/2 >= minHalvedRadius
 	if !r.isHalved {

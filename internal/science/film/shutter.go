@@ -23,7 +23,7 @@ type Shutter struct {
 	Start string
 	// Rows is the height of the stored frame, in pixels.
 	Rows int
-	// View takes the places that the methods are given, which are upright, to the stored frame.
+	// View maps the upright coordinates that the methods take to the stored frame.
 	View orient.View
 }
 

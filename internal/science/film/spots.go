@@ -10,7 +10,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// spotRadii are the sizes that are looked for, over the typical radius. They span those of the fit.
+// spotRadii are the radii that are looked for, over the typical radius. They cover the sizes that the
+// fit finds.
 var spotRadii = [...]float64{0.6, 1, 1.7}
 
 const (
@@ -21,31 +22,31 @@ const (
 	spotSigmas = 3
 )
 
-// A bump is a place that is brighter than all around it.
-type bump struct {
+// A peak is a place that is brighter than all around it.
+type peak struct {
 	x, y, radius float64 // in coarse pixels
 	sigmas       float64 // the height, over a single frame's noise
 }
 
 // spots returns the places where the background would pass for a bubble in a single frame.
-func (s *still) spots() (spots []Spot) {
+func (s *solver) spots() (spots []Spot) {
 	grid := fit.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
-	for _, b := range slices.DeleteFunc(s.clearBumps(), s.isNozzle) {
+	for _, b := range slices.DeleteFunc(s.distinctPeaks(), s.isNozzle) {
 		x, y := grid.Raw(b.x, b.y)
 		spots = append(spots, Spot{XPx: x, YPx: y})
 	}
 	return spots
 }
 
-// clearBumps returns the bumps that no clearer one overlaps, the clearest first.
-func (s *still) clearBumps() (taken []bump) {
-	var bumps []bump
+// distinctPeaks returns the peaks that no higher peak overlaps, the highest first.
+func (s *solver) distinctPeaks() (taken []peak) {
+	var peaks []peak
 	for _, share := range spotRadii {
-		bumps = append(bumps, s.bumps(share*s.radius())...)
+		peaks = append(peaks, s.peaks(share*s.radius())...)
 	}
-	slices.SortStableFunc(bumps, func(a, b bump) int { return cmp.Compare(b.sigmas, a.sigmas) })
-	for _, b := range bumps {
-		overlaps := func(other bump) bool { return exact.Hypot(b.x-other.x, b.y-other.y) < b.radius+other.radius }
+	slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.sigmas, a.sigmas) })
+	for _, b := range peaks {
+		overlaps := func(other peak) bool { return exact.Hypot(b.x-other.x, b.y-other.y) < b.radius+other.radius }
 		if !slices.ContainsFunc(taken, overlaps) {
 			taken = append(taken, b)
 		}
@@ -53,8 +54,8 @@ func (s *still) clearBumps() (taken []bump) {
 	return taken
 }
 
-// bumps returns the pixels that are the middle of something round and bright, of about a radius.
-func (s *still) bumps(radius float64) (bumps []bump) {
+// peaks returns the pixels that are the middle of something round and bright, of about a radius.
+func (s *solver) peaks(radius float64) (peaks []peak) {
 	noise := s.blobNoise(blobSigma * radius)
 	var smooth imaging.Plane
 	s.work.Gaussian(&smooth, s.background, blobSigma*radius)
@@ -67,7 +68,7 @@ func (s *still) bumps(radius float64) (bumps []bump) {
 	for y := border; y < smooth.H-border; y++ {
 		for x := border; x < smooth.W-border; x++ {
 			centre := float64(smooth.At(x, y))
-			limit := max(spotSigmas*noise*float64(s.noise.At(x, y)), minOddResidual) * max(centre, s.floor)
+			limit := max(spotSigmas*noise*float64(s.noise.At(x, y)), minResidual) * max(centre, s.floor)
 			height := math.Inf(1)
 			for i := 0; i < len(sides) && height > limit; i++ {
 				sideX := min(max(x+sides[i][0], 0), smooth.W-1)
@@ -75,9 +76,9 @@ func (s *still) bumps(radius float64) (bumps []bump) {
 				height = min(height, centre-float64(smooth.At(sideX, sideY)))
 			}
 			if height > limit && s.noise.At(x, y) > 0 {
-				bumps = append(bumps, bump{float64(x), float64(y), radius, spotSigmas * height / limit})
+				peaks = append(peaks, peak{float64(x), float64(y), radius, spotSigmas * height / limit})
 			}
 		}
 	}
-	return bumps
+	return peaks
 }

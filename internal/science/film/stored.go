@@ -17,7 +17,7 @@ type storedPlane struct {
 	Pixels []float32 `json:"pixels"`
 }
 
-// Stored returns the knowledge as a row.
+// Stored returns k as a row.
 func (k *Knowledge) Stored() StoredKnowledge {
 	row := StoredKnowledge{Findings: k.Findings}
 	if k.Background == nil {

@@ -7,82 +7,82 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 )
 
-// A Stretch is frames in a row that share what is learned. Its bounds are frame numbers, and
-// belong to it.
+// A Stretch is the frame range that shares one background. First and Last are frame numbers, and belong
+// to the range.
 type Stretch struct {
-	First int64 `json:"first"` // of the stretch
-	Last  int64 `json:"last"`  // of the stretch
-	// From is the first frame that is learned from. It lies before First if the stretch is short.
+	First int64 `json:"first"` // of the range
+	Last  int64 `json:"last"`  // of the range
+	// From is the first frame that is learned from. It lies before First if the range is short.
 	From int64 `json:"from"`
 }
 
 const (
-	// stretchNumbers is the length of a stretch: 1.3 s at 100 frames a second. A longer stretch
-	// costs less for each frame, and follows a drift more slowly.
-	stretchNumbers = 128
-	// firstStretchNumbers is shorter, so that work can begin soon after the camera does.
-	firstStretchNumbers = 64
-	// minStretchFrames leaves a choice of frames to sample. A stretch of fewer, where the numbers
-	// have gaps, goes on to the next bound.
-	minStretchFrames = 48
+	// rangeNumbers is the length of a range in frame numbers: 1.3 s at 100 frames a second. A longer
+	// range costs less for each frame, and follows a drift more slowly.
+	rangeNumbers = 128
+	// firstRangeNumbers is shorter, so that work can begin soon after the camera does.
+	firstRangeNumbers = 64
+	// minRangeFrames leaves a choice of frames to sample. Where the numbers have gaps, a range of fewer
+	// frames goes on to the next bound.
+	minRangeFrames = 48
 )
 
-// Stretches cuts a film, given by its rising frame numbers, at fixed numbers. So a frame that is
-// lost or added changes only its own stretch, and no stretch depends on frames after it.
+// Stretches cuts a film, given by its rising frame numbers, into ranges at fixed numbers. So a frame
+// that is lost or added changes only its own range, and no range depends on frames after it.
 func Stretches(numbers []int64) []Stretch {
-	var stretches []Stretch
+	var ranges []Stretch
 	first := 0
 	for i, number := range numbers {
 		isLast := i == len(numbers)-1
-		isLong := i+1-first >= minStretchFrames
-		if !isLast && (!isLong || section(number) == section(numbers[i+1])) {
+		isLong := i+1-first >= minRangeFrames
+		if !isLast && (!isLong || rangeKey(number) == rangeKey(numbers[i+1])) {
 			continue
 		}
 		from := first
 		if !isLong {
-			from = max(i+1-firstStretchNumbers, 0)
+			from = max(i+1-firstRangeNumbers, 0)
 		}
-		stretches = append(stretches, Stretch{First: numbers[first], Last: number, From: numbers[from]})
+		ranges = append(ranges, Stretch{First: numbers[first], Last: number, From: numbers[from]})
 		first = i + 1
 	}
-	return stretches
+	return ranges
 }
 
-// section returns a key that the numbers between two bounds of stretches share. The bounds are
-// firstStretchNumbers and the multiples of stretchNumbers, also below 0.
-func section(number int64) int64 {
-	block := exact.FloorDiv(number, stretchNumbers)
-	if number < firstStretchNumbers {
+// rangeKey returns a key that the numbers between two bounds of ranges share. The bounds are
+// firstRangeNumbers and the multiples of rangeNumbers, also below 0.
+func rangeKey(number int64) int64 {
+	block := exact.FloorDiv(number, rangeNumbers)
+	if number < firstRangeNumbers {
 		return block - 1
 	}
 	return block
 }
 
-// samplePairs is how many frames are sampled together with the next one. Such pairs tell the
-// afterglow and the velocity, and say less of the background than frames further apart.
+// samplePairs is how many frames are sampled together with the next frame. Such pairs give the
+// afterglow and the velocity, but say less of the background than frames further apart.
 const samplePairs = 6
 
 // SampleOrder returns the indices of frames, given by their rising numbers, in the order in which a
-// Learner should be offered them. Each start of that order is spread over the frames, at irregular
+// Learner should be offered them. Every prefix of that order is spread over the frames, at irregular
 // steps: bubbles come at a steady rate, and a steady step could see them always in one place.
 func SampleOrder(numbers []int64) []int {
-	type turn struct {
+	type entry struct {
 		index int
 		round int    // one frame of each group of neighbours is taken in a round
-		lot   uint64 // decides within a group, and within a round
+		key   uint64 // pseudo-random; the order within a group, and within a round
 	}
-	byLot := func(a, b turn) int { return cmp.Compare(a.lot, b.lot) }
-	turns := make([]turn, len(numbers))
+	byKey := func(a, b entry) int { return cmp.Compare(a.key, b.key) }
+	entries := make([]entry, len(numbers))
 	for i, number := range numbers {
-		turns[i] = turn{index: i, lot: scramble(uint64(number))}
+		entries[i] = entry{index: i, key: scramble(uint64(number))}
 	}
-	for group := range slices.Chunk(turns, stretchNumbers/sampleFrames) {
-		slices.SortFunc(group, byLot)
+	for group := range slices.Chunk(entries, rangeNumbers/sampleFrames) {
+		slices.SortFunc(group, byKey)
 		for round := range group {
 			group[round].round = round
 		}
 	}
-	slices.SortFunc(turns, func(a, b turn) int { return cmp.Or(cmp.Compare(a.round, b.round), byLot(a, b)) })
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.round, b.round), byKey(a, b)) })
 
 	var order []int
 	take := func(index int) {
@@ -90,10 +90,10 @@ func SampleOrder(numbers []int64) []int {
 			order = append(order, index)
 		}
 	}
-	for i, t := range turns {
-		take(t.index)
+	for i, e := range entries {
+		take(e.index)
 		if i < samplePairs {
-			take(t.index + 1)
+			take(e.index + 1)
 		}
 	}
 	return order

@@ -28,14 +28,14 @@ func TestSampleOrderTakesEachFrameOnce(t *testing.T) {
 }
 
 func TestTheStartOfSampleOrderIsSpreadAndIrregular(t *testing.T) {
-	const stretch, sample = 128, 25
-	for first := int64(0); first < 40*stretch; first += stretch {
-		start := film.SampleOrder(frameNumbers(first, 1, stretch))[:sample]
+	const length, sample = 128, 25
+	for first := int64(0); first < 40*length; first += length {
+		start := film.SampleOrder(frameNumbers(first, 1, length))[:sample]
 		slices.Sort(start)
 		var quarters [4]int
 		pairs := 0
 		for _, index := range start {
-			quarters[4*index/stretch]++
+			quarters[4*index/length]++
 			if slices.Contains(start, index+1) {
 				pairs++
 			}

@@ -15,10 +15,10 @@ const (
 	LimitMinArea = "min_area" // the campaign's logical.min_area_px
 )
 
-// A Summary is what a whole film has told of itself. It is stored in the manifest, as JSON.
+// A Summary is what was learned from a whole film. It is stored in the manifest, as JSON.
 type Summary struct {
-	// Stretches counts the stretches of frames that were learned from, and Backgrounds those of
-	// them whose still background was divided out.
+	// Stretches counts the frame ranges that were learned from, and Backgrounds the ranges whose
+	// background was divided out.
 	Stretches   int `json:"stretches"`
 	Backgrounds int `json:"backgrounds"`
 	// BlindPct is the share of the crop in which no bubble is looked for, because it is opaque or

@@ -8,9 +8,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// Areas finds the unlit and the dead areas that a frame shows by itself: the corners outside a round
-// beam, shielding, a dead tile of the sensor, and what another program has filled in. It keeps its
-// memory from frame to frame.
+// Areas finds the unlit and the dead areas that a single frame shows: the corners outside a round beam,
+// shielding, a dead tile of the sensor, and borders that another program has filled in. An Areas reuses
+// its buffers from frame to frame.
 type Areas struct {
 	cells  []cell
 	size   image.Point // in cells
@@ -22,16 +22,16 @@ type Areas struct {
 	work   imaging.Workspace
 }
 
-// A cell is unlit if it has so little of the usual level and noise. Without a dark the level says little,
-// and the noise must show the same loss of light: it goes with the root.
+// A cell is unlit if its level and noise are below these shares of the usual ones. Without a dark the
+// level says little, so the noise alone must show the loss of light, with whose square root it falls.
 const (
 	maxUnlitLevel       = 0.1
 	maxUnlitNoise       = 0.6
 	maxUnlitNoiseNoDark = 0.3
 )
 
-// minUnlitShare is the share of a frame below which unlit cells are left alone. So few do not disturb the
-// estimate of the noise, and a mask around a nozzle would hide the bubbles that leave it.
+// minUnlitShare is the share of a frame below which unlit cells are not masked. So few cells do not
+// disturb the estimate of the noise, and a mask around a nozzle would hide the bubbles that leave it.
 const minUnlitShare = 0.03
 
 // Find returns the areas of a raw frame, with a margin. The mean dark may be nil, and so may the gain,
@@ -127,7 +127,8 @@ func edgeLevels(raw, dark *imaging.Plane, usualLevel float32) []float32 {
 	return nil
 }
 
-// pixelsOf gives the pixels beyond the last whole cell to that cell.
+// pixelsOf returns the pixels of a rectangle of cells. The pixels beyond the last whole cell belong to
+// that cell.
 func (a *Areas) pixelsOf(cells image.Rectangle, raw *imaging.Plane) image.Rectangle {
 	pixels := image.Rectangle{cells.Min.Mul(cellSide), cells.Max.Mul(cellSide)}
 	if cells.Max.X >= a.size.X {
@@ -176,7 +177,7 @@ func (a *Areas) usual() cell {
 	return cell{}
 }
 
-// median returns that of a figure of some cells; 0 of none.
+// median returns the median of a figure over a rectangle of cells; 0 if no cell has the figure.
 func (a *Areas) median(part image.Rectangle, figure func(cell) float32) float32 {
 	a.values = a.values[:0]
 	for y := part.Min.Y; y < part.Max.Y; y++ {

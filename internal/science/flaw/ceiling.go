@@ -10,12 +10,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// Saturation finds the pixels at a camera's ceiling, and keeps its memory from frame to frame.
+// Saturation finds the pixels at a camera's ceiling. It reuses its buffers from frame to frame.
 type Saturation struct {
-	// Pixels are the saturated ones of the latest frame, and Count is their number.
+	// Pixels are the saturated pixels of the latest frame, and Count is their number.
 	Pixels mask.Segment
 	Count  int
-	// Ceiling is their value. It means nothing if there are none.
+	// Ceiling is the value of those pixels. It means nothing if Count is 0.
 	Ceiling float32
 
 	lows, highs []float32 // of each column
@@ -25,18 +25,20 @@ type Saturation struct {
 	work        imaging.Workspace
 }
 
-// fullScales are the highest values of 12, 14 and 16 bits, also where the fewer bits are the upper ones
-// of 16. One pixel of such a value is saturated.
+// fullScales are the highest values of 12, 14 and 16 bits, and of 12 and 14 bits that are shifted up to
+// fill 16. A single pixel of such a value counts as saturated.
 var fullScales = []float32{4095, 16383, 65535, 65520, 65532}
 
-// lowFullScales are those of 8 and 10 bits, which the brightest pixel of a deeper frame often has by chance.
+// lowFullScales are the highest values of 8 and 10 bits. The brightest pixel of a frame with more bits
+// often has one of them by chance.
 var lowFullScales = []float32{255, 1023}
 
 const (
-	// minPlateau is how many pixels must share any other highest value. Chance gives a few.
+	// minPlateau is how many pixels must share any other value for it to count as a ceiling. Chance
+	// gives a few.
 	minPlateau = 16
-	// minPileUp is the least ratio of their number to that at the next lower value. Without a ceiling,
-	// a higher value is the rarer one.
+	// minPileUp is the least ratio of the pixels at a ceiling to the pixels at the next lower value.
+	// Without a ceiling, the higher value is the rarer one.
 	minPileUp = 2
 )
 
@@ -119,7 +121,7 @@ func (s *Saturation) recurs(highest float32) bool {
 	return slices.Contains(s.highs[first+1:], highest)
 }
 
-// collect sets Pixels and Count to those at the ceiling.
+// collect sets Pixels and Count to the pixels at the ceiling.
 func (s *Saturation) collect(raw *imaging.Plane) {
 	s.Pixels, s.Count = s.Pixels[:0], 0
 	justBelow := math.Nextafter32(s.Ceiling, float32(math.Inf(-1)))

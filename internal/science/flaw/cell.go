@@ -8,7 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// A cell is what two rows of a square of pixels show.
+// A cell is the statistics of a square of pixels, taken from two of its rows.
 type cell struct {
 	level   float32 // the mean, less the dark
 	noise   float32 // the mean size of the step from one pixel to the next, less the dark's

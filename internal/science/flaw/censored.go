@@ -9,18 +9,18 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
-// A saturated pixel tells only that its value was above the ceiling. Taking it as it stands makes a
-// bubble too faint. Dropping it does so too, since the pixels that remain are those which the noise made
-// dark. So each block of pixels is taken for a Gaussian whose upper tail is cut off, and the saturated
-// pixels get the mean of that tail. Where nearly all of a block is saturated, the block is lost.
+// A saturated pixel shows only that its value was above the ceiling. Using the ceiling as its value
+// makes a bubble too faint. Dropping the pixel does so too, since the pixels that remain are those
+// which the noise made dark. So each block of pixels is taken for a censored Gaussian, and the
+// saturated pixels get the mean of its upper tail. A block that is nearly all saturated is lost.
 
 const (
 	// blockSide gives 64 pixels to estimate from, within which a bubble's brightness changes little.
 	blockSide = 8
 	// maxSaturatedShare leaves a block ten pixels that are not saturated.
 	maxSaturatedShare = 0.85
-	// A ceiling more than spikeSigmas above a block's other pixels cuts no tail of theirs. A gamma spot
-	// has reached it, and is left to the filter for outliers.
+	// If the ceiling is more than spikeSigmas above a block's other pixels, the saturated pixels are no
+	// tail of theirs but a gamma spot, which is left to the filter for outliers.
 	spikeSigmas = 5
 )
 
@@ -106,8 +106,8 @@ func (s *Saturation) estimateBlock(raw *imaging.Plane, block image.Rectangle, sh
 	}
 }
 
-// excessPerShortfall is for a Gaussian of which a share lies above a ceiling. It returns how far that
-// share lies above the ceiling on average, over how far the rest lies below.
+// excessPerShortfall takes a Gaussian of which a share lies above a ceiling. It returns the mean
+// distance from the ceiling of the values above, over that of the values below.
 func excessPerShortfall(share float64) float64 {
 	// Tukey's lambda distribution with these constants has a Gaussian's quantiles to within 0.02.
 	const scale, lambda = 4.91, 0.14

@@ -10,8 +10,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 )
 
-// A Polarity tells from frames that are spread over a film whether the things that move in it are
-// darker than the liquid. Gas is brighter, unless the values were inverted or are logarithms.
+// A Polarity finds out whether the things that move in a film are darker than the liquid, from frames
+// that are spread over the film. Gas is brighter, unless the values were inverted or are logarithms.
 //
 // A place that a bubble passes now and then has a few frames far to one side of its median. Noise, a
 // free surface and a sample that turns go to both sides alike.
@@ -22,7 +22,7 @@ type Polarity struct {
 	work       imaging.Workspace
 }
 
-// NewPolarity starts on a film whose bubbles have about a diameter.
+// NewPolarity returns a Polarity for a film whose bubbles have about the given diameter.
 func NewPolarity(diameterPx float64) *Polarity { return &Polarity{diameterPx: diameterPx} }
 
 // Add takes a corrected frame.
@@ -39,10 +39,11 @@ func (p *Polarity) Add(pix []float32, stride int, size image.Point) {
 	p.frames = append(p.frames, smooth)
 }
 
-// IsDark reports whether far more places turn dark now and then than turn bright. It ends the film.
+// IsDark reports whether far more places turn dark now and then than turn bright. It changes the stored
+// frames, so call it once, after the last Add.
 func (p *Polarity) IsDark() bool {
 	const (
-		minFrames = 4 // fewer do not show what stands still
+		minFrames = 4 // fewer do not show the background
 		// A place turns dark if its darkest frame lies so many usual departures below its median, which
 		// for noise is 5σ, and so many times as far as its brightest frame lies above.
 		minDepartures, minLead = 8, 2.5
@@ -52,7 +53,7 @@ func (p *Polarity) IsDark() bool {
 	if len(p.frames) < minFrames {
 		return false
 	}
-	p.subtractStill()
+	p.subtractBackground()
 	usual := (p.work.Quantile(p.frames[0], 0.75) - p.work.Quantile(p.frames[0], 0.25)) / 2
 	var dark, bright float64
 	p.eachPlace(func(_, _ int, values []float32) {
@@ -68,23 +69,23 @@ func (p *Polarity) IsDark() bool {
 	return dark > minSquares*p.diameter*p.diameter && dark > minRatio*bright
 }
 
-// subtractStill takes out of each frame the multiple of the median frame, and the offset, that match it
+// subtractBackground takes out of each frame the multiple of the median frame, and the offset, that match it
 // best. A beam that dips then darkens no place.
-func (p *Polarity) subtractStill() {
-	still := new(imaging.Plane).Like(p.frames[0])
-	p.eachPlace(func(x, y int, values []float32) { still.Row(y)[x] = stats.InterpolatedMedian(values) })
-	stillMean := still.Mean()
+func (p *Polarity) subtractBackground() {
+	background := new(imaging.Plane).Like(p.frames[0])
+	p.eachPlace(func(x, y int, values []float32) { background.Row(y)[x] = stats.InterpolatedMedian(values) })
+	backgroundMean := background.Mean()
 	for _, frame := range p.frames {
 		var products, squares float64
-		for y := range still.H {
-			for x, v := range still.Row(y) {
-				departure := float64(v) - stillMean
+		for y := range background.H {
+			for x, v := range background.Row(y) {
+				departure := float64(v) - backgroundMean
 				products += float64(departure * float64(frame.At(x, y)))
 				squares += float64(departure * departure)
 			}
 		}
 		scale := float32(products / max(squares, math.SmallestNonzeroFloat32))
-		frame.AddScaled(frame, still, -scale)
+		frame.AddScaled(frame, background, -scale)
 		frame.Affine(frame, p.work.Quantile(frame, 0.5), 1)
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // This file follows an unlit area pixel by pixel, once the cells have shown that there is one.
 
-// trace sets a.pixels to those that are nearly as dark as the unlit level. Cells would miss the
+// trace sets a.pixels to the pixels that are nearly as dark as the unlit level. Cells would miss the
 // narrow ends of a corner.
 func (a *Areas) trace(raw, dark *imaging.Plane, unlitLevel, usualLevel float32) {
 	const smoothingPx = 2
@@ -29,8 +29,9 @@ func (a *Areas) trace(raw, dark *imaging.Plane, unlitLevel, usualLevel float32) 
 	}
 }
 
-// widen returns the traced pixels with the beam's edge, which can be soft: ring after ring is added, for
-// as long as the next one is brighter. An edge that the gain evens out is left in view.
+// widen returns the traced pixels together with the beam's edge, which can be soft. Ring after ring is
+// added, for as long as each ring is brighter than the last. An edge that the flat corrects is not
+// masked.
 func (a *Areas) widen(gain *imaging.Plane, unlitLevel float32) []mask.Run {
 	const (
 		ringPx, maxRings = 6, 25

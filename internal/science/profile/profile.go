@@ -1,9 +1,9 @@
 // Package profile averages a quantity of the bubbles against their height, by
 // Algorithm 7 of Birjukovs et al. (2021).
 //
-// Two envelopes, which are smoothed quantile splines, cut off the outliers. The points between
-// them go into bins of equal count, and the bins' means are smoothed by total variation.
-// Heights X and values Y may have any unit, and results are in the same.
+// Two envelopes, which are smoothed quantile splines, cut off the outliers. The points between the
+// envelopes go into bins of equal count, and the bins' means are smoothed by total variation. Heights X
+// and values Y may have any unit, and the results have the same units.
 package profile
 
 import (
@@ -48,7 +48,7 @@ type Point struct {
 	Y float64 // the quantity's value there
 }
 
-// A Bin describes one stretch of height. All but FullCount and FullDeviation are of the trimmed
+// A Bin describes one interval of height. All but FullCount and FullDeviation are of the trimmed
 // points: those that lie between the envelopes.
 type Bin struct {
 	X, MinX, MaxX   float64 // the points' mean, least and greatest height
@@ -104,7 +104,7 @@ func Compute(points []Point, s Settings) (bins []Bin) {
 		bins = append(bins, b)
 		means = append(means, b.Mean)
 	}
-	// With fewer bins than the paper's, each spans more height,
+	// With fewer bins than the paper's, each covers more height,
 	// and the same weight would flatten real features.
 	weight := s.MeanSmoothing * scale * min(float64(len(bins))/paperBins, 1)
 	for i, v := range totalVariation(means, weight) {

@@ -43,12 +43,12 @@ func (b *basis) dot(coefficients []float64) (sum float64) {
 
 // basisAt follows the recurrence of Cox and de Boor.
 func (s spline) basisAt(x float64) basis {
-	span := min(max(sort.SearchFloat64s(s.knots, x)-1, order-1), len(s.knots)-order-1)
-	b := basis{first: span - order + 1, values: [order]float64{1}}
+	interval := min(max(sort.SearchFloat64s(s.knots, x)-1, order-1), len(s.knots)-order-1)
+	b := basis{first: interval - order + 1, values: [order]float64{1}}
 	for degree := 1; degree < order; degree++ {
 		carry := 0.0
 		for k := range degree {
-			left, right := s.knots[span+k+1-degree], s.knots[span+k+1]
+			left, right := s.knots[interval+k+1-degree], s.knots[interval+k+1]
 			share := b.values[k] / (right - left)
 			b.values[k] = carry + float64((right-x)*share)
 			carry = (x - left) * share

@@ -11,9 +11,9 @@ func totalVariation(values []float64, weight float64) []float64 {
 		return u
 	}
 	// The derivative of the best cost so far, by the latest u, is piecewise linear.
-	// knots[first:last] are its corners, with the changes of slope and offset there.
-	type knot struct{ at, slope, offset float64 }
-	knots := make([]knot, 2*n)
+	// corners[first:last] are where its slope and offset change, and by how much.
+	type corner struct{ at, slope, offset float64 }
+	corners := make([]corner, 2*n)
 	first, last := n, n
 	// The best uᵢ is uᵢ₊₁, clamped to [low[i], high[i]].
 	low, high := make([]float64, n), make([]float64, n)
@@ -27,22 +27,22 @@ func totalVariation(values []float64, weight float64) []float64 {
 		}
 		// From the left, find where the derivative reaches the target.
 		slope, offset := 1.0, -v-limit
-		for ; first < last && float64(slope*knots[first].at)+offset < target; first++ {
-			slope += knots[first].slope
-			offset += knots[first].offset
+		for ; first < last && float64(slope*corners[first].at)+offset < target; first++ {
+			slope += corners[first].slope
+			offset += corners[first].offset
 		}
 		low[i] = (target - offset) / slope
 		first--
-		knots[first] = knot{low[i], slope, offset + weight}
+		corners[first] = corner{low[i], slope, offset + weight}
 
 		// From the right, find where the derivative falls to the weight.
 		slope, offset = 1, -v+limit
-		for ; last > first+1 && float64(slope*knots[last-1].at)+offset > weight; last-- {
-			slope -= knots[last-1].slope
-			offset -= knots[last-1].offset
+		for ; last > first+1 && float64(slope*corners[last-1].at)+offset > weight; last-- {
+			slope -= corners[last-1].slope
+			offset -= corners[last-1].offset
 		}
 		high[i] = (weight - offset) / slope
-		knots[last] = knot{high[i], -slope, weight - offset}
+		corners[last] = corner{high[i], -slope, weight - offset}
 		last++
 	}
 	u[n-1] = low[n-1]

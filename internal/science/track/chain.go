@@ -27,7 +27,7 @@ func Chains(frames []Frame, s Settings) (Linking, error) {
 	if err != nil {
 		return Linking{}, err
 	}
-	l := linker{Settings: s, motion: m, wary: true}
+	l := linker{Settings: s, motion: m, strict: true}
 	var rises []float64
 	l.linked = func(t *track, d Detection, steps float64) {
 		if steps == 1 {
@@ -64,8 +64,8 @@ func sequenceOf(frames []Frame) Sequence {
 // in pixels. It is 0 unless several bubbles agree on it.
 func UsualRise(frames []Frame, step int64) float64 {
 	const (
-		reach      = 0.3 // in diameters: displacements so near to the commonest agree with it
-		minWitness = 3   // two can agree by chance
+		reach       = 0.3 // in diameters: displacements so near to the commonest agree with it
+		minAgreeing = 3   // two can agree by chance
 	)
 	diameter := typicalDiameter(frames)
 	dx, dy := commonestDisplacement(frames, step, diameter)
@@ -75,7 +75,7 @@ func UsualRise(frames []Frame, step int64) float64 {
 			rises = append(rises, -p.dy)
 		}
 	}
-	if len(rises) < minWitness {
+	if len(rises) < minAgreeing {
 		return 0
 	}
 	return stats.Median(rises)

@@ -71,19 +71,19 @@ func TestBubblesThatEnterAtOnePlaceAtASteadyRateAreNotOneAtRest(t *testing.T) {
 	const frames, rise = 60, 30
 	for _, period := range []float64{3, 4} { // gaps that a track may bridge
 		// A bubble that is seen once, as under a low crop, and bubbles that are seen for longer.
-		for _, sightings := range []float64{1, 2, 3, 12} {
+		for _, observations := range []float64{1, 2, 3, 12} {
 			var paths []path
 			for entry := 0.0; entry < frames; entry += period {
 				rising := line(100, 900+rise*entry, 0, -rise, 12)
-				paths = append(paths, rising.except(-1, entry-1).except(entry+sightings, frames))
+				paths = append(paths, rising.except(-1, entry-1).except(entry+observations, frames))
 			}
-			if sightings == 1 { // only other bubbles can then tell how bubbles move
+			if observations == 1 { // only other bubbles can then tell how bubbles move
 				paths = append(paths, line(400, 990, 0, -rise, 12), line(600, 1800, 0, -rise, 12))
 			}
 			linking := chainsOf(t, framesOf(t, upTo(frames), 0.5, paths...))
 			if len(linking.Chains) != len(paths) {
 				t.Errorf("one bubble in %g frames, seen %g times: %d chains, want %d",
-					period, sightings, len(linking.Chains), len(paths))
+					period, observations, len(linking.Chains), len(paths))
 			}
 		}
 	}

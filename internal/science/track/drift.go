@@ -7,13 +7,13 @@ const maxPairs = 1500
 
 // A pair is two detections in successive frames that might be one bubble.
 type pair struct {
-	dx, dy   float64 // the displacement
-	likeness float64 // of the volumes: 1 if they are equal, and less the more they differ
+	dx, dy     float64 // the displacement
+	similarity float64 // of the volumes: 1 if they are equal, and less the more they differ
 }
 
-// commonestDisplacement returns the mode of the displacements between bubbles
-// of like volume in successive frames. In an even chain the step to a
-// neighbour is nearly as common; of such rivals the shorter and rising one wins.
+// commonestDisplacement returns the mode of the displacements between bubbles of similar volume in
+// successive frames. In an even chain, the displacement to a neighbouring bubble is nearly as common,
+// so shorter and rising displacements are preferred.
 func commonestDisplacement(frames []Frame, step int64, diameter float64) (dx, dy float64) {
 	// Lengths are in diameters.
 	const (
@@ -32,7 +32,7 @@ func commonestDisplacement(frames []Frame, step int64, diameter float64) (dx, dy
 		for _, q := range pairs {
 			x, y := (p.dx-q.dx)/diameter, (p.dy-q.dy)/diameter
 			nearness := max(1-(float64(x*x)+float64(y*y))/squaredReach, 0)
-			support += float64(q.likeness * nearness)
+			support += float64(q.similarity * nearness)
 		}
 		length := lengthPenalty * exact.Hypot(p.dx, p.dy) / diameter
 		sinking := max(p.dy/diameter-freeSinking, 0)

@@ -18,12 +18,12 @@ func Follow(read Sequence, s Settings, emit func(Point) error) error {
 	if err != nil {
 		return err
 	}
-	window := max(s.SmoothingFrames, minVelocityWindow)
+	width := max(s.SmoothingFrames, minVelocityPoints)
 	f := follower{
 		linker:  linker{Settings: s, motion: m},
 		volumes: volumes,
-		window:  window,
-		lag:     m.step * int64((s.MaxGapFrames+1)*window),
+		width:   width,
+		lag:     m.step * int64((s.MaxGapFrames+1)*width),
 		emit:    emit,
 		done:    noFrame,
 	}
@@ -41,8 +41,8 @@ func Follow(read Sequence, s Settings, emit func(Point) error) error {
 type follower struct {
 	linker
 	volumes []float64 // by track
-	window  int       // the most detections that a point depends on
-	lag     int64     // so many frame numbers after a point, its window cannot change any more
+	width   int       // the most detections that a point depends on
+	lag     int64     // so many frame numbers after a point, no detection can change it
 	emit    func(Point) error
 
 	ended []*track // tracks that cannot go on, but still have points to emit
@@ -54,7 +54,7 @@ func (f *follower) flush(upTo int64) error {
 	var points []Point
 	for _, t := range slices.Concat(f.ended, f.open) {
 		points = append(points, t.points(f.done, upTo, f.step, f.SmoothingFrames, f.volumes[t.id])...)
-		for len(t.seen) > f.window && t.seen[0].frame < upTo-f.lag {
+		for len(t.seen) > f.width && t.seen[0].frame < upTo-f.lag {
 			t.seen = t.seen[1:]
 		}
 	}
@@ -77,8 +77,8 @@ func trackVolumes(read Sequence, l *linker) (medians []float64, err error) {
 	const (
 		// Only a track's first maxVolumes count, so that a bubble at rest takes bounded memory.
 		maxVolumes = 1000
-		// Linking extrapolates from a track's last two sightings, and needs no others.
-		keptSightings = 2
+		// Linking extrapolates from a track's last two observations, and needs no others.
+		keptObservations = 2
 	)
 	volumes := map[int][]float64{}
 	finish := func(tracks []*track) {
@@ -94,7 +94,7 @@ func trackVolumes(read Sequence, l *linker) (medians []float64, err error) {
 			if t.last().frame == f.Number && t.length <= maxVolumes {
 				volumes[t.id] = append(volumes[t.id], t.last().Volume)
 			}
-			t.seen = t.seen[max(len(t.seen)-keptSightings, 0):]
+			t.seen = t.seen[max(len(t.seen)-keptObservations, 0):]
 		}
 		return nil
 	})

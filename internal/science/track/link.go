@@ -36,9 +36,9 @@ type linker struct {
 	motion
 	open  []*track // the tracks that can still go on
 	count int      // of all tracks so far
-	// wary refuses the rash links across a gap. Bubbles that enter at one place, one after another,
-	// would else pass for one at rest.
-	wary bool
+	// strict refuses doubtful links across a gap. Bubbles that enter at one place, one after another,
+	// would else pass for one bubble at rest.
+	strict bool
 	// linked, if not nil, is told of each link before it is made.
 	linked func(t *track, d Detection, steps float64)
 }
@@ -59,8 +59,8 @@ func (l *linker) add(f Frame) (ended []*track) {
 		}
 		t.extend(d, f.Number)
 	}
-	if l.wary {
-		l.findHeirs(known, f.Number)
+	if l.strict {
+		l.findSuccessors(known, f.Number)
 	}
 	return ended
 }
@@ -85,7 +85,7 @@ func (l *linker) costs(f Frame) [][]float64 {
 		cost[i] = slices.Repeat([]float64{math.Inf(1)}, len(l.open)+len(cost))
 		for j, t := range l.open {
 			steps := l.steps(t.last().frame, f.Number)
-			if !l.wary || !l.isRash(t, d, steps) {
+			if !l.strict || !l.isDoubtful(t, d, steps) {
 				cost[i][j] = l.cost(t, d, steps)
 			}
 		}
@@ -94,25 +94,26 @@ func (l *linker) costs(f Frame) [][]float64 {
 	return cost
 }
 
-// isRash reports whether a link would bridge a gap on a guess at the velocity that then proves wrong,
-// or although the track's bubble has gone on as another track.
-func (m motion) isRash(t *track, d Detection, steps float64) bool {
+// isDoubtful reports whether a link across a gap is unsafe: the track has no velocity yet and the
+// detection lies far from the predicted place, or the track's bubble has gone on as a successor.
+func (m motion) isDoubtful(t *track, d Detection, steps float64) bool {
 	x, y, _ := m.expect(t, steps)
 	guessed := t.length == 1 && steps > 1 && exact.Hypot(d.X-x, d.Y-y) > d.Diameter
-	return guessed || t.heir != nil && t.heir.length > 1
+	return guessed || t.successor != nil && t.successor.length > 1
 }
 
-// findHeirs notes, for each of the first known tracks that a frame lacks, a new track in its place.
-func (l *linker) findHeirs(known int, frame int64) {
+// findSuccessors looks at the first known open tracks. If such a track has no detection in the frame,
+// and a new track begins at its predicted place, the new track becomes its successor.
+func (l *linker) findSuccessors(known int, frame int64) {
 	for _, t := range l.open[:known] {
 		if t.last().frame == frame {
-			t.heir = nil
+			t.successor = nil
 			continue
 		}
 		x, y, _ := l.expect(t, l.steps(t.last().frame, frame))
 		for _, born := range l.open[known:] {
-			if d := born.last(); t.heir == nil && exact.Hypot(d.X-x, d.Y-y) < d.Diameter/2 {
-				t.heir = born
+			if d := born.last(); t.successor == nil && exact.Hypot(d.X-x, d.Y-y) < d.Diameter/2 {
+				t.successor = born
 			}
 		}
 	}
@@ -126,7 +127,7 @@ func (l *linker) startTrack() *track {
 }
 
 func (t *track) extend(d Detection, frame int64) {
-	t.seen = append(t.seen, sighting{Detection: d, frame: frame})
+	t.seen = append(t.seen, observation{Detection: d, frame: frame})
 	t.length++
 	t.logVolume += (exact.Log(d.Volume) - t.logVolume) / float64(min(t.length, volumeMemory))
 }
@@ -148,7 +149,7 @@ func (m motion) expect(t *track, steps float64) (x, y, sigma float64) {
 	ahead := steps / m.steps(before.frame, last.frame)
 	x = last.X + float64(ahead*(last.X-before.X))
 	y = last.Y + float64(ahead*(last.Y-before.Y))
-	return x, y, m.swerve * steps * math.Sqrt(steps)
+	return x, y, m.innovation * steps * math.Sqrt(steps)
 }
 
 // cost is twice the negative log-likelihood that a detection continues a track,
@@ -165,7 +166,7 @@ func (m motion) cost(t *track, d Detection, steps float64) float64 {
 	}
 	position := miss * miss / (sigma * sigma)
 	volume := growth * growth / (m.growth * m.growth)
-	vagueness := float64(4 * exact.Log(sigma/m.swerve)) // a plane Gaussian's peak falls as 1/σ²
+	normalisation := float64(4 * exact.Log(sigma/m.innovation)) // a plane Gaussian's peak falls as 1/σ²
 	gap := float64(missCost * (steps - 1))
-	return position + volume + vagueness + gap
+	return position + volume + normalisation + gap
 }

@@ -17,9 +17,9 @@ type motion struct {
 	step           int64   // between frame numbers
 	driftX, driftY float64 // the usual displacement
 	// Standard deviations:
-	spread float64 // of a displacement around the drift
-	swerve float64 // of a displacement around the one before
-	growth float64 // of the logarithm of the volume
+	spread     float64 // of a displacement around the drift
+	innovation float64 // of a position around its prediction from the last two
+	growth     float64 // of the logarithm of the volume
 }
 
 func (m motion) steps(from, to int64) float64 { return float64(to-from) / float64(m.step) }
@@ -67,25 +67,25 @@ func learnFrom(read Sequence, s Settings) (motion, error) {
 func learn(frames []Frame, step int64, s Settings) motion {
 	const (
 		// The first guess is wide, so that its gates let the true links through.
-		firstSpread = 0.5  // in diameters
-		firstSwerve = 0.25 // in diameters
-		firstGrowth = 0.2
+		firstSpread     = 0.5  // in diameters
+		firstInnovation = 0.25 // in diameters
+		firstGrowth     = 0.2
 		// Each round links the frames again, with the figures of the round before.
 		rounds = 2
-		// With fewer swerves than minSwerves, their quantile says less than the guess does.
-		minSwerves = 10
+		// With fewer innovations than minInnovations, their quantile says less than the guess does.
+		minInnovations = 10
 	)
 	diameter := typicalDiameter(frames)
 	m := motion{
-		step:   step,
-		spread: firstSpread * diameter,
-		swerve: firstSwerve * diameter,
-		growth: firstGrowth,
+		step:       step,
+		spread:     firstSpread * diameter,
+		innovation: firstInnovation * diameter,
+		growth:     firstGrowth,
 	}
 	m.driftX, m.driftY = commonestDisplacement(frames, step, diameter)
 	for range rounds {
 		links := m.sampleLinks(frames, s)
-		if len(links.swerves) < minSwerves {
+		if len(links.innovations) < minInnovations {
 			break
 		}
 		m.fit(links, diameter)
@@ -106,11 +106,11 @@ func typicalDiameter(frames []Frame) float64 {
 	return stats.Quantile(append(diameters, 1), quantile)
 }
 
-// A linkSample describes the links that span a single step.
+// A linkSample describes the links over a single step.
 type linkSample struct {
-	dx, dy  []float64 // the displacements
-	growths []float64 // the changes of the volume's logarithm, without sign
-	swerves []float64 // the distances from the expected place, on tracks that had a velocity
+	dx, dy      []float64 // the displacements
+	growths     []float64 // the changes of the volume's logarithm, without sign
+	innovations []float64 // the distances from the expected place, on tracks that had a velocity
 }
 
 // sampleLinks links the frames under the motion m, and describes the links.
@@ -125,7 +125,7 @@ func (m motion) sampleLinks(frames []Frame, s Settings) (links linkSample) {
 		links.growths = append(links.growths, t.growthTo(d))
 		if t.length > 1 {
 			x, y, _ := m.expect(t, steps)
-			links.swerves = append(links.swerves, exact.Hypot(d.X-x, d.Y-y))
+			links.innovations = append(links.innovations, exact.Hypot(d.X-x, d.Y-y))
 		}
 	}
 	for _, f := range frames {
@@ -136,13 +136,13 @@ func (m motion) sampleLinks(frames []Frame, s Settings) (links linkSample) {
 
 // fit sets the drift and the standard deviations from the links, which it reorders.
 func (m *motion) fit(links linkSample, diameter float64) {
-	// Bubbles swerve more often than a Gaussian would. So a deviation comes from a high
-	// quantile, taken as fewer deviations than it is of a Gaussian, and has a floor.
+	// Bubbles turn sharply more often than a Gaussian would allow. So each standard deviation comes
+	// from a high quantile, divided by less than a Gaussian would need, and has a floor.
 	const (
 		highQuantile   = 0.95
 		distanceSigmas = 2    // 2.45 for a Gaussian in the plane
 		growthSigmas   = 1.7  // 1.96 for a Gaussian
-		minSwerve      = 0.06 // in diameters
+		minInnovation  = 0.06 // in diameters
 		minSpread      = 0.2  // in diameters
 		minGrowth      = 0.08
 	)
@@ -153,7 +153,7 @@ func (m *motion) fit(links linkSample, diameter float64) {
 		offDrift[i] = exact.Hypot(links.dx[i]-m.driftX, links.dy[i]-m.driftY)
 	}
 	high := func(values []float64) float64 { return stats.Quantile(values, highQuantile) }
-	m.swerve = max(high(links.swerves)/distanceSigmas, minSwerve*diameter)
-	m.spread = max(high(offDrift)/distanceSigmas, minSpread*diameter, m.swerve)
+	m.innovation = max(high(links.innovations)/distanceSigmas, minInnovation*diameter)
+	m.spread = max(high(offDrift)/distanceSigmas, minSpread*diameter, m.innovation)
 	m.growth = max(high(links.growths)/growthSigmas, minGrowth)
 }

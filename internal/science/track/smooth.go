@@ -15,18 +15,19 @@ const (
 )
 
 const (
-	// minVelocityWindow is the detections that a parabola needs. The velocity comes from
-	// at least so many, also where positions are not smoothed.
-	minVelocityWindow = parabolic + 1
-	// endWindow is the detections through which a line gives the outline at a window's end.
-	// More would pass less noise, and follow a change of shape less well.
-	endWindow = 4
+	// minVelocityPoints is the number of detections that a parabola needs. The velocity comes from at
+	// least so many, also where positions are not smoothed.
+	minVelocityPoints = parabolic + 1
+	// endPoints is the number of detections through which a line gives the outline at the end of a
+	// track. More would pass less noise, and follow a change of shape less well.
+	endPoints = 4
 	// minRadius, in diameters, keeps an outline open where negative weights overshoot.
 	minRadius = 0.05
 )
 
-// points returns the track's points in the frames above after, up to upTo.
-func (t *track) points(after, upTo, step int64, window int, volume float64) (points []Point) {
+// points returns the track's points in the frames from after+1 to upTo. Each is smoothed over width
+// detections.
+func (t *track) points(after, upTo, step int64, width int, volume float64) (points []Point) {
 	for i, s := range t.seen {
 		next := s.frame + 1
 		if i+1 < len(t.seen) {
@@ -39,14 +40,14 @@ func (t *track) points(after, upTo, step int64, window int, volume float64) (poi
 			p := Point{
 				Track:           t.id,
 				Frame:           frame,
-				Outline:         t.outline(frame, window),
+				Outline:         t.outline(frame, width),
 				Volume:          volume,
 				HasVelocity:     t.length > 1,
 				HasAcceleration: t.length > parabolic,
 				Bridged:         frame != s.frame,
 			}
-			p.VX, p.VY = t.velocity(frame, window)
-			p.AX, p.AY = t.acceleration(frame, window)
+			p.VX, p.VY = t.velocity(frame, width)
+			p.AX, p.AY = t.acceleration(frame, width)
 			if !p.Bridged {
 				p.Source = s.Source
 			}
@@ -59,15 +60,15 @@ func (t *track) points(after, upTo, step int64, window int, volume float64) (poi
 // outline fits parabolas in time to the centre and to the outline's radii, over
 // the detections nearest to a frame. With even steps, that is the filter of
 // Savitzky and Golay.
-func (t *track) outline(frame int64, window int) shape.Outline {
-	near := t.nearest(frame, window)
+func (t *track) outline(frame int64, width int) shape.Outline {
+	near := t.nearest(frame, width)
 	if len(near) == 1 && near[0].frame != frame {
 		near = t.nearest(frame, straight+1) // a gap is bridged also without smoothing
 	}
 	centreWeights, _ := polynomialWeights(near, frame, parabolic)
 	radiusWeights := centreWeights
-	if len(near) >= endWindow && atEnd(near, frame) {
-		// A parabola that is used at the end of its window passes most of the noise.
+	if len(near) >= endPoints && atEnd(near, frame) {
+		// A parabola that is evaluated at its first or last point passes most of the noise.
 		radiusWeights = t.lineWeights(near, frame)
 	}
 
@@ -90,38 +91,38 @@ func (t *track) outline(frame int64, window int) shape.Outline {
 	return shape.Star(x, y, radii)
 }
 
-// atEnd reports whether the first sighting from a frame on is the first or the last of a window.
-func atEnd(window []sighting, frame int64) bool {
-	ahead := slices.IndexFunc(window, func(s sighting) bool { return s.frame >= frame })
-	return ahead == 0 || ahead == len(window)-1
+// atEnd reports whether the first observation from a frame on is the first or the last of near.
+func atEnd(near []observation, frame int64) bool {
+	ahead := slices.IndexFunc(near, func(s observation) bool { return s.frame >= frame })
+	return ahead == 0 || ahead == len(near)-1
 }
 
-// lineWeights returns a weight for each sighting of a window. Together they give the value,
-// at a frame, of the line through the endWindow nearest sightings.
-func (t *track) lineWeights(window []sighting, frame int64) []float64 {
-	inner := t.nearest(frame, endWindow)
+// lineWeights returns a weight for each observation of near. The weighted sum is the value, at a frame,
+// of the line through the endPoints nearest observations.
+func (t *track) lineWeights(near []observation, frame int64) []float64 {
+	inner := t.nearest(frame, endPoints)
 	innerWeights, _ := polynomialWeights(inner, frame, straight)
-	first := slices.IndexFunc(window, func(s sighting) bool { return s.frame == inner[0].frame })
-	weights := make([]float64, len(window))
+	first := slices.IndexFunc(near, func(s observation) bool { return s.frame == inner[0].frame })
+	weights := make([]float64, len(near))
 	copy(weights[first:], innerWeights)
 	return weights
 }
 
 // velocity returns the slope of the parabola through the centres nearest to a frame.
-func (t *track) velocity(frame int64, window int) (vx, vy float64) {
-	return slope(t.nearest(frame, max(window, minVelocityWindow)), frame)
+func (t *track) velocity(frame int64, width int) (vx, vy float64) {
+	return slope(t.nearest(frame, max(width, minVelocityPoints)), frame)
 }
 
 // acceleration returns by how much the slope of the same parabola grows in one frame number.
-func (t *track) acceleration(frame int64, window int) (ax, ay float64) {
-	near := t.nearest(frame, max(window, minVelocityWindow))
+func (t *track) acceleration(frame int64, width int) (ax, ay float64) {
+	near := t.nearest(frame, max(width, minVelocityPoints))
 	vx, vy := slope(near, frame)
 	nextVX, nextVY := slope(near, frame+1)
 	return nextVX - vx, nextVY - vy
 }
 
-// slope returns that of the parabola through some sightings' centres, at a frame.
-func slope(seen []sighting, frame int64) (vx, vy float64) {
+// slope returns the slope, at a frame, of the parabola through some observations' centres.
+func slope(seen []observation, frame int64) (vx, vy float64) {
 	_, slopes := polynomialWeights(seen, frame, parabolic)
 	for i, s := range seen {
 		vx += float64(slopes[i] * s.X)
@@ -131,8 +132,8 @@ func slope(seen []sighting, frame int64) (vx, vy float64) {
 }
 
 // nearest returns up to n detections in a row, as near to a frame as can be.
-func (t *track) nearest(frame int64, n int) []sighting {
-	low, _ := slices.BinarySearchFunc(t.seen, frame, func(s sighting, frame int64) int {
+func (t *track) nearest(frame int64, n int) []observation {
+	low, _ := slices.BinarySearchFunc(t.seen, frame, func(s observation, frame int64) int {
 		return cmp.Compare(s.frame, frame)
 	})
 	high := low
@@ -147,16 +148,16 @@ func (t *track) nearest(frame int64, n int) []sighting {
 }
 
 // polynomialWeights returns the weights that give the value and the slope, at a
-// frame, of the least-squares polynomial through the sightings.
+// frame, of the least-squares polynomial through the observations.
 //
-// It sums over the polynomials that are orthogonal on the sightings' times t, counted from
+// It sums over the polynomials that are orthogonal on the observations' times t, counted from
 // the frame. They follow the recurrence pₖ₊₁ = (t − centre)·pₖ − ratio·pₖ₋₁.
-func polynomialWeights(seen []sighting, frame int64, degree int) (values, slopes []float64) {
+func polynomialWeights(seen []observation, frame int64, degree int) (values, slopes []float64) {
 	values = make([]float64, len(seen))
 	slopes = make([]float64, len(seen))
 	time := func(i int) float64 { return float64(seen[i].frame - frame) }
 
-	// pₖ and pₖ₋₁: at the sightings, and their value and slope at the frame.
+	// pₖ and pₖ₋₁: at the observations, and their value and slope at the frame.
 	now, before := slices.Repeat([]float64{1}, len(seen)), make([]float64, len(seen))
 	value, lastValue := 1.0, 0.0
 	slope, lastSlope := 0.0, 0.0

@@ -6,10 +6,11 @@ type Stride struct {
 	Numbers  int64     // between the two frames
 }
 
-// Strides is a light Follow, which needs no outlines and smooths nothing.
+// Strides links the frames as Chains does, and returns each link. It needs no outlines, and smooths
+// nothing.
 func Strides(frames []Frame, s Settings) (strides []Stride) {
 	m, _ := learnFrom(sequenceOf(frames), s) // frames in memory give no error
-	l := linker{Settings: s, motion: m, wary: true}
+	l := linker{Settings: s, motion: m, strict: true}
 	var number int64
 	l.linked = func(t *track, d Detection, _ float64) {
 		strides = append(strides, Stride{From: t.last().Detection, To: d, Numbers: number - t.last().frame})

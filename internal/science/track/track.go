@@ -1,8 +1,8 @@
 // Package track joins the detections of a sequence into tracks, and smooths along them.
 //
-// Follow reads the sequence three times, and of a track holds only the last few detections.
-// The first pass learns how the bubbles move, from the start of the sequence. The second
-// finds each track's volume, and the third gives the points.
+// Follow reads the sequence three times, and holds only the last few detections of each track. The
+// first pass learns how the bubbles move, from the start of the sequence. The second finds each track's
+// volume, and the third gives the points.
 //
 // Lengths are in pixels, with y down. A step is the usual difference between the numbers
 // of successive frames: more than 1 if only every nth frame was kept.
@@ -15,7 +15,7 @@ type Settings struct {
 	// MaxGapFrames is the most frames in a row that a track may go without a detection.
 	// With 0, the first miss ends the track.
 	MaxGapFrames int `json:"max_gap_frames" min:"0" max:"50"`
-	// SmoothingFrames is the number of detections in the smoothing window; 1 for no smoothing.
+	// SmoothingFrames is the number of detections that a point is smoothed over; 1 for no smoothing.
 	SmoothingFrames int `json:"smoothing_frames" min:"1" max:"51"`
 }
 
@@ -54,8 +54,8 @@ type Point struct {
 	Source          any           // the detection's Source; nil if Bridged
 }
 
-// A sighting is a detection that belongs to a track.
-type sighting struct {
+// An observation is a detection that belongs to a track.
+type observation struct {
 	Detection
 	frame int64
 	radii []float64 // of the outline; nil until smoothing needs them
@@ -63,10 +63,10 @@ type sighting struct {
 
 type track struct {
 	id        int
-	seen      []sighting // only the latest, in the order of their frames
-	length    int        // counts all sightings, also those dropped from seen
-	logVolume float64    // a running mean of the logarithm of the volume
-	heir      *track     // began where this track was due and missing; nil if none did since its last sighting
+	seen      []observation // only the latest, in the order of their frames
+	length    int           // counts all observations, also those dropped from seen
+	logVolume float64       // a running mean of the logarithm of the volume
+	successor *track        // began at the predicted place since the last observation; nil if no track did
 }
 
-func (t *track) last() *sighting { return &t.seen[len(t.seen)-1] }
+func (t *track) last() *observation { return &t.seen[len(t.seen)-1] }

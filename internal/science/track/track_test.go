@@ -178,9 +178,9 @@ func TestKeepingEveryTenthFrameLeavesNoGaps(t *testing.T) {
 }
 
 func TestWeightsAreThoseOfSavitzkyAndGolay(t *testing.T) {
-	var seen []sighting
+	var seen []observation
 	for _, frame := range upTo(7) {
-		seen = append(seen, sighting{frame: frame})
+		seen = append(seen, observation{frame: frame})
 	}
 	values, slopes := polynomialWeights(seen, 3, parabolic)
 	for i, want := range []float64{-2, 3, 6, 7, 6, 3, -2} {

@@ -13,20 +13,21 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
-// This file is for a worker that shares only some of a run's folders, and gets a task of another.
+// This file is for a worker that can read only some of a run's folders, and gets a task whose frames
+// lie in another.
 
-// passOn returns the error that sends a task of a part on to workers that can read it. Without such
+// redirect returns the error that sends a task of a part on to workers that can read it. Without such
 // workers, the task goes back to all, and this worker slows down.
-func (v *service) passOn(ctx context.Context, part int, slots *pausingSlots) error {
+func (v *runWorker) redirect(ctx context.Context, part int, slots *pausingSlots) error {
 	select {
-	case v.doubts <- struct{}{}:
+	case v.recheck <- struct{}{}:
 	default:
 	}
 	from := activity.GetInfo(ctx).TaskQueue
 	ctx, end := v.heartbeat(ctx, nil)
 	defer end()
 	var queues []string
-	for _, other := range v.detours.list(ctx, v.listWorkers) {
+	for _, other := range v.workerList.list(ctx, v.listWorkers) {
 		queue := cluster.ReachQueue(v.run.ID, other)
 		// This worker may have lost a file system since it recorded its reach.
 		if other.CanRead(part) && queue != from {
@@ -42,7 +43,7 @@ func (v *service) passOn(ctx context.Context, part int, slots *pausingSlots) err
 }
 
 // listWorkers returns the reach of each live worker that takes the run's tasks, as far as that can be found out.
-func (v *service) listWorkers(ctx context.Context) (workers []journal.Reach) {
+func (v *runWorker) listWorkers(ctx context.Context) (workers []journal.Reach) {
 	records, err := v.Activities.Journal(v.run)
 	if err != nil {
 		return nil
@@ -57,14 +58,14 @@ func (v *service) listWorkers(ctx context.Context) (workers []journal.Reach) {
 	return workers
 }
 
-// detours keeps the answer of listWorkers for a moment, since many tasks may come in a row.
-type detours struct {
+// A workerList caches the answer of listWorkers for a moment, since many tasks may come in a row.
+type workerList struct {
 	mu      sync.Mutex
 	workers []journal.Reach
 	listed  time.Time
 }
 
-func (d *detours) list(ctx context.Context, load func(context.Context) []journal.Reach) []journal.Reach {
+func (d *workerList) list(ctx context.Context, load func(context.Context) []journal.Reach) []journal.Reach {
 	const fresh = 2 * time.Second // as often as workers look for new runs
 	d.mu.Lock()
 	defer d.mu.Unlock()
