@@ -11,8 +11,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
 // An outcome is how a sequence ended.
@@ -22,6 +24,8 @@ type outcome struct {
 	outputs map[plan.Kind]sealed.Object // of the stages that have one task
 	// population is nil for a sequence that failed, and in a validation.
 	population *table.Population
+	// judged is the receipt of the stage judge. It is zero where population is nil.
+	judged journal.Receipt
 }
 
 // outcomes returns those of all sequences, sorted by name as the tables are. It fails if no
@@ -46,7 +50,20 @@ func (j *job) outcomes(ctx context.Context) ([]outcome, error) {
 		return nil, plan.BadInput{Err: errors.Join(failures...)}
 	}
 	slices.SortFunc(all, func(a, b outcome) int { return strings.Compare(a.Name, b.Name) })
+	// A warning that compares sequences belongs here, with each sequence that it concerns.
+	for i := range all {
+		all[i].decide(j.plan.Purpose)
+	}
 	return all, nil
+}
+
+// decide marks the warnings that the user accepts, and gives the verdict. A validation has none.
+func (o *outcome) decide(purpose plan.Purpose) {
+	o.Accept(o.AcceptWarnings)
+	o.judged.Accept(o.AcceptWarnings)
+	if purpose == plan.Bubbles {
+		o.Finding = verdict.NewFinding(o.Tally, o.judged.Warnings(), o.judged.FaintOrHidden)
+	}
 }
 
 func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
@@ -75,6 +92,10 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 		receipt, err := j.run.Receipt(ctx, index, stage.Kind, 0)
 		if err != nil {
 			return outcome{}, err
+		}
+		if stage.Kind == plan.Judge { // the manifest keeps its warnings apart from the tally's
+			o.judged = receipt
+			continue
 		}
 		o.Add(receipt.Tally)
 		o.outputs[stage.Kind] = receipt.Output
@@ -120,16 +141,32 @@ func (j *job) gatherManifest(ctx context.Context) (*results.Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
+	m := j.manifestOf(outcomes)
+	return m, j.addTables(ctx, m, plan.Table, j.plan.Tables())
+}
+
+// manifestOf returns a manifest without tables.
+func (j *job) manifestOf(outcomes []outcome) *results.Manifest {
 	m := results.NewManifest(j.plan)
 	for _, o := range outcomes {
 		m.AddSequence(o.Sequence)
 	}
-	for i, name := range j.plan.Tables() {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Table, i)
-		if err != nil {
-			return nil, err
+	return m
+}
+
+// addTables enters in a manifest the tables that a stage has written, one in each task.
+func (j *job) addTables(ctx context.Context, m *results.Manifest, kind plan.Kind, names []string) error {
+	for i, name := range names {
+		if err := j.addFile(ctx, m, table.FileName(name), kind, i); err != nil {
+			return err
 		}
-		m.Files[table.FileName(name)] = results.File{Object: receipt.Output, Rows: receipt.Rows}
 	}
-	return m, nil
+	return nil
+}
+
+// addFile enters in a manifest the output of a task of the campaign's own part.
+func (j *job) addFile(ctx context.Context, m *results.Manifest, name string, kind plan.Kind, index int) error {
+	receipt, err := j.run.Receipt(ctx, j.task.Part, kind, index)
+	m.Files[name] = results.File{Object: receipt.Output, Rows: receipt.Rows}
+	return err
 }

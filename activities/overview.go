@@ -14,10 +14,19 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
-// overviewStage writes the table sequences. It follows the report, which gives the verdicts.
+// overviewStage writes the table sequences.
 type overviewStage struct {
 	rows   []table.Sequence // sorted by name
 	labels []map[string]any // of each row
+}
+
+// warningsStage writes the table warnings.
+type warningsStage struct {
+	rows []table.Warning
+}
+
+func (s warningsStage) write(_ context.Context, w io.Writer, _ tools) (journal.Receipt, error) {
+	return journal.Receipt{Rows: len(s.rows)}, columnar.WriteParquetWith(w, s.rows, nil)
 }
 
 func (j *job) gatherOverview(ctx context.Context) (stage, error) {
@@ -25,13 +34,11 @@ func (j *job) gatherOverview(ctx context.Context) (stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	report, err := j.run.Receipt(ctx, j.task.Part, plan.Report, 0)
-	if err != nil {
-		return nil, err
+	if plan.OverviewTables[j.task.Index] == table.Warnings {
+		return warningsStage{j.manifestOf(outcomes).WarningRows()}, nil
 	}
 	var s overviewStage
 	for _, o := range outcomes {
-		o.Finding = report.Findings[o.Name]
 		row, err := o.row()
 		if err != nil {
 			return nil, err
@@ -51,8 +58,8 @@ func (o outcome) row() (table.Sequence, error) {
 		Labels:       string(asJSON),
 		Method:       o.Method,
 		Verdict:      o.Verdict,
-		Warnings:     nullIfEmpty(strings.Join(warning.Messages(o.AllWarnings()), "\n")),
-		Error:        nullIfEmpty(o.Error),
+		Warnings:     table.NullIfEmpty(strings.Join(warning.Messages(o.AllWarnings()), "\n")),
+		Error:        table.NullIfEmpty(o.Error),
 		FramesDone:   int64(o.FramesDone),
 		FramesFailed: int64(o.FramesFailed),
 	}
@@ -68,13 +75,6 @@ func (o outcome) row() (table.Sequence, error) {
 		row.SmallestDiameterMM = learned.SmallestDiameterMM
 	}
 	return row, err
-}
-
-func nullIfEmpty(text string) *string {
-	if text == "" {
-		return nil
-	}
-	return &text
 }
 
 func (s overviewStage) write(_ context.Context, w io.Writer, _ tools) (journal.Receipt, error) {

@@ -9,8 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// reportStage draws the report from the tables and pictures that a manifest names. Its receipt
-// has the findings, which are sealed with the page, and so are there also when the page is reused.
+// reportStage draws the report from the tables and pictures that a manifest names.
 type reportStage struct {
 	manifest *results.Manifest
 }
@@ -26,6 +25,5 @@ func (s reportStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	if err := reader.CheckPictures(ctx); err != nil {
 		return journal.Receipt{}, err
 	}
-	findings, err := report.Write(ctx, w, reader)
-	return journal.Receipt{Findings: findings}, err
+	return journal.Receipt{}, report.Write(ctx, w, reader)
 }

@@ -50,6 +50,7 @@ var stages = map[plan.Kind]struct {
 	plan.Trace:     {(*job).gatherTrace, ".arrows"},
 	plan.Clip:      {(*job).gatherClip, ".json"},
 	plan.Examine:   {(*job).gatherExamine, ".json"},
+	plan.Judge:     {(*job).gatherJudge, ".json"},
 	plan.Reference: {(*job).gatherReference, ".json"},
 	plan.Assess:    {(*job).gatherAssess, ".arrows"},
 	plan.Table:     {(*job).gatherTable, ".parquet"},

@@ -20,19 +20,19 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin())
 	const allTables = "table table table table table table"
-	const fromTracks = "conclude profile trace " + allTables + " report"
+	const fromTracks = "conclude profile trace judge " + allTables
 	// No bubble crosses the middle of this short film, so most changes leave its row of sequences as it is.
 	for set, want := range map[string]string{
 		"name=renamed":  "[report]",
-		"labels.flow=3": "[report overview]",
+		"labels.flow=3": "[overview report]",
 		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace table report]",
 
-		"sequence.chain.name=other": "[" + allTables + " report overview]",
+		"sequence.chain.name=other": "[" + allTables + " overview report]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[refine " + fromTracks + "]",
+		"track.smoothing_frames=1":  "[refine " + fromTracks + " report]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine " + fromTracks + " overview]",
-		"fit.highest_harmonic=2":    "[detect detect refine " + fromTracks + " overview]", // merge reads only counts
+		"frame_rate_hz=50":          "[merge refine " + fromTracks + " overview report]",
+		"fit.highest_harmonic=2":    "[detect detect refine " + fromTracks + " overview report]", // merge reads only counts
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)
@@ -47,7 +47,7 @@ func TestSettingsOfTheFitDoNotRedoTheDetectionOfMRIF(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin("method=mrif"))
 	got := r.do(r.begin("method=mrif", "fit.iterations=3", "rise_speed_mm_s=100", "attenuation_per_mm=0.05"))
-	if !slices.Equal(got, []plan.Kind{plan.Report}) {
+	if !slices.Equal(got, []plan.Kind{plan.Judge, plan.Report}) {
 		t.Errorf("redid %s", got)
 	}
 }
@@ -113,7 +113,7 @@ func TestAFailureThatTheBytesDoNotExplainIsNotKeptForTheNextRun(t *testing.T) {
 
 func TestAClipThatMissedAFrameIsNotKeptForTheNextRun(t *testing.T) {
 	r := newRig(t)
-	tasks := r.upTo(plan.Clip, r.begin())
+	tasks := r.upTo(plan.Examine, r.begin())
 	r.failReading("frame_4.tif", fs.ErrPermission)
 	r.do(tasks)
 	lacking := r.outcome()
@@ -121,7 +121,7 @@ func TestAClipThatMissedAFrameIsNotKeptForTheNextRun(t *testing.T) {
 	r.beforeGet = nil
 	redone := fmt.Sprint(r.do(r.begin()))
 	whole := r.outcome()
-	if redone != "[clip examine report]" || !lacking.Provisional || whole.Pictures == lacking.Pictures {
+	if redone != "[examine clip report]" || !lacking.Provisional || whole.Pictures == lacking.Pictures {
 		t.Errorf("redid %s; the first run was provisional: %v", redone, lacking.Provisional)
 	}
 }
@@ -196,7 +196,7 @@ func TestFramesDoneCountsWhatARunWouldSkipAndWritesNothing(t *testing.T) {
 
 func TestEveryTableHasAWriter(t *testing.T) {
 	declared := slices.Sorted(maps.Keys(table.RowTypes))
-	written := slices.AppendSeq([]string{table.Sequences}, maps.Keys(tables)) // that one by the stage overview
+	written := slices.AppendSeq(slices.Clone(plan.OverviewTables), maps.Keys(tables))
 	slices.Sort(written)
 	if !slices.Equal(declared, written) {
 		t.Errorf("declared %s, written %s", declared, written)

@@ -29,11 +29,12 @@ const (
 
 // stageSeconds is what each stage takes on one sequence of 30,000 frames in place, in all its tasks together,
 // on a core that does 60 frames a second. The times are from a worker's log of a real run, but those of
-// overview and the table trajectories, which are estimates.
+// judge, overview and the table trajectories, which are estimates.
 var stageSeconds = map[plan.Kind]float64{
 	plan.Average: 0.24, plan.Combine: 0.12,
 	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
 	plan.Conclude: 3, plan.Profile: 2, plan.Trace: 2.6, plan.Clip: 0.7, plan.Examine: 0.3,
+	plan.Judge:  1,
 	plan.Report: 1.5, plan.Overview: 0.01, plan.Publish: 0.01,
 }
 
@@ -131,7 +132,7 @@ func BenchmarkThousandSlots(b *testing.B) {
 				}
 			}
 			parallel := times.ended[plan.Detect].Sub(times.began[plan.Learn]).Seconds()
-			sequences := times.ended[plan.Examine].Sub(times.began[plan.Learn]).Seconds()
+			sequences := times.ended[plan.Clip].Sub(times.began[plan.Learn]).Seconds()
 			b.ReportMetric(float64(longest), "events")
 			b.ReportMetric(float64(bundles), "bundles")
 			b.ReportMetric(float64(timeouts), "timeouts")

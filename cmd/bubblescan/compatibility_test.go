@@ -92,6 +92,7 @@ func TestResultsOfTheSecondReleaseShowTheirWarnings(t *testing.T) {
 	warnings := []string{"frame 20 is missing", "the beam was off in 1 of 22 frames", "21% of the track points bridge"}
 	contains(t, l.output("status ."), warnings...)
 	contains(t, l.output("export . --format csv --table sequences"), warnings...)
+	contains(t, l.output("export . --format csv --table warnings"), append(warnings, "\nfit,,,,,,frame 20")...)
 	l.output("report . --to page.html")
 	contains(t, string(l.read("page.html")), warnings...)
 }
@@ -156,13 +157,16 @@ var storedResults = map[int]map[string]string{
 		"still":   "algorithm1/still",
 		"moving":  "algorithm1/moving",
 	},
-	8: {
-		"format1": "algorithm8/format1",
-		"bubbles": "algorithm8/bubbles",
-		"long":    "algorithm8/long",
-		"still":   "algorithm8/still",
-		"moving":  "algorithm8/moving",
-	},
+	8: algorithm8,
+	9: algorithm8, // version 9 changed only the tasks, and gave warnings their codes
+}
+
+var algorithm8 = map[string]string{
+	"format1": "algorithm8/format1",
+	"bubbles": "algorithm8/bubbles",
+	"long":    "algorithm8/long",
+	"still":   "algorithm8/still",
+	"moving":  "algorithm8/moving",
 }
 
 var algorithm5 = map[string]string{

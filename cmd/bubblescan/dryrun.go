@@ -64,7 +64,7 @@ func (o *runOptions) rehearse(
 	say(out, "time     about %s, with %s on this machine", duration(seconds), count(jobs, "job"))
 	say(out, "memory   about %s, at most %s", byteCount(memory), byteCount(bound))
 	say(out, "disk     about %s", byteCount(int64(e.diskBytes)))
-	return o.enforceStrict(warnings > 0 || o.warnedOfSetup())
+	return o.enforceStrict(warning.AnyUnaccepted(append(warnings, p.Warnings()...)) || o.lacksMemory)
 }
 
 func printParts(out io.Writer, p *plan.Plan, done map[int]int) error {
@@ -79,21 +79,21 @@ func printParts(out io.Writer, p *plan.Plan, done map[int]int) error {
 	return columns.Flush()
 }
 
-// checkFiles prints the warnings about a plan's files, and returns their number.
-func (o *runOptions) checkFiles(ctx context.Context, p *plan.Plan, messages io.Writer) (int, error) {
-	warnings := planWarnings(p)
-	printWarnings(messages, warnings...)
-	printed := len(warnings)
+// checkFiles prints the warnings about a plan's files, and returns them.
+func (o *runOptions) checkFiles(ctx context.Context, p *plan.Plan, messages io.Writer) ([]warning.Warning, error) {
+	printed := planWarnings(p)
+	printWarnings(messages, printed...)
 	for _, part := range p.Parts {
 		if part.Sequence == nil {
 			continue
 		}
 		warnings, err := o.checkHeaders(ctx, p, part)
+		warnings = warning.Accept(warnings, part.Sequence.AcceptWarnings)
 		printWarnings(messages, warnings...)
 		if err != nil {
-			return 0, fmt.Errorf("%s: %w", describePart(part), err)
+			return nil, fmt.Errorf("%s: %w", describePart(part), err)
 		}
-		printed += len(warnings)
+		printed = append(printed, warnings...)
 	}
 	return printed, nil
 }

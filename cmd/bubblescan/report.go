@@ -67,8 +67,5 @@ func (o *reportOptions) draw(ctx context.Context, location string, messages io.W
 	case err != nil:
 		return "", err
 	}
-	return page, o.writeFile(ctx, page, func(w io.Writer) error {
-		_, err := report.Write(ctx, w, reader)
-		return err
-	})
+	return page, o.writeFile(ctx, page, func(w io.Writer) error { return report.Write(ctx, w, reader) })
 }

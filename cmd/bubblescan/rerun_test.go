@@ -160,6 +160,7 @@ var changes = []change{
 	{"min_is_white=keep", only(whiteFilm)},
 	{"min_beam=0", only(wholeFilm)},
 	{"min_beam=1", methods},
+	{"accept_warnings=beam_off", only(wholeFilm)},
 	{"method=mrif", only(byFit)},
 	{"method=fit", only(byMRIF)},
 	{"pixel_size_mm=0.125", methods},

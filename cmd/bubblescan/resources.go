@@ -6,17 +6,20 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 )
 
 // resources are the flags that share out the machine.
 type resources struct {
-	lacksMemory bool // chooseJobs has warned that even one job may not fit
+	accepted    []warning.Code // by the campaign
+	lacksMemory bool           // chooseJobs has warned that even one job may not fit, and that is not accepted
 
 	jobs   int
 	memory byteSize
@@ -49,8 +52,10 @@ func (r *resources) chooseJobs(pixels int, messages io.Writer) (int, error) {
 	case jobs == 0 && r.memory != 0:
 		return 0, usagef("--memory %s is too little: one job needs %s", limit, oneJob)
 	case jobs == 0:
-		r.lacksMemory = true
-		fmt.Fprintf(messages, "warning: there is %s of memory, and one job may need %s\n", limit, oneJob)
+		w := warning.New(warning.LowMemory, "there is %s of memory, and one job may need %s", limit, oneJob)
+		w.Accepted = slices.Contains(r.accepted, w.Code)
+		r.lacksMemory = !w.Accepted
+		printWarnings(messages, w)
 	case jobs < wanted:
 		fmt.Fprintf(messages, "Using %s, not %d, to stay within %s of memory.\n", count(jobs, "job"), wanted, limit)
 	}

@@ -35,8 +35,6 @@ type runOptions struct {
 	strict        bool
 	watch         watchFlag
 	workerTimeout time.Duration
-
-	doubtsCampaign bool // there was a warning about the campaign file
 }
 
 func runCommand() *cobra.Command {
@@ -53,7 +51,9 @@ With --watch, the run follows folders that a camera is filling, and shows
 provisional bubbles, rates and warnings within seconds.
 
 The run ends with each sequence's verdict: good, check or failed. The exit status
-is 3 if frames failed, and with --strict also if there was any warning.`,
+is 3 if frames failed, and with --strict also if there was any warning.
+A warning ends in its [code]. Once you have looked into it, list that code in the key
+accept_warnings, and it counts for neither the verdict nor --strict.`,
 		Example: "  bubblescan run campaign.toml --out results --set bubble_diameter_mm=6",
 		Args: func(cmd *cobra.Command, args []string) error {
 			return cmp.Or(o.watch.checkArguments(args), oneArgument("the campaign file")(cmd, args))
@@ -72,7 +72,7 @@ is 3 if frames failed, and with --strict also if there was any warning.`,
 func (o *runOptions) addFlags(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&o.out, "out", "", "folder for the results, or s3://BUCKET/PREFIX (required)")
 	addSetFlag(cmd, &o.sets)
-	cmd.Flags().BoolVar(&o.strict, "strict", false, "exit with 3 on any warning")
+	cmd.Flags().BoolVar(&o.strict, "strict", false, "exit with 3 on any warning that accept_warnings does not list")
 	o.addResourceFlags(cmd)
 	o.addClusterFlag(cmd, "run on the cluster that this `FILE` gives access to")
 	cmd.Flags().BoolVar(&o.inPlace, "in-place", false,
@@ -157,8 +157,8 @@ func (o *runOptions) makePlan(
 	if err != nil {
 		return nil, nil, err
 	}
-	printWarnings(messages, c.Warnings...)
-	o.doubtsCampaign = len(c.Warnings) > 0
+	printOfFile(messages, c)
+	o.accepted = c.Accepted()
 	p, err := plan.Make(ctx, c, cmp.Or(o.purpose, plan.Bubbles), o.open)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", file, err)
@@ -227,12 +227,24 @@ func planWarnings(p *plan.Plan) (warnings []warning.Warning) {
 
 func printWarnings(messages io.Writer, warnings ...warning.Warning) {
 	for _, w := range warnings {
-		say(messages, "warning: %s", w.Message)
+		say(messages, "%s", warningLine(w))
 	}
 }
 
-// warnedOfSetup reports whether there was a warning that belongs to no sequence.
-func (o *runOptions) warnedOfSetup() bool { return o.lacksMemory || o.doubtsCampaign }
+func warningLine(w warning.Warning) string {
+	if w.Accepted {
+		return "accepted: " + w.String()
+	}
+	return "warning: " + w.String()
+}
+
+// printOfFile prints what there is to say of a campaign's file.
+func printOfFile(messages io.Writer, c *campaign.Campaign) {
+	if c.Note != "" {
+		say(messages, "note: %s", c.Note)
+	}
+	printWarnings(messages, c.Warnings...)
+}
 
 // enforceStrict returns the error that --strict asks for, given whether there was a warning.
 func (o *runOptions) enforceStrict(warned bool) error {
@@ -253,7 +265,7 @@ func (o *runOptions) summarise(
 	status := progress.OfManifest(m)
 	printSequences(messages, status)
 	printLearned(messages, m)
-	warned := status.HasWarnings() || len(planWarnings(p)) > 0 || o.warnedOfSetup()
+	warned := status.HasWarnings() || o.lacksMemory
 	ending := "Done"
 	if status.FramesFailed > 0 {
 		ending = "Finished with failed frames"

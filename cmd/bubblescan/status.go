@@ -58,6 +58,7 @@ func (a *access) printStatus(w io.Writer, folder *results.Folder, s *progress.St
 	if s.Error != "" {
 		say(w, "%s", s.Error)
 	}
+	printWarnings(w, s.Warnings()...)
 	printSequences(w, s)
 	if s.Cluster != nil {
 		a.printCluster(w, folder, s.Cluster)
@@ -139,8 +140,8 @@ func printCounts(w io.Writer, sequences []progress.SequenceStatus) {
 func printSequences(w io.Writer, status *progress.Status) {
 	printCounts(w, status.Sequences)
 	for _, s := range status.Sequences {
-		for _, warning := range s.Messages {
-			say(w, "warning: %s: %s", s.Name, warning)
+		for _, doubt := range s.Warnings() {
+			printWarnings(w, doubt.About(s.Name))
 		}
 		for _, failure := range s.Failures {
 			say(w, "failed: %s: %s", s.Name, failure)

@@ -54,11 +54,12 @@ func TestRunStatusAndReportGiveEachWarningOnce(t *testing.T) {
 	if !bytes.Equal(l.read("page.html"), byRun) {
 		t.Error("report draws another page than run")
 	}
+	plain, coded, _ := strings.Cut(asJSON, `"coded_warnings"`)
 	for _, phrase := range []string{tallyWarning, verdictWarning} {
-		inJSON := strings.Count(asJSON, phrase)
-		inPage := strings.Count(string(byRun), phrase)
-		if inJSON != 1 || inPage != 1 {
-			t.Errorf("%q is %d times in the status, and %d times in the page", phrase, inJSON, inPage)
+		for where, text := range map[string]string{"warnings": plain, "coded_warnings": coded, "page": string(byRun)} {
+			if n := strings.Count(text, phrase); n != 1 {
+				t.Errorf("%q is %d times in the %s", phrase, n, where)
+			}
 		}
 	}
 }

@@ -86,3 +86,24 @@ func TestResultsWithoutAStoredVerdictGetThatOfTheirReport(t *testing.T) {
 	l.must(os.Remove(l.path("results/tracks.parquet")))
 	contains(t, l.output("status results"), "8 of 8 frames done", "there is no verdict", "tracks.parquet is missing")
 }
+
+func TestAnAcceptedWarningIsShownAndCountsForNothing(t *testing.T) {
+	l := newLab(t, 5)
+	l.must(os.Remove(l.path(frameFile(2))))
+	const (
+		strict  = run + "--strict --set liquid={density_kg_m3=6080,viscosity_pa_s=2,surface_tension_n_m=0.72} "
+		missing = "chain: frame 2 is missing; the others keep their numbers and times [missing_frames]"
+	)
+	l.start(strict).ends(3, "warning: "+missing, "warning: liquid.viscosity_pa_s")
+	accept := "--set accept_warnings=missed_detections,missing_frames"
+	l.start(strict+accept).ends(3, "Verdict: good") // the campaign's warning is of no sequence
+	l.start(strict + accept + " --dry-run").ends(3)
+
+	accept += ",high_viscosity"
+	l.start(strict+accept).ends(0, "accepted: "+missing, "Done in", "Verdict: good")
+	l.start(strict+accept+" --dry-run").ends(0, "accepted: "+missing)
+	contains(t, l.output("status out"), "accepted: "+missing, "accepted: liquid.viscosity_pa_s")
+	contains(t, string(l.read("out/report.html")), "accepted: frame 2 is", "[missing_frames]", "[high_viscosity]")
+	contains(t, l.output("export out --format csv --table warnings"),
+		"\n,high_viscosity,,,,liquid.viscosity_pa_s,", "\nchain,missing_frames,2,,,,frame 2 is missing", ",true\n")
+}

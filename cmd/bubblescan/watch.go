@@ -28,7 +28,8 @@ func (o *runOptions) runWatching(ctx context.Context, file string, messages io.W
 	if err != nil {
 		return err
 	}
-	printWarnings(messages, c.Warnings...)
+	printOfFile(messages, c)
+	o.accepted = c.Accepted()
 	folder, err := o.openOut(ctx, c, plan.Bubbles)
 	if err != nil {
 		return err

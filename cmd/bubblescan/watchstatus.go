@@ -6,6 +6,7 @@ import (
 	"io"
 	"regexp"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 )
@@ -18,18 +19,30 @@ type notice struct {
 	topic string // stays the same while the line's numbers change
 }
 
-var numbersInText = regexp.MustCompile(`[0-9.]+`)
+// digits are all that tells the failures of one cause apart.
+var digits = regexp.MustCompile(`[0-9.]+`)
 
 func noticesOf(status *progress.Status) (notices []notice) {
-	add := func(prefix string, texts []string) {
-		for _, text := range texts {
-			notices = append(notices, notice{prefix + text, prefix + numbersInText.ReplaceAllString(text, "")})
+	counts := map[string]int{} // darks and flats, or two stacks, may each have a warning of one code
+	add := func(sequence string, w warning.Warning) {
+		topic := fmt.Sprint(sequence, " ", w.Code)
+		if w.Code == warning.UnreadableCampaign || w.Code == warning.NotMeasuring {
+			topic = w.Message // it quotes an error, and another error is news
 		}
+		counts[topic]++
+		notices = append(notices, notice{warningLine(w), fmt.Sprint(topic, " ", counts[topic])})
 	}
-	add("warning: ", status.Messages)
+	for _, w := range status.Warnings() {
+		add("", w)
+	}
 	for _, s := range status.Sequences {
-		add("warning: "+s.Name+": ", s.Messages)
-		add("failed: "+s.Name+": ", s.Failures)
+		for _, w := range s.Warnings() {
+			add(s.Name, w.About(s.Name))
+		}
+		for _, failure := range s.Failures {
+			prefix := "failed: " + s.Name + ": "
+			notices = append(notices, notice{prefix + failure, prefix + digits.ReplaceAllString(failure, "")})
+		}
 	}
 	for _, waiting := range status.Waiting {
 		notices = append(notices, notice{"waiting: " + waiting, waiting})

@@ -33,6 +33,7 @@ func (w *watching) snapshot() live.Snapshot {
 	now := time.Now()
 	s := live.Snapshot{Campaign: w.name, Updated: now.UTC(), Run: w.RunID, List: warning.ListOf(w.warnings...)}
 	for i, f := range w.latestFilms() {
+		s.Accept(f.sequence.AcceptWarnings)
 		if f.root == "" && f.absence == "" { // the first poll is under way
 			continue
 		}
@@ -71,6 +72,7 @@ func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequen
 			"behind the camera by %.0f s, with %d frames to do; the newest are measured first",
 			behind.Seconds(), s.FramesSeen-s.Total()))
 	}
+	s.Accept(f.sequence.AcceptWarnings)
 	return s
 }
 

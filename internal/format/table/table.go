@@ -16,11 +16,12 @@ const (
 	Events       = "events"
 	Trajectories = "trajectories"
 	Sequences    = "sequences"
+	Warnings     = "warnings"
 	Validations  = "validation" // the one table of the command validate
 )
 
 // Names lists the tables of the command run.
-var Names = []string{Bubbles, Frames, Tracks, Profiles, Events, Trajectories, Sequences}
+var Names = []string{Bubbles, Frames, Tracks, Profiles, Events, Trajectories, Sequences, Warnings}
 
 // RowTypes gives the row type of every table.
 var RowTypes = map[string]reflect.Type{
@@ -31,6 +32,7 @@ var RowTypes = map[string]reflect.Type{
 	Events:       reflect.TypeFor[Event](),
 	Trajectories: reflect.TypeFor[Trajectory](),
 	Sequences:    reflect.TypeFor[Sequence](),
+	Warnings:     reflect.TypeFor[Warning](),
 	Validations:  reflect.TypeFor[Validation](),
 }
 
@@ -48,6 +50,14 @@ func OrZero[T any](cell *T) (value T) {
 		value = *cell
 	}
 	return value
+}
+
+// NullIfEmpty returns a cell of text.
+func NullIfEmpty(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return &text
 }
 
 // Moment is the place of a frame in a campaign.

@@ -10,7 +10,6 @@ type Code string
 
 // Of the campaign file and the machine.
 var (
-	NotUnicode    = define("not_unicode", "")
 	HighViscosity = define("high_viscosity", "liquid.viscosity_pa_s")
 	EmptyFolder   = define("empty_folder", "frames")
 	LowMemory     = define("low_memory", "")

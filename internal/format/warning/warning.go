@@ -54,6 +54,28 @@ func (w Warning) About(subject string) Warning {
 	return w
 }
 
+// String returns the message, and after it the code that a user needs to accept the warning.
+func (w Warning) String() string {
+	if w.Code == "" {
+		return w.Message
+	}
+	return fmt.Sprintf("%s [%s]", w.Message, w.Code)
+}
+
+// Accept returns a copy of the warnings in which those with one of the codes are accepted.
+func Accept(warnings []Warning, codes []Code) []Warning {
+	marked := slices.Clone(warnings)
+	for i, w := range marked {
+		marked[i].Accepted = w.Accepted || slices.Contains(codes, w.Code)
+	}
+	return marked
+}
+
+// AnyUnaccepted reports whether one of the warnings counts against a verdict, and for --strict.
+func AnyUnaccepted(warnings []Warning) bool {
+	return slices.ContainsFunc(warnings, func(w Warning) bool { return !w.Accepted })
+}
+
 // Collect returns a new slice of the warnings that are not zero.
 func Collect(warnings ...Warning) (all []Warning) {
 	for _, w := range warnings {
@@ -102,6 +124,9 @@ func (l List) Warnings() []Warning {
 	}
 	return slices.Clone(l.Coded)
 }
+
+// Accept marks the warnings with one of the codes as accepted. Copies of the list stay as they are.
+func (l *List) Accept(codes []Code) { l.Coded = Accept(l.Coded, codes) }
 
 // Warn appends the warnings that are not zero. Copies of the list stay as they are.
 func (l *List) Warn(warnings ...Warning) { *l = ListOf(append(l.Warnings(), warnings...)...) }

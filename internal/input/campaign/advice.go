@@ -14,9 +14,6 @@ import (
 const backslashAdvice = `a backslash within double quotes starts an escape; ` +
 	`write a Windows path with forward slashes, or in single quotes as in 'D:\beamtime\run_07'`
 
-// iso2022Escape starts Japanese or Korean text in ISO 2022, whose bytes all pass for ASCII.
-const iso2022Escape = "\x1b$"
-
 // slips are the usual mistakes in a line that is no TOML. The first match counts.
 var slips = []struct {
 	pattern *regexp.Regexp
@@ -53,8 +50,7 @@ var slips = []struct {
 }
 
 // syntaxError rewords the TOML parser's error, and quotes the start of the line at fault.
-// isGuess says that the text's code page was guessed.
-func syntaxError(file, text string, isGuess bool, err error) error {
+func syntaxError(file, text string, err error) error {
 	cause := strings.TrimPrefix(err.Error(), "toml: ")
 	syntax, ok := errors.AsType[*toml.DecodeError](err)
 	if !ok {
@@ -64,13 +60,7 @@ func syntaxError(file, text string, isGuess bool, err error) error {
 	lines := strings.Split(text, "\n")
 	index := min(max(number, 1), len(lines)) - 1
 	line := strings.TrimSpace(lines[index])
-	advice := explainSyntax(line, cause)
-	// The second byte of a Japanese or Chinese character may be that of a backslash.
-	code, _, _ := strings.Cut(line, "#")
-	if isGuess && isGarbled(code) || strings.Contains(line, iso2022Escape) {
-		advice = otherCodePage
-	}
-	return fmt.Errorf("%s, line %d: %s\n    %.200s", file, number, advice, line)
+	return fmt.Errorf("%s, line %d: %s\n    %.200s", file, number, explainSyntax(line, cause), line)
 }
 
 // explainSyntax returns advice on the slip that a line shows, or else the parser's cause.
@@ -100,11 +90,15 @@ func unknownKeyError(key string, known []string) error {
 	if len(members) > 0 {
 		return fmt.Errorf("%s must be a table, with the keys %s", key, strings.Join(members, ", "))
 	}
-	typed := strings.ToLower(key)
-	nearest := slices.MinFunc(append(known, "sequence"), func(a, b string) int {
-		return keyDistance(typed, a) - keyDistance(typed, b)
+	return fmt.Errorf("unknown key %q; did you mean %q?", key, nearest(key, append(known, "sequence")))
+}
+
+// nearest returns the known word that the user most likely meant.
+func nearest[Word ~string](typed string, known []Word) Word {
+	typed = strings.ToLower(typed)
+	return slices.MinFunc(known, func(a, b Word) int {
+		return keyDistance(typed, string(a)) - keyDistance(typed, string(b))
 	})
-	return fmt.Errorf("unknown key %q; did you mean %q?", key, nearest)
 }
 
 // keyDistance is the cost of the cheapest mistakes that turn a key into what was typed.

@@ -24,6 +24,16 @@ type Campaign struct {
 	Name      string            // by default, the name of the campaign file's folder
 	Sequences []Sequence        // in the file's order; at least one
 	Warnings  []warning.Warning // for the user, about the campaign file itself
+	// Note tells the user how the file was read, if that needs telling. It is no warning.
+	Note string
+}
+
+// Accepted returns the codes that any sequence accepts. They apply to the warnings that belong to no sequence.
+func (c *Campaign) Accepted() (codes []warning.Code) {
+	for _, s := range c.Sequences {
+		codes = append(codes, s.AcceptWarnings...)
+	}
+	return codes
 }
 
 // A Sequence is one recording, and the settings to process it with. The json
@@ -66,6 +76,9 @@ type Sequence struct {
 	ShutterDelayMS float64 `json:"shutter_delay_ms" min:"0"`
 	// ShutterStart names the rows of the stored frame that are exposed first.
 	ShutterStart string `json:"shutter_start" oneof:"middle top bottom edges"`
+
+	// AcceptWarnings lists the codes of the warnings that count for neither the verdict nor --strict.
+	AcceptWarnings []warning.Code `json:"accept_warnings,omitempty"`
 
 	// Settings are those of the detection in one frame.
 	pipeline.Settings

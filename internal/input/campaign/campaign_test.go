@@ -88,8 +88,13 @@ func TestFilesAsEditorsSaveThemGiveTheSameCampaign(t *testing.T) {
 		"UTF-16 without mark": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
 	} {
 		text, _ := e.NewEncoder().String(strings.ReplaceAll(example, "\n", "\r\n"))
-		if got, err := load(t, folder, text); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%s: %v", name, err)
+		got, err := load(t, folder, text)
+		if err != nil || (got.Note != "") != (e == charmap.Windows1252) {
+			t.Fatalf("%s: got %+v and %v", name, got, err)
+		}
+		got.Note = ""
+		if !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v", name, got)
 		}
 	}
 }

@@ -74,9 +74,3 @@ func anchor(folder, path string) string {
 	}
 	return filepath.Join(folder, path)
 }
-
-// isOnDisk reports whether a path or a glob, as it was written, leads to a file or a folder.
-func isOnDisk(folder, path string) bool {
-	location, err := absoluteLocation(folder, "", path)
-	return err == nil && !storepath.IsRemote(location) && leadsToFile(location)
-}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -13,7 +12,6 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
-	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // maxFileBytes holds thousands of sequences, and keeps a film that is named by mistake out of memory.
@@ -23,7 +21,7 @@ const maxFileBytes = 1 << 20
 type document struct {
 	top       values
 	sequences []values
-	warnings  []warning.Warning // about the file
+	note      string // as in Campaign
 }
 
 func parseFile(file string) (*document, error) {
@@ -45,32 +43,27 @@ func parseFile(file string) (*document, error) {
 	if len(data) > maxFileBytes {
 		return nil, fmt.Errorf("%s is larger than 1 MiB, so it is no campaign file", file)
 	}
-	text, isGuess := decodeText(data)
-	doc, err := parseText(file, text, isGuess)
-	if err != nil || !isGuess {
+	text, isUnicode := decodeText(data)
+	doc, err := parse(file, text)
+	if isUnicode {
 		return doc, err
 	}
-	folder, err := filepath.Abs(filepath.Dir(file))
+	note := file + " is not Unicode, so it is read as Windows-1252; if letters look wrong, save it as UTF-8"
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w\n%s", err, note)
 	}
-	if err := doc.checkCodePage(text, folder); err != nil {
-		return nil, err
-	}
+	doc.note = note
 	return doc, nil
 }
 
 // parse reads the text of a campaign. The file's name is only for messages.
-func parse(file, text string) (*document, error) { return parseText(file, text, false) }
-
-// parseText is parse for text whose code page may be a guess.
-func parseText(file, text string, isGuess bool) (*document, error) {
+func parse(file, text string) (*document, error) {
 	var tree map[string]any
 	if err := toml.Unmarshal([]byte(text), &tree); err != nil {
-		return nil, syntaxError(file, text, isGuess, err)
+		return nil, syntaxError(file, text, err)
 	}
 	lines := keyLines(text)
-	origin := func(key string) value { return value{where: placeOf(key, file, lines), isGuess: isGuess} }
+	origin := func(key string) value { return value{where: placeOf(key, file, lines)} }
 
 	sequences, _ := tree["sequence"].([]any)
 	if _, given := tree["sequence"]; given && sequences == nil {

@@ -53,7 +53,7 @@ func (d *document) resolve(file string, sets []string) (*Campaign, error) {
 		delete(shared, "name")
 	}
 
-	c := &Campaign{Name: top.Name, Warnings: d.warnings}
+	c := &Campaign{Name: top.Name, Note: d.note}
 	for i, own := range d.sequences {
 		merged := values{}
 		for _, layer := range []values{d.top, own, overrides.top, overrides.sequences[i]} {
@@ -63,6 +63,7 @@ func (d *document) resolve(file string, sets []string) (*Campaign, error) {
 			return nil, merged.blame(err, fmt.Sprintf("%s, sequence %d", file, i+1))
 		}
 	}
+	c.Warnings = warning.Accept(c.Warnings, c.Accepted())
 	return c, nil
 }
 
@@ -99,9 +100,6 @@ func (v values) resolve(folder string) (Sequence, error) {
 		return Sequence{}, err
 	}
 	if err := s.makeLocationsAbsolute(folder); err != nil {
-		return Sequence{}, err
-	}
-	if err := v.checkGuessedPaths(folder); err != nil {
 		return Sequence{}, err
 	}
 	if strings.TrimSpace(s.Name) == "" {

@@ -18,13 +18,13 @@ const utf8Mark = "\xef\xbb\xbf"
 const dosEndOfFile = "\x1a"
 
 // decodeText reads text as editors save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order
-// mark, and with any line ending. Other text is read as Windows-1252, which is only a guess.
-func decodeText(data []byte) (text string, isGuess bool) {
+// mark, and with any line ending. Other text is read as Windows-1252.
+func decodeText(data []byte) (text string, isUnicode bool) {
 	data = bytes.TrimPrefix(data, []byte(utf8Mark))
 	from := encodingOf(data)
 	decoded, _ := from.NewDecoder().Bytes(data) // what cannot be decoded is replaced, without error
 	text = strings.TrimRight(string(decoded), dosEndOfFile)
-	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), from == charmap.Windows1252
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), from != charmap.Windows1252
 }
 
 // encodingOf tells UTF-16 and UTF-32 by their marks, or by the zeros in the first character, which is ASCII.

@@ -22,7 +22,7 @@ func (c *Campaign) Unfold(ctx context.Context, finder *source.FolderFinder, resu
 		isOther[strings.TrimSuffix(s.Dark, "/")] = true
 		isOther[strings.TrimSuffix(s.Flat, "/")] = true
 	}
-	unfolded := &Campaign{Name: c.Name, Warnings: slices.Clone(c.Warnings)}
+	unfolded := &Campaign{Name: c.Name, Warnings: slices.Clone(c.Warnings), Note: c.Note}
 	for _, s := range c.Sequences {
 		matches, err := finder.Find(ctx, s.Frames)
 		if err != nil {
@@ -50,6 +50,7 @@ func (c *Campaign) Unfold(ctx context.Context, finder *source.FolderFinder, resu
 	if err := unfolded.checkNamesDiffer(); err != nil {
 		return nil, err
 	}
+	unfolded.Warnings = warning.Accept(unfolded.Warnings, c.Accepted())
 	return unfolded, nil
 }
 

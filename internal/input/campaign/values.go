@@ -23,7 +23,6 @@ type value struct {
 	where   string // file and line, or the --set argument
 	typed   string // the text of a --set value
 	fromSet bool   // the value is from --set, not from the file
-	isGuess bool   // the file's code page was guessed
 }
 
 func (v values) keys() []string { return slices.Sorted(maps.Keys(v)) }
@@ -110,6 +109,9 @@ func (v value) assign(s *Sequence, key string, fields map[string]setting.Field) 
 	field, ok := fields[key]
 	if !ok || key == "labels" {
 		return unknownKeyError(key, slices.Sorted(maps.Keys(fields)))
+	}
+	if key == acceptKey {
+		return s.setAcceptWarnings(v)
 	}
 	_, isText := v.parsed.(string)
 	if v.fromSet && !isText && field.Value.Kind() == reflect.String {

@@ -31,6 +31,7 @@ type numberedName struct {
 type numberedNames struct {
 	names []name
 	order []numberedName
+	odd   []int // the indices of the names that have a number, and are unlike the rest
 }
 
 // text returns the name at a place in the order.
@@ -44,10 +45,16 @@ func (s *Set) numberFilm(names []name, numbering Numbering) ([]numberedName, err
 	}
 	if numbering == ByName {
 		s.warnOfSteps(film)
-		return film.order, nil
+	} else {
+		for i := range film.order {
+			film.order[i].number = int64(i)
+		}
 	}
-	for i := range film.order {
-		film.order[i].number = int64(i)
+	for i, w := range s.Warnings {
+		if w.Code == warning.OddFileNames { // only now is it known which frame such a file is
+			at := slices.IndexFunc(film.order, func(n numberedName) bool { return n.index == film.odd[0] })
+			s.Warnings[i] = w.InFrame(film.order[at].number)
+		}
 	}
 	return film.order, nil
 }
@@ -72,7 +79,7 @@ func (s *Set) numberNames(names []name) (numberedNames, error) {
 	usual := commonestPattern(names)
 	switch {
 	case usual == nil && len(names) == 1:
-		return numberedNames{names, []numberedName{{}}}, nil
+		return numberedNames{names: names, order: []numberedName{{}}}, nil
 	case usual == nil:
 		return numberedNames{}, fmt.Errorf(
 			"names such as %s and %s hold no frame number, so their order in time is unknown",
@@ -85,7 +92,7 @@ func (s *Set) numberNames(names []name) (numberedNames, error) {
 	if err := checkOneRole(names, hasNumber); err != nil {
 		return numberedNames{}, err
 	}
-	film := numberedNames{names, make([]numberedName, 0, len(names))}
+	film := numberedNames{names: names, order: make([]numberedName, 0, len(names))}
 	usualNumbers := r.numbers
 	var leftOut, unusual []string
 	for i, n := range names {
@@ -96,6 +103,7 @@ func (s *Set) numberNames(names []name) (numberedNames, error) {
 		case hasNumber(n):
 			film.order = append(film.order, numberedName{n.value(r.last), i})
 			unusual = append(unusual, n.text())
+			film.odd = append(film.odd, i)
 		default:
 			leftOut = append(leftOut, n.text())
 		}

@@ -244,3 +244,23 @@ func matching(glob string, names []string) []string {
 		return !matches
 	})
 }
+
+func TestAWarningAboutNamesHasTheFrameThatItIsAbout(t *testing.T) {
+	names := []string{"a_7.tif", "a_8.tif", "a_9_copy.tif", "a_12.tif", "a_13.tif", "a_14.tif"}
+	for numbering, want := range map[Numbering]string{
+		ByName:  "odd_file_names 9, missing_frames 10",
+		ByOrder: "odd_file_names 2",
+	} {
+		var set Set
+		if _, err := set.numberFilm(parseNames(names), numbering); err != nil {
+			t.Fatal(err)
+		}
+		var got []string
+		for _, w := range set.Warnings {
+			got = append(got, fmt.Sprint(w.Code, " ", *w.Frame))
+		}
+		if strings.Join(got, ", ") != want {
+			t.Errorf("got %q, want %s", got, want)
+		}
+	}
+}

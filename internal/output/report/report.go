@@ -15,7 +15,6 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -58,33 +57,21 @@ func (p *page) Troubled() []section {
 	return slices.DeleteFunc(slices.Clone(p.Sections), func(s section) bool { return s.Verdict == verdict.Good })
 }
 
-// Write draws the report of a folder's results. It returns what it has judged of each sequence, by
-// name, so that nobody need read the tables again for that. A validation is not judged.
-func Write(ctx context.Context, w io.Writer, from *results.Reader) (map[string]journal.Finding, error) {
+// Write draws the report of a folder's results.
+func Write(ctx context.Context, w io.Writer, from *results.Reader) error {
 	if from.Purpose != plan.Bubbles {
-		return nil, writeValidation(ctx, w, from)
+		return writeValidation(ctx, w, from)
 	}
 	p := &page{Manifest: from.Manifest, Settings: settingRows(from.Sequences)}
 	tables := openTables(ctx, from)
 	drawErr := p.addSequences(ctx, from, tables)
 	if err := errors.Join(drawErr, tables.close()); err != nil {
-		return nil, err
+		return err
 	}
 	if err := p.addComparison(); err != nil {
-		return nil, err
+		return err
 	}
-	if err := templates.ExecuteTemplate(w, "report", p); err != nil {
-		return nil, err
-	}
-	return p.findings(), nil
-}
-
-func (p *page) findings() map[string]journal.Finding {
-	findings := map[string]journal.Finding{}
-	for _, s := range p.Sections {
-		findings[s.Name] = s.Judgement.Finding(s.Tally)
-	}
-	return findings
+	return templates.ExecuteTemplate(w, "report", p)
 }
 
 func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cursors) error {

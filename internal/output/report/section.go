@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -14,7 +13,7 @@ import (
 // A section is all that the page shows of a sequence.
 type section struct {
 	results.Sequence
-	verdict.Judgement // its Warnings include those of the Sequence, and hide them; likewise FaintOrHidden
+	verdict.Judgement // its Verdict and FaintOrHidden equal those of the Sequence, and hide them
 
 	Number      int // among the sections, for the links within the page
 	LabelText   string
@@ -37,9 +36,6 @@ type section struct {
 
 	BackgroundFigure *backgroundFigure // nil if the clip has no background
 }
-
-// AllWarnings returns those of the judgement.
-func (s section) AllWarnings() []warning.Warning { return s.Judgement.Warnings }
 
 // CropShape returns the crop's width over its height.
 func (s section) CropShape() float64 {

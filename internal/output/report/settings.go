@@ -28,8 +28,8 @@ func settingRows(sequences []results.Sequence) []settingRow {
 			if field.Key == "name" || field.Key == "labels" {
 				continue // these head the sequence's section
 			}
-			isUnsetLiquid := strings.HasPrefix(field.Key, "liquid.") && field.Value.IsZero()
-			if predates(s, field.Key) || isUnsetLiquid {
+			isOptional := strings.HasPrefix(field.Key, "liquid.") || field.Key == "accept_warnings"
+			if predates(s, field.Key) || isOptional && field.Value.IsZero() {
 				continue
 			}
 			if values[field.Key] == nil {
@@ -41,7 +41,7 @@ func settingRows(sequences []results.Sequence) []settingRow {
 	}
 	var rows []settingRow
 	for _, key := range keys {
-		rows = append(rows, settingRow{Key: key, Values: mergeIfEqual(values[key])})
+		rows = append(rows, settingRow{Key: key, Values: mergeIfEqual(values[key], len(sequences))})
 	}
 	return rows
 }
@@ -54,9 +54,9 @@ func predates(s results.Sequence, key string) bool {
 	return s.Background == "" && slices.Contains(filmKeys, key) || s.Up == "" && slices.Contains(folderKeys, key)
 }
 
-func mergeIfEqual(values []settingValue) []settingValue {
+func mergeIfEqual(values []settingValue, sequences int) []settingValue {
 	for _, v := range values {
-		if v.Text != values[0].Text {
+		if v.Text != values[0].Text || len(values) < sequences {
 			return values
 		}
 	}

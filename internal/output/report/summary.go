@@ -111,6 +111,10 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 		s.addTrajectories(rows.trajectories)
 	}
 	s.judgement = evidence.Judge(sequence.Tally)
+	if s.Verdict == "" { // the first release stored none
+		s.Finding = s.judgement.Finding(sequence.Tally)
+	}
+	s.judgement.Verdict = verdict.Verdict(s.Verdict)
 	s.diametersMM = evidence.DiametersMM()
 	return s
 }

@@ -3,6 +3,7 @@ package view
 import (
 	"context"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
@@ -32,7 +33,7 @@ func listingOf(s results.Sequence) listing {
 	case l.Verdict != "":
 	case s.Error != "":
 		l.Verdict = verdict.Failed
-	case s.FramesFailed > 0 || len(s.Messages) > 0:
+	case s.FramesFailed > 0 || warning.AnyUnaccepted(s.Warnings()):
 		l.Verdict = verdict.Check
 	}
 	return l

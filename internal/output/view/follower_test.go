@@ -9,7 +9,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	coded "github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -84,7 +84,7 @@ func TestThePageSaysWhatAWatchingRunIsDoing(t *testing.T) {
 	r.open()
 	for notice, snapshot := range map[string]live.Snapshot{
 		"a: no file yet":    {Waiting: []string{"a: no file yet"}},
-		"a key is misspelt": {List: coded.ListOf(coded.Warning{Message: "a key is misspelt"})},
+		"a key is misspelt": {List: warning.ListOf(warning.Warning{Message: "a key is misspelt"})},
 		"making the tables": {Finishing: true},
 	} {
 		r.must(live.Write(t.Context(), r.folder.Store, snapshot))

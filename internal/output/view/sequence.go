@@ -23,9 +23,9 @@ type sequenceOverview struct {
 	ToStored [6]float64 `json:"toStored"`
 
 	timeline
-	Warnings []warning `json:"warnings,omitempty"`
-	Events   []event   `json:"events,omitempty"`
-	Figures  any       `json:"figures"` // the row of the table sequences; nil if there is none
+	Warnings []shownWarning `json:"warnings,omitempty"`
+	Events   []event        `json:"events,omitempty"`
+	Figures  any            `json:"figures"` // the row of the table sequences; nil if there is none
 }
 
 // An event is a merge or a split.
@@ -52,12 +52,10 @@ func answerSequence(ctx context.Context, q *question) (any, error) {
 		Width:        crop.Dx(),
 		Height:       crop.Dy(),
 		ToStored:     s.toStored(),
+		Warnings:     s.shownWarnings(),
 	}
 	var err error
 	if o.timeline, err = s.timeline(ctx); err != nil {
-		return nil, err
-	}
-	if o.Warnings, err = s.warnings(ctx); err != nil {
 		return nil, err
 	}
 	if o.Figures, err = s.figures(ctx); err != nil {

@@ -44,8 +44,8 @@ type Receipt struct {
 	Learned *film.Summary `json:"learned,omitempty"`
 	// Population is how the stage trace sums up the tracks. Other stages leave it nil.
 	Population *table.Population `json:"population,omitempty"`
-	// Findings holds, by sequence, what the report of bubbles has judged. Other stages leave it nil.
-	Findings map[string]Finding `json:"findings,omitempty"`
+	// FaintOrHidden is as in a Finding, from the stage judge. Other stages leave it 0.
+	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
 
 	// Reused is set if an earlier run had made the output.
 	Reused bool `json:"reused,omitempty"`
@@ -65,8 +65,9 @@ type Leg struct {
 type Finding struct {
 	// Verdict is a verdict.Verdict: good, check or failed. It is empty if nothing was judged.
 	Verdict string `json:"verdict,omitempty"`
-	// FurtherWarnings are those that the tally does not have.
-	FurtherWarnings []string `json:"further_warnings,omitempty"`
+	// FurtherWarnings and FurtherCoded are the warnings that the tally does not have, as in a warning.List.
+	FurtherWarnings []string          `json:"further_warnings,omitempty"`
+	FurtherCoded    []warning.Warning `json:"further_coded_warnings,omitempty"`
 	// FaintOrHidden counts the rows of tracks that are measurements, and not among the tally's bubbles.
 	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
 }

@@ -22,18 +22,19 @@ func sequenceStages(purpose Purpose, method string) []Kind {
 	case purpose == MovingBody:
 		return []Kind{Detect, Assess}
 	case method == pipeline.MethodMRIF:
-		return []Kind{Detect, Merge, Track, Profile, Trace, Clip, Examine}
+		return []Kind{Detect, Merge, Track, Profile, Trace, Examine, Judge, Clip}
 	default:
-		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Trace, Clip, Examine}
+		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Trace, Examine, Judge, Clip}
 	}
 }
 
-// stagesAfterTables returns the last stages of a campaign, in order.
-func stagesAfterTables(purpose Purpose) []Kind {
-	if purpose == Bubbles {
-		return []Kind{Report, Overview, Publish}
+// finishingStages returns the stages of the campaign's own part, in order.
+func (p *Plan) finishingStages() []Stage {
+	summing := Stage{Kind: Summarise, Tasks: 1}
+	if p.Purpose == Bubbles {
+		summing = Stage{Kind: Overview, Tasks: len(OverviewTables)}
 	}
-	return []Kind{Summarise, Report, Publish}
+	return []Stage{{Kind: Table, Tasks: len(p.Tables())}, summing, {Kind: Report, Tasks: 1}, {Kind: Publish, Tasks: 1}}
 }
 
 const (
@@ -78,11 +79,8 @@ func Make(ctx context.Context, c *campaign.Campaign, purpose Purpose, open store
 			return nil, fmt.Errorf("sequence %q: %w", s.Name, err)
 		}
 	}
-	finish := []Stage{{Kind: Table, Tasks: len(p.Tables())}}
-	for _, kind := range stagesAfterTables(purpose) {
-		finish = append(finish, Stage{Kind: kind, Tasks: 1})
-	}
-	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: finish})
+	p.Warn(c.Warnings...)
+	p.Parts = append(p.Parts, Part{Name: c.Name, Phase: Finishing, Stages: p.finishingStages()})
 	return &p.Plan, nil
 }
 
@@ -163,6 +161,9 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		Count:          set.Count(),
 		List:           warning.ListOf(set.Warnings...),
 		BatchesPerList: max(1, framesPerList/batchFrames),
+	}
+	if part.Sequence != nil {
+		part.Images.Accept(part.Sequence.AcceptWarnings)
 	}
 	numbers, err := p.addLists(part.Images, set, batchFrames)
 	if err != nil {

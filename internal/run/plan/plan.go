@@ -19,14 +19,15 @@ import (
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, to the form in which stages pass their outputs, or to what
 // a task means to a worker.
-const Algorithm = 8
+const Algorithm = 9
 
 // A Plan is all that a run has to do.
 type Plan struct {
-	Algorithm int     `json:"algorithm"` // of the program that made the plan
-	Campaign  string  `json:"campaign"`  // the campaign's name
-	Purpose   Purpose `json:"purpose"`   // what the run measures
-	Parts     []Part  `json:"parts"`     // tasks name a part by its index here
+	Algorithm    int     `json:"algorithm"` // of the program that made the plan
+	Campaign     string  `json:"campaign"`  // the campaign's name
+	Purpose      Purpose `json:"purpose"`   // what the run measures
+	Parts        []Part  `json:"parts"`     // tasks name a part by its index here
+	warning.List         // about the campaign file
 
 	// Lists holds the packed lists of frames by name. It is nil in a plan that was read from a store.
 	Lists map[string][]byte `json:"-"`
@@ -128,14 +129,15 @@ const (
 	Track     Kind = "track"     // links and smooths a sequence's bubbles, under the method mrif
 	Profile   Kind = "profile"   // averages their shapes and speeds against height
 	Trace     Kind = "trace"     // measures each of its tracks as a whole
-	Clip      Kind = "clip"      // keeps pictures of some of a sequence's frames
 	Examine   Kind = "examine"   // looks at a few frames for faults that the tables do not show
+	Judge     Kind = "judge"     // looks in its rows for reasons to doubt them
+	Clip      Kind = "clip"      // keeps pictures of some of a sequence's frames
 	Reference Kind = "reference" // finds the cavity in the mean of a still recording
 	Assess    Kind = "assess"    // gives the errors in each frame of a reference body
 	Table     Kind = "table"     // writes one table of all sequences
+	Overview  Kind = "overview"  // writes one of OverviewTables
 	Summarise Kind = "summarise" // writes a validation's means
 	Report    Kind = "report"    // draws the report
-	Overview  Kind = "overview"  // writes the table sequences, with the report's verdicts
 	Publish   Kind = "publish"   // copies the products out of work/, and writes the manifest
 )
 
@@ -149,7 +151,9 @@ func (k Kind) ReadsFrames() bool { return k.IsBatched() || k == Learn }
 func (k Kind) IsSplit() bool { return k.ReadsFrames() || k == Refine }
 
 // IsFinal reports whether no stage of a sequence reads the kind's output, so that such stages can run at once.
-func (k Kind) IsFinal() bool { return k == Profile || k == Trace || k == Clip || k == Examine }
+func (k Kind) IsFinal() bool {
+	return k == Profile || k == Trace || k == Examine || k == Judge || k == Clip
+}
 
 // Images are the frames that a part reads, in batches.
 type Images struct {
@@ -175,10 +179,14 @@ type Images struct {
 	Samples []string `json:"samples,omitempty"`
 }
 
+// OverviewTables are those that the stage overview writes, one in each task. They sum up the sequences.
+var OverviewTables = []string{table.Sequences, table.Warnings}
+
 // Tables returns the names of the tables that the stage table writes, one in each task.
 func (p *Plan) Tables() []string {
 	if p.Purpose == Bubbles {
-		return slices.DeleteFunc(slices.Clone(table.Names), func(name string) bool { return name == table.Sequences })
+		isOverview := func(name string) bool { return slices.Contains(OverviewTables, name) }
+		return slices.DeleteFunc(slices.Clone(table.Names), isOverview)
 	}
 	return []string{table.Validations}
 }

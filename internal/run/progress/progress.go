@@ -27,9 +27,10 @@ type Status struct {
 
 	// Provisional is set for a run that watches, or has watched and made no tables. FramesTotal then counts
 	// the frames that have come so far.
-	Provisional  bool     `json:"provisional,omitempty"`
-	Waiting      []string `json:"waiting,omitempty"` // what that run waits for
-	warning.List          // of that run, about the campaign as a whole
+	Provisional bool     `json:"provisional,omitempty"`
+	Waiting     []string `json:"waiting,omitempty"` // what that run waits for
+
+	warning.List // about the campaign as a whole
 
 	// Verdict is the worst of the sequences' verdicts, and empty if they have none.
 	Verdict string `json:"verdict,omitempty"`
@@ -84,7 +85,7 @@ func (s *Status) add(sequence SequenceStatus) {
 
 // OfManifest describes complete results.
 func OfManifest(m *results.Manifest) *Status {
-	status := &Status{State: journal.Done, Campaign: m.Campaign}
+	status := &Status{State: journal.Done, Campaign: m.Campaign, List: m.List}
 	for _, s := range m.Sequences {
 		sequence := SequenceStatus{
 			Name:          s.Name,

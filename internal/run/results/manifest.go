@@ -28,6 +28,7 @@ type Manifest struct {
 	Campaign         string       `json:"campaign"`          // the campaign's name
 	Purpose          plan.Purpose `json:"purpose"`           // what the run measured
 	Sequences        []Sequence   `json:"sequences"`         // sorted by name, as the tables are
+	warning.List                  // about the campaign file
 
 	// Files holds the run's products under work/, by the names of their copies outside it.
 	Files map[string]File `json:"files"`
@@ -42,8 +43,7 @@ type Sequence struct {
 	// results of earlier releases.
 	FrameSize Size `json:"frame_size,omitzero"`
 	journal.Tally
-	// Finding is zero for a validation, and in the results of earlier releases. Its warnings are kept
-	// apart from the tally's, because a report that is drawn anew judges again, starting from the tally.
+	// Finding is zero for a validation, and in the results of the first release.
 	journal.Finding
 	Error    string        `json:"error,omitempty"`   // why the whole sequence failed
 	Pictures sealed.Object `json:"pictures,omitzero"` // of some frames, for the report
@@ -56,11 +56,6 @@ type Sequence struct {
 type Size struct {
 	X int `json:"width"`  // in pixels
 	Y int `json:"height"` // in pixels
-}
-
-// AllWarnings returns the warnings of the tally, and then those of the judgement.
-func (s Sequence) AllWarnings() []warning.Warning {
-	return append(s.Warnings(), warning.Uncoded(s.FurtherWarnings)...)
 }
 
 // A File is a table or another product of a run.
@@ -77,6 +72,7 @@ func NewManifest(p *plan.Plan) *Manifest {
 		AlgorithmVersion: plan.Algorithm,
 		Campaign:         p.Campaign,
 		Purpose:          p.Purpose,
+		List:             p.List,
 		Files:            map[string]File{},
 	}
 }

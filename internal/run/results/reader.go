@@ -45,6 +45,9 @@ func (r *Reader) Table(ctx context.Context, name string) (*columnar.Parquet, err
 	}
 	fileName := table.FileName(name)
 	file, ok := r.Files[fileName]
+	if !ok && name == table.Warnings {
+		return r.warningsFromManifest(ctx)
+	}
 	if !ok && r.Purpose == plan.Bubbles && slices.Contains(table.Names, name) {
 		return nil, fmt.Errorf("%s holds no table %s: the version of bubblescan that made these results "+
 			"did not have that table; repeat the run to get it", r.objects.Locate(""), name)

@@ -1,8 +1,6 @@
 package verdict
 
 import (
-	"image"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/science/flaw"
@@ -18,14 +16,14 @@ type saturation struct {
 
 func (e *Evidence) cropPixels() float64 { return float64(e.view.Stored.Dx() * e.view.Stored.Dy()) }
 
-// IsSaturated reports whether a frame's saturated pixels cover too much of a bubble or of the crop.
-func IsSaturated(f table.Frame, crop image.Rectangle) bool {
-	maxPixels := flaw.MaxCropShare * float64(crop.Dx()*crop.Dy())
+// isSaturated reports whether a frame's saturated pixels cover too much of a bubble or of the crop.
+func (e *Evidence) isSaturated(f table.Frame) bool {
+	maxPixels := flaw.MaxCropShare * e.cropPixels()
 	return table.OrZero(f.SaturatedBubbles) > 0 || float64(table.OrZero(f.SaturatedPixels)) > maxPixels
 }
 
 func (e *Evidence) addSaturation(f table.Frame) {
-	if !IsSaturated(f, e.view.Stored) {
+	if !e.isSaturated(f) {
 		return
 	}
 	s := &e.saturation
@@ -33,6 +31,7 @@ func (e *Evidence) addSaturation(f table.Frame) {
 		s.firstFile = f.File
 	}
 	s.frames++
+	e.offer(warning.SaturatedFrames, f.Frame, 0)
 	s.mostPixels = max(s.mostPixels, table.OrZero(f.SaturatedPixels))
 	s.bubbles += table.OrZero(f.SaturatedBubbles)
 }

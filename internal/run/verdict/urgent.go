@@ -7,8 +7,8 @@ func (e *Evidence) AddVelocity(vxMMS, vyMMS float64) { e.headings.add(vxMMS, vyM
 
 // Urgent returns those of the warnings about so many frames that call for a change at the camera.
 func (e *Evidence) Urgent(frames int) []warning.Warning {
-	var w warningList
+	w := warningList{examples: e.examples}
 	e.checkSaturation(&w, frames)
 	e.checkDirection(&w)
-	return w
+	return w.all
 }

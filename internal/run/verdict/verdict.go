@@ -18,8 +18,8 @@ type Verdict string
 
 // The verdicts.
 const (
-	Good   Verdict = "good"   // no frame failed, and there is no warning
-	Check  Verdict = "check"  // there are results, but also a failed frame or a warning
+	Good   Verdict = "good"   // no frame failed, and any warning is accepted
+	Check  Verdict = "check"  // there are results, but also a failed frame or a warning that is not accepted
 	Failed Verdict = "failed" // no frame was processed
 )
 
@@ -45,7 +45,7 @@ type Medians struct {
 	ChiSquared float64 // the reduced χ² of the detections; 0 under the method mrif, which fits nothing
 }
 
-// Judge weighs the rows so far, together with the run's tally of the same frames.
+// Judge weighs the rows so far, together with a tally of the same frames: the run's, or Evidence.Tally.
 // The evidence is left as it is, so more rows may follow.
 func (e *Evidence) Judge(tally journal.Tally) Judgement {
 	medians := Medians{
@@ -65,10 +65,16 @@ func (e *Evidence) Judge(tally journal.Tally) Judgement {
 
 // Finding returns what the judgement adds to the tally that Judge was given.
 func (j Judgement) Finding(tally journal.Tally) journal.Finding {
+	return NewFinding(tally, j.Warnings[len(tally.Messages):], j.FaintOrHidden)
+}
+
+// NewFinding returns the finding of a sequence that has further warnings than those of its tally.
+func NewFinding(tally journal.Tally, further []warning.Warning, faintOrHidden int) journal.Finding {
 	return journal.Finding{
-		Verdict:         string(j.Verdict),
-		FurtherWarnings: warning.Messages(j.Warnings[len(tally.Messages):]),
-		FaintOrHidden:   j.FaintOrHidden,
+		Verdict:         string(decide(tally, append(tally.Warnings(), further...))),
+		FurtherWarnings: warning.Messages(further),
+		FurtherCoded:    further,
+		FaintOrHidden:   faintOrHidden,
 	}
 }
 
@@ -76,7 +82,7 @@ func decide(tally journal.Tally, warnings []warning.Warning) Verdict {
 	switch {
 	case tally.FramesDone == 0:
 		return Failed
-	case tally.FramesFailed > 0 || len(warnings) > 0:
+	case tally.FramesFailed > 0 || warning.AnyUnaccepted(warnings):
 		return Check
 	default:
 		return Good

@@ -70,16 +70,23 @@ const (
 const FramesPerSpeck = 15
 
 // A warningList holds warnings in the order in which the user reads them.
-type warningList []warning.Warning
+type warningList struct {
+	all      []warning.Warning
+	examples map[warning.Code]example
+}
 
-func (w *warningList) addf(code warning.Code, format string, args ...any) {
-	*w = append(*w, warning.New(code, format, args...))
+func (l *warningList) addf(code warning.Code, format string, args ...any) {
+	w := warning.New(code, format, args...)
+	if example, exists := l.examples[code]; exists {
+		w = w.InFrame(example.frame)
+	}
+	l.all = append(l.all, w)
 }
 
 // warnings follows a frame through the pipeline: the beam, the detection, the tracks, and last the
 // settings that the results contradict.
 func (e *Evidence) warnings(tally journal.Tally, medians Medians) []warning.Warning {
-	w := warningList(tally.Warnings())
+	w := warningList{tally.Warnings(), e.examples}
 	e.checkBeam(&w)
 	e.checkSaturation(&w, tally.FramesDone)
 	e.checkDirection(&w)
@@ -107,7 +114,7 @@ func (e *Evidence) warnings(tally journal.Tally, medians Medians) []warning.Warn
 	case measurements > 0:
 		e.checkSpeedIsKnown(&w)
 	}
-	return w
+	return w.all
 }
 
 func (e *Evidence) checkBeam(w *warningList) {

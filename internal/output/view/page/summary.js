@@ -25,11 +25,12 @@ function entry(kind, text, goal, go) {
 }
 
 /** @param {Warning} warning */
-function warningEntry({ text, frame, spot }) {
+function warningEntry({ text, frame, spot, accepted }) {
+  const [kind, said] = accepted ? ["accepted", `accepted: ${text}`] : ["warning", text];
   if (frame !== null) {
-    return entry("warning", text, `frame ${frame}`, () => goTo(frame, { spot }));
+    return entry(kind, said, `frame ${frame}`, () => goTo(frame, { spot }));
   }
-  return entry("warning", text, spot ? "show" : "", () => set({ spot }));
+  return entry(kind, said, spot ? "show" : "", () => set({ spot }));
 }
 
 /** @param {Flaw} flaw */

@@ -42,7 +42,7 @@ interface Campaign {
 
 interface Flaw { frames: Span; status: string; cause: string }
 interface Bin { frames: Span; bubbles: number; level: number }
-interface Warning { text: string; frame: number | null; spot: Place | null }
+interface Warning { text: string; frame: number | null; spot: Place | null; accepted: boolean }
 interface BubbleEvent extends Place { row: EventRow }
 
 interface Sequence extends Listing {

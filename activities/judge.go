@@ -1,0 +1,71 @@
+package activities
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// judgeStage looks in a sequence's rows for reasons to doubt them. Its receipt has the warnings, and so
+// does its output, as JSON. The key accept_warnings is no input, so changing it reads no row again.
+type judgeStage struct {
+	frames, tracks sealed.Object // the frames have their bubbles
+	settings       pipeline.Settings
+	view           orient.View
+	learned        *film.Summary // nil under the method mrif
+}
+
+func (j *job) gatherJudge(ctx context.Context) (stage, error) {
+	s := judgeStage{settings: j.part.Sequence.Settings, view: j.part.Sequence.View()}
+	if j.part.Tasks(plan.Conclude) > 0 {
+		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
+		s.frames, s.tracks, s.learned = receipt.Output, receipt.Output, receipt.Learned
+		return s, err
+	}
+	var framesErr, tracksErr error
+	s.frames, framesErr = j.outputOf(ctx, plan.Merge)
+	s.tracks, tracksErr = j.outputOf(ctx, plan.Track)
+	return s, cmp.Or(framesErr, tracksErr)
+}
+
+// write leaves the rows in the upright crop's pixels, since the evidence takes no place from them.
+func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	type frameWithBubbles struct {
+		table.Frame
+		frameBubbles
+	}
+	evidence := verdict.NewEvidence(s.settings, s.view, s.learned)
+	err := eachRow(ctx, t.objects, s.frames, func(row frameWithBubbles) error {
+		evidence.AddFrame(row.Frame)
+		for _, bubble := range row.Detections {
+			evidence.AddBubble(bubble)
+		}
+		return nil
+	})
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	err = eachRow(ctx, t.objects, s.tracks, func(row framePoints) error {
+		for _, point := range row.Points {
+			evidence.AddTrack(point)
+		}
+		return nil
+	})
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	judgement := evidence.Judge(evidence.Tally())
+	receipt := journal.Receipt{FaintOrHidden: judgement.FaintOrHidden}
+	receipt.Warn(judgement.Warnings...)
+	return receipt, json.NewEncoder(w).Encode(judgement.Warnings)
+}
