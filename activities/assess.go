@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -59,7 +60,7 @@ func (s assessStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 
 	scale := s.experiment.Filters
 	err := columnar.WriteStream(w, func(emit func(table.Validation) error) error {
-		return eachRowOfBatches(ctx, t.objects, s.batches, func(frame observedFrame) error {
+		return s.observed(ctx, t)(func(frame observedFrame) error {
 			frame.Moment = table.NewMoment(frame.Moment.Frame, scale.FrameRateHz)
 			for method := range validation.Methods {
 				row := s.row(frame, method)
@@ -76,10 +77,14 @@ func (s assessStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	return receipt, err
 }
 
+func (s assessStage) observed(ctx context.Context, t tools) steps.Rows[observedFrame] {
+	return rowsOf[observedFrame](ctx, t.objects, s.batches.objects()...)
+}
+
 // bodyPath returns a moving body's centre in each frame that shows all of the body.
 func (s assessStage) bodyPath(ctx context.Context, t tools) ([]validation.Position, error) {
 	var path []validation.Position
-	err := eachRowOfBatches(ctx, t.objects, s.batches, func(frame observedFrame) error {
+	err := s.observed(ctx, t)(func(frame observedFrame) error {
 		if frame.Status == table.StatusOK && !frame.OutOfView {
 			path = append(path, validation.Position{Frame: frame.Moment.Frame, X: frame.BodyXPx, Y: frame.BodyYPx})
 		}

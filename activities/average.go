@@ -2,12 +2,12 @@ package activities
 
 import (
 	"context"
-	"image"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // averageStage takes the mean of a batch of darks or flats. The mean is not cropped, so that every
@@ -26,22 +26,23 @@ func (s averageStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	return receipt, mean.write(w)
+	return receipt, writeMean(w, mean)
 }
 
-func (s averageStage) average(ctx context.Context, t tools) (meanImage, journal.Receipt, error) {
-	receipt := journal.Receipt{Input: s.frames.inputFingerprint()}
-	whole := orient.View{Stored: image.Rectangle{Max: s.frames.size}}
-	var mean meanImage
-	err := t.eachFrame(ctx, s.frames, whole, func(frame readFrame) error {
-		if !frame.failure.failed() {
-			mean.add(frame.pixels, 1)
-			exposure := beam.MeasureExposure(frame.number, frame.pixels.Pix, s.frames.size)
-			receipt.Exposures = append(receipt.Exposures, exposure)
-		}
-		receipt.Add(frame.tally(frame.failure))
-		t.progress(receipt.Total())
-		return nil
-	})
+func (s averageStage) average(ctx context.Context, t tools) (mean pipeline.Image, receipt journal.Receipt, err error) {
+	receipt.Input = s.frames.inputFingerprint()
+	images := s.frames.source(t, frames.Whole(s.frames.size))
+	count := func(frame frames.Frame) { t.count(&receipt, frame.Label, frame.Fault) }
+	mean, exposures, err := frames.Average(ctx, images, numbersOf(s.frames.frames), count)
+	receipt.Exposures = exposures
 	return mean, receipt, err
+}
+
+// writeMean writes a mean as a TIFF file, which a user can open. It writes nothing for the mean of no images.
+func writeMean(w io.Writer, mean pipeline.Image) error {
+	if mean.Rect.Empty() {
+		return nil
+	}
+	_, err := w.Write(imagefile.AppendTIFF(nil, mean.Pix, mean.Stride))
+	return err
 }

@@ -8,34 +8,32 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// leadInFrames returns how many frames before its batch the task reads. A detection needs the frame
-// before, to see a repeat. Under the method fit that frame also glows on, unless it is a repeat itself.
+// leadInFrames returns how many frames before its batch the task reads.
 func (j *job) leadInFrames() int {
-	switch {
-	case j.task.Kind == plan.Average || j.task.Kind == plan.Learn || j.plan.Purpose != plan.Bubbles:
+	if j.task.Kind == plan.Average || j.task.Kind == plan.Learn || j.plan.Purpose != plan.Bubbles {
 		return 0
-	case j.part.Stretches == nil:
-		return 1
 	}
-	return 2
+	return steps.LeadIn(j.part.Sequence.Method)
 }
 
-// ownSpan returns which frames the task may read: those from From to To, in the span's batches. Those
+// ownRange returns which frames the task may read: those from From to To, in the range's batches. Those
 // before First are the lead-in.
-func (j *job) ownSpan(ctx context.Context) (plan.Span, error) {
+func (j *job) ownRange(ctx context.Context) (plan.Span, error) {
 	switch {
 	case j.task.Kind == plan.Learn:
-		stretch := j.part.Stretches[j.task.Index]
-		stretch.First = stretch.From
-		return stretch, nil
+		r := j.part.Stretches[j.task.Index]
+		r.First = r.From
+		return r, nil
 	case j.part.Legs != nil:
-		leg := j.part.Legs[j.task.Index]
-		leg.First = leg.From
-		return j.addLeadIn(ctx, leg)
+		r := j.part.Legs[j.task.Index]
+		r.First = r.From
+		return j.addLeadIn(ctx, r)
 	}
 	batch := j.task.Index
 	files, err := j.listedFiles(ctx, batch)
@@ -43,36 +41,37 @@ func (j *job) ownSpan(ctx context.Context) (plan.Span, error) {
 		return plan.Span{}, err
 	}
 	first, last := files[0].Number, files[len(files)-1].Number
-	return j.addLeadIn(ctx, plan.Span{First: first, From: first, To: last, FirstBatch: batch, LastBatch: batch})
+	own := frames.Range{First: first, Last: last, From: first, To: last}
+	return j.addLeadIn(ctx, plan.Span{Range: own, FirstBatch: batch, LastBatch: batch})
 }
 
-// addLeadIn moves the start of a span back by the frames of the lead-in.
-func (j *job) addLeadIn(ctx context.Context, span plan.Span) (plan.Span, error) {
+// addLeadIn moves the start of a range back by the frames of the lead-in.
+func (j *job) addLeadIn(ctx context.Context, r plan.Span) (plan.Span, error) {
 	missing := j.leadInFrames()
-	for batch := span.FirstBatch; missing > 0 && batch >= 0; batch-- {
+	for batch := r.FirstBatch; missing > 0 && batch >= 0; batch-- {
 		files, err := j.listedFiles(ctx, batch)
 		if err != nil {
 			return plan.Span{}, err
 		}
 		for _, file := range slices.Backward(files) {
-			if missing > 0 && file.Number < span.From {
-				span.From, span.FirstBatch = file.Number, batch
+			if missing > 0 && file.Number < r.From {
+				r.From, r.FirstBatch = file.Number, batch
 				missing--
 			}
 		}
 	}
-	return span, nil
+	return r, nil
 }
 
 // countOwnFrames returns how many frames the task may read, and reads none.
 func (j *job) countOwnFrames(ctx context.Context) (int, error) {
-	span, err := j.ownSpan(ctx)
+	r, err := j.ownRange(ctx)
 	count := 0
-	for batch := span.FirstBatch; batch <= span.LastBatch && err == nil; batch++ {
+	for batch := r.FirstBatch; batch <= r.LastBatch && err == nil; batch++ {
 		var files []source.Frame
 		files, err = j.listedFiles(ctx, batch)
 		for _, file := range files {
-			if span.LooksAt(file.Number) {
+			if r.Reads(file.Number) {
 				count++
 			}
 		}
@@ -82,17 +81,17 @@ func (j *job) countOwnFrames(ctx context.Context) (int, error) {
 
 // gatherOwnFrames returns the frames that the task is to work on.
 func (j *job) gatherOwnFrames(ctx context.Context) (frameList, error) {
-	span, err := j.ownSpan(ctx)
+	r, err := j.ownRange(ctx)
 	if err != nil {
 		return frameList{}, err
 	}
 	list := j.emptyList()
-	for batch := span.FirstBatch; batch <= span.LastBatch; batch++ {
+	for batch := r.FirstBatch; batch <= r.LastBatch; batch++ {
 		whole, err := j.gatherBatch(ctx, batch)
 		if err != nil {
 			return frameList{}, err
 		}
-		outside := func(frame namedFrame) bool { return !span.LooksAt(frame.number) }
+		outside := func(frame namedFrame) bool { return !r.Reads(frame.number) }
 		list.frames = append(list.frames, slices.DeleteFunc(whole.frames, outside)...)
 	}
 	for _, i := range j.task.Killers {
@@ -101,7 +100,7 @@ func (j *job) gatherOwnFrames(ctx context.Context) (frameList, error) {
 	if probe := j.task.Probe; probe != nil {
 		list.frames = list.frames[*probe : *probe+1]
 	} else {
-		leadIn := slices.IndexFunc(list.frames, func(frame namedFrame) bool { return frame.number >= span.First })
+		leadIn := slices.IndexFunc(list.frames, func(frame namedFrame) bool { return frame.number >= r.First })
 		list.leadIn, list.frames = list.frames[:leadIn], list.frames[leadIn:]
 	}
 	return list, nil

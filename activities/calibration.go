@@ -7,6 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -60,15 +61,11 @@ func (j *job) meanReceipt(ctx context.Context, sequence plan.Part, mean string) 
 // without dark and flat.
 func (c calibrationInput) load(ctx context.Context, t tools) (*pipeline.Calibration, error) {
 	return t.calibrations.get(c, func() (*pipeline.Calibration, error) {
-		dark, err := c.readCropped(ctx, t, c.dark, c.alignment.Dark)
+		means, err := recording.ReadMeans(ctx, t.objects, c.dark, c.flat, c.alignment)
 		if err != nil {
-			return nil, fmt.Errorf("dark: %w", err)
+			return nil, err
 		}
-		flat, err := c.readCropped(ctx, t, c.flat, c.alignment.Flat)
-		if err != nil {
-			return nil, fmt.Errorf("flat: %w", err)
-		}
-		calibration, err := pipeline.NewCalibration(dark, flat, c.preprocess)
+		calibration, err := means.Calibration(c.view, c.preprocess)
 		if err != nil {
 			return nil, plan.BadInput{Err: err}
 		}
@@ -76,21 +73,18 @@ func (c calibrationInput) load(ctx context.Context, t tools) (*pipeline.Calibrat
 	})
 }
 
-// readCropped returns nil if there is no mean, or no crop. The crop is empty if no frame of the
-// sequence can be read, and then each frame gives its own cause.
-func (c calibrationInput) readCropped(
+// readInView returns what the view shows of a mean; nil if there is no mean, or no crop. The crop is empty
+// if no frame of the sequence can be read, and then each frame gives its own cause.
+func (c calibrationInput) readInView(
 	ctx context.Context, t tools, mean sealed.Object, alignment orient.Turn,
 ) (*pipeline.Image, error) {
-	if mean == (sealed.Object{}) || c.view.Stored.Empty() {
-		return nil, nil
-	}
 	whole, err := new(recording.MeanReader).Read(ctx, t.objects, mean)
 	if err != nil {
 		return nil, err
 	}
-	cropped, err := recording.InView(whole, alignment, c.view)
+	inView, err := frames.InView(whole, alignment, c.view)
 	if err != nil {
 		return nil, plan.BadInput{Err: err}
 	}
-	return &cropped, nil
+	return inView, nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -19,7 +20,7 @@ import (
 // ones. Its output is a report.Clip as JSON, which is part of the stored format.
 type clipStage struct {
 	batch measuredBatch
-	// learned is what the stretch of the first frame has told; zero under the method mrif.
+	// learned is the background of the first frame; zero under the method mrif.
 	learned sealed.Object
 	options film.Options
 	events  []clipEvent
@@ -39,11 +40,11 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 	}
 	var s clipStage
 	if j.part.Stretches != nil {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, plan.SpanOf(j.part.Stretches, numbers[0]))
+		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, frames.IndexOf(j.part.Stretches, numbers[0]))
 		if err != nil {
 			return nil, err
 		}
-		s.learned, s.options = receipt.Output, j.filmGeometry()
+		s.learned, s.options = receipt.Output, j.settings().Geometry()
 	}
 	s.batch.calibration, err = j.gatherCalibration(ctx)
 	if err != nil {
@@ -63,7 +64,7 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 func (s clipStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	clip := report.Clip{OfLiquid: true}
 	// The frames were sound at their detection. If one is not now, the report does without it.
-	provisional, err := s.batch.glance(ctx, t, func(frame recording.Corrected) {
+	provisional, err := s.batch.eachUsable(ctx, t, func(frame frames.Frame) {
 		clip.Add(frame.Number, frame.Pix, frame.Stride, frame.Rect)
 	})
 	if err != nil {
@@ -86,7 +87,7 @@ func (s clipStage) write(ctx context.Context, w io.Writer, t tools) (journal.Rec
 func (s clipStage) addEvent(ctx context.Context, t tools, clip *report.Clip, event clipEvent) (bool, error) {
 	pictures := report.Clip{OfLiquid: true, IsCloseUp: true}
 	batch := measuredBatch{event.frames, s.batch.calibration}
-	provisional, err := batch.glance(ctx, t, func(frame recording.Corrected) {
+	provisional, err := batch.eachUsable(ctx, t, func(frame frames.Frame) {
 		around := frame.Crop(event.part)
 		pictures.Add(frame.Number, around.Pix, around.Stride, around.Rect)
 	})
@@ -100,7 +101,7 @@ func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip
 	if s.learned == (sealed.Object{}) {
 		return nil
 	}
-	known, err := readKnowledge(ctx, t, s.learned)
+	known, err := recording.ReadKnowledge(ctx, t.objects, s.learned)
 	if err != nil || known.Background == nil {
 		return err
 	}
@@ -110,7 +111,7 @@ func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip
 	return nil
 }
 
-// A trackedFrame is a concludedFrame without its detections.
+// A trackedFrame is a steps.ConcludedFrame without its detections.
 type trackedFrame struct {
 	table.Frame
 	framePoints

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
@@ -45,7 +46,7 @@ func (j *job) leaveOutStrays(ctx context.Context, s *combineStage) error {
 	for _, batch := range s.batches.outputs {
 		exposures = append(exposures, batch.exposures...)
 	}
-	strays := recording.FindStrays(j.part.Mean, exposures)
+	strays := frames.FindStrays(j.part.Mean, exposures)
 	isStray := func(e beam.Exposure) bool { return strays.Has(e.Number) }
 	labels := map[int64]string{}
 	for i, batch := range s.batches.outputs {
@@ -73,7 +74,7 @@ func (j *job) leaveOutStrays(ctx context.Context, s *combineStage) error {
 func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	receipt := s.batches.total
 	receipt.Warn(s.warning)
-	var mean meanImage
+	var mean frames.Mean
 	var stored recording.MeanReader
 	for i, batch := range s.batches.outputs {
 		switch {
@@ -83,16 +84,14 @@ func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 				return journal.Receipt{}, err
 			}
 			receipt.Provisional = receipt.Provisional || again.Provisional
-			if again.FramesDone > 0 {
-				mean.add(ofBatch.image(), again.FramesDone)
-			}
+			mean.Add(ofBatch, again.FramesDone)
 		case batch.framesDone > 0:
 			ofBatch, err := stored.Read(ctx, t.objects, batch.Object)
 			if err != nil {
 				return journal.Receipt{}, err
 			}
-			mean.add(ofBatch, batch.framesDone)
+			mean.Add(ofBatch, batch.framesDone)
 		}
 	}
-	return receipt, mean.write(w)
+	return receipt, writeMean(w, mean.Image())
 }

@@ -47,6 +47,8 @@ func (j *job) cacheDigests(ctx context.Context, name string, contents []content)
 
 // SettlingTime is how long after a file's change the next one might not show in its time. It is the
 // step of the coarsest clock, that of FAT.
+//
+// Deprecated: see GrowingFilm.
 const SettlingTime = 2 * time.Second
 
 func isYoung(file source.Frame) bool { return time.Since(file.Modified).Abs() < SettlingTime }
@@ -54,7 +56,7 @@ func isYoung(file source.Frame) bool { return time.Since(file.Modified).Abs() < 
 func (j *job) readDigests(ctx context.Context, folder source.Folder, files []source.Frame) ([]content, error) {
 	contents := make([]content, len(files))
 	for i, file := range files {
-		digest, err := j.workspace().reader.Digest(ctx, folder, file)
+		digest, err := j.workspace().reading.Reader.Digest(ctx, folder, file)
 		if j.part.Images.InPlace && hasChanged(ctx, folder, file) {
 			err = storeio.ErrChanged
 		}

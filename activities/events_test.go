@@ -15,6 +15,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -74,7 +75,7 @@ func shapeOf(b phantom.Bubble) table.Shape {
 }
 
 // withTruth replaces a frame's rows with those of the drawn bubbles.
-func withTruth(row concludedFrame, basis string) concludedFrame {
+func withTruth(row steps.ConcludedFrame, basis string) steps.ConcludedFrame {
 	frame := int(row.Moment.Frame)
 	row.Detections, row.Points, row.Events = nil, nil, eventfulEvents(frame)
 	for i, b := range eventfulBubbles(frame) {
@@ -106,8 +107,8 @@ func concludeWithTruth(t *testing.T, basisIn func(frame int64) string) (*rig, []
 
 	objects := r.folder().Objects()
 	concluded := receipt.Output
-	truth := func(emit func(concludedFrame) error) error {
-		return eachRow(t.Context(), objects, concluded, func(row concludedFrame) error {
+	truth := func(emit func(steps.ConcludedFrame) error) error {
+		return eachRow(t.Context(), objects, concluded, func(row steps.ConcludedFrame) error {
 			replaced := withTruth(row, basisIn(row.Moment.Frame))
 			receipt.Bubbles += len(replaced.Detections) - len(row.Detections)
 			return emit(replaced)

@@ -3,14 +3,12 @@ package activities
 import (
 	"context"
 	"errors"
-	"io/fs"
 
-	"github.com/bubblescan/bubblescan/internal/format/imagefile"
-	"github.com/bubblescan/bubblescan/internal/format/storeio"
-	"github.com/bubblescan/bubblescan/storage"
+	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
-// A fault is why a frame failed. The zero fault is none.
+// A fault is a frames.Fault as plain data, for a stage's input and for the cache of digests. The zero fault is none.
 type fault struct {
 	Cause       string `json:"cause,omitempty"`
 	Provisional bool   `json:"provisional,omitempty"` // the frame's bytes do not explain it
@@ -27,15 +25,8 @@ var killedWorkers = fault{
 // faultOf blames an error of reading on the frame. It returns the error instead if that says
 // nothing about the frame, and must end the task.
 func faultOf(ctx context.Context, err error) (fault, error) {
-	if err == nil || ctx.Err() != nil || errors.Is(err, storage.ErrUnavailable) {
-		return fault{}, err
+	if own, ok := errors.AsType[*frames.Fault](source.AsFault(ctx, err)); ok {
+		return fault{own.Error(), own.Provisional}, nil
 	}
-	_, explained := errors.AsType[imagefile.FormatError](err)
-	if explained && !errors.Is(err, storeio.ErrChanged) {
-		return fault{Cause: err.Error()}, nil
-	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err // the frame's row names the file
-	}
-	return fault{Cause: "could not be read: " + err.Error(), Provisional: true}, nil
+	return fault{}, err
 }

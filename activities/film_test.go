@@ -11,9 +11,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // glowingFrames is long enough for a background, and is one stretch.
@@ -126,23 +126,23 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 	check(t, err)
 	calibration, err := rec.Calibration(t.Context(), 1)
 	check(t, err)
-	known, err := rec.Learn(t.Context(), calibration, rec.Frames.Frames[0])
+	known, err := rec.Learn(t.Context(), calibration, 0)
 	check(t, err)
 	if known.Background == nil || known.Afterglow == 0 {
 		t.Fatalf("the film tells only %+v", known.Findings)
 	}
 
 	bubbles := 0
-	check(t, eachRowOfBatches(t.Context(), r.folder().Objects(), detected, func(row detectedFrame) error {
+	var explainer recording.Explainer
+	rows := rowsOf[steps.DetectedFrame](t.Context(), r.folder().Objects(), detected.objects()...)
+	check(t, rows(func(row steps.DetectedFrame) error {
 		if row.Status != table.StatusOK {
 			return nil
 		}
-		frame := rec.Frames.Frames[row.Moment.Frame]
-		raw, err := rec.Read(t.Context(), frame)
+		frame := row.File
+		stages, err := explainer.Explain(t.Context(), rec, row.Moment.Frame)
 		check(t, err)
-		detector := pipeline.Detector{Film: rec.Reel(t.Context(), calibration, frame, known)}
-		found, _, err := detector.Explain(raw, calibration, rec.Settings)
-		check(t, err)
+		found := stages[len(stages)-1]
 		if len(found.Bubbles) != len(row.Detections) {
 			t.Fatalf("%s: %d bubbles, and %d in the run", frame, len(found.Bubbles), len(row.Detections))
 		}

@@ -2,10 +2,14 @@ package activities
 
 import (
 	"context"
+	"errors"
 	"image"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
@@ -26,8 +30,6 @@ type namedFrame struct {
 	file   string // its name within the folder
 	label  string // names the frame in a message
 	content
-	// inMargin is set for a frame that the task of a leg measures, and another task accounts for.
-	inMargin bool
 }
 
 // content is what a frame holds: a digest of its bytes, or else a fault.
@@ -48,27 +50,43 @@ func (l frameList) inputFingerprint() string {
 	return fingerprint.OfJSON(l.size, l.decoding.KeepWhite, names, contents)
 }
 
-func (l frameList) numbers() []int64 {
-	numbers := make([]int64, len(l.frames))
-	for i, frame := range l.frames {
+func numbersOf(list []namedFrame) []int64 {
+	numbers := make([]int64, len(list))
+	for i, frame := range list {
 		numbers[i] = frame.number
 	}
 	return numbers
 }
 
-// tally returns what a frame adds to a receipt, given the fault that it ended with.
-func (frame namedFrame) tally(f fault) journal.Tally {
-	if frame.inMargin {
-		return journal.Tally{Provisional: f.Provisional}
+// source returns a view of the list's frames and of its lead-in. The frames have no times, so that
+// another frame rate redoes no stage that reads frames.
+func (l frameList) source(t tools, view orient.View) frames.Source {
+	byNumber := map[int64]namedFrame{}
+	for _, frame := range slices.Concat(l.leadIn, l.frames) {
+		byNumber[frame.number] = frame
 	}
-	if !f.failed() {
-		return journal.Tally{FramesDone: 1}
+	memory := &t.workspace().reading
+	decode := func(ctx context.Context, frame *frames.Frame) (err error) {
+		named := byNumber[frame.Number]
+		frame.File, frame.Label = named.file, named.label
+		if named.failed() {
+			return &frames.Fault{Err: errors.New(named.Cause), Provisional: named.Provisional}
+		}
+		frame.Pix, err = t.files.read(ctx, &memory.Reader, frame.Pix, named, frame.Rect)
+		return source.AsFault(ctx, err)
 	}
-	return journal.Tally{
-		FramesFailed: 1,
-		Failures:     []string{frame.label + ": " + f.Cause},
-		Provisional:  f.Provisional,
+	return frames.Open(decode, view, 0, &memory.Buffers)
+}
+
+// count adds a frame to a receipt, given its fault or nil, and reports the progress.
+func (t tools) count(receipt *journal.Receipt, label string, fault *frames.Fault) {
+	tally := journal.Tally{FramesDone: 1}
+	if fault != nil {
+		tally = journal.Tally{FramesFailed: 1, Failures: []string{label + ": " + fault.Error()}}
 	}
+	tally.Provisional = fault.IsProvisional()
+	receipt.Add(tally)
+	t.progress(receipt.Total())
 }
 
 // frameFiles is where the frames of a frameList lie.

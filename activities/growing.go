@@ -2,22 +2,22 @@ package activities
 
 import (
 	"context"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
-	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // A GrowingFilm does stages on frames that no plan lists, since a camera is still adding to them. It
 // fills the same structs as a job does, so an output has the name that a run gives to that very work,
 // and a run reuses the output only if it has the same input. It is safe for concurrent use.
+//
+// Deprecated: only bubblescan's own watch can use this, since other programs cannot make its arguments.
 type GrowingFilm struct {
 	job         job // the model of each of its jobs
 	folder      source.Folder
@@ -25,6 +25,8 @@ type GrowingFilm struct {
 }
 
 // OpenGrowing returns the film of the last part in a run's plan, whose darks and flats are averaged.
+//
+// Deprecated: see GrowingFilm.
 func (a *Activities) OpenGrowing(ctx context.Context, run plan.Run) (*GrowingFilm, error) {
 	j, err := a.newJob(ctx, plan.Task{Run: run})
 	if err != nil {
@@ -54,29 +56,33 @@ func (g *GrowingFilm) newJob(kind plan.Kind) *job {
 	return &j
 }
 
-// Learn does the stage learn for a stretch.
-func (g *GrowingFilm) Learn(ctx context.Context, stretch []*Shot) (sealed.Object, error) {
+// Learn does the stage learn for the frames of one range.
+func (g *GrowingFilm) Learn(ctx context.Context, shots []*Shot) (sealed.Object, error) {
 	j := g.newJob(plan.Learn)
 	defer j.close()
-	frames, err := j.listShots(ctx, nil, stretch, (*Shot).digested)
+	list, err := j.listShots(ctx, nil, shots, (*Shot).digested)
 	if err != nil {
 		return sealed.Object{}, err
 	}
-	receipt, err := j.findOrMake(ctx, learnStage{measuredBatch{frames, g.calibration}, j.part.Sequence.FilmOptions()})
+	receipt, err := j.findOrMake(ctx, learnStage{measuredBatch{list, g.calibration}, j.settings().ForLearning()})
 	return receipt.Output, err
 }
 
 // A Lesson is the output of Learn, for the frames up to a number.
+//
+// Deprecated: see GrowingFilm.
 type Lesson struct {
-	Last    int64         // the number of the stretch's last frame
+	Last    int64         // the number of the range's last frame
 	Learned sealed.Object // the output
 }
 
 // A Footage is frames in a row, with all that their detection needs.
+//
+// Deprecated: see GrowingFilm.
 type Footage struct {
 	Before  []*Shot  // the frames before, as many as LeadIn gives or as the film has
 	Shots   []*Shot  // at least one
-	Lessons []Lesson // of the frames' stretches, in order; none under the method mrif
+	Lessons []Lesson // of the frames' ranges, in order; none under the method mrif
 }
 
 // LeadIn returns how many frames a detection reads before its own.
@@ -90,18 +96,18 @@ func (g *GrowingFilm) Detect(ctx context.Context, batch Footage, show func(live.
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	j.onFrame = func(frame detectedFrame) { show(j.liveFrame(frame)) }
+	j.onFrame = func(frame steps.DetectedFrame) { show(j.liveFrame(frame)) }
 	receipt, err := j.findOrMake(ctx, s)
 	if err != nil || !receipt.Reused {
 		return receipt, err
 	}
-	return receipt, eachRow(ctx, j.folder.Objects(), receipt.Output, func(frame detectedFrame) error {
+	return receipt, eachRow(ctx, j.folder.Objects(), receipt.Output, func(frame steps.DetectedFrame) error {
 		j.onFrame(frame)
 		return nil
 	})
 }
 
-// Glance is Detect for frames that are no batch, or whose lessons are of other frames. It keeps nothing.
+// Glance is Detect for frames that are no batch, or whose background was learned from other frames. It keeps nothing.
 func (g *GrowingFilm) Glance(ctx context.Context, footage Footage, show func(live.Frame)) error {
 	j := g.newJob(plan.Detect)
 	defer j.close()
@@ -110,8 +116,8 @@ func (g *GrowingFilm) Glance(ctx context.Context, footage Footage, show func(liv
 	if err != nil {
 		return err
 	}
-	_, err = s.eachFrame(ctx, j.tools(nil), func(row table.Frame, found []pipeline.Bubble, _ *film.Picture) error {
-		show(j.liveFrame(detectedFrame{row, s.bubbleRows(row.Moment, found)}))
+	_, err = s.eachFrame(ctx, j.tools(nil), frames.WholeFilm, func(frame steps.DetectedFrame) error {
+		show(j.liveFrame(frame))
 		return nil
 	})
 	return err
@@ -120,37 +126,35 @@ func (g *GrowingFilm) Glance(ctx context.Context, footage Footage, show func(liv
 func (g *GrowingFilm) gatherDetection(
 	ctx context.Context, j *job, footage Footage, contentOf shotContent,
 ) (detectStage, error) {
-	frames, err := j.listShots(ctx, footage.Before, footage.Shots, contentOf)
-	s := j.detectStage(measuredBatch{frames, g.calibration})
+	list, err := j.listShots(ctx, footage.Before, footage.Shots, contentOf)
+	s := detectStage{batch: measuredBatch{list, g.calibration}, detection: j.settings().ForDetection()}
 	if j.part.Stretches != nil {
-		s.film = &filmInput{options: j.filmGeometry()}
-		for _, lesson := range footage.Lessons {
-			s.film.stretches = append(s.film.stretches, learnedUpTo{lesson.Last, lesson.Learned})
+		for _, learned := range footage.Lessons {
+			s.backgrounds = append(s.backgrounds, storedBackground{learned.Last, learned.Learned})
 		}
 	}
 	return s, err
 }
 
-// Refine does the stage refine for a span, given the receipts of the batches that it looks at. Only the
+// Refine does the stage refine for a range, given the receipts of the batches that it reads. Only the
 // whole film tells the usual beam, so a run reuses the output if the beam turns out to have been on.
-func (g *GrowingFilm) Refine(ctx context.Context, span plan.Span, batches []journal.Receipt) error {
+func (g *GrowingFilm) Refine(ctx context.Context, own plan.Span, batches []journal.Receipt) error {
 	j := g.newJob(plan.Refine)
 	defer j.close()
-	if !hadBeam(j.beamJudge(beam.Reading{}), batches) {
+	if !hadBeam(j.settings().BeamJudge(beam.Reading{}), batches) {
 		return nil
 	}
-	_, err := j.findOrMake(ctx, j.refineStage(span, beam.Reading{}, batches))
+	_, err := j.findOrMake(ctx, j.refineStage(own.Range, beam.Reading{}, batches))
 	return err
 }
 
 // liveFrame gives a frame its time, its file and its volumes. Its pixels are still the upright crop's.
-func (j *job) liveFrame(frame detectedFrame) live.Frame {
+func (j *job) liveFrame(frame steps.DetectedFrame) live.Frame {
 	s := j.part.Sequence
-	frame.Moment = table.NewMoment(frame.Moment.Frame, s.FrameRateHz)
-	bubbles := slices.Clone(frame.Detections)
+	frame = withTime(frame, s.FrameRateHz)
+	bubbles := frame.Detections
 	for i := range bubbles {
 		b := &bubbles[i]
-		b.Moment = frame.Moment
 		if s.AttenuationPerMM > 0 && b.Contrast != nil { // the stage detect has left the attenuation out
 			const meanOverDeepest = 2.0 / 3 // of the paths through an ellipsoid
 			b.VolumeMM3 = meanOverDeepest * *b.Contrast / s.AttenuationPerMM * b.AreaMM2

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -25,9 +26,9 @@ type job struct {
 	files    *frameFiles // where the frames that were gathered lie; nil if there are none
 	borrowed *workspace  // nil until one is needed
 
-	onFrame    func(detectedFrame) // as in tools
-	onComputed func()              // as in DoInTurn; may be nil
-	caching    *sync.WaitGroup     // the writes of digests that are under way; nil if there were none
+	onFrame    func(steps.DetectedFrame) // as in tools
+	onComputed func()                    // as in DoInTurn; may be nil
+	caching    *sync.WaitGroup           // the writes of digests that are under way; nil if there were none
 }
 
 // newJob returns a job that must be closed.
@@ -47,6 +48,9 @@ func (a *Activities) newJob(ctx context.Context, task plan.Task) (*job, error) {
 	}
 	return &job{activities: a, task: task, plan: p, part: p.Parts[task.Part], folder: folder, run: run}, nil
 }
+
+// settings returns what the method is told of the task's sequence.
+func (j *job) settings() steps.Settings { return j.part.Sequence.ForSteps(j.part.Images.Size.Y) }
 
 // workspace returns the job's memory for work on frames.
 func (j *job) workspace() *workspace {
@@ -88,6 +92,13 @@ func (j *job) outputOf(ctx context.Context, kind plan.Kind) (sealed.Object, erro
 type batchOutputs struct {
 	outputs []batchOutput
 	total   journal.Receipt // their tallies added up, and one fingerprint of all their frames
+}
+
+func (b batchOutputs) objects() (all []sealed.Object) {
+	for _, batch := range b.outputs {
+		all = append(all, batch.Object)
+	}
+	return all
 }
 
 type batchOutput struct {

@@ -7,12 +7,14 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
-// learnStage learns what a stretch of a film tells, from a sample of its frames. Its output is one
-// film.StoredKnowledge.
+// learnStage does steps.Learn for one range of a film. Its output is one film.StoredKnowledge.
 type learnStage struct {
 	batch   measuredBatch // all frames that may be sampled
 	options film.Options
@@ -20,44 +22,61 @@ type learnStage struct {
 
 func (j *job) gatherLearn(ctx context.Context) (stage, error) {
 	batch, err := j.gatherMeasuredBatch(ctx)
-	return learnStage{batch, j.part.Sequence.FilmOptions()}, err
+	return learnStage{batch, j.settings().ForLearning()}, err
 }
 
 func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	var receipt journal.Receipt
-	var learner film.Learner
-	if err := s.sample(ctx, t, &learner, &receipt); err != nil {
+	corrected, err := s.batch.corrected(ctx, t)
+	if err != nil {
 		return journal.Receipt{}, err
 	}
-	// After a breakdown this row stays: frames without a background, which the stage conclude warns of.
-	row := film.StoredKnowledge{Findings: film.Findings{Frames: int64(len(s.batch.frames.frames))}}
-	breakdown := t.workspace().guard(func() error {
-		row = learner.Learn().Stored()
-		return nil
-	})
-	receipt.Provisional = receipt.Provisional || breakdown.Provisional
-	receipt.Stretch = &row.Findings
+	learned, provisional, err := steps.Learn(ctx, corrected, numbersOf(s.batch.frames.frames), s.options)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	row := learned.Stored()
+	receipt := journal.Receipt{Stretch: &row.Findings, Tally: journal.Tally{Provisional: provisional}}
 	return receipt, columnar.WriteStream(w, func(emit func(film.StoredKnowledge) error) error { return emit(row) })
 }
 
-// sample offers frames to a learner, until it has enough or there are no more. A frame
-// that fails is passed over here; its row gets the cause in the stage detect.
-func (s learnStage) sample(ctx context.Context, t tools, learner *film.Learner, receipt *journal.Receipt) error {
-	all := s.batch.frames
-	read := func(indices []int, add func(recording.Corrected)) error {
-		some := s.batch
-		some.frames.frames = nil
-		for _, i := range indices {
-			some.frames.frames = append(some.frames.frames, all.frames[i])
-		}
-		provisional, err := some.glance(ctx, t, add)
-		receipt.Provisional = receipt.Provisional || provisional
-		return err
-	}
-	return recording.FillSample(learner, s.options, all.numbers(), read)
+// A storedBackground is the output of the stage learn for the frames up to a number.
+type storedBackground struct {
+	last   int64
+	output sealed.Object
 }
 
-// readKnowledge returns the output of a task of the stage learn.
-func readKnowledge(ctx context.Context, t tools, learned sealed.Object) (*film.Knowledge, error) {
-	return recording.ReadKnowledge(ctx, t.objects, learned)
+// gatherBackgrounds returns those of some frames, in order; none under the method mrif.
+func (j *job) gatherBackgrounds(ctx context.Context, own []namedFrame) (all []storedBackground, err error) {
+	ranges := j.part.Stretches
+	if ranges == nil {
+		return nil, nil
+	}
+	first := frames.IndexOf(ranges, own[0].number)
+	last := frames.IndexOf(ranges, own[len(own)-1].number)
+	for i := first; i <= last; i++ {
+		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, i)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, storedBackground{ranges[i].Last, receipt.Output})
+	}
+	return all, nil
+}
+
+// A backgroundReader holds one background at a time, since a task with frames in place needs many.
+type backgroundReader struct {
+	objects sealed.Store
+	stored  []storedBackground // those from the one that is held on
+	held    *film.Knowledge
+}
+
+// of returns the background of a frame; nil under the method mrif. The numbers must not fall.
+func (r *backgroundReader) of(ctx context.Context, number int64) (_ *film.Knowledge, err error) {
+	for len(r.stored) > 0 && r.stored[0].last < number {
+		r.stored, r.held = r.stored[1:], nil
+	}
+	if len(r.stored) > 0 && r.held == nil {
+		r.held, err = recording.ReadKnowledge(ctx, r.objects, r.stored[0].output)
+	}
+	return r.held, err
 }

@@ -2,11 +2,12 @@ package activities
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/recording"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -34,73 +35,26 @@ func (b measuredBatch) loadCalibration(ctx context.Context, t tools) (*pipeline.
 	return b.calibration.load(ctx, t)
 }
 
-// glance passes each corrected frame to use, for a stage that does without the frames that fail or
-// repeat the one before. It reports whether any failed for a cause outside its bytes.
-func (b measuredBatch) glance(
-	ctx context.Context, t tools, use func(recording.Corrected),
-) (provisional bool, err error) {
+// raw returns the batch's frames as they are read.
+func (b measuredBatch) raw(t tools) frames.Source { return b.frames.source(t, b.calibration.view) }
+
+// corrected returns the batch's frames as the methods see them.
+func (b measuredBatch) corrected(ctx context.Context, t tools) (frames.Source, error) {
 	calibration, err := b.loadCalibration(ctx, t)
+	correction := frames.Correction{Calibration: calibration, Settings: b.calibration.preprocess}
+	return frames.Corrected(b.raw(t), correction, &t.workspace().detector.Frame), err
+}
+
+// eachUsable is frames.EachUsable of all the batch's frames, corrected.
+func (b measuredBatch) eachUsable(ctx context.Context, t tools, use func(frames.Frame)) (provisional bool, err error) {
+	corrected, err := b.corrected(ctx, t)
 	if err != nil {
 		return false, err
 	}
-	err = t.eachFrame(ctx, b.frames, b.calibration.view, func(frame readFrame) error {
-		failure := frame.failure
-		if !failure.failed() && frame.repeats == "" {
-			failure = t.workspace().guard(func() error {
-				detector := &t.workspace().detector
-				corrected, err := detector.Correct(frame.pixels, calibration, b.calibration.preprocess)
-				if err == nil {
-					use(recording.Corrected{Image: corrected, Number: frame.number, Masked: detector.Masked()})
-				}
-				return err
-			})
-		}
-		provisional = provisional || failure.Provisional
-		return nil
-	})
-	return provisional, err
+	return frames.EachUsable(ctx, corrected, numbersOf(b.frames.frames), use)
 }
 
-// measureFrames applies measure to each frame of a batch, and passes on what it found with the
-// frame's row. For a frame that failed, the row has the cause, and what was found means nothing.
-// A frame of the lead-in goes to measure too, but has no row.
-func measureFrames[Found any](
-	ctx context.Context, t tools, batch measuredBatch,
-	measure func(readFrame, *pipeline.Calibration) (Found, error),
-	use func(table.Frame, Found) error,
-) (journal.Receipt, error) {
-	calibration, err := batch.loadCalibration(ctx, t)
-	if err != nil {
-		return journal.Receipt{}, err
-	}
-
-	receipt := journal.Receipt{Input: batch.frames.inputFingerprint()}
-	err = t.eachFrame(ctx, batch.frames, batch.calibration.view, func(frame readFrame) error {
-		var found Found
-		failure := frame.failure
-		if !failure.failed() {
-			failure = t.workspace().guard(func() (err error) {
-				found, err = measure(frame, calibration)
-				return err
-			})
-		}
-		if frame.isLeadIn {
-			receipt.Provisional = receipt.Provisional || failure.Provisional
-			return nil
-		}
-		receipt.Add(frame.tally(failure))
-		t.progress(receipt.Total())
-		return use(newFrameRow(frame.number, frame.file, failure.Cause), found)
-	})
-	return receipt, err
-}
-
-// newFrameRow returns a frame's row without its figures. The cause is empty unless the frame failed.
+// newFrameRow returns the row of a frame that failed for a cause.
 func newFrameRow(number int64, file, cause string) table.Frame {
-	row := table.Frame{Moment: table.Moment{Frame: number}, File: file, Status: table.StatusOK}
-	if cause != "" {
-		row.Status = table.StatusFailed
-		row.Error = &cause
-	}
-	return row
+	return steps.FrameRow(frames.Frame{Number: number, File: file, Fault: &frames.Fault{Err: errors.New(cause)}})
 }

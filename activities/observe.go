@@ -6,6 +6,8 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -26,16 +28,27 @@ func (j *job) experiment() validation.Experiment {
 }
 
 func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	observe := func(frame readFrame, calibration *pipeline.Calibration) (validation.Sighting, error) {
-		memory := t.workspace()
-		return memory.observer.Observe(&memory.detector, frame.pixels, calibration, s.experiment)
+	calibration, err := s.batch.loadCalibration(ctx, t)
+	if err != nil {
+		return journal.Receipt{}, err
 	}
-	var receipt journal.Receipt
-	err := columnar.WriteStream(w, func(emit func(observedFrame) error) (err error) {
-		receipt, err = measureFrames(ctx, t, s.batch, observe, func(row table.Frame, seen validation.Sighting) error {
-			return emit(newObservedFrame(row, seen))
+	memory := t.workspace()
+	receipt := journal.Receipt{Input: s.batch.frames.inputFingerprint()}
+	err = columnar.WriteStream(w, func(emit func(observedFrame) error) error {
+		return s.batch.raw(t).Each(ctx, numbersOf(s.batch.frames.frames), func(frame frames.Frame) error {
+			var seen validation.Sighting
+			if frame.Fault == nil {
+				frame.Fault = frames.Guard(func() (err error) {
+					seen, err = memory.observer.Observe(&memory.detector.Frame, frame.Image, calibration, s.experiment)
+					return err
+				})
+			}
+			if frame.Fault.IsProvisional() { // a panic may have left any state
+				memory.observer, memory.detector.Frame = validation.Observer{}, pipeline.Detector{}
+			}
+			t.count(&receipt, frame.Label, frame.Fault)
+			return emit(newObservedFrame(steps.FrameRow(frame), seen))
 		})
-		return err
 	})
 	return receipt, err
 }

@@ -31,7 +31,7 @@ func (j *job) gatherReference(ctx context.Context) (stage, error) {
 }
 
 func (s referenceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	mean, err := s.calibration.readCropped(ctx, t, s.mean, orient.Turn{})
+	mean, err := s.calibration.readInView(ctx, t, s.mean, orient.Turn{})
 	if err != nil {
 		return journal.Receipt{}, err
 	}
@@ -40,11 +40,11 @@ func (s referenceStage) write(ctx context.Context, w io.Writer, t tools) (journa
 		return journal.Receipt{}, err
 	}
 	memory := t.workspace()
-	references, err := memory.observer.References(&memory.detector, *mean, calibration, s.experiment)
+	references, err := memory.observer.References(&memory.detector.Frame, *mean, calibration, s.experiment)
 	if err != nil {
 		return journal.Receipt{}, plan.BadInput{Err: err}
 	}
-	corrected, err := memory.detector.Correct(*mean, calibration, s.calibration.preprocess)
+	corrected, err := memory.detector.Frame.Correct(*mean, calibration, s.calibration.preprocess)
 	if err != nil {
 		return journal.Receipt{}, err
 	}

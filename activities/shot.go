@@ -12,6 +12,8 @@ import (
 )
 
 // A Shot is a frame of a GrowingFilm. It remembers its digest, which several stages need.
+//
+// Deprecated: see GrowingFilm.
 type Shot struct {
 	source.Frame
 

@@ -160,13 +160,6 @@ func TestFramesThatKillWorkersAreRecordedAsFailed(t *testing.T) {
 	}
 }
 
-func TestAPanicOnAFrameIsThatFramesProvisionalFault(t *testing.T) {
-	f := new(workspace).guard(func() error { panic("index out of range") })
-	if !f.Provisional || !strings.Contains(f.Cause, "index out of range") {
-		t.Errorf("fault %+v", f)
-	}
-}
-
 func TestFramesDoneCountsWhatARunWouldSkipAndWritesNothing(t *testing.T) {
 	r := newRig(t)
 	r.do(r.upTo(plan.Detect, r.begin())[:1])

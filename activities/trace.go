@@ -96,7 +96,7 @@ func sortByTrack(
 	inOrder := spool.Buffer{MaxMemory: maxMemory}
 	defer inOrder.Close()
 	var late []table.Trajectory
-	highest := int64(noTrack)
+	highest := int64(-1) // tracks count from 0
 	err := columnar.WriteStream(&inOrder, func(emit func(table.Trajectory) error) error {
 		return rows(func(row table.Trajectory) error {
 			if row.Track < highest {

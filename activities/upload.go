@@ -59,7 +59,7 @@ func (j *job) uploadFrame(
 	if isThere, err := storeio.Exists(ctx, to, digest); isThere || err != nil {
 		return fault{}, err
 	}
-	data, err := j.workspace().reader.Standalone(ctx, from, file, digest)
+	data, err := j.workspace().reading.Reader.Standalone(ctx, from, file, digest)
 	if err != nil {
 		return faultOf(ctx, err)
 	}
@@ -73,11 +73,11 @@ func (a *Activities) IsUploaded(ctx context.Context, task plan.Task) (bool, erro
 		return false, err
 	}
 	defer j.close()
-	span, err := j.ownSpan(ctx)
+	own, err := j.ownRange(ctx)
 	if err != nil {
 		return false, err
 	}
-	for task.Index = span.LastBatch; task.Index >= span.FirstBatch; task.Index-- {
+	for task.Index = own.LastBatch; task.Index >= own.FirstBatch; task.Index-- {
 		if uploaded, err := a.isBatchUploaded(ctx, task); !uploaded {
 			return false, err
 		}

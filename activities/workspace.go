@@ -1,45 +1,22 @@
 package activities
 
 import (
-	"fmt"
 	"image"
 	"slices"
 	"sync"
 
 	"github.com/bubblescan/bubblescan/internal/input/source"
-	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/science/validation"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // A workspace is the memory in which one job works on frames. It passes from task to task, so that
 // none has to allocate it anew.
 type workspace struct {
 	frameSize image.Point
-	reader    source.Reader
-	pixels    [2][]float32 // one frame is read while the one before is worked on
-	turning   []float32    // what a frame is turned upright into
-	detector  pipeline.Detector
+	reading   source.Memory
+	detector  steps.Detector
 	observer  validation.Observer
-	reel      film.Reel
-}
-
-// guard does the work on one frame, and returns why it failed, if it did. A frame that makes the
-// pipeline panic fails alone, and does not end the night's work.
-func (w *workspace) guard(work func() error) (f fault) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			// The panic may have left these in any state.
-			w.detector = pipeline.Detector{}
-			w.observer = validation.Observer{}
-			f.Cause = fmt.Sprint("bubblescan broke down on this frame; please report it: ", cause)
-			f.Provisional = true
-		}
-	}()
-	if err := work(); err != nil {
-		f.Cause = err.Error()
-	}
-	return f
 }
 
 // A workspacePool never holds more workspaces than tasks ran at once on frames of the present size.

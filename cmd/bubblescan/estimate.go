@@ -1,6 +1,7 @@
 package main
 
 import (
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -88,7 +89,7 @@ func sizeOf(p *plan.Plan, index int, kind plan.Kind) float64 {
 		return float64(part.Images.Batches)
 	case plan.Refine:
 		margins := 2 * (len(part.Refinements) - 1)
-		return float64(part.Images.Count + margins*plan.RefineMargin(part.Sequence.Track.MaxGapFrames))
+		return float64(part.Images.Count + margins*steps.TrackingMargin(part.Sequence.Track.MaxGapFrames))
 	case plan.Profile, plan.Clip, plan.Examine, plan.Overview, plan.Publish:
 		return 1
 	case plan.Table:

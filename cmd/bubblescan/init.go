@@ -100,7 +100,7 @@ func (a *access) examineSequence(ctx context.Context, s campaign.Sequence, messa
 	if err != nil {
 		return campaign.Crop{}, err
 	}
-	for _, w := range r.Frames.Warnings {
+	for _, w := range r.Sets.Frames.Warnings {
 		printWarnings(messages, w.About(s.Name))
 	}
 	if s.Crop != (campaign.Crop{}) {

@@ -13,16 +13,10 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
-	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/output/preview"
-	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-const (
-	previewAveraged = 16 // darks or flats; they add little noise, and are read in a moment
-	maxSweepValues  = 12 // columns that still fit on a wide screen
-)
+const maxSweepValues = 12 // columns that still fit on a wide screen
 
 type previewOptions struct {
 	access
@@ -31,18 +25,17 @@ type previewOptions struct {
 	frame               int64
 	frameIsGiven        bool
 
-	// learned spares a sweep from learning again where the swept key changes nothing of the lesson.
-	learned map[recording.Lesson]*film.Knowledge
+	explainer recording.Explainer
 }
 
 func previewCommand() *cobra.Command {
-	o := previewOptions{learned: map[recording.Lesson]*film.Knowledge{}}
+	var o previewOptions
 	cmd := &cobra.Command{
 		Use:   "preview CAMPAIGN",
 		Short: "Draw one frame through every stage, to tune settings",
 		Long: fmt.Sprintf(`Draw one frame through every stage as a PNG picture, and print its path.
 Under the method fit it first learns from the frames around that one, as a run does.
-For speed it averages at most %d darks and %[1]d flats.`, previewAveraged),
+For speed it averages at most %d darks and %[1]d flats.`, recording.ExplainAveraged),
 		Example: "  bubblescan preview campaign.toml --sweep bubble_diameter_mm=5,7,9",
 		Args:    oneArgument("the campaign file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -116,53 +109,22 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if err != nil {
 		return "", nil, err
 	}
-	frame, err := o.chooseFrame(r)
+	number, err := o.chooseFrame(r)
 	if err != nil {
 		return "", nil, usageError{err}
 	}
-	raw, err := r.Read(ctx, frame)
+	stages, err := o.explainer.Explain(ctx, r, number)
 	if err != nil {
 		return "", nil, err
 	}
-	calibration, err := r.Calibration(ctx, previewAveraged)
-	if err != nil {
-		return "", nil, err
-	}
-	var detector pipeline.Detector
-	if r.Method == pipeline.MethodFit {
-		known, err := o.learn(ctx, r, calibration, frame)
-		if err != nil {
-			return "", nil, err
-		}
-		detector.Film = r.Reel(ctx, calibration, frame, known)
-	}
-	_, stages, err := detector.Explain(raw, calibration, r.Settings)
-	if err != nil {
-		return "", nil, fmt.Errorf("%s: %w", frame, err)
-	}
-	return fmt.Sprintf("%s, frame %d, method %s", r.Name, frame.Number, r.Method), preview.Panels(stages), nil
+	return fmt.Sprintf("%s, frame %d, method %s", r.Name, number, r.Method), preview.Panels(stages), nil
 }
 
-// chooseFrame takes a negative number for the frame in the middle, unless a frame was asked for by it.
-func (o *previewOptions) chooseFrame(r *recording.Recording) (source.Frame, error) {
-	frame, err := r.Frame(o.frame)
+// chooseFrame takes a negative number for the frame in the middle, unless a frame has that number.
+func (o *previewOptions) chooseFrame(r *recording.Recording) (int64, error) {
+	err := r.CheckNumber(o.frame)
 	if !o.frameIsGiven || err != nil && o.frame < 0 {
 		return r.Middle(), nil
 	}
-	return frame, err
-}
-
-// learn returns what the stretch of the chosen frame tells.
-func (o *previewOptions) learn(
-	ctx context.Context, r *recording.Recording, calibration *pipeline.Calibration, frame source.Frame,
-) (*film.Knowledge, error) {
-	if known, ok := o.learned[r.Lesson()]; ok {
-		return known, nil
-	}
-	known, err := r.Learn(ctx, calibration, frame)
-	if err != nil {
-		return nil, err
-	}
-	o.learned[r.Lesson()] = known
-	return known, nil
+	return o.frame, err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -91,7 +92,7 @@ func (s *shot) isAwaited() bool { return !s.isMeasured && !s.inDoubt }
 
 // A stretch is the share of a task of the stage learn.
 type stretch struct {
-	plan.Span
+	frames.Range
 	state   taskState
 	shots   []*shot
 	batches []*batch // that overlap the stretch, and whose digests an earlier run may have kept
@@ -100,7 +101,7 @@ type stretch struct {
 
 // A batch is the share of a task of the stage detect.
 type batch struct {
-	plan.Span
+	frames.Range
 	state         taskState
 	keeping       taskState
 	before, shots []*shot
@@ -113,7 +114,7 @@ type batch struct {
 
 // A refinement is the share of a task of the stage refine.
 type refinement struct {
-	plan.Span
+	frames.Range
 	state   taskState
 	batches []*batch
 }
@@ -185,7 +186,7 @@ func (f *watchedFilm) cut(now time.Time) {
 	cuts := f.cutter.Add(f.advance(now))
 	for _, span := range cuts.Stretches {
 		shots := slices.Clone(f.shots[f.indexOf(span.From):f.indexOf(span.Last+1)])
-		f.stretches = append(f.stretches, &stretch{Span: span, shots: shots})
+		f.stretches = append(f.stretches, &stretch{Range: span, shots: shots})
 	}
 	f.cuts.Batches = append(f.cuts.Batches, cuts.Batches...)
 	f.cuts.Refinements = append(f.cuts.Refinements, cuts.Refinements...)
@@ -222,8 +223,8 @@ func (f *watchedFilm) advance(now time.Time) (numbers []int64) {
 }
 
 // queueBatch returns false if the batch must wait for a stretch to be cut.
-func (f *watchedFilm) queueBatch(span plan.Span) bool {
-	b := &batch{Span: span}
+func (f *watchedFilm) queueBatch(span frames.Range) bool {
+	b := &batch{Range: span}
 	if f.cutter.HasSpans() {
 		for len(f.stretches) > 0 && f.stretches[0].Last < span.First {
 			f.stretches = slices.Delete(f.stretches, 0, 1)
@@ -250,9 +251,9 @@ func (f *watchedFilm) queueBatch(span plan.Span) bool {
 	return true
 }
 
-func (f *watchedFilm) queueRefinement(span plan.Span) {
+func (f *watchedFilm) queueRefinement(span frames.Range) {
 	first := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.From })
 	f.batches = slices.Delete(f.batches, 0, first)
 	last := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.To })
-	f.toRefine = append(f.toRefine, &refinement{Span: span, batches: slices.Clone(f.batches[:last+1])})
+	f.toRefine = append(f.toRefine, &refinement{Range: span, batches: slices.Clone(f.batches[:last+1])})
 }

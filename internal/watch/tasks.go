@@ -192,7 +192,7 @@ func (w *watching) refiningTask(f *watchedFilm) *watchTask {
 	return &watchTask{
 		state: &r.state,
 		do: func(ctx context.Context) error {
-			if err := f.stages.Refine(ctx, r.Span, receipts); !plan.IsBadInput(err) {
+			if err := f.stages.Refine(ctx, plan.Span{Range: r.Range}, receipts); !plan.IsBadInput(err) {
 				return err
 			}
 			return nil // the plain run will report it, and later frames can still be measured

@@ -48,7 +48,7 @@ const (
 // The recording must be uncropped, and is read as it is stored from here on.
 func Crop(ctx context.Context, r *recording.Recording) (campaign.Crop, error) {
 	r.Orientation = orient.Turn{} // a crop is in the stored frame's pixels
-	frameSize := r.Frames.Size
+	frameSize := r.Sets.Frames.Size
 	cellPx := maxCellPx
 	for min(frameSize.X, frameSize.Y)/cellPx < minCellsAcross && cellPx > 1 {
 		cellPx /= 2

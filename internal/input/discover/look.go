@@ -6,7 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -39,29 +41,25 @@ func (g *Group) looked(ctx context.Context) *look {
 func lookAt(ctx context.Context, set *source.Set) *look {
 	l := &look{step: 1}
 	cellPx := max(1, min(lookCellPx, min(set.Size.X, set.Size.Y)/minLookCells))
-	var reader source.Reader
-	var pixels []float32
-	var images []*imaging.Plane
 	mayBeInverted := false
-	var quantum float32
-	count := min(lookedImages, len(set.Frames))
-	for i := range count {
-		frame := set.Frames[i*len(set.Frames)/count]
-		page, err := frame.Header(ctx, set.Store)
-		if err != nil {
-			continue
-		}
-		pixels, err = reader.Read(ctx, pixels, set.Folder, frame, "", image.Rectangle{Max: set.Size})
-		if err != nil {
-			continue
-		}
+	sampled, _ := set.Sample(ctx, lookedImages, func(page *imagefile.Page) bool {
 		mayBeInverted = mayBeInverted || page.MinIsWhite
-		if slices.ContainsFunc(pixels, func(v float32) bool { return v != float32(int64(v)) }) {
+		return true
+	})
+	var images []*imaging.Plane
+	var quantum float32
+	whole := sampled.Source(frames.Whole(set.Size), 0, nil, new(source.Memory))
+	_ = whole.Each(ctx, source.NumbersOf(sampled.Frames), func(frame frames.Frame) error {
+		if frame.Fault != nil {
+			return nil
+		}
+		if slices.ContainsFunc(frame.Pix, func(v float32) bool { return v != float32(int64(v)) }) {
 			l.step = 0
 		}
-		quantum = max(quantum, quantumOf(pixels))
-		images = append(images, cellsOf(pixels, set.Size, cellPx))
-	}
+		quantum = max(quantum, quantumOf(frame.Pix))
+		images = append(images, cellsOf(frame.Pix, set.Size, cellPx))
+		return nil
+	})
 	alike := withUsualBrightness(images)
 	if 2*len(alike) <= len(images) {
 		return l // the name stands, and a run judges a set whose images disagree

@@ -1,32 +1,29 @@
-// Package recording reads single frames of a sequence, for the commands that look at a few of
-// them before a run: init, preview and run --dry-run. It also holds what those commands share with
-// a run: the loop that samples a stretch, and the rules for repeated frames and for darks and flats.
+// Package recording opens the files of a sequence for the commands that look at a few of its frames: init,
+// preview, the viewer and the exports. It reads them through package frames and works on them with package
+// steps, as a run does.
 package recording
 
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
-	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// A Recording is a sequence whose frames can be read one by one.
+// A Recording is a sequence whose files are found. It is for one goroutine at a time.
 type Recording struct {
 	campaign.Sequence
-	Frames *source.Set // the film
-	Dark   *source.Set // images without beam; nil if none were given
-	Flat   *source.Set // images of the open beam; nil if none were given
+	Sets source.Sets // which several recordings may share
 
-	alignment source.Alignment
-	reader    source.Reader
-	corrector pipeline.Detector
+	memory source.Memory
 }
 
 // Open finds a sequence's files, and checks that they fit together. A zero crop
@@ -36,84 +33,99 @@ func Open(ctx context.Context, open storeio.Opener, s campaign.Sequence) (*Recor
 	if err != nil {
 		return nil, err
 	}
-	r := &Recording{Sequence: s, Frames: sets.Frames, Dark: sets.Dark, Flat: sets.Flat, alignment: sets.Alignment}
-	r.Orientation = sets.Turn
-	r.Crop, err = s.Crop.Within(r.Frames.Size)
-	return r, err
+	s.Orientation = sets.Turn
+	s.Crop, err = s.Crop.Within(sets.Frames.Size)
+	return &Recording{Sequence: s, Sets: sets}, err
 }
 
-// Read returns the upright crop of one of the film's frames.
-func (r *Recording) Read(ctx context.Context, f source.Frame) (pipeline.Image, error) {
-	return r.read(ctx, r.Frames, f, r.View())
+// Steps returns what the method is told of the recording.
+func (r *Recording) Steps() steps.Settings { return r.ForSteps(r.Sets.Frames.Size.Y) }
+
+func (r *Recording) source(digests map[int64]string) frames.Source {
+	return r.Sets.Frames.Source(r.View(), r.FrameRateHz, digests, &r.memory)
 }
 
-func (r *Recording) read(
-	ctx context.Context, set *source.Set, f source.Frame, view orient.View,
-) (pipeline.Image, error) {
-	pix, err := r.reader.Read(ctx, nil, set.Folder, f, "", view.Stored)
-	if err != nil {
-		return pipeline.Image{}, fmt.Errorf("%s: %w", storepath.Join(set.Location, f.String()), err)
-	}
-	return upright(pix, view), nil
+// Read returns the upright crop of one of the film's frames, which the caller owns. If a digest is given and
+// the frame has another now, the error wraps storeio.ErrChanged.
+func (r *Recording) Read(ctx context.Context, number int64, digest string) (read frames.Frame, err error) {
+	err = r.source(map[int64]string{number: digest}).Each(ctx, []int64{number}, func(frame frames.Frame) error {
+		read = frame
+		if frame.Fault != nil {
+			return fmt.Errorf("%s: %w", storepath.Join(r.Sets.Frames.Location, frame.Label), frame.Fault)
+		}
+		read.Pix = slices.Clone(frame.Pix)
+		return nil
+	})
+	return read, err
 }
 
-// upright returns the image of a view, given its stored pixels in reading order.
-func upright(stored []float32, view orient.View) pipeline.Image {
-	crop := view.Upright()
-	if !view.IsUpright() {
-		stored = view.Pixels(nil, stored)
-	}
-	return pipeline.Image{Pix: stored, Stride: crop.Dx(), Rect: crop}
-}
-
-// IsRepeat reports whether a frame has the very pixels of the one before, as when a camera hands out a
-// stale buffer. A frame without pixels repeats none.
-func IsRepeat(frame, before pipeline.Image) bool {
-	sameBits := func(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) } // also of NaN
-	return len(frame.Pix) > 0 && slices.EqualFunc(frame.Pix, before.Pix, sameBits)
-}
-
-// Sample passes up to n frames, spread over the film, to use. A frame that cannot be read, or
-// that use refuses, is skipped. If all are skipped, Sample returns the last frame's error.
-func (r *Recording) Sample(ctx context.Context, n int, use func(pipeline.Image) error) error {
-	return sample(ctx, r.Frames, n, func(f source.Frame) error {
-		frame, err := r.Read(ctx, f)
+// Sample passes up to so many frames, spread over the film, to use. A frame that cannot be read, or
+// that use refuses, gives way to another. If all do, Sample returns the last frame's error.
+func (r *Recording) Sample(ctx context.Context, wanted int, use func(pipeline.Image) error) error {
+	files := r.Sets.Frames.Frames
+	return frames.Sample(len(files), wanted, func(index int) error {
+		frame, err := r.Read(ctx, files[index].Number, "")
 		if err != nil {
 			return err
 		}
-		return use(frame)
+		if err := use(frame.Image); err != nil {
+			return &frames.Fault{Err: err}
+		}
+		return nil
 	})
 }
 
-// sample calls try on up to n frames, spread over a set. If all tries fail, it returns the last error.
-func sample(ctx context.Context, set *source.Set, n int, try func(source.Frame) error) error {
-	n = min(n, len(set.Frames))
-	var lastErr error
-	anyUsed := false
-	for i := range n {
-		if err := try(set.Frames[i*len(set.Frames)/n]); err != nil {
-			lastErr = err
-			continue
-		}
-		anyUsed = true
-	}
-	if !anyUsed {
-		return lastErr
-	}
-	return ctx.Err()
+// Middle returns the number of the frame in the middle of the film.
+func (r *Recording) Middle() int64 {
+	files := r.Sets.Frames.Frames
+	return files[len(files)/2].Number
 }
 
-// Middle returns the frame in the middle of the film.
-func (r *Recording) Middle() source.Frame { return r.Frames.Frames[len(r.Frames.Frames)/2] }
-
-// Frame returns the frame with a number.
-func (r *Recording) Frame(number int64) (source.Frame, error) {
-	frames := r.Frames.Frames
-	i := slices.IndexFunc(frames, func(f source.Frame) bool { return f.Number == number })
-	if i < 0 {
-		first, last := frames[0], frames[len(frames)-1]
-		return source.Frame{}, fmt.Errorf("there is no frame %d; the frames are numbered from %d to %d",
-			number, first.Number, last.Number)
+// CheckNumber returns an error unless the film has a frame with a number.
+func (r *Recording) CheckNumber(number int64) error {
+	if _, exists := r.Sets.Frames.IndexOf(number); exists {
+		return nil
 	}
-	return frames[i], nil
+	files := r.Sets.Frames.Frames
+	return fmt.Errorf("there is no frame %d; the frames are numbered from %d to %d",
+		number, files[0].Number, files[len(files)-1].Number)
+}
+
+// Calibration returns the correction by the means of up to n darks and n flats.
+// The calibration is nil if the recording has neither.
+func (r *Recording) Calibration(ctx context.Context, n int) (calibration *pipeline.Calibration, err error) {
+	means := frames.Means{DarkTurn: r.Sets.Alignment.Dark, FlatTurn: r.Sets.Alignment.Flat}
+	if means.Dark, err = r.mean(ctx, frames.DarkKey, r.Sets.Dark, n); err != nil {
+		return nil, err
+	}
+	if means.Flat, err = r.mean(ctx, frames.FlatKey, r.Sets.Flat, n); err != nil {
+		return nil, err
+	}
+	return means.Calibration(r.View(), r.Preprocess)
+}
+
+// sureSample is so many darks or flats that they disagree only if their set does.
+const sureSample = 100
+
+// mean returns the mean of up to n of the darks or flats; zero for a nil set.
+func (r *Recording) mean(ctx context.Context, key string, set *source.Set, n int) (pipeline.Image, error) {
+	if set == nil {
+		return pipeline.Image{}, nil
+	}
+	sampled, err := set.Sample(ctx, n, func(*imagefile.Page) bool { return true })
+	if err != nil {
+		return pipeline.Image{}, err
+	}
+	if len(sampled.Frames) == 0 { // reading an image then gives the cause
+		sampled.Frames = set.Frames[:1]
+	}
+	images := sampled.Source(frames.Whole(set.Size), 0, nil, &r.memory)
+	mean, _, err := frames.AverageSet(ctx, images, source.NumbersOf(sampled.Frames), key)
+	switch {
+	case err == nil:
+		return mean, nil
+	case n < min(len(set.Frames), sureSample): // a few strays can be half of a small sample
+		return r.mean(ctx, key, set, sureSample)
+	}
+	return pipeline.Image{}, fmt.Errorf("%s: %s: %w", key, set.Location, err)
 }

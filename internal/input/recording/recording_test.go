@@ -71,7 +71,7 @@ func TestReadGivesTheCropInTheFramesCoordinates(t *testing.T) {
 		Frames: folderOf(t, 0),
 		Crop:   campaign.Crop{X: 5, Y: 3, Width: 2, Height: 2},
 	})
-	got, err := r.Read(t.Context(), r.Frames.Frames[0])
+	got, err := r.Read(t.Context(), 10, "")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,14 +83,14 @@ func TestReadGivesTheCropInTheFramesCoordinates(t *testing.T) {
 func TestAFrameIsChosenByItsNumberOrFromTheMiddle(t *testing.T) {
 	r := mustOpen(t, campaign.Sequence{Frames: folderOf(t, 0, 0, 0)})
 	for number, want := range map[int64]string{10: "f10.tif", 12: "f12.tif"} {
-		if got, err := r.Frame(number); err != nil || got.Name != want {
-			t.Errorf("frame %d: got %v, error %v; want %s", number, got, err, want)
+		if got, err := r.Read(t.Context(), number, ""); err != nil || got.File != want {
+			t.Errorf("frame %d: got %s, error %v; want %s", number, got.File, err, want)
 		}
 	}
-	if got := r.Middle(); got.Name != "f11.tif" {
+	if got := r.Middle(); got != 11 {
 		t.Errorf("the middle frame is %v", got)
 	}
-	if _, err := r.Frame(0); err == nil || !strings.Contains(err.Error(), "numbered from 10 to 12") {
+	if err := r.CheckNumber(0); err == nil || !strings.Contains(err.Error(), "numbered from 10 to 12") {
 		t.Errorf("error %v", err)
 	}
 }
@@ -126,11 +126,11 @@ func TestTheCalibrationIsFromTheMeansOfTheDarksAndFlatsThatBelong(t *testing.T) 
 	if err != nil {
 		t.Fatal(err)
 	}
-	raw, err := r.Read(t.Context(), r.Frames.Frames[0])
+	raw, err := r.Read(t.Context(), 10, "")
 	if err != nil {
 		t.Fatal(err)
 	}
-	corrected, err := new(pipeline.Detector).Correct(raw, calibration, r.Preprocess)
+	corrected, err := new(pipeline.Detector).Correct(raw.Image, calibration, r.Preprocess)
 	if err != nil {
 		t.Fatal(err)
 	}

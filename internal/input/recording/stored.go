@@ -3,37 +3,19 @@ package recording
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// This file is for a recording that a run has looked at already.
-
-// Of returns the recording of files that were found before. The sequence has its crop and its
-// orientation resolved. Recordings may share their sets, but each is for one goroutine at a time.
-func Of(s campaign.Sequence, sets source.Sets) *Recording {
-	return &Recording{Sequence: s, Frames: sets.Frames, Dark: sets.Dark, Flat: sets.Flat, alignment: sets.Alignment}
-}
-
-// ReadUnchanged is Read for a frame that a run has taken a digest of; "" if that is not known. If the
-// frame has another digest now, the error is storeio.ErrChanged. An error does not name the file.
-func (r *Recording) ReadUnchanged(ctx context.Context, f source.Frame, digest string) (pipeline.Image, error) {
-	if digest != "" {
-		f.Version = "" // a page of a stack is else trusted while the stack stays as it was listed
-	}
-	pix, err := r.reader.Read(ctx, nil, r.Frames.Folder, f, digest, r.Crop.Rect())
-	if err != nil {
-		return pipeline.Image{}, err
-	}
-	return upright(pix, r.View()), nil
-}
+// This file reads what a run has stored of a recording under work/.
 
 // A MeanReader reads the mean images that a run has stored as TIFF files. The zero value is ready.
 type MeanReader struct {
@@ -41,8 +23,11 @@ type MeanReader struct {
 	pixels []float32
 }
 
-// Read returns a mean image, which lasts until the next Read.
+// Read returns a mean image, which lasts until the next Read. The zero object gives the zero image.
 func (r *MeanReader) Read(ctx context.Context, objects sealed.Store, mean sealed.Object) (pipeline.Image, error) {
+	if mean == (sealed.Object{}) {
+		return pipeline.Image{}, nil
+	}
 	r.file.Reset()
 	if err := objects.Copy(ctx, &r.file, mean); err != nil {
 		return pipeline.Image{}, err
@@ -55,7 +40,21 @@ func (r *MeanReader) Read(ctx context.Context, objects sealed.Store, mean sealed
 	return pipeline.Image{Pix: r.pixels, Stride: page.Width, Rect: page.Bounds()}, err
 }
 
-// ReadKnowledge returns what a run has learned of a stretch, and stored as a stream of one row.
+// ReadMeans returns a sequence's mean dark and mean flat. Either object may be zero.
+func ReadMeans(
+	ctx context.Context, objects sealed.Store, dark, flat sealed.Object, alignment source.Alignment,
+) (means frames.Means, err error) {
+	means.DarkTurn, means.FlatTurn = alignment.Dark, alignment.Flat
+	if means.Dark, err = new(MeanReader).Read(ctx, objects, dark); err != nil {
+		return means, fmt.Errorf("dark: %w", err)
+	}
+	if means.Flat, err = new(MeanReader).Read(ctx, objects, flat); err != nil {
+		return means, fmt.Errorf("flat: %w", err)
+	}
+	return means, nil
+}
+
+// ReadKnowledge returns what a run has learned from a range of frames, and stored as a stream of one row.
 func ReadKnowledge(ctx context.Context, objects sealed.Store, learned sealed.Object) (*film.Knowledge, error) {
 	known := new(film.Knowledge)
 	err := objects.Read(ctx, learned, func(stream io.Reader) error {

@@ -44,8 +44,8 @@ func (s *Sets) align(ctx context.Context, set *Set, followsTags bool) orient.Tur
 	if set == nil || set.marks.orientation == s.Frames.marks.orientation {
 		return orient.Turn{}
 	}
-	frames, _ := s.Frames.glimpse(ctx)
-	stored, _ := set.glimpse(ctx)
+	frames, _ := s.Frames.storedMean(ctx)
+	stored, _ := set.storedMean(ctx)
 	if frames == nil || stored == nil {
 		return orient.Turn{}
 	}

@@ -96,7 +96,7 @@ func (s *Set) looksPlainBeside(ctx context.Context, level float64) (isPlain, isC
 // levels returns the median of the set's stored values, and that of their inverse; zeros if no image
 // can be read.
 func (s *Set) levels(ctx context.Context) (plain, inverted float64) {
-	plane, white := s.glimpse(ctx)
+	plane, white := s.storedMean(ctx)
 	if plane == nil {
 		return 0, 0
 	}

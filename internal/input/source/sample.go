@@ -1,52 +1,52 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"image"
+	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/storage"
 )
 
-const (
-	// sampleFrames is how many frames speak for a set: enough to outvote a few
-	// odd files, and few enough to be quick on S3.
-	sampleFrames = 7
-	// sampleRounds bounds the search for readable frames in a set that has hardly any.
-	sampleRounds = 8
-)
+// sampleFrames is how many frames speak for a set: enough to outvote a few odd files, and few enough to
+// be quick on S3.
+const sampleFrames = 7
 
-// sample calls probe on frames that are spread over the set, until probe has succeeded on
-// sampleFrames of them. Each further round tries the frames after those of the round before.
-func (s *Set) sample(ctx context.Context, probe func(Frame) error) error {
-	n := s.Count()
-	tried := map[int]bool{}
-	read := 0
-	for round := range sampleRounds {
-		for k := range sampleFrames {
-			i := (k*n/sampleFrames + round) % n
-			if tried[i] {
-				continue
-			}
-			tried[i] = true
-			frame, err := s.Frame(i)
-			if err != nil {
-				return err
-			}
-			switch err := probe(frame); {
-			case err == nil:
-				read++
-			case errors.Is(err, storage.ErrUnavailable) || ctx.Err() != nil:
-				return err
-			default: // the frame's own fault, which is reported when the frame is read
-			}
-			if read == sampleFrames {
-				return nil
-			}
+// sample is frames.Sample of the set. If every probe fails, each frame gives its own cause when it is read.
+func (s *Set) sample(ctx context.Context, wanted int, probe func(Frame) error) error {
+	err := frames.Sample(s.Count(), wanted, func(index int) error {
+		frame, err := s.Frame(index)
+		if err != nil {
+			return err
 		}
+		return AsFault(ctx, probe(frame))
+	})
+	if _, isFault := errors.AsType[*frames.Fault](err); isFault {
+		return nil
 	}
-	return nil
+	return err
+}
+
+// Sample returns a set of up to so many frames that are spread over s, and whose headers accept takes. It
+// passes over frames whose headers are damaged, or of another size than the rest.
+func (s *Set) Sample(ctx context.Context, wanted int, accept func(*imagefile.Page) bool) (*Set, error) {
+	sampled := &Set{Location: s.Location, Folder: s.Folder}
+	err := s.sample(ctx, wanted, func(f Frame) error {
+		page, err := f.Header(ctx, s.Store)
+		if err == nil {
+			err = s.checkHeader(page)
+		}
+		if err == nil && accept(page) {
+			sampled.Frames = append(sampled.Frames, f)
+		}
+		return err
+	})
+	slices.SortFunc(sampled.Frames, func(a, b Frame) int { return cmp.Compare(a.Number, b.Number) })
+	return sampled, err
 }
 
 // marks are what the header of a frame says of its pixels.
@@ -59,7 +59,7 @@ type marks struct {
 func (s *Set) measure(ctx context.Context) error {
 	sizeVotes := map[image.Point]int{}
 	marksVotes := map[marks]int{}
-	return s.sample(ctx, func(f Frame) error {
+	return s.sample(ctx, sampleFrames, func(f Frame) error {
 		page, err := f.Header(ctx, s.Store)
 		if err != nil {
 			return err
@@ -78,36 +78,22 @@ func vote[T comparable](votes map[T]int, leader *T, choice T) {
 	}
 }
 
-// glimpse returns the mean of the stored values of a sample of the set, and its imagefile.Page.White.
-// The mean is nil if no image can be read.
-func (s *Set) glimpse(ctx context.Context) (mean *imaging.Plane, white float64) {
-	asStored := s.Folder
+// storedMean returns the mean of the stored values of a sample of the set, and its imagefile.Page.White.
+// The mean is nil if no image can be read. The cause then shows when the set is read in full.
+func (s *Set) storedMean(ctx context.Context) (mean *imaging.Plane, white float64) {
+	asStored := *s
 	asStored.Decoding = Decoding{KeepWhite: true}
-	var reader Reader
-	var pixels, means []float32
-	var count float32
-	// An error will show again when the set is read in earnest.
-	_ = s.sample(ctx, func(f Frame) error {
-		page, err := f.Header(ctx, s.Store)
-		if err != nil || page.MinIsWhite != s.marks.minIsWhite {
-			return err
+	sampled, _ := asStored.Sample(ctx, sampleFrames, func(page *imagefile.Page) bool {
+		isUsual := page.MinIsWhite == s.marks.minIsWhite
+		if isUsual {
+			white = page.White()
 		}
-		pixels, err = reader.Read(ctx, pixels, asStored, f, "", image.Rectangle{Max: s.Size})
-		if err != nil {
-			return err
-		}
-		if means == nil {
-			means = make([]float32, len(pixels))
-		}
-		count++
-		for i, v := range pixels {
-			means[i] += (v - means[i]) / count
-		}
-		white = page.White()
-		return nil
+		return isUsual
 	})
-	if means == nil {
+	source := sampled.Source(frames.Whole(s.Size), 0, nil, new(Memory))
+	average, exposures, _ := frames.Average(ctx, source, NumbersOf(sampled.Frames), func(frames.Frame) {})
+	if len(exposures) == 0 {
 		return nil, 0
 	}
-	return new(imaging.Plane).Load(means, s.Size.X, s.Size), white
+	return new(imaging.Plane).Load(average.Pix, average.Stride, s.Size), white
 }

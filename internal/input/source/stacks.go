@@ -17,7 +17,7 @@ import (
 // stack among single frames goes unnoticed here, and fails when it is read.
 func (s *Set) holdsStacks(ctx context.Context, numbering Numbering) (bool, error) {
 	var stacks, singles int
-	err := s.sample(ctx, func(f Frame) error {
+	err := s.sample(ctx, sampleFrames, func(f Frame) error {
 		pages, err := s.pagesOf(ctx, f)
 		cutAfterFirstPage := len(pages) == 1 && err != nil
 		if len(pages) > 1 || cutAfterFirstPage && s.Count() == 1 {

@@ -6,7 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
@@ -15,7 +16,7 @@ const keptBackgrounds = 8
 
 // backgrounds holds what some stretches of a film tell.
 type backgrounds struct {
-	stretches []plan.Span // the run's; at least one
+	stretches []frames.Range // the run's; at least one
 
 	learning sync.Mutex // lets one stretch be learned at a time, which bounds the memory
 
@@ -30,16 +31,12 @@ type background struct {
 }
 
 // newBackgrounds cuts a film into stretches as the run did.
-func newBackgrounds(frames []frame) *backgrounds {
-	numbers := make([]int64, len(frames))
-	for i, frame := range frames {
+func newBackgrounds(all []frame) *backgrounds {
+	numbers := make([]int64, len(all))
+	for i, frame := range all {
 		numbers[i] = frame.number
 	}
-	b := new(backgrounds)
-	for _, s := range film.Stretches(numbers) {
-		b.stretches = append(b.stretches, plan.Span{First: s.First, Last: s.Last})
-	}
-	return b
+	return &backgrounds{stretches: steps.BackgroundRanges(numbers)}
 }
 
 // own returns what the stretch of a frame tells, and learns that if the run's output is gone.
@@ -57,7 +54,7 @@ func (b *backgrounds) nearest(ctx context.Context, f *Film, number int64) (*film
 	if known := b.atHand(ctx, f, number); known != nil {
 		return known, nil
 	}
-	standIn, ok := b.closest(plan.SpanOf(b.stretches, number))
+	standIn, ok := b.closest(frames.IndexOf(b.stretches, number))
 	if !ok {
 		return b.own(ctx, f, number)
 	}
@@ -73,7 +70,7 @@ func (b *backgrounds) nearest(ctx context.Context, f *Film, number int64) (*film
 
 // atHand returns what the stretch of a frame tells, if that is kept here or under work/; else nil.
 func (b *backgrounds) atHand(ctx context.Context, f *Film, number int64) *film.Knowledge {
-	stretch := plan.SpanOf(b.stretches, number)
+	stretch := frames.IndexOf(b.stretches, number)
 	found, ok := b.closest(stretch)
 	if !ok || found.stretch != stretch {
 		known, err := f.work.knowledge(ctx, stretch)
@@ -91,19 +88,15 @@ func (b *backgrounds) learn(ctx context.Context, f *Film, number int64) (*film.K
 	if known := b.atHand(ctx, f, number); known != nil { // another call has learned it meanwhile
 		return known, nil
 	}
-	frame, err := f.find(number)
-	if err != nil {
-		return nil, err
-	}
 	c, err := f.calibration(ctx)
 	if err != nil {
 		return nil, err
 	}
-	known, err := f.newRecording().Learn(ctx, c.Calibration, f.files.Frames[frame.file])
+	known, err := f.newRecording().Learn(ctx, c.Calibration, number)
 	if err != nil {
 		return nil, err
 	}
-	b.keep(background{plan.SpanOf(b.stretches, number), known})
+	b.keep(background{frames.IndexOf(b.stretches, number), known})
 	return known, nil
 }
 

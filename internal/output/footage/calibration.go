@@ -24,7 +24,7 @@ type calibration struct {
 
 // average makes the calibration anew, for a sequence whose means are gone.
 func average(ctx context.Context, s campaign.Sequence, sets source.Sets) (calibration, error) {
-	c, err := recording.Of(s, sets).Calibration(ctx, maxAveraged)
+	c, err := (&recording.Recording{Sequence: s, Sets: sets}).Calibration(ctx, maxAveraged)
 	isLong := func(set *source.Set) bool { return set != nil && len(set.Frames) > maxAveraged }
 	return calibration{c, isLong(sets.Dark) || isLong(sets.Flat)}, err
 }
@@ -32,7 +32,7 @@ func average(ctx context.Context, s campaign.Sequence, sets source.Sets) (calibr
 // compare returns an error unless a frame that was corrected now reads as it did in the run.
 func (c calibration) compare(now, then beam.Reading) error {
 	const (
-		// Means that are taken anew round otherwise than the run's, and may then reorder two pixels.
+		// A frame of an earlier release may have been corrected a little otherwise.
 		// Two frames of one film differ about ten times as much.
 		closeNoises, closeLevels = 0.003, 1e-5
 		// The mean of other images has other noise, and perhaps another beam.

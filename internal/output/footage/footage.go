@@ -18,7 +18,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
@@ -52,7 +51,6 @@ type Film struct {
 type frame struct {
 	number  int64
 	reading *beam.Reading // of the corrected frame; nil if the run took none
-	file    int           // an index of files.Frames, unless there is a problem
 	problem error         // why the frame cannot be shown; nil if nothing is known against it
 }
 
@@ -123,14 +121,9 @@ func (f *Film) find(number int64) (frame, error) {
 	return f.frames[i], f.frames[i].problem
 }
 
-// locate names a file of the film in a message.
-func (f *Film) locate(file source.Frame) string {
-	return storepath.Join(f.files.Location, file.String())
-}
-
 // newRecording returns a reader of the film's frames, for one goroutine.
 func (f *Film) newRecording() *recording.Recording {
-	return recording.Of(f.sequence, source.Sets{Frames: f.files})
+	return &recording.Recording{Sequence: f.sequence, Sets: source.Sets{Frames: f.files}}
 }
 
 // enlarged returns a binned image of the crop with a pixel for each raw one. The last bins also stand

@@ -11,8 +11,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/live"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -32,11 +32,11 @@ func OpenLive(_ context.Context, open storeio.Opener, s live.Sequence) (*Film, e
 	files := &source.Set{Location: location, Folder: source.NewFolder(store, location)}
 	files.Size, files.Decoding = s.Files.Size, s.Files.Decoding
 	f := &Film{sequence: s.Sequence, files: files}
-	for i, latest := range s.Latest {
+	for _, latest := range s.Latest {
 		file := latest.File
 		file.Name = storepath.Unescape(file.Name)
 		files.Frames = append(files.Frames, file)
-		f.frames = append(f.frames, frame{number: file.Number, file: i})
+		f.frames = append(f.frames, frame{number: file.Number})
 	}
 
 	hasBackground := film.WantsBackground(s.Background, len(s.Latest))
@@ -96,7 +96,7 @@ func (s *watchSet) find(key string) *watch {
 	defer s.mu.Unlock()
 	maps.DeleteFunc(s.byKey, func(_ string, w *watch) bool { return time.Since(w.started) > watchLifetime })
 	if s.byKey[key] == nil {
-		s.byKey[key] = &watch{started: time.Now(), backgrounds: backgrounds{stretches: make([]plan.Span, 1)}}
+		s.byKey[key] = &watch{started: time.Now(), backgrounds: backgrounds{stretches: make([]frames.Range, 1)}}
 	}
 	return s.byKey[key]
 }

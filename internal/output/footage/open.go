@@ -1,17 +1,16 @@
 package footage
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
-	"slices"
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
@@ -114,7 +113,7 @@ func (f *Film) match(ctx context.Context, from *results.Reader, found *source.Se
 	f.files = &source.Set{Location: found.Location, Folder: found.Folder}
 	rows := results.NewCursor[frameRow](ctx, from, table.Frames)
 	for row := range rows.Rows(f.sequence.Name) {
-		next := frame{number: row.Frame, file: len(f.files.Frames)}
+		next := frame{number: row.Frame}
 		if row.Level != nil && row.Noise != nil {
 			next.reading = &beam.Reading{Level: *row.Level, Noise: *row.Noise}
 		}
@@ -138,9 +137,7 @@ func (f *Film) match(ctx context.Context, from *results.Reader, found *source.Se
 
 // fileOf returns the file that has a row's number, if that is the file that the row names.
 func fileOf(row frameRow, found *source.Set) (source.Frame, error) {
-	i, exists := slices.BinarySearchFunc(found.Frames, row.Frame, func(f source.Frame, number int64) int {
-		return cmp.Compare(f.Number, number)
-	})
+	i, exists := found.IndexOf(row.Frame)
 	if !exists {
 		return source.Frame{}, fmt.Errorf("%s %w: it has no frame %d, which was in %s",
 			found.Location, ErrChanged, row.Frame, row.File)
@@ -159,12 +156,10 @@ const probedFrames = 3
 
 // probe refuses a film of which no probed frame is as the run measured it.
 func (f *Film) probe(ctx context.Context) error {
-	var err error
-	for i := range probedFrames {
-		number := f.files.Frames[i*(len(f.files.Frames)-1)/(probedFrames-1)].Number
-		if _, err = f.Raw(ctx, number); !errors.Is(err, ErrChanged) {
-			return ctx.Err()
+	return frames.Sample(len(f.files.Frames), probedFrames, func(index int) error {
+		if _, err := f.Raw(ctx, f.files.Frames[index].Number); errors.Is(err, ErrChanged) {
+			return &frames.Fault{Err: err}
 		}
-	}
-	return err
+		return ctx.Err()
+	})
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
-	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -119,33 +118,19 @@ func (w *work) calibration(ctx context.Context) (*pipeline.Calibration, error) {
 	if w == nil {
 		return nil, errNoWork
 	}
-	dark, err := w.mean(ctx, plan.MeanDark, w.part.Alignment.Dark)
+	stored := map[string]sealed.Object{}
+	for key, part := range w.part.Calibration {
+		receipt, err := w.run.Receipt(ctx, part, plan.Combine, 0)
+		if err != nil {
+			return nil, err
+		}
+		stored[key] = receipt.Output
+	}
+	means, err := recording.ReadMeans(ctx, w.objects, stored[plan.MeanDark], stored[plan.MeanFlat], w.part.Alignment)
 	if err != nil {
 		return nil, err
 	}
-	flat, err := w.mean(ctx, plan.MeanFlat, w.part.Alignment.Flat)
-	if err != nil {
-		return nil, err
-	}
-	return pipeline.NewCalibration(dark, flat, w.part.Sequence.Preprocess)
-}
-
-// mean returns the upright crop of the mean dark or flat; nil if the sequence has no such images.
-func (w *work) mean(ctx context.Context, key string, alignment orient.Turn) (*pipeline.Image, error) {
-	part, has := w.part.Calibration[key]
-	if !has {
-		return nil, nil
-	}
-	receipt, err := w.run.Receipt(ctx, part, plan.Combine, 0)
-	if err != nil {
-		return nil, err
-	}
-	whole, err := new(recording.MeanReader).Read(ctx, w.objects, receipt.Output)
-	if err != nil {
-		return nil, err
-	}
-	cropped, err := recording.InView(whole, alignment, w.part.Sequence.View())
-	return &cropped, err
+	return means.Calibration(w.part.Sequence.View(), w.part.Sequence.Preprocess)
 }
 
 // knowledge returns what the run learned of the stretch with an index.

@@ -6,8 +6,9 @@ import (
 	"fmt"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
-	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
@@ -18,7 +19,7 @@ import (
 type workspace struct {
 	*Film
 	recording *recording.Recording
-	detector  pipeline.Detector
+	detector  steps.Detector
 	scene     fit.Scene
 	filters   imaging.Workspace
 
@@ -44,14 +45,14 @@ func (w *workspace) read(ctx context.Context, number int64) (pipeline.Image, err
 	if err != nil {
 		return pipeline.Image{}, err
 	}
-	file := w.files.Frames[frame.file]
 	digest := w.work.digest(ctx, number)
-	raw, err := w.recording.ReadUnchanged(ctx, file, digest)
+	read, err := w.recording.Read(ctx, number, digest)
+	raw, file := read.Image, storepath.Join(w.files.Location, read.Label)
 	switch {
 	case errors.Is(err, storeio.ErrChanged):
-		return pipeline.Image{}, fmt.Errorf("%s %w: its content is not what was measured", w.locate(file), ErrChanged)
+		return pipeline.Image{}, fmt.Errorf("%s %w: its content is not what was measured", file, ErrChanged)
 	case err != nil:
-		return pipeline.Image{}, fmt.Errorf("%s: %w", w.locate(file), err)
+		return pipeline.Image{}, err
 	case digest != "" || frame.reading == nil:
 		return raw, nil
 	}
@@ -60,17 +61,17 @@ func (w *workspace) read(ctx context.Context, number int64) (pipeline.Image, err
 		return raw, ctx.Err() // without the darks and flats, the frame's name must vouch for it
 	}
 	if err := w.correct(raw, c); err != nil {
-		return pipeline.Image{}, fmt.Errorf("%s %w: %w", w.locate(file), ErrChanged, err)
+		return pipeline.Image{}, fmt.Errorf("%s %w: %w", file, ErrChanged, err)
 	}
 	if err := c.compare(w.reading(), *frame.reading); err != nil {
-		return pipeline.Image{}, fmt.Errorf("%s %w, or the darks or flats have: %w", w.locate(file), ErrChanged, err)
+		return pipeline.Image{}, fmt.Errorf("%s %w, or the darks or flats have: %w", file, ErrChanged, err)
 	}
 	return raw, nil
 }
 
 // correct fills in corrected.
 func (w *workspace) correct(raw pipeline.Image, c calibration) error {
-	corrected, err := w.detector.Correct(raw, c.Calibration, w.sequence.Preprocess)
+	corrected, err := w.detector.Frame.Correct(raw, c.Calibration, w.sequence.Preprocess)
 	if err != nil {
 		return err
 	}
@@ -81,7 +82,7 @@ func (w *workspace) correct(raw pipeline.Image, c calibration) error {
 
 // reading returns that of the frame that was corrected last.
 func (w *workspace) reading() beam.Reading {
-	level, noise := w.detector.Reading()
+	level, noise := w.detector.Frame.Reading()
 	return beam.Reading{Level: level, Noise: noise}
 }
 
@@ -120,7 +121,10 @@ func (w *workspace) flatten(ctx context.Context, number int64) error {
 	if err != nil {
 		return err
 	}
-	reel := w.recording.Reel(ctx, c.Calibration, source.Frame{Number: number}, known)
-	reel.Flatten(&w.flattened, &w.options, func(string, *imaging.Plane) {})
-	return ctx.Err() // the reel passes over a frame before that it could not read
+	if err := w.recording.Prepare(ctx, &w.detector, c.Calibration, number, known); err != nil {
+		return err
+	}
+	w.detector.Film.Turn(number, known)
+	w.detector.Film.Flatten(&w.flattened, &w.options, func(string, *imaging.Plane) {})
+	return nil
 }

@@ -7,8 +7,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // This file plans for a film that is still growing.
@@ -35,51 +36,51 @@ func OfSample(
 // A Cutter cuts a growing film where Make will cut the whole one. It keeps only the numbers after its
 // last cuts.
 type Cutter struct {
-	batchFrames int64
-	margin      int
-	hasSpans    bool
+	batchFrames  int64
+	maxGapFrames int
+	learns       bool
 
-	batch, stretch, span []int64 // the numbers in the piece of each kind that is still open
-	beforeSpan           []int64 // the margin before that span
+	batch, background, tracking []int64 // the numbers in the range of each kind that is still open
+	beforeTracking              []int64 // the margin before the open tracking range
 }
 
-// Cuts are pieces of a film that no later frame can change. Their spans lack FirstBatch and LastBatch.
+// Cuts are ranges of a film that no later frame can change.
 type Cuts struct {
-	Batches     []Span // without their lead-in
-	Stretches   []Span // as in Part
-	Refinements []Span // as in Part
+	Batches     []frames.Range // without their lead-in
+	Stretches   []frames.Range // as in Part
+	Refinements []frames.Range // as in Part
 }
 
 // NewCutter returns a cutter of a sequence's film.
 func NewCutter(s campaign.Sequence) *Cutter {
 	return &Cutter{
-		batchFrames: int64(min(s.BatchFrames, maxBatch)),
-		margin:      RefineMargin(s.Track.MaxGapFrames),
-		hasSpans:    slices.Contains(sequenceStages(Bubbles, s.Method), Learn),
+		batchFrames:  int64(min(s.BatchFrames, maxBatch)),
+		maxGapFrames: s.Track.MaxGapFrames,
+		learns:       slices.Contains(sequenceStages(Bubbles, s.Method), Learn),
 	}
 }
 
-// HasSpans reports whether the film is cut into stretches and refinements too, and not only into batches.
-func (c *Cutter) HasSpans() bool { return c.hasSpans }
+// HasSpans reports whether the film has the stages learn and refine, and is cut into their ranges too.
+func (c *Cutter) HasSpans() bool { return c.learns }
 
-// Add takes the film's next numbers, which rise, and returns the pieces that they close.
+// Add takes the film's next numbers, which rise, and returns the ranges that they close.
 func (c *Cutter) Add(numbers []int64) Cuts {
 	if len(numbers) == 0 {
 		return Cuts{}
 	}
 	cuts := Cuts{Batches: c.cutBatches(numbers)}
-	if c.hasSpans {
-		cuts.Stretches = c.cutStretches(numbers)
-		cuts.Refinements = c.cutRefinements(numbers)
+	if c.learns {
+		cuts.Stretches = c.cutBackgroundRanges(numbers)
+		cuts.Refinements = c.cutTrackingRanges(numbers)
 	}
 	return cuts
 }
 
-func (c *Cutter) cutBatches(numbers []int64) (closed []Span) {
+func (c *Cutter) cutBatches(numbers []int64) (closed []frames.Range) {
 	for _, number := range numbers {
 		if len(c.batch) > 0 && exact.FloorDiv(number, c.batchFrames) != exact.FloorDiv(c.batch[0], c.batchFrames) {
 			first, last := c.batch[0], c.batch[len(c.batch)-1]
-			closed = append(closed, Span{First: first, Last: last, From: first, To: last})
+			closed = append(closed, frames.Range{First: first, Last: last, From: first, To: last})
 			c.batch = c.batch[:0]
 		}
 		c.batch = append(c.batch, number)
@@ -87,31 +88,29 @@ func (c *Cutter) cutBatches(numbers []int64) (closed []Span) {
 	return closed
 }
 
-func (c *Cutter) cutStretches(numbers []int64) (closed []Span) {
-	c.stretch = append(c.stretch, numbers...)
-	stretches := film.Stretches(c.stretch)
-	open := stretches[len(stretches)-1]
-	for _, s := range stretches[:len(stretches)-1] {
-		closed = append(closed, Span{First: s.First, Last: s.Last, From: s.From, To: s.Last})
-	}
-	c.stretch = slices.Clone(c.stretch[slices.Index(c.stretch, open.First):])
-	return closed
+func (c *Cutter) cutBackgroundRanges(numbers []int64) (closed []frames.Range) {
+	c.background = append(c.background, numbers...)
+	ranges := steps.BackgroundRanges(c.background)
+	open := ranges[len(ranges)-1]
+	c.background = slices.Clone(c.background[slices.Index(c.background, open.First):])
+	return ranges[:len(ranges)-1]
 }
 
-func (c *Cutter) cutRefinements(numbers []int64) (closed []Span) {
-	c.span = append(c.span, numbers...)
-	spans := refineSpans(c.span, c.margin)
-	closed = spans[:len(spans)-1]
+func (c *Cutter) cutTrackingRanges(numbers []int64) (closed []frames.Range) {
+	c.tracking = append(c.tracking, numbers...)
+	ranges := steps.TrackingRanges(c.tracking, c.maxGapFrames)
+	closed = ranges[:len(ranges)-1]
 	if len(closed) == 0 {
 		return nil
 	}
-	if before := c.beforeSpan; len(before) > 0 {
+	if before := c.beforeTracking; len(before) > 0 {
 		closed[0].First = before[len(before)-1] + 1
 		closed[0].From = before[0]
 	}
-	// A closed span is longer than any margin.
-	open := slices.Index(c.span, closed[len(closed)-1].Last) + 1
-	c.beforeSpan = slices.Clone(c.span[open-c.margin : open])
-	c.span = slices.Clone(c.span[open:])
+
+	// A closed range is longer than any margin.
+	open := slices.Index(c.tracking, closed[len(closed)-1].Last) + 1
+	c.beforeTracking = slices.Clone(c.tracking[open-steps.TrackingMargin(c.maxGapFrames) : open])
+	c.tracking = slices.Clone(c.tracking[open:])
 	return closed
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -37,22 +38,22 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 		var wantBatches []Span
 		for _, batch := range batches {
 			first, last := batch[0].Number, batch[len(batch)-1].Number
-			wantBatches = append(wantBatches, Span{First: first, Last: last, From: first, To: last})
+			wantBatches = append(wantBatches, Span{Range: frames.Range{First: first, Last: last, From: first, To: last}})
 		}
 		whole := Part{Sequence: &s}
 		whole.addSpans(numbered)
-		for kind, spans := range map[Kind][2][]Span{
+		for kind, c := range map[Kind]struct {
+			got  []frames.Range
+			want []Span
+		}{
 			Detect: {got.Batches, wantBatches},
 			Learn:  {got.Stretches, whole.Stretches},
 			Refine: {got.Refinements, whole.Refinements},
 		} {
-			isSame := func(got, want Span) bool {
-				want.FirstBatch, want.LastBatch = 0, 0
-				return got == want
-			}
-			allButLast := spans[1][:len(spans[1])-1] // a further frame could change that one
-			if !slices.EqualFunc(spans[0], allButLast, isSame) {
-				t.Fatalf("%s: got %v, want %v", kind, spans[0], allButLast)
+			isSame := func(got frames.Range, want Span) bool { return got == want.Range }
+			allButLast := c.want[:len(c.want)-1] // a further frame could change that one
+			if !slices.EqualFunc(c.got, allButLast, isSame) {
+				t.Fatalf("%s: got %v, want %v", kind, c.got, allButLast)
 			}
 		}
 	}

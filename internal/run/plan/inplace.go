@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
 // ReadInPlace has a cluster's workers read the frames where they lie. So that the frames' pictures
@@ -54,7 +55,7 @@ func spansPerLeg(spans int) int {
 
 // SpansOf returns the spans of the stage refine that make up a leg.
 func (p Part) SpansOf(leg Span) []Span {
-	return p.Refinements[SpanOf(p.Refinements, leg.First) : SpanOf(p.Refinements, leg.Last)+1]
+	return p.Refinements[frames.IndexOf(p.Refinements, leg.First) : frames.IndexOf(p.Refinements, leg.Last)+1]
 }
 
 // samplesOf names the first, the middle and the last file, so that one bad file does not pass for a

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
 // counted returns the numbers from first to last, at a step.
@@ -70,8 +71,8 @@ func TestEveryFrameBelongsToExactlyOneSpanOfEachStage(t *testing.T) {
 		part, _ := spansOf(numbers, 50)
 		for _, spans := range [][]Span{part.Stretches, part.Refinements} {
 			for _, number := range numbers {
-				found := SpanOf(spans, number)
-				if !slices.Equal(owners(spans, number), []int{found}) || !spans[found].LooksAt(number) {
+				found := frames.IndexOf(spans, number)
+				if !slices.Equal(owners(spans, number), []int{found}) || !spans[found].Reads(number) {
 					t.Fatalf("%s: frame %d is given to span %d of %+v", name, number, found, spans)
 				}
 			}
@@ -93,7 +94,7 @@ func TestTheSpansOfRefineLeaveNoNumberOut(t *testing.T) {
 	}
 }
 
-func TestASpanNamesTheBatchesOfTheFramesThatItLooksAt(t *testing.T) {
+func TestASpanNamesTheBatchesOfTheFramesThatItReads(t *testing.T) {
 	holds := func(batch []source.Frame, number int64) bool {
 		return slices.ContainsFunc(batch, func(f source.Frame) bool { return f.Number == number })
 	}
@@ -127,7 +128,7 @@ func TestALostFrameChangesOnlyTheStretchesThatLookedAtIt(t *testing.T) {
 		for i, lost := range numbers {
 			lacking, _ := spansOf(slices.Delete(slices.Clone(numbers), i, i+1), 50)
 			for _, stretch := range whole.Stretches {
-				if !stretch.LooksAt(lost) && !slices.Contains(lacking.Stretches, stretch) {
+				if !stretch.Reads(lost) && !slices.Contains(lacking.Stretches, stretch) {
 					t.Fatalf("%s: without frame %d, the stretch %+v is gone", name, lost, stretch)
 				}
 			}

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"iter"
-	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
 // This file plans a small share of a run, whose costs tell those of the whole.
@@ -159,9 +159,9 @@ func (p *planner) addExcerpts(whole *Plan, part Part, most int) error {
 }
 
 // excerpt returns frames in a row at a place in a part's film, which is a share of its length.
-func (p *Plan) excerpt(part Part, place float64) (frames []source.Frame, err error) {
+func (p *Plan) excerpt(part Part, place float64) (files []source.Frame, err error) {
 	images := part.Images
-	span := Span{First: math.MinInt64, Last: math.MaxInt64, FirstBatch: int(place * float64(images.Batches))}
+	span := Span{Range: frames.WholeFilm, FirstBatch: int(place * float64(images.Batches))}
 	most := excerptFrames
 	switch {
 	case part.Refinements != nil:
@@ -174,21 +174,21 @@ func (p *Plan) excerpt(part Part, place float64) (frames []source.Frame, err err
 			return nil, err
 		}
 		for _, frame := range batch {
-			if frame.Number > span.Last || len(frames) == most {
-				return frames, nil
+			if frame.Number > span.Last || len(files) == most {
+				return files, nil
 			}
 			if frame.Number >= span.First {
-				frames = append(frames, frame)
+				files = append(files, frame)
 			}
 		}
 	}
-	return frames, nil
+	return files, nil
 }
 
 // addShare adds a part like one of a whole plan, with only some of its frames.
-func (p *planner) addShare(part Part, frames []source.Frame, batchFrames int) error {
+func (p *planner) addShare(part Part, files []source.Frame, batchFrames int) error {
 	images := part.Images
-	set := &source.Set{Location: storepath.Unescape(images.Location), Frames: frames}
+	set := &source.Set{Location: storepath.Unescape(images.Location), Frames: files}
 	set.Size, set.Decoding = images.Size, images.Decoding
 	var kinds []Kind
 	for _, stage := range part.Stages {

@@ -1,4 +1,4 @@
-package recording
+package frames
 
 import (
 	"fmt"
@@ -12,8 +12,8 @@ import (
 
 // The campaign's keys for the darks and for the flats.
 const (
-	darkKey = "dark"
-	flatKey = "flat"
+	DarkKey = "dark"
+	FlatKey = "flat"
 )
 
 // Strays are the darks or flats that do not belong with the rest of their set.
@@ -23,10 +23,10 @@ type Strays struct {
 	causes map[int64]string // by the images' numbers
 }
 
-// FindStrays compares the images that a campaign's key names, which is "dark" or "flat".
+// FindStrays compares the images that a campaign's key names, which is DarkKey or FlatKey.
 func FindStrays(key string, exposures []beam.Exposure) Strays {
 	s := Strays{key: key, images: len(exposures)}
-	if key == darkKey {
+	if key == DarkKey {
 		s.causes = beam.StrayDarks(exposures)
 	} else {
 		s.causes = beam.StrayFlats(exposures)

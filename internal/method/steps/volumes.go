@@ -1,4 +1,4 @@
-package activities
+package steps
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
-// A volumeScale turns gas into volumes, for the stage conclude.
+// A volumeScale turns gas into volumes, for Conclude.
 type volumeScale struct {
 	attenuationPerMM float64
 	pixelSizeMM      float64
@@ -26,7 +26,7 @@ func (v volumeScale) volumeMM3(track int64) float64 {
 const shapeError = 0.01
 
 // apply gives a frame's rows their volumes and their tracks' numbers.
-func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
+func (v volumeScale) apply(frame *FollowedFrame, tracks *numbering) {
 	for i := range frame.Bubbles {
 		b := &frame.Bubbles[i]
 		b.VolumeMM3 /= v.attenuationPerMM
@@ -34,7 +34,7 @@ func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
 	}
 	for i := range frame.Points {
 		p := &frame.Points[i]
-		p.Track = tracks.inWindow[p.Track]
+		p.Track = tracks.inSubrange[p.Track]
 		p.VolumeMM3 = v.volumeMM3(p.Track)
 		*p.VolumeErrorMM3 = exact.Hypot(v.logGases[p.Track].Error(), shapeError) * p.VolumeMM3
 	}
@@ -42,7 +42,7 @@ func (v volumeScale) apply(frame *refinedFrame, tracks *numbering) {
 }
 
 // describeEvents gives events their volumes and their tracks' numbers. It leaves out those that the
-// window before has given, or whose tracks that window did not have.
+// subrange before has given, or whose tracks that subrange did not have.
 func (v volumeScale) describeEvents(events []table.Event, tracks *numbering) (described []table.Event) {
 	for _, e := range events {
 		if !tracks.renumber(&e) {

@@ -1,4 +1,4 @@
-package activities
+package steps
 
 import (
 	"slices"
@@ -11,72 +11,72 @@ import (
 const usualRadius = 30
 
 // risingAt returns a track with points, which rises at some x and has poses in some frames.
-func risingAt(x float64, frames ...int64) refinedTrack {
-	track := refinedTrack{Points: 1}
+func risingAt(x float64, frames ...int64) followedTrack {
+	track := followedTrack{Points: 1}
 	for _, frame := range frames {
 		track.Poses = append(track.Poses, refine.Pose{Frame: frame, X: x, Y: float64(-20 * frame), Radius: usualRadius})
 	}
 	return track
 }
 
-func (t refinedTrack) withoutPoints() refinedTrack {
+func (t followedTrack) withoutPoints() followedTrack {
 	t.Points = 0
 	return t
 }
 
-func (t refinedTrack) grown(factor float64) refinedTrack {
+func (t followedTrack) grown(factor float64) followedTrack {
 	for i := range t.Poses {
 		t.Poses[i].Radius *= factor
 	}
 	return t
 }
 
-func TestATrackKeepsItsNumberIfTwoWindowsAgreeOnWhereItIs(t *testing.T) {
+func TestATrackKeepsItsNumberIfTwoSubrangesAgreeOnWhereItIs(t *testing.T) {
 	for name, c := range map[string]struct {
-		windows [][]refinedTrack
-		want    []int64 // of the tracks of one window after another
+		subranges [][]followedTrack
+		want      []int64 // of the tracks of one subrange after another
 	}{
-		"new tracks count on from window to window": {
-			[][]refinedTrack{{risingAt(0), risingAt(100)}, {risingAt(0)}},
+		"new tracks count on from subrange to subrange": {
+			[][]followedTrack{{risingAt(0), risingAt(100)}, {risingAt(0)}},
 			[]int64{0, 1, 2},
 		},
 		"tracks go on in another order, and a little aside": {
-			[][]refinedTrack{
+			[][]followedTrack{
 				{risingAt(0, 9, 10), risingAt(100, 9, 10)},
 				{risingAt(108, 9, 10), risingAt(200, 10), risingAt(-5, 9, 10)},
 			},
 			[]int64{0, 1, 1, 2, 0},
 		},
 		"of two that overlap, the nearer goes on": {
-			[][]refinedTrack{{risingAt(0, 9)}, {risingAt(15, 9), risingAt(2, 9)}},
+			[][]followedTrack{{risingAt(0, 9)}, {risingAt(15, 9), risingAt(2, 9)}},
 			[]int64{0, 1, 0},
 		},
-		"a track goes on through three windows": {
-			[][]refinedTrack{{risingAt(100), risingAt(0, 9)}, {risingAt(0, 9, 19)}, {risingAt(0, 19)}},
+		"a track goes on through three subranges": {
+			[][]followedTrack{{risingAt(100), risingAt(0, 9)}, {risingAt(0, 9, 19)}, {risingAt(0, 19)}},
 			[]int64{0, 1, 1, 1},
 		},
-		"windows that disagree start a new track": {
-			[][]refinedTrack{{risingAt(0, 9)}, {risingAt(usualRadius, 9)}},
+		"subranges that disagree start a new track": {
+			[][]followedTrack{{risingAt(0, 9)}, {risingAt(usualRadius, 9)}},
 			[]int64{0, 1},
 		},
 		"a far larger bubble in the same place is another": {
-			[][]refinedTrack{{risingAt(0, 9)}, {risingAt(0, 9).grown(1.7)}},
+			[][]followedTrack{{risingAt(0, 9)}, {risingAt(0, 9).grown(1.7)}},
 			[]int64{0, 1},
 		},
-		"no track passes an empty window": {
-			[][]refinedTrack{{risingAt(0, 9)}, nil, {risingAt(0, 9)}},
+		"no track passes an empty subrange": {
+			[][]followedTrack{{risingAt(0, 9)}, nil, {risingAt(0, 9)}},
 			[]int64{0, 1},
 		},
 		"a track without rows takes no number": {
-			[][]refinedTrack{{risingAt(0, 9).withoutPoints()}, {risingAt(0, 9)}},
+			[][]followedTrack{{risingAt(0, 9).withoutPoints()}, {risingAt(0, 9)}},
 			[]int64{noTrack, 0},
 		},
 	} {
 		var n numbering
 		var got []int64
-		for _, window := range c.windows {
-			n.open(window)
-			got = append(got, n.inWindow...)
+		for _, subrange := range c.subranges {
+			n.open(subrange)
+			got = append(got, n.inSubrange...)
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: the numbers are %v, want %v", name, got, c.want)
@@ -92,14 +92,14 @@ func TestAnEventAtABoundIsGivenOnce(t *testing.T) {
 	left, right, whole := risingAt(-30, 7, 8), risingAt(30, 7, 8), risingAt(0, 9, 10)
 	for name, firstWindowHasIt := range map[string]bool{"both have it": true, "only the second has it": false} {
 		var n numbering
-		n.open([]refinedTrack{left, right, whole})
+		n.open([]followedTrack{left, right, whole})
 		if firstWindowHasIt && !n.renumber(merge(0, 1, 2)) {
-			t.Errorf("%s: the first window's event is left out", name)
+			t.Errorf("%s: the first subrange's event is left out", name)
 		}
-		n.open([]refinedTrack{whole, right.withoutPoints(), left.withoutPoints()})
+		n.open([]followedTrack{whole, right.withoutPoints(), left.withoutPoints()})
 		e := merge(2, 1, 0)
 		if isGiven := n.renumber(e); isGiven == firstWindowHasIt {
-			t.Errorf("%s: that the second window's event is given is %v", name, isGiven)
+			t.Errorf("%s: that the second subrange's event is given is %v", name, isGiven)
 		}
 		if e.TrackBefore != 0 || *e.OtherTrackBefore != 1 || e.TrackAfter != 2 {
 			t.Errorf("%s: the tracks %d and %d merge into %d", name, e.TrackBefore, *e.OtherTrackBefore, e.TrackAfter)
@@ -109,7 +109,7 @@ func TestAnEventAtABoundIsGivenOnce(t *testing.T) {
 
 func TestAnEventIsLeftOutIfOneOfItsTracksHasNoRow(t *testing.T) {
 	var n numbering
-	n.open([]refinedTrack{risingAt(-30, 8), risingAt(30, 8).withoutPoints(), risingAt(0, 9)})
+	n.open([]followedTrack{risingAt(-30, 8), risingAt(30, 8).withoutPoints(), risingAt(0, 9)})
 	if n.renumber(merge(0, 1, 2)) {
 		t.Error("the event is given")
 	}

@@ -1,21 +1,20 @@
-package activities
+package steps
 
 import (
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
-func TestWindowsShareOutASpanAndKeepTheirMargins(t *testing.T) {
+func TestSubrangesShareOutARangeAndKeepTheirMargins(t *testing.T) {
 	const first, last, maxGap = 256, 511, 3
-	margin := int64(plan.RefineMargin(maxGap))
-	for _, c := range []struct{ bubbles, leastWindows, mostWindows int }{{5, 1, 1}, {50, 2, 4}, {5000, 5, 6}} {
+	margin := int64(TrackingMargin(maxGap))
+	for _, c := range []struct{ bubbles, leastSubranges, mostSubranges int }{{5, 1, 1}, {50, 2, 4}, {5000, 5, 6}} {
 		picture := &film.Picture{Sightings: make([]fit.Sighting, c.bubbles)}
-		w := newWindow(refine.Options{First: first, Last: last, MaxGapFrames: maxGap})
-		due, windows := int64(first), 0
+		w := subrange{options: refine.Options{First: first, Last: last, MaxGapFrames: maxGap}}
+		due, subranges := int64(first), 0
 		check := func(frames []refine.Frame, o refine.Options) {
 			from, to := frames[0].Number, frames[len(frames)-1].Number
 			if o.First != due || o.Last < o.First || from != o.First-margin || to != o.Last+margin {
@@ -23,16 +22,16 @@ func TestWindowsShareOutASpanAndKeepTheirMargins(t *testing.T) {
 					c.bubbles, due-1, from, to, o.First, o.Last)
 			}
 			due = o.Last + 1
-			windows++
+			subranges++
 		}
 		for number := first - margin; number <= last+margin; number++ {
-			if frames, options, full := w.add(refine.Frame{Number: number, Picture: picture}); full {
-				check(frames, options)
+			if full, isFull := w.add(refine.Frame{Number: number, Picture: picture}); isFull {
+				check(full.frames, full.options)
 			}
 		}
 		check(w.frames, w.options)
-		if due != last+1 || windows < c.leastWindows || windows > c.mostWindows {
-			t.Errorf("%d bubbles: %d windows end with frame %d", c.bubbles, windows, due-1)
+		if due != last+1 || subranges < c.leastSubranges || subranges > c.mostSubranges {
+			t.Errorf("%d bubbles: %d subranges end with frame %d", c.bubbles, subranges, due-1)
 		}
 	}
 }

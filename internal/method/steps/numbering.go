@@ -1,27 +1,25 @@
-package activities
+package steps
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
-// A numbering gives the tracks of one window after another their numbers in the sequence.
+// A numbering gives the tracks of one subrange after another their numbers in the sequence.
 type numbering struct {
-	count    int64          // of the tracks so far
-	tracks   []refinedTrack // of the present window
-	inWindow []int64        // their numbers
-	// events holds the events of the present window, and eventsBefore those of the window before.
+	count      int64           // of the tracks so far
+	tracks     []followedTrack // of the present subrange
+	inSubrange []int64         // their numbers
+	// events holds the events of the present subrange, and eventsBefore those of the subrange before.
 	events, eventsBefore map[eventName]bool
 }
 
-// noTrack stands for a track that has no row in any window.
+// noTrack stands for a track that has no row in any subrange.
 const noTrack = -1
 
 // An eventName tells events apart: a track begins with at most one merge, and ends with at most one split.
@@ -30,13 +28,13 @@ type eventName struct {
 	whole int64
 }
 
-// open numbers the tracks of the next window. Both windows have followed the frames around their
+// open numbers the tracks of the next subrange. Both subranges have followed the frames around their
 // bound, and a track goes on if they agree on where it is there.
-func (n *numbering) open(tracks []refinedTrack) {
+func (n *numbering) open(tracks []followedTrack) {
 	numbers := slices.Repeat([]int64{noTrack}, len(tracks))
 	taken := map[int64]bool{}
-	for _, pair := range alike(n.tracks, tracks) {
-		if number := n.inWindow[pair.before]; number != noTrack && numbers[pair.after] == noTrack && !taken[number] {
+	for _, pair := range matchTracks(n.tracks, tracks) {
+		if number := n.inSubrange[pair.before]; number != noTrack && numbers[pair.after] == noTrack && !taken[number] {
 			numbers[pair.after], taken[number] = number, true
 		}
 	}
@@ -46,18 +44,18 @@ func (n *numbering) open(tracks []refinedTrack) {
 			n.count++
 		}
 	}
-	n.tracks, n.inWindow = tracks, numbers
+	n.tracks, n.inSubrange = tracks, numbers
 	n.eventsBefore, n.events = n.events, map[eventName]bool{}
 }
 
-// A likeness is two tracks of successive windows, given by their indices.
-type likeness struct {
+// A trackPair is two tracks of successive subranges, given by their indices.
+type trackPair struct {
 	before, after int
 	miss          float64
 }
 
-// alike returns the pairs of tracks that may be the same, the likeliest first.
-func alike(before, after []refinedTrack) (pairs []likeness) {
+// matchTracks returns the pairs of tracks that may be the same, the likeliest first.
+func matchTracks(before, after []followedTrack) (pairs []trackPair) {
 	const maxMiss = 0.7 // in radii; two fits of one faint bubble differ by half as much
 	for i, a := range before {
 		if len(a.Poses) == 0 {
@@ -65,11 +63,11 @@ func alike(before, after []refinedTrack) (pairs []likeness) {
 		}
 		for j, b := range after {
 			if miss := meanMiss(a.Poses, b.Poses); miss < maxMiss {
-				pairs = append(pairs, likeness{i, j, miss})
+				pairs = append(pairs, trackPair{i, j, miss})
 			}
 		}
 	}
-	slices.SortStableFunc(pairs, func(a, b likeness) int { return cmp.Compare(a.miss, b.miss) })
+	slices.SortStableFunc(pairs, func(a, b trackPair) int { return cmp.Compare(a.miss, b.miss) })
 	return pairs
 }
 
@@ -101,7 +99,7 @@ func (n *numbering) renumber(e *table.Event) bool {
 		if track == nil {
 			continue
 		}
-		*track = n.inWindow[*track]
+		*track = n.inSubrange[*track]
 		if *track == noTrack {
 			return false
 		}
@@ -112,25 +110,4 @@ func (n *numbering) renumber(e *table.Event) bool {
 	}
 	n.events[name] = true
 	return !n.eventsBefore[name]
-}
-
-func (w windowOpening) opening() windowOpening { return w }
-
-// eachRefined passes the rows of all spans in order, once the tracks of a row's window are numbered.
-func eachRefined[Row interface{ opening() windowOpening }](
-	ctx context.Context, t tools, spans []sealed.Object, use func(Row, *numbering) error,
-) error {
-	var tracks numbering
-	for _, span := range spans {
-		err := eachRow(ctx, t.objects, span, func(row Row) error {
-			if opening := row.opening(); opening.Opens {
-				tracks.open(opening.Tracks)
-			}
-			return use(row, &tracks)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

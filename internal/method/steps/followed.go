@@ -1,4 +1,4 @@
-package activities
+package steps
 
 import (
 	"cmp"
@@ -11,32 +11,32 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
-// This file turns the findings of the stage refine into its output.
+// This file turns the findings of a Follower into rows.
 
-// A refinedFrame opens a window, or is one frame's rows of the tables bubbles, tracks and events. Two
-// things are left to the stage conclude: tracks are numbered within their window, and each volume is
+// A FollowedFrame opens a subrange, or is one frame's rows of the tables bubbles, tracks and events. Two
+// things are left to Conclude: tracks are numbered within their subrange, and each volume is
 // for an attenuation of 1/mm.
-type refinedFrame struct {
-	windowOpening
+type FollowedFrame struct {
+	Opening
 	Frame   int64          `json:"frame"`
 	Bubbles []table.Bubble `json:"bubbles"`
 	Points  []table.Track  `json:"points"`
 	Events  []table.Event  `json:"events"`
 }
 
-// A windowOpening is what a window knows as a whole. It is empty in the rows of the window's frames.
-type windowOpening struct {
+// An Opening is what a subrange knows as a whole. It is empty in the rows of the subrange's frames.
+type Opening struct {
 	Opens bool `json:"opens"`
-	// Tracks are in the order of their numbers within the window.
-	Tracks []refinedTrack `json:"tracks"`
-	// Sensitivities has one element, unless no frame of the window counts.
+	// Tracks are in the order of their numbers within the subrange.
+	Tracks []followedTrack `json:"tracks"`
+	// Sensitivities has one element, unless no frame of the subrange counts.
 	Sensitivities []search.Sensitivity `json:"sensitivities"`
 }
 
-// A refinedTrack is what a window knows of a track as a whole.
-type refinedTrack struct {
-	Points int64         `json:"points"` // within the window; without any, only the poses count
-	Poses  []refine.Pose `json:"poses"`  // near the window's bounds
+// A followedTrack is what a subrange knows of a track as a whole.
+type followedTrack struct {
+	Points int64         `json:"points"` // within the subrange; without any, only the poses count
+	Poses  []refine.Pose `json:"poses"`  // near the subrange's bounds
 
 	// LogGas is the logarithm of volume times attenuation, in square pixels.
 	LogGas      float64 `json:"log_gas"`
@@ -50,9 +50,9 @@ type refinedTrack struct {
 	refine.Measurement
 }
 
-// emitWindow passes on the output for one window. It makes the rows of one frame at a time.
-func (s refinedSpan) emitWindow(found refine.Findings, window refine.Options, emit func(refinedFrame) error) error {
-	if err := emit(refinedFrame{windowOpening: openingOf(found), Frame: window.First}); err != nil {
+// emitSubrange passes on the output for one subrange. It makes the rows of one frame at a time.
+func (t Tracking) emitSubrange(found refine.Findings, first int64, emit func(FollowedFrame) error) error {
+	if err := emit(FollowedFrame{Opening: openingOf(found), Frame: first}); err != nil {
 		return err
 	}
 	points := map[int64][]pointOfTrack{}
@@ -63,10 +63,10 @@ func (s refinedSpan) emitWindow(found refine.Findings, window refine.Options, em
 	}
 	events := found.Events
 	for _, number := range slices.Sorted(maps.Keys(points)) {
-		row := s.frameRow(number, points[number])
-		// The window before may have placed an event later, and then left it to this one.
+		row := t.frameRow(number, points[number])
+		// The subrange before may have placed an event later, and then left it to this one.
 		for len(events) > 0 && events[0].Frame <= number {
-			row.Events = append(row.Events, s.eventRow(events[0], number))
+			row.Events = append(row.Events, t.eventRow(events[0], number))
 			events = events[1:]
 		}
 		if err := emit(row); err != nil {
@@ -76,10 +76,10 @@ func (s refinedSpan) emitWindow(found refine.Findings, window refine.Options, em
 	return nil
 }
 
-func openingOf(found refine.Findings) windowOpening {
-	opening := windowOpening{Opens: true}
+func openingOf(found refine.Findings) Opening {
+	opening := Opening{Opens: true}
 	for _, t := range found.Tracks {
-		opening.Tracks = append(opening.Tracks, refinedTrack{
+		opening.Tracks = append(opening.Tracks, followedTrack{
 			Points:              int64(len(t.Points)),
 			Poses:               t.Poses,
 			LogGas:              t.LogGas,
@@ -101,12 +101,12 @@ type pointOfTrack struct {
 	track int64
 }
 
-func (s refinedSpan) frameRow(number int64, points []pointOfTrack) refinedFrame {
-	frame := refinedFrame{Frame: number}
+func (t Tracking) frameRow(number int64, points []pointOfTrack) FollowedFrame {
+	frame := FollowedFrame{Frame: number}
 	for _, p := range points {
-		frame.Points = append(frame.Points, s.trackRow(p))
+		frame.Points = append(frame.Points, t.trackRow(p))
 		if p.Single != nil {
-			shape, quality := s.measure(p.Single, p.Sighting)
+			shape, quality := t.measure(p.Single, p.Sighting)
 			// Until the bubbles are sorted, each one's number is that of its point.
 			point := int64(len(frame.Points) - 1)
 			bubble := table.Bubble{Moment: frame.Points[point].Moment, Bubble: point, Shape: shape, Quality: quality}
@@ -121,10 +121,10 @@ func (s refinedSpan) frameRow(number int64, points []pointOfTrack) refinedFrame 
 	return frame
 }
 
-func (s refinedSpan) eventRow(e refine.Event, frame int64) table.Event {
-	centroid := table.NewShape(e.Outline, 0, s.crop, s.pixelSizeMM)
+func (t Tracking) eventRow(e refine.Event, frame int64) table.Event {
+	centroid := table.NewShape(e.Outline, 0, t.crop, t.pixelSizeMM)
 	row := table.Event{
-		Moment: table.NewMoment(frame, s.frameRateHz),
+		Moment: table.NewMoment(frame, t.frameRateHz),
 		Kind:   e.Kind,
 		XPx:    centroid.XPx,
 		YPx:    centroid.YPx,
@@ -140,27 +140,27 @@ func (s refinedSpan) eventRow(e refine.Event, frame int64) table.Event {
 	return row
 }
 
-func (s refinedSpan) trackRow(p pointOfTrack) table.Track {
+func (t Tracking) trackRow(p pointOfTrack) table.Track {
 	row := table.Track{
-		Moment:  table.NewMoment(p.Frame, s.frameRateHz),
+		Moment:  table.NewMoment(p.Frame, t.frameRateHz),
 		Track:   p.track,
 		Bridged: p.Single == nil,
 		Basis:   &p.Basis,
 	}
-	if s.smooths || row.Bridged {
-		row.Shape, row.Quality = s.measure(&p.Estimate, p.Sighting)
+	if t.smooths || row.Bridged {
+		row.Shape, row.Quality = t.measure(&p.Estimate, p.Sighting)
 	} else {
-		row.Shape, row.Quality = s.measure(p.Single, p.Sighting)
+		row.Shape, row.Quality = t.measure(p.Single, p.Sighting)
 	}
 	if v := p.Velocity; v != nil {
-		toMMPerS := s.pixelSizeMM * s.frameRateHz // from pixels for each frame
+		toMMPerS := t.pixelSizeMM * t.frameRateHz // from pixels for each frame
 		row.VXMMS = new(v.X * toMMPerS)
 		row.VYMMS = new(-v.Y * toMMPerS) // pixels count downward
 		row.VXErrorMMS = new(v.XError * toMMPerS)
 		row.VYErrorMMS = new(v.YError * toMMPerS)
 	}
 	if a := p.Acceleration; a != nil {
-		toMMPerS2 := s.pixelSizeMM * s.frameRateHz * s.frameRateHz
+		toMMPerS2 := t.pixelSizeMM * t.frameRateHz * t.frameRateHz
 		row.AXMMS2 = new(a.X * toMMPerS2)
 		row.AYMMS2 = new(-a.Y * toMMPerS2)
 		row.AXErrorMMS2 = new(a.XError * toMMPerS2)
@@ -170,9 +170,9 @@ func (s refinedSpan) trackRow(p pointOfTrack) table.Track {
 }
 
 // measure returns the columns of an estimate. The sighting, which may be nil, adds its own figures.
-func (s refinedSpan) measure(e *refine.Estimate, seen *fit.Sighting) (table.Shape, table.Quality) {
-	mm := s.pixelSizeMM
-	shape := table.NewShape(e.Outline, e.Gas*mm*mm, s.crop, mm)
+func (t Tracking) measure(e *refine.Estimate, seen *fit.Sighting) (table.Shape, table.Quality) {
+	mm := t.pixelSizeMM
+	shape := table.NewShape(e.Outline, e.Gas*mm*mm, t.crop, mm)
 	quality := table.Quality{
 		Contrast:        &e.Contrast,
 		XErrorPx:        &e.XError,

@@ -1,0 +1,175 @@
+package steps
+
+import (
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// Detection is the options of a Detector.
+type Detection struct {
+	Settings pipeline.Settings
+	Geometry film.Options // as Settings.Geometry gives it
+}
+
+// LeadIn returns how many frames before its first a Detector must see. The frame before shows whether
+// the first is a repeat. Under the method fit that frame also glows on, unless it is a repeat itself.
+func LeadIn(method string) int {
+	if method == pipeline.MethodMRIF {
+		return 1
+	}
+	return 2
+}
+
+// A DetectedFrame is a row of the table frames, with what that frame alone has shown. The json tags, here
+// and in the other steps' rows, name the columns of the streams between a run's stages.
+type DetectedFrame struct {
+	table.Frame
+	Detections []table.Bubble `json:"detections"`
+	// Pictures has one element if the method fit has measured the frame, and else none.
+	Pictures []film.Picture `json:"pictures"`
+}
+
+// A Detector finds the bubbles in one raw frame after another. It keeps its memory from film to film.
+type Detector struct {
+	Frame pipeline.Detector // works on a single frame; other steps may borrow it between two frames
+	Film  film.Reel         // takes background and afterglow out of a frame
+
+	options    Detection
+	correction frames.Correction
+}
+
+// Start forgets all earlier frames. The calibration may be nil.
+func (d *Detector) Start(o Detection, calibration *pipeline.Calibration) {
+	d.options = o
+	d.correction = frames.Correction{Calibration: calibration, Settings: o.Settings.Preprocess}
+	d.Film.Start(o.Geometry, o.Settings.Fit.ExposureShare)
+}
+
+// Remember takes a frame of the lead-in, and keeps it if it glows into the frame with the number next.
+// learned is as Detect will get it for that frame. Remember returns the fault of the lead-in's frame, if any.
+func (d *Detector) Remember(frame frames.Frame, next int64, learned *film.Knowledge) *frames.Fault {
+	glows := learned != nil && learned.Afterglow > 0 && frame.Number == next-1
+	if frame.Fault != nil || frame.Repeats != "" || !glows {
+		return frame.Fault
+	}
+	frame = d.correction.Apply(frame, &d.Frame)
+	if frame.Fault == nil {
+		d.Film.Remember(frame.Number, frame.Pix, frame.Stride)
+	}
+	return frame.Fault
+}
+
+// Detect measures the next frame, given what Learn has found in that frame's range; nil under the
+// method mrif. If the frame fails, its row has the cause, and the fault is returned too.
+func (d *Detector) Detect(frame frames.Frame, learned *film.Knowledge) (DetectedFrame, *frames.Fault) {
+	var found pipeline.Result
+	if frame.Fault == nil && frame.Repeats == "" {
+		frame.Fault = frames.Guard(func() (err error) {
+			d.turnTo(frame.Number, learned)
+			found, err = d.Frame.Detect(frame.Image, d.correction.Calibration, d.options.Settings)
+			return err
+		})
+	}
+	if frame.Fault.IsProvisional() { // a panic may have left any state
+		d.Frame = pipeline.Detector{}
+	}
+
+	row := DetectedFrame{Frame: FrameRow(frame)}
+	switch {
+	case frame.Fault != nil:
+	case frame.Repeats != "":
+		row.Status = table.StatusRepeated
+		row.Error = new("the frame is identical to " + frame.Repeats)
+		row.Bubbles = new(int64(0))
+	default:
+		row.Frame = d.describe(row.Frame, found)
+		row.Detections = d.bubbleRows(row.Moment, found.Bubbles)
+		if learned != nil {
+			row.Pictures = []film.Picture{*d.Film.Picture}
+		}
+	}
+	return row, frame.Fault
+}
+
+// Explain is Detect for a frame that has pixels, and returns the pictures of its stages.
+func (d *Detector) Explain(frame frames.Frame, learned *film.Knowledge) ([]pipeline.Stage, error) {
+	d.turnTo(frame.Number, learned)
+	_, stages, err := d.Frame.Explain(frame.Image, d.correction.Calibration, d.options.Settings)
+	return stages, err
+}
+
+func (d *Detector) turnTo(number int64, learned *film.Knowledge) {
+	d.Frame.Film = nil
+	if learned != nil {
+		d.Film.Turn(number, learned)
+		d.Frame.Film = &d.Film
+	}
+}
+
+// FrameRow returns a frame's row without its figures.
+func FrameRow(frame frames.Frame) table.Frame {
+	moment := table.Moment{Frame: frame.Number, TimeS: frame.TimeS}
+	row := table.Frame{Moment: moment, File: frame.File, Status: table.StatusOK}
+	if frame.Fault != nil {
+		row.Status = table.StatusFailed
+		row.Error = new(frame.Fault.Error())
+	}
+	return row
+}
+
+// describe adds the figures of what was found in a frame to its row.
+func (d *Detector) describe(row table.Frame, found pipeline.Result) table.Frame {
+	count := func(n int) *int64 { return new(int64(n)) }
+	row.SegmentsGlobal = count(found.Segments.Global)
+	row.SegmentsMRIF = count(found.Segments.MRIF)
+	row.SegmentsLuminance = count(found.Segments.Luminance)
+	row.Bubbles = count(len(found.Bubbles))
+	row.Level = &found.Level
+	row.Noise = &found.Noise
+	row.RepairedPixels = count(found.Repaired)
+	row.MaskedPixels = count(found.Masked)
+	row.SaturatedPixels = count(found.Saturated)
+	row.SaturatedBubbles = count(found.Segments.Saturated)
+	row.RemovedByArea = count(found.Segments.BeyondArea)
+	row.RemovedByAspectRatio = count(found.Segments.BeyondAspectRatio)
+	if d.options.Settings.Method == pipeline.MethodFit {
+		row.SegmentsFitted = count(found.Segments.Fitted)
+		row.SegmentsSignificant = count(found.Segments.Significant)
+		row.Unconverged = count(found.Unconverged)
+	}
+	return row
+}
+
+func (d *Detector) bubbleRows(moment table.Moment, found []pipeline.Bubble) (rows []table.Bubble) {
+	pixelSizeMM := d.options.Settings.PixelSizeMM
+	for i, b := range found {
+		outline := shape.Outline{X: b.OutlineXPx, Y: b.OutlineYPx}
+		rows = append(rows, table.Bubble{
+			Moment:  moment,
+			Bubble:  int64(i),
+			Shape:   table.NewShape(outline, b.VolumeMM3, d.options.Geometry.Crop, pixelSizeMM),
+			Quality: qualityOf(b, pixelSizeMM),
+		})
+	}
+	return rows
+}
+
+func qualityOf(b pipeline.Bubble, pixelSizeMM float64) table.Quality {
+	if b.Fit == nil {
+		return table.Quality{Luminance: &b.Luminance}
+	}
+	return table.Quality{
+		Significance:    &b.Fit.Significance,
+		ChiSquared:      &b.Fit.ChiSquared,
+		Contrast:        &b.Fit.Contrast,
+		XErrorPx:        &b.Fit.XErrorPx,
+		YErrorPx:        &b.Fit.YErrorPx,
+		XErrorMM:        new(b.Fit.XErrorPx * pixelSizeMM),
+		YErrorMM:        new(b.Fit.YErrorPx * pixelSizeMM),
+		DiameterErrorMM: new(b.Fit.DiameterErrorPx * pixelSizeMM),
+		VolumeErrorMM3:  &b.Fit.VolumeErrorMM3,
+	}
+}

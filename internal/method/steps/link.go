@@ -1,0 +1,67 @@
+package steps
+
+import (
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/track"
+)
+
+// Linking is the options of Link.
+type Linking struct {
+	settings track.Settings
+	shutter  film.Shutter
+	units
+}
+
+// Link takes the place of a Follower and of Conclude under the method mrif. It links and smooths the
+// detections as they are, and passes on the rows of the table tracks.
+func Link(l Linking, detected Rows[DetectedFrame], emit func(table.Track) error) error {
+	toLink := func(use func(track.Frame) error) error {
+		return detected(func(frame DetectedFrame) error { return use(l.toTrack(frame)) })
+	}
+	return track.Follow(toLink, l.settings, func(p track.Point) error { return emit(l.row(p)) })
+}
+
+// toTrack returns a frame's bubbles as package track takes them, each with its row as the source.
+func (l Linking) toTrack(frame DetectedFrame) track.Frame {
+	converted := track.Frame{Number: frame.Moment.Frame}
+	for i, b := range frame.Detections {
+		converted.Detections = append(converted.Detections, track.Detection{
+			X:        b.XPx,
+			Y:        b.YPx,
+			Diameter: b.DiameterMM / l.pixelSizeMM,
+			Volume:   b.VolumeMM3,
+			Outline:  b.Outline(),
+			Source:   &frame.Detections[i],
+		})
+	}
+	return converted
+}
+
+func (l Linking) row(p track.Point) table.Track {
+	row := table.Track{
+		Moment:  table.NewMoment(p.Frame, l.frameRateHz),
+		Track:   int64(p.Track),
+		Shape:   table.NewShape(p.Outline, p.Volume, l.crop, l.pixelSizeMM),
+		Bridged: p.Bridged,
+		Basis:   new(table.BasisInterpolated),
+	}
+	if detection, ok := p.Source.(*table.Bubble); ok {
+		row.Bubble = &detection.Bubble
+		row.Basis = new(table.BasisDetected)
+		row.Quality = detection.Quality
+	}
+	smoothedFrames := float64(max(l.settings.SmoothingFrames-1, 2)) // what the velocity is the slope of
+	elapsed := l.shutter.Elapsed(row.XPx, row.YPx, p.VX, p.VY, smoothedFrames)
+	toMMPerS := l.pixelSizeMM * l.frameRateHz / elapsed
+	if p.HasVelocity {
+		row.VXMMS = new(p.VX * toMMPerS)
+		row.VYMMS = new(-p.VY * toMMPerS) // pixels count downward
+	}
+	if p.HasAcceleration {
+		toMMPerS2 := toMMPerS * l.frameRateHz / elapsed
+		row.AXMMS2 = new(p.AX * toMMPerS2)
+		row.AYMMS2 = new(-p.AY * toMMPerS2)
+	}
+	return row
+}

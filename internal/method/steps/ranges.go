@@ -1,0 +1,60 @@
+package steps
+
+import (
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+)
+
+// This file cuts a film, given by its rising frame numbers, into the ranges of the steps. The cuts lie at
+// fixed numbers. So results do not depend on batches, a frame that is lost or added changes only its own
+// range, and a film that grows keeps its earlier ranges.
+
+// BackgroundRanges returns the ranges of frames that share what Learn finds.
+func BackgroundRanges(numbers []int64) (ranges []frames.Range) {
+	for _, s := range film.Stretches(numbers) {
+		ranges = append(ranges, frames.Range{First: s.First, Last: s.Last, From: s.From, To: s.Last})
+	}
+	return ranges
+}
+
+const (
+	// trackingNumbers is the length of a tracking range. It holds enough tracks to learn
+	// their smoothing from, and its margins add about a seventh to the work.
+	trackingNumbers = 256
+	// trackingMargin is the frames on each side of such a range that steady its ends. A frame further
+	// away no longer moves a track's point by a noticeable share of its error.
+	trackingMargin = 16
+)
+
+// TrackingMargin returns how many frames a Follower reads on each side of those that it is for.
+// A track must be seen across its longest gap from both sides of a bound.
+func TrackingMargin(maxGapFrames int) int { return trackingMargin + maxGapFrames }
+
+// TrackingRanges returns the ranges of the followers. No number is left out between two ranges, since a
+// track may bridge a missing frame. No range has less than half the usual frames, unless the film has.
+func TrackingRanges(numbers []int64, maxGapFrames int) (ranges []frames.Range) {
+	margin := TrackingMargin(maxGapFrames)
+	const minFrames = trackingNumbers / 2
+	block := func(number int64) int64 { return exact.FloorDiv(number, trackingNumbers) }
+	first := 0
+	for i, number := range numbers {
+		left := len(numbers) - 1 - i
+		mayEnd := left >= minFrames && i+1-first >= minFrames
+		if left > 0 && (!mayEnd || block(number) == block(numbers[i+1])) {
+			continue
+		}
+		next := frames.Range{
+			First: numbers[first],
+			Last:  number,
+			From:  numbers[max(first-margin, 0)],
+			To:    numbers[i+min(margin, left)],
+		}
+		if first > 0 {
+			next.First = numbers[first-1] + 1
+		}
+		ranges = append(ranges, next)
+		first = i + 1
+	}
+	return ranges
+}

@@ -1,0 +1,144 @@
+package steps
+
+import (
+	"cmp"
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/census"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
+	"github.com/bubblescan/bubblescan/internal/science/track"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// Settings are all that the method is told of a film. Each method of Settings returns what one step
+// depends on and no more, so that a run can tell which steps a changed setting leaves alone.
+type Settings struct {
+	pipeline.Settings
+
+	View       orient.View    // the crop, and how it is turned upright
+	HasDark    bool           // the frames are corrected by a dark, so a pixel of 0 means no neutrons
+	Background string         // film.BackgroundAuto, film.BackgroundFilm or film.BackgroundNone
+	MinBeam    float64        // the share of the usual beam below which the beam is off; 0 for never
+	Shutter    film.Shutter   // its Delay is 0 if all rows are exposed at once
+	Track      track.Settings // how detections are linked
+}
+
+// ForLearning returns the options of Learn.
+func (s Settings) ForLearning() film.Options {
+	return film.Options{
+		Crop:       s.View.Upright(),
+		DiameterPx: s.BubbleDiameterMM / s.PixelSizeMM,
+		Background: s.Background,
+		HasDark:    s.HasDark,
+		MinBeam:    s.MinBeam,
+	}
+}
+
+// Geometry returns only those options of Learn that say where a film's pixels lie. The others reach later
+// steps through what was learned.
+func (s Settings) Geometry() film.Options {
+	all := s.ForLearning()
+	return film.Options{Crop: all.Crop, DiameterPx: all.DiameterPx}
+}
+
+// ForDetection resets the settings that cannot change a detection, so that changing them does not
+// redo the most costly step. The step works with what is returned, so no result can go stale.
+func (s Settings) ForDetection() Detection {
+	used := s.Settings
+	defaults := pipeline.DefaultSettings(s.Method, s.PixelSizeMM, s.BubbleDiameterMM)
+	if s.Method == pipeline.MethodMRIF {
+		used.Fit = defaults.Fit
+		used.RiseSpeedMMS = 0
+	}
+	// Conclude gives the volumes. Here an attenuation only says that the zero is true, as a dark does.
+	used.AttenuationPerMM = 0
+	if s.Method == pipeline.MethodFit && s.AttenuationPerMM > 0 && !s.HasDark {
+		used.AttenuationPerMM = 1
+	}
+	if used.RiseSpeedMMS == 0 { // the frame rate only scales the motion blur
+		used.FrameRateHz = defaults.FrameRateHz
+	}
+	return Detection{Settings: used, Geometry: s.Geometry()}
+}
+
+// BeamJudge returns the test for frames without beam, in a film whose frames usually give a reading.
+func (s Settings) BeamJudge(usual beam.Reading) beam.Judge {
+	return beam.Judge{Usual: usual, MinShare: s.MinBeam, HasDark: s.HasDark}
+}
+
+// ForTracking returns the options of a Follower, for one of the TrackingRanges.
+func (s Settings) ForTracking(r frames.Range) Tracking {
+	const ellipseHarmonic = 2 // the ellipse stands for the harmonics up to this one
+	return Tracking{
+		Range: r,
+		options: refine.Options{
+			Grid:            s.Geometry().Grid(),
+			Shutter:         s.Shutter,
+			ExposureShare:   s.Fit.ExposureShare,
+			DiameterPx:      s.Geometry().DiameterPx,
+			RisePx:          s.RiseSpeedMMS / s.PixelSizeMM / s.FrameRateHz,
+			BlurPx:          s.Fit.BlurPx,
+			TrueZero:        s.HasDark || s.AttenuationPerMM > 0,
+			Harmonics:       s.Fit.HighestHarmonic - ellipseHarmonic,
+			Roughness:       s.Fit.Roughness,
+			MinSignificance: s.Fit.MinSignificance,
+			MaxGapFrames:    s.Track.MaxGapFrames,
+			Limits:          s.limits(),
+			First:           r.First,
+			Last:            r.Last,
+		},
+		smooths: s.Track.SmoothingFrames > 1,
+		units:   s.units(),
+	}
+}
+
+// limits returns the campaign's limits on a bubble, with places in pixels of the raw frame.
+func (s Settings) limits() refine.Limits {
+	// The crop's lower left corner lies half a pixel beyond the centre of the pixel there.
+	crop := s.View.Upright()
+	left, bottom := float64(crop.Min.X)-0.5, float64(crop.Max.Y)-0.5
+	const noMaximumMM = math.MaxFloat32
+	limits := refine.Limits{
+		MinArea:        s.Logical.MinAreaPx,
+		MaxArea:        s.Logical.MaxAreaPx,
+		MaxAspectRatio: s.Logical.MaxAspectRatio,
+		Left:           left + s.Logical.MinXMM/s.PixelSizeMM,
+		Right:          left + cmp.Or(s.Logical.MaxXMM, noMaximumMM)/s.PixelSizeMM,
+		Top:            bottom - cmp.Or(s.Logical.MaxYMM, noMaximumMM)/s.PixelSizeMM,
+		Bottom:         bottom - s.Logical.MinYMM/s.PixelSizeMM,
+	}
+	if s.HasDark { // only a dark makes the contrast known
+		limits.MinContrast = s.Fit.MinContrast
+	}
+	return limits
+}
+
+// ForLinking returns the options of Link.
+func (s Settings) ForLinking() Linking { return Linking{s.Track, s.Shutter, s.units()} }
+
+// ForConclusion returns the options of Conclude, for a film of so many frames.
+func (s Settings) ForConclusion(frameCount int) census.Given {
+	return census.Given{
+		PixelSizeMM:      s.PixelSizeMM,
+		FrameRateHz:      s.FrameRateHz,
+		AttenuationPerMM: s.AttenuationPerMM,
+		MinAreaPx:        s.Logical.MinAreaPx,
+		Shutter:          s.Shutter,
+		View:             s.View,
+		WantsBackground:  film.WantsBackground(s.Background, frameCount),
+	}
+}
+
+// units turn pixels and frame numbers into the tables' millimetres and seconds.
+type units struct {
+	crop        image.Rectangle // upright; millimetres count from its lower left corner
+	pixelSizeMM float64
+	frameRateHz float64
+}
+
+func (s Settings) units() units { return units{s.View.Upright(), s.PixelSizeMM, s.FrameRateHz} }

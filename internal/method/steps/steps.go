@@ -1,0 +1,205 @@
+// Package steps is the method, from the frames of one film to the rows of its tables. Run shows the steps
+// top down. docs/method.md explains each.
+//
+// A step takes frames or an earlier step's rows, and gives rows. It knows no store, plan or receipt: Run calls
+// the steps on a film in memory, and package activities calls the same steps in the tasks of a run.
+//
+// All places are in the upright crop, whose upper left corner keeps its stored coordinates.
+package steps
+
+import (
+	"context"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+// A Film is the input of Run.
+type Film struct {
+	Source  frames.Source // gives raw frames, in the settings' view
+	Numbers []int64       // of all frames, rising
+	Means   frames.Means  // of the darks and of the flats
+}
+
+// A Result is what the method finds in a film.
+type Result struct {
+	Frames   []table.Frame
+	Bubbles  []table.Bubble
+	Tracks   []table.Track
+	Events   []table.Event
+	Summary  *film.Summary // nil under the method mrif, which takes each frame alone
+	Warnings []warning.Warning
+}
+
+// Run does all steps on a film, one after another.
+func Run(ctx context.Context, f Film, s Settings) (*Result, error) {
+	calibration, err := f.Means.Calibration(s.View, s.Preprocess)
+	if err != nil {
+		return nil, err
+	}
+	r := run{Film: f, settings: s}
+	r.detector.Start(s.ForDetection(), calibration)
+	r.corrected = frames.Corrected(f.Source, r.detector.correction, &r.detector.Frame)
+
+	steps := []func(context.Context) error{r.learnAndDetect, r.screen, r.follow, r.conclude, r.examine}
+	if s.Method == pipeline.MethodMRIF {
+		steps = []func(context.Context) error{r.detectAlone, r.screen, r.link, r.examine}
+	}
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return &r.result, nil
+}
+
+// A run holds the rows that pass between the steps of Run.
+type run struct {
+	Film
+	settings  Settings
+	corrected frames.Source
+	detector  Detector
+
+	learned  []Learned
+	detected []DetectedFrame
+	judge    beam.Judge
+	followed []FollowedFrame
+	result   Result
+}
+
+// learnAndDetect takes one range at a time, so that only one background is held.
+func (r *run) learnAndDetect(ctx context.Context) error {
+	for _, own := range BackgroundRanges(r.Numbers) {
+		learned, _, err := Learn(ctx, r.corrected, own.Among(r.Numbers), r.settings.ForLearning())
+		if err != nil {
+			return err
+		}
+		r.learned = append(r.learned, Learned{own.Last, learned.Findings})
+		if err := r.detect(ctx, own, learned); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *run) detectAlone(ctx context.Context) error {
+	return r.detect(ctx, frames.WholeFilm, nil)
+}
+
+func (r *run) detect(ctx context.Context, own frames.Range, learned *film.Knowledge) error {
+	own.From = r.Numbers[max(len(r.detected)-LeadIn(r.settings.Method), 0)]
+	own.To = own.Last
+	return r.Source.Each(ctx, own.Among(r.Numbers), func(frame frames.Frame) error {
+		if own.IsFor(frame.Number) { // the detector has seen the lead-in, which only shows a repeat
+			row, _ := r.detector.Detect(frame, learned) // the row has any fault
+			r.detected = append(r.detected, row)
+		}
+		return nil
+	})
+}
+
+func (r *run) screen(context.Context) error {
+	readable := 0
+	for _, row := range r.detected {
+		if row.Status != table.StatusFailed {
+			readable++
+		}
+	}
+	usual, err := UsualBeam(rowsOf(r.detected, frameOf), readable)
+	r.judge = r.settings.BeamJudge(usual)
+	screen := Screen{Judge: r.judge}
+	for i, row := range r.detected {
+		r.detected[i] = screen.Add(row)
+	}
+	r.result.Warnings = screen.Warnings()
+	return err
+}
+
+func (r *run) follow(ctx context.Context) error {
+	for _, own := range TrackingRanges(r.Numbers, r.settings.Track.MaxGapFrames) {
+		follower := NewFollower(r.settings.ForTracking(own), r.judge, appendTo(&r.followed))
+		for _, row := range r.detected {
+			if err := follower.Add(ctx, row); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *run) conclude(context.Context) error {
+	all, _, err := Conclude(Conclusion{
+		Given:    r.settings.ForConclusion(len(r.Numbers)),
+		Learned:  r.learned,
+		Frames:   rowsOf(r.detected, frameOf),
+		Followed: rowsOf(r.followed, itself),
+		Openings: rowsOf(r.followed, func(row FollowedFrame) Opening { return row.Opening }),
+	}, r.result.add)
+	if err != nil {
+		return err
+	}
+	r.result.Summary = new(all.Summary())
+	r.result.Warnings = append(r.result.Warnings, all.Warnings()...)
+	return nil
+}
+
+func (r *run) link(context.Context) error {
+	for _, row := range r.detected {
+		r.result.Frames = append(r.result.Frames, row.Frame)
+		r.result.Bubbles = append(r.result.Bubbles, row.Detections...)
+	}
+	return Link(r.settings.ForLinking(), rowsOf(r.detected, itself), appendTo(&r.result.Tracks))
+}
+
+func (r *run) examine(ctx context.Context) error {
+	view := r.settings.View
+	flat, err := frames.InView(r.Means.Flat, r.Means.FlatTurn, view)
+	if err != nil {
+		return err
+	}
+	numbers, err := ToExamine(rowsOf(r.detected, frameOf))
+	if err != nil || len(numbers) == 0 {
+		return err
+	}
+	examination := Examination{View: view, DiameterPx: r.settings.Geometry().DiameterPx}
+	warnings, _, err := Examine(ctx, r.corrected, numbers, flat, examination)
+	r.result.Warnings = append(r.result.Warnings, warnings...)
+	return err
+}
+
+func (r *Result) add(row ConcludedFrame) error {
+	r.Frames = append(r.Frames, row.Frame)
+	r.Bubbles = append(r.Bubbles, row.Detections...)
+	r.Tracks = append(r.Tracks, row.Points...)
+	r.Events = append(r.Events, row.Events...)
+	return nil
+}
+
+// Rows passes the rows of an earlier step in order, until use fails. It may be called more than once.
+type Rows[Row any] func(use func(Row) error) error
+
+// rowsOf passes a part of each element of a slice.
+func rowsOf[Whole, Row any](all []Whole, part func(Whole) Row) Rows[Row] {
+	return func(use func(Row) error) error {
+		for _, whole := range all {
+			if err := use(part(whole)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+func frameOf(row DetectedFrame) table.Frame { return row.Frame }
+func itself[Row any](row Row) Row           { return row }
+
+func appendTo[Row any](all *[]Row) func(Row) error {
+	return func(row Row) error {
+		*all = append(*all, row)
+		return nil
+	}
+}
