@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // randomBanded returns a matrix that is positive definite, because its diagonal dominates each row.
@@ -24,28 +26,20 @@ func randomBanded(n, reach int) Matrix {
 	return m
 }
 
-// denseInverse inverts a matrix by the elimination of Gauss and Jordan, which takes no factor.
-func denseInverse(m Matrix) (inverse [][]float64) {
-	n := m.Size()
-	rows := make([][]float64, n)
-	for i := range rows {
-		rows[i] = slices.Concat(m.Row(i), make([]float64, n))
-		rows[i][n+i] = 1
+// dense returns a copy of a matrix for gonum, which is the oracle of these tests.
+func dense(m Matrix) *mat.Dense { return mat.NewDense(m.n, m.n, slices.Clone(m.values)) }
+
+// denseInverse inverts a matrix by gonum's LU decomposition.
+func denseInverse(t *testing.T, m Matrix) (rows [][]float64) {
+	t.Helper()
+	var inverse mat.Dense
+	if err := inverse.Inverse(dense(m)); err != nil {
+		t.Fatal(err)
 	}
-	for k, pivot := range rows {
-		diagonal := pivot[k]
-		for j := range pivot {
-			pivot[j] /= diagonal
-		}
-		for _, row := range slices.Concat(rows[:k], rows[k+1:]) {
-			factor := row[k]
-			for j := range row {
-				row[j] -= factor * pivot[j]
-			}
-		}
-		inverse = append(inverse, pivot[n:])
+	for i := range m.n {
+		rows = append(rows, inverse.RawRowView(i))
 	}
-	return inverse
+	return rows
 }
 
 func (b *Band) load(m Matrix, reach int) {
@@ -98,7 +92,7 @@ func TestTheProductOfABandsFactorsIsTheMatrix(t *testing.T) {
 
 func TestABandSolvesAsTheDenseInverseDoes(t *testing.T) {
 	eachFactor(t, func(t *testing.T, m Matrix, _ int, factor *Band) {
-		for j, column := range denseInverse(m) {
+		for j, column := range denseInverse(t, m) {
 			x := make([]float64, m.Size())
 			x[j] = 1
 			factor.Solve(x)
@@ -113,7 +107,7 @@ func TestInvertGivesTheDenseInverseWithinTheBand(t *testing.T) {
 	var inverse Band
 	eachFactor(t, func(t *testing.T, m Matrix, reach int, factor *Band) {
 		factor.Invert(&inverse)
-		for i, row := range denseInverse(m) {
+		for i, row := range denseInverse(t, m) {
 			for j := max(i-reach, 0); j < min(i+reach+1, len(row)); j++ {
 				checkElement(t, i, j, inverse.At(i, j), row[j])
 			}
@@ -147,7 +141,7 @@ func TestInverseDiagonalIsThatOfTheDenseInverse(t *testing.T) {
 		}
 		diagonal := make([]float64, n)
 		factor.InverseDiagonal(diagonal)
-		for i, row := range denseInverse(m) {
+		for i, row := range denseInverse(t, m) {
 			checkElement(t, i, i, diagonal[i], row[i])
 		}
 	}

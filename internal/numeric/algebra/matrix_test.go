@@ -1,10 +1,13 @@
 package algebra
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // textbookMatrix is L·Lᵀ for textbookFactor, as can be checked by hand.
@@ -105,5 +108,47 @@ func TestInverseRowsTimesTheMatrixGiveTheIdentity(t *testing.T) {
 				t.Errorf("element %d, %d is %v, want %v", i, j, got, want)
 			}
 		}
+	}
+}
+
+func TestCholeskyAndSolveAgreeWithGonum(t *testing.T) {
+	for _, n := range []int{1, 2, 5, 16, 51} {
+		m := randomBanded(n, n)
+		var oracle mat.Cholesky
+		factor, ok := m.Cholesky(n, 0)
+		if !ok || !oracle.Factorize(mat.NewSymDense(n, slices.Clone(m.values))) {
+			t.Fatalf("a positive definite matrix of %d rows was refused", n)
+		}
+		var lower mat.TriDense
+		oracle.LTo(&lower)
+		if !mat.EqualApprox(dense(factor), &lower, 1e-12) {
+			t.Errorf("the factor of %d rows is %v, want %v", n, factor.values, lower.RawTriangular().Data)
+		}
+		b := randomBanded(n, n+1).Row(0)
+		var want mat.VecDense
+		if err := oracle.SolveVecTo(&want, mat.NewVecDense(n, b)); err != nil {
+			t.Fatal(err)
+		}
+		for i, got := range factor.Solve(b) {
+			checkElement(t, i, 0, got, want.AtVec(i))
+		}
+	}
+}
+
+// The Schur complement is the inverse of the same block of the whole inverse.
+func TestEliminateLeavesTheSchurComplement(t *testing.T) {
+	const n = 9
+	for _, first := range []int{0, 1, 3, n - 1} {
+		m := randomBanded(n, n)
+		var inverse, want mat.Dense
+		if err := errors.Join(inverse.Inverse(dense(m)), want.Inverse(inverse.Slice(first, n, first, n))); err != nil {
+			t.Fatal(err)
+		}
+		if !m.Eliminate(first) || !mat.EqualApprox(dense(m).Slice(first, n, first, n), &want, 1e-10) {
+			t.Errorf("without %d unknowns, the matrix is %v, want it to end in %v", first, m.values, want.RawMatrix().Data)
+		}
+	}
+	if (Matrix{2, []float64{0, 0, 0, 1}}).Eliminate(1) {
+		t.Error("an unknown without an equation was eliminated")
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // This file gives what a later fit along tracks needs of a scene.
 
-// A Sighting is a dome that one frame alone has shown. The json tags name its stored columns.
+// A Sighting is a detection, as it is stored for the fit along tracks. The json tags name its stored columns.
 type Sighting struct {
 	// Dome is indexed as a model.Dome. Its amplitude is in the unit of the pixels.
 	Dome []float32 `json:"dome"`
@@ -40,7 +40,7 @@ func (s *Sighting) Model() (p model.Dome) {
 	return p
 }
 
-// Double moves a sighting from a halved image to the image that it was halved from.
+// Double moves a detection from a halved image to the image that it was halved from.
 func (s *Sighting) Double() {
 	p := s.Model()
 	for _, k := range []int{model.CentreX, model.CentreY} {
@@ -56,7 +56,7 @@ func (s *Sighting) Double() {
 	}
 }
 
-// Surroundings returns the pixels that a sighting's dome could cover, if it is blurred over so many.
+// Surroundings returns the pixels that a detection's dome could cover, if it is blurred over so many.
 func (s *Sighting) Surroundings(blur float64) image.Rectangle {
 	const reach = 1.3 // in radii; an outline has lobes, and is not yet known well
 	p := s.Model()

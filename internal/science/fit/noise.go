@@ -63,8 +63,8 @@ func (n *noise) blur() float64 {
 // What the finer bands suggest of the coarser ones. A tighter cap finds more of a
 // crowd, and fits more false seeds where the coarse noise is real.
 const (
-	// Blocks of up to 1/trustedBlocks of the typical radius are too fine to see bubbles.
-	trustedBlocks = 5
+	// Blocks of up to 1/fineBlocks of the typical radius are too fine to see bubbles.
+	fineBlocks = 5
 	// bandGrowth is how much true noise is expected to grow from one band to the next.
 	bandGrowth = 1.1
 	// maxBandExcess is the most that a band may have, over what the finer bands suggest.
@@ -76,7 +76,7 @@ const (
 func (n *noise) capCoarseBands(radius float64) {
 	suggested := 0.0
 	for level, band := range n.bands {
-		if level == 0 || blockSide(level) <= radius/trustedBlocks {
+		if level == 0 || blockSide(level) <= radius/fineBlocks {
 			suggested = band
 		} else {
 			suggested *= bandGrowth

@@ -27,7 +27,7 @@ type Scene struct {
 	wholeModel []int        // the parameters that a full fit may change
 	proposed   []model.Dome // every candidate that was taken, so that none is tried twice
 	// The numbers of bubbles at the last search, and at the last measurement of the noise without
-	// its cap; never before the first.
+	// its cap. Each starts as the constant never.
 	searchedWith, measuredWith int
 
 	// Memory that is kept from frame to frame.
@@ -165,7 +165,7 @@ func (s *Scene) surroundings(domes []model.Dome) (r image.Rectangle) {
 // subtract takes a dome out of the residual.
 func (s *Scene) subtract(p *model.Dome) { s.draw(p, -p[model.Amplitude]) }
 
-// Restore puts a bubble back into the residual, for a caller that does not believe it.
+// Restore puts a bubble back into the residual, for a caller that rejects it.
 func (s *Scene) Restore(b *Bubble) { s.restore(&b.dome) }
 
 // restore puts a dome that was subtracted back into the residual.

@@ -6,14 +6,14 @@ import (
 )
 
 const (
-	// maxLooks bounds how often one fit compares the pixels with its model.
+	// maxPasses bounds how often one fit linearises its model.
 	maxPasses = 6
 	// maxGroupNodes bounds the memory of one joint fit, at 10 kB for each node.
 	maxGroupNodes = 800
 )
 
-// adjust fits some parts of different paths, and those that touch together. step moves such a group by
-// its evidence.
+// adjust fits parts of different paths by Gauss–Newton. Parts that touch are fitted as one group. Each pass
+// linearises the group's stale nodes, and then calls step to solve for and move the group.
 func (f *follower) adjust(parts []part, passes int, step func(*joint)) {
 	for _, group := range groups(parts) {
 		j := &f.joint
@@ -31,7 +31,7 @@ func (f *follower) adjust(parts []part, passes int, step func(*joint)) {
 	}
 }
 
-// adjustWhole fits some paths from end to end. They also get their habits and their doubts anew.
+// adjustWhole fits some paths from end to end. It also renews their typical terms and their weights.
 func (f *follower) adjustWhole(paths []*path, passes int) {
 	parts := make([]part, len(paths))
 	for i, p := range paths {
@@ -39,7 +39,7 @@ func (f *follower) adjustWhole(paths []*path, passes int) {
 	}
 	f.adjust(parts, passes, func(j *joint) {
 		if !j.step(f.priors, f.depthPrior) {
-			return // the conclusion reports it
+			return // findings reports the failure
 		}
 		reweighted := false
 		for i := range j.systems {
@@ -97,7 +97,7 @@ func (n *node) eachTouching(use func(*node)) {
 	}
 }
 
-// refresh looks again at the free nodes whose evidence no longer holds, and reports whether there were any.
+// refresh linearises the free nodes whose equations are stale, and reports whether there were any.
 func (f *follower) refresh(j *joint) (renewed bool) {
 	for _, s := range j.systems {
 		for _, n := range s.free() {

@@ -10,10 +10,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
-// A chain is sightings that seem to show one bubble, in the order of their frames.
+// A chain is detections that seem to show one bubble, in the order of their frames.
 type chain []*detection
 
-// link joins the reported sightings into chains, and sets the step and the usual rise. A frame that
+// link joins the reported detections into chains, and sets the step and the usual rise. A frame that
 // does not count still tells the step.
 func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 	linked := make([]track.Frame, len(frames))
@@ -38,7 +38,7 @@ func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 	return chains, nil
 }
 
-// linkable returns a frame's reported sightings as package track takes them, in raw pixels.
+// linkable returns a frame's reported detections as package track takes them, in raw pixels.
 func (f *follower) linkable(fr *frame) (all []track.Detection) {
 	for _, s := range fr.detections {
 		if s.Reported {
@@ -51,7 +51,7 @@ func (f *follower) linkable(fr *frame) (all []track.Detection) {
 	return all
 }
 
-// inward returns the sighting that lies so many places from an end.
+// inward returns the detection that lies so many places from an end.
 func (c chain) inward(s side, places int) *detection {
 	if s == earlier {
 		return c[places]
@@ -80,8 +80,8 @@ func (f *follower) cores(chains []chain) (cores []chain) {
 	return cores
 }
 
-// dropOddPaths removes the paths that are unlike the film's single bubbles. Their sightings stand
-// in again, until other paths grow through them.
+// dropOddPaths removes the paths that are too deep or too shallow for one bubble. Their detections are
+// unassigned again, until other paths grow through them.
 func (f *follower) dropOddPaths() {
 	f.learnDepthPrior()
 	for _, p := range slices.Clone(f.paths) {
@@ -91,16 +91,16 @@ func (f *follower) dropOddPaths() {
 	}
 }
 
-// A place is where in its chain a sighting is.
+// A chainPosition is where in its chain a detection is.
 type chainPosition struct {
 	chain chain
 	index int
 }
 
-// cuts returns the sightings that begin a new piece. Where one chain ends against another, and the
-// other's gas rises, the two bubbles have become one sighting. The same holds backward in time.
+// cuts returns the detections that begin a new piece. Where one chain ends against another, and the
+// other's gas rises, the two bubbles have become one detection. The same holds backward in time.
 func (f *follower) cuts(chains []chain) map[*detection]bool {
-	const stepsAhead = 2 // the frame in which two bubbles meet often has no sighting of either
+	const stepsAhead = 2 // the frame in which two bubbles meet often has no detection of either
 	places := map[*detection]chainPosition{}
 	for _, c := range chains {
 		for i, s := range c {
@@ -122,10 +122,10 @@ func (f *follower) cuts(chains []chain) map[*detection]bool {
 	return cuts
 }
 
-// detectionsAhead returns the reported sightings that a chain's bubble would touch, if it went on for
+// detectionsAhead returns the reported detections that a chain's bubble would touch, if it went on for
 // some steps.
 func (f *follower) detectionsAhead(c chain, s side, steps int64) (touched []*detection) {
-	const baseline = 3 // sightings over which the velocity is taken
+	const baseline = 3 // detections over which the velocity is taken
 	end := c.inward(s, 0)
 	fr := f.byNumber[end.number+s.sign()*steps*f.step]
 	if fr == nil || len(c) == 1 {
@@ -140,13 +140,13 @@ func (f *follower) detectionsAhead(c chain, s side, steps int64) (touched []*det
 	return touched
 }
 
-// gasStep looks near a place for a rise of the chain's gas towards one side. It returns the later of
-// the two sightings between which the gas steps; nil if the gas is steady.
+// gasStep looks near a position for a rise of the chain's gas towards one side. It returns the later of
+// the two detections between which the gas steps; nil if the gas is steady.
 func (p chainPosition) gasStep(s side) (cut *detection) {
 	const (
-		reach, compared = 2, 3 // sightings from the place, and on each side of a step
+		reach, compared = 2, 3 // detections from the position, and on each side of a step
 		minStep         = 0.12 // in the logarithm; a bubble's own wobble seems to change its gas by less
-		// A sighting's gas is good to about errorFactor over its significance.
+		// A detection's gas is good to about errorFactor over its significance.
 		sigmas, errorFactor = 2, 1.5
 	)
 	c := p.chain
@@ -190,7 +190,7 @@ func (f *follower) addChains(chains []chain) {
 	f.fillGaps(paths)
 }
 
-// fillGaps lets the pixels count in each gap where they do not deny the bubble.
+// fillGaps fits the nodes in the gaps of some paths to their pixels, unless the evidence rules the bubble out.
 func (f *follower) fillGaps(paths []*path) {
 	for _, p := range paths {
 		for _, n := range p.own() {

@@ -9,15 +9,15 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A kinship is what the bubbles of a film have in common: they are about equally deep for their width.
-// That tells a faint bubble's size from its gas, and tells one bubble from two that look like one.
+// A depthPrior says that the bubbles of a film are about equally deep for their width (Terms.Depth).
+// The prior tells a faint bubble's size from its gas, and tells one bubble from two that look like one.
 // The zero value knows nothing.
 type depthPrior struct {
-	// depth is the mean of the tracks' depths, and spread their true scatter.
+	// mean is that of the tracks' depths, and spread their scatter without the noise.
 	mean, spread float64
 }
 
-// depth returns the mean of Terms.Depth over the nodes that a habit comes from, and its standard error.
+// depth returns the mean of Terms.Depth over a path's typical nodes, and its standard error.
 func (p *path) depth() Measurement {
 	var depth Measurement
 	for _, n := range p.typicalNodes() {
@@ -42,7 +42,7 @@ func (n *node) depthAlone() (depth, standardError float64, ok bool) {
 	return e.solved.depth + float64(n.leverage*e.solved.depthPerLeverage), e.solved.depthError, true
 }
 
-// solveDepth works out an evidence's depth. It fails if rounding has left nothing of the equations.
+// solveDepth works out the depth from one frame's equations. It fails if rounding has left nothing of the equations.
 func (e *frameEquations) solveDepth() bool {
 	const lobeSpread = 0.05 // of an ordinary outline; the depth hardly depends on it
 	priors := openSpreads()
@@ -108,9 +108,9 @@ func (k depthPrior) rejects(p *path) bool {
 }
 
 // addDepthPrior holds the depth of a node, from the unknown first on, near that of the film's bubbles.
-// The nodes of a track share one pull between them, so it matters only where the pixels are few.
+// The nodes of a track share the weight of one prior, so it matters only where the pixels are few.
 func (s *system) addDepthPrior(k depthPrior, n *node, first int) {
-	// A bubble's depth wobbles, so that each stretch of so many frames is about a new draw.
+	// A bubble's depth wobbles, so that it is about independent of its value so many frames earlier.
 	const memory = 15
 	information := 1 / (k.spread * k.spread * float64(min(len(s.path.own()), memory)))
 	miss := n.Depth() - k.mean

@@ -45,8 +45,8 @@ func (c course) velocity(time float64) (vx, vy float64) {
 	return (x1 - x0) / moment, (y1 - y0) / moment
 }
 
-// A shot is one bubble and the camera that films it.
-type shot struct {
+// A setup is one bubble and the camera that films it.
+type setup struct {
 	course
 	scale    float64 // of the spheroid's lengths
 	exposure float64
@@ -56,12 +56,12 @@ type shot struct {
 	seed     uint64
 }
 
-func usualShot(c course) shot { return shot{course: c, scale: 1, exposure: 1, noise: 2} }
+func usualSetup(c course) setup { return setup{course: c, scale: 1, exposure: 1, noise: 2} }
 
-func (s shot) gas() float64 { return trueGas * s.scale * s.scale * s.scale }
+func (s setup) gas() float64 { return trueGas * s.scale * s.scale * s.scale }
 
 // rowTime returns the middle of a row's exposure.
-func (s shot) rowTime(frame int64, row float64) float64 {
+func (s setup) rowTime(frame int64, row float64) float64 {
 	down := (row + 0.5) / frameRows
 	shares := map[string]float64{
 		film.StartTop:    down,
@@ -73,7 +73,7 @@ func (s shot) rowTime(frame int64, row float64) float64 {
 }
 
 // seenAt returns the middle of the exposure of the row on which the centre then lies.
-func (s shot) seenAt(frame int64) float64 {
+func (s setup) seenAt(frame int64) float64 {
 	time := float64(frame)
 	for range 10 { // each round shrinks the error more than tenfold
 		_, y := s.course(time)
@@ -86,7 +86,7 @@ func (s shot) seenAt(frame int64) float64 {
 func spread(i, n int) float64 { return (float64(i)+0.5)/float64(n) - 0.5 }
 
 // addRow adds the mean transmission of a row of binned pixels, from the column left on.
-func (s shot) addRow(pixels []float32, frame int64, left, row int) {
+func (s setup) addRow(pixels []float32, frame int64, left, row int) {
 	const rays, moments = 3, 16 // along each side of a pixel, and in an exposure
 	for j := range rays * moments {
 		rayY := cropTop - 0.5 + bin*(float64(row)+0.5+spread(j%rays, rays))
@@ -103,20 +103,20 @@ func (s shot) addRow(pixels []float32, frame int64, left, row int) {
 	}
 }
 
-// A body is a bubble in one frame. It is sighted if the frame alone has shown it.
+// A body is a bubble in one frame. It is detected if the frame alone has shown it.
 type body struct {
-	shot
-	sighted bool
+	setup
+	detected bool
 }
 
 // centre returns where a bubble is in a frame, in binned pixels.
-func (s shot) centre(frame int64) (x, y float64) {
+func (s setup) centre(frame int64) (x, y float64) {
 	x, y = s.course(s.seenAt(frame))
 	return (x - cropLeft) / bin, (y - cropTop) / bin
 }
 
 // multiply adds a bubble to the pixels of a picture.
-func (s shot) multiply(pixels []float32, frame int64) {
+func (s setup) multiply(pixels []float32, frame int64) {
 	reach := int(s.scale*halfWidth/bin) + 10 // with half the way in an exposure
 	x, y := s.centre(frame)
 	r := image.Rect(-reach, -reach, reach, reach).Add(image.Pt(int(x), int(y)))
@@ -130,8 +130,8 @@ func (s shot) multiply(pixels []float32, frame int64) {
 	}
 }
 
-// sighting is crude: a circle of the wrong size, a little off the centre.
-func (s shot) sighting(frame int64, random *rand.Rand) fit.Sighting {
+// detection is crude: a circle of the wrong size, a little off the centre.
+func (s setup) detection(frame int64, random *rand.Rand) fit.Sighting {
 	radius := float32(1.08 * s.scale * (halfWidth + halfHeight) / 2 / bin)
 	x, y := s.centre(frame)
 	dome := [model.Parameters]float32{
@@ -142,16 +142,16 @@ func (s shot) sighting(frame int64, random *rand.Rand) fit.Sighting {
 	return fit.Sighting{Dome: dome[:], Background: background, Significance: 30, Reported: true}
 }
 
-// frame draws some bodies with this shot's noise.
-func (s shot) frame(number int64, bodies ...body) Frame {
+// frame draws some bodies with this setup's noise.
+func (s setup) frame(number int64, bodies ...body) Frame {
 	random := rand.New(rand.NewPCG(s.seed, uint64(number)))
 	p := &film.Picture{Width: pictureWidth, Height: pictureHeight, Level: background}
 	p.Noise = []float32{float32(s.noise)}
 	pixels := slices.Repeat([]float32{background}, pictureWidth*pictureHeight)
 	for _, b := range bodies {
 		b.multiply(pixels, number)
-		if b.sighted {
-			p.Sightings = append(p.Sightings, b.sighting(number, random))
+		if b.detected {
+			p.Sightings = append(p.Sightings, b.detection(number, random))
 		}
 	}
 	for i := range pixels {
@@ -179,8 +179,8 @@ func tileOf(values []float32) film.Tile {
 	return t
 }
 
-// film draws some frames, in each of which the bubble is sighted.
-func (s shot) film(numbers ...int64) (frames []Frame) {
+// film draws some frames, in each of which the bubble is detected.
+func (s setup) film(numbers ...int64) (frames []Frame) {
 	for _, number := range numbers {
 		frames = append(frames, s.frame(number, body{s, true}))
 	}
@@ -188,7 +188,7 @@ func (s shot) film(numbers ...int64) (frames []Frame) {
 }
 
 // options tells the truth about the camera.
-func (s shot) options() Options {
+func (s setup) options() Options {
 	return Options{
 		Grid:            model.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
 		Shutter:         film.Shutter{Delay: s.delay, Start: s.start, Rows: frameRows},

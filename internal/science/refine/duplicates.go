@@ -8,9 +8,9 @@ import (
 )
 
 // A short path may hold a bubble's pixels when the bubble's own path grows through them. That path then
-// finds nothing left, and bridges a gap where the short one is its double.
+// finds nothing left, and bridges a gap where the short path duplicates it.
 
-// dropDuplicates removes each double, and gives its pixels to the path with the gap.
+// dropDuplicates removes each duplicate, and gives its pixels to the path with the gap.
 func (f *follower) dropDuplicates() {
 	for _, p := range slices.Clone(f.paths) {
 		if owner := p.duplicateOf(); owner != nil {

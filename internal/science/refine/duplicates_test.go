@@ -9,7 +9,7 @@ import (
 
 func TestAShortPathInAnothersGapGivesWayToIt(t *testing.T) {
 	const frames, gapFrom, gapEnd = 16, 7, 9
-	s := usualShot(straight(0, -24))
+	s := usualSetup(straight(0, -24))
 	film := s.film(upTo(frames)...)
 	f := newFollower(film, s.options())
 	chains, err := f.link(film, track.Settings{MaxGapFrames: f.MaxGapFrames})

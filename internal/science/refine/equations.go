@@ -9,7 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// An evidence is what the pixels of one frame say of a node, near the terms at which it was taken.
+// frameEquations are the normal equations of a node from the pixels of its frame, linearised at some terms.
 type frameEquations struct {
 	at     model.Terms
 	vx, vy float64 // the velocity by which the dome was blurred
@@ -17,11 +17,11 @@ type frameEquations struct {
 	// logarithm of the blur. Its last row is the right-hand side, which points downhill. The
 	// background's plane is left free, and the other bubbles are held still.
 	normal algebra.Matrix
-	// held is normal with the plane held still too. It is empty unless the node was looked at with others.
+	// held is normal with the plane held still too. It is empty unless the node was linearised with others.
 	held algebra.Matrix
 
 	neighbours []neighbour // the other bubbles in the node's window
-	call       int         // the same for all nodes that were looked at together
+	call       int         // the same for all nodes that were linearised together
 	// seenShare is the share of the ellipse's pixels that lie within the picture, and are not blind.
 	seenShare float64
 	// ownShare is about the share of the information that remains if the touching bubbles are free too.
@@ -31,7 +31,7 @@ type frameEquations struct {
 	solved solutions
 }
 
-// resetEquations gives a node an evidence that says nothing yet, in the memory of its old one.
+// resetEquations gives a node equations that are all zero, in the memory of its old ones.
 func (n *node) resetEquations(free int, c *lineariser) *frameEquations {
 	if n.equations == nil {
 		n.equations = new(frameEquations)
@@ -57,12 +57,12 @@ func (e *frameEquations) stepMatrix() algebra.Matrix {
 	return e.normal
 }
 
-// A neighbour is another bubble, as it was when an evidence was taken.
+// A neighbour is another bubble, as it was when a node was linearised.
 type neighbour struct {
 	*node
 	at model.Terms
-	// coupling has a row for each term of the evidence's node, and a column for each of the neighbour's.
-	// It is empty unless the two touch, and were looked at together.
+	// coupling has a row for each term of that node, and a column for each of the neighbour's.
+	// It is empty unless the two touch, and were linearised together.
 	coupling algebra.Matrix
 }
 
@@ -86,7 +86,7 @@ func (e *frameEquations) isShared() bool {
 	return e.ownShare < minOwnShare
 }
 
-// ownShare returns evidence.ownShare for a node among its neighbours.
+// ownShare returns frameEquations.ownShare for a node among its neighbours.
 func (n *node) ownShare(neighbours []neighbour) float64 {
 	const least = 0.05 // bubbles of unlike size or shape can be told apart even at one place
 	share := 1.0
@@ -105,19 +105,19 @@ func (e *frameEquations) isCoupled() bool {
 	return slices.ContainsFunc(e.neighbours, func(c neighbour) bool { return c.hasCoupling() })
 }
 
-// isCoupledTo reports whether the neighbour's own evidence has the same coupling to a node.
+// isCoupledTo reports whether the neighbour's own equations have the same coupling to a node.
 func (c *neighbour) isCoupledTo(n *node) bool {
 	return c.hasCoupling() && c.isFitted() && c.equations != nil && c.equations.call == n.equations.call
 }
 
-// addPull adds to dst the coupling times a move of the neighbour, times a scale.
-func (c *neighbour) addPull(dst, move []float64, scale float64) {
+// addCoupled adds to dst the coupling times a move of the neighbour, times a scale.
+func (c *neighbour) addCoupled(dst, move []float64, scale float64) {
 	for i := range dst {
 		dst[i] += float64(scale * algebra.Dot(c.coupling.Row(i), move))
 	}
 }
 
-// tolerance returns how far an outline may move before another look is due, in radii. The error
+// tolerance returns how far an outline may move before the equations are stale, in radii. The error
 // of a linear step is then small beside the noise.
 func (e *frameEquations) tolerance() float64 {
 	const (
@@ -127,7 +127,7 @@ func (e *frameEquations) tolerance() float64 {
 	return min(max(sigmas/math.Sqrt(e.normal.Row(model.TermSize)[model.TermSize]+leastInformation), least), greatest)
 }
 
-// isStale reports whether a node's evidence no longer holds, or lacks the coupling to a free node.
+// isStale reports whether a node's equations no longer hold, or lack the coupling to a free node.
 func (f *follower) isStale(n *node, isFree func(*node) bool) bool {
 	// A change of the motion blur's length moves the outline by about this share of it.
 	const blurShare = 0.4
@@ -194,5 +194,5 @@ func (e *frameEquations) borrowed() (sum float64) {
 	return sum
 }
 
-// absence is the presence below which a frame has shown that its bubble is not there.
+// absentEvidence is the evidence below which a frame has shown that its bubble is not there.
 const absentEvidence = -6

@@ -15,7 +15,7 @@ type event struct {
 }
 
 const (
-	// contestFrames bounds the frames in which one body is compared with two.
+	// eventFrames bounds the frames in which one body is compared with two.
 	eventFrames = 12
 	// minLasting is the fewest frames for which a merged bubble must be seen as one body.
 	minLasting = 4
@@ -109,7 +109,7 @@ func (f *follower) isSound(e event) bool {
 	// The gas must be kept to within wobble, in the logarithm, and so many of its standard errors.
 	const wobble, sigmas = 0.1, 2
 	if !e.whole.isFitted() || e.parts[0].frame == nil || e.parts[1].frame == nil {
-		return false // a later contest has taken the node
+		return false // a later call of decideEvent has taken the node
 	}
 	whole, a, b := e.whole.path, e.parts[0].path, e.parts[1].path
 	standardError := exact.Hypot(whole.gasError(), max(a.gasError(), b.gasError()))

@@ -11,8 +11,8 @@ import (
 
 // sized returns a bubble with a share of the usual volume, which leaves a straight rise sideways by
 // some pixels at a time.
-func sized(share float64, aside func(time float64) float64) shot {
-	s := usualShot(func(time float64) (x, y float64) { return 400 + aside(time), 590 - 18*time })
+func sized(share float64, aside func(time float64) float64) setup {
+	s := usualSetup(func(time float64) (x, y float64) { return 400 + aside(time), 590 - 18*time })
 	s.scale = math.Cbrt(share)
 	return s
 }
@@ -20,7 +20,7 @@ func sized(share float64, aside func(time float64) float64) shot {
 func onCourse(float64) float64 { return 0 }
 
 // followedBy returns the track that begins where a bubble is in some frame.
-func followedBy(t *testing.T, s shot, frame int64, tracks []Track) int {
+func followedBy(t *testing.T, s setup, frame int64, tracks []Track) int {
 	t.Helper()
 	x, y := s.course(float64(frame))
 	i := slices.IndexFunc(tracks, func(track Track) bool {
@@ -54,7 +54,7 @@ func TestBubblesThatPassKeepTheirTracksAndVolumes(t *testing.T) {
 				t.Errorf("the events are %+v, want none", found.Events)
 			}
 			hidden := 0
-			for _, s := range []shot{a, b} {
+			for _, s := range []setup{a, b} {
 				track := found.Tracks[followedBy(t, s, 0, found.Tracks)]
 				near(t, "the gas over the true", math.Exp(track.LogGas)/s.gas(), 1, 0.03)
 				near(t, "the number of points", float64(len(track.Points)), frames, 0)
@@ -82,7 +82,7 @@ func TestAMergeOrASplitEndsAndBeginsTracks(t *testing.T) {
 			t.Run(fmt.Sprint(kind, " of ", share), func(t *testing.T) {
 				distance := func(time float64) float64 { return 38 + 4*math.Abs(time-firstAfter+0.5) }
 				whole := sized(1, onCourse)
-				parts := []shot{
+				parts := []setup{
 					sized(share, func(time float64) float64 { return (1 - share) * distance(time) }),
 					sized(1-share, func(time float64) float64 { return -share * distance(time) }),
 				}

@@ -100,7 +100,7 @@ func (f *follower) readUnexplained(fr *frame, contrast, weights *imaging.Plane, 
 			mask(n)
 		}
 	}
-	// A weak sighting is more likely a faint bubble's best frame than a bubble that is known.
+	// A weak detection is more likely a faint bubble's best frame than a bubble that is known.
 	const clearFactor = 2
 	for _, s := range fr.detections {
 		if s.unassigned && (!s.Reported || s.Significance > clearFactor*f.MinSignificance) {
@@ -163,7 +163,7 @@ func (f *follower) nodesAlong(found search.Path, cell int) (nodes []*node) {
 	return nodes
 }
 
-// evidences returns that of each node of a track; 0 for a node without pixels.
+// evidences returns the evidence of each node of a track; 0 for a node without pixels.
 func (p *path) evidences() []float64 {
 	all := make([]float64, len(p.own()))
 	for i, n := range p.own() {
@@ -174,7 +174,7 @@ func (p *path) evidences() []float64 {
 	return all
 }
 
-// strongestRun returns the run of presences with the highest sum, and that sum.
+// strongestRun returns the run of successive nodes with the highest sum of evidence, and that sum.
 func strongestRun(evidences []float64) (first, end int, highest float64) {
 	start, sum := 0, 0.0
 	for i, evidence := range evidences {

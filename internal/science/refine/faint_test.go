@@ -7,9 +7,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
-// faintFilm has a bubble of about 4σ in each frame, and no sighting.
-func faintFilm(c course) (s shot, film []Frame) {
-	s = usualShot(c)
+// faintFilm has a bubble of about 4σ in each frame, and no detection.
+func faintFilm(c course) (s setup, film []Frame) {
+	s = usualSetup(c)
 	s.scale, s.noise = 0.7, 85
 	for _, number := range upTo(24) {
 		film = append(film, s.frame(number, body{s, false}))

@@ -26,7 +26,7 @@ type Event struct {
 // meet at a bound can match their tracks by those, and may place an event so far apart.
 const BorderSteps = 4
 
-// matchDetections returns the reported sighting of each node that has one. A sighting goes to the
+// matchDetections returns the reported detection of each node that has one. A detection goes to the
 // node that is most like it.
 func (f *follower) matchDetections() map[*node]*detection {
 	type pair struct {
@@ -34,7 +34,7 @@ func (f *follower) matchDetections() map[*node]*detection {
 		s    *detection
 		miss float64
 	}
-	// A sighting is never off by a radius, or by so much in the logarithm of its size.
+	// A detection is never off by a radius, or by so much in the logarithm of its size.
 	const maxLogGrowth = 0.5
 	matched, taken := map[*node]*detection{}, map[*detection]bool{}
 	for _, fr := range f.frames {
@@ -58,7 +58,7 @@ func (f *follower) matchDetections() map[*node]*detection {
 	return matched
 }
 
-// ranAway reports whether a path's fit has left most of the sightings that it started from, or had none.
+// ranAway reports whether a path's fit has left most of the detections that it started from, or had none.
 func (p *path) ranAway(matched map[*node]*detection) bool {
 	var seeds, kept int
 	for _, n := range p.own() {
@@ -73,8 +73,8 @@ func (p *path) ranAway(matched map[*node]*detection) bool {
 }
 
 // runs returns the parts of a path that are reported. Each begins and ends with a node that has a
-// sighting or is admitted, and has no long gap between such nodes. A path whose pixels are too
-// weak as a whole is reported only from sighting to sighting.
+// detection or is admitted, and has no long gap between such nodes. A path whose pixels are too
+// weak as a whole is reported only from detection to detection.
 func (f *follower) runs(p *path, matched map[*node]*detection) (runs []part) {
 	isSure := f.isBubble(p)
 	if !isSure && p.ranAway(matched) {

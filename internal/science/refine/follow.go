@@ -21,9 +21,9 @@ type Options struct {
 	// DiameterPx is a guess at a typical bubble's diameter, in raw pixels.
 	DiameterPx float64
 	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
-	// It counts only if no sightings are linked.
+	// It counts only if no detections are linked.
 	RisePx float64
-	// BlurPx is σ of the imaging, in raw pixels. It counts only if there are no sightings.
+	// BlurPx is σ of the imaging, in raw pixels. It counts only if there are no detections.
 	BlurPx float64
 	// TrueZero says that a pixel's value is in proportion to the transmission.
 	TrueZero bool
@@ -31,7 +31,7 @@ type Options struct {
 	Harmonics int
 	// Roughness is a first guess at the amplitude of the third harmonic, over the radius.
 	Roughness float64
-	// MinSignificance is what a sighting has needed, in standard deviations.
+	// MinSignificance is what a detection has needed, in standard deviations.
 	MinSignificance float64
 	// MaxGapFrames is the most frames in a row whose pixels may lack a track's bubble.
 	MaxGapFrames int
@@ -73,7 +73,7 @@ type follower struct {
 	depthPrior depthPrior
 	// learnedFrom counts the nodes that there were when the priors were learned.
 	learnedFrom int
-	// threshold is the evidence that a track without sightings needs.
+	// threshold is the evidence that a track without detections needs.
 	threshold   float64
 	sensitivity *search.Sensitivity
 

@@ -14,7 +14,7 @@ import (
 )
 
 // checkPoints compares a track's points with what was drawn. The frames are those that must have one.
-func (s shot) checkPoints(t *testing.T, points []Point, frames []int64) {
+func (s setup) checkPoints(t *testing.T, points []Point, frames []int64) {
 	t.Helper()
 	if len(points) != len(frames) {
 		t.Fatalf("%d points, want %d", len(points), len(frames))
@@ -29,7 +29,7 @@ func (s shot) checkPoints(t *testing.T, points []Point, frames []int64) {
 }
 
 // checkBody allows about four standard errors of a single frame.
-func (s shot) checkBody(t *testing.T, p Point) {
+func (s setup) checkBody(t *testing.T, p Point) {
 	t.Helper()
 	in := fmt.Sprintf(" in frame %d", p.Frame)
 	x, y := s.course(s.seenAt(p.Frame))
@@ -40,7 +40,7 @@ func (s shot) checkBody(t *testing.T, p Point) {
 	near(t, "the gas over the true"+in, p.Gas/s.gas(), 1, 0.02)
 }
 
-func (s shot) checkVelocity(t *testing.T, p Point, tolerance float64) {
+func (s setup) checkVelocity(t *testing.T, p Point, tolerance float64) {
 	t.Helper()
 	if p.Velocity == nil {
 		t.Fatalf("frame %d has no velocity", p.Frame)
@@ -60,7 +60,7 @@ func TestABubbleIsRecoveredWhicheverWayItMoves(t *testing.T) {
 		"zigzag":   func(time float64) (x, y float64) { return 400 + 20*math.Sin(time/3), 560 - 24*time },
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := usualShot(c)
+			s := usualSetup(c)
 			track := onlyTrack(t, s.options(), s.film(upTo(12)...))
 			if name == "zigzag" { // an end's velocity is a guess at how the curve goes on
 				s.checkPoints(t, track.Points[1:11], upTo(11)[1:])
@@ -76,7 +76,7 @@ func TestABubbleIsRecoveredWhicheverWayItMoves(t *testing.T) {
 func TestARollingShutterIsTakenOutOfShapeAndVelocity(t *testing.T) {
 	for _, start := range []string{film.StartMiddle, film.StartTop, film.StartBottom, film.StartEdges} {
 		t.Run(start, func(t *testing.T) {
-			s := usualShot(straight(12, -28))
+			s := usualSetup(straight(12, -28))
 			s.delay, s.start = 0.95, start
 			track := onlyTrack(t, s.options(), s.film(upTo(18)...)) // across the middle row
 			s.checkPoints(t, track.Points, upTo(18))
@@ -85,7 +85,7 @@ func TestARollingShutterIsTakenOutOfShapeAndVelocity(t *testing.T) {
 }
 
 func TestAGapIsFittedToItsPixelsWhereTheyShowTheBubble(t *testing.T) {
-	s := usualShot(straight(10, -24))
+	s := usualSetup(straight(10, -24))
 	frames := s.film(upTo(18)...)
 	want := slices.Repeat([]string{table.BasisDetected}, len(frames))
 	for _, unsighted := range []int64{0, 1, 5, 6, 7, 8, 9, 17} { // at both ends, and for longer than MaxGapFrames
@@ -103,7 +103,7 @@ func TestAGapIsFittedToItsPixelsWhereTheyShowTheBubble(t *testing.T) {
 }
 
 func TestATrackEndsWhereItsBubbleIsGoneForLongerThanTheGap(t *testing.T) {
-	s := usualShot(straight(10, -24))
+	s := usualSetup(straight(10, -24))
 	frames := s.film(upTo(16)...)
 	for _, gone := range []int64{6, 7, 8, 9, 14, 15} {
 		frames[gone] = s.frame(gone)
@@ -114,7 +114,7 @@ func TestATrackEndsWhereItsBubbleIsGoneForLongerThanTheGap(t *testing.T) {
 }
 
 func TestWithEverySecondFrameVelocitiesAreStillForEachFrameNumber(t *testing.T) {
-	s := usualShot(straight(8, -24))
+	s := usualSetup(straight(8, -24))
 	s.exposure, s.delay, s.start = 0.7, 0.9, film.StartMiddle
 	o := s.options()
 	track := onlyTrack(t, o, s.film(1, 3, 5, 7, 11, 13, 15, 17))
@@ -122,15 +122,15 @@ func TestWithEverySecondFrameVelocitiesAreStillForEachFrameNumber(t *testing.T) 
 }
 
 func TestOnlyTheWantedFramesGetPoints(t *testing.T) {
-	s := usualShot(straight(0, -24))
+	s := usualSetup(straight(0, -24))
 	o := s.options()
 	o.First, o.Last = 3, 5
 	track := onlyTrack(t, o, s.film(upTo(8)...))
 	s.checkPoints(t, track.Points, []int64{3, 4, 5})
 }
 
-func TestASingleSightingIsBlurredByTheUsualRiseAndHasNoVelocity(t *testing.T) {
-	s := usualShot(straight(0, -26))
+func TestASingleDetectionIsBlurredByTheUsualRiseAndHasNoVelocity(t *testing.T) {
+	s := usualSetup(straight(0, -26))
 	o := s.options()
 	o.RisePx = 26
 	track := onlyTrack(t, o, s.film(4))
@@ -140,18 +140,18 @@ func TestASingleSightingIsBlurredByTheUsualRiseAndHasNoVelocity(t *testing.T) {
 	s.checkBody(t, track.Points[0])
 }
 
-func TestTwoSightingsTellTheirOwnVelocity(t *testing.T) {
-	s := usualShot(straight(20, -14))
+func TestTwoDetectionsTellTheirOwnVelocity(t *testing.T) {
+	s := usualSetup(straight(20, -14))
 	o := s.options()
 	o.RisePx = 26 // not this bubble's
 	track := onlyTrack(t, o, s.film(4, 5))
 	s.checkPoints(t, track.Points, []int64{4, 5})
 }
 
-func TestOneWrongSightingDoesNotBendItsTrack(t *testing.T) {
+func TestOneWrongDetectionDoesNotBendItsTrack(t *testing.T) {
 	const wrong, offset = 7, 12
-	s := usualShot(straight(0, -24))
-	astray := usualShot(func(time float64) (x, y float64) {
+	s := usualSetup(straight(0, -24))
+	astray := usualSetup(func(time float64) (x, y float64) {
 		x, y = s.course(time)
 		return x + offset, y
 	})
@@ -159,10 +159,10 @@ func TestOneWrongSightingDoesNotBendItsTrack(t *testing.T) {
 	for _, number := range upTo(16) {
 		bodies := []body{{s, true}}
 		if number == wrong {
-			bodies[0].shot = astray
+			bodies[0].setup = astray
 		}
 		for _, aside := range []float64{-300, -150, 150} { // the other tracks tell the priors
-			other := usualShot(func(time float64) (x, y float64) { return 400 + aside, 570 - 24*time })
+			other := usualSetup(func(time float64) (x, y float64) { return 400 + aside, 570 - 24*time })
 			bodies = append(bodies, body{other, true})
 		}
 		frames = append(frames, s.frame(number, bodies...))
@@ -173,7 +173,7 @@ func TestOneWrongSightingDoesNotBendItsTrack(t *testing.T) {
 
 func TestAnAbruptChangeOfVelocityIsFollowed(t *testing.T) {
 	const kick = 8.5 // between two exposures
-	s := usualShot(func(time float64) (x, y float64) { return 400 + 12*max(time-kick, 0), 560 - 24*time })
+	s := usualSetup(func(time float64) (x, y float64) { return 400 + 12*max(time-kick, 0), 560 - 24*time })
 	track := onlyTrack(t, s.options(), s.film(upTo(18)...))
 	if len(track.Points) != 18 {
 		t.Fatalf("%d points, want 18", len(track.Points))
@@ -188,12 +188,12 @@ func TestAnAbruptChangeOfVelocityIsFollowed(t *testing.T) {
 
 func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 	const middle, crossing = (frameRows - 1) / 2.0, 10.3
-	stepping := func(below, above float64) shot {
-		return usualShot(func(time float64) (x, y float64) {
+	stepping := func(below, above float64) setup {
+		return usualSetup(func(time float64) (x, y float64) {
 			return 400, middle - below*min(time-crossing, 0) - above*max(time-crossing, 0)
 		})
 	}
-	surging := usualShot(func(time float64) (x, y float64) {
+	surging := usualSetup(func(time float64) (x, y float64) {
 		time -= crossing
 		return 400, middle - 24*time - 0.2*time*time + 2*math.Sin(time)
 	})
@@ -201,7 +201,7 @@ func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 	rolling.delay, rolling.start = 0.9, film.StartMiddle
 	for _, c := range []struct {
 		name        string
-		shot        shot
+		setup       setup
 		delay, want float64
 	}{
 		{"a steady rise", stepping(24, 24), 0, 0},
@@ -212,15 +212,15 @@ func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 		{"an unknown shutter", rolling, 0, 2 * 24 * 0.9 / (frameRows / 2)},
 		{"a known shutter", rolling, 0.9, 0},
 	} {
-		o := c.shot.options()
+		o := c.setup.options()
 		o.Shutter.Delay = c.delay
-		track := onlyTrack(t, o, c.shot.film(upTo(21)...))
+		track := onlyTrack(t, o, c.setup.film(upTo(21)...))
 		near(t, "the step of "+c.name, track.SpeedStep.Value(), c.want, 0.01)
 	}
 }
 
 func TestATrackThatStaysBelowTheMiddleRowMeasuresNoSpeedStep(t *testing.T) {
-	s := usualShot(straight(0, -12))
+	s := usualSetup(straight(0, -12))
 	track := onlyTrack(t, s.options(), s.film(upTo(16)...))
 	if len(track.Points) == 0 || track.SpeedStep != (Measurement{}) {
 		t.Errorf("%d points measure the step %+v, want points and no step", len(track.Points), track.SpeedStep)
@@ -241,7 +241,7 @@ func TestDegeneratePicturesGiveOnlyFiniteNumbers(t *testing.T) {
 		return func(t *film.Tile) { t.Codes, t.Lowest = slices.Repeat([]byte{code}, len(t.Codes)), lowest }
 	}
 	seeOnly := func(pixels int) func(*film.Tile) { return func(t *film.Tile) { clear(t.Codes[pixels:]) } }
-	s := usualShot(straight(0, -24))
+	s := usualSetup(straight(0, -24))
 	for name, spoil := range map[string]func(*film.Tile){
 		"blind": fill(0, 0), "constant": fill(1, background), "black": fill(1, 0), "negative": fill(1, -background),
 		"one pixel a tile": seeOnly(1), "one row a tile": seeOnly(32),
@@ -270,9 +270,9 @@ func TestDegeneratePicturesGiveOnlyFiniteNumbers(t *testing.T) {
 	}
 }
 
-func TestTheGasOfTwoUnlikeSightingsLiesBetweenThem(t *testing.T) {
+func TestTheGasOfTwoUnlikeDetectionsLiesBetweenThem(t *testing.T) {
 	const loss = 0.4 // in the logarithm, which linking still allows
-	s := usualShot(straight(0, -24))
+	s := usualSetup(straight(0, -24))
 	s.noise = 0.2
 	shrunk := s
 	shrunk.scale = math.Exp(-loss / 3)
@@ -283,7 +283,7 @@ func TestTheGasOfTwoUnlikeSightingsLiesBetweenThem(t *testing.T) {
 func TestFollowingStopsWhenItIsCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	s := usualShot(straight(0, -24))
+	s := usualSetup(straight(0, -24))
 	if _, err := Follow(ctx, s.film(upTo(4)...), s.options()); !errors.Is(err, context.Canceled) {
 		t.Errorf("the error is %v", err)
 	}

@@ -20,12 +20,12 @@ type frame struct {
 	detections []*detection // what the frame alone has shown
 }
 
-// A sighting is a dome that one frame alone has shown. Its node belongs to no path, and never moves.
+// A detection is a dome that one frame alone has shown. Its node belongs to no path, and never moves.
 type detection struct {
 	*node
 	*fit.Sighting
-	// standsIn says that no path holds the sighting. It then explains its own pixels,
-	// unless a path has come to the same place.
+	// unassigned says that no path holds the detection. The detection is then drawn as a fixed
+	// neighbour, unless a path has come to the same place.
 	unassigned bool
 }
 
@@ -94,7 +94,7 @@ func (fr *frame) addDetection(s *fit.Sighting) {
 	fr.detections = append(fr.detections, &detection{node: n, Sighting: s, unassigned: true})
 }
 
-// eachBubble passes the nodes that explain a frame's pixels and are wanted.
+// eachBubble passes the wanted ones among the nodes that are drawn in a frame's model.
 func (fr *frame) eachBubble(wanted func(*node) bool, use func(*node)) {
 	for _, n := range fr.nodes {
 		if !n.absent && wanted(n) {
@@ -108,7 +108,7 @@ func (fr *frame) eachBubble(wanted func(*node) bool, use func(*node)) {
 	}
 }
 
-// isClaimed reports whether a path's node shows the sighting's bubble, or a large part of it.
+// isClaimed reports whether a path's node shows the detection's bubble, or a large part of it.
 func (s *detection) isClaimed() bool {
 	const (
 		maxDistance = 0.8 // in radii of the larger of the two

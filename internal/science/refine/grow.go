@@ -12,7 +12,7 @@ import (
 type tip struct {
 	*path
 	side side
-	// presences are those of the tentative nodes, in the order in which they came.
+	// evidences are those of the tentative nodes, in the order in which they came.
 	evidences []float64
 	misses    int // frames in a row whose pixels have lacked the bubble
 }
@@ -75,7 +75,7 @@ func (f *follower) extend(tips []*tip) {
 	var added []*node
 	var expected []model.Terms
 	for _, t := range tips {
-		// A bubble on the nozzle has had less gas before, and its habit does not say how much.
+		// A bubble on the nozzle has had less gas before, and its typical gas does not say how much.
 		if !f.hasRoomFor(t.next()) || t.side == earlier && t.end().onNozzle {
 			f.close(t)
 			continue
@@ -103,7 +103,7 @@ func (f *follower) hasRoomFor(n *node) bool {
 	return first.number <= n.number && n.number <= last.number && centre.In(first.Bounds())
 }
 
-// addEvidence notes the presence of a tip's new node, and reports whether the pixels may hold its bubble.
+// addEvidence notes the evidence of a tip's new node, and reports whether the pixels may hold its bubble.
 func (t *tip) addEvidence(n *node) bool {
 	const minSeenShare = 0.3 // less of a bubble tells next to nothing
 	evidence, mayHold := 0.0, false
@@ -119,7 +119,7 @@ func (t *tip) addEvidence(n *node) bool {
 	return mayHold
 }
 
-// bestRun returns how many of the first presences give the highest sum, and how far the sum of all
+// bestRun returns how many of the first nodes give the highest sum of evidence, and how far the sum of all
 // lies below that.
 func bestRun(evidences []float64) (count int, drop float64) {
 	// minGain keeps an end from taking on a frame that says next to nothing.

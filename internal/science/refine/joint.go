@@ -5,7 +5,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A joint is the normal equations of parts that touch. The unknowns of one part follow those of another.
+// A joint system is the normal equations of parts that touch. The unknowns of one part follow those of another.
 // The zero value is ready for reset, and keeps its memory from fit to fit.
 type joint struct {
 	systems []system
@@ -61,7 +61,7 @@ func (j *joint) ofSystem(vector []float64, i int) []float64 { return vector[j.st
 // asFitted weighs a node for the steps of a fit.
 func asFitted(n *node) (algebra.Matrix, float64) { return n.equations.stepMatrix(), n.weight() }
 
-// step moves all free nodes at once to where their evidence and the priors agree best. It fails if
+// step moves all free nodes at once to where their equations and the priors agree best. It fails if
 // rounding has left nothing of the equations.
 func (j *joint) step(priors []prior, depth depthPrior) bool {
 	for i := range j.systems {
@@ -77,7 +77,7 @@ func (j *joint) step(priors []prior, depth depthPrior) bool {
 	return true
 }
 
-// A tie is a coupling between two free nodes, given by their first unknowns.
+// A coupledPair is a coupling between two free nodes, given by their first unknowns.
 type coupledPair struct {
 	*neighbour
 	own, other int
@@ -99,7 +99,7 @@ func (j *joint) findPairs() {
 	}
 }
 
-// solveApart sets steps to the solution if no ties joined the systems.
+// solveApart sets steps to the solution if no couplings joined the systems.
 func (j *joint) solveApart(steps, gradient []float64) {
 	copy(steps, gradient)
 	for i := range j.systems {
@@ -131,7 +131,7 @@ func (j *joint) solve() []float64 {
 	for range maxIterations {
 		copy(pull, ownPull)
 		for _, t := range j.pairs {
-			t.addPull(pull[t.own:][:j.free], direction[t.other:], 1)
+			t.addCoupled(pull[t.own:][:j.free], direction[t.other:], 1)
 		}
 		curvature := algebra.Dot(direction, pull)
 		if !(curvature > 0) {

@@ -8,9 +8,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// Two tips can only contest a path that begins where they arrive. But that path may have grown first,
+// decideEvent needs two tips and a path that begins where they arrive. But that path may have grown first,
 // and run past the event for some frames, or on as the larger of the two bubbles. This file finds
-// such junctions by the ends that they leave loose.
+// such junctions by their loose ends: ends for which there is no cause.
 
 // isLoose reports whether nothing explains why a track ends with a node.
 func (f *follower) isLoose(end *node) bool {
@@ -27,7 +27,7 @@ func (f *follower) eachLooseEnd(s side, use func(*path)) {
 	}
 }
 
-// reviewJunctions holds the contests that the growth has passed by.
+// reviewJunctions decides the events that the growth has passed by.
 func (f *follower) reviewJunctions() {
 	for _, s := range []side{later, earlier} {
 		f.eachLooseEnd(s, func(p *path) { f.cutWhereAbsorbed(p, s) })

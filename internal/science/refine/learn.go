@@ -10,7 +10,7 @@ import (
 
 // This file learns from the tracks how sharp the imaging is, and how strongly to smooth.
 
-// lessonNodes is about how many nodes are learned from. They give each prior's spread to some per
+// trainingNodes is about how many nodes are learned from. They give each prior's spread to some per
 // cent, and more would only cost time.
 const trainingNodes = 600
 
@@ -72,7 +72,7 @@ func (f *follower) guessPriors() []prior {
 	return priors
 }
 
-// trainingPaths returns the first paths, with about lessonNodes nodes.
+// trainingPaths returns the first paths, with about trainingNodes nodes.
 func (f *follower) trainingPaths() []*path {
 	nodes := 0
 	for i, p := range f.paths {
@@ -84,7 +84,7 @@ func (f *follower) trainingPaths() []*path {
 	return f.paths
 }
 
-// wholeNodes counts the nodes whose bubbles lie within the picture, or have not been looked at.
+// wholeNodes counts the nodes whose bubbles lie within the picture, or have not been linearised.
 func (f *follower) wholeNodes() (count int) {
 	for _, p := range f.paths {
 		for _, n := range p.own() {
@@ -97,7 +97,7 @@ func (f *follower) wholeNodes() (count int) {
 }
 
 // learn sets the priors, unless they were learned from nearly as many nodes as there now are. The
-// first lesson also tells the blur.
+// first call also learns the blur.
 func (f *follower) learn() {
 	const worthwhileGrowth = 1.15
 	nodes := f.wholeNodes()
@@ -105,8 +105,8 @@ func (f *follower) learn() {
 		return
 	}
 	paths := f.trainingPaths()
-	// Sightings are too noisy, and blurred too crudely, for a linear step from them to be unbiased.
-	// So the present priors smooth them first, and the next look is the one to learn from.
+	// Detections are too noisy, and blurred too crudely, for a linear step from them to be unbiased.
+	// So the present priors smooth them first, and the priors are learned from the next linearisation.
 	f.adjustWhole(paths, 1)
 	eachFitted(paths, func(n *node) { f.linearise([]*node{n}) })
 	if f.learnedFrom == 0 {
@@ -119,7 +119,7 @@ func (f *follower) learn() {
 // learnBlur moves the blur to where the frames of the nodes that count put it together.
 func (f *follower) learnBlur(paths []*path, counts func(*node) bool) {
 	const (
-		priorSpread = 0.4 // of the logarithm of the sightings' blur
+		priorSpread = 0.4 // of the logarithm of the detections' blur
 		maxChange   = 0.7 // beyond which a linear step overshoots
 	)
 	lobes := f.singleSpreads()

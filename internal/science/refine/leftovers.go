@@ -2,11 +2,11 @@ package refine
 
 import "slices"
 
-// A stray is a sighting that no other frame confirms, and that is best explained as no bubble.
+// A stray is a detection that no other frame confirms, and that is best explained as no bubble.
 const (
 	// Noise passes fit.min_significance now and then, but not by strayMargin standard deviations.
 	strayMargin = 2
-	// Noise gives one such sighting in 50 to 100 frames. If there is more than one in
+	// Noise gives one such detection in 50 to 100 frames. If there is more than one in
 	// framesPerStray, they are bubbles that cannot be followed.
 	framesPerStray = 15
 	// minConfirmingFrames is the fewest frames in which a bubble can be expected to show twice.
@@ -38,7 +38,7 @@ func (f *follower) leftovers(chains []chain) (kept []chain) {
 	return kept
 }
 
-// unexplained returns the runs of a chain's sightings that no path explains.
+// unexplained returns the runs of a chain's detections that no path explains.
 func (c chain) unexplained() (pieces []chain) {
 	first := 0
 	for i := range len(c) + 1 {

@@ -95,8 +95,8 @@ func denseCovariance(p prior, times []float64) func(i, j int) float64 {
 	}
 }
 
-// denseSurprise returns yᵀC⁻¹y + ln det C, for the measured values y and their covariance C.
-func denseSurprise(s *series, p prior, times []float64) (deviance float64) {
+// denseDeviance returns yᵀC⁻¹y + ln det C, for the measured values y and their covariance C.
+func denseDeviance(s *series, p prior, times []float64) (deviance float64) {
 	covariance := denseCovariance(p, times)
 	var rows [][]float64 // of C, each followed by its value
 	for i, information := range s.informations {
@@ -125,7 +125,7 @@ func denseSurprise(s *series, p prior, times []float64) (deviance float64) {
 	return deviance
 }
 
-func TestSurpriseIsTheDenseGaussianLikelihoodButForAConstant(t *testing.T) {
+func TestTheDevianceIsTheDenseGaussianLikelihoodButForAConstant(t *testing.T) {
 	times := []float64{0, 1.1, 2, 2.9, 4.2, 5, 6.1, 7, 7.8, 9, 10.1}
 	informations := []float64{4, 1, 0, 9, 2, 0, 0, 5, 1, 3, 7}
 	random := rand.New(rand.NewPCG(1, 1))
@@ -137,7 +137,7 @@ func TestSurpriseIsTheDenseGaussianLikelihoodButForAConstant(t *testing.T) {
 			for range times {
 				measured.values = append(measured.values, 2*random.NormFloat64())
 			}
-			excess := measured.deviance(new(p.rule())) - denseSurprise(&measured, p, times)
+			excess := measured.deviance(new(p.rule())) - denseDeviance(&measured, p, times)
 			if trial == 0 {
 				constant = excess
 			}
@@ -146,8 +146,8 @@ func TestSurpriseIsTheDenseGaussianLikelihoodButForAConstant(t *testing.T) {
 	}
 }
 
-// lesson returns 20 tracks of 30 steps, which is as much as a Fitter learns from.
-func (p process) lesson(differences int, noise float64) (truths [][]float64, measured []series) {
+// trainingSeries returns 20 tracks of 30 steps, which is as much as the priors are learned from.
+func (p process) trainingSeries(differences int, noise float64) (truths [][]float64, measured []series) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for range 20 {
 		truth, s := p.measure(random, 30, differences, noise)
@@ -160,7 +160,7 @@ func TestLearnRecoversTheSpreadAndPeriodOfASwing(t *testing.T) {
 	for differences := range 3 {
 		for _, period := range []float64{5, 9, 16} {
 			const spread = 0.3
-			_, measured := swinging(period, 0.95, spread).lesson(differences, 0.1)
+			_, measured := swinging(period, 0.95, spread).trainingSeries(differences, 0.1)
 			guess := prior{differences, math.Log(4 * spread), [2]float64{1.3, -0.7}}
 			learned := processOf(likeliestPrior(measured, guess))
 			of := fmt.Sprintf(" over the true, with %d differences and the period %g,", differences, period)
@@ -194,7 +194,7 @@ func smooth(t *testing.T, measured *series, p prior) []float64 {
 func TestANoisySeriesIsSmoothedMoreThanACleanOne(t *testing.T) {
 	// noiseLeft returns the error after smoothing, over that before.
 	noiseLeft := func(noise float64) float64 {
-		truths, measured := swinging(12, 0.9, 1).lesson(0, noise)
+		truths, measured := swinging(12, 0.9, 1).trainingSeries(0, noise)
 		learned := likeliestPrior(measured, prior{memory: [2]float64{1.3, -0.7}})
 		var before, after float64
 		for k, truth := range truths {

@@ -8,7 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// Limits are those that a sighting has passed to be reported. Lengths are in pixels of the raw frame.
+// Limits are those that a detection has passed to be reported. Lengths are in pixels of the raw frame.
 // A maximum of 0 is none.
 type Limits struct {
 	MinContrast      float64
@@ -20,8 +20,8 @@ type Limits struct {
 
 func within(v, least, greatest float64) bool { return v >= least && (greatest == 0 || v <= greatest) }
 
-// admits reports whether a node that no sighting vouches for is reported. Its size and shape count as
-// its track's habit, so that noise does not cut a track to pieces.
+// admits reports whether a node without a detection is reported. The limits apply to its
+// track's typical size and shape, so that noise does not cut a track to pieces.
 func (f *follower) admits(n *node) bool {
 	if !n.isFitted() || n.equations.isCut() {
 		return false

@@ -10,21 +10,22 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A camera turns pixels into evidence. It keeps its memory from look to look.
+// A lineariser computes the normal equations of nodes from their frame's pixels. It reuses its buffers
+// between calls.
 type lineariser struct {
 	model.Renderer
 	windowModel
-	jacobians []*jacobian // one for each node of the latest look
+	jacobians []*jacobian // one for each node of the latest call
 	calls     int
 	shared    model.Rows
 	drawn     []float32
 
-	products algebra.Matrix // of the rows of the latest witness, or of two
+	products algebra.Matrix // of the rows of the latest Jacobian, or of two
 	halfway  []float64      // those products, once one side is for the terms
 	solver   solver
 }
 
-// A witness holds how a node's pixels change with the parameters of its dome.
+// A jacobian holds how a node's pixels change with the parameters of its dome.
 type jacobian struct {
 	model.Layout // of the pixels that the dome reaches
 	model.Rows
@@ -40,7 +41,7 @@ func (f *follower) smear(n *node) float64 {
 	return float64(max(n.speed(), f.usualRise()) * f.exposure() / 2)
 }
 
-// place places a node on the part of some bounds that it reaches, blurred along its own velocity.
+// place prepares to draw a node on the part of some bounds that it reaches, blurred along its own velocity.
 func (f *follower) place(n *node, o model.Optics, bounds image.Rectangle) bool {
 	m := model.Motion{VX: n.vx, VY: n.vy, Exposure: f.exposure()}
 	if f.Shutter.Delay != 0 {
@@ -71,7 +72,7 @@ func (f *follower) opticsAt(n *node) model.Optics {
 	return o
 }
 
-// linearise takes the evidence of some nodes of one frame, with the couplings of those that touch.
+// linearise sets the equations of some nodes of one frame, with the couplings of those that touch.
 func (f *follower) linearise(nodes []*node) {
 	c := &f.lineariser
 	c.calls++
@@ -90,7 +91,7 @@ func (f *follower) linearise(nodes []*node) {
 	}
 }
 
-// lineariseNode takes the evidence of a node's pixels, and leaves their derivatives with a witness.
+// lineariseNode sets a node's equations from its pixels, and leaves the pixels' derivatives in w.
 func (f *follower) lineariseNode(n *node, w *jacobian, coupled bool) {
 	const margin = 1.5 // of background around the blurred dome, in radii; with less, its level costs precision
 	c, free := &f.lineariser, len(f.priors)
@@ -137,7 +138,7 @@ func (f *follower) lineariseNode(n *node, w *jacobian, coupled bool) {
 	c.setEquations(e, w, coupled)
 }
 
-// setEquations sets an evidence's normal equations from the products of a witness's rows.
+// setEquations sets a node's equations from the products of a Jacobian's rows.
 func (c *lineariser) setEquations(e *frameEquations, w *jacobian, coupled bool) {
 	products, residual := c.products, c.products.Size()-1
 	if coupled {
@@ -154,9 +155,9 @@ func (c *lineariser) setEquations(e *frameEquations, w *jacobian, coupled bool) 
 	}
 }
 
-// toTerms sets the products of the derivatives by the unknowns of an evidence, from those of the
-// derivatives by the kernel's parameters. Those begin at the row and column first. The rows are of one
-// witness, and the columns of another.
+// toTerms sets the products of the derivatives by the unknowns of a node's equations, from those of the
+// derivatives by the dome's parameters. Those begin at the row and column first. The rows are of one
+// Jacobian, and the columns of another.
 func (c *lineariser) toTerms(dst algebra.Matrix, ofRows, ofColumns *jacobian, first int) {
 	parameters, unknowns := c.products.Size()-first, dst.Size()
 	free := len(ofRows.derivatives) - model.Lobes + model.TermLobes
@@ -183,7 +184,7 @@ func (c *lineariser) couple(a, b *node, ofA, ofB *jacobian) {
 	ab, ba := algebra.NewMatrix(free), algebra.NewMatrix(free)
 	a.equations.setCoupling(b, ab)
 	b.equations.setCoupling(a, ba)
-	a.lostWeight, b.lostWeight = 0, 0 // the other bubble is what the doubt was about
+	a.lostWeight, b.lostWeight = 0, 0 // the other bubble has made them look like outliers
 	both := model.Packed(ofA.Intersect(ofB.Rectangle))
 	if ofA.derivatives == nil || ofB.derivatives == nil || both.Empty() {
 		return

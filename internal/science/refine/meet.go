@@ -133,7 +133,7 @@ func (t *tip) joinCost(next *path) float64 {
 	return cost
 }
 
-// gasError returns about the standard error of a habit's gas.
+// gasError returns about the standard error of a path's typical gas.
 func (p *path) gasError() float64 {
 	// A free size, and the choice of the frames in which a faint bubble shows, widen the error so much.
 	const widening = 3

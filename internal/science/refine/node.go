@@ -13,7 +13,7 @@ type node struct {
 	model.Terms
 	number int64  // of the frame
 	frame  *frame // nil if there is no picture, and beyond the ends of a track
-	path   *path  // nil for a sighting
+	path   *path  // nil for a detection
 	seed   *detection
 
 	// These follow from the terms, and from the nodes before and after.
@@ -23,8 +23,8 @@ type node struct {
 	reach  float64 // bounds the distance from the centre to the outline
 
 	unknown    unknown
-	equations  *frameEquations // nil before the first look
-	lostWeight float64         // the share of its weight that the evidence loses
+	equations  *frameEquations // nil before the first linearisation
+	lostWeight float64         // the share of its weight that the frame loses as an outlier
 	leverage   float64         // how far the centre follows this frame's pixels alone: up to 1 for each axis
 	absent     bool            // the pixels lack the bubble, so they are not fitted
 	onNozzle   bool            // the bubble still sits on the nozzle, and grows

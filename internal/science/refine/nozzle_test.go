@@ -8,17 +8,17 @@ import (
 // A nozzle lets three bubbles go, each after it has grown for some frames.
 type nozzle struct {
 	headStart float64 // the frames' worth of gas with which a bubble begins
-	// A bubble has no sighting from one age to the other, in frames.
+	// A bubble has no detection from one age to the other, in frames.
 	missedFrom, missedTo float64
 }
 
 const nozzleBubbles, nozzleSpeed = 3, 24
 
 // bubble returns one of the bubbles as it is in a frame, and its age in frames.
-func (z nozzle) bubble(serial int, frame int64) (s shot, age float64) {
+func (z nozzle) bubble(serial int, frame int64) (s setup, age float64) {
 	const period, growingFrames, startingFrames = 9, 6, 3.0
 	born := float64(serial*period) - 1
-	s = usualShot(func(time float64) (x, y float64) {
+	s = usualSetup(func(time float64) (x, y float64) {
 		free := max(time-born-growingFrames, 0)
 		delay := startingFrames * (1 - math.Exp(-free/startingFrames))
 		return 400, 580 - nozzleSpeed*(free-delay)
@@ -42,7 +42,7 @@ func (z nozzle) tracks(t *testing.T) []Track {
 		}
 		film = append(film, bodies[0].frame(number, bodies...))
 	}
-	o := usualShot(nil).options()
+	o := usualSetup(nil).options()
 	o.RisePx = nozzleSpeed
 	found, err := Follow(t.Context(), film, o)
 	if err != nil {

@@ -7,20 +7,20 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A sighting's discord is the χ² of its frame's ellipse and gas against its track's: six terms.
+// A detection's misfit is the χ² of its frame's ellipse and gas against its track's: six terms.
 const (
 	usualMisfit = 5.35 // the median of that χ²
-	// oddDiscord is over the median, and is passed by chance once in 3,000 sightings.
+	// oddMisfit is a multiple of the median that is passed by chance once in 3,000 detections.
 	oddMisfit = 4.7
-	// A sighting is no odder than its neighbour unless its discord is runFactor times as large.
+	// A detection is no odder than its neighbour unless its misfit is runFactor times as large.
 	runFactor = 3
-	// A trust that changes by less than notableChange moves no track noticeably.
+	// A weight that changes by less than notableChange moves no track noticeably.
 	notableChange = 0.2
 )
 
-// downweightOutliers lowers the trust in the sightings that disagree with the rest of their track, such as half
-// of a bubble, or two bubbles seen as one. They would else bend the track in the frames around them.
-// It reports whether any trust has changed much.
+// downweightOutliers lowers the weight of the frames that disagree with the rest of their track, such as
+// those of half a bubble, or of two seen as one. Such frames would bend the track around them.
+// It reports whether any weight has changed much.
 func (p *path) downweightOutliers(priors *spreads) (changed bool) {
 	singles := make([]*single, len(p.nodes))
 	misfits := make([]float64, len(p.nodes))
@@ -41,7 +41,7 @@ func (p *path) downweightOutliers(priors *spreads) (changed bool) {
 	if len(all) == 0 {
 		return false
 	}
-	// Where most sightings disagree, or several in a row, it is the priors that are wrong.
+	// Where most detections disagree, or several in a row, it is the priors that are wrong.
 	usual := max(stats.Median(all), usualMisfit)
 	mostGas := mostGasOfOne(singles)
 	for i := overhang; i < len(misfits)-overhang; i++ {
@@ -57,10 +57,10 @@ func (p *path) downweightOutliers(priors *spreads) (changed bool) {
 	return changed
 }
 
-// pairTrust is the trust in a sighting of two bubbles. Its centre is off by some ten standard errors.
+// pairWeight is that of a detection of two bubbles. Its centre is off by some ten standard errors.
 const pairWeight = 0.01
 
-// mostGasOfOne returns the gas beyond which a sighting holds another bubble too, since a bubble
+// mostGasOfOne returns the gas beyond which a detection holds another bubble too, since a bubble
 // keeps its volume. The singles may be nil. It is infinite if they are too few to tell.
 func mostGasOfOne(singles []*single) float64 {
 	const (

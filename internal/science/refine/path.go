@@ -14,7 +14,7 @@ const overhang = 2
 // A path is a track while it is found and fitted.
 type path struct {
 	nodes []*node // with the overhang
-	// habit is the median of each term, and says what the bubble is like where the pixels leave that open.
+	// typical is the median of each term. It is the prior where the pixels leave a term open.
 	typical model.Terms
 	// closed says of each end that it will not grow any further.
 	closed [2]bool

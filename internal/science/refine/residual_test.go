@@ -12,7 +12,7 @@ import (
 )
 
 func TestThePixelsGiveAContrastThatIsNotStored(t *testing.T) {
-	s := usualShot(straight(8, -12))
+	s := usualSetup(straight(8, -12))
 	s.noise = 0.1
 	s.delay, s.start = 0.8, film.StartTop
 	picture, o := s.frame(3, body{s, true}).Picture, s.options()

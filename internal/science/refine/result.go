@@ -114,7 +114,7 @@ func (f *follower) isNearBorder(number int64) bool {
 	return near(f.First) || near(f.Last)
 }
 
-// point returns the point of a path's node i. The sighting may be nil.
+// point returns the point of a path's node i. The detection may be nil.
 func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *detection) Point {
 	n, free := p.nodes[i], len(f.priors)
 	best := single{Terms: n.Terms}
@@ -140,7 +140,7 @@ func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *detecti
 	return point
 }
 
-// basis returns what a node without a sighting rests on.
+// basis returns what a node without a detection rests on.
 func (n *node) basis() string {
 	const minSeenShare = 0.5
 	if !n.isFitted() || n.equations.seenShare < minSeenShare {

@@ -4,10 +4,11 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A single is a node as its own frame shows it, once the track has told its velocity.
+// A single is one node's terms and their variances, usually from its own frame alone.
 type single struct {
 	model.Terms
 	variances model.Terms
@@ -33,13 +34,13 @@ func openSpreads() spreads {
 	return s
 }
 
-// A solver is the memory in which the equations of one evidence after another are solved.
+// A solver is the memory in which the equations of one node after another are solved.
 type solver struct {
 	matrix, factor algebra.Matrix
 	gradient       model.Terms
 }
 
-// solutions are what has been worked out from an evidence, and is kept since it is asked for again.
+// solutions caches what has been solved from a node's equations.
 type solutions struct {
 	alone    single
 	priors   spreads // under which alone holds
@@ -49,8 +50,8 @@ type solutions struct {
 	depth, depthPerLeverage, depthError float64
 }
 
-// withPriors returns the factor and the right-hand side of an evidence's equations for the terms. Both
-// last until the next call for any evidence.
+// withPriors returns the factor and the right-hand side of a node's equations for the terms. Both
+// last until the next call for any node.
 func (e *frameEquations) withPriors(priors *spreads) (factor algebra.Matrix, gradient []float64, ok bool) {
 	free := e.blurIndex()
 	m := &e.solver.matrix
@@ -70,7 +71,7 @@ func (e *frameEquations) withPriors(priors *spreads) (factor algebra.Matrix, gra
 	return e.solver.factor, gradient, ok
 }
 
-// alone returns what an evidence says without the other frames. It fails if rounding has left
+// alone returns the solution of one frame's equations, without the others. It fails if rounding has left
 // nothing of the equations.
 func (e *frameEquations) alone(priors *spreads) (s single, ok bool) {
 	if e.solved.hasAlone && e.solved.priors == *priors {
@@ -103,10 +104,40 @@ func (e *frameEquations) blurEquation(priors *spreads) (information, gradient fl
 	return math.Max(information, 0), gradient
 }
 
-// shiftBlur makes an evidence that of a blur whose logarithm is larger by change.
+// shiftBlur makes the equations those of a blur whose logarithm is larger by change.
 func (e *frameEquations) shiftBlur(change float64) {
 	e.solved = solutions{}
 	for k, coupling := range e.normal.Row(e.blurIndex())[:e.blurIndex()+1] {
 		e.gradient()[k] -= float64(coupling * change)
 	}
+}
+
+// A bubble's elongation is the length of the vector (flat, skew), and gives its aspect ratio. Even if
+// both parts are right on average, the length is not: noise across the vector lengthens it, and
+// smoothing away a true wobble shortens it. Either would bend a profile of aspect ratios.
+
+// elongationVariance returns the mean variance of the elongation's two parts.
+func (s *single) elongationVariance() float64 {
+	return float64((s.variances[model.TermFlat] + s.variances[model.TermSkew]) / 2)
+}
+
+// restoreElongation adds a variance, which may be negative, to the square of the elongation. The
+// correction fades for a bubble that is nearly round, whose direction is not known.
+func (s *single) restoreElongation(variance float64) {
+	t := &s.Terms
+	squared := float64(t[model.TermFlat]*t[model.TermFlat]) + float64(t[model.TermSkew]*t[model.TermSkew])
+	if squared == 0 || variance == 0 {
+		return
+	}
+	fade := 1 - exact.Exp(-squared/max(variance, -variance))
+	share := 1 + variance*fade/(2*squared)
+	t[model.TermFlat] *= share
+	t[model.TermSkew] *= share
+}
+
+// lostVariance returns what a smoothed node's elongation lacks. Its variance is that of the wobble
+// that smoothing has missed, and of the noise in the track's mean, which counts the other way.
+func lostVariance(smoothed, alone *single, frames int) float64 {
+	noiseOfMean := alone.elongationVariance() / float64(frames)
+	return smoothed.elongationVariance() - float64(2*noiseOfMean)
 }

@@ -14,15 +14,15 @@ import (
 // heights near the middle are fitted by a cubic in time, the one swing that suits them best, and
 // the step. That fit serves only to warn, and changes no result.
 const (
-	// stepReach bounds the sightings that count, in radii from the middle row. A cubic no longer
+	// stepReach bounds the detections that count, in radii from the middle row. A cubic no longer
 	// follows a longer way, and a shorter one does not tell a step from a surge.
 	stepReach = 11
 	// A bubble below minSpeedShare of the usual rise speeds up more sharply than a cubic can follow.
 	minSpeedShare = 0.65
-	// maxStepSide bounds the time that a slow bubble takes, in sightings on each side.
+	// maxStepSide bounds the time that a slow bubble takes, in detections on each side.
 	minStepSide, maxStepSide = 6, 50
 
-	// The swings that are tried have two periods or more among the sightings, and four steps or more
+	// The swings that are tried have two periods or more among the detections, and four steps or more
 	// in a period. They are so close that their phases differ by at most phaseResolution radians.
 	minPeriods, minPeriodSteps = 2, 4
 	phaseResolution            = 0.5
@@ -55,7 +55,7 @@ func (f *follower) speedStep(p *path) (best Measurement) {
 	return best
 }
 
-// heightsAroundMiddle returns nil if a track has too few sightings on either side of the middle row.
+// heightsAroundMiddle returns nil if a track has too few detections on either side of the middle row.
 func (f *follower) heightsAroundMiddle(p *path) []height {
 	middle, exists := f.Shutter.MiddleY()
 	if !exists {

@@ -10,7 +10,7 @@ import (
 // The search knows no velocity. Where two faint bubbles come close, its path may hop from one to the
 // other. What is left of each bubble then has a track that ends against that path.
 
-// knotSteps is how far before and after such an end a path may already, or still, be astray.
+// swapSteps is how far before and after such an end a path may already, or still, be astray.
 const swapSteps = 6
 
 // cutSwaps takes out the nodes around each such end, from both paths. The ends that this leaves grow
@@ -41,7 +41,7 @@ func swapPartner(end *node) (partner *node) {
 	return partner
 }
 
-// cutOut removes the nodes within knotSteps of one, and makes a new path of those after them.
+// cutOut removes the nodes within swapSteps of one, and makes a new path of those after them.
 func (f *follower) cutOut(n *node) {
 	p := n.path
 	rest := f.divide(p, slices.Index(p.nodes, n))

@@ -15,7 +15,7 @@ type part struct {
 
 func (p *path) whole() part { return part{p, 0, len(p.nodes)} }
 
-// around returns the part that one node's evidence moves noticeably.
+// around returns the part that one node's pixels move noticeably.
 func (p *path) around(n *node) part {
 	const steps = 4
 	i := slices.Index(p.nodes, n)
@@ -42,12 +42,12 @@ type system struct {
 	values      []float64
 }
 
-// A weighing returns the matrix of a node's evidence, and the share of its weight that it gets.
+// A weighing returns the matrix of a node's equations, and their weight.
 type weighing func(n *node) (normal algebra.Matrix, share float64)
 
 // factor sets and factors the equations. It fails if rounding has left nothing of them.
 func (s *system) factor(priors []prior, depth depthPrior, weigh weighing) bool {
-	// The damping holds what nothing else does, such as the velocity of a single sighting. It is
+	// The damping holds what nothing else does, such as the velocity of a single detection. It is
 	// raised if stiff priors leave only rounding of it. Its unit is χ² for a unit of a term.
 	const firstDamping, dampingRise, maxDamping = 1e-4, 100, 1e6
 	free := len(priors)
@@ -82,7 +82,7 @@ func (s *system) factor(priors []prior, depth depthPrior, weigh weighing) bool {
 func (s *system) addFrame(n *node, first, free int, weigh weighing) {
 	e := n.equations
 	normal, share := weigh(n)
-	// The node and its neighbours may have moved since the evidence was taken.
+	// The node and its neighbours may have moved since the linearisation.
 	moved := subtractTerms(&n.Terms, &e.at)
 	gradient := s.gradient[first:][:free]
 	for j := range gradient {
@@ -95,7 +95,7 @@ func (s *system) addFrame(n *node, first, free int, weigh weighing) {
 	for i := range e.neighbours {
 		if c := &e.neighbours[i]; c.hasCoupling() {
 			moved := subtractTerms(&c.Terms, &c.at)
-			c.addPull(gradient, moved[:], -share)
+			c.addCoupled(gradient, moved[:], -share)
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// habitSpreads say how far a term of a free bubble strays from its habit; 0 for a term without one.
+// typicalSpreads say how far a free bubble's terms stray from their typical values; 0 for no such prior.
 // They hold a bubble together where its pixels are shared or cut off, and are too loose to count
 // elsewhere.
 var typicalSpreads = spreads{model.TermSize: 0.06, model.TermFlat: 0.18, model.TermSkew: 0.18, model.TermGas: 0.04}
@@ -41,7 +41,7 @@ func (p *path) learnTypical() {
 	p.typical[model.TermSkew] = 0 // a bubble leans to both sides in turn
 }
 
-// typicalChiSquared returns the χ² of a node against its track's habit.
+// typicalChiSquared returns the χ² of a node against its track's typical terms.
 func (n *node) typicalChiSquared() (sum float64) {
 	for term, spread := range typicalSpreads {
 		if spread > 0 {

@@ -13,7 +13,7 @@ import (
 // planeTerms counts the unknowns of a window's own background: its level, and its slopes in x and y.
 const planeTerms = 3
 
-// A window compares a rectangle of a frame with the product of a plane and of the transmissions of
+// A windowModel compares a rectangle of a frame with the product of a plane and of the transmissions of
 // all bubbles there.
 type windowModel struct {
 	area   model.Layout
@@ -85,11 +85,11 @@ func (c *lineariser) drawPlaced() []float32 {
 }
 
 // addBubbles adds to the window's model all of a frame's bubbles but one, which may be nil. It appends
-// those that reach the window to company.
+// those that reach the window to neighbours.
 func (f *follower) addBubbles(neighbours []neighbour, fr *frame, but *node) []neighbour {
 	c := &f.lineariser
 	mayReach := func(n *node) bool {
-		isNear := but != nil && but.isNear(n) // isStale expects all of those in the company
+		isNear := but != nil && but.isNear(n) // isStale expects all of those among the neighbours
 		return n != but && (isNear || n.reaches(c.area.Rectangle, n.reach+f.smear(n)+n.size))
 	}
 	fr.eachBubble(mayReach, func(n *node) {

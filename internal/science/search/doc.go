@@ -5,5 +5,5 @@
 // cells, with y down, and times in steps from frame to frame. Evidence is the natural logarithm of
 // how much likelier the pixels are with a bubble than without.
 //
-// A product that is added to something is written float64(x*y) + z, as in package fit.
+// A product that is added to something is written float64(x*y) + z, as in package model.
 package search

@@ -24,7 +24,7 @@ type filter struct {
 	response      imaging.Plane
 }
 
-// A bank of filters turns frames into evidence.
+// A filterBank applies the matched filters to one frame after another, which gives each cell's evidence.
 type filterBank struct {
 	Film
 	size    image.Point
@@ -40,7 +40,7 @@ type filterBank struct {
 	work                           imaging.Workspace
 }
 
-// newFilterBank learns a film's still picture and noise. It fails if the film is too short to tell them.
+// newFilterBank learns a film's mean over time, and its noise. It fails if the film is too short to tell them.
 func newFilterBank(film Film) (*filterBank, bool) {
 	b := &filterBank{Film: film}
 	for i, share := range filterRadii {

@@ -15,7 +15,7 @@ type Sensitivity struct {
 	Blur float64 `json:"blur"`
 }
 
-// A Demand is what one filter needs.
+// A Demand is the least response with which one filter finds a bubble.
 type Demand struct {
 	Width    float64 `json:"width"`    // σ of the filter
 	Response float64 `json:"response"` // a contrast

@@ -33,7 +33,7 @@ type trellis struct {
 	size  image.Point
 	moves []move // the cheapest first
 
-	// live are the paths that reach the latest frame, and can afford a move. Most end there, so a link
+	// live are the paths that reach the latest frame, and whose total exceeds the cost of a move. Most end there, so a link
 	// gets memory of its own only once something points to it.
 	live, spare []liveLink
 	starts      int32
@@ -45,7 +45,7 @@ type trellis struct {
 	*transitions
 }
 
-// A lead is a live link.
+// A liveLink is the end of a path that may still go on.
 type liveLink struct {
 	link
 	kept *link // the lasting copy; nil until one is needed
@@ -58,14 +58,14 @@ func (l *liveLink) keep() *link {
 	return l.kept
 }
 
-// An auction gives each cell of the next frame to the path that offers most. It is empty between two
-// frames, so all trellises share one.
+// transitions holds the best move into each cell of the next frame. It is empty between two frames, so
+// all trellises share one.
 type transitions struct {
 	best []transition // for each cell
 	open []uint64     // has a bit for each cell that may hold a path
 }
 
-// A bid is the best offer for a cell, which is 0 if there is none, and the index of the lead that made it.
+// A transition is the highest total with which a path enters a cell, or 0, and the index of its live link.
 type transition struct {
 	total float32
 	from  int32
@@ -160,7 +160,7 @@ func (t *trellis) advance(step int, e *evidence, threshold float64) {
 	clear(t.open)
 }
 
-// tryMoves makes a live path's offers for the cells in which it could afford another move.
+// tryMoves notes a live path's moves into the cells where its total would exceed the cost of another move.
 func (t *trellis) tryMoves(index int, gains []float32) {
 	from, cheapest := &t.live[index], t.moves[0].cost
 	for _, m := range t.moves {
