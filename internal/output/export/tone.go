@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file turns an overlay's frames into grey pictures.
@@ -72,13 +73,6 @@ func (o *overlay) chooseTone(ctx context.Context, sample []scene) (tone, error) 
 			}
 		}
 	}
-	white := max(minWhiteSpreads*medianOrZero(spreads), headroom*medianOrZero(heights))
+	white := max(minWhiteSpreads*stats.MedianOr(spreads, 0), headroom*stats.MedianOr(heights, 0))
 	return tone{black: -white * liquidGrey / (1 - liquidGrey), white: white}, nil
-}
-
-func medianOrZero(values []float32) float32 {
-	if len(values) == 0 {
-		return 0
-	}
-	return imaging.Quantile(values, 0.5)
 }

@@ -7,6 +7,7 @@ import (
 	"image/draw"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
 )
 
@@ -63,7 +64,7 @@ func backgroundLevels(background *imaging.Plane, blind func(x, y int) bool) (bla
 	if len(searched) == 0 {
 		return picture.Levels(background)
 	}
-	liquid := imaging.Quantile(searched, liquidQuantile)
+	liquid := stats.Quantile(searched, liquidQuantile)
 	return backgroundBlack * liquid, backgroundWhite * liquid
 }
 

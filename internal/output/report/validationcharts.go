@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/validation"
 )
 
@@ -84,7 +84,7 @@ func (m *methodSamples) histograms() []chart {
 		if len(all) == 0 {
 			return nil
 		}
-		high := math.Floor(imaging.Quantile(all, histogramQuantile)) + 1
+		high := math.Floor(stats.Quantile(all, histogramQuantile)) + 1
 
 		c := chart{
 			name:    metric.column,

@@ -2,14 +2,14 @@ package live
 
 import (
 	"cmp"
-	"math"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/science/track"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
 
 // figures are what some frames in a row tell.
@@ -30,18 +30,26 @@ func figuresOf(s campaign.Sequence, frames []Frame) figures {
 			film = append(film, f.forLinking(scale))
 		}
 	}
-	moves := movesOf(s, film)
+	links := track.Strides(film, s.Track)
 	var risesMMS []float64
-	for _, m := range moves {
-		risesMMS = append(risesMMS, m.vyMMS)
-		evidence.AddVelocity(m.vxMMS, m.vyMMS)
+	for _, link := range links {
+		from, to := link.From, link.To
+		perSecond := s.FrameRateHz / float64(link.Numbers)
+		riseMMS := (from.Y - to.Y) * perSecond
+		risesMMS = append(risesMMS, riseMMS)
+		evidence.AddVelocity((to.X-from.X)*perSecond, riseMMS)
 	}
 
+	const (
+		minLinks  = 6  // fewer may be chance
+		minFrames = 25 // in which a few bubbles pass
+	)
 	var result figures
-	const minMoves = 6 // fewer may be chance
-	if len(moves) >= minMoves {
-		result.riseSpeedMMS = new(imaging.Quantile(risesMMS, 0.5))
-		result.bubbleRateHz, result.gasFlowMM3S = flows(s, film, moves)
+	if len(risesMMS) >= minLinks {
+		result.riseSpeedMMS = new(stats.Median(risesMMS))
+	}
+	if len(risesMMS) >= minLinks && len(film) >= minFrames {
+		result.bubbleRateHz, result.gasFlowMM3S = rates(s, film, links, *result.riseSpeedMMS)
 	}
 	result.warnings = append(warning.Collect(beamWarning(frames), emptinessWarning(film)),
 		evidence.Urgent(len(frames))...)
@@ -78,10 +86,7 @@ func volumePerGas(frames []Frame) float64 {
 			}
 		}
 	}
-	if len(ratios) == 0 {
-		return 0
-	}
-	return imaging.Quantile(ratios, 0.5)
+	return stats.MedianOr(ratios, 0)
 }
 
 // forLinking gives lengths in mm, with y down from the crop's lower edge.
@@ -96,56 +101,40 @@ func (f Frame) forLinking(volumePerGas float64) track.Frame {
 	return linked
 }
 
-// A move is a bubble's velocity, with y up.
-type move struct {
-	track.Detection
-	vxMMS, vyMMS float64
-}
-
-func movesOf(s campaign.Sequence, film []track.Frame) (moves []move) {
-	for _, stride := range track.Strides(film, s.Track) {
-		perSecond := s.FrameRateHz / float64(stride.Numbers)
-		vx, vy := (stride.To.X-stride.From.X)*perSecond, (stride.From.Y-stride.To.Y)*perSecond
-		moves = append(moves, move{stride.To, vx, vy})
-	}
-	return moves
-}
-
-// flows returns the bubbles and the gas that rise through the crop's middle height in a second; nil if
-// the film is too short to tell. A flow is the density in a band about that height, times the speed
-// there. Unlike a count of crossings, that does not suffer from a track that breaks or forks.
-func flows(s campaign.Sequence, film []track.Frame, moves []move) (bubblesHz, gasMM3S *float64) {
-	const (
-		reachShare = 0.2 // of the crop's height, to each side: a few diameters, and far from nozzle and surface
-		minFrames  = 25  // in which a few bubbles pass
-	)
-	if len(film) < minFrames {
-		return nil, nil
-	}
+// rates returns the bubbles and the gas that rise through the middle of the crop in a second.
+//
+// Unlike the tables' tracks, the links break wherever two bubbles overlap. So a detection without a link
+// is taken to have risen at the usual speed, and the crossings are averaged over several heights.
+func rates(
+	s campaign.Sequence, film []track.Frame, links []track.Stride, riseMMS float64,
+) (bubblesHz, gasMM3S *float64) {
+	// These shares of the crop's height span a few diameters, far from nozzle and surface.
+	shares := []float64{0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65}
 	heightMM := float64(s.View().Upright().Dy()) * s.PixelSizeMM
-	reachMM := reachShare * heightMM
-	// A sharp edge would make the count depend on where the frames happen to catch a bubble.
-	weightOf := func(d track.Detection) float64 { return max(1-math.Abs(d.Y+heightMM/2)/reachMM, 0) }
-	var bubbles, volumeMM3 float64
-	for _, frame := range film {
+	earlierY := map[[2]float64]float64{} // by the place that a link leads to
+	for _, link := range links {
+		earlierY[[2]float64{link.To.X, link.To.Y}] = link.From.Y
+	}
+	flow := trajectory.NewFlow(s.FrameRateHz, s.Track.MaxGapFrames)
+	for i, frame := range film {
+		flow.AddFrame(table.Frame{Moment: table.Moment{Frame: frame.Number}, Status: table.StatusOK})
+		if i == 0 {
+			continue
+		}
 		for _, d := range frame.Detections {
-			bubbles += weightOf(d)
-			volumeMM3 += weightOf(d) * d.Volume
+			fromY, isLinked := earlierY[[2]float64{d.X, d.Y}]
+			if !isLinked {
+				fromY = d.Y + riseMMS*float64(flow.UsualStep())/s.FrameRateHz
+			}
+			for _, share := range shares {
+				flow.AddCrossing(trajectory.Crossing(-fromY, -d.Y, share*heightMM), d.Volume)
+			}
 		}
 	}
-	var moved, movedMM3, speeds, volumeSpeeds float64
-	for _, m := range moves {
-		weight := weightOf(m.Detection)
-		moved += weight
-		movedMM3 += weight * m.Volume
-		speeds += weight * m.vyMMS
-		volumeSpeeds += weight * m.Volume * m.vyMMS
-	}
-	if moved == 0 {
+	if bubblesHz, gasMM3S = flow.Rates(); bubblesHz == nil {
 		return nil, nil
 	}
-	searchedMM := reachMM * float64(len(film))
-	return new(bubbles / searchedMM * speeds / moved), new(volumeMM3 / searchedMM * volumeSpeeds / movedMM3)
+	return new(*bubblesHz / float64(len(shares))), new(*gasMM3S / float64(len(shares)))
 }
 
 func beamWarning(frames []Frame) warning.Warning {

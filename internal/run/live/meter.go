@@ -27,7 +27,7 @@ type Meter struct {
 
 	readings []beam.Reading // of the latest frames with beam
 	recent   []Frame        // the frames with the highest numbers, by rising number
-	finished []time.Time    // when each of the frames of the last speedSpan was measured
+	finished []time.Time    // when each of the frames of the last speedInterval was measured
 
 	figures    figures // of recent
 	hasChanged bool    // recent has, since the figures were taken
@@ -40,8 +40,8 @@ const (
 	latestFrames = 32
 	// usualReadings tell the usual beam to a few percent.
 	usualReadings = 256
-	// speedSpan evens out the batches, which end in bursts.
-	speedSpan = 5 * time.Second
+	// speedInterval evens out the batches, which end in bursts.
+	speedInterval = 5 * time.Second
 )
 
 // NewMeter returns a meter without frames.
@@ -152,7 +152,7 @@ func (m *Meter) keep(f Frame) {
 }
 
 func (m *Meter) dropOld(now time.Time) []time.Time {
-	for len(m.finished) > 0 && now.Sub(m.finished[0]) > speedSpan {
+	for len(m.finished) > 0 && now.Sub(m.finished[0]) > speedInterval {
 		m.finished = m.finished[1:]
 	}
 	return m.finished
@@ -178,8 +178,8 @@ func (m *Meter) Sequence(now time.Time, allLatest bool) Sequence {
 		RiseSpeedMMS: m.figures.riseSpeedMMS,
 	}
 	if finished := m.dropOld(now); len(finished) > 0 {
-		const shortestSpan = time.Second // a first burst says nothing of the speed
-		s.FramesPerS = float64(len(finished)) / max(now.Sub(finished[0]), shortestSpan).Seconds()
+		const minInterval = time.Second // a first burst says nothing of the speed
+		s.FramesPerS = float64(len(finished)) / max(now.Sub(finished[0]), minInterval).Seconds()
 	}
 	s.List = warning.ListOf(m.figures.warnings...)
 	if m.repeats > 0 {

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
@@ -89,11 +89,8 @@ func decide(tally journal.Tally, warnings []warning.Warning) Verdict {
 	}
 }
 
-// median works on a copy: Quantile reorders its argument, and the order of a sample decides which
+// median works on a copy: a median reorders its argument, and the order of a sample decides which
 // value a later row replaces.
 func median(values []float64) float64 {
-	if len(values) == 0 {
-		return math.NaN()
-	}
-	return imaging.Quantile(slices.Clone(values), 0.5)
+	return stats.MedianOr(slices.Clone(values), math.NaN())
 }

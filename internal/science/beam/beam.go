@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A Reading is what one corrected frame shows of the beam. Both figures are transmissions if the
@@ -48,8 +48,8 @@ func (s *Sample) Usual() Reading {
 		return Reading{}
 	}
 	return Reading{
-		Level: imaging.Quantile(s.levels, usualQuantile),
-		Noise: imaging.Quantile(s.noises, usualQuantile),
+		Level: stats.Quantile(s.levels, usualQuantile),
+		Noise: stats.Quantile(s.noises, usualQuantile),
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file tells which darks or flats do not belong with the rest of their set.
@@ -41,28 +42,10 @@ func MeasureExposure(number int64, pix []float32, size image.Point) Exposure {
 				steps = append(steps, max(step, -step))
 			}
 		}
-		e.Levels[cell] = middleMean(values)
+		e.Levels[cell] = stats.InterquartileMean(values)
 	}
-	e.Noise = middleMean(steps)
+	e.Noise = stats.InterquartileMean(steps)
 	return e
-}
-
-// middleMean returns the mean of the middle half of the values, which it reorders; 0 of none. Gamma spots
-// do not move it, and unlike a median it is finer than one count.
-func middleMean(values []float32) float32 {
-	if len(values) == 0 {
-		return 0
-	}
-	// Finding a quantile also moves the lower values before it.
-	quarter := len(values) / 4
-	imaging.Quantile(values, 0.25)
-	imaging.Quantile(values[quarter:], 2.0/3)
-	middle := values[quarter : len(values)-quarter]
-	sum := 0.0
-	for _, v := range middle {
-		sum += float64(v)
-	}
-	return float32(sum / float64(len(middle)))
 }
 
 // level returns the mean of the cells.
@@ -107,7 +90,7 @@ func usualExposure(all []Exposure, quantile float64) (usual Exposure) {
 		for _, e := range all {
 			values = append(values, figure(e))
 		}
-		return imaging.Quantile(values, quantile)
+		return stats.Quantile(values, quantile)
 	}
 	for cell := range usual.Levels {
 		usual.Levels[cell] = median(func(e Exposure) float32 { return e.Levels[cell] })
@@ -125,7 +108,7 @@ func tolerance(all []Exposure, usual Exposure, least, most float64) float64 {
 		_, gap := e.furthestCell(usual)
 		gaps = append(gaps, gap)
 	}
-	return min(max(usualGaps*imaging.Quantile(gaps, 0.5), least), most)
+	return min(max(usualGaps*stats.Median(gaps), least), most)
 }
 
 // StrayDarks returns, by their numbers, why some of a set of darks do not belong. The set is not empty.

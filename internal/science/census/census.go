@@ -8,9 +8,9 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/search"
@@ -228,5 +228,5 @@ func median(sample reservoir.Sample[float64]) *float64 {
 	if len(sample.Values) == 0 {
 		return nil
 	}
-	return new(imaging.Quantile(slices.Clone(sample.Values), 0.5))
+	return new(stats.Median(slices.Clone(sample.Values)))
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
@@ -33,7 +33,7 @@ func (c *Census) smallest() (diameterMM float64, setBy string, ok bool) {
 	if len(radii) == 0 {
 		return 0, "", false
 	}
-	radius, setBy := imaging.Quantile(radii, 0.5), film.LimitNoise
+	radius, setBy := stats.Median(radii), film.LimitNoise
 	// A small bubble's radius is measured to about a tenth, so some above the limit seem to be below it.
 	const scatter = 1.1
 	if least := scatter * math.Sqrt(c.given.MinAreaPx/math.Pi); least > radius {

@@ -6,15 +6,15 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
 // Warnings says in plain words where the film gives reason to doubt the numbers.
 func (c *Census) Warnings() []warning.Warning {
 	return warning.Collect(
-		c.warnOfBareStretches(),
-		c.warnOfUnrest(),
+		c.warnOfNoBackground(),
+		c.warnOfUnsteadyBackground(),
 		c.warnOfSpots(),
 		c.warnOfUnevenContrast(),
 		c.warnOfAttenuation(),
@@ -24,7 +24,7 @@ func (c *Census) Warnings() []warning.Warning {
 	)
 }
 
-func (c *Census) warnOfBareStretches() warning.Warning {
+func (c *Census) warnOfNoBackground() warning.Warning {
 	if !c.given.WantsBackground || c.bare.count == 0 {
 		return warning.Warning{}
 	}
@@ -34,7 +34,7 @@ func (c *Census) warnOfBareStretches() warning.Warning {
 		c.bare.count, c.stretches, c.bare.first).InFrame(c.bare.first)
 }
 
-func (c *Census) warnOfUnrest() warning.Warning {
+func (c *Census) warnOfUnsteadyBackground() warning.Warning {
 	const maxUnsteadyShare = 0.1 // twice what a free surface takes of a crop that is as high as wide
 	if c.unsteadyShare <= maxUnsteadyShare {
 		return warning.Warning{}
@@ -121,11 +121,11 @@ func (c *Census) speedStep() (step, standardError float64) {
 	for i, track := range tracks {
 		values[i] = track.Value()
 	}
-	median := imaging.Quantile(values, 0.5)
+	median := stats.Median(values)
 	for i, v := range values {
 		values[i] = math.Abs(v - median)
 	}
-	usualMiss := imaging.Quantile(values, 0.5) // where many tracks disagree, none of them is wild
+	usualMiss := stats.Median(values) // where many tracks disagree, none of them is wild
 
 	var all refine.Measurement
 	tamed := make([]refine.Measurement, len(tracks))

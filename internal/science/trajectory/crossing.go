@@ -19,7 +19,7 @@ type measured struct {
 
 // passTime returns when the line between two points passes a height, if it does.
 func passTime(from, to point, heightMM float64) (timeS float64, passes bool) {
-	if (from.yMM < heightMM) == (to.yMM < heightMM) {
+	if Crossing(from.yMM, to.yMM, heightMM) == 0 {
 		return 0, false
 	}
 	share := (heightMM - from.yMM) / (to.yMM - from.yMM)
@@ -60,25 +60,16 @@ func (t *measured) comeFrom(p point, middleMM float64) {
 // withCrossing returns the track's row. A bubble that passes the middle and comes back has not crossed.
 func (t *measured) withCrossing(middleMM float64) table.Trajectory {
 	row := t.row
-	if _, crosses := passTime(t.from, t.to, middleMM); !crosses {
-		return row
+	row.Crossing = Crossing(t.from.yMM, t.to.yMM, middleMM)
+	if row.Crossing != 0 {
+		row.CrossingTimeS = new(t.passS)
 	}
-	row.Crossing = 1
-	if t.to.yMM < t.from.yMM {
-		row.Crossing = -1
-	}
-	row.CrossingTimeS = new(t.passS)
 	return row
 }
 
 // flowHeights are compared for their flow; about two in a bubble's height. The number is even, so that
 // the middle is among them.
 const flowHeights = 20
-
-// A flow is the bubbles that rise through a height.
-type flow struct {
-	gasMM3, bubbles float64
-}
 
 func (m *Measurer) flowHeightMM(i int) float64 {
 	return 2 * m.options.MiddleMM * float64(i) / flowHeights
@@ -93,18 +84,18 @@ func (m *Measurer) FlowWarning() warning.Warning {
 		maxLackingBubbles = 4
 		maxLackingShare   = 0.2
 	)
-	var most flow
+	var most Flow
 	var mostAtMM float64
 	for i, f := range m.flows {
-		if f.gasMM3 > most.gasMM3 {
+		if f.crossedMM3 > most.crossedMM3 {
 			most, mostAtMM = f, m.flowHeightMM(i)
 		}
 	}
-	if most.gasMM3 == 0 {
+	if most.crossedMM3 == 0 {
 		return warning.Warning{}
 	}
-	lackingShare := 1 - m.flows[flowHeights/2].gasMM3/most.gasMM3
-	if lackingShare <= maxLackingShare || lackingShare*most.bubbles <= maxLackingBubbles {
+	lackingShare := 1 - m.flows[flowHeights/2].crossedMM3/most.crossedMM3
+	if lackingShare <= maxLackingShare || lackingShare*float64(most.crossings) <= maxLackingBubbles {
 		return warning.Warning{}
 	}
 	return warning.New(warning.LowFlowAtMiddle,
@@ -120,9 +111,8 @@ func (m *Measurer) addToFlows(t *measured) {
 		return
 	}
 	for i := range m.flows {
-		if heightMM := m.flowHeightMM(i); t.from.yMM < heightMM && heightMM <= t.to.yMM {
-			m.flows[i].gasMM3 += t.row.VolumeMM3
-			m.flows[i].bubbles++
+		if heightMM := m.flowHeightMM(i); Crossing(t.from.yMM, t.to.yMM, heightMM) > 0 {
+			m.flows[i].AddCrossing(1, t.row.VolumeMM3)
 		}
 	}
 }

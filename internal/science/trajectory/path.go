@@ -6,7 +6,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A point is what is kept of a row of the table tracks.
@@ -97,12 +97,12 @@ func (p *path) measure(o Options) *measured {
 	if len(p.points) == 0 {
 		return &t
 	}
-	t.row.AspectRatio = new(mean(p.column(aspectRatio)))
+	t.row.AspectRatio = new(stats.Mean(p.column(aspectRatio)))
 	if t.row.FirstFrame == t.row.LastFrame {
 		return &t
 	}
 
-	riseMMS := median(p.column(func(p point) float64 { return p.vyMMS }))
+	riseMMS := stats.Median(p.column(func(p point) float64 { return p.vyMMS }))
 	t.row.RiseSpeedMMS = &riseMMS
 	t.row.Reynolds = o.Liquid.reynolds(t.row.DiameterMM, riseMMS)
 	t.row.Weber = o.Liquid.weber(t.row.DiameterMM, riseMMS)
@@ -124,7 +124,7 @@ func (p *path) measure(o Options) *measured {
 // nozzle. The direction of such a bubble is noise, and its swings have not begun.
 func (p *path) dropRest() {
 	const restingShare = 0.2 // of the usual speed; a free bubble passes it within a frame or two
-	restingMMS := restingShare * median(p.column(point.speedMMS))
+	restingMMS := restingShare * stats.Median(p.column(point.speedMMS))
 	p.points = p.points[slices.IndexFunc(p.points, func(p point) bool { return p.speedMMS() >= restingMMS }):]
 }
 
@@ -151,7 +151,7 @@ func (p *path) sideways() signal {
 		timesS:     p.column(timeS),
 		values:     p.column(func(p point) float64 { return p.xMM }),
 		trendTerms: 2,
-		noise:      median(p.column(func(p point) float64 { return p.xErrorMM })),
+		noise:      stats.Median(p.column(func(p point) float64 { return p.xErrorMM })),
 	}
 }
 
@@ -161,7 +161,7 @@ func (p *path) shape() signal {
 		timesS:     p.column(timeS),
 		values:     p.column(aspectRatio),
 		trendTerms: 3,
-		noise:      median(p.column(func(p point) float64 { return p.aspectRatioError })),
+		noise:      stats.Median(p.column(func(p point) float64 { return p.aspectRatioError })),
 	}
 }
 
@@ -174,15 +174,4 @@ func (p *path) column(of func(point) float64) []float64 {
 		values[i] = of(point)
 	}
 	return values
-}
-
-// median reorders the values.
-func median(values []float64) float64 { return imaging.Quantile(values, 0.5) }
-
-func mean(values []float64) float64 {
-	sum := 0.0
-	for _, v := range values {
-		sum += v
-	}
-	return sum / float64(len(values))
 }

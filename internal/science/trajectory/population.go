@@ -1,9 +1,7 @@
 package trajectory
 
 import (
-	"maps"
 	"math"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
@@ -54,33 +52,15 @@ type Population struct {
 	AspectRatio, AspectRatioHz                 Scatter // of its shape
 	Eotvos, Reynolds, Weber                    Scatter // without values unless the liquid is given
 
-	frameRateHz  float64
-	maxGapFrames int
-	tracks       int64 // also those that do not cross
+	*Flow // through the middle height
 
-	lastFrame *int64          // the latest that was measured
-	steps     map[int64]int64 // how often the numbers of two measured frames in a row differ by so much
-
-	// These are sums over the bubbles that cross, the first two with the sign of the crossing.
-	crossings            int64
-	crossedMM3           float64
-	cubesMM3, squaresMM2 float64 // of their diameters
+	tracks               int64   // also those that do not cross
+	cubesMM3, squaresMM2 float64 // the sums of the powers of the diameters that cross
 }
 
 // NewPopulation returns an empty population. Its tracks bridge up to maxGapFrames frames.
 func NewPopulation(frameRateHz float64, maxGapFrames int) *Population {
-	return &Population{frameRateHz: frameRateHz, maxGapFrames: maxGapFrames, steps: map[int64]int64{}}
-}
-
-// AddFrame takes the next row of the table frames.
-func (p *Population) AddFrame(f table.Frame) {
-	if f.Status != table.StatusOK {
-		return
-	}
-	if p.lastFrame != nil {
-		p.steps[f.Frame-*p.lastFrame]++
-	}
-	p.lastFrame = new(f.Frame)
+	return &Population{Flow: NewFlow(frameRateHz, maxGapFrames)}
 }
 
 // Add takes a row of the table trajectories.
@@ -101,33 +81,9 @@ func (p *Population) Add(t table.Trajectory) {
 	p.Eotvos.add(t.Eotvos)
 	p.Reynolds.add(t.Reynolds)
 	p.Weber.add(t.Weber)
-	p.crossings += t.Crossing
-	p.crossedMM3 += float64(float64(t.Crossing) * t.VolumeMM3)
+	p.AddCrossing(t.Crossing, t.VolumeMM3)
 	p.squaresMM2 += float64(t.DiameterMM * t.DiameterMM)
 	p.cubesMM3 += float64(t.DiameterMM * t.DiameterMM * t.DiameterMM)
-}
-
-// observedS returns the time in which a crossing would have been seen: that between measured frames,
-// unless a track cannot get from the one to the other.
-func (p *Population) observedS() float64 {
-	longest := p.UsualStep() * int64(p.maxGapFrames+1)
-	var numbers int64
-	for step, count := range p.steps {
-		if step <= longest {
-			numbers += step * count
-		}
-	}
-	return float64(numbers) / p.frameRateHz
-}
-
-// UsualStep returns the commonest step. It is more than 1 if only every nth frame was kept.
-func (p *Population) UsualStep() (usual int64) {
-	for _, step := range slices.Sorted(maps.Keys(p.steps)) {
-		if p.steps[step] > p.steps[usual] {
-			usual = step
-		}
-	}
-	return usual
 }
 
 // Row returns the population's columns of the table sequences.
@@ -142,9 +98,8 @@ func (p *Population) Row() table.Population {
 	row.ObservedS = &observedS
 	if observedS > 0 {
 		row.Crossings = new(p.crossings)
-		row.BubbleRateHz = new(float64(p.crossings) / observedS)
-		row.GasFlowMM3S = new(p.crossedMM3 / observedS)
 	}
+	row.BubbleRateHz, row.GasFlowMM3S = p.Rates()
 	if p.squaresMM2 > 0 {
 		row.SauterMM = new(p.cubesMM3 / p.squaresMM2)
 	}

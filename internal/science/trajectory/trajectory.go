@@ -29,7 +29,7 @@ type Measurer struct {
 	ended   map[int64]*measured // by track
 	events  []table.Event       // that have not yet carried their gas
 	isOver  []bool              // by track: it has ended, and may have been taken
-	flows   [flowHeights]flow   // of the tracks that are taken
+	flows   [flowHeights]Flow   // of the tracks that are taken; without frames
 
 	firstFrame, frame int64 // of the first row, and of the latest
 	frames            int   // with rows, so far
