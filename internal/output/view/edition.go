@@ -59,16 +59,16 @@ func (r rows[Row]) first(ctx context.Context, f filter) (*Row, error) {
 }
 
 // A filter chooses rows of one sequence.
-type filter struct{ frames, tracks span }
+type filter struct{ frames, tracks numberRange }
 
-// A span is the whole numbers from its first element to its second, both included.
-type span [2]int64
+// A numberRange is the whole numbers from its first element to its second, both included.
+type numberRange [2]int64
 
-func (s span) has(n int64) bool { return s[0] <= n && n <= s[1] }
+func (s numberRange) has(n int64) bool { return s[0] <= n && n <= s[1] }
 
 var (
-	anyNumber = span{math.MinInt64, math.MaxInt64}
+	anyNumber = numberRange{math.MinInt64, math.MaxInt64}
 	everyRow  = filter{anyNumber, anyNumber}
 )
 
-func inFrames(first, last int64) filter { return filter{span{first, last}, anyNumber} }
+func inFrames(first, last int64) filter { return filter{numberRange{first, last}, anyNumber} }

@@ -114,7 +114,7 @@ func TestTheFrameThatIsLookedAtOutlastsTheSnapshots(t *testing.T) {
 		r.shows(true, "")
 	}
 	runs := ask[sequenceOverview](r, "sequence?sequence=a").Runs
-	if want := []span{{60 - keptAround, 60 + keptAround}, {1100 - keptNewest, 1099}}; !slices.Equal(runs, want) {
+	if want := []numberRange{{60 - keptAround, 60 + keptAround}, {1100 - keptNewest, 1099}}; !slices.Equal(runs, want) {
 		t.Errorf("the frames are %v, want %v", runs, want)
 	}
 	if got := ask[scene](r, question); len(got.Detections) != 1 {

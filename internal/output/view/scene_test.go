@@ -70,17 +70,17 @@ func TestAFrameHasItsOwnRowsAndTailsAcrossRowGroups(t *testing.T) {
 
 func TestATrackIsWholeUnlessItIsVeryLong(t *testing.T) {
 	r := longRig(t)
-	whole := span{-maxNumber, maxNumber}
-	for question, want := range map[string]struct{ frames, reach span }{
-		"a&track=138&frame=1365": {span{1360, 1379}, whole}, // across two row groups
-		"a&track=138&frame=0":    {span{1360, 1379}, whole},
-		"b&track=2&frame=2499":   {span{0, 19}, whole},
-		"a&track=0&frame=0":      {span{0, 1000}, span{-maxNumber, 1000}},
-		"a&track=0&frame=1200":   {span{201, 2200}, span{201, 2200}},
-		"b&track=0&frame=2499":   {span{1500, 2499}, span{1500, maxNumber}},
+	whole := numberRange{-maxNumber, maxNumber}
+	for question, want := range map[string]struct{ frames, reach numberRange }{
+		"a&track=138&frame=1365": {numberRange{1360, 1379}, whole}, // across two row groups
+		"a&track=138&frame=0":    {numberRange{1360, 1379}, whole},
+		"b&track=2&frame=2499":   {numberRange{0, 19}, whole},
+		"a&track=0&frame=0":      {numberRange{0, 1000}, numberRange{-maxNumber, 1000}},
+		"a&track=0&frame=1200":   {numberRange{201, 2200}, numberRange{201, 2200}},
+		"b&track=0&frame=2499":   {numberRange{1500, 2499}, numberRange{1500, maxNumber}},
 	} {
 		got := ask[track](r, "track?sequence="+question)
-		frames := span{got.Points[0].Row.Frame, last(got.Points).Row.Frame}
+		frames := numberRange{got.Points[0].Row.Frame, last(got.Points).Row.Frame}
 		if frames != want.frames || got.Reach != want.reach || int64(len(got.Points)) != frames[1]-frames[0]+1 {
 			t.Errorf("%s: %d points in %v, reach %v; want %v", question, len(got.Points), frames, got.Reach, want)
 		}

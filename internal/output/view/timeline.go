@@ -11,23 +11,23 @@ const timelineBins = 1000
 
 // A timeline is the table frames in brief, for the slider and for stepping.
 type timeline struct {
-	Runs  []span `json:"runs,omitempty"`  // of numbers that have a frame, in rising order
-	Flaws []flaw `json:"flaws,omitempty"` // in rising order
-	Bins  []bin  `json:"bins,omitempty"`  // in rising order; numbers without a frame have none
+	Runs  []numberRange `json:"runs,omitempty"`  // of numbers that have a frame, in rising order
+	Flaws []flaw        `json:"flaws,omitempty"` // in rising order
+	Bins  []bin         `json:"bins,omitempty"`  // in rising order; numbers without a frame have none
 }
 
 // A flaw is frames that follow each other, and have the same status other than ok.
 type flaw struct {
-	Frames span   `json:"frames"`
-	Status string `json:"status"`
-	Cause  string `json:"cause"` // of the first of them
+	Frames numberRange `json:"frames"`
+	Status string      `json:"status"`
+	Cause  string      `json:"cause"` // of the first of them
 }
 
 // A bin holds means of some frames that follow each other.
 type bin struct {
-	Frames  span    `json:"frames"`
-	Bubbles float64 `json:"bubbles"` // detections in a frame
-	Level   float64 `json:"level"`   // of the corrected frame; a frame that failed counts as 0
+	Frames  numberRange `json:"frames"`
+	Bubbles float64     `json:"bubbles"` // detections in a frame
+	Level   float64     `json:"level"`   // of the corrected frame; a frame that failed counts as 0
 
 	count int
 }
@@ -46,7 +46,7 @@ func (s *sequence) timeline(ctx context.Context) (timeline, error) {
 }
 
 func (t *timeline) add(row *table.Frame, framesPerBin int) {
-	alone := span{row.Frame, row.Frame}
+	alone := numberRange{row.Frame, row.Frame}
 	if run := last(t.Runs); run != nil && run[1] == row.Frame-1 {
 		run[1] = row.Frame
 	} else {

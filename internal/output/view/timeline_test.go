@@ -20,12 +20,12 @@ func TestATimelineKeepsGapsAndFlawsApart(t *testing.T) {
 		got.add(&row, 3)
 	}
 	want := timeline{
-		Runs: []span{{-1, 3}, {7, 8}},
+		Runs: []numberRange{{-1, 3}, {7, 8}},
 		Flaws: []flaw{
-			{span{1, 2}, table.StatusNoBeam, ""}, {span{3, 3}, table.StatusFailed, ""},
-			{span{7, 7}, table.StatusFailed, ""},
+			{numberRange{1, 2}, table.StatusNoBeam, ""}, {numberRange{3, 3}, table.StatusFailed, ""},
+			{numberRange{7, 7}, table.StatusFailed, ""},
 		},
-		Bins: []bin{{span{-1, 1}, 1, 0, 3}, {span{2, 7}, 0, 0, 3}, {span{8, 8}, 5, 0, 1}},
+		Bins: []bin{{numberRange{-1, 1}, 1, 0, 3}, {numberRange{2, 7}, 0, 0, 3}, {numberRange{8, 8}, 5, 0, 1}},
 	}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v\nwant %+v", got, want)

@@ -12,7 +12,7 @@ const trackReach = 1000
 
 // A track is one bubble through time.
 type track struct {
-	Reach      span                  `json:"reach"` // the frames in which Points were looked for
+	Reach      numberRange           `json:"reach"` // the frames in which Points were looked for
 	Points     []bubble[table.Track] `json:"points,omitempty"`
 	Trajectory *table.Trajectory     `json:"trajectory"` // nil in results without that table
 }
@@ -22,15 +22,15 @@ func answerTrack(ctx context.Context, q *question) (any, error) {
 	if q.err != nil {
 		return nil, q.err
 	}
-	whole := filter{frames: anyNumber, tracks: span{number, number}}
+	whole := filter{frames: anyNumber, tracks: numberRange{number, number}}
 	trajectory, err := s.trajectories.first(ctx, whole)
 	if err != nil {
 		return nil, err
 	}
 	if trajectory != nil { // one stuck bubble is enough to make the statistics of track admit most row groups
-		whole.frames = span{trajectory.FirstFrame, trajectory.LastFrame}
+		whole.frames = numberRange{trajectory.FirstFrame, trajectory.LastFrame}
 	}
-	found := track{Reach: span{-maxNumber, maxNumber}, Trajectory: trajectory}
+	found := track{Reach: numberRange{-maxNumber, maxNumber}, Trajectory: trajectory}
 	first, err := s.tracks.first(ctx, whole)
 	if first == nil {
 		return found, err

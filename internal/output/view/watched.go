@@ -59,7 +59,7 @@ func (w *watched) framesWith(later live.Sequence) []live.Frame {
 	w.looked.Lock()
 	looked := w.looked.key
 	w.looked.Unlock()
-	around := span{looked.Frame - keptAround, looked.Frame + keptAround}
+	around := numberRange{looked.Frame - keptAround, looked.Frame + keptAround}
 
 	overlap, _ := slices.BinarySearchFunc(earlier.Latest, later.Latest[0].Row.Frame, compareFrame)
 	all := slices.Concat(earlier.Latest[:overlap], later.Latest)

@@ -124,13 +124,13 @@ func (w *Watcher) readNewReceipts(ctx context.Context, part int) error {
 	return nil
 }
 
-// rateSpan holds many batches, and still lets the rate follow workers that come and go.
-const rateSpan = 3 * time.Minute
+// rateInterval holds many batches, and still lets the rate follow workers that come and go.
+const rateInterval = 3 * time.Minute
 
 // estimate fills in the reused frames, the rate and the time left.
 func (w *Watcher) estimate(s *Status) {
 	now := time.Now()
-	span := min(now.Sub(w.record.Started), rateSpan)
+	interval := min(now.Sub(w.record.Started), rateInterval)
 	recentFrames := 0
 	for _, batches := range w.batches {
 		for _, batch := range batches {
@@ -139,13 +139,13 @@ func (w *Watcher) estimate(s *Status) {
 			}
 			if batch.Reused {
 				s.FramesReused += batch.Total()
-			} else if now.Sub(batch.at) <= span {
+			} else if now.Sub(batch.at) <= interval {
 				recentFrames += batch.Total()
 			}
 		}
 	}
 	if s.State == journal.Running && recentFrames > 0 {
-		s.FramesPerS = float64(recentFrames) / cmp.Or(span, time.Second).Seconds()
+		s.FramesPerS = float64(recentFrames) / cmp.Or(interval, time.Second).Seconds()
 		s.SecondsLeft = float64(s.FramesTotal-s.FramesDone-s.FramesFailed) / s.FramesPerS
 	}
 }

@@ -54,7 +54,7 @@ type Census struct {
 	attenuationErrors reservoir.Sample[float64] // of those logarithms
 	logGases          reservoir.Sample[float64] // in square pixels; one for each track
 	speedSteps        reservoir.Sample[refine.Measurement]
-	sensitivities     reservoir.Sample[search.Sensitivity] // one for each window of frames
+	sensitivities     reservoir.Sample[search.Sensitivity] // one for each tracking range
 
 	// From the rows.
 	diametersMM, risesMMS    reservoir.Sample[float64]

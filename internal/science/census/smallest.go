@@ -12,7 +12,7 @@ import (
 
 // This file says how small a bubble the film can show.
 
-// AddSensitivity adds what the search could find in one window of frames, in raw pixels.
+// AddSensitivity adds what the search could find in one tracking range, in raw pixels.
 func (c *Census) AddSensitivity(s search.Sensitivity) { c.sensitivities.Add(s, sampleSize) }
 
 // galliumPerMM stands in for the attenuation of a film without bubbles. It is what liquid gallium

@@ -27,7 +27,7 @@ const onsetPeriods = 0.5
 // fitSine returns the best sine near a frequency. With mayGrow, its amplitude may rise at the start.
 func (s signal) fitSine(nearHz float64, mayGrow bool) sine {
 	fitter := newSineFitter(s)
-	reachHz := 0.5 / s.spanS() // half the width of a peak
+	reachHz := 0.5 / s.durationS() // half the width of a peak
 	best := fitter.fitBetween(nearHz-reachHz, nearHz+reachHz, nil)
 	if !mayGrow {
 		return best

@@ -45,11 +45,11 @@ func (s signal) findSwing() (swing, bool) {
 	}
 	// A swing of fewer than minPeriods is looked for too, or a side lobe would pass for it.
 	const slowestPeriods = 0.75
-	if found, ok := s.swingNear(s.strongestHz(slowestPeriods / s.spanS())); ok {
+	if found, ok := s.swingNear(s.strongestHz(slowestPeriods / s.durationS())); ok {
 		return found, true
 	}
 	// A slow meander may have hidden a swing. The pieces' own trends take that meander up.
-	piecewiseHz := 2 * piecePeriods / s.spanS()
+	piecewiseHz := 2 * piecePeriods / s.durationS()
 	if piecewiseHz >= s.highestHz() {
 		return swing{}, false
 	}
@@ -58,7 +58,7 @@ func (s signal) findSwing() (swing, bool) {
 
 // swingNear fits a sine near a frequency to each piece of the signal, and judges their mean.
 func (s signal) swingNear(hz float64) (found swing, ok bool) {
-	pieces := s.pieces(int(hz * s.spanS() / piecePeriods))
+	pieces := s.pieces(int(hz * s.durationS() / piecePeriods))
 	var explained, variance float64
 	for i, piece := range pieces {
 		fitted := piece.fitSine(hz, i == 0)
@@ -67,7 +67,7 @@ func (s signal) swingNear(hz float64) (found swing, ok bool) {
 		explained += fitted.explained
 		variance += fitted.variance
 	}
-	isResolved := found.hz*s.spanS() >= minPeriods && found.hz <= s.highestHz()
+	isResolved := found.hz*s.durationS() >= minPeriods && found.hz <= s.highestHz()
 	isClear := explained > minShare*variance && found.amplitude > minAmplitude*s.noise
 	return found, isResolved && isClear
 }
@@ -84,21 +84,21 @@ func (s signal) pieces(count int) []signal {
 	return pieces
 }
 
-func (s signal) spanS() float64 { return s.timesS[len(s.timesS)-1] - s.timesS[0] }
+func (s signal) durationS() float64 { return s.timesS[len(s.timesS)-1] - s.timesS[0] }
 
 // highestHz is the highest frequency that is given. A period then has three values on average, and
 // stays clear of its alias.
 func (s signal) highestHz() float64 {
 	const valuesInPeriod = 3
-	return float64(len(s.values)-1) / s.spanS() / valuesInPeriod
+	return float64(len(s.values)-1) / s.durationS() / valuesInPeriod
 }
 
 // strongestHz returns roughly the frequency, from a lowest one on, whose sine explains the most.
 func (s signal) strongestHz(lowestHz float64) (hz float64) {
-	// Peaks are one period in the span wide, so none falls between steps of a quarter of that.
-	stepHz := 0.25 / s.spanS()
+	// Peaks are one period in the duration wide, so none falls between steps of a quarter of that.
+	stepHz := 0.25 / s.durationS()
 	nyquistPeriods := float64(len(s.values)-1) / 2
-	endHz := min(nyquistPeriods, maxPeriods) / s.spanS()
+	endHz := min(nyquistPeriods, maxPeriods) / s.durationS()
 	fitter := newSineFitter(s)
 	most := math.Inf(-1)
 	for trial := lowestHz; trial < endHz; trial += stepHz {
