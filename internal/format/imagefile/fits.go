@@ -135,9 +135,7 @@ func (u *unit) planes() (int, error) {
 	return int(planes), nil
 }
 
-func (f fits) index() ([]Ref, error) { return f.indexFrom(0) }
-
-func (f fits) indexFrom(header int64) (refs []Ref, err error) {
+func (f fits) index(header int64) (refs []Ref, err error) {
 	for offset := header; offset < f.size; {
 		f.beginPage(offset)
 		start, err := f.read(offset, min(fitsKey, f.size-offset))

@@ -11,16 +11,8 @@ func (f File) IndexFrom(known Ref) ([]Ref, error) {
 	if err != nil {
 		return nil, err
 	}
-	refs, err := c.indexFrom(known.Header)
+	refs, err := c.index(known.Header)
 	return refs[min(known.Plane, len(refs)):], err
-}
-
-func (t tiff) indexFrom(header int64) ([]Ref, error) {
-	if header == 0 || header == t.first {
-		return t.index()
-	}
-	t.first = header
-	return t.chain()
 }
 
 // Blanks reports whether the stored pixels are all zero bytes at the page's middle, and at its end. So

@@ -114,8 +114,7 @@ type Ref struct {
 
 // A container finds the pages in one format of file.
 type container interface {
-	index() ([]Ref, error)
-	indexFrom(header int64) ([]Ref, error) // from the header at an offset on; 0 for the first
+	index(header int64) ([]Ref, error) // from the header at an offset on; 0 for the first
 	page(Ref) (*Page, error)
 }
 
@@ -145,7 +144,7 @@ func (f File) Index() ([]Ref, error) {
 	if err != nil {
 		return nil, err
 	}
-	refs, err := c.index()
+	refs, err := c.index(0)
 	switch {
 	case err != nil && !errors.Is(err, ErrCutShort):
 		return nil, err

@@ -213,8 +213,11 @@ func (d *directory) imageJPlanes() int {
 	return planes
 }
 
-func (t tiff) index() ([]Ref, error) {
-	refs, chainErr := t.chain()
+func (t tiff) index(from int64) ([]Ref, error) {
+	if from != 0 && from != t.first {
+		return t.chain(from)
+	}
+	refs, chainErr := t.chain(t.first)
 	if len(refs) != 1 {
 		return refs, chainErr
 	}
@@ -239,10 +242,10 @@ func (t tiff) index() ([]Ref, error) {
 	return refs, nil
 }
 
-// chain follows the directories from one to the next, and lists those that are no thumbnails.
-func (t tiff) chain() (refs []Ref, err error) {
+// chain follows the directories from the one at an offset on, and lists those that are no thumbnails.
+func (t tiff) chain(from int64) (refs []Ref, err error) {
 	seen := map[int64]bool{}
-	for offset := t.first; offset != 0; {
+	for offset := from; offset != 0; {
 		if seen[offset] {
 			return nil, FormatError("the directories form a loop")
 		}
