@@ -13,6 +13,7 @@ import (
 
 	"github.com/minio/minio-go/v7"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/spool"
 )
 
@@ -65,10 +66,7 @@ func (s *s3) retry(ctx context.Context, op, name string, request func() error) e
 			location := "s3://" + path.Join(s.bucket, s.key(name))
 			return &fs.PathError{Op: op, Path: location, Err: cause}
 		}
-		select {
-		case <-time.After(min(pause, longestPause)):
-		case <-ctx.Done():
-		}
+		parallel.Sleep(ctx, min(pause, longestPause))
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 	"go.temporal.io/sdk/activity"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -161,7 +162,7 @@ func TestARunEndsWithTwoSecondsOfLatencyToTemporal(t *testing.T) {
 	slow["TEMPORAL_ADDRESS"] = proxy.Listen
 	var attempts atomic.Int64
 	r.startWorker(slow, 1, func(ctx context.Context, _ plan.Task) error {
-		if attempts.Add(1) == 1 && !sleep(ctx, workerTimeout+3*time.Second) {
+		if attempts.Add(1) == 1 && !parallel.Sleep(ctx, workerTimeout+3*time.Second) {
 			t.Errorf("the task was cancelled: %v", context.Cause(ctx))
 		}
 		return nil

@@ -9,6 +9,7 @@ import (
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/worker"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
@@ -114,6 +115,6 @@ func (p *pausingSlots) ReserveSlot(ctx context.Context, info worker.SlotReservat
 	p.mu.Lock()
 	pause := p.pause
 	p.mu.Unlock()
-	sleep(ctx, pause)
+	parallel.Sleep(ctx, pause)
 	return permit, nil
 }

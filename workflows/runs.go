@@ -9,6 +9,7 @@ import (
 
 	"go.temporal.io/api/serviceerror"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -26,7 +27,7 @@ func (s *activeWorker) watchRuns(ctx context.Context) error {
 			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
 			return nil
 		}
-		if !sleep(ctx, listInterval) {
+		if !parallel.Sleep(ctx, listInterval) {
 			break
 		}
 	}
@@ -34,16 +35,6 @@ func (s *activeWorker) watchRuns(ctx context.Context) error {
 		return err
 	}
 	return nil
-}
-
-// sleep reports whether the time has passed before ctx ends.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }
 
 // A runWatch is the state of watchRuns, by which each change is logged only once.

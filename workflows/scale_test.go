@@ -12,6 +12,7 @@ import (
 
 	"go.temporal.io/api/enums/v1"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
@@ -111,7 +112,7 @@ func BenchmarkThousandSlots(b *testing.B) {
 			times := timeline{began: map[plan.Kind]time.Time{}, ended: map[plan.Kind]time.Time{}}
 			for range simulatedWorkers {
 				r.startWorker(r.head.Access, simulatedJobs, func(ctx context.Context, task plan.Task) error {
-					times.during(task.Kind, func() { sleep(ctx, scale*simulatedDuration(p, task)) })
+					times.during(task.Kind, func() { parallel.Sleep(ctx, scale*simulatedDuration(p, task)) })
 					return nil
 				})
 			}

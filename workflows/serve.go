@@ -11,6 +11,7 @@ import (
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/worker"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -46,7 +47,7 @@ func (s *activeWorker) serve(ctx context.Context, run plan.Run, options worker.O
 			s.Log.Warn("cannot look at an open run", "run", run.ID, "cause", err.Error())
 		}
 		if !readsAll || err != nil {
-			sleep(ctx, cluster.SharingGrace)
+			parallel.Sleep(ctx, cluster.SharingGrace)
 			continue
 		}
 		select {

@@ -1,8 +1,9 @@
-// Package parallel runs a loop with a bounded number of iterations under way.
+// Package parallel has a bounded parallel loop and a pause, both of which a context can cancel.
 package parallel
 
 import (
 	"context"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -24,4 +25,14 @@ func Each(ctx context.Context, n, limit int, do func(ctx context.Context, i int)
 		return err
 	}
 	return ctx.Err()
+}
+
+// Sleep waits for a time or until ctx ends, and reports whether the time has passed.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
 }

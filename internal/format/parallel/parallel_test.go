@@ -51,3 +51,15 @@ func TestALoopThatIsCancelledDoesNotPassForDone(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+func TestSleepEndsWithItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		ctx, cancel := context.WithTimeout(t.Context(), 3*time.Second)
+		defer cancel()
+		first, second := Sleep(ctx, 2*time.Second), Sleep(ctx, 2*time.Second)
+		if took := time.Since(began); !first || second || took != 3*time.Second {
+			t.Errorf("the pauses gave %v and %v after %v", first, second, took)
+		}
+	})
+}

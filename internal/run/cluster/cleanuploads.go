@@ -48,10 +48,7 @@ func (c *Client) cleanUploads(
 		cleaned.Spared = errNewRun.Error()
 		return nil
 	}
-	select {
-	case <-ctx.Done():
-	case <-time.After(time.Until(began.Add(listLag))):
-	}
+	parallel.Sleep(ctx, time.Until(began.Add(listLag)))
 
 	needs := &uploadNeeds{
 		client:  c,

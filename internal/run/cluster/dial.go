@@ -16,6 +16,8 @@ import (
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
 	"google.golang.org/grpc"
+
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 )
 
 // ErrUnreachable is wrapped by an error of Dial that may be temporary.
@@ -76,10 +78,8 @@ func (a Access) AwaitHead(
 			return c, err
 		}
 		waiting(err)
-		select {
-		case <-ctx.Done():
+		if !parallel.Sleep(ctx, pause) {
 			return nil, nil
-		case <-time.After(pause):
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
@@ -102,10 +103,7 @@ func (r Run) follow(ctx context.Context, on Events) error {
 			framesAtLastCheck = frames
 			nextStallCheck = time.Now().Add(stallCheckInterval(time.Since(began)))
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(pollInterval(time.Since(began))):
-		}
+		parallel.Sleep(ctx, pollInterval(time.Since(began)))
 	}
 }
 

@@ -28,10 +28,7 @@ func (s Submission) Upload(
 	const fullPause = 2 * time.Second // spares the head, and hardly delays the message
 	err := s.upload(ctx, send, id, p, progress)
 	if errors.Is(err, storage.ErrFull) {
-		select {
-		case <-ctx.Done():
-		case <-time.After(fullPause):
-		}
+		parallel.Sleep(ctx, fullPause)
 	}
 	return err
 }

@@ -14,7 +14,9 @@ func (s *solver) denoise() {
 		// Bands end at this σ, in radii. The fit's own plane takes up what is wider.
 		widestSigma = 1.5
 	)
-	noise := combine(s.noiseImage, s.noiseImage, s.background, func(g, b float32) float32 { return g * max(b, float32(s.floor)) })
+	noise := combine(s.noiseImage, s.noiseImage, s.background, func(n, b float32) float32 {
+		return n * max(b, float32(s.floor))
+	})
 	rest := new(imaging.Plane).Copy(s.background)
 	var band, noiseBand, power, noisePower imaging.Plane
 	for sigma := 1.0; sigma <= widestSigma*s.radius(); sigma *= 2 {
