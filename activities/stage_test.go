@@ -32,7 +32,9 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 		"track.smoothing_frames=1":  "[refine " + fromTracks + " report]",
 		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
 		"frame_rate_hz=50":          "[merge refine " + fromTracks + " overview report]",
-		"fit.highest_harmonic=2":    "[detect detect refine " + fromTracks + " overview report]", // merge reads only counts
+
+		// The stage merge reads only counts.
+		"fit.highest_harmonic=2": "[detect detect refine " + fromTracks + " overview report]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)

@@ -145,7 +145,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if err != nil || o.detach {
 		return err
 	}
-	return o.summarise(ctx, folder, p, time.Since(began), messages)
+	return o.summarise(ctx, folder, time.Since(began), messages)
 }
 
 // makePlan reads a campaign file, and plans for the files that are there now.
@@ -256,7 +256,7 @@ func (o *runOptions) enforceStrict(warned bool) error {
 
 // summarise says how a finished run went.
 func (o *runOptions) summarise(
-	ctx context.Context, folder *results.Folder, p *plan.Plan, took time.Duration, messages io.Writer,
+	ctx context.Context, folder *results.Folder, took time.Duration, messages io.Writer,
 ) error {
 	m, err := folder.Manifest(ctx)
 	if err != nil {

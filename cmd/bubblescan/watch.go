@@ -118,7 +118,7 @@ func (o *runOptions) finishWatch(
 	if err := o.runClaimed(running, folder, p, jobs, messages); err != nil {
 		return err
 	}
-	return o.summarise(running, folder, p, time.Since(began), messages)
+	return o.summarise(running, folder, time.Since(began), messages)
 }
 
 // keepShowing writes a watch's last snapshot again and again until stop is called. So whoever reads it can

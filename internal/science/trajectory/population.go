@@ -1,44 +1,12 @@
 package trajectory
 
 import (
-	"math"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// A Scatter is the mean and scatter of some values, each from a track of its own. The zero Scatter has none.
-type Scatter struct {
-	Count   int     // of the values
-	mean    float64 // so far
-	squares float64 // the sum of the squares about that mean
-}
-
-// add adds a value that is not nil, by Welford's method.
-func (s *Scatter) add(value *float64) {
-	if value == nil {
-		return
-	}
-	s.Count++
-	departure := *value - s.mean
-	s.mean += departure / float64(s.Count)
-	s.squares += float64(departure * (*value - s.mean))
-}
-
-// Mean returns nil without a value.
-func (s Scatter) Mean() *float64 {
-	if s.Count == 0 {
-		return nil
-	}
-	return &s.mean
-}
-
-// Deviation returns the sample's standard deviation, or nil with fewer than two values.
-func (s Scatter) Deviation() *float64 {
-	if s.Count < 2 {
-		return nil
-	}
-	return new(math.Sqrt(s.squares / float64(s.Count-1)))
-}
+// A Scatter is the mean and scatter of some values, each from a track of its own.
+type Scatter = stats.Running
 
 // A Population sums up one sequence's rows of the tables trajectories and frames. Each Scatter is of the
 // column of its name, over the tracks that cross and have a value there.
@@ -69,18 +37,18 @@ func (p *Population) Add(t table.Trajectory) {
 	if t.Crossing == 0 {
 		return
 	}
-	p.VolumeMM3.add(&t.VolumeMM3)
-	p.DiameterMM.add(&t.DiameterMM)
-	p.RiseSpeedMMS.add(t.RiseSpeedMMS)
-	p.PathLengthMM.add(t.PathLengthMM)
-	p.CurvaturePerMM.add(t.CurvaturePerMM)
-	p.ZigzagHz.add(t.ZigzagHz)
-	p.ZigzagAmplitudeMM.add(t.ZigzagAmplitudeMM)
-	p.AspectRatio.add(t.AspectRatio)
-	p.AspectRatioHz.add(t.AspectRatioHz)
-	p.Eotvos.add(t.Eotvos)
-	p.Reynolds.add(t.Reynolds)
-	p.Weber.add(t.Weber)
+	p.VolumeMM3.Add(&t.VolumeMM3)
+	p.DiameterMM.Add(&t.DiameterMM)
+	p.RiseSpeedMMS.Add(t.RiseSpeedMMS)
+	p.PathLengthMM.Add(t.PathLengthMM)
+	p.CurvaturePerMM.Add(t.CurvaturePerMM)
+	p.ZigzagHz.Add(t.ZigzagHz)
+	p.ZigzagAmplitudeMM.Add(t.ZigzagAmplitudeMM)
+	p.AspectRatio.Add(t.AspectRatio)
+	p.AspectRatioHz.Add(t.AspectRatioHz)
+	p.Eotvos.Add(t.Eotvos)
+	p.Reynolds.Add(t.Reynolds)
+	p.Weber.Add(t.Weber)
 	p.AddCrossing(t.Crossing, t.VolumeMM3)
 	p.squaresMM2 += float64(t.DiameterMM * t.DiameterMM)
 	p.cubesMM3 += float64(t.DiameterMM * t.DiameterMM * t.DiameterMM)
@@ -103,19 +71,19 @@ func (p *Population) Row() table.Population {
 	if p.squaresMM2 > 0 {
 		row.SauterMM = new(p.cubesMM3 / p.squaresMM2)
 	}
-	row.MeanVolumeMM3, row.StdVolumeMM3 = p.VolumeMM3.columns()
-	row.MeanDiameterMM, row.StdDiameterMM = p.DiameterMM.columns()
-	row.MeanRiseSpeedMMS, row.StdRiseSpeedMMS = p.RiseSpeedMMS.columns()
-	row.MeanPathLengthMM, row.StdPathLengthMM = p.PathLengthMM.columns()
-	row.MeanCurvaturePerMM, row.StdCurvaturePerMM = p.CurvaturePerMM.columns()
-	row.MeanZigzagHz, row.StdZigzagHz = p.ZigzagHz.columns()
-	row.MeanZigzagAmplitudeMM, row.StdZigzagAmplitudeMM = p.ZigzagAmplitudeMM.columns()
-	row.MeanAspectRatio, row.StdAspectRatio = p.AspectRatio.columns()
-	row.MeanAspectRatioHz, row.StdAspectRatioHz = p.AspectRatioHz.columns()
-	row.MeanEotvos, row.StdEotvos = p.Eotvos.columns()
-	row.MeanReynolds, row.StdReynolds = p.Reynolds.columns()
-	row.MeanWeber, row.StdWeber = p.Weber.columns()
+	row.MeanVolumeMM3, row.StdVolumeMM3 = columns(p.VolumeMM3)
+	row.MeanDiameterMM, row.StdDiameterMM = columns(p.DiameterMM)
+	row.MeanRiseSpeedMMS, row.StdRiseSpeedMMS = columns(p.RiseSpeedMMS)
+	row.MeanPathLengthMM, row.StdPathLengthMM = columns(p.PathLengthMM)
+	row.MeanCurvaturePerMM, row.StdCurvaturePerMM = columns(p.CurvaturePerMM)
+	row.MeanZigzagHz, row.StdZigzagHz = columns(p.ZigzagHz)
+	row.MeanZigzagAmplitudeMM, row.StdZigzagAmplitudeMM = columns(p.ZigzagAmplitudeMM)
+	row.MeanAspectRatio, row.StdAspectRatio = columns(p.AspectRatio)
+	row.MeanAspectRatioHz, row.StdAspectRatioHz = columns(p.AspectRatioHz)
+	row.MeanEotvos, row.StdEotvos = columns(p.Eotvos)
+	row.MeanReynolds, row.StdReynolds = columns(p.Reynolds)
+	row.MeanWeber, row.StdWeber = columns(p.Weber)
 	return row
 }
 
-func (s Scatter) columns() (mean, deviation *float64) { return s.Mean(), s.Deviation() }
+func columns(s Scatter) (mean, deviation *float64) { return s.Mean(), s.Deviation() }
