@@ -83,7 +83,7 @@ linters:
             - &run github.com/bubblescan/bubblescan/internal/run/
             - &version github.com/bubblescan/bubblescan/internal/version
         output-and-others:
-          files: ["**/internal/**", "!**/internal/watch/**", "!$test"]
+          files: ["**/internal/**", "!**/internal/watch/**", "!**/internal/runner/**", "!$test"]
           list-mode: lax
           deny: *upward
           allow:
