@@ -145,7 +145,7 @@ func TestEliminateLeavesTheSchurComplement(t *testing.T) {
 			t.Fatal(err)
 		}
 		if !m.Eliminate(first) || !mat.EqualApprox(dense(m).Slice(first, n, first, n), &want, 1e-10) {
-			t.Errorf("without %d unknowns, the matrix is %v, want it to end in %v", first, m.values, want.RawMatrix().Data)
+			t.Errorf("without %d unknowns, got %v, want the corner %v", first, m.values, want.RawMatrix().Data)
 		}
 	}
 	if (Matrix{2, []float64{0, 0, 0, 1}}).Eliminate(1) {

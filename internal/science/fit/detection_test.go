@@ -13,7 +13,8 @@ func TestADoubledSightingCoversTheSamePlaceWithTheUnhalvedBlur(t *testing.T) {
 	halved := whole.Halved()
 	dome := [model.Parameters]float32{
 		model.CentreX: 10, model.CentreY: -0.5, // the middle of the pixels 20 and 21, and the image's edge
-		model.A11: 1.0 / radius, model.A22: 1.0 / radius, model.Softness: float32(model.SoftnessOf(halved.Blur, radius)),
+		model.A11: 1.0 / radius, model.A22: 1.0 / radius,
+		model.Softness: float32(model.SoftnessOf(halved.Blur, radius)),
 	}
 	s := Sighting{Dome: dome[:]}
 	s.Double()

@@ -22,7 +22,7 @@ func (m *Motion) displacement(t *Terms) (dx, dy float64) {
 	time := m.Exposure
 	if m.Lag != nil { // a bubble that follows a rolling shutter is exposed for longer
 		radius := t.Radius()
-		x, y := t[TermX], t[TermY]
+		x, y := t.Centre()
 		slopeX := (m.Lag(x+radius, y) - m.Lag(x-radius, y)) / (2 * radius)
 		slopeY := (m.Lag(x, y+radius) - m.Lag(x, y-radius)) / (2 * radius)
 		const minCompression = 0.5 // a bubble near the shutter's own speed is beyond this model

@@ -64,6 +64,9 @@ func (t *Terms) Dome(o Optics) (d Dome) {
 	return d
 }
 
+// Centre returns the centre of the ellipse.
+func (t *Terms) Centre() (x, y float64) { return t[TermX], t[TermY] }
+
 // Radius is that of the circle with the ellipse's area.
 func (t *Terms) Radius() float64 { return exact.Exp(t[TermSize]) }
 

@@ -42,7 +42,7 @@ func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 func (f *follower) linkable(fr *frame) (all []track.Detection) {
 	for _, s := range fr.detections {
 		if s.Reported {
-			x, y := f.Grid.Raw(s.Terms[model.TermX], s.Terms[model.TermY])
+			x, y := f.Grid.Raw(s.Centre())
 			diameter := 2 * s.size * float64(f.Grid.Bin)
 			gas := exact.Exp(s.Terms[model.TermGas])
 			all = append(all, track.Detection{X: x, Y: y, Diameter: diameter, Volume: gas, Source: s})

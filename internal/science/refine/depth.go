@@ -42,7 +42,7 @@ func (n *node) depthAlone() (depth, standardError float64, ok bool) {
 	return e.solved.depth + float64(n.leverage*e.solved.depthPerLeverage), e.solved.depthError, true
 }
 
-// solveDepth works out the depth from one frame's equations. It fails if rounding has left nothing of the equations.
+// solveDepth solves one frame's equations for the depth. It fails if rounding has left nothing of them.
 func (e *frameEquations) solveDepth() bool {
 	const lobeSpread = 0.05 // of an ordinary outline; the depth hardly depends on it
 	priors := openSpreads()
@@ -92,7 +92,8 @@ func (f *follower) learnDepthPrior() {
 	f.depthPrior.spread = math.Sqrt(max(float64(scatter*scatter)-float64(noise*noise), leastSpread*leastSpread))
 	var mean Measurement
 	for _, depth := range measured {
-		if sigma := exact.Hypot(f.depthPrior.spread, depth.Error()); math.Abs(depth.Value()-median) < oddSigmas*sigma {
+		sigma := exact.Hypot(f.depthPrior.spread, depth.Error())
+		if math.Abs(depth.Value()-median) < oddSigmas*sigma {
 			mean.Add(Measured(depth.Value(), sigma))
 		}
 	}

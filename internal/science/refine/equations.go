@@ -124,7 +124,8 @@ func (e *frameEquations) tolerance() float64 {
 		sigmas          = 2 // of what the frame tells of the radius
 		least, greatest = 0.005, 0.08
 	)
-	return min(max(sigmas/math.Sqrt(e.normal.Row(model.TermSize)[model.TermSize]+leastInformation), least), greatest)
+	information := e.normal.Row(model.TermSize)[model.TermSize] + leastInformation
+	return min(max(sigmas/math.Sqrt(information), least), greatest)
 }
 
 // isStale reports whether a node's equations no longer hold, or lack the coupling to a free node.

@@ -117,7 +117,8 @@ func (f *follower) mask(n *node, weights *imaging.Plane, cell int) {
 	cells := image.Rectangle{square.Min.Div(cell), square.Max.Div(cell)}.Intersect(weights.Bounds())
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {
 		for x := cells.Min.X; x < cells.Max.X; x++ {
-			probe.Terms[model.TermX], probe.Terms[model.TermY] = cellCentre(float64(x), cell), cellCentre(float64(y), cell)
+			probe.Terms[model.TermX] = cellCentre(float64(x), cell)
+			probe.Terms[model.TermY] = cellCentre(float64(y), cell)
 			if n.gap(probe) < 0 {
 				weights.Row(y)[x] = 0
 			}
@@ -204,7 +205,7 @@ func (f *follower) isBubble(p *path) bool {
 	_, _, evidence := strongestRun(p.evidences())
 	// The light that a strong bubble spreads, and its afterglow, are far shallower than a bubble.
 	const maxLogShortfall = 0.7
-	isShallow := f.depthPrior.isKnown() && f.depthPrior.rejects(p) && p.depth().Value() < f.depthPrior.mean-maxLogShortfall
+	isShallow := f.depthPrior.rejects(p) && p.depth().Value() < f.depthPrior.mean-maxLogShortfall
 	isShaped := !isShallow && math.Abs(p.typical[model.TermFlat]) < maxElongation
 	return evidence > f.threshold && p.typical.Amplitude() >= f.Limits.MinContrast && isShaped
 }

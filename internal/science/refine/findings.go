@@ -101,7 +101,8 @@ func (f *follower) findings() (Findings, error) {
 	}
 	slices.SortStableFunc(runs, func(a, b part) int {
 		first, second := a.free()[0], b.free()[0]
-		return cmp.Or(cmp.Compare(first.number, second.number), cmp.Compare(first.Terms[model.TermY], second.Terms[model.TermY]))
+		byHeight := cmp.Compare(first.Terms[model.TermY], second.Terms[model.TermY])
+		return cmp.Or(cmp.Compare(first.number, second.number), byHeight)
 	})
 
 	found := Findings{Sensitivity: f.sensitivity}

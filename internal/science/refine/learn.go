@@ -18,10 +18,10 @@ const trainingNodes = 600
 func (f *follower) guessOptics() {
 	const pixelBlur = 0.29 // σ of a pixel's own width
 	givenBlur := exact.Hypot(f.BlurPx/float64(f.Grid.Bin), pixelBlur)
-	blur := func(s *detection) float64 { return model.BlurOf(float64(s.Sighting.Dome[model.Softness]), s.size) }
+	blur := func(s *detection) float64 { return model.BlurOf(s.Model()[model.Softness], s.size) }
 	f.optics.LogBlur = exact.Log(f.medianOfDetections(blur, givenBlur))
 	if !f.TrueZero {
-		curvature := func(s *detection) float64 { return float64(s.Sighting.Dome[model.Curvature]) }
+		curvature := func(s *detection) float64 { return s.Model()[model.Curvature] }
 		f.optics.Curvature = f.medianOfDetections(curvature, ordinaryContrast)
 	}
 }

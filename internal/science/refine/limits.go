@@ -32,7 +32,7 @@ func (f *follower) admits(n *node) bool {
 	if !within(math.Pi*radius*radius, l.MinArea, l.MaxArea) || !within(aspect, 0, l.MaxAspectRatio) {
 		return false
 	}
-	x, y := f.Grid.Raw(n.Terms[model.TermX], n.Terms[model.TermY])
+	x, y := f.Grid.Raw(n.Centre())
 	return l.Left <= x && x <= l.Right && l.Top <= y && y <= l.Bottom && f.clearsEdges(n)
 }
 

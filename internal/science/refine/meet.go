@@ -9,8 +9,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// resolveMeetings settles what becomes of the tips that reach a frame in which other paths begin. It returns the
-// tips that have yet to grow into that frame.
+// resolveMeetings decides what becomes of the tips that reach a frame in which other paths begin. It
+// returns the tips that have yet to grow into that frame.
 func (f *follower) resolveMeetings(tips []*tip) (left []*tip) {
 	s, number := tips[0].side, tips[0].next().number
 	newcomers := f.beginningIn(number, s)

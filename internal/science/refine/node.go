@@ -48,13 +48,15 @@ func (n *node) measure() {
 	n.reach = n.Width() / 2 * (1 + n.Roughness())
 }
 
-func (n *node) distance(other *node) float64 {
-	return exact.Hypot(n.Terms[model.TermX]-other.Terms[model.TermX], n.Terms[model.TermY]-other.Terms[model.TermY])
+func (n *node) offsetTo(other *node) (dx, dy float64) {
+	return other.Terms[model.TermX] - n.Terms[model.TermX], other.Terms[model.TermY] - n.Terms[model.TermY]
 }
+
+func (n *node) distance(other *node) float64 { return exact.Hypot(n.offsetTo(other)) }
 
 // gap returns about how far apart two ellipses are. It is negative if they overlap.
 func (n *node) gap(other *node) float64 {
-	dx, dy := other.Terms[model.TermX]-n.Terms[model.TermX], other.Terms[model.TermY]-n.Terms[model.TermY]
+	dx, dy := n.offsetTo(other)
 	squared := float64(dx*dx) + float64(dy*dy)
 	if squared == 0 {
 		return -n.size - other.size
@@ -79,21 +81,21 @@ func (n *node) isNear(other *node) bool { return n.isWithin(other, n.size) }
 // isWithin reports whether the gap to another node is less than a width. Most nodes of a crowd are too
 // far away to need the gap.
 func (n *node) isWithin(other *node, width float64) bool {
-	dx, dy := other.Terms[model.TermX]-n.Terms[model.TermX], other.Terms[model.TermY]-n.Terms[model.TermY]
+	dx, dy := n.offsetTo(other)
 	bound := n.reach + other.reach + width
 	return float64(dx*dx)+float64(dy*dy) < bound*bound && n != other && n.gap(other) < width
 }
 
 // reaches reports whether some pixels come within a distance of a node's centre, along each axis.
 func (n *node) reaches(r image.Rectangle, distance float64) bool {
-	x, y := n.Terms[model.TermX], n.Terms[model.TermY]
+	x, y := n.Centre()
 	across := float64(r.Min.X) <= x+distance && x-distance < float64(r.Max.X)
 	return across && float64(r.Min.Y) <= y+distance && y-distance < float64(r.Max.Y)
 }
 
 // square returns the pixels within a distance of a node's centre, along each axis.
 func (n *node) square(distance float64) image.Rectangle {
-	x, y := n.Terms[model.TermX], n.Terms[model.TermY]
+	x, y := n.Centre()
 	return image.Rect(
 		int(math.Floor(x-distance)), int(math.Floor(y-distance)),
 		int(math.Floor(x+distance))+1, int(math.Floor(y+distance))+1,

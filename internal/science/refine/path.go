@@ -190,7 +190,7 @@ func (f *follower) usualRise() float64 { return f.RisePx * float64(f.step) / flo
 func (f *follower) update(moved part) {
 	p := moved.path
 	for _, n := range moved.free() {
-		n.time = float64(n.number-f.frames[0].number)/float64(f.step) + f.lag(n.Terms[model.TermX], n.Terms[model.TermY])
+		n.time = float64(n.number-f.frames[0].number)/float64(f.step) + f.lag(n.Centre())
 		n.measure()
 	}
 	for i := max(moved.first-overhang, overhang); i < min(moved.end+overhang, len(p.nodes)-overhang); i++ {

@@ -85,7 +85,7 @@ func (f *follower) trackOf(run part, factored *system, matched map[*node]*detect
 	for i := run.first; i < run.end; i++ {
 		n := run.path.nodes[i]
 		if f.isNearBorder(n.number) {
-			x, y := f.Grid.Raw(n.Terms[model.TermX], n.Terms[model.TermY])
+			x, y := f.Grid.Raw(n.Centre())
 			t.Poses = append(t.Poses, Pose{n.number, x, y, n.size * float64(f.Grid.Bin)})
 		}
 		if f.wants(n.number) {

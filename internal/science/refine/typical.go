@@ -10,7 +10,9 @@ import (
 // typicalSpreads say how far a free bubble's terms stray from their typical values; 0 for no such prior.
 // They hold a bubble together where its pixels are shared or cut off, and are too loose to count
 // elsewhere.
-var typicalSpreads = spreads{model.TermSize: 0.06, model.TermFlat: 0.18, model.TermSkew: 0.18, model.TermGas: 0.04}
+var typicalSpreads = spreads{
+	model.TermSize: 0.06, model.TermFlat: 0.18, model.TermSkew: 0.18, model.TermGas: 0.04,
+}
 
 // needsTypical reports whether a node's own pixels are too few to tell its bubble.
 func (n *node) needsTypical() bool {

@@ -48,9 +48,10 @@ func (w *windowModel) open(fr *frame, area image.Rectangle, n *node) {
 func (w *windowModel) seenShare(n *node) float64 {
 	const samples = 5 // on each side of the centre
 	var xs, ys [2*samples + 1]int
+	x, y := n.Centre()
 	for i := range xs {
 		offset := n.size * float64(i-samples) / samples
-		xs[i], ys[i] = int(math.Round(n.Terms[model.TermX]+offset)), int(math.Round(n.Terms[model.TermY]+offset))
+		xs[i], ys[i] = int(math.Round(x+offset)), int(math.Round(y+offset))
 	}
 	var seen, all float64
 	for row := -samples; row <= samples; row++ {

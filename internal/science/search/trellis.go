@@ -33,8 +33,8 @@ type trellis struct {
 	size  image.Point
 	moves []move // the cheapest first
 
-	// live are the paths that reach the latest frame, and whose total exceeds the cost of a move. Most end there, so a link
-	// gets memory of its own only once something points to it.
+	// live are the paths that reach the latest frame, with more total than a move costs. Most end there,
+	// so a link gets memory of its own only once something points to it.
 	live, spare []liveLink
 	starts      int32
 	// ends holds, for each start from which a path has passed the threshold, the link with the highest
