@@ -1,0 +1,162 @@
+package bubblescan_test
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime/debug"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/bubblescan/bubblescan"
+)
+
+// The campaign whose results the second release has stored. It has a frame that fails, and warnings.
+const storedCampaign = testdata + "films/bubbles.toml"
+
+// copyOfSmallCampaign returns the file of a campaign with four frames, which a test may change.
+func copyOfSmallCampaign(t *testing.T) string {
+	folder := t.TempDir()
+	if err := os.CopyFS(folder, os.DirFS(testdata+"format1")); err != nil {
+		t.Fatal(err)
+	}
+	return filepath.Join(folder, "campaign.toml")
+}
+
+// detected returns when each finished batch in a results folder was written.
+func detected(out string) map[string]time.Time {
+	written := map[string]time.Time{}
+	for _, seal := range must(filepath.Glob(filepath.Join(out, "work", "detect", "*.seal.gz"))) {
+		written[seal] = must(os.Stat(seal)).ModTime()
+	}
+	return written
+}
+
+// interrupt runs a campaign until one more batch is finished than before.
+func interrupt(t *testing.T, campaign, out string, set ...string) error {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	before := len(detected(out))
+	go func() {
+		for ctx.Err() == nil && len(detected(out)) == before {
+			time.Sleep(time.Millisecond)
+		}
+		cancel()
+	}()
+	_, err := bubblescan.Run(ctx, campaign, out, bubblescan.RunOptions{Set: set, Jobs: 1})
+	return err
+}
+
+func TestACancelledRunGoesOnAndGivesTheTracksOfTheRelease(t *testing.T) {
+	out := t.TempDir()
+	if err := interrupt(t, storedCampaign, out); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the cancelled run gave %v", err)
+	}
+	if _, err := bubblescan.Open(t.Context(), out); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("the unfinished run opens with %v", err)
+	}
+	kept := detected(out)
+
+	got := must(bubblescan.Run(t.Context(), storedCampaign, out, bubblescan.RunOptions{}))
+	all := detected(out)
+	for seal, written := range kept {
+		if !all[seal].Equal(written) {
+			t.Errorf("%s was made again", seal)
+		}
+	}
+	want := must(bubblescan.Open(t.Context(), secondRelease))
+	if !reflect.DeepEqual(must(collect(got.Tracks(t.Context()))), must(collect(want.Tracks(t.Context())))) {
+		t.Error("the tracks differ from those that the release's command stored")
+	}
+	if o := got.Outcomes[0]; got.Verdict != "check" || got.Outdated || o.FramesDone != 22 || o.FramesFailed != 1 {
+		t.Errorf("got %+v", got)
+	}
+	if w := got.Outcomes[0].Warnings[0]; *w.Code != "missing_frames" || *w.Frame != 20 {
+		t.Errorf("the first warning is %+v", w)
+	}
+
+	if err := interrupt(t, storedCampaign, out, "batch_frames=2"); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the second cancelled run gave %v", err)
+	}
+	if r := must(bubblescan.Open(t.Context(), out)); !r.Outdated || r.Verdict != "check" {
+		t.Errorf("after an unfinished run, the earlier results are %+v", r)
+	}
+}
+
+func TestASequenceThatFailsIsInTheVerdict(t *testing.T) {
+	campaign := copyOfSmallCampaign(t)
+	broken := filepath.Join(filepath.Dir(campaign), "broken")
+	if err := os.Mkdir(broken, 0o777); err != nil {
+		t.Fatal(err)
+	}
+	whole := must(os.ReadFile(filepath.Join(filepath.Dir(campaign), "dark", "dark_0.tif")))
+	write(t, filepath.Join(broken, "dark_0.tif"), string(whole[:len(whole)/2]))
+	write(t, campaign, string(must(os.ReadFile(campaign)))+"dark = \"broken\"\n") // of the sequence mrif
+
+	r := must(bubblescan.Run(t.Context(), campaign, t.TempDir(), bubblescan.RunOptions{}))
+	fit, mrif := r.Outcomes[0], r.Outcomes[1]
+	if r.Verdict != "failed" || fit.Verdict != "good" || mrif.Verdict != "failed" || mrif.Error == "" {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestRunRefusesBadInputAndWritesNothing(t *testing.T) {
+	campaign := copyOfSmallCampaign(t)
+	folder := filepath.Dir(campaign)
+	files := func() []string { return must(filepath.Glob(filepath.Join(folder, "*", "*"))) }
+	before := files()
+	out := filepath.Join(folder, "out")
+	for words, c := range map[string]struct {
+		campaign, out string
+		options       bubblescan.RunOptions
+	}{
+		"absent.toml":             {campaign: filepath.Join(folder, "absent.toml"), out: out},
+		"is empty":                {campaign: campaign},
+		"is an input of sequence": {campaign: campaign, out: filepath.Join(folder, "frames")},
+		"must not be negative":    {campaign, out, bubblescan.RunOptions{Jobs: -1}},
+		"bubble_diameter_mm":      {campaign, out, bubblescan.RunOptions{Set: []string{"buble_diameter_mm=6"}}},
+		"nowhere":                 {campaign, out, bubblescan.RunOptions{Set: []string{"frames=nowhere"}}},
+	} {
+		_, err := bubblescan.Run(t.Context(), c.campaign, c.out, c.options)
+		wantError(t, err, words)
+	}
+	if after := files(); !slices.Equal(before, after) {
+		t.Errorf("the files were %v, and are %v", before, after)
+	}
+}
+
+func TestRunLeavesTheProcessAsItWas(t *testing.T) {
+	const garbagePct = 123
+	defer debug.SetGCPercent(debug.SetGCPercent(garbagePct))
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
+	printed := must(os.Create(filepath.Join(t.TempDir(), "printed")))
+	defer printed.Close()
+	defer func(stdout, stderr *os.File) { os.Stdout, os.Stderr = stdout, stderr }(os.Stdout, os.Stderr)
+	environment := os.Environ()
+
+	out := t.TempDir()
+	os.Stdout, os.Stderr = printed, printed
+	must(bubblescan.Run(t.Context(), testdata+"format1/campaign.toml", out, bubblescan.RunOptions{}))
+
+	if debug.SetGCPercent(garbagePct) != garbagePct || debug.SetMemoryLimit(-1) != math.MaxInt64 {
+		t.Error("the garbage collector's settings have changed")
+	}
+	if !slices.Equal(environment, os.Environ()) {
+		t.Error("the environment has changed")
+	}
+	if text := must(os.ReadFile(printed.Name())); len(text) > 0 {
+		t.Errorf("the run printed %q", text)
+	}
+	// The folder's lock is free again, and the work is reused.
+	before := detected(out)
+	must(bubblescan.Run(t.Context(), testdata+"format1/campaign.toml", out, bubblescan.RunOptions{}))
+	if len(before) == 0 || !maps.Equal(before, detected(out)) {
+		t.Error("the second run has detected again")
+	}
+}
