@@ -12,6 +12,7 @@ package activities
 import (
 	"context"
 
+	"github.com/bubblescan/bubblescan/internal/format/cache"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
@@ -25,10 +26,10 @@ import (
 // Activities holds what tasks share within a process. It is safe for concurrent use.
 type Activities struct {
 	open         storeio.Opener
-	plans        cache[*plan.Plan]
-	lists        cache[[][]source.Frame]
-	means        cache[journal.Receipt]
-	calibrations cache[*pipeline.Calibration]
+	plans        cache.Cache[plan.Run, *plan.Plan]
+	lists        cache.Cache[string, [][]source.Frame]
+	means        cache.Cache[partOfRun, journal.Receipt]
+	calibrations calibrationCache
 	workspaces   workspacePool
 	copies       *sealed.Cache // of outputs on S3; nil except on a worker
 }
@@ -40,12 +41,13 @@ func New(open func(location string) (storage.Store, error)) *Activities {
 		openRuns  = 8  // that a worker may serve at once
 		manySmall = 16 // spare a cluster's head a third of its requests
 	)
-	a := &Activities{open: open}
-	a.calibrations.size = fewLarge
-	a.plans.size = openRuns
-	a.lists.size = manySmall
-	a.means.size = manySmall
-	return a
+	return &Activities{
+		open:         open,
+		plans:        cache.New[plan.Run, *plan.Plan](openRuns),
+		lists:        cache.New[string, [][]source.Frame](manySmall),
+		means:        cache.New[partOfRun, journal.Receipt](manySmall),
+		calibrations: cache.New[calibrationInput, *pipeline.Calibration](fewLarge),
+	}
 }
 
 func (a *Activities) openResults(run plan.Run) (*results.Folder, error) {

@@ -186,7 +186,7 @@ func (j *job) contentsOf(ctx context.Context, batch int, files []source.Frame) (
 func (j *job) listedFiles(ctx context.Context, batch int) ([]source.Frame, error) {
 	images := j.part.Images
 	list := images.Lists[batch/images.BatchesPerList]
-	batches, err := j.activities.lists.get(list, func() ([][]source.Frame, error) {
+	batches, err := j.activities.lists.Get(list, func() ([][]source.Frame, error) {
 		return j.run.Batches(ctx, list)
 	})
 	if err != nil {

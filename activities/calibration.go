@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/bubblescan/bubblescan/internal/format/cache"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"
@@ -35,17 +36,18 @@ func (j *job) gatherCalibration(ctx context.Context) (calibrationInput, error) {
 	return calibrationInput{dark.Output, flat.Output, j.part.Alignment, s.View(), s.Preprocess}, nil
 }
 
+type partOfRun struct {
+	run  plan.Run
+	part int
+}
+
 // meanReceipt returns the receipt of one of a sequence's mean images; zero if it has no such mean.
 func (j *job) meanReceipt(ctx context.Context, sequence plan.Part, mean string) (journal.Receipt, error) {
 	part, ok := sequence.Calibration[mean]
 	if !ok {
 		return journal.Receipt{}, nil
 	}
-	type partOfRun struct {
-		run  plan.Run
-		part int
-	}
-	return j.activities.means.get(partOfRun{j.task.Run, part}, func() (journal.Receipt, error) {
+	return j.activities.means.Get(partOfRun{j.task.Run, part}, func() (journal.Receipt, error) {
 		cause, err := j.run.Failure(ctx, part)
 		if err != nil {
 			return journal.Receipt{}, err
@@ -57,10 +59,12 @@ func (j *job) meanReceipt(ctx context.Context, sequence plan.Part, mean string) 
 	})
 }
 
+type calibrationCache = cache.Cache[calibrationInput, *pipeline.Calibration]
+
 // load returns the calibration, which all tasks of a sequence in this process share. It is nil
 // without dark and flat.
 func (c calibrationInput) load(ctx context.Context, t tools) (*pipeline.Calibration, error) {
-	return t.calibrations.get(c, func() (*pipeline.Calibration, error) {
+	return t.calibrations.Get(c, func() (*pipeline.Calibration, error) {
 		means, err := recording.ReadMeans(ctx, t.objects, c.dark, c.flat, c.alignment)
 		if err != nil {
 			return nil, err

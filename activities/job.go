@@ -38,7 +38,7 @@ func (a *Activities) newJob(ctx context.Context, task plan.Task) (*job, error) {
 		return nil, err
 	}
 	run := folder.Run(task.Run.ID)
-	p, err := a.plans.get(task.Run, func() (*plan.Plan, error) { return run.Plan(ctx) })
+	p, err := a.plans.Get(task.Run, func() (*plan.Plan, error) { return run.Plan(ctx) })
 	if err != nil {
 		return nil, err
 	}

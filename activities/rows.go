@@ -26,8 +26,6 @@ type (
 	}
 )
 
-type detectedFrame = steps.DetectedFrame
-
 // rowsOf returns the rows of some outputs of an earlier stage, one output after another.
 func rowsOf[Row any](ctx context.Context, from sealed.Store, outputs ...sealed.Object) steps.Rows[Row] {
 	return func(use func(Row) error) error {

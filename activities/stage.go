@@ -11,10 +11,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/spool"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // A stage is the whole input of a task, as a struct of plain data.
@@ -67,12 +67,12 @@ type tools struct {
 	// batches reads one of the plan's lists of frames, whose name is a fingerprint of its content.
 	batches func(ctx context.Context, list string) ([][]source.Frame, error)
 
-	calibrations *cache[*pipeline.Calibration]
+	calibrations calibrationCache
 	workspace    func() *workspace
 	// dropWorkspace frees a job's workspace, for a stage that needs the room for something else.
 	dropWorkspace func()
 	progress      func(frames int)
-	onFrame       func(detectedFrame) // is told of each frame that the stage detect has measured; may be nil
+	onFrame       func(steps.DetectedFrame) // is told of each frame that the stage detect has measured; may be nil
 }
 
 // gather returns the task's input, and the name of the output that it gives.
@@ -148,7 +148,7 @@ func (j *job) tools(progress func(frames int)) tools {
 		objects:       j.folder.Objects(),
 		files:         j.files,
 		batches:       j.run.Batches,
-		calibrations:  &j.activities.calibrations,
+		calibrations:  j.activities.calibrations,
 		workspace:     j.workspace,
 		dropWorkspace: j.activities.workspaces.dropIdle,
 		progress:      progress,

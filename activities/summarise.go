@@ -6,9 +6,9 @@ import (
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
 )
 
 // summariseStage writes the means of a validation as JSON, from the table that a manifest names.

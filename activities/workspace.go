@@ -7,7 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 )
 
 // A workspace is the memory in which one job works on frames. It passes from task to task, so that

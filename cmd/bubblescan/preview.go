@@ -68,7 +68,7 @@ For speed it averages at most %d darks and %[1]d flats.`, recording.ExplainAvera
 
 func (o *previewOptions) draw(ctx context.Context, file string, messages io.Writer) (image.Image, error) {
 	if c, err := campaign.Load(file, o.sets); err == nil { // a sweep may supply what is missing
-		printWarnings(messages, c.Warnings...)
+		printOfFile(messages, c)
 	}
 	if o.sweep == "" {
 		title, panels, err := o.panels(ctx, file, o.sets)

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 )
 
 func (l *lab) summary(out string) validation.Summary {

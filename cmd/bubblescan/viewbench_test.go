@@ -13,10 +13,10 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // A loop makes the results of a short film into those of the same film, shown many times over.
@@ -82,7 +82,7 @@ func (l *lab) loopResults(frames int) {
 	part := slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.Stretches != nil })
 	learned, err := run.Receipt(ctx, part, plan.Learn, 0)
 	l.must(err)
-	for stretch := range film.Stretches(numbers) {
+	for stretch := range steps.BackgroundRanges(numbers) {
 		l.must(run.SetReceipt(ctx, plan.Task{Part: part, Kind: plan.Learn, Index: stretch}, learned))
 	}
 	l.must(folder.Publish(ctx, record.ID, manifest))

@@ -10,12 +10,12 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -122,17 +122,6 @@ func (s Sequence) Experiment(moving bool) validation.Experiment {
 		Filters:  s.Settings,
 		CavityMM: s.CavityDiameterMM,
 		Moving:   moving,
-	}
-}
-
-// FilmOptions returns what is known of the sequence before its frames are learned from.
-func (s Sequence) FilmOptions() film.Options {
-	return film.Options{
-		Crop:       s.View().Upright(),
-		DiameterPx: s.BubbleDiameterMM / s.PixelSizeMM,
-		Background: s.Background,
-		HasDark:    s.Dark != "",
-		MinBeam:    s.MinBeam,
 	}
 }
 

@@ -10,10 +10,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 	"github.com/bubblescan/bubblescan/internal/science/track"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/bubblescan/bubblescan/internal/method/steps"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // ForSteps returns what the method is told of the sequence, whose stored frames have so many rows.
@@ -18,6 +19,9 @@ func (s Sequence) ForSteps(rows int) steps.Settings {
 		Track:      s.Track,
 	}
 }
+
+// FilmOptions returns what is known of the sequence before its frames are learned from.
+func (s Sequence) FilmOptions() film.Options { return s.ForSteps(0).ForLearning() } // no row count matters
 
 // fileKeys are the keys that say where images are, or how their files are read.
 var fileKeys = []string{"frames", "dark", "flat", "numbering", "min_is_white", "pixel_values"}

@@ -10,12 +10,42 @@ import (
 // fixed numbers. So results do not depend on batches, a frame that is lost or added changes only its own
 // range, and a film that grows keeps its earlier ranges.
 
-// BackgroundRanges returns the ranges of frames that share what Learn finds.
+const (
+	// firstRangeNumbers is shorter than film.RangeNumbers, so that work can begin soon after the camera does.
+	firstRangeNumbers = 64
+	// minRangeFrames leaves a choice of frames to sample. Where the numbers have gaps, a range of fewer
+	// frames goes on to the next bound.
+	minRangeFrames = 48
+)
+
+// BackgroundRanges returns the ranges of frames that share what Learn finds. No range reads frames after it,
+// and a short one also reads frames before it.
 func BackgroundRanges(numbers []int64) (ranges []frames.Range) {
-	for _, s := range film.Stretches(numbers) {
-		ranges = append(ranges, frames.Range{First: s.First, Last: s.Last, From: s.From, To: s.Last})
+	first := 0
+	for i, number := range numbers {
+		isLast := i == len(numbers)-1
+		isLong := i+1-first >= minRangeFrames
+		if !isLast && (!isLong || rangeKey(number) == rangeKey(numbers[i+1])) {
+			continue
+		}
+		from := first
+		if !isLong {
+			from = max(i+1-firstRangeNumbers, 0)
+		}
+		ranges = append(ranges, frames.Range{First: numbers[first], Last: number, From: numbers[from], To: number})
+		first = i + 1
 	}
 	return ranges
+}
+
+// rangeKey returns a key that the numbers between two bounds of ranges share. The bounds are
+// firstRangeNumbers and the multiples of film.RangeNumbers, also below 0.
+func rangeKey(number int64) int64 {
+	block := exact.FloorDiv(number, film.RangeNumbers)
+	if number < firstRangeNumbers {
+		return block - 1
+	}
+	return block
 }
 
 const (

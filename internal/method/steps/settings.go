@@ -5,6 +5,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
@@ -26,6 +27,15 @@ type Settings struct {
 	MinBeam    float64        // the share of the usual beam below which the beam is off; 0 for never
 	Shutter    film.Shutter   // its Delay is 0 if all rows are exposed at once
 	Track      track.Settings // how detections are linked
+}
+
+// Warning returns one about settings that may not go together; zero if they do.
+func (s Settings) Warning() warning.Warning {
+	if s.AttenuationPerMM == 0 || s.HasDark || s.Method != pipeline.MethodFit {
+		return warning.Warning{}
+	}
+	return warning.New(warning.NoDark, "there is no dark: volumes from attenuation_per_mm "+
+		"are right only if the frames are already corrected, and not rescaled")
 }
 
 // ForLearning returns the options of Learn.

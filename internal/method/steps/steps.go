@@ -41,7 +41,7 @@ func Run(ctx context.Context, f Film, s Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := run{Film: f, settings: s}
+	r := run{Film: f, settings: s, result: Result{Warnings: warning.Collect(s.Warning())}}
 	r.detector.Start(s.ForDetection(), calibration)
 	r.corrected = frames.Corrected(f.Source, r.detector.correction, &r.detector.Frame)
 
@@ -115,7 +115,7 @@ func (r *run) screen(context.Context) error {
 	for i, row := range r.detected {
 		r.detected[i] = screen.Add(row)
 	}
-	r.result.Warnings = screen.Warnings()
+	r.result.Warnings = append(r.result.Warnings, screen.Warnings()...)
 	return err
 }
 

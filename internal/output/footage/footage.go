@@ -99,7 +99,7 @@ func (f *Film) Residual(ctx context.Context, number int64, rows []table.Track) (
 	return f.enlarged(w.residual(rows), f.grid().Bin), nil
 }
 
-// Learn waits until the film has the background of a frame's own stretch. Where work/ is gone, that
+// Learn waits until the film has the background of a frame's own range. Where work/ is gone, that
 // takes some tenths of a second, for which Flattened and Residual do not wait: until it is done, they
 // divide by the nearest background that the film has.
 func (f *Film) Learn(ctx context.Context, number int64) error {

@@ -3,10 +3,9 @@ package footage
 import (
 	"context"
 	"errors"
-	"maps"
-	"sync"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/cache"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
@@ -40,63 +39,51 @@ func OpenLive(_ context.Context, open storeio.Opener, s live.Sequence) (*Film, e
 	}
 
 	hasBackground := film.WantsBackground(s.Background, len(s.Latest))
-	shared := watches.find(fingerprint.OfJSON(s.Sequence, s.Files, hasBackground))
-	f.calibration = func(ctx context.Context) (calibration, error) { return shared.calibrate(ctx, open, s, files) }
+	shared := sharedBy(fingerprint.OfJSON(s.Sequence, s.Files, hasBackground))
+	f.calibration = func(ctx context.Context) (calibration, error) {
+		return shared.calibration.Get(location, func() (calibration, error) { return calibrateLive(ctx, open, s, files) })
+	}
 	if s.Method == pipeline.MethodFit {
-		f.backgrounds = &shared.backgrounds
+		f.backgrounds = shared.backgrounds
 	}
 	return f, nil
 }
 
-// A watch is what the live films of one sequence share.
-type watch struct {
-	started     time.Time
-	backgrounds backgrounds // of one stretch, which is for all frames
-
-	mu          sync.Mutex
-	calibration *calibration // nil until it is made
-}
-
-// calibrate returns the calibration, and makes it unless an earlier film has.
-func (w *watch) calibrate(
-	ctx context.Context, open storeio.Opener, s live.Sequence, files *source.Set,
-) (calibration, error) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.calibration != nil {
-		return *w.calibration, nil
-	}
+func calibrateLive(ctx context.Context, open storeio.Opener, s live.Sequence, files *source.Set) (calibration, error) {
 	sets, err := source.FindAllFor(ctx, open, s.Request(), files.Location, files.Frames)
 	if err != nil {
 		return calibration{}, outOfReach("darks or flats", err)
 	}
 	sets.Alignment = s.Files.Alignment
-	c, err := average(ctx, s.Sequence, sets)
-	if err == nil {
-		w.calibration = &c
-	}
-	return c, err
+	return average(ctx, s.Sequence, sets)
 }
 
-// watchLifetime is how long live films share a watch. The next follows new darks or flats, and a
-// background that has drifted.
-const watchLifetime = time.Minute
+const (
+	// liveLifetime is how long live films share a calibration and a background. The next ones follow new
+	// darks or flats, and a background that has drifted.
+	liveLifetime = time.Minute
+	// liveSequences is how many sequences a user may look at in turn without waiting for either again.
+	liveSequences = 4
+)
 
-// watches has the watches of the last minute, by the fingerprints of their settings.
-var watches = watchSet{byKey: map[string]*watch{}}
-
-type watchSet struct {
-	mu    sync.Mutex
-	byKey map[string]*watch
+// A liveState is what the live films of one sequence share.
+type liveState struct {
+	started     time.Time
+	calibration cache.Cache[string, calibration] // by the frames' location
+	backgrounds *backgrounds
 }
 
-// find returns the watch with a key, which may be a new one.
-func (s *watchSet) find(key string) *watch {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	maps.DeleteFunc(s.byKey, func(_ string, w *watch) bool { return time.Since(w.started) > watchLifetime })
-	if s.byKey[key] == nil {
-		s.byKey[key] = &watch{started: time.Now(), backgrounds: backgrounds{stretches: make([]frames.Range, 1)}}
+// liveStates are kept by the fingerprints of their settings.
+var liveStates = cache.New[string, liveState](liveSequences)
+
+func sharedBy(settings string) liveState {
+	state, _ := liveStates.Get(settings, func() (liveState, error) {
+		one := newBackgrounds([]frames.Range{frames.WholeFilm})
+		return liveState{time.Now(), cache.New[string, calibration](1), one}, nil
+	})
+	if time.Since(state.started) > liveLifetime {
+		liveStates.Remove(settings)
+		return sharedBy(settings)
 	}
-	return s.byKey[key]
+	return state
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
@@ -31,7 +32,11 @@ func Open(ctx context.Context, open storeio.Opener, from *results.Reader, s resu
 		return nil, err
 	}
 	if s.Learned != nil {
-		f.backgrounds = newBackgrounds(f.frames)
+		numbers := make([]int64, len(f.frames))
+		for i, frame := range f.frames {
+			numbers[i] = frame.number
+		}
+		f.backgrounds = newBackgrounds(steps.BackgroundRanges(numbers))
 	}
 
 	runs, err := f.work.calibration(ctx)

@@ -133,12 +133,12 @@ func (w *work) calibration(ctx context.Context) (*pipeline.Calibration, error) {
 	return means.Calibration(w.part.Sequence.View(), w.part.Sequence.Preprocess)
 }
 
-// knowledge returns what the run learned of the stretch with an index.
-func (w *work) knowledge(ctx context.Context, stretch int) (*film.Knowledge, error) {
+// background returns what the run learned from the range with an index.
+func (w *work) background(ctx context.Context, index int) (*film.Knowledge, error) {
 	if w == nil {
 		return nil, errNoWork
 	}
-	receipt, err := w.run.Receipt(ctx, w.index, plan.Learn, stretch)
+	receipt, err := w.run.Receipt(ctx, w.index, plan.Learn, index)
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/science/trajectory"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // An estimate is one number of a whole sequence.
@@ -18,7 +18,7 @@ type estimate struct {
 }
 
 // meanOf counts each track once. The frames of a track are of one bubble, and so are not independent.
-func meanOf(s trajectory.Scatter) estimate {
+func meanOf(s stats.Running) estimate {
 	standardError := stat.StdErr(orNaN(s.Deviation()), float64(s.Count))
 	return estimate{Value: orNaN(s.Mean()), Error: standardError, Tracks: s.Count}
 }

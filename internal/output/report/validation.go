@@ -7,9 +7,9 @@ import (
 	"iter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
 )
 
 // meanImageQuality is a high JPEG quality, which the one picture of an experiment can afford.

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
-	"github.com/bubblescan/bubblescan/internal/science/validation"
 )
 
 const (

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/bubblescan/bubblescan/internal/format/cache"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -40,12 +41,12 @@ type index[Row any] struct {
 	frames, tracks []columnar.Bounds[int64]
 
 	reading sync.Mutex // one group is decoded at a time, which bounds the memory
-	groups  cache[int, group]
+	groups  cache.Cache[int, group]
 }
 
 // openIndex verifies a table, and reads its statistics.
 func openIndex[Row any](ctx context.Context, from *results.Reader, name string) (*index[Row], error) {
-	x := &index[Row]{name: name, groups: newCache[int, group](keptGroups)}
+	x := &index[Row]{name: name, groups: cache.New[int, group](keptGroups)}
 	if _, has := from.Files[table.FileName(name)]; !has {
 		return x, nil
 	}
@@ -103,7 +104,7 @@ func (x *index[Row]) read(ctx context.Context, number int) (group, error) {
 	if err := ctx.Err(); err != nil {
 		return group{}, err
 	}
-	return x.groups.get(number, func() (group, error) {
+	return x.groups.Get(number, func() (group, error) {
 		x.reading.Lock()
 		defer x.reading.Unlock()
 		// Other requests may be waiting for this group, so it is read even if this one is given up.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/cache"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/footage"
@@ -37,9 +38,9 @@ func openPublished(ctx context.Context, open storeio.Opener, from *results.Reade
 	p.tracks, errs[3] = openIndex[table.Track](ctx, from, table.Tracks)
 	p.trajectories, errs[4] = openIndex[table.Trajectory](ctx, from, table.Trajectories)
 	p.sequences, errs[5] = openIndex[table.Sequence](ctx, from, table.Sequences)
-	films := newCache[string, *footage.Film](keptFilms)
+	films := cache.New[string, *footage.Film](keptFilms)
 	p.openFilm = func(s results.Sequence) (*footage.Film, error) {
-		return films.get(s.Name, func() (*footage.Film, error) { return footage.Open(ctx, open, from, s) })
+		return films.Get(s.Name, func() (*footage.Film, error) { return footage.Open(ctx, open, from, s) })
 	}
 	return p, cmp.Or(errs[:]...)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/bubblescan/bubblescan/internal/format/cache"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/footage"
@@ -43,9 +44,9 @@ func newWatched(ctx context.Context, open storeio.Opener, snapshot live.Snapshot
 			snapshot.Sequences[i].Latest = before.framesWith(s)
 		}
 	}
-	films := newCache[string, *footage.Film](keptFilms)
+	films := cache.New[string, *footage.Film](keptFilms)
 	w.openFilm = func(s live.Sequence) (*footage.Film, error) {
-		return films.get(s.Name, func() (*footage.Film, error) { return footage.OpenLive(ctx, open, s) })
+		return films.Get(s.Name, func() (*footage.Film, error) { return footage.OpenLive(ctx, open, s) })
 	}
 	return w
 }

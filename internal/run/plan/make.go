@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -38,9 +39,6 @@ func (p *Plan) finishingStages() []Stage {
 }
 
 const (
-	// calibrationBatch is the number of images in a batch that is averaged. It is no setting,
-	// because the rounding of the mean depends on it.
-	calibrationBatch = 200
 	// maxBatch bounds the number of frames whose results, with their bubbles' pixels, a task holds in memory.
 	maxBatch = 250
 	// framesPerList keeps a list quick to read for one task, and the lists of a night few.
@@ -109,11 +107,8 @@ func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 	} else {
 		s.Preprocess.MaskAreas = false // beside the air, a thick body would pass for unlit
 	}
-	if s.AttenuationPerMM > 0 && s.Dark == "" && s.Method == pipeline.MethodFit {
-		sets.Frames.Warnings = append(sets.Frames.Warnings, warning.New(warning.NoDark,
-			"there is no dark: volumes from attenuation_per_mm "+
-				"are right only if the frames are already corrected, and not rescaled"))
-	}
+	ofSettings := s.ForSteps(sets.Frames.Size.Y).Warning()
+	sets.Frames.Warnings = append(sets.Frames.Warnings, warning.Collect(ofSettings)...)
 
 	part := Part{Name: s.Name, Phase: Detecting, Sequence: &s, Calibration: map[string]int{}, Alignment: sets.Alignment}
 	if err := p.addMean(part, MeanDark, s.Dark, sets.Dark); err != nil {
@@ -143,7 +138,7 @@ func (p *planner) addMean(sequence Part, mean, location string, set *source.Set)
 		if mean == MeanFrame {
 			part.Name = sequence.Name
 		}
-		if err := p.addPart(part, set, calibrationBatch, []Kind{Average, Combine}); err != nil {
+		if err := p.addPart(part, set, frames.AverageBatch, []Kind{Average, Combine}); err != nil {
 			return err
 		}
 	}

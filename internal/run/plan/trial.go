@@ -19,7 +19,7 @@ const (
 	maxTried = 8
 	// triedImages is so many darks or flats that they cost what a batch does, and disagree only if their
 	// set does.
-	triedImages = calibrationBatch
+	triedImages = frames.AverageBatch
 	// An excerpt under the method mrif, whose frames are costly and stand alone, has as many frames as a
 	// clip. On S3 it has fewer, since three stages fetch each frame.
 	excerptFrames, remoteExcerptFrames = 32, 6
@@ -134,7 +134,7 @@ func (p *planner) addSample(whole *Plan, part Part) error {
 		}
 		sample = append(sample, slices.DeleteFunc(batch, isSkipped)...)
 	}
-	return p.addShare(part, sample, calibrationBatch*int(step))
+	return p.addShare(part, sample, frames.AverageBatch*int(step))
 }
 
 // addExcerpts adds parts with frames in a row of a whole plan's sequence, up to so many, spread over the

@@ -21,25 +21,28 @@ func (s Sequence) AllWarnings() []warning.Warning {
 	return append(s.Warnings(), further.Warnings()...)
 }
 
-// WarningRows returns the table warnings.
-func (m *Manifest) WarningRows() (rows []table.Warning) {
-	add := func(sequence string, warnings []warning.Warning) {
-		for _, w := range warnings {
-			rows = append(rows, table.Warning{
-				Sequence: sequence,
-				Code:     table.NullIfEmpty(string(w.Code)),
-				Frame:    w.Frame,
-				XPx:      w.XPx,
-				YPx:      w.YPx,
-				Key:      table.NullIfEmpty(w.Key),
-				Message:  w.Message,
-				Accepted: w.Accepted,
-			})
-		}
+// WarningRows returns some warnings as a sequence's rows of the table warnings.
+func WarningRows(sequence string, warnings []warning.Warning) (rows []table.Warning) {
+	for _, w := range warnings {
+		rows = append(rows, table.Warning{
+			Sequence: sequence,
+			Code:     table.NullIfEmpty(string(w.Code)),
+			Frame:    w.Frame,
+			XPx:      w.XPx,
+			YPx:      w.YPx,
+			Key:      table.NullIfEmpty(w.Key),
+			Message:  w.Message,
+			Accepted: w.Accepted,
+		})
 	}
-	add("", m.Warnings())
+	return rows
+}
+
+// WarningRows returns the table warnings.
+func (m *Manifest) WarningRows() []table.Warning {
+	rows := WarningRows("", m.Warnings())
 	for _, s := range m.Sequences {
-		add(s.Name, s.AllWarnings())
+		rows = append(rows, WarningRows(s.Name, s.AllWarnings())...)
 	}
 	return rows
 }

@@ -5,20 +5,17 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// A Scatter is the mean and scatter of some values, each from a track of its own.
-type Scatter = stats.Running
-
-// A Population sums up one sequence's rows of the tables trajectories and frames. Each Scatter is of the
+// A Population sums up one sequence's rows of the tables trajectories and frames. Each stats.Running is of the
 // column of its name, over the tracks that cross and have a value there.
 //
 // Those tracks are a fair sample of the bubbles. Among all tracks, a bubble counts again after each
 // merge, split or break, and the film's end leaves slow scraps at the nozzle.
 type Population struct {
-	VolumeMM3, DiameterMM                      Scatter // of the bubble
-	RiseSpeedMMS, PathLengthMM, CurvaturePerMM Scatter // of its path
-	ZigzagHz, ZigzagAmplitudeMM                Scatter // of its sideways swing
-	AspectRatio, AspectRatioHz                 Scatter // of its shape
-	Eotvos, Reynolds, Weber                    Scatter // without values unless the liquid is given
+	VolumeMM3, DiameterMM                      stats.Running // of the bubble
+	RiseSpeedMMS, PathLengthMM, CurvaturePerMM stats.Running // of its path
+	ZigzagHz, ZigzagAmplitudeMM                stats.Running // of its sideways swing
+	AspectRatio, AspectRatioHz                 stats.Running // of its shape
+	Eotvos, Reynolds, Weber                    stats.Running // without values unless the liquid is given
 
 	*Flow // through the middle height
 
@@ -86,4 +83,4 @@ func (p *Population) Row() table.Population {
 	return row
 }
 
-func columns(s Scatter) (mean, deviation *float64) { return s.Mean(), s.Deviation() }
+func columns(s stats.Running) (mean, deviation *float64) { return s.Mean(), s.Deviation() }
