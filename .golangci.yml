@@ -47,17 +47,28 @@ linters:
             - &format github.com/bubblescan/bubblescan/internal/format/
             - &storage github.com/bubblescan/bubblescan/storage
         science:
-          files: ["**/internal/science/**", "**/pipeline/*.go", "!$test"]
+          files: ["**/internal/science/**", "!$test"]
           list-mode: lax
           deny: *upward
           allow:
             - *numeric
             # Of the formats, only those that do no I/O.
-            - github.com/bubblescan/bubblescan/internal/format/setting
-            - github.com/bubblescan/bubblescan/internal/format/table
-            - github.com/bubblescan/bubblescan/internal/format/warning
+            - &setting github.com/bubblescan/bubblescan/internal/format/setting
+            - &table github.com/bubblescan/bubblescan/internal/format/table
+            - &warning github.com/bubblescan/bubblescan/internal/format/warning
             - &science github.com/bubblescan/bubblescan/internal/science/
+        method:
+          files: ["**/internal/method/**", "**/pipeline/*.go", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - *numeric
+            - *setting
+            - *table
+            - *warning
+            - *science
             - &pipeline github.com/bubblescan/bubblescan/pipeline
+            - &method github.com/bubblescan/bubblescan/internal/method/
         input:
           files: ["**/internal/input/**", "!$test"]
           list-mode: lax
@@ -68,6 +79,7 @@ linters:
             - *storage
             - *science
             - *pipeline
+            - *method
             - &input github.com/bubblescan/bubblescan/internal/input/
         run:
           files: ["**/internal/run/**", "!$test"]
@@ -79,6 +91,7 @@ linters:
             - *storage
             - *science
             - *pipeline
+            - *method
             - *input
             - &run github.com/bubblescan/bubblescan/internal/run/
             - &version github.com/bubblescan/bubblescan/internal/version
@@ -92,6 +105,7 @@ linters:
             - *storage
             - *science
             - *pipeline
+            - *method
             - *input
             - *run
             - *version
@@ -101,7 +115,7 @@ linters:
           deny:
             - { pkg: go.temporal.io, desc: a task does not know its runner }
         pure:
-          files: ["**/pipeline/*.go", "**/internal/science/**", "**/internal/numeric/**", "!$test", "!**/_gen/**"]
+          files: ["**/pipeline/*.go", "**/internal/{method,science,numeric}/**", "!$test", "!**/_gen/**"]
           deny:
             - { pkg: os, desc: science and numerics do no I/O }
             - { pkg: io, desc: science and numerics do no I/O }
@@ -117,6 +131,10 @@ linters:
       # A deferred Close of something that was only read has nothing to report.
       - linters: [errcheck]
         source: '^\s*defer .*\.Close\(\)$'
+      # These names of activities are deprecated for other programs, since only the watch can use them.
+      - linters: [staticcheck]
+        path: ^internal/watch/
+        text: 'SA1019: .*activities\.|SA1019: .*OpenGrowing'
 formatters:
   enable: [gofmt, goimports]
   settings:

@@ -24,34 +24,34 @@ func (j *job) leadInFrames() int {
 
 // ownRange returns which frames the task may read: those from From to To, in the range's batches. Those
 // before First are the lead-in.
-func (j *job) ownRange(ctx context.Context) (plan.Span, error) {
+func (j *job) ownRange(ctx context.Context) (plan.TaskRange, error) {
 	switch {
 	case j.task.Kind == plan.Learn:
-		r := j.part.Stretches[j.task.Index]
+		r := j.part.BackgroundRanges[j.task.Index]
 		r.First = r.From
 		return r, nil
-	case j.part.Legs != nil:
-		r := j.part.Legs[j.task.Index]
+	case j.part.InPlaceRanges != nil:
+		r := j.part.InPlaceRanges[j.task.Index]
 		r.First = r.From
 		return j.addLeadIn(ctx, r)
 	}
 	batch := j.task.Index
 	files, err := j.listedFiles(ctx, batch)
 	if err != nil {
-		return plan.Span{}, err
+		return plan.TaskRange{}, err
 	}
 	first, last := files[0].Number, files[len(files)-1].Number
 	own := frames.Range{First: first, Last: last, From: first, To: last}
-	return j.addLeadIn(ctx, plan.Span{Range: own, FirstBatch: batch, LastBatch: batch})
+	return j.addLeadIn(ctx, plan.TaskRange{Range: own, FirstBatch: batch, LastBatch: batch})
 }
 
 // addLeadIn moves the start of a range back by the frames of the lead-in.
-func (j *job) addLeadIn(ctx context.Context, r plan.Span) (plan.Span, error) {
+func (j *job) addLeadIn(ctx context.Context, r plan.TaskRange) (plan.TaskRange, error) {
 	missing := j.leadInFrames()
 	for batch := r.FirstBatch; missing > 0 && batch >= 0; batch-- {
 		files, err := j.listedFiles(ctx, batch)
 		if err != nil {
-			return plan.Span{}, err
+			return plan.TaskRange{}, err
 		}
 		for _, file := range slices.Backward(files) {
 			if missing > 0 && file.Number < r.From {

@@ -39,8 +39,8 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 		return clipStage{}, err
 	}
 	var s clipStage
-	if j.part.Stretches != nil {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, frames.IndexOf(j.part.Stretches, numbers[0]))
+	if j.part.BackgroundRanges != nil {
+		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, frames.IndexOf(j.part.BackgroundRanges, numbers[0]))
 		if err != nil {
 			return nil, err
 		}
@@ -101,13 +101,13 @@ func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip
 	if s.learned == (sealed.Object{}) {
 		return nil
 	}
-	known, err := recording.ReadKnowledge(ctx, t.objects, s.learned)
-	if err != nil || known.Background == nil {
+	known, err := recording.ReadBackground(ctx, t.objects, s.learned)
+	if err != nil || known.Image == nil {
 		return err
 	}
 	noise, grid := known.RelativeNoise(), s.options.Grid()
 	part := image.Rectangle{Max: noise.Bounds().Max.Mul(grid.Bin)}.Add(grid.Origin)
-	clip.SetBackground(known.Background, func(x, y int) bool { return noise.At(x, y) == 0 }, part)
+	clip.SetBackground(known.Image, func(x, y int) bool { return noise.At(x, y) == 0 }, part)
 	return nil
 }
 
@@ -125,7 +125,7 @@ func (j *job) chooseFrames(ctx context.Context) ([]int64, []strip, error) {
 		return nil, nil, err
 	}
 	excerpts := excerptChooser{frames: merged.FramesDone}
-	if j.part.Refinements == nil { // under the method mrif, the detections are all that is measured
+	if j.part.TrackingRanges == nil { // under the method mrif, the detections are all that is measured
 		err = eachRow(ctx, j.folder.Objects(), merged.Output, func(row table.Frame) error {
 			excerpts.add(trackedFrame{Frame: row})
 			return nil

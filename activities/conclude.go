@@ -29,12 +29,12 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		return nil, err
 	}
 	s := concludeStage{merged: merged, given: j.settings().ForConclusion(j.part.Images.Count)}
-	for i, own := range j.part.Stretches {
+	for i, own := range j.part.BackgroundRanges {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, i)
 		if err != nil {
 			return nil, err
 		}
-		s.learned = append(s.learned, steps.Learned{Last: own.Last, Findings: *receipt.Stretch})
+		s.learned = append(s.learned, steps.Learned{Last: own.Last, Findings: *receipt.Background})
 		s.provisional = s.provisional || receipt.Provisional
 	}
 	for i := range j.part.Tasks(plan.Refine) {

@@ -26,7 +26,7 @@ func (j *job) gatherDetect(ctx context.Context) (stage, error) {
 		batch, err := j.gatherMeasuredBatch(ctx)
 		return observeStage{batch, j.experiment()}, err
 	}
-	if j.part.Legs != nil && j.task.Probe == nil {
+	if j.part.InPlaceRanges != nil && j.task.Probe == nil {
 		return j.gatherInPlace(ctx)
 	}
 	return j.gatherDetection(ctx)

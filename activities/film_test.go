@@ -128,7 +128,7 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 	check(t, err)
 	known, err := rec.Learn(t.Context(), calibration, 0)
 	check(t, err)
-	if known.Background == nil || known.Afterglow == 0 {
+	if known.Image == nil || known.Afterglow == 0 {
 		t.Fatalf("the film tells only %+v", known.Findings)
 	}
 

@@ -128,7 +128,7 @@ func (g *GrowingFilm) gatherDetection(
 ) (detectStage, error) {
 	list, err := j.listShots(ctx, footage.Before, footage.Shots, contentOf)
 	s := detectStage{batch: measuredBatch{list, g.calibration}, detection: j.settings().ForDetection()}
-	if j.part.Stretches != nil {
+	if j.part.BackgroundRanges != nil {
 		for _, learned := range footage.Lessons {
 			s.backgrounds = append(s.backgrounds, storedBackground{learned.Last, learned.Learned})
 		}
@@ -138,7 +138,7 @@ func (g *GrowingFilm) gatherDetection(
 
 // Refine does the stage refine for a range, given the receipts of the batches that it reads. Only the
 // whole film tells the usual beam, so a run reuses the output if the beam turns out to have been on.
-func (g *GrowingFilm) Refine(ctx context.Context, own plan.Span, batches []journal.Receipt) error {
+func (g *GrowingFilm) Refine(ctx context.Context, own plan.TaskRange, batches []journal.Receipt) error {
 	j := g.newJob(plan.Refine)
 	defer j.close()
 	if !hadBeam(j.settings().BeamJudge(beam.Reading{}), batches) {

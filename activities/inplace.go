@@ -47,9 +47,9 @@ func (j *job) gatherInPlace(ctx context.Context) (inPlaceStage, error) {
 	if err != nil {
 		return inPlaceStage{}, err
 	}
-	own := j.part.Legs[j.task.Index]
+	own := j.part.InPlaceRanges[j.task.Index]
 	s := inPlaceStage{detect: detect, own: own.Range, beam: j.settings().BeamJudge(beam.Reading{})}
-	for _, r := range j.part.SpansOf(own) {
+	for _, r := range j.part.TrackingRangesIn(own) {
 		s.trackings = append(s.trackings, j.settings().ForTracking(r.Range))
 	}
 	for batch := own.FirstBatch; batch <= own.LastBatch; batch++ {
@@ -72,8 +72,8 @@ func (j *job) gatherInPlaceAgain(ctx context.Context, merged journal.Receipt) (s
 	}
 	judge := j.settings().BeamJudge(merged.UsualBeam)
 	// If a frame is too dim or too quiet, then so is a reading with the least of both figures.
-	hadBeam := first.Leg.Dimmest == nil || judge.WhyOff(*first.Leg.Dimmest) == ""
-	if hadBeam && !first.Leg.Unrefined {
+	hadBeam := first.InPlace.Dimmest == nil || judge.WhyOff(*first.InPlace.Dimmest) == ""
+	if hadBeam && !first.InPlace.Unrefined {
 		return earlierOutput{first.Output}, nil
 	}
 
@@ -101,7 +101,7 @@ func (j *job) gatherInPlaceAgain(ctx context.Context, merged journal.Receipt) (s
 
 func (s inPlaceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	var receipt journal.Receipt
-	pass := inPlacePass{stage: s, outcome: journal.Leg{Inputs: s.inputs}}
+	pass := inPlacePass{stage: s, outcome: journal.InPlace{Inputs: s.inputs}}
 	err := columnar.WriteStream(w, func(emit func(inPlaceRow) error) (err error) {
 		pass.start(emit)
 		receipt, err = s.detect.eachFrame(ctx, t, s.own, func(row steps.DetectedFrame) error { return pass.add(ctx, row) })
@@ -115,7 +115,7 @@ func (s inPlaceStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 		err = plan.BadInput{Err: fmt.Errorf("frames %d to %d: a file changed or became unreadable during the run; "+
 			"repeat the run", s.own.From, s.own.To)}
 	}
-	receipt.Leg = &pass.outcome
+	receipt.InPlace = &pass.outcome
 	return receipt, err
 }
 
@@ -125,7 +125,7 @@ type inPlacePass struct {
 	followers []*steps.Follower
 	emit      func(steps.FollowedFrame) error
 	due       []table.Frame // of the task's own frames, those that are not yet written
-	outcome   journal.Leg
+	outcome   journal.InPlace
 }
 
 func (p *inPlacePass) start(emit func(inPlaceRow) error) {

@@ -57,12 +57,12 @@ func (r *rig) inPlace(sets ...string) *plan.Plan {
 	p := r.plan(sets...)
 	p.ReadInPlace()
 	part := &p.Parts[slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.Sequence != nil })]
-	first, second := &part.Legs[0], part.Legs[1]
+	first, second := &part.InPlaceRanges[0], part.InPlaceRanges[1]
 	first.Last, first.To, first.LastBatch = second.Last, second.To, second.LastBatch
-	part.Legs = slices.Delete(part.Legs, 1, 2)
+	part.InPlaceRanges = slices.Delete(part.InPlaceRanges, 1, 2)
 	for i, stage := range part.Stages {
 		if stage.Kind == plan.Detect || stage.Kind == plan.Refine {
-			part.Stages[i].Tasks = len(part.Legs)
+			part.Stages[i].Tasks = len(part.InPlaceRanges)
 		}
 	}
 	return p

@@ -122,8 +122,8 @@ func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
 		}
 		batches.outputs = append(batches.outputs, batchOutput{output, receipt.FramesDone, receipt.Exposures})
 		batches.total.Add(receipt.Tally)
-		if receipt.Leg != nil {
-			inputs = append(inputs, receipt.Leg.Inputs...)
+		if receipt.InPlace != nil {
+			inputs = append(inputs, receipt.InPlace.Inputs...)
 		} else {
 			inputs = append(inputs, receipt.Input)
 		}

@@ -35,8 +35,8 @@ func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return journal.Receipt{}, err
 	}
 	row := learned.Stored()
-	receipt := journal.Receipt{Stretch: &row.Findings, Tally: journal.Tally{Provisional: provisional}}
-	return receipt, columnar.WriteStream(w, func(emit func(film.StoredKnowledge) error) error { return emit(row) })
+	receipt := journal.Receipt{Background: &row.Findings, Tally: journal.Tally{Provisional: provisional}}
+	return receipt, columnar.WriteStream(w, func(emit func(film.StoredBackground) error) error { return emit(row) })
 }
 
 // A storedBackground is the output of the stage learn for the frames up to a number.
@@ -47,7 +47,7 @@ type storedBackground struct {
 
 // gatherBackgrounds returns those of some frames, in order; none under the method mrif.
 func (j *job) gatherBackgrounds(ctx context.Context, own []namedFrame) (all []storedBackground, err error) {
-	ranges := j.part.Stretches
+	ranges := j.part.BackgroundRanges
 	if ranges == nil {
 		return nil, nil
 	}
@@ -67,16 +67,16 @@ func (j *job) gatherBackgrounds(ctx context.Context, own []namedFrame) (all []st
 type backgroundReader struct {
 	objects sealed.Store
 	stored  []storedBackground // those from the one that is held on
-	held    *film.Knowledge
+	held    *film.Background
 }
 
 // of returns the background of a frame; nil under the method mrif. The numbers must not fall.
-func (r *backgroundReader) of(ctx context.Context, number int64) (_ *film.Knowledge, err error) {
+func (r *backgroundReader) of(ctx context.Context, number int64) (_ *film.Background, err error) {
 	for len(r.stored) > 0 && r.stored[0].last < number {
 		r.stored, r.held = r.stored[1:], nil
 	}
 	if len(r.stored) > 0 && r.held == nil {
-		r.held, err = recording.ReadKnowledge(ctx, r.objects, r.stored[0].output)
+		r.held, err = recording.ReadBackground(ctx, r.objects, r.stored[0].output)
 	}
 	return r.held, err
 }

@@ -26,8 +26,8 @@ func (j *job) gatherMerge(ctx context.Context) (stage, error) {
 	batches, err := j.gatherBatchOutputs(ctx)
 	return mergeStage{
 		batches:     batches,
-		inPlace:     j.part.Legs != nil,
-		hasBubbles:  j.part.Refinements == nil,
+		inPlace:     j.part.InPlaceRanges != nil,
+		hasBubbles:  j.part.TrackingRanges == nil,
 		frameRateHz: j.part.Sequence.FrameRateHz,
 		beam:        j.settings().BeamJudge(beam.Reading{}),
 	}, err

@@ -36,7 +36,7 @@ func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 	receipt := journal.Receipt{Input: s.batch.frames.inputFingerprint()}
 	err = columnar.WriteStream(w, func(emit func(observedFrame) error) error {
 		return s.batch.raw(t).Each(ctx, numbersOf(s.batch.frames.frames), func(frame frames.Frame) error {
-			var seen validation.Sighting
+			var seen validation.Observation
 			if frame.Fault == nil {
 				frame.Fault = frames.Guard(func() (err error) {
 					seen, err = memory.observer.Observe(&memory.detector.Frame, frame.Image, calibration, s.experiment)
@@ -68,7 +68,7 @@ type observedOutline struct {
 	YPx []float32 `json:"y_px"`
 }
 
-func newObservedFrame(row table.Frame, seen validation.Sighting) observedFrame {
+func newObservedFrame(row table.Frame, seen validation.Observation) observedFrame {
 	frame := observedFrame{Frame: row}
 	if row.Status != table.StatusOK {
 		return frame

@@ -25,7 +25,7 @@ type profileStage struct {
 
 func (j *job) gatherProfile(ctx context.Context) (stage, error) {
 	settings := j.part.Sequence.Profile
-	if j.part.Refinements != nil {
+	if j.part.TrackingRanges != nil {
 		tracks, err := j.outputOf(ctx, plan.Conclude)
 		return profileStage{tracks: tracks, settings: settings}, err
 	}

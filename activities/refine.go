@@ -30,10 +30,10 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	if j.part.Legs != nil {
+	if j.part.InPlaceRanges != nil {
 		return j.gatherInPlaceAgain(ctx, merged)
 	}
-	own := j.part.Refinements[j.task.Index]
+	own := j.part.TrackingRanges[j.task.Index]
 	var batches []journal.Receipt
 	for i := own.FirstBatch; i <= own.LastBatch; i++ {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Detect, i)

@@ -180,7 +180,7 @@ func (j *job) keep(ctx context.Context, name string, write writeOutput) (journal
 func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutput) (journal.Receipt, error) {
 	const maxLegMemory = 8 << 20 // holds the longest leg of a usual film
 	output := spool.Buffer{MaxMemory: math.MaxInt64}
-	if j.part.Legs != nil {
+	if j.part.InPlaceRanges != nil {
 		output.MaxMemory = maxLegMemory
 	}
 	output.Reuse()

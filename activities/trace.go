@@ -38,7 +38,7 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 		},
 	}
 	var err error
-	if j.part.Refinements != nil {
+	if j.part.TrackingRanges != nil {
 		s.tracks, err = j.outputOf(ctx, plan.Conclude)
 		return s, err
 	}

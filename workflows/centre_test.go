@@ -218,7 +218,7 @@ func TestAWorkerTouchesNoLocalPathThatATaskNames(t *testing.T) {
 
 	// The plan is neither in place nor uploaded, as no client would make it.
 	receipt, err := learn(r.Folder, drawnPlan(t))
-	if err != nil || receipt.Stretch.Frames > 0 || !receipt.Provisional {
+	if err != nil || receipt.Background.Frames > 0 || !receipt.Provisional {
 		t.Errorf("frames that are not shared give %+v, error %v", receipt, err)
 	}
 }

@@ -31,8 +31,8 @@ func groupsOf(run plan.Run, schedule plan.Schedule, part plan.Part, jobs int) (g
 		switch {
 		case before.IsFinal() && stage.Kind.IsFinal():
 			groups[last] = append(groups[last], steps...)
-		case before == plan.Learn && part.Stretches != nil && part.Legs == nil:
-			groups[last] = interleave(groups[last], steps, part.Stretches, jobs)
+		case before == plan.Learn && part.BackgroundRanges != nil && part.InPlaceRanges == nil:
+			groups[last] = interleave(groups[last], steps, part.BackgroundRanges, jobs)
 		default:
 			groups = append(groups, steps)
 		}
@@ -44,7 +44,7 @@ func groupsOf(run plan.Run, schedule plan.Schedule, part plan.Part, jobs int) (g
 // interleave lets the tasks of the stage detect follow the tasks of learn, at a distance of so many
 // backgrounds' frame ranges. The stage learn reads every frame for its digest, and detect then finds
 // the frames in the system's cache, also in a film that is larger than the memory.
-func interleave(learning, detecting taskGroup, ranges []plan.Span, distance int) (both taskGroup) {
+func interleave(learning, detecting taskGroup, ranges []plan.TaskRange, distance int) (both taskGroup) {
 	for i, r := range ranges {
 		learning[i].done = make(chan struct{})
 		for batch := r.FirstBatch; batch <= r.LastBatch; batch++ {

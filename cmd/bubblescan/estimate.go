@@ -84,11 +84,11 @@ func sizeOf(p *plan.Plan, index int, kind plan.Kind) float64 {
 	part := p.Parts[index]
 	switch kind {
 	case plan.Learn:
-		return float64(len(part.Stretches))
+		return float64(len(part.BackgroundRanges))
 	case plan.Combine:
 		return float64(part.Images.Batches)
 	case plan.Refine:
-		margins := 2 * (len(part.Refinements) - 1)
+		margins := 2 * (len(part.TrackingRanges) - 1)
 		return float64(part.Images.Count + margins*steps.TrackingMargin(part.Sequence.Track.MaxGapFrames))
 	case plan.Profile, plan.Clip, plan.Examine, plan.Overview, plan.Publish:
 		return 1

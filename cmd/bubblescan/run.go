@@ -319,7 +319,7 @@ func describeLearned(s results.Sequence) string {
 	switch learned.Backgrounds {
 	case 0:
 		facts = append(facts, "background not divided out")
-	case learned.Stretches:
+	case learned.Ranges:
 		facts = append(facts, "background divided out")
 	default:
 		facts = append(facts, "background partly divided out")

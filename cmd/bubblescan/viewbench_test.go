@@ -79,7 +79,7 @@ func (l *lab) loopResults(frames int) {
 	run := folder.Run(record.ID)
 	p, err := run.Plan(ctx)
 	l.must(err)
-	part := slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.Stretches != nil })
+	part := slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.BackgroundRanges != nil })
 	learned, err := run.Receipt(ctx, part, plan.Learn, 0)
 	l.must(err)
 	for stretch := range steps.BackgroundRanges(numbers) {

@@ -75,7 +75,7 @@ func (w *watching) freeAJob() {
 func (w *watching) urgentWait() (longest time.Duration) {
 	for _, f := range w.workableFilms() {
 		if batches := f.urgentBatches(); len(batches) > 0 {
-			oldest := batches[0].shots[slices.IndexFunc(batches[0].shots, (*shot).isAwaited)]
+			oldest := batches[0].frames[slices.IndexFunc(batches[0].frames, (*arrivedFrame).isAwaited)]
 			longest = max(longest, time.Since(oldest.arrivedAt))
 		}
 	}

@@ -51,36 +51,36 @@ type watchedFilm struct {
 	trouble string    // the error that has stopped the work
 	brokeAt time.Time // when it did; zero if there is none, or if another try would meet it again
 
-	shots  []*shot // by rising number: those in no batch yet, and the lead-in before them
-	passed int     // of shots, by the front
-	front  int64   // the number of the last frame that the front has passed
+	frames []*arrivedFrame // by rising number: those in no batch yet, and the lead-in before them
+	passed int             // of shots, by the front
+	front  int64           // the number of the last frame that the front has passed
 	gaps   gaps
-	late   []*shot // that came, or changed, behind the front
+	late   []*arrivedFrame // that came, or changed, behind the front
 
 	cutter       *plan.Cutter
-	cuts         plan.Cuts  // the batches and refinements that wait for their stretches or batches to be cut
-	stretches    []*stretch // that later batches may need
-	batches      []*batch   // that later refinements may need
-	batchedUpTo  int64      // the number of the last frame in a batch
-	batchedCount int        // of the frames in all batches so far
+	cuts         plan.Cuts          // the batches and refinements that wait for their stretches or batches to be cut
+	backgrounds  []*backgroundRange // that later batches may need
+	batches      []*batch           // that later refinements may need
+	batchedUpTo  int64              // the number of the last frame in a batch
+	batchedCount int                // of the frames in all batches so far
 
 	toDetect []*batch // by rising number
 	toKeep   []*batch // whose digests are to be kept, by the time of their detection
-	toRefine []*refinement
+	toRefine []*trackingRange
 
-	glancing taskState
-	lesson   activities.Lesson // the latest, for glances
-	drafted  int               // how many frames lesson is from, or wholeStretch
+	previewing       taskState
+	latestBackground activities.Lesson // the latest, for glances
+	learnedFrames    int               // how many frames lesson is from, or wholeStretch
 }
 
-// wholeStretch counts as more frames than any draft of a lesson has.
-const wholeStretch = math.MaxInt
+// wholeRange counts as more frames than any draft of a lesson has.
+const wholeRange = math.MaxInt
 
 // noFrame lies before every frame's number.
 const noFrame = math.MinInt64
 
-// A shot is a frame that has arrived.
-type shot struct {
+// A arrivedFrame is a frame that has arrived.
+type arrivedFrame struct {
 	*activities.Shot
 	arrivedAt  time.Time
 	inDoubt    bool // its file is not whole, so its failure is not yet shown as one
@@ -88,13 +88,13 @@ type shot struct {
 	isMeasured bool
 }
 
-func (s *shot) isAwaited() bool { return !s.isMeasured && !s.inDoubt }
+func (s *arrivedFrame) isAwaited() bool { return !s.isMeasured && !s.inDoubt }
 
-// A stretch is the share of a task of the stage learn.
-type stretch struct {
+// A backgroundRange is the share of a task of the stage learn.
+type backgroundRange struct {
 	frames.Range
 	state   taskState
-	shots   []*shot
+	frames  []*arrivedFrame
 	batches []*batch // that overlap the stretch, and whose digests an earlier run may have kept
 	learned sealed.Object
 }
@@ -102,18 +102,18 @@ type stretch struct {
 // A batch is the share of a task of the stage detect.
 type batch struct {
 	frames.Range
-	state         taskState
-	keeping       taskState
-	before, shots []*shot
-	stretches     []*stretch
-	end           int // the film's batchedCount with this batch
-	recall        sync.Once
-	receipt       journal.Receipt
-	detectedAt    time.Time
+	state          taskState
+	keeping        taskState
+	before, frames []*arrivedFrame
+	backgrounds    []*backgroundRange
+	end            int // the film's batchedCount with this batch
+	recall         sync.Once
+	receipt        journal.Receipt
+	detectedAt     time.Time
 }
 
-// A refinement is the share of a task of the stage refine.
-type refinement struct {
+// A trackingRange is the share of a task of the stage refine.
+type trackingRange struct {
 	frames.Range
 	state   taskState
 	batches []*batch
@@ -140,7 +140,7 @@ func (f *watchedFilm) take(news source.News, now time.Time) {
 		f.changedAt = now
 	}
 	for _, arrival := range news.Arrivals {
-		f.add(&shot{
+		f.add(&arrivedFrame{
 			Shot:      &activities.Shot{Frame: arrival.Frame},
 			arrivedAt: now,
 			inDoubt:   arrival.InDoubt,
@@ -151,18 +151,18 @@ func (f *watchedFilm) take(news source.News, now time.Time) {
 	f.cut(now)
 }
 
-func (f *watchedFilm) add(s *shot) {
+func (f *watchedFilm) add(s *arrivedFrame) {
 	if !s.inDoubt {
 		f.meter.See(s.Number)
 	}
 	f.arrivals = append(f.arrivals[max(len(f.arrivals)+1-slowFrames, 0):], s.arrivedAt)
-	i, isKnown := slices.BinarySearchFunc(f.shots, s.Number, compareShot)
+	i, isKnown := slices.BinarySearchFunc(f.frames, s.Number, compareNumber)
 	isLate := s.Number <= f.front
 	switch {
 	case isKnown:
-		f.shots[i] = s
+		f.frames[i] = s
 	case !isLate:
-		f.shots = slices.Insert(f.shots, i, s)
+		f.frames = slices.Insert(f.frames, i, s)
 	}
 	if isLate && !s.inDoubt {
 		f.gaps.fill(s.Number)
@@ -170,11 +170,11 @@ func (f *watchedFilm) add(s *shot) {
 	}
 }
 
-func compareShot(s *shot, number int64) int { return cmp.Compare(s.Number, number) }
+func compareNumber(s *arrivedFrame, number int64) int { return cmp.Compare(s.Number, number) }
 
 // indexOf returns the index of the first shot with at least a number.
 func (f *watchedFilm) indexOf(number int64) int {
-	i, _ := slices.BinarySearchFunc(f.shots, number, compareShot)
+	i, _ := slices.BinarySearchFunc(f.frames, number, compareNumber)
 	return i
 }
 
@@ -184,21 +184,21 @@ func (f *watchedFilm) cut(now time.Time) {
 		return
 	}
 	cuts := f.cutter.Add(f.advance(now))
-	for _, span := range cuts.Stretches {
-		shots := slices.Clone(f.shots[f.indexOf(span.From):f.indexOf(span.Last+1)])
-		f.stretches = append(f.stretches, &stretch{Range: span, shots: shots})
+	for _, span := range cuts.BackgroundRanges {
+		shots := slices.Clone(f.frames[f.indexOf(span.From):f.indexOf(span.Last+1)])
+		f.backgrounds = append(f.backgrounds, &backgroundRange{Range: span, frames: shots})
 	}
 	f.cuts.Batches = append(f.cuts.Batches, cuts.Batches...)
-	f.cuts.Refinements = append(f.cuts.Refinements, cuts.Refinements...)
+	f.cuts.TrackingRanges = append(f.cuts.TrackingRanges, cuts.TrackingRanges...)
 	for len(f.cuts.Batches) > 0 && f.queueBatch(f.cuts.Batches[0]) {
 		f.cuts.Batches = f.cuts.Batches[1:]
 	}
-	for len(f.cuts.Refinements) > 0 && f.cuts.Refinements[0].To <= f.batchedUpTo {
-		f.queueRefinement(f.cuts.Refinements[0])
-		f.cuts.Refinements = f.cuts.Refinements[1:]
+	for len(f.cuts.TrackingRanges) > 0 && f.cuts.TrackingRanges[0].To <= f.batchedUpTo {
+		f.queueTracking(f.cuts.TrackingRanges[0])
+		f.cuts.TrackingRanges = f.cuts.TrackingRanges[1:]
 	}
 	if spent := f.indexOf(f.batchedUpTo+1) - f.stages.LeadIn(); spent > 0 {
-		f.shots = slices.Clone(f.shots[spent:])
+		f.frames = slices.Clone(f.frames[spent:])
 		f.passed -= spent
 	}
 }
@@ -206,7 +206,7 @@ func (f *watchedFilm) cut(now time.Time) {
 // advance moves the front, and returns the numbers that it passes.
 func (f *watchedFilm) advance(now time.Time) (numbers []int64) {
 	const gapPatience = time.Second // a camera's threads finish their files well within that of each other
-	for _, s := range f.shots[f.passed:] {
+	for _, s := range f.frames[f.passed:] {
 		followsAwaited := f.front < f.awaited && f.awaited <= s.Number
 		followsGap := s.Number != f.front+1 && now.Sub(s.arrivedAt) < gapPatience
 		if followsAwaited || followsGap {
@@ -225,35 +225,35 @@ func (f *watchedFilm) advance(now time.Time) (numbers []int64) {
 // queueBatch returns false if the batch must wait for a stretch to be cut.
 func (f *watchedFilm) queueBatch(span frames.Range) bool {
 	b := &batch{Range: span}
-	if f.cutter.HasSpans() {
-		for len(f.stretches) > 0 && f.stretches[0].Last < span.First {
-			f.stretches = slices.Delete(f.stretches, 0, 1)
+	if f.cutter.Learns() {
+		for len(f.backgrounds) > 0 && f.backgrounds[0].Last < span.First {
+			f.backgrounds = slices.Delete(f.backgrounds, 0, 1)
 		}
-		last := slices.IndexFunc(f.stretches, func(s *stretch) bool { return s.Last >= span.Last })
+		last := slices.IndexFunc(f.backgrounds, func(s *backgroundRange) bool { return s.Last >= span.Last })
 		if last < 0 {
 			return false
 		}
-		b.stretches = slices.Clone(f.stretches[:last+1])
+		b.backgrounds = slices.Clone(f.backgrounds[:last+1])
 		f.batches = append(f.batches, b)
 	}
-	for _, s := range b.stretches {
+	for _, s := range b.backgrounds {
 		if s.state == due {
 			s.batches = append(s.batches, b)
 		}
 	}
 	first, end := f.indexOf(span.First), f.indexOf(span.Last+1)
-	b.before = slices.Clone(f.shots[max(first-f.stages.LeadIn(), 0):first])
-	b.shots = slices.Clone(f.shots[first:end])
+	b.before = slices.Clone(f.frames[max(first-f.stages.LeadIn(), 0):first])
+	b.frames = slices.Clone(f.frames[first:end])
 	f.batchedUpTo = span.Last
-	f.batchedCount += len(b.shots)
+	f.batchedCount += len(b.frames)
 	b.end = f.batchedCount
 	f.toDetect = append(f.toDetect, b)
 	return true
 }
 
-func (f *watchedFilm) queueRefinement(span frames.Range) {
+func (f *watchedFilm) queueTracking(span frames.Range) {
 	first := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.From })
 	f.batches = slices.Delete(f.batches, 0, first)
 	last := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.To })
-	f.toRefine = append(f.toRefine, &refinement{Range: span, batches: slices.Clone(f.batches[:last+1])})
+	f.toRefine = append(f.toRefine, &trackingRange{Range: span, batches: slices.Clone(f.batches[:last+1])})
 }

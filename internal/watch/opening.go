@@ -22,7 +22,7 @@ func (w *watching) openingTask(f *watchedFilm) *watchTask {
 	}
 	const sampleFrames = 16 // more than a plain run looks at for the frames' size and polarity
 	var sample []source.Frame
-	for _, s := range slices.Backward(f.shots) {
+	for _, s := range slices.Backward(f.frames) {
 		if !s.inDoubt && len(sample) < sampleFrames {
 			sample = slices.Insert(sample, 0, s.Frame)
 		}

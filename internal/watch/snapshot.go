@@ -78,7 +78,7 @@ func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequen
 
 // longestWait returns how long the first frame that is not measured has waited.
 func (f *watchedFilm) longestWait(now time.Time, withBacklog bool) time.Duration {
-	waitIn := func(shots []*shot) time.Duration {
+	waitIn := func(shots []*arrivedFrame) time.Duration {
 		if len(shots) == 0 || !withBacklog && shots[len(shots)-1].isBacklog {
 			return 0
 		}
@@ -90,9 +90,9 @@ func (f *watchedFilm) longestWait(now time.Time, withBacklog bool) time.Duration
 		return 0
 	}
 	for _, b := range f.toDetect {
-		if wait := waitIn(b.shots); wait > 0 {
+		if wait := waitIn(b.frames); wait > 0 {
 			return wait
 		}
 	}
-	return waitIn(f.shots)
+	return waitIn(f.frames)
 }

@@ -41,12 +41,12 @@ func (w *watching) urgentTask(f *watchedFilm) *watchTask {
 	if f.stages == nil {
 		return w.openingTask(f)
 	}
-	if t := w.glancingTask(f); t != nil {
+	if t := w.previewTask(f); t != nil {
 		return t
 	}
 	batches := f.urgentBatches()
 	for _, b := range batches { // learning comes first, so that no job has to wait for it later
-		if s := b.dueStretch(); s != nil {
+		if s := b.dueBackground(); s != nil {
 			return learningTask(f, s)
 		}
 	}
@@ -64,7 +64,7 @@ func (f *watchedFilm) urgentBatches() (urgent []*batch) {
 		if f.batchedCount-b.end >= freshFrames {
 			break
 		}
-		if b.state == due && slices.ContainsFunc(b.shots, (*shot).isAwaited) {
+		if b.state == due && slices.ContainsFunc(b.frames, (*arrivedFrame).isAwaited) {
 			urgent = append(urgent, b)
 		}
 	}
@@ -72,10 +72,10 @@ func (f *watchedFilm) urgentBatches() (urgent []*batch) {
 	return urgent
 }
 
-// dueStretch returns one of the batch's stretches that is yet to be learned; nil if there is none.
-func (b *batch) dueStretch() *stretch {
-	if i := slices.IndexFunc(b.stretches, func(s *stretch) bool { return s.state == due }); i >= 0 {
-		return b.stretches[i]
+// dueBackground returns one of the batch's stretches that is yet to be learned; nil if there is none.
+func (b *batch) dueBackground() *backgroundRange {
+	if i := slices.IndexFunc(b.backgrounds, func(s *backgroundRange) bool { return s.state == due }); i >= 0 {
+		return b.backgrounds[i]
 	}
 	return nil
 }
@@ -91,17 +91,17 @@ func (w *watching) backlogTask(f *watchedFilm) *watchTask {
 
 // taskTowards returns the task that a batch needs next; nil if that is under way.
 func (w *watching) taskTowards(f *watchedFilm, b *batch) *watchTask {
-	if s := b.dueStretch(); s != nil {
+	if s := b.dueBackground(); s != nil {
 		return learningTask(f, s)
 	}
-	if b.state != due || slices.ContainsFunc(b.stretches, func(s *stretch) bool { return s.state != finished }) {
+	if b.state != due || slices.ContainsFunc(b.backgrounds, func(s *backgroundRange) bool { return s.state != finished }) {
 		return nil
 	}
-	footage := activities.Footage{Before: bare(b.before), Shots: bare(b.shots)}
-	for _, s := range b.stretches {
+	footage := activities.Footage{Before: forStages(b.before), Shots: forStages(b.frames)}
+	for _, s := range b.backgrounds {
 		footage.Lessons = append(footage.Lessons, activities.Lesson{Last: s.Last, Learned: s.learned})
 	}
-	recall, show := b.recaller(f), w.onMeasured(f, b.shots)
+	recall, show := b.recaller(f), w.onMeasured(f, b.frames)
 	var receipt journal.Receipt
 	return &watchTask{
 		state: &b.state,
@@ -112,19 +112,19 @@ func (w *watching) taskTowards(f *watchedFilm, b *batch) *watchTask {
 		},
 		done: func() {
 			b.receipt, b.detectedAt = receipt, time.Now()
-			b.before, b.stretches = nil, nil
+			b.before, b.backgrounds = nil, nil
 			f.toDetect = without(f.toDetect, b)
 			f.toKeep = append(f.toKeep, b)
 		},
 	}
 }
 
-func learningTask(f *watchedFilm, s *stretch) *watchTask {
+func learningTask(f *watchedFilm, s *backgroundRange) *watchTask {
 	var recalls []func(context.Context)
 	for _, b := range s.batches {
 		recalls = append(recalls, b.recaller(f))
 	}
-	shots := bare(s.shots)
+	shots := forStages(s.frames)
 	lesson := activities.Lesson{Last: s.Last}
 	return &watchTask{
 		state: &s.state,
@@ -137,9 +137,9 @@ func learningTask(f *watchedFilm, s *stretch) *watchTask {
 		},
 		done: func() {
 			s.learned = lesson.Learned
-			s.shots, s.batches = nil, nil
-			if f.drafted != wholeStretch || lesson.Last > f.lesson.Last {
-				f.lesson, f.drafted = lesson, wholeStretch
+			s.frames, s.batches = nil, nil
+			if f.learnedFrames != wholeRange || lesson.Last > f.latestBackground.Last {
+				f.latestBackground, f.learnedFrames = lesson, wholeRange
 			}
 		},
 	}
@@ -147,7 +147,7 @@ func learningTask(f *watchedFilm, s *stretch) *watchTask {
 
 // recaller returns a function that spares the batch's frames a reading, where an earlier run has had them.
 func (b *batch) recaller(f *watchedFilm) func(context.Context) {
-	shots, isBacklog := bare(b.shots), b.shots[0].isBacklog
+	shots, isBacklog := forStages(b.frames), b.frames[0].isBacklog
 	return func(ctx context.Context) {
 		if isBacklog {
 			b.recall.Do(func() { f.stages.RecallDigests(ctx, shots) })
@@ -161,7 +161,7 @@ func (w *watching) keepingTask(f *watchedFilm) *watchTask {
 		return nil
 	}
 	b := f.toKeep[i]
-	shots, inDoubt := bare(b.shots), slices.ContainsFunc(b.shots, func(s *shot) bool { return s.inDoubt })
+	shots, inDoubt := forStages(b.frames), slices.ContainsFunc(b.frames, func(s *arrivedFrame) bool { return s.inDoubt })
 	return &watchTask{
 		state: &b.keeping,
 		do: func(ctx context.Context) error {
@@ -171,14 +171,14 @@ func (w *watching) keepingTask(f *watchedFilm) *watchTask {
 			return f.stages.KeepDigests(ctx, shots)
 		},
 		done: func() {
-			b.shots = nil
+			b.frames = nil
 			f.toKeep = without(f.toKeep, b)
 		},
 	}
 }
 
 func (w *watching) refiningTask(f *watchedFilm) *watchTask {
-	i := slices.IndexFunc(f.toRefine, func(r *refinement) bool {
+	i := slices.IndexFunc(f.toRefine, func(r *trackingRange) bool {
 		return r.state == due && !slices.ContainsFunc(r.batches, func(b *batch) bool { return b.state != finished })
 	})
 	if i < 0 {
@@ -192,7 +192,7 @@ func (w *watching) refiningTask(f *watchedFilm) *watchTask {
 	return &watchTask{
 		state: &r.state,
 		do: func(ctx context.Context) error {
-			if err := f.stages.Refine(ctx, plan.Span{Range: r.Range}, receipts); !plan.IsBadInput(err) {
+			if err := f.stages.Refine(ctx, plan.TaskRange{Range: r.Range}, receipts); !plan.IsBadInput(err) {
 				return err
 			}
 			return nil // the plain run will report it, and later frames can still be measured
@@ -202,11 +202,11 @@ func (w *watching) refiningTask(f *watchedFilm) *watchTask {
 }
 
 // onMeasured returns the function that is told of some shots as they are measured.
-func (w *watching) onMeasured(f *watchedFilm, shots []*shot) func(live.Frame) {
+func (w *watching) onMeasured(f *watchedFilm, shots []*arrivedFrame) func(live.Frame) {
 	return func(frame live.Frame) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		i, _ := slices.BinarySearchFunc(shots, frame.Row.Frame, compareShot)
+		i, _ := slices.BinarySearchFunc(shots, frame.Row.Frame, compareNumber)
 		shots[i].isMeasured = true
 		if !shots[i].inDoubt {
 			f.meter.Add(frame, time.Now())
@@ -214,8 +214,8 @@ func (w *watching) onMeasured(f *watchedFilm, shots []*shot) func(live.Frame) {
 	}
 }
 
-// bare returns shots as the stages take them, without what the watch notes of them.
-func bare(shots []*shot) []*activities.Shot {
+// forStages returns shots as the stages take them, without what the watch notes of them.
+func forStages(shots []*arrivedFrame) []*activities.Shot {
 	all := make([]*activities.Shot, len(shots))
 	for i, s := range shots {
 		all[i] = s.Shot

@@ -19,7 +19,7 @@ const ExplainAveraged = 16
 // the background again only if a setting that decides it has changed. The zero value is ready.
 type Explainer struct {
 	key     learningKey
-	learned *film.Knowledge // under that key; nil until something is learned
+	learned *film.Background // under that key; nil until something is learned
 }
 
 // learningKey is all that Recording.Learn depends on.
@@ -59,7 +59,7 @@ func (e *Explainer) Explain(ctx context.Context, r *Recording, number int64) ([]
 // learn returns nil under the method mrif.
 func (e *Explainer) learn(
 	ctx context.Context, r *Recording, calibration *pipeline.Calibration, number int64,
-) (learned *film.Knowledge, err error) {
+) (learned *film.Background, err error) {
 	if r.Method != pipeline.MethodFit {
 		return nil, nil
 	}

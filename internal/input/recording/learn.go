@@ -13,7 +13,7 @@ import (
 // Learn returns what a run learns from the range of one of the film's frames.
 func (r *Recording) Learn(
 	ctx context.Context, calibration *pipeline.Calibration, number int64,
-) (*film.Knowledge, error) {
+) (*film.Background, error) {
 	numbers := source.NumbersOf(r.Sets.Frames.Frames)
 	ranges := steps.BackgroundRanges(numbers)
 	own := ranges[frames.IndexOf(ranges, number)]
@@ -26,7 +26,7 @@ func (r *Recording) Learn(
 // Prepare starts a detector, and shows it the lead-in of one of the film's frames, as a run does.
 // learned is what Learn gives for that frame; nil under the method mrif.
 func (r *Recording) Prepare(
-	ctx context.Context, d *steps.Detector, calibration *pipeline.Calibration, number int64, learned *film.Knowledge,
+	ctx context.Context, d *steps.Detector, calibration *pipeline.Calibration, number int64, learned *film.Background,
 ) error {
 	d.Start(r.Steps().ForDetection(), calibration)
 	i, _ := r.Sets.Frames.IndexOf(number)

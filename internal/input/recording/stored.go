@@ -54,12 +54,12 @@ func ReadMeans(
 	return means, nil
 }
 
-// ReadKnowledge returns what a run has learned from a range of frames, and stored as a stream of one row.
-func ReadKnowledge(ctx context.Context, objects sealed.Store, learned sealed.Object) (*film.Knowledge, error) {
-	known := new(film.Knowledge)
+// ReadBackground returns what a run has learned from a range of frames, and stored as a stream of one row.
+func ReadBackground(ctx context.Context, objects sealed.Store, learned sealed.Object) (*film.Background, error) {
+	known := new(film.Background)
 	err := objects.Read(ctx, learned, func(stream io.Reader) error {
-		return columnar.ReadStream(ctx, stream, func(row film.StoredKnowledge) error {
-			known = row.Knowledge()
+		return columnar.ReadStream(ctx, stream, func(row film.StoredBackground) error {
+			known = row.Background()
 			return nil
 		})
 	})

@@ -40,7 +40,7 @@ type ConcludedFrame struct {
 func Conclude(c Conclusion, emit func(ConcludedFrame) error) (all *census.Census, dropped int, err error) {
 	all = census.New(c.Given)
 	for _, learned := range c.Learned {
-		all.AddStretch(learned.Last, learned.Findings)
+		all.AddBackground(learned.Last, learned.Findings)
 	}
 	logGases, err := addTracks(all, c.Openings)
 	if err != nil {

@@ -50,7 +50,7 @@ func (d *Detector) Start(o Detection, calibration *pipeline.Calibration) {
 
 // Remember takes a frame of the lead-in, and keeps it if it glows into the frame with the number next.
 // learned is as Detect will get it for that frame. Remember returns the fault of the lead-in's frame, if any.
-func (d *Detector) Remember(frame frames.Frame, next int64, learned *film.Knowledge) *frames.Fault {
+func (d *Detector) Remember(frame frames.Frame, next int64, learned *film.Background) *frames.Fault {
 	glows := learned != nil && learned.Afterglow > 0 && frame.Number == next-1
 	if frame.Fault != nil || frame.Repeats != "" || !glows {
 		return frame.Fault
@@ -64,7 +64,7 @@ func (d *Detector) Remember(frame frames.Frame, next int64, learned *film.Knowle
 
 // Detect measures the next frame, given what Learn has found in that frame's range; nil under the
 // method mrif. If the frame fails, its row has the cause, and the fault is returned too.
-func (d *Detector) Detect(frame frames.Frame, learned *film.Knowledge) (DetectedFrame, *frames.Fault) {
+func (d *Detector) Detect(frame frames.Frame, learned *film.Background) (DetectedFrame, *frames.Fault) {
 	var found pipeline.Result
 	if frame.Fault == nil && frame.Repeats == "" {
 		frame.Fault = frames.Guard(func() (err error) {
@@ -95,13 +95,13 @@ func (d *Detector) Detect(frame frames.Frame, learned *film.Knowledge) (Detected
 }
 
 // Explain is Detect for a frame that has pixels, and returns the pictures of its stages.
-func (d *Detector) Explain(frame frames.Frame, learned *film.Knowledge) ([]pipeline.Stage, error) {
+func (d *Detector) Explain(frame frames.Frame, learned *film.Background) ([]pipeline.Stage, error) {
 	d.turnTo(frame.Number, learned)
 	_, stages, err := d.Frame.Explain(frame.Image, d.correction.Calibration, d.options.Settings)
 	return stages, err
 }
 
-func (d *Detector) turnTo(number int64, learned *film.Knowledge) {
+func (d *Detector) turnTo(number int64, learned *film.Background) {
 	d.Frame.Film = nil
 	if learned != nil {
 		d.Film.Turn(number, learned)

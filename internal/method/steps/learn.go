@@ -13,7 +13,7 @@ import (
 // from the detection. provisional reports whether another attempt might learn more.
 func Learn(
 	ctx context.Context, corrected frames.Source, numbers []int64, o film.Options,
-) (learned *film.Knowledge, provisional bool, err error) {
+) (learned *film.Background, provisional bool, err error) {
 	var learner film.Learner
 	learner.Start(o, len(numbers))
 	order := film.SampleOrder(numbers)
@@ -35,7 +35,7 @@ func Learn(
 	}
 
 	// After a panic the frames have no background, which Conclude warns of.
-	learned = &film.Knowledge{Findings: film.Findings{Frames: int64(len(numbers))}}
+	learned = &film.Background{Findings: film.Findings{Frames: int64(len(numbers))}}
 	fault := frames.Guard(func() error {
 		learned = learner.Learn()
 		return nil

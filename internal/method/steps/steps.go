@@ -90,7 +90,7 @@ func (r *run) detectAlone(ctx context.Context) error {
 	return r.detect(ctx, frames.WholeFilm, nil)
 }
 
-func (r *run) detect(ctx context.Context, own frames.Range, learned *film.Knowledge) error {
+func (r *run) detect(ctx context.Context, own frames.Range, learned *film.Background) error {
 	own.From = r.Numbers[max(len(r.detected)-LeadIn(r.settings.Method), 0)]
 	own.To = own.Last
 	return r.Source.Each(ctx, own.Among(r.Numbers), func(frame frames.Frame) error {

@@ -11,8 +11,8 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// A Sighting is what one frame shows.
-type Sighting struct {
+// A Observation is what one frame shows.
+type Observation struct {
 	// OutOfView says that a moving body is not wholly in view. The other fields are then zero.
 	OutOfView bool `json:"out_of_view,omitempty"`
 	// BodyX and BodyY are the centroid of a moving body, in pixels; zero for a still one.
@@ -35,7 +35,7 @@ type Observer struct {
 // Observe finds the cavity in a frame with each method.
 func (o *Observer) Observe(
 	d *pipeline.Detector, frame pipeline.Image, c *pipeline.Calibration, e Experiment,
-) (s Sighting, err error) {
+) (s Observation, err error) {
 	if err := o.load(d, frame, c, e); err != nil {
 		return s, err
 	}
@@ -44,7 +44,7 @@ func (o *Observer) Observe(
 	if e.Moving {
 		window, ok := o.extractCavity(e)
 		if !ok {
-			return Sighting{OutOfView: true}, nil
+			return Observation{OutOfView: true}, nil
 		}
 		window.x += place.x
 		window.y += place.y

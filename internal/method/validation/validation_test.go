@@ -103,7 +103,7 @@ func TestATiltedBodyIsFoundOnBothAxesAndEmptyAirIsNot(t *testing.T) {
 		CavityMM: phantom.CavityMM,
 		Moving:   true,
 	}
-	observe := func(transmission []float64) Sighting {
+	observe := func(transmission []float64) Observation {
 		t.Helper()
 		picture := pipeline.Image{
 			Pix:    camera.Expose(0, transmission),

@@ -16,18 +16,18 @@ const keptBackgrounds = 8
 
 // backgrounds holds those of some of a film's ranges.
 type backgrounds struct {
-	ranges   []frames.Range                   // the run's; at least one
-	kept     *lru.Cache[int, *film.Knowledge] // by the index of the range
-	learning sync.Mutex                       // lets one range be learned at a time, which bounds the memory
+	ranges   []frames.Range                    // the run's; at least one
+	kept     *lru.Cache[int, *film.Background] // by the index of the range
+	learning sync.Mutex                        // lets one range be learned at a time, which bounds the memory
 }
 
 func newBackgrounds(ranges []frames.Range) *backgrounds {
-	kept, _ := lru.New[int, *film.Knowledge](keptBackgrounds) // the only error is for a size below 1
+	kept, _ := lru.New[int, *film.Background](keptBackgrounds) // the only error is for a size below 1
 	return &backgrounds{ranges: ranges, kept: kept}
 }
 
 // own returns the background of a frame's range, and learns it if the run's output is gone.
-func (b *backgrounds) own(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
+func (b *backgrounds) own(ctx context.Context, f *Film, number int64) (*film.Background, error) {
 	if learned := b.atHand(ctx, f, number); learned != nil {
 		return learned, nil
 	}
@@ -37,7 +37,7 @@ func (b *backgrounds) own(ctx context.Context, f *Film, number int64) (*film.Kno
 }
 
 // nearest is own, except that it does not wait for a background to be learned if it has any other.
-func (b *backgrounds) nearest(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
+func (b *backgrounds) nearest(ctx context.Context, f *Film, number int64) (*film.Background, error) {
 	if learned := b.atHand(ctx, f, number); learned != nil {
 		return learned, nil
 	}
@@ -56,7 +56,7 @@ func (b *backgrounds) nearest(ctx context.Context, f *Film, number int64) (*film
 }
 
 // atHand returns the background of a frame's range, if that is kept here or under work/; else nil.
-func (b *backgrounds) atHand(ctx context.Context, f *Film, number int64) *film.Knowledge {
+func (b *backgrounds) atHand(ctx context.Context, f *Film, number int64) *film.Background {
 	index := frames.IndexOf(b.ranges, number)
 	if learned, isKept := b.kept.Get(index); isKept {
 		return learned
@@ -70,7 +70,7 @@ func (b *backgrounds) atHand(ctx context.Context, f *Film, number int64) *film.K
 }
 
 // learn samples the range of a frame, as the run did. The caller holds b.learning.
-func (b *backgrounds) learn(ctx context.Context, f *Film, number int64) (*film.Knowledge, error) {
+func (b *backgrounds) learn(ctx context.Context, f *Film, number int64) (*film.Background, error) {
 	if learned := b.atHand(ctx, f, number); learned != nil { // another call has learned it meanwhile
 		return learned, nil
 	}
@@ -86,7 +86,7 @@ func (b *backgrounds) learn(ctx context.Context, f *Film, number int64) (*film.K
 }
 
 // closest returns the kept background whose range is closest to that with an index; nil if none is kept.
-func (b *backgrounds) closest(index int) *film.Knowledge {
+func (b *backgrounds) closest(index int) *film.Background {
 	kept := b.kept.Keys()
 	if len(kept) == 0 {
 		return nil

@@ -134,7 +134,7 @@ func (w *work) calibration(ctx context.Context) (*pipeline.Calibration, error) {
 }
 
 // background returns what the run learned from the range with an index.
-func (w *work) background(ctx context.Context, index int) (*film.Knowledge, error) {
+func (w *work) background(ctx context.Context, index int) (*film.Background, error) {
 	if w == nil {
 		return nil, errNoWork
 	}
@@ -142,5 +142,5 @@ func (w *work) background(ctx context.Context, index int) (*film.Knowledge, erro
 	if err != nil {
 		return nil, err
 	}
-	return recording.ReadKnowledge(ctx, w.objects, receipt.Output)
+	return recording.ReadBackground(ctx, w.objects, receipt.Output)
 }

@@ -11,7 +11,7 @@ import (
 
 func toldByAChain() *film.Summary {
 	return &film.Summary{
-		Stretches:           4,
+		Ranges:              4,
 		Backgrounds:         3,
 		BlindPct:            1.5,
 		Afterglow:           0.12,
@@ -53,7 +53,7 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 	given.Learned.VolumesRestOn = film.GivenAttenuation
 	given.Learned.VolumeScaleErrorPct = nil
 
-	empty := fitted(&film.Summary{Stretches: 1, VolumesRestOn: film.DepthEqualsWidth})
+	empty := fitted(&film.Summary{Ranges: 1, VolumesRestOn: film.DepthEqualsWidth})
 	empty.Bubbles = 0
 
 	for name, c := range map[string]struct {

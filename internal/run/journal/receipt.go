@@ -28,16 +28,16 @@ type Receipt struct {
 
 	// Exposures is what the stage average has seen of each image that it could read. Other stages leave it nil.
 	Exposures []beam.Exposure `json:"exposures,omitempty"`
-	// Stretch is what the stage learn has found, without its images. Other stages leave it nil.
-	Stretch *film.Findings `json:"stretch,omitempty"`
+	// Background is what the stage learn has found, without its images. Other stages leave it nil.
+	Background *film.Findings `json:"stretch,omitempty"`
 	// Dimmest has the least level and the least noise in a batch of the stage detect. It is nil if the
 	// method fit has measured no frame, and for other stages.
 	Dimmest *beam.Reading `json:"dimmest,omitempty"`
 	// FrameRows is the tail of the output of a batch with pictures, without its path. It repeats the rows of
 	// the table frames, for a reader who wants nothing else. Other tasks leave it zero.
 	FrameRows sealed.Object `json:"frame_rows,omitzero"`
-	// Leg is what the stage detect adds in a part with legs. Other tasks leave it nil.
-	Leg *Leg `json:"leg,omitempty"`
+	// InPlace is what the stage detect adds in a part with legs. Other tasks leave it nil.
+	InPlace *InPlace `json:"leg,omitempty"`
 	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
 	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
 	// Learned is what the stage conclude says of the whole film. Other stages leave it nil.
@@ -51,8 +51,8 @@ type Receipt struct {
 	Reused bool `json:"reused,omitempty"`
 }
 
-// A Leg is what a task says of a leg that it has both detected in and refined.
-type Leg struct {
+// A InPlace is what a task says of a leg that it has both detected in and refined.
+type InPlace struct {
 	// Inputs holds the fingerprints of the batches that begin in the leg.
 	Inputs []string `json:"inputs"`
 	// Dimmest has the least level and the least noise of the frames that were refined; nil if none was.

@@ -44,7 +44,7 @@ func (p Part) bundledStages(tasks map[Kind]int) []Stage {
 		}
 		framesPerTask := max(p.Images.Count/stage.Tasks, 1)
 		stages[i].Bundle = min(tasks[stage.Kind]/bundlesPerKind, mostFrames/framesPerTask)
-		if stage.Kind == Refine && p.Legs != nil {
+		if stage.Kind == Refine && p.InPlaceRanges != nil {
 			stages[i].Bundle = legsPerCheck
 		}
 	}

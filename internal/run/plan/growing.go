@@ -46,9 +46,9 @@ type Cutter struct {
 
 // Cuts are ranges of a film that no later frame can change.
 type Cuts struct {
-	Batches     []frames.Range // without their lead-in
-	Stretches   []frames.Range // as in Part
-	Refinements []frames.Range // as in Part
+	Batches          []frames.Range // without their lead-in
+	BackgroundRanges []frames.Range // as in Part
+	TrackingRanges   []frames.Range // as in Part
 }
 
 // NewCutter returns a cutter of a sequence's film.
@@ -60,8 +60,8 @@ func NewCutter(s campaign.Sequence) *Cutter {
 	}
 }
 
-// HasSpans reports whether the film has the stages learn and refine, and is cut into their ranges too.
-func (c *Cutter) HasSpans() bool { return c.learns }
+// Learns reports whether the film has the stages learn and refine, and is cut into their ranges too.
+func (c *Cutter) Learns() bool { return c.learns }
 
 // Add takes the film's next numbers, which rise, and returns the ranges that they close.
 func (c *Cutter) Add(numbers []int64) Cuts {
@@ -70,8 +70,8 @@ func (c *Cutter) Add(numbers []int64) Cuts {
 	}
 	cuts := Cuts{Batches: c.cutBatches(numbers)}
 	if c.learns {
-		cuts.Stretches = c.cutBackgroundRanges(numbers)
-		cuts.Refinements = c.cutTrackingRanges(numbers)
+		cuts.BackgroundRanges = c.cutBackgroundRanges(numbers)
+		cuts.TrackingRanges = c.cutTrackingRanges(numbers)
 	}
 	return cuts
 }

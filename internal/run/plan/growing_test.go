@@ -30,27 +30,27 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 		for some := range slices.Chunk(numbers, 1+random.IntN(700)) {
 			cuts := cutter.Add(some)
 			got.Batches = append(got.Batches, cuts.Batches...)
-			got.Stretches = append(got.Stretches, cuts.Stretches...)
-			got.Refinements = append(got.Refinements, cuts.Refinements...)
+			got.BackgroundRanges = append(got.BackgroundRanges, cuts.BackgroundRanges...)
+			got.TrackingRanges = append(got.TrackingRanges, cuts.TrackingRanges...)
 		}
 
 		batches, numbered := batchesOf(&film, min(s.BatchFrames, maxBatch))
-		var wantBatches []Span
+		var wantBatches []TaskRange
 		for _, batch := range batches {
 			first, last := batch[0].Number, batch[len(batch)-1].Number
-			wantBatches = append(wantBatches, Span{Range: frames.Range{First: first, Last: last, From: first, To: last}})
+			wantBatches = append(wantBatches, TaskRange{Range: frames.Range{First: first, Last: last, From: first, To: last}})
 		}
 		whole := Part{Sequence: &s}
-		whole.addSpans(numbered)
+		whole.addRanges(numbered)
 		for kind, c := range map[Kind]struct {
 			got  []frames.Range
-			want []Span
+			want []TaskRange
 		}{
 			Detect: {got.Batches, wantBatches},
-			Learn:  {got.Stretches, whole.Stretches},
-			Refine: {got.Refinements, whole.Refinements},
+			Learn:  {got.BackgroundRanges, whole.BackgroundRanges},
+			Refine: {got.TrackingRanges, whole.TrackingRanges},
 		} {
-			isSame := func(got frames.Range, want Span) bool { return got == want.Range }
+			isSame := func(got frames.Range, want TaskRange) bool { return got == want.Range }
 			allButLast := c.want[:len(c.want)-1] // a further frame could change that one
 			if !slices.EqualFunc(c.got, allButLast, isSame) {
 				t.Fatalf("%s: got %v, want %v", kind, c.got, allButLast)

@@ -17,8 +17,8 @@ func (p *Plan) ReadInPlace() {
 			continue
 		}
 		part.Images.InPlace = !storepath.IsRemote(part.Images.Location)
-		if part.Refinements != nil {
-			part.addLegs()
+		if part.TrackingRanges != nil {
+			part.addInPlaceRanges()
 		}
 	}
 }
@@ -28,24 +28,24 @@ func (p *Plan) IsInPlace() bool {
 	return slices.ContainsFunc(p.Parts, func(part Part) bool { return part.Images != nil && part.Images.InPlace })
 }
 
-func (p *Part) addLegs() {
-	p.Legs = nil
-	for spans := range slices.Chunk(p.Refinements, spansPerLeg(len(p.Refinements))) {
+func (p *Part) addInPlaceRanges() {
+	p.InPlaceRanges = nil
+	for spans := range slices.Chunk(p.TrackingRanges, rangesPerTask(len(p.TrackingRanges))) {
 		leg, last := spans[0], spans[len(spans)-1]
 		leg.Last, leg.To, leg.LastBatch = last.Last, last.To, last.LastBatch
-		p.Legs = append(p.Legs, leg)
+		p.InPlaceRanges = append(p.InPlaceRanges, leg)
 	}
 	for i, stage := range p.Stages {
 		if stage.Kind == Detect || stage.Kind == Refine {
-			p.Stages[i].Tasks = len(p.Legs)
+			p.Stages[i].Tasks = len(p.InPlaceRanges)
 		}
 	}
 }
 
-// spansPerLeg trades two costs. The margins of a leg are detected in twice, which adds about 8% to
+// rangesPerTask trades two costs. The margins of a leg are detected in twice, which adds about 8% to
 // the work on a leg of one span. A film of few legs keeps few workers busy. The film alone decides,
 // so that another sequence in the campaign does not change the names of this one's outputs.
-func spansPerLeg(spans int) int {
+func rangesPerTask(spans int) int {
 	const (
 		wantedLegs = 6
 		mostSpans  = 4 // such a leg takes about 20 s, which is all that a worker's death may cost
@@ -53,9 +53,9 @@ func spansPerLeg(spans int) int {
 	return min(max(spans/wantedLegs, 1), mostSpans)
 }
 
-// SpansOf returns the spans of the stage refine that make up a leg.
-func (p Part) SpansOf(leg Span) []Span {
-	return p.Refinements[frames.IndexOf(p.Refinements, leg.First) : frames.IndexOf(p.Refinements, leg.Last)+1]
+// TrackingRangesIn returns the spans of the stage refine that make up a leg.
+func (p Part) TrackingRangesIn(leg TaskRange) []TaskRange {
+	return p.TrackingRanges[frames.IndexOf(p.TrackingRanges, leg.First) : frames.IndexOf(p.TrackingRanges, leg.Last)+1]
 }
 
 // samplesOf names the first, the middle and the last file, so that one bad file does not pass for a

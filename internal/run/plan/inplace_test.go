@@ -30,16 +30,16 @@ func TestLegsHoldEachSpanOnce(t *testing.T) {
 	for frames, wantLegs := range map[int]int{1: 1, 700: 3, 3000: 6, 30_000: 30} {
 		part := filmsInPlace(t, 1, frames).Parts[0]
 		next := int64(0)
-		for _, leg := range part.Legs {
-			for _, span := range part.SpansOf(leg) {
+		for _, leg := range part.InPlaceRanges {
+			for _, span := range part.TrackingRangesIn(leg) {
 				if span.First != next || span.From < leg.From || span.To > leg.To {
 					t.Fatalf("%d frames: the leg %+v has the span %+v", frames, leg, span)
 				}
 				next = span.Last + 1
 			}
 		}
-		if next != int64(frames) || len(part.Legs) != wantLegs || part.Tasks(Refine) != wantLegs {
-			t.Errorf("%d frames: %d legs hold %d", frames, len(part.Legs), next)
+		if next != int64(frames) || len(part.InPlaceRanges) != wantLegs || part.Tasks(Refine) != wantLegs {
+			t.Errorf("%d frames: %d legs hold %d", frames, len(part.InPlaceRanges), next)
 		}
 	}
 }

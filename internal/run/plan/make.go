@@ -169,7 +169,7 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		return err
 	}
 	if slices.Contains(kinds, Learn) {
-		part.addSpans(numbers)
+		part.addRanges(numbers)
 	}
 	for _, kind := range kinds {
 		stage := Stage{Kind: kind, Tasks: 1}
@@ -177,9 +177,9 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		case kind.IsBatched():
 			stage.Tasks = part.Images.Batches
 		case kind == Learn:
-			stage.Tasks = len(part.Stretches)
+			stage.Tasks = len(part.BackgroundRanges)
 		case kind == Refine:
-			stage.Tasks = len(part.Refinements)
+			stage.Tasks = len(part.TrackingRanges)
 		}
 		part.Stages = append(part.Stages, stage)
 	}

@@ -66,13 +66,13 @@ type Part struct {
 	// Mean is MeanDark, MeanFlat or MeanFrame in the phase Calibrating, and else empty.
 	Mean string `json:"mean,omitempty"`
 
-	// Stretches are the shares of the tasks of the stage learn, and Refinements those of the stage
+	// BackgroundRanges are the shares of the tasks of the stage learn, and Refinements those of the stage
 	// refine. Both are nil in a part without those stages.
-	Stretches   []Span `json:"stretches,omitempty"`
-	Refinements []Span `json:"refinements,omitempty"`
-	// Legs is nil unless the frames are read in place. Each leg is some Refinements in a row, and the
+	BackgroundRanges []TaskRange `json:"stretches,omitempty"`
+	TrackingRanges   []TaskRange `json:"refinements,omitempty"`
+	// InPlaceRanges is nil unless the frames are read in place. Each leg is some Refinements in a row, and the
 	// stages detect and refine then have a task for each leg.
-	Legs []Span `json:"legs,omitempty"`
+	InPlaceRanges []TaskRange `json:"legs,omitempty"`
 }
 
 // The keys of Part.Calibration, which are also the campaign's keys for the images.

@@ -50,7 +50,7 @@ func (p *Plan) Phases() [][]Schedule {
 			Stages:   part.bundledStages(tasks),
 			Pixels:   part.pixels(),
 			Uploaded: part.Images != nil && part.Images.Uploads != "",
-			HasLegs:  part.Legs != nil,
+			HasLegs:  part.InPlaceRanges != nil,
 		})
 	}
 	return schedules

@@ -140,7 +140,7 @@ func (p *planner) addSample(whole *Plan, part Part) error {
 // addExcerpts adds parts with frames in a row of a whole plan's sequence, up to so many, spread over the
 // film. Under the method fit, each is a span of the stage refine.
 func (p *planner) addExcerpts(whole *Plan, part Part, most int) error {
-	count := min(most, cmp.Or(len(part.Refinements), part.Images.Batches))
+	count := min(most, cmp.Or(len(part.TrackingRanges), part.Images.Batches))
 	for i := range count {
 		place := (float64(i) + 0.5) / float64(count) // the middle of its share of the film
 		frames, err := whole.excerpt(part, place)
@@ -161,11 +161,11 @@ func (p *planner) addExcerpts(whole *Plan, part Part, most int) error {
 // excerpt returns frames in a row at a place in a part's film, which is a share of its length.
 func (p *Plan) excerpt(part Part, place float64) (files []source.Frame, err error) {
 	images := part.Images
-	span := Span{Range: frames.WholeFilm, FirstBatch: int(place * float64(images.Batches))}
+	span := TaskRange{Range: frames.WholeFilm, FirstBatch: int(place * float64(images.Batches))}
 	most := excerptFrames
 	switch {
-	case part.Refinements != nil:
-		span, most = part.Refinements[int(place*float64(len(part.Refinements)))], images.Count
+	case part.TrackingRanges != nil:
+		span, most = part.TrackingRanges[int(place*float64(len(part.TrackingRanges)))], images.Count
 	case storepath.IsRemote(images.Location):
 		most = remoteExcerptFrames
 	}
@@ -194,6 +194,6 @@ func (p *planner) addShare(part Part, files []source.Frame, batchFrames int) err
 	for _, stage := range part.Stages {
 		kinds = append(kinds, stage.Kind)
 	}
-	part.Stages, part.Stretches, part.Refinements = nil, nil, nil
+	part.Stages, part.BackgroundRanges, part.TrackingRanges = nil, nil, nil
 	return p.addPart(part, set, batchFrames, kinds)
 }

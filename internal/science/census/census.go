@@ -77,8 +77,8 @@ func (o *occasions) add(lastFrame int64) {
 // New returns an empty census.
 func New(given Given) *Census { return &Census{given: given} }
 
-// AddStretch adds what was learned from the stretch that ends with a frame.
-func (c *Census) AddStretch(lastFrame int64, f film.Findings) {
+// AddBackground adds what was learned from the stretch that ends with a frame.
+func (c *Census) AddBackground(lastFrame int64, f film.Findings) {
 	c.stretches++
 	if f.Frames > 0 {
 		c.afterglows.Add(f.Afterglow, sampleSize)
@@ -196,7 +196,7 @@ func (c *Census) attenuationError() float64 {
 // Summary returns what the film has told.
 func (c *Census) Summary() film.Summary {
 	s := film.Summary{
-		Stretches:       c.stretches,
+		Ranges:          c.stretches,
 		Backgrounds:     c.backgrounds,
 		BlindPct:        100 * c.blindShares / float64(max(c.backgrounds, 1)),
 		Afterglow:       table.OrZero(median(c.afterglows)),

@@ -64,7 +64,7 @@ func TestAGivenAttenuationIsUsedAndTheFilmsIsStillTold(t *testing.T) {
 
 func TestWithoutTracksNoAttenuationIsLearned(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM})
-	c.AddStretch(63, soundStretch)
+	c.AddBackground(63, soundStretch)
 	if !math.IsNaN(c.AttenuationPerMM()) || c.Summary().AttenuationPerMM != nil {
 		t.Errorf("the attenuation is %v, and the summary %+v", c.AttenuationPerMM(), c.Summary())
 	}
@@ -162,9 +162,9 @@ func TestAStretchIsWarnedOfOnlyIfItsBackgroundIsInDoubt(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM, WantsBackground: test.wantsBackground})
-			c.AddStretch(63, soundStretch)
-			c.AddStretch(127, test.findings)
-			c.AddStretch(255, soundStretch)
+			c.AddBackground(63, soundStretch)
+			c.AddBackground(127, test.findings)
+			c.AddBackground(255, soundStretch)
 			checkWarning(t, c, test.phrases...)
 		})
 	}

@@ -12,9 +12,9 @@ func TestAWarningAboutABackgroundHasItsFrameAndPlace(t *testing.T) {
 	spotted := sound
 	spotted.Spots = []film.Spot{{XPx: 120, YPx: 340}}
 	c := New(Given{PixelSizeMM: 0.1, WantsBackground: true})
-	c.AddStretch(63, sound)
-	c.AddStretch(127, film.Findings{Frames: 5}) // too few for a background
-	c.AddStretch(255, spotted)
+	c.AddBackground(63, sound)
+	c.AddBackground(127, film.Findings{Frames: 5}) // too few for a background
+	c.AddBackground(255, spotted)
 
 	got := c.Warnings()
 	if len(got) != 2 || got[0].Code != warning.NoBackground || got[1].Code != warning.StillBubble {

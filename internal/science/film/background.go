@@ -30,7 +30,7 @@ const (
 // The mean frame would hold a trace of each bubble, and a stripe where a chain keeps to one path. So
 // the background starts from the darkest frames of each place. The bubbles are then fitted against that
 // background, which is corrected by the mean residual of the fits.
-func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
+func (l *Learner) learnBackground(known *Background, fineDetail *imaging.Plane) {
 	s := solver{Learner: l}
 	swing := s.start()
 	s.fitAllSamples()
@@ -50,7 +50,7 @@ func (l *Learner) learnBackground(known *Knowledge, fineDetail *imaging.Plane) {
 	known.Noise = s.noise
 	known.BlindShare = shareOfZeros(s.noise)
 	known.Spots = s.spots()
-	known.Background = fineDetail.AddScaled(fineDetail, enlarge(zerosLike(fineDetail), s.background), 1)
+	known.Image = fineDetail.AddScaled(fineDetail, enlarge(zerosLike(fineDetail), s.background), 1)
 }
 
 // blobSigma is σ of the blur that brings out bubbles and keeps their outline, over their radius.

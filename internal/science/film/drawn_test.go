@@ -57,7 +57,7 @@ func optionsFor(size image.Point) film.Options {
 }
 
 // learn offers a Learner as many frames as it asks for.
-func learn(o film.Options, frames source) *film.Knowledge {
+func learn(o film.Options, frames source) *film.Background {
 	var learner film.Learner
 	learner.Start(o, filmFrames)
 	for _, number := range film.SampleOrder(frameNumbers(0, 1, filmFrames)) {
@@ -68,10 +68,10 @@ func learn(o film.Options, frames source) *film.Knowledge {
 	return learner.Learn()
 }
 
-func learnVessel(t *testing.T, v phantom.Vessel) *film.Knowledge {
+func learnVessel(t *testing.T, v phantom.Vessel) *film.Background {
 	t.Helper()
 	known := learn(optionsFor(v.Size), transmissions(v))
-	if known.Background == nil {
+	if known.Image == nil {
 		t.Fatal("no background was learned")
 	}
 	return known

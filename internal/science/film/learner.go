@@ -140,11 +140,11 @@ func (l *Learner) withBeam() []*sample {
 }
 
 // Learn returns the estimates from the sample, and frees the sample. Call Start before the next range.
-func (l *Learner) Learn() *Knowledge {
+func (l *Learner) Learn() *Background {
 	defer func() { *l = Learner{} }()
 	l.samples = l.withBeam()
 	slices.SortFunc(l.samples, func(a, b *sample) int { return cmp.Compare(a.number, b.number) })
-	known := &Knowledge{Findings: Findings{Frames: int64(len(l.samples))}}
+	known := &Background{Findings: Findings{Frames: int64(len(l.samples))}}
 	if len(l.samples) < minAskedFrames {
 		return known
 	}

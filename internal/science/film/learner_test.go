@@ -21,7 +21,7 @@ func TestTheBackgroundHasWallsAndBlemishes(t *testing.T) {
 		{X: 54, Y: 120, DiameterMM: 6, Contrast: 0.3},
 		{X: 170, Y: 220, DiameterMM: 6, Contrast: -0.3},
 	}
-	background := learnVessel(t, v).Background
+	background := learnVessel(t, v).Image
 	mean := func(r image.Rectangle) float64 { return partOf(background, v, r).Mean() }
 	near(t, "the wall", mean(image.Rect(0, 80, 18, 340)), wall, 0.02*wall)
 	near(t, "the liquid beside the wall", mean(image.Rect(22, 160, 30, 340)), liquid, 0.02*liquid)
@@ -37,7 +37,7 @@ func TestAStraightSteadyChainLeavesNoStripeInTheBackground(t *testing.T) {
 		v := chainVessel()
 		v.RateHz = rateHz
 		known := learnVessel(t, v)
-		path := partOf(known.Background, v, image.Rect(100, 0, 124, v.Size.Y))
+		path := partOf(known.Image, v, image.Rect(100, 0, 124, v.Size.Y))
 		near(t, fmt.Sprintf("at %g Hz, the path over the liquid", rateHz), path.Mean()/liquid, 1, 0.015)
 		if len(known.Spots) > 0 {
 			t.Errorf("at %g Hz there are the spots %v", rateHz, known.Spots)
@@ -92,10 +92,10 @@ func TestFramesWithoutBeamAreLeftOut(t *testing.T) {
 			return frame
 		})
 		const fullSample = 25
-		if want := min(litFrames, fullSample); known.Frames != int64(want) || known.Background == nil {
+		if want := min(litFrames, fullSample); known.Frames != int64(want) || known.Image == nil {
 			t.Fatalf("%d frames were learned from, want %d and a background", known.Frames, want)
 		}
-		near(t, "the background", known.Background.Mean(), liquid, 0.01*liquid)
+		near(t, "the background", known.Image.Mean(), liquid, 0.01*liquid)
 	}
 }
 
@@ -193,7 +193,7 @@ func checkFinite(t *testing.T, o film.Options, frames source) {
 	if text := fmt.Sprintf("%+v", known.Findings); strings.Contains(text, "NaN") || strings.Contains(text, "Inf") {
 		t.Errorf("the findings are %s", text)
 	}
-	images := map[string]*imaging.Plane{"background": known.Background, "noise": known.Noise}
+	images := map[string]*imaging.Plane{"background": known.Image, "noise": known.Noise}
 	var reel film.Reel
 	reel.Start(o, 1)
 	for number := range 2 {

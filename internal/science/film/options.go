@@ -47,12 +47,12 @@ func (o Options) coarseBin() int {
 // minCoarseDiameter is the fewest pixels across a bubble to which a dome can still be fitted.
 const minCoarseDiameter = 6
 
-// Knowledge is the background and the other estimates of one frame range. The zero value changes no
+// Background is the background and the other estimates of one frame range. The zero value changes no
 // frame.
-type Knowledge struct {
+type Background struct {
 	Findings
-	// Background is what does not move, in the image that is fitted; nil if it is not divided out.
-	Background *imaging.Plane
+	// Image is what does not move, in the image that is fitted; nil if it is not divided out.
+	Image *imaging.Plane
 	// Noise is each place's noise in a flattened frame over the usual noise, and 0 where the place is
 	// blind. The image is coarse, and nil if Background is nil.
 	Noise *imaging.Plane
@@ -89,6 +89,6 @@ type Spot struct {
 }
 
 // RelativeNoise returns Noise for the pixels of Background.
-func (k *Knowledge) RelativeNoise() *imaging.Plane {
-	return enlarge(new(imaging.Plane).Like(k.Background), k.Noise)
+func (k *Background) RelativeNoise() *imaging.Plane {
+	return enlarge(new(imaging.Plane).Like(k.Image), k.Noise)
 }

@@ -19,7 +19,7 @@ type Reel struct {
 	coarsening    int // the side of a coarse tile's blocks, in pixels of the grid
 	exposureShare float64
 
-	known     *Knowledge
+	known     *Background
 	flattener flattener
 
 	// If isHalved, Sketched has halved the latest frame and its mask. halvedNoise is the relative noise
@@ -60,13 +60,13 @@ func (r *Reel) Remember(number int64, pix []float32, stride int) {
 }
 
 // Turn sets the number of the next frame, and the estimates of that frame's range.
-func (r *Reel) Turn(number int64, known *Knowledge) {
+func (r *Reel) Turn(number int64, known *Background) {
 	r.number = number
 	r.Picture = nil
-	if known != r.known && known.Background != nil {
-		r.flattener.reset(known.Background, known.RelativeNoise(), known.Floor)
+	if known != r.known && known.Image != nil {
+		r.flattener.reset(known.Image, known.RelativeNoise(), known.Floor)
 		if r.coarsening > 1 {
-			enlarge(r.halvedNoise.Resize(known.Background.W/2, known.Background.H/2), known.Noise)
+			enlarge(r.halvedNoise.Resize(known.Image.W/2, known.Image.H/2), known.Noise)
 		}
 	}
 	r.known = known
@@ -87,10 +87,10 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 	r.previous, r.spare = r.spare, r.previous
 	r.previousNumber = r.number
 
-	if known.Background != nil {
+	if known.Image != nil {
 		r.flattener.flatten(&r.work, frame)
 		o.RelativeNoise = r.flattener.noise
-		show("still background", known.Background)
+		show("still background", known.Image)
 		show("noise of each place", o.RelativeNoise)
 		show("over the background", frame)
 	}
@@ -126,7 +126,7 @@ func (r *Reel) fillOptions(o *fit.Options) {
 }
 
 // HasBackground reports whether the current frame is divided by a background.
-func (r *Reel) HasBackground() bool { return r.known.Background != nil }
+func (r *Reel) HasBackground() bool { return r.known.Image != nil }
 
 // minHalvedRadius is the least radius of the usual bubble, in pixels of a halved frame, at which
 // bubbles of half that size can still be found and told apart.

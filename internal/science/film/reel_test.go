@@ -38,17 +38,17 @@ func planeOf(number int, pixel func(int, float64, float64) float64) *imaging.Pla
 	return new(imaging.Plane).Load(drawn(size, pixel)(number), size.X, size)
 }
 
-func startGlowingReel() (*film.Reel, *film.Knowledge) {
+func startGlowingReel() (*film.Reel, *film.Background) {
 	reel := new(film.Reel)
 	reel.Start(optionsFor(image.Pt(glowingSide, glowingSide)), 1)
-	return reel, &film.Knowledge{
-		Findings:   film.Findings{Afterglow: glow, Floor: 0.01},
-		Background: planeOf(0, uneven),
-		Noise:      imaging.NewPlane(glowingSide/2, glowingSide/2).Fill(1),
+	return reel, &film.Background{
+		Findings: film.Findings{Afterglow: glow, Floor: 0.01},
+		Image:    planeOf(0, uneven),
+		Noise:    imaging.NewPlane(glowingSide/2, glowingSide/2).Fill(1),
 	}
 }
 
-func flatten(reel *film.Reel, known *film.Knowledge, number int) *imaging.Plane {
+func flatten(reel *film.Reel, known *film.Background, number int) *imaging.Plane {
 	frame := planeOf(number, glowing)
 	reel.Turn(int64(number), known)
 	reel.Flatten(frame, new(fit.Options), showNothing)

@@ -6,8 +6,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// StoredKnowledge is a Knowledge as a row. The json tags name the columns.
-type StoredKnowledge struct {
+// StoredBackground is a Knowledge as a row. The json tags name the columns.
+type StoredBackground struct {
 	Findings
 	Images []storedPlane `json:"images"` // the background and the noise, or none
 }
@@ -18,22 +18,22 @@ type storedPlane struct {
 }
 
 // Stored returns k as a row.
-func (k *Knowledge) Stored() StoredKnowledge {
-	row := StoredKnowledge{Findings: k.Findings}
-	if k.Background == nil {
+func (k *Background) Stored() StoredBackground {
+	row := StoredBackground{Findings: k.Findings}
+	if k.Image == nil {
 		return row
 	}
-	for _, p := range []*imaging.Plane{k.Background, k.Noise} {
+	for _, p := range []*imaging.Plane{k.Image, k.Noise} {
 		row.Images = append(row.Images, storedPlane{Width: int64(p.W), Pixels: p.Values()})
 	}
 	return row
 }
 
-// Knowledge undoes Knowledge.Stored.
-func (s StoredKnowledge) Knowledge() *Knowledge {
-	known := &Knowledge{Findings: s.Findings}
+// Background undoes Knowledge.Stored.
+func (s StoredBackground) Background() *Background {
+	known := &Background{Findings: s.Findings}
 	if len(s.Images) > 0 {
-		known.Background = s.Images[0].plane()
+		known.Image = s.Images[0].plane()
 		known.Noise = s.Images[1].plane()
 	}
 	return known

@@ -17,9 +17,9 @@ const (
 
 // A Summary is what was learned from a whole film. It is stored in the manifest, as JSON.
 type Summary struct {
-	// Stretches counts the frame ranges that were learned from, and Backgrounds the ranges whose
+	// Ranges counts the frame ranges that were learned from, and Backgrounds the ranges whose
 	// background was divided out.
-	Stretches   int `json:"stretches"`
+	Ranges      int `json:"stretches"`
 	Backgrounds int `json:"backgrounds"`
 	// BlindPct is the share of the crop in which no bubble is looked for, because it is opaque or
 	// moves as a free surface does.

@@ -40,7 +40,7 @@ func spansOf(numbers []int64, batchFrames int) (Part, [][]source.Frame) {
 	}
 	batches, numbered := batchesOf(&set, batchFrames)
 	part := Part{Sequence: new(campaign.Sequence)}
-	part.addSpans(numbered)
+	part.addRanges(numbered)
 	return part, batches
 }
 
@@ -57,7 +57,7 @@ func batchesOf(set *source.Set, batchFrames int) (batches [][]source.Frame, numb
 }
 
 // owners returns the indices of the spans that are for a number.
-func owners(spans []Span, number int64) (indices []int) {
+func owners(spans []TaskRange, number int64) (indices []int) {
 	for i, span := range spans {
 		if span.First <= number && number <= span.Last {
 			indices = append(indices, i)
@@ -69,7 +69,7 @@ func owners(spans []Span, number int64) (indices []int) {
 func TestEveryFrameBelongsToExactlyOneSpanOfEachStage(t *testing.T) {
 	for name, numbers := range numberings {
 		part, _ := spansOf(numbers, 50)
-		for _, spans := range [][]Span{part.Stretches, part.Refinements} {
+		for _, spans := range [][]TaskRange{part.BackgroundRanges, part.TrackingRanges} {
 			for _, number := range numbers {
 				found := frames.IndexOf(spans, number)
 				if !slices.Equal(owners(spans, number), []int{found}) || !spans[found].Reads(number) {
@@ -85,7 +85,7 @@ func TestTheSpansOfRefineLeaveNoNumberOut(t *testing.T) {
 	for name, numbers := range numberings {
 		part, _ := spansOf(numbers, 50)
 		next := numbers[0]
-		for _, span := range part.Refinements {
+		for _, span := range part.TrackingRanges {
 			if span.First != next {
 				t.Errorf("%s: the span %+v does not begin at %d", name, span, next)
 			}
@@ -101,7 +101,7 @@ func TestASpanNamesTheBatchesOfTheFramesThatItReads(t *testing.T) {
 	for name, numbers := range numberings {
 		for _, batchFrames := range []int{1, 7, 250} {
 			part, batches := spansOf(numbers, batchFrames)
-			for _, span := range slices.Concat(part.Stretches, part.Refinements) {
+			for _, span := range slices.Concat(part.BackgroundRanges, part.TrackingRanges) {
 				if !holds(batches[span.FirstBatch], span.From) || !holds(batches[span.LastBatch], span.To) {
 					t.Errorf("%s, in batches of %d: %+v", name, batchFrames, span)
 				}
@@ -113,7 +113,7 @@ func TestASpanNamesTheBatchesOfTheFramesThatItReads(t *testing.T) {
 func TestNoStretchLooksAtLaterFrames(t *testing.T) {
 	for name, numbers := range numberings {
 		part, _ := spansOf(numbers, 50)
-		for _, stretch := range part.Stretches {
+		for _, stretch := range part.BackgroundRanges {
 			if stretch.To != stretch.Last {
 				t.Errorf("%s: %+v", name, stretch)
 			}
@@ -127,8 +127,8 @@ func TestALostFrameChangesOnlyTheStretchesThatLookedAtIt(t *testing.T) {
 		whole, _ := spansOf(numbers, 50)
 		for i, lost := range numbers {
 			lacking, _ := spansOf(slices.Delete(slices.Clone(numbers), i, i+1), 50)
-			for _, stretch := range whole.Stretches {
-				if !stretch.Reads(lost) && !slices.Contains(lacking.Stretches, stretch) {
+			for _, stretch := range whole.BackgroundRanges {
+				if !stretch.Reads(lost) && !slices.Contains(lacking.BackgroundRanges, stretch) {
 					t.Fatalf("%s: without frame %d, the stretch %+v is gone", name, lost, stretch)
 				}
 			}
@@ -139,11 +139,11 @@ func TestALostFrameChangesOnlyTheStretchesThatLookedAtIt(t *testing.T) {
 func TestSpansBelowZeroAreAsLongAsThoseAbove(t *testing.T) {
 	part, _ := spansOf(counted(-512, 255, 1), 50)
 	for stage, c := range map[string]struct {
-		spans  []Span
+		spans  []TaskRange
 		firsts []int64
 	}{
-		"learn":  {part.Stretches, []int64{-512, -384, -256, -128, 0, 64, 128}},
-		"refine": {part.Refinements, []int64{-512, -256, 0}},
+		"learn":  {part.BackgroundRanges, []int64{-512, -384, -256, -128, 0, 64, 128}},
+		"refine": {part.TrackingRanges, []int64{-512, -256, 0}},
 	} {
 		var firsts []int64
 		for _, span := range c.spans {

@@ -1,0 +1,111 @@
+package watch
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/bubblescan/bubblescan/activities"
+)
+
+// A glance measures frames whose batch is slow to fill, with what was last learned from the film. Its
+// work is thrown away, and the batch is measured again when it is whole.
+
+const (
+	// previewFrames bounds a glance, so that the newest frames show first.
+	previewFrames = 32
+	// previewReach is how far back from the newest frame a glance looks. Older frames wait for their batch.
+	previewReach = 2 * freshFrames
+	// A camera is slow if slowFrames take longer than slowSpan. There is then time to measure each twice.
+	slowFrames = 20
+	slowTime   = 2 * time.Second
+	// slowPatience is how long a slow camera's frame waits for its batch. It only lets a camera show that
+	// it is fast.
+	slowPatience = 300 * time.Millisecond
+	// fastPatience is that time otherwise. At 100 frames a second, a batch and its last stretch fill in 1.8 s.
+	fastPatience = 2500 * time.Millisecond
+)
+
+// previewTask returns nil if no frame has waited long enough.
+func (w *watching) previewTask(f *watchedFilm) *watchTask {
+	if f.previewing == underWay {
+		return nil
+	}
+	before, shots := f.overdue(time.Now())
+	if len(shots) == 0 {
+		shots = f.lateFrames()
+	}
+	if len(shots) == 0 {
+		return nil
+	}
+	footage := activities.Footage{Before: forStages(before), Shots: forStages(shots)}
+	draft := f.framesToLearnFrom()
+	lesson, show := f.latestBackground, w.onMeasured(f, shots)
+	return &watchTask{
+		state: &f.previewing,
+		do: func(ctx context.Context) (err error) {
+			if len(draft) > 0 {
+				if lesson.Learned, err = f.stages.Learn(ctx, draft); err != nil {
+					return err
+				}
+			}
+			footage.Lessons = []activities.Lesson{{Last: math.MaxInt64, Learned: lesson.Learned}}
+			return f.stages.Glance(ctx, footage, show)
+		},
+		done: func() {
+			if len(draft) > f.learnedFrames {
+				f.latestBackground, f.learnedFrames = lesson, len(draft)
+			}
+		},
+	}
+}
+
+// overdue returns the newest frames in a row that have waited too long for their batch, and their lead-in.
+func (f *watchedFilm) overdue(now time.Time) (before, shots []*arrivedFrame) {
+	patience := fastPatience
+	if len(f.arrivals) < slowFrames || now.Sub(f.arrivals[0]) > slowTime {
+		patience = slowPatience
+	}
+	isOverdue := func(s *arrivedFrame) bool { return s.isAwaited() && now.Sub(s.arrivedAt) >= patience }
+	oldest := max(f.indexOf(f.batchedUpTo+1), len(f.frames)-previewReach)
+	end := len(f.frames)
+	for end > oldest && !isOverdue(f.frames[end-1]) {
+		end--
+	}
+	first := end
+	for first > max(oldest, end-previewFrames) && isOverdue(f.frames[first-1]) {
+		first--
+	}
+	if first == end {
+		return nil, nil
+	}
+	return slices.Clone(f.frames[max(first-f.stages.LeadIn(), 0):first]), slices.Clone(f.frames[first:end])
+}
+
+// lateFrames takes some of the frames that came behind the front, and returns them by rising number.
+func (f *watchedFilm) lateFrames() (shots []*arrivedFrame) {
+	for len(f.late) > 0 && len(shots) < previewFrames {
+		s := f.late[0]
+		f.late = f.late[1:]
+		i, isKnown := slices.BinarySearchFunc(shots, s.Number, compareNumber)
+		switch {
+		case isKnown:
+			shots[i] = s
+		case !s.isMeasured:
+			shots = slices.Insert(shots, i, s)
+		}
+	}
+	return shots
+}
+
+// framesToLearnFrom returns the frames to learn from before a film's first stretch is whole; nil if the last lesson
+// will do. A lesson does until the frames have doubled.
+func (f *watchedFilm) framesToLearnFrom() []*activities.Shot {
+	const enough = 64 // as in a film's first stretch
+	count := min(len(f.frames), enough)
+	if !f.cutter.Learns() || count/2 < f.learnedFrames && f.learnedFrames > 0 {
+		return nil
+	}
+	return forStages(f.frames[len(f.frames)-count:])
+}
