@@ -106,16 +106,7 @@ func withoutBubbles(ctx context.Context, r *recording.Recording, cellPx int) (*i
 		return nil, err
 	}
 
-	still := new(imaging.Plane).Like(frames[0])
-	overTime := make([]float32, len(frames))
-	for y := range still.H {
-		for x := range still.W {
-			for i, frame := range frames {
-				overTime[i] = frame.At(x, y)
-			}
-			still.Row(y)[x] = imaging.Quantile(overTime, liquidQuantile)
-		}
-	}
+	still := quantileOverTime(frames, liquidQuantile)
 	work.Gaussian(still, still, smoothingCells)
 	return still, nil
 }

@@ -38,11 +38,11 @@ type Group struct {
 	Problem  error       // why the group cannot be used; nil if it can
 	Notes    []string    // for the user: decisions that the names alone do not explain
 
-	folder string  // holds the files; relative to the top
-	hint   hint    // of the innermost name that has one
-	stacks []Group // the group's files, if each is a recording of its own should the group be a film
-	set    *source.Set
-	look   *look // nil until the pixels are needed
+	folder  string  // holds the files; relative to the top
+	hint    hint    // of the innermost name that has one
+	stacks  []Group // the group's files, if each is a recording of its own should the group be a film
+	set     *source.Set
+	summary *summary // nil until the pixels are needed
 }
 
 // Search finds the images in the folder top and up to maxDepth levels below.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 const (
@@ -33,7 +34,8 @@ func changedImages(images []*imaging.Plane, step float32) int {
 		coarser := make([]*imaging.Plane, len(images))
 		for i, cells := range images {
 			others := slices.Delete(slices.Clone(images), i, i+1)
-			if changedCells(cells.Values(), medianOverTime(others), step) >= minChangedCells {
+			usual := quantileOverTime(others, 0.5)
+			if changedCells(cells.Values(), usual.Values(), step) >= minChangedCells {
 				changed[i] = true
 			}
 			coarser[i] = new(imaging.Plane)
@@ -61,7 +63,12 @@ func changedCells(own, usual []float32, step float32) (count int) {
 	var brighterNoise float32
 	for k := range classes {
 		class := cells[k*len(cells)/classes : (k+1)*len(cells)/classes]
-		centre, noise := spreadOf(class)
+		changes := make([]float32, len(class))
+		for i, c := range class {
+			changes[i] = c.change
+		}
+		centre, mad := stats.MedianAndMAD(changes)
+		noise := stats.MADToSigma * mad
 		for _, c := range class {
 			least := max(changeSigmas*max(noise, brighterNoise), minChange*abs(c.usual), step)
 			if abs(c.change-centre) > least {
@@ -75,7 +82,7 @@ func changedCells(own, usual []float32, step float32) (count int) {
 
 // changesOf fits own = offset + gain·usual by least squares, and returns what is left of each cell.
 func changesOf(own, usual []float32) []cell {
-	ownMean, usualMean := mean(own), mean(usual)
+	ownMean, usualMean := float32(stats.Mean(own)), float32(stats.Mean(usual))
 	var covariance, variance float64
 	for i := range own {
 		covariance += float64(own[i]-ownMean) * float64(usual[i]-usualMean)
@@ -90,19 +97,6 @@ func changesOf(own, usual []float32) []cell {
 		cells[i] = cell{usual: usual[i], change: own[i] - ownMean - gain*(usual[i]-usualMean)}
 	}
 	return cells
-}
-
-// spreadOf returns the median of the cells' changes, and their σ without outliers.
-func spreadOf(cells []cell) (centre, sigma float32) {
-	values := make([]float32, len(cells))
-	for i, c := range cells {
-		values[i] = c.change
-	}
-	centre = imaging.Quantile(values, 0.5)
-	for i, v := range values {
-		values[i] = abs(v - centre)
-	}
-	return centre, imaging.MADToSigma * imaging.Quantile(values, 0.5)
 }
 
 func abs(v float32) float32 { return float32(math.Abs(float64(v))) }

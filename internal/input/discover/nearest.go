@@ -25,7 +25,7 @@ func (g Group) Nearest(groups []Group, role string) (nearest Group, rivals int) 
 			rivals = 1
 		case score == best:
 			rivals++
-			if slices.Compare(g.kinship(other), g.kinship(nearest)) > 0 {
+			if slices.Compare(g.nameRank(other), g.nameRank(nearest)) > 0 {
 				nearest = other
 			}
 		}
@@ -35,8 +35,8 @@ func (g Group) Nearest(groups []Group, role string) (nearest Group, rivals int) 
 
 var notInWord = regexp.MustCompile(`[^\pL\d]+`)
 
-// kinship ranks darks or flats for a recording by name: run2_dark belongs to run2 sooner than run1_dark does.
-func (g Group) kinship(other Group) []int {
+// nameRank ranks darks or flats for a recording by name: run2_dark belongs to run2 sooner than run1_dark does.
+func (g Group) nameRank(other Group) []int {
 	plainness := 0
 	if other.hint.IsAlone {
 		plainness = 1

@@ -53,7 +53,7 @@ func innermostHint(folder, before, after string) hint {
 // goes first, since the later steps compare a group with the films that are known by then.
 func (s *Survey) confirmRoles(ctx context.Context) {
 	for _, g := range s.usable(Dark, Flat) {
-		if g.looked(ctx).moves {
+		if g.summarised(ctx).moves {
 			g.becomeFilm("something moves in it")
 		}
 	}
@@ -92,7 +92,7 @@ func (s *Survey) usable(roles ...string) (groups []*Group) {
 // peers returns the other groups of a role and of g's size whose brightness can be compared.
 func (s *Survey) peers(ctx context.Context, g *Group, role string) []*Group {
 	return slices.DeleteFunc(s.usable(role), func(other *Group) bool {
-		return other == g || other.Size != g.Size || other.looked(ctx).still == nil
+		return other == g || other.Size != g.Size || other.summarised(ctx).still == nil
 	})
 }
 
@@ -116,32 +116,32 @@ const (
 
 // showsBeam reports whether a group that is named like darks is too bright or too uneven for them.
 func (s *Survey) showsBeam(ctx context.Context, g *Group) bool {
-	l := g.looked(ctx)
-	if l.still == nil || l.level <= 0 {
+	own := g.summarised(ctx)
+	if own.still == nil || own.level <= 0 {
 		return false
 	}
 	offset := s.offsetFor(ctx, g)
 	films := slices.DeleteFunc(s.peers(ctx, g, Frames), func(film *Group) bool {
-		isCorrected := film.look.step < l.step // by another program, so the values are no longer counts
-		mayBeDarks := !film.look.moves && maxDarkShare*film.look.level <= offset
+		isCorrected := film.summary.step < own.step // by another program, so the values are no longer counts
+		mayBeDarks := !film.summary.moves && maxDarkShare*film.summary.level <= offset
 		return isCorrected || mayBeDarks
 	})
-	isFarBrighter := func(film *Group) bool { return film.look.level > farBrighter*l.level }
-	if l.level < farBrighter*offset && slices.ContainsFunc(films, isFarBrighter) {
+	isFarBrighter := func(film *Group) bool { return film.summary.level > farBrighter*own.level }
+	if own.level < farBrighter*offset && slices.ContainsFunc(films, isFarBrighter) {
 		return false
 	}
 	// A film's darks are darker than the film, and nearer to the darkest darks than to the film.
 	suits := func(film *Group) bool {
-		return l.level < maxDarkShare*film.look.level && l.level < (offset+film.look.level)/2
+		return own.level < maxDarkShare*film.summary.level && own.level < (offset+film.summary.level)/2
 	}
-	return l.isUneven() || len(films) > 0 && !slices.ContainsFunc(nearestTo(g, films), suits)
+	return own.isUneven() || len(films) > 0 && !slices.ContainsFunc(nearestTo(g, films), suits)
 }
 
 // offsetFor returns the level of the darkest group that is named like darks, g included.
 func (s *Survey) offsetFor(ctx context.Context, g *Group) float32 {
-	offset := g.looked(ctx).level
+	offset := g.summarised(ctx).level
 	for _, dark := range s.peers(ctx, g, Dark) {
-		offset = min(offset, dark.look.level)
+		offset = min(offset, dark.summary.level)
 	}
 	return offset
 }
@@ -160,9 +160,9 @@ func nearestTo(g *Group, films []*Group) []*Group {
 
 // showsShadow reports whether a group that is named like flats has a shadow that brighter flats lack.
 func (s *Survey) showsShadow(ctx context.Context, g *Group) bool {
-	l := g.looked(ctx)
-	return l.still != nil && slices.ContainsFunc(s.peers(ctx, g, Flat), func(flat *Group) bool {
-		return l.hasShadowAgainst(flat.look)
+	own := g.summarised(ctx)
+	return own.still != nil && slices.ContainsFunc(s.peers(ctx, g, Flat), func(flat *Group) bool {
+		return own.hasShadowAgainst(flat.summary)
 	})
 }
 
@@ -183,13 +183,13 @@ func (s *Survey) findOnlyFilm(ctx context.Context) {
 		return
 	}
 	for _, g := range s.usable(Dark, Flat) {
-		l := g.looked(ctx)
+		own := g.summarised(ctx)
 		switch {
-		case g.hint.IsAlone || g.Count == 1 || l.still == nil:
-		case g.Role == Dark && l.level > max(0, minLitRatio*s.offsetFor(ctx, g)):
+		case g.hint.IsAlone || g.Count == 1 || own.still == nil:
+		case g.Role == Dark && own.level > max(0, minLitRatio*s.offsetFor(ctx, g)):
 			g.becomeFilm("it is brighter than other darks and there is no other film")
 			return
-		case g.Role == Flat && l.isUneven():
+		case g.Role == Flat && own.isUneven():
 			g.becomeFilm("it is uneven and there is no other film")
 			return
 		}

@@ -3,46 +3,47 @@ package discover
 import (
 	"context"
 	"image"
-	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// A look is what a few of a group's images show, in cells: squares of pixels, binned to lower the noise.
-type look struct {
+// A summary is what a few of a group's images show, in cells: squares of pixels, binned to lower the noise.
+type summary struct {
 	moves bool      // something comes and goes in most images
 	still []float32 // each cell's median over time; nil if brightness cannot be judged
-	level float32   // the median of still
 	step  float32   // the least change that the pixels can show: 1 for counts, 0 for floats
+
+	dim, level, bright float32 // the dimQuantile, the median and the brightQuantile of still
 }
 
 const (
-	// lookedImages outvote a few that do not belong with the rest, and keep the wait for init short.
-	lookedImages = 8
-	// lookCellPx is a cell's side: wider than a gamma spot, and narrower than a bubble.
-	lookCellPx = 16
-	// minLookCells across a frame make the cells of a small frame smaller.
-	minLookCells = 12
+	// summarisedImages outvote a few that do not belong with the rest, and keep the wait for init short.
+	summarisedImages = 8
+	// summaryCellPx is a cell's side: wider than a gamma spot, and narrower than a bubble.
+	summaryCellPx = 16
+	// minSummaryCells across a frame make the cells of a small frame smaller.
+	minSummaryCells = 12
 )
 
-// looked returns the group's look, and reads the images the first time.
-func (g *Group) looked(ctx context.Context) *look {
-	if g.look == nil {
-		g.look = lookAt(ctx, g.set)
+// summarised returns the group's summary, and reads the images the first time.
+func (g *Group) summarised(ctx context.Context) *summary {
+	if g.summary == nil {
+		g.summary = summarise(ctx, g.set)
 	}
-	return g.look
+	return g.summary
 }
 
-// lookAt passes over images that cannot be read, since a run reports them.
-func lookAt(ctx context.Context, set *source.Set) *look {
-	l := &look{step: 1}
-	cellPx := max(1, min(lookCellPx, min(set.Size.X, set.Size.Y)/minLookCells))
+// summarise passes over images that cannot be read, since a run reports them.
+func summarise(ctx context.Context, set *source.Set) *summary {
+	s := &summary{step: 1}
+	cellPx := max(1, min(summaryCellPx, min(set.Size.X, set.Size.Y)/minSummaryCells))
 	mayBeInverted := false
-	sampled, _ := set.Sample(ctx, lookedImages, func(page *imagefile.Page) bool {
+	sampled, _ := set.Sample(ctx, summarisedImages, func(page *imagefile.Page) bool {
 		mayBeInverted = mayBeInverted || page.MinIsWhite
 		return true
 	})
@@ -54,7 +55,7 @@ func lookAt(ctx context.Context, set *source.Set) *look {
 			return nil
 		}
 		if slices.ContainsFunc(frame.Pix, func(v float32) bool { return v != float32(int64(v)) }) {
-			l.step = 0
+			s.step = 0
 		}
 		quantum = max(quantum, quantumOf(frame.Pix))
 		images = append(images, cellsOf(frame.Pix, set.Size, cellPx))
@@ -62,15 +63,18 @@ func lookAt(ctx context.Context, set *source.Set) *look {
 	})
 	alike := withUsualBrightness(images)
 	if 2*len(alike) <= len(images) {
-		return l // the name stands, and a run judges a set whose images disagree
+		return s // the name stands, and a run judges a set whose images disagree
 	}
-	l.moves = 2*changedImages(alike, max(quantum, l.step)) > len(images)
+	s.moves = 2*changedImages(alike, max(quantum, s.step)) > len(images)
 	// Only darks and flats can tell whether the tag min-is-white is true, so here it cannot be known.
 	if !mayBeInverted {
-		l.still = medianOverTime(alike)
-		l.level = quantile(l.still, 0.5)
+		s.still = quantileOverTime(alike, 0.5).Values()
+		values := slices.Clone(s.still)
+		s.dim = stats.Quantile(values, dimQuantile)
+		s.level = stats.Median(values)
+		s.bright = stats.Quantile(values, brightQuantile)
 	}
-	return l
+	return s
 }
 
 // quantumOf returns the usual gap between the values that an image's ordinary pixels take. It is more than
@@ -98,7 +102,7 @@ func quantumOf(pixels []float32) float32 {
 	for i := range gaps {
 		gaps[i] = values[i+1] - values[i]
 	}
-	return imaging.Quantile(gaps, 0.5)
+	return stats.Median(gaps)
 }
 
 // withUsualBrightness returns the images that are about as bright as the median one.
@@ -106,17 +110,18 @@ func withUsualBrightness(images []*imaging.Plane) (alike []*imaging.Plane) {
 	const maxWaver = 0.25 // of a beam; a closed shutter or an object in the way changes more
 	var means []float32
 	for _, cells := range images {
-		means = append(means, mean(cells.Values()))
+		means = append(means, float32(stats.Mean(cells.Values())))
 	}
+	usual := stats.MedianOr(slices.Clone(means), 0)
 	for i, cells := range images {
-		if usual := quantile(means, 0.5); abs(means[i]-usual) <= maxWaver*abs(usual) {
+		if abs(means[i]-usual) <= maxWaver*abs(usual) {
 			alike = append(alike, cells)
 		}
 	}
 	return alike
 }
 
-// cellsOf bins an image.
+// cellsOf bins an image. A cell's values are clipped to their quartiles, so that gamma spots do not count.
 func cellsOf(pixels []float32, size image.Point, cellPx int) *imaging.Plane {
 	cells := imaging.NewPlane(size.X/cellPx, size.Y/cellPx)
 	var values []float32
@@ -127,49 +132,26 @@ func cellsOf(pixels []float32, size image.Point, cellPx int) *imaging.Plane {
 				start := (y*cellPx+row)*size.X + x*cellPx
 				values = append(values, pixels[start:start+cellPx]...)
 			}
-			cells.Row(y)[x] = clippedMean(values)
+			values = slices.DeleteFunc(values, func(v float32) bool { return !imaging.Finite(v) })
+			cells.Row(y)[x] = stats.WinsorizedMean(values)
 		}
 	}
 	return cells
 }
 
-// clippedMean clips the values to their quartiles, so that gamma spots do not count, and returns their mean.
-func clippedMean(values []float32) float32 {
-	values = slices.DeleteFunc(values, func(v float32) bool { return !imaging.Finite(v) })
-	if len(values) == 0 {
-		return 0
-	}
-	low, high := imaging.Quantile(values, 0.25), imaging.Quantile(values, 0.75)
-	for i, v := range values {
-		values[i] = min(max(v, low), high)
-	}
-	return mean(values)
-}
-
-// mean is 0 for no values.
-func mean(values []float32) float32 {
-	var sum float64
-	for _, v := range values {
-		sum += float64(v)
-	}
-	return float32(sum / math.Max(1, float64(len(values))))
-}
-
-// quantile leaves the values in their order.
-func quantile(values []float32, q float64) float32 { return imaging.Quantile(slices.Clone(values), q) }
-
-// medianOverTime returns the median of each cell, in reading order.
-func medianOverTime(images []*imaging.Plane) (medians []float32) {
+// quantileOverTime returns a quantile of each cell, over at least one image.
+func quantileOverTime(images []*imaging.Plane, q float64) *imaging.Plane {
+	quantiles := new(imaging.Plane).Like(images[0])
 	overTime := make([]float32, len(images))
-	for y := range images[0].H {
-		for x := range images[0].W {
+	for y := range quantiles.H {
+		for x := range quantiles.W {
 			for i, cells := range images {
 				overTime[i] = cells.At(x, y)
 			}
-			medians = append(medians, imaging.Quantile(overTime, 0.5))
+			quantiles.Row(y)[x] = stats.Quantile(overTime, q)
 		}
 	}
-	return medians
+	return quantiles
 }
 
 const (
@@ -183,22 +165,21 @@ const (
 )
 
 // isUneven reports whether the bright and the dim areas differ by more than those of a dark do.
-func (l *look) isUneven() bool {
-	dim, bright := quantile(l.still, dimQuantile), quantile(l.still, brightQuantile)
-	return dim > 0 && bright > maxDarkContrast*dim && bright-dim > minUnevenSteps*l.step
+func (s *summary) isUneven() bool {
+	return s.dim > 0 && s.bright > maxDarkContrast*s.dim && s.bright-s.dim > minUnevenSteps*s.step
 }
 
 // hasShadowAgainst reports whether some areas are much dimmer than others, relative to a brighter flat.
-func (l *look) hasShadowAgainst(flat *look) bool {
-	lit := quantile(flat.still, brightQuantile) / 2 // outside the beam, both have the camera's offset
+func (s *summary) hasShadowAgainst(flat *summary) bool {
+	lit := flat.bright / 2 // outside the beam, both have the camera's offset
 	var ratios []float32
 	for i, open := range flat.still {
 		if open > max(lit, 0) {
-			ratios = append(ratios, l.still[i]/open)
+			ratios = append(ratios, s.still[i]/open)
 		}
 	}
-	if len(ratios) == 0 || mean(l.still) >= mean(flat.still) {
+	if len(ratios) == 0 || float32(stats.Mean(s.still)) >= float32(stats.Mean(flat.still)) {
 		return false
 	}
-	return quantile(ratios, dimQuantile) < maxShadow*quantile(ratios, brightQuantile)
+	return stats.Quantile(ratios, dimQuantile) < maxShadow*stats.Quantile(ratios, brightQuantile)
 }
