@@ -14,10 +14,10 @@ import (
 // A sequence is a sequence of the results, with what is needed to export it.
 type sequence struct {
 	results.Sequence
-	folder                string       // the name of its folder, or of its file without the extension
-	frames                []frame      // those to export, by rising number; at least one
-	firstFrame, lastFrame int64        // their numbers
-	bubbles               bubbleCursor // of all sequences; this one's rows come next; nil for a trackedSequence
+	folder                string               // the name of its folder, or of its file without the extension
+	frames                []frame              // those to export, by rising number; at least one
+	firstFrame, lastFrame int64                // their numbers
+	bubbles               cursor[table.Bubble] // of all sequences; this one's rows come next
 }
 
 // A frame is what an export needs of a table.Frame.
@@ -99,35 +99,42 @@ func (s *sequence) selectFrames(rows *results.Cursor[table.Frame], from Source) 
 
 // eachFrame passes every frame number from start to the sequence's last to use, with the frame's
 // bubbles. A frame that is missing or failed has none, unless a track bridges it.
-func (s sequence) eachFrame(ctx context.Context, start int64, use func(int64, []table.Bubble) error) error {
-	frame := start
-	var bubbles []table.Bubble // of frame, so far
-	advanceTo := func(end int64) error {
-		for ; frame < end; frame++ {
+func (s sequence) eachFrame(ctx context.Context, start int64, use func(frame, []table.Bubble) error) error {
+	var every []frame
+	for number := start; number <= s.lastFrame; number++ {
+		every = append(every, frame{number: number})
+	}
+	return withRows(ctx, every, s.bubbles, s.Name, func(b table.Bubble) int64 { return b.Frame }, use)
+}
+
+// withRows passes each of some frames to use, with its rows of a sequence. Rows of other frames are skipped.
+func withRows[Row any](
+	ctx context.Context, waiting []frame, from cursor[Row], sequence string,
+	frameOf func(Row) int64, use func(frame, []Row) error,
+) error {
+	var rows []Row // of the first frame that waits
+	passBefore := func(end int64) error {
+		for ; len(waiting) > 0 && waiting[0].number < end; waiting = waiting[1:] {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if err := use(frame, bubbles); err != nil {
+			if err := use(waiting[0], rows); err != nil {
 				return err
 			}
-			bubbles = nil
+			rows = nil
 		}
 		return nil
 	}
-	for b := range s.bubbles.Rows(s.Name) {
-		if b.Frame < start {
-			continue
-		}
-		if b.Frame > s.lastFrame {
-			break
-		}
-		if err := advanceTo(b.Frame); err != nil {
+	for row := range from.Rows(sequence) {
+		if err := passBefore(frameOf(row)); err != nil || len(waiting) == 0 {
 			return err
 		}
-		bubbles = append(bubbles, b)
+		if frameOf(row) == waiting[0].number {
+			rows = append(rows, row)
+		}
 	}
-	if err := s.bubbles.Err(); err != nil {
+	if err := from.Err(); err != nil {
 		return err
 	}
-	return advanceTo(s.lastFrame + 1)
+	return passBefore(math.MaxInt64)
 }

@@ -33,7 +33,7 @@ func Labels(ctx context.Context, to Destination, from Source, open storeio.Opene
 			PixelSizeMM: s.PixelSizeMM,
 			IntervalS:   float64(step) / s.FrameRateHz,
 		}
-		sample, err := s.surveyLabels(&series)
+		sample, err := s.surveyLabels(ctx, &series)
 		if err != nil {
 			return err
 		}
@@ -57,9 +57,9 @@ func Labels(ctx context.Context, to Destination, from Source, open storeio.Opene
 	})
 }
 
-// surveyLabels sets the series' white to the highest label, and returns a sample of the shots.
-func (s trackedSequence) surveyLabels(series *imagefile.TimeSeries) ([]shot, error) {
-	return s.survey(func(next shot) error {
+// surveyLabels sets the series' white to the highest label, and returns a sample of the frames.
+func (s trackedSequence) surveyLabels(ctx context.Context, series *imagefile.TimeSeries) ([]trackedFrame, error) {
+	return s.survey(ctx, func(next trackedFrame) error {
 		for _, row := range next.rows {
 			if row.Track > maxTrack {
 				return s.tooManyTracks(row)
@@ -94,19 +94,15 @@ func (s sequence) frameSize(ctx context.Context, from Source, open storeio.Opene
 }
 
 func (s trackedSequence) writeLabels(
-	ctx context.Context, to Destination, series imagefile.TimeSeries, sample []shot,
+	ctx context.Context, to Destination, series imagefile.TimeSeries, sample []trackedFrame,
 ) (location string, err error) {
-	pages := newPress(func() encoder[shot] { return labelEncoder(series.Size) })
-	sampled, err := pages.encode(ctx, sample)
-	if err != nil {
-		return "", err
-	}
-	if err := labelsLimit.check(s.sequence, sampled); err != nil {
+	encoders := newEncoderPool(func() encoder { return labelEncoder(series.Size) })
+	if err := labelsLimit.check(ctx, s.sequence, encoders, sample); err != nil {
 		return "", err
 	}
 	location, err = to(ctx, s.folder, func(w io.Writer) error {
-		return pages.run(ctx, func(add func(shot) error) error { return s.eachShot(s.toWrite, add) },
-			imagefile.NewSeriesWriter(w, series).Add)
+		feed := func(add func(trackedFrame) error) error { return s.eachTracked(ctx, s.toWrite, add) }
+		return encoders.run(ctx, feed, imagefile.NewSeriesWriter(w, series).Add)
 	})
 	if errors.Is(err, imagefile.ErrSeriesTooLarge) {
 		return "", labelsLimit.exceeded()
@@ -116,10 +112,10 @@ func (s trackedSequence) writeLabels(
 
 // labelEncoder returns an encoder of pages. Where outlines overlap, the smaller bubble lies on top, so that
 // none vanishes behind a larger one. Of two equal ones, that with the lower number does.
-func labelEncoder(size image.Point) encoder[shot] {
+func labelEncoder(size image.Point) encoder {
 	page := imagefile.NewPagePacker(size)
-	return func(_ context.Context, s shot) ([]byte, error) {
-		largestFirst := slices.SortedFunc(slices.Values(s.rows), func(a, b table.Track) int {
+	return func(_ context.Context, f trackedFrame) ([]byte, error) {
+		largestFirst := slices.SortedFunc(slices.Values(f.rows), func(a, b table.Track) int {
 			return cmp.Or(cmp.Compare(b.AreaPx, a.AreaPx), cmp.Compare(b.Track, a.Track))
 		})
 		for _, row := range largestFirst {

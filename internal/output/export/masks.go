@@ -1,8 +1,12 @@
 package export
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"image"
+	"image/color"
+	"image/png"
 	"path"
 	"regexp"
 
@@ -44,12 +48,12 @@ func Masks(ctx context.Context, to storage.Store, from Source, say func(string))
 func (s sequence) writeMasks(ctx context.Context, to storage.Store) (map[string]bool, error) {
 	written := map[string]bool{}
 	encoder := newMaskEncoder(s.Crop.Rect())
-	err := s.eachFrame(ctx, s.firstFrame, func(frame int64, bubbles []table.Bubble) error {
+	err := s.eachFrame(ctx, s.firstFrame, func(f frame, bubbles []table.Bubble) error {
 		mask, err := encoder.encode(bubbles)
 		if err != nil {
 			return err
 		}
-		name := path.Join(s.folder, s.maskName(frame))
+		name := path.Join(s.folder, s.maskName(f.number))
 		written[name] = true
 		return storeio.Write(ctx, to, name, mask)
 	})
@@ -82,3 +86,46 @@ func removeOtherMasks(ctx context.Context, store storage.Store, folder string, k
 	}
 	return nil
 }
+
+// A maskEncoder makes masks: grey PNG files of the crop, white on the bubbles and black elsewhere.
+type maskEncoder struct {
+	mask       *image.Gray
+	png        png.Encoder
+	file       bytes.Buffer
+	holdsBlank bool // file is a mask without bubbles, which the next empty frame can use again
+}
+
+func newMaskEncoder(crop image.Rectangle) *maskEncoder {
+	return &maskEncoder{
+		mask: image.NewGray(crop),
+		png:  png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: new(singleBuffer)},
+	}
+}
+
+// encode returns the mask of a frame's bubbles. The bytes are valid until the next call.
+func (e *maskEncoder) encode(bubbles []table.Bubble) ([]byte, error) {
+	blank := len(bubbles) == 0
+	if blank && e.holdsBlank {
+		return e.file.Bytes(), nil
+	}
+	clear(e.mask.Pix)
+	for _, b := range bubbles {
+		for _, run := range b.Outline().Pixels() {
+			for x := run.X0; x < run.X1; x++ {
+				e.mask.SetGray(x, run.Y, color.Gray{Y: 255})
+			}
+		}
+	}
+	e.file.Reset()
+	if err := e.png.Encode(&e.file, e.mask); err != nil {
+		return nil, err
+	}
+	e.holdsBlank = blank
+	return e.file.Bytes(), nil
+}
+
+// singleBuffer lets a png.Encoder keep its compressor from one mask to the next.
+type singleBuffer struct{ buffer *png.EncoderBuffer }
+
+func (s *singleBuffer) Get() *png.EncoderBuffer  { return s.buffer }
+func (s *singleBuffer) Put(b *png.EncoderBuffer) { s.buffer = b }

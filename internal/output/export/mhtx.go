@@ -109,7 +109,7 @@ func (s sequence) writeShapes(ctx context.Context, w io.Writer, data *dataset) e
 	archive := zip.NewWriter(w)
 	encoder := newMaskEncoder(data.crop)
 	toUpright := table.ToUpright(s.View()) // MHT-X takes bubbles to rise to the top
-	err := s.eachFrame(ctx, data.origin, func(frame int64, bubbles []table.Bubble) error {
+	err := s.eachFrame(ctx, data.origin, func(f frame, bubbles []table.Bubble) error {
 		for i := range bubbles {
 			bubbles[i] = toUpright.Bubble(bubbles[i])
 			if err := data.addBubble(bubbles[i]); err != nil {
@@ -120,7 +120,7 @@ func (s sequence) writeShapes(ctx context.Context, w io.Writer, data *dataset) e
 		if err != nil {
 			return err
 		}
-		header := &zip.FileHeader{Name: fmt.Sprintf("Frame_%d.png", data.mhtxFrame(frame)), Modified: maskTime}
+		header := &zip.FileHeader{Name: fmt.Sprintf("Frame_%d.png", data.mhtxFrame(f.number)), Modified: maskTime}
 		entry, err := archive.CreateHeader(header)
 		if err != nil {
 			return err

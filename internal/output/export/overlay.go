@@ -39,7 +39,7 @@ func Overlay(
 		step, _ := s.usualStep()
 		filmedPerS := s.FrameRateHz / float64(step)
 		o := &overlay{trackedSequence: s, framesPerS: cmp.Or(framesPerS, min(UsualFramesPerS, filmedPerS))}
-		o.sheet = newSheet(s.Sequence.Sequence, filmedPerS/o.framesPerS)
+		o.layout = newLayout(s.Sequence.Sequence, filmedPerS/o.framesPerS)
 		var err error
 		if o.film, err = footage.Open(ctx, open, from.Results, s.Sequence); err != nil {
 			return lackOfPixels(ctx, err)
@@ -65,8 +65,8 @@ type overlay struct {
 	trackedSequence
 	film       *footage.Film
 	framesPerS float64 // as it is played
-	sheet      sheet
-	tone       tone
+	layout     layout
+	levels     greyLevels
 }
 
 func (o *overlay) write(ctx context.Context, to Destination, say func(string)) (location string, err error) {
@@ -74,22 +74,25 @@ func (o *overlay) write(ctx context.Context, to Destination, say func(string)) (
 	if err != nil {
 		return "", err
 	}
-	pictures := newPress(o.newEncoder)
-	sampled, err := pictures.encode(ctx, sample)
-	if err != nil {
+	encoders := newEncoderPool(o.newEncoder)
+	if err := overlayLimit.check(ctx, o.sequence, encoders, sample); err != nil {
 		return "", err
 	}
-	if err := overlayLimit.check(o.sequence, sampled); err != nil {
-		return "", err
+	feed := func(add func(trackedFrame) error) error {
+		var latest trackedFrame
+		return o.eachTracked(ctx, o.toWrite, func(f trackedFrame) error {
+			latest = o.upright(f, latest)
+			return add(latest)
+		})
 	}
 	location, err = to(ctx, o.folder, func(w io.Writer) error {
 		if len(o.frames) >= longFilmFrames {
 			say(fmt.Sprintf("%s: drawing %d frames; --first-frame and --last-frame choose fewer",
 				o.Name, len(o.frames)))
 		}
-		file := avi.New(o.sheet.size, o.framesPerS)
+		file := avi.New(o.layout.size, o.framesPerS)
 		defer file.Close()
-		if err := pictures.run(ctx, o.eachScene, file.Add); err != nil {
+		if err := encoders.run(ctx, feed, file.Add); err != nil {
 			return err
 		}
 		_, err := file.WriteTo(w)
@@ -101,61 +104,41 @@ func (o *overlay) write(ctx context.Context, to Destination, say func(string)) (
 	return location, err
 }
 
-// sample returns scenes that are spread over the film, and chooses the tone by them.
-func (o *overlay) sample(ctx context.Context) ([]scene, error) {
-	var firstSound []shot // stands in if no frame of the sample has beam
-	shots, err := o.survey(func(next shot) error {
+// sample returns frames that are spread over the film, and chooses the grey levels by them.
+func (o *overlay) sample(ctx context.Context) ([]trackedFrame, error) {
+	var firstSound []trackedFrame // stands in if no frame of the sample has beam
+	sample, err := o.survey(ctx, func(next trackedFrame) error {
 		if firstSound == nil && next.status == table.StatusOK {
-			firstSound = []shot{next}
+			firstSound = []trackedFrame{next}
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	var scenes []scene
-	for _, s := range append(shots, firstSound...) {
-		scenes = append(scenes, newDirector(o.sequence).stage(s))
+	sample = append(sample, firstSound...)
+	for i, f := range sample {
+		sample[i] = o.upright(f, trackedFrame{})
 	}
-	o.tone, err = o.chooseTone(ctx, scenes)
-	return scenes, err
+	o.levels, err = o.chooseLevels(ctx, sample)
+	return sample, err
 }
 
-func (o *overlay) eachScene(use func(scene) error) error {
-	d := newDirector(o.sequence)
-	return o.eachShot(o.toWrite, func(s shot) error { return use(d.stage(s)) })
-}
-
-// A scene is all that is drawn on one frame, in upright pixels.
-type scene struct {
-	shot
-	tails []shape.Outline // for each row, the latest centres of its track, which do not close
-}
-
-// A director turns one shot after another into scenes.
-type director struct {
-	toUpright table.PixelMap
-	tails     map[int64]shape.Outline // of the shot before, by track
-}
-
-func newDirector(s sequence) *director { return &director{toUpright: table.ToUpright(s.View())} }
-
-func (d *director) stage(s shot) scene {
-	staged := scene{shot: shot{frame: s.frame}}
-	tails := map[int64]shape.Outline{}
-	for _, stored := range s.rows {
-		row := d.toUpright.Track(stored)
-		before := d.tails[row.Track]
-		oldest := max(len(before.X)-tailFrames, 0)
+// upright returns a frame as it is drawn: in upright pixels, and with tails that continue those of the
+// frame before.
+func (o *overlay) upright(stored, before trackedFrame) trackedFrame {
+	toUpright := table.ToUpright(o.View())
+	drawn := trackedFrame{frame: stored.frame, tails: map[int64]shape.Outline{}}
+	for _, row := range stored.rows {
+		row = toUpright.Track(row)
+		drawn.rows = append(drawn.rows, row)
+		tail := before.tails[row.Track]
+		oldest := max(len(tail.X)-tailFrames, 0)
 		// An encoder may still be drawing the tail before, which appending leaves as it is.
-		tail := shape.Outline{
-			X: append(before.X[oldest:], float32(row.XPx)),
-			Y: append(before.Y[oldest:], float32(row.YPx)),
+		drawn.tails[row.Track] = shape.Outline{
+			X: append(tail.X[oldest:], float32(row.XPx)),
+			Y: append(tail.Y[oldest:], float32(row.YPx)),
 		}
-		tails[row.Track] = tail
-		staged.rows = append(staged.rows, row)
-		staged.tails = append(staged.tails, tail)
 	}
-	d.tails = tails
-	return staged
+	return drawn
 }

@@ -24,14 +24,14 @@ func (s Source) holds(frame int64) bool {
 	return (s.FirstFrame == nil || *s.FirstFrame <= frame) && (s.LastFrame == nil || frame <= *s.LastFrame)
 }
 
-// A bubbleCursor reads the bubbles of a table once, a sequence at a time, in the order of their frames.
-type bubbleCursor interface {
-	Rows(sequence string) iter.Seq[table.Bubble]
+// A cursor reads the rows of a table once, a sequence at a time, in the order of their frames.
+type cursor[Row any] interface {
+	Rows(sequence string) iter.Seq[Row]
 	Err() error
 	Close() error
 }
 
-func (s Source) openBubbles(ctx context.Context) bubbleCursor {
+func (s Source) openBubbles(ctx context.Context) cursor[table.Bubble] {
 	if s.Tracks {
 		return trackCursor{results.NewCursor[table.Track](ctx, s.Results, table.Tracks)}
 	}

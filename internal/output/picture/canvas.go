@@ -27,16 +27,16 @@ const (
 	dabsPerPx = 2
 )
 
-// A Pattern says where along a line the pen is down. The zero Pattern is a solid line.
-type Pattern struct{ downPx, upPx float64 } // on the canvas
+// dashes say where along a line the pen is down. The zero value is a solid line.
+type dashes struct{ downPx, upPx float64 } // on the canvas
 
 // The broken lines. The pen's own width takes about 2 px of each gap.
 var (
-	Dashed = Pattern{downPx: 6, upPx: 6}
-	Dotted = Pattern{downPx: 0.75, upPx: 4.25}
+	dashed = dashes{downPx: 6, upPx: 6}
+	dotted = dashes{downPx: 0.75, upPx: 4.25}
 )
 
-func (p Pattern) isDownAt(distancePx float64) bool {
+func (p dashes) isDownAt(distancePx float64) bool {
 	return p.upPx == 0 || math.Mod(distancePx, p.downPx+p.upPx) < p.downPx
 }
 
@@ -62,38 +62,34 @@ func (c Canvas) WithPen(times float64) Canvas {
 }
 
 // Outline draws a closed outline, which is in pixels of the raw frame.
-func (c Canvas) Outline(o shape.Outline, colour color.RGBA) { c.PatternedOutline(o, colour, Pattern{}) }
+func (c Canvas) Outline(o shape.Outline, colour color.RGBA) { c.stroke(closed(o), colour, dashes{}) }
 
-// PatternedOutline is Outline with a line that may be broken.
-func (c Canvas) PatternedOutline(o shape.Outline, colour color.RGBA, pattern Pattern) {
-	closed := shape.Outline{
-		X: append(slices.Clip(o.X), o.X[0]),
-		Y: append(slices.Clip(o.Y), o.Y[0]),
-	}
-	c.stroke(closed, colour, pattern)
+// closed returns an outline as a path that ends where it begins.
+func closed(o shape.Outline) shape.Outline {
+	return shape.Outline{X: append(slices.Clip(o.X), o.X[0]), Y: append(slices.Clip(o.Y), o.Y[0])}
 }
 
 // Track draws a row of the table tracks, with a line that shows what the row rests on: dotted if on no
 // pixels, and dashed if the bubble is faint or hidden.
 func (c Canvas) Track(t table.Track, colour color.RGBA) {
-	var pattern Pattern
+	var pattern dashes
 	switch {
 	case t.IsInterpolated():
-		pattern = Dotted
+		pattern = dotted
 	case t.IsFaintOrHidden():
-		pattern = Dashed
+		pattern = dashed
 	}
-	c.PatternedOutline(t.Outline(), colour, pattern)
+	c.stroke(closed(t.Outline()), colour, pattern)
 }
 
 // Path draws an anti-aliased line through points of the raw frame.
-func (c Canvas) Path(o shape.Outline, colour color.RGBA) { c.stroke(o, colour, Pattern{}) }
+func (c Canvas) Path(o shape.Outline, colour color.RGBA) { c.stroke(o, colour, dashes{}) }
 
-func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern Pattern) {
+func (c Canvas) stroke(o shape.Outline, colour color.RGBA, pattern dashes) {
 	ink := coverage{radiusPx: c.pen * penRadiusPx}
 	ink.area = c.around(o, ink.radiusPx)
 	ink.shares = make([]float64, ink.area.Dx()*ink.area.Dy())
-	pattern = Pattern{c.pen * pattern.downPx, c.pen * pattern.upPx}
+	pattern = dashes{c.pen * pattern.downPx, c.pen * pattern.upPx}
 	drawnPx := 0.0
 	for i := 1; i < len(o.X); i++ {
 		x0, y0 := c.fromRaw(o.X[i-1], o.Y[i-1])
@@ -142,7 +138,7 @@ type coverage struct {
 }
 
 // addLine adds a line that starts at startPx along its pattern.
-func (c coverage) addLine(x0, y0, x1, y1 float64, pattern Pattern, startPx float64) {
+func (c coverage) addLine(x0, y0, x1, y1 float64, pattern dashes, startPx float64) {
 	lengthPx := math.Hypot(x1-x0, y1-y0)
 	steps := math.Ceil(dabsPerPx*lengthPx) + 1
 	for t := 0.0; t <= steps; t++ {

@@ -6,6 +6,8 @@ import (
 	"image"
 	"image/jpeg"
 
+	"golang.org/x/image/draw"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
@@ -65,4 +67,11 @@ func JPEG(m image.Image, quality int) []byte {
 	var b bytes.Buffer
 	_ = jpeg.Encode(&b, m, &jpeg.Options{Quality: quality}) // writing to a buffer cannot fail
 	return b.Bytes()
+}
+
+// Resize scales a picture to a size of at least one pixel. Each pixel comes from the nearest four.
+func Resize(m image.Image, size image.Point) image.Image {
+	resized := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
+	draw.ApproxBiLinear.Scale(resized, resized.Rect, m, m.Bounds(), draw.Src, nil)
+	return resized
 }

@@ -8,10 +8,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/output/picture"
 )
 
-// The layout of a sheet, in pixels.
+// The layout of the picture, in pixels.
 const (
 	gap         = 10 // between panels, and around them
-	border      = 1  // around a panel, whose white walls would merge with the sheet
+	border      = 1  // around a panel, whose white walls would merge with the white around it
 	fontSize    = 15
 	labelHeight = 24 // a line of text, with room above and below
 	baseline    = 17 // below the top of a label; the rest is for descenders
@@ -26,20 +26,20 @@ func layOut(title string, panels []Panel, columns int) image.Image {
 	width := grid.X + max(columns*cell.X, face.Width(title)+gap)
 	height := grid.Y + rows*cell.Y
 
-	sheet := image.NewRGBA(image.Rect(0, 0, width, height))
-	draw.Draw(sheet, sheet.Rect, image.White, image.Point{}, draw.Src)
-	drawLabel(sheet, face, title, image.Pt(gap, gap/2))
+	whole := image.NewRGBA(image.Rect(0, 0, width, height))
+	draw.Draw(whole, whole.Rect, image.White, image.Point{}, draw.Src)
+	drawLabel(whole, face, title, image.Pt(gap, gap/2))
 	for i, p := range panels {
 		row, column := i/columns, i%columns
 		corner := grid.Add(image.Pt(column*cell.X, row*cell.Y))
-		drawLabel(sheet, face, p.label, corner)
+		drawLabel(whole, face, p.label, corner)
 		place := p.image.Rect.Add(corner).Add(image.Pt(0, labelHeight))
 		if !place.Empty() {
-			draw.Draw(sheet, place.Inset(-border), image.Black, image.Point{}, draw.Src)
+			draw.Draw(whole, place.Inset(-border), image.Black, image.Point{}, draw.Src)
 		}
-		draw.Draw(sheet, place, p.image, image.Point{}, draw.Src)
+		draw.Draw(whole, place, p.image, image.Point{}, draw.Src)
 	}
-	return sheet
+	return whole
 }
 
 // cellSize has room for any of the panels, with its label and a gap.
@@ -52,6 +52,6 @@ func cellSize(face picture.Font, panels []Panel) image.Point {
 	return cell.Add(image.Pt(gap, gap+labelHeight))
 }
 
-func drawLabel(sheet draw.Image, face picture.Font, text string, topLeft image.Point) {
-	face.Draw(sheet, text, topLeft.Add(image.Pt(0, baseline)), color.Black)
+func drawLabel(whole draw.Image, face picture.Font, text string, topLeft image.Point) {
+	face.Draw(whole, text, topLeft.Add(image.Pt(0, baseline)), color.Black)
 }

@@ -36,6 +36,8 @@ type ClipBackground struct {
 	Part   image.Rectangle `json:"part"`             // of the raw frame, which the picture shows
 	JPEG   []byte          `json:"jpeg"`             // grey, but for the tint
 	Tinted bool            `json:"tinted,omitempty"` // some pixels are blind, and have the tint
+
+	decoded image.Image // nil until Clip.decode
 }
 
 // SetBackground keeps a picture of the still background of a part of the raw frame. The plane may be
@@ -87,13 +89,4 @@ func tint(m *image.RGBA, blind func(x, y int) bool) (tinted bool) {
 type backgroundFigure struct {
 	Picture template.URL
 	Tinted  bool
-}
-
-// figure returns the background for the page, shrunk to maxSidePx if it is larger.
-func (b *ClipBackground) figure(maxSidePx int) (*backgroundFigure, error) {
-	m, err := decodeShrunk(b.JPEG, maxSidePx)
-	if err != nil {
-		return nil, err
-	}
-	return &backgroundFigure{Picture: jpegURL(m, backgroundQuality), Tinted: b.Tinted}, nil
 }

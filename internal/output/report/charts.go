@@ -46,10 +46,10 @@ func (s *summary) timeline() figure {
 		name:    "bubbles per frame",
 		title:   "Bubbles per frame",
 		plot:    newPlot(axis.label, "bubbles"),
-		numbers: newSheet(axis.column, "bubbles_per_frame", "frames", "lost_frames"),
+		numbers: newCSVTable(axis.column, "bubbles_per_frame", "frames", "lost_frames"),
 	}
 	var line, losses plotter.XYs
-	for _, group := range s.stretches {
+	for _, group := range s.timelinePoints {
 		timeS := group.timeSumS/float64(group.frames) - axis.originS
 		perFrame := float64(group.bubbles) / float64(group.okFrames)
 		if group.okFrames < group.frames {
@@ -64,8 +64,8 @@ func (s *summary) timeline() figure {
 		c.numbers.add(roundS(timeS), perFrame, group.frames, group.frames-group.okFrames)
 	}
 	addLine(c.plot, line, blue)
-	if len(s.stretches) > 0 && s.stretches[0].frames > 1 {
-		c.title += fmt.Sprintf(", in means over %d frames", s.stretches[0].frames)
+	if len(s.timelinePoints) > 0 && s.timelinePoints[0].frames > 1 {
+		c.title += fmt.Sprintf(", in means over %d frames", s.timelinePoints[0].frames)
 	}
 	if len(losses) > 0 {
 		addDots(c.plot, losses, dot(vermillion))
@@ -84,7 +84,7 @@ func (s *summary) sizeChart() chart {
 		title:   "Size distribution",
 		note:    sampleNote(len(s.diametersMM), s.measured, "measurement") + ", each as the circle of equal area.",
 		plot:    newPlot(quantityAxes[table.Diameter], "share of measurements (%)"),
-		numbers: newSheet("diameter_from_mm", "diameter_to_mm", "share_pct"),
+		numbers: newCSVTable("diameter_from_mm", "diameter_to_mm", "share_pct"),
 	}
 	bins := histogram(s.diametersMM, low, high)
 	addHistogram(c.plot, bins, blue)
@@ -113,7 +113,7 @@ func (s *summary) profileChart(quantity string, maxPoints int) chart {
 		name:    quantity + " against height",
 		title:   quantityTitles[quantity],
 		plot:    newPlot(heightAxis, quantityAxes[quantity]),
-		numbers: newSheet(heightColumn, "mean_"+quantity, "sd_trimmed_"+quantity, "sd_all_"+quantity),
+		numbers: newCSVTable(heightColumn, "mean_"+quantity, "sd_trimmed_"+quantity, "sd_all_"+quantity),
 	}
 	if binsEach := divideUp(len(bins), maxPoints); binsEach > 1 {
 		c.note = fmt.Sprintf("A point is the mean of %d bins.", binsEach)

@@ -12,7 +12,7 @@ func TestTheTimesOfAClockAreDrawnFromTheFirstFrame(t *testing.T) {
 		-2:     {">time (s)<", ">-1.5<"},
 		1.7e10: {">time from the first frame (s)<", ">0.5<"},
 	} {
-		s := summary{firstS: firstS, stretches: []stretch{
+		s := summary{firstS: firstS, timelinePoints: []timelinePoint{
 			{frames: 1, okFrames: 1, timeSumS: firstS},
 			{frames: 1, okFrames: 1, timeSumS: firstS + 2},
 		}}
@@ -54,7 +54,7 @@ func TestAProfilesFileHasTheMeansOfTheBinsThatAreDrawn(t *testing.T) {
 }
 
 func TestTheTimelinesFileHasNoCountForALostFrame(t *testing.T) {
-	s := summary{stretches: []stretch{
+	s := summary{timelinePoints: []timelinePoint{
 		{frames: 2, okFrames: 2, bubbles: 7, timeSumS: 0.01},
 		{frames: 1, timeSumS: 0.02},
 	}}

@@ -6,11 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"image"
-	"image/draw"
 	"image/jpeg"
 	"io"
-
-	xdraw "golang.org/x/image/draw"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -66,6 +63,8 @@ type Clip struct {
 type ClipFrame struct {
 	Number int64  `json:"number"` // of the frame in its sequence
 	JPEG   []byte `json:"jpeg"`   // grey, without outlines
+
+	decoded image.Image // nil until Clip.decode
 }
 
 // A ClipEvent is pictures of the place of one merge or split, in some frames around it.
@@ -133,6 +132,24 @@ func readClip(ctx context.Context, from *results.Reader, s results.Sequence) (Cl
 	return clip, err
 }
 
+// decode decodes all pictures of the clip, which the page may try at several sizes.
+func (c *Clip) decode() (err error) {
+	for i, frame := range c.Frames {
+		if c.Frames[i].decoded, err = jpeg.Decode(bytes.NewReader(frame.JPEG)); err != nil {
+			return err
+		}
+	}
+	for i := range c.Events {
+		if err := c.Events[i].Pictures.decode(); err != nil {
+			return err
+		}
+	}
+	if c.Background != nil {
+		c.Background.decoded, err = jpeg.Decode(bytes.NewReader(c.Background.JPEG))
+	}
+	return err
+}
+
 // covers reports whether a frame lies within the clip, or at most leadFrames before its start.
 func (c *Clip) covers(frame, leadFrames int64) bool {
 	if len(c.Frames) == 0 {
@@ -154,20 +171,8 @@ func (c *Clip) showsInEvent(t table.Track) bool {
 }
 
 // canvas returns the clip's picture at an index, shrunk to maxSidePx if it is larger.
-func (c *Clip) canvas(i, maxSidePx int) (picture.Canvas, error) {
-	m, err := decodeShrunk(c.Frames[i].JPEG, maxSidePx)
-	if err != nil {
-		return picture.Canvas{}, err
-	}
-	return picture.NewCanvas(m, c.Part), nil
-}
-
-func decodeShrunk(data []byte, maxSidePx int) (image.Image, error) {
-	m, err := jpeg.Decode(bytes.NewReader(data))
-	if err != nil {
-		return nil, err
-	}
-	return shrink(m, maxSidePx), nil
+func (c *Clip) canvas(i, maxSidePx int) picture.Canvas {
+	return picture.NewCanvas(shrink(c.Frames[i].decoded, maxSidePx), c.Part)
 }
 
 // shrink returns a picture whose longer side is at most maxSidePx. A smaller one is left as it is.
@@ -177,11 +182,5 @@ func shrink(m image.Image, maxSidePx int) image.Image {
 	if longer <= maxSidePx {
 		return m
 	}
-	return resize(m, size.Mul(maxSidePx).Div(longer))
-}
-
-func resize(m image.Image, size image.Point) image.Image {
-	resized := image.NewRGBA(image.Rect(0, 0, max(size.X, 1), max(size.Y, 1)))
-	xdraw.ApproxBiLinear.Scale(resized, resized.Rect, m, m.Bounds(), draw.Src, nil)
-	return resized
+	return picture.Resize(m, size.Mul(maxSidePx).Div(longer))
 }

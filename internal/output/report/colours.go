@@ -48,12 +48,8 @@ func newRamp() color.Palette {
 	return colours.Palette(rampSteps).Colors()
 }
 
-// rampIndex returns the place in the ramp for a share from 0 to 1. Other shares get the nearer end.
-func rampIndex(share float64) int {
-	return min(max(int(share*rampSteps), 0), rampSteps-1)
-}
-
-func rampAt(share float64) color.Color { return ramp[rampIndex(share)] }
+// rampAt returns the ramp's colour for a share from 0 to 1. Other shares get the nearer end.
+func rampAt(share float64) color.Color { return ramp[min(max(int(share*rampSteps), 0), rampSteps-1)] }
 
 // colourAmong returns the colour of the i-th of n lines: a distinct one if there are enough, and else the
 // ramp's, in order.

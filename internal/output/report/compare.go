@@ -87,15 +87,19 @@ func newComparison(all []series, outcomes []outcome) *comparison {
 }
 
 // draw adds as many groups of figures as fit in maxBytes.
-func (c *comparison) draw(maxBytes int) error {
-	room := budget(maxBytes)
-	if err := c.addSweeps(&room); err != nil {
-		return err
+func (c *comparison) draw(maxBytes int) {
+	bytesLeft := c.addSweeps(maxBytes)
+	charts := chartsOf(overlays, func(o overlay) (chart, bool) { return o.chart(c.Series) })
+	rows := chartLayout.rows("compared", charts...)
+	if hasCurves := c.Series[0].curves != nil; hasCurves && templateBytes("rows", rows) <= bytesLeft {
+		c.Overlays = rows
+	} else {
+		c.Omitted = append(c.Omitted, "the curves of all sequences")
 	}
-	return c.addOverlays(&room)
 }
 
-func (c *comparison) addSweeps(room *budget) error {
+// addSweeps adds the sweeps that fit in some bytes, and returns the bytes that are left.
+func (c *comparison) addSweeps(bytesLeft int) int {
 	tried := 0
 	for _, label := range labelKeys(c.Series) {
 		w, varies := newSweep(c.Series, label)
@@ -107,29 +111,15 @@ func (c *comparison) addSweeps(room *budget) error {
 		if tried <= maxSweeps {
 			rows = chartLayout.rows("against "+label, chartsOf(c.outcomes, w.chart)...)
 		}
-		fits, err := room.take(rows)
-		if err != nil {
-			return err
-		}
-		if !fits || tried > maxSweeps {
+		size := templateBytes("rows", rows)
+		if size > bytesLeft || tried > maxSweeps {
 			c.Omitted = append(c.Omitted, "the figures against "+label)
 		} else if len(rows) > 0 {
+			bytesLeft -= size
 			c.Sweeps = append(c.Sweeps, sweepFigures{Label: label, Note: w.note(len(c.Series)), Rows: rows})
 		}
 	}
-	return nil
-}
-
-func (c *comparison) addOverlays(room *budget) error {
-	charts := chartsOf(overlays, func(o overlay) (chart, bool) { return o.chart(c.Series) })
-	rows := chartLayout.rows("compared", charts...)
-	fits, err := room.take(rows)
-	if hasCurves := c.Series[0].curves != nil; fits && hasCurves {
-		c.Overlays = rows
-	} else {
-		c.Omitted = append(c.Omitted, "the curves of all sequences")
-	}
-	return err
+	return bytesLeft
 }
 
 // chartsOf returns the chart of each thing that has one.
@@ -159,17 +149,4 @@ func (c *comparison) Cells(s series) []string {
 		cells = append(cells, o.text(s.estimates[o.column]))
 	}
 	return cells
-}
-
-// A budget is the bytes that are left for figures.
-type budget int
-
-// take reports whether some rows fit, and if so, counts them.
-func (b *budget) take(rows []row) (bool, error) {
-	size, err := templateBytes("rows", rows)
-	if err != nil || size > int(*b) {
-		return false, err
-	}
-	*b -= budget(size)
-	return true, nil
 }

@@ -44,7 +44,7 @@ func rising(name string, l labels, speedsMMS ...float64) series {
 func compare(t *testing.T, all []series, maxBytes int) *comparison {
 	t.Helper()
 	c := newComparison(all, trackOutcomes)
-	check(t, c.draw(maxBytes))
+	c.draw(maxBytes)
 	return c
 }
 

@@ -1,11 +1,9 @@
 package report
 
 import (
-	"bytes"
 	"fmt"
 	"html/template"
 	"image/color"
-	"image/jpeg"
 	"iter"
 	"strings"
 
@@ -111,15 +109,11 @@ type panel struct {
 }
 
 // strip draws the tracks that end or begin at an event on its pictures.
-func (s *summary) strip(event ClipEvent, widthPx int) (eventStrip, error) {
+func (s *summary) strip(event ClipEvent, widthPx int) eventStrip {
 	strip := eventStrip{EventName: event.EventName, Key: event.key()}
 	for _, frame := range event.Pictures.Frames {
-		m, err := jpeg.Decode(bytes.NewReader(frame.JPEG))
-		if err != nil {
-			return eventStrip{}, err
-		}
-		size := m.Bounds().Size()
-		canvas := picture.NewCanvas(resize(m, size.Mul(widthPx).Div(size.X)), event.Pictures.Part)
+		size := frame.decoded.Bounds().Size()
+		canvas := picture.NewCanvas(picture.Resize(frame.decoded, size.Mul(widthPx).Div(size.X)), event.Pictures.Part)
 		for _, t := range s.stripTracks {
 			if t.Frame == frame.Number && event.Concerns(t.Track) {
 				canvas.Track(t, event.colourOf(t.Track))
@@ -129,7 +123,7 @@ func (s *summary) strip(event ClipEvent, widthPx int) (eventStrip, error) {
 		drawn := still{Frame: frame.Number, Picture: jpegURL(canvas, stripQuality)}
 		strip.Panels = append(strip.Panels, panel{still: drawn, When: event.when(frame.Number)})
 	}
-	return strip, nil
+	return strip
 }
 
 func (e EventName) colourOf(track int64) color.RGBA {

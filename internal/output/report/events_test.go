@@ -55,8 +55,8 @@ func TestTheTimelineCountsFaintAndHiddenBubbles(t *testing.T) {
 		tracks = append(tracks, table.Track{Moment: table.Moment{Frame: int64(i)}, Bridged: true, Basis: &basis})
 	}
 	var got []int
-	for _, stretch := range summariseRows(pipeline.MethodFit, tracks, nil).stretches {
-		got = append(got, stretch.bubbles)
+	for _, point := range summariseRows(pipeline.MethodFit, tracks, nil).timelinePoints {
+		got = append(got, point.bubbles)
 	}
 	if !slices.Equal(got, []int{1, 0, 1}) {
 		t.Errorf("the frames have %v bubbles", got)

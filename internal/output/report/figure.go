@@ -1,9 +1,12 @@
 package report
 
 import (
+	"fmt"
 	"html/template"
 	"strings"
 	"unicode"
+
+	"github.com/dustin/go-humanize/english"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -22,7 +25,7 @@ type chart struct {
 	plot    *plot.Plot
 	key     key        // stands above the plot
 	bar     *plot.Plot // a colour bar in the key's place, or nil
-	numbers *sheet     // what the plot shows
+	numbers *csvTable  // what the plot shows
 }
 
 // A figure is a chart as the page shows it, and as files to save.
@@ -110,3 +113,18 @@ func shorten(text string, maxRunes int) string {
 }
 
 func divideUp(n, by int) int { return (n + by - 1) / by }
+
+// sampleNote begins a caption by saying whether a figure, and so its CSV file, has all of some things.
+func sampleNote(drawn, all int, thing string) string {
+	switch {
+	case drawn < all:
+		return fmt.Sprintf("A fair sample of %d of the %s", drawn, countOf(all, thing))
+	case drawn == 1:
+		return "The one " + thing
+	default:
+		return "All " + countOf(drawn, thing)
+	}
+}
+
+// countOf returns a number with its noun, in the plural where that is right.
+func countOf(n int, thing string) string { return fmt.Sprint(n, " ", english.PluralWord(n, thing, "")) }

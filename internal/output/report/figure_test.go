@@ -63,7 +63,7 @@ func TestNoChartIsLeftAloneInARow(t *testing.T) {
 	for count, want := range [][]int{nil, {1}, {2}, {3}, {2, 2}, {3, 2}, {3, 3}, {3, 2, 2}, {3, 3, 2}} {
 		charts := make([]chart, count)
 		for i := range charts {
-			charts[i] = chart{plot: newPlot("", ""), numbers: newSheet("x")}
+			charts[i] = chart{plot: newPlot("", ""), numbers: newCSVTable("x")}
 		}
 		var got []int
 		for _, r := range chartLayout.rows("", charts...) {
@@ -76,7 +76,7 @@ func TestNoChartIsLeftAloneInARow(t *testing.T) {
 }
 
 func TestASheetKeepsTextInertAndNumbersNumeric(t *testing.T) {
-	s := newSheet("=name", "b", "c", "d", "e", "f", "g")
+	s := newCSVTable("=name", "b", "c", "d", "e", "f", "g")
 	s.add("@SUM(1,\"2\")", -1.23456789, unrounded(-1700000000.125), int64(12345678), nil, math.NaN(), true)
 	const want = "'=name,b,c,d,e,f,g\n\"'@SUM(1,\"\"2\"\")\",-1.23457,-1700000000.125,12345678,,,true\n"
 	if got := string(s.csv()); got != want {

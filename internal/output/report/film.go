@@ -6,7 +6,6 @@ import (
 	"image/draw"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
 )
@@ -36,14 +35,11 @@ type filmStrip struct {
 }
 
 // stills draws what was measured on the first, the middle and the last frame of the clip.
-func (s *summary) stills(sidePx int) ([]still, error) {
+func (s *summary) stills(sidePx int) []still {
 	var stills []still
 	n := len(s.clip.Frames)
 	for _, i := range slices.Compact([]int{0, n / 2, n - 1}) {
-		canvas, err := s.clip.canvas(i, sidePx)
-		if err != nil {
-			return nil, err
-		}
+		canvas := s.clip.canvas(i, sidePx)
 		number := s.clip.Frames[i].Number
 		for _, outline := range s.clipOutlines[number] {
 			canvas.Outline(outline, picture.Orange)
@@ -55,18 +51,15 @@ func (s *summary) stills(sidePx int) ([]still, error) {
 		}
 		stills = append(stills, still{Frame: number, Picture: jpegURL(canvas, stillQuality)})
 	}
-	return stills, nil
+	return stills
 }
 
 // film draws the tracks on the first frames of the clip.
-func (s *summary) film(sidePx, maxFrames int) (*filmStrip, error) {
+func (s *summary) film(sidePx, maxFrames int) *filmStrip {
 	frames := s.clip.Frames[:min(maxFrames, len(s.clip.Frames))]
 	var strip *image.RGBA
 	for i, frame := range frames {
-		canvas, err := s.clip.canvas(i, sidePx)
-		if err != nil {
-			return nil, err
-		}
+		canvas := s.clip.canvas(i, sidePx)
 		s.drawTracks(canvas, frame.Number)
 		size := canvas.Rect.Size()
 		if strip == nil {
@@ -80,7 +73,7 @@ func (s *summary) film(sidePx, maxFrames int) (*filmStrip, error) {
 		Frames: len(frames),
 		First:  frames[0].Number,
 		Last:   frames[len(frames)-1].Number,
-	}, nil
+	}
 }
 
 // drawTracks draws the outline and the trail of each track that is in a frame. The points of a track
@@ -101,8 +94,6 @@ func (s *summary) drawTracks(canvas picture.Canvas, frame int64) {
 		}
 	}
 }
-
-func isBridged(t table.Track) bool { return t.Bridged }
 
 func jpegURL(m image.Image, quality int) template.URL {
 	return dataURL("image/jpeg", picture.JPEG(m, quality))

@@ -31,7 +31,7 @@ func valueText(label any) string {
 	return fmt.Sprint(label)
 }
 
-// labelCell returns a label's value for a sheet, in which a negative number must stay a number.
+// labelCell returns a label's value for a CSV file, in which a negative number must stay a number.
 func labelCell(label any) any {
 	if v, isNumber := labelNumber(label); isNumber {
 		return unrounded(v)

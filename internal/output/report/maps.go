@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/draw"
 	"maps"
 	"math"
 	"slices"
@@ -23,8 +24,8 @@ const (
 	// and many large ones hide each other.
 	fewDots = 2000
 
-	// leastColourSpan keeps a colour scale from being empty, as for the time of a single frame.
-	leastColourSpan = 0.01
+	// leastColourRange keeps a colour scale from being empty, as for the time of a single frame.
+	leastColourRange = 0.01
 
 	// The paper's bins for the density of bubbles.
 	densityBinWidthMM  = 2
@@ -61,8 +62,8 @@ func (s *summary) positionMap(sidePx, maxDots int) chart {
 	}
 	r := s.newRaster(sidePx)
 	axis := s.timeAxis()
-	numbers := newSheet(axis.column, "x_mm", heightColumn)
-	durationS := max(s.lastS-s.firstS, leastColourSpan)
+	numbers := newCSVTable(axis.column, "x_mm", heightColumn)
+	durationS := max(s.lastS-s.firstS, leastColourRange)
 	for _, d := range dots {
 		corner := r.pixelAt(d.xMM, d.yMM).Sub(image.Pt(dotPx/2, dotPx/2))
 		r.fill(image.Rect(0, 0, dotPx, dotPx).Add(corner), (d.timeS-s.firstS)/durationS)
@@ -86,7 +87,7 @@ func (s *summary) densityMap(sidePx, maxBins int) chart {
 	}
 	most := float64(slices.Max(slices.Collect(maps.Values(counts))))
 	r := s.newRaster(sidePx)
-	numbers := newSheet("x_mm", heightColumn, "measurements")
+	numbers := newCSVTable("x_mm", heightColumn, "measurements")
 	for _, bin := range slices.SortedFunc(maps.Keys(counts), compareBins) {
 		left, bottom := float64(bin.column)*widthMM, float64(bin.row)*heightMM
 		pixels := image.Rectangle{Min: r.pixelAt(left, bottom+heightMM), Max: r.pixelAt(left+widthMM, bottom)}
@@ -139,13 +140,7 @@ func (r raster) pixelAt(xMM, yMM float64) image.Point {
 
 // fill gives some pixels the ramp's colour for a share from 0 to 1.
 func (r raster) fill(pixels image.Rectangle, share float64) {
-	index := uint8(1 + rampIndex(share))
-	pixels = pixels.Intersect(r.picture.Rect)
-	for y := pixels.Min.Y; y < pixels.Max.Y; y++ {
-		for x := pixels.Min.X; x < pixels.Max.X; x++ {
-			r.picture.SetColorIndex(x, y, index)
-		}
-	}
+	draw.Draw(r.picture, pixels, image.NewUniform(rampAt(share)), image.Point{}, draw.Src)
 }
 
 func (s *summary) plotRaster(r raster) *plot.Plot {
@@ -162,6 +157,6 @@ func colourBar(label string, low, high float64) *plot.Plot {
 	}
 	bar := newPlot(label, "")
 	bar.HideY()
-	bar.Add(plotter.NewImage(colours, low, 0, max(high, low+leastColourSpan), 1))
+	bar.Add(plotter.NewImage(colours, low, 0, max(high, low+leastColourRange), 1))
 	return bar
 }

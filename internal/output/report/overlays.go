@@ -33,7 +33,7 @@ var overlays = listOverlays()
 
 func listOverlays() []overlay {
 	var all []overlay
-	for _, w := range swings {
+	for _, w := range spectrumKinds {
 		all = append(all, overlay{
 			title: "Spectrum of the " + w.name,
 			note:  "Each sequence's own figure gives its resolution. " + smoothedNote,
@@ -76,7 +76,7 @@ func (o overlay) chart(all []series) (chart, bool) {
 		name:    o.yColumn,
 		title:   o.title,
 		plot:    newPlot(o.xAxis, o.yAxis),
-		numbers: newSheet("sequence", o.xColumn, o.yColumn),
+		numbers: newCSVTable("sequence", o.xColumn, o.yColumn),
 	}
 	all = slices.DeleteFunc(slices.Clone(all), func(s series) bool { return len(s.curves[o.yColumn]) == 0 })
 	if len(all) == 0 {

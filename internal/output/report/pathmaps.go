@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// leastPathSpanMM is the narrowest range of x for paths. In less, the noise of a straight path would
+	// leastPathRangeMM is the narrowest range of x for paths. In less, the noise of a straight path would
 	// look like a zigzag.
-	leastPathSpanMM = 2
+	leastPathRangeMM = 2
 
 	// leastEnvelopePaths is the fewest paths that have a space between them.
 	leastEnvelopePaths = 2
@@ -31,7 +31,7 @@ func (s *summary) pathMap(maxPoints int) (chart, bool) {
 		title:   "Paths",
 		note:    sampleNote(len(some), s.paths.count, "path") + ".",
 		plot:    s.newMap(),
-		numbers: newSheet("kind", "track", "x_mm", heightColumn),
+		numbers: newCSVTable("kind", "track", "x_mm", heightColumn),
 	}
 	for i, d := range some {
 		var line plotter.XYs
@@ -42,7 +42,7 @@ func (s *summary) pathMap(maxPoints int) (chart, bool) {
 		addLine(c.plot, line, distinct[i%len(distinct)])
 	}
 	hasEvents := s.markEvents(&c)
-	widen(&c.plot.X, leastPathSpanMM)
+	widen(&c.plot.X, leastPathRangeMM)
 	return c, len(some) > 0 || hasEvents
 }
 
@@ -83,7 +83,7 @@ func (s *summary) envelopeMap() (chart, bool) {
 		name:    "envelope",
 		title:   "Envelope of the paths",
 		plot:    s.newMap(),
-		numbers: newSheet(heightColumn, "paths", "x_min_mm", "x_q05_mm", "x_median_mm", "x_q95_mm", "x_max_mm"),
+		numbers: newCSVTable(heightColumn, "paths", "x_min_mm", "x_q05_mm", "x_median_mm", "x_q95_mm", "x_max_mm"),
 	}
 	for _, run := range runs {
 		var left, low, median, high, right plotter.XYs
@@ -100,7 +100,7 @@ func (s *summary) envelopeMap() (chart, bool) {
 		c.key.add("middle 90%", addBand(c.plot, low, high, blue))
 		c.key.add("median", addLine(c.plot, median, blue))
 	}
-	widen(&c.plot.X, leastPathSpanMM)
+	widen(&c.plot.X, leastPathRangeMM)
 	most := mostPaths(slices.Concat(runs...))
 	c.note = fmt.Sprintf("Where the centres pass each height, of up to %d paths.", most)
 	if most > envelope.SampleSize {

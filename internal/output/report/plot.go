@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -14,9 +16,10 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// The look of the plots, in points.
+// The sizes in the plots, in points.
 const (
 	fontSize    = 9.5
 	tickLength  = 4
@@ -91,10 +94,10 @@ func setFont(style *text.Style) {
 
 // roundTicks returns ticks in steps of 1, 2 or 5 times a power of ten.
 func roundTicks(low, high float64) []plot.Tick {
-	span := high - low
-	step := math.Pow(10, math.Floor(math.Log10(span/maxTickSteps)))
+	length := high - low
+	step := math.Pow(10, math.Floor(math.Log10(length/maxTickSteps)))
 	for _, factor := range []float64{2, 2.5, 2} { // to 2, 5 and 10
-		if span/step > maxTickSteps {
+		if length/step > maxTickSteps {
 			step *= factor
 		}
 	}
@@ -106,10 +109,10 @@ func roundTicks(low, high float64) []plot.Tick {
 	return ticks
 }
 
-// widen gives an axis a margin around what has been added to its plot, and a range of at least leastSpan.
-func widen(axis *plot.Axis, leastSpan float64) {
-	span := axis.Max - axis.Min
-	margin := max(axisMargin*span, (leastSpan-span)/2)
+// widen gives an axis a margin around what has been added to its plot, and a range of at least leastRange.
+func widen(axis *plot.Axis, leastRange float64) {
+	length := axis.Max - axis.Min
+	margin := max(axisMargin*length, (leastRange-length)/2)
 	axis.Min -= margin
 	axis.Max += margin
 }
@@ -176,11 +179,38 @@ func coarsen(points plotter.XYs, maxPoints int) plotter.XYs {
 func groupMeans(points plotter.XYs, groupSize int) plotter.XYs {
 	var means plotter.XYs
 	for group := range slices.Chunk(points, groupSize) {
-		var xs, ys []float64
-		for _, point := range group {
-			xs, ys = append(xs, point.X), append(ys, point.Y)
-		}
-		means = append(means, plotter.XY{X: stat.Mean(xs, nil), Y: stat.Mean(ys, nil)})
+		x := stats.MeanOf(group, func(point plotter.XY) float64 { return point.X })
+		y := stats.MeanOf(group, func(point plotter.XY) float64 { return point.Y })
+		means = append(means, plotter.XY{X: x, Y: y})
 	}
 	return means
+}
+
+// histogramBins trades resolution against the noise of a bin's count.
+const histogramBins = 40
+
+// A histogramBin is a range of values, and the percentage of all values that lie in it.
+type histogramBin struct{ from, to, pct float64 }
+
+// histogram returns equal bins of finite values, from low to high. A value outside that range
+// counts in the nearest bin.
+func histogram(values []float64, low, high float64) []histogramBin {
+	edges := floats.Span(make([]float64, histogramBins+1), low, high)
+	dividers := slices.Clone(edges)
+	dividers[0], dividers[histogramBins] = math.Inf(-1), math.Inf(1)
+	var bins []histogramBin
+	for i, count := range stat.Histogram(nil, dividers, slices.Sorted(slices.Values(values)), nil) {
+		bins = append(bins, histogramBin{edges[i], edges[i+1], 100 * count / float64(max(len(values), 1))})
+	}
+	return bins
+}
+
+func addHistogram(p *plot.Plot, bins []histogramBin, colour color.RGBA) *plotter.Line {
+	steps := plotter.XYs{{X: bins[0].from}}
+	for _, bin := range bins {
+		steps = append(steps, plotter.XY{X: bin.from, Y: bin.pct}, plotter.XY{X: bin.to, Y: bin.pct})
+	}
+	steps = append(steps, plotter.XY{X: bins[len(bins)-1].to})
+	addArea(p, steps, colour)
+	return addLine(p, steps, colour)
 }

@@ -4,7 +4,7 @@
 // The page is one file without scripts. It is drawn from the tables, a sequence at a time, and each
 // table is read once. The sizes of plots are in points, and those of pictures in pixels.
 //
-// A plot is built as a chart, together with a sheet of the numbers that it shows. A layout then gives
+// A plot is built as a chart, together with a table of the numbers that it shows. A layout then gives
 // the charts their widths, and turns them into rows of figures.
 package report
 
@@ -68,9 +68,7 @@ func Write(ctx context.Context, w io.Writer, from *results.Reader) error {
 	if err := errors.Join(drawErr, tables.close()); err != nil {
 		return err
 	}
-	if err := p.addComparison(); err != nil {
-		return err
-	}
+	p.addComparison()
 	return templates.ExecuteTemplate(w, "report", p)
 }
 
@@ -93,14 +91,9 @@ func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cu
 }
 
 // addComparison gives the comparison's figures all the room that the rest of the page leaves.
-func (p *page) addComparison() error {
-	if len(p.series) < 2 {
-		return nil
+func (p *page) addComparison() {
+	if len(p.series) > 1 {
+		p.Comparison = newComparison(p.series, p.outcomes())
+		p.Comparison.draw(maxPageBytes - templateBytes("report", p))
 	}
-	p.Comparison = newComparison(p.series, p.outcomes())
-	size, err := templateBytes("report", p)
-	if err != nil {
-		return err
-	}
-	return p.Comparison.draw(maxPageBytes - size)
 }

@@ -139,9 +139,8 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 		p.Sections = append(p.Sections, drawn)
 		p.series = append(p.series, long.series(trackOutcomes, sequences))
 	}
-	check(t, p.addComparison())
-	size, err := templateBytes("report", p)
-	check(t, err)
+	p.addComparison()
+	size := templateBytes("report", p)
 	if size > 20_000_000 || len(p.Comparison.Omitted) > 0 || len(p.Comparison.Sweeps) != 2 {
 		t.Errorf("the page takes %d bytes, without %q", size, p.Comparison.Omitted)
 	}
@@ -180,8 +179,7 @@ func TestMoreSequencesLoseTheirPicturesBeforeTheirPlots(t *testing.T) {
 		case drawn.LacksPictures:
 			got = "plots"
 		}
-		size, err := drawn.sizeInBytes()
-		check(t, err)
+		size := drawn.sizeInBytes()
 		if got != want || sequences*size > maxSectionsBytes {
 			t.Errorf("one of %d sequences has %s, in %d bytes", sequences, got, size)
 		}

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -80,11 +79,7 @@ func (s *summary) section(maxBytes int) (section, error) {
 		}
 		plotted := brief
 		s.drawPlots(&plotted, d)
-		size, err := plotted.sizeInBytes()
-		if err != nil {
-			return section{}, err
-		}
-		if size <= maxBytes {
+		if size := plotted.sizeInBytes(); size <= maxBytes {
 			return s.withPictures(plotted, size, maxBytes)
 		}
 	}
@@ -93,17 +88,17 @@ func (s *summary) section(maxBytes int) (section, error) {
 }
 
 func (s *summary) withPictures(plotted section, plottedBytes, maxBytes int) (section, error) {
+	if err := s.clip.decode(); err != nil {
+		return section{}, err
+	}
 	for _, d := range pictureDetails {
 		if maxBytes-plottedBytes < d.leastBytes {
 			continue
 		}
 		full := plotted
-		if err := errors.Join(s.drawFrames(&full, d), s.drawStrips(&full, d), s.drawBackground(&full, d)); err != nil {
-			return section{}, err
-		}
-		size, err := full.sizeInBytes()
-		if err != nil || size <= maxBytes {
-			return full, err
+		s.drawPictures(&full, d)
+		if full.sizeInBytes() <= maxBytes {
+			return full, nil
 		}
 	}
 	plotted.LacksPictures = true
@@ -138,37 +133,72 @@ func (s *summary) drawPlots(out *section, d plotDetail) {
 	out.Profiles = chartLayout.rows(s.Name, profiles...)
 }
 
-func (s *summary) drawFrames(out *section, d pictureDetail) (err error) {
-	if len(s.clip.Frames) == 0 {
-		return nil
+// drawPictures needs the clip decoded.
+func (s *summary) drawPictures(out *section, d pictureDetail) {
+	if len(s.clip.Frames) > 0 {
+		out.HasBrokenOutlines = slices.ContainsFunc(s.clipTracks, func(t table.Track) bool { return t.Bridged })
+		out.Stills = s.stills(d.stillSidePx)
+		out.Film = s.film(d.filmSidePx, d.filmFrames)
 	}
-	out.HasBrokenOutlines = slices.ContainsFunc(s.clipTracks, isBridged)
-	out.Stills, err = s.stills(d.stillSidePx)
-	if err != nil {
-		return err
-	}
-	out.Film, err = s.film(d.filmSidePx, d.filmFrames)
-	return err
-}
-
-func (s *summary) drawStrips(out *section, d pictureDetail) error {
 	for _, event := range s.clip.Events {
-		strip, err := s.strip(event, d.panelPx)
-		if err != nil {
-			return err
-		}
-		out.Strips = append(out.Strips, strip)
+		out.Strips = append(out.Strips, s.strip(event, d.panelPx))
 	}
-	return nil
-}
-
-func (s *summary) drawBackground(out *section, d pictureDetail) (err error) {
-	if s.clip.Background == nil {
-		return nil
+	if b := s.clip.Background; b != nil {
+		url := jpegURL(shrink(b.decoded, d.stillSidePx), backgroundQuality)
+		out.BackgroundFigure = &backgroundFigure{Picture: url, Tinted: b.Tinted}
 	}
-	out.BackgroundFigure, err = s.clip.Background.figure(d.stillSidePx)
-	return err
 }
 
 // sizeInBytes is what the section adds to the page.
-func (s section) sizeInBytes() (int, error) { return templateBytes("measure", s) }
+func (s section) sizeInBytes() int { return templateBytes("measure", s) }
+
+// A plotDetail is how finely a sequence's plots are drawn.
+type plotDetail struct {
+	leastBytes int // the section's room below which this detail would leave the pictures too little
+
+	mapSidePx    int // a map's height
+	positionDots int
+	densityBins  int
+	pathPoints   int // of all drawn paths together
+	trackDots    int
+	curvePoints  int
+}
+
+// plotDetails runs from fine to coarse. The coarsest leaves room for about 85 long sequences.
+var plotDetails = []plotDetail{
+	{
+		leastBytes: 2_500_000, mapSidePx: 520, positionDots: sampleSize, densityBins: 5000,
+		pathPoints: 1500, trackDots: maxTrackDots, curvePoints: 200,
+	},
+	{
+		leastBytes: 900_000, mapSidePx: 440, positionDots: 4000, densityBins: 1500,
+		pathPoints: 1200, trackDots: 300, curvePoints: 100,
+	},
+	{
+		leastBytes: 450_000, mapSidePx: 320, positionDots: 1200, densityBins: 700,
+		pathPoints: 600, trackDots: 100, curvePoints: 50,
+	},
+	{
+		leastBytes: 80_000, mapSidePx: 260, positionDots: 400, densityBins: 350,
+		pathPoints: 300, trackDots: 50, curvePoints: 30,
+	},
+}
+
+// A pictureDetail is how finely a sequence's frames are shown. The sides are a picture's longer one.
+type pictureDetail struct {
+	leastBytes int // the room beside the plots below which this detail seldom fits, and is not drawn in vain
+
+	stillSidePx int
+	filmSidePx  int
+	filmFrames  int
+	panelPx     int // a panel's width; more than on the page would make the outlines too thin to see
+}
+
+// pictureDetails runs from fine to coarse. The coarsest leaves room for about 60 long sequences.
+var pictureDetails = []pictureDetail{
+	{leastBytes: 900_000, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames, panelPx: 176},
+	{leastBytes: 400_000, stillSidePx: 360, filmSidePx: 300, filmFrames: 24, panelPx: 176},
+	{leastBytes: 180_000, stillSidePx: 260, filmSidePx: 220, filmFrames: 12, panelPx: 132},
+	{leastBytes: 90_000, stillSidePx: 200, filmSidePx: 160, filmFrames: 8, panelPx: 88},
+	{leastBytes: 30_000, stillSidePx: 160, filmSidePx: 130, filmFrames: 6, panelPx: 66},
+}

@@ -30,8 +30,8 @@ const (
 	frequencyColumn = "frequency_hz"
 )
 
-// A swing is a quantity that has a spectrum.
-type swing struct {
+// A spectrumKind is a quantity that has a spectrum.
+type spectrumKind struct {
 	name   string
 	unit   string // of the quantity, with the space before it
 	axis   string // of the density
@@ -39,7 +39,7 @@ type swing struct {
 	mean   func(*paths) *spectrum.Mean
 }
 
-var swings = []swing{
+var spectrumKinds = []spectrumKind{
 	{
 		name: "sideways velocity", unit: " mm/s", axis: "power density ((mm/s)²/Hz)", column: "vx_psd_mm2_s2_per_hz",
 		mean: func(p *paths) *spectrum.Mean { return &p.velocities },
@@ -54,7 +54,7 @@ var swings = []swing{
 func (s *summary) keptRateHz() float64 { return s.FrameRateHz / float64(s.paths.frameStep) }
 
 // spectrumCurve returns the power density against frequency; nothing if no track is long enough, or none swings.
-func (s *summary) spectrumCurve(w swing) plotter.XYs {
+func (s *summary) spectrumCurve(w spectrumKind) plotter.XYs {
 	mean := w.mean(&s.paths)
 	if mean.Pieces() == 0 || mean.RMS() < leastRMS {
 		return nil
@@ -73,7 +73,7 @@ func (s *summary) spectrumCurve(w swing) plotter.XYs {
 
 func (s *summary) spectrumCharts() []chart {
 	var charts []chart
-	for _, w := range swings {
+	for _, w := range spectrumKinds {
 		curve := s.spectrumCurve(w)
 		if curve == nil {
 			continue
@@ -86,7 +86,7 @@ func (s *summary) spectrumCharts() []chart {
 				countOf(mean.Pieces(), "periodogram"), mean.ResolutionHz(s.keptRateHz()), mean.RMS(), w.unit,
 				smoothedNote),
 			plot:    newPlot(frequencyAxis, w.axis),
-			numbers: newSheet(frequencyColumn, w.column),
+			numbers: newCSVTable(frequencyColumn, w.column),
 		}
 		for _, point := range curve {
 			c.numbers.add(point.X, point.Y)

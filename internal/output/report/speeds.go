@@ -26,8 +26,8 @@ const (
 	leastClassTracks = 3
 
 	// The narrowest ranges of the axes. In less, noise would look like a trend.
-	leastDiameterSpanMM = 1
-	leastSpeedSpanMMS   = 20
+	leastDiameterRangeMM = 1
+	leastSpeedRangeMMS   = 20
 )
 
 // trackDotColour lets dots show through each other.
@@ -77,7 +77,7 @@ func (s *trackSpeeds) chart(maxDots int) chart {
 		note: sampleNote(len(some), s.count, "track") +
 			", each as the sphere of equal volume. Only tracks that cross the middle height count.",
 		plot:    newPlot(diameter.axis, riseSpeed.axis),
-		numbers: newSheet("kind", "track", "tracks", diameter.column, riseSpeed.column, "se_"+riseSpeed.column),
+		numbers: newCSVTable("kind", "track", "tracks", diameter.column, riseSpeed.column, "se_"+riseSpeed.column),
 	}
 	var dots plotter.XYs
 	for _, t := range some {
@@ -88,8 +88,8 @@ func (s *trackSpeeds) chart(maxDots int) chart {
 	style.Radius = trackDotRadius
 	c.key.add("a track", addDots(c.plot, dots, style))
 	s.addClassMeans(&c)
-	widen(&c.plot.X, leastDiameterSpanMM)
-	widen(&c.plot.Y, leastSpeedSpanMMS)
+	widen(&c.plot.X, leastDiameterRangeMM)
+	widen(&c.plot.Y, leastSpeedRangeMMS)
 	return c
 }
 

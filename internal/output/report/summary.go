@@ -18,8 +18,8 @@ const (
 	// histogram, and more dots would only cover each other on a map.
 	sampleSize = 20000
 
-	// maxStretches bounds the points of the timeline. More would not be resolved at its width.
-	maxStretches = 200
+	// maxTimelinePoints bounds the points of the timeline. More would not be resolved at its width.
+	maxTimelinePoints = 200
 )
 
 // A summary is all that the report needs of a sequence. Its size does not grow with the sequence.
@@ -29,8 +29,8 @@ type summary struct {
 	judgement verdict.Judgement
 
 	// From the frames.
-	stretches     []stretch
-	firstS, lastS float64 // the times of the first and the last frame
+	timelinePoints []timelinePoint
+	firstS, lastS  float64 // the times of the first and the last frame
 
 	// From the bubbles, and from the tracks' faint and hidden rows.
 	measured     int // all, of which measurements is a sample
@@ -57,8 +57,8 @@ type summary struct {
 	stripTracks  []table.Track // of the clip's events
 }
 
-// A stretch is consecutive frames, which make one point of the timeline.
-type stretch struct {
+// A timelinePoint sums up consecutive frames.
+type timelinePoint struct {
 	frames   int
 	last     int64 // the number of the last frame
 	timeSumS float64
@@ -120,12 +120,12 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 }
 
 func (s *summary) addFrame(f table.Frame) {
-	if len(s.stretches) == 0 {
+	if len(s.timelinePoints) == 0 {
 		s.firstS = f.TimeS
 	}
 	s.lastS = f.TimeS
 
-	current := s.openStretch()
+	current := s.openPoint()
 	current.frames++
 	current.last = f.Frame
 	current.timeSumS += f.TimeS
@@ -135,22 +135,22 @@ func (s *summary) addFrame(f table.Frame) {
 	}
 }
 
-// openStretch returns the last stretch, or a new one if the last is full.
-func (s *summary) openStretch() *stretch {
-	framesEach := divideUp(s.FramesDone+s.FramesFailed, maxStretches)
-	if len(s.stretches) == 0 || s.stretches[len(s.stretches)-1].frames == framesEach {
-		s.stretches = append(s.stretches, stretch{})
+// openPoint returns the last point of the timeline, or a new one if the last is full.
+func (s *summary) openPoint() *timelinePoint {
+	framesEach := divideUp(s.FramesDone+s.FramesFailed, maxTimelinePoints)
+	if n := len(s.timelinePoints); n == 0 || s.timelinePoints[n-1].frames == framesEach {
+		s.timelinePoints = append(s.timelinePoints, timelinePoint{})
 	}
-	return &s.stretches[len(s.stretches)-1]
+	return &s.timelinePoints[len(s.timelinePoints)-1]
 }
 
-// countInStretch adds a bubble that the table frames does not count.
-func (s *summary) countInStretch(frame int64) {
-	i, _ := slices.BinarySearchFunc(s.stretches, frame, func(s stretch, frame int64) int {
-		return cmp.Compare(s.last, frame)
+// countOnTimeline adds a bubble that the table frames does not count.
+func (s *summary) countOnTimeline(frame int64) {
+	i, _ := slices.BinarySearchFunc(s.timelinePoints, frame, func(p timelinePoint, frame int64) int {
+		return cmp.Compare(p.last, frame)
 	})
-	if i < len(s.stretches) {
-		s.stretches[i].bubbles++
+	if i < len(s.timelinePoints) {
+		s.timelinePoints[i].bubbles++
 	}
 }
 
@@ -178,6 +178,15 @@ func (s *summary) addTrack(t table.Track) {
 	}
 	if t.IsFaintOrHidden() {
 		s.addMeasurement(t.TimeS, t.Shape)
-		s.countInStretch(t.Frame)
+		s.countOnTimeline(t.Frame)
 	}
+}
+
+// subsample returns a new slice with a fair sample of at most n values.
+func subsample[T any](values []T, n int) []T {
+	var sample reservoir.Sample[T]
+	for _, v := range values {
+		sample.Add(v, n)
+	}
+	return sample.Values
 }

@@ -69,7 +69,7 @@ func (w sweep) splitBy(label string) sweep {
 	return w
 }
 
-// isLegible reports whether each line has a look of its own, and most sequences are joined to another.
+// isLegible reports whether no two lines are drawn alike, and most sequences are joined to another.
 func (w sweep) isLegible() bool {
 	joined := 0
 	for _, line := range groupBy(w.members, w.lineLabels()...) {
@@ -77,8 +77,8 @@ func (w sweep) isLegible() bool {
 			joined += len(line)
 		}
 	}
-	hasLooks := w.count(w.colourLabels...) <= maxColours && w.count(w.styleLabels...) <= len(lineStyles)
-	return hasLooks && 2*joined >= len(w.members)
+	hasStyles := w.count(w.colourLabels...) <= maxColours && w.count(w.styleLabels...) <= len(lineStyles)
+	return hasStyles && 2*joined >= len(w.members)
 }
 
 // note says what the sweep's charts leave out or lump together, of so many sequences in all.

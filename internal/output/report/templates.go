@@ -15,7 +15,7 @@ var templateFiles embed.FS
 
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"number":       formatNumber,
-	"optional":     formatOptional,
+	"optional":     func(format string, v *float64) string { return formatNumber(format, orNaN(v)) },
 	"leastSamples": func() int { return spectrum.LeastSamples },
 	"minus":        func(a, b int) int { return a - b },
 	"percent":      func(share float64) float64 { return 100 * share },
@@ -31,23 +31,17 @@ func formatNumber(format string, v float64) string {
 	return fmt.Sprintf(format, v)
 }
 
-func formatOptional(format string, v *float64) string {
-	if v == nil {
-		return noValue
-	}
-	return formatNumber(format, *v)
-}
-
 // dataURL embeds a file in the page.
 func dataURL(mediaType string, data []byte) template.URL {
 	return template.URL("data:" + mediaType + ";base64," + base64.StdEncoding.EncodeToString(data))
 }
 
-// templateBytes is what a template adds to the page.
-func templateBytes(name string, data any) (int, error) {
+// templateBytes is what a template adds to the page. A faulty template fails again, and is reported,
+// when the page is written.
+func templateBytes(name string, data any) int {
 	var size byteCounter
-	err := templates.ExecuteTemplate(&size, name, data)
-	return int(size), err
+	_ = templates.ExecuteTemplate(&size, name, data)
+	return int(size)
 }
 
 type byteCounter int

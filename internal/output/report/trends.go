@@ -7,12 +7,12 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // maxLabelRunes bounds a user's text on a plot, so that it fits along the narrowest.
@@ -63,7 +63,7 @@ func (w sweep) lines() []trendLine {
 // key names the colours and the styles apart, which takes less room than naming each line.
 func (w sweep) key() key {
 	var k key
-	addPart := func(labels []string, look func(i, n int) (lineStyle, color.Color)) {
+	addPart := func(labels []string, styleOf func(i, n int) (lineStyle, color.Color)) {
 		if len(labels) == 0 {
 			return
 		}
@@ -74,7 +74,7 @@ func (w sweep) key() key {
 			for _, label := range labels {
 				values = append(values, valueText(group[0].labels[label]))
 			}
-			style, colour := look(i, len(groups))
+			style, colour := styleOf(i, len(groups))
 			line, dots := style.marks(nil, nil, colour)
 			k.add(shorten(strings.Join(values, ", "), maxLabelRunes), line, dots)
 		}
@@ -93,14 +93,15 @@ func (w sweep) chart(o outcome) (chart, bool) {
 		note:    o.note,
 		plot:    newPlot(shorten(w.label, maxLabelRunes), o.axis),
 		key:     w.key(),
-		numbers: newSheet(trendColumns(labels, o)...),
+		numbers: newCSVTable(trendColumns(labels, o)...),
 	}
 	var tracks []int // of each sequence that is drawn
 	for _, line := range w.lines() {
 		var means, dots plotter.XYs
 		for _, replicates := range groupBy(having(line.members, o), w.label) {
 			x, _ := labelNumber(replicates[0].labels[w.label])
-			mean := meanValue(replicates, o)
+			// Each sequence has the same weight, since replicates may differ by more than their errors.
+			mean := stats.MeanOf(replicates, func(s series) float64 { return s.estimates[o.column].Value })
 			means = append(means, plotter.XY{X: x, Y: mean})
 			for _, s := range replicates {
 				e := s.estimates[o.column]
@@ -119,7 +120,7 @@ func (w sweep) chart(o outcome) (chart, bool) {
 	if len(tracks) == 0 {
 		return chart{}, false
 	}
-	w.spanAxes(c)
+	w.setRanges(c)
 	if o.isCount { // whose chance of one bubble more or less would else look like a trend
 		c.plot.Y.Min = min(c.plot.Y.Min, 0)
 	}
@@ -135,8 +136,8 @@ func (w sweep) chart(o outcome) (chart, bool) {
 	return c, true
 }
 
-// spanAxes gives every chart of the sweep the label's whole range.
-func (w sweep) spanAxes(c chart) {
+// setRanges gives every chart of the sweep the label's whole range.
+func (w sweep) setRanges(c chart) {
 	for _, s := range w.members {
 		x, _ := labelNumber(s.labels[w.label])
 		c.plot.X.Min = min(c.plot.X.Min, x)
@@ -150,15 +151,6 @@ func (w sweep) spanAxes(c chart) {
 // having returns the series in which an outcome was measured.
 func having(all []series, o outcome) []series {
 	return slices.DeleteFunc(slices.Clone(all), func(s series) bool { return math.IsNaN(s.estimates[o.column].Value) })
-}
-
-// meanValue gives each sequence the same weight, since replicates may differ by more than their errors.
-func meanValue(replicates []series, o outcome) float64 {
-	var values []float64
-	for _, s := range replicates {
-		values = append(values, s.estimates[o.column].Value)
-	}
-	return stat.Mean(values, nil)
 }
 
 func trackRange(counts []int) string {

@@ -78,10 +78,10 @@ func meanImage(clip *Clip) (template.URL, error) {
 	if len(clip.Frames) == 0 {
 		return "", nil
 	}
-	canvas, err := clip.canvas(0, clipSidePx)
-	if err != nil {
+	if err := clip.decode(); err != nil {
 		return "", err
 	}
+	canvas := clip.canvas(0, clipSidePx)
 	canvas.Outline(*clip.References[globalMethod], picture.Orange)
 	canvas.Outline(*clip.References[fitMethod], picture.Sky)
 	return jpegURL(canvas, meanImageQuality), nil

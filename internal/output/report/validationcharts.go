@@ -91,7 +91,7 @@ func (m *methodSamples) histograms() []chart {
 			title:   "Distribution of " + metric.axis,
 			note:    "The last bin holds all beyond." + m.sampleNote(),
 			plot:    newPlot(metric.axis, "share of frames (%)"),
-			numbers: newSheet("method", "from_"+metric.column, "to_"+metric.column, "share_pct"),
+			numbers: newCSVTable("method", "from_"+metric.column, "to_"+metric.column, "share_pct"),
 		}
 		for method, name := range validation.Methods {
 			bins := histogram(byMethod[method], 0, high)
@@ -125,7 +125,7 @@ func (m *methodSamples) speedPlots() []chart {
 			title:   metric.axis + " against speed",
 			note:    "Means over bins of equal count." + m.sampleNote(),
 			plot:    newPlot("speed (mm/s)", metric.axis),
-			numbers: newSheet("method", "speed_mm_s", metric.column),
+			numbers: newCSVTable("method", "speed_mm_s", metric.column),
 		}
 		for method, name := range validation.Methods {
 			curve := speedCurve(byMethod[method], metric)

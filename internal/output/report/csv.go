@@ -10,31 +10,31 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 )
 
-// sheetDigits is the significant digits of a measured number: far more than any is known to, and few
+// csvDigits is the significant digits of a measured number: far more than any is known to, and few
 // enough to keep the page small.
-const sheetDigits = 6
+const csvDigits = 6
 
-// A sheet is the numbers of a figure. A column's name ends in its unit, as in the tables.
-type sheet struct{ lines [][]string }
+// A csvTable is the numbers of a figure. A column's name ends in its unit, as in the tables.
+type csvTable struct{ lines [][]string }
 
-func newSheet(columns ...string) *sheet {
+func newCSVTable(columns ...string) *csvTable {
 	header := make([]string, len(columns))
 	for i, column := range columns {
 		header[i] = columnar.Inert(column)
 	}
-	return &sheet{lines: [][]string{header}}
+	return &csvTable{lines: [][]string{header}}
 }
 
-// unrounded is a number that keeps all its digits in a sheet, such as a label's value.
+// unrounded is a number that keeps all its digits in a CSV file, such as a label's value.
 type unrounded float64
 
 // add adds a line. A cell is text, an integer, a float64 or an unrounded; nil and NaN leave it empty.
-func (s *sheet) add(cells ...any) {
+func (t *csvTable) add(cells ...any) {
 	line := make([]string, len(cells))
 	for i, cell := range cells {
 		line[i] = cellText(cell)
 	}
-	s.lines = append(s.lines, line)
+	t.lines = append(t.lines, line)
 }
 
 func cellText(cell any) string {
@@ -49,7 +49,7 @@ func cellText(cell any) string {
 		if math.IsNaN(v) {
 			return ""
 		}
-		return strconv.FormatFloat(v+0, 'g', sheetDigits, 64) // adding 0 turns −0 into 0
+		return strconv.FormatFloat(v+0, 'g', csvDigits, 64) // adding 0 turns −0 into 0
 	default:
 		return fmt.Sprint(v)
 	}
@@ -74,8 +74,8 @@ const (
 func roundMM(mm float64) unrounded { return unrounded(math.Round(mm*stepsPerMM) / stepsPerMM) }
 func roundS(s float64) unrounded   { return unrounded(math.Round(s*stepsPerS) / stepsPerS) }
 
-func (s *sheet) csv() []byte {
+func (t *csvTable) csv() []byte {
 	var file bytes.Buffer
-	_ = csv.NewWriter(&file).WriteAll(s.lines) // writing to a buffer cannot fail
+	_ = csv.NewWriter(&file).WriteAll(t.lines) // writing to a buffer cannot fail
 	return file.Bytes()
 }

@@ -8,8 +8,6 @@ import (
 	"image/draw"
 	"math"
 
-	xdraw "golang.org/x/image/draw"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/output/picture"
@@ -19,10 +17,10 @@ import (
 
 // The layout, in pixels. A picture fits a screen of 1920 × 1080.
 const (
-	maxCropWidth  = 1920
-	maxCropHeight = 1080 - captionHeight
-	minCropSide   = 720 // of the longer side; a smaller crop is enlarged, so that its outlines are sharp
-	minSheetWidth = 560 // holds the caption
+	maxCropWidth    = 1920
+	maxCropHeight   = 1080 - captionHeight
+	minCropSide     = 720 // of the longer side; a smaller crop is enlarged, so that its outlines are sharp
+	minPictureWidth = 560 // holds the caption
 
 	captionHeight = 64
 	captionFontPx = 22
@@ -56,8 +54,8 @@ var statusNotes = map[string]string{
 	table.StatusRepeated: "repeated",
 }
 
-// A sheet is the layout that all pictures of an overlay share.
-type sheet struct {
+// A layout says where things lie in every picture of an overlay.
+type layout struct {
 	size  image.Point     // of the picture; even, as H.264 needs it
 	crop  image.Rectangle // in upright pixels of the raw frame
 	place image.Rectangle // of the crop, in the picture
@@ -68,19 +66,19 @@ type sheet struct {
 	barWidth    int     // and in pixels
 }
 
-// newSheet lays out the film of a sequence, which takes so many times as long to play as it took to film.
-func newSheet(s campaign.Sequence, slowdown float64) sheet {
+// newLayout lays out the film of a sequence, which takes so many times as long to play as it took to film.
+func newLayout(s campaign.Sequence, slowdown float64) layout {
 	crop := s.View().Upright()
 	width, height := float64(crop.Dx()), float64(crop.Dy())
 	scale := min(max(minCropSide/max(width, height), 1), maxCropWidth/width, maxCropHeight/height)
 	shown := image.Pt(int(math.Ceil(scale*width-0.5)), int(math.Ceil(scale*height-0.5)))
 	shown = image.Pt(max(shown.X, 1), max(shown.Y, 1))
 	even := func(n int) int { return n + n%2 }
-	size := image.Pt(even(max(shown.X, minSheetWidth)), even(shown.Y+captionHeight))
+	size := image.Pt(even(max(shown.X, minPictureWidth)), even(shown.Y+captionHeight))
 
 	mmPerPixel := s.PixelSizeMM / scale
 	barMM := roundLength(maxBarWidth * mmPerPixel)
-	return sheet{
+	return layout{
 		size:        size,
 		crop:        crop,
 		place:       image.Rectangle{Max: shown}.Add(image.Pt((size.X-shown.X)/2, 0)),
@@ -113,38 +111,36 @@ func describeSpeed(slowdown float64) string {
 }
 
 // newEncoder returns an encoder of the overlay's pictures.
-func (o *overlay) newEncoder() encoder[scene] {
-	d := developer{overlay: o}
+func (o *overlay) newEncoder() encoder {
+	s := smoother{overlay: o}
 	font := picture.NewFont(captionFontPx)
-	whole := image.NewRGBA(image.Rectangle{Max: o.sheet.size})
-	return func(ctx context.Context, s scene) ([]byte, error) {
-		grey := image.NewGray(image.Rectangle{Max: o.sheet.crop.Size()})
-		if s.hasPixels() {
-			frame, median, err := d.develop(ctx, s.number)
+	whole := image.NewRGBA(image.Rectangle{Max: o.layout.size})
+	return func(ctx context.Context, f trackedFrame) ([]byte, error) {
+		grey := image.NewGray(image.Rectangle{Max: o.layout.crop.Size()})
+		if f.hasPixels() {
+			frame, median, err := s.smooth(ctx, f.number)
 			if err != nil {
 				return nil, err
 			}
-			grey = picture.Grey(frame, median+o.tone.black, median+o.tone.white)
+			grey = picture.Grey(frame, median+o.levels.black, median+o.levels.white)
 		}
 		draw.Draw(whole, whole.Rect, image.Black, image.Point{}, draw.Src)
-		draw.Draw(whole, o.sheet.place, o.sheet.outlined(grey, s), image.Point{}, draw.Src)
-		o.sheet.drawCaption(whole, font, s.frame)
+		draw.Draw(whole, o.layout.place, o.layout.outlined(grey, f), image.Point{}, draw.Src)
+		o.layout.drawCaption(whole, font, f.frame)
 		return picture.JPEG(whole, jpegQuality), nil
 	}
 }
 
-// outlined returns the crop at its size in the picture, with a scene's tails and outlines.
-func (s sheet) outlined(grey *image.Gray, drawn scene) *image.RGBA {
+// outlined returns the crop at its size in the picture, with a frame's tails and outlines.
+func (l layout) outlined(grey *image.Gray, drawn trackedFrame) *image.RGBA {
 	var scaled image.Image = grey
-	if size := s.place.Size(); size != grey.Rect.Size() {
+	if size := l.place.Size(); size != grey.Rect.Size() {
 		// The frame is smooth, so the nearest four pixels are enough also to shrink it.
-		resized := image.NewRGBA(image.Rectangle{Max: size})
-		xdraw.ApproxBiLinear.Scale(resized, resized.Rect, grey, grey.Rect, draw.Src, nil)
-		scaled = resized
+		scaled = picture.Resize(grey, size)
 	}
-	canvas := picture.NewCanvas(scaled, s.crop)
-	for i, row := range drawn.rows {
-		canvas.Path(drawn.tails[i], colourOf(row))
+	canvas := picture.NewCanvas(scaled, l.crop)
+	for _, row := range drawn.rows {
+		canvas.Path(drawn.tails[row.Track], colourOf(row))
 	}
 	for _, row := range drawn.rows {
 		canvas.WithPen(outlinePen).Track(row, colourOf(row))
@@ -153,20 +149,20 @@ func (s sheet) outlined(grey *image.Gray, drawn scene) *image.RGBA {
 }
 
 // drawCaption writes the time and the frame's number on the left, and draws the scale bar on the right.
-func (s sheet) drawCaption(on *image.RGBA, font picture.Font, f frame) {
-	top := s.size.Y - captionHeight
+func (l layout) drawCaption(on *image.RGBA, font picture.Font, f frame) {
+	top := l.size.Y - captionHeight
 	dim := color.Gray{Y: 170}
-	decimals := max(int(math.Ceil(math.Log10(s.frameRateHz))), 0) // tell any two frames apart
-	time := fmt.Sprintf("%.*f s", decimals, float64(f.number)/s.frameRateHz)
+	decimals := max(int(math.Ceil(math.Log10(l.frameRateHz))), 0) // tell any two frames apart
+	time := fmt.Sprintf("%.*f s", decimals, float64(f.number)/l.frameRateHz)
 	if note := statusNotes[f.status]; note != "" {
 		time += "   " + note
 	}
 	font.Draw(on, time, image.Pt(margin, top+upperBaseline), color.White)
-	font.Draw(on, fmt.Sprintf("%s, frame %d", s.speed, f.number), image.Pt(margin, top+lowerBaseline), dim)
+	font.Draw(on, fmt.Sprintf("%s, frame %d", l.speed, f.number), image.Pt(margin, top+lowerBaseline), dim)
 
-	right := s.size.X - margin
-	bar := image.Rect(right-s.barWidth, top+upperBaseline-barHeight, right, top+upperBaseline)
+	right := l.size.X - margin
+	bar := image.Rect(right-l.barWidth, top+upperBaseline-barHeight, right, top+upperBaseline)
 	draw.Draw(on, bar, image.White, image.Point{}, draw.Src)
-	length := fmt.Sprintf("%.3g mm", s.barMM)
-	font.Draw(on, length, image.Pt(right-(s.barWidth+font.Width(length))/2, top+lowerBaseline), color.White)
+	length := fmt.Sprintf("%.3g mm", l.barMM)
+	font.Draw(on, length, image.Pt(right-(l.barWidth+font.Width(length))/2, top+lowerBaseline), color.White)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -20,13 +21,15 @@ import (
 // file's location. The name is the sequence's, made safe for any file system, and has no extension.
 type Destination func(ctx context.Context, name string, write func(io.Writer) error) (string, error)
 
-// A shot is one frame with its rows of the table tracks.
-type shot struct {
+// A trackedFrame is one frame with its rows of the table tracks.
+type trackedFrame struct {
 	frame
 	rows []table.Track
+	// tails has the latest centres of each row's track, by its number. Only an overlay fills it in.
+	tails map[int64]shape.Outline
 }
 
-// A trackedSequence is a sequence whose shots can be read twice: to survey them, and to write them.
+// A trackedSequence is a sequence whose rows can be read twice: to survey them, and to write them.
 type trackedSequence struct {
 	sequence
 	toSurvey, toWrite *results.Cursor[table.Track]
@@ -41,45 +44,27 @@ func eachTrackedSequence(ctx context.Context, from Source, write func(trackedSeq
 	return eachSequence(ctx, from, func(s sequence) error { return write(trackedSequence{s, toSurvey, toWrite}) })
 }
 
-// eachShot passes the shot of each frame to export. A row that bridges a missing frame is in no shot.
-func (s sequence) eachShot(tracks *results.Cursor[table.Track], use func(shot) error) error {
-	waiting := s.frames
-	var rows []table.Track // of the first frame that waits
-	passBefore := func(end int64) error {
-		for ; len(waiting) > 0 && waiting[0].number < end; waiting = waiting[1:] {
-			if err := use(shot{waiting[0], rows}); err != nil {
-				return err
-			}
-			rows = nil
-		}
-		return nil
-	}
-	for row := range tracks.Rows(s.Name) {
-		if err := passBefore(row.Frame); err != nil || len(waiting) == 0 {
-			return err
-		}
-		if row.Frame == waiting[0].number {
-			rows = append(rows, row)
-		}
-	}
-	if err := tracks.Err(); err != nil {
-		return err
-	}
-	return passBefore(s.lastFrame + 1)
+// eachTracked passes each frame to export, with its rows. A row that bridges a missing frame is left out.
+func (s sequence) eachTracked(ctx context.Context, tracks cursor[table.Track], use func(trackedFrame) error) error {
+	frameOf := func(row table.Track) int64 { return row.Frame }
+	return withRows(ctx, s.frames, tracks, s.Name, frameOf, func(f frame, rows []table.Track) error {
+		return use(trackedFrame{frame: f, rows: rows})
+	})
 }
 
-// sampledShots is how many shots stand for a sequence, to tell the size of its file and its grey levels.
-const sampledShots = 12
+// sampledFrames is how many frames stand for a sequence, to tell the size of its file and its grey levels.
+const sampledFrames = 12
 
-// survey passes every shot to look, and returns a sample that is spread over the sequence.
-func (s trackedSequence) survey(look func(shot) error) (sample []shot, err error) {
+// survey passes every frame to visit, and returns a sample that is spread over the sequence.
+func (s trackedSequence) survey(ctx context.Context, visit func(trackedFrame) error) ([]trackedFrame, error) {
+	var sample []trackedFrame
 	seen := 0
-	err = s.eachShot(s.toSurvey, func(next shot) error {
-		if seen*sampledShots >= len(sample)*len(s.frames) {
+	err := s.eachTracked(ctx, s.toSurvey, func(next trackedFrame) error {
+		if seen*sampledFrames >= len(sample)*len(s.frames) {
 			sample = append(sample, next)
 		}
 		seen++
-		return look(next)
+		return visit(next)
 	})
 	return sample, err
 }
@@ -92,7 +77,11 @@ type sizeLimit struct {
 }
 
 // check refuses a sequence whose file would be too large, going by the pictures of a sample.
-func (l sizeLimit) check(s sequence, pictures [][]byte) error {
+func (l sizeLimit) check(ctx context.Context, s sequence, encoders encoderPool, sample []trackedFrame) error {
+	pictures, err := encoders.encode(ctx, sample)
+	if err != nil {
+		return err
+	}
 	sum := 0
 	for _, picture := range pictures {
 		sum += len(picture) + l.overhead

@@ -13,7 +13,7 @@ func TestAPictureFitsAScreenAndItsScaleBarIsTrue(t *testing.T) {
 	for _, size := range []image.Point{{720, 880}, {16, 16}, {161, 243}, {2048, 2048}, {5000, 16}, {17, 5000}} {
 		var s campaign.Sequence
 		s.Crop, s.PixelSizeMM = campaign.Crop{X: 7, Y: 9, Width: size.X, Height: size.Y}, 0.12
-		got := newSheet(s, 4)
+		got := newLayout(s, 4)
 		whole := image.Rectangle{Max: got.size}
 		if !whole.In(screen) || !got.place.In(whole) || got.size.X%2+got.size.Y%2 > 0 {
 			t.Errorf("a crop of %v lies at %v in a picture of %v", size, got.place, got.size)
