@@ -13,7 +13,7 @@ type campaignOverview struct {
 	Name          string              `json:"name"`
 	IsProvisional bool                `json:"isProvisional"` // the run is still watching
 	Sequences     []listing           `json:"sequences,omitempty"`
-	Columns       map[string][]column `json:"columns"` // by table; none for a table that the edition lacks
+	Columns       map[string][]column `json:"columns"` // by table; none for a table that the version lacks
 }
 
 // A listing is a sequence's line in the campaign.
@@ -39,4 +39,4 @@ func listingOf(s results.Sequence) listing {
 	return l
 }
 
-func answerCampaign(_ context.Context, q *question) (any, error) { return q.edition.overview(), nil }
+func answerCampaign(_ context.Context, q *query) (any, error) { return q.version.overview(), nil }

@@ -24,22 +24,22 @@ const maxSnapshotAge = 30 * time.Second
 
 // A status is what the page asks for each second, to learn that it must read the rest anew.
 type status struct {
-	Edition string `json:"edition"` // changes when the edition does
+	Version string `json:"version"` // changes when the version does
 	Notice  string `json:"notice"`  // why what is shown may not be the latest; mostly empty
 }
 
 // A follower keeps up with a results folder, in which runs begin and end.
 type follower struct {
-	lifetime context.Context // of the server; the editions read with it
+	lifetime context.Context // of the server; the versions read with it
 	open     storeio.Opener
 	folder   *results.Folder
 
 	shown   atomic.Pointer[shown]
-	looking sync.Mutex // is held while the folder is looked at
+	reading sync.Mutex // is held while the folder is read
 }
 
 type shown struct {
-	edition
+	version
 	status
 	// outdated names the published results that were there while a run watched; "" if there were none.
 	outdated string
@@ -47,31 +47,28 @@ type shown struct {
 
 func follow(ctx context.Context, open storeio.Opener, folder *results.Folder) (*follower, error) {
 	f := &follower{lifetime: ctx, open: open, folder: folder}
-	first, err := f.look(ctx, shown{})
+	first, err := f.read(ctx, shown{})
 	f.shown.Store(&first)
 	return f, err
 }
 
-func (f *follower) current() edition { return f.shown.Load().edition }
+func (f *follower) current() version { return f.shown.Load().version }
 
-func (s *Server) status(ctx context.Context, _ *question) (any, error) {
-	return s.follows.refresh(ctx, func(*shown) {}), nil
+func (s *Server) status(ctx context.Context, _ *query) (any, error) {
+	return s.follows.refresh(ctx, false), nil
 }
 
-// reopen reads the published results anew, even if the manifest is the same.
-func (f *follower) reopen(ctx context.Context) {
-	f.refresh(ctx, func(s *shown) { s.Edition = "" })
-}
-
-// refresh looks at the folder, after forget has changed what is remembered of the last look. If the
-// folder cannot be read, the edition stays, and the notice says why.
-func (f *follower) refresh(ctx context.Context, forget func(*shown)) status {
-	f.looking.Lock()
-	defer f.looking.Unlock()
+// refresh reads the folder. With mustReopen, it reads the published results anew even if the manifest is
+// the same. If the folder cannot be read, the version stays, and the notice says why.
+func (f *follower) refresh(ctx context.Context, mustReopen bool) status {
+	f.reading.Lock()
+	defer f.reading.Unlock()
 	before := *f.shown.Load()
 	remembered := before
-	forget(&remembered)
-	next, err := f.look(ctx, remembered)
+	if mustReopen {
+		remembered.Version = ""
+	}
+	next, err := f.read(ctx, remembered)
 	if err != nil {
 		next = before
 		next.Notice = "What is shown may be out of date: " + err.Error()
@@ -80,22 +77,22 @@ func (f *follower) refresh(ctx context.Context, forget func(*shown)) status {
 	return next.status
 }
 
-// look returns what is to be shown now. It reuses what has not changed since the look before.
-func (f *follower) look(ctx context.Context, before shown) (shown, error) {
+// read returns what is to be shown now. It reuses what has not changed since the reading before.
+func (f *follower) read(ctx context.Context, before shown) (shown, error) {
 	manifest, manifestErr := f.folder.Manifest(ctx)
 	id := ""
 	if manifestErr == nil {
 		id = fingerprint.OfJSON(manifest)
 	}
 	snapshot, snapshotErr := live.Read(ctx, f.folder.Store)
-	earlier, wasWatched := before.edition.(*watched)
+	earlier, wasWatched := before.version.(*watched)
 	hasEnded := manifestErr == nil && f.hasFinished(ctx) && f.wasPublishedAfterSnapshot(ctx)
 	switch {
 	case snapshotErr == nil && !hasEnded && (time.Since(snapshot.Updated) < maxSnapshotAge || f.isInUse()):
-		next := shown{status: status{Edition: fingerprint.OfJSON(snapshot)}, edition: before.edition, outdated: id}
+		next := shown{status: status{Version: fingerprint.OfJSON(snapshot)}, version: before.version, outdated: id}
 		next.Notice = noticeOf(snapshot)
-		if next.Edition != before.Edition {
-			next.edition = newWatched(f.lifetime, f.open, snapshot, earlier)
+		if next.Version != before.Version {
+			next.version = newWatched(f.lifetime, f.open, snapshot, earlier)
 		}
 		return next, nil
 	case wasWatched && id == before.outdated && f.isInUse():
@@ -128,15 +125,15 @@ func (f *follower) publishedAs(ctx context.Context, id string, m *results.Manife
 		return shown{}, fmt.Errorf("%s holds a validation, which has no bubbles to view; open its %s",
 			f.folder.Location, results.ReportName)
 	}
-	next := shown{edition: before.edition, status: status{Edition: id}}
+	next := shown{version: before.version, status: status{Version: id}}
 	if !f.hasFinished(ctx) {
 		next.Notice = "The latest run has not finished. These are the results of the one before."
 	}
-	if id == before.Edition {
+	if id == before.Version {
 		return next, nil
 	}
 	var err error
-	next.edition, err = openPublished(f.lifetime, f.open, results.NewReader(f.folder.Objects(), m))
+	next.version, err = openPublished(f.lifetime, f.open, results.NewReader(f.folder.Objects(), m))
 	return next, err
 }
 

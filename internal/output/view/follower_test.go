@@ -30,14 +30,14 @@ func (r *rig) snapshot(age time.Duration, first, last int64) {
 }
 
 // shows looks at the folder as the page does, and checks what the server then has.
-func (r *rig) shows(isProvisional bool, notice string) (edition string) {
+func (r *rig) shows(isProvisional bool, notice string) (version string) {
 	r.Helper()
 	s := ask[status](r, "status")
 	got := ask[campaignOverview](r, "campaign").IsProvisional
 	if got != isProvisional || !strings.Contains(s.Notice, notice) || notice == "" && s.Notice != "" {
 		r.Errorf("provisional is %v, with the notice %q; want %v and %q", got, s.Notice, isProvisional, notice)
 	}
-	return s.Edition
+	return s.Version
 }
 
 func (r *rig) claim() (release func()) {
@@ -59,7 +59,7 @@ func TestAWatchingRunIsFollowedUntilItPublishes(t *testing.T) {
 	first := r.shows(true, "")
 	r.snapshot(time.Hour, 5, 14)
 	if r.shows(true, "") == first {
-		t.Error("a new snapshot is no new edition")
+		t.Error("a new snapshot is no new version")
 	}
 	r.must(r.folder.Store.Delete(t.Context(), live.FileName))
 	r.shows(true, "making the tables")
@@ -107,8 +107,8 @@ func TestTheFrameThatIsLookedAtOutlastsTheSnapshots(t *testing.T) {
 	r := newRig(t)
 	r.snapshot(0, 0, 99)
 	r.open()
-	const question = "scene?sequence=a&frame=60&tail=0"
-	ask[scene](r, question)
+	const query = "scene?sequence=a&frame=60&tail=0"
+	ask[scene](r, query)
 	for first := int64(90); first < 1000; first += 100 {
 		r.snapshot(0, first, first+109)
 		r.shows(true, "")
@@ -117,7 +117,7 @@ func TestTheFrameThatIsLookedAtOutlastsTheSnapshots(t *testing.T) {
 	if want := []numberRange{{60 - keptAround, 60 + keptAround}, {1100 - keptNewest, 1099}}; !slices.Equal(runs, want) {
 		t.Errorf("the frames are %v, want %v", runs, want)
 	}
-	if got := ask[scene](r, question); len(got.Detections) != 1 {
+	if got := ask[scene](r, query); len(got.Detections) != 1 {
 		t.Errorf("frame 60 has %d detections", len(got.Detections))
 	}
 }

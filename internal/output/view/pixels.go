@@ -26,7 +26,7 @@ type absence struct {
 	IsPassing bool   `json:"isPassing"` // the page should ask again
 }
 
-func (s *Server) pixels(ctx context.Context, q *question) (any, error) {
+func (s *Server) pixels(ctx context.Context, q *query) (any, error) {
 	of, frame, mode := q.sequence(), q.frame(), q.values.Get("mode")
 	smoothing := int(q.number("smoothing", 0, maxSmoothing))
 	if smoothing&(smoothing-1) != 0 || !slices.Contains(modes, mode) {
@@ -40,8 +40,8 @@ func (s *Server) pixels(ctx context.Context, q *question) (any, error) {
 		return absent, nil
 	}
 	select {
-	case s.painters <- struct{}{}:
-		defer func() { <-s.painters }()
+	case s.renderers <- struct{}{}:
+		defer func() { <-s.renderers }()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
@@ -49,7 +49,7 @@ func (s *Server) pixels(ctx context.Context, q *question) (any, error) {
 	if err != nil {
 		return absence{Problem: err.Error()}, ctx.Err()
 	}
-	return paint(image, smoothing, mode), nil
+	return render(image, smoothing, mode), nil
 }
 
 // awaitFilm waits only briefly, so that the page can show outlines while a long film is being listed.

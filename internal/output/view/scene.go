@@ -26,7 +26,7 @@ type bubble[Row any] struct {
 	Row     Row     `json:"row"`            // without its contour
 }
 
-func answerScene(ctx context.Context, q *question) (any, error) {
+func answerScene(ctx context.Context, q *query) (any, error) {
 	s, frame, tail := q.sequence(), q.frame(), q.number("tail", 0, maxTail)
 	// Detections would double the time of a jump, and mostly are not shown.
 	wantsDetections := q.values.Get("detections") == "true" || s.isProvisional

@@ -71,7 +71,7 @@ func TestAFrameHasItsOwnRowsAndTailsAcrossRowGroups(t *testing.T) {
 func TestATrackIsWholeUnlessItIsVeryLong(t *testing.T) {
 	r := longRig(t)
 	whole := numberRange{-maxNumber, maxNumber}
-	for question, want := range map[string]struct{ frames, reach numberRange }{
+	for query, want := range map[string]struct{ frames, reach numberRange }{
 		"a&track=138&frame=1365": {numberRange{1360, 1379}, whole}, // across two row groups
 		"a&track=138&frame=0":    {numberRange{1360, 1379}, whole},
 		"b&track=2&frame=2499":   {numberRange{0, 19}, whole},
@@ -79,10 +79,10 @@ func TestATrackIsWholeUnlessItIsVeryLong(t *testing.T) {
 		"a&track=0&frame=1200":   {numberRange{201, 2200}, numberRange{201, 2200}},
 		"b&track=0&frame=2499":   {numberRange{1500, 2499}, numberRange{1500, maxNumber}},
 	} {
-		got := ask[track](r, "track?sequence="+question)
+		got := ask[track](r, "track?sequence="+query)
 		frames := numberRange{got.Points[0].Row.Frame, last(got.Points).Row.Frame}
 		if frames != want.frames || got.Reach != want.reach || int64(len(got.Points)) != frames[1]-frames[0]+1 {
-			t.Errorf("%s: %d points in %v, reach %v; want %v", question, len(got.Points), frames, got.Reach, want)
+			t.Errorf("%s: %d points in %v, reach %v; want %v", query, len(got.Points), frames, got.Reach, want)
 		}
 	}
 	if got := ask[track](r, "track?sequence=b&track=138&frame=0").Trajectory; got == nil || got.VolumeMM3 != 3 {

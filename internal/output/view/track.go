@@ -17,7 +17,7 @@ type track struct {
 	Trajectory *table.Trajectory     `json:"trajectory"` // nil in results without that table
 }
 
-func answerTrack(ctx context.Context, q *question) (any, error) {
+func answerTrack(ctx context.Context, q *query) (any, error) {
 	s, frame, number := q.sequence(), q.frame(), q.number("track", 0, maxNumber)
 	if q.err != nil {
 		return nil, q.err

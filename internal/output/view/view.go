@@ -30,12 +30,12 @@ var embedded embed.FS
 type Server struct {
 	token   string
 	follows *follower
-	// painters has room for the frames that may be worked on at once, which bounds the memory for pixels.
-	painters chan struct{}
+	// renderers has room for the frames that may be worked on at once, which bounds the memory for pixels.
+	renderers chan struct{}
 }
 
-// maxPainters lets the next frame of a film be read while one is sent.
-const maxPainters = 2
+// maxRenderers lets the next frame of a film be read while one is sent.
+const maxRenderers = 2
 
 // Open reads a folder's results, or the snapshot of the run that is filling it. The context must last as
 // long as the server is used.
@@ -44,7 +44,7 @@ func Open(ctx context.Context, open storeio.Opener, folder *results.Folder) (*Se
 	if err != nil {
 		return nil, err
 	}
-	return &Server{token: rand.Text(), follows: follows, painters: make(chan struct{}, maxPainters)}, nil
+	return &Server{token: rand.Text(), follows: follows, renderers: make(chan struct{}, maxRenderers)}, nil
 }
 
 // Listen opens a port that only this machine can reach. For the port 0 it takes any free one.

@@ -85,11 +85,11 @@ func (r *rig) request(method, host, path string) *httptest.ResponseRecorder {
 	return response
 }
 
-func ask[Answer any](r *rig, question string) (answer Answer) {
+func ask[Answer any](r *rig, query string) (answer Answer) {
 	r.Helper()
-	response := r.request(http.MethodGet, "localhost", "/TOKEN/api/"+question)
+	response := r.request(http.MethodGet, "localhost", "/TOKEN/api/"+query)
 	if response.Code != http.StatusOK {
-		r.Fatalf("%s: %d %s", question, response.Code, response.Body)
+		r.Fatalf("%s: %d %s", query, response.Code, response.Body)
 	}
 	r.must(json.Unmarshal(response.Body.Bytes(), &answer))
 	return answer

@@ -34,14 +34,14 @@ export const getTrack = async (sequence, frame, track) => (await ask("track", { 
 
 /**
  * @param {{sequence: string, frame: number, mode: string, smoothing: number}} question
- * @returns {Promise<Pick<Shot, "painting" | "absence">>}
+ * @returns {Promise<Pick<Shot, "raster" | "absence">>}
  */
 export async function getPixels(question) {
   const response = await ask("pixels", question);
-  const header = response.headers.get("Bubblescan-Painting");
+  const header = response.headers.get("Bubblescan-Raster");
   if (header === null) {
-    return { painting: null, absence: await response.json() };
+    return { raster: null, absence: await response.json() };
   }
   const values = new Float32Array(await response.arrayBuffer());
-  return { painting: { ...JSON.parse(header), values }, absence: null };
+  return { raster: { ...JSON.parse(header), values }, absence: null };
 }

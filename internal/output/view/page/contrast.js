@@ -27,7 +27,7 @@ function reach() {
 
 function drawHistogram() {
   const context = cleared(histogram);
-  const values = state.shot?.painting?.values;
+  const values = state.shot?.raster?.values;
   if (!values) {
     return;
   }
@@ -56,7 +56,7 @@ function drawHistogram() {
 
 function showLevels() {
   const [low, high] = reach();
-  const hasPicture = Boolean(state.shot?.painting);
+  const hasPicture = Boolean(state.shot?.raster);
   (state.levels ?? state.autoLevels).forEach((level, i) => {
     Object.assign(sliders[i], { min: low, max: high, value: level, disabled: !hasPicture });
     outputs[i].textContent = hasPicture ? rounded(level) : "";

@@ -38,7 +38,7 @@ function reading() {
   if (!state.shot || !hover) {
     return "";
   }
-  const { sequence, painting } = state.shot;
+  const { sequence, raster } = state.shot;
   const { x, y } = new Camera(sequence).toCrop(hover);
   if (x < 0 || y < 0 || x >= sequence.width || y >= sequence.height) {
     return "";
@@ -46,10 +46,10 @@ function reading() {
   const stored = new DOMMatrix(sequence.toStored).transformPoint({ x, y });
   const mm = [x, sequence.height - y].map((px) => (px * sequence.pixelSizeMM).toFixed(2));
   const parts = [`x ${Math.round(stored.x)}, y ${Math.round(stored.y)} px`, `x ${mm[0]}, y ${mm[1]} mm`];
-  if (painting) {
-    const [column, row] = [x, y].map((px) => Math.floor(px / painting.bin));
-    if (column < painting.width && row < painting.height) {
-      parts.push(`value ${rounded(painting.values[row * painting.width + column])}`);
+  if (raster) {
+    const [column, row] = [x, y].map((px) => Math.floor(px / raster.bin));
+    if (column < raster.width && row < raster.height) {
+      parts.push(`value ${rounded(raster.values[row * raster.width + column])}`);
     }
   }
   return parts.join(" · ");

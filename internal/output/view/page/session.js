@@ -55,22 +55,22 @@ function isListed() {
   return state.campaign?.sequences?.some((s) => s.name === state.name) ?? false;
 }
 
-/** @param {string} known the edition that the page has */
+/** @param {string} known the version that the page has */
 async function poll(known) {
-  let edition = known;
+  let version = known;
   try {
     const status = await getStatus();
-    if (status.edition !== known) {
+    if (status.version !== known) {
       const campaign = await getCampaign();
       campaign.sequences?.sort((a, b) => byName(a.name, b.name));
       adopt(campaign);
     }
-    edition = status.edition;
+    version = status.version;
     set({ notice: status.notice });
   } catch (error) {
     set({ notice: error instanceof Error ? error.message : String(error) });
   }
-  setTimeout(() => poll(edition), pollIntervalMS);
+  setTimeout(() => poll(version), pollIntervalMS);
 }
 
 async function loadSequence() {

@@ -92,13 +92,13 @@ async function catchUp() {
 
 /** @param {Shot} shot */
 function show(shot) {
-  const { painting } = shot;
+  const { raster } = shot;
   // While the film plays the levels hold, or else it would flicker, and hide a drop of the beam. They also
   // hold for a frame without beam, whose noise would pass for a picture.
   const before = state.shot;
-  const isAlike = before?.painting && before.mode === shot.mode && before.smoothing === shot.smoothing;
+  const isAlike = before?.raster && before.mode === shot.mode && before.smoothing === shot.smoothing;
   const holds = isAlike && (state.isPlaying || shot.scene.row?.status === "no_beam");
-  set({ shot, autoLevels: painting && !holds ? [painting.black, painting.white] : state.autoLevels });
+  set({ shot, autoLevels: raster && !holds ? [raster.black, raster.white] : state.autoLevels });
   if (shot.absence?.isPassing) {
     setTimeout(() => {
       shownKey = "";

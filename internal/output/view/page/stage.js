@@ -13,11 +13,11 @@ const grey = document.createElement("canvas");
 let image = new ImageData(grey.width, grey.height);
 
 function shade() {
-  const painting = state.shot?.painting;
-  if (!painting?.values.length) {
+  const raster = state.shot?.raster;
+  if (!raster?.values.length) {
     return;
   }
-  const { width, height, values } = painting;
+  const { width, height, values } = raster;
   const [black, white] = state.levels ?? state.autoLevels;
   const scale = 255 / (white - black || 1);
   if (image.width !== width || image.height !== height) {
@@ -44,8 +44,8 @@ function draw() {
   context.fillRect(0, 0, camera.width, camera.height); // for a saved picture
   context.fillStyle = colours.noPicture;
   context.fillRect(corner.x, corner.y, shot.sequence.width * camera.scale, shot.sequence.height * camera.scale);
-  if (shot.painting) {
-    const scale = shot.painting.bin * camera.scale;
+  if (shot.raster) {
+    const scale = shot.raster.bin * camera.scale;
     context.imageSmoothingEnabled = shot.smoothing > 0 || scale < 1; // without smoothing, pixels are squares
     context.drawImage(grey, corner.x, corner.y, grey.width * scale, grey.height * scale);
   }
@@ -133,7 +133,7 @@ export function startStage() {
   watch(["shot", "outlines"], () => {
     fill(find("legend", HTMLElement), legend());
     const { shot } = state;
-    canvas.ariaLabel = shot ? `Frame ${shot.frame} of ${shot.sequence.name}, ${shot.painting ? shot.mode : "outlines"}`
+    canvas.ariaLabel = shot ? `Frame ${shot.frame} of ${shot.sequence.name}, ${shot.raster ? shot.mode : "outlines"}`
       : "No frame";
   });
   find("save", HTMLButtonElement).onclick = savePicture;

@@ -21,7 +21,7 @@ type EventRow = Row & {
   other_track_after: number | null;
 };
 
-interface Status { edition: string; notice: string }
+interface Status { version: string; notice: string }
 
 interface Listing {
   name: string;
@@ -70,7 +70,7 @@ interface Scene { row: FrameRow | null; tracks?: Bubble<TrackRow>[]; detections?
 
 interface Track { reach: Span; points?: Bubble<TrackRow>[]; trajectory: Row | null }
 
-interface Painting { width: number; height: number; bin: number; black: number; white: number; values: Float32Array }
+interface Raster { width: number; height: number; bin: number; black: number; white: number; values: Float32Array }
 
 interface Absence { problem: string; isPassing: boolean }
 
@@ -81,7 +81,7 @@ interface Shot {
   mode: string;
   smoothing: number;
   scene: Scene;
-  painting: Painting | null;
+  raster: Raster | null;
   absence: Absence | null;
 }
 

@@ -25,8 +25,8 @@ func usualSmoothing(diameterPx float64) int {
 	return smoothing
 }
 
-// A painting is a frame's values, so that the page can change the contrast by itself.
-type painting struct {
+// A raster is a frame's values, so that the page can change the contrast by itself.
+type raster struct {
 	Width  int `json:"width"` // in values
 	Height int `json:"height"`
 	Bin    int `json:"bin"` // the pixels along the side of one value
@@ -37,9 +37,9 @@ type painting struct {
 	values []float32 // in reading order
 }
 
-// paint smooths an image. It bins the image first, by as much as the smoothing hides, which saves time
+// render smooths an image. It bins the image first, by as much as the smoothing hides, which saves time
 // here and in an SSH tunnel.
-func paint(image pipeline.Image, smoothing int, mode string) painting {
+func render(image pipeline.Image, smoothing int, mode string) raster {
 	var work imaging.Workspace
 	whole := new(imaging.Plane).Load(image.Pix, image.Stride, image.Rect.Size())
 	whole.Repair(0) // a raw frame may have pixels that are not a number
@@ -51,7 +51,7 @@ func paint(image pipeline.Image, smoothing int, mode string) painting {
 		work.Gaussian(shown, shown, float64(smoothing/bin))
 	}
 	black, white := levels(shown, mode)
-	return painting{shown.W, shown.H, bin, black, white, shown.Values()}
+	return raster{shown.W, shown.H, bin, black, white, shown.Values()}
 }
 
 // levels returns the automatic contrast. It leaves room for bubbles even where a frame has none, so that
@@ -68,13 +68,13 @@ func levels(shown *imaging.Plane, mode string) (black, white float32) {
 }
 
 // ServeHTTP sends the values as little-endian floats, and the rest as JSON in a header.
-func (p painting) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
-	header, err := json.Marshal(p)
+func (r raster) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
+	header, err := json.Marshal(r)
 	if err != nil {
 		sendJSON(w, absence{Problem: "the frame's values are too large to be shown"})
 		return
 	}
-	w.Header().Set("Bubblescan-Painting", string(header))
+	w.Header().Set("Bubblescan-Raster", string(header))
 	w.Header().Set("Content-Type", "application/octet-stream")
-	_ = binary.Write(w, binary.LittleEndian, p.values) // the browser may have gone on to another frame
+	_ = binary.Write(w, binary.LittleEndian, r.values) // the browser may have gone on to another frame
 }

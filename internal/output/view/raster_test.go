@@ -16,7 +16,7 @@ func TestSmoothingSpreadsASpotInPlaceByTheStatedWidth(t *testing.T) {
 	}
 	frame.Pix[0] = float32(math.NaN())
 	for _, smoothing := range []int{0, 1, 2, 4, 8, 16} {
-		p := paint(frame, smoothing, modeRaw)
+		p := render(frame, smoothing, modeRaw)
 		var sum, mean, squares float64
 		for i, v := range p.values {
 			x := (float64(i%p.Width) + 0.5) * float64(p.Bin)

@@ -9,14 +9,14 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// An edition is what a folder holds at one time: published results, or what a watching run has found.
+// A version is what a folder holds at one time: published results, or what a watching run has found.
 // It never changes; a later one takes its place.
-type edition interface {
+type version interface {
 	overview() campaignOverview
 	sequence(name string) (s sequence, exists bool)
 }
 
-// A sequence is one recording of an edition, with its rows of each table. A table that the edition
+// A sequence is one recording of a version, with its rows of each table. A table that the version
 // lacks has no rows.
 type sequence struct {
 	results.Sequence
