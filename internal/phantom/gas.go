@@ -9,9 +9,9 @@ import (
 // instants is how often an exposure is sampled. At 380 mm/s the samples lie 2 pixels apart, which the blur hides.
 const instants = 16
 
-// A stamp is a bubble's contrast, exp(μ·thickness), on a grid of pixels about its centroid. Within
+// A sprite is a bubble's contrast, exp(μ·thickness), on a grid of pixels about its centroid. Within
 // one exposure, a bubble moves along its path but keeps the shape that it has in the middle.
-type stamp struct {
+type sprite struct {
 	life     *life
 	bounds   image.Rectangle // from the centroid; the outermost pixels hold no gas
 	contrast [][]float64     // the rows of bounds
@@ -19,15 +19,15 @@ type stamp struct {
 	firstRow, lastRow int
 }
 
-func newStamp(s appearance) stamp {
+func newSprite(s appearance) sprite {
 	const border = 2 // pixels that surely hold no gas, so that interpolation ends at 1
-	outline := s.shadow.outline
+	outline := s.projection.outline
 	bounds := image.Rect(
 		int(slices.Min(outline.X)), int(slices.Min(outline.Y)),
 		int(slices.Max(outline.X))+1, int(slices.Max(outline.Y))+1,
 	).Inset(-border)
 
-	thickness := s.shadow.thickness()
+	thickness := s.projection.thickness()
 	contrast := make([][]float64, bounds.Dy())
 	for y := range contrast {
 		contrast[y] = make([]float64, bounds.Dx())
@@ -40,21 +40,21 @@ func newStamp(s appearance) stamp {
 	// A whole frame's travel each way: half for the exposure, and half to spare for the shutter.
 	_, highest := s.life.place(s.timeS + 1.0/FrameRateHz)
 	_, lowest := s.life.place(s.timeS - 1.0/FrameRateHz)
-	return stamp{s.life, bounds, contrast, int(highest) + bounds.Min.Y, int(lowest) + bounds.Max.Y}
+	return sprite{s.life, bounds, contrast, int(highest) + bounds.Min.Y, int(lowest) + bounds.Max.Y}
 }
 
-// press multiplies row y of the frame by the bubble's contrast at an instant.
+// multiply scales row y of the frame by the bubble's contrast at an instant.
 // Where bubbles overlap, their lengths of gas thus add. It returns the columns that it changed.
-func (s *stamp) press(row []float64, y int, timeS float64) (from, to int) {
+func (s *sprite) multiply(row []float64, y int, timeS float64) (from, to int) {
 	centreX, centreY := s.life.place(timeS)
-	stampX := -centreX - float64(s.bounds.Min.X) // of the frame's column 0
-	stampY := float64(y) - centreY - float64(s.bounds.Min.Y)
-	left, top := int(math.Floor(stampX)), int(math.Floor(stampY))
+	spriteX := -centreX - float64(s.bounds.Min.X) // of the frame's column 0
+	spriteY := float64(y) - centreY - float64(s.bounds.Min.Y)
+	left, top := int(math.Floor(spriteX)), int(math.Floor(spriteY))
 	from, to = max(-left, 0), min(s.bounds.Dx()-1-left, len(row))
 	if top < 0 || top+1 >= len(s.contrast) || from >= to {
 		return 0, 0
 	}
-	rightward, downward := stampX-float64(left), stampY-float64(top)
+	rightward, downward := spriteX-float64(left), spriteY-float64(top)
 	upper, lower := s.contrast[top], s.contrast[top+1]
 	before := between(upper[left+from], lower[left+from], downward)
 	for x := from; x < to; x++ {
@@ -67,9 +67,9 @@ func (s *stamp) press(row []float64, y int, timeS float64) (from, to int) {
 
 // gasContrast returns each pixel's transmission over the metal's, averaged over the exposure of its row.
 func (v Vessel) gasContrast(number int) []float64 {
-	var stamps []stamp
+	var sprites []sprite
 	for _, s := range v.appearances(number) {
-		stamps = append(stamps, newStamp(s))
+		sprites = append(sprites, newSprite(s))
 	}
 	contrast := slices.Repeat([]float64{1}, v.Size.X*v.Size.Y)
 	now := slices.Repeat([]float64{1}, v.Size.X) // one row's contrast at one instant
@@ -78,7 +78,7 @@ func (v Vessel) gasContrast(number int) []float64 {
 		middleS := v.rowTimeS(number, float64(y))
 		for instant := range instants {
 			timeS := middleS + ((float64(instant)+0.5)/instants-0.5)/FrameRateHz
-			from, to := pressAll(stamps, now, y, timeS)
+			from, to := multiplyAll(sprites, now, y, timeS)
 			for x := from; x < to; x++ {
 				mean[x] += (now[x] - 1) / instants
 				now[x] = 1
@@ -88,15 +88,15 @@ func (v Vessel) gasContrast(number int) []float64 {
 	return contrast
 }
 
-// pressAll presses every stamp on a row, and returns columns that hold all changes.
-func pressAll(stamps []stamp, row []float64, y int, timeS float64) (from, to int) {
+// multiplyAll multiplies a row by every sprite, and returns columns that hold all changes.
+func multiplyAll(sprites []sprite, row []float64, y int, timeS float64) (from, to int) {
 	from = len(row)
-	for i := range stamps {
-		s := &stamps[i]
+	for i := range sprites {
+		s := &sprites[i]
 		if y < s.firstRow || y > s.lastRow {
 			continue
 		}
-		if left, right := s.press(row, y, timeS); left < right {
+		if left, right := s.multiply(row, y, timeS); left < right {
 			from, to = min(from, left), max(to, right)
 		}
 	}

@@ -32,7 +32,7 @@ func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 		seen.X, seen.Y = s.life.place(s.timeS)
 		seen.VXMMS, seen.VYMMS = s.life.velocity(s.timeS)
 		seen.VolumeMM3 = sphereVolume(s.life.radiusAtMM(s.timeS))
-		seen.Outline = s.shadow.outline.Shifted(seen.X, seen.Y)
+		seen.Outline = s.projection.outline.Shifted(seen.X, seen.Y)
 		pixels := seen.Outline.Pixels()
 		if len(pixels) == 0 || !pixels.Bounds().Overlaps(image.Rectangle{Max: v.Size}) {
 			continue
@@ -45,9 +45,9 @@ func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 
 // An appearance is a bubble at the instant at which a frame shows it.
 type appearance struct {
-	life   *life
-	timeS  float64
-	shadow *shadow
+	life       *life
+	timeS      float64
+	projection *projection
 }
 
 // appearances returns the bubbles that are in a frame or near it.
@@ -64,7 +64,7 @@ func (v Vessel) appearances(number int) (appearances []appearance) {
 		if radiusPx < minRadiusPx || y < -marginPx || y > float64(v.Size.Y)+marginPx {
 			continue
 		}
-		appearances = append(appearances, appearance{l, timeS, newShadow(l.solidAt(timeS), radiusPx)})
+		appearances = append(appearances, appearance{l, timeS, newProjection(l.solidAt(timeS), radiusPx)})
 	}
 	return appearances
 }

@@ -41,7 +41,7 @@ func TestThicknessSumsToTheVolumeAndFillsTheOutline(t *testing.T) {
 	for _, v := range []Vessel{plainVessel(), TypicalVessel(320, 560), caps} {
 		for _, s := range v.appearances(12) {
 			volumeMM3, areaPx := 0.0, 0.0
-			for _, contrast := range slices.Concat(newStamp(s).contrast...) {
+			for _, contrast := range slices.Concat(newSprite(s).contrast...) {
 				volumeMM3 += math.Log(contrast) / AttenuationPerMM * PixelSizeMM * PixelSizeMM
 				if contrast > 1 {
 					areaPx++
@@ -49,7 +49,7 @@ func TestThicknessSumsToTheVolumeAndFillsTheOutline(t *testing.T) {
 			}
 			want := math.Pi / 6 * math.Pow(2*s.life.radiusAtMM(s.timeS), 3)
 			near(t, "the drawn volume over the true", volumeMM3/want, 1, 0.003)
-			near(t, "the drawn area over the outline's", areaPx/s.shadow.outline.Measure().Area, 1, 0.015)
+			near(t, "the drawn area over the outline's", areaPx/s.projection.outline.Measure().Area, 1, 0.015)
 		}
 	}
 }

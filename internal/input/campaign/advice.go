@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+
 	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2"
 )
@@ -14,8 +16,8 @@ import (
 const backslashAdvice = `a backslash within double quotes starts an escape; ` +
 	`write a Windows path with forward slashes, or in single quotes as in 'D:\beamtime\run_07'`
 
-// slips are the usual mistakes in a line that is no TOML. The first match counts.
-var slips = []struct {
+// commonMistakes are those of a line that is no TOML. The first match counts.
+var commonMistakes = []struct {
 	pattern *regexp.Regexp
 	advice  string
 }{
@@ -63,14 +65,14 @@ func syntaxError(file, text string, err error) error {
 	return fmt.Errorf("%s, line %d: %s\n    %.200s", file, number, explainSyntax(line, cause), line)
 }
 
-// explainSyntax returns advice on the slip that a line shows, or else the parser's cause.
+// explainSyntax returns advice on the mistake that a line shows, or else the parser's cause.
 func explainSyntax(line, cause string) string {
 	if strings.Contains(cause, "already") { // a key is given twice, and the line itself is sound
 		return cause
 	}
-	for _, slip := range slips {
-		if slip.pattern.MatchString(line) {
-			return slip.advice
+	for _, mistake := range commonMistakes {
+		if mistake.pattern.MatchString(line) {
+			return mistake.advice
 		}
 	}
 	return cause
@@ -119,3 +121,13 @@ func keyDistance(typed, key string) int {
 
 // lastName returns a dotted key without its tables.
 func lastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+
+// unknownCodeError prefers the codes that contain what was typed, such as rolling_shutter for shutter.
+func unknownCodeError(typed string) error {
+	lacksWord := func(code warning.Code) bool { return !strings.Contains(string(code), typed) }
+	candidates := slices.DeleteFunc(warning.Codes(), lacksWord)
+	if len(candidates) == 0 {
+		candidates = warning.Codes()
+	}
+	return fmt.Errorf("%s has the unknown code %q; did you mean %q?", acceptKey, typed, nearest(typed, candidates))
+}

@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -72,10 +73,7 @@ func writeNewFile(file, text string) error {
 		return err
 	}
 	_, err = f.WriteString(text)
-	if closeErr := f.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
+	if err := cmp.Or(err, f.Close()); err != nil {
 		return errors.Join(err, os.Remove(file))
 	}
 	return nil

@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -12,17 +13,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 )
 
-func (s *Sequence) makeLocationsAbsolute(folder string) (err error) {
-	s.Frames, err = absoluteLocation(folder, "frames", s.Frames)
-	if err != nil {
-		return err
-	}
-	s.Dark, err = absoluteLocation(folder, "dark", s.Dark)
-	if err != nil {
-		return err
-	}
-	s.Flat, err = absoluteLocation(folder, "flat", s.Flat)
-	return err
+func (s *Sequence) makeLocationsAbsolute(folder string) error {
+	var framesErr, darkErr, flatErr error
+	s.Frames, framesErr = absoluteLocation(folder, "frames", s.Frames)
+	s.Dark, darkErr = absoluteLocation(folder, "dark", s.Dark)
+	s.Flat, flatErr = absoluteLocation(folder, "flat", s.Flat)
+	return cmp.Or(framesErr, darkErr, flatErr)
 }
 
 // absoluteLocation resolves the path that was given for a key. A relative path starts at folder.

@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -141,13 +142,7 @@ func (v values) defaults() (Sequence, error) {
 
 // check reports the first setting that cannot be used.
 func (s Sequence) check() error {
-	if err := s.Validate(); err != nil {
-		return err
-	}
-	if err := setting.Check(s); err != nil {
-		return err
-	}
-	if err := s.Liquid.Check(); err != nil {
+	if err := cmp.Or(s.Validate(), setting.Check(s), s.Liquid.Check()); err != nil {
 		return err
 	}
 	if s.Crop != (Crop{}) && min(s.Crop.Width, s.Crop.Height) < MinCropSide {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 )
 
 // values are settings as they were given, by dotted key.
@@ -136,5 +137,31 @@ func (s *Sequence) setLabel(name string, label any) error {
 		s.Labels = map[string]any{}
 	}
 	s.Labels[name] = label
+	return nil
+}
+
+const acceptKey = "accept_warnings"
+
+// setAcceptWarnings stores a list of codes. Text stands for the codes in it, since a shell takes the quotes
+// out of --set accept_warnings=["a","b"], and the terminal shows a code as [a].
+func (s *Sequence) setAcceptWarnings(v value) error {
+	items, isList := v.parsed.([]any)
+	if !isList {
+		items = []any{v.parsed}
+	}
+	s.AcceptWarnings = nil
+	for _, item := range items {
+		text, isText := item.(string)
+		if !isText {
+			return fmt.Errorf(`%s must be a list of codes, such as ["%s"], not %v`,
+				acceptKey, warning.MissingFrames, item)
+		}
+		for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune("[], ", r) }) {
+			if !slices.Contains(warning.Codes(), warning.Code(word)) {
+				return unknownCodeError(word)
+			}
+			s.AcceptWarnings = append(s.AcceptWarnings, warning.Code(word))
+		}
+	}
 	return nil
 }

@@ -50,8 +50,8 @@ func likeliestCounter(names []name, varying []int) (best reading) {
 	for _, f := range varying {
 		candidate := readField(names, f)
 		values := distinct(candidate.numbers)
-		span := values[len(values)-1] - values[0]
-		rank := []int64{int64(len(values)), int64(stepsOfOne(values)), -span}
+		extent := values[len(values)-1] - values[0]
+		rank := []int64{int64(len(values)), int64(stepsOfOne(values)), -extent}
 		if slices.Compare(rank, bestRank) >= 0 {
 			best = candidate
 			bestRank = rank

@@ -59,7 +59,7 @@ func collect(all entries, isWanted func(storage.Info) bool) (wanted []storage.In
 			wanted = append(wanted, entry)
 		}
 	}
-	sortByName(wanted)
+	slices.SortFunc(wanted, func(a, b storage.Info) int { return comparePaths(a.Name, b.Name) })
 	return wanted, nil
 }
 
@@ -70,10 +70,6 @@ func isFolder(entry storage.Info) bool { return entry.IsFolder }
 func isFile(entry storage.Info) bool { return !entry.IsFolder }
 
 func isImage(entry storage.Info) bool { return !entry.IsFolder && imagefile.IsImageName(entry.Name) }
-
-func sortByName(infos []storage.Info) {
-	slices.SortFunc(infos, func(a, b storage.Info) int { return comparePaths(a.Name, b.Name) })
-}
 
 // comparePaths compares level by level, so that the files of the folder a come before those of a-2.
 func comparePaths(a, b string) int {

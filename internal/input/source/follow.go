@@ -38,9 +38,9 @@ type growingFilm interface {
 	guess(ctx context.Context, now time.Time) bool
 	// admit takes the names of all files.
 	admit(ctx context.Context, names []string, now time.Time)
-	// look adds to the news what has become of the files. It returns false if the film is not the one
+	// update adds to the news what has become of the files. It returns false if the film is not the one
 	// that it has told of so far.
-	look(ctx context.Context, now time.Time, news *News) bool
+	update(ctx context.Context, now time.Time, news *News) bool
 	// newest returns the name of the file at the film's end.
 	newest() string
 }
@@ -82,8 +82,8 @@ const (
 	leftAfter = 2 * time.Second
 	// warnAfter is how long such a file must rest before the user hears of it.
 	warnAfter = 5 * time.Second
-	// looksPerPoll bounds the frames that arrive at once, so that the newest of a long film come soon.
-	looksPerPoll = 512
+	// filesPerPoll bounds the frames that arrive at once, so that the newest of a long film come soon.
+	filesPerPoll = 512
 )
 
 // Follow returns a follower of the frames at a location, which need not exist yet.
@@ -102,13 +102,13 @@ func (f *Follower) Poll(ctx context.Context, now time.Time, mustList bool) News 
 		hasGuessed = f.film.guess(ctx, now)
 	}
 	// Where the next names cannot be guessed, or the camera has skipped many, only a listing finds them.
-	isLively := now.Sub(f.changedAt) < livelyFor || !folderTime.Equal(f.listing.folderTime)
-	if mustList || f.listing.isDue(now, f.changedAt, isLively && !hasGuessed) {
+	isActive := now.Sub(f.changedAt) < activeFor || !folderTime.Equal(f.listing.folderTime)
+	if mustList || f.listing.isDue(now, f.changedAt, isActive && !hasGuessed) {
 		f.list(ctx, now, &news)
 		f.listing.folderTime = folderTime
 	}
 	news.Root, news.Absence = f.root, f.listing.absence
-	if f.film != nil && !f.film.look(ctx, now, &news) {
+	if f.film != nil && !f.film.update(ctx, now, &news) {
 		return News{IsAnew: true}
 	}
 	if news.HasChanged {
@@ -139,8 +139,8 @@ const (
 	quickPause = 50 * time.Microsecond
 	// slowPause is that for each entry otherwise. Each minute without a change adds as much again.
 	slowPause = 2 * time.Millisecond
-	// livelyFor is how long after a change the folder's own time is not relied on. NFS caches that time.
-	livelyFor = 10 * time.Second
+	// activeFor is how long after a change the folder's own time is not relied on. NFS caches that time.
+	activeFor = 10 * time.Second
 )
 
 func (l listing) isDue(now, changedAt time.Time, isQuick bool) bool {

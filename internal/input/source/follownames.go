@@ -80,7 +80,7 @@ func (n *namer) withoutPassing(names []string, now time.Time) (lasting []string)
 	if len(names) == 0 {
 		return nil
 	}
-	parsed := parseNames(append((&Set{Frames: n.latest}).names(), names...))
+	parsed := parseNames(append(namesOf(n.latest), names...))
 	usual := commonestPattern(parsed)
 	odd := map[string]time.Time{}
 	for _, name := range parsed[len(n.latest):] {
@@ -119,7 +119,7 @@ func (n *namer) keepNumbers(frames []Frame) {
 // remember keeps the latest of some sorted frames, as far as they are named alike.
 func (n *namer) remember(frames []Frame) {
 	frames = frames[max(len(frames)-latestNames, 0):]
-	parsed := parseNames((&Set{Frames: frames}).names())
+	parsed := parseNames(namesOf(frames))
 	usual := commonestPattern(parsed)
 	n.latest = nil
 	for i, f := range frames {
@@ -171,11 +171,11 @@ func (n *namer) skipped() (names []string) {
 	for i := len(n.latest) - 1; i > 0; i-- {
 		from, to := n.latest[i-1].Number+1, n.latest[i].Number
 		for number := from; number < to && len(names) < maxSkipped; number++ {
-			if name := n.guess(number - n.latest[len(n.latest)-1].Number); name != "" {
-				names = append(names, name)
-			} else {
+			name := n.guess(number - n.latest[len(n.latest)-1].Number)
+			if name == "" {
 				return names
 			}
+			names = append(names, name)
 		}
 	}
 	return names

@@ -22,21 +22,21 @@ type growingSingles struct {
 
 	unseen     []*single // not yet looked at, by rising number
 	unfinished []*single // not whole, by rising number
-	resting    []*single // whole, and due for one more look, by the time of their arrival
+	resting    []*single // whole, and due for one more check, by the time of their arrival
 	left       []*single // arrived in doubt, in the order in which they are looked at again
 	first      *single   // the whole file with the lowest number; a new film replaces it first
 
 	highest    int64 // the highest number of a file that has any of its pixels, if hasHighest
 	hasHighest bool
 	endsBlank  bool // the camera's frames end in zeros, so that tells nothing
-	hasNew     bool // a name was admitted since the last look
+	hasNew     bool // a name was admitted since the last check
 }
 
 // A single is the file of one frame.
 type single struct {
 	number int64
-	file   storage.Info // at the last look
-	since  time.Time    // of the first look that found the file as it is
+	file   storage.Info // at the last check
+	since  time.Time    // of the first check that found the file as it is
 	flaw   error        // why the file is not whole
 }
 
@@ -69,7 +69,7 @@ func (g *growingSingles) guess(ctx context.Context, now time.Time) bool {
 			exists(name)
 		}
 	}
-	for ahead, misses := int64(1), 0; misses < maxMisses && len(found) < looksPerPoll; ahead++ {
+	for ahead, misses := int64(1), 0; misses < maxMisses && len(found) < filesPerPoll; ahead++ {
 		name := g.names.guess(ahead)
 		misses++
 		if name != "" && exists(name) {
@@ -92,15 +92,17 @@ func (g *growingSingles) admit(_ context.Context, names []string, now time.Time)
 	}
 }
 
-func (g *growingSingles) look(ctx context.Context, now time.Time, news *News) bool {
-	if g.names.isRenewed || g.isReplaced(ctx) {
+func (g *growingSingles) update(ctx context.Context, now time.Time, news *News) bool {
+	// The first file changes when a recording is repeated into the same folder, or when what seemed a frame
+	// turns out to be a stack.
+	if g.names.isRenewed || g.first != nil && g.hasChanged(ctx, g.first) {
 		return false
 	}
 	news.HasChanged = news.HasChanged || g.hasNew
 	g.hasNew = false
-	g.lookAgain(ctx, now)
-	g.lookAtUnfinished(ctx, now, news)
-	g.lookAtUnseen(ctx, now, news)
+	g.recheck(ctx, now)
+	g.examineUnfinished(ctx, now, news)
+	g.examineUnseen(ctx, now, news)
 	if len(g.names.known) == 1 && len(news.Arrivals) == 1 && isStack(ctx, g.store, news.Arrivals[0].Frame) {
 		return false
 	}
@@ -114,14 +116,10 @@ func (g *growingSingles) look(ctx context.Context, now time.Time, news *News) bo
 	return true
 }
 
-// isReplaced reports whether the first file has changed or gone. So it does when a recording is repeated
-// into the same folder, or when what seemed a frame turns out to be a stack.
-func (g *growingSingles) isReplaced(ctx context.Context) bool {
-	if g.first == nil {
-		return false
-	}
-	file, err := g.store.Stat(ctx, g.first.file.Name)
-	return errors.Is(err, fs.ErrNotExist) || err == nil && !isSameFile(file, g.first.file)
+// hasChanged reports whether a file has changed or gone since it was examined.
+func (g *growingSingles) hasChanged(ctx context.Context, s *single) bool {
+	file, err := g.store.Stat(ctx, s.file.Name)
+	return errors.Is(err, fs.ErrNotExist) || err == nil && !isSameFile(file, s.file)
 }
 
 // isStack is for a film's only file, which may have gained pages since it was taken for a frame.
@@ -131,9 +129,9 @@ func isStack(ctx context.Context, store storage.Store, file Frame) bool {
 	return len(pages) > 1
 }
 
-// lookAtUnseen takes the newest files first, since those are what the user waits for.
-func (g *growingSingles) lookAtUnseen(ctx context.Context, now time.Time, news *News) {
-	rest := max(len(g.unseen)-looksPerPoll, 0)
+// examineUnseen takes the newest files first, since those are what the user waits for.
+func (g *growingSingles) examineUnseen(ctx context.Context, now time.Time, news *News) {
+	rest := max(len(g.unseen)-filesPerPoll, 0)
 	for _, s := range g.unseen[rest:] {
 		if !g.examine(ctx, s, now, news) {
 			g.addUnfinished(s)
@@ -147,33 +145,29 @@ func (g *growingSingles) addUnfinished(s *single) {
 	g.unfinished = slices.Insert(g.unfinished, i, s)
 }
 
-// lookAtUnfinished takes the oldest files first, and stops early, since a camera may make all its files
+// examineUnfinished takes the oldest files first, and stops early, since a camera may make all its files
 // before it fills any.
-func (g *growingSingles) lookAtUnfinished(ctx context.Context, now time.Time, news *News) {
-	const maxVainLooks = 32 // more files than a camera writes at once
-	vainLooks := 0
+func (g *growingSingles) examineUnfinished(ctx context.Context, now time.Time, news *News) {
+	const maxUnsettled = 32 // more files than a camera writes at once
+	unsettled := 0
 	g.unfinished = slices.DeleteFunc(g.unfinished, func(s *single) bool {
-		if vainLooks == maxVainLooks {
+		if unsettled == maxUnsettled {
 			return false
 		}
 		isSettled := g.examine(ctx, s, now, news)
 		if !isSettled {
-			vainLooks++
+			unsettled++
 		}
 		return isSettled
 	})
 }
 
-// lookAgain notices the changes in files that have arrived: in each whole one once, and in some of those
+// recheck notices the changes in files that have arrived: in each whole one once, and in some of those
 // in doubt.
-func (g *growingSingles) lookAgain(ctx context.Context, now time.Time) {
+func (g *growingSingles) recheck(ctx context.Context, now time.Time) {
 	const leftPerPoll = 8
-	hasChanged := func(s *single) bool {
-		file, err := g.store.Stat(ctx, s.file.Name)
-		return errors.Is(err, fs.ErrNotExist) || err == nil && !isSameFile(file, s.file)
-	}
 	for len(g.resting) > 0 && now.Sub(g.resting[0].since) >= leftAfter {
-		if s := g.resting[0]; hasChanged(s) {
+		if s := g.resting[0]; g.hasChanged(ctx, s) {
 			g.addUnfinished(s)
 		}
 		g.resting[0] = nil
@@ -182,7 +176,7 @@ func (g *growingSingles) lookAgain(ctx context.Context, now time.Time) {
 	for range min(len(g.left), leftPerPoll) {
 		s := g.left[0]
 		g.left = g.left[1:]
-		if hasChanged(s) {
+		if g.hasChanged(ctx, s) {
 			g.addUnfinished(s)
 		} else {
 			g.left = append(g.left, s)
@@ -208,7 +202,7 @@ func (g *growingSingles) examine(ctx context.Context, s *single, now time.Time, 
 	frame := newFrame(s.number, file)
 	s.flaw = err
 	if err == nil {
-		s.flaw = flawOf(ctx, g.store, frame)
+		s.flaw = flawOf(frame.Header(ctx, g.store))
 	}
 
 	hasBlankEnd := errors.Is(s.flaw, errBlankEnd)
@@ -239,16 +233,12 @@ func (g *growingSingles) noteWhole(s *single, now time.Time) {
 	}
 }
 
-// flawOf returns what shows that a frame is not yet written to its end; nil if nothing does.
-func flawOf(ctx context.Context, store storage.Store, frame Frame) error {
-	page, err := frame.Header(ctx, store)
+// flawOf takes the result of reading a page's header, and returns what shows that the page is not yet
+// written to its end; nil if nothing does.
+func flawOf(page *imagefile.Page, err error) error {
 	if err != nil {
 		return err
 	}
-	return blankOf(page)
-}
-
-func blankOf(page *imagefile.Page) error {
 	middle, end, err := page.Blanks()
 	switch {
 	case err != nil:

@@ -29,8 +29,8 @@ type growingStacks struct {
 
 // A stack is one file of a growingStacks.
 type stack struct {
-	file      storage.Info    // at the last look
-	since     time.Time       // of the first look that found the file as it is
+	file      storage.Info    // at the last check
+	since     time.Time       // of the first check that found the file as it is
 	pages     []imagefile.Ref // that the headers announce
 	arrived   int             // of the pages
 	flaw      error           // why the next page is not whole
@@ -55,7 +55,7 @@ func (g *growingStacks) admit(_ context.Context, names []string, _ time.Time) {
 	}
 }
 
-func (g *growingStacks) look(ctx context.Context, now time.Time, news *News) bool {
+func (g *growingStacks) update(ctx context.Context, now time.Time, news *News) bool {
 	// New stacks come first. Whatever the camera wrote before it began them is then seen below.
 	mustOrder := false
 	for name, s := range g.byName {
@@ -152,18 +152,11 @@ func (g *growingStacks) order(ctx context.Context) bool {
 // takePages lets a stack's whole pages arrive. Of a stack that the camera has left, all pages do.
 func (g *growingStacks) takePages(ctx context.Context, s *stack, isLeft bool, news *News) {
 	file := growingFrame(0, s.file).open(ctx, g.store)
-	flawAt := func(i int) error {
-		page, err := file.Page(s.pages[i])
-		if err != nil {
-			return err
-		}
-		return blankOf(page)
-	}
 	isBegun := func(i int) bool {
 		if i <= s.arrived || i >= len(s.pages) {
 			return false
 		}
-		flaw := flawAt(i)
+		flaw := flawOf(file.Page(s.pages[i]))
 		return flaw == nil || errors.Is(flaw, errBlankEnd)
 	}
 	for ; s.arrived < len(s.pages); s.arrived++ {
@@ -171,7 +164,7 @@ func (g *growingStacks) takePages(ctx context.Context, s *stack, isLeft bool, ne
 			news.HasMore = true
 			return
 		}
-		flaw := flawAt(s.arrived)
+		flaw := flawOf(file.Page(s.pages[s.arrived]))
 		// A camera writes a stack in order, so a page is as whole as it gets once a later one is begun.
 		if flaw != nil && !isLeft && !isBegun(s.arrived+1) && !isBegun(len(s.pages)-1) {
 			s.flaw = flaw
@@ -185,5 +178,5 @@ func (g *growingStacks) takePages(ctx context.Context, s *stack, isLeft bool, ne
 	}
 }
 
-// maxPagesPerPoll is looksPerPoll for pages, which cost less than files, and can only arrive in order.
-const maxPagesPerPoll = 16 * looksPerPoll
+// maxPagesPerPoll is filesPerPoll for pages, which cost less than files, and can only arrive in order.
+const maxPagesPerPoll = 16 * filesPerPoll

@@ -80,11 +80,12 @@ type openStack struct {
 	file imagefile.File
 }
 
-// Check is Folder.Check, for one goroutine at a time. The pages of a stack that are checked in
-// their order share their reads.
+// Check returns what the header shows to be wrong with a frame. It is for one goroutine at a time.
+// The pages of a stack that are checked in their order share their reads.
 func (s *Set) Check(ctx context.Context, f Frame) error {
 	if f.Page == nil {
-		return s.Folder.Check(ctx, f)
+		_, err := s.checkedHeader(ctx, f)
+		return err
 	}
 	if s.checked.name != f.Name || s.checked.done != ctx.Done() {
 		s.checked = openStack{f.Name, ctx.Done(), f.open(ctx, s.Store)}

@@ -10,7 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// This file has the cheap looks at folders and files that a camera is filling.
+// This file has the cheap checks of folders and files that a camera is filling.
 
 // A disk is a store that can tell of a folder without asking about each file.
 type disk interface {

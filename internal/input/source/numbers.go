@@ -13,9 +13,9 @@ import (
 // orderKey is the line of a campaign that asks for ByOrder.
 const orderKey = `numbering = "order"`
 
-// names returns those of the set's files.
-func (s *Set) names() (names []string) {
-	for _, f := range s.Frames {
+// namesOf returns those of the frames' files.
+func namesOf(frames []Frame) (names []string) {
+	for _, f := range frames {
 		names = append(names, f.Name)
 	}
 	return names
@@ -61,7 +61,7 @@ func (s *Set) numberFilm(names []name, numbering Numbering) ([]numberedName, err
 
 // number gives each of the set's files the number in its name that varies, and sorts the files by number.
 func (s *Set) number() error {
-	film, err := s.numberNames(parseNames(s.names()))
+	film, err := s.numberNames(parseNames(namesOf(s.Frames)))
 	if err != nil {
 		return err
 	}

@@ -87,8 +87,8 @@ func TestCountersAndSignsAreRead(t *testing.T) {
 			t.Errorf("%s: %v", c.names, err)
 			continue
 		}
-		if got := fmt.Sprint(numbersOf(set)); got != c.numbers || !slices.Equal(set.names(), names) {
-			t.Errorf("%s: got %s for %s, want %s", c.names, got, set.names(), c.numbers)
+		if got := fmt.Sprint(numbersOf(set)); got != c.numbers || !slices.Equal(namesOf(set.Frames), names) {
+			t.Errorf("%s: got %s for %s, want %s", c.names, got, namesOf(set.Frames), c.numbers)
 		}
 		expectWarning(t, set, c.warning)
 	}
@@ -137,7 +137,7 @@ func expectClock(t *testing.T, names []string) {
 	}
 	for numbering, warning := range map[Numbering]string{ByName: orderKey, ByOrder: ""} {
 		set, err := numberedSet(names, numbering)
-		if err != nil || !slices.Equal(set.names(), names) {
+		if err != nil || !slices.Equal(namesOf(set.Frames), names) {
 			t.Errorf("%s to %s: the order is wrong; error %v", names[0], names[len(names)-1], err)
 			return
 		}
@@ -159,7 +159,7 @@ func TestACounterBesideAStampMayWrapManyTimes(t *testing.T) {
 		}
 	}
 	set, err := numberedSet(names, ByName)
-	if err != nil || !slices.Equal(numbersOf(set), want) || !slices.Equal(set.names(), names) {
+	if err != nil || !slices.Equal(numbersOf(set), want) || !slices.Equal(namesOf(set.Frames), names) {
 		t.Errorf("numbers %v, error %v", numbersOf(set), err)
 	}
 }
@@ -173,7 +173,7 @@ func TestAGapInAFullCycleIsNoWrap(t *testing.T) {
 			}
 		}
 		set, err := numberedSet(names, ByName)
-		if err != nil || !slices.Equal(set.names(), names) {
+		if err != nil || !slices.Equal(namesOf(set.Frames), names) {
 			t.Fatalf("the film begins with %s; error %v", set.Frames[0].Name, err)
 		}
 		expectWarning(t, set, warning)

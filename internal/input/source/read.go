@@ -150,13 +150,13 @@ func (from Folder) onlyPage(file imagefile.File) (*imagefile.Page, error) {
 	return page, from.checkHeader(page)
 }
 
-// Check returns what the header shows to be wrong with a frame.
-func (from Folder) Check(ctx context.Context, f Frame) error {
+// checkedHeader returns a frame's header, and what that shows to be wrong with the frame.
+func (from Folder) checkedHeader(ctx context.Context, f Frame) (*imagefile.Page, error) {
 	page, err := f.Header(ctx, from.Store)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return from.checkHeader(page)
+	return page, from.checkHeader(page)
 }
 
 func (from Folder) checkHeader(page *imagefile.Page) error {
@@ -194,11 +194,7 @@ func (r *Reader) Read(
 // page returns a frame ready for decoding. A page of a stack is not yet compared with the digest.
 func (r *Reader) page(ctx context.Context, from Folder, f Frame, digest string) (*imagefile.Page, error) {
 	if f.inStack() {
-		page, err := f.Header(ctx, from.Store)
-		if err != nil {
-			return nil, err
-		}
-		return page, from.checkHeader(page)
+		return from.checkedHeader(ctx, f)
 	}
 	data, err := r.checkedFile(ctx, from, f, digest)
 	if err != nil {

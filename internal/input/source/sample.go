@@ -36,10 +36,7 @@ func (s *Set) sample(ctx context.Context, wanted int, probe func(Frame) error) e
 func (s *Set) Sample(ctx context.Context, wanted int, accept func(*imagefile.Page) bool) (*Set, error) {
 	sampled := &Set{Location: s.Location, Folder: s.Folder}
 	err := s.sample(ctx, wanted, func(f Frame) error {
-		page, err := f.Header(ctx, s.Store)
-		if err == nil {
-			err = s.checkHeader(page)
-		}
+		page, err := s.checkedHeader(ctx, f)
 		if err == nil && accept(page) {
 			sampled.Frames = append(sampled.Frames, f)
 		}

@@ -123,8 +123,7 @@ func Find(ctx context.Context, open storeio.Opener, location string, numbering N
 	if err != nil {
 		return nil, err
 	}
-	err = set.load()
-	return set, err
+	return set, set.load()
 }
 
 // survey is Find for a set that must be closed, and whose frames are not in memory.

@@ -58,7 +58,7 @@ func (s *Set) orderStacks(ctx context.Context, numbering Numbering) error {
 		pages, _ := s.pagesOf(ctx, files[name])
 		return shapeOf(files[name].open(ctx, s.Store), pages)
 	}
-	splits, others := findSplits(s.names(), probe)
+	splits, others := findSplits(namesOf(s.Frames), probe)
 	isCertain := false
 	if len(splits) == 0 {
 		if err := s.number(); err != nil {
@@ -68,7 +68,7 @@ func (s *Set) orderStacks(ctx context.Context, numbering Numbering) error {
 		whole := splits[0]
 		if rival, ok := rivalOf(splits, others, probe); ok {
 			return fmt.Errorf("%s and %s belong to different recordings; choose one with a glob in frames, such as %s",
-				whole.parts[0].name, rival, whole.series().Glob(s.names()))
+				whole.parts[0].name, rival, whole.series().Glob(namesOf(s.Frames)))
 		}
 		if len(others) > 0 {
 			s.warnf(warning.FilesBesideStack,
@@ -136,7 +136,7 @@ func (s *Set) warnOfOtherParts(ctx context.Context) error {
 	for _, file := range images {
 		beside = append(beside, file.Name)
 	}
-	chosen := s.names()
+	chosen := namesOf(s.Frames)
 	for _, whole := range splitsByName(beside) {
 		parts := whole.series()
 		if !whole.isCertain || !slices.Contains(parts.Names, first) {

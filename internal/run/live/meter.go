@@ -18,7 +18,7 @@ import (
 type Meter struct {
 	sequence campaign.Sequence
 
-	ledger   ledger
+	states   frameStates
 	seen     int
 	tally    journal.Tally // without the failures' causes
 	failure  string        // the latest cause
@@ -45,14 +45,14 @@ const (
 )
 
 // NewMeter returns a meter without frames.
-func NewMeter(s campaign.Sequence) *Meter { return &Meter{sequence: s, ledger: ledger{}} }
+func NewMeter(s campaign.Sequence) *Meter { return &Meter{sequence: s, states: frameStates{}} }
 
 // Resolve replaces the sequence by one with its crop and orientation. It must precede Add.
 func (m *Meter) Resolve(s campaign.Sequence) { m.sequence = s }
 
 // See counts a frame whose file is whole.
 func (m *Meter) See(number int64) {
-	if e := m.ledger.at(number); *e == unknown {
+	if e := m.states.at(number); *e == unknown {
 		*e = seen
 		m.seen++
 	}
@@ -62,7 +62,7 @@ func (m *Meter) See(number int64) {
 // of that frame, unless it has failed: a file may have changed under a task that had it before.
 func (m *Meter) Add(f Frame, now time.Time) {
 	m.See(f.number())
-	e := m.ledger.at(f.number())
+	e := m.states.at(f.number())
 	if f.Row.Status == table.StatusFailed && *e != seen {
 		return
 	}
@@ -79,7 +79,7 @@ func (m *Meter) Add(f Frame, now time.Time) {
 		*e = repeated
 		m.repeated = f.File.String()
 	default:
-		*e = measured + entry(len(f.Detections))
+		*e = measured + frameState(len(f.Detections))
 	}
 	m.count(*e, 1)
 	m.keep(f)
@@ -87,8 +87,8 @@ func (m *Meter) Add(f Frame, now time.Time) {
 
 func (f Frame) number() int64 { return f.Row.Frame }
 
-// count adds an entry to the sums, or with a sign of −1 takes it out.
-func (m *Meter) count(e entry, sign int) {
+// count adds a frame's state to the sums, or with a sign of −1 takes it out.
+func (m *Meter) count(e frameState, sign int) {
 	switch {
 	case e == failed:
 		m.tally.FramesFailed += sign

@@ -28,17 +28,17 @@ var rimAngles = func() (angles [rimSteps + 1]struct{ sin, cos float64 }) {
 // A rim is the edge of one slice. out is the distance from the axis, and z runs along the beam.
 type rim [rimSteps + 1]struct{ out, z float64 }
 
-// A shadow is a solid as the beam sees it. Lengths are in pixels.
-type shadow struct {
+// A projection is a solid as the beam sees it. Lengths are in pixels.
+type projection struct {
 	rims             [sliceCount]rim     // counter-clockwise as displayed, from the right
 	reach            [sliceCount]float64 // of each rim from the axis
 	outline          shape.Outline       // about its own centroid
 	centreX, centreY float64             // the axis, from the outline's centroid, y down
 }
 
-// newShadow scales a solid to the volume of a sphere, and projects it.
-func newShadow(body solid, radiusPx float64) *shadow {
-	s := new(shadow)
+// newProjection scales a solid to the volume of a sphere, and projects it.
+func newProjection(body solid, radiusPx float64) *projection {
+	s := new(projection)
 	volume := s.cut(body)
 	scale := radiusPx * math.Cbrt(sphereVolume(1)/volume)
 	for k := range s.rims {
@@ -63,7 +63,7 @@ func sphereVolume(radius float64) float64 { return 4.0 / 3 * math.Pi * radius * 
 func sliceAngle(k int) float64 { return 2 * math.Pi * float64(k) / sliceCount }
 
 // cut sets the rims, and returns the solid's volume, ∫ r³/3 dΩ.
-func (s *shadow) cut(body solid) (volume float64) {
+func (s *projection) cut(body solid) (volume float64) {
 	const cell = (2 * math.Pi / sliceCount) * (math.Pi / rimSteps)
 	for k := range s.rims {
 		sin, cos := math.Sincos(sliceAngle(k))
@@ -95,7 +95,7 @@ func (r *rim) chord(out float64) (length float64) {
 }
 
 // thickness returns a function that gives the length of gas at a point, from the outline's centroid, y down.
-func (s *shadow) thickness() func(x, y float64) float64 {
+func (s *projection) thickness() func(x, y float64) float64 {
 	// Chords are kept at even steps of √(1 − (out/reach)²). An ellipsoid's
 	// chord is linear in that, so interpolation holds up to the steep edge.
 	var chords [sliceCount][chordSteps + 1]float64
