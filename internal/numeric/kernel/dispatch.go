@@ -5,9 +5,7 @@ package kernel
 // Affine is affine in the fastest form that the processor offers.
 func Affine(dst, src []float32, offset, scale float32) {
 	n := len(dst)
-	if len(src) < n {
-		panic("kernel: slice too short for Affine")
-	}
+	panicIfShort("Affine", len(src) < n)
 	switch {
 	case assembled && level == AVX2:
 		affineAVX2(dst, src, offset, scale)
@@ -27,9 +25,7 @@ func affineAVX512(dst, src []float32, offset, scale float32)
 // AddScaled is addScaled in the fastest form that the processor offers.
 func AddScaled(dst, a, b []float32, scale float32) {
 	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic("kernel: slice too short for AddScaled")
-	}
+	panicIfShort("AddScaled", len(a) < n || len(b) < n)
 	switch {
 	case assembled && level == AVX2:
 		addScaledAVX2(dst, a, b, scale)
@@ -49,9 +45,7 @@ func addScaledAVX512(dst, a, b []float32, scale float32)
 // Product is product in the fastest form that the processor offers.
 func Product(dst, a, b []float32) {
 	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic("kernel: slice too short for Product")
-	}
+	panicIfShort("Product", len(a) < n || len(b) < n)
 	switch {
 	case assembled && level == AVX2:
 		productAVX2(dst, a, b)
@@ -71,9 +65,7 @@ func productAVX512(dst, a, b []float32)
 // Halve is halve in the fastest form that the processor offers.
 func Halve(dst, top, bottom []float32) {
 	n := len(dst)
-	if len(top) < n || len(bottom) < n || len(top) < 2*n || len(bottom) < 2*n {
-		panic("kernel: slice too short for Halve")
-	}
+	panicIfShort("Halve", len(top) < n || len(bottom) < n || len(top) < 2*n || len(bottom) < 2*n)
 	switch {
 	case assembled && level == AVX2:
 		halveAVX2(dst, top, bottom)
@@ -93,9 +85,7 @@ func halveAVX512(dst, top, bottom []float32)
 // Correct is correct in the fastest form that the processor offers.
 func Correct(dst, raw, dark, gain []float32) {
 	n := len(dst)
-	if len(raw) < n || len(dark) < n || len(gain) < n {
-		panic("kernel: slice too short for Correct")
-	}
+	panicIfShort("Correct", len(raw) < n || len(dark) < n || len(gain) < n)
 	switch {
 	case assembled && level == AVX2:
 		correctAVX2(dst, raw, dark, gain)
@@ -115,9 +105,7 @@ func correctAVX512(dst, raw, dark, gain []float32)
 // Extremes is extremes in the fastest form that the processor offers.
 func Extremes(low, high, src []float32) {
 	n := len(src)
-	if len(low) < n || len(high) < n {
-		panic("kernel: slice too short for Extremes")
-	}
+	panicIfShort("Extremes", len(low) < n || len(high) < n)
 	switch {
 	case assembled && level == AVX2:
 		extremesAVX2(low, high, src)
@@ -137,9 +125,7 @@ func extremesAVX512(low, high, src []float32)
 // Conductance is conductance in the fastest form that the processor offers.
 func Conductance(dst, slope []float32, scale float32) {
 	n := len(dst)
-	if len(slope) < n {
-		panic("kernel: slice too short for Conductance")
-	}
+	panicIfShort("Conductance", len(slope) < n)
 	switch {
 	case assembled && level == AVX2:
 		conductanceAVX2(dst, slope, scale)
@@ -159,9 +145,7 @@ func conductanceAVX512(dst, slope []float32, scale float32)
 // Root is root in the fastest form that the processor offers.
 func Root(dst, src []float32) {
 	n := len(dst)
-	if len(src) < n {
-		panic("kernel: slice too short for Root")
-	}
+	panicIfShort("Root", len(src) < n)
 	switch {
 	case assembled && level == AVX2:
 		rootAVX2(dst, src)
@@ -181,9 +165,7 @@ func rootAVX512(dst, src []float32)
 // SoftMask is softMask in the fastest form that the processor offers.
 func SoftMask(dst, src, toned []float32) {
 	n := len(dst)
-	if len(src) < n || len(toned) < n {
-		panic("kernel: slice too short for SoftMask")
-	}
+	panicIfShort("SoftMask", len(src) < n || len(toned) < n)
 	switch {
 	case assembled && level == AVX2:
 		softMaskAVX2(dst, src, toned)
@@ -203,9 +185,7 @@ func softMaskAVX512(dst, src, toned []float32)
 // FirstOutlier is firstOutlier in the fastest form that the processor offers.
 func FirstOutlier(row, padded []float32, sign, limit float32) int {
 	n := len(row)
-	if len(padded) < n+2 {
-		panic("kernel: slice too short for FirstOutlier")
-	}
+	panicIfShort("FirstOutlier", len(padded) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		return firstOutlierAVX2(row, padded, sign, limit)
@@ -261,9 +241,7 @@ func firstBeyondAVX512(row []float32, limit float32) int
 // Quotient is quotient in the fastest form that the processor offers.
 func Quotient(dst, a, b []float32) {
 	n := len(dst)
-	if len(a) < n || len(b) < n {
-		panic("kernel: slice too short for Quotient")
-	}
+	panicIfShort("Quotient", len(a) < n || len(b) < n)
 	switch {
 	case assembled && level == AVX2:
 		quotientAVX2(dst, a, b)
@@ -283,9 +261,7 @@ func quotientAVX512(dst, a, b []float32)
 // Thin is thin in the fastest form that the processor offers.
 func Thin(dst, src []float32) {
 	n := len(dst)
-	if len(src) < n || len(src) < 2*n {
-		panic("kernel: slice too short for Thin")
-	}
+	panicIfShort("Thin", len(src) < n || len(src) < 2*n)
 	switch {
 	case assembled && level == AVX2:
 		thinAVX2(dst, src)
@@ -305,9 +281,7 @@ func thinAVX512(dst, src []float32)
 // Order is order in the fastest form that the processor offers.
 func Order(low, high []float32) {
 	n := len(low)
-	if len(high) < n {
-		panic("kernel: slice too short for Order")
-	}
+	panicIfShort("Order", len(high) < n)
 	switch {
 	case assembled && level == AVX2:
 		orderAVX2(low, high)
@@ -327,9 +301,7 @@ func orderAVX512(low, high []float32)
 // Envelope is envelope in the fastest form that the processor offers.
 func Envelope(dst, a, b, c, d, e []float32, sign float32) {
 	n := len(dst)
-	if len(a) < n || len(b) < n || len(c) < n || len(d) < n || len(e) < n {
-		panic("kernel: slice too short for Envelope")
-	}
+	panicIfShort("Envelope", len(a) < n || len(b) < n || len(c) < n || len(d) < n || len(e) < n)
 	switch {
 	case assembled && level == AVX2:
 		envelopeAVX2(dst, a, b, c, d, e, sign)
@@ -349,9 +321,7 @@ func envelopeAVX512(dst, a, b, c, d, e []float32, sign float32)
 // Widen is widen in the fastest form that the processor offers.
 func Widen(dst []float32, src []byte, turn, flip uint32) {
 	n := len(dst)
-	if len(src) < n || len(src) < 2*n || n != Padded(n) || turn > 16 {
-		panic("kernel: slice too short for Widen")
-	}
+	panicIfShort("Widen", len(src) < n || len(src) < 2*n || n != Padded(n) || turn > 16)
 	switch {
 	case assembled && level == AVX2:
 		widenAVX2(dst, src, turn, flip)
@@ -425,9 +395,7 @@ func addWithinAVX512(row []float32, sums *[3][16]float32, scale, limit float32)
 // Convolve is convolve in the fastest form that the processor offers.
 func Convolve(dst, src []float32, before, after []int, weights []float32) {
 	n := len(dst)
-	if len(src) < n || len(after) < len(before) || len(weights) < len(before) || !within(before, len(src)-n) || !within(after, len(src)-n) {
-		panic("kernel: slice too short for Convolve")
-	}
+	panicIfShort("Convolve", len(src) < n || len(after) < len(before) || len(weights) < len(before) || !within(before, len(src)-n) || !within(after, len(src)-n))
 	switch {
 	case assembled && level == AVX2:
 		convolveAVX2(dst, src, before, after, weights)
@@ -447,9 +415,7 @@ func convolveAVX512(dst, src []float32, before, after []int, weights []float32)
 // Slope is slope in the fastest form that the processor offers.
 func Slope(dst, up, mid, down []float32) {
 	n := len(dst)
-	if len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 {
-		panic("kernel: slice too short for Slope")
-	}
+	panicIfShort("Slope", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		slopeAVX2(dst, up, mid, down)
@@ -469,9 +435,7 @@ func slopeAVX512(dst, up, mid, down []float32)
 // Diffuse is diffuse in the fastest form that the processor offers.
 func Diffuse(dst, up, mid, down, gUp, gMid, gDown []float32, step float32) {
 	n := len(dst)
-	if len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2 {
-		panic("kernel: slice too short for Diffuse")
-	}
+	panicIfShort("Diffuse", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		diffuseAVX2(dst, up, mid, down, gUp, gMid, gDown, step)
@@ -491,9 +455,7 @@ func diffuseAVX512(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
 // Snake is snake in the fastest form that the processor offers.
 func Snake(dst, up, mid, down, gUp, gMid, gDown []float32, step float32) {
 	n := len(dst)
-	if len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2 {
-		panic("kernel: slice too short for Snake")
-	}
+	panicIfShort("Snake", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		snakeAVX2(dst, up, mid, down, gUp, gMid, gDown, step)
@@ -513,9 +475,7 @@ func snakeAVX512(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
 // Ascend is ascend in the fastest form that the processor offers.
 func Ascend(px, py, ahead, below []float32, sigma float32) {
 	n := len(px)
-	if len(py) < n || len(below) < n || len(ahead) < n+2 {
-		panic("kernel: slice too short for Ascend")
-	}
+	panicIfShort("Ascend", len(py) < n || len(below) < n || len(ahead) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		ascendAVX2(px, py, ahead, below, sigma)
@@ -535,9 +495,7 @@ func ascendAVX512(px, py, ahead, below []float32, sigma float32)
 // DescendPoisson is descendPoisson in the fastest form that the processor offers.
 func DescendPoisson(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	n := len(u)
-	if len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2 {
-		panic("kernel: slice too short for DescendPoisson")
-	}
+	panicIfShort("DescendPoisson", len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		descendPoissonAVX2(u, ahead, data, px, py, pyUp, tau, pull)
@@ -557,9 +515,7 @@ func descendPoissonAVX512(u, ahead, data, px, py, pyUp []float32, tau, pull floa
 // DescendGaussian is descendGaussian in the fastest form that the processor offers.
 func DescendGaussian(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	n := len(u)
-	if len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2 {
-		panic("kernel: slice too short for DescendGaussian")
-	}
+	panicIfShort("DescendGaussian", len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		descendGaussianAVX2(u, ahead, data, px, py, pyUp, tau, pull)
@@ -579,9 +535,7 @@ func descendGaussianAVX512(u, ahead, data, px, py, pyUp []float32, tau, pull flo
 // FaceWeights is faceWeights in the fastest form that the processor offers.
 func FaceWeights(right, below, up, mid, down []float32, mu float32) {
 	n := len(right)
-	if len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 {
-		panic("kernel: slice too short for FaceWeights")
-	}
+	panicIfShort("FaceWeights", len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		faceWeightsAVX2(right, below, up, mid, down, mu)
@@ -601,9 +555,7 @@ func faceWeightsAVX512(right, below, up, mid, down []float32, mu float32)
 // Evolve is evolve in the fastest form that the processor offers.
 func Evolve(dst, image, up, mid, down, right, above, below []float32, sums *[2][16]float32, k0, k1, k2, step, epsilon2 float32) {
 	n := len(dst)
-	if len(image) < n || len(above) < n || len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(right) < n+2 {
-		panic("kernel: slice too short for Evolve")
-	}
+	panicIfShort("Evolve", len(image) < n || len(above) < n || len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(right) < n+2)
 	switch {
 	case assembled && level == AVX2:
 		evolveAVX2(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
@@ -623,9 +575,7 @@ func evolveAVX512(dst, image, up, mid, down, right, above, below []float32, sums
 // Dome is dome in the fastest form that the processor offers.
 func Dome(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
-	if len(ys) < n || len(dst) < n || len(dst) < Parameters*n {
-		panic("kernel: slice too short for Dome")
-	}
+	panicIfShort("Dome", len(ys) < n || len(dst) < n || len(dst) < Parameters*n)
 	switch {
 	case assembled && level == AVX2:
 		domeAVX2(xs, ys, dst, p)
@@ -645,9 +595,7 @@ func domeAVX512(xs, ys, dst []float32, p *[16]float32)
 // EllipticDome is ellipticDome in the fastest form that the processor offers.
 func EllipticDome(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
-	if len(ys) < n || len(dst) < n || len(dst) < Lobes*n {
-		panic("kernel: slice too short for EllipticDome")
-	}
+	panicIfShort("EllipticDome", len(ys) < n || len(dst) < n || len(dst) < Lobes*n)
 	switch {
 	case assembled && level == AVX2:
 		ellipticDomeAVX2(xs, ys, dst, p)
@@ -667,9 +615,7 @@ func ellipticDomeAVX512(xs, ys, dst []float32, p *[16]float32)
 // DomeHeight is domeHeight in the fastest form that the processor offers.
 func DomeHeight(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
-	if len(ys) < n || len(dst) < n {
-		panic("kernel: slice too short for DomeHeight")
-	}
+	panicIfShort("DomeHeight", len(ys) < n || len(dst) < n)
 	switch {
 	case assembled && level == AVX2:
 		domeHeightAVX2(xs, ys, dst, p)
@@ -689,9 +635,7 @@ func domeHeightAVX512(xs, ys, dst []float32, p *[16]float32)
 // EllipticHeight is ellipticHeight in the fastest form that the processor offers.
 func EllipticHeight(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
-	if len(ys) < n || len(dst) < n {
-		panic("kernel: slice too short for EllipticHeight")
-	}
+	panicIfShort("EllipticHeight", len(ys) < n || len(dst) < n)
 	switch {
 	case assembled && level == AVX2:
 		ellipticHeightAVX2(xs, ys, dst, p)
@@ -711,9 +655,7 @@ func ellipticHeightAVX512(xs, ys, dst []float32, p *[16]float32)
 // Transmit is transmit in the fastest form that the processor offers.
 func Transmit(transmission, height []float32, amplitude float32) {
 	n := len(transmission)
-	if len(height) < n {
-		panic("kernel: slice too short for Transmit")
-	}
+	panicIfShort("Transmit", len(height) < n)
 	switch {
 	case assembled && level == AVX2:
 		transmitAVX2(transmission, height, amplitude)
@@ -733,9 +675,7 @@ func transmitAVX512(transmission, height []float32, amplitude float32)
 // Weigh is weigh in the fastest form that the processor offers.
 func Weigh(weights, variances []float32) {
 	n := len(weights)
-	if len(variances) < n {
-		panic("kernel: slice too short for Weigh")
-	}
+	panicIfShort("Weigh", len(variances) < n)
 	switch {
 	case assembled && level == AVX2:
 		weighAVX2(weights, variances)
@@ -755,9 +695,7 @@ func weighAVX512(weights, variances []float32)
 // Dots is dots in the fastest form that the processor offers.
 func Dots(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32) {
 	n := len(a0)
-	if len(a1) < n || len(a2) < n || len(a3) < n || len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n {
-		panic("kernel: slice too short for Dots")
-	}
+	panicIfShort("Dots", len(a1) < n || len(a2) < n || len(a3) < n || len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n)
 	switch {
 	case assembled && level == AVX2:
 		dotsAVX2(a0, a1, a2, a3, b0, b1, b2, b3, products)
@@ -777,9 +715,7 @@ func dotsAVX512(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float3
 // Dot is dot in the fastest form that the processor offers.
 func Dot(a, b []float32) float32 {
 	n := len(a)
-	if len(b) < n {
-		panic("kernel: slice too short for Dot")
-	}
+	panicIfShort("Dot", len(b) < n)
 	switch {
 	case assembled && level == AVX2:
 		return dotAVX2(a, b)
@@ -799,9 +735,7 @@ func dotAVX512(a, b []float32) float32
 // ColumnMoments is columnMoments in the fastest form that the processor offers.
 func ColumnMoments(plain, byY, bySquare, a, b []float32, lines int, top float32) {
 	n := len(plain)
-	if len(byY) < n || len(bySquare) < n || len(a) < n || len(b) < n || lines < 1 || len(a) < lines*n || len(b) < lines*n {
-		panic("kernel: slice too short for ColumnMoments")
-	}
+	panicIfShort("ColumnMoments", len(byY) < n || len(bySquare) < n || len(a) < n || len(b) < n || lines < 1 || len(a) < lines*n || len(b) < lines*n)
 	switch {
 	case assembled && level == AVX2:
 		columnMomentsAVX2(plain, byY, bySquare, a, b, lines, top)
@@ -821,9 +755,7 @@ func columnMomentsAVX512(plain, byY, bySquare, a, b []float32, lines int, top fl
 // SubtractRows is subtractRows in the fastest form that the processor offers.
 func SubtractRows(dst, rows []float64, stride int, weights []float64) {
 	n := len(dst)
-	if len(rows) < n || n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n {
-		panic("kernel: slice too short for SubtractRows")
-	}
+	panicIfShort("SubtractRows", len(rows) < n || n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n)
 	switch {
 	case assembled && level == AVX2:
 		subtractRowsAVX2(dst, rows, stride, weights)

@@ -80,6 +80,13 @@ func Total(lanes *Lanes) (total float64) {
 	return total
 }
 
+// panicIfShort keeps a kernel from reaching beyond a slice, since assembly checks no bounds.
+func panicIfShort(kernel string, isShort bool) {
+	if isShort {
+		panic("kernel: slice too short for " + kernel)
+	}
+}
+
 // within reports whether there are offsets, and all lie in [0, limit].
 func within(offsets []int, limit int) bool {
 	for _, offset := range offsets {

@@ -29,10 +29,9 @@ func writeDispatch(path string) error {
 func (k kernel) writeFunction(b *bytes.Buffer) {
 	fmt.Fprintf(b, "\n// %s is %s in the fastest form that the processor offers.\n", k.name, k.reference())
 	fmt.Fprintf(b, "func %s%s {\n", k.name, k.signature)
-	if tooShort := k.tooShort(); tooShort != "" { // assembly checks no bounds, so they are checked here
+	if tooShort := k.tooShort(); tooShort != "" {
 		fmt.Fprintf(b, "n := len(%s)\n", k.length)
-		fmt.Fprintf(b, "if %s {\n", tooShort)
-		fmt.Fprintf(b, "panic(\"kernel: slice too short for %s\")\n}\n", k.name)
+		fmt.Fprintf(b, "panicIfShort(%q, %s)\n", k.name, tooShort)
 	}
 	b.WriteString("switch {\n")
 	for _, set := range instructionSets {
