@@ -141,3 +141,13 @@ func Atan2(y, x float64) float64 {
 
 // Hypot returns √(x² + y²).
 func Hypot(x, y float64) float64 { return math.Sqrt(float64(x*x) + float64(y*y)) }
+
+// FloorDiv returns n / size, rounded down; size must be positive. Go's division rounds towards 0,
+// which would make the block of numbers around 0 twice as long as the others.
+func FloorDiv(n, size int64) int64 {
+	quotient := n / size
+	if n%size < 0 {
+		return quotient - 1
+	}
+	return quotient
+}

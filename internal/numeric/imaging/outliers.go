@@ -160,7 +160,7 @@ func (p *Plane) removeIfOutlier(x, y, radius int, sign, limit float32) {
 	// Most suspects do not exceed half of their square by so much. Counting is much faster than a median.
 	far := 0
 	for _, v := range values {
-		far += oneIf(sign*(centre-v) > limit)
+		far += stats.OneIf(sign*(centre-v) > limit)
 	}
 	if 2*far < len(values) {
 		return
@@ -168,12 +168,4 @@ func (p *Plane) removeIfOutlier(x, y, radius int, sign, limit float32) {
 	if median := medianOf(values); sign*(centre-median) > limit {
 		p.Row(y)[x] = median
 	}
-}
-
-// oneIf counts a condition without a branch.
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // wordBits is the number of pixels in a word. The leftmost is the lowest bit.
@@ -62,11 +63,7 @@ func (m *Mask) Above(p *imaging.Plane, threshold float32) *Mask {
 		for i := range row {
 			var word uint64
 			for _, v := range slices.Backward(pixels[wordBits*i : min(wordBits*(i+1), p.W)]) {
-				var bit uint64
-				if v > threshold {
-					bit = 1
-				}
-				word = word<<1 | bit
+				word = word<<1 | uint64(stats.OneIf(v > threshold))
 			}
 			row[i] = word
 		}
@@ -78,10 +75,7 @@ func (m *Mask) Above(p *imaging.Plane, threshold float32) *Mask {
 func (m *Mask) Draw(dst *imaging.Plane) {
 	dst.Resize(m.W, m.H).Fill(0)
 	for _, run := range m.runs() {
-		row := dst.Row(run.Y)
-		for x := run.X0; x < run.X1; x++ {
-			row[x] = 1
-		}
+		imaging.Fill(dst.Row(run.Y)[run.X0:run.X1], 1)
 	}
 }
 

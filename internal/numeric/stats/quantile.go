@@ -78,7 +78,7 @@ func Quantile[T Float](values []T, q float64) T {
 func moveLesserAhead[T Float](values []T, pivot T) (count int) {
 	for i, v := range values {
 		values[i], values[count] = values[count], v
-		count += oneIf(v < pivot)
+		count += OneIf(v < pivot)
 	}
 	return count
 }
@@ -93,7 +93,8 @@ func moveEqualAhead[T Float](values []T, pivot T) (count int) {
 	return count
 }
 
-func oneIf(condition bool) int {
+// OneIf counts a condition without a branch.
+func OneIf(condition bool) int {
 	if condition {
 		return 1
 	}
