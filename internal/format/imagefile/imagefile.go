@@ -140,11 +140,7 @@ const errNotAnImage = FormatError("the file is neither TIFF nor FITS")
 
 // Index lists the pages. With ErrCutShort, Index returns the pages before the cut.
 func (f File) Index() ([]Ref, error) {
-	c, err := f.container()
-	if err != nil {
-		return nil, err
-	}
-	refs, err := c.index(0)
+	refs, err := f.IndexFrom(Ref{})
 	switch {
 	case err != nil && !errors.Is(err, ErrCutShort):
 		return nil, err

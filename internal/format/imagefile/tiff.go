@@ -136,19 +136,12 @@ func (t tiff) directory(offset int64) (*directory, error) {
 	return d, nil
 }
 
-// typeSize returns the bytes in a value of a type; 0 if the type is no whole number.
-func typeSize(valueType int64) int64 {
-	switch valueType {
-	case typeByte, typeASCII, typeSByte, typeUndefined:
-		return 1
-	case typeShort, typeSShort:
-		return 2
-	case typeLong, typeSLong, typeIFD:
-		return 4
-	case typeLong8, typeSLong8, typeIFD8:
-		return 8
-	}
-	return 0
+// typeSizes has the bytes in a value of each type that is a whole number.
+var typeSizes = map[int64]int64{
+	typeByte: 1, typeASCII: 1, typeSByte: 1, typeUndefined: 1,
+	typeShort: 2, typeSShort: 2,
+	typeLong: 4, typeSLong: 4, typeIFD: 4,
+	typeLong8: 8, typeSLong8: 8, typeIFD8: 8,
 }
 
 // raw returns the bytes of up to limit values of a tag, and the size of one value.
@@ -157,7 +150,7 @@ func (d *directory) raw(tag int, limit int64) (data []byte, size int64) {
 	if entry == nil || d.err != nil {
 		return nil, 1
 	}
-	size = typeSize(d.number(entry[:2]))
+	size = typeSizes[d.number(entry[:2])]
 	count := d.number(entry[2:][:d.word])
 	field := entry[2+d.word:]
 	if size == 0 || count < 0 {

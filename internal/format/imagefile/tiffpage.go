@@ -15,12 +15,9 @@ func (t tiff) page(ref Ref) (*Page, error) {
 	}
 	p := &Page{file: t.File, layout: layout{order: t.order, scale: 1}}
 	for _, step := range []func(*Page) error{d.readSamples, d.readGeometry, d.readChunks} {
-		err := step(p)
-		if d.err != nil { // a value that could not be read is the cause of whatever the step objects to
-			return nil, d.err
-		}
-		if err != nil {
-			return nil, err
+		if err := step(p); err != nil || d.err != nil {
+			// A value that could not be read is the cause of whatever the step objects to.
+			return nil, cmp.Or(d.err, err)
 		}
 	}
 
@@ -30,10 +27,7 @@ func (t tiff) page(ref Ref) (*Page, error) {
 		if err := t.holds(p.chunks[i].offset, p.chunks[i].size); err != nil {
 			// The last chunk tells the user more: how long the file should be.
 			last := p.chunks[len(p.chunks)-1]
-			if lastErr := t.holds(last.offset, last.size); lastErr != nil {
-				return nil, lastErr
-			}
-			return nil, err
+			return nil, cmp.Or(t.holds(last.offset, last.size), err)
 		}
 	}
 	return p, nil

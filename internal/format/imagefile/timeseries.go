@@ -80,29 +80,27 @@ func NewSeriesWriter(w io.Writer, s TimeSeries) *SeriesWriter { return &SeriesWr
 
 // Add writes a page that a PagePacker has packed.
 func (w *SeriesWriter) Add(packed []byte) error {
+	const unitIsText = 1 // the description names the unit
+	page := stripPage{size: w.series.Size, bits: 16, compression: deflated, stripBytes: len(packed)}
+	page.further = []entry{
+		{tagXResolution, typeRational, 1, resolutionOffset},
+		{tagYResolution, typeRational, 1, resolutionOffset},
+		{tagResolutionUnit, typeShort, 1, unitIsText},
+	}
 	var b []byte
 	if w.pages == 0 {
 		b = w.header()
+		description := entry{tagDescription, typeASCII, len(w.series.description()), descriptionOffset}
+		page.further = append(page.further, description)
 	}
 	w.pages++
-	entries := w.entries(len(packed))
-	strip := w.written + int64(len(b)+directoryBytes(len(entries)))
-	end := strip + int64(len(packed)+len(packed)%2)
+	b = page.appendDirectory(b, w.written+int64(len(b)), w.pages == w.series.Pages)
+	padding := make([]byte, len(packed)%2)
+	end := w.written + int64(len(b)+len(packed)+len(padding))
 	if end > MaxSeriesBytes {
 		return ErrSeriesTooLarge
 	}
-	for i := range entries {
-		if entries[i].tag == tagStripOffsets {
-			entries[i].value = strip
-		}
-	}
-	next := end
-	if w.pages == w.series.Pages {
-		next = 0
-	}
-	b = appendDirectory(b, entries, next)
 	w.written = end
-	padding := make([]byte, len(packed)%2)
 	for _, part := range [][]byte{b, packed, padding} {
 		if _, err := w.w.Write(part); err != nil {
 			return err
@@ -123,35 +121,6 @@ func (w *SeriesWriter) header() []byte {
 	b = binary.LittleEndian.AppendUint32(b, uint32(pixels))
 	b = binary.LittleEndian.AppendUint32(b, uint32(math.Round(pixels*w.series.PixelSizeMM)))
 	return append(b, description...)
-}
-
-// entries returns the directory of the latest page, without the offset of its strip.
-func (w *SeriesWriter) entries(stripBytes int) []entry {
-	const (
-		bits       = 16
-		deflate    = 8
-		unitIsText = 1 // the description names the unit
-	)
-	size := w.series.Size
-	entries := []entry{
-		{tagWidth, typeLong, 1, int64(size.X)},
-		{tagHeight, typeLong, 1, int64(size.Y)},
-		{tagBits, typeShort, 1, bits},
-		{tagCompression, typeShort, 1, deflate},
-		{tagPhotometric, typeShort, 1, minIsBlack},
-	}
-	if w.pages == 1 {
-		entries = append(entries, entry{tagDescription, typeASCII, len(w.series.description()), descriptionOffset})
-	}
-	return append(entries,
-		entry{tagStripOffsets, typeLong, 1, 0},
-		entry{tagSamplesPerPixel, typeShort, 1, 1},
-		entry{tagRowsPerStrip, typeLong, 1, int64(size.Y)},
-		entry{tagStripSizes, typeLong, 1, int64(stripBytes)},
-		entry{tagXResolution, typeRational, 1, resolutionOffset},
-		entry{tagYResolution, typeRational, 1, resolutionOffset},
-		entry{tagResolutionUnit, typeShort, 1, unitIsText},
-	)
 }
 
 // A PagePacker draws and compresses the pages of a time series, one at a time.

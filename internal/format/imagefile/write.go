@@ -1,7 +1,9 @@
 package imagefile
 
 import (
+	"cmp"
 	"encoding/binary"
+	"image"
 	"math"
 	"slices"
 )
@@ -13,25 +15,16 @@ func AppendTIFF(b []byte, pixels []float32, width int) []byte {
 	if slices.ContainsFunc(pixels, needsFloat) {
 		bits, format = 32, floating
 	}
-	height := len(pixels) / width
-
-	// The file is the header, one directory and the pixels.
-	const tags = 10
-	entries := [tags]entry{
-		{tagWidth, typeLong, 1, int64(width)},
-		{tagHeight, typeLong, 1, int64(height)},
-		{tagBits, typeShort, 1, int64(bits)},
-		{tagCompression, typeShort, 1, uncompressed},
-		{tagPhotometric, typeShort, 1, minIsBlack},
-		{tagStripOffsets, typeLong, 1, int64(tiffHeaderBytes + directoryBytes(tags))},
-		{tagSamplesPerPixel, typeShort, 1, 1},
-		{tagRowsPerStrip, typeLong, 1, int64(height)},
-		{tagStripSizes, typeLong, 1, int64(len(pixels) * bits / 8)},
-		{tagSampleFormat, typeShort, 1, int64(format)},
+	page := stripPage{
+		size:        image.Pt(width, len(pixels)/width),
+		bits:        bits,
+		compression: uncompressed,
+		stripBytes:  len(pixels) * bits / 8,
+		further:     []entry{{tagSampleFormat, typeShort, 1, int64(format)}},
 	}
 	b = appendTIFFHeader(b, tiffHeaderBytes)
-	b = appendDirectory(b, entries[:], 0)
-	b = slices.Grow(b, len(pixels)*bits/8)
+	b = page.appendDirectory(b, tiffHeaderBytes, true)
+	b = slices.Grow(b, page.stripBytes)
 	order := binary.LittleEndian
 	for _, v := range pixels {
 		if format == floating {
@@ -60,11 +53,37 @@ type entry struct {
 	value          int64 // or the offset of values that take more than four bytes
 }
 
-// directoryBytes returns the size of a directory: the count, the entries, and the next directory's offset.
-func directoryBytes(entries int) int { return 2 + 12*entries + 4 }
+// A stripPage is a page that is written as a directory and then one strip, padded to an even size.
+type stripPage struct {
+	size                          image.Point
+	bits, compression, stripBytes int
+	further                       []entry // beside those that every page has
+}
 
-// appendDirectory appends entries, which are sorted by their tags. next is 0 if no directory follows.
-func appendDirectory(b []byte, entries []entry, next int64) []byte {
+// appendDirectory appends the page's directory, which lies at an offset in its file. Unless the page is
+// the last, the next directory follows the strip.
+func (p stripPage) appendDirectory(b []byte, offset int64, isLast bool) []byte {
+	const usualTags = 9
+	// A directory is the count, the entries, and the next directory's offset.
+	strip := offset + int64(2+12*(usualTags+len(p.further))+4)
+	var next int64
+	if !isLast {
+		next = strip + int64(p.stripBytes+p.stripBytes%2)
+	}
+	usual := [usualTags]entry{
+		{tagWidth, typeLong, 1, int64(p.size.X)},
+		{tagHeight, typeLong, 1, int64(p.size.Y)},
+		{tagBits, typeShort, 1, int64(p.bits)},
+		{tagCompression, typeShort, 1, int64(p.compression)},
+		{tagPhotometric, typeShort, 1, minIsBlack},
+		{tagStripOffsets, typeLong, 1, strip},
+		{tagSamplesPerPixel, typeShort, 1, 1},
+		{tagRowsPerStrip, typeLong, 1, int64(p.size.Y)},
+		{tagStripSizes, typeLong, 1, int64(p.stripBytes)},
+	}
+	entries := append(usual[:], p.further...)
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.tag, b.tag) }) // as TIFF demands
+
 	order := binary.LittleEndian
 	b = order.AppendUint16(b, uint16(len(entries)))
 	for _, e := range entries {
