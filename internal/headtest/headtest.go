@@ -2,19 +2,20 @@
 package headtest
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/gofrs/flock"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 )
 
@@ -140,24 +141,14 @@ func (h *Head) Restart() {
 		giveUp()
 		close(ended)
 	}()
-	if !becomesReady(starting, log.Name()) {
-		h.Kill()
-		h.tb.Fatalf("the head did not start:\n%s", h.Output())
+	for !strings.Contains(h.Output(), "is ready") {
+		if !parallel.Sleep(starting, pollInterval) {
+			h.Kill()
+			h.tb.Fatalf("the head did not start:\n%s", h.Output())
+		}
 	}
 	h.Access, err = cluster.Load(h.File)
 	if err != nil {
 		h.tb.Fatal(err)
 	}
-}
-
-// becomesReady reports whether the head's output says that it is ready before ctx ends.
-func becomesReady(ctx context.Context, outputFile string) bool {
-	for ctx.Err() == nil {
-		output, _ := os.ReadFile(outputFile)
-		if bytes.Contains(output, []byte("is ready")) {
-			return true
-		}
-		time.Sleep(pollInterval)
-	}
-	return false
 }

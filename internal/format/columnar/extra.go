@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
 	"strconv"
 )
 
@@ -27,7 +28,7 @@ func WriteParquetWith[Row any](w io.Writer, rows []Row, extras []ExtraColumn) er
 		})
 	}
 	wideType := reflect.StructOf(fields)
-	_, err := writeParquet(w, schemaOfType(wideType), func(emit func(any) error) error {
+	_, err := writeParquet(w, schemaOf(wideType), func(emit func(any) error) error {
 		for i, row := range rows {
 			wide := reflect.New(wideType).Elem()
 			wide.Field(0).Set(reflect.ValueOf(row))
@@ -46,11 +47,8 @@ func WriteParquetWith[Row any](w io.Writer, rows []Row, extras []ExtraColumn) er
 // cellType returns float64 or bool if all cells that are not nil have that type, and else string.
 func (c ExtraColumn) cellType() reflect.Type {
 	for _, candidate := range []reflect.Type{reflect.TypeFor[float64](), reflect.TypeFor[bool]()} {
-		fits := true
-		for _, cell := range c.Cells {
-			fits = fits && (cell == nil || reflect.TypeOf(cell) == candidate)
-		}
-		if fits {
+		isOther := func(cell any) bool { return cell != nil && reflect.TypeOf(cell) != candidate }
+		if !slices.ContainsFunc(c.Cells, isOther) {
 			return candidate
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"reflect"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/memory"
@@ -24,7 +25,7 @@ const (
 // WriteParquet writes rows as a Parquet file, and returns their number. The file holds its Arrow
 // schema, and with it each column's unit and meaning.
 func WriteParquet[Row any](w io.Writer, rows Source[Row]) (int, error) {
-	return writeParquet(w, schemaOf[Row](), rows)
+	return writeParquet(w, schemaOf(reflect.TypeFor[Row]()), rows)
 }
 
 func writeParquet[Row any](w io.Writer, schema *arrow.Schema, rows Source[Row]) (int, error) {

@@ -60,9 +60,7 @@ func Columns(row reflect.Type) []Column {
 	return columns
 }
 
-func schemaOf[Row any]() *arrow.Schema { return schemaOfType(reflect.TypeFor[Row]()) }
-
-func schemaOfType(row reflect.Type) *arrow.Schema { return arrow.NewSchema(arrowFields(row), nil) }
+func schemaOf(row reflect.Type) *arrow.Schema { return arrow.NewSchema(arrowFields(row), nil) }
 
 func arrowFields(row reflect.Type) []arrow.Field {
 	var fields []arrow.Field

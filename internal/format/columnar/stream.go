@@ -17,9 +17,10 @@ const streamBatchValues = 1 << 16
 // WriteStream writes rows in Arrow's IPC streaming format. The same rows give the same bytes.
 func WriteStream[Row any](w io.Writer, rows Source[Row]) error {
 	out := &sink{w: w}
-	stream := ipc.NewWriter(out, ipc.WithSchema(schemaOf[Row]()))
+	schema := schemaOf(reflect.TypeFor[Row]())
+	stream := ipc.NewWriter(out, ipc.WithSchema(schema))
 	full := func(size batchSize) bool { return size.values >= streamBatchValues }
-	_, err := writeBatches(schemaOf[Row](), rows, full, func(record arrow.Record) error {
+	_, err := writeBatches(schema, rows, full, func(record arrow.Record) error {
 		return out.guard(func() error { return stream.Write(record) })
 	})
 	if err != nil {

@@ -7,6 +7,8 @@ import (
 	"os"
 	"slices"
 	"sync"
+
+	lru "github.com/hashicorp/golang-lru/v2"
 )
 
 const (
@@ -22,20 +24,21 @@ const (
 // a cluster's head a second reading. Without room, it keeps nothing. A nil Cache is one without room.
 type Cache struct {
 	maxBytes int64
-
-	mu     sync.Mutex
-	copies []*localCopy // the one that was used last comes first
+	copies   *lru.Cache[string, *localCopy] // by checksum
+	adding   sync.Mutex                     // so that two callers do not both make the same room
 }
 
 // NewCache returns a cache that suits the folder for temporary files.
-func NewCache() *Cache {
-	return &Cache{maxBytes: min(diskRoom(os.TempDir())/roomPerCacheByte, maxCacheBytes)}
+func NewCache() *Cache { return newCache(min(diskRoom(os.TempDir())/roomPerCacheByte, maxCacheBytes)) }
+
+func newCache(maxBytes int64) *Cache {
+	copies, _ := lru.New[string, *localCopy](maxCopies) // the only error is for a size below 1
+	return &Cache{maxBytes: maxBytes, copies: copies}
 }
 
 // A localCopy is written once, and then only read. Its readers may outlast its place in the cache, so
 // its file is left to the garbage collector, which closes it.
 type localCopy struct {
-	checksum string
 	file     *os.File // nil if the copy has failed
 	size     int64
 	maxBytes int64
@@ -65,30 +68,30 @@ func (l *localCopy) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// add puts a copy first, unless it has failed, and drops those that no longer fit.
+// add keeps a copy, unless it has failed, and drops the oldest that no longer fit.
 func (c *Cache) add(checksum string, l *localCopy) {
 	if l.file == nil {
 		return
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	l.checksum = checksum
-	c.copies = slices.DeleteFunc(c.copies, func(other *localCopy) bool { return other.checksum == checksum })
-	c.copies = slices.Insert(c.copies, 0, l)
+	c.adding.Lock()
+	defer c.adding.Unlock()
+	c.copies.Add(checksum, l)
 	var bytes int64
-	for i, kept := range c.copies {
+	for _, kept := range slices.Backward(c.copies.Values()) { // the one that was used last comes first
 		bytes += kept.size
-		if i == maxCopies || bytes > c.maxBytes {
-			c.copies = slices.Delete(c.copies, i, len(c.copies))
-			return
+		if bytes > c.maxBytes {
+			c.copies.RemoveOldest()
 		}
 	}
 }
 
 // find returns the bytes with a checksum, or nil if the cache has no whole copy of them.
 func (c *Cache) find(checksum string) *io.SectionReader {
-	l := c.copyOf(checksum)
-	if l == nil {
+	if c == nil {
+		return nil
+	}
+	l, isKept := c.copies.Get(checksum)
+	if !isKept {
 		return nil
 	}
 	hash := sha256.New()
@@ -96,19 +99,5 @@ func (c *Cache) find(checksum string) *io.SectionReader {
 	if err != nil || hex.EncodeToString(hash.Sum(nil)) != checksum {
 		return nil
 	}
-	c.add(checksum, l)
 	return io.NewSectionReader(l.file, 0, l.size)
-}
-
-func (c *Cache) copyOf(checksum string) *localCopy {
-	if c == nil {
-		return nil
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	i := slices.IndexFunc(c.copies, func(l *localCopy) bool { return l.checksum == checksum })
-	if i < 0 {
-		return nil
-	}
-	return c.copies[i]
 }

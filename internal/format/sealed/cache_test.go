@@ -30,7 +30,7 @@ func cached(t *testing.T, maxBytes int64) (Store, *countingStore, Object, []byte
 	data := bytes.Repeat([]byte("bubble"), maxBuffered/3)
 	s, o := stored(t, data)
 	backend := &countingStore{Store: s.backend}
-	return NewStore("", backend).WithCache(&Cache{maxBytes: maxBytes}), backend, o, data
+	return NewStore("", backend).WithCache(newCache(maxBytes)), backend, o, data
 }
 
 func readsAs(t *testing.T, s Store, o Object, want []byte) {
@@ -77,7 +77,7 @@ func TestWhatIsWrittenPushesTheOldestCopyOut(t *testing.T) {
 func TestADamagedCopyIsNotReadAndALostObjectIsNoticed(t *testing.T) {
 	s, backend, o, data := cached(t, 3*maxBuffered)
 	readsAs(t, s, o, data)
-	_, err := s.cache.copies[0].file.WriteAt([]byte("x"), 9)
+	_, err := s.cache.copies.Values()[0].file.WriteAt([]byte("x"), 9)
 	check(t, err)
 	readsAs(t, s, o, data)
 

@@ -58,26 +58,21 @@ func (b *Buffer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (b *Buffer) writeToFile(p []byte) error {
+// writeToFile first moves what is in memory to a new file, if there is none yet.
+func (b *Buffer) writeToFile(p []byte) (err error) {
 	if b.file == nil {
-		if err := b.moveToFile(); err != nil {
+		held := b.memory
+		b.memory = nil
+		if b.file, err = os.CreateTemp("", "bubblescan-put-"); err != nil {
+			return err
+		}
+		// A process that is killed then leaves no file. Windows refuses this, and Close tries again.
+		_ = os.Remove(b.file.Name())
+		if _, err := b.file.Write(held); err != nil {
 			return err
 		}
 	}
-	_, err := b.file.Write(p)
-	return err
-}
-
-func (b *Buffer) moveToFile() (err error) {
-	held := b.memory
-	b.memory = nil
-	b.file, err = os.CreateTemp("", "bubblescan-put-")
-	if err != nil {
-		return err
-	}
-	// A process that is killed then leaves no file. Windows refuses this, and Close tries again.
-	_ = os.Remove(b.file.Name())
-	_, err = b.file.Write(held)
+	_, err = b.file.Write(p)
 	return err
 }
 

@@ -32,7 +32,18 @@ func Pack(v any) ([]byte, error) {
 }
 
 // Unpack reads what Pack returned.
-func Unpack(packed []byte, v any) error { return decode(packed, true, v) }
+func Unpack(packed []byte, v any) error {
+	unpacker, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		return err
+	}
+	// The checksum is tested only at the end of the data.
+	text, err := io.ReadAll(unpacker)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(text, v)
+}
 
 // packers holds gzip writers, since a new one takes a megabyte.
 var packers = sync.Pool{New: func() any {
@@ -70,26 +81,14 @@ func ReadJSON[T any](ctx context.Context, store storage.Store, name string) (T, 
 	if err := Copy(ctx, &stored, store, name); err != nil {
 		return v, err
 	}
-	if err := decode(stored.Bytes(), strings.HasSuffix(name, packedSuffix), &v); err != nil {
+	decode := json.Unmarshal
+	if strings.HasSuffix(name, packedSuffix) {
+		decode = Unpack
+	}
+	if err := decode(stored.Bytes(), &v); err != nil {
 		return v, fmt.Errorf("%s is %w (%s)", name, ErrDamaged, err.Error())
 	}
 	return v, nil
-}
-
-func decode(data []byte, packed bool, v any) error {
-	if !packed {
-		return json.Unmarshal(data, v)
-	}
-	unpacker, err := gzip.NewReader(bytes.NewReader(data))
-	if err != nil {
-		return err
-	}
-	// The checksum is tested only at the end of the data.
-	text, err := io.ReadAll(unpacker)
-	if err != nil {
-		return err
-	}
-	return json.Unmarshal(text, v)
 }
 
 // Unusable reports whether an error means that an object is absent or damaged, and so can be made anew.

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // IsRemote reports whether a location is on S3.
@@ -52,3 +54,13 @@ func Unescape(text string) string {
 	}
 	return text
 }
+
+// Fold gives one spelling to names that are the same to Windows or macOS. Both ignore letter case,
+// and macOS may store ä as two characters.
+func Fold(name string) string { return strings.ToLower(Compose(name)) }
+
+// Compose gives one spelling to names that look the same, whether ä is one character in them or two.
+func Compose(name string) string { return norm.NFC.String(name) }
+
+// IsGlob reports whether a name has a character that is special in a glob.
+func IsGlob(name string) bool { return strings.ContainsAny(name, "*?[") }
