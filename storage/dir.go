@@ -101,7 +101,11 @@ func (d dir) Put(ctx context.Context, name string, write func(io.Writer) error) 
 		return err
 	}
 	partial := filepath.Join(folder, partialPrefix+rand.Text())
-	if err := writeAndRename(ctx, partial, file, write); err != nil {
+	err = cmp.Or(writeAndSync(partial, write), ctx.Err())
+	if err == nil {
+		err = os.Rename(partial, file)
+	}
+	if err != nil {
 		_ = os.Remove(partial)
 		// The user knows the file by its own name, not by the partial one.
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == partial {
@@ -111,16 +115,6 @@ func (d dir) Put(ctx context.Context, name string, write func(io.Writer) error) 
 	}
 	syncFolder(folder)
 	return nil
-}
-
-func writeAndRename(ctx context.Context, partial, file string, write func(io.Writer) error) error {
-	if err := writeAndSync(partial, write); err != nil {
-		return err
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return os.Rename(partial, file)
 }
 
 // syncFolder makes a new name outlast a power cut, on the systems that can sync a folder.
@@ -150,53 +144,43 @@ func writeAndSync(file string, write func(io.Writer) error) (err error) {
 	return f.Sync()
 }
 
-// entries yields a folder's entries in no order. What is absent, or no folder, has none.
-func entries(dirPath string) iter.Seq2[fs.DirEntry, error] {
-	const entriesAtOnce = 1024 // few system calls, and little memory
-	return func(yield func(fs.DirEntry, error) bool) {
-		if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
-			return
-		}
-		opened, err := os.Open(dirPath)
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		defer opened.Close()
-		for err == nil {
-			var some []fs.DirEntry
-			some, err = opened.ReadDir(entriesAtOnce)
-			for _, entry := range some {
-				if !yield(entry, nil) {
-					return
-				}
-			}
-		}
-		if !errors.Is(err, io.EOF) {
-			yield(nil, err)
-		}
-	}
-}
-
-// scan yields what look makes of each entry of a folder, unless look leaves the entry out.
+// scan yields what look makes of each entry of a folder, in no order, unless look leaves the entry out.
+// What is absent, or no folder, has no entries.
 func (d dir) scan(
 	ctx context.Context, folder string, look func(name, file string, entry fs.DirEntry) (Info, bool),
 ) iter.Seq2[Info, error] {
+	const entriesAtOnce = 1024 // few system calls, and little memory
 	return func(yield func(Info, error) bool) {
 		dirPath, err := d.path(ctx, folder)
 		if err != nil {
 			yield(Info{}, err)
 			return
 		}
-		for entry, err := range entries(dirPath) {
-			if err = cmp.Or(err, ctx.Err()); err != nil {
-				yield(Info{}, err)
-				return
+		if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
+			return
+		}
+		opened, err := os.Open(dirPath)
+		if err != nil {
+			yield(Info{}, err)
+			return
+		}
+		defer opened.Close()
+		for err == nil {
+			var entries []fs.DirEntry
+			entries, err = opened.ReadDir(entriesAtOnce)
+			for _, entry := range entries {
+				if ctx.Err() != nil {
+					yield(Info{}, ctx.Err())
+					return
+				}
+				info, isListed := look(path.Join(folder, entry.Name()), filepath.Join(dirPath, entry.Name()), entry)
+				if isListed && !yield(info, nil) {
+					return
+				}
 			}
-			info, isListed := look(path.Join(folder, entry.Name()), filepath.Join(dirPath, entry.Name()), entry)
-			if isListed && !yield(info, nil) {
-				return
-			}
+		}
+		if !errors.Is(err, io.EOF) {
+			yield(Info{}, err)
 		}
 	}
 }
@@ -230,4 +214,38 @@ func (d dir) Delete(ctx context.Context, name string) error {
 		return err
 	}
 	return nil
+}
+
+// The methods below are no part of Store, since S3 has nothing like them. They make it cheap to look
+// at a large folder again and again.
+
+// ScanNames is Scan without the sizes, times and versions, each of which costs a request to a file server.
+func (d dir) ScanNames(ctx context.Context, folder string) iter.Seq2[Info, error] {
+	return d.scan(ctx, folder, func(name, file string, entry fs.DirEntry) (Info, bool) {
+		info := Info{Name: name, IsFolder: entry.IsDir()}
+		if entry.Type()&fs.ModeSymlink != 0 {
+			target, err := os.Stat(file)
+			info.IsFolder = err == nil && target.IsDir()
+		}
+		return info, true
+	})
+}
+
+// FolderTime returns when a name was last added to a folder or removed from it; zero if that is not
+// known. It opens the folder, which makes NFS forget the names that it has cached as absent.
+func (d dir) FolderTime(ctx context.Context, folder string) time.Time {
+	dirPath, err := d.path(ctx, folder)
+	if err != nil {
+		return time.Time{}
+	}
+	opened, err := os.OpenRoot(dirPath)
+	if err != nil {
+		return time.Time{}
+	}
+	defer opened.Close()
+	stat, err := opened.Stat(".")
+	if err != nil {
+		return time.Time{}
+	}
+	return stat.ModTime()
 }
