@@ -111,12 +111,3 @@ func (a Access) Open(location string) (storage.Store, error) {
 	}
 	return storage.Open(location, a.Get)
 }
-
-// Bucket returns the location of the cluster's work bucket.
-func (a Access) Bucket() (string, error) {
-	bucket := strings.Trim(strings.TrimPrefix(a.Get("BUBBLESCAN_BUCKET"), "s3://"), "/")
-	if bucket == "" {
-		return "", errors.New("BUBBLESCAN_BUCKET is not set: name the work bucket in the cluster file")
-	}
-	return "s3://" + bucket, nil
-}

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,9 +25,6 @@ func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, err
 	if err != nil || record.Remote == "" || record.State == journal.Done {
 		return nil, err
 	}
-	if c.File == "" {
-		c.File = record.ClusterFile
-	}
 	run, err := c.latestRun(ctx, record)
 	if err != nil {
 		return nil, err
@@ -37,8 +35,10 @@ func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, err
 	return nil, fetch(ctx, folder, record.ID, run.Folder)
 }
 
-// latestRun returns the latest run into the folder on S3 that a record names.
+// latestRun returns the latest run into the folder on S3 that a record names. A Client without a
+// cluster file takes the record's.
 func (c *Client) latestRun(ctx context.Context, record journal.Record) (Run, error) {
+	c.File = cmp.Or(c.File, record.ClusterFile)
 	submission, err := c.submission(ctx, record.Remote)
 	if err != nil {
 		return Run{}, err
@@ -103,6 +103,6 @@ func IsWorkingFor(ctx context.Context, folder *results.Folder) bool {
 	if err != nil || record.Remote == "" || record.State != journal.Running {
 		return false
 	}
-	run, err := (&Client{File: record.ClusterFile}).latestRun(ctx, record)
+	run, err := new(Client).latestRun(ctx, record)
 	return err == nil && run.State == journal.Running
 }

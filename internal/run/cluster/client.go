@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"path/filepath"
+	"strings"
 	"sync"
 
 	"go.temporal.io/sdk/client"
@@ -28,14 +29,11 @@ type Client struct {
 func (c *Client) Access() (Access, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	var err error
 	if c.access == nil {
-		access, err := Load(c.File)
-		if err != nil {
-			return nil, err
-		}
-		c.access = access
+		c.access, err = Load(c.File)
 	}
-	return c.access, nil
+	return c.access, err
 }
 
 // Open opens a store. It is safe for concurrent use.
@@ -71,7 +69,11 @@ func (c *Client) bucket() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return access.Bucket()
+	name := strings.Trim(strings.TrimPrefix(access.Get("BUBBLESCAN_BUCKET"), "s3://"), "/")
+	if name == "" {
+		return "", errors.New("BUBBLESCAN_BUCKET is not set: name the work bucket in the cluster file")
+	}
+	return "s3://" + name, nil
 }
 
 func (c *Client) openBucket() (storage.Store, error) {
@@ -134,9 +136,9 @@ func (c *Client) latestInto(ctx context.Context, location string) (Listed, error
 	if err != nil {
 		return Listed{}, noAnswer(err)
 	}
-	m, err := submission.latest(ctx)
+	run, err := submission.latest(ctx)
 	if err != nil {
 		return Listed{}, noAnswer(err)
 	}
-	return m.listed(), nil
+	return run, nil
 }

@@ -49,9 +49,6 @@ func (c *Client) checkIdle(ctx context.Context, folder *results.Folder) error {
 	if record.Remote == "" || record.State == journal.Done {
 		return nil
 	}
-	if c.File == "" {
-		c.File = record.ClusterFile
-	}
 	run, err := c.latestRun(ctx, record)
 	switch {
 	case err != nil:

@@ -13,48 +13,38 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
 
-// A memo is kept with a workflow. Unlike a query, it can be read while no worker is alive.
-type memo struct {
-	Record journal.Record
-	Plan   string // a fingerprint
+// A Listed is a run as Temporal lists it. The list may lag a moment behind the runs.
+//
+// Its JSON is the memo of the run's workflow. Unlike a query, a memo can be read while no worker is alive.
+type Listed struct {
+	journal.Record `json:"Record"`
 
-	// The first release wrote neither of these.
-	Campaign string `json:",omitempty"` // the campaign's name
-	Host     string `json:",omitempty"` // of the client that started the run
-
-	algorithm int // the run's plan.Algorithm, which the name of its queue tells
+	Plan      string // a fingerprint
+	Campaign  string `json:",omitempty"` // the campaign's name; empty for a run of the first release
+	Host      string `json:",omitempty"` // of the client that started the run; empty likewise
+	Algorithm int    `json:"-"`          // the plan.Algorithm of that client, which the name of its queue tells
 }
 
 const memoKey = "bubblescan"
 
-// memoOf returns the memo of a campaign's workflow, with the state that the workflow is in.
-func memoOf(info *workflow.WorkflowExecutionInfo) (memo, error) {
-	var m memo
-	if err := converter.GetDefaultDataConverter().FromPayload(info.GetMemo().GetFields()[memoKey], &m); err != nil {
-		return memo{}, err
+// runOf returns the run of a campaign's workflow, in the state that the workflow is in.
+func runOf(info *workflow.WorkflowExecutionInfo) (Listed, error) {
+	var run Listed
+	if err := converter.GetDefaultDataConverter().FromPayload(info.GetMemo().GetFields()[memoKey], &run); err != nil {
+		return Listed{}, err
 	}
-	m.algorithm = algorithmOf(info.GetTaskQueue())
+	run.Algorithm = algorithmOf(info.GetTaskQueue())
 	switch info.GetStatus() {
 	case enums.WORKFLOW_EXECUTION_STATUS_RUNNING, enums.WORKFLOW_EXECUTION_STATUS_CONTINUED_AS_NEW:
 	case enums.WORKFLOW_EXECUTION_STATUS_COMPLETED:
-		m.Record.State = journal.Done
+		run.State = journal.Done
 	case enums.WORKFLOW_EXECUTION_STATUS_CANCELED, enums.WORKFLOW_EXECUTION_STATUS_TERMINATED:
-		m.Record.State = journal.Cancelled
+		run.State = journal.Cancelled
 	default:
-		m.Record.State = journal.Failed
+		run.State = journal.Failed
 	}
-	return m, nil
+	return run, nil
 }
-
-// A Listed is a run as Temporal lists it. The list may lag a moment behind the runs.
-type Listed struct {
-	journal.Record
-	Campaign  string // empty for a run of the first release
-	Host      string // of the client that started the run; empty likewise
-	Algorithm int    // the plan.Algorithm of that client
-}
-
-func (m memo) listed() Listed { return Listed{m.Record, m.Campaign, m.Host, m.algorithm} }
 
 // OpenRuns returns the runs of every algorithm version that are under way.
 func OpenRuns(ctx context.Context, temporal client.Client) ([]Listed, error) {
@@ -78,8 +68,8 @@ func list(ctx context.Context, temporal client.Client, condition string) ([]List
 		}
 		for _, info := range page.GetExecutions() {
 			// A workflow without our memo is that of another program in the namespace.
-			if m, err := memoOf(info); err == nil && m.Record.ID != "" {
-				runs = append(runs, m.listed())
+			if run, err := runOf(info); err == nil && run.ID != "" {
+				runs = append(runs, run)
 			}
 		}
 		request.NextPageToken = page.GetNextPageToken()

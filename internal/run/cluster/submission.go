@@ -40,30 +40,30 @@ func (s Submission) WorkflowID() string {
 
 func isNotFound(err error) bool { return errors.As(err, new(*serviceerror.NotFound)) }
 
-// latest describes the folder's latest run; the zero memo if Temporal knows none.
-func (s Submission) latest(ctx context.Context) (memo, error) {
+// latest describes the folder's latest run; the zero Listed if Temporal knows none.
+func (s Submission) latest(ctx context.Context) (Listed, error) {
 	description, err := s.Client.DescribeWorkflowExecution(ctx, s.WorkflowID(), "")
 	if isNotFound(err) {
-		return memo{}, nil
+		return Listed{}, nil
 	}
 	if err != nil {
-		return memo{}, err
+		return Listed{}, err
 	}
 	info := description.GetWorkflowExecutionInfo()
-	m, err := memoOf(info)
-	if err == nil && m.Record.State == journal.Failed {
+	run, err := runOf(info)
+	if err == nil && run.State == journal.Failed {
 		ended := s.Client.GetWorkflow(ctx, s.WorkflowID(), info.GetExecution().GetRunId())
 		if err := ended.Get(ctx, nil); err != nil {
-			m.Record.Error = Cause(err)
+			run.Error = Cause(err)
 		}
 	}
-	return m, err
+	return run, err
 }
 
 // Latest returns the folder's latest run. Its ID is empty if Temporal knows none.
 func (s Submission) Latest(ctx context.Context) (journal.Record, error) {
-	m, err := s.latest(ctx)
-	return m.Record, err
+	run, err := s.latest(ctx)
+	return run.Record, err
 }
 
 // ErrOtherRun is the error of Start while a run of another plan is under way.
@@ -93,10 +93,10 @@ func (s Submission) Start(
 		if err != nil {
 			return journal.Record{}, false, err
 		}
-		running := latest.Record.State == journal.Running
+		running := latest.State == journal.Running
 		samePlan := latest.Plan == planFingerprint
-		if running && latest.algorithm != plan.Algorithm {
-			return latest.Record, false, OtherVersionError{latest.algorithm}
+		if running && latest.Algorithm != plan.Algorithm {
+			return latest.Record, false, OtherVersionError{latest.Algorithm}
 		}
 		if running && !samePlan {
 			return latest.Record, false, ErrOtherRun
@@ -110,8 +110,8 @@ func (s Submission) Start(
 			return journal.Record{}, false, err
 		}
 		record.Remote = s.Folder.Location
-		note := memo{Record: record, Plan: planFingerprint, Campaign: p.Campaign, Host: host}
-		err = s.execute(ctx, note, workerTimeout)
+		run := Listed{Record: record, Plan: planFingerprint, Campaign: p.Campaign, Host: host}
+		err = s.execute(ctx, run, workerTimeout)
 		// If another client got there first, the next round looks at that client's run.
 		if !errors.As(err, new(*serviceerror.WorkflowExecutionAlreadyStarted)) {
 			return record, true, err
@@ -129,19 +129,19 @@ func (s Submission) hasSettled(ctx context.Context, record journal.Record) bool 
 	return err == nil && s.Folder.Settled(ctx)
 }
 
-func (s Submission) execute(ctx context.Context, m memo, workerTimeout time.Duration) error {
+func (s Submission) execute(ctx context.Context, run Listed, workerTimeout time.Duration) error {
 	start := client.StartWorkflowOptions{
 		ID:            s.WorkflowID(),
 		TaskQueue:     ControlQueue,
-		StaticSummary: m.Campaign,
-		Memo:          map[string]any{memoKey: m},
+		StaticSummary: run.Campaign,
+		Memo:          map[string]any{memoKey: run},
 		// Otherwise the run of a client that got there first would pass for ours.
 		WorkflowExecutionErrorWhenAlreadyStarted: true,
 	}
 	options := Options{
-		Run:           plan.Run{Results: s.Folder.Location, ID: m.Record.ID},
+		Run:           plan.Run{Results: s.Folder.Location, ID: run.ID},
 		WorkerTimeout: workerTimeout,
-		Campaign:      m.Campaign,
+		Campaign:      run.Campaign,
 	}
 	_, err := s.Client.ExecuteWorkflow(ctx, start, CampaignWorkflow, options, Cursor{})
 	return err

@@ -24,19 +24,16 @@ type Sender func(context.Context, plan.Task) error
 // error that wraps storage.ErrUnavailable, since it returns such an error only after a pause.
 func (s Submission) Upload(
 	ctx context.Context, send Sender, id string, p *plan.Plan, progress func(sent, total int),
-) error {
-	const fullPause = 2 * time.Second // spares the head, and hardly delays the message
-	err := s.upload(ctx, send, id, p, progress)
-	if errors.Is(err, storage.ErrFull) {
-		parallel.Sleep(ctx, fullPause)
-	}
-	return err
-}
-
-func (s Submission) upload(
-	ctx context.Context, send Sender, id string, p *plan.Plan, progress func(sent, total int),
-) error {
-	const streams = 4 // so that reading, hashing and sending overlap
+) (err error) {
+	const (
+		streams   = 4               // so that reading, hashing and sending overlap
+		fullPause = 2 * time.Second // spares the head, and hardly delays the message
+	)
+	defer func() {
+		if errors.Is(err, storage.ErrFull) {
+			parallel.Sleep(ctx, fullPause)
+		}
+	}()
 	var tasks []plan.Task
 	for _, part := range slices.Concat(p.Phases()...) {
 		if part.Uploaded {
@@ -50,7 +47,7 @@ func (s Submission) upload(
 		}
 	}
 	var sent atomic.Int64
-	err := parallel.Each(ctx, len(tasks), streams, func(ctx context.Context, i int) error {
+	err = parallel.Each(ctx, len(tasks), streams, func(ctx context.Context, i int) error {
 		if err := send(ctx, tasks[i]); err != nil {
 			return err
 		}
