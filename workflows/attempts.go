@@ -33,15 +33,7 @@ var (
 	errHistoryFull = errors.New("the history is full")
 )
 
-// finish works on a bundle until it has ended, or the history has no more room.
-func (s stageRun) finish(ctx workflow.Context, open *cluster.OpenTask) (ended bool, err error) {
-	err = s.finishBundle(ctx, open)
-	if errors.Is(err, errHistoryFull) {
-		return false, nil
-	}
-	return true, err
-}
-
+// finishBundle works on a bundle until it has ended, or returns errHistoryFull.
 func (s stageRun) finishBundle(ctx workflow.Context, open *cluster.OpenTask) error {
 	if open.More > 0 && !open.Singly {
 		bundle := s.task(open)

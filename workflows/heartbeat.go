@@ -4,11 +4,12 @@ import (
 	"context"
 	"errors"
 	"sync/atomic"
-	"time"
 
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/temporal"
+
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 )
 
 // heartbeat sends an activity's heartbeats until end is called. Each carries the count in frames, which
@@ -33,15 +34,8 @@ func (s *activeWorker) heartbeat(ctx context.Context, frames *atomic.Int64) (ali
 		}
 	}
 	go func() {
-		ticker := time.NewTicker(info.HeartbeatTimeout / beatsPerTimeout)
-		defer ticker.Stop()
-		for {
-			select {
-			case <-ticker.C:
-				go beat()
-			case <-alive.Done():
-				return
-			}
+		for parallel.Sleep(alive, info.HeartbeatTimeout/beatsPerTimeout) {
+			go beat()
 		}
 	}()
 	return alive, func() { cancel(nil) }

@@ -17,7 +17,7 @@ type jobs struct {
 	memory      int64
 	limitMemory func(bytes int64) // as in Worker
 
-	free      chan struct{} // holds a value for each job that is free
+	taken     chan struct{} // holds a value for each job that is not free
 	freeBytes *semaphore.Weighted
 
 	mu    sync.Mutex
@@ -26,10 +26,7 @@ type jobs struct {
 
 func newJobs(w Worker) *jobs {
 	j := &jobs{count: w.Jobs, memory: w.Memory, limitMemory: w.LimitMemory}
-	j.free = make(chan struct{}, j.count)
-	for range j.count {
-		j.free <- struct{}{}
-	}
+	j.taken = make(chan struct{}, j.count)
 	j.freeBytes = semaphore.NewWeighted(j.bytesForAll())
 	return j
 }
@@ -52,7 +49,7 @@ func (j *jobs) await(ctx context.Context, run handoff, need int64) (release func
 	arrived := time.Now()
 	var turnEnds time.Time
 	select {
-	case <-j.free:
+	case j.taken <- struct{}{}:
 		turnEnds = time.Now().Add(min(time.Since(arrived), longestTurn))
 	case turnEnds = <-run:
 	case <-ctx.Done():
@@ -60,7 +57,7 @@ func (j *jobs) await(ctx context.Context, run handoff, need int64) (release func
 	}
 	granted := min(need, j.bytesForAll())
 	if err := j.freeBytes.Acquire(ctx, granted); err != nil {
-		j.free <- struct{}{}
+		<-j.taken
 		return nil, err
 	}
 	j.add(need)
@@ -81,7 +78,7 @@ func (j *jobs) handOn(run handoff, turnEnds time.Time) {
 		case <-time.After(min(left, timeout)):
 		}
 	}
-	j.free <- struct{}{}
+	<-j.taken
 }
 
 // add notes a task, and tells limitMemory what the worker needs if all jobs get its largest task.

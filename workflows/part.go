@@ -1,6 +1,7 @@
 package workflows
 
 import (
+	"errors"
 	"slices"
 
 	"go.temporal.io/sdk/workflow"
@@ -59,9 +60,10 @@ func (s stageRun) run(ctx workflow.Context, at cluster.Cursor) (cluster.Cursor, 
 	open := pool{
 		width: tasksAtOnce,
 		do: func(ctx workflow.Context, i int) error {
-			ended, err := s.finish(ctx, &queue[i])
-			if !ended {
+			err := s.finishBundle(ctx, &queue[i])
+			if errors.Is(err, errHistoryFull) {
 				rest.Open = append(rest.Open, queue[i])
+				return nil
 			}
 			return err
 		},

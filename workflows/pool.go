@@ -40,10 +40,7 @@ func (p *pool) run(ctx workflow.Context, first, end int) (int, error) {
 // awaitRoom waits for a free place in the pool, and reports whether another item may start.
 func (p *pool) awaitRoom(ctx workflow.Context) bool {
 	waitErr := workflow.Await(ctx, func() bool { return p.running < p.width || p.err != nil })
-	if waitErr != nil || p.err != nil {
-		return false
-	}
-	return historyHasRoom(ctx)
+	return waitErr == nil && p.err == nil && historyHasRoom(ctx)
 }
 
 // historyHasRoom reports whether the workflow's history may still grow.

@@ -28,7 +28,7 @@ func (v *runWorker) redirect(ctx context.Context, part int, slots *pausingSlots)
 	ctx, end := v.heartbeat(ctx, nil)
 	defer end()
 	var queues []string
-	for _, other := range v.workerList.list(ctx, v.listWorkers) {
+	for _, other := range v.listWorkers(ctx) {
 		queue := cluster.ReachQueue(v.run.ID, other)
 		// This worker may have lost a file system since it recorded its reach.
 		if other.CanRead(part) && queue != from {
@@ -43,38 +43,35 @@ func (v *runWorker) redirect(ctx context.Context, part int, slots *pausingSlots)
 	return handBack(queues[rand.IntN(len(queues))])
 }
 
-// listWorkers returns the reach of each live worker that takes the run's tasks, as far as that can be found out.
-func (v *runWorker) listWorkers(ctx context.Context) (workers []journal.Reach) {
-	records, err := v.Activities.Journal(v.run)
-	if err != nil {
-		return nil
-	}
-	classes, _ := records.Classes(ctx)
-	for _, class := range classes {
-		heard, _ := cluster.LastHeard(ctx, v.Client, cluster.ReachQueue(v.run.ID, class))
-		for range heard {
-			workers = append(workers, class)
-		}
-	}
-	return workers
-}
-
-// A workerList caches the answer of listWorkers for a moment, since many tasks may come in a row.
+// A workerList keeps the answer of listWorkers for a moment, since many tasks may come in a row.
 type workerList struct {
 	mu      sync.Mutex
 	workers []journal.Reach
 	listed  time.Time
 }
 
-func (d *workerList) list(ctx context.Context, load func(context.Context) []journal.Reach) []journal.Reach {
+// listWorkers returns the reach of each live worker that takes the run's tasks, as far as that can be found out.
+func (v *runWorker) listWorkers(ctx context.Context) []journal.Reach {
 	const fresh = 2 * time.Second // as often as workers look for new runs
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if time.Since(d.listed) > fresh {
-		d.workers = load(ctx)
-		d.listed = time.Now()
+	list := &v.workerList
+	list.mu.Lock()
+	defer list.mu.Unlock()
+	if time.Since(list.listed) <= fresh {
+		return list.workers
 	}
-	return d.workers
+	var classes []journal.Reach
+	if records, err := v.Activities.Journal(v.run); err == nil {
+		classes, _ = records.Classes(ctx)
+	}
+	list.workers = nil
+	for _, class := range classes {
+		heard, _ := cluster.LastHeard(ctx, v.Client, cluster.ReachQueue(v.run.ID, class))
+		for range heard {
+			list.workers = append(list.workers, class)
+		}
+	}
+	list.listed = time.Now()
+	return list.workers
 }
 
 // An activityTuner replaces the slots for activities in another tuner.

@@ -21,15 +21,13 @@ func (s *activeWorker) watchRuns(ctx context.Context) error {
 	// A hundred workers then ask the head fifty times a second.
 	const listInterval = 2 * time.Second
 	watch := runWatch{activeWorker: s, warnedOf: map[string]bool{}}
-	for {
+	for ctx.Err() == nil {
 		watch.joinOpenRuns(ctx)
 		if s.ExitWhenIdle > 0 && s.idle.elapsed() > s.ExitWhenIdle {
 			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
 			return nil
 		}
-		if !parallel.Sleep(ctx, listInterval) {
-			break
-		}
+		parallel.Sleep(ctx, listInterval)
 	}
 	if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {
 		return err
