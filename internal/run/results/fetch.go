@@ -28,12 +28,7 @@ var productKinds = []plan.Kind{plan.Table, plan.Summarise, plan.Report, plan.Ove
 type Snapshot struct {
 	*Manifest
 	folder *Folder
-	stored json.RawMessage // the manifest's text
-}
-
-func (f *Folder) snapshot(ctx context.Context) (Snapshot, error) {
-	m, stored, err := f.readManifest(ctx)
-	return Snapshot{m, f, stored}, err
+	stored json.RawMessage // the manifest's text, with any keys that this version does not know
 }
 
 // ResultsOf returns the folder's results if they are what the finished run with an ID has made, and

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 )
 
 // readWrite is the permissions of a new lock file, before the umask.
@@ -59,10 +61,8 @@ func awaitLock(ctx context.Context, path string, patience time.Duration) (*fileL
 		if !errors.Is(err, ErrBusy) || time.Now().After(deadline) {
 			return lock, err
 		}
-		select {
-		case <-ctx.Done():
+		if !parallel.Sleep(ctx, retryPause) {
 			return nil, ctx.Err()
-		case <-time.After(retryPause):
 		}
 	}
 }

@@ -114,36 +114,37 @@ func (m *Manifest) objects() []sealed.Object {
 
 // Manifest returns the latest complete results. If there are none, the error wraps fs.ErrNotExist.
 func (f *Folder) Manifest(ctx context.Context) (*Manifest, error) {
-	m, _, err := f.readManifest(ctx)
-	return m, err
+	s, err := f.snapshot(ctx)
+	return s.Manifest, err
 }
 
-// readManifest also returns the manifest as it is stored, with any keys that this version does not know.
-func (f *Folder) readManifest(ctx context.Context) (m *Manifest, stored []byte, err error) {
-	stored, err = storeio.ReadJSON[json.RawMessage](ctx, f.Store, ManifestName)
+// snapshot reads the manifest.
+func (f *Folder) snapshot(ctx context.Context) (Snapshot, error) {
+	stored, err := storeio.ReadJSON[json.RawMessage](ctx, f.Store, ManifestName)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, nil, f.explainAbsence(ctx)
+		return Snapshot{}, f.explainAbsence(ctx)
 	case errors.Is(err, storeio.ErrDamaged):
-		return nil, nil, fmt.Errorf("%s: %w; repeat the run to repair it", f.Location, err)
+		return Snapshot{}, fmt.Errorf("%s: %w; repeat the run to repair it", f.Location, err)
 	case err != nil:
-		return nil, nil, err
+		return Snapshot{}, err
 	}
 	// The stamp comes first, since the rest of a newer format might not parse.
 	var s stamp
 	if err := f.parseManifest(stored, &s); err != nil {
-		return nil, nil, err
+		return Snapshot{}, err
 	}
 	if err := f.checkVersion(s); err != nil {
-		return nil, nil, err
+		return Snapshot{}, err
 	}
 	if s.Program != ourStamp.Program {
-		return nil, nil, absentError(storepath.Join(f.Location, ManifestName) + " is not from bubblescan")
+		return Snapshot{}, absentError(storepath.Join(f.Location, ManifestName) + " is not from bubblescan")
 	}
+	var m *Manifest
 	if err := f.parseManifest(stored, &m); err != nil {
-		return nil, nil, err
+		return Snapshot{}, err
 	}
-	return m, stored, nil
+	return Snapshot{m, f, stored}, nil
 }
 
 func (f *Folder) parseManifest(stored []byte, into any) error {

@@ -6,10 +6,8 @@ import (
 	"io/fs"
 	"os"
 	"slices"
-	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -47,29 +45,25 @@ func (f *Folder) walk(ctx context.Context, top string) (files []storage.Info, li
 // walkStore lists the folders of one depth at once, and then those of the next.
 func (f *Folder) walkStore(ctx context.Context, top string) ([]storage.Info, error) {
 	const listsAtOnce = 8 // hide the latency of S3
-	var mu sync.Mutex
 	var files []storage.Info
 	for folders := []string{top}; len(folders) > 0; {
-		var deeper []string
-		lists, listing := errgroup.WithContext(ctx)
-		lists.SetLimit(listsAtOnce)
-		for _, folder := range folders {
-			lists.Go(func() error {
-				entries, err := f.Store.List(listing, folder)
-				mu.Lock()
-				defer mu.Unlock()
-				for _, entry := range entries {
-					if !entry.IsFolder {
-						files = append(files, entry)
-					} else if len(entry.Name) > len(folder) { // a key with // or .. in it leads back up
-						deeper = append(deeper, entry.Name)
-					}
-				}
-				return err
-			})
-		}
-		if err := lists.Wait(); err != nil {
+		listed := make([][]storage.Info, len(folders))
+		err := parallel.Each(ctx, len(folders), listsAtOnce, func(ctx context.Context, i int) (err error) {
+			listed[i], err = f.Store.List(ctx, folders[i])
+			return err
+		})
+		if err != nil {
 			return nil, err
+		}
+		var deeper []string
+		for i, folder := range folders {
+			for _, entry := range listed[i] {
+				if !entry.IsFolder {
+					files = append(files, entry)
+				} else if len(entry.Name) > len(folder) { // a key with // or .. in it leads back up
+					deeper = append(deeper, entry.Name)
+				}
+			}
 		}
 		slices.Sort(deeper)
 		folders = slices.Compact(deeper)
