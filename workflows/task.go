@@ -54,7 +54,7 @@ func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int, dete
 
 	jobBytes := machine.JobBytes(pixels)
 	if detectsAndRefines {
-		jobBytes = machine.LegBytes(pixels)
+		jobBytes = machine.InPlaceJobBytes(pixels)
 	}
 	release, err := v.jobs.await(ctx, v.handoff, jobBytes)
 	if err != nil {

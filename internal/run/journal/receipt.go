@@ -36,7 +36,7 @@ type Receipt struct {
 	// FrameRows is the tail of the output of a batch with pictures, without its path. It repeats the rows of
 	// the table frames, for a reader who wants nothing else. Other tasks leave it zero.
 	FrameRows sealed.Object `json:"frame_rows,omitzero"`
-	// InPlace is what the stage detect adds in a part with legs. Other tasks leave it nil.
+	// InPlace is what the stage detect adds in a part that is read in place. Other tasks leave it nil.
 	InPlace *InPlace `json:"leg,omitempty"`
 	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
 	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
@@ -51,9 +51,9 @@ type Receipt struct {
 	Reused bool `json:"reused,omitempty"`
 }
 
-// A InPlace is what a task says of a leg that it has both detected in and refined.
+// An InPlace is what a task says of a frame range that it has both detected in and refined.
 type InPlace struct {
-	// Inputs holds the fingerprints of the batches that begin in the leg.
+	// Inputs holds the fingerprints of the batches that begin in the range.
 	Inputs []string `json:"inputs"`
 	// Dimmest has the least level and the least noise of the frames that were refined; nil if none was.
 	Dimmest *beam.Reading `json:"dimmest,omitempty"`

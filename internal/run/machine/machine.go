@@ -26,8 +26,8 @@ func JobBytes(pixels int) int64 {
 	return max(least, bytesPerPixel*int64(pixels))
 }
 
-// LegBytes returns the memory of a job that detects and refines at once, as with frames in place.
-func LegBytes(pixels int) int64 {
+// InPlaceJobBytes returns the memory of a job that detects and refines at once, as with frames in place.
+func InPlaceJobBytes(pixels int) int64 {
 	const windowBytes = 48 * MiB // the pictures that the refinement holds, and its work on them
 	return JobBytes(pixels) + windowBytes
 }
