@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A GrowingFilm does stages on frames that no plan lists, since a camera is still adding to them. It
@@ -156,8 +157,7 @@ func (j *job) liveFrame(frame steps.DetectedFrame) live.Frame {
 	for i := range bubbles {
 		b := &bubbles[i]
 		if s.AttenuationPerMM > 0 && b.Contrast != nil { // the stage detect has left the attenuation out
-			const meanOverDeepest = 2.0 / 3 // of the paths through an ellipsoid
-			b.VolumeMM3 = meanOverDeepest * *b.Contrast / s.AttenuationPerMM * b.AreaMM2
+			b.VolumeMM3 = model.Volume(*b.Contrast, b.AreaMM2, s.AttenuationPerMM)
 			b.VolumeErrorMM3 = nil
 		}
 	}

@@ -16,7 +16,7 @@ import (
 type Detector struct {
 	// Film is what the rest of a film tells of the next frame. Only bubblescan's own stages can set
 	// it. If it is nil, a frame is measured alone.
-	Film *film.Reel
+	Film *film.Flattener
 
 	work imaging.Workspace
 

@@ -7,7 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
-	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A Stage is one step of a detection, for a person to look at. Names and order
@@ -83,7 +83,7 @@ func (e *explanation) rawOutline(segment mask.Segment) shape.Outline {
 		outline.X[i] *= float32(e.bin)
 		outline.Y[i] *= float32(e.bin)
 	}
-	return outline.Shifted(fit.Grid{Origin: e.origin, Bin: e.bin}.Raw(0, 0))
+	return outline.Shifted(model.Grid{Origin: e.origin, Bin: e.bin}.Raw(0, 0))
 }
 
 func (d *Detector) showHalos(name string, at image.Point) {

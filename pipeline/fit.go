@@ -84,7 +84,7 @@ func (d *Detector) resetScene(hasDark bool, s Settings) model.Grid {
 	if d.Film != nil {
 		d.explainAt(grid.Bin)
 		d.Film.Flatten(&d.binned, &options, func(name string, p *imaging.Plane) { d.show(name, p) })
-		d.fitted, options, grid = d.Film.Sketched(&d.binned, options)
+		d.fitted, options, grid = d.Film.SearchImage(&d.binned, options)
 	}
 	d.scene.Reset(&d.work, d.fitted, options)
 	return grid
@@ -100,19 +100,19 @@ func (d *Detector) proposePeaks(counts *Segments) {
 
 // keepPicture gives the film the frame and its domes, for the fit along tracks.
 func (d *Detector) keepPicture(bubbles []Bubble, s FitSettings) {
-	var detections []fit.Sighting
+	var detections []fit.Detection
 	reported := map[*fit.Bubble]bool{}
 	for _, b := range bubbles {
 		found := d.sources[b.Fit]
 		reported[found] = true
-		detections = append(detections, found.Sighting(true))
+		detections = append(detections, found.Detection(true))
 	}
 	for _, found := range d.scene.Bubbles {
 		if !reported[found] && found.Significance >= s.MinSignificance {
-			detections = append(detections, found.Sighting(false))
+			detections = append(detections, found.Detection(false))
 		}
 	}
-	d.Film.Keep(&d.binned, d.binnedShares(d.flaws.lost, d.Film.Bin()), &d.scene, detections)
+	d.Film.Store(&d.binned, d.binnedShares(d.flaws.lost, d.Film.Bin()), &d.scene, detections)
 }
 
 // proposeSeeds runs the paper's method on a coarser image, and offers the scene a

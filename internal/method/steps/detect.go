@@ -35,7 +35,7 @@ type DetectedFrame struct {
 // A Detector finds the bubbles in one raw frame after another. It keeps its memory from film to film.
 type Detector struct {
 	Frame pipeline.Detector // works on a single frame; other steps may borrow it between two frames
-	Film  film.Reel         // takes background and afterglow out of a frame
+	Film  film.Flattener    // takes background and afterglow out of a frame
 
 	options    Detection
 	correction frames.Correction
@@ -68,7 +68,7 @@ func (d *Detector) Detect(frame frames.Frame, learned *film.Background) (Detecte
 	var found pipeline.Result
 	if frame.Fault == nil && frame.Repeats == "" {
 		frame.Fault = frames.Guard(func() (err error) {
-			d.turnTo(frame.Number, learned)
+			d.prepareFor(frame.Number, learned)
 			found, err = d.Frame.Detect(frame.Image, d.correction.Calibration, d.options.Settings)
 			return err
 		})
@@ -96,15 +96,15 @@ func (d *Detector) Detect(frame frames.Frame, learned *film.Background) (Detecte
 
 // Explain is Detect for a frame that has pixels, and returns the pictures of its stages.
 func (d *Detector) Explain(frame frames.Frame, learned *film.Background) ([]pipeline.Stage, error) {
-	d.turnTo(frame.Number, learned)
+	d.prepareFor(frame.Number, learned)
 	_, stages, err := d.Frame.Explain(frame.Image, d.correction.Calibration, d.options.Settings)
 	return stages, err
 }
 
-func (d *Detector) turnTo(number int64, learned *film.Background) {
+func (d *Detector) prepareFor(number int64, learned *film.Background) {
 	d.Frame.Film = nil
 	if learned != nil {
-		d.Film.Turn(number, learned)
+		d.Film.Next(number, learned)
 		d.Frame.Film = &d.Film
 	}
 }

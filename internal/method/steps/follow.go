@@ -106,7 +106,7 @@ func (s *subrange) add(frame refine.Frame) (full subrange, isFull bool) {
 func (s *subrange) bytes() (bytes int) {
 	for _, frame := range s.frames {
 		if frame.Picture != nil {
-			bytes += frame.Picture.Bytes() + bytesPerCandidate*len(frame.Picture.Sightings)
+			bytes += frame.Picture.Bytes() + bytesPerCandidate*len(frame.Picture.Detections)
 		}
 	}
 	return bytes

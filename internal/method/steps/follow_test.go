@@ -12,7 +12,7 @@ func TestSubrangesShareOutARangeAndKeepTheirMargins(t *testing.T) {
 	const first, last, maxGap = 256, 511, 3
 	margin := int64(TrackingMargin(maxGap))
 	for _, c := range []struct{ bubbles, leastSubranges, mostSubranges int }{{5, 1, 1}, {50, 2, 4}, {5000, 5, 6}} {
-		picture := &film.Picture{Sightings: make([]fit.Sighting, c.bubbles)}
+		picture := &film.Picture{Detections: make([]fit.Detection, c.bubbles)}
 		w := subrange{options: refine.Options{First: first, Last: last, MaxGapFrames: maxGap}}
 		due, subranges := int64(first), 0
 		check := func(frames []refine.Frame, o refine.Options) {

@@ -51,7 +51,7 @@ type followedTrack struct {
 }
 
 // emitSubrange passes on the output for one subrange. It makes the rows of one frame at a time.
-func (t Tracking) emitSubrange(found refine.Findings, first int64, emit func(FollowedFrame) error) error {
+func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(FollowedFrame) error) error {
 	if err := emit(FollowedFrame{Opening: openingOf(found), Frame: first}); err != nil {
 		return err
 	}
@@ -76,7 +76,7 @@ func (t Tracking) emitSubrange(found refine.Findings, first int64, emit func(Fol
 	return nil
 }
 
-func openingOf(found refine.Findings) Opening {
+func openingOf(found refine.Result) Opening {
 	opening := Opening{Opens: true}
 	for _, t := range found.Tracks {
 		opening.Tracks = append(opening.Tracks, followedTrack{
@@ -106,7 +106,7 @@ func (t Tracking) frameRow(number int64, points []pointOfTrack) FollowedFrame {
 	for _, p := range points {
 		frame.Points = append(frame.Points, t.trackRow(p))
 		if p.Single != nil {
-			shape, quality := t.measure(p.Single, p.Sighting)
+			shape, quality := t.measure(p.Single, p.Detection)
 			// Until the bubbles are sorted, each one's number is that of its point.
 			point := int64(len(frame.Points) - 1)
 			bubble := table.Bubble{Moment: frame.Points[point].Moment, Bubble: point, Shape: shape, Quality: quality}
@@ -148,9 +148,9 @@ func (t Tracking) trackRow(p pointOfTrack) table.Track {
 		Basis:   &p.Basis,
 	}
 	if t.smooths || row.Bridged {
-		row.Shape, row.Quality = t.measure(&p.Estimate, p.Sighting)
+		row.Shape, row.Quality = t.measure(&p.Estimate, p.Detection)
 	} else {
-		row.Shape, row.Quality = t.measure(p.Single, p.Sighting)
+		row.Shape, row.Quality = t.measure(p.Single, p.Detection)
 	}
 	if v := p.Velocity; v != nil {
 		toMMPerS := t.pixelSizeMM * t.frameRateHz // from pixels for each frame
@@ -170,7 +170,7 @@ func (t Tracking) trackRow(p pointOfTrack) table.Track {
 }
 
 // measure returns the columns of an estimate. The sighting, which may be nil, adds its own figures.
-func (t Tracking) measure(e *refine.Estimate, seen *fit.Sighting) (table.Shape, table.Quality) {
+func (t Tracking) measure(e *refine.Estimate, seen *fit.Detection) (table.Shape, table.Quality) {
 	mm := t.pixelSizeMM
 	shape := table.NewShape(e.Outline, e.Gas*mm*mm, t.crop, mm)
 	quality := table.Quality{

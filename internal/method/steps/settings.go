@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/census"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 	"github.com/bubblescan/bubblescan/pipeline"
@@ -83,7 +84,6 @@ func (s Settings) BeamJudge(usual beam.Reading) beam.Judge {
 
 // ForTracking returns the options of a Follower, for one of the TrackingRanges.
 func (s Settings) ForTracking(r frames.Range) Tracking {
-	const ellipseHarmonic = 2 // the ellipse stands for the harmonics up to this one
 	return Tracking{
 		Range: r,
 		options: refine.Options{
@@ -94,7 +94,7 @@ func (s Settings) ForTracking(r frames.Range) Tracking {
 			RisePx:          s.RiseSpeedMMS / s.PixelSizeMM / s.FrameRateHz,
 			BlurPx:          s.Fit.BlurPx,
 			TrueZero:        s.HasDark || s.AttenuationPerMM > 0,
-			Harmonics:       s.Fit.HighestHarmonic - ellipseHarmonic,
+			Harmonics:       model.HarmonicsUpTo(s.Fit.HighestHarmonic),
 			Roughness:       s.Fit.Roughness,
 			MinSignificance: s.Fit.MinSignificance,
 			MaxGapFrames:    s.Track.MaxGapFrames,

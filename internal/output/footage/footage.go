@@ -84,7 +84,7 @@ func (f *Film) Flattened(ctx context.Context, number int64) (pipeline.Image, err
 	if err := w.flatten(ctx, number); err != nil {
 		return pipeline.Image{}, err
 	}
-	return f.enlarged(&w.flattened, f.grid().Bin), nil
+	return f.enlarged(&w.binned, f.bin()), nil
 }
 
 // Residual returns what is left of Flattened without the liquid and some bubbles, in the same unit. It is
@@ -93,10 +93,10 @@ func (f *Film) Flattened(ctx context.Context, number int64) (pipeline.Image, err
 func (f *Film) Residual(ctx context.Context, number int64, rows []table.Track) (pipeline.Image, error) {
 	w := f.workspace()
 	defer f.workspaces.Put(w)
-	if err := w.flatten(ctx, number); err != nil {
+	if err := w.residual(ctx, number, rows); err != nil {
 		return pipeline.Image{}, err
 	}
-	return f.enlarged(w.residual(rows), f.grid().Bin), nil
+	return f.enlarged(&w.binned, f.bin()), nil
 }
 
 // Learn waits until the film has the background of a frame's own range. Where work/ is gone, that

@@ -7,10 +7,13 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -20,23 +23,23 @@ type workspace struct {
 	*Film
 	recording *recording.Recording
 	detector  steps.Detector
-	scene     fit.Scene
 	filters   imaging.Workspace
 
-	corrected, flattened imaging.Plane
-	isCorrected          bool        // corrected holds the frame that was read last
-	options              fit.Options // what the film tells of the flattened frame
-	spare                imaging.Plane
+	corrected, binned imaging.Plane
+	isCorrected       bool // corrected holds the frame that was read last
 }
 
 func (f *Film) workspace() *workspace {
 	if w, ok := f.workspaces.Get().(*workspace); ok {
 		return w
 	}
-	return &workspace{Film: f, recording: f.newRecording()}
+	w := &workspace{Film: f, recording: f.newRecording()}
+	w.recording.Method = pipeline.MethodFit // only that method has a model to draw the residual with
+	return w
 }
 
-func (f *Film) grid() fit.Grid { return f.sequence.FilmOptions().Grid() }
+// bin returns the raw pixels along each side of a pixel that is fitted.
+func (f *Film) bin() int { return f.sequence.FilmOptions().Grid().Bin }
 
 // read returns a raw frame, once it has passed for the one that the run measured.
 func (w *workspace) read(ctx context.Context, number int64) (pipeline.Image, error) {
@@ -102,29 +105,50 @@ func (w *workspace) readCorrected(ctx context.Context, number int64) error {
 	return nil
 }
 
-// flatten fills in flattened and options.
+// prepare makes the detector ready for a frame, and returns the frame's background. That is empty for results
+// that have learned nothing from their film.
+func (w *workspace) prepare(ctx context.Context, number int64) (*film.Background, error) {
+	c, err := w.calibration(ctx)
+	if err != nil {
+		return nil, err
+	}
+	learned := new(film.Background)
+	if w.backgrounds != nil {
+		if learned, err = w.backgrounds.nearest(ctx, w.Film, number); err != nil {
+			return nil, err
+		}
+	}
+	return learned, w.recording.Prepare(ctx, &w.detector, c.Calibration, number, learned)
+}
+
+// flatten sets binned to a frame as it is fitted.
 func (w *workspace) flatten(ctx context.Context, number int64) error {
 	if err := w.readCorrected(ctx, number); err != nil {
 		return err
 	}
-	bin := w.grid().Bin
-	w.filters.Bin(&w.flattened, &w.corrected, bin)
-	w.options = fit.Options{Radius: w.sequence.FilmOptions().DiameterPx / 2 / float64(bin)}
-	if w.backgrounds == nil {
-		return nil
-	}
-	known, err := w.backgrounds.nearest(ctx, w.Film, number)
+	learned, err := w.prepare(ctx, number)
 	if err != nil {
 		return err
 	}
-	c, err := w.calibration(ctx)
+	w.filters.Bin(&w.binned, &w.corrected, w.bin())
+	w.detector.Film.Next(number, learned)
+	w.detector.Film.Flatten(&w.binned, new(fit.Options), func(string, *imaging.Plane) {})
+	return nil
+}
+
+// residual sets binned to a flattened frame less the liquid and the bubbles of some rows.
+func (w *workspace) residual(ctx context.Context, number int64, rows []table.Track) error {
+	raw, err := w.read(ctx, number)
 	if err != nil {
 		return err
 	}
-	if err := w.recording.Prepare(ctx, &w.detector, c.Calibration, number, known); err != nil {
+	learned, err := w.prepare(ctx, number)
+	if err != nil {
 		return err
 	}
-	w.detector.Film.Turn(number, known)
-	w.detector.Film.Flatten(&w.flattened, &w.options, func(string, *imaging.Plane) {})
+	frame := frames.Frame{Image: raw, Number: number}
+	if err := w.detector.Residual(&w.binned, frame, learned, w.recording.Steps(), rows); err != nil {
+		return fmt.Errorf("frame %d: %w", number, err)
+	}
 	return nil
 }

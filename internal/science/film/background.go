@@ -65,7 +65,7 @@ func (s *solver) start() (swing *imaging.Plane) {
 	}
 	s.background = mean
 	s.chooseFloor()
-	var f flattener
+	var f divider
 	f.reset(mean, nil, s.floor)
 	for _, frame := range s.samples {
 		s.setResidual(&frame.residual, &frame.pixels, &f)
@@ -81,7 +81,7 @@ func (s *solver) start() (swing *imaging.Plane) {
 }
 
 // setResidual sets dst to the flattened frame less its level of 1.
-func (s *solver) setResidual(dst, frame *imaging.Plane, f *flattener) {
+func (s *solver) setResidual(dst, frame *imaging.Plane, f *divider) {
 	f.flatten(&s.work, dst.Copy(frame))
 	dst.Affine(dst, 1, 1)
 }
@@ -156,7 +156,7 @@ func (s *solver) shift(change *imaging.Plane) {
 
 // fitAllSamples fits the bubbles of every sample against the present background.
 func (s *solver) fitAllSamples() {
-	var f flattener
+	var f divider
 	f.reset(s.background, s.noise, s.floor)
 	for _, frame := range s.samples {
 		f.flatten(&s.work, s.spare.Copy(&frame.pixels))

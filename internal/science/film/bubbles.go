@@ -35,7 +35,7 @@ func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 		Margin:        sampleMargin,
 		Significance:  sampleSignificance,
 		Iterations:    sampleIterations,
-		Sketch:        true,
+		DetectOnly:    true,
 	})
 	for range sampleSearches {
 		if !l.scene.Search() {

@@ -194,13 +194,13 @@ func checkFinite(t *testing.T, o film.Options, frames source) {
 		t.Errorf("the findings are %s", text)
 	}
 	images := map[string]*imaging.Plane{"background": known.Image, "noise": known.Noise}
-	var reel film.Reel
+	var reel film.Flattener
 	reel.Start(o, 1)
 	for number := range 2 {
 		var raw, binned imaging.Plane
 		raw.Load(frames(number), o.Crop.Dx(), o.Crop.Size())
 		new(imaging.Workspace).Bin(&binned, &raw, o.Grid().Bin)
-		reel.Turn(int64(number), known)
+		reel.Next(int64(number), known)
 		reel.Flatten(&binned, new(fit.Options), showNothing)
 		images[fmt.Sprint("frame ", number)] = &binned
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // The values of the campaign's key background.
@@ -29,8 +30,8 @@ type Options struct {
 }
 
 // Grid returns where the pixels of the image that is fitted lie in the raw frame.
-func (o Options) Grid() fit.Grid {
-	return fit.Grid{Origin: o.Crop.Min, Bin: fit.Binning(o.Crop.Size(), o.DiameterPx, fit.FineDiameter)}
+func (o Options) Grid() model.Grid {
+	return model.Grid{Origin: o.Crop.Min, Bin: fit.Binning(o.Crop.Size(), o.DiameterPx, fit.FineDiameter)}
 }
 
 // coarseBin returns the binning of the images that are learned from.

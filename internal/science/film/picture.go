@@ -20,8 +20,8 @@ type Picture struct {
 	Noise []float32 `json:"noise"`
 	// Tiles are in reading order.
 	Tiles []Tile `json:"tiles"`
-	// Sightings are the significant domes of the frame.
-	Sightings []fit.Sighting `json:"detections"`
+	// Detections are the significant domes of the frame.
+	Detections []fit.Detection `json:"detections"`
 }
 
 // A Tile is a square of a Picture.
@@ -51,7 +51,7 @@ func (p *Picture) Bytes() (bytes int) {
 	for _, t := range p.Tiles {
 		bytes += len(t.Codes) + bytesPerTile
 	}
-	return bytes + bytesPerDetection*len(p.Sightings)
+	return bytes + bytesPerDetection*len(p.Detections)
 }
 
 // eachTile passes the tiles that meet a rectangle within the picture, each with its square.

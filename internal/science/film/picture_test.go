@@ -33,9 +33,9 @@ func keptFrame() (*imaging.Plane, *film.Picture) {
 	}
 	options := optionsFor(image.Pt(keptWidth, keptHeight))
 	options.DiameterPx = 3 * sightedRadius // which is fitted unbinned, and learned from blocks of 2 × 2
-	var reel film.Reel
+	var reel film.Flattener
 	reel.Start(options, 1)
-	reel.Keep(frame, nil, &scene, []fit.Sighting{{Dome: dome[:]}})
+	reel.Store(frame, nil, &scene, []fit.Detection{{Dome: dome[:]}})
 	return frame, reel.Picture
 }
 

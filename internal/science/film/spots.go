@@ -7,7 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // spotRadii are the radii that are looked for, over the typical radius. They cover the sizes that the
@@ -30,7 +30,7 @@ type peak struct {
 
 // spots returns the places where the background would pass for a bubble in a single frame.
 func (s *solver) spots() (spots []Spot) {
-	grid := fit.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
+	grid := model.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
 	for _, b := range slices.DeleteFunc(s.distinctPeaks(), s.isNozzle) {
 		x, y := grid.Raw(b.x, b.y)
 		spots = append(spots, Spot{XPx: x, YPx: y})

@@ -60,11 +60,11 @@ func (s *Scene) fitFully(group []*Bubble) []*Bubble {
 	}
 	f := s.load(window, domes[0].Radius())
 	f.free = s.wholeModel
-	if s.Sketch && !slices.ContainsFunc(group, s.showsLobes) {
+	if s.DetectOnly && !slices.ContainsFunc(group, s.showsLobes) {
 		f.free = allButLobes
 	}
 	best, bubbles := s.dropNeedless(f, s.solveFully(f, domes))
-	if len(bubbles) == 1 && s.Sketch && s.isTooWide(bubbles[0]) {
+	if len(bubbles) == 1 && s.DetectOnly && s.isTooWide(bubbles[0]) {
 		best, bubbles = s.shrink(f, best)
 	}
 	if len(bubbles) == 1 && maySplit && s.mightBeTwo(bubbles[0]) {
@@ -77,7 +77,7 @@ func (s *Scene) fitFully(group []*Bubble) []*Bubble {
 }
 
 func (s *Scene) solveFully(f *problem, domes []model.Dome) *solution {
-	if s.Sketch {
+	if s.DetectOnly {
 		return f.solve(domes, f.free, roughTolerance, s.Iterations)
 	}
 	return f.solve(domes, f.free, fineTolerance, s.Iterations)
@@ -141,7 +141,7 @@ func (s *Scene) split(f *problem, one *solution) []*Bubble {
 	// Without lobes, the whole model adds little to the rough one.
 	const roughGainShare = 0.5
 	hopeless := one.cost-rough.cost+penalty < roughGainShare*minGain*s.Significance*s.Significance
-	if s.Sketch && len(f.free) == len(allButLobes) && hopeless {
+	if s.DetectOnly && len(f.free) == len(allButLobes) && hopeless {
 		return nil
 	}
 	two := s.solveFully(f, rough.domes)

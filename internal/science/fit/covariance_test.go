@@ -3,6 +3,8 @@ package fit
 import (
 	"math"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // A scatter collects the estimates of one quantity, and the standard errors given for them.
@@ -30,7 +32,7 @@ func TestStandardErrorsMatchTheScatterOverSeeds(t *testing.T) {
 			var x, y, size, oblate, attenuated scatter
 			for seed := range uint64(seeds) {
 				b := findOne(t, noisy(clean, 10, spread, seed), usualOptions())
-				m, errors := b.Outline(Grid{Bin: 1}).Measure(), b.Errors()
+				m, errors := b.Outline(model.Grid{Bin: 1}).Measure(), b.Errors()
 				x.add(m.X, errors.X)
 				y.add(m.Y, errors.Y)
 				// A relative error is the error of the logarithm.

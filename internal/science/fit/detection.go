@@ -9,8 +9,8 @@ import (
 
 // This file gives what a later fit along tracks needs of a scene.
 
-// A Sighting is a detection, as it is stored for the fit along tracks. The json tags name its stored columns.
-type Sighting struct {
+// A Detection is a detection, as it is stored for the fit along tracks. The json tags name its stored columns.
+type Detection struct {
 	// Dome is indexed as a model.Dome. Its amplitude is in the unit of the pixels.
 	Dome []float32 `json:"dome"`
 	// Background is the value of the pixels under the dome.
@@ -22,9 +22,9 @@ type Sighting struct {
 	Reported bool `json:"reported"`
 }
 
-// Sighting returns what is kept of a bubble.
-func (b *Bubble) Sighting(reported bool) Sighting {
-	s := Sighting{Background: b.background, Significance: b.Significance, ChiSquared: b.ChiSquared, Reported: reported}
+// Detection returns what is kept of a bubble.
+func (b *Bubble) Detection(reported bool) Detection {
+	s := Detection{Background: b.background, Significance: b.Significance, ChiSquared: b.ChiSquared, Reported: reported}
 	s.Dome = make([]float32, len(b.dome))
 	for k, v := range b.dome {
 		s.Dome[k] = float32(v)
@@ -33,7 +33,7 @@ func (b *Bubble) Sighting(reported bool) Sighting {
 }
 
 // Model returns the dome as the model takes it.
-func (s *Sighting) Model() (p model.Dome) {
+func (s *Detection) Model() (p model.Dome) {
 	for k, v := range s.Dome {
 		p[k] = float64(v)
 	}
@@ -41,7 +41,7 @@ func (s *Sighting) Model() (p model.Dome) {
 }
 
 // Double moves a detection from a halved image to the image that it was halved from.
-func (s *Sighting) Double() {
+func (s *Detection) Double() {
 	p := s.Model()
 	for _, k := range []int{model.CentreX, model.CentreY} {
 		p[k] = float64(2*p[k]) + 0.5
@@ -57,7 +57,7 @@ func (s *Sighting) Double() {
 }
 
 // Surroundings returns the pixels that a detection's dome could cover, if it is blurred over so many.
-func (s *Sighting) Surroundings(blur float64) image.Rectangle {
+func (s *Detection) Surroundings(blur float64) image.Rectangle {
 	const reach = 1.3 // in radii; an outline has lobes, and is not yet known well
 	p := s.Model()
 	return p.Bounds(reach, blur/2)

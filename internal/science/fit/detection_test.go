@@ -16,7 +16,7 @@ func TestADoubledSightingCoversTheSamePlaceWithTheUnhalvedBlur(t *testing.T) {
 		model.A11: 1.0 / radius, model.A22: 1.0 / radius,
 		model.Softness: float32(model.SoftnessOf(halved.Blur, radius)),
 	}
-	s := Sighting{Dome: dome[:]}
+	s := Detection{Dome: dome[:]}
 	s.Double()
 	for k, want := range map[int]float64{
 		model.CentreX: 20.5, model.CentreY: -0.5,

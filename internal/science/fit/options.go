@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // Options say what to expect of a frame.
@@ -39,9 +38,9 @@ type Options struct {
 	Significance float64
 	// Iterations is the most steps of one fit of the whole model.
 	Iterations int
-	// Sketch says that the bubbles will be fitted again, so the fit only has to find them and tell
+	// DetectOnly says that the bubbles will be fitted again, so the fit only has to find them and tell
 	// them apart. It then ends sooner, leaves faint outlines as ellipses, and gives no standard errors.
-	Sketch bool
+	DetectOnly bool
 }
 
 // The levels of significance at which the fit decides, as multiples of
@@ -98,6 +97,3 @@ func Binning(size image.Point, diameter, binnedDiameter float64) int {
 	}
 	return bin
 }
-
-// Grid is the model's.
-type Grid = model.Grid

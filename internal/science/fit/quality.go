@@ -22,7 +22,7 @@ func (s *Scene) assess(f *problem, found *solution) []*Bubble {
 		b.ChiSquared *= f.noiseOverResidual(found, &p)
 		bubbles[i] = b
 	}
-	if !s.Sketch && !f.covariances(found, bubbles) {
+	if !s.DetectOnly && !f.covariances(found, bubbles) {
 		for _, b := range bubbles {
 			b.Converged = false
 		}

@@ -3,12 +3,14 @@ package fit
 import (
 	"math"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // checkShape compares a bubble with the spheroid that was drawn. The tolerance is in pixels.
 func checkShape(t *testing.T, b *Bubble, truth spheroid, tolerance float64) {
 	t.Helper()
-	m := b.Outline(Grid{Bin: 1}).Measure()
+	m := b.Outline(model.Grid{Bin: 1}).Measure()
 	near(t, "x", m.X, truth.x, tolerance)
 	near(t, "y", m.Y, truth.y, tolerance)
 	near(t, "the major semi-axis", m.Major/2, truth.a, tolerance)
@@ -21,7 +23,7 @@ func TestADrawnSpheroidIsRecovered(t *testing.T) {
 	const sigma = 0.5
 	b := findOne(t, noisy(radiograph(96, 96, 0, flattened), sigma, 1, 1), usualOptions())
 	checkShape(t, b, flattened, 0.05)
-	near(t, "the tilt", b.Outline(Grid{Bin: 1}).Measure().TiltDeg, -flattened.tilt*180/math.Pi, 0.5)
+	near(t, "the tilt", b.Outline(model.Grid{Bin: 1}).Measure().TiltDeg, -flattened.tilt*180/math.Pi, 0.5)
 	near(t, "the contrast", b.Contrast(), attenuation*2*flattened.a, 0.005)
 	near(t, "χ²", b.ChiSquared, 1, 0.3)
 	near(t, "the misfit", b.Misfit, 0, 0.01)

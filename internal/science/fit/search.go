@@ -55,7 +55,7 @@ type peak struct{ x, y, radius, strength float64 }
 // Search looks through the residual for bubbles of about half, once and twice
 // the typical size, proposes them, and reports whether any was taken.
 func (s *Scene) Search() (found bool) {
-	if s.Sketch && s.searchedWith == len(s.Bubbles) {
+	if s.DetectOnly && s.searchedWith == len(s.Bubbles) {
 		return false // the last search's finds were all dropped, so this one would see the same
 	}
 	peaks := s.findPeaks()

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 func topToBottom(a, b *Bubble) int {
@@ -38,7 +39,7 @@ func TestASketchFindsWhatTheFullFitFinds(t *testing.T) {
 		for seed := range uint64(3) {
 			for _, sketch := range []bool{false, true} {
 				o := usualOptions()
-				o.Sketch = sketch
+				o.DetectOnly = sketch
 				bubbles := findAll(noisy(clean, sigma, 1, seed), o)
 				if len(bubbles) != len(truths) {
 					t.Fatalf("noise %g, seed %d, sketch %v: %d bubbles, want %d",
@@ -86,7 +87,7 @@ func TestAVeryBrightBubbleThatIsNotQuiteADomeStaysOne(t *testing.T) {
 		for _, sigma := range []float64{0.1, 1} {
 			for _, sketch := range []bool{false, true} {
 				o := usualOptions()
-				o.Sketch = sketch
+				o.DetectOnly = sketch
 				if found := len(findAll(noisy(clean, sigma, 1, 1), o)); found != 1 {
 					t.Errorf("%s, noise %g, sketch %v: %d bubbles, want 1", name, sigma, sketch, found)
 				}
@@ -98,7 +99,7 @@ func TestAVeryBrightBubbleThatIsNotQuiteADomeStaysOne(t *testing.T) {
 // flatBubbles are the options of a film whose bubbles are hardly ever higher than wide.
 func flatBubbles() Options {
 	o := usualOptions()
-	o.Sketch, o.Uprightness = true, 0.1
+	o.DetectOnly, o.Uprightness = true, 0.1
 	return o
 }
 
@@ -112,8 +113,8 @@ func TestUprightnessSplitsTwoStackedBubbles(t *testing.T) {
 	for seed := range uint64(seeds) {
 		frame := noisy(clean, sigma, 1, seed)
 		first, second := findTwo(t, frame, flatBubbles(), topToBottom)
-		near(t, "the upper bubble's y", first.Outline(Grid{Bin: 1}).Measure().Y, upper.y, 4)
-		near(t, "the lower bubble's y", second.Outline(Grid{Bin: 1}).Measure().Y, lower.y, 4)
+		near(t, "the upper bubble's y", first.Outline(model.Grid{Bin: 1}).Measure().Y, upper.y, 4)
+		near(t, "the lower bubble's y", second.Outline(model.Grid{Bin: 1}).Measure().Y, lower.y, 4)
 		if len(findAll(frame, untold)) == 2 {
 			splitAnyway++
 		}

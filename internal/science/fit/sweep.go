@@ -38,7 +38,7 @@ func (s *Scene) Refine() {
 				s.refit(s.groupOf(b))
 			}
 		}
-		keptNone := s.Sketch && s.measuredWith == len(s.Bubbles)
+		keptNone := s.DetectOnly && s.measuredWith == len(s.Bubbles)
 		if freshSweep && !keptNone { // until now the candidates counted as noise
 			s.measureNoise()
 			s.measuredWith = len(s.Bubbles)

@@ -131,7 +131,7 @@ func (s setup) multiply(pixels []float32, frame int64) {
 }
 
 // detection is crude: a circle of the wrong size, a little off the centre.
-func (s setup) detection(frame int64, random *rand.Rand) fit.Sighting {
+func (s setup) detection(frame int64, random *rand.Rand) fit.Detection {
 	radius := float32(1.08 * s.scale * (halfWidth + halfHeight) / 2 / bin)
 	x, y := s.centre(frame)
 	dome := [model.Parameters]float32{
@@ -139,7 +139,7 @@ func (s setup) detection(frame int64, random *rand.Rand) fit.Sighting {
 		model.A11: 1 / radius, model.A22: 1 / radius,
 		model.Amplitude: float32(0.35 * s.scale * background), model.Curvature: 0.35, model.Softness: 0.1,
 	}
-	return fit.Sighting{Dome: dome[:], Background: background, Significance: 30, Reported: true}
+	return fit.Detection{Dome: dome[:], Background: background, Significance: 30, Reported: true}
 }
 
 // frame draws some bodies with this setup's noise.
@@ -151,7 +151,7 @@ func (s setup) frame(number int64, bodies ...body) Frame {
 	for _, b := range bodies {
 		b.multiply(pixels, number)
 		if b.detected {
-			p.Sightings = append(p.Sightings, b.detection(number, random))
+			p.Detections = append(p.Detections, b.detection(number, random))
 		}
 	}
 	for i := range pixels {
@@ -212,7 +212,7 @@ func upTo(n int64) (frames []int64) {
 }
 
 // mustFollow fails unless the frames give so many tracks.
-func mustFollow(t *testing.T, o Options, frames []Frame, tracks int) Findings {
+func mustFollow(t *testing.T, o Options, frames []Frame, tracks int) Result {
 	t.Helper()
 	found, err := Follow(t.Context(), frames, o)
 	if err != nil {

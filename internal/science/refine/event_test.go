@@ -45,7 +45,7 @@ func TestBubblesThatPassKeepTheirTracksAndVolumes(t *testing.T) {
 				apart := c.speed*math.Abs(float64(number-meeting)) > halfWidth
 				frame := a.frame(number, body{a, apart}, body{b, apart})
 				if !apart { // a single frame takes the two for one
-					frame.Picture.Sightings = both.film(number)[0].Picture.Sightings
+					frame.Picture.Detections = both.film(number)[0].Picture.Detections
 				}
 				film = append(film, frame)
 			}

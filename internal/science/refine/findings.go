@@ -93,7 +93,7 @@ func (f *follower) runs(p *path, matched map[*node]*detection) (runs []part) {
 	return runs
 }
 
-func (f *follower) findings() (Findings, error) {
+func (f *follower) findings() (Result, error) {
 	matched := f.matchDetections()
 	var runs []part
 	for _, p := range f.paths {
@@ -105,7 +105,7 @@ func (f *follower) findings() (Findings, error) {
 		return cmp.Or(cmp.Compare(first.number, second.number), byHeight)
 	})
 
-	found := Findings{Sensitivity: f.sensitivity}
+	found := Result{Sensitivity: f.sensitivity}
 	indexOf := map[*node]int{}
 	var factored system
 	for _, run := range runs {
@@ -115,7 +115,7 @@ func (f *follower) findings() (Findings, error) {
 		}
 		factored.part = run.path.whole()
 		if !factored.factor(f.priors, f.depthPrior, asKnown) {
-			return Findings{}, fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
+			return Result{}, fmt.Errorf("the track that begins in frame %d could not be fitted; please report it",
 				nodes[0].number)
 		}
 		indexOf[nodes[0]], indexOf[nodes[len(nodes)-1]] = len(found.Tracks), len(found.Tracks)

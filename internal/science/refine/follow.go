@@ -48,8 +48,8 @@ type Frame struct {
 	Picture *film.Picture // nil if the frame does not count
 }
 
-// Findings are what the wanted frames hold.
-type Findings struct {
+// Result are what the wanted frames hold.
+type Result struct {
 	// Tracks are in the order in which they begin.
 	Tracks []Track
 	// Events are the merges and splits in the order of their frames, also those just before the
@@ -84,31 +84,31 @@ type follower struct {
 }
 
 // Follow finds and fits the tracks of some frames, which are in the order of their numbers.
-func Follow(ctx context.Context, frames []Frame, o Options) (Findings, error) {
+func Follow(ctx context.Context, frames []Frame, o Options) (Result, error) {
 	f := newFollower(frames, o)
 	if len(f.frames) == 0 {
-		return Findings{}, nil
+		return Result{}, nil
 	}
 	chains, err := f.link(frames, track.Settings{MaxGapFrames: o.MaxGapFrames})
 	if err != nil {
-		return Findings{}, err
+		return Result{}, err
 	}
 	f.guessOptics()
 	f.priors = f.guessPriors()
 	f.addChains(f.cores(chains))
 	f.dropOddPaths()
 	if err := f.grow(ctx); err != nil {
-		return Findings{}, err
+		return Result{}, err
 	}
 	if err := f.findFaint(ctx); err != nil {
-		return Findings{}, err
+		return Result{}, err
 	}
 	f.addChains(f.leftovers(chains))
 	if err := f.grow(ctx); err != nil {
-		return Findings{}, err
+		return Result{}, err
 	}
 	if err := f.finish(ctx); err != nil {
-		return Findings{}, err
+		return Result{}, err
 	}
 	return f.findings()
 }

@@ -23,7 +23,7 @@ type frame struct {
 // A detection is a dome that one frame alone has shown. Its node belongs to no path, and never moves.
 type detection struct {
 	*node
-	*fit.Sighting
+	*fit.Detection
 	// unassigned says that no path holds the detection. The detection is then drawn as a fixed
 	// neighbour, unless a path has come to the same place.
 	unassigned bool
@@ -43,8 +43,8 @@ func newFollower(frames []Frame, o Options) *follower {
 		if unit > 0 {
 			fr.unit, fr.zero = unit, fr.Level-unit
 		}
-		for i := range fr.Sightings {
-			fr.addDetection(&fr.Sightings[i])
+		for i := range fr.Detections {
+			fr.addDetection(&fr.Detections[i])
 		}
 	}
 	return f
@@ -64,7 +64,7 @@ func (f *follower) unitOfShiftedFrames() float64 {
 	for _, fr := range f.frames {
 		shifted = shifted || fr.Level <= 0
 		noises = append(noises, float64(fr.Noise[0]))
-		for _, s := range fr.Sightings {
+		for _, s := range fr.Detections {
 			if height := float64(s.Dome[model.Amplitude]); s.Reported {
 				heights = append(heights, height)
 				shifted = shifted || !f.TrueZero && height > maxHeight*s.Background
@@ -83,7 +83,7 @@ func (f *follower) unitOfShiftedFrames() float64 {
 // minLevel is the least transmission of a bubble's background that is believed, over the usual one.
 const minLevel = 0.02
 
-func (fr *frame) addDetection(s *fit.Sighting) {
+func (fr *frame) addDetection(s *fit.Detection) {
 	d := s.Model()
 	d[model.Amplitude] /= max(s.Background-fr.zero, minLevel*fr.unit)
 	if !(d[model.Amplitude] > 0) {
@@ -91,7 +91,7 @@ func (fr *frame) addDetection(s *fit.Sighting) {
 	}
 	n := &node{Terms: d.Terms(), number: fr.number, frame: fr}
 	n.measure()
-	fr.detections = append(fr.detections, &detection{node: n, Sighting: s, unassigned: true})
+	fr.detections = append(fr.detections, &detection{node: n, Detection: s, unassigned: true})
 }
 
 // eachBubble passes the wanted ones among the nodes that are drawn in a frame's model.

@@ -18,7 +18,7 @@ func withLoneBubbles(frames int64, significance float64, numbers ...int64) (film
 	for _, number := range numbers {
 		x, y := 100+600*random.Float64(), 100+450*random.Float64()
 		film[number] = usualSetup(func(float64) (float64, float64) { return x, y }).film(number)[0]
-		film[number].Picture.Sightings[0].Significance = significance
+		film[number].Picture.Detections[0].Significance = significance
 	}
 	return film
 }

@@ -52,8 +52,8 @@ type Point struct {
 	Basis string
 	// Single is what the frame alone shows, once the track has told the blur and the other tracks their
 	// bubbles. Single and Sighting are nil unless the basis is table.BasisDetected.
-	Single   *Estimate
-	Sighting *fit.Sighting
+	Single    *Estimate
+	Detection *fit.Detection
 	// Velocity is nil on a track of a single frame, and Acceleration on one of fewer than three.
 	Velocity, Acceleration *Derivative
 }
@@ -127,7 +127,7 @@ func (f *follower) point(p *path, i int, covariance *algebra.Band, seen *detecti
 		alone.restoreElongation(-alone.elongationVariance())
 		best.restoreElongation(lostVariance(&best, alone, len(p.own())))
 		if seen != nil {
-			point.Basis, point.Single, point.Sighting = table.BasisDetected, new(f.estimate(alone)), seen.Sighting
+			point.Basis, point.Single, point.Detection = table.BasisDetected, new(f.estimate(alone)), seen.Detection
 		}
 	}
 	point.Estimate = f.estimate(&best)

@@ -34,8 +34,8 @@ type Path struct {
 // A Point is a place in a frame.
 type Point struct{ X, Y float64 }
 
-// Findings are the outcome of a search.
-type Findings struct {
+// Result are the outcome of a search.
+type Result struct {
 	// Paths have passed the threshold, and do not meet. The strongest is first. A strong bubble may
 	// also give a short path along its rim, which only a fit can tell from another bubble.
 	Paths []Path
@@ -49,10 +49,10 @@ type Findings struct {
 const MinFrames = 8
 
 // Search returns the paths of the bubbles that a film shows.
-func Search(ctx context.Context, film Film) (Findings, error) {
+func Search(ctx context.Context, film Film) (Result, error) {
 	filters, ok := newFilterBank(film)
 	if !ok {
-		return Findings{}, nil
+		return Result{}, nil
 	}
 	threshold := leastThreshold(filters.cells() * film.Steps)
 	var bright, dark []*trellis
@@ -64,7 +64,7 @@ func Search(ctx context.Context, film Film) (Findings, error) {
 	var brightCells, darkCells evidence
 	for step := range film.Steps {
 		if err := ctx.Err(); err != nil {
-			return Findings{}, err
+			return Result{}, err
 		}
 		filters.setEvidence(step, &brightCells, &darkCells)
 		for i := range bright {
@@ -77,7 +77,7 @@ func Search(ctx context.Context, film Film) (Findings, error) {
 			threshold = max(threshold, float64(end.total)+darkMargin)
 		}
 	}
-	return Findings{filters.choose(bright, threshold), threshold, filters.sensitivity(threshold)}, nil
+	return Result{filters.choose(bright, threshold), threshold, filters.sensitivity(threshold)}, nil
 }
 
 // darkMargin is how far a path must beat the best path of dark spots. No bubble is dark, so that

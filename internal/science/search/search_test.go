@@ -79,7 +79,7 @@ func filmOf(seed uint64, fill noise, discs ...disc) Film {
 	return Film{Steps: steps, Read: read, Radius: radius}
 }
 
-func mustSearch(t *testing.T, film Film) Findings {
+func mustSearch(t *testing.T, film Film) Result {
 	t.Helper()
 	found, err := Search(t.Context(), film)
 	if err != nil {

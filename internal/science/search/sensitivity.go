@@ -10,13 +10,13 @@ import (
 // its stored columns.
 type Sensitivity struct {
 	// Filters has the least response of each filter. One filter is enough to find a bubble.
-	Filters []Demand `json:"filters"`
+	Filters []FilterLimit `json:"filters"`
 	// Blur is how far a bubble rises during an exposure.
 	Blur float64 `json:"blur"`
 }
 
-// A Demand is the least response with which one filter finds a bubble.
-type Demand struct {
+// A FilterLimit is the least response with which one filter finds a bubble.
+type FilterLimit struct {
 	Width    float64 `json:"width"`    // σ of the filter
 	Response float64 `json:"response"` // a contrast
 }
@@ -48,7 +48,7 @@ func (b *filterBank) sensitivity(threshold float64) *Sensitivity {
 
 	s := &Sensitivity{Blur: b.blur()}
 	for _, f := range b.filters {
-		s.Filters = append(s.Filters, Demand{f.wholeWidth(), sigmas * f.noise / b.usualWeight})
+		s.Filters = append(s.Filters, FilterLimit{f.wholeWidth(), sigmas * f.noise / b.usualWeight})
 	}
 	return s
 }
@@ -62,7 +62,7 @@ func OfSingleFrames(radius, blur, sigmas float64, noise func(radius float64) flo
 	for _, share := range filterRadii {
 		width := model.GaussianWidth * share * radius
 		filtered := noise(share*radius) / (2 * math.Sqrt(math.Pi) * width)
-		s.Filters = append(s.Filters, Demand{width, (sigmas + nineInTen) / fitShare * filtered})
+		s.Filters = append(s.Filters, FilterLimit{width, (sigmas + nineInTen) / fitShare * filtered})
 	}
 	return s
 }

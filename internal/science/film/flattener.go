@@ -6,21 +6,24 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A Reel removes the afterglow and the background from one frame after another. Call Start once for a
+// A Flattener removes the afterglow and the background from one frame after another. Call Start once for a
 // film, and then Turn before each frame. A Reel reuses its buffers from one film to the next.
-type Reel struct {
+type Flattener struct {
 	// Picture is the latest frame, once the detector has called Keep.
 	Picture *Picture
+	// Flattened is the image that Picture was made of. It lasts until the detector's next frame.
+	Flattened *imaging.Plane
 
 	crop          image.Rectangle
-	grid          fit.Grid
+	grid          model.Grid
 	coarsening    int // the side of a coarse tile's blocks, in pixels of the grid
 	exposureShare float64
 
-	known     *Background
-	flattener flattener
+	background *Background
+	divider    divider
 
 	// If isHalved, Sketched has halved the latest frame and its mask. halvedNoise is the relative noise
 	// at that size.
@@ -39,44 +42,44 @@ type Reel struct {
 const noFrame = math.MinInt64
 
 // Start forgets all frames. exposureShare is the exposure time over the time between frames.
-func (r *Reel) Start(o Options, exposureShare float64) {
+func (r *Flattener) Start(o Options, exposureShare float64) {
 	r.crop = o.Crop
 	r.grid = o.Grid()
 	r.coarsening = o.coarseBin() / r.grid.Bin
 	r.exposureShare = exposureShare
-	r.known = nil
+	r.background = nil
 	r.previousNumber = noFrame
 }
 
 // Bin returns the raw pixels along each side of a pixel that is fitted.
-func (r *Reel) Bin() int { return r.grid.Bin }
+func (r *Flattener) Bin() int { return r.grid.Bin }
 
 // Remember stores a corrected frame that is not measured, so that its afterglow can be removed from the
 // next.
-func (r *Reel) Remember(number int64, pix []float32, stride int) {
+func (r *Flattener) Remember(number int64, pix []float32, stride int) {
 	frame := imaging.View(pix, stride, r.crop.Size())
 	r.work.Bin(&r.previous, &frame, r.grid.Bin)
 	r.previousNumber = number
 }
 
-// Turn sets the number of the next frame, and the estimates of that frame's range.
-func (r *Reel) Turn(number int64, known *Background) {
+// Next sets the number of the next frame, and the estimates of that frame's range.
+func (r *Flattener) Next(number int64, known *Background) {
 	r.number = number
 	r.Picture = nil
-	if known != r.known && known.Image != nil {
-		r.flattener.reset(known.Image, known.RelativeNoise(), known.Floor)
+	if known != r.background && known.Image != nil {
+		r.divider.reset(known.Image, known.RelativeNoise(), known.Floor)
 		if r.coarsening > 1 {
 			enlarge(r.halvedNoise.Resize(known.Image.W/2, known.Image.H/2), known.Noise)
 		}
 	}
-	r.known = known
+	r.background = known
 	r.isHalved = false
 }
 
 // Flatten takes the afterglow and the background out of a binned frame, and adds the range's estimates
 // to the options of the frame's fit. It passes the image of each step to show.
-func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name string, p *imaging.Plane)) {
-	known := r.known
+func (r *Flattener) Flatten(frame *imaging.Plane, o *fit.Options, show func(name string, p *imaging.Plane)) {
+	known := r.background
 	followsPrevious := r.previousNumber == r.number-1
 	r.spare.Copy(frame)
 	if followsPrevious && known.Afterglow > 0 {
@@ -88,8 +91,8 @@ func (r *Reel) Flatten(frame *imaging.Plane, o *fit.Options, show func(name stri
 	r.previousNumber = r.number
 
 	if known.Image != nil {
-		r.flattener.flatten(&r.work, frame)
-		o.RelativeNoise = r.flattener.noise
+		r.divider.flatten(&r.work, frame)
+		o.RelativeNoise = r.divider.noise
 		show("still background", known.Image)
 		show("noise of each place", o.RelativeNoise)
 		show("over the background", frame)
@@ -109,33 +112,33 @@ func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
 
 // fillOptions gives the fit the usual size and shape and, unless the user has given one, the usual
 // rise. It asks for a rough fit, which the fit along the tracks refines.
-func (r *Reel) fillOptions(o *fit.Options) {
+func (r *Flattener) fillOptions(o *fit.Options) {
 	// The fit looks for half to twice its typical size. Within this factor of the user's size, it
 	// still finds bubbles of that size.
 	const maxSizeFactor = 1.5
-	o.Sketch = true
-	o.Uprightness = r.known.Uprightness
+	o.DetectOnly = true
+	o.Uprightness = r.background.Uprightness
 	bin := float64(r.grid.Bin)
-	if r.known.DiameterPx > 0 {
-		radius := r.known.DiameterPx / 2 / bin
+	if r.background.DiameterPx > 0 {
+		radius := r.background.DiameterPx / 2 / bin
 		o.Radius = min(max(radius, o.Radius/maxSizeFactor), o.Radius*maxSizeFactor)
 	}
 	if o.Rise == 0 {
-		o.Rise = math.Abs(r.known.RisePx) * r.exposureShare / bin
+		o.Rise = math.Abs(r.background.RisePx) * r.exposureShare / bin
 	}
 }
 
 // HasBackground reports whether the current frame is divided by a background.
-func (r *Reel) HasBackground() bool { return r.known.Image != nil }
+func (r *Flattener) HasBackground() bool { return r.background.Image != nil }
 
 // minHalvedRadius is the least radius of the usual bubble, in pixels of a halved frame, at which
 // bubbles of half that size can still be found and told apart.
 const minHalvedRadius = 5
 
-// Sketched returns the image in which to find the bubbles of a flattened frame, with its options and
+// SearchImage returns the image in which to find the bubbles of a flattened frame, with its options and
 // its grid. The image is the halved frame if the bubbles are large enough. The fit along tracks gets
 // all pixels either way.
-func (r *Reel) Sketched(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fit.Options, fit.Grid) {
+func (r *Flattener) SearchImage(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fit.Options, model.Grid) {
 	r.isHalved = r.HasBackground() && r.coarsening > 1 && o.Radius/2 >= minHalvedRadius
 	if !r.isHalved {
 		return frame, o, r.grid
@@ -145,5 +148,5 @@ func (r *Reel) Sketched(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fi
 	if o.Masked != nil {
 		o.Masked = r.halvedMask.Halve(o.Masked)
 	}
-	return r.halved.Halve(frame), o, fit.Grid{Origin: r.grid.Origin, Bin: 2 * r.grid.Bin}
+	return r.halved.Halve(frame), o, model.Grid{Origin: r.grid.Origin, Bin: 2 * r.grid.Bin}
 }

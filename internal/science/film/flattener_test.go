@@ -38,8 +38,8 @@ func planeOf(number int, pixel func(int, float64, float64) float64) *imaging.Pla
 	return new(imaging.Plane).Load(drawn(size, pixel)(number), size.X, size)
 }
 
-func startGlowingReel() (*film.Reel, *film.Background) {
-	reel := new(film.Reel)
+func startGlowingReel() (*film.Flattener, *film.Background) {
+	reel := new(film.Flattener)
 	reel.Start(optionsFor(image.Pt(glowingSide, glowingSide)), 1)
 	return reel, &film.Background{
 		Findings: film.Findings{Afterglow: glow, Floor: 0.01},
@@ -48,9 +48,9 @@ func startGlowingReel() (*film.Reel, *film.Background) {
 	}
 }
 
-func flatten(reel *film.Reel, known *film.Background, number int) *imaging.Plane {
+func flatten(reel *film.Flattener, known *film.Background, number int) *imaging.Plane {
 	frame := planeOf(number, glowing)
-	reel.Turn(int64(number), known)
+	reel.Next(int64(number), known)
 	reel.Flatten(frame, new(fit.Options), showNothing)
 	return frame
 }

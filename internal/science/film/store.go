@@ -12,17 +12,17 @@ import (
 
 // This file makes a Picture of a frame.
 
-// Keep stores a flattened frame in the field Picture. The scene and the detections are of the image
+// Store stores a flattened frame in the field Picture. The scene and the detections are of the image
 // that Sketched has returned. saturated, which may be nil, is above 0 where the frame's values are
 // lost.
-func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, detections []fit.Sighting) {
+func (r *Flattener) Store(frame, saturated *imaging.Plane, scene *fit.Scene, detections []fit.Detection) {
 	p := &Picture{
-		Width:     int64(frame.W),
-		Height:    int64(frame.H),
-		Level:     float64(r.work.FiniteMedian(frame)),
-		Noise:     scene.NoiseBands(),
-		Tiles:     make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
-		Sightings: detections,
+		Width:      int64(frame.W),
+		Height:     int64(frame.H),
+		Level:      float64(r.work.FiniteMedian(frame)),
+		Noise:      scene.NoiseBands(),
+		Tiles:      make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
+		Detections: detections,
 	}
 	sceneSide := 1 // of a pixel of the scene, in pixels of the frame
 	if r.isHalved {
@@ -51,7 +51,7 @@ func (r *Reel) Keep(frame, saturated *imaging.Plane, scene *fit.Scene, detection
 			t.Saturated = t.drop(square.Intersect(p.Bounds()), func(x, y int) bool { return saturated.At(x, y) > 0 })
 		}
 	})
-	r.Picture = p
+	r.Picture, r.Flattened = p, frame
 }
 
 // shrunk returns a rectangle in the coordinates of an image that is binned by side.
@@ -61,10 +61,10 @@ func shrunk(r image.Rectangle, side int) image.Rectangle {
 
 // allocateCodes gives a tile near a detection a code for each pixel, and any other tile a code for each
 // block. blur is the length of the motion blur, in pixels.
-func (r *Reel) allocateCodes(p *Picture, blur float64) {
+func (r *Flattener) allocateCodes(p *Picture, blur float64) {
 	r.detailed = r.detailed[:0]
-	for i := range p.Sightings {
-		r.detailed = append(r.detailed, p.Sightings[i].Surroundings(blur))
+	for i := range p.Detections {
+		r.detailed = append(r.detailed, p.Detections[i].Surroundings(blur))
 	}
 	codesOf := func(square image.Rectangle) int {
 		side := tileSide
