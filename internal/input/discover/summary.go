@@ -51,14 +51,13 @@ func summarise(ctx context.Context, set *source.Set) *summary {
 	var quantum float32
 	whole := sampled.Source(frames.Whole(set.Size), 0, nil, new(source.Memory))
 	_ = whole.Each(ctx, source.NumbersOf(sampled.Frames), func(frame frames.Frame) error {
-		if frame.Fault != nil {
-			return nil
+		if frame.Fault == nil {
+			if slices.ContainsFunc(frame.Pix, func(v float32) bool { return v != float32(int64(v)) }) {
+				s.step = 0
+			}
+			quantum = max(quantum, quantumOf(frame.Pix))
+			images = append(images, cellsOf(frame.Pix, set.Size, cellPx))
 		}
-		if slices.ContainsFunc(frame.Pix, func(v float32) bool { return v != float32(int64(v)) }) {
-			s.step = 0
-		}
-		quantum = max(quantum, quantumOf(frame.Pix))
-		images = append(images, cellsOf(frame.Pix, set.Size, cellPx))
 		return nil
 	})
 	alike := withUsualBrightness(images)

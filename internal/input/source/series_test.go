@@ -140,7 +140,8 @@ func TestThePartsOfAStackAreOneFilmInOrder(t *testing.T) {
 		for _, name := range names {
 			want = append(want, slices.Repeat([]string{name}, pages[name])...)
 		}
-		if numbers := numbersOf(set); !slices.Equal(namesOf(set.Frames), want) || numbers[0] != 0 || !countsByOne(numbers) {
+		numbers := numbersOf(set)
+		if !slices.Equal(namesOf(set.Frames), want) || numbers[0] != 0 || !countsByOne(numbers) {
 			t.Errorf("%s: got %s", files, summary(set))
 		}
 		expectWarning(t, set, warning)

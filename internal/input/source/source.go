@@ -123,7 +123,8 @@ func Find(ctx context.Context, open storeio.Opener, location string, numbering N
 	if err != nil {
 		return nil, err
 	}
-	return set, set.load()
+	err = set.load()
+	return set, err
 }
 
 // survey is Find for a set that must be closed, and whose frames are not in memory.
