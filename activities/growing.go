@@ -108,7 +108,8 @@ func (g *GrowingFilm) Detect(ctx context.Context, batch Footage, show func(live.
 	})
 }
 
-// Glance is Detect for frames that are no batch, or whose background was learned from other frames. It keeps nothing.
+// Glance is Detect for frames that are no batch, or whose background was learned from other frames.
+// It stores nothing.
 func (g *GrowingFilm) Glance(ctx context.Context, footage Footage, show func(live.Frame)) error {
 	j := g.newJob(plan.Detect)
 	defer j.close()

@@ -26,7 +26,7 @@ type inPlaceStage struct {
 	own       frames.Range // all tracking ranges together
 	trackings []steps.Tracking
 	beam      beam.Judge
-	inputs    []string // as in journal.Leg
+	inputs    []string // as in journal.InPlace
 	// isAgain is set in the stage refine. The frames that failed in the stage detect then have their
 	// faults, and no other frame may fail.
 	isAgain bool
@@ -104,7 +104,8 @@ func (s inPlaceStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 	pass := inPlacePass{stage: s, outcome: journal.InPlace{Inputs: s.inputs}}
 	err := columnar.WriteStream(w, func(emit func(inPlaceRow) error) (err error) {
 		pass.start(emit)
-		receipt, err = s.detect.eachFrame(ctx, t, s.own, func(row steps.DetectedFrame) error { return pass.add(ctx, row) })
+		add := func(row steps.DetectedFrame) error { return pass.add(ctx, row) }
+		receipt, err = s.detect.eachFrame(ctx, t, s.own, add)
 		if err != nil || len(pass.due) == 0 {
 			return err
 		}

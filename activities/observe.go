@@ -53,7 +53,7 @@ func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 	return receipt, err
 }
 
-// An observedFrame is a frame's row, with a validation.Sighting as columns.
+// An observedFrame is a frame's row, with a validation.Observation as columns.
 type observedFrame struct {
 	table.Frame
 	OutOfView bool              `json:"out_of_view"`

@@ -176,12 +176,12 @@ func (j *job) keep(ctx context.Context, name string, write writeOutput) (journal
 // keepIfRepeatable is keep for a stage that reads frames. A frame can fail for a cause outside its
 // bytes, and then the output does not follow from the input. Such a provisional output gets a name
 // that only this run knows, and no seal. The name is thus known only at the end, so the output
-// waits in memory, where the size of a batch bounds it. Nothing bounds the output of a crowded leg.
+// waits in memory, where the size of a batch bounds it. Nothing bounds that of a crowded task in place.
 func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutput) (journal.Receipt, error) {
-	const maxLegMemory = 8 << 20 // holds the longest leg of a usual film
+	const maxInPlaceMemory = 8 << 20 // holds the longest such output of a usual film
 	output := spool.Buffer{MaxMemory: math.MaxInt64}
 	if j.part.InPlaceRanges != nil {
-		output.MaxMemory = maxLegMemory
+		output.MaxMemory = maxInPlaceMemory
 	}
 	output.Reuse()
 	defer output.Recycle()

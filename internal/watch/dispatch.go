@@ -9,7 +9,7 @@ import (
 )
 
 // This file decides what a watch does next. Urgent tasks measure the newest frames. Spare tasks do what
-// a plain run would else have to: the older frames, and the refinement.
+// a plain run would else have to: the older frames, and the fit along tracks.
 
 func (w *watching) wakeDispatch() {
 	select {
@@ -56,7 +56,7 @@ func (w *watching) spareTasks() (count int) {
 // freeAJob gives up a spare task that keeps new frames waiting.
 func (w *watching) freeAJob() {
 	const (
-		longTask = 2500 * time.Millisecond // the usual span is refined by then
+		longTask = 2500 * time.Millisecond // the usual tracking range is refined by then
 		longWait = 3 * time.Second         // a second more than a batch takes to fill
 	)
 	if len(w.running) < w.jobs {
@@ -95,7 +95,7 @@ func (w *watching) startNext() bool {
 			return true
 		}
 	}
-	// An urgent batch that is left waits for its stretch to be learned, and will want a job in a moment.
+	// An urgent batch that is left waits for its background to be learned, and will want a job in a moment.
 	if w.urgentWait() > 0 || !w.cameraRests() && w.spareTasks() >= max(w.jobs-1, 1) {
 		return false
 	}

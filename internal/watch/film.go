@@ -22,7 +22,7 @@ import (
 // A watchedFilm is one sequence of a watch, and the work that is left on it.
 //
 // Frames arrive in any order. A front moves through them as far as no earlier frame is expected, and the
-// film behind the front is cut into the very batches, stretches and spans of a plain run. A piece is
+// film behind the front is cut into the very ranges of a plain run. A range is
 // forgotten once it is done.
 type watchedFilm struct {
 	sequence campaign.Sequence // as the campaign has it
@@ -52,15 +52,15 @@ type watchedFilm struct {
 	brokeAt time.Time // when it did; zero if there is none, or if another try would meet it again
 
 	frames []*arrivedFrame // by rising number: those in no batch yet, and the lead-in before them
-	passed int             // of shots, by the front
+	passed int             // of frames, by the front
 	front  int64           // the number of the last frame that the front has passed
 	gaps   gaps
 	late   []*arrivedFrame // that came, or changed, behind the front
 
 	cutter       *plan.Cutter
-	cuts         plan.Cuts          // the batches and refinements that wait for their stretches or batches to be cut
+	cuts         plan.Cuts          // the ranges that wait for those that they need to be cut
 	backgrounds  []*backgroundRange // that later batches may need
-	batches      []*batch           // that later refinements may need
+	batches      []*batch           // that later tracking ranges may need
 	batchedUpTo  int64              // the number of the last frame in a batch
 	batchedCount int                // of the frames in all batches so far
 
@@ -69,17 +69,17 @@ type watchedFilm struct {
 	toRefine []*trackingRange
 
 	previewing       taskState
-	latestBackground activities.Lesson // the latest, for glances
-	learnedFrames    int               // how many frames lesson is from, or wholeStretch
+	latestBackground activities.Lesson // the latest, for previews
+	learnedFrames    int               // how many frames that is learned from, or wholeRange
 }
 
-// wholeRange counts as more frames than any draft of a lesson has.
+// wholeRange counts as more frames than any provisional background is learned from.
 const wholeRange = math.MaxInt
 
 // noFrame lies before every frame's number.
 const noFrame = math.MinInt64
 
-// A arrivedFrame is a frame that has arrived.
+// An arrivedFrame is a frame that has arrived.
 type arrivedFrame struct {
 	*activities.Shot
 	arrivedAt  time.Time
@@ -95,7 +95,7 @@ type backgroundRange struct {
 	frames.Range
 	state   taskState
 	frames  []*arrivedFrame
-	batches []*batch // that overlap the stretch, and whose digests an earlier run may have kept
+	batches []*batch // that overlap the background range, and whose digests an earlier run may have kept
 	learned sealed.Object
 }
 
@@ -172,7 +172,7 @@ func (f *watchedFilm) add(s *arrivedFrame) {
 
 func compareNumber(s *arrivedFrame, number int64) int { return cmp.Compare(s.Number, number) }
 
-// indexOf returns the index of the first shot with at least a number.
+// indexOf returns the index of the first frame with at least a number.
 func (f *watchedFilm) indexOf(number int64) int {
 	i, _ := slices.BinarySearchFunc(f.frames, number, compareNumber)
 	return i
@@ -184,9 +184,9 @@ func (f *watchedFilm) cut(now time.Time) {
 		return
 	}
 	cuts := f.cutter.Add(f.advance(now))
-	for _, span := range cuts.BackgroundRanges {
-		shots := slices.Clone(f.frames[f.indexOf(span.From):f.indexOf(span.Last+1)])
-		f.backgrounds = append(f.backgrounds, &backgroundRange{Range: span, frames: shots})
+	for _, r := range cuts.BackgroundRanges {
+		arrived := slices.Clone(f.frames[f.indexOf(r.From):f.indexOf(r.Last+1)])
+		f.backgrounds = append(f.backgrounds, &backgroundRange{Range: r, frames: arrived})
 	}
 	f.cuts.Batches = append(f.cuts.Batches, cuts.Batches...)
 	f.cuts.TrackingRanges = append(f.cuts.TrackingRanges, cuts.TrackingRanges...)
@@ -222,14 +222,14 @@ func (f *watchedFilm) advance(now time.Time) (numbers []int64) {
 	return numbers
 }
 
-// queueBatch returns false if the batch must wait for a stretch to be cut.
-func (f *watchedFilm) queueBatch(span frames.Range) bool {
-	b := &batch{Range: span}
+// queueBatch returns false if the batch must wait for a background range to be cut.
+func (f *watchedFilm) queueBatch(r frames.Range) bool {
+	b := &batch{Range: r}
 	if f.cutter.Learns() {
-		for len(f.backgrounds) > 0 && f.backgrounds[0].Last < span.First {
+		for len(f.backgrounds) > 0 && f.backgrounds[0].Last < r.First {
 			f.backgrounds = slices.Delete(f.backgrounds, 0, 1)
 		}
-		last := slices.IndexFunc(f.backgrounds, func(s *backgroundRange) bool { return s.Last >= span.Last })
+		last := slices.IndexFunc(f.backgrounds, func(s *backgroundRange) bool { return s.Last >= r.Last })
 		if last < 0 {
 			return false
 		}
@@ -241,19 +241,19 @@ func (f *watchedFilm) queueBatch(span frames.Range) bool {
 			s.batches = append(s.batches, b)
 		}
 	}
-	first, end := f.indexOf(span.First), f.indexOf(span.Last+1)
+	first, end := f.indexOf(r.First), f.indexOf(r.Last+1)
 	b.before = slices.Clone(f.frames[max(first-f.stages.LeadIn(), 0):first])
 	b.frames = slices.Clone(f.frames[first:end])
-	f.batchedUpTo = span.Last
+	f.batchedUpTo = r.Last
 	f.batchedCount += len(b.frames)
 	b.end = f.batchedCount
 	f.toDetect = append(f.toDetect, b)
 	return true
 }
 
-func (f *watchedFilm) queueTracking(span frames.Range) {
-	first := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.From })
+func (f *watchedFilm) queueTracking(r frames.Range) {
+	first := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= r.From })
 	f.batches = slices.Delete(f.batches, 0, first)
-	last := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= span.To })
-	f.toRefine = append(f.toRefine, &trackingRange{Range: span, batches: slices.Clone(f.batches[:last+1])})
+	last := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= r.To })
+	f.toRefine = append(f.toRefine, &trackingRange{Range: r, batches: slices.Clone(f.batches[:last+1])})
 }

@@ -9,13 +9,13 @@ import (
 	"github.com/bubblescan/bubblescan/activities"
 )
 
-// A glance measures frames whose batch is slow to fill, with what was last learned from the film. Its
+// A preview measures frames whose batch is slow to fill, with what was last learned from the film. Its
 // work is thrown away, and the batch is measured again when it is whole.
 
 const (
-	// previewFrames bounds a glance, so that the newest frames show first.
+	// previewFrames bounds a preview, so that the newest frames show first.
 	previewFrames = 32
-	// previewReach is how far back from the newest frame a glance looks. Older frames wait for their batch.
+	// previewReach is how far back from the newest frame a preview looks. Older frames wait for their batch.
 	previewReach = 2 * freshFrames
 	// A camera is slow if slowFrames take longer than slowSpan. There is then time to measure each twice.
 	slowFrames = 20
@@ -23,7 +23,7 @@ const (
 	// slowPatience is how long a slow camera's frame waits for its batch. It only lets a camera show that
 	// it is fast.
 	slowPatience = 300 * time.Millisecond
-	// fastPatience is that time otherwise. At 100 frames a second, a batch and its last stretch fill in 1.8 s.
+	// fastPatience is that time otherwise. At 100 frames a second, a batch and its background range fill in 1.8 s.
 	fastPatience = 2500 * time.Millisecond
 )
 
@@ -32,37 +32,37 @@ func (w *watching) previewTask(f *watchedFilm) *watchTask {
 	if f.previewing == underWay {
 		return nil
 	}
-	before, shots := f.overdue(time.Now())
-	if len(shots) == 0 {
-		shots = f.lateFrames()
+	before, arrived := f.overdue(time.Now())
+	if len(arrived) == 0 {
+		arrived = f.lateFrames()
 	}
-	if len(shots) == 0 {
+	if len(arrived) == 0 {
 		return nil
 	}
-	footage := activities.Footage{Before: forStages(before), Shots: forStages(shots)}
-	draft := f.framesToLearnFrom()
-	lesson, show := f.latestBackground, w.onMeasured(f, shots)
+	footage := activities.Footage{Before: forStages(before), Shots: forStages(arrived)}
+	sample := f.framesToLearnFrom()
+	learned, show := f.latestBackground, w.onMeasured(f, arrived)
 	return &watchTask{
 		state: &f.previewing,
 		do: func(ctx context.Context) (err error) {
-			if len(draft) > 0 {
-				if lesson.Learned, err = f.stages.Learn(ctx, draft); err != nil {
+			if len(sample) > 0 {
+				if learned.Learned, err = f.stages.Learn(ctx, sample); err != nil {
 					return err
 				}
 			}
-			footage.Lessons = []activities.Lesson{{Last: math.MaxInt64, Learned: lesson.Learned}}
+			footage.Lessons = []activities.Lesson{{Last: math.MaxInt64, Learned: learned.Learned}}
 			return f.stages.Glance(ctx, footage, show)
 		},
 		done: func() {
-			if len(draft) > f.learnedFrames {
-				f.latestBackground, f.learnedFrames = lesson, len(draft)
+			if len(sample) > f.learnedFrames {
+				f.latestBackground, f.learnedFrames = learned, len(sample)
 			}
 		},
 	}
 }
 
 // overdue returns the newest frames in a row that have waited too long for their batch, and their lead-in.
-func (f *watchedFilm) overdue(now time.Time) (before, shots []*arrivedFrame) {
+func (f *watchedFilm) overdue(now time.Time) (before, arrived []*arrivedFrame) {
 	patience := fastPatience
 	if len(f.arrivals) < slowFrames || now.Sub(f.arrivals[0]) > slowTime {
 		patience = slowPatience
@@ -84,25 +84,25 @@ func (f *watchedFilm) overdue(now time.Time) (before, shots []*arrivedFrame) {
 }
 
 // lateFrames takes some of the frames that came behind the front, and returns them by rising number.
-func (f *watchedFilm) lateFrames() (shots []*arrivedFrame) {
-	for len(f.late) > 0 && len(shots) < previewFrames {
+func (f *watchedFilm) lateFrames() (arrived []*arrivedFrame) {
+	for len(f.late) > 0 && len(arrived) < previewFrames {
 		s := f.late[0]
 		f.late = f.late[1:]
-		i, isKnown := slices.BinarySearchFunc(shots, s.Number, compareNumber)
+		i, isKnown := slices.BinarySearchFunc(arrived, s.Number, compareNumber)
 		switch {
 		case isKnown:
-			shots[i] = s
+			arrived[i] = s
 		case !s.isMeasured:
-			shots = slices.Insert(shots, i, s)
+			arrived = slices.Insert(arrived, i, s)
 		}
 	}
-	return shots
+	return arrived
 }
 
-// framesToLearnFrom returns the frames to learn from before a film's first stretch is whole; nil if the last lesson
-// will do. A lesson does until the frames have doubled.
+// framesToLearnFrom returns the frames for a provisional background, before a film's first range is whole.
+// The background is learned again each time the number of frames doubles; in between, the result is nil.
 func (f *watchedFilm) framesToLearnFrom() []*activities.Shot {
-	const enough = 64 // as in a film's first stretch
+	const enough = 64 // as in a film's first background range
 	count := min(len(f.frames), enough)
 	if !f.cutter.Learns() || count/2 < f.learnedFrames && f.learnedFrames > 0 {
 		return nil

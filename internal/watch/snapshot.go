@@ -54,7 +54,7 @@ func (w *watching) snapshot() live.Snapshot {
 
 // describe returns the film's part of a snapshot.
 func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequence {
-	const maxBehind = 5 * time.Second // more than a stretch takes to fill and be measured
+	const maxBehind = 5 * time.Second // more than a background range takes to fill and be measured
 	s := f.meter.Sequence(now, withLatestFrames)
 	s.Files = f.files
 	s.QuietS = now.Sub(cmp.Or(f.changedAt, now)).Seconds()
@@ -78,11 +78,11 @@ func (f *watchedFilm) describe(now time.Time, withLatestFrames bool) live.Sequen
 
 // longestWait returns how long the first frame that is not measured has waited.
 func (f *watchedFilm) longestWait(now time.Time, withBacklog bool) time.Duration {
-	waitIn := func(shots []*arrivedFrame) time.Duration {
-		if len(shots) == 0 || !withBacklog && shots[len(shots)-1].isBacklog {
+	waitIn := func(arrived []*arrivedFrame) time.Duration {
+		if len(arrived) == 0 || !withBacklog && arrived[len(arrived)-1].isBacklog {
 			return 0
 		}
-		for _, s := range shots {
+		for _, s := range arrived {
 			if s.isAwaited() && (withBacklog || !s.isBacklog) {
 				return now.Sub(s.arrivedAt)
 			}

@@ -33,7 +33,7 @@ type watchTask struct {
 	cancel  context.CancelFunc
 }
 
-// freshFrames are those at a film's end that are urgent. They are two stretches, so the frames of a camera
+// freshFrames are those at a film's end that are urgent. They are two background ranges, so the frames of a camera
 // that the jobs keep up with are measured in order.
 const freshFrames = 256
 
@@ -72,7 +72,7 @@ func (f *watchedFilm) urgentBatches() (urgent []*batch) {
 	return urgent
 }
 
-// dueBackground returns one of the batch's stretches that is yet to be learned; nil if there is none.
+// dueBackground returns one of the batch's backgrounds that is yet to be learned; nil if there is none.
 func (b *batch) dueBackground() *backgroundRange {
 	if i := slices.IndexFunc(b.backgrounds, func(s *backgroundRange) bool { return s.state == due }); i >= 0 {
 		return b.backgrounds[i]
@@ -124,22 +124,22 @@ func learningTask(f *watchedFilm, s *backgroundRange) *watchTask {
 	for _, b := range s.batches {
 		recalls = append(recalls, b.recaller(f))
 	}
-	shots := forStages(s.frames)
-	lesson := activities.Lesson{Last: s.Last}
+	arrived := forStages(s.frames)
+	learned := activities.Lesson{Last: s.Last}
 	return &watchTask{
 		state: &s.state,
 		do: func(ctx context.Context) (err error) {
 			for _, recall := range recalls {
 				recall(ctx)
 			}
-			lesson.Learned, err = f.stages.Learn(ctx, shots)
+			learned.Learned, err = f.stages.Learn(ctx, arrived)
 			return err
 		},
 		done: func() {
-			s.learned = lesson.Learned
+			s.learned = learned.Learned
 			s.frames, s.batches = nil, nil
-			if f.learnedFrames != wholeRange || lesson.Last > f.latestBackground.Last {
-				f.latestBackground, f.learnedFrames = lesson, wholeRange
+			if f.learnedFrames != wholeRange || learned.Last > f.latestBackground.Last {
+				f.latestBackground, f.learnedFrames = learned, wholeRange
 			}
 		},
 	}
@@ -147,10 +147,10 @@ func learningTask(f *watchedFilm, s *backgroundRange) *watchTask {
 
 // recaller returns a function that spares the batch's frames a reading, where an earlier run has had them.
 func (b *batch) recaller(f *watchedFilm) func(context.Context) {
-	shots, isBacklog := forStages(b.frames), b.frames[0].isBacklog
+	arrived, isBacklog := forStages(b.frames), b.frames[0].isBacklog
 	return func(ctx context.Context) {
 		if isBacklog {
-			b.recall.Do(func() { f.stages.RecallDigests(ctx, shots) })
+			b.recall.Do(func() { f.stages.RecallDigests(ctx, arrived) })
 		}
 	}
 }
@@ -161,14 +161,14 @@ func (w *watching) keepingTask(f *watchedFilm) *watchTask {
 		return nil
 	}
 	b := f.toKeep[i]
-	shots, inDoubt := forStages(b.frames), slices.ContainsFunc(b.frames, func(s *arrivedFrame) bool { return s.inDoubt })
+	arrived, inDoubt := forStages(b.frames), slices.ContainsFunc(b.frames, func(s *arrivedFrame) bool { return s.inDoubt })
 	return &watchTask{
 		state: &b.keeping,
 		do: func(ctx context.Context) error {
 			if inDoubt {
 				return nil
 			}
-			return f.stages.KeepDigests(ctx, shots)
+			return f.stages.KeepDigests(ctx, arrived)
 		},
 		done: func() {
 			b.frames = nil
@@ -201,23 +201,23 @@ func (w *watching) refiningTask(f *watchedFilm) *watchTask {
 	}
 }
 
-// onMeasured returns the function that is told of some shots as they are measured.
-func (w *watching) onMeasured(f *watchedFilm, shots []*arrivedFrame) func(live.Frame) {
+// onMeasured returns the function that is told of some frames as they are measured.
+func (w *watching) onMeasured(f *watchedFilm, arrived []*arrivedFrame) func(live.Frame) {
 	return func(frame live.Frame) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		i, _ := slices.BinarySearchFunc(shots, frame.Row.Frame, compareNumber)
-		shots[i].isMeasured = true
-		if !shots[i].inDoubt {
+		i, _ := slices.BinarySearchFunc(arrived, frame.Row.Frame, compareNumber)
+		arrived[i].isMeasured = true
+		if !arrived[i].inDoubt {
 			f.meter.Add(frame, time.Now())
 		}
 	}
 }
 
-// forStages returns shots as the stages take them, without what the watch notes of them.
-func forStages(shots []*arrivedFrame) []*activities.Shot {
-	all := make([]*activities.Shot, len(shots))
-	for i, s := range shots {
+// forStages returns frames as the stages take them, without what the watch notes of them.
+func forStages(arrived []*arrivedFrame) []*activities.Shot {
+	all := make([]*activities.Shot, len(arrived))
+	for i, s := range arrived {
 		all[i] = s.Shot
 	}
 	return all

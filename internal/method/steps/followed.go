@@ -169,7 +169,7 @@ func (t Tracking) trackRow(p pointOfTrack) table.Track {
 	return row
 }
 
-// measure returns the columns of an estimate. The sighting, which may be nil, adds its own figures.
+// measure returns the columns of an estimate. The detection, which may be nil, adds its own figures.
 func (t Tracking) measure(e *refine.Estimate, seen *fit.Detection) (table.Shape, table.Quality) {
 	mm := t.pixelSizeMM
 	shape := table.NewShape(e.Outline, e.Gas*mm*mm, t.crop, mm)

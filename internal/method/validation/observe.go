@@ -11,7 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// A Observation is what one frame shows.
+// An Observation is what one frame shows.
 type Observation struct {
 	// OutOfView says that a moving body is not wholly in view. The other fields are then zero.
 	OutOfView bool `json:"out_of_view,omitempty"`

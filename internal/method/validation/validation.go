@@ -59,7 +59,7 @@ const (
 	fitMethod
 )
 
-// Methods names the outlines of a Sighting.
+// Methods names the outlines of an Observation.
 var Methods = [3]string{globalMethod: "global", localMethod: "local", fitMethod: "fit"}
 
 // An Experiment is a recording of a reference body.

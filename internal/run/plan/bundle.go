@@ -11,9 +11,9 @@ const (
 	bundleFrames = 1000
 	// cheapBundleFrames is that bound for the stage learn, whose work on a frame is a tenth.
 	cheapBundleFrames = 2000
-	// legsPerCheck is the bundle of the stage refine in a part with legs. Such a task has work only
+	// checksPerBundle is the bundle of the stage refine with frames in place. Such a task has work only
 	// where the beam was off.
-	legsPerCheck = 8
+	checksPerBundle = 8
 )
 
 // countTasks returns how many tasks of each kind the plan has.
@@ -45,7 +45,7 @@ func (p Part) bundledStages(tasks map[Kind]int) []Stage {
 		framesPerTask := max(p.Images.Count/stage.Tasks, 1)
 		stages[i].Bundle = min(tasks[stage.Kind]/bundlesPerKind, mostFrames/framesPerTask)
 		if stage.Kind == Refine && p.InPlaceRanges != nil {
-			stages[i].Bundle = legsPerCheck
+			stages[i].Bundle = checksPerBundle
 		}
 	}
 	return stages

@@ -9,7 +9,7 @@ import (
 )
 
 // ReadInPlace has a cluster's workers read the frames where they lie. So that the frames' pictures
-// need not pass through the head either, one task both detects in a leg of a film and refines it.
+// need not pass through the head either, one task both detects in a range of frames and refines it.
 func (p *Plan) ReadInPlace() {
 	for i := range p.Parts {
 		part := &p.Parts[i]
@@ -30,10 +30,10 @@ func (p *Plan) IsInPlace() bool {
 
 func (p *Part) addInPlaceRanges() {
 	p.InPlaceRanges = nil
-	for spans := range slices.Chunk(p.TrackingRanges, rangesPerTask(len(p.TrackingRanges))) {
-		leg, last := spans[0], spans[len(spans)-1]
-		leg.Last, leg.To, leg.LastBatch = last.Last, last.To, last.LastBatch
-		p.InPlaceRanges = append(p.InPlaceRanges, leg)
+	for ranges := range slices.Chunk(p.TrackingRanges, rangesPerTask(len(p.TrackingRanges))) {
+		joined, last := ranges[0], ranges[len(ranges)-1]
+		joined.Last, joined.To, joined.LastBatch = last.Last, last.To, last.LastBatch
+		p.InPlaceRanges = append(p.InPlaceRanges, joined)
 	}
 	for i, stage := range p.Stages {
 		if stage.Kind == Detect || stage.Kind == Refine {
@@ -42,20 +42,21 @@ func (p *Part) addInPlaceRanges() {
 	}
 }
 
-// rangesPerTask trades two costs. The margins of a leg are detected in twice, which adds about 8% to
-// the work on a leg of one span. A film of few legs keeps few workers busy. The film alone decides,
+// rangesPerTask trades two costs. A task's margins are detected in twice, which adds about 8% to a task
+// of one tracking range. A film of few tasks keeps few workers busy. The film alone decides,
 // so that another sequence in the campaign does not change the names of this one's outputs.
-func rangesPerTask(spans int) int {
+func rangesPerTask(ranges int) int {
 	const (
-		wantedLegs = 6
-		mostSpans  = 4 // such a leg takes about 20 s, which is all that a worker's death may cost
+		wantedTasks = 6
+		mostRanges  = 4 // such a task takes about 20 s, which is all that a worker's death may cost
 	)
-	return min(max(spans/wantedLegs, 1), mostSpans)
+	return min(max(ranges/wantedTasks, 1), mostRanges)
 }
 
-// TrackingRangesIn returns the spans of the stage refine that make up a leg.
-func (p Part) TrackingRangesIn(leg TaskRange) []TaskRange {
-	return p.TrackingRanges[frames.IndexOf(p.TrackingRanges, leg.First) : frames.IndexOf(p.TrackingRanges, leg.Last)+1]
+// TrackingRangesIn returns the tracking ranges that make up one of the InPlaceRanges.
+func (p Part) TrackingRangesIn(joined TaskRange) []TaskRange {
+	all := p.TrackingRanges
+	return all[frames.IndexOf(all, joined.First) : frames.IndexOf(all, joined.Last)+1]
 }
 
 // samplesOf names the first, the middle and the last file, so that one bad file does not pass for a

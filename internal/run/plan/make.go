@@ -147,7 +147,7 @@ func (p *planner) addMean(sequence Part, mean, location string, set *source.Set)
 }
 
 // addPart adds a part whose stages are of the given kinds. A stage has a task for each batch of the
-// set, for each span, or one for all.
+// set, for each range of frames, or one for all.
 func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []Kind) error {
 	part.Images = &Images{
 		Location:       storepath.Escape(set.Location),

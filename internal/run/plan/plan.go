@@ -66,12 +66,12 @@ type Part struct {
 	// Mean is MeanDark, MeanFlat or MeanFrame in the phase Calibrating, and else empty.
 	Mean string `json:"mean,omitempty"`
 
-	// BackgroundRanges are the shares of the tasks of the stage learn, and Refinements those of the stage
+	// BackgroundRanges are the frames of the tasks of the stage learn, and TrackingRanges those of the stage
 	// refine. Both are nil in a part without those stages.
 	BackgroundRanges []TaskRange `json:"stretches,omitempty"`
 	TrackingRanges   []TaskRange `json:"refinements,omitempty"`
-	// InPlaceRanges is nil unless the frames are read in place. Each leg is some Refinements in a row, and the
-	// stages detect and refine then have a task for each leg.
+	// InPlaceRanges is nil unless the frames are read in place. Each joins some TrackingRanges in a row, and
+	// the stages detect and refine then have a task for each.
 	InPlaceRanges []TaskRange `json:"legs,omitempty"`
 }
 
@@ -82,7 +82,7 @@ const (
 	MeanFrame = "frames" // of a still body
 )
 
-// BatchStage returns the part's stage that has a task for each batch, or else for each leg.
+// BatchStage returns the part's stage that has a task for each batch, or else for each of its InPlaceRanges.
 func (p Part) BatchStage() Stage { return batchStage(p.Stages) }
 
 // Tasks returns the number of the part's tasks of a kind.
@@ -121,11 +121,11 @@ type Kind string
 const (
 	Average   Kind = "average"   // takes the mean of a batch of darks or flats
 	Combine   Kind = "combine"   // takes the mean of those means
-	Learn     Kind = "learn"     // learns what stands still in a stretch of a film
+	Learn     Kind = "learn"     // learns what stands still in a range of frames
 	Detect    Kind = "detect"    // finds the bubbles, or a reference body's cavity, in a batch of frames
 	Merge     Kind = "merge"     // joins a sequence's batches
-	Refine    Kind = "refine"    // links the bubbles of a span of frames, and fits each track at once
-	Conclude  Kind = "conclude"  // joins those spans, and gives the volumes
+	Refine    Kind = "refine"    // links the bubbles of a range of frames, and fits each track at once
+	Conclude  Kind = "conclude"  // joins those ranges, and gives the volumes
 	Track     Kind = "track"     // links and smooths a sequence's bubbles, under the method mrif
 	Profile   Kind = "profile"   // averages their shapes and speeds against height
 	Trace     Kind = "trace"     // measures each of its tracks as a whole

@@ -138,7 +138,7 @@ func (p *planner) addSample(whole *Plan, part Part) error {
 }
 
 // addExcerpts adds parts with frames in a row of a whole plan's sequence, up to so many, spread over the
-// film. Under the method fit, each is a span of the stage refine.
+// film. Under the method fit, each is a tracking range.
 func (p *planner) addExcerpts(whole *Plan, part Part, most int) error {
 	count := min(most, cmp.Or(len(part.TrackingRanges), part.Images.Batches))
 	for i := range count {
@@ -161,23 +161,23 @@ func (p *planner) addExcerpts(whole *Plan, part Part, most int) error {
 // excerpt returns frames in a row at a place in a part's film, which is a share of its length.
 func (p *Plan) excerpt(part Part, place float64) (files []source.Frame, err error) {
 	images := part.Images
-	span := TaskRange{Range: frames.WholeFilm, FirstBatch: int(place * float64(images.Batches))}
+	chosen := TaskRange{Range: frames.WholeFilm, FirstBatch: int(place * float64(images.Batches))}
 	most := excerptFrames
 	switch {
 	case part.TrackingRanges != nil:
-		span, most = part.TrackingRanges[int(place*float64(len(part.TrackingRanges)))], images.Count
+		chosen, most = part.TrackingRanges[int(place*float64(len(part.TrackingRanges)))], images.Count
 	case storepath.IsRemote(images.Location):
 		most = remoteExcerptFrames
 	}
-	for batch, err := range p.batchesFrom(images, span.FirstBatch) {
+	for batch, err := range p.batchesFrom(images, chosen.FirstBatch) {
 		if err != nil {
 			return nil, err
 		}
 		for _, frame := range batch {
-			if frame.Number > span.Last || len(files) == most {
+			if frame.Number > chosen.Last || len(files) == most {
 				return files, nil
 			}
-			if frame.Number >= span.First {
+			if frame.Number >= chosen.First {
 				files = append(files, frame)
 			}
 		}

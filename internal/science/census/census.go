@@ -27,25 +27,25 @@ type Given struct {
 	View orient.View
 	// MinAreaPx is the area below which no bubble is reported.
 	MinAreaPx float64
-	// WantsBackground says that every stretch should have a still background.
+	// WantsBackground says that every range of frames should have a still background.
 	WantsBackground bool
 }
 
 // sampleSize bounds the values that are kept for each median, whose rank is then off by about 0.35%.
 const sampleSize = 20000
 
-// A Census takes a film's stretches, then its tracks, and then its rows. Its size does not grow
+// A Census takes a film's backgrounds, then its tracks, and then its rows. Its size does not grow
 // with the film.
 type Census struct {
 	given Given
 
-	// From the stretches.
-	stretches, backgrounds int
-	blindShares            float64 // added up over the backgrounds
-	unsteadyShare          float64 // the largest
-	afterglows             reservoir.Sample[float64]
-	bare, spotted          occasions
-	spots                  []film.Spot // of the first stretch that has any
+	// From the ranges of frames that share a background.
+	ranges, backgrounds int
+	blindShares         float64 // added up over the backgrounds
+	unsteadyShare       float64 // the largest
+	afterglows          reservoir.Sample[float64]
+	bare, spotted       occasions
+	spots               []film.Spot // of the first range that has any
 
 	// From the tracks.
 	tracks            int
@@ -61,7 +61,7 @@ type Census struct {
 	pathNoises, outlineNoise reservoir.Sample[float64]
 }
 
-// occasions counts the stretches in which something was so.
+// occasions counts the ranges in which something was so.
 type occasions struct {
 	count int
 	first int64 // the number of the last frame of the first of them
@@ -77,9 +77,9 @@ func (o *occasions) add(lastFrame int64) {
 // New returns an empty census.
 func New(given Given) *Census { return &Census{given: given} }
 
-// AddBackground adds what was learned from the stretch that ends with a frame.
+// AddBackground adds what was learned from the range that ends with a frame.
 func (c *Census) AddBackground(lastFrame int64, f film.Findings) {
-	c.stretches++
+	c.ranges++
 	if f.Frames > 0 {
 		c.afterglows.Add(f.Afterglow, sampleSize)
 	}
@@ -193,10 +193,10 @@ func (c *Census) attenuationError() float64 {
 	return exact.Hypot(assumptionError, ofOneTrack/math.Sqrt(float64(c.tracks)))
 }
 
-// Summary returns what the film has told.
+// Summary returns the figures of the whole film.
 func (c *Census) Summary() film.Summary {
 	s := film.Summary{
-		Ranges:          c.stretches,
+		Ranges:          c.ranges,
 		Backgrounds:     c.backgrounds,
 		BlindPct:        100 * c.blindShares / float64(max(c.backgrounds, 1)),
 		Afterglow:       table.OrZero(median(c.afterglows)),

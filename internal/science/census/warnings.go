@@ -31,7 +31,7 @@ func (c *Census) warnOfNoBackground() warning.Warning {
 	return warning.New(warning.NoBackground,
 		"in %d of %d stretches of the film, first in that up to frame %d, no background could be "+
 			"learned; walls and blemishes may pass for bubbles there",
-		c.bare.count, c.stretches, c.bare.first).InFrame(c.bare.first)
+		c.bare.count, c.ranges, c.bare.first).InFrame(c.bare.first)
 }
 
 func (c *Census) warnOfUnsteadyBackground() warning.Warning {

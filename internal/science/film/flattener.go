@@ -10,9 +10,9 @@ import (
 )
 
 // A Flattener removes the afterglow and the background from one frame after another. Call Start once for a
-// film, and then Turn before each frame. A Reel reuses its buffers from one film to the next.
+// film, and then Next before each frame. It reuses its buffers from one film to the next.
 type Flattener struct {
-	// Picture is the latest frame, once the detector has called Keep.
+	// Picture is the latest frame, once the detector has called Store.
 	Picture *Picture
 	// Flattened is the image that Picture was made of. It lasts until the detector's next frame.
 	Flattened *imaging.Plane
@@ -25,7 +25,7 @@ type Flattener struct {
 	background *Background
 	divider    divider
 
-	// If isHalved, Sketched has halved the latest frame and its mask. halvedNoise is the relative noise
+	// If isHalved, SearchImage has halved the latest frame and its mask. halvedNoise is the relative noise
 	// at that size.
 	isHalved                        bool
 	halved, halvedMask, halvedNoise imaging.Plane
@@ -42,65 +42,65 @@ type Flattener struct {
 const noFrame = math.MinInt64
 
 // Start forgets all frames. exposureShare is the exposure time over the time between frames.
-func (r *Flattener) Start(o Options, exposureShare float64) {
-	r.crop = o.Crop
-	r.grid = o.Grid()
-	r.coarsening = o.coarseBin() / r.grid.Bin
-	r.exposureShare = exposureShare
-	r.background = nil
-	r.previousNumber = noFrame
+func (f *Flattener) Start(o Options, exposureShare float64) {
+	f.crop = o.Crop
+	f.grid = o.Grid()
+	f.coarsening = o.coarseBin() / f.grid.Bin
+	f.exposureShare = exposureShare
+	f.background = nil
+	f.previousNumber = noFrame
 }
 
 // Bin returns the raw pixels along each side of a pixel that is fitted.
-func (r *Flattener) Bin() int { return r.grid.Bin }
+func (f *Flattener) Bin() int { return f.grid.Bin }
 
 // Remember stores a corrected frame that is not measured, so that its afterglow can be removed from the
 // next.
-func (r *Flattener) Remember(number int64, pix []float32, stride int) {
-	frame := imaging.View(pix, stride, r.crop.Size())
-	r.work.Bin(&r.previous, &frame, r.grid.Bin)
-	r.previousNumber = number
+func (f *Flattener) Remember(number int64, pix []float32, stride int) {
+	frame := imaging.View(pix, stride, f.crop.Size())
+	f.work.Bin(&f.previous, &frame, f.grid.Bin)
+	f.previousNumber = number
 }
 
 // Next sets the number of the next frame, and the estimates of that frame's range.
-func (r *Flattener) Next(number int64, known *Background) {
-	r.number = number
-	r.Picture = nil
-	if known != r.background && known.Image != nil {
-		r.divider.reset(known.Image, known.RelativeNoise(), known.Floor)
-		if r.coarsening > 1 {
-			enlarge(r.halvedNoise.Resize(known.Image.W/2, known.Image.H/2), known.Noise)
+func (f *Flattener) Next(number int64, known *Background) {
+	f.number = number
+	f.Picture = nil
+	if known != f.background && known.Image != nil {
+		f.divider.reset(known.Image, known.RelativeNoise(), known.Floor)
+		if f.coarsening > 1 {
+			enlarge(f.halvedNoise.Resize(known.Image.W/2, known.Image.H/2), known.Noise)
 		}
 	}
-	r.background = known
-	r.isHalved = false
+	f.background = known
+	f.isHalved = false
 }
 
 // Flatten takes the afterglow and the background out of a binned frame, and adds the range's estimates
 // to the options of the frame's fit. It passes the image of each step to show.
-func (r *Flattener) Flatten(frame *imaging.Plane, o *fit.Options, show func(name string, p *imaging.Plane)) {
-	known := r.background
-	followsPrevious := r.previousNumber == r.number-1
-	r.spare.Copy(frame)
+func (f *Flattener) Flatten(frame *imaging.Plane, o *fit.Options, show func(name string, p *imaging.Plane)) {
+	known := f.background
+	followsPrevious := f.previousNumber == f.number-1
+	f.spare.Copy(frame)
 	if followsPrevious && known.Afterglow > 0 {
-		frame.AddScaled(frame, &r.previous, float32(-known.Afterglow))
+		frame.AddScaled(frame, &f.previous, float32(-known.Afterglow))
 		frame.Affine(frame, 0, float32(1/(1-known.Afterglow)))
 		show("less afterglow", frame)
 	}
-	r.previous, r.spare = r.spare, r.previous
-	r.previousNumber = r.number
+	f.previous, f.spare = f.spare, f.previous
+	f.previousNumber = f.number
 
 	if known.Image != nil {
-		r.divider.flatten(&r.work, frame)
-		o.RelativeNoise = r.divider.noise
+		f.divider.flatten(&f.work, frame)
+		o.RelativeNoise = f.divider.noise
 		show("still background", known.Image)
 		show("noise of each place", o.RelativeNoise)
 		show("over the background", frame)
 	}
 	if !followsPrevious && known.Afterglow > 0 {
-		restoreContrast(frame, r.work.FiniteMedian(frame), known.Afterglow)
+		restoreContrast(frame, f.work.FiniteMedian(frame), known.Afterglow)
 	}
-	r.fillOptions(o)
+	f.fillOptions(o)
 }
 
 // restoreContrast removes the afterglow of a previous frame that was not read, as if that frame had had
@@ -112,24 +112,24 @@ func restoreContrast(frame *imaging.Plane, level float32, afterglow float64) {
 
 // fillOptions gives the fit the usual size and shape and, unless the user has given one, the usual
 // rise. It asks for a rough fit, which the fit along the tracks refines.
-func (r *Flattener) fillOptions(o *fit.Options) {
+func (f *Flattener) fillOptions(o *fit.Options) {
 	// The fit looks for half to twice its typical size. Within this factor of the user's size, it
 	// still finds bubbles of that size.
 	const maxSizeFactor = 1.5
 	o.DetectOnly = true
-	o.Uprightness = r.background.Uprightness
-	bin := float64(r.grid.Bin)
-	if r.background.DiameterPx > 0 {
-		radius := r.background.DiameterPx / 2 / bin
+	o.Uprightness = f.background.Uprightness
+	bin := float64(f.grid.Bin)
+	if f.background.DiameterPx > 0 {
+		radius := f.background.DiameterPx / 2 / bin
 		o.Radius = min(max(radius, o.Radius/maxSizeFactor), o.Radius*maxSizeFactor)
 	}
 	if o.Rise == 0 {
-		o.Rise = math.Abs(r.background.RisePx) * r.exposureShare / bin
+		o.Rise = math.Abs(f.background.RisePx) * f.exposureShare / bin
 	}
 }
 
 // HasBackground reports whether the current frame is divided by a background.
-func (r *Flattener) HasBackground() bool { return r.background.Image != nil }
+func (f *Flattener) HasBackground() bool { return f.background.Image != nil }
 
 // minHalvedRadius is the least radius of the usual bubble, in pixels of a halved frame, at which
 // bubbles of half that size can still be found and told apart.
@@ -138,15 +138,15 @@ const minHalvedRadius = 5
 // SearchImage returns the image in which to find the bubbles of a flattened frame, with its options and
 // its grid. The image is the halved frame if the bubbles are large enough. The fit along tracks gets
 // all pixels either way.
-func (r *Flattener) SearchImage(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fit.Options, model.Grid) {
-	r.isHalved = r.HasBackground() && r.coarsening > 1 && o.Radius/2 >= minHalvedRadius
-	if !r.isHalved {
-		return frame, o, r.grid
+func (f *Flattener) SearchImage(frame *imaging.Plane, o fit.Options) (*imaging.Plane, fit.Options, model.Grid) {
+	f.isHalved = f.HasBackground() && f.coarsening > 1 && o.Radius/2 >= minHalvedRadius
+	if !f.isHalved {
+		return frame, o, f.grid
 	}
 	o = o.Halved()
-	o.RelativeNoise = &r.halvedNoise
+	o.RelativeNoise = &f.halvedNoise
 	if o.Masked != nil {
-		o.Masked = r.halvedMask.Halve(o.Masked)
+		o.Masked = f.halvedMask.Halve(o.Masked)
 	}
-	return r.halved.Halve(frame), o, model.Grid{Origin: r.grid.Origin, Bin: 2 * r.grid.Bin}
+	return f.halved.Halve(frame), o, model.Grid{Origin: f.grid.Origin, Bin: 2 * f.grid.Bin}
 }

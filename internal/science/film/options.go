@@ -48,18 +48,18 @@ func (o Options) coarseBin() int {
 // minCoarseDiameter is the fewest pixels across a bubble to which a dome can still be fitted.
 const minCoarseDiameter = 6
 
-// Background is the background and the other estimates of one frame range. The zero value changes no
+// A Background is what does not move in one frame range, with the other estimates. The zero value changes no
 // frame.
 type Background struct {
 	Findings
 	// Image is what does not move, in the image that is fitted; nil if it is not divided out.
 	Image *imaging.Plane
 	// Noise is each place's noise in a flattened frame over the usual noise, and 0 where the place is
-	// blind. The image is coarse, and nil if Background is nil.
+	// blind. The image is coarse, and nil if Image is nil.
 	Noise *imaging.Plane
 }
 
-// Findings are the figures of a Knowledge.
+// Findings are the figures of a Background.
 type Findings struct {
 	// Frames counts the frames with beam that were learned from.
 	Frames int64 `json:"frames"`

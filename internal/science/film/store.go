@@ -13,36 +13,36 @@ import (
 // This file makes a Picture of a frame.
 
 // Store stores a flattened frame in the field Picture. The scene and the detections are of the image
-// that Sketched has returned. saturated, which may be nil, is above 0 where the frame's values are
+// that SearchImage has returned. saturated, which may be nil, is above 0 where the frame's values are
 // lost.
-func (r *Flattener) Store(frame, saturated *imaging.Plane, scene *fit.Scene, detections []fit.Detection) {
+func (f *Flattener) Store(frame, saturated *imaging.Plane, scene *fit.Scene, detections []fit.Detection) {
 	p := &Picture{
 		Width:      int64(frame.W),
 		Height:     int64(frame.H),
-		Level:      float64(r.work.FiniteMedian(frame)),
+		Level:      float64(f.work.FiniteMedian(frame)),
 		Noise:      scene.NoiseBands(),
 		Tiles:      make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
 		Detections: detections,
 	}
 	sceneSide := 1 // of a pixel of the scene, in pixels of the frame
-	if r.isHalved {
+	if f.isHalved {
 		sceneSide = 2
 		p.Noise = fit.NoiseBands(p.Noise).Doubled()
 		for i := range detections {
 			detections[i].Double()
 		}
 	}
-	r.allocateCodes(p, scene.Rise*float64(sceneSide))
+	f.allocateCodes(p, scene.Rise*float64(sceneSide))
 
-	coarse := &r.spare
-	r.work.Bin(coarse, frame, r.coarsening)
+	coarse := &f.spare
+	f.work.Bin(coarse, frame, f.coarsening)
 	p.eachTile(p.Bounds(), func(t *Tile, square image.Rectangle) {
 		inScene := shrunk(square, sceneSide).Intersect(scene.Residual().Bounds())
 		t.Noise = scene.RelativeNoiseIn(inScene)
 		if t.shift() == 0 {
 			t.encode(frame, square)
 		} else {
-			t.encode(coarse, shrunk(square, r.coarsening))
+			t.encode(coarse, shrunk(square, f.coarsening))
 		}
 		if scene.IsBlindNear(inScene) {
 			t.drop(square.Intersect(p.Bounds()), func(x, y int) bool { return scene.BlindAt(x/sceneSide, y/sceneSide) })
@@ -51,7 +51,7 @@ func (r *Flattener) Store(frame, saturated *imaging.Plane, scene *fit.Scene, det
 			t.Saturated = t.drop(square.Intersect(p.Bounds()), func(x, y int) bool { return saturated.At(x, y) > 0 })
 		}
 	})
-	r.Picture, r.Flattened = p, frame
+	f.Picture, f.Flattened = p, frame
 }
 
 // shrunk returns a rectangle in the coordinates of an image that is binned by side.
@@ -61,15 +61,15 @@ func shrunk(r image.Rectangle, side int) image.Rectangle {
 
 // allocateCodes gives a tile near a detection a code for each pixel, and any other tile a code for each
 // block. blur is the length of the motion blur, in pixels.
-func (r *Flattener) allocateCodes(p *Picture, blur float64) {
-	r.detailed = r.detailed[:0]
+func (f *Flattener) allocateCodes(p *Picture, blur float64) {
+	f.detailed = f.detailed[:0]
 	for i := range p.Detections {
-		r.detailed = append(r.detailed, p.Detections[i].Surroundings(blur))
+		f.detailed = append(f.detailed, p.Detections[i].Surroundings(blur))
 	}
 	codesOf := func(square image.Rectangle) int {
 		side := tileSide
-		if !slices.ContainsFunc(r.detailed, square.Overlaps) {
-			side /= r.coarsening
+		if !slices.ContainsFunc(f.detailed, square.Overlaps) {
+			side /= f.coarsening
 		}
 		return side * side
 	}

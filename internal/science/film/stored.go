@@ -6,7 +6,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
-// StoredBackground is a Knowledge as a row. The json tags name the columns.
+// StoredBackground is a Background as a row. The json tags name the columns.
 type StoredBackground struct {
 	Findings
 	Images []storedPlane `json:"images"` // the background and the noise, or none
@@ -29,7 +29,7 @@ func (k *Background) Stored() StoredBackground {
 	return row
 }
 
-// Background undoes Knowledge.Stored.
+// Background undoes Background.Stored.
 func (s StoredBackground) Background() *Background {
 	known := &Background{Findings: s.Findings}
 	if len(s.Images) > 0 {

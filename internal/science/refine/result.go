@@ -51,7 +51,7 @@ type Point struct {
 	// Basis is what the point rests on, as in table.Track.
 	Basis string
 	// Single is what the frame alone shows, once the track has told the blur and the other tracks their
-	// bubbles. Single and Sighting are nil unless the basis is table.BasisDetected.
+	// bubbles. Single and Detection are nil unless the basis is table.BasisDetected.
 	Single    *Estimate
 	Detection *fit.Detection
 	// Velocity is nil on a track of a single frame, and Acceleration on one of fewer than three.
