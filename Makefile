@@ -27,7 +27,7 @@ bench: build
 	if [ -e $(ACCEPTANCE) ]; then PYTHONDONTWRITEBYTECODE=1 $(ACCEPTANCE) bin/bubblescan speed_default speed_mrif speed_cluttered scale; \
 	else echo "The comparison with another implementation needs $(ACCEPTANCE), and is left out."; fi
 	go test -p 1 -run '^$$' -bench 'Stages|Checks|Kernel' -benchtime 0.3s ./pipeline ./internal/numeric/kernel
-	go test -run '^$$' -bench 'Run|Swarm|Million' -benchtime 1x -timeout 60m ./cmd/bubblescan
+	go test -run '^$$' -bench 'Run|Swarm|Million' -benchtime 1x -timeout 60m -p 1 ./cmd/bubblescan ./internal/dryrun
 
 # Runs each fuzz test in turn. An input that fails is kept in its package's testdata/fuzz.
 FUZZED = internal
@@ -77,7 +77,7 @@ check-generated:
 
 # On arm64 Go fuses x*y + z, which rounds differently, unless the product is converted: float64(x*y) + z.
 # Every package is checked, also a new one, unless it is named here because it feeds no table.
-FEEDS_NO_TABLE = cmd/bubblescan $(addprefix internal/,phantom input/discover run/live) \
+FEEDS_NO_TABLE = cmd/bubblescan $(addprefix internal/,phantom demo dryrun input/discover run/live) \
 	$(addprefix internal/output/,export footage picture report view)
 EXACT = $(filter-out $(addprefix $(shell go list -m)/,$(FEEDS_NO_TABLE)),$(shell go list ./...))
 check-fusion:

@@ -4,14 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 	_ "golang.org/x/crypto/x509roots/fallback" // for an image that has no certificates
 
-	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/output/outfile"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -53,34 +51,16 @@ func (a *access) finished(
 	if err != nil {
 		return nil, nil, err
 	}
-	if record, err := journal.Latest(ctx, folder.Store); err == nil && record.State != journal.Done {
+	if folder.HasUnfinishedRun(ctx) {
 		fmt.Fprintln(messages, "warning: the latest run has not finished; these are the results of the one before")
 	}
 	return folder, reader, nil
 }
 
-// writeFile writes a file whole or not at all.
-func (a *access) writeFile(ctx context.Context, location string, write func(io.Writer) error) error {
-	if stat, err := os.Stat(location); err == nil && !stat.Mode().IsRegular() {
-		return writeDevice(location, write)
+// checkTarget refuses a file for --to that would harm results or inputs.
+func (a *access) checkTarget(ctx context.Context, folder *results.Folder, reader *results.Reader, file string) error {
+	if err := outfile.Check(ctx, a.open, folder, reader, file); err != nil {
+		return usagef("--to %w", err)
 	}
-	folder, name := storepath.Split(location)
-	store, err := a.open(folder)
-	if err != nil {
-		return err
-	}
-	return store.Put(ctx, name, write)
-}
-
-// writeDevice writes to a pipe or a device, such as /dev/stdout, which must not be replaced.
-func writeDevice(name string, write func(io.Writer) error) error {
-	device, err := os.OpenFile(name, os.O_WRONLY, 0)
-	if err != nil {
-		return err
-	}
-	if err := write(device); err != nil {
-		_ = device.Close() // the first error is the cause
-		return err
-	}
-	return device.Close()
+	return nil
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"image"
-	"io"
 	"os"
 	"regexp"
 	"slices"
@@ -13,11 +12,9 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/bubblescan/bubblescan/internal/dryrun"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/run/machine"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
 // benchmarkLab returns a lab with frames of the given side, as links to ten drawn ones. The crop is
@@ -83,8 +80,8 @@ func BenchmarkRun(b *testing.B) {
 				foreseen := l.foresee(line)
 				began := time.Now()
 				cpuSeconds, peakKiB := l.measure(line)
-				b.ReportMetric(foreseen.seconds/time.Since(began).Seconds(), "foreseen/time")
-				b.ReportMetric(float64(foreseen.memoryBytes)/1024/peakKiB, "foreseen/memory")
+				b.ReportMetric(foreseen.Seconds/time.Since(began).Seconds(), "foreseen/time")
+				b.ReportMetric(float64(foreseen.MemoryBytes)/1024/peakKiB, "foreseen/memory")
 				images := max(c.frames, 2*c.darks)
 				bubbles := l.status(out).Sequences[0].Bubbles
 				b.ReportMetric(1000*cpuSeconds/float64(images), "CPU-ms/image")
@@ -96,7 +93,7 @@ func BenchmarkRun(b *testing.B) {
 }
 
 // foresee returns the time and the memory that a dry run gives for a command.
-func (l *lab) foresee(line string) estimate {
+func (l *lab) foresee(line string) dryrun.Estimate {
 	said := l.output(line + " --dry-run")
 	figures := regexp.MustCompile(`time +about (.+?),.*\nmemory +about (.+?),`).FindStringSubmatch(said)
 	if figures == nil {
@@ -106,31 +103,7 @@ func (l *lab) foresee(line string) estimate {
 	l.must(err)
 	memory, err := humanize.ParseBytes(figures[2])
 	l.must(err)
-	return estimate{seconds: lasts.Seconds(), memoryBytes: int64(memory)}
-}
-
-// BenchmarkStagesOfARun does a run's tasks one at a time, and gives each stage's time for a frame.
-func BenchmarkStagesOfARun(b *testing.B) {
-	const frames, drawn = 3000, 100
-	s := newShoot(b, phantom.TypicalVessel(720, 880), drawn) // the paper's crop
-	s.repeatFrames(drawn, frames)
-	for b.Loop() {
-		var o runOptions
-		_, p, err := o.makePlan(b.Context(), s.path("campaign.toml"), io.Discard)
-		s.must(err)
-		machine.Confine(machine.Bytes(2, p.Pixels()))
-		scratch, err := results.Open(o.open, b.TempDir())
-		s.must(err)
-		tried, err := o.measure(b.Context(), &plan.Trial{Plan: p}, 1, scratch)
-		s.must(err)
-		seconds := map[plan.Kind]float64{}
-		for stage, m := range tried.measured {
-			seconds[stage.kind] += m.computing
-		}
-		for kind, total := range seconds {
-			b.ReportMetric(1000*total/frames, fmt.Sprint(kind, "-ms/frame"))
-		}
-	}
+	return dryrun.Estimate{Seconds: lasts.Seconds(), MemoryBytes: int64(memory)}
 }
 
 // BenchmarkMillionFrames gives the peak memory of a run of one job, on small frames.

@@ -1,13 +1,9 @@
 package main
 
 import (
-	"context"
-	"time"
-
 	"github.com/spf13/cobra"
 
 	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -22,7 +18,7 @@ func cancelCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			state, err := a.cancel(cmd.Context(), folder)
+			state, err := a.cluster.Cancel(cmd.Context(), folder)
 			if err != nil {
 				return err
 			}
@@ -36,49 +32,4 @@ func cancelCommand() *cobra.Command {
 	}
 	a.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
-}
-
-// cancel stops a folder's latest run if it is under way, and returns the state that it was in.
-func (a *access) cancel(ctx context.Context, folder *results.Folder) (string, error) {
-	run, err := a.cluster.CatchUp(ctx, folder)
-	switch {
-	case err != nil:
-		return "", err
-	case run == nil:
-		return cancelLocal(ctx, folder)
-	case run.State == journal.Running:
-		return run.State, run.Cancel(ctx)
-	}
-	return run.State, nil
-}
-
-// cancelLocal leaves a request in the folder, since the run's process may be on another machine.
-func cancelLocal(ctx context.Context, folder *results.Folder) (string, error) {
-	status, err := progress.OfFolder(ctx, folder)
-	if err != nil {
-		return "", err
-	}
-	if status.State != journal.Running {
-		return status.State, nil
-	}
-	record, err := journal.Latest(ctx, folder.Store)
-	if err != nil {
-		return "", err
-	}
-	return status.State, folder.Run(record.ID).Mark(ctx, journal.CancelRequest)
-}
-
-// untilCancelled returns a context that ends once cancelLocal has left its request.
-func untilCancelled(ctx context.Context, run journal.Run) (context.Context, func()) {
-	const pause = 500 * time.Millisecond // prompt to a user, and no load on a store
-	ctx, cancel := context.WithCancelCause(ctx)
-	go func() {
-		for ctx.Err() == nil {
-			time.Sleep(pause)
-			if run.Has(ctx, journal.CancelRequest) {
-				cancel(journal.ErrCancelled)
-			}
-		}
-	}()
-	return ctx, func() { cancel(nil) }
 }

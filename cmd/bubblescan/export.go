@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/export"
+	"github.com/bubblescan/bubblescan/internal/output/outfile"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
@@ -238,7 +239,7 @@ func (o *exportOptions) exportTable(
 	if err := o.checkTarget(ctx, folder, reader, o.to); err != nil {
 		return err
 	}
-	return o.writeFile(ctx, o.to, write)
+	return outfile.Write(ctx, o.open, o.to, write)
 }
 
 // warnOfUnsoughtEvents keeps a sequence without rows from passing for one in which nothing merged.

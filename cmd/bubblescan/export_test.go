@@ -209,16 +209,6 @@ func TestNoExportHarmsResultsOrImages(t *testing.T) {
 	l.read("out/%2E.%2Fup.tif")
 }
 
-func TestAGlobClaimsOnlyTheImagesThatItMatches(t *testing.T) {
-	for file, want := range map[string]bool{
-		"/data/a/x_1.tif": true, "/data/B/X_2.TIFF": true, "/data/a/labels.tif": false, "/data/x_1.tif": false,
-	} {
-		if got := isAmong(file, "/data/*/x_*.tif"); got != want {
-			t.Errorf("%s is among the images: %v", file, got)
-		}
-	}
-}
-
 func TestExportRefusesFlagsThatItWouldIgnore(t *testing.T) {
 	l := labFrom(t, "format1")
 	for flags, phrase := range map[string]string{

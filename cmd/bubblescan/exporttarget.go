@@ -9,6 +9,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/output/export"
+	"github.com/bubblescan/bubblescan/internal/output/outfile"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -50,6 +51,6 @@ func (o *exportOptions) filmDestination(folder *results.Folder, reader *results.
 		if err := o.checkTarget(ctx, folder, reader, target); err != nil {
 			return "", err
 		}
-		return target, o.writeFile(ctx, target, write)
+		return target, outfile.Write(ctx, o.open, target, write)
 	}, nil
 }

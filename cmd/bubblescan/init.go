@@ -14,9 +14,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 )
 
-// campaignFileName is that of the files which init and demo write.
-const campaignFileName = "campaign.toml"
-
 func initCommand() *cobra.Command {
 	var a access
 	var sets []string
@@ -30,7 +27,7 @@ never overwritten.`,
 		Example: "  bubblescan init /data/beamtime --set pixel_size_mm=0.12 --set frame_rate_hz=100",
 		Args:    oneArgument("the folder with the frames"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			file := filepath.Join(args[0], campaignFileName)
+			file := filepath.Join(args[0], "campaign.toml")
 			err := a.draftCampaign(cmd.Context(), args[0], file, sets, cmd.InOrStdin(), cmd.ErrOrStderr())
 			if err != nil {
 				return err

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 
 	"github.com/spf13/cobra"
 
@@ -34,7 +33,7 @@ all pages, as stored (for FITS, after BZERO and BSCALE).`,
 			case asJSON:
 				return printJSON(cmd.OutOrStdout(), s)
 			}
-			s.print(cmd.OutOrStdout())
+			printImageSummary(cmd.OutOrStdout(), s)
 			return nil
 		},
 	}
@@ -43,18 +42,7 @@ all pages, as stored (for FITS, after BZERO and BSCALE).`,
 	return cmd
 }
 
-type imageSummary struct {
-	Width     int      `json:"width"`
-	Height    int      `json:"height"`
-	Pages     int      `json:"pages"`
-	Type      string   `json:"type"`
-	Min       *float64 `json:"min"`
-	Max       *float64 `json:"max"`
-	Mean      *float64 `json:"mean"`
-	NotFinite int      `json:"not_finite,omitempty"`
-}
-
-func (s imageSummary) print(w io.Writer) {
+func printImageSummary(w io.Writer, s imagefile.Summary) {
 	fmt.Fprintf(w, "width   %d\nheight  %d\npages   %d\ntype    %s\n", s.Width, s.Height, s.Pages, s.Type)
 	if s.Mean != nil {
 		fmt.Fprintf(w, "min     %.10g\nmax     %.10g\nmean    %.10g\n", *s.Min, *s.Max, *s.Mean)
@@ -64,26 +52,7 @@ func (s imageSummary) print(w io.Writer) {
 	}
 }
 
-// pixelTotals adds up the values of an image file.
-type pixelTotals struct {
-	low, high, sum    float64
-	finite, notFinite int
-}
-
-func (t *pixelTotals) add(values []float64) {
-	for _, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			t.notFinite++
-			continue
-		}
-		t.low = min(t.low, v)
-		t.high = max(t.high, v)
-		t.sum += v
-		t.finite++
-	}
-}
-
-func (a *access) inspect(ctx context.Context, location string) (s imageSummary, err error) {
+func (a *access) inspect(ctx context.Context, location string) (s imagefile.Summary, err error) {
 	folder, name := storepath.Split(location)
 	store, err := a.open(folder)
 	if err != nil {
@@ -97,31 +66,5 @@ func (a *access) inspect(ctx context.Context, location string) (s imageSummary, 
 	if err := file.WhyForeign(name); err != nil {
 		return s, err
 	}
-	refs, err := file.Index()
-	if err != nil {
-		return s, err
-	}
-	var decoder imagefile.Decoder
-	totals := pixelTotals{low: math.Inf(1), high: math.Inf(-1)}
-	for i, ref := range refs {
-		page, err := file.Page(ref)
-		if err == nil {
-			err = decoder.Scan(page, totals.add)
-		}
-		if err != nil && len(refs) > 1 {
-			err = fmt.Errorf("page %d: %w", i, err)
-		}
-		if err != nil {
-			return s, err
-		}
-		if i == 0 {
-			s = imageSummary{Width: page.Width, Height: page.Height, Pages: len(refs), Type: page.Type()}
-		}
-	}
-	s.NotFinite = totals.notFinite
-	if totals.finite > 0 {
-		s.Min, s.Max = &totals.low, &totals.high
-		s.Mean = new(totals.sum / float64(totals.finite))
-	}
-	return s, nil
+	return file.Summarise()
 }

@@ -13,7 +13,9 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/output/outfile"
 	"github.com/bubblescan/bubblescan/internal/output/preview"
+	"github.com/bubblescan/bubblescan/internal/runner"
 )
 
 const maxSweepValues = 12 // columns that still fit on a wide screen
@@ -49,7 +51,7 @@ For speed it averages at most %d darks and %[1]d flats.`, recording.ExplainAvera
 			}
 			encoder := png.Encoder{CompressionLevel: png.BestSpeed}
 			encode := func(w io.Writer) error { return encoder.Encode(w, sheet) }
-			if err := o.writeFile(cmd.Context(), o.to, encode); err != nil {
+			if err := outfile.Write(cmd.Context(), o.open, o.to, encode); err != nil {
 				return err
 			}
 			fmt.Fprintln(cmd.OutOrStdout(), o.to)
@@ -96,7 +98,7 @@ func (o *previewOptions) draw(ctx context.Context, file string, messages io.Writ
 
 // panels returns a title, and the stages of the chosen frame under the given --set arguments.
 func (o *previewOptions) panels(ctx context.Context, file string, sets []string) (string, []preview.Panel, error) {
-	c, err := o.loadCampaign(ctx, file, sets, "")
+	c, err := runner.Request{File: file, Set: sets, Open: o.open}.Load(ctx)
 	if err != nil {
 		return "", nil, err
 	}

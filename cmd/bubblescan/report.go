@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/output/outfile"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
@@ -47,7 +48,7 @@ func (o *reportOptions) draw(ctx context.Context, location string, messages io.W
 	}
 	ownPage := storepath.Join(folder.Location, results.ReportName)
 	page := cmp.Or(o.to, ownPage)
-	replacesOwn := withoutLinks(page) == withoutLinks(ownPage)
+	replacesOwn := outfile.Same(page, ownPage)
 	if !replacesOwn {
 		if err := o.checkTarget(ctx, folder, reader, page); err != nil {
 			return "", err
@@ -67,5 +68,5 @@ func (o *reportOptions) draw(ctx context.Context, location string, messages io.W
 	case err != nil:
 		return "", err
 	}
-	return page, o.writeFile(ctx, page, func(w io.Writer) error { return report.Write(ctx, w, reader) })
+	return page, outfile.Write(ctx, o.open, page, func(w io.Writer) error { return report.Write(ctx, w, reader) })
 }

@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -16,11 +14,11 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
-	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/runner"
 )
 
 type runOptions struct {
@@ -119,20 +117,27 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if err := o.checkFlags(); err != nil {
 		return err
 	}
+	request := runner.Request{File: file, Set: o.sets, Out: o.out, Purpose: o.purpose, Open: o.open}
+	request.Loaded = func(c *campaign.Campaign) {
+		printOfFile(messages, c)
+		o.accepted = c.Accepted()
+	}
 	if o.watch.isSet {
-		return o.runWatching(ctx, file, messages)
+		return withAdvice(o.runWatching(ctx, request, messages))
 	}
+	return withAdvice(o.runOnce(ctx, request, out, messages))
+}
+
+// runOnce is a run, or a dry run, on the files that are there now.
+func (o *runOptions) runOnce(ctx context.Context, request runner.Request, out, messages io.Writer) error {
 	planningBegan := time.Now()
-	c, p, err := o.makePlan(ctx, file, messages)
-	if err != nil {
-		return err
-	}
-	folder, err := o.openOut(ctx, c, p.Purpose)
+	o.confineListing()
+	p, folder, err := request.Plan(ctx)
 	if err != nil {
 		return err
 	}
 	if o.dryRun {
-		return o.rehearse(ctx, folder, p, time.Since(planningBegan), out, messages)
+		return o.printDryRun(ctx, folder, p, time.Since(planningBegan), out, messages)
 	}
 	warnEarly(p, messages)
 
@@ -146,60 +151,6 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 		return err
 	}
 	return o.summarise(ctx, folder, time.Since(began), messages)
-}
-
-// makePlan reads a campaign file, and plans for the files that are there now.
-func (o *runOptions) makePlan(
-	ctx context.Context, file string, messages io.Writer,
-) (*campaign.Campaign, *plan.Plan, error) {
-	o.confineListing()
-	c, err := o.loadCampaign(ctx, file, o.sets, o.out)
-	if err != nil {
-		return nil, nil, err
-	}
-	printOfFile(messages, c)
-	o.accepted = c.Accepted()
-	p, err := plan.Make(ctx, c, cmp.Or(o.purpose, plan.Bubbles), o.open)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", file, err)
-	}
-	return c, p, nil
-}
-
-// loadCampaign reads a campaign file, with a sequence for each folder under a glob. The folder of the
-// results, if out names one, is no sequence.
-func (a *access) loadCampaign(ctx context.Context, file string, sets []string, out string) (*campaign.Campaign, error) {
-	c, err := campaign.Load(file, sets)
-	if err != nil {
-		return nil, err
-	}
-	if absolute, err := filepath.Abs(out); err == nil && out != "" && !storepath.IsRemote(out) {
-		out = absolute
-	}
-	if c, err = c.Unfold(ctx, source.NewFolderFinder(a.open), out); err != nil {
-		return nil, fmt.Errorf("%s: %w", file, err)
-	}
-	return c, nil
-}
-
-// openOut opens the folder --out, unless it is no place for the results of this run.
-func (o *runOptions) openOut(ctx context.Context, c *campaign.Campaign, purpose plan.Purpose) (*results.Folder, error) {
-	folder, err := results.Open(o.open, o.out)
-	if err != nil {
-		return nil, err
-	}
-	for _, s := range c.Sequences {
-		if slices.Contains([]string{s.Frames, s.Dark, s.Flat}, folder.Location) {
-			return nil, usagef("--out %s is an input of sequence %q, and inputs are never written to; "+
-				"choose another folder", o.out, s.Name)
-		}
-	}
-	// The tables of a run would stay beside the manifest of a validation, or the other way round.
-	if m, err := folder.Manifest(ctx); err == nil && (m.Purpose == plan.Bubbles) != (purpose == plan.Bubbles) {
-		return nil, fmt.Errorf("%s holds results of another kind (%s); run and validate each need their own --out",
-			o.out, m.Purpose)
-	}
-	return folder, nil
 }
 
 // warnEarly prints the warnings about the files before a long run. The summary repeats them, but by

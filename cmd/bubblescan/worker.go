@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"time"
@@ -14,6 +15,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
+	"github.com/bubblescan/bubblescan/internal/run/metrics"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/version"
 	"github.com/bubblescan/bubblescan/workflows"
@@ -90,11 +92,11 @@ func (o *workerOptions) work(ctx context.Context, logs io.Writer) error {
 	const cachedRuns = 2
 	worker.SetStickyWorkflowCacheSize(cachedRuns * cluster.PartsAtOnce)
 	if o.metrics != "" {
-		served, err := serveMetrics(o.metrics, jobs)
+		served, err := metrics.Serve(o.metrics, jobs)
 		if err != nil {
-			return err
+			return fmt.Errorf("--metrics: %w", err)
 		}
-		w.Finished = served.countTask
+		w.Finished = served.CountTask
 	}
 
 	access, err := o.cluster.Access()

@@ -25,29 +25,29 @@ type Local struct {
 // Run does a plan, and keeps other runs out of the folder meanwhile. It takes the plan's Lists away.
 // A run that began and did not finish gives an UnfinishedError.
 func (l Local) Run(ctx context.Context, folder *results.Folder, p *plan.Plan) error {
-	release, err := Claim(ctx, folder)
+	release, err := claim(ctx, folder)
 	if err != nil {
 		return err
 	}
 	defer release()
-	RemoveSnapshot(ctx, folder)
+	removeSnapshot(ctx, folder)
 	return l.RunClaimed(ctx, folder, p)
 }
 
 // RunClaimed is Run for a folder that this process holds.
 func (l Local) RunClaimed(ctx context.Context, folder *results.Folder, p *plan.Plan) error {
-	run, running, err := Begin(ctx, folder, p)
+	run, running, err := begin(ctx, folder, p)
 	if err != nil {
 		return err
 	}
-	defer run.Close()
+	defer run.cancel(nil)
 	p.Lists = nil // the journal has them, and those of a long film are large
 	progress := func(plan.Task, int, bool) {}
 	if l.Began != nil {
 		progress = l.Began()
 	}
 	id := plan.Run{Results: folder.Location, ID: run.ID}
-	return run.End(running, workflows.RunLocal(running, activities.New(l.Open), id, p, l.Jobs, progress))
+	return run.end(running, workflows.RunLocal(running, activities.New(l.Open), id, p, l.Jobs, progress))
 }
 
 // An OnClusterError refuses a results folder for which a cluster has an open run.
@@ -59,8 +59,8 @@ func (e OnClusterError) Error() string {
 	return fmt.Sprintf("%s: a run on a cluster is writing to it", e.Location)
 }
 
-// Claim keeps other runs out of a folder until release is called.
-func Claim(ctx context.Context, folder *results.Folder) (release func(), err error) {
+// claim keeps other runs out of a folder until release is called.
+func claim(ctx context.Context, folder *results.Folder) (release func(), err error) {
 	// The command status takes the lock for an instant, which is no reason to refuse.
 	const lockPatience = 300 * time.Millisecond
 	release, err = folder.Claim(ctx, lockPatience)
@@ -74,9 +74,9 @@ func Claim(ctx context.Context, folder *results.Folder) (release func(), err err
 	return release, nil
 }
 
-// RemoveSnapshot takes away what a watch has shown, be it this process's or one that was killed.
-func RemoveSnapshot(ctx context.Context, folder *results.Folder) {
-	ctx, cancel := AfterEnd(ctx)
+// removeSnapshot takes away what a watch has shown, be it this process's or one that was killed.
+func removeSnapshot(ctx context.Context, folder *results.Folder) {
+	ctx, cancel := afterEnd(ctx)
 	defer cancel()
 	_ = folder.Store.Delete(ctx, live.FileName) // status sees that a snapshot which stays is of no live run
 }

@@ -5,21 +5,22 @@ import (
 	"errors"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// An OpenRun is a run whose beginning is in the folder's journal, and whose end is not yet.
-type OpenRun struct {
+// An openRun is a run whose beginning is in the folder's journal, and whose end is not yet.
+type openRun struct {
 	journal.Record
 	folder *results.Folder
 	cancel context.CancelCauseFunc
 }
 
-// Begin records a plan as that of the latest run of a claimed folder. The context running ends with ctx,
-// with Close, or once the command cancel has left its request in the folder.
-func Begin(ctx context.Context, folder *results.Folder, p *plan.Plan) (_ *OpenRun, running context.Context, _ error) {
+// begin records a plan as that of the latest run of a claimed folder. The context running ends with ctx,
+// with the run's cancel, or once the command cancel has left its request in the folder.
+func begin(ctx context.Context, folder *results.Folder, p *plan.Plan) (_ *openRun, running context.Context, _ error) {
 	record, err := journal.Begin(ctx, folder.Store, p)
 	if err != nil {
 		return nil, nil, err
@@ -29,23 +30,17 @@ func Begin(ctx context.Context, folder *results.Folder, p *plan.Plan) (_ *OpenRu
 	}
 	running, cancel := context.WithCancelCause(ctx)
 	go awaitCancelRequest(running, folder.Run(record.ID), cancel)
-	return &OpenRun{record, folder, cancel}, running, nil
+	return &openRun{record, folder, cancel}, running, nil
 }
 
 func awaitCancelRequest(running context.Context, run journal.Run, cancel context.CancelCauseFunc) {
 	const pause = 500 * time.Millisecond // prompt to a user, and no load on a store
-	for !run.Has(running, journal.CancelRequest) {
-		select {
-		case <-running.Done():
-			return
-		case <-time.After(pause):
+	for parallel.Sleep(running, pause) {
+		if run.Has(running, journal.CancelRequest) {
+			cancel(journal.ErrCancelled)
 		}
 	}
-	cancel(journal.ErrCancelled)
 }
-
-// Close ends the run's context.
-func (r *OpenRun) Close() { r.cancel(nil) }
 
 // An UnfinishedError is the end of a run that made no results. Its finished batches are kept.
 type UnfinishedError struct {
@@ -56,8 +51,8 @@ type UnfinishedError struct {
 func (e UnfinishedError) Error() string { return e.Cause.Error() }
 func (e UnfinishedError) Unwrap() error { return e.Cause }
 
-// End records how the run's work has ended. Unless the work is done, the error is an UnfinishedError.
-func (r *OpenRun) End(running context.Context, workErr error) error {
+// end records how the run's work has ended. Unless the work is done, the error is an UnfinishedError.
+func (r *openRun) end(running context.Context, workErr error) error {
 	switch {
 	case workErr == nil:
 		r.State = journal.Done
@@ -68,7 +63,7 @@ func (r *OpenRun) End(running context.Context, workErr error) error {
 	default:
 		r.State, r.Error = journal.Failed, workErr.Error()
 	}
-	ctx, cancel := AfterEnd(running)
+	ctx, cancel := afterEnd(running)
 	defer cancel()
 	err := journal.SetLatest(ctx, r.folder.Store, r.Record)
 	if workErr != nil {
@@ -80,9 +75,9 @@ func (r *OpenRun) End(running context.Context, workErr error) error {
 	return r.folder.Tidy(ctx, r.ID)
 }
 
-// AfterEnd returns the context of a run's last writes. They are made after Ctrl-C too, but a store that is
+// afterEnd returns the context of a run's last writes. They are made after Ctrl-C too, but a store that is
 // away must not hold up the exit.
-func AfterEnd(running context.Context) (context.Context, context.CancelFunc) {
+func afterEnd(running context.Context) (context.Context, context.CancelFunc) {
 	const patience = 10 * time.Second
 	return context.WithTimeout(context.WithoutCancel(running), patience)
 }

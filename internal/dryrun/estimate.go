@@ -1,4 +1,4 @@
-package main
+package dryrun
 
 import (
 	"github.com/bubblescan/bubblescan/internal/method/steps"
@@ -8,17 +8,17 @@ import (
 
 // This file scales what a trial has measured up to a whole run.
 
-// An estimate is what a run will take.
-type estimate struct {
-	seconds     float64
-	memoryBytes int64
-	diskBytes   float64
+// An Estimate is what a run will take once it is planned.
+type Estimate struct {
+	Seconds     float64 // by the clock
+	MemoryBytes int64   // the most that Go will hold
+	DiskBytes   float64 // of the whole results folder
 }
 
 // estimate returns what so many jobs will take for a plan, of whose parts so many frames are done.
-func (t *trial) estimate(whole *plan.Plan, done map[int]int, jobs int) estimate {
+func (t *trial) estimate(whole *plan.Plan, done map[int]int, jobs int) Estimate {
 	cores := min(jobs, machine.Cores())
-	e := estimate{memoryBytes: t.memory(whole, jobs)}
+	e := Estimate{MemoryBytes: t.memory(whole, jobs)}
 	framesLeft := whole.Frames()
 	for _, schedules := range whole.Phases() {
 		var work, longest float64 // in seconds: of all parts on one core, and of the slowest part on all
@@ -36,11 +36,11 @@ func (t *trial) estimate(whole *plan.Plan, done map[int]int, jobs int) estimate 
 				m := t.scaled(whole, schedule.Part, stage.Kind)
 				work += shareLeft * m.computing
 				alone += shareLeft * (m.computing*serialShare(stage, cores) + m.storing)
-				e.diskBytes += m.diskBytes
+				e.DiskBytes += m.diskBytes
 			}
 			longest = max(longest, alone)
 		}
-		e.seconds += max(work/float64(cores), longest)
+		e.Seconds += max(work/float64(cores), longest)
 	}
 	return e
 }

@@ -1,7 +1,7 @@
-package main
+// Package metrics tells Prometheus what a worker does.
+package metrics
 
 import (
-	"fmt"
 	"net"
 	"net/http"
 	"time"
@@ -11,17 +11,17 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
-// metrics are what a worker tells Prometheus.
-type metrics struct {
+// Metrics are the counters of one worker.
+type Metrics struct {
 	framesDone, framesFailed prometheus.Counter
 	taskSeconds              *prometheus.HistogramVec
 }
 
-// serveMetrics serves /metrics until the process ends.
-func serveMetrics(address string, jobs int) (*metrics, error) {
+// Serve serves /metrics until the process ends.
+func Serve(address string, jobs int) (*Metrics, error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("--metrics: %w", err)
+		return nil, err
 	}
 	promauto.NewGauge(prometheus.GaugeOpts{
 		Name: "bubblescan_jobs",
@@ -31,7 +31,7 @@ func serveMetrics(address string, jobs int) (*metrics, error) {
 		Name: "bubblescan_frames_total",
 		Help: "Frames detected in.",
 	}, []string{"status"})
-	m := &metrics{framesDone: frames.WithLabelValues("ok"), framesFailed: frames.WithLabelValues("failed")}
+	m := &Metrics{framesDone: frames.WithLabelValues("ok"), framesFailed: frames.WithLabelValues("failed")}
 	m.taskSeconds = promauto.NewHistogramVec(prometheus.HistogramOpts{
 		Name:    "bubblescan_task_seconds",
 		Help:    "Duration of attempts at tasks.",
@@ -45,8 +45,8 @@ func serveMetrics(address string, jobs int) (*metrics, error) {
 	return m, nil
 }
 
-// countTask is a workflows.Worker's Finished.
-func (m *metrics) countTask(kind string, frames, failed int, took time.Duration, err error) {
+// CountTask is a workflows.Worker's Finished.
+func (m *Metrics) CountTask(kind string, frames, failed int, took time.Duration, err error) {
 	outcome := "finished"
 	if err != nil {
 		outcome = "unfinished"

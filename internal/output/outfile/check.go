@@ -1,43 +1,46 @@
-package main
+package outfile
 
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"path"
 	"path/filepath"
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
-// This file keeps the flag --to from harming results and inputs.
-
-// checkTarget refuses a file that would replace part of the results or any raw image, and a file that
-// the next run would take for one of its images.
-func (a *access) checkTarget(
-	ctx context.Context, folder *results.Folder, reader *results.Reader, target string,
+// Check refuses a file that would replace part of the results or any raw image, and a file that
+// the next run would take for one of its images. The error starts with the file's name.
+func Check(
+	ctx context.Context, open storeio.Opener, folder *results.Folder, reader *results.Reader, target string,
 ) error {
 	resolved := withoutLinks(target)
 	resolvedFolder := results.Folder{Location: withoutLinks(folder.Location)}
 	if folder.Owns(target) || resolvedFolder.Owns(resolved) {
-		return usagef("--to %s would overwrite part of the results; choose another name", target)
+		return fmt.Errorf("%s would overwrite part of the results; choose another name", target)
 	}
 	for _, s := range reader.Sequences {
 		for _, images := range []string{s.Frames, s.Dark, s.Flat} {
 			if images != "" && isAmong(resolved, withoutLinks(images)) {
-				return usagef("--to %s is among the images of the sequence %q; choose another folder", target, s.Name)
+				return fmt.Errorf("%s is among the images of the sequence %q; choose another folder", target, s.Name)
 			}
 		}
 	}
 	// The images may have moved since the run, or belong to another campaign.
-	if imagefile.IsImageName(target) && a.holdsOtherImage(ctx, target) {
-		return usagef("--to %s would overwrite an image that bubblescan did not write; choose another name", target)
+	if imagefile.IsImageName(target) && holdsOtherImage(ctx, open, target) {
+		return fmt.Errorf("%s would overwrite an image that bubblescan did not write; choose another name", target)
 	}
 	return nil
 }
+
+// Same reports whether two locations lead to one file.
+func Same(a, b string) bool { return withoutLinks(a) == withoutLinks(b) }
 
 // withoutLinks returns the absolute location that links lead to, as far as the location exists.
 func withoutLinks(location string) string {
@@ -78,9 +81,9 @@ func isAmong(file, images string) bool {
 }
 
 // holdsOtherImage reports whether a file exists, has any content, and is no stack of labels.
-func (a *access) holdsOtherImage(ctx context.Context, location string) bool {
+func holdsOtherImage(ctx context.Context, open storeio.Opener, location string) bool {
 	folder, name := storepath.Split(location)
-	store, err := a.open(folder)
+	store, err := open(folder)
 	if err != nil {
 		return false // the write will give the cause
 	}

@@ -1,4 +1,4 @@
-package main
+package dryrun
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -30,9 +31,6 @@ type trial struct {
 	measured map[stageOfPart]measurement
 	peaks    map[plan.Kind]peak
 }
-
-// maxTrialJobs shows what jobs cost each other, and keeps a trial on a large machine small.
-const maxTrialJobs = 4
 
 type stageOfPart struct {
 	part int
@@ -58,20 +56,9 @@ type peak struct {
 	jobs  int // that were at work
 }
 
-// try does a small share of a plan's work, in a scratch folder. It takes the plan's Lists away, as a run does.
-func (o *runOptions) try(ctx context.Context, p *plan.Plan, jobs int, scratch *results.Folder) (*trial, error) {
-	jobs = min(jobs, machine.Cores(), maxTrialJobs)
-	share, err := p.Trial(jobs)
-	if err != nil {
-		return nil, err
-	}
-	p.Lists = nil
-	return o.measure(ctx, share, jobs, scratch)
-}
-
 // measure does all stages of a trial, one after another.
-func (o *runOptions) measure(
-	ctx context.Context, share *plan.Trial, jobs int, scratch *results.Folder,
+func measure(
+	ctx context.Context, open storeio.Opener, share *plan.Trial, jobs int, scratch *results.Folder,
 ) (*trial, error) {
 	record, err := journal.Begin(ctx, scratch.Store, share.Plan)
 	if err != nil {
@@ -80,7 +67,7 @@ func (o *runOptions) measure(
 	t := &trial{
 		Trial:      share,
 		jobs:       jobs,
-		activities: activities.New(o.open),
+		activities: activities.New(open),
 		scratch:    scratch,
 		run:        plan.Run{Results: scratch.Location, ID: record.ID},
 		measured:   map[stageOfPart]measurement{},
