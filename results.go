@@ -39,7 +39,7 @@ type Outcome struct {
 	// Error says why the whole sequence failed, and is otherwise empty.
 	Error string
 	// Warnings are the sequence's rows of [Results.Warnings].
-	Warnings []table.Warning
+	Warnings []Warning
 }
 
 // Open opens the latest complete results in a folder: a path, or s3://BUCKET/PREFIX. It writes nothing and
@@ -68,10 +68,6 @@ func read(ctx context.Context, folder *results.Folder) (*Results, error) {
 		Outdated: folder.HasUnfinishedRun(ctx),
 		reader:   reader,
 	}
-	warnings := map[string][]table.Warning{}
-	for _, w := range reader.WarningRows() {
-		warnings[w.Sequence] = append(warnings[w.Sequence], w)
-	}
 	for _, s := range reader.Sequences {
 		r.Outcomes = append(r.Outcomes, Outcome{
 			Sequence:     s.Name,
@@ -79,30 +75,30 @@ func read(ctx context.Context, folder *results.Folder) (*Results, error) {
 			FramesDone:   s.FramesDone,
 			FramesFailed: s.FramesFailed,
 			Error:        s.Error,
-			Warnings:     warnings[s.Name],
+			Warnings:     results.WarningRows(s.Name, s.AllWarnings()),
 		})
 	}
 	return r, nil
 }
 
 // Frames yields the table frames.
-func (r *Results) Frames(ctx context.Context) iter.Seq2[table.Frame, error] {
-	return rows[table.Frame](ctx, r.reader, table.Frames)
+func (r *Results) Frames(ctx context.Context) iter.Seq2[Frame, error] {
+	return rows[Frame](ctx, r.reader, table.Frames)
 }
 
 // Bubbles yields the table bubbles.
-func (r *Results) Bubbles(ctx context.Context) iter.Seq2[table.Bubble, error] {
-	return rows[table.Bubble](ctx, r.reader, table.Bubbles)
+func (r *Results) Bubbles(ctx context.Context) iter.Seq2[Bubble, error] {
+	return rows[Bubble](ctx, r.reader, table.Bubbles)
 }
 
 // Tracks yields the table tracks, which has the best measurement of each bubble in each frame.
-func (r *Results) Tracks(ctx context.Context) iter.Seq2[table.Track, error] {
-	return rows[table.Track](ctx, r.reader, table.Tracks)
+func (r *Results) Tracks(ctx context.Context) iter.Seq2[Track, error] {
+	return rows[Track](ctx, r.reader, table.Tracks)
 }
 
 // Events yields the table events. The method mrif does not look for any.
-func (r *Results) Events(ctx context.Context) iter.Seq2[table.Event, error] {
-	return rows[table.Event](ctx, r.reader, table.Events)
+func (r *Results) Events(ctx context.Context) iter.Seq2[Event, error] {
+	return rows[Event](ctx, r.reader, table.Events)
 }
 
 // Trajectories yields the table trajectories.
@@ -122,8 +118,8 @@ func (r *Results) Sequences(ctx context.Context) iter.Seq2[Sequence, error] {
 
 // Warnings yields the table warnings, for the results of every release. Those about the campaign file come
 // first, and have no sequence.
-func (r *Results) Warnings(ctx context.Context) iter.Seq2[table.Warning, error] {
-	return rows[table.Warning](ctx, r.reader, table.Warnings)
+func (r *Results) Warnings(ctx context.Context) iter.Seq2[Warning, error] {
+	return rows[Warning](ctx, r.reader, table.Warnings)
 }
 
 // Validations yields the table validation, which only "bubblescan validate" writes.

@@ -14,7 +14,6 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/bubblescan/bubblescan"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
 const (
@@ -95,7 +94,7 @@ func TestResultsThatStoredNoVerdictGetOne(t *testing.T) {
 
 func TestOutcomesHaveTheRowsOfTheTableWarnings(t *testing.T) {
 	r := must(bubblescan.Open(t.Context(), secondRelease))
-	var ofOutcomes []table.Warning
+	var ofOutcomes []bubblescan.Warning
 	for _, o := range r.Outcomes {
 		ofOutcomes = append(ofOutcomes, o.Warnings...)
 	}
@@ -107,7 +106,7 @@ func TestOutcomesHaveTheRowsOfTheTableWarnings(t *testing.T) {
 
 func TestATableCanBeLeftEarlyAndReadAgain(t *testing.T) {
 	tracks := must(bubblescan.Open(t.Context(), secondRelease)).Tracks(t.Context())
-	var first table.Track
+	var first bubblescan.Track
 	for row, err := range tracks {
 		first = must(row, err)
 		break
