@@ -50,7 +50,10 @@ func (f fits) unit(offset int64) (*unit, error) {
 			key := strings.TrimSpace(string(card[:fitsKey]))
 			if key == "END" {
 				u.data = offset + (i+1)*fitsBlock
-				return u, u.measure()
+				if err := u.measure(); err != nil {
+					return nil, err
+				}
+				return u, nil
 			}
 			if card[fitsKey] == '=' {
 				value, _, _ := strings.Cut(string(card[fitsKey+1:]), "/")
