@@ -66,7 +66,7 @@ record-release: $(APIDIFF)
 
 # Rewrites the lists of columns in docs/tables.md from their declarations.
 docs:
-	go test ./cmd/bubblescan -run TestTheManualListsTheColumns -update-docs
+	go test ./internal/format/table -run TestTheManualListsTheColumns -update-docs
 
 generate:
 	go generate ./...

@@ -15,6 +15,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/dryrun"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // benchmarkLab returns a lab with frames of the given side, as links to ten drawn ones. The crop is
@@ -25,10 +26,10 @@ func benchmarkLab(b *testing.B, side, frames int, chains ...phantom.Chain) *lab 
 	large := phantom.Typical(side, side)
 	crop := image.Rect(side*152/1024, side*104/1024, side*872/1024, side*984/1024)
 	const settings = "batch_frames = 50\ncrop = { x = %d, y = %d, width = %d, height = %d }\n"
-	text := fmt.Appendf([]byte(testCampaign), settings, crop.Min.X, crop.Min.Y, crop.Dx(), crop.Dy())
-	l.write("campaign.toml", text)
-	l.must(large.WriteCalibration(l.dir))
-	l.must(large.WriteFrames(l.path("frames"), drawn, func(i int) []float32 {
+	text := fmt.Appendf([]byte(testlab.Campaign), settings, crop.Min.X, crop.Min.Y, crop.Dx(), crop.Dy())
+	l.Write("campaign.toml", text)
+	l.Must(large.WriteCalibration(l.Dir))
+	l.Must(large.WriteFrames(l.Path("frames"), drawn, func(i int) []float32 {
 		var bubbles []phantom.Bubble
 		for k, c := range chains {
 			for _, bubble := range c.At(image.Pt(crop.Dx()/len(chains), side), i) {
@@ -45,7 +46,7 @@ func benchmarkLab(b *testing.B, side, frames int, chains ...phantom.Chain) *lab 
 // repeatFrames lengthens a film of some drawn frames with links to them.
 func (l *lab) repeatFrames(drawn, frames int) {
 	for i := drawn; i < frames; i++ {
-		l.must(os.Link(l.path(frameFile(i%drawn)), l.path(frameFile(i))))
+		l.Must(os.Link(l.Path(frameFile(i%drawn)), l.Path(frameFile(i))))
 	}
 }
 
@@ -71,7 +72,7 @@ func BenchmarkRun(b *testing.B) {
 			l := benchmarkLab(b, c.side, c.frames, c.chains...)
 			for i := 1; i < c.darks; i++ {
 				for _, key := range []string{"dark", "flat"} {
-					l.must(os.Link(l.path(key+"/"+key+"_0.tif"), l.path(fmt.Sprintf("%s/%d.tif", key, i))))
+					l.Must(os.Link(l.Path(key+"/"+key+"_0.tif"), l.Path(fmt.Sprintf("%s/%d.tif", key, i))))
 				}
 			}
 			for i := 0; b.Loop(); i++ {
@@ -100,9 +101,9 @@ func (l *lab) foresee(line string) dryrun.Estimate {
 		l.Fatalf("no estimate in:\n%s", said)
 	}
 	lasts, err := time.ParseDuration(figures[1])
-	l.must(err)
+	l.Must(err)
 	memory, err := humanize.ParseBytes(figures[2])
-	l.must(err)
+	l.Must(err)
 	return dryrun.Estimate{Seconds: lasts.Seconds(), MemoryBytes: int64(memory)}
 }
 
@@ -113,7 +114,7 @@ func BenchmarkMillionFrames(b *testing.B) {
 	vessel.SwayMM = 0.5
 	for _, frames := range []int{10_000, 1_000_000} {
 		b.Run(fmt.Sprint(frames), func(b *testing.B) {
-			s := newShoot(b, vessel, drawn)
+			s := vesselLab(b, vessel, drawn)
 			s.repeatFrames(drawn, frames)
 			for i := 0; b.Loop(); i++ {
 				out := fmt.Sprint("out", i)
@@ -140,12 +141,12 @@ func BenchmarkFalseTracks(b *testing.B) {
 			v := phantom.TypicalVessel(width, height)
 			v.RateHz = 0
 			c.change(&v)
-			s := newShoot(b, v, frames)
+			s := vesselLab(b, v, frames)
 			for i := 0; b.Loop(); i++ {
 				out := fmt.Sprint("out", i)
 				s.output("run campaign.toml --out " + out)
 				tracks := map[int64]bool{}
-				for _, row := range rows[table.Track](s.lab, out, table.Tracks) {
+				for _, row := range rows[table.Track](s, out, table.Tracks) {
 					tracks[row.Track] = true
 				}
 				b.ReportMetric(float64(len(tracks)), "false-tracks")
@@ -161,17 +162,17 @@ func BenchmarkFalseTracks(b *testing.B) {
 // that of a frame with 5.
 func BenchmarkSwarm(b *testing.B) {
 	const side, frames = 1024, 256
-	swarm := func(nozzles int, rateHz float64) shoot {
+	swarm := func(nozzles int, rateHz float64) *lab {
 		v := phantom.TypicalVessel(side, side)
 		v.Dose, v.Nozzles, v.NozzleSpacingMM, v.RateHz = 3, nozzles, 13, rateHz
-		return newShoot(b, v, frames)
+		return vesselLab(b, v, frames)
 	}
 	few, many := swarm(1, 12), swarm(8, 15)
 	for i := 0; b.Loop(); i++ {
-		measure := func(s shoot, name string) (secondsPerBubble float64) {
+		measure := func(s *lab, name string) (secondsPerBubble float64) {
 			out := fmt.Sprint("out", i)
 			cpuSeconds, peakKiB := s.measure("run campaign.toml --jobs 2 --out " + out)
-			bubbles := float64(len(rows[table.Track](s.lab, out, table.Tracks)))
+			bubbles := float64(len(rows[table.Track](s, out, table.Tracks)))
 			b.ReportMetric(bubbles/frames, name+"-bubbles/frame")
 			b.ReportMetric(1000*cpuSeconds/frames, name+"-CPU-ms/frame")
 			b.ReportMetric(peakKiB/1024, name+"-MiB")
@@ -189,6 +190,6 @@ func (l *lab) measure(line string) (cpuSeconds, peakKiB float64) {
 	usage := messages[strings.LastIndex(messages, "usage "):]
 	var user, system float64
 	_, err := fmt.Sscanf(usage, "usage %f %f %f", &user, &system, &peakKiB)
-	l.must(err)
+	l.Must(err)
 	return user + system, peakKiB
 }

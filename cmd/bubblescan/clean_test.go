@@ -53,14 +53,14 @@ func (s site) bucketPath(name string) string {
 
 // putInBucket writes a file where the head's S3 server keeps an object.
 func (s site) putInBucket(name string) {
-	s.must(os.MkdirAll(filepath.Dir(s.bucketPath(name)), 0o700))
-	s.must(os.WriteFile(s.bucketPath(name), []byte("{}"), 0o600))
+	s.Must(os.MkdirAll(filepath.Dir(s.bucketPath(name)), 0o700))
+	s.Must(os.WriteFile(s.bucketPath(name), []byte("{}"), 0o600))
 }
 
 // inBucket counts the objects that fit a pattern.
 func (s site) inBucket(pattern string) int {
 	files, err := filepath.Glob(s.bucketPath(pattern))
-	s.must(err)
+	s.Must(err)
 	return len(files)
 }
 
@@ -75,33 +75,33 @@ func TestCleanFreesAFolderAndKeepsItsResultsAndTheUsersFiles(t *testing.T) {
 	t.Parallel()
 	l := newLab(t, 8)
 	l.start("clean").ends(2, "name a results folder")
-	l.write("other/work/detect/"+anyDigest+".arrows", nil)
+	l.Write("other/work/detect/"+anyDigest+".arrows", nil)
 	l.start("clean other").ends(1, "no results folder")
 	l.start("clean absent").ends(1, "no results folder")
 
 	l.output(run)
 	tables := l.tables("out")
-	l.write("out/work/detect/notes.txt", []byte("mine"))
-	l.write("out/work/detect/.bubblescan-partial-ABC", []byte("half"))
-	l.must(os.Symlink(l.path("other/work/detect"), l.path("out/work/elsewhere")))
-	l.must(os.Remove(l.path("out/tracks.parquet")))
-	l.write("out/frames.parquet", []byte("edited"))
+	l.Write("out/work/detect/notes.txt", []byte("mine"))
+	l.Write("out/work/detect/.bubblescan-partial-ABC", []byte("half"))
+	l.Must(os.Symlink(l.Path("other/work/detect"), l.Path("out/work/elsewhere")))
+	l.Must(os.Remove(l.Path("out/tracks.parquet")))
+	l.Write("out/frames.parquet", []byte("edited"))
 	release := l.claim("out")
 	l.start("clean out").ends(1, "a run is writing to it")
 	l.start("clean out --dry-run").ends(1, "a run is writing to it")
 	release()
 
-	before := sizesIn(l.path("out"))
+	before := sizesIn(l.Path("out"))
 	foreseen := l.output("clean out --dry-run")
-	if !maps.Equal(before, sizesIn(l.path("out"))) {
+	if !maps.Equal(before, sizesIn(l.Path("out"))) {
 		t.Error("the dry run changed the folder")
 	}
 	said := l.output("clean out")
-	freed := byteCount(bytesIn(before) - bytesIn(sizesIn(l.path("out"))))
+	freed := byteCount(bytesIn(before) - bytesIn(sizesIn(l.Path("out"))))
 	contains(t, foreseen, "Would free "+freed)
 	contains(t, said, "Freed "+freed, "work/detect/notes.txt, work/elsewhere", "that the results need")
-	if left := sizesIn(l.path("out/work/detect")); len(left) != 1 || l.exists("out/work/learn") {
-		t.Errorf("cached work is left: %v", sizesIn(l.path("out/work")))
+	if left := sizesIn(l.Path("out/work/detect")); len(left) != 1 || l.exists("out/work/learn") {
+		t.Errorf("cached work is left: %v", sizesIn(l.Path("out/work")))
 	}
 	if !l.exists("other/work/detect/"+anyDigest+".arrows") || l.exists("absent") {
 		t.Error("another folder was changed")
@@ -109,7 +109,7 @@ func TestCleanFreesAFolderAndKeepsItsResultsAndTheUsersFiles(t *testing.T) {
 	contains(t, l.output("clean out"), "nothing to remove")
 	contains(t, l.output("status out"), "done, 8 of 8")
 	l.output("report out")
-	contains(t, string(l.read("out/report.html")), "data:image/jpeg")
+	contains(t, string(l.Read("out/report.html")), "data:image/jpeg")
 	if l.tables("out") != tables {
 		t.Error("the tables have changed")
 	}
@@ -118,8 +118,8 @@ func TestCleanFreesAFolderAndKeepsItsResultsAndTheUsersFiles(t *testing.T) {
 		t.Error("the run after the clean gives other tables")
 	}
 
-	l.must(os.Rename(l.path("out/work"), l.path("scratch")))
-	l.must(os.Symlink(l.path("scratch"), l.path("out/work")))
+	l.Must(os.Rename(l.Path("out/work"), l.Path("scratch")))
+	l.Must(os.Symlink(l.Path("scratch"), l.Path("out/work")))
 	l.start("clean out").ends(1, "is a link")
 }
 
@@ -135,7 +135,7 @@ func TestCleanKeepsTheFirstReleasesResultsWhole(t *testing.T) {
 	if l.exists("results/work/table") || l.output(export) != tracks {
 		t.Error("the tables are there twice, or have changed")
 	}
-	if !bytes.Equal(l.read("before.html"), l.read("after.html")) {
+	if !bytes.Equal(l.Read("before.html"), l.Read("after.html")) {
 		t.Error("the report has changed")
 	}
 }
@@ -148,8 +148,8 @@ func TestCleanFreesTheBucketAndKeepsWhatRunsAndUsersNeed(t *testing.T) {
 	worker := s.worker("")
 	s.output(submit + "--set name=first --detach")
 	s.output(submit + "--set name=direct --out s3://bubblescan/direct")
-	s.await("the first run to end", func() bool { return !strings.Contains(s.output(listRuns), "running") })
-	s.must(worker.Process.Signal(syscall.SIGTERM))
+	s.Await("the first run to end", func() bool { return !strings.Contains(s.output(listRuns), "running") })
+	s.Must(worker.Process.Signal(syscall.SIGTERM))
 	worker.ends(0)
 	s.start("clean out").ends(1, "still on the cluster", "bubblescan status")
 
@@ -214,7 +214,7 @@ func TestCleanFreesTheBucketAndKeepsWhatRunsAndUsersNeed(t *testing.T) {
 	s.sameTables("out", "local")
 
 	// A cluster file whose Temporal is away.
-	s.write("deaf.env", fmt.Appendf(s.read("cluster.env"), "TEMPORAL_ADDRESS=%s\n", s.freeAddress()))
+	s.Write("deaf.env", fmt.Appendf(s.Read("cluster.env"), "TEMPORAL_ADDRESS=%s\n", s.freeAddress()))
 	before = sizesIn(s.bucketPath(""))
 	s.start("clean --cluster deaf.env").ends(1, "Temporal does not answer")
 	if !maps.Equal(before, sizesIn(s.bucketPath(""))) {
@@ -282,7 +282,7 @@ func TestCleanSparesRunsThatAreUploadingOrSubmittedMeanwhile(t *testing.T) {
 	contains(t, s.output(cleanBucket), "it is not known which of them")
 	s.wantInBucket(uploadsPattern, all)
 	gone := cluster.Submission{Client: s.dialHead(), Folder: &results.Folder{Location: "s3://no-such-bucket/gone"}}
-	s.must(gone.Cancel(t.Context()))
+	s.Must(gone.Cancel(t.Context()))
 
 	// A run in place needs no upload.
 	s.output(submit + "--in-place --detach")

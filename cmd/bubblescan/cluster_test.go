@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
-	"image"
 	"io"
 	"log"
 	"net/http"
@@ -28,6 +27,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // A site is a lab with a head. Its folder "local" holds the results of a run on one machine.
@@ -49,14 +49,14 @@ func newSite(t *testing.T, frames int) site {
 // through writes a cluster file that reaches S3 at another address.
 func (s site) through(file, endpoint string) {
 	text, err := os.ReadFile(s.head.File)
-	s.must(err)
-	s.write(file, fmt.Appendf(text, "AWS_ENDPOINT_URL=%s\n", endpoint))
+	s.Must(err)
+	s.Write(file, fmt.Appendf(text, "AWS_ENDPOINT_URL=%s\n", endpoint))
 }
 
 // intercept writes a cluster file whose S3 requests go by a function, which decides whether each may pass.
 func (s site) intercept(file string, pass func(*http.Request) bool) {
 	target, err := url.Parse(s.head.Access["AWS_ENDPOINT_URL"])
-	s.must(err)
+	s.Must(err)
 	proxy := httputil.NewSingleHostReverseProxy(target)
 	proxy.ErrorLog = log.New(io.Discard, "", 0)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -112,13 +112,13 @@ func beginsBatch(r *http.Request) bool {
 
 func (s site) copyToS3(folders ...string) {
 	store, err := s.head.Access.Open("s3://bubblescan/beamline")
-	s.must(err)
+	s.Must(err)
 	for _, folder := range folders {
-		files, err := os.ReadDir(s.path(folder))
-		s.must(err)
+		files, err := os.ReadDir(s.Path(folder))
+		s.Must(err)
 		for _, file := range files {
 			name := folder + "/" + file.Name()
-			s.must(storeio.Write(s.Context(), store, name, s.read(name)))
+			s.Must(storeio.Write(s.Context(), store, name, s.Read(name)))
 		}
 	}
 }
@@ -152,12 +152,12 @@ func TestDetachStatusCancelAndAttach(t *testing.T) {
 	s.start(run).ends(1, "a run on a cluster is writing to it")
 
 	attached := s.start(submit)
-	s.await("the client to attach", func() bool { return strings.Contains(attached.stderr.String(), "attached") })
+	s.Await("the client to attach", func() bool { return strings.Contains(attached.stderr.String(), "attached") })
 	frozen := s.interruptedWorker(syscall.SIGSTOP)
 	contains(t, s.output("status out"), "1 live worker")
 	s.output("cancel out")
 	attached.ends(1, "cancelled")
-	s.must(frozen.Process.Kill())
+	s.Must(frozen.Process.Kill())
 	kept := s.status("out")
 	if kept.State != journal.Cancelled || kept.FramesDone != 4 {
 		t.Fatalf("status %+v", kept)
@@ -167,9 +167,9 @@ func TestDetachStatusCancelAndAttach(t *testing.T) {
 	s.output(submit + "--detach")
 	s.worker("--exit-when-idle 8s").ends(0, `"reused":true`, "idle")
 	s.sameTables("out", "local")
-	s.must(os.Remove(s.path("out/bubbles.parquet")))
+	s.Must(os.Remove(s.Path("out/bubbles.parquet")))
 	s.output(submit)
-	if !bytes.Equal(s.read("out/bubbles.parquet"), s.read("local/bubbles.parquet")) {
+	if !bytes.Equal(s.Read("out/bubbles.parquet"), s.Read("local/bubbles.parquet")) {
 		t.Error("the copy was not repaired")
 	}
 }
@@ -222,8 +222,8 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 	client.ends(0)
 	close(retried)
 	<-written
-	s.must(worker.Load().Process.Signal(syscall.SIGCONT))
-	s.await("the woken worker", func() bool {
+	s.Must(worker.Load().Process.Signal(syscall.SIGCONT))
+	s.Await("the woken worker", func() bool {
 		return strings.Contains(worker.Load().stderr.String(), `"kind":"detect"`)
 	})
 	// A new sequence name makes new tables from the stored batches.
@@ -237,8 +237,8 @@ func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
 	client := s.start(submit)
 	worker := s.interruptedWorker(syscall.SIGSTOP)
 	s.head.Kill()
-	s.must(worker.Process.Signal(syscall.SIGCONT))
-	s.await("the client to notice", func() bool { return strings.Contains(client.stderr.String(), "does not answer") })
+	s.Must(worker.Process.Signal(syscall.SIGCONT))
+	s.Await("the client to notice", func() bool { return strings.Contains(client.stderr.String(), "does not answer") })
 	s.head.Restart()
 	client.ends(0)
 	s.sameTables("out", "local")
@@ -246,13 +246,13 @@ func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
 
 func TestAKilledClientGoesOnAndUploadsEachFrameOnce(t *testing.T) {
 	s := newSite(t, 12)
-	// Under fit, no batch starts before every stretch is learned. testLongFilmOnACluster has that case.
-	s.write("campaign.toml", []byte(testCampaign+"method = 'mrif'\n"))
+	// Under fit, no batch starts before every stretch is learned. The root package tests that case.
+	s.Write("campaign.toml", []byte(testlab.Campaign+"method = 'mrif'\n"))
 	s.output("run campaign.toml --out local")
 	var sent sync.Map
 	var uploads, twice atomic.Int64
 	holding := make(chan struct{})
-	last := digest(s.read(frameFile(11)))
+	last := digest(s.Read(frameFile(11)))
 	s.intercept("client.env", func(r *http.Request) bool {
 		if r.Method != http.MethodPut || !strings.Contains(r.URL.Path, "/frames/") {
 			return true
@@ -268,8 +268,8 @@ func TestAKilledClientGoesOnAndUploadsEachFrameOnce(t *testing.T) {
 	})
 	s.worker("")
 	client := s.start(submit + "--cluster client.env")
-	s.await("work to start before the upload ends", func() bool { return s.status("out").FramesDone == 8 })
-	s.must(client.Process.Kill())
+	s.Await("work to start before the upload ends", func() bool { return s.status("out").FramesDone == 8 })
+	s.Must(client.Process.Kill())
 	close(holding)
 	contains(t, s.output("status out"), "Not all frames are uploaded")
 	s.start(submit+"--cluster client.env").ends(0, "attached")
@@ -289,11 +289,11 @@ func TestTheSameCampaignSubmittedTwiceAtOnceRunsOnce(t *testing.T) {
 	for _, out := range []string{"out", "s3://bubblescan/out"} {
 		first, second := s.start(submit+"--out "+out), s.start(submit+"--out "+out)
 		said := func(word string) int { return strings.Count(first.stderr.String()+second.stderr.String(), word) }
-		s.await("both clients", func() bool { return said("submitted")+said("attached") == 2 })
+		s.Await("both clients", func() bool { return said("submitted")+said("attached") == 2 })
 		worker := s.worker("")
 		first.ends(0)
 		second.ends(0)
-		s.must(worker.Process.Signal(syscall.SIGTERM))
+		s.Must(worker.Process.Signal(syscall.SIGTERM))
 		batches := strings.Count(worker.ends(0).stderr.String(), `"kind":"detect"`)
 		if batches != 3 || said("submitted") != 1 {
 			t.Errorf("%d batches in %d runs", batches, said("submitted"))
@@ -305,7 +305,7 @@ func TestTheSameCampaignSubmittedTwiceAtOnceRunsOnce(t *testing.T) {
 func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
 	s := newSite(t, 8)
 	var worker atomic.Pointer[process]
-	deadly := digest(s.read(frameFile(6)))
+	deadly := digest(s.Read(frameFile(6)))
 	s.intercept("deadly.env", func(r *http.Request) bool {
 		if readsFrame(r) && strings.HasSuffix(r.URL.Path, deadly) {
 			_ = worker.Load().Process.Kill()
@@ -343,9 +343,9 @@ func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
 
 func TestBadFilesAndAFailedSequenceGiveTheRowsOfALocalRun(t *testing.T) {
 	s := newSite(t, 12)
-	s.write(frameFile(2), s.read(frameFile(2))[:5000])
-	s.write("stack.tif", stack(6))
-	s.write("campaign.toml", []byte(testCampaign+`[[sequence]]
+	s.Write(frameFile(2), s.Read(frameFile(2))[:5000])
+	s.Write("stack.tif", stack(6))
+	s.Write("campaign.toml", []byte(testlab.Campaign+`[[sequence]]
 name = "blind"
 frames = "frames"
 dark = "dark"
@@ -360,50 +360,24 @@ frames = "stack.tif"
 	}
 	s.sameTables("out", "local")
 	response, err := http.Get("http://" + metricsAddress + "/metrics")
-	s.must(err)
+	s.Must(err)
 	defer response.Body.Close()
 	metrics, _ := io.ReadAll(response.Body)
 	contains(t, string(metrics),
 		`bubblescan_frames_total{status="ok"} 17`, `bubblescan_frames_total{status="failed"} 1`)
 }
 
-// stack returns the first frames as one file.
-func stack(pages int) []byte {
-	var images [][]float32
-	for i := range pages {
-		images = append(images, frame(i))
-	}
-	return taggedStack(camera.Size, 1, images...)
-}
-
-// taggedStack returns images as one file with a value of the tag Orientation, in the form that ImageJ
-// gives stacks over 4 GiB.
-func taggedStack(size image.Point, orientation int, images ...[]float32) []byte {
-	const typeText, typeShort, typeLong = 2, 3, 4
-	const tags = 7
-	const descriptionAt = firstTagAt + tags*tagSize + 4 // after the offset of the next directory
+// stack returns the first frames as one file: their own files, with the directories linked.
+func stack(pages int) (file []byte) {
+	const directoryAt, pixelOffsetAt, linkAt = 8, 78, 130 // in a file from imagefile.AppendTIFF
 	le := binary.LittleEndian
-	description := fmt.Sprintf("ImageJ=1.54\nimages=%d\n\x00", len(images))
-	pageBytes := 2 * size.X * size.Y
-	file := le.AppendUint16([]byte("II*\x00\x08\x00\x00\x00"), tags)
-	for _, tag := range [tags]struct{ number, kind, count, value int }{
-		{tagWidth, typeLong, 1, size.X},
-		{tagHeight, typeLong, 1, size.Y},
-		{tagBits, typeShort, 1, 16},
-		{tagDescription, typeText, len(description), descriptionAt},
-		{tagStripOffsets, typeLong, 1, descriptionAt + len(description)},
-		{tagOrientation, typeShort, 1, orientation},
-		{tagStripSizes, typeLong, 1, pageBytes},
-	} {
-		file = le.AppendUint16(file, uint16(tag.number))
-		file = le.AppendUint16(file, uint16(tag.kind))
-		file = le.AppendUint32(file, uint32(tag.count))
-		file = le.AppendUint32(file, uint32(tag.value))
-	}
-	file = append(le.AppendUint32(file, 0), description...)
-	for _, pixels := range images {
-		single := imagefile.AppendTIFF(nil, pixels, size.X)
-		file = append(file, single[len(single)-pageBytes:]...)
+	for i := range pages {
+		page := imagefile.AppendTIFF(nil, frame(i), camera.Size.X)
+		le.PutUint32(page[pixelOffsetAt:], le.Uint32(page[pixelOffsetAt:])+uint32(len(file)))
+		if i < pages-1 {
+			le.PutUint32(page[linkAt:], uint32(len(file)+len(page)+directoryAt))
+		}
+		file = append(file, page...)
 	}
 	return file
 }

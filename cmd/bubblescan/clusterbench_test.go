@@ -59,18 +59,18 @@ func (s site) meter(file string) *traffic {
 		t.s3Requests.Add(1)
 		return true
 	})
-	access, err := cluster.Load(s.path(file))
-	s.must(err)
+	access, err := cluster.Load(s.Path(file))
+	s.Must(err)
 	s3 := t.relay(s, strings.TrimPrefix(access["AWS_ENDPOINT_URL"], "http://"))
 	temporal := t.relay(s, access["TEMPORAL_ADDRESS"])
-	s.write(file, fmt.Appendf(s.read(file), "AWS_ENDPOINT_URL=http://%s\nTEMPORAL_ADDRESS=%s\n", s3, temporal))
+	s.Write(file, fmt.Appendf(s.Read(file), "AWS_ENDPOINT_URL=http://%s\nTEMPORAL_ADDRESS=%s\n", s3, temporal))
 	return t
 }
 
 // relay returns an address that leads to another, and counts the bytes on the way.
 func (t *traffic) relay(s site, address string) string {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	s.must(err)
+	s.Must(err)
 	s.Cleanup(func() { _ = listener.Close() })
 	pass := func(to, from net.Conn, count *atomic.Int64) {
 		defer to.Close()
@@ -102,7 +102,7 @@ func (c byteCounter) Write(p []byte) (int, error) {
 func (t *traffic) report(b *testing.B, s site, framesPerRun int) (percent float64) {
 	frames := float64(b.N * framesPerRun)
 	in, out := float64(t.in.Load())/frames, float64(t.out.Load())/frames
-	percent = 100 * (in + out) / float64(len(s.read(frameFile(0))))
+	percent = 100 * (in + out) / float64(len(s.Read(frameFile(0))))
 	b.ReportMetric(in/1000, "kB-in/frame")
 	b.ReportMetric(out/1000, "kB-out/frame")
 	b.ReportMetric(percent, "%-through-head")
@@ -142,7 +142,7 @@ func BenchmarkClusterWithFramesOnS3(b *testing.B) {
 	s.compareWithLocal(b, "--cluster cluster.env "+fromS3)
 
 	store, err := s.head.Access.Open("s3://bubblescan/beamline")
-	s.must(err)
+	s.Must(err)
 	perSecond := func(request func(i int) error) float64 {
 		var requests errgroup.Group
 		requests.SetLimit(8)
@@ -150,7 +150,7 @@ func BenchmarkClusterWithFramesOnS3(b *testing.B) {
 			for i := range clusterFrames {
 				requests.Go(func() error { return request(i) })
 			}
-			s.must(requests.Wait())
+			s.Must(requests.Wait())
 		})
 	}
 	read := func(name string) error { return storeio.Copy(b.Context(), io.Discard, store, name) }

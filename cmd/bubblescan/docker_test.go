@@ -15,20 +15,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
-
-// need skips a test whose tool is missing, except in CI.
-func need(t *testing.T, tool string, err error) {
-	t.Helper()
-	switch {
-	case err != nil && os.Getenv("CI") != "":
-		t.Fatalf("CI needs %s: %v", tool, err)
-	case err != nil:
-		t.Skipf("needs %s: %v", tool, err)
-	case testing.Short():
-		t.Skipf("-short leaves out the tests that need %s", tool)
-	}
-}
 
 // composed is deploy/compose.yaml, running under a name of its own.
 type composed struct {
@@ -58,26 +46,26 @@ func compose(t *testing.T) composed {
 	if exec.Command("docker", "compose", "version").Run() != nil {
 		c.compose = []string{"docker-compose"}
 	}
-	need(t, "Docker with Compose, on Linux", errors.Join(exec.Command("docker", "info").Run(), c.versionErr()))
+	testlab.Need(t, "Docker with Compose, on Linux", errors.Join(exec.Command("docker", "info").Run(), c.versionErr()))
 
 	head, err := headtest.Binary()
-	c.must(err)
-	c.must(headtest.Build(".", c.path("image/bin/bubblescan")))
+	c.Must(err)
+	c.Must(headtest.Build(".", c.Path("image/bin/bubblescan")))
 	for from, to := range map[string]string{
 		head:                      "image/bin/bubblescan-head",
 		"../../LICENSE":           "image/LICENSE",
 		"../../deploy/Dockerfile": "image/Dockerfile",
 	} {
 		data, err := os.ReadFile(from)
-		c.must(err)
-		c.must(os.WriteFile(c.path(to), data, 0o755))
+		c.Must(err)
+		c.Must(os.WriteFile(c.Path(to), data, 0o755))
 	}
 	c.docker("build", "--force-rm", "-t", c.name, "image")
 	t.Cleanup(func() {
 		_ = c.command("down", "--volumes", "--timeout", "0").Run()
 		_ = exec.Command("docker", "rmi", c.name).Run()
 	})
-	c.env = []string{"BUBBLESCAN_IMAGE=" + c.name, "BUBBLESCAN_SHARE=" + c.dir}
+	c.env = []string{"BUBBLESCAN_IMAGE=" + c.name, "BUBBLESCAN_SHARE=" + c.Dir}
 	var published []string
 	for name, port := range map[string]string{"TEMPORAL_PORT": "7233", "S3_PORT": "7070", "UI_PORT": "8233"} {
 		free := c.freeAddress()
@@ -87,11 +75,11 @@ func compose(t *testing.T) composed {
 	if output, err := c.command("up", "-d", "--scale", "worker=2").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	c.await("the head", func() bool {
+	c.Await("the head", func() bool {
 		inside := c.containers("head")[0] + ":/data/cluster.env"
-		return exec.Command("docker", "cp", inside, c.path("inside.env")).Run() == nil
+		return exec.Command("docker", "cp", inside, c.Path("inside.env")).Run() == nil
 	})
-	c.write("cluster.env", []byte(strings.NewReplacer(published...).Replace(string(c.read("inside.env")))))
+	c.Write("cluster.env", []byte(strings.NewReplacer(published...).Replace(string(c.Read("inside.env")))))
 	return c
 }
 
@@ -111,11 +99,11 @@ func (c composed) containers(service string) []string {
 func TestTheComposeStackRunsInPlaceAndOutlivesACutNetworkAndAMemoryKill(t *testing.T) {
 	c := compose(t)
 	large := phantom.Typical(720, 880)
-	c.must(large.WriteCalibration(c.dir))
+	c.Must(large.WriteCalibration(c.Dir))
 	draw := func(i int) []float32 { return large.Frame(i, chain.At(large.Size, i)) }
-	c.must(large.WriteFrames(c.path("frames"), 4, draw))
+	c.Must(large.WriteFrames(c.Path("frames"), 4, draw))
 	for i := 4; i < 120; i++ {
-		c.must(os.Link(c.path(frameFile(i%4)), c.path(frameFile(i))))
+		c.Must(os.Link(c.Path(frameFile(i%4)), c.Path(frameFile(i))))
 	}
 	const paper = "--set method=mrif " // slow enough to be caught at work
 	c.output("run campaign.toml --out local " + paper)
@@ -123,7 +111,7 @@ func TestTheComposeStackRunsInPlaceAndOutlivesACutNetworkAndAMemoryKill(t *testi
 	workers := c.containers("worker")
 	client := c.start(inPlace + paper)
 	for _, worker := range workers {
-		c.await("both workers to work", func() bool {
+		c.Await("both workers to work", func() bool {
 			return strings.Contains(c.startProgram("docker", "logs", worker).ends(0).stderr.String(), `"kind":"detect"`)
 		})
 	}
@@ -133,7 +121,7 @@ func TestTheComposeStackRunsInPlaceAndOutlivesACutNetworkAndAMemoryKill(t *testi
 	c.docker("stop", workers[1])
 	c.docker("update", "--memory", "40m", "--memory-swap", "40m", workers[1])
 	c.docker("start", workers[1])
-	c.await("the memory limit", func() bool {
+	c.Await("the memory limit", func() bool {
 		return c.docker("inspect", "-f", "{{.State.OOMKilled}} {{.State.Running}}", workers[1]) == "true false"
 	})
 	if status := c.status("out"); status.State != journal.Running {

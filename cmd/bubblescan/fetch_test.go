@@ -17,15 +17,15 @@ const fetchRun = "fetch --cluster cluster.env "
 // claim holds a folder's lock, as a run does.
 func (l *lab) claim(name string) (release func()) {
 	open := func(location string) (storage.Store, error) { return storage.Open(location, nil) }
-	folder, err := results.Open(open, l.path(name))
-	l.must(err)
+	folder, err := results.Open(open, l.Path(name))
+	l.Must(err)
 	release, err = folder.Claim(l.Context(), time.Second)
-	l.must(err)
+	l.Must(err)
 	return release
 }
 
 func (l *lab) exists(name string) bool {
-	_, err := os.Lstat(l.path(name))
+	_, err := os.Lstat(l.Path(name))
 	return err == nil
 }
 
@@ -45,10 +45,10 @@ func TestFetchBringsARunsOwnResultsOrSaysWhyNot(t *testing.T) {
 	s.output(argon)
 	s.start(fetchRun+"argon --out got").ends(0, first, "8 of 8")
 	s.output(fetchRun + first[:len(first)-3] + " --out s3://bubblescan/copy")
-	if !bytes.Equal(s.read("got/manifest.json"), s.read("out/manifest.json")) {
+	if !bytes.Equal(s.Read("got/manifest.json"), s.Read("out/manifest.json")) {
 		t.Error("the manifests differ")
 	}
-	s.write("mine/report.html", []byte("mine"))
+	s.Write("mine/report.html", []byte("mine"))
 	s.start(fetchRun+"argon --out mine").ends(1, "not from bubblescan")
 	release := s.claim("got")
 	s.start(fetchRun+"argon --out got").ends(1, "another run is writing")
@@ -71,7 +71,7 @@ func TestFetchBringsARunsOwnResultsOrSaysWhyNot(t *testing.T) {
 	s.start(fetchRun+"neon --out theirs").ends(0, s.listedRuns(4)[0].ID, "earlier results, of the campaign argon")
 	s.sameTables("theirs", "out")
 
-	s.must(worker.Process.Signal(syscall.SIGTERM))
+	s.Must(worker.Process.Signal(syscall.SIGTERM))
 	worker.ends(0)
 	s.output(submit + "--set name=neon --detach")
 	s.start(fetchRun+theirs.ID+" --out out").ends(1, "is open on the cluster")
@@ -79,14 +79,14 @@ func TestFetchBringsARunsOwnResultsOrSaysWhyNot(t *testing.T) {
 	s.start(fetchRun+"neon --out got").ends(1, "cancelled", "The last run that finished")
 
 	// An operator removes finished results for good.
-	s.must(os.RemoveAll(s.bucketPath(strings.TrimPrefix(theirs.Folder, "s3://bubblescan/"))))
+	s.Must(os.RemoveAll(s.bucketPath(strings.TrimPrefix(theirs.Folder, "s3://bubblescan/"))))
 	s.start(fetchRun+theirs.ID+" --out got").ends(1, "its results were removed")
 
 	s.sameTables("s3://bubblescan/copy --cluster cluster.env", "local")
 	s.head.Kill()
-	s.must(os.Remove(s.path("cluster.env")))
+	s.Must(os.Remove(s.Path("cluster.env")))
 	contains(t, s.output("status got"), "argon: done, 8 of 8")
 	s.sameTables("got", "local")
 	s.output("report got")
-	contains(t, string(s.read("got/report.html")), "data:image/jpeg")
+	contains(t, string(s.Read("got/report.html")), "data:image/jpeg")
 }

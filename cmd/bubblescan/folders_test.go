@@ -2,12 +2,15 @@ package main
 
 import (
 	"fmt"
+	"image"
 	"os"
 	"reflect"
 	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
 const (
@@ -21,11 +24,11 @@ func usualName(i int) string { return fmt.Sprintf("film/shot_%d.tif", i) }
 
 // newDisk returns a lab whose folder disk has a dark, a flat and the frames, under the given names.
 func newDisk(t *testing.T, dark, flat string, frameName func(i int) string) *lab {
-	l := &lab{TB: t, dir: t.TempDir()}
-	l.must(camera.WriteFile(l.path("disk/"+dark), camera.Dark()))
-	l.must(camera.WriteFile(l.path("disk/"+flat), camera.Flat()))
+	l := labIn(t, t.TempDir())
+	l.Must(camera.WriteFile(l.Path("disk/"+dark), camera.Dark()))
+	l.Must(camera.WriteFile(l.Path("disk/"+flat), camera.Flat()))
 	for i := range folderFrames {
-		l.must(camera.WriteFile(l.path("disk/"+frameName(i)), frame(i)))
+		l.Must(camera.WriteFile(l.Path("disk/"+frameName(i)), frame(i)))
 	}
 	return l
 }
@@ -83,9 +86,9 @@ func TestOtherNamesGiveTheUsualFoldersResult(t *testing.T) {
 
 func TestASplitStackIsOneSequence(t *testing.T) {
 	t.Parallel()
-	l := &lab{TB: t, dir: t.TempDir()}
-	l.write("disk/a_MMStack_Pos0.ome.tif", stack(3))
-	l.write("disk/a_MMStack_Pos0_1.ome.tif", stack(2))
+	l := labIn(t, t.TempDir())
+	l.Write("disk/a_MMStack_Pos0.ome.tif", stack(3))
+	l.Write("disk/a_MMStack_Pos0_1.ome.tif", stack(2))
 	l.start(initDisk).ends(0, "5 frames")
 	l.output(runDisk)
 	if frames := rows[table.Frame](l, "out", "frames"); len(frames) != 5 || frames[4].TimeS != 0.04 {
@@ -93,21 +96,64 @@ func TestASplitStackIsOneSequence(t *testing.T) {
 	}
 }
 
-func TestARunRefusesFramesThatIncludeDarks(t *testing.T) {
-	t.Parallel()
-	l := newDisk(t, "s_0_dar.tif", "s_1_ref.tif", func(i int) string { return fmt.Sprintf("s_%d_img.tif", i+2) })
-	l.write("campaign.toml", []byte("pixel_size_mm = 0.12\nframe_rate_hz = 100\n[[sequence]]\nframes = 'disk'\n"))
-	l.start(run).ends(1, "s_0_dar.tif is named as a dark or flat", "s_[0-9]*_img.tif")
-}
-
 func TestInitListsWhatItLeavesOut(t *testing.T) {
 	t.Parallel()
 	l := newDisk(t, "dark/a_0.tif", "flat/a_0.tif", usualName)
-	l.must(camera.WriteFile(l.path("disk/old/dark/a_0.tif"), camera.Dark()))
-	l.write("disk/only/scan.nxs", []byte("\x89HDF\r\n\x1a\n"))
+	l.Must(camera.WriteFile(l.Path("disk/old/dark/a_0.tif"), camera.Dark()))
+	l.Write("disk/only/scan.nxs", []byte("\x89HDF\r\n\x1a\n"))
 	l.start(initDisk).ends(0, "left out old/dark/a_0.tif: 1 image taken for darks", "left out only/scan.nxs")
 	l.start("init disk/only").ends(1, "HDF5", "no usable sequence")
-	if _, err := os.Stat(l.path("disk/only/campaign.toml")); err == nil {
+	if _, err := os.Stat(l.Path("disk/only/campaign.toml")); err == nil {
 		t.Error("init wrote a campaign without a sequence")
+	}
+}
+
+func TestInitTakesABeamlineFolderToARun(t *testing.T) {
+	t.Parallel()
+	wide := phantom.Typical(480, 400)
+	liquid := image.Rect(120, 60, 360, 400)
+	draw := func(i int) []float32 {
+		bubbles := chain.At(image.Pt(480, 400), i)
+		transmission := phantom.Contrast(wide.Size, bubbles)
+		for k := range transmission {
+			at := image.Pt(k%480, k/480)
+			switch {
+			case at.In(liquid):
+				transmission[k] *= 0.2
+			case at.X > 95 && at.X < 385: // the vessel
+				transmission[k] = 0.45
+			default: // air
+				transmission[k] = 0.95
+			}
+		}
+		return wide.Expose(i, transmission)
+	}
+	for _, names := range [][3]string{
+		{"DC/a_%d.tif", "OB/a_%d.tif", "run 07/a_%d.tif"},
+		{"x_di_%d.tif", "x_Open_Beam_%d.tif", "x_run07_%03d.tif"},
+	} {
+		l := labIn(t, t.TempDir())
+		for i := range 8 {
+			for k, counts := range [][]float32{wide.Dark(), wide.Flat(), draw(i)} {
+				l.Must(wide.WriteFile(l.Path("disk/"+fmt.Sprintf(names[k], i)), counts))
+			}
+		}
+		l.Must(wide.WriteFile(l.Path("disk/overview.tif"), draw(0)))
+		l.start("init disk --set frame_rate_hz=100").ends(2, "--set pixel_size_mm=")
+		const command = "init disk --set frame_rate_hz=100 --set pixel_size_mm=0.12 --set global.tv_beta=0.9"
+		l.start(command).ends(0, "8 frames of 480 × 400", "dark: ", "flat: ", "left out overview.tif")
+		l.start(command).ends(1, "never overwritten")
+		c, err := campaign.Load(l.Path("disk/campaign.toml"), nil)
+		l.Must(err)
+		s := c.Sequences[0]
+		calibrated := s.Dark != "" && s.Flat != ""
+		cropFits := s.Crop.Rect().In(liquid) && liquid.Inset(20).In(s.Crop.Rect())
+		if len(c.Sequences) != 1 || !calibrated || s.Global.TVBeta != 0.9 || !cropFits {
+			t.Fatalf("%s", l.Read("disk/campaign.toml"))
+		}
+		l.output("run disk/campaign.toml --out out")
+		if n := len(rows[table.Bubble](l, "out", "bubbles")); n < 12 {
+			t.Errorf("%d bubbles", n)
+		}
 	}
 }

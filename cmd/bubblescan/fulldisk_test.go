@@ -29,7 +29,7 @@ func (s site) fillDisk() (free func()) {
 	awaitNews := func(phrase string, change func()) {
 		before := strings.Count(s.head.Output(), phrase)
 		change()
-		s.await("the head to say "+phrase, func() bool { return strings.Count(s.head.Output(), phrase) > before })
+		s.Await("the head to say "+phrase, func() bool { return strings.Count(s.head.Output(), phrase) > before })
 	}
 	var remove func()
 	awaitNews(diskIsFull, func() { remove = headtest.Fill(s, s.head.Dir) })
@@ -45,7 +45,7 @@ func TestAFullDiskIsNamedAndTheRunGoesOnOnceThereIsRoom(t *testing.T) {
 	s.output(submit + "--detach")
 	free = s.fillDisk()
 	worker := s.worker("")
-	s.await("status to name the cause", func() bool { return strings.Contains(s.output("status out"), diskIsFull) })
+	s.Await("status to name the cause", func() bool { return strings.Contains(s.output("status out"), diskIsFull) })
 	contains(t, s.output("status out"), cure, "0 failed")
 	contains(t, worker.stderr.String(), diskIsFull, cure)
 	free()
@@ -75,11 +75,11 @@ func TestAnUploadWaitsForRoomAndARunCanBeCancelledWithout(t *testing.T) {
 	}
 	free := s.fillDisk()
 	close(filled)
-	s.await("the upload to wait", func() bool { return strings.Contains(client.stderr.String(), "The upload waits") })
+	s.Await("the upload to wait", func() bool { return strings.Contains(client.stderr.String(), "The upload waits") })
 	contains(t, client.stderr.String(), diskIsFull)
 	contains(t, s.output("status out"), diskIsFull)
 	free()
-	s.await("the upload to end", func() bool { return !strings.Contains(s.output("status out"), "Not all frames") })
+	s.Await("the upload to end", func() bool { return !strings.Contains(s.output("status out"), "Not all frames") })
 
 	free = s.fillDisk()
 	s.output("cancel out")
@@ -93,10 +93,10 @@ func TestAnUploadWaitsForRoomAndARunCanBeCancelledWithout(t *testing.T) {
 func TestARunInPlaceThatIsFollowedNamesAFullDisk(t *testing.T) {
 	s := newSmallSite(t, 12)
 	client := s.start(inPlace)
-	s.await("the run", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
+	s.Await("the run", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
 	free := s.fillDisk()
 	s.worker("--share .")
-	s.await("the cause", func() bool { return strings.Contains(client.stderr.String(), diskIsFull) })
+	s.Await("the cause", func() bool { return strings.Contains(client.stderr.String(), diskIsFull) })
 	free()
 	client.ends(0)
 	s.sameTables("out", "local")

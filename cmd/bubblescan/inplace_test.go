@@ -11,6 +11,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 const inPlace = submit + "--in-place "
@@ -27,14 +28,14 @@ func tasksDone(worker *process, kind string) (n int) {
 
 func (s site) awaitWorkers(workers ...*process) {
 	for _, worker := range workers {
-		s.await("a worker", func() bool { return strings.Contains(worker.stderr.String(), "worker started") })
+		s.Await("a worker", func() bool { return strings.Contains(worker.stderr.String(), "worker started") })
 	}
 }
 
 func TestFramesInPlaceGoToTheWorkersThatShareThemAndAreNotUploaded(t *testing.T) {
 	s := newSite(t, 12)
-	s.write("stacks/stack.tif", stack(6))
-	s.write("campaign.toml", []byte(testCampaign+"[[sequence]]\nframes = 'stacks/stack.tif'\nmethod = 'mrif'\n"))
+	s.Write("stacks/stack.tif", stack(6))
+	s.Write("campaign.toml", []byte(testlab.Campaign+"[[sequence]]\nframes = 'stacks/stack.tif'\nmethod = 'mrif'\n"))
 	s.output("run campaign.toml --out local")
 	none := s.worker("")
 	ofChain := s.worker("--share frames")
@@ -60,12 +61,12 @@ func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.
 	s.start("worker --cluster cluster.env --share absent").ends(2, "--share", "absent")
 
 	client := s.start(inPlace)
-	s.await("the advice", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
+	s.Await("the advice", func() bool { return strings.Contains(client.stderr.String(), "No worker") })
 	contains(t, client.stderr.String(), "--share")
 	s.worker("--share dark --share flat")
-	s.await("the worker", func() bool { return len(s.status("out").Cluster.Workers) == 1 })
+	s.Await("the worker", func() bool { return len(s.status("out").Cluster.Workers) == 1 })
 	detached := s.start(inPlace + "--detach --out later")
-	client.ends(1, "no live worker can read the frames in "+s.path("frames"), "--share "+s.path("frames"))
+	client.ends(1, "no live worker can read the frames in "+s.Path("frames"), "--share "+s.Path("frames"))
 	if state := s.status("out").State; state != journal.Cancelled {
 		t.Errorf("the refused run is %s", state)
 	}
@@ -74,22 +75,22 @@ func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.
 	detached.ends(1, "--share", "stays open")
 	contains(t, s.output("status later"), "running", "--share")
 	s.worker("--share .")
-	s.await("the run", func() bool { return s.status("later").State == journal.Done })
+	s.Await("the run", func() bool { return s.status("later").State == journal.Done })
 	s.sameTables("later", "local")
 }
 
 func TestAFrameThatChangesOrLeadsOutOfTheShareFailsAndIsTriedAgain(t *testing.T) {
 	s := newSite(t, 12)
 	outside := filepath.Join(t.TempDir(), "frame.tif")
-	s.must(os.Rename(s.path(frameFile(2)), outside))
-	s.must(os.Symlink(outside, s.path(frameFile(2))))
+	s.Must(os.Rename(s.Path(frameFile(2)), outside))
+	s.Must(os.Symlink(outside, s.Path(frameFile(2))))
 	s.start(inPlace + "--detach").ends(0)
-	original := s.read(frameFile(5))
-	s.write(frameFile(5), s.read(frameFile(9)))
-	s.must(os.Remove(s.path(frameFile(7))))
+	original := s.Read(frameFile(5))
+	s.Write(frameFile(5), s.Read(frameFile(9)))
+	s.Must(os.Remove(s.Path(frameFile(7))))
 
 	worker := s.worker("--share .")
-	s.await("the run", func() bool { return s.status("out").State == journal.Done })
+	s.Await("the run", func() bool { return s.status("out").State == journal.Done })
 	want := map[int64]string{2: "a link leads elsewhere", 5: "changed during the run", 7: "no such file"}
 	for _, f := range rows[table.Frame](s.lab, "out", "frames") {
 		if cause, fails := want[f.Frame]; fails != (f.Status == table.StatusFailed) {
@@ -99,10 +100,10 @@ func TestAFrameThatChangesOrLeadsOutOfTheShareFailsAndIsTriedAgain(t *testing.T)
 		}
 	}
 
-	s.must(worker.Process.Signal(syscall.SIGTERM))
+	s.Must(worker.Process.Signal(syscall.SIGTERM))
 	worker.ends(0)
-	s.write(frameFile(5), original)
-	s.must(camera.WriteFile(s.path(frameFile(7)), frame(7)))
+	s.Write(frameFile(5), original)
+	s.Must(camera.WriteFile(s.Path(frameFile(7)), frame(7)))
 	s.worker("--share . --share " + filepath.Dir(outside))
 	s.output(inPlace)
 	s.sameTables("out", "local")
@@ -112,7 +113,7 @@ func TestAFrameThatChangesAfterItsDigestFailsInPlace(t *testing.T) {
 	s := newSite(t, 12)
 	s.intercept("late.env", func(r *http.Request) bool {
 		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/learn/") {
-			_ = os.WriteFile(s.path(frameFile(5)), s.read(frameFile(9)), 0o600)
+			_ = os.WriteFile(s.Path(frameFile(5)), s.Read(frameFile(9)), 0o600)
 		}
 		return true
 	})
@@ -122,7 +123,7 @@ func TestAFrameThatChangesAfterItsDigestFailsInPlace(t *testing.T) {
 
 func TestAFolderThatVanishesDuringTheRunIsNamedAndNoFrameIsBlamed(t *testing.T) {
 	s := newSite(t, 12)
-	vanish := sync.OnceFunc(func() { _ = os.Rename(s.path("frames"), s.path("moved")) })
+	vanish := sync.OnceFunc(func() { _ = os.Rename(s.Path("frames"), s.Path("moved")) })
 	s.intercept("late.env", func(r *http.Request) bool {
 		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/learn/") {
 			vanish()
@@ -130,8 +131,8 @@ func TestAFolderThatVanishesDuringTheRunIsNamedAndNoFrameIsBlamed(t *testing.T) 
 		return true
 	})
 	s.start("worker --share . --cluster late.env")
-	s.start(inPlace).ends(1, "no live worker can read the frames in "+s.path("frames"), "no such file")
-	s.must(os.Rename(s.path("moved"), s.path("frames")))
+	s.start(inPlace).ends(1, "no live worker can read the frames in "+s.Path("frames"), "no such file")
+	s.Must(os.Rename(s.Path("moved"), s.Path("frames")))
 	s.output(inPlace)
 	s.sameTables("out", "local")
 }

@@ -30,30 +30,30 @@ func TestARunHoldsItsLockAsNFSDemandsUntilItIsKilled(t *testing.T) {
 	s.copyToS3("frames")
 	var isHeld atomic.Bool
 	s.intercept("held.env", func(r *http.Request) bool {
-		if _, err := os.Stat(s.path("out/work/run.json")); err == nil {
+		if _, err := os.Stat(s.Path("out/work/run.json")); err == nil {
 			isHeld.Store(true)
 			<-r.Context().Done()
 		}
 		return true
 	})
-	access, err := cluster.Load(s.path("held.env"))
-	s.must(err)
+	access, err := cluster.Load(s.Path("held.env"))
+	s.Must(err)
 	for name, value := range access {
 		s.env = append(s.env, name+"="+value)
 	}
 	running := s.start(run + "--set frames=s3://bubblescan/beamline/frames")
 	defer func() { _ = running.Process.Kill() }() // which lets the held request end
-	s.await("the run's first read", isHeld.Load)
+	s.Await("the run's first read", isHeld.Load)
 
-	lock, err := os.Stat(s.path("out/work/lock"))
-	s.must(err)
+	lock, err := os.Stat(s.Path("out/work/lock"))
+	s.Must(err)
 	if !hasOpenForWriting(running, lock) {
 		t.Error("the lock is not open for writing, so NFS would refuse it")
 	}
 	if state := s.status("out").State; state != journal.Running {
 		t.Errorf("a live run is %s", state)
 	}
-	s.must(running.Process.Kill())
+	s.Must(running.Process.Kill())
 	<-running.done
 	if state := s.status("out").State; state != journal.Stopped {
 		t.Errorf("a killed run is %s", state)

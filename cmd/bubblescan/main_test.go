@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"encoding/json"
-	"fmt"
 	"io/fs"
 	"net"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // The tests run the program as users do, as a process: this binary, under another name.
@@ -28,21 +28,13 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
+const drawnFrames = testlab.DrawnFrames
+
 var (
-	camera = phantom.Typical(240, 320)
-	chain  = phantom.Chain{DiameterMM: 7, SpeedMMS: 200, SpacingMM: 19}
+	camera, chain    = testlab.Camera, testlab.Chain
+	frame, frameFile = testlab.Frame, testlab.FrameFile
+	contains         = testlab.Contains
 )
-
-const testCampaign = `pixel_size_mm = 0.12
-frame_rate_hz = 100
-batch_frames = 4
-
-[[sequence]]
-name = "chain"
-frames = "frames"
-dark = "dark"
-flat = "flat"
-`
 
 const (
 	// The timeouts only end a test that hangs, so they leave room for a busy machine.
@@ -54,57 +46,36 @@ const (
 
 // A lab is a folder with a campaign, in which commands run.
 type lab struct {
-	testing.TB
-	dir string
+	*testlab.Lab
 	env []string
 }
 
-// drawnFrames is how many frames newLab draws. Further ones are links to these, since drawing is slow.
-const drawnFrames = 12
+func newLab(tb testing.TB, frames int) *lab { return &lab{Lab: testlab.New(tb, frames)} }
 
-func newLab(tb testing.TB, frames int) *lab {
-	tb.Helper()
-	l := &lab{TB: tb, dir: tb.TempDir()}
-	l.write("campaign.toml", []byte(testCampaign))
-	l.must(camera.WriteCalibration(l.dir))
-	l.must(camera.WriteFrames(l.path("frames"), min(frames, drawnFrames), frame))
-	for i := drawnFrames; i < frames; i++ {
-		l.must(os.Link(l.path(frameFile(i%drawnFrames)), l.path(frameFile(i))))
-	}
+// labFrom returns a lab with a copy of a folder of testdata.
+func labFrom(t *testing.T, folder string) *lab {
+	l := labIn(t, t.TempDir())
+	l.Must(os.CopyFS(l.Dir, os.DirFS("testdata/"+folder)))
 	return l
 }
 
-func frame(i int) []float32  { return camera.Frame(i, chain.At(camera.Size, i)) }
-func frameFile(i int) string { return fmt.Sprintf("frames/frame_%d.tif", i) }
-
-func (l *lab) must(err error) {
-	l.Helper()
-	if err != nil {
-		l.Fatal(err)
-	}
+// vesselLab returns a lab with the film of a vessel, and batches of the default size.
+func vesselLab(tb testing.TB, vessel phantom.Vessel, frames int) *lab {
+	l := labIn(tb, tb.TempDir())
+	l.Write("campaign.toml", []byte(strings.Replace(testlab.Campaign, "batch_frames = 4", "", 1)))
+	l.Must(vessel.WriteCalibration(l.Dir))
+	l.Must(vessel.WriteFrames(l.Path("frames"), frames, vessel.Frame))
+	return l
 }
 
-func (l *lab) path(name string) string { return filepath.Join(l.dir, name) }
-
-func (l *lab) read(name string) []byte {
-	l.Helper()
-	data, err := os.ReadFile(l.path(name))
-	l.must(err)
-	return data
-}
-
-func (l *lab) write(name string, data []byte) {
-	l.Helper()
-	l.must(os.MkdirAll(filepath.Dir(l.path(name)), 0o700))
-	l.must(os.WriteFile(l.path(name), data, 0o600))
-}
+func labIn(tb testing.TB, dir string) *lab { return &lab{Lab: &testlab.Lab{TB: tb, Dir: dir}} }
 
 // freeAddress returns an address on the loopback interface on which nothing listens.
 func (l *lab) freeAddress() *net.TCPAddr {
 	l.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	l.must(err)
-	l.must(listener.Close())
+	l.Must(err)
+	l.Must(listener.Close())
 	return listener.Addr().(*net.TCPAddr)
 }
 
@@ -137,7 +108,7 @@ func (b *syncBuffer) String() string {
 func (l *lab) start(line string) *process {
 	l.Helper()
 	self, err := os.Executable()
-	l.must(err)
+	l.Must(err)
 	return l.startProgram(self, strings.Fields(line)...)
 }
 
@@ -145,17 +116,17 @@ func (l *lab) start(line string) *process {
 func (l *lab) startUnder(line, program string, args ...string) *process {
 	l.Helper()
 	self, err := os.Executable()
-	l.must(err)
+	l.Must(err)
 	return l.startProgram(program, slices.Concat(args, []string{self}, strings.Fields(line))...)
 }
 
 func (l *lab) startProgram(program string, args ...string) *process {
 	l.Helper()
 	p := &process{Cmd: exec.CommandContext(l.Context(), program, args...), lab: l, done: make(chan struct{})}
-	p.Dir = l.dir
+	p.Dir = l.Dir
 	p.Stdout, p.Stderr = &p.stdout, &p.stderr
 	p.Env = append(append(os.Environ(), "BUBBLESCAN_TEST_AS_MAIN=1"), l.env...)
-	l.must(p.Start())
+	l.Must(p.Start())
 	go func() {
 		_ = p.Wait()
 		close(p.done)
@@ -177,15 +148,6 @@ func (p *process) ends(status int, phrases ...string) *process {
 	}
 	contains(p.lab, p.stderr.String(), phrases...)
 	return p
-}
-
-func contains(tb testing.TB, text string, phrases ...string) {
-	tb.Helper()
-	for _, phrase := range phrases {
-		if !strings.Contains(text, phrase) {
-			tb.Errorf("%q is not in:\n%s", phrase, text)
-		}
-	}
 }
 
 // output runs a command that must succeed.
@@ -215,11 +177,22 @@ func (l *lab) sameTables(a, b string) {
 	}
 }
 
+// sameTableFiles compares the copies at the top of two results folders.
+func (l *lab) sameTableFiles(a, b string) {
+	l.Helper()
+	for _, name := range table.Names {
+		file := "/" + table.FileName(name)
+		if !bytes.Equal(l.Read(a+file), l.Read(b+file)) {
+			l.Errorf("the tables %s of %s and %s differ", name, a, b)
+		}
+	}
+}
+
 func rows[Row any](l *lab, out, name string) (all []Row) {
 	l.Helper()
 	for line := range strings.Lines(l.output("export --format jsonl --table " + name + " " + out)) {
 		var row Row
-		l.must(json.Unmarshal([]byte(line), &row))
+		l.Must(json.Unmarshal([]byte(line), &row))
 		all = append(all, row)
 	}
 	return all
@@ -233,23 +206,12 @@ func (l *lab) status(out string) (s progress.Status) {
 	return s
 }
 
-func (l *lab) await(what string, condition func() bool) {
-	l.Helper()
-	deadline := time.Now().Add(awaitTimeout)
-	for !condition() {
-		if time.Now().After(deadline) {
-			l.Fatal("gave up waiting for", what)
-		}
-		time.Sleep(pollInterval)
-	}
-}
-
 // written returns the outputs of a kind of task in out that were written during do.
 func (l *lab) written(kind string, do func()) (names []string) {
 	l.Helper()
 	list := func() map[string]fs.FileInfo {
 		infos := map[string]fs.FileInfo{}
-		files, _ := filepath.Glob(l.path("out/work/" + kind + "/*.seal.gz"))
+		files, _ := filepath.Glob(l.Path("out/work/" + kind + "/*.seal.gz"))
 		for _, file := range files {
 			infos[file], _ = os.Stat(file)
 		}

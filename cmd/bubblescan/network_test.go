@@ -28,7 +28,7 @@ func TestS3MayBeSlowCutOffAndDropConnections(t *testing.T) {
 	server := toxiproxy.NewServer(toxiproxy.NewMetricsContainer(nil), zerolog.Nop())
 	upstream := strings.TrimPrefix(s.head.Access["AWS_ENDPOINT_URL"], "http://")
 	proxy := toxiproxy.NewProxy(server, "s3", "127.0.0.1:0", upstream)
-	s.must(proxy.Start())
+	s.Must(proxy.Start())
 	defer proxy.Stop()
 	s.through("toxic.env", "http://"+proxy.Listen)
 	for _, toxic := range []string{
@@ -37,16 +37,16 @@ func TestS3MayBeSlowCutOffAndDropConnections(t *testing.T) {
 		`{"name": "drop", "type": "limit_data", "attributes": {"bytes": 100000}}`,
 	} {
 		_, err := proxy.Toxics.AddToxicJson(strings.NewReader(toxic))
-		s.must(err)
+		s.Must(err)
 	}
 	client := s.start(submit)
 	s.start("worker --jobs 2 --cluster toxic.env")
-	s.await("progress", func() bool { return s.status("out").FramesDone >= 8 })
+	s.Await("progress", func() bool { return s.status("out").FramesDone >= 8 })
 	proxy.Stop()
-	s.await("status to name the cause", func() bool {
+	s.Await("status to name the cause", func() bool {
 		return strings.Contains(s.output("status out"), "the store cannot be reached")
 	})
-	s.must(proxy.Start())
+	s.Must(proxy.Start())
 	client.ends(0)
 	s.sameTables("out", "local")
 }
@@ -115,12 +115,12 @@ func TestEveryPortOfTheHeadRefusesAStranger(t *testing.T) {
 		}
 		for _, transport := range transports {
 			conn, err := grpc.NewClient(address, grpc.WithTransportCredentials(transport))
-			s.must(err)
+			s.Must(err)
 			_, err = health.NewHealthClient(conn).Check(t.Context(), &health.HealthCheckRequest{})
 			if status.Code(err) != codes.Unavailable {
 				t.Errorf("%s answers gRPC: %v", address, err)
 			}
-			s.must(conn.Close())
+			s.Must(conn.Close())
 		}
 	}
 	for _, path := range []string{"/", "/api/v1/namespaces/default/workflows"} {
@@ -135,10 +135,10 @@ func TestSecretsAppearInNoLogHistoryOrManifest(t *testing.T) {
 	s := newSite(t, 4)
 	worker := s.worker("")
 	texts := map[string]string{"client": s.start(submit).ends(0).stderr.String(), "worker": worker.stderr.String()}
-	s.write("wrong.env", append(s.read("cluster.env"), "AWS_SECRET_ACCESS_KEY=wrong\n"...))
+	s.Write("wrong.env", append(s.Read("cluster.env"), "AWS_SECRET_ACCESS_KEY=wrong\n"...))
 	texts["refused"] = s.start("worker --cluster wrong.env").ends(1, "AWS_SECRET_ACCESS_KEY").stderr.String()
-	for _, folder := range []string{s.head.Dir, s.path("out")} { // the histories are in the head's database
-		s.must(filepath.WalkDir(folder, func(file string, entry fs.DirEntry, err error) error {
+	for _, folder := range []string{s.head.Dir, s.Path("out")} { // the histories are in the head's database
+		s.Must(filepath.WalkDir(folder, func(file string, entry fs.DirEntry, err error) error {
 			if err == nil && !entry.IsDir() && entry.Name() != "cluster.env" && entry.Name() != "head.json" {
 				data, _ := os.ReadFile(file)
 				texts[file] = string(data)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -84,7 +85,7 @@ func checkOffered(t *testing.T, file string, released, offered []string) {
 
 func TestReleasedCommandsAndFlagsStay(t *testing.T) {
 	t.Parallel()
-	l := &lab{TB: t, dir: t.TempDir()}
+	l := labIn(t, t.TempDir())
 	offered := l.commandsAndFlags("")
 	for file, released := range releasedItems(t, "command", "flag") {
 		checkOffered(t, file, released, offered)
@@ -128,10 +129,10 @@ func TestRecordOffer(t *testing.T) {
 		items = append(items, resolved[at])
 	}
 	file, err := os.OpenFile(*recordOffer, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	l.must(err)
+	l.Must(err)
 	_, err = fmt.Fprintln(file, strings.Join(items, "\n"))
-	l.must(err)
-	l.must(file.Close())
+	l.Must(err)
+	l.Must(file.Close())
 }
 
 var (
@@ -178,18 +179,19 @@ func (l *lab) commandsAndFlags(command string) []string {
 // The lab must be one of the films.
 func (l *lab) columns() (items []string) {
 	l.Helper()
-	l.write("campaign.toml", []byte(offerCampaign))
+	l.Write("campaign.toml", []byte(offerCampaign))
 	l.output("validate campaign.toml --out body")
 	l.output("run campaign.toml --out out --set frames=still/frames/frame_0[0-3].tif")
-	for _, name := range append(slices.Clone(bubbleTables), "validation") {
+	for _, name := range []string{"bubbles", "frames", "tracks", "profiles", "validation"} {
 		out := "out"
 		if name == "validation" {
 			out = "body"
 		}
 		first, _, _ := strings.Cut(l.output("export --format jsonl --table "+name+" "+out), "\n")
 		var exported map[string]any
-		l.must(json.Unmarshal([]byte(first), &exported))
-		for _, column := range l.readTable(out + "/" + name + ".parquet").columns {
+		l.Must(json.Unmarshal([]byte(first), &exported))
+		file := parquet.NewReader(bytes.NewReader(l.Read(out + "/" + name + ".parquet")))
+		for _, column := range file.Schema().Fields() {
 			if _, present := exported[column.Name()]; present {
 				items = append(items, fmt.Sprint("column ", name, " ", column.Name(), " ", columnType(column)))
 			}
@@ -214,18 +216,23 @@ func columnType(column parquet.Node) string {
 // resolvedKeys runs a campaign, and lists what manifest.json says of its first sequence.
 func (l *lab) resolvedKeys(campaignText string) (items []string) {
 	l.Helper()
-	l.write("keys.toml", []byte(campaignText))
+	l.Write("keys.toml", []byte(campaignText))
 	l.output("run keys.toml --out keys")
-	for path, value := range l.readJSON("keys/manifest.json") {
-		key, ofSequence := strings.CutPrefix(path, "sequences.0.")
-		if !ofSequence {
-			continue
-		}
-		if _, relative, isPath := strings.Cut(value, l.dir+"/"); isPath {
-			value = `"` + relative
-		}
-		items = append(items, "key "+key+" = "+value)
-	}
+	var manifest struct{ Sequences []json.RawMessage }
+	l.Must(json.Unmarshal(l.Read("keys/manifest.json"), &manifest))
+	items = l.keysUnder("", manifest.Sequences[0])
 	slices.Sort(items)
+	return items
+}
+
+// keysUnder lists the plain values within a JSON value by their dotted keys. Paths start at the lab.
+func (l *lab) keysUnder(key string, value json.RawMessage) (items []string) {
+	var members map[string]json.RawMessage
+	if json.Unmarshal(value, &members) != nil || members == nil {
+		return []string{"key " + key + " = " + strings.Replace(string(value), l.Dir+"/", "", 1)}
+	}
+	for name, member := range members {
+		items = append(items, l.keysUnder(strings.TrimPrefix(key+"."+name, "."), member)...)
+	}
 	return items
 }

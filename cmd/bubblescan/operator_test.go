@@ -20,42 +20,43 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // planOfLab returns the plan of the lab's campaign.
 func (l *lab) planOfLab() *plan.Plan {
-	c, err := campaign.Load(l.path("campaign.toml"), nil)
-	l.must(err)
+	c, err := campaign.Load(l.Path("campaign.toml"), nil)
+	l.Must(err)
 	p, err := plan.Make(l.Context(), c, plan.Bubbles, cluster.Access{}.Open)
-	l.must(err)
+	l.Must(err)
 	return p
 }
 
 // submitAsFirstRelease leaves a run for the folder out as the first release's run --detach does.
 func (s site) submitAsFirstRelease(temporal client.Client) {
 	twin, err := results.Open(s.head.Access.Open, "s3://bubblescan/results/0123456789abcdef")
-	s.must(err)
+	s.Must(err)
 	_, err = twin.Claim(s.Context(), 0)
-	s.must(err)
+	s.Must(err)
 	p := s.planOfLab()
 	p.Algorithm = 1
 	record, err := journal.Begin(s.Context(), twin.Store, p)
-	s.must(err)
+	s.Must(err)
 	record.Remote = twin.Location
 	_, err = temporal.ExecuteWorkflow(s.Context(), client.StartWorkflowOptions{
 		ID:        cluster.Submission{Folder: twin}.WorkflowID(),
 		TaskQueue: firstQueue,
 		Memo:      map[string]any{"bubblescan": map[string]any{"Record": record, "Plan": "other"}},
 	}, "Campaign")
-	s.must(err)
+	s.Must(err)
 
-	out, err := results.Open(s.head.Access.Open, s.path("out"))
-	s.must(err)
+	out, err := results.Open(s.head.Access.Open, s.Path("out"))
+	s.Must(err)
 	release, err := out.Claim(s.Context(), time.Second)
-	s.must(err)
+	s.Must(err)
 	defer release()
-	record.ClusterFile = s.path("cluster.env")
-	s.must(journal.SetLatest(s.Context(), out.Store, record))
+	record.ClusterFile = s.Path("cluster.env")
+	s.Must(journal.SetLatest(s.Context(), out.Store, record))
 }
 
 func TestAfterAnUpgradeEveryMessageNamesTheVersionsAndWhatToDo(t *testing.T) {
@@ -66,7 +67,7 @@ func TestAfterAnUpgradeEveryMessageNamesTheVersionsAndWhatToDo(t *testing.T) {
 	s.start(submit).ends(1, "an older bubblescan", versions, "bubblescan cancel")
 	contains(t, s.output("status out"), "stranded", versions, "bubblescan cancel")
 	current := s.worker("")
-	s.await("the worker's warning", func() bool {
+	s.Await("the worker's warning", func() bool {
 		return strings.Contains(current.stderr.String(), "an open run is of algorithm version 1")
 	})
 	s.output("cancel out")
@@ -78,21 +79,21 @@ func TestARunSaysThatTheWorkersAreOfAnOlderVersion(t *testing.T) {
 	s := newSite(t, 4)
 	old := worker.New(s.dialHead(), firstQueue, worker.Options{})
 	old.RegisterActivity(os.Getwd) // any activity makes it poll
-	s.must(old.Start())
+	s.Must(old.Start())
 	defer old.Stop()
 	const want = "1 live worker of version 1 cannot take it"
 	client := s.start(submit)
-	s.await("the client's advice", func() bool { return strings.Contains(client.stderr.String(), want) })
+	s.Await("the client's advice", func() bool { return strings.Contains(client.stderr.String(), want) })
 	contains(t, s.output("status out"), want)
 }
 
 func TestAWorkerLeavesARunWhoseUploadWasAbandoned(t *testing.T) {
 	s := newSite(t, 4)
-	abandoning := cluster.Client{File: s.path("cluster.env")}
-	out, err := results.Open(abandoning.Open, s.path("out"))
-	s.must(err)
+	abandoning := cluster.Client{File: s.Path("cluster.env")}
+	out, err := results.Open(abandoning.Open, s.Path("out"))
+	s.Must(err)
 	_, _, err = abandoning.Submit(t.Context(), out, s.planOfLab(), cluster.Request{WorkerTimeout: time.Minute})
-	s.must(err)
+	s.Must(err)
 	s.worker("--exit-when-idle=3s").ends(0, "idle, so exiting")
 	contains(t, s.output("status out"), "Not all frames are uploaded")
 }
@@ -102,7 +103,7 @@ func TestAnIdleWorkerOutwaitsTheHeadsAbsence(t *testing.T) {
 	worker := s.worker("--exit-when-idle=8s") // which is over before the worker has given up its call
 	s.output(submit)
 	s.head.Kill()
-	s.await("the worker to notice", func() bool { return strings.Contains(worker.stderr.String(), "waiting for it") })
+	s.Await("the worker to notice", func() bool { return strings.Contains(worker.stderr.String(), "waiting for it") })
 	s.head.Restart()
 	worker.ends(0, "the head is back", "idle, so exiting")
 }
@@ -111,14 +112,14 @@ func TestStatusSaysWhenADeadWorkerWasLastHeardAndThenForgetsIt(t *testing.T) {
 	s := newSite(t, 4)
 	s.output(inPlace + "--detach")
 	worker := s.worker("") // it cannot finish the run
-	s.await("the worker", func() bool { return len(s.status("out").Cluster.Workers) == 1 })
-	s.must(worker.Process.Kill())
+	s.Await("the worker", func() bool { return len(s.status("out").Cluster.Workers) == 1 })
+	s.Must(worker.Process.Kill())
 	silent := regexp.MustCompile(fmt.Sprint(worker.Process.Pid, `@\S+, last heard [12]\ds ago`))
-	s.await("ten seconds of silence", func() bool {
+	s.Await("ten seconds of silence", func() bool {
 		time.Sleep(time.Second)
 		return silent.MatchString(s.output("status out"))
 	})
-	s.await("the worker to be dropped", func() bool {
+	s.Await("the worker to be dropped", func() bool {
 		time.Sleep(time.Second)
 		return len(s.status("out").Cluster.Workers) == 0
 	})
@@ -126,13 +127,13 @@ func TestStatusSaysWhenADeadWorkerWasLastHeardAndThenForgetsIt(t *testing.T) {
 
 func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
 	s := newSite(t, 4)
-	s.write("campaign.toml", []byte("name = 'Düse 3/b <i> 泡'\n"+testCampaign))
+	s.Write("campaign.toml", []byte("name = 'Düse 3/b <i> 泡'\n"+testlab.Campaign))
 	s.worker("")
 	s.start(submit+"--detach").ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
 	temporal := s.dialHead()
-	s.await("the names", func() bool {
+	s.Await("the names", func() bool {
 		list, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{})
-		s.must(err)
+		s.Must(err)
 		ids := ""
 		for _, info := range list.GetExecutions() {
 			ids += " " + info.GetType().GetName() + ":" + info.GetExecution().GetWorkflowId()

@@ -25,9 +25,9 @@ const listRuns = "runs --cluster cluster.env"
 // listedRuns waits until the cluster lists a number of runs.
 func (s site) listedRuns(want int) (runs []cluster.Summary) {
 	s.Helper()
-	s.await("the list of runs", func() bool {
+	s.Await("the list of runs", func() bool {
 		runs = nil
-		s.must(json.Unmarshal([]byte(s.output(listRuns+" --json")), &runs))
+		s.Must(json.Unmarshal([]byte(s.output(listRuns+" --json")), &runs))
 		return len(runs) >= want
 	})
 	if len(runs) != want {
@@ -38,7 +38,7 @@ func (s site) listedRuns(want int) (runs []cluster.Summary) {
 
 func (s site) dialHead() client.Client {
 	temporal, err := s.head.Access.Dial(s.Context(), slog.New(slog.DiscardHandler))
-	s.must(err)
+	s.Must(err)
 	s.Cleanup(temporal.Close)
 	return temporal
 }
@@ -50,11 +50,11 @@ const firstQueue = "bubblescan-1"
 func (s site) startAsFirstRelease(location string, p *plan.Plan) journal.Record {
 	s.Helper()
 	folder, err := results.Open(s.head.Access.Open, location)
-	s.must(err)
+	s.Must(err)
 	record := journal.Record{ID: "20200101-000000-" + strings.ToLower(rand.Text()[:8]), State: journal.Running}
 	if p != nil {
 		record, err = journal.Begin(s.Context(), folder.Store, p)
-		s.must(err)
+		s.Must(err)
 	}
 	record.Remote = location
 	start := client.StartWorkflowOptions{
@@ -63,7 +63,7 @@ func (s site) startAsFirstRelease(location string, p *plan.Plan) journal.Record 
 		Memo:      map[string]any{"bubblescan": map[string]any{"Record": record, "Plan": "any"}},
 	}
 	_, err = s.dialHead().ExecuteWorkflow(s.Context(), start, cluster.CampaignWorkflow, 0)
-	s.must(err)
+	s.Must(err)
 	return record
 }
 
@@ -75,12 +75,12 @@ func TestRunsListsEachRunOnceWhateverItsVersionSizeAndRecords(t *testing.T) {
 
 	// Of a million frames in batches of 500, three quarters are done.
 	const batches, finished = 2000, 1500
-	folder, err := results.Open(s.head.Access.Open, s.path("local"))
-	s.must(err)
+	folder, err := results.Open(s.head.Access.Open, s.Path("local"))
+	s.Must(err)
 	local, err := journal.Latest(t.Context(), folder.Store)
-	s.must(err)
+	s.Must(err)
 	p, err := folder.Run(local.ID).Plan(t.Context())
-	s.must(err)
+	s.Must(err)
 	p.Campaign = "old\tand\nlarge"
 	part := len(p.Parts) - 2
 	p.Parts[part].Images.Count = 1_000_000
@@ -108,10 +108,10 @@ func TestRunsListsEachRunOnceWhateverItsVersionSizeAndRecords(t *testing.T) {
 		}
 		return nil
 	}, workflow.RegisterOptions{Name: cluster.CampaignWorkflow})
-	s.must(old.Start())
+	s.Must(old.Start())
 	defer old.Stop()
 	s.worker("")
-	s.await("all runs to end", func() bool { return !strings.Contains(s.output(listRuns), "running") })
+	s.Await("all runs to end", func() bool { return !strings.Contains(s.output(listRuns), "running") })
 	for _, r := range s.listedRuns(3) {
 		if r.State != journal.Done || r.OtherVersion {
 			t.Errorf("a finished run is %+v", r)

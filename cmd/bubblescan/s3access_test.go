@@ -23,7 +23,7 @@ func siteWithoutRun(t *testing.T) site {
 			s.env = append(s.env, name+"=")
 		}
 	}
-	s.env = append(s.env, "HOME="+s.dir)
+	s.env = append(s.env, "HOME="+s.Dir)
 	return s
 }
 
@@ -32,17 +32,17 @@ func TestTheHeadsS3IsOpenedByAProfileAndNeverWithoutKeys(t *testing.T) {
 	s.copyToS3("frames")
 	const inspect = "inspect s3://bubblescan/beamline/frames/frame_0.tif"
 	s.env = append(s.env, "AWS_ENDPOINT_URL="+s.head.Access["AWS_ENDPOINT_URL"])
-	s.start(inspect).ends(1, "no keys were found", s.path(".aws/credentials"))
+	s.start(inspect).ends(1, "no keys were found", s.Path(".aws/credentials"))
 
-	s.must(os.Mkdir(s.path(".aws"), 0o700))
-	s.write(".aws/credentials", fmt.Appendf(nil, "[default]\naws_access_key_id = %s\naws_secret_access_key = %s\n",
+	s.Must(os.Mkdir(s.Path(".aws"), 0o700))
+	s.Write(".aws/credentials", fmt.Appendf(nil, "[default]\naws_access_key_id = %s\naws_secret_access_key = %s\n",
 		s.head.Access["AWS_ACCESS_KEY_ID"], s.head.Access["AWS_SECRET_ACCESS_KEY"]))
-	s.write(".aws/config", []byte("[profile admin]\nrole_arn = arn:aws:iam::1:role/a\nsource_profile = default\n"))
+	s.Write(".aws/config", []byte("[profile admin]\nrole_arn = arn:aws:iam::1:role/a\nsource_profile = default\n"))
 	contains(t, s.output(inspect), "240")
 
 	// Were $X expanded, to nothing, the secret would be right.
 	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
-	s.write("dollar.env", fmt.Appendf(s.read("cluster.env"), "AWS_SECRET_ACCESS_KEY=%s$X\n",
+	s.Write("dollar.env", fmt.Appendf(s.Read("cluster.env"), "AWS_SECRET_ACCESS_KEY=%s$X\n",
 		s.head.Access["AWS_SECRET_ACCESS_KEY"]))
 	s.start(inspect+" --cluster dollar.env").ends(1, "permission denied")
 
@@ -68,8 +68,8 @@ func stackOfOneFrame(pages int) []byte {
 
 func TestAStackOnS3IsPlannedInFewRequests(t *testing.T) {
 	s := siteWithoutRun(t)
-	s.must(os.Mkdir(s.path("stack"), 0o700))
-	s.write("stack/film.tif", stackOfOneFrame(2000))
+	s.Must(os.Mkdir(s.Path("stack"), 0o700))
+	s.Write("stack/film.tif", stackOfOneFrame(2000))
 	s.copyToS3("stack")
 	var requests atomic.Int64
 	s.intercept("counted.env", func(r *http.Request) bool {

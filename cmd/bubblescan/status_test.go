@@ -35,7 +35,7 @@ func warnsOnceOfEach(t *testing.T, text string, phrases ...string) {
 
 func TestRunStatusAndReportGiveEachWarningOnce(t *testing.T) {
 	l := newLab(t, 5)
-	l.must(os.Remove(l.path(frameFile(2))))
+	l.Must(os.Remove(l.Path(frameFile(2))))
 	runAndCheck := func() {
 		said := l.start(run + "--set method=mrif").ends(0).stderr.String()
 		warnsOnceOfEach(t, said, tallyWarning, verdictWarning)
@@ -49,9 +49,9 @@ func TestRunStatusAndReportGiveEachWarningOnce(t *testing.T) {
 	asJSON := l.output("status --json out")
 	contains(t, asJSON, `"verdict":"check"`)
 
-	byRun := l.read("out/report.html")
+	byRun := l.Read("out/report.html")
 	l.output("report out --to page.html")
-	if !bytes.Equal(l.read("page.html"), byRun) {
+	if !bytes.Equal(l.Read("page.html"), byRun) {
 		t.Error("report draws another page than run")
 	}
 	plain, coded, _ := strings.Cut(asJSON, `"coded_warnings"`)
@@ -66,7 +66,7 @@ func TestRunStatusAndReportGiveEachWarningOnce(t *testing.T) {
 
 func TestARunOnAClusterGivesEachWarningOnce(t *testing.T) {
 	s := newSite(t, 5)
-	s.must(os.Remove(s.path(frameFile(2))))
+	s.Must(os.Remove(s.Path(frameFile(2))))
 	s.worker("")
 	said := s.start(submit + "--set method=mrif").ends(0).stderr.String()
 	warnsOnceOfEach(t, said, tallyWarning, verdictWarning)

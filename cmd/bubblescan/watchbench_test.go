@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/live"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -34,12 +35,13 @@ func BenchmarkWatch(b *testing.B) {
 	}
 	frames := int(*watchFor / period)
 	for b.Loop() {
-		l := &lab{TB: b, dir: b.TempDir(), env: []string{"GOMAXPROCS=2"}}
-		l.write("campaign.toml", []byte(strings.Replace(testCampaign, "batch_frames = 4", "", 1)+crop))
-		l.must(vessel.WriteCalibration(l.dir))
-		l.must(os.Mkdir(l.path("frames"), 0o700))
+		l := labIn(b, b.TempDir())
+		l.env = []string{"GOMAXPROCS=2"}
+		l.Write("campaign.toml", []byte(strings.Replace(testlab.Campaign, "batch_frames = 4", "", 1)+crop))
+		l.Must(vessel.WriteCalibration(l.Dir))
+		l.Must(os.Mkdir(l.Path("frames"), 0o700))
 		watch := l.start(fmt.Sprint(run, "--jobs 2 --watch=", idle))
-		l.await("the watch", func() bool { return l.snapshot().Run != "" })
+		l.Await("the watch", func() bool { return l.snapshot().Run != "" })
 
 		began, ownBefore := time.Now(), cpuTime(os.Getpid())
 		written := make(chan error, 1)
@@ -47,7 +49,7 @@ func BenchmarkWatch(b *testing.B) {
 			var err error
 			for i := 0; i < frames && err == nil; i++ {
 				time.Sleep(time.Until(began.Add(time.Duration(i) * period)))
-				err = os.WriteFile(l.path(frameFile(i)), files[i%drawn], 0o600)
+				err = os.WriteFile(l.Path(frameFile(i)), files[i%drawn], 0o600)
 			}
 			written <- err
 		}()
@@ -66,7 +68,7 @@ func BenchmarkWatch(b *testing.B) {
 			}
 			third.cpu, third.done = cpuTime(watch.Process.Pid), done
 		}
-		l.must(<-written)
+		l.Must(<-written)
 		ofCamera := cpuTime(os.Getpid()) - ownBefore
 		peakMiB := peakMemory(watch.Process.Pid)
 		watch.ends(0)
@@ -99,8 +101,8 @@ func BenchmarkWatch(b *testing.B) {
 
 // snapshot is that of the folder out, and the zero Snapshot if there is none.
 func (l *lab) snapshot() live.Snapshot {
-	store, err := storage.Open(l.path("out"), os.Getenv)
-	l.must(err)
+	store, err := storage.Open(l.Path("out"), os.Getenv)
+	l.Must(err)
 	s, _ := live.Read(l.Context(), store)
 	return s
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/run/live"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // This file lets a test play a camera, and wait for what a watch makes of its frames.
@@ -20,21 +21,21 @@ import (
 func newWatchedLab(t *testing.T) *lab {
 	t.Parallel()
 	l := newLab(t, 0)
-	l.write("campaign.toml", []byte(strings.Replace(testCampaign, "batch_frames = 4", "batch_frames = 25", 1)))
+	l.Write("campaign.toml", []byte(strings.Replace(testlab.Campaign, "batch_frames = 4", "batch_frames = 25", 1)))
 	return l
 }
 
 // watchGlob gives the campaign a glob of folders in place of its sequence.
 func (l *lab) watchGlob(glob string) {
-	l.write("campaign.toml", []byte(strings.Replace(testCampaign,
+	l.Write("campaign.toml", []byte(strings.Replace(testlab.Campaign,
 		"name = \"chain\"\nframes = \"frames\"", fmt.Sprintf("frames = %q", glob), 1)))
 }
 
 // awaitOutputs waits until out has at least so many outputs of a kind of task.
 func (l *lab) awaitOutputs(kind string, count int) {
 	l.Helper()
-	l.await("outputs of "+kind, func() bool {
-		seals, _ := filepath.Glob(l.path("out/work/" + kind + "/*.seal.gz"))
+	l.Await("outputs of "+kind, func() bool {
+		seals, _ := filepath.Glob(l.Path("out/work/" + kind + "/*.seal.gz"))
 		return len(seals) >= count
 	})
 }
@@ -44,7 +45,7 @@ func tiffOf(pixels []float32) []byte { return imagefile.AppendTIFF(nil, pixels, 
 // film writes the frames from first up to before end into a folder.
 func (l *lab) film(folder string, first, end int, draw func(i int) []float32) {
 	for i := first; i < end; i++ {
-		l.write(fmt.Sprintf("%s/frame_%d.tif", folder, i), tiffOf(draw(i)))
+		l.Write(fmt.Sprintf("%s/frame_%d.tif", folder, i), tiffOf(draw(i)))
 	}
 }
 
@@ -62,7 +63,7 @@ func looped(frames int, draw func(i int) []float32) func(i int) []float32 {
 // awaitDone waits until the snapshot of out has so many frames done in each sequence, and returns it.
 func (l *lab) awaitDone(want ...int) (s live.Snapshot) {
 	l.Helper()
-	l.await(fmt.Sprint(want, " frames"), func() bool {
+	l.Await(fmt.Sprint(want, " frames"), func() bool {
 		s = l.snapshot()
 		return slices.EqualFunc(s.Sequences, want, func(s live.Sequence, want int) bool { return s.FramesDone == want })
 	})
@@ -73,7 +74,7 @@ func (l *lab) awaitDone(want ...int) (s live.Snapshot) {
 func (p *process) says(phrases ...string) {
 	p.lab.Helper()
 	for _, phrase := range phrases {
-		p.lab.await(fmt.Sprintf("%q", phrase), func() bool {
+		p.lab.Await(fmt.Sprintf("%q", phrase), func() bool {
 			select {
 			case <-p.done:
 				return true
@@ -86,13 +87,13 @@ func (p *process) says(phrases ...string) {
 }
 
 func (p *process) interrupt() *process {
-	p.lab.must(p.Process.Signal(os.Interrupt))
+	p.lab.Must(p.Process.Signal(os.Interrupt))
 	return p
 }
 
 func (l *lab) wantNoSnapshot() {
 	l.Helper()
-	if _, err := os.Stat(l.path("out/" + live.FileName)); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(l.Path("out/" + live.FileName)); !errors.Is(err, fs.ErrNotExist) {
 		l.Error("the snapshot is still there:", err)
 	}
 }

@@ -1,10 +1,11 @@
-package main
+package bubblescan_test
 
 import (
 	"math"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
@@ -16,14 +17,14 @@ func swarmVessel() phantom.Vessel {
 	return v
 }
 
-func (s shoot) scoreEvents() (score phantom.EventScore) {
-	score.AddFilm(s.vessel.Events(s.frames), rows[table.Event](s.lab, "out", table.Events))
+func (s drawnFilm) scoreEvents() (score phantom.EventScore) {
+	score.AddFilm(s.vessel.Events(s.frames), s.eventRows("out"))
 	return score
 }
 
 func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	t.Parallel()
-	s := newShoot(t, swarmVessel(), 100)
+	s := newDrawnFilm(t, swarmVessel(), 100)
 	r := s.score()
 	t.Logf("%s\n%s\n%s\n%s", r.tracks, r.tracks.Links, s.scoreEvents(), r.said)
 	atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 3)
@@ -32,12 +33,12 @@ func TestBubblesOfASwarmKeepTheirTracks(t *testing.T) {
 	atMost(t, "the outline's error", r.tracks.SDeltaPct(), 14)
 	atMost(t, "the volume's error", r.tracks.VolumeErrorPct(), 7)
 	atMost(t, "the number of invented events", float64(s.scoreEvents().Invented), 1)
-	r.warnsOf(t)
-	s.output("run campaign.toml --out other --jobs 1 --set batch_frames=7")
+	r.isGood()
+	s.finish(call{out: "other", jobs: 1, set: []string{"batch_frames=7"}})
 	s.sameTableFiles("other", "out")
 
 	hidden := 0
-	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
+	for _, row := range s.trackRows("out") {
 		if *row.Basis == table.BasisHidden {
 			hidden++
 		}
@@ -51,8 +52,8 @@ func TestASwarmThatIsTooDenseToFollowIsWarnedOf(t *testing.T) {
 	t.Parallel()
 	v := swarmVessel()
 	v.NozzleSpacingMM, v.RateHz = 3, 25
-	r := newShoot(t, v, vesselFrames).score()
-	r.warnsOf(t, "against another bubble", "volumes may be too large")
+	r := newDrawnFilm(t, v, vesselFrames).score()
+	r.warns(warning.Crowding, "against another bubble", "volumes may be too large")
 	if r.tracks.RecallPct() > 90 {
 		t.Errorf("the warning is needless, since\n%s", r.tracks)
 	}
@@ -64,7 +65,7 @@ func TestMergesAndSplitsAreFoundOnceAcrossTheBoundsOfTasks(t *testing.T) {
 	v := usualVessel(func(v *phantom.Vessel) {
 		v.Dose, v.RateHz, v.MergeShare, v.SplitShare = 4, 6, 0.4, 0.4
 	})
-	s := newShoot(t, v, frames)
+	s := newDrawnFilm(t, v, frames)
 	r, score := s.score(), s.scoreEvents()
 	t.Logf("%s\n%s\n%s\n%s", r.tracks, r.tracks.Links, score, r.said)
 	atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 4)
@@ -73,13 +74,13 @@ func TestMergesAndSplitsAreFoundOnceAcrossTheBoundsOfTasks(t *testing.T) {
 	atMost(t, "the number of invented events", float64(score.Invented), 1)
 
 	first, last := map[int64]int64{}, map[int64]int64{}
-	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
+	for _, row := range s.trackRows("out") {
 		if _, known := first[row.Track]; !known {
 			first[row.Track] = row.Frame
 		}
 		last[row.Track] = row.Frame
 	}
-	for _, e := range rows[table.Event](s.lab, "out", table.Events) {
+	for _, e := range s.eventRows("out") {
 		for _, track := range []*int64{&e.TrackBefore, e.OtherTrackBefore} {
 			if track != nil && last[*track] != e.Frame-1 {
 				t.Errorf("track %d ends in frame %d, its %s is in %d", *track, last[*track], e.Kind, e.Frame)

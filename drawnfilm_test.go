@@ -1,64 +1,56 @@
-package main
+package bubblescan_test
 
 import (
-	"encoding/json"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // This file runs films that follow a beamline's physics, and not the fit's model, and scores them.
 
-// A shoot is a lab with the film of a vessel.
-type shoot struct {
+// A drawnFilm is a lab with the film of a vessel.
+type drawnFilm struct {
 	*lab
 	vessel phantom.Vessel
 	frames int
 }
 
-func newShoot(tb testing.TB, vessel phantom.Vessel, frames int) shoot {
+func newDrawnFilm(tb testing.TB, vessel phantom.Vessel, frames int) drawnFilm {
 	tb.Helper()
-	l := &lab{TB: tb, dir: tb.TempDir()}
-	l.write("campaign.toml", []byte(strings.Replace(testCampaign, "batch_frames = 4", "", 1)))
-	l.must(vessel.WriteCalibration(l.dir))
-	l.must(vessel.WriteFrames(l.path("frames"), frames, vessel.Frame))
-	return shoot{l, vessel, frames}
+	testlab.Slow(tb)
+	l := labIn(tb, tb.TempDir())
+	l.Write("campaign.toml", []byte(strings.Replace(testlab.Campaign, "batch_frames = 4", "", 1)))
+	l.Must(vessel.WriteCalibration(l.Dir))
+	l.Must(vessel.WriteFrames(l.Path("frames"), frames, vessel.Frame))
+	return drawnFilm{l, vessel, frames}
 }
 
 // A scoredRun is how a run did against the truth.
 type scoredRun struct {
+	outcome
 	tracks, bubbles phantom.TableScore
 	learned         film.Summary
-	said            string // on the terminal
 }
 
 // score runs the film with some settings, each as KEY=VALUE.
-func (s shoot) score(settings ...string) (r scoredRun) {
+func (s drawnFilm) score(settings ...string) (r scoredRun) {
 	s.Helper()
-	line := run
-	for _, setting := range settings {
-		line += " --set " + setting
-	}
-	r.said = s.start(line).ends(0).stderr.String()
-	r.tracks.AddFilm(s.vessel.Truth, s.frames, scoredRows(s.lab, table.Tracks, phantom.TrackRow))
-	r.bubbles.AddFilm(s.vessel.Truth, s.frames, scoredRows(s.lab, table.Bubbles, phantom.BubbleRow))
-	var manifest results.Manifest
-	s.must(json.Unmarshal(s.read("out/manifest.json"), &manifest))
-	if learned := manifest.Sequences[0].Learned; learned != nil {
+	r.outcome = s.run("out", settings...)
+	r.tracks.AddFilm(s.vessel.Truth, s.frames, scoredRows(s.trackRows("out"), phantom.TrackRow))
+	r.bubbles.AddFilm(s.vessel.Truth, s.frames, scoredRows(s.bubbleRows("out"), phantom.BubbleRow))
+	if learned := s.reader("out").Sequences[0].Learned; learned != nil {
 		r.learned = *learned
 	}
 	return r
 }
 
-func scoredRows[Row any](l *lab, name string, convert func(Row) phantom.Row) (scored []phantom.Row) {
-	l.Helper()
-	for _, row := range rows[Row](l, "out", name) {
+func scoredRows[Row any](rows []Row, convert func(Row) phantom.Row) (scored []phantom.Row) {
+	for _, row := range rows {
 		scored = append(scored, convert(row))
 	}
 	return scored

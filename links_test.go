@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"cmp"
@@ -27,8 +27,8 @@ func anchorsOf(page string) (anchors []string) {
 }
 
 func TestTheManualsLinksLeadToFilesAndHeadings(t *testing.T) {
-	pages, _ := filepath.Glob("../../docs/*.md") // only a malformed pattern fails
-	pages = append(pages, "../../README.md", "../../CHANGELOG.md", "../../CONTRIBUTING.md")
+	pages, _ := filepath.Glob("docs/*.md") // only a malformed pattern fails
+	pages = append(pages, "README.md", "CHANGELOG.md", "CONTRIBUTING.md")
 	for _, page := range pages {
 		for _, link := range localLink.FindAllStringSubmatch(readPage(t, page), -1) {
 			file, anchor := cmp.Or(link[1], filepath.Base(page)), link[2]
@@ -40,4 +40,8 @@ func TestTheManualsLinksLeadToFilesAndHeadings(t *testing.T) {
 			}
 		}
 	}
+}
+
+func readPage(t *testing.T, file string) string {
+	return strings.ReplaceAll(string(labIn(t, ".").Read(file)), "\r\n", "\n")
 }

@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"fmt"
@@ -7,22 +7,26 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/export"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 func TestResultsDoNotDependOnWhereTheFrameNumbersStart(t *testing.T) {
+	testlab.Slow(t)
+	t.Parallel()
 	const frames = 8
 	l := newLab(t, frames)
 	for _, method := range []string{"fit", "mrif"} {
-		l.start(run + "--set method=" + method).ends(0)
-		want := rows[table.Track](l, "out", "tracks")
+		l.run("out", "method="+method)
+		want := l.trackRows("out")
 		for _, first := range []int64{-20, -3, 1_700_000_000_000} {
 			folder := fmt.Sprint(method, "_from", first)
-			l.must(os.Mkdir(l.path(folder), 0o700))
+			l.Must(os.Mkdir(l.Path(folder), 0o700))
 			for i := range frames {
-				l.must(os.Link(l.path(frameFile(i)), l.path(fmt.Sprintf("%s/img_%05d.tif", folder, first+int64(i)))))
+				l.Must(os.Link(l.Path(frameFile(i)), l.Path(fmt.Sprintf("%s/img_%05d.tif", folder, first+int64(i)))))
 			}
-			l.start(run + "--set method=" + method + " --set sequence.frames=" + folder).ends(0)
-			got := rows[table.Track](l, "out", "tracks")
+			l.run("out", "method="+method, "sequence.frames="+folder)
+			got := l.trackRows("out")
 			if len(got) != len(want) || len(got) < frames {
 				t.Fatalf("%s: %d rows of tracks, want %d", folder, len(got), len(want))
 			}
@@ -33,8 +37,8 @@ func TestResultsDoNotDependOnWhereTheFrameNumbersStart(t *testing.T) {
 					t.Errorf("%s: row %d is of frame %d, at %v mm/s", folder, i, row.Frame, *row.VYMMS)
 				}
 			}
-			l.start("export out --format mhtx --to mhtx").ends(0, fmt.Sprintf("frame 1 is frame %d ", first))
-			l.start("export out --format masks --to masks").ends(0, "8 masks")
+			contains(t, l.export(export.MHTX, "out", table.Bubbles, "mhtx"), fmt.Sprintf("frame 1 is frame %d ", first))
+			contains(t, l.export(export.Masks, "out", table.Bubbles, "masks"), "8 masks")
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package main
+package table_test
 
 import (
 	"flag"
@@ -8,30 +8,10 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
-	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/campaign"
 )
 
 var updateDocs = flag.Bool("update-docs", false, "rewrite the lists of columns in docs/tables.md")
-
-func readPage(t *testing.T, file string) string {
-	text, err := os.ReadFile(file)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return strings.ReplaceAll(string(text), "\r\n", "\n")
-}
-
-func TestTheManualNamesEveryKey(t *testing.T) {
-	page := readPage(t, "../../docs/campaign.md")
-	for field := range setting.Fields(campaign.Sequence{}) {
-		name := field.Key[strings.LastIndex(field.Key, ".")+1:]
-		if !strings.Contains(page, "`"+name+"`") {
-			t.Errorf("campaign.md lacks %s", field.Key)
-		}
-	}
-}
 
 // columnList returns a table's columns as the manual lists them. Of tracks, it leaves out those
 // that are declared as in bubbles.
@@ -51,8 +31,12 @@ func columnList(name string) string {
 }
 
 func TestTheManualListsTheColumnsAsTheyAreDeclared(t *testing.T) {
-	const file, end = "../../docs/tables.md", "\n<!-- end -->"
-	page := readPage(t, file)
+	const file, end = "../../../docs/tables.md", "\n<!-- end -->"
+	text, err := os.ReadFile(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := strings.ReplaceAll(string(text), "\r\n", "\n")
 	updated := page
 	for name := range table.RowTypes {
 		start := "<!-- columns of " + name + " -->\n\n"

@@ -1,12 +1,15 @@
-package main
+package bubblescan_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
@@ -21,8 +24,8 @@ func slowVessel() phantom.Vessel {
 
 const slowFrames = 200
 
-// truePaths returns each drawn bubble's sightings, in the order of the frames.
-func (s shoot) truePaths() map[int][]phantom.Seen {
+// truePaths returns each drawn bubble's true places, in the order of the frames.
+func (s drawnFilm) truePaths() map[int][]phantom.Seen {
 	paths := map[int][]phantom.Seen{}
 	for number := range s.frames {
 		for _, seen := range s.vessel.Truth(number) {
@@ -58,7 +61,7 @@ func errorPct(got, want float64) float64 { return 100 * math.Abs(got/want-1) }
 
 func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 	t.Parallel()
-	s := newShoot(t, slowVessel(), slowFrames)
+	s := newDrawnFilm(t, slowVessel(), slowFrames)
 	paths := s.truePaths()
 	drawnAs := map[int64]int{}
 	for _, pair := range s.score().tracks.Pairs {
@@ -66,7 +69,7 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 	}
 	t.Run("trajectories", func(t *testing.T) {
 		var hz, amplitude, diameter, speed []float64
-		for _, row := range rows[table.Trajectory](s.lab, "out", table.Trajectories) {
+		for _, row := range s.trajectoryRows("out") {
 			id, isDrawn := drawnAs[row.Track]
 			if !isDrawn || row.ZigzagHz == nil {
 				continue
@@ -102,20 +105,20 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 			}
 		}
 		const durationS = float64(slowFrames-1) / phantom.FrameRateHz
-		row := rows[table.Sequence](s.lab, "out", table.Sequences)[0]
+		row := s.sequenceRows("out")[0]
 		atMost(t, "the error of the rate", errorPct(*row.BubbleRateHz, crossings/durationS), 1e-9)
 		atMost(t, "the error of the flow", errorPct(*row.GasFlowMM3S, volumeMM3/durationS), 6)
-		contains(t, string(s.read("out/report.html")),
+		contains(t, string(s.Read("out/report.html")),
 			fmt.Sprintf("%.1f bubbles a second carry %.0f mm³/s", *row.BubbleRateHz, *row.GasFlowMM3S),
 			fmt.Sprintf("%d of those %.0f show a zigzag", *row.ZigzagTracks, crossings))
 	})
 	t.Run("acceleration", func(t *testing.T) { s.checkAcceleration(t, paths, drawnAs) })
 }
 
-func (s shoot) checkAcceleration(t *testing.T, paths map[int][]phantom.Seen, drawnAs map[int64]int) {
+func (s drawnFilm) checkAcceleration(t *testing.T, paths map[int][]phantom.Seen, drawnAs map[int64]int) {
 	var covered coverage
 	var products, squares, gained, trulyGained float64
-	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
+	for _, row := range s.trackRows("out") {
 		id, isDrawn := drawnAs[row.Track]
 		path := paths[id]
 		i := slices.IndexFunc(path, func(seen phantom.Seen) bool { return math.Abs(seen.TimeS-row.TimeS) < 1e-6 })
@@ -123,8 +126,8 @@ func (s shoot) checkAcceleration(t *testing.T, paths map[int][]phantom.Seen, dra
 			continue
 		}
 		before, after := path[i-1], path[i+1]
-		spanS := after.TimeS - before.TimeS
-		wantX, wantY := (after.VXMMS-before.VXMMS)/spanS, (after.VYMMS-before.VYMMS)/spanS
+		intervalS := after.TimeS - before.TimeS
+		wantX, wantY := (after.VXMMS-before.VXMMS)/intervalS, (after.VYMMS-before.VYMMS)/intervalS
 		products += *row.AXMMS2 * wantX
 		squares += wantX * wantX
 		// Upward, a single row's acceleration is as large as its error. The speed that a bubble gains is not.
@@ -144,10 +147,10 @@ func TestBubblesThatRiseStraightHaveNoFrequencies(t *testing.T) {
 	t.Parallel()
 	v := slowVessel()
 	v.Dose, v.Sway, v.AspectSwing, v.DepthSwing, v.Lumps = 2, phantom.Straight, 0, 0, 0
-	s := newShoot(t, v, slowFrames/2)
+	s := newDrawnFilm(t, v, slowFrames/2)
 	for _, method := range []string{"fit", "mrif"} {
-		s.start(run + "--set method=" + method).ends(0)
-		row := rows[table.Sequence](s.lab, "out", table.Sequences)[0]
+		s.run("out", "method="+method)
+		row := s.sequenceRows("out")[0]
 		if *row.CrossingTracks < 6 || *row.ZigzagTracks > 0 || *row.SwingTracks > 0 {
 			t.Errorf("%s: of %d tracks, %d zigzag and %d swing",
 				method, *row.CrossingTracks, *row.ZigzagTracks, *row.SwingTracks)
@@ -158,8 +161,8 @@ func TestBubblesThatRiseStraightHaveNoFrequencies(t *testing.T) {
 func TestEverySequenceHasARowWithItsLabelsAndVerdict(t *testing.T) {
 	t.Parallel()
 	l := newLab(t, 6)
-	l.write("broken/frame_0.tif", []byte("no image"))
-	l.write("campaign.toml", []byte(`pixel_size_mm = 0.12
+	l.Write("broken/frame_0.tif", []byte("no image"))
+	l.Write("campaign.toml", []byte(`pixel_size_mm = 0.12
 frame_rate_hz = 100
 liquid = { density_kg_m3 = 6080, viscosity_pa_s = 2, surface_tension_n_m = 0.72 }
 [[sequence]]
@@ -171,8 +174,8 @@ name = "b"
 frames = "broken"
 labels = { field_mt = 1.5, run = "night" }
 `))
-	l.start(run).ends(3, "1 mPa·s is 0.001 Pa·s")
-	got := rows[map[string]any](l, "out", table.Sequences)
+	l.runWithFailures("out").warns(warning.HighViscosity, "1 mPa·s is 0.001 Pa·s")
+	got := l.jsonRows("out", table.Sequences)
 	for i, want := range []map[string]any{
 		{
 			"sequence": "a", "frames_done": 6.0, "observed_s": 0.05, "label_field_mt": 75.0, "label_gas": "=argon",
@@ -192,6 +195,10 @@ labels = { field_mt = 1.5, run = "night" }
 	if status := l.status("out").Sequences[0]; got[0]["verdict"] != status.Verdict {
 		t.Errorf("the verdict is %v, and status says %s", got[0]["verdict"], status.Verdict)
 	}
-	contains(t, l.output("export out --format csv --table sequences"), ",'=argon,")
-	l.start(run+"--set liquid.density_kg_m3=6.08").ends(2, "1 g/cm³")
+	contains(t, l.tableText("out", table.Sequences, asCSV), ",'=argon,")
+	_, err := l.try(call{out: "out", set: []string{"liquid.density_kg_m3=6.08"}})
+	wantErrorWith(t, err, "1 g/cm³")
+	if !errors.As(err, new(campaign.SetError)) {
+		t.Errorf("the setting is not blamed: %v", err)
+	}
 }

@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"fmt"
@@ -6,15 +6,15 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // This file tries the accidents of a camera and of a beam, which must not give wrong numbers in silence.
@@ -28,7 +28,7 @@ func mapped(pixels []float32, change func(float32) float32) []float32 {
 }
 
 func (l *lab) writeImage(name string, pixels []float32) {
-	l.write(name, imagefile.AppendTIFF(nil, pixels, camera.Size.X))
+	l.Write(name, imagefile.AppendTIFF(nil, pixels, camera.Size.X))
 }
 
 // changeFrames writes the lab's frames again.
@@ -41,7 +41,7 @@ func (l *lab) changeFrames(change func(pixels []float32) []float32) {
 // meanOfTracks returns the mean of a figure over the tracks' rows that have a velocity.
 func (l *lab) meanOfTracks(out string, figure func(table.Track) float64) float64 {
 	var sum, count float64
-	for _, row := range rows[table.Track](l, out, "tracks") {
+	for _, row := range l.trackRows(out) {
 		if row.VYMMS != nil {
 			sum += figure(row)
 			count++
@@ -73,27 +73,6 @@ func lacks(tb testing.TB, text string, phrases ...string) {
 	}
 }
 
-func TestFilmsOnS3WithEqualNamesSizesAndTimesKeepTheirOwnBubbles(t *testing.T) {
-	s := newSite(t, drawnFrames)
-	for name, value := range s.head.Access {
-		s.env = append(s.env, name+"="+value)
-	}
-	// Files that are copied into the head's folder have no checksum.
-	then := time.Now().Add(-time.Hour)
-	copyToHead := func(folder string, draw func(i int) []float32) {
-		for i := range drawnFrames {
-			file := filepath.Join(s.head.Dir, "s3", "bubblescan", folder, filepath.Base(frameFile(i)))
-			s.must(camera.WriteFile(file, draw(i)))
-			s.must(os.Chtimes(file, then, then))
-		}
-	}
-	copyToHead("empty", func(i int) []float32 { return camera.Frame(i, nil) })
-	copyToHead("chain", frame)
-	s.start(run+"--set frames=s3://bubblescan/empty").ends(0, "no bubble was found")
-	s.output(run + "--set frames=s3://bubblescan/chain")
-	s.sameTables("out", "local")
-}
-
 func TestDarksAndFlatsThatDoNotBelongAreLeftOutByName(t *testing.T) {
 	l := cleanLab(t)
 	dark, flat := camera.Dark(), camera.Flat()
@@ -107,21 +86,20 @@ func TestDarksAndFlatsThatDoNotBelongAreLeftOutByName(t *testing.T) {
 	l.writeImage("flat/closed.tif", dark)
 	l.writeImage("flat/sample.tif", frame(0))
 	l.writeImage("flat/shorter.tif", mapped(flat, func(v float32) float32 { return (v + offset) / 2 }))
-	l.start(run).ends(0, "dark: 2 of 6", "beam_on.tif", "longer.tif",
+	l.run("out").warns(warning.StrayCalibration, "dark: 2 of 6", "beam_on.tif", "longer.tif",
 		"flat: 3 of 7", "closed.tif", "sample.tif", "shorter.tif")
 	l.sameBubbles()
-	l.output(run + "--dry-run") // whose small sample has as many strays as others
 
-	l.must(os.Remove(l.path("flat/flat_3.tif")))
-	l.start(run).ends(1, "flat", "only 3 of 6 are alike", "closed.tif", "a glob in the key flat")
-	l.start("preview campaign.toml").ends(1, "only 3 of 6 are alike")
+	l.Must(os.Remove(l.Path("flat/flat_3.tif")))
+	l.refuses("out", "flat", "only 3 of 6 are alike", "closed.tif", "a glob in the key flat")
 }
 
 func TestSaturatedPixelsAreCountedAndDoNotShrinkTheVolumes(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	l := newLab(t, drawnFrames)
-	const given = "--set attenuation_per_mm=0.049 "
-	l.output("run campaign.toml --out clean " + given)
+	const given = "attenuation_per_mm=0.049"
+	l.run("clean", given)
 	// The liquid reads about 580, and a bubble's middle 650. As the pixels stand, this ceiling would
 	// take a fifth off the volumes.
 	const plateau = 640
@@ -133,23 +111,25 @@ func TestSaturatedPixelsAreCountedAndDoNotShrinkTheVolumes(t *testing.T) {
 		})
 		l.writeImage("dark/dark_0.tif", mapped(camera.Dark(), amplify))
 		l.writeImage("flat/flat_0.tif", mapped(camera.Flat(), amplify))
-		l.start(run+given).ends(0, "12 of 12 frames are saturated", "frame_0.tif", "over 5% of a bubble")
+		l.run("out", given).warns(warning.SaturatedFrames,
+			"12 of 12 frames are saturated", "frame_0.tif", "over 5% of a bubble")
 		l.nearClean(5)
 		want := len(slices.DeleteFunc(frame(3), func(v float32) bool { return v < plateau }))
-		if got := *rows[table.Frame](l, "out", "frames")[3].SaturatedPixels; got != int64(want) {
+		if got := *l.frameRows("out")[3].SaturatedPixels; got != int64(want) {
 			t.Errorf("%d pixels are at %v, want %d", got, ceiling, want)
 		}
 	}
 }
 
 func TestASaturatedBubbleIsToldOfButGammaSpotsAreNot(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	l.changeFrames(func(pixels []float32) []float32 {
 		return mapped(pixels, func(v float32) float32 { return min(v, 4095) })
 	})
-	l.output(run + "--strict")
+	l.run("out").isGood()
 	l.sameBubbles()
-	if spots := *rows[table.Frame](l, "out", "frames")[0].SaturatedPixels; spots < 10 {
+	if spots := *l.frameRows("out")[0].SaturatedPixels; spots < 10 {
 		t.Errorf("%d gamma spots are counted", spots)
 	}
 
@@ -161,36 +141,39 @@ func TestASaturatedBubbleIsToldOfButGammaSpotsAreNot(t *testing.T) {
 	ceiling := sorted[len(sorted)*996/1000]
 	l.writeImage("one.tif", mapped(pixels, func(v float32) float32 { return min(v, ceiling) }))
 	for _, method := range []string{"fit", "mrif"} {
-		l.start(run+"--set frames=one.tif --set method="+method).ends(0, "up to 0.4", "over 5% of a bubble")
+		l.run("out", "frames=one.tif", "method="+method).
+			warns(warning.SaturatedFrames, "up to 0.4", "over 5% of a bubble")
 	}
 }
 
 func TestSaturatedFlatsAreToldOf(t *testing.T) {
 	l := cleanLab(t)
 	l.writeImage("flat/flat_0.tif", mapped(camera.Flat(), func(v float32) float32 { return min(v, 1350) }))
-	l.start(run).ends(0, "the flats are saturated")
+	l.run("out").warns(warning.SaturatedFlat, "the flats are saturated")
 }
 
 func TestARepeatedFrameHasItsOwnStatusAndNoBubbles(t *testing.T) {
+	testlab.Slow(t)
 	for _, method := range []string{"fit", "mrif"} {
 		t.Run(method, func(t *testing.T) {
 			t.Parallel()
 			l := newLab(t, drawnFrames)
-			settings := "--set method=" + method + " "
-			l.output("run campaign.toml --out clean " + settings)
+			setting := "method=" + method
+			l.run("clean", setting)
 			// Frame 4 begins a batch, and the file of frame 8 has another header than that of frame 7.
-			l.write(frameFile(3), l.read(frameFile(2)))
-			l.write(frameFile(4), l.read(frameFile(2)))
-			l.write(frameFile(8), taggedStack(camera.Size, 1, frame(7)))
-			l.start(run+settings).ends(0, "3 of 12 frames are identical to the one before", "frame_3.tif")
+			l.Write(frameFile(3), l.Read(frameFile(2)))
+			l.Write(frameFile(4), l.Read(frameFile(2)))
+			l.Write(frameFile(8), taggedStack(camera.Size, 1, frame(7)))
+			l.run("out", setting).
+				warns(warning.RepeatedFrames, "3 of 12 frames are identical to the one before", "frame_3.tif")
 			l.nearClean(4)
-			for _, row := range rows[table.Frame](l, "out", "frames") {
+			for _, row := range l.frameRows("out") {
 				isRepeat := slices.Contains([]int64{3, 4, 8}, row.Frame)
 				if (row.Status == table.StatusRepeated) != isRepeat || isRepeat && *row.Bubbles != 0 {
 					t.Errorf("frame %d is %s, with %d bubbles", row.Frame, row.Status, *row.Bubbles)
 				}
 			}
-			l.output("run campaign.toml --out single --set batch_frames=1 " + settings)
+			l.run("single", "batch_frames=1", setting)
 			l.sameTables("out", "single")
 		})
 	}
@@ -201,7 +184,7 @@ func TestOneBlankForAllFramesWithoutBeamIsNoStaleBuffer(t *testing.T) {
 	for i := 3; i < 6; i++ {
 		l.writeImage(frameFile(i), camera.Dark())
 	}
-	lacks(t, l.start(run).ends(0, "the beam was off in 3 of 12 frames").stderr.String(), "identical")
+	lacks(t, l.run("out").warns(warning.BeamOff, "the beam was off in 3 of 12 frames").said, "identical")
 }
 
 func TestRepeatedFramesDoNotHideTheAfterglow(t *testing.T) {
@@ -209,14 +192,14 @@ func TestRepeatedFramesDoNotHideTheAfterglow(t *testing.T) {
 	const frames = 60
 	vessel := phantom.TypicalVessel(300, 400)
 	vessel.Afterglow = 0.15
-	s := newShoot(t, vessel, frames)
+	s := newDrawnFilm(t, vessel, frames)
 	for i := 2; i < frames; i += 3 {
-		s.write(frameFile(i), s.read(frameFile(i-1)))
+		s.Write(frameFile(i), s.Read(frameFile(i-1)))
 	}
 	if got := s.score("batch_frames=3").learned.Afterglow; math.Abs(got-vessel.Afterglow) > 0.03 {
 		t.Errorf("the afterglow is %v, want %v", got, vessel.Afterglow)
 	}
-	s.output("run campaign.toml --out whole")
+	s.run("whole")
 	s.sameTables("out", "whole")
 }
 
@@ -237,9 +220,9 @@ func TestUnlitCornersInventNothingAndLeaveTheNoise(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s := newShoot(t, vessel, frames)
+			s := newDrawnFilm(t, vessel, frames)
 			whole := s.score(c.settings...)
-			noise := func() float64 { return *rows[table.Frame](s.lab, "out", "frames")[0].Noise }
+			noise := func() float64 { return *s.frameRows("out")[0].Noise }
 			wantNoise := noise()
 
 			random, dark := rand.New(rand.NewPCG(1, 2)), vessel.Dark()
@@ -253,9 +236,9 @@ func TestUnlitCornersInventNothingAndLeaveTheNoise(t *testing.T) {
 				return pixels
 			}
 			for i := range frames {
-				s.must(vessel.WriteFile(s.path(frameFile(i)), shade(vessel.Frame(i), 4)))
+				s.Must(vessel.WriteFile(s.Path(frameFile(i)), shade(vessel.Frame(i), 4)))
 			}
-			s.must(vessel.WriteFile(s.path("flat/flat_0.tif"), shade(vessel.Flat(), 0.3)))
+			s.Must(vessel.WriteFile(s.Path("flat/flat_0.tif"), shade(vessel.Flat(), 0.3)))
 			round := s.score(c.settings...)
 			lacks(t, round.said, "dead area at")
 			if isTold := strings.Contains(round.said, "of the crop is masked"); isTold != (name == "mostly unlit") {
@@ -274,6 +257,7 @@ func TestUnlitCornersInventNothingAndLeaveTheNoise(t *testing.T) {
 }
 
 func TestADeadTileInTheBubblesWayIsMaskedAndToldOf(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	tile := image.Rect(96, 140, 150, 190)
 	for _, value := range []float32{0, 700, math.MaxUint16, float32(math.NaN())} {
@@ -285,9 +269,9 @@ func TestADeadTileInTheBubblesWayIsMaskedAndToldOf(t *testing.T) {
 			}
 			return pixels
 		})
-		l.start(run).ends(0, "an unlit or dead area at")
-		got := rows[table.Bubble](l, "out", "bubbles")
-		clean := rows[table.Bubble](l, "clean", "bubbles")
+		l.run("out").warns(warning.MaskedHole, "an unlit or dead area at")
+		got := l.bubbleRows("out")
+		clean := l.bubbleRows("clean")
 		for _, b := range got {
 			isSame := func(c table.Bubble) bool { return c.Frame == b.Frame && withinErrors(c, b, 3) }
 			if !slices.ContainsFunc(clean, isSame) {
@@ -301,6 +285,7 @@ func TestADeadTileInTheBubblesWayIsMaskedAndToldOf(t *testing.T) {
 }
 
 func TestDarkFeaturesNameTheKeyThatReadsThem(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	dark, flat := camera.Dark(), camera.Flat()
 	logarithm := func(log func(float64) float64) func([]float32) []float32 {
@@ -311,7 +296,6 @@ func TestDarkFeaturesNameTheKeyThatReadsThem(t *testing.T) {
 			return pixels
 		}
 	}
-	const corrected = "--set dark= --set flat= "
 	for values, change := range map[string]func([]float32) []float32{
 		"minus_ln":    logarithm(math.Log),
 		"minus_log10": logarithm(math.Log10),
@@ -321,34 +305,34 @@ func TestDarkFeaturesNameTheKeyThatReadsThem(t *testing.T) {
 	} {
 		l.changeFrames(change)
 		for _, method := range []string{"fit", "mrif"} {
-			l.start(run+corrected+"--set method="+method).ends(0, "darker than the liquid", "pixel_values", values)
+			l.run("out", "dark=", "flat=", "method="+method).
+				warns(warning.DarkBubbles, "darker than the liquid", "pixel_values", values)
 		}
+		settings := []string{"pixel_values=" + values}
 		if values != "inverted" {
-			l.start(run).ends(0, "darker than the dark", "leave out the keys dark and flat")
+			l.run("out").warns(warning.BeamOff, "darker than the dark", "leave out the keys dark and flat")
+			settings = append(settings, "dark=", "flat=")
 		}
-		settings := "--strict --set pixel_values=" + values + " "
-		if values != "inverted" {
-			settings += corrected
-		}
-		l.output(run + settings)
+		l.run("out", settings...).isGood()
 		l.nearClean(3)
 	}
 }
 
 func TestMinIsWhiteIsDecidedForEachSet(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	files := []string{"dark/dark_0.tif", "flat/flat_0.tif"}
 	marked := map[uint16]uint32{tagPhotometric: 0}
 	for _, file := range files { // first the dark alone is marked, and then the flat too
-		l.write(file, patched(l.read(file), marked))
+		l.Write(file, patched(l.Read(file), marked))
 		for _, value := range []string{"keep", "auto"} {
-			l.output(run + "--strict --set min_is_white=" + value)
+			l.run("out", "min_is_white="+value).isGood()
 			l.sameBubbles()
 		}
 	}
 	inverted := mapped(camera.Dark(), func(v float32) float32 { return math.MaxUint16 - v })
-	l.write(files[0], patched(imagefile.AppendTIFF(nil, inverted, camera.Size.X), marked))
-	l.output(run + "--strict")
+	l.Write(files[0], patched(imagefile.AppendTIFF(nil, inverted, camera.Size.X), marked))
+	l.run("out").isGood()
 	l.sameBubbles()
 }
 
@@ -356,18 +340,18 @@ func TestAFewBubblesThatAreTooFlatAreToldOf(t *testing.T) {
 	t.Parallel()
 	vessel := phantom.TypicalVessel(300, 500)
 	vessel.Dose, vessel.AspectRatio, vessel.AspectSwing = 10, 2, 0.6
-	s := newShoot(t, vessel, 50)
+	s := newDrawnFilm(t, vessel, 50)
 	lacks(t, s.score().said, "max_aspect_ratio")
 	var ratios []float64
-	for _, b := range rows[table.Bubble](s.lab, "out", "bubbles") {
+	for _, b := range s.bubbleRows("out") {
 		ratios = append(ratios, b.AspectRatio)
 	}
 	slices.Sort(ratios)
 	limit := fmt.Sprintf("%.2f", ratios[len(ratios)*93/100])
-	said := s.score("logical.max_aspect_ratio=" + limit).said
-	removed := len(ratios) - len(rows[table.Bubble](s.lab, "out", "bubbles"))
+	limited := s.score("logical.max_aspect_ratio=" + limit)
+	removed := len(ratios) - len(s.bubbleRows("out"))
 	if removed*10 > len(ratios) {
 		t.Fatalf("%d of %d are removed, which is no few", removed, len(ratios))
 	}
-	contains(t, said, fmt.Sprintf("%d are flatter than logical.max_aspect_ratio", removed))
+	limited.warns(warning.LogicalRejections, fmt.Sprintf("%d are flatter than logical.max_aspect_ratio", removed))
 }

@@ -1,14 +1,10 @@
-package main
+package report_test
 
 import (
-	"archive/zip"
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/csv"
 	"fmt"
-	"image"
-	"image/png"
 	"math"
 	"os"
 	"os/exec"
@@ -23,9 +19,10 @@ import (
 	"github.com/chromedp/cdproto/network"
 	cdpruntime "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
-	"github.com/xuri/excelize/v2"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/runner"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 const (
@@ -44,115 +41,19 @@ frames = "dark/dark_0.tif"
 `
 )
 
-func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
-	l := newLab(t, 8)
-	l.write("campaign.toml", []byte(testCampaign+"crop = { x = 10, y = 20, width = 220, height = 290 }\n"+oddNames))
-	l.must(os.Remove(l.path(frameFile(0))))
-	l.must(os.Remove(l.path(frameFile(4))))
-	l.must(camera.WriteFile(l.path(frameFile(7)), camera.Frame(7, nil)))
-	l.output(run)
-	l.start("export out --format mhtx --to to").ends(0, "fewer than 16 frames", "has no bubbles")
-	l.output("export out --format masks --to to")
-	const escaped = "[d %2E.%2Fempty/ d %3Cscript%3Edocument.title='ran'%3C%2Fscript%3E/ d =1+1/ d chain/]"
-	folders, _ := os.ReadDir(l.path("to"))
-	if fmt.Sprint(folders) != escaped {
-		t.Errorf("folders %v", folders)
-	}
-	contains(t, l.output("export out --format csv --table profiles"), "\n'=1+1,aspect_ratio,0,")
-
-	book, err := excelize.OpenFile(l.path("to/chain/dataset.xlsx"))
-	l.must(err)
-	sheet, err := book.GetRows(book.GetSheetName(0), excelize.Options{RawCellValue: true})
-	l.must(err)
-	lines := strings.Fields(string(l.read("to/chain/dataset.csv")))
-	shapes, err := zip.OpenReader(l.path("to/chain/Compressed Data/Shapes.zip"))
-	l.must(err)
-	defer shapes.Close()
-	if len(shapes.File) != 8 || len(sheet) != len(lines) || len(lines) < 6 {
-		t.Fatalf("%d masks, %d rows, %d lines", len(shapes.File), len(sheet), len(lines))
-	}
-	var areas [8]float64
-	mask := func(frame int) *image.Gray {
-		file, err := shapes.Open(fmt.Sprintf("Frame_%d.png", frame))
-		l.must(err)
-		m, err := png.Decode(file)
-		l.must(err)
-		return m.(*image.Gray)
-	}
-	for i, line := range lines[1:] {
-		var frame, number int
-		var x, y, area float64
-		_, err := fmt.Sscanf(line, "%d,%d,%f,%f,%f", &frame, &number, &x, &y, &area)
-		l.must(err)
-		areas[frame-1] += area
-		inSheet := strings.HasPrefix(strings.Join(sheet[i+1], ","), line[:14])
-		inMask := mask(frame).GrayAt(int(x), 289-int(y)).Y == 255 // y counts up from the crop's last row
-		if !inSheet || !inMask {
-			t.Errorf("line %s, row %v", line, sheet[i+1])
-		}
-	}
-	for frame, area := range areas {
-		white := bytes.Count(mask(frame+1).Pix, []byte{255})
-		withoutBubbles := frame == 0 || frame == 4 || frame == 7
-		if math.Abs(float64(white)-area) > 0.01*area || (area == 0) != withoutBubbles {
-			t.Errorf("frame %d has %d white pixels, and an area of %v", frame, white, area)
-		}
-	}
-	l.read("to/chain/mask_000004.png")
-
-	l.must(os.Rename(l.path(frameFile(7)), l.path(frameFile(65536)))) // the first frame is 1
-	l.output(run)
-	l.start("export out --format mhtx --to far").ends(1, "MHT-X counts frames only to 65535")
-}
-
-func TestMHTXGetsABridgedFrameOnlyFromTracks(t *testing.T) {
-	l := newLab(t, 12)
-	l.must(os.Remove(l.path(frameFile(5))))
-	l.output(run + "--set rise_speed_mm_s=200")
-	for name, flag := range map[string]string{table.Bubbles: "", table.Tracks: " --table tracks"} {
-		l.output("export out --format mhtx --to " + name + flag)
-		dataset := string(l.read(name + "/chain/dataset.csv"))
-		hasMissingFrame := strings.Contains(dataset, "\n6,1,") // MHT-X counts from 1
-		wantLines := 1 + len(rows[table.Moment](l, "out", name))
-		if hasMissingFrame != (name == table.Tracks) || strings.Count(dataset, "\n") != wantLines {
-			t.Errorf("the dataset from %s should have %d lines:\n%s", name, wantLines, dataset)
-		}
-	}
-	for _, format := range []string{"mhtx", "masks"} {
-		line := "export out --format " + format
-		l.start(line+" --table frames --to to").ends(2, `--table must be bubbles or tracks, not "frames"`)
-		l.start(line+" --table tracks").ends(2, "needs --to FOLDER")
-	}
-}
-
-func TestTracksGiveTheRiseSpeedAndBridgeAMissingFrame(t *testing.T) {
-	l := newLab(t, 12)
-	l.must(os.Remove(l.path(frameFile(5))))
-	l.output(run + "--set rise_speed_mm_s=200")
-	bridged := 0
-	volumes := map[int64]float64{} // the first of each track
-	for _, row := range rows[table.Track](l, "out", "tracks") {
-		if row.Bridged {
-			bridged++
-		}
-		volumes[row.Track] = cmp.Or(volumes[row.Track], row.VolumeMM3)
-		wrongSpeed := row.VYMMS != nil && math.Abs(*row.VYMMS-200) > 40
-		if row.Bridged != (row.Bubble == nil) || row.VolumeMM3 != volumes[row.Track] || wrongSpeed {
-			t.Errorf("frame %d of track %d: bridged %v, volume %v", row.Frame, row.Track, row.Bridged, row.VolumeMM3)
-		}
-	}
-	if bridged == 0 || len(volumes) > 3 {
-		t.Errorf("%d bridged rows, %d tracks", bridged, len(volumes))
-	}
+// needChromium returns the browser's path. A test calls it first, so that it skips before any slow work.
+func needChromium(t *testing.T) string {
+	t.Helper()
+	program, err := exec.LookPath("chromium")
+	testlab.Need(t, "Chromium", err)
+	return program
 }
 
 // browse opens a page in Chromium, and returns a way to run scripts there.
 // The test fails if the page logs an error or asks for anything.
 func browse(t *testing.T, file string) func(script string, before ...chromedp.Action) string {
-	program, err := exec.LookPath("chromium")
-	need(t, "Chromium", err)
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(program),
+		chromedp.ExecPath(needChromium(t)),
 		chromedp.NoSandbox,
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
 		chromedp.WSURLReadTimeout(2*time.Minute),
@@ -198,18 +99,16 @@ const (
 )
 
 func TestTheReportOpensOfflineAndKeepsNamesAsText(t *testing.T) {
-	l := newLab(t, 12)
-	l.write("campaign.toml", []byte(testCampaign+oddNames))
-	l.write(frameFile(3), nil)
-	l.start(run).ends(3)
-	byRun := l.read("out/report.html")
-	l.must(os.Remove(l.path("out/report.html")))
-	l.output("report out")
-	if !bytes.Equal(l.read("out/report.html"), byRun) {
+	needChromium(t)
+	l := testlab.New(t, 12)
+	l.Write("campaign.toml", []byte(testlab.Campaign+oddNames))
+	l.Write(testlab.FrameFile(3), nil)
+	run(l, "out", 3)
+	if drawAgain(l, "out") != string(l.Read("out/report.html")) {
 		t.Error("report draws another page than run")
 	}
-	evaluate := browse(t, l.path("out/report.html"))
-	contains(t, evaluate("document.body.textContent"),
+	evaluate := browse(t, l.Path("out/report.html"))
+	testlab.Contains(t, evaluate("document.body.textContent"),
 		scriptName, "=1+1", "frame_3.tif: the file is empty", "Sequences compared", "height (mm)", "global.tv_beta")
 	for script, want := range map[string]string{
 		"document.querySelectorAll('script, [onerror]').length": "0",
@@ -252,10 +151,11 @@ const faultsOfLayout = `[...document.querySelectorAll('.row')].flatMap(row => {
 }).concat(document.documentElement.scrollWidth > innerWidth ? ['the page'] : [])`
 
 func TestTheReportFillsThePageAndSavesTheNumbersOfTheTables(t *testing.T) {
-	l := newLab(t, 24)
-	l.write("campaign.toml", []byte(testCampaign+labelledSequences))
-	l.output(run)
-	evaluate := browse(t, l.path("out/report.html"))
+	needChromium(t)
+	l := testlab.New(t, 24)
+	l.Write("campaign.toml", []byte(testlab.Campaign+labelledSequences))
+	finished := run(l, "out", 0)
+	evaluate := browse(t, l.Path("out/report.html"))
 	for _, width := range []int64{400, 768, 1024, 1366, 1920} {
 		if faults := evaluate(faultsOfLayout, chromedp.EmulateViewport(width, 900)); faults != "" {
 			t.Errorf("at %d px: %s", width, faults)
@@ -268,11 +168,14 @@ func TestTheReportFillsThePageAndSavesTheNumbersOfTheTables(t *testing.T) {
 	}
 
 	const name = "against-field_mt-rise_speed_mm_s.csv"
-	allow := browser.SetDownloadBehavior(browser.SetDownloadBehaviorBehaviorAllow).WithDownloadPath(l.dir)
+	allow := browser.SetDownloadBehavior(browser.SetDownloadBehaviorBehaviorAllow).WithDownloadPath(l.Dir)
 	evaluate(`document.querySelector('[download="`+name+`"]').click()`, allow)
-	l.await("the download", func() bool { return l.exists(name) && len(l.read(name)) > 0 })
-	lines, err := csv.NewReader(bytes.NewReader(l.read(name))).ReadAll()
-	l.must(err)
+	l.Await("the download", func() bool {
+		file, err := os.Stat(l.Path(name))
+		return err == nil && file.Size() > 0
+	})
+	lines, err := csv.NewReader(bytes.NewReader(l.Read(name))).ReadAll()
+	l.Must(err)
 	saved := map[string][]string{}
 	for _, line := range lines {
 		saved[line[0]] = line[3:6]
@@ -280,11 +183,11 @@ func TestTheReportFillsThePageAndSavesTheNumbersOfTheTables(t *testing.T) {
 	if got := fmt.Sprint(saved["sequence"]); got != "[mean_rise_speed_mm_s se_rise_speed_mm_s tracks]" {
 		t.Fatalf("the columns are %s", got)
 	}
-	for _, s := range rows[table.Sequence](l, "out", table.Sequences) {
+	for _, s := range testlab.Collect(l, finished.Sequences(t.Context())) {
 		tracks := float64(*s.CrossingTracks)
 		for i, want := range []float64{*s.MeanRiseSpeedMMS, *s.StdRiseSpeedMMS / math.Sqrt(tracks), tracks} {
 			got, err := strconv.ParseFloat(saved[s.Name][i], 64)
-			l.must(err)
+			l.Must(err)
 			if math.Abs(got-want) > 1e-5*want {
 				t.Errorf("%s: %s is %v, and %v in the table", s.Name, saved["sequence"][i], got, want)
 			}
@@ -293,8 +196,27 @@ func TestTheReportFillsThePageAndSavesTheNumbersOfTheTables(t *testing.T) {
 }
 
 func TestTheReportOfEarlierResultsSaysHowToGetTheRest(t *testing.T) {
-	l := labFrom(t, "format1")
-	l.output("report results --to page.html")
-	contains(t, string(l.read("page.html")),
+	l := firstReleaseLab(t)
+	testlab.Contains(t, drawAgain(l, "results"),
 		"Repeat the run to get rise speed", "Medians over the frames", `download="fit-paths.csv"`)
+}
+
+func TestTheReportOfAValidationOpensOffline(t *testing.T) {
+	needChromium(t)
+	for purpose, c := range map[plan.Purpose]struct {
+		campaign string
+		phrases  []string
+	}{
+		plan.StillBody:  {"still.toml", []string{"The mean image", "SΔ (%)"}},
+		plan.MovingBody: {"moving.toml", []string{"speed (mm/s)"}},
+	} {
+		l := &testlab.Lab{TB: t, Dir: t.TempDir()}
+		p, folder, err := runner.Request{
+			File: stored + "/films/" + c.campaign, Out: l.Path("out"), Purpose: purpose, Open: openOnDisk,
+			Set: []string{"local.input=curvature", "method=mrif"},
+		}.Plan(t.Context())
+		l.Must(err)
+		l.Must(runner.Local{Open: openOnDisk, Jobs: 1}.Run(t.Context(), folder, p))
+		testlab.Contains(t, browse(t, l.Path("out/report.html"))("document.body.textContent"), c.phrases...)
+	}
 }

@@ -1,9 +1,11 @@
-package main
+package bubblescan_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"os"
@@ -12,22 +14,25 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/export"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
-// labFrom returns a lab with a copy of a folder of testdata.
-func labFrom(t *testing.T, folder string) *lab {
-	t.Helper()
-	l := &lab{TB: t, dir: t.TempDir()}
-	l.must(os.CopyFS(l.dir, os.DirFS("testdata/"+folder)))
-	return l
+// wantAllDone checks the status of results of the stored campaign format1.
+func (l *lab) wantAllDone(out string) {
+	l.Helper()
+	if s := l.status(out); s.State != journal.Done || s.FramesDone != 8 || s.FramesTotal != 8 || s.FramesFailed != 0 {
+		l.Errorf("the status is %+v", s)
+	}
 }
 
 func TestResultsOfFormat1StillOpen(t *testing.T) {
 	l := labFrom(t, "format1")
-	contains(t, l.output("status results"), "done, 8 of 8 frames done, 0 failed")
+	l.wantAllDone("results")
 
 	// The frames were drawn with a bubble 7 mm wide that rises 12 pixels a frame.
-	bubbles := rows[table.Bubble](l, "results", "bubbles")
+	bubbles := l.bubbleRows("results")
 	if len(bubbles) != 8 {
 		t.Fatalf("%d bubbles, want 8", len(bubbles))
 	}
@@ -35,22 +40,19 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 	if math.Abs(first.DiameterMM-7) > 0.3 || len(first.ContourXPx) != 64 {
 		t.Errorf("the first bubble is %v mm wide, with %d points", first.DiameterMM, len(first.ContourXPx))
 	}
-	speed := *rows[table.Track](l, "results", "tracks")[1].VYMMS
+	speed := *l.trackRows("results")[1].VYMMS
 	if math.Abs(speed-144) > 10 {
 		t.Errorf("the bubble rises at %v mm/s, want 144", speed)
 	}
 
 	for _, name := range bubbleTables {
-		contains(t, l.output("export results --format csv --table "+name), "\nfit,", "\nmrif,")
+		contains(t, l.tableText("results", name, asCSV), "\nfit,", "\nmrif,")
 	}
-	l.start("export results --format csv --table events --to events.csv").ends(1, "did not look for merges and splits")
-	if _, err := os.Stat(l.path("events.csv")); err == nil {
-		t.Error("a table of events was written, which the run did not look for")
-	}
-	l.output("export results --format mhtx --to mhtx")
-	l.start("export results --format mhtx --table tracks --to tracked").ends(0, "4 bubbles in 4 frames")
-	l.output("report results --to page.html")
-	page := string(l.read("page.html"))
+	_, err := l.reader("results").Table(t.Context(), table.Events)
+	wantErrorWith(t, err, "did not look for merges and splits")
+	l.export(export.MHTX, "results", table.Bubbles, "mhtx")
+	contains(t, l.export(export.MHTX, "results", table.Tracks, "tracked"), "4 bubbles in 4 frames")
+	page := l.report("results")
 	contains(t, page, "4 detections in 1 tracks", "data:image/jpeg", ">min_beam<")
 	if strings.Contains(page, "merge") {
 		t.Error("the page speaks of merges, which the run did not look for")
@@ -60,7 +62,7 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 			t.Errorf("the page lists %s, which the run did not have", key)
 		}
 	}
-	for _, point := range rows[table.Track](l, "results", "tracks") {
+	for _, point := range l.trackRows("results") {
 		if point.VXErrorMMS != nil || point.VYErrorMMS != nil {
 			t.Errorf("frame %d has an error of its velocity, which the run did not give", point.Frame)
 		}
@@ -69,32 +71,37 @@ func TestResultsOfFormat1StillOpen(t *testing.T) {
 
 func TestResultsOfAlgorithm8StillOpen(t *testing.T) {
 	l := labFrom(t, "algorithm8")
-	contains(t, l.output("status format1"), "done, 8 of 8 frames done, 0 failed")
+	l.wantAllDone("format1")
 	for _, name := range storedTables {
-		contains(t, l.output("export format1 --format csv --table "+name), "\nfit,", "\nmrif,")
+		contains(t, l.tableText("format1", name, asCSV), "\nfit,", "\nmrif,")
 	}
-	if events := rows[table.Event](l, "format1", table.Events); len(events) > 0 {
+	if events := l.eventRows("format1"); len(events) > 0 {
 		t.Errorf("a single bubble has the events %+v", events)
 	}
-	for _, point := range rows[table.Track](l, "format1", table.Tracks) {
+	for _, point := range l.trackRows("format1") {
 		if math.Abs(point.DiameterMM-7) > 0.7 || math.Abs(*point.VYMMS-144) > 25 {
 			t.Errorf("a bubble of 7 mm that rises at 144 mm/s has %v mm and %v mm/s", point.DiameterMM, *point.VYMMS)
 		}
 	}
-	l.start("export format1 --format mhtx --table tracks --to tracked").ends(0, "4 bubbles in 4 frames")
-	l.output("export format1 --format labels --to labels")
-	l.output("report format1 --to page.html")
-	contains(t, string(l.read("page.html")), "data:image/jpeg", ">shutter_delay_ms<")
+	contains(t, l.export(export.MHTX, "format1", table.Tracks, "tracked"), "4 bubbles in 4 frames")
+	discard := func(_ context.Context, name string, write func(io.Writer) error) (string, error) {
+		return name, write(io.Discard)
+	}
+	l.Must(export.Labels(t.Context(), discard, export.Source{Results: l.reader("format1")}, openStore, func(string) {}))
+	contains(t, l.report("format1"), "data:image/jpeg", ">shutter_delay_ms<")
 }
 
 func TestResultsOfTheSecondReleaseShowTheirWarnings(t *testing.T) {
 	l := labFrom(t, "results-1ad239f")
 	warnings := []string{"frame 20 is missing", "the beam was off in 1 of 22 frames", "21% of the track points bridge"}
-	contains(t, l.output("status ."), warnings...)
-	contains(t, l.output("export . --format csv --table sequences"), warnings...)
-	contains(t, l.output("export . --format csv --table warnings"), append(warnings, "\nfit,,,,,,frame 20")...)
-	l.output("report . --to page.html")
-	contains(t, string(l.read("page.html")), warnings...)
+	shown := ""
+	for _, s := range l.status(".").Sequences {
+		shown += fmt.Sprintln(s.Warnings())
+	}
+	contains(t, shown, warnings...)
+	contains(t, l.tableText(".", table.Sequences, asCSV), warnings...)
+	contains(t, l.tableText(".", table.Warnings, asCSV), append(warnings, "\nfit,,,,,,frame 20")...)
+	contains(t, l.report("."), warnings...)
 }
 
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
@@ -106,8 +113,8 @@ var laterColumnsOfMRIF = []string{
 func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
 	t.Parallel()
 	l := labFrom(t, "films")
-	l.start("run bubbles.toml --out out").ends(3)
-	stored := &lab{TB: t, dir: "testdata/" + firstRelease["bubbles"]}
+	l.finish(call{campaign: "bubbles.toml", out: "out", failures: true})
+	stored := labIn(t, storedFolder+"/"+algorithm1["bubbles"])
 	byFit := func(row tableRow) bool { return !row.has("sequence", "mrif") && !row.has("sequence", "large-mrif") }
 	for _, name := range bubbleTables {
 		got := l.readTable("out/" + name + ".parquet")
@@ -132,8 +139,8 @@ func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
 // storedResults gives, for each value of plan.Algorithm, the folders of testdata whose results
 // that version must reproduce: a folder for each entry of storedRuns.
 var storedResults = map[int]map[string]string{
-	1: firstRelease,
-	2: firstRelease, // version 2 changed only the form of the files between stages
+	1: algorithm1,
+	2: algorithm1, // version 2 changed only the form of the files between stages
 	3: {
 		"format1": "algorithm3/format1",
 		"bubbles": "algorithm3/bubbles",
@@ -177,7 +184,7 @@ var algorithm5 = map[string]string{
 	"moving":  "algorithm1/moving",
 }
 
-var firstRelease = map[string]string{
+var algorithm1 = map[string]string{
 	"format1": "format1/results",
 	"bubbles": "algorithm1/bubbles",
 	"long":    "algorithm1/long",
@@ -191,13 +198,12 @@ var bubbleTables = []string{"bubbles", "frames", "tracks", "profiles"}
 // storedTables are those whose results are stored for the present algorithm version.
 var storedTables = append([]string{"trajectories", "sequences"}, bubbleTables...)
 
-// A storedRun is a command whose results are stored.
+// A storedRun is a run whose results are stored.
 type storedRun struct {
 	name    string
-	inputs  string // the folder of testdata in which the command runs
+	inputs  string // the stored folder with the campaign
 	prepare func(*lab)
-	command string
-	status  int
+	call    call
 	tables  []string
 	// Each sequence must have rows in each table, or equal tables would prove nothing.
 	sequences []string
@@ -205,26 +211,26 @@ type storedRun struct {
 
 var storedRuns = []storedRun{
 	{
-		name: "format1", inputs: "format1", command: "run campaign.toml",
+		name: "format1", inputs: "format1",
 		tables: storedTables, sequences: []string{"fit", "mrif"},
 	},
 	{
-		name: "bubbles", inputs: "films", command: "run bubbles.toml", status: 3,
+		name: "bubbles", inputs: "films", call: call{campaign: "bubbles.toml", failures: true},
 		tables: storedTables,
 		sequences: []string{
 			"fit", "fit-speed-attenuation", "mrif", "large-fit", "large-fit-uncalibrated", "large-mrif",
 		},
 	},
 	{
-		name: "long", inputs: "films", prepare: repeatSmallFilm, command: "run long.toml", status: 3,
+		name: "long", inputs: "films", prepare: repeatSmallFilm, call: call{campaign: "long.toml", failures: true},
 		tables: []string{"profiles", "trajectories", "sequences"}, sequences: []string{"long-fit"},
 	},
 	{
-		name: "still", inputs: "films", command: "validate still.toml", status: 3,
+		name: "still", inputs: "films", call: call{campaign: "still.toml", purpose: plan.StillBody, failures: true},
 		tables: []string{"validation"}, sequences: []string{"still"},
 	},
 	{
-		name: "moving", inputs: "films", command: "validate moving.toml --moving",
+		name: "moving", inputs: "films", call: call{campaign: "moving.toml", purpose: plan.MovingBody},
 		tables: []string{"validation"}, sequences: []string{"moving", "moving-long-axis"},
 	},
 }
@@ -232,19 +238,20 @@ var storedRuns = []storedRun{
 // repeatSmallFilm fills the folder long, which has enough bubbles for profiles of many bins.
 func repeatSmallFilm(l *lab) {
 	const repeats = 8 // the stored profiles are of so many
-	files, err := os.ReadDir(l.path("small/frames"))
-	l.must(err)
+	files, err := os.ReadDir(l.Path("small/frames"))
+	l.Must(err)
 	for i, file := range slices.Repeat(files, repeats) {
-		l.write(fmt.Sprintf("long/frame_%d.tif", i), l.read("small/frames/"+file.Name()))
+		l.Write(fmt.Sprintf("long/frame_%d.tif", i), l.Read("small/frames/"+file.Name()))
 	}
 }
 
 const unlistedVersion = `plan.Algorithm is %d, for which storedResults names no results.
 If no result was meant to change, list this version with the folders of the one before.
-Otherwise store this version's results in a new folder of testdata, as testdata/README.md says,
+Otherwise store this version's results in a new folder of
+` + storedFolder + `, as its README.md says,
 and list them. The results of earlier versions stay as they are.`
 
-const changedResult = `%s differs from testdata/%s: %s
+const changedResult = `%s differs from ` + storedFolder + `/%s: %s
 If the change is meant, raise plan.Algorithm, or old and new batches will mix.
 Stored results are never written again.`
 
@@ -257,14 +264,15 @@ func TestResultsChangeOnlyWithTheAlgorithmVersion(t *testing.T) {
 			if r.prepare != nil {
 				r.prepare(l)
 			}
-			l.start(r.command + " --out out").ends(r.status)
+			r.call.out = "out"
+			l.finish(r.call)
 			version := l.algorithmVersion("out")
 			folder, listed := storedResults[version][r.name]
 			if !listed {
 				t.Fatalf(unlistedVersion, version)
 			}
 
-			stored := &lab{TB: t, dir: "testdata/" + folder}
+			stored := labIn(t, storedFolder+"/"+folder)
 			for _, name := range r.tables {
 				want := stored.readTable(name + ".parquet")
 				for _, sequence := range r.sequences {
@@ -319,7 +327,7 @@ func TestTheStoredResultsHoldEveryKindOfRow(t *testing.T) {
 		{"moving", "validation", "status", "out_of_view", []string{"moving", "moving-long-axis"}},
 	} {
 		for version, folders := range storedResults {
-			stored := &lab{TB: t, dir: "testdata/" + folders[kind.run]}
+			stored := labIn(t, storedFolder+"/"+folders[kind.run])
 			file := stored.readTable(kind.table + ".parquet")
 			for _, sequence := range kind.sequences {
 				if file.count(sequence, kind.column, kind.value) == 0 {
@@ -336,17 +344,17 @@ func (l *lab) algorithmVersion(out string) int {
 	var manifest struct {
 		Version int `json:"algorithm_version"`
 	}
-	l.must(json.Unmarshal(l.read(out+"/manifest.json"), &manifest))
+	l.Must(json.Unmarshal(l.Read(out+"/manifest.json"), &manifest))
 	return manifest.Version
 }
 
 // readJSON returns each plain value of a JSON file by its dotted path, such as sequences.0.name.
 func (l *lab) readJSON(name string) map[string]string {
 	l.Helper()
-	decoder := json.NewDecoder(bytes.NewReader(l.read(name)))
+	decoder := json.NewDecoder(bytes.NewReader(l.Read(name)))
 	decoder.UseNumber()
 	var document map[string]any
-	l.must(decoder.Decode(&document))
+	l.Must(decoder.Decode(&document))
 	values := map[string]string{}
 	for key, value := range document {
 		flatten(values, key, value)

@@ -1,7 +1,8 @@
-package main
+package bubblescan_test
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"os"
@@ -11,15 +12,19 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/output/export"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
-// A scenario is a command with a campaign of one sequence, on a few frames of testdata/films.
+// A scenario is a campaign of one sequence, on a few frames of the stored films.
 type scenario struct {
 	name     string
-	command  string
-	status   int
+	purpose  plan.Purpose // of a validation
+	failures bool
 	campaign string
 	prepare  func(*lab)
 }
@@ -45,47 +50,47 @@ name = "film"
 )
 
 var (
-	byFit  = &scenario{name: "fit", command: "run", campaign: shortFilm + "rise_speed_mm_s = 78\n"}
-	byMRIF = &scenario{name: "mrif", command: "run", campaign: shortFilm + "method = 'mrif'\n"}
+	byFit  = &scenario{name: "fit", campaign: shortFilm + "rise_speed_mm_s = 78\n"}
+	byMRIF = &scenario{name: "mrif", campaign: shortFilm + "method = 'mrif'\n"}
 
 	// The rows that are exposed first matter only if the others are late.
-	rollingFit = &scenario{name: "rolling", command: "run", campaign: shortFilm + "shutter_delay_ms = 5\n"}
+	rollingFit = &scenario{name: "rolling", campaign: shortFilm + "shutter_delay_ms = 5\n"}
 
 	// Wide windows hold neighbours, so that MRIF descends and finds duplicates.
-	wideFit = &scenario{name: "wide fit", command: "run", campaign: shortFilm + `rise_speed_mm_s = 78
+	wideFit = &scenario{name: "wide fit", campaign: shortFilm + `rise_speed_mm_s = 78
 mrif.window_scale = 6
 `}
 	// Large estimates and a fine local filter make MRIF descend.
-	wideMRIF = &scenario{name: "wide mrif", command: "run", campaign: shortFilm + `method = "mrif"
+	wideMRIF = &scenario{name: "wide mrif", campaign: shortFilm + `method = "mrif"
 mrif.window_scale = 6
 global = { erosion_px = 0, gradient_sigma_px = 5 }
 local = { mean_radius_px = 5, gradient_sigma_px = 4, chan_vese.iterations = 40 }
 `}
 
 	// The whole film has a frame without beam, and enough bubbles for envelopes.
-	wholeFilm = &scenario{name: "whole", command: "run", status: 3, campaign: smallFilm + "frames = 'small/frames'\n"}
+	wholeFilm = &scenario{name: "whole", failures: true, campaign: smallFilm + "frames = 'small/frames'\n"}
 	// An envelope has a least number of samples, and only the long film has enough bubbles to exceed it.
 	longFilm = &scenario{
-		name: "long", command: "run", status: 3, campaign: smallFilm + "frames = 'long'\n", prepare: repeatSmallFilm,
+		name: "long", failures: true, campaign: smallFilm + "frames = 'long'\n", prepare: repeatSmallFilm,
 	}
 	// Without a dark and a flat, only the key min_is_white says what these files mean.
-	whiteFilm = &scenario{name: "white", command: "run", campaign: `pixel_size_mm = 0.12
+	whiteFilm = &scenario{name: "white", campaign: `pixel_size_mm = 0.12
 bubble_diameter_mm = 3
 frames = "small/min-is-white"
 `}
-	deadTile = &scenario{name: "dead tile", command: "run", prepare: drawDeadTile, campaign: `pixel_size_mm = 0.12
+	deadTile = &scenario{name: "dead tile", prepare: drawDeadTile, campaign: `pixel_size_mm = 0.12
 frames = "tile.tif"
 `}
-	speckled = &scenario{name: "speck", command: "run", prepare: drawSpeck, campaign: `pixel_size_mm = 0.12
+	speckled = &scenario{name: "speck", prepare: drawSpeck, campaign: `pixel_size_mm = 0.12
 frames = "speck.tif"
 `}
 
-	stillBody = &scenario{name: "still", command: "validate", campaign: bodyFilm + `dark = "still/dark"
+	stillBody = &scenario{name: "still", purpose: plan.StillBody, campaign: bodyFilm + `dark = "still/dark"
 flat = "still/flat"
 frames = "still/frames/frame_0[0-2].tif"
 crop = { x = 2, y = 2, width = 84, height = 84 }
 `}
-	movingBody = &scenario{name: "moving", command: "validate --moving", campaign: bodyFilm + `dark = "moving/dark"
+	movingBody = &scenario{name: "moving", purpose: plan.MovingBody, campaign: bodyFilm + `dark = "moving/dark"
 flat = "moving/flat"
 frames = "moving/frames/frame_0[1-2].tif"
 crop = { x = 2, y = 2, width = 188, height = 140 }
@@ -287,6 +292,7 @@ func TestEveryKeyHasAChangeToRerunWith(t *testing.T) {
 
 // A setting that affects a stage but not the name of its output would leave a stale result here.
 func TestARerunAfterAChangeEqualsAFreshRun(t *testing.T) {
+	testlab.Slow(t)
 	for _, s := range scenarios {
 		t.Run(s.name, func(t *testing.T) {
 			t.Parallel()
@@ -294,11 +300,14 @@ func TestARerunAfterAChangeEqualsAFreshRun(t *testing.T) {
 			if s.prepare != nil {
 				s.prepare(l)
 			}
-			l.write("campaign.toml", []byte(s.campaign+everyScenario))
-			l.start(s.line("base")).ends(s.status)
+			l.Write("campaign.toml", []byte(s.campaign+everyScenario))
+			l.finish(s.call("base"))
 			// If a copy of the results were of no use to a rerun, nothing below could be stale.
-			l.must(os.CopyFS(l.path("out"), os.DirFS(l.path("base"))))
-			l.redoes(0, s.line("out"), s.status, "had been done before")
+			l.Must(os.CopyFS(l.Path("out"), os.DirFS(l.Path("base"))))
+			l.redoes(0, func() { l.finish(s.call("out")) })
+			if l.framesReused("out") == 0 {
+				t.Error("no frame was reused")
+			}
 
 			for i, c := range slices.Concat(changes, changesBesideTables) {
 				if !slices.Contains(c.scenarios, s) {
@@ -307,7 +316,7 @@ func TestARerunAfterAChangeEqualsAFreshRun(t *testing.T) {
 				t.Run(c.set, func(t *testing.T) {
 					t.Parallel()
 					// The subtests share the inputs, whose paths are in the manifest and the report.
-					shared := &lab{TB: t, dir: l.dir}
+					shared := labIn(t, l.Dir)
 					fresh := shared.rerunAndCompare(s, c, fmt.Sprint("change", i))
 					shared.checkEffect(fresh, i < len(changes))
 				})
@@ -316,8 +325,8 @@ func TestARerunAfterAChangeEqualsAFreshRun(t *testing.T) {
 	}
 }
 
-func (s *scenario) line(out string) string {
-	return s.command + " campaign.toml --jobs 1 --out " + out
+func (s *scenario) call(out string, set ...string) call {
+	return call{purpose: s.purpose, out: out, set: set, jobs: 1, failures: s.failures}
 }
 
 // rerunAndCompare runs a changed campaign on a copy of base and afresh, and returns the fresh results.
@@ -325,9 +334,9 @@ func (l *lab) rerunAndCompare(s *scenario, c change, folder string) (fresh strin
 	l.Helper()
 	rerun := folder + "/rerun"
 	fresh = folder + "/fresh"
-	l.must(os.CopyFS(l.path(rerun), os.DirFS(l.path("base"))))
+	l.Must(os.CopyFS(l.Path(rerun), os.DirFS(l.Path("base"))))
 	for _, out := range []string{rerun, fresh} {
-		l.start(s.line(out) + " --set " + c.set).ends(s.status)
+		l.finish(s.call(out, c.set))
 	}
 
 	for _, name := range l.tableFiles(fresh) {
@@ -343,7 +352,7 @@ func (l *lab) rerunAndCompare(s *scenario, c change, folder string) (fresh strin
 		l.Errorf("the rerun's manifest.json is stale: it has %d values, want %d; %s",
 			len(got), len(want), firstJSONDifference(got, want))
 	}
-	if !bytes.Equal(l.read(rerun+"/report.html"), l.read(fresh+"/report.html")) {
+	if !bytes.Equal(l.Read(rerun+"/report.html"), l.Read(fresh+"/report.html")) {
 		l.Error("the rerun's report.html is stale")
 	}
 	return fresh
@@ -368,8 +377,8 @@ func (l *lab) checkEffect(out string, onTables bool) {
 // tableFiles returns the names of the Parquet files at the top of a results folder.
 func (l *lab) tableFiles(out string) (names []string) {
 	l.Helper()
-	entries, err := os.ReadDir(l.path(out))
-	l.must(err)
+	entries, err := os.ReadDir(l.Path(out))
+	l.Must(err)
 	for _, entry := range entries {
 		if filepath.Ext(entry.Name()) == ".parquet" {
 			names = append(names, entry.Name())
@@ -379,4 +388,56 @@ func (l *lab) tableFiles(out string) (names []string) {
 		l.Fatal("no table in", out)
 	}
 	return names
+}
+
+func TestAChangedSettingKeepsTheCalibrationAndReplacesEveryRow(t *testing.T) {
+	l := newLab(t, 12)
+	l.redoes(3, func() { l.run("out") })
+	l.redoes(0, func() { l.run("out") })
+	if reused := l.framesReused("out"); reused != 12 {
+		t.Errorf("%d of 12 frames were reused", reused)
+	}
+	rerun := func() { l.run("out", "logical.max_area_px=900") }
+	if l.written(plan.Average, func() { l.redoes(3, rerun) }) > 0 {
+		t.Error("the calibration was redone")
+	}
+	if left := l.bubbleRows("out"); len(left) > 0 {
+		t.Errorf("%d rows of the old result remain", len(left))
+	}
+	contains(t, string(l.Read("out/manifest.json")),
+		`"max_area_px": 900`, `"format_version": 1`, `"tv_beta"`, `"sha256"`)
+	l.redoes(0, func() { l.run("out") })
+}
+
+func TestDeletingWorkCostsOnlyTheAbilityToResume(t *testing.T) {
+	t.Parallel()
+	l := newLab(t, 12)
+	l.run("out", "crop={x=0,y=0,width=200,height=300}") // its pictures are not to stay
+	l.run("out")
+	byRun := l.Read("out/report.html")
+	contains(t, string(byRun), "data:image/jpeg")
+	answers := func() string {
+		l.export(export.MHTX, "out", table.Bubbles, "mhtx")
+		status, err := json.Marshal(l.status("out"))
+		l.Must(err)
+		return l.tables("out") + string(status) + string(l.Read("mhtx/chain/dataset.csv"))
+	}
+	before := answers()
+
+	l.Must(os.RemoveAll(l.Path("out/work")))
+	l.Must(os.Rename(l.Path("frames"), l.Path("archive")))
+	l.Must(os.Remove(l.Path("out/report.html")))
+	l.Must(l.reader("out").CheckPictures(t.Context()))
+	if l.report("out") != string(byRun) {
+		t.Error("report draws another page than run")
+	}
+	if answers() != before {
+		t.Error("status or an export has changed")
+	}
+	if pictures, err := os.ReadDir(l.Path("out/report-pictures")); err != nil || len(pictures) != 1 {
+		t.Errorf("pictures %v, error %v", pictures, err)
+	}
+
+	l.Must(os.Rename(l.Path("archive"), l.Path("frames")))
+	l.redoes(3, func() { l.run("out") })
 }

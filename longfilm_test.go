@@ -1,31 +1,36 @@
-package main
+package bubblescan_test
 
 import (
-	"bytes"
 	"cmp"
-	"fmt"
-	"io/fs"
+	"context"
+	"encoding/hex"
 	"math"
 	"net/http"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/testlab"
+	"github.com/bubblescan/bubblescan/workflows"
 )
 
-// The long film has the stretches 0–63, 64–127, 128–255, 256–383, 384–511 and 512–549, and two spans
-// of the stage refine.
+// The long film has the backgrounds' ranges 0–63, 64–127, 128–255, 256–383, 384–511 and 512–549,
+// and two tracking ranges.
 const (
 	longFrames  = 550
-	refineBound = 256 // the first frame of the second span
-	// runLong makes batches that end where stretches do.
-	runLong = "run campaign.toml --set batch_frames=32 --out "
+	refineBound = 256 // the first frame of the second tracking range
+	// alignedBatches makes batches that end where the backgrounds' ranges do.
+	alignedBatches = "batch_frames=32"
 )
 
 // longVessel has slow bubbles, so that a frame of its small size always holds one.
@@ -38,87 +43,66 @@ func longVessel() phantom.Vessel {
 }
 
 // The subtests share one film and its results in the folder clean, since both take seconds to make.
-func TestAFilmOfSeveralStretches(t *testing.T) {
+func TestAFilmOfSeveralBackgrounds(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	vessel := longVessel()
-	drawn := &lab{TB: t, dir: t.TempDir()}
-	drawn.write("campaign.toml", []byte(testCampaign))
-	drawn.must(vessel.WriteCalibration(drawn.dir))
-	drawn.must(vessel.WriteFrames(drawn.path("frames"), longFrames, vessel.Frame))
-	clean := drawn.start(runLong + "clean --jobs 1").ends(0)
-	if said := clean.stdout.String() + clean.stderr.String(); strings.Contains(said, "afterglow 0%") {
-		t.Fatalf("without afterglow, no batch depends on the frame before it:\n%s", said)
+	drawn := labIn(t, t.TempDir())
+	drawn.Write("campaign.toml", []byte(testlab.Campaign))
+	drawn.Must(vessel.WriteCalibration(drawn.Dir))
+	drawn.Must(vessel.WriteFrames(drawn.Path("frames"), longFrames, vessel.Frame))
+	drawn.finish(call{out: "clean", jobs: 1, set: []string{alignedBatches}})
+	if learned := drawn.reader("clean").Sequences[0].Learned; learned.Afterglow < 0.005 {
+		t.Fatalf("without afterglow, no batch depends on the frame before it: %+v", learned)
 	}
 
 	for name, test := range map[string]func(*testing.T, *lab){
 		"does not depend on batches or jobs":      testOtherBatchesAndJobs,
 		"gives the same on a cluster":             testLongFilmOnACluster,
-		"takes the disk that a dry run says":      testDiskEstimate,
-		"has whole tracks":                        testTracksAcrossSpans,
-		"redoes only the stretches that changed":  testChangedStretches,
-		"stays sound around bad and unlit frames": testBadStretches,
+		"has whole tracks":                        testTracksAcrossRanges,
+		"redoes only the ranges that changed":     testChangedRanges,
+		"stays sound around bad and unlit frames": testBadRanges,
 	} {
 		t.Run(name, func(t *testing.T) {
-			l := &lab{TB: t, dir: t.TempDir()}
-			l.must(os.CopyFS(l.dir, os.DirFS(drawn.dir)))
+			l := labIn(t, t.TempDir())
+			l.Must(os.CopyFS(l.Dir, os.DirFS(drawn.Dir)))
 			test(t, l)
 		})
 	}
 }
 
-// sameTableFiles is sameTables without the exports, which are slow for a long film.
-func (l *lab) sameTableFiles(a, b string) {
-	l.Helper()
-	for _, name := range table.Names {
-		file := "/" + table.FileName(name)
-		if !bytes.Equal(l.read(a+file), l.read(b+file)) {
-			l.Errorf("the tables %s of %s and %s differ", name, a, b)
-		}
-	}
-}
-
 func testOtherBatchesAndJobs(_ *testing.T, l *lab) {
-	l.output(run + "--jobs 3 --set batch_frames=45")
+	l.finish(call{out: "out", jobs: 3, set: []string{"batch_frames=45"}})
 	l.sameTableFiles("out", "clean")
 }
 
 func testLongFilmOnACluster(t *testing.T, l *lab) {
 	s := site{head: headtest.Start(t), lab: l}
-	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])
-	worker := s.worker("")
-	hasLearned := func() bool { return strings.Contains(worker.stderr.String(), `"kind":"learn"`) }
+	learning, learned := context.WithCancel(t.Context())
+	defer learned()
+	s.work(s.head.File, &workflows.Worker{Finished: func(kind string, _, _ int, _ time.Duration, _ error) {
+		if kind == string(plan.Learn) {
+			learned()
+		}
+	}})
 	// The last frame is held back, so the run ends only if learning starts before the upload ends.
-	last := digest(s.read(frameFile(longFrames - 1)))
-	s.intercept("client.env", func(r *http.Request) bool {
-		isLast := r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, last)
-		for isLast && !hasLearned() && t.Context().Err() == nil {
-			time.Sleep(pollInterval)
+	last := xxh3.Hash128(s.Read(frameFile(longFrames - 1))).Bytes()
+	var wasHeld atomic.Bool
+	held := s.intercept(func(r *http.Request) {
+		if r.Method == http.MethodPut && strings.HasSuffix(r.URL.Path, hex.EncodeToString(last[:])) {
+			wasHeld.Store(true)
+			<-learning.Done()
 		}
-		return true
 	})
-	s.output(run + "--cluster client.env --set batch_frames=100")
+	s.Must(s.submit(submission{clusterFile: held, set: []string{"batch_frames=100"}}))
 	s.sameTableFiles("out", "clean")
-}
-
-func testDiskEstimate(t *testing.T, l *lab) {
-	var estimateMiB, usedMiB float64
-	_, disk, _ := strings.Cut(l.output(runLong+"out --dry-run"), "disk")
-	_, err := fmt.Sscanf(disk, " about %f MiB", &estimateMiB)
-	l.must(err)
-	l.must(filepath.Walk(l.path("clean"), func(_ string, info fs.FileInfo, err error) error {
-		if err == nil && !info.IsDir() {
-			usedMiB += float64(info.Size()) / (1 << 20)
-		}
-		return err
-	}))
-	const tolerance = 0.25 // as docs/performance.md promises
-	if math.Abs(estimateMiB/usedMiB-1) > tolerance {
-		t.Errorf("the dry run says %v MiB, and the run took %.1f", estimateMiB, usedMiB)
+	if !wasHeld.Load() {
+		t.Error("the last frame's upload was not seen")
 	}
 }
 
-func testTracksAcrossSpans(t *testing.T, l *lab) {
-	points := rows[table.Track](l, "clean", "tracks")
+func testTracksAcrossRanges(t *testing.T, l *lab) {
+	points := l.trackRows("clean")
 	slices.SortStableFunc(points, func(a, b table.Track) int { return cmp.Compare(a.Frame, b.Frame) })
 	var tracks [][]table.Track
 	for _, p := range points {
@@ -135,7 +119,7 @@ func testTracksAcrossSpans(t *testing.T, l *lab) {
 	mostRisePx := 1.5 * vessel.SpeedMMS.Max / phantom.PixelSizeMM / phantom.FrameRateHz
 	const (
 		edgePx      = 70 // a bubble is first and last seen whole within its radius and two rises of an edge
-		boundFrames = 20 // to each side of the bound, which both spans look at
+		boundFrames = 20 // to each side of the bound, which both ranges look at
 	)
 	nearBound := func(p table.Track) bool { return math.Abs(float64(p.Frame-refineBound)) <= boundFrames }
 	crossing := 0
@@ -161,33 +145,36 @@ func testTracksAcrossSpans(t *testing.T, l *lab) {
 		}
 	}
 	if crossing == 0 {
-		t.Error("no track crosses the bound between the spans")
+		t.Error("no track crosses the bound between the tracking ranges")
 	}
 }
 
-func testChangedStretches(t *testing.T, l *lab) {
-	l.must(os.CopyFS(l.path("out"), os.DirFS(l.path("clean"))))
-	redoesOneStretch := func(batches int, phrase string) {
+func testChangedRanges(t *testing.T, l *lab) {
+	l.Must(os.CopyFS(l.Path("out"), os.DirFS(l.Path("clean"))))
+	redoesOneRange := func(batches, reused, frames int) {
 		t.Helper()
-		learned := l.written("learn", func() { l.redoes(batches, runLong+"out", 0, phrase) })
-		if len(learned) != 1 {
-			t.Errorf("%d stretches were learned again", len(learned))
+		learned := l.written(plan.Learn, func() { l.redoes(batches, func() { l.run("out", alignedBatches) }) })
+		if learned != 1 {
+			t.Errorf("%d backgrounds were learned again", learned)
+		}
+		if got, of := l.framesReused("out"), l.status("out").FramesTotal; got != reused || of != frames {
+			t.Errorf("%d of %d frames were reused, want %d of %d", got, of, reused, frames)
 		}
 	}
 	retake := longVessel()
 	retake.Take++
 	for i := 530; i < longFrames; i++ {
-		l.must(retake.WriteFile(l.path(frameFile(i)), retake.Frame(i)))
+		l.Must(retake.WriteFile(l.Path(frameFile(i)), retake.Frame(i)))
 	}
-	redoesOneStretch(2, "512 of 550 frames had been done")
-	l.must(os.Remove(l.path(frameFile(300))))
-	redoesOneStretch(4, "422 of 549 frames had been done") // all but 256 to 383
+	redoesOneRange(2, 512, 550)
+	l.Must(os.Remove(l.Path(frameFile(300))))
+	redoesOneRange(4, 422, 549) // all but 256 to 383
 
-	l.output(runLong + "fresh")
+	l.run("fresh", alignedBatches)
 	l.sameTableFiles("out", "fresh")
 }
 
-func testBadStretches(t *testing.T, l *lab) {
+func testBadRanges(t *testing.T, l *lab) {
 	const missing = "missing"
 	accidents := map[int64]string{
 		63: missing, 100: missing, 101: missing, refineBound: missing,
@@ -201,16 +188,16 @@ func testBadStretches(t *testing.T, l *lab) {
 		file := frameFile(int(number))
 		switch accident {
 		case missing:
-			l.must(os.Remove(l.path(file)))
+			l.Must(os.Remove(l.Path(file)))
 		case table.StatusFailed:
-			l.write(file, l.read(file)[:5000])
+			l.Write(file, l.Read(file)[:5000])
 		default:
 			unlit := make([]float64, vessel.Size.X*vessel.Size.Y)
-			l.must(vessel.WriteFile(l.path(file), vessel.Expose(int(number), unlit)))
+			l.Must(vessel.WriteFile(l.Path(file), vessel.Expose(int(number), unlit)))
 		}
 	}
-	l.start(runLong+"out").ends(3, "the beam was off in 100 of")
-	for _, f := range rows[table.Frame](l, "out", "frames") {
+	l.runWithFailures("out", alignedBatches).warns(warning.BeamOff, "the beam was off in 100 of")
+	for _, f := range l.frameRows("out") {
 		if want := cmp.Or(accidents[f.Frame], table.StatusOK); f.Status != want {
 			t.Errorf("frame %d is %s, want %s", f.Frame, f.Status, want)
 		}
@@ -221,8 +208,8 @@ func testBadStretches(t *testing.T, l *lab) {
 		const marginPx = 45 // the largest bubble's half height, and a few pixels
 		return b.YPx < marginPx || b.YPx > float64(vessel.Size.Y)-marginPx
 	}
-	got := rows[table.Bubble](l, "out", "bubbles")
-	want := rows[table.Bubble](l, "clean", "bubbles")
+	got := l.bubbleRows("out")
+	want := l.bubbleRows("clean")
 	want = slices.DeleteFunc(want, func(b table.Bubble) bool { return accidents[b.Frame] != "" })
 	// Another sample gives the background other noise, and a thousand bubbles are compared.
 	const standardErrors = 3

@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"cmp"
@@ -8,9 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // A vessel of this size shows a bubble for about twenty frames, and so many frames show eight bubbles.
@@ -46,14 +47,6 @@ func (r scoredRun) meets(t *testing.T, l limits) {
 	atMost(t, "the volume's error", r.tracks.VolumeErrorPct(), cmp.Or(l.volume, usualLimits.volume))
 	atMost(t, "the velocity's error", r.tracks.VelocityErrorMMS(), cmp.Or(l.velocity, usualLimits.velocity))
 	atMost(t, "the rise speed's skew", r.tracks.RiseSkewPct(), cmp.Or(l.riseSkew, usualLimits.riseSkew))
-}
-
-func (r scoredRun) warnsOf(t *testing.T, phrases ...string) {
-	t.Helper()
-	contains(t, r.said, phrases...)
-	if len(phrases) == 0 && strings.Contains(r.said, "warning") {
-		t.Errorf("a clean film gave a warning:\n%s", r.said)
-	}
 }
 
 func TestTracksAreRightWithoutSettings(t *testing.T) {
@@ -93,9 +86,9 @@ func TestTracksAreRightWithoutSettings(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			v := usualVessel(c.change)
-			r := newShoot(t, v, vesselFrames).score()
+			r := newDrawnFilm(t, v, vesselFrames).score()
 			r.meets(t, c.limits)
-			r.warnsOf(t)
+			r.isGood()
 			singleExcess := r.bubbles.VolumeBiasPct() - r.tracks.VolumeBiasPct()
 			atMost(t, "the single frames' volume against the tracks'", singleExcess, 3)
 			atMost(t, "the error of the afterglow", r.learned.Afterglow-v.Afterglow, 0.04)
@@ -117,9 +110,9 @@ func TestADriftingBackgroundIsFollowed(t *testing.T) {
 			{X: 140, Y: 420, DiameterMM: 5, Contrast: -0.15},
 		}
 	})
-	r := newShoot(t, v, frames).score()
+	r := newDrawnFilm(t, v, frames).score()
 	r.meets(t, limits{})
-	r.warnsOf(t, "stands still", `background = "none"`)
+	r.warns(warning.StillBubble, "stands still", `background = "none"`)
 }
 
 func TestLiquidWithoutBubblesGivesNone(t *testing.T) {
@@ -128,22 +121,23 @@ func TestLiquidWithoutBubblesGivesNone(t *testing.T) {
 		v.RateHz, v.Fixtures = 0, true
 		v.Blemishes = v.RandomBlemishes(4)
 	})
-	r := newShoot(t, v, vesselFrames).score()
+	r := newDrawnFilm(t, v, vesselFrames).score()
 	if r.tracks.False > 0 || r.bubbles.False > 0 {
 		t.Errorf("%d rows of tracks, and %d of bubbles", r.tracks.False, r.bubbles.False)
 	}
 }
 
 func TestABubbleAtRestIsNamedOrMeasured(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	resting := phantom.Bubble{X: 120, Y: 150, A: 30, B: 26}
 	l := newLab(t, 0)
 	draw := func(i int) []float32 { return camera.Frame(i, []phantom.Bubble{resting}) }
-	l.must(camera.WriteFrames(l.path("frames"), vesselFrames, draw))
-	l.start(run).ends(0, "stands still at x = 1", "y = 1", `set background = "none"`)
+	l.Must(camera.WriteFrames(l.Path("frames"), vesselFrames, draw))
+	l.run("out").warns(warning.StillBubble, "stands still at x = 1", "y = 1", `set background = "none"`)
 
-	l.start(run + "--set background=none").ends(0)
-	points := rows[table.Track](l, "out", table.Tracks)
+	l.run("out", "background=none")
+	points := l.trackRows("out")
 	if len(points) != vesselFrames || points[len(points)-1].Track != 0 {
 		t.Fatalf("%d points, and not one track through all frames", len(points))
 	}
@@ -158,11 +152,11 @@ func TestAFilmOfEightFramesGoesWithoutABackground(t *testing.T) {
 	const frames = 8
 	v := phantom.TypicalVessel(vesselWidth, 2*vesselHeight)
 	v.SpeedMMS = phantom.Range{Min: 310, Max: 350} // so that on the long way no bubble catches up with another
-	s := newShoot(t, v, frames)
+	s := newDrawnFilm(t, v, frames)
 	r := s.score()
 	// Each bubble is seen eight times at most, and a band of height holds only one.
 	r.meets(t, limits{sDelta: 16, aspectSkew: 12, volume: 10, velocity: 20, riseSkew: 5})
-	r.warnsOf(t)
+	r.isGood()
 	if r.learned.Backgrounds != 0 {
 		t.Errorf("%d backgrounds were divided out", r.learned.Backgrounds)
 	}
@@ -173,20 +167,20 @@ func TestAFilmOfEightFramesGoesWithoutABackground(t *testing.T) {
 
 func TestAFilmWithoutDarkAndFlatIsMeasuredToo(t *testing.T) {
 	t.Parallel()
-	s := newShoot(t, usualVessel(func(*phantom.Vessel) {}), vesselFrames)
-	s.write("campaign.toml", []byte(strings.Split(string(s.read("campaign.toml")), "dark =")[0]))
-	s.must(os.RemoveAll(s.path("dark")))
+	s := newDrawnFilm(t, usualVessel(func(*phantom.Vessel) {}), vesselFrames)
+	s.Write("campaign.toml", []byte(strings.Split(string(s.Read("campaign.toml")), "dark =")[0]))
+	s.Must(os.RemoveAll(s.Path("dark")))
 	s.score().meets(t, limits{})
 }
 
 func TestFramesShiftedToZeroAreMeasuredToo(t *testing.T) {
 	t.Parallel()
 	v := usualVessel(func(v *phantom.Vessel) { v.Dose = 6 })
-	s := newShoot(t, v, 0)
+	s := newDrawnFilm(t, v, 0)
 	s.frames = vesselFrames
-	s.write("campaign.toml", []byte(strings.Split(string(s.read("campaign.toml")), "dark =")[0]))
+	s.Write("campaign.toml", []byte(strings.Split(string(s.Read("campaign.toml")), "dark =")[0]))
 	dark, flat := v.Dark(), v.Flat()
-	s.must(v.WriteFrames(s.path("frames"), s.frames, func(number int) []float32 {
+	s.Must(v.WriteFrames(s.Path("frames"), s.frames, func(number int) []float32 {
 		const metalTransmission = 0.2
 		pixels := v.Frame(number)
 		for i, counts := range pixels {
@@ -202,14 +196,14 @@ func TestAGivenAttenuationIsUsedAndHeldAgainstTheFilm(t *testing.T) {
 	t.Parallel()
 	given := fmt.Sprint("attenuation_per_mm=", phantom.AttenuationPerMM)
 	scattered := usualVessel(func(*phantom.Vessel) {})
-	r := newShoot(t, scattered, vesselFrames).score(given)
-	r.warnsOf(t, "attenuation_per_mm", "too small", "scatter")
+	r := newDrawnFilm(t, scattered, vesselFrames).score(given)
+	r.warns(warning.AttenuationMismatch, "attenuation_per_mm", "too small", "scatter")
 	// A faint bubble loses the scattered share of its contrast, and the halo takes a little more.
 	atMost(t, "the volumes' bias less the scatter", r.tracks.VolumeBiasPct()+100*scattered.Scatter, 5)
 
 	unscattered := usualVessel(func(v *phantom.Vessel) { v.Scatter, v.Halo = 0, 0 })
-	r = newShoot(t, unscattered, vesselFrames).score(given)
-	r.warnsOf(t)
+	r = newDrawnFilm(t, unscattered, vesselFrames).score(given)
+	r.isGood()
 	atMost(t, "the volumes' bias", r.tracks.VolumeBiasPct(), 3)
 	if r.learned.VolumesRestOn != film.GivenAttenuation || r.learned.VolumeScaleErrorPct != nil {
 		t.Errorf("learned %+v", r.learned)
@@ -221,18 +215,19 @@ func TestARollingShutterIsAllowedFor(t *testing.T) {
 		t.Run(start, func(t *testing.T) {
 			t.Parallel()
 			v := usualVessel(func(v *phantom.Vessel) { v.ShutterDelayMS, v.ShutterStart, v.Dose = 10, start, 4 })
-			s := newShoot(t, v, vesselFrames+20)
+			s := newDrawnFilm(t, v, vesselFrames+20)
 			keys := []string{"shutter_delay_ms=10", "shutter_start=" + start}
 			r := s.score(keys...)
 			r.meets(t, limits{riseSkew: 2})
-			r.warnsOf(t)
+			r.isGood()
 
 			untold := s.score()
 			if untold.tracks.RiseSkewPct() < 3.5 {
 				t.Errorf("the shutter biases speeds by only %.1f%%", untold.tracks.RiseSkewPct())
 			}
 			if start == film.StartMiddle || start == film.StartEdges {
-				untold.warnsOf(t, "rolling shutter", "shutter_delay_ms", fmt.Sprintf("shutter_start = %q", start))
+				untold.warns(warning.RollingShutter,
+					"rolling shutter", "shutter_delay_ms", fmt.Sprintf("shutter_start = %q", start))
 			} else {
 				mrif := s.score(append(keys, "method=mrif")...)
 				atMost(t, "mrif's skew of the rise speed", mrif.tracks.RiseSkewPct(), 3)
@@ -256,7 +251,7 @@ func TestTheTruthLiesWithinOneStandardErrorTwoTimesInThree(t *testing.T) {
 		v := usualVessel(change)
 		v.Take, v.RateHz, v.AccelerationS = uint64(take), 17, 0.03
 		v.SpeedMMS = phantom.Range{Min: 310, Max: 350}
-		all.add(newShoot(t, v, frames).score().tracks)
+		all.add(newDrawnFilm(t, v, frames).score().tracks)
 	}
 	byName := map[string]coverage{"positions": all.position, "velocities": all.velocity, "volumes": all.volume}
 	for name, c := range byName {

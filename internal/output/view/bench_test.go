@@ -1,10 +1,13 @@
-package main
+package view_test
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"math/rand/v2"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,15 +16,18 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
+	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // A loop makes the results of a short film into those of the same film, shown many times over.
 type loop struct {
-	*lab
+	*testlab.Lab
 	folder   *results.Folder
 	manifest *results.Manifest
 	rounds   int
@@ -31,34 +37,36 @@ type loop struct {
 const loopFrames = 100
 
 func loopTable[Row any](l loop, name string, shift func(row *Row, frames int64)) {
-	once := rows[Row](l.lab, "out", name)
+	file, err := results.NewReader(l.folder.Objects(), l.manifest).Table(l.Context(), name)
+	l.Must(err)
+	once := testlab.Collect(l.Lab, columnar.Rows[Row](l.Context(), file))
 	object, err := l.folder.Objects().Write(l.Context(), "work/table/looped-"+name, func(w io.Writer) error {
 		_, err := columnar.WriteParquet(w, func(emit func(Row) error) error {
 			for round := range l.rounds {
 				for _, row := range once {
 					shift(&row, int64(round*loopFrames))
-					l.must(emit(row))
+					l.Must(emit(row))
 				}
 			}
 			return nil
 		})
 		return err
 	})
-	l.must(err)
+	l.Must(err)
 	l.manifest.Files[table.FileName(name)] = results.File{Object: object, Rows: l.rounds * len(once)}
 }
 
 // loopResults gives the lab, whose film has been run, a film and results of so many frames.
-func (l *lab) loopResults(frames int) {
+func loopResults(l *testlab.Lab, frames int) {
 	ctx := l.Context()
-	folder, err := results.Open(openOnDisk, l.path("out"))
-	l.must(err)
+	folder, err := results.Open(openOnDisk, l.Path("out"))
+	l.Must(err)
 	manifest, err := folder.Manifest(ctx)
-	l.must(err)
+	l.Must(err)
 	looped := loop{l, folder, manifest, frames / loopFrames}
 	loopTable(looped, table.Frames, func(r *table.Frame, by int64) {
 		r.Frame += by
-		r.File = strings.TrimPrefix(frameFile(int(r.Frame)), "frames/")
+		r.File = strings.TrimPrefix(testlab.FrameFile(int(r.Frame)), "frames/")
 	})
 	loopTable(looped, table.Bubbles, func(r *table.Bubble, by int64) { r.Frame += by })
 	// A round has fewer tracks than frames, so its first frame can number its first track.
@@ -70,22 +78,50 @@ func (l *lab) loopResults(frames int) {
 	for i := range numbers {
 		numbers[i] = int64(i)
 		if i >= loopFrames {
-			l.must(os.Link(l.path(frameFile(i%loopFrames)), l.path(frameFile(i))))
+			l.Must(os.Link(l.Path(testlab.FrameFile(i%loopFrames)), l.Path(testlab.FrameFile(i))))
 		}
 	}
 	// Each stretch has a background under work/, which a jump must read, as after a real run.
 	record, err := journal.Latest(ctx, folder.Store)
-	l.must(err)
+	l.Must(err)
 	run := folder.Run(record.ID)
 	p, err := run.Plan(ctx)
-	l.must(err)
+	l.Must(err)
 	part := slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.BackgroundRanges != nil })
 	learned, err := run.Receipt(ctx, part, plan.Learn, 0)
-	l.must(err)
+	l.Must(err)
 	for stretch := range steps.BackgroundRanges(numbers) {
-		l.must(run.SetReceipt(ctx, plan.Task{Part: part, Kind: plan.Learn, Index: stretch}, learned))
+		l.Must(run.SetReceipt(ctx, plan.Task{Part: part, Kind: plan.Learn, Index: stretch}, learned))
 	}
-	l.must(folder.Publish(ctx, record.ID, manifest))
+	l.Must(folder.Publish(ctx, record.ID, manifest))
+}
+
+// paperLab returns a lab with a short film of the paper's size and crop, as links to ten drawn frames.
+func paperLab(b *testing.B) *testlab.Lab {
+	const side, drawn = 1024, 10
+	const settings = "batch_frames = 50\ncrop = { x = 152, y = 104, width = 720, height = 880 }\n"
+	l := testlab.New(b, 0)
+	l.Write("campaign.toml", []byte(testlab.Campaign+settings))
+	camera, chain := phantom.Typical(side, side), phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 28}
+	l.Must(camera.WriteCalibration(l.Dir))
+	draw := func(i int) []float32 { return camera.Frame(i, chain.At(camera.Size, i)) }
+	l.Must(camera.WriteFrames(l.Path("frames"), drawn, draw))
+	for i := drawn; i < loopFrames; i++ {
+		l.Must(os.Link(l.Path(testlab.FrameFile(i%drawn)), l.Path(testlab.FrameFile(i))))
+	}
+	return l
+}
+
+// startViewer starts the command view on the results out, and returns the address that it prints.
+func startViewer(l *testlab.Lab, program string) (*os.Process, string) {
+	viewer := exec.CommandContext(l.Context(), program, "view", l.Path("out"))
+	printed, err := viewer.StdoutPipe()
+	l.Must(err)
+	l.Must(viewer.Start())
+	l.Cleanup(func() { _ = viewer.Wait() }) // the test's end has killed it
+	address, err := bufio.NewReader(printed).ReadString('\n')
+	l.Must(err)
+	return viewer.Process, strings.TrimSpace(address)
 }
 
 // timeToShow moves the slider, and gives the ms until the browser has painted that frame with its pixels.
@@ -105,16 +141,20 @@ const timeToShow = `new Promise((done) => {
 
 // BenchmarkView measures, in Chromium, how soon a frame of a long film shows, and the server's peak memory.
 func BenchmarkView(b *testing.B) {
-	const side, moves = 1024, 60
+	const moves = 60
+	program := filepath.Join(b.TempDir(), "bubblescan") // a process of its own has a peak memory of its own
+	if err := headtest.Build("../../../cmd/bubblescan", program); err != nil {
+		b.Fatal(err)
+	}
 	for _, frames := range []int{30000, 90000} {
 		b.Run(fmt.Sprint(frames, " frames"), func(b *testing.B) {
-			l := benchmarkLab(b, side, loopFrames, usualChain)
-			l.output(run)
-			l.loopResults(frames)
+			l := paperLab(b)
+			run(l, "out", 0)
+			loopResults(l, frames)
 			began := time.Now()
-			server, address := l.view("out")
+			server, address := startViewer(l, program)
 			printed := time.Since(began)
-			p := l.openViewer(address)
+			p := openViewer(l, address)
 			began = time.Now()
 			p.shows("chain", 0, "corrected")
 			opening := printed + time.Since(began)
@@ -145,17 +185,17 @@ func BenchmarkView(b *testing.B) {
 				p.press("d")
 			}
 			b.ReportMetric(opening.Seconds(), "opening-s")
-			b.ReportMetric(l.peakMiB(server), "MiB")
+			b.ReportMetric(peakMiB(l, server), "MiB")
 		})
 	}
 }
 
 // peakMiB reads Linux's record of a running process's peak memory.
-func (l *lab) peakMiB(p *process) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
-	l.must(err)
+func peakMiB(l *testlab.Lab, p *os.Process) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Pid))
+	l.Must(err)
 	_, rest, _ := strings.Cut(string(status), "VmHWM:")
 	kiB, err := strconv.ParseFloat(strings.Fields(rest)[0], 64)
-	l.must(err)
+	l.Must(err)
 	return kiB / 1024
 }

@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"bytes"
@@ -27,9 +27,9 @@ func (r tableRow) has(column, value string) bool {
 
 func (l *lab) readTable(name string) tableFile {
 	l.Helper()
-	data := l.read(name)
+	data := l.Read(name)
 	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)))
-	l.must(err)
+	l.Must(err)
 	reader := parquet.NewReader(file)
 	paths := file.Schema().Columns()
 	read := tableFile{columns: file.Schema().Fields()}

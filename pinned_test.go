@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"crypto/sha256"
@@ -23,12 +23,12 @@ the code until it passes with them. New results, records and histories go beside
 ` + storedFolder + `/README.md says.`
 
 func TestStoredFilesAreNeverWrittenAgain(t *testing.T) {
-	repository := &lab{TB: t, dir: "../.."}
+	repository := labIn(t, ".")
 	pinned := map[string]bool{checksumList: true, storedFolder + "/README.md": true}
-	for line := range strings.Lines(string(repository.read(checksumList))) {
+	for line := range strings.Lines(string(repository.Read(checksumList))) {
 		want, name, _ := strings.Cut(strings.TrimSpace(line), "  ")
 		pinned[name] = true
-		data, err := os.ReadFile(repository.path(name))
+		data, err := os.ReadFile(repository.Path(name))
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			t.Errorf(neverWrittenAgain, name, "is missing")
@@ -46,5 +46,5 @@ func TestStoredFilesAreNeverWrittenAgain(t *testing.T) {
 		}
 		return err
 	}
-	repository.must(fs.WalkDir(os.DirFS(repository.dir), storedFolder, checkPinned))
+	repository.Must(fs.WalkDir(os.DirFS(repository.Dir), storedFolder, checkPinned))
 }

@@ -1,4 +1,4 @@
-package main
+package view_test
 
 import (
 	"context"
@@ -14,41 +14,37 @@ import (
 	"github.com/chromedp/cdproto/network"
 	cdpruntime "github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
+
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // This file works the viewer's page in Chromium as a user does: by keys and clicks, and by what shows.
 
-// view starts the command view, and returns the address that it prints.
-func (l *lab) view(arguments string) (*process, string) {
-	l.Helper()
-	p := l.start("view " + arguments)
-	l.await("the viewer's address", func() bool {
-		select {
-		case <-p.done:
-			l.Fatalf("view ended:\n%s", &p.stderr)
-		default:
-		}
-		return strings.HasSuffix(p.stdout.String(), "\n")
-	})
-	return p, strings.TrimSpace(p.stdout.String())
-}
+const (
+	// awaitTimeout only ends a test that hangs, so it leaves room for a busy machine.
+	awaitTimeout = 3 * time.Minute
+	pollInterval = 20 * time.Millisecond
+)
 
 // A viewerPage is a tab with the viewer. The test fails if the page logs anything, or asks any other server.
 type viewerPage struct {
-	*lab
+	*testlab.Lab
 	tab     context.Context
 	address string
 }
 
-func (l *lab) openViewer(address string) viewerPage {
-	l.Helper()
+// needChromium returns the browser's path. A test calls it first, so that it skips before any slow work.
+func needChromium(tb testing.TB) string {
+	tb.Helper()
 	browser, err := exec.LookPath("chromium")
-	if t, isTest := l.TB.(*testing.T); isTest {
-		need(t, "Chromium", err)
-	}
-	l.must(err)
+	testlab.Need(tb, "Chromium", err)
+	return browser
+}
+
+func openViewer(l *testlab.Lab, address string) viewerPage {
+	l.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(browser),
+		chromedp.ExecPath(needChromium(l)),
 		chromedp.NoSandbox,
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		chromedp.WSURLReadTimeout(awaitTimeout),
@@ -63,7 +59,7 @@ func (l *lab) openViewer(address string) viewerPage {
 			l.Error(complaint)
 		}
 	})
-	l.must(chromedp.Run(tab, chromedp.EmulateViewport(1400, 900)))
+	l.Must(chromedp.Run(tab, chromedp.EmulateViewport(1400, 900)))
 	p := viewerPage{l, tab, address}
 	p.do(chromedp.Navigate(address))
 	return p
@@ -89,7 +85,7 @@ func (p viewerPage) do(actions ...chromedp.Action) {
 	p.Helper()
 	ctx, cancel := context.WithTimeout(p.tab, awaitTimeout)
 	defer cancel()
-	p.must(chromedp.Run(ctx, actions...))
+	p.Must(chromedp.Run(ctx, actions...))
 }
 
 func evaluate[Value any](p viewerPage, script string) (value Value) {
@@ -131,7 +127,7 @@ func (p viewerPage) holds(pairs ...string) url.Values {
 	p.Helper()
 	p.expect("location.hash + '&'", pairs...)
 	all, err := url.ParseQuery(evaluate[string](p, "location.hash.slice(1)"))
-	p.must(err)
+	p.Must(err)
 	return all
 }
 

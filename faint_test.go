@@ -1,4 +1,4 @@
-package main
+package bubblescan_test
 
 import (
 	"fmt"
@@ -6,7 +6,10 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/output/export"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
@@ -23,7 +26,7 @@ func faintVessel(dose float64, diameterMM phantom.Range) phantom.Vessel {
 }
 
 // bubblesFoundPct returns the share of the bubbles that have a row in most of their scored frames.
-func (s shoot) bubblesFoundPct(r scoredRun) float64 {
+func (s drawnFilm) bubblesFoundPct(r scoredRun) float64 {
 	const minFrames = 20 // leaves out the bubbles that the film's start or end cuts short
 	scored, matched := map[int]int{}, map[int]int{}
 	for number := range s.frames {
@@ -71,7 +74,7 @@ func TestBubblesTooFaintForOneFrameAreFollowed(t *testing.T) {
 			t.Parallel()
 			v := faintVessel(c.dose, c.diameterMM)
 			c.change(&v)
-			r := newShoot(t, v, faintFrames).score()
+			r := newDrawnFilm(t, v, faintFrames).score()
 			t.Logf("%s\n%s\n%s\n%s", r.tracks, r.tracks.Links, r.bubbles, r.said)
 			atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 8)
 			atMost(t, "the share of false rows", 100*float64(r.tracks.False)/float64(r.tracks.Found), 2)
@@ -85,18 +88,19 @@ func TestBubblesTooFaintForOneFrameAreFollowed(t *testing.T) {
 
 func TestBubblesAreFollowedThoughNoFrameShowsAny(t *testing.T) {
 	t.Parallel()
-	s := newShoot(t, faintVessel(2, phantom.Range{Min: 3.8, Max: 4.2}), faintFrames)
+	s := newDrawnFilm(t, faintVessel(2, phantom.Range{Min: 3.8, Max: 4.2}), faintFrames)
 	r := s.score("fit.min_significance=50")
 	if r.bubbles.Found+r.bubbles.False > 0 || strings.Contains(r.said, "no bubble was found") {
 		t.Errorf("the table bubbles has\n%s\nand the run says\n%s", r.bubbles, r.said)
 	}
 	atMost(t, "the share of bubbles missed", 100-r.tracks.RecallPct(), 8)
-	s.start("export out --format mhtx --to detected").ends(0, "faint or hidden bubbles that this export lacks")
-	said := s.start("export out --format mhtx --table tracks --to all").ends(0).stderr.String()
+	contains(t, s.export(export.MHTX, "out", table.Bubbles, "detected"),
+		"faint or hidden bubbles that this export lacks")
+	said := s.export(export.MHTX, "out", table.Tracks, "all")
 	if strings.Contains(said, "warning") {
 		t.Errorf("the export from tracks says %s", said)
 	}
-	for _, row := range rows[table.Track](s.lab, "out", table.Tracks) {
+	for _, row := range s.trackRows("out") {
 		if !row.Bridged || row.Bubble != nil || *row.Basis == table.BasisDetected {
 			t.Fatalf("a row in frame %d is marked as %s, and names the bubble %v", row.Frame, *row.Basis, row.Bubble)
 		}
@@ -107,10 +111,11 @@ func TestBubblesOfTheSmallestDiameterAreFoundNineTimesInTen(t *testing.T) {
 	for _, dose := range []float64{0.5, 2} {
 		t.Run(fmt.Sprint(dose, " neutrons a pixel"), func(t *testing.T) {
 			t.Parallel()
-			large := newShoot(t, faintVessel(dose, phantom.Range{Min: 7, Max: 8}), vesselFrames).score()
-			large.warnsOf(t)
+			large := newDrawnFilm(t, faintVessel(dose, phantom.Range{Min: 7, Max: 8}), vesselFrames).score()
+			large.isGood()
 			smallestMM := *large.learned.SmallestDiameterMM
-			contains(t, large.said, fmt.Sprintf("%.1f mm would be found nine times in ten", smallestMM))
+			contains(t, verdict.SmallestSeen(&large.learned),
+				fmt.Sprintf("%.1f mm would be found nine times in ten", smallestMM))
 			if large.learned.SmallestSetBy != film.LimitNoise {
 				t.Errorf("the limit is set by %s", large.learned.SmallestSetBy)
 			}
@@ -118,12 +123,12 @@ func TestBubblesOfTheSmallestDiameterAreFoundNineTimesInTen(t *testing.T) {
 			const frames = 200 // with twenty bubbles
 			foundPct := func(factor float64) (float64, scoredRun) {
 				diameterMM := phantom.Range{Min: factor * smallestMM, Max: factor * smallestMM}
-				s := newShoot(t, faintVessel(dose, diameterMM), frames)
+				s := newDrawnFilm(t, faintVessel(dose, diameterMM), frames)
 				r := s.score()
 				return s.bubblesFoundPct(r), r
 			}
 			atLimit, r := foundPct(1)
-			r.warnsOf(t, "cut off by noise")
+			r.warns(warning.SizesCutOff, "cut off by noise")
 			atMost(t, "the volumes' bias at the limit", r.tracks.VolumeBiasPct(), 8)
 			below, _ := foundPct(0.8)
 			if atLimit < 80 || below > 60 {
@@ -139,7 +144,7 @@ func TestAFilmTooShortForASearchSaysWhatSingleFramesShow(t *testing.T) {
 	scoreAt := func(diameterMM float64) scoredRun {
 		v := faintVessel(1, phantom.Range{Min: diameterMM, Max: diameterMM})
 		v.Size.X, v.Nozzles, v.NozzleSpacingMM = nozzles*vesselWidth, nozzles, 28
-		return newShoot(t, v, frames).score()
+		return newDrawnFilm(t, v, frames).score()
 	}
 	smallestMM := *scoreAt(8).learned.SmallestDiameterMM
 	atLimit, below := scoreAt(smallestMM).tracks.RecallPct(), scoreAt(0.7*smallestMM).tracks.RecallPct()
