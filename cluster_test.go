@@ -15,16 +15,25 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
+
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/runner"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/workflows"
 )
 
@@ -62,14 +71,20 @@ func (s site) intercept(show func(*http.Request)) (file string) {
 	return s.Path(name)
 }
 
+var noLog = slog.New(slog.DiscardHandler)
+
+func (s site) dial() client.Client {
+	temporal, err := s.head.Access.Dial(s.Context(), noLog)
+	s.Must(err)
+	s.Cleanup(temporal.Close)
+	return temporal
+}
+
 // work runs a worker of one job on the cluster of a file, until stop is called or the test ends.
 func (s site) work(clusterFile string, w *workflows.Worker) (stop func()) {
 	access, err := cluster.Load(clusterFile)
 	s.Must(err)
-	w.Log = slog.New(slog.DiscardHandler)
-	w.Client, err = access.Dial(s.Context(), w.Log)
-	s.Must(err)
-	w.Activities, w.Jobs = activities.New(access.Open), 1
+	w.Client, w.Activities, w.Jobs, w.Log = s.dial(), activities.New(access.Open), 1, noLog
 	ctx, cancel := context.WithCancel(s.Context())
 	ended := make(chan error)
 	go func() { ended <- w.Run(ctx) }()
@@ -78,7 +93,6 @@ func (s site) work(clusterFile string, w *workflows.Worker) (stop func()) {
 		if err := <-ended; err != nil {
 			s.Error("the worker ended with:", err)
 		}
-		w.Client.Close()
 	})
 	s.Cleanup(stop)
 	return stop
@@ -95,13 +109,17 @@ type submission struct {
 // submit starts a run or attaches to it, follows it to its end, and fetches its results.
 func (s site) submit(how submission) error {
 	ctx := s.Context()
-	client := &cluster.Client{File: cmp.Or(how.clusterFile, s.head.File)}
+	access := &cluster.Client{File: cmp.Or(how.clusterFile, s.head.File)}
 	out := cmp.Or(how.out, s.Path("out"))
-	p, folder, err := runner.Request{File: s.Path("campaign.toml"), Set: how.set, Out: out, Open: client.Open}.Plan(ctx)
-	s.Must(err)
-	run, _, err := client.Submit(ctx, folder, p, cluster.Request{InPlace: how.inPlace, WorkerTimeout: time.Minute})
-	s.Must(err)
-	err = run.Attend(ctx, p, activities.New(client.Open).Upload, how.detach, cluster.Events{
+	p, folder, err := runner.Request{File: s.Path("campaign.toml"), Set: how.set, Out: out, Open: access.Open}.Plan(ctx)
+	if err != nil {
+		return err
+	}
+	run, _, err := access.Submit(ctx, folder, p, cluster.Request{InPlace: how.inPlace, WorkerTimeout: time.Minute})
+	if err != nil {
+		return err
+	}
+	err = run.Attend(ctx, p, activities.New(access.Open).Upload, how.detach, cluster.Events{
 		Progressed:  func(*progress.Status) {},
 		Stalled:     func(*progress.ClusterStatus) {},
 		Uploaded:    func(int, int) {},
@@ -111,7 +129,7 @@ func (s site) submit(how submission) error {
 	if err != nil || how.detach {
 		return err
 	}
-	_, err = client.CatchUp(ctx, folder)
+	_, err = access.CatchUp(ctx, folder)
 	return err
 }
 
@@ -166,4 +184,112 @@ func TestATurnedAndInvertedStackIsTheSameOnACluster(t *testing.T) {
 			warns(warning.RepeatedFrames, "1 of 12 frames are identical")
 		s.sameTables("out", "local")
 	}
+}
+
+func TestAWorkerLeavesARunWhoseUploadWasAbandoned(t *testing.T) {
+	s := newSite(t, 4)
+	abandoning := cluster.Client{File: s.head.File}
+	request := runner.Request{File: s.Path("campaign.toml"), Out: s.Path("out"), Open: abandoning.Open}
+	p, out, err := request.Plan(t.Context())
+	s.Must(err)
+	_, _, err = abandoning.Submit(t.Context(), out, p, cluster.Request{WorkerTimeout: time.Minute})
+	s.Must(err)
+	patience, cancel := context.WithTimeout(t.Context(), 4*time.Minute)
+	defer cancel()
+	w := workflows.Worker{
+		Client: s.dial(), Activities: activities.New(s.head.Access.Open), ExitWhenIdle: 3 * time.Second, Log: noLog,
+	}
+	s.Must(w.Run(patience))
+	if patience.Err() != nil {
+		t.Error("the worker did not end by itself")
+	}
+	if status := s.status("out").Cluster; !status.AwaitsUpload {
+		t.Errorf("the run is %+v", status)
+	}
+}
+
+func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
+	s := newSite(t, 4)
+	s.Write("campaign.toml", []byte("name = 'Düse 3/b <i> 泡'\n"+testlab.Campaign))
+	s.work(s.head.File, new(workflows.Worker))
+	s.Must(s.submit(submission{detach: true}))
+	temporal := s.dial()
+	s.Await("the names", func() bool {
+		list, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{})
+		s.Must(err)
+		ids := ""
+		for _, info := range list.GetExecutions() {
+			ids += " " + info.GetType().GetName() + ":" + info.GetExecution().GetWorkflowId()
+		}
+		return strings.Contains(ids, " Campaign:Duse-3-b-i-") && strings.Contains(ids, " Part:Duse-3-b-i.chain-")
+	})
+}
+
+func TestARunOnOneMachineDoesNotPassForTheClustersRunIntoTheSameFolder(t *testing.T) {
+	s := newSite(t, 4)
+	const out = "s3://bubblescan/out"
+	s.work(s.head.File, new(workflows.Worker))
+	s.Must(s.submit(submission{out: out}))
+	s.runWithS3(out, "frame_rate_hz=50")
+	s.Must(s.submit(submission{out: out}))
+	folder, err := results.Open(s.head.Access.Open, out)
+	s.Must(err)
+	reader, err := folder.Read(t.Context())
+	s.Must(err)
+	for _, name := range table.Names {
+		file, err := reader.Table(t.Context(), name)
+		s.Must(err)
+		var text strings.Builder
+		s.Must(file.WriteJSONL(t.Context(), &text))
+		if text.String() != s.tableText("local", name, asJSONL) {
+			t.Errorf("the table %s is not that of the cluster's settings", name)
+		}
+	}
+}
+
+func TestARunThatIsSubmittedDuringACleanLosesNoUpload(t *testing.T) {
+	s := newSite(t, 12)
+	s.Must(s.submit(submission{out: s.Path("earlier"), detach: true}))
+	earlier, err := new(cluster.Client).CatchUp(t.Context(), s.folder("earlier"))
+	s.Must(err)
+	s.Must(earlier.Cancel(t.Context()))
+	s.Await("the earlier run's end", func() bool { return s.status("earlier").State == journal.Cancelled })
+
+	// The clean has chosen all uploads, and is held at its first deletion.
+	deleting, goOn := make(chan struct{}), make(chan struct{})
+	began := sync.OnceFunc(func() { close(deleting) })
+	cleanFile := s.intercept(func(r *http.Request) {
+		if r.Method == http.MethodDelete && strings.Contains(r.URL.Path, "/frames/") {
+			began()
+			select {
+			case <-goOn:
+			case <-t.Context().Done():
+			}
+		}
+	})
+	cleaned := make(chan error, 1)
+	go func() {
+		_, err := (&cluster.Client{File: cleanFile}).CleanBucket(t.Context(), false)
+		cleaned <- err
+	}()
+	select {
+	case <-deleting:
+	case err := <-cleaned:
+		t.Fatalf("the clean deleted no upload: %v", err)
+	}
+	// The deletions go on once the client either waits for them, or has relied on the uploads.
+	var looks atomic.Int64
+	release := sync.OnceFunc(func() { close(goOn) })
+	clientFile := s.intercept(func(r *http.Request) {
+		isWaiting := strings.HasSuffix(r.URL.Path, "-cleaning") && looks.Add(1) > 1
+		if isWaiting || strings.HasSuffix(r.URL.Path, "/uploaded") {
+			release()
+		}
+	})
+	submitted := make(chan error, 1)
+	go func() { submitted <- s.submit(submission{clusterFile: clientFile}) }()
+	s.Must(<-cleaned)
+	s.work(s.head.File, new(workflows.Worker))
+	s.Must(<-submitted)
+	s.sameTables("out", "local")
 }

@@ -104,6 +104,18 @@ func TestResultsOfTheSecondReleaseShowTheirWarnings(t *testing.T) {
 	contains(t, l.report("."), warnings...)
 }
 
+func TestResultsWithoutAStoredVerdictGetThatOfTheirReport(t *testing.T) {
+	l := labFrom(t, "format1")
+	status := l.status("results")
+	if len(status.Sequences) != 2 {
+		t.Fatalf("status %+v", status)
+	}
+	for i, s := range status.Sequences {
+		heading := fmt.Sprintf(`"mark">%s</span><strong><a href="#sequence-%d">%s<`, s.Verdict, i, s.Name)
+		contains(t, l.report("results"), heading)
+	}
+}
+
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
 var laterColumnsOfMRIF = []string{
 	"basis", "full_std", "ax_mm_s2", "ay_mm_s2",

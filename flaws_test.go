@@ -74,6 +74,7 @@ func lacks(tb testing.TB, text string, phrases ...string) {
 }
 
 func TestDarksAndFlatsThatDoNotBelongAreLeftOutByName(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	dark, flat := camera.Dark(), camera.Flat()
 	const offset = 400

@@ -145,7 +145,8 @@ func TestInputsAndResultsMayBeOnS3WithOrWithoutACluster(t *testing.T) {
 
 func TestDetachStatusCancelAndAttach(t *testing.T) {
 	s := newSite(t, 24)
-	s.start(submit+"--detach").ends(0, "bubblescan status")
+	s.start(submit+"--detach").
+		ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
 	contains(t, s.output("status out"),
 		"running, 0 of 24", "No worker of this version is polling", "bubblescan worker --cluster")
 	s.start(submit+"--set bubble_diameter_mm=6").ends(1, "other frames or settings", "bubblescan cancel")

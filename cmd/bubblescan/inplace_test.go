@@ -1,59 +1,13 @@
 package main
 
 import (
-	"net/http"
-	"os"
-	"path/filepath"
 	"strings"
-	"sync"
-	"syscall"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 const inPlace = submit + "--in-place "
-
-// tasksDone counts the tasks of a kind that a worker has finished.
-func tasksDone(worker *process, kind string) (n int) {
-	for line := range strings.Lines(worker.stderr.String()) {
-		if strings.Contains(line, `"task finished"`) && strings.Contains(line, `"kind":"`+kind+`"`) {
-			n++
-		}
-	}
-	return n
-}
-
-func (s site) awaitWorkers(workers ...*process) {
-	for _, worker := range workers {
-		s.Await("a worker", func() bool { return strings.Contains(worker.stderr.String(), "worker started") })
-	}
-}
-
-func TestFramesInPlaceGoToTheWorkersThatShareThemAndAreNotUploaded(t *testing.T) {
-	s := newSite(t, 12)
-	s.Write("stacks/stack.tif", stack(6))
-	s.Write("campaign.toml", []byte(testlab.Campaign+"[[sequence]]\nframes = 'stacks/stack.tif'\nmethod = 'mrif'\n"))
-	s.output("run campaign.toml --out local")
-	none := s.worker("")
-	ofChain := s.worker("--share frames")
-	ofRest := s.worker("--share dark --share flat --share stacks")
-	s.awaitWorkers(none, ofChain, ofRest)
-	s.output(inPlace)
-	s.sameTableFiles("out", "local")
-
-	if strings.Contains(none.stderr.String(), `"kind"`) {
-		t.Errorf("a worker that shares nothing got tasks:\n%s", &none.stderr)
-	}
-	if tasksDone(ofChain, "detect") != 1 || tasksDone(ofRest, "detect") != 2 || tasksDone(ofRest, "average") != 2 {
-		t.Errorf("the workers did\n%s\nand\n%s", &ofChain.stderr, &ofRest.stderr)
-	}
-	if uploads, _ := filepath.Glob(filepath.Join(s.head.Dir, "s3/bubblescan/frames/*")); len(uploads) > 0 {
-		t.Errorf("%d frames were uploaded", len(uploads))
-	}
-}
 
 func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.T) {
 	s := newSite(t, 4)
@@ -77,62 +31,4 @@ func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.
 	s.worker("--share .")
 	s.Await("the run", func() bool { return s.status("later").State == journal.Done })
 	s.sameTables("later", "local")
-}
-
-func TestAFrameThatChangesOrLeadsOutOfTheShareFailsAndIsTriedAgain(t *testing.T) {
-	s := newSite(t, 12)
-	outside := filepath.Join(t.TempDir(), "frame.tif")
-	s.Must(os.Rename(s.Path(frameFile(2)), outside))
-	s.Must(os.Symlink(outside, s.Path(frameFile(2))))
-	s.start(inPlace + "--detach").ends(0)
-	original := s.Read(frameFile(5))
-	s.Write(frameFile(5), s.Read(frameFile(9)))
-	s.Must(os.Remove(s.Path(frameFile(7))))
-
-	worker := s.worker("--share .")
-	s.Await("the run", func() bool { return s.status("out").State == journal.Done })
-	want := map[int64]string{2: "a link leads elsewhere", 5: "changed during the run", 7: "no such file"}
-	for _, f := range rows[table.Frame](s.lab, "out", "frames") {
-		if cause, fails := want[f.Frame]; fails != (f.Status == table.StatusFailed) {
-			t.Errorf("frame %d is %s", f.Frame, f.Status)
-		} else if fails {
-			contains(t, *f.Error, cause)
-		}
-	}
-
-	s.Must(worker.Process.Signal(syscall.SIGTERM))
-	worker.ends(0)
-	s.Write(frameFile(5), original)
-	s.Must(camera.WriteFile(s.Path(frameFile(7)), frame(7)))
-	s.worker("--share . --share " + filepath.Dir(outside))
-	s.output(inPlace)
-	s.sameTables("out", "local")
-}
-
-func TestAFrameThatChangesAfterItsDigestFailsInPlace(t *testing.T) {
-	s := newSite(t, 12)
-	s.intercept("late.env", func(r *http.Request) bool {
-		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/learn/") {
-			_ = os.WriteFile(s.Path(frameFile(5)), s.Read(frameFile(9)), 0o600)
-		}
-		return true
-	})
-	s.start("worker --share . --cluster late.env")
-	s.start(inPlace).ends(3, "frame_5.tif: could not be read: the file changed during the run")
-}
-
-func TestAFolderThatVanishesDuringTheRunIsNamedAndNoFrameIsBlamed(t *testing.T) {
-	s := newSite(t, 12)
-	vanish := sync.OnceFunc(func() { _ = os.Rename(s.Path("frames"), s.Path("moved")) })
-	s.intercept("late.env", func(r *http.Request) bool {
-		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/learn/") {
-			vanish()
-		}
-		return true
-	})
-	s.start("worker --share . --cluster late.env")
-	s.start(inPlace).ends(1, "no live worker can read the frames in "+s.Path("frames"), "no such file")
-	s.Must(os.Rename(s.Path("moved"), s.Path("frames")))
-	s.output(inPlace)
-	s.sameTables("out", "local")
 }

@@ -2,16 +2,12 @@ package main
 
 import (
 	"fmt"
-	"net/http"
 	"os"
 	"regexp"
 	"strings"
-	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
-	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/worker"
 
@@ -20,7 +16,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // planOfLab returns the plan of the lab's campaign.
@@ -87,17 +82,6 @@ func TestARunSaysThatTheWorkersAreOfAnOlderVersion(t *testing.T) {
 	contains(t, s.output("status out"), want)
 }
 
-func TestAWorkerLeavesARunWhoseUploadWasAbandoned(t *testing.T) {
-	s := newSite(t, 4)
-	abandoning := cluster.Client{File: s.Path("cluster.env")}
-	out, err := results.Open(abandoning.Open, s.Path("out"))
-	s.Must(err)
-	_, _, err = abandoning.Submit(t.Context(), out, s.planOfLab(), cluster.Request{WorkerTimeout: time.Minute})
-	s.Must(err)
-	s.worker("--exit-when-idle=3s").ends(0, "idle, so exiting")
-	contains(t, s.output("status out"), "Not all frames are uploaded")
-}
-
 func TestAnIdleWorkerOutwaitsTheHeadsAbsence(t *testing.T) {
 	s := newSite(t, 4)
 	worker := s.worker("--exit-when-idle=8s") // which is over before the worker has given up its call
@@ -123,71 +107,4 @@ func TestStatusSaysWhenADeadWorkerWasLastHeardAndThenForgetsIt(t *testing.T) {
 		time.Sleep(time.Second)
 		return len(s.status("out").Cluster.Workers) == 0
 	})
-}
-
-func TestTheWebUIListsCampaignsAndSequencesByName(t *testing.T) {
-	s := newSite(t, 4)
-	s.Write("campaign.toml", []byte("name = 'Düse 3/b <i> 泡'\n"+testlab.Campaign))
-	s.worker("")
-	s.start(submit+"--detach").ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
-	temporal := s.dialHead()
-	s.Await("the names", func() bool {
-		list, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{})
-		s.Must(err)
-		ids := ""
-		for _, info := range list.GetExecutions() {
-			ids += " " + info.GetType().GetName() + ":" + info.GetExecution().GetWorkflowId()
-		}
-		return strings.Contains(ids, " Campaign:Duse-3-b-i-") && strings.Contains(ids, " Part:Duse-3-b-i.chain-")
-	})
-}
-
-func TestARunOnOneMachineDoesNotPassForTheClustersRunIntoTheSameFolder(t *testing.T) {
-	s := newSite(t, 4)
-	const out = "s3://bubblescan/out"
-	s.worker("")
-	s.output(submit + "--out " + out)
-	for name, value := range s.head.Access {
-		s.env = append(s.env, name+"="+value)
-	}
-	s.output(run + "--set frame_rate_hz=50 --out " + out)
-	s.output(submit + "--out " + out)
-	s.sameTables(out, "local")
-}
-
-func TestARunThatIsSubmittedDuringACleanLosesNoUpload(t *testing.T) {
-	s := newSite(t, 12)
-	s.output(submit + "--detach --out earlier")
-	s.output("cancel earlier")
-
-	// The clean has chosen all uploads, and is held at its first deletion.
-	deleting, goOn := make(chan struct{}), make(chan struct{})
-	began := sync.OnceFunc(func() { close(deleting) })
-	s.intercept("clean.env", func(r *http.Request) bool {
-		if r.Method == http.MethodDelete && strings.Contains(r.URL.Path, "/frames/") {
-			began()
-			select {
-			case <-goOn:
-			case <-t.Context().Done():
-			}
-		}
-		return true
-	})
-	clean := s.start("clean --cluster clean.env")
-	<-deleting
-	// The deletions go on once the client either waits for them, or has relied on the uploads.
-	var looks atomic.Int64
-	release := sync.OnceFunc(func() { close(goOn) })
-	s.intercept("client.env", func(r *http.Request) bool {
-		isWaiting := strings.HasSuffix(r.URL.Path, "-cleaning") && looks.Add(1) > 1
-		if isWaiting || strings.HasSuffix(r.URL.Path, "/uploaded") {
-			release()
-		}
-		return true
-	})
-	client := s.start(submit + "--cluster client.env")
-	clean.ends(0)
-	s.worker("")
-	client.ends(0)
-	s.sameTables("out", "local")
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -69,24 +68,6 @@ func TestARunOnAClusterEndsWithItsVerdict(t *testing.T) {
 	endsWithLine(t, s.output("status out"), chainNeedsCheck)
 }
 
-func TestResultsWithoutAStoredVerdictGetThatOfTheirReport(t *testing.T) {
-	l := labFrom(t, "format1")
-	l.output("report results --to page.html")
-	status := l.status("results")
-	if len(status.Sequences) != 2 {
-		t.Fatalf("status %+v", status)
-	}
-	for i, s := range status.Sequences {
-		heading := fmt.Sprintf(`"mark">%s</span><strong><a href="#sequence-%d">%s<`, s.Verdict, i, s.Name)
-		contains(t, string(l.Read("page.html")), heading)
-	}
-	endsWithLine(t, l.output("status results"), "Verdict: ")
-
-	l.Must(os.RemoveAll(l.Path("results/work/table")))
-	l.Must(os.Remove(l.Path("results/tracks.parquet")))
-	contains(t, l.output("status results"), "8 of 8 frames done", "there is no verdict", "tracks.parquet is missing")
-}
-
 func TestAnAcceptedWarningIsShownAndCountsForNothing(t *testing.T) {
 	l := newLab(t, 5)
 	l.Must(os.Remove(l.Path(frameFile(2))))
@@ -111,12 +92,16 @@ func TestAnAcceptedWarningIsShownAndCountsForNothing(t *testing.T) {
 func TestTheCommandsReadResultsOfBothReleases(t *testing.T) {
 	l := labFrom(t, "format1")
 	contains(t, l.output("status results"), "done, 8 of 8 frames done, 0 failed")
+	endsWithLine(t, l.output("status results"), "Verdict: ")
 	l.start("export results --format csv --table events --to events.csv").ends(1, "did not look for merges and splits")
 	if l.exists("events.csv") {
 		t.Error("a table of events was written, which the run did not look for")
 	}
 	l.start("export results --format mhtx --table tracks --to tracked").ends(0, "4 bubbles in 4 frames")
 	l.start("export results --format masks --to masks").ends(0, "4 masks")
+	l.Must(os.RemoveAll(l.Path("results/work/table")))
+	l.Must(os.Remove(l.Path("results/tracks.parquet")))
+	contains(t, l.output("status results"), "8 of 8 frames done", "there is no verdict", "tracks.parquet is missing")
 
 	contains(t, labFrom(t, "results-1ad239f").output("status ."),
 		"frame 20 is missing", "the beam was off in 1 of 22 frames", "21% of the track points bridge")

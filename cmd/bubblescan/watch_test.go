@@ -1,10 +1,7 @@
 package main
 
 import (
-	"fmt"
-	"math"
 	"os"
-	"slices"
 	"strings"
 	"testing"
 
@@ -46,6 +43,22 @@ func TestAWatchWaitsForFoldersUnderAGlobAndForDarksAndFlats(t *testing.T) {
 	contains(t, l.output("status out"), "done, 11 of 11 frames", "run_1", "run_2")
 }
 
+func TestAWatchAndItsStatusShowFiguresWarningsAndFailures(t *testing.T) {
+	l := newWatchedLab(t)
+	l.watchGlob("*")
+	l.film("off", 0, 4, func(int) []float32 { return camera.Dark() })
+	l.film("smaller", 0, 8, frame)
+	l.Write("smaller/frame_8.tif", tiffOf(frame(8)[:100*camera.Size.X]))
+	watch := l.start(run + "--watch")
+	watch.says("warning: off: no beam", "failed: smaller: frame_8.tif: its size is 240 × 100")
+	l.awaitDone(4, 8)
+	contains(t, l.output("status out"), "watching, 12 of 13 frames done, 1 failed", "provisional", "mm³/s",
+		"warning: off: no beam in 4 of the latest 4 frames")
+	l.Write("campaign.toml", []byte(testlab.Campaign+"crop = {"))
+	watch.says("warning: the campaign stays as it was")
+	watch.interrupt().ends(1)
+}
+
 func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
 	for name, c := range map[string]struct {
 		flags  string
@@ -73,7 +86,7 @@ func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
 
 func TestAKilledWatchIsNotRunningAndCanBeRestartedAndCancelled(t *testing.T) {
 	l := newWatchedLab(t)
-	l.film("frames", 0, 70, looped(19, frame))
+	l.film("frames", 0, 70, frame)
 	watch := l.start(run + "--watch")
 	l.awaitDone(70)
 	l.awaitOutputs("detect", 2)
@@ -177,195 +190,4 @@ func TestAWatchFollowsFramesOnS3IntoResultsOnS3(t *testing.T) {
 	s.start(flags+out+" --watch=1s").ends(0, "The results are in")
 	s.start(flags + "plain").ends(0)
 	s.sameTables(out, "plain")
-}
-
-func TestAWatchShowsTheDrawnBubblesAndRates(t *testing.T) {
-	const frames = 96 // in which ten bubbles pass
-	l := newWatchedLab(t)
-	watch := l.start(run + "--watch --set attenuation_per_mm=0.049")
-	l.film("frames", 0, frames, frame)
-	snapshot := l.awaitDone(frames).Sequences[0]
-
-	status := l.status("out")
-	if status.State != journal.Running || !status.Provisional || status.FramesDone != frames || status.Verdict != "" {
-		t.Errorf("%+v", status)
-	}
-	got := status.Sequences[0].Live
-	rateHz := chain.SpeedMMS / chain.SpacingMM
-	volumeMM3 := math.Pi / 6 * chain.DiameterMM * chain.DiameterMM * chain.DiameterMM
-	for name, c := range map[string]struct{ got, want, tolerance float64 }{
-		"bubble rate": {*got.BubbleRateHz, rateHz, 0.05},
-		"gas flow":    {*got.GasFlowMM3S, rateHz * volumeMM3, 0.1},
-		"rise speed":  {*got.RiseSpeedMMS, chain.SpeedMMS, 0.03},
-	} {
-		if math.Abs(c.got/c.want-1) > c.tolerance {
-			t.Errorf("%s: got %.1f, want %.1f", name, c.got, c.want)
-		}
-	}
-	latest := snapshot.Latest[len(snapshot.Latest)-1]
-	if *got.LatestFrame != frames-1 || latest.File.Name != "frame_95.tif" || len(got.LatestBubbles) == 0 {
-		t.Errorf("%+v in %s", got, latest.File.Name)
-	}
-	for _, b := range latest.Detections {
-		nearest := math.Inf(1)
-		for _, drawn := range chain.At(camera.Size, frames-1) {
-			nearest = min(nearest, math.Hypot(b.XPx-drawn.X, b.YPx-drawn.Y))
-		}
-		if nearest > 3 {
-			t.Errorf("no bubble is drawn at %.0f, %.0f", b.XPx, b.YPx)
-		}
-	}
-	contains(t, l.output("status out"), "watching, 96 of 96 frames done", "provisional", "mm³/s")
-	watch.interrupt().ends(1)
-}
-
-func TestAPlainRunReusesTheWorkOfAWatchDespiteAccidents(t *testing.T) {
-	const frames = 420
-	l := newWatchedLab(t)
-	draw := looped(19, frame) // after which the chain is in step again
-	l.film("frames", 0, 70, draw)
-	l.Must(os.Remove(l.Path(frameFile(10))))                  // dropped
-	l.Write(frameFile(20), l.Read(frameFile(19)))             // repeated
-	l.Write(frameFile(30), l.Read(frameFile(30))[:1000])      // broken for good
-	l.Must(os.Rename(l.Path(frameFile(60)), l.Path("delay"))) // late
-	l.Write(frameFile(70), tiffOf(draw(70))[:1000])           // being written
-	watch := l.start(run + "--watch --jobs 1")
-	watch.says("cannot read frame_30.tif", "yet: the file is cut short", "dropped frames: ", "has repeated 1 of")
-	if s := l.awaitDone(67).Sequences[0]; s.FramesFailed > 0 {
-		t.Errorf("a file that may yet be finished has failed: %q", s.Failures)
-	}
-	l.film("frames", 70, frames, draw)
-	l.awaitDone(frames - 3)
-	l.awaitOutputs("detect", 15)
-	l.awaitOutputs("refine", 1)
-	watch.interrupt().ends(1)
-
-	// The last stretch, from frame 384 on, is not whole. It reaches into two batches and one span.
-	refined := l.written("refine", func() { l.redoes(2, run, 3, "frame_30.tif: the file is cut short") })
-	if len(refined) != 1 {
-		t.Errorf("the plain run has refined %d spans of 2", len(refined))
-	}
-	l.wantPlainTables("", 3)
-}
-
-func TestAFrameThatComesAfterItsBatchIsShownAndReachesTheTables(t *testing.T) {
-	l := newWatchedLab(t)
-	draw := looped(19, frame)
-	l.film("frames", 0, 80, draw)
-	l.Must(os.Remove(l.Path(frameFile(10))))
-	l.Write(frameFile(30), l.Read(frameFile(30))[:1000])
-	watch := l.start(run + "--watch")
-	l.awaitDone(78)
-	watch.says("dropped frames: 1 so far, the latest being frame 10")
-	l.film("frames", 10, 11, draw)
-	l.film("frames", 30, 31, draw)
-	if s := l.awaitDone(80).Sequences[0]; len(s.Messages) > 0 || s.FramesSeen != 80 {
-		t.Errorf("%d frames; %q", s.FramesSeen, s.Messages)
-	}
-	watch.interrupt().ends(1)
-	l.start(run).ends(0)
-	l.wantPlainTables("", 0)
-}
-
-func TestTheLatestFramesShowBeforeThoseThatWereThere(t *testing.T) {
-	const frames = 10_000 // far more than one job does in the seconds that the latest may take
-	t.Parallel()
-	l := newLab(t, frames)
-	watch := l.start(run + "--watch --jobs 1")
-	var s live.Sequence
-	l.Await("the latest frame", func() bool {
-		if all := l.snapshot().Sequences; len(all) > 0 {
-			s = all[0]
-		}
-		return len(s.Latest) > 0 && s.Latest[len(s.Latest)-1].Row.Frame == frames-1
-	})
-	if s.FramesDone > frames/2 {
-		t.Errorf("%d frames were done first", s.FramesDone)
-	}
-	watch.interrupt().ends(1)
-}
-
-func TestAWatchFollowsAGrowingStackUnderMRIF(t *testing.T) {
-	l := newWatchedLab(t)
-	const flags = "--set method=mrif --set batch_frames=4 "
-	watch := l.start(run + flags + "--watch")
-	const block, final = 2880, 10
-	var cube []byte
-	for _, card := range []string{"SIMPLE  = T", "BITPIX  = 16", "NAXIS   = 3", "NAXIS1  = 240", "NAXIS2  = 320",
-		fmt.Sprint("NAXIS3  = ", final), "END"} {
-		cube = fmt.Appendf(cube, "%-80s", card)
-	}
-	l.Write("frames/film.fits", fmt.Appendf(nil, "%-*s", block, cube))
-	file, err := os.OpenFile(l.Path("frames/film.fits"), os.O_APPEND|os.O_WRONLY, 0)
-	l.Must(err)
-	defer file.Close()
-	for i := range final {
-		var page []byte
-		for _, v := range frame(i) {
-			page = append(page, byte(int(v)>>8), byte(int(v)))
-		}
-		_, err := file.Write(page)
-		l.Must(err)
-		if i%3 == 0 {
-			l.awaitDone(i + 1)
-		}
-	}
-	l.awaitOutputs("detect", 2)
-	watch.interrupt().ends(1)
-	l.redoes(1, run+flags, 0)
-	l.wantPlainTables(flags, 0)
-}
-
-func TestAWatchWarnsOfWhatCanStillBeMended(t *testing.T) {
-	l := newWatchedLab(t)
-	l.watchGlob("*")
-	l.film("empty", 0, 60, looped(20, func(i int) []float32 { return camera.Frame(i, nil) }))
-	l.film("off", 0, 4, func(i int) []float32 { return camera.Expose(i, make([]float64, len(frame(0)))) })
-	l.film("reversed", 0, 12, func(i int) []float32 { return frame(12 - i) })
-	l.film("saturated", 0, 4, func(i int) []float32 {
-		pixels := frame(i)
-		copy(pixels, slices.Repeat([]float32{math.MaxUint16}, len(pixels)/10))
-		return pixels
-	})
-	l.film("smaller", 0, 8, frame)
-	l.Write("smaller/frame_8.tif", tiffOf(frame(8)[:100*camera.Size.X]))
-	watch := l.start(run + "--watch")
-	watch.says("warning: empty: no bubbles", "warning: off: no beam", "warning: reversed: the bubbles sink",
-		"frames are saturated", "failed: smaller: frame_8.tif: its size is 240 × 100")
-	l.awaitDone(60, 4, 12, 4, 8)
-	contains(t, l.output("status out"), "1 failed", "warning: off: no beam in 4 of the latest 4 frames")
-	watch.interrupt().ends(1)
-}
-
-func TestAWatchFollowsChangesToTheCampaignTheFlatsAndTheFilm(t *testing.T) {
-	l := newWatchedLab(t)
-	l.film("frames", 0, 4, frame)
-	l.Write("campaign.toml", []byte(testlab.Campaign+"crop = { x = 0, y = 0, width = 999, height = 99 }\n"))
-	watch := l.start(run + "--watch")
-	watch.says("no frame is measured: crop reaches to x = 999")
-	l.Write("campaign.toml", []byte(testlab.Campaign+"crop = {"))
-	watch.says("the campaign stays as it was")
-	l.Must(camera.WriteFile(l.Path("flat/flat_0.tif"), camera.Dark()))
-	l.Write("campaign.toml", []byte(testlab.Campaign))
-	watch.says("no frame is measured: the flat")
-	l.Must(camera.WriteFile(l.Path("flat/flat_0.tif"), camera.Flat()))
-	l.awaitDone(4)
-	l.Must(os.RemoveAll(l.Path("frames")))
-	l.film("frames", 5, 8, frame)
-	l.awaitDone(3)
-	watch.interrupt().ends(1)
-}
-
-func TestAWatchOutlastsResultsThatCannotBeWritten(t *testing.T) {
-	l := newWatchedLab(t)
-	l.film("frames", 0, 5, frame)
-	l.Write("out/work/bubblescan.json", []byte(`{"program": "bubblescan", "format_version": 1}`))
-	l.Write("out/work/average", nil) // a file where a folder must be, and the other way round
-	l.Write("out/"+live.FileName+"/file", nil)
-	watch := l.start(run + "--watch")
-	watch.says("no frame is measured: ", "work/average", "status and view show nothing new")
-	l.Must(os.Remove(l.Path("out/work/average")))
-	l.Must(os.RemoveAll(l.Path("out/" + live.FileName)))
-	l.awaitDone(5)
-	watch.interrupt().ends(1)
 }

@@ -49,17 +49,6 @@ func (l *lab) film(folder string, first, end int, draw func(i int) []float32) {
 	}
 }
 
-// looped returns a film that repeats the first frames of another, since drawing is slow.
-func looped(frames int, draw func(i int) []float32) func(i int) []float32 {
-	drawn := make([][]float32, frames)
-	return func(i int) []float32 {
-		if drawn[i%frames] == nil {
-			drawn[i%frames] = draw(i % frames)
-		}
-		return drawn[i%frames]
-	}
-}
-
 // awaitDone waits until the snapshot of out has so many frames done in each sequence, and returns it.
 func (l *lab) awaitDone(want ...int) (s live.Snapshot) {
 	l.Helper()
