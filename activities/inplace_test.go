@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // legFilmFrames makes three spans, which meet at the frames 256 and 512.
@@ -79,6 +80,7 @@ func (r *rig) tables() (checksums []string) {
 }
 
 func TestLegsGiveTheTablesOfSeparateStages(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	for name, c := range map[string]struct {
 		sets      []string
@@ -111,6 +113,7 @@ func TestLegsGiveTheTablesOfSeparateStages(t *testing.T) {
 }
 
 func TestAFrameThatIsLostBeforeItsLegIsDoneAgainFailsTheSequence(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	r := newLegRig(t)
 	refinements := r.upTo(plan.Refine, r.beginPlan(r.inPlace("batch_frames=50")))
@@ -121,6 +124,7 @@ func TestAFrameThatIsLostBeforeItsLegIsDoneAgainFailsTheSequence(t *testing.T) {
 }
 
 func TestADeadlyFrameOfALegIsProbedAloneAndFailsAlone(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	const deadly = 560
 	r := newLegRig(t)

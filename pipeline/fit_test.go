@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // scattered returns a scene that puts each bubble a little elsewhere, and turns it, in every frame.
@@ -24,6 +25,7 @@ func scattered(bubbles ...phantom.Bubble) func(int) []phantom.Bubble {
 }
 
 func TestFitHoldsWhereTheUsualSceneDoesNot(t *testing.T) {
+	testlab.Slow(t)
 	type bubbles = []phantom.Bubble
 	oval := func(x, y, r float64) phantom.Bubble {
 		return phantom.Bubble{X: x, Y: y, A: 1.1 * r, B: r / 1.1}
@@ -108,6 +110,7 @@ func TestFitInventsNothingInCorrelatedNoiseOrGammaSpots(t *testing.T) {
 }
 
 func TestStandardErrorsHoldTwoThirdsOfTheTruth(t *testing.T) {
+	testlab.Slow(t)
 	for name, blur := range map[string]float64{"white": 0, "correlated": 1, "widely correlated": 2.5} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -189,6 +192,7 @@ func TestFitTakesAnyContrastOffsetAndScaleInASmallFrame(t *testing.T) {
 }
 
 func TestAWallIsNoBubble(t *testing.T) {
+	testlab.Slow(t)
 	camera := phantom.Typical(800, 800)
 	scene := []phantom.Bubble{{X: 200, Y: 200, A: 30, B: 28}}
 	calibration := calibrate(t, camera)

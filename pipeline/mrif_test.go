@@ -7,6 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 func rising(camera phantom.Camera, c phantom.Chain) func(int) []phantom.Bubble {
@@ -14,6 +15,7 @@ func rising(camera phantom.Camera, c phantom.Chain) func(int) []phantom.Bubble {
 }
 
 func TestMRIFFindsBubblesOfTheSizeItIsToldOf(t *testing.T) {
+	testlab.Slow(t)
 	for _, diameter := range []float64{5, 7, 10} {
 		camera := phantom.Typical(int(50*diameter), int(90*diameter))
 		// Contrast grows with the diameter and area with its square; this dose keeps a bubble equally clear.

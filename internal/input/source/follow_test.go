@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -140,6 +141,7 @@ func upTo(n int) (numbers []int) {
 }
 
 func TestAFolderThatIsAbsentOrEmptyIsWaitedFor(t *testing.T) {
+	testlab.Slow(t)
 	for glob, whenEmpty := range map[string]string{"": "holds no TIFF", "f_*.tif": "matches no TIFF"} {
 		s := newStudio(t, glob, ByName)
 		if news := s.pollFor(time.Minute); news.Absence == "" || news.HasChanged {
@@ -427,6 +429,7 @@ func TestTheNumbersRunOnThroughThePartsOfAStack(t *testing.T) {
 }
 
 func TestTheRequestsForAFrameDoNotGrowWithTheFilm(t *testing.T) {
+	testlab.Slow(t)
 	const perPoll, window, long = 20, 2000, 10_000 // 100 frames a second
 	for name, shoot := range map[string]func(s *studio, first int){
 		"files": func(s *studio, first int) {

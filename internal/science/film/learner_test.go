@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 func TestTheBackgroundHasWallsAndBlemishes(t *testing.T) {
@@ -64,6 +65,7 @@ func TestAWavingSurfaceIsBlindAndTheLiquidBelowIsNot(t *testing.T) {
 }
 
 func TestTheAfterglowIsLearned(t *testing.T) {
+	testlab.Slow(t)
 	for _, dose := range []float64{2, 200} {
 		for _, afterglow := range []float64{0, 0.05, 0.2} {
 			v := chainVessel()
