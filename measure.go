@@ -51,7 +51,8 @@ type Measurement struct {
 	Bubbles []Bubble
 	Tracks  []Track
 	Events  []Event
-	// Warnings are reasons to doubt the rows. Read them before you use the numbers.
+	// Warnings are reasons to doubt the rows. Read them before you use the numbers. They are those of a run,
+	// less the ones about files and their numbers, and about the gas flow in the table sequences.
 	Warnings []Warning
 	// Verdict is "good", or "check" if a frame failed or a warning is not accepted.
 	Verdict string
