@@ -20,6 +20,7 @@ import (
 
 func TestTheTracksOfAFolderArePrintedByTheNumbersInItsNames(t *testing.T) {
 	camera := phantom.Typical(96, 160)
+	camera.Dose = 20 // so that ten frames are enough
 	chain := phantom.Chain{DiameterMM: 3, SpeedMMS: 80, SpacingMM: 7}
 	folder := fstest.MapFS{}
 	add := func(name string, counts []float32) {

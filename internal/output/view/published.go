@@ -15,7 +15,7 @@ import (
 // keptFilms lets a user go back and forth between two sequences without a new listing of their frames.
 const keptFilms = 2
 
-// published is the edition of a run that has finished.
+// published is the version of a run that has finished.
 type published struct {
 	manifest     *results.Manifest
 	frames       *index[table.Frame]
@@ -28,7 +28,7 @@ type published struct {
 	openFilm func(results.Sequence) (*footage.Film, error)
 }
 
-// openPublished verifies the tables. They are read with the context for as long as the edition is used.
+// openPublished verifies the tables. They are read with the context for as long as the version is used.
 func openPublished(ctx context.Context, open storeio.Opener, from *results.Reader) (*published, error) {
 	p := &published{manifest: from.Manifest}
 	var errs [6]error

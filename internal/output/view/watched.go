@@ -22,20 +22,20 @@ const (
 	keptAround = 50 // to each side
 )
 
-// watched is the edition of a run that is following a camera.
+// watched is the version of a run that is following a camera.
 type watched struct {
 	snapshot live.Snapshot // each sequence's Latest also has the frames that were kept
 	looked   *lastLook
 	openFilm func(live.Sequence) (*footage.Film, error)
 }
 
-// lastLook is the frame that was asked for last. It passes from edition to edition.
+// lastLook is the frame that was asked for last. It passes from version to version.
 type lastLook struct {
 	sync.Mutex
 	key
 }
 
-// newWatched returns the edition of a snapshot. The one before is nil if there was none.
+// newWatched returns the version of a snapshot. The one before is nil if there was none.
 func newWatched(ctx context.Context, open storeio.Opener, snapshot live.Snapshot, before *watched) *watched {
 	w := &watched{snapshot: snapshot, looked: new(lastLook)}
 	if before != nil && before.snapshot.Run == snapshot.Run {
@@ -51,7 +51,7 @@ func newWatched(ctx context.Context, open storeio.Opener, snapshot live.Snapshot
 	return w
 }
 
-// framesWith returns the frames of a later state of a sequence, after those of this edition that stay.
+// framesWith returns the frames of a later state of a sequence, after those of this version that stay.
 func (w *watched) framesWith(later live.Sequence) []live.Frame {
 	earlier, exists := w.find(later.Name)
 	if !exists || len(later.Latest) == 0 || earlier.View() != later.View() {
