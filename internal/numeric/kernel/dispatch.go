@@ -6,768 +6,534 @@ package kernel
 func Affine(dst, src []float32, offset, scale float32) {
 	n := len(dst)
 	panicIfShort("Affine", len(src) < n)
-	switch {
-	case assembled && level == AVX2:
-		affineAVX2(dst, src, offset, scale)
-	case assembled && level == AVX512:
-		affineAVX512(dst, src, offset, scale)
-	default:
+	if assembled && level != Off {
+		affineVector(dst, src, offset, scale)
+	} else {
 		affine(dst, src, offset, scale)
 	}
 }
 
 //go:noescape
-func affineAVX2(dst, src []float32, offset, scale float32)
-
-//go:noescape
-func affineAVX512(dst, src []float32, offset, scale float32)
+func affineVector(dst, src []float32, offset, scale float32)
 
 // AddScaled is addScaled in the fastest form that the processor offers.
 func AddScaled(dst, a, b []float32, scale float32) {
 	n := len(dst)
 	panicIfShort("AddScaled", len(a) < n || len(b) < n)
-	switch {
-	case assembled && level == AVX2:
-		addScaledAVX2(dst, a, b, scale)
-	case assembled && level == AVX512:
-		addScaledAVX512(dst, a, b, scale)
-	default:
+	if assembled && level != Off {
+		addScaledVector(dst, a, b, scale)
+	} else {
 		addScaled(dst, a, b, scale)
 	}
 }
 
 //go:noescape
-func addScaledAVX2(dst, a, b []float32, scale float32)
-
-//go:noescape
-func addScaledAVX512(dst, a, b []float32, scale float32)
+func addScaledVector(dst, a, b []float32, scale float32)
 
 // Product is product in the fastest form that the processor offers.
 func Product(dst, a, b []float32) {
 	n := len(dst)
 	panicIfShort("Product", len(a) < n || len(b) < n)
-	switch {
-	case assembled && level == AVX2:
-		productAVX2(dst, a, b)
-	case assembled && level == AVX512:
-		productAVX512(dst, a, b)
-	default:
+	if assembled && level != Off {
+		productVector(dst, a, b)
+	} else {
 		product(dst, a, b)
 	}
 }
 
 //go:noescape
-func productAVX2(dst, a, b []float32)
-
-//go:noescape
-func productAVX512(dst, a, b []float32)
+func productVector(dst, a, b []float32)
 
 // Halve is halve in the fastest form that the processor offers.
 func Halve(dst, top, bottom []float32) {
 	n := len(dst)
 	panicIfShort("Halve", len(top) < n || len(bottom) < n || len(top) < 2*n || len(bottom) < 2*n)
-	switch {
-	case assembled && level == AVX2:
-		halveAVX2(dst, top, bottom)
-	case assembled && level == AVX512:
-		halveAVX512(dst, top, bottom)
-	default:
+	if assembled && level != Off {
+		halveVector(dst, top, bottom)
+	} else {
 		halve(dst, top, bottom)
 	}
 }
 
 //go:noescape
-func halveAVX2(dst, top, bottom []float32)
-
-//go:noescape
-func halveAVX512(dst, top, bottom []float32)
+func halveVector(dst, top, bottom []float32)
 
 // Correct is correct in the fastest form that the processor offers.
 func Correct(dst, raw, dark, gain []float32) {
 	n := len(dst)
 	panicIfShort("Correct", len(raw) < n || len(dark) < n || len(gain) < n)
-	switch {
-	case assembled && level == AVX2:
-		correctAVX2(dst, raw, dark, gain)
-	case assembled && level == AVX512:
-		correctAVX512(dst, raw, dark, gain)
-	default:
+	if assembled && level != Off {
+		correctVector(dst, raw, dark, gain)
+	} else {
 		correct(dst, raw, dark, gain)
 	}
 }
 
 //go:noescape
-func correctAVX2(dst, raw, dark, gain []float32)
-
-//go:noescape
-func correctAVX512(dst, raw, dark, gain []float32)
+func correctVector(dst, raw, dark, gain []float32)
 
 // Extremes is extremes in the fastest form that the processor offers.
 func Extremes(low, high, src []float32) {
 	n := len(src)
 	panicIfShort("Extremes", len(low) < n || len(high) < n)
-	switch {
-	case assembled && level == AVX2:
-		extremesAVX2(low, high, src)
-	case assembled && level == AVX512:
-		extremesAVX512(low, high, src)
-	default:
+	if assembled && level != Off {
+		extremesVector(low, high, src)
+	} else {
 		extremes(low, high, src)
 	}
 }
 
 //go:noescape
-func extremesAVX2(low, high, src []float32)
-
-//go:noescape
-func extremesAVX512(low, high, src []float32)
+func extremesVector(low, high, src []float32)
 
 // Conductance is conductance in the fastest form that the processor offers.
 func Conductance(dst, slope []float32, scale float32) {
 	n := len(dst)
 	panicIfShort("Conductance", len(slope) < n)
-	switch {
-	case assembled && level == AVX2:
-		conductanceAVX2(dst, slope, scale)
-	case assembled && level == AVX512:
-		conductanceAVX512(dst, slope, scale)
-	default:
+	if assembled && level != Off {
+		conductanceVector(dst, slope, scale)
+	} else {
 		conductance(dst, slope, scale)
 	}
 }
 
 //go:noescape
-func conductanceAVX2(dst, slope []float32, scale float32)
-
-//go:noescape
-func conductanceAVX512(dst, slope []float32, scale float32)
+func conductanceVector(dst, slope []float32, scale float32)
 
 // Root is root in the fastest form that the processor offers.
 func Root(dst, src []float32) {
 	n := len(dst)
 	panicIfShort("Root", len(src) < n)
-	switch {
-	case assembled && level == AVX2:
-		rootAVX2(dst, src)
-	case assembled && level == AVX512:
-		rootAVX512(dst, src)
-	default:
+	if assembled && level != Off {
+		rootVector(dst, src)
+	} else {
 		root(dst, src)
 	}
 }
 
 //go:noescape
-func rootAVX2(dst, src []float32)
-
-//go:noescape
-func rootAVX512(dst, src []float32)
+func rootVector(dst, src []float32)
 
 // SoftMask is softMask in the fastest form that the processor offers.
 func SoftMask(dst, src, toned []float32) {
 	n := len(dst)
 	panicIfShort("SoftMask", len(src) < n || len(toned) < n)
-	switch {
-	case assembled && level == AVX2:
-		softMaskAVX2(dst, src, toned)
-	case assembled && level == AVX512:
-		softMaskAVX512(dst, src, toned)
-	default:
+	if assembled && level != Off {
+		softMaskVector(dst, src, toned)
+	} else {
 		softMask(dst, src, toned)
 	}
 }
 
 //go:noescape
-func softMaskAVX2(dst, src, toned []float32)
-
-//go:noescape
-func softMaskAVX512(dst, src, toned []float32)
+func softMaskVector(dst, src, toned []float32)
 
 // FirstOutlier is firstOutlier in the fastest form that the processor offers.
 func FirstOutlier(row, padded []float32, sign, limit float32) int {
 	n := len(row)
 	panicIfShort("FirstOutlier", len(padded) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		return firstOutlierAVX2(row, padded, sign, limit)
-	case assembled && level == AVX512:
-		return firstOutlierAVX512(row, padded, sign, limit)
-	default:
+	if assembled && level != Off {
+		return firstOutlierVector(row, padded, sign, limit)
+	} else {
 		return firstOutlier(row, padded, sign, limit)
 	}
 }
 
 //go:noescape
-func firstOutlierAVX2(row, padded []float32, sign, limit float32) int
-
-//go:noescape
-func firstOutlierAVX512(row, padded []float32, sign, limit float32) int
+func firstOutlierVector(row, padded []float32, sign, limit float32) int
 
 // FirstAbove is firstAbove in the fastest form that the processor offers.
 func FirstAbove(row []float32, limit float32) int {
-	switch {
-	case assembled && level == AVX2:
-		return firstAboveAVX2(row, limit)
-	case assembled && level == AVX512:
-		return firstAboveAVX512(row, limit)
-	default:
+	if assembled && level != Off {
+		return firstAboveVector(row, limit)
+	} else {
 		return firstAbove(row, limit)
 	}
 }
 
 //go:noescape
-func firstAboveAVX2(row []float32, limit float32) int
-
-//go:noescape
-func firstAboveAVX512(row []float32, limit float32) int
+func firstAboveVector(row []float32, limit float32) int
 
 // FirstBeyond is firstBeyond in the fastest form that the processor offers.
 func FirstBeyond(row []float32, limit float32) int {
-	switch {
-	case assembled && level == AVX2:
-		return firstBeyondAVX2(row, limit)
-	case assembled && level == AVX512:
-		return firstBeyondAVX512(row, limit)
-	default:
+	if assembled && level != Off {
+		return firstBeyondVector(row, limit)
+	} else {
 		return firstBeyond(row, limit)
 	}
 }
 
 //go:noescape
-func firstBeyondAVX2(row []float32, limit float32) int
-
-//go:noescape
-func firstBeyondAVX512(row []float32, limit float32) int
+func firstBeyondVector(row []float32, limit float32) int
 
 // Quotient is quotient in the fastest form that the processor offers.
 func Quotient(dst, a, b []float32) {
 	n := len(dst)
 	panicIfShort("Quotient", len(a) < n || len(b) < n)
-	switch {
-	case assembled && level == AVX2:
-		quotientAVX2(dst, a, b)
-	case assembled && level == AVX512:
-		quotientAVX512(dst, a, b)
-	default:
+	if assembled && level != Off {
+		quotientVector(dst, a, b)
+	} else {
 		quotient(dst, a, b)
 	}
 }
 
 //go:noescape
-func quotientAVX2(dst, a, b []float32)
-
-//go:noescape
-func quotientAVX512(dst, a, b []float32)
+func quotientVector(dst, a, b []float32)
 
 // Thin is thin in the fastest form that the processor offers.
 func Thin(dst, src []float32) {
 	n := len(dst)
 	panicIfShort("Thin", len(src) < n || len(src) < 2*n)
-	switch {
-	case assembled && level == AVX2:
-		thinAVX2(dst, src)
-	case assembled && level == AVX512:
-		thinAVX512(dst, src)
-	default:
+	if assembled && level != Off {
+		thinVector(dst, src)
+	} else {
 		thin(dst, src)
 	}
 }
 
 //go:noescape
-func thinAVX2(dst, src []float32)
-
-//go:noescape
-func thinAVX512(dst, src []float32)
+func thinVector(dst, src []float32)
 
 // Order is order in the fastest form that the processor offers.
 func Order(low, high []float32) {
 	n := len(low)
 	panicIfShort("Order", len(high) < n)
-	switch {
-	case assembled && level == AVX2:
-		orderAVX2(low, high)
-	case assembled && level == AVX512:
-		orderAVX512(low, high)
-	default:
+	if assembled && level != Off {
+		orderVector(low, high)
+	} else {
 		order(low, high)
 	}
 }
 
 //go:noescape
-func orderAVX2(low, high []float32)
-
-//go:noescape
-func orderAVX512(low, high []float32)
+func orderVector(low, high []float32)
 
 // Envelope is envelope in the fastest form that the processor offers.
 func Envelope(dst, a, b, c, d, e []float32, sign float32) {
 	n := len(dst)
 	panicIfShort("Envelope", len(a) < n || len(b) < n || len(c) < n || len(d) < n || len(e) < n)
-	switch {
-	case assembled && level == AVX2:
-		envelopeAVX2(dst, a, b, c, d, e, sign)
-	case assembled && level == AVX512:
-		envelopeAVX512(dst, a, b, c, d, e, sign)
-	default:
+	if assembled && level != Off {
+		envelopeVector(dst, a, b, c, d, e, sign)
+	} else {
 		envelope(dst, a, b, c, d, e, sign)
 	}
 }
 
 //go:noescape
-func envelopeAVX2(dst, a, b, c, d, e []float32, sign float32)
-
-//go:noescape
-func envelopeAVX512(dst, a, b, c, d, e []float32, sign float32)
+func envelopeVector(dst, a, b, c, d, e []float32, sign float32)
 
 // Widen is widen in the fastest form that the processor offers.
 func Widen(dst []float32, src []byte, turn, flip uint32) {
 	n := len(dst)
 	panicIfShort("Widen", len(src) < n || len(src) < 2*n || n != Padded(n) || turn > 16)
-	switch {
-	case assembled && level == AVX2:
-		widenAVX2(dst, src, turn, flip)
-	case assembled && level == AVX512:
-		widenAVX512(dst, src, turn, flip)
-	default:
+	if assembled && level != Off {
+		widenVector(dst, src, turn, flip)
+	} else {
 		widen(dst, src, turn, flip)
 	}
 }
 
 //go:noescape
-func widenAVX2(dst []float32, src []byte, turn, flip uint32)
-
-//go:noescape
-func widenAVX512(dst []float32, src []byte, turn, flip uint32)
+func widenVector(dst []float32, src []byte, turn, flip uint32)
 
 // AddUp is addUp in the fastest form that the processor offers.
 func AddUp(row []float32, sum *[16]float32) {
-	switch {
-	case assembled && level == AVX2:
-		addUpAVX2(row, sum)
-	case assembled && level == AVX512:
-		addUpAVX512(row, sum)
-	default:
+	if assembled && level != Off {
+		addUpVector(row, sum)
+	} else {
 		addUp(row, sum)
 	}
 }
 
 //go:noescape
-func addUpAVX2(row []float32, sum *[16]float32)
-
-//go:noescape
-func addUpAVX512(row []float32, sum *[16]float32)
+func addUpVector(row []float32, sum *[16]float32)
 
 // Span is span in the fastest form that the processor offers.
 func Span(row []float32, bounds *[2][16]float32) {
-	switch {
-	case assembled && level == AVX2:
-		spanAVX2(row, bounds)
-	case assembled && level == AVX512:
-		spanAVX512(row, bounds)
-	default:
+	if assembled && level != Off {
+		spanVector(row, bounds)
+	} else {
 		span(row, bounds)
 	}
 }
 
 //go:noescape
-func spanAVX2(row []float32, bounds *[2][16]float32)
-
-//go:noescape
-func spanAVX512(row []float32, bounds *[2][16]float32)
+func spanVector(row []float32, bounds *[2][16]float32)
 
 // AddWithin is addWithin in the fastest form that the processor offers.
 func AddWithin(row []float32, sums *[3][16]float32, scale, limit float32) {
-	switch {
-	case assembled && level == AVX2:
-		addWithinAVX2(row, sums, scale, limit)
-	case assembled && level == AVX512:
-		addWithinAVX512(row, sums, scale, limit)
-	default:
+	if assembled && level != Off {
+		addWithinVector(row, sums, scale, limit)
+	} else {
 		addWithin(row, sums, scale, limit)
 	}
 }
 
 //go:noescape
-func addWithinAVX2(row []float32, sums *[3][16]float32, scale, limit float32)
-
-//go:noescape
-func addWithinAVX512(row []float32, sums *[3][16]float32, scale, limit float32)
+func addWithinVector(row []float32, sums *[3][16]float32, scale, limit float32)
 
 // Convolve is convolve in the fastest form that the processor offers.
 func Convolve(dst, src []float32, before, after []int, weights []float32) {
 	n := len(dst)
 	panicIfShort("Convolve", len(src) < n || len(after) < len(before) || len(weights) < len(before) || !within(before, len(src)-n) || !within(after, len(src)-n))
-	switch {
-	case assembled && level == AVX2:
-		convolveAVX2(dst, src, before, after, weights)
-	case assembled && level == AVX512:
-		convolveAVX512(dst, src, before, after, weights)
-	default:
+	if assembled && level != Off {
+		convolveVector(dst, src, before, after, weights)
+	} else {
 		convolve(dst, src, before, after, weights)
 	}
 }
 
 //go:noescape
-func convolveAVX2(dst, src []float32, before, after []int, weights []float32)
-
-//go:noescape
-func convolveAVX512(dst, src []float32, before, after []int, weights []float32)
+func convolveVector(dst, src []float32, before, after []int, weights []float32)
 
 // Slope is slope in the fastest form that the processor offers.
 func Slope(dst, up, mid, down []float32) {
 	n := len(dst)
 	panicIfShort("Slope", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		slopeAVX2(dst, up, mid, down)
-	case assembled && level == AVX512:
-		slopeAVX512(dst, up, mid, down)
-	default:
+	if assembled && level != Off {
+		slopeVector(dst, up, mid, down)
+	} else {
 		slope(dst, up, mid, down)
 	}
 }
 
 //go:noescape
-func slopeAVX2(dst, up, mid, down []float32)
-
-//go:noescape
-func slopeAVX512(dst, up, mid, down []float32)
+func slopeVector(dst, up, mid, down []float32)
 
 // Diffuse is diffuse in the fastest form that the processor offers.
 func Diffuse(dst, up, mid, down, gUp, gMid, gDown []float32, step float32) {
 	n := len(dst)
 	panicIfShort("Diffuse", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		diffuseAVX2(dst, up, mid, down, gUp, gMid, gDown, step)
-	case assembled && level == AVX512:
-		diffuseAVX512(dst, up, mid, down, gUp, gMid, gDown, step)
-	default:
+	if assembled && level != Off {
+		diffuseVector(dst, up, mid, down, gUp, gMid, gDown, step)
+	} else {
 		diffuse(dst, up, mid, down, gUp, gMid, gDown, step)
 	}
 }
 
 //go:noescape
-func diffuseAVX2(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
-
-//go:noescape
-func diffuseAVX512(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
+func diffuseVector(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
 
 // Snake is snake in the fastest form that the processor offers.
 func Snake(dst, up, mid, down, gUp, gMid, gDown []float32, step float32) {
 	n := len(dst)
 	panicIfShort("Snake", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		snakeAVX2(dst, up, mid, down, gUp, gMid, gDown, step)
-	case assembled && level == AVX512:
-		snakeAVX512(dst, up, mid, down, gUp, gMid, gDown, step)
-	default:
+	if assembled && level != Off {
+		snakeVector(dst, up, mid, down, gUp, gMid, gDown, step)
+	} else {
 		snake(dst, up, mid, down, gUp, gMid, gDown, step)
 	}
 }
 
 //go:noescape
-func snakeAVX2(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
-
-//go:noescape
-func snakeAVX512(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
+func snakeVector(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
 
 // Ascend is ascend in the fastest form that the processor offers.
 func Ascend(px, py, ahead, below []float32, sigma float32) {
 	n := len(px)
 	panicIfShort("Ascend", len(py) < n || len(below) < n || len(ahead) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		ascendAVX2(px, py, ahead, below, sigma)
-	case assembled && level == AVX512:
-		ascendAVX512(px, py, ahead, below, sigma)
-	default:
+	if assembled && level != Off {
+		ascendVector(px, py, ahead, below, sigma)
+	} else {
 		ascend(px, py, ahead, below, sigma)
 	}
 }
 
 //go:noescape
-func ascendAVX2(px, py, ahead, below []float32, sigma float32)
-
-//go:noescape
-func ascendAVX512(px, py, ahead, below []float32, sigma float32)
+func ascendVector(px, py, ahead, below []float32, sigma float32)
 
 // DescendPoisson is descendPoisson in the fastest form that the processor offers.
 func DescendPoisson(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	n := len(u)
 	panicIfShort("DescendPoisson", len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		descendPoissonAVX2(u, ahead, data, px, py, pyUp, tau, pull)
-	case assembled && level == AVX512:
-		descendPoissonAVX512(u, ahead, data, px, py, pyUp, tau, pull)
-	default:
+	if assembled && level != Off {
+		descendPoissonVector(u, ahead, data, px, py, pyUp, tau, pull)
+	} else {
 		descendPoisson(u, ahead, data, px, py, pyUp, tau, pull)
 	}
 }
 
 //go:noescape
-func descendPoissonAVX2(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
-
-//go:noescape
-func descendPoissonAVX512(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
+func descendPoissonVector(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
 
 // DescendGaussian is descendGaussian in the fastest form that the processor offers.
 func DescendGaussian(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
 	n := len(u)
 	panicIfShort("DescendGaussian", len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		descendGaussianAVX2(u, ahead, data, px, py, pyUp, tau, pull)
-	case assembled && level == AVX512:
-		descendGaussianAVX512(u, ahead, data, px, py, pyUp, tau, pull)
-	default:
+	if assembled && level != Off {
+		descendGaussianVector(u, ahead, data, px, py, pyUp, tau, pull)
+	} else {
 		descendGaussian(u, ahead, data, px, py, pyUp, tau, pull)
 	}
 }
 
 //go:noescape
-func descendGaussianAVX2(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
-
-//go:noescape
-func descendGaussianAVX512(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
+func descendGaussianVector(u, ahead, data, px, py, pyUp []float32, tau, pull float32)
 
 // FaceWeights is faceWeights in the fastest form that the processor offers.
 func FaceWeights(right, below, up, mid, down []float32, mu float32) {
 	n := len(right)
 	panicIfShort("FaceWeights", len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		faceWeightsAVX2(right, below, up, mid, down, mu)
-	case assembled && level == AVX512:
-		faceWeightsAVX512(right, below, up, mid, down, mu)
-	default:
+	if assembled && level != Off {
+		faceWeightsVector(right, below, up, mid, down, mu)
+	} else {
 		faceWeights(right, below, up, mid, down, mu)
 	}
 }
 
 //go:noescape
-func faceWeightsAVX2(right, below, up, mid, down []float32, mu float32)
-
-//go:noescape
-func faceWeightsAVX512(right, below, up, mid, down []float32, mu float32)
+func faceWeightsVector(right, below, up, mid, down []float32, mu float32)
 
 // Evolve is evolve in the fastest form that the processor offers.
 func Evolve(dst, image, up, mid, down, right, above, below []float32, sums *[2][16]float32, k0, k1, k2, step, epsilon2 float32) {
 	n := len(dst)
 	panicIfShort("Evolve", len(image) < n || len(above) < n || len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(right) < n+2)
-	switch {
-	case assembled && level == AVX2:
-		evolveAVX2(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
-	case assembled && level == AVX512:
-		evolveAVX512(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
-	default:
+	if assembled && level != Off {
+		evolveVector(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
+	} else {
 		evolve(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
 	}
 }
 
 //go:noescape
-func evolveAVX2(dst, image, up, mid, down, right, above, below []float32, sums *[2][16]float32, k0, k1, k2, step, epsilon2 float32)
-
-//go:noescape
-func evolveAVX512(dst, image, up, mid, down, right, above, below []float32, sums *[2][16]float32, k0, k1, k2, step, epsilon2 float32)
+func evolveVector(dst, image, up, mid, down, right, above, below []float32, sums *[2][16]float32, k0, k1, k2, step, epsilon2 float32)
 
 // Dome is dome in the fastest form that the processor offers.
 func Dome(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
 	panicIfShort("Dome", len(ys) < n || len(dst) < n || len(dst) < Parameters*n)
-	switch {
-	case assembled && level == AVX2:
-		domeAVX2(xs, ys, dst, p)
-	case assembled && level == AVX512:
-		domeAVX512(xs, ys, dst, p)
-	default:
+	if assembled && level != Off {
+		domeVector(xs, ys, dst, p)
+	} else {
 		dome(xs, ys, dst, p)
 	}
 }
 
 //go:noescape
-func domeAVX2(xs, ys, dst []float32, p *[16]float32)
-
-//go:noescape
-func domeAVX512(xs, ys, dst []float32, p *[16]float32)
+func domeVector(xs, ys, dst []float32, p *[16]float32)
 
 // EllipticDome is ellipticDome in the fastest form that the processor offers.
 func EllipticDome(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
 	panicIfShort("EllipticDome", len(ys) < n || len(dst) < n || len(dst) < Lobes*n)
-	switch {
-	case assembled && level == AVX2:
-		ellipticDomeAVX2(xs, ys, dst, p)
-	case assembled && level == AVX512:
-		ellipticDomeAVX512(xs, ys, dst, p)
-	default:
+	if assembled && level != Off {
+		ellipticDomeVector(xs, ys, dst, p)
+	} else {
 		ellipticDome(xs, ys, dst, p)
 	}
 }
 
 //go:noescape
-func ellipticDomeAVX2(xs, ys, dst []float32, p *[16]float32)
-
-//go:noescape
-func ellipticDomeAVX512(xs, ys, dst []float32, p *[16]float32)
+func ellipticDomeVector(xs, ys, dst []float32, p *[16]float32)
 
 // DomeHeight is domeHeight in the fastest form that the processor offers.
 func DomeHeight(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
 	panicIfShort("DomeHeight", len(ys) < n || len(dst) < n)
-	switch {
-	case assembled && level == AVX2:
-		domeHeightAVX2(xs, ys, dst, p)
-	case assembled && level == AVX512:
-		domeHeightAVX512(xs, ys, dst, p)
-	default:
+	if assembled && level != Off {
+		domeHeightVector(xs, ys, dst, p)
+	} else {
 		domeHeight(xs, ys, dst, p)
 	}
 }
 
 //go:noescape
-func domeHeightAVX2(xs, ys, dst []float32, p *[16]float32)
-
-//go:noescape
-func domeHeightAVX512(xs, ys, dst []float32, p *[16]float32)
+func domeHeightVector(xs, ys, dst []float32, p *[16]float32)
 
 // EllipticHeight is ellipticHeight in the fastest form that the processor offers.
 func EllipticHeight(xs, ys, dst []float32, p *[16]float32) {
 	n := len(xs)
 	panicIfShort("EllipticHeight", len(ys) < n || len(dst) < n)
-	switch {
-	case assembled && level == AVX2:
-		ellipticHeightAVX2(xs, ys, dst, p)
-	case assembled && level == AVX512:
-		ellipticHeightAVX512(xs, ys, dst, p)
-	default:
+	if assembled && level != Off {
+		ellipticHeightVector(xs, ys, dst, p)
+	} else {
 		ellipticHeight(xs, ys, dst, p)
 	}
 }
 
 //go:noescape
-func ellipticHeightAVX2(xs, ys, dst []float32, p *[16]float32)
-
-//go:noescape
-func ellipticHeightAVX512(xs, ys, dst []float32, p *[16]float32)
+func ellipticHeightVector(xs, ys, dst []float32, p *[16]float32)
 
 // Transmit is transmit in the fastest form that the processor offers.
 func Transmit(transmission, height []float32, amplitude float32) {
 	n := len(transmission)
 	panicIfShort("Transmit", len(height) < n)
-	switch {
-	case assembled && level == AVX2:
-		transmitAVX2(transmission, height, amplitude)
-	case assembled && level == AVX512:
-		transmitAVX512(transmission, height, amplitude)
-	default:
+	if assembled && level != Off {
+		transmitVector(transmission, height, amplitude)
+	} else {
 		transmit(transmission, height, amplitude)
 	}
 }
 
 //go:noescape
-func transmitAVX2(transmission, height []float32, amplitude float32)
-
-//go:noescape
-func transmitAVX512(transmission, height []float32, amplitude float32)
+func transmitVector(transmission, height []float32, amplitude float32)
 
 // Weigh is weigh in the fastest form that the processor offers.
 func Weigh(weights, variances []float32) {
 	n := len(weights)
 	panicIfShort("Weigh", len(variances) < n)
-	switch {
-	case assembled && level == AVX2:
-		weighAVX2(weights, variances)
-	case assembled && level == AVX512:
-		weighAVX512(weights, variances)
-	default:
+	if assembled && level != Off {
+		weighVector(weights, variances)
+	} else {
 		weigh(weights, variances)
 	}
 }
 
 //go:noescape
-func weighAVX2(weights, variances []float32)
-
-//go:noescape
-func weighAVX512(weights, variances []float32)
+func weighVector(weights, variances []float32)
 
 // Dots is dots in the fastest form that the processor offers.
 func Dots(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32) {
 	n := len(a0)
 	panicIfShort("Dots", len(a1) < n || len(a2) < n || len(a3) < n || len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n)
-	switch {
-	case assembled && level == AVX2:
-		dotsAVX2(a0, a1, a2, a3, b0, b1, b2, b3, products)
-	case assembled && level == AVX512:
-		dotsAVX512(a0, a1, a2, a3, b0, b1, b2, b3, products)
-	default:
+	if assembled && level != Off {
+		dotsVector(a0, a1, a2, a3, b0, b1, b2, b3, products)
+	} else {
 		dots(a0, a1, a2, a3, b0, b1, b2, b3, products)
 	}
 }
 
 //go:noescape
-func dotsAVX2(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32)
-
-//go:noescape
-func dotsAVX512(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32)
+func dotsVector(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32)
 
 // Dot is dot in the fastest form that the processor offers.
 func Dot(a, b []float32) float32 {
 	n := len(a)
 	panicIfShort("Dot", len(b) < n)
-	switch {
-	case assembled && level == AVX2:
-		return dotAVX2(a, b)
-	case assembled && level == AVX512:
-		return dotAVX512(a, b)
-	default:
+	if assembled && level != Off {
+		return dotVector(a, b)
+	} else {
 		return dot(a, b)
 	}
 }
 
 //go:noescape
-func dotAVX2(a, b []float32) float32
-
-//go:noescape
-func dotAVX512(a, b []float32) float32
+func dotVector(a, b []float32) float32
 
 // ColumnMoments is columnMoments in the fastest form that the processor offers.
 func ColumnMoments(plain, byY, bySquare, a, b []float32, lines int, top float32) {
 	n := len(plain)
 	panicIfShort("ColumnMoments", len(byY) < n || len(bySquare) < n || len(a) < n || len(b) < n || lines < 1 || len(a) < lines*n || len(b) < lines*n)
-	switch {
-	case assembled && level == AVX2:
-		columnMomentsAVX2(plain, byY, bySquare, a, b, lines, top)
-	case assembled && level == AVX512:
-		columnMomentsAVX512(plain, byY, bySquare, a, b, lines, top)
-	default:
+	if assembled && level != Off {
+		columnMomentsVector(plain, byY, bySquare, a, b, lines, top)
+	} else {
 		columnMoments(plain, byY, bySquare, a, b, lines, top)
 	}
 }
 
 //go:noescape
-func columnMomentsAVX2(plain, byY, bySquare, a, b []float32, lines int, top float32)
-
-//go:noescape
-func columnMomentsAVX512(plain, byY, bySquare, a, b []float32, lines int, top float32)
+func columnMomentsVector(plain, byY, bySquare, a, b []float32, lines int, top float32)
 
 // SubtractRows is subtractRows in the fastest form that the processor offers.
 func SubtractRows(dst, rows []float64, stride int, weights []float64) {
 	n := len(dst)
 	panicIfShort("SubtractRows", len(rows) < n || n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n)
-	switch {
-	case assembled && level == AVX2:
-		subtractRowsAVX2(dst, rows, stride, weights)
-	case assembled && level == AVX512:
-		subtractRowsAVX512(dst, rows, stride, weights)
-	default:
+	if assembled && level != Off {
+		subtractRowsVector(dst, rows, stride, weights)
+	} else {
 		subtractRows(dst, rows, stride, weights)
 	}
 }
 
 //go:noescape
-func subtractRowsAVX2(dst, rows []float64, stride int, weights []float64)
-
-//go:noescape
-func subtractRowsAVX512(dst, rows []float64, stride int, weights []float64)
+func subtractRowsVector(dst, rows []float64, stride int, weights []float64)

@@ -23,7 +23,7 @@ import (
 // Level is an instruction set.
 type Level int
 
-// The levels, slowest first.
+// The levels, slowest first. The assembly reads the variable level, and knows the value of AVX512.
 const (
 	Off Level = iota
 	AVX2

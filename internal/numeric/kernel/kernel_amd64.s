@@ -4,19 +4,21 @@
 
 #include "textflag.h"
 
-// func affineAVX2(dst []float32, src []float32, offset float32, scale float32)
-// Requires: AVX, AVX2
-TEXT ·affineAVX2(SB), NOSPLIT, $0-56
+// func affineVector(dst []float32, src []float32, offset float32, scale float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·affineVector(SB), NOSPLIT, $0-56
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (BX)(AX*4), Y0
 	VBROADCASTSS offset+48(FP), Y1
 	VSUBPS       Y1, Y0, Y0
@@ -31,12 +33,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -60,7 +62,48 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	SUBQ $0x00000010, CX
+	JL   avx512_rest2
+	CMPQ AX, CX
+	JG   avx512_rest2
+
+avx512_loop1:
+	VMOVUPS      (BX)(AX*4), Z0
+	VBROADCASTSS offset+48(FP), Z1
+	VSUBPS       Z1, Z0, Z0
+	VBROADCASTSS scale+52(FP), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DX)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          avx512_loop1
+
+avx512_rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          avx512_done3
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X0
+	VPBROADCASTD X0, Z0
+	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z0
+	VBROADCASTSS offset+48(FP), Z1
+	VSUBPS       Z1, Z0, Z0
+	VBROADCASTSS scale+52(FP), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(AX*4)
+
+avx512_done3:
 	VZEROUPPER
 	RET
 
@@ -82,63 +125,22 @@ DATA laneNumbers<>+56(SB)/4, $0x0000000e
 DATA laneNumbers<>+60(SB)/4, $0x0000000f
 GLOBL laneNumbers<>(SB), RODATA|NOPTR, $64
 
-// func affineAVX512(dst []float32, src []float32, offset float32, scale float32)
-// Requires: AVX, AVX512F
-TEXT ·affineAVX512(SB), NOSPLIT, $0-56
-	MOVQ dst_base+0(FP), DX
-	MOVQ src_base+24(FP), BX
-	MOVQ dst_len+8(FP), CX
-	XORQ AX, AX
-	SUBQ $0x00000010, CX
-	JL   rest2
-	CMPQ AX, CX
-	JG   rest2
-
-loop1:
-	VMOVUPS      (BX)(AX*4), Z0
-	VBROADCASTSS offset+48(FP), Z1
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS scale+52(FP), Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (DX)(AX*4)
-	ADDQ         $0x00000010, AX
-	CMPQ         AX, CX
-	JLE          loop1
-
-rest2:
-	ADDQ         $0x00000010, CX
-	CMPQ         AX, CX
-	JGE          done3
-	LEAQ         (CX), CX
-	SUBQ         AX, CX
-	VMOVD        CX, X0
-	VPBROADCASTD X0, Z0
-	VPCMPGTD     laneNumbers<>+0(SB), Z0, K1
-	VMOVUPS.Z    (BX)(AX*4), K1, Z0
-	VBROADCASTSS offset+48(FP), Z1
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS scale+52(FP), Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (DX)(AX*4)
-
-done3:
-	VZEROUPPER
-	RET
-
-// func addScaledAVX2(dst []float32, a []float32, b []float32, scale float32)
-// Requires: AVX, AVX2
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-76
+// func addScaledVector(dst []float32, a []float32, b []float32, scale float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·addScaledVector(SB), NOSPLIT, $0-76
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ b_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (BX)(AX*4), Y0
 	VBROADCASTSS scale+72(FP), Y1
 	VMOVUPS      (SI)(AX*4), Y2
@@ -153,12 +155,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -182,24 +184,22 @@ rest2:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func addScaledAVX512(dst []float32, a []float32, b []float32, scale float32)
-// Requires: AVX, AVX512F
-TEXT ·addScaledAVX512(SB), NOSPLIT, $0-76
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ b_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (BX)(AX*4), Z0
 	VBROADCASTSS scale+72(FP), Z1
 	VMOVUPS      (SI)(AX*4), Z2
@@ -208,12 +208,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -226,24 +226,26 @@ rest2:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func productAVX2(dst []float32, a []float32, b []float32)
-// Requires: AVX, AVX2
-TEXT ·productAVX2(SB), NOSPLIT, $0-72
+// func productVector(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·productVector(SB), NOSPLIT, $0-72
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ b_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (BX)(AX*4), Y0
 	VMOVUPS (SI)(AX*4), Y1
 	VMULPS  Y1, Y0, Y0
@@ -254,12 +256,12 @@ loop1:
 	VMOVUPS Y0, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -279,36 +281,34 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func productAVX512(dst []float32, a []float32, b []float32)
-// Requires: AVX, AVX512F
-TEXT ·productAVX512(SB), NOSPLIT, $0-72
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ b_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (BX)(AX*4), Z0
 	VMOVUPS (SI)(AX*4), Z1
 	VMULPS  Z1, Z0, Z0
 	VMOVUPS Z0, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -319,24 +319,26 @@ rest2:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func halveAVX2(dst []float32, top []float32, bottom []float32)
-// Requires: AVX, AVX2
-TEXT ·halveAVX2(SB), NOSPLIT, $0-72
+// func halveVector(dst []float32, top []float32, bottom []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·halveVector(SB), NOSPLIT, $0-72
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ top_base+24(FP), BX
 	MOVQ bottom_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (BX)(AX*8), Y0
 	VMOVUPS      32(BX)(AX*8), Y1
 	VSHUFPS      $0x88, Y1, Y0, Y2
@@ -375,12 +377,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -476,27 +478,22 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-DATA f3e800000<>+0(SB)/4, $0x3e800000
-GLOBL f3e800000<>(SB), RODATA|NOPTR, $4
-
-// func halveAVX512(dst []float32, top []float32, bottom []float32)
-// Requires: AVX, AVX512F
-TEXT ·halveAVX512(SB), NOSPLIT, $0-72
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ top_base+24(FP), BX
 	MOVQ bottom_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (BX)(AX*8), Z0
 	VMOVUPS      64(BX)(AX*8), Z1
 	VSHUFPS      $0x88, Z1, Z0, Z2
@@ -521,12 +518,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -575,9 +572,12 @@ rest2:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
+
+DATA f3e800000<>+0(SB)/4, $0x3e800000
+GLOBL f3e800000<>(SB), RODATA|NOPTR, $4
 
 DATA quadOrder<>+0(SB)/8, $0x0000000000000000
 DATA quadOrder<>+8(SB)/8, $0x0000000000000002
@@ -589,9 +589,11 @@ DATA quadOrder<>+48(SB)/8, $0x0000000000000005
 DATA quadOrder<>+56(SB)/8, $0x0000000000000007
 GLOBL quadOrder<>(SB), RODATA|NOPTR, $64
 
-// func correctAVX2(dst []float32, raw []float32, dark []float32, gain []float32)
-// Requires: AVX, AVX2
-TEXT ·correctAVX2(SB), NOSPLIT, $0-96
+// func correctVector(dst []float32, raw []float32, dark []float32, gain []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·correctVector(SB), NOSPLIT, $0-96
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ raw_base+24(FP), BX
 	MOVQ dark_base+48(FP), SI
@@ -599,11 +601,11 @@ TEXT ·correctAVX2(SB), NOSPLIT, $0-96
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (BX)(AX*4), Y0
 	VMOVUPS (SI)(AX*4), Y1
 	VSUBPS  Y1, Y0, Y0
@@ -618,12 +620,12 @@ loop1:
 	VMOVUPS Y0, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R8
 	SUBQ         AX, R8
 	VMOVD        R8, X0
@@ -647,13 +649,11 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func correctAVX512(dst []float32, raw []float32, dark []float32, gain []float32)
-// Requires: AVX, AVX512F
-TEXT ·correctAVX512(SB), NOSPLIT, $0-96
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ raw_base+24(FP), BX
 	MOVQ dark_base+48(FP), SI
@@ -661,11 +661,11 @@ TEXT ·correctAVX512(SB), NOSPLIT, $0-96
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (BX)(AX*4), Z0
 	VMOVUPS (SI)(AX*4), Z1
 	VSUBPS  Z1, Z0, Z0
@@ -674,12 +674,12 @@ loop1:
 	VMOVUPS Z0, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -692,24 +692,26 @@ rest2:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func extremesAVX2(low []float32, high []float32, src []float32)
-// Requires: AVX, AVX2
-TEXT ·extremesAVX2(SB), NOSPLIT, $0-72
+// func extremesVector(low []float32, high []float32, src []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·extremesVector(SB), NOSPLIT, $0-72
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ src_base+48(FP), DX
 	MOVQ low_base+0(FP), BX
 	MOVQ high_base+24(FP), SI
 	MOVQ src_len+56(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y0
 	VMOVUPS (BX)(AX*4), Y1
 	VMINPS  Y1, Y0, Y1
@@ -726,12 +728,12 @@ loop1:
 	VMOVUPS Y0, 32(SI)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -757,24 +759,22 @@ rest2:
 	VMAXPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(SI)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func extremesAVX512(low []float32, high []float32, src []float32)
-// Requires: AVX, AVX512F
-TEXT ·extremesAVX512(SB), NOSPLIT, $0-72
+avx512:
 	MOVQ src_base+48(FP), DX
 	MOVQ low_base+0(FP), BX
 	MOVQ high_base+24(FP), SI
 	MOVQ src_len+56(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z0
 	VMOVUPS (BX)(AX*4), Z1
 	VMINPS  Z1, Z0, Z1
@@ -784,12 +784,12 @@ loop1:
 	VMOVUPS Z0, (SI)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -803,23 +803,25 @@ rest2:
 	VMAXPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (SI)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func conductanceAVX2(dst []float32, slope []float32, scale float32)
-// Requires: AVX, AVX2
-TEXT ·conductanceAVX2(SB), NOSPLIT, $0-52
+// func conductanceVector(dst []float32, slope []float32, scale float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·conductanceVector(SB), NOSPLIT, $0-52
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ slope_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (BX)(AX*4), Y0
 	VBROADCASTSS scale+48(FP), Y1
 	VMULPS       Y1, Y0, Y0
@@ -882,12 +884,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -959,44 +961,21 @@ rest2:
 	VMULPS       Y1, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-DATA f41800000<>+0(SB)/4, $0x41800000
-GLOBL f41800000<>(SB), RODATA|NOPTR, $4
-
-DATA f00000000<>+0(SB)/4, $0x00000000
-GLOBL f00000000<>(SB), RODATA|NOPTR, $4
-
-DATA f3c800000<>+0(SB)/4, $0x3c800000
-GLOBL f3c800000<>(SB), RODATA|NOPTR, $4
-
-DATA f3d2aaaab<>+0(SB)/4, $0x3d2aaaab
-GLOBL f3d2aaaab<>(SB), RODATA|NOPTR, $4
-
-DATA f3e2aaaab<>+0(SB)/4, $0x3e2aaaab
-GLOBL f3e2aaaab<>(SB), RODATA|NOPTR, $4
-
-DATA f3f000000<>+0(SB)/4, $0x3f000000
-GLOBL f3f000000<>(SB), RODATA|NOPTR, $4
-
-DATA f3f800000<>+0(SB)/4, $0x3f800000
-GLOBL f3f800000<>(SB), RODATA|NOPTR, $4
-
-// func conductanceAVX512(dst []float32, slope []float32, scale float32)
-// Requires: AVX, AVX512F
-TEXT ·conductanceAVX512(SB), NOSPLIT, $0-52
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ slope_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (BX)(AX*4), Z0
 	VBROADCASTSS scale+48(FP), Z1
 	VMULPS       Z1, Z0, Z0
@@ -1029,12 +1008,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -1071,23 +1050,46 @@ rest2:
 	VMULPS       Z0, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func rootAVX2(dst []float32, src []float32)
-// Requires: AVX, AVX2
-TEXT ·rootAVX2(SB), NOSPLIT, $0-48
+DATA f41800000<>+0(SB)/4, $0x41800000
+GLOBL f41800000<>(SB), RODATA|NOPTR, $4
+
+DATA f00000000<>+0(SB)/4, $0x00000000
+GLOBL f00000000<>(SB), RODATA|NOPTR, $4
+
+DATA f3c800000<>+0(SB)/4, $0x3c800000
+GLOBL f3c800000<>(SB), RODATA|NOPTR, $4
+
+DATA f3d2aaaab<>+0(SB)/4, $0x3d2aaaab
+GLOBL f3d2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA f3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+GLOBL f3e2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA f3f000000<>+0(SB)/4, $0x3f000000
+GLOBL f3f000000<>(SB), RODATA|NOPTR, $4
+
+DATA f3f800000<>+0(SB)/4, $0x3f800000
+GLOBL f3f800000<>(SB), RODATA|NOPTR, $4
+
+// func rootVector(dst []float32, src []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·rootVector(SB), NOSPLIT, $0-48
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (BX)(AX*4), Y0
 	VSQRTPS Y0, Y0
 	VMOVUPS Y0, (DX)(AX*4)
@@ -1096,12 +1098,12 @@ loop1:
 	VMOVUPS Y0, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -1119,34 +1121,32 @@ rest2:
 	VSQRTPS      Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func rootAVX512(dst []float32, src []float32)
-// Requires: AVX, AVX512F
-TEXT ·rootAVX512(SB), NOSPLIT, $0-48
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (BX)(AX*4), Z0
 	VSQRTPS Z0, Z0
 	VMOVUPS Z0, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -1156,24 +1156,26 @@ rest2:
 	VSQRTPS      Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func softMaskAVX2(dst []float32, src []float32, toned []float32)
-// Requires: AVX, AVX2
-TEXT ·softMaskAVX2(SB), NOSPLIT, $0-72
+// func softMaskVector(dst []float32, src []float32, toned []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·softMaskVector(SB), NOSPLIT, $0-72
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ toned_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (BX)(AX*4), Y0
 	VBROADCASTSS f3f800000<>+0(SB), Y1
 	VSUBPS       Y1, Y0, Y1
@@ -1194,12 +1196,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -1229,24 +1231,22 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func softMaskAVX512(dst []float32, src []float32, toned []float32)
-// Requires: AVX, AVX512F
-TEXT ·softMaskAVX512(SB), NOSPLIT, $0-72
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ toned_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (BX)(AX*4), Z0
 	VBROADCASTSS f3f800000<>+0(SB), Z1
 	VSUBPS       Z1, Z0, Z1
@@ -1258,12 +1258,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -1279,13 +1279,15 @@ rest2:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func firstOutlierAVX2(row []float32, padded []float32, sign float32, limit float32) int
-// Requires: AVX, AVX2
-TEXT ·firstOutlierAVX2(SB), NOSPLIT, $0-64
+// func firstOutlierVector(row []float32, padded []float32, sign float32, limit float32) int
+// Requires: AVX, AVX2, AVX512F
+TEXT ·firstOutlierVector(SB), NOSPLIT, $0-64
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         row_base+0(FP), DX
 	MOVQ         padded_base+24(FP), BX
 	MOVQ         row_len+8(FP), CX
@@ -1293,11 +1295,11 @@ TEXT ·firstOutlierAVX2(SB), NOSPLIT, $0-64
 	VBROADCASTSS sign+48(FP), Y0
 	VBROADCASTSS limit+52(FP), Y1
 	SUBQ         $0x00000010, CX
-	JL           rest4
+	JL           avx2_rest4
 	CMPQ         AX, CX
-	JG           rest4
+	JG           avx2_rest4
 
-loop3:
+avx2_loop3:
 	VMOVUPS   (BX)(AX*4), Y2
 	VMOVUPS   4(BX)(AX*4), Y3
 	VMINPS    Y3, Y2, Y2
@@ -1310,7 +1312,7 @@ loop3:
 	VMOVMSKPS Y2, SI
 	SHLQ      $0x00, SI
 	TESTQ     SI, SI
-	JNZ       found1
+	JNZ       avx2_found1
 	VMOVUPS   32(BX)(AX*4), Y2
 	VMOVUPS   36(BX)(AX*4), Y3
 	VMINPS    Y3, Y2, Y2
@@ -1323,15 +1325,15 @@ loop3:
 	VMOVMSKPS Y2, SI
 	SHLQ      $0x08, SI
 	TESTQ     SI, SI
-	JNZ       found1
+	JNZ       avx2_found1
 	ADDQ      $0x00000010, AX
 	CMPQ      AX, CX
-	JLE       loop3
+	JLE       avx2_loop3
 
-rest4:
+avx2_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx2_done5
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X2
@@ -1350,7 +1352,7 @@ rest4:
 	VMOVMSKPS    Y2, SI
 	SHLQ         $0x00, SI
 	TESTQ        SI, SI
-	JNZ          found1
+	JNZ          avx2_found1
 	LEAQ         -8(CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X2
@@ -1369,24 +1371,22 @@ rest4:
 	VMOVMSKPS    Y0, SI
 	SHLQ         $0x08, SI
 	TESTQ        SI, SI
-	JNZ          found1
+	JNZ          avx2_found1
 
-done5:
+avx2_done5:
 	MOVQ CX, DI
-	JMP  return2
+	JMP  avx2_return2
 
-found1:
+avx2_found1:
 	BSFQ SI, DI
 	ADDQ AX, DI
 
-return2:
+avx2_return2:
 	MOVQ DI, ret+56(FP)
 	VZEROUPPER
 	RET
 
-// func firstOutlierAVX512(row []float32, padded []float32, sign float32, limit float32) int
-// Requires: AVX, AVX512F
-TEXT ·firstOutlierAVX512(SB), NOSPLIT, $0-64
+avx512:
 	MOVQ         row_base+0(FP), DX
 	MOVQ         padded_base+24(FP), BX
 	MOVQ         row_len+8(FP), CX
@@ -1394,11 +1394,11 @@ TEXT ·firstOutlierAVX512(SB), NOSPLIT, $0-64
 	VBROADCASTSS sign+48(FP), Z0
 	VBROADCASTSS limit+52(FP), Z1
 	SUBQ         $0x00000010, CX
-	JL           rest4
+	JL           avx512_rest4
 	CMPQ         AX, CX
-	JG           rest4
+	JG           avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS (BX)(AX*4), Z2
 	VMOVUPS 4(BX)(AX*4), Z3
 	VMINPS  Z3, Z2, Z2
@@ -1410,15 +1410,15 @@ loop3:
 	VCMPPS  $0x1e, Z1, Z2, K1
 	KMOVW   K1, SI
 	TESTQ   SI, SI
-	JNZ     found1
+	JNZ     avx512_found1
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop3
+	JLE     avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X2
@@ -1436,55 +1436,57 @@ rest4:
 	KANDW        K1, K2, K2
 	KMOVW        K2, SI
 	TESTQ        SI, SI
-	JNZ          found1
+	JNZ          avx512_found1
 
-done5:
+avx512_done5:
 	MOVQ CX, DI
-	JMP  return2
+	JMP  avx512_return2
 
-found1:
+avx512_found1:
 	BSFQ SI, DI
 	ADDQ AX, DI
 
-return2:
+avx512_return2:
 	MOVQ DI, ret+56(FP)
 	VZEROUPPER
 	RET
 
-// func firstAboveAVX2(row []float32, limit float32) int
-// Requires: AVX, AVX2
-TEXT ·firstAboveAVX2(SB), NOSPLIT, $0-40
+// func firstAboveVector(row []float32, limit float32) int
+// Requires: AVX, AVX2, AVX512F
+TEXT ·firstAboveVector(SB), NOSPLIT, $0-40
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ row_base+0(FP), DX
 	MOVQ row_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx2_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx2_rest4
 
-loop3:
+avx2_loop3:
 	VMOVUPS      (DX)(AX*4), Y0
 	VBROADCASTSS limit+24(FP), Y1
 	VCMPPS       $0x1e, Y1, Y0, Y0
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x00, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 	VMOVUPS      32(DX)(AX*4), Y0
 	VBROADCASTSS limit+24(FP), Y1
 	VCMPPS       $0x1e, Y1, Y0, Y0
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x08, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx2_loop3
 
-rest4:
+avx2_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx2_done5
 	LEAQ         (CX), BX
 	SUBQ         AX, BX
 	VMOVD        BX, X0
@@ -1497,7 +1499,7 @@ rest4:
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x00, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 	LEAQ         -8(CX), BX
 	SUBQ         AX, BX
 	VMOVD        BX, X0
@@ -1510,47 +1512,45 @@ rest4:
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x08, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 
-done5:
+avx2_done5:
 	MOVQ CX, SI
-	JMP  return2
+	JMP  avx2_return2
 
-found1:
+avx2_found1:
 	BSFQ BX, SI
 	ADDQ AX, SI
 
-return2:
+avx2_return2:
 	MOVQ SI, ret+32(FP)
 	VZEROUPPER
 	RET
 
-// func firstAboveAVX512(row []float32, limit float32) int
-// Requires: AVX, AVX512F
-TEXT ·firstAboveAVX512(SB), NOSPLIT, $0-40
+avx512:
 	MOVQ row_base+0(FP), DX
 	MOVQ row_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx512_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS      (DX)(AX*4), Z0
 	VBROADCASTSS limit+24(FP), Z1
 	VCMPPS       $0x1e, Z1, Z0, K1
 	KMOVW        K1, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx512_found1
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), BX
 	SUBQ         AX, BX
 	VMOVD        BX, X0
@@ -1562,33 +1562,35 @@ rest4:
 	KANDW        K1, K2, K2
 	KMOVW        K2, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx512_found1
 
-done5:
+avx512_done5:
 	MOVQ CX, SI
-	JMP  return2
+	JMP  avx512_return2
 
-found1:
+avx512_found1:
 	BSFQ BX, SI
 	ADDQ AX, SI
 
-return2:
+avx512_return2:
 	MOVQ SI, ret+32(FP)
 	VZEROUPPER
 	RET
 
-// func firstBeyondAVX2(row []float32, limit float32) int
-// Requires: AVX, AVX2
-TEXT ·firstBeyondAVX2(SB), NOSPLIT, $0-40
+// func firstBeyondVector(row []float32, limit float32) int
+// Requires: AVX, AVX2, AVX512F
+TEXT ·firstBeyondVector(SB), NOSPLIT, $0-40
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ row_base+0(FP), DX
 	MOVQ row_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx2_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx2_rest4
 
-loop3:
+avx2_loop3:
 	VMOVUPS      (DX)(AX*4), Y0
 	VBROADCASTSS f00000000<>+0(SB), Y1
 	VSUBPS       Y0, Y1, Y1
@@ -1598,7 +1600,7 @@ loop3:
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x00, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 	VMOVUPS      32(DX)(AX*4), Y0
 	VBROADCASTSS f00000000<>+0(SB), Y1
 	VSUBPS       Y0, Y1, Y1
@@ -1608,15 +1610,15 @@ loop3:
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x08, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx2_loop3
 
-rest4:
+avx2_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx2_done5
 	LEAQ         (CX), BX
 	SUBQ         AX, BX
 	VMOVD        BX, X0
@@ -1632,7 +1634,7 @@ rest4:
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x00, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 	LEAQ         -8(CX), BX
 	SUBQ         AX, BX
 	VMOVD        BX, X0
@@ -1648,33 +1650,31 @@ rest4:
 	VMOVMSKPS    Y0, BX
 	SHLQ         $0x08, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx2_found1
 
-done5:
+avx2_done5:
 	MOVQ CX, SI
-	JMP  return2
+	JMP  avx2_return2
 
-found1:
+avx2_found1:
 	BSFQ BX, SI
 	ADDQ AX, SI
 
-return2:
+avx2_return2:
 	MOVQ SI, ret+32(FP)
 	VZEROUPPER
 	RET
 
-// func firstBeyondAVX512(row []float32, limit float32) int
-// Requires: AVX, AVX512F
-TEXT ·firstBeyondAVX512(SB), NOSPLIT, $0-40
+avx512:
 	MOVQ row_base+0(FP), DX
 	MOVQ row_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx512_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS      (DX)(AX*4), Z0
 	VBROADCASTSS f00000000<>+0(SB), Z1
 	VSUBPS       Z0, Z1, Z1
@@ -1683,15 +1683,15 @@ loop3:
 	VCMPPS       $0x16, Z1, Z0, K1
 	KMOVW        K1, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx512_found1
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), BX
 	SUBQ         AX, BX
 	VMOVD        BX, X0
@@ -1706,35 +1706,37 @@ rest4:
 	KANDW        K1, K2, K2
 	KMOVW        K2, BX
 	TESTQ        BX, BX
-	JNZ          found1
+	JNZ          avx512_found1
 
-done5:
+avx512_done5:
 	MOVQ CX, SI
-	JMP  return2
+	JMP  avx512_return2
 
-found1:
+avx512_found1:
 	BSFQ BX, SI
 	ADDQ AX, SI
 
-return2:
+avx512_return2:
 	MOVQ SI, ret+32(FP)
 	VZEROUPPER
 	RET
 
-// func quotientAVX2(dst []float32, a []float32, b []float32)
-// Requires: AVX, AVX2
-TEXT ·quotientAVX2(SB), NOSPLIT, $0-72
+// func quotientVector(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·quotientVector(SB), NOSPLIT, $0-72
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ b_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (BX)(AX*4), Y0
 	VMOVUPS (SI)(AX*4), Y1
 	VDIVPS  Y1, Y0, Y0
@@ -1745,12 +1747,12 @@ loop1:
 	VMOVUPS Y0, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), DI
 	SUBQ         AX, DI
 	VMOVD        DI, X0
@@ -1770,36 +1772,34 @@ rest2:
 	VDIVPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func quotientAVX512(dst []float32, a []float32, b []float32)
-// Requires: AVX, AVX512F
-TEXT ·quotientAVX512(SB), NOSPLIT, $0-72
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ a_base+24(FP), BX
 	MOVQ b_base+48(FP), SI
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (BX)(AX*4), Z0
 	VMOVUPS (SI)(AX*4), Z1
 	VDIVPS  Z1, Z0, Z0
 	VMOVUPS Z0, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -1810,23 +1810,25 @@ rest2:
 	VDIVPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func thinAVX2(dst []float32, src []float32)
-// Requires: AVX, AVX2
-TEXT ·thinAVX2(SB), NOSPLIT, $0-48
+// func thinVector(dst []float32, src []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·thinVector(SB), NOSPLIT, $0-48
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (BX)(AX*8), Y0
 	VMOVUPS 32(BX)(AX*8), Y1
 	VSHUFPS $0x88, Y1, Y0, Y2
@@ -1843,12 +1845,12 @@ loop1:
 	VMOVUPS Y2, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -1898,23 +1900,21 @@ rest2:
 	VPERMPD      $0xd8, Y1, Y1
 	VMASKMOVPS   Y3, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func thinAVX512(dst []float32, src []float32)
-// Requires: AVX, AVX512F
-TEXT ·thinAVX512(SB), NOSPLIT, $0-48
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (BX)(AX*8), Z0
 	VMOVUPS 64(BX)(AX*8), Z1
 	VSHUFPS $0x88, Z1, Z0, Z2
@@ -1926,12 +1926,12 @@ loop1:
 	VMOVUPS Z2, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -1957,23 +1957,25 @@ rest2:
 	VPERMPD      Z0, Z1, Z0
 	VMOVUPS      Z2, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func orderAVX2(low []float32, high []float32)
-// Requires: AVX, AVX2
-TEXT ·orderAVX2(SB), NOSPLIT, $0-48
+// func orderVector(low []float32, high []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·orderVector(SB), NOSPLIT, $0-48
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ low_base+0(FP), DX
 	MOVQ high_base+24(FP), BX
 	MOVQ low_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y0
 	VMOVUPS (BX)(AX*4), Y1
 	VMINPS  Y1, Y0, Y2
@@ -1988,12 +1990,12 @@ loop1:
 	VMOVUPS Y0, 32(BX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -2017,23 +2019,21 @@ rest2:
 	VMAXPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func orderAVX512(low []float32, high []float32)
-// Requires: AVX, AVX512F
-TEXT ·orderAVX512(SB), NOSPLIT, $0-48
+avx512:
 	MOVQ low_base+0(FP), DX
 	MOVQ high_base+24(FP), BX
 	MOVQ low_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z0
 	VMOVUPS (BX)(AX*4), Z1
 	VMINPS  Z1, Z0, Z2
@@ -2042,12 +2042,12 @@ loop1:
 	VMOVUPS Z0, (BX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -2060,13 +2060,15 @@ rest2:
 	VMAXPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (BX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func envelopeAVX2(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
-// Requires: AVX, AVX2
-TEXT ·envelopeAVX2(SB), NOSPLIT, $0-148
+// func envelopeVector(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·envelopeVector(SB), NOSPLIT, $0-148
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         a_base+24(FP), BX
 	MOVQ         b_base+48(FP), SI
@@ -2077,11 +2079,11 @@ TEXT ·envelopeAVX2(SB), NOSPLIT, $0-148
 	XORQ         AX, AX
 	VBROADCASTSS sign+144(FP), Y0
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (BX)(AX*4), Y1
 	VMULPS  Y0, Y1, Y1
 	VMOVUPS (SI)(AX*4), Y2
@@ -2114,12 +2116,12 @@ loop1:
 	VMOVUPS Y1, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R10
 	SUBQ         AX, R10
 	VMOVD        R10, X1
@@ -2161,13 +2163,11 @@ rest2:
 	VMINPS       Y0, Y2, Y0
 	VMASKMOVPS   Y0, Y1, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func envelopeAVX512(dst []float32, a []float32, b []float32, c []float32, d []float32, e []float32, sign float32)
-// Requires: AVX, AVX512F
-TEXT ·envelopeAVX512(SB), NOSPLIT, $0-148
+avx512:
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         a_base+24(FP), BX
 	MOVQ         b_base+48(FP), SI
@@ -2178,11 +2178,11 @@ TEXT ·envelopeAVX512(SB), NOSPLIT, $0-148
 	XORQ         AX, AX
 	VBROADCASTSS sign+144(FP), Z0
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (BX)(AX*4), Z1
 	VMULPS  Z0, Z1, Z1
 	VMOVUPS (SI)(AX*4), Z2
@@ -2200,12 +2200,12 @@ loop1:
 	VMOVUPS Z1, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X1
@@ -2227,13 +2227,15 @@ rest2:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func widenAVX2(dst []float32, src []byte, turn uint32, flip uint32)
-// Requires: AVX, AVX2
-TEXT ·widenAVX2(SB), NOSPLIT, $0-56
+// func widenVector(dst []float32, src []byte, turn uint32, flip uint32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
+TEXT ·widenVector(SB), NOSPLIT, $0-56
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         src_base+24(FP), BX
 	MOVQ         dst_len+8(FP), CX
@@ -2241,11 +2243,11 @@ TEXT ·widenAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS turn+48(FP), Y0
 	VBROADCASTSS flip+52(FP), Y1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VPMOVZXWD (BX)(AX*2), Y2
 	VPSLLD    $0x10, Y2, Y3
 	VORPS     Y3, Y2, Y2
@@ -2266,16 +2268,14 @@ loop1:
 	VMOVUPS   Y2, 32(DX)(AX*4)
 	ADDQ      $0x00000010, AX
 	CMPQ      AX, CX
-	JLE       loop1
+	JLE       avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ $0x00000010, CX
 	VZEROUPPER
 	RET
 
-// func widenAVX512(dst []float32, src []byte, turn uint32, flip uint32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·widenAVX512(SB), NOSPLIT, $0-56
+avx512:
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         src_base+24(FP), BX
 	MOVQ         dst_len+8(FP), CX
@@ -2283,11 +2283,11 @@ TEXT ·widenAVX512(SB), NOSPLIT, $0-56
 	VBROADCASTSS turn+48(FP), Z0
 	VBROADCASTSS flip+52(FP), Z1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VPMOVZXWD (BX)(AX*2), Z2
 	VPSLLD    $0x10, Z2, Z3
 	VORPS     Z3, Z2, Z2
@@ -2299,16 +2299,18 @@ loop1:
 	VMOVUPS   Z2, (DX)(AX*4)
 	ADDQ      $0x00000010, AX
 	CMPQ      AX, CX
-	JLE       loop1
+	JLE       avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000010, CX
 	VZEROUPPER
 	RET
 
-// func addUpAVX2(row []float32, sum *[16]float32)
-// Requires: AVX, AVX2
-TEXT ·addUpAVX2(SB), NOSPLIT, $0-32
+// func addUpVector(row []float32, sum *[16]float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·addUpVector(SB), NOSPLIT, $0-32
+	CMPQ    ·level+0(SB), $0x02
+	JEQ     avx512
 	MOVQ    row_base+0(FP), DX
 	MOVQ    row_len+8(FP), CX
 	XORQ    AX, AX
@@ -2316,23 +2318,23 @@ TEXT ·addUpAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS (BX), Y0
 	VMOVUPS 32(BX), Y1
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx2_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y2
 	VADDPS  Y2, Y0, Y0
 	VMOVUPS 32(DX)(AX*4), Y2
 	VADDPS  Y2, Y1, Y1
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X2
@@ -2350,36 +2352,34 @@ rest2:
 	VANDPS       Y2, Y3, Y2
 	VADDPS       Y2, Y1, Y1
 
-done3:
+avx2_done3:
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
 	VZEROUPPER
 	RET
 
-// func addUpAVX512(row []float32, sum *[16]float32)
-// Requires: AVX, AVX512F
-TEXT ·addUpAVX512(SB), NOSPLIT, $0-32
+avx512:
 	MOVQ    row_base+0(FP), DX
 	MOVQ    row_len+8(FP), CX
 	XORQ    AX, AX
 	MOVQ    sum+24(FP), BX
 	VMOVUPS (BX), Z0
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx512_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z1
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X1
@@ -2389,14 +2389,16 @@ rest2:
 	VMOVUPS.Z    Z1, K1, Z1
 	VADDPS       Z1, Z0, Z0
 
-done3:
+avx512_done3:
 	VMOVUPS Z0, (BX)
 	VZEROUPPER
 	RET
 
-// func spanAVX2(row []float32, bounds *[2][16]float32)
-// Requires: AVX, AVX2
-TEXT ·spanAVX2(SB), NOSPLIT, $0-32
+// func spanVector(row []float32, bounds *[2][16]float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·spanVector(SB), NOSPLIT, $0-32
+	CMPQ    ·level+0(SB), $0x02
+	JEQ     avx512
 	MOVQ    row_base+0(FP), DX
 	MOVQ    row_len+8(FP), CX
 	XORQ    AX, AX
@@ -2406,11 +2408,11 @@ TEXT ·spanAVX2(SB), NOSPLIT, $0-32
 	VMOVUPS 64(BX), Y2
 	VMOVUPS 96(BX), Y3
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx2_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y4
 	VMINPS  Y0, Y4, Y0
 	VMAXPS  Y2, Y4, Y2
@@ -2419,12 +2421,12 @@ loop1:
 	VMAXPS  Y3, Y4, Y3
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X4
@@ -2446,7 +2448,7 @@ rest2:
 	VBLENDVPS    Y4, Y5, Y3, Y4
 	VMAXPS       Y3, Y4, Y3
 
-done3:
+avx2_done3:
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
 	VMOVUPS Y2, 64(BX)
@@ -2454,9 +2456,7 @@ done3:
 	VZEROUPPER
 	RET
 
-// func spanAVX512(row []float32, bounds *[2][16]float32)
-// Requires: AVX, AVX512F
-TEXT ·spanAVX512(SB), NOSPLIT, $0-32
+avx512:
 	MOVQ    row_base+0(FP), DX
 	MOVQ    row_len+8(FP), CX
 	XORQ    AX, AX
@@ -2464,22 +2464,22 @@ TEXT ·spanAVX512(SB), NOSPLIT, $0-32
 	VMOVUPS (BX), Z0
 	VMOVUPS 64(BX), Z1
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx512_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z2
 	VMINPS  Z0, Z2, Z0
 	VMAXPS  Z1, Z2, Z1
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -2491,15 +2491,17 @@ rest2:
 	VBLENDMPS    Z2, Z1, K1, Z4
 	VMAXPS       Z1, Z4, Z1
 
-done3:
+avx512_done3:
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
 	VZEROUPPER
 	RET
 
-// func addWithinAVX2(row []float32, sums *[3][16]float32, scale float32, limit float32)
-// Requires: AVX, AVX2
-TEXT ·addWithinAVX2(SB), NOSPLIT, $0-40
+// func addWithinVector(row []float32, sums *[3][16]float32, scale float32, limit float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·addWithinVector(SB), NOSPLIT, $0-40
+	CMPQ    ·level+0(SB), $0x02
+	JEQ     avx512
 	MOVQ    row_base+0(FP), DX
 	MOVQ    row_len+8(FP), CX
 	XORQ    AX, AX
@@ -2511,11 +2513,11 @@ TEXT ·addWithinAVX2(SB), NOSPLIT, $0-40
 	VMOVUPS 128(BX), Y4
 	VMOVUPS 160(BX), Y5
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx2_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y6
 	VBROADCASTSS scale+32(FP), Y7
 	VMULPS       Y7, Y6, Y6
@@ -2556,12 +2558,12 @@ loop1:
 	VADDPS       Y6, Y5, Y5
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X6
@@ -2617,7 +2619,7 @@ rest2:
 	VANDPS       Y6, Y7, Y6
 	VADDPS       Y6, Y5, Y5
 
-done3:
+avx2_done3:
 	VMOVUPS Y0, (BX)
 	VMOVUPS Y1, 32(BX)
 	VMOVUPS Y2, 64(BX)
@@ -2627,9 +2629,7 @@ done3:
 	VZEROUPPER
 	RET
 
-// func addWithinAVX512(row []float32, sums *[3][16]float32, scale float32, limit float32)
-// Requires: AVX, AVX512F
-TEXT ·addWithinAVX512(SB), NOSPLIT, $0-40
+avx512:
 	MOVQ    row_base+0(FP), DX
 	MOVQ    row_len+8(FP), CX
 	XORQ    AX, AX
@@ -2638,11 +2638,11 @@ TEXT ·addWithinAVX512(SB), NOSPLIT, $0-40
 	VMOVUPS 64(BX), Z1
 	VMOVUPS 128(BX), Z2
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx512_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z3
 	VBROADCASTSS scale+32(FP), Z4
 	VMULPS       Z4, Z3, Z3
@@ -2664,12 +2664,12 @@ loop1:
 	VADDPS       Z3, Z2, Z2
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X3
@@ -2698,16 +2698,18 @@ rest2:
 	VMOVUPS.Z    Z3, K1, Z3
 	VADDPS       Z3, Z2, Z2
 
-done3:
+avx512_done3:
 	VMOVUPS Z0, (BX)
 	VMOVUPS Z1, 64(BX)
 	VMOVUPS Z2, 128(BX)
 	VZEROUPPER
 	RET
 
-// func convolveAVX2(dst []float32, src []float32, before []int, after []int, weights []float32)
-// Requires: AVX, AVX2
-TEXT ·convolveAVX2(SB), NOSPLIT, $0-120
+// func convolveVector(dst []float32, src []float32, before []int, after []int, weights []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·convolveVector(SB), NOSPLIT, $0-120
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
@@ -2715,11 +2717,11 @@ TEXT ·convolveAVX2(SB), NOSPLIT, $0-120
 	MOVQ after_base+72(FP), SI
 	MOVQ weights_base+96(FP), DI
 	SUBQ $0x00000020, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VBROADCASTSS f00000000<>+0(SB), Y0
 	VMOVUPS      Y0, Y0
 	VBROADCASTSS f00000000<>+0(SB), Y1
@@ -2732,7 +2734,7 @@ loop1:
 	MOVQ         before_len+56(FP), R11
 	XORQ         R8, R8
 
-each3:
+avx2_each3:
 	MOVQ         (R10)(R8*8), R9
 	LEAQ         (BX)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y4
@@ -2760,30 +2762,30 @@ each3:
 	VADDPS       Y7, Y3, Y3
 	INCQ         R8
 	CMPQ         R8, R11
-	JL           each3
+	JL           avx2_each3
 	VMOVUPS      Y0, (DX)(AX*4)
 	VMOVUPS      Y1, 32(DX)(AX*4)
 	VMOVUPS      Y2, 64(DX)(AX*4)
 	VMOVUPS      Y3, 96(DX)(AX*4)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000010, CX
-	JL   rest5
+	JL   avx2_rest5
 	CMPQ AX, CX
-	JG   rest5
+	JG   avx2_rest5
 
-loop4:
+avx2_loop4:
 	VBROADCASTSS f00000000<>+0(SB), Y0
 	VMOVUPS      Y0, Y0
 	MOVQ         before_base+48(FP), R10
 	MOVQ         before_len+56(FP), R11
 	XORQ         R8, R8
 
-each6:
+avx2_each6:
 	MOVQ         (R10)(R8*8), R9
 	LEAQ         (BX)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Y1
@@ -2796,7 +2798,7 @@ each6:
 	VADDPS       Y1, Y0, Y0
 	INCQ         R8
 	CMPQ         R8, R11
-	JL           each6
+	JL           avx2_each6
 	VMOVUPS      Y0, (DX)(AX*4)
 	VBROADCASTSS f00000000<>+0(SB), Y0
 	VMOVUPS      Y0, Y0
@@ -2804,7 +2806,7 @@ each6:
 	MOVQ         before_len+56(FP), R11
 	XORQ         R8, R8
 
-each7:
+avx2_each7:
 	MOVQ         (R10)(R8*8), R9
 	LEAQ         (BX)(R9*4), R9
 	VMOVUPS      32(R9)(AX*4), Y1
@@ -2817,16 +2819,16 @@ each7:
 	VADDPS       Y1, Y0, Y0
 	INCQ         R8
 	CMPQ         R8, R11
-	JL           each7
+	JL           avx2_each7
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop4
+	JLE          avx2_loop4
 
-rest5:
+avx2_rest5:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done8
+	JGE          avx2_done8
 	LEAQ         (CX), R8
 	SUBQ         AX, R8
 	VMOVD        R8, X0
@@ -2838,7 +2840,7 @@ rest5:
 	MOVQ         before_len+56(FP), R11
 	XORQ         R8, R8
 
-each9:
+avx2_each9:
 	MOVQ         (R10)(R8*8), R9
 	LEAQ         (BX)(R9*4), R9
 	VMASKMOVPS   (R9)(AX*4), Y0, Y2
@@ -2851,7 +2853,7 @@ each9:
 	VADDPS       Y2, Y1, Y1
 	INCQ         R8
 	CMPQ         R8, R11
-	JL           each9
+	JL           avx2_each9
 	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
 	LEAQ         -8(CX), CX
 	SUBQ         AX, CX
@@ -2864,7 +2866,7 @@ each9:
 	MOVQ         before_len+56(FP), R10
 	XORQ         CX, CX
 
-each10:
+avx2_each10:
 	MOVQ         (R9)(CX*8), R8
 	LEAQ         (BX)(R8*4), R8
 	VMASKMOVPS   32(R8)(AX*4), Y0, Y2
@@ -2877,16 +2879,14 @@ each10:
 	VADDPS       Y2, Y1, Y1
 	INCQ         CX
 	CMPQ         CX, R10
-	JL           each10
+	JL           avx2_each10
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done8:
+avx2_done8:
 	VZEROUPPER
 	RET
 
-// func convolveAVX512(dst []float32, src []float32, before []int, after []int, weights []float32)
-// Requires: AVX, AVX512F
-TEXT ·convolveAVX512(SB), NOSPLIT, $0-120
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ src_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
@@ -2894,11 +2894,11 @@ TEXT ·convolveAVX512(SB), NOSPLIT, $0-120
 	MOVQ after_base+72(FP), SI
 	MOVQ weights_base+96(FP), DI
 	SUBQ $0x00000040, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VBROADCASTSS f00000000<>+0(SB), Z0
 	VMOVUPS      Z0, Z0
 	VBROADCASTSS f00000000<>+0(SB), Z1
@@ -2911,7 +2911,7 @@ loop1:
 	MOVQ         before_len+56(FP), R11
 	XORQ         R8, R8
 
-each3:
+avx512_each3:
 	MOVQ         (R10)(R8*8), R9
 	LEAQ         (BX)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z4
@@ -2939,30 +2939,30 @@ each3:
 	VADDPS       Z7, Z3, Z3
 	INCQ         R8
 	CMPQ         R8, R11
-	JL           each3
+	JL           avx512_each3
 	VMOVUPS      Z0, (DX)(AX*4)
 	VMOVUPS      Z1, 64(DX)(AX*4)
 	VMOVUPS      Z2, 128(DX)(AX*4)
 	VMOVUPS      Z3, 192(DX)(AX*4)
 	ADDQ         $0x00000040, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000040, CX
 	SUBQ $0x00000010, CX
-	JL   rest5
+	JL   avx512_rest5
 	CMPQ AX, CX
-	JG   rest5
+	JG   avx512_rest5
 
-loop4:
+avx512_loop4:
 	VBROADCASTSS f00000000<>+0(SB), Z0
 	VMOVUPS      Z0, Z0
 	MOVQ         before_base+48(FP), R10
 	MOVQ         before_len+56(FP), R11
 	XORQ         R8, R8
 
-each6:
+avx512_each6:
 	MOVQ         (R10)(R8*8), R9
 	LEAQ         (BX)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z1
@@ -2975,16 +2975,16 @@ each6:
 	VADDPS       Z1, Z0, Z0
 	INCQ         R8
 	CMPQ         R8, R11
-	JL           each6
+	JL           avx512_each6
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop4
+	JLE          avx512_loop4
 
-rest5:
+avx512_rest5:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done7
+	JGE          avx512_done7
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -2996,7 +2996,7 @@ rest5:
 	MOVQ         before_len+56(FP), R10
 	XORQ         CX, CX
 
-each8:
+avx512_each8:
 	MOVQ         (R9)(CX*8), R8
 	LEAQ         (BX)(R8*4), R8
 	VMOVUPS.Z    (R8)(AX*4), K1, Z1
@@ -3009,16 +3009,18 @@ each8:
 	VADDPS       Z1, Z0, Z0
 	INCQ         CX
 	CMPQ         CX, R10
-	JL           each8
+	JL           avx512_each8
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done7:
+avx512_done7:
 	VZEROUPPER
 	RET
 
-// func slopeAVX2(dst []float32, up []float32, mid []float32, down []float32)
-// Requires: AVX, AVX2
-TEXT ·slopeAVX2(SB), NOSPLIT, $0-96
+// func slopeVector(dst []float32, up []float32, mid []float32, down []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·slopeVector(SB), NOSPLIT, $0-96
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ up_base+24(FP), BX
 	MOVQ mid_base+48(FP), SI
@@ -3026,11 +3028,11 @@ TEXT ·slopeAVX2(SB), NOSPLIT, $0-96
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      8(SI)(AX*4), Y0
 	VMOVUPS      (SI)(AX*4), Y1
 	VSUBPS       Y1, Y0, Y0
@@ -3059,12 +3061,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R8
 	SUBQ         AX, R8
 	VMOVD        R8, X0
@@ -3102,13 +3104,11 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func slopeAVX512(dst []float32, up []float32, mid []float32, down []float32)
-// Requires: AVX, AVX512F
-TEXT ·slopeAVX512(SB), NOSPLIT, $0-96
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ up_base+24(FP), BX
 	MOVQ mid_base+48(FP), SI
@@ -3116,11 +3116,11 @@ TEXT ·slopeAVX512(SB), NOSPLIT, $0-96
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      8(SI)(AX*4), Z0
 	VMOVUPS      (SI)(AX*4), Z1
 	VSUBPS       Z1, Z0, Z0
@@ -3136,12 +3136,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -3161,13 +3161,15 @@ rest2:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func diffuseAVX2(dst []float32, up []float32, mid []float32, down []float32, gUp []float32, gMid []float32, gDown []float32, step float32)
-// Requires: AVX, AVX2
-TEXT ·diffuseAVX2(SB), NOSPLIT, $0-172
+// func diffuseVector(dst []float32, up []float32, mid []float32, down []float32, gUp []float32, gMid []float32, gDown []float32, step float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·diffuseVector(SB), NOSPLIT, $0-172
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ up_base+24(FP), BX
 	MOVQ mid_base+48(FP), SI
@@ -3178,11 +3180,11 @@ TEXT ·diffuseAVX2(SB), NOSPLIT, $0-172
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      4(SI)(AX*4), Y0
 	VMOVUPS      4(R9)(AX*4), Y1
 	VMOVUPS      4(R8)(AX*4), Y2
@@ -3247,12 +3249,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R11
 	SUBQ         AX, R11
 	VMOVD        R11, X0
@@ -3326,13 +3328,11 @@ rest2:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func diffuseAVX512(dst []float32, up []float32, mid []float32, down []float32, gUp []float32, gMid []float32, gDown []float32, step float32)
-// Requires: AVX, AVX512F
-TEXT ·diffuseAVX512(SB), NOSPLIT, $0-172
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ up_base+24(FP), BX
 	MOVQ mid_base+48(FP), SI
@@ -3343,11 +3343,11 @@ TEXT ·diffuseAVX512(SB), NOSPLIT, $0-172
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      4(SI)(AX*4), Z0
 	VMOVUPS      4(R9)(AX*4), Z1
 	VMOVUPS      4(R8)(AX*4), Z2
@@ -3381,12 +3381,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -3424,13 +3424,15 @@ rest2:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func snakeAVX2(dst []float32, up []float32, mid []float32, down []float32, gUp []float32, gMid []float32, gDown []float32, step float32)
-// Requires: AVX, AVX2
-TEXT ·snakeAVX2(SB), NOSPLIT, $0-172
+// func snakeVector(dst []float32, up []float32, mid []float32, down []float32, gUp []float32, gMid []float32, gDown []float32, step float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·snakeVector(SB), NOSPLIT, $0-172
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ up_base+24(FP), BX
 	MOVQ mid_base+48(FP), SI
@@ -3441,11 +3443,11 @@ TEXT ·snakeAVX2(SB), NOSPLIT, $0-172
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      4(SI)(AX*4), Y0
 	VMOVUPS      (SI)(AX*4), Y1
 	VSUBPS       Y1, Y0, Y1
@@ -3584,12 +3586,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R11
 	SUBQ         AX, R11
 	VMOVD        R11, X0
@@ -3737,16 +3739,11 @@ rest2:
 	VADDPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-DATA f2b8cbccc<>+0(SB)/4, $0x2b8cbccc
-GLOBL f2b8cbccc<>(SB), RODATA|NOPTR, $4
-
-// func snakeAVX512(dst []float32, up []float32, mid []float32, down []float32, gUp []float32, gMid []float32, gDown []float32, step float32)
-// Requires: AVX, AVX512F
-TEXT ·snakeAVX512(SB), NOSPLIT, $0-172
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ up_base+24(FP), BX
 	MOVQ mid_base+48(FP), SI
@@ -3757,11 +3754,11 @@ TEXT ·snakeAVX512(SB), NOSPLIT, $0-172
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      4(SI)(AX*4), Z0
 	VMOVUPS      (SI)(AX*4), Z1
 	VSUBPS       Z1, Z0, Z1
@@ -3832,12 +3829,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -3912,13 +3909,18 @@ rest2:
 	VADDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func ascendAVX2(px []float32, py []float32, ahead []float32, below []float32, sigma float32)
-// Requires: AVX, AVX2
-TEXT ·ascendAVX2(SB), NOSPLIT, $0-100
+DATA f2b8cbccc<>+0(SB)/4, $0x2b8cbccc
+GLOBL f2b8cbccc<>(SB), RODATA|NOPTR, $4
+
+// func ascendVector(px []float32, py []float32, ahead []float32, below []float32, sigma float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·ascendVector(SB), NOSPLIT, $0-100
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ px_base+0(FP), DX
 	MOVQ py_base+24(FP), BX
 	MOVQ below_base+72(FP), SI
@@ -3926,11 +3928,11 @@ TEXT ·ascendAVX2(SB), NOSPLIT, $0-100
 	MOVQ px_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      4(DI)(AX*4), Y0
 	VBROADCASTSS sigma+96(FP), Y1
 	VBROADCASTSS f3f800000<>+0(SB), Y2
@@ -3979,12 +3981,12 @@ loop1:
 	VMOVUPS      Y0, 32(BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R8
 	SUBQ         AX, R8
 	VMOVD        R8, X0
@@ -4042,13 +4044,11 @@ rest2:
 	VMULPS       Y2, Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func ascendAVX512(px []float32, py []float32, ahead []float32, below []float32, sigma float32)
-// Requires: AVX, AVX512F
-TEXT ·ascendAVX512(SB), NOSPLIT, $0-100
+avx512:
 	MOVQ px_base+0(FP), DX
 	MOVQ py_base+24(FP), BX
 	MOVQ below_base+72(FP), SI
@@ -4056,11 +4056,11 @@ TEXT ·ascendAVX512(SB), NOSPLIT, $0-100
 	MOVQ px_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      4(DI)(AX*4), Z0
 	VBROADCASTSS sigma+96(FP), Z1
 	VBROADCASTSS f3f800000<>+0(SB), Z2
@@ -4086,12 +4086,12 @@ loop1:
 	VMOVUPS      Z0, (BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -4121,13 +4121,15 @@ rest2:
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, K1, (BX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func descendPoissonAVX2(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
-// Requires: AVX, AVX2
-TEXT ·descendPoissonAVX2(SB), NOSPLIT, $0-152
+// func descendPoissonVector(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·descendPoissonVector(SB), NOSPLIT, $0-152
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ u_base+0(FP), DX
 	MOVQ ahead_base+24(FP), BX
 	MOVQ data_base+48(FP), SI
@@ -4137,11 +4139,11 @@ TEXT ·descendPoissonAVX2(SB), NOSPLIT, $0-152
 	MOVQ u_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y0
 	VMOVUPS      4(R9)(AX*4), Y1
 	VMOVUPS      (R9)(AX*4), Y2
@@ -4194,12 +4196,12 @@ loop1:
 	VMOVUPS      Y0, 32(BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R10
 	SUBQ         AX, R10
 	VMOVD        R10, X0
@@ -4261,13 +4263,11 @@ rest2:
 	VSUBPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func descendPoissonAVX512(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
-// Requires: AVX, AVX512F
-TEXT ·descendPoissonAVX512(SB), NOSPLIT, $0-152
+avx512:
 	MOVQ u_base+0(FP), DX
 	MOVQ ahead_base+24(FP), BX
 	MOVQ data_base+48(FP), SI
@@ -4277,11 +4277,11 @@ TEXT ·descendPoissonAVX512(SB), NOSPLIT, $0-152
 	MOVQ u_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z0
 	VMOVUPS      4(R9)(AX*4), Z1
 	VMOVUPS      (R9)(AX*4), Z2
@@ -4309,12 +4309,12 @@ loop1:
 	VMOVUPS      Z0, (BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -4346,13 +4346,15 @@ rest2:
 	VSUBPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (BX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func descendGaussianAVX2(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
-// Requires: AVX, AVX2
-TEXT ·descendGaussianAVX2(SB), NOSPLIT, $0-152
+// func descendGaussianVector(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·descendGaussianVector(SB), NOSPLIT, $0-152
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ u_base+0(FP), DX
 	MOVQ ahead_base+24(FP), BX
 	MOVQ data_base+48(FP), SI
@@ -4362,11 +4364,11 @@ TEXT ·descendGaussianAVX2(SB), NOSPLIT, $0-152
 	MOVQ u_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y0
 	VMOVUPS      4(R9)(AX*4), Y1
 	VMOVUPS      (R9)(AX*4), Y2
@@ -4415,12 +4417,12 @@ loop1:
 	VMOVUPS      Y0, 32(BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R10
 	SUBQ         AX, R10
 	VMOVD        R10, X0
@@ -4478,13 +4480,11 @@ rest2:
 	VSUBPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func descendGaussianAVX512(u []float32, ahead []float32, data []float32, px []float32, py []float32, pyUp []float32, tau float32, pull float32)
-// Requires: AVX, AVX512F
-TEXT ·descendGaussianAVX512(SB), NOSPLIT, $0-152
+avx512:
 	MOVQ u_base+0(FP), DX
 	MOVQ ahead_base+24(FP), BX
 	MOVQ data_base+48(FP), SI
@@ -4494,11 +4494,11 @@ TEXT ·descendGaussianAVX512(SB), NOSPLIT, $0-152
 	MOVQ u_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z0
 	VMOVUPS      4(R9)(AX*4), Z1
 	VMOVUPS      (R9)(AX*4), Z2
@@ -4524,12 +4524,12 @@ loop1:
 	VMOVUPS      Z0, (BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -4559,13 +4559,15 @@ rest2:
 	VSUBPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (BX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func faceWeightsAVX2(right []float32, below []float32, up []float32, mid []float32, down []float32, mu float32)
-// Requires: AVX, AVX2
-TEXT ·faceWeightsAVX2(SB), NOSPLIT, $0-124
+// func faceWeightsVector(right []float32, below []float32, up []float32, mid []float32, down []float32, mu float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·faceWeightsVector(SB), NOSPLIT, $0-124
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ right_base+0(FP), DX
 	MOVQ below_base+24(FP), BX
 	MOVQ up_base+48(FP), SI
@@ -4574,11 +4576,11 @@ TEXT ·faceWeightsAVX2(SB), NOSPLIT, $0-124
 	MOVQ right_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      4(DI)(AX*4), Y0
 	VMOVUPS      8(DI)(AX*4), Y1
 	VMOVUPS      4(R8)(AX*4), Y2
@@ -4643,12 +4645,12 @@ loop1:
 	VMOVUPS      Y0, 32(BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R9
 	SUBQ         AX, R9
 	VMOVD        R9, X0
@@ -4722,16 +4724,11 @@ rest2:
 	VDIVPS       Y1, Y3, Y1
 	VMASKMOVPS   Y1, Y0, 32(BX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-DATA f24e69595<>+0(SB)/4, $0x24e69595
-GLOBL f24e69595<>(SB), RODATA|NOPTR, $4
-
-// func faceWeightsAVX512(right []float32, below []float32, up []float32, mid []float32, down []float32, mu float32)
-// Requires: AVX, AVX512F
-TEXT ·faceWeightsAVX512(SB), NOSPLIT, $0-124
+avx512:
 	MOVQ right_base+0(FP), DX
 	MOVQ below_base+24(FP), BX
 	MOVQ up_base+48(FP), SI
@@ -4740,11 +4737,11 @@ TEXT ·faceWeightsAVX512(SB), NOSPLIT, $0-124
 	MOVQ right_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      4(DI)(AX*4), Z0
 	VMOVUPS      8(DI)(AX*4), Z1
 	VMOVUPS      4(R8)(AX*4), Z2
@@ -4778,12 +4775,12 @@ loop1:
 	VMOVUPS      Z0, (BX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -4821,13 +4818,18 @@ rest2:
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, K1, (BX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func evolveAVX2(dst []float32, image []float32, up []float32, mid []float32, down []float32, right []float32, above []float32, below []float32, sums *[2][16]float32, k0 float32, k1 float32, k2 float32, step float32, epsilon2 float32)
-// Requires: AVX, AVX2
-TEXT ·evolveAVX2(SB), NOSPLIT, $0-220
+DATA f24e69595<>+0(SB)/4, $0x24e69595
+GLOBL f24e69595<>(SB), RODATA|NOPTR, $4
+
+// func evolveVector(dst []float32, image []float32, up []float32, mid []float32, down []float32, right []float32, above []float32, below []float32, sums *[2][16]float32, k0 float32, k1 float32, k2 float32, step float32, epsilon2 float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·evolveVector(SB), NOSPLIT, $0-220
+	CMPQ    ·level+0(SB), $0x02
+	JEQ     avx512
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    image_base+24(FP), BX
 	MOVQ    above_base+144(FP), SI
@@ -4844,11 +4846,11 @@ TEXT ·evolveAVX2(SB), NOSPLIT, $0-220
 	VMOVUPS 64(R12), Y2
 	VMOVUPS 96(R12), Y3
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx2_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      4(R9)(AX*4), Y4
 	VMOVUPS      (BX)(AX*4), Y5
 	VMOVUPS      4(R11)(AX*4), Y6
@@ -4947,12 +4949,12 @@ loop1:
 	VADDPS       Y4, Y3, Y3
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R13
 	SUBQ         AX, R13
 	VMOVD        R13, X4
@@ -5064,7 +5066,7 @@ rest2:
 	VANDPS       Y4, Y5, Y4
 	VADDPS       Y4, Y3, Y3
 
-done3:
+avx2_done3:
 	VMOVUPS Y0, (R12)
 	VMOVUPS Y1, 32(R12)
 	VMOVUPS Y2, 64(R12)
@@ -5072,9 +5074,7 @@ done3:
 	VZEROUPPER
 	RET
 
-// func evolveAVX512(dst []float32, image []float32, up []float32, mid []float32, down []float32, right []float32, above []float32, below []float32, sums *[2][16]float32, k0 float32, k1 float32, k2 float32, step float32, epsilon2 float32)
-// Requires: AVX, AVX512F
-TEXT ·evolveAVX512(SB), NOSPLIT, $0-220
+avx512:
 	MOVQ    dst_base+0(FP), DX
 	MOVQ    image_base+24(FP), BX
 	MOVQ    above_base+144(FP), SI
@@ -5089,11 +5089,11 @@ TEXT ·evolveAVX512(SB), NOSPLIT, $0-220
 	VMOVUPS (R12), Z0
 	VMOVUPS 64(R12), Z1
 	SUBQ    $0x00000010, CX
-	JL      rest2
+	JL      avx512_rest2
 	CMPQ    AX, CX
-	JG      rest2
+	JG      avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      4(R9)(AX*4), Z2
 	VMOVUPS      (BX)(AX*4), Z3
 	VMOVUPS      4(R11)(AX*4), Z4
@@ -5144,12 +5144,12 @@ loop1:
 	VADDPS       Z2, Z1, Z1
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -5206,15 +5206,17 @@ rest2:
 	VMOVUPS.Z    Z2, K1, Z2
 	VADDPS       Z2, Z1, Z1
 
-done3:
+avx512_done3:
 	VMOVUPS Z0, (R12)
 	VMOVUPS Z1, 64(R12)
 	VZEROUPPER
 	RET
 
-// func domeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX2
-TEXT ·domeAVX2(SB), NOSPLIT, $0-80
+// func domeVector(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·domeVector(SB), NOSPLIT, $0-80
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -5229,11 +5231,11 @@ TEXT ·domeAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y2
 	VBROADCASTSS (DI), Y3
 	VSUBPS       Y3, Y2, Y2
@@ -5828,12 +5830,12 @@ loop1:
 	VMOVUPS      Y2, 32(R9)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R9
 	SUBQ         AX, R9
 	VMOVD        R9, X2
@@ -6437,28 +6439,11 @@ rest2:
 	VMULPS       Y0, Y1, Y0
 	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-DATA f40400000<>+0(SB)/4, $0x40400000
-GLOBL f40400000<>(SB), RODATA|NOPTR, $4
-
-DATA f40800000<>+0(SB)/4, $0x40800000
-GLOBL f40800000<>(SB), RODATA|NOPTR, $4
-
-DATA f40a00000<>+0(SB)/4, $0x40a00000
-GLOBL f40a00000<>(SB), RODATA|NOPTR, $4
-
-DATA f40c00000<>+0(SB)/4, $0x40c00000
-GLOBL f40c00000<>(SB), RODATA|NOPTR, $4
-
-DATA f3eaaaaab<>+0(SB)/4, $0x3eaaaaab
-GLOBL f3eaaaaab<>(SB), RODATA|NOPTR, $4
-
-// func domeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX512F
-TEXT ·domeAVX512(SB), NOSPLIT, $0-80
+avx512:
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -6473,11 +6458,11 @@ TEXT ·domeAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
 	SUBQ         $0x00000020, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z2
 	VMOVUPS      64(DX)(AX*4), Z3
 	VBROADCASTSS (DI), Z4
@@ -6970,16 +6955,16 @@ loop1:
 	VMOVUPS      Z3, 64(R9)(AX*4)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx512_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS      (DX)(AX*4), Z2
 	VBROADCASTSS (DI), Z3
 	VSUBPS       Z3, Z2, Z2
@@ -7278,12 +7263,12 @@ loop3:
 	VMOVUPS      Z2, (R9)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -7586,13 +7571,30 @@ rest4:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (CX)(AX*4)
 
-done5:
+avx512_done5:
 	VZEROUPPER
 	RET
 
-// func ellipticDomeAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX2
-TEXT ·ellipticDomeAVX2(SB), NOSPLIT, $0-80
+DATA f40400000<>+0(SB)/4, $0x40400000
+GLOBL f40400000<>(SB), RODATA|NOPTR, $4
+
+DATA f40800000<>+0(SB)/4, $0x40800000
+GLOBL f40800000<>(SB), RODATA|NOPTR, $4
+
+DATA f40a00000<>+0(SB)/4, $0x40a00000
+GLOBL f40a00000<>(SB), RODATA|NOPTR, $4
+
+DATA f40c00000<>+0(SB)/4, $0x40c00000
+GLOBL f40c00000<>(SB), RODATA|NOPTR, $4
+
+DATA f3eaaaaab<>+0(SB)/4, $0x3eaaaaab
+GLOBL f3eaaaaab<>(SB), RODATA|NOPTR, $4
+
+// func ellipticDomeVector(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·ellipticDomeVector(SB), NOSPLIT, $0-80
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -7607,11 +7609,11 @@ TEXT ·ellipticDomeAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y2
 	VBROADCASTSS (DI), Y3
 	VSUBPS       Y3, Y2, Y2
@@ -7864,12 +7866,12 @@ loop1:
 	VMOVUPS      Y2, 32(R9)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R9
 	SUBQ         AX, R9
 	VMOVD        R9, X2
@@ -8131,13 +8133,11 @@ rest2:
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func ellipticDomeAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX512F
-TEXT ·ellipticDomeAVX512(SB), NOSPLIT, $0-80
+avx512:
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -8152,11 +8152,11 @@ TEXT ·ellipticDomeAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
 	SUBQ         $0x00000020, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z2
 	VMOVUPS      64(DX)(AX*4), Z3
 	VBROADCASTSS (DI), Z4
@@ -8364,16 +8364,16 @@ loop1:
 	VMOVUPS      Z3, 64(R9)(AX*4)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx512_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS      (DX)(AX*4), Z2
 	VBROADCASTSS (DI), Z3
 	VSUBPS       Z3, Z2, Z2
@@ -8501,12 +8501,12 @@ loop3:
 	VMOVUPS      Z2, (R9)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -8638,13 +8638,15 @@ rest4:
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z0, K1, (CX)(AX*4)
 
-done5:
+avx512_done5:
 	VZEROUPPER
 	RET
 
-// func domeHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX2
-TEXT ·domeHeightAVX2(SB), NOSPLIT, $0-80
+// func domeHeightVector(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·domeHeightVector(SB), NOSPLIT, $0-80
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -8659,11 +8661,11 @@ TEXT ·domeHeightAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y2
 	VBROADCASTSS (DI), Y3
 	VSUBPS       Y3, Y2, Y2
@@ -8926,12 +8928,12 @@ loop1:
 	VMOVUPS      Y2, 32(SI)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R8
 	SUBQ         AX, R8
 	VMOVD        R8, X2
@@ -9203,13 +9205,11 @@ rest2:
 	VMULPS       Y0, Y1, Y0
 	VMASKMOVPS   Y0, Y2, 32(SI)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func domeHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX512F
-TEXT ·domeHeightAVX512(SB), NOSPLIT, $0-80
+avx512:
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -9224,11 +9224,11 @@ TEXT ·domeHeightAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
 	SUBQ         $0x00000020, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z2
 	VMOVUPS      64(DX)(AX*4), Z3
 	VBROADCASTSS (DI), Z4
@@ -9459,16 +9459,16 @@ loop1:
 	VMOVUPS      Z3, 64(SI)(AX*4)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx512_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS      (DX)(AX*4), Z2
 	VBROADCASTSS (DI), Z3
 	VSUBPS       Z3, Z2, Z2
@@ -9601,12 +9601,12 @@ loop3:
 	VMOVUPS      Z2, (SI)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -9743,13 +9743,15 @@ rest4:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (SI)(AX*4)
 
-done5:
+avx512_done5:
 	VZEROUPPER
 	RET
 
-// func ellipticHeightAVX2(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX2
-TEXT ·ellipticHeightAVX2(SB), NOSPLIT, $0-80
+// func ellipticHeightVector(xs []float32, ys []float32, dst []float32, p *[16]float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·ellipticHeightVector(SB), NOSPLIT, $0-80
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -9764,11 +9766,11 @@ TEXT ·ellipticHeightAVX2(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS      (DX)(AX*4), Y2
 	VBROADCASTSS (DI), Y3
 	VSUBPS       Y3, Y2, Y2
@@ -9899,12 +9901,12 @@ loop1:
 	VMOVUPS      Y2, 32(SI)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R8
 	SUBQ         AX, R8
 	VMOVD        R8, X2
@@ -10044,13 +10046,11 @@ rest2:
 	VMULPS       Y0, Y1, Y0
 	VMASKMOVPS   Y0, Y2, 32(SI)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func ellipticHeightAVX512(xs []float32, ys []float32, dst []float32, p *[16]float32)
-// Requires: AVX, AVX512F
-TEXT ·ellipticHeightAVX512(SB), NOSPLIT, $0-80
+avx512:
 	MOVQ         xs_base+0(FP), DX
 	MOVQ         ys_base+24(FP), BX
 	MOVQ         dst_base+48(FP), SI
@@ -10065,11 +10065,11 @@ TEXT ·ellipticHeightAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSS f3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
 	SUBQ         $0x00000020, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS      (DX)(AX*4), Z2
 	VMOVUPS      64(DX)(AX*4), Z3
 	VBROADCASTSS (DI), Z4
@@ -10180,16 +10180,16 @@ loop1:
 	VMOVUPS      Z3, 64(SI)(AX*4)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000010, CX
-	JL   rest4
+	JL   avx512_rest4
 	CMPQ AX, CX
-	JG   rest4
+	JG   avx512_rest4
 
-loop3:
+avx512_loop3:
 	VMOVUPS      (DX)(AX*4), Z2
 	VBROADCASTSS (DI), Z3
 	VSUBPS       Z3, Z2, Z2
@@ -10256,12 +10256,12 @@ loop3:
 	VMOVUPS      Z2, (SI)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop3
+	JLE          avx512_loop3
 
-rest4:
+avx512_rest4:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx512_done5
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X2
@@ -10332,23 +10332,25 @@ rest4:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (SI)(AX*4)
 
-done5:
+avx512_done5:
 	VZEROUPPER
 	RET
 
-// func transmitAVX2(transmission []float32, height []float32, amplitude float32)
-// Requires: AVX, AVX2
-TEXT ·transmitAVX2(SB), NOSPLIT, $0-52
+// func transmitVector(transmission []float32, height []float32, amplitude float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·transmitVector(SB), NOSPLIT, $0-52
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ transmission_base+0(FP), DX
 	MOVQ height_base+24(FP), BX
 	MOVQ transmission_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VBROADCASTSS f3f800000<>+0(SB), Y0
 	VBROADCASTSS amplitude+48(FP), Y1
 	VMOVUPS      (BX)(AX*4), Y2
@@ -10367,12 +10369,12 @@ loop1:
 	VMOVUPS      Y0, 32(DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -10400,23 +10402,21 @@ rest2:
 	VMULPS       Y1, Y2, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func transmitAVX512(transmission []float32, height []float32, amplitude float32)
-// Requires: AVX, AVX512F
-TEXT ·transmitAVX512(SB), NOSPLIT, $0-52
+avx512:
 	MOVQ transmission_base+0(FP), DX
 	MOVQ height_base+24(FP), BX
 	MOVQ transmission_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VBROADCASTSS f3f800000<>+0(SB), Z0
 	VBROADCASTSS amplitude+48(FP), Z1
 	VMOVUPS      (BX)(AX*4), Z2
@@ -10427,12 +10427,12 @@ loop1:
 	VMOVUPS      Z0, (DX)(AX*4)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -10447,23 +10447,25 @@ rest2:
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func weighAVX2(weights []float32, variances []float32)
-// Requires: AVX, AVX2
-TEXT ·weighAVX2(SB), NOSPLIT, $0-48
+// func weighVector(weights []float32, variances []float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·weighVector(SB), NOSPLIT, $0-48
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ weights_base+0(FP), DX
 	MOVQ variances_base+24(FP), BX
 	MOVQ weights_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y0
 	VMOVUPS (BX)(AX*4), Y1
 	VDIVPS  Y1, Y0, Y0
@@ -10476,12 +10478,12 @@ loop1:
 	VMOVUPS Y0, 32(DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X0
@@ -10503,23 +10505,21 @@ rest2:
 	VSQRTPS      Y1, Y1
 	VMASKMOVPS   Y1, Y0, 32(DX)(AX*4)
 
-done3:
+avx2_done3:
 	VZEROUPPER
 	RET
 
-// func weighAVX512(weights []float32, variances []float32)
-// Requires: AVX, AVX512F
-TEXT ·weighAVX512(SB), NOSPLIT, $0-48
+avx512:
 	MOVQ weights_base+0(FP), DX
 	MOVQ variances_base+24(FP), BX
 	MOVQ weights_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z0
 	VMOVUPS (BX)(AX*4), Z1
 	VDIVPS  Z1, Z0, Z0
@@ -10527,12 +10527,12 @@ loop1:
 	VMOVUPS Z0, (DX)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -10544,13 +10544,15 @@ rest2:
 	VSQRTPS      Z0, Z0
 	VMOVUPS      Z0, K1, (DX)(AX*4)
 
-done3:
+avx512_done3:
 	VZEROUPPER
 	RET
 
-// func dotsAVX2(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
-// Requires: AVX, AVX2
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-200
+// func dotsVector(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL
+TEXT ·dotsVector(SB), NOSPLIT, $0-200
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         a0_base+0(FP), DX
 	MOVQ         a1_base+24(FP), BX
 	MOVQ         a2_base+48(FP), SI
@@ -10572,11 +10574,11 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-200
 	VBROADCASTSS f00000000<>+0(SB), Y6
 	VBROADCASTSS f00000000<>+0(SB), Y7
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y8
 	VMOVUPS (R8)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
@@ -10605,12 +10607,12 @@ loop1:
 	VADDPS  Y8, Y7, Y7
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), R13
 	SUBQ         AX, R13
 	VMOVD        R13, X8
@@ -10656,7 +10658,7 @@ rest2:
 	VANDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y7, Y7
 
-done3:
+avx2_done3:
 	VADDPS       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -10699,11 +10701,11 @@ done3:
 	VBROADCASTSS f00000000<>+0(SB), Y6
 	VBROADCASTSS f00000000<>+0(SB), Y7
 	SUBQ         $0x00000010, CX
-	JL           rest5
+	JL           avx2_rest5
 	CMPQ         AX, CX
-	JG           rest5
+	JG           avx2_rest5
 
-loop4:
+avx2_loop4:
 	VMOVUPS (BX)(AX*4), Y8
 	VMOVUPS (R8)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
@@ -10732,12 +10734,12 @@ loop4:
 	VADDPS  Y8, Y7, Y7
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop4
+	JLE     avx2_loop4
 
-rest5:
+avx2_rest5:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done6
+	JGE          avx2_done6
 	LEAQ         (CX), DX
 	SUBQ         AX, DX
 	VMOVD        DX, X8
@@ -10783,7 +10785,7 @@ rest5:
 	VANDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y7, Y7
 
-done6:
+avx2_done6:
 	VADDPS       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -10826,11 +10828,11 @@ done6:
 	VBROADCASTSS f00000000<>+0(SB), Y6
 	VBROADCASTSS f00000000<>+0(SB), Y7
 	SUBQ         $0x00000010, CX
-	JL           rest8
+	JL           avx2_rest8
 	CMPQ         AX, CX
-	JG           rest8
+	JG           avx2_rest8
 
-loop7:
+avx2_loop7:
 	VMOVUPS (SI)(AX*4), Y8
 	VMOVUPS (R8)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
@@ -10859,12 +10861,12 @@ loop7:
 	VADDPS  Y8, Y7, Y7
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop7
+	JLE     avx2_loop7
 
-rest8:
+avx2_rest8:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done9
+	JGE          avx2_done9
 	LEAQ         (CX), DX
 	SUBQ         AX, DX
 	VMOVD        DX, X8
@@ -10910,7 +10912,7 @@ rest8:
 	VANDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y7, Y7
 
-done9:
+avx2_done9:
 	VADDPS       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -10953,11 +10955,11 @@ done9:
 	VBROADCASTSS f00000000<>+0(SB), Y6
 	VBROADCASTSS f00000000<>+0(SB), Y7
 	SUBQ         $0x00000010, CX
-	JL           rest11
+	JL           avx2_rest11
 	CMPQ         AX, CX
-	JG           rest11
+	JG           avx2_rest11
 
-loop10:
+avx2_loop10:
 	VMOVUPS (DI)(AX*4), Y8
 	VMOVUPS (R8)(AX*4), Y9
 	VMULPS  Y9, Y8, Y9
@@ -10986,12 +10988,12 @@ loop10:
 	VADDPS  Y8, Y7, Y7
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop10
+	JLE     avx2_loop10
 
-rest11:
+avx2_rest11:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done12
+	JGE          avx2_done12
 	LEAQ         (CX), DX
 	SUBQ         AX, DX
 	VMOVD        DX, X8
@@ -11037,7 +11039,7 @@ rest11:
 	VANDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y7, Y7
 
-done12:
+avx2_done12:
 	VADDPS       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -11073,9 +11075,7 @@ done12:
 	VZEROUPPER
 	RET
 
-// func dotsAVX512(a0 []float32, a1 []float32, a2 []float32, a3 []float32, b0 []float32, b1 []float32, b2 []float32, b3 []float32, products *[4][4]float32)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
-TEXT ·dotsAVX512(SB), NOSPLIT, $0-200
+avx512:
 	MOVQ         a0_base+0(FP), DX
 	MOVQ         a1_base+24(FP), BX
 	MOVQ         a2_base+48(FP), SI
@@ -11104,11 +11104,11 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-200
 	VBROADCASTSS f00000000<>+0(SB), Z14
 	VBROADCASTSS f00000000<>+0(SB), Z15
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z16
 	VMOVUPS (BX)(AX*4), Z17
 	VMOVUPS (SI)(AX*4), Z18
@@ -11151,12 +11151,12 @@ loop1:
 	VADDPS  Z16, Z15, Z15
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X16
@@ -11219,7 +11219,7 @@ rest2:
 	VMOVUPS.Z    Z16, K1, Z16
 	VADDPS       Z16, Z15, Z15
 
-done3:
+avx512_done3:
 	VEXTRACTF32X8 $0x01, Z0, Y16
 	VADDPS        Y16, Y0, Y0
 	VEXTRACTF32X4 $0x01, Y0, X16
@@ -11367,9 +11367,11 @@ done3:
 	VZEROUPPER
 	RET
 
-// func dotAVX2(a []float32, b []float32) float32
-// Requires: AVX, AVX2, SSE
-TEXT ·dotAVX2(SB), NOSPLIT, $0-52
+// func dotVector(a []float32, b []float32) float32
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL, SSE
+TEXT ·dotVector(SB), NOSPLIT, $0-52
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
 	MOVQ         a_base+0(FP), DX
 	MOVQ         b_base+24(FP), BX
 	MOVQ         a_len+8(FP), CX
@@ -11377,11 +11379,11 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-52
 	VBROADCASTSS f00000000<>+0(SB), Y0
 	VBROADCASTSS f00000000<>+0(SB), Y1
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx2_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPS (DX)(AX*4), Y2
 	VMOVUPS (BX)(AX*4), Y3
 	VMULPS  Y3, Y2, Y2
@@ -11392,12 +11394,12 @@ loop1:
 	VADDPS  Y2, Y1, Y1
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx2_done3
 	LEAQ         (CX), SI
 	SUBQ         AX, SI
 	VMOVD        SI, X2
@@ -11419,7 +11421,7 @@ rest2:
 	VANDPS       Y2, Y3, Y2
 	VADDPS       Y2, Y1, Y1
 
-done3:
+avx2_done3:
 	VADDPS       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X1, X0, X0
@@ -11431,32 +11433,30 @@ done3:
 	VZEROUPPER
 	RET
 
-// func dotAVX512(a []float32, b []float32) float32
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE
-TEXT ·dotAVX512(SB), NOSPLIT, $0-52
+avx512:
 	MOVQ         a_base+0(FP), DX
 	MOVQ         b_base+24(FP), BX
 	MOVQ         a_len+8(FP), CX
 	XORQ         AX, AX
 	VBROADCASTSS f00000000<>+0(SB), Z0
 	SUBQ         $0x00000010, CX
-	JL           rest2
+	JL           avx512_rest2
 	CMPQ         AX, CX
-	JG           rest2
+	JG           avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPS (DX)(AX*4), Z1
 	VMOVUPS (BX)(AX*4), Z2
 	VMULPS  Z2, Z1, Z1
 	VADDPS  Z1, Z0, Z0
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done3
+	JGE          avx512_done3
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X1
@@ -11468,7 +11468,7 @@ rest2:
 	VMOVUPS.Z    Z1, K1, Z1
 	VADDPS       Z1, Z0, Z0
 
-done3:
+avx512_done3:
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF32X4 $0x01, Y0, X1
@@ -11481,9 +11481,11 @@ done3:
 	VZEROUPPER
 	RET
 
-// func columnMomentsAVX2(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
-// Requires: AVX, AVX2
-TEXT ·columnMomentsAVX2(SB), NOSPLIT, $0-132
+// func columnMomentsVector(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·columnMomentsVector(SB), NOSPLIT, $0-132
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ plain_base+0(FP), DX
 	MOVQ byY_base+24(FP), BX
 	MOVQ bySquare_base+48(FP), SI
@@ -11492,11 +11494,11 @@ TEXT ·columnMomentsAVX2(SB), NOSPLIT, $0-132
 	MOVQ plain_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VBROADCASTSS f00000000<>+0(SB), Y0
 	VBROADCASTSS f00000000<>+0(SB), Y1
 	VBROADCASTSS f00000000<>+0(SB), Y2
@@ -11506,7 +11508,7 @@ loop1:
 	MOVQ         lines+120(FP), R10
 	XORQ         R11, R11
 
-line3:
+avx2_line3:
 	LEAQ         (DI)(R11*4), R12
 	VMOVUPS      (R12)(AX*4), Y5
 	LEAQ         (R8)(R11*4), R12
@@ -11520,7 +11522,7 @@ line3:
 	VADDPS       Y4, Y3, Y3
 	ADDQ         R9, R11
 	DECQ         R10
-	JNZ          line3
+	JNZ          avx2_line3
 	VMOVUPS      Y0, (DX)(AX*4)
 	VMOVUPS      Y1, (BX)(AX*4)
 	VMOVUPS      Y2, (SI)(AX*4)
@@ -11533,7 +11535,7 @@ line3:
 	MOVQ         lines+120(FP), R10
 	XORQ         R11, R11
 
-line4:
+avx2_line4:
 	LEAQ    (DI)(R11*4), R12
 	VMOVUPS 32(R12)(AX*4), Y5
 	LEAQ    (R8)(R11*4), R12
@@ -11547,18 +11549,18 @@ line4:
 	VADDPS  Y4, Y3, Y3
 	ADDQ    R9, R11
 	DECQ    R10
-	JNZ     line4
+	JNZ     avx2_line4
 	VMOVUPS Y0, 32(DX)(AX*4)
 	VMOVUPS Y1, 32(BX)(AX*4)
 	VMOVUPS Y2, 32(SI)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done5
+	JGE          avx2_done5
 	LEAQ         (CX), R9
 	SUBQ         AX, R9
 	VMOVD        R9, X0
@@ -11573,7 +11575,7 @@ rest2:
 	MOVQ         lines+120(FP), R10
 	XORQ         R11, R11
 
-line6:
+avx2_line6:
 	LEAQ         (DI)(R11*4), R12
 	VMASKMOVPS   (R12)(AX*4), Y0, Y6
 	LEAQ         (R8)(R11*4), R12
@@ -11587,7 +11589,7 @@ line6:
 	VADDPS       Y5, Y4, Y4
 	ADDQ         R9, R11
 	DECQ         R10
-	JNZ          line6
+	JNZ          avx2_line6
 	VMASKMOVPS   Y1, Y0, (DX)(AX*4)
 	VMASKMOVPS   Y2, Y0, (BX)(AX*4)
 	VMASKMOVPS   Y3, Y0, (SI)(AX*4)
@@ -11605,7 +11607,7 @@ line6:
 	MOVQ         lines+120(FP), R9
 	XORQ         R10, R10
 
-line7:
+avx2_line7:
 	LEAQ       (DI)(R10*4), R11
 	VMASKMOVPS 32(R11)(AX*4), Y0, Y6
 	LEAQ       (R8)(R10*4), R11
@@ -11619,18 +11621,16 @@ line7:
 	VADDPS     Y5, Y4, Y4
 	ADDQ       CX, R10
 	DECQ       R9
-	JNZ        line7
+	JNZ        avx2_line7
 	VMASKMOVPS Y1, Y0, 32(DX)(AX*4)
 	VMASKMOVPS Y2, Y0, 32(BX)(AX*4)
 	VMASKMOVPS Y3, Y0, 32(SI)(AX*4)
 
-done5:
+avx2_done5:
 	VZEROUPPER
 	RET
 
-// func columnMomentsAVX512(plain []float32, byY []float32, bySquare []float32, a []float32, b []float32, lines int, top float32)
-// Requires: AVX, AVX512F
-TEXT ·columnMomentsAVX512(SB), NOSPLIT, $0-132
+avx512:
 	MOVQ plain_base+0(FP), DX
 	MOVQ byY_base+24(FP), BX
 	MOVQ bySquare_base+48(FP), SI
@@ -11639,11 +11639,11 @@ TEXT ·columnMomentsAVX512(SB), NOSPLIT, $0-132
 	MOVQ plain_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VBROADCASTSS f00000000<>+0(SB), Z0
 	VBROADCASTSS f00000000<>+0(SB), Z1
 	VBROADCASTSS f00000000<>+0(SB), Z2
@@ -11653,7 +11653,7 @@ loop1:
 	MOVQ         lines+120(FP), R10
 	XORQ         R11, R11
 
-line3:
+avx512_line3:
 	LEAQ    (DI)(R11*4), R12
 	VMOVUPS (R12)(AX*4), Z5
 	LEAQ    (R8)(R11*4), R12
@@ -11667,18 +11667,18 @@ line3:
 	VADDPS  Z4, Z3, Z3
 	ADDQ    R9, R11
 	DECQ    R10
-	JNZ     line3
+	JNZ     avx512_line3
 	VMOVUPS Z0, (DX)(AX*4)
 	VMOVUPS Z1, (BX)(AX*4)
 	VMOVUPS Z2, (SI)(AX*4)
 	ADDQ    $0x00000010, AX
 	CMPQ    AX, CX
-	JLE     loop1
+	JLE     avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ         $0x00000010, CX
 	CMPQ         AX, CX
-	JGE          done4
+	JGE          avx512_done4
 	LEAQ         (CX), CX
 	SUBQ         AX, CX
 	VMOVD        CX, X0
@@ -11693,7 +11693,7 @@ rest2:
 	MOVQ         lines+120(FP), R9
 	XORQ         R10, R10
 
-line5:
+avx512_line5:
 	LEAQ      (DI)(R10*4), R11
 	VMOVUPS.Z (R11)(AX*4), K1, Z5
 	LEAQ      (R8)(R10*4), R11
@@ -11707,28 +11707,30 @@ line5:
 	VADDPS    Z4, Z3, Z3
 	ADDQ      CX, R10
 	DECQ      R9
-	JNZ       line5
+	JNZ       avx512_line5
 	VMOVUPS   Z0, K1, (DX)(AX*4)
 	VMOVUPS   Z1, K1, (BX)(AX*4)
 	VMOVUPS   Z2, K1, (SI)(AX*4)
 
-done4:
+avx512_done4:
 	VZEROUPPER
 	RET
 
-// func subtractRowsAVX2(dst []float64, rows []float64, stride int, weights []float64)
-// Requires: AVX
-TEXT ·subtractRowsAVX2(SB), NOSPLIT, $0-80
+// func subtractRowsVector(dst []float64, rows []float64, stride int, weights []float64)
+// Requires: AVX, AVX512F
+TEXT ·subtractRowsVector(SB), NOSPLIT, $0-80
+	CMPQ ·level+0(SB), $0x02
+	JEQ  avx512
 	MOVQ dst_base+0(FP), DX
 	MOVQ rows_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000010, CX
-	JL   rest2
+	JL   avx2_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx2_rest2
 
-loop1:
+avx2_loop1:
 	VMOVUPD (DX)(AX*8), Y0
 	VMOVUPD 32(DX)(AX*8), Y1
 	VMOVUPD 64(DX)(AX*8), Y2
@@ -11738,7 +11740,7 @@ loop1:
 	MOVQ    weights_len+64(FP), R8
 	LEAQ    (BX)(AX*8), R9
 
-row3:
+avx2_row3:
 	VBROADCASTSD (DI), Y4
 	VMULPD       (R9), Y4, Y5
 	VSUBPD       Y5, Y0, Y0
@@ -11751,23 +11753,23 @@ row3:
 	LEAQ         (R9)(SI*8), R9
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row3
+	JNZ          avx2_row3
 	VMOVUPD      Y0, (DX)(AX*8)
 	VMOVUPD      Y1, 32(DX)(AX*8)
 	VMOVUPD      Y2, 64(DX)(AX*8)
 	VMOVUPD      Y3, 96(DX)(AX*8)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx2_loop1
 
-rest2:
+avx2_rest2:
 	ADDQ $0x00000010, CX
 	SUBQ $0x00000008, CX
-	JL   rest5
+	JL   avx2_rest5
 	CMPQ AX, CX
-	JG   rest5
+	JG   avx2_rest5
 
-loop4:
+avx2_loop4:
 	VMOVUPD (DX)(AX*8), Y0
 	VMOVUPD 32(DX)(AX*8), Y1
 	MOVQ    stride+48(FP), SI
@@ -11775,7 +11777,7 @@ loop4:
 	MOVQ    weights_len+64(FP), R8
 	LEAQ    (BX)(AX*8), R9
 
-row6:
+avx2_row6:
 	VBROADCASTSD (DI), Y2
 	VMULPD       (R9), Y2, Y3
 	VSUBPD       Y3, Y0, Y0
@@ -11784,58 +11786,56 @@ row6:
 	LEAQ         (R9)(SI*8), R9
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row6
+	JNZ          avx2_row6
 	VMOVUPD      Y0, (DX)(AX*8)
 	VMOVUPD      Y1, 32(DX)(AX*8)
 	ADDQ         $0x00000008, AX
 	CMPQ         AX, CX
-	JLE          loop4
+	JLE          avx2_loop4
 
-rest5:
+avx2_rest5:
 	ADDQ $0x00000008, CX
 	SUBQ $0x00000004, CX
-	JL   rest8
+	JL   avx2_rest8
 	CMPQ AX, CX
-	JG   rest8
+	JG   avx2_rest8
 
-loop7:
+avx2_loop7:
 	VMOVUPD (DX)(AX*8), Y0
 	MOVQ    stride+48(FP), SI
 	MOVQ    weights_base+56(FP), DI
 	MOVQ    weights_len+64(FP), R8
 	LEAQ    (BX)(AX*8), R9
 
-row9:
+avx2_row9:
 	VBROADCASTSD (DI), Y1
 	VMULPD       (R9), Y1, Y1
 	VSUBPD       Y1, Y0, Y0
 	LEAQ         (R9)(SI*8), R9
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row9
+	JNZ          avx2_row9
 	VMOVUPD      Y0, (DX)(AX*8)
 	ADDQ         $0x00000004, AX
 	CMPQ         AX, CX
-	JLE          loop7
+	JLE          avx2_loop7
 
-rest8:
+avx2_rest8:
 	ADDQ $0x00000004, CX
 	VZEROUPPER
 	RET
 
-// func subtractRowsAVX512(dst []float64, rows []float64, stride int, weights []float64)
-// Requires: AVX, AVX512F
-TEXT ·subtractRowsAVX512(SB), NOSPLIT, $0-80
+avx512:
 	MOVQ dst_base+0(FP), DX
 	MOVQ rows_base+24(FP), BX
 	MOVQ dst_len+8(FP), CX
 	XORQ AX, AX
 	SUBQ $0x00000020, CX
-	JL   rest2
+	JL   avx512_rest2
 	CMPQ AX, CX
-	JG   rest2
+	JG   avx512_rest2
 
-loop1:
+avx512_loop1:
 	VMOVUPD (DX)(AX*8), Z0
 	VMOVUPD 64(DX)(AX*8), Z1
 	VMOVUPD 128(DX)(AX*8), Z2
@@ -11845,7 +11845,7 @@ loop1:
 	MOVQ    weights_len+64(FP), R8
 	LEAQ    (BX)(AX*8), R9
 
-row3:
+avx512_row3:
 	VBROADCASTSD (DI), Z4
 	VMULPD       (R9), Z4, Z5
 	VSUBPD       Z5, Z0, Z0
@@ -11858,23 +11858,23 @@ row3:
 	LEAQ         (R9)(SI*8), R9
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row3
+	JNZ          avx512_row3
 	VMOVUPD      Z0, (DX)(AX*8)
 	VMOVUPD      Z1, 64(DX)(AX*8)
 	VMOVUPD      Z2, 128(DX)(AX*8)
 	VMOVUPD      Z3, 192(DX)(AX*8)
 	ADDQ         $0x00000020, AX
 	CMPQ         AX, CX
-	JLE          loop1
+	JLE          avx512_loop1
 
-rest2:
+avx512_rest2:
 	ADDQ $0x00000020, CX
 	SUBQ $0x00000010, CX
-	JL   rest5
+	JL   avx512_rest5
 	CMPQ AX, CX
-	JG   rest5
+	JG   avx512_rest5
 
-loop4:
+avx512_loop4:
 	VMOVUPD (DX)(AX*8), Z0
 	VMOVUPD 64(DX)(AX*8), Z1
 	MOVQ    stride+48(FP), SI
@@ -11882,7 +11882,7 @@ loop4:
 	MOVQ    weights_len+64(FP), R8
 	LEAQ    (BX)(AX*8), R9
 
-row6:
+avx512_row6:
 	VBROADCASTSD (DI), Z2
 	VMULPD       (R9), Z2, Z3
 	VSUBPD       Z3, Z0, Z0
@@ -11891,41 +11891,41 @@ row6:
 	LEAQ         (R9)(SI*8), R9
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row6
+	JNZ          avx512_row6
 	VMOVUPD      Z0, (DX)(AX*8)
 	VMOVUPD      Z1, 64(DX)(AX*8)
 	ADDQ         $0x00000010, AX
 	CMPQ         AX, CX
-	JLE          loop4
+	JLE          avx512_loop4
 
-rest5:
+avx512_rest5:
 	ADDQ $0x00000010, CX
 	SUBQ $0x00000008, CX
-	JL   rest8
+	JL   avx512_rest8
 	CMPQ AX, CX
-	JG   rest8
+	JG   avx512_rest8
 
-loop7:
+avx512_loop7:
 	VMOVUPD (DX)(AX*8), Z0
 	MOVQ    stride+48(FP), SI
 	MOVQ    weights_base+56(FP), DI
 	MOVQ    weights_len+64(FP), R8
 	LEAQ    (BX)(AX*8), R9
 
-row9:
+avx512_row9:
 	VBROADCASTSD (DI), Z1
 	VMULPD       (R9), Z1, Z1
 	VSUBPD       Z1, Z0, Z0
 	LEAQ         (R9)(SI*8), R9
 	ADDQ         $0x08, DI
 	DECQ         R8
-	JNZ          row9
+	JNZ          avx512_row9
 	VMOVUPD      Z0, (DX)(AX*8)
 	ADDQ         $0x00000008, AX
 	CMPQ         AX, CX
-	JLE          loop7
+	JLE          avx512_loop7
 
-rest8:
+avx512_rest8:
 	ADDQ $0x00000008, CX
 	VZEROUPPER
 	RET

@@ -26,7 +26,10 @@ type instructionSet struct {
 	vector func() reg.VecVirtual
 }
 
-var instructionSets = []instructionSet{{"AVX2", 8, build.YMM}, {"AVX512", 16, build.ZMM}}
+var avx2, avx512 = instructionSet{"avx2", 8, build.YMM}, instructionSet{"avx512", 16, build.ZMM}
+
+// levelAVX512 is the value of kernel.AVX512.
+const levelAVX512 = 2
 
 // A kernel is a loop over rows, written once for all vector widths.
 type kernel struct {
@@ -48,9 +51,19 @@ type code struct {
 	labels int
 }
 
-func (k kernel) assemble(set instructionSet) {
-	build.TEXT(k.reference()+set.name, attr.NOSPLIT, "func"+k.signature)
+// assemble writes the kernel's vector form, which has a body for each instruction set and jumps to that of
+// the level in use.
+func (k kernel) assemble() {
+	build.TEXT(k.vectorForm(), attr.NOSPLIT, "func"+k.signature)
 	build.Pragma("noescape")
+	build.CMPQ(operand.NewDataAddr(operand.Symbol{Name: "·level"}, 0), operand.U8(levelAVX512))
+	build.JEQ(operand.LabelRef(avx512.name))
+	k.writeBody(avx2)
+	build.Label(avx512.name)
+	k.writeBody(avx512)
+}
+
+func (k kernel) writeBody(set instructionSet) {
 	c := &code{instructionSet: set, base: map[string]reg.Register{}, i: build.GP64(), n: build.GP64()}
 	for _, name := range strings.Fields(k.length + " " + k.rows + " " + k.padded) {
 		c.base[name] = build.Load(build.Param(name).Base(), build.GP64())
@@ -64,7 +77,7 @@ func (k kernel) assemble(set instructionSet) {
 
 func (c *code) label(name string) operand.LabelRef {
 	c.labels++
-	return operand.LabelRef(fmt.Sprint(name, c.labels))
+	return operand.LabelRef(fmt.Sprint(c.name, "_", name, c.labels))
 }
 
 // loop writes body for each vector of the rows, the last ones under a mask.

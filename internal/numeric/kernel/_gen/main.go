@@ -27,9 +27,7 @@ const (
 func main() {
 	build.ConstraintExpr("!purego")
 	for _, k := range kernels {
-		for _, set := range instructionSets {
-			k.assemble(set)
-		}
+		k.assemble()
 	}
 	build.Generate()
 	if err := writeDispatch("../dispatch.go"); err != nil {
