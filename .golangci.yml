@@ -38,12 +38,19 @@ linters:
             - { pkg: github.com/bubblescan/bubblescan, desc: imports point down the layers of docs/design.md }
           allow:
             - &numeric github.com/bubblescan/bubblescan/internal/numeric/
+        basic:
+          files: ["**/internal/basic/**", "**/storage/*.go", "!$test"]
+          list-mode: lax
+          deny: *upward
+          allow:
+            - &basic github.com/bubblescan/bubblescan/internal/basic/
         format:
-          files: ["**/internal/format/**", "**/storage/*.go", "!$test"]
+          files: ["**/internal/format/**", "!$test"]
           list-mode: lax
           deny: *upward
           allow:
             - *numeric
+            - *basic
             - &format github.com/bubblescan/bubblescan/internal/format/
             - &storage github.com/bubblescan/bubblescan/storage
         science:
@@ -75,6 +82,7 @@ linters:
           deny: *upward
           allow:
             - *numeric
+            - *basic
             - *format
             - *storage
             - *science
@@ -87,6 +95,7 @@ linters:
           deny: *upward
           allow:
             - *numeric
+            - *basic
             - *format
             - *storage
             - *science
@@ -101,6 +110,7 @@ linters:
           deny: *upward
           allow:
             - *numeric
+            - *basic
             - *format
             - *storage
             - *science

@@ -12,7 +12,7 @@ package activities
 import (
 	"context"
 
-	"github.com/bubblescan/bubblescan/internal/format/cache"
+	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/bubblescan/bubblescan/internal/format/cache"
+	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"

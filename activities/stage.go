@@ -7,9 +7,9 @@ import (
 	"io"
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/spool"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"

@@ -6,9 +6,9 @@ import (
 	"io"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/spool"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"

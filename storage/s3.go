@@ -13,8 +13,8 @@ import (
 
 	"github.com/minio/minio-go/v7"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
-	"github.com/bubblescan/bubblescan/internal/format/spool"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/spool"
 )
 
 // The pauses between the attempts at a request are 0.1, 0.3, 0.9, 2.7 and 5 seconds.

@@ -21,7 +21,7 @@ import (
 	"go.temporal.io/sdk/activity"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"

@@ -9,7 +9,7 @@ import (
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/temporal"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 )
 
 // heartbeat sends an activity's heartbeats until end is called. Each carries the count in frames, which

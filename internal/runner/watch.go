@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"

@@ -9,7 +9,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/format/spool"
+	"github.com/bubblescan/bubblescan/internal/basic/spool"
 )
 
 // MaxBytes is the size of the largest file. Sizes have 32 bits, and some players take them as signed.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/storage"
 )
 

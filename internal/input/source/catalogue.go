@@ -9,8 +9,8 @@ import (
 	"sort"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
-	"github.com/bubblescan/bubblescan/internal/format/spool"
 	"github.com/bubblescan/bubblescan/storage"
 )
 

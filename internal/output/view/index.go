@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bubblescan/bubblescan/internal/format/cache"
+	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"

@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/format/cache"
+	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/footage"

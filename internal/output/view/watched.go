@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bubblescan/bubblescan/internal/format/cache"
+	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/output/footage"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/run/results"

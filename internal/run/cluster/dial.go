@@ -17,7 +17,7 @@ import (
 	"go.temporal.io/sdk/log"
 	"google.golang.org/grpc"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 )
 
 // ErrUnreachable is wrapped by an error of Dial that may be temporary.

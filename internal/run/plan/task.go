@@ -36,7 +36,7 @@ type Schedule struct {
 
 	Pixels   int  `json:"pixels,omitempty"`   // in a frame, which decide the memory of a task
 	Uploaded bool `json:"uploaded,omitempty"` // the first stage must wait for the client's uploads
-	HasLegs  bool `json:"has_legs,omitempty"` // a task may need the memory of two stages at once
+	InPlace  bool `json:"has_legs,omitempty"` // a task may need the memory of two stages at once
 }
 
 // Phases returns the schedules of the parts, phase by phase.
@@ -50,7 +50,7 @@ func (p *Plan) Phases() [][]Schedule {
 			Stages:   part.bundledStages(tasks),
 			Pixels:   part.pixels(),
 			Uploaded: part.Images != nil && part.Images.Uploads != "",
-			HasLegs:  part.InPlaceRanges != nil,
+			InPlace:  part.InPlaceRanges != nil,
 		})
 	}
 	return schedules

@@ -7,7 +7,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/format/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/storage"
 )
