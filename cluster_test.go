@@ -133,6 +133,14 @@ func (s site) submit(how submission) error {
 	return err
 }
 
+// cancel ends the cluster's run into one of the lab's folders.
+func (s site) cancel(out string) {
+	run, err := new(cluster.Client).CatchUp(s.Context(), s.folder(out))
+	s.Must(err)
+	s.Must(run.Cancel(s.Context()))
+	s.Await("the run's end", func() bool { return s.status(out).State == journal.Cancelled })
+}
+
 // runWithS3 does a run on this machine, with the keys to the head's S3 server.
 func (s site) runWithS3(out string, set ...string) {
 	open := s.head.Access.Open
@@ -250,10 +258,7 @@ func TestARunOnOneMachineDoesNotPassForTheClustersRunIntoTheSameFolder(t *testin
 func TestARunThatIsSubmittedDuringACleanLosesNoUpload(t *testing.T) {
 	s := newSite(t, 12)
 	s.Must(s.submit(submission{out: s.Path("earlier"), detach: true}))
-	earlier, err := new(cluster.Client).CatchUp(t.Context(), s.folder("earlier"))
-	s.Must(err)
-	s.Must(earlier.Cancel(t.Context()))
-	s.Await("the earlier run's end", func() bool { return s.status("earlier").State == journal.Cancelled })
+	s.cancel("earlier")
 
 	// The clean has chosen all uploads, and is held at its first deletion.
 	deleting, goOn := make(chan struct{}), make(chan struct{})

@@ -16,6 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 const (
@@ -72,6 +73,7 @@ func (s site) wantInBucket(pattern string, want int) {
 }
 
 func TestCleanFreesAFolderAndKeepsItsResultsAndTheUsersFiles(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	l := newLab(t, 8)
 	l.start("clean").ends(2, "name a results folder")

@@ -27,12 +27,6 @@ func timed(do func()) float64 {
 	return time.Since(began).Seconds()
 }
 
-func (s site) awaitWorkers(workers ...*process) {
-	for _, worker := range workers {
-		s.Await("a worker", func() bool { return strings.Contains(worker.stderr.String(), "worker started") })
-	}
-}
-
 func benchmarkSite(b *testing.B, frames int) site {
 	s := site{benchmarkLab(b, 1024, frames, usualChain), headtest.Start(b)}
 	s.through("cluster.env", s.head.Access["AWS_ENDPOINT_URL"])

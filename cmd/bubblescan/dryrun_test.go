@@ -17,6 +17,7 @@ import (
 )
 
 func TestDryRunAndPreviewWriteNoResults(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  0", "time ", "memory ", "disk ")
 	for _, settings := range []string{

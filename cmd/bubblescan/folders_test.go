@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 const (
@@ -43,6 +44,7 @@ func (l *lab) speedsAndVolumes() (all []string) {
 }
 
 func TestOtherNamesGiveTheUsualFoldersResult(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	usual := newDisk(t, "dark/dark_0.tif", "flat/flat_0.tif", usualName)
 	said := usual.start(initDisk).ends(0).stderr.String()
@@ -109,6 +111,7 @@ func TestInitListsWhatItLeavesOut(t *testing.T) {
 }
 
 func TestInitTakesABeamlineFolderToARun(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	wide := phantom.Typical(480, 400)
 	liquid := image.Rect(120, 60, 360, 400)

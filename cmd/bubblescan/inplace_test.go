@@ -1,13 +1,55 @@
 package main
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 const inPlace = submit + "--in-place "
+
+// tasksDone counts the tasks of a kind that a worker has finished.
+func tasksDone(worker *process, kind string) (n int) {
+	for line := range strings.Lines(worker.stderr.String()) {
+		if strings.Contains(line, `"task finished"`) && strings.Contains(line, `"kind":"`+kind+`"`) {
+			n++
+		}
+	}
+	return n
+}
+
+func (s site) awaitWorkers(workers ...*process) {
+	for _, worker := range workers {
+		s.Await("a worker", func() bool { return strings.Contains(worker.stderr.String(), "worker started") })
+	}
+}
+
+// A cluster tells workers apart by their processes.
+func TestFramesInPlaceGoToTheWorkersThatShareThemAndAreNotUploaded(t *testing.T) {
+	s := newSite(t, 12)
+	s.Write("stacks/stack.tif", stack(6))
+	s.Write("campaign.toml", []byte(testlab.Campaign+"[[sequence]]\nframes = 'stacks/stack.tif'\nmethod = 'mrif'\n"))
+	s.output("run campaign.toml --out local")
+	none := s.worker("")
+	ofChain := s.worker("--share frames")
+	ofRest := s.worker("--share dark --share flat --share stacks")
+	s.awaitWorkers(none, ofChain, ofRest)
+	s.output(inPlace)
+	s.sameTableFiles("out", "local")
+
+	if strings.Contains(none.stderr.String(), `"kind"`) {
+		t.Errorf("a worker that shares nothing got tasks:\n%s", &none.stderr)
+	}
+	if tasksDone(ofChain, "detect") != 1 || tasksDone(ofRest, "detect") != 2 || tasksDone(ofRest, "average") != 2 {
+		t.Errorf("the workers did\n%s\nand\n%s", &ofChain.stderr, &ofRest.stderr)
+	}
+	if uploads, _ := filepath.Glob(filepath.Join(s.head.Dir, "s3/bubblescan/frames/*")); len(uploads) > 0 {
+		t.Errorf("%d frames were uploaded", len(uploads))
+	}
+}
 
 func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.T) {
 	s := newSite(t, 4)

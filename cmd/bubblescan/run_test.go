@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 func TestDemoFindsItsBubblesAndSparesOtherFolders(t *testing.T) {
@@ -41,6 +42,7 @@ func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {
 }
 
 func TestAStoppedRunGoesOnAndEndsTheSame(t *testing.T) {
+	testlab.Slow(t)
 	l := newLab(t, 300)
 	l.output("run campaign.toml --out whole")
 	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGKILL} {
@@ -72,7 +74,6 @@ func TestWrongUsageAndWrongCampaignsAreRefusedBeforeAnyWork(t *testing.T) {
 		"run":                                    "the campaign file",
 		"run campaign.toml":                      "--out is missing",
 		run + "--jobs=-1":                        "--jobs",
-		run + "--set liquid.density_kg_m3=6.08":  "1 g/cm³",
 		run + "--memory lots":                    "8GiB",
 		run + "--memory 50MiB":                   "one job needs 164 MiB",
 		run + "--set pixelsize=1":                `did you mean "pixel_size_mm"`,
@@ -82,6 +83,7 @@ func TestWrongUsageAndWrongCampaignsAreRefusedBeforeAnyWork(t *testing.T) {
 	} {
 		l.start(line).ends(2, phrase)
 	}
+	l.start(run+"--set liquid={density_kg_m3=6.08,viscosity_pa_s=0.002,surface_tension_n_m=0.72}").ends(2, "1 g/cm³")
 	for line, phrase := range map[string]string{
 		"run absent.toml --out out":                         "absent.toml",
 		run + "--set flat=white":                            "white does not exist",
@@ -145,6 +147,7 @@ func cleanLab(t *testing.T) *lab {
 }
 
 func TestAFullDiskLeavesTheEarlierResults(t *testing.T) {
+	testlab.Slow(t)
 	l := cleanLab(t)
 	l.output(run)
 	// A limit on the size of files fails a write as a full disk does: here that of a batch, then of the report.
@@ -159,6 +162,7 @@ func TestAFullDiskLeavesTheEarlierResults(t *testing.T) {
 }
 
 func TestASecondRunIntoAFolderIsRefusedAndTheFirstCanBeCancelled(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	l := newLab(t, 3000)
 	first := l.start(run + "--jobs 1")

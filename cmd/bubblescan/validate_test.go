@@ -8,6 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/method/validation"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 func (l *lab) summary(out string) validation.Summary {
@@ -17,6 +18,7 @@ func (l *lab) summary(out string) validation.Summary {
 }
 
 func TestAStillBodyGivesScatterAndBiasApart(t *testing.T) {
+	testlab.Slow(t)
 	t.Parallel()
 	l := labIn(t, t.TempDir())
 	l.output("demo . --recording still")

@@ -11,6 +11,7 @@ import (
 )
 
 func TestAWatchWaitsForFoldersUnderAGlobAndForDarksAndFlats(t *testing.T) {
+	testlab.Slow(t)
 	l := newWatchedLab(t)
 	l.watchGlob("run_*")
 	l.Must(os.RemoveAll(l.Path("dark")))
@@ -44,6 +45,7 @@ func TestAWatchWaitsForFoldersUnderAGlobAndForDarksAndFlats(t *testing.T) {
 }
 
 func TestAWatchAndItsStatusShowFiguresWarningsAndFailures(t *testing.T) {
+	testlab.Slow(t)
 	l := newWatchedLab(t)
 	l.watchGlob("*")
 	l.film("off", 0, 4, func(int) []float32 { return camera.Dark() })
@@ -60,6 +62,7 @@ func TestAWatchAndItsStatusShowFiguresWarningsAndFailures(t *testing.T) {
 }
 
 func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
+	testlab.Slow(t)
 	for name, c := range map[string]struct {
 		flags  string
 		status int
@@ -85,6 +88,7 @@ func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
 }
 
 func TestAKilledWatchIsNotRunningAndCanBeRestartedAndCancelled(t *testing.T) {
+	testlab.Slow(t)
 	l := newWatchedLab(t)
 	l.film("frames", 0, 70, frame)
 	watch := l.start(run + "--watch")
