@@ -119,6 +119,7 @@ func TestInspectExportAndVersion(t *testing.T) {
 }
 
 func TestAnEmptyTableOfEventsIsExportedAndMRIFSaysThatItDidNotLook(t *testing.T) {
+	testlab.Slow(t)
 	const header = "sequence,frame,time_s,kind,x_px,y_px,x_mm,y_mm,track_before,other_track_before," +
 		"track_after,other_track_after,volume_before_mm3,volume_after_mm3\n"
 	l := newLab(t, 4)

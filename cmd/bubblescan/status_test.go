@@ -10,6 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // The tally knows of a missing frame. Only the verdict knows how much of the tracks bridges the gap.
@@ -34,6 +35,7 @@ func warnsOnceOfEach(t *testing.T, text string, phrases ...string) {
 }
 
 func TestRunStatusAndReportGiveEachWarningOnce(t *testing.T) {
+	testlab.Slow(t)
 	l := newLab(t, 5)
 	l.Must(os.Remove(l.Path(frameFile(2))))
 	runAndCheck := func() {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // endsWithLine checks how the last line of a text starts.
@@ -69,6 +70,7 @@ func TestARunOnAClusterEndsWithItsVerdict(t *testing.T) {
 }
 
 func TestAnAcceptedWarningIsShownAndCountsForNothing(t *testing.T) {
+	testlab.Slow(t)
 	l := newLab(t, 5)
 	l.Must(os.Remove(l.Path(frameFile(2))))
 	const (

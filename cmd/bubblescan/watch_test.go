@@ -48,7 +48,7 @@ func TestAWatchAndItsStatusShowFiguresWarningsAndFailures(t *testing.T) {
 	testlab.Slow(t)
 	l := newWatchedLab(t)
 	l.watchGlob("*")
-	l.film("off", 0, 4, func(int) []float32 { return camera.Dark() })
+	l.film("off", 0, 4, func(i int) []float32 { return camera.Expose(i, make([]float64, len(frame(0)))) })
 	l.film("smaller", 0, 8, frame)
 	l.Write("smaller/frame_8.tif", tiffOf(frame(8)[:100*camera.Size.X]))
 	watch := l.start(run + "--watch")
