@@ -114,14 +114,7 @@ func addTracks(all *census.Census, openings Rows[Opening]) (logGases []refine.Me
 		for i, track := range row.Tracks {
 			if track.Points > 0 {
 				logGases[tracks.inSubrange[i]].Add(refine.Measured(track.LogGas, track.LogGasError))
-				all.AddTrack(census.Track{
-					Points:              int(track.Points),
-					LogGas:              track.LogGas,
-					LogAttenuation:      track.LogAttenuation,
-					LogAttenuationError: track.LogAttenuationError,
-					IsLost:              track.IsLost,
-					SpeedStep:           track.Measurement,
-				})
+				all.AddTrack(refine.TrackSummary(track))
 			}
 		}
 		for _, sensitivity := range row.Sensitivities {

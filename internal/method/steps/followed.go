@@ -34,21 +34,7 @@ type Opening struct {
 }
 
 // A followedTrack is what a subrange knows of a track as a whole.
-type followedTrack struct {
-	Points int64         `json:"points"` // within the subrange; without any, only the poses count
-	Poses  []refine.Pose `json:"poses"`  // near the subrange's bounds
-
-	// LogGas is the logarithm of volume times attenuation, in square pixels.
-	LogGas      float64 `json:"log_gas"`
-	LogGasError float64 `json:"log_gas_error"`
-	// LogAttenuation is the logarithm of the attenuation, for each pixel, that makes the bubble as
-	// deep as it is wide.
-	LogAttenuation      float64 `json:"log_attenuation"`
-	LogAttenuationError float64 `json:"log_attenuation_error"`
-	IsLost              bool    `json:"is_lost"` // as in refine.Track
-	// Measurement is by what share the track rises faster above the middle row than below it.
-	refine.Measurement
-}
+type followedTrack refine.TrackSummary
 
 // emitSubrange passes on the output for one subrange. It makes the rows of one frame at a time.
 func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(FollowedFrame) error) error {
@@ -79,16 +65,7 @@ func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(Follo
 func openingOf(found refine.Result) Opening {
 	opening := Opening{Opens: true}
 	for _, t := range found.Tracks {
-		opening.Tracks = append(opening.Tracks, followedTrack{
-			Points:              int64(len(t.Points)),
-			Poses:               t.Poses,
-			LogGas:              t.LogGas,
-			LogGasError:         t.LogGasError,
-			LogAttenuation:      t.LogAttenuation,
-			LogAttenuationError: t.LogAttenuationError,
-			IsLost:              t.IsLost,
-			Measurement:         t.SpeedStep,
-		})
+		opening.Tracks = append(opening.Tracks, followedTrack(t.Summary))
 	}
 	if found.Sensitivity != nil {
 		opening.Sensitivities = []search.Sensitivity{*found.Sensitivity}

@@ -100,17 +100,8 @@ func (c *Census) AddBackground(lastFrame int64, f film.Findings) {
 	}
 }
 
-// A Track has the figures of a refine.Track, and counts its points.
-type Track struct {
-	Points                              int
-	LogGas                              float64
-	LogAttenuation, LogAttenuationError float64
-	SpeedStep                           refine.Measurement
-	IsLost                              bool
-}
-
 // AddTrack adds a track.
-func (c *Census) AddTrack(t Track) {
+func (c *Census) AddTrack(t refine.TrackSummary) {
 	c.tracks++
 	if t.IsLost {
 		c.lostTracks++

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
@@ -20,7 +21,8 @@ func (c *Census) addSpheres(count int, diameterMM float64) {
 	volumeMM3 := math.Pi / 6 * diameterMM * diameterMM * diameterMM
 	gas := volumeMM3 * trueAttenuation / (pixelSizeMM * pixelSizeMM)
 	for range count {
-		c.AddTrack(Track{Points: 20, LogGas: math.Log(gas), LogAttenuation: math.Log(trueAttenuation * pixelSizeMM)})
+		logAttenuation := math.Log(trueAttenuation * pixelSizeMM)
+		c.AddTrack(refine.TrackSummary{Points: 20, LogGas: math.Log(gas), LogAttenuation: logAttenuation})
 	}
 }
 

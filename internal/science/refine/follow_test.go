@@ -67,8 +67,8 @@ func TestABubbleIsRecoveredWhicheverWayItMoves(t *testing.T) {
 			} else {
 				s.checkPoints(t, track.Points, upTo(12))
 			}
-			near(t, "the track's gas over the true", math.Exp(track.LogGas)/trueGas, 1, 0.01)
-			near(t, "the attenuation over the true", math.Exp(track.LogAttenuation)/attenuation, 1, 0.02)
+			near(t, "the track's gas over the true", math.Exp(track.Summary.LogGas)/trueGas, 1, 0.01)
+			near(t, "the attenuation over the true", math.Exp(track.Summary.LogAttenuation)/attenuation, 1, 0.02)
 		})
 	}
 }
@@ -215,21 +215,22 @@ func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 		o := c.setup.options()
 		o.Shutter.Delay = c.delay
 		track := onlyTrack(t, o, c.setup.film(upTo(21)...))
-		near(t, "the step of "+c.name, track.SpeedStep.Value(), c.want, 0.01)
+		near(t, "the step of "+c.name, track.Summary.SpeedStep.Value(), c.want, 0.01)
 	}
 }
 
 func TestATrackThatStaysBelowTheMiddleRowMeasuresNoSpeedStep(t *testing.T) {
 	s := usualSetup(straight(0, -12))
 	track := onlyTrack(t, s.options(), s.film(upTo(16)...))
-	if len(track.Points) == 0 || track.SpeedStep != (Measurement{}) {
-		t.Errorf("%d points measure the step %+v, want points and no step", len(track.Points), track.SpeedStep)
+	if len(track.Points) == 0 || track.Summary.SpeedStep != (Measurement{}) {
+		t.Errorf("%d points measure the step %+v, want points and no step", len(track.Points), track.Summary.SpeedStep)
 	}
 }
 
 // numbersOf prints all numbers of a result, also those behind pointers.
 func numbersOf(r Track) string {
-	text := fmt.Sprint(r.LogGas, r.LogGasError, r.LogAttenuation, r.LogAttenuationError, r.SpeedStep)
+	s := r.Summary
+	text := fmt.Sprint(s.LogGas, s.LogGasError, s.LogAttenuation, s.LogAttenuationError, s.SpeedStep)
 	for _, p := range r.Points {
 		text += fmt.Sprintln(p.Estimate, p.Single, p.Velocity)
 	}
@@ -277,7 +278,7 @@ func TestTheGasOfTwoUnlikeDetectionsLiesBetweenThem(t *testing.T) {
 	shrunk := s
 	shrunk.scale = math.Exp(-loss / 3)
 	track := onlyTrack(t, s.options(), append(s.film(0), shrunk.film(1)...))
-	near(t, "the logarithm of the gas", track.LogGas, math.Log(trueGas)-loss/2, loss/2+0.02)
+	near(t, "the logarithm of the gas", track.Summary.LogGas, math.Log(trueGas)-loss/2, loss/2+0.02)
 }
 
 func TestFollowingStopsWhenItIsCancelled(t *testing.T) {

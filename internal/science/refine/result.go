@@ -17,22 +17,32 @@ import (
 type Track struct {
 	// Points are in the order of their frames, without gaps. A track that ends just before the wanted
 	// frames has none.
-	Points []Point
+	Points  []Point
+	Summary TrackSummary
+}
+
+// A TrackSummary is what holds for a Track as a whole. The json tags name its stored columns.
+type TrackSummary struct {
+	// Points counts the track's points. Without any, only the poses are set.
+	Points int64 `json:"points"`
 	// Poses are those within BorderSteps of the wanted frames' bounds.
-	Poses []Pose
+	Poses []Pose `json:"poses"`
 	// LogGas is the logarithm of the track's gas, as in Estimate.Gas. It is the mean over the points.
-	LogGas, LogGasError float64
+	LogGas      float64 `json:"log_gas"`
+	LogGasError float64 `json:"log_gas_error"`
 	// LogAttenuation is the logarithm of the attenuation, for each raw pixel, that makes the bubble
 	// as deep as it is wide, on average over the points.
-	LogAttenuation float64
+	LogAttenuation float64 `json:"log_attenuation"`
 	// LogAttenuationError is its standard error from the track's own pixels. The fit has drawn a faint
 	// track towards the others, so their scatter does not show that error.
-	LogAttenuationError float64
-	// SpeedStep is by what share the bubble rises faster above the frame's middle row than below it.
-	SpeedStep Measurement
+	LogAttenuationError float64 `json:"log_attenuation_error"`
 	// IsLost says that the track begins or ends against another bubble, without an event to explain that.
-	IsLost bool
+	IsLost bool `json:"is_lost"`
+	SpeedStep
 }
+
+// A SpeedStep is by what share a bubble rises faster above the frame's middle row than below it.
+type SpeedStep = Measurement
 
 // A Pose is where a bubble is in one frame, and how large, in raw pixels. The json tags name its
 // stored columns.
@@ -86,7 +96,7 @@ func (f *follower) trackOf(run part, factored *system, matched map[*node]*detect
 		n := run.path.nodes[i]
 		if f.isNearBorder(n.number) {
 			x, y := f.Grid.Raw(n.Centre())
-			t.Poses = append(t.Poses, Pose{n.number, x, y, n.size * float64(f.Grid.Bin)})
+			t.Summary.Poses = append(t.Summary.Poses, Pose{n.number, x, y, n.size * float64(f.Grid.Bin)})
 		}
 		if f.wants(n.number) {
 			wanted = append(wanted, i)
@@ -94,19 +104,18 @@ func (f *follower) trackOf(run part, factored *system, matched map[*node]*detect
 		}
 	}
 	if len(wanted) > 0 {
-		f.setMeanGas(&t, factored, wanted)
-		t.SpeedStep = f.speedStep(run.path)
-		t.IsLost = f.isLost(run.path, earlier) || f.isLost(run.path, later)
+		t.Summary.Points = int64(len(wanted))
+		f.setMeanGas(&t.Summary, factored, wanted)
+		t.Summary.SpeedStep = f.speedStep(run.path)
+		t.Summary.IsLost = f.isLost(run.path, earlier) || f.isLost(run.path, later)
 	}
 	return t
 }
 
 // isLost reports whether a path's end lies in the wanted frames, loose and against another bubble.
-func (f *follower) isLost(p *path, s side) (lost bool) {
-	if end := p.inward(s, 0); f.wants(end.number) && f.isLoose(end) && f.hasRoomFor(p.inward(s, -overhang)) {
-		end.eachTouching(func(*node) { lost = true })
-	}
-	return lost
+func (f *follower) isLost(p *path, s side) bool {
+	end := p.inward(s, 0)
+	return f.wants(end.number) && f.isLoose(end) && f.hasRoomFor(p.inward(s, -overhang)) && end.isTouched()
 }
 
 func (f *follower) isNearBorder(number int64) bool {
@@ -189,7 +198,7 @@ func (f *follower) estimate(s *single) Estimate {
 }
 
 // setMeanGas sets a track's gas and attenuation from some of its nodes.
-func (f *follower) setMeanGas(t *Track, factored *system, wanted []int) {
+func (f *follower) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 	// Nodes whose gas is so far from the median are left out, as of a bubble that still grows.
 	const maxLogDeparture = 0.1
 	p := factored.path
@@ -210,7 +219,7 @@ func (f *follower) setMeanGas(t *Track, factored *system, wanted []int) {
 			logAttenuation += n.LogAttenuation()
 		}
 	}
-	through := append([]float64(nil), counted...)
+	through := slices.Clone(counted)
 	factored.band.Solve(through)
 	variance := algebra.Dot(counted, through) / (count * count)
 	// The nodes beyond the wanted frames have steadied the mean, but another fit counts them.
