@@ -56,11 +56,7 @@ func NewCalibration(dark, flat *Image, s PreprocessSettings) (*Calibration, erro
 
 // invertFlat turns the flat, which is in c.gain, into 1/(flat − dark).
 func (c *Calibration) invertFlat(deadRatio float32) error {
-	for y := range c.gain.H {
-		for x, dark := range c.dark.Row(y) {
-			c.gain.Row(y)[x] -= dark
-		}
-	}
+	c.gain.Subtract(&c.gain, &c.dark)
 	var work imaging.Workspace
 	beam := flaw.LitLevel(&c.gain)
 	if !(beam > work.Noise(&c.gain, 1)) {

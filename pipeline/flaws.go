@@ -83,10 +83,7 @@ func (f *flaws) maskedPixels() (count int) {
 // fill gives all pixels of some areas one value.
 func fill(p *imaging.Plane, areas []mask.Segment, value float32) {
 	for _, run := range slices.Concat(areas...) {
-		row := p.Row(run.Y)[run.X0:run.X1]
-		for x := range row {
-			row[x] = value
-		}
+		imaging.Fill(p.Row(run.Y)[run.X0:run.X1], value)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A binning is the grid of cells on which the body is segmented.
@@ -170,7 +171,7 @@ func backgroundLimit(u *imaging.Plane, body mask.Segment) float32 {
 	for _, run := range body {
 		values = append(values, u.Row(run.Y)[run.X0:run.X1]...)
 	}
-	level := imaging.Quantile(values, levelQuantile)
-	scatter := level - imaging.Quantile(values, lowQuantile)
+	level := stats.Quantile(values, levelQuantile)
+	scatter := level - stats.Quantile(values, lowQuantile)
 	return level + float32(sigmas*scatter)
 }

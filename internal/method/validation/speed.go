@@ -2,9 +2,9 @@ package validation
 
 import (
 	"maps"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A Position is the body's centre in a frame.
@@ -36,7 +36,7 @@ func Speeds(path []Position) map[int64]float64 {
 		before, hasBefore := raw[frame-1]
 		after, hasAfter := raw[frame+1]
 		if hasBefore && hasAfter {
-			speeds[frame] = slices.Sorted(slices.Values([]float64{before, speed, after}))[1]
+			speeds[frame] = stats.Median([]float64{before, speed, after})
 		}
 	}
 	return speeds

@@ -48,15 +48,6 @@ func MeasureExposure(number int64, pix []float32, size image.Point) Exposure {
 	return e
 }
 
-// level returns the mean of the cells.
-func (e Exposure) level() float64 {
-	sum := 0.0
-	for _, level := range e.Levels {
-		sum += float64(level)
-	}
-	return sum / float64(len(e.Levels))
-}
-
 // furthestCell returns the cell in which two exposures differ most, and by how much.
 func (e Exposure) furthestCell(other Exposure) (cell int, gap float64) {
 	for i, level := range e.Levels {
@@ -119,7 +110,7 @@ func StrayDarks(all []Exposure) map[int64]string {
 		mostNoises, mostShare   = 2, 0.03
 	)
 	usual := usualExposure(all, lowerMedian) // of two darks, the darker is more likely right
-	noise, level := float64(usual.Noise), math.Abs(usual.level())
+	noise, level := float64(usual.Noise), math.Abs(stats.Mean(usual.Levels[:]))
 	least := max(leastNoises*noise, leastShare*level)
 	most := max(mostNoises*noise, mostShare*level)
 	limit := tolerance(all, usual, least, most)

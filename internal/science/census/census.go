@@ -168,12 +168,8 @@ func (c *Census) learnedAttenuation() (perMM, scatter float64) {
 	}
 	trimmed := int(trimmedShare * float64(len(values)))
 	values = values[trimmed : len(values)-trimmed]
-	sum := 0.0
-	for _, v := range values {
-		sum += v
-	}
 	scatter = max((values[len(values)-1]-values[0])/trimmedSigmas, singleTrackError)
-	return exact.Exp(sum/float64(len(values))) / c.given.PixelSizeMM, scatter
+	return exact.Exp(stats.Mean(values)) / c.given.PixelSizeMM, scatter
 }
 
 // attenuationError returns how far the learned attenuation may be from the true one, as a share. The

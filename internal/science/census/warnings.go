@@ -121,11 +121,7 @@ func (c *Census) speedStep() (step, standardError float64) {
 	for i, track := range tracks {
 		values[i] = track.Value()
 	}
-	median := stats.Median(values)
-	for i, v := range values {
-		values[i] = math.Abs(v - median)
-	}
-	usualMiss := stats.Median(values) // where many tracks disagree, none of them is wild
+	median, usualMiss := stats.MedianAndMAD(values) // where many tracks disagree, none of them is wild
 
 	var all refine.Measurement
 	tamed := make([]refine.Measurement, len(tracks))

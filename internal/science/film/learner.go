@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/track"
@@ -106,7 +107,8 @@ func (l *Learner) AddMask(pix []float32, stride int) {
 	if l.maskedIn == nil {
 		l.maskedIn = zerosLike(&l.spare)
 	}
-	combine(l.maskedIn, l.maskedIn, &l.spare, func(count, share float32) float32 { return count + oneIf(share > 0) })
+	countMasked := func(count, share float32) float32 { return count + float32(stats.OneIf(share > 0)) }
+	combine(l.maskedIn, l.maskedIn, &l.spare, countMasked)
 }
 
 // unmasked returns 0 where most frames are masked, and 1 elsewhere.
@@ -150,7 +152,7 @@ func (l *Learner) Learn() *Background {
 	}
 	if l.maskedIn != nil {
 		half := float32(len(l.offered)) / 2
-		inMost := func(count, _ float32) float32 { return oneIf(count > half) }
+		inMost := func(count, _ float32) float32 { return float32(stats.OneIf(count > half)) }
 		l.masked = combine(l.maskedIn, l.maskedIn, l.maskedIn, inMost)
 	}
 	detail := l.fineDetail()

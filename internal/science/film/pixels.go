@@ -41,10 +41,7 @@ func (p *Picture) Bin(values, weights *imaging.Plane, side int) {
 		t.average(allValues[first:], stride, cells, side)
 		weight := float32(1 / t.Noise)
 		for y := range cells.Dy() {
-			row := allWeights[first+y*stride:][:cells.Dx()]
-			for x := range row {
-				row[x] = weight
-			}
+			imaging.Fill(allWeights[first+y*stride:][:cells.Dx()], weight)
 		}
 		if t.hasBlindPlace() {
 			t.clearBlind(allWeights[first:], stride, cells, side)

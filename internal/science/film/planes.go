@@ -24,13 +24,6 @@ func combine(dst, a, b *imaging.Plane, f func(a, b float32) float32) *imaging.Pl
 	return dst
 }
 
-func oneIf(condition bool) float32 {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
 // enlarge fills dst from an image that is binned further. A last row or column of dst that
 // binning dropped takes the value beside it.
 func enlarge(dst, coarse *imaging.Plane) *imaging.Plane {
@@ -68,9 +61,7 @@ func shareOfZeros(p *imaging.Plane) float64 {
 	zeros := 0
 	for y := range p.H {
 		for _, v := range p.Row(y) {
-			if v == 0 {
-				zeros++
-			}
+			zeros += stats.OneIf(v == 0)
 		}
 	}
 	return float64(zeros) / float64(p.W*p.H)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/search"
@@ -90,10 +89,8 @@ func (f *follower) searchedFilm(cell int) search.Film {
 func (f *follower) readUnexplained(fr *frame, contrast, weights *imaging.Plane, cell int) {
 	fr.Bin(contrast, weights, cell)
 	noise := float64(fr.Noise[0]) / fr.unit
-	for y := range contrast.H {
-		kernel.Affine(contrast.Row(y), contrast.Row(y), float32(fr.Level), float32(1/fr.unit))
-		kernel.Affine(weights.Row(y), weights.Row(y), 0, float32(1/noise))
-	}
+	contrast.Affine(contrast, float32(fr.Level), float32(1/fr.unit))
+	weights.Affine(weights, 0, float32(1/noise))
 	mask := func(n *node) { f.mask(n, weights, cell) }
 	for _, n := range fr.nodes {
 		if !n.absent {

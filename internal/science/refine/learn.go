@@ -1,8 +1,6 @@
 package refine
 
 import (
-	"math"
-
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/model"
@@ -131,7 +129,7 @@ func (f *follower) learnBlur(paths []*path, counts func(*node) bool) {
 			gradient += ownGradient
 		}
 	})
-	change := math.Min(math.Max(gradient/information, -maxChange), maxChange)
+	change := min(max(gradient/information, -maxChange), maxChange)
 	f.optics.LogBlur += change
 	eachFitted(paths, func(n *node) { n.equations.shiftBlur(change) })
 }

@@ -61,10 +61,7 @@ func (b *filterBank) read(step int) bool {
 	for y := range b.seen.H {
 		seen := b.seen.Row(y)
 		for x, weight := range b.weights.Row(y) {
-			seen[x] = 0
-			if weight > 0 {
-				seen[x] = 1
-			}
+			seen[x] = float32(stats.OneIf(weight > 0))
 		}
 	}
 	return true
@@ -84,11 +81,9 @@ func (b *filterBank) learnMean() bool {
 			counts.Like(&b.contrast).Fill(0)
 		}
 		frames++
-		for y := range b.size.Y {
-			kernel.Product(b.contrast.Row(y), b.contrast.Row(y), b.seen.Row(y))
-			kernel.AddScaled(b.mean.Row(y), b.mean.Row(y), b.contrast.Row(y), 1)
-			kernel.AddScaled(counts.Row(y), counts.Row(y), b.seen.Row(y), 1)
-		}
+		b.contrast.Product(&b.contrast, &b.seen)
+		b.mean.AddScaled(&b.mean, &b.contrast, 1)
+		counts.AddScaled(&counts, &b.seen, 1)
 	}
 	divide(&b.mean, &counts)
 	return frames >= MinFrames && b.cells() > 0
@@ -115,17 +110,13 @@ func (b *filterBank) respond(step int) bool {
 		return false
 	}
 	moving := b.contrast.Subtract(&b.contrast, &b.mean)
-	for y := range b.size.Y {
-		kernel.Product(moving.Row(y), moving.Row(y), b.seen.Row(y))
-	}
+	moving.Product(moving, &b.seen)
 	reach := int(backgroundRadii * b.Radius)
 	b.work.Box(&b.background, moving, reach)
 	b.work.Box(&b.spare, &b.seen, reach)
 	divide(&b.background, &b.spare)
 	moving.Subtract(moving, &b.background)
-	for y := range b.size.Y {
-		kernel.Product(moving.Row(y), moving.Row(y), b.weights.Row(y))
-	}
+	moving.Product(moving, &b.weights)
 	// A filter repeats the outermost cells, which would multiply their noise.
 	clearRim(moving)
 	clearRim(&b.seen)

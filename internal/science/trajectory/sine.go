@@ -78,10 +78,7 @@ func newSineFitter(s signal) *sineFitter {
 
 func (f *sineFitter) detrend(values []float64) {
 	for _, trend := range f.trends {
-		share := algebra.Dot(trend, values)
-		for i := range values {
-			values[i] -= float64(share * trend[i])
-		}
+		algebra.AddScaled(values, values, trend, -algebra.Dot(trend, values))
 	}
 }
 
