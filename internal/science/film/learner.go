@@ -59,14 +59,12 @@ type sample struct {
 
 // Start begins a frame range, of which so many frames can be offered.
 func (l *Learner) Start(o Options, frames int) {
-	*l = Learner{options: o}
+	*l = Learner{options: o, wanted: sampleFrames, backgrounds: minBackgroundFrames}
 	switch {
 	case !WantsBackground(o.Background, frames):
 		l.wanted, l.backgrounds = 2*samplePairs, 0
 	case o.Background == BackgroundFilm:
-		l.wanted, l.backgrounds = sampleFrames, minAskedFrames
-	default:
-		l.wanted, l.backgrounds = sampleFrames, minBackgroundFrames
+		l.backgrounds = minAskedFrames
 	}
 }
 

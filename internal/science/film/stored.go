@@ -20,11 +20,8 @@ type storedPlane struct {
 // Stored returns k as a row.
 func (k *Background) Stored() StoredBackground {
 	row := StoredBackground{Findings: k.Findings}
-	if k.Image == nil {
-		return row
-	}
-	for _, p := range []*imaging.Plane{k.Image, k.Noise} {
-		row.Images = append(row.Images, storedPlane{Width: int64(p.W), Pixels: p.Values()})
+	if k.Image != nil {
+		row.Images = []storedPlane{{int64(k.Image.W), k.Image.Values()}, {int64(k.Noise.W), k.Noise.Values()}}
 	}
 	return row
 }

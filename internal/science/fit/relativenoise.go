@@ -8,6 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // This file applies Options.RelativeNoise, by which a film tells the noise of each place, and
@@ -68,12 +69,9 @@ func (s *Scene) relativeNoiseIn(r image.Rectangle) float64 {
 // thinRelativeNoise gives the relative noise to each level that the scene can have.
 func (s *Scene) thinRelativeNoise() {
 	p := s.RelativeNoise
-	levels := bits.Len(uint(min(p.W, p.H)))
-	for len(s.thinnedNoise) < levels {
-		s.thinnedNoise = append(s.thinnedNoise, new(imaging.Plane))
-	}
-	for _, thinned := range s.thinnedNoise[:levels] {
-		p = thinned.Thin(p)
+	s.thinnedNoise = model.Resized(s.thinnedNoise, bits.Len(uint(min(p.W, p.H))))
+	for i := range s.thinnedNoise {
+		p = s.thinnedNoise[i].Thin(p)
 	}
 }
 
@@ -83,7 +81,7 @@ func (s *Scene) relativeNoiseOn(level int) *imaging.Plane {
 	if level == 0 || s.RelativeNoise == nil {
 		return s.RelativeNoise
 	}
-	return s.thinnedNoise[level-1]
+	return &s.thinnedNoise[level-1]
 }
 
 // Hidden reports whether the scene is blind in so much of a bubble that its shape is a guess.
@@ -161,10 +159,7 @@ func (s *Scene) measureRelativeGrain(dst, frame *imaging.Plane) {
 		}
 	}
 	dst.Like(frame).Fill(1)
-	if len(s.sample) == 0 {
-		return
-	}
-	usual := stats.Median(s.sample)
+	usual := stats.MedianOr(s.sample, 0)
 	if usual == 0 {
 		return
 	}

@@ -40,8 +40,8 @@ type Scene struct {
 	band                band
 	filters             [len(searchRadii)]matchedFilter
 	response, spare     imaging.Plane
-	maskedNoise         imaging.Plane    // RelativeNoise, if there is a mask
-	thinnedNoise        []*imaging.Plane // RelativeNoise for the levels from 1 on
+	maskedNoise         imaging.Plane   // RelativeNoise, if there is a mask
+	thinnedNoise        []imaging.Plane // RelativeNoise for the levels from 1 on
 }
 
 // never is a number of bubbles that no scene has.
@@ -165,11 +165,8 @@ func (s *Scene) surroundings(domes []model.Dome) (r image.Rectangle) {
 // subtract takes a dome out of the residual.
 func (s *Scene) subtract(p *model.Dome) { s.draw(p, -p[model.Amplitude]) }
 
-// Restore puts a bubble back into the residual, for a caller that rejects it.
-func (s *Scene) Restore(b *Bubble) { s.restore(&b.dome) }
-
-// restore puts a dome that was subtracted back into the residual.
-func (s *Scene) restore(p *model.Dome) { s.draw(p, p[model.Amplitude]) }
+// Restore puts a bubble that was subtracted back into the residual.
+func (s *Scene) Restore(b *Bubble) { s.draw(&b.dome, b.dome[model.Amplitude]) }
 
 // draw adds a dome to the residual, with the given amplitude in place of its own.
 func (s *Scene) draw(p *model.Dome, amplitude float64) {

@@ -78,7 +78,7 @@ func (s *Scene) nearestTouching(group []*Bubble) (nearest *Bubble) {
 func (s *Scene) refit(group []*Bubble) {
 	s.Bubbles = slices.DeleteFunc(s.Bubbles, func(b *Bubble) bool { return slices.Contains(group, b) })
 	for _, b := range group {
-		s.restore(&b.dome)
+		s.Restore(b)
 	}
 	old := domesOf(group)
 	var found []*Bubble
@@ -91,11 +91,7 @@ func (s *Scene) refit(group []*Bubble) {
 		s.subtract(&b.dome)
 	}
 
-	changed := true
-	if len(found) == len(group) {
-		changed = carryOver(group, found) > negligibleChange
-	}
-	if changed {
+	if len(found) != len(group) || carryOver(group, found) > negligibleChange {
 		s.markStale(append(old, domesOf(found)...))
 	}
 	s.Bubbles = append(s.Bubbles, found...)
@@ -126,11 +122,8 @@ func carryOver(old, found []*Bubble) (largest float64) {
 func (s *Scene) markStale(domes []model.Dome) {
 	for _, b := range s.Bubbles {
 		window := s.surroundings([]model.Dome{b.dome})
-		for _, p := range domes {
-			if window.Overlaps(s.support(&p)) {
-				b.stale = true
-			}
-		}
+		reaches := func(p model.Dome) bool { return window.Overlaps(s.support(&p)) }
+		b.stale = b.stale || slices.ContainsFunc(domes, reaches)
 	}
 }
 

@@ -123,57 +123,47 @@ func cluster(n *node, isFree func(*node) bool) []*node {
 	return nodes
 }
 
-// A contact is where two parts touch, given by their indices.
+// A contact is where the parts of two paths touch.
 type contact struct {
-	a, b  int
+	a, b  *path
 	depth float64 // of the overlap, in pixels
 }
 
 // groups sorts parts into those that touch. Where a group would get too large, the slightest contacts
 // are left out, and each side is fitted with the other held still.
 func groups(parts []part) [][]part {
-	members := make([][]int, len(parts))
-	groupOf := make([]int, len(parts))
+	members := make([][]part, len(parts))
+	groupOf := make(map[*path]int, len(parts))
 	sizes := make([]int, len(parts))
 	for i, p := range parts {
-		members[i], groupOf[i], sizes[i] = []int{i}, i, len(p.free())
+		members[i], groupOf[p.path], sizes[i] = []part{p}, i, len(p.free())
 	}
 	for _, c := range contacts(parts) {
 		into, from := groupOf[c.a], groupOf[c.b]
 		if into == from || sizes[into]+sizes[from] > maxGroupNodes {
 			continue
 		}
-		for _, i := range members[from] {
-			groupOf[i] = into
+		for _, p := range members[from] {
+			groupOf[p.path] = into
 		}
 		members[into] = append(members[into], members[from]...)
 		sizes[into] += sizes[from]
 		members[from] = nil
 	}
-	var all [][]part
-	for _, indices := range members {
-		var group []part
-		for _, i := range indices {
-			group = append(group, parts[i])
-		}
-		if group != nil {
-			all = append(all, group)
-		}
-	}
-	return all
+	return slices.DeleteFunc(members, func(group []part) bool { return group == nil })
 }
 
 // contacts returns where the free nodes of some parts touch, the deepest first.
 func contacts(parts []part) (all []contact) {
-	partOf := map[*node]int{}
-	for i, p := range parts {
+	visited := map[*node]bool{}
+	for _, p := range parts {
 		for _, n := range p.free() {
 			n.eachTouching(func(other *node) {
-				if earlier, ok := partOf[other]; ok {
-					all = append(all, contact{earlier, i, -n.gap(other)})
+				if visited[other] {
+					all = append(all, contact{other.path, p.path, -n.gap(other)})
 				}
 			})
-			partOf[n] = i
+			visited[n] = true
 		}
 	}
 	slices.SortStableFunc(all, func(a, b contact) int { return cmp.Compare(b.depth, a.depth) })

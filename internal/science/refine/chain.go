@@ -15,7 +15,7 @@ type chain []*detection
 
 // link joins the reported detections into chains, and sets the step and the usual rise. A frame that
 // does not count still tells the step.
-func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
+func (f *follower) link(frames []Frame) []chain {
 	linked := make([]track.Frame, len(frames))
 	for i, given := range frames {
 		linked[i].Number = given.Number
@@ -23,10 +23,7 @@ func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 			linked[i].Detections = f.linkable(fr)
 		}
 	}
-	linking, err := track.Chains(linked, s)
-	if err != nil {
-		return nil, err
-	}
+	linking := track.Chains(linked, track.Settings{MaxGapFrames: f.MaxGapFrames})
 	f.step = linking.Step
 	f.RisePx = cmp.Or(linking.Rise, f.RisePx)
 	chains := make([]chain, len(linking.Chains))
@@ -35,7 +32,7 @@ func (f *follower) link(frames []Frame, s track.Settings) ([]chain, error) {
 			chains[i] = append(chains[i], link.Source.(*detection))
 		}
 	}
-	return chains, nil
+	return chains
 }
 
 // linkable returns a frame's reported detections as package track takes them, in raw pixels.

@@ -19,27 +19,18 @@ type depthPrior struct {
 
 // depth returns the mean of Terms.Depth over a path's typical nodes, and its standard error.
 func (p *path) depth() Measurement {
+	const wobble = 0.1 // no frame counts for more than its bubble's wobble allows
 	var depth Measurement
 	for _, n := range p.typicalNodes() {
-		if !n.isFitted() || n.equations == nil {
+		if !n.isLinearised() {
 			continue
 		}
-		if value, standardError, ok := n.depthAlone(); ok {
-			// No frame counts for more than its bubble's wobble allows.
-			const wobble = 0.1
-			depth.Add(Measured(value, exact.Hypot(standardError, wobble)))
+		if e := n.equations; e.solved.depthError != 0 || e.solveDepth() {
+			alone := e.solved.depth + float64(n.leverage*e.solved.depthPerLeverage)
+			depth.Add(Measured(alone, exact.Hypot(e.solved.depthError, wobble)))
 		}
 	}
 	return depth
-}
-
-// depthAlone returns the depth that a frame shows without its track, and its standard error.
-func (n *node) depthAlone() (depth, standardError float64, ok bool) {
-	e := n.equations
-	if e.solved.depthError == 0 && !e.solveDepth() {
-		return 0, 0, false
-	}
-	return e.solved.depth + float64(n.leverage*e.solved.depthPerLeverage), e.solved.depthError, true
 }
 
 // solveDepth solves one frame's equations for the depth. It fails if rounding has left nothing of them.

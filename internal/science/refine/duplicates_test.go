@@ -3,8 +3,6 @@ package refine
 import (
 	"slices"
 	"testing"
-
-	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
 func TestAShortPathInAnothersGapGivesWayToIt(t *testing.T) {
@@ -12,10 +10,7 @@ func TestAShortPathInAnothersGapGivesWayToIt(t *testing.T) {
 	s := usualSetup(straight(0, -24))
 	film := s.film(upTo(frames)...)
 	f := newFollower(film, s.options())
-	chains, err := f.link(film, track.Settings{MaxGapFrames: f.MaxGapFrames})
-	if err != nil {
-		t.Fatal(err)
-	}
+	chains := f.link(film)
 	f.guessOptics()
 	f.priors = f.guessPriors()
 	whole := chains[0]

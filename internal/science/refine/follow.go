@@ -7,7 +7,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/search"
-	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
 // Options say how a film was taken, and how finely its bubbles are fitted.
@@ -89,10 +88,7 @@ func Follow(ctx context.Context, frames []Frame, o Options) (Result, error) {
 	if len(f.frames) == 0 {
 		return Result{}, nil
 	}
-	chains, err := f.link(frames, track.Settings{MaxGapFrames: o.MaxGapFrames})
-	if err != nil {
-		return Result{}, err
-	}
+	chains := f.link(frames)
 	f.guessOptics()
 	f.priors = f.guessPriors()
 	f.addChains(f.cores(chains))

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"context"
 	"image"
 	"slices"
@@ -56,17 +57,10 @@ func (f *follower) reopen() {
 
 // dueFirst returns the tips whose next frame is the nearest. Tips that enter a frame together can
 // share out its pixels.
-func dueFirst(tips []*tip) (due []*tip) {
+func dueFirst(tips []*tip) []*tip {
 	order := func(t *tip) int64 { return t.side.sign() * t.next().number }
-	for _, t := range tips {
-		if len(due) > 0 && order(t) < order(due[0]) {
-			due = due[:0]
-		}
-		if len(due) == 0 || order(t) == order(due[0]) {
-			due = append(due, t)
-		}
-	}
-	return due
+	first := slices.MinFunc(tips, func(a, b *tip) int { return cmp.Compare(order(a), order(b)) })
+	return slices.DeleteFunc(slices.Clone(tips), func(t *tip) bool { return order(t) != order(first) })
 }
 
 // extend adds a node to each tip, and closes the tips that have lost their bubble.

@@ -87,7 +87,7 @@ func (j *joint) findPairs() {
 	j.pairs = j.pairs[:0]
 	for i := range j.systems {
 		for _, n := range j.systems[i].free() {
-			if !n.isFitted() || n.equations == nil {
+			if !n.isLinearised() {
 				continue
 			}
 			for i := range n.equations.neighbours {

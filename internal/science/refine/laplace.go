@@ -15,7 +15,7 @@ import (
 // isFaint reports whether a node's bias could exceed about 1%.
 func (n *node) isFaint() bool {
 	const clearSigmas = 10
-	return n.isFitted() && n.equations != nil && n.equations.gasInformation() < clearSigmas*clearSigmas
+	return n.isLinearised() && n.equations.gasInformation() < clearSigmas*clearSigmas
 }
 
 // learnLeverages sets the leverage of the free nodes, from factored equations. It may overwrite

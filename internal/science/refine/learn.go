@@ -84,13 +84,11 @@ func (f *follower) trainingPaths() []*path {
 
 // wholeNodes counts the nodes whose bubbles lie within the picture, or have not been linearised.
 func (f *follower) wholeNodes() (count int) {
-	for _, p := range f.paths {
-		for _, n := range p.own() {
-			if n.isFitted() && (n.equations == nil || !n.equations.isCut()) {
-				count++
-			}
+	eachFitted(f.paths, func(n *node) {
+		if n.equations == nil || !n.equations.isCut() {
+			count++
 		}
-	}
+	})
 	return count
 }
 

@@ -15,7 +15,7 @@ import (
 type lineariser struct {
 	model.Renderer
 	windowModel
-	jacobians []*jacobian // one for each node of the latest call
+	jacobians []jacobian // one for each node of the latest call
 	calls     int
 	shared    model.Rows
 	drawn     []float32
@@ -76,16 +76,14 @@ func (f *follower) opticsAt(n *node) model.Optics {
 func (f *follower) linearise(nodes []*node) {
 	c := &f.lineariser
 	c.calls++
+	c.jacobians = model.Resized(c.jacobians, len(nodes))
 	for i, n := range nodes {
-		if i == len(c.jacobians) {
-			c.jacobians = append(c.jacobians, new(jacobian))
-		}
-		f.lineariseNode(n, c.jacobians[i], len(nodes) > 1)
+		f.lineariseNode(n, &c.jacobians[i], len(nodes) > 1)
 	}
 	for i, n := range nodes {
 		for j, other := range nodes[:i] {
 			if n.touches(other) {
-				c.couple(n, other, c.jacobians[i], c.jacobians[j])
+				c.couple(n, other, &c.jacobians[i], &c.jacobians[j])
 			}
 		}
 	}

@@ -139,7 +139,7 @@ func (p *path) gasError() float64 {
 	const widening = 3
 	information := leastInformation
 	for _, n := range p.own() {
-		if n.isFitted() && n.equations != nil {
+		if n.isLinearised() {
 			information += n.equations.gasInformation()
 		}
 	}

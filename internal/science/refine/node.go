@@ -35,9 +35,12 @@ type node struct {
 // isFitted reports whether pixels take part in a node's fit.
 func (n *node) isFitted() bool { return n.frame != nil && !n.absent }
 
+// isLinearised reports whether a node is fitted, and has equations from its pixels.
+func (n *node) isLinearised() bool { return n.isFitted() && n.equations != nil }
+
 // isClear reports whether a node's pixels show the whole of its bubble, and no other.
 func (n *node) isClear() bool {
-	return n.isFitted() && n.equations != nil && !n.equations.isCut() && !n.equations.isShared()
+	return n.isLinearised() && !n.equations.isCut() && !n.equations.isShared()
 }
 
 func (n *node) weight() float64 { return 1 - n.lostWeight }

@@ -26,7 +26,7 @@ func (p *path) downweightOutliers(priors *spreads) (changed bool) {
 	misfits := make([]float64, len(p.nodes))
 	var all []float64
 	for i, n := range p.nodes {
-		if !n.isFitted() || n.equations == nil || n.equations.isCut() || n.equations.isCoupled() {
+		if !n.isLinearised() || n.equations.isCut() || n.equations.isCoupled() {
 			continue
 		}
 		if s, ok := n.equations.alone(priors); ok {

@@ -197,7 +197,7 @@ func (f *follower) update(moved part) {
 		n := p.nodes[i]
 		n.vx, n.vy = 0, -f.usualRise()
 		if len(p.own()) > 1 {
-			n.vx, n.vy = p.velocity(i)
+			n.vx, n.vy = p.weighCentres(i, p.slopeWeights(i))
 		}
 	}
 	const restingShare = 0.2 // of the usual rise; a free bubble passes it within a frame or two
@@ -223,9 +223,6 @@ func (p *path) slopeWeights(i int) (weights nodeWeights) {
 	}
 	return weights
 }
-
-// velocity returns that of one of the track's own nodes, in pixels for each step.
-func (p *path) velocity(i int) (vx, vy float64) { return p.weighCentres(i, p.slopeWeights(i)) }
 
 // weighCentres returns the weighted sum of the centres around node i.
 func (p *path) weighCentres(i int, weights nodeWeights) (x, y float64) {

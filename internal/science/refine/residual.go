@@ -34,9 +34,8 @@ func Residual(dst, flattened *imaging.Plane, picture *film.Picture, bubbles []St
 	const meanRadii = 4
 	transmission := f.draw(func(n *node) bool { return n.path != nil })
 	all, zero := f.draw(func(*node) bool { return true }), float32(fr.zero)
-	background := dst.Like(flattened)
+	background := dst.Affine(flattened, zero, 1)
 	for y := range dst.H {
-		kernel.Affine(background.Row(y), flattened.Row(y), zero, 1)
 		kernel.Quotient(background.Row(y), background.Row(y), all.Row(y))
 	}
 	new(imaging.Workspace).Box(background, background, int(meanRadii*f.typicalRadius()))

@@ -46,7 +46,8 @@ type solutions struct {
 	priors   spreads // under which alone holds
 	hasAlone bool
 
-	// depth is as depthAlone gives it for a leverage of 0, and grows by depthPerLeverage.
+	// depth is what the frame shows without its track at a leverage of 0, and grows by depthPerLeverage.
+	// depthError is its standard error, and 0 before solveDepth.
 	depth, depthPerLeverage, depthError float64
 }
 

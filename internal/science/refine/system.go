@@ -60,7 +60,7 @@ func (s *system) factor(priors []prior, depth depthPrior, weigh weighing) bool {
 			s.band.Add(i, i, damping)
 		}
 		for i, n := range s.free() {
-			if n.isFitted() && n.equations != nil {
+			if n.isLinearised() {
 				s.addFrame(n, i*free, free, weigh)
 			}
 			if depth.isKnown() && n.isFitted() && !n.onNozzle {

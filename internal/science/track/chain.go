@@ -22,16 +22,12 @@ type Linking struct {
 }
 
 // Chains joins the detections of some frames into tracks.
-func Chains(frames []Frame, s Settings) (Linking, error) {
-	m, err := learnFrom(sequenceOf(frames), s)
-	if err != nil {
-		return Linking{}, err
-	}
-	l := linker{Settings: s, motion: m, strict: true}
+func Chains(frames []Frame, s Settings) Linking {
+	l := strictLinker(frames, s)
 	var rises []float64
 	l.linked = func(t *track, d Detection, steps float64) {
 		if steps == 1 {
-			rises = append(rises, (t.last().Y-d.Y)/float64(m.step))
+			rises = append(rises, (t.last().Y-d.Y)/float64(l.step))
 		}
 	}
 	var tracks []*track
@@ -40,17 +36,18 @@ func Chains(frames []Frame, s Settings) (Linking, error) {
 	}
 	tracks = append(tracks, l.open...)
 	slices.SortFunc(tracks, func(a, b *track) int { return cmp.Compare(a.id, b.id) })
-	linking := Linking{Chains: make([][]Link, len(tracks)), Step: m.step, Rise: stats.MedianOr(rises, 0)}
+	linking := Linking{Chains: make([][]Link, len(tracks)), Step: l.step, Rise: stats.MedianOr(rises, 0)}
 	for i, t := range tracks {
 		for _, seen := range t.seen {
 			linking.Chains[i] = append(linking.Chains[i], Link{Frame: seen.frame, Source: seen.Source})
 		}
 	}
-	return linking, nil
+	return linking
 }
 
-func sequenceOf(frames []Frame) Sequence {
-	return func(use func(Frame) error) error {
+// strictLinker returns a linker with the motion of some frames. It refuses doubtful links.
+func strictLinker(frames []Frame, s Settings) *linker {
+	read := func(use func(Frame) error) error {
 		for _, f := range frames {
 			if err := use(f); err != nil {
 				return err
@@ -58,6 +55,8 @@ func sequenceOf(frames []Frame) Sequence {
 		}
 		return nil
 	}
+	m, _ := learnFrom(read, s) // frames in memory give no error
+	return &linker{Settings: s, motion: m, strict: true}
 }
 
 // UsualRise returns how far the bubbles usually rise between frames whose numbers are step apart,

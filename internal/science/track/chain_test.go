@@ -21,10 +21,7 @@ func framesOf(t *testing.T, numbers []int64, noise float64, paths ...path) (fram
 // chainsOf links frames, and fails if a chain has detections of several paths.
 func chainsOf(t *testing.T, frames []Frame) Linking {
 	t.Helper()
-	linking, err := Chains(frames, DefaultSettings)
-	if err != nil {
-		t.Fatal(err)
-	}
+	linking := Chains(frames, DefaultSettings)
 	for _, chain := range linking.Chains {
 		if slices.ContainsFunc(chain, func(l Link) bool { return l.Source != chain[0].Source }) {
 			t.Errorf("a chain joins several bubbles: %v", chain)

@@ -46,8 +46,11 @@ func (t *track) points(after, upTo, step int64, width int, volume float64) (poin
 				HasAcceleration: t.length > parabolic,
 				Bridged:         frame != s.frame,
 			}
-			p.VX, p.VY = t.velocity(frame, width)
-			p.AX, p.AY = t.acceleration(frame, width)
+			// The acceleration is by how much the slope of one parabola grows in a frame number.
+			near := t.nearest(frame, max(width, minVelocityPoints))
+			p.VX, p.VY = slope(near, frame)
+			nextVX, nextVY := slope(near, frame+1)
+			p.AX, p.AY = nextVX-p.VX, nextVY-p.VY
 			if !p.Bridged {
 				p.Source = s.Source
 			}
@@ -106,19 +109,6 @@ func (t *track) lineWeights(near []observation, frame int64) []float64 {
 	weights := make([]float64, len(near))
 	copy(weights[first:], innerWeights)
 	return weights
-}
-
-// velocity returns the slope of the parabola through the centres nearest to a frame.
-func (t *track) velocity(frame int64, width int) (vx, vy float64) {
-	return slope(t.nearest(frame, max(width, minVelocityPoints)), frame)
-}
-
-// acceleration returns by how much the slope of the same parabola grows in one frame number.
-func (t *track) acceleration(frame int64, width int) (ax, ay float64) {
-	near := t.nearest(frame, max(width, minVelocityPoints))
-	vx, vy := slope(near, frame)
-	nextVX, nextVY := slope(near, frame+1)
-	return nextVX - vx, nextVY - vy
 }
 
 // slope returns the slope, at a frame, of the parabola through some observations' centres.

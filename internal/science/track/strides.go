@@ -9,8 +9,7 @@ type Stride struct {
 // Strides links the frames as Chains does, and returns each link. It needs no outlines, and smooths
 // nothing.
 func Strides(frames []Frame, s Settings) (strides []Stride) {
-	m, _ := learnFrom(sequenceOf(frames), s) // frames in memory give no error
-	l := linker{Settings: s, motion: m, strict: true}
+	l := strictLinker(frames, s)
 	var number int64
 	l.linked = func(t *track, d Detection, _ float64) {
 		strides = append(strides, Stride{From: t.last().Detection, To: d, Numbers: number - t.last().frame})
