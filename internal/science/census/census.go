@@ -111,8 +111,8 @@ func (c *Census) AddTrack(t refine.TrackSummary) {
 		c.logAttenuations.Add(t.LogAttenuation, sampleSize)
 		c.attenuationErrors.Add(t.LogAttenuationError, sampleSize)
 	}
-	if t.SpeedStep.Weight > 0 {
-		c.speedSteps.Add(t.SpeedStep, sampleSize)
+	if step := t.SpeedStep; step.Weight > 0 {
+		c.speedSteps.Add(step, sampleSize)
 	}
 }
 

@@ -14,7 +14,8 @@ import (
 func needing(diameterMM float64) search.Sensitivity {
 	const peakShare = 1.06 // by which the Gaussian that stands for a dome overshoots it
 	response := peakShare * math.Expm1(trueAttenuation*diameterMM)
-	return search.Sensitivity{Filters: []search.FilterLimit{{Width: 0.5, Response: response}, {Width: 100, Response: 1e9}}}
+	filters := []search.FilterLimit{{Width: 0.5, Response: response}, {Width: 100, Response: 1e9}}
+	return search.Sensitivity{Filters: filters}
 }
 
 func (c *Census) addSpheres(count int, diameterMM float64) {

@@ -215,7 +215,8 @@ func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 		o := c.setup.options()
 		o.Shutter.Delay = c.delay
 		track := onlyTrack(t, o, c.setup.film(upTo(21)...))
-		near(t, "the step of "+c.name, track.Summary.SpeedStep.Value(), c.want, 0.01)
+		step := track.Summary.SpeedStep
+		near(t, "the step of "+c.name, step.Value(), c.want, 0.01)
 	}
 }
 
