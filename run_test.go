@@ -15,6 +15,10 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan"
+	"github.com/bubblescan/bubblescan/internal/headtest"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/runner"
 )
 
 // The campaign whose results the second release has stored. It has a frame that fails, and warnings.
@@ -159,4 +163,39 @@ func TestRunLeavesTheProcessAsItWas(t *testing.T) {
 	if len(before) == 0 || !maps.Equal(before, detected(out)) {
 		t.Error("the second run has detected again")
 	}
+}
+
+func TestResultsOnS3AreWrittenAndOpenedWithTheEnvironmentsKeys(t *testing.T) {
+	for name, value := range headtest.Start(t).Access {
+		t.Setenv(name, value)
+	}
+	const location = "s3://bubblescan/library"
+	must(bubblescan.Run(t.Context(), testdata+"format1/campaign.toml", location, bubblescan.RunOptions{}))
+	got := must(bubblescan.Open(t.Context(), location)).Tracks(t.Context())
+	want := must(bubblescan.Open(t.Context(), testdata+"algorithm8/format1")).Tracks(t.Context())
+	if !reflect.DeepEqual(must(collect(got)), must(collect(want))) {
+		t.Error("the tracks differ from those that the release's command stored")
+	}
+}
+
+func TestTheResultsOfAValidationOpenAndAreNotRunOver(t *testing.T) {
+	const campaign = testdata + "films/still.toml"
+	out, open := t.TempDir(), cluster.Access(nil).Open
+	request := runner.Request{File: campaign, Out: out, Purpose: plan.StillBody, Open: open}
+	request.Set = []string{"method=mrif"}
+	p, folder, err := request.Plan(t.Context())
+	if err == nil {
+		err = runner.Local{Open: open, Jobs: 1}.Run(t.Context(), folder, p)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+
+	r := must(bubblescan.Open(t.Context(), out))
+	rows, want := must(collect(r.Validations(t.Context()))), rowsInFile(testdata+"algorithm8/still/validation.parquet")
+	if len(rows) != want || r.Verdict != "" || r.Outcomes[0].FramesFailed != 1 {
+		t.Errorf("got %d rows, want %d; the results are %+v", len(rows), want, r)
+	}
+	_, err = bubblescan.Run(t.Context(), campaign, out, bubblescan.RunOptions{})
+	wantError(t, err, "holds results of another kind")
 }

@@ -70,9 +70,10 @@ func (o *runOptions) checkFiles(ctx context.Context, p *plan.Plan, messages io.W
 			continue
 		}
 		warnings, err := dryrun.CheckHeaders(ctx, o.open, p, part)
+		warnings = warning.Accept(warnings, part.Sequence.AcceptWarnings)
 		printWarnings(messages, warnings...)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("sequence %q: %w", part.Name, err)
 		}
 		printed = append(printed, warnings...)
 	}

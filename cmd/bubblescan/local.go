@@ -14,31 +14,28 @@ import (
 	"github.com/bubblescan/bubblescan/workflows"
 )
 
+// local chooses the jobs for a plan and bounds the memory. It returns a runner that shows a progress bar.
+func (o *runOptions) local(p *plan.Plan, messages io.Writer) (runner.Local, error) {
+	jobs, err := o.chooseJobs(p.Pixels(), messages)
+	if err != nil {
+		return runner.Local{}, err
+	}
+	machine.Confine(machine.Bytes(jobs, p.Pixels()))
+	began := func() (workflows.Progress, func()) {
+		say(messages, "%s: %s, %s", p.Campaign, count(p.Frames(), "frame"), count(jobs, "job"))
+		bar := newProgressBar(messages, p.Frames())
+		return bar.task, bar.stop
+	}
+	return runner.Local{Open: o.open, Jobs: jobs, Began: began}, nil
+}
+
 // runHere does a plan on this machine.
 func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *plan.Plan, messages io.Writer) error {
-	jobs, err := o.chooseJobs(p.Pixels(), messages)
+	local, err := o.local(p, messages)
 	if err != nil {
 		return err
 	}
-	local, stopBar := o.local(p, jobs, messages)
-	defer stopBar()
 	return local.Run(ctx, folder, p)
-}
-
-// local bounds the memory for a plan, and returns a runner of it that shows a progress bar until stopBar.
-func (o *runOptions) local(p *plan.Plan, jobs int, messages io.Writer) (_ runner.Local, stopBar func()) {
-	machine.Confine(machine.Bytes(jobs, p.Pixels()))
-	var bar *progressBar
-	began := func() workflows.Progress {
-		say(messages, "%s: %s, %s", p.Campaign, count(p.Frames(), "frame"), count(jobs, "job"))
-		bar = newProgressBar(messages, p.Frames())
-		return bar.task
-	}
-	return runner.Local{Open: o.open, Jobs: jobs, Began: began}, func() {
-		if bar != nil {
-			bar.stop()
-		}
-	}
 }
 
 // withAdvice returns an error of package runner as the user of the command is to read it.

@@ -37,6 +37,13 @@ func newColumns(w io.Writer) *tabwriter.Writer {
 	return tabwriter.NewWriter(w, 0, 0, gap, ' ', 0)
 }
 
+func figureOrDash(format string, v *float64) string {
+	if v == nil {
+		return "–"
+	}
+	return fmt.Sprintf(format, *v)
+}
+
 func byteCount(n int64) string { return humanize.IBytes(uint64(n)) }
 
 var plainWord = regexp.MustCompile(`^[\pL\d_./:=+,@%-]+$`)

@@ -65,7 +65,7 @@ func (o *runOptions) printValidation(ctx context.Context, out, messages io.Write
 		for i, f := range summary.ByMethod() {
 			fmt.Fprintf(columns, "%s\t%s\t%d", printable(s.Name), validation.Methods[i], f.OutOfView)
 			for _, v := range []*float64{f.FailurePct, f.SDeltaPct, f.RadiusMM, f.RadiusBiasPct, summary.TopSpeedMMS} {
-				fmt.Fprint(columns, "\t", figureOrDash(v))
+				fmt.Fprint(columns, "\t", figureOrDash("%.2f", v))
 			}
 			fmt.Fprintln(columns)
 		}
@@ -74,11 +74,4 @@ func (o *runOptions) printValidation(ctx context.Context, out, messages io.Write
 		return err
 	}
 	return columns.Flush()
-}
-
-func figureOrDash(v *float64) string {
-	if v == nil {
-		return "–"
-	}
-	return fmt.Sprintf("%.2f", *v)
 }

@@ -72,18 +72,15 @@ func (o *runOptions) finishWatch(
 	began := time.Now()
 	o.confineListing()
 	p, _, err := request.Plan(running)
-	jobs := 0
-	if err == nil {
-		warnEarly(p, messages)
-		jobs, err = o.chooseJobs(p.Pixels(), messages)
-	}
 	if err != nil {
 		return abandonWatch(running, w, request, err)
 	}
-	local, stopBar := o.local(p, jobs, messages)
-	err = local.RunClaimed(running, folder, p)
-	stopBar()
+	warnEarly(p, messages)
+	local, err := o.local(p, messages)
 	if err != nil {
+		return abandonWatch(running, w, request, err)
+	}
+	if err := local.RunClaimed(running, folder, p); err != nil {
 		return err
 	}
 	return o.summarise(running, folder, time.Since(began), messages)

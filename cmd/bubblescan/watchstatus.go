@@ -54,12 +54,6 @@ func noticesOf(status *progress.Status) (notices []notice) {
 type liveFigures struct{ framesPerS, inView, diameter, bubbleRate, rise, gasFlow string }
 
 func figuresOf(s progress.SequenceStatus) liveFigures {
-	text := func(format string, v *float64) string {
-		if v == nil {
-			return "–"
-		}
-		return fmt.Sprintf(format, *v)
-	}
 	var inView, meanDiameter *float64
 	if bubbles := s.Live.LatestBubbles; s.Live.LatestFrame != nil {
 		inView = new(float64(len(bubbles)))
@@ -69,12 +63,12 @@ func figuresOf(s progress.SequenceStatus) liveFigures {
 		}
 	}
 	return liveFigures{
-		framesPerS: text("%.0f", &s.Live.FramesPerS),
-		inView:     text("%.0f", inView),
-		diameter:   text("%.1f", meanDiameter),
-		bubbleRate: text("%.1f", s.Live.BubbleRateHz),
-		rise:       text("%.0f", s.Live.RiseSpeedMMS),
-		gasFlow:    text("%.0f", s.Live.GasFlowMM3S),
+		framesPerS: figureOrDash("%.0f", &s.Live.FramesPerS),
+		inView:     figureOrDash("%.0f", inView),
+		diameter:   figureOrDash("%.1f", meanDiameter),
+		bubbleRate: figureOrDash("%.1f", s.Live.BubbleRateHz),
+		rise:       figureOrDash("%.0f", s.Live.RiseSpeedMMS),
+		gasFlow:    figureOrDash("%.0f", s.Live.GasFlowMM3S),
 	}
 }
 

@@ -2,13 +2,18 @@
 package demo
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
+	"iter"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
@@ -38,4 +43,124 @@ func start(folder, text string, camera phantom.Camera) (string, error) {
 		return "", err
 	}
 	return file, camera.WriteCalibration(folder)
+}
+
+// filmFrames is enough to learn a film's background and motions from, and is drawn in seconds.
+const filmFrames = 100
+
+var (
+	filmCamera = phantom.Typical(400, 720)
+	films      = map[string]phantom.Vessel{
+		"60sccm":  filmOfFlow(60, 6.5),
+		"120sccm": filmOfFlow(120, 7.5),
+	}
+)
+
+// filmOfFlow returns a film in which a flow of gas makes bubbles of about one diameter.
+func filmOfFlow(flowSCCM uint64, diameterMM float64) phantom.Vessel {
+	const (
+		mm3PerSPerSCCM = 1000.0 / 60
+		sizeSpread     = 0.1 // of the diameters, to each side of their mean
+	)
+	film := phantom.TypicalVessel(filmCamera.Size.X, filmCamera.Size.Y)
+	film.Camera = filmCamera
+	film.Take = flowSCCM // any number that differs between the films
+
+	volumeMM3 := math.Pi / 6 * diameterMM * diameterMM * diameterMM
+	film.RateHz = float64(flowSCCM) * mm3PerSPerSCCM / volumeMM3
+	film.DiameterMM = phantom.Range{Min: (1 - sizeSpread) * diameterMM, Max: (1 + sizeSpread) * diameterMM}
+
+	film.Fixtures = true
+	// The blemishes are dark. A bright one would look like a bubble at rest, and earn a warning.
+	film.Blemishes = []phantom.Blemish{
+		{X: 95, Y: 470, DiameterMM: 6, Contrast: -0.2},
+		{X: 235, Y: 250, DiameterMM: 5, Contrast: -0.15},
+	}
+	return film
+}
+
+const bubblesCampaign = mark + `name = "demo"
+pixel_size_mm = 0.12
+frame_rate_hz = 100
+batch_frames = 10
+dark = "dark"
+flat = "flat"
+
+[[sequence]]
+frames = "60sccm"
+labels = { flow_sccm = 60 }
+
+[[sequence]]
+frames = "120sccm"
+labels = { flow_sccm = 120 }
+`
+
+// DrawBubbles writes a campaign of two films of bubbles to a folder, and returns the campaign file.
+func DrawBubbles(ctx context.Context, folder string) (string, error) {
+	file, err := start(folder, bubblesCampaign, filmCamera)
+	if err != nil {
+		return "", err
+	}
+	for name, film := range films {
+		if err := ctx.Err(); err != nil {
+			return "", err
+		}
+		if err := film.WriteFrames(filepath.Join(folder, name), filmFrames, film.Frame); err != nil {
+			return "", err
+		}
+	}
+	return file, nil
+}
+
+// Score compares the table tracks with the bubbles that DrawBubbles has drawn within the campaign's crops.
+func Score(c *campaign.Campaign, tracks iter.Seq2[table.Track, error]) (score phantom.TableScore, _ error) {
+	rows := map[string][]phantom.Row{}
+	for row, err := range tracks {
+		if err != nil {
+			return score, err
+		}
+		rows[row.Sequence] = append(rows[row.Sequence], phantom.TrackRow(row))
+	}
+	for _, s := range c.Sequences {
+		crop, err := s.Crop.Within(filmCamera.Size)
+		if err != nil {
+			return score, err
+		}
+		score.AddFilm(films[s.Name].TruthWithin(crop.Rect()), filmFrames, rows[s.Name])
+	}
+	return score, nil
+}
+
+// bodyFrames is enough for steady means, and is drawn and run in seconds.
+const bodyFrames = 60
+
+const bodyCampaign = mark + `name = "reference body"
+pixel_size_mm = 0.12
+frame_rate_hz = 100
+cavity_diameter_mm = 10
+batch_frames = 10
+
+[[sequence]]
+frames = "body"
+dark = "dark"
+flat = "flat"
+`
+
+// DrawBody writes a campaign of a reference body, still or swinging, to a folder. It returns the campaign file
+// and the body.
+func DrawBody(folder string, moving bool) (string, phantom.Body, error) {
+	camera := phantom.Typical(400, 320)
+	body := phantom.Body{}
+	crop := "crop = { x = 115, y = 91, width = 170, height = 170 }  # within the body\n"
+	if moving {
+		camera = phantom.Typical(640, 320)
+		body = phantom.Body{TopSpeedMMS: 240, SwingMM: 26, TiltDeg: 2}
+		crop = ""
+	}
+	file, err := start(folder, bodyCampaign+crop, camera)
+	if err != nil {
+		return "", body, err
+	}
+	draw := func(i int) []float32 { return camera.Expose(i, body.Transmission(camera.Size, i)) }
+	return file, body, camera.WriteFrames(filepath.Join(folder, "body"), bodyFrames, draw)
 }

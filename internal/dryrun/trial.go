@@ -9,9 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
@@ -103,12 +102,8 @@ func sideBySide(run plan.Run, parts []plan.Schedule) (groups [][]plan.Task) {
 
 func (t *trial) doStage(ctx context.Context, tasks []plan.Task) error {
 	bytes, err := machine.PeakDuring(func() error {
-		group, running := errgroup.WithContext(ctx)
-		group.SetLimit(t.jobs)
-		for _, task := range tasks {
-			group.Go(func() error { return t.doTask(running, task) })
-		}
-		return group.Wait()
+		do := func(ctx context.Context, i int) error { return t.doTask(ctx, tasks[i]) }
+		return parallel.Each(ctx, len(tasks), t.jobs, do)
 	})
 	if kind := tasks[0].Kind; bytes > t.peaks[kind].bytes {
 		t.peaks[kind] = peak{bytes, min(t.jobs, len(tasks))}
@@ -122,8 +117,10 @@ func (t *trial) doTask(ctx context.Context, task plan.Task) error {
 	var firstFrameDone time.Time
 	noteFrames := func(int) { firstFrameDone = cmp.Or(firstFrameDone, time.Now()) }
 	receipt, err := t.activities.DoInTurn(ctx, task, noteFrames, func() { computed = time.Now() })
-	if err != nil {
-		return fmt.Errorf("%s: %w", describePart(t.Parts[task.Part]), err)
+	if part := t.Parts[task.Part]; err != nil && part.Sequence != nil {
+		return fmt.Errorf("sequence %q: %w", part.Name, err)
+	} else if err != nil {
+		return fmt.Errorf("%s: %w", part.Name, err)
 	}
 	m := measurement{computing: computed.Sub(began).Seconds(), storing: time.Since(computed).Seconds()}
 	// A job's first frame also pays for the job's memory, which a run does only once.
@@ -139,12 +136,4 @@ func (t *trial) doTask(ctx context.Context, task plan.Task) error {
 	m.add(t.measured[stage])
 	t.measured[stage] = m
 	return nil
-}
-
-// describePart names a part in a message.
-func describePart(part plan.Part) string {
-	if part.Sequence == nil {
-		return part.Name
-	}
-	return fmt.Sprintf("sequence %q", part.Name)
 }
