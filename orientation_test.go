@@ -24,7 +24,7 @@ type layout struct {
 
 var (
 	asItStands    = layout{1, func(x, y, _, _ float64) (float64, float64) { return x, y }}
-	upsideDown    = layout{3, func(x, y, lastX, lastY float64) (float64, float64) { return lastX - x, lastY - y }}
+	halfTurned    = layout{3, func(x, y, lastX, lastY float64) (float64, float64) { return lastX - x, lastY - y }}
 	bottomRowUp   = layout{4, func(x, y, _, lastY float64) (float64, float64) { return x, lastY - y }}
 	transposed    = layout{5, func(x, y, _, _ float64) (float64, float64) { return y, x }}
 	topAtTheLeft  = layout{6, func(x, y, lastX, _ float64) (float64, float64) { return y, lastX - x }}
@@ -154,7 +154,7 @@ func TestBubblesThatDoNotRiseNameTheValueOfUp(t *testing.T) {
 		tag      int
 		says, up string
 	}{
-		{upsideDown, 1, "sink", "bottom"},
+		{halfTurned, 1, "sink", "bottom"},
 		{topAtTheLeft, 1, "go sideways", "left"},
 		{topAtTheRight, 1, "go sideways", "right"},
 		{asItStands, bottomRowUp.tag, "sink", "top"}, // the tag is wrong
