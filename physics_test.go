@@ -10,7 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
@@ -79,7 +79,7 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 			for _, seen := range path {
 				rises = append(rises, seen.VYMMS)
 			}
-			speed = append(speed, errorPct(*row.RiseSpeedMMS, imaging.Quantile(rises, 0.5)))
+			speed = append(speed, errorPct(*row.RiseSpeedMMS, stats.Quantile(rises, 0.5)))
 			diameter = append(diameter, errorPct(row.DiameterMM, math.Cbrt(6*path[len(path)-1].VolumeMM3/math.Pi)))
 			if wantHz, wantMM, ok := turningPoints(path); ok {
 				hz = append(hz, errorPct(*row.ZigzagHz, wantHz))
@@ -90,8 +90,8 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 		if len(hz) < 9 {
 			t.Fatalf("%d tracks have a frequency, and about 11 are whole", len(hz))
 		}
-		atMost(t, "the median error of the frequency", imaging.Quantile(hz, 0.5), 4)
-		atMost(t, "the median error of the amplitude", imaging.Quantile(amplitude, 0.5), 8)
+		atMost(t, "the median error of the frequency", stats.Quantile(hz, 0.5), 4)
+		atMost(t, "the median error of the amplitude", stats.Quantile(amplitude, 0.5), 8)
 		atMost(t, "the largest error of the diameter", slices.Max(diameter), 3)
 		atMost(t, "the largest error of the speed", slices.Max(speed), 4)
 	})

@@ -76,12 +76,7 @@ func (a *Activities) DoInTurn(
 	defer j.close()
 	j.onComputed = computed
 
-	var receipt journal.Receipt
-	if task.Kind == plan.Publish { // it has no output to find or keep
-		err = j.publish(ctx)
-	} else {
-		receipt, err = j.produce(ctx, progress)
-	}
+	receipt, err := j.do(ctx, progress)
 	if err != nil || task.Probe != nil {
 		return journal.Receipt{}, err
 	}

@@ -37,14 +37,11 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		s.learned = append(s.learned, steps.Learned{Last: own.Last, Findings: *receipt.Background})
 		s.provisional = s.provisional || receipt.Provisional
 	}
-	for i := range j.part.Tasks(plan.Refine) {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Refine, i)
-		if err != nil {
-			return nil, err
-		}
+	refined, err := j.receipts(ctx, plan.Refine, 0, j.part.Tasks(plan.Refine)-1)
+	for _, receipt := range refined {
 		s.refined = append(s.refined, receipt.Output)
 	}
-	return s, nil
+	return s, err
 }
 
 func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {

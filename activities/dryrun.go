@@ -65,7 +65,7 @@ func (a *Activities) reuse(ctx context.Context, task plan.Task) (receipt journal
 		return journal.Receipt{}, false, err
 	}
 	defer j.close()
-	_, name, err := j.gather(ctx)
+	input, err := j.gather(ctx)
 	// A task whose input is not done finds no receipt of it.
 	if errors.Is(err, fs.ErrNotExist) || plan.IsBadInput(err) {
 		return journal.Receipt{}, false, nil
@@ -73,7 +73,7 @@ func (a *Activities) reuse(ctx context.Context, task plan.Task) (receipt journal
 	if err != nil {
 		return journal.Receipt{}, false, err
 	}
-	receipt, found, err = j.find(ctx, name)
+	receipt, found, err = j.find(ctx, j.outputName(input))
 	if !found {
 		return journal.Receipt{}, false, err
 	}

@@ -65,7 +65,7 @@ func (g *GrowingFilm) Learn(ctx context.Context, shots []*Shot) (sealed.Object, 
 	if err != nil {
 		return sealed.Object{}, err
 	}
-	receipt, err := j.findOrMake(ctx, learnStage{measuredBatch{list, g.calibration}, j.settings().ForLearning()})
+	receipt, err := j.produce(ctx, learnStage{measuredBatch{list, g.calibration}, j.settings().ForLearning()}, nil)
 	return receipt.Output, err
 }
 
@@ -98,7 +98,7 @@ func (g *GrowingFilm) Detect(ctx context.Context, batch Footage, show func(live.
 		return journal.Receipt{}, err
 	}
 	j.onFrame = func(frame steps.DetectedFrame) { show(j.liveFrame(frame)) }
-	receipt, err := j.findOrMake(ctx, s)
+	receipt, err := j.produce(ctx, s, nil)
 	if err != nil || !receipt.Reused {
 		return receipt, err
 	}
@@ -146,7 +146,7 @@ func (g *GrowingFilm) Refine(ctx context.Context, own plan.TaskRange, batches []
 	if !hadBeam(j.settings().BeamJudge(beam.Reading{}), batches) {
 		return nil
 	}
-	_, err := j.findOrMake(ctx, j.refineStage(own.Range, beam.Reading{}, batches))
+	_, err := j.produce(ctx, j.refineStage(own.Range, beam.Reading{}, batches), nil)
 	return err
 }
 

@@ -88,6 +88,36 @@ func (j *job) outputOf(ctx context.Context, kind plan.Kind) (sealed.Object, erro
 	return receipt.Output, err
 }
 
+// receipts returns those of the tasks first to last of an earlier stage of the task's own part.
+func (j *job) receipts(ctx context.Context, kind plan.Kind, first, last int) (all []journal.Receipt, err error) {
+	for i := first; i <= last && err == nil; i++ {
+		var receipt journal.Receipt
+		receipt, err = j.run.Receipt(ctx, j.task.Part, kind, i)
+		all = append(all, receipt)
+	}
+	return all, err
+}
+
+// finalRows are the outputs that hold a sequence's final rows.
+type finalRows struct {
+	frames sealed.Object // with their detections
+	tracks sealed.Object // with the events; under the method fit, the same object as frames
+}
+
+func (j *job) gatherFinalRows(ctx context.Context) (rows finalRows, err error) {
+	if j.part.TrackingRanges != nil {
+		concluded, err := j.outputOf(ctx, plan.Conclude)
+		return finalRows{concluded, concluded}, err
+	}
+	if rows.frames, err = j.outputOf(ctx, plan.Merge); err == nil {
+		rows.tracks, err = j.outputOf(ctx, plan.Track)
+	}
+	return rows, err
+}
+
+// areFitted reports whether the tracks were fitted to the pixels.
+func (r finalRows) areFitted() bool { return r.frames == r.tracks }
+
 // batchOutputs is what the tasks of a part made of its batches of frames.
 type batchOutputs struct {
 	outputs []batchOutput

@@ -1,12 +1,10 @@
 package activities
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -19,23 +17,21 @@ import (
 // judgeStage looks in a sequence's rows for reasons to doubt them. Its receipt has the warnings, and so
 // does its output, as JSON. The key accept_warnings is no input, so changing it reads no row again.
 type judgeStage struct {
-	frames, tracks sealed.Object // the frames have their bubbles
-	settings       pipeline.Settings
-	view           orient.View
-	learned        *film.Summary // nil under the method mrif
+	rows     finalRows
+	settings pipeline.Settings
+	view     orient.View
+	learned  *film.Summary // nil under the method mrif
 }
 
 func (j *job) gatherJudge(ctx context.Context) (stage, error) {
-	s := judgeStage{settings: j.part.Sequence.Settings, view: j.part.Sequence.View()}
-	if j.part.Tasks(plan.Conclude) > 0 {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
-		s.frames, s.tracks, s.learned = receipt.Output, receipt.Output, receipt.Learned
+	rows, err := j.gatherFinalRows(ctx)
+	s := judgeStage{rows: rows, settings: j.part.Sequence.Settings, view: j.part.Sequence.View()}
+	if err != nil || !rows.areFitted() {
 		return s, err
 	}
-	var framesErr, tracksErr error
-	s.frames, framesErr = j.outputOf(ctx, plan.Merge)
-	s.tracks, tracksErr = j.outputOf(ctx, plan.Track)
-	return s, cmp.Or(framesErr, tracksErr)
+	concluded, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
+	s.learned = concluded.Learned
+	return s, err
 }
 
 // write leaves the rows in the upright crop's pixels, since the evidence takes no place from them.
@@ -45,7 +41,7 @@ func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		frameBubbles
 	}
 	evidence := verdict.NewEvidence(s.settings, s.view, s.learned)
-	err := eachRow(ctx, t.objects, s.frames, func(row frameWithBubbles) error {
+	err := eachRow(ctx, t.objects, s.rows.frames, func(row frameWithBubbles) error {
 		evidence.AddFrame(row.Frame)
 		for _, bubble := range row.Detections {
 			evidence.AddBubble(bubble)
@@ -55,7 +51,7 @@ func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	err = eachRow(ctx, t.objects, s.tracks, func(row framePoints) error {
+	err = eachRow(ctx, t.objects, s.rows.tracks, func(row framePoints) error {
 		for _, point := range row.Points {
 			evidence.AddTrack(point)
 		}

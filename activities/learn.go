@@ -53,14 +53,11 @@ func (j *job) gatherBackgrounds(ctx context.Context, own []namedFrame) (all []st
 	}
 	first := frames.IndexOf(ranges, own[0].number)
 	last := frames.IndexOf(ranges, own[len(own)-1].number)
-	for i := first; i <= last; i++ {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, i)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, storedBackground{ranges[i].Last, receipt.Output})
+	receipts, err := j.receipts(ctx, plan.Learn, first, last)
+	for i, receipt := range receipts {
+		all = append(all, storedBackground{ranges[first+i].Last, receipt.Output})
 	}
-	return all, nil
+	return all, err
 }
 
 // A backgroundReader holds one background at a time, since a task with frames in place needs many.

@@ -5,36 +5,22 @@ import (
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
-	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 )
 
 // profileStage averages a sequence's shapes and velocities against height. Its output has rows of
 // table.Profile.
 type profileStage struct {
-	tracks sealed.Object
-	// detections give the shapes under the method mrif, as in the paper. Under the method fit they
-	// are zero, and the tracks give the shapes, since a single frame's noise makes a bubble look flatter.
-	detections sealed.Object
-	settings   profile.Settings
+	rows     finalRows
+	settings profile.Settings
 }
 
 func (j *job) gatherProfile(ctx context.Context) (stage, error) {
-	settings := j.part.Sequence.Profile
-	if j.part.TrackingRanges != nil {
-		tracks, err := j.outputOf(ctx, plan.Conclude)
-		return profileStage{tracks: tracks, settings: settings}, err
-	}
-	merged, err := j.outputOf(ctx, plan.Merge)
-	if err != nil {
-		return nil, err
-	}
-	tracks, err := j.outputOf(ctx, plan.Track)
-	return profileStage{tracks, merged, settings}, err
+	rows, err := j.gatherFinalRows(ctx)
+	return profileStage{rows, j.part.Sequence.Profile}, err
 }
 
 func (s profileStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -72,9 +58,11 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 		add(table.AspectRatio, shape.YMM, shape.AspectRatio)
 		add(table.Diameter, shape.YMM, shape.DiameterMM)
 	}
-	asDetected := s.detections != sealed.Object{}
+	// Under the method mrif the detections give the shapes, as in the paper. Fitted tracks give better ones,
+	// since a single frame's noise makes a bubble look flatter.
+	asDetected := !s.rows.areFitted()
 	if asDetected {
-		err := eachRow(ctx, t.objects, s.detections, func(frame frameBubbles) error {
+		err := eachRow(ctx, t.objects, s.rows.frames, func(frame frameBubbles) error {
 			for _, b := range frame.Detections {
 				addShape(b.Shape)
 			}
@@ -84,7 +72,7 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 			return nil, err
 		}
 	}
-	err := eachRow(ctx, t.objects, s.tracks, func(frame framePoints) error {
+	err := eachRow(ctx, t.objects, s.rows.tracks, func(frame framePoints) error {
 		for _, row := range frame.Points {
 			if row.IsInterpolated() {
 				continue

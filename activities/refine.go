@@ -34,15 +34,8 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 		return j.gatherInPlaceAgain(ctx, merged)
 	}
 	own := j.part.TrackingRanges[j.task.Index]
-	var batches []journal.Receipt
-	for i := own.FirstBatch; i <= own.LastBatch; i++ {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Detect, i)
-		if err != nil {
-			return nil, err
-		}
-		batches = append(batches, receipt)
-	}
-	return j.refineStage(own.Range, merged.UsualBeam, batches), nil
+	batches, err := j.receipts(ctx, plan.Detect, own.FirstBatch, own.LastBatch)
+	return j.refineStage(own.Range, merged.UsualBeam, batches), err
 }
 
 // refineStage leaves the usual beam out of the stage where that decides nothing. The usual beam changes

@@ -75,27 +75,18 @@ type tools struct {
 	onFrame       func(steps.DetectedFrame) // is told of each frame that the stage detect has measured; may be nil
 }
 
-// gather returns the task's input, and the name of the output that it gives.
-func (j *job) gather(ctx context.Context) (input stage, name string, err error) {
-	kind := j.task.Kind
-	entry, ok := stages[kind]
+// gather returns the task's input.
+func (j *job) gather(ctx context.Context) (stage, error) {
+	entry, ok := stages[j.task.Kind]
 	if !ok {
-		return nil, "", fmt.Errorf("unknown kind of task %q", kind)
+		return nil, fmt.Errorf("unknown kind of task %q", j.task.Kind)
 	}
-	input, err = entry.gather(j, ctx)
-	if err != nil {
-		return nil, "", err
-	}
-	return input, j.outputName(input), nil
+	return entry.gather(j, ctx)
 }
 
+// outputName returns the name of the output that an input gives.
 func (j *job) outputName(input stage) string {
-	return cacheName(string(j.task.Kind), fingerprint.OfFields(input), stages[j.task.Kind].extension)
-}
-
-// cacheName returns the name of a file under work/ that this algorithm version makes from an input.
-func cacheName(folder, inputFingerprint, extension string) string {
-	return results.CacheName(folder, inputFingerprint, extension)
+	return results.CacheName(string(j.task.Kind), fingerprint.OfFields(input), stages[j.task.Kind].extension)
 }
 
 // find returns the receipt of an output that exists and is whole.
@@ -105,26 +96,25 @@ func (j *job) find(ctx context.Context, name string) (receipt journal.Receipt, f
 	return receipt, found, err
 }
 
-// produce returns the receipt of the task's output, and makes the output only if it is not found.
-func (j *job) produce(ctx context.Context, progress func(frames int)) (journal.Receipt, error) {
-	input, name, err := j.gather(ctx)
+// do does the task.
+func (j *job) do(ctx context.Context, progress func(frames int)) (journal.Receipt, error) {
+	if j.task.Kind == plan.Publish { // it has no output to find or keep
+		return journal.Receipt{}, j.publish(ctx)
+	}
+	input, err := j.gather(ctx)
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	return j.produceFrom(ctx, input, name, progress)
+	return j.produce(ctx, input, progress)
 }
 
-// findOrMake is produce for an input that is gathered already.
-func (j *job) findOrMake(ctx context.Context, input stage) (journal.Receipt, error) {
-	return j.produceFrom(ctx, input, j.outputName(input), nil)
-}
-
-func (j *job) produceFrom(
-	ctx context.Context, input stage, name string, progress func(frames int),
-) (journal.Receipt, error) {
+// produce returns the receipt of an input's output, and makes the output only if it is not found.
+// progress may be nil.
+func (j *job) produce(ctx context.Context, input stage, progress func(frames int)) (journal.Receipt, error) {
 	if earlier, ok := input.(earlierOutput); ok { // a copy would only take room
 		return journal.Receipt{Output: earlier.Object, Reused: true}, nil
 	}
+	name := j.outputName(input)
 	receipt, found, err := j.find(ctx, name)
 	if found || err != nil {
 		return receipt, err

@@ -8,19 +8,15 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
-	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
 
 // traceStage measures each of a sequence's tracks as a whole. Its output has rows of table.Trajectory,
 // and its receipt sums them up.
 type traceStage struct {
-	tracks sealed.Object
-	// frames is zero under the method fit, whose tracks come with their frames and events.
-	frames       sealed.Object
+	rows         finalRows
 	options      trajectory.Options
 	maxGapFrames int
 }
@@ -28,7 +24,9 @@ type traceStage struct {
 func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 	sequence := j.part.Sequence
 	heightMM := float64(sequence.View().Upright().Dy()) * sequence.PixelSizeMM
+	rows, err := j.gatherFinalRows(ctx)
 	s := traceStage{
+		rows:         rows,
 		maxGapFrames: sequence.Track.MaxGapFrames,
 		options: trajectory.Options{
 			FrameRateHz: sequence.FrameRateHz,
@@ -37,16 +35,6 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 			Liquid:      sequence.Liquid,
 		},
 	}
-	var err error
-	if j.part.TrackingRanges != nil {
-		s.tracks, err = j.outputOf(ctx, plan.Conclude)
-		return s, err
-	}
-	s.frames, err = j.outputOf(ctx, plan.Merge)
-	if err != nil {
-		return nil, err
-	}
-	s.tracks, err = j.outputOf(ctx, plan.Track)
 	return s, err
 }
 
@@ -126,18 +114,18 @@ func sortByTrack(
 func (s traceStage) read(
 	ctx context.Context, t tools, p *trajectory.Population, use func([]table.Track, []table.Event) error,
 ) error {
-	if s.frames == (sealed.Object{}) {
-		return eachRow(ctx, t.objects, s.tracks, func(row trackedFrame) error {
+	if s.rows.areFitted() {
+		return eachRow(ctx, t.objects, s.rows.tracks, func(row trackedFrame) error {
 			p.AddFrame(row.Frame)
 			return use(row.Points, row.Events)
 		})
 	}
-	err := eachRow(ctx, t.objects, s.frames, func(row table.Frame) error {
+	err := eachRow(ctx, t.objects, s.rows.frames, func(row table.Frame) error {
 		p.AddFrame(row)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return eachRow(ctx, t.objects, s.tracks, func(row framePoints) error { return use(row.Points, nil) })
+	return eachRow(ctx, t.objects, s.rows.tracks, func(row framePoints) error { return use(row.Points, nil) })
 }

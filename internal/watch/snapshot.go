@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 )
@@ -14,7 +15,7 @@ import (
 // can mend that while the camera goes on.
 func (w *watching) report(ctx context.Context) {
 	var writeErr error
-	for wait := time.Duration(0); pause(ctx, wait); wait = snapshotPause {
+	for wait := time.Duration(0); parallel.Sleep(ctx, wait); wait = snapshotPause {
 		snapshot := w.snapshot()
 		shown := snapshot
 		if writeErr != nil {

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/activities"
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
@@ -88,7 +89,7 @@ func Run(ctx context.Context, o Options) (live.Snapshot, error) {
 	w.survey(ctx)
 	w.routines.Go(func() { w.dispatch(ctx) })
 	w.routines.Go(func() { w.report(ctx) })
-	for pause(ctx, surveyPause) {
+	for parallel.Sleep(ctx, surveyPause) {
 		w.survey(ctx)
 		if w.isIdle(began) {
 			fail(errIdle)
@@ -99,15 +100,6 @@ func Run(ctx context.Context, o Options) (live.Snapshot, error) {
 		return w.snapshot(), err
 	}
 	return w.snapshot(), nil
-}
-
-// pause waits, and reports whether ctx still lasts.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err() == nil
 }
 
 // isIdle reports whether Idle has passed, and a listing of each folder since then has found nothing new.
@@ -200,7 +192,7 @@ func (w *watching) follow(f *watchedFilm) {
 		quietAfter = 10 * time.Second
 	)
 	follower := source.Follow(w.Open, f.sequence.Frames, f.sequence.Request().Numbering)
-	for wait := time.Duration(0); pause(f.ctx, wait); {
+	for wait := time.Duration(0); parallel.Sleep(f.ctx, wait); {
 		w.mu.Lock()
 		mustList := f.listedAt.Before(w.lastCall)
 		w.mu.Unlock()

@@ -27,12 +27,11 @@ func Each(ctx context.Context, n, limit int, do func(ctx context.Context, i int)
 	return ctx.Err()
 }
 
-// Sleep waits for a time or until ctx ends, and reports whether the time has passed.
+// Sleep waits for a time or until ctx ends, and reports whether ctx still lasts.
 func Sleep(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():
-		return false
 	case <-time.After(d):
-		return true
 	}
+	return ctx.Err() == nil
 }

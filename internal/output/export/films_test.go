@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/output/export"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/testlab"
@@ -146,7 +146,7 @@ func medianGrey(picture image.Image, r image.Rectangle) float64 {
 			greys = append(greys, float64(picture.At(x, y).(color.YCbCr).Y))
 		}
 	}
-	return imaging.Quantile(greys, 0.5)
+	return stats.Quantile(greys, 0.5)
 }
 
 func TestAnOverlayHasASteadyGreyAndStopsAtAChangedFrame(t *testing.T) {
