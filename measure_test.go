@@ -48,7 +48,7 @@ func withAccidents(film bubblescan.Film) bubblescan.Film {
 	return film
 }
 
-func upsideDown(film bubblescan.Film) bubblescan.Film {
+func turnedOver(film bubblescan.Film) bubblescan.Film {
 	for _, m := range slices.Concat(film.Frames, film.Darks[:1], film.Flats) {
 		slices.Reverse(m.Pix)
 	}
@@ -121,10 +121,10 @@ func TestAFilmInMemoryGivesTheRowsOfARun(t *testing.T) {
 			nil, []string{"beam_off", "repeated_frames", "stray_calibration"},
 		},
 		"upside down and cropped": {
-			func() bubblescan.Film { return upsideDown(smallChain(40)) },
+			func() bubblescan.Film { return turnedOver(smallChain(40)) },
 			[]string{"up=bottom", "crop={x=3,y=5,width=90,height=150}"}, nil,
 		},
-		"sinking": {func() bubblescan.Film { return upsideDown(smallChain(12)) }, nil, []string{"wrong_direction"}},
+		"sinking": {func() bubblescan.Film { return turnedOver(smallChain(12)) }, nil, []string{"wrong_direction"}},
 		"mrif":    {func() bubblescan.Film { return smallChain(12) }, []string{"method=mrif"}, nil},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -2,11 +2,17 @@ package activities
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -45,4 +51,86 @@ func writeMean(w io.Writer, mean pipeline.Image) error {
 	}
 	_, err := w.Write(imagefile.AppendTIFF(nil, mean.Pix, mean.Stride))
 	return err
+}
+
+// combineStage takes the mean of all darks or flats from the means of their batches. Only all batches
+// together show which images do not belong with the rest, so a batch that has any is averaged again.
+type combineStage struct {
+	batches batchOutputs
+	// again has an element for each batch: the images that belong, or nil if all do.
+	again   []*frameList
+	warning warning.Warning // names the images that do not belong
+}
+
+func (j *job) gatherCombine(ctx context.Context) (stage, error) {
+	batches, err := j.gatherBatchOutputs(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if batches.total.FramesDone == 0 {
+		location := j.part.Images.Location
+		err := fmt.Errorf("none of the images in %s can be read: %s", location, batches.total.Failures[0])
+		return nil, plan.BadInput{Err: err}
+	}
+	s := combineStage{batches: batches, again: make([]*frameList, len(batches.outputs))}
+	if j.part.Mean != plan.MeanFrame { // the frames of a body are the measurement itself
+		err = j.leaveOutStrays(ctx, &s)
+	}
+	return s, err
+}
+
+// leaveOutStrays fills in the stage's fields again and warning.
+func (j *job) leaveOutStrays(ctx context.Context, s *combineStage) error {
+	var exposures []beam.Exposure
+	for _, batch := range s.batches.outputs {
+		exposures = append(exposures, batch.exposures...)
+	}
+	strays := frames.FindStrays(j.part.Mean, exposures)
+	isStray := func(e beam.Exposure) bool { return strays.Has(e.Number) }
+	labels := map[int64]string{}
+	for i, batch := range s.batches.outputs {
+		if !slices.ContainsFunc(batch.exposures, isStray) {
+			continue
+		}
+		list, err := j.gatherBatch(ctx, i)
+		if err != nil {
+			return err
+		}
+		for _, frame := range list.frames {
+			labels[frame.number] = frame.label
+		}
+		list.frames = slices.DeleteFunc(list.frames, func(frame namedFrame) bool { return strays.Has(frame.number) })
+		s.again[i] = &list
+	}
+	var err error
+	s.warning, err = strays.Explain(func(number int64) string { return labels[number] })
+	if err != nil {
+		return plan.BadInput{Err: fmt.Errorf("%s: %w", j.part.Images.Location, err)}
+	}
+	return nil
+}
+
+func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	receipt := s.batches.total
+	receipt.Warn(s.warning)
+	var mean frames.Mean
+	var stored recording.MeanReader
+	for i, batch := range s.batches.outputs {
+		switch {
+		case s.again[i] != nil:
+			ofBatch, again, err := averageStage{*s.again[i]}.average(ctx, t)
+			if err != nil {
+				return journal.Receipt{}, err
+			}
+			receipt.Provisional = receipt.Provisional || again.Provisional
+			mean.Add(ofBatch, again.FramesDone)
+		case batch.framesDone > 0:
+			ofBatch, err := stored.Read(ctx, t.objects, batch.Object)
+			if err != nil {
+				return journal.Receipt{}, err
+			}
+			mean.Add(ofBatch, batch.framesDone)
+		}
+	}
+	return receipt, writeMean(w, mean.Image())
 }

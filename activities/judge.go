@@ -6,6 +6,8 @@ import (
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -64,4 +66,54 @@ func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	receipt := journal.Receipt{FaintOrHidden: judgement.FaintOrHidden}
 	receipt.Warn(judgement.Warnings...)
 	return receipt, json.NewEncoder(w).Encode(judgement.Warnings)
+}
+
+// examineStage does steps.Examine. Its receipt has the warnings, and so does its output, as JSON.
+type examineStage struct {
+	batch       measuredBatch
+	examination steps.Examination
+}
+
+func (j *job) gatherExamine(ctx context.Context) (stage, error) {
+	merged, err := j.outputOf(ctx, plan.Merge)
+	if err != nil {
+		return nil, err
+	}
+	numbers, err := steps.ToExamine(rowsOf[table.Frame](ctx, j.folder.Objects(), merged))
+	if err != nil || len(numbers) == 0 {
+		return examineStage{}, err
+	}
+
+	s := examineStage{batch: measuredBatch{frames: j.emptyList()}, examination: steps.Examination{
+		View:        j.settings().View,
+		DiameterPx:  j.settings().Geometry().DiameterPx,
+		IsConverted: j.part.Images.Values != "",
+	}}
+	for _, number := range numbers { // one by one, since most batches have none of them
+		list, err := j.gatherFrames(ctx, []int64{number})
+		if err != nil {
+			return nil, err
+		}
+		s.batch.frames.frames = append(s.batch.frames.frames, list.frames...)
+	}
+	s.batch.calibration, err = j.gatherCalibration(ctx)
+	return s, err
+}
+
+func (s examineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
+	corrected, err := s.batch.corrected(ctx, t)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	c := s.batch.calibration
+	flat, err := c.readInView(ctx, t, c.flat, c.alignment.Flat)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	warnings, provisional, err := steps.Examine(ctx, corrected, numbersOf(s.batch.frames.frames), flat, s.examination)
+	if err != nil {
+		return journal.Receipt{}, err
+	}
+	receipt := journal.Receipt{Tally: journal.Tally{List: warning.ListOf(warnings...), Provisional: provisional}}
+	return receipt, json.NewEncoder(w).Encode(warnings)
 }

@@ -6,7 +6,10 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
+	"time"
 
+	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 )
 
@@ -46,3 +49,90 @@ func findKeys(getenv func(string) string, server *url.URL, transport http.RoundT
 	}
 	return found, nil
 }
+
+const (
+	// recheckPause is how long an open store goes on with a profile's keys before it looks whether they
+	// were rotated. Old and new keys usually overlap by far more.
+	recheckPause = 10 * time.Second
+	// renewalShare is the part of their life after which keys are renewed, which leaves time to try again.
+	renewalShare = 0.8
+)
+
+// keyCaches has a *keyCache for each profile. Stores share them, because each task opens stores of its own.
+var keyCaches sync.Map
+
+// A keyCache keeps the keys of a profile. It is a credentials.Provider.
+type keyCache struct {
+	profile   profile
+	transport http.RoundTripper
+
+	mu      sync.Mutex
+	value   credentials.Value
+	origin  string    // of value
+	version string    // of the profile's files when value was read; empty before that
+	renewal time.Time // when value is due to be replaced; zero if it does not expire
+	checked time.Time // when refresh last ran
+	err     error     // of that refresh
+}
+
+// keysOfProfile returns the keys that a profile has now. They follow later changes to the profile.
+func keysOfProfile(p profile, transport http.RoundTripper) (keys, error) {
+	shared, _ := keyCaches.LoadOrStore(p, &keyCache{profile: p, transport: transport})
+	c := shared.(*keyCache)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	version := p.version()
+	if version != c.version || c.hasExpired() {
+		c.refresh(version)
+		if c.err != nil {
+			return keys{}, c.err
+		}
+	}
+	return keys{credentials.New(c), "the keys of " + c.origin + " were sent"}, nil
+}
+
+func hasPassed(t time.Time) bool { return !t.IsZero() && time.Now().After(t) }
+
+func (c *keyCache) hasExpired() bool { return hasPassed(c.value.Expiration) }
+
+// refresh looks the keys up, given the version of the files. If that fails, the old keys stay.
+func (c *keyCache) refresh(version string) {
+	value, origin, err := c.profile.lookUp(c.transport)
+	c.checked = time.Now()
+	c.err = err
+	if err != nil {
+		return
+	}
+	c.value = value
+	c.origin = origin
+	c.version = version
+	c.renewal = time.Time{}
+	if !value.Expiration.IsZero() {
+		life := time.Until(value.Expiration)
+		c.renewal = c.checked.Add(time.Duration(renewalShare * float64(life)))
+	}
+}
+
+// RetrieveWithCredContext returns the keys for a request. Keys that have not expired outlast a file
+// that is being rewritten, and a renewal that fails.
+func (c *keyCache) RetrieveWithCredContext(*credentials.CredContext) (credentials.Value, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	hasJustExpired := c.hasExpired() && c.checked.Before(c.value.Expiration)
+	if hasJustExpired || time.Since(c.checked) >= recheckPause {
+		c.checked = time.Now()
+		if version := c.profile.version(); version != c.version || hasPassed(c.renewal) {
+			c.refresh(version)
+		}
+	}
+	if c.err != nil && c.hasExpired() {
+		// Any other type of error would be taken for a server that cannot be reached.
+		return credentials.Value{}, minio.ErrorResponse{Code: "NoKeys", Message: c.err.Error()}
+	}
+	return c.value, nil
+}
+
+func (c *keyCache) Retrieve() (credentials.Value, error) { return c.RetrieveWithCredContext(nil) }
+
+// IsExpired keeps minio-go from holding a copy for each store, which would miss another store's refresh.
+func (c *keyCache) IsExpired() bool { return true }

@@ -28,13 +28,10 @@ type FollowedFrame struct {
 type Opening struct {
 	Opens bool `json:"opens"`
 	// Tracks are in the order of their numbers within the subrange.
-	Tracks []followedTrack `json:"tracks"`
+	Tracks []refine.TrackSummary `json:"tracks"`
 	// Sensitivities has one element, unless no frame of the subrange counts.
 	Sensitivities []search.Sensitivity `json:"sensitivities"`
 }
-
-// A followedTrack is what a subrange knows of a track as a whole.
-type followedTrack refine.TrackSummary
 
 // emitSubrange passes on the output for one subrange. It makes the rows of one frame at a time.
 func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(FollowedFrame) error) error {
@@ -65,7 +62,7 @@ func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(Follo
 func openingOf(found refine.Result) Opening {
 	opening := Opening{Opens: true}
 	for _, t := range found.Tracks {
-		opening.Tracks = append(opening.Tracks, followedTrack(t.Summary))
+		opening.Tracks = append(opening.Tracks, t.Summary)
 	}
 	if found.Sensitivity != nil {
 		opening.Sensitivities = []search.Sensitivity{*found.Sensitivity}

@@ -8,6 +8,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
+type followedTrack refine.TrackSummary
+
 const usualRadius = 30
 
 // risingAt returns a track with points, which rises at some x and has poses in some frames.
@@ -75,7 +77,7 @@ func TestATrackKeepsItsNumberIfTwoSubrangesAgreeOnWhereItIs(t *testing.T) {
 		var n numbering
 		var got []int64
 		for _, subrange := range c.subranges {
-			n.open(subrange)
+			n.open(summaries(subrange...))
 			got = append(got, n.inSubrange...)
 		}
 		if !slices.Equal(got, c.want) {
@@ -92,11 +94,11 @@ func TestAnEventAtABoundIsGivenOnce(t *testing.T) {
 	left, right, whole := risingAt(-30, 7, 8), risingAt(30, 7, 8), risingAt(0, 9, 10)
 	for name, firstWindowHasIt := range map[string]bool{"both have it": true, "only the second has it": false} {
 		var n numbering
-		n.open([]followedTrack{left, right, whole})
+		n.open(summaries(left, right, whole))
 		if firstWindowHasIt && !n.renumber(merge(0, 1, 2)) {
 			t.Errorf("%s: the first subrange's event is left out", name)
 		}
-		n.open([]followedTrack{whole, right.withoutPoints(), left.withoutPoints()})
+		n.open(summaries(whole, right.withoutPoints(), left.withoutPoints()))
 		e := merge(2, 1, 0)
 		if isGiven := n.renumber(e); isGiven == firstWindowHasIt {
 			t.Errorf("%s: that the second subrange's event is given is %v", name, isGiven)
@@ -109,8 +111,15 @@ func TestAnEventAtABoundIsGivenOnce(t *testing.T) {
 
 func TestAnEventIsLeftOutIfOneOfItsTracksHasNoRow(t *testing.T) {
 	var n numbering
-	n.open([]followedTrack{risingAt(-30, 8), risingAt(30, 8).withoutPoints(), risingAt(0, 9)})
+	n.open(summaries(risingAt(-30, 8), risingAt(30, 8).withoutPoints(), risingAt(0, 9)))
 	if n.renumber(merge(0, 1, 2)) {
 		t.Error("the event is given")
 	}
+}
+
+func summaries(tracks ...followedTrack) (all []refine.TrackSummary) {
+	for _, track := range tracks {
+		all = append(all, refine.TrackSummary(track))
+	}
+	return all
 }

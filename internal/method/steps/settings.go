@@ -135,7 +135,6 @@ func (s Settings) ForLinking() Linking { return Linking{s.Track, s.Shutter, s.un
 func (s Settings) ForConclusion(frameCount int) census.Given {
 	return census.Given{
 		PixelSizeMM:      s.PixelSizeMM,
-		FrameRateHz:      s.FrameRateHz,
 		AttenuationPerMM: s.AttenuationPerMM,
 		MinAreaPx:        s.Logical.MinAreaPx,
 		Shutter:          s.Shutter,

@@ -47,7 +47,7 @@ func Run(ctx context.Context, f Film, s Settings) (*Result, error) {
 
 	steps := []func(context.Context) error{r.learnAndDetect, r.screen, r.follow, r.conclude, r.examine}
 	if s.Method == pipeline.MethodMRIF {
-		steps = []func(context.Context) error{r.detectAlone, r.screen, r.link, r.examine}
+		steps = []func(context.Context) error{r.detectEachAlone, r.screen, r.link, r.examine}
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
@@ -66,6 +66,7 @@ type run struct {
 
 	learned  []Learned
 	detected []DetectedFrame
+	failed   int // counts the frames whose rows have a fault
 	judge    beam.Judge
 	followed []FollowedFrame
 	result   Result
@@ -86,7 +87,7 @@ func (r *run) learnAndDetect(ctx context.Context) error {
 	return nil
 }
 
-func (r *run) detectAlone(ctx context.Context) error {
+func (r *run) detectEachAlone(ctx context.Context) error {
 	return r.detect(ctx, frames.WholeFilm, nil)
 }
 
@@ -95,7 +96,10 @@ func (r *run) detect(ctx context.Context, own frames.Range, learned *film.Backgr
 	own.To = own.Last
 	return r.Source.Each(ctx, own.Among(r.Numbers), func(frame frames.Frame) error {
 		if own.IsFor(frame.Number) { // the detector has seen the lead-in, which only shows a repeat
-			row, _ := r.detector.Detect(frame, learned) // the row has any fault
+			row, fault := r.detector.Detect(frame, learned)
+			if fault != nil {
+				r.failed++
+			}
 			r.detected = append(r.detected, row)
 		}
 		return nil
@@ -103,13 +107,7 @@ func (r *run) detect(ctx context.Context, own frames.Range, learned *film.Backgr
 }
 
 func (r *run) screen(context.Context) error {
-	readable := 0
-	for _, row := range r.detected {
-		if row.Status != table.StatusFailed {
-			readable++
-		}
-	}
-	usual, err := UsualBeam(rowsOf(r.detected, frameOf), readable)
+	usual, err := UsualBeam(rowsOf(r.detected, frameOf), len(r.detected)-r.failed)
 	r.judge = r.settings.BeamJudge(usual)
 	screen := Screen{Judge: r.judge}
 	for i, row := range r.detected {

@@ -9,9 +9,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// MADToSigma is [stats.MADToSigma].
-const MADToSigma = stats.MADToSigma
-
 // medianSamples is about how many pixels an estimate of a median looks at.
 // They give the noise to a few percent, and each costs a local median.
 const medianSamples = 1024

@@ -4,8 +4,7 @@ package kernel
 
 // Affine is affine in the fastest form that the processor offers.
 func Affine(dst, src []float32, offset, scale float32) {
-	n := len(dst)
-	panicIfShort("Affine", len(src) < n)
+	panicIfShort("Affine", len(src) < len(dst))
 	if assembled && level != Off {
 		affineVector(dst, src, offset, scale)
 	} else {
@@ -18,8 +17,7 @@ func affineVector(dst, src []float32, offset, scale float32)
 
 // AddScaled is addScaled in the fastest form that the processor offers.
 func AddScaled(dst, a, b []float32, scale float32) {
-	n := len(dst)
-	panicIfShort("AddScaled", len(a) < n || len(b) < n)
+	panicIfShort("AddScaled", len(a) < len(dst) || len(b) < len(dst))
 	if assembled && level != Off {
 		addScaledVector(dst, a, b, scale)
 	} else {
@@ -32,8 +30,7 @@ func addScaledVector(dst, a, b []float32, scale float32)
 
 // Product is product in the fastest form that the processor offers.
 func Product(dst, a, b []float32) {
-	n := len(dst)
-	panicIfShort("Product", len(a) < n || len(b) < n)
+	panicIfShort("Product", len(a) < len(dst) || len(b) < len(dst))
 	if assembled && level != Off {
 		productVector(dst, a, b)
 	} else {
@@ -46,8 +43,7 @@ func productVector(dst, a, b []float32)
 
 // Halve is halve in the fastest form that the processor offers.
 func Halve(dst, top, bottom []float32) {
-	n := len(dst)
-	panicIfShort("Halve", len(top) < n || len(bottom) < n || len(top) < 2*n || len(bottom) < 2*n)
+	panicIfShort("Halve", len(top) < len(dst) || len(bottom) < len(dst) || len(top) < 2*len(dst) || len(bottom) < 2*len(dst))
 	if assembled && level != Off {
 		halveVector(dst, top, bottom)
 	} else {
@@ -60,8 +56,7 @@ func halveVector(dst, top, bottom []float32)
 
 // Correct is correct in the fastest form that the processor offers.
 func Correct(dst, raw, dark, gain []float32) {
-	n := len(dst)
-	panicIfShort("Correct", len(raw) < n || len(dark) < n || len(gain) < n)
+	panicIfShort("Correct", len(raw) < len(dst) || len(dark) < len(dst) || len(gain) < len(dst))
 	if assembled && level != Off {
 		correctVector(dst, raw, dark, gain)
 	} else {
@@ -74,8 +69,7 @@ func correctVector(dst, raw, dark, gain []float32)
 
 // Extremes is extremes in the fastest form that the processor offers.
 func Extremes(low, high, src []float32) {
-	n := len(src)
-	panicIfShort("Extremes", len(low) < n || len(high) < n)
+	panicIfShort("Extremes", len(low) < len(src) || len(high) < len(src))
 	if assembled && level != Off {
 		extremesVector(low, high, src)
 	} else {
@@ -88,8 +82,7 @@ func extremesVector(low, high, src []float32)
 
 // Conductance is conductance in the fastest form that the processor offers.
 func Conductance(dst, slope []float32, scale float32) {
-	n := len(dst)
-	panicIfShort("Conductance", len(slope) < n)
+	panicIfShort("Conductance", len(slope) < len(dst))
 	if assembled && level != Off {
 		conductanceVector(dst, slope, scale)
 	} else {
@@ -102,8 +95,7 @@ func conductanceVector(dst, slope []float32, scale float32)
 
 // Root is root in the fastest form that the processor offers.
 func Root(dst, src []float32) {
-	n := len(dst)
-	panicIfShort("Root", len(src) < n)
+	panicIfShort("Root", len(src) < len(dst))
 	if assembled && level != Off {
 		rootVector(dst, src)
 	} else {
@@ -116,8 +108,7 @@ func rootVector(dst, src []float32)
 
 // SoftMask is softMask in the fastest form that the processor offers.
 func SoftMask(dst, src, toned []float32) {
-	n := len(dst)
-	panicIfShort("SoftMask", len(src) < n || len(toned) < n)
+	panicIfShort("SoftMask", len(src) < len(dst) || len(toned) < len(dst))
 	if assembled && level != Off {
 		softMaskVector(dst, src, toned)
 	} else {
@@ -130,8 +121,7 @@ func softMaskVector(dst, src, toned []float32)
 
 // FirstOutlier is firstOutlier in the fastest form that the processor offers.
 func FirstOutlier(row, padded []float32, sign, limit float32) int {
-	n := len(row)
-	panicIfShort("FirstOutlier", len(padded) < n+2)
+	panicIfShort("FirstOutlier", len(padded) < len(row)+2)
 	if assembled && level != Off {
 		return firstOutlierVector(row, padded, sign, limit)
 	} else {
@@ -168,8 +158,7 @@ func firstBeyondVector(row []float32, limit float32) int
 
 // Quotient is quotient in the fastest form that the processor offers.
 func Quotient(dst, a, b []float32) {
-	n := len(dst)
-	panicIfShort("Quotient", len(a) < n || len(b) < n)
+	panicIfShort("Quotient", len(a) < len(dst) || len(b) < len(dst))
 	if assembled && level != Off {
 		quotientVector(dst, a, b)
 	} else {
@@ -182,8 +171,7 @@ func quotientVector(dst, a, b []float32)
 
 // Thin is thin in the fastest form that the processor offers.
 func Thin(dst, src []float32) {
-	n := len(dst)
-	panicIfShort("Thin", len(src) < n || len(src) < 2*n)
+	panicIfShort("Thin", len(src) < len(dst) || len(src) < 2*len(dst))
 	if assembled && level != Off {
 		thinVector(dst, src)
 	} else {
@@ -196,8 +184,7 @@ func thinVector(dst, src []float32)
 
 // Order is order in the fastest form that the processor offers.
 func Order(low, high []float32) {
-	n := len(low)
-	panicIfShort("Order", len(high) < n)
+	panicIfShort("Order", len(high) < len(low))
 	if assembled && level != Off {
 		orderVector(low, high)
 	} else {
@@ -210,8 +197,7 @@ func orderVector(low, high []float32)
 
 // Envelope is envelope in the fastest form that the processor offers.
 func Envelope(dst, a, b, c, d, e []float32, sign float32) {
-	n := len(dst)
-	panicIfShort("Envelope", len(a) < n || len(b) < n || len(c) < n || len(d) < n || len(e) < n)
+	panicIfShort("Envelope", len(a) < len(dst) || len(b) < len(dst) || len(c) < len(dst) || len(d) < len(dst) || len(e) < len(dst))
 	if assembled && level != Off {
 		envelopeVector(dst, a, b, c, d, e, sign)
 	} else {
@@ -224,8 +210,7 @@ func envelopeVector(dst, a, b, c, d, e []float32, sign float32)
 
 // Widen is widen in the fastest form that the processor offers.
 func Widen(dst []float32, src []byte, turn, flip uint32) {
-	n := len(dst)
-	panicIfShort("Widen", len(src) < n || len(src) < 2*n || n != Padded(n) || turn > 16)
+	panicIfShort("Widen", len(src) < len(dst) || len(src) < 2*len(dst) || len(dst) != Padded(len(dst)) || turn > 16)
 	if assembled && level != Off {
 		widenVector(dst, src, turn, flip)
 	} else {
@@ -274,8 +259,7 @@ func addWithinVector(row []float32, sums *[3][16]float32, scale, limit float32)
 
 // Convolve is convolve in the fastest form that the processor offers.
 func Convolve(dst, src []float32, before, after []int, weights []float32) {
-	n := len(dst)
-	panicIfShort("Convolve", len(src) < n || len(after) < len(before) || len(weights) < len(before) || !within(before, len(src)-n) || !within(after, len(src)-n))
+	panicIfShort("Convolve", len(src) < len(dst) || len(after) < len(before) || len(weights) < len(before) || !within(before, len(src)-len(dst)) || !within(after, len(src)-len(dst)))
 	if assembled && level != Off {
 		convolveVector(dst, src, before, after, weights)
 	} else {
@@ -288,8 +272,7 @@ func convolveVector(dst, src []float32, before, after []int, weights []float32)
 
 // Slope is slope in the fastest form that the processor offers.
 func Slope(dst, up, mid, down []float32) {
-	n := len(dst)
-	panicIfShort("Slope", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2)
+	panicIfShort("Slope", len(up) < len(dst)+2 || len(mid) < len(dst)+2 || len(down) < len(dst)+2)
 	if assembled && level != Off {
 		slopeVector(dst, up, mid, down)
 	} else {
@@ -302,8 +285,7 @@ func slopeVector(dst, up, mid, down []float32)
 
 // Diffuse is diffuse in the fastest form that the processor offers.
 func Diffuse(dst, up, mid, down, gUp, gMid, gDown []float32, step float32) {
-	n := len(dst)
-	panicIfShort("Diffuse", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2)
+	panicIfShort("Diffuse", len(up) < len(dst)+2 || len(mid) < len(dst)+2 || len(down) < len(dst)+2 || len(gUp) < len(dst)+2 || len(gMid) < len(dst)+2 || len(gDown) < len(dst)+2)
 	if assembled && level != Off {
 		diffuseVector(dst, up, mid, down, gUp, gMid, gDown, step)
 	} else {
@@ -316,8 +298,7 @@ func diffuseVector(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
 
 // Snake is snake in the fastest form that the processor offers.
 func Snake(dst, up, mid, down, gUp, gMid, gDown []float32, step float32) {
-	n := len(dst)
-	panicIfShort("Snake", len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(gUp) < n+2 || len(gMid) < n+2 || len(gDown) < n+2)
+	panicIfShort("Snake", len(up) < len(dst)+2 || len(mid) < len(dst)+2 || len(down) < len(dst)+2 || len(gUp) < len(dst)+2 || len(gMid) < len(dst)+2 || len(gDown) < len(dst)+2)
 	if assembled && level != Off {
 		snakeVector(dst, up, mid, down, gUp, gMid, gDown, step)
 	} else {
@@ -330,8 +311,7 @@ func snakeVector(dst, up, mid, down, gUp, gMid, gDown []float32, step float32)
 
 // Ascend is ascend in the fastest form that the processor offers.
 func Ascend(px, py, ahead, below []float32, sigma float32) {
-	n := len(px)
-	panicIfShort("Ascend", len(py) < n || len(below) < n || len(ahead) < n+2)
+	panicIfShort("Ascend", len(py) < len(px) || len(below) < len(px) || len(ahead) < len(px)+2)
 	if assembled && level != Off {
 		ascendVector(px, py, ahead, below, sigma)
 	} else {
@@ -344,8 +324,7 @@ func ascendVector(px, py, ahead, below []float32, sigma float32)
 
 // DescendPoisson is descendPoisson in the fastest form that the processor offers.
 func DescendPoisson(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
-	n := len(u)
-	panicIfShort("DescendPoisson", len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2)
+	panicIfShort("DescendPoisson", len(ahead) < len(u) || len(data) < len(u) || len(py) < len(u) || len(pyUp) < len(u) || len(px) < len(u)+2)
 	if assembled && level != Off {
 		descendPoissonVector(u, ahead, data, px, py, pyUp, tau, pull)
 	} else {
@@ -358,8 +337,7 @@ func descendPoissonVector(u, ahead, data, px, py, pyUp []float32, tau, pull floa
 
 // DescendGaussian is descendGaussian in the fastest form that the processor offers.
 func DescendGaussian(u, ahead, data, px, py, pyUp []float32, tau, pull float32) {
-	n := len(u)
-	panicIfShort("DescendGaussian", len(ahead) < n || len(data) < n || len(py) < n || len(pyUp) < n || len(px) < n+2)
+	panicIfShort("DescendGaussian", len(ahead) < len(u) || len(data) < len(u) || len(py) < len(u) || len(pyUp) < len(u) || len(px) < len(u)+2)
 	if assembled && level != Off {
 		descendGaussianVector(u, ahead, data, px, py, pyUp, tau, pull)
 	} else {
@@ -372,8 +350,7 @@ func descendGaussianVector(u, ahead, data, px, py, pyUp []float32, tau, pull flo
 
 // FaceWeights is faceWeights in the fastest form that the processor offers.
 func FaceWeights(right, below, up, mid, down []float32, mu float32) {
-	n := len(right)
-	panicIfShort("FaceWeights", len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2)
+	panicIfShort("FaceWeights", len(below) < len(right) || len(up) < len(right)+2 || len(mid) < len(right)+2 || len(down) < len(right)+2)
 	if assembled && level != Off {
 		faceWeightsVector(right, below, up, mid, down, mu)
 	} else {
@@ -386,8 +363,7 @@ func faceWeightsVector(right, below, up, mid, down []float32, mu float32)
 
 // Evolve is evolve in the fastest form that the processor offers.
 func Evolve(dst, image, up, mid, down, right, above, below []float32, sums *[2][16]float32, k0, k1, k2, step, epsilon2 float32) {
-	n := len(dst)
-	panicIfShort("Evolve", len(image) < n || len(above) < n || len(below) < n || len(up) < n+2 || len(mid) < n+2 || len(down) < n+2 || len(right) < n+2)
+	panicIfShort("Evolve", len(image) < len(dst) || len(above) < len(dst) || len(below) < len(dst) || len(up) < len(dst)+2 || len(mid) < len(dst)+2 || len(down) < len(dst)+2 || len(right) < len(dst)+2)
 	if assembled && level != Off {
 		evolveVector(dst, image, up, mid, down, right, above, below, sums, k0, k1, k2, step, epsilon2)
 	} else {
@@ -400,8 +376,7 @@ func evolveVector(dst, image, up, mid, down, right, above, below []float32, sums
 
 // Dome is dome in the fastest form that the processor offers.
 func Dome(xs, ys, dst []float32, p *[16]float32) {
-	n := len(xs)
-	panicIfShort("Dome", len(ys) < n || len(dst) < n || len(dst) < Parameters*n)
+	panicIfShort("Dome", len(ys) < len(xs) || len(dst) < len(xs) || len(dst) < Parameters*len(xs))
 	if assembled && level != Off {
 		domeVector(xs, ys, dst, p)
 	} else {
@@ -414,8 +389,7 @@ func domeVector(xs, ys, dst []float32, p *[16]float32)
 
 // EllipticDome is ellipticDome in the fastest form that the processor offers.
 func EllipticDome(xs, ys, dst []float32, p *[16]float32) {
-	n := len(xs)
-	panicIfShort("EllipticDome", len(ys) < n || len(dst) < n || len(dst) < Lobes*n)
+	panicIfShort("EllipticDome", len(ys) < len(xs) || len(dst) < len(xs) || len(dst) < Lobes*len(xs))
 	if assembled && level != Off {
 		ellipticDomeVector(xs, ys, dst, p)
 	} else {
@@ -428,8 +402,7 @@ func ellipticDomeVector(xs, ys, dst []float32, p *[16]float32)
 
 // DomeHeight is domeHeight in the fastest form that the processor offers.
 func DomeHeight(xs, ys, dst []float32, p *[16]float32) {
-	n := len(xs)
-	panicIfShort("DomeHeight", len(ys) < n || len(dst) < n)
+	panicIfShort("DomeHeight", len(ys) < len(xs) || len(dst) < len(xs))
 	if assembled && level != Off {
 		domeHeightVector(xs, ys, dst, p)
 	} else {
@@ -442,8 +415,7 @@ func domeHeightVector(xs, ys, dst []float32, p *[16]float32)
 
 // EllipticHeight is ellipticHeight in the fastest form that the processor offers.
 func EllipticHeight(xs, ys, dst []float32, p *[16]float32) {
-	n := len(xs)
-	panicIfShort("EllipticHeight", len(ys) < n || len(dst) < n)
+	panicIfShort("EllipticHeight", len(ys) < len(xs) || len(dst) < len(xs))
 	if assembled && level != Off {
 		ellipticHeightVector(xs, ys, dst, p)
 	} else {
@@ -456,8 +428,7 @@ func ellipticHeightVector(xs, ys, dst []float32, p *[16]float32)
 
 // Transmit is transmit in the fastest form that the processor offers.
 func Transmit(transmission, height []float32, amplitude float32) {
-	n := len(transmission)
-	panicIfShort("Transmit", len(height) < n)
+	panicIfShort("Transmit", len(height) < len(transmission))
 	if assembled && level != Off {
 		transmitVector(transmission, height, amplitude)
 	} else {
@@ -470,8 +441,7 @@ func transmitVector(transmission, height []float32, amplitude float32)
 
 // Weigh is weigh in the fastest form that the processor offers.
 func Weigh(weights, variances []float32) {
-	n := len(weights)
-	panicIfShort("Weigh", len(variances) < n)
+	panicIfShort("Weigh", len(variances) < len(weights))
 	if assembled && level != Off {
 		weighVector(weights, variances)
 	} else {
@@ -484,8 +454,7 @@ func weighVector(weights, variances []float32)
 
 // Dots is dots in the fastest form that the processor offers.
 func Dots(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float32) {
-	n := len(a0)
-	panicIfShort("Dots", len(a1) < n || len(a2) < n || len(a3) < n || len(b0) < n || len(b1) < n || len(b2) < n || len(b3) < n)
+	panicIfShort("Dots", len(a1) < len(a0) || len(a2) < len(a0) || len(a3) < len(a0) || len(b0) < len(a0) || len(b1) < len(a0) || len(b2) < len(a0) || len(b3) < len(a0))
 	if assembled && level != Off {
 		dotsVector(a0, a1, a2, a3, b0, b1, b2, b3, products)
 	} else {
@@ -498,8 +467,7 @@ func dotsVector(a0, a1, a2, a3, b0, b1, b2, b3 []float32, products *[4][4]float3
 
 // Dot is dot in the fastest form that the processor offers.
 func Dot(a, b []float32) float32 {
-	n := len(a)
-	panicIfShort("Dot", len(b) < n)
+	panicIfShort("Dot", len(b) < len(a))
 	if assembled && level != Off {
 		return dotVector(a, b)
 	} else {
@@ -512,8 +480,7 @@ func dotVector(a, b []float32) float32
 
 // ColumnMoments is columnMoments in the fastest form that the processor offers.
 func ColumnMoments(plain, byY, bySquare, a, b []float32, lines int, top float32) {
-	n := len(plain)
-	panicIfShort("ColumnMoments", len(byY) < n || len(bySquare) < n || len(a) < n || len(b) < n || lines < 1 || len(a) < lines*n || len(b) < lines*n)
+	panicIfShort("ColumnMoments", len(byY) < len(plain) || len(bySquare) < len(plain) || len(a) < len(plain) || len(b) < len(plain) || lines < 1 || len(a) < lines*len(plain) || len(b) < lines*len(plain))
 	if assembled && level != Off {
 		columnMomentsVector(plain, byY, bySquare, a, b, lines, top)
 	} else {
@@ -526,8 +493,7 @@ func columnMomentsVector(plain, byY, bySquare, a, b []float32, lines int, top fl
 
 // SubtractRows is subtractRows in the fastest form that the processor offers.
 func SubtractRows(dst, rows []float64, stride int, weights []float64) {
-	n := len(dst)
-	panicIfShort("SubtractRows", len(rows) < n || n%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+n)
+	panicIfShort("SubtractRows", len(rows) < len(dst) || len(dst)%DoubleLanes != 0 || stride < 0 || len(weights) == 0 || len(rows) < (len(weights)-1)*stride+len(dst))
 	if assembled && level != Off {
 		subtractRowsVector(dst, rows, stride, weights)
 	} else {

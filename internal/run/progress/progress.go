@@ -3,6 +3,7 @@ package progress
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -10,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
 // Status is how far a run has come. Done and failed frames add up to the total at its end.
@@ -151,4 +153,40 @@ func wasKilled(folder *results.Folder, lastSign time.Time) bool {
 		return !used
 	}
 	return time.Since(lastSign) > longestSilence
+}
+
+// ofResults describes a folder's complete results.
+func ofResults(ctx context.Context, folder *results.Folder, m *results.Manifest) *Status {
+	err := results.NewReader(folder.Objects(), m).AddMissingVerdicts(ctx)
+	status := OfManifest(m) // the counts need no table
+	if err != nil {
+		status.Error = "there is no verdict, since the tables cannot be read: " + err.Error()
+	}
+	return status
+}
+
+// NamesWith returns the names of the sequences that have a verdict.
+func (s *Status) NamesWith(v verdict.Verdict) (names []string) {
+	for _, sequence := range s.Sequences {
+		if sequence.Verdict == string(v) {
+			names = append(names, sequence.Name)
+		}
+	}
+	return names
+}
+
+// worstVerdict is empty if no sequence has a verdict.
+func (s *Status) worstVerdict() string {
+	for _, v := range []verdict.Verdict{verdict.Failed, verdict.Check, verdict.Good} {
+		if len(s.NamesWith(v)) > 0 {
+			return string(v)
+		}
+	}
+	return ""
+}
+
+// HasWarnings reports whether the campaign or a sequence has a warning that is not accepted.
+func (s *Status) HasWarnings() bool {
+	isDoubted := func(sequence SequenceStatus) bool { return warning.AnyUnaccepted(sequence.Warnings()) }
+	return warning.AnyUnaccepted(s.Warnings()) || slices.ContainsFunc(s.Sequences, isDoubted)
 }

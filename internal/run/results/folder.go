@@ -3,6 +3,7 @@
 package results
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -96,4 +97,11 @@ func (f *Folder) checkVersion(s stamp) error {
 			"use a newer bubblescan, or another folder", f.Location, s.FormatVersion, FormatVersion)
 	}
 	return nil
+}
+
+// HasUnfinishedRun reports whether the folder's latest run is not done, so that any results are of an
+// earlier one.
+func (f *Folder) HasUnfinishedRun(ctx context.Context) bool {
+	record, err := journal.Latest(ctx, f.Store)
+	return err == nil && record.State != journal.Done
 }

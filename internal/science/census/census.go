@@ -19,7 +19,6 @@ import (
 // Given is what the campaign says of a film.
 type Given struct {
 	PixelSizeMM float64 // at the sample
-	FrameRateHz float64 // of the frames' numbers
 	// AttenuationPerMM is 0 if it is to be learned.
 	AttenuationPerMM float64
 	Shutter          film.Shutter // its Delay is 0 if none was given

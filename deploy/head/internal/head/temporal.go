@@ -8,11 +8,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
+	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/server/common/cluster"
 	"go.temporal.io/server/common/config"
+	"go.temporal.io/server/common/dynamicconfig"
 	"go.temporal.io/server/common/log"
 	"go.temporal.io/server/common/membership/static"
 	"go.temporal.io/server/common/metrics"
@@ -21,6 +24,7 @@ import (
 	"go.temporal.io/server/schema/sqlite"
 	"go.temporal.io/server/temporal"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/protobuf/types/known/durationpb"
 )
@@ -196,4 +200,67 @@ func (h *head) awaitTemporal(ctx context.Context) error {
 			return fmt.Errorf("it does not answer (%w); see %s", err, h.path("temporal.log"))
 		}
 	}
+}
+
+// starvedPatience is enough for a call that only reads, and well short of the 10 s that a client waits.
+const starvedPatience = 3 * time.Second
+
+// explainStarvation names the cause when a call of Temporal fails because its database cannot grow.
+// Temporal and its client would both repeat the call, and then report only that the time is up.
+func (d *disk) explainStarvation(
+	ctx context.Context, request any, call *grpc.UnaryServerInfo, handle grpc.UnaryHandler,
+) (any, error) {
+	isPoll := strings.Contains(call.FullMethod, "/Poll") // it is meant to wait
+	if !d.starved.Load() || isPoll {
+		return handle(ctx, request)
+	}
+	ctx, cancel := context.WithTimeout(ctx, starvedPatience)
+	defer cancel()
+	response, err := handle(ctx, request)
+	switch serviceerror.ToStatus(err).Code() {
+	case codes.DeadlineExceeded, codes.Unavailable, codes.Internal, codes.Unknown:
+		// A client does not repeat a call after this kind of error.
+		return nil, serviceerror.NewFailedPrecondition(d.describeStarvation())
+	default:
+		return response, err
+	}
+}
+
+// The limits are set for 1,000 slots that finish 300 tasks a second and keep 3,000 polls open.
+const (
+	// maxCallsPerSecond is for each of Temporal's services. A task and the workflow's step after it take
+	// four calls of each, and heartbeats and empty polls come on top. Temporal's defaults start at 1,200.
+	maxCallsPerSecond = 10_000
+	// maxOpenPolls is for each kind of poll. Temporal's default is 1,200.
+	maxOpenPolls = 10_000
+	// maxListingsPerSecond lets 100 workers list the open runs twice a second. It is no higher because
+	// each listing is a query of the database that the tasks need too. Temporal's default is 10.
+	maxListingsPerSecond = 200
+	// maxUnsavedTasks may wait to be written to a queue. Temporal's default of 250 is less than one
+	// sequence schedules at once, and a task that is turned away comes back only after a pause.
+	maxUnsavedTasks = 10_000
+)
+
+// tuning suits a single process that contacts nobody.
+var tuning = dynamicconfig.StaticClient{
+	dynamicconfig.EnableServerVersionCheck.Key():            false,
+	dynamicconfig.EnableParentClosePolicyWorker.Key():       false, // the service for system workflows is not run
+	dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
+	dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
+
+	// Together these take a dead worker off the list of live ones within half a minute.
+	dynamicconfig.MatchingLongPollExpirationInterval.Key(): 15 * time.Second,
+	dynamicconfig.PollerHistoryTTL.Key():                   25 * time.Second,
+
+	dynamicconfig.FrontendRPS.Key():                                         maxCallsPerSecond,
+	dynamicconfig.FrontendMaxNamespaceRPSPerInstance.Key():                  maxCallsPerSecond,
+	dynamicconfig.HistoryRPS.Key():                                          maxCallsPerSecond,
+	dynamicconfig.MatchingRPS.Key():                                         maxCallsPerSecond,
+	dynamicconfig.FrontendMaxConcurrentLongRunningRequestsPerInstance.Key(): maxOpenPolls,
+	dynamicconfig.FrontendMaxNamespaceVisibilityRPSPerInstance.Key():        maxListingsPerSecond,
+	dynamicconfig.MatchingOutstandingTaskAppendsThreshold.Key():             maxUnsavedTasks,
+
+	// Zero is no limit. Temporal would renew each connection after five minutes, to spread clients over
+	// its servers. There is only one, and on a slow network the handshakes would hold up heartbeats.
+	dynamicconfig.KeepAliveMaxConnectionAge.Key(): time.Duration(0),
 }
