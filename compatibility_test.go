@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -134,6 +135,7 @@ func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
 		got.rows = slices.DeleteFunc(got.rows, byFit)
 		want.rows = slices.DeleteFunc(want.rows, byFit)
 		checkCoverage(t, name, want, "mrif")
+		allowForSolver(got, want)
 		if difference := firstDifference(got, want); difference != "" {
 			t.Fatalf("the table %s differs: %s", name, difference)
 		}
@@ -143,6 +145,38 @@ func TestMRIFGivesTheTablesOfTheFirstRelease(t *testing.T) {
 			ofBothMethods := slices.Contains(laterColumnsOfMRIF, column)
 			if !isOld && !ofBothMethods && slices.ContainsFunc(got.rows, hasValue) {
 				t.Errorf("the new column %s of %s is not null", column, name)
+			}
+		}
+	}
+}
+
+// allowForSolver gives got the envelopes of want where they differ only in their last digits. The releases
+// factored the envelopes' equations in another order, and so rounded differently.
+func allowForSolver(got, want tableFile) {
+	const lastDigits = 1e-12 // as a share; the stored envelopes differ by far less
+	for i := range min(len(got.rows), len(want.rows)) {
+		for _, column := range []string{"lower_envelope", "upper_envelope"} {
+			for k, text := range got.rows[i][column] {
+				now, nowErr := strconv.ParseFloat(text, 64)
+				then, thenErr := strconv.ParseFloat(want.rows[i][column][k], 64)
+				if nowErr == nil && thenErr == nil && math.Abs(now-then) <= lastDigits*math.Abs(then) {
+					got.rows[i][column][k] = want.rows[i][column][k]
+				}
+			}
+		}
+	}
+}
+
+func TestVersion9HasTheMeasurementsOfTheSecondRelease(t *testing.T) {
+	for _, r := range storedRuns {
+		for _, name := range r.tables {
+			read := func(version int) tableFile {
+				return labIn(t, storedFolder+"/"+storedResults[version][r.name]).readTable(name + ".parquet")
+			}
+			got, want := read(9), read(8)
+			allowForSolver(got, want)
+			if difference := firstDifference(got, want); difference != "" {
+				t.Errorf("%s: the table %s differs: %s", r.name, name, difference)
 			}
 		}
 	}
@@ -177,7 +211,13 @@ var storedResults = map[int]map[string]string{
 		"moving":  "algorithm1/moving",
 	},
 	8: algorithm8,
-	9: algorithm8, // version 9 changed only the tasks, and gave warnings their codes
+	9: {
+		"format1": "algorithm9/format1",
+		"bubbles": "algorithm9/bubbles",
+		"long":    "algorithm9/long",
+		"still":   "algorithm8/still",
+		"moving":  "algorithm8/moving",
+	},
 }
 
 var algorithm8 = map[string]string{

@@ -62,8 +62,10 @@ func wholeVectors(n int) int {
 // some hundred times the precision of a float64.
 const minBandPivot = 1e-13
 
-// Factor replaces b by its factors. It fails unless b is positive definite.
-func (b *Band) Factor() bool {
+// Factor replaces b by its factors. It reports whether b is positive definite. If b is only semidefinite,
+// Solve still works, and gives 0 for each unknown that the equations leave open.
+func (b *Band) Factor() (isDefinite bool) {
+	isDefinite = true
 	b.overPivots = zeros(b.overPivots, b.n)
 	b.work = zeros(b.work, b.reach)
 	for j := range b.n {
@@ -75,13 +77,13 @@ func (b *Band) Factor() bool {
 			part := b.from(i, j)[:min(chunk, wholeVectors(j+b.reach-i))]
 			kernel.SubtractRows(part, b.from(i, j-len(weights)), b.stride, weights)
 		}
-		pivot := b.At(j, j)
-		if !(pivot > minBandPivot*diagonal) {
-			return false
+		if pivot := b.At(j, j); pivot > minBandPivot*diagonal {
+			b.overPivots[j] = 1 / pivot
+		} else {
+			isDefinite = false
 		}
-		b.overPivots[j] = 1 / pivot
 	}
-	return true
+	return isDefinite
 }
 
 // rowOfFactor returns row i of L, from its first element that is not 0 to before the diagonal.

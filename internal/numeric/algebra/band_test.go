@@ -146,3 +146,19 @@ func TestInverseDiagonalIsThatOfTheDenseInverse(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnknownThatASemidefiniteBandLeavesOpenIsZero(t *testing.T) {
+	// The equations are x0 + x1 = 3 twice, and 2·x2 = 8.
+	var b Band
+	b.Reset(3, 1)
+	b.Add(0, 0, 1)
+	b.Add(1, 0, 1)
+	b.Add(1, 1, 1)
+	b.Add(2, 2, 2)
+	isDefinite := b.Factor()
+	x := []float64{3, 3, 8}
+	b.Solve(x)
+	if isDefinite || x[0] != 3 || x[1] != 0 || x[2] != 4 {
+		t.Errorf("definite: %v, solution %v", isDefinite, x)
+	}
+}

@@ -1,5 +1,7 @@
 package profile
 
+import "github.com/bubblescan/bubblescan/internal/numeric/algebra"
+
 // The constants of the interior point method.
 const (
 	// maxSteps ends a solution that does not converge.
@@ -32,7 +34,7 @@ func quantileSpline(points []Point, q float64, pieces int, scale float64) spline
 			below: max(mean-p.Y, 0) + scale,
 		}
 	}
-	band := make([][order]float64, len(s.coefficients))
+	var band algebra.Band
 	change := make([]float64, len(s.coefficients))
 	for range maxSteps {
 		gap := dualityGap(rows)
@@ -40,8 +42,9 @@ func quantileSpline(points []Point, q float64, pieces int, scale float64) spline
 			break
 		}
 		mu := centring * gap / float64(2*len(rows))
-		normalEquations(band, change, rows, mu)
-		solveBanded(band, change)
+		normalEquations(&band, change, rows, mu)
+		band.Factor() // points at few heights leave some coefficients open, and those do not change
+		band.Solve(change)
 		length := stepRows(rows, change, mu)
 		for j := range change {
 			s.coefficients[j] += float64(length * change[j])
@@ -83,8 +86,8 @@ func (r *row) primalChanges(mu float64) (above, below float64) {
 }
 
 // normalEquations sets band and right to the system for the change of the coefficients.
-func normalEquations(band [][order]float64, right []float64, rows []row, mu float64) {
-	clear(band)
+func normalEquations(band *algebra.Band, right []float64, rows []row, mu float64) {
+	band.Reset(len(right), order-1)
 	clear(right)
 	for i := range rows {
 		r := &rows[i]
@@ -92,7 +95,7 @@ func normalEquations(band [][order]float64, right []float64, rows []row, mu floa
 		for j, v := range r.values {
 			right[r.first+j] += float64(weight * v * target)
 			for k, u := range r.values[:j+1] {
-				band[r.first+j][j-k] += float64(weight * v * u)
+				band.Add(r.first+j, r.first+k, float64(weight*v*u))
 			}
 		}
 	}
