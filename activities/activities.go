@@ -6,7 +6,7 @@
 // of the struct names the output. So a task may run any number of times, anywhere, is skipped where
 // its output exists, and is redone after any change that can affect it.
 //
-// stage.go lists the stages, and each has a file of its own name.
+// stage.go lists the stages, and each has its struct in a file beside it.
 package activities
 
 import (
