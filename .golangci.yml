@@ -105,7 +105,7 @@ linters:
             - &run github.com/bubblescan/bubblescan/internal/run/
             - &version github.com/bubblescan/bubblescan/internal/version
         output-and-others:
-          files: ["**/internal/**", "!**/internal/{watch,runner,dryrun,demo}/**", "!$test"]
+          files: ["**/internal/**", "!**/internal/{watch,runner,dryrun,demo,testlab}/**", "!$test"]
           list-mode: lax
           deny: *upward
           allow:

@@ -119,7 +119,7 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 		"inflates":            patched(bomb.Bytes(), bombTags),
 	} {
 		l.Write(frameFile(10), file)
-		l.redoes(batches, func() { l.runWithFailures("out").fails("frame_10.tif", cause) })
+		l.redoes(batches, func() { l.runWithFailures().fails("frame_10.tif", cause) })
 		batches = 1 // another cause leaves what was learned as it is
 		l.sameBubblesWithout(10)
 		row := l.frameRows("out")[10]
@@ -128,10 +128,10 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 		}
 	}
 	l.Must(os.RemoveAll(l.Path("out")))
-	l.runWithFailures("out")
+	l.runWithFailures()
 	l.Write(frameFile(10), good)
 	l.redoes(allBatches, func() { l.run("out") })
-	l.sameTables("out", "clean")
+	l.sameTablesAsOut("clean")
 }
 
 func TestACopiedOrTouchedFolderIsNotDetectedInAgainButASlyEditIs(t *testing.T) {
@@ -154,7 +154,7 @@ func TestACopiedOrTouchedFolderIsNotDetectedInAgainButASlyEditIs(t *testing.T) {
 		t.Errorf("the edit redid %d batches", redone)
 	}
 	l.run("fresh")
-	l.sameTables("out", "fresh")
+	l.sameTablesAsOut("fresh")
 	copied := labIn(t, t.TempDir())
 	l.Must(os.CopyFS(copied.Dir, os.DirFS(l.Dir)))
 	copied.redoes(0, func() { copied.run("out") })
@@ -243,10 +243,10 @@ func TestDamagedResultsAreNoticedAndRepaired(t *testing.T) {
 		l.Must(filepath.WalkDir(l.Path("out/"+c.part), damageFile))
 		wantErrorWith(t, l.firstError("out"), c.complaint, "repeat the run")
 		l.run("out")
-		l.sameTables("out", "clean")
+		l.sameTablesAsOut("clean")
 	}
 	l.Must(os.RemoveAll(l.Path("out/work")))
-	l.sameTables("out", "clean")
+	l.sameTablesAsOut("clean")
 }
 
 func TestNothingOfTheUsersIsOverwritten(t *testing.T) {
@@ -278,7 +278,7 @@ func TestStacksAndMinIsWhiteGiveTheSameBubbles(t *testing.T) {
 	l.run("out", "frames=stack.tif")
 	l.sameBubbles()
 	l.Write("stack.tif", stack(12)[:len(stack(11))+100])
-	l.redoes(allBatches, func() { l.runWithFailures("out", "frames=stack.tif").fails("stack.tif, frame 11") })
+	l.redoes(allBatches, func() { l.runWithFailures("frames=stack.tif").fails("stack.tif, frame 11") })
 	l.sameBubblesWithout(11)
 
 	files, _ := filepath.Glob(l.Path("[fd]*/*.tif"))
@@ -332,10 +332,10 @@ func TestAFrameThatCouldNotBeReadIsTriedAgain(t *testing.T) {
 	l.run("whole")
 	l.Must(os.Rename(l.Path(frameFile(5)), l.Path("aside")))
 	l.Must(os.Symlink(l.Path("disk/frame"), l.Path(frameFile(5))))
-	l.redoes(1, func() { l.runWithFailures("out").fails("frame_5.tif: could not be read") })
+	l.redoes(1, func() { l.runWithFailures().fails("frame_5.tif: could not be read") })
 	l.Write("disk/frame", l.Read("aside"))
 	l.redoes(2, func() { l.run("out") }) // all that share the frame's background
-	l.sameTables("out", "whole")
+	l.sameTablesAsOut("whole")
 }
 
 func TestARunRefusesFramesThatIncludeDarks(t *testing.T) {

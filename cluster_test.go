@@ -167,7 +167,7 @@ func TestFilmsOnS3WithEqualNamesSizesAndTimesKeepTheirOwnBubbles(t *testing.T) {
 	s.runWithS3(s.Path("out"), "frames=s3://bubblescan/empty")
 	s.outcome().warns(warning.NoBubbles, "no bubble was found")
 	s.runWithS3(s.Path("out"), "frames=s3://bubblescan/chain")
-	s.sameTables("out", "local")
+	s.sameTablesAsOut("local")
 }
 
 func TestATurnedAndInvertedStackIsTheSameOnACluster(t *testing.T) {
@@ -190,7 +190,7 @@ func TestATurnedAndInvertedStackIsTheSameOnACluster(t *testing.T) {
 		s.outcome().
 			warns(warning.StrayCalibration, "dark_2.tif").
 			warns(warning.RepeatedFrames, "1 of 12 frames are identical")
-		s.sameTables("out", "local")
+		s.sameTablesAsOut("local")
 	}
 }
 
@@ -296,5 +296,5 @@ func TestARunThatIsSubmittedDuringACleanLosesNoUpload(t *testing.T) {
 	s.Must(<-cleaned)
 	s.work(s.head.File, new(workflows.Worker))
 	s.Must(<-submitted)
-	s.sameTables("out", "local")
+	s.sameTablesAsOut("local")
 }

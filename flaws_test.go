@@ -175,7 +175,7 @@ func TestARepeatedFrameHasItsOwnStatusAndNoBubbles(t *testing.T) {
 				}
 			}
 			l.run("single", "batch_frames=1", setting)
-			l.sameTables("out", "single")
+			l.sameTablesAsOut("single")
 		})
 	}
 }
@@ -201,7 +201,7 @@ func TestRepeatedFramesDoNotHideTheAfterglow(t *testing.T) {
 		t.Errorf("the afterglow is %v, want %v", got, vessel.Afterglow)
 	}
 	s.run("whole")
-	s.sameTables("out", "whole")
+	s.sameTablesAsOut("whole")
 }
 
 func TestUnlitCornersInventNothingAndLeaveTheNoise(t *testing.T) {

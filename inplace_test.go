@@ -50,7 +50,7 @@ func TestAFrameThatChangesOrLeadsOutOfTheShareFailsAndIsTriedAgain(t *testing.T)
 	s.Must(camera.WriteFile(s.Path(frameFile(7)), frame(7)))
 	s.work(s.head.File, &workflows.Worker{Share: []string{s.Dir, filepath.Dir(outside)}})
 	s.Must(s.submit(inPlace))
-	s.sameTables("out", "local")
+	s.sameTablesAsOut("local")
 }
 
 func TestAFrameThatChangesAfterItsDigestFailsInPlace(t *testing.T) {
@@ -83,5 +83,5 @@ func TestAFolderThatVanishesDuringTheRunIsNamedAndNoFrameIsBlamed(t *testing.T) 
 	s.cancel("out") // as the command does with a run that has not begun
 	s.Must(os.Rename(s.Path("moved"), s.Path("frames")))
 	s.Must(s.submit(inPlace))
-	s.sameTables("out", "local")
+	s.sameTablesAsOut("local")
 }

@@ -71,7 +71,8 @@ func (l *lab) try(c call) (*bubblescan.Results, error) {
 	}
 	// The library has no validation, so this goes the way of the command validate.
 	set := slices.Concat([]string{"local.input=curvature"}, c.set, []string{"method=mrif"})
-	p, folder, err := runner.Request{File: file, Set: set, Out: out, Purpose: c.purpose, Open: openStore}.Plan(l.Context())
+	request := runner.Request{File: file, Set: set, Out: out, Purpose: c.purpose, Open: openStore}
+	p, folder, err := request.Plan(l.Context())
 	if err != nil {
 		return nil, err
 	}
@@ -100,9 +101,9 @@ func (l *lab) run(out string, set ...string) outcome {
 	return l.finish(call{out: out, set: set})
 }
 
-func (l *lab) runWithFailures(out string, set ...string) outcome {
+func (l *lab) runWithFailures(set ...string) outcome {
 	l.Helper()
-	return l.finish(call{out: out, set: set, failures: true})
+	return l.finish(call{out: "out", set: set, failures: true})
 }
 
 // refuses checks that a run gives an error with some phrases.
@@ -288,14 +289,14 @@ func (l *lab) tables(out string) (text string) {
 	return text
 }
 
-func (l *lab) sameTables(a, b string) {
+func (l *lab) sameTablesAsOut(other string) {
 	l.Helper()
-	if l.tables(a) != l.tables(b) {
-		l.Errorf("the tables of %s and %s differ", a, b)
+	if l.tables("out") != l.tables(other) {
+		l.Errorf("the tables of out and %s differ", other)
 	}
 }
 
-// sameTableFiles compares the copies at the top of two results folders, which is faster than sameTables.
+// sameTableFiles compares the copies at the top of two results folders, which is faster than sameTablesAsOut.
 func (l *lab) sameTableFiles(a, b string) {
 	l.Helper()
 	for _, name := range table.Names {

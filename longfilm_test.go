@@ -196,7 +196,7 @@ func testBadRanges(t *testing.T, l *lab) {
 			l.Must(vessel.WriteFile(l.Path(file), vessel.Expose(int(number), unlit)))
 		}
 	}
-	l.runWithFailures("out", alignedBatches).warns(warning.BeamOff, "the beam was off in 100 of")
+	l.runWithFailures(alignedBatches).warns(warning.BeamOff, "the beam was off in 100 of")
 	for _, f := range l.frameRows("out") {
 		if want := cmp.Or(accidents[f.Frame], table.StatusOK); f.Status != want {
 			t.Errorf("frame %d is %s, want %s", f.Frame, f.Status, want)

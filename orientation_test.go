@@ -192,7 +192,7 @@ func TestDarksAndFlatsAreTurnedByTheirPixelsWhereTheirTagsDiffer(t *testing.T) {
 func TestAFrameWithAnotherTagFailsUnlessUpIsGiven(t *testing.T) {
 	l := cleanLab(t)
 	l.Write(frameFile(5), asItStands.file(bottomRowUp.tag, camera.Size, frame(5)))
-	l.runWithFailures("out").fails("frame_5.tif", "orientation 4", "set up")
+	l.runWithFailures().fails("frame_5.tif", "orientation 4", "set up")
 	l.run("out", "up=top")
 	l.sameBubbles()
 }

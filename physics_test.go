@@ -174,7 +174,7 @@ name = "b"
 frames = "broken"
 labels = { field_mt = 1.5, run = "night" }
 `))
-	l.runWithFailures("out").warns(warning.HighViscosity, "1 mPa·s is 0.001 Pa·s")
+	l.runWithFailures().warns(warning.HighViscosity, "1 mPa·s is 0.001 Pa·s")
 	got := l.jsonRows("out", table.Sequences)
 	for i, want := range []map[string]any{
 		{

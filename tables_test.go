@@ -76,7 +76,7 @@ func TestVolumesFollowFromEachMethodsAssumption(t *testing.T) {
 func TestAnotherParquetImplementationAgreesWithExport(t *testing.T) {
 	l := newLab(t, 12)
 	l.Write(frameFile(5), nil)
-	l.runWithFailures("out")
+	l.runWithFailures()
 	for _, name := range table.Names {
 		file := parquet.NewReader(bytes.NewReader(l.Read("out/" + name + ".parquet")))
 		want := l.jsonRows("out", name)

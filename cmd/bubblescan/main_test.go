@@ -40,8 +40,6 @@ const (
 	// The timeouts only end a test that hangs, so they leave room for a busy machine.
 	commandTimeout = 4 * time.Minute
 	awaitTimeout   = 3 * time.Minute
-	// pollInterval is short, so that a test can catch a run at work.
-	pollInterval = 20 * time.Millisecond
 )
 
 // A lab is a folder with a campaign, in which commands run.

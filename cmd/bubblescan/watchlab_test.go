@@ -49,14 +49,13 @@ func (l *lab) film(folder string, first, end int, draw func(i int) []float32) {
 	}
 }
 
-// awaitDone waits until the snapshot of out has so many frames done in each sequence, and returns it.
-func (l *lab) awaitDone(want ...int) (s live.Snapshot) {
+// awaitDone waits until the snapshot of out has so many frames done in each sequence.
+func (l *lab) awaitDone(want ...int) {
 	l.Helper()
 	l.Await(fmt.Sprint(want, " frames"), func() bool {
-		s = l.snapshot()
-		return slices.EqualFunc(s.Sequences, want, func(s live.Sequence, want int) bool { return s.FramesDone == want })
+		got := l.snapshot().Sequences
+		return slices.EqualFunc(got, want, func(s live.Sequence, want int) bool { return s.FramesDone == want })
 	})
-	return s
 }
 
 // says waits for phrases on standard error.

@@ -94,7 +94,8 @@ func (w *watching) taskTowards(f *watchedFilm, b *batch) *watchTask {
 	if s := b.dueBackground(); s != nil {
 		return learningTask(f, s)
 	}
-	if b.state != due || slices.ContainsFunc(b.backgrounds, func(s *backgroundRange) bool { return s.state != finished }) {
+	isUnlearned := func(s *backgroundRange) bool { return s.state != finished }
+	if b.state != due || slices.ContainsFunc(b.backgrounds, isUnlearned) {
 		return nil
 	}
 	footage := activities.Footage{Before: forStages(b.before), Shots: forStages(b.frames)}
@@ -161,7 +162,8 @@ func (w *watching) keepingTask(f *watchedFilm) *watchTask {
 		return nil
 	}
 	b := f.toKeep[i]
-	arrived, inDoubt := forStages(b.frames), slices.ContainsFunc(b.frames, func(s *arrivedFrame) bool { return s.inDoubt })
+	arrived := forStages(b.frames)
+	inDoubt := slices.ContainsFunc(b.frames, func(s *arrivedFrame) bool { return s.inDoubt })
 	return &watchTask{
 		state: &b.keeping,
 		do: func(ctx context.Context) error {

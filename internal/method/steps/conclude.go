@@ -117,7 +117,7 @@ func addTracks(all *census.Census, openings Rows[Opening]) (logGases []refine.Me
 		for i, track := range row.Tracks {
 			if track.Points > 0 {
 				logGases[tracks.inSubrange[i]].Add(refine.Measured(track.LogGas, track.LogGasError))
-				all.AddTrack(refine.TrackSummary(track))
+				all.AddTrack(track)
 			}
 		}
 		for _, sensitivity := range row.Sensitivities {

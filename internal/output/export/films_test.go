@@ -71,7 +71,7 @@ func TestLabelsLieAsTheFramesAreStoredAndAnOverlayIsUpright(t *testing.T) {
 	l.Must(sideways.WriteFrames(l.Path("frames"), frames, func(i int) []float32 { return turn(testlab.Frame(i)) }))
 	const keys = "up = \"left\"\ncrop = { x = 10, y = 10, width = 300, height = 220 }\n"
 	l.Write("campaign.toml", []byte(testlab.Campaign+keys))
-	finished := run(l, "out", 0)
+	finished := run(l, 0)
 
 	chosen := export.Source{Results: readResults(l, "out"), FirstFrame: new(int64(2)), LastFrame: new(int64(6))}
 	said := ""
@@ -159,7 +159,7 @@ func TestAnOverlayHasASteadyGreyAndStopsAtAChangedFrame(t *testing.T) {
 	l.Write(testlab.FrameFile(3), []byte("cut short"))
 	l.Must(testlab.Camera.WriteFile(l.Path(testlab.FrameFile(4)), testlab.Camera.Dark()))
 	l.Must(os.Remove(l.Path(testlab.FrameFile(8))))
-	run(l, "out", 1)
+	run(l, 1)
 	l.Must(writeOverlay(l, "out"))
 	for i, picture := range overlayPictures(l, "chain.avi") {
 		want := 0.3 * 255 // the grey of the liquid

@@ -37,7 +37,7 @@ func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
 	l.Must(os.Remove(l.Path(testlab.FrameFile(0))))
 	l.Must(os.Remove(l.Path(testlab.FrameFile(4))))
 	l.Must(testlab.Camera.WriteFile(l.Path(testlab.FrameFile(7)), testlab.Camera.Frame(7, nil)))
-	run(l, "out", 0)
+	run(l, 0)
 	said, err := exportTo(l, export.MHTX, table.Bubbles, "to")
 	l.Must(err)
 	testlab.Contains(t, said, "fewer than 16 frames", "has no bubbles")
@@ -95,7 +95,7 @@ func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
 	l.Read("to/chain/mask_000004.png")
 
 	l.Must(os.Rename(l.Path(testlab.FrameFile(7)), l.Path(testlab.FrameFile(65536)))) // the first frame is 1
-	run(l, "out", 0)
+	run(l, 0)
 	_, err = exportTo(l, export.MHTX, table.Bubbles, "far")
 	testlab.Contains(t, fmt.Sprint(err), "MHT-X counts frames only to 65535")
 }
@@ -103,7 +103,7 @@ func TestMHTXAndMasksKeepEveryFrameInItsPlace(t *testing.T) {
 func TestMHTXGetsABridgedFrameOnlyFromTracks(t *testing.T) {
 	l := testlab.New(t, 12)
 	l.Must(os.Remove(l.Path(testlab.FrameFile(5))))
-	finished := run(l, "out", 0, "rise_speed_mm_s=200")
+	finished := run(l, 0, "rise_speed_mm_s=200")
 	for name, rows := range map[string]int{
 		table.Bubbles: len(testlab.Collect(l, finished.Bubbles(t.Context()))),
 		table.Tracks:  len(testlab.Collect(l, finished.Tracks(t.Context()))),

@@ -15,10 +15,11 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// run runs a lab's campaign into a folder, and checks how many frames fail.
-func run(l *testlab.Lab, out string, failing int, set ...string) *bubblescan.Results {
+// run runs a lab's campaign into the folder out, and checks how many frames fail.
+func run(l *testlab.Lab, failing int, set ...string) *bubblescan.Results {
 	l.Helper()
-	finished, err := bubblescan.Run(l.Context(), l.Path("campaign.toml"), l.Path(out), bubblescan.RunOptions{Set: set})
+	options := bubblescan.RunOptions{Set: set}
+	finished, err := bubblescan.Run(l.Context(), l.Path("campaign.toml"), l.Path("out"), options)
 	l.Must(err)
 	for _, s := range finished.Outcomes {
 		failing -= s.FramesFailed

@@ -41,7 +41,8 @@ func OpenLive(_ context.Context, open storeio.Opener, s live.Sequence) (*Film, e
 	hasBackground := film.WantsBackground(s.Background, len(s.Latest))
 	shared := sharedBy(fingerprint.OfJSON(s.Sequence, s.Files, hasBackground))
 	f.calibration = func(ctx context.Context) (calibration, error) {
-		return shared.calibration.Get(location, func() (calibration, error) { return calibrateLive(ctx, open, s, files) })
+		calibrate := func() (calibration, error) { return calibrateLive(ctx, open, s, files) }
+		return shared.calibration.Get(location, calibrate)
 	}
 	if s.Method == pipeline.MethodFit {
 		f.backgrounds = shared.backgrounds

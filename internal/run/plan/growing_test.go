@@ -38,7 +38,8 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 		var wantBatches []TaskRange
 		for _, batch := range batches {
 			first, last := batch[0].Number, batch[len(batch)-1].Number
-			wantBatches = append(wantBatches, TaskRange{Range: frames.Range{First: first, Last: last, From: first, To: last}})
+			own := frames.Range{First: first, Last: last, From: first, To: last}
+			wantBatches = append(wantBatches, TaskRange{Range: own})
 		}
 		whole := Part{Sequence: &s}
 		whole.addRanges(numbered)
