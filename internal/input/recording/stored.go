@@ -28,7 +28,9 @@ func (r *MeanReader) Read(ctx context.Context, objects sealed.Store, mean sealed
 	if mean == (sealed.Object{}) {
 		return pipeline.Image{}, nil
 	}
+	const usualBytes = 4<<20 + 4<<10 // of a mean of 1024² pixels; growing to that size would take longer than reading
 	r.file.Reset()
+	r.file.Grow(usualBytes)
 	if err := objects.Copy(ctx, &r.file, mean); err != nil {
 		return pipeline.Image{}, err
 	}

@@ -141,7 +141,11 @@ func InView(whole pipeline.Image, turn orient.Turn, view orient.View) (*pipeline
 		size := whole.Rect.Size()
 		return nil, fmt.Errorf("the image has %d × %d pixels, and does not hold %v", size.X, size.Y, view.Stored)
 	}
-	return new(turned(nil, Pack(nil, whole.Crop(view.Stored)), view)), nil
+	stored := Pack(nil, whole.Crop(view.Stored))
+	if view.IsUpright() {
+		return &pipeline.Image{Pix: stored, Stride: view.Stored.Dx(), Rect: view.Stored}, nil
+	}
+	return new(turned(nil, stored, view)), nil
 }
 
 // Pack returns an image's pixels in reading order, without gaps between the rows. It reuses dst.

@@ -18,6 +18,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/footage"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -112,6 +113,7 @@ func clearResults(t *testing.T, frames int, sets ...string) *rig {
 }
 
 func TestOnlyAFlattenedFrameLacksWhatStandsStill(t *testing.T) {
+	testlab.Slow(t)
 	withAndWithoutWork(t, func(t *testing.T) *rig { return clearResults(t, 40) }, func(t *testing.T, r *rig) {
 		film := r.film()
 		corrected, err := film.Corrected(t.Context(), 20)
@@ -129,6 +131,7 @@ func TestOnlyAFlattenedFrameLacksWhatStandsStill(t *testing.T) {
 }
 
 func TestTheResidualShowsOnlyAMissedOrAFalseBubble(t *testing.T) {
+	testlab.Slow(t)
 	// The outlines of mrif are not fitted to the pixels, and so leave more.
 	for set, mayLeave := range map[string]float64{"method=fit": 0.02, "background=none": 0.02, "method=mrif": 0.04} {
 		t.Run(set, func(t *testing.T) {

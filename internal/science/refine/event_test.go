@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // sized returns a bubble with a share of the usual volume, which leaves a straight rise sideways by
@@ -34,6 +35,7 @@ func followedBy(t *testing.T, s setup, frame int64, tracks []Track) int {
 }
 
 func TestBubblesThatPassKeepTheirTracksAndVolumes(t *testing.T) {
+	testlab.Slow(t)
 	const frames, meeting = 29, 14
 	for _, c := range []struct{ share, speed float64 }{{1, 5}, {0.6, 3}, {0.15, 4}} {
 		t.Run(fmt.Sprintf("%v of the volume at %v pixels a frame", c.share, c.speed), func(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // checkPoints compares a track's points with what was drawn. The frames are those that must have one.
@@ -239,6 +240,7 @@ func numbersOf(r Track) string {
 }
 
 func TestDegeneratePicturesGiveOnlyFiniteNumbers(t *testing.T) {
+	testlab.Slow(t)
 	fill := func(code byte, lowest float64) func(*film.Tile) {
 		return func(t *film.Tile) { t.Codes, t.Lowest = slices.Repeat([]byte{code}, len(t.Codes)), lowest }
 	}
