@@ -101,7 +101,7 @@ func TestTracksAreRightWithoutSettings(t *testing.T) {
 
 func TestADriftingBackgroundIsFollowed(t *testing.T) {
 	t.Parallel()
-	const frames = 256 // three stretches, over which the blemishes grow to twice a bubble's contrast
+	const frames = 256 // three background ranges, over which the blemishes grow to twice a bubble's contrast
 	v := usualVessel(func(v *phantom.Vessel) {
 		v.Drift = 0.5
 		v.Blemishes = []phantom.Blemish{

@@ -16,7 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
-// glowingFrames is long enough for a background, and is one stretch.
+// glowingFrames is long enough for a background, and is one background range.
 const glowingFrames = 36
 
 // newGlowingRig returns a rig whose film has afterglow, so that a batch reads its lead-in.

@@ -16,12 +16,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
-// legFilmFrames makes three spans, which meet at the frames 256 and 512.
+// legFilmFrames makes three tracking ranges, which meet at the frames 256 and 512.
 const legFilmFrames = 660
 
 func frameName(number int) string { return fmt.Sprintf("frames/frame_%d.tif", number) }
 
-// newLegRig returns a rig whose film has accidents where spans meet, and a frame with little beam in
+// newLegRig returns a rig whose film has accidents where tracking ranges meet, and a frame with little beam in
 // its last span.
 func newLegRig(t *testing.T) *rig {
 	const period = 14 // of the chain, in frames
@@ -53,7 +53,7 @@ func newLegRig(t *testing.T) *rig {
 	return r
 }
 
-// inPlace returns a plan with two legs, the first of which has two spans, as in a longer film.
+// inPlace returns a plan with two tasks in place, the first of which has two tracking ranges, as in a longer film.
 func (r *rig) inPlace(sets ...string) *plan.Plan {
 	p := r.plan(sets...)
 	p.ReadInPlace()
@@ -79,7 +79,7 @@ func (r *rig) tables() (checksums []string) {
 	return checksums
 }
 
-func TestLegsGiveTheTablesOfSeparateStages(t *testing.T) {
+func TestTasksInPlaceGiveTheTablesOfSeparateStages(t *testing.T) {
 	testlab.Slow(t)
 	t.Parallel()
 	for name, c := range map[string]struct {
@@ -112,7 +112,7 @@ func TestLegsGiveTheTablesOfSeparateStages(t *testing.T) {
 	}
 }
 
-func TestAFrameThatIsLostBeforeItsLegIsDoneAgainFailsTheSequence(t *testing.T) {
+func TestAFrameThatIsLostBeforeItsTaskInPlaceIsDoneAgainFailsTheSequence(t *testing.T) {
 	testlab.Slow(t)
 	t.Parallel()
 	r := newLegRig(t)
@@ -123,7 +123,7 @@ func TestAFrameThatIsLostBeforeItsLegIsDoneAgainFailsTheSequence(t *testing.T) {
 	}
 }
 
-func TestADeadlyFrameOfALegIsProbedAloneAndFailsAlone(t *testing.T) {
+func TestADeadlyFrameOfATaskInPlaceIsProbedAloneAndFailsAlone(t *testing.T) {
 	testlab.Slow(t)
 	t.Parallel()
 	const deadly = 560
@@ -154,7 +154,7 @@ func TestADeadlyFrameOfALegIsProbedAloneAndFailsAlone(t *testing.T) {
 
 	read = nil
 	second.Killers = []int{index}
-	tasks = r.upTo(plan.Conclude, tasks) // the dim frame has the leg done again
+	tasks = r.upTo(plan.Conclude, tasks) // the dim frame has the task in place done again
 	if slices.Contains(read, "frame_560.tif") {
 		t.Error("the deadly frame was read")
 	}

@@ -247,7 +247,7 @@ func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
 
 func TestAKilledClientGoesOnAndUploadsEachFrameOnce(t *testing.T) {
 	s := newSite(t, 12)
-	// Under fit, no batch starts before every stretch is learned. The root package tests that case.
+	// Under fit, no batch starts before every background range is learned. The root package tests that case.
 	s.Write("campaign.toml", []byte(testlab.Campaign+"method = 'mrif'\n"))
 	s.output("run campaign.toml --out local")
 	var sent sync.Map
@@ -332,7 +332,7 @@ func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
 	_ = worker.Load().Process.Kill()
 	healthy := s.worker("")
 	s.start(submit).ends(0)
-	// The stage learn lacked the frame too, so the whole stretch is redone, but not the dark and the flat.
+	// The stage learn lacked the frame too, so the whole background range is redone, but not the dark and the flat.
 	for line := range strings.Lines(healthy.stderr.String()) {
 		reused := strings.Contains(line, `"reused":true`)
 		if strings.Contains(line, `"kind":"average"`) && !reused || strings.Contains(line, `"kind":"learn"`) && reused {

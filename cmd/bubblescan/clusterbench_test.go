@@ -123,7 +123,7 @@ func BenchmarkClusterInPlace(b *testing.B) {
 
 // BenchmarkClusterOfManyWorkers gives the traffic where a stage seldom finds its input in its worker's cache.
 func BenchmarkClusterOfManyWorkers(b *testing.B) {
-	const workers, frames = 12, 12_288 // a leg of the longest kind for each
+	const workers, frames = 12, 12_288 // a task in place of the longest kind for each
 	s := benchmarkSite(b, frames)
 	t := s.meter("metered.env")
 	for range workers {

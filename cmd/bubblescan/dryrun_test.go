@@ -43,7 +43,7 @@ func TestDryRunAndPreviewWriteNoResults(t *testing.T) {
 	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  12")
 	l.Write(frameFile(9), nil)
 	l.redoes(0, run+"--dry-run", 0, "frame_9.tif will fail: the file is empty")
-	// The bad frame redoes its stretch under fit, and only its batch under mrif.
+	// The bad frame redoes its background range under fit, and only its batch under mrif.
 	contains(t, l.output(run+"--dry-run"), "chain     12      240 × 320  0", "dark      1       240 × 320  1")
 	contains(t, l.output(run+"--dry-run --set method=mrif"), "chain     12      240 × 320  8")
 	l.start(run+"--dry-run --set flat=dark").ends(1, "flat")

@@ -29,17 +29,17 @@ func (l *lab) planOfLab() *plan.Plan {
 
 // submitAsFirstRelease leaves a run for the folder out as the first release's run --detach does.
 func (s site) submitAsFirstRelease(temporal client.Client) {
-	twin, err := results.Open(s.head.Access.Open, "s3://bubblescan/results/0123456789abcdef")
+	mirror, err := results.Open(s.head.Access.Open, "s3://bubblescan/results/0123456789abcdef")
 	s.Must(err)
-	_, err = twin.Claim(s.Context(), 0)
+	_, err = mirror.Claim(s.Context(), 0)
 	s.Must(err)
 	p := s.planOfLab()
 	p.Algorithm = 1
-	record, err := journal.Begin(s.Context(), twin.Store, p)
+	record, err := journal.Begin(s.Context(), mirror.Store, p)
 	s.Must(err)
-	record.Remote = twin.Location
+	record.Remote = mirror.Location
 	_, err = temporal.ExecuteWorkflow(s.Context(), client.StartWorkflowOptions{
-		ID:        cluster.Submission{Folder: twin}.WorkflowID(),
+		ID:        cluster.Submission{Folder: mirror}.WorkflowID(),
 		TaskQueue: firstQueue,
 		Memo:      map[string]any{"bubblescan": map[string]any{"Record": record, "Plan": "other"}},
 	}, "Campaign")

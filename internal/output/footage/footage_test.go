@@ -168,7 +168,7 @@ func TestTheResidualShowsOnlyAMissedOrAFalseBubble(t *testing.T) {
 }
 
 func TestABackgroundThatIsLearnedAnewIsTheRuns(t *testing.T) {
-	r := clearResults(t, 120) // of two stretches
+	r := clearResults(t, 120) // of two background ranges
 	want, err := r.film().Flattened(t.Context(), 100)
 	r.must(err)
 	r.remove("out/work")
@@ -180,11 +180,11 @@ func TestABackgroundThatIsLearnedAnewIsTheRuns(t *testing.T) {
 		return slices.EqualFunc(got.Pix, want.Pix, func(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-4 })
 	}
 	if isTheRuns() {
-		t.Error("the first stretch's background did not stand in")
+		t.Error("the first range's background did not stand in")
 	}
 	for deadline := time.Now().Add(time.Minute); !isTheRuns(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			t.Fatal("the frame never got its own stretch's background")
+			t.Fatal("the frame never got its own range's background")
 		}
 	}
 }
@@ -335,7 +335,7 @@ func TestCallsAtOnceGiveWhatSingleOnesDo(t *testing.T) {
 	})
 }
 
-// BenchmarkARandomFrame has the paper's frames and crop, in more stretches than a film keeps.
+// BenchmarkARandomFrame has the paper's frames and crop, in more background ranges than a film keeps.
 func BenchmarkARandomFrame(b *testing.B) {
 	const drawn, frames = 48, 1500
 	vessel := phantom.TypicalVessel(1024, 1024)

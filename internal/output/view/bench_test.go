@@ -81,7 +81,7 @@ func loopResults(l *testlab.Lab, frames int) {
 			l.Must(os.Link(l.Path(testlab.FrameFile(i%loopFrames)), l.Path(testlab.FrameFile(i))))
 		}
 	}
-	// Each stretch has a background under work/, which a jump must read, as after a real run.
+	// Each background range has a background under work/, which a jump must read, as after a real run.
 	record, err := journal.Latest(ctx, folder.Store)
 	l.Must(err)
 	run := folder.Run(record.ID)
@@ -90,8 +90,8 @@ func loopResults(l *testlab.Lab, frames int) {
 	part := slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.BackgroundRanges != nil })
 	learned, err := run.Receipt(ctx, part, plan.Learn, 0)
 	l.Must(err)
-	for stretch := range steps.BackgroundRanges(numbers) {
-		l.Must(run.SetReceipt(ctx, plan.Task{Part: part, Kind: plan.Learn, Index: stretch}, learned))
+	for background := range steps.BackgroundRanges(numbers) {
+		l.Must(run.SetReceipt(ctx, plan.Task{Part: part, Kind: plan.Learn, Index: background}, learned))
 	}
 	l.Must(folder.Publish(ctx, record.ID, manifest))
 }

@@ -26,20 +26,20 @@ func filmsInPlace(t *testing.T, films, frames int) *Plan {
 	return &p.Plan
 }
 
-func TestLegsHoldEachSpanOnce(t *testing.T) {
+func TestTasksInPlaceHoldEachRangeOnce(t *testing.T) {
 	for frames, wantLegs := range map[int]int{1: 1, 700: 3, 3000: 6, 30_000: 30} {
 		part := filmsInPlace(t, 1, frames).Parts[0]
 		next := int64(0)
-		for _, leg := range part.InPlaceRanges {
-			for _, span := range part.TrackingRangesIn(leg) {
-				if span.First != next || span.From < leg.From || span.To > leg.To {
-					t.Fatalf("%d frames: the leg %+v has the span %+v", frames, leg, span)
+		for _, joined := range part.InPlaceRanges {
+			for _, own := range part.TrackingRangesIn(joined) {
+				if own.First != next || own.From < joined.From || own.To > joined.To {
+					t.Fatalf("%d frames: the task %+v has the range %+v", frames, joined, own)
 				}
-				next = span.Last + 1
+				next = own.Last + 1
 			}
 		}
 		if next != int64(frames) || len(part.InPlaceRanges) != wantLegs || part.Tasks(Refine) != wantLegs {
-			t.Errorf("%d frames: %d legs hold %d", frames, len(part.InPlaceRanges), next)
+			t.Errorf("%d frames: %d tasks hold %d", frames, len(part.InPlaceRanges), next)
 		}
 	}
 }
@@ -62,7 +62,7 @@ func TestBundlesHoldEachTaskOnceAndGrowWithTheCampaign(t *testing.T) {
 		}
 		bundlesOfLearn[films] = len(part.Bundles(Run{}, part.Stages[0]))
 	}
-	// A film has 236 stretches. Fifty have 11,800, and so bundles of eleven.
+	// A film has 236 background ranges. Fifty have 11,800, and so bundles of eleven.
 	if bundlesOfLearn[1] != 236 || bundlesOfLearn[50] != 22 {
 		t.Errorf("bundles of a film, by the films in the campaign: %v", bundlesOfLearn)
 	}

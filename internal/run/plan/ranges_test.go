@@ -32,7 +32,7 @@ var numberings = map[string][]int64{
 	"long gaps":    slices.Concat(counted(0, 9, 1), counted(500, 900, 1), counted(5000, 5003, 1)),
 }
 
-// spansOf returns a part with the spans of a film, and the film's batches.
+// tracking rangesOf returns a part with the tracking ranges of a film, and the film's batches.
 func spansOf(numbers []int64, batchFrames int) (Part, [][]source.Frame) {
 	var set source.Set
 	for _, number := range numbers {
@@ -56,24 +56,24 @@ func batchesOf(set *source.Set, batchFrames int) (batches [][]source.Frame, numb
 	return batches, numbers
 }
 
-// owners returns the indices of the spans that are for a number.
-func owners(spans []TaskRange, number int64) (indices []int) {
-	for i, span := range spans {
-		if span.First <= number && number <= span.Last {
+// owners returns the indices of the tracking ranges that are for a number.
+func owners(ranges []TaskRange, number int64) (indices []int) {
+	for i, own := range ranges {
+		if own.First <= number && number <= own.Last {
 			indices = append(indices, i)
 		}
 	}
 	return indices
 }
 
-func TestEveryFrameBelongsToExactlyOneSpanOfEachStage(t *testing.T) {
+func TestEveryFrameBelongsToExactlyOneRangeOfEachStage(t *testing.T) {
 	for name, numbers := range numberings {
 		part, _ := spansOf(numbers, 50)
-		for _, spans := range [][]TaskRange{part.BackgroundRanges, part.TrackingRanges} {
+		for _, ranges := range [][]TaskRange{part.BackgroundRanges, part.TrackingRanges} {
 			for _, number := range numbers {
-				found := frames.IndexOf(spans, number)
-				if !slices.Equal(owners(spans, number), []int{found}) || !spans[found].Reads(number) {
-					t.Fatalf("%s: frame %d is given to span %d of %+v", name, number, found, spans)
+				found := frames.IndexOf(ranges, number)
+				if !slices.Equal(owners(ranges, number), []int{found}) || !ranges[found].Reads(number) {
+					t.Fatalf("%s: frame %d is given to range %d of %+v", name, number, found, ranges)
 				}
 			}
 		}
@@ -81,76 +81,76 @@ func TestEveryFrameBelongsToExactlyOneSpanOfEachStage(t *testing.T) {
 }
 
 // A track may have a point where a frame is missing.
-func TestTheSpansOfRefineLeaveNoNumberOut(t *testing.T) {
+func TestTheRangesOfRefineLeaveNoNumberOut(t *testing.T) {
 	for name, numbers := range numberings {
 		part, _ := spansOf(numbers, 50)
 		next := numbers[0]
-		for _, span := range part.TrackingRanges {
-			if span.First != next {
-				t.Errorf("%s: the span %+v does not begin at %d", name, span, next)
+		for _, own := range part.TrackingRanges {
+			if own.First != next {
+				t.Errorf("%s: the range %+v does not begin at %d", name, own, next)
 			}
-			next = span.Last + 1
+			next = own.Last + 1
 		}
 	}
 }
 
-func TestASpanNamesTheBatchesOfTheFramesThatItReads(t *testing.T) {
+func TestARangeNamesTheBatchesOfTheFramesThatItReads(t *testing.T) {
 	holds := func(batch []source.Frame, number int64) bool {
 		return slices.ContainsFunc(batch, func(f source.Frame) bool { return f.Number == number })
 	}
 	for name, numbers := range numberings {
 		for _, batchFrames := range []int{1, 7, 250} {
 			part, batches := spansOf(numbers, batchFrames)
-			for _, span := range slices.Concat(part.BackgroundRanges, part.TrackingRanges) {
-				if !holds(batches[span.FirstBatch], span.From) || !holds(batches[span.LastBatch], span.To) {
-					t.Errorf("%s, in batches of %d: %+v", name, batchFrames, span)
+			for _, own := range slices.Concat(part.BackgroundRanges, part.TrackingRanges) {
+				if !holds(batches[own.FirstBatch], own.From) || !holds(batches[own.LastBatch], own.To) {
+					t.Errorf("%s, in batches of %d: %+v", name, batchFrames, own)
 				}
 			}
 		}
 	}
 }
 
-func TestNoStretchLooksAtLaterFrames(t *testing.T) {
+func TestNoBackgroundLooksAtLaterFrames(t *testing.T) {
 	for name, numbers := range numberings {
 		part, _ := spansOf(numbers, 50)
-		for _, stretch := range part.BackgroundRanges {
-			if stretch.To != stretch.Last {
-				t.Errorf("%s: %+v", name, stretch)
+		for _, background := range part.BackgroundRanges {
+			if background.To != background.Last {
+				t.Errorf("%s: %+v", name, background)
 			}
 		}
 	}
 }
 
-func TestALostFrameChangesOnlyTheStretchesThatLookedAtIt(t *testing.T) {
+func TestALostFrameChangesOnlyTheBackgroundsThatLookedAtIt(t *testing.T) {
 	for _, name := range []string{"from 0", "from 1", "from 100000"} {
 		numbers := numberings[name]
 		whole, _ := spansOf(numbers, 50)
 		for i, lost := range numbers {
 			lacking, _ := spansOf(slices.Delete(slices.Clone(numbers), i, i+1), 50)
-			for _, stretch := range whole.BackgroundRanges {
-				if !stretch.Reads(lost) && !slices.Contains(lacking.BackgroundRanges, stretch) {
-					t.Fatalf("%s: without frame %d, the stretch %+v is gone", name, lost, stretch)
+			for _, background := range whole.BackgroundRanges {
+				if !background.Reads(lost) && !slices.Contains(lacking.BackgroundRanges, background) {
+					t.Fatalf("%s: without frame %d, the background %+v is gone", name, lost, background)
 				}
 			}
 		}
 	}
 }
 
-func TestSpansBelowZeroAreAsLongAsThoseAbove(t *testing.T) {
+func TestRangesBelowZeroAreAsLongAsThoseAbove(t *testing.T) {
 	part, _ := spansOf(counted(-512, 255, 1), 50)
 	for stage, c := range map[string]struct {
-		spans  []TaskRange
+		ranges []TaskRange
 		firsts []int64
 	}{
 		"learn":  {part.BackgroundRanges, []int64{-512, -384, -256, -128, 0, 64, 128}},
 		"refine": {part.TrackingRanges, []int64{-512, -256, 0}},
 	} {
 		var firsts []int64
-		for _, span := range c.spans {
-			firsts = append(firsts, span.First)
+		for _, own := range c.ranges {
+			firsts = append(firsts, own.First)
 		}
 		if !slices.Equal(firsts, c.firsts) {
-			t.Errorf("the spans of %s start at %v, want %v", stage, firsts, c.firsts)
+			t.Errorf("the ranges of %s start at %v, want %v", stage, firsts, c.firsts)
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 
 const pixelSizeMM, trueAttenuation = 0.12, 0.04
 
-var soundStretch = film.Findings{Frames: 25, Floor: 0.01}
+var soundBackground = film.Findings{Frames: 25, Floor: 0.01}
 
 // addTracks adds tracks of 20 points, whose attenuations scatter by 3% and whose steps by 1%.
 func (c *Census) addTracks(count int, attenuationPerMM, speedStep float64) {
@@ -64,7 +64,7 @@ func TestAGivenAttenuationIsUsedAndTheFilmsIsStillTold(t *testing.T) {
 
 func TestWithoutTracksNoAttenuationIsLearned(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM})
-	c.AddBackground(63, soundStretch)
+	c.AddBackground(63, soundBackground)
 	if !math.IsNaN(c.AttenuationPerMM()) || c.Summary().AttenuationPerMM != nil {
 		t.Errorf("the attenuation is %v, and the summary %+v", c.AttenuationPerMM(), c.Summary())
 	}
@@ -142,8 +142,8 @@ func TestCrowdingIsWarnedOfOnlyIfManyTracksAreLost(t *testing.T) {
 	}
 }
 
-func TestAStretchIsWarnedOfOnlyIfItsBackgroundIsInDoubt(t *testing.T) {
-	spotted, waving, restless := soundStretch, soundStretch, soundStretch
+func TestABackgroundIsWarnedOfOnlyIfItsBackgroundIsInDoubt(t *testing.T) {
+	spotted, waving, restless := soundBackground, soundBackground, soundBackground
 	spotted.Spots = []film.Spot{{XPx: 120, YPx: 340}}
 	waving.BlindShare, waving.UnsteadyShare = 0.4, 0.05
 	restless.BlindShare, restless.UnsteadyShare = 0.4, 0.3
@@ -152,7 +152,7 @@ func TestAStretchIsWarnedOfOnlyIfItsBackgroundIsInDoubt(t *testing.T) {
 		wantsBackground bool
 		phrases         []string
 	}{
-		"sound":                {soundStretch, true, nil},
+		"sound":                {soundBackground, true, nil},
 		"a spot":               {spotted, true, []string{"x = 120, y = 340", "up to 127", `background = "none"`}},
 		"walls and a surface":  {waving, true, nil},
 		"much unrest":          {restless, true, []string{"30% of the crop"}},
@@ -162,9 +162,9 @@ func TestAStretchIsWarnedOfOnlyIfItsBackgroundIsInDoubt(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM, WantsBackground: test.wantsBackground})
-			c.AddBackground(63, soundStretch)
+			c.AddBackground(63, soundBackground)
 			c.AddBackground(127, test.findings)
-			c.AddBackground(255, soundStretch)
+			c.AddBackground(255, soundBackground)
 			checkWarning(t, c, test.phrases...)
 		})
 	}

@@ -38,29 +38,29 @@ func planeOf(number int, pixel func(int, float64, float64) float64) *imaging.Pla
 	return new(imaging.Plane).Load(drawn(size, pixel)(number), size.X, size)
 }
 
-func startGlowingReel() (*film.Flattener, *film.Background) {
-	reel := new(film.Flattener)
-	reel.Start(optionsFor(image.Pt(glowingSide, glowingSide)), 1)
-	return reel, &film.Background{
+func startGlowingFlattener() (*film.Flattener, *film.Background) {
+	flattener := new(film.Flattener)
+	flattener.Start(optionsFor(image.Pt(glowingSide, glowingSide)), 1)
+	return flattener, &film.Background{
 		Findings: film.Findings{Afterglow: glow, Floor: 0.01},
 		Image:    planeOf(0, uneven),
 		Noise:    imaging.NewPlane(glowingSide/2, glowingSide/2).Fill(1),
 	}
 }
 
-func flatten(reel *film.Flattener, known *film.Background, number int) *imaging.Plane {
+func flatten(flattener *film.Flattener, known *film.Background, number int) *imaging.Plane {
 	frame := planeOf(number, glowing)
-	reel.Next(int64(number), known)
-	reel.Flatten(frame, new(fit.Options), showNothing)
+	flattener.Next(int64(number), known)
+	flattener.Flatten(frame, new(fit.Options), showNothing)
 	return frame
 }
 
-func TestAReelTakesOutAKnownAfterglowAndBackground(t *testing.T) {
-	reel, known := startGlowingReel()
+func TestAFlattenerTakesOutAKnownAfterglowAndBackground(t *testing.T) {
+	flattener, known := startGlowingFlattener()
 	pix, stride := planeOf(0, glowing).Pixels()
-	reel.Remember(0, pix, stride)
+	flattener.Remember(0, pix, stride)
 	for number := 1; number < 4; number++ {
-		frame := flatten(reel, known, number)
+		frame := flatten(flattener, known, number)
 		isRight := func(miss float32) bool { return math.Abs(float64(miss)) < 1e-5 }
 		right := shareOf(frame.Subtract(frame, planeOf(number, square)), isRight)
 		near(t, fmt.Sprint("the share of right pixels in frame ", number), right, 1, 0)
@@ -68,18 +68,18 @@ func TestAReelTakesOutAKnownAfterglowAndBackground(t *testing.T) {
 }
 
 func TestAFrameAfterAGapKeepsItsContrastAndGetsNoShadowOfAnOlderFrame(t *testing.T) {
-	reel, known := startGlowingReel()
-	flatten(reel, known, 0)
-	frame := flatten(reel, known, 3)
+	flattener, known := startGlowingFlattener()
+	flatten(flattener, known, 0)
+	frame := flatten(flattener, known, 3)
 	near(t, "the bubble", float64(frame.At(9, 9)), gas, 1e-5)
 	// The ghost of three frames before stays.
 	near(t, "the place of the bubble in frame 0", float64(frame.At(9, 21)), 1+(gas-1)*glow*glow*glow, 1e-5)
 }
 
-func TestAReelLevelsABlindPlace(t *testing.T) {
-	reel, known := startGlowingReel()
+func TestAFlattenerLevelsABlindPlace(t *testing.T) {
+	flattener, known := startGlowingFlattener()
 	known.Noise.Row(4)[4] = 0 // the bubble's upper left quarter
-	frame := flatten(reel, known, 3)
+	frame := flatten(flattener, known, 3)
 	near(t, "the blind quarter of the bubble", float64(frame.At(9, 9)), 1, 1e-5)
 	near(t, "the next quarter", float64(frame.At(10, 9)), gas, 1e-5)
 }

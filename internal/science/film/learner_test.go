@@ -196,14 +196,14 @@ func checkFinite(t *testing.T, o film.Options, frames source) {
 		t.Errorf("the findings are %s", text)
 	}
 	images := map[string]*imaging.Plane{"background": known.Image, "noise": known.Noise}
-	var reel film.Flattener
-	reel.Start(o, 1)
+	var flattener film.Flattener
+	flattener.Start(o, 1)
 	for number := range 2 {
 		var raw, binned imaging.Plane
 		raw.Load(frames(number), o.Crop.Dx(), o.Crop.Size())
 		new(imaging.Workspace).Bin(&binned, &raw, o.Grid().Bin)
-		reel.Next(int64(number), known)
-		reel.Flatten(&binned, new(fit.Options), showNothing)
+		flattener.Next(int64(number), known)
+		flattener.Flatten(&binned, new(fit.Options), showNothing)
 		images[fmt.Sprint("frame ", number)] = &binned
 	}
 	for name, p := range images {

@@ -33,16 +33,16 @@ func keptFrame() (*imaging.Plane, *film.Picture) {
 	}
 	options := optionsFor(image.Pt(keptWidth, keptHeight))
 	options.DiameterPx = 3 * sightedRadius // which is fitted unbinned, and learned from blocks of 2 × 2
-	var reel film.Flattener
-	reel.Start(options, 1)
-	reel.Store(frame, nil, &scene, []fit.Detection{{Dome: dome[:]}})
-	return frame, reel.Picture
+	var flattener film.Flattener
+	flattener.Start(options, 1)
+	flattener.Store(frame, nil, &scene, []fit.Detection{{Dome: dome[:]}})
+	return frame, flattener.Picture
 }
 
 // halfQuantum bounds the rounding: a tile spans up to twelve units, in 255 codes.
 const halfQuantum = 0.025
 
-func TestAPictureKeepsEachPixelOfASighting(t *testing.T) {
+func TestAPictureKeepsEachPixelOfADetection(t *testing.T) {
 	frame, picture := keptFrame()
 	r := image.Rect(-sightedRadius, -sightedRadius, sightedRadius, sightedRadius).Add(image.Pt(sightedX, sightedY))
 	values, seen := make([]float32, r.Dx()*r.Dy()), make([]float32, r.Dx()*r.Dy())

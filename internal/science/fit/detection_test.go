@@ -7,7 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-func TestADoubledSightingCoversTheSamePlaceWithTheUnhalvedBlur(t *testing.T) {
+func TestADoubledDetectionCoversTheSamePlaceWithTheUnhalvedBlur(t *testing.T) {
 	const radius, blur = 8, 1.5 // in the halved image, and in the whole one
 	whole := Options{Blur: blur}
 	halved := whole.Halved()

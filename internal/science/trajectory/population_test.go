@@ -76,7 +76,7 @@ func TestOnlyTheNetPassageCounts(t *testing.T) {
 }
 
 func TestAMiddleThatTheBubblesDoNotPassIsWarnedOf(t *testing.T) {
-	// Each bubble rises by 3 mm a frame, and is seen in some stretches of its 33 frames.
+	// Each bubble rises by 3 mm a frame, and is seen in some background ranges of its 33 frames.
 	for name, c := range map[string]struct {
 		seen  [][2]int64
 		warns bool
@@ -90,8 +90,8 @@ func TestAMiddleThatTheBubblesDoNotPassIsWarnedOf(t *testing.T) {
 		for bubble := range int64(12) {
 			for i, frames := range c.seen {
 				start := 9 * bubble
-				stretch := part(2*bubble+int64(i), start+frames[0], start+frames[1], 100, 3*float64(frames[0]))
-				tracks = append(tracks, stretch.rows()...)
+				background := part(2*bubble+int64(i), start+frames[0], start+frames[1], 100, 3*float64(frames[0]))
+				tracks = append(tracks, background.rows()...)
 			}
 		}
 		m := measurerOf(t, usual, tracks)
