@@ -16,6 +16,7 @@ import (
 
 	"github.com/bubblescan/bubblescan"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 var smallCamera = phantom.Typical(96, 160)
@@ -111,6 +112,7 @@ func checkSameRows[Row any](t *testing.T, got []Row, ofRun iter.Seq2[Row, error]
 }
 
 func TestAFilmInMemoryGivesTheRowsOfARun(t *testing.T) {
+	testlab.Slow(t)
 	for name, c := range map[string]struct {
 		film  func() bubblescan.Film
 		sets  []string

@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // glowingFrames is long enough for a background, and is one background range.
@@ -64,6 +65,7 @@ func (r *rig) deadlyProbes(task plan.Task, file string) (deadly []int) {
 }
 
 func TestAFrameThatKillsWorkersInLearnAndAsALeadInFailsAlone(t *testing.T) {
+	testlab.Slow(t)
 	const deadly = "frame_5.tif" // the last of the second batch
 	r := newGlowingRig(t)
 	tasks := r.upTo(plan.Learn, r.begin())
@@ -109,6 +111,7 @@ func TestAFrameThatKillsWorkersOnlyInLearnKeepsItsRow(t *testing.T) {
 }
 
 func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
+	testlab.Slow(t)
 	r := newGlowingRig(t)
 	check(t, os.WriteFile(r.path("frames/frame_7.tif"), nil, 0o600))
 	var detected batchOutputs

@@ -13,10 +13,12 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
 func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
+	testlab.Slow(t)
 	r := newRig(t)
 	r.do(r.begin())
 	const allTables = "table table table table table table"
@@ -64,6 +66,7 @@ func TestRenamedDarksAreAveragedAgainButNoFrameIsDetectedInAgain(t *testing.T) {
 }
 
 func TestADamagedOutputOfAnyStageIsMadeAgain(t *testing.T) {
+	testlab.Slow(t)
 	r := newRig(t)
 	all := r.do(r.begin())
 	for _, kind := range slices.Compact(slices.Sorted(slices.Values(all))) {

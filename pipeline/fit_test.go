@@ -68,6 +68,7 @@ func TestFitHoldsWhereTheUsualSceneDoesNot(t *testing.T) {
 }
 
 func TestFitFindsEveryBubbleOfACrowd(t *testing.T) {
+	testlab.Slow(t)
 	camera := phantom.Typical(720, 880)
 	dense := phantom.Chain{DiameterMM: 7, SpeedMMS: 300, SpacingMM: 10}
 	s := defaults(MethodFit)
@@ -99,6 +100,7 @@ func TestFitLeavesOutABubbleThatTheEdgeCuts(t *testing.T) {
 }
 
 func TestFitInventsNothingInCorrelatedNoiseOrGammaSpots(t *testing.T) {
+	testlab.Slow(t)
 	for _, blur := range []float64{0, 1, 3, 6} {
 		camera := phantom.Typical(500, 500)
 		camera.BlurPx = blur

@@ -25,6 +25,7 @@ func TestAnOverlayFollowsItsFlagsAndAFailedOneLeavesTheEarlierFile(t *testing.T)
 }
 
 func TestNoExportHarmsResultsOrImages(t *testing.T) {
+	testlab.Slow(t)
 	l := newLab(t, 4)
 	l.Write("campaign.toml", []byte(testlab.Campaign+"[[sequence]]\nname = \"../up\"\nframes = \"frames/*_?.TIFF\"\n"))
 	l.output(run)
@@ -79,6 +80,7 @@ func TestExportRefusesFlagsThatItWouldIgnore(t *testing.T) {
 }
 
 func TestTheTablesOfTracksAndSequencesAreInEveryFormat(t *testing.T) {
+	testlab.Slow(t)
 	l, earlier := newLab(t, 12), labFrom(t, "format1")
 	l.output(run)
 	for name, column := range map[string]string{table.Trajectories: "zigzag_hz", table.Sequences: "gas_flow_mm3_s"} {

@@ -129,6 +129,7 @@ func TestTheSnapshotOfAKilledWatchIsRemoved(t *testing.T) {
 }
 
 func TestAWatchWithoutFramesEndsAfterIdleAndSaysWhy(t *testing.T) {
+	testlab.Slow(t)
 	l := newWatchedLab(t)
 	l.start(run+"--watch=1s").ends(1, "no frame has come within 1s", "frames does not exist")
 	l.wantNoSnapshot()

@@ -16,6 +16,7 @@ import (
 )
 
 func TestAWatchShowsTheDrawnBubblesAndRates(t *testing.T) {
+	testlab.Slow(t)
 	const frames = 96 // in which ten bubbles pass
 	l := newWatchedLab(t)
 	watch := l.watch(0, "attenuation_per_mm=0.049")

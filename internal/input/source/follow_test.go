@@ -244,6 +244,7 @@ func TestAPassingNameIsNoFrame(t *testing.T) {
 
 // So long a film is listed only every few seconds.
 func TestInALongFilmLateAndDroppedFramesHoldNothingUp(t *testing.T) {
+	testlab.Slow(t)
 	const long = 5000
 	s := newStudio(t, "", ByName)
 	s.shoot(upTo(long)...)

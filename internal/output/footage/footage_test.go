@@ -168,6 +168,7 @@ func TestTheResidualShowsOnlyAMissedOrAFalseBubble(t *testing.T) {
 }
 
 func TestABackgroundThatIsLearnedAnewIsTheRuns(t *testing.T) {
+	testlab.Slow(t)
 	r := clearResults(t, 120) // of two background ranges
 	want, err := r.film().Flattened(t.Context(), 100)
 	r.must(err)
@@ -220,6 +221,7 @@ func TestFramesOutOfReachAreNamed(t *testing.T) {
 }
 
 func TestAFrameThatHasChangedIsRefusedAlone(t *testing.T) {
+	testlab.Slow(t)
 	for name, c := range map[string]struct {
 		change func(*rig) error
 		phrase string
@@ -256,6 +258,7 @@ func TestTheDigestShowsOneChangedPixel(t *testing.T) {
 }
 
 func TestAFolderThatHasChangedIsRefused(t *testing.T) {
+	testlab.Slow(t)
 	larger := phantom.Typical(200, 240)
 	for name, c := range map[string]struct {
 		camera phantom.Camera

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -45,6 +46,7 @@ func (s *meanSquare) add(m pipeline.Image, o shape.Outline) {
 func (s *meanSquare) root() float64 { return math.Sqrt(s.sum / s.count) }
 
 func TestTheResidualOfBrightSlantingLobedBubblesIsNoise(t *testing.T) {
+	testlab.Slow(t)
 	const size, frames = 360, 40
 	bright := phantom.Camera{Size: image.Pt(size, size), Dose: 400, BlurPx: 1.5}
 	r := newRig(t, bright, frames, func(number int) []float32 {

@@ -12,6 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -129,6 +130,7 @@ func wavyProfiles() []table.Profile {
 }
 
 func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
+	testlab.Slow(t)
 	const sequences = 50
 	long := longSequence()
 	drawn, err := long.section(maxSectionsBytes / sequences)
