@@ -2,17 +2,14 @@ package activities
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
-	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -138,9 +135,4 @@ func (b measuredBatch) eachUsable(ctx context.Context, t tools, use func(frames.
 		return false, err
 	}
 	return frames.EachUsable(ctx, corrected, numbersOf(b.frames.frames), use)
-}
-
-// newFrameRow returns the row of a frame that failed for a cause.
-func newFrameRow(number int64, file, cause string) table.Frame {
-	return steps.FrameRow(frames.Frame{Number: number, File: file, Fault: &frames.Fault{Err: errors.New(cause)}})
 }

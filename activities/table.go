@@ -3,12 +3,15 @@ package activities
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -152,13 +155,14 @@ func storedRows[Row any, P rowPointer[Row]](ctx context.Context, t tools, s tabl
 
 // failedFrameRows gives every frame of a sequence that was given up a row with the cause.
 func failedFrameRows(ctx context.Context, t tools, s tableSequence, emit func(table.Frame) error) error {
+	fault := &frames.Fault{Err: errors.New(s.abandoned.cause)}
 	for _, list := range s.abandoned.lists {
 		batches, err := t.batches(ctx, list)
 		if err != nil {
 			return err
 		}
 		for _, frame := range slices.Concat(batches...) {
-			row := newFrameRow(frame.Number, frame.Name, s.abandoned.cause)
+			row := steps.FrameRow(frames.Frame{File: frame.Name, Fault: fault})
 			row.Moment = table.NewMoment(frame.Number, s.abandoned.frameRateHz)
 			row.Sequence = s.name
 			if err := emit(row); err != nil {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -27,7 +28,7 @@ func (d decoded) Each(ctx context.Context, numbers []int64, use func(Frame) erro
 		buffer := d.buffers.next()
 		frame := Frame{Number: number, Image: pipeline.Image{Pix: *buffer, Stride: d.crop.Dx(), Rect: d.crop}}
 		if d.frameRateHz > 0 {
-			frame.TimeS = float64(number) / d.frameRateHz
+			frame.TimeS = table.NewMoment(number, d.frameRateHz).TimeS
 		}
 		err := d.decode(ctx, &frame)
 		*buffer = frame.Pix

@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
 // Algorithm is the version of everything that decides a task's output. It is part of every output's
@@ -77,8 +78,8 @@ type Part struct {
 
 // The keys of Part.Calibration, which are also the campaign's keys for the images.
 const (
-	MeanDark  = "dark"
-	MeanFlat  = "flat"
+	MeanDark  = frames.DarkKey
+	MeanFlat  = frames.FlatKey
 	MeanFrame = "frames" // of a still body
 )
 
