@@ -17,7 +17,7 @@ func (r *Recording) Learn(
 	ctx context.Context, calibration *pipeline.Calibration, number int64,
 ) (*film.Background, error) {
 	numbers := source.NumbersOf(r.Sets.Frames.Frames)
-	ranges := steps.BackgroundRanges(numbers)
+	ranges := steps.BackgroundRanges(numbers, numbers[0])
 	own := ranges[frames.IndexOf(ranges, number)]
 	correction := frames.Correction{Calibration: calibration, Settings: r.Preprocess}
 	corrected := frames.Corrected(r.source(nil), correction, new(pipeline.Detector))

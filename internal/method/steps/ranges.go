@@ -2,13 +2,15 @@ package steps
 
 import (
 	"github.com/bubblescan/bubblescan/internal/method/frames"
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // This file cuts a film, given by its rising frame numbers, into the ranges of the steps. The cuts lie at
-// fixed numbers. So results do not depend on batches, a frame that is lost or added changes only its own
-// range, and a film that grows keeps its earlier ranges.
+// fixed distances from the film's first frame. So results depend neither on batches nor on where the
+// camera's counter stood, a later frame that is lost changes only its own range, and a film that grows
+// keeps its earlier ranges.
+//
+// The numbers may be those of the film's end only. origin is then still the number of the film's first frame.
 
 const (
 	// firstRangeNumbers is shorter than film.RangeNumbers, so that work can begin soon after the camera does.
@@ -20,12 +22,12 @@ const (
 
 // BackgroundRanges returns the ranges of frames that share what Learn finds. No range reads frames after it,
 // and a short one also reads frames before it.
-func BackgroundRanges(numbers []int64) (ranges []frames.Range) {
+func BackgroundRanges(numbers []int64, origin int64) (ranges []frames.Range) {
 	first := 0
 	for i, number := range numbers {
 		isLast := i == len(numbers)-1
 		isLong := i+1-first >= minRangeFrames
-		if !isLast && (!isLong || rangeKey(number) == rangeKey(numbers[i+1])) {
+		if !isLast && (!isLong || rangeKey(number-origin) == rangeKey(numbers[i+1]-origin)) {
 			continue
 		}
 		from := first
@@ -38,14 +40,13 @@ func BackgroundRanges(numbers []int64) (ranges []frames.Range) {
 	return ranges
 }
 
-// rangeKey returns a key that the numbers between two bounds of ranges share. The bounds are
-// firstRangeNumbers and the multiples of film.RangeNumbers, also below 0.
-func rangeKey(number int64) int64 {
-	block := exact.FloorDiv(number, film.RangeNumbers)
-	if number < firstRangeNumbers {
-		return block - 1
+// rangeKey returns a key that the frames between two bounds of ranges share, given how far a frame lies from
+// the film's first. The bounds are firstRangeNumbers and the multiples of film.RangeNumbers.
+func rangeKey(distance int64) int64 {
+	if distance < firstRangeNumbers {
+		return -1
 	}
-	return block
+	return distance / film.RangeNumbers
 }
 
 const (
@@ -63,10 +64,10 @@ func TrackingMargin(maxGapFrames int) int { return trackingMargin + maxGapFrames
 
 // TrackingRanges returns the ranges of the followers. No number is left out between two ranges, since a
 // track may bridge a missing frame. No range has less than half the usual frames, unless the film has.
-func TrackingRanges(numbers []int64, maxGapFrames int) (ranges []frames.Range) {
+func TrackingRanges(numbers []int64, origin int64, maxGapFrames int) (ranges []frames.Range) {
 	margin := TrackingMargin(maxGapFrames)
 	const minFrames = trackingNumbers / 2
-	block := func(number int64) int64 { return exact.FloorDiv(number, trackingNumbers) }
+	block := func(number int64) int64 { return (number - origin) / trackingNumbers }
 	first := 0
 	for i, number := range numbers {
 		left := len(numbers) - 1 - i

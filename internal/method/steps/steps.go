@@ -74,7 +74,7 @@ type run struct {
 
 // learnAndDetect takes one range at a time, so that only one background is held.
 func (r *run) learnAndDetect(ctx context.Context) error {
-	for _, own := range BackgroundRanges(r.Numbers) {
+	for _, own := range BackgroundRanges(r.Numbers, r.Numbers[0]) {
 		learned, _, err := Learn(ctx, r.corrected, own.Among(r.Numbers), r.settings.ForLearning())
 		if err != nil {
 			return err
@@ -118,7 +118,7 @@ func (r *run) screen(context.Context) error {
 }
 
 func (r *run) follow(ctx context.Context) error {
-	for _, own := range TrackingRanges(r.Numbers, r.settings.Track.MaxGapFrames) {
+	for _, own := range TrackingRanges(r.Numbers, r.Numbers[0], r.settings.Track.MaxGapFrames) {
 		follower := NewFollower(r.settings.ForTracking(own), r.judge, appendTo(&r.followed))
 		for _, row := range r.detected {
 			if err := follower.Add(ctx, row); err != nil {

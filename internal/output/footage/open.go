@@ -40,7 +40,7 @@ func Open(ctx context.Context, open storeio.Opener, from *results.Reader, s resu
 		for i, frame := range f.frames {
 			numbers[i] = frame.number
 		}
-		f.backgrounds = newBackgrounds(steps.BackgroundRanges(numbers))
+		f.backgrounds = newBackgrounds(steps.BackgroundRanges(numbers, numbers[0]))
 	}
 
 	runs, err := f.work.calibration(ctx)

@@ -90,7 +90,7 @@ func loopResults(l *testlab.Lab, frames int) {
 	part := slices.IndexFunc(p.Parts, func(part plan.Part) bool { return part.BackgroundRanges != nil })
 	learned, err := run.Receipt(ctx, part, plan.Learn, 0)
 	l.Must(err)
-	for background := range steps.BackgroundRanges(numbers) {
+	for background := range steps.BackgroundRanges(numbers, numbers[0]) {
 		l.Must(run.SetReceipt(ctx, plan.Task{Part: part, Kind: plan.Learn, Index: background}, learned))
 	}
 	l.Must(folder.Publish(ctx, record.ID, manifest))

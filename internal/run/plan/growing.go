@@ -39,6 +39,7 @@ type Cutter struct {
 	batchFrames  int64
 	maxGapFrames int
 	learns       bool
+	origin       int64 // the number of the film's first frame
 
 	batch, background, tracking []int64 // the numbers in the range of each kind that is still open
 	beforeTracking              []int64 // the margin before the open tracking range
@@ -68,6 +69,9 @@ func (c *Cutter) Add(numbers []int64) Cuts {
 	if len(numbers) == 0 {
 		return Cuts{}
 	}
+	if len(c.batch) == 0 { // a batch is open from the first frame on
+		c.origin = numbers[0]
+	}
 	cuts := Cuts{Batches: c.cutBatches(numbers)}
 	if c.learns {
 		cuts.BackgroundRanges = c.cutBackgroundRanges(numbers)
@@ -90,7 +94,7 @@ func (c *Cutter) cutBatches(numbers []int64) (closed []frames.Range) {
 
 func (c *Cutter) cutBackgroundRanges(numbers []int64) (closed []frames.Range) {
 	c.background = append(c.background, numbers...)
-	ranges := steps.BackgroundRanges(c.background)
+	ranges := steps.BackgroundRanges(c.background, c.origin)
 	open := ranges[len(ranges)-1]
 	c.background = slices.Clone(c.background[slices.Index(c.background, open.First):])
 	return ranges[:len(ranges)-1]
@@ -98,7 +102,7 @@ func (c *Cutter) cutBackgroundRanges(numbers []int64) (closed []frames.Range) {
 
 func (c *Cutter) cutTrackingRanges(numbers []int64) (closed []frames.Range) {
 	c.tracking = append(c.tracking, numbers...)
-	ranges := steps.TrackingRanges(c.tracking, c.maxGapFrames)
+	ranges := steps.TrackingRanges(c.tracking, c.origin, c.maxGapFrames)
 	closed = ranges[:len(ranges)-1]
 	if len(closed) == 0 {
 		return nil

@@ -32,8 +32,8 @@ func (p *Part) addRanges(batches [][]int64) {
 		return all
 	}
 	numbers := slices.Concat(batches...)
-	p.BackgroundRanges = withBatches(steps.BackgroundRanges(numbers))
-	p.TrackingRanges = withBatches(steps.TrackingRanges(numbers, p.Sequence.Track.MaxGapFrames))
+	p.BackgroundRanges = withBatches(steps.BackgroundRanges(numbers, numbers[0]))
+	p.TrackingRanges = withBatches(steps.TrackingRanges(numbers, numbers[0], p.Sequence.Track.MaxGapFrames))
 }
 
 // ReadInPlace has a cluster's workers read the frames where they lie. So that the frames' pictures

@@ -125,8 +125,8 @@ func TestALostFrameChangesOnlyTheBackgroundsThatLookedAtIt(t *testing.T) {
 	for _, name := range []string{"from 0", "from 1", "from 100000"} {
 		numbers := numberings[name]
 		whole, _ := spansOf(numbers, 50)
-		for i, lost := range numbers {
-			lacking, _ := spansOf(slices.Delete(slices.Clone(numbers), i, i+1), 50)
+		for i, lost := range numbers[1:] { // the ranges count from the first frame
+			lacking, _ := spansOf(slices.Delete(slices.Clone(numbers), i+1, i+2), 50)
 			for _, background := range whole.BackgroundRanges {
 				if !background.Reads(lost) && !slices.Contains(lacking.BackgroundRanges, background) {
 					t.Fatalf("%s: without frame %d, the background %+v is gone", name, lost, background)
@@ -136,14 +136,14 @@ func TestALostFrameChangesOnlyTheBackgroundsThatLookedAtIt(t *testing.T) {
 	}
 }
 
-func TestRangesBelowZeroAreAsLongAsThoseAbove(t *testing.T) {
-	part, _ := spansOf(counted(-512, 255, 1), 50)
+func TestRangesAreCutFromTheFirstFrame(t *testing.T) {
+	part, _ := spansOf(counted(-501, 266, 1), 50)
 	for stage, c := range map[string]struct {
 		ranges []TaskRange
 		firsts []int64
 	}{
-		"learn":  {part.BackgroundRanges, []int64{-512, -384, -256, -128, 0, 64, 128}},
-		"refine": {part.TrackingRanges, []int64{-512, -256, 0}},
+		"learn":  {part.BackgroundRanges, []int64{-501, -437, -373, -245, -117, 11, 139}},
+		"refine": {part.TrackingRanges, []int64{-501, -245, 11}},
 	} {
 		var firsts []int64
 		for _, own := range c.ranges {

@@ -25,7 +25,7 @@ func SampleOrder(numbers []int64) []int {
 	byKey := func(a, b entry) int { return cmp.Compare(a.key, b.key) }
 	entries := make([]entry, len(numbers))
 	for i, number := range numbers {
-		entries[i] = entry{index: i, key: scramble(uint64(number))}
+		entries[i] = entry{index: i, key: scramble(uint64(number - numbers[0]))}
 	}
 	for group := range slices.Chunk(entries, RangeNumbers/sampleFrames) {
 		slices.SortFunc(group, byKey)
