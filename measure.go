@@ -183,9 +183,10 @@ func average(ctx context.Context, field, key string, images []Image) (Image, war
 func judge(found *steps.Result, warnings []warning.Warning, s campaign.Sequence) (*Measurement, error) {
 	evidence := verdict.NewEvidence(s.Settings, s.View(), found.Summary)
 	toStored := table.ToStored(s.View())
-	m := &Measurement{Frames: found.Frames}
+	m := new(Measurement)
 	for _, row := range found.Frames {
 		evidence.AddFrame(row)
+		m.Frames = append(m.Frames, toStored.Frame(row))
 	}
 	for _, row := range found.Bubbles {
 		evidence.AddBubble(row)

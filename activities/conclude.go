@@ -7,17 +7,20 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/census"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // concludeStage does steps.Conclude on the outputs of the stage refine. Its output has a
 // steps.ConcludedFrame for each frame, and its receipt has the film's summary.
 type concludeStage struct {
 	merged      sealed.Object
-	learned     []steps.Learned
+	findings    []film.Findings // of each background range
+	backgrounds []storedBackground
 	refined     []sealed.Object
 	provisional bool // a task of the stage learn lacked a frame that it may get next time
 	given       census.Given
@@ -34,7 +37,8 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.learned = append(s.learned, steps.Learned{Last: own.Last, Findings: *receipt.Background})
+		s.findings = append(s.findings, *receipt.Background)
+		s.backgrounds = append(s.backgrounds, storedBackground{own.Last, receipt.Output})
 		s.provisional = s.provisional || receipt.Provisional
 	}
 	refined, err := j.receipts(ctx, plan.Refine, 0, j.part.Tasks(plan.Refine)-1)
@@ -47,10 +51,16 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	input := steps.Conclusion{
 		Given:    s.given,
-		Learned:  s.learned,
 		Frames:   rowsOf[table.Frame](ctx, t.objects, s.merged),
 		Followed: rowsOf[steps.FollowedFrame](ctx, t.objects, s.refined...),
 		Openings: rowsOf[steps.Opening](ctx, t.objects, s.refined...),
+	}
+	for i, stored := range s.backgrounds {
+		scenery := func() (*film.Scenery, error) {
+			known, err := recording.ReadBackground(ctx, t.objects, stored.output)
+			return known.Scenery, err
+		}
+		input.Learned = append(input.Learned, steps.Learned{Last: stored.last, Findings: s.findings[i], Scenery: scenery})
 	}
 	receipt := journal.Receipt{Tally: journal.Tally{Provisional: s.provisional}}
 	err := columnar.WriteStream(w, func(emit func(steps.ConcludedFrame) error) error {

@@ -73,7 +73,7 @@ func (j *job) gatherInPlaceAgain(ctx context.Context, merged journal.Receipt) (s
 	judge := j.settings().BeamJudge(merged.UsualBeam)
 	// If a frame is too dim or too quiet, then so is a reading with the least of both figures.
 	hadBeam := first.InPlace.Dimmest == nil || judge.WhyOff(*first.InPlace.Dimmest) == ""
-	if hadBeam && !first.InPlace.Unrefined {
+	if hadBeam {
 		return earlierOutput{first.Output}, nil
 	}
 
@@ -149,13 +149,7 @@ func (p *inPlacePass) add(ctx context.Context, row steps.DetectedFrame) error {
 		p.outcome.Dimmest = dimmer(p.outcome.Dimmest, steps.BeamOf(row.Frame))
 	}
 	for _, follower := range p.followers {
-		err := blameInput(follower.Add(ctx, row))
-		if plan.IsBadInput(err) && !p.stage.isAgain {
-			p.outcome.Unrefined = true
-			p.followers = nil
-			return nil
-		}
-		if err != nil {
+		if err := follower.Add(ctx, row); err != nil {
 			return err
 		}
 	}

@@ -73,6 +73,7 @@ func (o outcome) row() (table.Sequence, error) {
 		row.VolumesRestOn = &learned.VolumesRestOn
 		row.VolumeScaleErrorPct = learned.VolumeScaleErrorPct
 		row.SmallestDiameterMM = learned.SmallestDiameterMM
+		row.FalseTracks = learned.FalseTracks
 	}
 	return row, err
 }

@@ -2,7 +2,6 @@ package activities
 
 import (
 	"context"
-	"errors"
 	"io"
 	"slices"
 
@@ -62,21 +61,14 @@ func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	t.dropWorkspace() // the follower's pictures take as much memory
 	type withoutDetections struct {
 		table.Frame
-		Pictures []film.Picture `json:"pictures"`
+		Pictures  []film.Picture `json:"pictures"`
+		Sceneries []film.Scenery `json:"sceneries"`
 	}
 	detected := rowsOf[withoutDetections](ctx, t.objects, s.batches...)
 	return journal.Receipt{}, columnar.WriteStream(w, func(emit func(steps.FollowedFrame) error) error {
 		follower := steps.NewFollower(s.tracking, s.beam, emit)
 		return detected(func(row withoutDetections) error {
-			return blameInput(follower.Add(ctx, steps.DetectedFrame{Frame: row.Frame, Pictures: row.Pictures}))
+			return follower.Add(ctx, steps.DetectedFrame{Frame: row.Frame, Pictures: row.Pictures, Sceneries: row.Sceneries})
 		})
 	})
-}
-
-// blameInput marks a follower's error as bad input, if another attempt would meet it again.
-func blameInput(err error) error {
-	if _, ok := errors.AsType[steps.FollowError](err); ok {
-		return plan.BadInput{Err: err}
-	}
-	return err
 }

@@ -45,7 +45,7 @@ var tables = map[string]struct {
 	write writeTable
 }{
 	table.Bubbles:      {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(bubbleRows, nil)},
-	table.Frames:       {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(storedRows[table.Frame], failedFrameRows)},
+	table.Frames:       {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(frameRows, failedFrameRows)},
 	table.Tracks:       {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
 	table.Profiles:     {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
 	table.Events:       {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
@@ -103,6 +103,10 @@ func parquetOf[Row any](ofFinished, ofAbandoned sequenceRows[Row]) writeTable {
 			return nil
 		})
 	}
+}
+
+func frameRows(ctx context.Context, t tools, s tableSequence, emit func(table.Frame) error) error {
+	return storedRows(ctx, t, s, func(row table.Frame) error { return emit(table.ToStored(s.view).Frame(row)) })
 }
 
 func bubbleRows(ctx context.Context, t tools, s tableSequence, emit func(table.Bubble) error) error {

@@ -98,9 +98,10 @@ func (s *Settings) adaptToFit(scaled sizeScale) {
 	s.Local.GradientSigmaPx = scaled.length(10)
 	s.Luminance.Threshold = 0.05
 
-	// Half to twice the typical diameter, with room for flattening and for the error of measurement.
-	const smallest, largest = 0.38, 2.3
+	// Half the typical diameter, with room for flattening and for the error of measurement. No area is too
+	// large: noise makes small domes, and a large one must fit as a bubble does.
+	const smallest = 0.38
 	const typicalArea = math.Pi / 4 * paperDiameterPx * paperDiameterPx
 	s.Logical.MinAreaPx = scaled.area(smallest * smallest * typicalArea)
-	s.Logical.MaxAreaPx = scaled.area(largest * largest * typicalArea)
+	s.Logical.MaxAreaPx = 0
 }

@@ -21,6 +21,16 @@ func ToStored(view orient.View) PixelMap { return PixelMap{view, view.ToStored} 
 // ToUpright returns the map that undoes ToStored.
 func ToUpright(view orient.View) PixelMap { return PixelMap{view, view.ToUpright} }
 
+// Frame returns a row with its columns in px mapped.
+func (m PixelMap) Frame(f Frame) Frame {
+	if f.ShiftXPx != nil && !m.view.IsUpright() {
+		fromX, fromY := m.place(0, 0)
+		toX, toY := m.place(*f.ShiftXPx, *f.ShiftYPx)
+		f.ShiftXPx, f.ShiftYPx = new(toX-fromX), new(toY-fromY)
+	}
+	return f
+}
+
 // Bubble returns a row with its columns in px mapped.
 func (m PixelMap) Bubble(b Bubble) Bubble {
 	m.apply(&b.Shape, &b.Quality)

@@ -57,6 +57,7 @@ var (
 	UnsteadyBackground = define("unsteady_background", "crop")
 	StillBubble        = define("still_bubble", "background")
 	RollingShutter     = define("rolling_shutter", "shutter_delay_ms")
+	ShakingPicture     = define("shaking_picture", "crop")
 	WrongDirection     = define("wrong_direction", "up")
 )
 
@@ -78,6 +79,8 @@ var (
 	AttenuationMismatch = define("attenuation_mismatch", "attenuation_per_mm")
 	MissedDetections    = define("missed_detections", "")
 	Crowding            = define("crowding", "")
+	FalseTracks         = define("false_tracks", "")
+	FailedTracks        = define("failed_tracks", "")
 	LowFlowAtMiddle     = define("low_flow_at_middle", "crop")
 	BodyOutOfView       = define("body_out_of_view", "crop")
 )

@@ -9,8 +9,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/census"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
 // A Conclusion is the input of Conclude.
@@ -26,6 +26,8 @@ type Conclusion struct {
 type Learned struct {
 	Last     int64 // the number of the range's last frame
 	Findings film.Findings
+	// Scenery returns the range's, or nil if the range has none. Conclude holds only two at a time.
+	Scenery func() (*film.Scenery, error)
 }
 
 // A ConcludedFrame is one frame's rows of the tables frames, bubbles, tracks and events. Its points
@@ -50,12 +52,22 @@ func Conclude(c Conclusion, emit func(ConcludedFrame) error) (all *census.Census
 		return nil, 0, err
 	}
 	volumes := volumeScale{all.AttenuationPerMM(), c.Given.PixelSizeMM, logGases}
+	offsets, err := rangeOffsets(c.Learned)
+	if err != nil {
+		return nil, 0, err
+	}
+	var shift film.Shift
+	own := 0 // the index of the frame's range
 
 	err = c.eachFrame(volumes, func(row ConcludedFrame) error {
 		if row.Status == table.StatusOK {
 			dropped += row.recount()
 		}
-		all.AddFrame(row.Detections, row.Points)
+		for c.Learned[own].Last < row.Moment.Frame {
+			own++
+		}
+		row.steady(offsets[own], &shift, c.Given.PixelSizeMM)
+		all.AddFrame(row.Frame, row.Detections, row.Points)
 		return emit(row)
 	})
 	return all, dropped, err
@@ -106,23 +118,24 @@ func (c Conclusion) eachFrame(volumes volumeScale, use func(ConcludedFrame) erro
 }
 
 // addTracks adds the tracks to the census, and returns the logarithm of each one's gas, by its number.
-func addTracks(all *census.Census, openings Rows[Opening]) (logGases []refine.Measurement, err error) {
+func addTracks(all *census.Census, openings Rows[Opening]) (logGases []estimate.Measurement, err error) {
 	var tracks numbering
 	err = openings(func(row Opening) error {
 		if !row.Opens {
 			return nil
 		}
 		tracks.open(row.Tracks)
-		logGases = append(logGases, make([]refine.Measurement, tracks.count-int64(len(logGases)))...)
+		logGases = append(logGases, make([]estimate.Measurement, tracks.count-int64(len(logGases)))...)
 		for i, track := range row.Tracks {
 			if track.Points > 0 {
-				logGases[tracks.inSubrange[i]].Add(refine.Measured(track.LogGas, track.LogGasError))
+				logGases[tracks.inSubrange[i]].Add(estimate.Measured(track.LogGas, track.LogGasError))
 				all.AddTrack(track)
 			}
 		}
 		for _, sensitivity := range row.Sensitivities {
 			all.AddSensitivity(sensitivity)
 		}
+		all.AddDoubts(row.Failures, row.Spots, row.Jitter)
 		return nil
 	})
 	return logGases, err
@@ -132,7 +145,7 @@ func addTracks(all *census.Census, openings Rows[Opening]) (logGases []refine.Me
 type volumeScale struct {
 	attenuationPerMM float64
 	pixelSizeMM      float64
-	logGases         []refine.Measurement // by track, in square pixels
+	logGases         []estimate.Measurement // by track, in square pixels
 }
 
 // volumeMM3 returns that of a track, by its number in the sequence.

@@ -8,9 +8,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/model"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -36,6 +36,9 @@ type DetectedFrame struct {
 	Detections []table.Bubble `json:"detections"`
 	// Pictures has one element if the method fit has measured the frame, and else none.
 	Pictures []film.Picture `json:"pictures"`
+	// Sceneries has the scenery of this frame and of those that follow, if the row before has another or
+	// comes from another Start. It is empty where the frames have no background.
+	Sceneries []film.Scenery `json:"sceneries"`
 }
 
 // A Detector finds the bubbles in one raw frame after another. It keeps its memory from film to film.
@@ -45,11 +48,12 @@ type Detector struct {
 
 	options    Detection
 	correction frames.Correction
+	told       *film.Background // the background of the latest row
 }
 
 // Start forgets all earlier frames. The calibration may be nil.
 func (d *Detector) Start(o Detection, calibration *pipeline.Calibration) {
-	d.options = o
+	d.options, d.told = o, nil
 	d.correction = frames.Correction{Calibration: calibration, Settings: o.Settings.Preprocess}
 	d.Film.Start(o.Geometry, o.Settings.Fit.ExposureShare)
 }
@@ -84,6 +88,10 @@ func (d *Detector) Detect(frame frames.Frame, learned *film.Background) (Detecte
 	}
 
 	row := DetectedFrame{Frame: FrameRow(frame)}
+	if learned != d.told && learned != nil && learned.Scenery != nil {
+		row.Sceneries = []film.Scenery{*learned.Scenery}
+	}
+	d.told = learned
 	switch {
 	case frame.Fault != nil:
 	case frame.Repeats != "":
@@ -95,6 +103,9 @@ func (d *Detector) Detect(frame frames.Frame, learned *film.Background) (Detecte
 		row.Detections = d.bubbleRows(row.Moment, found.Bubbles)
 		if learned != nil {
 			row.Pictures = []film.Picture{*d.Film.Picture}
+		}
+		if learned != nil && learned.Scenery != nil {
+			row.Frame = withShift(row.Frame, d.Film.Picture.Shift)
 		}
 	}
 	return row, frame.Fault
@@ -189,15 +200,15 @@ func (d *Detector) Residual(
 	if _, fault := d.Detect(frame, learned); fault != nil {
 		return fault
 	}
-	o := s.ForTracking(frames.Range{}).options
+	o := s.ForTracking(frames.Range{}).options.Options
 	o.RisePx = cmp.Or(o.RisePx, math.Abs(learned.RisePx))
 	toPxPerFrame := 1 / (s.PixelSizeMM * s.FrameRateHz) // from mm/s
-	var bubbles []refine.StoredBubble
+	var bubbles []estimate.StoredBubble
 	for _, row := range rows {
 		if len(row.ContourXPx) == 0 || !(row.Outline().Measure().Minor > 0) {
 			continue
 		}
-		b := refine.StoredBubble{
+		b := estimate.StoredBubble{
 			Dome:     model.FromOutline(row.Outline(), o.Grid),
 			Contrast: table.OrZero(row.Contrast),
 			VY:       -o.RisePx,
@@ -207,6 +218,6 @@ func (d *Detector) Residual(
 		}
 		bubbles = append(bubbles, b)
 	}
-	refine.Residual(dst, d.Film.Flattened, d.Film.Picture, bubbles, o)
+	estimate.Residual(dst, d.Film.Flattened, d.Film.Picture, bubbles, o)
 	return nil
 }

@@ -2,18 +2,19 @@ package steps
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/science/associate"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // Tracking is the options of a Follower.
 type Tracking struct {
 	frames.Range
-	options refine.Options
+	options associate.Options
 	smooths bool // a track's row has the track's outline, and not its frame's own
 	units
 }
@@ -35,6 +36,8 @@ type Follower struct {
 	judge    beam.Judge
 	emit     func(FollowedFrame) error
 	held     subrange
+	scenery  *film.Scenery // of the latest frame that has one
+	chain    sceneryChain
 }
 
 // NewFollower returns a follower that leaves out the frames without beam, and passes its rows to emit.
@@ -42,17 +45,21 @@ func NewFollower(t Tracking, judge beam.Judge, emit func(FollowedFrame) error) *
 	return &Follower{tracking: t, judge: judge, emit: emit, held: subrange{options: t.options}}
 }
 
-// A FollowError says that the tracks of some frames cannot be fitted. Another attempt would fail too.
-type FollowError struct{ error }
-
 // Add takes the film's next frame, and ignores one that the range does not read.
 func (f *Follower) Add(ctx context.Context, row DetectedFrame) error {
-	frame := refine.Frame{Number: row.Moment.Frame}
+	if len(row.Sceneries) > 0 {
+		f.scenery = &row.Sceneries[0]
+	}
+	frame := estimate.Input{Number: row.Moment.Frame}
 	if !f.tracking.Reads(frame.Number) {
 		return nil
 	}
 	if HasBeam(f.judge, row.Frame) {
 		frame.Picture = &row.Pictures[0]
+	}
+	if frame.Picture != nil && row.ShiftXPx != nil {
+		frame.Scenery, frame.Shift = f.chain.next(f.scenery)
+		frame.Shift = frame.Shift.Plus(frame.Picture.Shift)
 	}
 	if full, isFull := f.held.add(frame); isFull {
 		if err := f.follow(ctx, full); err != nil {
@@ -68,25 +75,22 @@ func (f *Follower) Add(ctx context.Context, row DetectedFrame) error {
 }
 
 func (f *Follower) follow(ctx context.Context, s subrange) error {
-	found, err := refine.Follow(ctx, s.frames, s.options)
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
+	found, err := associate.Follow(ctx, s.frames, s.options)
 	if err != nil {
-		return FollowError{fmt.Errorf("frames %d to %d: %w", s.options.First, s.options.Last, err)}
+		return err
 	}
 	return f.tracking.emitSubrange(found, s.options.First, f.emit)
 }
 
 // A subrange is the frames that a Follower holds in memory at once.
 type subrange struct {
-	frames []refine.Frame
+	frames []estimate.Input
 	// options has the first frame that the subrange is for. Until it is full, the last is that of the range.
-	options refine.Options
+	options associate.Options
 }
 
 // add takes the next frame. If that fills the subrange, add returns the full one, and starts the next.
-func (s *subrange) add(frame refine.Frame) (full subrange, isFull bool) {
+func (s *subrange) add(frame estimate.Input) (full subrange, isFull bool) {
 	s.frames = append(s.frames, frame)
 	margin := TrackingMargin(s.options.MaxGapFrames)
 	last := len(s.frames) - 1 - margin // the last frame that the subrange would be for

@@ -3,9 +3,10 @@ package steps
 import (
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/associate"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
 func TestSubrangesShareOutARangeAndKeepTheirMargins(t *testing.T) {
@@ -13,9 +14,9 @@ func TestSubrangesShareOutARangeAndKeepTheirMargins(t *testing.T) {
 	margin := int64(TrackingMargin(maxGap))
 	for _, c := range []struct{ bubbles, leastSubranges, mostSubranges int }{{5, 1, 1}, {50, 2, 4}, {5000, 5, 6}} {
 		picture := &film.Picture{Detections: make([]fit.Detection, c.bubbles)}
-		w := subrange{options: refine.Options{First: first, Last: last, MaxGapFrames: maxGap}}
+		w := subrange{options: associate.Options{Options: estimate.Options{First: first, Last: last}, MaxGapFrames: maxGap}}
 		due, subranges := int64(first), 0
-		check := func(frames []refine.Frame, o refine.Options) {
+		check := func(frames []estimate.Input, o associate.Options) {
 			from, to := frames[0].Number, frames[len(frames)-1].Number
 			if o.First != due || o.Last < o.First || from != o.First-margin || to != o.Last+margin {
 				t.Errorf("%d bubbles: after frame %d, the frames %d to %d are for %d to %d",
@@ -25,7 +26,7 @@ func TestSubrangesShareOutARangeAndKeepTheirMargins(t *testing.T) {
 			subranges++
 		}
 		for number := first - margin; number <= last+margin; number++ {
-			if full, isFull := w.add(refine.Frame{Number: number, Picture: picture}); isFull {
+			if full, isFull := w.add(estimate.Input{Number: number, Picture: picture}); isFull {
 				check(full.frames, full.options)
 			}
 		}

@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/associate"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
@@ -28,13 +29,17 @@ type FollowedFrame struct {
 type Opening struct {
 	Opens bool `json:"opens"`
 	// Tracks are in the order of their numbers within the subrange.
-	Tracks []refine.TrackSummary `json:"tracks"`
+	Tracks []estimate.TrackSummary `json:"tracks"`
 	// Sensitivities has one element, unless no frame of the subrange counts.
 	Sensitivities []search.Sensitivity `json:"sensitivities"`
+	// The rest is as in associate.Result.
+	Failures []associate.Failure `json:"failures"`
+	Spots    int64               `json:"spots"`
+	estimate.Jitter
 }
 
 // emitSubrange passes on the output for one subrange. It makes the rows of one frame at a time.
-func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(FollowedFrame) error) error {
+func (t Tracking) emitSubrange(found associate.Result, first int64, emit func(FollowedFrame) error) error {
 	if err := emit(FollowedFrame{Opening: openingOf(found), Frame: first}); err != nil {
 		return err
 	}
@@ -59,8 +64,8 @@ func (t Tracking) emitSubrange(found refine.Result, first int64, emit func(Follo
 	return nil
 }
 
-func openingOf(found refine.Result) Opening {
-	opening := Opening{Opens: true}
+func openingOf(found associate.Result) Opening {
+	opening := Opening{Opens: true, Failures: found.Failures, Spots: found.Spots, Jitter: found.Jitter}
 	for _, t := range found.Tracks {
 		opening.Tracks = append(opening.Tracks, t.Summary)
 	}
@@ -71,7 +76,7 @@ func openingOf(found refine.Result) Opening {
 }
 
 type pointOfTrack struct {
-	*refine.Point
+	*estimate.Point
 	track int64
 }
 
@@ -95,7 +100,7 @@ func (t Tracking) frameRow(number int64, points []pointOfTrack) FollowedFrame {
 	return frame
 }
 
-func (t Tracking) eventRow(e refine.Event, frame int64) table.Event {
+func (t Tracking) eventRow(e associate.Event, frame int64) table.Event {
 	centroid := table.NewShape(e.Outline, 0, t.crop, t.pixelSizeMM)
 	row := table.Event{
 		Moment: table.NewMoment(frame, t.frameRateHz),
@@ -144,7 +149,7 @@ func (t Tracking) trackRow(p pointOfTrack) table.Track {
 }
 
 // measure returns the columns of an estimate. The detection, which may be nil, adds its own figures.
-func (t Tracking) measure(e *refine.Estimate, seen *fit.Detection) (table.Shape, table.Quality) {
+func (t Tracking) measure(e *estimate.Estimate, seen *fit.Detection) (table.Shape, table.Quality) {
 	mm := t.pixelSizeMM
 	shape := table.NewShape(e.Outline, e.Gas*mm*mm, t.crop, mm)
 	quality := table.Quality{

@@ -7,14 +7,14 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 )
 
 // A numbering gives the tracks of one subrange after another their numbers in the sequence.
 type numbering struct {
-	count      int64                 // of the tracks so far
-	tracks     []refine.TrackSummary // of the present subrange
-	inSubrange []int64               // their numbers
+	count      int64                   // of the tracks so far
+	tracks     []estimate.TrackSummary // of the present subrange
+	inSubrange []int64                 // their numbers
 	// events holds the events of the present subrange, and eventsBefore those of the subrange before.
 	events, eventsBefore map[eventName]bool
 }
@@ -30,7 +30,7 @@ type eventName struct {
 
 // open numbers the tracks of the next subrange. Both subranges have followed the frames around their
 // bound, and a track goes on if they agree on where it is there.
-func (n *numbering) open(tracks []refine.TrackSummary) {
+func (n *numbering) open(tracks []estimate.TrackSummary) {
 	numbers := slices.Repeat([]int64{noTrack}, len(tracks))
 	taken := map[int64]bool{}
 	for _, pair := range matchTracks(n.tracks, tracks) {
@@ -55,7 +55,7 @@ type trackPair struct {
 }
 
 // matchTracks returns the pairs of tracks that may be the same, the likeliest first.
-func matchTracks(before, after []refine.TrackSummary) (pairs []trackPair) {
+func matchTracks(before, after []estimate.TrackSummary) (pairs []trackPair) {
 	const maxMiss = 0.7 // in radii; two fits of one faint bubble differ by half as much
 	for i, a := range before {
 		if len(a.Poses) == 0 {
@@ -73,7 +73,7 @@ func matchTracks(before, after []refine.TrackSummary) (pairs []trackPair) {
 
 // meanMiss returns how far two tracks differ in the frames that both have, in radii. It is infinite
 // if there are none.
-func meanMiss(a, b []refine.Pose) float64 {
+func meanMiss(a, b []estimate.Pose) float64 {
 	// sizeWeight makes a merged bubble unlike each of its parts.
 	const sizeWeight = 2
 	var sum, count float64

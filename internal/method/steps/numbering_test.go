@@ -5,10 +5,10 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 )
 
-type followedTrack refine.TrackSummary
+type followedTrack estimate.TrackSummary
 
 const usualRadius = 30
 
@@ -16,7 +16,7 @@ const usualRadius = 30
 func risingAt(x float64, frames ...int64) followedTrack {
 	track := followedTrack{Points: 1}
 	for _, frame := range frames {
-		track.Poses = append(track.Poses, refine.Pose{Frame: frame, X: x, Y: float64(-20 * frame), Radius: usualRadius})
+		track.Poses = append(track.Poses, estimate.Pose{Frame: frame, X: x, Y: float64(-20 * frame), Radius: usualRadius})
 	}
 	return track
 }
@@ -117,9 +117,9 @@ func TestAnEventIsLeftOutIfOneOfItsTracksHasNoRow(t *testing.T) {
 	}
 }
 
-func summaries(tracks ...followedTrack) (all []refine.TrackSummary) {
+func summaries(tracks ...followedTrack) (all []estimate.TrackSummary) {
 	for _, track := range tracks {
-		all = append(all, refine.TrackSummary(track))
+		all = append(all, estimate.TrackSummary(track))
 	}
 	return all
 }

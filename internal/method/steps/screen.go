@@ -44,7 +44,7 @@ func (s *Screen) Add(frame DetectedFrame) DetectedFrame {
 	if cause := whyOff(s.Judge, &frame.Frame, s.before); cause != "" {
 		s.off.add(frame.Frame)
 		s.Dropped += int(*frame.Bubbles)
-		frame = withoutBeam(frame.Frame, cause)
+		frame = DetectedFrame{Frame: withoutBeam(frame.Frame, cause), Sceneries: frame.Sceneries}
 	}
 	if frame.Status == table.StatusRepeated {
 		s.repeats.add(frame.Frame)
@@ -95,8 +95,8 @@ func whyOff(judge beam.Judge, row *table.Frame, before table.Frame) string {
 }
 
 // withoutBeam keeps of a frame only what shows that the beam was off.
-func withoutBeam(row table.Frame, cause string) DetectedFrame {
-	return DetectedFrame{Frame: table.Frame{
+func withoutBeam(row table.Frame, cause string) table.Frame {
+	return table.Frame{
 		Moment:  row.Moment,
 		File:    row.File,
 		Status:  table.StatusNoBeam,
@@ -104,5 +104,5 @@ func withoutBeam(row table.Frame, cause string) DetectedFrame {
 		Bubbles: new(int64(0)),
 		Level:   row.Level,
 		Noise:   row.Noise,
-	}}
+	}
 }

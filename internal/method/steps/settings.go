@@ -8,11 +8,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/science/associate"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/census"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/model"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -86,21 +87,23 @@ func (s Settings) BeamJudge(usual beam.Reading) beam.Judge {
 func (s Settings) ForTracking(r frames.Range) Tracking {
 	return Tracking{
 		Range: r,
-		options: refine.Options{
-			Grid:            s.Geometry().Grid(),
-			Shutter:         s.Shutter,
-			ExposureShare:   s.Fit.ExposureShare,
-			DiameterPx:      s.Geometry().DiameterPx,
-			RisePx:          s.RiseSpeedMMS / s.PixelSizeMM / s.FrameRateHz,
-			BlurPx:          s.Fit.BlurPx,
-			TrueZero:        s.HasDark || s.AttenuationPerMM > 0,
-			Harmonics:       model.HarmonicsUpTo(s.Fit.HighestHarmonic),
-			Roughness:       s.Fit.Roughness,
+		options: associate.Options{
+			Options: estimate.Options{
+				Grid:          s.Geometry().Grid(),
+				Shutter:       s.Shutter,
+				ExposureShare: s.Fit.ExposureShare,
+				DiameterPx:    s.Geometry().DiameterPx,
+				RisePx:        s.RiseSpeedMMS / s.PixelSizeMM / s.FrameRateHz,
+				BlurPx:        s.Fit.BlurPx,
+				TrueZero:      s.HasDark || s.AttenuationPerMM > 0,
+				Harmonics:     model.HarmonicsUpTo(s.Fit.HighestHarmonic),
+				Roughness:     s.Fit.Roughness,
+				First:         r.First,
+				Last:          r.Last,
+			},
 			MinSignificance: s.Fit.MinSignificance,
 			MaxGapFrames:    s.Track.MaxGapFrames,
 			Limits:          s.limits(),
-			First:           r.First,
-			Last:            r.Last,
 		},
 		smooths: s.Track.SmoothingFrames > 1,
 		units:   s.units(),
@@ -108,12 +111,12 @@ func (s Settings) ForTracking(r frames.Range) Tracking {
 }
 
 // limits returns the campaign's limits on a bubble, with places in pixels of the raw frame.
-func (s Settings) limits() refine.Limits {
+func (s Settings) limits() associate.Limits {
 	// The crop's lower left corner lies half a pixel beyond the centre of the pixel there.
 	crop := s.View.Upright()
 	left, bottom := float64(crop.Min.X)-0.5, float64(crop.Max.Y)-0.5
 	const noMaximumMM = math.MaxFloat32
-	limits := refine.Limits{
+	limits := associate.Limits{
 		MinArea:        s.Logical.MinAreaPx,
 		MaxArea:        s.Logical.MaxAreaPx,
 		MaxAspectRatio: s.Logical.MaxAspectRatio,

@@ -79,7 +79,8 @@ func (r *run) learnAndDetect(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		r.learned = append(r.learned, Learned{own.Last, learned.Findings})
+		scenery := learned.Scenery
+		r.learned = append(r.learned, Learned{own.Last, learned.Findings, func() (*film.Scenery, error) { return scenery, nil }})
 		if err := r.detect(ctx, own, learned); err != nil {
 			return err
 		}

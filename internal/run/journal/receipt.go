@@ -57,8 +57,6 @@ type InPlace struct {
 	Inputs []string `json:"inputs"`
 	// Dimmest has the least level and the least noise of the frames that were refined; nil if none was.
 	Dimmest *beam.Reading `json:"dimmest,omitempty"`
-	// Unrefined is set if the refinement failed, perhaps on frames without beam.
-	Unrefined bool `json:"unrefined,omitempty"`
 }
 
 // A Finding is what the judgement of a sequence's tables adds to its tally.

@@ -197,7 +197,7 @@ func (m *Meter) Sequence(now time.Time, allLatest bool) Sequence {
 		latest = latestFrames
 	}
 	for _, f := range m.recent[max(len(m.recent)-latest, 0):] {
-		stored := Frame{Row: f.Row, File: f.File}
+		stored := Frame{Row: toStored.Frame(f.Row), File: f.File}
 		stored.File.Name = storepath.Escape(f.File.Name)
 		for _, b := range f.Detections {
 			stored.Detections = append(stored.Detections, toStored.Bubble(b))

@@ -11,8 +11,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/associate"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
@@ -49,13 +50,19 @@ type Census struct {
 	// From the tracks.
 	tracks            int
 	lostTracks        int
+	falseTracks       float64 // expected
+	flashes           int64   // as Summary.Spots
+	jitter            estimate.Jitter
+	failures          int
+	firstFailure      associate.Failure
 	logAttenuations   reservoir.Sample[float64] // for each pixel; a track's comes once for each point
 	attenuationErrors reservoir.Sample[float64] // of those logarithms
 	logGases          reservoir.Sample[float64] // in square pixels; one for each track
-	speedSteps        reservoir.Sample[refine.Measurement]
+	speedSteps        reservoir.Sample[estimate.Measurement]
 	sensitivities     reservoir.Sample[search.Sensitivity] // one for each tracking range
 
 	// From the rows.
+	largestShiftPx           float64
 	diametersMM, risesMMS    reservoir.Sample[float64]
 	pathNoises, outlineNoise reservoir.Sample[float64]
 }
@@ -100,8 +107,9 @@ func (c *Census) AddBackground(lastFrame int64, f film.Findings) {
 }
 
 // AddTrack adds a track.
-func (c *Census) AddTrack(t refine.TrackSummary) {
+func (c *Census) AddTrack(t estimate.TrackSummary) {
 	c.tracks++
+	c.falseTracks += t.FalseChance
 	if t.IsLost {
 		c.lostTracks++
 	}
@@ -115,8 +123,20 @@ func (c *Census) AddTrack(t refine.TrackSummary) {
 	}
 }
 
-// AddFrame adds one frame's rows of the tables bubbles and tracks.
-func (c *Census) AddFrame(bubbles []table.Bubble, points []table.Track) {
+// AddDoubts adds what the tracks of some frames leave open, as associate.Result has it.
+func (c *Census) AddDoubts(failures []associate.Failure, spots int64, jitter estimate.Jitter) {
+	if c.failures == 0 && len(failures) > 0 {
+		c.firstFailure = failures[0]
+	}
+	c.failures += len(failures)
+	c.flashes += spots
+	c.jitter.Add(jitter)
+}
+
+// AddFrame adds one frame's rows of the tables frames, bubbles and tracks.
+func (c *Census) AddFrame(frame table.Frame, bubbles []table.Bubble, points []table.Track) {
+	shiftPx := exact.Hypot(table.OrZero(frame.ShiftXPx), table.OrZero(frame.ShiftYPx))
+	c.largestShiftPx = max(c.largestShiftPx, shiftPx)
 	for _, p := range points {
 		if p.IsInterpolated() {
 			continue
@@ -188,6 +208,9 @@ func (c *Census) Summary() film.Summary {
 		Afterglow:       table.OrZero(median(c.afterglows)),
 		DiameterMM:      median(c.diametersMM),
 		RiseSpeedMMS:    median(c.risesMMS),
+		FalseTracks:     new(c.falseTracks),
+		Spots:           c.flashes,
+		ShiftPx:         c.largestShiftPx,
 		VolumesRestOn:   film.DepthEqualsWidth,
 		PathNoisePct:    median(c.pathNoises),
 		OutlineNoisePct: median(c.outlineNoise),

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 )
 
 const pixelSizeMM, trueAttenuation = 0.12, 0.04
@@ -20,8 +20,8 @@ func (c *Census) addTracks(count int, attenuationPerMM, speedStep float64) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range count {
 		logAttenuation := math.Log(attenuationPerMM*pixelSizeMM) + 0.03*random.NormFloat64()
-		step := refine.Measured(speedStep+0.01*random.NormFloat64(), 0.01)
-		c.AddTrack(refine.TrackSummary{Points: 20, LogAttenuation: logAttenuation, SpeedStep: step})
+		step := estimate.Measured(speedStep+0.01*random.NormFloat64(), 0.01)
+		c.AddTrack(estimate.TrackSummary{Points: 20, LogAttenuation: logAttenuation, SpeedStep: step})
 	}
 }
 
@@ -117,7 +117,7 @@ func TestAShutterIsWarnedOfOnlyIfManyTracksShareAStep(t *testing.T) {
 func TestStepsThatContradictEachOtherAreNoShutter(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM})
 	for _, step := range []float64{0.3, -0.2, 0.25, -0.15, 0.2, -0.1} { // the mean is 0.05 ± 0.09
-		c.AddTrack(refine.TrackSummary{Points: 20, SpeedStep: refine.Measured(step, 0.005)})
+		c.AddTrack(estimate.TrackSummary{Points: 20, SpeedStep: estimate.Measured(step, 0.005)})
 	}
 	checkWarning(t, c)
 }
@@ -135,7 +135,7 @@ func TestCrowdingIsWarnedOfOnlyIfManyTracksAreLost(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM})
 			c.addTracks(test.kept, trueAttenuation, 0)
 			for range test.lost {
-				c.AddTrack(refine.TrackSummary{Points: 5, IsLost: true})
+				c.AddTrack(estimate.TrackSummary{Points: 5, IsLost: true})
 			}
 			checkWarning(t, c, test.phrases...)
 		})

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/refine"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
@@ -23,7 +23,7 @@ func (c *Census) addSpheres(count int, diameterMM float64) {
 	gas := volumeMM3 * trueAttenuation / (pixelSizeMM * pixelSizeMM)
 	for range count {
 		logAttenuation := math.Log(trueAttenuation * pixelSizeMM)
-		c.AddTrack(refine.TrackSummary{Points: 20, LogGas: math.Log(gas), LogAttenuation: logAttenuation})
+		c.AddTrack(estimate.TrackSummary{Points: 20, LogGas: math.Log(gas), LogAttenuation: logAttenuation})
 	}
 }
 

@@ -2,7 +2,6 @@ package film
 
 import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A solver estimates the coarse background, in rounds.
@@ -26,12 +25,37 @@ const (
 )
 
 // learnBackground sets the background in known, and all that follows from the background.
+func (l *Learner) learnBackground(known *Background) {
+	s := solver{Learner: l}
+	s.solve(known)
+	if shakes := l.steady(*known.Scenery); shakes != nil {
+		s.solve(known)
+		known.Scenery.Shakes = shakes
+	}
+	known.Spots = s.spots()
+
+	// The mean frame less its coarse form has the sharp edges of walls, and the screen's fixed pattern.
+	// Bubbles are smooth, and leave next to nothing in that difference.
+	known.Image = l.fineMean()
+	coarsening := l.options.coarseBin() / l.options.Grid().Bin
+	var change imaging.Plane
+	l.work.Bin(&change, known.Image, coarsening)
+	change.Subtract(s.background, &change)
+	enlarged := zerosLike(known.Image)
+	if known.Scenery.Moves() { // as a steadier enlarges the scenery
+		resample(enlarged, &l.spare, &change, coarsening, Shift{})
+	} else {
+		enlarge(enlarged, &change)
+	}
+	known.Image.AddScaled(known.Image, enlarged, 1)
+}
+
+// solve sets the scenery and the noise in known.
 //
 // The mean frame would hold a trace of each bubble, and a stripe where a chain keeps to one path. So
 // the background starts from the darkest frames of each place. The bubbles are then fitted against that
 // background, which is corrected by the mean residual of the fits.
-func (l *Learner) learnBackground(known *Background, fineDetail *imaging.Plane) {
-	s := solver{Learner: l}
+func (s *solver) solve(known *Background) {
 	swing := s.start()
 	s.fitAllSamples()
 	known.UnsteadyShare = s.blindUnsteady(swing)
@@ -49,8 +73,15 @@ func (l *Learner) learnBackground(known *Background, fineDetail *imaging.Plane) 
 	known.Floor = s.floor
 	known.Noise = s.noise
 	known.BlindShare = shareOfZeros(s.noise)
-	known.Spots = s.spots()
-	known.Image = fineDetail.AddScaled(fineDetail, enlarge(zerosLike(fineDetail), s.background), 1)
+	sigma := blobSigma * s.radius()
+	known.Scenery = &Scenery{
+		storedPlane: stored(s.background),
+		Bin:         int64(s.options.coarseBin()),
+		Radius:      s.radius(),
+		Floor:       s.floor,
+		Noise:       max(s.blobNoise(sigma)/blurGain(sigma), leastNoise),
+		Frames:      int64(len(s.samples)),
+	}
 }
 
 // blobSigma is σ of the blur that brings out bubbles and keeps their outline, over their radius.
@@ -59,6 +90,19 @@ const blobSigma = 0.3
 // start sets a first background and its noise. It returns the difference between the bright and the
 // dark frames of each place, as a share of the background.
 func (s *solver) start() (swing *imaging.Plane) {
+	e := s.startFromMean()
+	if s.eraseDarkObjects(e) {
+		e = s.startFromMean()
+	}
+	swing = e.bright.Subtract(e.bright, e.dark)
+	// Noise alone puts the dark envelope below the mean, as it does wherever no bubble passes.
+	e.dark.AddScaled(e.dark, s.noise, float32(typicalRatio(e.dark, s.noise)))
+	s.shift(combine(e.dark, e.dark, s.noise, unlessBlind))
+	return swing
+}
+
+// startFromMean takes the mean frame for the background, and returns how the frames depart from it.
+func (s *solver) startFromMean() envelopes {
 	mean := zerosLike(&s.samples[0].pixels)
 	for _, frame := range s.samples {
 		mean.AddScaled(mean, &frame.pixels, float32(1/float64(len(s.samples))))
@@ -71,13 +115,7 @@ func (s *solver) start() (swing *imaging.Plane) {
 		s.setResidual(&frame.residual, &frame.pixels, &f)
 	}
 	s.measureNoise(s.transparent())
-
-	dark, bright := s.envelopes()
-	swing = bright.Subtract(bright, dark)
-	// Noise alone puts the dark envelope below the mean, as it does wherever no bubble passes.
-	dark.AddScaled(dark, s.noise, float32(typicalRatio(dark, s.noise)))
-	s.shift(combine(dark, dark, s.noise, unlessBlind))
-	return swing
+	return s.envelopes()
 }
 
 // setResidual sets dst to the flattened frame less its level of 1.
@@ -121,30 +159,6 @@ func (s *solver) transparent() *imaging.Plane {
 		}
 		return lit
 	})
-}
-
-// envelopes returns, for each place, the smoothed residual in its dark and in its bright frames.
-func (s *solver) envelopes() (dark, bright *imaging.Plane) {
-	// A lower quantile finds narrower gaps in a chain, and is noisier.
-	const darkQuantile, brightQuantile = 0.1, 0.95
-	for _, frame := range s.samples {
-		s.work.Gaussian(&frame.bubbles, &frame.residual, blobSigma*s.radius())
-	}
-	// The envelopes are smooth, so every other pixel of every other row is enough.
-	const step = 2
-	dark = imaging.NewPlane(max(s.background.W/step, 1), max(s.background.H/step, 1))
-	bright = zerosLike(dark)
-	values := make([]float32, len(s.samples))
-	for y := range dark.H {
-		for x := range dark.W {
-			for i, frame := range s.samples {
-				values[i] = frame.bubbles.At(step*x, step*y)
-			}
-			dark.Row(y)[x] = stats.Quantile(values, darkQuantile)
-			bright.Row(y)[x] = stats.Quantile(values, brightQuantile)
-		}
-	}
-	return enlarge(zerosLike(s.background), dark), enlarge(zerosLike(s.background), bright)
 }
 
 // shift adds a change, in the unit of a flattened frame, to the background.

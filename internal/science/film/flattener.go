@@ -24,6 +24,8 @@ type Flattener struct {
 
 	background *Background
 	divider    divider
+	steadier   *steadier // nil unless the vessel moves
+	shift      Shift     // of the current frame, in raw pixels
 
 	// If isHalved, SearchImage has halved the latest frame and its mask. halvedNoise is the relative noise
 	// at that size.
@@ -65,9 +67,13 @@ func (f *Flattener) Remember(number int64, pix []float32, stride int) {
 // Next sets the number of the next frame, and the estimates of that frame's range.
 func (f *Flattener) Next(number int64, known *Background) {
 	f.number = number
-	f.Picture = nil
+	f.Picture, f.shift = nil, Shift{}
 	if known != f.background && known.Image != nil {
 		f.divider.reset(known.Image, known.RelativeNoise(), known.Floor)
+		f.steadier = nil
+		if known.Scenery.Moves() {
+			f.steadier = newSteadier(known, f.coarsening)
+		}
 		if f.coarsening > 1 {
 			enlarge(f.halvedNoise.Resize(known.Image.W/2, known.Image.H/2), known.Noise)
 		}
@@ -91,9 +97,14 @@ func (f *Flattener) Flatten(frame *imaging.Plane, o *fit.Options, show func(name
 	f.previousNumber = f.number
 
 	if known.Image != nil {
+		background := known.Image
+		if f.steadier != nil {
+			background, f.shift = f.steadier.backgroundOf(frame, known.Image, f.coarsening)
+			f.divider.setBackground(background, known.Floor)
+		}
 		f.divider.flatten(&f.work, frame)
 		o.RelativeNoise = f.divider.noise
-		show("still background", known.Image)
+		show("still background", background)
 		show("noise of each place", o.RelativeNoise)
 		show("over the background", frame)
 	}
@@ -160,11 +171,15 @@ type divider struct {
 }
 
 func (f *divider) reset(background, noise *imaging.Plane, floor float64) {
+	f.setBackground(background, floor)
+	f.noise = noise
+	f.anyBlind = noise != nil && shareOfZeros(noise) > 0
+}
+
+func (f *divider) setBackground(background *imaging.Plane, floor float64) {
 	divisor := func(b float32) float32 { return max(b, float32(floor)) }
 	combine(&f.offset, background, background, func(b, _ float32) float32 { return b - divisor(b) })
 	combine(&f.gain, background, background, func(b, _ float32) float32 { return 1 / divisor(b) })
-	f.noise = noise
-	f.anyBlind = noise != nil && shareOfZeros(noise) > 0
 }
 
 // flatten changes a frame in place. Blind places are given the level of the rest.

@@ -153,10 +153,9 @@ func (l *Learner) Learn() *Background {
 		inMost := func(count, _ float32) float32 { return float32(stats.OneIf(count > half)) }
 		l.masked = combine(l.maskedIn, l.maskedIn, l.maskedIn, inMost)
 	}
-	detail := l.fineDetail()
 	l.normaliseBeam()
 	if l.backgrounds > 0 && len(l.samples) >= l.backgrounds {
-		l.learnBackground(known, detail)
+		l.learnBackground(known)
 	} else {
 		for _, s := range l.samples {
 			l.fitBubbles(s, l.spare.Copy(&s.pixels), nil)
@@ -183,18 +182,14 @@ func (l *Learner) normaliseBeam() {
 	}
 }
 
-// fineDetail returns the mean frame less its coarse form: the sharp edges of walls, and the screen's
-// fixed pattern. Bubbles are smooth, and leave next to nothing in that difference.
-func (l *Learner) fineDetail() *imaging.Plane {
+// fineMean returns the mean frame at the binning of the fit, as bright as the usual frame.
+func (l *Learner) fineMean() *imaging.Plane {
 	usual := l.usualBeam()
 	beams := 0.0
 	for _, s := range l.offered {
 		beams += beamOf(s, usual)
 	}
-	l.work.Bin(&l.spare, &l.fineSum, l.options.coarseBin()/l.options.Grid().Bin)
-	detail := enlarge(zerosLike(&l.fineSum), &l.spare)
-	detail.Subtract(&l.fineSum, detail)
-	return detail.Affine(detail, 0, float32(1/max(beams, 1)))
+	return new(imaging.Plane).Affine(&l.fineSum, 0, float32(1/max(beams, 1)))
 }
 
 // radius returns a typical bubble's radius, in coarse pixels.

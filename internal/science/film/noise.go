@@ -11,14 +11,13 @@ import (
 // saturated or dead, and in a place with more no bubble would show.
 const minRelativeNoise, maxRelativeNoise = 0.05, 8
 
+// Flattened frames with less than leastNoise were drawn without any.
+const leastNoise = 1e-4
+
 // measureNoise sets each place's noise from the high frequencies of the residuals, which bubbles hardly
 // have. The places where visible is 0 stay blind.
 func (s *solver) measureNoise(visible *imaging.Plane) {
-	const (
-		smoothingSigma = 1 // in pixels: the high-pass filter subtracts this blur
-		// Flattened frames with less noise than this were drawn without any.
-		leastNoise = 1e-4
-	)
+	const smoothingSigma = 1 // in pixels: the high-pass filter subtracts this blur
 	squares := zerosLike(visible)
 	var highPass imaging.Plane
 	for _, frame := range s.samples {

@@ -57,6 +57,8 @@ type Background struct {
 	// Noise is each place's noise in a flattened frame over the usual noise, and 0 where the place is
 	// blind. The image is coarse, and nil if Image is nil.
 	Noise *imaging.Plane
+	// Scenery is nil if Image is nil.
+	Scenery *Scenery
 }
 
 // Findings are the figures of a Background.

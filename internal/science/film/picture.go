@@ -16,6 +16,8 @@ type Picture struct {
 	Height int64 `json:"height"`
 	// Level is the median pixel.
 	Level float64 `json:"level"`
+	// Shift is how far the vessel lies from its place in the range's Scenery, in raw pixels.
+	Shift
 	// Noise is the noise of a usual place, as in fit.NoiseBands.
 	Noise []float32 `json:"noise"`
 	// Tiles are in reading order.

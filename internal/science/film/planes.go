@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
@@ -65,4 +66,54 @@ func shareOfZeros(p *imaging.Plane) float64 {
 		}
 	}
 	return float64(zeros) / float64(p.W*p.H)
+}
+
+// resample sets dst to an image whose pixels are so many times smaller than those of src, and that is
+// shifted by some of src's pixels. dst keeps its size, and spare is overwritten. The spline is Catmull and Rom's.
+func resample(dst, spare, src *imaging.Plane, factor int, shift Shift) *imaging.Plane {
+	columns := splineTaps(dst.W, src.W, factor, shift.X)
+	spare.Resize(dst.W, src.H)
+	for y := range src.H {
+		from, row := src.Row(y), spare.Row(y)
+		for x := range row {
+			t := &columns[x]
+			row[x] = float32(t.weights[0]*from[t.at[0]]) + float32(t.weights[1]*from[t.at[1]]) +
+				float32(t.weights[2]*from[t.at[2]]) + float32(t.weights[3]*from[t.at[3]])
+		}
+	}
+	for y, t := range splineTaps(dst.H, src.H, factor, shift.Y) {
+		clear(dst.Row(y))
+		for k, weight := range t.weights {
+			kernel.AddScaled(dst.Row(y), dst.Row(y), spare.Row(t.at[k]), weight)
+		}
+	}
+	return dst
+}
+
+// taps are the four pixels that a spline weighs at one place.
+type taps struct {
+	at      [4]int
+	weights [4]float32
+}
+
+// splineTaps returns the taps of so many places along a line of so many pixels, as for resample.
+func splineTaps(places, pixels, factor int, shift float64) []taps {
+	all := make([]taps, places)
+	for i := range all {
+		place := (float64(i)+0.5)/float64(factor) - 0.5 - shift
+		before := math.Floor(place)
+		for k := range all[i].at {
+			all[i].at[k] = min(max(int(before)+k-1, 0), pixels-1)
+			all[i].weights[k] = catmullRom(math.Abs(place - before - float64(k-1)))
+		}
+	}
+	return all
+}
+
+// catmullRom returns the weight of a pixel at a distance of up to 2.
+func catmullRom(d float64) float32 {
+	if d < 1 {
+		return float32(1 - float64(d*d*(2.5-float64(1.5*d))))
+	}
+	return float32(-0.5 * (d - 1) * (2 - d) * (2 - d))
 }

@@ -20,6 +20,7 @@ func (f *Flattener) Store(frame, saturated *imaging.Plane, scene *fit.Scene, det
 		Width:      int64(frame.W),
 		Height:     int64(frame.H),
 		Level:      float64(f.work.FiniteMedian(frame)),
+		Shift:      f.shift,
 		Noise:      scene.NoiseBands(),
 		Tiles:      make([]Tile, tilesAlong(frame.W)*tilesAlong(frame.H)),
 		Detections: detections,

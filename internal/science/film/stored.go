@@ -9,7 +9,8 @@ import (
 // StoredBackground is a Background as a row. The json tags name the columns.
 type StoredBackground struct {
 	Findings
-	Images []storedPlane `json:"images"` // the background and the noise, or none
+	Images    []storedPlane `json:"images"`    // the background and the noise, or none
+	Sceneries []Scenery     `json:"sceneries"` // one if there are images
 }
 
 type storedPlane struct {
@@ -21,7 +22,8 @@ type storedPlane struct {
 func (k *Background) Stored() StoredBackground {
 	row := StoredBackground{Findings: k.Findings}
 	if k.Image != nil {
-		row.Images = []storedPlane{{int64(k.Image.W), k.Image.Values()}, {int64(k.Noise.W), k.Noise.Values()}}
+		row.Images = []storedPlane{stored(k.Image), stored(k.Noise)}
+		row.Sceneries = []Scenery{*k.Scenery}
 	}
 	return row
 }
@@ -32,9 +34,12 @@ func (s StoredBackground) Background() *Background {
 	if len(s.Images) > 0 {
 		known.Image = s.Images[0].plane()
 		known.Noise = s.Images[1].plane()
+		known.Scenery = &s.Sceneries[0]
 	}
 	return known
 }
+
+func stored(p *imaging.Plane) storedPlane { return storedPlane{int64(p.W), p.Values()} }
 
 func (s storedPlane) plane() *imaging.Plane {
 	width := int(s.Width)

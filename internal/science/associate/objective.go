@@ -1,0 +1,122 @@
+package associate
+
+import (
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+)
+
+// The objective is the evidence of the pixels, less the cost of each path and of each detection that no path
+// explains. A move changes few paths, so only the change of the objective is computed.
+
+// gainSince returns by how much the objective has risen since a snapshot.
+func (f *follower) gainSince(s *estimate.Snapshot) float64 {
+	before, after := f.Changes(s)
+	pixels := f.PixelGain(s, before, after)
+	gain := float64(f.pixelWeight*pixels.ChiSquared) + float64(unexplainedCost*float64(pixels.Detections))
+	for _, p := range before {
+		gain += f.cost(p)
+	}
+	for _, p := range after {
+		gain -= f.cost(p)
+	}
+	return gain
+}
+
+// cost returns that of a path: of its birth and its end, of its jumps, and of the frames that lack its bubble.
+func (f *follower) cost(p *estimate.Path) float64 {
+	cost := float64(f.PriorChiSquared(p)/2) + f.endCost(p, estimate.Earlier) + f.endCost(p, estimate.Later)
+	for _, n := range p.Own() {
+		cost += nodeCost
+		if n.Absent && n.Frame != nil {
+			cost -= absentEvidence
+		}
+	}
+	return cost
+}
+
+func (f *follower) endCost(p *estimate.Path, s estimate.Side) float64 {
+	switch {
+	case p.Inward(s, 0).Event != nil:
+		return eventEndCost
+	case f.isLoose(p, s):
+		return looseEndCost
+	}
+	return explainedEndCost
+}
+
+// isLoose reports whether nothing explains why a path ends at a side.
+func (f *follower) isLoose(p *estimate.Path, s estimate.Side) bool {
+	end := p.Inward(s, 0)
+	isBorn := s == estimate.Earlier && end.OnNozzle
+	return end.Event == nil && !isBorn && !end.IsCut() && f.hasRoomFor(p.Inward(s, -1))
+}
+
+// usualPixelWeight returns the evidence for a unit of χ². That is a half, unless the bubbles are so clear that
+// a needless dome would gain more from the model's own error than from noise.
+func (f *follower) usualPixelWeight() float64 {
+	var significances []float64
+	f.eachDetection(func(found *estimate.Detection) {
+		if found.Reported {
+			significances = append(significances, found.Significance)
+		}
+	})
+	errorSigmas := modelError * stats.MedianOr(significances, 0)
+	return 0.5 / (1 + float64(errorSigmas*errorSigmas))
+}
+
+func (f *follower) eachDetection(use func(*estimate.Detection)) {
+	for _, fr := range f.Frames {
+		for _, found := range fr.Found {
+			use(found)
+		}
+	}
+}
+
+// A move changes some paths, and opens the ends that are to grow. It reports false if it does not apply.
+type move func() bool
+
+// takeBest makes the one of some moves that raises the objective most, if any does. It returns the paths that
+// have changed.
+func (f *follower) takeBest(moves []move) (changed []*estimate.Path) {
+	if len(moves) == 0 {
+		return nil
+	}
+	f.Save(&f.beforeMove)
+	defer f.Forget(&f.beforeMove)
+	var best move
+	highest := float64(minMoveGain)
+	for _, m := range moves {
+		gain := math.Inf(-1)
+		// A move that breaks down is not taken, and so loses nothing.
+		_ = estimate.Guard(func() {
+			if f.make(m) {
+				gain = f.gainSince(&f.beforeMove)
+			}
+		})
+		if gain > highest {
+			best, highest = m, gain
+		}
+		f.Restore(&f.beforeMove)
+	}
+	if best == nil {
+		return nil
+	}
+	f.make(best)
+	_, changed = f.Changes(&f.beforeMove)
+	return changed
+}
+
+// make makes a move, lets the open ends grow, and fits what has changed.
+func (f *follower) make(m move) bool {
+	if !m() {
+		return false
+	}
+	f.growOpenEnds(func() bool { return false })
+	_, changed := f.Changes(&f.beforeMove)
+	f.fillGaps(changed)
+	f.AdjustWhole(changed)
+	f.dissolveUnsoundEvents(changed)
+	return true
+}

@@ -1,0 +1,284 @@
+package estimate
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+)
+
+// A Track is what the fit has found of one bubble, in the wanted frames.
+type Track struct {
+	// Points are in the order of their frames, without gaps. A track that ends just before the wanted
+	// frames has none.
+	Points  []Point
+	Summary TrackSummary
+}
+
+// A TrackSummary is what holds for a Track as a whole. The json tags name its stored columns.
+type TrackSummary struct {
+	// Points counts the track's points. Without any, only the poses are set.
+	Points int64 `json:"points"`
+	// Poses are those within BorderSteps of the wanted frames' bounds.
+	Poses []Pose `json:"poses"`
+	// LogGas is the logarithm of the track's gas, as in Estimate.Gas. It is the mean over the points.
+	LogGas      float64 `json:"log_gas"`
+	LogGasError float64 `json:"log_gas_error"`
+	// LogAttenuation is the logarithm of the attenuation, for each raw pixel, that makes the bubble
+	// as deep as it is wide, on average over the points.
+	LogAttenuation float64 `json:"log_attenuation"`
+	// LogAttenuationError is its standard error from the track's own pixels. The fit has drawn a faint
+	// track towards the others, so their scatter does not show that error.
+	LogAttenuationError float64 `json:"log_attenuation_error"`
+	// IsLost says that the track begins or ends against another bubble, without an event to explain that.
+	IsLost bool `json:"is_lost"`
+	// FalseChance is the probability that the track is no bubble, from 0 to 1.
+	FalseChance float64 `json:"false_chance"`
+	SpeedStep
+}
+
+// A SpeedStep is by what share a bubble rises faster above the frame's middle row than below it.
+type SpeedStep = Measurement
+
+// A Pose is where a bubble is in one frame, and how large, in raw pixels. The json tags name its
+// stored columns.
+type Pose struct {
+	Frame  int64   `json:"frame"`
+	X      float64 `json:"x"`
+	Y      float64 `json:"y"`
+	Radius float64 `json:"radius"`
+}
+
+// A Point is a track in one frame.
+type Point struct {
+	Frame int64 // the frame's number
+	// Estimate is the best that the whole track gives.
+	Estimate
+	// Basis is what the point rests on, as in table.Track.
+	Basis string
+	// Single is what the frame alone shows, once the track has told the blur and the other tracks their
+	// bubbles. Single and Detection are nil unless the basis is table.BasisDetected.
+	Single    *Estimate
+	Detection *fit.Detection
+	// Velocity is nil on a track of a single frame, and Acceleration on one of fewer than three.
+	Velocity, Acceleration *Derivative
+}
+
+// An Estimate describes a bubble at the middle of the exposure of its centre's row, in raw pixels.
+type Estimate struct {
+	Outline shape.Outline
+	// Contrast is the logarithm of the transmission at the centre over the background's.
+	Contrast float64
+	// Gas is the bubble's volume times the attenuation, which is an area.
+	Gas float64
+	// XError and YError are the standard errors of the centre.
+	XError, YError float64
+	// SizeError and GasError are those of the diameter and of the gas, as shares.
+	SizeError, GasError float64
+}
+
+// Wants reports whether a frame's results are wanted.
+func (o *Options) Wants(frame int64) bool { return o.First <= frame && frame <= o.Last }
+
+// asKnown weighs a node for the standard errors.
+func asKnown(n *Node) (algebra.Matrix, float64) {
+	return n.equations.normal, n.weight() * n.equations.ownShare
+}
+
+// BorderSteps is how far on each side of the wanted frames' bounds a Track has poses. Two fits that
+// meet at a bound can match their tracks by those, and may place an event so far apart.
+const BorderSteps = 4
+
+// Track returns the track of a path from one of its nodes to another. matched has the detection of each
+// node that has one.
+func (f *Fitter) Track(first, last *Node, matched map[*Node]*Detection) (t Track, err error) {
+	p := first.Path
+	if p.Fault != nil {
+		return Track{}, p.Fault
+	}
+	f.factored.part = p.whole()
+	if !f.factored.factor(f.priors, f.depthPrior, asKnown) {
+		return Track{}, errors.New("the equations have no solution")
+	}
+	f.factored.band.Invert(&f.covariance)
+	var wanted []int
+	for i := slices.Index(p.nodes, first); p.nodes[i].Number <= last.Number; i++ {
+		n := p.nodes[i]
+		if f.isNearBorder(n.Number) {
+			x, y := f.Grid.Raw(n.Centre())
+			t.Summary.Poses = append(t.Summary.Poses, Pose{n.Number, x, y, n.Size * float64(f.Grid.Bin)})
+		}
+		if f.Wants(n.Number) {
+			wanted = append(wanted, i)
+			t.Points = append(t.Points, f.point(p, i, &f.covariance, matched[n]))
+		}
+	}
+	if len(wanted) == 0 {
+		return t, nil
+	}
+	t.Summary.Points = int64(len(wanted))
+	f.setMeanGas(&t.Summary, &f.factored, wanted)
+	t.Summary.SpeedStep = f.speedStep(p)
+	if sum := t.Summary.LogGas + t.Summary.LogGasError; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return Track{}, errors.New("the volume is no number")
+	}
+	return t, nil
+}
+
+// Outline returns that of a node, in raw pixels.
+func (f *Fitter) Outline(n *Node) shape.Outline { return new(n.Dome(f.optics)).Outline(f.Grid) }
+
+// ClearsEdges reports whether a node's outline clears the outermost pixels of its picture.
+func (f *Fitter) ClearsEdges(n *Node) bool {
+	outline := new(n.Dome(f.optics)).Outline(model.Grid{Bin: 1})
+	between := func(coordinates []float32, pixels int64) bool {
+		return slices.Min(coordinates) > 0 && slices.Max(coordinates) < float32(pixels-1)
+	}
+	return between(outline.X, n.Frame.Width) && between(outline.Y, n.Frame.Height)
+}
+
+func (f *Fitter) isNearBorder(number int64) bool {
+	near := func(bound int64) bool { return max(number-bound, bound-number) <= (BorderSteps+1)*f.Step }
+	return near(f.First) || near(f.Last)
+}
+
+// point returns the point of a path's node i. The detection may be nil.
+func (f *Fitter) point(p *Path, i int, covariance *algebra.Band, seen *Detection) Point {
+	n, free := p.nodes[i], len(f.priors)
+	best := single{Terms: n.Terms}
+	for k := range free {
+		best.variances[k] = covariance.At(i*free+k, i*free+k)
+	}
+	point := Point{Frame: n.Number, Basis: n.basis()}
+	if point.Basis != table.BasisInterpolated || seen != nil {
+		alone := n.alone(new(f.singleSpreads()), best)
+		alone.restoreElongation(-alone.elongationVariance())
+		best.restoreElongation(lostVariance(&best, alone, len(p.Own())))
+		if seen != nil {
+			point.Basis, point.Single, point.Detection = table.BasisDetected, new(f.estimate(alone)), seen.Detection
+		}
+	}
+	point.Estimate = f.estimate(&best)
+	if len(p.Own()) > 1 {
+		point.Velocity = f.velocity(p, i, covariance)
+	}
+	if len(p.Own()) > 2 {
+		point.Acceleration = f.acceleration(p, i, covariance)
+	}
+	return point
+}
+
+// basis returns what a node without a detection rests on.
+func (n *Node) basis() string {
+	const minSeenShare = 0.5
+	if !n.IsFitted() || n.equations.seenShare < minSeenShare {
+		return table.BasisInterpolated
+	}
+	if slices.ContainsFunc(n.equations.neighbours, func(c neighbour) bool { return n.Gap(c.Node) < 0 }) {
+		return table.BasisHidden
+	}
+	return table.BasisFaint
+}
+
+// alone returns a node as its own frame shows it, or else the track's estimate.
+func (n *Node) alone(priors *spreads, best single) *single {
+	s, ok := n.equations.alone(priors)
+	if !ok {
+		return &best
+	}
+	// A frame that disagrees wildly with its track still gives an outline.
+	step := s.Terms
+	for k := range step {
+		step[k] = (step[k] - n.Terms[k]) / singleSteps
+	}
+	s.Terms = n.Terms
+	for range singleSteps {
+		moveTerms(&s.Terms, step[:])
+	}
+	return &s
+}
+
+// singleSteps is how many of the longest steps a single frame may lie from its track.
+const singleSteps = 3
+
+func (f *Fitter) estimate(s *single) Estimate {
+	bin := float64(f.Grid.Bin)
+	d := s.Dome(f.optics)
+	hidden, _ := f.hiddenShift(&s.Terms)
+	return Estimate{
+		Outline:   d.Outline(f.Grid),
+		Contrast:  d.Contrast(1),
+		Gas:       f.Grid.GasUnit() * exact.Exp(s.Terms[model.TermGas]),
+		XError:    bin * math.Sqrt(s.variances[model.TermX]+float64(hidden*hidden)),
+		YError:    bin * math.Sqrt(s.variances[model.TermY]+float64(hidden*hidden)),
+		SizeError: math.Sqrt(s.variances[model.TermSize]),
+		GasError:  math.Sqrt(s.variances[model.TermGas]),
+	}
+}
+
+// setMeanGas sets a track's gas and attenuation from some of its nodes.
+func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
+	// Nodes whose gas is so far from the median are left out, as of a bubble that still grows.
+	const maxLogDeparture = 0.1
+	p := factored.path
+	var logGases []float64
+	for _, i := range wanted {
+		logGases = append(logGases, p.nodes[i].Terms[model.TermGas])
+	}
+	median := stats.Median(logGases)
+
+	free := len(f.priors)
+	counted := make([]float64, len(p.nodes)*free)
+	var count, logGas, logAttenuation float64
+	for _, i := range wanted {
+		if n := p.nodes[i]; math.Abs(n.Terms[model.TermGas]-median) <= maxLogDeparture {
+			counted[i*free+model.TermGas] = 1
+			count++
+			logGas += n.Terms[model.TermGas]
+			logAttenuation += n.LogAttenuation()
+		}
+	}
+	through := slices.Clone(counted)
+	factored.band.Solve(through)
+	variance := algebra.Dot(counted, through) / (count * count)
+	// The nodes beyond the wanted frames have steadied the mean, but another fit counts them.
+	variance *= float64(len(p.Own())) / float64(len(wanted))
+
+	bin := float64(f.Grid.Bin)
+	t.LogGas = logGas/count + exact.Log(f.Grid.GasUnit())
+	t.LogGasError = math.Sqrt(variance)
+	t.LogAttenuation = logAttenuation/count - exact.Log(bin)
+	const noInformation = 1 // an error as large as the value
+	t.LogAttenuationError = min(p.depth().Error(), noInformation)
+}
+
+// A Measurement is a weighted mean to which more can be added. The zero value has measured nothing.
+type Measurement struct {
+	Sum    float64 `json:"sum"`    // of the values, each times its weight
+	Weight float64 `json:"weight"` // one over the mean's variance
+}
+
+// Measured returns the measurement of a value with a standard error.
+func Measured(value, standardError float64) Measurement {
+	weight := 1 / (standardError * standardError)
+	return Measurement{Sum: float64(value * weight), Weight: weight}
+}
+
+// Add adds an independent measurement of the same quantity.
+func (m *Measurement) Add(other Measurement) {
+	m.Sum += other.Sum
+	m.Weight += other.Weight
+}
+
+// Value returns the mean; NaN if nothing was measured.
+func (m Measurement) Value() float64 { return m.Sum / m.Weight }
+
+// Error returns the mean's standard error.
+func (m Measurement) Error() float64 { return 1 / math.Sqrt(m.Weight) }
