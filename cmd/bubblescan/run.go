@@ -241,7 +241,7 @@ func (o *runOptions) summarise(
 }
 
 // printLearned gives each sequence a line with what its film told, and what its volumes rest on.
-// A second line gives the smallest bubble that the film would show.
+// Further lines give the smallest bubble that the film would show, and the false tracks that it expects.
 func printLearned(w io.Writer, m *results.Manifest) {
 	if m.Purpose != plan.Bubbles {
 		return
@@ -260,6 +260,9 @@ func printLearned(w io.Writer, m *results.Manifest) {
 		if smallest := verdict.SmallestSeen(s.Learned); smallest != "" {
 			say(w, "%s: bubbles %s", s.Name, smallest)
 		}
+		if falseTracks := verdict.FalseTracks(s.Learned); falseTracks != "" {
+			say(w, "%s: %s", s.Name, falseTracks)
+		}
 	}
 }
 
@@ -275,12 +278,15 @@ func describeLearned(s results.Sequence) string {
 	default:
 		facts = append(facts, "background partly divided out")
 	}
+	if learned.ShiftPx > 0 {
+		facts = append(facts, fmt.Sprintf("picture steadied by up to %.2g px", learned.ShiftPx))
+	}
 	facts = append(facts, fmt.Sprintf("afterglow %.0f%%", 100*learned.Afterglow))
 	if learned.DiameterMM != nil {
-		facts = append(facts, fmt.Sprintf("diameter %.1f mm", *learned.DiameterMM))
+		facts = append(facts, "diameter "+table.Figure(*learned.DiameterMM)+" mm")
 	}
 	if learned.RiseSpeedMMS != nil {
-		facts = append(facts, fmt.Sprintf("rise %.0f mm/s", *learned.RiseSpeedMMS))
+		facts = append(facts, "rise "+table.Figure(*learned.RiseSpeedMMS)+" mm/s")
 	}
 	if learned.AttenuationPerMM != nil {
 		facts = append(facts, fmt.Sprintf("attenuation %.3g/mm", *learned.AttenuationPerMM))

@@ -14,6 +14,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 	"golang.org/x/term"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
 // printable keeps control characters in users' names from reaching the terminal.
@@ -42,6 +44,14 @@ func figureOrDash(format string, v *float64) string {
 		return "–"
 	}
 	return fmt.Sprintf(format, *v)
+}
+
+// sizeOrDash is figureOrDash for a value in a unit of length, which may be of any order of magnitude.
+func sizeOrDash(v *float64) string {
+	if v == nil {
+		return figureOrDash("", nil)
+	}
+	return table.Figure(*v)
 }
 
 func byteCount(n int64) string { return humanize.IBytes(uint64(n)) }

@@ -65,10 +65,10 @@ func figuresOf(s progress.SequenceStatus) liveFigures {
 	return liveFigures{
 		framesPerS: figureOrDash("%.0f", &s.Live.FramesPerS),
 		inView:     figureOrDash("%.0f", inView),
-		diameter:   figureOrDash("%.1f", meanDiameter),
+		diameter:   sizeOrDash(meanDiameter),
 		bubbleRate: figureOrDash("%.1f", s.Live.BubbleRateHz),
-		rise:       figureOrDash("%.0f", s.Live.RiseSpeedMMS),
-		gasFlow:    figureOrDash("%.0f", s.Live.GasFlowMM3S),
+		rise:       sizeOrDash(s.Live.RiseSpeedMMS),
+		gasFlow:    sizeOrDash(s.Live.GasFlowMM3S),
 	}
 }
 

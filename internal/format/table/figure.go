@@ -1,8 +1,10 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"strconv"
+	"strings"
 )
 
 // Figure returns a measured value as text for people: with three significant digits, or with all of its whole
@@ -12,5 +14,5 @@ func Figure(value float64) string {
 	if math.Abs(value) >= leastWhole {
 		return strconv.FormatFloat(value, 'f', 0, 64)
 	}
-	return strconv.FormatFloat(value, 'g', digits, 64)
+	return strings.TrimSuffix(fmt.Sprintf("%#.*g", digits, value), ".") // the flag keeps the final zeros
 }

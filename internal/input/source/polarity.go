@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // This file decides which of a recording's sets hold inverted values.
@@ -135,7 +136,7 @@ func (d Decoding) check(page *imagefile.Page) error {
 }
 
 // apply turns the stored values of a page into intensities.
-func (d Decoding) apply(values []float32, page *imagefile.Page) {
+func (d Decoding) apply(values []float32, page *imagefile.Page) error {
 	isMarked := page.MinIsWhite && !d.KeepWhite
 	if isMarked || d.Values == Inverted {
 		white := float32(page.White())
@@ -145,14 +146,25 @@ func (d Decoding) apply(values []float32, page *imagefile.Page) {
 	}
 	switch d.Values {
 	case MinusLn:
-		exponentiate(values, -1)
+		return exponentiate(values, -1)
 	case MinusLog10:
-		exponentiate(values, -math.Ln10)
+		return exponentiate(values, -math.Ln10)
 	}
+	return nil
 }
 
-func exponentiate(values []float32, factor float64) {
+// exponentiate refuses values of which most are too large to be logarithms. All frames would else come out
+// as the same black.
+func exponentiate(values []float32, factor float64) error {
+	const maxExponent = 30 // a factor of 10¹³, which no camera spans
+	tooLarge := 0
 	for i, v := range values {
-		values[i] = float32(exact.Exp(float64(factor * float64(v))))
+		exponent := float64(factor * float64(v))
+		tooLarge += stats.OneIf(math.Abs(exponent) > maxExponent && imaging.Finite(v))
+		values[i] = float32(exact.Exp(exponent))
 	}
+	if 2*tooLarge > len(values) {
+		return formatErrorf("its values are too large to be logarithms; if they are counts, leave pixel_values out")
+	}
+	return nil
 }

@@ -184,7 +184,9 @@ func (r *Reader) Read(
 	if err != nil {
 		return dst, err
 	}
-	from.apply(dst, page)
+	if err := from.apply(dst, page); err != nil {
+		return dst, err
+	}
 	if f.Page != nil {
 		err = r.checkPage(ctx, from, f, digest)
 	}

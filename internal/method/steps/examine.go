@@ -43,28 +43,38 @@ func Examine(
 	ctx context.Context, corrected frames.Source, numbers []int64, flat *pipeline.Image, e Examination,
 ) (warnings []warning.Warning, provisional bool, err error) {
 	polarity := flaw.NewPolarity(e.DiameterPx)
+	var level float64             // the highest of a frame
 	var ofHoles []warning.Warning // one for each frame that has a hole
 	provisional, err = frames.EachUsable(ctx, corrected, numbers, func(frame frames.Frame) {
+		level = max(level, planeOf(frame.Image).Mean())
 		polarity.Add(frame.Pix, frame.Stride, frame.Rect.Size())
 		ofHoles = append(ofHoles, warning.Collect(e.warnOfHole(frame.Masked))...)
 	})
-	warnings = warning.Collect(e.warnOfDarkFeatures(polarity), warnOfSaturatedFlat(flat))
+	if flat != nil { // the flat has divided the frames, and has their unit
+		level = planeOf(*flat).Mean()
+	}
+	warnings = warning.Collect(e.warnOfDarkFeatures(polarity, level), warnOfSaturatedFlat(flat))
 	if len(ofHoles) > len(numbers)/4 { // a large gamma spot makes a hole in one frame
 		warnings = append(warnings, ofHoles[0])
 	}
 	return warnings, provisional, err
 }
 
-func (e Examination) warnOfDarkFeatures(polarity *flaw.Polarity) warning.Warning {
-	const seen = "what moves in the film is darker than the liquid, and gas is brighter; "
+// warnOfDarkFeatures names only a value of pixel_values that suits the level of the stored values.
+func (e Examination) warnOfDarkFeatures(polarity *flaw.Polarity, level float64) warning.Warning {
+	const maxLogarithm = 20 // a transmission of two in a billion
+	cure := `if the frames are inverted, set pixel_values = "inverted"`
 	switch {
 	case !polarity.IsDark():
 		return warning.Warning{}
 	case e.IsConverted:
-		return warning.New(warning.DarkBubbles, seen+`if the frames are plain counts, set pixel_values = "intensity"`)
+		cure = `if the frames are plain counts, set pixel_values = "intensity"`
+	case level < maxLogarithm:
+		cure = `if the frames hold −ln of the transmission, set pixel_values = "minus_ln" ` +
+			`(or else "minus_log10" or "inverted")`
 	}
-	return warning.New(warning.DarkBubbles, seen+"if the frames hold −ln of the transmission, "+
-		`set pixel_values = "minus_ln" (or else "minus_log10" or "inverted")`)
+	return warning.New(warning.DarkBubbles, "what moves in the film is darker than the liquid, and gas is brighter; "+
+		"%s; if it is a particle or oxide, accept this warning", cure)
 }
 
 // warnOfHole warns of a masked area that bubbles cross. Other areas only make the view smaller, as a

@@ -127,7 +127,7 @@ func asImage(p *imaging.Plane) pipeline.Image {
 func (e Experiment) cavityAmong(candidates []pipeline.Bubble) *shape.Outline {
 	limits := e.FitSettings().Logical
 	candidates = slices.DeleteFunc(candidates, func(b pipeline.Bubble) bool {
-		return b.AreaPx < limits.MinAreaPx || b.AreaPx > limits.MaxAreaPx
+		return b.AreaPx < limits.MinAreaPx || limits.MaxAreaPx > 0 && b.AreaPx > limits.MaxAreaPx
 	})
 	if len(candidates) == 0 {
 		return nil

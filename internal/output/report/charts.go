@@ -102,7 +102,7 @@ func markSmallest(c *chart, diameterMM float64) {
 	line := addLine(c.plot, plotter.XYs{{X: diameterMM}, {X: diameterMM, Y: c.plot.Y.Max}}, vermillion)
 	line.Dashes = dashed
 	c.plot.X.Min = min(c.plot.X.Min, max(diameterMM-sizeAxisStepMM, 0))
-	c.key.add(fmt.Sprintf("%.1f mm: found nine times in ten", diameterMM), line)
+	c.key.add(table.Figure(diameterMM)+" mm: found nine times in ten", line)
 }
 
 // profileChart draws a quantity against height, in two bands of one standard deviation either way:

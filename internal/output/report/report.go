@@ -110,6 +110,7 @@ var templateFiles embed.FS
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"number":       formatNumber,
 	"optional":     func(format string, v *float64) string { return formatNumber(format, orNaN(v)) },
+	"figure":       formatFigure,
 	"leastSamples": func() int { return spectrum.LeastSamples },
 	"minus":        func(a, b int) int { return a - b },
 	"percent":      func(share float64) float64 { return 100 * share },
@@ -123,6 +124,14 @@ func formatNumber(format string, v float64) string {
 		return noValue
 	}
 	return fmt.Sprintf(format, v)
+}
+
+// formatFigure is for a value in a unit of length, which may be of any order of magnitude.
+func formatFigure(v float64) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return noValue
+	}
+	return table.Figure(v)
 }
 
 // dataURL embeds a file in the page.

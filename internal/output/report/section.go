@@ -45,6 +45,9 @@ func (s section) CropShape() float64 {
 // HasBubbles reports whether any bubble was measured, be it only along its path.
 func (s section) HasBubbles() bool { return s.Bubbles+s.FaintOrHidden > 0 }
 
+// FalseTracks says how many false tracks the sequence expects; empty if the film did not tell.
+func (s section) FalseTracks() string { return verdict.FalseTracks(s.Learned) }
+
 // SmallestSeen says how small a bubble may be and still be found; empty if the film did not tell.
 func (s section) SmallestSeen() string { return verdict.SmallestSeen(s.Learned) }
 

@@ -200,13 +200,13 @@ var troubles = []trouble{
 		name: "diameter set too small", method: pipeline.MethodMRIF,
 		spoil:    func(s *sequence, mm float64) { s.settings.BubbleDiameterMM = mm },
 		harmless: 5.2, harmful: 5.1, // 7·exp(−0.3) = 5.19
-		want: "measure 7.0 mm, and the filters are set for 5.1",
+		want: "measure 7.00 mm, and the filters are set for 5.1",
 	},
 	{
 		name: "diameter set too large", method: pipeline.MethodMRIF,
 		spoil:    func(s *sequence, mm float64) { s.settings.BubbleDiameterMM = mm },
 		harmless: 9.4, harmful: 9.5, // 7·exp(0.3) = 9.45
-		want: "measure 7.0 mm, and the filters are set for 9.5",
+		want: "measure 7.00 mm, and the filters are set for 9.5",
 	},
 	{
 		name: "speed set too low", method: pipeline.MethodFit,

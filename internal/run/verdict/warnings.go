@@ -1,10 +1,9 @@
 package verdict
 
 import (
-	"fmt"
 	"math"
-	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 )
@@ -16,29 +15,12 @@ const (
 	// neutrons is then a fifth higher than usual.
 	dimBeamShare = 0.7
 
-	// maxLogicalPct bounds the candidates that the logical filters remove. These filters come last and
-	// should meet few false candidates, so a higher rate suggests limits that cut into real bubbles.
-	maxLogicalPct = 10
-
-	// maxTooFlatPct and maxOtherSizePct bound what one limit removes, once that is minRemoved candidates.
-	// Noise is hardly ever flat, but often small.
-	maxTooFlatPct, maxOtherSizePct = 2, 5
-	minRemoved                     = 5
-
 	// maxMaskedPct bounds the masked part of a crop. A round beam that touches the crop's sides leaves
 	// a quarter.
 	maxMaskedPct = 60
 
 	// glareFactor is how many times the median level makes a frame too bright for any beam to explain.
 	glareFactor = 3
-
-	// maxFilteredPct bounds the segments that MRIF and the luminance filter remove together. It is
-	// higher than maxLogicalPct, since removing the global filter's false segments is their job.
-	maxFilteredPct = 25
-
-	// bubblesPerUnconverged is how many bubbles excuse one fit that did not converge. Such a fit is
-	// likely a lost bubble, so this bounds the loss at 2%.
-	bubblesPerUnconverged = 50
 
 	// maxNearLimitPct bounds the bubbles at either limit of area. The tail of a distribution that ends
 	// within the limit leaves few there; more suggest that the distribution goes on beyond.
@@ -149,47 +131,6 @@ func (e *Evidence) checkMask(w *warningList) {
 	}
 }
 
-func (e *Evidence) checkRejections(w *warningList, frames int) {
-	// In a film without bubbles, the fit lets a little noise through, which the filters rightly remove.
-	few := e.candidates.significant <= int64(1+frames/FramesPerSpeck)
-	onlyNoise := e.methodIsFit() && e.candidates.bubbles == 0 && few
-	// Where most bubbles are faint, a few rejections are a large share of the candidates, and no great loss.
-	measurements := e.candidates.bubbles + int64(e.faintOrHidden())
-	rejected := e.beforeLogicalFilters() - e.candidates.bubbles
-	limits := e.limitsThatCut(measurements)
-	if (removedPct(measurements+rejected, measurements) > maxLogicalPct || limits != nil) && !onlyNoise {
-		limits = append(limits, "check bubble_diameter_mm and the table logical")
-		w.addf(warning.LogicalRejections,
-			"many rejections: the logical filters removed %.0f%% of the candidates; %s",
-			e.eliminations().LogicalPct, strings.Join(limits, "; "))
-	}
-	// Under the method fit these filters only give seeds, and the search can find what they drop.
-	filteredPct := removedPct(e.candidates.global, e.candidates.luminance)
-	if !e.methodIsFit() && filteredPct > maxFilteredPct {
-		w.addf(warning.FilterRejections,
-			"many rejections: MRIF and the luminance filter removed %.0f%% of the candidates", filteredPct)
-	}
-	if bubblesPerUnconverged*e.unconverged > measurements {
-		w.addf(warning.UnconvergedFits,
-			"many rejections: %d fits did not converge", e.unconverged)
-	}
-}
-
-// limitsThatCut says which limits of the logical filters have removed candidates in numbers.
-func (e *Evidence) limitsThatCut(measurements int64) (clauses []string) {
-	isMany := func(removed int64, maxPct float64) bool {
-		return removed >= minRemoved && removedPct(measurements+removed, measurements) > maxPct
-	}
-	if tooFlat := e.candidates.beyondAspectRatio; isMany(tooFlat, maxTooFlatPct) {
-		clauses = append(clauses, fmt.Sprintf("%d are flatter than logical.max_aspect_ratio = %v",
-			tooFlat, e.settings.Logical.MaxAspectRatio))
-	}
-	if otherSize := e.candidates.beyondArea; isMany(otherSize, maxOtherSizePct) {
-		clauses = append(clauses, fmt.Sprintf("%d lie beyond logical.min_area_px or logical.max_area_px", otherSize))
-	}
-	return clauses
-}
-
 // checkCutOffs looks for bubbles that crowd at a limit, which suggests more beyond the limit.
 func (e *Evidence) checkCutOffs(w *warningList, measurements int) {
 	if pct := percent(e.nearMinArea, measurements); pct > maxNearLimitPct {
@@ -213,8 +154,8 @@ func (e *Evidence) checkDiameterSetting(w *warningList, medians Medians) {
 	setMM := e.settings.BubbleDiameterMM
 	if math.Abs(math.Log(medians.DiameterMM/setMM)) > maxLogSizeRatio {
 		w.addf(warning.DiameterMismatch,
-			"the bubbles measure %.1f mm, and the filters are set for %v; change bubble_diameter_mm",
-			medians.DiameterMM, setMM)
+			"the bubbles measure %s mm, and the filters are set for %v; set bubble_diameter_mm = %[1]s",
+			table.Figure(medians.DiameterMM), setMM)
 	}
 }
 
@@ -224,8 +165,8 @@ func (e *Evidence) checkRiseSetting(w *warningList, medians Medians) {
 	blurMM := speedErrorMMS * e.settings.Fit.ExposureShare / e.settings.FrameRateHz
 	if medians.RiseMMS > 0 && blurMM/medians.DiameterMM > maxBlurShare {
 		w.addf(warning.MotionBlur,
-			"the bubbles rise at %.0f mm/s, so motion blur biases their sizes and shapes; "+
-				"set rise_speed_mm_s = %.0[1]f", medians.RiseMMS)
+			"the bubbles rise at %s mm/s, so motion blur biases their sizes and shapes; "+
+				"set rise_speed_mm_s = %[1]s", table.Figure(medians.RiseMMS))
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/model"
@@ -143,7 +145,7 @@ func (s setup) detection(frame int64, random *rand.Rand) fit.Detection {
 }
 
 // frame draws some bodies with this setup's noise.
-func (s setup) frame(number int64, bodies ...body) Input {
+func (s setup) frame(number int64, bodies ...body) estimate.Input {
 	random := rand.New(rand.NewPCG(s.seed, uint64(number)))
 	p := &film.Picture{Width: pictureWidth, Height: pictureHeight, Level: background}
 	p.Noise = []float32{float32(s.noise)}
@@ -167,7 +169,7 @@ func (s setup) frame(number int64, bodies ...body) Input {
 			p.Tiles = append(p.Tiles, tileOf(values))
 		}
 	}
-	return Input{number, p}
+	return estimate.Input{Number: number, Picture: p}
 }
 
 func tileOf(values []float32) film.Tile {
@@ -180,7 +182,7 @@ func tileOf(values []float32) film.Tile {
 }
 
 // film draws some frames, in each of which the bubble is detected.
-func (s setup) film(numbers ...int64) (frames []Input) {
+func (s setup) film(numbers ...int64) (frames []estimate.Input) {
 	for _, number := range numbers {
 		frames = append(frames, s.frame(number, body{s, true}))
 	}
@@ -190,17 +192,19 @@ func (s setup) film(numbers ...int64) (frames []Input) {
 // options tells the truth about the camera.
 func (s setup) options() Options {
 	return Options{
-		Grid:            model.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
-		Shutter:         film.Shutter{Delay: s.delay, Start: s.start, Rows: frameRows},
-		DiameterPx:      halfWidth + halfHeight,
+		Options: estimate.Options{
+			Grid:          model.Grid{Origin: image.Pt(cropLeft, cropTop), Bin: bin},
+			Shutter:       film.Shutter{Delay: s.delay, Start: s.start, Rows: frameRows},
+			DiameterPx:    halfWidth + halfHeight,
+			ExposureShare: s.exposure,
+			TrueZero:      true,
+			Harmonics:     4,
+			Roughness:     0.035,
+			Last:          math.MaxInt32,
+		},
 		MinSignificance: 6,
 		MaxGapFrames:    3,
 		Limits:          Limits{Right: math.Inf(1), Bottom: math.Inf(1)},
-		ExposureShare:   s.exposure,
-		TrueZero:        true,
-		Harmonics:       4,
-		Roughness:       0.035,
-		Last:            math.MaxInt32,
 	}
 }
 
@@ -212,11 +216,14 @@ func upTo(n int64) (frames []int64) {
 }
 
 // mustFollow fails unless the frames give so many tracks.
-func mustFollow(t *testing.T, o Options, frames []Input, tracks int) Result {
+func mustFollow(t *testing.T, o Options, frames []estimate.Input, tracks int) Result {
 	t.Helper()
 	found, err := Follow(t.Context(), frames, o)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if len(found.Failures) > 0 {
+		t.Fatalf("the fit has failed: %+v", found.Failures)
 	}
 	if len(found.Tracks) != tracks {
 		t.Fatalf("%d tracks, want %d", len(found.Tracks), tracks)
@@ -224,7 +231,7 @@ func mustFollow(t *testing.T, o Options, frames []Input, tracks int) Result {
 	return found
 }
 
-func onlyTrack(t *testing.T, o Options, frames []Input) Track {
+func onlyTrack(t *testing.T, o Options, frames []estimate.Input) estimate.Track {
 	t.Helper()
 	return mustFollow(t, o, frames, 1).Tracks[0]
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/testlab"
 )
@@ -21,10 +23,10 @@ func sized(share float64, aside func(time float64) float64) setup {
 func onCourse(float64) float64 { return 0 }
 
 // followedBy returns the track that begins where a bubble is in some frame.
-func followedBy(t *testing.T, s setup, frame int64, tracks []Track) int {
+func followedBy(t *testing.T, s setup, frame int64, tracks []estimate.Track) int {
 	t.Helper()
 	x, y := s.course(float64(frame))
-	i := slices.IndexFunc(tracks, func(track Track) bool {
+	i := slices.IndexFunc(tracks, func(track estimate.Track) bool {
 		m := track.Points[0].Outline.Measure()
 		return track.Points[0].Frame == frame && math.Hypot(m.X-x, m.Y-y) < 3
 	})
@@ -42,7 +44,7 @@ func TestBubblesThatPassKeepTheirTracksAndVolumes(t *testing.T) {
 			a := sized(1, func(time float64) float64 { return c.speed * (time - meeting) / 2 })
 			b := sized(c.share, func(time float64) float64 { return c.speed * (meeting - time) / 2 })
 			both := sized(1+c.share, onCourse)
-			var film []Input
+			var film []estimate.Input
 			for _, number := range upTo(frames) {
 				apart := c.speed*math.Abs(float64(number-meeting)) > halfWidth
 				frame := a.frame(number, body{a, apart}, body{b, apart})
@@ -88,7 +90,7 @@ func TestAMergeOrASplitEndsAndBeginsTracks(t *testing.T) {
 					sized(share, func(time float64) float64 { return (1 - share) * distance(time) }),
 					sized(1-share, func(time float64) float64 { return -share * distance(time) }),
 				}
-				var film []Input
+				var film []estimate.Input
 				for _, number := range upTo(frames) {
 					bodies := []body{{parts[0], true}, {parts[1], true}}
 					if (number >= firstAfter) == (kind == table.KindMerge) {

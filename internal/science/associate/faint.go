@@ -123,7 +123,7 @@ func (f *follower) addFound(found []search.Path, cell int) (adopted int) {
 		for range 2 { // a round dome in the middle of a cell is far from the fit's end
 			f.AdjustWhole([]*estimate.Path{p})
 		}
-		if !f.isBubble(p) {
+		if !f.isBubble(p, f.threshold) {
 			f.Remove(p)
 			continue
 		}
@@ -186,10 +186,10 @@ func (f *follower) learnRise() {
 	}
 }
 
-// isBubble reports whether a path's pixels show a bubble, whatever the single frames have said.
-func (f *follower) isBubble(p *estimate.Path) bool {
+// isBubble reports whether a path's pixels show a bubble, with more evidence than a threshold.
+func (f *follower) isBubble(p *estimate.Path, threshold float64) bool {
 	_, _, evidence := strongestRun(evidences(p))
 	isShallow := f.HasOddDepth(p) && f.ExcessDepth(p) < -maxLogShortfall
 	isShaped := !isShallow && math.Abs(p.Typical[model.TermFlat]) < maxElongation
-	return evidence > f.threshold && p.Typical.Amplitude() >= f.limits.MinContrast && isShaped
+	return evidence > threshold && p.Typical.Amplitude() >= f.limits.MinContrast && isShaped
 }

@@ -4,11 +4,13 @@ import (
 	"math"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
 
 // faintFilm has a bubble of about 4σ in each frame, and no detection.
-func faintFilm(c course) (s setup, film []Input) {
+func faintFilm(c course) (s setup, film []estimate.Input) {
 	s = usualSetup(c)
 	s.scale, s.noise = 0.7, 85
 	for _, number := range upTo(24) {

@@ -8,6 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
@@ -66,10 +67,14 @@ type run struct {
 // weak as a whole is reported only from detection to detection.
 func (f *follower) runs(p *estimate.Path, matched map[*estimate.Node]*estimate.Detection) (runs []run) {
 	chance, isBelieved := f.falseChance(p, matched)
-	if !isBelieved || f.isGhost(p) {
+	if !isBelieved || f.isGhost(p) || f.isFringe(p) {
 		return nil
 	}
-	isSure := f.isBubble(p)
+	threshold := f.threshold
+	if detections(p, matched) >= minCore { // then no search has tried many paths to find this one
+		threshold = min(threshold, usualThreshold/2)
+	}
+	isSure := f.isBubble(p, threshold)
 	for _, n := range p.Own() {
 		if matched[n] == nil && (!isSure || !f.admits(n)) {
 			continue
@@ -83,18 +88,25 @@ func (f *follower) runs(p *estimate.Path, matched map[*estimate.Node]*estimate.D
 	return runs
 }
 
+// detections counts the nodes of a path that have one.
+func detections(p *estimate.Path, matched map[*estimate.Node]*estimate.Detection) (count int) {
+	for _, n := range p.Own() {
+		count += stats.OneIf(matched[n] != nil)
+	}
+	return count
+}
+
 // falseChance returns the probability that a path is no bubble, and whether the path is reported.
 func (f *follower) falseChance(
 	p *estimate.Path, matched map[*estimate.Node]*estimate.Detection,
 ) (chance float64, isBelieved bool) {
-	chance = f.falseTracks(p)
-	isBelieved = chance < maxFalseChance
-	for _, n := range p.Own() {
-		if found := matched[n]; found != nil && f.mustBelieve(found) {
-			chance, isBelieved = min(chance, f.chanceOfLone(found)), true
-		}
+	seen := slices.IndexFunc(p.Own(), func(n *estimate.Node) bool { return matched[n] != nil })
+	chance = f.falseTracks(p, seen >= 0)
+	isConfirmed := len(p.Own()) > 1 && chance < maxFalseChance
+	if seen >= 0 && f.mustBelieve(matched[p.Own()[seen]]) && !isConfirmed {
+		return f.chanceOfLone(matched[p.Own()[seen]]), true
 	}
-	return chance, isBelieved
+	return chance, chance < maxFalseChance && !f.isLikeDecoys(p, matched)
 }
 
 func (f *follower) findings() Result {
@@ -208,6 +220,9 @@ func (f *follower) admits(n *estimate.Node) bool {
 		return false
 	}
 	l, typical := &f.limits, &n.Path.Typical
+	if n.OnNozzle && n.Terms[model.TermGas] < typical[model.TermGas]-roughGasTolerance {
+		return false // the track says little of a bubble that has only begun to grow
+	}
 	radius := typical.Radius() * float64(f.Grid.Bin)
 	aspect := exact.Exp(2 * math.Abs(typical[model.TermFlat]))
 	if !within(math.Pi*radius*radius, l.MinArea, l.MaxArea) || !within(aspect, 0, l.MaxAspectRatio) {

@@ -88,15 +88,13 @@ func Follow(ctx context.Context, frames []estimate.Input, o Options) (Result, er
 }
 
 func newFollower(frames []estimate.Input, o Options) *follower {
-	f := &follower{
+	return &follower{
 		Fitter:          estimate.NewFitter(frames, o.Options),
 		minSignificance: o.MinSignificance,
 		maxGapFrames:    o.MaxGapFrames,
 		limits:          o.Limits,
 		threshold:       usualThreshold,
 	}
-	f.pixelWeight = f.usualPixelWeight()
-	return f
 }
 
 func (f *follower) fail(frame int64, cause error) {

@@ -9,13 +9,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // checkPoints compares a track's points with what was drawn. The frames are those that must have one.
-func (s setup) checkPoints(t *testing.T, points []Point, frames []int64) {
+func (s setup) checkPoints(t *testing.T, points []estimate.Point, frames []int64) {
 	t.Helper()
 	if len(points) != len(frames) {
 		t.Fatalf("%d points, want %d", len(points), len(frames))
@@ -30,7 +32,7 @@ func (s setup) checkPoints(t *testing.T, points []Point, frames []int64) {
 }
 
 // checkBody allows about four standard errors of a single frame.
-func (s setup) checkBody(t *testing.T, p Point) {
+func (s setup) checkBody(t *testing.T, p estimate.Point) {
 	t.Helper()
 	in := fmt.Sprintf(" in frame %d", p.Frame)
 	x, y := s.course(s.seenAt(p.Frame))
@@ -41,7 +43,7 @@ func (s setup) checkBody(t *testing.T, p Point) {
 	near(t, "the gas over the true"+in, p.Gas/s.gas(), 1, 0.02)
 }
 
-func (s setup) checkVelocity(t *testing.T, p Point, tolerance float64) {
+func (s setup) checkVelocity(t *testing.T, p estimate.Point, tolerance float64) {
 	t.Helper()
 	if p.Velocity == nil {
 		t.Fatalf("frame %d has no velocity", p.Frame)
@@ -156,7 +158,7 @@ func TestOneWrongDetectionDoesNotBendItsTrack(t *testing.T) {
 		x, y = s.course(time)
 		return x + offset, y
 	})
-	var frames []Input
+	var frames []estimate.Input
 	for _, number := range upTo(16) {
 		bodies := []body{{s, true}}
 		if number == wrong {
@@ -224,13 +226,13 @@ func TestSpeedStepMeasuresAStepAtTheMiddleRowAndNothingElse(t *testing.T) {
 func TestATrackThatStaysBelowTheMiddleRowMeasuresNoSpeedStep(t *testing.T) {
 	s := usualSetup(straight(0, -12))
 	track := onlyTrack(t, s.options(), s.film(upTo(16)...))
-	if len(track.Points) == 0 || track.Summary.SpeedStep != (Measurement{}) {
+	if len(track.Points) == 0 || track.Summary.SpeedStep != (estimate.Measurement{}) {
 		t.Errorf("%d points measure the step %+v, want points and no step", len(track.Points), track.Summary.SpeedStep)
 	}
 }
 
 // numbersOf prints all numbers of a result, also those behind pointers.
-func numbersOf(r Track) string {
+func numbersOf(r estimate.Track) string {
 	s := r.Summary
 	text := fmt.Sprint(s.LogGas, s.LogGasError, s.LogAttenuation, s.LogAttenuationError, s.SpeedStep)
 	for _, p := range r.Points {

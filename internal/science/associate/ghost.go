@@ -1,8 +1,6 @@
 package associate
 
 import (
-	"image"
-	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -11,61 +9,101 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// A ghost is a place where the frames are brighter than their background for a while: the beam's pattern has
-// wandered, an edge flickers, or the background holds something dark that has not yet come or has gone. A
-// ghost lasts, but it does not travel, and the raw frames show no bubble there against its surroundings.
+// This file compares a path with its surroundings, to tell two things from bubbles that last as bubbles do.
 
-const (
-	// A path goes nowhere if its centre stays within travelRadii of where it begins.
-	travelRadii = 3
-	// The surroundings are looked at in sideDirections, sideRadii from the centre.
-	sideDirections, sideRadii = 8, 1.8
-	// The raw frames must be brighter at the centre than on every side, by minRawShare of the bubble's contrast.
-	// They must not be so by more than maxRawShare on average, or the bright spot is the background's.
-	minRawShare, maxRawShare = 0.35, 2
-)
+// sideDirections counts the directions in which a node's surroundings are looked at.
+const sideDirections = 8
 
-// isGhost reports whether a path goes nowhere, and the raw frames do not show its bubble.
-func (f *follower) isGhost(p *estimate.Path) bool {
-	own := p.Own()
-	travels := func(n *estimate.Node) bool { return n.Distance(own[0]) > travelRadii*p.Typical.Radius() }
-	if len(f.Frames) < minConfirmingFrames || slices.ContainsFunc(own, travels) {
-		return false
-	}
-	var shares [sideDirections][]float64 // of each node's contrast
-	for _, n := range own {
-		if !n.IsFitted() || n.Frame.Scenery == nil || n.IsCut() {
+// surroundings are the patches at a node's centre, and in each direction around it.
+type surroundings struct {
+	centre estimate.Patch
+	sides  [sideDirections]*estimate.Patch // nil where nothing is seen, or another bubble lies
+}
+
+// eachSurroundings passes those of some nodes from all along a path.
+func (f *follower) eachSurroundings(p *estimate.Path, use func(*estimate.Node, surroundings)) {
+	const (
+		maxNodes              = 12       // more would only cost time
+		sideRadii, patchRadii = 1.8, 0.4 // a patch at a side clears the blurred rim
+	)
+	for i := 0; i < len(p.Own()); i += 1 + len(p.Own())/maxNodes {
+		n := p.Own()[i]
+		if !n.IsFitted() || n.IsCut() {
 			continue
 		}
 		x, y := n.Centre()
-		centre, isSeen := f.rawAround(n, x, y)
-		_, divisor := n.Frame.Scenery.At(model.Grid{Bin: f.Grid.Bin}.Raw(x, y))
-		height := divisor * n.Frame.Unit() * n.Amplitude() // of the bubble in the raw frame
-		for k := 0; isSeen && k < sideDirections; k++ {
+		centre, isSeen := f.PatchAt(n.Frame, x, y, patchRadii*n.Size)
+		if !isSeen {
+			continue
+		}
+		around := surroundings{centre: centre}
+		for k := range around.sides {
 			sin, cos := exact.SincosOfTurns(float64(k) / sideDirections)
-			side := &estimate.Node{Terms: n.Terms}
-			side.Terms[model.TermX] += float64(sideRadii * n.Size * cos)
-			side.Terms[model.TermY] += float64(sideRadii * n.Size * sin)
-			isGas := func(other *estimate.Node) bool { return other != n && !other.Absent && other.Gap(side) < 0 }
-			if level, ok := f.rawAround(n, side.Terms[model.TermX], side.Terms[model.TermY]); ok && !slices.ContainsFunc(n.Frame.Nodes, isGas) {
-				shares[k] = append(shares[k], (centre-level)/height)
+			sideX, sideY := x+float64(sideRadii*n.Size*cos), y+float64(sideRadii*n.Size*sin)
+			patch, isSeen := f.PatchAt(n.Frame, sideX, sideY, patchRadii*n.Size)
+			if isSeen && !isNearBubble(n.Frame, p, sideX, sideY, patchRadii*n.Size) {
+				around.sides[k] = &patch
 			}
 		}
+		use(n, around)
 	}
-	var sides []float64
-	for _, all := range shares {
-		if len(all) > 0 {
-			sides = append(sides, stats.Mean(all))
-		}
-	}
-	return len(sides) > 0 && (slices.Min(sides) < minRawShare || stats.Mean(sides) > maxRawShare)
 }
 
-// rawAround returns the mean of a node's frame around a place, with the background multiplied in again. It fails
-// if no pixel is seen there.
-func (f *follower) rawAround(n *estimate.Node, x, y float64) (level float64, ok bool) {
-	const patchRadii = 0.4
-	reach := int(math.Round(patchRadii * n.Size))
-	patch := image.Rect(-reach, -reach, reach+1, reach+1).Add(image.Pt(int(math.Round(x)), int(math.Round(y))))
-	return n.Frame.MeanRaw(patch.Intersect(n.Frame.Bounds()), f.Grid.Bin)
+// isNearBubble reports whether the bubble of any path but one, which may be nil, comes within a distance of
+// a place in a frame.
+func isNearBubble(fr *estimate.Frame, but *estimate.Path, x, y, distance float64) bool {
+	place := &estimate.Node{Terms: model.Terms{model.TermX: x, model.TermY: y}, Size: distance}
+	return slices.ContainsFunc(fr.Nodes, func(n *estimate.Node) bool {
+		return n.Path != but && !n.Absent && n.Gap(place) < 0
+	})
+}
+
+// isGhost reports whether a path goes nowhere, and the raw frames do not show its bubble.
+//
+// A ghost is a place where the frames are brighter than their background for a while: the beam's pattern has
+// wandered, an edge flickers, or the background holds something dark that has not yet come or has gone.
+func (f *follower) isGhost(p *estimate.Path) bool {
+	const (
+		// A path goes nowhere if its centre stays within travelRadii of where it begins.
+		travelRadii = 3
+		// The raw frames must be brighter at the centre than on every side, by minShare of the bubble's height.
+		// They must not be so by more than maxShare on average, or the bright spot is the background's.
+		minShare, maxShare = 0.35, 2
+	)
+	first := p.Own()[0]
+	travels := func(n *estimate.Node) bool { return n.Distance(first) > travelRadii*p.Typical.Radius() }
+	if len(f.Frames) < minConfirmingFrames || slices.ContainsFunc(p.Own(), travels) {
+		return false
+	}
+	var shares [sideDirections][]float64
+	f.eachSurroundings(p, func(n *estimate.Node, around surroundings) {
+		for k, side := range around.sides {
+			if side != nil {
+				height := around.centre.Divisor * n.Amplitude()
+				shares[k] = append(shares[k], (around.centre.Raw()-side.Raw())/height)
+			}
+		}
+	})
+	var means []float64
+	for _, ofSide := range shares {
+		if len(ofSide) > 0 {
+			means = append(means, stats.Mean(ofSide))
+		}
+	}
+	return len(means) > 0 && (slices.Min(means) < minShare || stats.Mean(means) > maxShare)
+}
+
+// isFringe reports whether a path runs, in most of its frames, beside something that moves and is darker than
+// the path's bubble is bright. X-rays draw a bright fringe around a particle, and a dome can be fitted to that.
+func (f *follower) isFringe(p *estimate.Path) bool {
+	const darkSigmas = 4
+	var all, beside int
+	f.eachSurroundings(p, func(n *estimate.Node, around surroundings) {
+		isDark := func(side *estimate.Patch) bool {
+			return side != nil && -side.Contrast > max(n.Amplitude()/2, darkSigmas*side.Noise)
+		}
+		all++
+		beside += stats.OneIf(n.Frame.Scenery != nil && slices.ContainsFunc(around.sides[:], isDark))
+	})
+	return 2*beside > all
 }

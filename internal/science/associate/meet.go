@@ -18,7 +18,7 @@ func (f *follower) resolveMeetings(tips []*tip) (left []*tip) {
 	for _, whole := range f.beginningIn(number, s) {
 		var near []*estimate.Path
 		for _, t := range tips {
-			if isDue(t) && t.next().Gap(whole.Inward(s.Other(), 0)) <= 0 {
+			if !whole.IsGone() && isDue(t) && t.next().Gap(whole.Inward(s.Other(), 0)) <= 0 {
 				near = append(near, t.Path)
 			}
 		}
@@ -26,6 +26,7 @@ func (f *follower) resolveMeetings(tips []*tip) (left []*tip) {
 			f.decideEvent(whole, s, *parts)
 		}
 	}
+	tips = slices.DeleteFunc(tips, func(t *tip) bool { return !isDue(t) })
 	for _, m := range matches(tips, f.beginningIn(number, s)) {
 		if isDue(m.tip) && !m.next.IsGone() {
 			junction := m.tip.end()

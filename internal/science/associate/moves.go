@@ -15,14 +15,19 @@ var bothSides = []estimate.Side{estimate.Later, estimate.Earlier}
 
 // improve takes moves until none raises the objective.
 func (f *follower) improve(ctx context.Context, chains []chain) {
+	f.pixelWeight = f.usualPixelWeight()
 	f.dissolveUnsoundEvents(f.Paths)
-	reviewed := map[*estimate.Path]bool{} // since they last changed
+	reviewed := map[*estimate.Path]bool{}   // since they last changed
+	tried := map[*estimate.Detection]bool{} // as the first of a new path
+	gained := 0.0                           // since the priors were learned
 	take := func(moves []move) {
-		for _, p := range f.takeBest(moves) {
+		rebuilt, gain := f.takeBest(moves)
+		gained += gain
+		for _, p := range rebuilt {
 			delete(reviewed, p)
 		}
 	}
-	for round := range maxMoveRounds {
+	for range maxMoveRounds {
 		for _, p := range slices.Clone(f.Paths) {
 			if reviewed[p] || ctx.Err() != nil {
 				continue
@@ -34,12 +39,16 @@ func (f *follower) improve(ctx context.Context, chains []chain) {
 				}
 			}
 		}
-		if round == 0 { // the paths have claimed what they can
-			f.eachUnexplained(chains, func(piece chain) {
-				if ctx.Err() == nil {
-					take([]move{f.birth(piece)})
-				}
-			})
+		f.eachUnexplained(chains, func(piece chain) {
+			if !tried[piece[0]] && ctx.Err() == nil {
+				tried[piece[0]] = true
+				take(f.births(piece))
+			}
+		})
+		if gained > relearnGain {
+			f.LearnAgain()
+			f.fitAll()
+			gained = 0
 		}
 		f.AdjustWhole(f.Unsettled())
 	}
@@ -56,6 +65,9 @@ func (f *follower) proposers() []func(*estimate.Path) []move {
 
 // movesAtEnd returns the moves that could give a loose end a cause, or its bubble back.
 func (f *follower) movesAtEnd(p *estimate.Path, s estimate.Side) []move {
+	if s == estimate.Earlier && p.Inward(s, 0).OnNozzle {
+		return []move{f.feed(p, 1), f.feed(p, 2), f.feed(p, 3), f.trim(p, s, 1), f.succeed(p)}
+	}
 	if !f.isLoose(p, s) {
 		return nil
 	}
@@ -64,7 +76,9 @@ func (f *follower) movesAtEnd(p *estimate.Path, s estimate.Side) []move {
 		if other == p {
 			continue
 		}
-		moves = append(moves, f.relinks(p, s, other)...)
+		if couldBeSame(p, other) {
+			moves = append(moves, f.relinks(p, s, other)...)
+		}
 		if host := other.NodeAt(p.Inward(s, 0).Number); host != nil && host.Touches(p.Inward(s, 0)) {
 			moves = append(moves, f.untangle(p, s, host), f.absorb(p, s, host))
 		}
@@ -75,6 +89,12 @@ func (f *follower) movesAtEnd(p *estimate.Path, s estimate.Side) []move {
 	return moves
 }
 
+// couldBeSame reports whether the gas of two paths could be that of one bubble.
+func couldBeSame(a, b *estimate.Path) bool {
+	grows := func(p *estimate.Path) bool { return p.Inward(estimate.Later, 0).OnNozzle }
+	return grows(a) || grows(b) || math.Abs(a.Typical[model.TermGas]-b.Typical[model.TermGas]) < maxGasMistake
+}
+
 // movesOfWhole returns the moves that doubt a path itself: to drop it, to cut it, or to swap it with another.
 func (f *follower) movesOfWhole(p *estimate.Path) (moves []move) {
 	isLoose := f.isLoose(p, estimate.Earlier) || f.isLoose(p, estimate.Later)
@@ -83,6 +103,12 @@ func (f *follower) movesOfWhole(p *estimate.Path) (moves []move) {
 	}
 	if n := f.WorstJump(p); n != nil {
 		moves = append(moves, f.cut(n, 0), f.cut(n, astraySteps/2))
+		if before := slices.Index(p.Own(), n); before < overlapSteps {
+			moves = append(moves, f.trim(p, estimate.Earlier, before))
+		}
+	}
+	if f.cost(p) > doubtfulCost*float64(len(p.Own())) || f.HasOddDepth(p) {
+		moves = append(moves, f.halve(p))
 	}
 	for _, pair := range closestApproaches(p) {
 		moves = append(moves, f.swap(pair[0], pair[1]))
@@ -90,12 +116,16 @@ func (f *follower) movesOfWhole(p *estimate.Path) (moves []move) {
 	return moves
 }
 
-// birth starts a path from some detections.
-func (f *follower) birth(piece chain) move {
-	return func() bool {
+// births returns the moves that start a path from some detections, or two paths if they show two bubbles as one.
+func (f *follower) births(piece chain) []move {
+	one := func() bool {
 		f.addChains([]chain{piece})
 		return true
 	}
+	if len(piece) == 1 {
+		return []move{one}
+	}
+	return []move{one, func() bool { return one() && f.halve(f.Paths[len(f.Paths)-1])() }}
 }
 
 // drop removes a path, and lets the loose ends that it has touched grow into its pixels.
@@ -103,6 +133,90 @@ func (f *follower) drop(p *estimate.Path) move {
 	return func() bool {
 		f.withdraw(p, estimate.Later, len(p.Own()))
 		return true
+	}
+}
+
+// halve takes a path for two bubbles that travel together, and puts them side by side along its longer axis.
+func (f *follower) halve(p *estimate.Path) move {
+	return func() bool {
+		var halves [2][]*estimate.Node
+		var lastX, lastY float64
+		for _, n := range p.Own() {
+			x, y := n.LongerAxis()
+			if float64(x*lastX)+float64(y*lastY) < 0 {
+				x, y = -x, -y
+			}
+			lastX, lastY = x, y
+			for i, sign := range []float64{1, -1} {
+				half := &estimate.Node{Number: n.Number}
+				half.Terms[model.TermX] = n.Terms[model.TermX] + float64(sign*halfOffset*n.Size*x)
+				half.Terms[model.TermY] = n.Terms[model.TermY] + float64(sign*halfOffset*n.Size*y)
+				half.Terms[model.TermSize] = n.Terms[model.TermSize] - math.Ln2/3
+				half.Terms[model.TermFlat] = max(p.Typical[model.TermFlat], 0)
+				half.Terms[model.TermGas] = n.Terms[model.TermGas] - math.Ln2
+				halves[i] = append(halves[i], half)
+			}
+		}
+		f.Remove(p)
+		both := []*estimate.Path{f.AddPath(halves[0]), f.AddPath(halves[1])}
+		for range 2 { // the two have far to go
+			f.AdjustWhole(both)
+		}
+		return true
+	}
+}
+
+// trim takes so many nodes off an end.
+func (f *follower) trim(p *estimate.Path, s estimate.Side, count int) move {
+	return func() bool {
+		f.withdraw(p, s, count)
+		return true
+	}
+}
+
+// succeed starts the nozzle's next bubble where a path has left the nozzle, unless another path begins there.
+// One dome would else stretch over both bubbles.
+func (f *follower) succeed(p *estimate.Path) move {
+	return func() bool {
+		start := p.Own()[0]
+		left := slices.IndexFunc(p.Own(), func(n *estimate.Node) bool { return n.Distance(start) > n.Size/2 })
+		if left < 0 {
+			return false
+		}
+		var nodes []*estimate.Node
+		for i, n := range p.Own()[left:min(left+astraySteps, len(p.Own()))] {
+			next := &estimate.Node{Number: n.Number, Terms: start.Terms}
+			shrink(next, p.Typical[model.TermGas]-float64(feedStep*float64(astraySteps-i)))
+			if n.Frame == nil || isNearBubble(n.Frame, p, next.Terms[model.TermX], next.Terms[model.TermY], 0) {
+				return false
+			}
+			nodes = append(nodes, next)
+		}
+		f.AdjustWhole([]*estimate.Path{p, f.AddPath(nodes)})
+		return true
+	}
+}
+
+// shrink gives a node another term gas, and the size that goes with it.
+func shrink(n *estimate.Node, gas float64) {
+	n.Terms[model.TermSize] += (gas - n.Terms[model.TermGas]) / 3
+	n.Terms[model.TermGas] = gas
+}
+
+// feed begins a path so many frames earlier on its nozzle, where its bubble has had less gas.
+func (f *follower) feed(p *estimate.Path, count int) move {
+	return func() bool {
+		for range count {
+			terms := p.Inward(estimate.Earlier, 0).Terms
+			if !f.hasRoomFor(p.Inward(estimate.Earlier, -1)) {
+				return false
+			}
+			n := f.Advance(p, estimate.Earlier)
+			n.Terms, n.Tentative = terms, false
+			shrink(n, terms[model.TermGas]-feedStep)
+			f.AdjustAround(n)
+		}
+		return p.Inward(estimate.Earlier, 0).OnNozzle
 	}
 }
 
@@ -241,7 +355,7 @@ func closestApproaches(p *estimate.Path) (pairs [][2]*estimate.Node) {
 			if n.Distance(other) > max(n.Size, other.Size) || !isInner(n) || !isInner(other) {
 				return
 			}
-			if n.Size < other.Size || math.Abs(p.Typical[model.TermGas]-other.Path.Typical[model.TermGas]) > 1 {
+			if n.Size < other.Size || !couldBeSame(p, other.Path) {
 				return
 			}
 			i := slices.IndexFunc(pairs, func(pair [2]*estimate.Node) bool { return pair[1].Path == other.Path })

@@ -30,7 +30,7 @@ const (
 	// Noise gives a detection that is wider than a spot in one of gaussianFrames frames, and passes
 	// fit.min_significance by less than gaussianMargin standard deviations. If there is more than one in
 	// unlinkedFrames, and most are not explained, they are bubbles that cannot be followed.
-	gaussianFrames, gaussianMargin, unlinkedFrames = 75, 2, 4
+	gaussianFrames, gaussianMargin, unlinkedFrames = 75, 2, 15
 )
 
 // learnNoise counts what the paths leave unexplained.
@@ -107,17 +107,19 @@ func (f *follower) chanceOfLone(found *estimate.Detection) float64 {
 	switch {
 	case f.couldBeSpot(found.Node):
 		return undecided
-	case found.Significance < f.minSignificance+gaussianMargin:
-		return 1.0 / gaussianFrames
+	case found.Significance >= f.minSignificance+gaussianMargin:
+		return 0
+	case f.noise.isUnlinked: // the film has far more weak finds than Gaussian noise gives
+		return undecided
 	}
-	return 0
+	return 1.0 / gaussianFrames
 }
 
 // falseTracks returns how many tracks as strong as a path the film's noise is expected to give.
 //
 // Noise puts a find where a path expects its bubble with the probability q, so a frame's evidence counts for
 // at most −ln q. Of n finds, n·q^(k−1) then begin a run of k.
-func (f *follower) falseTracks(p *estimate.Path) float64 {
+func (f *follower) falseTracks(p *estimate.Path, hasDetection bool) float64 {
 	const (
 		// A find of under minSizeShare of a bubble's radius hardly passes for that bubble.
 		minSizeShare = 0.5
@@ -127,6 +129,8 @@ func (f *follower) falseTracks(p *estimate.Path) float64 {
 		explainedShare = 0.05
 		// maxShare keeps a frame's evidence from counting for nothing in a picture that is full of finds.
 		maxShare = 0.3
+		// The search also begins at the finds that are too weak for a detection, which are so many times more.
+		weakFinds = 30
 	)
 	radius := p.Typical.Radius()
 	finds := 1.0 // a film that shows none may still have its first
@@ -144,10 +148,21 @@ func (f *follower) falseTracks(p *estimate.Path) float64 {
 	}
 	_, _, strength := strongestRun(counted)
 	expected := finds / share * exact.Exp(-strength)
+	if !hasDetection {
+		expected *= weakFinds
+	}
 	for _, s := range bothSides {
 		if !f.isLoose(p, s) {
 			expected *= explainedShare
 		}
 	}
 	return expected
+}
+
+func (f *follower) eachDetection(use func(*estimate.Detection)) {
+	for _, fr := range f.Frames {
+		for _, found := range fr.Found {
+			use(found)
+		}
+	}
 }

@@ -3,6 +3,8 @@ package associate
 import (
 	"math"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 )
 
 // A nozzle lets three bubbles go, each after it has grown for some frames.
@@ -29,10 +31,10 @@ func (z nozzle) bubble(serial int, frame int64) (s setup, age float64) {
 }
 
 // tracks returns what is found in the nozzle's film.
-func (z nozzle) tracks(t *testing.T) []Track {
+func (z nozzle) tracks(t *testing.T) []estimate.Track {
 	t.Helper()
 	const frames, lifetime = 34, 30
-	var film []Input
+	var film []estimate.Input
 	for _, number := range upTo(frames) {
 		var bodies []body
 		for serial := range nozzleBubbles {
@@ -52,7 +54,7 @@ func (z nozzle) tracks(t *testing.T) []Track {
 }
 
 // serialOf returns which bubble has a point's place and about its gas; −1 if none has.
-func (z nozzle) serialOf(p Point) int {
+func (z nozzle) serialOf(p estimate.Point) int {
 	m := p.Outline.Measure()
 	for serial := range nozzleBubbles {
 		s, age := z.bubble(serial, p.Frame)

@@ -3,7 +3,6 @@ package associate
 import (
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 )
 
@@ -56,32 +55,18 @@ func (f *follower) isLoose(p *estimate.Path, s estimate.Side) bool {
 // usualPixelWeight returns the evidence for a unit of χ². That is a half, unless the bubbles are so clear that
 // a needless dome would gain more from the model's own error than from noise.
 func (f *follower) usualPixelWeight() float64 {
-	var significances []float64
-	f.eachDetection(func(found *estimate.Detection) {
-		if found.Reported {
-			significances = append(significances, found.Significance)
-		}
-	})
-	errorSigmas := modelError * stats.MedianOr(significances, 0)
+	errorSigmas := modelError * f.UsualSignificance()
 	return 0.5 / (1 + float64(errorSigmas*errorSigmas))
-}
-
-func (f *follower) eachDetection(use func(*estimate.Detection)) {
-	for _, fr := range f.Frames {
-		for _, found := range fr.Found {
-			use(found)
-		}
-	}
 }
 
 // A move changes some paths, and opens the ends that are to grow. It reports false if it does not apply.
 type move func() bool
 
 // takeBest makes the one of some moves that raises the objective most, if any does. It returns the paths that
-// have changed.
-func (f *follower) takeBest(moves []move) (changed []*estimate.Path) {
+// the move has rebuilt, and its gain.
+func (f *follower) takeBest(moves []move) (rebuilt []*estimate.Path, gain float64) {
 	if len(moves) == 0 {
-		return nil
+		return nil, 0
 	}
 	f.Save(&f.beforeMove)
 	defer f.Forget(&f.beforeMove)
@@ -101,11 +86,10 @@ func (f *follower) takeBest(moves []move) (changed []*estimate.Path) {
 		f.Restore(&f.beforeMove)
 	}
 	if best == nil {
-		return nil
+		return nil, 0
 	}
 	f.make(best)
-	_, changed = f.Changes(&f.beforeMove)
-	return changed
+	return f.Rebuilt(&f.beforeMove), highest
 }
 
 // make makes a move, lets the open ends grow, and fits what has changed.
@@ -114,9 +98,9 @@ func (f *follower) make(m move) bool {
 		return false
 	}
 	f.growOpenEnds(func() bool { return false })
-	_, changed := f.Changes(&f.beforeMove)
-	f.fillGaps(changed)
-	f.AdjustWhole(changed)
-	f.dissolveUnsoundEvents(changed)
+	rebuilt := f.Rebuilt(&f.beforeMove)
+	f.fillGaps(rebuilt)
+	f.AdjustWhole(rebuilt)
+	f.dissolveUnsoundEvents(rebuilt)
 	return true
 }

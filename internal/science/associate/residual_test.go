@@ -5,6 +5,8 @@ import (
 	"image"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -24,8 +26,8 @@ func TestThePixelsGiveAContrastThatIsNotStored(t *testing.T) {
 	outline := shape.Ellipse(x, y, halfWidth, halfHeight, 0, 256)
 	const height = background * 0.565 // exp(attenuation·2·halfWidth) − 1
 	for _, contrast := range []float64{0, attenuation * 2 * halfWidth} {
-		stored := StoredBubble{Dome: model.FromOutline(outline, o.Grid), Contrast: contrast, VX: 8, VY: -12}
-		Residual(residual, flattened, picture, []StoredBubble{stored}, o)
+		stored := estimate.StoredBubble{Dome: model.FromOutline(outline, o.Grid), Contrast: contrast, VX: 8, VY: -12}
+		estimate.Residual(residual, flattened, picture, []estimate.StoredBubble{stored}, o.Options)
 		low, high := residual.Range()
 		what := fmt.Sprintf("with the contrast %.2f, the greatest residual over the bubble's height", contrast)
 		near(t, what, float64(max(high, -low))/height, 0, 0.02)

@@ -13,7 +13,7 @@ const (
 	nodeCost = 1
 	// unexplainedCost is that of a detection which no path explains. Such a detection has a place and a size
 	// of its own, and a path's node has those of its neighbours.
-	unexplainedCost = 10
+	unexplainedCost = 18
 	// modelError is the share of a bubble's image that no dome follows, however many neutrons there are.
 	modelError = 0.03
 	// minMoveGain is more than a move gains by only fitting the same paths again.
@@ -28,6 +28,8 @@ const (
 	gasSigmas = 2
 	// roughGasTolerance is for a dome that was fitted to two bubbles, or to one bubble in a crowd.
 	roughGasTolerance = 0.3
+	// maxGasMistake is a factor of two, which no fit mistakes a bubble's volume by.
+	maxGasMistake = 0.7
 )
 
 // When an end grows on.
@@ -64,12 +66,19 @@ const (
 const (
 	// maxMoveRounds bounds how often the moves go over all paths.
 	maxMoveRounds = 4
+	// Moves that gain relearnGain have mended paths so wrong that those may have spoilt the learned priors.
+	relearnGain = 200
 	// astraySteps is how long a path may have been astray before it has lost its bubble.
 	astraySteps = 4
 	// overlapSteps is how long two paths may have shared one bubble.
 	overlapSteps = 10
 	// maxRelinkRadii is how far a path may lie from where an end is due, in radii of the larger bubble.
 	maxRelinkRadii = 1.5
+	// A path may be two bubbles if it costs more than doubtfulCost in a frame; a bubble's own costs about 3.
+	// The two start halfOffset radii to each side.
+	doubtfulCost, halfOffset = 4.5, 0.35
+	// feedStep is a guess at how much less gas a bubble on the nozzle has had a frame earlier, in the logarithm.
+	feedStep = 0.35
 )
 
 // Which paths are bubbles.

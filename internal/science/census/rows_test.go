@@ -13,7 +13,7 @@ func TestTheUsualBubbleIsOfFaintAndHiddenRowsButNotOfInterpolatedOnes(t *testing
 	wild := row(table.BasisInterpolated, 9, 900)
 	for _, basis := range []string{table.BasisFaint, table.BasisHidden} {
 		c := New(Given{PixelSizeMM: pixelSizeMM})
-		c.AddFrame(nil, []table.Track{row(basis, 4, 200), wild, wild})
+		c.AddFrame(table.Frame{}, nil, []table.Track{row(basis, 4, 200), wild, wild})
 		s := c.Summary()
 		if s.DiameterMM == nil || *s.DiameterMM != 4 || *s.RiseSpeedMMS != 200 {
 			t.Errorf("%s: the summary is %+v", basis, s)

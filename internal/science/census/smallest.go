@@ -3,6 +3,7 @@ package census
 import (
 	"math"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
@@ -75,7 +76,7 @@ func (c *Census) warnOfCutOff() warning.Warning {
 		cause, remedy = key, "lower that limit, or bubble_diameter_mm, to look for them"
 	}
 	return warning.New(warning.SizesCutOff,
-		"%.0f%% of the tracks are near or below %.1f mm, the smallest diameter that is found nine "+
+		"%.0f%% of the tracks are near or below %s mm, the smallest diameter that is found nine "+
 			"times in ten. The distribution of sizes is cut off by %s, and smaller bubbles may be missing; %s",
-		100*share, smallestMM, cause, remedy).WithKey(key)
+		100*share, table.Figure(smallestMM), cause, remedy).WithKey(key)
 }

@@ -60,7 +60,7 @@ func TestACutOffIsWarnedOfOnlyIfManyTracksLieNearIt(t *testing.T) {
 		"none near":    {0, 50, nil},
 		"one in 25":    {2, 48, nil},
 		"one of three": {1, 2, nil},
-		"one in five":  {10, 40, []string{"20% of the tracks", "4.0 mm", "cut off by noise"}},
+		"one in five":  {10, 40, []string{"20% of the tracks", "4.01 mm", "cut off by noise"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM})

@@ -119,7 +119,10 @@ func (c *Census) warnOfUnevenContrast() warning.Warning {
 		return warning.Warning{}
 	}
 	_, scatter := c.learnedAttenuation()
-	if scatter <= maxScatter {
+	// The scatter must exceed the tracks' own noise, and by more than so few tracks do by chance.
+	const sigmas = 2
+	chance := 1 + sigmas/math.Sqrt(float64(2*c.tracks))
+	if scatter <= chance*exact.Hypot(maxScatter, *median(c.attenuationErrors)) {
 		return warning.Warning{}
 	}
 	return warning.New(warning.UnevenContrast,

@@ -20,7 +20,7 @@ type frameEquations struct {
 	// held is normal with the plane held still too. It is empty unless the node was linearised with others.
 	held algebra.Matrix
 
-	neighbours []neighbour      // the other bubbles in the node's window
+	neighbours []neighbour      // the other bubbles that are near
 	couplings  []algebra.Matrix // the memory of their couplings
 	call       int              // the same for all nodes that were linearised together
 	// seenShare is the share of the ellipse's pixels that lie within the picture, and are not blind.

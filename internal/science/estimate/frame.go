@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"cmp"
-	"image"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -62,32 +61,9 @@ func (f *Fitter) shiftAt(number int64) film.Shift {
 	return f.Frames[min(i, len(f.Frames)-1)].Shift
 }
 
-// Unit returns what the usual liquid's transmission adds to a pixel of the picture.
-func (fr *Frame) Unit() float64 { return fr.unit }
-
 // ContrastNoise returns the noise of a usual place for a bubble of some radius, as a share of the liquid's
 // transmission.
 func (fr *Frame) ContrastNoise(radius float64) float64 { return fr.UsualNoise(radius) / fr.unit }
-
-// MeanRaw returns the mean transmission of a rectangle within a frame that has a scenery, as it was before the
-// frame was flattened. bin is the side of a pixel in raw pixels. MeanRaw fails if no pixel is seen.
-func (fr *Frame) MeanRaw(r image.Rectangle, bin int) (mean float64, ok bool) {
-	if r.Empty() {
-		return 0, false
-	}
-	values, seen := make([]float32, r.Dx()*r.Dy()), make([]float32, r.Dx()*r.Dy())
-	fr.Read(values, seen, r)
-	grid := model.Grid{Bin: bin}
-	var sum, count float64
-	for i, v := range values {
-		x, y := grid.Raw(float64(r.Min.X+i%r.Dx()), float64(r.Min.Y+i/r.Dx()))
-		background, divisor := fr.Scenery.At(x-fr.Picture.X, y-fr.Picture.Y)
-		raw := background + float64(divisor*(float64(v)-fr.Level))
-		sum += float64(float64(seen[i]) * raw)
-		count += float64(seen[i])
-	}
-	return sum / count, count > 0
-}
 
 // BinContrast is Picture.Bin for the transmission over the liquid's, less 1. The weights are one over the noise.
 func (fr *Frame) BinContrast(contrast, weights *imaging.Plane, side int) {

@@ -2,9 +2,11 @@ package estimate
 
 import (
 	"image"
+	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
@@ -96,6 +98,17 @@ func (f *Fitter) Misfit(n *Node) float64 {
 	var bubbles []*Node
 	n.Frame.eachBubble(func(*Node) bool { return true }, func(b *Node) { bubbles = append(bubbles, b) })
 	return f.chiSquared(f.windowOf(n, margin), bubbles)
+}
+
+// UsualSignificance returns the median of the nodes' gas over its standard error in one frame; 0 without nodes.
+func (f *Fitter) UsualSignificance() float64 {
+	var informations []float64
+	EachFitted(f.Paths, func(n *Node) {
+		if n.isLinearised() {
+			informations = append(informations, n.equations.gasInformation())
+		}
+	})
+	return math.Sqrt(max(stats.MedianOr(informations, 0), 0))
 }
 
 // PriorChiSquared returns how far a path departs from what the fit expects of a bubble: a smooth course, a

@@ -112,6 +112,9 @@ func (f *Fitter) Learn() {
 	f.learnedFrom = nodes
 }
 
+// LearnAgain makes the next Learn set the priors, however few nodes have been added.
+func (f *Fitter) LearnAgain() { f.learnedFrom = min(f.learnedFrom, 1) }
+
 // learnBlur moves the blur to where the frames of the nodes that count put it together.
 func (f *Fitter) learnBlur(paths []*Path, counts func(*Node) bool) {
 	const (

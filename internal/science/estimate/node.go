@@ -91,6 +91,11 @@ func (n *Node) measure() {
 	n.Reach = n.Width() / 2 * (1 + n.Roughness())
 }
 
+// LongerAxis returns the direction of a node's major axis, as a vector of length 1.
+func (n *Node) LongerAxis() (x, y float64) {
+	return new(n.Dome(model.Optics{})).Direction()
+}
+
 func (n *Node) offsetTo(other *Node) (dx, dy float64) {
 	return other.Terms[model.TermX] - n.Terms[model.TermX], other.Terms[model.TermY] - n.Terms[model.TermY]
 }
@@ -114,13 +119,15 @@ func (n *Node) Gap(other *Node) float64 {
 }
 
 // Touches reports whether two bubbles share pixels, once they are blurred.
-func (n *Node) Touches(other *Node) bool {
-	const blurShare = 0.15 // of the radii
-	return n.isWithin(other, blurShare*(n.Size+other.Size))
-}
+func (n *Node) Touches(other *Node) bool { return n.isWithin(other, touchingShare*(n.Size+other.Size)) }
 
-// isNear reports whether another bubble comes within a node's radius of its outline.
-func (n *Node) isNear(other *Node) bool { return n.isWithin(other, n.Size) }
+// touchingShare is how far the blur of two bubbles reaches, over the sum of their radii.
+const touchingShare = 0.15
+
+// isNear reports whether another bubble comes within a node's radius of its outline, or touches it.
+func (n *Node) isNear(other *Node) bool {
+	return n.isWithin(other, max(n.Size, touchingShare*(n.Size+other.Size)))
+}
 
 // isWithin reports whether the gap to another node is less than a width. Most nodes of a crowd are too
 // far away to need the gap.

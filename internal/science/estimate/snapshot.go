@@ -85,7 +85,8 @@ func (f *Fitter) Restore(s *Snapshot) {
 // Forget ends the use of a snapshot, so that the fit need not keep the equations that it holds.
 func (f *Fitter) Forget(s *Snapshot) {
 	clear(s.copies)
-	f.lineariser.savedCalls, f.lineariser.sinceSave = 0, nil
+	c := &f.lineariser
+	c.savedCalls, c.sinceSave, c.unused = 0, nil, nil
 }
 
 // Changes returns the paths that differ from a snapshot: copies of them as they were, and the paths that
@@ -101,6 +102,17 @@ func (f *Fitter) Changes(s *Snapshot) (before, after []*Path) {
 		}
 	}
 	return before, slices.DeleteFunc(slices.Clone(f.Paths), func(p *Path) bool { return isSame[p] })
+}
+
+// Rebuilt returns the paths that are new since a snapshot, or have other nodes or events than they had.
+func (f *Fitter) Rebuilt(s *Snapshot) []*Path {
+	isKept := map[*Path]bool{}
+	hasSameEvent := func(a, b *Node) bool { return a.Event == b.Event }
+	for _, saved := range s.paths {
+		nodes := saved.live.nodes
+		isKept[saved.live] = slices.Equal(saved.nodes, nodes) && slices.EqualFunc(saved.Path.nodes, nodes, hasSameEvent)
+	}
+	return slices.DeleteFunc(slices.Clone(f.Paths), func(p *Path) bool { return isKept[p] })
 }
 
 func isSameNode(a, b *Node) bool {

@@ -175,6 +175,17 @@ func (p part) move(steps []float64) {
 			}
 		}
 		moveTerms(&n.Terms, step)
+		p.path.limitShape(n)
+	}
+}
+
+// limitShape keeps a node that has lost its bubble from spreading over the picture, which would cost time and
+// memory. No bubble comes near these limits.
+func (p *Path) limitShape(n *Node) {
+	const maxLogGrowth, maxElongation = 0.7, 1 // twice the typical radius, and an aspect ratio of 7
+	n.Terms[model.TermSize] = min(n.Terms[model.TermSize], p.Typical[model.TermSize]+maxLogGrowth)
+	for _, term := range []int{model.TermFlat, model.TermSkew} {
+		n.Terms[term] = min(max(n.Terms[term], -maxElongation), maxElongation)
 	}
 }
 

@@ -85,13 +85,13 @@ func (c *lineariser) drawPlaced() []float32 {
 	return c.drawn
 }
 
-// addNeighbours adds to the window's model the bubbles around a node, and appends them to neighbours.
+// addNeighbours adds to the window's model the bubbles around a node, and appends the near ones to neighbours.
 func (f *Fitter) addNeighbours(neighbours []neighbour, of *Node) []neighbour {
-	mayReach := func(n *Node) bool {
-		return n != of && (of.isNear(n) || f.mayReachWindow(n)) // isStale expects all near ones among them
-	}
+	mayReach := func(n *Node) bool { return n != of && (f.mayReachWindow(n) || of.isNear(n)) }
 	of.Frame.eachBubble(mayReach, func(n *Node) {
-		neighbours = append(neighbours, neighbour{Node: n, at: n.Terms})
+		if of.isNear(n) {
+			neighbours = append(neighbours, neighbour{Node: n, at: n.Terms})
+		}
 		f.addBubble(n)
 	})
 	return neighbours

@@ -2,6 +2,8 @@ package film
 
 import (
 	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 )
 
 // A Shift is how far the vessel has moved in the picture. The json tags name its stored columns.
@@ -49,14 +51,20 @@ type Shake struct {
 // Moves reports whether the frames of the scenery's range are steadied. The scenery may be nil.
 func (s *Scenery) Moves() bool { return s != nil && len(s.Shakes) > 0 }
 
-// At returns the background at a place, and what a frame is divided by there. The place is in raw pixels from
-// the centre of the crop's first pixel.
-func (s *Scenery) At(x, y float64) (background, divisor float64) {
+// Around returns the mean background in a square within a distance of a place, and what a frame is divided by
+// there. Lengths are in raw pixels, from the centre of the crop's first pixel.
+func (s *Scenery) Around(x, y, distance float64) (background, divisor float64) {
 	width := int(s.Width)
-	index := func(coordinate float64, count int) int {
-		return min(max(int((coordinate+0.5)/float64(s.Bin)), 0), count-1)
+	span := func(centre float64, count int) (first, end int) {
+		index := func(coordinate float64) int { return min(max(int((coordinate+0.5)/float64(s.Bin)), 0), count-1) }
+		return index(centre - distance), index(centre+distance) + 1
 	}
-	background = float64(s.Pixels[index(y, len(s.Pixels)/width)*width+index(x, width)])
+	left, right := span(x, width)
+	top, bottom := span(y, len(s.Pixels)/width)
+	for row := top; row < bottom; row++ {
+		background += imaging.Sum(s.Pixels[row*width:][left:right])
+	}
+	background /= float64((right - left) * (bottom - top))
 	return background, max(background, s.Floor)
 }
 

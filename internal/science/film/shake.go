@@ -58,9 +58,18 @@ func (l *Learner) shakes(a *aligner, known []Shift) []Shake {
 			}
 		}
 	}
-	shakes := []Shake{commonShake(&series[0]), commonShake(&series[1])}
-	if shakes[0].Variance == 0 && shakes[1].Variance == 0 {
+	// The bands' covariance must be significant. A rig that shakes along one axis is likely to along the other.
+	const sigmas, otherSigmas = 4.5, 2
+	x, xSigmas := commonShake(&series[0])
+	y, ySigmas := commonShake(&series[1])
+	if max(xSigmas, ySigmas) < sigmas {
 		return nil
+	}
+	shakes := []Shake{x, y}
+	for axis, own := range []float64{xSigmas, ySigmas} {
+		if own < otherSigmas {
+			shakes[axis].Variance = 0
+		}
 	}
 	return shakes
 }
@@ -68,33 +77,31 @@ func (l *Learner) shakes(a *aligner, known []Shift) []Shake {
 // A bandSeries is what one band tells of the shift along one axis, in each frame of the sample.
 type bandSeries struct{ shifts, variances []float64 }
 
-// commonShake returns the motion that bands which lie apart have in common. It overwrites the series.
-func commonShake(series *[bands]bandSeries) Shake {
-	// The covariance must be significant. A shift whose variance is over maxVariance, in square pixels,
-	// rests on next to nothing, and so on the traces that bubbles leave in the background.
-	const sigmas, maxVariance = 4, 0.25
+// commonShake returns the motion that bands which lie apart have in common, and its significance. It
+// overwrites the series.
+func commonShake(series *[bands]bandSeries) (shake Shake, sigmas float64) {
+	// A shift whose variance is over maxVariance, in square pixels, rests on next to nothing, and so on the
+	// traces that bubbles leave in the background.
+	const maxVariance = 0.25
 	weights := bandWeights(series)
-	var shake Shake
-	frames := float64(len(series[0].shifts))
-	var covariance, variance, pairWeights, information float64
+	var products, pairWeights, information float64
 	for band, s := range series {
 		information += weights[band]
 		shake.Weights = append(shake.Weights, float32(weights[band]))
 		for other, o := range series[:band] {
 			if areApart(band, other) {
 				weight := float64(weights[band] * weights[other])
-				squares := algebra.Dot(s.shifts, s.shifts) * algebra.Dot(o.shifts, o.shifts)
-				covariance += float64(weight * algebra.Dot(s.shifts, o.shifts))
-				variance += weight * weight * squares / frames
+				products += float64(weight * algebra.Dot(s.shifts, o.shifts))
 				pairWeights += weight
 			}
 		}
 	}
-	common := covariance / pairWeights / frames
-	if covariance > sigmas*math.Sqrt(variance) && 1/information < min(common, maxVariance) {
-		shake.Variance = common
+	frames := float64(len(series[0].shifts))
+	if products > 0 && 1/information < maxVariance {
+		shake.Variance = products / pairWeights / frames
+		sigmas = products / math.Sqrt(pairWeights*frames)
 	}
-	return shake
+	return shake, sigmas
 }
 
 // bandWeights takes the mean out of each band's shifts, and returns one over their variance: that of the

@@ -14,7 +14,7 @@ import (
 // that are spread over the film. Gas is brighter, unless the values were inverted or are logarithms.
 //
 // A place that a bubble passes now and then has a few frames far to one side of its median. Noise, a
-// free surface and a sample that turns go to both sides alike.
+// free surface and a sample that turns go to both sides alike. And a bubble is closed on all sides.
 type Polarity struct {
 	diameterPx float64
 	diameter   float64          // in binned pixels
@@ -53,15 +53,16 @@ func (p *Polarity) IsDark() bool {
 	if len(p.frames) < minFrames {
 		return false
 	}
-	p.subtractBackground()
+	background := p.subtractBackground()
 	usual := (p.work.Quantile(p.frames[0], 0.75) - p.work.Quantile(p.frames[0], 0.25)) / 2
 	var dark, bright float64
-	p.eachPlace(func(_, _ int, values []float32) {
+	p.eachPlace(func(x, y int, values []float32) {
+		darkest := p.frames[slices.Index(values, slices.Min(values))]
 		middle := stats.InterpolatedMedian(values)
 		down, up := middle-slices.Min(values), slices.Max(values)-middle
 		switch {
 		case down > max(minDepartures*usual, minLead*up):
-			dark++
+			dark += float64(stats.OneIf(p.isDarkBlob(darkest, background, x, y, down)))
 		case up > max(minDepartures*usual, minLead*down):
 			bright++
 		}
@@ -69,10 +70,27 @@ func (p *Polarity) IsDark() bool {
 	return dark > minSquares*p.diameter*p.diameter && dark > minRatio*bright
 }
 
+// isDarkBlob reports whether a place lies below nearly all sides by half of a depth, in a frame less the
+// background and in the frame as it was. A stripe of the beam and a wave are not closed on all sides, and a
+// place that something bright has left is no darker than the liquid.
+func (p *Polarity) isDarkBlob(frame, background *imaging.Plane, x, y int, depth float32) bool {
+	const minSides = 7 // of the eight; the next bubble of a chain may lie on one
+	closedAt := func(diameters float64) bool {
+		reach, sides := int(math.Ceil(diameters*p.diameter)), 0
+		for _, d := range [...]image.Point{{-1, -1}, {0, -1}, {1, -1}, {-1, 0}, {1, 0}, {-1, 1}, {0, 1}, {1, 1}} {
+			sideX, sideY := min(max(x+reach*d.X, 0), frame.W-1), min(max(y+reach*d.Y, 0), frame.H-1)
+			rise := frame.At(sideX, sideY) - frame.At(x, y)
+			sides += stats.OneIf(min(rise, rise+background.At(sideX, sideY)-background.At(x, y)) > depth/2)
+		}
+		return sides >= minSides
+	}
+	return closedAt(1) || closedAt(2) // for bubbles of up to twice the typical size
+}
+
 // subtractBackground takes out of each frame the multiple of the median frame, and the offset, that match it
-// best. A beam that dips then darkens no place.
-func (p *Polarity) subtractBackground() {
-	background := new(imaging.Plane).Like(p.frames[0])
+// best. A beam that dips then darkens no place. It returns the median frame.
+func (p *Polarity) subtractBackground() (background *imaging.Plane) {
+	background = new(imaging.Plane).Like(p.frames[0])
 	p.eachPlace(func(x, y int, values []float32) { background.Row(y)[x] = stats.InterpolatedMedian(values) })
 	backgroundMean := background.Mean()
 	for _, frame := range p.frames {
@@ -88,6 +106,7 @@ func (p *Polarity) subtractBackground() {
 		frame.AddScaled(frame, background, -scale)
 		frame.Affine(frame, p.work.Quantile(frame, 0.5), 1)
 	}
+	return background
 }
 
 // eachPlace passes each place's values in all frames.

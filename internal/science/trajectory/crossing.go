@@ -99,9 +99,9 @@ func (m *Measurer) FlowWarning() warning.Warning {
 		return warning.Warning{}
 	}
 	return warning.New(warning.LowFlowAtMiddle,
-		"%.0f%% less gas passes the crop's middle height (%.0f mm) than at %.0f mm, so the bubble rate "+
+		"%.0f%% less gas passes the crop's middle height (%s mm) than at %s mm, so the bubble rate "+
 			"and the gas flow may be too low; choose a crop whose middle shows the bubbles clearly",
-		100*lackingShare, m.options.MiddleMM, mostAtMM)
+		100*lackingShare, table.Figure(m.options.MiddleMM), table.Figure(mostAtMM))
 }
 
 // addToFlows counts a track at each height that it rises through. It leaves out a track that the film's

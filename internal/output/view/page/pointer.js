@@ -44,7 +44,7 @@ function reading() {
     return "";
   }
   const stored = new DOMMatrix(sequence.toStored).transformPoint({ x, y });
-  const mm = [x, sequence.height - y].map((px) => (px * sequence.pixelSizeMM).toFixed(2));
+  const mm = [x, sequence.height - y].map((px) => rounded(px * sequence.pixelSizeMM));
   const parts = [`x ${Math.round(stored.x)}, y ${Math.round(stored.y)} px`, `x ${mm[0]}, y ${mm[1]} mm`];
   if (raster) {
     const [column, row] = [x, y].map((px) => Math.floor(px / raster.bin));

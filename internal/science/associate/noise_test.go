@@ -3,13 +3,15 @@ package associate
 import (
 	"math/rand/v2"
 	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/science/estimate"
 )
 
 // The significances of detections, where the least is 6.
 const weakSignificance, clearSignificance = 7, 20
 
 // withLoneBubbles returns a film in which some frames have a bubble that no other frame has.
-func withLoneBubbles(frames int64, significance float64, numbers ...int64) (film []Input) {
+func withLoneBubbles(frames int64, significance float64, numbers ...int64) (film []estimate.Input) {
 	still := usualSetup(straight(0, 0))
 	for _, number := range upTo(frames) {
 		film = append(film, still.frame(number))
@@ -25,7 +27,7 @@ func withLoneBubbles(frames int64, significance float64, numbers ...int64) (film
 
 func TestALoneDetectionIsNoiseOnlyIfItIsWeakAndRareAndCouldHaveBeenConfirmed(t *testing.T) {
 	for name, c := range map[string]struct {
-		film   []Input
+		film   []estimate.Input
 		tracks int
 	}{
 		"weak":              {withLoneBubbles(20, weakSignificance, 5), 0},

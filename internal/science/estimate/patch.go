@@ -1,0 +1,51 @@
+package estimate
+
+import (
+	"image"
+	"math"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+)
+
+// A Patch is the mean of a few pixels of a frame, without any model. Its figures are shares of the liquid's
+// transmission.
+type Patch struct {
+	// Contrast is how far the flattened frame lies above its level, and Noise the standard error of that.
+	Contrast, Noise float64
+	// Background is what the frame was flattened by, and Divisor is that or the floor, both in the unit of the
+	// corrected frame. They are 1 if the frame has no background.
+	Background, Divisor float64
+}
+
+// Raw returns a patch's mean before its frame was flattened.
+func (p Patch) Raw() float64 { return p.Background + float64(p.Divisor*p.Contrast) }
+
+// PatchAt returns the square of a frame within a distance of a place. It fails if no pixel is seen there.
+func (f *Fitter) PatchAt(fr *Frame, x, y, distance float64) (p Patch, ok bool) {
+	reach, centre := int(math.Round(distance)), image.Pt(int(math.Round(x)), int(math.Round(y)))
+	r := image.Rect(-reach, -reach, reach+1, reach+1).Add(centre).Intersect(fr.Bounds())
+	if r.Empty() {
+		return Patch{}, false
+	}
+	rows := f.lineariser.spare.Take(2, r.Dx()*r.Dy())
+	values, seen := rows[0], rows[1]
+	fr.Read(values, seen, r)
+	count := float64(kernel.Dot(seen, seen))
+	if count == 0 {
+		return Patch{}, false
+	}
+	p = Patch{
+		Contrast:   (float64(kernel.Dot(values, seen))/count - fr.Level) / fr.unit,
+		Noise:      fr.NoiseIn(r, distance) / fr.unit / math.Sqrt(count),
+		Background: 1,
+		Divisor:    1,
+	}
+	if fr.Scenery != nil {
+		x, y = model.Grid{Bin: f.Grid.Bin}.Raw(x, y)
+		bin := float64(f.Grid.Bin)
+		p.Background, p.Divisor = fr.Scenery.Around(x-fr.Picture.Shift.X, y-fr.Picture.Shift.Y, distance*bin)
+		p.Divisor *= fr.unit
+	}
+	return p, true
+}
