@@ -340,19 +340,13 @@ func TestMinIsWhiteIsDecidedForEachSet(t *testing.T) {
 func TestAFewBubblesThatAreTooFlatAreToldOf(t *testing.T) {
 	t.Parallel()
 	vessel := phantom.TypicalVessel(300, 500)
-	vessel.Dose, vessel.AspectRatio, vessel.AspectSwing = 10, 2, 0.6
+	vessel.Dose, vessel.AspectRatio, vessel.AspectSwing = 10, 3.2, 1.2
 	s := newDrawnFilm(t, vessel, 50)
-	lacks(t, s.score().said, "max_aspect_ratio")
-	var ratios []float64
-	for _, b := range s.bubbleRows("out") {
-		ratios = append(ratios, b.AspectRatio)
+	byDefault := s.score()
+	removed := int64(0)
+	for _, row := range s.frameRows("out") {
+		removed += *row.RemovedByAspectRatio
 	}
-	slices.Sort(ratios)
-	limit := fmt.Sprintf("%.2f", ratios[len(ratios)*93/100])
-	limited := s.score("logical.max_aspect_ratio=" + limit)
-	removed := len(ratios) - len(s.bubbleRows("out"))
-	if removed*10 > len(ratios) {
-		t.Fatalf("%d of %d are removed, which is no few", removed, len(ratios))
-	}
-	limited.warns(warning.LogicalRejections, fmt.Sprintf("%d are flatter than logical.max_aspect_ratio", removed))
+	byDefault.warns(warning.LogicalRejections, fmt.Sprintf("%d are flatter than logical.max_aspect_ratio = 4", removed))
+	lacks(t, s.score("logical.max_aspect_ratio=3.5").said, "max_aspect_ratio") // the user knows of that limit
 }

@@ -2,7 +2,6 @@ package bubblescan_test
 
 import (
 	"fmt"
-	"math"
 	"os"
 	"testing"
 
@@ -31,9 +30,7 @@ func TestResultsDoNotDependOnWhereTheFrameNumbersStart(t *testing.T) {
 				t.Fatalf("%s: %d rows of tracks, want %d", folder, len(got), len(want))
 			}
 			for i, row := range got {
-				// The frames' numbers seed the sample that is learned from, so the last digits may differ.
-				const toleranceMMS = 1
-				if row.Frame != first+want[i].Frame || math.Abs(*row.VYMMS-*want[i].VYMMS) > toleranceMMS {
+				if row.Frame != first+want[i].Frame || *row.VYMMS != *want[i].VYMMS {
 					t.Errorf("%s: row %d is of frame %d, at %v mm/s", folder, i, row.Frame, *row.VYMMS)
 				}
 			}

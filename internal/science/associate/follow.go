@@ -51,8 +51,6 @@ type follower struct {
 	// threshold is the evidence that a track without detections needs.
 	threshold   float64
 	sensitivity *search.Sensitivity
-	// pixelWeight is what a unit of the pixels' χ² counts for in the objective.
-	pixelWeight float64
 	noise       noise
 	failures    []Failure
 

@@ -294,3 +294,21 @@ func TestFollowingStopsWhenItIsCancelled(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+func TestATrackThatBreaksDownIsLeftOutAndTheOthersStand(t *testing.T) {
+	const frames = 12
+	sound := usualSetup(straight(0, -24))
+	broken := usualSetup(func(time float64) (x, y float64) { return 100, 560 - 24*time })
+	var inputs []estimate.Input
+	for _, number := range upTo(frames) {
+		inputs = append(inputs, sound.frame(number, body{sound, true}, body{broken, true}))
+	}
+	const tileSide = 32
+	x, y := broken.centre(5)
+	inputs[5].Picture.Tiles[int(y)/tileSide*(pictureWidth/tileSide)+int(x)/tileSide].Codes = nil // reading it panics
+	found, err := Follow(t.Context(), inputs, sound.options())
+	if err != nil || len(found.Tracks) != 1 || len(found.Failures) == 0 {
+		t.Fatalf("%d tracks, the failures %v and the error %v", len(found.Tracks), found.Failures, err)
+	}
+	sound.checkPoints(t, found.Tracks[0].Points, upTo(frames))
+}

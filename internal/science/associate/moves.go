@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
@@ -15,7 +16,6 @@ var bothSides = []estimate.Side{estimate.Later, estimate.Earlier}
 
 // improve takes moves until none raises the objective.
 func (f *follower) improve(ctx context.Context, chains []chain) {
-	f.pixelWeight = f.usualPixelWeight()
 	f.dissolveUnsoundEvents(f.Paths)
 	reviewed := map[*estimate.Path]bool{}   // since they last changed
 	tried := map[*estimate.Detection]bool{} // as the first of a new path
@@ -98,12 +98,18 @@ func couldBeSame(a, b *estimate.Path) bool {
 // movesOfWhole returns the moves that doubt a path itself: to drop it, to cut it, or to swap it with another.
 func (f *follower) movesOfWhole(p *estimate.Path) (moves []move) {
 	isLoose := f.isLoose(p, estimate.Earlier) || f.isLoose(p, estimate.Later)
-	if isLoose || len(p.Own()) <= overlapSteps || f.HasOddDepth(p) {
+	companions := companionsOf(p)
+	if isLoose || len(p.Own()) <= overlapSteps || f.HasOddDepth(p) || len(companions) > 0 {
 		moves = append(moves, f.drop(p))
 	}
-	if n := f.WorstJump(p); n != nil {
-		moves = append(moves, f.cut(n, 0), f.cut(n, astraySteps/2))
-		if before := slices.Index(p.Own(), n); before < overlapSteps {
+	for _, companion := range companions {
+		moves = append(moves, f.unite(p, companion))
+	}
+	jumps := f.Jumps(p)
+	if worst := slices.Index(jumps, slices.Max(jumps)); jumps[worst] > doubtfulJump && len(jumps) > 1 {
+		before := max(worst, 1) // counts the nodes before the jump
+		moves = append(moves, f.cut(p.Own()[before], 0), f.cut(p.Own()[before], astraySteps/2))
+		if before < overlapSteps {
 			moves = append(moves, f.trim(p, estimate.Earlier, before))
 		}
 	}
@@ -157,12 +163,62 @@ func (f *follower) halve(p *estimate.Path) move {
 				halves[i] = append(halves[i], half)
 			}
 		}
-		f.Remove(p)
-		both := []*estimate.Path{f.AddPath(halves[0]), f.AddPath(halves[1])}
-		for range 2 { // the two have far to go
-			f.AdjustWhole(both)
-		}
+		f.replace(p, halves[:]...)
 		return true
+	}
+}
+
+// companionsOf returns the larger paths that overlap a path in most of its frames.
+func companionsOf(p *estimate.Path) (companions []*estimate.Path) {
+	shared := map[*estimate.Path]int{}
+	for _, n := range p.Own() {
+		n.EachTouching(func(other *estimate.Node) {
+			if n.Distance(other) > other.Size || other.Path.Typical[model.TermGas] < p.Typical[model.TermGas] {
+				return
+			}
+			if shared[other.Path]++; shared[other.Path] == len(p.Own())/2+1 {
+				companions = append(companions, other.Path)
+			}
+		})
+	}
+	return companions
+}
+
+// unite takes a path and its companion for one bubble, which has the gas of both. It undoes halve.
+func (f *follower) unite(p, companion *estimate.Path) move {
+	return func() bool {
+		ratio := exact.Exp(p.Typical[model.TermGas] - companion.Typical[model.TermGas])
+		for _, n := range companion.Own() {
+			setGas(n, n.Terms[model.TermGas]+exact.Log(1+ratio))
+			if own := p.NodeAt(n.Number); own != nil && own.Touches(n) {
+				for _, term := range []int{model.TermX, model.TermY} {
+					n.Terms[term] += (own.Terms[term] - n.Terms[term]) * ratio / (1 + ratio)
+				}
+			}
+		}
+		f.Remove(p)
+		f.replace(companion, termsOf(companion.Own()))
+		return true
+	}
+}
+
+// termsOf returns new nodes with the numbers and terms of some.
+func termsOf(nodes []*estimate.Node) (copies []*estimate.Node) {
+	for _, n := range nodes {
+		copies = append(copies, &estimate.Node{Number: n.Number, Terms: n.Terms})
+	}
+	return copies
+}
+
+// replace removes a path, and fits new paths in its place.
+func (f *follower) replace(p *estimate.Path, nodes ...[]*estimate.Node) {
+	f.Remove(p)
+	var added []*estimate.Path
+	for _, own := range nodes {
+		added = append(added, f.AddPath(own))
+	}
+	for range 2 { // the new paths have far to go
+		f.AdjustWhole(added)
 	}
 }
 
@@ -186,7 +242,7 @@ func (f *follower) succeed(p *estimate.Path) move {
 		var nodes []*estimate.Node
 		for i, n := range p.Own()[left:min(left+astraySteps, len(p.Own()))] {
 			next := &estimate.Node{Number: n.Number, Terms: start.Terms}
-			shrink(next, p.Typical[model.TermGas]-float64(feedStep*float64(astraySteps-i)))
+			setGas(next, p.Typical[model.TermGas]-float64(feedStep*float64(astraySteps-i)))
 			if n.Frame == nil || isNearBubble(n.Frame, p, next.Terms[model.TermX], next.Terms[model.TermY], 0) {
 				return false
 			}
@@ -197,8 +253,8 @@ func (f *follower) succeed(p *estimate.Path) move {
 	}
 }
 
-// shrink gives a node another term gas, and the size that goes with it.
-func shrink(n *estimate.Node, gas float64) {
+// setGas gives a node another term gas, and the size that goes with it.
+func setGas(n *estimate.Node, gas float64) {
 	n.Terms[model.TermSize] += (gas - n.Terms[model.TermGas]) / 3
 	n.Terms[model.TermGas] = gas
 }
@@ -213,7 +269,7 @@ func (f *follower) feed(p *estimate.Path, count int) move {
 			}
 			n := f.Advance(p, estimate.Earlier)
 			n.Terms, n.Tentative = terms, false
-			shrink(n, terms[model.TermGas]-feedStep)
+			setGas(n, terms[model.TermGas]-feedStep)
 			f.AdjustAround(n)
 		}
 		return p.Inward(estimate.Earlier, 0).OnNozzle

@@ -12,8 +12,8 @@ import (
 // gainSince returns by how much the objective has risen since a snapshot.
 func (f *follower) gainSince(s *estimate.Snapshot) float64 {
 	before, after := f.Changes(s)
-	pixels := f.PixelGain(s, before, after)
-	gain := float64(f.pixelWeight*pixels.ChiSquared) + float64(unexplainedCost*float64(pixels.Detections))
+	pixels := f.PixelGain(s, before, after, modelError)
+	gain := float64(pixels.ChiSquared/2) + float64(unexplainedCost*float64(pixels.Detections))
 	for _, p := range before {
 		gain += f.cost(p)
 	}
@@ -25,10 +25,10 @@ func (f *follower) gainSince(s *estimate.Snapshot) float64 {
 
 // cost returns that of a path: of its birth and its end, of its jumps, and of the frames that lack its bubble.
 func (f *follower) cost(p *estimate.Path) float64 {
-	cost := float64(f.PriorChiSquared(p)/2) + f.endCost(p, estimate.Earlier) + f.endCost(p, estimate.Later)
-	for _, n := range p.Own() {
-		cost += nodeCost
-		if n.Absent && n.Frame != nil {
+	cost := birthCost + float64(f.ShapeChiSquared(p)/2) + f.endCost(p, estimate.Earlier) + f.endCost(p, estimate.Later)
+	for i, jump := range f.Jumps(p) {
+		cost += nodeCost + min(float64(jump/2), maxJumpCost)
+		if n := p.Own()[i]; n.Absent && n.Frame != nil {
 			cost -= absentEvidence
 		}
 	}
@@ -50,13 +50,6 @@ func (f *follower) isLoose(p *estimate.Path, s estimate.Side) bool {
 	end := p.Inward(s, 0)
 	isBorn := s == estimate.Earlier && end.OnNozzle
 	return end.Event == nil && !isBorn && !end.IsCut() && f.hasRoomFor(p.Inward(s, -1))
-}
-
-// usualPixelWeight returns the evidence for a unit of χ². That is a half, unless the bubbles are so clear that
-// a needless dome would gain more from the model's own error than from noise.
-func (f *follower) usualPixelWeight() float64 {
-	errorSigmas := modelError * f.UsualSignificance()
-	return 0.5 / (1 + float64(errorSigmas*errorSigmas))
 }
 
 // A move changes some paths, and opens the ends that are to grow. It reports false if it does not apply.

@@ -2,9 +2,14 @@ package associate
 
 // The costs of the objective, in the unit of evidence.
 const (
-	// looseEndCost is that of a birth or an end for which there is no cause. Both ends together cost what
+	// birthCost is that of each path: its speed, size, shape and gas could have been any others.
+	birthCost = 12
+	// looseEndCost is that of a beginning or an end for which there is no cause. Both ends together cost what
 	// Gaussian noise gathers along its best path through a film.
 	looseEndCost = 10
+	// maxJumpCost bounds the cost of a jump in one frame. A bubble is knocked now and then, and that is likelier
+	// than that it ends where another begins.
+	maxJumpCost = 15
 	// eventEndCost is that of each of the three ends at a merge or a split.
 	eventEndCost = 3
 	// explainedEndCost is that of an end at an edge of the picture, at the film's end, or on the nozzle.
@@ -68,6 +73,8 @@ const (
 	maxMoveRounds = 4
 	// Moves that gain relearnGain have mended paths so wrong that those may have spoilt the learned priors.
 	relearnGain = 200
+	// A path is cut on trial at a jump of doubtfulJump in χ², which the fit leaves at one node in a thousand.
+	doubtfulJump = 20
 	// astraySteps is how long a path may have been astray before it has lost its bubble.
 	astraySteps = 4
 	// overlapSteps is how long two paths may have shared one bubble.

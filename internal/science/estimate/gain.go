@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
@@ -21,7 +19,10 @@ type PixelGain struct {
 }
 
 // PixelGain compares the frames' models with those at a snapshot. before and after are its Changes.
-func (f *Fitter) PixelGain(s *Snapshot, before, after []*Path) (gain PixelGain) {
+//
+// modelError is the share of a bubble's image that no dome follows. It counts as noise, or a needless dome would
+// gain more from a clear bubble's lumps than a real one from a faint bubble.
+func (f *Fitter) PixelGain(s *Snapshot, before, after []*Path, modelError float64) (gain PixelGain) {
 	isChanged := map[*Frame]bool{}
 	EachFitted(slices.Concat(before, after), func(n *Node) { isChanged[n.Frame] = true })
 	for _, fr := range f.Frames {
@@ -31,8 +32,11 @@ func (f *Fitter) PixelGain(s *Snapshot, before, after []*Path) (gain PixelGain) 
 		oldNodes, newNodes := s.fittedIn(fr), fr.fittedNodes()
 		oldBubbles, newBubbles := fr.withUnexplained(oldNodes), fr.withUnexplained(newNodes)
 		gain.Detections += len(oldBubbles) - len(oldNodes) - (len(newBubbles) - len(newNodes))
-		for _, w := range f.windowsOf(slices.Concat(missingFrom(newBubbles, oldBubbles), missingFrom(oldBubbles, newBubbles))) {
-			gain.ChiSquared += f.chiSquared(w, oldBubbles) - f.chiSquared(w, newBubbles)
+		moved := slices.Concat(missingFrom(newBubbles, oldBubbles), missingFrom(oldBubbles, newBubbles))
+		for _, w := range f.windowsOf(moved) {
+			was, oldSignal := f.chiSquared(w, oldBubbles)
+			is, newSignal := f.chiSquared(w, newBubbles)
+			gain.ChiSquared += (was - is) / (1 + float64(modelError*modelError*max(oldSignal, newSignal)))
 		}
 	}
 	return gain
@@ -97,27 +101,35 @@ func (f *Fitter) Misfit(n *Node) float64 {
 	const margin = 1.5 // in radii, enough for two bubbles in the place of one
 	var bubbles []*Node
 	n.Frame.eachBubble(func(*Node) bool { return true }, func(b *Node) { bubbles = append(bubbles, b) })
-	return f.chiSquared(f.windowOf(n, margin), bubbles)
+	misfit, _ := f.chiSquared(f.windowOf(n, margin), bubbles)
+	return misfit
 }
 
-// UsualSignificance returns the median of the nodes' gas over its standard error in one frame; 0 without nodes.
-func (f *Fitter) UsualSignificance() float64 {
-	var informations []float64
-	EachFitted(f.Paths, func(n *Node) {
-		if n.isLinearised() {
-			informations = append(informations, n.equations.gasInformation())
-		}
-	})
-	return math.Sqrt(max(stats.MedianOr(informations, 0), 0))
-}
-
-// PriorChiSquared returns how far a path departs from what the fit expects of a bubble: a smooth course, a
-// steady shape and gas, and the depth of the film's other bubbles.
-func (f *Fitter) PriorChiSquared(p *Path) (sum float64) {
+// Jumps returns, for each node of a track, the χ² by which the path departs there from a smooth course and a
+// steady shape and gas.
+func (f *Fitter) Jumps(p *Path) []float64 {
+	jumps := make([]float64, len(p.Own()))
 	f.factored.part = p.whole()
 	f.factored.eachConstraint(f.priors, func(c *constraint, miss float64, _ int) {
-		sum += float64(c.information * miss * miss)
+		middle := c.last - c.reach/2 - Overhang
+		jumps[min(max(middle, 0), len(jumps)-1)] += float64(c.information * miss * miss)
 	})
+	// A bubble on the nozzle only gains gas, so a path that loses some has stayed behind for the next bubble.
+	const lossSpread = 0.1 // of the logarithm of a fitted node's gas
+	fullest := math.Inf(-1)
+	for i, n := range p.Own() {
+		if n.OnNozzle {
+			fullest = max(fullest, n.Terms[model.TermGas])
+			loss := (fullest - n.Terms[model.TermGas]) / lossSpread
+			jumps[i] += float64(loss * loss)
+		}
+	}
+	return jumps
+}
+
+// ShapeChiSquared returns how far a path departs from the depth of the film's other bubbles and, where its
+// pixels leave the shape open, from its own typical shape.
+func (f *Fitter) ShapeChiSquared(p *Path) (sum float64) {
 	for _, n := range p.Own() {
 		if f.depthPrior.isKnown() && n.IsFitted() && !n.OnNozzle {
 			miss := n.Depth() - f.depthPrior.mean
@@ -127,40 +139,5 @@ func (f *Fitter) PriorChiSquared(p *Path) (sum float64) {
 			sum += p.TypicalChiSquared(n)
 		}
 	}
-	p.eachLossOnNozzle(func(_ int, chiSquared float64) { sum += chiSquared })
 	return sum
-}
-
-// WorstJump returns the node at which a path departs most from a smooth course and a steady shape and gas;
-// nil if chance explains every departure. The node is not the path's first.
-func (f *Fitter) WorstJump(p *Path) (worst *Node) {
-	const chance = 20 // in χ²: more than the fit leaves at one node in a thousand
-	jumps := make([]float64, len(p.nodes))
-	f.factored.part = p.whole()
-	f.factored.eachConstraint(f.priors, func(c *constraint, miss float64, _ int) {
-		jumps[c.last-c.reach/2] += float64(c.information * miss * miss)
-	})
-	p.eachLossOnNozzle(func(i int, chiSquared float64) { jumps[Overhang+i] += chiSquared })
-	highest := float64(chance)
-	for i, n := range p.Own()[1:] {
-		if jump := jumps[Overhang+1+i]; jump > highest {
-			worst, highest = n, jump
-		}
-	}
-	return worst
-}
-
-// eachLossOnNozzle passes what counts against each node on the nozzle for having less gas than an earlier
-// one. A bubble only gains gas there, so such a path has stayed behind for the nozzle's next bubble.
-func (p *Path) eachLossOnNozzle(use func(index int, chiSquared float64)) {
-	const spread = 0.1 // of the logarithm of a fitted node's gas
-	fullest := 0.0
-	for i, n := range p.Own() {
-		if n.OnNozzle {
-			gas := exact.Exp(n.Terms[model.TermGas])
-			fullest = max(fullest, gas)
-			loss := exact.Log(fullest/gas) / spread
-			use(i, float64(loss*loss))
-		}
-	}
 }

@@ -26,7 +26,8 @@ func (p *Path) downweightOutliers(priors *spreads) (changed bool) {
 	misfits := make([]float64, len(p.nodes))
 	var all []float64
 	for i, n := range p.nodes {
-		if !n.isLinearised() || n.IsCut() || n.equations.isCoupled() {
+		// On the nozzle the priors are too loose to say what a frame should show.
+		if !n.isLinearised() || n.IsCut() || n.equations.isCoupled() || n.OnNozzle {
 			continue
 		}
 		if s, ok := n.equations.alone(priors); ok {

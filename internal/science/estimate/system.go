@@ -130,6 +130,10 @@ func (s *system) eachConstraint(priors []prior, use func(c *constraint, miss flo
 		s.differences[order] = appendDifferences(s.differences[order][:0], nodes, order)
 	}
 	s.values = model.Resized(s.values, len(nodes))
+	onNozzle := 0 // counts the first nodes
+	for onNozzle < len(nodes) && nodes[onNozzle].OnNozzle {
+		onNozzle++
+	}
 	var c constraint
 	for term, prior := range priors {
 		for i, n := range nodes {
@@ -137,8 +141,14 @@ func (s *system) eachConstraint(priors []prior, use func(c *constraint, miss flo
 		}
 		rule := prior.rule()
 		for i := max(prior.differences, s.first-start); i < len(nodes); i++ {
-			rule.setConstraint(&c, s.differences[prior.differences], i)
-			if nodes[i].OnNozzle && grows(term) {
+			// A bubble's growth on the nozzle says nothing of how it goes on, so those terms' memory begins anew.
+			from := 0
+			if grows(term) {
+				from = max(min(onNozzle-1, i-prior.differences), 0)
+			}
+			rule.setConstraint(&c, s.differences[prior.differences][from:], i-from)
+			c.last += from
+			if grows(term) && i < onNozzle {
 				c.information = min(c.information, 1/(feedingSpread*feedingSpread))
 			}
 			miss := c.miss(s.values)

@@ -183,10 +183,11 @@ func (w *windowModel) compare(part model.Layout, weights []float32, byPlane [][]
 	}
 }
 
-// chiSquared returns that of a window's pixels, under some bubbles of its frame and a plane.
-func (f *Fitter) chiSquared(w window, bubbles []*Node) float64 {
+// chiSquared returns that of a window's pixels, under some bubbles of its frame and a plane. signal is
+// what a flat image would add to that.
+func (f *Fitter) chiSquared(w window, bubbles []*Node) (misfit, signal float64) {
 	if w.Empty() {
-		return 0
+		return 0, 0
 	}
 	c, fr := &f.lineariser, w.around.Frame
 	c.open(fr, w.Rectangle, w.around)
@@ -196,11 +197,14 @@ func (f *Fitter) chiSquared(w window, bubbles []*Node) float64 {
 		}
 	}
 	if !c.fitPlane(false) { // two models are compared only under the same weights
-		return 0
+		return 0, 0
 	}
 	all := c.spare.Take(2+planeTerms, c.area.Len())
 	weights, residual := all[0], all[1]
 	c.compare(c.area, weights, all[2:], residual)
 	noise := fr.NoiseIn(w.Rectangle, w.around.Size) / fr.unit
-	return float64(kernel.Dot(residual, residual)) / (noise * noise)
+	drawn := all[2] // the transmission where the window sees
+	sum, count := float64(kernel.Dot(drawn, weights)), float64(kernel.Dot(weights, weights))
+	signal = max(float64(kernel.Dot(drawn, drawn))-sum*sum/count, 0) * c.level() * c.level()
+	return float64(kernel.Dot(residual, residual)) / (noise * noise), signal / (noise * noise)
 }
