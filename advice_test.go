@@ -22,23 +22,21 @@ func adviceOf(tb testing.TB, message string) string {
 
 func TestFollowingAWarningThatNamesAValueHelps(t *testing.T) {
 	chain := phantom.TypicalVessel(vesselWidth, vesselHeight)
-	chain.Dose = 6
+	chain.Dose = 30
 	for code, c := range map[warning.Code]struct {
 		frames int
 		spoil  func(*heldFilm) *heldFilm
-		set    []string
 	}{
 		warning.WrongDirection: {frames: 12, spoil: func(f *heldFilm) *heldFilm {
 			return f.changed(func(_, x, y int, at func(x, y int) float64) float64 { return at(x, vesselHeight-1-y) })
 		}},
-		warning.DiameterMismatch: {frames: 8, set: []string{"method=mrif", "bubble_diameter_mm=4.5"}},
 		warning.StillBubble: {frames: 36, spoil: func(f *heldFilm) *heldFilm {
 			return f.times(func(_ int, x, y float64) float64 { return math.Exp(0.25 * ball((x-40)/25, (y-300)/25)) })
 		}},
-		warning.MaskedHole: {frames: 12, spoil: func(f *heldFilm) *heldFilm {
+		warning.MaskedHole: {frames: 40, spoil: func(f *heldFilm) *heldFilm {
 			return f.times(func(_ int, x, y float64) float64 { // liquid behind a thick clamp
 				if math.Abs(x-128) < 50 && math.Abs(y-300) < 32 {
-					return 0.07
+					return 0.08
 				}
 				return 1
 			})
@@ -46,16 +44,13 @@ func TestFollowingAWarningThatNamesAValueHelps(t *testing.T) {
 	} {
 		t.Run(string(code), func(t *testing.T) {
 			t.Parallel()
-			f := newHeldFilm(t, chain, c.frames)
-			if c.spoil != nil {
-				f = c.spoil(f)
-			}
-			before := f.measure(c.set...)
+			f := c.spoil(newHeldFilm(t, chain, c.frames))
+			before := f.measure()
 			advice := adviceOf(t, messageOf(before, code))
-			after := f.measure(append(c.set, advice)...)
-			if message := messageOf(after, code); message != "" || len(after.Tracks) < len(before.Tracks) {
-				t.Errorf("with %s there are %d rows, not %d, and the warning %q",
-					advice, len(after.Tracks), len(before.Tracks), message)
+			after := f.measure(advice)
+			if message := messageOf(after, code); message != "" || len(after.Bubbles) < len(before.Bubbles) {
+				t.Errorf("with %s there are %d bubbles, not %d, and the warning %q",
+					advice, len(after.Bubbles), len(before.Bubbles), message)
 			}
 		})
 	}

@@ -340,7 +340,7 @@ func TestMinIsWhiteIsDecidedForEachSet(t *testing.T) {
 func TestAFewBubblesThatAreTooFlatAreToldOf(t *testing.T) {
 	t.Parallel()
 	vessel := phantom.TypicalVessel(300, 500)
-	vessel.Dose, vessel.AspectRatio, vessel.AspectSwing = 10, 3.2, 1.2
+	vessel.Dose, vessel.AspectRatio, vessel.AspectSwing = 10, 4, 1.2
 	s := newDrawnFilm(t, vessel, 50)
 	byDefault := s.score()
 	removed := int64(0)

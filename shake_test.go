@@ -31,7 +31,10 @@ func tremor(amplitudePx, creepPx float64) func(frame int) image.Point {
 func vesselWithFixtures() phantom.Vessel {
 	v := phantom.TypicalVessel(320, vesselHeight)
 	v.Dose, v.Fixtures = 8, true
-	v.Blemishes = v.RandomBlemishes(6)
+	for i, y := range []float64{110, 190, 270, 350, 430} { // beside the bubbles' way, on both sides
+		side := float64(1 - 2*(i%2))
+		v.Blemishes = append(v.Blemishes, phantom.Blemish{X: 160 + 95*side, Y: y, DiameterMM: 6, Contrast: 0.25 * side})
+	}
 	return v
 }
 

@@ -154,7 +154,8 @@ func (e *Evidence) checkDiameterSetting(w *warningList, medians Medians) {
 	setMM := e.settings.BubbleDiameterMM
 	if math.Abs(math.Log(medians.DiameterMM/setMM)) > maxLogSizeRatio {
 		w.addf(warning.DiameterMismatch,
-			"the bubbles measure %s mm, and the filters are set for %v; set bubble_diameter_mm = %[1]s",
+			"the bubbles measure %s mm, and the filters are set for %v; the filters draw sizes towards their own, "+
+				"so change bubble_diameter_mm until the two agree",
 			table.Figure(medians.DiameterMM), setMM)
 	}
 }

@@ -145,9 +145,8 @@ func (f *follower) detectionsAhead(c chain, s estimate.Side, steps int64) (touch
 func (p chainPosition) gasStep(s estimate.Side) (cut *estimate.Detection) {
 	const (
 		reach, compared = 2, 3 // detections from the position, and on each side of a step
-		minStep         = 0.12 // in the logarithm; a bubble's own wobble seems to change its gas by less
 		// A detection's gas is good to about errorFactor over its significance.
-		sigmas, errorFactor = 2, 1.5
+		errorFactor = 1.5
 	)
 	c := p.chain
 	greatest := 0.0
@@ -156,7 +155,7 @@ func (p chainPosition) gasStep(s estimate.Side) (cut *estimate.Detection) {
 		step := float64(float64(s.Sign()) * (after.logGas() - before.logGas()))
 		// Of the places at which the medians step alike, the step is where two neighbours differ.
 		sharpness := step + float64(float64(s.Sign())*(c[i].Terms[model.TermGas]-c[i-1].Terms[model.TermGas]))
-		if step > max(minStep, sigmas*errorFactor/c[i].Significance) && sharpness > greatest {
+		if step > gasSigmas*max(gasWobble, errorFactor/c[i].Significance) && sharpness > greatest {
 			cut, greatest = c[i], sharpness
 		}
 	}

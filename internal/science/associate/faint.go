@@ -27,7 +27,7 @@ func (f *follower) findFaint(ctx context.Context) {
 			f.threshold, f.sensitivity = found.Threshold, found.Sensitivity
 			f.sensitivity.Scale(float64(cell * f.Grid.Bin))
 		}
-		if f.addFound(found.Paths, cell) == 0 {
+		if f.addFound(found.Paths, cell, f.threshold)+f.addFound(found.Pieces, cell, f.threshold/2) == 0 {
 			break
 		}
 		f.learnRise()
@@ -116,14 +116,14 @@ func cellCentre(coordinate float64, cell int) float64 {
 	return float64((coordinate+0.5)*float64(cell)) - 0.5
 }
 
-// addFound fits the paths of a search, and keeps those that are bubbles. It returns their number.
-func (f *follower) addFound(found []search.Path, cell int) (adopted int) {
+// addFound fits the paths of a search, and keeps those that pass a threshold. It returns their number.
+func (f *follower) addFound(found []search.Path, cell int, threshold float64) (adopted int) {
 	for _, candidate := range found {
 		p := f.AddPath(f.nodesAlong(candidate, cell))
 		for range 2 { // a round dome in the middle of a cell is far from the fit's end
 			f.AdjustWhole([]*estimate.Path{p})
 		}
-		if !f.isBubble(p, f.threshold) {
+		if !f.isBubble(p, threshold) {
 			f.Remove(p)
 			continue
 		}

@@ -52,6 +52,7 @@ type follower struct {
 	threshold   float64
 	sensitivity *search.Sensitivity
 	noise       noise
+	clearPaths  map[*estimate.Path]bool // those that need no decoys
 	failures    []Failure
 
 	beforeMove estimate.Snapshot

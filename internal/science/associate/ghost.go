@@ -41,7 +41,7 @@ func (f *follower) eachSurroundings(p *estimate.Path, use func(*estimate.Node, s
 			sin, cos := exact.SincosOfTurns(float64(k) / sideDirections)
 			sideX, sideY := x+float64(sideRadii*n.Size*cos), y+float64(sideRadii*n.Size*sin)
 			patch, isSeen := f.PatchAt(n.Frame, sideX, sideY, patchRadii*n.Size)
-			if isSeen && !isNearBubble(n.Frame, p, sideX, sideY, patchRadii*n.Size) {
+			if isSeen && !isNearBubble(n.Frame, sideX, sideY, patchRadii*n.Size, allBut(p)) {
 				around.sides[k] = &patch
 			}
 		}
@@ -49,13 +49,17 @@ func (f *follower) eachSurroundings(p *estimate.Path, use func(*estimate.Node, s
 	}
 }
 
-// isNearBubble reports whether the bubble of any path but one, which may be nil, comes within a distance of
-// a place in a frame.
-func isNearBubble(fr *estimate.Frame, but *estimate.Path, x, y, distance float64) bool {
+// isNearBubble reports whether the bubble of a path that counts comes within a distance of a place in a frame.
+func isNearBubble(fr *estimate.Frame, x, y, distance float64, counts func(*estimate.Path) bool) bool {
 	place := &estimate.Node{Terms: model.Terms{model.TermX: x, model.TermY: y}, Size: distance}
 	return slices.ContainsFunc(fr.Nodes, func(n *estimate.Node) bool {
-		return n.Path != but && !n.Absent && n.Gap(place) < 0
+		return !n.Absent && n.Gap(place) < 0 && counts(n.Path)
 	})
+}
+
+// allBut returns a test that passes every path but one.
+func allBut(p *estimate.Path) func(*estimate.Path) bool {
+	return func(other *estimate.Path) bool { return other != p }
 }
 
 // isGhost reports whether a path goes nowhere, and the raw frames do not show its bubble.

@@ -27,8 +27,9 @@ func (f *follower) gainSince(s *estimate.Snapshot) float64 {
 func (f *follower) cost(p *estimate.Path) float64 {
 	cost := birthCost + float64(f.ShapeChiSquared(p)/2) + f.endCost(p, estimate.Earlier) + f.endCost(p, estimate.Later)
 	for i, jump := range f.Jumps(p) {
-		cost += nodeCost + min(float64(jump/2), maxJumpCost)
-		if n := p.Own()[i]; n.Absent && n.Frame != nil {
+		n := p.Own()[i]
+		cost += nodeCost + min(float64(jump/2), maxJumpCost) + float64(coincidenceCost*n.SharedShare())
+		if n.Absent && n.Frame != nil {
 			cost -= absentEvidence
 		}
 	}

@@ -16,6 +16,9 @@ const (
 	explainedEndCost = 2
 	// nodeCost is what a bubble's free terms gain from noise in one frame, beyond what the priors charge.
 	nodeCost = 1
+	// coincidenceCost is that of a node which lies just where another does. Two bubbles seldom stay so, and
+	// two domes follow one bubble's lumps better than one dome does.
+	coincidenceCost = 2
 	// unexplainedCost is that of a detection which no path explains. Such a detection has a place and a size
 	// of its own, and a path's node has those of its neighbours.
 	unexplainedCost = 18
@@ -70,8 +73,8 @@ const (
 // Which moves are tried. Wider limits find more of the better sets of paths, and cost time.
 const (
 	// maxMoveRounds bounds how often the moves go over all paths.
-	maxMoveRounds = 4
-	// Moves that gain relearnGain have mended paths so wrong that those may have spoilt the learned priors.
+	maxMoveRounds = 6
+	// Moves that gain relearnGain have mended paths so wrong that those may have spoilt the search and the priors.
 	relearnGain = 200
 	// A path is cut on trial at a jump of doubtfulJump in χ², which the fit leaves at one node in a thousand.
 	doubtfulJump = 20
@@ -99,6 +102,11 @@ const (
 	// The light that a strong bubble spreads, and its afterglow, are shallower than a bubble by more than
 	// maxLogShortfall.
 	maxLogShortfall = 0.7
+	// Three bubbles in line are deeper than one by less than maxLogExcess; a crest of the surface is by more.
+	maxLogExcess = 1
+	// A track does not begin or end with a node that shares over maxGuessedShare of its information with other
+	// bubbles, unless the rest has minHiddenSignificance.
+	maxGuessedShare, minHiddenSignificance = 0.3, 4
 	// maxFalseChance is the most tracks as strong as a reported one that the noise may be expected to give.
 	maxFalseChance = 0.01
 )

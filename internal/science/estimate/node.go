@@ -69,6 +69,21 @@ func (n *Node) SeenShare() float64 {
 	return n.equations.seenShare
 }
 
+// SharedShare returns about the share of a node's information that other bubbles could claim too: 0 for a bubble
+// on its own, and nearly 1 for one that coincides with another.
+func (n *Node) SharedShare() float64 {
+	if !n.isLinearised() {
+		return 0
+	}
+	return 1 - n.equations.ownShare
+}
+
+// OwnSignificance returns a node's gas over its standard error in the node's frame, about as it would be if the
+// other bubbles were free too. The node must have been compared with its pixels.
+func (n *Node) OwnSignificance() float64 {
+	return math.Sqrt(max(n.equations.gasInformation()*n.equations.ownShare, 0))
+}
+
 // IsCut reports whether an edge or a blind place hides more than a sliver of a node's bubble.
 func (n *Node) IsCut() bool { return n.equations != nil && n.equations.isCut() }
 

@@ -110,14 +110,14 @@ func (s *bandSums) estimate(axis int) (shift, variance float64) {
 // compare returns the sums of a frame against the scenery at some shift, for each axis and band. Bubbles, and
 // all else that the scenery lacks, count for little.
 func (a *aligner) compare(frame *imaging.Plane, shift Shift) (sums [axes][bands]bandSums) {
-	a.shifted.Like(frame)
-	scenery := a.image
+	// The frame is moved to the scenery, where the filters are. Else a scenery that is a little blurred would
+	// make each shift seem larger.
 	if shift != (Shift{}) {
-		scenery = resample(&a.shifted, &a.spare, a.image, 1, shift)
+		frame = resample(a.shifted.Like(frame), &a.spare, frame, 1, shift.Times(-1))
 	}
 	floor := float32(a.Floor)
 	for y := range frame.H {
-		row, still := a.residual.Like(frame).Row(y), scenery.Row(y)
+		row, still := a.residual.Like(frame).Row(y), a.image.Row(y)
 		for x, v := range frame.Row(y) {
 			row[x] = (v - still[x]) / max(still[x], floor)
 		}

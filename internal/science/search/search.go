@@ -32,6 +32,7 @@ type Path struct {
 	Points   []Point // one for each step
 	Radius   float64 // a guess
 	Contrast float64 // likewise, at the centre
+	Evidence float64 // less the cost of the path's moves
 }
 
 // A Point is a place in a frame.
@@ -42,6 +43,9 @@ type Result struct {
 	// Paths have passed the threshold, and do not meet. The strongest is first. A strong bubble may
 	// also give a short path along its rim, which only a fit can tell from another bubble.
 	Paths []Path
+	// Pieces have passed half of the threshold, and that of Gaussian noise. In a crowd, the known bubbles hide
+	// so much of a faint one that the search sees only such a piece, which a fit may then follow further.
+	Pieces []Path
 	// Threshold is the evidence that a path needs.
 	Threshold float64
 	// Sensitivity says what the search could have found. It is nil if the film allowed no search.
@@ -80,7 +84,12 @@ func Search(ctx context.Context, film Film) (Result, error) {
 			threshold = max(threshold, float64(end.total)+darkMargin)
 		}
 	}
-	return Result{filters.choose(bright, threshold), threshold, filters.sensitivity(threshold)}, nil
+	all := filters.choose(bright, max(threshold/2, leastThreshold(filters.cells()*film.Steps)))
+	passed := 0
+	for passed < len(all) && all[passed].Evidence > threshold {
+		passed++
+	}
+	return Result{all[:passed], all[passed:], threshold, filters.sensitivity(threshold)}, nil
 }
 
 // darkMargin is how far a path must beat the best path of dark spots. No bubble is dark, so that
@@ -161,7 +170,7 @@ func (b *filterBank) trace(end *link) (p Path) {
 	best := slices.Index(sums[:], slices.Max(sums[:]))
 	f := &b.filters[best]
 	response := sums[best] / float64(len(p.Points)) * f.noise / b.usualWeight
-	p.Radius = f.radius
+	p.Radius, p.Evidence = f.radius, float64(end.total)
 	p.Contrast = response / model.GaussianPeak(f.radius, f.wholeWidth(), b.blur())
 	return p
 }
