@@ -75,31 +75,17 @@ func (f *follower) runs(p *estimate.Path, matched map[*estimate.Node]*estimate.D
 		threshold = min(threshold, usualThreshold/2)
 	}
 	isSure := f.isBubble(p, threshold)
-	var previous *estimate.Node // the latest that may be reported
-	isOpen := false             // the last run may go on
 	for _, n := range p.Own() {
 		if matched[n] == nil && (!isSure || !f.admits(n)) {
 			continue
 		}
-		if previous != nil && n.Number-previous.Number > int64(f.maxGapFrames+1)*f.Step {
-			isOpen = false
-		}
-		previous = n
-		switch {
-		case matched[n] == nil && isGuessed(n): // counts only if a later node shows that the bubble came out
-		case isOpen:
-			runs[len(runs)-1].last = n
-		default:
-			runs, isOpen = append(runs, run{n, n, chance}), true
+		if last := len(runs) - 1; last >= 0 && n.Number-runs[last].last.Number <= int64(f.maxGapFrames+1)*f.Step {
+			runs[last].last = n
+		} else {
+			runs = append(runs, run{n, n, chance})
 		}
 	}
 	return runs
-}
-
-// isGuessed reports whether a node's faint bubble lies so far within another that its own pixels hardly show it.
-// Such a bubble's path may have left it long ago.
-func isGuessed(n *estimate.Node) bool {
-	return n.Event == nil && n.SharedShare() > maxGuessedShare && n.OwnSignificance() < minHiddenSignificance
 }
 
 // detections counts the nodes of a path that have one.

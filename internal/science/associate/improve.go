@@ -47,8 +47,10 @@ func (f *follower) improve(ctx context.Context, chains []chain) {
 				take(f.births(piece))
 			}
 		})
-		if gained > relearnGain {
-			f.findFaint(ctx) // the mended paths hide less
+		if gained > searchAgainGain {
+			f.findFaint(ctx)
+		}
+		if gained > learnAgainGain {
 			f.LearnAgain()
 			f.fitAll()
 			gained = 0

@@ -74,8 +74,9 @@ const (
 const (
 	// maxMoveRounds bounds how often the moves go over all paths.
 	maxMoveRounds = 6
-	// Moves that gain relearnGain have mended paths so wrong that those may have spoilt the search and the priors.
-	relearnGain = 200
+	// Moves that gain learnAgainGain have mended a path so wrong that it may have spoilt the learned priors.
+	// Those that gain searchAgainGain have mended so many that the search may now see more.
+	learnAgainGain, searchAgainGain = 25, 200
 	// A path is cut on trial at a jump of doubtfulJump in χ², which the fit leaves at one node in a thousand.
 	doubtfulJump = 20
 	// astraySteps is how long a path may have been astray before it has lost its bubble.
@@ -104,9 +105,6 @@ const (
 	maxLogShortfall = 0.7
 	// Three bubbles in line are deeper than one by less than maxLogExcess; a crest of the surface is by more.
 	maxLogExcess = 1
-	// A track does not begin or end with a node that shares over maxGuessedShare of its information with other
-	// bubbles, unless the rest has minHiddenSignificance.
-	maxGuessedShare, minHiddenSignificance = 0.3, 4
 	// maxFalseChance is the most tracks as strong as a reported one that the noise may be expected to give.
 	maxFalseChance = 0.01
 )

@@ -78,12 +78,6 @@ func (n *Node) SharedShare() float64 {
 	return 1 - n.equations.ownShare
 }
 
-// OwnSignificance returns a node's gas over its standard error in the node's frame, about as it would be if the
-// other bubbles were free too. The node must have been compared with its pixels.
-func (n *Node) OwnSignificance() float64 {
-	return math.Sqrt(max(n.equations.gasInformation()*n.equations.ownShare, 0))
-}
-
 // IsCut reports whether an edge or a blind place hides more than a sliver of a node's bubble.
 func (n *Node) IsCut() bool { return n.equations != nil && n.equations.isCut() }
 
