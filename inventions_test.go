@@ -103,9 +103,19 @@ func TestSmallBubblesAreFoundAmongTheFaultsOfRealFilms(t *testing.T) {
 	clean := fineFilm(t, 9)
 	for name, spoil := range faults {
 		m := spoil(clean).measure()
-		if score := clean.score(m); score.RecallPct() < 95 || score.False > score.Bubbles/25 {
-			t.Errorf("%s: %.1f%% of %d rows are found, and %d are false",
-				name, score.RecallPct(), score.Bubbles, score.False)
+		score, isWarned := clean.score(m), messageOf(m, warning.ChangingPattern) != ""
+		isRight := score.RecallPct() >= 95 && score.False <= score.Bubbles/25
+		switch name {
+		case "stripes that wander": // as strong as the bubbles, whose outlines they spoil
+			isRight = isWarned && score.RecallPct() > 70
+		case "a beam that breathes":
+			isRight = isRight && isWarned
+		default:
+			isRight = isRight && !isWarned
+		}
+		if !isRight {
+			t.Errorf("%s: %.1f%% of %d rows are found, and %d are false, with the warnings %v",
+				name, score.RecallPct(), score.Bubbles, score.False, codesOf(m.Warnings))
 		}
 		if name == "gamma spots" && messageOf(m, warning.LogicalRejections) != "" {
 			t.Errorf("spots pass for bubbles beyond a limit: %s", messageOf(m, warning.LogicalRejections))

@@ -24,7 +24,7 @@ type Sequence struct {
 	VolumesRestOn       *string  `json:"volumes_rest_on" doc:"fit: given_attenuation or depth_equals_width."`
 	VolumeScaleErrorPct *float64 `json:"volume_scale_se_pct" unit:"%" doc:"fit: the error that all volumes share."`
 	SmallestDiameterMM  *float64 `json:"smallest_diameter_mm" unit:"mm" doc:"fit: found nine times in ten."`
-	FalseTracks         *float64 `json:"expected_false_tracks" doc:"fit: how many of the tracks noise is expected to have made."`
+	FalseTracks         *float64 `json:"expected_false_tracks" unit:"1" doc:"fit: tracks that noise may have made."`
 
 	Population
 }

@@ -55,6 +55,7 @@ var (
 	MaskedHole         = define("masked_hole", "preprocess.mask_areas")
 	NoBackground       = define("no_background", "")
 	UnsteadyBackground = define("unsteady_background", "crop")
+	ChangingPattern    = define("changing_pattern", "crop")
 	StillBubble        = define("still_bubble", "background")
 	RollingShutter     = define("rolling_shutter", "shutter_delay_ms")
 	ShakingPicture     = define("shaking_picture", "crop")

@@ -135,7 +135,7 @@ func addTracks(all *census.Census, openings Rows[Opening]) (logGases []estimate.
 		for _, sensitivity := range row.Sensitivities {
 			all.AddSensitivity(sensitivity)
 		}
-		all.AddDoubts(row.Failures, row.Spots, row.Jitter)
+		all.AddDoubts(row.Doubts)
 		return nil
 	})
 	return logGases, err

@@ -32,10 +32,7 @@ type Opening struct {
 	Tracks []estimate.TrackSummary `json:"tracks"`
 	// Sensitivities has one element, unless no frame of the subrange counts.
 	Sensitivities []search.Sensitivity `json:"sensitivities"`
-	// The rest is as in associate.Result.
-	Failures []associate.Failure `json:"failures"`
-	Spots    int64               `json:"spots"`
-	estimate.Jitter
+	associate.Doubts
 }
 
 // emitSubrange passes on the output for one subrange. It makes the rows of one frame at a time.
@@ -65,7 +62,7 @@ func (t Tracking) emitSubrange(found associate.Result, first int64, emit func(Fo
 }
 
 func openingOf(found associate.Result) Opening {
-	opening := Opening{Opens: true, Failures: found.Failures, Spots: found.Spots, Jitter: found.Jitter}
+	opening := Opening{Opens: true, Doubts: found.Doubts}
 	for _, t := range found.Tracks {
 		opening.Tracks = append(opening.Tracks, t.Summary)
 	}

@@ -50,8 +50,8 @@ func FalseTracks(learned *film.Summary) string {
 	if *learned.FalseTracks < least {
 		words = fmt.Sprintf("fewer than %v false tracks are expected", least)
 	}
-	if learned.Spots > 0 {
-		words += fmt.Sprintf("; finds that were left out as gamma spots: %d", learned.Spots)
+	if learned.GammaSpots > 0 {
+		words += fmt.Sprintf("; finds that were left out as gamma spots: %d", learned.GammaSpots)
 	}
 	return words
 }

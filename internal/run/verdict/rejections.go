@@ -80,7 +80,7 @@ func (e *Evidence) lessSpots(rejected int64) int64 {
 	if e.learned == nil {
 		return rejected
 	}
-	return max(rejected-e.learned.Spots, 0)
+	return max(rejected-e.learned.GammaSpots, 0)
 }
 
 // limitsThatCut says which limits of the logical filters have removed candidates in numbers.

@@ -19,34 +19,68 @@ const (
 	responseShare          = 0.55     // of a blurred dome's amplitude
 )
 
+const (
+	// decoys counts those of each kind, which give their scatter to a quarter.
+	decoys = 24
+	// A path that is free to choose its way through such noise reaches less than freeSigmas of the decoys'
+	// scatter. A path that rises as a bubble does has less choice.
+	freeSigmas, risingSigmas = 7, 3.5
+)
+
 // isLikeDecoys reports whether a path is too weak for what its decoys show of the noise.
 func (f *follower) isLikeDecoys(p *estimate.Path) bool {
-	const (
-		decoys = 24 // of each kind; they give their scatter to a quarter
-		// Decoys that scatter by less than minExcess times the grain's noise say nothing new. A path that is
-		// free to choose its way through such noise reaches less than minSigmas of their scatter.
-		minExcess, minSigmas = 1.6, 7
-		// The multiples of these numbers spread evenly over a square (Roberts's sequence).
-		acrossStep, downStep = 0.7548776662466927, 0.5698402909980532
-	)
+	if rises(p) {
+		return f.decoySigmas(p) < risingSigmas
+	}
+	return f.decoySigmas(p) < freeSigmas
+}
+
+// countFaintInPattern returns Doubts.FaintInPattern. A changing pattern shows in a path's decoys, or as other
+// paths that are not reported and take a share of its pixels.
+func (f *follower) countFaintInPattern(reported []*estimate.Path) (count int64) {
+	const minTouchedShare = 0.25 // of the nodes; a crowd's scraps touch far fewer
+	for _, p := range f.Paths {
+		if !rises(p) || f.clearPaths[p] || !f.Wants(p.Own()[0].Number) {
+			continue
+		}
+		touched := 0
+		for _, n := range p.Own() {
+			isTouched := false
+			n.EachTouching(func(other *estimate.Node) {
+				isTouched = isTouched || !rises(other.Path) && !slices.Contains(reported, other.Path)
+			})
+			touched += stats.OneIf(isTouched)
+		}
+		if float64(touched) > minTouchedShare*float64(len(p.Own())) || f.decoySigmas(p) < freeSigmas {
+			count++
+		}
+	}
+	return count
+}
+
+// decoySigmas returns how far a path stands out from its decoys, in their standard deviations.
+func (f *follower) decoySigmas(p *estimate.Path) float64 {
+	// The multiples of these numbers spread evenly over a square (Roberts's sequence).
+	const acrossStep, downStep = 0.7548776662466927, 0.5698402909980532
 	nodes := wholeNodes(p)
 	if len(nodes) == 0 || f.clearPaths[p] {
-		return false
+		return math.Inf(1)
 	}
 	var elsewhere, atOtherTimes scatter
 	for i := 1.0; i <= decoys; i++ {
-		elsewhere.add(f.decoyResponse(nodes, float64(i*acrossStep), float64(i*downStep), 0))
-		atOtherTimes.add(f.decoyResponse(nodes, 0, 0, int(i*float64(len(f.Frames))/(decoys+1))))
+		elsewhere = elsewhere.withMeanOf(f.decoy(nodes, float64(i*acrossStep), float64(i*downStep), 0))
+		atOtherTimes = atOtherTimes.withMeanOf(f.decoy(nodes, 0, 0, int(i*float64(len(f.Frames))/(decoys+1))))
 	}
-	response := responseShare * p.Typical.Amplitude()
-	return slices.ContainsFunc([]scatter{elsewhere, atOtherTimes}, func(s scatter) bool {
-		if len(s.sizes) < decoys/2 {
-			return false
-		}
-		// A median leaves out the decoys that meet a faint bubble.
-		deviation := stats.MADToSigma * stats.Median(s.sizes)
-		return deviation > minExcess*stats.Median(s.errors) && response < minSigmas*deviation
-	})
+	own := responseShare * p.Typical.Amplitude()
+	return min(elsewhere.sigmasOf(own), atOtherTimes.sigmasOf(own))
+}
+
+// rises reports whether a path ends far above where it begins, and gets there at a bubble's pace.
+func rises(p *estimate.Path) bool {
+	const minRadii, minRadiiPerStep = 6, 0.3
+	first, last := p.Inward(estimate.Earlier, 0), p.Inward(estimate.Later, 0)
+	radii := (first.Terms[model.TermY] - last.Terms[model.TermY]) / p.Typical.Radius()
+	return radii > max(minRadii, minRadiiPerStep*float64(len(p.Own())))
 }
 
 // wholeNodes returns those of a path whose pixels show the whole bubble.
@@ -56,7 +90,7 @@ func wholeNodes(p *estimate.Path) []*estimate.Node {
 
 // pathsBeyondDoubt returns the paths that have a clear detection in a third of their frames, at a size at which
 // the frames have measured their own noise.
-func (f *follower) pathsBeyondDoubt(matched map[*estimate.Node]*estimate.Detection) map[*estimate.Path]bool {
+func (f *follower) pathsBeyondDoubt(matched detectionsByNode) map[*estimate.Path]bool {
 	const clearFactor, maxRadii = 1.7, 2
 	paths := map[*estimate.Path]bool{}
 	for _, p := range f.Paths {
@@ -69,22 +103,49 @@ func (f *follower) pathsBeyondDoubt(matched map[*estimate.Node]*estimate.Detecti
 	return paths
 }
 
-// A scatter holds the sizes of some decoys' responses, and their standard errors in the grain's noise.
-type scatter struct{ sizes, errors []float64 }
+// A response is that of a decoy, with its variance in the grain's noise.
+type response struct{ value, variance float64 }
 
-// add takes a decoy's mean response and its variance, which is 0 if the decoy is hardly seen.
-func (s *scatter) add(response, variance float64) {
-	if variance > 0 {
-		s.sizes, s.errors = append(s.sizes, math.Abs(response)), append(s.errors, math.Sqrt(variance))
+// A scatter is the responses of some decoys.
+type scatter []response
+
+// withMeanOf adds the mean of one decoy's frames, if it has any.
+func (s scatter) withMeanOf(frames scatter) scatter {
+	if len(frames) == 0 {
+		return s
 	}
+	var mean response
+	count := float64(len(frames))
+	for _, r := range frames {
+		mean.value += r.value / count
+		mean.variance += r.variance / (count * count)
+	}
+	return append(s, mean)
 }
 
-// decoyResponse returns the mean response along some nodes that are moved by shares of the picture's sides, and
-// by so many frames. What leaves the film comes in again at its other side. Only clear bubbles are passed
-// over, since noise that fills the picture has many other paths.
-func (f *follower) decoyResponse(nodes []*estimate.Node, across, down float64, later int) (mean, variance float64) {
+// sigmasOf returns a value in standard deviations of the decoys. It is infinite if they say nothing new.
+func (s scatter) sigmasOf(value float64) float64 {
+	const minExcess = 1.6 // over the grain's noise, which chance does not give so many decoys
+	if len(s) < decoys/2 {
+		return math.Inf(1)
+	}
+	var sizes, errors []float64
+	for _, r := range s {
+		sizes, errors = append(sizes, math.Abs(r.value)), append(errors, math.Sqrt(r.variance))
+	}
+	// A median leaves out the decoys that meet a faint bubble.
+	deviation := stats.MADToSigma * stats.Median(sizes)
+	if deviation <= minExcess*stats.Median(errors) {
+		return math.Inf(1)
+	}
+	return value / deviation
+}
+
+// decoy returns the responses along some nodes that are moved by shares of the picture's sides, and by so many
+// frames; none if most are not seen. What leaves the film comes in again at its other side. Only clear bubbles
+// are passed over, since noise that fills the picture has many other paths.
+func (f *follower) decoy(nodes []*estimate.Node, across, down float64, later int) (frames scatter) {
 	isBubble := func(p *estimate.Path) bool { return f.clearPaths[p] || p == nodes[0].Path }
-	count := 0.0
 	for _, n := range nodes {
 		fr := f.Frames[(slices.Index(f.Frames, n.Frame)+later)%len(f.Frames)]
 		width, height := float64(fr.Width), float64(fr.Height)
@@ -95,13 +156,11 @@ func (f *follower) decoyResponse(nodes []*estimate.Node, across, down float64, l
 		}
 		inner, isSeen := f.PatchAt(fr, x, y, innerRadii*n.Size)
 		if outer, _ := f.PatchAt(fr, x, y, outerRadii*n.Size); isSeen {
-			mean += inner.Contrast - outer.Contrast
-			variance += float64(inner.Noise * inner.Noise)
-			count++
+			frames = append(frames, response{inner.Contrast - outer.Contrast, inner.Noise * inner.Noise})
 		}
 	}
-	if 2*count < float64(len(nodes)) {
-		return 0, 0
+	if 2*len(frames) < len(nodes) {
+		return nil
 	}
-	return mean / count, variance / (count * count)
+	return frames
 }

@@ -180,7 +180,7 @@ func strongestRun(evidences []float64) (first, end int, highest float64) {
 // learnRise takes the usual rise from the paths, once those of the faint bubbles are among them.
 func (f *follower) learnRise() {
 	var rises []float64
-	estimate.EachFitted(f.Paths, func(n *estimate.Node) { rises = append(rises, -n.VY) })
+	estimate.EachFitted(f.UsualPaths(), func(n *estimate.Node) { rises = append(rises, -n.VY) })
 	if len(rises) > 0 {
 		f.RisePx = stats.Median(rises) * float64(f.Grid.Bin) / float64(f.Step)
 	}

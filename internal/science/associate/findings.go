@@ -24,9 +24,11 @@ type Event struct {
 	Parts [2]int
 }
 
-// matchDetections returns the reported detection of each node that has one. A detection goes to the
-// node that is most like it.
-func (f *follower) matchDetections() map[*estimate.Node]*estimate.Detection {
+// detectionsByNode holds the reported detection of each node that has one.
+type detectionsByNode map[*estimate.Node]*estimate.Detection
+
+// matchDetections gives each reported detection to the node that is most like it.
+func (f *follower) matchDetections() detectionsByNode {
 	type pair struct {
 		n    *estimate.Node
 		s    *estimate.Detection
@@ -34,7 +36,7 @@ func (f *follower) matchDetections() map[*estimate.Node]*estimate.Detection {
 	}
 	// A detection is never off by a radius, or by so much in the logarithm of its size.
 	const maxLogGrowth = 0.5
-	matched, taken := map[*estimate.Node]*estimate.Detection{}, map[*estimate.Detection]bool{}
+	matched, taken := detectionsByNode{}, map[*estimate.Detection]bool{}
 	for _, fr := range f.Frames {
 		var pairs []pair
 		for _, s := range fr.Found {
@@ -65,7 +67,7 @@ type run struct {
 // runs returns the parts of a path that are reported. Each begins and ends with a node that has a
 // detection or is admitted, and has no long gap between such nodes. A path whose pixels are too
 // weak as a whole is reported only from detection to detection.
-func (f *follower) runs(p *estimate.Path, matched map[*estimate.Node]*estimate.Detection) (runs []run) {
+func (f *follower) runs(p *estimate.Path, matched detectionsByNode) (runs []run) {
 	chance, isBelieved := f.falseChance(p, matched)
 	if !isBelieved || f.isGhost(p) || f.isFringe(p) {
 		return nil
@@ -75,6 +77,9 @@ func (f *follower) runs(p *estimate.Path, matched map[*estimate.Node]*estimate.D
 		threshold = min(threshold, usualThreshold/2)
 	}
 	isSure := f.isBubble(p, threshold)
+	if !isSure && detections(p, matched) == 1 && f.believedDetection(p, matched) == nil {
+		return nil
+	}
 	for _, n := range p.Own() {
 		if matched[n] == nil && (!isSure || !f.admits(n)) {
 			continue
@@ -89,22 +94,29 @@ func (f *follower) runs(p *estimate.Path, matched map[*estimate.Node]*estimate.D
 }
 
 // detections counts the nodes of a path that have one.
-func detections(p *estimate.Path, matched map[*estimate.Node]*estimate.Detection) (count int) {
+func detections(p *estimate.Path, matched detectionsByNode) (count int) {
 	for _, n := range p.Own() {
 		count += stats.OneIf(matched[n] != nil)
 	}
 	return count
 }
 
+// believedDetection returns a detection of a path that needs no other frame to confirm it; nil if there is none.
+func (f *follower) believedDetection(p *estimate.Path, matched detectionsByNode) *estimate.Detection {
+	for _, n := range p.Own() {
+		if found := matched[n]; found != nil && f.mustBelieve(found) {
+			return found
+		}
+	}
+	return nil
+}
+
 // falseChance returns the probability that a path is no bubble, and whether the path is reported.
-func (f *follower) falseChance(
-	p *estimate.Path, matched map[*estimate.Node]*estimate.Detection,
-) (chance float64, isBelieved bool) {
-	seen := slices.IndexFunc(p.Own(), func(n *estimate.Node) bool { return matched[n] != nil })
-	chance = f.falseTracks(p, seen >= 0)
+func (f *follower) falseChance(p *estimate.Path, matched detectionsByNode) (chance float64, isBelieved bool) {
+	chance = f.falseTracks(p, detections(p, matched) > 0)
 	isConfirmed := len(p.Own()) > 1 && chance < maxFalseChance
-	if seen >= 0 && f.mustBelieve(matched[p.Own()[seen]]) && !isConfirmed {
-		return f.chanceOfLone(matched[p.Own()[seen]]), true
+	if found := f.believedDetection(p, matched); found != nil && !isConfirmed {
+		return f.chanceOfLone(found), true
 	}
 	isTooDeep := f.HasOddDepth(p) && f.ExcessDepth(p) > maxLogExcess
 	return chance, chance < maxFalseChance && !isTooDeep && !f.isLikeDecoys(p)
@@ -147,12 +159,16 @@ func (f *follower) findings() Result {
 		}
 	}
 	slices.SortStableFunc(found.Events, func(a, b Event) int { return cmp.Compare(a.Frame, b.Frame) })
-	found.Failures, found.Spots, found.Jitter = f.failures, f.noise.spots, f.Jitter(reported)
+	measureDoubts := func() { f.doubts.Jitter, f.doubts.FaintInPattern = f.Jitter(reported), f.countFaintInPattern(reported) }
+	if err := estimate.Guard(measureDoubts); err != nil {
+		f.fail(f.First, err)
+	}
+	found.Doubts = f.doubts
 	return found
 }
 
 // trackOf returns the track of a run. If its fit breaks down, trackOf notes the failure.
-func (f *follower) trackOf(r run, matched map[*estimate.Node]*estimate.Detection) (track estimate.Track, ok bool) {
+func (f *follower) trackOf(r run, matched detectionsByNode) (track estimate.Track, ok bool) {
 	var err error
 	err = cmp.Or(estimate.Guard(func() { track, err = f.Track(r.first, r.last, matched) }), err)
 	if err != nil {

@@ -27,12 +27,28 @@ type Result struct {
 	Events []Event
 	// Sensitivity is in raw pixels. It is nil if no frame counts.
 	Sensitivity *search.Sensitivity
-	// Spots counts the finds that are as narrow as gamma spots, and that no other frame continues.
-	Spots int64
+	Doubts
+}
+
+// Doubts are what the tracks of some frames leave open. The json tags name their stored columns.
+type Doubts struct {
+	// GammaSpots counts the finds that are as narrow as gamma spots, and that no other frame continues.
+	GammaSpots int64 `json:"gamma_spots"`
+	// FaintInPattern counts the paths that rise, and are little stronger than the changes of the beam's pattern.
+	// The weakest of them are not reported.
+	FaintInPattern int64 `json:"faint_in_pattern"`
 	// Jitter is the quick motion that the tracks have in common.
-	Jitter estimate.Jitter
+	estimate.Jitter
 	// Failures are what could not be fitted, and is left out.
-	Failures []Failure
+	Failures []Failure `json:"failures"`
+}
+
+// Add adds the doubts of later frames.
+func (d *Doubts) Add(later Doubts) {
+	d.GammaSpots += later.GammaSpots
+	d.FaintInPattern += later.FaintInPattern
+	d.Jitter.Add(later.Jitter)
+	d.Failures = append(d.Failures, later.Failures...)
 }
 
 // A Failure is a track, or a step, whose fit has broken down. The json tags name its stored columns.
@@ -53,7 +69,7 @@ type follower struct {
 	sensitivity *search.Sensitivity
 	noise       noise
 	clearPaths  map[*estimate.Path]bool // those that need no decoys
-	failures    []Failure
+	doubts      Doubts
 
 	beforeMove estimate.Snapshot
 }
@@ -97,7 +113,7 @@ func newFollower(frames []estimate.Input, o Options) *follower {
 }
 
 func (f *follower) fail(frame int64, cause error) {
-	f.failures = append(f.failures, Failure{Frame: max(frame, f.First), Cause: cause.Error()})
+	f.doubts.Failures = append(f.doubts.Failures, Failure{Frame: max(frame, f.First), Cause: cause.Error()})
 }
 
 // fitAll fits all paths from end to end, now that the bubbles around each are known.

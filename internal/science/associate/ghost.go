@@ -67,16 +67,10 @@ func allBut(p *estimate.Path) func(*estimate.Path) bool {
 // A ghost is a place where the frames are brighter than their background for a while: the beam's pattern has
 // wandered, an edge flickers, or the background holds something dark that has not yet come or has gone.
 func (f *follower) isGhost(p *estimate.Path) bool {
-	const (
-		// A path goes nowhere if its centre stays within travelRadii of where it begins.
-		travelRadii = 3
-		// The raw frames must be brighter at the centre than on every side, by minShare of the bubble's height.
-		// They must not be so by more than maxShare on average, or the bright spot is the background's.
-		minShare, maxShare = 0.35, 2
-	)
-	first := p.Own()[0]
-	travels := func(n *estimate.Node) bool { return n.Distance(first) > travelRadii*p.Typical.Radius() }
-	if len(f.Frames) < minConfirmingFrames || slices.ContainsFunc(p.Own(), travels) {
+	// The raw frames must be brighter at the centre than on every side, by minShare of the bubble's height.
+	// They must not be so by more than maxShare on average, or the bright spot is the background's.
+	const minShare, maxShare = 0.35, 2
+	if len(f.Frames) < minConfirmingFrames || p.Travels() {
 		return false
 	}
 	var shares [sideDirections][]float64

@@ -16,8 +16,6 @@ import (
 type noise struct {
 	// radii are those of the detections that lie within the picture, and that no path explains.
 	radii []float64
-	// spots is as in Result.
-	spots int64
 	// isUnlinked says that the film's bubbles show in one frame each, so no frame can confirm another.
 	isUnlinked bool
 }
@@ -50,7 +48,7 @@ func (f *follower) learnNoise() {
 		}
 	})
 	f.noise.isUnlinked = wideLone > max(wideExplained, 1+len(f.Frames)/unlinkedFrames)
-	f.noise.spots = f.countSpots()
+	f.doubts.GammaSpots = f.countSpots()
 }
 
 // countSpots returns the number of narrow finds in the wanted frames that no path explains; 0 if most of them go
@@ -87,7 +85,8 @@ func (f *follower) couldBeSpot(n *estimate.Node) bool {
 // mustBelieve reports whether a detection counts as a bubble although no other frame confirms it.
 func (f *follower) mustBelieve(found *estimate.Detection) bool {
 	isTooShort := len(f.Frames) < minConfirmingFrames
-	return found.Reported && (isTooShort || f.noise.isUnlinked && !f.couldBeSpot(found.Node))
+	isAlone := f.FrameAt(found.Number-f.Step) == nil && f.FrameAt(found.Number+f.Step) == nil
+	return found.Reported && (isTooShort || (f.noise.isUnlinked || isAlone) && !f.couldBeSpot(found.Node))
 }
 
 // addUnconfirmable gives a path of its own to each detection that must be believed, and has none.

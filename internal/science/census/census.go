@@ -51,10 +51,7 @@ type Census struct {
 	tracks            int
 	lostTracks        int
 	falseTracks       float64 // expected
-	flashes           int64   // as Summary.Spots
-	jitter            estimate.Jitter
-	failures          int
-	firstFailure      associate.Failure
+	doubts            associate.Doubts
 	logAttenuations   reservoir.Sample[float64] // for each pixel; a track's comes once for each point
 	attenuationErrors reservoir.Sample[float64] // of those logarithms
 	logGases          reservoir.Sample[float64] // in square pixels; one for each track
@@ -123,15 +120,8 @@ func (c *Census) AddTrack(t estimate.TrackSummary) {
 	}
 }
 
-// AddDoubts adds what the tracks of some frames leave open, as associate.Result has it.
-func (c *Census) AddDoubts(failures []associate.Failure, spots int64, jitter estimate.Jitter) {
-	if c.failures == 0 && len(failures) > 0 {
-		c.firstFailure = failures[0]
-	}
-	c.failures += len(failures)
-	c.flashes += spots
-	c.jitter.Add(jitter)
-}
+// AddDoubts adds what the tracks of some frames leave open.
+func (c *Census) AddDoubts(d associate.Doubts) { c.doubts.Add(d) }
 
 // AddFrame adds one frame's rows of the tables frames, bubbles and tracks.
 func (c *Census) AddFrame(frame table.Frame, bubbles []table.Bubble, points []table.Track) {
@@ -209,7 +199,7 @@ func (c *Census) Summary() film.Summary {
 		DiameterMM:      median(c.diametersMM),
 		RiseSpeedMMS:    median(c.risesMMS),
 		FalseTracks:     new(c.falseTracks),
-		Spots:           c.flashes,
+		GammaSpots:      c.doubts.GammaSpots,
 		ShiftPx:         c.largestShiftPx,
 		VolumesRestOn:   film.DepthEqualsWidth,
 		PathNoisePct:    median(c.pathNoises),

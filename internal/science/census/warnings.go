@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
@@ -23,44 +22,10 @@ func (c *Census) Warnings() []warning.Warning {
 		c.warnOfCutOff(),
 		c.warnOfCrowding(),
 		c.warnOfFalseTracks(),
+		c.warnOfPattern(),
 		c.warnOfShake(),
 		c.warnOfFailures(),
 	)
-}
-
-func (c *Census) warnOfFalseTracks() warning.Warning {
-	// A false track matters if there is likely to be one, and if it moves a count by more than chance does.
-	const minExpected, minShare = 0.5, 0.02
-	if c.falseTracks < max(minExpected, minShare*float64(c.tracks)) {
-		return warning.Warning{}
-	}
-	return warning.New(warning.FalseTracks,
-		"about %.2g of the %d tracks may be false: no other frame confirms them, and gamma spots or noise could "+
-			"look the same; film several frames of each bubble, or look at the tracks in the viewer",
-		c.falseTracks, c.tracks)
-}
-
-func (c *Census) warnOfShake() warning.Warning {
-	// A steady chain's bubbles surge in step by up to so much. Less also leaves the velocities as they are.
-	const minDiameterShare = 0.012
-	deviationPx := c.jitter.Deviation()
-	if deviationPx*c.given.PixelSizeMM <= minDiameterShare*table.OrZero(median(c.diametersMM)) {
-		return warning.Warning{}
-	}
-	return warning.New(warning.ShakingPicture,
-		"all bubbles tremble together by about %.2g px, as if the picture shook, and nothing that stands still tells "+
-			"that shift; velocities, accelerations and curvatures are too rough; let crop take in a wall and an "+
-			"edge across it, or steady the rig", deviationPx)
-}
-
-func (c *Census) warnOfFailures() warning.Warning {
-	if c.failures == 0 {
-		return warning.Warning{}
-	}
-	return warning.New(warning.FailedTracks,
-		"the fit along tracks broke down %d times, first in frame %d (%s); the tracks concerned are left out or "+
-			"cut short, and the others stand; please report it",
-		c.failures, c.firstFailure.Frame, c.firstFailure.Cause).InFrame(c.firstFailure.Frame)
 }
 
 func (c *Census) warnOfNoBackground() warning.Warning {

@@ -67,7 +67,7 @@ func (f *Fitter) LearnDepthPrior() {
 	)
 	var measured []Measurement
 	var depths, errors []float64
-	for _, p := range f.Paths {
+	for _, p := range f.UsualPaths() {
 		if d := p.depth(); d.Error() < maxError {
 			measured = append(measured, d)
 			for range len(p.Own()) { // long tracks are the likeliest to be single bubbles
@@ -76,6 +76,7 @@ func (f *Fitter) LearnDepthPrior() {
 		}
 	}
 	if len(measured) < minTracks {
+		f.depthPrior = depthPrior{}
 		return
 	}
 	median, deviation := stats.MedianAndMAD(depths)

@@ -140,9 +140,12 @@ func (s *Detection) IsUnexplained() bool {
 func (n *Node) claims(s *Detection) bool {
 	const (
 		maxDistance = 0.8 // in radii of the larger of the two
-		maxRatio    = 1.8 // of the radii: a much smaller bubble only passes in front
+		// A node that is much smaller than the detection only passes in front of it, and so does a detection
+		// that is smaller than any piece of the node's bubble.
+		maxRatio, minRatio = 1.8, 0.25
 	)
-	return n.Distance(s.Node) < maxDistance*max(n.Size, s.Size) && s.Size < maxRatio*n.Size
+	isNear := n.Distance(s.Node) < maxDistance*max(n.Size, s.Size)
+	return isNear && minRatio*n.Size < s.Size && s.Size < maxRatio*n.Size
 }
 
 // enter puts a node into its frame, if that frame has a picture.

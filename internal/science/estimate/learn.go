@@ -1,6 +1,8 @@
 package estimate
 
 import (
+	"slices"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/model"
@@ -70,16 +72,34 @@ func (f *Fitter) guessPriors() []prior {
 	return priors
 }
 
-// trainingPaths returns the first paths, with about trainingNodes nodes.
+// UsualPaths returns the paths from which to learn what the film's bubbles are like. If any path travels, those
+// that stand for long are left out, since a beam's pattern can give more of them than there are bubbles.
+func (f *Fitter) UsualPaths() []*Path {
+	const longNodes = 8 // in which a rising bubble travels
+	if !slices.ContainsFunc(f.Paths, (*Path).Travels) {
+		return f.Paths
+	}
+	stands := func(p *Path) bool { return len(p.Own()) > longNodes && !p.Travels() }
+	return slices.DeleteFunc(slices.Clone(f.Paths), stands)
+}
+
+// Travels reports whether a path's centre gets further than three radii from where it begins.
+func (p *Path) Travels() bool {
+	const travelRadii = 3
+	limit := travelRadii * p.Typical.Radius()
+	return slices.ContainsFunc(p.Own(), func(n *Node) bool { return n.Distance(p.Own()[0]) > limit })
+}
+
+// trainingPaths returns the first usual paths, with about trainingNodes nodes.
 func (f *Fitter) trainingPaths() []*Path {
-	nodes := 0
-	for i, p := range f.Paths {
+	paths, nodes := f.UsualPaths(), 0
+	for i, p := range paths {
 		if nodes > trainingNodes {
-			return f.Paths[:i]
+			return paths[:i]
 		}
 		nodes += len(p.Own())
 	}
-	return f.Paths
+	return paths
 }
 
 // wholeNodes counts the nodes whose bubbles lie within the picture, or have not been linearised.

@@ -40,8 +40,8 @@ type Summary struct {
 	// FalseTracks is how many of the tracks the film's noise is expected to have made. It is nil in an
 	// earlier release's results.
 	FalseTracks *float64 `json:"expected_false_tracks,omitempty"`
-	// Spots counts the finds that were left out as gamma spots: narrow, and continued by no other frame.
-	Spots int64 `json:"gamma_spots,omitempty"`
+	// GammaSpots counts the finds that were left out as gamma spots: narrow, and continued by no other frame.
+	GammaSpots int64 `json:"gamma_spots,omitempty"`
 	// ShiftPx is the largest shift of a frame that was taken out, in pixels; 0 if the picture is still.
 	ShiftPx float64 `json:"largest_shift_px,omitempty"`
 
