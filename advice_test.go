@@ -13,7 +13,8 @@ import (
 // adviceOf returns the first setting that a message names with its value, as KEY=VALUE.
 func adviceOf(tb testing.TB, message string) string {
 	tb.Helper()
-	named := regexp.MustCompile(`(?:set|and) ([a-z_.]+) = ("[a-z_0-9]+"|[a-z0-9.]*[a-z0-9])`).FindStringSubmatch(message)
+	setting := regexp.MustCompile(`(?:set|and) ([a-z_.]+) = ("[a-z_0-9]+"|[a-z0-9.]*[a-z0-9])`)
+	named := setting.FindStringSubmatch(message)
 	if named == nil {
 		tb.Fatalf("the warning %q names no value", message)
 	}

@@ -115,7 +115,7 @@ func TestBubblesOfTheSmallestDiameterAreFoundNineTimesInTen(t *testing.T) {
 			large.isGood()
 			smallestMM := *large.learned.SmallestDiameterMM
 			contains(t, verdict.SmallestSeen(&large.learned),
-				fmt.Sprintf("%.1f mm would be found nine times in ten", smallestMM))
+				fmt.Sprintf("%.2f mm would be found nine times in ten", smallestMM))
 			if large.learned.SmallestSetBy != film.LimitNoise {
 				t.Errorf("the limit is set by %s", large.learned.SmallestSetBy)
 			}

@@ -158,7 +158,8 @@ func TestASingleImageKeepsItsBubblesAndWarnsIfTheyCouldBeSpots(t *testing.T) {
 
 	large := newHeldFilm(t, phantom.TypicalVessel(vesselWidth, vesselHeight), 1)
 	m := large.measure()
-	if score := large.score(m); score.Found == 0 || score.Found < score.Bubbles || messageOf(m, warning.FalseTracks) != "" {
+	score := large.score(m)
+	if score.Found == 0 || score.Found < score.Bubbles || messageOf(m, warning.FalseTracks) != "" {
 		t.Errorf("%d of %d bubbles are found, with the warnings %v", score.Found, score.Bubbles, codesOf(m.Warnings))
 	}
 }
@@ -169,11 +170,12 @@ func TestBubblesOfAllSizesAreFoundAndTheUsersLimitsApplyInSilence(t *testing.T) 
 	v.Dose, v.RateHz, v.DiameterMM = 3, 4, phantom.Range{Min: 4, Max: 20}
 	f := newHeldFilm(t, v, 120)
 	m := f.measure()
-	const oldLimitPx, limitPx = 14_100, 6000 // 2.3 and 1.5 times the typical diameter
+	const largePx, limitPx = 14_100, 6000 // 2.3 and 1.5 times the typical diameter
 	exceeds := func(areaPx float64) func(bubblescan.Bubble) bool {
 		return func(b bubblescan.Bubble) bool { return b.AreaPx > areaPx }
 	}
-	if score := f.score(m); score.RecallPct() < 98 || score.False > 2 || !slices.ContainsFunc(m.Bubbles, exceeds(oldLimitPx)) {
+	score := f.score(m)
+	if score.RecallPct() < 98 || score.False > 2 || !slices.ContainsFunc(m.Bubbles, exceeds(largePx)) {
 		t.Errorf("the largest bubbles are lacking: %v", score)
 	}
 	limited := f.measure("logical.max_area_px=6000", "logical.min_y_mm=30")

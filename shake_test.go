@@ -77,7 +77,8 @@ func TestAPictureThatShakesOrCreepsIsSteadied(t *testing.T) {
 		m := shaken(f, shift).measure()
 		var shiftErrors, pxErrors, mmErrors, velocityErrors []complex128
 		for i, row := range m.Frames {
-			shiftErrors = append(shiftErrors, complex(*row.ShiftXPx-float64(shift(i).X), *row.ShiftYPx-float64(shift(i).Y)))
+			drawn := complex(float64(shift(i).X), float64(shift(i).Y))
+			shiftErrors = append(shiftErrors, complex(*row.ShiftXPx, *row.ShiftYPx)-drawn)
 		}
 		for _, pair := range f.score(still).Pairs {
 			centroid, moved := pair.Row.Outline.Measure(), shift(pair.Row.Frame)

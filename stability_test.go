@@ -53,7 +53,8 @@ func TestLosingTwoFramesOrMovingTheCropLeavesTheOtherRows(t *testing.T) {
 			for range 2 {
 				i := 1 + random.IntN(len(lacking.Frames)-2)
 				lost = append(lost, lacking.Numbers[i])
-				lacking.Frames, lacking.Numbers = slices.Delete(lacking.Frames, i, i+1), slices.Delete(lacking.Numbers, i, i+1)
+				lacking.Frames = slices.Delete(lacking.Frames, i, i+1)
+				lacking.Numbers = slices.Delete(lacking.Numbers, i, i+1)
 			}
 			f.checkStable(fmt.Sprint("without the frames ", lost), whole, lacking.measure(), lost...)
 
@@ -61,7 +62,8 @@ func TestLosingTwoFramesOrMovingTheCropLeavesTheOtherRows(t *testing.T) {
 			crop := fmt.Sprintf("crop={x=%d,y=%d,width=%d,height=%d}", x, y, v.Size.X-x, v.Size.Y-y)
 			scaled := *f
 			scaled.settings.PixelSizeMM *= 1.04
-			for what, m := range map[string]*bubblescan.Measurement{crop: f.measure(crop), "4% larger": scaled.measure()} {
+			others := map[string]*bubblescan.Measurement{crop: f.measure(crop), "4% larger": scaled.measure()}
+			for what, m := range others {
 				f.checkStable(what, whole, m)
 				if m.Verdict != whole.Verdict {
 					t.Errorf("%s: the warnings are %v, and were %v", what, codesOf(m.Warnings), codesOf(whole.Warnings))

@@ -60,7 +60,8 @@ func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal
 			known, err := recording.ReadBackground(ctx, t.objects, stored.output)
 			return known.Scenery, err
 		}
-		input.Learned = append(input.Learned, steps.Learned{Last: stored.last, Findings: s.findings[i], Scenery: scenery})
+		learned := steps.Learned{Last: stored.last, Findings: s.findings[i], Scenery: scenery}
+		input.Learned = append(input.Learned, learned)
 	}
 	receipt := journal.Receipt{Tally: journal.Tally{Provisional: s.provisional}}
 	err := columnar.WriteStream(w, func(emit func(steps.ConcludedFrame) error) error {

@@ -173,7 +173,7 @@ func TestEventsReachTheTableAndTheReport(t *testing.T) {
 		"21 detections and 4 faint or hidden outlines in 5 tracks, with 1 merge and 1 split.",
 		">1 merge<", ">1 split<", "A merge in frame 5", "A split in frame 11",
 		"Frame 2, before", "Frame 5, the merge", "Frame 7, after", "track 1, the smaller", "track 2, merged",
-		"A dashed one is", "Bubbles of 3.4 mm would be found nine times in ten (noise", ">3.4 mm: found",
+		"A dashed one is", "Bubbles of 3.40 mm would be found nine times in ten (noise", ">3.40 mm: found",
 	)
 
 	var clip report.Clip

@@ -68,7 +68,8 @@ func (s refineStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 	return journal.Receipt{}, columnar.WriteStream(w, func(emit func(steps.FollowedFrame) error) error {
 		follower := steps.NewFollower(s.tracking, s.beam, emit)
 		return detected(func(row withoutDetections) error {
-			return follower.Add(ctx, steps.DetectedFrame{Frame: row.Frame, Pictures: row.Pictures, Sceneries: row.Sceneries})
+			frame := steps.DetectedFrame{Frame: row.Frame, Pictures: row.Pictures, Sceneries: row.Sceneries}
+			return follower.Add(ctx, frame)
 		})
 	})
 }

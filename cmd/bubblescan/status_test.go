@@ -108,13 +108,13 @@ func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
 	if err := json.Unmarshal([]byte(sequencesThatTold), &m.Sequences); err != nil {
 		t.Fatal(err)
 	}
-	const want = "chain: background divided out, afterglow 12%, diameter 6.8 mm, rise 291 mm/s, " +
+	const want = "chain: background divided out, afterglow 12%, diameter 6.84 mm, rise 291 mm/s, " +
 		"attenuation 0.0381/mm; volumes assume bubbles as deep as wide (scale ±4.2%)\n" +
 		"faint: background not divided out, afterglow 0%; volumes assume bubbles as deep as wide\n" +
-		"faint: bubbles of 3.1 mm would be found nine times in ten (noise sets that limit)\n" +
+		"faint: bubbles of 3.14 mm would be found nine times in ten (noise sets that limit)\n" +
 		"still: background partly divided out, afterglow 0%\n" +
 		"short: background not divided out, afterglow 0%\n" +
-		"short: bubbles of 2.0 mm would be found nine times in ten (logical.min_area_px sets that limit)\n" +
+		"short: bubbles of 2.00 mm would be found nine times in ten (logical.min_area_px sets that limit)\n" +
 		"\uFFFD[2J: volumes assume oblate spheroids\n"
 	var said strings.Builder
 	printLearned(&said, m)

@@ -35,6 +35,6 @@ type Frame struct {
 	RemovedByArea        *int64 `json:"removed_by_area" doc:"Candidates beyond a limit of area in logical."`
 	RemovedByAspectRatio *int64 `json:"removed_by_aspect_ratio" doc:"Other candidates beyond logical.max_aspect_ratio."`
 
-	ShiftXPx *float64 `json:"shift_x_px" unit:"px" doc:"fit: how far the vessel had moved in the picture, to the right."`
-	ShiftYPx *float64 `json:"shift_y_px" unit:"px" doc:"fit: how far the vessel had moved in the picture, downward."`
+	ShiftXPx *float64 `json:"shift_x_px" unit:"px" doc:"fit: the vessel's shift in the picture, to the right."`
+	ShiftYPx *float64 `json:"shift_y_px" unit:"px" doc:"fit: the vessel's shift in the picture, downward."`
 }

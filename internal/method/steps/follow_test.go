@@ -14,7 +14,8 @@ func TestSubrangesShareOutARangeAndKeepTheirMargins(t *testing.T) {
 	margin := int64(TrackingMargin(maxGap))
 	for _, c := range []struct{ bubbles, leastSubranges, mostSubranges int }{{5, 1, 1}, {50, 2, 4}, {5000, 5, 6}} {
 		picture := &film.Picture{Detections: make([]fit.Detection, c.bubbles)}
-		w := subrange{options: associate.Options{Options: estimate.Options{First: first, Last: last}, MaxGapFrames: maxGap}}
+		wanted := estimate.Options{First: first, Last: last}
+		w := subrange{options: associate.Options{Options: wanted, MaxGapFrames: maxGap}}
 		due, subranges := int64(first), 0
 		check := func(frames []estimate.Input, o associate.Options) {
 			from, to := frames[0].Number, frames[len(frames)-1].Number

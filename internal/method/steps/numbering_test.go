@@ -16,7 +16,8 @@ const usualRadius = 30
 func risingAt(x float64, frames ...int64) followedTrack {
 	track := followedTrack{Points: 1}
 	for _, frame := range frames {
-		track.Poses = append(track.Poses, estimate.Pose{Frame: frame, X: x, Y: float64(-20 * frame), Radius: usualRadius})
+		pose := estimate.Pose{Frame: frame, X: x, Y: float64(-20 * frame), Radius: usualRadius}
+		track.Poses = append(track.Poses, pose)
 	}
 	return track
 }

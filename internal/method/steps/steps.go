@@ -80,7 +80,8 @@ func (r *run) learnAndDetect(ctx context.Context) error {
 			return err
 		}
 		scenery := learned.Scenery
-		r.learned = append(r.learned, Learned{own.Last, learned.Findings, func() (*film.Scenery, error) { return scenery, nil }})
+		readScenery := func() (*film.Scenery, error) { return scenery, nil }
+		r.learned = append(r.learned, Learned{own.Last, learned.Findings, readScenery})
 		if err := r.detect(ctx, own, learned); err != nil {
 			return err
 		}

@@ -159,7 +159,10 @@ func (f *follower) findings() Result {
 		}
 	}
 	slices.SortStableFunc(found.Events, func(a, b Event) int { return cmp.Compare(a.Frame, b.Frame) })
-	measureDoubts := func() { f.doubts.Jitter, f.doubts.FaintInPattern = f.Jitter(reported), f.countFaintInPattern(reported) }
+	measureDoubts := func() {
+		f.doubts.Jitter = f.Jitter(reported)
+		f.doubts.FaintInPattern = f.countFaintInPattern(reported)
+	}
 	if err := estimate.Guard(measureDoubts); err != nil {
 		f.fail(f.First, err)
 	}

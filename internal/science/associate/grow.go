@@ -25,7 +25,7 @@ func (t *tip) isOpen() bool         { return !t.IsGone() && !t.Closed[t.side] }
 
 func (f *follower) grow(ctx context.Context) { f.growOpenEnds(func() bool { return ctx.Err() != nil }) }
 
-// grow lets each open end follow its bubble: first all forward in time, and then all backward.
+// growOpenEnds lets each open end follow its bubble: first all forward in time, and then all backward.
 func (f *follower) growOpenEnds(stop func() bool) {
 	for _, s := range bothSides {
 		var tips []*tip

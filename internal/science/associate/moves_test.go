@@ -78,7 +78,8 @@ func TestAMoveThatIsNotTakenLeavesThePathsAsTheyWere(t *testing.T) {
 		f.Remove(p)
 		panic("a fault")
 	}
-	if rebuilt, gain := f.takeBest([]move{f.drop(p), f.halve(p), f.trim(p, estimate.Later, 5), breaks}); rebuilt != nil {
+	wrong := []move{f.drop(p), f.halve(p), f.trim(p, estimate.Later, 5), breaks}
+	if rebuilt, gain := f.takeBest(wrong); rebuilt != nil {
 		t.Fatalf("a wrong move has gained %v", gain)
 	}
 	if after := numbersOf(f.findings().Tracks[0]); after != before {

@@ -34,7 +34,7 @@ func (c *Census) warnOfPattern() warning.Warning {
 func (c *Census) warnOfShake() warning.Warning {
 	// A steady chain's bubbles surge in step by up to so much. Less also leaves the velocities as they are.
 	const minDiameterShare = 0.012
-	deviationPx := c.doubts.Jitter.Deviation()
+	deviationPx := c.doubts.Deviation()
 	if deviationPx*c.given.PixelSizeMM <= minDiameterShare*table.OrZero(median(c.diametersMM)) {
 		return warning.Warning{}
 	}

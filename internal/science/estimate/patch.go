@@ -44,7 +44,8 @@ func (f *Fitter) PatchAt(fr *Frame, x, y, distance float64) (p Patch, ok bool) {
 	if fr.Scenery != nil {
 		x, y = model.Grid{Bin: f.Grid.Bin}.Raw(x, y)
 		bin := float64(f.Grid.Bin)
-		p.Background, p.Divisor = fr.Scenery.Around(x-fr.Picture.Shift.X, y-fr.Picture.Shift.Y, distance*bin)
+		shift := fr.Picture.Shift // against this scenery, in raw pixels
+		p.Background, p.Divisor = fr.Scenery.Around(x-shift.X, y-shift.Y, distance*bin)
 		p.Divisor *= fr.unit
 	}
 	return p, true

@@ -118,7 +118,9 @@ func grows(term int) bool { return term == model.TermGas || term == model.TermSi
 
 // addPriors adds the priors' constraints that involve a free node.
 func (s *system) addPriors(priors []prior) {
-	s.eachConstraint(priors, func(c *constraint, miss float64, term int) { s.addConstraint(c, miss, len(priors), term) })
+	s.eachConstraint(priors, func(c *constraint, miss float64, term int) {
+		s.addConstraint(c, miss, len(priors), term)
+	})
 }
 
 // eachConstraint passes the priors' constraints that involve a free node, and by how much the nodes miss each.

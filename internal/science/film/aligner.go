@@ -137,7 +137,8 @@ func (a *aligner) compare(frame *imaging.Plane, shift Shift) (sums [axes][bands]
 			sums[axis][y*bands/frame.H].add(bandSums{
 				residual: float64(kernel.Dot(weighted, a.residual.Row(y))),
 				slopes: [axes]float64{
-					float64(kernel.Dot(weighted, a.slopes[0].Row(y))), float64(kernel.Dot(weighted, a.slopes[1].Row(y))),
+					float64(kernel.Dot(weighted, a.slopes[0].Row(y))),
+					float64(kernel.Dot(weighted, a.slopes[1].Row(y))),
 				},
 				variance: float64(kernel.Dot(weighted, weighted)) * a.Noise * a.Noise,
 			}, 1)
