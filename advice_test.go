@@ -3,11 +3,14 @@ package bubblescan_test
 import (
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 // adviceOf returns the first setting that a message names with its value, as KEY=VALUE.
@@ -103,4 +106,42 @@ func TestCountsThatAreTakenForLogarithmsAreRefusedWithThatCause(t *testing.T) {
 	if strings.Contains(said, "stale") {
 		t.Error(said)
 	}
+}
+
+func TestCountsThatAreTakenForInvertedNameTheValueThatReadsThem(t *testing.T) {
+	testlab.Slow(t)
+	l := cleanLab(t)
+	wrong := l.run("out", "pixel_values=inverted", "dark=", "flat=").warns(warning.DarkBubbles)
+	l.run("out", adviceOf(t, wrong.said), "dark=", "flat=").isGood()
+	l.nearClean(3)
+}
+
+func TestAWeakBeamIsMeasuredAsItsWarningAdvises(t *testing.T) {
+	t.Parallel()
+	const dimmed = 6
+	v := phantom.TypicalVessel(vesselWidth, vesselHeight)
+	v.Dose = 30
+	f := newHeldFilm(t, v, 12).times(func(frame int, _, _ float64) float64 {
+		if frame == dimmed {
+			return 0.08
+		}
+		return 1
+	})
+	isOfDimmed := func(b bubblescan.Bubble) bool { return b.Frame == dimmed }
+	before, after := f.measure(), f.measure("min_beam=0")
+	contains(t, messageOf(before, warning.BeamOff), "min_beam = 0")
+	if slices.ContainsFunc(before.Bubbles, isOfDimmed) || !slices.ContainsFunc(after.Bubbles, isOfDimmed) {
+		t.Errorf("%d bubbles, and %d with min_beam = 0", len(before.Bubbles), len(after.Bubbles))
+	}
+}
+
+func TestAFlatThatHasOnlyLostItsTagIsNotTurnedOnceUpIsGiven(t *testing.T) {
+	testlab.Slow(t)
+	l := cleanLab(t)
+	l.store(bottomRowUp, bottomRowUp.tag)
+	even := slices.Repeat([]float32{30_000}, camera.Size.X*camera.Size.Y) // no pattern tells how it lies
+	l.Write("flat/flat_0.tif", bottomRowUp.file(1, camera.Size, even))
+	unsure := l.run("out").warns(warning.TurnedCalibration)
+	l.run("out", adviceOf(t, unsure.said)).isGood()
+	l.nearClean(3)
 }

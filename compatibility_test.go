@@ -218,6 +218,13 @@ var storedResults = map[int]map[string]string{
 		"still":   "algorithm8/still",
 		"moving":  "algorithm8/moving",
 	},
+	10: {
+		"format1": "algorithm10/format1",
+		"bubbles": "algorithm10/bubbles",
+		"long":    "algorithm10/long",
+		"still":   "algorithm8/still",
+		"moving":  "algorithm8/moving",
+	},
 }
 
 var algorithm8 = map[string]string{

@@ -1,8 +1,10 @@
 package bubblescan_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"io"
 	"io/fs"
 	"maps"
 	"math"
@@ -15,6 +17,7 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan"
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -57,7 +60,18 @@ func interrupt(t *testing.T, campaign, out string, set ...string) error {
 	return err
 }
 
-func TestACancelledRunGoesOnAndGivesTheTracksOfTheRelease(t *testing.T) {
+// wantStoredTracks fails unless some results have the tracks that the command stored for one of storedRuns.
+func wantStoredTracks(t *testing.T, got *bubblescan.Results, run string) {
+	t.Helper()
+	data := must(os.ReadFile(testdata + storedResults[plan.Algorithm][run] + "/tracks.parquet"))
+	file := must(columnar.OpenParquet(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))))
+	want := must(collect(columnar.Rows[bubblescan.Track](t.Context(), file)))
+	if len(want) == 0 || !reflect.DeepEqual(must(collect(got.Tracks(t.Context()))), want) {
+		t.Error("the tracks differ from those that the command stored")
+	}
+}
+
+func TestACancelledRunGoesOnAndGivesTheStoredTracks(t *testing.T) {
 	out := t.TempDir()
 	if err := interrupt(t, storedCampaign, out); !errors.Is(err, context.Canceled) {
 		t.Fatalf("the cancelled run gave %v", err)
@@ -74,10 +88,7 @@ func TestACancelledRunGoesOnAndGivesTheTracksOfTheRelease(t *testing.T) {
 			t.Errorf("%s was made again", seal)
 		}
 	}
-	want := must(bubblescan.Open(t.Context(), secondRelease))
-	if !reflect.DeepEqual(must(collect(got.Tracks(t.Context()))), must(collect(want.Tracks(t.Context())))) {
-		t.Error("the tracks differ from those that the release's command stored")
-	}
+	wantStoredTracks(t, got, "bubbles")
 	if o := got.Outcomes[0]; got.Verdict != "check" || got.Outdated || o.FramesDone != 22 || o.FramesFailed != 1 {
 		t.Errorf("got %+v", got)
 	}
@@ -171,11 +182,7 @@ func TestResultsOnS3AreWrittenAndOpenedWithTheEnvironmentsKeys(t *testing.T) {
 	}
 	const location = "s3://bubblescan/library"
 	must(bubblescan.Run(t.Context(), testdata+"format1/campaign.toml", location, bubblescan.RunOptions{}))
-	got := must(bubblescan.Open(t.Context(), location)).Tracks(t.Context())
-	want := must(bubblescan.Open(t.Context(), testdata+"algorithm8/format1")).Tracks(t.Context())
-	if !reflect.DeepEqual(must(collect(got)), must(collect(want))) {
-		t.Error("the tracks differ from those that the release's command stored")
-	}
+	wantStoredTracks(t, must(bubblescan.Open(t.Context(), location)), "format1")
 }
 
 func TestTheResultsOfAValidationOpenAndAreNotRunOver(t *testing.T) {
