@@ -138,6 +138,18 @@ func TestABubbleThatRestsForAWhileIsNoGhost(t *testing.T) {
 	}
 }
 
+func TestWhatStandsThroughAFilmWithoutABackgroundMayBeFalse(t *testing.T) {
+	t.Parallel()
+	f := fineFilm(t, 0).times(func(_ int, x, y float64) float64 {
+		return math.Exp(0.12 * ball((x-70)/smallRadiusPx, (y-80)/smallRadiusPx))
+	})
+	f.Frames, f.Numbers = f.Frames[:20], f.Numbers[:20]
+	contains(t, messageOf(f.measure(), warning.FalseTracks), "0.5 of the 1 tracks", "blemish")
+	if m := f.measure("background=none"); len(m.Tracks) != 20 || messageOf(m, warning.FalseTracks) != "" {
+		t.Errorf("a bubble that is known to stand has %d rows, and the warnings %v", len(m.Tracks), codesOf(m.Warnings))
+	}
+}
+
 func TestASingleImageKeepsItsBubblesAndWarnsIfTheyCouldBeSpots(t *testing.T) {
 	t.Parallel()
 	spotted := withGammaSpots(fineFilm(t, 0))

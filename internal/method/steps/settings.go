@@ -104,6 +104,7 @@ func (s Settings) ForTracking(r frames.Range) Tracking {
 			MinSignificance: s.Fit.MinSignificance,
 			MaxGapFrames:    s.Track.MaxGapFrames,
 			Limits:          s.limits(),
+			BelievesStill:   s.Background == film.BackgroundNone,
 		},
 		smooths: s.Track.SmoothingFrames > 1,
 		units:   s.units(),

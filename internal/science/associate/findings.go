@@ -119,7 +119,11 @@ func (f *follower) falseChance(p *estimate.Path, matched detectionsByNode) (chan
 		return f.chanceOfLone(found), true
 	}
 	isTooDeep := f.HasOddDepth(p) && f.ExcessDepth(p) > maxLogExcess
-	return chance, chance < maxFalseChance && !isTooDeep && !f.isLikeDecoys(p)
+	isBelieved = chance < maxFalseChance && !isTooDeep && !f.isLikeDecoys(p)
+	if f.couldBeBlemish(p) {
+		chance = undecided
+	}
+	return chance, isBelieved
 }
 
 func (f *follower) findings() Result {

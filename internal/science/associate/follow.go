@@ -16,6 +16,8 @@ type Options struct {
 	MaxGapFrames int
 	// Limits bound the bubbles that no single frame has shown.
 	Limits Limits
+	// BelievesStill says that the user takes what stands still for bubbles, and so wants no background.
+	BelievesStill bool
 }
 
 // A Result is what the wanted frames hold.
@@ -63,6 +65,7 @@ type follower struct {
 	minSignificance float64
 	maxGapFrames    int
 	limits          Limits
+	believesStill   bool
 
 	// threshold is the evidence that a track without detections needs.
 	threshold   float64
@@ -108,6 +111,7 @@ func newFollower(frames []estimate.Input, o Options) *follower {
 		minSignificance: o.MinSignificance,
 		maxGapFrames:    o.MaxGapFrames,
 		limits:          o.Limits,
+		believesStill:   o.BelievesStill,
 		threshold:       usualThreshold,
 	}
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
-// This file compares a path with its surroundings, to tell two things from bubbles that last as bubbles do.
+// This file compares a path with its surroundings, to tell bubbles from other things that last.
 
 // sideDirections counts the directions in which a node's surroundings are looked at.
 const sideDirections = 8
@@ -89,6 +89,19 @@ func (f *follower) isGhost(p *estimate.Path) bool {
 		}
 	}
 	return len(means) > 0 && (slices.Min(means) < minShare || stats.Mean(means) > maxShare)
+}
+
+// couldBeBlemish reports whether a path hardly moves from the first frame to the last, in frames that have no
+// background. Nothing then tells its bubble from a bright place of the vessel.
+func (f *follower) couldBeBlemish(p *estimate.Path) bool {
+	const (
+		minFrames       = 8    // a bubble may rest on the nozzle for fewer
+		maxRadiiPerStep = 0.15 // a fifth of a usual rise
+	)
+	first, last := p.Inward(estimate.Earlier, 0), p.Inward(estimate.Later, 0)
+	lasts := len(f.Frames) >= minFrames && first.Frame == f.Frames[0] && last.Frame == f.Frames[len(f.Frames)-1]
+	isSlow := first.Distance(last) < maxRadiiPerStep*p.Typical.Radius()*float64(len(p.Own()))
+	return lasts && isSlow && first.Frame.Scenery == nil && !f.believesStill
 }
 
 // isFringe reports whether a path runs, in most of its frames, beside something that moves and is darker than

@@ -100,9 +100,11 @@ func (f *follower) addUnconfirmable() {
 	f.addChains(lone)
 }
 
+// undecided is the probability of being false for a track of which the film cannot tell.
+const undecided = 0.5
+
 // chanceOfLone returns the probability that a detection which must be believed is no bubble.
 func (f *follower) chanceOfLone(found *estimate.Detection) float64 {
-	const undecided = 0.5
 	switch {
 	case f.couldBeSpot(found.Node):
 		return undecided

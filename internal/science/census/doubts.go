@@ -14,8 +14,8 @@ func (c *Census) warnOfFalseTracks() warning.Warning {
 		return warning.Warning{}
 	}
 	return warning.New(warning.FalseTracks,
-		"about %.2g of the %d tracks may be false: no other frame confirms them, and gamma spots or noise could "+
-			"look the same; film several frames of each bubble, or look at the tracks in the viewer",
+		"about %.2g of the %d tracks may be false: they show in one frame, as a gamma spot does, or stand in a film "+
+			"without a background, as a blemish does; record a longer film, or look at the tracks in the viewer",
 		c.falseTracks, c.tracks)
 }
 
