@@ -122,7 +122,7 @@ func (f *follower) movesOfWhole(p *estimate.Path) (moves []move) {
 			moves = append(moves, f.trim(p, estimate.Earlier, before))
 		}
 	}
-	if f.cost(p) > doubtfulCost*float64(len(p.Own())) || f.HasOddDepth(p) {
+	if f.courseCost(p) > doubtfulCost*float64(len(p.Own())) || f.HasOddDepth(p) {
 		moves = append(moves, f.halve(p))
 	}
 	for _, nodes := range closestApproaches(p) {

@@ -23,9 +23,14 @@ func (f *follower) gainSince(s *estimate.Snapshot) float64 {
 	return gain
 }
 
-// cost returns that of a path: of its birth and its end, of its jumps, and of the frames that lack its bubble.
+// cost returns that of a path: of its birth, its ends and its course.
 func (f *follower) cost(p *estimate.Path) float64 {
-	cost := birthCost + float64(f.ShapeChiSquared(p)/2) + f.endCost(p, estimate.Earlier) + f.endCost(p, estimate.Later)
+	return birthCost + f.endCost(p, estimate.Earlier) + f.endCost(p, estimate.Later) + f.courseCost(p)
+}
+
+// courseCost returns that of a path's shape, of its jumps, and of the frames that lack its bubble.
+func (f *follower) courseCost(p *estimate.Path) float64 {
+	cost := float64(f.ShapeChiSquared(p) / 2)
 	for i, jump := range f.Jumps(p) {
 		n := p.Own()[i]
 		cost += nodeCost + min(float64(jump/2), maxJumpCost) + float64(coincidenceCost*n.SharedShare())

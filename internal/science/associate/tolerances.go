@@ -85,9 +85,9 @@ const (
 	overlapSteps = 10
 	// maxRelinkRadii is how far a path may lie from where an end is due, in radii of the larger bubble.
 	maxRelinkRadii = 1.5
-	// A path may be two bubbles if it costs more than doubtfulCost in a frame; a bubble's own costs about 3.
+	// A path may be two bubbles if its course costs more than doubtfulCost in a frame; one bubble's costs about 2.5.
 	// The two start halfOffset radii to each side.
-	doubtfulCost, halfOffset = 4.5, 0.35
+	doubtfulCost, halfOffset = 4, 0.35
 	// feedStep is a guess at how much less gas a bubble on the nozzle has had a frame earlier, in the logarithm.
 	feedStep = 0.35
 )
