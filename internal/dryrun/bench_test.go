@@ -15,6 +15,7 @@ import (
 
 const benchmarkCampaign = `pixel_size_mm = 0.12
 frame_rate_hz = 100
+[[sequence]]
 frames = "frames"
 dark = "dark"
 flat = "flat"
