@@ -11,7 +11,7 @@ import (
 
 // A path's evidence takes each frame's noise for new, and for as fine as the frame's grain. A beam that breathes
 // has noise that is wide, and lasts. Decoys show that: copies of the path at other places and at other times,
-// where there is no clear bubble.
+// where there is no other bubble.
 
 // The response to a dome is the mean of a square within it, less that of a square around it.
 const (
@@ -142,10 +142,10 @@ func (s scatter) sigmasOf(value float64) float64 {
 }
 
 // decoy returns the responses along some nodes that are moved by shares of the picture's sides, and by so many
-// frames; none if most are not seen. What leaves the film comes in again at its other side. Only clear bubbles
-// are passed over, since noise that fills the picture has many other paths.
+// frames; none if most are not seen. What leaves the film comes in again at its other side. Only bubbles that are
+// clear or rise are passed over, since noise that fills the picture has many other paths.
 func (f *follower) decoy(nodes []*estimate.Node, across, down float64, later int) (frames scatter) {
-	isBubble := func(p *estimate.Path) bool { return f.clearPaths[p] || p == nodes[0].Path }
+	isBubble := func(p *estimate.Path) bool { return f.clearPaths[p] || rises(p) || p == nodes[0].Path }
 	for _, n := range nodes {
 		fr := f.Frames[(slices.Index(f.Frames, n.Frame)+later)%len(f.Frames)]
 		width, height := float64(fr.Width), float64(fr.Height)
