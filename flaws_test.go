@@ -245,9 +245,9 @@ func TestUnlitCornersInventNothingAndLeaveTheNoise(t *testing.T) {
 			if isTold := strings.Contains(round.said, "of the crop is masked"); isTold != (name == "mostly unlit") {
 				t.Errorf("the run says:\n%s", round.said)
 			}
-			invented := round.bubbles.False
+			invented := round.bubbles.False + round.tracks.False
 			if invented > 0 || len(round.bubbles.Pairs) < len(whole.bubbles.Pairs)/3 {
-				t.Errorf("%d bubbles are invented, and %d of %d found",
+				t.Errorf("%d rows are invented, and %d of %d bubbles found",
 					invented, len(round.bubbles.Pairs), len(whole.bubbles.Pairs))
 			}
 			if got := noise(); math.Abs(got/wantNoise-1) > 0.15 {

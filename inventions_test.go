@@ -59,6 +59,14 @@ func withParticle(f *heldFilm) *heldFilm {
 	})
 }
 
+// withBreathing adds two slow waves of some amplitude, whose crests are as wide as the bubbles.
+func withBreathing(f *heldFilm, amplitude float64) *heldFilm {
+	return f.times(func(frame int, x, y float64) float64 {
+		time := float64(frame)
+		return 1 + amplitude*(math.Sin(x/5+time/11)*math.Sin(y/6+time/7)+math.Sin((x+y)/8-time/9)*math.Sin((x-y)/7))
+	})
+}
+
 var faults = map[string]func(*heldFilm) *heldFilm{
 	"gamma spots": withGammaSpots,
 	"a particle":  withParticle,
@@ -74,12 +82,7 @@ var faults = map[string]func(*heldFilm) *heldFilm{
 			return 1 + 0.06*math.Sin(phase)*(1+0.5*math.Sin(x/7+phase/3))
 		})
 	},
-	"a beam that breathes": func(f *heldFilm) *heldFilm {
-		return f.times(func(frame int, x, y float64) float64 {
-			time := float64(frame)
-			return 1 + 0.025*(math.Sin(x/5+time/11)*math.Sin(y/6+time/7)+math.Sin((x+y)/8-time/9)*math.Sin((x-y)/7))
-		})
-	},
+	"a beam that breathes": func(f *heldFilm) *heldFilm { return withBreathing(f, 0.025) },
 	"an edge that flickers": func(f *heldFilm) *heldFilm {
 		return f.times(func(frame int, x, y float64) float64 {
 			return 1 + 0.15*math.Sin(float64(frame*frame))*math.Exp(-x/9)*(1+math.Sin(y/6)/2)
@@ -108,8 +111,6 @@ func TestSmallBubblesAreFoundAmongTheFaultsOfRealFilms(t *testing.T) {
 		switch name {
 		case "stripes that wander": // as strong as the bubbles, whose outlines they spoil
 			isRight = isWarned && score.RecallPct() > 70
-		case "a beam that breathes":
-			isRight = isRight && isWarned
 		default:
 			isRight = isRight && !isWarned
 		}
@@ -121,6 +122,15 @@ func TestSmallBubblesAreFoundAmongTheFaultsOfRealFilms(t *testing.T) {
 			t.Errorf("spots pass for bubbles beyond a limit: %s", messageOf(m, warning.LogicalRejections))
 		}
 	}
+}
+
+func TestCrestsAsStrongAsBubblesGiveNoTrackOrAWarning(t *testing.T) {
+	t.Parallel()
+	if m := withBreathing(fineFilm(t, 0), 0.04).measure(); len(m.Tracks) > 0 {
+		t.Errorf("the crests give %d rows, with the warnings %v", len(m.Tracks), codesOf(m.Warnings))
+	}
+	m := withBreathing(fineFilm(t, 9), 0.03).measure()
+	contains(t, messageOf(m, warning.ChangingPattern), "others may be missed")
 }
 
 func TestABubbleThatRestsForAWhileIsNoGhost(t *testing.T) {

@@ -10,8 +10,7 @@ import (
 )
 
 // A path's evidence takes each frame's noise for new, and for as fine as the frame's grain. A beam that breathes
-// has noise that is wide, and lasts. Decoys show that: copies of the path at other places and at other times,
-// where there is no other bubble.
+// has noise that is wide, and lasts. Decoys show that: copies of the path at other places and at other times.
 
 // The response to a dome is the mean of a square within it, less that of a square around it.
 const (
@@ -142,25 +141,38 @@ func (s scatter) sigmasOf(value float64) float64 {
 }
 
 // decoy returns the responses along some nodes that are moved by shares of the picture's sides, and by so many
-// frames; none if most are not seen. What leaves the film comes in again at its other side. Only bubbles that are
-// clear or rise are passed over, since noise that fills the picture has many other paths.
+// frames; none if most are not seen. What leaves the film comes in again at its other side.
+//
+// A decoy passes over clear bubbles, since even their residuals can be as strong as a faint bubble.
 func (f *follower) decoy(nodes []*estimate.Node, across, down float64, later int) (frames scatter) {
-	isBubble := func(p *estimate.Path) bool { return f.clearPaths[p] || rises(p) || p == nodes[0].Path }
+	isPassedOver := func(p *estimate.Path) bool { return f.clearPaths[p] || p == nodes[0].Path }
 	for _, n := range nodes {
 		fr := f.Frames[(slices.Index(f.Frames, n.Frame)+later)%len(f.Frames)]
 		width, height := float64(fr.Width), float64(fr.Height)
 		x := math.Mod(n.Terms[model.TermX]+float64(across*width), width)
 		y := math.Mod(n.Terms[model.TermY]+float64(down*height), height)
-		if isNearBubble(fr, x, y, 2*n.Size, isBubble) {
+		if isNearBubble(fr, x, y, 2*n.Size, isPassedOver) {
 			continue
 		}
-		inner, isSeen := f.PatchAt(fr, x, y, innerRadii*n.Size)
-		if outer, _ := f.PatchAt(fr, x, y, outerRadii*n.Size); isSeen {
-			frames = append(frames, response{inner.Contrast - outer.Contrast, inner.Noise * inner.Noise})
+		if r, isSeen := f.responseAt(fr, x, y, n.Size); isSeen {
+			frames = append(frames, r)
 		}
 	}
 	if 2*len(frames) < len(nodes) {
 		return nil
 	}
 	return frames
+}
+
+// responseAt returns a frame's response to a dome of some radius. The bubbles that rise are subtracted, so that a
+// chain does not pass for noise. Other paths stay, since noise that fills the picture has many.
+func (f *follower) responseAt(fr *estimate.Frame, x, y, radius float64) (r response, isSeen bool) {
+	inner, isSeen := f.PatchAt(fr, x, y, innerRadii*radius)
+	if !isSeen {
+		return response{}, false
+	}
+	outer, _ := f.PatchAt(fr, x, y, outerRadii*radius)
+	ofBubbles := f.BubblesContrastAt(fr, x, y, innerRadii*radius, rises) -
+		f.BubblesContrastAt(fr, x, y, outerRadii*radius, rises)
+	return response{inner.Contrast - outer.Contrast - ofBubbles, inner.Noise * inner.Noise}, true
 }

@@ -69,7 +69,7 @@ type run struct {
 // weak as a whole is reported only from detection to detection.
 func (f *follower) runs(p *estimate.Path, matched detectionsByNode) (runs []run) {
 	chance, isBelieved := f.falseChance(p, matched)
-	if !isBelieved || f.isGhost(p) || f.isFringe(p) {
+	if !isBelieved || f.isGhost(p) || f.isFringe(p) || f.standsAmongGhosts(p) {
 		return nil
 	}
 	threshold := f.threshold

@@ -91,6 +91,38 @@ func (f *follower) isGhost(p *estimate.Path) bool {
 	return len(means) > 0 && (slices.Min(means) < minShare || stats.Mean(means) > maxShare)
 }
 
+// standsAmongGhosts reports whether a path stands, as several others do that are about as strong and are no bubbles.
+// A pattern that fills the picture gives so many paths that one of them passes the tests of single paths.
+func (f *follower) standsAmongGhosts(p *estimate.Path) bool {
+	const minGhosts, minShare = 3, 0.5 // of the path's amplitude
+	if !p.Stands() {
+		return false
+	}
+	ghosts := 0
+	for _, other := range f.Paths {
+		isAlike := other.Stands() && other.Typical.Amplitude() > minShare*p.Typical.Amplitude()
+		ghosts += stats.OneIf(isAlike && (f.isGhost(other) || f.isLikeDecoys(other)))
+	}
+	return ghosts >= minGhosts
+}
+
+// liesOnStillRidge reports whether, in frames without a background, a node's bubble would also be found at most
+// other times, as on the shoulder of a beam's soft edge. The pixels there say nothing of the bubble.
+func (f *follower) liesOnStillRidge(n *estimate.Node) bool {
+	const samples, minFound = 8, 6 // frames; a dense chain covers a place in half of them
+	if n.Frame.Scenery != nil || len(f.Frames) < samples {
+		return false
+	}
+	found := 0
+	for i := range samples {
+		fr := f.Frames[i*len(f.Frames)/samples]
+		own := n.Path.NodeAt(fr.Number)
+		rests := own != nil && own.Seed != nil && own.Touches(n) // the frame has detected the bubble itself there
+		found += stats.OneIf(!rests && f.EvidenceIn(fr, n) > 0)
+	}
+	return found >= minFound
+}
+
 // couldBeBlemish reports whether a path hardly moves from the first frame to the last, in frames that have no
 // background. Nothing then tells its bubble from a bright place of the vessel.
 func (f *follower) couldBeBlemish(p *estimate.Path) bool {

@@ -66,7 +66,7 @@ func (f *follower) extend(tips []*tip) {
 	}
 	f.AdjustAround(added...)
 	for i, t := range growing {
-		if n := added[i]; !t.addEvidence(n) && n.Frame != nil {
+		if n := added[i]; !t.addEvidence(n, f.canTell(n)) && n.Frame != nil {
 			n.Absent, n.Terms = true, expected[i]
 			f.AdjustAround(n)
 		}
@@ -83,10 +83,15 @@ func (f *follower) hasRoomFor(n *estimate.Node) bool {
 	return first.Number <= n.Number && n.Number <= last.Number && centre.In(first.Bounds())
 }
 
+// canTell reports whether a node's pixels can tell if its bubble is there.
+func (f *follower) canTell(n *estimate.Node) bool {
+	return n.SeenShare() > minSeenShare && !f.liesOnStillRidge(n)
+}
+
 // addEvidence notes the evidence of a tip's new node, and reports whether the pixels may hold its bubble.
-func (t *tip) addEvidence(n *estimate.Node) bool {
+func (t *tip) addEvidence(n *estimate.Node, canTell bool) bool {
 	evidence, mayHold := 0.0, false
-	if n.SeenShare() > minSeenShare {
+	if canTell {
 		evidence = max(n.Evidence(), absentEvidence)
 		mayHold = evidence > absentEvidence
 	}

@@ -95,6 +95,17 @@ func (f *Fitter) windowsOf(bubbles []*Node) (windows []window) {
 	return windows
 }
 
+// EvidenceIn returns the evidence of any frame for a node's bubble as it is, as if that were the only one.
+func (f *Fitter) EvidenceIn(fr *Frame, n *Node) float64 {
+	moved := *n
+	moved.Frame = fr
+	alone := []*Node{&moved}
+	w := f.windowsOf(alone)[0]
+	without, _ := f.chiSquared(w, nil)
+	with, _ := f.chiSquared(w, alone)
+	return (without - with) / 2
+}
+
 // Misfit returns the χ² of the pixels around a node's place, under the bubbles that its frame now has.
 // The node need not be one of them.
 func (f *Fitter) Misfit(n *Node) float64 {

@@ -75,12 +75,16 @@ func (f *Fitter) guessPriors() []prior {
 // UsualPaths returns the paths from which to learn what the film's bubbles are like. If any path travels, those
 // that stand for long are left out, since a beam's pattern can give more of them than there are bubbles.
 func (f *Fitter) UsualPaths() []*Path {
-	const longNodes = 8 // in which a rising bubble travels
 	if !slices.ContainsFunc(f.Paths, (*Path).Travels) {
 		return f.Paths
 	}
-	stands := func(p *Path) bool { return len(p.Own()) > longNodes && !p.Travels() }
-	return slices.DeleteFunc(slices.Clone(f.Paths), stands)
+	return slices.DeleteFunc(slices.Clone(f.Paths), (*Path).Stands)
+}
+
+// Stands reports whether a path lasts, and does not travel.
+func (p *Path) Stands() bool {
+	const longNodes = 8 // in which a rising bubble travels
+	return len(p.Own()) > longNodes && !p.Travels()
 }
 
 // Travels reports whether a path's centre gets further than three radii from where it begins.

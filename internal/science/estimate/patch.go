@@ -23,8 +23,7 @@ func (p Patch) Raw() float64 { return p.Background + float64(p.Divisor*p.Contras
 
 // PatchAt returns the square of a frame within a distance of a place. It fails if no pixel is seen there.
 func (f *Fitter) PatchAt(fr *Frame, x, y, distance float64) (p Patch, ok bool) {
-	reach, centre := int(math.Round(distance)), image.Pt(int(math.Round(x)), int(math.Round(y)))
-	r := image.Rect(-reach, -reach, reach+1, reach+1).Add(centre).Intersect(fr.Bounds())
+	r := fr.square(x, y, distance)
 	if r.Empty() {
 		return Patch{}, false
 	}
@@ -49,4 +48,26 @@ func (f *Fitter) PatchAt(fr *Frame, x, y, distance float64) (p Patch, ok bool) {
 		p.Divisor *= fr.unit
 	}
 	return p, true
+}
+
+// BubblesContrastAt returns the part of a patch's contrast that the fitted bubbles of some paths explain.
+func (f *Fitter) BubblesContrastAt(fr *Frame, x, y, distance float64, counts func(*Path) bool) float64 {
+	r, c := fr.square(x, y, distance), &f.lineariser
+	if r.Empty() {
+		return 0
+	}
+	c.open(fr, r, new(Node))
+	for _, n := range fr.Nodes {
+		if n.IsFitted() && f.mayReachWindow(n) && counts(n.Path) {
+			f.addBubble(n)
+		}
+	}
+	count := float64(kernel.Dot(c.seen, c.seen))
+	return (float64(kernel.Dot(c.transmission, c.seen)) - count) / max(count, 1)
+}
+
+// square returns the pixels within a distance of a place.
+func (fr *Frame) square(x, y, distance float64) image.Rectangle {
+	reach, centre := int(math.Round(distance)), image.Pt(int(math.Round(x)), int(math.Round(y)))
+	return image.Rect(-reach, -reach, reach+1, reach+1).Add(centre).Intersect(fr.Bounds())
 }
