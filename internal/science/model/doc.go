@@ -1,5 +1,5 @@
 // Package model draws a bubble and its derivatives, and knows its outline and its volume. Detection
-// (package fit), the fit along tracks (package refine) and the viewer's residual all draw with it.
+// (package fit), the fit along tracks (package estimate) and the viewer's residual all draw with it.
 // docs/method.md gives the formulas.
 //
 // A bubble's image has three parts:
