@@ -74,6 +74,7 @@ func (o outcome) row() (table.Sequence, error) {
 		row.VolumeScaleErrorPct = learned.VolumeScaleErrorPct
 		row.SmallestDiameterMM = learned.SmallestDiameterMM
 		row.FalseTracks = learned.FalseTracks
+		row.GasInTracksPct = learned.GasInTracksPct
 	}
 	return row, err
 }

@@ -50,6 +50,7 @@ var tables = map[string]struct {
 	table.Profiles:     {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
 	table.Events:       {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
 	table.Trajectories: {[]plan.Kind{plan.Trace}, parquetOf(storedRows[table.Trajectory], nil)},
+	table.Void:         {[]plan.Kind{plan.Conclude}, parquetOf(voidRows, nil)},
 	table.Validations:  {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
 }
 
@@ -127,6 +128,15 @@ func eventRows(ctx context.Context, t tools, s tableSequence, emit func(table.Ev
 	}
 	return eachRow(ctx, t.objects, s.rows, func(frame frameEvents) error {
 		return emitNamed(frame.Events, s.name, table.ToStored(s.view).Event, emit)
+	})
+}
+
+func voidRows(ctx context.Context, t tools, s tableSequence, emit func(table.VoidCell) error) error {
+	if s.rows == (sealed.Object{}) { // the method mrif does not map the gas
+		return nil
+	}
+	return eachRow(ctx, t.objects, s.rows, func(frame steps.VoidRows) error {
+		return emitNamed(frame.Void, s.name, func(cell table.VoidCell) table.VoidCell { return cell }, emit)
 	})
 }
 

@@ -80,4 +80,6 @@ type Quality struct {
 	VolumeErrorMM3  *float64 `json:"volume_se_mm3" unit:"mm^3" doc:"fit: standard error of volume_mm3."`
 
 	Luminance *float64 `json:"luminance" unit:"1" doc:"mrif: mean times peak, as the luminance filter tests it."`
+
+	AspectRatioError *float64 `json:"aspect_ratio_se" unit:"1" doc:"fit: standard error of aspect_ratio."`
 }

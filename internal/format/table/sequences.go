@@ -21,10 +21,11 @@ type Sequence struct {
 	Afterglow           *float64 `json:"afterglow" unit:"1" doc:"fit: share of the light that is the last frame's."`
 	AttenuationPerMM    *float64 `json:"attenuation_per_mm" unit:"1/mm" doc:"fit: as learned, also if one is given."`
 	RiseSpeedMMS        *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"fit: as learned, the median over all rows."`
-	VolumesRestOn       *string  `json:"volumes_rest_on" doc:"fit: given_attenuation or depth_equals_width."`
+	VolumesRestOn       *string  `json:"volumes_rest_on" doc:"fit: what fixed the scale of the volumes."`
 	VolumeScaleErrorPct *float64 `json:"volume_scale_se_pct" unit:"%" doc:"fit: the error that all volumes share."`
 	SmallestDiameterMM  *float64 `json:"smallest_diameter_mm" unit:"mm" doc:"fit: found nine times in ten."`
 	FalseTracks         *float64 `json:"expected_false_tracks" unit:"1" doc:"fit: tracks that noise may have made."`
+	GasInTracksPct      *float64 `json:"gas_in_tracks_pct" unit:"%" doc:"fit: the tracks' share of the pixels' gas."`
 
 	Population
 }

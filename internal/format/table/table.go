@@ -15,13 +15,14 @@ const (
 	Profiles     = "profiles"
 	Events       = "events"
 	Trajectories = "trajectories"
+	Void         = "void"
 	Sequences    = "sequences"
 	Warnings     = "warnings"
 	Validations  = "validation" // the one table of the command validate
 )
 
 // Names lists the tables of the command run.
-var Names = []string{Bubbles, Frames, Tracks, Profiles, Events, Trajectories, Sequences, Warnings}
+var Names = []string{Bubbles, Frames, Tracks, Profiles, Events, Trajectories, Void, Sequences, Warnings}
 
 // RowTypes gives the row type of every table.
 var RowTypes = map[string]reflect.Type{
@@ -31,6 +32,7 @@ var RowTypes = map[string]reflect.Type{
 	Profiles:     reflect.TypeFor[Profile](),
 	Events:       reflect.TypeFor[Event](),
 	Trajectories: reflect.TypeFor[Trajectory](),
+	Void:         reflect.TypeFor[VoidCell](),
 	Sequences:    reflect.TypeFor[Sequence](),
 	Warnings:     reflect.TypeFor[Warning](),
 	Validations:  reflect.TypeFor[Validation](),

@@ -26,6 +26,8 @@ type Track struct {
 	AYMMS2      *float64 `json:"ay_mm_s2" unit:"mm/s^2" doc:"Acceleration upward; null under three rows."`
 	AXErrorMMS2 *float64 `json:"ax_se_mm_s2" unit:"mm/s^2" doc:"fit: standard error of ax_mm_s2."`
 	AYErrorMMS2 *float64 `json:"ay_se_mm_s2" unit:"mm/s^2" doc:"fit: standard error of ay_mm_s2."`
+
+	DepthMM *float64 `json:"depth_mm" unit:"mm" doc:"fit: the longest path through the bubble, on the volumes' scale."`
 }
 
 // IsInterpolated reports whether the row rests on no pixels, and so is no measurement. In results

@@ -86,6 +86,15 @@ var (
 	BodyOutOfView       = define("body_out_of_view", "crop")
 )
 
+// Of the vessel, and of the scale of the volumes.
+var (
+	UnusableGauge   = define("unusable_gauge", "vessel.headspace")
+	VesselMismatch  = define("vessel_mismatch", "vessel.depth_mm")
+	FlatBubbles     = define("flat_bubbles", "vessel.depth_mm")
+	ScalesDisagree  = define("scales_disagree", "vessel.depth_mm")
+	GasBeyondTracks = define("gas_beyond_tracks", "")
+)
+
 // Of a run that watches a camera.
 var (
 	UnreadableCampaign = define("unreadable_campaign", "")

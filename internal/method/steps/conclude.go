@@ -37,6 +37,12 @@ type ConcludedFrame struct {
 	Detections []table.Bubble `json:"detections"`
 	Points     []table.Track  `json:"points"`
 	Events     []table.Event  `json:"events"`
+	VoidRows
+}
+
+// VoidRows are those of the table void. They come with the film's first frame.
+type VoidRows struct {
+	Void []table.VoidCell `json:"void"`
 }
 
 // Conclude joins the tracking ranges: it numbers the tracks through the film, learns the attenuation, and

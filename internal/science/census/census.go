@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/associate"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 )
 
@@ -22,7 +23,9 @@ type Given struct {
 	PixelSizeMM float64 // at the sample
 	// AttenuationPerMM is 0 if it is to be learned.
 	AttenuationPerMM float64
-	Shutter          film.Shutter // its Delay is 0 if none was given
+	// Vessel is zero without the keys vessel.
+	Vessel  gauge.Vessel
+	Shutter film.Shutter // its Delay is 0 if none was given
 	// View takes a place to the stored frame, where the user looks for it.
 	View orient.View
 	// MinAreaPx is the area below which no bubble is reported.

@@ -60,3 +60,13 @@ func (o Optics) Amplitude(contrast float64) float64 {
 	unit := Dome{Amplitude: 1, Curvature: o.curvature(contrast)}
 	return (exact.Exp(contrast) - 1) / unit.Height()
 }
+
+// A Response is the transmission behind a path through gas, over the liquid's.
+type Response struct {
+	// Attenuation is the slope of that curve at a path of 0, for each mm.
+	Attenuation float64 `json:"attenuation_per_mm"`
+	// Scatter is the share of the beam behind the liquid that carries no picture.
+	Scatter float64 `json:"scatter"`
+	// Hardening is the variance of the attenuation over the beam's spectrum, over its squared mean.
+	Hardening float64 `json:"hardening"`
+}
