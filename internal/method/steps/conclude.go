@@ -1,15 +1,11 @@
 package steps
 
 import (
-	"cmp"
 	"errors"
 	"iter"
-	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/census"
-	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
@@ -45,19 +41,22 @@ type VoidRows struct {
 	Void []table.VoidCell `json:"void"`
 }
 
-// Conclude joins the tracking ranges: it numbers the tracks through the film, learns the attenuation, and
-// gives the volumes. The census has the film's summary and warnings. dropped counts the detections that
+// Conclude joins the tracking ranges: it numbers the tracks through the film, fixes the beam's response, and
+// gives the volumes and the map of the gas. The census has the film's summary and warnings. dropped counts the detections that
 // the fit along tracks has not confirmed.
 func Conclude(c Conclusion, emit func(ConcludedFrame) error) (all *census.Census, dropped int, err error) {
 	all = census.New(c.Given)
 	for _, learned := range c.Learned {
 		all.AddBackground(learned.Last, learned.Findings)
 	}
-	logGases, err := addTracks(all, c.Openings)
+	if err := addOpenings(all, c.Openings); err != nil {
+		return nil, 0, err
+	}
+	volumes, err := measureVolumes(all, c.Openings)
 	if err != nil {
 		return nil, 0, err
 	}
-	volumes := volumeScale{all.AttenuationPerMM(), c.Given.PixelSizeMM, logGases}
+	cells := all.Void()
 	offsets, err := rangeOffsets(c.Learned)
 	if err != nil {
 		return nil, 0, err
@@ -73,6 +72,7 @@ func Conclude(c Conclusion, emit func(ConcludedFrame) error) (all *census.Census
 			own++
 		}
 		row.steady(offsets[own], &shift, c.Given.PixelSizeMM)
+		row.Void, cells = cells, nil
 		all.AddFrame(row.Frame, row.Detections, row.Points)
 		return emit(row)
 	})
@@ -88,7 +88,7 @@ func (f *ConcludedFrame) recount() (dropped int) {
 }
 
 // eachFrame passes each of the film's frames, with the rows that the followers have given it.
-func (c Conclusion) eachFrame(volumes volumeScale, use func(ConcludedFrame) error) error {
+func (c Conclusion) eachFrame(volumes trackVolumes, use func(ConcludedFrame) error) error {
 	var readErr error
 	enough := errors.New("no more rows are wanted")
 	next, stop := iter.Pull(func(yield func(FollowedFrame) bool) {
@@ -123,83 +123,27 @@ func (c Conclusion) eachFrame(volumes volumeScale, use func(ConcludedFrame) erro
 	})
 }
 
-// addTracks adds the tracks to the census, and returns the logarithm of each one's gas, by its number.
-func addTracks(all *census.Census, openings Rows[Opening]) (logGases []estimate.Measurement, err error) {
-	var tracks numbering
-	err = openings(func(row Opening) error {
+// addOpenings gives the census what the subranges know as a whole, and so fixes its scale.
+func addOpenings(all *census.Census, openings Rows[Opening]) error {
+	err := openings(func(row Opening) error {
 		if !row.Opens {
 			return nil
 		}
-		tracks.open(row.Tracks)
-		logGases = append(logGases, make([]estimate.Measurement, tracks.count-int64(len(logGases)))...)
-		for i, track := range row.Tracks {
+		for _, track := range row.Tracks {
 			if track.Points > 0 {
-				logGases[tracks.inSubrange[i]].Add(estimate.Measured(track.LogGas, track.LogGasError))
 				all.AddTrack(track)
 			}
 		}
 		for _, sensitivity := range row.Sensitivities {
 			all.AddSensitivity(sensitivity)
 		}
+		for _, optics := range row.Optics {
+			all.AddOptics(optics)
+		}
+		all.AddVoid(row.Voids[0])
 		all.AddDoubts(row.Doubts)
 		return nil
 	})
-	return logGases, err
-}
-
-// A volumeScale turns gas into volumes, for Conclude.
-type volumeScale struct {
-	attenuationPerMM float64
-	pixelSizeMM      float64
-	logGases         []estimate.Measurement // by track, in square pixels
-}
-
-// volumeMM3 returns that of a track, by its number in the sequence.
-func (v volumeScale) volumeMM3(track int64) float64 {
-	return exact.Exp(v.logGases[track].Value()) * v.pixelSizeMM * v.pixelSizeMM / v.attenuationPerMM
-}
-
-// shapeError is how far the volumes of drawn bubbles are off among themselves in a bright beam, as a
-// share. No bubble is quite a dome, and no number of frames averages that away.
-const shapeError = 0.01
-
-// apply gives a frame's rows their volumes and their tracks' numbers.
-func (v volumeScale) apply(frame *FollowedFrame, tracks *numbering) {
-	for i := range frame.Bubbles {
-		b := &frame.Bubbles[i]
-		b.VolumeMM3 /= v.attenuationPerMM
-		*b.VolumeErrorMM3 /= v.attenuationPerMM
-	}
-	for i := range frame.Points {
-		p := &frame.Points[i]
-		p.Track = tracks.inSubrange[p.Track]
-		p.VolumeMM3 = v.volumeMM3(p.Track)
-		*p.VolumeErrorMM3 = exact.Hypot(v.logGases[p.Track].Error(), shapeError) * p.VolumeMM3
-	}
-	slices.SortFunc(frame.Points, func(a, b table.Track) int { return cmp.Compare(a.Track, b.Track) })
-}
-
-// describeEvents gives events their volumes and their tracks' numbers. It leaves out those that the
-// subrange before has given, or whose tracks that subrange did not have.
-func (v volumeScale) describeEvents(events []table.Event, tracks *numbering) (described []table.Event) {
-	for _, e := range events {
-		if !tracks.renumber(&e) {
-			continue
-		}
-		e.VolumeBeforeMM3 = v.sortAndAdd(&e.TrackBefore, e.OtherTrackBefore)
-		e.VolumeAfterMM3 = v.sortAndAdd(&e.TrackAfter, e.OtherTrackAfter)
-		described = append(described, e)
-	}
-	return described
-}
-
-// sortAndAdd puts the larger of two tracks first, and returns their volume. The other may be nil.
-func (v volumeScale) sortAndAdd(track, other *int64) float64 {
-	if other == nil {
-		return v.volumeMM3(*track)
-	}
-	if v.volumeMM3(*other) > v.volumeMM3(*track) {
-		*track, *other = *other, *track
-	}
-	return v.volumeMM3(*track) + v.volumeMM3(*other)
+	all.FixScale()
+	return err
 }

@@ -10,13 +10,14 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/search"
+	"github.com/bubblescan/bubblescan/internal/science/void"
 )
 
 // This file turns the findings of a Follower into rows.
 
 // A FollowedFrame opens a subrange, or is one frame's rows of the tables bubbles, tracks and events. Two
-// things are left to Conclude: tracks are numbered within their subrange, and each volume is
-// for an attenuation of 1/mm.
+// things are left to Conclude: tracks are numbered within their subrange, and each volume is the gas of an
+// estimate.Estimate, in mm².
 type FollowedFrame struct {
 	Opening
 	Frame   int64          `json:"frame"`
@@ -32,6 +33,9 @@ type Opening struct {
 	Tracks []estimate.TrackSummary `json:"tracks"`
 	// Sensitivities has one element, unless no frame of the subrange counts.
 	Sensitivities []search.Sensitivity `json:"sensitivities"`
+	// Optics has one element, unless no bubble has shown them. Voids has one element.
+	Optics []estimate.Optics `json:"optics"`
+	Voids  []void.Sums       `json:"voids"`
 	associate.Doubts
 }
 
@@ -62,12 +66,15 @@ func (t Tracking) emitSubrange(found associate.Result, first int64, emit func(Fo
 }
 
 func openingOf(found associate.Result) Opening {
-	opening := Opening{Opens: true, Doubts: found.Doubts}
+	opening := Opening{Opens: true, Voids: []void.Sums{found.Void}, Doubts: found.Doubts}
 	for _, t := range found.Tracks {
 		opening.Tracks = append(opening.Tracks, t.Summary)
 	}
 	if found.Sensitivity != nil {
 		opening.Sensitivities = []search.Sensitivity{*found.Sensitivity}
+	}
+	if found.Optics != nil {
+		opening.Optics = []estimate.Optics{*found.Optics}
 	}
 	return opening
 }
@@ -150,13 +157,14 @@ func (t Tracking) measure(e *estimate.Estimate, seen *fit.Detection) (table.Shap
 	mm := t.pixelSizeMM
 	shape := table.NewShape(e.Outline, e.Gas*mm*mm, t.crop, mm)
 	quality := table.Quality{
-		Contrast:        &e.Contrast,
-		XErrorPx:        &e.XError,
-		YErrorPx:        &e.YError,
-		XErrorMM:        new(e.XError * mm),
-		YErrorMM:        new(e.YError * mm),
-		DiameterErrorMM: new(e.SizeError * shape.DiameterMM),
-		VolumeErrorMM3:  new(e.GasError * shape.VolumeMM3),
+		Contrast:         &e.Contrast,
+		XErrorPx:         &e.XError,
+		YErrorPx:         &e.YError,
+		XErrorMM:         new(e.XError * mm),
+		YErrorMM:         new(e.YError * mm),
+		DiameterErrorMM:  new(e.SizeError * shape.DiameterMM),
+		VolumeErrorMM3:   new(e.GasError * shape.VolumeMM3),
+		AspectRatioError: new(e.AspectError * shape.AspectRatio),
 	}
 	if seen != nil {
 		quality.Significance = &seen.Significance

@@ -83,6 +83,9 @@ func (s Settings) BeamJudge(usual beam.Reading) beam.Judge {
 	return beam.Judge{Usual: usual, MinShare: s.MinBeam, HasDark: s.HasDark}
 }
 
+// voidCellMM is about the side of a cell of the table void: a third of a bubble in the paper.
+const voidCellMM = 2
+
 // ForTracking returns the options of a Follower, for one of the TrackingRanges.
 func (s Settings) ForTracking(r frames.Range) Tracking {
 	return Tracking{
@@ -105,6 +108,7 @@ func (s Settings) ForTracking(r frames.Range) Tracking {
 			MaxGapFrames:    s.Track.MaxGapFrames,
 			Limits:          s.limits(),
 			BelievesStill:   s.Background == film.BackgroundNone,
+			VoidCellPx:      voidCellMM / s.PixelSizeMM,
 		},
 		smooths: s.Track.SmoothingFrames > 1,
 		units:   s.units(),

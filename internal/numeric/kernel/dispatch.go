@@ -387,6 +387,19 @@ func Dome(xs, ys, dst []float32, p *[16]float32) {
 //go:noescape
 func domeVector(xs, ys, dst []float32, p *[16]float32)
 
+// Disc is disc in the fastest form that the processor offers.
+func Disc(xs, ys, dst []float32, p *[16]float32, radius, overWidth, bend float32) {
+	panicIfShort("Disc", len(ys) < len(xs) || len(dst) < len(xs) || len(dst) < Parameters*len(xs))
+	if assembled && level != Off {
+		discVector(xs, ys, dst, p, radius, overWidth, bend)
+	} else {
+		disc(xs, ys, dst, p, radius, overWidth, bend)
+	}
+}
+
+//go:noescape
+func discVector(xs, ys, dst []float32, p *[16]float32, radius, overWidth, bend float32)
+
 // EllipticDome is ellipticDome in the fastest form that the processor offers.
 func EllipticDome(xs, ys, dst []float32, p *[16]float32) {
 	panicIfShort("EllipticDome", len(ys) < len(xs) || len(dst) < len(xs) || len(dst) < Lobes*len(xs))

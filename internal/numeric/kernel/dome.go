@@ -34,29 +34,73 @@ func dome(xs, ys, dst []float32, p *[Parameters]float32) {
 	n := len(xs)
 	profile := newProfile(p)
 	for i := range xs {
-		dx, dy := p[CentreX]-xs[i], p[CentreY]-ys[i]
-		rho, c, s := polar(toDisc(p, xs[i], ys[i]))
+		at := locate(dst[i:], n, p, xs[i], ys[i])
+		at.setRows(dst[i:], n, p, mul(profile.setRows(dst[i:], n, square(at.t)), at.t))
+	}
+}
 
-		// The rim, and its derivative by θ. The lobes' rows hold cos nθ and sin nθ for now.
-		rim, turn := float32(1), float32(0)
-		cn, sn := rotate(c, s, c, s)
-		for h := range Harmonics {
-			cn, sn = rotate(cn, sn, c, s)
-			a, b := p[Lobes+2*h], p[Lobes+2*h+1]
-			rim += mul(a, cn) + mul(b, sn)
-			turn += mul(float32(h+firstHarmonic), mul(b, cn)-mul(a, sn))
-			dst[(Lobes+2*h)*n+i], dst[(Lobes+2*h+1)*n+i] = cn, sn
-		}
-		overRim := 1 / rim
-		t := mul(rho, overRim)
-		turn = mul(turn, overRim)
-		along, across := c+mul(s, turn), s-mul(c, turn) // rim·∇t, by u and v
+// disc is dome for a hump that is flat within a rounded rim, and whose blur is the same in all directions.
+// In the place of t = ρ/rim it has 1 − k·distance, or 0 if that is less. The distance is that to the outline's
+// tangent, and k is overWidth, but at least what it is in a dome. The softness is multiplied by k·radius. In the
+// place of s it has s·(1 − bend)/(1 − bend·s).
+//
+// The rows leave out how a parameter changes |∇t|, so they are exact only for Amplitude, Curvature and Softness.
+func disc(xs, ys, dst []float32, p *[Parameters]float32, radius, overWidth, bend float32) {
+	n := len(xs)
+	profile := newProfile(p)
+	for i := range xs {
+		at := locate(dst[i:], n, p, xs[i], ys[i])
+		slopeX, slopeY := mul(p[A11], at.along)+mul(p[A12], at.across), mul(p[A12], at.along)+mul(p[A22], at.across)
+		slope := greater(mul(sqrt(square(slopeX)+square(slopeY)), at.overRim), leastSlope/radius) // |∇t|
+		k := greater(slope, overWidth)
+		steepness, widening := k/slope, mul(k, radius)
+		t := greater(1-mul(1-at.t, steepness), 0)
 
-		fall := mul(mul(profile.setRows(dst[i:], n, square(t)), t), overRim) // −∂/∂ρ
-		setEllipseRows(dst[i:], n, p, mul(fall, along), mul(fall, across), dx, dy)
-		for k := Lobes; k < Parameters; k++ {
-			dst[k*n+i] = mul(dst[k*n+i], mul(fall, t))
-		}
+		profile.softness = mul(p[Softness], widening)
+		profile.overSoftness = 1 / profile.softness
+		depth, bySoftness, byT := profile.slopes(square(t))
+		overRest := 1 / (1 - mul(bend, depth))
+		shrinking := mul(1-bend, overRest)
+		byDepth := mul(profile.setResponseRows(dst[i:], n, mul(depth, shrinking)), mul(shrinking, overRest))
+		dst[Softness*n+i] = mul(byDepth, mul(bySoftness, widening))
+		fall := mul(byDepth, byT)
+		at.setRows(dst[i:], n, p, mul(fall, mul(t, steepness)))
+	}
+}
+
+// leastSlope stands for |∇t|·radius at the very centre, where a point has no direction.
+const leastSlope = 0.1
+
+// A location is a point in the coordinates of a dome with lobes.
+type location struct {
+	dx, dy        float32 // from the point to the centre
+	t, overRim    float32 // ρ/rim and 1/rim
+	along, across float32 // rim·∇t, by u and v
+}
+
+// locate also sets the first element of the lobes' rows to cos nθ and sin nθ, for location.setRows.
+func locate(dst []float32, n int, p *[Parameters]float32, x, y float32) location {
+	rho, c, s := polar(toDisc(p, x, y))
+	rim, turn := float32(1), float32(0) // the rim, and its derivative by θ
+	cn, sn := rotate(c, s, c, s)
+	for h := range Harmonics {
+		cn, sn = rotate(cn, sn, c, s)
+		a, b := p[Lobes+2*h], p[Lobes+2*h+1]
+		rim += mul(a, cn) + mul(b, sn)
+		turn += mul(float32(h+firstHarmonic), mul(b, cn)-mul(a, sn))
+		dst[(Lobes+2*h)*n], dst[(Lobes+2*h+1)*n] = cn, sn
+	}
+	overRim := 1 / rim
+	turn = mul(turn, overRim)
+	return location{p[CentreX] - x, p[CentreY] - y, mul(rho, overRim), overRim, c + mul(s, turn), s - mul(c, turn)}
+}
+
+// setRows sets the first element of the outline's rows, given how fast the dome falls with t.
+func (l location) setRows(dst []float32, n int, p *[Parameters]float32, fall float32) {
+	fall = mul(fall, l.overRim) // −∂/∂ρ
+	setEllipseRows(dst, n, p, mul(fall, l.along), mul(fall, l.across), l.dx, l.dy)
+	for k := Lobes; k < Parameters; k++ {
+		dst[k*n] = mul(dst[k*n], mul(fall, l.t))
 	}
 }
 
@@ -152,14 +196,27 @@ func (p *profile) height(t2 float32) float32 {
 // setRows sets the first element of the rows Amplitude, Curvature and Softness. It returns how fast
 // the dome falls with t, over t.
 func (p *profile) setRows(dst []float32, n int, t2 float32) float32 {
+	depth, bySoftness, byT := p.slopes(t2)
+	byDepth := p.setResponseRows(dst, n, depth)
+	dst[Softness*n] = mul(byDepth, bySoftness)
+	return mul(byDepth, byT)
+}
+
+// slopes returns s, how fast it grows with the softness, and how fast it falls with t, over t. Both slopes are
+// times the softness.
+func (p *profile) slopes(t2 float32) (depth, bySoftness, byT float32) {
 	depth, rootHigh, rootLow := p.depth(t2)
+	return depth, half(rootHigh+rootLow) - depth, rootHigh - rootLow
+}
+
+// setResponseRows sets the first element of the rows Amplitude and Curvature. It returns how fast the dome grows
+// with s, over the softness.
+func (p *profile) setResponseRows(dst []float32, n int, depth float32) float32 {
 	e := exp(mul(p.curvature, depth))
 	height := mul(e-1, p.overCurvature)
 	dst[Amplitude*n] = height
 	dst[Curvature*n] = mul(mul(mul(depth, e)-height, p.overCurvature), p.amplitude)
-	e = mul(mul(e, p.amplitude), p.overSoftness)
-	dst[Softness*n] = mul(e, half(rootHigh+rootLow)-depth)
-	return mul(e, rootHigh-rootLow)
+	return mul(mul(e, p.amplitude), p.overSoftness)
 }
 
 // transmit multiplies a transmission by that of a dome: 1 + amplitude·height.

@@ -5404,6 +5404,7 @@ avx2_loop1:
 	VADDPS       Y9, Y8, Y6
 	VBROADCASTSS f3f000000<>+0(SB), Y10
 	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y9, Y8, Y8
 	VBROADCASTSS 24(DI), Y9
 	VMULPS       Y4, Y9, Y9
@@ -5434,23 +5435,22 @@ avx2_loop1:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y10, (R9)(AX*4)
-	VMULPS       Y9, Y4, Y11
-	VSUBPS       Y10, Y11, Y10
-	VBROADCASTSS 20(DI), Y11
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y11, Y10, Y10
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y10, Y4, Y4
+	VBROADCASTSS 20(DI), Y10
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y10, Y4, Y4
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y10, (R9)(AX*4)
-	VBROADCASTSS 20(DI), Y10
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y1, Y9, Y9
-	VSUBPS       Y4, Y6, Y4
+	VMOVUPS      Y4, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y4
 	VMULPS       Y4, Y9, Y4
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y6
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y4, (R9)(AX*4)
-	VMULPS       Y8, Y9, Y4
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMULPS       Y8, Y4, Y4
 	VMULPS       Y3, Y4, Y4
 	VMULPS       Y5, Y4, Y4
 	VMULPS       Y7, Y4, Y5
@@ -5700,6 +5700,7 @@ avx2_loop1:
 	VADDPS       Y9, Y8, Y6
 	VBROADCASTSS f3f000000<>+0(SB), Y10
 	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y9, Y8, Y8
 	VBROADCASTSS 24(DI), Y9
 	VMULPS       Y4, Y9, Y9
@@ -5730,23 +5731,22 @@ avx2_loop1:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y10, 32(R9)(AX*4)
-	VMULPS       Y9, Y4, Y11
-	VSUBPS       Y10, Y11, Y10
-	VBROADCASTSS 20(DI), Y11
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y11, Y10, Y10
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y10, Y4, Y4
+	VBROADCASTSS 20(DI), Y10
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y10, Y4, Y4
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y10, 32(R9)(AX*4)
-	VBROADCASTSS 20(DI), Y10
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y1, Y9, Y9
-	VSUBPS       Y4, Y6, Y4
+	VMOVUPS      Y4, 32(R9)(AX*4)
+	VBROADCASTSS 20(DI), Y4
 	VMULPS       Y4, Y9, Y4
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y6
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y4, 32(R9)(AX*4)
-	VMULPS       Y8, Y9, Y4
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VMULPS       Y8, Y4, Y4
 	VMULPS       Y3, Y4, Y4
 	VMULPS       Y5, Y4, Y4
 	VMULPS       Y7, Y4, Y5
@@ -6009,6 +6009,7 @@ avx2_rest2:
 	VADDPS       Y10, Y9, Y7
 	VBROADCASTSS f3f000000<>+0(SB), Y11
 	VMULPS       Y11, Y7, Y7
+	VSUBPS       Y5, Y7, Y7
 	VSUBPS       Y10, Y9, Y9
 	VBROADCASTSS 24(DI), Y10
 	VMULPS       Y5, Y10, Y10
@@ -6039,23 +6040,22 @@ avx2_rest2:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y11, Y2, (R9)(AX*4)
-	VMULPS       Y10, Y5, Y12
-	VSUBPS       Y11, Y12, Y11
-	VBROADCASTSS 20(DI), Y12
-	VMULPS       Y0, Y11, Y11
-	VMULPS       Y12, Y11, Y11
+	VMULPS       Y10, Y5, Y5
+	VSUBPS       Y11, Y5, Y5
+	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y0, Y5, Y5
+	VMULPS       Y11, Y5, Y5
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMASKMOVPS   Y11, Y2, (R9)(AX*4)
-	VBROADCASTSS 20(DI), Y11
-	VMULPS       Y11, Y10, Y10
-	VMULPS       Y1, Y10, Y10
-	VSUBPS       Y5, Y7, Y5
+	VMASKMOVPS   Y5, Y2, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y5
 	VMULPS       Y5, Y10, Y5
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y7, Y5, Y7
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMASKMOVPS   Y5, Y2, (R9)(AX*4)
-	VMULPS       Y9, Y10, Y5
+	VMASKMOVPS   Y7, Y2, (R9)(AX*4)
+	VMULPS       Y9, Y5, Y5
 	VMULPS       Y4, Y5, Y5
 	VMULPS       Y6, Y5, Y5
 	VMULPS       Y8, Y5, Y6
@@ -6310,6 +6310,7 @@ avx2_rest2:
 	VADDPS       Y10, Y9, Y7
 	VBROADCASTSS f3f000000<>+0(SB), Y11
 	VMULPS       Y11, Y7, Y7
+	VSUBPS       Y5, Y7, Y7
 	VSUBPS       Y10, Y9, Y9
 	VBROADCASTSS 24(DI), Y10
 	VMULPS       Y5, Y10, Y10
@@ -6340,19 +6341,18 @@ avx2_rest2:
 	IMUL3Q       $0x05, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y11, Y2, 32(CX)(AX*4)
-	VMULPS       Y10, Y5, Y12
-	VSUBPS       Y11, Y12, Y11
-	VBROADCASTSS 20(DI), Y12
-	VMULPS       Y0, Y11, Y0
-	VMULPS       Y12, Y0, Y0
+	VMULPS       Y10, Y5, Y5
+	VSUBPS       Y11, Y5, Y5
+	VBROADCASTSS 20(DI), Y11
+	VMULPS       Y0, Y5, Y0
+	VMULPS       Y11, Y0, Y0
 	IMUL3Q       $0x06, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
 	VBROADCASTSS 20(DI), Y0
 	VMULPS       Y0, Y10, Y0
 	VMULPS       Y1, Y0, Y0
-	VSUBPS       Y5, Y7, Y1
-	VMULPS       Y1, Y0, Y1
+	VMULPS       Y7, Y0, Y1
 	IMUL3Q       $0x07, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
@@ -6745,6 +6745,8 @@ avx512_loop1:
 	VBROADCASTSS f3f000000<>+0(SB), Z18
 	VMULPS       Z18, Z9, Z9
 	VMULPS       Z18, Z10, Z10
+	VSUBPS       Z6, Z9, Z9
+	VSUBPS       Z8, Z10, Z10
 	VSUBPS       Z16, Z14, Z14
 	VSUBPS       Z17, Z15, Z15
 	VBROADCASTSS 24(DI), Z16
@@ -6795,45 +6797,43 @@ avx512_loop1:
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z19, (R9)(AX*4)
 	VMOVUPS      Z18, 64(R9)(AX*4)
-	VMULPS       Z17, Z6, Z20
-	VMULPS       Z16, Z8, Z21
-	VSUBPS       Z19, Z20, Z19
-	VSUBPS       Z18, Z21, Z18
-	VBROADCASTSS 20(DI), Z20
-	VMULPS       Z0, Z19, Z19
-	VMULPS       Z0, Z18, Z18
-	VMULPS       Z20, Z19, Z19
-	VMULPS       Z20, Z18, Z18
-	IMUL3Q       $0x06, R8, R9
-	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z19, (R9)(AX*4)
-	VMOVUPS      Z18, 64(R9)(AX*4)
+	VMULPS       Z17, Z6, Z6
+	VMULPS       Z16, Z8, Z8
+	VSUBPS       Z19, Z6, Z6
+	VSUBPS       Z18, Z8, Z8
 	VBROADCASTSS 20(DI), Z18
-	VMULPS       Z18, Z17, Z17
-	VMULPS       Z18, Z16, Z16
-	VMULPS       Z1, Z17, Z17
-	VMULPS       Z1, Z16, Z16
-	VSUBPS       Z6, Z9, Z6
-	VSUBPS       Z8, Z10, Z8
-	VMULPS       Z6, Z17, Z6
-	VMULPS       Z8, Z16, Z8
-	IMUL3Q       $0x07, R8, R9
+	VMULPS       Z0, Z6, Z6
+	VMULPS       Z0, Z8, Z8
+	VMULPS       Z18, Z6, Z6
+	VMULPS       Z18, Z8, Z8
+	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z6, (R9)(AX*4)
 	VMOVUPS      Z8, 64(R9)(AX*4)
-	VMULPS       Z14, Z17, Z6
-	VMULPS       Z15, Z16, Z8
-	VMULPS       Z4, Z6, Z6
-	VMULPS       Z5, Z8, Z8
-	VMULPS       Z11, Z6, Z6
-	VMULPS       Z7, Z8, Z7
-	VMULPS       Z12, Z6, Z8
-	VMULPS       Z13, Z7, Z9
-	VMULPS       Z2, Z6, Z2
-	VMULPS       Z3, Z7, Z3
+	VBROADCASTSS 20(DI), Z6
+	VMULPS       Z6, Z17, Z8
+	VMULPS       Z6, Z16, Z6
+	VMULPS       Z1, Z8, Z8
+	VMULPS       Z1, Z6, Z6
+	VMULPS       Z9, Z8, Z9
+	VMULPS       Z10, Z6, Z10
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VMULPS       Z14, Z8, Z8
+	VMULPS       Z15, Z6, Z6
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z5, Z6, Z6
+	VMULPS       Z11, Z8, Z8
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z12, Z8, Z7
+	VMULPS       Z13, Z6, Z9
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z3, Z6, Z3
 	VBROADCASTSS 8(DI), Z10
 	VBROADCASTSS 12(DI), Z11
-	VMULPS       Z10, Z8, Z12
+	VMULPS       Z10, Z7, Z12
 	VMULPS       Z10, Z9, Z10
 	VMULPS       Z11, Z2, Z13
 	VMULPS       Z11, Z3, Z11
@@ -6845,7 +6845,7 @@ avx512_loop1:
 	VMOVUPS      Z10, 64(R9)(AX*4)
 	VBROADCASTSS 12(DI), Z10
 	VBROADCASTSS 16(DI), Z11
-	VMULPS       Z10, Z8, Z12
+	VMULPS       Z10, Z7, Z12
 	VMULPS       Z10, Z9, Z10
 	VMULPS       Z11, Z2, Z13
 	VMULPS       Z11, Z3, Z11
@@ -6865,21 +6865,21 @@ avx512_loop1:
 	VMOVUPS      64(BX)(AX*4), Z14
 	VSUBPS       Z13, Z12, Z13
 	VSUBPS       Z14, Z12, Z12
-	VMULPS       Z11, Z8, Z14
+	VMULPS       Z11, Z7, Z14
 	VMULPS       Z10, Z9, Z15
 	IMUL3Q       $0x02, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z14, (R9)(AX*4)
 	VMOVUPS      Z15, 64(R9)(AX*4)
-	VMULPS       Z13, Z8, Z8
+	VMULPS       Z13, Z7, Z7
 	VMULPS       Z12, Z9, Z9
 	VMULPS       Z11, Z2, Z11
 	VMULPS       Z10, Z3, Z10
-	VADDPS       Z11, Z8, Z8
+	VADDPS       Z11, Z7, Z7
 	VADDPS       Z10, Z9, Z9
 	IMUL3Q       $0x03, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z8, (R9)(AX*4)
+	VMOVUPS      Z7, (R9)(AX*4)
 	VMOVUPS      Z9, 64(R9)(AX*4)
 	VMULPS       Z13, Z2, Z2
 	VMULPS       Z12, Z3, Z3
@@ -6887,8 +6887,8 @@ avx512_loop1:
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z2, (R9)(AX*4)
 	VMOVUPS      Z3, 64(R9)(AX*4)
-	VMULPS       Z4, Z6, Z2
-	VMULPS       Z5, Z7, Z3
+	VMULPS       Z4, Z8, Z2
+	VMULPS       Z5, Z6, Z3
 	IMUL3Q       $0x08, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      (R9)(AX*4), Z4
@@ -7133,6 +7133,7 @@ avx512_loop3:
 	VADDPS       Z9, Z8, Z6
 	VBROADCASTSS f3f000000<>+0(SB), Z10
 	VMULPS       Z10, Z6, Z6
+	VSUBPS       Z4, Z6, Z6
 	VSUBPS       Z9, Z8, Z8
 	VBROADCASTSS 24(DI), Z9
 	VMULPS       Z4, Z9, Z9
@@ -7163,23 +7164,22 @@ avx512_loop3:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z10, (R9)(AX*4)
-	VMULPS       Z9, Z4, Z11
-	VSUBPS       Z10, Z11, Z10
-	VBROADCASTSS 20(DI), Z11
-	VMULPS       Z0, Z10, Z10
-	VMULPS       Z11, Z10, Z10
+	VMULPS       Z9, Z4, Z4
+	VSUBPS       Z10, Z4, Z4
+	VBROADCASTSS 20(DI), Z10
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z10, Z4, Z4
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z10, (R9)(AX*4)
-	VBROADCASTSS 20(DI), Z10
-	VMULPS       Z10, Z9, Z9
-	VMULPS       Z1, Z9, Z9
-	VSUBPS       Z4, Z6, Z4
+	VMOVUPS      Z4, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Z4
 	VMULPS       Z4, Z9, Z4
+	VMULPS       Z1, Z4, Z4
+	VMULPS       Z6, Z4, Z6
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z4, (R9)(AX*4)
-	VMULPS       Z8, Z9, Z4
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMULPS       Z8, Z4, Z4
 	VMULPS       Z3, Z4, Z4
 	VMULPS       Z5, Z4, Z4
 	VMULPS       Z7, Z4, Z5
@@ -7442,6 +7442,7 @@ avx512_rest4:
 	VADDPS       Z9, Z8, Z6
 	VBROADCASTSS f3f000000<>+0(SB), Z10
 	VMULPS       Z10, Z6, Z6
+	VSUBPS       Z4, Z6, Z6
 	VSUBPS       Z9, Z8, Z8
 	VBROADCASTSS 24(DI), Z9
 	VMULPS       Z4, Z9, Z9
@@ -7472,19 +7473,18 @@ avx512_rest4:
 	IMUL3Q       $0x05, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z10, K1, (CX)(AX*4)
-	VMULPS       Z9, Z4, Z11
-	VSUBPS       Z10, Z11, Z10
-	VBROADCASTSS 20(DI), Z11
-	VMULPS       Z0, Z10, Z0
-	VMULPS       Z11, Z0, Z0
+	VMULPS       Z9, Z4, Z4
+	VSUBPS       Z10, Z4, Z4
+	VBROADCASTSS 20(DI), Z10
+	VMULPS       Z0, Z4, Z0
+	VMULPS       Z10, Z0, Z0
 	IMUL3Q       $0x06, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z0, K1, (CX)(AX*4)
 	VBROADCASTSS 20(DI), Z0
 	VMULPS       Z0, Z9, Z0
 	VMULPS       Z1, Z0, Z0
-	VSUBPS       Z4, Z6, Z1
-	VMULPS       Z1, Z0, Z1
+	VMULPS       Z6, Z0, Z1
 	IMUL3Q       $0x07, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)
@@ -7590,6 +7590,3085 @@ GLOBL f40c00000<>(SB), RODATA|NOPTR, $4
 DATA f3eaaaaab<>+0(SB)/4, $0x3eaaaaab
 GLOBL f3eaaaaab<>(SB), RODATA|NOPTR, $4
 
+// func discVector(xs []float32, ys []float32, dst []float32, p *[16]float32, radius float32, overWidth float32, bend float32)
+// Requires: AVX, AVX2, AVX512F
+TEXT ·discVector(SB), NOSPLIT, $0-92
+	CMPQ         ·level+0(SB), $0x02
+	JEQ          avx512
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Y0
+	VBROADCASTSS f3f800000<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	VBROADCASTSS 28(DI), Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VDIVPS       Y1, Y2, Y1
+	SUBQ         $0x00000010, CX
+	JL           avx2_rest2
+	CMPQ         AX, CX
+	JG           avx2_rest2
+
+avx2_loop1:
+	VMOVUPS      (DX)(AX*4), Y1
+	VBROADCASTSS (DI), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      (BX)(AX*4), Y2
+	VBROADCASTSS 4(DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y4
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 12(DI), Y4
+	VBROADCASTSS 16(DI), Y5
+	VMULPS       Y1, Y4, Y1
+	VMULPS       Y2, Y5, Y2
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y3, Y3, Y2
+	VMULPS       Y1, Y1, Y4
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y5
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VDIVPS       Y2, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMULPS       Y3, Y3, Y6
+	VMULPS       Y1, Y1, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y3, Y1, Y7
+	VMULPS       Y1, Y3, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y3, Y6, Y8
+	VMULPS       Y1, Y7, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y3, Y7, Y7
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS 32(DI), Y7
+	VBROADCASTSS 36(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y4, Y4
+	VBROADCASTSS 36(DI), Y7
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 32(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y7, Y7
+	VBROADCASTSS f40400000<>+0(SB), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMULPS       Y3, Y8, Y7
+	VMULPS       Y1, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y1, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 40(DI), Y8
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VBROADCASTSS 44(DI), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 40(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS f40800000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMULPS       Y3, Y7, Y8
+	VMULPS       Y1, Y6, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y1, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 48(DI), Y7
+	VBROADCASTSS 52(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y4, Y4
+	VBROADCASTSS 52(DI), Y7
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y7, Y7
+	VBROADCASTSS f40a00000<>+0(SB), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMULPS       Y3, Y8, Y7
+	VMULPS       Y1, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y1, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 56(DI), Y8
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VBROADCASTSS 60(DI), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 56(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS f40c00000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y4
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y5, Y5
+	VMULPS       Y5, Y1, Y6
+	VADDPS       Y6, Y3, Y6
+	VMULPS       Y5, Y3, Y3
+	VSUBPS       Y3, Y1, Y1
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y1, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y1, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, (R9)(AX*4)
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y4, (R9)(AX*4)
+	VMULPS       Y3, Y3, Y1
+	VMULPS       Y5, Y5, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS f3dcccccd<>+0(SB), Y3
+	VBROADCASTSS radius+80(FP), Y4
+	VDIVPS       Y4, Y3, Y3
+	VMAXPS       Y3, Y1, Y1
+	VBROADCASTSS overWidth+84(FP), Y3
+	VMAXPS       Y3, Y1, Y3
+	VDIVPS       Y1, Y3, Y1
+	VBROADCASTSS radius+80(FP), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y2
+	VMULPS       Y1, Y2, Y2
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, (R9)(AX*4)
+	VBROADCASTSS 28(DI), Y1
+	VMULPS       Y3, Y1, Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, (R9)(AX*4)
+	VMULPS       Y2, Y2, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VSUBPS       Y1, Y2, Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VADDPS       Y2, Y1, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y4
+	VSUBPS       Y4, Y1, Y1
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y1, Y1
+	VSQRTPS      Y2, Y4
+	VSQRTPS      Y1, Y5
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y1, Y1
+	VSUBPS       Y1, Y2, Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y2, Y6, Y2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y6
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y6, Y1, Y1
+	VADDPS       Y5, Y4, Y2
+	VBROADCASTSS f3f000000<>+0(SB), Y6
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y1, Y2, Y2
+	VSUBPS       Y5, Y4, Y4
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VBROADCASTSS bend+88(FP), Y5
+	VMULPS       Y1, Y5, Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS bend+88(FP), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y3, Y5, Y3
+	VMULPS       Y5, Y1, Y1
+	VBROADCASTSS 24(DI), Y5
+	VMULPS       Y1, Y5, Y5
+	VBROADCASTSS f3c800000<>+0(SB), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y6, Y5, Y6
+	VMULPS       Y0, Y6, Y6
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMULPS       Y5, Y1, Y1
+	VSUBPS       Y6, Y1, Y1
+	VBROADCASTSS 20(DI), Y6
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y6, Y1, Y1
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y6, Y7, Y6
+	VMULPS       Y1, Y5, Y1
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y2, Y1, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y2, Y1, Y1
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y3
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y4
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y5
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y4, Y1, Y3
+	VMULPS       Y5, Y1, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y6, Y4, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y5, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y6, Y4, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y5, (R9)(AX*4)
+	VBROADCASTSS (DI), Y5
+	VMOVUPS      (DX)(AX*4), Y6
+	VSUBPS       Y6, Y5, Y5
+	VBROADCASTSS 4(DI), Y6
+	VMOVUPS      (BX)(AX*4), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y5, Y3, Y7
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, (R9)(AX*4)
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y5, Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	VMULPS       Y6, Y4, Y3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, (R9)(AX*4)
+	VMULPS       Y2, Y1, Y1
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y1
+	VMOVUPS      Y1, (R9)(AX*4)
+	VMOVUPS      32(DX)(AX*4), Y1
+	VBROADCASTSS (DI), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      32(BX)(AX*4), Y2
+	VBROADCASTSS 4(DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y4
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 12(DI), Y4
+	VBROADCASTSS 16(DI), Y5
+	VMULPS       Y1, Y4, Y1
+	VMULPS       Y2, Y5, Y2
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y3, Y3, Y2
+	VMULPS       Y1, Y1, Y4
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y5
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VDIVPS       Y2, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMULPS       Y3, Y3, Y6
+	VMULPS       Y1, Y1, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y3, Y1, Y7
+	VMULPS       Y1, Y3, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y3, Y6, Y8
+	VMULPS       Y1, Y7, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y3, Y7, Y7
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS 32(DI), Y7
+	VBROADCASTSS 36(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y4, Y4
+	VBROADCASTSS 36(DI), Y7
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 32(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y7, Y7
+	VBROADCASTSS f40400000<>+0(SB), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VMULPS       Y3, Y8, Y7
+	VMULPS       Y1, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y1, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 40(DI), Y8
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VBROADCASTSS 44(DI), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 40(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS f40800000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VMULPS       Y3, Y7, Y8
+	VMULPS       Y1, Y6, Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y1, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 48(DI), Y7
+	VBROADCASTSS 52(DI), Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y7, Y4, Y4
+	VBROADCASTSS 52(DI), Y7
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y7, Y7
+	VBROADCASTSS f40a00000<>+0(SB), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y8, 32(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VMULPS       Y3, Y8, Y7
+	VMULPS       Y1, Y6, Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y1, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 56(DI), Y8
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VBROADCASTSS 60(DI), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 56(DI), Y9
+	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS f40c00000<>+0(SB), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y4
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y5, Y5
+	VMULPS       Y5, Y1, Y6
+	VADDPS       Y6, Y3, Y6
+	VMULPS       Y5, Y3, Y3
+	VSUBPS       Y3, Y1, Y1
+	VBROADCASTSS 8(DI), Y3
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y1, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y1, Y7, Y7
+	VADDPS       Y7, Y5, Y5
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, 32(R9)(AX*4)
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y4, 32(R9)(AX*4)
+	VMULPS       Y3, Y3, Y1
+	VMULPS       Y5, Y5, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS f3dcccccd<>+0(SB), Y3
+	VBROADCASTSS radius+80(FP), Y4
+	VDIVPS       Y4, Y3, Y3
+	VMAXPS       Y3, Y1, Y1
+	VBROADCASTSS overWidth+84(FP), Y3
+	VMAXPS       Y3, Y1, Y3
+	VDIVPS       Y1, Y3, Y1
+	VBROADCASTSS radius+80(FP), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VSUBPS       Y2, Y5, Y2
+	VMULPS       Y1, Y2, Y2
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, 32(R9)(AX*4)
+	VBROADCASTSS 28(DI), Y1
+	VMULPS       Y3, Y1, Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, 32(R9)(AX*4)
+	VMULPS       Y2, Y2, Y1
+	VBROADCASTSS f3f800000<>+0(SB), Y2
+	VSUBPS       Y1, Y2, Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VADDPS       Y2, Y1, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y2, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y4
+	VSUBPS       Y4, Y1, Y1
+	VBROADCASTSS f00000000<>+0(SB), Y4
+	VMAXPS       Y4, Y1, Y1
+	VSQRTPS      Y2, Y4
+	VSQRTPS      Y1, Y5
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y1, Y1
+	VSUBPS       Y1, Y2, Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y2, Y6, Y2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y6
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y6, Y1, Y1
+	VADDPS       Y5, Y4, Y2
+	VBROADCASTSS f3f000000<>+0(SB), Y6
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y1, Y2, Y2
+	VSUBPS       Y5, Y4, Y4
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VBROADCASTSS bend+88(FP), Y5
+	VMULPS       Y1, Y5, Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS bend+88(FP), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y3, Y5, Y3
+	VMULPS       Y5, Y1, Y1
+	VBROADCASTSS 24(DI), Y5
+	VMULPS       Y1, Y5, Y5
+	VBROADCASTSS f3c800000<>+0(SB), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y6, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y6, Y5, Y6
+	VMULPS       Y0, Y6, Y6
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y6, 32(R9)(AX*4)
+	VMULPS       Y5, Y1, Y1
+	VSUBPS       Y6, Y1, Y1
+	VBROADCASTSS 20(DI), Y6
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y6, Y1, Y1
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y1, 32(R9)(AX*4)
+	VBROADCASTSS 20(DI), Y1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y6, Y7, Y6
+	VMULPS       Y1, Y5, Y1
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y2, Y1, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y2, Y1, Y1
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y3
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y4
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y5
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y4, Y1, Y3
+	VMULPS       Y5, Y1, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y6, Y4, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y5, 32(R9)(AX*4)
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y6, Y4, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y5, 32(R9)(AX*4)
+	VBROADCASTSS (DI), Y5
+	VMOVUPS      32(DX)(AX*4), Y6
+	VSUBPS       Y6, Y5, Y5
+	VBROADCASTSS 4(DI), Y6
+	VMOVUPS      32(BX)(AX*4), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y5, Y3, Y7
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y7, 32(R9)(AX*4)
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y5, Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VMULPS       Y6, Y4, Y3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VMULPS       Y2, Y1, Y1
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VMOVUPS      Y2, 32(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      32(R9)(AX*4), Y2
+	VMULPS       Y1, Y2, Y1
+	VMOVUPS      Y1, 32(R9)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          avx2_loop1
+
+avx2_rest2:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          avx2_done3
+	LEAQ         (CX), R9
+	SUBQ         AX, R9
+	VMOVD        R9, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPS   (DX)(AX*4), Y1, Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMASKMOVPS   (BX)(AX*4), Y1, Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMULPS       Y4, Y4, Y7
+	VMULPS       Y2, Y2, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y4, Y2, Y8
+	VMULPS       Y2, Y4, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VBROADCASTSS 32(DI), Y8
+	VBROADCASTSS 36(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 36(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 32(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40400000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y1, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y1, (R9)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 40(DI), Y9
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 40(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y1, (R9)(AX*4)
+	VMULPS       Y4, Y8, Y9
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y8
+	VBROADCASTSS 52(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 52(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 48(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40a00000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y9, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y1, (R9)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS 60(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 56(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40c00000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y1, (R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y6, Y6
+	VMULPS       Y6, Y2, Y7
+	VADDPS       Y7, Y4, Y7
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y8
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y1, (R9)(AX*4)
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y2, Y1, (R9)(AX*4)
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y5, Y1, (R9)(AX*4)
+	VMULPS       Y4, Y4, Y2
+	VMULPS       Y6, Y6, Y4
+	VADDPS       Y4, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3dcccccd<>+0(SB), Y4
+	VBROADCASTSS radius+80(FP), Y5
+	VDIVPS       Y5, Y4, Y4
+	VMAXPS       Y4, Y2, Y2
+	VBROADCASTSS overWidth+84(FP), Y4
+	VMAXPS       Y4, Y2, Y4
+	VDIVPS       Y2, Y4, Y2
+	VBROADCASTSS radius+80(FP), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       Y2, Y3, Y3
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y2, Y1, (R9)(AX*4)
+	VBROADCASTSS 28(DI), Y2
+	VMULPS       Y4, Y2, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y2, Y1, (R9)(AX*4)
+	VMULPS       Y3, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VADDPS       Y3, Y2, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y5
+	VSUBPS       Y5, Y2, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y2, Y2
+	VSQRTPS      Y3, Y5
+	VSQRTPS      Y2, Y6
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y3, Y7, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y7
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y7, Y2, Y2
+	VADDPS       Y6, Y5, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VMULPS       Y7, Y3, Y3
+	VSUBPS       Y2, Y3, Y3
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VBROADCASTSS bend+88(FP), Y6
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y6, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VBROADCASTSS bend+88(FP), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y6, Y2, Y2
+	VBROADCASTSS 24(DI), Y6
+	VMULPS       Y2, Y6, Y6
+	VBROADCASTSS f3c800000<>+0(SB), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y7
+	VMULPS       Y6, Y7, Y7
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y7, Y7
+	VBROADCASTSS f3f000000<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y7, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y7, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VSUBPS       Y7, Y6, Y7
+	VMULPS       Y0, Y7, Y7
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y7, Y1, (R9)(AX*4)
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y7, Y2, Y2
+	VBROADCASTSS 20(DI), Y7
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y7, Y2, Y2
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y2, Y1, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VDIVPS       Y7, Y8, Y7
+	VMULPS       Y2, Y6, Y2
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y3, Y2, Y3
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y3, Y2, Y2
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y4
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y5
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y6
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y2, Y4
+	VMULPS       Y6, Y2, Y5
+	VBROADCASTSS 8(DI), Y6
+	VBROADCASTSS 12(DI), Y7
+	VMULPS       Y6, Y4, Y6
+	VMULPS       Y7, Y5, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y6, Y1, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y7
+	VMULPS       Y6, Y4, Y6
+	VMULPS       Y7, Y5, Y7
+	VADDPS       Y7, Y6, Y6
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y6, Y1, (R9)(AX*4)
+	VBROADCASTSS (DI), Y6
+	VMASKMOVPS   (DX)(AX*4), Y1, Y7
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 4(DI), Y7
+	VMASKMOVPS   (BX)(AX*4), Y1, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y6, Y4, Y8
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y8, Y1, (R9)(AX*4)
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y6, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y1, (R9)(AX*4)
+	VMULPS       Y7, Y5, Y4
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   Y4, Y1, (R9)(AX*4)
+	VMULPS       Y3, Y2, Y2
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y3
+	VMASKMOVPS   Y3, Y1, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMASKMOVPS   (R9)(AX*4), Y1, Y3
+	VMULPS       Y2, Y3, Y2
+	VMASKMOVPS   Y2, Y1, (R9)(AX*4)
+	LEAQ         -8(CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneNumbers<>+0(SB), Y1, Y1
+	VMASKMOVPS   32(DX)(AX*4), Y1, Y2
+	VBROADCASTSS (DI), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMASKMOVPS   32(BX)(AX*4), Y1, Y3
+	VBROADCASTSS 4(DI), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y3, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VBROADCASTSS f2b8cbccc<>+0(SB), Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VDIVPS       Y3, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS f00000000<>+0(SB), Y6
+	VMULPS       Y4, Y4, Y7
+	VMULPS       Y2, Y2, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y4, Y2, Y8
+	VMULPS       Y2, Y4, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VBROADCASTSS 32(DI), Y8
+	VBROADCASTSS 36(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 36(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 32(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40400000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y9, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 40(DI), Y9
+	VBROADCASTSS 44(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 44(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 40(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40800000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y8, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	VMULPS       Y4, Y8, Y9
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 48(DI), Y8
+	VBROADCASTSS 52(DI), Y10
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 52(DI), Y8
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 48(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS f40a00000<>+0(SB), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y9, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	VMULPS       Y4, Y9, Y8
+	VMULPS       Y2, Y7, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y9, Y7, Y7
+	VBROADCASTSS 56(DI), Y9
+	VBROADCASTSS 60(DI), Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y7, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y5, Y5
+	VBROADCASTSS 60(DI), Y9
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 56(DI), Y10
+	VMULPS       Y7, Y10, Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS f40c00000<>+0(SB), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y8, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y6, Y6
+	VMULPS       Y6, Y2, Y7
+	VADDPS       Y7, Y4, Y7
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y4, Y2, Y2
+	VBROADCASTSS 8(DI), Y4
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS 12(DI), Y6
+	VBROADCASTSS 16(DI), Y8
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y3, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y5, Y1, 32(CX)(AX*4)
+	VMULPS       Y4, Y4, Y2
+	VMULPS       Y6, Y6, Y4
+	VADDPS       Y4, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS f3dcccccd<>+0(SB), Y4
+	VBROADCASTSS radius+80(FP), Y5
+	VDIVPS       Y5, Y4, Y4
+	VMAXPS       Y4, Y2, Y2
+	VBROADCASTSS overWidth+84(FP), Y4
+	VMAXPS       Y4, Y2, Y4
+	VDIVPS       Y2, Y4, Y2
+	VBROADCASTSS radius+80(FP), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y5
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       Y2, Y3, Y3
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	VBROADCASTSS 28(DI), Y2
+	VMULPS       Y4, Y2, Y2
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	VMULPS       Y3, Y3, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y3
+	VSUBPS       Y2, Y3, Y2
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y3
+	VADDPS       Y3, Y2, Y3
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y3, Y3
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y5
+	VSUBPS       Y5, Y2, Y2
+	VBROADCASTSS f00000000<>+0(SB), Y5
+	VMAXPS       Y5, Y2, Y2
+	VSQRTPS      Y3, Y5
+	VSQRTPS      Y2, Y6
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y3, Y7, Y3
+	VBROADCASTSS f3eaaaaab<>+0(SB), Y7
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y7, Y2, Y2
+	VADDPS       Y6, Y5, Y3
+	VBROADCASTSS f3f000000<>+0(SB), Y7
+	VMULPS       Y7, Y3, Y3
+	VSUBPS       Y2, Y3, Y3
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS f3f800000<>+0(SB), Y4
+	VBROADCASTSS bend+88(FP), Y6
+	VMULPS       Y2, Y6, Y6
+	VSUBPS       Y6, Y4, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VDIVPS       Y4, Y6, Y4
+	VBROADCASTSS f3f800000<>+0(SB), Y6
+	VBROADCASTSS bend+88(FP), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y6, Y2, Y2
+	VBROADCASTSS 24(DI), Y6
+	VMULPS       Y2, Y6, Y6
+	VBROADCASTSS f3c800000<>+0(SB), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS f3d2aaaab<>+0(SB), Y7
+	VMULPS       Y6, Y7, Y7
+	VBROADCASTSS f3e2aaaab<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y7, Y7
+	VBROADCASTSS f3f000000<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y7, Y7
+	VBROADCASTSS f3f800000<>+0(SB), Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y7, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VSUBPS       Y7, Y6, Y7
+	VMULPS       Y0, Y7, Y7
+	IMUL3Q       $0x05, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y7, Y2, Y2
+	VBROADCASTSS 20(DI), Y7
+	VMULPS       Y0, Y2, Y0
+	VMULPS       Y7, Y0, Y0
+	IMUL3Q       $0x06, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y0, Y1, 32(CX)(AX*4)
+	VBROADCASTSS 20(DI), Y0
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VBROADCASTSS f3f800000<>+0(SB), Y7
+	VDIVPS       Y2, Y7, Y2
+	VMULPS       Y0, Y6, Y0
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y3, Y0, Y2
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y5, Y0, Y0
+	VMULPS       Y2, Y0, Y0
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y3
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y4
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y5
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y4, Y0, Y3
+	VMULPS       Y5, Y0, Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y6
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y6, Y4, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y5, Y1, 32(CX)(AX*4)
+	VBROADCASTSS 12(DI), Y5
+	VBROADCASTSS 16(DI), Y6
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y6, Y4, Y6
+	VADDPS       Y6, Y5, Y5
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y5, Y1, 32(CX)(AX*4)
+	VBROADCASTSS (DI), Y5
+	VMASKMOVPS   32(DX)(AX*4), Y1, Y6
+	VSUBPS       Y6, Y5, Y5
+	VBROADCASTSS 4(DI), Y6
+	VMASKMOVPS   32(BX)(AX*4), Y1, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y5, Y3, Y7
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y7, Y1, 32(CX)(AX*4)
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y5, Y4, Y5
+	VADDPS       Y5, Y3, Y3
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y3, Y1, 32(CX)(AX*4)
+	VMULPS       Y6, Y4, Y3
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   Y3, Y1, 32(CX)(AX*4)
+	VMULPS       Y2, Y0, Y0
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y2
+	VMASKMOVPS   Y2, Y1, 32(CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMASKMOVPS   32(CX)(AX*4), Y1, Y2
+	VMULPS       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y1, 32(CX)(AX*4)
+
+avx2_done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         xs_base+0(FP), DX
+	MOVQ         ys_base+24(FP), BX
+	MOVQ         dst_base+48(FP), SI
+	MOVQ         xs_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         p+72(FP), DI
+	MOVQ         xs_len+8(FP), R8
+	VBROADCASTSS 24(DI), Z0
+	VBROADCASTSS f3f800000<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	VBROADCASTSS 28(DI), Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VDIVPS       Z1, Z2, Z1
+	SUBQ         $0x00000020, CX
+	JL           avx512_rest2
+	CMPQ         AX, CX
+	JG           avx512_rest2
+
+avx512_loop1:
+	VMOVUPS      (DX)(AX*4), Z1
+	VMOVUPS      64(DX)(AX*4), Z2
+	VBROADCASTSS (DI), Z3
+	VSUBPS       Z3, Z1, Z1
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS      (BX)(AX*4), Z3
+	VMOVUPS      64(BX)(AX*4), Z4
+	VBROADCASTSS 4(DI), Z5
+	VSUBPS       Z5, Z3, Z3
+	VSUBPS       Z5, Z4, Z4
+	VBROADCASTSS 8(DI), Z5
+	VBROADCASTSS 12(DI), Z6
+	VMULPS       Z1, Z5, Z7
+	VMULPS       Z2, Z5, Z5
+	VMULPS       Z3, Z6, Z8
+	VMULPS       Z4, Z6, Z6
+	VADDPS       Z8, Z7, Z7
+	VADDPS       Z6, Z5, Z5
+	VBROADCASTSS 12(DI), Z6
+	VBROADCASTSS 16(DI), Z8
+	VMULPS       Z1, Z6, Z1
+	VMULPS       Z2, Z6, Z2
+	VMULPS       Z3, Z8, Z3
+	VMULPS       Z4, Z8, Z4
+	VADDPS       Z3, Z1, Z1
+	VADDPS       Z4, Z2, Z2
+	VMULPS       Z7, Z7, Z3
+	VMULPS       Z5, Z5, Z4
+	VMULPS       Z1, Z1, Z6
+	VMULPS       Z2, Z2, Z8
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z9
+	VADDPS       Z6, Z3, Z3
+	VADDPS       Z8, Z4, Z4
+	VADDPS       Z9, Z3, Z3
+	VADDPS       Z9, Z4, Z4
+	VSQRTPS      Z3, Z3
+	VSQRTPS      Z4, Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z3, Z6, Z8
+	VDIVPS       Z4, Z6, Z6
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VBROADCASTSS f00000000<>+0(SB), Z8
+	VMULPS       Z7, Z7, Z9
+	VMULPS       Z5, Z5, Z10
+	VMULPS       Z1, Z1, Z11
+	VMULPS       Z2, Z2, Z12
+	VSUBPS       Z11, Z9, Z9
+	VSUBPS       Z12, Z10, Z10
+	VMULPS       Z7, Z1, Z11
+	VMULPS       Z5, Z2, Z12
+	VMULPS       Z1, Z7, Z13
+	VMULPS       Z2, Z5, Z14
+	VADDPS       Z13, Z11, Z11
+	VADDPS       Z14, Z12, Z12
+	VMULPS       Z7, Z9, Z13
+	VMULPS       Z5, Z10, Z14
+	VMULPS       Z1, Z11, Z15
+	VMULPS       Z2, Z12, Z16
+	VSUBPS       Z15, Z13, Z13
+	VSUBPS       Z16, Z14, Z14
+	VMULPS       Z7, Z11, Z11
+	VMULPS       Z5, Z12, Z12
+	VMULPS       Z1, Z9, Z9
+	VMULPS       Z2, Z10, Z10
+	VADDPS       Z9, Z11, Z9
+	VADDPS       Z10, Z12, Z10
+	VBROADCASTSS 32(DI), Z11
+	VBROADCASTSS 36(DI), Z12
+	VMULPS       Z13, Z11, Z15
+	VMULPS       Z14, Z11, Z11
+	VMULPS       Z9, Z12, Z16
+	VMULPS       Z10, Z12, Z12
+	VADDPS       Z16, Z15, Z15
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z15, Z6, Z12
+	VADDPS       Z11, Z6, Z6
+	VBROADCASTSS 36(DI), Z11
+	VMULPS       Z13, Z11, Z15
+	VMULPS       Z14, Z11, Z11
+	VBROADCASTSS 32(DI), Z16
+	VMULPS       Z9, Z16, Z17
+	VMULPS       Z10, Z16, Z16
+	VSUBPS       Z17, Z15, Z15
+	VSUBPS       Z16, Z11, Z11
+	VBROADCASTSS f40400000<>+0(SB), Z16
+	VMULPS       Z16, Z15, Z15
+	VMULPS       Z16, Z11, Z11
+	VADDPS       Z15, Z8, Z15
+	VADDPS       Z11, Z8, Z8
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z13, (R9)(AX*4)
+	VMOVUPS      Z14, 64(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VMULPS       Z7, Z13, Z11
+	VMULPS       Z5, Z14, Z16
+	VMULPS       Z1, Z9, Z17
+	VMULPS       Z2, Z10, Z18
+	VSUBPS       Z17, Z11, Z11
+	VSUBPS       Z18, Z16, Z16
+	VMULPS       Z7, Z9, Z9
+	VMULPS       Z5, Z10, Z10
+	VMULPS       Z1, Z13, Z13
+	VMULPS       Z2, Z14, Z14
+	VADDPS       Z13, Z9, Z9
+	VADDPS       Z14, Z10, Z10
+	VBROADCASTSS 40(DI), Z13
+	VBROADCASTSS 44(DI), Z14
+	VMULPS       Z11, Z13, Z17
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z9, Z14, Z18
+	VMULPS       Z10, Z14, Z14
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z14, Z13, Z13
+	VADDPS       Z17, Z12, Z12
+	VADDPS       Z13, Z6, Z6
+	VBROADCASTSS 44(DI), Z13
+	VMULPS       Z11, Z13, Z14
+	VMULPS       Z16, Z13, Z13
+	VBROADCASTSS 40(DI), Z17
+	VMULPS       Z9, Z17, Z18
+	VMULPS       Z10, Z17, Z17
+	VSUBPS       Z18, Z14, Z14
+	VSUBPS       Z17, Z13, Z13
+	VBROADCASTSS f40800000<>+0(SB), Z17
+	VMULPS       Z17, Z14, Z14
+	VMULPS       Z17, Z13, Z13
+	VADDPS       Z14, Z15, Z14
+	VADDPS       Z13, Z8, Z8
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z11, (R9)(AX*4)
+	VMOVUPS      Z16, 64(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VMULPS       Z7, Z11, Z13
+	VMULPS       Z5, Z16, Z15
+	VMULPS       Z1, Z9, Z17
+	VMULPS       Z2, Z10, Z18
+	VSUBPS       Z17, Z13, Z13
+	VSUBPS       Z18, Z15, Z15
+	VMULPS       Z7, Z9, Z9
+	VMULPS       Z5, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VMULPS       Z2, Z16, Z16
+	VADDPS       Z11, Z9, Z9
+	VADDPS       Z16, Z10, Z10
+	VBROADCASTSS 48(DI), Z11
+	VBROADCASTSS 52(DI), Z16
+	VMULPS       Z13, Z11, Z17
+	VMULPS       Z15, Z11, Z11
+	VMULPS       Z9, Z16, Z18
+	VMULPS       Z10, Z16, Z16
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z16, Z11, Z11
+	VADDPS       Z17, Z12, Z12
+	VADDPS       Z11, Z6, Z6
+	VBROADCASTSS 52(DI), Z11
+	VMULPS       Z13, Z11, Z16
+	VMULPS       Z15, Z11, Z11
+	VBROADCASTSS 48(DI), Z17
+	VMULPS       Z9, Z17, Z18
+	VMULPS       Z10, Z17, Z17
+	VSUBPS       Z18, Z16, Z16
+	VSUBPS       Z17, Z11, Z11
+	VBROADCASTSS f40a00000<>+0(SB), Z17
+	VMULPS       Z17, Z16, Z16
+	VMULPS       Z17, Z11, Z11
+	VADDPS       Z16, Z14, Z14
+	VADDPS       Z11, Z8, Z8
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z13, (R9)(AX*4)
+	VMOVUPS      Z15, 64(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VMULPS       Z7, Z13, Z11
+	VMULPS       Z5, Z15, Z16
+	VMULPS       Z1, Z9, Z17
+	VMULPS       Z2, Z10, Z18
+	VSUBPS       Z17, Z11, Z11
+	VSUBPS       Z18, Z16, Z16
+	VMULPS       Z7, Z9, Z9
+	VMULPS       Z5, Z10, Z10
+	VMULPS       Z1, Z13, Z13
+	VMULPS       Z2, Z15, Z15
+	VADDPS       Z13, Z9, Z9
+	VADDPS       Z15, Z10, Z10
+	VBROADCASTSS 56(DI), Z13
+	VBROADCASTSS 60(DI), Z15
+	VMULPS       Z11, Z13, Z17
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z9, Z15, Z18
+	VMULPS       Z10, Z15, Z15
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z15, Z13, Z13
+	VADDPS       Z17, Z12, Z12
+	VADDPS       Z13, Z6, Z6
+	VBROADCASTSS 60(DI), Z13
+	VMULPS       Z11, Z13, Z15
+	VMULPS       Z16, Z13, Z13
+	VBROADCASTSS 56(DI), Z17
+	VMULPS       Z9, Z17, Z18
+	VMULPS       Z10, Z17, Z17
+	VSUBPS       Z18, Z15, Z15
+	VSUBPS       Z17, Z13, Z13
+	VBROADCASTSS f40c00000<>+0(SB), Z17
+	VMULPS       Z17, Z15, Z15
+	VMULPS       Z17, Z13, Z13
+	VADDPS       Z15, Z14, Z14
+	VADDPS       Z13, Z8, Z8
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z11, (R9)(AX*4)
+	VMOVUPS      Z16, 64(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z9, (R9)(AX*4)
+	VMOVUPS      Z10, 64(R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Z9
+	VDIVPS       Z12, Z9, Z10
+	VDIVPS       Z6, Z9, Z6
+	VMULPS       Z10, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z10, Z14, Z9
+	VMULPS       Z6, Z8, Z8
+	VMULPS       Z9, Z1, Z11
+	VMULPS       Z8, Z2, Z12
+	VADDPS       Z11, Z7, Z11
+	VADDPS       Z12, Z5, Z12
+	VMULPS       Z9, Z7, Z7
+	VMULPS       Z8, Z5, Z5
+	VSUBPS       Z7, Z1, Z1
+	VSUBPS       Z5, Z2, Z2
+	VBROADCASTSS 8(DI), Z5
+	VBROADCASTSS 12(DI), Z7
+	VMULPS       Z11, Z5, Z8
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z1, Z7, Z9
+	VMULPS       Z2, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z7, Z5, Z5
+	VBROADCASTSS 12(DI), Z7
+	VBROADCASTSS 16(DI), Z9
+	VMULPS       Z11, Z7, Z13
+	VMULPS       Z12, Z7, Z7
+	VMULPS       Z1, Z9, Z14
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z14, Z13, Z13
+	VADDPS       Z9, Z7, Z7
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z11, (R9)(AX*4)
+	VMOVUPS      Z12, 64(R9)(AX*4)
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	VMOVUPS      Z2, 64(R9)(AX*4)
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z10, (R9)(AX*4)
+	VMOVUPS      Z6, 64(R9)(AX*4)
+	VMULPS       Z8, Z8, Z1
+	VMULPS       Z5, Z5, Z2
+	VMULPS       Z13, Z13, Z5
+	VMULPS       Z7, Z7, Z7
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z7, Z2, Z2
+	VSQRTPS      Z1, Z1
+	VSQRTPS      Z2, Z2
+	VMULPS       Z10, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VBROADCASTSS f3dcccccd<>+0(SB), Z5
+	VBROADCASTSS radius+80(FP), Z6
+	VDIVPS       Z6, Z5, Z7
+	VDIVPS       Z6, Z5, Z5
+	VMAXPS       Z7, Z1, Z1
+	VMAXPS       Z5, Z2, Z2
+	VBROADCASTSS overWidth+84(FP), Z5
+	VMAXPS       Z5, Z1, Z6
+	VMAXPS       Z5, Z2, Z5
+	VDIVPS       Z1, Z6, Z1
+	VDIVPS       Z2, Z5, Z2
+	VBROADCASTSS radius+80(FP), Z7
+	VMULPS       Z7, Z6, Z6
+	VMULPS       Z7, Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VBROADCASTSS f3f800000<>+0(SB), Z8
+	VSUBPS       Z3, Z8, Z3
+	VSUBPS       Z4, Z8, Z4
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z2, Z4, Z4
+	VSUBPS       Z3, Z7, Z3
+	VSUBPS       Z4, Z7, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z7
+	VMAXPS       Z7, Z3, Z3
+	VMAXPS       Z7, Z4, Z4
+	VMULPS       Z1, Z3, Z1
+	VMULPS       Z2, Z4, Z2
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	VMOVUPS      Z2, 64(R9)(AX*4)
+	VBROADCASTSS 28(DI), Z1
+	VMULPS       Z6, Z1, Z2
+	VMULPS       Z5, Z1, Z1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	VMOVUPS      Z1, 64(R9)(AX*4)
+	VMULPS       Z3, Z3, Z1
+	VMULPS       Z4, Z4, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VSUBPS       Z1, Z3, Z1
+	VSUBPS       Z2, Z3, Z2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VADDPS       Z3, Z1, Z3
+	VADDPS       Z4, Z2, Z4
+	VBROADCASTSS f00000000<>+0(SB), Z7
+	VMAXPS       Z7, Z3, Z3
+	VMAXPS       Z7, Z4, Z4
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z7
+	VMOVUPS      64(R9)(AX*4), Z8
+	VSUBPS       Z7, Z1, Z1
+	VSUBPS       Z8, Z2, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z7
+	VMAXPS       Z7, Z1, Z1
+	VMAXPS       Z7, Z2, Z2
+	VSQRTPS      Z3, Z7
+	VSQRTPS      Z4, Z8
+	VSQRTPS      Z1, Z9
+	VSQRTPS      Z2, Z10
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z10, Z2, Z2
+	VSUBPS       Z1, Z3, Z1
+	VSUBPS       Z2, Z4, Z2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z11
+	VDIVPS       Z3, Z11, Z3
+	VDIVPS       Z4, Z11, Z4
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z11
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z11, Z1, Z1
+	VMULPS       Z11, Z2, Z2
+	VADDPS       Z9, Z7, Z3
+	VADDPS       Z10, Z8, Z4
+	VBROADCASTSS f3f000000<>+0(SB), Z11
+	VMULPS       Z11, Z3, Z3
+	VMULPS       Z11, Z4, Z4
+	VSUBPS       Z1, Z3, Z3
+	VSUBPS       Z2, Z4, Z4
+	VSUBPS       Z9, Z7, Z7
+	VSUBPS       Z10, Z8, Z8
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS bend+88(FP), Z6
+	VMULPS       Z1, Z6, Z9
+	VMULPS       Z2, Z6, Z6
+	VSUBPS       Z9, Z5, Z9
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z9, Z6, Z9
+	VDIVPS       Z5, Z6, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VBROADCASTSS bend+88(FP), Z10
+	VSUBPS       Z10, Z6, Z11
+	VSUBPS       Z10, Z6, Z6
+	VMULPS       Z9, Z11, Z10
+	VMULPS       Z5, Z6, Z6
+	VMULPS       Z9, Z10, Z9
+	VMULPS       Z5, Z6, Z5
+	VMULPS       Z10, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VBROADCASTSS 24(DI), Z6
+	VMULPS       Z1, Z6, Z10
+	VMULPS       Z2, Z6, Z6
+	VBROADCASTSS f3c800000<>+0(SB), Z11
+	VMULPS       Z11, Z10, Z10
+	VMULPS       Z11, Z6, Z6
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z11
+	VMULPS       Z10, Z11, Z12
+	VMULPS       Z6, Z11, Z11
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z13
+	VADDPS       Z13, Z12, Z12
+	VADDPS       Z13, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VMULPS       Z6, Z11, Z11
+	VBROADCASTSS f3f000000<>+0(SB), Z13
+	VADDPS       Z13, Z12, Z12
+	VADDPS       Z13, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VMULPS       Z6, Z11, Z11
+	VBROADCASTSS f3f800000<>+0(SB), Z13
+	VADDPS       Z13, Z12, Z12
+	VADDPS       Z13, Z11, Z11
+	VMULPS       Z10, Z12, Z10
+	VMULPS       Z6, Z11, Z6
+	VBROADCASTSS f3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z10
+	VADDPS       Z11, Z6, Z6
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z6, Z6, Z6
+	VBROADCASTSS f3f800000<>+0(SB), Z11
+	VSUBPS       Z11, Z10, Z12
+	VSUBPS       Z11, Z6, Z11
+	VMULPS       Z0, Z12, Z12
+	VMULPS       Z0, Z11, Z11
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z12, (R9)(AX*4)
+	VMOVUPS      Z11, 64(R9)(AX*4)
+	VMULPS       Z10, Z1, Z1
+	VMULPS       Z6, Z2, Z2
+	VSUBPS       Z12, Z1, Z1
+	VSUBPS       Z11, Z2, Z2
+	VBROADCASTSS 20(DI), Z11
+	VMULPS       Z0, Z1, Z1
+	VMULPS       Z0, Z2, Z2
+	VMULPS       Z11, Z1, Z1
+	VMULPS       Z11, Z2, Z2
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	VMOVUPS      Z2, 64(R9)(AX*4)
+	VBROADCASTSS 20(DI), Z1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMOVUPS      64(R9)(AX*4), Z11
+	VBROADCASTSS f3f800000<>+0(SB), Z12
+	VDIVPS       Z2, Z12, Z2
+	VDIVPS       Z11, Z12, Z11
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z1, Z6, Z1
+	VMULPS       Z2, Z10, Z2
+	VMULPS       Z11, Z1, Z1
+	VMULPS       Z9, Z2, Z2
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z3, Z2, Z3
+	VMULPS       Z4, Z1, Z4
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z8, Z1, Z1
+	VMULPS       Z3, Z2, Z2
+	VMULPS       Z4, Z1, Z1
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z5
+	VMOVUPS      64(R9)(AX*4), Z6
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z7
+	VMOVUPS      64(R9)(AX*4), Z8
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z9
+	VMOVUPS      64(R9)(AX*4), Z10
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z7, Z2, Z5
+	VMULPS       Z8, Z1, Z6
+	VMULPS       Z9, Z2, Z7
+	VMULPS       Z10, Z1, Z8
+	VBROADCASTSS 8(DI), Z9
+	VBROADCASTSS 12(DI), Z10
+	VMULPS       Z9, Z5, Z11
+	VMULPS       Z9, Z6, Z9
+	VMULPS       Z10, Z7, Z12
+	VMULPS       Z10, Z8, Z10
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z10, Z9, Z9
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z11, (R9)(AX*4)
+	VMOVUPS      Z9, 64(R9)(AX*4)
+	VBROADCASTSS 12(DI), Z9
+	VBROADCASTSS 16(DI), Z10
+	VMULPS       Z9, Z5, Z11
+	VMULPS       Z9, Z6, Z9
+	VMULPS       Z10, Z7, Z12
+	VMULPS       Z10, Z8, Z10
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z10, Z9, Z9
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z11, (R9)(AX*4)
+	VMOVUPS      Z9, 64(R9)(AX*4)
+	VBROADCASTSS (DI), Z9
+	VMOVUPS      (DX)(AX*4), Z10
+	VMOVUPS      64(DX)(AX*4), Z11
+	VSUBPS       Z10, Z9, Z10
+	VSUBPS       Z11, Z9, Z9
+	VBROADCASTSS 4(DI), Z11
+	VMOVUPS      (BX)(AX*4), Z12
+	VMOVUPS      64(BX)(AX*4), Z13
+	VSUBPS       Z12, Z11, Z12
+	VSUBPS       Z13, Z11, Z11
+	VMULPS       Z10, Z5, Z13
+	VMULPS       Z9, Z6, Z14
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z13, (R9)(AX*4)
+	VMOVUPS      Z14, 64(R9)(AX*4)
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z11, Z6, Z6
+	VMULPS       Z10, Z7, Z10
+	VMULPS       Z9, Z8, Z9
+	VADDPS       Z10, Z5, Z5
+	VADDPS       Z9, Z6, Z6
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z5, (R9)(AX*4)
+	VMOVUPS      Z6, 64(R9)(AX*4)
+	VMULPS       Z12, Z7, Z5
+	VMULPS       Z11, Z8, Z6
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z5, (R9)(AX*4)
+	VMOVUPS      Z6, 64(R9)(AX*4)
+	VMULPS       Z3, Z2, Z2
+	VMULPS       Z4, Z1, Z1
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z3
+	VMULPS       Z1, Z4, Z4
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMOVUPS      Z4, 64(R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	VMOVUPS      64(R9)(AX*4), Z4
+	VMULPS       Z2, Z3, Z2
+	VMULPS       Z1, Z4, Z1
+	VMOVUPS      Z2, (R9)(AX*4)
+	VMOVUPS      Z1, 64(R9)(AX*4)
+	ADDQ         $0x00000020, AX
+	CMPQ         AX, CX
+	JLE          avx512_loop1
+
+avx512_rest2:
+	ADDQ $0x00000020, CX
+	SUBQ $0x00000010, CX
+	JL   avx512_rest4
+	CMPQ AX, CX
+	JG   avx512_rest4
+
+avx512_loop3:
+	VMOVUPS      (DX)(AX*4), Z1
+	VBROADCASTSS (DI), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPS      (BX)(AX*4), Z2
+	VBROADCASTSS 4(DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS 8(DI), Z3
+	VBROADCASTSS 12(DI), Z4
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z2, Z4, Z4
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DI), Z4
+	VBROADCASTSS 16(DI), Z5
+	VMULPS       Z1, Z4, Z1
+	VMULPS       Z2, Z5, Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       Z3, Z3, Z2
+	VMULPS       Z1, Z1, Z4
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VSQRTPS      Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VDIVPS       Z2, Z4, Z4
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VBROADCASTSS f00000000<>+0(SB), Z5
+	VMULPS       Z3, Z3, Z6
+	VMULPS       Z1, Z1, Z7
+	VSUBPS       Z7, Z6, Z6
+	VMULPS       Z3, Z1, Z7
+	VMULPS       Z1, Z3, Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z3, Z6, Z8
+	VMULPS       Z1, Z7, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z3, Z7, Z7
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z6, Z7, Z6
+	VBROADCASTSS 32(DI), Z7
+	VBROADCASTSS 36(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z4, Z4
+	VBROADCASTSS 36(DI), Z7
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS 32(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z7, Z7
+	VBROADCASTSS f40400000<>+0(SB), Z9
+	VMULPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMULPS       Z3, Z8, Z7
+	VMULPS       Z1, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z1, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	VBROADCASTSS 40(DI), Z8
+	VBROADCASTSS 44(DI), Z9
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z8, Z4, Z4
+	VBROADCASTSS 44(DI), Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS 40(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z8, Z8
+	VBROADCASTSS f40800000<>+0(SB), Z9
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMULPS       Z3, Z7, Z8
+	VMULPS       Z1, Z6, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 48(DI), Z7
+	VBROADCASTSS 52(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z4, Z4
+	VBROADCASTSS 52(DI), Z7
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS 48(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z7, Z7
+	VBROADCASTSS f40a00000<>+0(SB), Z9
+	VMULPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z8, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMULPS       Z3, Z8, Z7
+	VMULPS       Z1, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z1, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	VBROADCASTSS 56(DI), Z8
+	VBROADCASTSS 60(DI), Z9
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z8, Z4, Z4
+	VBROADCASTSS 60(DI), Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS 56(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z8, Z8
+	VBROADCASTSS f40c00000<>+0(SB), Z9
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z4, Z6, Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z5, Z5
+	VMULPS       Z5, Z1, Z6
+	VADDPS       Z6, Z3, Z6
+	VMULPS       Z5, Z3, Z3
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS 8(DI), Z3
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z1, Z5, Z5
+	VADDPS       Z5, Z3, Z3
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z7
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z4, (R9)(AX*4)
+	VMULPS       Z3, Z3, Z1
+	VMULPS       Z5, Z5, Z3
+	VADDPS       Z3, Z1, Z1
+	VSQRTPS      Z1, Z1
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS f3dcccccd<>+0(SB), Z3
+	VBROADCASTSS radius+80(FP), Z4
+	VDIVPS       Z4, Z3, Z3
+	VMAXPS       Z3, Z1, Z1
+	VBROADCASTSS overWidth+84(FP), Z3
+	VMAXPS       Z3, Z1, Z3
+	VDIVPS       Z1, Z3, Z1
+	VBROADCASTSS radius+80(FP), Z4
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VSUBPS       Z2, Z5, Z2
+	VMULPS       Z1, Z2, Z2
+	VSUBPS       Z2, Z4, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	VMULPS       Z1, Z2, Z1
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	VBROADCASTSS 28(DI), Z1
+	VMULPS       Z3, Z1, Z1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	VMULPS       Z2, Z2, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VSUBPS       Z1, Z2, Z1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VADDPS       Z2, Z1, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	VSUBPS       Z4, Z1, Z1
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z1, Z1
+	VSQRTPS      Z2, Z4
+	VSQRTPS      Z1, Z5
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z5, Z1, Z1
+	VSUBPS       Z1, Z2, Z1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z2, Z6, Z2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z6
+	VMULPS       Z2, Z1, Z1
+	VMULPS       Z6, Z1, Z1
+	VADDPS       Z5, Z4, Z2
+	VBROADCASTSS f3f000000<>+0(SB), Z6
+	VMULPS       Z6, Z2, Z2
+	VSUBPS       Z1, Z2, Z2
+	VSUBPS       Z5, Z4, Z4
+	VMULPS       Z3, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VBROADCASTSS bend+88(FP), Z5
+	VMULPS       Z1, Z5, Z5
+	VSUBPS       Z5, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VDIVPS       Z3, Z5, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS bend+88(FP), Z6
+	VSUBPS       Z6, Z5, Z5
+	VMULPS       Z3, Z5, Z5
+	VMULPS       Z3, Z5, Z3
+	VMULPS       Z5, Z1, Z1
+	VBROADCASTSS 24(DI), Z5
+	VMULPS       Z1, Z5, Z5
+	VBROADCASTSS f3c800000<>+0(SB), Z6
+	VMULPS       Z6, Z5, Z5
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS f3f000000<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VSUBPS       Z6, Z5, Z6
+	VMULPS       Z0, Z6, Z6
+	IMUL3Q       $0x05, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMULPS       Z5, Z1, Z1
+	VSUBPS       Z6, Z1, Z1
+	VBROADCASTSS 20(DI), Z6
+	VMULPS       Z0, Z1, Z1
+	VMULPS       Z6, Z1, Z1
+	IMUL3Q       $0x06, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z1, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Z1
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z6
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VDIVPS       Z6, Z7, Z6
+	VMULPS       Z1, Z5, Z1
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z2, Z1, Z2
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z2, Z1, Z1
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z3
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z4
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z5
+	VMULPS       Z3, Z1, Z1
+	VMULPS       Z4, Z1, Z3
+	VMULPS       Z5, Z1, Z4
+	VBROADCASTSS 8(DI), Z5
+	VBROADCASTSS 12(DI), Z6
+	VMULPS       Z5, Z3, Z5
+	VMULPS       Z6, Z4, Z6
+	VADDPS       Z6, Z5, Z5
+	IMUL3Q       $0x00, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z5, (R9)(AX*4)
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z6
+	VMULPS       Z5, Z3, Z5
+	VMULPS       Z6, Z4, Z6
+	VADDPS       Z6, Z5, Z5
+	IMUL3Q       $0x01, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z5, (R9)(AX*4)
+	VBROADCASTSS (DI), Z5
+	VMOVUPS      (DX)(AX*4), Z6
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS 4(DI), Z6
+	VMOVUPS      (BX)(AX*4), Z7
+	VSUBPS       Z7, Z6, Z6
+	VMULPS       Z5, Z3, Z7
+	IMUL3Q       $0x02, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z5, Z4, Z5
+	VADDPS       Z5, Z3, Z3
+	IMUL3Q       $0x03, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMULPS       Z6, Z4, Z3
+	IMUL3Q       $0x04, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z3, (R9)(AX*4)
+	VMULPS       Z2, Z1, Z1
+	IMUL3Q       $0x08, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x09, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x0a, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x0b, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x0c, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x0d, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x0e, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z2
+	VMOVUPS      Z2, (R9)(AX*4)
+	IMUL3Q       $0x0f, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z1, Z2, Z1
+	VMOVUPS      Z1, (R9)(AX*4)
+	ADDQ         $0x00000010, AX
+	CMPQ         AX, CX
+	JLE          avx512_loop3
+
+avx512_rest4:
+	ADDQ         $0x00000010, CX
+	CMPQ         AX, CX
+	JGE          avx512_done5
+	LEAQ         (CX), CX
+	SUBQ         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Z1
+	VPCMPGTD     laneNumbers<>+0(SB), Z1, K1
+	VMOVUPS.Z    (DX)(AX*4), K1, Z1
+	VBROADCASTSS (DI), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPS.Z    (BX)(AX*4), K1, Z2
+	VBROADCASTSS 4(DI), Z3
+	VSUBPS       Z3, Z2, Z2
+	VBROADCASTSS 8(DI), Z3
+	VBROADCASTSS 12(DI), Z4
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z2, Z4, Z4
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS 12(DI), Z4
+	VBROADCASTSS 16(DI), Z5
+	VMULPS       Z1, Z4, Z1
+	VMULPS       Z2, Z5, Z2
+	VADDPS       Z2, Z1, Z1
+	VMULPS       Z3, Z3, Z2
+	VMULPS       Z1, Z1, Z4
+	VBROADCASTSS f2b8cbccc<>+0(SB), Z5
+	VADDPS       Z4, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VSQRTPS      Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VDIVPS       Z2, Z4, Z4
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VBROADCASTSS f00000000<>+0(SB), Z5
+	VMULPS       Z3, Z3, Z6
+	VMULPS       Z1, Z1, Z7
+	VSUBPS       Z7, Z6, Z6
+	VMULPS       Z3, Z1, Z7
+	VMULPS       Z1, Z3, Z8
+	VADDPS       Z8, Z7, Z7
+	VMULPS       Z3, Z6, Z8
+	VMULPS       Z1, Z7, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z3, Z7, Z7
+	VMULPS       Z1, Z6, Z6
+	VADDPS       Z6, Z7, Z6
+	VBROADCASTSS 32(DI), Z7
+	VBROADCASTSS 36(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z4, Z4
+	VBROADCASTSS 36(DI), Z7
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS 32(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z7, Z7
+	VBROADCASTSS f40400000<>+0(SB), Z9
+	VMULPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z8, K1, (CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VMULPS       Z3, Z8, Z7
+	VMULPS       Z1, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z1, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	VBROADCASTSS 40(DI), Z8
+	VBROADCASTSS 44(DI), Z9
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z8, Z4, Z4
+	VBROADCASTSS 44(DI), Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS 40(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z8, Z8
+	VBROADCASTSS f40800000<>+0(SB), Z9
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z7, K1, (CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VMULPS       Z3, Z7, Z8
+	VMULPS       Z1, Z6, Z9
+	VSUBPS       Z9, Z8, Z8
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z7, Z6, Z6
+	VBROADCASTSS 48(DI), Z7
+	VBROADCASTSS 52(DI), Z9
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z7, Z4, Z4
+	VBROADCASTSS 52(DI), Z7
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS 48(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z7, Z7
+	VBROADCASTSS f40a00000<>+0(SB), Z9
+	VMULPS       Z9, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z8, K1, (CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VMULPS       Z3, Z8, Z7
+	VMULPS       Z1, Z6, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z1, Z8, Z8
+	VADDPS       Z8, Z6, Z6
+	VBROADCASTSS 56(DI), Z8
+	VBROADCASTSS 60(DI), Z9
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z6, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z8, Z4, Z4
+	VBROADCASTSS 60(DI), Z8
+	VMULPS       Z7, Z8, Z8
+	VBROADCASTSS 56(DI), Z9
+	VMULPS       Z6, Z9, Z9
+	VSUBPS       Z9, Z8, Z8
+	VBROADCASTSS f40c00000<>+0(SB), Z9
+	VMULPS       Z9, Z8, Z8
+	VADDPS       Z8, Z5, Z5
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z7, K1, (CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z4, Z6, Z4
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z5, Z5
+	VMULPS       Z5, Z1, Z6
+	VADDPS       Z6, Z3, Z6
+	VMULPS       Z5, Z3, Z3
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS 8(DI), Z3
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z1, Z5, Z5
+	VADDPS       Z5, Z3, Z3
+	VBROADCASTSS 12(DI), Z5
+	VBROADCASTSS 16(DI), Z7
+	VMULPS       Z6, Z5, Z5
+	VMULPS       Z1, Z7, Z7
+	VADDPS       Z7, Z5, Z5
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z2, K1, (CX)(AX*4)
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z4, K1, (CX)(AX*4)
+	VMULPS       Z3, Z3, Z1
+	VMULPS       Z5, Z5, Z3
+	VADDPS       Z3, Z1, Z1
+	VSQRTPS      Z1, Z1
+	VMULPS       Z4, Z1, Z1
+	VBROADCASTSS f3dcccccd<>+0(SB), Z3
+	VBROADCASTSS radius+80(FP), Z4
+	VDIVPS       Z4, Z3, Z3
+	VMAXPS       Z3, Z1, Z1
+	VBROADCASTSS overWidth+84(FP), Z3
+	VMAXPS       Z3, Z1, Z3
+	VDIVPS       Z1, Z3, Z1
+	VBROADCASTSS radius+80(FP), Z4
+	VMULPS       Z4, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z4
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VSUBPS       Z2, Z5, Z2
+	VMULPS       Z1, Z2, Z2
+	VSUBPS       Z2, Z4, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	VMULPS       Z1, Z2, Z1
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VBROADCASTSS 28(DI), Z1
+	VMULPS       Z3, Z1, Z1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	VMULPS       Z2, Z2, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z2
+	VSUBPS       Z1, Z2, Z1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z2
+	VADDPS       Z2, Z1, Z2
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z2, Z2
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z4
+	VSUBPS       Z4, Z1, Z1
+	VBROADCASTSS f00000000<>+0(SB), Z4
+	VMAXPS       Z4, Z1, Z1
+	VSQRTPS      Z2, Z4
+	VSQRTPS      Z1, Z5
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z5, Z1, Z1
+	VSUBPS       Z1, Z2, Z1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z2, Z6, Z2
+	VBROADCASTSS f3eaaaaab<>+0(SB), Z6
+	VMULPS       Z2, Z1, Z1
+	VMULPS       Z6, Z1, Z1
+	VADDPS       Z5, Z4, Z2
+	VBROADCASTSS f3f000000<>+0(SB), Z6
+	VMULPS       Z6, Z2, Z2
+	VSUBPS       Z1, Z2, Z2
+	VSUBPS       Z5, Z4, Z4
+	VMULPS       Z3, Z2, Z2
+	VBROADCASTSS f3f800000<>+0(SB), Z3
+	VBROADCASTSS bend+88(FP), Z5
+	VMULPS       Z1, Z5, Z5
+	VSUBPS       Z5, Z3, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VDIVPS       Z3, Z5, Z3
+	VBROADCASTSS f3f800000<>+0(SB), Z5
+	VBROADCASTSS bend+88(FP), Z6
+	VSUBPS       Z6, Z5, Z5
+	VMULPS       Z3, Z5, Z5
+	VMULPS       Z3, Z5, Z3
+	VMULPS       Z5, Z1, Z1
+	VBROADCASTSS 24(DI), Z5
+	VMULPS       Z1, Z5, Z5
+	VBROADCASTSS f3c800000<>+0(SB), Z6
+	VMULPS       Z6, Z5, Z5
+	VBROADCASTSS f3d2aaaab<>+0(SB), Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS f3e2aaaab<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS f3f000000<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z6
+	VBROADCASTSS f3f800000<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z6, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z5, Z5, Z5
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VSUBPS       Z6, Z5, Z6
+	VMULPS       Z0, Z6, Z6
+	IMUL3Q       $0x05, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VMULPS       Z5, Z1, Z1
+	VSUBPS       Z6, Z1, Z1
+	VBROADCASTSS 20(DI), Z6
+	VMULPS       Z0, Z1, Z0
+	VMULPS       Z6, Z0, Z0
+	IMUL3Q       $0x06, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+	VBROADCASTSS 20(DI), Z0
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VBROADCASTSS f3f800000<>+0(SB), Z6
+	VDIVPS       Z1, Z6, Z1
+	VMULPS       Z0, Z5, Z0
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z2, Z0, Z1
+	IMUL3Q       $0x07, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z1, Z0, Z0
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z2
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z3
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z4
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z3, Z0, Z2
+	VMULPS       Z4, Z0, Z3
+	VBROADCASTSS 8(DI), Z4
+	VBROADCASTSS 12(DI), Z5
+	VMULPS       Z4, Z2, Z4
+	VMULPS       Z5, Z3, Z5
+	VADDPS       Z5, Z4, Z4
+	IMUL3Q       $0x00, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z4, K1, (CX)(AX*4)
+	VBROADCASTSS 12(DI), Z4
+	VBROADCASTSS 16(DI), Z5
+	VMULPS       Z4, Z2, Z4
+	VMULPS       Z5, Z3, Z5
+	VADDPS       Z5, Z4, Z4
+	IMUL3Q       $0x01, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z4, K1, (CX)(AX*4)
+	VBROADCASTSS (DI), Z4
+	VMOVUPS.Z    (DX)(AX*4), K1, Z5
+	VSUBPS       Z5, Z4, Z4
+	VBROADCASTSS 4(DI), Z5
+	VMOVUPS.Z    (BX)(AX*4), K1, Z6
+	VSUBPS       Z6, Z5, Z5
+	VMULPS       Z4, Z2, Z6
+	IMUL3Q       $0x02, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z6, K1, (CX)(AX*4)
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z4, Z3, Z4
+	VADDPS       Z4, Z2, Z2
+	IMUL3Q       $0x03, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z2, K1, (CX)(AX*4)
+	VMULPS       Z5, Z3, Z2
+	IMUL3Q       $0x04, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS      Z2, K1, (CX)(AX*4)
+	VMULPS       Z1, Z0, Z0
+	IMUL3Q       $0x08, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x09, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0a, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0b, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0c, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0d, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0e, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      Z1, K1, (CX)(AX*4)
+	IMUL3Q       $0x0f, R8, CX
+	LEAQ         (SI)(CX*4), CX
+	VMOVUPS.Z    (CX)(AX*4), K1, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (CX)(AX*4)
+
+avx512_done5:
+	VZEROUPPER
+	RET
+
+DATA f3dcccccd<>+0(SB)/4, $0x3dcccccd
+GLOBL f3dcccccd<>(SB), RODATA|NOPTR, $4
+
 // func ellipticDomeVector(xs []float32, ys []float32, dst []float32, p *[16]float32)
 // Requires: AVX, AVX2, AVX512F
 TEXT ·ellipticDomeVector(SB), NOSPLIT, $0-80
@@ -7654,6 +10733,7 @@ avx2_loop1:
 	VADDPS       Y7, Y6, Y5
 	VBROADCASTSS f3f000000<>+0(SB), Y8
 	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y3, Y5, Y5
 	VSUBPS       Y7, Y6, Y6
 	VBROADCASTSS 24(DI), Y7
 	VMULPS       Y3, Y7, Y7
@@ -7684,23 +10764,22 @@ avx2_loop1:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y8, (R9)(AX*4)
-	VMULPS       Y7, Y3, Y9
-	VSUBPS       Y8, Y9, Y8
-	VBROADCASTSS 20(DI), Y9
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y3, Y3
+	VSUBPS       Y8, Y3, Y3
+	VBROADCASTSS 20(DI), Y8
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y8, Y3, Y3
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y8, (R9)(AX*4)
-	VBROADCASTSS 20(DI), Y8
-	VMULPS       Y8, Y7, Y7
-	VMULPS       Y1, Y7, Y7
-	VSUBPS       Y3, Y5, Y3
+	VMOVUPS      Y3, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y3
 	VMULPS       Y3, Y7, Y3
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y5, Y3, Y5
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y3, (R9)(AX*4)
-	VMULPS       Y6, Y7, Y3
+	VMOVUPS      Y5, (R9)(AX*4)
+	VMULPS       Y6, Y3, Y3
 	VMULPS       Y4, Y3, Y4
 	VMULPS       Y2, Y3, Y2
 	VBROADCASTSS 8(DI), Y3
@@ -7779,6 +10858,7 @@ avx2_loop1:
 	VADDPS       Y7, Y6, Y5
 	VBROADCASTSS f3f000000<>+0(SB), Y8
 	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y3, Y5, Y5
 	VSUBPS       Y7, Y6, Y6
 	VBROADCASTSS 24(DI), Y7
 	VMULPS       Y3, Y7, Y7
@@ -7809,23 +10889,22 @@ avx2_loop1:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Y8, 32(R9)(AX*4)
-	VMULPS       Y7, Y3, Y9
-	VSUBPS       Y8, Y9, Y8
-	VBROADCASTSS 20(DI), Y9
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y9, Y8, Y8
+	VMULPS       Y7, Y3, Y3
+	VSUBPS       Y8, Y3, Y3
+	VBROADCASTSS 20(DI), Y8
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y8, Y3, Y3
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y8, 32(R9)(AX*4)
-	VBROADCASTSS 20(DI), Y8
-	VMULPS       Y8, Y7, Y7
-	VMULPS       Y1, Y7, Y7
-	VSUBPS       Y3, Y5, Y3
+	VMOVUPS      Y3, 32(R9)(AX*4)
+	VBROADCASTSS 20(DI), Y3
 	VMULPS       Y3, Y7, Y3
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y5, Y3, Y5
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Y3, 32(R9)(AX*4)
-	VMULPS       Y6, Y7, Y3
+	VMOVUPS      Y5, 32(R9)(AX*4)
+	VMULPS       Y6, Y3, Y3
 	VMULPS       Y4, Y3, Y4
 	VMULPS       Y2, Y3, Y2
 	VBROADCASTSS 8(DI), Y3
@@ -7917,6 +10996,7 @@ avx2_rest2:
 	VADDPS       Y8, Y7, Y6
 	VBROADCASTSS f3f000000<>+0(SB), Y9
 	VMULPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y8, Y7, Y7
 	VBROADCASTSS 24(DI), Y8
 	VMULPS       Y4, Y8, Y8
@@ -7947,23 +11027,22 @@ avx2_rest2:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
-	VMULPS       Y8, Y4, Y10
-	VSUBPS       Y9, Y10, Y9
-	VBROADCASTSS 20(DI), Y10
-	VMULPS       Y0, Y9, Y9
-	VMULPS       Y10, Y9, Y9
+	VMULPS       Y8, Y4, Y4
+	VSUBPS       Y9, Y4, Y4
+	VBROADCASTSS 20(DI), Y9
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y9, Y4, Y4
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMASKMOVPS   Y9, Y2, (R9)(AX*4)
-	VBROADCASTSS 20(DI), Y9
-	VMULPS       Y9, Y8, Y8
-	VMULPS       Y1, Y8, Y8
-	VSUBPS       Y4, Y6, Y4
+	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Y4
 	VMULPS       Y4, Y8, Y4
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y4, Y6
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMASKMOVPS   Y4, Y2, (R9)(AX*4)
-	VMULPS       Y7, Y8, Y4
+	VMASKMOVPS   Y6, Y2, (R9)(AX*4)
+	VMULPS       Y7, Y4, Y4
 	VMULPS       Y5, Y4, Y5
 	VMULPS       Y3, Y4, Y3
 	VBROADCASTSS 8(DI), Y4
@@ -8047,6 +11126,7 @@ avx2_rest2:
 	VADDPS       Y8, Y7, Y6
 	VBROADCASTSS f3f000000<>+0(SB), Y9
 	VMULPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y6, Y6
 	VSUBPS       Y8, Y7, Y7
 	VBROADCASTSS 24(DI), Y8
 	VMULPS       Y4, Y8, Y8
@@ -8077,19 +11157,18 @@ avx2_rest2:
 	IMUL3Q       $0x05, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y9, Y2, 32(CX)(AX*4)
-	VMULPS       Y8, Y4, Y10
-	VSUBPS       Y9, Y10, Y9
-	VBROADCASTSS 20(DI), Y10
-	VMULPS       Y0, Y9, Y0
-	VMULPS       Y10, Y0, Y0
+	VMULPS       Y8, Y4, Y4
+	VSUBPS       Y9, Y4, Y4
+	VBROADCASTSS 20(DI), Y9
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y9, Y0, Y0
 	IMUL3Q       $0x06, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y0, Y2, 32(CX)(AX*4)
 	VBROADCASTSS 20(DI), Y0
 	VMULPS       Y0, Y8, Y0
 	VMULPS       Y1, Y0, Y0
-	VSUBPS       Y4, Y6, Y1
-	VMULPS       Y1, Y0, Y1
+	VMULPS       Y6, Y0, Y1
 	IMUL3Q       $0x07, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMASKMOVPS   Y1, Y2, 32(CX)(AX*4)
@@ -8224,6 +11303,8 @@ avx512_loop1:
 	VBROADCASTSS f3f000000<>+0(SB), Z14
 	VMULPS       Z14, Z7, Z7
 	VMULPS       Z14, Z9, Z9
+	VSUBPS       Z4, Z7, Z7
+	VSUBPS       Z5, Z9, Z9
 	VSUBPS       Z12, Z10, Z10
 	VSUBPS       Z13, Z11, Z11
 	VBROADCASTSS 24(DI), Z12
@@ -8274,38 +11355,36 @@ avx512_loop1:
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z15, (R9)(AX*4)
 	VMOVUPS      Z14, 64(R9)(AX*4)
-	VMULPS       Z13, Z4, Z16
-	VMULPS       Z12, Z5, Z17
-	VSUBPS       Z15, Z16, Z15
-	VSUBPS       Z14, Z17, Z14
-	VBROADCASTSS 20(DI), Z16
-	VMULPS       Z0, Z15, Z15
-	VMULPS       Z0, Z14, Z14
-	VMULPS       Z16, Z15, Z15
-	VMULPS       Z16, Z14, Z14
-	IMUL3Q       $0x06, R8, R9
-	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z15, (R9)(AX*4)
-	VMOVUPS      Z14, 64(R9)(AX*4)
+	VMULPS       Z13, Z4, Z4
+	VMULPS       Z12, Z5, Z5
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z14, Z5, Z5
 	VBROADCASTSS 20(DI), Z14
-	VMULPS       Z14, Z13, Z13
-	VMULPS       Z14, Z12, Z12
-	VMULPS       Z1, Z13, Z13
-	VMULPS       Z1, Z12, Z12
-	VSUBPS       Z4, Z7, Z4
-	VSUBPS       Z5, Z9, Z5
-	VMULPS       Z4, Z13, Z4
-	VMULPS       Z5, Z12, Z5
-	IMUL3Q       $0x07, R8, R9
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z0, Z5, Z5
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z14, Z5, Z5
+	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z4, (R9)(AX*4)
 	VMOVUPS      Z5, 64(R9)(AX*4)
-	VMULPS       Z10, Z13, Z4
-	VMULPS       Z11, Z12, Z5
-	VMULPS       Z8, Z4, Z7
-	VMULPS       Z6, Z5, Z6
-	VMULPS       Z2, Z4, Z2
-	VMULPS       Z3, Z5, Z3
+	VBROADCASTSS 20(DI), Z4
+	VMULPS       Z4, Z13, Z5
+	VMULPS       Z4, Z12, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z1, Z4, Z4
+	VMULPS       Z7, Z5, Z7
+	VMULPS       Z9, Z4, Z9
+	IMUL3Q       $0x07, R8, R9
+	LEAQ         (SI)(R9*4), R9
+	VMOVUPS      Z7, (R9)(AX*4)
+	VMOVUPS      Z9, 64(R9)(AX*4)
+	VMULPS       Z10, Z5, Z5
+	VMULPS       Z11, Z4, Z4
+	VMULPS       Z8, Z5, Z7
+	VMULPS       Z6, Z4, Z6
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z4, Z3
 	VBROADCASTSS 8(DI), Z4
 	VBROADCASTSS 12(DI), Z5
 	VMULPS       Z4, Z7, Z8
@@ -8414,6 +11493,7 @@ avx512_loop3:
 	VADDPS       Z7, Z6, Z5
 	VBROADCASTSS f3f000000<>+0(SB), Z8
 	VMULPS       Z8, Z5, Z5
+	VSUBPS       Z3, Z5, Z5
 	VSUBPS       Z7, Z6, Z6
 	VBROADCASTSS 24(DI), Z7
 	VMULPS       Z3, Z7, Z7
@@ -8444,23 +11524,22 @@ avx512_loop3:
 	IMUL3Q       $0x05, R8, R9
 	LEAQ         (SI)(R9*4), R9
 	VMOVUPS      Z8, (R9)(AX*4)
-	VMULPS       Z7, Z3, Z9
-	VSUBPS       Z8, Z9, Z8
-	VBROADCASTSS 20(DI), Z9
-	VMULPS       Z0, Z8, Z8
-	VMULPS       Z9, Z8, Z8
+	VMULPS       Z7, Z3, Z3
+	VSUBPS       Z8, Z3, Z3
+	VBROADCASTSS 20(DI), Z8
+	VMULPS       Z0, Z3, Z3
+	VMULPS       Z8, Z3, Z3
 	IMUL3Q       $0x06, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z8, (R9)(AX*4)
-	VBROADCASTSS 20(DI), Z8
-	VMULPS       Z8, Z7, Z7
-	VMULPS       Z1, Z7, Z7
-	VSUBPS       Z3, Z5, Z3
+	VMOVUPS      Z3, (R9)(AX*4)
+	VBROADCASTSS 20(DI), Z3
 	VMULPS       Z3, Z7, Z3
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z5, Z3, Z5
 	IMUL3Q       $0x07, R8, R9
 	LEAQ         (SI)(R9*4), R9
-	VMOVUPS      Z3, (R9)(AX*4)
-	VMULPS       Z6, Z7, Z3
+	VMOVUPS      Z5, (R9)(AX*4)
+	VMULPS       Z6, Z3, Z3
 	VMULPS       Z4, Z3, Z4
 	VMULPS       Z2, Z3, Z2
 	VBROADCASTSS 8(DI), Z3
@@ -8552,6 +11631,7 @@ avx512_rest4:
 	VADDPS       Z7, Z6, Z5
 	VBROADCASTSS f3f000000<>+0(SB), Z8
 	VMULPS       Z8, Z5, Z5
+	VSUBPS       Z3, Z5, Z5
 	VSUBPS       Z7, Z6, Z6
 	VBROADCASTSS 24(DI), Z7
 	VMULPS       Z3, Z7, Z7
@@ -8582,19 +11662,18 @@ avx512_rest4:
 	IMUL3Q       $0x05, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z8, K1, (CX)(AX*4)
-	VMULPS       Z7, Z3, Z9
-	VSUBPS       Z8, Z9, Z8
-	VBROADCASTSS 20(DI), Z9
-	VMULPS       Z0, Z8, Z0
-	VMULPS       Z9, Z0, Z0
+	VMULPS       Z7, Z3, Z3
+	VSUBPS       Z8, Z3, Z3
+	VBROADCASTSS 20(DI), Z8
+	VMULPS       Z0, Z3, Z0
+	VMULPS       Z8, Z0, Z0
 	IMUL3Q       $0x06, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z0, K1, (CX)(AX*4)
 	VBROADCASTSS 20(DI), Z0
 	VMULPS       Z0, Z7, Z0
 	VMULPS       Z1, Z0, Z0
-	VSUBPS       Z3, Z5, Z1
-	VMULPS       Z1, Z0, Z1
+	VMULPS       Z5, Z0, Z1
 	IMUL3Q       $0x07, R8, CX
 	LEAQ         (SI)(CX*4), CX
 	VMOVUPS      Z1, K1, (CX)(AX*4)

@@ -143,13 +143,14 @@ func (f *follower) findings() Result {
 		return cmp.Or(cmp.Compare(a.first.Number, b.first.Number), byHeight)
 	})
 
-	found := Result{Sensitivity: f.sensitivity}
+	found := Result{Sensitivity: f.sensitivity, Optics: f.Optics()}
 	indexOf := map[*estimate.Node]int{}
 	var reported []*estimate.Path
+	var tracked []run
 	for _, r := range runs {
 		if track, ok := f.trackOf(r, matched); ok {
 			indexOf[r.first], indexOf[r.last] = len(found.Tracks), len(found.Tracks)
-			found.Tracks = append(found.Tracks, track)
+			found.Tracks, tracked = append(found.Tracks, track), append(tracked, r)
 			if !slices.Contains(reported, r.first.Path) {
 				reported = append(reported, r.first.Path)
 			}
@@ -166,6 +167,7 @@ func (f *follower) findings() Result {
 	measureDoubts := func() {
 		f.doubts.Jitter = f.Jitter(reported)
 		f.doubts.FaintInPattern = f.countFaintInPattern(reported)
+		found.Void = f.mapGas(found.Tracks, tracked)
 	}
 	if err := estimate.Guard(measureDoubts); err != nil {
 		f.fail(f.First, err)

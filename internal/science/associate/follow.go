@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/search"
+	"github.com/bubblescan/bubblescan/internal/science/void"
 )
 
 // Options say how a film was taken, and what counts as a bubble.
@@ -18,6 +19,8 @@ type Options struct {
 	Limits Limits
 	// BelievesStill says that the user takes what stands still for bubbles, and so wants no background.
 	BelievesStill bool
+	// VoidCellPx is about the side of a cell of Result.Void, in raw pixels.
+	VoidCellPx float64
 }
 
 // A Result is what the wanted frames hold.
@@ -29,6 +32,10 @@ type Result struct {
 	Events []Event
 	// Sensitivity is in raw pixels. It is nil if no frame counts.
 	Sensitivity *search.Sensitivity
+	// Optics is nil if no bubble has shown them.
+	Optics *estimate.Optics
+	// Void is the gas that the pixels show.
+	Void void.Sums
 	Doubts
 }
 
@@ -66,6 +73,7 @@ type follower struct {
 	maxGapFrames    int
 	limits          Limits
 	believesStill   bool
+	voidCellPx      float64
 
 	// threshold is the evidence that a track without detections needs.
 	threshold   float64
@@ -93,7 +101,9 @@ func Follow(ctx context.Context, frames []estimate.Input, o Options) (Result, er
 		f.fitAll,
 		f.learnNoise,
 		func() { f.improve(ctx, chains) },
+		f.LearnOptics,
 		f.addUnconfirmable,
+		func() { f.dump("end") },
 	} {
 		if err := estimate.Guard(step); err != nil {
 			f.fail(f.First, err)
@@ -112,6 +122,7 @@ func newFollower(frames []estimate.Input, o Options) *follower {
 		maxGapFrames:    o.MaxGapFrames,
 		limits:          o.Limits,
 		believesStill:   o.BelievesStill,
+		voidCellPx:      o.VoidCellPx,
 		threshold:       usualThreshold,
 	}
 }

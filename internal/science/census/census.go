@@ -1,9 +1,8 @@
-// Package census draws the conclusions that need all of a film: the attenuation, a summary of what
-// was learned, and warnings where the film contradicts the campaign.
+// Package census draws the conclusions that need all of a film: the scale of the volumes, the map of the gas, a
+// summary of what was learned, and warnings where the film contradicts the campaign.
 package census
 
 import (
-	"math"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -15,7 +14,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/gauge"
+	"github.com/bubblescan/bubblescan/internal/science/scale"
 	"github.com/bubblescan/bubblescan/internal/science/search"
+	"github.com/bubblescan/bubblescan/internal/science/void"
 )
 
 // Given is what the campaign says of a film.
@@ -37,8 +38,8 @@ type Given struct {
 // sampleSize bounds the values that are kept for each median, whose rank is then off by about 0.35%.
 const sampleSize = 20000
 
-// A Census takes a film's backgrounds, then its tracks, and then its rows. Its size does not grow
-// with the film.
+// A Census takes a film's backgrounds, then its tracks, then their volumes, and then its rows. Its size does not
+// grow with the film.
 type Census struct {
 	given Given
 
@@ -51,15 +52,21 @@ type Census struct {
 	spots               []film.Spot // of the first range that has any
 
 	// From the tracks.
-	tracks            int
-	lostTracks        int
-	falseTracks       float64 // expected
-	doubts            associate.Doubts
-	logAttenuations   reservoir.Sample[float64] // for each pixel; a track's comes once for each point
-	attenuationErrors reservoir.Sample[float64] // of those logarithms
-	logGases          reservoir.Sample[float64] // in square pixels; one for each track
-	speedSteps        reservoir.Sample[estimate.Measurement]
-	sensitivities     reservoir.Sample[search.Sensitivity] // one for each tracking range
+	tracks        int
+	lostTracks    int
+	falseTracks   float64 // expected
+	doubts        associate.Doubts
+	bubbles       reservoir.Sample[scale.Bubble] // a track comes once for each point
+	speedSteps    reservoir.Sample[estimate.Measurement]
+	sensitivities reservoir.Sample[search.Sensitivity] // one for each tracking range
+
+	optics reservoir.Sample[estimate.Optics] // likewise
+	void   void.Sums
+
+	// From the volumes.
+	scale      scale.Scale
+	volumesMM3 reservoir.Sample[float64] // one for each track
+	innerMM3   float64                   // the tracks' gas in the void's inner part, added up over the frames
 
 	// From the rows.
 	largestShiftPx           float64
@@ -113,10 +120,11 @@ func (c *Census) AddTrack(t estimate.TrackSummary) {
 	if t.IsLost {
 		c.lostTracks++
 	}
-	c.logGases.Add(t.LogGas, sampleSize)
+	bubble := scale.Bubble{
+		Contrast: t.Contrast(), WidthMM: t.Width * c.given.PixelSizeMM, Rim: t.Rim, LogDepthError: t.LogDepthError,
+	}
 	for range t.Points {
-		c.logAttenuations.Add(t.LogAttenuation, sampleSize)
-		c.attenuationErrors.Add(t.LogAttenuationError, sampleSize)
+		c.bubbles.Add(bubble, sampleSize)
 	}
 	if step := t.SpeedStep; step.Weight > 0 {
 		c.speedSteps.Add(step, sampleSize)
@@ -149,49 +157,6 @@ func (c *Census) AddFrame(frame table.Frame, bubbles []table.Bubble, points []ta
 	}
 }
 
-// AttenuationPerMM returns the attenuation that gives the volumes; NaN if there is no track to
-// learn it from.
-func (c *Census) AttenuationPerMM() float64 {
-	if c.given.AttenuationPerMM > 0 {
-		return c.given.AttenuationPerMM
-	}
-	learned, _ := c.learnedAttenuation()
-	return learned
-}
-
-// assumptionError is how far bubbles may be from being as deep as wide, on average and as they are
-// measured. On drawn films of ordinary bubbles, the volumes came out within this share.
-const assumptionError = 0.05
-
-// learnedAttenuation returns the attenuation that makes the bubbles as deep as wide, and the
-// scatter between the tracks, as a share.
-func (c *Census) learnedAttenuation() (perMM, scatter float64) {
-	const (
-		// The highest and the lowest fifth are left out, so that bad fits do not count.
-		trimmedShare = 0.2
-		// In a Gaussian, what is left then spans so many standard deviations.
-		trimmedSigmas = 1.68
-		// singleTrackError stands in for the scatter that a few tracks cannot show.
-		singleTrackError = 0.05
-	)
-	values := slices.Sorted(slices.Values(c.logAttenuations.Values))
-	if len(values) == 0 {
-		return math.NaN(), math.NaN()
-	}
-	trimmed := int(trimmedShare * float64(len(values)))
-	values = values[trimmed : len(values)-trimmed]
-	scatter = max((values[len(values)-1]-values[0])/trimmedSigmas, singleTrackError)
-	return exact.Exp(stats.Mean(values)) / c.given.PixelSizeMM, scatter
-}
-
-// attenuationError returns how far the learned attenuation may be from the true one, as a share. The
-// census must have a track.
-func (c *Census) attenuationError() float64 {
-	_, scatter := c.learnedAttenuation()
-	ofOneTrack := exact.Hypot(scatter, *median(c.attenuationErrors))
-	return exact.Hypot(assumptionError, ofOneTrack/math.Sqrt(float64(c.tracks)))
-}
-
 // Summary returns the figures of the whole film.
 func (c *Census) Summary() film.Summary {
 	s := film.Summary{
@@ -204,24 +169,13 @@ func (c *Census) Summary() film.Summary {
 		FalseTracks:     new(c.falseTracks),
 		GammaSpots:      c.doubts.GammaSpots,
 		ShiftPx:         c.largestShiftPx,
-		VolumesRestOn:   film.DepthEqualsWidth,
 		PathNoisePct:    median(c.pathNoises),
 		OutlineNoisePct: median(c.outlineNoise),
 	}
 	if diameterMM, setBy, ok := c.smallest(); ok {
 		s.SmallestDiameterMM, s.SmallestSetBy = &diameterMM, setBy
 	}
-	isGiven := c.given.AttenuationPerMM > 0
-	if isGiven {
-		s.VolumesRestOn = film.GivenAttenuation
-	}
-	if c.tracks > 0 {
-		learned, _ := c.learnedAttenuation()
-		s.AttenuationPerMM = &learned
-		if !isGiven {
-			s.VolumeScaleErrorPct = new(100 * c.attenuationError())
-		}
-	}
+	c.describeGas(&s)
 	return s
 }
 

@@ -1,6 +1,7 @@
 package census
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -23,10 +24,7 @@ const galliumPerMM = 0.037
 // smallest returns the diameter of the smallest sphere that would be found nine times in ten, and what
 // sets it. It fails if no frame had beam, or if no size would be found.
 func (c *Census) smallest() (diameterMM float64, setBy string, ok bool) {
-	perMM := c.AttenuationPerMM()
-	if math.IsNaN(perMM) {
-		perMM = galliumPerMM
-	}
+	perMM := cmp.Or(c.scale.Response.Attenuation, galliumPerMM)
 	var radii []float64
 	for _, s := range c.sensitivities.Values {
 		radii = append(radii, s.SmallestRadius(perMM*c.given.PixelSizeMM))
@@ -43,12 +41,6 @@ func (c *Census) smallest() (diameterMM float64, setBy string, ok bool) {
 	return 2 * radius * c.given.PixelSizeMM, setBy, !math.IsInf(radius, 1)
 }
 
-// diameterMM returns that of the sphere with a track's gas.
-func (c *Census) diameterMM(logGas, attenuationPerMM float64) float64 {
-	volumeMM3 := exact.Exp(logGas) * c.given.PixelSizeMM * c.given.PixelSizeMM / attenuationPerMM
-	return exact.Pow(6*volumeMM3/math.Pi, 1.0/3)
-}
-
 func (c *Census) warnOfCutOff() warning.Warning {
 	const (
 		nearFactor = 1.25 // of the diameter: twice the volume
@@ -59,14 +51,13 @@ func (c *Census) warnOfCutOff() warning.Warning {
 	if !ok {
 		return warning.Warning{}
 	}
-	perMM := c.AttenuationPerMM()
 	near := 0
-	for _, logGas := range c.logGases.Values {
-		if c.diameterMM(logGas, perMM) < nearFactor*smallestMM {
+	for _, volumeMM3 := range c.volumesMM3.Values {
+		if exact.Pow(6*volumeMM3/math.Pi, 1.0/3) < nearFactor*smallestMM {
 			near++
 		}
 	}
-	share := float64(near) / float64(len(c.logGases.Values))
+	share := float64(near) / float64(len(c.volumesMM3.Values))
 	if near < minTracks || share < minShare {
 		return warning.Warning{}
 	}

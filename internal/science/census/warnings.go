@@ -12,12 +12,10 @@ import (
 
 // Warnings says in plain words where the film gives reason to doubt the numbers.
 func (c *Census) Warnings() []warning.Warning {
-	return warning.Collect(
+	return append(warning.Collect(
 		c.warnOfNoBackground(),
 		c.warnOfUnsteadyBackground(),
 		c.warnOfSpots(),
-		c.warnOfUnevenContrast(),
-		c.warnOfAttenuation(),
 		c.warnOfShutter(),
 		c.warnOfCutOff(),
 		c.warnOfCrowding(),
@@ -25,7 +23,8 @@ func (c *Census) Warnings() []warning.Warning {
 		c.warnOfPattern(),
 		c.warnOfShake(),
 		c.warnOfFailures(),
-	)
+		c.warnOfGasBeyondTracks(),
+	), c.scale.Warnings...)
 }
 
 func (c *Census) warnOfNoBackground() warning.Warning {
@@ -76,43 +75,6 @@ func (c *Census) warnOfSpots() warning.Warning {
 	return warning.New(warning.StillBubble,
 		"something like a bubble stands still %s and was divided out with the background; "+
 			`if it is a bubble and no blemish, set background = "none"`, where).InFrame(c.spotted.first).At(x, y)
-}
-
-func (c *Census) warnOfUnevenContrast() warning.Warning {
-	const maxScatter = 0.15 // of contrast over width, between tracks; drawn bubbles have up to 0.07
-	if c.given.AttenuationPerMM > 0 || c.tracks == 0 {
-		return warning.Warning{}
-	}
-	_, scatter := c.learnedAttenuation()
-	// The scatter must exceed the tracks' own noise, and by more than so few tracks do by chance.
-	const sigmas = 2
-	chance := 1 + sigmas/math.Sqrt(float64(2*c.tracks))
-	if scatter <= chance*exact.Hypot(maxScatter, *median(c.attenuationErrors)) {
-		return warning.Warning{}
-	}
-	return warning.New(warning.UnevenContrast,
-		"the bubbles' contrast over their width varies by %.0f%%, so their volumes are uncertain; "+
-			"use frames as the camera wrote them, with a dark, and in a thin cell give attenuation_per_mm", 100*scatter)
-}
-
-func (c *Census) warnOfAttenuation() warning.Warning {
-	const sigmas = 2 // a sound film seldom disagrees by more
-	given := c.given.AttenuationPerMM
-	if given == 0 || c.tracks == 0 {
-		return warning.Warning{}
-	}
-	learned, _ := c.learnedAttenuation()
-	if math.Abs(exact.Log(learned/given)) <= sigmas*c.attenuationError() {
-		return warning.Warning{}
-	}
-	pct := 100 * (learned/given - 1)
-	effect := fmt.Sprintf("%.0f%% too small: scattered neutrons lower the contrast", -pct)
-	if pct > 0 {
-		effect = fmt.Sprintf("%.0f%% too large, which scatter cannot explain: check the value and the dark", pct)
-	}
-	return warning.New(warning.AttenuationMismatch,
-		"attenuation_per_mm is %v, but the film shows %.3g. If the bubbles are as deep as wide, "+
-			"the volumes are %s. Leave the key out to use the film's value", given, learned, effect)
 }
 
 // speedStep returns the mean of the tracks' steps in rise speed, and its standard error. Real paths

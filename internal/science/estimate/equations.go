@@ -13,6 +13,7 @@ import (
 type frameEquations struct {
 	at     model.Terms
 	vx, vy float64 // the velocity by which the dome was blurred
+	optics model.Optics
 	// normal holds the normal equations, in units of χ². Its unknowns are the free terms, then the
 	// logarithm of the blur. Its last row is the right-hand side, which points downhill. The
 	// background's plane is left free, and the other bubbles are held still.
@@ -135,7 +136,7 @@ func (f *Fitter) isStale(n *Node, isFree func(*Node) bool) bool {
 	// A change of the motion blur's length moves the outline by about this share of it.
 	const blurShare = 0.4
 	e := n.equations
-	if e == nil {
+	if e == nil || f.optics.IsLearned && e.optics != f.optics {
 		return true
 	}
 	tolerance := e.tolerance()

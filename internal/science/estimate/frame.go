@@ -117,6 +117,9 @@ func (fr *Frame) addDetection(s *fit.Detection) {
 	fr.Found = append(fr.Found, &Detection{Node: n, Detection: s, Unassigned: true})
 }
 
+// EachBubble passes the nodes that are drawn in a frame's model.
+func (fr *Frame) EachBubble(use func(*Node)) { fr.eachBubble(func(*Node) bool { return true }, use) }
+
 // eachBubble passes the wanted ones among the nodes that are drawn in a frame's model.
 func (fr *Frame) eachBubble(wanted func(*Node) bool, use func(*Node)) {
 	for _, n := range fr.Nodes {

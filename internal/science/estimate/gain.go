@@ -111,7 +111,7 @@ func (f *Fitter) EvidenceIn(fr *Frame, n *Node) float64 {
 func (f *Fitter) Misfit(n *Node) float64 {
 	const margin = 1.5 // in radii, enough for two bubbles in the place of one
 	var bubbles []*Node
-	n.Frame.eachBubble(func(*Node) bool { return true }, func(b *Node) { bubbles = append(bubbles, b) })
+	n.Frame.EachBubble(func(b *Node) { bubbles = append(bubbles, b) })
 	misfit, _ := f.chiSquared(f.windowOf(n, margin), bubbles)
 	return misfit
 }

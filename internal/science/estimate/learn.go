@@ -20,6 +20,7 @@ func (f *Fitter) guessOptics() {
 	givenBlur := exact.Hypot(f.BlurPx/float64(f.Grid.Bin), pixelBlur)
 	blur := func(s *Detection) float64 { return model.BlurOf(s.Model()[model.Softness], s.Size) }
 	f.optics.LogBlur = exact.Log(f.medianOfDetections(blur, givenBlur))
+	f.haloSigma = haloRadii * f.medianOfDetections(func(s *Detection) float64 { return s.Size }, f.TypicalRadius())
 	if !f.TrueZero {
 		curvature := func(s *Detection) float64 { return s.Model()[model.Curvature] }
 		f.optics.Curvature = f.medianOfDetections(curvature, ordinaryContrast)
@@ -95,10 +96,13 @@ func (p *Path) Travels() bool {
 }
 
 // trainingPaths returns the first usual paths, with about trainingNodes nodes.
-func (f *Fitter) trainingPaths() []*Path {
+func (f *Fitter) trainingPaths() []*Path { return f.firstUsualPaths(trainingNodes) }
+
+// firstUsualPaths returns the first of the UsualPaths, with about so many nodes.
+func (f *Fitter) firstUsualPaths(wanted int) []*Path {
 	paths, nodes := f.UsualPaths(), 0
 	for i, p := range paths {
-		if nodes > trainingNodes {
+		if nodes > wanted {
 			return paths[:i]
 		}
 		nodes += len(p.Own())
@@ -132,8 +136,19 @@ func (f *Fitter) Learn() {
 	if f.learnedFrom == 0 {
 		f.learnBlur(paths, func(n *Node) bool { return n.IsClear() && n.Seed != nil })
 	}
+	if f.learnedFrom == 0 && f.isBright() {
+		f.LearnOptics()
+		EachFitted(paths, func(n *Node) { f.linearise([]*Node{n}) })
+	}
 	f.learnPriors(paths)
 	f.learnedFrom = nodes
+}
+
+// isBright reports whether the bubbles are so clear that the faults of a plain dome could pass for other bubbles.
+// In a dimmer film, the plain dome is enough to tell which bubbles there are, and is quicker.
+func (f *Fitter) isBright() bool {
+	const minSignificance = 100 // a dome's faults are a twentieth of a bubble, and five standard deviations show
+	return f.medianOfDetections(func(s *Detection) float64 { return s.Significance }, 0) > minSignificance
 }
 
 // LearnAgain makes the next Learn set the priors, however few nodes have been added.

@@ -116,6 +116,7 @@ func (f *Fitter) lineariseNode(n *Node, w *jacobian, coupled bool) {
 	const margin = 1.5 // of background around the blurred dome, in radii; with less, its level costs precision
 	c, free := &f.lineariser, len(f.priors)
 	e := n.resetEquations(free, c)
+	e.optics = f.optics
 	w.derivatives = nil
 
 	bounds := n.Frame.Bounds()
@@ -140,6 +141,7 @@ func (f *Fitter) lineariseNode(n *Node, w *jacobian, coupled bool) {
 	clear(gains)
 	w.CopyFrom(gains, c.area, c.transmission) // the other bubbles' transmission
 	c.multiply(w.Layout, derivatives[model.Amplitude], n.Amplitude())
+	f.addHalo()
 	if !c.fitPlane(f.optics.Curvature == 0) {
 		return
 	}
@@ -148,7 +150,8 @@ func (f *Fitter) lineariseNode(n *Node, w *jacobian, coupled bool) {
 	noise := n.Frame.NoiseIn(w.Rectangle, n.Size) / n.Frame.unit
 	kernel.Affine(residual, residual, 0, float32(1/noise))
 	kernel.Product(gains, gains, weights)
-	kernel.Affine(gains, gains, 0, float32(c.level()/noise))
+	sharpShare := 1 - f.optics.Halo // the halo has next to no detail
+	kernel.Affine(gains, gains, 0, float32(sharpShare*c.level()/noise))
 	for _, row := range derivatives {
 		kernel.Product(row, row, gains)
 	}

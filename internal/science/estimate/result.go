@@ -28,21 +28,26 @@ type TrackSummary struct {
 	Points int64 `json:"points"`
 	// Poses are those within BorderSteps of the wanted frames' bounds.
 	Poses []Pose `json:"poses"`
-	// LogGas is the logarithm of the track's gas, as in Estimate.Gas. It is the mean over the points.
-	LogGas      float64 `json:"log_gas"`
+	// Profile, Area and Width are those of the mean bubble over the points. Width is its major axis.
+	model.Profile
+	Area  float64 `json:"area"`
+	Width float64 `json:"width"`
+	// LogGasError is the standard error of the logarithm of the bubble's Gas.
 	LogGasError float64 `json:"log_gas_error"`
-	// LogAttenuation is the logarithm of the attenuation, for each raw pixel, that makes the bubble
-	// as deep as it is wide, on average over the points.
-	LogAttenuation float64 `json:"log_attenuation"`
-	// LogAttenuationError is its standard error from the track's own pixels. The fit has drawn a faint
+	// LogDepthError is that of its depth over its width, from the track's own pixels. The fit has drawn a faint
 	// track towards the others, so their scatter does not show that error.
-	LogAttenuationError float64 `json:"log_attenuation_error"`
+	LogDepthError float64 `json:"log_depth_error"`
+	// InnerPoints counts the points, each with the share of its gas that lies in the inner part of a void.Sums.
+	InnerPoints float64 `json:"inner_points"`
 	// IsLost says that the track begins or ends against another bubble, without an event to explain that.
 	IsLost bool `json:"is_lost"`
 	// FalseChance is the probability that the track is no bubble, from 0 to 1.
 	FalseChance float64 `json:"false_chance"`
 	SpeedStep
 }
+
+// Gas returns that of the track's mean bubble, as in an Estimate.
+func (t *TrackSummary) Gas() float64 { return t.Amplitude * t.Area }
 
 // A SpeedStep is by what share a bubble rises faster above the frame's middle row than below it.
 type SpeedStep = Measurement
@@ -76,12 +81,14 @@ type Estimate struct {
 	Outline shape.Outline
 	// Contrast is the logarithm of the transmission at the centre over the background's.
 	Contrast float64
-	// Gas is the bubble's volume times the attenuation, which is an area.
+	// Gas is the amplitude times the area. Along a track, it is in proportion to the volume.
 	Gas float64
 	// XError and YError are the standard errors of the centre.
 	XError, YError float64
 	// SizeError and GasError are those of the diameter and of the gas, as shares.
 	SizeError, GasError float64
+	// AspectError is that of the aspect ratio, as a share.
+	AspectError float64
 }
 
 // Wants reports whether a frame's results are wanted.
@@ -126,10 +133,29 @@ func (f *Fitter) Track(first, last *Node, matched map[*Node]*Detection) (t Track
 	t.Summary.Points = int64(len(wanted))
 	f.setMeanGas(&t.Summary, &f.factored, wanted)
 	t.Summary.SpeedStep = f.speedStep(p)
-	if sum := t.Summary.LogGas + t.Summary.LogGasError; math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if sum := t.Summary.Gas() + t.Summary.LogGasError; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return Track{}, errors.New("the volume is no number")
 	}
 	return t, nil
+}
+
+// Optics are what the bubbles of some frames have shown of the imaging. The json tags name the stored columns.
+type Optics struct {
+	Halo      float64 `json:"halo"`      // as in model.Optics
+	Hardening float64 `json:"hardening"` // likewise
+	RimWidth  float64 `json:"rim_width"` // in raw pixels; 0 for domes
+}
+
+// Optics returns the learned optics; nil if no bubble has shown them.
+func (f *Fitter) Optics() *Optics {
+	if !f.optics.IsLearned {
+		return nil
+	}
+	learned := &Optics{Halo: f.optics.Halo, Hardening: f.optics.Hardening}
+	if f.optics.OverRimWidth > 0 {
+		learned.RimWidth = float64(f.Grid.Bin) / f.optics.OverRimWidth
+	}
+	return learned
 }
 
 // Outline returns that of a node, in raw pixels.
@@ -213,17 +239,21 @@ func (f *Fitter) estimate(s *single) Estimate {
 	d := s.Dome(f.optics)
 	hidden, _ := f.hiddenShift(&s.Terms)
 	return Estimate{
-		Outline:   d.Outline(f.Grid),
-		Contrast:  d.Contrast(1),
-		Gas:       f.Grid.GasUnit() * exact.Exp(s.Terms[model.TermGas]),
-		XError:    bin * math.Sqrt(s.variances[model.TermX]+float64(hidden*hidden)),
-		YError:    bin * math.Sqrt(s.variances[model.TermY]+float64(hidden*hidden)),
-		SizeError: math.Sqrt(s.variances[model.TermSize]),
-		GasError:  math.Sqrt(s.variances[model.TermGas]),
+		Outline:     d.Outline(f.Grid),
+		Contrast:    s.Profile(f.optics).Contrast(),
+		Gas:         s.Amplitude() * s.Area() * bin * bin,
+		XError:      bin * math.Sqrt(s.variances[model.TermX]+float64(hidden*hidden)),
+		YError:      bin * math.Sqrt(s.variances[model.TermY]+float64(hidden*hidden)),
+		SizeError:   math.Sqrt(s.variances[model.TermSize]),
+		GasError:    math.Sqrt(s.variances[model.TermGas]),
+		AspectError: exact.Hypot(2*math.Sqrt(s.elongationVariance()), hiddenAspectError),
 	}
 }
 
-// setMeanGas sets a track's gas and attenuation from some of its nodes.
+// hiddenAspectError is how far lumps along the beam change a fitted aspect ratio, as a share. It is from drawn bodies.
+const hiddenAspectError = 0.015
+
+// setMeanGas sets a track's mean bubble from some of its nodes.
 func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 	// Nodes whose gas is so far from the median are left out, as of a bubble that still grows.
 	const maxLogDeparture = 0.1
@@ -236,13 +266,15 @@ func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 
 	free := len(f.priors)
 	counted := make([]float64, len(p.nodes)*free)
-	var count, logGas, logAttenuation float64
+	var count, logAmplitude, logArea, logWidth, rim float64
 	for _, i := range wanted {
 		if n := p.nodes[i]; math.Abs(n.Terms[model.TermGas]-median) <= maxLogDeparture {
 			counted[i*free+model.TermGas] = 1
 			count++
-			logGas += n.Terms[model.TermGas]
-			logAttenuation += n.LogAttenuation()
+			logAmplitude += exact.Log(n.Amplitude())
+			logArea += exact.Log(n.Area())
+			logWidth += exact.Log(n.Width())
+			rim += n.Profile(f.optics).Rim
 		}
 	}
 	through := slices.Clone(counted)
@@ -252,11 +284,15 @@ func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 	variance *= float64(len(p.Own())) / float64(len(wanted))
 
 	bin := float64(f.Grid.Bin)
-	t.LogGas = logGas/count + exact.Log(f.Grid.GasUnit())
+	mean := p.nodes[wanted[0]].Terms
+	mean.SetAmplitude(exact.Exp(logAmplitude / count))
+	t.Profile = mean.Profile(f.optics)
+	t.Rim = rim / count
+	t.Area = exact.Exp(logArea/count) * bin * bin
+	t.Width = exact.Exp(logWidth/count) * bin
 	t.LogGasError = math.Sqrt(variance)
-	t.LogAttenuation = logAttenuation/count - exact.Log(bin)
 	const noInformation = 1 // an error as large as the value
-	t.LogAttenuationError = min(p.depth().Error(), noInformation)
+	t.LogDepthError = min(p.depth().Error(), noInformation)
 }
 
 // A Measurement is a weighted mean to which more can be added. The zero value has measured nothing.

@@ -22,6 +22,7 @@ type windowModel struct {
 
 	pixels, seen []float32 // seen is 1, or 0 in a blind place
 	transmission []float32 // the product of the transmissions
+	spreadLight  []float32 // what that product would gain if all light went into the halo; set by addHalo
 
 	// These are set by fitPlane.
 	trueZero bool                // a pixel's variance follows its neutrons
@@ -30,14 +31,16 @@ type windowModel struct {
 	planeNormal, planeFactor algebra.Matrix
 
 	columns, spare model.Rows
+	work           imaging.Workspace
+	blurred        imaging.Plane
 }
 
 // open reads a rectangle of a frame around a node, and starts a model without bubbles.
 func (w *windowModel) open(fr *Frame, area image.Rectangle, n *Node) {
 	w.area = model.Packed(area)
 	w.centre = image.Pt(int(n.Terms[model.TermX]), int(n.Terms[model.TermY]))
-	all := w.memory.Take(3, w.area.Len())
-	w.pixels, w.seen, w.transmission = all[0], all[1], all[2]
+	all := w.memory.Take(4, w.area.Len())
+	w.pixels, w.seen, w.transmission, w.spreadLight = all[0], all[1], all[2], all[3]
 	fr.Read(w.pixels, w.seen, area)
 	kernel.Affine(w.pixels, w.pixels, float32(fr.zero), float32(1/fr.unit))
 	imaging.Fill(w.transmission, 1)
@@ -196,6 +199,7 @@ func (f *Fitter) chiSquared(w window, bubbles []*Node) (misfit, signal float64) 
 			f.addBubble(n)
 		}
 	}
+	f.addHalo()
 	if !c.fitPlane(false) { // two models are compared only under the same weights
 		return 0, 0
 	}

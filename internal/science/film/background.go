@@ -1,7 +1,10 @@
 package film
 
 import (
+	"math"
+
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A solver estimates the coarse background, in rounds.
@@ -58,6 +61,9 @@ func (l *Learner) learnBackground(known *Background) {
 func (s *solver) solve(known *Background) {
 	swing := s.start()
 	s.fitAllSamples()
+	if s.isBright = s.hasBrightBubbles(); s.isBright {
+		swing = s.startAgain()
+	}
 	known.UnsteadyShare = s.blindUnsteady(swing)
 	crowded := s.correct() > crowdedShare
 	for range crowdedRounds {
@@ -101,6 +107,38 @@ func (s *solver) start() (swing *imaging.Plane) {
 	return swing
 }
 
+// hasBrightBubbles reports whether what an ellipse leaves of the usual bubble stands out of a pixel's noise.
+func (s *solver) hasBrightBubbles() bool {
+	const minHeightSigmas = 8 // an ellipse leaves an eighth of the height here and there
+	var heights []float64
+	for _, frame := range s.samples {
+		heights = append(heights, frame.heights...)
+	}
+	usual := s.usualBeam()
+	return 2*len(heights) >= len(s.samples) &&
+		stats.Median(heights)*max(usual.Level, s.floor) > minHeightSigmas*usual.Noise
+}
+
+// startAgain is start for bright bubbles, once they are fitted. Their edges have printed themselves into the mean
+// frame, and so into the first background and its noise.
+func (s *solver) startAgain() (swing *imaging.Plane) {
+	for _, frame := range s.samples { // the gas has also counted as beam
+		level := 1 + s.work.FiniteMedian(&frame.residual)
+		frame.pixels.Affine(&frame.pixels, 0, 1/level)
+		frame.residual.Affine(&frame.residual, level-1, 1/level)
+	}
+	s.correct()
+	s.noise = s.transparent()
+	s.setResiduals()
+	e := s.envelopes()
+	s.fitAllSamples()
+	s.measureNoise(s.noise)
+	// A dome also misses the tips of a bubble, in places that bubbles seldom reach.
+	swing = e.bright.Subtract(e.bright, e.dark)
+	s.work.Box(e.median, swing, int(math.Ceil(s.radius())))
+	return combine(swing, swing, e.median, func(own, around float32) float32 { return max(own, 2*around) })
+}
+
 // startFromMean takes the mean frame for the background, and returns how the frames depart from it.
 func (s *solver) startFromMean() envelopes {
 	mean := zerosLike(&s.samples[0].pixels)
@@ -109,19 +147,19 @@ func (s *solver) startFromMean() envelopes {
 	}
 	s.background = mean
 	s.chooseFloor()
-	var f divider
-	f.reset(mean, nil, s.floor)
-	for _, frame := range s.samples {
-		s.setResidual(&frame.residual, &frame.pixels, &f)
-	}
+	s.setResiduals()
 	s.measureNoise(s.transparent())
 	return s.envelopes()
 }
 
-// setResidual sets dst to the flattened frame less its level of 1.
-func (s *solver) setResidual(dst, frame *imaging.Plane, f *divider) {
-	f.flatten(&s.work, dst.Copy(frame))
-	dst.Affine(dst, 1, 1)
+// setResiduals sets each sample's residual to the flattened frame less its level of 1.
+func (s *solver) setResiduals() {
+	var f divider
+	f.reset(s.background, nil, s.floor)
+	for _, frame := range s.samples {
+		f.flatten(&s.work, frame.residual.Copy(&frame.pixels))
+		frame.residual.Affine(&frame.residual, 1, 1)
+	}
 }
 
 func unlessBlind(v, noise float32) float32 {
@@ -179,27 +217,32 @@ func (s *solver) fitAllSamples() {
 	}
 }
 
+// setLiquidWeight sets how much each pixel of a sample tells of the liquid: 1 far from its bubbles.
+func (s *solver) setLiquidWeight(weight *imaging.Plane, frame *sample) {
+	// Gas of faintShare of the brightest bubble, blurred over sigma, halves a pixel's weight. leastWeight lets the
+	// fitted domes decide the background where bubbles never leave.
+	sigma, faintShare, leastWeight := blobSigma*s.radius(), float32(0.05), float32(0.02)
+	if s.isBright { // even the halo and the afterglow of such bubbles are above the noise
+		sigma, faintShare, leastWeight = 2*sigma, 0.01, 1e-4
+	}
+	s.work.Gaussian(weight, &frame.bubbles, sigma)
+	_, brightest := weight.Range()
+	faint := max(faintShare*brightest, domeRounding)
+	combine(weight, weight, weight, func(gas, _ float32) float32 {
+		return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
+	})
+}
+
 // correct moves the background by the mean residual. A frame counts little where it has a bubble,
 // whose model is only roughly right. correct returns the largest share of the frames in which
 // bubbles cover one place.
 func (s *solver) correct() (covered float64) {
-	const (
-		// Gas of faintShare of the brightest bubble halves a pixel's weight.
-		faintShare = 0.05
-		// leastWeight lets the fitted domes decide the background where bubbles never leave.
-		leastWeight = 0.02
-	)
 	sum, weights := zerosLike(s.background), zerosLike(s.background)
 	s.noiseImage = zerosLike(s.background)
 	var weight, weighted imaging.Plane
 	sign := float32(1)
 	for _, frame := range s.samples {
-		s.work.Gaussian(&weight, &frame.bubbles, blobSigma*s.radius())
-		_, brightest := weight.Range()
-		faint := max(faintShare*brightest, domeRounding)
-		combine(&weight, &weight, &weight, func(gas, _ float32) float32 {
-			return max(1/(1+float32(gas/faint*(gas/faint))), leastWeight)
-		})
+		s.setLiquidWeight(&weight, frame)
 		weighted.Product(&weight, &frame.residual)
 		weights.AddScaled(weights, &weight, 1)
 		sum.AddScaled(sum, &weighted, 1)

@@ -6,6 +6,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
@@ -20,13 +21,14 @@ const (
 	sampleIterations = 12  // enough for an ellipse
 	sampleMargin     = 0.8 // in radii, as in a detection
 	coarseBlur       = 0.5 // in pixels; mostly the coarse pixel's own width
+	sampleRoughness  = 0.1 // of bright bubbles, whose outlines the pixels decide
 	// maxSampleAspect is flatter than bubbles are. A flatter dome follows a wave of the surface.
 	maxSampleAspect = 4
 )
 
 // fitBubbles fits ellipses to a flattened frame, and stores them and the residual in the sample.
 func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
-	l.scene.Reset(&l.work, frame, fit.Options{
+	o := fit.Options{
 		Radius:        l.radius(),
 		Blur:          coarseBlur,
 		TrueZero:      l.options.HasDark,
@@ -36,19 +38,26 @@ func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 		Significance:  sampleSignificance,
 		Iterations:    sampleIterations,
 		DetectOnly:    true,
-	})
+	}
+	if l.isBright {
+		o.Harmonics, o.Roughness = model.Harmonics, sampleRoughness
+	}
+	l.scene.Reset(&l.work, frame, o)
 	for range sampleSearches {
 		if !l.scene.Search() {
 			break
 		}
 		l.scene.Refine()
 	}
-	s.detections, s.uprightnesses, s.topSignificance = nil, nil, 0
+	s.detections, s.uprightnesses, s.heights, s.topSignificance = nil, nil, nil, 0
 	for _, b := range l.scene.Bubbles {
 		_, _, major, minor := b.Ellipse()
 		if major > maxSampleAspect*minor {
 			l.scene.Restore(b)
-		} else if b.Significance > sureSignificance && b.Converged {
+			continue
+		}
+		s.heights = append(s.heights, b.Height())
+		if b.Significance > sureSignificance && b.Converged {
 			s.add(b)
 		}
 	}

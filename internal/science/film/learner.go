@@ -39,6 +39,9 @@ type Learner struct {
 	// masked is 1 where most frames are masked, and else 0. Learn sets it, unless maskedIn is nil.
 	masked *imaging.Plane
 
+	// isBright says that what an ellipse leaves of the bubbles is far above the noise, as with X-rays.
+	isBright bool
+
 	work  imaging.Workspace
 	scene fit.Scene
 	spare imaging.Plane
@@ -54,6 +57,7 @@ type sample struct {
 	residual        imaging.Plane // the flattened frame less its level and those domes
 	detections      []track.Detection
 	uprightnesses   []float64 // of the detections
+	heights         []float64 // of all domes, in the flattened frame
 	topSignificance float64   // the highest significance of a detection
 }
 

@@ -19,11 +19,19 @@ const leastNoise = 1e-4
 func (s *solver) measureNoise(visible *imaging.Plane) {
 	const smoothingSigma = 1 // in pixels: the high-pass filter subtracts this blur
 	squares := zerosLike(visible)
-	var highPass imaging.Plane
+	var highPass, weight imaging.Plane
+	weights := zerosLike(visible) // stay 0 unless the bubbles are bright
 	for _, frame := range s.samples {
 		s.work.Gaussian(&highPass, &frame.residual, smoothingSigma)
 		highPass.Subtract(&frame.residual, &highPass)
-		squares.AddScaled(squares, highPass.Product(&highPass, &highPass), float32(1/float64(len(s.samples))))
+		highPass.Product(&highPass, &highPass)
+		share := float32(1 / float64(len(s.samples)))
+		if s.isBright {
+			s.setLiquidWeight(&weight, frame)
+			highPass.Product(&highPass, &weight)
+			weights.AddScaled(weights, &weight, share)
+		}
+		squares.AddScaled(squares, &highPass, share)
 	}
 
 	// The mean over a bubble's area takes in only the places that are visible.
@@ -36,7 +44,11 @@ func (s *solver) measureNoise(visible *imaging.Plane) {
 		return max(b, float32(s.floor)) * counted
 	})
 	s.work.Gaussian(squares, squares.Product(squares, &brightness), s.radius()/2)
-	s.work.Gaussian(&area, counted, s.radius()/2)
+	area.Copy(counted)
+	if s.isBright {
+		area.Product(&area, weights)
+	}
+	s.work.Gaussian(&area, &area, s.radius()/2)
 	noise := combine(squares, squares, area.Product(&area, &brightness), func(square, area float32) float32 {
 		if area == 0 {
 			return 0

@@ -98,3 +98,6 @@ func (b *Bubble) relativeError(quantity func(*model.Dome) float64) float64 {
 	}
 	return math.Sqrt(max(variance, 0))
 }
+
+// Height is what the bubble adds to the background at its centre, without blur.
+func (b *Bubble) Height() float64 { return b.dome.Height() }

@@ -33,6 +33,12 @@ func (l Layout) CopyFrom(dst []float32, from Layout, src []float32) {
 	}
 }
 
+// Paste sets a row to one that has a part of the layout's pixels in another layout, and to 0 elsewhere.
+func (l Layout) Paste(dst []float32, part Layout, src []float32) {
+	clear(dst)
+	Layout{part.Rectangle, l.Stride}.CopyFrom(dst[l.Index(part.Min):], part, src)
+}
+
 // SetPlaces sets each pixel of two rows, whose lines begin stride apart, to its column and its line.
 // The first pixel has the given place.
 func SetPlaces(xs, ys []float32, stride int, left, top float32) {

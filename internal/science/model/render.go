@@ -18,8 +18,10 @@ type Renderer struct {
 	dx, dy      float64 // the displacement during the exposure
 	blur, rough motionBlur
 
-	dome  [Parameters]float32
-	sharp []float32 // the kernel's rows, before the blur
+	dome [Parameters]float32
+	// radius, overRimWidth and bend are as kernel.Disc takes them. The radius is 0 for the quicker kernels of a dome.
+	radius, overRimWidth, bend float32
+	sharp                      []float32 // the kernel's rows, before the blur
 }
 
 // Cover prepares to draw, on a rectangle, any domes that rise by so many pixels. There are no spare
@@ -35,8 +37,11 @@ func (r *Renderer) Cover(area image.Rectangle, rise float64) {
 func (r *Renderer) Place(t *Terms, o Optics, m *Motion, bounds image.Rectangle) bool {
 	d := t.Dome(o)
 	r.dx, r.dy = m.displacement(t)
-	area := d.Support(r.dx, r.dy).Intersect(bounds)
-	if area.Empty() {
+	area := d.Support(r.dx, r.dy)
+	if o.IsLearned {
+		area = area.Inset(-1) // the blur reaches as far beyond the minor axis as beyond the major one
+	}
+	if area = area.Intersect(bounds); area.Empty() {
 		return false
 	}
 	padded := r.reset(area, t[TermX], t[TermY])
@@ -44,6 +49,9 @@ func (r *Renderer) Place(t *Terms, o Optics, m *Motion, bounds image.Rectangle) 
 		r.roll(m, padded)
 	}
 	r.SetDome(&d)
+	if o.IsLearned {
+		r.radius, r.overRimWidth, r.bend = float32(t.Radius()), float32(o.OverRimWidth), float32(o.bend(d[Amplitude]))
+	}
 	return true
 }
 
@@ -94,6 +102,7 @@ func (r *Renderer) Places() (xs, ys []float32) {
 
 // SetDome says which dome to draw.
 func (r *Renderer) SetDome(d *Dome) {
+	r.radius = 0
 	for k, v := range d {
 		r.dome[k] = float32(v)
 	}
@@ -110,6 +119,8 @@ type Detail struct {
 func (r *Renderer) Evaluate(detail Detail) {
 	r.sharp = Resized(r.sharp, Parameters*len(r.xs))
 	switch {
+	case r.radius > 0:
+		kernel.Disc(r.xs, r.ys, r.sharp, &r.dome, r.radius, r.overRimWidth, r.bend)
 	case detail.Derivatives && detail.Lobes:
 		kernel.Dome(r.xs, r.ys, r.sharp, &r.dome)
 	case detail.Derivatives:

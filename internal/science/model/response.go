@@ -39,34 +39,31 @@ func (d *Dome) Contrast(background float64) float64 {
 	return exact.Log(1 + d.Height()/background)
 }
 
-// Optics is what the images of all bubbles of a film have in common.
-type Optics struct {
-	// LogBlur is the logarithm of σ of the imaging.
-	LogBlur float64
-	// Curvature is that of every dome. It is 0 in frames with a true zero, where it is tied.
-	Curvature float64
-}
-
-// curvature returns that of a dome with an amplitude, over a background of 1.
-func (o Optics) curvature(amplitude float64) float64 {
-	if o.Curvature != 0 {
-		return o.Curvature
-	}
-	return min(max(amplitude, minCurvature), MaxCurvature)
-}
-
-// Amplitude returns that of the dome which has a contrast, over a background of 1.
-func (o Optics) Amplitude(contrast float64) float64 {
-	unit := Dome{Amplitude: 1, Curvature: o.curvature(contrast)}
-	return (exact.Exp(contrast) - 1) / unit.Height()
-}
-
-// A Response is the transmission behind a path through gas, over the liquid's.
+// A Response is the transmission behind a path through gas, over the liquid's:
+//
+//	Scatter + (1 − Scatter)·exp(u/(1 − Hardening·u/2)), with u = Attenuation·path/(1 − Scatter)
+//
+// Without hardening, that is Beer and Lambert's law above a share of scatter. The term with the hardening follows
+// a broad X-ray spectrum: the last of the liquid stops the soft rays, and so counts most.
 type Response struct {
-	// Attenuation is the slope of that curve at a path of 0, for each mm.
+	// Attenuation is the slope of the curve at a path of 0, for each mm.
 	Attenuation float64 `json:"attenuation_per_mm"`
 	// Scatter is the share of the beam behind the liquid that carries no picture.
 	Scatter float64 `json:"scatter"`
-	// Hardening is the variance of the attenuation over the beam's spectrum, over its squared mean.
+	// Hardening is about the variance of the attenuation over the beam's spectrum, over its squared mean.
 	Hardening float64 `json:"hardening"`
+}
+
+// Path returns the path through gas that gives a contrast, in mm. The contrast must not be negative.
+func (r Response) Path(contrast float64) float64 {
+	direct := 1 - r.Scatter
+	ofDirect := exact.Log((exact.Exp(contrast) - r.Scatter) / direct)
+	return ofDirect / (1 + float64(r.Hardening*ofDirect/2)) * direct / r.Attenuation
+}
+
+// Through returns the curve of the same scatter and hardening on which a path gives a contrast.
+func (r Response) Through(pathMM, contrast float64) Response {
+	r.Attenuation = 1
+	r.Attenuation = r.Path(contrast) / pathMM
+	return r
 }

@@ -84,19 +84,18 @@ func (t *Terms) Width() float64 {
 // Roughness is as for a Dome.
 func (t *Terms) Roughness() float64 { return roughness(t[TermLobes:]) }
 
-// LogAttenuation returns the logarithm of the attenuation that makes the bubble as deep as it is wide.
-func (t *Terms) LogAttenuation() float64 { return exact.Log(t.Amplitude() / t.Width()) }
+// Area is that within the outline.
+func (t *Terms) Area() float64 {
+	lobes := t[TermLobes:]
+	return math.Pi * exact.Exp(2*t[TermSize]) * (1 + float64(algebra.Dot(lobes, lobes)/2))
+}
 
 // DepthWeights are the derivatives of Depth by the terms.
 var DepthWeights = Terms{TermSize: -3, TermFlat: -1, TermGas: 1}
 
 // Depth returns the logarithm of the bubble's depth over its horizontal width, plus a constant that
-// depends on the attenuation. Unlike LogAttenuation, it is linear in the terms.
+// depends on the attenuation. It is linear in the terms.
 func (t *Terms) Depth() float64 { return algebra.Dot(DepthWeights[:], t[:]) }
-
-// GasUnit returns the factor that turns exp(TermGas) into the volume times the attenuation, in the square
-// pixels of the raw frame.
-func (g Grid) GasUnit() float64 { return UnitIntegral * float64(g.Bin) * float64(g.Bin) }
 
 // A ChainRule turns derivatives by a dome's parameters into derivatives by the terms and by LogBlur.
 // The centre and the lobes are the same in both.

@@ -20,6 +20,7 @@ const (
 	harmonics     = 4
 	firstHarmonic = 3
 	parameters    = lobes + 2*harmonics
+	leastSlope    = 0.1
 )
 
 const domeSignature = "(xs, ys, dst []float32, p *[16]float32)"
@@ -28,6 +29,10 @@ var domeKernels = []kernel{{
 	name: "Dome", signature: domeSignature,
 	length: "xs", rows: "ys dst", unsafeIf: "len(dst) < Parameters*n",
 	write: domeLoop((*domeCode).withLobes),
+}, {
+	name: "Disc", signature: "(xs, ys, dst []float32, p *[16]float32, radius, overWidth, bend float32)",
+	length: "xs", rows: "ys dst", unsafeIf: "len(dst) < Parameters*n",
+	write: domeLoop((*domeCode).disc),
 }, {
 	name: "EllipticDome", signature: domeSignature,
 	length: "xs", rows: "ys dst", unsafeIf: "len(dst) < Lobes*n",
@@ -79,6 +84,8 @@ type domeCode struct {
 	*code
 	address, stride             reg.Register // of the parameters, and of the rows of dst
 	overCurvature, overSoftness reg.VecVirtual
+	// softnessInRow says that each point has its own softness, which waits in the row softness.
+	softnessInRow bool
 }
 
 // domeLoop returns what writes a kernel of domes, from the body of its loop.
@@ -108,6 +115,58 @@ func (c *domeCode) inverse(v value) value      { return c.div(c.constant(1), v) 
 func (c *domeCode) dot(a, b, x, y value) value { return c.add(c.mul(a, x), c.mul(b, y)) }
 
 func (c *domeCode) withLobes() {
+	at := c.locate()
+	c.setOutlineRows(at, c.mul(c.setProfileRows(c.square(at.t)), at.t))
+}
+
+// disc keeps values in rows that it sets later, since AVX2 has too few registers for them all.
+func (c *domeCode) disc() {
+	at := c.locate()
+	slopeX := c.dot(c.p(a11), c.p(a12), at.along, at.across)
+	slopeY := c.dot(c.p(a12), c.p(a22), at.along, at.across)
+	c.setRow(centreX, at.along)
+	c.setRow(centreY, at.across)
+	c.setRow(a11, at.t)
+	c.setRow(a12, at.overRim)
+	slope := c.mul(c.sqrt(c.add(c.square(slopeX), c.square(slopeY))), at.overRim)
+	slope = c.greater(slope, c.div(c.constant(leastSlope), c.scalar("radius")))
+	k := c.greater(slope, c.scalar("overWidth"))
+	steepness, widening := c.div(k, slope), c.mul(k, c.scalar("radius"))
+	t := c.greater(c.sub(c.constant(1), c.mul(c.sub(c.constant(1), at.t), steepness)), c.constant(0))
+	c.setRow(a22, c.mul(t, steepness))
+
+	c.softnessInRow = true
+	c.setRow(softness, c.mul(c.p(softness), widening))
+	depth, bySoftness, byT := c.slopes(c.square(t))
+	bySoftness = c.mul(bySoftness, widening)
+	overRest := c.inverse(c.sub(c.constant(1), c.mul(c.scalar("bend"), depth)))
+	shrinking := c.mul(c.sub(c.constant(1), c.scalar("bend")), overRest)
+	bentByDepth := c.mul(shrinking, overRest)
+	byDepth := c.mul(c.setResponseRows(c.mul(depth, shrinking)), bentByDepth)
+	c.setRow(softness, c.mul(byDepth, bySoftness))
+	fall := c.mul(byDepth, byT, c.getRow(a22))
+	c.setOutlineRows(location{c.getRow(a11), c.getRow(a12), c.getRow(centreX), c.getRow(centreY)}, fall)
+}
+
+func (c *domeCode) getRow(k int) value { return c.loadFrom(c.row(k), 0) }
+
+func (c *domeCode) softness() value {
+	if c.softnessInRow {
+		return c.getRow(softness)
+	}
+	return c.p(softness)
+}
+
+func (c *domeCode) inverseSoftness() value {
+	if c.softnessInRow {
+		return c.inverse(c.softness())
+	}
+	return c.shared(c.overSoftness)
+}
+
+type location struct{ t, overRim, along, across value }
+
+func (c *domeCode) locate() location {
 	rho, cos, sin := c.polar(c.toDisc())
 	rim, turn := c.constant(1), c.constant(0)
 	cn, sn := c.rotate(cos, sin, cos, sin)
@@ -123,11 +182,13 @@ func (c *domeCode) withLobes() {
 	overRim := c.inverse(rim)
 	t := c.mul(rho, overRim)
 	turn = c.mul(turn, overRim)
-	along, across := c.add(cos, c.mul(sin, turn)), c.sub(sin, c.mul(cos, turn))
+	return location{t, overRim, c.add(cos, c.mul(sin, turn)), c.sub(sin, c.mul(cos, turn))}
+}
 
-	fall := c.mul(c.setProfileRows(c.square(t)), t, overRim)
-	c.setEllipseRows(c.mul(fall, along), c.mul(fall, across))
-	fall = c.mul(fall, t)
+func (c *domeCode) setOutlineRows(at location, fall value) {
+	fall = c.mul(fall, at.overRim)
+	c.setEllipseRows(c.mul(fall, at.along), c.mul(fall, at.across))
+	fall = c.mul(fall, at.t)
 	for k := lobes; k < parameters; k++ {
 		row := c.row(k)
 		c.storeTo(row, c.mul(c.loadFrom(row, 0), fall))
@@ -160,11 +221,11 @@ func (c *domeCode) setEllipseRows(gu, gv value) {
 
 func (c *domeCode) depth(t2 value) (depth, rootHigh, rootLow value) {
 	q := c.sub(c.constant(1), t2)
-	high := c.greater(c.add(q, c.p(softness)), c.constant(0))
-	low := c.greater(c.sub(q, c.p(softness)), c.constant(0))
+	high := c.greater(c.add(q, c.softness()), c.constant(0))
+	low := c.greater(c.sub(q, c.softness()), c.constant(0))
 	rootHigh, rootLow = c.sqrt(high), c.sqrt(low)
 	difference := c.sub(c.mul(high, rootHigh), c.mul(low, rootLow))
-	return c.mul(difference, c.shared(c.overSoftness), c.constant(1.0/3)), rootHigh, rootLow
+	return c.mul(difference, c.inverseSoftness(), c.constant(1.0/3)), rootHigh, rootLow
 }
 
 func (c *domeCode) height(t2 value) value {
@@ -174,14 +235,22 @@ func (c *domeCode) height(t2 value) value {
 }
 
 func (c *domeCode) setProfileRows(t2 value) value {
+	depth, bySoftness, byT := c.slopes(t2)
+	byDepth := c.setResponseRows(depth)
+	c.setRow(softness, c.mul(byDepth, bySoftness))
+	return c.mul(byDepth, byT)
+}
+
+func (c *domeCode) slopes(t2 value) (depth, bySoftness, byT value) {
 	depth, rootHigh, rootLow := c.depth(t2)
-	mean, gap := c.half(c.add(rootHigh, rootLow)), c.sub(rootHigh, rootLow)
+	return depth, c.sub(c.half(c.add(rootHigh, rootLow)), depth), c.sub(rootHigh, rootLow)
+}
+
+func (c *domeCode) setResponseRows(depth value) value {
 	e := c.exp(c.mul(c.p(curvature), depth))
 	overCurvature := c.shared(c.overCurvature)
 	height := c.mul(c.sub(e, c.constant(1)), overCurvature)
 	c.setRow(amplitude, height)
 	c.setRow(curvature, c.mul(c.sub(c.mul(depth, e), height), overCurvature, c.p(amplitude)))
-	e = c.mul(e, c.p(amplitude), c.shared(c.overSoftness))
-	c.setRow(softness, c.mul(e, c.sub(mean, depth)))
-	return c.mul(e, gap)
+	return c.mul(e, c.p(amplitude), c.inverseSoftness())
 }

@@ -1,0 +1,230 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+
+	"fmt"
+	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/model"
+	"os"
+)
+
+// This file learns what the images of all bubbles share: the blur, the screen's halo, the bend of the beam's
+// response, and whether the bubbles are flat within a rim.
+
+// The unknowns of the optics. The blur and the rim's width count by their logarithms.
+const (
+	byBlur = iota
+	byHalo
+	byHardening
+	byRim
+	opticsUnknowns
+)
+
+type opticsStep = [opticsUnknowns]float64
+
+// The priors of the optics decide only in a dim film.
+const (
+	// A scintillator spreads some per cent of its light far, and up to a quarter of the neutrons are scattered.
+	usualHalo, usualHardening = 0.05, 0.2
+	maxHalo, maxHardening     = 0.3, 3
+)
+
+var (
+	opticsSpreads = opticsStep{byBlur: 0.4, byHalo: 0.04, byHardening: 0.25, byRim: 1}
+	// linearSteps are so short that the images change in proportion to them.
+	linearSteps = opticsStep{byBlur: 0.25, byHalo: 0.08, byHardening: 0.3, byRim: 0.04}
+	// longestSteps keep a step from overshooting.
+	longestSteps = opticsStep{byBlur: 0.5, byHalo: 0.1, byHardening: 1, byRim: 0.5}
+)
+
+// opticsNodes is about how many nodes the optics are learned from. At 2 neutrons a pixel they tell the halo to 3% of
+// the light, which is 0.5% of a volume.
+const opticsNodes = 300
+
+// LearnOptics learns the optics from the clear nodes, and fits all paths with them.
+func (f *Fitter) LearnOptics() {
+	paths := f.firstUsualPaths(opticsNodes)
+	wasFlat := f.optics.OverRimWidth > 0
+	f.fitOptics(paths, len(f.priors), func() { f.AdjustWhole(paths) })
+	f.AdjustWhole(f.Paths)
+	if isFlat := f.optics.OverRimWidth > 0; isFlat != wasFlat { // the priors have followed the faults of a dome
+		f.learnPriors(f.trainingPaths())
+		f.LearnDepthPrior()
+		f.AdjustWhole(f.Paths)
+	}
+}
+
+// fitOptics fits the optics to some paths by Gauss–Newton, with so many of each node's terms left free. It calls
+// follow after each step but the last.
+func (f *Fitter) fitOptics(paths []*Path, free int, follow func()) {
+	const maxRounds = 10 // the rim of a wide disc takes six
+	for round := range maxRounds {
+		var nodes []*Node
+		EachFitted(paths, func(n *Node) {
+			if n.IsClear() && !n.OnNozzle && !n.IsTouched() {
+				nodes = append(nodes, n)
+			}
+		})
+		if len(nodes) == 0 {
+			return
+		}
+		if !f.optics.IsLearned {
+			f.optics.IsLearned, f.optics.Halo, f.optics.Hardening = true, usualHalo, usualHardening
+		}
+		sums := algebra.NewMatrix(opticsUnknowns + 1)
+		for _, n := range nodes {
+			f.addOpticsEquations(sums, n, free)
+		}
+		isSettled := f.stepOptics(sums, nodes)
+		fmt.Fprintf(os.Stderr, "DBG %d n=%d %+v blur %.2f W %.2f\n", round, len(nodes), f.optics, exact.Exp(f.optics.LogBlur), 1/f.optics.OverRimWidth)
+		if isSettled || round == maxRounds-1 {
+			return
+		}
+		follow()
+	}
+}
+
+// stepOptics moves the optics by the equations of some nodes, and reports whether another step would gain nothing.
+func (f *Fitter) stepOptics(sums algebra.Matrix, nodes []*Node) (isSettled bool) {
+	// Domes give way to discs if the rim is narrower than the bubbles by so much, in the logarithm, and by so many
+	// standard errors. Drawn domes, also dimpled ones, give a third of that.
+	const minFlatness, flatSigmas = 0.15, 4
+	o := &f.optics
+	step, rimError := solveOptics(sums, *o, true)
+	isSettled = true
+	switch {
+	case o.OverRimWidth > 0:
+	case step[byRim] > max(minFlatness, flatSigmas*rimError):
+		o.OverRimWidth, isSettled = 1/meanMinorAxis(nodes), false
+	default:
+		step, _ = solveOptics(sums, *o, false)
+	}
+	for k, change := range step {
+		isSettled = isSettled && math.Abs(change) < linearSteps[k]
+		step[k] = min(max(change, -longestSteps[k]), longestSteps[k])
+	}
+	const leastBlur = 0.25 // in pixels; a pixel's own width is a little more
+	o.LogBlur = max(o.LogBlur+step[byBlur], exact.Log(leastBlur))
+	o.Halo = min(max(o.Halo+step[byHalo], 0), maxHalo)
+	o.Hardening = min(max(o.Hardening+step[byHardening], 0), maxHardening)
+	o.OverRimWidth *= exact.Exp(step[byRim])
+	return isSettled
+}
+
+// meanMinorAxis returns the mean of some nodes' minor semi-axes.
+func meanMinorAxis(nodes []*Node) (mean float64) {
+	for _, n := range nodes {
+		mean += n.minorSemiAxis() / float64(len(nodes))
+	}
+	return mean
+}
+
+func (n *Node) minorSemiAxis() float64 { return 2 * n.Size * n.Size / n.Width() }
+
+// solveOptics returns the step that the equations and the priors give, and the standard error of the rim's. The step
+// leaves no halo or hardening below 0.
+func solveOptics(sums algebra.Matrix, o model.Optics, isRimFree bool) (step opticsStep, rimError float64) {
+	const held = 1e-6 // the spread of an unknown that is not to move from its goal
+	spreads := opticsSpreads
+	goals := opticsStep{byHalo: usualHalo - o.Halo, byHardening: usualHardening - o.Hardening}
+	least := opticsStep{math.Inf(-1), -o.Halo, -o.Hardening, math.Inf(-1)}
+	if !isRimFree {
+		spreads[byRim] = held
+	}
+	for range opticsUnknowns {
+		normal := algebra.NewMatrix(opticsUnknowns)
+		for k, spread := range spreads {
+			copy(normal.Row(k), sums.Row(k))
+			normal.Row(k)[k] += 1 / (spread * spread)
+			step[k] = sums.Row(opticsUnknowns)[k] + goals[k]/(spread*spread)
+		}
+		factor, ok := normal.Cholesky(opticsUnknowns, 0)
+		if !ok {
+			return opticsStep{}, math.Inf(1)
+		}
+		factor.SolveInPlace(step[:])
+		rimError = math.Sqrt(factor.InverseRow(byRim)[byRim])
+		isWithin := true
+		for k := range step {
+			if step[k] < least[k] && spreads[k] != held {
+				goals[k], spreads[k], isWithin = least[k], held, false
+			}
+		}
+		if isWithin {
+			break
+		}
+	}
+	return step, rimError
+}
+
+// addOpticsEquations adds the normal equations of the optics from a node's window, with the plane and so many of the
+// node's terms left free. The last row is the right-hand side.
+func (f *Fitter) addOpticsEquations(sums algebra.Matrix, n *Node, free int) {
+	c := &f.lineariser
+	f.linearise([]*Node{n})
+	w := &c.jacobians[0]
+	if w.derivatives == nil {
+		return
+	}
+	first := planeTerms + free
+	all := c.shared.Take(first+opticsUnknowns+2, c.area.Len())
+	rows, weights := all[:len(all)-1], all[len(all)-1]
+	byOptics, residual := rows[first:], rows[len(rows)-1]
+	c.compare(c.area, weights, rows[:planeTerms], residual)
+	noise := n.Frame.NoiseIn(w.Rectangle, n.Size) / n.Frame.unit
+	kernel.Affine(residual, residual, 0, float32(1/noise))
+	kernel.Affine(weights, weights, 0, float32(c.level()/noise))
+
+	// The dome's parameters span the same images as the terms, once the two that the optics set are left out.
+	byTerms := slices.Concat(w.derivatives[:model.Curvature], w.derivatives[model.Lobes:])
+	for k, row := range byTerms[:free] {
+		c.area.Paste(rows[planeTerms+k], w.Layout, row)
+	}
+	o := f.opticsAt(n)
+	c.area.Paste(byOptics[byBlur], w.Layout, w.derivatives[model.Softness])
+	kernel.Affine(byOptics[byBlur], byOptics[byBlur], 0, float32(n.Dome(o)[model.Softness]))
+	kernel.Product(byOptics[byHalo], c.spreadLight, weights)
+
+	const step = 0.3 // a dome's image changes with the rim only once that is well within it
+	harder, flatter := o, o
+	harder.Hardening += step
+	flatterBy := step
+	flatter.OverRimWidth = exact.Exp(step) / n.minorSemiAxis()
+	if o.OverRimWidth > 0 {
+		flatterBy = linearSteps[byRim]
+		flatter.OverRimWidth = o.OverRimWidth * exact.Exp(flatterBy)
+	}
+	here := c.spare.Take(1, c.area.Len())[0]
+	f.drawInWindow(here, n, o)
+	setSlope := func(row []float32, there model.Optics, by float64) {
+		f.drawInWindow(row, n, there)
+		kernel.AddScaled(row, row, here, -1)
+		kernel.Product(row, row, weights)
+		kernel.Affine(row, row, 0, float32(n.Amplitude()/by))
+	}
+	setSlope(byOptics[byHardening], harder, step)
+	setSlope(byOptics[byRim], flatter, flatterBy)
+
+	c.products.SetGram(rows, 1)
+	for k := range first {
+		c.products.Row(k)[k] += leastInformation
+	}
+	if c.products.Eliminate(first) {
+		for k := range sums.Size() {
+			algebra.AddScaled(sums.Row(k), sums.Row(k), c.products.Row(first + k)[first:], n.weight())
+		}
+	}
+}
+
+// drawInWindow sets a row of the window to a node's dome over its amplitude.
+func (f *Fitter) drawInWindow(dst []float32, n *Node, o model.Optics) {
+	c := &f.lineariser
+	clear(dst)
+	if f.place(n, o, c.area.Rectangle) {
+		c.area.Paste(dst, c.Layout, c.drawPlaced())
+	}
+}
