@@ -72,11 +72,12 @@ func Measure(ctx context.Context, film Film, settings Settings) (*Measurement, e
 	method := sequence.ForSteps(size.Y)
 	method.HasDark = len(film.Darks) > 0
 
-	input := steps.Film{Numbers: film.Numbers}
+	input := steps.Film{Numbers: film.Numbers, Size: size}
 	if input.Numbers == nil {
 		input.Numbers = countFromZero(film.Frames)
 	}
 	input.Source = inMemory("Frames", film.Frames, input.Numbers, method.View, method.FrameRateHz)
+	input.ForGauge = inMemory("Frames", film.Frames, input.Numbers, method.ForGauge(size).View, 0)
 	var ofDarks, ofFlats warning.Warning
 	if input.Means.Dark, ofDarks, err = average(ctx, "Darks", frames.DarkKey, film.Darks); err != nil {
 		return nil, err
@@ -144,8 +145,10 @@ func (s Settings) resolve(size image.Point) (campaign.Sequence, []warning.Warnin
 	if sequence.Up != "auto" { // an image in memory has no header to say how it lies
 		sequence.Orientation = orient.Turn{Up: sequence.Up}
 	}
-	sequence.Crop, err = sequence.Crop.Within(size)
-	return sequence, c.Warnings, err
+	if sequence.Crop, err = sequence.Crop.Within(size); err != nil {
+		return campaign.Sequence{}, nil, err
+	}
+	return sequence, c.Warnings, sequence.CheckHeadspace(size)
 }
 
 func countFromZero(images []Image) []int64 {

@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
@@ -129,6 +130,29 @@ func (j *job) gatherFrames(ctx context.Context, numbers []int64) (frameList, err
 		}
 	}
 	return wanted, nil
+}
+
+// gatherSample returns the frames that a step chooses from the rows of the stage merge.
+func (j *job) gatherSample(
+	ctx context.Context, choose func(steps.Rows[table.Frame]) ([]int64, error),
+) (frameList, error) {
+	merged, err := j.outputOf(ctx, plan.Merge)
+	if err != nil {
+		return frameList{}, err
+	}
+	numbers, err := choose(rowsOf[table.Frame](ctx, j.folder.Objects(), merged))
+	if err != nil {
+		return frameList{}, err
+	}
+	sample := j.emptyList()
+	for _, number := range numbers { // one by one, since most batches have none of them
+		list, err := j.gatherFrames(ctx, []int64{number})
+		if err != nil {
+			return frameList{}, err
+		}
+		sample.frames = append(sample.frames, list.frames...)
+	}
+	return sample, nil
 }
 
 // batchOf returns the batch that holds the frame with a number.

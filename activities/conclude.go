@@ -32,6 +32,9 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		return nil, err
 	}
 	s := concludeStage{merged: merged, given: j.settings().ForConclusion(j.part.Images.Count)}
+	if s.given.Vessel.Reading, err = j.gaugeReading(ctx); err != nil {
+		return nil, err
+	}
 	for i, own := range j.part.BackgroundRanges {
 		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, i)
 		if err != nil {

@@ -75,27 +75,15 @@ type examineStage struct {
 }
 
 func (j *job) gatherExamine(ctx context.Context) (stage, error) {
-	merged, err := j.outputOf(ctx, plan.Merge)
-	if err != nil {
-		return nil, err
-	}
-	numbers, err := steps.ToExamine(rowsOf[table.Frame](ctx, j.folder.Objects(), merged))
-	if err != nil || len(numbers) == 0 {
+	sample, err := j.gatherSample(ctx, steps.ToExamine)
+	if err != nil || len(sample.frames) == 0 {
 		return examineStage{}, err
 	}
-
-	s := examineStage{batch: measuredBatch{frames: j.emptyList()}, examination: steps.Examination{
+	s := examineStage{batch: measuredBatch{frames: sample}, examination: steps.Examination{
 		View:        j.settings().View,
 		DiameterPx:  j.settings().Geometry().DiameterPx,
 		IsConverted: j.part.Images.Values != "",
 	}}
-	for _, number := range numbers { // one by one, since most batches have none of them
-		list, err := j.gatherFrames(ctx, []int64{number})
-		if err != nil {
-			return nil, err
-		}
-		s.batch.frames.frames = append(s.batch.frames.frames, list.frames...)
-	}
 	s.batch.calibration, err = j.gatherCalibration(ctx)
 	return s, err
 }

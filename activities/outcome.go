@@ -112,9 +112,9 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 	return o, nil
 }
 
-// addCalibration adds to an outcome what became of the sequence's darks and flats.
+// addCalibration adds to an outcome what became of the sequence's darks, flats and drained vessel.
 func (j *job) addCalibration(ctx context.Context, o *outcome) error {
-	for _, mean := range []string{plan.MeanDark, plan.MeanFlat} {
+	for _, mean := range []string{plan.MeanDark, plan.MeanFlat, plan.MeanEmpty} {
 		if _, has := o.part.Calibration[mean]; !has {
 			continue
 		}

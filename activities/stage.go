@@ -46,6 +46,7 @@ var stages = map[plan.Kind]struct {
 	plan.Detect:    {(*job).gatherDetect, ".arrows"},
 	plan.Merge:     {(*job).gatherMerge, ".arrows"},
 	plan.Refine:    {(*job).gatherRefine, ".arrows"},
+	plan.Gauge:     {(*job).gatherGauge, ".json"},
 	plan.Conclude:  {(*job).gatherConclude, ".arrows"},
 	plan.Track:     {(*job).gatherTrack, ".arrows"},
 	plan.Profile:   {(*job).gatherProfile, ".arrows"},

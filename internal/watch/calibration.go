@@ -12,7 +12,7 @@ import (
 	"github.com/bubblescan/bubblescan/storage"
 )
 
-// calibrationFiles is the darks or the flats at one location, as a watch has last seen them.
+// calibrationFiles is the darks, the flats or the drained vessel at one location, as a watch has last seen them.
 type calibrationFiles struct {
 	stamp     string // changes with the files
 	absence   string // why there are none
@@ -35,7 +35,7 @@ func lookAtCalibrations(
 	const pauseForEachFile = 2 * time.Millisecond // so ten thousand darks take little of a file server
 	all = map[string]calibrationFiles{}
 	for _, s := range sequences {
-		for _, location := range []string{s.Dark, s.Flat} {
+		for _, location := range []string{s.Dark, s.Flat, s.UsedVessel().Empty} {
 			if _, isDone := all[location]; isDone || location == "" {
 				continue
 			}
@@ -64,7 +64,9 @@ func lookAtCalibrations(
 
 // calibrationOf returns a text that changes with a sequence's darks and flats, or else what is waited for.
 func (w *watching) calibrationOf(s campaign.Sequence) (stamp, waiting string) {
-	for _, set := range []struct{ key, location string }{{plan.MeanDark, s.Dark}, {plan.MeanFlat, s.Flat}} {
+	for _, set := range []struct{ key, location string }{
+		{plan.MeanDark, s.Dark}, {plan.MeanFlat, s.Flat}, {plan.MeanEmpty, s.UsedVessel().Empty},
+	} {
 		files := w.calibrations[set.location]
 		switch {
 		case set.location == "":

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
@@ -51,6 +52,8 @@ type Sequence struct {
 	Flat string `json:"flat,omitempty"`
 	// Crop is the liquid; zero for the whole frame.
 	Crop Crop `json:"crop"`
+	// Vessel fixes the scale of the volumes; zero if none of its keys is given.
+	Vessel Vessel `json:"vessel,omitzero"`
 	// Labels are the user's own numbers and words about the sequence.
 	Labels map[string]any `json:"labels,omitempty"`
 	// BatchFrames is the number of frames in a unit of work. Results do not depend on it.
@@ -97,7 +100,11 @@ type Sequence struct {
 	Validation validation.Settings `json:"validation"`
 }
 
-// Request returns the keys that say where the sequence's files are, and how they are read.
+// Inputs returns the locations of all the sequence's images. Those that it lacks are empty.
+func (s Sequence) Inputs() []string { return []string{s.Frames, s.Dark, s.Flat, s.Vessel.Empty} }
+
+// Request returns the keys that say where the sequence's files are, and how they are read. It leaves out the
+// drained vessel, which only a run needs.
 func (s Sequence) Request() source.Request {
 	r := source.Request{
 		Frames:      s.Frames,
@@ -186,6 +193,7 @@ func (s Sequence) ForSteps(rows int) steps.Settings {
 		MinBeam:    s.MinBeam,
 		Shutter:    s.Shutter(rows),
 		Track:      s.Track,
+		Vessel:     s.UsedVessel().forSteps(),
 	}
 }
 
@@ -193,7 +201,7 @@ func (s Sequence) ForSteps(rows int) steps.Settings {
 func (s Sequence) FilmOptions() film.Options { return s.ForSteps(0).ForLearning() } // no row count matters
 
 // fileKeys are the keys that say where images are, or how their files are read.
-var fileKeys = []string{"frames", "dark", "flat", "numbering", "min_is_white", "pixel_values"}
+var fileKeys = []string{"frames", "dark", "flat", frames.EmptyKey, "numbering", "min_is_white", "pixel_values"}
 
 // WithoutFiles resolves the settings of a film that is in memory: some keys with their values, and sets as
 // for Load. The result has one sequence, whose locations mean nothing.

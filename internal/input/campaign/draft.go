@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
 // A Draft is a campaign file that is yet to be written.
@@ -102,7 +104,7 @@ func sequenceText(s Sequence, shared, own values) string {
 }
 
 // freeTextKeys take any text, also text that reads as a number, as in --set name=2026.
-var freeTextKeys = []string{"name", "frames", "dark", "flat"}
+var freeTextKeys = []string{"name", "frames", "dark", "flat", frames.EmptyKey}
 
 // text returns values from --set as lines of TOML.
 func (v values) text() (text string) {

@@ -11,14 +11,16 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
 func (s *Sequence) makeLocationsAbsolute(folder string) error {
-	var framesErr, darkErr, flatErr error
+	var framesErr, darkErr, flatErr, emptyErr error
 	s.Frames, framesErr = absoluteLocation(folder, "frames", s.Frames)
 	s.Dark, darkErr = absoluteLocation(folder, "dark", s.Dark)
 	s.Flat, flatErr = absoluteLocation(folder, "flat", s.Flat)
-	return cmp.Or(framesErr, darkErr, flatErr)
+	s.Vessel.Empty, emptyErr = absoluteLocation(folder, frames.EmptyKey, s.Vessel.Empty)
+	return cmp.Or(framesErr, darkErr, flatErr, emptyErr)
 }
 
 // absoluteLocation resolves the path that was given for a key. A relative path starts at folder.

@@ -145,6 +145,9 @@ func (s Sequence) check() error {
 	if err := cmp.Or(s.Validate(), setting.Check(s), s.Liquid.Check()); err != nil {
 		return err
 	}
+	if err := s.UsedVessel().check(s.AttenuationPerMM); err != nil {
+		return err
+	}
 	if s.Crop != (Crop{}) && min(s.Crop.Width, s.Crop.Height) < MinCropSide {
 		const example = "{ x = 152, y = 104, width = 720, height = 880 }"
 		return setting.Errorf("crop", "needs a width and a height of at least %d, as in %s", MinCropSide, example)

@@ -21,6 +21,7 @@ func (c *Campaign) Unfold(ctx context.Context, finder *source.FolderFinder, resu
 		isFilm[strings.TrimSuffix(s.Frames, "/")] = true
 		isOther[strings.TrimSuffix(s.Dark, "/")] = true
 		isOther[strings.TrimSuffix(s.Flat, "/")] = true
+		isOther[strings.TrimSuffix(s.Vessel.Empty, "/")] = true
 	}
 	unfolded := &Campaign{Name: c.Name, Warnings: slices.Clone(c.Warnings), Note: c.Note}
 	for _, s := range c.Sequences {

@@ -18,10 +18,10 @@ type Alignment struct {
 	Flat orient.Turn `json:"flat,omitzero"` // likewise
 }
 
-// chooseOrientation sets the recording's Turn and Alignment. up is the campaign's key of that name.
-func (s *Sets) chooseOrientation(ctx context.Context, up string) {
-	followsTags := up == "auto" || up == ""
-	s.Turn = orient.Turn{Up: up}
+// chooseOrientation sets the recording's Turn and Alignment.
+func (s *Sets) chooseOrientation(ctx context.Context, r Request) {
+	followsTags := r.followsTags()
+	s.Turn = orient.Turn{Up: r.Up}
 	if followsTags {
 		s.Turn = orient.OfTag(s.Frames.marks.orientation)
 		for _, set := range s.given() {

@@ -153,10 +153,12 @@ func (d Decoding) apply(values []float32, page *imagefile.Page) error {
 	return nil
 }
 
+// maxExponent bounds a logarithm: it is a factor of 10¹³, which no camera spans.
+const maxExponent = 30
+
 // exponentiate refuses values of which most are too large to be logarithms. All frames would else come out
 // as the same black.
 func exponentiate(values []float32, factor float64) error {
-	const maxExponent = 30 // a factor of 10¹³, which no camera spans
 	tooLarge := 0
 	for i, v := range values {
 		exponent := float64(factor * float64(v))

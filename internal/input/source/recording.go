@@ -16,12 +16,14 @@ type Sets struct {
 	Frames *Set // the film
 	Dark   *Set // images without beam; nil if none were given
 	Flat   *Set // images of the open beam; nil if none were given
+	Empty  *Set // images of the drained vessel; nil if none were given
 
 	Turn      orient.Turn // of the frames
 	Alignment Alignment   // of the darks and flats
+	EmptyTurn orient.Turn // makes the drained vessel's images lie as the frames are stored
 }
 
-// given returns the sets that are not nil, the frames first.
+// given returns the frames, and then the darks and the flats that are not nil.
 func (s Sets) given() []*Set {
 	return slices.DeleteFunc([]*Set{s.Frames, s.Dark, s.Flat}, func(set *Set) bool { return set == nil })
 }
@@ -33,6 +35,8 @@ func (s Sets) nameOf(set *Set) string {
 		return "darks"
 	case s.Flat:
 		return "flats"
+	case s.Empty:
+		return "images of the drained vessel"
 	}
 	return "frames"
 }
@@ -41,11 +45,15 @@ func (s Sets) nameOf(set *Set) string {
 type Request struct {
 	Frames      string    // a location
 	Dark, Flat  string    // locations, which may be empty
+	Empty       string    // the location of the drained vessel's images, or none
 	Numbering   Numbering // of the frames
 	MinIsWhite  string    // "auto", "invert" or "keep"
 	PixelValues string    // Intensity, Inverted, MinusLn or MinusLog10
 	Up          string    // "auto", or a side as in package orient
 }
+
+// followsTags reports whether the files' headers tell which side is up.
+func (r Request) followsTags() bool { return r.Up == "auto" || r.Up == "" }
 
 // FindAll returns a recording's frames, darks and flats, and checks that they are of one size.
 // Darks and flats are cached in known by their locations, since sequences often share them.
@@ -86,7 +94,7 @@ func FindAllFor(ctx context.Context, open storeio.Opener, r Request, root string
 	return findBeside(ctx, open, map[string]*Set{}, r, film)
 }
 
-// findBeside adds the darks and flats to a film.
+// findBeside adds the darks, the flats and the drained vessel to a film.
 func findBeside(ctx context.Context, open storeio.Opener, known map[string]*Set, r Request, film *Set) (Sets, error) {
 	darks, err := findCalibration(ctx, open, known, r.Dark)
 	if err != nil {
@@ -97,7 +105,7 @@ func findBeside(ctx context.Context, open storeio.Opener, known map[string]*Set,
 		return Sets{}, fmt.Errorf("flat: %w", err)
 	}
 	sets := Sets{Frames: film, Dark: darks, Flat: flats}
-	sets.chooseOrientation(ctx, r.Up)
+	sets.chooseOrientation(ctx, r)
 	if err := darks.checkFits(r.Dark, sets.Alignment.Dark, film.Size); err != nil {
 		return Sets{}, fmt.Errorf("dark: %w", err)
 	}
@@ -105,6 +113,9 @@ func findBeside(ctx context.Context, open storeio.Opener, known map[string]*Set,
 		return Sets{}, fmt.Errorf("flat: %w", err)
 	}
 	sets.choosePolarity(ctx, r)
+	if err := sets.addEmpty(ctx, open, known, r); err != nil {
+		return Sets{}, err
+	}
 	return sets, nil
 }
 

@@ -108,11 +108,11 @@ func AverageSet(
 	return mean.Image(), ofStrays, err
 }
 
-// Means are the mean dark and the mean flat of a film, whole and as their images are stored.
+// Means are the mean dark, flat and drained vessel of a film, whole and as their images are stored.
 type Means struct {
-	Dark, Flat pipeline.Image // zero where the film has none
-	// DarkTurn and FlatTurn make each mean lie as the frames are stored.
-	DarkTurn, FlatTurn orient.Turn
+	Dark, Flat, Empty pipeline.Image // zero where the film has none
+	// The turns make each mean lie as the frames are stored.
+	DarkTurn, FlatTurn, EmptyTurn orient.Turn
 }
 
 // Calibration returns the correction of a view of the frames; nil if there is neither mean.
@@ -157,10 +157,11 @@ func Pack(dst []float32, m pipeline.Image) []float32 {
 	return dst
 }
 
-// The campaign's keys for the darks and for the flats.
+// The campaign's keys for the darks, the flats and the images of the drained vessel.
 const (
-	DarkKey = "dark"
-	FlatKey = "flat"
+	DarkKey  = "dark"
+	FlatKey  = "flat"
+	EmptyKey = "vessel.empty"
 )
 
 // Strays are the darks or flats that do not belong with the rest of their set.
@@ -170,7 +171,7 @@ type Strays struct {
 	causes map[int64]string // by the images' numbers
 }
 
-// FindStrays compares the images that a campaign's key names, which is DarkKey or FlatKey.
+// FindStrays compares the images that a campaign's key names, which is DarkKey, FlatKey or EmptyKey.
 func FindStrays(key string, exposures []beam.Exposure) Strays {
 	s := Strays{key: key, images: len(exposures)}
 	if key == DarkKey {

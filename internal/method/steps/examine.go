@@ -18,11 +18,13 @@ const examinedFrames = 12
 
 // ToExamine returns the numbers of the frames for Examine. It draws them at random, but always alike, since
 // at even steps a chain of bubbles could seem to stand still.
-func ToExamine(rows Rows[table.Frame]) ([]int64, error) {
+func ToExamine(rows Rows[table.Frame]) ([]int64, error) { return sampleUsable(rows, examinedFrames) }
+
+func sampleUsable(rows Rows[table.Frame], count int) ([]int64, error) {
 	var numbers reservoir.Sample[int64]
 	err := rows(func(row table.Frame) error {
 		if row.Status == table.StatusOK {
-			numbers.Add(row.Frame, examinedFrames)
+			numbers.Add(row.Frame, count)
 		}
 		return nil
 	})

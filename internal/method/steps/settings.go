@@ -13,6 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/census"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 	"github.com/bubblescan/bubblescan/pipeline"
@@ -29,6 +30,7 @@ type Settings struct {
 	MinBeam    float64        // the share of the usual beam below which the beam is off; 0 for never
 	Shutter    film.Shutter   // its Delay is 0 if all rows are exposed at once
 	Track      track.Settings // how detections are linked
+	Vessel     Vessel         // zero without the keys vessel
 }
 
 // Warning returns one about settings that may not go together; zero if they do.
@@ -135,11 +137,13 @@ func (s Settings) limits() associate.Limits {
 // ForLinking returns the options of Link.
 func (s Settings) ForLinking() Linking { return Linking{s.Track, s.Shutter, s.units()} }
 
-// ForConclusion returns the options of Conclude, for a film of so many frames.
+// ForConclusion returns the options of Conclude, for a film of so many frames. The caller adds the reading
+// of Gauge.
 func (s Settings) ForConclusion(frameCount int) census.Given {
 	return census.Given{
 		PixelSizeMM:      s.PixelSizeMM,
 		AttenuationPerMM: s.AttenuationPerMM,
+		Vessel:           gauge.Vessel{DepthMM: s.Vessel.DepthMM, TabulatedPerMM: s.Vessel.TabulatedPerMM},
 		MinAreaPx:        s.Logical.MinAreaPx,
 		Shutter:          s.Shutter,
 		View:             s.View,

@@ -9,12 +9,14 @@ package steps
 
 import (
 	"context"
+	"image"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -23,6 +25,9 @@ type Film struct {
 	Source  frames.Source // gives raw frames, in the settings' view
 	Numbers []int64       // of all frames, rising
 	Means   frames.Means  // of the darks and of the flats
+	// ForGauge gives raw frames in the view of Settings.ForGauge. It is needed only if the vessel has a gauge.
+	ForGauge frames.Source
+	Size     image.Point // of the stored frames
 }
 
 // A Result is what the method finds in a film.
@@ -45,7 +50,7 @@ func Run(ctx context.Context, f Film, s Settings) (*Result, error) {
 	r.detector.Start(s.ForDetection(), calibration)
 	r.corrected = frames.Corrected(f.Source, r.detector.correction, &r.detector.Frame)
 
-	steps := []func(context.Context) error{r.learnAndDetect, r.screen, r.follow, r.conclude, r.examine}
+	steps := []func(context.Context) error{r.learnAndDetect, r.screen, r.follow, r.gauge, r.conclude, r.examine}
 	if s.Method == pipeline.MethodMRIF {
 		steps = []func(context.Context) error{r.detectEachAlone, r.screen, r.link, r.examine}
 	}
@@ -69,6 +74,7 @@ type run struct {
 	failed   int // counts the frames whose rows have a fault
 	judge    beam.Judge
 	followed []FollowedFrame
+	reading  gauge.Reading
 	result   Result
 }
 
@@ -131,9 +137,22 @@ func (r *run) follow(ctx context.Context) error {
 	return nil
 }
 
+func (r *run) gauge(ctx context.Context) error {
+	numbers, err := ToGauge(rowsOf(r.detected, frameOf))
+	if err != nil || !r.settings.Vessel.HasGauge() {
+		return err
+	}
+	gauged, err := Gauge(ctx, r.ForGauge, numbers, r.Means, r.settings.ForGauge(r.Size))
+	r.reading = gauged.Reading
+	r.result.Warnings = append(r.result.Warnings, warning.Collect(gauged.Warning)...)
+	return err
+}
+
 func (r *run) conclude(context.Context) error {
+	given := r.settings.ForConclusion(len(r.Numbers))
+	given.Vessel.Reading = r.reading
 	all, _, err := Conclude(Conclusion{
-		Given:    r.settings.ForConclusion(len(r.Numbers)),
+		Given:    given,
 		Learned:  r.learned,
 		Frames:   rowsOf(r.detected, frameOf),
 		Followed: rowsOf(r.followed, itself),

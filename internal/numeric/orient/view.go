@@ -63,6 +63,15 @@ func (v View) ToUpright(storedX, storedY float64) (x, y float64) {
 	return x, y
 }
 
+// UprightRect returns a rectangle of the stored image in upright coordinates. It may lie outside the crop.
+func (v View) UprightRect(stored image.Rectangle) image.Rectangle {
+	x0, y0 := v.ToUpright(float64(stored.Min.X), float64(stored.Min.Y))
+	x1, y1 := v.ToUpright(float64(stored.Max.X-1), float64(stored.Max.Y-1))
+	upright := image.Rect(int(x0), int(y0), int(x1), int(y1))
+	upright.Max = upright.Max.Add(image.Pt(1, 1))
+	return upright
+}
+
 func dot(p image.Point, x, y float64) float64 {
 	return float64(float64(p.X)*x) + float64(float64(p.Y)*y)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
 )
 
 // A Receipt says what a task made. Later tasks find their inputs through it.
@@ -40,6 +41,8 @@ type Receipt struct {
 	InPlace *InPlace `json:"leg,omitempty"`
 	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
 	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
+	// Gauge is what the stage gauge has measured. Other stages leave it zero.
+	Gauge gauge.Reading `json:"gauge,omitzero"`
 	// Learned is what the stage conclude says of the whole film. Other stages leave it nil.
 	Learned *film.Summary `json:"learned,omitempty"`
 	// Population is how the stage trace sums up the tracks. Other stages leave it nil.

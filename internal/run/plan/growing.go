@@ -19,7 +19,7 @@ import (
 func OfSample(
 	ctx context.Context, open storeio.Opener, s campaign.Sequence, root string, sample []source.Frame,
 ) (*Plan, error) {
-	sets, err := source.FindAllFor(ctx, open, s.Request(), root, sample)
+	sets, err := source.FindAllFor(ctx, open, requestOf(s, Bubbles), root, sample)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +57,7 @@ func NewCutter(s campaign.Sequence) *Cutter {
 	return &Cutter{
 		batchFrames:  int64(min(s.BatchFrames, maxBatch)),
 		maxGapFrames: s.Track.MaxGapFrames,
-		learns:       slices.Contains(sequenceStages(Bubbles, s.Method), Learn),
+		learns:       slices.Contains(sequenceStages(Bubbles, s), Learn),
 	}
 }
 

@@ -16,14 +16,16 @@ import (
 )
 
 // sequenceStages returns the stages of a sequence's part, in order.
-func sequenceStages(purpose Purpose, method string) []Kind {
+func sequenceStages(purpose Purpose, s campaign.Sequence) []Kind {
 	switch {
 	case purpose == StillBody:
 		return []Kind{Detect, Reference, Assess}
 	case purpose == MovingBody:
 		return []Kind{Detect, Assess}
-	case method == pipeline.MethodMRIF:
+	case s.Method == pipeline.MethodMRIF:
 		return []Kind{Detect, Merge, Track, Profile, Trace, Examine, Judge, Clip}
+	case s.ForSteps(0).Vessel.HasGauge():
+		return []Kind{Learn, Detect, Merge, Refine, Gauge, Conclude, Profile, Trace, Examine, Judge, Clip}
 	default:
 		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Trace, Examine, Judge, Clip}
 	}
@@ -58,7 +60,7 @@ type planner struct {
 
 // A meanKey is all that decides a mean image.
 type meanKey struct {
-	mean     string // MeanDark, MeanFlat or MeanFrame
+	mean     string // MeanDark, MeanFlat, MeanEmpty or MeanFrame
 	location string // as the campaign gives it
 	decoding source.Decoding
 }
@@ -88,12 +90,21 @@ func (p *planner) addSequence(ctx context.Context, s campaign.Sequence) error {
 		return fmt.Errorf("cavity_diameter_mm is %v, and must come to between %d and %d pixels; "+
 			"give it as in --set cavity_diameter_mm=10", s.CavityDiameterMM, minCavityPx, maxCavityPx)
 	}
-	sets, err := source.SurveyAll(ctx, p.open, p.knownSets, s.Request())
+	sets, err := source.SurveyAll(ctx, p.open, p.knownSets, requestOf(s, p.Purpose))
 	if err != nil {
 		return err
 	}
 	defer sets.Frames.Close()
 	return p.addSets(s, sets)
+}
+
+// requestOf returns the request for all the images that a run reads of a sequence.
+func requestOf(s campaign.Sequence, purpose Purpose) source.Request {
+	r := s.Request()
+	if purpose == Bubbles {
+		r.Empty = s.UsedVessel().Empty
+	}
+	return r
 }
 
 // addSets adds the parts of a sequence whose files are found.
@@ -104,6 +115,9 @@ func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 	}
 	if p.Purpose == Bubbles { // a reference body is measured as it is stored
 		s.Orientation = sets.Turn
+		if err := s.CheckHeadspace(sets.Frames.Size); err != nil {
+			return err
+		}
 	} else {
 		s.Preprocess.MaskAreas = false // beside the air, a thick body would pass for unlit
 	}
@@ -117,12 +131,16 @@ func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 	if err := p.addMean(part, MeanFlat, s.Flat, sets.Flat); err != nil {
 		return err
 	}
+	part.EmptyTurn = sets.EmptyTurn
+	if err := p.addMean(part, MeanEmpty, s.Vessel.Empty, sets.Empty); err != nil {
+		return err
+	}
 	if p.Purpose == StillBody {
 		if err := p.addMean(part, MeanFrame, s.Frames, sets.Frames); err != nil {
 			return err
 		}
 	}
-	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), sequenceStages(p.Purpose, s.Method))
+	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), sequenceStages(p.Purpose, s))
 }
 
 // addMean enters in a sequence's part the part that averages the set at a location, if there is a set.

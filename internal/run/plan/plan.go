@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
+	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 )
 
 // Algorithm is the version of everything that decides a task's output. It is part of every output's
@@ -64,7 +65,9 @@ type Part struct {
 	Calibration map[string]int `json:"calibration,omitempty"`
 	// Alignment says how a sequence's mean dark and mean flat lie against its frames.
 	Alignment source.Alignment `json:"alignment,omitzero"`
-	// Mean is MeanDark, MeanFlat or MeanFrame in the phase Calibrating, and else empty.
+	// EmptyTurn says the same of the drained vessel. It stands apart, since only the stage gauge depends on it.
+	EmptyTurn orient.Turn `json:"empty_turn,omitzero"`
+	// Mean is MeanDark, MeanFlat, MeanEmpty or MeanFrame in the phase Calibrating, and else empty.
 	Mean string `json:"mean,omitempty"`
 
 	// BackgroundRanges are the frames of the tasks of the stage learn, and TrackingRanges those of the stage
@@ -80,6 +83,7 @@ type Part struct {
 const (
 	MeanDark  = frames.DarkKey
 	MeanFlat  = frames.FlatKey
+	MeanEmpty = frames.EmptyKey
 	MeanFrame = "frames" // of a still body
 )
 
@@ -126,6 +130,7 @@ const (
 	Detect    Kind = "detect"    // finds the bubbles, or a reference body's cavity, in a batch of frames
 	Merge     Kind = "merge"     // joins a sequence's batches
 	Refine    Kind = "refine"    // links the bubbles of a range of frames, and fits each track at once
+	Gauge     Kind = "gauge"     // compares the vessel without liquid with the vessel with liquid
 	Conclude  Kind = "conclude"  // joins those ranges, and gives the volumes
 	Track     Kind = "track"     // links and smooths a sequence's bubbles, under the method mrif
 	Profile   Kind = "profile"   // averages their shapes and speeds against height

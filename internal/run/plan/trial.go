@@ -79,12 +79,12 @@ func (t *Trial) modelsOf(calibration map[string]int) map[string]int {
 }
 
 // standIns gives each sequence's part the one that is tried for it: itself, or an earlier one with the
-// same method, the same size of crop, and the same darks and flats.
+// same method, the same size of crop, the same darks and flats, and likewise a gauge or none.
 func (p *Plan) standIns() map[int]int {
 	alike := map[string][]int{}
 	for i, part := range p.Parts {
 		if s := part.Sequence; s != nil {
-			key := fingerprint.OfJSON(s.Method, s.Crop.Rect().Size(), part.Calibration)
+			key := fingerprint.OfJSON(s.Method, s.Crop.Rect().Size(), part.Calibration, part.Tasks(Gauge))
 			alike[key] = append(alike[key], i)
 		}
 	}

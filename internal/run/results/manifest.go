@@ -41,7 +41,7 @@ type Manifest struct {
 // A Sequence is one recording: its settings as resolved, and how it went.
 type Sequence struct {
 	campaign.Sequence
-	// Inputs holds fingerprints of the images under the keys "frames", "dark" and "flat".
+	// Inputs holds fingerprints of the images under the keys "frames", "dark", "flat" and "vessel.empty".
 	Inputs map[string]string `json:"input_fingerprints,omitempty"`
 	// FrameSize is that of a whole stored frame. It is zero if no frame could be read, and in the
 	// results of earlier releases.
