@@ -104,11 +104,24 @@ func (s TableScore) VelocityErrorMMS() float64 {
 	})
 }
 
+// VolumeSkewPct is the bias of the mean volume, without its sign, in the band of height where it is worst.
+func (s TableScore) VolumeSkewPct() float64 {
+	got := func(p Pair) float64 { return p.Row.VolumeMM3 }
+	want := func(p Pair) float64 { return p.Truth.VolumeMM3 }
+	return worstBandPct(s.Pairs, got, want)
+}
+
+// AspectBiasPct is the bias of the mean aspect ratio, with its sign.
+func (s TableScore) AspectBiasPct() float64 {
+	return 100 * (stats.MeanOf(s.Pairs, Pair.foundAspect)/stats.MeanOf(s.Pairs, Pair.trueAspect) - 1)
+}
+
+func (p Pair) foundAspect() float64 { return p.Row.Outline.Measure().AspectRatio() }
+func (p Pair) trueAspect() float64  { return p.Truth.Outline.Measure().AspectRatio() }
+
 // AspectSkewPct is the bias of the mean aspect ratio, without its sign, in the band of height where it is worst.
 func (s TableScore) AspectSkewPct() float64 {
-	got := func(p Pair) float64 { return p.Row.Outline.Measure().AspectRatio() }
-	want := func(p Pair) float64 { return p.Truth.Outline.Measure().AspectRatio() }
-	return worstBandPct(s.Pairs, got, want)
+	return worstBandPct(s.Pairs, Pair.foundAspect, Pair.trueAspect)
 }
 
 // RiseSkewPct is the bias of the mean rise speed, without its sign, in the band of height where it is worst.

@@ -35,6 +35,8 @@ func TestATableScoreGivesTheErrorsThatWerePutIn(t *testing.T) {
 	near(t, "the number of false rows", float64(s.False), 2, 0)
 	near(t, "the outline error", s.SDeltaPct(), 10.0/4, 0.2)
 	near(t, "the aspect skew", s.AspectSkewPct(), 10, 0.01)
+	near(t, "the aspect bias", s.AspectBiasPct(), 10.0/4, 0.01)
+	near(t, "the volume skew", s.VolumeSkewPct(), 10, 1e-9)
 	near(t, "the rise skew", s.RiseSkewPct(), 6, 1e-9)
 	near(t, "the volume error", s.VolumeErrorPct(), 10, 1e-9)
 	near(t, "the volume bias", s.VolumeBiasPct(), 5, 1e-9)
