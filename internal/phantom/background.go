@@ -3,6 +3,7 @@ package phantom
 import (
 	"image"
 	"math"
+	"slices"
 )
 
 // A Blemish is a round spot that stands still, such as a deposit on a wall.
@@ -34,25 +35,42 @@ func (v Vessel) RandomBlemishes(count int) (blemishes []Blemish) {
 // transmission returns each pixel's expected neutrons in a frame, over those of the open beam.
 func (v Vessel) transmission(number int) []float64 {
 	transmission := v.gasContrast(number)
+	liquid := v.liquidTransmission()
 	for i := range transmission {
-		transmission[i] *= metalTransmission
+		transmission[i] *= liquid
 	}
 	if v.Fixtures {
 		v.addFixtures(transmission, number)
 	}
-	v.addScatter(transmission)
+	v.addScatter(transmission, v.dryShare)
 
 	const driftFrames = 100 // Drift is stated over so many
-	strength := max(1+v.Drift*float64(number)/driftFrames, 0)
+	v.addFlaws(transmission, max(1+v.Drift*float64(number)/driftFrames, 0))
+	return transmission
+}
+
+// drainedTransmission is like transmission, for the vessel without liquid before any drift.
+func (v Vessel) drainedTransmission() []float64 {
+	transmission := slices.Repeat([]float64{emptyTransmission}, v.Size.X*v.Size.Y)
+	if v.Fixtures {
+		v.addWallsAndNozzles(transmission)
+	}
+	v.addScatter(transmission, func(int) float64 { return 1 })
+	v.addFlaws(transmission, 1)
+	return transmission
+}
+
+// addFlaws multiplies the picture by the shading and the blemishes, at a multiple of their strength.
+func (v Vessel) addFlaws(transmission []float64, strength float64) {
 	v.addShading(transmission, strength)
 	for _, b := range v.Blemishes {
 		b.add(transmission, v.Size, strength)
 	}
-	return transmission
 }
 
 // addScatter replaces a share of the picture by a smooth glow, which is strongest behind the vessel's middle.
-func (v Vessel) addScatter(transmission []float64) {
+// dryShare tells how much of a row is without liquid.
+func (v Vessel) addScatter(transmission []float64, dryShare func(y int) float64) {
 	// bulge has the mean 1 from edge to edge, where it is a tenth lower.
 	bulge := func(at, size int) float64 {
 		const fall = 0.15 // from the middle to an edge
@@ -65,7 +83,7 @@ func (v Vessel) addScatter(transmission []float64) {
 	}
 	for y := range v.Size.Y {
 		row := transmission[y*v.Size.X:][:v.Size.X]
-		glow := metalTransmission * bulge(y, v.Size.Y)
+		glow := v.liquidTransmission() * bulge(y, v.Size.Y) * (1 - v.DryScatterLoss*dryShare(y))
 		for x := range row {
 			row[x] = between(row[x], glow*across[x], v.Scatter)
 		}

@@ -10,6 +10,7 @@
 package phantom
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"math"
@@ -70,6 +71,8 @@ type Camera struct {
 	Shading    float64     // uneven light that the flat does not show, as a share; 0 for none
 	GammaSpots int         // in each frame
 	Seed       uint64      // chooses the noise and the pixels' gains; 0 is as good as any
+
+	gain float64 // in counts for each neutron; 0 means countsPerNeutron
 }
 
 // Typical returns a camera with the noise of the paper's recordings.
@@ -141,10 +144,11 @@ func (c Camera) scintillate(random *rand.Rand, exposures float64, transmission f
 // readOut turns light into counts. The pixels' gains are the same in every picture.
 func (c Camera) readOut(random *rand.Rand, exposures float64, light *imaging.Plane) []float32 {
 	gains := rand.New(rand.NewPCG(c.Seed, gainStream))
+	gain := cmp.Or(c.gain, countsPerNeutron)
 	counts := make([]float32, 0, c.Size.X*c.Size.Y)
 	for y := range c.Size.Y {
 		for _, neutrons := range light.Row(y) {
-			signal := float64(neutrons) * countsPerNeutron * (minGain + gainRange*gains.Float64())
+			signal := float64(neutrons) * gain * (minGain + gainRange*gains.Float64())
 			noise := random.NormFloat64() * math.Sqrt((readVariance+shotVariance*signal)/exposures)
 			counts = append(counts, float32(math.Round(darkCounts+signal+noise)))
 		}

@@ -83,12 +83,13 @@ func (f *family) merge(random *rand.Rand) {
 	// The trailer meets the leader from below, as in a wake.
 	bearingDeg := Range{Min: 45, Max: 135}
 
+	v := f.single.vessel
 	f.kind = table.KindMerge
 	leader := f.addPart(random, f.single.radiusMM)
-	trailer := f.addPart(random, f.single.vessel.DiameterMM.draw(random)/2)
+	trailer := f.addPart(random, v.DiameterMM.draw(random)/2)
 	volumeMM3 := sphereVolume(leader.radiusMM) + sphereVolume(trailer.radiusMM)
 	f.single.radiusMM = math.Cbrt(volumeMM3 / sphereVolume(1))
-	gapS := headStart * (leader.radiusMM + trailer.radiusMM) / f.single.speedMMS
+	gapS := headStart * (v.seenRadiusMM(leader.radiusMM) + v.seenRadiusMM(trailer.radiusMM)) / f.single.speedMMS
 	leader.releaseS -= gapS / 2
 	trailer.releaseS += gapS / 2
 	f.frame = f.drawFrame(random, trailer.releaseS)
@@ -159,11 +160,12 @@ func (f family) timeS() float64 { return (frameTimeS(f.frame-1) + frameTimeS(f.f
 func (f family) arms(bearingDeg float64) [2]r3.Vec {
 	const pressed = 0.9 // the distance over that at which the mean shapes touch, so that lumpy ones touch too
 	sin, cos := math.Sincos(bearingDeg * math.Pi / 180)
-	aspect := f.single.vessel.meanAspect()
+	v := f.single.vessel
+	aspect := v.meanAspect()
 	// A spheroid's radius along the bearing, over that of the sphere of equal volume.
 	reach := math.Cbrt(aspect) / math.Hypot(cos, aspect*sin)
 	first, second := f.pair[0].radiusMM, f.pair[1].radiusMM
-	apart := r3.Scale(pressed*reach*(first+second), r3.Vec{X: cos, Y: sin})
+	apart := r3.Scale(pressed*reach*(v.seenRadiusMM(first)+v.seenRadiusMM(second)), r3.Vec{X: cos, Y: sin})
 	firstShare := sphereVolume(first) / sphereVolume(f.single.radiusMM)
 	return [2]r3.Vec{r3.Scale(1-firstShare, apart), r3.Scale(-firstShare, apart)}
 }

@@ -4,13 +4,15 @@ import (
 	"image"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // instants is how often an exposure is sampled. At 380 mm/s the samples lie 2 pixels apart, which the blur hides.
 const instants = 16
 
-// A sprite is a bubble's contrast, exp(μ·thickness), on a grid of pixels about its centroid. Within
-// one exposure, a bubble moves along its path but keeps the shape that it has in the middle.
+// A sprite is a bubble's contrast in gallium, exp(μ·thickness), on a grid of pixels about its centroid.
+// Within one exposure, a bubble moves along its path but keeps the shape that it has in the middle.
 type sprite struct {
 	life     *life
 	bounds   image.Rectangle // from the centroid; the outermost pixels hold no gas
@@ -66,26 +68,45 @@ func (s *sprite) multiply(row []float64, y int, timeS float64) (from, to int) {
 }
 
 // gasContrast returns each pixel's transmission over the metal's, averaged over the exposure of its row.
-func (v Vessel) gasContrast(number int) []float64 {
+func (v Vessel) gasContrast(number int) []float64 { return v.overExposure(number, v.response()) }
+
+// MeanGas returns the path through the bubbles' gas at each pixel in mm, as a mean over the exposures
+// of the frames 0 to frames − 1. The frames show this gas only within Liquid.
+func (v Vessel) MeanGas(frames int) []float64 {
+	maxGasMM := v.maxGasMM()
+	gasMM := func(contrast float64) float64 { return min(galliumGasMM(contrast), maxGasMM) }
+	mean := make([]float64, v.Size.X*v.Size.Y)
+	for number := range frames {
+		floats.AddScaled(mean, 1/float64(frames), v.overExposure(number, gasMM))
+	}
+	return mean
+}
+
+// galliumGasMM returns the path through gas that gives a sprite's contrast.
+func galliumGasMM(contrast float64) float64 { return math.Log(contrast) / AttenuationPerMM }
+
+// overExposure averages a function of the sprites' joint contrast at each pixel, over the exposure of its row.
+func (v Vessel) overExposure(number int, f func(contrast float64) float64) []float64 {
 	var sprites []sprite
 	for _, s := range v.appearances(number) {
 		sprites = append(sprites, newSprite(s))
 	}
-	contrast := slices.Repeat([]float64{1}, v.Size.X*v.Size.Y)
+	withoutGas := f(1)
+	means := slices.Repeat([]float64{withoutGas}, v.Size.X*v.Size.Y)
 	now := slices.Repeat([]float64{1}, v.Size.X) // one row's contrast at one instant
 	for y := range v.Size.Y {
-		mean := contrast[y*v.Size.X:][:v.Size.X]
+		mean := means[y*v.Size.X:][:v.Size.X]
 		middleS := v.rowTimeS(number, float64(y))
 		for instant := range instants {
 			timeS := middleS + ((float64(instant)+0.5)/instants-0.5)/FrameRateHz
 			from, to := multiplyAll(sprites, now, y, timeS)
 			for x := from; x < to; x++ {
-				mean[x] += (now[x] - 1) / instants
+				mean[x] += (f(now[x]) - withoutGas) / instants
 				now[x] = 1
 			}
 		}
 	}
-	return contrast
+	return means
 }
 
 // multiplyAll multiplies a row by every sprite, and returns columns that hold all changes.

@@ -43,9 +43,9 @@ func (v Vessel) releases(number int) (first, last int) {
 		slowest = 0.8 // no course takes more than a fifth off the speed
 		spareS  = 0.1 // covers the exposure, and the delay of any real shutter
 	)
-	wayMM := v.nozzleY()*PixelSizeMM + v.DiameterMM.Max
+	wayMM := v.nozzleY()*PixelSizeMM + v.widestMM()
 	longestS := (wayMM/v.SpeedMMS.Min + v.AccelerationS) / slowest
-	pairS := v.DiameterMM.Max / v.SpeedMMS.Min // how far a bubble of a pair leads or trails its release, at most
+	pairS := v.widestMM() / v.SpeedMMS.Min // how far a bubble of a pair leads or trails its release, at most
 	nowS := frameTimeS(number)
 	firstPeriod := math.Floor((nowS-longestS-pairS-spareS)*v.RateHz - v.RateJitter)
 	lastPeriod := math.Ceil((nowS+growthS+pairS+spareS)*v.RateHz + v.RateJitter)

@@ -3,6 +3,7 @@ package phantom
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -37,18 +38,14 @@ type projection struct {
 	centreX, centreY float64             // the axis, from the outline's centroid, y down
 }
 
-// newProjection scales a solid to the volume of a sphere, and projects it.
-func newProjection(body solid, radiusPx float64) *projection {
+// newProjection scales a solid to the volume of a sphere, fits it into a gap, and projects it.
+func newProjection(body solid, radiusPx float64, walls gap) *projection {
 	s := new(projection)
 	volume := s.cut(body)
 	scale := radiusPx * math.Cbrt(sphereVolume(1)/volume)
+	s.scale(scale, scale)
+	walls.squeeze(s, sphereVolume(radiusPx))
 	for k := range s.rims {
-		for i := range s.rims[k] {
-			vertex := &s.rims[k][i]
-			vertex.out *= scale
-			vertex.z *= scale
-			s.reach[k] = max(s.reach[k], vertex.out)
-		}
 		sin, cos := math.Sincos(sliceAngle(k))
 		s.outline.X = append(s.outline.X, float32(s.reach[k]*cos))
 		s.outline.Y = append(s.outline.Y, float32(-s.reach[k]*sin))
@@ -57,6 +54,19 @@ func newProjection(body solid, radiusPx float64) *projection {
 	s.centreX, s.centreY = -centroid.X, -centroid.Y
 	s.outline = s.outline.Shifted(s.centreX, s.centreY)
 	return s
+}
+
+// scale multiplies the rims across and along the beam, and sets their reach.
+func (s *projection) scale(across, along float64) {
+	for k := range s.rims {
+		s.reach[k] = 0
+		for i := range s.rims[k] {
+			vertex := &s.rims[k][i]
+			vertex.out *= across
+			vertex.z *= along
+			s.reach[k] = max(s.reach[k], vertex.out)
+		}
+	}
 }
 
 func sphereVolume(radius float64) float64 { return 4.0 / 3 * math.Pi * radius * radius * radius }
@@ -95,17 +105,28 @@ func (r *rim) chord(out float64) (length float64) {
 	return length
 }
 
-// thickness returns a function that gives the length of gas at a point, from the outline's centroid, y down.
-func (s *projection) thickness() func(x, y float64) float64 {
-	// Chords are kept at even steps of √(1 − (out/reach)²). An ellipsoid's
-	// chord is linear in that, so interpolation holds up to the steep edge.
-	var chords [sliceCount][chordSteps + 1]float64
+// chords returns each slice's chords at even steps of √(1 − (out/reach)²). An ellipsoid's
+// chord is linear in that, so interpolation holds up to the steep edge.
+func (s *projection) chords() (chords [sliceCount][chordSteps + 1]float64) {
 	for k := range chords {
 		for step := range chords[k] {
 			height := float64(step) / chordSteps
 			chords[k][step] = s.rims[k].chord(s.reach[k] * math.Sqrt(1-height*height))
 		}
 	}
+	return chords
+}
+
+func (s *projection) longestChord() (longest float64) {
+	for _, chords := range s.chords() {
+		longest = max(longest, slices.Max(chords[:]))
+	}
+	return longest
+}
+
+// thickness returns a function that gives the length of gas at a point, from the outline's centroid, y down.
+func (s *projection) thickness() func(x, y float64) float64 {
+	chords := s.chords()
 	return func(x, y float64) float64 {
 		right, up := x-s.centreX, s.centreY-y
 		around := (math.Atan2(up, right)/(2*math.Pi) + 1) * sliceCount

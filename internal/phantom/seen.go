@@ -14,6 +14,7 @@ type Seen struct {
 	X, Y         float64       // the outline's centroid, in pixels, y down
 	VXMMS, VYMMS float64       // the centroid's velocity in mm/s, to the right and upward
 	VolumeMM3    float64       // of the gas, in mm³
+	DepthMM      float64       // the longest path through this bubble's gas, in mm
 	Scored       bool          // the bubble has left the nozzle, and is 12 pixels or more within Vessel.Liquid
 }
 
@@ -32,6 +33,7 @@ func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 		seen.X, seen.Y = s.life.place(s.timeS)
 		seen.VXMMS, seen.VYMMS = s.life.velocity(s.timeS)
 		seen.VolumeMM3 = sphereVolume(s.life.radiusAtMM(s.timeS))
+		seen.DepthMM = s.projection.longestChord() * PixelSizeMM
 		seen.Outline = s.projection.outline.Shifted(seen.X, seen.Y)
 		pixels := seen.Outline.Pixels()
 		if len(pixels) == 0 || !pixels.Bounds().Overlaps(image.Rectangle{Max: v.Size}) {
@@ -60,11 +62,12 @@ func (v Vessel) appearances(number int) (appearances []appearance) {
 		timeS := l.seenAtS(number)
 		radiusPx := l.radiusAtMM(timeS) / PixelSizeMM
 		_, y := l.place(timeS)
-		marginPx := maxReach*radiusPx + l.speedMMS/PixelSizeMM/FrameRateHz
+		seenRadiusPx := v.seenRadiusMM(l.radiusAtMM(timeS)) / PixelSizeMM
+		marginPx := maxReach*max(radiusPx, seenRadiusPx) + l.speedMMS/PixelSizeMM/FrameRateHz
 		if radiusPx < minRadiusPx || y < -marginPx || y > float64(v.Size.Y)+marginPx {
 			continue
 		}
-		appearances = append(appearances, appearance{l, timeS, newProjection(l.solidAt(timeS), radiusPx)})
+		appearances = append(appearances, appearance{l, timeS, newProjection(l.solidAt(timeS), radiusPx, v.gap())})
 	}
 	return appearances
 }

@@ -1,6 +1,7 @@
 package phantom
 
 import (
+	"cmp"
 	"math/rand/v2"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -12,6 +13,12 @@ import (
 type Vessel struct {
 	Camera        // its Dose includes the scattered neutrons
 	Take   uint64 // chooses other bubbles and noise under the same dark and flat; 0 is as good as any
+
+	// DepthMM is the liquid's depth along the beam; 0 means 30. A body that is deeper is squeezed flat between
+	// the walls, at unchanged volume. The walls confine no gas unless DepthMM, Spectrum or HeadspacePx is set.
+	DepthMM    float64
+	ContactDeg float64 // between meniscus and wall, from over 90 to 180 (a half circle); 0 means 150
+	Spectrum   []Line  // of the beam before the liquid; nil for neutrons in gallium
 
 	RateHz     float64 // releases in a second, at each nozzle; 0 for empty liquid
 	RateJitter float64 // how early or late a bubble may come, as a share of the period; 0 for a steady rate
@@ -30,12 +37,15 @@ type Vessel struct {
 
 	AspectRatio float64 // the body's mean width over its height; 0 means 1
 	AspectSwing float64 // how far the aspect ratio strays to each side, at most
+	Stretch     float64 // the body's mean depth over its width, at unchanged volume; 0 means 1
 	DepthSwing  float64 // how far ln(depth/width) strays to each side, at most
 	Lumps       float64 // the greatest height of each of three lumps, over the radius; up to 0.2
 	Dimple      float64 // how far the rear is pushed in, over the half height; up to 0.8
+	Bend        float64 // the outline's deepest dent, over the half height: a kidney from 0.5; up to 0.8
 
 	Scatter   float64 // the share of the neutrons behind the metal that carry no picture
 	Halo      float64 // the share of the light that spreads far over the screen
+	HaloPx    float64 // the halo's σ; 0 means 10
 	Afterglow float64 // the share of a neutron's light that comes in the next frame
 	Waver     float64 // how far the beam strays from its mean, as a share
 
@@ -45,6 +55,9 @@ type Vessel struct {
 	Fixtures  bool      // the frame shows the side walls, the nozzle and the free surface
 	Blemishes []Blemish // spots that stand still and are not in the flat
 	Drift     float64   // the share by which blemishes and shading grow in 100 frames; they fade if it is negative
+
+	HeadspacePx    int     // with Fixtures, lowers the surface until Headspace is so tall; 0 for a thin strip of air
+	DryScatterLoss float64 // the share of the scatter that the headspace and the drained vessel lack; 0 for none
 }
 
 // A Range is the limits between which each bubble's value is drawn evenly.
@@ -78,12 +91,13 @@ func TypicalVessel(width, height int) Vessel {
 }
 
 // These streams of random numbers lie beyond the camera's. A frame's or release's number is added to the
-// first four.
+// first five.
 const (
 	bubbleStream  = 1 << 43
 	readOutStream = 1 << 44
 	flickerStream = 1 << 45
 	eventStream   = 1 << 48
+	drainedStream = 1 << 49
 	waverStream   = 1 << 46
 	blemishStream = 1 << 47
 )
@@ -101,14 +115,26 @@ func (v Vessel) Frame(number int) []float32 {
 	if v.Afterglow > 0 {
 		blend(light, v.light(number-1), v.Afterglow)
 	}
+	return v.record(v.random(readOutStream+int64(number)), light)
+}
+
+// Drained returns the counts of one exposure of the vessel without liquid, in a steady beam.
+// Its noise is independent of every frame's.
+func (v Vessel) Drained(number int) []float32 {
+	transmission := v.drainedTransmission()
+	random := v.random(drainedStream + int64(number))
+	return v.record(random, v.camera().scintillate(random, 1, func(i int) float64 { return transmission[i] }))
+}
+
+// record adds the halo to the light of one exposure, and returns the camera's counts.
+func (v Vessel) record(random *rand.Rand, light *imaging.Plane) []float32 {
 	if v.Halo > 0 {
-		const haloPx = 10 // the halo's σ: many times the scintillator's, and a third of a bubble's radius
+		const usualHaloPx = 10 // many times the scintillator's σ, and a third of a bubble's radius
 		halo := new(imaging.Plane)
-		new(imaging.Workspace).Gaussian(halo, light, haloPx)
+		new(imaging.Workspace).Gaussian(halo, light, cmp.Or(v.HaloPx, usualHaloPx))
 		blend(light, halo, v.Halo)
 	}
-	random := v.random(readOutStream + int64(number))
-	counts := v.readOut(random, 1, light)
+	counts := v.camera().readOut(random, 1, light)
 	v.addGammaSpots(random, counts)
 	return counts
 }
@@ -118,7 +144,7 @@ func (v Vessel) Frame(number int) []float32 {
 func (v Vessel) light(number int) *imaging.Plane {
 	transmission := v.transmission(number)
 	beam := v.beam(number)
-	return v.scintillate(v.random(int64(number)), 1, func(i int) float64 { return beam * transmission[i] })
+	return v.camera().scintillate(v.random(int64(number)), 1, func(i int) float64 { return beam * transmission[i] })
 }
 
 // beam returns the strength of the beam during a frame, over its mean.
