@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -22,8 +23,8 @@ func initCommand() *cobra.Command {
 		Short: "Find the recordings in a folder, and write a campaign file for them",
 		Long: `Find sequences, darks (dark, DC, DI, DF) and flats (flat, OB, open_beam, white, FF)
 by the names of folders and files and by their pixels, list what is left out,
-propose a crop of the liquid, and write FOLDER/campaign.toml. An existing one is
-never overwritten.`,
+propose a crop of the liquid and the headspace above it, and write
+FOLDER/campaign.toml. An existing one is never overwritten.`,
 		Example: "  bubblescan init /data/beamtime --set pixel_size_mm=0.12 --set frame_rate_hz=100",
 		Args:    oneArgument("the folder with the frames"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -67,41 +68,65 @@ func (a *access) draftCampaign(
 	return draft.Create(file)
 }
 
-// examineSequences opens each sequence of a draft as a run would. It passes on the warnings
-// about the frames, and gives a crop to a sequence that has none.
+// examineSequences opens each sequence of a draft as a run would, and adds to the draft what the frames show.
 func (a *access) examineSequences(ctx context.Context, file string, draft *campaign.Draft, messages io.Writer) error {
 	c, err := draft.Resolve(file)
 	if err != nil {
 		return err
 	}
+	proposes := false
 	for i, s := range c.Sequences {
-		crop, err := a.examineSequence(ctx, s, messages)
-		switch {
-		case ctx.Err() != nil:
+		drafted := &draft.Sequences[i]
+		err := a.examineSequence(ctx, s, drafted, messages)
+		if ctx.Err() != nil {
 			return ctx.Err()
-		case s.Crop != (campaign.Crop{}):
-		case err != nil:
-			say(messages, "warning: no crop for %s: %s", s.Name, err)
-		default:
-			draft.Sequences[i].Crop = crop
-			say(messages, "crop of %s: %d × %d pixels, from x = %d, y = %d",
-				s.Name, crop.Width, crop.Height, crop.X, crop.Y)
 		}
+		if err != nil && cmp.Or(s.Crop, drafted.Crop) == (campaign.Crop{}) {
+			say(messages, "warning: no crop for %s: %s", s.Name, err)
+		}
+		switch vessel := &drafted.Vessel; {
+		case !s.TakesGauge():
+			*vessel = campaign.Vessel{}
+		case vessel.Headspace != campaign.Crop{}:
+			sayRectangle(messages, "headspace", s.Name, vessel.Headspace)
+		case vessel.Empty != "":
+			say(messages, "drained vessel of %s: perhaps %s, by its name", s.Name, vessel.Empty)
+		}
+		proposes = proposes || drafted.Vessel != campaign.Vessel{}
+	}
+	if proposes {
+		say(messages, "note: the lines of vessel are comments, since no file tells the liquid's depth; put it in and "+
+			"remove their #, and volumes no longer assume that bubbles are as deep as wide")
 	}
 	return nil
 }
 
-// examineSequence returns the sequence's own crop, or else proposes one.
-func (a *access) examineSequence(ctx context.Context, s campaign.Sequence, messages io.Writer) (campaign.Crop, error) {
+// examineSequence passes on the warnings about a sequence's frames. It gives the drafted sequence a crop unless
+// --set has, and a headspace if it sees one.
+func (a *access) examineSequence(
+	ctx context.Context, s campaign.Sequence, drafted *campaign.Sequence, messages io.Writer,
+) error {
 	r, err := recording.Open(ctx, a.open, s)
 	if err != nil {
-		return campaign.Crop{}, err
+		return err
 	}
 	for _, w := range r.Sets.Frames.Warnings {
 		printWarnings(messages, w.About(s.Name))
 	}
-	if s.Crop != (campaign.Crop{}) {
-		return s.Crop, nil
+	sample, err := discover.NewSample(ctx, r)
+	if err != nil {
+		return err
 	}
-	return discover.Crop(ctx, r)
+	if s.Crop == (campaign.Crop{}) {
+		drafted.Crop = sample.Crop()
+		sayRectangle(messages, "crop", s.Name, drafted.Crop)
+	}
+	if s.TakesGauge() {
+		drafted.Vessel.Headspace, err = sample.Headspace(ctx, cmp.Or(s.Crop, drafted.Crop))
+	}
+	return err
+}
+
+func sayRectangle(messages io.Writer, what, sequence string, r campaign.Crop) {
+	say(messages, "%s of %s: %d × %d pixels, from x = %d, y = %d", what, sequence, r.Width, r.Height, r.X, r.Y)
 }

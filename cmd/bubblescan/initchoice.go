@@ -36,6 +36,7 @@ func chooseSequences(groups []discover.Group, messages io.Writer) []campaign.Seq
 		taken[s.Name] = true
 		s.Dark = chooseCalibration(g, groups, discover.Dark, messages)
 		s.Flat = chooseCalibration(g, groups, discover.Flat, messages)
+		s.Vessel.Empty = g.Drained(groups)
 		sequences = append(sequences, s)
 	}
 	return sequences

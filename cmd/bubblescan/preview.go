@@ -36,6 +36,7 @@ func previewCommand() *cobra.Command {
 		Use:   "preview CAMPAIGN",
 		Short: "Draw one frame through every stage, to tune settings",
 		Long: fmt.Sprintf(`Draw one frame through every stage as a PNG picture, and print its path.
+The first panel shows the whole frame, with the crop and the headspace.
 Under the method fit it first learns from the frames around that one, as a run does.
 For speed it averages at most %d darks and %[1]d flats.`, recording.ExplainAveraged),
 		Example: "  bubblescan preview campaign.toml --sweep bubble_diameter_mm=5,7,9",
@@ -111,6 +112,9 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if err != nil {
 		return "", nil, err
 	}
+	if err := r.CheckHeadspace(r.Sets.Frames.Size); err != nil {
+		return "", nil, err
+	}
 	number, err := o.chooseFrame(r)
 	if err != nil {
 		return "", nil, usageError{err}
@@ -119,7 +123,13 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if err != nil {
 		return "", nil, err
 	}
-	return fmt.Sprintf("%s, frame %d, method %s", r.Name, number, r.Method), preview.Panels(stages), nil
+	whole, err := r.AsStored().Read(ctx, number, "")
+	if err != nil {
+		return "", nil, err
+	}
+	layout := preview.Layout(whole.Image, r.Crop.Rect(), r.UsedVessel().Headspace.Rect())
+	title := fmt.Sprintf("%s, frame %d, method %s", r.Name, number, r.Method)
+	return title, append([]preview.Panel{layout}, preview.Panels(stages)...), nil
 }
 
 // chooseFrame takes a negative number for the frame in the middle, unless a frame has that number.

@@ -37,19 +37,19 @@ func Prepare(folder string) error {
 }
 
 // start writes the campaign file, whose name it returns, and the dark and the flat.
-func start(folder, text string, camera phantom.Camera) (string, error) {
+func start(folder, text string, writeCalibration func(folder string) error) (string, error) {
 	file := filepath.Join(folder, campaignName)
 	if err := os.WriteFile(file, []byte(text), 0o666); err != nil {
 		return "", err
 	}
-	return file, camera.WriteCalibration(folder)
+	return file, writeCalibration(folder)
 }
 
 // filmFrames is enough to learn a film's background and motions from, and is drawn in seconds.
 const filmFrames = 100
 
 var (
-	filmCamera = phantom.Typical(400, 720)
+	filmCamera = phantom.Typical(400, 776)
 	films      = map[string]phantom.Vessel{
 		"60sccm":  filmOfFlow(60, 6.5),
 		"120sccm": filmOfFlow(120, 7.5),
@@ -71,10 +71,11 @@ func filmOfFlow(flowSCCM uint64, diameterMM float64) phantom.Vessel {
 	film.DiameterMM = phantom.Range{Min: (1 - sizeSpread) * diameterMM, Max: (1 + sizeSpread) * diameterMM}
 
 	film.Fixtures = true
+	film.DepthMM, film.HeadspacePx = 30, 32
 	// The blemishes are dark. A bright one would look like a bubble at rest, and earn a warning.
 	film.Blemishes = []phantom.Blemish{
-		{X: 95, Y: 470, DiameterMM: 6, Contrast: -0.2},
-		{X: 235, Y: 250, DiameterMM: 5, Contrast: -0.15},
+		{X: 95, Y: 526, DiameterMM: 6, Contrast: -0.2},
+		{X: 235, Y: 306, DiameterMM: 5, Contrast: -0.15},
 	}
 	return film
 }
@@ -85,6 +86,11 @@ frame_rate_hz = 100
 batch_frames = 10
 dark = "dark"
 flat = "flat"
+
+[vessel]
+depth_mm = %v
+headspace = %s
+tabulated_attenuation_per_mm = %v
 
 [[sequence]]
 frames = "60sccm"
@@ -97,7 +103,10 @@ labels = { flow_sccm = 120 }
 
 // DrawBubbles writes a campaign of two films of bubbles to a folder, and returns the campaign file.
 func DrawBubbles(ctx context.Context, folder string) (string, error) {
-	file, err := start(folder, bubblesCampaign, filmCamera)
+	rig := films["60sccm"] // both films have one vessel and one beam
+	headspace := campaign.CropOf(rig.Headspace()).Literal()
+	text := fmt.Sprintf(bubblesCampaign, rig.DepthMM, headspace, phantom.AttenuationPerMM)
+	file, err := start(folder, text, rig.WriteCalibration)
 	if err != nil {
 		return "", err
 	}
@@ -157,7 +166,7 @@ func DrawBody(folder string, moving bool) (string, phantom.Body, error) {
 		body = phantom.Body{TopSpeedMMS: 240, SwingMM: 26, TiltDeg: 2}
 		crop = ""
 	}
-	file, err := start(folder, bodyCampaign+crop, camera)
+	file, err := start(folder, bodyCampaign+crop, camera.WriteCalibration)
 	if err != nil {
 		return "", body, err
 	}

@@ -77,7 +77,7 @@ func (r Request) OpenOut(ctx context.Context, c *campaign.Campaign) (*results.Fo
 		return nil, err
 	}
 	for _, s := range c.Sequences {
-		if slices.Contains(s.Inputs(), folder.Location) {
+		if slices.Contains(s.Locations(), folder.Location) {
 			return nil, fmt.Errorf("%s is an input of sequence %q, and %w; choose another folder",
 				r.Out, s.Name, ErrOutIsInput)
 		}

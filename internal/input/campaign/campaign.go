@@ -100,8 +100,8 @@ type Sequence struct {
 	Validation validation.Settings `json:"validation"`
 }
 
-// Inputs returns the locations of all the sequence's images. Those that it lacks are empty.
-func (s Sequence) Inputs() []string { return []string{s.Frames, s.Dark, s.Flat, s.Vessel.Empty} }
+// Locations returns those of all the sequence's images. Those that it lacks are empty.
+func (s Sequence) Locations() []string { return []string{s.Frames, s.Dark, s.Flat, s.Vessel.Empty} }
 
 // Request returns the keys that say where the sequence's files are, and how they are read. It leaves out the
 // drained vessel, which only a run needs.
@@ -156,6 +156,16 @@ const MinCropSide = 16
 
 // Rect returns the crop's pixels.
 func (c Crop) Rect() image.Rectangle { return image.Rect(c.X, c.Y, c.X+c.Width, c.Y+c.Height) }
+
+// CropOf undoes Rect.
+func CropOf(r image.Rectangle) Crop {
+	return Crop{X: r.Min.X, Y: r.Min.Y, Width: r.Dx(), Height: r.Dy()}
+}
+
+// Literal returns the crop as a campaign file has it.
+func (c Crop) Literal() string {
+	return fmt.Sprintf("{ x = %d, y = %d, width = %d, height = %d }", c.X, c.Y, c.Width, c.Height)
+}
 
 // Within returns the crop for frames of a size, with the zero Crop spelled out.
 // A size of zero means that no frame could be read, and admits any crop.

@@ -3,7 +3,6 @@ package campaign
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -15,8 +14,10 @@ import (
 
 // A Draft is a campaign file that is yet to be written.
 type Draft struct {
-	Sets      []string   // --set arguments, which become lines of the file
-	Sequences []Sequence // only the name, the locations and the crop of each are written
+	Sets []string // --set arguments, which become lines of the file
+	// Of each sequence, the name, the locations and the crop are written. A headspace or a drained vessel is
+	// proposed in comments, since only the user knows the depth that it needs.
+	Sequences []Sequence
 }
 
 const draftHeading = "# A bubblescan campaign. Paths start at this file; docs/campaign.md lists every key.\n"
@@ -96,11 +97,26 @@ func sequenceText(s Sequence, shared, own values) string {
 			text += line.key + " = " + literal(line.value) + "\n"
 		}
 	}
-	if c := s.Crop; c != (Crop{}) {
-		text += fmt.Sprintf("crop = { x = %d, y = %d, width = %d, height = %d }", c.X, c.Y, c.Width, c.Height)
-		text += "  # the liquid; check it with preview\n"
+	if s.Crop != (Crop{}) {
+		text += "crop = " + s.Crop.Literal() + "  # the liquid; check it with preview\n"
 	}
-	return text + own.text()
+	return text + own.text() + s.Vessel.proposal(shared.has(depthKey) || own.has(depthKey))
+}
+
+// proposal returns comments that become the keys vessel once their marks are removed; "" without a gauge.
+func (v Vessel) proposal(hasDepth bool) (text string) {
+	switch {
+	case v.Headspace != Crop{}:
+		text = "# " + headspaceKey + " = " + v.Headspace.Literal() + "  # above the surface; check it with preview\n"
+	case v.Empty != "":
+		text = "# " + frames.EmptyKey + " = " + literal(v.Empty) + "  # if these images show the drained vessel\n"
+	default:
+		return ""
+	}
+	if !hasDepth {
+		text += "# " + depthKey + " = 30  # put in your liquid's depth along the beam\n"
+	}
+	return text + "# " + tabulatedKey + " = 0.049  # gallium and thermal neutrons; leave it out for X-rays\n"
 }
 
 // freeTextKeys take any text, also text that reads as a number, as in --set name=2026.

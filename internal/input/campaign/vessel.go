@@ -37,6 +37,11 @@ func (s Sequence) UsedVessel() Vessel {
 	return s.Vessel
 }
 
+// TakesGauge reports whether the sequence has nothing yet that fixes the scale of its volumes, and could use it.
+func (s Sequence) TakesGauge() bool {
+	return s.Method == pipeline.MethodFit && s.AttenuationPerMM == 0 && !s.Vessel.forSteps().HasGauge()
+}
+
 func (v Vessel) forSteps() steps.Vessel {
 	return steps.Vessel{
 		DepthMM:        v.DepthMM,

@@ -8,9 +8,9 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
-	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -43,20 +43,20 @@ const (
 	minCropDiameters = 2
 )
 
+// A Sample is some corrected frames of a recording, whole and as they are stored, in cells.
+type Sample struct {
+	recording *recording.Recording
+	cellPx    int
+	numbers   []int64
+	frames    []*imaging.Plane
+	still     *imaging.Plane // a low quantile over the frames, which has no bubbles
+}
+
 // Crop returns the largest rectangle within the liquid, which is taken to be the largest even area
 // that is not open beam. If no such area is large enough for bubbles, the crop is the whole frame.
-// The recording must be uncropped, and is read as it is stored from here on.
-func Crop(ctx context.Context, r *recording.Recording) (campaign.Crop, error) {
-	r.Orientation = orient.Turn{} // a crop is in the stored frame's pixels
+func (s *Sample) Crop() campaign.Crop {
+	r, still, cellPx := s.recording, s.still, s.cellPx
 	frameSize := r.Sets.Frames.Size
-	cellPx := maxCellPx
-	for min(frameSize.X, frameSize.Y)/cellPx < minCellsAcross && cellPx > 1 {
-		cellPx /= 2
-	}
-	still, err := withoutBubbles(ctx, r, cellPx)
-	if err != nil {
-		return campaign.Crop{}, err
-	}
 	level := commonestDimLevel(still)
 	liquid := cellsNear(still, level)
 
@@ -73,11 +73,16 @@ func Crop(ctx context.Context, r *recording.Recording) (campaign.Crop, error) {
 	if level <= 0 || float64(min(crop.Dx(), crop.Dy())) < minSide {
 		crop = image.Rectangle{Max: frameSize}
 	}
-	return campaign.Crop{X: crop.Min.X, Y: crop.Min.Y, Width: crop.Dx(), Height: crop.Dy()}, nil
+	return campaign.CropOf(crop)
 }
 
-// withoutBubbles returns, for each cell, a low quantile over some corrected frames.
-func withoutBubbles(ctx context.Context, r *recording.Recording, cellPx int) (*imaging.Plane, error) {
+// NewSample reads a few frames from all over a film.
+func NewSample(ctx context.Context, r *recording.Recording) (*Sample, error) {
+	s := &Sample{recording: r, cellPx: maxCellPx}
+	for size := r.Sets.Frames.Size; min(size.X, size.Y)/s.cellPx < minCellsAcross && s.cellPx > 1; {
+		s.cellPx /= 2
+	}
+	r = r.AsStored() // a crop is in the stored frame's pixels
 	calibration, err := r.Calibration(ctx, sampledCalibration)
 	if err != nil {
 		return nil, err
@@ -86,11 +91,10 @@ func withoutBubbles(ctx context.Context, r *recording.Recording, cellPx int) (*i
 	unmasked.MaskAreas = false // a mask's margin would hide the edge of the liquid
 	var detector pipeline.Detector
 	var work imaging.Workspace
-	var frames []*imaging.Plane
-	err = r.Sample(ctx, sampledFrames, func(raw pipeline.Image) error {
-		corrected, err := detector.Correct(raw, calibration, unmasked)
+	err = r.Sample(ctx, sampledFrames, func(raw frames.Frame) error {
+		corrected, err := detector.Correct(raw.Image, calibration, unmasked)
 		if err != nil { // as when the beam leaves most of the flat unlit
-			corrected, err = detector.Correct(raw, calibration, r.Preprocess)
+			corrected, err = detector.Correct(raw.Image, calibration, r.Preprocess)
 		}
 		if err != nil {
 			return err
@@ -98,17 +102,17 @@ func withoutBubbles(ctx context.Context, r *recording.Recording, cellPx int) (*i
 		pixels := new(imaging.Plane).Load(corrected.Pix, corrected.Stride, corrected.Rect.Size())
 		blacken(pixels, detector.Masked())
 		cells := new(imaging.Plane)
-		work.Bin(cells, pixels, cellPx)
-		frames = append(frames, cells)
+		work.Bin(cells, pixels, s.cellPx)
+		s.numbers, s.frames = append(s.numbers, raw.Number), append(s.frames, cells)
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
 
-	still := quantileOverTime(frames, liquidQuantile)
-	work.Gaussian(still, still, smoothingCells)
-	return still, nil
+	s.still = quantileOverTime(s.frames, liquidQuantile)
+	work.Gaussian(s.still, s.still, smoothingCells)
+	return s, nil
 }
 
 // blacken keeps the masked areas of a corrected frame, which are grey, from passing for liquid.

@@ -51,8 +51,8 @@ func (b beamtime) draw(prefix string, count int, brightness func(at image.Point)
 	}
 }
 
-// crop proposes a crop for the film in the folder run.
-func (b beamtime) crop(sets ...string) (image.Rectangle, error) {
+// sample reads the film in the folder run.
+func (b beamtime) sample(sets ...string) (*Sample, error) {
 	b.t.Helper()
 	draft := campaign.Draft{
 		Sets:      append(sets, "pixel_size_mm=0.35", "frame_rate_hz=100"),
@@ -66,8 +66,17 @@ func (b beamtime) crop(sets ...string) (image.Rectangle, error) {
 	if err != nil {
 		b.t.Fatal(err)
 	}
-	crop, err := Crop(b.t.Context(), r)
-	return crop.Rect(), err
+	return NewSample(b.t.Context(), r)
+}
+
+// crop proposes a crop for the film in the folder run.
+func (b beamtime) crop(sets ...string) (image.Rectangle, error) {
+	b.t.Helper()
+	sample, err := b.sample(sets...)
+	if err != nil {
+		return image.Rectangle{}, err
+	}
+	return sample.Crop().Rect(), nil
 }
 
 // expectCropIn checks that the crop holds no wall, and loses at most three cells of 8 pixels at a

@@ -221,6 +221,20 @@ func (g Group) Nearest(groups []Group, role string) (nearest Group, rivals int) 
 	return nearest, rivals
 }
 
+var drainedName = regexp.MustCompile(`(?i)^(empty|drained)([ _-]?(vessel|cell))?$`)
+
+// Drained returns the location of the nearest images of g's size whose folder is named like the drained vessel;
+// "" if there are none. Their role stays as it is, since "empty" may as well be a film without bubbles.
+func (g Group) Drained(groups []Group) string {
+	isNamed := func(other Group) bool { return drainedName.MatchString(path.Base(other.folder)) }
+	if isNamed(g) {
+		return ""
+	}
+	named := slices.DeleteFunc(slices.Clone(groups), func(other Group) bool { return !isNamed(other) })
+	nearest, _ := g.Nearest(named, Frames)
+	return nearest.Location
+}
+
 var notInWord = regexp.MustCompile(`[^\pL\d]+`)
 
 // nameRank ranks darks or flats for a recording by name: run2_dark belongs to run2 sooner than run1_dark does.

@@ -6,6 +6,7 @@ package recording
 import (
 	"context"
 	"fmt"
+	"image"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
@@ -15,6 +16,8 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
+	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -36,6 +39,13 @@ func Open(ctx context.Context, open storeio.Opener, s campaign.Sequence) (*Recor
 	s.Orientation = sets.Turn
 	s.Crop, err = s.Crop.Within(sets.Frames.Size)
 	return &Recording{Sequence: s, Sets: sets}, err
+}
+
+// AsStored returns the same recording, with its frames whole and as they are stored.
+func (r *Recording) AsStored() *Recording {
+	stored := &Recording{Sequence: r.Sequence, Sets: r.Sets}
+	stored.Crop, stored.Orientation = campaign.CropOf(image.Rectangle{Max: r.Sets.Frames.Size}), orient.Turn{}
+	return stored
 }
 
 // Steps returns what the method is told of the recording.
@@ -61,14 +71,14 @@ func (r *Recording) Read(ctx context.Context, number int64, digest string) (read
 
 // Sample passes up to so many frames, spread over the film, to use. A frame that cannot be read, or
 // that use refuses, gives way to another. If all do, Sample returns the last frame's error.
-func (r *Recording) Sample(ctx context.Context, wanted int, use func(pipeline.Image) error) error {
+func (r *Recording) Sample(ctx context.Context, wanted int, use func(frames.Frame) error) error {
 	files := r.Sets.Frames.Frames
 	return frames.Sample(len(files), wanted, func(index int) error {
 		frame, err := r.Read(ctx, files[index].Number, "")
 		if err != nil {
 			return err
 		}
-		if err := use(frame.Image); err != nil {
+		if err := use(frame); err != nil {
 			return &frames.Fault{Err: err}
 		}
 		return nil
@@ -93,15 +103,32 @@ func (r *Recording) CheckNumber(number int64) error {
 
 // Calibration returns the correction by the means of up to n darks and n flats.
 // The calibration is nil if the recording has neither.
-func (r *Recording) Calibration(ctx context.Context, n int) (calibration *pipeline.Calibration, err error) {
-	means := frames.Means{DarkTurn: r.Sets.Alignment.Dark, FlatTurn: r.Sets.Alignment.Flat}
-	if means.Dark, err = r.mean(ctx, frames.DarkKey, r.Sets.Dark, n); err != nil {
-		return nil, err
-	}
-	if means.Flat, err = r.mean(ctx, frames.FlatKey, r.Sets.Flat, n); err != nil {
+func (r *Recording) Calibration(ctx context.Context, n int) (*pipeline.Calibration, error) {
+	means, err := r.means(ctx, n)
+	if err != nil {
 		return nil, err
 	}
 	return means.Calibration(r.View(), r.Preprocess)
+}
+
+// Gauge returns what some frames show of the headspace, under the means of up to n darks and n flats. The
+// reading is zero if the pixels refuse one.
+func (r *Recording) Gauge(ctx context.Context, numbers []int64, n int) (gauge.Reading, error) {
+	means, err := r.means(ctx, n)
+	if err != nil {
+		return gauge.Reading{}, err
+	}
+	options := r.Steps().ForGauge(r.Sets.Frames.Size)
+	gauged, err := steps.Gauge(ctx, r.Sets.Frames.Source(options.View, 0, nil, &r.memory), numbers, means, options)
+	return gauged.Reading, err
+}
+
+func (r *Recording) means(ctx context.Context, n int) (means frames.Means, err error) {
+	means.DarkTurn, means.FlatTurn = r.Sets.Alignment.Dark, r.Sets.Alignment.Flat
+	if means.Dark, err = r.mean(ctx, frames.DarkKey, r.Sets.Dark, n); err == nil {
+		means.Flat, err = r.mean(ctx, frames.FlatKey, r.Sets.Flat, n)
+	}
+	return means, err
 }
 
 // sureSample is so many darks or flats that they disagree only if their set does.

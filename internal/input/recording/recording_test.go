@@ -106,7 +106,7 @@ func TestASampleIsSpreadOverTheFilmAndFailsOnlyIfNoFrameIsRead(t *testing.T) {
 	} {
 		r := mustOpen(t, campaign.Sequence{Frames: folderOf(t, c.levels...)})
 		var got []float32
-		err := r.Sample(t.Context(), 3, func(frame pipeline.Image) error {
+		err := r.Sample(t.Context(), 3, func(frame frames.Frame) error {
 			got = append(got, frame.Pix[0])
 			return nil
 		})

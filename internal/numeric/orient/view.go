@@ -64,12 +64,18 @@ func (v View) ToUpright(storedX, storedY float64) (x, y float64) {
 }
 
 // UprightRect returns a rectangle of the stored image in upright coordinates. It may lie outside the crop.
-func (v View) UprightRect(stored image.Rectangle) image.Rectangle {
-	x0, y0 := v.ToUpright(float64(stored.Min.X), float64(stored.Min.Y))
-	x1, y1 := v.ToUpright(float64(stored.Max.X-1), float64(stored.Max.Y-1))
-	upright := image.Rect(int(x0), int(y0), int(x1), int(y1))
-	upright.Max = upright.Max.Add(image.Pt(1, 1))
-	return upright
+func (v View) UprightRect(stored image.Rectangle) image.Rectangle { return moved(stored, v.ToUpright) }
+
+// StoredRect undoes UprightRect.
+func (v View) StoredRect(upright image.Rectangle) image.Rectangle { return moved(upright, v.ToStored) }
+
+// moved returns the rectangle that holds the moved pixels of another, which is not empty.
+func moved(r image.Rectangle, move func(x, y float64) (float64, float64)) image.Rectangle {
+	x0, y0 := move(float64(r.Min.X), float64(r.Min.Y))
+	x1, y1 := move(float64(r.Max.X-1), float64(r.Max.Y-1))
+	r = image.Rect(int(x0), int(y0), int(x1), int(y1))
+	r.Max = r.Max.Add(image.Pt(1, 1))
+	return r
 }
 
 func dot(p image.Point, x, y float64) float64 {

@@ -56,7 +56,7 @@ func Check(
 		return fmt.Errorf("%s would overwrite part of the results; choose another name", target)
 	}
 	for _, s := range reader.Sequences {
-		for _, images := range s.Inputs() {
+		for _, images := range s.Locations() {
 			if images != "" && isAmong(resolved, withoutLinks(images)) {
 				return fmt.Errorf("%s is among the images of the sequence %q; choose another folder", target, s.Name)
 			}

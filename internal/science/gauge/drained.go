@@ -15,6 +15,8 @@ import (
 const (
 	// unknownBeam is the standard change of a beam between two recordings that nothing compares.
 	unknownBeam = 0.05
+	// maxBeamError is twice what the dry cells show if the beam's profile tilts by some percent.
+	maxBeamError = 0.02
 	// maxWetShare of the liquid's cells may be as dark in the drained vessel: walls, a nozzle or a puddle.
 	maxWetShare = 0.2
 
@@ -27,7 +29,8 @@ func (m *Meter) readDrained() (Reading, warning.Warning) {
 	film := overFrames(m.smooth(m.frames), lowerQuartile)
 	liquid, dry := m.sortCells(film, m.smooth([][]float32{drained})[0], saturated)
 
-	if clipped := where(liquid, func(i int) bool { return saturated[i] > 0 }); exceeds(clipped, liquid, maxSaturatedShare) {
+	clipped := where(liquid, func(i int) bool { return saturated[i] > 0 })
+	if exceeds(clipped, liquid, maxSaturatedShare) {
 		return Reading{}, refuse("the drained vessel is saturated in %d%% of the liquid's area; give vessel.empty "+
 			"images of a shorter exposure", 100*len(clipped)/len(liquid)).
 			WithKey(emptyKey).At(m.placeOf(clipped[len(clipped)/2]))
@@ -36,6 +39,10 @@ func (m *Meter) readDrained() (Reading, warning.Warning) {
 	beam, beamError := 0.0, unknownBeam
 	if len(dry) > 0 {
 		beam, beamError = middleAndError(logRatios(drained, overFrames(m.frames, mean), dry))
+		if beamError > maxBeamError {
+			return Reading{}, refuse("walls and air differ between the drained vessel and the film; give vessel.empty " +
+				"images of the same vessel in the same place, and not of the open beam").WithKey(emptyKey)
+		}
 	}
 
 	levels := m.withoutBubbles(m.frames, liquid).levels
