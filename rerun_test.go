@@ -85,6 +85,17 @@ frames = "tile.tif"
 frames = "speck.tif"
 `}
 
+	// The crop leaves out the surface, and so is not all that the stage gauge reads.
+	withHeadspace = &scenario{name: "headspace", prepare: drawGaugedUpright, campaign: gaugedFilm + `
+crop = { x = 30, y = 80, width = 196, height = 270 }
+vessel.headspace = { x = 64, y = 0, width = 128, height = 32 }
+vessel.tabulated_attenuation_per_mm = 0.049
+`}
+	withDrained = &scenario{name: "drained", prepare: drawGaugedUpright, campaign: gaugedFilm + `
+vessel.empty = "gauged/drained"
+vessel.tabulated_attenuation_per_mm = 0.049
+`}
+
 	stillBody = &scenario{name: "still", purpose: plan.StillBody, campaign: bodyFilm + `dark = "still/dark"
 flat = "still/flat"
 frames = "still/frames/frame_0[0-2].tif"
@@ -100,7 +111,7 @@ crop = { x = 2, y = 2, width = 188, height = 140 }
 var (
 	scenarios = only(
 		byFit, byMRIF, rollingFit, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, deadTile, speckled,
-		stillBody, movingBody,
+		withHeadspace, withDrained, stillBody, movingBody,
 	)
 	methods     = only(byFit, byMRIF)
 	bodies      = only(stillBody, movingBody)
@@ -179,6 +190,14 @@ var changes = []change{
 	{"background=none", only(longFilm)},
 	{"shutter_delay_ms=8", only(byFit, byMRIF, rollingFit)},
 	{"shutter_start=top", only(rollingFit)},
+
+	{"vessel.depth_mm=32", only(withHeadspace, withDrained)},
+	{"vessel.tabulated_attenuation_per_mm=0.052", only(withHeadspace)},
+	{"vessel.headspace.x=70", only(withHeadspace)},
+	{"vessel.headspace.y=4", only(withHeadspace)},
+	{"vessel.headspace.width=96", only(withHeadspace)},
+	{"vessel.headspace.height=20", only(withHeadspace)},
+	{"vessel.empty=gauged/drained/drained_1.tif", only(withDrained)},
 
 	{"preprocess.dead_pixel_ratio=0.6", everywhere},
 	{"preprocess.outlier_radius_px=1", everywhere},
@@ -271,6 +290,9 @@ var changesBesideTables = []change{
 	{"name=other", everywhere},         // at the top this names the campaign, which has no column
 	{"labels={flow_sccm=100}", bodies}, // a validation has labels only in its manifest and its report
 	{"batch_frames=1", everywhere},     // results do not depend on how the work is divided
+
+	// Only the method fit uses the vessel.
+	{"vessel={depth_mm=30,empty='nowhere'}", only(byMRIF, stillBody)},
 
 	// With a background, the paper's filters do not run.
 	{"global.halo_threshold=0.6", only(longFilm)},

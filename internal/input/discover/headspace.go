@@ -95,5 +95,16 @@ func bandAbove(crop image.Rectangle, still, lowest *imaging.Plane, diameter int)
 		top += min(diameter/2, (bottom-top)/3)
 	}
 	bottom -= min(diameter/2, (bottom-top+1)/3) // for waves that the sample has missed
+
+	// Above a closed vessel lies open air, where the walls that flank the liquid have ended.
+	hasWalls := func(y int) bool {
+		row := still.Row(y)
+		sides := slices.Concat(row[max(crop.Min.X-diameter, 0):left], row[right:min(crop.Max.X+diameter, len(row))])
+		differs := func(v float32) bool { return max(v, levels[y]) > minRatio*min(v, levels[y]) }
+		return slices.ContainsFunc(sides, differs)
+	}
+	if bottom <= top || hasWalls(middle) && !hasWalls(bottom-1) {
+		return image.Rectangle{}
+	}
 	return image.Rect(left, max(top, bottom-diameter), right, bottom)
 }

@@ -8,9 +8,12 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
+// storedStage is not corrected, and so still has its gamma spots.
+const storedStage = "stored frame"
+
 // Layout draws a whole frame as it is stored, with the crop and the headspace, which may be empty.
 func Layout(whole pipeline.Image, crop, headspace image.Rectangle) Panel {
-	stage := pipeline.Stage{Name: "stored frame", Picture: whole, Part: whole.Rect}
+	stage := pipeline.Stage{Name: storedStage, Picture: whole, Part: whole.Rect}
 	size := scaleToFit(whole.Rect.Size(), image.Pt(panelSidePx, panelSidePx))
 	canvas := picture.NewCanvas(new(shrinker).shrink(stage, size), whole.Rect)
 	canvas.Outline(outlineOf(crop), picture.Sky)

@@ -81,6 +81,10 @@ func (s *shrinker) shrink(stage pipeline.Stage, size image.Point) image.Image {
 		bin *= 2
 	}
 	s.full.Load(m.Pix, m.Stride, m.Rect.Size())
+	if stage.Name == storedStage {
+		const radiusPx, sigmas = 2, 6 // the defaults of preprocess
+		s.work.RemoveOutliers(&s.full, radiusPx, sigmas*s.work.Noise(&s.full, radiusPx))
+	}
 	s.work.Bin(&s.binned, &s.full, bin)
 	black, white := picture.Levels(&s.binned)
 	if stage.Name == noiseStage {

@@ -154,12 +154,14 @@ func (m *Meter) findLiquid(crop image.Rectangle) (image.Rectangle, warning.Warni
 		return band, refuse("the crop shows too little liquid beneath the headspace; extend the crop downward, or %s",
 			moveHeadspace)
 	}
-	// The surface makes most of the step from the headspace to the liquid. A lid or the vessel's rim does not.
+	// The surface makes most of the step from the headspace to the liquid, and the vessel's rim does not. Beneath a
+	// lid, the profile first rises.
+	rise := logRatio(ofKnown(slices.Clone(profile[edge:end]), slices.Max), profile[edge])
 	whole := logRatio(profile[edge], quantileOfKnown(slices.Clone(profile[band.Min.Y:]), 0.5))
 	if !(whole > 0) {
 		return band, notBrighter()
 	}
-	if !(logRatio(profile[edge], profile[end]) > whole/2) {
+	if rise > minEdge || !(logRatio(profile[edge], profile[end]) > whole/2) {
 		x, y := m.placeOf(end*m.columns + (crop.Min.X+crop.Max.X)/2)
 		return band, refuse("an edge above x = %.0f, y = %.0f px parts the headspace from the surface, so the "+
 			"headspace lies on a lid or above the vessel; %s", x, y, moveHeadspace).At(x, y)

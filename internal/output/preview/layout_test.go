@@ -1,0 +1,19 @@
+package preview
+
+import (
+	"image"
+	"testing"
+
+	"github.com/bubblescan/bubblescan/internal/output/picture"
+	"github.com/bubblescan/bubblescan/pipeline"
+)
+
+func TestTheLayoutShowsTheCropAndTheHeadspaceWhereTheyLie(t *testing.T) {
+	const side = panelSidePx // so that a pixel of the frame is one of the panel
+	frame := pipeline.Image{Pix: make([]float32, side*side), Stride: side, Rect: image.Rect(0, 0, side, side)}
+	panel := Layout(frame, image.Rect(50, 100, 300, 350), image.Rect(80, 10, 250, 40))
+	if crop, headspace := panel.image.RGBAAt(50, 200), panel.image.RGBAAt(100, 39); crop != picture.Sky ||
+		headspace != picture.Pink {
+		t.Errorf("the crop's edge is %v, and the headspace's %v", crop, headspace)
+	}
+}
