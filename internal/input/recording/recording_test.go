@@ -12,6 +12,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/pipeline"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -106,7 +107,7 @@ func TestASampleIsSpreadOverTheFilmAndFailsOnlyIfNoFrameIsRead(t *testing.T) {
 	} {
 		r := mustOpen(t, campaign.Sequence{Frames: folderOf(t, c.levels...)})
 		var got []float32
-		err := r.Sample(t.Context(), 3, func(frame pipeline.Image) error {
+		err := r.Sample(t.Context(), 3, func(frame frames.Frame) error {
 			got = append(got, frame.Pix[0])
 			return nil
 		})
