@@ -106,12 +106,14 @@ func (j *job) receipts(ctx context.Context, kind plan.Kind, first, last int) (al
 type finalRows struct {
 	frames sealed.Object // with their detections
 	tracks sealed.Object // with the events; under the method fit, the same object as frames
+
+	measuresDepth bool // the tracks' depth is measured, and not assumed
 }
 
 func (j *job) gatherFinalRows(ctx context.Context) (rows finalRows, err error) {
 	if j.part.TrackingRanges != nil {
-		concluded, err := j.outputOf(ctx, plan.Conclude)
-		return finalRows{concluded, concluded}, err
+		concluded, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
+		return finalRows{concluded.Output, concluded.Output, concluded.Learned.MeasuresDepth()}, err
 	}
 	if rows.frames, err = j.outputOf(ctx, plan.Merge); err == nil {
 		rows.tracks, err = j.outputOf(ctx, plan.Track)

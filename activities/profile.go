@@ -84,6 +84,9 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 				add(table.VelocityX, row.YMM, *row.VXMMS)
 				add(table.VelocityY, row.YMM, *row.VYMMS)
 			}
+			if ratio := row.DepthOverWidth(); ratio != nil && s.rows.measuresDepth {
+				add(table.DepthOverWidth, row.YMM, *ratio)
+			}
 		}
 		return nil
 	})

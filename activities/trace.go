@@ -29,10 +29,11 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 		rows:         rows,
 		maxGapFrames: sequence.Track.MaxGapFrames,
 		options: trajectory.Options{
-			FrameRateHz: sequence.FrameRateHz,
-			MiddleMM:    heightMM / 2,
-			Shutter:     sequence.Shutter(j.part.Images.Size.Y),
-			Liquid:      sequence.Liquid,
+			FrameRateHz:   sequence.FrameRateHz,
+			MiddleMM:      heightMM / 2,
+			Shutter:       sequence.Shutter(j.part.Images.Size.Y),
+			Liquid:        sequence.Liquid,
+			MeasuresDepth: rows.measuresDepth,
 		},
 	}
 	return s, err

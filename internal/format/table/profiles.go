@@ -7,15 +7,17 @@ const (
 	Diameter    = "diameter_mm"
 	VelocityX   = "vx_mm_s"
 	VelocityY   = "vy_mm_s"
+
+	DepthOverWidth = "depth_over_width" // only where the volumes do not assume it
 )
 
 // Quantities lists the quantities in the order of the rows.
-var Quantities = []string{AspectRatio, Diameter, Tilt, VelocityX, VelocityY}
+var Quantities = []string{AspectRatio, Diameter, Tilt, VelocityX, VelocityY, DepthOverWidth}
 
 // Profile is a row of the table profiles: one quantity in one bin of height.
 type Profile struct {
 	Sequence string `json:"sequence" doc:"Name of the sequence."`
-	Quantity string `json:"quantity" doc:"The column of bubbles or tracks that is averaged."`
+	Quantity string `json:"quantity" doc:"The column that is averaged."`
 	Bin      int64  `json:"bin" doc:"Number of the bin, from 0, from the bottom up."`
 
 	YMM    float64 `json:"y_mm" unit:"mm" doc:"Mean height of the trimmed points."`

@@ -79,4 +79,6 @@ type Population struct {
 	StdReynolds           *float64 `json:"std_reynolds" unit:"1" doc:"Their scatter."`
 	MeanWeber             *float64 `json:"mean_weber" unit:"1" doc:"Mean of the tracks that cross."`
 	StdWeber              *float64 `json:"std_weber" unit:"1" doc:"Their scatter."`
+	MeanDepthOverWidth    *float64 `json:"mean_depth_over_width" unit:"1" doc:"Mean of the tracks that cross."`
+	StdDepthOverWidth     *float64 `json:"std_depth_over_width" unit:"1" doc:"Their scatter."`
 }

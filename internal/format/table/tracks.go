@@ -30,6 +30,14 @@ type Track struct {
 	DepthMM *float64 `json:"depth_mm" unit:"mm" doc:"fit: the longest path through the bubble, on the volumes' scale."`
 }
 
+// DepthOverWidth returns the depth over the major axis, or nil if the row has no depth.
+func (t Track) DepthOverWidth() *float64 {
+	if t.DepthMM == nil || t.MajorMM <= 0 {
+		return nil
+	}
+	return new(*t.DepthMM / t.MajorMM)
+}
+
 // IsInterpolated reports whether the row rests on no pixels, and so is no measurement. In results
 // without the column basis, that is every bridged row.
 func (t Track) IsInterpolated() bool {

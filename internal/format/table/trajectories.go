@@ -28,6 +28,8 @@ type Trajectory struct {
 	Eotvos   *float64 `json:"eotvos" unit:"1" doc:"With liquid: density × g × diameter² / surface tension."`
 	Reynolds *float64 `json:"reynolds" unit:"1" doc:"With liquid: density × rise speed × diameter / viscosity."`
 	Weber    *float64 `json:"weber" unit:"1" doc:"With liquid: density × rise speed² × diameter / surface tension."`
+
+	DepthOverWidth *float64 `json:"depth_over_width" unit:"1" doc:"fit: mean of depth_mm over major_mm, if measured."`
 }
 
 // SequenceName returns the sequence that the row belongs to.

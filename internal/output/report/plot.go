@@ -59,6 +59,8 @@ var quantityTitles = map[string]string{
 	table.Diameter:    "Diameter",
 	table.VelocityX:   "Sideways velocity",
 	table.VelocityY:   "Rise velocity",
+
+	table.DepthOverWidth: "Depth over width",
 }
 
 var quantityAxes = map[string]string{
@@ -67,6 +69,8 @@ var quantityAxes = map[string]string{
 	table.Diameter:    "diameter (mm)",
 	table.VelocityX:   "sideways velocity (mm/s)",
 	table.VelocityY:   "rise velocity (mm/s)",
+
+	table.DepthOverWidth: "depth over width",
 }
 
 func newPlot(xLabel, yLabel string) *plot.Plot {

@@ -16,6 +16,8 @@ type point struct {
 	vxMMS, vyMMS float64 // 0 on a track of one row
 	aspectRatio  float64
 
+	depthOverWidth *float64 // nil unless it is measured
+
 	xErrorMM, aspectRatioError float64 // the standard errors
 }
 
@@ -34,6 +36,9 @@ func newPoint(row table.Track, o Options) point {
 		aspectRatio:      row.AspectRatio,
 		xErrorMM:         assumedPlaceError * row.DiameterMM,
 		aspectRatioError: assumedAspectRatioError * row.AspectRatio,
+	}
+	if o.MeasuresDepth {
+		p.depthOverWidth = row.DepthOverWidth()
 	}
 	if row.VYMMS != nil {
 		p.vxMMS, p.vyMMS = *row.VXMMS, *row.VYMMS
@@ -99,6 +104,7 @@ func (p *path) measure(o Options) *measured {
 	}
 	t.row.AspectRatio = new(stats.Mean(p.column(aspectRatio)))
 	if t.row.FirstFrame == t.row.LastFrame {
+		t.row.DepthOverWidth = p.depthOverWidth()
 		return &t
 	}
 
@@ -109,6 +115,7 @@ func (p *path) measure(o Options) *measured {
 	t.row.PathLengthMM = new(p.lengthMM)
 
 	p.dropRest()
+	t.row.DepthOverWidth = p.depthOverWidth()
 	t.row.CurvaturePerMM = p.curvaturePerMM()
 	if zigzag, found := p.sideways().findSwing(); found {
 		t.row.ZigzagHz = &zigzag.hz
@@ -126,6 +133,15 @@ func (p *path) dropRest() {
 	const restingShare = 0.2 // of the usual speed; a free bubble passes it within a frame or two
 	restingMMS := restingShare * stats.Median(p.column(point.speedMMS))
 	p.points = p.points[slices.IndexFunc(p.points, func(p point) bool { return p.speedMMS() >= restingMMS }):]
+}
+
+// depthOverWidth returns the mean over the points that have one, or nil if none has.
+func (p *path) depthOverWidth() *float64 {
+	var ratios stats.Running
+	for _, point := range p.points {
+		ratios.Add(point.depthOverWidth)
+	}
+	return ratios.Mean()
 }
 
 // curvaturePerMM returns the angle through which the velocity turns, to either side, over the length

@@ -14,7 +14,7 @@ type Population struct {
 	VolumeMM3, DiameterMM                      stats.Running // of the bubble
 	RiseSpeedMMS, PathLengthMM, CurvaturePerMM stats.Running // of its path
 	ZigzagHz, ZigzagAmplitudeMM                stats.Running // of its sideways swing
-	AspectRatio, AspectRatioHz                 stats.Running // of its shape
+	AspectRatio, AspectRatioHz, DepthOverWidth stats.Running // of its shape
 	Eotvos, Reynolds, Weber                    stats.Running // without values unless the liquid is given
 
 	*Flow // through the middle height
@@ -43,6 +43,7 @@ func (p *Population) Add(t table.Trajectory) {
 	p.ZigzagAmplitudeMM.Add(t.ZigzagAmplitudeMM)
 	p.AspectRatio.Add(t.AspectRatio)
 	p.AspectRatioHz.Add(t.AspectRatioHz)
+	p.DepthOverWidth.Add(t.DepthOverWidth)
 	p.Eotvos.Add(t.Eotvos)
 	p.Reynolds.Add(t.Reynolds)
 	p.Weber.Add(t.Weber)
@@ -80,6 +81,7 @@ func (p *Population) Row() table.Population {
 	row.MeanEotvos, row.StdEotvos = columns(p.Eotvos)
 	row.MeanReynolds, row.StdReynolds = columns(p.Reynolds)
 	row.MeanWeber, row.StdWeber = columns(p.Weber)
+	row.MeanDepthOverWidth, row.StdDepthOverWidth = columns(p.DepthOverWidth)
 	return row
 }
 

@@ -19,6 +19,8 @@ type Options struct {
 	MiddleMM    float64      // the crop's middle height, at which bubbles are counted
 	Shutter     film.Shutter // zero if all rows are exposed at once
 	Liquid      Liquid       // zero if it is not given
+	// MeasuresDepth is false where the volumes assume the bubbles' depth, so that the rows' depth tells nothing new.
+	MeasuresDepth bool
 }
 
 // A Measurer turns a sequence's rows of the tables tracks and events into those of trajectories. It

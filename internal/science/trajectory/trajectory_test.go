@@ -266,3 +266,34 @@ func TestTakingRowsEarlyChangesNone(t *testing.T) {
 		t.Errorf("the rows differ from those that are taken at the end; track 1 is %+v", got[1])
 	}
 }
+
+func TestDepthOverWidthIsOfTheFreeBubbleAndOnlyWhereItIsMeasured(t *testing.T) {
+	const restingFrames = 5
+	bubble := riser(25, constant(10))
+	bubble.y = func(t float64) float64 { return 300 * max(t-(restingFrames-0.5)/frameRateHz, 0) }
+	rows := bubble.rows()
+	for i := range rows {
+		rows[i].MajorMM, rows[i].DepthMM = 8, new(10+2*float64(i%2)) // 1.25 and 1.5 in turn
+		if i < restingFrames {
+			rows[i].DepthMM = new(40.0)
+		}
+	}
+	for _, i := range []int{10, 11} {
+		rows[i].Basis, rows[i].Bridged, rows[i].DepthMM = new(table.BasisInterpolated), true, new(40.0)
+	}
+	if got := measureRows(t, usual, rows)[0].DepthOverWidth; got != nil {
+		t.Errorf("an assumed depth gives %v", *got)
+	}
+	measuring := usual
+	measuring.MeasuresDepth = true
+	trajectories := measureRows(t, measuring, rows)
+	population := populationOf(nil, trajectories)
+	for _, got := range []*float64{trajectories[0].DepthOverWidth, population.MeanDepthOverWidth} {
+		if math.Abs(table.OrZero(got)-1.375) > 1e-12 {
+			t.Errorf("got %v, want 1.375", table.OrZero(got))
+		}
+	}
+	if got := table.OrZero(measureRows(t, measuring, rows[6:7])[0].DepthOverWidth); got != 1.25 {
+		t.Errorf("a track of one row gives %v, want 1.25", got)
+	}
+}
