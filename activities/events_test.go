@@ -3,6 +3,7 @@ package activities
 import (
 	"encoding/json"
 	"flag"
+	"fmt"
 	"image"
 	"io"
 	"io/fs"
@@ -18,6 +19,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/phantom"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -77,7 +79,7 @@ func shapeOf(b phantom.Bubble) table.Shape {
 // withTruth replaces a frame's rows with those of the drawn bubbles.
 func withTruth(row steps.ConcludedFrame, basis string) steps.ConcludedFrame {
 	frame := int(row.Moment.Frame)
-	row.Detections, row.Points, row.Events = nil, nil, eventfulEvents(frame)
+	row.Detections, row.Points, row.Void, row.Events = nil, nil, nil, eventfulEvents(frame)
 	for i, b := range eventfulBubbles(frame) {
 		point := table.Track{Moment: row.Moment, Track: int64(b.ID), Shape: shapeOf(b), Basis: &basis}
 		point.VXMMS, point.VYMMS = new(0.0), new(204.0)
@@ -102,26 +104,34 @@ func concludeWithTruth(t *testing.T, basisIn func(frame int64) string) (*rig, []
 	check(t, eventfulCamera.WriteFrames(r.path("frames"), eventfulFrames, draw))
 	check(t, os.WriteFile(r.path("campaign.toml"), []byte(rigCampaign), 0o600))
 	tasks := r.upTo(plan.Conclude, r.begin())
-	receipt, err := r.try(tasks[0])
-	check(t, err)
+	r.concludeAs(tasks[0], func(row *steps.ConcludedFrame, receipt *journal.Receipt) {
+		replaced := withTruth(*row, basisIn(row.Moment.Frame))
+		receipt.Bubbles += len(replaced.Detections) - len(row.Detections)
+		receipt.Learned.SmallestDiameterMM, receipt.Learned.SmallestSetBy = new(3.4), film.LimitNoise
+		*row = replaced
+	})
+	return r, tasks[1:]
+}
 
+// concludeAs does a task of the stage conclude, drops its warnings, and lets change alter each row and the receipt.
+func (r *rig) concludeAs(task plan.Task, change func(*steps.ConcludedFrame, *journal.Receipt)) {
+	receipt, err := r.try(task)
+	check(r.T, err)
 	objects := r.folder().Objects()
 	concluded := receipt.Output
-	truth := func(emit func(steps.ConcludedFrame) error) error {
-		return eachRow(t.Context(), objects, concluded, func(row steps.ConcludedFrame) error {
-			replaced := withTruth(row, basisIn(row.Moment.Frame))
-			receipt.Bubbles += len(replaced.Detections) - len(row.Detections)
-			return emit(replaced)
+	changed := func(emit func(steps.ConcludedFrame) error) error {
+		return eachRow(r.Context(), objects, concluded, func(row steps.ConcludedFrame) error {
+			change(&row, &receipt)
+			return emit(row)
 		})
 	}
-	receipt.Output, err = objects.Write(t.Context(), "work/conclude/truth.arrows", func(w io.Writer) error {
-		return columnar.WriteStream(w, truth)
+	name := fmt.Sprintf("work/conclude/changed-%d.arrows", task.Part)
+	receipt.Output, err = objects.Write(r.Context(), name, func(w io.Writer) error {
+		return columnar.WriteStream(w, changed)
 	})
-	check(t, err)
+	check(r.T, err)
 	receipt.List = warning.List{}
-	receipt.Learned.SmallestDiameterMM, receipt.Learned.SmallestSetBy = new(3.4), film.LimitNoise
-	check(t, r.folder().Run(tasks[0].Run.ID).SetReceipt(t.Context(), tasks[0], receipt))
-	return r, tasks[1:]
+	check(r.T, r.folder().Run(task.Run.ID).SetReceipt(r.Context(), task, receipt))
 }
 
 func publishedRows[Row table.Row](r *rig, name string) []Row {
@@ -203,7 +213,7 @@ func TestAFilmWithoutAnyDetectionHasAVerdictProfilesAndFigures(t *testing.T) {
 		t.Errorf("the profiles are %+v", profiles)
 	}
 	// Ten rows have a diameter of 5.0 mm, ten of 6.2 mm and six of 7.2 mm.
-	r.pageSays("Median diameter 6.22 mm, rising at 204 mm/s", "Size distribution", "Density", "The volumes rest")
+	r.pageSays("Median diameter 6.22 mm, rising at 204 mm/s", "Size distribution", "Density", "The volumes assume")
 }
 
 func TestAStripDoesWithoutAFrameThatCannotBeRead(t *testing.T) {

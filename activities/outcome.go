@@ -24,7 +24,8 @@ type outcome struct {
 	outputs map[plan.Kind]sealed.Object // of the stages that have one task
 	// population is nil for a sequence that failed, and in a validation.
 	population *table.Population
-	// judged is the receipt of the stage judge. It is zero where population is nil.
+	// judged is the receipt of the stage judge, with the warnings that compare sequences. It is zero where
+	// population is nil.
 	judged journal.Receipt
 }
 
@@ -50,8 +51,12 @@ func (j *job) outcomes(ctx context.Context) ([]outcome, error) {
 		return nil, plan.BadInput{Err: errors.Join(failures...)}
 	}
 	slices.SortFunc(all, func(a, b outcome) int { return strings.Compare(a.Name, b.Name) })
-	// A warning that compares sequences belongs here, with each sequence that it concerns.
+	var scales verdict.Scales
+	for _, o := range all {
+		scales.Add(o.Name, o.Learned)
+	}
 	for i := range all {
+		all[i].judged.Warn(scales.Disagreement(all[i].Name))
 		all[i].decide(j.plan.Purpose)
 	}
 	return all, nil
