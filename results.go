@@ -106,6 +106,11 @@ func (r *Results) Trajectories(ctx context.Context) iter.Seq2[Trajectory, error]
 	return rows[Trajectory](ctx, r.reader, table.Trajectories)
 }
 
+// Void yields the table void. It has no rows under the method mrif, nor for a film without a background.
+func (r *Results) Void(ctx context.Context) iter.Seq2[VoidCell, error] {
+	return rows[VoidCell](ctx, r.reader, table.Void)
+}
+
 // Profiles yields the table profiles.
 func (r *Results) Profiles(ctx context.Context) iter.Seq2[Profile, error] {
 	return rows[Profile](ctx, r.reader, table.Profiles)
@@ -154,6 +159,8 @@ type (
 	Warning = table.Warning
 	// A Trajectory is a row of the table trajectories: one track as a whole.
 	Trajectory = table.Trajectory
+	// A VoidCell is a row of the table void: the mean gas in one cell of a grid over the crop.
+	VoidCell = table.VoidCell
 	// A Profile is a row of the table profiles: one quantity in one bin of height.
 	Profile = table.Profile
 	// A Sequence is a row of the table sequences: one recording as a whole.

@@ -66,7 +66,7 @@ func TestEveryReleaseGivesAllItsRowsAndNamesTheTablesThatItLacks(t *testing.T) {
 		for name, count := range map[string]func(context.Context) (int, error){
 			"frames": counter(r.Frames), "bubbles": counter(r.Bubbles), "tracks": counter(r.Tracks),
 			"events": counter(r.Events), "trajectories": counter(r.Trajectories), "profiles": counter(r.Profiles),
-			"sequences": counter(r.Sequences),
+			"sequences": counter(r.Sequences), "void": counter(r.Void),
 		} {
 			got, err := count(t.Context())
 			file := filepath.Join(folder, name+".parquet")

@@ -30,7 +30,7 @@ const (
 
 // stageSeconds is what each stage takes on one sequence of 30,000 frames in place, in all its tasks together,
 // on a core that does 60 frames a second. The times are from a worker's log of a real run, but those of
-// judge, overview and the table trajectories, which are estimates.
+// judge, overview and the tables trajectories and void, which are estimates.
 var stageSeconds = map[plan.Kind]float64{
 	plan.Average: 0.24, plan.Combine: 0.12,
 	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
@@ -42,7 +42,7 @@ var stageSeconds = map[plan.Kind]float64{
 // tableSeconds is stageSeconds for each table.
 var tableSeconds = map[string]float64{
 	table.Bubbles: 2.2, table.Frames: 0.5, table.Tracks: 2, table.Profiles: 0.04, table.Events: 0.45,
-	table.Trajectories: 0.04,
+	table.Trajectories: 0.04, table.Void: 0.04,
 }
 
 // simulatedDuration takes the finish to grow in step with the campaign.

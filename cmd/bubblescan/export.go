@@ -225,9 +225,7 @@ func (o *exportOptions) exportTable(
 	if err != nil {
 		return err
 	}
-	if o.table == table.Events {
-		warnOfUnsoughtEvents(messages, reader.Sequences)
-	}
+	warnOfUnsoughtRows(messages, o.table, reader.Sequences)
 	write := func(w io.Writer) error { return tableFormats[o.format](file, ctx, w) }
 	if o.to == "" || o.to == "-" {
 		buffered := bufio.NewWriter(out)
@@ -242,11 +240,14 @@ func (o *exportOptions) exportTable(
 	return outfile.Write(ctx, o.open, o.to, write)
 }
 
-// warnOfUnsoughtEvents keeps a sequence without rows from passing for one in which nothing merged.
-func warnOfUnsoughtEvents(messages io.Writer, sequences []results.Sequence) {
+// unsoughtByMRIF says, for each table in which the method mrif has no rows, what that method does not do.
+var unsoughtByMRIF = map[string]string{table.Events: "look for merges and splits", table.Void: "map the gas"}
+
+// warnOfUnsoughtRows keeps a sequence without rows in a table from passing for one in which nothing was found.
+func warnOfUnsoughtRows(messages io.Writer, name string, sequences []results.Sequence) {
 	for _, s := range sequences {
-		if s.Method == pipeline.MethodMRIF {
-			say(messages, "warning: %s: the method mrif does not look for merges and splits", s.Name)
+		if what := unsoughtByMRIF[name]; what != "" && s.Method == pipeline.MethodMRIF {
+			say(messages, "warning: %s: the method mrif does not %s", s.Name, what)
 		}
 	}
 }

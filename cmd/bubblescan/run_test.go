@@ -137,6 +137,10 @@ func TestAnEmptyTableOfEventsIsExportedAndMRIFSaysThatItDidNotLook(t *testing.T)
 		}
 		contains(t, l.output("export out --table events --format arrow"), "ARROW1", "volume_after_mm3")
 	}
+	void := l.start("export out --table void --format csv").ends(0, "mrif does not map the gas")
+	if got := void.stdout.String(); got != "sequence,x_mm,y_mm,gas_mm,gas_se_mm,void_fraction\n" {
+		t.Errorf("under mrif, the table void is %q", got)
+	}
 }
 
 // cleanLab has its results from before the accident in the folder clean.
