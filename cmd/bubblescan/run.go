@@ -289,7 +289,11 @@ func describeLearned(s results.Sequence) string {
 		facts = append(facts, "rise "+table.Figure(*learned.RiseSpeedMMS)+" mm/s")
 	}
 	if learned.AttenuationPerMM != nil {
-		facts = append(facts, fmt.Sprintf("attenuation %.3g/mm", *learned.AttenuationPerMM))
+		attenuation := fmt.Sprintf("attenuation %.3g/mm", *learned.AttenuationPerMM)
+		if !learned.AssumesWidth() {
+			attenuation += " if bubbles were as deep as wide"
+		}
+		facts = append(facts, attenuation)
 	}
 	return strings.Join(facts, ", ")
 }

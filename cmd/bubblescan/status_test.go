@@ -91,6 +91,9 @@ const sequencesThatTold = `[
 		"stretches": 2, "backgrounds": 2, "afterglow": 0.12, "diameter_mm": 6.84, "rise_speed_mm_s": 291.2,
 		"attenuation_per_mm": 0.03812, "volumes_rest_on": "depth_equals_width", "volume_scale_se_pct": 4.2
 	}},
+	{"name": "gauged", "method": "fit", "bubbles": 50, "learned": {
+		"attenuation_per_mm": 0.05, "volumes_rest_on": "vessel_and_tabulated_attenuation", "volume_scale_se_pct": 3
+	}},
 	{"name": "faint", "method": "fit", "faint_or_hidden": 40, "learned": {
 		"stretches": 1, "volumes_rest_on": "depth_equals_width",
 		"smallest_diameter_mm": 3.14, "smallest_set_by": "noise"
@@ -110,6 +113,9 @@ func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
 	}
 	const want = "chain: background divided out, afterglow 12%, diameter 6.84 mm, rise 291 mm/s, " +
 		"attenuation 0.0381/mm; volumes assume bubbles as deep as wide (scale ±4.2%)\n" +
+		"gauged: background not divided out, afterglow 0%, attenuation 0.05/mm if bubbles were as deep as wide; " +
+		"volumes rest on the vessel without liquid and on the tabulated attenuation (scale ±3.0%); " +
+		"check the gas flow against your flow meter\n" +
 		"faint: background not divided out, afterglow 0%; volumes assume bubbles as deep as wide\n" +
 		"faint: bubbles of 3.14 mm would be found nine times in ten (noise sets that limit)\n" +
 		"still: background partly divided out, afterglow 0%\n" +

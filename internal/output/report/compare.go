@@ -88,6 +88,8 @@ func newComparison(all []series, outcomes []outcome) *comparison {
 	for i, s := range coloured {
 		s.colour = colourAmong(i, len(coloured))
 	}
+	isAbsent := func(o outcome) bool { return o.isOptional && len(having(all, o)) == 0 }
+	outcomes = slices.DeleteFunc(slices.Clone(outcomes), isAbsent)
 	return &comparison{Series: all, outcomes: outcomes}
 }
 

@@ -78,8 +78,8 @@ d,80,200,303,3,2,303
 	}
 }
 
-// grid returns a series for each field and flow, with any further labels of the i-th.
-func grid(fields, flows int, further func(i int) labels) []series {
+// crossed returns a series for each field and flow, with any further labels of the i-th.
+func crossed(fields, flows int, further func(i int) labels) []series {
 	var all []series
 	for i := range fields * flows {
 		l := further(i)
@@ -95,15 +95,15 @@ func TestLinesAreSplitByConditionsAndNotBySerialNumbers(t *testing.T) {
 		all  []series
 		want string // the lines, and the labels of the colours, of the styles, and within a line
 	}{
-		"one flow":      {grid(4, 1, none), "1 [] [] []"},
-		"three flows":   {grid(4, 3, none), "3 [flow] [] []"},
-		"a serial":      {grid(4, 3, func(i int) labels { return labels{"a": int64(i)} }), "3 [flow] [] [a]"},
-		"a constant":    {grid(4, 3, func(int) labels { return labels{"gas": "argon"} }), "3 [flow] [] []"},
-		"a second name": {grid(4, 3, func(i int) labels { return labels{"ml": i / 4} }), "3 [flow] [] []"},
-		"a text":        {grid(4, 3, func(i int) labels { return labels{"wall": i%2 == 0} }), "6 [flow] [wall] []"},
-		"too many":      {grid(2, maxColours+1, none), "1 [] [] [flow]"},
+		"one flow":      {crossed(4, 1, none), "1 [] [] []"},
+		"three flows":   {crossed(4, 3, none), "3 [flow] [] []"},
+		"a serial":      {crossed(4, 3, func(i int) labels { return labels{"a": int64(i)} }), "3 [flow] [] [a]"},
+		"a constant":    {crossed(4, 3, func(int) labels { return labels{"gas": "argon"} }), "3 [flow] [] []"},
+		"a second name": {crossed(4, 3, func(i int) labels { return labels{"ml": i / 4} }), "3 [flow] [] []"},
+		"a text":        {crossed(4, 3, func(i int) labels { return labels{"wall": i%2 == 0} }), "6 [flow] [wall] []"},
+		"too many":      {crossed(2, maxColours+1, none), "1 [] [] [flow]"},
 		"a note on one": {
-			append(grid(4, 3, none), rising("", labels{"field": 0.0, "flow": 0.0, "note": "dim"}, 1)),
+			append(crossed(4, 3, none), rising("", labels{"field": 0.0, "flow": 0.0, "note": "dim"}, 1)),
 			"4 [flow] [note] []",
 		},
 	} {
@@ -154,7 +154,7 @@ func TestALabelReadsTheSameInARunAndInStoredResults(t *testing.T) {
 }
 
 func TestTheComparisonSaysWhatItHasNoRoomFor(t *testing.T) {
-	c := compare(t, grid(2, 2, func(int) labels { return labels{} }), 30_000)
+	c := compare(t, crossed(2, 2, func(int) labels { return labels{} }), 30_000)
 	if len(c.Sweeps) != 1 || !slices.Equal(c.Omitted, []string{"the figures against flow"}) {
 		t.Errorf("%d sweeps are drawn, and %q omitted", len(c.Sweeps), c.Omitted)
 	}
@@ -178,5 +178,25 @@ func TestClassMeansAreOfAllTracksWhereTheDotsAreASample(t *testing.T) {
 		if !isRight || mean["tracks"] != "1000" {
 			t.Errorf("a class is %v", mean)
 		}
+	}
+}
+
+func TestDepthOverWidthIsComparedOnlyWhereItIsMeasured(t *testing.T) {
+	const heading = "depth over width"
+	assumed := rising("assumed", labels{"field": 0.0}, 300, 310)
+	if c := compare(t, []series{assumed, assumed}, maxPageBytes); slices.Contains(c.Headings(), heading) {
+		t.Errorf("the headings are %q", c.Headings())
+	}
+	tracks := []table.Trajectory{risingTrack(7, 300), risingTrack(7, 300)}
+	tracks[0].DepthOverWidth, tracks[1].DepthOverWidth = new(1.25), new(1.75)
+	measured := withTracks("measured", labels{"field": 80.0}, tracks).series(trackOutcomes, 2)
+	c := compare(t, []series{assumed, measured}, maxPageBytes)
+	figures := slices.Concat(c.Sweeps[0].Rows...)
+	i := slices.IndexFunc(figures, func(f figure) bool { return f.Title == "Depth over width" })
+	if i < 0 || !slices.Contains(c.Headings(), heading) {
+		t.Fatalf("figure %d, and the headings %q", i, c.Headings())
+	}
+	if got := string(savedFile(t, figures[i].CSVFile)); !strings.HasSuffix(got, "width\nmeasured,80,1.5,0.25,2,1.5\n") {
+		t.Errorf("the file is:\n%s", got)
 	}
 }

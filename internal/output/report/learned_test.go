@@ -6,6 +6,8 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -53,6 +55,12 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 	given.Learned.VolumesRestOn = film.GivenAttenuation
 	given.Learned.VolumeScaleErrorPct = nil
 
+	gauged := fitted(toldByAChain())
+	gauged.Learned.VolumesRestOn = film.VesselAndFilledDepth
+	gauged.Learned.Gauge = gauge.Reading{Of: gauge.Drained, Contrast: 0.8123, Error: 0.0041}
+	gauged.Learned.Response = &model.Response{Attenuation: 0.037, Scatter: 0.25}
+	gauged.Learned.HaloPct, gauged.Learned.RimMM, gauged.Learned.GasInTracksPct = new(7.9), new(1.5), new(96.7)
+
 	empty := fitted(&film.Summary{Ranges: 1, VolumesRestOn: film.DepthEqualsWidth})
 	empty.Bubbles = 0
 
@@ -66,15 +74,23 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 			clip:     withBackground,
 			has: []string{
 				"What the film told", "in 3 of 4 ranges", "1.5% of the crop", "12.0% of a frame", "6.84 mm",
-				"291 mm/s", "0.0381/mm", "left 45%", "left 31%", "as deep as they are wide", "uncertain by 4.2%",
+				"291 mm/s", "0.0381/mm", "left 45%", "left 31%", "as deep as they are wide", "scale ±4.2%",
 				"Volumes assume bubbles as deep as wide", "data:image/jpeg", "tinted blue",
 			},
-			lacks: []string{"given attenuation"},
+			lacks: []string{"given attenuation", "do not rest", "flow meter", "Halo", "Rim", "without liquid", "Response"},
 		},
 		"given attenuation": {
 			sequence: given,
 			has:      []string{"0.0381/mm", "Volumes rest on the given", "The volumes rest on the given", "0.049/mm"},
-			lacks:    []string{"assum", "uncertain by", "<img"},
+			lacks:    []string{"assum", "scale ±", "which makes", "<img"},
+		},
+		"the vessel": {
+			sequence: gauged,
+			has: []string{
+				"drained vessel has a contrast of 0.812 ± 0.0041", "3.7% a mm", "25% of the beam", "7.9% of the screen",
+				"rim 1.50 mm", "tracks hold 97%", "the volumes do not rest on it", "flow meter", "scale ±4.2%",
+			},
+			lacks: []string{"assum", "which makes", "hardens"},
 		},
 		"no bubbles": {
 			sequence: empty,

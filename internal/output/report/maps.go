@@ -6,7 +6,6 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
-	"maps"
 	"math"
 	"slices"
 
@@ -34,18 +33,8 @@ const (
 	densityBinHeightMM = 4
 )
 
-type densityBin struct{ column, row int }
-
-func densityBinAt(xMM, yMM float64) densityBin {
-	return densityBin{
-		column: int(math.Floor(xMM / densityBinWidthMM)),
-		row:    int(math.Floor(yMM / densityBinHeightMM)),
-	}
-}
-
-func compareBins(a, b densityBin) int {
-	return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.row, b.row))
-}
+// newDensity returns the grid in which the bubbles' centres are counted.
+func newDensity() grid { return newGrid(0, 0, densityBinWidthMM, densityBinHeightMM) }
 
 // newMap returns a plot of the crop's whole height. What is added to it sets the range of x.
 func (s *summary) newMap() *plot.Plot {
@@ -62,7 +51,7 @@ func (s *summary) positionMap(sidePx, maxDots int) chart {
 	if len(dots) < fewDots {
 		dotPx *= 2
 	}
-	r := s.newRaster(sidePx)
+	r := s.newRaster(s.density, sidePx)
 	axis := s.timeAxis()
 	numbers := newCSVTable(axis.column, "x_mm", heightColumn)
 	durationS := max(s.lastS-s.firstS, leastColourRange)
@@ -81,38 +70,28 @@ func (s *summary) positionMap(sidePx, maxDots int) chart {
 	}
 }
 
-// densityMap colours each bin by its number of measurements. An empty bin stays white.
+// densityMap colours each bin by its number of measurements. It stands in where there is no map of the gas.
 func (s *summary) densityMap(sidePx, maxBins int) chart {
-	counts, widthMM, heightMM := s.density, float64(densityBinWidthMM), float64(densityBinHeightMM)
-	for len(counts) > maxBins {
-		counts, widthMM, heightMM = doubleBins(counts), 2*widthMM, 2*heightMM
-	}
-	most := float64(slices.Max(slices.Collect(maps.Values(counts))))
-	r := s.newRaster(sidePx)
-	numbers := newCSVTable("x_mm", heightColumn, "measurements")
-	for _, bin := range slices.SortedFunc(maps.Keys(counts), compareBins) {
-		left, bottom := float64(bin.column)*widthMM, float64(bin.row)*heightMM
-		pixels := image.Rectangle{Min: r.pixelAt(left, bottom+heightMM), Max: r.pixelAt(left+widthMM, bottom)}
-		r.fill(pixels, float64(counts[bin])/most)
-		numbers.add(left+widthMM/2, bottom+heightMM/2, counts[bin])
-	}
-	return chart{
-		name:    "density",
-		title:   "Density",
-		note:    fmt.Sprintf("All measurements, in bins of %v × %v mm.", widthMM, heightMM),
-		plot:    s.plotRaster(r),
-		bar:     colourBar("measurements", 0, most),
-		numbers: numbers,
-	}
+	g := s.density.coarsened(maxBins)
+	c := s.gridMap(g, sidePx, func(t total) float64 { return t.sum }, "measurements", "measurements")
+	c.name, c.title = "density", "Density"
+	c.note = fmt.Sprintf("All measurements, in bins of %v × %v mm.", g.widthMM, g.heightMM)
+	return c
 }
 
-// doubleBins joins each two by two bins.
-func doubleBins(counts map[densityBin]int) map[densityBin]int {
-	joined := map[densityBin]int{}
-	for bin, count := range counts {
-		joined[densityBin{column: bin.column >> 1, row: bin.row >> 1}] += count // a shift rounds down
+// gridMap returns a chart, yet without words, that colours each bin by a value. An empty bin stays white, and a
+// negative value has the colour of 0.
+func (s *summary) gridMap(g grid, sidePx int, value func(total) float64, axis, column string) chart {
+	most := max(g.most(value), leastColourRange)
+	r := s.newRaster(g, sidePx)
+	numbers := newCSVTable("x_mm", heightColumn, column)
+	for _, b := range g.sorted() {
+		left, bottom := g.corner(b)
+		pixels := image.Rectangle{Min: r.pixelAt(left, bottom+g.heightMM), Max: r.pixelAt(left+g.widthMM, bottom)}
+		r.fill(pixels, value(g.bins[b])/most)
+		numbers.add(roundMM(left+g.widthMM/2), roundMM(bottom+g.heightMM/2), value(g.bins[b]))
 	}
-	return joined
+	return chart{plot: s.plotRaster(r), bar: colourBar(axis, 0, most), numbers: numbers}
 }
 
 // A raster is a picture of the part of the crop's width in which there are bubbles. Thousands of marks
@@ -122,15 +101,17 @@ type raster struct {
 	leftMM, rightMM, heightMM float64
 }
 
-func (s *summary) newRaster(sidePx int) raster {
-	bins := slices.Collect(maps.Keys(s.density))
+// newRaster returns a white raster that is as wide as a grid's bins.
+func (s *summary) newRaster(g grid, sidePx int) raster {
+	first, last := g.columns(func(total) bool { return true })
 	palette := append(color.Palette{color.White}, ramp...)
-	return raster{
+	r := raster{
 		picture:  image.NewPaletted(image.Rect(0, 0, int(rasterShape*float64(sidePx)), sidePx), palette),
-		leftMM:   float64(slices.MinFunc(bins, compareBins).column) * densityBinWidthMM,
-		rightMM:  float64(slices.MaxFunc(bins, compareBins).column+1) * densityBinWidthMM,
 		heightMM: s.heightMM,
 	}
+	r.leftMM, _ = g.corner(bin{column: first})
+	r.rightMM, _ = g.corner(bin{column: last + 1})
+	return r
 }
 
 func (r raster) pixelAt(xMM, yMM float64) image.Point {

@@ -38,13 +38,14 @@ func orNaN(cell *float64) float64 {
 
 // An outcome is a quantity of which each sequence has one estimate.
 type outcome struct {
-	title    string
-	axis     string
-	column   string // in the table trajectories if it is a mean, and else in the table sequences
-	decimals int    // on the page
-	note     string // for an outcome that is no mean over tracks, what it is instead
-	isCount  bool   // it rests on counting bubbles
-	of       func(*summary) estimate
+	title      string
+	axis       string
+	column     string // in the table trajectories if it is a mean, and else in the table sequences
+	decimals   int    // on the page
+	note       string // for an outcome that is no mean over tracks, what it is instead
+	isCount    bool   // it rests on counting bubbles
+	isOptional bool   // the comparison's table has its column only if a sequence has a value
+	of         func(*summary) estimate
 }
 
 func (o outcome) isMean() bool { return o.note == "" }
@@ -82,6 +83,11 @@ var trackOutcomes = []outcome{
 	{
 		title: "Aspect ratio", axis: "aspect ratio", column: "aspect_ratio", decimals: 3,
 		of: func(s *summary) estimate { return meanOf(s.population.AspectRatio) },
+	},
+	{
+		title: quantityTitles[table.DepthOverWidth], axis: quantityAxes[table.DepthOverWidth],
+		column: table.DepthOverWidth, decimals: 3, isOptional: true,
+		of: func(s *summary) estimate { return meanOf(s.population.DepthOverWidth) },
 	},
 	{
 		title: "Zigzag frequency", axis: "zigzag frequency (Hz)", column: "zigzag_hz", decimals: 2,

@@ -44,12 +44,7 @@ type page struct {
 }
 
 // HasTrajectories is false for the results of earlier releases.
-func (p *page) HasTrajectories() bool { return hasTrajectories(p.Manifest) }
-
-func hasTrajectories(m *results.Manifest) bool {
-	_, has := m.Files[table.FileName(table.Trajectories)]
-	return has
-}
+func (p *page) HasTrajectories() bool { return p.HasTable(table.Trajectories) }
 
 func (p *page) outcomes() []outcome {
 	if p.HasTrajectories() {

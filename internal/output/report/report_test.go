@@ -84,6 +84,7 @@ func longSequence() *summary {
 		profiles:     slices.Values(wavyProfiles()),
 		events:       slices.Values(events),
 		trajectories: slices.Values(trajectories),
+		void:         slices.Values(voidCells(45, 55, func(x, y float64) float64 { return math.Exp(-x*x/5000) + math.Sin(x*y)/9 })),
 	})
 }
 
@@ -156,8 +157,8 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 		t.Errorf("%d strips, want 2", len(drawn.Strips))
 	}
 	figures := slices.Concat(slices.Concat(drawn.Maps, drawn.Sizes, drawn.Spectra, drawn.Profiles)...)
-	if len(figures) != 13 {
-		t.Errorf("%d figures, want 13", len(figures))
+	if len(figures) != 15 {
+		t.Errorf("%d figures, want 15", len(figures))
 	}
 	for _, f := range figures {
 		if len(savedRecords(t, f)) == 0 {
@@ -171,7 +172,7 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 
 func TestMoreSequencesLoseTheirPicturesBeforeTheirPlots(t *testing.T) {
 	long := longSequence()
-	for sequences, want := range map[int]string{60: "plots and pictures", 80: "plots", 150: "nothing"} {
+	for sequences, want := range map[int]string{55: "plots and pictures", 80: "plots", 150: "nothing"} {
 		drawn, err := long.section(maxSectionsBytes / sequences)
 		check(t, err)
 		got := "plots and pictures"

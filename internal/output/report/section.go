@@ -6,7 +6,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
-	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // A section is all that the page shows of a sequence.
@@ -54,10 +53,8 @@ func (s section) SmallestSeen() string { return verdict.SmallestSeen(s.Learned) 
 // VolumeBasis says in a few words what the volumes rest on.
 func (s section) VolumeBasis() string { return verdict.VolumeBasis(s.Settings, s.Learned) }
 
-// DepthIsAssumed reports whether the volumes rest on bubbles being as deep as they are wide.
-func (s section) DepthIsAssumed() bool {
-	return s.Learned != nil && s.Learned.VolumesRestOn == film.DepthEqualsWidth
-}
+// VolumeCaveats says in whole sentences what may make the volumes wrong.
+func (s section) VolumeCaveats() string { return verdict.VolumeCaveats(s.Learned) }
 
 // timelineBytes is the room that a section must exceed to get a timeline. Beyond about 560 sequences
 // there is less, and the verdicts are text alone.
@@ -111,7 +108,12 @@ func (s *summary) withPictures(plotted section, plottedBytes, maxBytes int) (sec
 func (s *summary) drawPlots(out *section, d plotDetail) {
 	var maps, sizes, profiles []chart
 	if s.measured > 0 {
-		maps = append(maps, s.positionMap(d.mapSidePx, d.positionDots), s.densityMap(d.mapSidePx, d.densityBins))
+		maps = append(maps, s.positionMap(d.mapSidePx, d.positionDots))
+	}
+	if s.gas != nil {
+		maps = append(maps, s.voidMap(d.mapSidePx, d.mapBins))
+	} else if s.measured > 0 {
+		maps = append(maps, s.densityMap(d.mapSidePx, d.mapBins))
 	}
 	if c, ok := s.pathMap(d.pathPoints); ok {
 		maps = append(maps, c)
@@ -129,6 +131,9 @@ func (s *summary) drawPlots(out *section, d plotDetail) {
 		if len(s.profiles[quantity]) > 0 {
 			profiles = append(profiles, s.profileChart(quantity, d.curvePoints))
 		}
+	}
+	if s.gas != nil {
+		profiles = append(profiles, s.gas.profileChart(d.curvePoints))
 	}
 	out.Maps = mapLayout.rows(s.Name, maps...)
 	out.Sizes = chartLayout.rows(s.Name, sizes...)
@@ -161,28 +166,28 @@ type plotDetail struct {
 
 	mapSidePx    int // a map's height
 	positionDots int
-	densityBins  int
+	mapBins      int
 	pathPoints   int // of all drawn paths together
 	trackDots    int
 	curvePoints  int
 }
 
-// plotDetails runs from fine to coarse. The coarsest leaves room for about 85 long sequences.
+// plotDetails runs from fine to coarse. The coarsest leaves room for about 80 long sequences.
 var plotDetails = []plotDetail{
 	{
-		leastBytes: 2_500_000, mapSidePx: 520, positionDots: sampleSize, densityBins: 5000,
+		leastBytes: 2_500_000, mapSidePx: 520, positionDots: sampleSize, mapBins: 5000,
 		pathPoints: 1500, trackDots: maxTrackDots, curvePoints: 200,
 	},
 	{
-		leastBytes: 900_000, mapSidePx: 440, positionDots: 4000, densityBins: 1500,
+		leastBytes: 900_000, mapSidePx: 440, positionDots: 4000, mapBins: 1500,
 		pathPoints: 1200, trackDots: 300, curvePoints: 100,
 	},
 	{
-		leastBytes: 450_000, mapSidePx: 320, positionDots: 1200, densityBins: 700,
+		leastBytes: 450_000, mapSidePx: 320, positionDots: 1200, mapBins: 700,
 		pathPoints: 600, trackDots: 100, curvePoints: 50,
 	},
 	{
-		leastBytes: 80_000, mapSidePx: 260, positionDots: 400, densityBins: 350,
+		leastBytes: 80_000, mapSidePx: 260, positionDots: 400, mapBins: 350,
 		pathPoints: 300, trackDots: 50, curvePoints: 30,
 	},
 }
@@ -197,7 +202,7 @@ type pictureDetail struct {
 	panelPx     int // a panel's width; more than on the page would make the outlines too thin to see
 }
 
-// pictureDetails runs from fine to coarse. The coarsest leaves room for about 60 long sequences.
+// pictureDetails runs from fine to coarse. The coarsest leaves room for about 55 long sequences.
 var pictureDetails = []pictureDetail{
 	{leastBytes: 900_000, stillSidePx: clipSidePx, filmSidePx: 440, filmFrames: ClipFrames, panelPx: 176},
 	{leastBytes: 400_000, stillSidePx: 360, filmSidePx: 300, filmFrames: 24, panelPx: 176},

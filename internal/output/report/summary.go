@@ -35,7 +35,7 @@ type summary struct {
 	// From the bubbles, and from the tracks' faint and hidden rows.
 	measured     int // all, of which measurements is a sample
 	measurements reservoir.Sample[measurement]
-	density      map[densityBin]int
+	density      grid
 
 	diametersMM []float64 // the sample on which the verdict rests
 
@@ -46,6 +46,8 @@ type summary struct {
 	// From the frames and the trajectories.
 	population *trajectory.Population
 	speeds     *trackSpeeds // nil if the results have no table trajectories
+
+	gas *gasMap // nil if no row of the table void has a value
 
 	profiles map[string][]table.Profile // by quantity
 	events   map[string]*eventMarks     // by kind; nil if none were looked for
@@ -79,7 +81,7 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 	s := &summary{
 		Sequence:     sequence,
 		heightMM:     heightMM,
-		density:      map[densityBin]int{},
+		density:      newDensity(),
 		population:   newPopulation(sequence),
 		profiles:     map[string][]table.Profile{},
 		clip:         clip,
@@ -109,6 +111,9 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 	}
 	if rows.trajectories != nil {
 		s.addTrajectories(rows.trajectories)
+	}
+	if rows.void != nil {
+		s.gas = newGasMap(slices.Collect(rows.void))
 	}
 	s.judgement = evidence.Judge(sequence.Tally)
 	if s.Verdict == "" { // the first release stored none
@@ -157,7 +162,7 @@ func (s *summary) countOnTimeline(frame int64) {
 func (s *summary) addMeasurement(timeS float64, b table.Shape) {
 	s.measured++
 	s.measurements.Add(measurement{xMM: b.XMM, yMM: b.YMM, timeS: timeS}, sampleSize)
-	s.density[densityBinAt(b.XMM, b.YMM)]++
+	s.density.add(b.XMM, b.YMM, 1)
 }
 
 func (s *summary) addBubble(b table.Bubble) {

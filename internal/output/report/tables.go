@@ -19,50 +19,37 @@ type cursors struct {
 	// These are nil if the results have no such table.
 	events       *results.Cursor[table.Event]
 	trajectories *results.Cursor[table.Trajectory]
+	void         *results.Cursor[table.VoidCell]
 }
 
 func openTables(ctx context.Context, from *results.Reader) cursors {
-	c := cursors{
-		frames:   results.NewCursor[table.Frame](ctx, from, table.Frames),
-		bubbles:  results.NewCursor[table.Bubble](ctx, from, table.Bubbles),
-		tracks:   results.NewCursor[table.Track](ctx, from, table.Tracks),
-		profiles: results.NewCursor[table.Profile](ctx, from, table.Profiles),
+	return cursors{
+		frames:       results.NewCursor[table.Frame](ctx, from, table.Frames),
+		bubbles:      results.NewCursor[table.Bubble](ctx, from, table.Bubbles),
+		tracks:       results.NewCursor[table.Track](ctx, from, table.Tracks),
+		profiles:     results.NewCursor[table.Profile](ctx, from, table.Profiles),
+		events:       results.NewOptionalCursor[table.Event](ctx, from, table.Events),
+		trajectories: results.NewOptionalCursor[table.Trajectory](ctx, from, table.Trajectories),
+		void:         results.NewOptionalCursor[table.VoidCell](ctx, from, table.Void),
 	}
-	if !from.PredatesEvents() {
-		c.events = results.NewCursor[table.Event](ctx, from, table.Events)
-	}
-	if hasTrajectories(from.Manifest) {
-		c.trajectories = results.NewCursor[table.Trajectory](ctx, from, table.Trajectories)
-	}
-	return c
 }
 
 func (c cursors) rowsOf(sequence string) sequenceRows {
-	rows := sequenceRows{
-		frames:   c.frames.Rows(sequence),
-		bubbles:  c.bubbles.Rows(sequence),
-		tracks:   c.tracks.Rows(sequence),
-		profiles: c.profiles.Rows(sequence),
+	return sequenceRows{
+		frames:       c.frames.Rows(sequence),
+		bubbles:      c.bubbles.Rows(sequence),
+		tracks:       c.tracks.Rows(sequence),
+		profiles:     c.profiles.Rows(sequence),
+		events:       c.events.Rows(sequence),
+		trajectories: c.trajectories.Rows(sequence),
+		void:         c.void.Rows(sequence),
 	}
-	if c.events != nil {
-		rows.events = c.events.Rows(sequence)
-	}
-	if c.trajectories != nil {
-		rows.trajectories = c.trajectories.Rows(sequence)
-	}
-	return rows
 }
 
 // close returns the errors of opening and of reading, too.
 func (c cursors) close() error {
-	err := errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close())
-	if c.events != nil {
-		err = errors.Join(err, c.events.Close())
-	}
-	if c.trajectories != nil {
-		err = errors.Join(err, c.trajectories.Close())
-	}
-	return err
+	return errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close(),
+		c.events.Close(), c.trajectories.Close(), c.void.Close())
 }
 
 // sequenceRows are one sequence's part of each table. Each can be read only once.
@@ -75,4 +62,5 @@ type sequenceRows struct {
 	// These are nil if the results have no such table.
 	events       iter.Seq[table.Event]
 	trajectories iter.Seq[table.Trajectory]
+	void         iter.Seq[table.VoidCell]
 }

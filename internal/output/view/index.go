@@ -10,7 +10,6 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/basic/cache"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -47,7 +46,7 @@ type index[Row any] struct {
 // openIndex verifies a table, and reads its statistics.
 func openIndex[Row any](ctx context.Context, from *results.Reader, name string) (*index[Row], error) {
 	x := &index[Row]{name: name, groups: cache.New[int, group](keptGroups)}
-	if _, has := from.Files[table.FileName(name)]; !has {
+	if !from.HasTable(name) {
 		return x, nil
 	}
 	var err error

@@ -19,6 +19,8 @@ type sequenceOverview struct {
 	FrameRateHz  float64 `json:"frameRateHz"`
 	PixelSizeMM  float64 `json:"pixelSizeMM"`
 	Smoothing    int     `json:"smoothing"` // under which this sequence's bubbles show, in pixels
+	// Volumes says what the volumes rest on, after the subject "volumes". It is empty without bubbles.
+	Volumes string `json:"volumes"`
 
 	Width  int `json:"width"` // of the upright crop, in pixels
 	Height int `json:"height"`
@@ -56,6 +58,9 @@ func answerSequence(ctx context.Context, q *query) (any, error) {
 		Height:       crop.Dy(),
 		ToStored:     s.toStored(),
 		Warnings:     s.shownWarnings(),
+	}
+	if s.Bubbles+s.FaintOrHidden > 0 {
+		o.Volumes = verdict.VolumeBasis(s.Settings, s.Learned)
 	}
 	var err error
 	if o.timeline, err = s.timeline(ctx); err != nil {

@@ -89,10 +89,15 @@ func (m *Manifest) AddSequence(s Sequence) {
 	}
 }
 
+// HasTable reports whether the results have a file of the table with a name.
+func (m *Manifest) HasTable(name string) bool {
+	_, has := m.Files[table.FileName(name)]
+	return has
+}
+
 // PredatesEvents reports whether the results are of a release that did not look for merges and splits.
 func (m *Manifest) PredatesEvents() bool {
-	_, hasEvents := m.Files[table.FileName(table.Events)]
-	return m.Purpose == plan.Bubbles && !hasEvents
+	return m.Purpose == plan.Bubbles && !m.HasTable(table.Events)
 }
 
 // picturesCopyName goes by the content, so that new pictures do not overwrite those of the results

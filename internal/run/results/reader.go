@@ -121,8 +121,19 @@ func NewCursor[Row table.Row](ctx context.Context, r *Reader, name string) *Curs
 	return &Cursor[Row]{next: next, stop: stop}
 }
 
-// Rows yields the rows of a sequence, and skips what is left of the sequences before it.
+// NewOptionalCursor is NewCursor for a table that earlier releases did not write. It returns nil for their results.
+func NewOptionalCursor[Row table.Row](ctx context.Context, r *Reader, name string) *Cursor[Row] {
+	if !r.HasTable(name) {
+		return nil
+	}
+	return NewCursor[Row](ctx, r, name)
+}
+
+// Rows yields the rows of a sequence, and skips what is left of the sequences before it. A nil cursor returns nil.
 func (c *Cursor[Row]) Rows(sequence string) iter.Seq[Row] {
+	if c == nil {
+		return nil
+	}
 	return func(yield func(Row) bool) {
 		for c.hold() && c.row.SequenceName() <= sequence {
 			c.held = false
@@ -146,6 +157,9 @@ func (c *Cursor[Row]) Err() error { return c.err }
 
 // Close ends the reading, and returns the first error.
 func (c *Cursor[Row]) Close() error {
+	if c == nil {
+		return nil
+	}
 	c.stop()
 	return c.err
 }

@@ -5,25 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/pipeline"
 )
-
-// VolumeBasis says in a few words what the volumes of a sequence rest on. The words follow the subject
-// "volumes". What was learned from the film is nil if each frame was measured alone.
-func VolumeBasis(settings pipeline.Settings, learned *film.Summary) string {
-	if learned != nil && learned.VolumesRestOn == film.DepthEqualsWidth {
-		const basis = "assume bubbles as deep as wide"
-		if learned.VolumeScaleErrorPct == nil {
-			return basis
-		}
-		return fmt.Sprintf("%s (scale ±%.1f%%)", basis, *learned.VolumeScaleErrorPct)
-	}
-	// The method mrif measures no contrast, and so ignores an attenuation.
-	if settings.Method == pipeline.MethodFit && settings.AttenuationPerMM > 0 {
-		return fmt.Sprintf("rest on the given attenuation of %v/mm", settings.AttenuationPerMM)
-	}
-	return "assume oblate spheroids"
-}
 
 // SmallestSeen says how small a bubble of a sequence may be and still be found, and what sets that
 // limit. The words follow the subject "bubbles". They are empty if the film did not tell.

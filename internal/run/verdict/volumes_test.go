@@ -1,6 +1,7 @@
 package verdict_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -31,6 +32,33 @@ func TestTheBasisOfVolumesIsThatOfTheirMethodAndRelease(t *testing.T) {
 		settings := pipeline.Settings{Method: c.method, AttenuationPerMM: c.attenuationPerMM}
 		if got := verdict.VolumeBasis(settings, c.learned); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
+		}
+	}
+}
+
+func TestEachBasisOfVolumesHasItsOwnWordsAndItsError(t *testing.T) {
+	for restOn, c := range map[string]struct {
+		words      string
+		usesVessel bool
+	}{
+		film.DepthEqualsWidth:          {"assume bubbles as deep as wide", false},
+		film.RoundRim:                  {"twice as deep as their rim", false},
+		film.FilledDepth:               {"fill vessel.depth_mm", true},
+		film.VesselAndTabulated:        {"tabulated attenuation", true},
+		film.VesselAndFilledDepth:      {"fill its depth", true},
+		film.VesselAndDepthEqualsWidth: {"without liquid, and assume bubbles as deep as wide", true},
+		film.VesselAlone:               {"the least", true},
+		"of_a_later_release":           {"rest on of_a_later_release", false},
+	} {
+		learned := &film.Summary{VolumesRestOn: restOn, VolumeScaleErrorPct: new(3.0)}
+		got := verdict.VolumeBasis(pipeline.Settings{Method: pipeline.MethodFit}, learned)
+		asksForMeter := strings.Contains(got, "flow meter")
+		if !strings.Contains(got, c.words) || !strings.Contains(got, "±3.0%") || asksForMeter != c.usesVessel {
+			t.Errorf("%s: got %q", restOn, got)
+		}
+		caveats := verdict.VolumeCaveats(learned)
+		if strings.Contains(caveats, "thin cell") != learned.AssumesWidth() {
+			t.Errorf("%s: the caveats are %q", restOn, caveats)
 		}
 	}
 }

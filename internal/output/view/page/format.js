@@ -30,7 +30,7 @@ export function withError(value, error) {
  * @param {string} name
  */
 export function errorName(name) {
-  return name.replace("_", "_se_");
+  return name === "aspect_ratio" ? "aspect_ratio_se" : name.replace("_", "_se_");
 }
 
 /** @param {Column} column */

@@ -103,6 +103,7 @@ function sequencePanel(sequence) {
     html("p", { className: "failed" }, sequence.error),
     html("p", { className: "check" }, isProvisional ? "All of these numbers are provisional." : ""),
     tiles("sequences", sequence.figures, captions),
+    html("p", { className: "quiet" }, sequence.volumes && !isProvisional ? `Volumes ${sequence.volumes}.` : ""),
     listOf("Warnings", sequence.warnings, warningEntry),
     listOf("Frames that were not measured", sequence.flaws, flawEntry),
     listOf("Merges and splits", sequence.events, eventEntry) ??

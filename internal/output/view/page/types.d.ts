@@ -53,6 +53,7 @@ interface Sequence extends Listing {
   frameRateHz: number;
   pixelSizeMM: number;
   smoothing: number;
+  volumes: string;
   width: number;
   height: number;
   toStored: number[];
