@@ -181,6 +181,8 @@ func tidy(file string) string {
 	_, afterPrologue, _ := strings.Cut(file, "<svg")
 	svg := shortenPaths("<svg " + pageFont + afterPrologue)
 	svg = strings.ReplaceAll(svg, canvasFont, "")
+	// A picture must fill its axes. A browser would else keep its shape, and so move it against the ticks.
+	svg = strings.ReplaceAll(svg, "<image ", `<image preserveAspectRatio="none" `)
 	// The canvas calls its PNG pictures JPEG, which browsers forgive and drawing programs may not.
 	return strings.ReplaceAll(svg, `href="data:image/jpg;`, `href="data:image/png;`)
 }
