@@ -196,7 +196,8 @@ func TestDepthOverWidthIsComparedOnlyWhereItIsMeasured(t *testing.T) {
 	if i < 0 || !slices.Contains(c.Headings(), heading) {
 		t.Fatalf("figure %d, and the headings %q", i, c.Headings())
 	}
-	if got := string(savedFile(t, figures[i].CSVFile)); !strings.HasSuffix(got, "width\nmeasured,80,1.5,0.25,2,1.5\n") {
+	got := string(savedFile(t, figures[i].CSVFile))
+	if !strings.HasSuffix(got, "width\nmeasured,80,1.5,0.25,2,1.5\n") {
 		t.Errorf("the file is:\n%s", got)
 	}
 }

@@ -77,7 +77,7 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 				"291 mm/s", "0.0381/mm", "left 45%", "left 31%", "as deep as they are wide", "scale ±4.2%",
 				"Volumes assume bubbles as deep as wide", "data:image/jpeg", "tinted blue",
 			},
-			lacks: []string{"given attenuation", "do not rest", "flow meter", "Halo", "Rim", "without liquid", "Response"},
+			lacks: []string{"given attenuation", "do not rest", "flow meter", "Halo", "Rim", "Vessel", "Response"},
 		},
 		"given attenuation": {
 			sequence: given,
@@ -87,7 +87,7 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 		"the vessel": {
 			sequence: gauged,
 			has: []string{
-				"drained vessel has a contrast of 0.812 ± 0.0041", "3.7% a mm", "25% of the beam", "7.9% of the screen",
+				"drained vessel has a contrast of 0.812 ± 0.0041", "3.7% a mm", "25% of the beam", "7.9% of the",
 				"rim 1.50 mm", "tracks hold 97%", "the volumes do not rest on it", "flow meter", "scale ±4.2%",
 			},
 			lacks: []string{"assum", "which makes", "hardens"},

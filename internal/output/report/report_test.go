@@ -77,6 +77,7 @@ func longSequence() *summary {
 		clip.Events = append(clip.Events, noisyEvent(kind))
 		events = append(events, slices.Repeat([]table.Event{{Kind: kind, XMM: 40, YMM: 50}}, maxMarks)...)
 	}
+	gasMM := func(x, y float64) float64 { return math.Exp(-x*x/5000) + math.Sin(x*y)/9 }
 	return summarise(s, clip, sequenceRows{
 		frames:       slices.Values(frames),
 		bubbles:      slices.Values(bubbles),
@@ -84,7 +85,7 @@ func longSequence() *summary {
 		profiles:     slices.Values(wavyProfiles()),
 		events:       slices.Values(events),
 		trajectories: slices.Values(trajectories),
-		void:         slices.Values(voidCells(45, 55, func(x, y float64) float64 { return math.Exp(-x*x/5000) + math.Sin(x*y)/9 })),
+		void:         slices.Values(voidCells(45, 55, gasMM)),
 	})
 }
 

@@ -55,7 +55,7 @@ func TestTheVoidMapTakesThePlaceOfTheDensity(t *testing.T) {
 		file := string(savedFile(t, maps[1].CSVFile))
 		isRight := strings.Contains(string(maps[1].SVG), c.axis) && strings.HasSuffix(file, ","+c.value+"\n")
 		if len(maps) != 2 || !isRight || (drawn.Profiles == nil) != (s.gas == nil) {
-			t.Errorf("%s: %d maps and %d rows of profiles, and the file:\n%s", name, len(maps), len(drawn.Profiles), file)
+			t.Errorf("%s: %d maps, %d profiles, and the file:\n%s", name, len(maps), len(drawn.Profiles), file)
 		}
 	}
 }

@@ -6,6 +6,8 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
 func TestAWarningLeadsToItsFrameAndPlace(t *testing.T) {
@@ -26,4 +28,14 @@ func TestAWarningLeadsToItsFrameAndPlace(t *testing.T) {
 	if got := ask[sequenceOverview](r, "sequence?sequence=a").Warnings; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
+}
+
+func TestASequenceWithBubblesSaysWhatItsVolumesRestOn(t *testing.T) {
+	r := newRig(t, "a")
+	addTable(r, table.Frames, []table.Frame{{Moment: table.Moment{Sequence: "a"}, Status: table.StatusOK}})
+	s := &r.manifest.Sequences[0]
+	s.Bubbles, s.Learned = 1, &film.Summary{VolumesRestOn: film.FilledDepth, VolumeScaleErrorPct: new(3.0)}
+	r.publish()
+	r.open()
+	testlab.Contains(t, ask[sequenceOverview](r, "sequence?sequence=a").Volumes, "vessel.depth_mm (scale ±3.0%)")
 }

@@ -13,7 +13,9 @@ import (
 )
 
 func assumingWidth(perMM, errorPct float64) *film.Summary {
-	return &film.Summary{VolumesRestOn: film.DepthEqualsWidth, AttenuationPerMM: &perMM, AttenuationErrorPct: &errorPct}
+	return &film.Summary{
+		VolumesRestOn: film.DepthEqualsWidth, AttenuationPerMM: &perMM, AttenuationErrorPct: &errorPct,
+	}
 }
 
 // disagreements returns the warnings of sequences that are named by their numbers.
