@@ -77,6 +77,7 @@ func longSequence() *summary {
 		clip.Events = append(clip.Events, noisyEvent(kind))
 		events = append(events, slices.Repeat([]table.Event{{Kind: kind, XMM: 40, YMM: 50}}, maxMarks)...)
 	}
+	gasMM := func(x, y float64) float64 { return math.Exp(-x*x/5000) + math.Sin(x*y)/9 }
 	return summarise(s, clip, sequenceRows{
 		frames:       slices.Values(frames),
 		bubbles:      slices.Values(bubbles),
@@ -84,6 +85,7 @@ func longSequence() *summary {
 		profiles:     slices.Values(wavyProfiles()),
 		events:       slices.Values(events),
 		trajectories: slices.Values(trajectories),
+		void:         slices.Values(voidCells(45, 55, gasMM)),
 	})
 }
 
@@ -156,8 +158,8 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 		t.Errorf("%d strips, want 2", len(drawn.Strips))
 	}
 	figures := slices.Concat(slices.Concat(drawn.Maps, drawn.Sizes, drawn.Spectra, drawn.Profiles)...)
-	if len(figures) != 13 {
-		t.Errorf("%d figures, want 13", len(figures))
+	if len(figures) != 15 {
+		t.Errorf("%d figures, want 15", len(figures))
 	}
 	for _, f := range figures {
 		if len(savedRecords(t, f)) == 0 {
@@ -171,7 +173,7 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 
 func TestMoreSequencesLoseTheirPicturesBeforeTheirPlots(t *testing.T) {
 	long := longSequence()
-	for sequences, want := range map[int]string{60: "plots and pictures", 80: "plots", 150: "nothing"} {
+	for sequences, want := range map[int]string{55: "plots and pictures", 80: "plots", 150: "nothing"} {
 		drawn, err := long.section(maxSectionsBytes / sequences)
 		check(t, err)
 		got := "plots and pictures"
