@@ -68,15 +68,20 @@ func (g grid) columns(counts func(total) bool) (first, last int) {
 	return first, last
 }
 
+// joined returns a grid in which each bin's total is added to the bin that to gives.
+func (g grid) joined(to func(bin) bin) grid {
+	joined := newGrid(g.leftMM, g.bottomMM, g.widthMM, g.heightMM)
+	for _, b := range g.sorted() {
+		joined.bins[to(b)] = joined.bins[to(b)].plus(g.bins[b])
+	}
+	return joined
+}
+
 // coarsened joins each two by two bins, until at most maxBins are left.
 func (g grid) coarsened(maxBins int) grid {
 	for len(g.bins) > maxBins {
-		joined := newGrid(g.leftMM, g.bottomMM, 2*g.widthMM, 2*g.heightMM)
-		for _, b := range g.sorted() {
-			to := bin{column: b.column >> 1, row: b.row >> 1} // a shift rounds down
-			joined.bins[to] = joined.bins[to].plus(g.bins[b])
-		}
-		g = joined
+		g = g.joined(func(b bin) bin { return bin{column: b.column >> 1, row: b.row >> 1} }) // a shift rounds down
+		g.widthMM, g.heightMM = 2*g.widthMM, 2*g.heightMM
 	}
 	return g
 }

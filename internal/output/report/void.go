@@ -11,8 +11,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// usualCellMM stands in for the side of a single cell, which has no neighbour to tell it.
-const usualCellMM = 2
+const (
+	// usualCellMM stands in for the side of a single cell, which has no neighbour to tell it.
+	usualCellMM = 2
+	// leastColumnShare is the share of the fullest column's gas below which a column has about the colour of 0.
+	leastColumnShare = 1.0 / rampSteps
+)
 
 // A gasMap is a sequence's rows of the table void: void fractions if there are any, and else paths through gas.
 type gasMap struct {
@@ -58,11 +62,13 @@ func gridOf(cells []table.VoidCell) grid {
 	return newGrid(xs[0]-sideMM/2, ys[0]-sideMM/2, sideMM, sideMM)
 }
 
-// trimmed leaves out the columns at each side that would all have the colour of 0, unless no other is left.
+// trimmed leaves out the columns at each side that hold next to no gas, unless none holds any. A column's mean
+// decides, since noise lifts some single cells everywhere.
 func (m *gasMap) trimmed() grid {
 	g := m.cells
-	least := g.most(total.mean) / rampSteps
-	first, last := g.columns(func(t total) bool { return t.mean() > least })
+	columns := g.joined(func(b bin) bin { return bin{column: b.column} })
+	least := columns.most(total.mean) * leastColumnShare
+	first, last := columns.columns(func(t total) bool { return t.mean() > least })
 	if first <= last {
 		g.bins = maps.Clone(g.bins)
 		maps.DeleteFunc(g.bins, func(b bin, _ total) bool { return b.column < first || b.column > last })
@@ -81,14 +87,11 @@ func (s *summary) voidMap(sidePx, maxBins int) chart {
 
 // profileChart draws the mean of each row of cells against its height.
 func (m *gasMap) profileChart(maxPoints int) chart {
-	rows := map[int]total{}
-	for _, b := range m.cells.sorted() {
-		rows[b.row] = rows[b.row].plus(m.cells.bins[b])
-	}
+	rows := m.cells.joined(func(b bin) bin { return bin{row: b.row} })
 	var curve plotter.XYs
-	for _, row := range slices.Sorted(maps.Keys(rows)) {
-		_, bottomMM := m.cells.corner(bin{row: row})
-		curve = append(curve, plotter.XY{X: bottomMM + m.cells.heightMM/2, Y: rows[row].mean()})
+	for _, row := range rows.sorted() {
+		_, bottomMM := rows.corner(row)
+		curve = append(curve, plotter.XY{X: bottomMM + rows.heightMM/2, Y: rows.bins[row].mean()})
 	}
 	c := chart{
 		name:    m.column + " against height",
