@@ -90,7 +90,7 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 				"drained vessel has a contrast of 0.812 ± 0.0041", "3.7% a mm", "25% of the beam", "7.9% of the",
 				"rim 1.50 mm", "tracks hold 97%", "the volumes do not rest on it", "flow meter", "scale ±4.2%",
 			},
-			lacks: []string{"assum", "which makes", "hardens"},
+			lacks: []string{"assum", "which makes", "hardening"},
 		},
 		"no bubbles": {
 			sequence: empty,
