@@ -160,3 +160,23 @@ func TestInitTakesABeamlineFolderToARun(t *testing.T) {
 		}
 	}
 }
+
+func TestInitProposesAHeadspaceThatARunAccepts(t *testing.T) {
+	testlab.Slow(t)
+	t.Parallel()
+	vessel := phantom.TypicalVessel(320, 480)
+	vessel.Fixtures, vessel.HeadspacePx = true, 32
+	l := labIn(t, t.TempDir())
+	l.Must(vessel.WriteCalibration(l.Path("disk")))
+	l.Must(vessel.WriteFrames(l.Path("disk/run"), 12, vessel.Frame))
+	l.start(initDisk).ends(0, "headspace of run", "depth")
+	uncommented := strings.ReplaceAll(string(l.Read("disk/campaign.toml")), "# vessel.", "vessel.")
+	l.Write("disk/campaign.toml", []byte(uncommented))
+	l.output("preview disk/campaign.toml")
+	l.output(runDisk + " --dry-run")
+	l.output(runDisk)
+	manifest := string(l.Read("out/manifest.json"))
+	if !strings.Contains(manifest, `"headspace"`) || strings.Contains(manifest, "unusable_gauge") {
+		t.Errorf("the run has no headspace, or refuses it:\n%s", manifest)
+	}
+}

@@ -98,8 +98,9 @@ func bandAbove(crop image.Rectangle, still, lowest *imaging.Plane, diameter int)
 
 	// Above a closed vessel lies open air, where the walls that flank the liquid have ended.
 	hasWalls := func(y int) bool {
-		row := still.Row(y)
-		sides := slices.Concat(row[max(crop.Min.X-diameter, 0):left], row[right:min(crop.Max.X+diameter, len(row))])
+		const cropGap = 3 // cells that a proposed crop leaves to a wall
+		row, reach := still.Row(y), diameter+cropGap
+		sides := slices.Concat(row[max(crop.Min.X-reach, 0):left], row[right:min(crop.Max.X+reach, len(row))])
 		differs := func(v float32) bool { return max(v, levels[y]) > minRatio*min(v, levels[y]) }
 		return slices.ContainsFunc(sides, differs)
 	}

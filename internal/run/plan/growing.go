@@ -57,7 +57,7 @@ func NewCutter(s campaign.Sequence) *Cutter {
 	return &Cutter{
 		batchFrames:  int64(min(s.BatchFrames, maxBatch)),
 		maxGapFrames: s.Track.MaxGapFrames,
-		learns:       slices.Contains(sequenceStages(Bubbles, s), Learn),
+		learns:       slices.Contains(sequenceStages(Bubbles, s.Method), Learn),
 	}
 }
 

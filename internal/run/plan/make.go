@@ -15,17 +15,15 @@ import (
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
-// sequenceStages returns the stages of a sequence's part, in order.
-func sequenceStages(purpose Purpose, s campaign.Sequence) []Kind {
+// sequenceStages returns the stages of a sequence's part, in order. Only some also have the stage gauge.
+func sequenceStages(purpose Purpose, method string) []Kind {
 	switch {
 	case purpose == StillBody:
 		return []Kind{Detect, Reference, Assess}
 	case purpose == MovingBody:
 		return []Kind{Detect, Assess}
-	case s.Method == pipeline.MethodMRIF:
+	case method == pipeline.MethodMRIF:
 		return []Kind{Detect, Merge, Track, Profile, Trace, Examine, Judge, Clip}
-	case s.ForSteps(0).Vessel.HasGauge():
-		return []Kind{Learn, Detect, Merge, Refine, Gauge, Conclude, Profile, Trace, Examine, Judge, Clip}
 	default:
 		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Trace, Examine, Judge, Clip}
 	}
@@ -140,7 +138,11 @@ func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 			return err
 		}
 	}
-	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), sequenceStages(p.Purpose, s))
+	kinds := sequenceStages(p.Purpose, s.Method)
+	if p.Purpose == Bubbles && s.ForSteps(0).Vessel.HasGauge() {
+		kinds = slices.Insert(kinds, slices.Index(kinds, Conclude), Gauge)
+	}
+	return p.addPart(part, sets.Frames, min(s.BatchFrames, maxBatch), kinds)
 }
 
 // addMean enters in a sequence's part the part that averages the set at a location, if there is a set.

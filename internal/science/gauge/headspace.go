@@ -217,7 +217,7 @@ func (m *Meter) compare(h headspace, band image.Rectangle) Reading {
 		}
 	}
 	contrast, scatter := middleAndError(contrasts)
-	distance := float64(band.Min.Y) - float64(h.cells.Max.Y-1)/2
+	distance := float64(2*band.Min.Y-h.cells.Max.Y+1) / 2
 	trend := float64(stats.InterquartileMean(slopes) * distance)
 	if m.flat == nil { // the beam's profile is smooth, and goes on to the headspace
 		contrast += trend

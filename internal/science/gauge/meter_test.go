@@ -144,7 +144,7 @@ func TestAReadingIsTheLogarithmOfGasOverLiquidWithoutBubbles(t *testing.T) {
 		minError, maxError float64
 	}{
 		{"a chain", func(*rig) {}, 0, 0.015},
-		{"a plume", func(r *rig) { r.spacingPx, r.openCounts = halfCovered, 8000 }, 0, 0.015},
+		{"a plume", func(r *rig) { r.spacingPx, r.openCounts, r.frames = halfCovered, 8000, 32 }, 0, 0.015},
 		{"a twentyfold step", func(r *rig) { r.contrast, r.openCounts = 3, 40000 }, 0, 0.015},
 		{"a thin cell", func(r *rig) { r.contrast, r.openCounts = 0.15, 40000 }, 0, 0.01},
 		{"the whole frame as the crop", func(r *rig) { r.Crop = whole }, 0, 0.015},
