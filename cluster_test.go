@@ -194,6 +194,21 @@ func TestATurnedAndInvertedStackIsTheSameOnACluster(t *testing.T) {
 	}
 }
 
+func TestTheVesselIsGaugedAlikeOnAClusterAndInPlace(t *testing.T) {
+	s := newSite(t, 1)
+	s.Write("campaign.toml", []byte(gaugedFilm+everyScenario))
+	drawGaugedUpright(s.lab)
+	s.work(s.head.File, &workflows.Worker{Share: []string{s.Dir}})
+	for _, how := range []submission{
+		{set: []string{"vessel.empty=gauged/drained"}},
+		{set: []string{headspaceAt(gaugedVessel.Headspace())}, inPlace: true},
+	} {
+		s.run("local", how.set...)
+		s.Must(s.submit(how))
+		s.sameTablesAsOut("local")
+	}
+}
+
 func TestAWorkerLeavesARunWhoseUploadWasAbandoned(t *testing.T) {
 	s := newSite(t, 4)
 	abandoning := cluster.Client{File: s.head.File}

@@ -112,6 +112,25 @@ func TestARunReadsTheDrainedVesselUnderAStrongerBeam(t *testing.T) {
 	l.run("unused", "vessel.empty=nowhere", "method=mrif", "frames=gauged/frames/frame_0.tif")
 }
 
+func TestTheDrainedVesselIsDecodedLikeTheFramesUnlessItIsPlain(t *testing.T) {
+	testlab.Slow(t)
+	l := labIn(t, t.TempDir())
+	l.Write("campaign.toml", []byte(gaugedFilm+everyScenario))
+	v := gaugedVessel
+	v.Dose = 4 // plain counts are told by lying far below the middle of the camera's range
+	l.Must(v.WriteCalibration(l.Path("gauged")))
+	l.Must(v.WriteFrames(l.Path("plain"), 4, v.Drained))
+	invert := func(counts float32) float32 { return math.MaxUint16 - counts }
+	for i := range 4 {
+		l.Must(v.WriteFile(l.Path(fmt.Sprintf("inverted/frame_%d.tif", i)), mapped(v.Frame(i), invert)))
+		l.Must(v.WriteFile(l.Path(fmt.Sprintf("drained/drained_%d.tif", i)), mapped(v.Drained(i), invert)))
+	}
+	for out, empty := range map[string]string{"alike": "drained", "plain": "plain"} {
+		l.run(out, "frames=inverted", "pixel_values=inverted", "vessel.empty="+empty)
+		l.wantReading(out, gauge.Drained)
+	}
+}
+
 func TestATurnedCameraReadsTheHeadspace(t *testing.T) {
 	// An upright image that is read with its right side up has its top on the left.
 	turned := orient.View{Turn: orient.Turn{Up: orient.Right}, Stored: gaugedFrame}
