@@ -125,7 +125,7 @@ func TestTheDrainedVesselIsDecodedLikeTheFramesUnlessItIsPlain(t *testing.T) {
 		l.Must(v.WriteFile(l.Path(fmt.Sprintf("inverted/frame_%d.tif", i)), mapped(v.Frame(i), invert)))
 		l.Must(v.WriteFile(l.Path(fmt.Sprintf("drained/drained_%d.tif", i)), mapped(v.Drained(i), invert)))
 	}
-	for out, empty := range map[string]string{"alike": "drained", "plain": "plain"} {
+	for out, empty := range map[string]string{"alike": "drained", "unlike": "plain"} {
 		l.run(out, "frames=inverted", "pixel_values=inverted", "vessel.empty="+empty)
 		l.wantReading(out, gauge.Drained)
 	}
