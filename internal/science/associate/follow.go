@@ -103,7 +103,6 @@ func Follow(ctx context.Context, frames []estimate.Input, o Options) (Result, er
 		func() { f.improve(ctx, chains) },
 		f.LearnOptics,
 		f.addUnconfirmable,
-		func() { f.dump("end") },
 	} {
 		if err := estimate.Guard(step); err != nil {
 			f.fail(f.First, err)

@@ -119,6 +119,7 @@ func (c *Census) describeGas(s *film.Summary) {
 		s.AttenuationPerMM, s.AttenuationErrorPct = &perMM, new(100*standardError)
 	}
 	if len(c.optics.Values) > 0 {
+		s.Afterglow = max(s.Afterglow+c.medianOfOptics(func(o estimate.Optics) float64 { return o.Afterglow }), 0)
 		s.HaloPct = new(100 * c.medianOfOptics(func(o estimate.Optics) float64 { return o.Halo }))
 	}
 	if facts.RimMM > 0 {

@@ -55,7 +55,6 @@ type Fitter struct {
 
 	byNumber   map[int64]*Frame
 	optics     model.Optics
-	haloSigma  float64 // in pixels
 	priors     []prior // by term
 	depthPrior depthPrior
 	// learnedFrom counts the nodes that there were when the priors were learned.

@@ -20,7 +20,7 @@ func (f *Fitter) guessOptics() {
 	givenBlur := exact.Hypot(f.BlurPx/float64(f.Grid.Bin), pixelBlur)
 	blur := func(s *Detection) float64 { return model.BlurOf(s.Model()[model.Softness], s.Size) }
 	f.optics.LogBlur = exact.Log(f.medianOfDetections(blur, givenBlur))
-	f.haloSigma = haloRadii * f.medianOfDetections(func(s *Detection) float64 { return s.Size }, f.TypicalRadius())
+	f.optics.HaloSigma = usualHaloRadii * f.TypicalRadius()
 	if !f.TrueZero {
 		curvature := func(s *Detection) float64 { return s.Model()[model.Curvature] }
 		f.optics.Curvature = f.medianOfDetections(curvature, ordinaryContrast)

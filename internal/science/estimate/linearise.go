@@ -140,8 +140,8 @@ func (f *Fitter) lineariseNode(n *Node, w *jacobian, coupled bool) {
 	e.ownShare = n.ownShare(e.neighbours)
 	clear(gains)
 	w.CopyFrom(gains, c.area, c.transmission) // the other bubbles' transmission
-	c.multiply(w.Layout, derivatives[model.Amplitude], n.Amplitude())
-	f.addHalo()
+	f.addDrawn(n, w.Layout, derivatives[model.Amplitude])
+	f.addScreen()
 	if !c.fitPlane(f.optics.Curvature == 0) {
 		return
 	}

@@ -4,21 +4,21 @@ import (
 	"math"
 	"slices"
 
-	"fmt"
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/science/model"
-	"os"
 )
 
-// This file learns what the images of all bubbles share: the blur, the screen's halo, the bend of the beam's
-// response, and whether the bubbles are flat within a rim.
+// This file learns what the images of all bubbles share: the blur, the screen's halo, the afterglow that is left,
+// the bend of the beam's response, and whether the bubbles are flat within a rim.
 
-// The unknowns of the optics. The blur and the rim's width count by their logarithms.
+// The unknowns of the optics. The blur and the two widths count by their logarithms.
 const (
 	byBlur = iota
 	byHalo
+	byHaloWidth
+	byAfterglow
 	byHardening
 	byRim
 	opticsUnknowns
@@ -30,15 +30,17 @@ type opticsStep = [opticsUnknowns]float64
 const (
 	// A scintillator spreads some per cent of its light far, and up to a quarter of the neutrons are scattered.
 	usualHalo, usualHardening = 0.05, 0.2
-	maxHalo, maxHardening     = 0.3, 3
+	// Light that spreads much less than a bubble's radius is blur to it, and light that spreads further is scatter.
+	usualHaloRadii, leastHaloRadii, maxHaloRadii = 0.45, 0.25, 1
+	maxHalo, maxHardening                        = 0.3, 3
 )
 
 var (
-	opticsSpreads = opticsStep{byBlur: 0.4, byHalo: 0.04, byHardening: 0.25, byRim: 1}
+	opticsSpreads = opticsStep{byBlur: 0.4, byHalo: 0.04, byHaloWidth: 0.3, byAfterglow: 0.005, byHardening: 0.25, byRim: 1}
 	// linearSteps are so short that the images change in proportion to them.
-	linearSteps = opticsStep{byBlur: 0.25, byHalo: 0.08, byHardening: 0.3, byRim: 0.04}
+	linearSteps = opticsStep{byBlur: 0.25, byHalo: 0.08, byHaloWidth: 0.3, byAfterglow: 0.03, byHardening: 0.3, byRim: 0.04}
 	// longestSteps keep a step from overshooting.
-	longestSteps = opticsStep{byBlur: 0.5, byHalo: 0.1, byHardening: 1, byRim: 0.5}
+	longestSteps = opticsStep{byBlur: 0.5, byHalo: 0.1, byHaloWidth: 0.4, byAfterglow: 0.05, byHardening: 1, byRim: 0.5}
 )
 
 // opticsNodes is about how many nodes the optics are learned from. At 2 neutrons a pixel they tell the halo to 3% of
@@ -65,7 +67,7 @@ func (f *Fitter) fitOptics(paths []*Path, free int, follow func()) {
 	for round := range maxRounds {
 		var nodes []*Node
 		EachFitted(paths, func(n *Node) {
-			if n.IsClear() && !n.OnNozzle && !n.IsTouched() {
+			if n.IsClear() && !n.OnNozzle && !n.isOverlapped() {
 				nodes = append(nodes, n)
 			}
 		})
@@ -80,7 +82,6 @@ func (f *Fitter) fitOptics(paths []*Path, free int, follow func()) {
 			f.addOpticsEquations(sums, n, free)
 		}
 		isSettled := f.stepOptics(sums, nodes)
-		fmt.Fprintf(os.Stderr, "DBG %d n=%d %+v blur %.2f W %.2f\n", round, len(nodes), f.optics, exact.Exp(f.optics.LogBlur), 1/f.optics.OverRimWidth)
 		if isSettled || round == maxRounds-1 {
 			return
 		}
@@ -94,14 +95,14 @@ func (f *Fitter) stepOptics(sums algebra.Matrix, nodes []*Node) (isSettled bool)
 	// standard errors. Drawn domes, also dimpled ones, give a third of that.
 	const minFlatness, flatSigmas = 0.15, 4
 	o := &f.optics
-	step, rimError := solveOptics(sums, *o, true)
+	step, rimError := f.solveOptics(sums, true)
 	isSettled = true
 	switch {
 	case o.OverRimWidth > 0:
 	case step[byRim] > max(minFlatness, flatSigmas*rimError):
 		o.OverRimWidth, isSettled = 1/meanMinorAxis(nodes), false
 	default:
-		step, _ = solveOptics(sums, *o, false)
+		step, _ = f.solveOptics(sums, false)
 	}
 	for k, change := range step {
 		isSettled = isSettled && math.Abs(change) < linearSteps[k]
@@ -110,6 +111,9 @@ func (f *Fitter) stepOptics(sums algebra.Matrix, nodes []*Node) (isSettled bool)
 	const leastBlur = 0.25 // in pixels; a pixel's own width is a little more
 	o.LogBlur = max(o.LogBlur+step[byBlur], exact.Log(leastBlur))
 	o.Halo = min(max(o.Halo+step[byHalo], 0), maxHalo)
+	radius := f.TypicalRadius()
+	o.HaloSigma = min(max(o.HaloSigma*exact.Exp(step[byHaloWidth]), leastHaloRadii*radius), maxHaloRadii*radius)
+	o.Afterglow += step[byAfterglow]
 	o.Hardening = min(max(o.Hardening+step[byHardening], 0), maxHardening)
 	o.OverRimWidth *= exact.Exp(step[byRim])
 	return isSettled
@@ -127,11 +131,12 @@ func (n *Node) minorSemiAxis() float64 { return 2 * n.Size * n.Size / n.Width() 
 
 // solveOptics returns the step that the equations and the priors give, and the standard error of the rim's. The step
 // leaves no halo or hardening below 0.
-func solveOptics(sums algebra.Matrix, o model.Optics, isRimFree bool) (step opticsStep, rimError float64) {
+func (f *Fitter) solveOptics(sums algebra.Matrix, isRimFree bool) (step opticsStep, rimError float64) {
 	const held = 1e-6 // the spread of an unknown that is not to move from its goal
-	spreads := opticsSpreads
-	goals := opticsStep{byHalo: usualHalo - o.Halo, byHardening: usualHardening - o.Hardening}
-	least := opticsStep{math.Inf(-1), -o.Halo, -o.Hardening, math.Inf(-1)}
+	o, spreads := f.optics, opticsSpreads
+	goals := opticsStep{byHalo: usualHalo - o.Halo, byAfterglow: -o.Afterglow, byHardening: usualHardening - o.Hardening}
+	goals[byHaloWidth] = exact.Log(usualHaloRadii * f.TypicalRadius() / o.HaloSigma)
+	least := opticsStep{math.Inf(-1), -o.Halo, math.Inf(-1), math.Inf(-1), -o.Hardening, math.Inf(-1)}
 	if !isRimFree {
 		spreads[byRim] = held
 	}
@@ -177,7 +182,7 @@ func (f *Fitter) addOpticsEquations(sums algebra.Matrix, n *Node, free int) {
 	c.compare(c.area, weights, rows[:planeTerms], residual)
 	noise := n.Frame.NoiseIn(w.Rectangle, n.Size) / n.Frame.unit
 	kernel.Affine(residual, residual, 0, float32(1/noise))
-	kernel.Affine(weights, weights, 0, float32(c.level()/noise))
+	kernel.Affine(weights, weights, 0, float32(n.Amplitude()*c.level()/noise))
 
 	// The dome's parameters span the same images as the terms, once the two that the optics set are left out.
 	byTerms := slices.Concat(w.derivatives[:model.Curvature], w.derivatives[model.Lobes:])
@@ -187,27 +192,10 @@ func (f *Fitter) addOpticsEquations(sums algebra.Matrix, n *Node, free int) {
 	o := f.opticsAt(n)
 	c.area.Paste(byOptics[byBlur], w.Layout, w.derivatives[model.Softness])
 	kernel.Affine(byOptics[byBlur], byOptics[byBlur], 0, float32(n.Dome(o)[model.Softness]))
-	kernel.Product(byOptics[byHalo], c.spreadLight, weights)
-
-	const step = 0.3 // a dome's image changes with the rim only once that is well within it
-	harder, flatter := o, o
-	harder.Hardening += step
-	flatterBy := step
-	flatter.OverRimWidth = exact.Exp(step) / n.minorSemiAxis()
-	if o.OverRimWidth > 0 {
-		flatterBy = linearSteps[byRim]
-		flatter.OverRimWidth = o.OverRimWidth * exact.Exp(flatterBy)
-	}
-	here := c.spare.Take(1, c.area.Len())[0]
-	f.drawInWindow(here, n, o)
-	setSlope := func(row []float32, there model.Optics, by float64) {
-		f.drawInWindow(row, n, there)
-		kernel.AddScaled(row, row, here, -1)
+	f.setOpticsSlopes(byOptics, n, o)
+	for _, row := range byOptics[byHalo:opticsUnknowns] {
 		kernel.Product(row, row, weights)
-		kernel.Affine(row, row, 0, float32(n.Amplitude()/by))
 	}
-	setSlope(byOptics[byHardening], harder, step)
-	setSlope(byOptics[byRim], flatter, flatterBy)
 
 	c.products.SetGram(rows, 1)
 	for k := range first {
@@ -218,6 +206,40 @@ func (f *Fitter) addOpticsEquations(sums algebra.Matrix, n *Node, free int) {
 			algebra.AddScaled(sums.Row(k), sums.Row(k), c.products.Row(first + k)[first:], n.weight())
 		}
 	}
+}
+
+// setOpticsSlopes sets the rows from byHalo on to the derivatives of a node's own image, over its amplitude. The
+// neighbours are left out: their terms are not free here, and have made up for any fault of the optics.
+func (f *Fitter) setOpticsSlopes(rows [][]float32, n *Node, o model.Optics) {
+	// A dome's image changes with the rim only once that is well within it, so the step is long.
+	const step = 0.3
+	c := &f.lineariser
+	here := c.spare.Take(1, c.area.Len())[0]
+	f.drawInWindow(here, n, o)
+	toSlope := func(there, here []float32, by float64) {
+		kernel.AddScaled(there, there, here, -1)
+		kernel.Affine(there, there, 0, float32(1/by))
+	}
+
+	c.spread(rows[byHalo], here, o.HaloSigma)
+	c.spread(rows[byHaloWidth], here, o.HaloSigma*exact.Exp(step))
+	toSlope(rows[byHaloWidth], rows[byHalo], step/max(o.Halo, math.SmallestNonzeroFloat32))
+	clear(rows[byAfterglow])
+	f.addLateLight(rows[byAfterglow], n, c.area, here, 1)
+
+	harder := o
+	harder.Hardening += step
+	f.drawInWindow(rows[byHardening], n, harder)
+	toSlope(rows[byHardening], here, step)
+
+	flatter, by := o, step
+	flatter.OverRimWidth = exact.Exp(step) / n.minorSemiAxis()
+	if o.OverRimWidth > 0 {
+		by = linearSteps[byRim]
+		flatter.OverRimWidth = o.OverRimWidth * exact.Exp(by)
+	}
+	f.drawInWindow(rows[byRim], n, flatter)
+	toSlope(rows[byRim], here, by)
 }
 
 // drawInWindow sets a row of the window to a node's dome over its amplitude.

@@ -99,6 +99,16 @@ func asKnown(n *Node) (algebra.Matrix, float64) {
 	return n.equations.normal, n.weight() * n.equations.ownShare
 }
 
+// invert sets the fitter's covariance to that of a path's terms. It fails if rounding has left nothing of the equations.
+func (f *Fitter) invert(p *Path) bool {
+	f.factored.part = p.whole()
+	if !f.factored.factor(f.priors, f.depthPrior, asKnown) {
+		return false
+	}
+	f.factored.band.Invert(&f.covariance)
+	return true
+}
+
 // BorderSteps is how far on each side of the wanted frames' bounds a Track has poses. Two fits that
 // meet at a bound can match their tracks by those, and may place an event so far apart.
 const BorderSteps = 4
@@ -110,11 +120,9 @@ func (f *Fitter) Track(first, last *Node, matched map[*Node]*Detection) (t Track
 	if p.Fault != nil {
 		return Track{}, p.Fault
 	}
-	f.factored.part = p.whole()
-	if !f.factored.factor(f.priors, f.depthPrior, asKnown) {
+	if !f.invert(p) {
 		return Track{}, errors.New("the equations have no solution")
 	}
-	f.factored.band.Invert(&f.covariance)
 	var wanted []int
 	for i := slices.Index(p.nodes, first); p.nodes[i].Number <= last.Number; i++ {
 		n := p.nodes[i]
@@ -143,6 +151,7 @@ func (f *Fitter) Track(first, last *Node, matched map[*Node]*Detection) (t Track
 type Optics struct {
 	Halo      float64 `json:"halo"`      // as in model.Optics
 	Hardening float64 `json:"hardening"` // likewise
+	Afterglow float64 `json:"afterglow"` // likewise
 	RimWidth  float64 `json:"rim_width"` // in raw pixels; 0 for domes
 }
 
@@ -151,7 +160,7 @@ func (f *Fitter) Optics() *Optics {
 	if !f.optics.IsLearned {
 		return nil
 	}
-	learned := &Optics{Halo: f.optics.Halo, Hardening: f.optics.Hardening}
+	learned := &Optics{Halo: f.optics.Halo, Hardening: f.optics.Hardening, Afterglow: f.optics.Afterglow}
 	if f.optics.OverRimWidth > 0 {
 		learned.RimWidth = float64(f.Grid.Bin) / f.optics.OverRimWidth
 	}
@@ -207,10 +216,15 @@ func (n *Node) basis() string {
 	if !n.IsFitted() || n.equations.seenShare < minSeenShare {
 		return table.BasisInterpolated
 	}
-	if slices.ContainsFunc(n.equations.neighbours, func(c neighbour) bool { return n.Gap(c.Node) < 0 }) {
+	if n.isOverlapped() {
 		return table.BasisHidden
 	}
 	return table.BasisFaint
+}
+
+// isOverlapped reports whether the outline of another bubble crosses that of a linearised node.
+func (n *Node) isOverlapped() bool {
+	return slices.ContainsFunc(n.equations.neighbours, func(c neighbour) bool { return n.Gap(c.Node) < 0 })
 }
 
 // alone returns a node as its own frame shows it, or else the track's estimate.

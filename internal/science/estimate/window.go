@@ -22,7 +22,7 @@ type windowModel struct {
 
 	pixels, seen []float32 // seen is 1, or 0 in a blind place
 	transmission []float32 // the product of the transmissions
-	spreadLight  []float32 // what that product would gain if all light went into the halo; set by addHalo
+	afterglow    []float32 // what the afterglow adds to that product, until addScreen
 
 	// These are set by fitPlane.
 	trueZero bool                // a pixel's variance follows its neutrons
@@ -40,7 +40,8 @@ func (w *windowModel) open(fr *Frame, area image.Rectangle, n *Node) {
 	w.area = model.Packed(area)
 	w.centre = image.Pt(int(n.Terms[model.TermX]), int(n.Terms[model.TermY]))
 	all := w.memory.Take(4, w.area.Len())
-	w.pixels, w.seen, w.transmission, w.spreadLight = all[0], all[1], all[2], all[3]
+	w.pixels, w.seen, w.transmission, w.afterglow = all[0], all[1], all[2], all[3]
+	clear(w.afterglow)
 	fr.Read(w.pixels, w.seen, area)
 	kernel.Affine(w.pixels, w.pixels, float32(fr.zero), float32(1/fr.unit))
 	imaging.Fill(w.transmission, 1)
@@ -108,7 +109,7 @@ func (f *Fitter) mayReachWindow(n *Node) bool {
 func (f *Fitter) addBubble(n *Node) {
 	c := &f.lineariser
 	if f.place(n, f.opticsAt(n), c.area.Rectangle) {
-		c.multiply(c.Layout, c.drawPlaced(), n.Amplitude())
+		f.addDrawn(n, c.Layout, c.drawPlaced())
 	}
 }
 
@@ -199,7 +200,7 @@ func (f *Fitter) chiSquared(w window, bubbles []*Node) (misfit, signal float64) 
 			f.addBubble(n)
 		}
 	}
-	f.addHalo()
+	f.addScreen()
 	if !c.fitPlane(false) { // two models are compared only under the same weights
 		return 0, 0
 	}

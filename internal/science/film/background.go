@@ -1,10 +1,7 @@
 package film
 
 import (
-	"math"
-
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
-	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A solver estimates the coarse background, in rounds.
@@ -64,6 +61,9 @@ func (s *solver) solve(known *Background) {
 	if s.isBright = s.hasBrightBubbles(); s.isBright {
 		swing = s.startAgain()
 	}
+	if s.chooseRim(s.fitSamples) {
+		s.fitAllSamples()
+	}
 	known.UnsteadyShare = s.blindUnsteady(swing)
 	crowded := s.correct() > crowdedShare
 	for range crowdedRounds {
@@ -105,38 +105,6 @@ func (s *solver) start() (swing *imaging.Plane) {
 	e.dark.AddScaled(e.dark, s.noise, float32(typicalRatio(e.dark, s.noise)))
 	s.shift(combine(e.dark, e.dark, s.noise, unlessBlind))
 	return swing
-}
-
-// hasBrightBubbles reports whether what an ellipse leaves of the usual bubble stands out of a pixel's noise.
-func (s *solver) hasBrightBubbles() bool {
-	const minHeightSigmas = 8 // an ellipse leaves an eighth of the height here and there
-	var heights []float64
-	for _, frame := range s.samples {
-		heights = append(heights, frame.heights...)
-	}
-	usual := s.usualBeam()
-	return 2*len(heights) >= len(s.samples) &&
-		stats.Median(heights)*max(usual.Level, s.floor) > minHeightSigmas*usual.Noise
-}
-
-// startAgain is start for bright bubbles, once they are fitted. Their edges have printed themselves into the mean
-// frame, and so into the first background and its noise.
-func (s *solver) startAgain() (swing *imaging.Plane) {
-	for _, frame := range s.samples { // the gas has also counted as beam
-		level := 1 + s.work.FiniteMedian(&frame.residual)
-		frame.pixels.Affine(&frame.pixels, 0, 1/level)
-		frame.residual.Affine(&frame.residual, level-1, 1/level)
-	}
-	s.correct()
-	s.noise = s.transparent()
-	s.setResiduals()
-	e := s.envelopes()
-	s.fitAllSamples()
-	s.measureNoise(s.noise)
-	// A dome also misses the tips of a bubble, in places that bubbles seldom reach.
-	swing = e.bright.Subtract(e.bright, e.dark)
-	s.work.Box(e.median, swing, int(math.Ceil(s.radius())))
-	return combine(swing, swing, e.median, func(own, around float32) float32 { return max(own, 2*around) })
 }
 
 // startFromMean takes the mean frame for the background, and returns how the frames depart from it.
@@ -207,10 +175,12 @@ func (s *solver) shift(change *imaging.Plane) {
 }
 
 // fitAllSamples fits the bubbles of every sample against the present background.
-func (s *solver) fitAllSamples() {
+func (s *solver) fitAllSamples() { s.fitSamples(s.samples) }
+
+func (s *solver) fitSamples(samples []*sample) {
 	var f divider
 	f.reset(s.background, s.noise, s.floor)
-	for _, frame := range s.samples {
+	for _, frame := range samples {
 		f.flatten(&s.work, s.spare.Copy(&frame.pixels))
 		s.fitBubbles(frame, &s.spare, s.noise)
 		frame.residual.Affine(&frame.residual, 1, 1)

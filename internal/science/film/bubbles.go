@@ -34,6 +34,7 @@ func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 		TrueZero:      l.options.HasDark,
 		RelativeNoise: relativeNoise,
 		Masked:        l.masked,
+		RimShare:      l.rimShare,
 		Margin:        sampleMargin,
 		Significance:  sampleSignificance,
 		Iterations:    sampleIterations,
@@ -41,6 +42,7 @@ func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 	}
 	if l.isBright {
 		o.Harmonics, o.Roughness = model.Harmonics, sampleRoughness
+		o.Significance = max(o.Significance, l.leastSignificance)
 	}
 	l.scene.Reset(&l.work, frame, o)
 	for range sampleSearches {
@@ -49,14 +51,15 @@ func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 		}
 		l.scene.Refine()
 	}
-	s.detections, s.uprightnesses, s.heights, s.topSignificance = nil, nil, nil, 0
+	s.detections, s.uprightnesses, s.topSignificance = nil, nil, 0
+	s.heights, s.chiSquareds = nil, nil
 	for _, b := range l.scene.Bubbles {
 		_, _, major, minor := b.Ellipse()
 		if major > maxSampleAspect*minor {
 			l.scene.Restore(b)
 			continue
 		}
-		s.heights = append(s.heights, b.Height())
+		s.heights, s.chiSquareds = append(s.heights, b.Height()), append(s.chiSquareds, b.ChiSquared)
 		if b.Significance > sureSignificance && b.Converged {
 			s.add(b)
 		}
@@ -97,6 +100,7 @@ func (l *Learner) describeBubbles(findings *Findings) {
 		}
 	}
 	bin := float64(l.options.coarseBin())
+	findings.RimShare = l.rimShare
 	findings.RisePx = bin * track.UsualRise(frames, step) / float64(step)
 	if len(diameters) >= minBubbles {
 		findings.DiameterPx = bin * stats.Median(diameters)

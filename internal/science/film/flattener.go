@@ -129,6 +129,7 @@ func (f *Flattener) fillOptions(o *fit.Options) {
 	const maxSizeFactor = 1.5
 	o.DetectOnly = true
 	o.Uprightness = f.background.Uprightness
+	o.RimShare = f.background.RimShare
 	bin := float64(f.grid.Bin)
 	if f.background.DiameterPx > 0 {
 		radius := f.background.DiameterPx / 2 / bin

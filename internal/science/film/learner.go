@@ -40,7 +40,9 @@ type Learner struct {
 	masked *imaging.Plane
 
 	// isBright says that what an ellipse leaves of the bubbles is far above the noise, as with X-rays.
-	isBright bool
+	isBright          bool
+	leastSignificance float64 // of a dome among bright bubbles
+	rimShare          float64 // as in fit.Options
 
 	work  imaging.Workspace
 	scene fit.Scene
@@ -58,6 +60,7 @@ type sample struct {
 	detections      []track.Detection
 	uprightnesses   []float64 // of the detections
 	heights         []float64 // of all domes, in the flattened frame
+	chiSquareds     []float64 // of all domes
 	topSignificance float64   // the highest significance of a detection
 }
 
@@ -161,13 +164,20 @@ func (l *Learner) Learn() *Background {
 	if l.backgrounds > 0 && len(l.samples) >= l.backgrounds {
 		l.learnBackground(known)
 	} else {
-		for _, s := range l.samples {
-			l.fitBubbles(s, l.spare.Copy(&s.pixels), nil)
+		l.fitUnflattened(l.samples)
+		if l.chooseRim(l.fitUnflattened) {
+			l.fitUnflattened(l.samples)
 		}
 	}
 	known.Afterglow = l.afterglow(cmp.Or(known.Noise, l.unmasked()))
 	l.describeBubbles(&known.Findings)
 	return known
+}
+
+func (l *Learner) fitUnflattened(samples []*sample) {
+	for _, s := range samples {
+		l.fitBubbles(s, l.spare.Copy(&s.pixels), nil)
+	}
 }
 
 // beamOf returns a frame's brightness over the usual one; 1 if the frames have no true level.

@@ -79,6 +79,8 @@ type Findings struct {
 	// Uprightness is the logarithm of the ratio of height to width that bubbles hardly ever exceed; 0
 	// if too few bubbles were seen.
 	Uprightness float64 `json:"uprightness"`
+	// RimShare is as in fit.Options.
+	RimShare float64 `json:"rim_share"`
 	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
 	RisePx float64 `json:"rise_px"`
 	// Spots are the places where the background looks like a bubble, the clearest first.

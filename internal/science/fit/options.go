@@ -27,6 +27,8 @@ type Options struct {
 	// Uprightness is the logarithm of height over width beyond which a film's bubbles hardly ever
 	// are. If it is 0, no film has told, and any shape is as likely.
 	Uprightness float64
+	// RimShare is the width of the rim within which bubbles are flat, over their radius; 0 for domes.
+	RimShare float64
 	// Margin is the width of the background that is fitted around a bubble, over its radius.
 	Margin float64
 	// Harmonics counts the outline's fitted harmonics, from the third on. Zero gives ellipses.

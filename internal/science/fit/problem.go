@@ -138,7 +138,7 @@ func (f *problem) evaluate(s *solution) {
 	}
 	for dome, p := range s.domes {
 		p[model.Amplitude] /= f.unit
-		f.SetDome(&p)
+		f.SetDisc(&p, f.RimShare)
 		f.Evaluate(detailFor(&p, s.free))
 		for i, k := range s.free {
 			row := f.rows[planeTerms+dome*len(s.free)+i]

@@ -175,7 +175,7 @@ func (s *Scene) draw(p *model.Dome, amplitude float64) {
 		return
 	}
 	s.renderer.Cover(r, s.Rise)
-	s.renderer.SetDome(p)
+	s.renderer.SetDisc(p, s.RimShare)
 	s.renderer.Evaluate(detailFor(p, amplitudeOnly))
 	s.drawn = model.Resized(s.drawn, s.renderer.Len())
 	s.renderer.Row(s.drawn, model.Amplitude)

@@ -16,6 +16,10 @@ type Optics struct {
 	Hardening float64
 	// Halo is the share of the light that spreads far over the screen. The caller of a Renderer adds it.
 	Halo float64
+	// HaloSigma is σ of that spread.
+	HaloSigma float64
+	// Afterglow is the share of the frame before that the frames still hold, which may be below 0. The caller adds it too.
+	Afterglow float64
 	// OverRimWidth is one over the width of the rounded rim within which bubbles are flat; 0 for domes.
 	OverRimWidth float64
 }

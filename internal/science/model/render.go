@@ -109,6 +109,16 @@ func (r *Renderer) SetDome(d *Dome) {
 	r.dome[CentreX], r.dome[CentreY] = float32(d[CentreX]-r.originX), float32(d[CentreY]-r.originY)
 }
 
+// SetDisc is SetDome for a bubble that is flat within a rim, whose width is a share of the radius. A share of 0
+// stands for a dome.
+func (r *Renderer) SetDisc(d *Dome, rimShare float64) {
+	r.SetDome(d)
+	if rimShare > 0 {
+		radius := d.Radius()
+		r.radius, r.overRimWidth, r.bend = float32(radius), float32(1/(rimShare*radius)), 0
+	}
+}
+
 // A Detail says how much Evaluate computes. The zero Detail is only the row Amplitude of an ellipse.
 type Detail struct {
 	Derivatives bool // the other rows too
