@@ -51,6 +51,7 @@ type Measurement struct {
 	Bubbles []Bubble
 	Tracks  []Track
 	Events  []Event
+	Void    []VoidCell
 	// Warnings are reasons to doubt the rows. Read them before you use the numbers. They are those of a run,
 	// less the ones about files and their numbers, and about the gas flow in the table sequences.
 	Warnings []Warning
@@ -186,7 +187,7 @@ func average(ctx context.Context, field, key string, images []Image) (Image, war
 func judge(found *steps.Result, warnings []warning.Warning, s campaign.Sequence) (*Measurement, error) {
 	evidence := verdict.NewEvidence(s.Settings, s.View(), found.Summary)
 	toStored := table.ToStored(s.View())
-	m := new(Measurement)
+	m := &Measurement{Void: found.Void}
 	for _, row := range found.Frames {
 		evidence.AddFrame(row)
 		m.Frames = append(m.Frames, toStored.Frame(row))

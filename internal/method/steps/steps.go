@@ -36,6 +36,7 @@ type Result struct {
 	Bubbles  []table.Bubble
 	Tracks   []table.Track
 	Events   []table.Event
+	Void     []table.VoidCell
 	Summary  *film.Summary // nil under the method mrif, which takes each frame alone
 	Warnings []warning.Warning
 }
@@ -195,6 +196,7 @@ func (r *Result) add(row ConcludedFrame) error {
 	r.Bubbles = append(r.Bubbles, row.Detections...)
 	r.Tracks = append(r.Tracks, row.Points...)
 	r.Events = append(r.Events, row.Events...)
+	r.Void = append(r.Void, row.Void...)
 	return nil
 }
 

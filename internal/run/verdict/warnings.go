@@ -80,7 +80,9 @@ func (e *Evidence) warnings(tally journal.Tally, medians Medians) []warning.Warn
 	e.checkMask(&w)
 	e.checkRejections(&w, tally.FramesDone)
 	e.checkCutOffs(&w, measurements)
-	if medians.ChiSquared > maxChiSquared {
+	// The χ² is a detection's, which draws a flat bubble only roughly.
+	areFlat := e.learned != nil && e.learned.RimMM != nil
+	if medians.ChiSquared > maxChiSquared && !areFlat {
 		w.addf(warning.PoorFit,
 			"the model fits poorly (median reduced χ² %.1f), so shapes may be biased", medians.ChiSquared)
 	}

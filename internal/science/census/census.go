@@ -67,6 +67,8 @@ type Census struct {
 	scale      scale.Scale
 	volumesMM3 reservoir.Sample[float64] // one for each track
 	innerMM3   float64                   // the tracks' gas in the void's inner part, added up over the frames
+	// pathsMM and smearedMM add up the tracks' paths through gas, as they are and as the void's blocks show them.
+	pathsMM, smearedMM float64
 
 	// From the rows.
 	largestShiftPx           float64

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -50,7 +51,23 @@ func (c *Census) AddVolume(t estimate.TrackSummary) float64 {
 	volumeMM3 := float64(t.MeanPath(c.scale.PathMM) * t.Area * c.given.PixelSizeMM * c.given.PixelSizeMM)
 	c.volumesMM3.Add(volumeMM3, sampleSize)
 	c.innerMM3 += float64(volumeMM3 * t.InnerPoints)
+
+	// A block smears along both axes.
+	blockPx, heightPx := float64(c.void.BlockPx), 4*t.Area/(math.Pi*t.Width)
+	smear := exact.Hypot(t.Smear, math.Sqrt2*blockPx) / heightPx
+	weight := t.Area * float64(t.Points)
+	c.pathsMM += float64(weight * t.SmearedMeanPath(c.scale.PathMM, 0))
+	c.smearedMM += float64(weight * t.SmearedMeanPath(c.scale.PathMM, smear))
 	return volumeMM3
+}
+
+// pixelsPathMM returns the path through gas that a contrast of the void's blocks stands for. It takes out what the
+// smear adds for the film's usual bubble: 2% in gallium, and a tenth in a hardening beam.
+func (c *Census) pixelsPathMM(contrast float64) float64 {
+	if c.smearedMM == 0 {
+		return c.scale.PathMM(contrast)
+	}
+	return c.scale.PathMM(contrast) * c.pathsMM / c.smearedMM
 }
 
 // Void returns the rows of the table void, from the bottom up.
@@ -67,7 +84,7 @@ func (c *Census) Void() (rows []table.VoidCell) {
 			below := float64(c.given.View.Upright().Dy()) - float64((float64(row)+0.5)*side)
 			r := table.VoidCell{XMM: (float64(column) + 0.5) * side * mm, YMM: below * mm}
 			if c.scale.IsKnown() && cell.Seen > minSeenShare*blocks*blocks*float64(sums.Frames) {
-				path, standardError := cell.Path(c.scale.PathMM)
+				path, standardError := cell.Path(c.pixelsPathMM)
 				r.GasMM, r.GasErrorMM = new(path/cell.Seen), new(standardError/cell.Seen)
 			}
 			if depthMM := c.given.Vessel.DepthMM; r.GasMM != nil && depthMM > 0 {
@@ -86,7 +103,7 @@ func (c *Census) gasInTracks() (share, standardError float64, ok bool) {
 	if len(c.void.Inner) == 0 || !c.scale.IsKnown() {
 		return 0, 0, false
 	}
-	paths, noise := c.void.Inner[0].Path(c.scale.PathMM)
+	paths, noise := c.void.Inner[0].Path(c.pixelsPathMM)
 	blockMM := float64(c.void.BlockPx) * c.given.PixelSizeMM
 	share = c.innerMM3 / (paths * blockMM * blockMM)
 	return share, share * noise / paths, paths > minSigmas*noise && !math.IsNaN(share)

@@ -43,9 +43,9 @@ var (
 	longestSteps = opticsStep{byBlur: 0.5, byHalo: 0.1, byHaloWidth: 0.4, byAfterglow: 0.05, byHardening: 1, byRim: 0.5}
 )
 
-// opticsNodes is about how many nodes the optics are learned from. At 2 neutrons a pixel they tell the halo to 3% of
-// the light, which is 0.5% of a volume.
-const opticsNodes = 300
+// opticsNodes is about how many nodes the optics are learned from. At 2 neutrons a pixel they tell the halo to 4% of
+// the light, which is 0.8% of a volume. Each costs as much as four linearisations.
+const opticsNodes = 160
 
 // LearnOptics learns the optics from the clear nodes, and fits all paths with them.
 func (f *Fitter) LearnOptics() {

@@ -88,6 +88,7 @@ func (f *Fitter) restore(bubbles []StoredBubble) {
 	if !f.TrueZero {
 		f.fitCurvature(setCurvature)
 	}
+	f.fitOptics(f.Paths, 0, func() {})
 }
 
 // fitCurvature sets the curvature under which the frame's first clear nodes leave the least χ².

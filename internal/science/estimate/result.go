@@ -32,6 +32,8 @@ type TrackSummary struct {
 	model.Profile
 	Area  float64 `json:"area"`
 	Width float64 `json:"width"`
+	// Smear is how far it moves during an exposure.
+	Smear float64 `json:"smear"`
 	// LogGasError is the standard error of the logarithm of the bubble's Gas.
 	LogGasError float64 `json:"log_gas_error"`
 	// LogDepthError is that of its depth over its width, from the track's own pixels. The fit has drawn a faint
@@ -280,7 +282,7 @@ func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 
 	free := len(f.priors)
 	counted := make([]float64, len(p.nodes)*free)
-	var count, logAmplitude, logArea, logWidth, rim float64
+	var count, logAmplitude, logArea, logWidth, rim, speed float64
 	for _, i := range wanted {
 		if n := p.nodes[i]; math.Abs(n.Terms[model.TermGas]-median) <= maxLogDeparture {
 			counted[i*free+model.TermGas] = 1
@@ -288,6 +290,7 @@ func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 			logAmplitude += exact.Log(n.Amplitude())
 			logArea += exact.Log(n.Area())
 			logWidth += exact.Log(n.Width())
+			speed += exact.Hypot(n.VX, n.VY)
 			rim += n.Profile(f.optics).Rim
 		}
 	}
@@ -304,6 +307,7 @@ func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 	t.Rim = rim / count
 	t.Area = exact.Exp(logArea/count) * bin * bin
 	t.Width = exact.Exp(logWidth/count) * bin
+	t.Smear = speed / count * f.Exposure() * bin
 	t.LogGasError = math.Sqrt(variance)
 	const noInformation = 1 // an error as large as the value
 	t.LogDepthError = min(p.depth().Error(), noInformation)

@@ -69,3 +69,32 @@ func (p Profile) MeanPath(pathOf func(contrast float64) float64) float64 {
 	}
 	return mean
 }
+
+// SmearedMeanPath is MeanPath for an image that is first smeared by a share of the bubble's height. Gas and liquid
+// then mix in the transmission, and that stands for more gas than the mixed paths do.
+func (p Profile) SmearedMeanPath(pathOf func(contrast float64) float64, smear float64) float64 {
+	const samples = 12                // along a radius; the quotient of two smears is then right to 0.5%
+	var brightenings [samples]float64 // from the centre to the outline
+	for i := range brightenings {
+		inRim := max(1-(1-(float64(i)+0.5)/samples)/p.Rim, 0)
+		brightenings[i] = exact.Exp(p.contrastAt(math.Sqrt(1-float64(inRim*inRim)))) - 1
+	}
+	length := max(2*samples*min(smear, maxSmear), 1)
+	sum := 0.0
+	for column := range samples {
+		smeared := make([]float64, 2*samples+int(length)+1)
+		for row := range 2 * samples {
+			ring := int(exact.Hypot(float64(column)+0.5, float64(row-samples)+0.5))
+			for k := 0; ring < samples && float64(k) < length; k++ {
+				smeared[row+k] += brightenings[ring] * min(length-float64(k), 1) / length
+			}
+		}
+		for _, brightening := range smeared {
+			sum += pathOf(exact.Log(1 + brightening))
+		}
+	}
+	return sum / (math.Pi * samples * samples / 2)
+}
+
+// maxSmear bounds the work for a path that has gone astray. A bubble that is smeared further is too faint to matter.
+const maxSmear = 4

@@ -83,7 +83,7 @@ func (m *Mapper) Add(f Frame) {
 	if m.markOdd(f, level) {
 		level, variance = m.fitLiquid(f)
 	}
-	halo, white := float32(o.Halo), f.Noise/float64(o.Block)
+	halo, sharpening, white := float32(o.Halo), 1/(1-o.Halo), f.Noise/float64(o.Block)
 	for y := range m.size.Y {
 		weights, smooth := f.Weights.Row(y), m.smooth.Row(y)
 		for x, value := range f.Brightening.Row(y) {
@@ -91,9 +91,9 @@ func (m *Mapper) Add(f Frame) {
 				continue
 			}
 			block, at := &m.blocks[y*m.size.X+x], m.places[y*m.size.X+x]
-			sharp := (value - float32(halo*smooth[x])) / (1 - halo)
+			sharp := float64(float64(value-float32(halo*smooth[x])) * sharpening) // without the halo
 			liquid := level.at(x, y)
-			brightening := (float64(sharp) - liquid) / (1 + liquid)
+			brightening := (sharp - liquid) / (1 + liquid)
 			overWeights := 1 / float64(weights[x]*weights[x])
 			block.seen++
 			block.variance += float64(white * white * overWeights)
@@ -102,7 +102,7 @@ func (m *Mapper) Add(f Frame) {
 				block.liquid += brightening
 				continue
 			}
-			contrast, ownVariance := logTransmission(brightening, variance*overWeights)
+			contrast, ownVariance := logTransmission(brightening, variance*overWeights*sharpening*sharpening)
 			block.all.add(contrast, ownVariance)
 			if !at.isOuter {
 				block.inner.add(contrast, ownVariance)
