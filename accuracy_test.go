@@ -237,27 +237,39 @@ func TestARollingShutterIsAllowedFor(t *testing.T) {
 }
 
 func TestTheTruthLiesWithinOneStandardErrorTwoTimesInThree(t *testing.T) {
-	t.Parallel()
-	// A track has one volume, so only many bubbles tell the share for volumes: these are about 150.
+	// A track has one volume, so only many bubbles tell the share for volumes: five films have about 150.
 	const frames = 170
-	var all coverages
-	for take, change := range []func(*phantom.Vessel){
-		func(*phantom.Vessel) {},
-		func(v *phantom.Vessel) { v.Sway = phantom.Kick },
-		func(v *phantom.Vessel) { v.Dose = 1.5 },
-		func(v *phantom.Vessel) { v.Dose = 6 },
-		func(v *phantom.Vessel) { v.Scatter, v.Afterglow = 0, 0 },
+	for name, changes := range map[string][]func(*phantom.Vessel){
+		"dim": {
+			func(*phantom.Vessel) {},
+			func(v *phantom.Vessel) { v.Sway = phantom.Kick },
+			func(v *phantom.Vessel) { v.Dose = 1.5 },
+			func(v *phantom.Vessel) { v.Dose = 6 },
+			func(v *phantom.Vessel) { v.Scatter, v.Afterglow = 0, 0 },
+		},
+		"bright": {
+			func(v *phantom.Vessel) { v.Dose = 40 },
+			func(v *phantom.Vessel) { v.Dose, v.Sway = 40, phantom.Kick },
+			func(v *phantom.Vessel) { v.Dose, v.Lumps, v.Dimple = 40, 0.1, 0.3 },
+		},
 	} {
-		v := usualVessel(change)
-		v.Take, v.RateHz, v.AccelerationS = uint64(take), 17, 0.03
-		v.SpeedMMS = phantom.Range{Min: 310, Max: 350}
-		all.add(newDrawnFilm(t, v, frames).score().tracks)
-	}
-	byName := map[string]coverage{"positions": all.position, "velocities": all.velocity, "volumes": all.volume}
-	for name, c := range byName {
-		t.Logf("%s: %.1f%% of %d", name, c.pct(), c.all)
-		if !(60 <= c.pct() && c.pct() <= 76) {
-			t.Errorf("%.1f%% of the true %s lie within one standard error", c.pct(), name)
-		}
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			var all coverages
+			for take, change := range changes {
+				v := usualVessel(change)
+				v.Take, v.RateHz, v.AccelerationS = uint64(take), 17, 0.03
+				v.SpeedMMS = phantom.Range{Min: 310, Max: 350}
+				all.add(newDrawnFilm(t, v, frames).score().tracks)
+			}
+			for name, c := range map[string]coverage{
+				"x": all.x, "y": all.y, "velocities": all.velocity, "aspect ratios": all.aspect, "volumes": all.volume,
+			} {
+				t.Logf("%s: %.1f%% of %d", name, c.pct(), c.all)
+				if !(60 <= c.pct() && c.pct() <= 76) {
+					t.Errorf("%.1f%% of the true %s lie within one standard error", c.pct(), name)
+				}
+			}
+		})
 	}
 }

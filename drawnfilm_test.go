@@ -69,7 +69,7 @@ func (c *coverage) add(got, want float64, standardError *float64) {
 func (c coverage) pct() float64 { return 100 * float64(c.within) / float64(c.all) }
 
 // coverages are those of the tracks of one or more films.
-type coverages struct{ position, velocity, volume coverage }
+type coverages struct{ x, y, velocity, aspect, volume coverage }
 
 func (c *coverages) add(score phantom.TableScore) {
 	var ratios []float64
@@ -80,8 +80,9 @@ func (c *coverages) add(score phantom.TableScore) {
 	scale := ratios[len(ratios)/2] // which all volumes share, and their own errors leave out
 	for _, p := range score.Pairs {
 		centroid := p.Row.Outline.Measure()
-		c.position.add(centroid.X, p.Truth.X, p.Row.XErrorPx)
-		c.position.add(centroid.Y, p.Truth.Y, p.Row.YErrorPx)
+		c.x.add(centroid.X, p.Truth.X, p.Row.XErrorPx)
+		c.y.add(centroid.Y, p.Truth.Y, p.Row.YErrorPx)
+		c.aspect.add(centroid.AspectRatio(), p.Truth.Outline.Measure().AspectRatio(), p.Row.AspectRatioError)
 		c.volume.add(p.Row.VolumeMM3, scale*p.Truth.VolumeMM3, p.Row.VolumeErrorMM3)
 		if p.Row.VXMMS != nil {
 			c.velocity.add(*p.Row.VXMMS, p.Truth.VXMMS, p.Row.VXErrorMMS)

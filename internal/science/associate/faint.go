@@ -98,6 +98,11 @@ func (f *follower) readUnexplained(fr *estimate.Frame, contrast, weights *imagin
 func (f *follower) mask(n *estimate.Node, weights *imaging.Plane, cell int) {
 	const rim = 0.25 // beyond the ellipse, in radii
 	probe := &estimate.Node{Size: float64(rim*n.Size) + float64(f.Smear(n)/2)}
+	if f.IsBright { // even the lobes and the halo of such a bubble would pass for faint ones
+		const haloSigmas = 2
+		_, haloSigma := f.Halo()
+		probe.Size += n.Reach - float64(n.Width()/2) + float64(haloSigmas*haloSigma)
+	}
 	square := n.Square(n.Reach + probe.Size + float64(cell))
 	cells := image.Rectangle{square.Min.Div(cell), square.Max.Div(cell)}.Intersect(weights.Bounds())
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {

@@ -122,7 +122,8 @@ func (f *follower) movesOfWhole(p *estimate.Path) (moves []move) {
 			moves = append(moves, f.trim(p, estimate.Earlier, before))
 		}
 	}
-	if f.courseCost(p) > doubtfulCost*float64(len(p.Own())) || f.HasOddDepth(p) {
+	// Bubbles that fill the depth cannot hide each other.
+	if !f.AreFlat() && (f.courseCost(p) > doubtfulCost*float64(len(p.Own())) || f.HasOddDepth(p)) {
 		moves = append(moves, f.halve(p))
 	}
 	for _, nodes := range closestApproaches(p) {

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
@@ -18,18 +17,13 @@ type Derivative struct {
 type nodeWeights = [2*Overhang + 1]float64
 
 func (f *Fitter) velocity(p *Path, i int, covariance *algebra.Band) *Derivative {
-	_, hidden := f.hiddenShift(&p.nodes[i].Terms)
+	hidden := f.hiddenErrors(&p.nodes[i].Terms).velocity
 	toRaw := float64(f.Grid.Bin) / float64(f.Step)
 	return f.derivative(p, i, p.slopeWeights(i), covariance, hidden).times(toRaw)
 }
 
 func (f *Fitter) acceleration(p *Path, i int, covariance *algebra.Band) *Derivative {
-	// The lumps' shift swings, so its second difference is to its first as that is to the shift.
-	shift, change := f.hiddenShift(&p.nodes[i].Terms)
-	hidden := 0.0
-	if shift > 0 {
-		hidden = change * change / shift
-	}
+	hidden := f.hiddenErrors(&p.nodes[i].Terms).acceleration
 	toRaw := float64(f.Grid.Bin) / float64(f.Step*f.Step)
 	return f.derivative(p, i, p.bendWeights(i), covariance, hidden).times(toRaw)
 }
@@ -67,20 +61,4 @@ func (f *Fitter) derivative(
 
 func (d Derivative) times(scale float64) *Derivative {
 	return &Derivative{scale * d.X, scale * d.Y, scale * d.XError, scale * d.YError}
-}
-
-// hiddenShift returns the standard deviation of what a bubble's unseen lumps add to its centre, in
-// pixels, and of the change of that in a step. Lumps along the beam move the thickest place against
-// the outline, and are taken to be as large and as quick as the outline's own third harmonic.
-func (f *Fitter) hiddenShift(t *model.Terms) (shift, change float64) {
-	// shiftPerLobe is the shift, in radii, for each unit of that harmonic. It is from drawn bodies.
-	const shiftPerLobe = 0.45
-	var variance, changeVariance float64
-	for _, p := range f.priors[model.TermLobes:min(model.TermLobes+2, len(f.priors))] {
-		half := float64(exact.Exp(2*p.logSpread) / 2) // the mean of cosine's and sine's
-		variance += half
-		changeVariance += float64(2 * half * (1 - correlation(p.memory[0])))
-	}
-	scale := shiftPerLobe * t.Radius()
-	return scale * math.Sqrt(variance), scale * math.Sqrt(changeVariance)
 }

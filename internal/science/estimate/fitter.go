@@ -52,6 +52,9 @@ type Fitter struct {
 	Frames []*Frame
 	// Paths are in the order in which they were added.
 	Paths []*Path
+	// IsBright says that the faults of a plain dome could pass for other bubbles. In a dimmer film, that dome is
+	// enough to tell which bubbles there are, and is quicker.
+	IsBright bool
 
 	byNumber   map[int64]*Frame
 	optics     model.Optics
@@ -71,6 +74,7 @@ type Fitter struct {
 func NewFitter(frames []Input, o Options) *Fitter {
 	f := &Fitter{Options: o, Step: 1, byNumber: map[int64]*Frame{}}
 	f.addFrames(frames)
+	f.IsBright = f.medianOfDetections(func(s *Detection) float64 { return s.Significance }, 0) > brightSignificance
 	f.guessOptics()
 	f.priors = f.guessPriors()
 	return f

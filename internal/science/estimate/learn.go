@@ -136,7 +136,7 @@ func (f *Fitter) Learn() {
 	if f.learnedFrom == 0 {
 		f.learnBlur(paths, func(n *Node) bool { return n.IsClear() && n.Seed != nil })
 	}
-	if f.learnedFrom == 0 && f.isBright() {
+	if f.learnedFrom == 0 && f.IsBright {
 		f.LearnOptics()
 		EachFitted(paths, func(n *Node) { f.linearise([]*Node{n}) })
 	}
@@ -144,12 +144,9 @@ func (f *Fitter) Learn() {
 	f.learnedFrom = nodes
 }
 
-// isBright reports whether the bubbles are so clear that the faults of a plain dome could pass for other bubbles.
-// In a dimmer film, the plain dome is enough to tell which bubbles there are, and is quicker.
-func (f *Fitter) isBright() bool {
-	const minSignificance = 100 // a dome's faults are a twentieth of a bubble, and five standard deviations show
-	return f.medianOfDetections(func(s *Detection) float64 { return s.Significance }, 0) > minSignificance
-}
+// brightSignificance is that of the usual detection in a bright film. A plain dome's faults are a twentieth of a
+// bubble, and five standard deviations show.
+const brightSignificance = 100
 
 // LearnAgain makes the next Learn set the priors, however few nodes have been added.
 func (f *Fitter) LearnAgain() { f.learnedFrom = min(f.learnedFrom, 1) }

@@ -50,15 +50,18 @@ const opticsNodes = 160
 // LearnOptics learns the optics from the clear nodes, and fits all paths with them.
 func (f *Fitter) LearnOptics() {
 	paths := f.firstUsualPaths(opticsNodes)
-	wasFlat := f.optics.OverRimWidth > 0
+	wasFlat := f.AreFlat()
 	f.fitOptics(paths, len(f.priors), func() { f.AdjustWhole(paths) })
 	f.AdjustWhole(f.Paths)
-	if isFlat := f.optics.OverRimWidth > 0; isFlat != wasFlat { // the priors have followed the faults of a dome
+	if f.AreFlat() != wasFlat { // the priors have followed the faults of a dome
 		f.learnPriors(f.trainingPaths())
 		f.LearnDepthPrior()
 		f.AdjustWhole(f.Paths)
 	}
 }
+
+// AreFlat reports whether the bubbles have been found to be flat within a rim.
+func (f *Fitter) AreFlat() bool { return f.optics.OverRimWidth > 0 }
 
 // fitOptics fits the optics to some paths by Gauss–Newton, with so many of each node's terms left free. It calls
 // follow after each step but the last.

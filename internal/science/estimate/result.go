@@ -253,21 +253,18 @@ const singleSteps = 3
 func (f *Fitter) estimate(s *single) Estimate {
 	bin := float64(f.Grid.Bin)
 	d := s.Dome(f.optics)
-	hidden, _ := f.hiddenShift(&s.Terms)
+	hidden := f.hiddenErrors(&s.Terms)
 	return Estimate{
 		Outline:     d.Outline(f.Grid),
 		Contrast:    s.Profile(f.optics).Contrast(),
 		Gas:         s.Amplitude() * s.Area() * bin * bin,
-		XError:      bin * math.Sqrt(s.variances[model.TermX]+float64(hidden*hidden)),
-		YError:      bin * math.Sqrt(s.variances[model.TermY]+float64(hidden*hidden)),
+		XError:      bin * math.Sqrt(s.variances[model.TermX]+float64(hidden.x*hidden.x)),
+		YError:      bin * math.Sqrt(s.variances[model.TermY]+float64(hidden.y*hidden.y)),
 		SizeError:   math.Sqrt(s.variances[model.TermSize]),
 		GasError:    math.Sqrt(s.variances[model.TermGas]),
-		AspectError: exact.Hypot(2*math.Sqrt(s.elongationVariance()), hiddenAspectError),
+		AspectError: exact.Hypot(s.logAspectError(), hidden.aspect),
 	}
 }
-
-// hiddenAspectError is how far lumps along the beam change a fitted aspect ratio, as a share. It is from drawn bodies.
-const hiddenAspectError = 0.015
 
 // setMeanGas sets a track's mean bubble from some of its nodes.
 func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {

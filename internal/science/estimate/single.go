@@ -122,6 +122,17 @@ func (s *single) elongationVariance() float64 {
 	return float64((s.variances[model.TermFlat] + s.variances[model.TermSkew]) / 2)
 }
 
+// logAspectError returns the standard error of the logarithm of the aspect ratio, which is twice the elongation.
+func (s *single) logAspectError() float64 {
+	flat, skew := s.Terms[model.TermFlat], s.Terms[model.TermSkew]
+	flatShare := 0.5
+	if squared := float64(flat*flat) + float64(skew*skew); squared > 0 {
+		flatShare = flat * flat / squared
+	}
+	ofFlat, ofSkew := s.variances[model.TermFlat], s.variances[model.TermSkew]
+	return 2 * math.Sqrt(ofSkew+float64(flatShare*(ofFlat-ofSkew)))
+}
+
 // restoreElongation adds a variance, which may be negative, to the square of the elongation. The
 // correction fades for a bubble that is nearly round, whose direction is not known.
 func (s *single) restoreElongation(variance float64) {

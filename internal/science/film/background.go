@@ -73,6 +73,9 @@ func (s *solver) solve(known *Background) {
 		s.fitAllSamples()
 		crowded = s.correct() > crowdedShare
 	}
+	if s.isBright { // the domes have decided there, and their misfit would pass for bubbles
+		s.eraseNozzleGas()
+	}
 	s.measureNoise(s.noise)
 	s.denoise()
 

@@ -100,7 +100,7 @@ func (l *Learner) describeBubbles(findings *Findings) {
 		}
 	}
 	bin := float64(l.options.coarseBin())
-	findings.RimShare = l.rimShare
+	findings.RimShare, findings.LeastSignificance = l.rimShare, l.leastSignificance
 	findings.RisePx = bin * track.UsualRise(frames, step) / float64(step)
 	if len(diameters) >= minBubbles {
 		findings.DiameterPx = bin * stats.Median(diameters)

@@ -130,6 +130,7 @@ func (f *Flattener) fillOptions(o *fit.Options) {
 	o.DetectOnly = true
 	o.Uprightness = f.background.Uprightness
 	o.RimShare = f.background.RimShare
+	o.Significance = max(o.Significance, f.background.LeastSignificance)
 	bin := float64(f.grid.Bin)
 	if f.background.DiameterPx > 0 {
 		radius := f.background.DiameterPx / 2 / bin

@@ -81,6 +81,8 @@ type Findings struct {
 	Uprightness float64 `json:"uprightness"`
 	// RimShare is as in fit.Options.
 	RimShare float64 `json:"rim_share"`
+	// LeastSignificance is that of the faintest dome that could be a bubble beside bright ones; 0 in a dim film.
+	LeastSignificance float64 `json:"least_significance"`
 	// RisePx is how far a bubble usually rises for each frame number, in raw pixels; 0 if unknown.
 	RisePx float64 `json:"rise_px"`
 	// Spots are the places where the background looks like a bubble, the clearest first.

@@ -3,6 +3,7 @@ package film
 import (
 	"cmp"
 	"math"
+	"os"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -31,18 +32,19 @@ type peak struct {
 // spots returns the places where the background would pass for a bubble in a single frame.
 func (s *solver) spots() (spots []Spot) {
 	grid := model.Grid{Origin: s.options.Crop.Min, Bin: s.options.coarseBin()}
-	for _, b := range slices.DeleteFunc(s.distinctPeaks(), s.isNozzle) {
+	for _, b := range slices.DeleteFunc(s.distinctPeaks(false), s.isNozzle) {
 		x, y := grid.Raw(b.x, b.y)
 		spots = append(spots, Spot{XPx: x, YPx: y})
 	}
 	return spots
 }
 
-// distinctPeaks returns the peaks that no higher peak overlaps, the highest first.
-func (s *solver) distinctPeaks() (taken []peak) {
+// distinctPeaks returns the peaks that no higher peak overlaps, the highest first. mayBeCut admits those
+// that the crop's lower edge cuts.
+func (s *solver) distinctPeaks(mayBeCut bool) (taken []peak) {
 	var peaks []peak
 	for _, share := range spotRadii {
-		peaks = append(peaks, s.peaks(share*s.radius())...)
+		peaks = append(peaks, s.peaks(share*s.radius(), mayBeCut)...)
 	}
 	slices.SortStableFunc(peaks, func(a, b peak) int { return cmp.Compare(b.sigmas, a.sigmas) })
 	for _, b := range peaks {
@@ -55,7 +57,7 @@ func (s *solver) distinctPeaks() (taken []peak) {
 }
 
 // peaks returns the pixels that are the middle of something round and bright, of about a radius.
-func (s *solver) peaks(radius float64) (peaks []peak) {
+func (s *solver) peaks(radius float64, mayBeCut bool) (peaks []peak) {
 	noise := s.blobNoise(blobSigma * radius)
 	var smooth imaging.Plane
 	s.work.Gaussian(&smooth, s.background, blobSigma*radius)
@@ -65,12 +67,19 @@ func (s *solver) peaks(radius float64) (peaks []peak) {
 		sides[i] = [2]int{int(math.Round(spotReach * radius * cos)), int(math.Round(spotReach * radius * sin))}
 	}
 	border := int(math.Ceil(radius))
-	for y := border; y < smooth.H-border; y++ {
+	end := smooth.H - border
+	if mayBeCut {
+		end = smooth.H
+	}
+	for y := border; y < end; y++ {
 		for x := border; x < smooth.W-border; x++ {
 			centre := float64(smooth.At(x, y))
 			limit := max(spotSigmas*noise*float64(s.noise.At(x, y)), minResidual) * max(centre, s.floor)
 			height := math.Inf(1)
 			for i := 0; i < len(sides) && height > limit; i++ {
+				if mayBeCut && y+sides[i][1] >= smooth.H {
+					continue
+				}
 				sideX := min(max(x+sides[i][0], 0), smooth.W-1)
 				sideY := min(max(y+sides[i][1], 0), smooth.H-1)
 				height = min(height, centre-float64(smooth.At(sideX, sideY)))
@@ -104,7 +113,7 @@ func (s *solver) eraseNozzleGas() bool {
 		reach          = 1.5 // in radii: the gas lies within this circle
 		smoothingSigma = 1   // in pixels; the background's own noise is no gas
 	)
-	nozzles := slices.DeleteFunc(s.distinctPeaks(), func(b peak) bool { return !s.isNozzle(b) })
+	nozzles := slices.DeleteFunc(s.distinctPeaks(s.isBright || os.Getenv("CUT") != ""), func(b peak) bool { return !s.isNozzle(b) })
 	var smooth imaging.Plane
 	for _, nozzle := range nozzles {
 		s.work.Gaussian(&smooth, s.background, smoothingSigma)

@@ -25,6 +25,10 @@ const minGain = 0.6
 // caps leave up to 0.7%, and two bubbles that overlap leave 2% and more.
 const maxFaultShare = 0.01
 
+// maxDiscFaultShare is the same for flat bubbles, whose rim is known only roughly. The two halves of one need
+// not overlap.
+const maxDiscFaultShare = 0.08
+
 // apartSeparation is where domes overlap so little that one cannot stand in for the other.
 const apartSeparation = 0.9
 
@@ -207,7 +211,9 @@ func (s *Scene) worthOneMore(bubbles []*Bubble, gain float64) bool {
 			return false
 		}
 		worst = max(worst, b.ChiSquared)
-		if !standsApart(b, bubbles) {
+		if s.RimShare > 0 {
+			fault = max(fault, maxDiscFaultShare*b.Significance*b.Significance)
+		} else if !standsApart(b, bubbles) {
 			fault = max(fault, maxFaultShare*b.Significance*b.Significance)
 		}
 	}
