@@ -6,7 +6,9 @@ import (
 	"testing"
 )
 
-func domeCall(kernel func(xs, ys, dst []float32, p *[Parameters]float32), rowCount int) func(*rows) func() {
+type domeKernel = func(xs, ys, dst []float32, p *[Parameters]float32)
+
+func domeCall(kernel domeKernel, rowCount int) func(*rows) func() {
 	return func(r *rows) func() {
 		xs, ys, dst := r.plain(), r.plain(), r.sized(rowCount*r.n)
 		p := testDome
@@ -21,7 +23,8 @@ var testDome = [Parameters]float32{
 	Lobes: 0.05, -0.03, 0.02, 0.04, -0.02, 0.01, 0.015, -0.01,
 }
 
-func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
+// derivativeErrors returns how far each row of a kernel is from finite differences at testDome, as a share.
+func derivativeErrors(kernel domeKernel) (shares [Parameters]float32) {
 	r := &rows{random: rand.New(rand.NewPCG(1, 1)), n: 2000}
 	xs, ys := r.plain(), r.plain()
 	// evaluate returns the heights and the derivatives of testDome with parameter k changed.
@@ -29,7 +32,7 @@ func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
 		p := testDome
 		p[k] += change
 		derivatives = make([]float32, Parameters*r.n)
-		Dome(xs, ys, derivatives, &p)
+		kernel(xs, ys, derivatives, &p)
 		for _, v := range derivatives[Amplitude*r.n:][:r.n] {
 			heights = append(heights, p[Amplitude]*v)
 		}
@@ -49,8 +52,15 @@ func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
 			size += square(want)
 			misfit += square(got - want)
 		}
-		if !(sqrt(misfit/size) < 0.01) {
-			t.Errorf("parameter %d is off by %v", k, sqrt(misfit/size))
+		shares[k] = sqrt(misfit / size)
+	}
+	return shares
+}
+
+func TestDomeDerivativesAgreeWithFiniteDifferences(t *testing.T) {
+	for k, share := range derivativeErrors(Dome) {
+		if !(share < 0.01) {
+			t.Errorf("parameter %d is off by %v", k, share)
 		}
 	}
 }
@@ -70,10 +80,9 @@ func TestEllipticDomeIsDomeWithoutLobes(t *testing.T) {
 }
 
 func TestHeightsAreTheRowAmplitudeOfTheirDomes(t *testing.T) {
-	type kernel = func(xs, ys, dst []float32, p *[Parameters]float32)
 	r := &rows{random: rand.New(rand.NewPCG(1, 1)), n: 2000}
 	xs, ys, heights, all := r.plain(), r.plain(), r.plain(), r.sized(Parameters*r.n)
-	pairs := map[string][2]kernel{"lobed": {DomeHeight, Dome}, "elliptic": {EllipticHeight, EllipticDome}}
+	pairs := map[string][2]domeKernel{"lobed": {DomeHeight, Dome}, "elliptic": {EllipticHeight, EllipticDome}}
 	for name, pair := range pairs {
 		pair[0](xs, ys, heights, &testDome)
 		pair[1](xs, ys, all, &testDome)

@@ -90,7 +90,7 @@ var calls = map[string]func(*rows) func(){
 		return func() { Weigh(a, b) }
 	},
 	"Dome":           domeCall(Dome, Parameters),
-	"Disc":           domeCall(func(xs, ys, dst []float32, p *[Parameters]float32) { Disc(xs, ys, dst, p, 0.4, 2.6, 0.2) }, Parameters),
+	"Disc":           domeCall(discWith(0.4, 2.6, 0.2), Parameters),
 	"EllipticDome":   domeCall(EllipticDome, Lobes),
 	"DomeHeight":     domeCall(DomeHeight, 1),
 	"EllipticHeight": domeCall(EllipticHeight, 1),

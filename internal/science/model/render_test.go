@@ -145,8 +145,7 @@ func TestTheVolumeIsTheIntegralOfThePathThroughGas(t *testing.T) {
 	d := terms.Dome(optics)
 	volume := Volume(d.Contrast(1), d.Outline(grid).Measure().Area, attenuation)
 	near(t, "the volume over the integral", volume/integral, 1, 0.001)
-	// The term gas leaves out the area that lobes add: half the sum of their squares.
-	gas := grid.GasUnit() * math.Exp(terms[TermGas]) * (1 + (0.06*0.06+0.04*0.04)/2)
+	gas := 2.0 / 3 * terms.Amplitude() * terms.Area() // an ellipsoid fills two thirds of its cylinder
 	near(t, "the gas over the integral", gas/attenuation/integral, 1, 0.001)
 	near(t, "the volume of a sphere", Volume(attenuation*2*3, math.Pi*3*3, attenuation), 4*math.Pi/3*27, exactly)
 }
@@ -171,5 +170,21 @@ func TestARollingShutterShearsABubbleThatMovesSideways(t *testing.T) {
 			xx, xy, yy = xx+(v-1)*x*x, xy+(v-1)*x*y, yy+(v-1)*y*y
 		}
 		near(t, fmt.Sprint("sideways ", sideways, ", the shear"), xy/min(xx, yy), speed*lagPerLine, 0.005)
+	}
+}
+
+func TestLearnedOpticsBlurBothAxesOfAnEllipseAlike(t *testing.T) {
+	const major, minor, blur, contrast = 48.0, 24.0, 1.5, 0.02
+	terms := termsOf(spheroid{x: 60, y: 60, a: major, b: minor}, contrast)
+	pixels := transmission(terms, Optics{IsLearned: true, LogBlur: math.Log(blur)}, Motion{})
+	// Near its rim, a dome's path is √(2·inward/axis). A box of ±√3·σ leaves a third of that at its inner end.
+	reach := math.Sqrt(3) * blur
+	for axis, step := range map[float64]int{major: 1, minor: wholeImage.Dx()} {
+		beyond := func(by int) float64 { return (pixels[60*wholeImage.Dx()+60+(int(axis)+by)*step] - 1) / contrast }
+		want := math.Sqrt(2*reach/axis) / 3
+		near(t, fmt.Sprint("the path on the outline at ", axis), beyond(0), want, 0.02*want)
+		want *= math.Pow(1-1/reach, 1.5)
+		near(t, fmt.Sprint("the path a pixel beyond ", axis), beyond(1), want, 0.05*want)
+		near(t, fmt.Sprint("the path beyond the blur at ", axis), beyond(3), 0, 1e-4)
 	}
 }
