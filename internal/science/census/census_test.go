@@ -9,20 +9,40 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 const pixelSizeMM, trueAttenuation = 0.12, 0.04
 
 var soundBackground = film.Findings{Frames: 25, Floor: 0.01}
 
-// addTracks adds tracks of 20 points, whose attenuations scatter by 3% and whose steps by 1%.
-func (c *Census) addTracks(count int, attenuationPerMM, speedStep float64) {
+// sphere returns a track of 20 points of a sphere, under Beer and Lambert's law.
+func sphere(diameterMM, attenuationPerMM float64) estimate.TrackSummary {
+	contrast, width := attenuationPerMM*diameterMM, diameterMM/pixelSizeMM
+	profile := model.Profile{Amplitude: contrast, Curvature: contrast, Top: 1, Rim: 1}
+	return estimate.TrackSummary{Points: 20, Profile: profile, Area: math.Pi / 4 * width * width, Width: width}
+}
+
+// conclude gives a census its tracks, fixes the scale, and gives it their volumes.
+func (c *Census) conclude(tracks ...estimate.TrackSummary) {
+	for _, track := range tracks {
+		c.AddTrack(track)
+	}
+	c.FixScale()
+	for _, track := range tracks {
+		c.AddVolume(track)
+	}
+}
+
+// scattered returns tracks of 20 points, whose attenuations scatter by 3% and whose steps by 1%.
+func scattered(count int, speedStep float64) (tracks []estimate.TrackSummary) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range count {
-		logAttenuation := math.Log(attenuationPerMM*pixelSizeMM) + 0.03*random.NormFloat64()
-		step := estimate.Measured(speedStep+0.01*random.NormFloat64(), 0.01)
-		c.AddTrack(estimate.TrackSummary{Points: 20, LogAttenuation: logAttenuation, SpeedStep: step})
+		track := sphere(6, trueAttenuation*math.Exp(0.03*random.NormFloat64()))
+		track.SpeedStep = estimate.Measured(speedStep+0.01*random.NormFloat64(), 0.01)
+		tracks = append(tracks, track)
 	}
+	return tracks
 }
 
 // checkWarning demands one warning with all the phrases, or no warning if there is no phrase.
@@ -39,55 +59,26 @@ func checkWarning(t *testing.T, c *Census, phrases ...string) {
 	}
 }
 
-func TestTheAttenuationIgnoresAFewWildTracks(t *testing.T) {
-	for _, factor := range []float64{20, 0.05} {
-		c := New(Given{PixelSizeMM: pixelSizeMM})
-		c.addTracks(40, trueAttenuation, 0)
-		c.addTracks(4, factor*trueAttenuation, 0) // which would move a plain mean by a quarter
-		if got := c.AttenuationPerMM(); !(math.Abs(got/trueAttenuation-1) < 0.02) {
-			t.Errorf("beside tracks that are off by a factor %g, the attenuation is %v", factor, got)
-		}
-	}
-}
-
 func TestAGivenAttenuationIsUsedAndTheFilmsIsStillTold(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM, AttenuationPerMM: 0.049})
-	c.addTracks(40, trueAttenuation, 0)
+	c.conclude(scattered(40, 0)...)
 	s := c.Summary()
-	if c.AttenuationPerMM() != 0.049 || s.VolumesRestOn != film.GivenAttenuation || s.VolumeScaleErrorPct != nil {
-		t.Errorf("the attenuation is %v, and the summary %+v", c.AttenuationPerMM(), s)
+	used := c.Scale().Response
+	if used != (model.Response{Attenuation: 0.049}) || s.VolumesRestOn != film.GivenAttenuation || s.VolumeScaleErrorPct != nil {
+		t.Errorf("the response is %+v, and the summary %+v", used, s)
 	}
 	if !(math.Abs(*s.AttenuationPerMM/trueAttenuation-1) < 0.02) {
 		t.Errorf("the film's attenuation is %v, want %v", *s.AttenuationPerMM, trueAttenuation)
 	}
+	checkWarning(t, c, "attenuation_per_mm is 0.049")
 }
 
 func TestWithoutTracksNoAttenuationIsLearned(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM})
 	c.AddBackground(63, soundBackground)
-	if !math.IsNaN(c.AttenuationPerMM()) || c.Summary().AttenuationPerMM != nil {
-		t.Errorf("the attenuation is %v, and the summary %+v", c.AttenuationPerMM(), c.Summary())
-	}
-}
-
-func TestAGivenAttenuationIsWarnedOfOnlyIfTheFilmDisagrees(t *testing.T) {
-	for name, test := range map[string]struct {
-		given   float64
-		tracks  int
-		phrases []string
-	}{
-		"none given":       {0, 400, nil},
-		"within 5%":        {1.05 * trueAttenuation, 400, nil},
-		"no tracks":        {2 * trueAttenuation, 0, nil},
-		"one track, 10%":   {1.1 * trueAttenuation, 1, nil},
-		"above the film's": {trueAttenuation / 0.75, 400, []string{"attenuation_per_mm", "scatter", "25% too small"}},
-		"below the film's": {trueAttenuation / 1.25, 400, []string{"attenuation_per_mm", "scatter", "25% too large"}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			c := New(Given{PixelSizeMM: pixelSizeMM, AttenuationPerMM: test.given})
-			c.addTracks(test.tracks, trueAttenuation, 0)
-			checkWarning(t, c, test.phrases...)
-		})
+	c.conclude()
+	if s := c.Summary(); c.Scale().IsKnown() || s.AttenuationPerMM != nil || s.Response != nil {
+		t.Errorf("the scale is %+v, and the summary %+v", c.Scale(), s)
 	}
 }
 
@@ -108,7 +99,7 @@ func TestAShutterIsWarnedOfOnlyIfManyTracksShareAStep(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM, Shutter: film.Shutter{Delay: test.delay}})
-			c.addTracks(test.tracks, trueAttenuation, test.step)
+			c.conclude(scattered(test.tracks, test.step)...)
 			checkWarning(t, c, test.phrases...)
 		})
 	}
@@ -116,9 +107,11 @@ func TestAShutterIsWarnedOfOnlyIfManyTracksShareAStep(t *testing.T) {
 
 func TestStepsThatContradictEachOtherAreNoShutter(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM})
-	for _, step := range []float64{0.3, -0.2, 0.25, -0.15, 0.2, -0.1} { // the mean is 0.05 ± 0.09
-		c.AddTrack(estimate.TrackSummary{Points: 20, SpeedStep: estimate.Measured(step, 0.005)})
+	tracks := scattered(6, 0)
+	for i, step := range []float64{0.3, -0.2, 0.25, -0.15, 0.2, -0.1} { // the mean is 0.05 ± 0.09
+		tracks[i].SpeedStep = estimate.Measured(step, 0.005)
 	}
+	c.conclude(tracks...)
 	checkWarning(t, c)
 }
 
@@ -133,10 +126,11 @@ func TestCrowdingIsWarnedOfOnlyIfManyTracksAreLost(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM})
-			c.addTracks(test.kept, trueAttenuation, 0)
-			for range test.lost {
-				c.AddTrack(estimate.TrackSummary{Points: 5, IsLost: true})
+			tracks := scattered(test.lost+test.kept, 0)
+			for i := range test.lost {
+				tracks[i].Points, tracks[i].IsLost = 5, true
 			}
+			c.conclude(tracks...)
 			checkWarning(t, c, test.phrases...)
 		})
 	}

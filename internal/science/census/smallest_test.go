@@ -2,6 +2,7 @@ package census
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
@@ -18,13 +19,8 @@ func needing(diameterMM float64) search.Sensitivity {
 	return search.Sensitivity{Filters: filters}
 }
 
-func (c *Census) addSpheres(count int, diameterMM float64) {
-	volumeMM3 := math.Pi / 6 * diameterMM * diameterMM * diameterMM
-	gas := volumeMM3 * trueAttenuation / (pixelSizeMM * pixelSizeMM)
-	for range count {
-		logAttenuation := math.Log(trueAttenuation * pixelSizeMM)
-		c.AddTrack(estimate.TrackSummary{Points: 20, LogGas: math.Log(gas), LogAttenuation: logAttenuation})
-	}
+func spheres(count int, diameterMM float64) []estimate.TrackSummary {
+	return slices.Repeat([]estimate.TrackSummary{sphere(diameterMM, trueAttenuation)}, count)
 }
 
 func TestTheSmallestDiameterIsThatOfTheUsualWindowOrOfTheLeastArea(t *testing.T) {
@@ -34,7 +30,7 @@ func TestTheSmallestDiameterIsThatOfTheUsualWindowOrOfTheLeastArea(t *testing.T)
 		setBy                      string
 	}{{0, 3.9, 4.1, film.LimitNoise}, {areaOf5MM, 5, 5.6, film.LimitMinArea}} {
 		c := New(Given{PixelSizeMM: pixelSizeMM, MinAreaPx: want.minAreaPx})
-		c.addSpheres(10, 9)
+		c.conclude(spheres(10, 9)...)
 		for _, diameterMM := range []float64{3, 4, 12} {
 			c.AddSensitivity(needing(diameterMM))
 		}
@@ -65,8 +61,7 @@ func TestACutOffIsWarnedOfOnlyIfManyTracksLieNearIt(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			c := New(Given{PixelSizeMM: pixelSizeMM})
 			c.AddSensitivity(needing(4))
-			c.addSpheres(test.near, 4.5)
-			c.addSpheres(test.far, 6)
+			c.conclude(append(spheres(test.near, 4.5), spheres(test.far, 6)...)...)
 			checkWarning(t, c, test.phrases...)
 		})
 	}
