@@ -60,7 +60,7 @@ func TestBubblesThatPassKeepTheirTracksAndVolumes(t *testing.T) {
 			hidden := 0
 			for _, s := range []setup{a, b} {
 				track := found.Tracks[followedBy(t, s, 0, found.Tracks)]
-				near(t, "the gas over the true", math.Exp(track.Summary.LogGas)/s.gas(), 1, 0.03)
+				near(t, "the gas over the true", gasOf(track)/s.gas(), 1, 0.03)
 				near(t, "the number of points", float64(len(track.Points)), frames, 0)
 				for _, p := range track.Points {
 					x, y := s.course(float64(p.Frame))

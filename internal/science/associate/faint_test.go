@@ -29,7 +29,7 @@ func TestABubbleThatNoFrameShowsIsFoundAlongItsPath(t *testing.T) {
 			s, film := faintFilm(c)
 			track := onlyTrack(t, s.options(), film)
 			near(t, "the number of points", float64(len(track.Points)), 24, 2)
-			near(t, "the logarithm of the gas", track.Summary.LogGas, math.Log(s.gas()), 3*track.Summary.LogGasError)
+			near(t, "the logarithm of the gas", math.Log(gasOf(track)), math.Log(s.gas()), 3*track.Summary.LogGasError)
 			for _, p := range track.Points {
 				x, y := s.course(float64(p.Frame))
 				m := p.Outline.Measure()

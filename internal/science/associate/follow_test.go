@@ -40,7 +40,13 @@ func (s setup) checkBody(t *testing.T, p estimate.Point) {
 	near(t, "x"+in, m.X, x, 0.35)
 	near(t, "y"+in, m.Y, y, 0.35)
 	near(t, "the aspect ratio"+in, m.AspectRatio(), halfWidth/halfHeight, 0.03)
-	near(t, "the gas over the true"+in, p.Gas/s.gas(), 1, 0.02)
+	const meanOverLongestPath = 2.0 / 3 // through an ellipsoid
+	near(t, "the gas over the true"+in, meanOverLongestPath*p.Gas/s.gas(), 1, 0.02)
+}
+
+// gasOf returns the integral of a track's contrast, which is its volume times the attenuation.
+func gasOf(track estimate.Track) float64 {
+	return track.Summary.MeanPath(func(contrast float64) float64 { return contrast }) * track.Summary.Area
 }
 
 func (s setup) checkVelocity(t *testing.T, p estimate.Point, tolerance float64) {
@@ -70,8 +76,8 @@ func TestABubbleIsRecoveredWhicheverWayItMoves(t *testing.T) {
 			} else {
 				s.checkPoints(t, track.Points, upTo(12))
 			}
-			near(t, "the track's gas over the true", math.Exp(track.Summary.LogGas)/trueGas, 1, 0.01)
-			near(t, "the attenuation over the true", math.Exp(track.Summary.LogAttenuation)/attenuation, 1, 0.02)
+			near(t, "the track's gas over the true", gasOf(track)/trueGas, 1, 0.01)
+			near(t, "the attenuation over the true", track.Summary.Contrast()/track.Summary.Width/attenuation, 1, 0.02)
 		})
 	}
 }
@@ -234,7 +240,7 @@ func TestATrackThatStaysBelowTheMiddleRowMeasuresNoSpeedStep(t *testing.T) {
 // numbersOf prints all numbers of a result, also those behind pointers.
 func numbersOf(r estimate.Track) string {
 	s := r.Summary
-	text := fmt.Sprint(s.LogGas, s.LogGasError, s.LogAttenuation, s.LogAttenuationError, s.SpeedStep)
+	text := fmt.Sprint(s.Profile, s.Area, s.Width, s.Smear, s.InnerPoints, s.LogGasError, s.LogDepthError, s.SpeedStep)
 	for _, p := range r.Points {
 		text += fmt.Sprintln(p.Estimate, p.Single, p.Velocity)
 	}
@@ -283,7 +289,7 @@ func TestTheGasOfTwoUnlikeDetectionsLiesBetweenThem(t *testing.T) {
 	shrunk := s
 	shrunk.scale = math.Exp(-loss / 3)
 	track := onlyTrack(t, s.options(), append(s.film(0), shrunk.film(1)...))
-	near(t, "the logarithm of the gas", track.Summary.LogGas, math.Log(trueGas)-loss/2, loss/2+0.02)
+	near(t, "the logarithm of the gas", math.Log(gasOf(track)), math.Log(trueGas)-loss/2, loss/2+0.02)
 }
 
 func TestFollowingStopsWhenItIsCancelled(t *testing.T) {
