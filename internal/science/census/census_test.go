@@ -63,8 +63,8 @@ func TestAGivenAttenuationIsUsedAndTheFilmsIsStillTold(t *testing.T) {
 	c := New(Given{PixelSizeMM: pixelSizeMM, AttenuationPerMM: 0.049})
 	c.conclude(scattered(40, 0)...)
 	s := c.Summary()
-	used := c.Scale().Response
-	if used != (model.Response{Attenuation: 0.049}) || s.VolumesRestOn != film.GivenAttenuation || s.VolumeScaleErrorPct != nil {
+	used, given := c.Scale().Response, model.Response{Attenuation: 0.049}
+	if used != given || s.VolumesRestOn != film.GivenAttenuation || s.VolumeScaleErrorPct != nil {
 		t.Errorf("the response is %+v, and the summary %+v", used, s)
 	}
 	if !(math.Abs(*s.AttenuationPerMM/trueAttenuation-1) < 0.02) {

@@ -30,7 +30,8 @@ func mapped(given Given) *Census {
 	for i := range 6 {
 		contrast, withGas := trueAttenuation*float64(i+1), 0.1*frames*blocks
 		sums.Cells = append(sums.Cells, void.Cell{
-			Seen: frames * blocks, Contrast: withGas * contrast, Squares: withGas * contrast * contrast, Variance: 0.16,
+			Seen: frames * blocks, Variance: 0.16,
+			Contrast: withGas * contrast, Squares: withGas * contrast * contrast,
 		})
 	}
 	sums.Cells[5].Seen *= 0.4
@@ -94,7 +95,8 @@ func TestGasBeyondTheTracksIsWarnedOfOnlyIfMuchIsClearlyMissing(t *testing.T) {
 			const blockMM, volumeMM3 = blockPx * pixelSizeMM, math.Pi / 6 * diameterMM * diameterMM * diameterMM
 			sum := tracks * innerPoints * volumeMM3 / test.share * trueAttenuation / (blockMM * blockMM)
 			usual := 0.75 * diameterMM * trueAttenuation // a sphere's contrast, weighted by itself
-			inner := void.Cell{Contrast: sum, Squares: usual * sum, Variance: math.Pow(test.noise*sum, 2)}
+			noise := test.noise * sum
+			inner := void.Cell{Contrast: sum, Squares: usual * sum, Variance: noise * noise}
 			c := New(Given{PixelSizeMM: pixelSizeMM})
 			c.AddVoid(void.Sums{BlockPx: blockPx, Frames: 600, Inner: []void.Cell{inner}})
 			all := spheres(tracks, diameterMM)

@@ -45,8 +45,8 @@ func TestBrightBubblesLeaveNoTraceInTheBackgroundOrTheNoise(t *testing.T) {
 			near(t, "the background's level", level/want, 1, 0.02)
 			for left := 0; left < v.Size.X; left += 16 {
 				strip := image.Rect(left, 0, left+16, v.Size.Y)
-				near(t, fmt.Sprint("the background at x = ", left), partOf(known.Image, v, strip).Mean()/level, 1, 0.005)
-				near(t, fmt.Sprint("the noise at x = ", left), partOf(known.Noise, v, strip).Mean(), 1, 0.2)
+				near(t, fmt.Sprint("the background in ", strip), partOf(known.Image, v, strip).Mean()/level, 1, 0.005)
+				near(t, fmt.Sprint("the noise in ", strip), partOf(known.Noise, v, strip).Mean(), 1, 0.2)
 			}
 			near(t, "the blind share", known.BlindShare, 0, 0)
 			if len(known.Spots) > 0 {

@@ -33,7 +33,7 @@ func TestThePathFollowsASpectrumOfTwoLines(t *testing.T) {
 
 func TestACurveThroughAPointKeepsItsScatterAndHardening(t *testing.T) {
 	const path, attenuation = 12, 0.06
-	for _, r := range []Response{{}, {Scatter: 0.3}, {Hardening: 0.4}, {Attenuation: 9, Scatter: 0.2, Hardening: 0.4}} {
+	for _, r := range []Response{{}, {Scatter: 0.3}, {Hardening: 0.4}, {Attenuation: 9, Scatter: 0.2, Hardening: 1}} {
 		u := attenuation * path / (1 - r.Scatter)
 		got := r.Through(path, math.Log(r.Scatter+(1-r.Scatter)*math.Exp(u/(1-r.Hardening*u/2))))
 		near(t, "the attenuation", got.Attenuation, attenuation, exactly)

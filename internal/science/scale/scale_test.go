@@ -40,7 +40,8 @@ func domes(b beam, tracks int, stretch, scatter float64) Bubbles {
 	for range tracks {
 		widthMM := 5 + 2*random.Float64()
 		depthMM := widthMM * stretch * math.Exp(scatter*random.NormFloat64())
-		all.Sample = append(all.Sample, slices.Repeat([]Bubble{{Contrast: b(depthMM), WidthMM: widthMM, Rim: 1}}, 20)...)
+		one := Bubble{Contrast: b(depthMM), WidthMM: widthMM, Rim: 1}
+		all.Sample = append(all.Sample, slices.Repeat([]Bubble{one}, 20)...)
 	}
 	return all
 }
@@ -80,6 +81,7 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 
 func TestSoundFactsGiveTheTruePathsAndNoWarning(t *testing.T) {
 	scattered, clean := neutrons(0.25), neutrons(0)
+	round := open(scattered, 1).drained(scattered, 30)
 	stretched := open(scattered, 1.35).drained(scattered, 30).tabulated(galliumPerMM)
 	for name, test := range map[string]struct {
 		facts             Facts
@@ -93,7 +95,7 @@ func TestSoundFactsGiveTheTruePathsAndNoWarning(t *testing.T) {
 		"the depth alone":   {open(clean, 1).deep(30), clean, film.DepthEqualsWidth, 6, 0.01},
 		"stretched":         {stretched, scattered, film.VesselAndTabulated, 8, 1e-9},
 		"by the headspace":  {stretched.ofHeadspace(), scattered, film.VesselAndTabulated, 8, 0.02},
-		"a gauge":           {open(scattered, 1).drained(scattered, 30), scattered, film.VesselAndDepthEqualsWidth, 6, 0.01},
+		"a gauge":           {round, scattered, film.VesselAndDepthEqualsWidth, 6, 0.01},
 		"X-rays, a gauge":   {open(xRays, 1).drained(xRays, 12), xRays, film.VesselAndDepthEqualsWidth, 6, 0.01},
 		"a cell":            {cell().deep(3), xRays, film.FilledDepth, 3, 0.01},
 		"a cell, a gauge":   {cell().drained(xRays, 3), xRays, film.VesselAndFilledDepth, 3, 0.01},
@@ -193,7 +195,8 @@ func TestEachContradictionIsWarnedOfWithItsKey(t *testing.T) {
 func TestBubblesThatComeOutDeeperThanTheVesselAreWarnedOf(t *testing.T) {
 	warnings := Fix(cell().deep(3).given(0.1)).Warnings
 	if !slices.ContainsFunc(warnings, func(w warning.Warning) bool {
-		return w.Code == warning.VesselMismatch && w.Key == "vessel.depth_mm" && strings.Contains(w.Message, "cut to fit")
+		isOfDepth := w.Code == warning.VesselMismatch && w.Key == "vessel.depth_mm"
+		return isOfDepth && strings.Contains(w.Message, "cut to fit")
 	}) {
 		t.Errorf("the warnings are %v", warnings)
 	}

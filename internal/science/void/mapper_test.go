@@ -44,7 +44,8 @@ func (r rig) gas() float64 { return frames * r.contrast * 2 / 3 * math.Pi * radi
 
 func (r rig) frame(number int) Frame {
 	random := rand.New(rand.NewPCG(r.seed, uint64(number)))
-	f := Frame{Brightening: imaging.NewPlane(r.size.X, r.size.Y), Weights: imaging.NewPlane(r.size.X, r.size.Y), Noise: 1}
+	f := Frame{Noise: 1}
+	f.Brightening, f.Weights = imaging.NewPlane(r.size.X, r.size.Y), imaging.NewPlane(r.size.X, r.size.Y)
 	for i := range r.size.X * r.size.Y {
 		x, y := i%r.size.X, i/r.size.X
 		if image.Pt(x, y).In(r.blind) {

@@ -25,7 +25,8 @@ func TestSumsAddUpAlikeInAnySplit(t *testing.T) {
 		}
 		cell := func(k float64) Cell { return Cell{k * count, 2 * k * count, 3 * k * count, 4 * k * count} }
 		return Sums{
-			Cells: []Cell{cell(1), cell(5)}, Inner: []Cell{cell(7)}, Columns: 2, BlockPx: 4, CellPx: 16, Frames: int64(count),
+			Cells: []Cell{cell(1), cell(5)}, Inner: []Cell{cell(7)},
+			Columns: 2, BlockPx: 4, CellPx: 16, Frames: int64(count),
 		}
 	}
 	for _, split := range [][]float64{{6}, {1, 5}, {3, 2, 1}, {0, 6}, {6, 0}, {0, 0, 2, 0, 4, 0}} {
