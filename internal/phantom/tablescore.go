@@ -22,6 +22,7 @@ type Row struct {
 	XErrorPx, YErrorPx     *float64 // the standard errors of the centroid, in pixels
 	VXErrorMMS, VYErrorMMS *float64 // the standard errors of the velocity, in mm/s
 	VolumeErrorMM3         *float64 // the standard error of the volume, in mm³
+	AspectRatioError       *float64 // the standard error of the aspect ratio
 }
 
 // BubbleRow converts a row of the table bubbles.
@@ -38,12 +39,13 @@ func TrackRow(t table.Track) Row {
 
 func newRow(m table.Moment, s table.Shape, q table.Quality) Row {
 	return Row{
-		Frame:          int(m.Frame),
-		Outline:        s.Outline(),
-		VolumeMM3:      s.VolumeMM3,
-		XErrorPx:       q.XErrorPx,
-		YErrorPx:       q.YErrorPx,
-		VolumeErrorMM3: q.VolumeErrorMM3,
+		Frame:            int(m.Frame),
+		Outline:          s.Outline(),
+		VolumeMM3:        s.VolumeMM3,
+		XErrorPx:         q.XErrorPx,
+		YErrorPx:         q.YErrorPx,
+		VolumeErrorMM3:   q.VolumeErrorMM3,
+		AspectRatioError: q.AspectRatioError,
 	}
 }
 

@@ -76,7 +76,7 @@ var (
 	DiameterMismatch    = define("diameter_mismatch", "bubble_diameter_mm")
 	MotionBlur          = define("motion_blur", "rise_speed_mm_s")
 	UnknownSpeed        = define("unknown_speed", "rise_speed_mm_s")
-	UnevenContrast      = define("uneven_contrast", "attenuation_per_mm")
+	UnevenContrast      = define("uneven_contrast", "vessel.depth_mm")
 	AttenuationMismatch = define("attenuation_mismatch", "attenuation_per_mm")
 	MissedDetections    = define("missed_detections", "")
 	Crowding            = define("crowding", "")

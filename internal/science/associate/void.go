@@ -12,7 +12,7 @@ import (
 // its run. Frames without a background are left out, since a wall would pass for gas there.
 func (f *follower) mapGas(tracks []estimate.Track, runs []run) void.Sums {
 	bounds, radius := f.Frames[0].Bounds(), f.TypicalRadius()
-	o := void.Options{Bin: f.Grid.Bin, Radius: radius}
+	o := void.Options{Bin: f.Grid.Bin, Radius: radius, Contrast: f.UsualContrast()}
 	o.Grid = void.NewGrid(bounds.Dx(), bounds.Dy(), radius, f.voidCellPx/float64(f.Grid.Bin))
 	o.Halo, o.HaloSigma = f.Halo()
 	var mapper void.Mapper

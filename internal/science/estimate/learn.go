@@ -40,6 +40,11 @@ func (f *Fitter) medianOfDetections(value func(*Detection) float64, fallback flo
 	return stats.MedianOr(values, fallback)
 }
 
+// UsualContrast returns about that of the reported detections, or else that of an ordinary bubble.
+func (f *Fitter) UsualContrast() float64 {
+	return f.medianOfDetections(func(s *Detection) float64 { return s.Amplitude() }, ordinaryContrast)
+}
+
 // TypicalRadius returns the user's guess at a bubble's radius.
 func (f *Fitter) TypicalRadius() float64 { return f.DiameterPx / 2 / float64(f.Grid.Bin) }
 

@@ -36,11 +36,17 @@ const (
 )
 
 var (
-	opticsSpreads = opticsStep{byBlur: 0.4, byHalo: 0.04, byHaloWidth: 0.3, byAfterglow: 0.005, byHardening: 0.25, byRim: 1}
+	opticsSpreads = opticsStep{
+		byBlur: 0.4, byHalo: 0.04, byHaloWidth: 0.3, byAfterglow: 0.005, byHardening: 0.25, byRim: 1,
+	}
 	// linearSteps are so short that the images change in proportion to them.
-	linearSteps = opticsStep{byBlur: 0.25, byHalo: 0.08, byHaloWidth: 0.3, byAfterglow: 0.03, byHardening: 0.3, byRim: 0.04}
+	linearSteps = opticsStep{
+		byBlur: 0.25, byHalo: 0.08, byHaloWidth: 0.3, byAfterglow: 0.03, byHardening: 0.3, byRim: 0.04,
+	}
 	// longestSteps keep a step from overshooting.
-	longestSteps = opticsStep{byBlur: 0.5, byHalo: 0.1, byHaloWidth: 0.4, byAfterglow: 0.05, byHardening: 1, byRim: 0.5}
+	longestSteps = opticsStep{
+		byBlur: 0.5, byHalo: 0.1, byHaloWidth: 0.4, byAfterglow: 0.05, byHardening: 1, byRim: 0.5,
+	}
 )
 
 // opticsNodes is about how many nodes the optics are learned from. At 2 neutrons a pixel they tell the halo to 4% of
@@ -137,8 +143,12 @@ func (n *Node) minorSemiAxis() float64 { return 2 * n.Size * n.Size / n.Width() 
 func (f *Fitter) solveOptics(sums algebra.Matrix, isRimFree bool) (step opticsStep, rimError float64) {
 	const held = 1e-6 // the spread of an unknown that is not to move from its goal
 	o, spreads := f.optics, opticsSpreads
-	goals := opticsStep{byHalo: usualHalo - o.Halo, byAfterglow: -o.Afterglow, byHardening: usualHardening - o.Hardening}
-	goals[byHaloWidth] = exact.Log(usualHaloRadii * f.TypicalRadius() / o.HaloSigma)
+	goals := opticsStep{
+		byHalo:      usualHalo - o.Halo,
+		byHaloWidth: exact.Log(usualHaloRadii * f.TypicalRadius() / o.HaloSigma),
+		byAfterglow: -o.Afterglow,
+		byHardening: usualHardening - o.Hardening,
+	}
 	least := opticsStep{math.Inf(-1), -o.Halo, math.Inf(-1), math.Inf(-1), -o.Hardening, math.Inf(-1)}
 	if !isRimFree {
 		spreads[byRim] = held

@@ -101,7 +101,7 @@ func asKnown(n *Node) (algebra.Matrix, float64) {
 	return n.equations.normal, n.weight() * n.equations.ownShare
 }
 
-// invert sets the fitter's covariance to that of a path's terms. It fails if rounding has left nothing of the equations.
+// invert sets the fitter's covariance to that of a path's terms. It fails if rounding has left nothing of it.
 func (f *Fitter) invert(p *Path) bool {
 	f.factored.part = p.whole()
 	if !f.factored.factor(f.priors, f.depthPrior, asKnown) {
@@ -143,7 +143,7 @@ func (f *Fitter) Track(first, last *Node, matched map[*Node]*Detection) (t Track
 	t.Summary.Points = int64(len(wanted))
 	f.setMeanGas(&t.Summary, &f.factored, wanted)
 	t.Summary.SpeedStep = f.speedStep(p)
-	if sum := t.Summary.Gas() + t.Summary.LogGasError; math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if sum := t.Summary.Gas() + t.Summary.LogGasError + t.Summary.Smear; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return Track{}, errors.New("the volume is no number")
 	}
 	return t, nil

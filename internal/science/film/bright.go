@@ -7,7 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// This file deals with bubbles that are so clear that a plain dome leaves much of them, as with X-rays or in a thin cell.
+// This file deals with bubbles of which a plain dome leaves far more than the noise, as with X-rays or in a thin cell.
 
 // hasBrightBubbles reports whether what an ellipse leaves of the usual bubble stands out of a pixel's noise.
 func (s *solver) hasBrightBubbles() bool {
@@ -40,6 +40,7 @@ func (s *solver) startAgain() (swing *imaging.Plane) {
 		frame.residual.Affine(&frame.residual, level-1, 1/level)
 	}
 	s.correct()
+	s.eraseNozzleGas()
 	s.noise = s.transparent()
 	s.measureNoise(s.noise)
 	s.setResiduals()
@@ -64,27 +65,31 @@ func (l *Learner) chooseRim(fit func([]*sample)) (changed bool) {
 		// maxCostShare is below what chance gives, between two models that fit alike.
 		maxCostShare = 0.85
 	)
-	var clear []*sample
+	var tried []*sample
 	for _, frame := range l.samples {
-		if frame.topSignificance > minSignificance && len(clear) < trials {
-			clear = append(clear, &sample{pixels: frame.pixels})
+		if frame.topSignificance > minSignificance && len(tried) < trials {
+			tried = append(tried, &sample{pixels: frame.pixels})
 		}
 	}
-	if len(clear) < trials || l.rimShare > 0 {
+	if len(tried) < trials || l.rimShare > 0 {
 		return false
 	}
-	// The cost counts the bubbles too, since two that share one disc fit well.
+	// The cost counts the bubbles too, since two that share one disc fit well. Motion rounds a disc off, and the
+	// exposure is not known here, so the better of a short and a long one counts.
 	cost := func(rimShare float64) float64 {
-		l.rimShare = rimShare
-		fit(clear)
-		var all []float64
-		for _, frame := range clear {
-			all = append(all, frame.chiSquareds...)
+		least := math.Inf(1)
+		for _, rise := range []float64{math.Abs(l.usualRise()), 0} {
+			l.rimShare, l.rise = rimShare, rise
+			fit(tried)
+			var all []float64
+			for _, frame := range tried {
+				all = append(all, frame.chiSquareds...)
+			}
+			least = min(least, float64(len(all))*stats.MedianOr(all, math.Inf(1)))
 		}
-		return float64(len(all)) * stats.MedianOr(all, 0)
+		return least
 	}
-	ofDomes, ofDiscs := cost(0), cost(discRim)
-	if ofDiscs == 0 || ofDiscs >= maxCostShare*ofDomes {
+	if ofDomes := cost(0); !(cost(discRim) < maxCostShare*ofDomes) {
 		l.rimShare = 0
 	}
 	return l.rimShare > 0

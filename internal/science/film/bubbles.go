@@ -35,6 +35,7 @@ func (l *Learner) fitBubbles(s *sample, frame, relativeNoise *imaging.Plane) {
 		RelativeNoise: relativeNoise,
 		Masked:        l.masked,
 		RimShare:      l.rimShare,
+		Rise:          l.rise,
 		Margin:        sampleMargin,
 		Significance:  sampleSignificance,
 		Iterations:    sampleIterations,
@@ -86,24 +87,31 @@ func (l *Learner) describeBubbles(findings *Findings) {
 		// The limit of uprightness lies a margin above that of most bubbles, and of a circle.
 		mostBubbles, uprightMargin = 0.8, 0.1
 	)
-	var frames []track.Frame
 	var diameters, uprightnesses []float64
-	step := int64(math.MaxInt64)
-	for i, s := range l.samples {
-		frames = append(frames, track.Frame{Number: s.number, Detections: s.detections})
+	for _, s := range l.samples {
 		for _, d := range s.detections {
 			diameters = append(diameters, d.Diameter)
 		}
 		uprightnesses = append(uprightnesses, s.uprightnesses...)
-		if i > 0 {
-			step = min(step, s.number-l.samples[i-1].number)
-		}
 	}
 	bin := float64(l.options.coarseBin())
 	findings.RimShare, findings.LeastSignificance = l.rimShare, l.leastSignificance
-	findings.RisePx = bin * track.UsualRise(frames, step) / float64(step)
+	findings.RisePx = bin * l.usualRise()
 	if len(diameters) >= minBubbles {
 		findings.DiameterPx = bin * stats.Median(diameters)
 		findings.Uprightness = max(stats.Quantile(uprightnesses, mostBubbles), 0) + uprightMargin
 	}
+}
+
+// usualRise returns how far the samples' bubbles rise for each frame number, in coarse pixels; 0 if that is unknown.
+func (l *Learner) usualRise() float64 {
+	var frames []track.Frame
+	step := int64(math.MaxInt64)
+	for i, s := range l.samples {
+		frames = append(frames, track.Frame{Number: s.number, Detections: s.detections})
+		if i > 0 {
+			step = min(step, s.number-l.samples[i-1].number)
+		}
+	}
+	return track.UsualRise(frames, step) / float64(step)
 }

@@ -42,7 +42,7 @@ type Learner struct {
 	// isBright says that what an ellipse leaves of the bubbles is far above the noise, as with X-rays.
 	isBright          bool
 	leastSignificance float64 // of a dome among bright bubbles
-	rimShare          float64 // as in fit.Options
+	rimShare, rise    float64 // as in fit.Options
 
 	work  imaging.Workspace
 	scene fit.Scene

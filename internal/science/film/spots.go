@@ -3,7 +3,6 @@ package film
 import (
 	"cmp"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
@@ -113,7 +112,7 @@ func (s *solver) eraseNozzleGas() bool {
 		reach          = 1.5 // in radii: the gas lies within this circle
 		smoothingSigma = 1   // in pixels; the background's own noise is no gas
 	)
-	nozzles := slices.DeleteFunc(s.distinctPeaks(s.isBright || os.Getenv("CUT") != ""), func(b peak) bool { return !s.isNozzle(b) })
+	nozzles := slices.DeleteFunc(s.distinctPeaks(s.isBright), func(b peak) bool { return !s.isNozzle(b) })
 	var smooth imaging.Plane
 	for _, nozzle := range nozzles {
 		s.work.Gaussian(&smooth, s.background, smoothingSigma)

@@ -18,7 +18,7 @@ type Optics struct {
 	Halo float64
 	// HaloSigma is σ of that spread.
 	HaloSigma float64
-	// Afterglow is the share of the frame before that the frames still hold, which may be below 0. The caller adds it too.
+	// Afterglow is the share of the frame before that is still left; it may be below 0. The caller adds it too.
 	Afterglow float64
 	// OverRimWidth is one over the width of the rounded rim within which bubbles are flat; 0 for domes.
 	OverRimWidth float64

@@ -74,12 +74,8 @@ func (b Bubbles) medianOf(figure func(Bubble) float64) float64 {
 // Attenuation returns the one that makes the bubbles as deep as wide under Beer and Lambert's law, for each mm, and
 // its standard error as a share. There must be a bubble.
 func (b Bubbles) Attenuation() (perMM, standardError float64) {
-	r := b.contrastOverWidth()
+	r := b.meanOf(func(one Bubble) float64 { return one.Contrast / one.WidthMM })
 	return r.value, r.standardError
-}
-
-func (b Bubbles) contrastOverWidth() ratio {
-	return b.meanOf(func(one Bubble) float64 { return one.Contrast / one.WidthMM })
 }
 
 func (b Bubbles) usualWidthMM() float64 {
@@ -87,9 +83,9 @@ func (b Bubbles) usualWidthMM() float64 {
 }
 
 // areDiscs reports whether most bubbles are flat within a rim.
-func (b Bubbles) areDiscs() bool {
+func (f Facts) areDiscs() bool {
 	const maxRim = 0.85 // a dome and a disc of this rim differ by a tenth in volume
-	return len(b.Sample) > 0 && b.medianOf(func(one Bubble) float64 { return one.Rim }) < maxRim
+	return f.RimMM > 0 && len(f.Sample) > 0 && f.medianOf(func(one Bubble) float64 { return one.Rim }) < maxRim
 }
 
 // fillsDepth reports whether most bubbles are too wide to fit between the walls.

@@ -54,7 +54,7 @@ const (
 	// widthError is how far bubbles may be from being as deep as wide, on average and as they are measured. On drawn
 	// films of ordinary bubbles, the volumes came out within this share.
 	widthError = 0.05
-	// rimError allows for the angle at which the gas meets the walls: at 150°, a rim is 0.6 times a half circle's width.
+	// rimError allows for the angle at which gas meets the walls: at 150°, a rim has 0.6 of a half circle's width.
 	rimError = 0.4
 	// filledError allows for the outline and the rim of a disc, and for a film of liquid on the walls.
 	filledError = 0.04
@@ -108,7 +108,7 @@ func (s *Scale) fixByTabulated(f Facts) bool {
 	if f.Of == gauge.Headspace {
 		direct /= 1 + float64(inwardScatter*max(1-direct, 0))
 	}
-	gaugeError := f.Reading.Error * (1 + brightening) / brightening
+	gaugeError := f.Error * (1 + brightening) / brightening
 	ownError := exact.Hypot(gaugeError, imageError)
 	if direct > 1+float64(contradictionSigmas*exact.Hypot(ownError, widthError)) {
 		s.warn(f.warnOfTooBrightGauge())
@@ -136,12 +136,13 @@ func (s *Scale) fixByGauge(f Facts) bool {
 			return false
 		}
 		s.Response, s.RestsOn = through(f.Hardening), film.VesselAndFilledDepth
-		s.Error = exact.Hypot(filledError, f.Reading.Error/f.Contrast)
+		s.Error = exact.Hypot(filledError, f.Error/f.Contrast)
 		return true
 	}
 
-	// The more the beam hardens, the deeper are the bubbles. No spectrum or scatter gives more than this.
-	const maxHardening = 6
+	// The more the beam hardens, the deeper are the bubbles. Their own images tell the hardening to within this.
+	const hardeningTolerance = 1.2
+	maxHardening := f.Hardening + hardeningTolerance
 	least := f.depthOverExpected(through(0))
 	switch {
 	case exact.Log(least.value) > contradictionSigmas*least.scaleError():
@@ -153,7 +154,7 @@ func (s *Scale) fixByGauge(f Facts) bool {
 		return false
 	}
 	const halvings = 12 // leave a thousandth of the hardening open
-	low, high := 0.0, float64(maxHardening)
+	low, high := 0.0, maxHardening
 	for range halvings {
 		if middle := float64((low + high) / 2); f.depthOverExpected(through(middle)).value < 1 {
 			low = middle

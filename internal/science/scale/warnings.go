@@ -66,7 +66,8 @@ func (f Facts) warnOfDiscs(s Scale) warning.Warning {
 		volumes = "their volumes are right as far as attenuation_per_mm holds across the whole cell"
 	}
 	return warning.New(warning.FlatBubbles,
-		"the bubbles are flat discs with a rim of %.2g mm, as in a thin cell; %s; give the cell's depth as vessel.depth_mm",
+		"the bubbles are flat discs with a rim of %.2g mm, as in a thin cell; %s; "+
+			"give the cell's depth as vessel.depth_mm",
 		f.RimMM, volumes)
 }
 

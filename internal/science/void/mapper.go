@@ -3,6 +3,7 @@ package void
 import (
 	"image"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
 	"github.com/bubblescan/bubblescan/internal/science/model"
@@ -13,6 +14,8 @@ type Options struct {
 	Grid
 	Bin    int     // raw pixels along each side of such a pixel
 	Radius float64 // of a usual bubble
+	// Contrast is that of a usual bubble.
+	Contrast float64
 	// Halo is the share of the light that the screen spreads, over HaloSigma. That blur also brings out bubbles.
 	Halo, HaloSigma float64
 }
@@ -126,10 +129,10 @@ func (m *Mapper) EndRange() Sums {
 	for y := range rows * o.Cell {
 		for x := range columns * o.Cell {
 			block := &m.blocks[y*m.size.X+x]
-			own, clear := float64(liquid.At(x, y)), float64(frames.At(x, y))
-			s.Cells[y/o.Cell*columns+x/o.Cell].add(block.cell(block.all, own, clear))
+			own, told := exact.Log(max(1+float64(liquid.At(x, y)), leastTransmission)), float64(frames.At(x, y))
+			s.Cells[y/o.Cell*columns+x/o.Cell].add(block.cell(block.all, own, told))
 			if block.inner.count > 0 {
-				s.Inner[0].add(block.cell(block.inner, own, clear))
+				s.Inner[0].add(block.cell(block.inner, own, told))
 			}
 		}
 	}
@@ -158,7 +161,7 @@ func (m *Mapper) liquidOfBlocks() (liquid, frames *imaging.Plane) {
 	return liquid, frames
 }
 
-// cell returns some of a block's gas against its liquid, whose brightening so many frames have told.
+// cell returns some of a block's gas against its liquid, whose contrast so many frames have told.
 func (b *blockSums) cell(gas gasSums, liquid, frames float64) Cell {
 	if b.seen == 0 {
 		return Cell{}

@@ -23,7 +23,7 @@ type rig struct {
 
 const radius, cellSide, frames = 5, 8, 60
 
-var options = Options{Grid: Grid{Block: 1, Cell: cellSide}, Bin: 2, Radius: radius, HaloSigma: 2}
+var options = Options{Contrast: 0.4, Grid: Grid{Block: 1, Cell: cellSide}, Bin: 2, Radius: radius, HaloSigma: 2}
 
 func usualRig() rig { return rig{size: image.Pt(48, 64), contrast: 0.4, noise: 0.04} }
 

@@ -92,7 +92,8 @@ func (m *Mapper) fitLiquid(f Frame) (level plane, variance float64) {
 			steps += float64(change * change)
 		}
 		row := float64(y)
-		ofRow := [][]float64{{sum, sumX, sum * row}, {sumX, sumXX, sumX * row}, {sum * row, sumX * row, sum * row * row}}
+		sumY, sumXY := sum*row, sumX*row
+		ofRow := [][]float64{{sum, sumX, sumY}, {sumX, sumXX, sumXY}, {sumY, sumXY, sumY * row}}
 		for k := range ofRow {
 			algebra.AddScaled(normal.Row(k), normal.Row(k), ofRow[k], 1)
 		}
@@ -113,9 +114,11 @@ func (m *Mapper) fitLiquid(f Frame) (level plane, variance float64) {
 func (m *Mapper) markOdd(f Frame, level plane) (found bool) {
 	const (
 		sigmas = 4
-		least  = 0.02 // of the transmission; at any dose, a background can be so far off
+		// A background can be off by leastShare of a bubble's contrast. Marks there would pick frames by their noise.
+		leastShare = 0.2
 	)
 	o := m.options
+	least := leastShare * o.Contrast
 	// A Gaussian blur is a mean over 4π·σ² pixels.
 	pixels := max(4*math.Pi*o.HaloSigma*o.HaloSigma, float64(o.Block*o.Block))
 	limit := sigmas * f.Noise / math.Sqrt(pixels)

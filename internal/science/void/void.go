@@ -94,11 +94,13 @@ func NewGrid(width, height int, radius, cellSide float64) Grid {
 	return g
 }
 
+// leastTransmission is a share of the liquid's. Only noise or a dark object gives less.
+const leastTransmission = 0.05
+
 // logTransmission returns the contrast of a block that is brighter than the liquid by a share. Noise lowers the mean
 // of a logarithm by half its variance, which falls as the block gets brighter.
 func logTransmission(brightening, variance float64) (contrast, ownVariance float64) {
-	const least = 0.05 // of the liquid's transmission; only noise or a dark object gives less
-	transmission := max(1+brightening, least)
+	transmission := max(1+brightening, leastTransmission)
 	ownVariance = variance / max(transmission, 1)
 	return exact.Log(transmission) + float64(ownVariance/2), ownVariance
 }
