@@ -239,35 +239,40 @@ func TestARollingShutterIsAllowedFor(t *testing.T) {
 func TestTheTruthLiesWithinOneStandardErrorTwoTimesInThree(t *testing.T) {
 	// A track has one volume, so only many bubbles tell the share for volumes: five films have about 150.
 	const frames = 170
-	for name, changes := range map[string][]func(*phantom.Vessel){
-		"dim": {
+	type films = []func(*phantom.Vessel)
+	for name, c := range map[string]struct {
+		changes           films
+		leastPct, mostPct float64
+	}{
+		"dim": {films{
 			func(*phantom.Vessel) {},
 			func(v *phantom.Vessel) { v.Sway = phantom.Kick },
 			func(v *phantom.Vessel) { v.Dose = 1.5 },
 			func(v *phantom.Vessel) { v.Dose = 6 },
 			func(v *phantom.Vessel) { v.Scatter, v.Afterglow = 0, 0 },
-		},
-		"bright": {
+		}, 60, 76},
+		// Here the lumps decide, which last for many frames, so fewer of the rows are independent.
+		"bright": {films{
 			func(v *phantom.Vessel) { v.Dose = 40 },
 			func(v *phantom.Vessel) { v.Dose, v.Sway = 40, phantom.Kick },
 			func(v *phantom.Vessel) { v.Dose, v.Lumps, v.Dimple = 40, 0.1, 0.3 },
-		},
+		}, 56, 80},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			var all coverages
-			for take, change := range changes {
+			for take, change := range c.changes {
 				v := usualVessel(change)
 				v.Take, v.RateHz, v.AccelerationS = uint64(take), 17, 0.03
 				v.SpeedMMS = phantom.Range{Min: 310, Max: 350}
 				all.add(newDrawnFilm(t, v, frames).score().tracks)
 			}
-			for name, c := range map[string]coverage{
+			for name, share := range map[string]coverage{
 				"x": all.x, "y": all.y, "velocities": all.velocity, "aspect ratios": all.aspect, "volumes": all.volume,
 			} {
-				t.Logf("%s: %.1f%% of %d", name, c.pct(), c.all)
-				if !(60 <= c.pct() && c.pct() <= 76) {
-					t.Errorf("%.1f%% of the true %s lie within one standard error", c.pct(), name)
+				t.Logf("%s: %.1f%% of %d", name, share.pct(), share.all)
+				if !(c.leastPct <= share.pct() && share.pct() <= c.mostPct) {
+					t.Errorf("%.1f%% of the true %s lie within one standard error", share.pct(), name)
 				}
 			}
 		})

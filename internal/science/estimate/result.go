@@ -262,7 +262,7 @@ func (f *Fitter) estimate(s *single) Estimate {
 		YError:      bin * math.Sqrt(s.variances[model.TermY]+float64(hidden.y*hidden.y)),
 		SizeError:   math.Sqrt(s.variances[model.TermSize]),
 		GasError:    math.Sqrt(s.variances[model.TermGas]),
-		AspectError: exact.Hypot(s.logAspectError(), hidden.aspect),
+		AspectError: exact.Hypot(posteriorWidening*s.logAspectError(), hidden.aspect),
 	}
 }
 
@@ -305,7 +305,7 @@ func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
 	t.Area = exact.Exp(logArea/count) * bin * bin
 	t.Width = exact.Exp(logWidth/count) * bin
 	t.Smear = speed / count * f.Exposure() * bin
-	t.LogGasError = math.Sqrt(variance)
+	t.LogGasError = posteriorWidening * math.Sqrt(variance)
 	const noInformation = 1 // an error as large as the value
 	t.LogDepthError = min(p.depth().Error(), noInformation)
 }
