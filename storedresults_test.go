@@ -57,6 +57,13 @@ var storedResults = map[int]map[string]string{
 		"still":   "algorithm8/still",
 		"moving":  "algorithm8/moving",
 	},
+	11: {
+		"format1": "algorithm11/format1",
+		"bubbles": "algorithm11/bubbles",
+		"long":    "algorithm11/long",
+		"still":   "algorithm8/still",
+		"moving":  "algorithm8/moving",
+	},
 }
 
 var algorithm8 = map[string]string{

@@ -8,6 +8,7 @@
 // node's frame (linearise.go). Those add up to one banded system for the path (system.go). A smoothness
 // prior for each term (prior.go) joins successive nodes, and is learned from the paths (likelihood.go).
 // Where bubbles touch, their transmissions multiply and their systems are solved together (joint.go).
+// What the images of all bubbles share is learned from the paths too (optics.go).
 // A Snapshot lets a caller change the paths on trial, and tells what the change has gained (snapshot.go).
 //
 // Within the package, lengths are in pixels of the image that is fitted, with y down. Times are in

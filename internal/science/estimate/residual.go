@@ -111,7 +111,7 @@ func (f *Fitter) fitCurvature(set func(curvature float64)) {
 	cost() // the search has left its last trial set
 }
 
-// draw returns the product of the transmissions of some of the first frame's bubbles.
+// draw returns the product of the transmissions of some of the first frame's bubbles, with their halo.
 func (f *Fitter) draw(wanted func(*Node) bool) *imaging.Plane {
 	fr, c := f.Frames[0], &f.lineariser
 	transmission := imaging.NewPlane(int(fr.Width), int(fr.Height)).Fill(1)
@@ -124,6 +124,10 @@ func (f *Fitter) draw(wanted func(*Node) bool) *imaging.Plane {
 			}
 		}
 	})
+	if f.optics.Halo > 0 {
+		c.work.Gaussian(&c.blurred, transmission, f.optics.HaloSigma)
+		transmission.AddScaled(transmission, c.blurred.Subtract(&c.blurred, transmission), float32(f.optics.Halo))
+	}
 	return transmission
 }
 

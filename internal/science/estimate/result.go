@@ -9,7 +9,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
-	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/fit"
 	"github.com/bubblescan/bubblescan/internal/science/model"
 )
@@ -20,47 +19,6 @@ type Track struct {
 	// frames has none.
 	Points  []Point
 	Summary TrackSummary
-}
-
-// A TrackSummary is what holds for a Track as a whole. The json tags name its stored columns.
-type TrackSummary struct {
-	// Points counts the track's points. Without any, only the poses are set.
-	Points int64 `json:"points"`
-	// Poses are those within BorderSteps of the wanted frames' bounds.
-	Poses []Pose `json:"poses"`
-	// Profile, Area and Width are those of the mean bubble over the points. Width is its major axis.
-	model.Profile
-	Area  float64 `json:"area"`
-	Width float64 `json:"width"`
-	// Smear is how far it moves during an exposure.
-	Smear float64 `json:"smear"`
-	// LogGasError is the standard error of the logarithm of the bubble's Gas.
-	LogGasError float64 `json:"log_gas_error"`
-	// LogDepthError is that of its depth over its width, from the track's own pixels. The fit has drawn a faint
-	// track towards the others, so their scatter does not show that error.
-	LogDepthError float64 `json:"log_depth_error"`
-	// InnerPoints counts the points, each with the share of its gas that lies in the inner part of a void.Sums.
-	InnerPoints float64 `json:"inner_points"`
-	// IsLost says that the track begins or ends against another bubble, without an event to explain that.
-	IsLost bool `json:"is_lost"`
-	// FalseChance is the probability that the track is no bubble, from 0 to 1.
-	FalseChance float64 `json:"false_chance"`
-	SpeedStep
-}
-
-// Gas returns that of the track's mean bubble, as in an Estimate.
-func (t *TrackSummary) Gas() float64 { return t.Amplitude * t.Area }
-
-// A SpeedStep is by what share a bubble rises faster above the frame's middle row than below it.
-type SpeedStep = Measurement
-
-// A Pose is where a bubble is in one frame, and how large, in raw pixels. The json tags name its
-// stored columns.
-type Pose struct {
-	Frame  int64   `json:"frame"`
-	X      float64 `json:"x"`
-	Y      float64 `json:"y"`
-	Radius float64 `json:"radius"`
 }
 
 // A Point is a track in one frame.
@@ -141,32 +99,12 @@ func (f *Fitter) Track(first, last *Node, matched map[*Node]*Detection) (t Track
 		return t, nil
 	}
 	t.Summary.Points = int64(len(wanted))
-	f.setMeanGas(&t.Summary, &f.factored, wanted)
+	f.setMeanBubble(&t.Summary, &f.factored, wanted)
 	t.Summary.SpeedStep = f.speedStep(p)
 	if sum := t.Summary.Gas() + t.Summary.LogGasError + t.Summary.Smear; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return Track{}, errors.New("the volume is no number")
 	}
 	return t, nil
-}
-
-// Optics are what the bubbles of some frames have shown of the imaging. The json tags name the stored columns.
-type Optics struct {
-	Halo      float64 `json:"halo"`      // as in model.Optics
-	Hardening float64 `json:"hardening"` // likewise
-	Afterglow float64 `json:"afterglow"` // likewise
-	RimWidth  float64 `json:"rim_width"` // in raw pixels; 0 for domes
-}
-
-// Optics returns the learned optics; nil if no bubble has shown them.
-func (f *Fitter) Optics() *Optics {
-	if !f.optics.IsLearned {
-		return nil
-	}
-	learned := &Optics{Halo: f.optics.Halo, Hardening: f.optics.Hardening, Afterglow: f.optics.Afterglow}
-	if f.optics.OverRimWidth > 0 {
-		learned.RimWidth = float64(f.Grid.Bin) / f.optics.OverRimWidth
-	}
-	return learned
 }
 
 // Outline returns that of a node, in raw pixels.
@@ -265,71 +203,3 @@ func (f *Fitter) estimate(s *single) Estimate {
 		AspectError: exact.Hypot(posteriorWidening*s.logAspectError(), hidden.aspect),
 	}
 }
-
-// setMeanGas sets a track's mean bubble from some of its nodes.
-func (f *Fitter) setMeanGas(t *TrackSummary, factored *system, wanted []int) {
-	// Nodes whose gas is so far from the median are left out, as of a bubble that still grows.
-	const maxLogDeparture = 0.1
-	p := factored.path
-	var logGases []float64
-	for _, i := range wanted {
-		logGases = append(logGases, p.nodes[i].Terms[model.TermGas])
-	}
-	median := stats.Median(logGases)
-
-	free := len(f.priors)
-	counted := make([]float64, len(p.nodes)*free)
-	var count, logAmplitude, logArea, logWidth, rim, speed float64
-	for _, i := range wanted {
-		if n := p.nodes[i]; math.Abs(n.Terms[model.TermGas]-median) <= maxLogDeparture {
-			counted[i*free+model.TermGas] = 1
-			count++
-			logAmplitude += exact.Log(n.Amplitude())
-			logArea += exact.Log(n.Area())
-			logWidth += exact.Log(n.Width())
-			speed += exact.Hypot(n.VX, n.VY)
-			rim += n.Profile(f.optics).Rim
-		}
-	}
-	through := slices.Clone(counted)
-	factored.band.Solve(through)
-	variance := algebra.Dot(counted, through) / (count * count)
-	// The nodes beyond the wanted frames have steadied the mean, but another fit counts them.
-	variance *= float64(len(p.Own())) / float64(len(wanted))
-
-	bin := float64(f.Grid.Bin)
-	mean := p.nodes[wanted[0]].Terms
-	mean.SetAmplitude(exact.Exp(logAmplitude / count))
-	t.Profile = mean.Profile(f.optics)
-	t.Rim = rim / count
-	t.Area = exact.Exp(logArea/count) * bin * bin
-	t.Width = exact.Exp(logWidth/count) * bin
-	t.Smear = speed / count * f.Exposure() * bin
-	t.LogGasError = posteriorWidening * math.Sqrt(variance)
-	const noInformation = 1 // an error as large as the value
-	t.LogDepthError = min(p.depth().Error(), noInformation)
-}
-
-// A Measurement is a weighted mean to which more can be added. The zero value has measured nothing.
-type Measurement struct {
-	Sum    float64 `json:"sum"`    // of the values, each times its weight
-	Weight float64 `json:"weight"` // one over the mean's variance
-}
-
-// Measured returns the measurement of a value with a standard error.
-func Measured(value, standardError float64) Measurement {
-	weight := 1 / (standardError * standardError)
-	return Measurement{Sum: float64(value * weight), Weight: weight}
-}
-
-// Add adds an independent measurement of the same quantity.
-func (m *Measurement) Add(other Measurement) {
-	m.Sum += other.Sum
-	m.Weight += other.Weight
-}
-
-// Value returns the mean; NaN if nothing was measured.
-func (m Measurement) Value() float64 { return m.Sum / m.Weight }
-
-// Error returns the mean's standard error.
-func (m Measurement) Error() float64 { return 1 / math.Sqrt(m.Weight) }

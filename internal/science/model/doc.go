@@ -4,12 +4,14 @@
 //
 // A bubble's image has three parts:
 //
-//   - The path through gas (path.go) is a dome over the outline (dome.go, outline.go).
-//   - The beam's response (response.go) turns that path into a transmission.
-//   - The camera blurs the rim, and spreads the image along the bubble's motion (motion.go).
+//   - The path through gas (path.go) is a dome over the outline (dome.go, outline.go), or a disc
+//     that is flat within a rounded rim.
+//   - The beam's response (response.go) turns that path into a transmission. A Profile is the result,
+//     from which a volume follows under any response.
+//   - The camera blurs the rim, and spreads the image along the bubble's motion (optics.go, motion.go).
 //
 // A Dome holds the parameters as the kernels take them, and Terms are the same bubble in the unknowns
-// of a track. A Renderer draws either. For speed, kernel.Dome computes path and response in one pass.
+// of a track. A Renderer draws either. For speed, the kernels compute path and response in one pass.
 //
 // Lengths are in pixels of the image that is drawn, with y down.
 //
