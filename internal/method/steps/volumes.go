@@ -45,7 +45,7 @@ func (v *trackVolumes) volumeMM3(track int64) float64 { return exact.Exp(v.logVo
 
 // shapeError is how far the volumes of drawn bubbles are off among themselves in a bright beam, as a
 // share. No bubble is quite as the model draws it, and no number of frames averages that away.
-const shapeError = 0.006
+const shapeError = 0.004
 
 // apply gives a frame's rows their volumes, their depths and their tracks' numbers.
 func (v *trackVolumes) apply(frame *FollowedFrame, tracks *numbering) {

@@ -20,7 +20,7 @@ type hiddenErrors struct {
 // These are the errors for each unit of the third harmonic. They are from drawn bodies.
 const (
 	// In radii. A bubble is nearly symmetric about its path, so it has the outline's upright lump all around.
-	sidewaysPerLobe, uprightPerLobe = 0.5, 0.75
+	sidewaysPerLobe, uprightPerLobe = 0.6, 0.75
 	velocityPerLobe                 = 0.42 // the upright lump is mostly steady, so this holds along both axes
 	aspectPerLobe                   = 0.7
 )
