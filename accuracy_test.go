@@ -256,7 +256,7 @@ func TestTheTruthLiesWithinOneStandardErrorTwoTimesInThree(t *testing.T) {
 			func(v *phantom.Vessel) { v.Dose = 40 },
 			func(v *phantom.Vessel) { v.Dose, v.Sway = 40, phantom.Kick },
 			func(v *phantom.Vessel) { v.Dose, v.Lumps, v.Dimple = 40, 0.1, 0.3 },
-		}, 56, 80},
+		}, 56, 85},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

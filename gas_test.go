@@ -45,7 +45,7 @@ func (r rig) score(settings ...string) scoredRun {
 	run := r.drawnFilm.score(append(settings, "crop="+campaign.CropOf(r.crop).Literal())...)
 	run.tracks = phantom.TableScore{}
 	run.tracks.AddFilm(r.vessel.TruthWithin(r.crop), r.frames, scoredRows(r.trackRows("out"), phantom.TrackRow))
-	r.Logf("%v: %s\nvolumes %+.1f%%, on %s", settings, run.tracks, run.tracks.VolumeBiasPct(), run.learned.VolumesRestOn)
+	r.Logf("%v, on %s:\n%s", settings, run.learned.VolumesRestOn, run.tracks)
 	return run
 }
 
@@ -118,7 +118,7 @@ func TestTheVesselMeasuresBubblesThatAFieldStretches(t *testing.T) {
 	r := newRig(t, func(v *phantom.Vessel) { v.Stretch = stretch })
 	assumed := r.score()
 	atMost(t, "the assumed volumes' bias, less the stretch's", assumed.tracks.VolumeBiasPct()-100*(1/stretch-1), 5)
-	if row := r.sequenceRows("out")[0]; row.MeanDepthOverWidth != nil {
+	if row := r.sequenceRows()[0]; row.MeanDepthOverWidth != nil {
 		t.Errorf("an assumed depth over width is given as %v", *row.MeanDepthOverWidth)
 	}
 
@@ -127,7 +127,7 @@ func TestTheVesselMeasuresBubblesThatAFieldStretches(t *testing.T) {
 	measured.restsOn(t, film.VesselAndTabulated, 4)
 	atMost(t, "the depths' bias", r.depthBiasPct(), 6)
 	atMost(t, "the void's error", r.voidErrorPct(), 8)
-	row := r.sequenceRows("out")[0]
+	row := r.sequenceRows()[0]
 	atMost(t, "the error of depth over width", 100*(*row.MeanDepthOverWidth/stretch-1), 8)
 	atMost(t, "the gas beyond the tracks", 100-*row.GasInTracksPct, 6)
 
@@ -147,7 +147,9 @@ func TestABeamThatHardensNeedsNoFurtherKey(t *testing.T) {
 	r := newRig(t, func(v *phantom.Vessel) {
 		v.DepthMM, v.Dose, v.Scatter, v.DiameterMM = 14, 60, 0.08, phantom.Range{Min: 4, Max: 8}
 		v.Spectrum = []phantom.Line{
-			{Share: 0.5, AttenuationPerMM: 0.45}, {Share: 0.3, AttenuationPerMM: 0.18}, {Share: 0.2, AttenuationPerMM: 0.08},
+			{Share: 0.5, AttenuationPerMM: 0.45},
+			{Share: 0.3, AttenuationPerMM: 0.18},
+			{Share: 0.2, AttenuationPerMM: 0.08},
 		}
 	})
 	gauged := r.gauged()

@@ -202,8 +202,8 @@ func (l *lab) trajectoryRows(out string) []table.Trajectory {
 	return testlab.Collect(l.Lab, l.open(out).Trajectories(l.Context()))
 }
 
-func (l *lab) sequenceRows(out string) []table.Sequence {
-	return testlab.Collect(l.Lab, l.open(out).Sequences(l.Context()))
+func (l *lab) sequenceRows() []table.Sequence {
+	return testlab.Collect(l.Lab, l.open("out").Sequences(l.Context()))
 }
 
 func (l *lab) folder(out string) *results.Folder {

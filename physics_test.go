@@ -105,7 +105,7 @@ func TestTrajectoriesAndSequencesHoldTheDrawnMotionAndFlow(t *testing.T) {
 			}
 		}
 		const durationS = float64(slowFrames-1) / phantom.FrameRateHz
-		row := s.sequenceRows("out")[0]
+		row := s.sequenceRows()[0]
 		atMost(t, "the error of the rate", errorPct(*row.BubbleRateHz, crossings/durationS), 1e-9)
 		atMost(t, "the error of the flow", errorPct(*row.GasFlowMM3S, volumeMM3/durationS), 6)
 		contains(t, string(s.Read("out/report.html")),
@@ -150,7 +150,7 @@ func TestBubblesThatRiseStraightHaveNoFrequencies(t *testing.T) {
 	s := newDrawnFilm(t, v, slowFrames/2)
 	for _, method := range []string{"fit", "mrif"} {
 		s.run("out", "method="+method)
-		row := s.sequenceRows("out")[0]
+		row := s.sequenceRows()[0]
 		if *row.CrossingTracks < 6 || *row.ZigzagTracks > 0 || *row.SwingTracks > 0 {
 			t.Errorf("%s: of %d tracks, %d zigzag and %d swing",
 				method, *row.CrossingTracks, *row.ZigzagTracks, *row.SwingTracks)

@@ -21,7 +21,7 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	testlab.Slow(t)
 	r := newRig(t)
 	r.do(r.begin())
-	const allTables = "table table table table table table"
+	const allTables = "table table table table table table table"
 	const fromTracks = "conclude profile trace judge " + allTables
 	// No bubble crosses the middle of this short film, so most changes leave its row of sequences as it is.
 	for set, want := range map[string]string{

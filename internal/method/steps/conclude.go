@@ -42,8 +42,8 @@ type VoidRows struct {
 }
 
 // Conclude joins the tracking ranges: it numbers the tracks through the film, fixes the beam's response, and
-// gives the volumes and the map of the gas. The census has the film's summary and warnings. dropped counts the detections that
-// the fit along tracks has not confirmed.
+// gives the volumes and the map of the gas. The census has the film's summary and warnings. dropped counts the
+// detections that the fit along tracks has not confirmed.
 func Conclude(c Conclusion, emit func(ConcludedFrame) error) (all *census.Census, dropped int, err error) {
 	all = census.New(c.Given)
 	for _, learned := range c.Learned {

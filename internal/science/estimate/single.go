@@ -151,5 +151,5 @@ func (s *single) restoreElongation(variance float64) {
 // that smoothing has missed, and of the noise in the track's mean, which counts the other way.
 func lostVariance(smoothed, alone *single, frames int) float64 {
 	noiseOfMean := alone.elongationVariance() / float64(frames)
-	return smoothed.elongationVariance() - float64(2*noiseOfMean)
+	return (smoothed.elongationVariance() - float64(2*noiseOfMean)) * posteriorWidening * posteriorWidening
 }

@@ -40,8 +40,8 @@ func (m *Meter) readDrained() (Reading, warning.Warning) {
 	if len(dry) > 0 {
 		beam, beamError = middleAndError(logRatios(drained, overFrames(m.frames, mean), dry))
 		if beamError > maxBeamError {
-			return Reading{}, refuse("walls and air differ between the drained vessel and the film; give vessel.empty " +
-				"images of the same vessel in the same place, and not of the open beam").WithKey(emptyKey)
+			return Reading{}, refuse("walls and air differ between the drained vessel and the film; give " +
+				"vessel.empty images of the same vessel in the same place, and not of the open beam").WithKey(emptyKey)
 		}
 	}
 
