@@ -194,7 +194,7 @@ func (s *solver) fitSamples(samples []*sample) {
 func (s *solver) setLiquidWeight(weight *imaging.Plane, frame *sample) {
 	// Gas of faintShare of the brightest bubble, blurred over sigma, halves a pixel's weight. leastWeight lets the
 	// fitted domes decide the background where bubbles never leave.
-	sigma, faintShare, leastWeight := blobSigma*s.radius(), float32(0.05), float32(0.02)
+	sigma, faintShare, leastWeight := float64(blobSigma*s.radius()), float32(0.05), float32(0.02)
 	if s.isBright { // even the halo and the afterglow of such bubbles are above the noise
 		sigma, faintShare, leastWeight = 2*sigma, 0.01, 1e-4
 	}

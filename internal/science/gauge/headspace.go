@@ -7,11 +7,10 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
-	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
-// This file compares the headspace with the liquid beneath it. The grid has the headspace's columns, and starts at
+// This file checks the headspace, and finds the liquid beneath it. The grid has the headspace's columns, and starts at
 // the headspace's top.
 
 const (
@@ -49,7 +48,7 @@ func (m *Meter) readHeadspace() (Reading, warning.Warning) {
 	if w := m.warnOfWaves(h, band); w.Message != "" {
 		return Reading{}, w
 	}
-	r := m.compare(h, band)
+	r := m.compare(h, band, crop)
 	if !r.isClear() {
 		return Reading{}, notBrighter()
 	}
@@ -185,67 +184,4 @@ func firstEdge(profile []float32, rows int) (edge, end int) {
 		end++
 	}
 	return edge, end
-}
-
-// compare returns the contrast between the headspace and a band of liquid, column by column.
-func (m *Meter) compare(h headspace, band image.Rectangle) Reading {
-	// Shading that happens to be level in the band still changes by about this much over a bubble's diameter.
-	const shadingPerDiameter = 0.002
-	liquid := m.withoutBubbles(m.frames, slices.Collect(m.cellsOf(band)))
-	var columns []line
-	most := 0.0
-	for x := band.Min.X; x < band.Max.X; x++ {
-		gas := mean(m.pick(h.levels, image.Rect(x, 0, x+1, h.cells.Max.Y)))
-		var column line
-		for i := range m.cellsOf(image.Rect(x, band.Min.Y, x+1, band.Max.Y)) {
-			if imaging.Finite(liquid.levels[i]) {
-				column.add(float64(i/m.columns-band.Min.Y), float64(liquid.levels[i]/gas), float64(liquid.counts[i]))
-			}
-		}
-		columns = append(columns, column)
-		most = max(most, column.weight)
-	}
-
-	// The columns that bubbles cross most keep most of their halos, and are left out.
-	var contrasts, slopes []float64
-	var weight float64
-	for _, column := range columns {
-		if top, slope := column.solve(); column.weight >= most/2 && top > 0 {
-			contrasts = append(contrasts, -exact.Log(top))
-			slopes = append(slopes, slope/top)
-			weight += column.weight
-		}
-	}
-	contrast, scatter := middleAndError(contrasts)
-	distance := float64(2*band.Min.Y-h.cells.Max.Y+1) / 2
-	trend := float64(stats.InterquartileMean(slopes) * distance)
-	if m.flat == nil { // the beam's profile is smooth, and goes on to the headspace
-		contrast += trend
-	}
-	// Nine cells have a third of the noise of one, and the end of a line has twice the error of its middle.
-	liquidNoise := 3 * 2 * liquid.noise / math.Sqrt(weight)
-	gasNoise := h.noise / math.Sqrt(float64(len(m.frames)*len(contrasts)*h.cells.Dy()))
-	shading := shadingPerDiameter * distance / float64(m.diameter())
-	return m.reading(Headspace, contrast, max(scatter, exact.Hypot(liquidNoise, gasNoise)), trend, shading)
-}
-
-// A line holds the sums of a weighted least-squares fit of y = a + b·x.
-type line struct{ weight, x, y, xx, xy float64 }
-
-func (l *line) add(x, y, weight float64) {
-	l.weight += weight
-	l.x += float64(weight * x)
-	l.y += float64(weight * y)
-	l.xx += float64(weight * x * x)
-	l.xy += float64(weight * x * y)
-}
-
-// solve returns NaN for fewer than two places.
-func (l line) solve() (a, b float64) {
-	spread := float64(l.weight*l.xx) - float64(l.x*l.x)
-	if spread <= 0 {
-		return math.NaN(), math.NaN()
-	}
-	b = (float64(l.weight*l.xy) - float64(l.x*l.y)) / spread
-	return (l.y - float64(b*l.x)) / l.weight, b
 }

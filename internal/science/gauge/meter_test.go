@@ -187,6 +187,27 @@ func TestShadingThatTheFlatLacksEntersTheError(t *testing.T) {
 	}
 }
 
+// A slab scatters onto the screen from all its parts, so its surface has half the scatter of its middle. The screen
+// is 15 to 60 mm from the slab's middle, if the bubbles are 7 mm wide.
+func TestAReadingHoldsAmidTheLiquidIfScatterFadesTowardsTheSurface(t *testing.T) {
+	const scatterShare = 0.25
+	for _, screenDistancePx := range []float64{90, 180, 360} {
+		r := newRig()
+		direct := gas * math.Exp(-r.contrast)
+		scatterAt := func(y int) float64 {
+			depth := float64(y - surfacePx)
+			return direct * scatterShare / (1 - scatterShare) * (1 + depth/math.Hypot(depth, screenDistancePx)) / 2
+		}
+		r.change = func(_ int, at image.Point, transmission float64) float64 { return transmission + scatterAt(at.Y) }
+		got, _ := r.read()
+		inMiddle := scatterAt((r.Crop.Min.Y + r.Crop.Max.Y) / 2)
+		want := math.Log((gas + inMiddle) / (direct + inMiddle))
+		if math.Abs(got.Contrast-want) > min(got.Error, 0.02) {
+			t.Errorf("at %v px: %+v, want a contrast of %.4f", screenDistancePx, got, want)
+		}
+	}
+}
+
 func TestWhatThePixelsRefuseGivesAWarningAndNoReading(t *testing.T) {
 	headspace := func(x0, y0, x1, y1 int) func(*rig) {
 		return func(r *rig) { r.Headspace = image.Rect(x0, y0, x1, y1) }

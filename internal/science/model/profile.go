@@ -28,7 +28,7 @@ func (t *Terms) Profile(o Optics) Profile {
 	if o.OverRimWidth == 0 {
 		return p
 	}
-	softness := softnessPerBlur * exact.Exp(o.LogBlur) * o.OverRimWidth
+	softness := float64(softnessPerBlur * exact.Exp(o.LogBlur) * o.OverRimWidth)
 	integral := func(q float64) float64 { return float64(q * math.Sqrt(q)) }
 	p.Top = (integral(1+softness) - integral(max(1-softness, 0))) / (3 * softness)
 

@@ -93,11 +93,6 @@ func Fix(f Facts) Scale {
 
 func (s *Scale) warn(w warning.Warning) { s.Warnings = append(s.Warnings, warning.Collect(w)...) }
 
-// inwardScatter is the share by which the crop has more scatter than the liquid beneath the headspace, since scatter
-// is greatest behind the liquid's middle. The frames cannot tell it from shading. The value is that of drawn vessels;
-// a real one was not measured, and scatterError covers several times as much.
-const inwardScatter = 0.07
-
 // fixByTabulated takes the scatter from the gauge and the liquid's attenuation, if both are known and go together.
 func (s *Scale) fixByTabulated(f Facts) bool {
 	if f.Contrast == 0 || f.TabulatedPerMM == 0 {
@@ -105,9 +100,6 @@ func (s *Scale) fixByTabulated(f Facts) bool {
 	}
 	brightening := exact.Exp(f.Contrast) - 1
 	direct := brightening / model.Brightening(f.DepthMM, f.TabulatedPerMM)
-	if f.Of == gauge.Headspace {
-		direct /= 1 + float64(inwardScatter*max(1-direct, 0))
-	}
 	gaugeError := f.Error * (1 + brightening) / brightening
 	ownError := exact.Hypot(gaugeError, imageError)
 	if direct > 1+float64(contradictionSigmas*exact.Hypot(ownError, widthError)) {
