@@ -26,12 +26,33 @@ func (f *Fitter) addScreen() {
 	kernel.AddScaled(w.transmission, w.transmission, halo, float32(f.optics.Halo))
 }
 
-// spread sets a row of the window to what another gains by a Gaussian blur.
+// spread sets a row of the window to what another gains by a Gaussian blur. The blur is wide, so it is done on the
+// halved image, and interpolated.
 func (w *windowModel) spread(dst, src []float32, sigma float64) {
 	sharp := imaging.View(src, w.area.Stride, w.area.Size())
-	w.work.Gaussian(&w.blurred, &sharp, sigma)
+	if min(sharp.W, sharp.H) < 2 {
+		clear(dst)
+		return
+	}
+	w.work.Gaussian(&w.blurred, w.blurred.Halve(&sharp), sigma/2)
+	// A pixel lies a quarter of the way from its own halved pixel to the one on its side.
+	const toNext = 0.25
+	w.widened.Resize(sharp.W, w.blurred.H)
+	for y := range w.blurred.H {
+		halved, row := w.blurred.Row(y), w.widened.Row(y)
+		last := halved[len(halved)-1]
+		row[0], row[len(row)-2], row[len(row)-1] = halved[0], last, last
+		for x, right := range halved[1:] {
+			step := float32(toNext * (right - halved[x]))
+			row[2*x+1], row[2*x+2] = halved[x]+step, right-step
+		}
+	}
+	rowAt := func(y int) []float32 { return w.widened.Row(min(max(y, 0), w.widened.H-1)) }
 	for y := range sharp.H {
-		kernel.AddScaled(dst[y*sharp.W:][:sharp.W], w.blurred.Row(y), sharp.Row(y), -1)
+		gain := dst[y*sharp.W:][:sharp.W]
+		kernel.Affine(gain, sharp.Row(y), 0, -1)
+		kernel.AddScaled(gain, gain, rowAt(y/2), 1-toNext)
+		kernel.AddScaled(gain, gain, rowAt(y/2+2*(y%2)-1), toNext)
 	}
 }
 

@@ -32,7 +32,8 @@ type windowModel struct {
 
 	columns, spare model.Rows
 	work           imaging.Workspace
-	blurred        imaging.Plane
+	blurred        imaging.Plane // halved
+	widened        imaging.Plane // blurred, at the window's width
 }
 
 // open reads a rectangle of a frame around a node, and starts a model without bubbles.
