@@ -127,6 +127,11 @@ func (r *Results) Warnings(ctx context.Context) iter.Seq2[Warning, error] {
 	return rows[Warning](ctx, r.reader, table.Warnings)
 }
 
+// Audit yields the table audit, which only a run with [RunOptions.Audit] or --audit writes.
+func (r *Results) Audit(ctx context.Context) iter.Seq2[AuditSize, error] {
+	return rows[AuditSize](ctx, r.reader, table.Audit)
+}
+
 // Validations yields the table validation, which only "bubblescan validate" writes.
 func (r *Results) Validations(ctx context.Context) iter.Seq2[Validation, error] {
 	return rows[Validation](ctx, r.reader, table.Validations)
@@ -165,6 +170,8 @@ type (
 	Profile = table.Profile
 	// A Sequence is a row of the table sequences: one recording as a whole.
 	Sequence = table.Sequence
+	// An AuditSize is a row of the table audit: how well the drawn bubbles of one size were measured.
+	AuditSize = table.AuditSize
 	// A Validation is a row of the table validation: one method in one frame of a reference body.
 	Validation = table.Validation
 )

@@ -18,6 +18,8 @@ type RunOptions struct {
 	// Jobs is how many tasks to work on at once; 0 for one on each core. It is lowered to what the machine's
 	// memory allows. The results do not depend on it.
 	Jobs int
+	// Audit also draws known bubbles into each film and measures them, as the flag --audit does. See [Results.Audit].
+	Audit bool
 }
 
 // Run finds the bubbles of a campaign in this process, and writes the tables and the report to a results
@@ -33,7 +35,8 @@ func Run(ctx context.Context, campaignFile, resultsLocation string, options RunO
 		return nil, fmt.Errorf("RunOptions.Jobs must not be negative, and is %d", options.Jobs)
 	}
 	open := cluster.Access(nil).Open
-	p, folder, err := runner.Request{File: campaignFile, Set: options.Set, Out: resultsLocation, Open: open}.Plan(ctx)
+	request := runner.Request{File: campaignFile, Set: options.Set, Out: resultsLocation, Audit: options.Audit, Open: open}
+	p, folder, err := request.Plan(ctx)
 	if err != nil {
 		return nil, err
 	}

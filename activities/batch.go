@@ -111,22 +111,23 @@ func (j *job) emptyList() frameList {
 	return frameList{size: j.part.Images.Size, decoding: j.part.Images.Decoding}
 }
 
-// gatherFrames returns the part's frames with the given numbers, which are sorted.
+// gatherFrames returns the part's frames with the given numbers, in that order. It looks only at their batches.
 func (j *job) gatherFrames(ctx context.Context, numbers []int64) (frameList, error) {
-	first, err := j.batchOf(ctx, numbers[0])
-	if err != nil {
-		return frameList{}, err
-	}
 	wanted := j.emptyList()
-	for batch := first; batch < j.part.Images.Batches && len(wanted.frames) < len(numbers); batch++ {
-		list, err := j.gatherBatch(ctx, batch)
-		if err != nil {
-			return frameList{}, err
-		}
-		for _, frame := range list.frames {
-			if slices.Contains(numbers, frame.number) {
-				wanted.frames = append(wanted.frames, frame)
+	var held frameList // the batch of the number before
+	for _, number := range numbers {
+		hasNumber := func(frame namedFrame) bool { return frame.number == number }
+		if !slices.ContainsFunc(held.frames, hasNumber) {
+			batch, err := j.batchOf(ctx, number)
+			if err != nil {
+				return frameList{}, err
 			}
+			if held, err = j.gatherBatch(ctx, batch); err != nil {
+				return frameList{}, err
+			}
+		}
+		if i := slices.IndexFunc(held.frames, hasNumber); i >= 0 {
+			wanted.frames = append(wanted.frames, held.frames[i])
 		}
 	}
 	return wanted, nil
@@ -144,15 +145,7 @@ func (j *job) gatherSample(
 	if err != nil {
 		return frameList{}, err
 	}
-	sample := j.emptyList()
-	for _, number := range numbers { // one by one, since most batches have none of them
-		list, err := j.gatherFrames(ctx, []int64{number})
-		if err != nil {
-			return frameList{}, err
-		}
-		sample.frames = append(sample.frames, list.frames...)
-	}
-	return sample, nil
+	return j.gatherFrames(ctx, numbers)
 }
 
 // batchOf returns the batch that holds the frame with a number.

@@ -16,6 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // A job is one attempt at a task. It sees the whole plan, and gathers a stage's input from it.
@@ -107,13 +108,13 @@ type finalRows struct {
 	frames sealed.Object // with their detections
 	tracks sealed.Object // with the events; under the method fit, the same object as frames
 
-	measuresDepth bool // the tracks' depth is measured, and not assumed
+	learned *film.Summary // nil under the method mrif
 }
 
 func (j *job) gatherFinalRows(ctx context.Context) (rows finalRows, err error) {
 	if j.part.TrackingRanges != nil {
 		concluded, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
-		return finalRows{concluded.Output, concluded.Output, concluded.Learned.MeasuresDepth()}, err
+		return finalRows{concluded.Output, concluded.Output, concluded.Learned}, err
 	}
 	if rows.frames, err = j.outputOf(ctx, plan.Merge); err == nil {
 		rows.tracks, err = j.outputOf(ctx, plan.Track)

@@ -10,9 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
-	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -22,18 +20,11 @@ type judgeStage struct {
 	rows     finalRows
 	settings pipeline.Settings
 	view     orient.View
-	learned  *film.Summary // nil under the method mrif
 }
 
 func (j *job) gatherJudge(ctx context.Context) (stage, error) {
 	rows, err := j.gatherFinalRows(ctx)
-	s := judgeStage{rows: rows, settings: j.part.Sequence.Settings, view: j.part.Sequence.View()}
-	if err != nil || !rows.areFitted() {
-		return s, err
-	}
-	concluded, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
-	s.learned = concluded.Learned
-	return s, err
+	return judgeStage{rows: rows, settings: j.part.Sequence.Settings, view: j.part.Sequence.View()}, err
 }
 
 // write leaves the rows in the upright crop's pixels, since the evidence takes no place from them.
@@ -42,7 +33,7 @@ func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		table.Frame
 		frameBubbles
 	}
-	evidence := verdict.NewEvidence(s.settings, s.view, s.learned)
+	evidence := verdict.NewEvidence(s.settings, s.view, s.rows.learned)
 	err := eachRow(ctx, t.objects, s.rows.frames, func(row frameWithBubbles) error {
 		evidence.AddFrame(row.Frame)
 		for _, bubble := range row.Detections {

@@ -105,12 +105,14 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 		o.Add(receipt.Tally)
 		o.outputs[stage.Kind] = receipt.Output
 		o.Learned = cmp.Or(receipt.Learned, o.Learned)
+		o.Audited = cmp.Or(receipt.Audit, o.Audited)
 		o.population = cmp.Or(receipt.Population, o.population)
 		if receipt.Input != "" {
 			o.Inputs["frames"] = receipt.Input
 		}
 	}
 	o.Pictures = cmp.Or(o.outputs[plan.Clip], o.outputs[plan.Reference])
+	o.AuditPictures = o.outputs[plan.Audit]
 	if err := j.addCalibration(ctx, &o); err != nil {
 		return outcome{}, err
 	}

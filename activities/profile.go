@@ -84,7 +84,7 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 				add(table.VelocityX, row.YMM, *row.VXMMS)
 				add(table.VelocityY, row.YMM, *row.VYMMS)
 			}
-			if ratio := row.DepthOverWidth(); ratio != nil && s.rows.measuresDepth {
+			if ratio := row.DepthOverWidth(); ratio != nil && s.rows.learned.MeasuresDepth() {
 				add(table.DepthOverWidth, row.YMM, *ratio)
 			}
 		}

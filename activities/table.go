@@ -51,6 +51,7 @@ var tables = map[string]struct {
 	table.Events:       {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
 	table.Trajectories: {[]plan.Kind{plan.Trace}, parquetOf(storedRows[table.Trajectory], nil)},
 	table.Void:         {[]plan.Kind{plan.Conclude}, parquetOf(voidRows, nil)},
+	table.Audit:        {[]plan.Kind{plan.Audit}, parquetOf(auditRows, nil)},
 	table.Validations:  {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
 }
 
@@ -136,7 +137,7 @@ func voidRows(ctx context.Context, t tools, s tableSequence, emit func(table.Voi
 		return nil
 	}
 	return eachRow(ctx, t.objects, s.rows, func(frame steps.VoidRows) error {
-		return emitNamed(frame.Void, s.name, func(cell table.VoidCell) table.VoidCell { return cell }, emit)
+		return emitNamed(frame.Void, s.name, unchanged, emit)
 	})
 }
 
@@ -152,6 +153,9 @@ func emitNamed[Row any, P rowPointer[Row]](
 	}
 	return nil
 }
+
+// unchanged is the toStored of rows that have no pixels.
+func unchanged[Row any](row Row) Row { return row }
 
 // A rowPointer points to a row whose sequence can be named.
 type rowPointer[Row any] interface {

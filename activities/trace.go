@@ -33,7 +33,7 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 			MiddleMM:      heightMM / 2,
 			Shutter:       sequence.Shutter(j.part.Images.Size.Y),
 			Liquid:        sequence.Liquid,
-			MeasuresDepth: rows.measuresDepth,
+			MeasuresDepth: rows.learned.MeasuresDepth(),
 		},
 	}
 	return s, err

@@ -95,7 +95,7 @@ In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X
 	o.isGiven = flags.Changed
 	flags.StringVar(&o.format, "format", "", "jsonl, csv, arrow, labels, overlay, masks or mhtx (required)")
 	flags.StringVar(&o.table, "table", table.Bubbles,
-		"one of "+strings.Join(table.Names, ", ")+"; or validation; for mhtx and masks, bubbles or tracks")
+		"one of "+strings.Join(table.Names, ", ")+"; audit or validation; for mhtx and masks, bubbles or tracks")
 	flags.StringVar(&o.to, "to", "", "file or folder to write (default: standard output, for a table)")
 	flags.StringVar(&o.sequence, "sequence", "", "`NAME` of the one sequence to write (default: all); not for a table")
 	flags.Int64Var(&o.firstFrame, "first-frame", 0, "`NUMBER` of the first frame of labels, overlay or masks")
@@ -119,7 +119,7 @@ func (o *exportOptions) check(out io.Writer) error {
 	case isFilm && o.isGiven("table") && o.table != table.Tracks:
 		return usagef("--format %s shows tracks, so --table cannot be %q", o.format, o.table)
 	case table.RowTypes[o.table] == nil:
-		return usagef("--table must be one of %s, not %q", strings.Join(table.Names, ", "), o.table)
+		return usagef("--table must be one of %s, audit or validation, not %q", strings.Join(table.Names, ", "), o.table)
 	case o.format == "arrow" && o.to == "" && isTerminal(out):
 		return usagef("arrow is a binary format; give --to FILE, or redirect the output")
 	}

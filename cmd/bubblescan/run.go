@@ -27,6 +27,7 @@ type runOptions struct {
 	out           string
 	sets          []string
 	purpose       plan.Purpose
+	audit         bool
 	dryRun        bool
 	detach        bool
 	inPlace       bool
@@ -48,6 +49,9 @@ redoes only what the change affects.
 With --watch, the run follows folders that a camera is filling, and shows
 provisional bubbles, rates and warnings within seconds.
 
+With --audit, the run also draws bubbles of known size into excerpts of each film,
+and says what share of them it finds, and with what bias. No measurement changes.
+
 The run ends with each sequence's verdict: good, check or failed. The exit status
 is 3 if frames failed, and with --strict also if there was any warning.
 A warning ends in its [code]. Once you have looked into it, list that code in the key
@@ -61,6 +65,8 @@ accept_warnings, and it counts for neither the verdict nor --strict.`,
 		},
 	}
 	o.addFlags(cmd)
+	cmd.Flags().BoolVar(&o.audit, "audit", false,
+		"also draw known bubbles into each film, measure them, and write the table audit")
 	cmd.Flags().BoolVar(&o.dryRun, "dry-run", false,
 		"check the files, try a few hundred frames, say what the rest would take, and leave nothing written")
 	o.watch.addTo(cmd)
@@ -117,7 +123,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 	if err := o.checkFlags(); err != nil {
 		return err
 	}
-	request := runner.Request{File: file, Set: o.sets, Out: o.out, Purpose: o.purpose, Open: o.open}
+	request := runner.Request{File: file, Set: o.sets, Out: o.out, Purpose: o.purpose, Audit: o.audit, Open: o.open}
 	request.Loaded = func(c *campaign.Campaign) {
 		printOfFile(messages, c)
 		o.accepted = c.Accepted()
@@ -241,7 +247,7 @@ func (o *runOptions) summarise(
 }
 
 // printLearned gives each sequence a line with what its film told, and what its volumes rest on.
-// Further lines give the smallest bubble that the film would show, and the false tracks that it expects.
+// Further lines give the smallest bubble that the film would show, the false tracks that it expects, and its audit.
 func printLearned(w io.Writer, m *results.Manifest) {
 	if m.Purpose != plan.Bubbles {
 		return
@@ -262,6 +268,9 @@ func printLearned(w io.Writer, m *results.Manifest) {
 		}
 		if falseTracks := verdict.FalseTracks(s.Learned); falseTracks != "" {
 			say(w, "%s: %s", s.Name, falseTracks)
+		}
+		if s.Audited != nil {
+			say(w, "%s: audit: %s", s.Name, s.Audited)
 		}
 	}
 }

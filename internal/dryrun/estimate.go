@@ -90,7 +90,9 @@ func sizeOf(p *plan.Plan, index int, kind plan.Kind) float64 {
 	case plan.Refine:
 		margins := 2 * (len(part.TrackingRanges) - 1)
 		return float64(part.Images.Count + margins*steps.TrackingMargin(part.Sequence.Track.MaxGapFrames))
-	case plan.Gauge, plan.Profile, plan.Clip, plan.Examine, plan.Overview, plan.Publish:
+	case plan.Inject: // a trial has the first excerpt alone
+		return float64(part.Tasks(kind))
+	case plan.Gauge, plan.Profile, plan.Clip, plan.Examine, plan.Survey, plan.Audit, plan.Overview, plan.Publish:
 		return 1
 	case plan.Table:
 		return float64(p.Frames())

@@ -3,6 +3,8 @@ package phantom
 import (
 	"cmp"
 	"math"
+
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // A Line is a part of a beam that the liquid attenuates at one rate. A beam of several lines hardens.
@@ -70,7 +72,7 @@ func (v *Vessel) response() func(contrast float64) float64 {
 			return table[steps]
 		}
 		i := int(at)
-		return between(table[i], table[i+1], at-float64(i))
+		return solid.Between(table[i], table[i+1], at-float64(i))
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"image"
 	"math"
 	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // A Blemish is a round spot that stands still, such as a deposit on a wall.
@@ -85,7 +87,7 @@ func (v Vessel) addScatter(transmission []float64, dryShare func(y int) float64)
 		row := transmission[y*v.Size.X:][:v.Size.X]
 		glow := v.liquidTransmission() * bulge(y, v.Size.Y) * (1 - v.DryScatterLoss*dryShare(y))
 		for x := range row {
-			row[x] = between(row[x], glow*across[x], v.Scatter)
+			row[x] = solid.Between(row[x], glow*across[x], v.Scatter)
 		}
 	}
 }

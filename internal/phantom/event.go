@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // An Event is the truth about a merge or a split. It happens between two exposures. The bubbles
@@ -87,8 +88,8 @@ func (f *family) merge(random *rand.Rand) {
 	f.kind = table.KindMerge
 	leader := f.addPart(random, f.single.radiusMM)
 	trailer := f.addPart(random, v.DiameterMM.draw(random)/2)
-	volumeMM3 := sphereVolume(leader.radiusMM) + sphereVolume(trailer.radiusMM)
-	f.single.radiusMM = math.Cbrt(volumeMM3 / sphereVolume(1))
+	volumeMM3 := solid.SphereVolume(leader.radiusMM) + solid.SphereVolume(trailer.radiusMM)
+	f.single.radiusMM = math.Cbrt(volumeMM3 / solid.SphereVolume(1))
 	gapS := headStart * (v.seenRadiusMM(leader.radiusMM) + v.seenRadiusMM(trailer.radiusMM)) / f.single.speedMMS
 	leader.releaseS -= gapS / 2
 	trailer.releaseS += gapS / 2
@@ -132,7 +133,7 @@ func (f *family) addPart(random *rand.Rand, radiusMM float64) *life {
 	part := *f.single
 	part.id += 1 + len(f.pair)
 	part.radiusMM = radiusMM
-	part.form = newForm(random)
+	part.form = solid.NewForm(random)
 	f.pair = append(f.pair, &part)
 	return &part
 }
@@ -144,7 +145,7 @@ func (f family) drawFrame(random *rand.Rand, releaseS float64) int {
 	wayShare := Range{Min: 0.4, Max: 0.65}
 
 	v := f.single.vessel
-	eventY := between(v.nozzleY(), float64(v.Liquid().Min.Y), wayShare.draw(random))
+	eventY := solid.Between(v.nozzleY(), float64(v.Liquid().Min.Y), wayShare.draw(random))
 	for number := int(math.Ceil((releaseS + minAgeS) * FrameRateHz)); ; number++ {
 		if _, y := f.single.place(frameTimeS(number)); y <= eventY {
 			return number
@@ -166,7 +167,7 @@ func (f family) arms(bearingDeg float64) [2]r3.Vec {
 	reach := math.Cbrt(aspect) / math.Hypot(cos, aspect*sin)
 	first, second := f.pair[0].radiusMM, f.pair[1].radiusMM
 	apart := r3.Scale(pressed*reach*(v.seenRadiusMM(first)+v.seenRadiusMM(second)), r3.Vec{X: cos, Y: sin})
-	firstShare := sphereVolume(first) / sphereVolume(f.single.radiusMM)
+	firstShare := solid.SphereVolume(first) / solid.SphereVolume(f.single.radiusMM)
 	return [2]r3.Vec{r3.Scale(1-firstShare, apart), r3.Scale(-firstShare, apart)}
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 func seenByID(v Vessel, number int) map[int]Seen {
@@ -46,7 +47,7 @@ func TestAnEventKeepsTheGasAndItsCentre(t *testing.T) {
 		next := seenByID(v, singleFrame+away)
 		larger, smaller := next[pairIDs[0]], next[pairIDs[1]]
 		near(t, "the event's distance from the single bubble", math.Hypot(e.X-single.X, e.Y-single.Y), 0, 1e-9)
-		near(t, "the event's volume", sphereVolume(e.DiameterMM/2), single.VolumeMM3, 1e-9)
+		near(t, "the event's volume", solid.SphereVolume(e.DiameterMM/2), single.VolumeMM3, 1e-9)
 		near(t, "the pair's volume", larger.VolumeMM3+smaller.VolumeMM3, single.VolumeMM3, 1e-9)
 		share := smaller.VolumeMM3 / single.VolumeMM3
 		if share > 0.5 || e.Kind == table.KindSplit && share < 0.35 {
@@ -54,8 +55,8 @@ func TestAnEventKeepsTheGasAndItsCentre(t *testing.T) {
 		}
 
 		stepPxPerMMS := float64(away) / FrameRateHz / PixelSizeMM
-		near(t, "the pair's centre in x", between(larger.X, smaller.X, share), single.X+single.VXMMS*stepPxPerMMS, 3)
-		near(t, "the pair's centre in y", between(larger.Y, smaller.Y, share), single.Y-single.VYMMS*stepPxPerMMS, 3)
+		near(t, "the pair's centre in x", solid.Between(larger.X, smaller.X, share), single.X+single.VXMMS*stepPxPerMMS, 3)
+		near(t, "the pair's centre in y", solid.Between(larger.Y, smaller.Y, share), single.Y-single.VYMMS*stepPxPerMMS, 3)
 
 		further := seenByID(v, singleFrame+away*(1+lookFrames))
 		closeMM := distanceMM(larger, smaller)
@@ -107,7 +108,7 @@ func TestTheDrawnGasIsTheSameOnBothSidesOfAnEvent(t *testing.T) {
 				volumeMM3 += math.Log(contrast) / AttenuationPerMM * PixelSizeMM * PixelSizeMM
 			}
 			// The logarithm of a mean over the exposure is a little more than the mean of the logarithm.
-			near(t, e.Kind+": the drawn gas, in spheres of 6 mm", volumeMM3/sphereVolume(3), spheres, 0.03*spheres)
+			near(t, e.Kind+": the drawn gas, in spheres of 6 mm", volumeMM3/solid.SphereVolume(3), spheres, 0.03*spheres)
 		}
 	}
 }

@@ -3,6 +3,8 @@ package phantom
 import (
 	"image"
 	"math"
+
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // Where the fixtures stand, in pixels. They leave most of a small frame to the liquid.
@@ -85,7 +87,7 @@ func (v *Vessel) surfaceRow(x int, timeS float64) float64 {
 	)
 	slosh := math.Cos(math.Pi*float64(x)/float64(v.Size.X)) * math.Sin(2*math.Pi*sloshHz*timeS)
 	ripple := math.Sin(2 * math.Pi * (float64(x)/ripplePx - rippleHz*timeS))
-	return float64(v.meanSurfaceRow()) + wavePx*between(slosh, ripple, rippleShare)
+	return float64(v.meanSurfaceRow()) + wavePx*solid.Between(slosh, ripple, rippleShare)
 }
 
 // dryShare goes from 0 below the waves to 1 above them.
@@ -93,7 +95,7 @@ func (v Vessel) dryShare(y int) float64 {
 	if !v.Fixtures {
 		return 0
 	}
-	return ease(float64(v.Liquid().Min.Y-y) / (2 * wavePx))
+	return solid.Ease(float64(v.Liquid().Min.Y-y) / (2 * wavePx))
 }
 
 // addFixtures draws the air, the walls and the nozzles into the transmission of the liquid.
@@ -107,7 +109,7 @@ func (v Vessel) addFixtures(transmission []float64, number int) {
 		timeS := v.rowTimeS(number, float64(y))
 		for x := range row {
 			airShare := min(max(v.surfaceRow(x, timeS)-float64(y), 0), 1)
-			row[x] = between(row[x], air, airShare)
+			row[x] = solid.Between(row[x], air, airShare)
 		}
 	}
 	v.addWallsAndNozzles(transmission)

@@ -27,7 +27,7 @@ func TestSqueezedBodiesKeepTheirVolumeAndStayBetweenTheWalls(t *testing.T) {
 			want := math.Pi / 6 * math.Pow(2*s.life.radiusAtMM(s.timeS), 3)
 			near(t, "the drawn volume over the true", floats.Sum(paths)*PixelSizeMM*PixelSizeMM/want, 1, 0.01)
 			near(t, "the path beyond the depth", max(slices.Max(paths)-v.DepthMM, 0), 0, 1e-9)
-			near(t, "the true depth", s.projection.longestChord()*PixelSizeMM, slices.Max(paths), 0.02)
+			near(t, "the true depth", s.projection.LongestChord()*PixelSizeMM, slices.Max(paths), 0.02)
 		}
 	}
 }
@@ -66,11 +66,4 @@ func TestAStretchedSphereIsASpheroidOfTheSameVolume(t *testing.T) {
 	widthMM := 6 / math.Cbrt(1.35)
 	near(t, "the width", 2*seen.Outline.Measure().Radius()*PixelSizeMM, widthMM, 0.01)
 	near(t, "the depth", seen.DepthMM, 1.35*widthMM, 0.01)
-}
-
-func TestBendingDentsTheOutlineAtTheRear(t *testing.T) {
-	body := plainVessel().newLife(0).solidAt(0.1)
-	body.bend = 0.6
-	reach := newProjection(body, 25, gap{halfDepth: math.Inf(1)}).reach
-	near(t, "the rear over the front", reach[3*sliceCount/4]/reach[sliceCount/4], 0.4, 1e-9)
 }

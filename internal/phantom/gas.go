@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // instants is how often an exposure is sampled. At 380 mm/s the samples lie 2 pixels apart, which the blur hides.
@@ -23,13 +25,13 @@ type sprite struct {
 
 func newSprite(s appearance) sprite {
 	const border = 2 // pixels that surely hold no gas, so that interpolation ends at 1
-	outline := s.projection.outline
+	outline := s.projection.Outline
 	bounds := image.Rect(
 		int(slices.Min(outline.X)), int(slices.Min(outline.Y)),
 		int(slices.Max(outline.X))+1, int(slices.Max(outline.Y))+1,
 	).Inset(-border)
 
-	thickness := s.projection.thickness()
+	thickness := s.projection.Thickness()
 	contrast := make([][]float64, bounds.Dy())
 	for y := range contrast {
 		contrast[y] = make([]float64, bounds.Dx())
@@ -58,10 +60,10 @@ func (s *sprite) multiply(row []float64, y int, timeS float64) (from, to int) {
 	}
 	rightward, downward := spriteX-float64(left), spriteY-float64(top)
 	upper, lower := s.contrast[top], s.contrast[top+1]
-	before := between(upper[left+from], lower[left+from], downward)
+	before := solid.Between(upper[left+from], lower[left+from], downward)
 	for x := from; x < to; x++ {
-		after := between(upper[left+x+1], lower[left+x+1], downward)
-		row[x] *= between(before, after, rightward)
+		after := solid.Between(upper[left+x+1], lower[left+x+1], downward)
+		row[x] *= solid.Between(before, after, rightward)
 		before = after
 	}
 	return from, to

@@ -1,9 +1,12 @@
 package phantom
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // A life is one bubble of a vessel, from its growth at the nozzle on. Its path is that of its outline's centroid.
@@ -14,8 +17,8 @@ type life struct {
 	releaseS float64 // when the bubble leaves the nozzle
 	radiusMM float64 // of the sphere of equal volume, once released
 	speedMMS float64 // of the rise, once the bubble has sped up
-	course   course
-	form     form
+	course   solid.Course
+	form     solid.Form
 	// detour is how far a merge or split takes the bubble off its course, in mm; nil for not at all.
 	detour func(timeS float64) r3.Vec
 }
@@ -63,7 +66,7 @@ func (v Vessel) newLife(release int) *life {
 		releaseS: (periods + jitter.draw(random)) / v.RateHz,
 		radiusMM: v.DiameterMM.draw(random) / 2,
 		speedMMS: v.SpeedMMS.draw(random),
-		form:     newForm(random),
+		form:     solid.NewForm(random),
 		course:   v.newCourse(random),
 	}
 }
@@ -73,7 +76,7 @@ func (l *life) radiusAtMM(timeS float64) float64 {
 	if timeS >= l.releaseS {
 		return l.radiusMM
 	}
-	return l.radiusMM * math.Cbrt(ease(1+(timeS-l.releaseS)/growthS))
+	return l.radiusMM * math.Cbrt(solid.Ease(1+(timeS-l.releaseS)/growthS))
 }
 
 // maturity goes from 0 at the release towards 1, as the bubble speeds up and takes its shape.
@@ -117,4 +120,37 @@ func (l *life) seenAtS(number int) float64 {
 		timeS = l.vessel.rowTimeS(number, y)
 	}
 	return timeS
+}
+
+func (v *Vessel) meanAspect() float64  { return cmp.Or(v.AspectRatio, 1) }
+func (v *Vessel) meanStretch() float64 { return cmp.Or(v.Stretch, 1) }
+
+// seenRadiusMM is solid.SeenRadius for the vessel's bodies.
+func (v *Vessel) seenRadiusMM(radiusMM float64) float64 {
+	return solid.SeenRadius(radiusMM, v.meanStretch(), v.maxGasMM())
+}
+
+// widestMM returns the diameter of the largest release, as a sphere or as it looks, whichever is more.
+func (v *Vessel) widestMM() float64 {
+	return max(v.DiameterMM.Max, 2*v.seenRadiusMM(v.DiameterMM.Max/2))
+}
+
+// projectionAt returns the bubble as the beam sees it at a time.
+func (l *life) projectionAt(timeS float64) *solid.Projection {
+	v := l.vessel
+	style := solid.Style{
+		AspectRatio: v.meanAspect(),
+		AspectSwing: v.AspectSwing,
+		Stretch:     v.meanStretch(),
+		DepthSwing:  v.DepthSwing,
+		Lumps:       v.Lumps,
+		Dimple:      v.Dimple,
+		Bend:        v.Bend,
+	}
+	// The short axis points along the path. Taking the final speed keeps a slow, young bubble from tipping over.
+	vx, _ := l.velocity(timeS)
+	ageS := timeS - l.releaseS
+	body := l.form.At(style, ageS, l.maturity(ageS), math.Atan2(vx, l.speedMMS))
+	walls := solid.NewGap(v.maxGasMM()/PixelSizeMM, cmp.Or(v.ContactDeg, solid.UsualContactDeg))
+	return solid.Project(body, l.radiusAtMM(timeS)/PixelSizeMM, walls)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // A Score compares detections with the truth. A detection is true if it shares
@@ -36,83 +37,48 @@ func (s *Score) Add(crop image.Rectangle, truth []Bubble, detections []shape.Out
 	}
 	matches := make([]*Bubble, len(detections))
 	for _, m := range s.add(seen, detections) {
-		bubble := truth[m.truth]
-		matches[m.found] = &bubble
+		bubble := truth[m.A]
+		matches[m.B] = &bubble
 	}
 	return matches
 }
 
-// A match is the indices of something true and of what was found for it.
-type match struct {
-	truth, found int
-	misfit       float64 // 0 if the two agree fully
-}
-
-// oneToOne takes the candidates in turn, and drops each one that shares an index with one already taken.
-func oneToOne(candidates []match) (matches []match) {
-	for _, c := range candidates {
-		conflicts := func(m match) bool { return m.truth == c.truth || m.found == c.found }
-		if !slices.ContainsFunc(matches, conflicts) {
-			matches = append(matches, c)
-		}
-	}
-	return matches
-}
-
-// add scores the detections of one frame, and returns the matches of the scored bubbles, in their order.
-func (s *Score) add(truth []Seen, detections []shape.Outline) []match {
+// add scores the detections of one frame, and returns the matches of the scored bubbles, in their order. A pair's A is
+// the bubble, and its B the detection.
+func (s *Score) add(truth []Seen, detections []shape.Outline) []mask.Pair {
+	var known, found []mask.Segment
 	for _, b := range truth {
-		if b.Scored {
-			s.Bubbles++
-		}
+		known = append(known, b.Outline.Pixels())
+		s.Bubbles += stats.OneIf(b.Scored)
 	}
-	matches := oneToOne(overlaps(truth, detections))
+	for _, outline := range detections {
+		found = append(found, outline.Pixels())
+	}
+	const leastOverlap = 0.5
+	var candidates []mask.Pair
+	for _, pair := range mask.Pairs(known, found) {
+		if !truth[pair.A].Scored {
+			pair.Overlap-- // ranks last, so that it takes no detection from a scored bubble that it touches
+		} else if pair.Overlap < leastOverlap {
+			continue
+		}
+		candidates = append(candidates, pair)
+	}
+	matches := mask.OneToOne(candidates)
 	s.False += len(detections) - len(matches)
-	matches = slices.DeleteFunc(matches, func(m match) bool { return !truth[m.truth].Scored })
-	slices.SortFunc(matches, func(a, b match) int { return cmp.Compare(a.truth, b.truth) })
+	matches = slices.DeleteFunc(matches, func(m mask.Pair) bool { return !truth[m.A].Scored })
+	slices.SortFunc(matches, func(a, b mask.Pair) int { return cmp.Compare(a.A, b.A) })
 	for _, m := range matches {
-		s.addFound(truth[m.truth].Outline, detections[m.found])
+		s.addFound(truth[m.A].Outline, detections[m.B])
 	}
 	return matches
 }
-
-// overlaps returns the possible matches, the best first, so that bubbles which overlap each get their own
-// detection. Bubbles that are not scored come last, so that none takes the detection of a scored one that it touches.
-func overlaps(truth []Seen, detections []shape.Outline) []match {
-	found := make([]mask.Segment, len(detections))
-	for j, outline := range detections {
-		found[j] = outline.Pixels()
-	}
-	var scored, others []match
-	for i, b := range truth {
-		pixels := b.Outline.Pixels()
-		for j := range found {
-			shared := found[j].Overlap(pixels)
-			if shared == 0 {
-				continue
-			}
-			union := found[j].Area() + pixels.Area() - shared
-			m := match{truth: i, found: j, misfit: 1 - float64(shared)/float64(union)}
-			if !b.Scored {
-				others = append(others, m)
-			} else if 2*shared >= union {
-				scored = append(scored, m)
-			}
-		}
-	}
-	slices.SortStableFunc(scored, byMisfit)
-	slices.SortStableFunc(others, byMisfit)
-	return append(scored, others...)
-}
-
-func byMisfit(a, b match) int { return cmp.Compare(a.misfit, b.misfit) }
 
 // addFound adds the errors of a detection to the sums.
 func (s *Score) addFound(truth, detection shape.Outline) {
 	s.Found++
-	truePixels, foundPixels := truth.Pixels(), detection.Pixels()
-	differing := truePixels.Area() + foundPixels.Area() - 2*foundPixels.Overlap(truePixels)
-	s.sDelta += float64(differing) / float64(truePixels.Area())
+	truePixels := truth.Pixels()
+	s.sDelta += float64(truePixels.Differing(detection.Pixels())) / float64(truePixels.Area())
 	got, want := detection.Measure(), truth.Measure()
 	s.centroid += math.Hypot(got.X-want.X, got.Y-want.Y)
 	s.diameter += got.Radius()/want.Radius() - 1
@@ -155,7 +121,7 @@ type EventScore struct {
 
 // AddFilm scores the rows of one film. A row matches at most one event, and an event at most one row.
 func (s *EventScore) AddFilm(truth []Event, rows []table.Event) {
-	var candidates []match
+	var candidates []mask.Pair
 	for i, e := range truth {
 		if e.Scored {
 			s.Events++
@@ -164,15 +130,14 @@ func (s *EventScore) AddFilm(truth []Event, rows []table.Event) {
 			framesOff := math.Abs(float64(row.Frame) - float64(e.Frame))
 			diametersOff := math.Hypot(row.XPx-e.X, row.YPx-e.Y) * PixelSizeMM / e.DiameterMM
 			if row.Kind == e.Kind && framesOff <= eventFrames && diametersOff <= eventDiameters {
-				candidates = append(candidates, match{truth: i, found: j, misfit: diametersOff})
+				candidates = append(candidates, mask.Pair{A: i, B: j, Overlap: -diametersOff})
 			}
 		}
 	}
-	slices.SortStableFunc(candidates, byMisfit)
-	matches := oneToOne(candidates)
+	matches := mask.OneToOne(candidates)
 	s.Invented += len(rows) - len(matches)
 	for _, m := range matches {
-		if truth[m.truth].Scored {
+		if truth[m.A].Scored {
 			s.Found++
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // Seen is the truth about one bubble in one frame of a vessel.
@@ -32,9 +33,9 @@ func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 		seen := Seen{ID: s.life.id, TimeS: s.timeS}
 		seen.X, seen.Y = s.life.place(s.timeS)
 		seen.VXMMS, seen.VYMMS = s.life.velocity(s.timeS)
-		seen.VolumeMM3 = sphereVolume(s.life.radiusAtMM(s.timeS))
-		seen.DepthMM = s.projection.longestChord() * PixelSizeMM
-		seen.Outline = s.projection.outline.Shifted(seen.X, seen.Y)
+		seen.VolumeMM3 = solid.SphereVolume(s.life.radiusAtMM(s.timeS))
+		seen.DepthMM = s.projection.LongestChord() * PixelSizeMM
+		seen.Outline = s.projection.Outline.Shifted(seen.X, seen.Y)
 		pixels := seen.Outline.Pixels()
 		if len(pixels) == 0 || !pixels.Bounds().Overlaps(image.Rectangle{Max: v.Size}) {
 			continue
@@ -49,7 +50,7 @@ func (v Vessel) truth(number int, area image.Rectangle) (truth []Seen) {
 type appearance struct {
 	life       *life
 	timeS      float64
-	projection *projection
+	projection *solid.Projection
 }
 
 // appearances returns the bubbles that are in a frame or near it.
@@ -67,7 +68,7 @@ func (v Vessel) appearances(number int) (appearances []appearance) {
 		if radiusPx < minRadiusPx || y < -marginPx || y > float64(v.Size.Y)+marginPx {
 			continue
 		}
-		appearances = append(appearances, appearance{l, timeS, newProjection(l.solidAt(timeS), radiusPx, v.gap())})
+		appearances = append(appearances, appearance{l, timeS, l.projectionAt(timeS)})
 	}
 	return appearances
 }

@@ -82,7 +82,7 @@ func (s *TableScore) AddFilm(truth func(number int) []Seen, frames int, rows []R
 		}
 		bubbles := truth(number)
 		for _, m := range s.add(bubbles, outlines) {
-			pairs = append(pairs, Pair{Truth: bubbles[m.truth], Row: found[m.found]})
+			pairs = append(pairs, Pair{Truth: bubbles[m.A], Row: found[m.B]})
 		}
 	}
 	s.Pairs = append(s.Pairs, pairs...)

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // A Vessel is a film that follows a beamline's physics and not the model of the fit. Its bubbles are
@@ -65,7 +66,7 @@ type Range struct {
 	Min, Max float64 // in the unit of the field that holds the range
 }
 
-func (r Range) draw(random *rand.Rand) float64 { return r.Min + (r.Max-r.Min)*random.Float64() }
+func (r Range) draw(random *rand.Rand) float64 { return solid.Uniform(random, r.Min, r.Max) }
 
 // TypicalVessel returns a zigzagging chain at the dose, sizes and speeds of the paper's recordings.
 // The other figures are plausible, not measurements.
@@ -150,8 +151,8 @@ func (v Vessel) light(number int) *imaging.Plane {
 // beam returns the strength of the beam during a frame, over its mean.
 func (v Vessel) beam(number int) float64 {
 	const flickerShare = 0.2 // the σ of the change from frame to frame, over the slow swing
-	slowHz := Range{Min: 0.3, Max: 1.5}
-	slow := newWobble(v.random(waverStream), slowHz).at(frameTimeS(number))
+	const leastSlowHz, mostSlowHz = 0.3, 1.5
+	slow := solid.NewWobble(v.random(waverStream), leastSlowHz, mostSlowHz).At(frameTimeS(number))
 	flicker := flickerShare * v.random(flickerStream+int64(number)).NormFloat64()
 	return 1 + v.Waver*(slow+flicker)
 }

@@ -49,7 +49,7 @@ func TestThicknessSumsToTheVolumeAndFillsTheOutline(t *testing.T) {
 			}
 			want := math.Pi / 6 * math.Pow(2*s.life.radiusAtMM(s.timeS), 3)
 			near(t, "the drawn volume over the true", volumeMM3/want, 1, 0.003)
-			near(t, "the drawn area over the outline's", areaPx/s.projection.outline.Measure().Area, 1, 0.015)
+			near(t, "the drawn area over the outline's", areaPx/s.projection.Outline.Measure().Area, 1, 0.015)
 		}
 	}
 }

@@ -26,6 +26,7 @@ type Request struct {
 	Set     []string       // KEY=VALUE, laid over the file
 	Out     string         // the results folder, on disk or S3; only Load does without
 	Purpose plan.Purpose   // empty for plan.Bubbles
+	Audit   bool           // each sequence is audited too; only with plan.Bubbles
 	Open    storeio.Opener // gives the inputs and the results folder
 	// Loaded, unless nil, is shown the campaign before Plan lists its frames, which may take long or fail.
 	Loaded func(*campaign.Campaign)
@@ -60,6 +61,9 @@ func (r Request) Plan(ctx context.Context) (*plan.Plan, *results.Folder, error) 
 	p, err := plan.Make(ctx, c, r.purpose(), r.Open)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", r.File, err)
+	}
+	if r.Audit {
+		p.AddAudit()
 	}
 	folder, err := r.OpenOut(ctx, c)
 	return p, folder, err

@@ -72,7 +72,11 @@ var kindNames = map[reflect.Kind]string{
 }
 
 // Set assigns a string, bool, int64 or float64, if the value suits the field's kind.
+// A list of numbers takes a []any, or a single number.
 func (f Field) Set(value any) error {
+	if f.Value.Type() == reflect.TypeFor[[]float64]() {
+		return f.setNumbers(value)
+	}
 	number, isNumber := asNumber(value)
 	// The bound is what an int holds on every platform.
 	fitsInt := isNumber && number == math.Trunc(number) && math.Abs(number) <= math.MaxInt32
@@ -86,6 +90,23 @@ func (f Field) Set(value any) error {
 	default:
 		return Errorf(f.Key, "must be %s, not %s", kindNames[kind], describe(value))
 	}
+	return nil
+}
+
+func (f Field) setNumbers(value any) error {
+	items, isList := value.([]any)
+	if !isList {
+		items = []any{value}
+	}
+	var numbers []float64
+	for _, item := range items {
+		number, isNumber := asNumber(item)
+		if !isNumber {
+			return Errorf(f.Key, "must be a list of numbers in square brackets, such as [2, 3.5], and has %s", describe(item))
+		}
+		numbers = append(numbers, number)
+	}
+	f.Value.Set(reflect.ValueOf(numbers))
 	return nil
 }
 

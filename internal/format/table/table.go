@@ -18,10 +18,11 @@ const (
 	Void         = "void"
 	Sequences    = "sequences"
 	Warnings     = "warnings"
+	Audit        = "audit"      // only a run with --audit has it
 	Validations  = "validation" // the one table of the command validate
 )
 
-// Names lists the tables of the command run.
+// Names lists the tables that the command run always writes.
 var Names = []string{Bubbles, Frames, Tracks, Profiles, Events, Trajectories, Void, Sequences, Warnings}
 
 // RowTypes gives the row type of every table.
@@ -35,6 +36,7 @@ var RowTypes = map[string]reflect.Type{
 	Void:         reflect.TypeFor[VoidCell](),
 	Sequences:    reflect.TypeFor[Sequence](),
 	Warnings:     reflect.TypeFor[Warning](),
+	Audit:        reflect.TypeFor[AuditSize](),
 	Validations:  reflect.TypeFor[Validation](),
 }
 

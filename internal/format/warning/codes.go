@@ -95,6 +95,13 @@ var (
 	GasBeyondTracks = define("gas_beyond_tracks", "")
 )
 
+// Of an audit.
+var (
+	AuditMisses     = define("audit_misses", "")
+	AuditBias       = define("audit_bias", "")
+	AuditIncomplete = define("audit_incomplete", "audit.diameters_mm")
+)
+
 // Of a run that watches a camera.
 var (
 	UnreadableCampaign = define("unreadable_campaign", "")

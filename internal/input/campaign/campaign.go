@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/audit"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/method/validation"
@@ -92,6 +93,8 @@ type Sequence struct {
 	Profile profile.Settings `json:"profile"`
 	// Liquid gives the tracks their dimensionless numbers; zero if it is not given.
 	Liquid trajectory.Liquid `json:"liquid,omitzero"`
+	// Audit says what a run with --audit draws; zero to let the film decide.
+	Audit audit.Settings `json:"audit,omitzero"`
 
 	// CavityDiameterMM is the size of the reference body's cavity, which only
 	// validate needs; 0 if it is not given.

@@ -142,7 +142,7 @@ func (v values) defaults() (Sequence, error) {
 
 // check reports the first setting that cannot be used.
 func (s Sequence) check() error {
-	if err := cmp.Or(s.Validate(), setting.Check(s), s.Liquid.Check()); err != nil {
+	if err := cmp.Or(s.Validate(), setting.Check(s), s.Liquid.Check(), s.Audit.Check(s.PixelSizeMM)); err != nil {
 		return err
 	}
 	if err := s.UsedVessel().check(s.AttenuationPerMM); err != nil {

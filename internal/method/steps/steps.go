@@ -17,6 +17,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/gauge"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -47,14 +48,42 @@ func Run(ctx context.Context, f Film, s Settings) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := run{Film: f, settings: s, result: Result{Warnings: warning.Collect(s.Warning())}}
-	r.detector.Start(s.ForDetection(), calibration)
-	r.corrected = frames.Corrected(f.Source, r.detector.correction, &r.detector.Frame)
-
-	steps := []func(context.Context) error{r.learnAndDetect, r.screen, r.follow, r.gauge, r.conclude, r.examine}
+	r := newRun(f, s, calibration, new(Detector))
+	r.result.Warnings = warning.Collect(s.Warning())
 	if s.Method == pipeline.MethodMRIF {
-		steps = []func(context.Context) error{r.detectEachAlone, r.screen, r.link, r.examine}
+		return r.do(ctx, r.detectEachAlone, r.screen, r.link, r.examine)
 	}
+	return r.do(ctx, r.learnAndDetect, r.screen, r.follow, r.gauge, r.conclude, r.examine)
+}
+
+// An Excerpt is the input of RunExcerpt: some frames in a row of a film that has been measured.
+type Excerpt struct {
+	Source      frames.Source         // as in Film
+	Numbers     []int64               // likewise
+	Calibration *pipeline.Calibration // nil without darks and flats
+	Response    model.Response        // the scale of the volumes; zero to fix it from the excerpt's own bubbles
+	Detector    *Detector             // lends its memory
+}
+
+// RunExcerpt does the steps that find and measure bubbles, as they go in the midst of a long film. The result has
+// few of the warnings.
+func RunExcerpt(ctx context.Context, e Excerpt, s Settings) (*Result, error) {
+	r := newRun(Film{Source: e.Source, Numbers: e.Numbers}, s, e.Calibration, e.Detector)
+	r.origin -= film.RangeNumbers // only the first background range of a film is a short one
+	r.response = e.Response
+	if s.Method == pipeline.MethodMRIF {
+		return r.do(ctx, r.detectEachAlone, r.screen, r.link)
+	}
+	return r.do(ctx, r.learnAndDetect, r.screen, r.follow, r.conclude)
+}
+
+func newRun(f Film, s Settings, calibration *pipeline.Calibration, detector *Detector) *run {
+	detector.Start(s.ForDetection(), calibration)
+	corrected := frames.Corrected(f.Source, detector.correction, &detector.Frame)
+	return &run{Film: f, settings: s, corrected: corrected, detector: detector, origin: f.Numbers[0]}
+}
+
+func (r *run) do(ctx context.Context, steps ...func(context.Context) error) (*Result, error) {
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return nil, err
@@ -68,7 +97,9 @@ type run struct {
 	Film
 	settings  Settings
 	corrected frames.Source
-	detector  Detector
+	detector  *Detector
+	origin    int64          // the number from which the background ranges count
+	response  model.Response // as in Excerpt
 
 	learned  []Learned
 	detected []DetectedFrame
@@ -81,7 +112,7 @@ type run struct {
 
 // learnAndDetect takes one range at a time, so that only one background is held.
 func (r *run) learnAndDetect(ctx context.Context) error {
-	for _, own := range BackgroundRanges(r.Numbers, r.Numbers[0]) {
+	for _, own := range BackgroundRanges(r.Numbers, r.origin) {
 		learned, _, err := Learn(ctx, r.corrected, own.Among(r.Numbers), r.settings.ForLearning())
 		if err != nil {
 			return err
@@ -151,7 +182,7 @@ func (r *run) gauge(ctx context.Context) error {
 
 func (r *run) conclude(context.Context) error {
 	given := r.settings.ForConclusion(len(r.Numbers))
-	given.Vessel.Reading = r.reading
+	given.Vessel.Reading, given.Response = r.reading, r.response
 	all, _, err := Conclude(Conclusion{
 		Given:    given,
 		Learned:  r.learned,

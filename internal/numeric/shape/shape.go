@@ -5,6 +5,7 @@
 package shape
 
 import (
+	"image"
 	"math"
 	"slices"
 
@@ -125,4 +126,10 @@ func Ellipse(x, y, a, b, tiltDeg float64, n int) (o Outline) {
 		o.Y = append(o.Y, float32(y-float64(a*cos*sinTilt)-float64(b*sin*cosTilt)))
 	}
 	return o
+}
+
+// Bounds returns a rectangle that holds the pixels within the outline.
+func (o Outline) Bounds() image.Rectangle {
+	ceil := func(v float32) int { return int(math.Ceil(float64(v))) }
+	return image.Rect(ceil(slices.Min(o.X)), ceil(slices.Min(o.Y)), ceil(slices.Max(o.X)), ceil(slices.Max(o.Y)))
 }

@@ -122,14 +122,17 @@ func clipBinning(size image.Point) int {
 	return bin
 }
 
-// readClip returns an empty clip if the pictures are lost; the page then shows no frames.
-func readClip(ctx context.Context, from *results.Reader, s results.Sequence) (Clip, error) {
-	var clip Clip
-	err := from.Pictures(ctx, s, func(r io.Reader) error { return json.NewDecoder(r).Decode(&clip) })
+// A picturesReader is a method of results.Reader that reads some pictures of a sequence.
+type picturesReader func(context.Context, results.Sequence, func(io.Reader) error) error
+
+// readPictures returns a Clip or an Audit. That is empty if the pictures are lost; the page then does without them.
+func readPictures[T any](ctx context.Context, read picturesReader, s results.Sequence) (T, error) {
+	var pictures, none T
+	err := read(ctx, s, func(r io.Reader) error { return json.NewDecoder(r).Decode(&pictures) })
 	if errors.Is(err, results.ErrNoPictures) {
-		return Clip{}, nil
+		return none, nil
 	}
-	return clip, err
+	return pictures, err
 }
 
 // decode decodes all pictures of the clip, which the page may try at several sizes.

@@ -75,11 +75,14 @@ func Write(ctx context.Context, w io.Writer, from *results.Reader) error {
 
 func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cursors) error {
 	for i, sequence := range from.Sequences {
-		clip, err := readClip(ctx, from, sequence)
+		clip, err := readPictures[Clip](ctx, from.Pictures, sequence)
 		if err != nil {
 			return err
 		}
 		s := summarise(sequence, clip, tables.rowsOf(sequence.Name))
+		if s.audit, err = readPictures[Audit](ctx, from.AuditPictures, sequence); err != nil {
+			return err
+		}
 		drawn, err := s.section(maxSectionsBytes / len(from.Sequences))
 		if err != nil {
 			return err
@@ -107,6 +110,7 @@ var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"optional":     func(format string, v *float64) string { return formatNumber(format, orNaN(v)) },
 	"figure":       formatFigure,
 	"leastSamples": func() int { return spectrum.LeastSamples },
+	"jpeg":         func(data []byte) template.URL { return dataURL("image/jpeg", data) },
 	"minus":        func(a, b int) int { return a - b },
 	"percent":      func(share float64) float64 { return 100 * share },
 }).ParseFS(templateFiles, "*.tmpl"))

@@ -20,8 +20,9 @@ type section struct {
 	Population  table.Population // without crossings if the results have no table trajectories
 	Timeline    *figure          // nil if there is no room, or no frame was done
 
-	Maps          []row // of the crop
-	Sizes         []row // their distribution, and rise speed against them
+	AuditFigures  *auditFigures // nil without an audit, or without room
+	Maps          []row         // of the crop
+	Sizes         []row         // their distribution, and rise speed against them
 	Spectra       []row
 	Profiles      []row
 	Stills        []still
@@ -135,6 +136,7 @@ func (s *summary) drawPlots(out *section, d plotDetail) {
 	if s.gas != nil {
 		profiles = append(profiles, s.gas.profileChart(d.curvePoints))
 	}
+	out.AuditFigures = s.audit.figures(s.Name)
 	out.Maps = mapLayout.rows(s.Name, maps...)
 	out.Sizes = chartLayout.rows(s.Name, sizes...)
 	out.Spectra = chartLayout.rows(s.Name, s.spectrumCharts()...)

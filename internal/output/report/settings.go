@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -28,7 +29,7 @@ func settingRows(sequences []results.Sequence) []settingRow {
 			if field.Key == "name" || field.Key == "labels" {
 				continue // these head the sequence's section
 			}
-			isOptional := strings.HasPrefix(field.Key, "liquid.") || field.Key == "accept_warnings"
+			isOptional := strings.HasPrefix(field.Key, "liquid.") || field.Value.Kind() == reflect.Slice
 			if predates(s, field.Key) || isOptional && field.Value.IsZero() {
 				continue
 			}

@@ -54,6 +54,7 @@ type summary struct {
 
 	// The clip, and the rows that are drawn on it.
 	clip         Clip
+	audit        Audit                     // empty without one
 	clipOutlines map[int64][]shape.Outline // by frame
 	clipTracks   []table.Track
 	stripTracks  []table.Track // of the clip's events

@@ -56,7 +56,7 @@ func writeValidation(ctx context.Context, w io.Writer, from *results.Reader) err
 	}
 	for _, s := range from.Sequences {
 		e := newExperiment(s, rows.Rows(s.Name))
-		clip, err := readClip(ctx, from, s)
+		clip, err := readPictures[Clip](ctx, from.Pictures, s)
 		if err != nil {
 			return err
 		}

@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/method/audit"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
@@ -47,6 +48,8 @@ type Receipt struct {
 	Learned *film.Summary `json:"learned,omitempty"`
 	// Population is how the stage trace sums up the tracks. Other stages leave it nil.
 	Population *table.Population `json:"population,omitempty"`
+	// Audit is the gist of the stage audit. Other stages leave it nil.
+	Audit *audit.Summary `json:"audit,omitempty"`
 	// FaintOrHidden is as in a Finding, from the stage judge. Other stages leave it 0.
 	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
 

@@ -29,6 +29,20 @@ func sequenceStages(purpose Purpose, method string) []Kind {
 	}
 }
 
+// AddAudit adds an audit of each sequence to a plan that measures bubbles.
+func (p *Plan) AddAudit() {
+	for i, part := range p.Parts {
+		if part.Sequence != nil {
+			p.Parts[i].Stages = slices.Concat(part.Stages, []Stage{
+				{Kind: Survey, Tasks: 1},
+				{Kind: Inject, Tasks: part.Sequence.Audit.Excerpts()},
+				{Kind: Audit, Tasks: 1},
+			})
+		}
+	}
+	p.Parts[len(p.Parts)-1].Stages = p.finishingStages()
+}
+
 // finishingStages returns the stages of the campaign's own part, in order.
 func (p *Plan) finishingStages() []Stage {
 	summing := Stage{Kind: Summarise, Tasks: 1}

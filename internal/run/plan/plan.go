@@ -21,7 +21,7 @@ import (
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, to the form in which stages pass their outputs, or to what
 // a task means to a worker.
-const Algorithm = 11
+const Algorithm = 12
 
 // A Plan is all that a run has to do.
 type Plan struct {
@@ -138,6 +138,9 @@ const (
 	Examine   Kind = "examine"   // looks at a few frames for faults that the tables do not show
 	Judge     Kind = "judge"     // looks in its rows for reasons to doubt them
 	Clip      Kind = "clip"      // keeps pictures of some of a sequence's frames
+	Survey    Kind = "survey"    // designs its audit
+	Inject    Kind = "inject"    // draws known bubbles into an excerpt of its frames, and measures them
+	Audit     Kind = "audit"     // sums those excerpts up
 	Reference Kind = "reference" // finds the cavity in the mean of a still recording
 	Assess    Kind = "assess"    // gives the errors in each frame of a reference body
 	Table     Kind = "table"     // writes one table of all sequences
@@ -154,9 +157,9 @@ func (k Kind) IsBatched() bool { return k == Average || k == Detect }
 func (k Kind) ReadsFrames() bool { return k.IsBatched() || k == Learn }
 
 // IsSplit reports whether the kind has a task for each share of a sequence, and not one for all of it.
-func (k Kind) IsSplit() bool { return k.ReadsFrames() || k == Refine }
+func (k Kind) IsSplit() bool { return k.ReadsFrames() || k == Refine || k == Inject }
 
-// IsFinal reports whether no stage of a sequence reads the kind's output, so that such stages can run at once.
+// IsFinal reports whether the kind is one of a sequence's stages that need only its rows, and so can run at once.
 func (k Kind) IsFinal() bool {
 	return k == Profile || k == Trace || k == Examine || k == Judge || k == Clip
 }
@@ -192,7 +195,11 @@ var OverviewTables = []string{table.Sequences, table.Warnings}
 func (p *Plan) Tables() []string {
 	if p.Purpose == Bubbles {
 		isOverview := func(name string) bool { return slices.Contains(OverviewTables, name) }
-		return slices.DeleteFunc(slices.Clone(table.Names), isOverview)
+		names := slices.DeleteFunc(slices.Clone(table.Names), isOverview)
+		if slices.ContainsFunc(p.Parts, func(part Part) bool { return part.Tasks(Audit) > 0 }) {
+			names = append(names, table.Audit)
+		}
+		return names
 	}
 	return []string{table.Validations}
 }

@@ -134,7 +134,7 @@ func (p Part) bundledStages(tasks map[Kind]int) []Stage {
 	}
 	stages := slices.Clone(p.Stages)
 	for i, stage := range stages {
-		if !stage.Kind.IsSplit() {
+		if !stage.Kind.IsSplit() || stage.Kind == Inject { // an excerpt is work enough
 			continue
 		}
 		mostFrames := bundleFrames

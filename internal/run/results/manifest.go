@@ -17,6 +17,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/method/audit"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -54,6 +55,10 @@ type Sequence struct {
 	// Learned is what the film told of itself. It is nil under the method mrif, for a validation, and
 	// in the results of algorithm versions 1 and 2.
 	Learned *film.Summary `json:"learned,omitempty"`
+	// Audited is the gist of the sequence's audit, and AuditPictures what the report shows of it. Both are zero
+	// in a run without --audit.
+	Audited       *audit.Summary `json:"audited,omitempty"`
+	AuditPictures sealed.Object  `json:"audit_pictures,omitzero"`
 }
 
 // A Size is that of an image.
@@ -84,8 +89,10 @@ func NewManifest(p *plan.Plan) *Manifest {
 // AddSequence adds a sequence, and its pictures to the files.
 func (m *Manifest) AddSequence(s Sequence) {
 	m.Sequences = append(m.Sequences, s)
-	if s.Pictures.Path != "" {
-		m.Files[picturesCopyName(s.Pictures)] = File{Object: s.Pictures}
+	for _, pictures := range []sealed.Object{s.Pictures, s.AuditPictures} {
+		if pictures.Path != "" {
+			m.Files[picturesCopyName(pictures)] = File{Object: pictures}
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"maps"
@@ -13,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 )
@@ -27,7 +29,7 @@ func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
 func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any) error {
 	isMirror, err := f.isMirror(ctx)
 	if err == nil && !isMirror {
-		err = f.writeCopies(ctx, m)
+		err = cmp.Or(f.removeOutdatedAudit(ctx, m), f.writeCopies(ctx, m))
 	}
 	if err != nil {
 		return err
@@ -41,6 +43,17 @@ func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any
 		}
 	}
 	return f.Run(id).Mark(ctx, journal.Published)
+}
+
+// removeOutdatedAudit keeps the audit of earlier results from standing beside tables that it says nothing of.
+func (f *Folder) removeOutdatedAudit(ctx context.Context, m *Manifest) error {
+	if m.HasTable(table.Audit) {
+		return nil
+	}
+	if earlier, _ := f.Manifest(ctx); earlier == nil || !earlier.HasTable(table.Audit) { // such a file is the user's
+		return nil
+	}
+	return f.Store.Delete(ctx, table.FileName(table.Audit))
 }
 
 // reconcileCopies makes the copies agree with the manifest. S3 has no lock, so two runs may have

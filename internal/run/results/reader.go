@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,6 +50,10 @@ func (r *Reader) Table(ctx context.Context, name string) (*columnar.Parquet, err
 	if !ok && name == table.Warnings {
 		return r.warningsFromManifest(ctx)
 	}
+	if !ok && r.Purpose == plan.Bubbles && name == table.Audit {
+		return nil, fmt.Errorf("%s holds no table audit; repeat the run with --audit, which reuses the finished work",
+			r.objects.Locate(""))
+	}
 	if !ok && r.Purpose == plan.Bubbles && slices.Contains(table.Names, name) {
 		return nil, fmt.Errorf("%s holds no table %s: the version of bubblescan that made these results "+
 			"did not have that table; repeat the run to get it", r.objects.Locate(""), name)
@@ -75,11 +80,20 @@ var ErrNoPictures = errors.New("the pictures of its frames are missing or damage
 // Pictures verifies a sequence's pictures, and passes them to use. If none were made, as for a
 // sequence that failed, it does nothing.
 func (r *Reader) Pictures(ctx context.Context, s Sequence, use func(io.Reader) error) error {
-	if s.Pictures.Path == "" {
+	return r.readPictures(ctx, s, s.Pictures, use)
+}
+
+// AuditPictures is Pictures for those of the sequence's audit.
+func (r *Reader) AuditPictures(ctx context.Context, s Sequence, use func(io.Reader) error) error {
+	return r.readPictures(ctx, s, s.AuditPictures, use)
+}
+
+func (r *Reader) readPictures(ctx context.Context, s Sequence, pictures sealed.Object, use func(io.Reader) error) error {
+	if pictures.Path == "" {
 		return nil
 	}
-	for _, name := range []string{s.Pictures.Path, picturesCopyName(s.Pictures)} {
-		err := r.objects.Read(ctx, sealed.Object{Path: name, SHA256: s.Pictures.SHA256}, use)
+	for _, name := range []string{pictures.Path, picturesCopyName(pictures)} {
+		err := r.objects.Read(ctx, sealed.Object{Path: name, SHA256: pictures.SHA256}, use)
 		if !storeio.Unusable(err) {
 			return err
 		}
@@ -94,8 +108,9 @@ func (r *Reader) HasWholeCopy(ctx context.Context, name string) bool {
 
 // CheckPictures returns an error that wraps ErrNoPictures if those of any sequence are lost.
 func (r *Reader) CheckPictures(ctx context.Context) error {
+	verifyOnly := func(io.Reader) error { return nil }
 	for _, s := range r.Sequences {
-		if err := r.Pictures(ctx, s, func(io.Reader) error { return nil }); err != nil {
+		if err := cmp.Or(r.Pictures(ctx, s, verifyOnly), r.AuditPictures(ctx, s, verifyOnly)); err != nil {
 			return err
 		}
 	}

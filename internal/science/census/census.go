@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/gauge"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/scale"
 	"github.com/bubblescan/bubblescan/internal/science/search"
 	"github.com/bubblescan/bubblescan/internal/science/void"
@@ -24,6 +25,8 @@ type Given struct {
 	PixelSizeMM float64 // at the sample
 	// AttenuationPerMM is 0 if it is to be learned.
 	AttenuationPerMM float64
+	// Response is zero, unless the frames are an excerpt of a film whose scale is already fixed.
+	Response model.Response
 	// Vessel is zero without the keys vessel.
 	Vessel  gauge.Vessel
 	Shutter film.Shutter // its Delay is 0 if none was given

@@ -33,6 +33,7 @@ func (c *Census) medianOfOptics(figure func(estimate.Optics) float64) float64 {
 func (c *Census) facts() scale.Facts {
 	return scale.Facts{
 		AttenuationPerMM: c.given.AttenuationPerMM,
+		Response:         c.given.Response,
 		Vessel:           c.given.Vessel,
 		Bubbles:          scale.Bubbles{Sample: c.bubbles.Values, Tracks: c.tracks},
 		Hardening:        c.medianOfOptics(func(o estimate.Optics) float64 { return o.Hardening }),
@@ -138,6 +139,8 @@ func (c *Census) describeGas(s *film.Summary) {
 	if len(c.optics.Values) > 0 {
 		s.Afterglow = max(s.Afterglow+c.medianOfOptics(func(o estimate.Optics) float64 { return o.Afterglow }), 0)
 		s.HaloPct = new(100 * c.medianOfOptics(func(o estimate.Optics) float64 { return o.Halo }))
+		s.HaloPx = c.medianOfOptics(func(o estimate.Optics) float64 { return o.HaloSigma })
+		s.BlurPx = c.medianOfOptics(func(o estimate.Optics) float64 { return o.Blur })
 	}
 	if facts.RimMM > 0 {
 		s.RimMM = &facts.RimMM

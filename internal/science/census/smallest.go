@@ -6,10 +6,11 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/scale"
 	"github.com/bubblescan/bubblescan/internal/science/search"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // This file says how small a bubble the film can show.
@@ -17,14 +18,10 @@ import (
 // AddSensitivity adds what the search could find in one tracking range, in raw pixels.
 func (c *Census) AddSensitivity(s search.Sensitivity) { c.sensitivities.Add(s, sampleSize) }
 
-// galliumPerMM stands in for the attenuation of a film without bubbles. It is what liquid gallium
-// shows when a quarter of the neutrons are scattered.
-const galliumPerMM = 0.037
-
 // smallest returns the diameter of the smallest sphere that would be found nine times in ten, and what
 // sets it. It fails if no frame had beam, or if no size would be found.
 func (c *Census) smallest() (diameterMM float64, setBy string, ok bool) {
-	perMM := cmp.Or(c.scale.Response.Attenuation, galliumPerMM)
+	perMM := cmp.Or(c.scale.Response.Attenuation, scale.GalliumPerMM)
 	var radii []float64
 	for _, s := range c.sensitivities.Values {
 		radii = append(radii, s.SmallestRadius(perMM*c.given.PixelSizeMM))
@@ -53,7 +50,7 @@ func (c *Census) warnOfCutOff() warning.Warning {
 	}
 	near := 0
 	for _, volumeMM3 := range c.volumesMM3.Values {
-		if exact.Pow(6*volumeMM3/math.Pi, 1.0/3) < nearFactor*smallestMM {
+		if solid.SphereDiameter(volumeMM3) < nearFactor*smallestMM {
 			near++
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/numeric/algebra"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 )
 
 // This file learns what the images of all bubbles share: the blur, the screen's halo, the afterglow that is left,
@@ -178,10 +179,12 @@ func (f *Fitter) solveOptics(sums algebra.Matrix, isRimFree bool) (step opticsSt
 
 // Optics are what the bubbles of some frames have shown of the imaging. The json tags name the stored columns.
 type Optics struct {
-	Halo      float64 `json:"halo"`      // as in model.Optics
-	Hardening float64 `json:"hardening"` // likewise
-	Afterglow float64 `json:"afterglow"` // likewise
-	RimWidth  float64 `json:"rim_width"` // in raw pixels; 0 for domes
+	Halo      float64 `json:"halo"`       // as in model.Optics
+	Hardening float64 `json:"hardening"`  // likewise
+	Afterglow float64 `json:"afterglow"`  // likewise
+	RimWidth  float64 `json:"rim_width"`  // in raw pixels; 0 for domes
+	HaloSigma float64 `json:"halo_sigma"` // in raw pixels
+	Blur      float64 `json:"blur"`       // σ in raw pixels, with the width of a raw pixel but not of a binned one
 }
 
 // Optics returns the learned optics; nil if no bubble has shown them.
@@ -190,8 +193,13 @@ func (f *Fitter) Optics() *Optics {
 		return nil
 	}
 	learned := &Optics{Halo: f.optics.Halo, Hardening: f.optics.Hardening, Afterglow: f.optics.Afterglow}
+	bin := float64(f.Grid.Bin)
+	blur := bin * exact.Exp(f.optics.LogBlur)
+	ofBinning := float64((float64(bin*bin) - 1) * model.PixelVariance)
+	learned.Blur = math.Sqrt(max(float64(blur*blur)-ofBinning, model.PixelVariance))
+	learned.HaloSigma = bin * f.optics.HaloSigma
 	if f.optics.OverRimWidth > 0 {
-		learned.RimWidth = float64(f.Grid.Bin) / f.optics.OverRimWidth
+		learned.RimWidth = bin / f.optics.OverRimWidth
 	}
 	return learned
 }

@@ -82,6 +82,9 @@ type Summary struct {
 	GasInTracksPct *float64 `json:"gas_in_tracks_pct,omitempty"`
 	// HaloPct is the share of the screen's light that spreads far; nil if no bubble has shown it.
 	HaloPct *float64 `json:"halo_pct,omitempty"`
+	// HaloPx is σ of that spread, and BlurPx σ of the blur of all light. They are 0 if no bubble has shown them.
+	HaloPx float64 `json:"halo_px,omitempty"`
+	BlurPx float64 `json:"blur_px,omitempty"`
 	// RimMM is the width of the rounded rim of flat bubbles; nil if the bubbles are domes.
 	RimMM *float64 `json:"rim_mm,omitempty"`
 

@@ -61,6 +61,14 @@ func (r Response) Path(contrast float64) float64 {
 	return ofDirect / (1 + float64(r.Hardening*ofDirect/2)) * direct / r.Attenuation
 }
 
+// Transmission undoes Path: it returns the transmission behind a path through gas in mm, over the liquid's.
+func (r Response) Transmission(pathMM float64) float64 {
+	const leastDivisor = 0.25 // keeps a path far beyond those that the curve was fixed by from reaching its pole
+	direct := 1 - r.Scatter
+	u := r.Attenuation * pathMM / direct
+	return r.Scatter + float64(direct*exact.Exp(u/max(1-float64(r.Hardening*u/2), leastDivisor)))
+}
+
 // Through returns the curve of the same scatter and hardening on which a path gives a contrast.
 func (r Response) Through(pathMM, contrast float64) Response {
 	r.Attenuation = 1

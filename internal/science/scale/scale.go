@@ -15,7 +15,8 @@ import (
 
 // Facts are all that bears on the scale of a film. A field that is zero is not known.
 type Facts struct {
-	AttenuationPerMM float64 // as the campaign gives it
+	AttenuationPerMM float64        // as the campaign gives it
+	Response         model.Response // as the whole film has fixed it, if the bubbles are those of an excerpt
 	gauge.Vessel
 	Bubbles
 
@@ -36,6 +37,10 @@ type Scale struct {
 
 	maxPathMM float64 // 0 for no limit
 }
+
+// GalliumPerMM stands in for the attenuation of a film without bubbles. It is what liquid gallium
+// shows when a quarter of the neutrons are scattered.
+const GalliumPerMM = 0.037
 
 // IsKnown reports whether anything has fixed the response.
 func (s Scale) IsKnown() bool { return s.Response.Attenuation > 0 }
@@ -76,6 +81,8 @@ const leastFilled, mostFilled = 0.6, 1.2
 func Fix(f Facts) Scale {
 	s := Scale{RestsOn: film.DepthEqualsWidth, maxPathMM: f.DepthMM}
 	switch {
+	case f.Response != (model.Response{}):
+		s.Response, s.RestsOn = f.Response, film.GivenAttenuation
 	case f.AttenuationPerMM > 0:
 		s.Response, s.RestsOn = model.Response{Attenuation: f.AttenuationPerMM}, film.GivenAttenuation
 		s.warn(f.warnOfAttenuation())

@@ -7,6 +7,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
 
 // A point is what is kept of a row of the table tracks.
@@ -71,7 +72,7 @@ func newPath(first table.Track) *path {
 		FirstFrame:     first.Frame,
 		VolumeMM3:      first.VolumeMM3,
 		VolumeErrorMM3: first.VolumeErrorMM3,
-		DiameterMM:     exact.Pow(6*first.VolumeMM3/math.Pi, 1.0/3),
+		DiameterMM:     solid.SphereDiameter(first.VolumeMM3),
 	}
 	return &path{measured: measured{row: row, passS: math.Inf(-1)}}
 }

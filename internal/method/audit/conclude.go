@@ -1,0 +1,178 @@
+package audit
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
+)
+
+// The limits of an audit's warnings.
+const (
+	// LeastFoundPct is the share found from which a size counts as complete.
+	LeastFoundPct = 90
+	// MostBiasPct is the bias beyond which a figure is not to be published as it stands.
+	MostBiasPct = 5
+	// manyPct is a share of the film's bubbles that moves its means.
+	manyPct = 10
+)
+
+// A Summary is the gist of an audit. It is stored in the manifest, as JSON.
+type Summary struct {
+	// Drawn counts the bubbles of all sizes.
+	Drawn int64 `json:"drawn"`
+	// CompleteFromMM is the smallest size from which on LeastFoundPct are found of every size; nil if there is none.
+	CompleteFromMM *float64 `json:"complete_from_mm"`
+	// Usual is the row of the size that is nearest to the film's usual one.
+	Usual table.AuditSize `json:"usual"`
+
+	// LikeFilm is set if the drawn bubbles take after the film's own, and not after the settings.
+	LikeFilm bool `json:"like_film"`
+	// RiseSpeedMMS, AspectRatio and AttenuationPerMM are the means of what was drawn.
+	RiseSpeedMMS     float64 `json:"rise_speed_mm_s"`
+	AspectRatio      float64 `json:"aspect_ratio"`
+	AttenuationPerMM float64 `json:"attenuation_per_mm"`
+	// AssumesGallium is as in Imaging.
+	AssumesGallium bool `json:"assumes_gallium,omitempty"`
+}
+
+// A Conclusion is the result of an audit.
+type Conclusion struct {
+	Rows     []table.AuditSize // by their sizes
+	Summary  Summary
+	Warnings []warning.Warning
+}
+
+// Conclude sums up the trials of all a design's excerpts.
+func Conclude(d Design, trials []Trial) Conclusion {
+	c := Conclusion{Summary: Summary{
+		Drawn:            int64(len(trials)),
+		LikeFilm:         len(d.FilmDiametersMM) > 0,
+		RiseSpeedMMS:     d.Template.RiseMMS(),
+		AspectRatio:      d.Template.Style.AspectRatio,
+		AttenuationPerMM: d.Template.Response.Attenuation,
+		AssumesGallium:   d.Template.AssumesGallium,
+	}}
+	shares := d.filmShares()
+	for size, diameterMM := range d.DiametersMM {
+		row := rowOf(diameterMM, slices.DeleteFunc(slices.Clone(trials), func(t Trial) bool { return t.Size != size }))
+		if c.Summary.LikeFilm {
+			row.FilmSharePct = &shares[size]
+		}
+		c.Rows = append(c.Rows, row)
+	}
+	c.Summary.Usual = c.Rows[nearestSize(d.DiametersMM, d.Template.DiameterMM)]
+	for _, row := range slices.Backward(c.Rows) {
+		if isIncomplete(row) {
+			break
+		}
+		if row.FoundPct != nil {
+			c.Summary.CompleteFromMM = &row.DiameterMM
+		}
+	}
+	c.Warnings = warning.Collect(warnOfFewDrawn(c.Rows), d.warnOfMisses(c.Rows), warnOfBias(c.Rows, shares))
+	return c
+}
+
+func isIncomplete(row table.AuditSize) bool {
+	return row.FoundPct != nil && *row.FoundPct < LeastFoundPct
+}
+
+// filmDiameters returns the sample of the film's own sizes. In a film without bubbles, the size that is sought stands in.
+func (d Design) filmDiameters() []float64 {
+	if len(d.FilmDiametersMM) == 0 {
+		return []float64{d.Template.DiameterMM}
+	}
+	return d.FilmDiametersMM
+}
+
+// filmShares returns for each size the percentage of the film's own bubbles that are nearest to it.
+func (d Design) filmShares() []float64 {
+	shares := make([]float64, len(d.DiametersMM))
+	for _, diameterMM := range d.filmDiameters() {
+		shares[nearestSize(d.DiametersMM, diameterMM)]++
+	}
+	for i, count := range shares {
+		shares[i] = 100 * count / float64(len(d.filmDiameters()))
+	}
+	return shares
+}
+
+func warnOfFewDrawn(rows []table.AuditSize) warning.Warning {
+	var sizes []string
+	for _, row := range rows {
+		if row.Drawn < leastPerSize {
+			sizes = append(sizes, fmt.Sprintf("%d of %v mm", row.Drawn, row.DiameterMM))
+		}
+	}
+	if len(sizes) == 0 {
+		return warning.Warning{}
+	}
+	return warning.New(warning.AuditIncomplete, "the audit could draw too few bubbles: %s, where it wants %d of each "+
+		"size. A bubble must fit into the crop, and needs frames whose level is above zero",
+		english.WordSeries(sizes, "and"), leastPerSize)
+}
+
+func (d Design) warnOfMisses(rows []table.AuditSize) warning.Warning {
+	// A size that is found badly says nothing of bubbles that are larger by more than this.
+	const reach = 1.25
+	var affected ratio
+	var commonest *table.AuditSize
+	counts := map[*table.AuditSize]int{}
+	for _, diameterMM := range d.filmDiameters() {
+		row := &rows[nearestSize(d.DiametersMM, diameterMM)]
+		isAffected := isIncomplete(*row) && diameterMM < reach*row.DiameterMM
+		affected.count(isAffected)
+		if isAffected {
+			counts[row]++
+		}
+		if counts[row] > counts[commonest] {
+			commonest = row
+		}
+	}
+	switch {
+	case 100*affected.value() < manyPct:
+		return warning.Warning{}
+	case len(d.FilmDiametersMM) == 0:
+		return warning.New(warning.AuditMisses, "the audit found only %.0f%% of its drawn bubbles of %v mm, about the "+
+			"size that is sought, so the film may have such bubbles although it shows hardly any; check the limits in "+
+			"logical and fit", *commonest.FoundPct, commonest.DiameterMM)
+	}
+	return warning.New(warning.AuditMisses, "%.0f%% of the film's bubbles have a size at which the audit found under "+
+		"%d%% of its drawn ones, such as %.0f%% at %v mm. Counts and gas flows are too low, and mean sizes too high; "+
+		"the table audit has the share found of each size",
+		100*affected.value(), LeastFoundPct, *commonest.FoundPct, commonest.DiameterMM)
+}
+
+// warnOfBias looks at the sizes that many of the film's bubbles are nearest to. The few bubbles that are found below
+// the limit of detection are always biased.
+func warnOfBias(rows []table.AuditSize, filmShares []float64) warning.Warning {
+	largestShare := slices.Max(filmShares)
+	var biases []string
+	for i := range Biases(table.AuditSize{}) {
+		var worst Estimate
+		var worstMM float64
+		for size, row := range rows {
+			bias := Biases(row)[i]
+			if filmShares[size] >= min(manyPct, largestShare) && bias.size() > worst.size() {
+				worst, worstMM = bias, row.DiameterMM
+			}
+		}
+		if worst.size() > MostBiasPct {
+			biases = append(biases, fmt.Sprintf("the %s by %s at %v mm", worst.Name, worst.signedPct(), worstMM))
+		}
+	}
+	if len(biases) == 0 {
+		return warning.Warning{}
+	}
+	return warning.New(warning.AuditBias, "the audit's drawn bubbles came back biased by more than %d%%: %s. "+
+		"The film's own are likely as far off; state that with the results, or correct them by the table audit",
+		MostBiasPct, strings.Join(biases, ", "))
+}
+
+func (e Estimate) size() float64 { return math.Abs(table.OrZero(e.Value)) }

@@ -1,0 +1,175 @@
+package audit
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/numeric/kernel"
+	"github.com/bubblescan/bubblescan/internal/science/solid"
+)
+
+// A painter gives the share by which a drawn bubble raises the light of each pixel in a frame. It reuses its buffers
+// between calls.
+type painter struct {
+	*scene
+	work                        imaging.Workspace
+	still, moved, halo, sheared imaging.Plane
+}
+
+// A patch is a part of a picture.
+type patch struct {
+	*imaging.Plane
+	bounds image.Rectangle
+}
+
+// row returns the pixels of a row of the picture, from one column to before another.
+func (p patch) row(y, from, to int) []float32 {
+	return p.Row(y - p.bounds.Min.Y)[from-p.bounds.Min.X : to-p.bounds.Min.X]
+}
+
+func newPatch(memory *imaging.Plane, bounds image.Rectangle) patch {
+	return patch{memory.Resize(bounds.Dx(), bounds.Dy()).Fill(0), bounds}
+}
+
+// paint returns a bubble's share in a frame, and records the truth. It reports false if the bubble is out of view.
+// The patch lasts until the next call.
+func (p *painter) paint(b *bubble, frame *Frame) (patch, bool) {
+	time := p.seenAt(b, frame)
+	place := b.at(time)
+	place = Place{place.X + frame.Shift.X, place.Y + frame.Shift.Y}
+	right, up := b.velocity(time)
+	if !square(place, b.reach+up).Overlaps(p.crop) {
+		return patch{}, false
+	}
+	body := b.form.At(p.Style, b.ageS(time), 1, exact.Atan2(right, b.rise)) // the short axis points along the path
+	projection := solid.Project(body, b.radius, solid.NewGap(p.toPx(p.gapMM()), solid.UsualContactDeg))
+	b.truths[frame.Number] = truth{projection.Outline.Shifted(place.X, place.Y), place, up}
+
+	light := p.expose(p.paintStill(projection, place), b, time)
+	p.work.Gaussian(light.Plane, light.Plane, p.BlurPx)
+	if p.Halo > 0 {
+		p.work.Gaussian(&p.halo, light.Plane, p.HaloPx)
+		light.AddScaled(light.Plane, p.halo.Subtract(&p.halo, light.Plane), float32(p.Halo))
+	}
+	if p.settings.Shutter.Delay > 0 {
+		light = p.shear(light, place, right, up)
+	}
+	return light, true
+}
+
+// seenAt returns the middle of the exposure of the line on which a bubble's centre then lies.
+func (p *painter) seenAt(b *bubble, frame *Frame) float64 {
+	const rounds = 4 // each shrinks the error by the bubble's speed over the shutter's, about a tenth
+	time := p.timeOf(frame)
+	for range rounds {
+		place := b.at(time)
+		if !square(place, b.reach).Overlaps(p.crop) { // the shutter ends with the frame
+			break
+		}
+		time = p.timeOf(frame) + p.settings.Shutter.Lag(place.X, place.Y)
+	}
+	return time
+}
+
+// paintStill returns the share of a body that rests at a place, under a sharp screen.
+func (p *painter) paintStill(projection *solid.Projection, place Place) patch {
+	// A body is sampled at least so often across, which sums its volume to a few tenths of a per cent.
+	const leastSamples = 24
+	bounds := projection.Outline.Shifted(place.X, place.Y).Bounds().Inset(-1)
+	fine := (leastSamples + bounds.Dy() - 1) / bounds.Dy() // samples along a pixel's side
+	thickness := projection.Thickness()
+	still := newPatch(&p.still, bounds)
+	at := func(sample, first int) float64 { return float64(first) + (float64(sample)+0.5)/float64(fine) - 0.5 }
+	for y := range fine * bounds.Dy() {
+		row, down := still.Row(y/fine), at(y, bounds.Min.Y)-place.Y
+		for x := range fine * bounds.Dx() {
+			if gas := thickness(at(x, bounds.Min.X)-place.X, down); gas > 0 {
+				share := p.Response.Transmission(gas*p.settings.PixelSizeMM) - 1
+				row[x/fine] += float32(share / float64(fine*fine))
+			}
+		}
+	}
+	return still
+}
+
+// expose moves a still body along its path, through the exposure around a time and through the one before, which
+// glows on. The patch has room for the blur and the halo.
+func (p *painter) expose(still patch, b *bubble, time float64) patch {
+	// The halo's light beyond haloSigmas is a thousandth of the bubble's.
+	const blurSigmas, haloSigmas = 3.5, 2.5
+	share := p.settings.Fit.ExposureShare
+	instants := int(b.rise*share) + 1 // at most a pixel apart
+	centre := b.at(time)
+	var shifts []shift
+	for back, weight := range []float64{1 - p.Afterglow, p.Afterglow} {
+		for i := 0; i < instants && weight > 0; i++ {
+			within := float64(share * ((float64(i)+0.5)/float64(instants) - 0.5))
+			then := b.at(time - float64(back) + within)
+			shifts = appendShift(shifts, then.X-centre.X, then.Y-centre.Y, weight/float64(instants))
+		}
+	}
+	bounds := still.bounds
+	for _, s := range shifts {
+		bounds = bounds.Union(still.bounds.Add(s.by))
+	}
+	moved := newPatch(&p.moved, bounds.Inset(-int(max(blurSigmas*p.BlurPx, haloSigmas*p.HaloPx))-1))
+	for _, s := range shifts {
+		to := still.bounds.Add(s.by)
+		for y := range still.H {
+			row := moved.row(to.Min.Y+y, to.Min.X, to.Max.X)
+			kernel.AddScaled(row, row, still.Row(y), float32(s.weight))
+		}
+	}
+	return moved
+}
+
+// A shift is a share of the light that is moved by whole pixels.
+type shift struct {
+	by     image.Point
+	weight float64
+}
+
+// appendShift shares a move by any distance out among the four whole moves around it.
+func appendShift(shifts []shift, right, down, weight float64) []shift {
+	left, top := math.Floor(right), math.Floor(down)
+	for x, across := range []float64{1 - (right - left), right - left} {
+		for y, along := range []float64{1 - (down - top), down - top} {
+			next := shift{image.Pt(int(left)+x, int(top)+y), float64(weight * across * along)}
+			if i := slices.IndexFunc(shifts, func(s shift) bool { return s.by == next.by }); i >= 0 {
+				shifts[i].weight += next.weight
+			} else {
+				shifts = append(shifts, next)
+			}
+		}
+	}
+	return shifts
+}
+
+// shear applies a rolling shutter: a line that is exposed later than the centre's shows the bubble further on.
+func (p *painter) shear(light patch, centre Place, right, up float64) patch {
+	shutter := p.settings.Shutter
+	ofCentre := shutter.Lag(centre.X, centre.Y)
+	sheared := newPatch(&p.sheared, light.bounds)
+	for y := range light.H {
+		for x := range light.W {
+			later := shutter.Lag(float64(x+light.bounds.Min.X), float64(y+light.bounds.Min.Y)) - ofCentre
+			sheared.Row(y)[x] = interpolate(light.Plane, float64(x)-float64(right*later), float64(y)+float64(up*later))
+		}
+	}
+	return sheared
+}
+
+// interpolate returns a plane's value between its pixels, and 0 beyond them.
+func interpolate(p *imaging.Plane, x, y float64) float32 {
+	left, top := int(math.Floor(x)), int(math.Floor(y))
+	if left < 0 || top < 0 || left+1 >= p.W || top+1 >= p.H {
+		return 0
+	}
+	across := func(y int) float64 {
+		return solid.Between(float64(p.At(left, y)), float64(p.At(left+1, y)), x-float64(left))
+	}
+	return float32(solid.Between(across(top), across(top+1), y-float64(top)))
+}
