@@ -85,7 +85,7 @@ type Frame struct {
 // A FilmBubble is a row of the film's own table tracks, as an ellipse.
 type FilmBubble struct {
 	Track   int64
-	X, Y    float64 // the centre
+	Place           // of the centre
 	A, B    float64 // the semi-axes, the longer first
 	TiltDeg float64
 }

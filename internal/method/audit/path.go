@@ -42,43 +42,56 @@ func (p path) velocity(time float64) (right, up float64) {
 	return (after.X - before.X) / (2 * halfStep), (before.Y - after.Y) / (2 * halfStep)
 }
 
-// areNear reports whether two bubbles, given by their centres and reaches, share pixels or their surroundings.
-func areNear(a Place, reachA float64, b Place, reachB float64) bool {
-	const clearance = 1.15 // covers the blur of the motion and the swings of the outlines
-	return exact.Hypot(a.X-b.X, a.Y-b.Y) < clearance*(reachA+reachB)
+// nearness says how much two bubbles, given by their centres and reaches, disturb each other's measurement. It is 1
+// where they overlap, and falls to 0 where another such bubble would fit between them.
+func nearness(a Place, reachA float64, b Place, reachB float64) float64 {
+	const overlapping, apart = 0.8, 2 // distances, over the sum of the reaches
+	share := (apart - exact.Hypot(a.X-b.X, a.Y-b.Y)/(reachA+reachB)) / (apart - overlapping)
+	share = min(max(share, 0), 1)
+	return float64(share * share)
 }
 
-// filmCrowding returns, for each of the film's own tracks in the excerpt, the share of its frames in which it is near
-// another. A film without tracks has the one share 0.
-func (s *scene) filmCrowding() (shares []float64) {
+// nearnessTo returns the greatest nearness of a bubble to any of a frame's own, except to that of one track.
+func (f *Frame) nearnessTo(place Place, reach float64, exceptTrack int64) (greatest float64) {
+	for _, b := range f.Bubbles {
+		if b.Track != exceptTrack {
+			greatest = max(greatest, nearness(place, reach, b.Place, b.A))
+		}
+	}
+	return greatest
+}
+
+// noTrack is the number of no track.
+const noTrack = -1
+
+// filmCrowding returns, for each of the film's own tracks in the excerpt, its mean nearness to the others. A film
+// without tracks has the one value 0.
+func (s *scene) filmCrowding() (means []float64) {
 	byTrack := map[int64]ratio{}
 	for _, frame := range s.excerpt {
 		for _, b := range frame.Bubbles {
-			isNear := slices.ContainsFunc(frame.Bubbles, func(other FilmBubble) bool {
-				return other.Track != b.Track && areNear(Place{b.X, b.Y}, b.A, Place{other.X, other.Y}, other.A)
-			})
-			crowded := byTrack[b.Track]
-			crowded.count(isNear)
-			byTrack[b.Track] = crowded
+			mean := byTrack[b.Track]
+			mean.add(frame.nearnessTo(b.Place, b.A, b.Track), 1)
+			byTrack[b.Track] = mean
 		}
 	}
 	for _, track := range slices.Sorted(maps.Keys(byTrack)) {
-		shares = append(shares, byTrack[track].value())
+		means = append(means, byTrack[track].value())
 	}
-	if len(shares) == 0 {
+	if len(means) == 0 {
 		return []float64{0}
 	}
-	return shares
+	return means
 }
 
-// choosePath returns a path among the film's bubbles that is near them in a share of its frames, as one of their own
+// choosePath returns a path among the film's bubbles that is on average as near to them as one of their own
 // is, and that keeps clear of the drawn ones. A path at random would hide behind the bubbles of a chain far more often
 // than those hide each other. Where there is no room, later attempts stray further to the sides.
 func (s *scene) choosePath(random *rand.Rand, reach, crowding float64) (best path) {
 	const (
 		attempts              = 100
 		firstStray, lastStray = 0.3, 3 // σ, in the film's diameters
-		goodEnough            = 0.03   // a frame or two
+		goodEnough            = 0.03
 	)
 	least := math.Inf(1)
 	for attempt := 0; attempt < attempts && least > goodEnough; attempt++ {
@@ -127,12 +140,12 @@ func (s *scene) randomPassing(random *rand.Rand, crossing float64) float64 {
 	return s.timeOf(s.excerpt[int(nearest)]) + float64((index-nearest)*step)
 }
 
-// fault returns how far a path is from what choosePath wants, in shares of its frames.
+// fault returns how far a path is from what choosePath wants, in units of nearness.
 func (s *scene) fault(p path, reach, crowding float64) float64 {
 	const (
-		drawnWeight = 2  // two drawn bubbles that meet spoil two trials
-		neverCounts = 10 // worse than any path that does
-		swingRoom   = 1.15
+		drawnWeight = 2    // two drawn bubbles that meet spoil two trials
+		neverCounts = 10   // worse than any path that does
+		swingRoom   = 1.15 // an outline swings so far beyond its reach
 	)
 	var nearFilm, nearDrawn ratio
 	counted := 0
@@ -143,12 +156,12 @@ func (s *scene) fault(p path, reach, crowding float64) float64 {
 			continue
 		}
 		counted += stats.OneIf(s.counts(square(place, swingRoom*reach), place.Y))
-		nearFilm.count(slices.ContainsFunc(frame.Bubbles, func(b FilmBubble) bool {
-			return areNear(place, reach, Place{b.X, b.Y}, b.A)
-		}))
-		nearDrawn.count(slices.ContainsFunc(s.bubbles, func(b *bubble) bool {
-			return areNear(place, reach, b.at(time), b.reach)
-		}))
+		nearFilm.add(frame.nearnessTo(place, reach, noTrack), 1)
+		greatest := 0.0
+		for _, b := range s.bubbles {
+			greatest = max(greatest, nearness(place, reach, b.at(time), b.reach))
+		}
+		nearDrawn.add(greatest, 1)
 	}
 	if counted == 0 {
 		return neverCounts

@@ -82,10 +82,9 @@ func (s *scene) likestOwn(frame *Frame, b *bubble, t truth) (best image.Rectangl
 	least = 10 // more than any two sizes differ, in the logarithm
 	drawn := t.outline.Measure()
 	for _, own := range frame.Bubbles {
-		place := Place{own.X, own.Y}
-		part, isWithin := s.squareAbout(place, b)
+		part, isWithin := s.squareAbout(own.Place, b)
 		unlikeness := math.Abs(exact.Log(2*own.A/drawn.Major)) + math.Abs(exact.Log(2*own.B/drawn.Minor))
-		if isWithin && unlikeness < least && !areNear(place, own.A, t.Place, b.reach) {
+		if isWithin && unlikeness < least && nearness(own.Place, own.A, t.Place, b.reach) == 0 {
 			best, least = part, unlikeness
 		}
 	}

@@ -86,7 +86,7 @@ func (s *Survey) AddTrack(row table.Track) {
 	if frame := s.byNumber[row.Frame]; frame != nil {
 		toSemiAxis := 0.5 / s.settings.PixelSizeMM
 		frame.Bubbles = append(frame.Bubbles, FilmBubble{
-			Track: row.Track, X: row.XPx, Y: row.YPx,
+			Track: row.Track, Place: Place{row.XPx, row.YPx},
 			A: row.MajorMM * toSemiAxis, B: row.MinorMM * toSemiAxis, TiltDeg: row.TiltDeg,
 		})
 	}
