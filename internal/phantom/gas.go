@@ -36,7 +36,7 @@ func newSprite(s appearance) sprite {
 	for y := range contrast {
 		contrast[y] = make([]float64, bounds.Dx())
 		for x := range contrast[y] {
-			gasPx := thickness(float64(bounds.Min.X+x), float64(bounds.Min.Y+y))
+			gasPx := thickness.At(float64(bounds.Min.X+x), float64(bounds.Min.Y+y))
 			contrast[y][x] = math.Exp(AttenuationPerMM * PixelSizeMM * gasPx)
 		}
 	}

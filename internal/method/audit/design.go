@@ -14,12 +14,12 @@ import (
 
 // The amount of an audit. It does not grow with the film.
 const (
-	// excerptFrames lets the paper's bubbles cross the crop two and a half times over.
-	excerptFrames = 80
+	// excerptFrames lets the paper's bubbles cross the crop three times over. Learning costs the same in a shorter excerpt.
+	excerptFrames = 96
 	// leastExcerpts are spread over the film, and hold the default sizes.
-	leastExcerpts = 8
+	leastExcerpts = 6
 	// bubblesPerExcerpt keeps about six drawn bubbles in the paper's crop, most of them small.
-	bubblesPerExcerpt = 15
+	bubblesPerExcerpt = 20
 	// leastPerSize tells a share of 90% to about 7 points. Where few sizes leave room, each has up to mostPerSize.
 	leastPerSize, mostPerSize = 20, 40
 
@@ -120,8 +120,9 @@ func (d Design) sizesIn(excerpt int) (sizes []int) {
 // bubbles, as far as those fit into the crop. One of the sizes is the film's usual one.
 func chooseDiameters(limit, usual, large, largestFitting float64) []float64 {
 	// Drawn films give no bubble of 0.8 times the limit, and all of 1.2 times.
-	const below, above = 0.72, 1.25
-	highest := min(above*max(large, above*limit), largestFitting)
+	const below, wellAbove = 0.72, 1.6
+	const beyondLarge = 1.15 // large bubbles cost most of an audit's time
+	highest := min(max(beyondLarge*large, beyondLarge*beyondLarge*usual, wellAbove*limit), largestFitting)
 	const leastSpan = 2 // keeps the rounded sizes apart
 	lowest := min(below*min(limit, usual), highest/leastSpan)
 	diameters := make([]float64, defaultSizes)

@@ -2,7 +2,6 @@ package audit
 
 import (
 	"image"
-	"math"
 
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
@@ -12,7 +11,8 @@ import (
 
 // inject returns the raw frames of a scene's excerpt with its bubbles drawn in. The source's own pixels stay as they are.
 func inject(raw frames.Source, s *scene, l *liquid) frames.Source {
-	in := &injector{painter: painter{scene: s}, liquid: l, noDark: make([]float32, s.crop.Dx())}
+	in := &injector{painter: painter{scene: s}, liquid: l}
+	in.light, in.mean, in.root = make([]float32, s.crop.Dx()), make([]float32, s.crop.Dx()), make([]float32, s.crop.Dx())
 	in.transmission = newPatch(new(imaging.Plane), s.crop)
 	in.transmission.Fill(1)
 	return frames.Map(raw, in.draw)
@@ -22,11 +22,10 @@ func inject(raw frames.Source, s *scene, l *liquid) frames.Source {
 type injector struct {
 	painter
 	liquid *liquid
-	noDark []float32 // a row of zeros
 
-	transmission patch // of the drawn gas, over the liquid's; 1 everywhere between two frames
-	counts       imaging.Plane
-	expected     imaging.Plane
+	transmission      patch // of the drawn gas, over the liquid's; 1 everywhere between two frames
+	counts            imaging.Plane
+	light, mean, root []float32 // of one row
 }
 
 func (in *injector) draw(frame frames.Frame) frames.Frame {
@@ -39,11 +38,10 @@ func (in *injector) draw(frame frames.Frame) frames.Frame {
 		}
 		part := light.bounds.Intersect(in.crop)
 		parts = append(parts, part)
+		light.Affine(light.Plane, -1, 1)
 		for y := part.Min.Y; y < part.Max.Y; y++ {
 			transmission := in.transmission.row(y, part.Min.X, part.Max.X)
-			for x, share := range light.row(y, part.Min.X, part.Max.X) {
-				transmission[x] *= 1 + share // paths through gas add
-			}
+			kernel.Product(transmission, transmission, light.row(y, part.Min.X, part.Max.X)) // paths through gas add
 		}
 	}
 	counts := patch{in.counts.Load(frame.Pix, frame.Stride, in.crop.Size()), in.crop}
@@ -62,32 +60,29 @@ func (in *injector) draw(frame frames.Frame) frames.Frame {
 // afterglow and its spots. Where one of the film's own bubbles lies, the average is not known, and the departure
 // grows by T.
 func (in *injector) brighten(counts patch, part image.Rectangle, level float32, covered []mask.Run) {
-	expected := newPatch(&in.expected, part)
 	for y := part.Min.Y; y < part.Max.Y; y++ {
-		kernel.Affine(expected.Row(y-part.Min.Y), in.liquid.light.row(y, part.Min.X, part.Max.X), 0, level)
-	}
-	for _, run := range covered {
-		if unknown := image.Rect(run.X0, run.Y, run.X1, run.Y+1).Intersect(part); !unknown.Empty() {
-			imaging.Fill(expected.row(run.Y, unknown.Min.X, unknown.Max.X), float32(math.NaN()))
+		row, transmission := counts.row(y, part.Min.X, part.Max.X), in.transmission.row(y, part.Min.X, part.Max.X)
+		light, mean, root := in.light[:len(row)], in.mean[:len(row)], in.root[:len(row)]
+		copy(light, row)
+		if dark := in.liquid.dark; dark != nil {
+			kernel.AddScaled(light, row, dark.Crop(image.Rect(part.Min.X, y, part.Max.X, y+1)).Pix[:len(row)], -1)
 		}
-	}
-	for y := part.Min.Y; y < part.Max.Y; y++ {
-		row, dark := counts.row(y, part.Min.X, part.Max.X), in.noDark
-		if in.liquid.dark != nil {
-			dark = in.liquid.dark.Crop(image.Rect(part.Min.X, y, part.Max.X, y+1)).Pix
-		}
-		transmission := in.transmission.row(y, part.Min.X, part.Max.X)
-		for x, mean := range expected.Row(y - part.Min.Y) {
-			t, light := transmission[x], row[x]-dark[x]
-			if !imaging.Finite(mean) {
-				mean = light
+		kernel.Affine(mean, in.liquid.light.row(y, part.Min.X, part.Max.X), 0, level)
+		for ; len(covered) > 0 && covered[0].Y <= y; covered = covered[1:] {
+			from, to := max(covered[0].X0-part.Min.X, 0), min(covered[0].X1-part.Min.X, len(row))
+			if covered[0].Y == y && from < to {
+				copy(mean[from:to], light[from:to])
 			}
-			root := float32(math.Sqrt(float64(t)))
-			added := float32((t-1)*mean) + float32((root-1)*(light-mean))
-			if imaging.Finite(added) && row[x] < in.liquid.ceiling {
-				row[x] = min(row[x]+added, in.liquid.ceiling)
-			}
-			transmission[x] = 1
 		}
+		kernel.Root(root, transmission)
+		ceiling := in.liquid.ceiling
+		for x, count := range row {
+			raised := count + float32((transmission[x]-1)*mean[x]) + float32((root[x]-1)*(light[x]-mean[x]))
+			if raised > ceiling || count >= ceiling {
+				raised = max(count, ceiling)
+			}
+			row[x] = raised
+		}
+		imaging.Fill(transmission, 1)
 	}
 }

@@ -16,12 +16,12 @@ import (
 )
 
 // liquidFrames are averaged for the liquid. Their noise then adds under 2% to that of a bubble in gallium.
-const liquidFrames = 40
+const liquidFrames = 32
 
 // A liquid is what the camera counts in an excerpt without bubbles and without noise.
 type liquid struct {
 	dark *pipeline.Image // nil if there is none
-	// light is the counts above the dark, over the frame's level. It is NaN where a bubble always was.
+	// light is the counts above the dark, over the frame's level.
 	light patch
 	// ceiling is the count at which the camera saturates; infinite if no frame has shown it.
 	ceiling float32
@@ -75,6 +75,7 @@ func measureLiquid(ctx context.Context, f Film, e Excerpt, t Template) (*liquid,
 			l.light.Row(y)[x] /= levels - lacking // 0/0 where all frames lack the liquid
 		}
 	}
+	l.light.Repair(new(imaging.Workspace).FiniteMedian(l.light.Plane))
 	return l, err
 }
 

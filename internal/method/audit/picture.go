@@ -15,8 +15,9 @@ import (
 // between calls.
 type painter struct {
 	*scene
-	work                        imaging.Workspace
-	still, moved, halo, sheared imaging.Plane
+	sprites              spriteMaker
+	work                 imaging.Workspace
+	moved, halo, sheared imaging.Plane
 }
 
 // A patch is a part of a picture.
@@ -48,11 +49,10 @@ func (p *painter) paint(b *bubble, frame *Frame) (patch, bool) {
 	projection := solid.Project(body, b.radius, solid.NewGap(p.toPx(p.gapMM()), solid.UsualContactDeg))
 	b.truths[frame.Number] = truth{projection.Outline.Shifted(place.X, place.Y), place, up}
 
-	light := p.expose(p.paintStill(projection, place), b, time)
+	light := p.expose(p.sprites.sprite(p.scene, projection), b, time, frame)
 	p.work.Gaussian(light.Plane, light.Plane, p.BlurPx)
 	if p.Halo > 0 {
-		p.work.Gaussian(&p.halo, light.Plane, p.HaloPx)
-		light.AddScaled(light.Plane, p.halo.Subtract(&p.halo, light.Plane), float32(p.Halo))
+		p.spreadHalo(light.Plane)
 	}
 	if p.settings.Shutter.Delay > 0 {
 		light = p.shear(light, place, right, up)
@@ -74,44 +74,23 @@ func (p *painter) seenAt(b *bubble, frame *Frame) float64 {
 	return time
 }
 
-// paintStill returns the share of a body that rests at a place, under a sharp screen.
-func (p *painter) paintStill(projection *solid.Projection, place Place) patch {
-	// A body is sampled at least so often across, which sums its volume to a few tenths of a per cent.
-	const leastSamples = 24
-	bounds := projection.Outline.Shifted(place.X, place.Y).Bounds().Inset(-1)
-	fine := (leastSamples + bounds.Dy() - 1) / bounds.Dy() // samples along a pixel's side
-	thickness := projection.Thickness()
-	still := newPatch(&p.still, bounds)
-	at := func(sample, first int) float64 { return float64(first) + (float64(sample)+0.5)/float64(fine) - 0.5 }
-	for y := range fine * bounds.Dy() {
-		row, down := still.Row(y/fine), at(y, bounds.Min.Y)-place.Y
-		for x := range fine * bounds.Dx() {
-			if gas := thickness(at(x, bounds.Min.X)-place.X, down); gas > 0 {
-				share := p.Response.Transmission(gas*p.settings.PixelSizeMM) - 1
-				row[x/fine] += float32(share / float64(fine*fine))
-			}
-		}
-	}
-	return still
-}
-
 // expose moves a still body along its path, through the exposure around a time and through the one before, which
 // glows on. The patch has room for the blur and the halo.
-func (p *painter) expose(still patch, b *bubble, time float64) patch {
-	// The halo's light beyond haloSigmas is a thousandth of the bubble's.
-	const blurSigmas, haloSigmas = 3.5, 2.5
+func (p *painter) expose(still sprite, b *bubble, time float64, frame *Frame) patch {
+	// The halo's light beyond haloSigmas is under a thousandth of the bubble's.
+	const blurSigmas, haloSigmas = 3.5, 2.2
 	share := p.settings.Fit.ExposureShare
 	instants := int(b.rise*share) + 1 // at most a pixel apart
-	centre := b.at(time)
+	offset := Place{still.axis.X + frame.Shift.X, still.axis.Y + frame.Shift.Y}
 	var shifts []shift
 	for back, weight := range []float64{1 - p.Afterglow, p.Afterglow} {
 		for i := 0; i < instants && weight > 0; i++ {
 			within := float64(share * ((float64(i)+0.5)/float64(instants) - 0.5))
 			then := b.at(time - float64(back) + within)
-			shifts = appendShift(shifts, then.X-centre.X, then.Y-centre.Y, weight/float64(instants))
+			shifts = appendShift(shifts, then.X+offset.X, then.Y+offset.Y, weight/float64(instants))
 		}
 	}
-	bounds := still.bounds
+	var bounds image.Rectangle
 	for _, s := range shifts {
 		bounds = bounds.Union(still.bounds.Add(s.by))
 	}
@@ -146,6 +125,18 @@ func appendShift(shifts []shift, right, down, weight float64) []shift {
 		}
 	}
 	return shifts
+}
+
+// spreadHalo spreads a share of the light far. The halo is smooth, so it is found at half the resolution.
+func (p *painter) spreadHalo(light *imaging.Plane) {
+	halo := p.halo.Halve(light)
+	p.work.Gaussian(halo, halo, p.HaloPx/2)
+	for y := range 2 * halo.H {
+		row, spread := light.Row(y), halo.Row(y/2)
+		for x := range 2 * halo.W {
+			row[x] += float32(float32(p.Halo) * (spread[x/2] - row[x]))
+		}
+	}
 }
 
 // shear applies a rolling shutter: a line that is exposed later than the centre's shows the bubble further on.

@@ -74,7 +74,13 @@ func RunExcerpt(ctx context.Context, e Excerpt, s Settings) (*Result, error) {
 	if s.Method == pipeline.MethodMRIF {
 		return r.do(ctx, r.detectEachAlone, r.screen, r.link)
 	}
-	return r.do(ctx, r.learnAndDetect, r.screen, r.follow, r.conclude)
+	return r.do(ctx, r.learnAndDetect, r.screen, r.freeDetector, r.follow, r.conclude)
+}
+
+// freeDetector gives the detector's memory to the follower, as a run does between their stages.
+func (r *run) freeDetector(context.Context) error {
+	*r.detector = Detector{}
+	return nil
 }
 
 func newRun(f Film, s Settings, calibration *pipeline.Calibration, detector *Detector) *run {

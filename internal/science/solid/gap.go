@@ -36,6 +36,9 @@ func (g Gap) squeeze(p *Projection, volume float64) {
 		discExcess = 0.5 // a free body that is deeper than the gap by this share is wholly a disc
 		rounds     = 5   // each leaves about a fifth of the error in the meniscus's width
 	)
+	if math.IsInf(g.halfDepth, 1) {
+		return
+	}
 	excess := p.halfDepth()/g.halfDepth - 1
 	if excess <= 0 {
 		return

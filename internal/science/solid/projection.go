@@ -127,27 +127,51 @@ func (p *Projection) LongestChord() (longest float64) {
 	return longest
 }
 
-// Thickness returns a function that gives the length of gas at a point, from the outline's centroid, y down.
-func (p *Projection) Thickness() func(x, y float64) float64 {
-	var chords [sliceCount][chordSteps + 1]float64
-	for k := range chords {
-		chords[k] = p.rims[k].chords(p.reach[k])
+// A Thickness gives the length of gas along the beam at any point of a projection.
+type Thickness struct {
+	// AxisX and AxisY are where the slices meet, from the outline's centroid, y down.
+	AxisX, AxisY float64
+
+	reach  [sliceCount]float64
+	chords [sliceCount][chordSteps + 1]float64
+}
+
+// Thickness sums the gas in each slice.
+func (p *Projection) Thickness() *Thickness {
+	t := &Thickness{AxisX: p.centreX, AxisY: p.centreY, reach: p.reach}
+	for k := range t.chords {
+		t.chords[k] = p.rims[k].chords(p.reach[k])
 	}
-	return func(x, y float64) float64 {
-		right, up := x-p.centreX, p.centreY-y
-		around := exact.Atan2(up, right)/sliceRadians + sliceCount
-		k := int(around) % sliceCount
-		next := (k + 1) % sliceCount
-		towardNext := around - math.Floor(around)
-		reach := Between(p.reach[k], p.reach[next], towardNext)
-		inside := 1 - (float64(right*right)+float64(up*up))/(reach*reach)
-		if inside <= 0 {
-			return 0
-		}
-		height := float64(math.Sqrt(inside) * chordSteps)
-		step := min(int(height), chordSteps-1)
-		lower := Between(chords[k][step], chords[next][step], towardNext)
-		upper := Between(chords[k][step+1], chords[next][step+1], towardNext)
-		return Between(lower, upper, height-float64(step))
+	return t
+}
+
+// At returns the thickness at a point, from the outline's centroid, y down.
+func (t *Thickness) At(x, y float64) float64 { return t.AtPolar(NewPolar(x-t.AxisX, y-t.AxisY)) }
+
+// A Polar is a point by its angle and its distance from the axis. The angle takes most of the time of At, so a
+// caller who draws many bodies on one grid keeps these.
+type Polar struct {
+	slice      int
+	towardNext float64 // how far the angle lies towards the next slice
+	squared    float64 // the distance
+}
+
+// NewPolar takes a point from the axis, y down.
+func NewPolar(x, y float64) Polar {
+	around := exact.Atan2(-y, x)/sliceRadians + sliceCount
+	return Polar{int(around) % sliceCount, around - math.Floor(around), float64(x*x) + float64(y*y)}
+}
+
+// AtPolar returns the thickness at a point.
+func (t *Thickness) AtPolar(p Polar) float64 {
+	k, next := p.slice, (p.slice+1)%sliceCount
+	reach := Between(t.reach[k], t.reach[next], p.towardNext)
+	if p.squared >= reach*reach {
+		return 0
 	}
+	height := float64(math.Sqrt(1-p.squared/(reach*reach)) * chordSteps)
+	step := min(int(height), chordSteps-1)
+	lower := Between(t.chords[k][step], t.chords[next][step], p.towardNext)
+	upper := Between(t.chords[k][step+1], t.chords[next][step+1], p.towardNext)
+	return Between(lower, upper, height-float64(step))
 }
