@@ -27,7 +27,7 @@ bench: build
 	if [ -e $(ACCEPTANCE) ]; then PYTHONDONTWRITEBYTECODE=1 $(ACCEPTANCE) bin/bubblescan speed_default speed_mrif speed_cluttered scale; \
 	else echo "The comparison with another implementation needs $(ACCEPTANCE), and is left out."; fi
 	go test -p 1 -run '^$$' -bench 'Stages|Checks|Kernel' -benchtime 0.3s ./pipeline ./internal/numeric/kernel
-	go test -run '^$$' -bench 'Run|Swarm|Million' -benchtime 1x -timeout 60m -p 1 ./cmd/bubblescan ./internal/dryrun
+	go test -run '^$$' -bench 'Run|Swarm|Million|Audit' -benchtime 1x -timeout 60m -p 1 ./cmd/bubblescan ./internal/dryrun
 
 # Runs each fuzz test in turn. An input that fails is kept in its package's testdata/fuzz.
 FUZZED = internal

@@ -100,10 +100,10 @@ func (s site) work(clusterFile string, w *workflows.Worker) (stop func()) {
 
 // A submission is a run of a lab's campaign on a cluster.
 type submission struct {
-	clusterFile     string // empty for the head's own
-	out             string // a location; empty for the lab's folder out
-	set             []string
-	inPlace, detach bool
+	clusterFile            string // empty for the head's own
+	out                    string // a location; empty for the lab's folder out
+	set                    []string
+	inPlace, detach, audit bool
 }
 
 // submit starts a run or attaches to it, follows it to its end, and fetches its results.
@@ -111,7 +111,7 @@ func (s site) submit(how submission) error {
 	ctx := s.Context()
 	access := &cluster.Client{File: cmp.Or(how.clusterFile, s.head.File)}
 	out := cmp.Or(how.out, s.Path("out"))
-	p, folder, err := runner.Request{File: s.Path("campaign.toml"), Set: how.set, Out: out, Open: access.Open}.Plan(ctx)
+	p, folder, err := runner.Request{File: s.Path("campaign.toml"), Set: how.set, Audit: how.audit, Out: out, Open: access.Open}.Plan(ctx)
 	if err != nil {
 		return err
 	}

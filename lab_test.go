@@ -61,13 +61,14 @@ type call struct {
 	out      string
 	set      []string
 	jobs     int
+	audit    bool
 	failures bool // some frames must fail; otherwise none may
 }
 
 func (l *lab) try(c call) (*bubblescan.Results, error) {
 	file, out := l.Path(cmp.Or(c.campaign, "campaign.toml")), l.Path(c.out)
 	if c.purpose == "" {
-		return bubblescan.Run(l.Context(), file, out, bubblescan.RunOptions{Set: c.set, Jobs: c.jobs})
+		return bubblescan.Run(l.Context(), file, out, bubblescan.RunOptions{Set: c.set, Jobs: c.jobs, Audit: c.audit})
 	}
 	// The library has no validation, so this goes the way of the command validate.
 	set := slices.Concat([]string{"local.input=curvature"}, c.set, []string{"method=mrif"})

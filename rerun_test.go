@@ -24,6 +24,7 @@ import (
 type scenario struct {
 	name     string
 	purpose  plan.Purpose // of a validation
+	audit    bool
 	failures bool
 	campaign string
 	prepare  func(*lab)
@@ -52,6 +53,8 @@ name = "film"
 var (
 	byFit  = &scenario{name: "fit", campaign: shortFilm + "rise_speed_mm_s = 78\n"}
 	byMRIF = &scenario{name: "mrif", campaign: shortFilm + "method = 'mrif'\n"}
+
+	audited = &scenario{name: "audited", audit: true, campaign: shortFilm + "audit.diameters_mm = [3]\n"}
 
 	// The rows that are exposed first matter only if the others are late.
 	rollingFit = &scenario{name: "rolling", campaign: shortFilm + "shutter_delay_ms = 5\n"}
@@ -111,7 +114,7 @@ crop = { x = 2, y = 2, width = 188, height = 140 }
 var (
 	scenarios = only(
 		byFit, byMRIF, rollingFit, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, deadTile, speckled,
-		withHeadspace, withDrained, stillBody, movingBody,
+		withHeadspace, withDrained, audited, stillBody, movingBody,
 	)
 	methods     = only(byFit, byMRIF)
 	bodies      = only(stillBody, movingBody)
@@ -274,6 +277,9 @@ var changes = []change{
 	{"liquid.viscosity_pa_s=0.003", methods},
 	{"liquid.surface_tension_n_m=0.5", methods},
 
+	{"audit.diameters_mm=[2.5]", only(audited)},
+	{"fit.roughness=0.2", only(audited)},
+
 	{"cavity_diameter_mm=9", bodies},
 	{"validation.reference_radius_mm=4", only(movingBody)},
 	{"validation.axis=long", only(movingBody)},
@@ -348,7 +354,7 @@ func TestARerunAfterAChangeEqualsAFreshRun(t *testing.T) {
 }
 
 func (s *scenario) call(out string, set ...string) call {
-	return call{purpose: s.purpose, out: out, set: set, jobs: 1, failures: s.failures}
+	return call{purpose: s.purpose, out: out, set: set, jobs: 1, audit: s.audit, failures: s.failures}
 }
 
 // rerunAndCompare runs a changed campaign on a copy of base and afresh, and returns the fresh results.

@@ -64,6 +64,14 @@ var storedResults = map[int]map[string]string{
 		"still":   "algorithm8/still",
 		"moving":  "algorithm8/moving",
 	},
+	12: { // version 12 added the audit
+		"format1": "algorithm11/format1",
+		"bubbles": "algorithm11/bubbles",
+		"long":    "algorithm11/long",
+		"audit":   "algorithm12/audit",
+		"still":   "algorithm8/still",
+		"moving":  "algorithm8/moving",
+	},
 }
 
 var algorithm8 = map[string]string{
@@ -122,6 +130,11 @@ var storedRuns = []storedRun{
 	{
 		name: "long", inputs: "films", prepare: repeatSmallFilm, call: call{campaign: "long.toml", failures: true},
 		tables: []string{"profiles", "trajectories", "sequences"}, sequences: []string{"long-fit"},
+	},
+	{
+		name: "audit", inputs: "films", prepare: repeatSmallFilm,
+		call:   call{campaign: "long.toml", audit: true, failures: true},
+		tables: []string{"audit"}, sequences: []string{"long-fit"},
 	},
 	{
 		name: "still", inputs: "films", call: call{campaign: "still.toml", purpose: plan.StillBody, failures: true},

@@ -32,6 +32,7 @@ type progressBar struct {
 	doing               string               // the phase, in a word
 	upload              string               // how far the upload is; empty if none is under way
 	attached            bool                 // a run elsewhere has been shown
+	isAuditing          bool                 // the latest task that began is of an audit
 	said                map[string]time.Time // when sayOnce last printed each topic
 	total, done, reused int                  // frames; the reused ones are among the done
 	samples             []sample
@@ -77,6 +78,7 @@ func (p *progressBar) task(task plan.Task, frames int, reused bool) {
 		case plan.Detect:
 			p.doing = "detecting"
 		}
+		p.isAuditing = task.Kind == plan.Survey || task.Kind == plan.Inject
 		p.done += frames
 		if reused {
 			p.reused += frames
@@ -89,7 +91,11 @@ func (p *progressBar) update(change func()) {
 	p.mu.Lock()
 	change()
 	now := time.Now()
-	if p.done == p.total {
+	switch {
+	case p.done < p.total:
+	case p.isAuditing:
+		p.doing = "auditing"
+	default:
 		p.doing = "finishing"
 	}
 	if p.doing == "calibrating" {

@@ -56,9 +56,12 @@ func (s Settings) Check(pixelSizeMM float64) error {
 	return nil
 }
 
-// Excerpts returns how many excerpts the audit takes.
-func (s Settings) Excerpts() int {
-	return max((len(s.DiametersMM)*leastPerSize+bubblesPerExcerpt-1)/bubblesPerExcerpt, leastExcerpts)
+// Excerpts returns how many excerpts the audit of a film of so many frames takes. A short film gives more, so that
+// its drawn bubbles are no denser.
+func (s Settings) Excerpts(frameCount int) int {
+	const mostRepeats = 4 // a film of under 24 frames is too short for a bubble to cross
+	repeats := min(max(excerptFrames/max(frameCount, 1), 1), mostRepeats)
+	return repeats * max((len(s.DiametersMM)*leastPerSize+bubblesPerExcerpt-1)/bubblesPerExcerpt, leastExcerpts)
 }
 
 // A Design says what an audit draws, and into which frames.
@@ -108,7 +111,7 @@ func (e Excerpt) Numbers() []int64 {
 // sizesIn returns the index in DiametersMM of each bubble that is drawn into an excerpt, the largest first.
 // The bubbles of each size are dealt out to the excerpts in turn.
 func (d Design) sizesIn(excerpt int) (sizes []int) {
-	perSize := min(len(d.Excerpts)*bubblesPerExcerpt/len(d.DiametersMM), mostPerSize)
+	perSize := min(max(leastExcerpts*bubblesPerExcerpt/len(d.DiametersMM), leastPerSize), mostPerSize)
 	for bubble := excerpt; bubble < perSize*len(d.DiametersMM); bubble += len(d.Excerpts) {
 		sizes = append(sizes, bubble/perSize)
 	}

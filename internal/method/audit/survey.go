@@ -35,15 +35,16 @@ type Survey struct {
 // can be drawn into, from the first to the last.
 func NewSurvey(rows steps.Rows[table.Frame], s steps.Settings, audit Settings) (*Survey, error) {
 	survey := &Survey{settings: s, audit: audit, byNumber: map[int64]*Frame{}}
-	usable := 0
+	all, usable := 0, 0
 	err := rows(func(row table.Frame) error {
+		all++
 		usable += stats.OneIf(isUsable(row))
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	survey.excerpts = make([]Excerpt, audit.Excerpts())
+	survey.excerpts = make([]Excerpt, audit.Excerpts(all))
 	length := min(excerptFrames, usable)
 	index := 0 // among the usable frames
 	return survey, rows(func(row table.Frame) error {

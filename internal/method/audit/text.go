@@ -2,6 +2,7 @@ package audit
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/dustin/go-humanize/english"
@@ -45,7 +46,20 @@ func Coverages(r table.AuditSize) []Estimate {
 	}
 }
 
-func (e Estimate) signedPct() string { return fmt.Sprintf("%+.1f ± %.1f%%", *e.Value, *e.Error) }
+// Text returns an estimate that has a value, with so many decimals. The error is rounded up, so that none shows as 0.
+func (e Estimate) Text(decimals int) string {
+	unit := math.Pow10(-decimals)
+	value := float64(math.Round(*e.Value/unit)*unit) + 0 // adding 0 turns −0 into 0
+	return fmt.Sprintf("%.*f ± %.*f", decimals, value, decimals, math.Ceil(*e.Error/unit)*unit)
+}
+
+func (e Estimate) signedPct() string {
+	text := e.Text(1) + "%"
+	if strings.HasPrefix(text, "-") {
+		return text
+	}
+	return "+" + text
+}
 
 // String gives the gist in one line, without a final stop.
 func (s Summary) String() string {

@@ -33,7 +33,7 @@ func NewSpecimen(s *audit.Specimen) *Specimen {
 	if s == nil {
 		return nil
 	}
-	pictures := Clip{} // smoothed only lightly, since the noise is to be compared too
+	pictures := Clip{IsCloseUp: true}
 	asJPEG := func(p *imaging.Plane) []byte {
 		if p == nil {
 			return nil
@@ -76,11 +76,11 @@ func (a Audit) figures(owner string) *auditFigures {
 	}
 	f.Lines = slices.Concat(
 		[]auditLine{drawn},
-		a.lines("%s (%%)", "%.0f ± %.0f", found),
-		a.lines("%s (%% of the area)", "%.1f ± %.1f", outlineError),
-		a.lines("Bias of the %s (%%)", "%+.1f ± %.1f", audit.Biases),
-		a.lines("Gain of the swing: %s", "%.2f ± %.2f", audit.Gains),
-		a.lines("Within one standard error: %s (%%)", "%.0f ± %.0f", audit.Coverages),
+		a.lines("%s (%%)", 0, found),
+		a.lines("%s (%% of the area)", 1, outlineError),
+		a.lines("Bias of the %s (%%)", 1, audit.Biases),
+		a.lines("Gain of the swing: %s", 2, audit.Gains),
+		a.lines("Within one standard error: %s (%%)", 0, audit.Coverages),
 	)
 	return f
 }
@@ -97,12 +97,12 @@ func outlineError(r table.AuditSize) []audit.Estimate {
 }
 
 // lines returns one for each figure that any size has.
-func (a Audit) lines(nameFormat, cellFormat string, of estimates) (lines []auditLine) {
+func (a Audit) lines(nameFormat string, decimals int, of estimates) (lines []auditLine) {
 	for i, figure := range of(a.Rows[0]) {
-		line := auditLine{Name: fmt.Sprintf(nameFormat, figure.Name), Cells: slices.Repeat([]string{noValue}, len(a.Rows))}
+		line := auditLine{fmt.Sprintf(nameFormat, figure.Name), slices.Repeat([]string{noValue}, len(a.Rows))}
 		for size, r := range a.Rows {
 			if e := of(r)[i]; e.Value != nil {
-				line.Cells[size] = fmt.Sprintf(cellFormat, *e.Value, *e.Error)
+				line.Cells[size] = e.Text(decimals)
 			}
 		}
 		if slices.ContainsFunc(line.Cells, func(cell string) bool { return cell != noValue }) {
@@ -118,7 +118,7 @@ func (a Audit) foundChart() chart {
 	c := chart{
 		name:    "audit found",
 		title:   "Share found",
-		note:    fmt.Sprintf("The dashed line is at %d%%. A bar is one standard error.", audit.LeastFoundPct),
+		note:    fmt.Sprintf("The dashed line is at %d%%, and a bar is one standard error.", audit.LeastFoundPct),
 		plot:    newPlot(sphereAxis, "found (%)"),
 		numbers: newCSVTable("diameter_mm", "found_pct", "found_se_pct", "film_share_pct"),
 	}
@@ -138,7 +138,7 @@ func (a Audit) biasChart() chart {
 	c := chart{
 		name:  "audit biases",
 		title: "Biases",
-		note:  fmt.Sprintf("Measured over drawn, of the bubbles that were found. The dashed lines are at ±%d%%.", audit.MostBiasPct),
+		note:  fmt.Sprintf("Of the bubbles that were found. The dashed lines are at ±%d%%.", audit.MostBiasPct),
 		plot:  newPlot(sphereAxis, "bias (%)"),
 		numbers: newCSVTable("diameter_mm", "volume_bias_pct", "volume_bias_se_pct", "aspect_ratio_bias_pct",
 			"aspect_ratio_bias_se_pct", "rise_speed_bias_pct", "rise_speed_bias_se_pct"),
@@ -171,7 +171,7 @@ func (a Audit) sizeRange() (lowMM, highMM float64) {
 	return slices.Min(sizes) / margin, slices.Max(sizes) * margin
 }
 
-// addFilmSizes draws the film's own distribution of sizes, without a scale, in the lower half of a range of y.
+// addFilmSizes draws the film's own distribution of sizes, without a scale, in the lowest third of a range of y.
 func (a Audit) addFilmSizes(c *chart, low, high float64) {
 	if len(a.FilmDiametersMM) == 0 {
 		return
@@ -181,10 +181,11 @@ func (a Audit) addFilmSizes(c *chart, low, high float64) {
 	fullest := slices.MaxFunc(bins, func(a, b histogramBin) int { return cmp.Compare(a.pct, b.pct) })
 	steps := plotter.XYs{{X: lowMM, Y: low}}
 	for _, bin := range bins {
-		top := low + (high-low)/2*bin.pct/fullest.pct
+		top := low + (high-low)/3*bin.pct/fullest.pct
 		steps = append(steps, plotter.XY{X: bin.from, Y: top}, plotter.XY{X: bin.to, Y: top})
 	}
-	c.key.add("the film's own sizes", addArea(c.plot, append(steps, plotter.XY{X: highMM, Y: low}), grey))
+	addArea(c.plot, append(steps, plotter.XY{X: highMM, Y: low}), grey)
+	c.note += " The grey area is the distribution of the film's own sizes."
 }
 
 func (a Audit) addLimit(c *chart, y float64) {
