@@ -54,7 +54,7 @@ func (l *lab) wantNear(what string, got *float64, want, tolerance float64) {
 	if got == nil {
 		l.Errorf("%s is null, want %.1f", what, want)
 	} else if math.Abs(*got-want) > tolerance {
-		l.Errorf("%s is %.1f, want %.1f ± %.1f", what, *got, want, tolerance)
+		l.Errorf("%s is %.3g, want %.3g ± %.2g", what, *got, want, tolerance)
 	}
 }
 
@@ -99,23 +99,30 @@ func TestAnAuditReportsTheDamageOfABadSetting(t *testing.T) {
 	v := halfScale()
 	v.DiameterMM = phantom.Range{Min: 3, Max: 4.6}
 	s := newDrawnFilm(t, v, 48)
-	set := []string{halfScaleSize, "audit.diameters_mm=[3.2, 4.4]"}
+	set := []string{halfScaleSize, "audit.diameters_mm=[3.2, 4.6]"}
 	finished, rows := s.audit("out", set...)
 	finished.isGood()
 	s.wantNear("the share of the small ones", rows[0].FoundPct, 100, 5)
 
-	// A sphere of 3.2 mm covers 560 pixels, and one of 4.4 mm 1,060.
-	_, rows = s.audit("out", append(set, "logical.min_area_px=750")...)
+	// A sphere of 3.2 mm covers 560 pixels, and one of 4.6 mm 1,150.
+	_, rows = s.audit("out", append(set, "logical.min_area_px=850")...)
 	s.wantNear("the share of the small ones above a least area", rows[0].FoundPct, 0, 10)
 	s.wantNear("the share of the large ones above a least area", rows[1].FoundPct, 100, 10)
 
 	finished, _ = s.audit("out", append(set, "logical.min_area_px=2000")...)
 	finished.warns(warning.AuditMisses, "found only 0% of its drawn bubbles of 3.2 mm")
 
-	// An outline without harmonics is an ellipse, which has none of odd order.
-	s.wantNear("the gain of the third harmonic", rows[1].Harmonic3Gain, 0.6, 0.4)
-	_, rows = s.audit("out", append(set, "fit.highest_harmonic=2")...)
-	s.wantNear("that gain without harmonics", rows[1].Harmonic3Gain, 0, 0.02)
+}
+
+func TestAnAuditGivesNoGainForAHarmonicThatTheFitLacks(t *testing.T) {
+	t.Parallel()
+	v := halfScale()
+	v.Dose, v.Lumps = 100, 0.1
+	s := newDrawnFilm(t, v, 48)
+	_, rows := s.audit("out", halfScaleSize, "audit.diameters_mm=[3.5]", "fit.highest_harmonic=4")
+	s.wantNear("the gain of the zigzag", rows[0].ZigzagGain, 1, 0.05)
+	s.wantNear("the gain of the third harmonic", rows[0].Harmonic3Gain, 0.8, 0.3)
+	s.wantNear("the gain of the fifth harmonic", rows[0].Harmonic5Gain, 0, 0.3)
 }
 
 func TestAnAuditOfAFilmWithoutGasFindsTheLimitOfDetection(t *testing.T) {

@@ -28,9 +28,7 @@ type sighting struct {
 func (s *scene) compare(rows []table.Track) (trials []Trial) {
 	byFrame := map[int64][]table.Track{}
 	for _, row := range rows {
-		if !row.IsInterpolated() {
-			byFrame[row.Frame] = append(byFrame[row.Frame], row)
-		}
+		byFrame[row.Frame] = append(byFrame[row.Frame], row)
 	}
 	found := make([]ratio, len(s.bubbles))
 	sightings := make([][]sighting, len(s.bubbles))

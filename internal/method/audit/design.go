@@ -10,12 +10,11 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/pipeline"
 )
 
 // The amount of an audit. It does not grow with the film.
 const (
-	// excerptFrames lets the paper's bubbles cross the crop three times over. Learning costs the same in a shorter excerpt.
-	excerptFrames = 96
 	// leastExcerpts are spread over the film, and hold the default sizes.
 	leastExcerpts = 6
 	// bubblesPerExcerpt keeps about six drawn bubbles in the paper's crop, most of them small.
@@ -56,13 +55,33 @@ func (s Settings) Check(pixelSizeMM float64) error {
 	return nil
 }
 
-// Excerpts returns how many excerpts the audit of a film of so many frames takes. A short film gives more, so that
-// its drawn bubbles are no denser.
-func (s Settings) Excerpts(frameCount int) int {
+// Excerpts returns how many excerpts the audit takes, of a film of so many frames under a method.
+func (s Settings) Excerpts(frameCount int, method string) int {
+	sizes := cmp.Or(len(s.DiametersMM), defaultSizes)
+	count := max(divideUp(sizes*leastPerSize, bubblesPerExcerpt), leastExcerpts)
+	if keepsSizesApart(method) {
+		const leastForSize = 2 // one in each half of the film
+		count = sizes * max(divideUp(leastExcerpts, sizes), leastForSize)
+	}
+	// A short film gives more excerpts, so that its drawn bubbles are no denser.
 	const mostRepeats = 4 // a film of under 24 frames is too short for a bubble to cross
-	repeats := min(max(excerptFrames/max(frameCount, 1), 1), mostRepeats)
-	return repeats * max((len(s.DiametersMM)*leastPerSize+bubblesPerExcerpt-1)/bubblesPerExcerpt, leastExcerpts)
+	return count * min(max(excerptFrames(method)/max(frameCount, 1), 1), mostRepeats)
 }
+
+// keepsSizesApart reports whether each excerpt has drawn bubbles of only one size. The method mrif rescales each frame
+// by its brightest bubble, so a large drawn one would hide smaller ones that the film's own do not.
+func keepsSizesApart(method string) bool { return method == pipeline.MethodMRIF }
+
+// excerptFrames returns the length of an excerpt. The paper's bubbles cross the crop in 32 frames.
+func excerptFrames(method string) int {
+	const ofMRIF, ofFit = 72, 96 // mrif has twice as many excerpts, and fit learns anew in each
+	if method == pipeline.MethodMRIF {
+		return ofMRIF
+	}
+	return ofFit
+}
+
+func divideUp(n, by int) int { return (n + by - 1) / by }
 
 // A Design says what an audit draws, and into which frames.
 type Design struct {
@@ -108,11 +127,17 @@ func (e Excerpt) Numbers() []int64 {
 	return numbers
 }
 
-// sizesIn returns the index in DiametersMM of each bubble that is drawn into an excerpt, the largest first.
-// The bubbles of each size are dealt out to the excerpts in turn.
-func (d Design) sizesIn(excerpt int) (sizes []int) {
-	perSize := min(max(leastExcerpts*bubblesPerExcerpt/len(d.DiametersMM), leastPerSize), mostPerSize)
-	for bubble := excerpt; bubble < perSize*len(d.DiametersMM); bubble += len(d.Excerpts) {
+// sizesIn returns the index in DiametersMM of each bubble that is drawn into an excerpt under a method, the largest
+// first. The bubbles of each size are dealt out in turn to the excerpts that may have that size.
+func (d Design) sizesIn(excerpt int, method string) (sizes []int) {
+	count, excerpts := len(d.DiametersMM), len(d.Excerpts)
+	perSize := min(max(leastExcerpts*bubblesPerExcerpt/count, leastPerSize), mostPerSize)
+	if keepsSizesApart(method) {
+		size, turn := excerpt%count, excerpt/count
+		turns := divideUp(excerpts-size, count)
+		return slices.Repeat([]int{size}, divideUp(max(perSize-turn, 0), turns))
+	}
+	for bubble := excerpt; bubble < perSize*count; bubble += excerpts {
 		sizes = append(sizes, bubble/perSize)
 	}
 	slices.Reverse(sizes)

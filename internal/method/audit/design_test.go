@@ -31,20 +31,25 @@ func TestTheDefaultSizesRunFromBelowTheLimitToAboveTheFilmsOwn(t *testing.T) {
 }
 
 func TestEachSizeHasTwentyBubblesAndNoExcerptMore(t *testing.T) {
-	for count := 1; count <= mostSizes; count++ {
-		d := Design{DiametersMM: make([]float64, count)}
-		d.Excerpts = make([]Excerpt, Settings{d.DiametersMM}.Excerpts(100))
-		perSize := make([]int, count)
-		for i := range d.Excerpts {
-			for _, size := range d.sizesIn(i) {
-				perSize[size]++
+	for _, method := range []string{pipeline.MethodFit, pipeline.MethodMRIF} {
+		for count := 1; count <= mostSizes; count++ {
+			for _, frameCount := range []int{1, 40, 100} {
+				d := Design{DiametersMM: make([]float64, count)}
+				d.Excerpts = make([]Excerpt, Settings{d.DiametersMM}.Excerpts(frameCount, method))
+				perSize := make([]int, count)
+				for i := range d.Excerpts {
+					sizes := d.sizesIn(i, method)
+					for _, size := range sizes {
+						perSize[size]++
+					}
+					if len(sizes) > 20 || method == pipeline.MethodMRIF && len(slices.Compact(sizes)) > 1 {
+						t.Errorf("%s: of %d sizes, an excerpt has %v", method, count, d.sizesIn(i, method))
+					}
+				}
+				if slices.Min(perSize) < 20 || slices.Min(perSize) != slices.Max(perSize) {
+					t.Errorf("%s: %d sizes have %v bubbles", method, count, perSize)
+				}
 			}
-			if len(d.sizesIn(i)) > 20 {
-				t.Errorf("%d sizes give an excerpt %d bubbles", count, len(d.sizesIn(i)))
-			}
-		}
-		if slices.Min(perSize) < 20 {
-			t.Errorf("%d sizes have %v bubbles", count, perSize)
 		}
 	}
 }

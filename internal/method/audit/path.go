@@ -51,9 +51,13 @@ func nearness(a Place, reachA float64, b Place, reachB float64) float64 {
 	return float64(share * share)
 }
 
-// nearnessTo returns the greatest nearness of a bubble to any of a frame's own, except to that of one track.
-func (f *Frame) nearnessTo(place Place, reach float64, exceptTrack int64) (greatest float64) {
-	for _, b := range f.Bubbles {
+// crowding returns the greatest nearness of a bubble to a side of the crop, or to any of a frame's own bubbles
+// except that of one track.
+func (s *scene) crowding(frame *Frame, place Place, reach float64, exceptTrack int64) (greatest float64) {
+	for _, side := range []int{s.crop.Min.X, s.crop.Max.X} {
+		greatest = max(greatest, nearness(place, reach, Place{float64(side), place.Y}, reach))
+	}
+	for _, b := range frame.Bubbles {
 		if b.Track != exceptTrack {
 			greatest = max(greatest, nearness(place, reach, b.Place, b.A))
 		}
@@ -64,14 +68,14 @@ func (f *Frame) nearnessTo(place Place, reach float64, exceptTrack int64) (great
 // noTrack is the number of no track.
 const noTrack = -1
 
-// filmCrowding returns, for each of the film's own tracks in the excerpt, its mean nearness to the others. A film
+// filmCrowding returns, for each of the film's own tracks in the excerpt, its mean crowding. A film
 // without tracks has the one value 0.
 func (s *scene) filmCrowding() (means []float64) {
 	byTrack := map[int64]ratio{}
 	for _, frame := range s.excerpt {
 		for _, b := range frame.Bubbles {
 			mean := byTrack[b.Track]
-			mean.add(frame.nearnessTo(b.Place, b.A, b.Track), 1)
+			mean.add(s.crowding(frame, b.Place, b.A, b.Track), 1)
 			byTrack[b.Track] = mean
 		}
 	}
@@ -156,7 +160,7 @@ func (s *scene) fault(p path, reach, crowding float64) float64 {
 			continue
 		}
 		counted += stats.OneIf(s.counts(square(place, swingRoom*reach), place.Y))
-		nearFilm.add(frame.nearnessTo(place, reach, noTrack), 1)
+		nearFilm.add(s.crowding(frame, place, reach, noTrack), 1)
 		greatest := 0.0
 		for _, b := range s.bubbles {
 			greatest = max(greatest, nearness(place, reach, b.at(time), b.reach))

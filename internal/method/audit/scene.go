@@ -49,7 +49,7 @@ func newScene(d Design, index int, settings steps.Settings) *scene {
 	s.setScoredArea()
 	random := rand.New(rand.NewPCG(uint64(index), 0))
 	crowding := s.filmCrowding()
-	for _, size := range d.sizesIn(index) {
+	for _, size := range d.sizesIn(index, settings.Method) {
 		b := &bubble{size: size, radius: s.toPx(d.DiametersMM[size]) / 2, truths: map[int64]truth{}}
 		b.reach = solid.SeenRadius(b.radius, s.Style.Stretch, s.toPx(s.gapMM())) * math.Sqrt(s.Style.AspectRatio)
 		if 2*b.reach > float64(min(s.scored.Dx(), s.scored.Dy())) {

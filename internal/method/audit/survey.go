@@ -44,8 +44,8 @@ func NewSurvey(rows steps.Rows[table.Frame], s steps.Settings, audit Settings) (
 	if err != nil {
 		return nil, err
 	}
-	survey.excerpts = make([]Excerpt, audit.Excerpts(all))
-	length := min(excerptFrames, usable)
+	survey.excerpts = make([]Excerpt, audit.Excerpts(all, s.Method))
+	length := min(excerptFrames(s.Method), usable)
 	index := 0 // among the usable frames
 	return survey, rows(func(row table.Frame) error {
 		if !isUsable(row) {

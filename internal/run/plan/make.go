@@ -35,7 +35,7 @@ func (p *Plan) AddAudit() {
 		if part.Sequence != nil {
 			p.Parts[i].Stages = slices.Concat(part.Stages, []Stage{
 				{Kind: Survey, Tasks: 1},
-				{Kind: Inject, Tasks: part.Sequence.Audit.Excerpts(part.Images.Count)},
+				{Kind: Inject, Tasks: part.Sequence.Audit.Excerpts(part.Images.Count, part.Sequence.Method)},
 				{Kind: Audit, Tasks: 1},
 			})
 		}
