@@ -117,12 +117,15 @@ func TestAnAuditReportsTheDamageOfABadSetting(t *testing.T) {
 func TestAnAuditGivesNoGainForAHarmonicThatTheFitLacks(t *testing.T) {
 	t.Parallel()
 	v := halfScale()
-	v.Dose, v.Lumps = 100, 0.1
+	v.DepthMM, v.Dose, v.Lumps = 30, 1500, 0.1
 	s := newDrawnFilm(t, v, 48)
-	_, rows := s.audit("out", halfScaleSize, "audit.diameters_mm=[3.5]", "fit.highest_harmonic=4")
+	_, rows := s.audit("out", halfScaleSize, "audit.diameters_mm=[3.5]")
 	s.wantNear("the gain of the zigzag", rows[0].ZigzagGain, 1, 0.05)
-	s.wantNear("the gain of the third harmonic", rows[0].Harmonic3Gain, 0.8, 0.3)
-	s.wantNear("the gain of the fifth harmonic", rows[0].Harmonic5Gain, 0, 0.3)
+	s.wantNear("the gain of the third harmonic in a bright beam", rows[0].Harmonic3Gain, 0.8, 0.3)
+
+	// The outline is then an ellipse, which has no harmonic of odd order.
+	_, rows = s.audit("out", halfScaleSize, "audit.diameters_mm=[3.5]", "fit.highest_harmonic=2")
+	s.wantNear("that gain without the harmonic", rows[0].Harmonic3Gain, 0, 0.01)
 }
 
 func TestAnAuditOfAFilmWithoutGasFindsTheLimitOfDetection(t *testing.T) {
@@ -133,12 +136,14 @@ func TestAnAuditOfAFilmWithoutGasFindsTheLimitOfDetection(t *testing.T) {
 	_, rows := s.audit("out", halfScaleSize, "rise_speed_mm_s=160")
 	for _, row := range rows {
 		if row.Drawn < 20 || row.FilmSharePct != nil {
-			t.Errorf("of %v mm, %d bubbles were drawn, and the film's share is %v", row.DiameterMM, row.Drawn, row.FilmSharePct)
+			t.Errorf("of %v mm, %d bubbles were drawn, and the film's share is %v",
+				row.DiameterMM, row.Drawn, row.FilmSharePct)
 		}
 	}
 	s.wantNear("the share of the smallest", rows[0].FoundPct, 0, 20)
 	s.wantNear("the share of the largest", rows[len(rows)-1].FoundPct, 100, 5)
-	contains(t, s.report("out"), "They rise at 160 mm/s", "too few bubbles of its own", "as in gallium", "A drawn bubble of")
+	contains(t, s.report("out"), "They rise at 160 mm/s", "too few bubbles of its own",
+		"as in gallium", "A drawn bubble of")
 }
 
 func TestAnAuditChangesNoMeasurementAndRedoesNone(t *testing.T) {

@@ -111,7 +111,9 @@ func (s site) submit(how submission) error {
 	ctx := s.Context()
 	access := &cluster.Client{File: cmp.Or(how.clusterFile, s.head.File)}
 	out := cmp.Or(how.out, s.Path("out"))
-	p, folder, err := runner.Request{File: s.Path("campaign.toml"), Set: how.set, Audit: how.audit, Out: out, Open: access.Open}.Plan(ctx)
+	request := runner.Request{File: s.Path("campaign.toml"), Set: how.set, Out: out, Open: access.Open}
+	request.Audit = how.audit
+	p, folder, err := request.Plan(ctx)
 	if err != nil {
 		return err
 	}

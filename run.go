@@ -35,7 +35,8 @@ func Run(ctx context.Context, campaignFile, resultsLocation string, options RunO
 		return nil, fmt.Errorf("RunOptions.Jobs must not be negative, and is %d", options.Jobs)
 	}
 	open := cluster.Access(nil).Open
-	request := runner.Request{File: campaignFile, Set: options.Set, Out: resultsLocation, Audit: options.Audit, Open: open}
+	request := runner.Request{File: campaignFile, Set: options.Set, Out: resultsLocation, Open: open}
+	request.Audit = options.Audit
 	p, folder, err := request.Plan(ctx)
 	if err != nil {
 		return nil, err

@@ -197,13 +197,13 @@ func (l *lab) measure(line string) (cpuSeconds, peakKiB float64) {
 // BenchmarkAudit gives what --audit adds to a finished run with two jobs: its CPU time in units of the film's own
 // frames, and its peak memory over the run's.
 func BenchmarkAudit(b *testing.B) {
-	const drawn = 100
+	const drawn, crop = 100, "crop={x=152,y=104,width=720,height=880}"
 	for _, frames := range []int{3000, 12_000} {
 		b.Run(fmt.Sprint(frames), func(b *testing.B) {
 			l := vesselLab(b, phantom.TypicalVessel(1024, 1024), drawn)
 			l.repeatFrames(drawn, frames)
 			for i := 0; b.Loop(); i++ {
-				line := fmt.Sprint("run campaign.toml --jobs 2 --set crop={x=152,y=104,width=720,height=880} --out out", i)
+				line := fmt.Sprint("run campaign.toml --jobs 2 --set ", crop, " --out out", i)
 				runSeconds, runKiB := l.measure(line)
 				auditSeconds, auditKiB := l.measure(line + " --audit")
 				b.ReportMetric(auditSeconds/runSeconds*float64(frames), "frames")

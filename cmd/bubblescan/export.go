@@ -119,7 +119,8 @@ func (o *exportOptions) check(out io.Writer) error {
 	case isFilm && o.isGiven("table") && o.table != table.Tracks:
 		return usagef("--format %s shows tracks, so --table cannot be %q", o.format, o.table)
 	case table.RowTypes[o.table] == nil:
-		return usagef("--table must be one of %s, audit or validation, not %q", strings.Join(table.Names, ", "), o.table)
+		return usagef("--table must be one of %s, audit or validation, not %q",
+			strings.Join(table.Names, ", "), o.table)
 	case o.format == "arrow" && o.to == "" && isTerminal(out):
 		return usagef("arrow is a binary format; give --to FILE, or redirect the output")
 	}

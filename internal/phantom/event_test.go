@@ -55,8 +55,10 @@ func TestAnEventKeepsTheGasAndItsCentre(t *testing.T) {
 		}
 
 		stepPxPerMMS := float64(away) / FrameRateHz / PixelSizeMM
-		near(t, "the pair's centre in x", solid.Between(larger.X, smaller.X, share), single.X+single.VXMMS*stepPxPerMMS, 3)
-		near(t, "the pair's centre in y", solid.Between(larger.Y, smaller.Y, share), single.Y-single.VYMMS*stepPxPerMMS, 3)
+		near(t, "the pair's centre in x", solid.Between(larger.X, smaller.X, share),
+			single.X+single.VXMMS*stepPxPerMMS, 3)
+		near(t, "the pair's centre in y", solid.Between(larger.Y, smaller.Y, share),
+			single.Y-single.VYMMS*stepPxPerMMS, 3)
 
 		further := seenByID(v, singleFrame+away*(1+lookFrames))
 		closeMM := distanceMM(larger, smaller)
@@ -108,7 +110,8 @@ func TestTheDrawnGasIsTheSameOnBothSidesOfAnEvent(t *testing.T) {
 				volumeMM3 += math.Log(contrast) / AttenuationPerMM * PixelSizeMM * PixelSizeMM
 			}
 			// The logarithm of a mean over the exposure is a little more than the mean of the logarithm.
-			near(t, e.Kind+": the drawn gas, in spheres of 6 mm", volumeMM3/solid.SphereVolume(3), spheres, 0.03*spheres)
+			near(t, e.Kind+": the drawn gas, in spheres of 6 mm",
+				volumeMM3/solid.SphereVolume(3), spheres, 0.03*spheres)
 		}
 	}
 }

@@ -102,7 +102,8 @@ func (f Field) setNumbers(value any) error {
 	for _, item := range items {
 		number, isNumber := asNumber(item)
 		if !isNumber {
-			return Errorf(f.Key, "must be a list of numbers in square brackets, such as [2, 3.5], and has %s", describe(item))
+			return Errorf(f.Key, "must be a list of numbers in square brackets, such as [2, 3.5], and has %s",
+				describe(item))
 		}
 		numbers = append(numbers, number)
 	}

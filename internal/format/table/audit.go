@@ -7,9 +7,9 @@ type AuditSize struct {
 	Drawn        int64    `json:"drawn" doc:"Bubbles that were drawn, and came wholly into view."`
 	FilmSharePct *float64 `json:"film_share_pct" unit:"%" doc:"Share of the film's own bubbles nearest this size."`
 
-	FoundPct       *float64 `json:"found_pct" unit:"%" doc:"Share of the drawn outlines that a row of tracks matches."`
+	FoundPct       *float64 `json:"found_pct" unit:"%" doc:"Drawn outlines that a row of tracks matches."`
 	FoundErrorPct  *float64 `json:"found_se_pct" unit:"%" doc:"Its standard error."`
-	SDeltaPct      *float64 `json:"s_delta_pct" unit:"%" doc:"Area between found and drawn outline, over the drawn area."`
+	SDeltaPct      *float64 `json:"s_delta_pct" unit:"%" doc:"Area between the outlines, over the drawn area."`
 	SDeltaErrorPct *float64 `json:"s_delta_se_pct" unit:"%" doc:"Its standard error."`
 
 	VolumeBiasPct      *float64 `json:"volume_bias_pct" unit:"%" doc:"100 × (measured / drawn − 1), of the volume."`

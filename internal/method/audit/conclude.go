@@ -10,6 +10,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
 // The limits of an audit's warnings.
@@ -83,7 +84,7 @@ func isIncomplete(row table.AuditSize) bool {
 	return row.FoundPct != nil && *row.FoundPct < LeastFoundPct
 }
 
-// filmDiameters returns the sample of the film's own sizes. In a film without bubbles, the size that is sought stands in.
+// filmDiameters returns the sample of the film's own sizes. Without any, the size that is sought stands in.
 func (d Design) filmDiameters() []float64 {
 	if len(d.FilmDiametersMM) == 0 {
 		return []float64{d.Template.DiameterMM}
@@ -122,19 +123,14 @@ func (d Design) warnOfMisses(rows []table.AuditSize) warning.Warning {
 	// A size that is found badly says nothing of bubbles that are larger by more than this.
 	const reach = 1.25
 	var affected ratio
-	var commonest *table.AuditSize
-	counts := map[*table.AuditSize]int{}
+	counts := make([]int, len(rows)) // of the affected bubbles, by their nearest size
 	for _, diameterMM := range d.filmDiameters() {
-		row := &rows[nearestSize(d.DiametersMM, diameterMM)]
-		isAffected := isIncomplete(*row) && diameterMM < reach*row.DiameterMM
+		size := nearestSize(d.DiametersMM, diameterMM)
+		isAffected := isIncomplete(rows[size]) && diameterMM < reach*rows[size].DiameterMM
 		affected.count(isAffected)
-		if isAffected {
-			counts[row]++
-		}
-		if counts[row] > counts[commonest] {
-			commonest = row
-		}
+		counts[size] += stats.OneIf(isAffected)
 	}
+	commonest := rows[slices.Index(counts, slices.Max(counts))]
 	switch {
 	case 100*affected.value() < manyPct:
 		return warning.Warning{}
@@ -152,27 +148,24 @@ func (d Design) warnOfMisses(rows []table.AuditSize) warning.Warning {
 // warnOfBias looks at the sizes that many of the film's bubbles are nearest to. The few bubbles that are found below
 // the limit of detection are always biased.
 func warnOfBias(rows []table.AuditSize, filmShares []float64) warning.Warning {
+	const sigmas = 2 // by which a bias must differ from none
 	largestShare := slices.Max(filmShares)
 	var biases []string
-	for i := range Biases(table.AuditSize{}) {
-		var worst Estimate
-		var worstMM float64
-		for size, row := range rows {
-			bias := Biases(row)[i]
-			if filmShares[size] >= min(manyPct, largestShare) && bias.size() > worst.size() {
-				worst, worstMM = bias, row.DiameterMM
-			}
+	for size, row := range rows {
+		if filmShares[size] < min(manyPct, largestShare) {
+			continue
 		}
-		if worst.size() > MostBiasPct {
-			biases = append(biases, fmt.Sprintf("the %s by %s at %v mm", worst.Name, worst.signedPct(), worstMM))
+		for _, bias := range Biases(row) {
+			if bias.Value != nil && math.Abs(*bias.Value) > max(MostBiasPct, sigmas**bias.Error) {
+				said := fmt.Sprintf("the %s by %s at %v mm", bias.Name, bias.signedPct(), row.DiameterMM)
+				biases = append(biases, said)
+			}
 		}
 	}
 	if len(biases) == 0 {
 		return warning.Warning{}
 	}
 	return warning.New(warning.AuditBias, "the audit's drawn bubbles came back biased by more than %d%%: %s. "+
-		"The film's own are likely as far off; state that with the results, or correct them by the table audit",
+		"Real ones of that size are likely as far off; state that with the results, or correct them by the table audit",
 		MostBiasPct, strings.Join(biases, ", "))
 }
-
-func (e Estimate) size() float64 { return math.Abs(table.OrZero(e.Value)) }

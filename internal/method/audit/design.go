@@ -178,11 +178,7 @@ func nearestSize(sizes []float64, diameter float64) (nearest int) {
 	return nearest
 }
 
-// frame returns the excerpt's frame with a number; nil if it has none.
+// frame returns the excerpt's frame with one of its Numbers.
 func (e Excerpt) frame(number int64) *Frame {
-	i, has := slices.BinarySearchFunc(e, number, func(f *Frame, number int64) int { return cmp.Compare(f.Number, number) })
-	if !has {
-		return nil
-	}
-	return e[i]
+	return e[slices.IndexFunc(e, func(f *Frame) bool { return f.Number == number })]
 }

@@ -73,7 +73,8 @@ func TestSizesThatCannotBeDrawnAreRefused(t *testing.T) {
 func surveyOf(t *testing.T, count int64, keys Settings) *Survey {
 	rows := func(use func(table.Frame) error) error {
 		for number := range count {
-			row := table.Frame{Moment: table.Moment{Frame: number}, Status: table.StatusOK, Level: new(1.0), Noise: new(0.2)}
+			row := table.Frame{Status: table.StatusOK, Level: new(1.0), Noise: new(0.2)}
+			row.Frame = number
 			if number%10 == 5 {
 				row.Status = table.StatusNoBeam
 			}

@@ -58,7 +58,8 @@ func trialsOfSwing(order int, ofHarmonic, ofZigzag float64) []Trial {
 		time := float64(number)
 		swing, aside, y := 0.05*math.Sin(0.7*time), 6*math.Sin(0.3*time), -3*time
 		s.excerpt = append(s.excerpt, &Frame{Number: number})
-		b.truths[number] = truth{outline: lobed(0.2*time+aside, y, order, 0.02+swing), Place: Place{0.2*time + aside, y}}
+		x := 0.2*time + aside
+		b.truths[number] = truth{outline: lobed(x, y, order, 0.02+swing), Place: Place{x, y}}
 		noisy := ofHarmonic*swing + 0.01*random.NormFloat64()
 		measured := table.NewShape(lobed(0.2*time+ofZigzag*aside, y, order, noisy), 1, s.scored, 1)
 		rows = append(rows, table.Track{Moment: table.Moment{Frame: number}, Shape: measured})
@@ -102,6 +103,7 @@ func trialsOf(size, found int, bias float64) (trials []Trial) {
 
 func TestWarningsConcernOnlyTheSizesThatTheFilmHas(t *testing.T) {
 	trials := slices.Concat(trialsOf(0, 0, 0), trialsOf(1, 10, 0.2), trialsOf(2, 20, -0.06), trialsOf(3, 20, 0.04))
+	both := []warning.Code{warning.AuditMisses, warning.AuditBias}
 	for name, c := range map[string]struct {
 		film   []float64
 		codes  []warning.Code
@@ -110,8 +112,8 @@ func TestWarningsConcernOnlyTheSizesThatTheFilmHas(t *testing.T) {
 		"large bubbles":   {[]float64{8, 9, 12}, nil, ""},
 		"a few small":     {append(slices.Repeat([]float64{8}, 19), 3), nil, ""},
 		"a biased size":   {[]float64{5, 8, 8}, []warning.Code{warning.AuditBias}, "volume by -6.0 ± "},
-		"many are missed": {[]float64{3, 8, 8, 8}, []warning.Code{warning.AuditMisses, warning.AuditBias}, "25% of the film's"},
-		"none is found":   {nil, []warning.Code{warning.AuditMisses, warning.AuditBias}, "only 50% of its drawn bubbles of 3 mm"},
+		"many are missed": {[]float64{3, 8, 8, 8}, both, "25% of the film's"},
+		"none is found":   {nil, both, "only 50% of its drawn bubbles of 3 mm"},
 	} {
 		d := Design{DiametersMM: []float64{2, 3, 5, 8}, FilmDiametersMM: c.film, Template: Template{DiameterMM: 3}}
 		concluded := Conclude(d, trials)
@@ -135,8 +137,8 @@ func TestTheSummarySaysWhichStandardErrorsHeld(t *testing.T) {
 		AspectCoveragePct: new(97.0), AspectCoverageErrorPct: new(2.0),
 		VolumeCoveragePct: new(50.0), VolumeCoverageErrorPct: new(11.0),
 	}}
-	const want = "At 7 mm the stated standard errors held for position and volume; they were too small for rise speed; " +
-		"they were too large for aspect ratio."
+	const want = "At 7 mm the stated standard errors held for position and volume; they were too small " +
+		"for rise speed; they were too large for aspect ratio."
 	if got := s.ErrorsHeld(); got != want {
 		t.Errorf("got %q", got)
 	}

@@ -9,10 +9,12 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/mask"
 )
 
-// inject returns the raw frames of a scene's excerpt with its bubbles drawn in. The source's own pixels stay as they are.
+// inject returns the raw frames of a scene's excerpt with its bubbles drawn in. The source's own pixels stay as
+// they are.
 func inject(raw frames.Source, s *scene, l *liquid) frames.Source {
 	in := &injector{painter: painter{scene: s}, liquid: l}
-	in.light, in.mean, in.root = make([]float32, s.crop.Dx()), make([]float32, s.crop.Dx()), make([]float32, s.crop.Dx())
+	width := s.crop.Dx()
+	in.light, in.mean, in.root = make([]float32, width), make([]float32, width), make([]float32, width)
 	in.transmission = newPatch(new(imaging.Plane), s.crop)
 	in.transmission.Fill(1)
 	return frames.Map(raw, in.draw)

@@ -41,7 +41,8 @@ func newRig(t *testing.T, count int, pixels func(number int) []float32, dark []f
 		frame.Pix = append(frame.Pix[:0], pixels(int(frame.Number))...)
 		return nil
 	}
-	settings := steps.Settings{Settings: pipeline.DefaultSettings(pipeline.MethodFit, phantom.PixelSizeMM, 7), View: view}
+	settings := steps.Settings{Settings: pipeline.DefaultSettings(pipeline.MethodFit, phantom.PixelSizeMM, 7)}
+	settings.View = view
 	r := &rig{T: t, film: Film{
 		Source:   frames.Open(decode, view, 0, new(frames.Buffers)),
 		Dark:     &pipeline.Image{Pix: dark, Stride: side, Rect: view.Stored},
@@ -75,7 +76,8 @@ func (r *rig) drawn() (all [][]float32) {
 	if err != nil {
 		r.Fatal(err)
 	}
-	err = inject(r.film.Source, r.scene, liquid).Each(r.Context(), r.scene.excerpt.Numbers(), func(f frames.Frame) error {
+	injected := inject(r.film.Source, r.scene, liquid)
+	err = injected.Each(r.Context(), r.scene.excerpt.Numbers(), func(f frames.Frame) error {
 		var pixels []float32
 		for y := range side {
 			pixels = append(pixels, f.Pix[y*f.Stride:][:side]...)

@@ -35,7 +35,7 @@ func measureLiquid(ctx context.Context, f Film, e Excerpt, t Template) (*liquid,
 	crop := s.View.Upright()
 	const blurs = 2 // σ beyond which a rim has little light
 	l := &liquid{dark: f.Dark, light: newPatch(new(imaging.Plane), crop), ceiling: float32(math.Inf(1))}
-	l.cover = t.FastMMS/s.PixelSizeMM/s.FrameRateHz*s.Fit.ExposureShare/2 + float64(blurs*t.BlurPx)
+	l.cover = float64(t.FastMMS/s.PixelSizeMM/s.FrameRateHz*s.Fit.ExposureShare/2) + float64(blurs*t.BlurPx)
 
 	var saturation flaw.Saturation
 	raw := frames.Map(f.Source, func(frame frames.Frame) frames.Frame {

@@ -50,9 +50,9 @@ func newScene(d Design, index int, settings steps.Settings) *scene {
 	random := rand.New(rand.NewPCG(uint64(index), 0))
 	crowding := s.filmCrowding()
 	for _, size := range d.sizesIn(index, settings.Method) {
-		b := &bubble{size: size, radius: s.toPx(d.DiametersMM[size]) / 2, truths: map[int64]truth{}}
+		b := &bubble{size: size, radius: s.toPx(d.DiametersMM[size] / 2), truths: map[int64]truth{}}
 		b.reach = solid.SeenRadius(b.radius, s.Style.Stretch, s.toPx(s.gapMM())) * math.Sqrt(s.Style.AspectRatio)
-		if 2*b.reach > float64(min(s.scored.Dx(), s.scored.Dy())) {
+		if b.reach > float64(min(s.scored.Dx(), s.scored.Dy()))/2 {
 			continue // it could never count
 		}
 		// A ball's lumps of three and four lobes leave the outline's higher harmonics to follow its aspect ratio.

@@ -23,7 +23,7 @@ type spriteMaker struct {
 	still  imaging.Plane
 }
 
-// stepsPerPx lets interpolation follow the beam's response to a thousandth, also where a pixel of gas doubles the light.
+// stepsPerPx lets interpolation follow the beam's response to a thousandth, even if one pixel doubles the light.
 const stepsPerPx = 8
 
 // A sampleGrid has the samples within the pixels from −half to half, in reading order.

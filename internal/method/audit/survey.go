@@ -144,7 +144,8 @@ func (s *Survey) Design(learned *film.Summary, zigzagHz float64) Design {
 		const largeRank = 0.95
 		usualMM := d.Template.DiameterMM
 		largeMM := quantileOr(d.FilmDiametersMM, largeRank, usualMM)
-		d.DiametersMM = chooseDiameters(s.limitMM(learned, d.Template), usualMM, largeMM, s.largestFittingMM(d.Template))
+		limitMM := s.limitMM(learned, d.Template)
+		d.DiametersMM = chooseDiameters(limitMM, usualMM, largeMM, s.largestFittingMM(d.Template))
 	}
 	return d
 }

@@ -67,7 +67,7 @@ func newTemplate(rows []table.Track, learned film.Summary, zigzagHz float64, s s
 	if len(rows) == 0 {
 		return t
 	}
-	t.Style = styleOf(rows)
+	t.Style = styleOf(rows, learned.ThirdHarmonic)
 	depthMM := stats.Median(valuesOf(rows, func(row table.Track) float64 { return table.OrZero(row.DepthMM) }))
 	widthMM := stats.Median(valuesOf(rows, func(row table.Track) float64 { return row.MajorMM }))
 	const maxDiscDepth = 0.85 // over the width, as package scale tells discs from domes
@@ -92,14 +92,14 @@ func (t Template) diameterSeenAs(widthMM float64) float64 {
 }
 
 // styleOf returns the style of bodies whose outlines are as flat as those of the rows, and vary as much.
-func styleOf(rows []table.Track) solid.Style {
+func styleOf(rows []table.Track, thirdHarmonic float64) solid.Style {
 	const (
 		// Width and height both swing by a share s, in wobbles. The aspect ratio's deviation is then s·√5/4.
 		swingPerDeviation = 1.79
 		// Lumps of height 1 give the third harmonic this root mean square.
 		harmonicPerLump = 0.3
 		// Beyond these a body would fold.
-		maxSwing, maxLumps = 0.5, 0.15
+		maxSwing, maxLumps = 0.5, 0.2
 	)
 	aspect, spread := stats.MedianAndMAD(valuesOf(rows, func(row table.Track) float64 { return row.AspectRatio }))
 	// Smoothing has taken about as much variance out of the rows as their standard errors state.
@@ -107,11 +107,7 @@ func styleOf(rows []table.Track) solid.Style {
 	swing := swingPerDeviation * exact.Hypot(stats.MADToSigma*spread, lost) / aspect
 	swing = min(max(swing, leastSwing*usualStyle.DepthSwing), maxSwing)
 
-	third := math.Sqrt(stats.MeanOf(rows, func(row table.Track) float64 {
-		h := harmonicsOf(row.Outline())[3]
-		return float64(h.cos*h.cos) + float64(h.sin*h.sin)
-	}))
-	lumps := min(max(third/harmonicPerLump, leastSwing*usualStyle.Lumps), maxLumps)
+	lumps := min(max(thirdHarmonic/harmonicPerLump, leastSwing*usualStyle.Lumps), maxLumps)
 	return solid.Style{AspectRatio: aspect, AspectSwing: swing * aspect, Stretch: 1, DepthSwing: swing, Lumps: lumps}
 }
 

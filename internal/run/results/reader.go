@@ -88,7 +88,9 @@ func (r *Reader) AuditPictures(ctx context.Context, s Sequence, use func(io.Read
 	return r.readPictures(ctx, s, s.AuditPictures, use)
 }
 
-func (r *Reader) readPictures(ctx context.Context, s Sequence, pictures sealed.Object, use func(io.Reader) error) error {
+func (r *Reader) readPictures(
+	ctx context.Context, s Sequence, pictures sealed.Object, use func(io.Reader) error,
+) error {
 	if pictures.Path == "" {
 		return nil
 	}

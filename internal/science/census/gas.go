@@ -140,6 +140,7 @@ func (c *Census) describeGas(s *film.Summary) {
 		s.Afterglow = max(s.Afterglow+c.medianOfOptics(func(o estimate.Optics) float64 { return o.Afterglow }), 0)
 		s.HaloPct = new(100 * c.medianOfOptics(func(o estimate.Optics) float64 { return o.Halo }))
 		s.HaloPx = c.medianOfOptics(func(o estimate.Optics) float64 { return o.HaloSigma })
+		s.ThirdHarmonic = c.medianOfOptics(func(o estimate.Optics) float64 { return o.ThirdHarmonic })
 		s.BlurPx = c.medianOfOptics(func(o estimate.Optics) float64 { return o.Blur })
 	}
 	if facts.RimMM > 0 {

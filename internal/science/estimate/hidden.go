@@ -29,13 +29,18 @@ const (
 // takes the background, the optics and the motion blur as known.
 const posteriorWidening = 1.25
 
-func (f *Fitter) hiddenErrors(t *model.Terms) hiddenErrors {
-	var variance, changeVariance float64
+// thirdHarmonic returns the variance of a term of that harmonic, and of its change in a step, as the priors have them.
+func (f *Fitter) thirdHarmonic() (variance, changeVariance float64) {
 	for _, p := range f.priors[model.TermLobes:min(model.TermLobes+2, len(f.priors))] {
 		half := float64(exact.Exp(2*p.logSpread) / 2) // the mean of cosine's and sine's
 		variance += half
 		changeVariance += float64(2 * half * (1 - correlation(p.memory[0])))
 	}
+	return variance, changeVariance
+}
+
+func (f *Fitter) hiddenErrors(t *model.Terms) hiddenErrors {
+	variance, changeVariance := f.thirdHarmonic()
 	if variance == 0 {
 		return hiddenErrors{}
 	}

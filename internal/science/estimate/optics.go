@@ -177,7 +177,8 @@ func (f *Fitter) solveOptics(sums algebra.Matrix, isRimFree bool) (step opticsSt
 	return step, rimError
 }
 
-// Optics are what the bubbles of some frames have shown of the imaging. The json tags name the stored columns.
+// Optics are what the bubbles of some frames have shown of the imaging, and of how rough they are.
+// The json tags name the stored columns.
 type Optics struct {
 	Halo      float64 `json:"halo"`       // as in model.Optics
 	Hardening float64 `json:"hardening"`  // likewise
@@ -185,6 +186,10 @@ type Optics struct {
 	RimWidth  float64 `json:"rim_width"`  // in raw pixels; 0 for domes
 	HaloSigma float64 `json:"halo_sigma"` // in raw pixels
 	Blur      float64 `json:"blur"`       // σ in raw pixels, with the width of a raw pixel but not of a binned one
+
+	// ThirdHarmonic is its root mean square in the outlines, as the smoothness prior has learned it. Smoothing does not
+	// shrink it, as it does the outlines' own.
+	ThirdHarmonic float64 `json:"third_harmonic"`
 }
 
 // Optics returns the learned optics; nil if no bubble has shown them.
@@ -197,6 +202,8 @@ func (f *Fitter) Optics() *Optics {
 	blur := bin * exact.Exp(f.optics.LogBlur)
 	ofBinning := float64((float64(bin*bin) - 1) * model.PixelVariance)
 	learned.Blur = math.Sqrt(max(float64(blur*blur)-ofBinning, model.PixelVariance))
+	variance, _ := f.thirdHarmonic()
+	learned.ThirdHarmonic = math.Sqrt(2 * variance)
 	learned.HaloSigma = bin * f.optics.HaloSigma
 	if f.optics.OverRimWidth > 0 {
 		learned.RimWidth = bin / f.optics.OverRimWidth

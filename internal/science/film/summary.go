@@ -85,6 +85,8 @@ type Summary struct {
 	// HaloPx is σ of that spread, and BlurPx σ of the blur of all light. They are 0 if no bubble has shown them.
 	HaloPx float64 `json:"halo_px,omitempty"`
 	BlurPx float64 `json:"blur_px,omitempty"`
+	// ThirdHarmonic is its root mean square in the outlines before smoothing, over the radius; 0 likewise.
+	ThirdHarmonic float64 `json:"third_harmonic,omitempty"`
 	// RimMM is the width of the rounded rim of flat bubbles; nil if the bubbles are domes.
 	RimMM *float64 `json:"rim_mm,omitempty"`
 

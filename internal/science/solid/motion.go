@@ -31,14 +31,15 @@ func NewZigzag(random *rand.Rand, reach float64) Course {
 		surgeS      = 6e-4 // a lag that swings the rise speed by about 4%, twice in a cycle
 	)
 	hz := Uniform(random, leastZigzagHz, mostZigzagHz)
-	startTurns := random.Float64()
+	startTurns := Uniform(random, 0, 1)
 	widening := NewWobble(random, leastWanderHz, mostWanderHz)
 	shift := NewWobble(random, leastWanderHz, mostWanderHz)
 	return func(ageS float64) (right, lagS float64) {
 		onset := Ease(ageS / ZigzagOnsetS)
-		sin, cos := exact.SincosOfTurns(float64(startTurns) + float64(hz*ageS) + phaseWander*shift.At(ageS)/(2*math.Pi))
+		wanderTurns := phaseWander * shift.At(ageS) / (2 * math.Pi)
+		sin, cos := exact.SincosOfTurns(startTurns + float64(hz*ageS) + wanderTurns)
 		amplitude := reach * (1 + float64(reachWander*widening.At(ageS)))
-		return onset * amplitude * sin, onset * surgeS * 2 * sin * cos
+		return float64(onset * amplitude * sin), float64(onset * surgeS * 2 * sin * cos)
 	}
 }
 
@@ -50,7 +51,7 @@ type Wobble [2]struct{ hz, startTurns float64 }
 func NewWobble(random *rand.Rand, leastHz, mostHz float64) (w Wobble) {
 	for i := range w {
 		w[i].hz = Uniform(random, leastHz, mostHz)
-		w[i].startTurns = random.Float64()
+		w[i].startTurns = Uniform(random, 0, 1)
 	}
 	return w
 }
