@@ -15,8 +15,8 @@ import (
 
 // A path is a steady rise with a zigzag, in a scene's units. It lies in the vessel, and shakes with it.
 type path struct {
-	through     Place // where the steady rise is at the time passing
-	passing     float64
+	through     Place   // where the steady rise is at the time passing
+	passing     float64 // when the bubble passes the middle height
 	rise, drift float64 // the steady velocity, upward and to the right
 	zigzag      solid.Course
 	// pace is the seconds of a body's age that pass in a frame number. It gives the zigzag the film's frequency.
@@ -68,8 +68,8 @@ func (s *scene) crowding(frame *Frame, place Place, reach float64, exceptTrack i
 // noTrack is the number of no track.
 const noTrack = -1
 
-// filmCrowding returns, for each of the film's own tracks in the excerpt, its mean crowding. A film
-// without tracks has the one value 0.
+// filmCrowding returns, for each of the film's own tracks in the excerpt, its mean crowding.
+// A film without tracks has the one value 0.
 func (s *scene) filmCrowding() (means []float64) {
 	byTrack := map[int64]ratio{}
 	for _, frame := range s.excerpt {
@@ -95,7 +95,7 @@ func (s *scene) choosePath(random *rand.Rand, reach, crowding float64) (best pat
 	const (
 		attempts              = 100
 		firstStray, lastStray = 0.3, 3 // σ, in the film's diameters
-		goodEnough            = 0.03
+		goodEnough            = 0.03   // a fault as of one brief meeting
 	)
 	least := math.Inf(1)
 	for attempt := 0; attempt < attempts && least > goodEnough; attempt++ {

@@ -82,11 +82,12 @@ func (m *spriteMaker) grid(bounds image.Rectangle, fine int) sampleGrid {
 
 // share returns that for a path through gas in pixels.
 func (m *spriteMaker) share(s *scene, gas float64) float64 {
+	const mostTransmission = 1e4 // no film is taken through a liquid that passes less of the beam
 	at := float64(gas * stepsPerPx)
 	step := int(at)
 	for len(m.shares) <= step+1 {
 		pathMM := float64(len(m.shares)) / stepsPerPx * s.settings.PixelSizeMM
-		m.shares = append(m.shares, s.Response.Transmission(pathMM)-1)
+		m.shares = append(m.shares, min(s.Response.Transmission(pathMM), mostTransmission)-1)
 	}
 	return solid.Between(m.shares[step], m.shares[step+1], at-float64(step))
 }

@@ -150,24 +150,6 @@ func (s *Survey) Design(learned *film.Summary, zigzagHz float64) Design {
 	return d
 }
 
-// limitMM returns about the size below which the method finds no bubble.
-func (s *Survey) limitMM(learned *film.Summary, t Template) float64 {
-	seenMM := 2 * math.Sqrt(s.settings.Logical.MinAreaPx/math.Pi) * s.settings.PixelSizeMM
-	seenMM = max(seenMM, table.OrZero(table.OrZero(learned).SmallestDiameterMM))
-	if seenMM == 0 {
-		return t.DiameterMM / 2
-	}
-	return t.diameterSeenAs(seenMM)
-}
-
-// largestFittingMM returns the size of a bubble that leaves room in the crop for its swings and its neighbours.
-func (s *Survey) largestFittingMM(t Template) float64 {
-	const shareOfSide = 0.6
-	crop := s.settings.View.Upright()
-	widthMM := shareOfSide * float64(min(crop.Dx(), crop.Dy())) * s.settings.PixelSizeMM
-	return t.diameterSeenAs(widthMM / math.Sqrt(t.Style.AspectRatio))
-}
-
 // diameterOf returns that of the sphere of a row's volume.
 func diameterOf(row table.Track) float64 { return solid.SphereDiameter(row.VolumeMM3) }
 

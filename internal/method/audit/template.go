@@ -75,7 +75,8 @@ func newTemplate(rows []table.Track, learned film.Summary, zigzagHz float64, s s
 	case t.GapMM == 0 && learned.RimMM != nil && depthMM < maxDiscDepth*widthMM:
 		t.GapMM = depthMM
 	case t.GapMM == 0 || widthMM < t.GapMM:
-		t.Style.Stretch = depthMM / widthMM
+		const mostStretch = 5 // either way; beyond it the contrast is no depth
+		t.Style.Stretch = min(max(depthMM/widthMM, 1.0/mostStretch), mostStretch)
 	}
 	for _, row := range rows {
 		t.Places = append(t.Places, Place{row.XPx, row.YPx})
@@ -120,6 +121,8 @@ func motionOf(rows []table.Track, zigzagHz, diameterMM float64, s steps.Settings
 	const speedScatter = 0.1 // of a speed that the settings give
 
 	speedMMS := cmp.Or(s.RiseSpeedMMS, usualRise*diameterMM*s.FrameRateHz)
+	// A bubble that would cross in less than two frames could not be drawn whole.
+	speedMMS = min(speedMMS, float64(s.View.Upright().Dy())/2*s.PixelSizeMM*s.FrameRateHz)
 	m := Motion{SlowMMS: (1 - speedScatter) * speedMMS, FastMMS: (1 + speedScatter) * speedMMS}
 	rising := slices.DeleteFunc(slices.Clone(rows), func(row table.Track) bool { return table.OrZero(row.VYMMS) <= 0 })
 	var sidewaysMMS float64 // the scatter of the velocity

@@ -18,8 +18,8 @@ const (
 	MeanZigzagHz = (leastZigzagHz + mostZigzagHz) / 2.0
 )
 
-// ZigzagOnsetS is the age from which a zigzag has its whole reach. A wake takes about half a cycle to begin shedding.
-const ZigzagOnsetS = 0.12
+// zigzagOnsetS is the age from which a zigzag has its whole reach. A wake takes about half a cycle to begin shedding.
+const zigzagOnsetS = 0.12
 
 // NewZigzag draws a zigzag whose frequency and amplitude wander. The course has the unit of the reach.
 func NewZigzag(random *rand.Rand, reach float64) Course {
@@ -35,11 +35,11 @@ func NewZigzag(random *rand.Rand, reach float64) Course {
 	widening := NewWobble(random, leastWanderHz, mostWanderHz)
 	shift := NewWobble(random, leastWanderHz, mostWanderHz)
 	return func(ageS float64) (right, lagS float64) {
-		onset := Ease(ageS / ZigzagOnsetS)
+		onset := Ease(ageS / zigzagOnsetS)
 		wanderTurns := phaseWander * shift.At(ageS) / (2 * math.Pi)
 		sin, cos := exact.SincosOfTurns(startTurns + float64(hz*ageS) + wanderTurns)
 		amplitude := reach * (1 + float64(reachWander*widening.At(ageS)))
-		return float64(onset * amplitude * sin), float64(onset * surgeS * 2 * sin * cos)
+		return float64(onset * amplitude * sin), float64(onset * sin * cos * (2 * surgeS))
 	}
 }
 
