@@ -194,8 +194,8 @@ func (l *lab) measure(line string) (cpuSeconds, peakKiB float64) {
 	return user + system, peakKiB
 }
 
-// BenchmarkAudit gives what --audit adds to a finished run with two jobs: its CPU time in units of the film's own
-// frames, and its peak memory over the run's.
+// BenchmarkAudit gives an audit's CPU time in units of the film's own frames, and its peak memory over the run's, with
+// two jobs. The time leaves out what any rerun after a change takes: checking the finished work, and a new report.
 func BenchmarkAudit(b *testing.B) {
 	const drawn, crop = 100, "crop={x=152,y=104,width=720,height=880}"
 	for _, frames := range []int{3000, 12_000} {
@@ -205,8 +205,10 @@ func BenchmarkAudit(b *testing.B) {
 			for i := 0; b.Loop(); i++ {
 				line := fmt.Sprint("run campaign.toml --jobs 2 --set ", crop, " --out out", i)
 				runSeconds, runKiB := l.measure(line)
+				rerunSeconds, _ := l.measure(line + " --set name=renamed")
 				auditSeconds, auditKiB := l.measure(line + " --audit")
-				b.ReportMetric(auditSeconds/runSeconds*float64(frames), "frames")
+				b.ReportMetric(1000*runSeconds/float64(frames), "CPU-ms/frame")
+				b.ReportMetric((auditSeconds-rerunSeconds)/runSeconds*float64(frames), "frames")
 				b.ReportMetric(auditKiB/runKiB, "memory/run")
 			}
 		})

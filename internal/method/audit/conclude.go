@@ -137,12 +137,12 @@ func (d Design) warnOfMisses(rows []table.AuditSize) warning.Warning {
 	case len(d.FilmDiametersMM) == 0:
 		return warning.New(warning.AuditMisses, "the audit found only %.0f%% of its drawn bubbles of %v mm, about the "+
 			"size that is sought, so the film may have such bubbles although it shows hardly any; check the limits in "+
-			"logical and fit", *commonest.FoundPct, commonest.DiameterMM)
+			"logical and fit", math.Floor(*commonest.FoundPct), commonest.DiameterMM)
 	}
 	return warning.New(warning.AuditMisses, "%.0f%% of the film's bubbles have a size at which the audit found under "+
 		"%d%% of its drawn ones, such as %.0f%% at %v mm. Counts and gas flows are too low, and mean sizes too high; "+
 		"the table audit has the share found of each size",
-		100*affected.value(), LeastFoundPct, *commonest.FoundPct, commonest.DiameterMM)
+		100*affected.value(), LeastFoundPct, math.Floor(*commonest.FoundPct), commonest.DiameterMM)
 }
 
 // warnOfBias looks at the sizes that many of the film's bubbles are nearest to. The few bubbles that are found below

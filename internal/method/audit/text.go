@@ -74,7 +74,7 @@ func (s Summary) String() string {
 	if s.Usual.FoundPct == nil {
 		return line
 	}
-	figures := []string{fmt.Sprintf("found %.0f%%", *s.Usual.FoundPct)}
+	figures := []string{fmt.Sprintf("found %.0f%%", math.Floor(*s.Usual.FoundPct))}
 	for _, bias := range Biases(s.Usual) {
 		if bias.Value != nil {
 			figures = append(figures, bias.Name+" "+bias.signedPct())
