@@ -97,7 +97,7 @@ func TestTheExcerptsSpanAFilmOfAnyLengthAndDoNotGrowWithIt(t *testing.T) {
 	for _, count := range []int64{1, 100, 100_000} {
 		excerpts := surveyOf(t, count, Settings{}).excerpts
 		numbers := slices.Concat(excerpts...).Numbers()
-		if numbers[0] != 0 || numbers[len(numbers)-1] != count-1 || len(numbers) > 576 || slices.Contains(numbers, 5) {
+		if numbers[0] != 0 || numbers[len(numbers)-1] != count-1 || len(numbers) > 480 || slices.Contains(numbers, 5) {
 			t.Errorf("of %d frames the excerpts have %v", count, numbers)
 		}
 		near(t, "the middle of the excerpts", stats.MeanOf(numbers, func(n int64) float64 { return float64(n) }),

@@ -1,12 +1,9 @@
 package audit
 
 import (
-	"maps"
 	"math"
 	"math/rand/v2"
-	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
@@ -42,56 +39,10 @@ func (p path) velocity(time float64) (right, up float64) {
 	return (after.X - before.X) / (2 * halfStep), (before.Y - after.Y) / (2 * halfStep)
 }
 
-// nearness says how much two bubbles, given by their centres and reaches, disturb each other's measurement. It is 1
-// where they overlap, and falls to 0 where another such bubble would fit between them.
-func nearness(a Place, reachA float64, b Place, reachB float64) float64 {
-	const overlapping, apart = 0.8, 2 // distances, over the sum of the reaches
-	share := (apart - exact.Hypot(a.X-b.X, a.Y-b.Y)/(reachA+reachB)) / (apart - overlapping)
-	share = min(max(share, 0), 1)
-	return float64(share * share)
-}
-
-// crowding returns the greatest nearness of a bubble to a side of the crop, or to any of a frame's own bubbles
-// except that of one track.
-func (s *scene) crowding(frame *Frame, place Place, reach float64, exceptTrack int64) (greatest float64) {
-	for _, side := range []int{s.crop.Min.X, s.crop.Max.X} {
-		greatest = max(greatest, nearness(place, reach, Place{float64(side), place.Y}, reach))
-	}
-	for _, b := range frame.Bubbles {
-		if b.Track != exceptTrack {
-			greatest = max(greatest, nearness(place, reach, b.Place, b.A))
-		}
-	}
-	return greatest
-}
-
-// noTrack is the number of no track.
-const noTrack = -1
-
-// filmCrowding returns, for each of the film's own tracks in the excerpt, its mean crowding.
-// A film without tracks has the one value 0.
-func (s *scene) filmCrowding() (means []float64) {
-	byTrack := map[int64]ratio{}
-	for _, frame := range s.excerpt {
-		for _, b := range frame.Bubbles {
-			mean := byTrack[b.Track]
-			mean.add(s.crowding(frame, b.Place, b.A, b.Track), 1)
-			byTrack[b.Track] = mean
-		}
-	}
-	for _, track := range slices.Sorted(maps.Keys(byTrack)) {
-		means = append(means, byTrack[track].value())
-	}
-	if len(means) == 0 {
-		return []float64{0}
-	}
-	return means
-}
-
-// choosePath returns a path among the film's bubbles that is on average as near to them as one of their own
-// is, and that keeps clear of the drawn ones. A path at random would hide behind the bubbles of a chain far more often
+// choosePath returns a path among the film's bubbles that has the crowding of one of their own,
+// and that keeps clear of the drawn ones. A path at random would hide behind the bubbles of a chain far more often
 // than those hide each other. Where there is no room, later attempts stray further to the sides.
-func (s *scene) choosePath(random *rand.Rand, reach, crowding float64) (best path) {
+func (s *scene) choosePath(random *rand.Rand, reach float64, wanted crowding) (best path) {
 	const (
 		attempts              = 100
 		firstStray, lastStray = 0.3, 3 // σ, in the film's diameters
@@ -101,7 +52,7 @@ func (s *scene) choosePath(random *rand.Rand, reach, crowding float64) (best pat
 	for attempt := 0; attempt < attempts && least > goodEnough; attempt++ {
 		stray := solid.Between(firstStray, lastStray, float64(attempt)/attempts) * s.toPx(s.DiameterMM)
 		candidate := s.randomPath(random, reach, stray)
-		if fault := s.fault(candidate, reach, crowding); fault < least {
+		if fault := s.fault(candidate, reach, wanted); fault < least {
 			best, least = candidate, fault
 		}
 	}
@@ -145,13 +96,14 @@ func (s *scene) randomPassing(random *rand.Rand, crossing float64) float64 {
 }
 
 // fault returns how far a path is from what choosePath wants, in units of nearness.
-func (s *scene) fault(p path, reach, crowding float64) float64 {
+func (s *scene) fault(p path, reach float64, wanted crowding) float64 {
 	const (
 		drawnWeight = 2    // two drawn bubbles that meet spoil two trials
 		neverCounts = 10   // worse than any path that does
 		swingRoom   = 1.15 // an outline swings so far beyond its reach
 	)
-	var nearFilm, nearDrawn ratio
+	var met crowding
+	var nearDrawn ratio
 	counted := 0
 	for _, frame := range s.excerpt {
 		time := s.timeOf(frame)
@@ -160,7 +112,7 @@ func (s *scene) fault(p path, reach, crowding float64) float64 {
 			continue
 		}
 		counted += stats.OneIf(s.counts(square(place, swingRoom*reach), place.Y))
-		nearFilm.add(s.crowding(frame, place, reach, noTrack), 1)
+		s.addCrowding(&met, frame, place, reach, noTrack)
 		greatest := 0.0
 		for _, b := range s.bubbles {
 			greatest = max(greatest, nearness(place, reach, b.at(time), b.reach))
@@ -170,5 +122,5 @@ func (s *scene) fault(p path, reach, crowding float64) float64 {
 	if counted == 0 {
 		return neverCounts
 	}
-	return math.Abs(nearFilm.value()-crowding) + float64(drawnWeight*nearDrawn.value())
+	return met.distance(wanted) + float64(drawnWeight*nearDrawn.value())
 }

@@ -48,7 +48,7 @@ func newScene(d Design, index int, settings steps.Settings) *scene {
 	s := &scene{Template: d.Template, settings: settings, excerpt: d.Excerpts[index], crop: settings.View.Upright()}
 	s.setScoredArea()
 	random := rand.New(rand.NewPCG(uint64(index), 0))
-	crowding := s.filmCrowding()
+	crowdings := s.filmCrowdings()
 	for _, size := range d.sizesIn(index, settings.Method) {
 		b := &bubble{size: size, radius: s.toPx(d.DiametersMM[size] / 2), truths: map[int64]truth{}}
 		b.reach = solid.SeenRadius(b.radius, s.Style.Stretch, s.toPx(s.gapMM())) * math.Sqrt(s.Style.AspectRatio)
@@ -60,7 +60,7 @@ func newScene(d Design, index int, settings steps.Settings) *scene {
 		b.form = solid.NewForm(random)
 		b.form.AddLump(random, 5, rippleShare)
 		b.form.AddLump(random, 6, rippleShare)
-		b.path = s.choosePath(random, b.reach, crowding[random.IntN(len(crowding))])
+		b.path = s.choosePath(random, b.reach, crowdings[random.IntN(len(crowdings))])
 		s.bubbles = append(s.bubbles, b)
 	}
 	return s

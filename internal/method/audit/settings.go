@@ -11,15 +11,15 @@ import (
 // The amount of an audit. It does not grow with the film.
 const (
 	// leastExcerpts are spread over the film, and hold the default sizes.
-	leastExcerpts = 6
+	leastExcerpts = 5
 	// bubblesPerExcerpt keeps about six drawn bubbles in the paper's crop, most of them small.
 	bubblesPerExcerpt = 20
 	// leastPerSize tells a share of 90% to about 7 points. Where few sizes leave room, each has up to mostPerSize.
 	leastPerSize, mostPerSize = 20, 40
 
 	defaultSizes = leastExcerpts * bubblesPerExcerpt / leastPerSize
-	// mostSizes bounds an audit's cost at four times the default's.
-	mostSizes = 4 * defaultSizes
+	// mostSizes bounds an audit's cost at five times the default's.
+	mostSizes = 5 * defaultSizes
 )
 
 // diametersKey is the campaign's key of Settings.DiametersMM.
