@@ -196,17 +196,20 @@ func TestAClustersWorkersGiveTheAuditOfOneMachine(t *testing.T) {
 	s.audit("local", set...)
 	var injected [2]atomic.Int64
 	for i := range injected {
-		s.work(s.head.File, &workflows.Worker{Finished: func(kind string, _, _ int, _ time.Duration, err error) {
+		count := func(kind string, _, _ int, _ time.Duration, err error) {
 			if kind == string(plan.Inject) && err == nil {
 				injected[i].Add(1)
 			}
-		}})
+		}
+		s.work(s.head.File, &workflows.Worker{Share: []string{s.Dir}, Finished: count})
 	}
-	s.Must(s.submit(submission{set: set, audit: true}))
-	if !bytes.Equal(s.Read("out/audit.parquet"), s.Read("local/audit.parquet")) {
-		t.Error("the tables audit differ")
+	for out, inPlace := range map[string]bool{"uploaded": false, "in-place": true} {
+		s.Must(s.submit(submission{out: s.Path(out), set: set, inPlace: inPlace, audit: true}))
+		if !bytes.Equal(s.Read(out+"/audit.parquet"), s.Read("local/audit.parquet")) {
+			t.Errorf("%s: the table audit differs", out)
+		}
+		contains(t, s.report(out), "A drawn bubble of")
 	}
-	contains(t, s.report("out"), "A drawn bubble of")
 	if first, second := injected[0].Load(), injected[1].Load(); first == 0 || second == 0 {
 		t.Errorf("the workers did %d and %d excerpts", first, second)
 	}

@@ -178,3 +178,11 @@ func TestASecondRunIntoAFolderIsRefusedAndTheFirstCanBeCancelled(t *testing.T) {
 	l.Must(first.Process.Signal(syscall.SIGCONT))
 	first.ends(1, "cancelled")
 }
+
+func TestAnAuditGivesALineAndATable(t *testing.T) {
+	l := newLab(t, 4)
+	l.start(run+"--audit --set audit.diameters_mm=3,5").ends(2, "audit.diameters_mm must be a list of numbers")
+	l.start(run+"--audit --set audit.diameters_mm=[7,1]").
+		ends(0, "chain: audit: of 80 drawn bubbles, 90% or more are found from 7 mm; at 7 mm: found ")
+	contains(t, l.output("export out --table audit --format csv"), "sequence,diameter_mm,drawn,", "chain,1,40,")
+}
