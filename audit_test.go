@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bubblescan/bubblescan"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/phantom"
@@ -37,16 +39,19 @@ func (l *lab) audit(out string, set ...string) (outcome, []bubblescan.AuditSize)
 	return finished, testlab.Collect(l.Lab, l.open(out).Audit(l.Context()))
 }
 
-// trueBiasesPct returns those of the volume and of the aspect ratio in a film's own rows.
-func trueBiasesPct(score phantom.TableScore) (volume, aspect float64) {
-	var sums [2][2]float64
+// trueBiasesPct returns those of the volume, the aspect ratio and the rise speed in a film's own rows.
+func trueBiasesPct(score phantom.TableScore) (volume, aspect, rise float64) {
+	var measured, truth [3]float64
 	for _, p := range score.Pairs {
-		sums[0][0] += p.Row.VolumeMM3
-		sums[0][1] += p.Truth.VolumeMM3
-		sums[1][0] += p.Row.Outline.Measure().AspectRatio()
-		sums[1][1] += p.Truth.Outline.Measure().AspectRatio()
+		floats.Add(measured[:2], []float64{p.Row.VolumeMM3, p.Row.Outline.Measure().AspectRatio()})
+		floats.Add(truth[:2], []float64{p.Truth.VolumeMM3, p.Truth.Outline.Measure().AspectRatio()})
+		if p.Row.VYMMS != nil {
+			measured[2] += *p.Row.VYMMS
+			truth[2] += p.Truth.VYMMS
+		}
 	}
-	return 100 * (sums[0][0]/sums[0][1] - 1), 100 * (sums[1][0]/sums[1][1] - 1)
+	biasPct := func(i int) float64 { return 100 * (measured[i]/truth[i] - 1) }
+	return biasPct(0), biasPct(1), biasPct(2)
 }
 
 func (l *lab) wantNear(what string, got *float64, want, tolerance float64) {
@@ -79,12 +84,12 @@ func TestAnAuditGivesTheTrueErrorsOfAFilmsOwnBubbles(t *testing.T) {
 			set := append([]string{halfScaleSize, "audit.diameters_mm=[3.5]"}, c.set...)
 			own := s.score(set...).tracks
 			finished, rows := s.audit("out", set...)
-			volume, aspect := trueBiasesPct(own)
+			volume, aspect, rise := trueBiasesPct(own)
 			s.wantNear("the share found", rows[0].FoundPct, own.RecallPct(), 15)
 			s.wantNear("the outline's error", rows[0].SDeltaPct, own.SDeltaPct(), 0.25*own.SDeltaPct())
 			s.wantNear("the volume's bias", rows[0].VolumeBiasPct, volume, c.volume)
 			s.wantNear("the aspect ratio's bias", rows[0].AspectBiasPct, aspect, c.aspect)
-			s.wantNear("the rise speed's bias", rows[0].RiseBiasPct, 0, 1.5)
+			s.wantNear("the rise speed's bias", rows[0].RiseBiasPct, rise, 1.5)
 			if aspect < -10 {
 				finished.warns(warning.AuditBias, "aspect ratio by -")
 			} else {

@@ -164,6 +164,9 @@ func allowForSolver(got, want tableFile) {
 
 func TestVersion9HasTheMeasurementsOfTheSecondRelease(t *testing.T) {
 	for _, r := range storedRuns {
+		if r.call.audit { // that release had none
+			continue
+		}
 		for _, name := range r.tables {
 			read := func(version int) tableFile {
 				return labIn(t, storedFolder+"/"+storedResults[version][r.name]).readTable(name + ".parquet")
