@@ -205,9 +205,3 @@ func auditRows(ctx context.Context, t tools, s tableSequence, emit func(table.Au
 	}
 	return emitNamed(audited.Rows, s.name, unchanged, emit)
 }
-
-// readJSON returns an earlier stage's output.
-func readJSON[T any](ctx context.Context, from sealed.Store, output sealed.Object) (value T, err error) {
-	err = from.Read(ctx, output, func(r io.Reader) error { return json.NewDecoder(r).Decode(&value) })
-	return value, err
-}

@@ -3,6 +3,7 @@ package activities
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -228,6 +229,12 @@ func rowsOf[Row any](ctx context.Context, from sealed.Store, outputs ...sealed.O
 // eachRow passes the rows of an earlier stage's output, until use fails.
 func eachRow[Row any](ctx context.Context, from sealed.Store, output sealed.Object, use func(Row) error) error {
 	return from.Read(ctx, output, func(r io.Reader) error { return columnar.ReadStream(ctx, r, use) })
+}
+
+// readJSON returns an earlier stage's output.
+func readJSON[T any](ctx context.Context, from sealed.Store, output sealed.Object) (value T, err error) {
+	err = from.Read(ctx, output, func(r io.Reader) error { return json.NewDecoder(r).Decode(&value) })
+	return value, err
 }
 
 // emitAll passes rows in order, until emit fails.

@@ -152,8 +152,7 @@ func (j *job) gatherAssess(ctx context.Context) (stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	var clip report.Clip
-	err = j.folder.Objects().Read(ctx, output, func(r io.Reader) error { return json.NewDecoder(r).Decode(&clip) })
+	clip, err := readJSON[report.Clip](ctx, j.folder.Objects(), output)
 	s.references = clip.References
 	return s, err
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -28,13 +29,15 @@ type Film struct {
 	Detector    *steps.Detector // lends its memory
 }
 
-// measure runs the method on an excerpt's frames from a source.
-func (f Film) measure(ctx context.Context, source frames.Source, e Excerpt, t Template) (*steps.Result, error) {
+// measure runs the method on an excerpt's frames from a source. The response is as in steps.Excerpt.
+func (f Film) measure(
+	ctx context.Context, source frames.Source, e Excerpt, response model.Response,
+) (*steps.Result, error) {
 	return steps.RunExcerpt(ctx, steps.Excerpt{
 		Source:      source,
 		Numbers:     e.Numbers(),
 		Calibration: f.Calibration,
-		Response:    t.Response,
+		Response:    response,
 		Detector:    f.Detector,
 	}, f.Settings)
 }
@@ -59,7 +62,7 @@ func Run(ctx context.Context, f Film, d Design, index int) (Outcome, error) {
 	}
 	scene := newScene(d, index, f.Settings)
 	injected := inject(f.Source, scene, liquid)
-	found, err := f.measure(ctx, injected, excerpt, d.Template)
+	found, err := f.measure(ctx, injected, excerpt, d.Template.Response)
 	if err != nil {
 		return Outcome{}, err
 	}

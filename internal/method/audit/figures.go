@@ -63,7 +63,7 @@ func (r *ratio) count(holds bool) { r.add(float64(stats.OneIf(holds)), 1) }
 func (r ratio) value() float64 { return r.Sum / r.Weight }
 
 // pool returns the ratio over some bubbles, and its standard error. The rows of one bubble err together, so the error
-// is that of a ratio estimator over clusters (Cochran, Sampling Techniques), and counts bubbles.
+// is that of a ratio estimator over clusters, and counts bubbles.
 func pool(bubbles []ratio) (value, standardError float64) {
 	var total ratio
 	for _, b := range bubbles {

@@ -26,7 +26,7 @@ func (s *scene) addGains(t *Trial, sightings []sighting) {
 		t.Figures[figure].add(algebra.Dot(measured, drawn), algebra.Dot(drawn, drawn))
 	}
 	// The drawn swing is orthogonal to the mean and the drift, so those drop out of the measured one too.
-	swing := func(value func(sighting) float64) []float64 { return lessMean(valuesOf(sightings, value)) }
+	swing := func(value func(sighting) float64) []float64 { return lessMean(stats.ValuesOf(sightings, value)) }
 
 	times := swing(func(seen sighting) float64 { return s.timeOf(seen.frame) })
 	sideways := swing(func(seen sighting) float64 { return seen.truth.X - seen.frame.Shift.X })
@@ -46,7 +46,8 @@ func (s *scene) addGains(t *Trial, sightings []sighting) {
 		cos := func(h harmonics) float64 { return h[k].cos }
 		sin := func(h harmonics) float64 { return h[k].sin }
 		for _, term := range []func(harmonics) float64{cos, sin} {
-			add(harmonicGain+figure(k-firstHarmonic), valuesOf(measured, term), lessMean(valuesOf(drawn, term)))
+			gain := harmonicGain + figure(k-firstHarmonic)
+			add(gain, stats.ValuesOf(measured, term), lessMean(stats.ValuesOf(drawn, term)))
 		}
 	}
 }

@@ -86,7 +86,7 @@ func (s *scene) setScoredArea() {
 	if len(s.Places) == 0 {
 		return
 	}
-	heights := valuesOf(s.Places, func(p Place) float64 { return p.Y })
+	heights := stats.ValuesOf(s.Places, func(p Place) float64 { return p.Y })
 	if top, bottom := slices.Min(heights), slices.Max(heights); bottom-top > leastHeightShare*float64(s.crop.Dy()) {
 		s.top, s.bottom = top, bottom
 	}

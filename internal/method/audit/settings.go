@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
 
@@ -53,10 +54,10 @@ func (s Settings) Check(pixelSizeMM float64) error {
 // Excerpts returns how many excerpts the audit takes, of a film of so many frames under a method.
 func (s Settings) Excerpts(frameCount int, method string) int {
 	sizes := cmp.Or(len(s.DiametersMM), defaultSizes)
-	count := max(divideUp(sizes*leastPerSize, bubblesPerExcerpt), leastExcerpts)
+	count := max(exact.CeilDiv(sizes*leastPerSize, bubblesPerExcerpt), leastExcerpts)
 	if keepsSizesApart(method) {
 		const leastForSize = 2 // one in each half of the film
-		count = sizes * max(divideUp(leastExcerpts, sizes), leastForSize)
+		count = sizes * max(exact.CeilDiv(leastExcerpts, sizes), leastForSize)
 	}
 	// A short film gives more excerpts, so that its drawn bubbles are no denser.
 	const mostRepeats = 4 // a film of under 24 frames is too short for a bubble to cross
@@ -76,8 +77,6 @@ func excerptFrames(method string) int {
 	return ofFit
 }
 
-func divideUp(n, by int) int { return (n + by - 1) / by }
-
 // sizesIn returns the index in DiametersMM of each bubble that is drawn into an excerpt under a method, the largest
 // first. The bubbles of each size are dealt out in turn to the excerpts that may have that size.
 func (d Design) sizesIn(excerpt int, method string) (sizes []int) {
@@ -85,8 +84,8 @@ func (d Design) sizesIn(excerpt int, method string) (sizes []int) {
 	perSize := min(max(leastExcerpts*bubblesPerExcerpt/count, leastPerSize), mostPerSize)
 	if keepsSizesApart(method) {
 		size, turn := excerpt%count, excerpt/count
-		turns := divideUp(excerpts-size, count)
-		return slices.Repeat([]int{size}, divideUp(max(perSize-turn, 0), turns))
+		turns := exact.CeilDiv(excerpts-size, count)
+		return slices.Repeat([]int{size}, exact.CeilDiv(max(perSize-turn, 0), turns))
 	}
 	for bubble := excerpt; bubble < perSize*count; bubble += excerpts {
 		sizes = append(sizes, bubble/perSize)

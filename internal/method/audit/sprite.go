@@ -3,6 +3,7 @@ package audit
 import (
 	"image"
 
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
 	"github.com/bubblescan/bubblescan/internal/science/solid"
 )
@@ -49,7 +50,7 @@ func (m *spriteMaker) sprite(s *scene, projection *solid.Projection) sprite {
 	const leastSamples = 24
 	thickness := projection.Thickness()
 	bounds := projection.Outline.Shifted(-thickness.AxisX, -thickness.AxisY).Bounds().Inset(-1)
-	fine := (leastSamples + bounds.Dy() - 1) / bounds.Dy()
+	fine := exact.CeilDiv(leastSamples, bounds.Dy())
 	grid := m.grid(bounds, fine)
 
 	still := newPatch(&m.still, bounds)

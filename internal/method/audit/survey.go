@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/model"
 	"github.com/bubblescan/bubblescan/internal/science/solid"
 	"github.com/bubblescan/bubblescan/pipeline"
 )
@@ -109,7 +110,7 @@ func (s *Survey) Fit(ctx context.Context, f Film) (learned *film.Summary, provis
 		if len(excerpt) == 0 || excerpt[len(excerpt)-1].Number == lastAdded {
 			continue
 		}
-		found, err := f.measure(ctx, f.Source, excerpt, Template{})
+		found, err := f.measure(ctx, f.Source, excerpt, model.Response{})
 		if err != nil {
 			return nil, false, err
 		}
@@ -139,7 +140,7 @@ func (s *Survey) Design(learned *film.Summary, zigzagHz float64) Design {
 	}
 	d := Design{Excerpts: s.excerpts, DiametersMM: slices.Sorted(slices.Values(s.audit.DiametersMM))}
 	d.Template = newTemplate(rows, table.OrZero(learned), zigzagHz, s.settings)
-	d.FilmDiametersMM = valuesOf(rows, diameterOf)
+	d.FilmDiametersMM = stats.ValuesOf(rows, diameterOf)
 	if len(d.DiametersMM) == 0 {
 		const largeRank = 0.95
 		usualMM := d.Template.DiameterMM
@@ -152,14 +153,6 @@ func (s *Survey) Design(learned *film.Summary, zigzagHz float64) Design {
 
 // diameterOf returns that of the sphere of a row's volume.
 func diameterOf(row table.Track) float64 { return solid.SphereDiameter(row.VolumeMM3) }
-
-func valuesOf[Item any](items []Item, value func(Item) float64) []float64 {
-	values := make([]float64, len(items))
-	for i, item := range items {
-		values[i] = value(item)
-	}
-	return values
-}
 
 // quantileOr returns a quantile of the values, which keep their order, or the fallback if there are none.
 func quantileOr(values []float64, rank, fallback float64) float64 {

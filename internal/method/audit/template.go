@@ -58,7 +58,7 @@ const leastSwing = 0.4
 // newTemplate takes a sample of the film's rows of tracks, which may be empty.
 func newTemplate(rows []table.Track, learned film.Summary, zigzagHz float64, s steps.Settings) Template {
 	t := Template{
-		DiameterMM: stats.MedianOr(valuesOf(rows, diameterOf), s.BubbleDiameterMM),
+		DiameterMM: stats.MedianOr(stats.ValuesOf(rows, diameterOf), s.BubbleDiameterMM),
 		Style:      usualStyle,
 		GapMM:      s.Vessel.DepthMM,
 		Imaging:    imagingOf(learned, len(rows) > 0, s),
@@ -68,8 +68,8 @@ func newTemplate(rows []table.Track, learned film.Summary, zigzagHz float64, s s
 		return t
 	}
 	t.Style = styleOf(rows, learned.ThirdHarmonic)
-	depthMM := stats.Median(valuesOf(rows, func(row table.Track) float64 { return table.OrZero(row.DepthMM) }))
-	widthMM := stats.Median(valuesOf(rows, func(row table.Track) float64 { return row.MajorMM }))
+	depthMM := stats.Median(stats.ValuesOf(rows, func(row table.Track) float64 { return table.OrZero(row.DepthMM) }))
+	widthMM := stats.Median(stats.ValuesOf(rows, func(row table.Track) float64 { return row.MajorMM }))
 	const maxDiscDepth = 0.85 // over the width, as package scale tells discs from domes
 	switch {
 	case t.GapMM == 0 && learned.RimMM != nil && depthMM < maxDiscDepth*widthMM:
@@ -102,9 +102,10 @@ func styleOf(rows []table.Track, thirdHarmonic float64) solid.Style {
 		// Beyond these a body would fold.
 		maxSwing, maxLumps = 0.5, 0.2
 	)
-	aspect, spread := stats.MedianAndMAD(valuesOf(rows, func(row table.Track) float64 { return row.AspectRatio }))
+	aspect, spread := stats.MedianAndMAD(stats.ValuesOf(rows, func(row table.Track) float64 { return row.AspectRatio }))
 	// Smoothing has taken about as much variance out of the rows as their standard errors state.
-	lost := stats.Median(valuesOf(rows, func(row table.Track) float64 { return table.OrZero(row.AspectRatioError) }))
+	errorOf := func(row table.Track) float64 { return table.OrZero(row.AspectRatioError) }
+	lost := stats.Median(stats.ValuesOf(rows, errorOf))
 	swing := swingPerDeviation * exact.Hypot(stats.MADToSigma*spread, lost) / aspect
 	swing = min(max(swing, leastSwing*usualStyle.DepthSwing), maxSwing)
 
@@ -127,7 +128,7 @@ func motionOf(rows []table.Track, zigzagHz, diameterMM float64, s steps.Settings
 	rising := slices.DeleteFunc(slices.Clone(rows), func(row table.Track) bool { return table.OrZero(row.VYMMS) <= 0 })
 	var sidewaysMMS float64 // the scatter of the velocity
 	if len(rising) >= leastRows {
-		rises := valuesOf(rising, func(row table.Track) float64 { return *row.VYMMS })
+		rises := stats.ValuesOf(rising, func(row table.Track) float64 { return *row.VYMMS })
 		m.SlowMMS, m.FastMMS = stats.Quantile(rises, 0.25), stats.Quantile(rises, 0.75)
 		var sideways stats.Running
 		for _, row := range rising {

@@ -151,3 +151,6 @@ func FloorDiv(n, size int64) int64 {
 	}
 	return quotient
 }
+
+// CeilDiv returns n / size, rounded up. n must not be negative, and size must be positive.
+func CeilDiv(n, size int) int { return (n + size - 1) / size }

@@ -28,6 +28,15 @@ func MeanOf[Item any](items []Item, value func(Item) float64) float64 {
 	return sum / float64(len(items))
 }
 
+// ValuesOf returns one value of each item.
+func ValuesOf[Item any](items []Item, value func(Item) float64) []float64 {
+	values := make([]float64, len(items))
+	for i, item := range items {
+		values[i] = value(item)
+	}
+	return values
+}
+
 // InterquartileMean returns the mean of the middle half of the values, which it reorders, or 0 if there are
 // none. Outliers do not move it, and unlike a median of counts it is finer than one count.
 func InterquartileMean[T Float](values []T) T {

@@ -179,12 +179,11 @@ func (a Audit) addFilmSizes(c *chart, low, high float64) {
 	lowMM, highMM := a.sizeRange()
 	bins := histogram(a.FilmDiametersMM, lowMM, highMM)
 	fullest := slices.MaxFunc(bins, func(a, b histogramBin) int { return cmp.Compare(a.pct, b.pct) })
-	steps := plotter.XYs{{X: lowMM, Y: low}}
-	for _, bin := range bins {
-		top := low + (high-low)/3*bin.pct/fullest.pct
-		steps = append(steps, plotter.XY{X: bin.from, Y: top}, plotter.XY{X: bin.to, Y: top})
+	steps := histogramSteps(bins)
+	for i, step := range steps {
+		steps[i].Y = low + (high-low)/3*step.Y/fullest.pct
 	}
-	addArea(c.plot, append(steps, plotter.XY{X: highMM, Y: low}), grey)
+	addArea(c.plot, steps, grey)
 	c.note += " The grey area is the distribution of the film's own sizes."
 }
 

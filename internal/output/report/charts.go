@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 )
 
 const (
@@ -115,7 +116,7 @@ func (s *summary) profileChart(quantity string, maxPoints int) chart {
 		plot:    newPlot(heightAxis, quantityAxes[quantity]),
 		numbers: newCSVTable(heightColumn, "mean_"+quantity, "sd_trimmed_"+quantity, "sd_all_"+quantity),
 	}
-	if binsEach := divideUp(len(bins), maxPoints); binsEach > 1 {
+	if binsEach := exact.CeilDiv(len(bins), maxPoints); binsEach > 1 {
 		c.note = fmt.Sprintf("A point is the mean of %d bins.", binsEach)
 	}
 	mean := meanCurve(bins, maxPoints)

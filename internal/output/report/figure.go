@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 )
 
 // rowWidth is the width, in points, that the figures of a row share. The page scales a row as a whole,
@@ -58,8 +60,8 @@ var (
 // name begins the names of their files.
 func (l layout) rows(owner string, charts ...chart) []row {
 	var rows []row
-	for rowsLeft := divideUp(len(charts), l.perRow); rowsLeft > 0; rowsLeft-- {
-		count := divideUp(len(charts), rowsLeft)
+	for rowsLeft := exact.CeilDiv(len(charts), l.perRow); rowsLeft > 0; rowsLeft-- {
+		count := exact.CeilDiv(len(charts), rowsLeft)
 		rows = append(rows, l.row(owner, charts[:count]))
 		charts = charts[count:]
 	}
@@ -115,8 +117,6 @@ func shorten(text string, maxRunes int) string {
 	kept := (maxRunes - 1) / 2
 	return string(runes[:kept]) + "…" + string(runes[len(runes)-kept:])
 }
-
-func divideUp(n, by int) int { return (n + by - 1) / by }
 
 // sampleNote begins a caption by saying whether a figure, and so its CSV file, has all of some things.
 func sampleNote(drawn, all int, thing string) string {

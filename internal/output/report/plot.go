@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
@@ -176,7 +177,7 @@ func addBand(p *plot.Plot, one, other plotter.XYs, colour color.RGBA) *plotter.P
 
 // coarsen averages neighbouring points, so that at most maxPoints are left.
 func coarsen(points plotter.XYs, maxPoints int) plotter.XYs {
-	return groupMeans(points, max(divideUp(len(points), maxPoints), 1))
+	return groupMeans(points, max(exact.CeilDiv(len(points), maxPoints), 1))
 }
 
 // groupMeans returns the mean of each groupSize consecutive points.
@@ -209,12 +210,17 @@ func histogram(values []float64, low, high float64) []histogramBin {
 	return bins
 }
 
-func addHistogram(p *plot.Plot, bins []histogramBin, colour color.RGBA) *plotter.Line {
+// histogramSteps returns the outline of the bins, from y = 0 to y = 0.
+func histogramSteps(bins []histogramBin) plotter.XYs {
 	steps := plotter.XYs{{X: bins[0].from}}
 	for _, bin := range bins {
 		steps = append(steps, plotter.XY{X: bin.from, Y: bin.pct}, plotter.XY{X: bin.to, Y: bin.pct})
 	}
-	steps = append(steps, plotter.XY{X: bins[len(bins)-1].to})
+	return append(steps, plotter.XY{X: bins[len(bins)-1].to})
+}
+
+func addHistogram(p *plot.Plot, bins []histogramBin, colour color.RGBA) *plotter.Line {
+	steps := histogramSteps(bins)
 	addArea(p, steps, colour)
 	return addLine(p, steps, colour)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -143,7 +144,7 @@ func (s *summary) addFrame(f table.Frame) {
 
 // openPoint returns the last point of the timeline, or a new one if the last is full.
 func (s *summary) openPoint() *timelinePoint {
-	framesEach := divideUp(s.FramesDone+s.FramesFailed, maxTimelinePoints)
+	framesEach := exact.CeilDiv(s.FramesDone+s.FramesFailed, maxTimelinePoints)
 	if n := len(s.timelinePoints); n == 0 || s.timelinePoints[n-1].frames == framesEach {
 		s.timelinePoints = append(s.timelinePoints, timelinePoint{})
 	}

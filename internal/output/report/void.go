@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 )
 
@@ -100,7 +101,7 @@ func (m *gasMap) profileChart(maxPoints int) chart {
 		plot:    newPlot(heightAxis, m.axis),
 		numbers: newCSVTable(heightColumn, "mean_"+m.column),
 	}
-	if rowsEach := divideUp(len(curve), maxPoints); rowsEach > 1 {
+	if rowsEach := exact.CeilDiv(len(curve), maxPoints); rowsEach > 1 {
 		c.note += fmt.Sprintf(" A point is the mean of %d rows of cells.", rowsEach)
 	}
 	curve = coarsen(curve, maxPoints)

@@ -47,7 +47,7 @@ func (b Bubbles) meanOf(quotient func(Bubble) float64) (r ratio) {
 		// singleTrackError stands in for the scatter that a few tracks cannot show.
 		singleTrackError = 0.05
 	)
-	logs := b.valuesOf(func(one Bubble) float64 { return exact.Log(quotient(one)) })
+	logs := stats.ValuesOf(b.Sample, func(one Bubble) float64 { return exact.Log(quotient(one)) })
 	slices.Sort(logs)
 	trimmed := int(trimmedShare * float64(len(logs)))
 	logs = logs[trimmed : len(logs)-trimmed]
@@ -58,17 +58,9 @@ func (b Bubbles) meanOf(quotient func(Bubble) float64) (r ratio) {
 	return r
 }
 
-func (b Bubbles) valuesOf(figure func(Bubble) float64) []float64 {
-	values := make([]float64, len(b.Sample))
-	for i, one := range b.Sample {
-		values[i] = figure(one)
-	}
-	return values
-}
-
 // medianOf returns that of a figure; 0 without bubbles.
 func (b Bubbles) medianOf(figure func(Bubble) float64) float64 {
-	return stats.MedianOr(b.valuesOf(figure), 0)
+	return stats.MedianOr(stats.ValuesOf(b.Sample, figure), 0)
 }
 
 // Attenuation returns the one that makes the bubbles as deep as wide under Beer and Lambert's law, for each mm, and
