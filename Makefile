@@ -9,8 +9,10 @@ STORED = cmd/bubblescan/testdata
 
 .PHONY: bench fuzz dist build head image test lint lint-page docs generate check-generated check-fusion check-api record-release
 
+# The commit is stamped here too, since GOFLAGS may turn Go's own stamp off.
+COMMIT = $(shell git describe --tags --long --always --dirty 2>/dev/null)
 build:
-	go build -o bin/ ./cmd/bubblescan
+	go build -ldflags "-X github.com/bubblescan/bubblescan/internal/version.release=$(COMMIT)" -o bin/ ./cmd/bubblescan
 
 head:
 	go build -C deploy/head -o ../../bin/bubblescan-head .
@@ -79,7 +81,7 @@ check-generated:
 # On arm64 Go fuses x*y + z, which rounds differently, unless the product is converted: float64(x*y) + z.
 # Every package is checked, also a new one, unless it is named here because it feeds no table.
 FEEDS_NO_TABLE = cmd/bubblescan $(addprefix internal/,phantom demo dryrun input/discover run/live) \
-	$(addprefix internal/output/,export footage picture report view)
+	$(addprefix internal/output/,compare export footage picture report view)
 EXACT = $(filter-out $(addprefix $(shell go list -m)/,$(FEEDS_NO_TABLE)),$(shell go list ./...))
 check-fusion:
 	@set -e; listing=$$(mktemp); trap 'rm $$listing' EXIT; GOARCH=arm64 go build -gcflags=-S $(EXACT) 2>$$listing; \

@@ -187,21 +187,25 @@ func average(ctx context.Context, field, key string, images []Image) (Image, war
 func judge(found *steps.Result, warnings []warning.Warning, s campaign.Sequence) (*Measurement, error) {
 	evidence := verdict.NewEvidence(s.Settings, s.View(), found.Summary)
 	toStored := table.ToStored(s.View())
-	m := &Measurement{Void: found.Void}
+	corner := s.Corner()
+	m := &Measurement{}
+	for _, row := range found.Void {
+		m.Void = append(m.Void, corner.VoidCell(row))
+	}
 	for _, row := range found.Frames {
 		evidence.AddFrame(row)
 		m.Frames = append(m.Frames, toStored.Frame(row))
 	}
 	for _, row := range found.Bubbles {
 		evidence.AddBubble(row)
-		m.Bubbles = append(m.Bubbles, toStored.Bubble(row))
+		m.Bubbles = append(m.Bubbles, corner.Bubble(toStored.Bubble(row)))
 	}
 	for _, row := range found.Tracks {
 		evidence.AddTrack(row)
-		m.Tracks = append(m.Tracks, toStored.Track(row))
+		m.Tracks = append(m.Tracks, corner.Track(toStored.Track(row)))
 	}
 	for _, row := range found.Events {
-		m.Events = append(m.Events, toStored.Event(row))
+		m.Events = append(m.Events, corner.Event(toStored.Event(row)))
 	}
 
 	tally := evidence.Tally()

@@ -93,7 +93,7 @@ func (s surveyStage) write(ctx context.Context, w io.Writer, t tools) (receipt j
 	}
 	learned := s.rows.learned
 	if s.rows.areFitted() {
-		err = eachRow(ctx, t.objects, s.rows.tracks, func(row trackedFrame) error {
+		err = eachRow(ctx, t.objects, s.rows.Object, func(row trackedFrame) error {
 			survey.AddFrame(row.Frame)
 			for _, point := range row.Points {
 				survey.AddTrack(point)
@@ -203,5 +203,5 @@ func auditRows(ctx context.Context, t tools, s tableSequence, emit func(table.Au
 	if err != nil {
 		return err
 	}
-	return emitNamed(audited.Rows, s.name, unchanged, emit)
+	return emitNamed(audited.Rows, s.name, emit)
 }

@@ -19,6 +19,7 @@ import (
 // A calibrationInput is the part of a stage's input that says how frames are cropped and corrected.
 type calibrationInput struct {
 	dark, flat sealed.Object // mean images; zero where the sequence has none
+	mask       string        // the bytes of a source.Mask
 	alignment  source.Alignment
 	view       orient.View
 	preprocess pipeline.PreprocessSettings
@@ -34,7 +35,7 @@ func (j *job) gatherCalibration(ctx context.Context) (calibrationInput, error) {
 		return calibrationInput{}, err
 	}
 	s := j.part.Sequence
-	return calibrationInput{dark.Output, flat.Output, j.part.Alignment, s.View(), s.Preprocess}, nil
+	return calibrationInput{dark.Output, flat.Output, string(j.part.Mask), j.part.Alignment, s.View(), s.Preprocess}, nil
 }
 
 type partOfRun struct {
@@ -63,10 +64,10 @@ func (j *job) meanReceipt(ctx context.Context, sequence plan.Part, mean string) 
 type calibrationCache = cache.Cache[calibrationInput, *pipeline.Calibration]
 
 // load returns the calibration, which all tasks of a sequence in this process share. It is nil
-// without dark and flat.
+// without dark, flat and mask.
 func (c calibrationInput) load(ctx context.Context, t tools) (*pipeline.Calibration, error) {
 	return t.calibrations.Get(c, func() (*pipeline.Calibration, error) {
-		means, err := recording.ReadMeans(ctx, t.objects, c.dark, c.flat, c.alignment)
+		means, err := recording.ReadMeans(ctx, t.objects, c.dark, c.flat, source.Mask(c.mask), c.alignment)
 		if err != nil {
 			return nil, err
 		}

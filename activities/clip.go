@@ -125,20 +125,12 @@ func (j *job) chooseFrames(ctx context.Context) ([]int64, []strip, error) {
 		return nil, nil, err
 	}
 	excerpts := excerptChooser{frames: merged.FramesDone}
-	if j.part.TrackingRanges == nil { // under the method mrif, the detections are all that is measured
-		err = eachRow(ctx, j.folder.Objects(), merged.Output, func(row table.Frame) error {
-			excerpts.add(trackedFrame{Frame: row})
-			return nil
-		})
-		return excerpts.finish(), nil, err
-	}
-
-	concluded, err := j.outputOf(ctx, plan.Conclude)
+	rows, err := j.gatherFinalRows(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	strips := newStripChooser(j.part.Sequence.View().Upright())
-	err = eachRow(ctx, j.folder.Objects(), concluded, func(row trackedFrame) error {
+	err = eachRow(ctx, j.folder.Objects(), rows.Object, func(row trackedFrame) error {
 		excerpts.add(row)
 		strips.add(row)
 		return nil

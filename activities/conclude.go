@@ -24,6 +24,7 @@ type concludeStage struct {
 	refined     []sealed.Object
 	provisional bool // a task of the stage learn lacked a frame that it may get next time
 	given       census.Given
+	finishing   steps.Finishing
 }
 
 func (j *job) gatherConclude(ctx context.Context) (stage, error) {
@@ -32,6 +33,7 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 		return nil, err
 	}
 	s := concludeStage{merged: merged, given: j.settings().ForConclusion(j.part.Images.Count)}
+	s.finishing = j.settings().ForFinishing(j.part.Sequence.Edits)
 	if s.given.Vessel.Reading, err = j.gaugeReading(ctx); err != nil {
 		return nil, err
 	}
@@ -53,10 +55,11 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 
 func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	input := steps.Conclusion{
-		Given:    s.given,
-		Frames:   rowsOf[table.Frame](ctx, t.objects, s.merged),
-		Followed: rowsOf[steps.FollowedFrame](ctx, t.objects, s.refined...),
-		Openings: rowsOf[steps.Opening](ctx, t.objects, s.refined...),
+		Given:     s.given,
+		Frames:    rowsOf[table.Frame](ctx, t.objects, s.merged),
+		Followed:  rowsOf[steps.FollowedFrame](ctx, t.objects, s.refined...),
+		Openings:  rowsOf[steps.Opening](ctx, t.objects, s.refined...),
+		Finishing: s.finishing,
 	}
 	for i, stored := range s.backgrounds {
 		scenery := func() (*film.Scenery, error) {
@@ -66,21 +69,28 @@ func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal
 		learned := steps.Learned{Last: stored.last, Findings: s.findings[i], Scenery: scenery}
 		input.Learned = append(input.Learned, learned)
 	}
-	receipt := journal.Receipt{Tally: journal.Tally{Provisional: s.provisional}}
-	err := columnar.WriteStream(w, func(emit func(steps.ConcludedFrame) error) error {
-		all, dropped, err := steps.Conclude(input, emit)
-		if err != nil {
-			return err
-		}
-		receipt.Bubbles = -dropped // a sequence's tallies are added up, and that of merge has counted them
-		receipt.Learned = new(all.Summary())
-		receipt.Warn(all.Warnings()...)
-		return nil
+	receipt, err := writeConcluded(w, func(emit func(steps.ConcludedFrame) error) (steps.Concluded, error) {
+		return steps.Conclude(input, emit)
+	})
+	receipt.Provisional = s.provisional
+	return receipt, err
+}
+
+// writeConcluded writes the rows of a sequence's last step, and returns its receipt.
+func writeConcluded(
+	w io.Writer, step func(emit func(steps.ConcludedFrame) error) (steps.Concluded, error),
+) (receipt journal.Receipt, err error) {
+	err = columnar.WriteStream(w, func(emit func(steps.ConcludedFrame) error) error {
+		done, err := step(emit)
+		receipt.Bubbles = -done.Dropped // a sequence's tallies are added up, and that of merge has counted them
+		receipt.Learned = done.Summary
+		receipt.Warn(done.Warnings...)
+		return err
 	})
 	return receipt, err
 }
 
-// trackStage does steps.Link, under the method mrif. Its output has rows of framePoints.
+// trackStage does steps.Link, under the method mrif. Its output is like that of a concludeStage.
 type trackStage struct {
 	merged  sealed.Object
 	linking steps.Linking
@@ -88,14 +98,11 @@ type trackStage struct {
 
 func (j *job) gatherTrack(ctx context.Context) (stage, error) {
 	merged, err := j.outputOf(ctx, plan.Merge)
-	return trackStage{merged, j.settings().ForLinking()}, err
+	return trackStage{merged, j.settings().ForLinking(j.part.Sequence.Edits)}, err
 }
 
 func (s trackStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	detected := rowsOf[steps.DetectedFrame](ctx, t.objects, s.merged)
-	return journal.Receipt{}, columnar.WriteStream(w, func(emit func(framePoints) error) error {
-		return steps.Link(s.linking, detected, func(row table.Track) error {
-			return emit(framePoints{[]table.Track{row}})
-		})
+	return writeConcluded(w, func(emit func(steps.ConcludedFrame) error) (steps.Concluded, error) {
+		return steps.Link(s.linking, rowsOf[steps.DetectedFrame](ctx, t.objects, s.merged), emit)
 	})
 }

@@ -48,7 +48,7 @@ func (j *job) gatherGauge(ctx context.Context) (stage, error) {
 }
 
 func (s gaugeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	means, err := recording.ReadMeans(ctx, t.objects, s.dark, s.flat, s.alignment)
+	means, err := recording.ReadMeans(ctx, t.objects, s.dark, s.flat, nil, s.alignment)
 	if err != nil {
 		return journal.Receipt{}, err
 	}

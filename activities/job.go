@@ -103,27 +103,19 @@ func (j *job) receipts(ctx context.Context, kind plan.Kind, first, last int) (al
 	return all, err
 }
 
-// finalRows are the outputs that hold a sequence's final rows.
+// finalRows are the output that has a steps.ConcludedFrame for each of a sequence's frames.
 type finalRows struct {
-	frames sealed.Object // with their detections
-	tracks sealed.Object // with the events; under the method fit, the same object as frames
-
+	sealed.Object
 	learned *film.Summary // nil under the method mrif
 }
 
-func (j *job) gatherFinalRows(ctx context.Context) (rows finalRows, err error) {
-	if j.part.TrackingRanges != nil {
-		concluded, err := j.run.Receipt(ctx, j.task.Part, plan.Conclude, 0)
-		return finalRows{concluded.Output, concluded.Output, concluded.Learned}, err
-	}
-	if rows.frames, err = j.outputOf(ctx, plan.Merge); err == nil {
-		rows.tracks, err = j.outputOf(ctx, plan.Track)
-	}
-	return rows, err
+func (j *job) gatherFinalRows(ctx context.Context) (finalRows, error) {
+	receipt, err := j.run.Receipt(ctx, j.task.Part, j.part.FinalKind(), 0)
+	return finalRows{receipt.Output, receipt.Learned}, err
 }
 
 // areFitted reports whether the tracks were fitted to the pixels.
-func (r finalRows) areFitted() bool { return r.frames == r.tracks }
+func (r finalRows) areFitted() bool { return r.learned != nil }
 
 // batchOutputs is what the tasks of a part made of its batches of frames.
 type batchOutputs struct {

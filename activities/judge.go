@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
@@ -29,22 +28,12 @@ func (j *job) gatherJudge(ctx context.Context) (stage, error) {
 
 // write leaves the rows in the upright crop's pixels, since the evidence takes no place from them.
 func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	type frameWithBubbles struct {
-		table.Frame
-		frameBubbles
-	}
 	evidence := verdict.NewEvidence(s.settings, s.view, s.rows.learned)
-	err := eachRow(ctx, t.objects, s.rows.frames, func(row frameWithBubbles) error {
+	err := eachRow(ctx, t.objects, s.rows.Object, func(row steps.ConcludedFrame) error {
 		evidence.AddFrame(row.Frame)
 		for _, bubble := range row.Detections {
 			evidence.AddBubble(bubble)
 		}
-		return nil
-	})
-	if err != nil {
-		return journal.Receipt{}, err
-	}
-	err = eachRow(ctx, t.objects, s.rows.tracks, func(row framePoints) error {
 		for _, point := range row.Points {
 			evidence.AddTrack(point)
 		}

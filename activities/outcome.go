@@ -8,9 +8,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
+	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -119,8 +121,11 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 	return o, nil
 }
 
-// addCalibration adds to an outcome what became of the sequence's darks, flats and drained vessel.
+// addCalibration adds to an outcome what became of the sequence's darks, flats, drained vessel and mask.
 func (j *job) addCalibration(ctx context.Context, o *outcome) error {
+	if o.part.Mask != nil {
+		o.Inputs[campaign.MaskKey] = fingerprint.OfJSON(o.part.Mask)
+	}
 	for _, mean := range []string{plan.MeanDark, plan.MeanFlat, plan.MeanEmpty} {
 		if _, has := o.part.Calibration[mean]; !has {
 			continue
@@ -149,7 +154,11 @@ func (j *job) gatherManifest(ctx context.Context) (*results.Manifest, error) {
 		return nil, err
 	}
 	m := j.manifestOf(outcomes)
-	return m, j.addTables(ctx, m, plan.Table, j.plan.Tables())
+	err = j.addTables(ctx, m, plan.Table, j.plan.Tables())
+	if err == nil && j.plan.Purpose == plan.Bubbles {
+		err = j.addTables(ctx, m, plan.Overview, plan.OverviewTables)
+	}
+	return m, err
 }
 
 // manifestOf returns a manifest without tables.

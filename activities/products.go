@@ -62,13 +62,10 @@ func (j *job) publish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if j.plan.Purpose == plan.Bubbles {
-		err = j.addTables(ctx, m, plan.Overview, plan.OverviewTables)
-	} else {
-		err = j.addFile(ctx, m, results.SummaryName, plan.Summarise, 0)
-	}
-	if err != nil {
-		return err
+	if j.plan.Purpose != plan.Bubbles {
+		if err := j.addFile(ctx, m, results.SummaryName, plan.Summarise, 0); err != nil {
+			return err
+		}
 	}
 	if err := j.addFile(ctx, m, results.ReportName, plan.Report, 0); err != nil {
 		return err

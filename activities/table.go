@@ -28,6 +28,7 @@ type tableStage struct {
 type tableSequence struct {
 	name      string
 	view      orient.View        // in which the rows were measured
+	corner    table.Corner       // from which the rows' millimetres count
 	rows      sealed.Object      // the output of an earlier stage
 	abandoned *abandonedSequence // in place of rows, if the sequence was given up
 }
@@ -38,19 +39,22 @@ type abandonedSequence struct {
 	frameRateHz float64
 }
 
+// finalKinds are the stages that give steps.ConcludedFrame, under either method.
+var finalKinds = []plan.Kind{plan.Conclude, plan.Track}
+
 // tables gives, for each table, the stage whose output holds its rows, and how to write them. Of two
 // stages, the first that a sequence has counts.
 var tables = map[string]struct {
 	from  []plan.Kind
 	write writeTable
 }{
-	table.Bubbles:      {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(bubbleRows, nil)},
-	table.Frames:       {[]plan.Kind{plan.Conclude, plan.Merge}, parquetOf(frameRows, failedFrameRows)},
-	table.Tracks:       {[]plan.Kind{plan.Conclude, plan.Track}, parquetOf(trackRows, nil)},
-	table.Profiles:     {[]plan.Kind{plan.Profile}, parquetOf(storedRows[table.Profile], nil)},
-	table.Events:       {[]plan.Kind{plan.Conclude}, parquetOf(eventRows, nil)},
+	table.Bubbles:      {finalKinds, parquetOf(bubbleRows, nil)},
+	table.Frames:       {finalKinds, parquetOf(frameRows, failedFrameRows)},
+	table.Tracks:       {finalKinds, parquetOf(trackRows, nil)},
+	table.Profiles:     {[]plan.Kind{plan.Profile}, parquetOf(profileRows, nil)},
+	table.Events:       {finalKinds, parquetOf(eventRows, nil)},
 	table.Trajectories: {[]plan.Kind{plan.Trace}, parquetOf(storedRows[table.Trajectory], nil)},
-	table.Void:         {[]plan.Kind{plan.Conclude}, parquetOf(voidRows, nil)},
+	table.Void:         {finalKinds, parquetOf(voidRows, nil)},
 	table.Audit:        {[]plan.Kind{plan.Audit}, parquetOf(auditRows, nil)},
 	table.Validations:  {[]plan.Kind{plan.Assess}, parquetOf(storedRows[table.Validation], failedValidationRows)},
 }
@@ -62,7 +66,7 @@ func (j *job) gatherTable(ctx context.Context) (stage, error) {
 	}
 	s := tableStage{table: j.plan.Tables()[j.task.Index]}
 	for _, o := range outcomes {
-		sequence := tableSequence{name: o.Name, view: o.View()}
+		sequence := tableSequence{name: o.Name, view: o.View(), corner: o.Corner()}
 		for _, kind := range tables[s.table].from {
 			sequence.rows = cmp.Or(sequence.rows, o.outputs[kind])
 		}
@@ -113,49 +117,46 @@ func frameRows(ctx context.Context, t tools, s tableSequence, emit func(table.Fr
 
 func bubbleRows(ctx context.Context, t tools, s tableSequence, emit func(table.Bubble) error) error {
 	return eachRow(ctx, t.objects, s.rows, func(frame frameBubbles) error {
-		return emitNamed(frame.Detections, s.name, table.ToStored(s.view).Bubble, emit)
+		return emitNamed(frame.Detections, s.name, emit, table.ToStored(s.view).Bubble, s.corner.Bubble)
 	})
 }
 
 func trackRows(ctx context.Context, t tools, s tableSequence, emit func(table.Track) error) error {
 	return eachRow(ctx, t.objects, s.rows, func(frame framePoints) error {
-		return emitNamed(frame.Points, s.name, table.ToStored(s.view).Track, emit)
+		return emitNamed(frame.Points, s.name, emit, table.ToStored(s.view).Track, s.corner.Track)
 	})
 }
 
 func eventRows(ctx context.Context, t tools, s tableSequence, emit func(table.Event) error) error {
-	if s.rows == (sealed.Object{}) { // the method mrif has no stage that finds events
-		return nil
-	}
 	return eachRow(ctx, t.objects, s.rows, func(frame frameEvents) error {
-		return emitNamed(frame.Events, s.name, table.ToStored(s.view).Event, emit)
+		return emitNamed(frame.Events, s.name, emit, table.ToStored(s.view).Event, s.corner.Event)
 	})
 }
 
 func voidRows(ctx context.Context, t tools, s tableSequence, emit func(table.VoidCell) error) error {
-	if s.rows == (sealed.Object{}) { // the method mrif does not map the gas
-		return nil
-	}
 	return eachRow(ctx, t.objects, s.rows, func(frame steps.VoidRows) error {
-		return emitNamed(frame.Void, s.name, unchanged, emit)
+		return emitNamed(frame.Void, s.name, emit, s.corner.VoidCell)
 	})
 }
 
-// emitNamed passes rows as those of the sequence with a name, in the stored frame's pixels.
-func emitNamed[Row any, P rowPointer[Row]](
-	rows []Row, name string, toStored func(Row) Row, emit func(Row) error,
-) error {
+func profileRows(ctx context.Context, t tools, s tableSequence, emit func(table.Profile) error) error {
+	return storedRows(ctx, t, s, func(row table.Profile) error { return emit(s.corner.Profile(row)) })
+}
+
+// emitNamed passes rows as those of the sequence with a name, once some functions have taken their places to the
+// tables' coordinates.
+func emitNamed[Row any, P rowPointer[Row]](rows []Row, name string, emit func(Row) error, moves ...func(Row) Row) error {
 	for _, row := range rows {
 		P(&row).SetSequence(name)
-		if err := emit(toStored(row)); err != nil {
+		for _, move := range moves {
+			row = move(row)
+		}
+		if err := emit(row); err != nil {
 			return err
 		}
 	}
 	return nil
 }
-
-// unchanged is the toStored of rows that have no pixels.
-func unchanged[Row any](row Row) Row { return row }
 
 // A rowPointer points to a row whose sequence can be named.
 type rowPointer[Row any] interface {

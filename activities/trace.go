@@ -23,14 +23,14 @@ type traceStage struct {
 
 func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 	sequence := j.part.Sequence
-	heightMM := float64(sequence.View().Upright().Dy()) * sequence.PixelSizeMM
 	rows, err := j.gatherFinalRows(ctx)
 	s := traceStage{
 		rows:         rows,
 		maxGapFrames: sequence.Track.MaxGapFrames,
 		options: trajectory.Options{
 			FrameRateHz:   sequence.FrameRateHz,
-			MiddleMM:      heightMM / 2,
+			MiddleMM:      sequence.HeightMM() / 2,
+			BottomMM:      sequence.Corner().YMM,
 			Shutter:       sequence.Shutter(j.part.Images.Size),
 			Liquid:        sequence.Liquid,
 			MeasuresDepth: rows.learned.MeasuresDepth(),
@@ -50,6 +50,7 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		})
 	})
 	receipt := journal.Receipt{Population: new(population.Row())}
+	measurer.AddDepartures(receipt.Population, population.Flow)
 	receipt.Warn(measurer.FlowWarning())
 	return receipt, err
 }
@@ -61,10 +62,11 @@ func (s traceStage) measure(
 	// So many rows hold far more tracks than are open at once, so that few come out of order.
 	const rowsBetweenTakes = 50_000
 	rows := 0
-	err := s.read(ctx, t, p, func(points []table.Track, events []table.Event) error {
-		m.AddEvents(events)
-		rows += len(points)
-		if err := m.Add(points); err != nil || rows < rowsBetweenTakes {
+	err := eachRow(ctx, t.objects, s.rows.Object, func(frame trackedFrame) error {
+		p.AddFrame(frame.Frame)
+		m.AddEvents(frame.Events)
+		rows += len(frame.Points)
+		if err := m.Add(frame.Points); err != nil || rows < rowsBetweenTakes {
 			return err
 		}
 		rows = 0
@@ -109,24 +111,4 @@ func sortByTrack(
 		}
 		return use(row)
 	})
-}
-
-// read passes the tracks and events to use, and gives the frames to a population.
-func (s traceStage) read(
-	ctx context.Context, t tools, p *trajectory.Population, use func([]table.Track, []table.Event) error,
-) error {
-	if s.rows.areFitted() {
-		return eachRow(ctx, t.objects, s.rows.tracks, func(row trackedFrame) error {
-			p.AddFrame(row.Frame)
-			return use(row.Points, row.Events)
-		})
-	}
-	err := eachRow(ctx, t.objects, s.rows.frames, func(row table.Frame) error {
-		p.AddFrame(row)
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	return eachRow(ctx, t.objects, s.rows.tracks, func(row framePoints) error { return use(row.Points, nil) })
 }

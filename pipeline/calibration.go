@@ -16,8 +16,9 @@ import (
 type Calibration struct {
 	rect       image.Rectangle
 	hasDark    bool
-	dark, gain imaging.Plane // the gain of a dead pixel is NaN
-	deadAreas  []mask.Run    // where the flat is unlit or dead
+	dark, gain imaging.Plane  // the gain of a dead pixel is NaN
+	deadAreas  []mask.Run     // where the flat is unlit or dead
+	excluded   []mask.Segment // where the mask of WithMask is 0
 }
 
 // NewCalibration takes the mean dark and the mean flat, cropped like the
@@ -52,6 +53,31 @@ func NewCalibration(dark, flat *Image, s PreprocessSettings) (*Calibration, erro
 	}
 	c.deadAreas = flaw.DeadAreas(&c.gain)
 	return c, nil
+}
+
+// WithMask returns a calibration under which no bubble is looked for where an image is 0, nor one that reaches there.
+// The image is cropped like the frames. c may be nil, and stays as it is.
+func (c *Calibration) WithMask(m Image) (*Calibration, error) {
+	var values imaging.Plane
+	if err := m.copyTo(&values); err != nil {
+		return nil, fmt.Errorf("mask: %w", err)
+	}
+	masked := &Calibration{rect: m.Rect}
+	if c != nil {
+		*masked = *c
+	} else {
+		masked.dark.Like(&values).Fill(0)
+		masked.gain.Like(&values).Fill(1)
+	}
+	if m.Rect != masked.rect {
+		return nil, fmt.Errorf("the mask covers %v and the calibration %v; they must match", m.Rect, masked.rect)
+	}
+	searched := new(mask.Mask).Above(&values, 0)
+	if searched.Count() == 0 {
+		return nil, errors.New("the mask is 0 in all of the crop, so no bubble could be found")
+	}
+	masked.excluded = searched.Invert().Segments()
+	return masked, nil
 }
 
 // invertFlat turns the flat, which is in c.gain, into 1/(flat − dark).

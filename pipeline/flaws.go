@@ -16,9 +16,11 @@ type flaws struct {
 	saturation flaw.Saturation
 	areas      flaw.Areas
 
-	// masked are the areas that are unlit or dead, and the saturated ones that are no bubbles.
+	// masked are the areas that are unlit or dead, the saturated ones that are no bubbles, and the excluded ones.
 	// No bubble is looked for there.
 	masked []mask.Segment
+	// excluded are the areas that the user's mask leaves out. They are no flaw of the frame.
+	excluded []mask.Segment
 	// lost are the other saturated areas. A bubble is fitted to the pixels around them.
 	lost []mask.Segment
 
@@ -45,7 +47,11 @@ func (f *flaws) find(raw, spare *imaging.Plane, c *Calibration, masksAreas bool)
 			f.lost = append(f.lost, area)
 		}
 	}
-	f.masked = f.merge(raw, masked)
+	f.excluded = nil
+	if c != nil {
+		f.excluded = c.excluded
+	}
+	f.masked = f.merge(raw, append(masked, slices.Concat(f.excluded...)...))
 	return raw
 }
 
@@ -73,8 +79,8 @@ func (f *flaws) merge(frame *imaging.Plane, runs []mask.Run) []mask.Segment {
 	return f.merged.Reset(frame.W, frame.H).Set(runs...).Segments()
 }
 
-func (f *flaws) maskedPixels() (count int) {
-	for _, area := range f.masked {
+func countPixels(areas []mask.Segment) (count int) {
+	for _, area := range areas {
 		count += area.Area()
 	}
 	return count
@@ -105,12 +111,15 @@ func (d *Detector) binnedShares(areas []mask.Segment, bin int) *imaging.Plane {
 
 // Masked returns where the latest frame is unlit, dead or broadly saturated: 1 there, and 0 elsewhere.
 // No bubble is looked for in such areas, and the corrected frame has its median there. The image is
-// empty if nothing is masked, and its pixels last until the Detector's next call.
+// empty if nothing is masked, and its pixels last until the Detector's next call. It leaves out the areas of
+// Calibration.WithMask.
 func (d *Detector) Masked() Image {
 	if len(d.flaws.masked) == 0 {
 		return Image{}
 	}
-	pix, stride := d.flaws.draw(d.flaws.masked, &d.frame).Pixels()
+	drawn := d.flaws.draw(d.flaws.masked, &d.frame)
+	fill(drawn, d.flaws.excluded, 0)
+	pix, stride := drawn.Pixels()
 	return Image{pix, stride, d.frame.Bounds().Add(d.origin)}
 }
 

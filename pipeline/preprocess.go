@@ -44,8 +44,9 @@ func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings)
 	} else {
 		p.Copy(raw)
 	}
-	result := Result{Masked: d.flaws.maskedPixels(), Saturated: d.flaws.saturation.Count}
-	if result.Masked == p.W*p.H {
+	maskedPixels := countPixels(d.flaws.masked)
+	result := Result{Masked: maskedPixels - countPixels(d.flaws.excluded), Saturated: d.flaws.saturation.Count}
+	if maskedPixels == p.W*p.H {
 		return Result{}, errors.New("all pixels are unlit, dead or saturated")
 	}
 
@@ -56,8 +57,8 @@ func (d *Detector) preprocess(frame Image, c *Calibration, s PreprocessSettings)
 	fill(p, masked, level)
 	repaired, isPlausible := p.RepairAndCheck(level, maxPixelValue)
 	result.Repaired = repaired
-	if result.Repaired > (p.W*p.H-result.Masked)/2 {
-		return Result{}, fmt.Errorf("%d of %d pixels are dead or not a number", result.Repaired+result.Masked, p.W*p.H)
+	if result.Repaired > (p.W*p.H-maskedPixels)/2 {
+		return Result{}, fmt.Errorf("%d of %d pixels are dead or not a number", result.Repaired+maskedPixels, p.W*p.H)
 	}
 	if !isPlausible {
 		low, high := p.Range()

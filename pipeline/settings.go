@@ -192,13 +192,13 @@ type LogicalSettings struct {
 	// MaxAspectRatio is the largest ratio of the major axis to the minor. 0 is no limit.
 	MaxAspectRatio float64 `json:"max_aspect_ratio" min:"0"`
 	// MinXMM is the centroid's least distance from the crop's left edge, in mm. 0 is no limit.
-	MinXMM float64 `json:"min_x_mm" min:"0"`
+	MinXMM float64 `json:"min_x_mm"`
 	// MaxXMM is the centroid's largest distance from the crop's left edge, in mm. 0 is no limit.
-	MaxXMM float64 `json:"max_x_mm" min:"0"`
+	MaxXMM float64 `json:"max_x_mm"`
 	// MinYMM is the centroid's least height above the crop's lower edge, in mm. 0 is no limit.
-	MinYMM float64 `json:"min_y_mm" min:"0"`
+	MinYMM float64 `json:"min_y_mm"`
 	// MaxYMM is the centroid's largest height above the crop's lower edge, in mm. 0 is no limit.
-	MaxYMM float64 `json:"max_y_mm" min:"0"`
+	MaxYMM float64 `json:"max_y_mm"`
 }
 
 func (s Settings) diameterPx() float64 { return s.BubbleDiameterMM / s.PixelSizeMM }

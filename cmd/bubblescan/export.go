@@ -48,6 +48,7 @@ var formatsOfFlag = []struct {
 	{"sequence", []string{"labels", "overlay", "masks", "mhtx"}},
 	{"first-frame", []string{"labels", "overlay", "masks"}},
 	{"last-frame", []string{"labels", "overlay", "masks"}},
+	{"from-first-frame", []string{"mhtx"}},
 	{"fps", []string{"overlay"}},
 }
 
@@ -60,6 +61,7 @@ type exportOptions struct {
 	sequence              string
 	firstFrame, lastFrame int64
 	framesPerS            float64
+	countsFromFirst       bool
 	isGiven               func(flag string) bool
 }
 
@@ -103,6 +105,8 @@ In MHT-X, set Max_displ_per_frame near the real displacement per frame, or MHT-X
 	flags.Float64Var(&o.framesPerS, "fps", 0,
 		fmt.Sprintf("frames a second at which an overlay plays (default %d, or the camera's if lower)",
 			export.UsualFramesPerS))
+	flags.BoolVar(&o.countsFromFirst, "from-first-frame", false,
+		"for mhtx: make each sequence's first frame MHT-X's frame 1, and print the offset")
 	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
@@ -193,6 +197,7 @@ func (o *exportOptions) exportSequences(
 // source returns the part of the results that the flags choose.
 func (o *exportOptions) source(reader *results.Reader) (export.Source, error) {
 	from := export.Source{Results: reader, Tracks: o.table == table.Tracks, Sequence: o.sequence}
+	from.CountsFromFirst = o.countsFromFirst
 	if o.isGiven("first-frame") {
 		from.FirstFrame = &o.firstFrame
 	}

@@ -3,51 +3,83 @@ package main
 import (
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/input/discover"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
-// chooseSequences gives each recording its darks and flats, and says what it decided.
-// Single images are sequences only where there is no film. Each channel is a sequence, unless --set picks one.
-func chooseSequences(groups []discover.Group, sets []string, messages io.Writer) []campaign.Sequence {
+// chooseSequences adds each recording that is not known to the draft, with its darks, flats and labels, and says what it
+// decided. Single images are sequences only where there is no film. Each channel is a sequence, unless --set picks one.
+func chooseSequences(draft *campaign.Draft, groups []discover.Group, known knownFilms, messages io.Writer) {
 	isFilm := func(g discover.Group) bool { return g.Role == discover.Frames && g.Count > 1 }
 	hasFilms := slices.ContainsFunc(groups, isFilm)
-	var sequences []campaign.Sequence
 	taken := map[string]bool{}
+	for _, s := range known.sequences {
+		taken[storepath.Fold(s.Name)] = true
+	}
 	for _, g := range groups {
-		if g.Problem != nil || g.Role != discover.Frames || hasFilms && g.Count == 1 {
+		if g.Problem != nil || g.Role != discover.Frames || hasFilms && g.Count == 1 || known.isNamed[g.Location] {
 			continue
 		}
-		say(messages, "sequence %s: %s of %d × %d pixels", g.Location, count(g.Count, "frame"), g.Size.X, g.Size.Y)
-		for _, note := range g.Notes {
-			say(messages, "  note: %s", note)
+		s := describeFilm(g, groups, *draft, messages)
+		s.Labels = known.labelsOf(g)
+		for _, key := range slices.Sorted(maps.Keys(s.Labels)) {
+			say(messages, "  label: %s = %v, by its name", key, s.Labels[key])
 		}
-		s := campaign.Sequence{Name: g.Name, Frames: g.Location}
-		s.Dark = chooseCalibration(g, groups, discover.Dark, messages)
-		s.Flat = chooseCalibration(g, groups, discover.Flat, messages)
-		s.Vessel.Empty = g.Drained(groups)
 		channels := g.Channels
-		if slices.ContainsFunc(sets, picksChannel) {
+		if slices.ContainsFunc(draft.Sets, picksChannel) || draft.Inherits("channel") {
 			channels = 1
 		}
 		if channels > 1 {
 			say(messages, "  channels: %d, each a sequence; remove those that you do not need", channels)
 		}
 		for channel := range channels {
+			suffix := ""
 			if channels > 1 {
-				s.Name, s.Channel = fmt.Sprintf("%s-channel%d", g.Name, channel), &channel
+				suffix, s.Channel = fmt.Sprintf("-channel%d", channel), &channel
 			}
-			for taken[s.Name] {
+			s.Name = g.SequenceName() + suffix
+			for taken[storepath.Fold(s.Name)] {
 				s.Name += "+"
 			}
-			taken[s.Name] = true
-			sequences = append(sequences, s)
+			taken[storepath.Fold(s.Name)] = true
+			draft.Sequences = append(draft.Sequences, s)
+			renameInSets(draft.Sets, g.Name+suffix, s.Name)
 		}
 	}
-	return sequences
+}
+
+// describeFilm returns a recording's sequence, as far as its locations go.
+func describeFilm(g discover.Group, groups []discover.Group, draft campaign.Draft, messages io.Writer) campaign.Sequence {
+	say(messages, "sequence %s: %s of %d × %d pixels", g.Location, count(g.Count, "frame"), g.Size.X, g.Size.Y)
+	for _, note := range g.Notes {
+		say(messages, "  note: %s", note)
+	}
+	s := campaign.Sequence{Frames: g.Location}
+	s.Dark = chooseCalibration(g, groups, discover.Dark, messages)
+	s.Flat = chooseCalibration(g, groups, discover.Flat, messages)
+	s.Vessel.Empty = g.Drained(groups)
+	for _, key := range []string{frames.DarkKey, frames.FlatKey} {
+		if draft.Inherits(key) {
+			say(messages, "  note: the %s at the top of the file holds for this sequence too, unless you give it its own", key)
+		}
+	}
+	return s
+}
+
+// renameInSets lets --set sequence.NAME.KEY call a sequence by its path, as in day1/run012, which releases took for its
+// name.
+func renameInSets(sets []string, path, name string) {
+	for i, set := range sets {
+		if rest, isMeant := strings.CutPrefix(set, "sequence."+path+"."); isMeant && !strings.HasSuffix(name, "+") {
+			sets[i] = "sequence." + name + "." + rest
+		}
+	}
 }
 
 func picksChannel(set string) bool {
@@ -72,8 +104,8 @@ func chooseCalibration(film discover.Group, groups []discover.Group, role string
 }
 
 // listLeftOut names all images that no sequence uses, each with the cause.
-func listLeftOut(survey *discover.Survey, sequences []campaign.Sequence, messages io.Writer) {
-	used := map[string]bool{}
+func listLeftOut(survey *discover.Survey, sequences []campaign.Sequence, known knownFilms, messages io.Writer) {
+	used := maps.Clone(known.isNamed)
 	for _, s := range sequences {
 		used[s.Frames] = true
 		used[s.Dark] = true

@@ -69,7 +69,7 @@ BUBBLESCAN_SIMD=off|avx2|avx512 caps the instruction set; results do not depend 
 	root.AddCommand(
 		demoCommand(), initCommand(), previewCommand(), runCommand(), workerCommand(), statusCommand(),
 		cancelCommand(), runsCommand(), fetchCommand(), cleanCommand(),
-		viewCommand(), exportCommand(), reportCommand(), validateCommand(), inspectCommand(),
+		viewCommand(), exportCommand(), reportCommand(), compareCommand(), validateCommand(), inspectCommand(),
 	)
 	root.SetArgs(args)
 	root.SetOut(stdout)

@@ -127,7 +127,7 @@ func (o *previewOptions) panels(ctx context.Context, file string, sets []string)
 	if err != nil {
 		return "", nil, err
 	}
-	layout := preview.Layout(whole.Image, r.Crop.Rect(), r.UsedVessel().Headspace.Rect())
+	layout := preview.Layout(whole.Image, r.Sequence)
 	title := fmt.Sprintf("%s, frame %d, method %s", r.Name, number, r.Method)
 	return title, append([]preview.Panel{layout}, preview.Panels(stages)...), nil
 }

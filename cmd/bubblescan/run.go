@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -14,10 +13,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/runner"
 )
 
@@ -197,8 +196,8 @@ func warningLine(w warning.Warning) string {
 
 // printOfFile prints what there is to say of a campaign's file.
 func printOfFile(messages io.Writer, c *campaign.Campaign) {
-	if c.Note != "" {
-		say(messages, "note: %s", c.Note)
+	for _, note := range c.Notes {
+		say(messages, "note: %s", note)
 	}
 	printWarnings(messages, c.Warnings...)
 }
@@ -215,13 +214,19 @@ func (o *runOptions) enforceStrict(warned bool) error {
 func (o *runOptions) summarise(
 	ctx context.Context, folder *results.Folder, took time.Duration, messages io.Writer,
 ) error {
-	m, err := folder.Manifest(ctx)
+	m, err := folder.Read(ctx)
 	if err != nil {
 		return err
 	}
-	status := progress.OfManifest(m)
+	status := progress.OfManifest(m.Manifest)
 	printSequences(messages, status)
-	printLearned(messages, m)
+	if m.Purpose == plan.Bubbles {
+		sequences, err := compare.Read(ctx, m)
+		if err != nil {
+			return err
+		}
+		printFindings(messages, sequences)
+	}
 	warned := status.HasWarnings() || o.lacksMemory
 	ending := "Done"
 	if status.FramesFailed > 0 {
@@ -244,65 +249,4 @@ func (o *runOptions) summarise(
 		return errDoubtful
 	}
 	return o.enforceStrict(warned)
-}
-
-// printLearned gives each sequence a line with what its film told, and what its volumes rest on.
-// Further lines give the smallest bubble that the film would show, the false tracks that it expects, and its audit.
-func printLearned(w io.Writer, m *results.Manifest) {
-	if m.Purpose != plan.Bubbles {
-		return
-	}
-	for _, s := range m.Sequences {
-		var clauses []string
-		if s.Learned != nil {
-			clauses = append(clauses, describeLearned(s))
-		}
-		if s.Bubbles+s.FaintOrHidden > 0 {
-			clauses = append(clauses, "volumes "+verdict.VolumeBasis(s.Settings, s.Learned))
-		}
-		if len(clauses) > 0 {
-			say(w, "%s: %s", s.Name, strings.Join(clauses, "; "))
-		}
-		if smallest := verdict.SmallestSeen(s.Learned); smallest != "" {
-			say(w, "%s: bubbles %s", s.Name, smallest)
-		}
-		if falseTracks := verdict.FalseTracks(s.Learned); falseTracks != "" {
-			say(w, "%s: %s", s.Name, falseTracks)
-		}
-		if s.Audited != nil {
-			say(w, "%s: audit: %s", s.Name, s.Audited)
-		}
-	}
-}
-
-// describeLearned names the main things that a sequence's film told. The report has the rest.
-func describeLearned(s results.Sequence) string {
-	learned := s.Learned
-	var facts []string
-	switch learned.Backgrounds {
-	case 0:
-		facts = append(facts, "background not divided out")
-	case learned.Ranges:
-		facts = append(facts, "background divided out")
-	default:
-		facts = append(facts, "background partly divided out")
-	}
-	if learned.ShiftPx > 0 {
-		facts = append(facts, fmt.Sprintf("picture steadied by up to %.2g px", learned.ShiftPx))
-	}
-	facts = append(facts, fmt.Sprintf("afterglow %.0f%%", 100*learned.Afterglow))
-	if learned.DiameterMM != nil {
-		facts = append(facts, "diameter "+table.Figure(*learned.DiameterMM)+" mm")
-	}
-	if learned.RiseSpeedMMS != nil {
-		facts = append(facts, "rise "+table.Figure(*learned.RiseSpeedMMS)+" mm/s")
-	}
-	if learned.AttenuationPerMM != nil {
-		attenuation := fmt.Sprintf("attenuation %.3g/mm", *learned.AttenuationPerMM)
-		if !learned.AssumesWidth() {
-			attenuation += " if bubbles were as deep as wide"
-		}
-		facts = append(facts, attenuation)
-	}
-	return strings.Join(facts, ", ")
 }

@@ -115,7 +115,7 @@ func printCounts(w io.Writer, sequences []progress.SequenceStatus) {
 	hasMore := slices.ContainsFunc(sequences, func(s progress.SequenceStatus) bool { return s.FaintOrHidden > 0 })
 	isJudged := slices.ContainsFunc(sequences, func(s progress.SequenceStatus) bool { return s.Verdict != "" })
 	columns := newColumns(w)
-	fmt.Fprint(columns, "sequence\tframes\tdone\tfailed\tbubbles")
+	fmt.Fprint(columns, "sequence\tframes\tdone\tfailed\tdetections")
 	if hasMore {
 		fmt.Fprint(columns, "\tfaint or hidden")
 	}

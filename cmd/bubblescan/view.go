@@ -7,6 +7,7 @@ import (
 	"math"
 	"net"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -18,7 +19,8 @@ import (
 
 type viewOptions struct {
 	access
-	port int
+	port  int
+	edits string
 }
 
 func viewCommand() *cobra.Command {
@@ -27,7 +29,8 @@ func viewCommand() *cobra.Command {
 		Use:   "view RESULTS",
 		Short: "Show the results over the frames, in a browser",
 		Long: `Show the results over the frames, in a browser: any frame, with outlines and tracks on it.
-While a run is watching, the page follows its latest frames.
+While a run is watching, the page follows its latest frames. The page also has a ruler, and
+drops, cuts and joins tracks. It saves those edits in a file for the next run, and writes no other.
 
 view prints an address, and serves it until Ctrl-C. Only this machine can reach it, and only with
 the token in the address. From another machine, use the SSH tunnel that view suggests.`,
@@ -39,6 +42,8 @@ the token in the address. From another machine, use the SSH tunnel that view sug
 		},
 	}
 	cmd.Flags().IntVar(&o.port, "port", 0, "port on 127.0.0.1 to listen on (default: any free one)")
+	cmd.Flags().StringVar(&o.edits, "edits", "",
+		"`FILE` to save edits in (default: that of the key edits, or edits.toml beside the campaign file)")
 	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
@@ -66,7 +71,13 @@ func (o *viewOptions) serve(ctx context.Context, location string, out, messages 
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(messages, "Open this address in a browser. Whoever on this machine has it can see the results.")
+	if o.edits != "" {
+		if server.EditsPath, err = filepath.Abs(o.edits); err != nil {
+			return err
+		}
+	}
+	fmt.Fprintln(messages, "Open this address in a browser. "+
+		"Whoever on this machine has it can see the results, and save edits.")
 	fmt.Fprintln(out, server.Address(listener))
 	say(messages, "From another machine, first run there: %s\nCtrl-C stops the viewer.", tunnelCommand(listener))
 	return server.Serve(ctx, listener)

@@ -26,6 +26,9 @@ func (o *runOptions) runWatching(ctx context.Context, request runner.Request, me
 		return err
 	}
 	request.Loaded(c)
+	if err := c.CheckEdits(); err != nil { // the run at the end would refuse them, after the night
+		return err
+	}
 	folder, err := request.OpenOut(ctx, c)
 	if err != nil {
 		return err

@@ -51,16 +51,18 @@ const filmFrames = 100
 var (
 	filmCamera = phantom.Typical(400, 776)
 	films      = map[string]phantom.Vessel{
-		"60sccm":  filmOfFlow(60, 6.5),
-		"120sccm": filmOfFlow(120, 7.5),
+		"60sccm":  filmOfFlow(60, 6.5, 200),
+		"120sccm": filmOfFlow(120, 7.5, 235),
 	}
 )
 
-// filmOfFlow returns a film in which a flow of gas makes bubbles of about one diameter.
-func filmOfFlow(flowSCCM uint64, diameterMM float64) phantom.Vessel {
+// filmOfFlow returns a film in which a flow of gas makes bubbles of about one diameter and terminal speed. At such
+// speeds a bubble zigzags twice before it reaches the surface.
+func filmOfFlow(flowSCCM uint64, diameterMM, speedMMS float64) phantom.Vessel {
 	const (
 		mm3PerSPerSCCM = 1000.0 / 60
-		sizeSpread     = 0.1 // of the diameters, to each side of their mean
+		sizeSpread     = 0.1  // of the diameters, to each side of their mean
+		speedSpread    = 0.05 // likewise
 	)
 	film := phantom.TypicalVessel(filmCamera.Size.X, filmCamera.Size.Y)
 	film.Camera = filmCamera
@@ -69,6 +71,7 @@ func filmOfFlow(flowSCCM uint64, diameterMM float64) phantom.Vessel {
 	volumeMM3 := math.Pi / 6 * diameterMM * diameterMM * diameterMM
 	film.RateHz = float64(flowSCCM) * mm3PerSPerSCCM / volumeMM3
 	film.DiameterMM = phantom.Range{Min: (1 - sizeSpread) * diameterMM, Max: (1 + sizeSpread) * diameterMM}
+	film.SpeedMMS = phantom.Range{Min: (1 - speedSpread) * speedMMS, Max: (1 + speedSpread) * speedMMS}
 
 	film.Fixtures = true
 	film.DepthMM, film.HeadspacePx = 30, 32

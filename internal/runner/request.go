@@ -32,8 +32,8 @@ type Request struct {
 	Loaded func(*campaign.Campaign)
 }
 
-// Load reads the campaign file, with a sequence for each folder under a glob. The results folder is no
-// sequence.
+// Load reads the campaign file, with a sequence for each folder under a glob, and its edits. The results folder is
+// no sequence.
 func (r Request) Load(ctx context.Context) (*campaign.Campaign, error) {
 	c, err := campaign.Load(r.File, r.Set)
 	if err != nil {
@@ -46,7 +46,7 @@ func (r Request) Load(ctx context.Context) (*campaign.Campaign, error) {
 	if c, err = c.Unfold(ctx, source.NewFolderFinder(r.Open), out); err != nil {
 		return nil, fmt.Errorf("%s: %w", r.File, err)
 	}
-	return c, nil
+	return c, c.ReadEdits()
 }
 
 // Plan plans for the files that are there now, and opens the results folder. It writes nothing.

@@ -139,10 +139,17 @@ func newWatchedFilm(ctx context.Context, s campaign.Sequence) *watchedFilm {
 func (f *watchedFilm) take(news source.News, now time.Time) {
 	f.root, f.absence, f.fileWarnings = news.Root, news.Absence, news.Warnings
 	f.awaited, f.isAnew = news.Awaited, news.IsAnew
+	limits := f.sequence.Request().Limits
+	if !limits.Admit(f.awaited) {
+		f.awaited = source.NoneAwaited
+	}
 	if news.HasChanged {
 		f.changedAt = now
 	}
 	for _, arrival := range news.Arrivals {
+		if !limits.Admit(arrival.Number) {
+			continue
+		}
 		f.add(&arrivedFrame{
 			Shot:      &activities.Shot{Frame: arrival.Frame},
 			arrivedAt: now,

@@ -67,6 +67,7 @@ func walk(v reflect.Value, prefix string, yield func(Field) bool) bool {
 var kindNames = map[reflect.Kind]string{
 	reflect.Float64: "a number",
 	reflect.Int:     "a whole number",
+	reflect.Int64:   "a whole number",
 	reflect.String:  "text in quotes",
 	reflect.Bool:    "true or false",
 }
@@ -87,7 +88,7 @@ func (f Field) Set(value any) error {
 	switch kind := f.Value.Kind(); {
 	case kind == reflect.Float64 && isNumber:
 		f.Value.SetFloat(number)
-	case kind == reflect.Int && fitsInt:
+	case f.Value.CanInt() && fitsInt:
 		f.Value.SetInt(int64(number))
 	case kind == reflect.ValueOf(value).Kind():
 		f.Value.Set(reflect.ValueOf(value))

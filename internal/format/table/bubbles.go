@@ -18,8 +18,8 @@ type Bubble struct {
 type Shape struct {
 	XPx float64 `json:"x_px" unit:"px" doc:"Centroid in the raw frame, to the right."`
 	YPx float64 `json:"y_px" unit:"px" doc:"Centroid in the raw frame, downward."`
-	XMM float64 `json:"x_mm" unit:"mm" doc:"Centroid, to the right of the crop's left edge."`
-	YMM float64 `json:"y_mm" unit:"mm" doc:"Centroid, above the crop's lower edge."`
+	XMM float64 `json:"x_mm" unit:"mm" doc:"Centroid, to the right of the origin."`
+	YMM float64 `json:"y_mm" unit:"mm" doc:"Centroid, above the origin."`
 
 	AreaPx     float64 `json:"area_px" unit:"px^2" doc:"Projected area."`
 	AreaMM2    float64 `json:"area_mm2" unit:"mm^2" doc:"Projected area."`
@@ -38,7 +38,8 @@ type Shape struct {
 	ContourYPx []float32 `json:"contour_y_px" unit:"px" doc:"y of the outline, a closed polygon."`
 }
 
-// NewShape measures an outline in a crop, whose pixels are mm millimetres wide.
+// NewShape measures an outline in a crop, whose pixels are mm millimetres wide. Its place counts from the crop's lower
+// left corner, until a Corner moves it.
 func NewShape(outline shape.Outline, volumeMM3 float64, crop image.Rectangle, mm float64) Shape {
 	// A pixel's centre is at whole coordinates, so the crop's edge is half a pixel further out.
 	const halfPixel = 0.5

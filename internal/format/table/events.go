@@ -17,8 +17,8 @@ type Event struct {
 
 	XPx float64 `json:"x_px" unit:"px" doc:"Centroid of the single bubble in the raw frame, to the right."`
 	YPx float64 `json:"y_px" unit:"px" doc:"Centroid of the single bubble in the raw frame, downward."`
-	XMM float64 `json:"x_mm" unit:"mm" doc:"That centroid, to the right of the crop's left edge."`
-	YMM float64 `json:"y_mm" unit:"mm" doc:"That centroid, above the crop's lower edge."`
+	XMM float64 `json:"x_mm" unit:"mm" doc:"That centroid, to the right of the origin."`
+	YMM float64 `json:"y_mm" unit:"mm" doc:"That centroid, above the origin."`
 
 	TrackBefore      int64  `json:"track_before" doc:"The track that splits, or the larger of the two that merge."`
 	OtherTrackBefore *int64 `json:"other_track_before" doc:"The smaller of the two that merge; null for a split."`

@@ -30,6 +30,9 @@ type Sequence struct {
 	Population
 }
 
+// SequenceName returns the sequence that the row belongs to.
+func (s Sequence) SequenceName() string { return s.Name }
+
 // LabelPrefix starts the names of the columns that hold labels.
 const LabelPrefix = "label_"
 
@@ -81,4 +84,17 @@ type Population struct {
 	StdWeber              *float64 `json:"std_weber" unit:"1" doc:"Their scatter."`
 	MeanDepthOverWidth    *float64 `json:"mean_depth_over_width" unit:"1" doc:"Mean of the tracks that cross."`
 	StdDepthOverWidth     *float64 `json:"std_depth_over_width" unit:"1" doc:"Their scatter."`
+
+	TerminalTracks       *int64   `json:"terminal_tracks" doc:"The tracks that cross and have a terminal speed."`
+	MeanTerminalSpeedMMS *float64 `json:"mean_terminal_speed_mm_s" unit:"mm/s" doc:"Mean of those tracks."`
+	StdTerminalSpeedMMS  *float64 `json:"std_terminal_speed_mm_s" unit:"mm/s" doc:"Their scatter."`
+	MeanTerminalReynolds *float64 `json:"mean_terminal_reynolds" unit:"1" doc:"Mean of those tracks."`
+	StdTerminalReynolds  *float64 `json:"std_terminal_reynolds" unit:"1" doc:"Their scatter."`
+	MeanTerminalWeber    *float64 `json:"mean_terminal_weber" unit:"1" doc:"Mean of those tracks."`
+	StdTerminalWeber     *float64 `json:"std_terminal_weber" unit:"1" doc:"Their scatter."`
+
+	DetachmentHz        *float64 `json:"detachment_hz" unit:"Hz" doc:"One over the mean interval between bubbles."`
+	DetachmentErrorHz   *float64 `json:"detachment_se_hz" unit:"Hz" doc:"Standard error of detachment_hz."`
+	DetachmentIntervals *int64   `json:"detachment_intervals" doc:"The intervals that it rests on."`
+	StartMM             *float64 `json:"start_y_mm" unit:"mm" doc:"Where the bubbles' lower edge usually first shows."`
 }

@@ -28,6 +28,9 @@ type Track struct {
 	AYErrorMMS2 *float64 `json:"ay_se_mm_s2" unit:"mm/s^2" doc:"fit: standard error of ay_mm_s2."`
 
 	DepthMM *float64 `json:"depth_mm" unit:"mm" doc:"fit: the longest path through the bubble, on the volumes' scale."`
+
+	TrackAhead      *int64   `json:"track_ahead" doc:"The nearest bubble in whose wake this one is; null if none."`
+	DistanceAheadMM *float64 `json:"distance_ahead_mm" unit:"mm" doc:"From this bubble's centroid to that one's."`
 }
 
 // DepthOverWidth returns the depth over the major axis, or nil if the row has no depth.

@@ -15,7 +15,7 @@ type Trajectory struct {
 	VolumeErrorMM3 *float64 `json:"volume_se_mm3" unit:"mm^3" doc:"fit: standard error of volume_mm3."`
 	DiameterMM     float64  `json:"equivalent_diameter_mm" unit:"mm" doc:"Diameter of the sphere of equal volume."`
 
-	RiseSpeedMMS   *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"Median of the upward velocity."`
+	RiseSpeedMMS   *float64 `json:"rise_speed_mm_s" unit:"mm/s" doc:"Median upward velocity, the start included."`
 	PathLengthMM   *float64 `json:"path_length_mm" unit:"mm" doc:"Length of the path in the plane of the picture."`
 	CurvaturePerMM *float64 `json:"curvature_per_mm" unit:"1/mm" doc:"Mean unsigned curvature along that path."`
 
@@ -26,10 +26,14 @@ type Trajectory struct {
 	AspectRatioHz *float64 `json:"aspect_ratio_hz" unit:"Hz" doc:"Frequency of the aspect ratio's swing."`
 
 	Eotvos   *float64 `json:"eotvos" unit:"1" doc:"With liquid: density × g × diameter² / surface tension."`
-	Reynolds *float64 `json:"reynolds" unit:"1" doc:"With liquid: density × rise speed × diameter / viscosity."`
-	Weber    *float64 `json:"weber" unit:"1" doc:"With liquid: density × rise speed² × diameter / surface tension."`
+	Reynolds *float64 `json:"reynolds" unit:"1" doc:"With liquid: density × rise_speed_mm_s × diameter / viscosity."`
+	Weber    *float64 `json:"weber" unit:"1" doc:"With liquid: density × rise_speed_mm_s² × diameter / tension."`
 
 	DepthOverWidth *float64 `json:"depth_over_width" unit:"1" doc:"fit: mean of depth_mm over major_mm, if measured."`
+
+	TerminalSpeedMMS *float64 `json:"terminal_speed_mm_s" unit:"mm/s" doc:"Upward, once levelled off; else null."`
+	TerminalReynolds *float64 `json:"terminal_reynolds" unit:"1" doc:"As reynolds, with terminal_speed_mm_s."`
+	TerminalWeber    *float64 `json:"terminal_weber" unit:"1" doc:"As weber, with terminal_speed_mm_s."`
 }
 
 // SequenceName returns the sequence that the row belongs to.

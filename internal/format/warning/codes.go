@@ -12,6 +12,8 @@ type Code string
 var (
 	HighViscosity = define("high_viscosity", "liquid.viscosity_pa_s")
 	EmptyFolder   = define("empty_folder", "frames")
+	LabelCase     = define("label_case", "labels")
+	UnusedEdit    = define("unused_edit", "edits")
 	LowMemory     = define("low_memory", "")
 )
 

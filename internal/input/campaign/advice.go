@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bubblescan/bubblescan/internal/format/warning"
-
 	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2"
 )
@@ -92,24 +90,48 @@ func unknownKeyError(key string, known []string) error {
 	if len(members) > 0 {
 		return fmt.Errorf("%s must be a table, with the keys %s", key, strings.Join(members, ", "))
 	}
-	return fmt.Errorf("unknown key %q; did you mean %q?", key, nearest(key, append(known, "sequence")))
+	return unknownWordError("key", key, append(known, "sequence"), "docs/campaign.md lists the keys")
 }
 
-// nearest returns the known word that the user most likely meant.
-func nearest[Word ~string](typed string, known []Word) Word {
-	typed = strings.ToLower(typed)
-	return slices.MinFunc(known, func(a, b Word) int {
-		return keyDistance(typed, string(a)) - keyDistance(typed, string(b))
-	})
+// unknownWordError suggests the known word that the user most likely meant, or else says where to find them all.
+func unknownWordError[Word ~string](kind, typed string, known []Word, whereAll string) error {
+	lower := strings.ToLower(typed)
+	distance := func(word Word) int { return keyDistance(lower, string(word)) }
+	// One letter in three may be wrong. Beyond that, short words resemble each other by chance.
+	limit := letterCost*max(len(lastName(lower))/3, 1) + wrongTableCost
+	candidates := slices.DeleteFunc(slices.Clone(known), func(word Word) bool { return distance(word) > limit })
+	if len(candidates) == 0 {
+		candidates = slices.DeleteFunc(slices.Clone(known), func(word Word) bool { return !holdsWords(string(word), lower) })
+	}
+	if len(candidates) == 0 {
+		return fmt.Errorf("unknown %s %q; %s", kind, typed, whereAll)
+	}
+	nearest := slices.MinFunc(candidates, func(a, b Word) int { return distance(a) - distance(b) })
+	return fmt.Errorf("unknown %s %q; did you mean %q?", kind, typed, nearest)
 }
+
+// holdsWords reports whether most words of what was typed begin words of a key, as diameter does in bubble_diameter_mm.
+func holdsWords(key, typed string) bool {
+	isSeparator := func(r rune) bool { return strings.ContainsRune("_.- ", r) }
+	own, words := strings.FieldsFunc(key, isSeparator), strings.FieldsFunc(typed, isSeparator)
+	held := 0
+	for _, word := range words {
+		if slices.ContainsFunc(own, func(ofKey string) bool { return strings.HasPrefix(ofKey, word) }) {
+			held++
+		}
+	}
+	return 2*held > len(words)
+}
+
+// The costs of mistakes in a key.
+const (
+	letterCost     = 2 // of one wrong, missing or extra letter
+	wrongTableCost = 1 // less than a letter, and enough that the right table wins a tie
+	cutShortCost   = 2 // as one letter, however much is missing: usually the unit
+)
 
 // keyDistance is the cost of the cheapest mistakes that turn a key into what was typed.
 func keyDistance(typed, key string) int {
-	const (
-		letterCost     = 2 // of one wrong, missing or extra letter
-		wrongTableCost = 1 // less than a letter, and enough that the right table wins a tie
-		cutShortCost   = 2 // as one letter, however much is missing: usually the unit
-	)
 	asTyped := letterCost * levenshtein.ComputeDistance(typed, key)
 	inAnyTable := wrongTableCost + letterCost*levenshtein.ComputeDistance(lastName(typed), lastName(key))
 	distance := min(asTyped, inAnyTable)
@@ -121,13 +143,3 @@ func keyDistance(typed, key string) int {
 
 // lastName returns a dotted key without its tables.
 func lastName(key string) string { return key[strings.LastIndex(key, ".")+1:] }
-
-// unknownCodeError prefers the codes that contain what was typed, such as rolling_shutter for shutter.
-func unknownCodeError(typed string) error {
-	lacksWord := func(code warning.Code) bool { return !strings.Contains(string(code), typed) }
-	candidates := slices.DeleteFunc(warning.Codes(), lacksWord)
-	if len(candidates) == 0 {
-		candidates = warning.Codes()
-	}
-	return fmt.Errorf("%s has the unknown code %q; did you mean %q?", acceptKey, typed, nearest(typed, candidates))
-}

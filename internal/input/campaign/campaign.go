@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/audit"
@@ -15,6 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/method/validation"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
+	"github.com/bubblescan/bubblescan/internal/science/edit"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/profile"
 	"github.com/bubblescan/bubblescan/internal/science/track"
@@ -25,10 +27,11 @@ import (
 // A Campaign is a set of sequences that are processed together.
 type Campaign struct {
 	Name      string            // by default, the name of the campaign file's folder
+	File      string            // the campaign file's absolute path
 	Sequences []Sequence        // in the file's order; at least one
 	Warnings  []warning.Warning // for the user, about the campaign file itself
-	// Note tells the user how the file was read, if that needs telling. It is no warning.
-	Note string
+	// Notes tell the user how the file was read, where that needs telling. They are no warnings.
+	Notes []string
 }
 
 // Accepted returns the codes that any sequence accepts. They apply to the warnings that belong to no sequence.
@@ -53,6 +56,17 @@ type Sequence struct {
 	Flat string `json:"flat,omitempty"`
 	// Crop is the liquid; zero for the whole frame.
 	Crop Crop `json:"crop"`
+	// Origin is the place from which x_mm and y_mm count; zero for the crop's lower left corner.
+	Origin Origin `json:"origin_px,omitzero"`
+	// FirstFrame and LastFrame are the numbers of the first and the last frame to use; nil for no limit.
+	FirstFrame *int64 `json:"first_frame,omitempty"`
+	LastFrame  *int64 `json:"last_frame,omitempty"`
+	// Mask locates an image that is 0 where no bubble is looked for; empty if there is none.
+	Mask string `json:"mask,omitempty"`
+	// EditsFile is the path of the file of corrections; empty if there is none.
+	EditsFile string `json:"edits,omitempty"`
+	// Edits are that file's for this sequence, in order. They are nil until Campaign.ReadEdits.
+	Edits []edit.Edit `json:"listed_edits,omitempty" setting:"-"`
 	// Vessel fixes the scale of the volumes; zero if none of its keys is given.
 	Vessel Vessel `json:"vessel,omitzero"`
 	// Labels are the user's own numbers and words about the sequence.
@@ -110,18 +124,35 @@ type Sequence struct {
 	CavityDiameterMM float64 `json:"cavity_diameter_mm" min:"0"`
 	// Validation says how validate finds the cavity.
 	Validation validation.Settings `json:"validation"`
+
+	// GivenKeys lists, sorted, the keys that the file or --set has given. The others have their defaults. It is nil in
+	// the results of algorithm versions up to 13.
+	GivenKeys []string `json:"given_keys,omitempty" setting:"-"`
 }
 
+// The keys that name a file beside the images of the beam.
+const (
+	MaskKey  = "mask"
+	editsKey = "edits"
+)
+
 // Locations returns those of all the sequence's images. Those that it lacks are empty.
-func (s Sequence) Locations() []string { return []string{s.Frames, s.Dark, s.Flat, s.Vessel.Empty} }
+func (s Sequence) Locations() []string {
+	return []string{s.Frames, s.Dark, s.Flat, s.Vessel.Empty, s.Mask}
+}
 
 // Request returns the keys that say where the sequence's files are, and how they are read. It leaves out the
 // drained vessel, which only a run needs.
 func (s Sequence) Request() source.Request {
 	r := source.Request{
-		Frames:      s.Frames,
-		Dark:        s.Dark,
-		Flat:        s.Flat,
+		Frames: s.Frames,
+		Dark:   s.Dark,
+		Flat:   s.Flat,
+		Mask:   s.Mask,
+		Limits: source.Limits{
+			First: table.OrZero(s.FirstFrame), HasFirst: s.FirstFrame != nil,
+			Last: table.OrZero(s.LastFrame), HasLast: s.LastFrame != nil,
+		},
 		MinIsWhite:  s.MinIsWhite,
 		PixelValues: s.PixelValues,
 		Up:          s.Up,
@@ -205,7 +236,7 @@ func Load(file string, sets []string) (*Campaign, error) {
 // ForSteps returns what the method is told of the sequence, whose stored frames have a size.
 func (s Sequence) ForSteps(size image.Point) steps.Settings {
 	return steps.Settings{
-		Settings:   s.Settings,
+		Settings:   s.settingsFromCorner(),
 		View:       s.View(),
 		HasDark:    s.Dark != "",
 		Background: s.Background,
@@ -222,6 +253,7 @@ func (s Sequence) FilmOptions() film.Options { return s.ForSteps(image.Point{}).
 // fileKeys are the keys that say where images are, or how their files are read.
 var fileKeys = []string{
 	"frames", "dark", "flat", frames.EmptyKey, "numbering", "time_stamps", "channel", "min_is_white", "pixel_values",
+	"first_frame", "last_frame", MaskKey, editsKey,
 }
 
 // WithoutFiles resolves the settings of a film that is in memory: some keys with their values, and sets as

@@ -2,29 +2,60 @@ package campaign
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
+	"path"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/pelletier/go-toml/v2"
 
 	"github.com/bubblescan/bubblescan/internal/format/metadata"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
-// A Draft is a campaign file that is yet to be written.
+// A Draft is sequences that are yet to be written to a campaign file: a new one, or one that Extend has read.
 type Draft struct {
 	Sets []string // --set arguments, which become lines of the file
-	// Of each sequence, the name, the locations, the channel and the crop are written. A headspace or a drained vessel
-	// is proposed in comments, since only the user knows the depth that it needs.
+	// Of each sequence, the name, the locations, the channel, the labels, the crop and the origin are written. A headspace
+	// or a drained vessel is proposed in comments, since only the user knows the depth that it needs.
 	Sequences []Sequence
+	// DoubtsOrigins makes the lines of the origins comments too.
+	DoubtsOrigins bool
 
 	stated map[int]string // the lines that State has added, by the sequence's index
+
+	// These are zero for a new file.
+	earlier   textFile
+	inherited values // from the top of the file
+}
+
+// Extend returns an empty draft that adds to a campaign file. Its sets apply only to the sequences that it adds.
+func Extend(file string, sets []string) (Draft, error) {
+	doc, err := parseFile(file)
+	if err != nil {
+		return Draft{}, err
+	}
+	delete(doc.top, "name")
+	delete(doc.top, "frames")
+	earlier, err := readText(file, "campaign file")
+	return Draft{Sets: sets, earlier: earlier, inherited: doc.top}, err
+}
+
+// Inherits reports whether the top of the file that is extended gives a key.
+func (d Draft) Inherits(key string) bool { return d.inherited.has(key) }
+
+// framesInComment matches a line that the user has turned off, and captures its location.
+var framesInComment = regexp.MustCompile(`(?m)^\s*#[#\s]*frames\s*=\s*["']([^"']+)`)
+
+// HasTurnedOff reports whether the file that is extended has the frames at a relative location in a comment.
+func (d Draft) HasTurnedOff(location string) bool {
+	isIt := func(match []string) bool { return path.Clean(withSlashes(match[1])) == location }
+	return slices.ContainsFunc(framesInComment.FindAllStringSubmatch(d.earlier.text, -1), isIt)
 }
 
 // State gives a sequence a value that its files state. The file says from where.
@@ -83,8 +114,8 @@ func (d Draft) Resolve(file string) (*Campaign, error) {
 	return doc.resolve(file, d.Sets)
 }
 
-// Create writes the file, which must not exist.
-func (d Draft) Create(file string) error {
+// Write writes a new file, which must not exist, or appends the sequences to the file that is extended.
+func (d Draft) Write(ctx context.Context, file string) error {
 	doc, err := d.parseSequences(file)
 	if err != nil {
 		return err
@@ -92,6 +123,9 @@ func (d Draft) Create(file string) error {
 	given, err := doc.parseSets(d.Sets)
 	if err != nil {
 		return err
+	}
+	if d.inherited != nil {
+		return d.append(ctx, file, given)
 	}
 	text := draftHeading + given.top.text() + "\n"
 	for _, hint := range hints {
@@ -101,19 +135,39 @@ func (d Draft) Create(file string) error {
 			text += "# " + hint + "\n"
 		}
 	}
-	for i, s := range d.Sequences {
-		text += sequenceText(s, d.stated[i], given.top, given.sequences[i])
+	for i := range d.Sequences {
+		text += d.sequenceText(i, given.top, given.sequences[i])
 	}
 	return writeNewFile(file, text)
+}
+
+// append gives each sequence all that --set has given, since the top of the file would apply it to the earlier ones.
+func (d Draft) append(ctx context.Context, file string, given *document) error {
+	delete(given.top, "name")
+	extended := d.earlier
+	for i := range d.Sequences {
+		own := maps.Clone(given.top)
+		maps.Copy(own, given.sequences[i])
+		extended.add(d.sequenceText(i, nil, own))
+	}
+	if _, err := parse(file, extended.text); err != nil {
+		return fmt.Errorf("%s is left as it is, since sequences cannot be appended to it: %w", file, err)
+	}
+	return extended.write(ctx, file)
 }
 
 // parseSequences returns the draft without its Sets.
 func (d Draft) parseSequences(file string) (*document, error) {
 	var text string
-	for i, s := range d.Sequences {
-		text += sequenceText(s, d.stated[i], nil, nil)
+	for i := range d.Sequences {
+		text += d.sequenceText(i, nil, nil)
 	}
-	return parse(file, text)
+	doc, err := parse(file, text)
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(doc.top, d.inherited)
+	return doc, nil
 }
 
 // writeNewFile never overwrites a file, and removes a file that it could not finish.
@@ -129,29 +183,56 @@ func writeNewFile(file, text string) error {
 	return nil
 }
 
-// sequenceText returns a sequence's table, with the lines that its files state. The values that --set gave for all
-// sequences (shared) and for this sequence (own) take the place of the draft's.
-func sequenceText(s Sequence, stated string, shared, own values) string {
+// sequenceText returns the table of the sequence with an index, with the lines that its files state. The values that
+// --set gave for all sequences (shared) and for this sequence (own) take the place of the draft's.
+func (d Draft) sequenceText(index int, shared, own values) string {
+	s := d.Sequences[index]
+	isGiven := func(key string) bool { return shared.has(key) || own.has(key) || d.inherited.has(key) }
 	text := "\n[[sequence]]\n"
-	for _, line := range []struct{ key, value string }{
-		{"name", s.Name},
-		{"frames", s.Frames},
-		{"dark", s.Dark},
-		{"flat", s.Flat},
-	} {
-		inherited := shared.has(line.key) && line.key != "name" // the name at the top is the campaign's
-		if line.value != "" && !own.has(line.key) && !inherited {
+	if !own.has("name") { // the name at the top is the campaign's
+		text += "name = " + literal(s.Name) + "\n"
+	}
+	for _, line := range []struct{ key, value string }{{"frames", s.Frames}, {"dark", s.Dark}, {"flat", s.Flat}} {
+		if line.value != "" && !isGiven(line.key) {
 			text += line.key + " = " + literal(line.value) + "\n"
 		}
 	}
 	if s.Channel != nil && !own.has("channel") {
 		text += "channel = " + literal(*s.Channel) + "\n"
 	}
-	text += stated
+	labels, rest := own.splitLabels()
+	for key, label := range s.Labels {
+		if !shared.has(labelPrefix+key) && labels[key] == nil {
+			labels[key] = label
+		}
+	}
+	if len(labels) > 0 {
+		text += "labels = " + inlineTable(labels) + "\n"
+	}
+	text += d.stated[index]
 	if s.Crop != (Crop{}) {
 		text += "crop = " + s.Crop.Literal() + "  # the liquid; check it with preview\n"
 	}
-	return text + own.text() + s.Vessel.proposal(shared.has(depthKey) || own.has(depthKey))
+	if s.Origin.IsGiven() {
+		if d.DoubtsOrigins {
+			text += "# "
+		}
+		text += originKey + " = " + s.Origin.Literal() + "  # the nozzle's tip, from which x_mm and y_mm count\n"
+	}
+	return text + rest.text() + s.Vessel.proposal(isGiven(depthKey))
+}
+
+// splitLabels returns the labels among the values by their own keys, and the other values.
+func (v values) splitLabels() (labels map[string]any, rest values) {
+	labels, rest = map[string]any{}, values{}
+	for key, given := range v {
+		if label, isLabel := strings.CutPrefix(key, labelPrefix); isLabel {
+			labels[label] = given.parsed
+		} else {
+			rest[key] = given
+		}
+	}
+	return labels, rest
 }
 
 // proposal returns comments that become the keys vessel once their marks are removed; "" without a gauge.
@@ -171,7 +252,7 @@ func (v Vessel) proposal(hasDepth bool) (text string) {
 }
 
 // freeTextKeys take any text, also text that reads as a number, as in --set name=2026.
-var freeTextKeys = []string{"name", "frames", "dark", "flat", frames.EmptyKey}
+var freeTextKeys = []string{"name", "frames", "dark", "flat", frames.EmptyKey, MaskKey, editsKey}
 
 // text returns values from --set as lines of TOML.
 func (v values) text() (text string) {
@@ -180,16 +261,10 @@ func (v values) text() (text string) {
 		if _, isText := parsed.(string); !isText && slices.Contains(freeTextKeys, key) {
 			parsed = v[key].typed
 		}
-		if label, ok := strings.CutPrefix(key, "labels."); ok {
-			key = "labels." + literal(label)
+		if label, ok := strings.CutPrefix(key, labelPrefix); ok {
+			key = labelPrefix + literal(label)
 		}
 		text += key + " = " + literal(parsed) + "\n"
 	}
 	return text
-}
-
-// literal returns a value as TOML writes it.
-func literal(v any) string {
-	line, _ := toml.Marshal(map[string]any{"v": v}) // cannot fail: the values came from TOML
-	return strings.TrimSpace(strings.TrimPrefix(string(line), "v ="))
 }

@@ -1,7 +1,6 @@
 package campaign
 
 import (
-	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,13 +13,19 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
-func (s *Sequence) makeLocationsAbsolute(folder string) error {
-	var framesErr, darkErr, flatErr, emptyErr error
-	s.Frames, framesErr = absoluteLocation(folder, "frames", s.Frames)
-	s.Dark, darkErr = absoluteLocation(folder, "dark", s.Dark)
-	s.Flat, flatErr = absoluteLocation(folder, "flat", s.Flat)
-	s.Vessel.Empty, emptyErr = absoluteLocation(folder, frames.EmptyKey, s.Vessel.Empty)
-	return cmp.Or(framesErr, darkErr, flatErr, emptyErr)
+func (s *Sequence) makeLocationsAbsolute(folder string) (err error) {
+	for _, l := range []struct {
+		key      string
+		location *string
+	}{
+		{"frames", &s.Frames}, {"dark", &s.Dark}, {"flat", &s.Flat}, {frames.EmptyKey, &s.Vessel.Empty},
+		{MaskKey, &s.Mask}, {editsKey, &s.EditsFile},
+	} {
+		if *l.location, err = absoluteLocation(folder, l.key, *l.location); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // absoluteLocation resolves the path that was given for a key. A relative path starts at folder.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/setting"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/validation"
@@ -54,14 +55,14 @@ func (d *document) resolve(file string, sets []string) (*Campaign, error) {
 		delete(shared, "name")
 	}
 
-	c := &Campaign{Name: top.Name, Note: d.note}
+	c := &Campaign{Name: top.Name, File: filepath.Join(folder, filepath.Base(file)), Notes: d.notes}
 	for i := range d.sequences {
 		merged := d.merged(i, overrides)
 		if err := c.addSequence(merged, folder); err != nil {
 			return nil, merged.blame(err, fmt.Sprintf("%s, sequence %d", file, i+1))
 		}
 	}
-	c.Warnings = warning.Accept(c.Warnings, c.Accepted())
+	c.Warnings = warning.Accept(append(c.Warnings, c.warnOfLabelCase()...), c.Accepted())
 	return c, nil
 }
 
@@ -112,6 +113,7 @@ func (v values) resolve(folder string) (Sequence, error) {
 	if strings.TrimSpace(s.Name) == "" {
 		s.Name = v.nameOf(s.Frames)
 	}
+	s.GivenKeys = v.keys()
 	return s, nil
 }
 
@@ -160,8 +162,14 @@ func (s Sequence) check() error {
 		const example = "{ x = 152, y = 104, width = 720, height = 880 }"
 		return setting.Errorf("crop", "needs a width and a height of at least %d, as in %s", MinCropSide, example)
 	}
-	if err := s.checkShutter(); err != nil {
+	if err := cmp.Or(s.checkShutter(), s.Origin.check()); err != nil {
 		return err
+	}
+	if s.FirstFrame != nil && s.LastFrame != nil && *s.FirstFrame > *s.LastFrame {
+		return setting.Errorf("first_frame", "is %d, which comes after last_frame = %d", *s.FirstFrame, *s.LastFrame)
+	}
+	if storepath.IsRemote(s.EditsFile) {
+		return setting.Errorf(editsKey, "must be a file on this machine, as the campaign file is")
 	}
 	if s.Frames == "" {
 		return setting.Errorf("frames", "is empty; name a folder, a glob or a file")

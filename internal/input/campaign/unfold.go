@@ -23,7 +23,7 @@ func (c *Campaign) Unfold(ctx context.Context, finder *source.FolderFinder, resu
 		isOther[strings.TrimSuffix(s.Flat, "/")] = true
 		isOther[strings.TrimSuffix(s.Vessel.Empty, "/")] = true
 	}
-	unfolded := &Campaign{Name: c.Name, Warnings: slices.Clone(c.Warnings), Note: c.Note}
+	unfolded := &Campaign{Name: c.Name, File: c.File, Warnings: slices.Clone(c.Warnings), Notes: slices.Clone(c.Notes)}
 	for _, s := range c.Sequences {
 		matches, err := finder.Find(ctx, s.Frames)
 		if err != nil {

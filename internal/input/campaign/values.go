@@ -90,11 +90,17 @@ func (v values) add(key string, parsed any, origin func(key string) value) {
 	v[key] = entry
 }
 
-func (v values) assignTo(s *Sequence) error {
+// fieldsOf returns the settings of the struct that v points to, by their keys.
+func fieldsOf(v any) map[string]setting.Field {
 	fields := map[string]setting.Field{}
-	for f := range setting.Fields(s) {
+	for f := range setting.Fields(v) {
 		fields[f.Key] = f
 	}
+	return fields
+}
+
+func (v values) assignTo(s *Sequence) error {
+	fields := fieldsOf(s)
 	for _, key := range v.keys() {
 		if err := v[key].assign(s, key, fields); err != nil {
 			return v[key].blame(err)
@@ -104,7 +110,7 @@ func (v values) assignTo(s *Sequence) error {
 }
 
 func (v value) assign(s *Sequence, key string, fields map[string]setting.Field) error {
-	if label, ok := strings.CutPrefix(key, "labels."); ok {
+	if label, ok := strings.CutPrefix(key, labelPrefix); ok {
 		return s.setLabel(label, v.parsed)
 	}
 	field, ok := fields[key]
@@ -158,7 +164,8 @@ func (s *Sequence) setAcceptWarnings(v value) error {
 		}
 		for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune("[], ", r) }) {
 			if !slices.Contains(warning.Codes(), warning.Code(word)) {
-				return unknownCodeError(word)
+				err := unknownWordError("code", word, warning.Codes(), "docs/warnings.md lists the codes")
+				return fmt.Errorf("%s has the %w", acceptKey, err)
 			}
 			s.AcceptWarnings = append(s.AcceptWarnings, warning.Code(word))
 		}

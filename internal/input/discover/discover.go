@@ -16,6 +16,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 )
 
@@ -40,10 +41,25 @@ type Group struct {
 	Notes    []string    // for the user: decisions that the names alone do not explain
 
 	folder  string  // holds the files; relative to the top
+	prefix  string  // of the files' names, before their numbers
 	hint    hint    // of the innermost name that has one
 	stacks  []Group // the group's files, if each is a recording of its own should the group be a film
 	set     *source.Set
 	summary *summary // nil until the pixels are needed
+}
+
+// Files returns the path of each of the group's files; none if they cannot be listed.
+func (g Group) Files() []string { return FilesOf(g.set) }
+
+// FilesOf returns the path of each file of a set, which may be nil.
+func FilesOf(set *source.Set) (files []string) {
+	if set == nil {
+		return nil
+	}
+	for _, frame := range set.Frames {
+		files = append(files, storepath.Join(set.Location, frame.Name))
+	}
+	return slices.Compact(files) // the pages of a stack
 }
 
 // Search finds the images in the folder top and up to maxDepth levels below.
@@ -110,7 +126,7 @@ const separators = " _-."
 // newGroup returns the group of a whole folder, whose files' names have some text around their numbers.
 func newGroup(folder, before, after string) Group {
 	label := strings.TrimRight(before, separators)
-	g := Group{Name: path.Join(folder, label), Location: folder, folder: folder}
+	g := Group{Name: path.Join(folder, label), Location: folder, folder: folder, prefix: before}
 	g.hint = innermostHint(folder, before, after)
 	g.Role = g.hint.role()
 	return g

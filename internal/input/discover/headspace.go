@@ -19,14 +19,9 @@ func (s *Sample) Headspace(ctx context.Context, crop campaign.Crop) (campaign.Cr
 	lowest := quantileOverTime(lit, 0)
 	new(imaging.Workspace).Gaussian(lowest, lowest, smoothingCells)
 
-	view := orient.View{Turn: s.recording.Orientation, Stored: s.still.Bounds()}
-	upright := func(p *imaging.Plane) *imaging.Plane {
-		size := view.Upright().Size()
-		return new(imaging.Plane).Load(view.Pixels(nil, p.Values()), size.X, size)
-	}
-	liquid := image.Rectangle{Min: crop.Rect().Min.Div(s.cellPx), Max: crop.Rect().Max.Div(s.cellPx)}
+	view := s.cellView()
 	diameter := int(s.recording.Steps().Geometry().DiameterPx) / s.cellPx
-	band := bandAbove(view.UprightRect(liquid), upright(s.still), upright(lowest), max(diameter, 2))
+	band := bandAbove(view.UprightRect(s.cellsOf(crop)), upright(s.still, view), upright(lowest, view), max(diameter, 2))
 	if band.Empty() {
 		return campaign.Crop{}, nil
 	}
@@ -43,6 +38,21 @@ func (s *Sample) Headspace(ctx context.Context, crop campaign.Crop) (campaign.Cr
 		return campaign.Crop{}, err
 	}
 	return headspace, nil
+}
+
+// cellView returns the view that turns the sample's cells upright.
+func (s *Sample) cellView() orient.View {
+	return orient.View{Turn: s.recording.Orientation, Stored: s.still.Bounds()}
+}
+
+func upright(cells *imaging.Plane, view orient.View) *imaging.Plane {
+	size := view.Upright().Size()
+	return new(imaging.Plane).Load(view.Pixels(nil, cells.Values()), size.X, size)
+}
+
+// cellsOf returns the stored cells of a crop.
+func (s *Sample) cellsOf(crop campaign.Crop) image.Rectangle {
+	return image.Rectangle{Min: crop.Rect().Min.Div(s.cellPx), Max: crop.Rect().Max.Div(s.cellPx)}
 }
 
 // withBeam returns the sample's frames in which the beam was on, and their numbers.

@@ -102,7 +102,7 @@ func (r *Recording) CheckNumber(number int64) error {
 }
 
 // Calibration returns the correction by the means of up to n darks and n flats.
-// The calibration is nil if the recording has neither.
+// The calibration is nil if the recording has neither, and no mask.
 func (r *Recording) Calibration(ctx context.Context, n int) (*pipeline.Calibration, error) {
 	means, err := r.means(ctx, n)
 	if err != nil {
@@ -125,6 +125,9 @@ func (r *Recording) Gauge(ctx context.Context, numbers []int64, n int) (gauge.Re
 
 func (r *Recording) means(ctx context.Context, n int) (means frames.Means, err error) {
 	means.DarkTurn, means.FlatTurn = r.Sets.Alignment.Dark, r.Sets.Alignment.Flat
+	if means.Mask, err = r.Sets.Mask.Image(); err != nil {
+		return means, err
+	}
 	if means.Dark, err = r.mean(ctx, frames.DarkKey, r.Sets.Dark, n); err == nil {
 		means.Flat, err = r.mean(ctx, frames.FlatKey, r.Sets.Flat, n)
 	}

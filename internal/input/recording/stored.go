@@ -42,9 +42,9 @@ func (r *MeanReader) Read(ctx context.Context, objects sealed.Store, mean sealed
 	return pipeline.Image{Pix: r.pixels, Stride: page.Width, Rect: page.Bounds()}, err
 }
 
-// ReadMeans returns a sequence's mean dark and mean flat. Either object may be zero.
+// ReadMeans returns a sequence's mean dark and mean flat, and its mask. Each may be zero.
 func ReadMeans(
-	ctx context.Context, objects sealed.Store, dark, flat sealed.Object, alignment source.Alignment,
+	ctx context.Context, objects sealed.Store, dark, flat sealed.Object, mask source.Mask, alignment source.Alignment,
 ) (means frames.Means, err error) {
 	means.DarkTurn, means.FlatTurn = alignment.Dark, alignment.Flat
 	if means.Dark, err = new(MeanReader).Read(ctx, objects, dark); err != nil {
@@ -53,7 +53,8 @@ func ReadMeans(
 	if means.Flat, err = new(MeanReader).Read(ctx, objects, flat); err != nil {
 		return means, fmt.Errorf("flat: %w", err)
 	}
-	return means, nil
+	means.Mask, err = mask.Image()
+	return means, err
 }
 
 // ReadBackground returns what a run has learned from a range of frames, and stored as a stream of one row.

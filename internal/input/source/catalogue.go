@@ -120,8 +120,9 @@ func (c *fileCatalogue) Close() error { return c.records.Close() }
 
 // A pageCatalogue has a frame for each page of some stacks.
 type pageCatalogue struct {
-	runs   []pageRun
-	frames int
+	runs    []pageRun
+	frames  int
+	skipped int // frames of the runs that lie before first_frame, and are not among the frames
 }
 
 // A pageRun is frames in a row that differ only in their numbers and pages.
@@ -147,6 +148,7 @@ func (c *pageCatalogue) count() int { return c.frames }
 
 // find returns the run of the frame at an index, and the index of the frame's page in it.
 func (c *pageCatalogue) find(i int) (run pageRun, page int) {
+	i += c.skipped
 	next := sort.Search(len(c.runs), func(k int) bool { return c.runs[k].first.Number > int64(i) })
 	run = c.runs[next-1]
 	page = i - int(run.first.Number)
@@ -159,7 +161,7 @@ func (c *pageCatalogue) find(i int) (run pageRun, page int) {
 func (c *pageCatalogue) frame(i int) (Frame, error) {
 	run, page := c.find(i)
 	frame := run.first
-	frame.Number = int64(i)
+	frame.Number = int64(c.skipped + i)
 	if run.pages != nil {
 		frame.Page = new(run.pages[page])
 	}

@@ -36,15 +36,13 @@ type numberedNames struct {
 // text returns the name at a place in the order.
 func (n numberedNames) text(i int) string { return n.names[n.order[i].index].text() }
 
-// numberFilm numbers and sorts the names of single frames.
+// numberFilm numbers and sorts the names of single frames, and keeps those within the set's limits.
 func (s *Set) numberFilm(names []name, numbering Numbering) ([]numberedName, error) {
 	film, err := s.numberNames(names)
 	if err != nil {
 		return nil, err
 	}
-	if numbering == ByName {
-		s.warnOfSteps(film)
-	} else {
+	if numbering != ByName {
 		for i := range film.order {
 			film.order[i].number = int64(i)
 		}
@@ -55,6 +53,12 @@ func (s *Set) numberFilm(names []name, numbering Numbering) ([]numberedName, err
 			s.Warnings[i] = w.InFrame(film.order[at].number)
 		}
 	}
+	from, end, err := s.limits.span(len(film.order), func(i int) int64 { return film.order[i].number })
+	if err != nil {
+		return nil, err
+	}
+	film.order = film.order[from:end]
+	s.warnOfSteps(film)
 	return film.order, nil
 }
 

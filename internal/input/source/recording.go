@@ -18,6 +18,7 @@ type Sets struct {
 	Dark   *Set // images without beam; nil if none were given
 	Flat   *Set // images of the open beam; nil if none were given
 	Empty  *Set // images of the drained vessel; nil if none were given
+	Mask   Mask // nil if none was given
 
 	Turn      orient.Turn // of the frames
 	Alignment Alignment   // of the darks and flats
@@ -47,6 +48,8 @@ type Request struct {
 	Frames      string    // a location
 	Dark, Flat  string    // locations, which may be empty
 	Empty       string    // the location of the drained vessel's images, or none
+	Mask        string    // the location of an image, or none
+	Limits      Limits    // of the frames
 	Numbering   Numbering // of the frames
 	MinIsWhite  string    // "auto", "invert" or "keep"
 	PixelValues string    // Intensity, Inverted, MinusLn or MinusLog10
@@ -123,11 +126,13 @@ func FindFilm(ctx context.Context, open storeio.Opener, r Request) (*Set, error)
 
 // surveyFilm is FindFilm for a set that must be closed.
 func surveyFilm(ctx context.Context, open storeio.Opener, r Request) (*Set, error) {
-	film, err := survey(ctx, open, r.Frames, r.Numbering)
+	film, err := survey(ctx, open, r.Frames, r.Numbering, r.Limits)
 	if err != nil {
 		return nil, err
 	}
-	err = film.pickOfFilm(r.Channel)
+	if err = film.pickOfFilm(r.Channel); err == nil {
+		err = film.limitPages()
+	}
 	if err == nil && !r.IgnoresStamps && film.Channels() == 1 && film.Count() > 1 {
 		err = film.readTimes(ctx, r.FrameRateHz)
 	}
@@ -153,7 +158,7 @@ func FindAllFor(ctx context.Context, open storeio.Opener, r Request, root string
 	return findBeside(ctx, open, Calibrations{}, r, film)
 }
 
-// findBeside adds the darks, the flats and the drained vessel to a film.
+// findBeside adds the darks, the flats, the mask and the drained vessel to a film.
 func findBeside(ctx context.Context, open storeio.Opener, known Calibrations, r Request, film *Set) (Sets, error) {
 	find := func(location string) (*Set, error) {
 		return known.find(ctx, open, calibrationKey{location, r.Channel, film.channels.before})
@@ -175,6 +180,9 @@ func findBeside(ctx context.Context, open storeio.Opener, known Calibrations, r 
 	if err := flats.checkFits(r.Flat, sets.Alignment.Flat, film.Size); err != nil {
 		return Sets{}, fmt.Errorf("flat: %w", err)
 	}
+	if sets.Mask, err = readMask(ctx, open, r.Mask, film.Size); err != nil {
+		return Sets{}, fmt.Errorf("mask: %w", err)
+	}
 	sets.choosePolarity(ctx, r)
 	if err := sets.addEmpty(ctx, find, r); err != nil {
 		return Sets{}, err
@@ -189,7 +197,7 @@ func (known Calibrations) find(ctx context.Context, open storeio.Opener, key cal
 		return nil, nil
 	}
 	if known[key] == nil {
-		found, err := survey(ctx, open, key.location, ByPosition)
+		found, err := survey(ctx, open, key.location, ByPosition, Limits{})
 		if err != nil {
 			return nil, err
 		}

@@ -103,6 +103,7 @@ type Set struct {
 
 	surveyed catalogue       // in place of Frames; nil if those are loaded
 	timings  []frames.Timing // of the surveyed frames; nil if all are zero
+	limits   Limits
 	channels channels
 	marks    marks
 	indexes  map[string]index // by the files' names, while the set is arranged
@@ -131,7 +132,7 @@ const (
 // Find lists the frames at a location, which is a folder, a glob, a file or a stack. It takes the pages of all
 // channels, and reads no time stamps.
 func Find(ctx context.Context, open storeio.Opener, location string, numbering Numbering) (*Set, error) {
-	set, err := survey(ctx, open, location, numbering)
+	set, err := survey(ctx, open, location, numbering, Limits{})
 	if err != nil {
 		return nil, err
 	}
@@ -139,8 +140,11 @@ func Find(ctx context.Context, open storeio.Opener, location string, numbering N
 	return set, err
 }
 
-// survey is Find for a set that must be closed, and whose frames are not in memory.
-func survey(ctx context.Context, open storeio.Opener, location string, numbering Numbering) (*Set, error) {
+// survey is Find for a set that must be closed, and whose frames are not in memory. It applies the limits to single
+// frames, and leaves those of stacks to limitPages.
+func survey(
+	ctx context.Context, open storeio.Opener, location string, numbering Numbering, limits Limits,
+) (*Set, error) {
 	folder, found, err := startSearch(ctx, open, location)
 	if err != nil {
 		return nil, err
@@ -149,7 +153,7 @@ func survey(ctx context.Context, open storeio.Opener, location string, numbering
 	if err != nil {
 		return nil, err
 	}
-	set := &Set{Location: folder, Folder: NewFolder(found.store, folder), surveyed: files}
+	set := &Set{Location: folder, Folder: NewFolder(found.store, folder), surveyed: files, limits: limits}
 	err = set.arrange(ctx, files, names, numbering)
 	if err == nil {
 		err = set.measure(ctx)

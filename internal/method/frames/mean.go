@@ -108,14 +108,15 @@ func AverageSet(
 	return mean.Image(), ofStrays, err
 }
 
-// Means are the mean dark, flat and drained vessel of a film, whole and as their images are stored.
+// Means are the mean dark, flat and drained vessel of a film, and its mask, whole and as their images are stored.
 type Means struct {
 	Dark, Flat, Empty pipeline.Image // zero where the film has none
+	Mask              pipeline.Image // lies as the frames are stored; zero where the film has none
 	// The turns make each mean lie as the frames are stored.
 	DarkTurn, FlatTurn, EmptyTurn orient.Turn
 }
 
-// Calibration returns the correction of a view of the frames; nil if there is neither mean.
+// Calibration returns the correction of a view of the frames; nil without dark, flat and mask.
 func (m Means) Calibration(view orient.View, s pipeline.PreprocessSettings) (*pipeline.Calibration, error) {
 	dark, err := InView(m.Dark, m.DarkTurn, view)
 	if err != nil {
@@ -125,7 +126,15 @@ func (m Means) Calibration(view orient.View, s pipeline.PreprocessSettings) (*pi
 	if err != nil {
 		return nil, fmt.Errorf("flat: %w", err)
 	}
-	return pipeline.NewCalibration(dark, flat, s)
+	mask, err := InView(m.Mask, orient.Turn{}, view)
+	if err != nil {
+		return nil, fmt.Errorf("mask: %w", err)
+	}
+	calibration, err := pipeline.NewCalibration(dark, flat, s)
+	if err != nil || mask == nil {
+		return calibration, err
+	}
+	return calibration.WithMask(*mask)
 }
 
 // InView returns what a view of the frames shows of a whole mean, which a turn makes lie as the frames are

@@ -1,10 +1,8 @@
 package steps
 
 import (
-	"errors"
-	"iter"
-
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/science/census"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
@@ -14,8 +12,10 @@ type Conclusion struct {
 	Given    census.Given
 	Learned  []Learned           // for each of the BackgroundRanges
 	Frames   Rows[table.Frame]   // as a Screen has left them
-	Followed Rows[FollowedFrame] // of all TrackingRanges
+	Followed Rows[FollowedFrame] // of all TrackingRanges; with edits, each reading must give new copies
 	Openings Rows[Opening]       // of the same rows, for a pass that needs no more of them
+
+	Finishing Finishing
 }
 
 // Learned is the figures that Learn has found in one range.
@@ -26,98 +26,80 @@ type Learned struct {
 	Scenery func() (*film.Scenery, error)
 }
 
-// A ConcludedFrame is one frame's rows of the tables frames, bubbles, tracks and events. Its points
-// include those that bridge missing frames before it.
-type ConcludedFrame struct {
-	table.Frame
-	Detections []table.Bubble `json:"detections"`
-	Points     []table.Track  `json:"points"`
-	Events     []table.Event  `json:"events"`
-	VoidRows
-}
-
-// VoidRows are those of the table void. They come with the film's first frame.
-type VoidRows struct {
-	Void []table.VoidCell `json:"void"`
-}
-
-// Conclude joins the tracking ranges: it numbers the tracks through the film, fixes the beam's response, and
-// gives the volumes and the map of the gas. The census has the film's summary and warnings. dropped counts the
-// detections that the fit along tracks has not confirmed.
-func Conclude(c Conclusion, emit func(ConcludedFrame) error) (all *census.Census, dropped int, err error) {
-	all = census.New(c.Given)
+// Conclude joins the tracking ranges: it numbers the tracks through the film, fixes the beam's response, gives the
+// volumes and the map of the gas, and applies the edits. The summary has what was learned of the film.
+func Conclude(c Conclusion, emit func(ConcludedFrame) error) (done Concluded, err error) {
+	all := census.New(c.Given)
 	for _, learned := range c.Learned {
 		all.AddBackground(learned.Last, learned.Findings)
 	}
 	if err := addOpenings(all, c.Openings); err != nil {
-		return nil, 0, err
+		return Concluded{}, err
 	}
 	volumes, err := measureVolumes(all, c.Openings)
 	if err != nil {
-		return nil, 0, err
+		return Concluded{}, err
+	}
+	rows := func(use func(ConcludedFrame) error) error { return c.eachFrame(volumes, use) }
+	corrections, err := c.Finishing.resolveEdits(rows)
+	if err != nil {
+		return Concluded{}, err
+	}
+	for track, share := range corrections.DroppedShares() {
+		all.DropGas(share * volumes.innerMM3[track])
 	}
 	cells := all.Void()
 	offsets, err := rangeOffsets(c.Learned)
 	if err != nil {
-		return nil, 0, err
+		return Concluded{}, err
 	}
 	var shift film.Shift
 	own := 0 // the index of the frame's range
 
-	err = c.eachFrame(volumes, func(row ConcludedFrame) error {
-		if row.Status == table.StatusOK {
-			dropped += row.recount()
-		}
+	err = rows(func(row ConcludedFrame) error {
 		for c.Learned[own].Last < row.Moment.Frame {
 			own++
 		}
 		row.steady(offsets[own], &shift, c.Given.PixelSizeMM)
+		done.Dropped += c.Finishing.finish(&row, &corrections)
 		row.Void, cells = cells, nil
 		all.AddFrame(row.Frame, row.Detections, row.Points)
 		return emit(row)
 	})
-	return all, dropped, err
+	done.Summary, done.Warnings = new(all.Summary()), append(all.Warnings(), corrections.Warnings...)
+	return done, err
 }
 
-// recount takes the unconfirmed detections out of a frame's counts, and returns how many there were.
-func (f *ConcludedFrame) recount() (dropped int) {
-	dropped = int(*f.Bubbles) - len(f.Detections)
-	f.Bubbles = new(*f.Bubbles - int64(dropped))
-	f.SegmentsSignificant = new(*f.SegmentsSignificant - int64(dropped))
-	return dropped
+// Concluded is what Conclude or Link says of the whole film.
+type Concluded struct {
+	Summary  *film.Summary // nil under the method mrif, which takes each frame alone
+	Dropped  int           // detections that the fit along tracks has not confirmed, or that an edit has removed
+	Warnings []warning.Warning
 }
 
 // eachFrame passes each of the film's frames, with the rows that the followers have given it.
 func (c Conclusion) eachFrame(volumes trackVolumes, use func(ConcludedFrame) error) error {
-	var readErr error
-	enough := errors.New("no more rows are wanted")
-	next, stop := iter.Pull(func(yield func(FollowedFrame) bool) {
+	followed := readRows(func(use func(FollowedFrame) error) error {
 		var tracks numbering
-		readErr = c.Followed(func(frame FollowedFrame) error {
+		return c.Followed(func(frame FollowedFrame) error {
 			if frame.Opens {
 				tracks.open(frame.Tracks)
 			}
 			volumes.apply(&frame, &tracks)
 			frame.Events = volumes.describeEvents(frame.Events, &tracks)
-			if !yield(frame) {
-				return enough
-			}
-			return nil
+			return use(frame)
 		})
 	})
-	defer stop()
-
-	followed, more := next()
+	defer followed.stop()
 	return c.Frames(func(frame table.Frame) error {
 		row := ConcludedFrame{Frame: frame}
-		for more && followed.Frame <= frame.Frame {
-			row.Detections = append(row.Detections, followed.Bubbles...)
-			row.Points = append(row.Points, followed.Points...)
-			row.Events = append(row.Events, followed.Events...)
-			followed, more = next()
+		for ; followed.more && followed.row.Frame <= frame.Frame; followed.advance() {
+			row.Detections = append(row.Detections, followed.row.Bubbles...)
+			row.Points = append(row.Points, followed.row.Points...)
+			row.Events = append(row.Events, followed.row.Events...)
 		}
-		if readErr != nil {
-			return readErr
+		if followed.err != nil {
+			return followed.err
 		}
 		return use(row)
 	})

@@ -2,20 +2,49 @@ package steps
 
 import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/track"
 )
 
 // Linking is the options of Link.
 type Linking struct {
 	settings track.Settings
-	shutter  film.Shutter
-	units
+	Finishing
+	units units
 }
 
 // Link takes the place of a Follower and of Conclude under the method mrif. It links and smooths the
-// detections as they are, and passes on the rows of the table tracks.
-func Link(l Linking, detected Rows[DetectedFrame], emit func(table.Track) error) error {
+// detections as they are, and applies the edits.
+func Link(l Linking, detected Rows[DetectedFrame], emit func(ConcludedFrame) error) (done Concluded, err error) {
+	rows := func(use func(ConcludedFrame) error) error { return l.eachFrame(detected, use) }
+	corrections, err := l.resolveEdits(rows)
+	if err != nil {
+		return Concluded{}, err
+	}
+	done.Warnings = corrections.Warnings
+	err = rows(func(row ConcludedFrame) error {
+		done.Dropped += l.finish(&row, &corrections)
+		return emit(row)
+	})
+	return done, err
+}
+
+// eachFrame passes each of the film's frames, with its rows of the table tracks.
+func (l Linking) eachFrame(detected Rows[DetectedFrame], use func(ConcludedFrame) error) error {
+	points := readRows(func(use func(table.Track) error) error { return l.eachPoint(detected, use) })
+	defer points.stop()
+	return detected(func(frame DetectedFrame) error {
+		row := ConcludedFrame{Frame: frame.Frame, Detections: frame.Detections}
+		for ; points.more && points.row.Frame <= frame.Frame.Frame; points.advance() {
+			row.Points = append(row.Points, points.row)
+		}
+		if points.err != nil {
+			return points.err
+		}
+		return use(row)
+	})
+}
+
+func (l Linking) eachPoint(detected Rows[DetectedFrame], emit func(table.Track) error) error {
 	var seen exposures
 	toLink := func(use func(track.Frame) error) error {
 		seen = seen[:0]
@@ -39,7 +68,7 @@ func (l Linking) toTrack(frame DetectedFrame) track.Frame {
 		converted.Detections = append(converted.Detections, track.Detection{
 			X:        b.XPx,
 			Y:        b.YPx,
-			Diameter: b.DiameterMM / l.pixelSizeMM,
+			Diameter: b.DiameterMM / l.units.pixelSizeMM,
 			Volume:   b.VolumeMM3,
 			Outline:  b.Outline(),
 			Source:   &frame.Detections[i],
@@ -52,7 +81,7 @@ func (l Linking) row(p track.Point, seen exposures) table.Track {
 	row := table.Track{
 		Moment:  seen.moment(p.Frame, l.frameRateHz),
 		Track:   int64(p.Track),
-		Shape:   table.NewShape(p.Outline, p.Volume, l.crop, l.pixelSizeMM),
+		Shape:   table.NewShape(p.Outline, p.Volume, l.units.crop, l.units.pixelSizeMM),
 		Bridged: p.Bridged,
 		Basis:   new(table.BasisInterpolated),
 	}
@@ -64,7 +93,7 @@ func (l Linking) row(p track.Point, seen exposures) table.Track {
 	smoothedFrames := float64(max(l.settings.SmoothingFrames-1, 2)) // what the velocity is the slope of
 	elapsed := l.shutter.Elapsed(row.XPx, row.YPx, p.VX, p.VY, smoothedFrames)
 	elapsed *= seen.pace(p.Frame, int64(smoothedFrames)/2)
-	toMMPerS := l.pixelSizeMM * l.frameRateHz / elapsed
+	toMMPerS := l.units.pixelSizeMM * l.frameRateHz / elapsed
 	if p.HasVelocity {
 		row.VXMMS = new(p.VX * toMMPerS)
 		row.VYMMS = new(-p.VY * toMMPerS) // pixels count downward

@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/associate"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/census"
+	"github.com/bubblescan/bubblescan/internal/science/edit"
 	"github.com/bubblescan/bubblescan/internal/science/estimate"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/gauge"
@@ -144,7 +145,15 @@ func (s Settings) limits() associate.Limits {
 }
 
 // ForLinking returns the options of Link.
-func (s Settings) ForLinking() Linking { return Linking{s.Track, s.Shutter, s.units()} }
+func (s Settings) ForLinking(edits []edit.Edit) Linking {
+	return Linking{s.Track, s.ForFinishing(edits), s.units()}
+}
+
+// ForFinishing returns the options of the last steps of Conclude. The edits are no part of the Settings, since they
+// do not hold for the excerpts of an audit.
+func (s Settings) ForFinishing(edits []edit.Edit) Finishing {
+	return Finishing{edits, s.View, s.Shutter, s.FrameRateHz}
+}
 
 // ForConclusion returns the options of Conclude, for a film of so many frames. The caller adds the reading
 // of Gauge.

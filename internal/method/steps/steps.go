@@ -189,27 +189,22 @@ func (r *run) gauge(ctx context.Context) error {
 func (r *run) conclude(context.Context) error {
 	given := r.settings.ForConclusion(len(r.Numbers))
 	given.Vessel.Reading, given.Response = r.reading, r.response
-	all, _, err := Conclude(Conclusion{
-		Given:    given,
-		Learned:  r.learned,
-		Frames:   rowsOf(r.detected, frameOf),
-		Followed: rowsOf(r.followed, itself),
-		Openings: rowsOf(r.followed, func(row FollowedFrame) Opening { return row.Opening }),
+	done, err := Conclude(Conclusion{
+		Given:     given,
+		Learned:   r.learned,
+		Frames:    rowsOf(r.detected, frameOf),
+		Followed:  rowsOf(r.followed, itself),
+		Openings:  rowsOf(r.followed, func(row FollowedFrame) Opening { return row.Opening }),
+		Finishing: r.settings.ForFinishing(nil),
 	}, r.result.add)
-	if err != nil {
-		return err
-	}
-	r.result.Summary = new(all.Summary())
-	r.result.Warnings = append(r.result.Warnings, all.Warnings()...)
-	return nil
+	r.result.Summary = done.Summary
+	r.result.Warnings = append(r.result.Warnings, done.Warnings...)
+	return err
 }
 
 func (r *run) link(context.Context) error {
-	for _, row := range r.detected {
-		r.result.Frames = append(r.result.Frames, row.Frame)
-		r.result.Bubbles = append(r.result.Bubbles, row.Detections...)
-	}
-	return Link(r.settings.ForLinking(), rowsOf(r.detected, itself), appendTo(&r.result.Tracks))
+	_, err := Link(r.settings.ForLinking(nil), rowsOf(r.detected, itself), r.result.add)
+	return err
 }
 
 func (r *run) examine(ctx context.Context) error {

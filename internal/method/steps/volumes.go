@@ -15,6 +15,7 @@ import (
 type trackVolumes struct {
 	scale.Scale
 	logVolumes []estimate.Measurement // by the tracks' numbers in the sequence, in mm³
+	innerMM3   []float64              // likewise: each track's share of the gas that is compared with the pixels'
 	// perGas is the volume over the gas, in mm, by the tracks' numbers in the latest subrange.
 	perGas []float64
 }
@@ -29,9 +30,11 @@ func measureVolumes(all *census.Census, openings Rows[Opening]) (trackVolumes, e
 		}
 		tracks.open(row.Tracks)
 		v.logVolumes = append(v.logVolumes, make([]estimate.Measurement, tracks.count-int64(len(v.logVolumes)))...)
+		v.innerMM3 = append(v.innerMM3, make([]float64, tracks.count-int64(len(v.innerMM3)))...)
 		for i, track := range row.Tracks {
 			if track.Points > 0 {
 				volumeMM3 := all.AddVolume(track)
+				v.innerMM3[tracks.inSubrange[i]] += float64(volumeMM3 * track.InnerPoints)
 				v.logVolumes[tracks.inSubrange[i]].Add(estimate.Measured(exact.Log(volumeMM3), track.LogGasError))
 			}
 		}

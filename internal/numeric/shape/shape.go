@@ -117,6 +117,19 @@ func (o Outline) Pixels() (runs mask.Segment) {
 	return runs
 }
 
+// Contains reports whether a place lies within the outline: a ray from it to the right crosses the outline an odd number
+// of times.
+func (o Outline) Contains(x, y float64) (isWithin bool) {
+	for i := range o.X {
+		next := (i + 1) % len(o.X)
+		x0, y0, x1, y1 := float64(o.X[i]), float64(o.Y[i]), float64(o.X[next]), float64(o.Y[next])
+		if (y0 > y) != (y1 > y) && x < x0+float64((y-y0)/(y1-y0)*(x1-x0)) {
+			isWithin = !isWithin
+		}
+	}
+	return isWithin
+}
+
 // Ellipse returns n points of an ellipse with semi-axes a and b, tilted as in Measures.
 func Ellipse(x, y, a, b, tiltDeg float64, n int) (o Outline) {
 	sinTilt, cosTilt := exact.Sincos(tiltDeg * math.Pi / 180)

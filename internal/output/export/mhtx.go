@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/xuri/excelize/v2"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -38,7 +39,7 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 	}
 	return eachSequenceWithBubbles(ctx, from, func(s sequence) error {
 		bubbles := counts[s.Name]
-		origin := s.mhtxOrigin()
+		origin := s.mhtxOrigin(from.CountsFromFirst)
 		last := s.frames[len(s.frames)-1]
 		frames := last.exposure - origin + 1
 		switch {
@@ -54,7 +55,7 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 			say(fmt.Sprintf("warning: %s has fewer than %d frames, which version 1 of MHT-X needs",
 				s.Name, mhtxMinFrames))
 		}
-
+		s.warnOfBlankMasks(origin, say)
 		if !from.Tracks && s.FaintOrHidden > bubbles/detectionsPerMiss {
 			say(fmt.Sprintf("warning: %s has %d faint or hidden bubbles that this export lacks; "+
 				"--table tracks has them", s.Name, s.FaintOrHidden))
@@ -62,7 +63,7 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 
 		book := excelize.NewFile()
 		defer book.Close()
-		if err := s.writeCSVAndShapes(ctx, to, book); err != nil {
+		if err := s.writeCSVAndShapes(ctx, to, book, origin); err != nil {
 			return err
 		}
 		say(fmt.Sprintf("%s: %d bubbles in %d frames", s.folder, bubbles, frames))
@@ -71,7 +72,7 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 			say(fmt.Sprintf("%s: MHT-X counts the %d dropped frames too, as empty ones, so its frames are not "+
 				"those of the tables; its frame 1 is at time_s = %v", s.folder, last.dropped(),
 				s.frames[0].timeS-float64(s.frames[0].exposure-origin)/s.FrameRateHz))
-		case origin != 0:
+		case origin != 0 || from.CountsFromFirst:
 			say(fmt.Sprintf("%s: MHT-X's frame 1 is frame %d of the tables; add the offset %d to MHT-X's frames",
 				s.folder, origin, origin-1))
 		}
@@ -80,23 +81,39 @@ func MHTX(ctx context.Context, to storage.Store, from Source, say func(string)) 
 }
 
 // mhtxOrigin returns the exposure that MHT-X calls frame 1. MHT-X finds a mask by its place in
-// the archive, so the masks start there. The origin is 0 wherever MHT-X can count all frames from 0.
-func (s sequence) mhtxOrigin() int64 {
-	if s.firstFrame < 0 || s.frames[len(s.frames)-1].exposure >= mhtxMaxFrames {
+// the archive, so the masks start there. The origin is 0 wherever MHT-X can count all frames from 0, unless
+// the user asks for the first frame.
+func (s sequence) mhtxOrigin(countsFromFirst bool) int64 {
+	if countsFromFirst || s.firstFrame < 0 || s.frames[len(s.frames)-1].exposure >= mhtxMaxFrames {
 		return s.frames[0].exposure
 	}
 	return 0
 }
 
+// warnOfBlankMasks tells of the masks before the first frame, if they are many. MHT-X loads all masks at once.
+func (s sequence) warnOfBlankMasks(origin int64, say func(string)) {
+	const (
+		maxBlanks     = 1000    // take MHT-X some seconds, however small they are
+		maxBlankBytes = 1 << 28 // a quarter of a gigabyte does no harm on a laptop
+	)
+	blanks := s.frames[0].exposure - origin
+	bytes := blanks * int64(s.Crop.Width) * int64(s.Crop.Height) // at least one for each pixel
+	if blanks > maxBlanks || bytes > maxBlankBytes {
+		say(fmt.Sprintf("warning: %s begins with frame %d, so its %d frames follow %d blank masks, which take MHT-X at "+
+			"least %s of memory; --from-first-frame leaves them out", s.Name, s.firstFrame, len(s.frames), blanks,
+			humanize.Bytes(uint64(bytes))))
+	}
+}
+
 // writeCSVAndShapes writes both files at once, and fills the workbook on the way, since the bubbles
 // can be read only once.
-func (s sequence) writeCSVAndShapes(ctx context.Context, to storage.Store, book *excelize.File) error {
+func (s sequence) writeCSVAndShapes(ctx context.Context, to storage.Store, book *excelize.File, origin int64) error {
 	sheet, err := book.NewStreamWriter(book.GetSheetName(0))
 	if err != nil {
 		return err
 	}
 	err = to.Put(ctx, s.folder+"/dataset.csv", func(csv io.Writer) error {
-		data := &dataset{csv: csv, sheet: sheet, crop: s.View().Upright(), origin: s.mhtxOrigin()}
+		data := &dataset{csv: csv, sheet: sheet, crop: s.View().Upright(), origin: origin}
 		if err := data.addRow("frame", "bubble", "x_px", "y_px", "area_px", "volume_mm3"); err != nil {
 			return err
 		}

@@ -20,6 +20,8 @@ type Source struct {
 	Sequence string
 	// FirstFrame and LastFrame are the least and the greatest number of a frame to export; nil for no bound.
 	FirstFrame, LastFrame *int64
+	// CountsFromFirst makes a sequence's first frame MHT-X's frame 1, whatever its number.
+	CountsFromFirst bool
 }
 
 // holds reports whether the frame with a number is to be exported.

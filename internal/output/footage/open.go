@@ -75,7 +75,7 @@ func findImages(
 	if calibrationErr == nil {
 		return sets, nil, nil
 	}
-	request.Dark, request.Flat = "", ""
+	request.Dark, request.Flat, request.Mask = "", "", ""
 	sets, err = source.FindAllFor(ctx, open, request, found.Location, found.Frames)
 	return sets, outOfReach("darks or flats", calibrationErr), err
 }

@@ -126,7 +126,8 @@ func (w *work) calibration(ctx context.Context) (*pipeline.Calibration, error) {
 		}
 		stored[key] = receipt.Output
 	}
-	means, err := recording.ReadMeans(ctx, w.objects, stored[plan.MeanDark], stored[plan.MeanFlat], w.part.Alignment)
+	dark, flat := stored[plan.MeanDark], stored[plan.MeanFlat]
+	means, err := recording.ReadMeans(ctx, w.objects, dark, flat, w.part.Mask, w.part.Alignment)
 	if err != nil {
 		return nil, err
 	}

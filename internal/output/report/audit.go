@@ -11,6 +11,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/method/audit"
 	"github.com/bubblescan/bubblescan/internal/numeric/imaging"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 )
 
 // An Audit is what the page shows of a sequence's audit. It is stored as JSON.
@@ -99,13 +100,13 @@ func outlineError(r table.AuditSize) []audit.Estimate {
 // lines returns one for each figure that any size has.
 func (a Audit) lines(nameFormat string, decimals int, of estimates) (lines []auditLine) {
 	for i, figure := range of(a.Rows[0]) {
-		line := auditLine{fmt.Sprintf(nameFormat, figure.Name), slices.Repeat([]string{noValue}, len(a.Rows))}
+		line := auditLine{fmt.Sprintf(nameFormat, figure.Name), slices.Repeat([]string{compare.NoValue}, len(a.Rows))}
 		for size, r := range a.Rows {
 			if e := of(r)[i]; e.Value != nil {
 				line.Cells[size] = e.Text(decimals)
 			}
 		}
-		if slices.ContainsFunc(line.Cells, func(cell string) bool { return cell != noValue }) {
+		if slices.ContainsFunc(line.Cells, func(cell string) bool { return cell != compare.NoValue }) {
 			lines = append(lines, line)
 		}
 	}
@@ -123,7 +124,7 @@ func (a Audit) foundChart() chart {
 		numbers: newCSVTable("diameter_mm", "found_pct", "found_se_pct", "film_share_pct"),
 	}
 	for _, r := range a.Rows {
-		c.numbers.add(r.DiameterMM, orNaN(r.FoundPct), orNaN(r.FoundErrorPct), orNaN(r.FilmSharePct))
+		c.numbers.add(r.DiameterMM, compare.OrNaN(r.FoundPct), compare.OrNaN(r.FoundErrorPct), compare.OrNaN(r.FilmSharePct))
 	}
 	a.addFilmSizes(&c, 0, 100)
 	a.addLimit(&c, audit.LeastFoundPct)
@@ -147,7 +148,7 @@ func (a Audit) biasChart() chart {
 	for _, r := range a.Rows {
 		cells := []any{r.DiameterMM}
 		for _, bias := range audit.Biases(r) {
-			cells = append(cells, orNaN(bias.Value), orNaN(bias.Error))
+			cells = append(cells, compare.OrNaN(bias.Value), compare.OrNaN(bias.Error))
 			if bias.Value != nil {
 				low, high = min(low, *bias.Value-*bias.Error), max(high, *bias.Value+*bias.Error)
 			}

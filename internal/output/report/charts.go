@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"image/color"
 	"math"
 	"slices"
 
@@ -124,18 +123,10 @@ func (s *summary) profileChart(quantity string, maxPoints int) chart {
 	full := profileCurve(bins, maxPoints, func(bin table.Profile) float64 { return table.OrZero(bin.FullDeviation) })
 	hasFull := slices.ContainsFunc(bins, func(bin table.Profile) bool { return bin.FullDeviation != nil })
 
-	addDeviations := func(name string, deviations plotter.XYs, colour color.RGBA) {
-		lower, upper := slices.Clone(mean), slices.Clone(mean)
-		for i, deviation := range deviations {
-			lower[i].Y -= deviation.Y
-			upper[i].Y += deviation.Y
-		}
-		c.key.add(name, addBand(c.plot, lower, upper, colour))
-	}
 	if hasFull {
-		addDeviations("SD of all points", full, grey)
+		c.key.add("SD of all points", addBandAround(c.plot, mean, full, grey))
 	}
-	addDeviations("SD of the trimmed points", trimmed, blue)
+	c.key.add("SD of the trimmed points", addBandAround(c.plot, mean, trimmed, blue))
 	addLine(c.plot, mean, blue)
 
 	for i, point := range mean {

@@ -137,6 +137,9 @@ func readPictures[T any](ctx context.Context, read picturesReader, s results.Seq
 
 // decode decodes all pictures of the clip, which the page may try at several sizes.
 func (c *Clip) decode() (err error) {
+	if len(c.Frames) > 0 && c.Frames[0].decoded != nil {
+		return nil
+	}
 	for i, frame := range c.Frames {
 		if c.Frames[i].decoded, err = jpeg.Decode(bytes.NewReader(frame.JPEG)); err != nil {
 			return err

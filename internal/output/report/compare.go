@@ -1,22 +1,31 @@
 package report
 
 import (
-	"cmp"
-	"fmt"
 	"html/template"
 	"image/color"
-	"maps"
 	"slices"
-	"strings"
-
-	"gonum.org/v1/plot/plotter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
 // maxSweeps bounds the time that the labels take, and the length of the page.
 const maxSweeps = 6
+
+const medianMeaning = "The median over all frames, without an error bar."
+
+// The medians stand in for compare.Quantities where the results have no table trajectories.
+var (
+	medianRise = compare.Quantity{
+		Name: "rise velocity", Unit: "mm/s", Column: "median_vy_mm_s", Kind: compare.OfRows, Meaning: medianMeaning,
+	}
+	medianDiameter = compare.Quantity{
+		Name: "projected diameter", Unit: "mm", Column: "median_diameter_mm", Decimals: 2, Kind: compare.OfRows,
+		Meaning: medianMeaning,
+	}
+)
 
 // A series is what the comparison keeps of a sequence.
 type series struct {
@@ -27,79 +36,110 @@ type series struct {
 	verdict    verdict.Verdict
 	method     string
 	hasBubbles bool
+	scaleError float64     // of its volumes, as a share; 0 if it is not known
 	colour     color.Color // of its curves; white without bubbles
+	style      lineStyle
 	labels     map[string]any
-	estimates  map[string]estimate    // by the outcome's column
-	curves     map[string]plotter.XYs // by the overlay's yColumn
+	estimates  map[string]compare.Estimate // by the quantity's column
+	curves     map[string]curve            // by the overlay's name
 }
 
 // series returns the sequence's part in the comparison of so many.
-func (s *summary) series(outcomes []outcome, sequences int) series {
-	estimates := map[string]estimate{}
-	for _, o := range outcomes {
-		estimates[o.column] = o.of(s)
-	}
-	tracks := s.population.VolumeMM3.Count
-	if s.speeds == nil { // the medians are of all tracks
-		tracks = s.tracks
-	}
-	return series{
+func (s *summary) series(sequences int) series {
+	own := series{
 		Name:       s.Name,
 		LabelText:  labelText(s.Labels),
-		Tracks:     tracks,
+		Tracks:     int(table.OrZero(s.Numbers.CrossingTracks)),
 		verdict:    s.judgement.Verdict,
 		method:     s.Method,
 		hasBubbles: s.measured > 0,
 		colour:     color.White,
+		style:      lineStyles[0],
 		labels:     s.Labels,
-		estimates:  estimates,
-		curves:     s.curves(sequences),
+		estimates: map[string]compare.Estimate{
+			medianRise.Column:     compare.WithoutError(s.judgement.Medians.RiseMMS),
+			medianDiameter.Column: compare.WithoutError(s.judgement.Medians.DiameterMM),
+		},
+		curves: s.curves(sequences),
 	}
+	for _, q := range compare.Quantities {
+		own.estimates[q.Column] = q.Of(s.Numbers)
+	}
+	if s.speeds == nil { // the medians are of all tracks
+		own.Tracks = s.tracks
+	}
+	if s.Learned != nil {
+		own.scaleError = table.OrZero(s.Learned.VolumeScaleErrorPct) / 100
+	}
+	return own
 }
 
-// Colour returns the colour of the series for the page's key.
-func (s series) Colour() template.CSS { return cssColour(s.colour) }
+// Swatch returns the colour and the pattern of the series for the page's key.
+func (s series) Swatch() template.CSS {
+	return "border-top: 3px " + s.style.border + " " + cssColour(s.colour)
+}
 
 // A comparison is the part of the page that puts the sequences on common axes.
 type comparison struct {
-	Sweeps   []sweepFigures
-	Overlays []row
-	Omitted  []string // what there is no room for
-	Series   []series // in the order of their labels
+	StartNote   string // empty unless the bubbles start at different heights
+	Differences differences
+	Sweeps      []sweepFigures
+	Overlays    []overlayGroup
+	Omitted     []string // what there is no room for
+	Series      []series // in the order of their labels
 
-	outcomes []outcome
+	quantities []compare.Quantity
+	curveKey   key // names the curves by their labels; nil if they are named by their sequences
 }
 
-// sweepFigures are the outcomes against one label.
+// sweepFigures are the quantities against one label.
 type sweepFigures struct {
 	Label, Note string
 	Rows        []row
 }
 
 // newComparison returns a comparison without figures.
-func newComparison(all []series, outcomes []outcome) *comparison {
+func newComparison(all []series, quantities []compare.Quantity) *comparison {
 	slices.SortStableFunc(all, byLabels(labelKeys(all)...))
-	var coloured []*series
-	for i := range all {
-		if all[i].hasBubbles {
-			coloured = append(coloured, &all[i])
+	isAbsent := func(q compare.Quantity) bool { return q.IsOptional && len(having(all, q)) == 0 }
+	c := &comparison{Series: all, quantities: slices.DeleteFunc(slices.Clone(quantities), isAbsent)}
+	c.Differences = findDifferences(all, c.quantities)
+	c.styleCurves()
+	return c
+}
+
+// styleCurves gives the values of one label the colours, and those of the others the patterns. Without labels, or with
+// too many, each sequence has its own colour.
+func (c *comparison) styleCurves() {
+	w := sweep{members: slices.DeleteFunc(slices.Clone(c.Series), func(s series) bool { return !s.hasBubbles })}
+	conditions, _ := conditionKeys(w.members)
+	for _, label := range conditions {
+		if w.mixes(label) {
+			w = w.splitBy(label)
 		}
 	}
-	for i, s := range coloured {
-		s.colour = colourAmong(i, len(coloured))
+	var lines []trendLine
+	if len(conditions) > 0 && w.hasStyles() {
+		lines, c.curveKey = w.lines(), w.key(lineStyle.stroke)
+	} else {
+		for i, s := range w.members {
+			lines = append(lines, trendLine{[]series{s}, colourAmong(i, len(w.members)), lineStyles[0]})
+		}
 	}
-	isAbsent := func(o outcome) bool { return o.isOptional && len(having(all, o)) == 0 }
-	outcomes = slices.DeleteFunc(slices.Clone(outcomes), isAbsent)
-	return &comparison{Series: all, outcomes: outcomes}
+	for _, line := range lines {
+		for _, member := range line.members {
+			own := &c.Series[slices.IndexFunc(c.Series, func(s series) bool { return s.Name == member.Name })]
+			own.colour, own.style = line.colour, line.style
+		}
+	}
 }
 
 // draw adds as many groups of figures as fit in maxBytes.
 func (c *comparison) draw(maxBytes int) {
 	bytesLeft := c.addSweeps(maxBytes)
-	charts := chartsOf(overlays, func(o overlay) (chart, bool) { return o.chart(c.Series) })
-	rows := chartLayout.rows("compared", charts...)
-	if hasCurves := c.Series[0].curves != nil; hasCurves && templateBytes("rows", rows) <= bytesLeft {
-		c.Overlays = rows
+	groups := c.drawOverlays()
+	if hasCurves := c.Series[0].curves != nil; hasCurves && templateBytes("overlays", groups) <= bytesLeft {
+		c.Overlays = groups
 	} else {
 		c.Omitted = append(c.Omitted, "the curves of all sequences")
 	}
@@ -116,7 +156,7 @@ func (c *comparison) addSweeps(bytesLeft int) int {
 		tried++
 		var rows []row
 		if tried <= maxSweeps {
-			rows = chartLayout.rows("against "+label, chartsOf(c.outcomes, w.chart)...)
+			rows = chartLayout.rows("against "+label, chartsOf(c.quantities, w.chart)...)
 		}
 		size := templateBytes("rows", rows)
 		if size > bytesLeft || tried > maxSweeps {
@@ -140,112 +180,21 @@ func chartsOf[T any](things []T, draw func(T) (chart, bool)) []chart {
 	return charts
 }
 
-// Headings returns the heads of the columns that Cells fills.
-func (c *comparison) Headings() []string {
-	var headings []string
-	for _, o := range c.outcomes {
-		headings = append(headings, o.axis)
-	}
-	return headings
+// A meansTable has some of the quantities of every sequence.
+type meansTable struct {
+	Series     []series
+	Quantities []compare.Quantity
 }
 
-// Cells returns a sequence's outcomes as text.
-func (c *comparison) Cells(s series) []string {
-	var cells []string
-	for _, o := range c.outcomes {
-		cells = append(cells, o.text(s.estimates[o.column]))
+// Tables splits the quantities among tables that fit a page's width.
+func (c *comparison) Tables() (tables []meansTable) {
+	const maxColumns = 8
+	count := exact.CeilDiv(len(c.quantities), maxColumns)
+	for some := range slices.Chunk(c.quantities, exact.CeilDiv(len(c.quantities), count)) {
+		tables = append(tables, meansTable{c.Series, some})
 	}
-	return cells
+	return tables
 }
 
-// labelText returns a sequence's labels as one line.
-func labelText(labels map[string]any) string {
-	var pairs []string
-	for _, key := range slices.Sorted(maps.Keys(labels)) {
-		pairs = append(pairs, key+" = "+valueText(labels[key]))
-	}
-	return strings.Join(pairs, ", ")
-}
-
-// valueText writes a label's value. A whole number is an int64 in a run and a float64 in stored results,
-// and must read the same in both.
-func valueText(label any) string {
-	if v, isNumber := labelNumber(label); isNumber {
-		return numberText(v)
-	}
-	if label == nil {
-		return "not given"
-	}
-	return fmt.Sprint(label)
-}
-
-// labelCell returns a label's value for a CSV file, in which a negative number must stay a number.
-func labelCell(label any) any {
-	if v, isNumber := labelNumber(label); isNumber {
-		return unrounded(v)
-	}
-	return label
-}
-
-// labelNumber returns the value of a label, or 0 and false if the label is no number.
-func labelNumber(label any) (float64, bool) {
-	if whole, ok := label.(int64); ok {
-		return float64(whole), true
-	}
-	v, ok := label.(float64)
-	return v, ok
-}
-
-// compareLabels orders two values of a label: first numbers, then text, and last a label that is not given.
-func compareLabels(a, b any) int {
-	x, _ := labelNumber(a)
-	y, _ := labelNumber(b)
-	if order := cmp.Or(cmp.Compare(labelRank(a), labelRank(b)), cmp.Compare(x, y)); order != 0 {
-		return order
-	}
-	return strings.Compare(valueText(a), valueText(b))
-}
-
-func labelRank(label any) int {
-	if _, isNumber := labelNumber(label); isNumber {
-		return 0
-	}
-	if label != nil {
-		return 1
-	}
-	return 2
-}
-
-// labelKeys returns, sorted, the keys of the labels that any series has.
-func labelKeys(all []series) []string {
-	var labels []map[string]any
-	for _, s := range all {
-		labels = append(labels, s.labels)
-	}
-	return table.LabelKeys(labels)
-}
-
-// byLabels returns the order of series by some of their labels.
-func byLabels(keys ...string) func(a, b series) int {
-	return func(a, b series) int {
-		for _, key := range keys {
-			if order := compareLabels(a.labels[key], b.labels[key]); order != 0 {
-				return order
-			}
-		}
-		return 0
-	}
-}
-
-// groupBy returns, in order, the groups of series that agree in some labels.
-func groupBy(all []series, keys ...string) [][]series {
-	order := byLabels(keys...)
-	var groups [][]series
-	for _, s := range slices.SortedStableFunc(slices.Values(all), order) {
-		if len(groups) == 0 || order(groups[len(groups)-1][0], s) != 0 {
-			groups = append(groups, nil)
-		}
-		groups[len(groups)-1] = append(groups[len(groups)-1], s)
-	}
-	return groups
-}
+// Cell returns a quantity of the series as text.
+func (s series) Cell(q compare.Quantity) string { return q.Text(s.estimates[q.Column]) }

@@ -42,19 +42,24 @@ func (s *summary) stills(sidePx int) []still {
 	var stills []still
 	n := len(s.clip.Frames)
 	for _, i := range slices.Compact([]int{0, n / 2, n - 1}) {
-		canvas := s.clip.canvas(i, sidePx)
-		number := s.clip.Frames[i].Number
-		for _, outline := range s.clipOutlines[number] {
-			canvas.Outline(outline, picture.Orange)
-		}
-		for _, t := range s.clipTracks {
-			if t.Frame == number && t.IsFaintOrHidden() {
-				canvas.Track(t, picture.Orange)
-			}
-		}
-		stills = append(stills, still{Frame: number, Picture: jpegURL(canvas, stillQuality)})
+		stills = append(stills, s.still(i, sidePx))
 	}
 	return stills
+}
+
+// still draws the clip's frame with an index.
+func (s *summary) still(index, sidePx int) still {
+	canvas := s.clip.canvas(index, sidePx)
+	number := s.clip.Frames[index].Number
+	for _, outline := range s.clipOutlines[number] {
+		canvas.Outline(outline, picture.Orange)
+	}
+	for _, t := range s.clipTracks {
+		if t.Frame == number && t.IsFaintOrHidden() {
+			canvas.Track(t, picture.Orange)
+		}
+	}
+	return still{Frame: number, Picture: jpegURL(canvas, stillQuality)}
 }
 
 // film draws the tracks on the first frames of the clip.

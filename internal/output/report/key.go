@@ -135,7 +135,11 @@ func colourAmong(i, n int) color.Color {
 }
 
 // faded returns the colour for the area under or around a line.
-func faded(c color.RGBA) color.Color { return color.NRGBA{c.R, c.G, c.B, fadedAlpha} }
+func faded(colour color.Color) color.Color {
+	c := color.NRGBAModel.Convert(colour).(color.NRGBA)
+	c.A = fadedAlpha
+	return c
+}
 
 func cssColour(colour color.Color) template.CSS {
 	c := color.RGBAModel.Convert(colour).(color.RGBA)

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/science/envelope"
 )
 
@@ -34,12 +35,14 @@ const (
 )
 
 // newDensity returns the grid in which the bubbles' centres are counted.
-func newDensity() grid { return newGrid(0, 0, densityBinWidthMM, densityBinHeightMM) }
+func newDensity(corner table.Corner) grid {
+	return newGrid(corner.XMM, corner.YMM, densityBinWidthMM, densityBinHeightMM)
+}
 
 // newMap returns a plot of the crop's whole height. What is added to it sets the range of x.
 func (s *summary) newMap() *plot.Plot {
 	p := newPlot("x (mm)", heightAxis)
-	p.Y.Min, p.Y.Max = 0, s.heightMM
+	p.Y.Min, p.Y.Max = s.bottomMM, s.bottomMM+s.heightMM
 	return p
 }
 
@@ -97,8 +100,8 @@ func (s *summary) gridMap(g grid, sidePx int, value func(total) float64, axis, c
 // A raster is a picture of the part of the crop's width in which there are bubbles. Thousands of marks
 // would take too many bytes as vectors.
 type raster struct {
-	picture                   *image.Paletted // white, and then the colours of the ramp
-	leftMM, rightMM, heightMM float64
+	picture                             *image.Paletted // white, and then the colours of the ramp
+	leftMM, rightMM, bottomMM, heightMM float64
 }
 
 // newRaster returns a white raster that is as wide as a grid's bins.
@@ -107,6 +110,7 @@ func (s *summary) newRaster(g grid, sidePx int) raster {
 	palette := append(color.Palette{color.White}, ramp...)
 	r := raster{
 		picture:  image.NewPaletted(image.Rect(0, 0, int(rasterShape*float64(sidePx)), sidePx), palette),
+		bottomMM: s.bottomMM,
 		heightMM: s.heightMM,
 	}
 	r.leftMM, _ = g.corner(bin{column: first})
@@ -117,7 +121,7 @@ func (s *summary) newRaster(g grid, sidePx int) raster {
 func (r raster) pixelAt(xMM, yMM float64) image.Point {
 	size := r.picture.Rect.Size()
 	x := (xMM - r.leftMM) / (r.rightMM - r.leftMM) * float64(size.X)
-	y := (1 - yMM/r.heightMM) * float64(size.Y)
+	y := (1 - (yMM-r.bottomMM)/r.heightMM) * float64(size.Y)
 	return image.Pt(int(math.Round(x)), int(math.Round(y)))
 }
 
@@ -128,7 +132,7 @@ func (r raster) fill(pixels image.Rectangle, share float64) {
 
 func (s *summary) plotRaster(r raster) *plot.Plot {
 	p := s.newMap()
-	p.Add(plotter.NewImage(r.picture, r.leftMM, 0, r.rightMM, r.heightMM))
+	p.Add(plotter.NewImage(r.picture, r.leftMM, r.bottomMM, r.rightMM, r.bottomMM+r.heightMM))
 	return p
 }
 
@@ -244,10 +248,14 @@ func (s *summary) envelopeMap() (chart, bool) {
 }
 
 // envelopeWidths returns the width that the middle 90% of the paths take, against height.
-func (s *summary) envelopeWidths() plotter.XYs {
-	var widths plotter.XYs
+func (s *summary) envelopeWidths() (widths curve) {
+	// The width of the middle 90% of n values from a Gaussian errs by this share of itself, over √n.
+	const errorShare = 0.88
 	for _, level := range slices.Concat(s.envelopeRuns()...) {
-		widths = append(widths, plotter.XY{X: level.Y, Y: level.High - level.Low})
+		widthMM := level.High - level.Low
+		paths := float64(min(level.Paths, envelope.SampleSize))
+		widths.points = append(widths.points, plotter.XY{X: level.Y, Y: widthMM})
+		widths.errors = append(widths.errors, plotter.XY{X: level.Y, Y: errorShare * widthMM / math.Sqrt(paths)})
 	}
 	return widths
 }

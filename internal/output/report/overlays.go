@@ -1,10 +1,8 @@
 package report
 
 import (
-	"fmt"
 	"slices"
-
-	"gonum.org/v1/plot/plotter"
+	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 )
@@ -18,6 +16,8 @@ const (
 
 	// maxKeyedSeries is how many names fit above a plot. The page has a full key in any case.
 	maxKeyedSeries = 7
+	// maxBands is how many bands of error can be told apart in one plot. The CSV file has the errors in any case.
+	maxBands = 16
 )
 
 // An overlay is a plot with a curve of each sequence.
@@ -26,31 +26,42 @@ type overlay struct {
 	xAxis, yAxis     string
 	xColumn, yColumn string // yColumn also names the overlay
 	isSpectrum       bool
-	curve            func(*summary) plotter.XYs
+	curve            func(*summary) curve
 }
 
-var overlays = listOverlays()
+// An overlayGroup is the figures of the overlays that share their x axis.
+type overlayGroup struct {
+	Heading string
+	Rows    []row
+}
 
-func listOverlays() []overlay {
-	var all []overlay
+var heightOverlays, spectrumOverlays = listHeightOverlays(), listSpectrumOverlays()
+
+func listHeightOverlays() (all []overlay) {
+	quantities := []string{
+		table.VelocityY, table.AspectRatio, table.Diameter, table.DepthOverWidth, table.Tilt, table.VelocityX,
+	}
+	for _, quantity := range quantities {
+		all = append(all, overlay{
+			title: quantityTitles[quantity], note: "Means over the tracks.",
+			xAxis: heightAxis, xColumn: heightColumn, yAxis: quantityAxes[quantity], yColumn: "mean_" + quantity,
+			curve: func(s *summary) curve { return s.paths.means.againstHeight(quantity) },
+		})
+	}
+	return append(all, overlay{
+		title: "Width of the envelope", note: "Of the middle 90% of the paths.",
+		xAxis: heightAxis, xColumn: heightColumn, yAxis: "width (mm)", yColumn: "envelope_width_mm",
+		curve: (*summary).envelopeWidths,
+	})
+}
+
+func listSpectrumOverlays() (all []overlay) {
 	for _, w := range spectrumKinds {
 		all = append(all, overlay{
 			title: "Spectrum of the " + w.name,
 			note:  "Each sequence's own figure gives its resolution. " + smoothedNote,
 			xAxis: frequencyAxis, xColumn: frequencyColumn, yAxis: w.axis, yColumn: w.column, isSpectrum: true,
-			curve: func(s *summary) plotter.XYs { return s.spectrumCurve(w) },
-		})
-	}
-	all = append(all, overlay{
-		title: "Width of the envelope", note: "Of the middle 90% of the paths.",
-		xAxis: heightAxis, xColumn: heightColumn, yAxis: "width (mm)", yColumn: "envelope_width_mm",
-		curve: (*summary).envelopeWidths,
-	})
-	for _, quantity := range table.Quantities {
-		all = append(all, overlay{
-			title: quantityTitles[quantity], note: "Trimmed means.",
-			xAxis: heightAxis, xColumn: heightColumn, yAxis: quantityAxes[quantity], yColumn: "mean_" + quantity,
-			curve: func(s *summary) plotter.XYs { return meanCurve(s.profiles[quantity], maxCurvePoints) },
+			curve: func(s *summary) curve { return curve{points: s.spectrumCurve(w)} },
 		})
 	}
 	return all
@@ -58,49 +69,80 @@ func listOverlays() []overlay {
 
 // curves returns the sequence's curves by their overlays' yColumn, as finely as a campaign of so many
 // sequences has room for.
-func (s *summary) curves(sequences int) map[string]plotter.XYs {
+func (s *summary) curves(sequences int) map[string]curve {
 	points := min(overlayPoints/sequences, maxCurvePoints)
 	if points < leastCurvePoints {
 		return nil
 	}
-	curves := map[string]plotter.XYs{}
-	for _, o := range overlays {
-		curves[o.yColumn] = coarsen(o.curve(s), points)
+	curves := map[string]curve{}
+	for _, o := range slices.Concat(heightOverlays, spectrumOverlays) {
+		curves[o.yColumn] = o.curve(s).coarsened(points)
 	}
 	return curves
 }
 
-// chart reports false if no sequence has a curve.
-func (o overlay) chart(all []series) (chart, bool) {
-	c := chart{
-		name:    o.yColumn,
-		title:   o.title,
-		plot:    newPlot(o.xAxis, o.yAxis),
-		numbers: newCSVTable("sequence", o.xColumn, o.yColumn),
+func (c *comparison) drawOverlays() (groups []overlayGroup) {
+	add := func(heading string, overlays []overlay) {
+		if rows := chartLayout.rows("compared", chartsOf(overlays, c.overlayChart)...); len(rows) > 0 {
+			groups = append(groups, overlayGroup{heading, rows})
+		}
 	}
-	all = slices.DeleteFunc(slices.Clone(all), func(s series) bool { return len(s.curves[o.yColumn]) == 0 })
+	add("Against height", heightOverlays)
+	add("Spectra", spectrumOverlays)
+	return groups
+}
+
+// overlayChart reports false if no sequence has a curve.
+func (c *comparison) overlayChart(o overlay) (chart, bool) {
+	all := slices.DeleteFunc(slices.Clone(c.Series), func(s series) bool { return len(s.curves[o.yColumn].points) == 0 })
 	if len(all) == 0 {
 		return chart{}, false
 	}
-	mostPoints := 0
+	drawn := chart{
+		name:    o.yColumn,
+		title:   o.title,
+		note:    o.note,
+		plot:    newPlot(o.xAxis, o.yAxis),
+		key:     c.curveKey,
+		numbers: o.numbers(all),
+	}
+	if !o.isSpectrum && len(all) <= maxBands {
+		drawn.note += " A band is one standard error to each side, and counts tracks."
+		for _, s := range all {
+			s.curves[o.yColumn].addErrors(drawn.plot, s.colour)
+		}
+	}
 	for _, s := range all {
-		curve := s.curves[o.yColumn]
-		mostPoints = max(mostPoints, len(curve))
-		for _, point := range curve {
-			c.numbers.add(s.Name, point.X, point.Y)
-		}
+		points := s.curves[o.yColumn].points
 		if o.isSpectrum {
-			curve = inDecades(curve)
+			points = inDecades(points)
 		}
-		line := addLine(c.plot, curve, s.colour)
-		if len(all) <= maxKeyedSeries {
-			c.key.add(shorten(s.Name, maxLabelRunes), line)
+		line := addLine(drawn.plot, points, s.colour)
+		line.Dashes = s.style.dashes
+		if c.curveKey == nil && len(all) <= maxKeyedSeries {
+			drawn.key.add(shorten(s.Name, maxLabelRunes), line)
 		}
 	}
-	c.plot.X.Min = min(c.plot.X.Min, 0)
+	drawn.plot.X.Min = min(drawn.plot.X.Min, 0)
 	if o.isSpectrum {
-		scaleForSpectra(c.plot)
+		scaleForSpectra(drawn.plot)
 	}
-	c.note = fmt.Sprintf("%s A curve has up to %s.", o.note, countOf(mostPoints, "point"))
-	return c, true
+	return drawn, true
+}
+
+func (o overlay) numbers(all []series) *csvTable {
+	keys := labelKeys(all)
+	columns := []string{o.xColumn, o.yColumn}
+	if !o.isSpectrum {
+		columns = append(columns, "se_"+strings.TrimPrefix(o.yColumn, "mean_"))
+	}
+	numbers := newCSVTable(append(labelColumns(keys), columns...)...)
+	for _, s := range all {
+		own := s.curves[o.yColumn]
+		for i, point := range own.points {
+			cells := []any{point.X, point.Y, own.errorAt(i)}
+			numbers.add(append(s.labelCells(keys), cells[:len(columns)]...)...)
+		}
+	}
+	return numbers
 }

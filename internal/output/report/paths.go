@@ -5,6 +5,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
+	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/envelope"
 	"github.com/bubblescan/bubblescan/internal/science/spectrum"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
@@ -30,7 +31,7 @@ type path struct {
 	track       int64
 	first, last int64 // exposures, of any row
 
-	places     []envelope.Point
+	rows       []table.Track     // without their outlines
 	velocities []spectrum.Sample // sideways
 	shapes     []spectrum.Sample // aspect ratios
 }
@@ -54,14 +55,16 @@ type paths struct {
 	drawn              reservoir.Sample[drawnPath]
 	envelope           *envelope.Envelope
 	velocities, shapes spectrum.Mean
+	means              trackMeans
 }
 
-func newPaths(heightMM, frameRateHz float64, frameStep int64) paths {
+func newPaths(s results.Sequence, frameStep int64) paths {
 	return paths{
-		frameRateHz: frameRateHz,
+		frameRateHz: s.FrameRateHz,
 		frameStep:   frameStep,
-		stepMM:      heightMM / pathSteps,
-		envelope:    envelope.New(heightMM, envelopeLevels),
+		stepMM:      s.HeightMM() / pathSteps,
+		envelope:    envelope.New(s.Corner().YMM, s.HeightMM(), envelopeLevels),
+		means:       newTrackMeans(s.Sequence, s.Learned.MeasuresDepth()),
 	}
 }
 
@@ -79,7 +82,8 @@ func (p *paths) add(t table.Track) {
 	if t.IsInterpolated() {
 		return
 	}
-	o.places = append(o.places, envelope.Point{X: t.XMM, Y: t.YMM})
+	t.ContourXPx, t.ContourYPx = nil, nil
+	o.rows = append(o.rows, t)
 	frame := p.framesBetween(o.first, exposure)
 	if len(o.shapes) > 0 && o.shapes[len(o.shapes)-1].Frame == frame { // as the numbers of a clock may be
 		return
@@ -99,12 +103,17 @@ func (p *paths) finish(hasEnded func(*path) bool) { p.open.Close(hasEnded, p.sum
 func (p *paths) finishAll() { p.finish(func(*path) bool { return true }) }
 
 func (p *paths) sumUp(o *path) {
-	if len(o.places) < 2 {
+	if len(o.rows) < 2 {
 		return
 	}
+	places := make([]envelope.Point, len(o.rows))
+	for i, row := range o.rows {
+		places[i] = envelope.Point{X: row.XMM, Y: row.YMM}
+	}
+	p.means.addTrack(o.rows)
 	p.count++
-	p.drawn.Add(drawnPath{track: o.track, places: thin(o.places, p.stepMM)}, maxDrawnPaths)
-	p.envelope.Add(o.places)
+	p.drawn.Add(drawnPath{track: o.track, places: thin(places, p.stepMM)}, maxDrawnPaths)
+	p.envelope.Add(places)
 	p.velocities.Add(o.velocities)
 	p.shapes.Add(o.shapes)
 }

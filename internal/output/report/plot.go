@@ -57,7 +57,7 @@ const (
 var quantityTitles = map[string]string{
 	table.Tilt:        "Tilt",
 	table.AspectRatio: "Aspect ratio",
-	table.Diameter:    "Diameter",
+	table.Diameter:    "Projected diameter",
 	table.VelocityX:   "Sideways velocity",
 	table.VelocityY:   "Rise velocity",
 
@@ -67,7 +67,7 @@ var quantityTitles = map[string]string{
 var quantityAxes = map[string]string{
 	table.Tilt:        "tilt (°)",
 	table.AspectRatio: "aspect ratio",
-	table.Diameter:    "diameter (mm)",
+	table.Diameter:    "projected diameter (mm)",
 	table.VelocityX:   "sideways velocity (mm/s)",
 	table.VelocityY:   "rise velocity (mm/s)",
 
@@ -122,6 +122,12 @@ func widen(axis *plot.Axis, leastRange float64) {
 	axis.Max += margin
 }
 
+// widenAroundValues is widen for an axis of measured values.
+func widenAroundValues(axis *plot.Axis) {
+	const leastShare = 0.01 // of the values, whose finer differences are beyond any film
+	widen(axis, leastShare*math.Abs(axis.Max))
+}
+
 func newLine(points plotter.XYs, colour color.Color) *plotter.Line {
 	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: lineWidth}}
 }
@@ -162,17 +168,27 @@ func addErrorBar(p *plot.Plot, point plotter.XY, reach float64, colour color.Col
 }
 
 // addArea fills a polygon with a faded colour.
-func addArea(p *plot.Plot, corners plotter.XYs, colour color.RGBA) *plotter.Polygon {
+func addArea(p *plot.Plot, corners plotter.XYs, colour color.Color) *plotter.Polygon {
 	area := &plotter.Polygon{XYs: []plotter.XYs{corners}, Color: faded(colour)}
 	p.Add(area)
 	return area
 }
 
 // addBand fills the space between two curves that run the same way.
-func addBand(p *plot.Plot, one, other plotter.XYs, colour color.RGBA) *plotter.Polygon {
+func addBand(p *plot.Plot, one, other plotter.XYs, colour color.Color) *plotter.Polygon {
 	corners := slices.Concat(one, other)
 	slices.Reverse(corners[len(one):])
 	return addArea(p, corners, colour)
+}
+
+// addBandAround fills the space that reaches so far above and below each point of a curve.
+func addBandAround(p *plot.Plot, middle, reaches plotter.XYs, colour color.Color) *plotter.Polygon {
+	lower, upper := slices.Clone(middle), slices.Clone(middle)
+	for i, reach := range reaches {
+		lower[i].Y -= reach.Y
+		upper[i].Y += reach.Y
+	}
+	return addBand(p, lower, upper, colour)
 }
 
 // coarsen averages neighbouring points, so that at most maxPoints are left.

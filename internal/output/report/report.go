@@ -17,9 +17,12 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -37,6 +40,7 @@ const (
 type page struct {
 	*results.Manifest
 	Sections   []section   // in the manifest's order
+	Covers     []cover     // for the page's first screen
 	Comparison *comparison // nil for a single sequence
 	Settings   []settingRow
 
@@ -46,12 +50,18 @@ type page struct {
 // HasTrajectories is false for the results of earlier releases.
 func (p *page) HasTrajectories() bool { return p.HasTable(table.Trajectories) }
 
-func (p *page) outcomes() []outcome {
-	if p.HasTrajectories() {
-		return trackOutcomes
-	}
-	return medianOutcomes
+// A cover is a frame of one sequence.
+type cover struct {
+	still
+	Name   string
+	Number int // of the sequence's section
 }
+
+const (
+	// maxCovers fit beside the summary, and coverSidePx is about the height at which they are shown.
+	maxCovers   = 4
+	coverSidePx = 300
+)
 
 // Troubled returns the sections whose verdict is not good.
 func (p *page) Troubled() []section {
@@ -63,24 +73,28 @@ func Write(ctx context.Context, w io.Writer, from *results.Reader) error {
 	if from.Purpose != plan.Bubbles {
 		return writeValidation(ctx, w, from)
 	}
+	sequences, err := compare.Read(ctx, from)
+	if err != nil {
+		return err
+	}
 	p := &page{Manifest: from.Manifest, Settings: settingRows(from.Sequences)}
 	tables := openTables(ctx, from)
-	drawErr := p.addSequences(ctx, from, tables)
+	drawErr := p.addSequences(ctx, from, sequences, tables)
 	if err := errors.Join(drawErr, tables.close()); err != nil {
 		return err
 	}
-	p.addComparison()
+	p.addComparison(sequences)
 	return templates.ExecuteTemplate(w, "report", p)
 }
 
-func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cursors) error {
-	for i, sequence := range from.Sequences {
-		clip, err := readPictures[Clip](ctx, from.Pictures, sequence)
+func (p *page) addSequences(ctx context.Context, from *results.Reader, all []compare.Sequence, tables cursors) error {
+	for i, sequence := range all {
+		clip, err := readPictures[Clip](ctx, from.Pictures, sequence.Sequence)
 		if err != nil {
 			return err
 		}
 		s := summarise(sequence, clip, tables.rowsOf(sequence.Name))
-		if s.audit, err = readPictures[Audit](ctx, from.AuditPictures, sequence); err != nil {
+		if s.audit, err = readPictures[Audit](ctx, from.AuditPictures, sequence.Sequence); err != nil {
 			return err
 		}
 		drawn, err := s.section(maxSectionsBytes / len(from.Sequences))
@@ -89,17 +103,38 @@ func (p *page) addSequences(ctx context.Context, from *results.Reader, tables cu
 		}
 		drawn.Number = i
 		p.Sections = append(p.Sections, drawn)
-		p.series = append(p.series, s.series(p.outcomes(), len(from.Sequences)))
+		p.series = append(p.series, s.series(len(from.Sequences)))
+		if err := p.addCover(s, i); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// addComparison gives the comparison's figures all the room that the rest of the page leaves.
-func (p *page) addComparison() {
-	if len(p.series) > 1 {
-		p.Comparison = newComparison(p.series, p.outcomes())
-		p.Comparison.draw(maxPageBytes - templateBytes("report", p))
+// addCover takes the first sequences that have a picture.
+func (p *page) addCover(s *summary, number int) error {
+	if len(p.Covers) == maxCovers || len(s.clip.Frames) == 0 {
+		return nil
 	}
+	if err := s.clip.decode(); err != nil {
+		return err
+	}
+	p.Covers = append(p.Covers, cover{s.still(len(s.clip.Frames)/2, coverSidePx), s.Name, number})
+	return nil
+}
+
+// addComparison gives the comparison's figures all the room that the rest of the page leaves.
+func (p *page) addComparison(sequences []compare.Sequence) {
+	if len(p.series) < 2 {
+		return
+	}
+	quantities := compare.Quantities
+	if !p.HasTrajectories() {
+		quantities = []compare.Quantity{medianRise, medianDiameter}
+	}
+	p.Comparison = newComparison(p.series, quantities)
+	p.Comparison.StartNote = compare.StartNote(sequences)
+	p.Comparison.draw(maxPageBytes - templateBytes("report", p))
 }
 
 //go:embed *.tmpl
@@ -107,20 +142,25 @@ var templateFiles embed.FS
 
 var templates = template.Must(template.New("").Funcs(template.FuncMap{
 	"number":       formatNumber,
-	"optional":     func(format string, v *float64) string { return formatNumber(format, orNaN(v)) },
+	"optional":     func(format string, v *float64) string { return formatNumber(format, compare.OrNaN(v)) },
 	"figure":       formatFigure,
 	"leastSamples": func() int { return spectrum.LeastSamples },
 	"jpeg":         func(data []byte) template.URL { return dataURL("image/jpeg", data) },
+	"nameParts":    func(name string) []string { return nameParts.FindAllString(name, -1) },
+	"count":        countOf,
 	"minus":        func(a, b int) int { return a - b },
 	"percent":      func(share float64) float64 { return 100 * share },
 }).ParseFS(templateFiles, "*.tmpl"))
 
-// noValue stands for a number that was not measured.
-const noValue = "–"
+// capitalised begins a name of the program's own with a capital letter.
+func capitalised(name string) string { return strings.ToUpper(name[:1]) + name[1:] }
+
+// nameParts matches the pieces of a user's name after which a line may break.
+var nameParts = regexp.MustCompile(`[^-_/.]*[-_/.]*`)
 
 func formatNumber(format string, v float64) string {
 	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return noValue
+		return compare.NoValue
 	}
 	return fmt.Sprintf(format, v)
 }
@@ -128,7 +168,7 @@ func formatNumber(format string, v float64) string {
 // formatFigure is for a value in a unit of length, which may be of any order of magnitude.
 func formatFigure(v float64) string {
 	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return noValue
+		return compare.NoValue
 	}
 	return table.Figure(v)
 }

@@ -4,25 +4,25 @@ import (
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 )
 
 // A section is all that the page shows of a sequence.
 type section struct {
-	results.Sequence
+	compare.Sequence
 	verdict.Judgement // its Verdict and FaintOrHidden equal those of the Sequence, and hide them
 
 	Number      int // among the sections, for the links within the page
 	LabelText   string
 	Tracks      int
-	EventCounts string           // such as "2 merges and 1 split"; empty if none were looked for
-	Population  table.Population // without crossings if the results have no table trajectories
-	Timeline    *figure          // nil if there is no room, or no frame was done
+	EventCounts string  // such as "2 merges and 1 split"; empty if none were looked for
+	Timeline    *figure // nil if there is no room, or no frame was done
 
 	AuditFigures  *auditFigures // nil without an audit, or without room
 	Maps          []row         // of the crop
 	Sizes         []row         // their distribution, and rise speed against them
+	Wakes         []row
 	Spectra       []row
 	Profiles      []row
 	Stills        []still
@@ -69,7 +69,6 @@ func (s *summary) section(maxBytes int) (section, error) {
 		LabelText:   labelText(s.Labels),
 		Tracks:      s.tracks,
 		EventCounts: s.eventCounts(),
-		Population:  s.population.Row(),
 	}
 	if s.FramesDone > 0 && maxBytes > timelineBytes {
 		brief.Timeline = new(s.timeline())
@@ -139,6 +138,7 @@ func (s *summary) drawPlots(out *section, d plotDetail) {
 	out.AuditFigures = s.audit.figures(s.Name)
 	out.Maps = mapLayout.rows(s.Name, maps...)
 	out.Sizes = chartLayout.rows(s.Name, sizes...)
+	out.Wakes = chartLayout.rows(s.Name, chartsOf(wakeQuantities, s.paths.means.wakeChart)...)
 	out.Spectra = chartLayout.rows(s.Name, s.spectrumCharts()...)
 	out.Profiles = chartLayout.rows(s.Name, profiles...)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/numeric/reservoir"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
-	"github.com/bubblescan/bubblescan/internal/run/results"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 	"github.com/bubblescan/bubblescan/pipeline"
@@ -25,9 +25,9 @@ const (
 
 // A summary is all that the report needs of a sequence. Its size does not grow with the sequence.
 type summary struct {
-	results.Sequence
-	heightMM  float64 // of the crop
-	judgement verdict.Judgement
+	compare.Sequence
+	bottomMM, heightMM float64 // of the crop
+	judgement          verdict.Judgement
 
 	// From the frames.
 	timelinePoints []timelinePoint
@@ -44,9 +44,7 @@ type summary struct {
 	tracks int
 	paths  paths
 
-	// From the frames and the trajectories.
-	population *trajectory.Population
-	speeds     *trackSpeeds // nil if the results have no table trajectories
+	speeds *trackSpeeds // nil if the results have no table trajectories
 
 	gas *gasMap // nil if no row of the table void has a value
 
@@ -77,25 +75,25 @@ type measurement struct {
 }
 
 // summarise reads a sequence's rows, for the verdict and for the figures at once.
-func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary {
-	heightMM := float64(sequence.View().Upright().Dy()) * sequence.PixelSizeMM
+func summarise(sequence compare.Sequence, clip Clip, rows sequenceRows) *summary {
 	toUpright := table.ToUpright(sequence.View()) // as the clip's pictures are
 	s := &summary{
 		Sequence:     sequence,
-		heightMM:     heightMM,
-		density:      newDensity(),
-		population:   newPopulation(sequence),
+		bottomMM:     sequence.Corner().YMM,
+		heightMM:     sequence.HeightMM(),
+		density:      newDensity(sequence.Corner()),
 		profiles:     map[string][]table.Profile{},
 		clip:         clip,
 		clipOutlines: map[int64][]shape.Outline{},
 	}
 	evidence := verdict.NewEvidence(sequence.Settings, sequence.View(), sequence.Learned)
+	flow := trajectory.NewFlow(s.FrameRateHz, s.Track.MaxGapFrames)
 	for f := range rows.frames {
 		evidence.AddFrame(f)
-		s.population.AddFrame(f)
+		flow.AddFrame(f)
 		s.addFrame(f)
 	}
-	s.paths = newPaths(heightMM, s.FrameRateHz, max(s.population.UsualStep(), 1))
+	s.paths = newPaths(sequence.Sequence, max(flow.UsualStep(), 1))
 	for b := range rows.bubbles {
 		evidence.AddBubble(b)
 		s.addBubble(toUpright.Bubble(b))
@@ -105,6 +103,9 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 		s.addTrack(toUpright.Track(t))
 	}
 	s.paths.finishAll()
+	if counted := s.Numbers.Tracks; counted != nil { // edits leave numbers unused
+		s.tracks = int(*counted)
+	}
 	for p := range rows.profiles {
 		s.profiles[p.Quantity] = append(s.profiles[p.Quantity], p)
 	}
@@ -112,7 +113,7 @@ func summarise(sequence results.Sequence, clip Clip, rows sequenceRows) *summary
 		s.events = gatherEvents(rows.events)
 	}
 	if rows.trajectories != nil {
-		s.addTrajectories(rows.trajectories)
+		s.speeds = gatherSpeeds(rows.trajectories, s.Numbers)
 	}
 	if rows.void != nil {
 		s.gas = newGasMap(slices.Collect(rows.void))

@@ -2,17 +2,18 @@ package report
 
 import (
 	"fmt"
+	"html/template"
 	"image/color"
-	"math"
 	"slices"
 	"strings"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/numeric/stats"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 )
 
 // maxLabelRunes bounds a user's text on a plot, so that it fits along the narrowest.
@@ -22,13 +23,14 @@ const maxLabelRunes = 36
 type lineStyle struct {
 	dashes []vg.Length
 	mark   draw.GlyphDrawer
+	border template.CSS // the nearest pattern that a style sheet has
 }
 
 var lineStyles = []lineStyle{
-	{nil, draw.CircleGlyph{}},
-	{dashed, draw.SquareGlyph{}},
-	{dotted, draw.PyramidGlyph{}},
-	{dashDotted, draw.CrossGlyph{}},
+	{nil, draw.CircleGlyph{}, "solid"},
+	{dashed, draw.SquareGlyph{}, "dashed"},
+	{dotted, draw.PyramidGlyph{}, "dotted"},
+	{dashDotted, draw.CrossGlyph{}, "double"},
 }
 
 func (l lineStyle) marks(line, dots plotter.XYs, colour color.Color) (*plotter.Line, *plotter.Scatter) {
@@ -37,6 +39,14 @@ func (l lineStyle) marks(line, dots plotter.XYs, colour color.Color) (*plotter.L
 	glyph := dot(colour)
 	glyph.Shape = l.mark
 	return stroke, &plotter.Scatter{XYs: dots, GlyphStyle: glyph}
+}
+
+// stroke and strokeWithMark return what stands for a style in a key.
+func (l lineStyle) stroke(colour color.Color) []plot.Thumbnailer { return l.strokeWithMark(colour)[:1] }
+
+func (l lineStyle) strokeWithMark(colour color.Color) []plot.Thumbnailer {
+	line, dots := l.marks(nil, nil, colour)
+	return []plot.Thumbnailer{line, dots}
 }
 
 // A trendLine is the sequences that one line joins.
@@ -61,7 +71,7 @@ func (w sweep) lines() []trendLine {
 }
 
 // key names the colours and the styles apart, which takes less room than naming each line.
-func (w sweep) key() key {
+func (w sweep) key(marksOf func(lineStyle, color.Color) []plot.Thumbnailer) key {
 	var k key
 	addPart := func(labels []string, styleOf func(i, n int) (lineStyle, color.Color)) {
 		if len(labels) == 0 {
@@ -74,9 +84,7 @@ func (w sweep) key() key {
 			for _, label := range labels {
 				values = append(values, valueText(group[0].labels[label]))
 			}
-			style, colour := styleOf(i, len(groups))
-			line, dots := style.marks(nil, nil, colour)
-			k.add(shorten(strings.Join(values, ", "), maxLabelRunes), line, dots)
+			k.add(shorten(strings.Join(values, ", "), maxLabelRunes), marksOf(styleOf(i, len(groups)))...)
 		}
 	}
 	addPart(w.colourLabels, func(i, n int) (lineStyle, color.Color) { return lineStyles[0], colourAmong(i, n) })
@@ -84,31 +92,30 @@ func (w sweep) key() key {
 	return k
 }
 
-// chart draws an outcome against the sweep's label. It reports false if no sequence has that outcome.
-func (w sweep) chart(o outcome) (chart, bool) {
+// chart draws a quantity against the sweep's label. It reports false if no sequence has that quantity.
+func (w sweep) chart(q compare.Quantity) (chart, bool) {
 	labels := append([]string{w.label}, w.lineLabels()...)
 	c := chart{
-		name:    o.column,
-		title:   o.title,
-		note:    o.note,
-		plot:    newPlot(shorten(w.label, maxLabelRunes), o.axis),
-		key:     w.key(),
-		numbers: newCSVTable(trendColumns(labels, o)...),
+		name:    q.Column,
+		title:   capitalised(q.Name),
+		plot:    newPlot(shorten(w.label, maxLabelRunes), q.Heading()),
+		key:     w.key(lineStyle.strokeWithMark),
+		numbers: newCSVTable(trendColumns(labels, q)...),
 	}
-	var tracks []int // of each sequence that is drawn
+	var counts []int // of each sequence that is drawn
 	for _, line := range w.lines() {
 		var means, dots plotter.XYs
-		for _, replicates := range groupBy(having(line.members, o), w.label) {
+		for _, replicates := range groupBy(having(line.members, q), w.label) {
 			x, _ := labelNumber(replicates[0].labels[w.label])
 			// Each sequence has the same weight, since replicates may differ by more than their errors.
-			mean := stats.MeanOf(replicates, func(s series) float64 { return s.estimates[o.column].Value })
+			mean := stats.MeanOf(replicates, func(s series) float64 { return s.estimates[q.Column].Value })
 			means = append(means, plotter.XY{X: x, Y: mean})
 			for _, s := range replicates {
-				e := s.estimates[o.column]
+				e := s.estimates[q.Column]
 				dots = append(dots, plotter.XY{X: x, Y: e.Value})
-				tracks = append(tracks, e.Tracks)
+				counts = append(counts, e.Count)
 				addErrorBar(c.plot, plotter.XY{X: x, Y: e.Value}, e.Error, line.colour)
-				c.numbers.add(trendCells(s, labels, o, mean)...)
+				c.numbers.add(trendCells(s, labels, q, mean)...)
 			}
 		}
 		stroke, marks := line.style.marks(means, dots, line.colour)
@@ -117,23 +124,33 @@ func (w sweep) chart(o outcome) (chart, bool) {
 		}
 		c.plot.Add(marks)
 	}
-	if len(tracks) == 0 {
+	if len(counts) == 0 {
 		return chart{}, false
 	}
 	w.setRanges(c)
-	if o.isCount { // whose chance of one bubble more or less would else look like a trend
+	if q.Kind == compare.OfCount { // whose chance of one bubble more or less would else look like a trend
 		c.plot.Y.Min = min(c.plot.Y.Min, 0)
 	}
-	if o.isMean() {
-		c.note = "Mean ± standard error, over " + trackRange(tracks) + "."
-	}
-	if o.isMean() && slices.Min(tracks) == 1 {
-		c.note += " One track gives no bar."
-	}
-	if lacking := len(w.members) - len(tracks); lacking > 0 {
-		c.note += fmt.Sprintf(" Not measured in %s.", countOf(lacking, "sequence"))
-	}
+	c.note = w.chartNote(q, counts)
 	return c, true
+}
+
+// countedThings names, for each kind of quantity that has an error, what that error counts.
+var countedThings = map[compare.Kind]string{compare.OfTracks: "track", compare.OfIntervals: "interval"}
+
+// chartNote takes the count of each sequence that is drawn.
+func (w sweep) chartNote(q compare.Quantity, counts []int) string {
+	note := q.Meaning
+	if thing := countedThings[q.Kind]; thing != "" {
+		note += " Mean ± standard error, over " + rangeOf(counts, thing) + "."
+		if slices.Min(counts) == 1 {
+			note += " One " + thing + " gives no bar."
+		}
+	}
+	if lacking := len(w.members) - len(counts); lacking > 0 {
+		note += fmt.Sprintf(" Not measured in %s.", countOf(lacking, "sequence"))
+	}
+	return strings.TrimSpace(note)
 }
 
 // setRanges gives every chart of the sweep the label's whole range.
@@ -144,43 +161,39 @@ func (w sweep) setRanges(c chart) {
 		c.plot.X.Max = max(c.plot.X.Max, x)
 	}
 	widen(&c.plot.X, 0)
-	const leastShare = 0.01 // of the values, whose finer differences are beyond any film
-	widen(&c.plot.Y, leastShare*math.Abs(c.plot.Y.Max))
+	widenAroundValues(&c.plot.Y)
 }
 
-// having returns the series in which an outcome was measured.
-func having(all []series, o outcome) []series {
-	return slices.DeleteFunc(slices.Clone(all), func(s series) bool { return math.IsNaN(s.estimates[o.column].Value) })
+// having returns the series in which a quantity was measured.
+func having(all []series, q compare.Quantity) []series {
+	return slices.DeleteFunc(slices.Clone(all), func(s series) bool { return !s.estimates[q.Column].IsMeasured() })
 }
 
-func trackRange(counts []int) string {
+// rangeOf says how many things each of some means rests on.
+func rangeOf(counts []int, thing string) string {
 	least, most := slices.Min(counts), slices.Max(counts)
 	if least == most {
-		return countOf(most, "track") + " each"
+		return countOf(most, thing) + " each"
 	}
-	return fmt.Sprintf("%d to %d tracks each", least, most)
+	return fmt.Sprintf("%d to %s each", least, countOf(most, thing))
 }
 
 // trendColumns names the columns as the table sequences does.
-func trendColumns(labels []string, o outcome) []string {
-	columns := []string{"sequence"}
-	for _, label := range labels {
-		columns = append(columns, table.LabelPrefix+label)
+func trendColumns(labels []string, q compare.Quantity) []string {
+	columns := labelColumns(labels)
+	switch q.Kind {
+	case compare.OfTracks:
+		return append(columns, "mean_"+q.Column, "se_"+q.Column, "tracks", "line_"+q.Column)
+	case compare.OfIntervals:
+		return append(columns, q.Column, "se_"+q.Column, "intervals", "line_"+q.Column)
 	}
-	if o.isMean() {
-		return append(columns, "mean_"+o.column, "se_"+o.column, "tracks", "line_"+o.column)
-	}
-	return append(columns, o.column, "line_"+o.column)
+	return append(columns, q.Column, "line_"+q.Column)
 }
 
-func trendCells(s series, labels []string, o outcome, onLine float64) []any {
-	cells := []any{s.Name}
-	for _, label := range labels {
-		cells = append(cells, labelCell(s.labels[label]))
+func trendCells(s series, labels []string, q compare.Quantity, onLine float64) []any {
+	e := s.estimates[q.Column]
+	if countedThings[q.Kind] != "" {
+		return append(s.labelCells(labels), e.Value, e.Error, e.Count, onLine)
 	}
-	e := s.estimates[o.column]
-	if o.isMean() {
-		return append(cells, e.Value, e.Error, e.Tracks, onLine)
-	}
-	return append(cells, e.Value, onLine)
+	return append(s.labelCells(labels), e.Value, onLine)
 }

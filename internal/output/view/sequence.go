@@ -24,6 +24,8 @@ type sequenceOverview struct {
 
 	Width  int `json:"width"` // of the upright crop, in pixels
 	Height int `json:"height"`
+	// CornerMM is the crop's lower left corner in the tables' x_mm and y_mm.
+	CornerMM [2]float64 `json:"cornerMM"`
 	// ToStored takes a place to the stored frame's pixels; it is a matrix as DOMMatrix takes one.
 	ToStored [6]float64 `json:"toStored"`
 
@@ -56,6 +58,7 @@ func answerSequence(ctx context.Context, q *query) (any, error) {
 		Smoothing:    usualSmoothing(s.BubbleDiameterMM / s.PixelSizeMM),
 		Width:        crop.Dx(),
 		Height:       crop.Dy(),
+		CornerMM:     [2]float64{s.Corner().XMM, s.Corner().YMM},
 		ToStored:     s.toStored(),
 		Warnings:     s.shownWarnings(),
 	}

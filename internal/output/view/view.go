@@ -1,8 +1,8 @@
 // Package view serves a page that shows results over their frames. docs/viewer.md is its manual.
 //
 // The folder page holds the page's files, which are served as they are. Their script asks for an
-// overview of the campaign, for one of a sequence, for a frame's scene and pixels, and for a track;
-// page/types.d.ts declares those answers for the script.
+// overview of the campaign, for one of a sequence, for a frame's scene and pixels, for a track, and for
+// the edits; page/types.d.ts declares those answers for the script.
 //
 // A place in an answer is in pixels from the upper left corner of the upright crop, so the first
 // pixel's centre is at (0.5, 0.5). Rows are as the tables have them.
@@ -15,11 +15,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net"
 	"net/http"
 	"net/url"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -31,6 +33,10 @@ var embedded embed.FS
 
 // A Server shows one results folder.
 type Server struct {
+	// EditsPath is the absolute path at which edits are saved; empty to let the results decide. Set it before Serve.
+	EditsPath string
+
+	saving  sync.Mutex // is held while a file of edits is changed
 	token   string
 	follows *follower
 	// renderers has room for the frames that may be worked on at once, which bounds the memory for pixels.
@@ -55,7 +61,8 @@ func Listen(port int) (net.Listener, error) {
 	return net.Listen("tcp", fmt.Sprint("127.0.0.1:", port))
 }
 
-// Address returns the page's address at a listener. Whoever has that address can see the results.
+// Address returns the page's address at a listener. Whoever has that address can see the results, and
+// change their file of edits.
 func (s *Server) Address(listener net.Listener) string {
 	return fmt.Sprintf("http://%s/%s/", listener.Addr(), s.token)
 }
@@ -65,7 +72,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	// Anyone on the machine can connect, so a silent connection is not kept for long.
 	const patience = 30 * time.Second
 	server := &http.Server{Handler: guard(s.token, s.routes()), ReadTimeout: patience}
-	stop := context.AfterFunc(ctx, func() { _ = server.Close() }) // nothing is being written that could be lost
+	stop := context.AfterFunc(ctx, func() { _ = server.Close() }) // the file of edits is replaced whole, or not at all
 	defer stop()
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
@@ -84,6 +91,8 @@ func (s *Server) routes() http.Handler {
 	routes.Handle("GET /api/scene", s.answer(answerScene))
 	routes.Handle("GET /api/track", s.answer(answerTrack))
 	routes.Handle("GET /api/pixels", s.answer(s.pixels))
+	routes.Handle("GET /api/edits", s.answer(s.answerEdits))
+	routes.Handle("POST /api/edits", http.NewCrossOriginProtection().Handler(s.answer(s.saveEdits)))
 	return routes
 }
 
@@ -91,6 +100,7 @@ func (s *Server) routes() http.Handler {
 type query struct {
 	version version
 	values  url.Values
+	body    io.Reader
 	err     error // of the first value that was wrong
 }
 
@@ -128,10 +138,13 @@ func (q *query) sequence() sequence {
 // answer returns a handler that sends what reply returns: as JSON, unless that is a handler itself.
 func (s *Server) answer(reply func(context.Context, *query) (any, error)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		answer, err := reply(r.Context(), &query{version: s.follows.current(), values: r.URL.Query()})
+		ask := func() (any, error) {
+			return reply(r.Context(), &query{version: s.follows.current(), values: r.URL.Query(), body: r.Body})
+		}
+		answer, err := ask()
 		if errors.Is(err, fs.ErrNotExist) { // a table is gone, as after a rerun or a cleaning
 			s.follows.refresh(r.Context(), true)
-			answer, err = reply(r.Context(), &query{version: s.follows.current(), values: r.URL.Query()})
+			answer, err = ask()
 		}
 		handler, isHandler := answer.(http.Handler)
 		switch {

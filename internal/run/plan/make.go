@@ -88,6 +88,7 @@ func Make(ctx context.Context, c *campaign.Campaign, purpose Purpose, open store
 		knownSets: source.Calibrations{},
 		meanParts: map[meanKey]int{},
 	}
+	p.CampaignFile = c.File
 	for _, s := range c.Sequences {
 		if err := p.addSequence(ctx, s); err != nil {
 			return nil, fmt.Errorf("sequence %q: %w", s.Name, err)
@@ -146,7 +147,7 @@ func (p *planner) addSets(s campaign.Sequence, sets source.Sets) (err error) {
 	if err := p.addMean(part, MeanFlat, s.Flat, sets.Flat); err != nil {
 		return err
 	}
-	part.EmptyTurn = sets.EmptyTurn
+	part.EmptyTurn, part.Mask = sets.EmptyTurn, sets.Mask
 	if err := p.addMean(part, MeanEmpty, s.Vessel.Empty, sets.Empty); err != nil {
 		return err
 	}

@@ -21,14 +21,15 @@ import (
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, to the form in which stages pass their outputs, or to what
 // a task means to a worker.
-const Algorithm = 13
+const Algorithm = 14
 
 // A Plan is all that a run has to do.
 type Plan struct {
-	Algorithm    int     `json:"algorithm"` // of the program that made the plan
-	Campaign     string  `json:"campaign"`  // the campaign's name
-	Purpose      Purpose `json:"purpose"`   // what the run measures
-	Parts        []Part  `json:"parts"`     // tasks name a part by its index here
+	Algorithm    int     `json:"algorithm"`               // of the program that made the plan
+	Campaign     string  `json:"campaign"`                // the campaign's name
+	CampaignFile string  `json:"campaign_file,omitempty"` // its absolute path on the client
+	Purpose      Purpose `json:"purpose"`                 // what the run measures
+	Parts        []Part  `json:"parts"`                   // tasks name a part by its index here
 	warning.List         // about the campaign file
 
 	// Lists holds the packed lists of frames by name. It is nil in a plan that was read from a store.
@@ -67,6 +68,8 @@ type Part struct {
 	Alignment source.Alignment `json:"alignment,omitzero"`
 	// EmptyTurn says the same of the drained vessel. It stands apart, since only the stage gauge depends on it.
 	EmptyTurn orient.Turn `json:"empty_turn,omitzero"`
+	// Mask is a sequence's; nil if it has none.
+	Mask source.Mask `json:"mask,omitempty"`
 	// Mean is MeanDark, MeanFlat, MeanEmpty or MeanFrame in the phase Calibrating, and else empty.
 	Mean string `json:"mean,omitempty"`
 
@@ -89,6 +92,14 @@ const (
 
 // BatchStage returns the part's stage that has a task for each batch, or else for each of its InPlaceRanges.
 func (p Part) BatchStage() Stage { return batchStage(p.Stages) }
+
+// FinalKind returns the kind of the task that gives a sequence's frames their final rows.
+func (p Part) FinalKind() Kind {
+	if p.Tasks(Track) > 0 {
+		return Track
+	}
+	return Conclude
+}
 
 // Tasks returns the number of the part's tasks of a kind.
 func (p Part) Tasks(kind Kind) int {
@@ -131,8 +142,8 @@ const (
 	Merge     Kind = "merge"     // joins a sequence's batches
 	Refine    Kind = "refine"    // links the bubbles of a range of frames, and fits each track at once
 	Gauge     Kind = "gauge"     // compares the vessel without liquid with the vessel with liquid
-	Conclude  Kind = "conclude"  // joins those ranges, and gives the volumes
-	Track     Kind = "track"     // links and smooths a sequence's bubbles, under the method mrif
+	Conclude  Kind = "conclude"  // joins those ranges, gives the volumes, and applies the edits
+	Track     Kind = "track"     // links, smooths and edits a sequence's bubbles, under the method mrif
 	Profile   Kind = "profile"   // averages their shapes and speeds against height
 	Trace     Kind = "trace"     // measures each of its tracks as a whole
 	Examine   Kind = "examine"   // looks at a few frames for faults that the tables do not show

@@ -26,8 +26,8 @@ type LiveStatus struct {
 
 // A LiveBubble has the main columns of a row of the table bubbles.
 type LiveBubble struct {
-	XMM        float64 `json:"x_mm"`        // of the centroid, from the crop's left edge
-	YMM        float64 `json:"y_mm"`        // of the centroid, up from the crop's lower edge
+	XMM        float64 `json:"x_mm"`        // of the centroid, to the right of the origin
+	YMM        float64 `json:"y_mm"`        // of the centroid, above the origin
 	DiameterMM float64 `json:"diameter_mm"` // of the circle with the same area
 }
 
@@ -55,6 +55,7 @@ func OfSnapshot(snapshot live.Snapshot) *Status {
 			latest := s.Latest[len(s.Latest)-1]
 			figures.LatestFrame = &latest.Row.Frame
 			for _, b := range latest.Detections {
+				b = s.Corner().Bubble(b)
 				figures.LatestBubbles = append(figures.LatestBubbles, LiveBubble{b.XMM, b.YMM, b.DiameterMM})
 			}
 		}

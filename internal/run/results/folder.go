@@ -66,6 +66,7 @@ func (f *Folder) Run(id string) journal.Run { return journal.Open(f.Store, id) }
 // topNames lists the files and folders that a run may put at the top of the folder.
 func topNames() []string {
 	names := []string{WorkFolder, picturesFolder, ManifestName, ReportName, SummaryName}
+	names = append(names, asRunNames...)
 	for name := range table.RowTypes {
 		names = append(names, table.FileName(name))
 	}

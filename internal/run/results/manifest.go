@@ -34,6 +34,8 @@ type Manifest struct {
 	Purpose          plan.Purpose `json:"purpose"`           // what the run measured
 	Sequences        []Sequence   `json:"sequences"`         // sorted by name, as the tables are
 	warning.List                  // about the campaign file
+	// CampaignFile is the absolute path of the file that was run. It is empty up to algorithm version 13.
+	CampaignFile string `json:"campaign_file,omitempty"`
 
 	// Files holds the run's products under work/, by the names of their copies outside it.
 	Files map[string]File `json:"files"`
@@ -42,7 +44,7 @@ type Manifest struct {
 // A Sequence is one recording: its settings as resolved, and how it went.
 type Sequence struct {
 	campaign.Sequence
-	// Inputs holds fingerprints of the images under the keys "frames", "dark", "flat" and "vessel.empty".
+	// Inputs holds fingerprints of the images under the keys "frames", "dark", "flat", "vessel.empty" and "mask".
 	Inputs map[string]string `json:"input_fingerprints,omitempty"`
 	// FrameSize is that of a whole stored frame. It is zero if no frame could be read, and in the
 	// results of earlier releases.
@@ -80,6 +82,7 @@ func NewManifest(p *plan.Plan) *Manifest {
 		ProgramVersion:   version.String(),
 		AlgorithmVersion: plan.Algorithm,
 		Campaign:         p.Campaign,
+		CampaignFile:     p.CampaignFile,
 		Purpose:          p.Purpose,
 		List:             p.List,
 		Files:            map[string]File{},

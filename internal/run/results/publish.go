@@ -29,7 +29,7 @@ func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
 func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any) error {
 	isMirror, err := f.isMirror(ctx)
 	if err == nil && !isMirror {
-		err = cmp.Or(f.removeOutdatedAudit(ctx, m), f.writeCopies(ctx, m))
+		err = cmp.Or(f.removeOutdatedAudit(ctx, m), f.writeCopies(ctx, m), f.writeAsRun(ctx, m))
 	}
 	if err != nil {
 		return err

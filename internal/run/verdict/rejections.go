@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -69,7 +70,7 @@ func (e *Evidence) removedByDefaults() (otherSize, tooFlat, all int64) {
 	if isSet(limits.MaxAspectRatio, defaults.MaxAspectRatio) {
 		tooFlat = 0
 	}
-	if max(limits.MinXMM, limits.MaxXMM, limits.MinYMM, limits.MaxYMM) > 0 {
+	if cmp.Or(limits.MinXMM, limits.MaxXMM, limits.MinYMM, limits.MaxYMM) != 0 {
 		elsewhere = 0
 	}
 	return e.lessSpots(otherSize), e.lessSpots(tooFlat), e.lessSpots(otherSize + tooFlat + elsewhere)

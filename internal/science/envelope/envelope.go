@@ -26,8 +26,8 @@ type Point struct {
 
 // An Envelope gathers paths. Its size does not grow with their number.
 type Envelope struct {
-	step      float64 // between two heights; the lowest height is half a step above 0
-	crossings []crossings
+	bottom, step float64 // the heights are a step apart, and the lowest is half a step above the bottom
+	crossings    []crossings
 }
 
 // crossings are the places at which the paths pass one height.
@@ -37,12 +37,12 @@ type crossings struct {
 	sample      reservoir.Sample[float64]
 }
 
-// New returns an envelope without paths, at the middles of so many equal parts of the height.
-func New(height float64, levels int) *Envelope {
-	return &Envelope{step: height / float64(levels), crossings: make([]crossings, levels)}
+// New returns an envelope without paths, at the middles of so many equal parts of a height above a bottom.
+func New(bottom, height float64, levels int) *Envelope {
+	return &Envelope{bottom: bottom, step: height / float64(levels), crossings: make([]crossings, levels)}
 }
 
-func (e *Envelope) height(level int) float64 { return float64((float64(level) + 0.5) * e.step) }
+func (e *Envelope) height(level int) float64 { return e.bottom + float64((float64(level)+0.5)*e.step) }
 
 // Add adds a path, which runs straight from each of its points to the next.
 func (e *Envelope) Add(path []Point) {

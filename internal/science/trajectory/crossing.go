@@ -15,6 +15,10 @@ type measured struct {
 	from, to point
 	// passS is when the gas last passed the middle height, in either direction; −∞ if it did not.
 	passS float64
+
+	risesS       [lowHeights]float64 // when it first rose through each of the lower flowHeights; NaN if it did not
+	bottomMM     float64             // the bubble's lower edge in its first row
+	followsEvent bool                // it begins at a merge or a split
 }
 
 // passTime returns when the line between two points passes a height, if it does.
@@ -37,8 +41,10 @@ func (m *Measurer) carryGasThrough(e table.Event) {
 		}
 		if e.Kind == table.KindMerge {
 			part.goOnTo(single.first, m.options.MiddleMM)
+			single.followsEvent = true
 		} else {
 			part.comeFrom(single.last, m.options.MiddleMM)
+			part.followsEvent = true
 		}
 	}
 }
@@ -71,9 +77,7 @@ func (t *measured) withCrossing(middleMM float64) table.Trajectory {
 // the middle is among them.
 const flowHeights = 20
 
-func (m *Measurer) flowHeightMM(i int) float64 {
-	return 2 * m.options.MiddleMM * float64(i) / flowHeights
-}
+func (o Options) flowHeightMM(i int) float64 { return 2 * o.MiddleMM * float64(i) / flowHeights }
 
 // FlowWarning returns a warning if clearly more of the gas passes some other height than the middle,
 // as when something hides the middle, or the liquid ends below it. Otherwise the warning is zero. Call it
@@ -88,7 +92,7 @@ func (m *Measurer) FlowWarning() warning.Warning {
 	var mostAtMM float64
 	for i, f := range m.flows {
 		if f.crossedMM3 > most.crossedMM3 {
-			most, mostAtMM = f, m.flowHeightMM(i)
+			most, mostAtMM = f, m.options.flowHeightMM(i)
 		}
 	}
 	if most.crossedMM3 == 0 {
@@ -101,7 +105,7 @@ func (m *Measurer) FlowWarning() warning.Warning {
 	return warning.New(warning.LowFlowAtMiddle,
 		"%.0f%% less gas passes the crop's middle height (%s mm) than at %s mm, so the bubble rate "+
 			"and the gas flow may be too low; choose a crop whose middle shows the bubbles clearly",
-		100*lackingShare, table.Figure(m.options.MiddleMM), table.Figure(mostAtMM))
+		100*lackingShare, table.Figure(m.options.BottomMM+m.options.MiddleMM), table.Figure(m.options.BottomMM+mostAtMM))
 }
 
 // addToFlows counts a track at each height that it rises through. It leaves out a track that the film's
@@ -111,7 +115,7 @@ func (m *Measurer) addToFlows(t *measured) {
 		return
 	}
 	for i := range m.flows {
-		if heightMM := m.flowHeightMM(i); Crossing(t.from.yMM, t.to.yMM, heightMM) > 0 {
+		if heightMM := m.options.flowHeightMM(i); Crossing(t.from.yMM, t.to.yMM, heightMM) > 0 {
 			m.flows[i].AddCrossing(1, t.row.VolumeMM3)
 		}
 	}

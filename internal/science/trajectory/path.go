@@ -75,7 +75,11 @@ func newPath(first table.Track) *path {
 		VolumeErrorMM3: first.VolumeErrorMM3,
 		DiameterMM:     solid.SphereDiameter(first.VolumeMM3),
 	}
-	return &path{measured: measured{row: row, passS: math.Inf(-1)}}
+	p := &path{measured: measured{row: row, passS: math.Inf(-1), bottomMM: first.YMM - first.DiameterMM/2}}
+	for i := range p.risesS {
+		p.risesS[i] = math.NaN()
+	}
+	return p
 }
 
 func (p *path) add(row table.Track, o Options) {
@@ -85,6 +89,7 @@ func (p *path) add(row table.Track, o Options) {
 	}
 	p.lengthMM += exact.Hypot(now.xMM-p.last.xMM, now.yMM-p.last.yMM)
 	p.goOnTo(now, o.MiddleMM)
+	p.noteRise(now, o)
 	p.last = now
 	p.row.LastFrame = row.Frame
 	if row.IsInterpolated() {
@@ -117,6 +122,15 @@ func (p *path) measure(o Options) *measured {
 	t.row.PathLengthMM = new(p.lengthMM)
 
 	p.dropRest()
+	var rise Rise
+	for _, point := range p.points {
+		rise.Add(point.timeS, point.yMM, point.vyMMS)
+	}
+	if terminalMMS, _, levelsOff := rise.Terminal(t.row.DiameterMM); levelsOff {
+		t.row.TerminalSpeedMMS = &terminalMMS
+		t.row.TerminalReynolds = o.Liquid.reynolds(t.row.DiameterMM, terminalMMS)
+		t.row.TerminalWeber = o.Liquid.weber(t.row.DiameterMM, terminalMMS)
+	}
 	t.row.DepthOverWidth = p.depthOverWidth()
 	t.row.CurvaturePerMM = p.curvaturePerMM()
 	if zigzag, found := p.sideways().findSwing(); found {
@@ -186,10 +200,4 @@ func (p *path) shape() signal {
 func timeS(p point) float64       { return p.timeS }
 func aspectRatio(p point) float64 { return p.aspectRatio }
 
-func (p *path) column(of func(point) float64) []float64 {
-	values := make([]float64, len(p.points))
-	for i, point := range p.points {
-		values[i] = of(point)
-	}
-	return values
-}
+func (p *path) column(of func(point) float64) []float64 { return stats.ValuesOf(p.points, of) }

@@ -11,11 +11,12 @@ import (
 // Those tracks are a fair sample of the bubbles. Among all tracks, a bubble counts again after each
 // merge, split or break, and the film's end leaves slow scraps at the nozzle.
 type Population struct {
-	VolumeMM3, DiameterMM                      stats.Running // of the bubble
-	RiseSpeedMMS, PathLengthMM, CurvaturePerMM stats.Running // of its path
-	ZigzagHz, ZigzagAmplitudeMM                stats.Running // of its sideways swing
-	AspectRatio, AspectRatioHz, DepthOverWidth stats.Running // of its shape
-	Eotvos, Reynolds, Weber                    stats.Running // without values unless the liquid is given
+	VolumeMM3, DiameterMM                        stats.Running // of the bubble
+	RiseSpeedMMS, PathLengthMM, CurvaturePerMM   stats.Running // of its path
+	ZigzagHz, ZigzagAmplitudeMM                  stats.Running // of its sideways swing
+	AspectRatio, AspectRatioHz, DepthOverWidth   stats.Running // of its shape
+	Eotvos, Reynolds, Weber                      stats.Running // without values unless the liquid is given
+	TerminalMMS, TerminalReynolds, TerminalWeber stats.Running // where its rise has levelled off
 
 	*Flow // through the middle height
 
@@ -47,18 +48,22 @@ func (p *Population) Add(t table.Trajectory) {
 	p.Eotvos.Add(t.Eotvos)
 	p.Reynolds.Add(t.Reynolds)
 	p.Weber.Add(t.Weber)
+	p.TerminalMMS.Add(t.TerminalSpeedMMS)
+	p.TerminalReynolds.Add(t.TerminalReynolds)
+	p.TerminalWeber.Add(t.TerminalWeber)
 	p.AddCrossing(t.Crossing, t.VolumeMM3)
 	p.squaresMM2 += float64(t.DiameterMM * t.DiameterMM)
 	p.cubesMM3 += float64(t.DiameterMM * t.DiameterMM * t.DiameterMM)
 }
 
-// Row returns the population's columns of the table sequences.
+// Row returns the population's columns of the table sequences, but for those of Measurer.AddDepartures.
 func (p *Population) Row() table.Population {
 	row := table.Population{
 		Tracks:         new(p.tracks),
 		CrossingTracks: new(int64(p.VolumeMM3.Count)),
 		ZigzagTracks:   new(int64(p.ZigzagHz.Count)),
 		SwingTracks:    new(int64(p.AspectRatioHz.Count)),
+		TerminalTracks: new(int64(p.TerminalMMS.Count)),
 	}
 	observedS := p.observedS()
 	row.ObservedS = &observedS
@@ -82,6 +87,9 @@ func (p *Population) Row() table.Population {
 	row.MeanReynolds, row.StdReynolds = columns(p.Reynolds)
 	row.MeanWeber, row.StdWeber = columns(p.Weber)
 	row.MeanDepthOverWidth, row.StdDepthOverWidth = columns(p.DepthOverWidth)
+	row.MeanTerminalSpeedMMS, row.StdTerminalSpeedMMS = columns(p.TerminalMMS)
+	row.MeanTerminalReynolds, row.StdTerminalReynolds = columns(p.TerminalReynolds)
+	row.MeanTerminalWeber, row.StdTerminalWeber = columns(p.TerminalWeber)
 	return row
 }
 

@@ -17,6 +17,7 @@ import (
 type Options struct {
 	FrameRateHz float64      // frame numbers in a second
 	MiddleMM    float64      // the crop's middle height, at which bubbles are counted
+	BottomMM    float64      // the crop's lower edge in the tables; the rows that are given count from that edge
 	Shutter     film.Shutter // zero if all rows are exposed at once
 	Liquid      Liquid       // zero if it is not given
 	// MeasuresDepth is false where the volumes assume the bubbles' depth, so that the rows' depth tells nothing new.
@@ -24,7 +25,8 @@ type Options struct {
 }
 
 // A Measurer turns a sequence's rows of the tables tracks and events into those of trajectories. It
-// holds the points of the open tracks, and one row for each track that has ended and is not yet taken.
+// holds the points of the open tracks, one row for each track that has ended and is not yet taken, and a few times of
+// each track that is taken.
 type Measurer struct {
 	options Options
 	open    OpenTracks[path]
@@ -32,6 +34,8 @@ type Measurer struct {
 	events  []table.Event       // that have not yet carried their gas
 	isOver  []bool              // by track: it has ended, and may have been taken
 	flows   [flowHeights]Flow   // of the tracks that are taken; without frames
+
+	departures departures // of the tracks that are taken
 
 	firstFrame, frame int64 // of the first row, and of the latest
 	frames            int   // with rows, so far
@@ -110,8 +114,10 @@ func (m *Measurer) Take() []table.Trajectory {
 		if awaitsEvent[track] {
 			continue
 		}
-		rows = append(rows, m.ended[track].withCrossing(m.options.MiddleMM))
+		row := m.ended[track].withCrossing(m.options.MiddleMM)
+		rows = append(rows, row)
 		m.addToFlows(m.ended[track])
+		m.addDeparture(m.ended[track], row.Crossing)
 		delete(m.ended, track)
 	}
 	return rows

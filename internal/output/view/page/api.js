@@ -5,10 +5,11 @@
 /**
  * @param {string} what
  * @param {Question} question
+ * @param {RequestInit} [request] of one that is no plain GET
  */
-async function ask(what, question) {
+async function ask(what, question, request) {
   const query = new URLSearchParams(Object.entries(question).map(([key, value]) => [key, String(value)]));
-  const response = await fetch(`api/${what}?${query}`).catch(() => {
+  const response = await fetch(`api/${what}?${query}`, request).catch(() => {
     throw new Error("The viewer cannot be reached. Is bubblescan view still running, and the SSH tunnel open?");
   });
   if (!response.ok) {
@@ -31,6 +32,13 @@ export const getScene = async (question) => (await ask("scene", question)).json(
 
 /** @type {(sequence: string, frame: number, track: number) => Promise<Track>} */
 export const getTrack = async (sequence, frame, track) => (await ask("track", { sequence, frame, track })).json();
+
+/** @type {(sequence: string) => Promise<SavedEdits>} */
+export const getEdits = async (sequence) => (await ask("edits", { sequence })).json();
+
+/** @type {(sequence: string, change: {add: Edit[], remove: Edit[]}) => Promise<SavedEdits>} */
+export const postEdits = async (sequence, change) =>
+  (await ask("edits", { sequence }, { method: "POST", body: JSON.stringify(change) })).json();
 
 /**
  * @param {{sequence: string, frame: number, mode: string, smoothing: number}} question

@@ -44,7 +44,7 @@ export function startControls() {
     button.onclick = () => toggle(layer);
     watch([layer], () => press(button, state[layer]));
   }
-  for (const tab of ["sequence", "frame", "bubble"]) {
+  for (const tab of ["sequence", "frame", "bubble", "edits"]) {
     watch(["tab"], () => {
       find(`${tab}-panel`, HTMLElement).hidden = state.tab !== tab;
     });

@@ -4,7 +4,9 @@ import { modes, tails } from "./address.js";
 import { zoomBy, zoomStep, zoomToFit } from "./camera.js";
 import { toggle } from "./controls.js";
 import { find, html } from "./dom.js";
+import { beginJoin, editSelected, finishJoin, save, undo } from "./edits.js";
 import * as moves from "./moves.js";
+import { toggleRuler } from "./ruler.js";
 import { selectNext, selected } from "./selection.js";
 import { stepToSequence } from "./sequences.js";
 import { savePicture } from "./stage.js";
@@ -71,7 +73,30 @@ const bindings = [
     },
   },
   { label: "B, click", does: "Select the next bubble, or the one under the pointer", keys: { b: selectNext } },
-  { label: "Esc", does: "Select none", keys: { escape: () => moves.select({ track: null, bubble: null }) } },
+  {
+    label: "Esc",
+    does: "Select none, and end a join or the ruler",
+    keys: {
+      escape: () => {
+        set({ joinFrom: null, ruler: null, failure: "" });
+        moves.select({ track: null, bubble: null });
+      },
+    },
+  },
+  {
+    label: "X, Delete",
+    does: "Drop the selected track",
+    keys: { x: () => editSelected("drop"), delete: () => editSelected("drop") },
+  },
+  { label: "C", does: "Cut it, so that a new track starts in this frame", keys: { c: () => editSelected("cut") } },
+  {
+    label: "J",
+    does: "Join it to the track that is clicked next, or that is selected at the next J",
+    keys: { j: () => (state.joinFrom ? finishJoin() : beginJoin()) },
+  },
+  { label: "U, Ctrl-Z", does: "Undo an edit", keys: { u: undo, "ctrl-z": undo } },
+  { label: "W, Ctrl-S", does: "Save the edits", keys: { w: save, "ctrl-s": save } },
+  { label: "R", does: "The ruler, which gives the pixel size from a known length", keys: { r: toggleRuler } },
   { label: "S", does: "Save the picture", keys: { s: savePicture } },
   { label: "?", does: "This list", keys: { "?": () => dialog.showModal() } },
 ];
@@ -89,7 +114,7 @@ function isTaken({ target, key }) {
 
 /** @param {KeyboardEvent} event */
 function onKey(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey || dialog.open) {
+  if (event.altKey || dialog.open) {
     return;
   }
   if (isTaken(event)) {
@@ -98,7 +123,7 @@ function onKey(event) {
     }
     return;
   }
-  const key = event.key.toLowerCase();
+  const key = (event.ctrlKey || event.metaKey ? "ctrl-" : "") + event.key.toLowerCase();
   const binding = bindings.find(({ keys }) => key in keys);
   if (binding) {
     event.preventDefault();

@@ -1,6 +1,7 @@
 // Draws what the tables say on top of the frame.
 
 import { colours, trackColour } from "./colours.js";
+import { previewEdits } from "./edits.js";
 import { selected, showsDetections } from "./selection.js";
 import { state } from "./state.js";
 
@@ -39,7 +40,8 @@ export class Overlay {
     const chosen = selected();
     if (state.outlines) {
       this.drawPath();
-      scene.tracks?.forEach((track) => this.drawTrack(track, track === chosen));
+      const edited = previewEdits();
+      scene.tracks?.forEach((track) => this.drawTrack(track, edited(track.row.track, frame), track === chosen));
       sequence.events?.filter(({ row }) => Math.abs(row.frame - frame) <= eventReach)
         .forEach((event) => this.drawEvent(event, event.row.frame === frame));
     }
@@ -52,6 +54,8 @@ export class Overlay {
     if (state.spot) {
       this.drawCross(state.spot, colours.check);
     }
+    this.stroke(state.ruler ?? [], { colour: colours.accent, width: 1.5 });
+    state.ruler?.forEach((end) => this.drawCross(end, colours.accent));
     this.drawScale(sequence);
   }
 
@@ -64,21 +68,22 @@ export class Overlay {
 
   /**
    * @param {Bubble<TrackRow>} track
+   * @param {import("./edits.js").EditedTrack} edited what the track is to become
    * @param {boolean} isSelected
    */
-  drawTrack(track, isSelected) {
-    const colour = trackColour(track.row.track);
+  drawTrack(track, edited, isSelected) {
+    const colour = edited.isDropped ? colours.quiet : trackColour(edited.colour);
     const outline = track.outline ?? [];
-    const tail = [...track.tail ?? [], track];
+    const tail = edited.isDropped ? [] : [...track.tail ?? [], track];
     // In a chain each tail runs through the next bubbles, so it fades with age.
     for (let i = 1; i < tail.length; i++) {
       const youth = 1 - (tail.length - 1 - i) / state.tail;
       this.stroke([tail[i - 1], tail[i]], { colour, width: 1.5, opacity: 0.15 + 0.85 * youth });
     }
     this.stroke(outline, { colour, width: isSelected ? 3 : 1.5, dashes: dashes[basisOf(track.row)], isClosed: true });
-    if (state.numbers || isSelected) {
+    if (state.numbers || isSelected || edited.isDropped) {
       const corner = this.camera.toCanvas(outline.reduce((a, b) => (b.x - b.y > a.x - a.y ? b : a), track));
-      this.write(String(track.row.track), corner.x + 3, corner.y - 3, colour);
+      this.write(edited.isDropped ? `${edited.name} dropped` : edited.name, corner.x + 3, corner.y - 3, colour);
     }
   }
 

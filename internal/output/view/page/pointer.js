@@ -1,11 +1,14 @@
-// The mouse on the frame: a click selects, a drag pans, the wheel zooms.
+// The mouse on the frame: a click selects, a drag pans, the wheel zooms. While the ruler is on, a click
+// or a drag sets its ends instead.
 
 import { Camera, canvas, pan, zoomBy, zoomStep, zoomToFit } from "./camera.js";
 import { find } from "./dom.js";
+import { finishJoin } from "./edits.js";
 import { rounded } from "./format.js";
 import { select } from "./moves.js";
+import { addRulerEnd } from "./ruler.js";
 import { bubbleAt, selected } from "./selection.js";
-import { state, watch } from "./state.js";
+import { set, state, watch } from "./state.js";
 
 // In CSS pixels: how far a hand slips in a click, and how far a click may miss a tiny bubble.
 const slip = 4;
@@ -44,7 +47,7 @@ function reading() {
     return "";
   }
   const stored = new DOMMatrix(sequence.toStored).transformPoint({ x, y });
-  const mm = [x, sequence.height - y].map((px) => rounded(px * sequence.pixelSizeMM));
+  const mm = [x, sequence.height - y].map((px, axis) => rounded(px * sequence.pixelSizeMM + sequence.cornerMM[axis]));
   const parts = [`x ${Math.round(stored.x)}, y ${Math.round(stored.y)} px`, `x ${mm[0]}, y ${mm[1]} mm`];
   if (raster) {
     const [column, row] = [x, y].map((px) => Math.floor(px / raster.bin));
@@ -58,6 +61,35 @@ function reading() {
 function showHover() {
   find("pointer", HTMLElement).textContent = reading();
   canvas.classList.toggle("is-over-bubble", bubbleUnder(hover) !== undefined);
+}
+
+/** @param {Place} point of the canvas */
+function click(point) {
+  if (state.ruler && state.shot) {
+    addRulerEnd(new Camera(state.shot.sequence).toCrop(point));
+    return;
+  }
+  const hit = bubbleUnder(point);
+  select({ track: hit?.track ?? null, bubble: hit?.bubble ?? null });
+  if (hit) {
+    finishJoin();
+  }
+}
+
+/**
+ * Lays the ruler between two points of the canvas, or else pans from the one to the other.
+ * @param {Place} from
+ * @param {Place} to
+ * @returns {Place} where the drag's next step counts from
+ */
+function drag(from, to) {
+  if (state.ruler && state.shot) {
+    const camera = new Camera(state.shot.sequence);
+    set({ ruler: [camera.toCrop(from), camera.toCrop(to)] });
+    return from;
+  }
+  pan(to.x - from.x, to.y - from.y);
+  return to;
 }
 
 export function startPointer() {
@@ -75,15 +107,13 @@ export function startPointer() {
     hover = pointOf(event);
     if (pressed && (isDragging || Math.hypot(hover.x - pressed.x, hover.y - pressed.y) > slip)) {
       isDragging = true;
-      pan(hover.x - pressed.x, hover.y - pressed.y);
-      pressed = hover;
+      pressed = drag(pressed, hover);
     }
     showHover();
   };
   canvas.onpointerup = () => {
     if (pressed && !isDragging) {
-      const hit = bubbleUnder(pressed);
-      select({ track: hit?.track ?? null, bubble: hit?.bubble ?? null });
+      click(pressed);
     }
     pressed = null;
   };

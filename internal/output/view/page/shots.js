@@ -58,13 +58,12 @@ function shotOf(sequence, frame) {
   return shot;
 }
 
-let isLoading = false;
 let shownKey = "";
 
 async function catchUp() {
   const { sequence, frame, generation } = state;
   const key = keyOf(frame);
-  if (isLoading || !sequence || (key === shownKey && state.shot)) {
+  if (state.isLoading || !sequence || (key === shownKey && state.shot)) {
     return;
   }
   shownKey = key;
@@ -72,14 +71,12 @@ async function catchUp() {
     set({ shot: null });
     return;
   }
-  isLoading = true;
+  set({ isLoading: true });
   const arriving = shotOf(sequence, frame);
   if (state.isPlaying) {
     shotOf(sequence, stepped(sequence.runs ?? [], frame, 1));
   }
-  const shot = await arriving.catch(fail).finally(() => {
-    isLoading = false;
-  });
+  const shot = await arriving.catch(fail).finally(() => set({ isLoading: false }));
   if (shot && sequence.name === state.name && generation === state.generation) {
     show(shot);
   } else if (!shot) {

@@ -122,12 +122,18 @@ export function startStage() {
   watch(["shot", "track", "bubble", "spot"], followSelection);
   watch([
     "shot", "levels", "autoLevels", "zoom", "centre", "track", "bubble", "path", "spot",
-    "outlines", "detections", "numbers",
+    "outlines", "detections", "numbers", "editing", "ruler",
   ], draw);
   new ResizeObserver(draw).observe(canvas);
 
-  watch(["campaign", "sequence", "shot", "failure"], () => {
-    const texts = [state.failure, ...remarks()].filter((text) => text !== "");
+  watch(["campaign", "sequence", "isLoading", "failure"], () => {
+    const { campaign, sequence, isLoading, failure } = state;
+    const awaitsSequence = !campaign || (campaign.sequences !== undefined && !sequence);
+    find("loading", HTMLElement).hidden = !isLoading && !(awaitsSequence && failure === "");
+  });
+  watch(["campaign", "sequence", "shot", "failure", "joinFrom"], () => {
+    const joining = state.joinFrom ? `Go to the track that continues track ${state.joinFrom.track}, and click on it.` : "";
+    const texts = [state.failure, joining, ...remarks()].filter((text) => text !== "");
     fill(find("remarks", HTMLElement), texts.map((text) => html("p", {}, text)));
   });
   watch(["shot", "outlines"], () => {

@@ -31,7 +31,12 @@ export const state = {
   failure: "",
   isPlaying: false,
   isFollowing: false,
+  isLoading: false,
   tab: "sequence",
+  editing: null,
+  unsaved: 0,
+  joinFrom: null,
+  ruler: null,
 };
 
 /** @type {{keys: (keyof State)[], react: () => void}[]} */

@@ -90,10 +90,12 @@ function sequencePanel(sequence) {
     `method ${sequence.method}`,
   ];
   const captions = {
-    bubble_rate_hz: "Bubble rate",
+    mean_terminal_speed_mm_s: "Mean terminal speed",
+    mean_equivalent_diameter_mm: "Mean equivalent diameter",
+    detachment_hz: "Detachment frequency",
     gas_flow_mm3_s: "Gas flow",
-    ...isProvisional ? { rise_speed_mm_s: "Median rise speed" } : { mean_rise_speed_mm_s: "Mean rise speed" },
-    sauter_diameter_mm: "Sauter diameter",
+    bubble_rate_hz: "Bubbles counted",
+    ...isProvisional ? { rise_speed_mm_s: "Median rise speed" } : { mean_rise_speed_mm_s: "Mean whole-track speed" },
     frames_per_s: "Frames measured",
   };
   return [

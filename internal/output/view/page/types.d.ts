@@ -56,6 +56,7 @@ interface Sequence extends Listing {
   volumes: string;
   width: number;
   height: number;
+  cornerMM: [x: number, y: number];
   toStored: number[];
   runs?: Span[];
   flaws?: Flaw[];
@@ -70,6 +71,33 @@ interface Bubble<Of extends Row> extends Place { outline?: Place[]; tail?: Place
 interface Scene { row: FrameRow | null; tracks?: Bubble<TrackRow>[]; detections?: Bubble<DetectionRow>[] }
 
 interface Track { reach: Span; points?: Bubble<TrackRow>[]; trajectory: Row | null }
+
+/** As in a file of edits. The keys of a join's other bubble are 0 for a drop and a cut. */
+interface Edit {
+  do: "drop" | "cut" | "join";
+  frame: number;
+  x_px: number;
+  y_px: number;
+  to_frame: number;
+  to_x_px: number;
+  to_y_px: number;
+  why: string;
+}
+
+interface ShownEdit { edit: Edit; isApplied: boolean; tracks?: number[] }
+
+interface SavedEdits { file: string; isNamed: boolean; listed?: ShownEdit[]; removed: number; problem: string }
+
+/** One sequence's edits. */
+interface Editing {
+  saved: SavedEdits;
+  /** What the file is to list. */
+  list: ShownEdit[];
+  /** The list before each change that can be undone. */
+  earlier: ShownEdit[][];
+  /** Of the results whose tracks the lists name. */
+  generation: number;
+}
 
 interface Raster { width: number; height: number; bin: number; black: number; white: number; values: Float32Array }
 
@@ -125,5 +153,15 @@ interface State extends Choices {
   failure: string;
   isPlaying: boolean;
   isFollowing: boolean;
+  /** A frame is on its way. */
+  isLoading: boolean;
   tab: string;
+  /** Null until the edits of the chosen sequence have arrived. */
+  editing: Editing | null;
+  /** Counts the changes to the edits of all sequences that are not saved. */
+  unsaved: number;
+  /** The bubble whose track is to be joined to the next one that is clicked. */
+  joinFrom: TrackRow | null;
+  /** The ends that are set; null while the ruler is off. */
+  ruler: Place[] | null;
 }

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/output/compare"
+	"github.com/bubblescan/bubblescan/internal/run/verdict"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+)
+
+// This file prints what a finished run has found in each film.
+
+// printFindings gives each sequence a line on its bubbles, and one on its film and what its volumes rest on.
+// Further lines give the smallest bubble that the film would show, the false tracks that it expects, and its audit.
+func printFindings(w io.Writer, sequences []compare.Sequence) {
+	for _, s := range sequences {
+		if summary := s.Summary(); summary != "" {
+			say(w, "%s: %s", s.Name, summary)
+		}
+		var clauses []string
+		if s.Learned != nil {
+			clauses = append(clauses, describeLearned(s.Learned))
+		}
+		if s.Bubbles+s.FaintOrHidden > 0 {
+			clauses = append(clauses, "volumes "+verdict.VolumeBasis(s.Settings, s.Learned))
+		}
+		if len(clauses) > 0 {
+			say(w, "%s: %s", s.Name, strings.Join(clauses, "; "))
+		}
+		if smallest := verdict.SmallestSeen(s.Learned); smallest != "" {
+			say(w, "%s: bubbles %s", s.Name, smallest)
+		}
+		if falseTracks := verdict.FalseTracks(s.Learned); falseTracks != "" {
+			say(w, "%s: %s", s.Name, falseTracks)
+		}
+		if s.Audited != nil {
+			say(w, "%s: audit: %s", s.Name, s.Audited)
+		}
+	}
+	if note := compare.StartNote(sequences); note != "" {
+		say(w, "note: %s", note)
+	}
+}
+
+// describeLearned names the main things that were measured of a film itself. The report has the rest.
+func describeLearned(learned *film.Summary) string {
+	var facts []string
+	switch learned.Backgrounds {
+	case 0:
+		facts = append(facts, "background not divided out")
+	case learned.Ranges:
+		facts = append(facts, "background divided out")
+	default:
+		facts = append(facts, "background partly divided out")
+	}
+	if learned.ShiftPx > 0 {
+		facts = append(facts, fmt.Sprintf("picture steadied by up to %.2g px", learned.ShiftPx))
+	}
+	facts = append(facts, fmt.Sprintf("afterglow %.0f%%", 100*learned.Afterglow))
+	if learned.AttenuationPerMM != nil {
+		attenuation := fmt.Sprintf("attenuation %.3g/mm", *learned.AttenuationPerMM)
+		if !learned.AssumesWidth() {
+			attenuation += " if bubbles were as deep as wide"
+		}
+		facts = append(facts, attenuation)
+	}
+	return strings.Join(facts, ", ")
+}
