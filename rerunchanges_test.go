@@ -1,6 +1,7 @@
 package bubblescan_test
 
 import (
+	"image"
 	"slices"
 	"strings"
 	"testing"
@@ -48,6 +49,8 @@ var (
 	byMRIF = &scenario{name: "mrif", campaign: shortFilm + "method = 'mrif'\n"}
 
 	audited = &scenario{name: "audited", audit: true, campaign: shortFilm + "audit.diameters_mm = [3]\n"}
+
+	corrected = &scenario{name: "corrected", prepare: writeCorrections, campaign: shortFilm + "origin_px = { x = 0, y = 0 }\n"}
 
 	// The rows that are exposed first matter only if the others are late.
 	rollingFit = &scenario{name: "rolling", campaign: shortFilm + "shutter_delay_ms = 5\n"}
@@ -115,7 +118,7 @@ crop = { x = 2, y = 2, width = 188, height = 140 }
 var (
 	scenarios = only(
 		byFit, byMRIF, rollingFit, wideFit, wideMRIF, wholeFilm, longFilm, whiteFilm, deadTile, speckled,
-		stamped, inChannels, withHeadspace, withDrained, audited, stillBody, movingBody,
+		corrected, stamped, inChannels, withHeadspace, withDrained, audited, stillBody, movingBody,
 	)
 	methods     = only(byFit, byMRIF)
 	bodies      = only(stillBody, movingBody)
@@ -144,6 +147,15 @@ func drawSpeck(l *lab) {
 		}
 	}
 	l.writeImage("speck.tif", pixels)
+}
+
+// writeCorrections writes a mask of the small film's upper half, and an edit that drops one of its bubbles.
+func writeCorrections(l *lab) {
+	l.Write("first.toml", []byte(everyScenario+shortFilm))
+	l.finish(call{campaign: "first.toml", out: "first"})
+	size := image.Point(l.reader("first").Sequences[0].FrameSize)
+	l.writeMask(size, size.Y/2)
+	l.Write("edits.toml", []byte(editOf("drop", l.trackRows("first")[0])))
 }
 
 func only(s ...*scenario) []*scenario { return s }
@@ -179,6 +191,12 @@ var changes = []change{
 	{"crop.width=180", only(movingBody)},
 	{"crop.height=80", only(byFit, byMRIF, stillBody)},
 	{"crop.height=124", only(movingBody)},
+	{"origin_px.x=30", only(corrected)},
+	{"origin_px.y=30", only(corrected)},
+	{"first_frame=3", append(only(stamped), methods...)},
+	{"last_frame=5", methods},
+	{"mask=mask.png", only(corrected)},
+	{"edits=edits.toml", only(corrected)},
 	{"min_is_white=keep", only(whiteFilm)},
 	{"min_beam=0", only(wholeFilm)},
 	{"min_beam=1", methods},

@@ -7,7 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/testlab"
@@ -107,11 +108,18 @@ const sequencesThatTold = `[
 ]`
 
 func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
-	m := &results.Manifest{Purpose: plan.Bubbles}
-	if err := json.Unmarshal([]byte(sequencesThatTold), &m.Sequences); err != nil {
+	var sequences []compare.Sequence
+	if err := json.Unmarshal([]byte(sequencesThatTold), &sequences); err != nil {
 		t.Fatal(err)
 	}
-	const want = "chain: background divided out, afterglow 12%, diameter 6.84 mm, rise 291 mm/s, " +
+	sequences[0].Numbers = table.Population{
+		Tracks: new(int64(11)), CrossingTracks: new(int64(9)), TerminalTracks: new(int64(4)),
+		MeanTerminalSpeedMMS: new(348.0), StdTerminalSpeedMMS: new(8.0), MeanDiameterMM: new(7.0), StdDiameterMM: new(0.75),
+	}
+	const want = "chain: 9 of 11 tracks cross the middle height: terminal speed 348.0 ±\u00a04.0 mm/s, " +
+		"equivalent diameter 7.00 ±\u00a00.25 mm; " +
+		"the terminal speed is of the 4 that level off in view, which may be the slow ones\n" +
+		"chain: background divided out, afterglow 12%, " +
 		"attenuation 0.0381/mm; volumes assume bubbles as deep as wide (scale ±4.2%)\n" +
 		"gauged: background not divided out, afterglow 0%, attenuation 0.05/mm if bubbles were as deep as wide; " +
 		"volumes rest on the vessel without liquid and on the tabulated attenuation (scale ±3.0%); " +
@@ -123,23 +131,16 @@ func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
 		"short: bubbles of 2.00 mm would be found nine times in ten (logical.min_area_px sets that limit)\n" +
 		"\uFFFD[2J: volumes assume oblate spheroids\n"
 	var said strings.Builder
-	printLearned(&said, m)
+	printFindings(&said, sequences)
 	if said.String() != want {
 		t.Errorf("got:\n%swant:\n%s", &said, want)
-	}
-
-	said.Reset()
-	m.Purpose = plan.StillBody
-	printLearned(&said, m)
-	if said.Len() > 0 {
-		t.Errorf("a validation, which has no volumes, ends with:\n%s", &said)
 	}
 }
 
 func TestFaintAndHiddenBubblesAreCountedWhereThereAreAny(t *testing.T) {
 	for faintOrHidden, want := range map[int]string{
-		0:  "sequence frames done failed bubbles a 9 9 0 0",
-		40: "sequence frames done failed bubbles faint or hidden a 9 9 0 0 40",
+		0:  "sequence frames done failed detections a 9 9 0 0",
+		40: "sequence frames done failed detections faint or hidden a 9 9 0 0 40",
 	} {
 		var s results.Sequence
 		s.Name = "a"

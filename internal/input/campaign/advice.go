@@ -90,18 +90,21 @@ func unknownKeyError(key string, known []string) error {
 	if len(members) > 0 {
 		return fmt.Errorf("%s must be a table, with the keys %s", key, strings.Join(members, ", "))
 	}
-	return unknownWordError("key", key, append(known, "sequence"), "docs/campaign.md lists the keys")
+	// An origin is given whole, so its own key comes before those of its x and y.
+	return unknownWordError("key", key, append([]string{"sequence", originKey}, known...), "docs/campaign.md lists the keys")
 }
 
 // unknownWordError suggests the known word that the user most likely meant, or else says where to find them all.
 func unknownWordError[Word ~string](kind, typed string, known []Word, whereAll string) error {
 	lower := strings.ToLower(typed)
 	distance := func(word Word) int { return keyDistance(lower, string(word)) }
-	// One letter in three may be wrong. Beyond that, short words resemble each other by chance.
-	limit := letterCost*max(len(lastName(lower))/3, 1) + wrongTableCost
+	// One letter in four may be wrong. Beyond that, short words resemble each other by chance.
+	limit := letterCost*max(len(lastName(lower))/4, 1) + wrongTableCost
 	candidates := slices.DeleteFunc(slices.Clone(known), func(word Word) bool { return distance(word) > limit })
 	if len(candidates) == 0 {
-		candidates = slices.DeleteFunc(slices.Clone(known), func(word Word) bool { return !holdsWords(string(word), lower) })
+		lacksWords := func(word Word) bool { return !holdsWords(string(word), lower) }
+		candidates = slices.DeleteFunc(slices.Clone(known), lacksWords)
+		distance = func(word Word) int { return strings.Count(string(word), ".") } // a main key is the likeliest
 	}
 	if len(candidates) == 0 {
 		return fmt.Errorf("unknown %s %q; %s", kind, typed, whereAll)
@@ -135,8 +138,10 @@ func keyDistance(typed, key string) int {
 	asTyped := letterCost * levenshtein.ComputeDistance(typed, key)
 	inAnyTable := wrongTableCost + letterCost*levenshtein.ComputeDistance(lastName(typed), lastName(key))
 	distance := min(asTyped, inAnyTable)
-	if strings.HasPrefix(key, typed) {
-		return min(distance, cutShortCost)
+	// What was typed may be the key's beginning, with or without its underscores.
+	typed, key = strings.ReplaceAll(typed, "_", ""), strings.ReplaceAll(key, "_", "")
+	for end := max(len(typed)-1, 1); end <= min(len(typed)+1, len(key)); end++ {
+		distance = min(distance, cutShortCost+letterCost*levenshtein.ComputeDistance(typed, key[:end]))
 	}
 	return distance
 }

@@ -89,10 +89,10 @@ func TestFilesAsEditorsSaveThemGiveTheSameCampaign(t *testing.T) {
 	} {
 		text, _ := e.NewEncoder().String(strings.ReplaceAll(example, "\n", "\r\n"))
 		got, err := load(t, folder, text)
-		if err != nil || (got.Note != "") != (e == charmap.Windows1252) {
+		if err != nil || (got.Notes != nil) != (e == charmap.Windows1252) {
 			t.Fatalf("%s: got %+v and %v", name, got, err)
 		}
-		got.Note = ""
+		got.Notes = nil
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v", name, got)
 		}
@@ -190,7 +190,7 @@ func FuzzADraftIsWrittenAsItWasResolved(f *testing.F) {
 		if err != nil {
 			t.Skip("init writes no such draft")
 		}
-		if err := draft.Create(file); err != nil {
+		if err := draft.Write(t.Context(), file); err != nil {
 			t.Fatal(err)
 		}
 		got, err := Load(file, nil)

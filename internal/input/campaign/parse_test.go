@@ -33,7 +33,8 @@ func TestAFileThatIsNotUnicodeIsReadAsWindows1252WithANote(t *testing.T) {
 		{charmap.Windows1250, "pęcherz", "pêcherz"},
 	} {
 		got, err := loadIn(t, c.encoding, t.TempDir(), named(c.written))
-		if err != nil || got.Sequences[0].Name != c.read || !strings.Contains(got.Note, note) || got.Warnings != nil {
+		if err != nil || got.Sequences[0].Name != c.read || got.Warnings != nil ||
+			!strings.Contains(strings.Join(got.Notes, ""), note) {
 			t.Errorf("%s: got %+v and %v", c.written, got, err)
 		}
 	}
@@ -41,7 +42,7 @@ func TestAFileThatIsNotUnicodeIsReadAsWindows1252WithANote(t *testing.T) {
 	if _, err := loadIn(t, japanese.ShiftJIS, t.TempDir(), named("表")); !strings.Contains(fmt.Sprint(err), note) {
 		t.Errorf("an error lacks the note: %v", err)
 	}
-	if c, err := load(t, t.TempDir(), campaignWith(named("Bläschen"))); err != nil || c.Note != "" {
+	if c, err := load(t, t.TempDir(), campaignWith(named("Bläschen"))); err != nil || c.Notes != nil {
 		t.Errorf("UTF-8: got %+v and %v", c, err)
 	}
 }

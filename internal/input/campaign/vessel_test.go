@@ -102,7 +102,7 @@ func TestAProposedVesselLoadsAsItStandsAndWithoutItsCommentMarks(t *testing.T) {
 				Sets:      []string{"pixel_size_mm=0.12", "frame_rate_hz=100", set},
 				Sequences: []Sequence{{Frames: "run", Vessel: proposed}},
 			}
-			if err := draft.Create(file); err != nil {
+			if err := draft.Write(t.Context(), file); err != nil {
 				t.Fatal(err)
 			}
 			text, _ := os.ReadFile(file)

@@ -1,17 +1,11 @@
 package compare
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"image"
-	"math"
-	"slices"
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/numeric/orient"
-	"github.com/bubblescan/bubblescan/internal/numeric/stats"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -58,54 +52,4 @@ func (s Sequence) Summary() string {
 		text += fmt.Sprintf("; the terminal speed is of the %d that level off in view, which may be the slow ones", *terminal)
 	}
 	return text
-}
-
-// entersFromBelow reports whether the bubbles first show at the crop's lower edge, and so start somewhere below it.
-func (s Sequence) entersFromBelow() bool {
-	// A bubble is first whole in the crop within one frame's rise.
-	stepMM := table.OrZero(s.Numbers.MeanRiseSpeedMMS) / s.FrameRateHz
-	return *s.Numbers.StartMM-s.Corner().YMM < stepMM
-}
-
-// StartNote returns a note if the sequences' bubbles start at different heights, or if their heights count from
-// different places. Their curves against height are then shifted against each other. Otherwise the note is empty.
-func StartNote(all []Sequence) string {
-	const cure = "Curves against height are shifted by that, and means over whole tracks are of different stretches " +
-		"of the rise. Give each sequence its nozzle's tip as origin_px."
-	all = slices.DeleteFunc(slices.Clone(all), func(s Sequence) bool { return s.Numbers.StartMM == nil })
-	if len(all) < 2 {
-		return ""
-	}
-	// A bubble that is first seen half grown seems to start up to a radius higher.
-	toleranceMM := stats.MeanOf(all, func(s Sequence) float64 { return table.OrZero(s.Numbers.MeanDiameterMM) }) / 2
-	byStart := func(a, b Sequence) int { return cmp.Compare(*a.Numbers.StartMM, *b.Numbers.StartMM) }
-	lowest := slices.MinFunc(all, byStart)
-	if inView := slices.DeleteFunc(slices.Clone(all), Sequence.entersFromBelow); len(inView) > 0 {
-		highest := slices.MaxFunc(inView, byStart)
-		if higherMM := *highest.Numbers.StartMM - *lowest.Numbers.StartMM; higherMM > toleranceMM {
-			return fmt.Sprintf("The bubbles start at different heights: those of %s first show %s mm higher than "+
-				"those of %s. %s", highest.Name, table.Figure(higherMM), lowest.Name, cure)
-		}
-		if len(inView) == len(all) {
-			return ""
-		}
-	}
-	if other := slices.IndexFunc(all, func(s Sequence) bool { return !countAlike(all[0], s, toleranceMM) }); other >= 0 {
-		return fmt.Sprintf("The heights of %s and %s count from different places in the frame, and the crops do not "+
-			"show where the bubbles start. %s", all[0].Name, all[other].Name, cure)
-	}
-	return ""
-}
-
-// countAlike reports whether two sequences both have an origin, or else have the lower edges of their crops at one
-// height.
-func countAlike(a, b Sequence, toleranceMM float64) bool {
-	if a.Origin.IsGiven() || b.Origin.IsGiven() {
-		return a.Origin.IsGiven() && b.Origin.IsGiven()
-	}
-	edgeMM := func(s Sequence) float64 {
-		whole := orient.View{Turn: s.Orientation, Stored: image.Rectangle{Max: image.Point(s.FrameSize)}}
-		return float64(whole.UprightRect(s.Crop.Rect()).Max.Y) * s.PixelSizeMM
-	}
-	return math.Abs(edgeMM(a)-edgeMM(b)) <= toleranceMM
 }

@@ -65,7 +65,7 @@ func TestTheTimelinesFileHasNoCountForALostFrame(t *testing.T) {
 }
 
 func TestWiderBinsOfDensityLoseNoMeasurement(t *testing.T) {
-	s := summary{heightMM: 100, density: newDensity()}
+	s := summary{heightMM: 100, density: newDensity(table.Corner{})}
 	for x := range 16 {
 		for y := range 16 {
 			s.addMeasurement(0, table.Shape{XMM: 40.5 + float64(x), YMM: 0.5 + float64(y)})

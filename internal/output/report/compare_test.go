@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
+	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
 
 type labels = map[string]any
@@ -16,6 +18,7 @@ type labels = map[string]any
 func withTracks(name string, l labels, tracks []table.Trajectory) *summary {
 	s := plainSequence()
 	s.Name, s.Labels, s.FramesDone = name, l, 1
+	s.Numbers = numbersOf(tracks)
 	return summarise(s, Clip{}, sequenceRows{
 		frames:       slices.Values([]table.Frame{{Status: table.StatusOK}}),
 		bubbles:      slices.Values([]table.Bubble{}),
@@ -25,10 +28,19 @@ func withTracks(name string, l labels, tracks []table.Trajectory) *summary {
 	})
 }
 
+func numbersOf(tracks []table.Trajectory) table.Population {
+	population := trajectory.NewPopulation(100, 3)
+	for _, track := range tracks {
+		population.Add(track)
+	}
+	return population.Row()
+}
+
 func risingTrack(diameterMM, speedMMS float64) table.Trajectory {
 	return table.Trajectory{
 		Crossing: 1,
-		Frames:   30, LastFrame: 29, PathLengthMM: new(90.0), DiameterMM: diameterMM, RiseSpeedMMS: &speedMMS,
+		Frames:   30, LastFrame: 29, PathLengthMM: new(90.0), DiameterMM: diameterMM, RiseSpeedMMS: new(speedMMS - 30),
+		TerminalSpeedMMS: &speedMMS,
 	}
 }
 
@@ -38,18 +50,18 @@ func rising(name string, l labels, speedsMMS ...float64) series {
 	for _, speed := range speedsMMS {
 		tracks = append(tracks, risingTrack(7, speed))
 	}
-	return withTracks(name, l, tracks).series(trackOutcomes, 2)
+	return withTracks(name, l, tracks).series(2)
 }
 
-func compare(t *testing.T, all []series, maxBytes int) *comparison {
+func compared(t *testing.T, all []series, maxBytes int) *comparison {
 	t.Helper()
-	c := newComparison(all, trackOutcomes)
+	c := newComparison(all, compare.Quantities)
 	c.draw(maxBytes)
 	return c
 }
 
 func TestErrorBarsCountTracksAndALineRunsThroughReplicates(t *testing.T) {
-	c := compare(t, []series{
+	c := compared(t, []series{
 		rising("=a", labels{"field": int64(-5), "flow": int64(100)}, 290, 290, 310, 310),
 		rising("again", labels{"field": -5.0, "flow": 100.0}, 270, 290),
 		rising("b", labels{"field": 80.0, "flow": 100.0}, 250),
@@ -60,7 +72,7 @@ func TestErrorBarsCountTracksAndALineRunsThroughReplicates(t *testing.T) {
 	}, maxPageBytes)
 	f := c.Sweeps[0].Rows[0][0]
 	// The first error is √(400/3) / √4.
-	const want = `sequence,label_field,label_flow,mean_rise_speed_mm_s,se_rise_speed_mm_s,tracks,line_rise_speed_mm_s
+	const want = `sequence,label_field,label_flow,mean_terminal_speed_mm_s,se_terminal_speed_mm_s,tracks,line_terminal_speed_mm_s
 '=a,-5,100,300,5.7735,4,290
 again,-5,100,280,10,2,290
 b,80,100,250,,1,250
@@ -136,7 +148,7 @@ func TestOddLabelsGiveWellFormedFiles(t *testing.T) {
 		for i := range 4 {
 			all = append(all, rising(key, labels{key: values[i%2], "other": fmt.Sprint(key, i/2)}, 300, 300))
 		}
-		c := compare(t, all, maxPageBytes)
+		c := compared(t, all, maxPageBytes)
 		for _, f := range slices.Concat(c.Sweeps[0].Rows...) {
 			if got := savedRecords(t, f)[1].number("label_" + key); got != values[1] {
 				t.Errorf("the label %v is saved as %v", values[1], got)
@@ -154,7 +166,7 @@ func TestALabelReadsTheSameInARunAndInStoredResults(t *testing.T) {
 }
 
 func TestTheComparisonSaysWhatItHasNoRoomFor(t *testing.T) {
-	c := compare(t, crossed(2, 2, func(int) labels { return labels{} }), 30_000)
+	c := compared(t, crossed(2, 2, func(int) labels { return labels{} }), 30_000)
 	if len(c.Sweeps) != 1 || !slices.Equal(c.Omitted, []string{"the figures against flow"}) {
 		t.Errorf("%d sweeps are drawn, and %q omitted", len(c.Sweeps), c.Omitted)
 	}
@@ -173,8 +185,8 @@ func TestClassMeansAreOfAllTracksWhereTheDotsAreASample(t *testing.T) {
 		t.Fatalf("%d lines, and the caption %q", len(records), f.Note)
 	}
 	for i, mean := range records[50:] {
-		isRight := isNear(mean.number("rise_speed_mm_s"), 210+50*float64(i), 1e-3) &&
-			isNear(mean.number("se_rise_speed_mm_s"), 10/math.Sqrt(999), 1e-5)
+		isRight := isNear(mean.number("terminal_speed_mm_s"), 210+50*float64(i), 1e-3) &&
+			isNear(mean.number("se_terminal_speed_mm_s"), 10/math.Sqrt(999), 1e-5)
 		if !isRight || mean["tracks"] != "1000" {
 			t.Errorf("a class is %v", mean)
 		}
@@ -184,20 +196,27 @@ func TestClassMeansAreOfAllTracksWhereTheDotsAreASample(t *testing.T) {
 func TestDepthOverWidthIsComparedOnlyWhereItIsMeasured(t *testing.T) {
 	const heading = "depth over width"
 	assumed := rising("assumed", labels{"field": 0.0}, 300, 310)
-	if c := compare(t, []series{assumed, assumed}, maxPageBytes); slices.Contains(c.Headings(), heading) {
-		t.Errorf("the headings are %q", c.Headings())
+	if c := compared(t, []series{assumed, assumed}, maxPageBytes); slices.Contains(headings(c), heading) {
+		t.Errorf("the headings are %q", headings(c))
 	}
 	tracks := []table.Trajectory{risingTrack(7, 300), risingTrack(7, 300)}
 	tracks[0].DepthOverWidth, tracks[1].DepthOverWidth = new(1.25), new(1.75)
-	measured := withTracks("measured", labels{"field": 80.0}, tracks).series(trackOutcomes, 2)
-	c := compare(t, []series{assumed, measured}, maxPageBytes)
+	measured := withTracks("measured", labels{"field": 80.0}, tracks).series(2)
+	c := compared(t, []series{assumed, measured}, maxPageBytes)
 	figures := slices.Concat(c.Sweeps[0].Rows...)
 	i := slices.IndexFunc(figures, func(f figure) bool { return f.Title == "Depth over width" })
-	if i < 0 || !slices.Contains(c.Headings(), heading) {
-		t.Fatalf("figure %d, and the headings %q", i, c.Headings())
+	if i < 0 || !slices.Contains(headings(c), heading) {
+		t.Fatalf("figure %d, and the headings %q", i, headings(c))
 	}
 	got := string(savedFile(t, figures[i].CSVFile))
 	if !strings.HasSuffix(got, "width\nmeasured,80,1.5,0.25,2,1.5\n") {
 		t.Errorf("the file is:\n%s", got)
 	}
+}
+
+func headings(c *comparison) (all []string) {
+	for _, q := range c.quantities {
+		all = append(all, q.Heading())
+	}
+	return all
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"html"
 	"html/template"
 	"image/color"
 	"regexp"
@@ -180,11 +181,23 @@ var (
 func tidy(file string) string {
 	_, afterPrologue, _ := strings.Cut(file, "<svg")
 	svg := shortenPaths("<svg " + pageFont + afterPrologue)
-	svg = strings.ReplaceAll(svg, canvasFont, "")
+	svg = holdTextWidths(strings.ReplaceAll(svg, canvasFont, ""))
 	// A picture must fill its axes. A browser would else keep its shape, and so move it against the ticks.
 	svg = strings.ReplaceAll(svg, "<image ", `<image preserveAspectRatio="none" `)
 	// The canvas calls its PNG pictures JPEG, which browsers forgive and drawing programs may not.
 	return strings.ReplaceAll(svg, `href="data:image/jpg;`, `href="data:image/png;`)
+}
+
+// longText matches the end of a text's tag, and the text. A tick's short label has room in any font.
+var longText = regexp.MustCompile(`>[^<>]{4,}</text>`)
+
+// holdTextWidths tells each text the width that it was laid out for. A browser without Arial takes a wider font, in
+// which the items of a key would run into each other.
+func holdTextWidths(svg string) string {
+	return longText.ReplaceAllStringFunc(svg, func(match string) string {
+		text := html.UnescapeString(strings.TrimSuffix(match[1:], "</text>"))
+		return fmt.Sprintf(` textLength="%.0f" lengthAdjust="spacingAndGlyphs"%s`, keyStyle.Width(text).Points(), match)
+	})
 }
 
 // longCoordinate matches a number with several decimals, and captures it up to the first.

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/internal/science/gauge"
@@ -38,7 +39,7 @@ func fitted(learned *film.Summary) results.Sequence {
 // cardAndSection returns the HTML of a sequence without plots, with single spaces between its words.
 func cardAndSection(t *testing.T, sequence results.Sequence, clip Clip) string {
 	t.Helper()
-	s := summary{Sequence: sequence, clip: clip, paths: newPaths(1, 100, 1), population: newPopulation(sequence)}
+	s := summary{Sequence: compare.Sequence{Sequence: sequence}, clip: clip, paths: newPaths(sequence, 1)}
 	drawn, err := s.section(maxSectionsBytes)
 	check(t, err)
 	var page strings.Builder

@@ -10,8 +10,8 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/phantom"
-	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
 
@@ -72,8 +72,9 @@ func zigzags(step int64) *summary {
 	})
 }
 
-func plainSequence() results.Sequence {
-	s := fitted(nil)
+func plainSequence() compare.Sequence {
+	s := compare.Sequence{Sequence: fitted(nil)}
+	s.BubbleDiameterMM = 7
 	s.Crop = campaign.Crop{Width: crop.Dx(), Height: crop.Dy()}
 	s.PixelSizeMM = 0.12
 	s.FrameRateHz = 100
@@ -146,7 +147,7 @@ func TestAChainsPathsFillTheirPlotAndAreNamedASample(t *testing.T) {
 }
 
 func TestOnlyThePathsInViewAreHeld(t *testing.T) {
-	p := newPaths(100, 100, 1)
+	p := newPaths(plainSequence().Sequence, 1)
 	for frame := range int64(20_000) {
 		moment := table.NewMoment(frame, 100)
 		p.add(table.Track{Moment: moment, Track: 0}) // stuck to the wall
@@ -154,7 +155,7 @@ func TestOnlyThePathsInViewAreHeld(t *testing.T) {
 	}
 	held := 0
 	p.finish(func(open *path) bool {
-		held += len(open.places)
+		held += len(open.rows)
 		return false
 	})
 	if held > maxPathFrames+2*trajectory.PatienceFrames {

@@ -9,6 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/run/verdict"
@@ -61,7 +62,7 @@ func longSequence() *summary {
 		trajectories = append(trajectories, risingTrack(6+2*math.Sin(float64(i)), 300+30*math.Sin(float64(i*i))))
 	}
 
-	var s results.Sequence
+	s := compare.Sequence{Numbers: numbersOf(trajectories)}
 	s.Name = "argon_100sccm_265mT"
 	s.FrameRateHz = phantom.FrameRateHz
 	s.Crop = campaign.Crop{Width: crop.Dx(), Height: crop.Dy()}
@@ -141,9 +142,9 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 	for i := range sequences {
 		long.Labels = labels{"field_mt": float64(i % 5), "flow_sccm": float64(i / 10), "wall": i/5%2 == 0}
 		p.Sections = append(p.Sections, drawn)
-		p.series = append(p.series, long.series(trackOutcomes, sequences))
+		p.series = append(p.series, long.series(sequences))
 	}
-	p.addComparison()
+	p.addComparison(nil)
 	size := templateBytes("report", p)
 	if size > 20_000_000 || len(p.Comparison.Omitted) > 0 || len(p.Comparison.Sweeps) != 2 {
 		t.Errorf("the page takes %d bytes, without %q", size, p.Comparison.Omitted)

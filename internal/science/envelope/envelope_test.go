@@ -10,7 +10,7 @@ import (
 func TestZigzagsThatGrowWithHeightFillAWedge(t *testing.T) {
 	const paths, height = 3 * SampleSize, 100
 	amplitude := func(y float64) float64 { return 0.05 * y }
-	e := New(height, 10)
+	e := New(0, height, 10)
 	for i := range paths {
 		phase := 2 * math.Pi * float64(i) / paths
 		var path []Point
@@ -29,7 +29,7 @@ func TestZigzagsThatGrowWithHeightFillAWedge(t *testing.T) {
 }
 
 func TestASlowPathCountsNoMoreThanAFastOne(t *testing.T) {
-	e := New(10, 1)
+	e := New(0, 10, 1)
 	var slow []Point
 	for y := range 100 {
 		slow = append(slow, Point{X: 1, Y: float64(y) / 10})
@@ -43,7 +43,7 @@ func TestASlowPathCountsNoMoreThanAFastOne(t *testing.T) {
 }
 
 func TestAPathCountsOnceAndOnlyWhereItRises(t *testing.T) {
-	e := New(40, 4) // at 5, 15, 25 and 35
+	e := New(0, 40, 4) // at 5, 15, 25 and 35
 	e.Add([]Point{{X: 1, Y: 10}, {X: 1, Y: 20}, {X: 9, Y: 0}, {X: 9, Y: 20}, {X: 9, Y: 20}, {X: 9, Y: 30}})
 	e.Add([]Point{{X: 4, Y: 50}, {X: 4, Y: -10}})
 	e.Add([]Point{{X: 4, Y: 5}})

@@ -63,6 +63,8 @@ func (m *Measurer) AddDepartures(row *table.Population, flow *Flow) {
 	if intervals.Count < minIntervals || *intervals.Mean() == 0 {
 		return
 	}
+	// The error is that of independent intervals. It is too large where a nozzle keeps time and only the single bubbles
+	// come early or late, but a short film cannot tell the two apart.
 	meanS := *intervals.Mean()
 	errorS := *intervals.Deviation() / math.Sqrt(float64(intervals.Count))
 	row.DetachmentHz, row.DetachmentErrorHz = new(1/meanS), new(errorS/meanS/meanS)

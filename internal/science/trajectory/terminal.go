@@ -13,14 +13,18 @@ import (
 //
 // A zigzagging bubble surges by a tenth of its speed, so no short piece of a track tells whether it still gains speed.
 // The heights of the whole track are therefore fitted with a speed v·(1 − lack·exp(−t/τ)), and a sine for the surge.
-// That fit decides where the rise is steady. The speed is then measured there, and nothing is extrapolated.
+// That fit decides where the rise is steady. The speed is measured there, and the fit adds only the little that is
+// still lacking. Without that, a film whose bubbles rise further in view would seem to have faster ones.
 
 const (
 	// maxLack is how far the fitted speed may be from its limit where the rise counts as steady. A crop of 100 mm
 	// above a nozzle shows a bubble in gallium that close for its last third.
 	maxLack = 0.04
-	// minSteadyDiameters is the least way of a steady rise. It takes about one period of the surge.
-	minSteadyDiameters = 3
+	// minSteadyDiameters is the least way of a steady rise. It takes about half a period of the surge.
+	minSteadyDiameters = 2
+	// minApproachTimes is the least duration of a track that is seen to gain speed, in units of √(diameter/g). In a
+	// shorter one, the peak of a surge passes for the levelling off.
+	minApproachTimes = 7.5
 	// minSteadyValues is the fewest heights of a steady rise.
 	minSteadyValues = 6
 	// startShare of the median speed is where the fit begins. Before that, a bubble may still hang at the nozzle.
@@ -54,7 +58,8 @@ func (r *Rise) Terminal(diameterMM float64) (speedMMS float64, from int, ok bool
 	}
 	fitted := heights.fitApproach(heights.surge())
 	from = slices.IndexFunc(heights.timesS, fitted.isSteadyAt)
-	if from < 0 || len(heights.timesS)-from < minSteadyValues {
+	isTooShort := from > 0 && heights.durationS() < minApproachTimes*math.Sqrt(diameterMM/mmPerM/gravityMS2)
+	if from < 0 || isTooShort || len(heights.timesS)-from < minSteadyValues {
 		return 0, 0, false
 	}
 	steady := signal{timesS: heights.timesS[from:], values: fitted.withoutSurge[from:]}
@@ -62,7 +67,7 @@ func (r *Rise) Terminal(diameterMM float64) (speedMMS float64, from int, ok bool
 	if !ok || line.factors[1]*steady.durationS() < minSteadyDiameters*diameterMM {
 		return 0, 0, false
 	}
-	return line.factors[1], start + from, true
+	return line.factors[1] + fitted.meanLackMMS(steady.timesS), start + from, true
 }
 
 // An approach is the fit of heights whose speed approaches a limit.
@@ -76,6 +81,11 @@ type approach struct {
 
 func (a approach) isSteadyAt(timeS float64) bool {
 	return math.Abs(a.lackMMS)*exact.Exp(-timeS/a.timeS) < maxLack*a.limitMMS
+}
+
+// meanLackMMS returns how far the fitted speed lies below its limit at some times.
+func (a approach) meanLackMMS(timesS []float64) float64 {
+	return a.lackMMS * stats.MeanOf(timesS, func(timeS float64) float64 { return exact.Exp(-timeS / a.timeS) })
 }
 
 // fitApproach fits a signal of heights whose times begin at 0, together with the terms of a surge, which may be nil.

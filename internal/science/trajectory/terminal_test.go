@@ -49,10 +49,49 @@ func terminalErrorsPct(law func(float64) float64, wayMM float64) (errorsPct []fl
 
 func TestTheTerminalSpeedIsFoundHoweverTheBubbleReachesIt(t *testing.T) {
 	for name, law := range speedLaws {
-		for _, wayMM := range []float64{30, 45, 60, 80, 100, 250} {
+		for _, wayMM := range []float64{100, 250} {
 			errorsPct := terminalErrorsPct(law, wayMM)
 			bias, scatter := stat.MeanStdDev(errorsPct, nil)
 			t.Logf("%s over %v mm: %d of 200 level off, at %+.1f ± %.1f%%", name, wayMM, len(errorsPct), bias, scatter)
+			if len(errorsPct) < 195 || math.Abs(bias) > 1 || scatter > 2 {
+				t.Fail()
+			}
 		}
+	}
+}
+
+func TestABubbleThatStillGainsSpeedHasNoTerminalSpeed(t *testing.T) {
+	for name, law := range map[string]func(float64) float64{
+		"linear drag":    speedLaws["linear drag"],
+		"quadratic drag": speedLaws["quadratic drag"],
+	} {
+		for _, wayMM := range []float64{20, 35, 45} {
+			if errorsPct := terminalErrorsPct(law, wayMM); len(errorsPct) > 2 {
+				t.Errorf("%s over %v mm: some level off, with the errors %.0f%%", name, wayMM, errorsPct)
+			}
+		}
+	}
+	if found := terminalErrorsPct(func(ageS float64) float64 { return 0.3 + 2*ageS }, 100); len(found) > 0 {
+		t.Errorf("%d level off under a constant force", len(found))
+	}
+}
+
+func TestATrackHasTheNumbersOfBothItsSpeeds(t *testing.T) {
+	bubble := riser(40, constant(0))
+	bubble.y = func(ageS float64) float64 { return 300 * 0.15 * math.Log(math.Cosh(ageS/0.15)) }
+	bubble.last = 59
+	o := usual
+	o.Liquid = Liquid{DensityKgM3: 6000, ViscosityPaS: 0.002, SurfaceTensionNM: 0.72}
+	row := measureRows(t, o, bubble.rows())[0]
+	// The sphere has 6 mm, so Re = 6000 × 0.3 × 0.006 / 0.002, and We = 6000 × 0.3² × 0.006 / 0.72.
+	for name, ratio := range map[string]float64{
+		"speed": *row.TerminalSpeedMMS / 300, "Reynolds": *row.TerminalReynolds / 5400, "Weber": *row.TerminalWeber / 4.5,
+	} {
+		if math.Abs(ratio-1) > 0.025 {
+			t.Errorf("the terminal %s is %.3f times the true one", name, ratio)
+		}
+	}
+	if *row.RiseSpeedMMS > 293 || *row.Reynolds >= *row.TerminalReynolds {
+		t.Errorf("the whole track has %v mm/s, and Re = %v", *row.RiseSpeedMMS, *row.Reynolds)
 	}
 }
