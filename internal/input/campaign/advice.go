@@ -135,8 +135,8 @@ const (
 
 // keyDistance is the cost of the cheapest mistakes that turn a key into what was typed.
 func keyDistance(typed, key string) int {
-	asTyped := letterCost * levenshtein.ComputeDistance(typed, key)
-	inAnyTable := wrongTableCost + letterCost*levenshtein.ComputeDistance(lastName(typed), lastName(key))
+	asTyped := letterCost * wrongLetters(typed, key)
+	inAnyTable := wrongTableCost + letterCost*wrongLetters(lastName(typed), lastName(key))
 	distance := min(asTyped, inAnyTable)
 	// What was typed may be the key's beginning, with or without its underscores.
 	typed, key = strings.ReplaceAll(typed, "_", ""), strings.ReplaceAll(key, "_", "")
@@ -144,6 +144,15 @@ func keyDistance(typed, key string) int {
 		distance = min(distance, cutShortCost+letterCost*levenshtein.ComputeDistance(typed, key[:end]))
 	}
 	return distance
+}
+
+// wrongLetters counts the wrong, missing and extra letters. Two that are swapped count as one.
+func wrongLetters(typed, key string) int {
+	count := levenshtein.ComputeDistance(typed, key)
+	if count == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(typed))), slices.Sorted(slices.Values([]byte(key)))) {
+		return 1
+	}
+	return count
 }
 
 // lastName returns a dotted key without its tables.

@@ -19,6 +19,8 @@ const (
 	nozzleQuantile = 0.25
 	// minTubeCells is the least height of a tube.
 	minTubeCells = 3
+	// minFlankCells is the least width of the liquid that a tube is compared with.
+	minFlankCells = 2
 	// A tube's contrast is at least minTubeContrast, which shading does not reach, and tubeSigmas times the noise.
 	minTubeContrast, tubeSigmas = 0.05, 6
 )
@@ -87,25 +89,20 @@ func liquidBottom(cells *imaging.Plane, crop image.Rectangle) int {
 // findTube returns the clearest tube in some rows, up to two bubbles wide. It reports false if there is none, or another
 // beside it.
 func findTube(cells *imaging.Plane, rows image.Rectangle, diameter int) (tube, bool) {
+	liquid, noise := levelAndNoise(cells, rows)
 	var distinct []tube
 	for width := 1; width <= 2*diameter; width++ {
-		var tubes []tube
-		reach := tube{width: width}.flank() + 1
-		for left := rows.Min.X + reach; left+width+reach <= rows.Max.X; left++ {
+		flank := tube{width: width}.flank()
+		spread := noise / liquid * math.Sqrt((1/float64(width)+1/float64(flank))/float64(rows.Dy()))
+		for left := rows.Min.X + flank + 1; left+width+flank+1 <= rows.Max.X; left++ {
 			t := tube{left: left, width: width}
 			t.contrast = t.contrastIn(cells, rows.Min.Y, rows.Max.Y)
-			tubes = append(tubes, t)
+			// The gap between a nozzle and a wall differs from its sides too, but not from the liquid.
+			level, _, _ := t.levels(cells, rows.Min.Y, rows.Max.Y)
+			if math.Abs(t.contrast) > max(minTubeContrast, tubeSigmas*spread) && (level/liquid-1)/t.contrast > 0.5 {
+				distinct = append(distinct, t)
+			}
 		}
-		if len(tubes) == 0 {
-			break
-		}
-		// The contrast is 0 wherever the sides disagree, so it does not tell the noise.
-		_, mad := stats.MedianAndMAD(stats.ValuesOf(tubes, func(t tube) float64 {
-			inner, left, right := t.levels(cells, rows.Min.Y, rows.Max.Y)
-			return 2*inner/(left+right) - 1
-		}))
-		least := max(minTubeContrast, tubeSigmas*stats.MADToSigma*mad)
-		distinct = append(distinct, slices.DeleteFunc(tubes, func(t tube) bool { return !(math.Abs(t.contrast) > least) })...)
 	}
 	if len(distinct) == 0 {
 		return tube{}, false
@@ -120,8 +117,22 @@ func findTube(cells *imaging.Plane, rows image.Rectangle, diameter int) (tube, b
 	return best, !slices.ContainsFunc(distinct, isOther)
 }
 
+// levelAndNoise returns the usual value of the cells in some rows, and a cell's noise. The noise is taken between rows,
+// where upright tubes and walls add nothing to it.
+func levelAndNoise(cells *imaging.Plane, rows image.Rectangle) (level, noise float64) {
+	var values, steps []float64
+	for y := rows.Min.Y + 1; y < rows.Max.Y; y++ {
+		for x := rows.Min.X; x < rows.Max.X; x++ {
+			values = append(values, float64(cells.Row(y)[x]))
+			steps = append(steps, float64(cells.Row(y)[x]-cells.Row(y - 1)[x]))
+		}
+	}
+	_, mad := stats.MedianAndMAD(steps)
+	return stats.MedianOr(values, 0), stats.MADToSigma * mad / math.Sqrt2
+}
+
 // flank returns the width of the liquid that is looked at on each side.
-func (t tube) flank() int { return max(t.width/2, 2) }
+func (t tube) flank() int { return max(t.width/2, minFlankCells) }
 
 // levels returns the mean of the tube and of the liquid on each side, which begins a cell away, in some rows.
 func (t tube) levels(cells *imaging.Plane, top, bottom int) (inner, left, right float64) {

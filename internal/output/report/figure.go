@@ -188,13 +188,13 @@ func tidy(file string) string {
 	return strings.ReplaceAll(svg, `href="data:image/jpg;`, `href="data:image/png;`)
 }
 
-// longText matches the end of a text's tag, and the text. A tick's short label has room in any font.
-var longText = regexp.MustCompile(`>[^<>]{4,}</text>`)
+// wordyText matches the end of a text's tag, and a text that holds a letter. A tick's number has room in any font.
+var wordyText = regexp.MustCompile(`>[^<>]*\pL[^<>]*</text>`)
 
 // holdTextWidths tells each text the width that it was laid out for. A browser without Arial takes a wider font, in
 // which the items of a key would run into each other.
 func holdTextWidths(svg string) string {
-	return longText.ReplaceAllStringFunc(svg, func(match string) string {
+	return wordyText.ReplaceAllStringFunc(svg, func(match string) string {
 		text := html.UnescapeString(strings.TrimSuffix(match[1:], "</text>"))
 		return fmt.Sprintf(` textLength="%.0f" lengthAdjust="spacingAndGlyphs"%s`, keyStyle.Width(text).Points(), match)
 	})

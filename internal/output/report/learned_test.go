@@ -74,7 +74,7 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 			sequence: fitted(toldByAChain()),
 			clip:     withBackground,
 			has: []string{
-				"What the film told", "in 3 of 4 ranges", "1.5% of the crop", "12.0% of a frame", "6.84 mm",
+				"Imaging conditions and calibration", "in 3 of 4 ranges", "1.5% of the crop", "12.0% of a frame", "6.84 mm",
 				"291 mm/s", "0.0381/mm", "left 45%", "left 31%", "as deep as they are wide", "scale ±4.2%",
 				"Volumes assume bubbles as deep as wide", "data:image/jpeg", "tinted blue",
 			},
@@ -95,13 +95,13 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 		},
 		"no bubbles": {
 			sequence: empty,
-			has:      []string{"What the film told", "not divided out"},
+			has:      []string{"Imaging conditions and calibration", "not divided out"},
 			lacks:    []string{"olumes", "Usual", "attenuation", "smoothing"},
 		},
 		"old results": {
 			sequence: fitted(nil),
 			has:      []string{"Volumes assume oblate spheroids"},
-			lacks:    []string{"What the film told"},
+			lacks:    []string{"Imaging conditions and calibration"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

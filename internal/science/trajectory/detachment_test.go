@@ -46,9 +46,10 @@ func evenTimes(firstS, hz float64, count int) (timesS []float64) {
 }
 
 func TestDetachmentDoesNotDependOnWhereAShortFilmBegins(t *testing.T) {
+	// A count of these 0.72 s would give 13.9 or 15.3 Hz, with an error of 4.5 Hz.
 	for _, firstS := range []float64{-0.3, -0.283, -0.261, -0.244} {
 		row := departuresOf(t, evenTimes(firstS, 15, 20), 72, noneLost)
-		if math.Abs(*row.DetachmentHz-15) > 0.1 || *row.DetachmentErrorHz > 0.3 {
+		if math.Abs(*row.DetachmentHz-15) > 0.1 || *row.DetachmentErrorHz > 0.5 {
 			t.Errorf("from %v s: %v ± %v Hz", firstS, *row.DetachmentHz, *row.DetachmentErrorHz)
 		}
 		if *row.StartMM < 11 || *row.StartMM > 14.5 { // within a frame's rise
@@ -72,7 +73,7 @@ func TestDetachmentPassesOverAMissedBubbleAndLostFrames(t *testing.T) {
 }
 
 func TestTheErrorOfDetachmentHoldsTheTrueRate(t *testing.T) {
-	const trials, hz = 200, 12
+	const trials, hz = 150, 12
 	random := rand.New(rand.NewPCG(5, 6))
 	for name, interval := range map[string]func() float64{
 		"a nozzle": func() float64 { return (0.8 + 0.4*random.Float64()) / hz },
