@@ -115,7 +115,7 @@ func printMoves(out io.Writer, pairs []compare.Pair) {
 		columns := newColumns(out)
 		fmt.Fprintln(columns, "\tA\tB\tchange\tin standard errors")
 		if mostErrors < 0 {
-			ending, mostErrors = "No number that has a standard error moved.", 0
+			ending, mostErrors = "No number moved that has a standard error in both.", 0
 		}
 		for _, m := range moves {
 			fmt.Fprintf(columns, "%s\t%s\t%s\t%s\n", m.Heading(), m.Text(m.A), m.Text(m.B), changeCells(m))

@@ -51,8 +51,8 @@ const filmFrames = 100
 var (
 	filmCamera = phantom.Typical(400, 776)
 	films      = map[string]phantom.Vessel{
-		"60sccm":  filmOfFlow(60, 6.5, 200),
-		"120sccm": filmOfFlow(120, 7.5, 235),
+		"60sccm":  filmOfFlow(60, 6.5, 170),
+		"120sccm": filmOfFlow(120, 7.5, 200),
 	}
 )
 

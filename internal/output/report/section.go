@@ -189,8 +189,8 @@ var plotDetails = []plotDetail{
 		pathPoints: 600, trackDots: 100, curvePoints: 50,
 	},
 	{
-		leastBytes: 80_000, mapSidePx: 260, positionDots: 350, mapBins: 250,
-		pathPoints: 300, trackDots: 50, curvePoints: 30,
+		leastBytes: 80_000, mapSidePx: 260, positionDots: 400, mapBins: 350,
+		pathPoints: 250, trackDots: 50, curvePoints: 30,
 	},
 }
 

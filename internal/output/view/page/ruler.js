@@ -32,7 +32,7 @@ function showReading() {
   // Each end is placed to about a pixel.
   const errorPct = (100 * Math.SQRT2) / px;
   find("ruler-result", HTMLElement).textContent = px > 0 && knownMM > 0
-    ? `pixel_size_mm = ${(knownMM / px).toPrecision(4)} (± ${Number(errorPct.toPrecision(1))}%)`
+    ? `pixel_size_mm = ${(knownMM / px).toPrecision(4)} (±${Number(errorPct.toPrecision(1))}%)`
     : "";
 }
 
