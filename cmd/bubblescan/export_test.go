@@ -1,8 +1,10 @@
 package main
 
 import (
+	"archive/zip"
 	"bytes"
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -129,5 +131,21 @@ func BenchmarkExport(b *testing.B) {
 				b.ReportMetric(peakKiB/1024, "MiB")
 			}
 		})
+	}
+}
+
+func TestMHTXMayCountFromTheFirstFrame(t *testing.T) {
+	t.Parallel()
+	l := newLab(t, 0)
+	l.film("frames", 20000, 20006, func(i int) []float32 { return frame(i - 20000) })
+	l.output(run)
+	l.start("export out --format mhtx --to all").ends(0, "20000 blank masks", "--from-first-frame")
+	said := l.start("export out --format mhtx --to own --from-first-frame").ends(0, "add the offset 19999").stderr.String()
+	masks, err := zip.OpenReader(l.Path("own/chain/Compressed Data/Shapes.zip"))
+	l.Must(err)
+	defer masks.Close()
+	_, rows, _ := strings.Cut(string(l.Read("own/chain/dataset.csv")), "\n")
+	if len(masks.File) != 6 || !strings.HasPrefix(rows, "1,") || strings.Contains(said, "blank") {
+		t.Errorf("%d masks, the rows %.20q, and the messages %s", len(masks.File), rows, said)
 	}
 }

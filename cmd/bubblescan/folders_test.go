@@ -180,3 +180,17 @@ func TestInitProposesAHeadspaceThatARunAccepts(t *testing.T) {
 		t.Errorf("the run has no headspace, or refuses it:\n%s", manifest)
 	}
 }
+
+func TestARangeOfAStackKeepsTheNumbersOfItsPages(t *testing.T) {
+	t.Parallel()
+	l := newLab(t, 9)
+	l.Write("stack.tif", stack(9))
+	const limits = "--set first_frame=2 --set last_frame=7"
+	l.output(run + limits)
+	l.output("run campaign.toml --out pages --set frames=stack.tif " + limits)
+	const tracks = "export --format csv --table tracks "
+	frames := rows[table.Frame](l, "pages", "frames")
+	if len(frames) != 6 || frames[0].Frame != 2 || l.output(tracks+"pages") != l.output(tracks+"out") {
+		t.Errorf("the stack has other tracks than its files, in the frames %+v", frames)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
 	"strings"
 	"syscall"
 	"testing"
@@ -25,6 +26,15 @@ func TestDemoFindsItsBubblesAndSparesOtherFolders(t *testing.T) {
 	}
 	if !strings.HasSuffix(report, "bubblescan view new/results\n") {
 		t.Errorf("the demo does not end with the viewer's command: %s", report)
+	}
+	for _, s := range rows[map[string]any](l, "new/results", table.Sequences) {
+		if zigzags, crossing := s["zigzag_tracks"].(float64), s["crossing_tracks"].(float64); zigzags < 0.7*crossing {
+			t.Errorf("%v of %v bubbles show their zigzag", zigzags, crossing)
+		}
+	}
+	standsOut := regexp.MustCompile(`terminal speed \(mm/s\)[^<]*<[^>]*>stands out`)
+	if !standsOut.Match(l.Read("new/results/report.html")) {
+		t.Error("the report does not lead with a difference that stands out")
 	}
 }
 

@@ -70,6 +70,7 @@ func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
 		"fit":    {"--memory 200MiB", 0},
 		"mrif":   {"--set method=mrif --set batch_frames=4", 0},
 		"strict": {"--set up=bottom --strict", 3},
+		"range":  {"--set first_frame=2 --set last_frame=8 --set mask=flat/flat_0.tif --set origin_px={x=9,y=300}", 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := newWatchedLab(t)
