@@ -31,8 +31,9 @@ func TestAChainFromANozzleHasItsDrawnSpeedRateAndSpacing(t *testing.T) {
 	film := newDrawnFilm(t, vessel, 100)
 	film.run("out", "origin_px={x=160,y=860}")
 	row := film.sequenceRows()[0]
-	t.Logf("terminal %.1f mm/s in %d of %d tracks, whole %.1f mm/s, %.2f ± %.2f Hz, from %.1f mm", *row.MeanTerminalSpeedMMS,
-		*row.TerminalTracks, *row.CrossingTracks, *row.MeanRiseSpeedMMS, *row.DetachmentHz, *row.DetachmentErrorHz, *row.StartMM)
+	t.Logf("terminal %.1f mm/s in %d of %d tracks, whole %.1f mm/s, %.2f ± %.2f Hz, from %.1f mm",
+		*row.MeanTerminalSpeedMMS, *row.TerminalTracks, *row.CrossingTracks, *row.MeanRiseSpeedMMS,
+		*row.DetachmentHz, *row.DetachmentErrorHz, *row.StartMM)
 	if math.Abs(*row.MeanTerminalSpeedMMS/310-1) > 0.015 || 3**row.TerminalTracks < 2**row.CrossingTracks ||
 		math.Abs(*row.DetachmentHz/13-1) > 0.02 || math.Abs(*row.StartMM) > 2 {
 		t.Fail()
@@ -111,7 +112,8 @@ func (l *lab) writeMask(size image.Point, row int) {
 
 func TestNoBubbleIsFoundWhereTheMaskIsZero(t *testing.T) {
 	const maskedRows = 170 // over half of the crop
-	for _, settings := range [][]string{{"background=film"}, {"method=mrif"}, {"dark=", "flat=", "preprocess.mask_areas=false"}} {
+	uncalibrated := []string{"dark=", "flat=", "preprocess.mask_areas=false"}
+	for _, settings := range [][]string{{"background=film"}, {"method=mrif"}, uncalibrated} {
 		l := newLab(t, drawnFrames)
 		l.writeMask(camera.Size, maskedRows)
 		l.run("whole", settings...)
@@ -121,17 +123,17 @@ func TestNoBubbleIsFoundWhereTheMaskIsZero(t *testing.T) {
 		l.run("other", append(settings, "mask=mask.png")...)
 		l.sameTablesAsOut("other")
 
-		isClear := func(s table.Shape) bool { return slices.Min(s.ContourYPx) > maskedRows+10 }
-		count := func(out string) (clear, masked int) {
+		isBelow := func(s table.Shape) bool { return slices.Min(s.ContourYPx) > maskedRows+10 }
+		count := func(out string) (below, masked int) {
 			for _, row := range l.trackRows(out) {
-				clear, masked = clear+stats.OneIf(isClear(row.Shape)), masked+stats.OneIf(row.YPx < maskedRows)
+				below, masked = below+stats.OneIf(isBelow(row.Shape)), masked+stats.OneIf(row.YPx < maskedRows)
 			}
-			return clear, masked
+			return below, masked
 		}
-		clearBefore, maskedBefore := count("whole")
-		if clear, masked := count("out"); masked > 0 || maskedBefore == 0 || clear < clearBefore-1 {
-			t.Errorf("%s: %d of %d rows are left under the mask, and %d of %d clear of it",
-				settings, masked, maskedBefore, clear, clearBefore)
+		belowBefore, maskedBefore := count("whole")
+		if below, masked := count("out"); masked > 0 || maskedBefore == 0 || below < belowBefore-1 {
+			t.Errorf("%s: %d of %d rows are left under the mask, and %d of %d below it",
+				settings, masked, maskedBefore, below, belowBefore)
 		}
 		if l.reader("out").Sequences[0].Inputs[campaign.MaskKey] == "" {
 			t.Error("the manifest has no fingerprint of the mask")
@@ -175,7 +177,8 @@ func TestAllTablesFollowADropAndNothingIsDetectedAgain(t *testing.T) {
 
 		l.redoes(0, func() {
 			if refined := l.written(plan.Refine, func() {
-				l.run("out", append(settings, "edits=edits.toml")...).warns(warning.UnusedEdit, "the cut at", "no bubble is")
+				l.run("out", append(settings, "edits=edits.toml")...).
+					warns(warning.UnusedEdit, "the cut at", "no bubble is")
 			}); refined > 0 {
 				t.Errorf("%s: the tracks are fitted again", method)
 			}
@@ -193,9 +196,11 @@ func TestAllTablesFollowADropAndNothingIsDetectedAgain(t *testing.T) {
 		}
 		if len(left) != len(slices.DeleteFunc(tracks, isDropped)) || *after.Tracks != *before.Tracks-1 ||
 			*after.Crossings != *before.Crossings-1 || len(manifest.Edits) != 2 {
-			t.Errorf("%s: %d rows in %d tracks are left, and the manifest has %+v", method, len(left), *after.Tracks, manifest.Edits)
+			t.Errorf("%s: %d rows in %d tracks are left, and the manifest has %+v",
+				method, len(left), *after.Tracks, manifest.Edits)
 		}
-		if rows := int64(len(l.bubbleRows("out"))); rows != detections || counted != rows || int64(manifest.Bubbles) != rows {
+		rows := int64(len(l.bubbleRows("out")))
+		if rows != detections || counted != rows || int64(manifest.Bubbles) != rows {
 			t.Errorf("%s: the tracks have %d detections, bubbles %d, frames %d and the manifest %d",
 				method, detections, rows, counted, manifest.Bubbles)
 		}
@@ -210,7 +215,8 @@ func TestTheResultsHoldAllThatRepeatsTheirRun(t *testing.T) {
 	l.run("out")
 	l.Write("edits.toml", []byte(editOf("cut", l.trackRows("out")[8])))
 	l.writeMask(camera.Size, 30)
-	l.run("out", "edits=edits.toml", "mask=mask.png", "last_frame=10", "fit.roughness=0.05", "labels.flow_sccm=100").isGood()
+	l.run("out", "edits=edits.toml", "mask=mask.png", "last_frame=10", "fit.roughness=0.05", "labels.flow_sccm=100").
+		isGood()
 	l.Must(os.Remove(l.Path("campaign.toml")))
 	l.Must(os.Remove(l.Path("edits.toml")))
 	l.finish(call{campaign: "out/" + campaign.AsRunName, out: "again"})

@@ -50,7 +50,11 @@ var (
 
 	audited = &scenario{name: "audited", audit: true, campaign: shortFilm + "audit.diameters_mm = [3]\n"}
 
-	corrected = &scenario{name: "corrected", prepare: writeCorrections, campaign: shortFilm + "origin_px = { x = 0, y = 0 }\n"}
+	corrected = &scenario{
+		name:     "corrected",
+		prepare:  writeCorrections,
+		campaign: shortFilm + "origin_px = { x = 0, y = 0 }\n",
+	}
 
 	// The rows that are exposed first matter only if the others are late.
 	rollingFit = &scenario{name: "rolling", campaign: shortFilm + "shutter_delay_ms = 5\n"}

@@ -35,7 +35,8 @@ func (j *job) gatherCalibration(ctx context.Context) (calibrationInput, error) {
 		return calibrationInput{}, err
 	}
 	s := j.part.Sequence
-	return calibrationInput{dark.Output, flat.Output, string(j.part.Mask), j.part.Alignment, s.View(), s.Preprocess}, nil
+	mask := string(j.part.Mask)
+	return calibrationInput{dark.Output, flat.Output, mask, j.part.Alignment, s.View(), s.Preprocess}, nil
 }
 
 type partOfRun struct {

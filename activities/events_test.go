@@ -213,7 +213,8 @@ func TestAFilmWithoutAnyDetectionHasAVerdictProfilesAndFigures(t *testing.T) {
 		t.Errorf("the profiles are %+v", profiles)
 	}
 	// Ten rows have a diameter of 5.0 mm, ten of 6.2 mm and six of 7.2 mm.
-	r.pageSays("Median projected diameter 6.22 mm, median rise velocity 204 mm/s", "Size distribution", "Density", "The volumes assume")
+	r.pageSays("Median projected diameter 6.22 mm, median rise velocity 204 mm/s",
+		"Size distribution", "Density", "The volumes assume")
 }
 
 func TestAStripDoesWithoutAFrameThatCannotBeRead(t *testing.T) {

@@ -145,7 +145,9 @@ func profileRows(ctx context.Context, t tools, s tableSequence, emit func(table.
 
 // emitNamed passes rows as those of the sequence with a name, once some functions have taken their places to the
 // tables' coordinates.
-func emitNamed[Row any, P rowPointer[Row]](rows []Row, name string, emit func(Row) error, moves ...func(Row) Row) error {
+func emitNamed[Row any, P rowPointer[Row]](
+	rows []Row, name string, emit func(Row) error, moves ...func(Row) Row,
+) error {
 	for _, row := range rows {
 		P(&row).SetSequence(name)
 		for _, move := range moves {

@@ -121,7 +121,8 @@ func printMoves(out io.Writer, pairs []compare.Pair) {
 			fmt.Fprintf(columns, "%s\t%s\t%s\t%s\n", m.Heading(), m.Text(m.A), m.Text(m.B), changeCells(m))
 			if errors := math.Abs(m.Errors()); errors > mostErrors {
 				mostErrors = errors
-				ending = fmt.Sprintf("The largest move is %.2g standard errors: the %s of %s.", errors, m.Name, pair.A.Name)
+				ending = fmt.Sprintf("The largest move is %.2g standard errors: the %s of %s.",
+					errors, m.Name, pair.A.Name)
 			}
 		}
 		_ = columns.Flush() // as above

@@ -13,8 +13,9 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 )
 
-// chooseSequences adds each recording that is not known to the draft, with its darks, flats and labels, and says what it
-// decided. Single images are sequences only where there is no film. Each channel is a sequence, unless --set picks one.
+// chooseSequences adds each recording that is not known to the draft, with its darks, flats and labels,
+// and says what it decided. Single images are sequences only where there is no film. Each channel is a
+// sequence, unless --set picks one.
 func chooseSequences(draft *campaign.Draft, groups []discover.Group, known knownFilms, messages io.Writer) {
 	isFilm := func(g discover.Group) bool { return g.Role == discover.Frames && g.Count > 1 }
 	hasFilms := slices.ContainsFunc(groups, isFilm)
@@ -55,7 +56,9 @@ func chooseSequences(draft *campaign.Draft, groups []discover.Group, known known
 }
 
 // describeFilm returns a recording's sequence, as far as its locations go.
-func describeFilm(g discover.Group, groups []discover.Group, draft campaign.Draft, messages io.Writer) campaign.Sequence {
+func describeFilm(
+	g discover.Group, groups []discover.Group, draft campaign.Draft, messages io.Writer,
+) campaign.Sequence {
 	say(messages, "sequence %s: %s of %d × %d pixels", g.Location, count(g.Count, "frame"), g.Size.X, g.Size.Y)
 	for _, note := range g.Notes {
 		say(messages, "  note: %s", note)
@@ -66,7 +69,7 @@ func describeFilm(g discover.Group, groups []discover.Group, draft campaign.Draf
 	s.Vessel.Empty = g.Drained(groups)
 	for _, key := range []string{frames.DarkKey, frames.FlatKey} {
 		if draft.Inherits(key) {
-			say(messages, "  note: the %s at the top of the file holds for this sequence too, unless you give it its own", key)
+			say(messages, "  note: the %s at the top of the file holds here too, unless the sequence has its own", key)
 		}
 	}
 	return s

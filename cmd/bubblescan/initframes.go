@@ -107,8 +107,8 @@ func (o *initOptions) proposeOrigins(films []examinedFilm, known knownFilms) (is
 	}
 	hadOrigins := slices.ContainsFunc(known.sequences, func(s knownSequence) bool { return s.Origin.IsGiven() })
 	if isIncomplete && (proposes || hadOrigins) {
-		say(o.messages, "note: not every sequence has a nozzle's tip, so any new lines of origin_px are comments; give "+
-			"each sequence its own, as the pointer in view shows it, and their curves against height will line up")
+		say(o.messages, "note: not every sequence has a nozzle's tip, so any new lines of origin_px are comments; "+
+			"give each sequence its own, as the pointer in view shows it, and the curves against height will line up")
 	}
 	return isIncomplete
 }
@@ -154,8 +154,8 @@ func (o *initOptions) proposeGauges(ctx context.Context, films []examinedFilm) {
 		proposes = proposes || *vessel != campaign.Vessel{}
 	}
 	if proposes {
-		say(o.messages, "note: the lines of vessel are comments, since no file tells the liquid's depth; put it in and "+
-			"remove their #, and volumes no longer assume that bubbles are as deep as wide")
+		say(o.messages, "note: the lines of vessel are comments, since no file tells the liquid's depth; put it in "+
+			"and remove their #, and volumes no longer assume that bubbles are as deep as wide")
 	}
 }
 

@@ -114,7 +114,8 @@ func TestARunEndsWithALineOnWhatEachFilmTold(t *testing.T) {
 	}
 	sequences[0].Numbers = table.Population{
 		Tracks: new(int64(11)), CrossingTracks: new(int64(9)), TerminalTracks: new(int64(4)),
-		MeanTerminalSpeedMMS: new(348.0), StdTerminalSpeedMMS: new(8.0), MeanDiameterMM: new(7.0), StdDiameterMM: new(0.75),
+		MeanTerminalSpeedMMS: new(348.0), StdTerminalSpeedMMS: new(8.0),
+		MeanDiameterMM: new(7.0), StdDiameterMM: new(0.75),
 	}
 	const want = "chain: 9 of 11 tracks cross the middle height: terminal speed 348.0 ±\u00a04.0 mm/s, " +
 		"equivalent diameter 7.00 ±\u00a00.25 mm; " +

@@ -46,7 +46,10 @@ func (r Request) Load(ctx context.Context) (*campaign.Campaign, error) {
 	if c, err = c.Unfold(ctx, source.NewFolderFinder(r.Open), out); err != nil {
 		return nil, fmt.Errorf("%s: %w", r.File, err)
 	}
-	return c, c.ReadEdits()
+	if err := c.ReadEdits(); err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
 // Plan plans for the files that are there now, and opens the results folder. It writes nothing.

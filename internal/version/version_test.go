@@ -6,7 +6,10 @@ import (
 )
 
 func TestABuildFromACloneNamesItsCommit(t *testing.T) {
-	stamped := []debug.BuildSetting{{Key: "vcs", Value: "git"}, {Key: "vcs.revision", Value: "1ad239fbb4c5f8c17acc4f1e"}}
+	stamped := []debug.BuildSetting{
+		{Key: "vcs", Value: "git"},
+		{Key: "vcs.revision", Value: "1ad239fbb4c5f8c17acc4f1e"},
+	}
 	for _, c := range []struct {
 		module   string
 		settings []debug.BuildSetting
@@ -17,7 +20,8 @@ func TestABuildFromACloneNamesItsCommit(t *testing.T) {
 		{"(devel)", stamped, "devel (1ad239fbb4c5)"},
 		{"(devel)", nil, "devel"},
 	} {
-		if got := describe(&debug.BuildInfo{Main: debug.Module{Version: c.module}, Settings: c.settings}); got != c.want {
+		got := describe(&debug.BuildInfo{Main: debug.Module{Version: c.module}, Settings: c.settings})
+		if got != c.want {
 			t.Errorf("got %s, want %s", got, c.want)
 		}
 	}

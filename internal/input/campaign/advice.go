@@ -91,7 +91,8 @@ func unknownKeyError(key string, known []string) error {
 		return fmt.Errorf("%s must be a table, with the keys %s", key, strings.Join(members, ", "))
 	}
 	// An origin is given whole, so its own key comes before those of its x and y.
-	return unknownWordError("key", key, append([]string{"sequence", originKey}, known...), "docs/campaign.md lists the keys")
+	known = append([]string{"sequence", originKey}, known...)
+	return unknownWordError("key", key, known, "docs/campaign.md lists the keys")
 }
 
 // unknownWordError suggests the known word that the user most likely meant, or else says where to find them all.
@@ -149,7 +150,8 @@ func keyDistance(typed, key string) int {
 // wrongLetters counts the wrong, missing and extra letters. Two that are swapped count as one.
 func wrongLetters(typed, key string) int {
 	count := levenshtein.ComputeDistance(typed, key)
-	if count == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(typed))), slices.Sorted(slices.Values([]byte(key)))) {
+	letters := func(word string) []rune { return slices.Sorted(slices.Values([]rune(word))) }
+	if count == 2 && slices.Equal(letters(typed), letters(key)) {
 		return 1
 	}
 	return count

@@ -45,7 +45,8 @@ func TestAnOriginAndARangeMustBeWhole(t *testing.T) {
 		"last_frame=1.5":               "last_frame must be a whole number",
 		"edits=s3://bucket/edits.toml": "edits must be a file on this machine",
 	} {
-		if _, err := load(t, t.TempDir(), example, strings.Fields(sets)...); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := load(t, t.TempDir(), example, strings.Fields(sets)...)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v", sets, err)
 		}
 	}

@@ -33,7 +33,8 @@ func AsRun(name, command string, sequences []Sequence) map[string]string {
 		}
 	}
 	isShared := func(line string) bool { return count[line] == len(sequences) }
-	text := "# The campaign as it was run, with every value that a file or a flag gave. Comments are defaults. To repeat:\n" +
+	text := "# The campaign as it was run, with every value that a file or a flag gave.\n" +
+		"# Comments are defaults. To repeat the run:\n" +
 		"#     " + command + "\n" +
 		"name = " + literal(name) + "\n" +
 		givenFirst(slices.DeleteFunc(slices.Clone(own[0]), func(line string) bool { return !isShared(line) }))

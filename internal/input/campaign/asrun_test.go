@@ -34,7 +34,9 @@ func TestTheCampaignAsRunResolvesToTheSameSettings(t *testing.T) {
 			t.Errorf("got %+v\nwant %+v", s, want.Sequences[i])
 		}
 	}
-	for _, line := range []string{"global.tv_beta = 0.9", "first_frame = 0", "# min_beam = 0.1", "# bubble_diameter_mm = 7"} {
+	for _, line := range []string{
+		"global.tv_beta = 0.9", "first_frame = 0", "# min_beam = 0.1", "# bubble_diameter_mm = 7",
+	} {
 		if !strings.Contains(files[AsRunName], "\n"+line+"\n") {
 			t.Errorf("%q is not in:\n%s", line, files[AsRunName])
 		}

@@ -21,8 +21,8 @@ import (
 // A Draft is sequences that are yet to be written to a campaign file: a new one, or one that Extend has read.
 type Draft struct {
 	Sets []string // --set arguments, which become lines of the file
-	// Of each sequence, the name, the locations, the channel, the labels, the crop and the origin are written. A headspace
-	// or a drained vessel is proposed in comments, since only the user knows the depth that it needs.
+	// Of each sequence, the name, the locations, the channel, the labels, the crop and the origin are written. A
+	// headspace or a drained vessel is proposed in comments, since only the user knows the depth that it needs.
 	Sequences []Sequence
 	// DoubtsOrigins makes the lines of the origins comments too.
 	DoubtsOrigins bool

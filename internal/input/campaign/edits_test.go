@@ -49,7 +49,8 @@ func loadEdited(t *testing.T, folder, edits string, sets ...string) (*Campaign, 
 	if err != nil {
 		t.Fatal(err)
 	}
-	return c, c.ReadEdits()
+	err = c.ReadEdits()
+	return c, err
 }
 
 func TestEachSequenceGetsItsOwnEditsHoweverTheFileIsSaved(t *testing.T) {
@@ -59,7 +60,8 @@ func TestEachSequenceGetsItsOwnEditsHoweverTheFileIsSaved(t *testing.T) {
 		if err != nil || c.Warnings != nil || c.Notes != nil {
 			t.Fatalf("got %+v and %v", c, err)
 		}
-		if got := slices.Concat(c.Sequences[0].Edits, c.Sequences[1].Edits); !slices.Equal(got, []edit.Edit{theDrop, theJoin}) {
+		got := slices.Concat(c.Sequences[0].Edits, c.Sequences[1].Edits)
+		if !slices.Equal(got, []edit.Edit{theDrop, theJoin}) {
 			t.Errorf("got %+v", got)
 		}
 	}
@@ -70,11 +72,14 @@ func TestEditsThatNoSequenceTakesAreNamed(t *testing.T) {
 	if got := fmt.Sprint(c.Warnings); err != nil || !strings.Contains(got, `line 11: the join is left out`) {
 		t.Errorf("got %s and %v", got, err)
 	}
-	if c, _ = loadEdited(t, t.TempDir(), someEdits); !strings.Contains(fmt.Sprint(c.Notes), `put edits = "edits.toml"`) {
+	c, _ = loadEdited(t, t.TempDir(), someEdits)
+	if !strings.Contains(fmt.Sprint(c.Notes), `put edits = "edits.toml"`) {
 		t.Errorf("a file that the campaign does not name gives the notes %q", c.Notes)
 	}
-	unnamed := strings.Replace(someEdits[:strings.Index(someEdits, "# These")], `sequence = "a"`, "", 1)
-	if c, err = loadEdited(t, t.TempDir(), unnamed, "sequence.a.edits=edits.toml"); err != nil || c.Sequences[0].Edits == nil {
+	first, _, _ := strings.Cut(someEdits, "# These")
+	unnamed := strings.Replace(first, `sequence = "a"`, "", 1)
+	c, err = loadEdited(t, t.TempDir(), unnamed, "sequence.a.edits=edits.toml")
+	if err != nil || c.Sequences[0].Edits == nil {
 		t.Errorf("an edit without a sequence, in a file that serves one: %v", err)
 	}
 }
@@ -97,7 +102,8 @@ func TestAFaultyEditIsRefusedWithItsLine(t *testing.T) {
 			t.Errorf("%s: got %v", c.want, err)
 		}
 	}
-	if _, err := loadEdited(t, t.TempDir(), "", "edits=typo.toml"); err == nil || !strings.Contains(err.Error(), "no file") {
+	_, err := loadEdited(t, t.TempDir(), "", "edits=typo.toml")
+	if err == nil || !strings.Contains(err.Error(), "no file") {
 		t.Errorf("a missing file gives %v", err)
 	}
 }
@@ -115,7 +121,8 @@ func TestChangingAFileOfEditsKeepsTheRestOfItsText(t *testing.T) {
 		}
 	}
 	text, _ := os.ReadFile(file.Path)
-	kept := "# Checked on Monday.\n\n" + someEdits[strings.Index(someEdits, "# These"):]
+	_, second, _ := strings.Cut(someEdits, "# These")
+	kept := "# Checked on Monday.\n\n# These" + second
 	ofA, err := file.Of("a")
 	if !strings.HasPrefix(string(text), windows(kept)) || err != nil || !slices.Equal(ofA, []edit.Edit{cut}) {
 		t.Errorf("got %+v and %v from:\n%s", ofA, err, text)

@@ -14,7 +14,7 @@ import (
 
 // This file writes files of edits.
 
-const editsHeading = "# Corrections of bubblescan's tracks, which apply in this order; docs/corrections.md has the keys.\n"
+const editsHeading = "# Corrections of bubblescan's tracks, applied in this order; see docs/corrections.md.\n"
 
 // editsText returns a table for each of some edits of a sequence.
 func editsText(sequence string, edits []edit.Edit) (text string) {

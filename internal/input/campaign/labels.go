@@ -22,7 +22,7 @@ func (c *Campaign) warnOfLabelCase() (all []warning.Warning) {
 	keys := table.LabelKeys(labels)
 	for _, pair := range alikeButForCase(keys) {
 		all = append(all, warning.New(warning.LabelCase,
-			"the labels %q and %q differ only in letter case, and are taken as two; spell them alike", pair[0], pair[1]))
+			"the labels %q and %q differ only in letter case, and count as two", pair[0], pair[1]))
 	}
 	for _, key := range keys {
 		texts := map[string]bool{}
@@ -33,7 +33,7 @@ func (c *Campaign) warnOfLabelCase() (all []warning.Warning) {
 		}
 		for _, pair := range alikeButForCase(slices.Sorted(maps.Keys(texts))) {
 			all = append(all, warning.New(warning.LabelCase,
-				"the values %q and %q of the label %s differ only in letter case, and are taken as two; spell them alike",
+				"the values %q and %q of the label %s differ only in letter case, and count as two",
 				pair[0], pair[1], key))
 		}
 	}

@@ -21,7 +21,8 @@ func (s *Sample) Headspace(ctx context.Context, crop campaign.Crop) (campaign.Cr
 
 	view := s.cellView()
 	diameter := int(s.recording.Steps().Geometry().DiameterPx) / s.cellPx
-	band := bandAbove(view.UprightRect(s.cellsOf(crop)), upright(s.still, view), upright(lowest, view), max(diameter, 2))
+	liquid := view.UprightRect(s.cellsOf(crop))
+	band := bandAbove(liquid, upright(s.still, view), upright(lowest, view), max(diameter, 2))
 	if band.Empty() {
 		return campaign.Crop{}, nil
 	}

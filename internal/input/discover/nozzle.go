@@ -86,8 +86,8 @@ func liquidBottom(cells *imaging.Plane, crop image.Rectangle) int {
 	return y
 }
 
-// findTube returns the clearest tube in some rows, up to two bubbles wide. It reports false if there is none, or another
-// beside it.
+// findTube returns the clearest tube in some rows, up to two bubbles wide. It reports false if there is
+// none, or another beside it.
 func findTube(cells *imaging.Plane, rows image.Rectangle, diameter int) (tube, bool) {
 	liquid, noise := levelAndNoise(cells, rows)
 	var distinct []tube
@@ -142,8 +142,8 @@ func (t tube) levels(cells *imaging.Plane, top, bottom int) (inner, left, right 
 		meanOf(cells, image.Rect(end+1, top, end+1+t.flank(), bottom))
 }
 
-// contrastIn returns the share by which the tube differs from the side that is more like it. That is 0 at an edge, where
-// it lies between its sides.
+// contrastIn returns the share by which the tube differs from the side that is more like it. That is 0 at an edge,
+// where it lies between its sides.
 func (t tube) contrastIn(cells *imaging.Plane, top, bottom int) float64 {
 	inner, left, right := t.levels(cells, top, bottom)
 	return inner/min(max(inner, min(left, right)), max(left, right)) - 1

@@ -117,8 +117,8 @@ func (o Outline) Pixels() (runs mask.Segment) {
 	return runs
 }
 
-// Contains reports whether a place lies within the outline: a ray from it to the right crosses the outline an odd number
-// of times.
+// Contains reports whether a place lies within the outline: a ray from it to the right crosses the
+// outline an odd number of times.
 func (o Outline) Contains(x, y float64) (isWithin bool) {
 	for i := range o.X {
 		next := (i + 1) % len(o.X)

@@ -71,7 +71,8 @@ type pooled struct {
 // pool gives each sequence with an error the same weight. Where the sequences scatter more than their tracks explain,
 // the excess adds to the variance, with the few degrees of freedom that it has.
 func pool(sequences []Estimate) (pooled, bool) {
-	sequences = slices.DeleteFunc(slices.Clone(sequences), func(e Estimate) bool { return math.IsNaN(e.Value + e.Error) })
+	isUnmeasured := func(e Estimate) bool { return math.IsNaN(e.Value + e.Error) }
+	sequences = slices.DeleteFunc(slices.Clone(sequences), isUnmeasured)
 	if len(sequences) == 0 {
 		return pooled{}, false
 	}

@@ -77,8 +77,9 @@ var Quantities = []Quantity{
 		},
 	},
 	{
-		Name: "terminal Reynolds number", Column: "terminal_reynolds", Decimals: 0, IsOptional: true, ScalePower: cubeRoot,
-		Meaning: "With the terminal speed and the equivalent diameter.",
+		Name: "terminal Reynolds number", Column: "terminal_reynolds", Decimals: 0, IsOptional: true,
+		ScalePower: cubeRoot,
+		Meaning:    "With the terminal speed and the equivalent diameter.",
 		Of: func(p table.Population) Estimate {
 			return mean(p.MeanTerminalReynolds, p.StdTerminalReynolds, p.TerminalTracks)
 		},

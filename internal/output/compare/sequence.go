@@ -49,7 +49,8 @@ func (s Sequence) Summary() string {
 	case *terminal == 0:
 		text += "; none levels off in view, so there is no terminal speed"
 	case 2**terminal < crossing:
-		text += fmt.Sprintf("; the terminal speed is of the %d that level off in view, which may be the slow ones", *terminal)
+		text += fmt.Sprintf("; the terminal speed is of the %d that level off in view, which may be the slow ones",
+			*terminal)
 	}
 	return text
 }

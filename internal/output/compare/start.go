@@ -17,7 +17,8 @@ import (
 // The sentences that end the notes.
 const (
 	shiftedCurves = "Curves against height are shifted by that; give each sequence its nozzle's tip as origin_px. "
-	otherStretch  = "Means over whole tracks, such as the aspect ratio, may differ for that alone; the terminal speed does not."
+	otherStretch  = "Means over whole tracks, such as the aspect ratio, may differ for that alone; " +
+		"the terminal speed does not."
 )
 
 // StartNote returns a note if the sequences' bubbles start at different heights, or if their heights count from
@@ -31,13 +32,15 @@ func StartNote(all []Sequence) string {
 	toleranceMM := stats.MeanOf(all, func(s Sequence) float64 { return table.OrZero(s.Numbers.MeanDiameterMM) }) / 2
 	inView := slices.DeleteFunc(slices.Clone(all), Sequence.entersFromBelow)
 	if high, low, mm := widestGap(inView, all, Sequence.startMM); mm > toleranceMM {
-		return fmt.Sprintf("The bubbles start at different heights: those of %s first show %s mm higher than those of %s. ",
+		return fmt.Sprintf("The bubbles start at different heights: "+
+			"those of %s first show %s mm higher than those of %s. ",
 			high, table.Figure(mm), low) + shiftedCurves + otherStretch
 	}
 	countsOtherwise := func(s Sequence) bool { return !countAlike(all[0], s, toleranceMM) }
 	if other := slices.IndexFunc(all, countsOtherwise); other >= 0 && len(inView) < len(all) {
-		return fmt.Sprintf("The heights of %s and %s count from different places in the frame, and the crops do not show "+
-			"where the bubbles start. ", all[0].Name, all[other].Name) + shiftedCurves + otherStretch
+		return fmt.Sprintf("The heights of %s and %s count from different places in the frame, "+
+			"and the crops do not show where the bubbles start. ", all[0].Name, all[other].Name) +
+			shiftedCurves + otherStretch
 	}
 	if long, short, mm := widestGap(all, all, Sequence.wayMM); mm > toleranceMM {
 		return fmt.Sprintf("The bubbles of %s start %s mm nearer to the crop's top than those of %s, so less of their "+

@@ -28,13 +28,21 @@ func TestSequencesThatStartAtDifferentHeightsGetANote(t *testing.T) {
 		a, b Sequence
 		want string
 	}{
-		"one nozzle":           {filmed("a", 1000, 950, false), filmed("b", 1000, 940, false), ""},
-		"one nozzle, unseen":   {filmed("a", 900, 950, false), filmed("b", 900, 950, false), ""},
-		"a higher nozzle":      {filmed("a", 1000, 950, false), filmed("b", 1000, 840, false), "b first show 11.0 mm higher"},
-		"one of two in view":   {filmed("a", 900, 950, false), filmed("b", 900, 800, false), "b first show 8.50 mm higher"},
-		"other crops":          {filmed("a", 900, 950, false), filmed("b", 800, 950, false), "count from different places"},
+		"one nozzle":         {filmed("a", 1000, 950, false), filmed("b", 1000, 940, false), ""},
+		"one nozzle, unseen": {filmed("a", 900, 950, false), filmed("b", 900, 950, false), ""},
+		"a higher nozzle": {
+			filmed("a", 1000, 950, false), filmed("b", 1000, 840, false), "b first show 11.0 mm higher",
+		},
+		"one of two in view": {
+			filmed("a", 900, 950, false), filmed("b", 900, 800, false), "b first show 8.50 mm higher",
+		},
+		"other crops": {
+			filmed("a", 900, 950, false), filmed("b", 800, 950, false), "count from different places",
+		},
 		"other crops, origins": {filmed("a", 900, 950, true), filmed("b", 890, 950, true), ""},
-		"one origin":           {filmed("a", 900, 950, true), filmed("b", 900, 950, false), "count from different places"},
+		"one origin": {
+			filmed("a", 900, 950, true), filmed("b", 900, 950, false), "count from different places",
+		},
 		"origins at both tips": {filmed("a", 1000, 950, true), filmed("b", 1000, 840, true), "b start 11.0 mm nearer"},
 		"no bubbles":           {filmed("a", 1000, 950, false), Sequence{}, ""},
 	} {

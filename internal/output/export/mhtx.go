@@ -99,9 +99,9 @@ func (s sequence) warnOfBlankMasks(origin int64, say func(string)) {
 	blanks := s.frames[0].exposure - origin
 	bytes := blanks * int64(s.Crop.Width) * int64(s.Crop.Height) // at least one for each pixel
 	if blanks > maxBlanks || bytes > maxBlankBytes {
-		say(fmt.Sprintf("warning: %s begins with frame %d, so its %d frames follow %d blank masks, which take MHT-X at "+
-			"least %s of memory; --from-first-frame leaves them out", s.Name, s.firstFrame, len(s.frames), blanks,
-			humanize.Bytes(uint64(bytes))))
+		say(fmt.Sprintf("warning: %s begins with frame %d, so its %d frames follow %d blank masks, "+
+			"which take MHT-X at least %s of memory; --from-first-frame leaves them out",
+			s.Name, s.firstFrame, len(s.frames), blanks, humanize.Bytes(uint64(bytes))))
 	}
 }
 

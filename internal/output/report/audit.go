@@ -124,7 +124,8 @@ func (a Audit) foundChart() chart {
 		numbers: newCSVTable("diameter_mm", "found_pct", "found_se_pct", "film_share_pct"),
 	}
 	for _, r := range a.Rows {
-		c.numbers.add(r.DiameterMM, compare.OrNaN(r.FoundPct), compare.OrNaN(r.FoundErrorPct), compare.OrNaN(r.FilmSharePct))
+		c.numbers.add(r.DiameterMM,
+			compare.OrNaN(r.FoundPct), compare.OrNaN(r.FoundErrorPct), compare.OrNaN(r.FilmSharePct))
 	}
 	a.addFilmSizes(&c, 0, 100)
 	a.addLimit(&c, audit.LeastFoundPct)

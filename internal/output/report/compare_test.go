@@ -72,7 +72,8 @@ func TestErrorBarsCountTracksAndALineRunsThroughReplicates(t *testing.T) {
 	}, maxPageBytes)
 	f := c.Sweeps[0].Rows[0][0]
 	// The first error is √(400/3) / √4.
-	const want = `sequence,label_field,label_flow,mean_terminal_speed_mm_s,se_terminal_speed_mm_s,tracks,line_terminal_speed_mm_s
+	const want = `sequence,label_field,label_flow,mean_terminal_speed_mm_s,se_terminal_speed_mm_s,` +
+		`tracks,line_terminal_speed_mm_s
 '=a,-5,100,300,5.7735,4,290
 again,-5,100,280,10,2,290
 b,80,100,250,,1,250

@@ -167,7 +167,8 @@ func (d differences) Note() string {
 		note += " The sequences also differ in " + d.Serials + ", of which each has its own value."
 	}
 	if len(d.Pairs) > maxShownPairs {
-		note += fmt.Sprintf(" The page shows %d of the %d pairs, and the CSV file has all.", maxShownPairs, len(d.Pairs))
+		note += fmt.Sprintf(" The page shows %d of the %d pairs, and the CSV file has all.",
+			maxShownPairs, len(d.Pairs))
 	}
 	return note
 }
@@ -180,7 +181,8 @@ func (d differences) CSVFile() template.URL {
 		from, to := labelCell(p.from[0].labels[p.Label]), labelCell(p.to[0].labels[p.Label])
 		for _, c := range p.Cells {
 			if c.IsMeasured {
-				numbers.add(p.Label, from, to, p.Fixed, c.Column, c.From, c.To, c.Value(), c.Low, c.High, c.Conclusion())
+				numbers.add(p.Label, from, to, p.Fixed,
+					c.Column, c.From, c.To, c.Value(), c.Low, c.High, c.Conclusion())
 			}
 		}
 	}

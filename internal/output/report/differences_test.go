@@ -14,14 +14,18 @@ import (
 
 func pairsOf(all []series) (pairs []string) {
 	for _, p := range findDifferences(all, compare.Quantities).Pairs {
-		pairs = append(pairs, fmt.Sprintf("%s %s→%s [%s] %d:%d", p.Label, p.From, p.To, p.Fixed, len(p.from), len(p.to)))
+		pairs = append(
+			pairs,
+			fmt.Sprintf("%s %s→%s [%s] %d:%d", p.Label, p.From, p.To, p.Fixed, len(p.from), len(p.to)),
+		)
 	}
 	return pairs
 }
 
 func TestOnlySequencesThatDifferInOneLabelAreCompared(t *testing.T) {
 	none := func(int) labels { return labels{} }
-	const twoByTwo = "field 0→1 [flow = 0] 1:1; field 0→1 [flow = 1] 1:1; flow 0→1 [field = 0] 1:1; flow 0→1 [field = 1] 1:1"
+	const twoByTwo = "field 0→1 [flow = 0] 1:1; field 0→1 [flow = 1] 1:1; " +
+		"flow 0→1 [field = 0] 1:1; flow 0→1 [field = 1] 1:1"
 	for name, c := range map[string]struct {
 		all  []series
 		want string
@@ -30,8 +34,12 @@ func TestOnlySequencesThatDifferInOneLabelAreCompared(t *testing.T) {
 		"a serial number": {crossed(2, 2, func(i int) labels { return labels{"run": float64(i)} }), twoByTwo},
 		"replicates":      {slices.Concat(crossed(2, 1, none), crossed(1, 1, none)), "field 0→1 [] 2:1"},
 		"three values":    {crossed(3, 1, none), "field 0→1 [] 1:1; field 0→2 [] 1:1; field 1→2 [] 1:1"},
-		"five values":     {crossed(5, 1, none), "field 0→1 [] 1:1; field 0→2 [] 1:1; field 0→3 [] 1:1; field 0→4 [] 1:1"},
-		"words":           {[]series{rising("a", labels{"cell": "thin"}), rising("b", labels{"cell": "deep"})}, "cell deep→thin [] 1:1"},
+		"five values": {
+			crossed(5, 1, none), "field 0→1 [] 1:1; field 0→2 [] 1:1; field 0→3 [] 1:1; field 0→4 [] 1:1",
+		},
+		"words": {
+			[]series{rising("a", labels{"cell": "thin"}), rising("b", labels{"cell": "deep"})}, "cell deep→thin [] 1:1",
+		},
 		"two labels at once": {
 			[]series{rising("a", labels{"x": 0.0, "y": 0.0}), rising("b", labels{"x": 1.0, "y": 1.0})}, "",
 		},
@@ -77,7 +85,9 @@ func TestABandCountsTracksAndNotTheirRows(t *testing.T) {
 		rows  int
 		speed float64
 	}{{100, 280}, {2, 300}, {1, 320}} {
-		means.addTrack(append(slices.Repeat(plotter.XYs{{X: 5, Y: track.speed}}, track.rows), plotter.XY{X: 10 + track.speed}))
+		means.addTrack(
+			append(slices.Repeat(plotter.XYs{{X: 5, Y: track.speed}}, track.rows), plotter.XY{X: 10 + track.speed}),
+		)
 	}
 	c, tracks := means.curve()
 	if got := fmt.Sprintf("%v %.3f %v", c.points, c.errorAt(0), tracks); got != "[{5 300}] 11.547 [3]" { // 20 / √3

@@ -74,7 +74,8 @@ func TestThePageSaysWhatTheFilmToldAndWhatVolumesRestOn(t *testing.T) {
 			sequence: fitted(toldByAChain()),
 			clip:     withBackground,
 			has: []string{
-				"Imaging conditions and calibration", "in 3 of 4 ranges", "1.5% of the crop", "12.0% of a frame", "6.84 mm",
+				"Imaging conditions and calibration", "in 3 of 4 ranges", "1.5% of the crop",
+				"12.0% of a frame", "6.84 mm",
 				"291 mm/s", "0.0381/mm", "left 45%", "left 31%", "as deep as they are wide", "scale ±4.2%",
 				"Volumes assume bubbles as deep as wide", "data:image/jpeg", "tinted blue",
 			},

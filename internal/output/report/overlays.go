@@ -94,7 +94,8 @@ func (c *comparison) drawOverlays() (groups []overlayGroup) {
 
 // overlayChart reports false if no sequence has a curve.
 func (c *comparison) overlayChart(o overlay) (chart, bool) {
-	all := slices.DeleteFunc(slices.Clone(c.Series), func(s series) bool { return len(s.curves[o.yColumn].points) == 0 })
+	lacksCurve := func(s series) bool { return len(s.curves[o.yColumn].points) == 0 }
+	all := slices.DeleteFunc(slices.Clone(c.Series), lacksCurve)
 	if len(all) == 0 {
 		return chart{}, false
 	}

@@ -59,8 +59,9 @@ func TestTheViewerShowsResultsAndFramesOnS3(t *testing.T) {
 	p.reads("#plots", "Rise speed")
 }
 
-// middleBubble returns the drawn bubble that is nearest to the middle of a frame.
-func middleBubble(frame int) phantom.Bubble {
+// middleBubble returns the drawn bubble that is nearest to the middle of frame 6.
+func middleBubble() phantom.Bubble {
+	const frame = 6
 	offset := func(b phantom.Bubble) float64 { return math.Abs(b.Y - float64(testlab.Camera.Size.Y)/2) }
 	byOffset := func(a, b phantom.Bubble) int { return cmp.Compare(offset(a), offset(b)) }
 	return slices.MinFunc(testlab.Chain.At(testlab.Camera.Size, frame), byOffset)
@@ -124,7 +125,7 @@ func TestTheViewerIsWorkedByKeysAndClicks(t *testing.T) {
 	p.shows("chain", 6, "corrected")
 
 	t.Log("the bubble shows where it was drawn, inside its outline, and is gone from the residual")
-	truth := middleBubble(6)
+	truth := middleBubble()
 	place := func(x, y float64) (float64, float64) {
 		return p.inWindow(x-float64(offCentre.Min.X), y-float64(offCentre.Min.Y), offCentre.Dx(), offCentre.Dy())
 	}
@@ -374,7 +375,7 @@ func TestTheViewerFollowsAWatchingRunToItsResults(t *testing.T) {
 	p.shows("chain", 6, "corrected")
 
 	t.Log("a click on a bubble stops at its frame, until the user follows again")
-	truth := middleBubble(6)
+	truth := middleBubble()
 	p.clickAt(p.inWindow(truth.X, truth.Y, testlab.Camera.Size.X, testlab.Camera.Size.Y))
 	p.reads("#bubble-head", "Detection", "Provisional")
 	write(snapshotOf(l, "done", 10))

@@ -35,7 +35,7 @@ func TestTracksAreDroppedCutAndJoinedByClickAndKey(t *testing.T) {
 	rows := testlab.Collect(l, run(l, "out", 0).Tracks(t.Context()))
 	find := func(isIt func(table.Track) bool) table.Track { return rows[slices.IndexFunc(rows, isIt)] }
 	middleIn := func(frame int64) table.Track {
-		return find(func(r table.Track) bool { return r.Frame == frame && math.Abs(r.YPx-middleBubble(6).Y) < 30 })
+		return find(func(r table.Track) bool { return r.Frame == frame && math.Abs(r.YPx-middleBubble().Y) < 30 })
 	}
 	before, after := middleIn(5), middleIn(6)
 	other := find(func(r table.Track) bool { return r.Frame == 6 && r.Track != after.Track })
@@ -49,7 +49,7 @@ func TestTracksAreDroppedCutAndJoinedByClickAndKey(t *testing.T) {
 	p.press("x")
 	p.reads("#remarks", "First click on a bubble")
 	p.clickOn(other)
-	edgePx := other.XPx - middleBubble(6).A
+	edgePx := other.XPx - middleBubble().A
 	x, y := p.inWindow(edgePx, other.YPx, testlab.Camera.Size.X, testlab.Camera.Size.Y)
 	isColoured := func() bool { return p.lookAt(x, y, 24).Coloured > 0 }
 	p.Await("the outline", isColoured)
@@ -73,7 +73,12 @@ func TestTracksAreDroppedCutAndJoinedByClickAndKey(t *testing.T) {
 		t.Error("the file is written unasked")
 	}
 	p.press("w")
-	p.reads("#edits-panel", fmt.Sprintf("drop track %d in frame 6", other.Track), "the next run applies it", "put edits = ")
+	p.reads(
+		"#edits-panel",
+		fmt.Sprintf("drop track %d in frame 6", other.Track),
+		"the next run applies it",
+		"put edits = ",
+	)
 
 	t.Log("the next run follows the file, and the page follows the run")
 	rerun := func() {
@@ -160,7 +165,8 @@ func TestThePageShowsThatAFrameIsLoading(t *testing.T) {
 	p.shows("chain", 0, "corrected")
 	const isShown = "document.querySelector('#loading').checkVisibility({visibilityProperty: true})"
 	p.expect(isShown, "false")
-	p.do(fetch.Enable().WithPatterns([]*fetch.RequestPattern{{URLPattern: "*/api/pixels*"}})) // holds those requests back
+	holdPixelsBack := fetch.Enable().WithPatterns([]*fetch.RequestPattern{{URLPattern: "*/api/pixels*"}})
+	p.do(holdPixelsBack)
 	p.do(chromedp.KeyEvent("1"))
 	p.expect(isShown, "true")
 	p.do(fetch.Disable())

@@ -25,7 +25,11 @@ func editableRig(t *testing.T, editsName string) (*rig, string) {
 // postDrop asks to save an edit, from a page whose site is as the header Sec-Fetch-Site says.
 func (r *rig) postDrop(token, site string) int {
 	const change = `{"add": [{"do": "drop", "frame": 3, "x_px": 40, "y_px": 50}], "file": "other.toml"}`
-	request := httptest.NewRequest(http.MethodPost, token+"/api/edits?sequence=a&file=other.toml", strings.NewReader(change))
+	request := httptest.NewRequest(
+		http.MethodPost,
+		token+"/api/edits?sequence=a&file=other.toml",
+		strings.NewReader(change),
+	)
 	request.Host = "localhost"
 	request.Header.Set("Sec-Fetch-Site", site)
 	response := httptest.NewRecorder()
@@ -46,7 +50,9 @@ func (r *rig) namesIn(folder string) string {
 func TestOnlyThePageWithTheTokenSavesEdits(t *testing.T) {
 	r, folder := editableRig(t, "mine.toml")
 	token := "/" + r.server.token
-	for _, c := range []struct{ token, site string }{{"", "same-origin"}, {token + "x", "same-origin"}, {token, "cross-site"}} {
+	for _, c := range []struct{ token, site string }{
+		{"", "same-origin"}, {token + "x", "same-origin"}, {token, "cross-site"},
+	} {
 		if code := r.postDrop(c.token, c.site); code != http.StatusForbidden || r.namesIn(folder) != "" {
 			t.Errorf("%v: status %d, and the files %q", c, code, r.namesIn(folder))
 		}
@@ -58,7 +64,9 @@ func TestOnlyThePageWithTheTokenSavesEdits(t *testing.T) {
 
 func TestNoFileButOneOfEditsIsChanged(t *testing.T) {
 	const text = "pixel_size_mm = 0.12\n"
-	for name, wantFiles := range map[string]string{"campaign.toml": "campaign.toml", "notes.txt": "edits.toml notes.txt"} {
+	for name, wantFiles := range map[string]string{
+		"campaign.toml": "campaign.toml", "notes.txt": "edits.toml notes.txt",
+	} {
 		r, folder := editableRig(t, name)
 		r.must(os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
 		r.postDrop("/"+r.server.token, "same-origin")

@@ -42,7 +42,12 @@ func (f film) frames(use func(Frame) error) error {
 				continue
 			}
 			row := table.Track{Moment: table.Moment{Frame: number}, Track: int64(track)}
-			row.Shape = table.NewShape(shape.Ellipse(xOf(track), yOf(number), 30, 20, 0, 24), b.volumeMM3, image.Rectangle{}, 1)
+			row.Shape = table.NewShape(
+				shape.Ellipse(xOf(track), yOf(number), 30, 20, 0, 24),
+				b.volumeMM3,
+				image.Rectangle{},
+				1,
+			)
 			row.Bubble, row.VolumeErrorMM3 = new(int64(len(frame.Detections))), new(2.0)
 			detection := table.Bubble{Moment: row.Moment, Bubble: *row.Bubble, Shape: row.Shape}
 			detection.VolumeMM3 += 10 * math.Sin(float64(number))
@@ -92,11 +97,18 @@ func (f film) edited(t *testing.T, edits ...Edit) outcome {
 		o.events = append(o.events, frame.Events...)
 		for i, row := range frame.Points {
 			detection, earlier := frame.Detections[*row.Bubble], o.tracks[row.Track]
-			if detection.Bubble != *row.Bubble || detection.XPx != row.XPx || len(frame.Detections) != len(frame.Points) {
+			if detection.Bubble != *row.Bubble || detection.XPx != row.XPx ||
+				len(frame.Detections) != len(frame.Points) {
 				t.Fatalf("after %v, a row of frame %d has lost its detection", edits, row.Frame)
 			}
-			if i > 0 && frame.Points[i-1].Track >= row.Track || len(earlier) > 0 && earlier[0].VolumeMM3 != row.VolumeMM3 {
-				t.Fatalf("after %v, track %d is out of order in frame %d, or has two volumes", edits, row.Track, row.Frame)
+			if i > 0 && frame.Points[i-1].Track >= row.Track ||
+				len(earlier) > 0 && earlier[0].VolumeMM3 != row.VolumeMM3 {
+				t.Fatalf(
+					"after %v, track %d is out of order in frame %d, or has two volumes",
+					edits,
+					row.Track,
+					row.Frame,
+				)
 			}
 			o.tracks[row.Track] = append(earlier, row)
 		}
@@ -115,7 +127,9 @@ func (o outcome) spans() string {
 	return strings.Join(all, ", ")
 }
 
-var fourTracks = film{bubbles: []bubble{{0, 19, 100, nil}, {10, 39, 100, nil}, {25, 34, 130, nil}, {100, 110, 100, nil}}}
+var fourTracks = film{
+	bubbles: []bubble{{0, 19, 100, nil}, {10, 39, 100, nil}, {25, 34, 130, nil}, {100, 110, 100, nil}},
+}
 
 func TestEditsApplyInTheirOrder(t *testing.T) {
 	const unchanged = "0: 0–19 (20), 1: 10–39 (30), 2: 25–34 (10), 3: 100–110 (11)"
@@ -127,10 +141,12 @@ func TestEditsApplyInTheirOrder(t *testing.T) {
 		"a cut": {
 			[]Edit{on(Cut, 1, 30)}, "0: 0–19 (20), 1: 10–29 (20), 2: 25–34 (10), 3: 100–110 (11), 4: 30–39 (10)", "",
 		},
-		"a join":                     {[]Edit{joinOf(0, 3, 2, 30)}, "0: 0–34 (30), 1: 10–39 (30), 3: 100–110 (11)", ""},
-		"a join back":                {[]Edit{joinOf(2, 30, 0, 3)}, "0: 0–34 (30), 1: 10–39 (30), 3: 100–110 (11)", ""},
-		"a cut undone":               {[]Edit{on(Cut, 1, 30), joinOf(1, 12, 1, 35)}, unchanged, ""},
-		"a join, and a drop of both": {[]Edit{joinOf(0, 3, 2, 30), on(Drop, 2, 26)}, "1: 10–39 (30), 3: 100–110 (11)", ""},
+		"a join":       {[]Edit{joinOf(0, 3, 2, 30)}, "0: 0–34 (30), 1: 10–39 (30), 3: 100–110 (11)", ""},
+		"a join back":  {[]Edit{joinOf(2, 30, 0, 3)}, "0: 0–34 (30), 1: 10–39 (30), 3: 100–110 (11)", ""},
+		"a cut undone": {[]Edit{on(Cut, 1, 30), joinOf(1, 12, 1, 35)}, unchanged, ""},
+		"a join, and a drop of both": {
+			[]Edit{joinOf(0, 3, 2, 30), on(Drop, 2, 26)}, "1: 10–39 (30), 3: 100–110 (11)", "",
+		},
 		"a cut, and a drop of the start": {
 			[]Edit{on(Cut, 1, 30), on(Drop, 1, 29)}, "0: 0–19 (20), 2: 25–34 (10), 3: 100–110 (11), 4: 30–39 (10)", "",
 		},
@@ -139,19 +155,24 @@ func TestEditsApplyInTheirOrder(t *testing.T) {
 			"0: 0–39 (40), 1: 10–19 (10), 2: 25–34 (10), 3: 100–110 (11)", "",
 		},
 
-		"no bubble in the frame": {[]Edit{on(Drop, 0, 50)}, unchanged, "no bubble is at x = 75, y = 645 px in frame 50"},
-		"beside the outline":     {[]Edit{{Do: Drop, XPx: xOf(0) + 25, YPx: yOf(0) + 15}}, unchanged, "no bubble"},
-		"no bubble to join":      {[]Edit{joinOf(0, 3, 2, 50)}, unchanged, "no bubble is at x = 250, y = 650 px in frame 50"},
-		"a cut at the start":     {[]Edit{on(Cut, 1, 10)}, unchanged, "begins in that frame already"},
-		"a join side by side":    {[]Edit{joinOf(0, 3, 1, 30)}, unchanged, "both tracks have a row in frame 10"},
-		"a join of one track":    {[]Edit{joinOf(0, 3, 0, 9)}, unchanged, "of one track already"},
-		"a join across 60":       {[]Edit{joinOf(1, 39, 3, 100)}, unchanged, "more than 50 frames"},
+		"no bubble in the frame": {
+			[]Edit{on(Drop, 0, 50)}, unchanged, "no bubble is at x = 75, y = 645 px in frame 50",
+		},
+		"beside the outline": {[]Edit{{Do: Drop, XPx: xOf(0) + 25, YPx: yOf(0) + 15}}, unchanged, "no bubble"},
+		"no bubble to join": {
+			[]Edit{joinOf(0, 3, 2, 50)}, unchanged, "no bubble is at x = 250, y = 650 px in frame 50",
+		},
+		"a cut at the start":  {[]Edit{on(Cut, 1, 10)}, unchanged, "begins in that frame already"},
+		"a join side by side": {[]Edit{joinOf(0, 3, 1, 30)}, unchanged, "both tracks have a row in frame 10"},
+		"a join of one track": {[]Edit{joinOf(0, 3, 0, 9)}, unchanged, "of one track already"},
+		"a join across 60":    {[]Edit{joinOf(1, 39, 3, 100)}, unchanged, "more than 50 frames"},
 		"a cut after a drop": {
 			[]Edit{on(Drop, 1, 30), on(Cut, 1, 20)}, "0: 0–19 (20), 2: 25–34 (10), 3: 100–110 (11)", "has dropped",
 		},
 	} {
 		o := fourTracks.edited(t, c.edits...)
-		if o.spans() != c.want || !strings.Contains(o.warnings, c.warning) || (c.warning == "") != (o.warnings == "[]") {
+		if o.spans() != c.want || !strings.Contains(o.warnings, c.warning) ||
+			(c.warning == "") != (o.warnings == "[]") {
 			t.Errorf("%s: got %s and %s", name, o.spans(), o.warnings)
 		}
 	}
@@ -171,12 +192,14 @@ func TestAnEditedTrackHasTheVolumeOfItsOwnBubble(t *testing.T) {
 	if joined.VolumeMM3 != 110 { // of 20 rows at 100 and 10 at 130
 		t.Errorf("a joined track has %v mm³", joined.VolumeMM3)
 	}
-	if cut := fourTracks.edited(t, on(Cut, 1, 30)); cut.tracks[1][0].VolumeMM3 != 100 || cut.tracks[4][0].VolumeMM3 != 100 {
+	cut := fourTracks.edited(t, on(Cut, 1, 30))
+	if cut.tracks[1][0].VolumeMM3 != 100 || cut.tracks[4][0].VolumeMM3 != 100 {
 		t.Errorf("the parts of one bubble have %v and %v mm³", cut.tracks[1][0].VolumeMM3, cut.tracks[4][0].VolumeMM3)
 	}
 	jumping := film{bubbles: []bubble{{0, 39, 150, func(frame int64) float64 { return 100 + 100*float64(frame/20) }}}}
-	cut := jumping.edited(t, on(Cut, 0, 20))
-	if small, large := cut.tracks[0][0].VolumeMM3, cut.tracks[1][0].VolumeMM3; math.Abs(small-100)+math.Abs(large-200) > 3 {
+	cut = jumping.edited(t, on(Cut, 0, 20))
+	small, large := cut.tracks[0][0].VolumeMM3, cut.tracks[1][0].VolumeMM3
+	if math.Abs(small-100)+math.Abs(large-200) > 3 {
 		t.Errorf("a track that jumped from 100 to 200 mm³ is cut into %v and %v", small, large)
 	}
 }
@@ -211,7 +234,8 @@ func TestRandomCutsAndJoinsLoseNoRow(t *testing.T) {
 			toTrack, toFrame := anyBubble()
 			edits = append(edits, []Edit{on(Cut, track, frame), joinOf(track, frame, toTrack, toFrame)}[random.IntN(2)])
 		}
-		if rows := slices.Concat(slices.Collect(maps.Values(fourTracks.edited(t, edits...).tracks))...); len(rows) != 71 {
+		rows := slices.Concat(slices.Collect(maps.Values(fourTracks.edited(t, edits...).tracks))...)
+		if len(rows) != 71 {
 			t.Fatalf("%v leave %d rows", edits, len(rows))
 		}
 	}

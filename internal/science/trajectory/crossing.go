@@ -105,7 +105,8 @@ func (m *Measurer) FlowWarning() warning.Warning {
 	return warning.New(warning.LowFlowAtMiddle,
 		"%.0f%% less gas passes the crop's middle height (%s mm) than at %s mm, so the bubble rate "+
 			"and the gas flow may be too low; choose a crop whose middle shows the bubbles clearly",
-		100*lackingShare, table.Figure(m.options.BottomMM+m.options.MiddleMM), table.Figure(m.options.BottomMM+mostAtMM))
+		100*lackingShare, table.Figure(m.options.BottomMM+m.options.MiddleMM),
+		table.Figure(m.options.BottomMM+mostAtMM))
 }
 
 // addToFlows counts a track at each height that it rises through. It leaves out a track that the film's

@@ -85,7 +85,9 @@ func TestATrackHasTheNumbersOfBothItsSpeeds(t *testing.T) {
 	row := measureRows(t, o, bubble.rows())[0]
 	// The sphere has 6 mm, so Re = 6000 × 0.3 × 0.006 / 0.002, and We = 6000 × 0.3² × 0.006 / 0.72.
 	for name, ratio := range map[string]float64{
-		"speed": *row.TerminalSpeedMMS / 300, "Reynolds": *row.TerminalReynolds / 5400, "Weber": *row.TerminalWeber / 4.5,
+		"speed":    *row.TerminalSpeedMMS / 300,
+		"Reynolds": *row.TerminalReynolds / 5400,
+		"Weber":    *row.TerminalWeber / 4.5,
 	} {
 		if math.Abs(ratio-1) > 0.025 {
 			t.Errorf("the terminal %s is %.3f times the true one", name, ratio)

@@ -18,11 +18,12 @@ function editEntry(editing, shown) {
   }
   const stored = new DOMMatrix(state.sequence?.toStored).inverse().transformPoint({ x: edit.x_px, y: edit.y_px });
   const show = () => goTo(edit.frame, { spot: { x: stored.x, y: stored.y } });
-  const what = tracks ? `track ${tracks.join(" to ")}` : `at x ${edit.x_px}, y ${edit.y_px}`;
+  const place = `x ${edit.x_px}, y ${edit.y_px}`;
+  const what = tracks ? `track ${tracks.join(" to ")}` : `at ${place}`;
   return html("div", { className: "entry edit" },
     html("button", { className: "link goal", onclick: () => removeEdit(shown) }, "remove"),
     `${edit.do} ${what} in `,
-    html("button", { className: "link", onclick: show, title: `x ${edit.x_px}, y ${edit.y_px}` }, `frame ${edit.frame}`),
+    html("button", { className: "link", onclick: show, title: place }, `frame ${edit.frame}`),
     html("p", { className: "quiet" }, [edit.why, progress].filter(Boolean).join(" · ")));
 }
 
@@ -32,7 +33,7 @@ function editEntry(editing, shown) {
  */
 function nextStep({ file, isNamed, listed, removed }) {
   if (!isNamed && listed) {
-    return `To apply the saved edits, put edits = ${JSON.stringify(file)} at the top of the campaign file, and run again.`;
+    return `To apply them, put edits = ${JSON.stringify(file)} at the top of the campaign file, and run again.`;
   }
   const isAhead = removed > 0 || listed?.some(({ isApplied }) => !isApplied);
   return isAhead ? "Run again, and the tables follow the saved edits. That repeats no detection." : "";

@@ -21,7 +21,8 @@ function keep(name, editing) {
 }
 
 /** @type {(a: ShownEdit, b: ShownEdit) => boolean} */
-const isSame = (a, b) => Object.entries(a.edit).every(([key, value]) => b.edit[/** @type {keyof Edit} */ (key)] === value);
+const isSame = (a, b) =>
+  Object.entries(a.edit).every(([key, value]) => b.edit[/** @type {keyof Edit} */ (key)] === value);
 
 /** @type {(some: ShownEdit[], others: ShownEdit[]) => ShownEdit[]} */
 const without = (some, others) => some.filter((a) => !others.some((b) => isSame(a, b)));
@@ -72,7 +73,7 @@ function change(alter) {
 /** @typedef {{name: string, colour: number, isDropped: boolean}} EditedTrack */
 
 /**
- * Returns a function that tells what a track will be part of in a frame, once the edits that no run has had are applied.
+ * Returns a function that tells what a track will be part of in a frame, once a run has applied the new edits.
  * @returns {(track: number, frame: number) => EditedTrack}
  */
 export function previewEdits() {
@@ -80,7 +81,8 @@ export function previewEdits() {
   const pieces = new Map();
   /** @type {(track: number) => {from: number, of: EditedTrack}[]} */
   const piecesOf = (track) => {
-    const own = pieces.get(track) ?? [{ from: -Infinity, of: { name: String(track), colour: track, isDropped: false } }];
+    const whole = { name: String(track), colour: track, isDropped: false };
+    const own = pieces.get(track) ?? [{ from: -Infinity, of: whole }];
     pieces.set(track, own);
     return own;
   };
@@ -183,7 +185,8 @@ export function removeEdit(shown) {
 export function undo() {
   const { editing, name } = state;
   if (editing?.earlier.length && name !== null) {
-    keep(name, { ...editing, list: editing.earlier[editing.earlier.length - 1], earlier: editing.earlier.slice(0, -1) });
+    const { earlier } = editing;
+    keep(name, { ...editing, list: earlier[earlier.length - 1], earlier: earlier.slice(0, -1) });
   }
 }
 

@@ -132,7 +132,8 @@ export function startStage() {
     find("loading", HTMLElement).hidden = !isLoading && !(awaitsSequence && failure === "");
   });
   watch(["campaign", "sequence", "shot", "failure", "joinFrom"], () => {
-    const joining = state.joinFrom ? `Go to the track that continues track ${state.joinFrom.track}, and click on it.` : "";
+    const { joinFrom } = state;
+    const joining = joinFrom ? `Go to the track that continues track ${joinFrom.track}, and click on it.` : "";
     const texts = [state.failure, joining, ...remarks()].filter((text) => text !== "");
     fill(find("remarks", HTMLElement), texts.map((text) => html("p", {}, text)));
   });
