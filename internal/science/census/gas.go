@@ -63,7 +63,7 @@ func (c *Census) AddVolume(t estimate.TrackSummary) float64 {
 }
 
 // DropGas takes back gas that AddVolume has counted: a volume times the track's inner points.
-func (c *Census) DropGas(innerMM3 float64) { c.innerMM3 = max(c.innerMM3-innerMM3, 0) }
+func (c *Census) DropGas(innerMM3 float64) { c.innerMM3 = max(c.innerMM3-float64(innerMM3), 0) }
 
 // pixelsPathMM returns the path through gas that a contrast of the void's blocks stands for. It takes out what the
 // smear adds for the film's usual bubble: 2% in gallium, and a tenth in a hardening beam.

@@ -75,7 +75,7 @@ func newPath(first table.Track) *path {
 		VolumeErrorMM3: first.VolumeErrorMM3,
 		DiameterMM:     solid.SphereDiameter(first.VolumeMM3),
 	}
-	p := &path{measured: measured{row: row, passS: math.Inf(-1), bottomMM: first.YMM - first.DiameterMM/2}}
+	p := &path{measured: measured{row: row, passS: math.Inf(-1), bottomMM: first.YMM - float64(first.DiameterMM/2)}}
 	for i := range p.risesS {
 		p.risesS[i] = math.NaN()
 	}

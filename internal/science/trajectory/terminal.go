@@ -85,7 +85,7 @@ func (a approach) isSteadyAt(timeS float64) bool {
 
 // meanLackMMS returns how far the fitted speed lies below its limit at some times.
 func (a approach) meanLackMMS(timesS []float64) float64 {
-	return a.lackMMS * stats.MeanOf(timesS, func(timeS float64) float64 { return exact.Exp(-timeS / a.timeS) })
+	return float64(a.lackMMS * stats.MeanOf(timesS, func(timeS float64) float64 { return exact.Exp(-timeS / a.timeS) }))
 }
 
 // fitApproach fits a signal of heights whose times begin at 0, together with the terms of a surge, which may be nil.
