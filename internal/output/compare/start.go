@@ -17,6 +17,7 @@ import (
 // The sentences that end the notes.
 const (
 	shiftedCurves = "Curves against height are shifted by that; give each sequence its nozzle's tip as origin_px. "
+	doubtOrigins  = "Check their origin_px, and whether the bubbles near the nozzle are found. "
 	otherStretch  = "Means over whole tracks, such as the aspect ratio, may differ for that alone; " +
 		"the terminal speed does not."
 )
@@ -32,9 +33,13 @@ func StartNote(all []Sequence) string {
 	toleranceMM := stats.MeanOf(all, func(s Sequence) float64 { return table.OrZero(s.Numbers.MeanDiameterMM) }) / 2
 	inView := slices.DeleteFunc(slices.Clone(all), Sequence.entersFromBelow)
 	if high, low, mm := widestGap(inView, all, Sequence.startMM); mm > toleranceMM {
+		advice := shiftedCurves
+		if !slices.ContainsFunc(all, func(s Sequence) bool { return !s.Origin.IsGiven() }) {
+			advice = doubtOrigins
+		}
 		return fmt.Sprintf("The bubbles start at different heights: "+
-			"those of %s first show %s mm higher than those of %s. ",
-			high, table.Figure(mm), low) + shiftedCurves + otherStretch
+			"those of %s first show %s mm higher than those of %s. ", high, table.Figure(mm), low) +
+			advice + otherStretch
 	}
 	countsOtherwise := func(s Sequence) bool { return !countAlike(all[0], s, toleranceMM) }
 	if other := slices.IndexFunc(all, countsOtherwise); other >= 0 && len(inView) < len(all) {

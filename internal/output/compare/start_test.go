@@ -24,6 +24,8 @@ func filmed(name string, bottomPx int, tipPx float64, hasOrigin bool) (s Sequenc
 }
 
 func TestSequencesThatStartAtDifferentHeightsGetANote(t *testing.T) {
+	wrongOrigin := filmed("b", 1000, 950, true)
+	*wrongOrigin.Numbers.StartMM += 11
 	for name, c := range map[string]struct {
 		a, b Sequence
 		want string
@@ -44,6 +46,7 @@ func TestSequencesThatStartAtDifferentHeightsGetANote(t *testing.T) {
 			filmed("a", 900, 950, true), filmed("b", 900, 950, false), "count from different places",
 		},
 		"origins at both tips": {filmed("a", 1000, 950, true), filmed("b", 1000, 840, true), "b start 11.0 mm nearer"},
+		"a wrong origin":       {filmed("a", 1000, 950, true), wrongOrigin, "Check their origin_px"},
 		"no bubbles":           {filmed("a", 1000, 950, false), Sequence{}, ""},
 	} {
 		if got := StartNote([]Sequence{c.a, c.b}); !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
