@@ -118,7 +118,7 @@ func TestResultsWithoutAStoredVerdictGetThatOfTheirReport(t *testing.T) {
 
 // laterColumnsOfMRIF are the columns that the method mrif fills, and the first release did not have.
 var laterColumnsOfMRIF = []string{
-	"basis", "full_std", "ax_mm_s2", "ay_mm_s2",
+	"basis", "full_std", "ax_mm_s2", "ay_mm_s2", "track_ahead", "distance_ahead_mm",
 	"masked_pixels", "saturated_pixels", "saturated_bubbles", "removed_by_area", "removed_by_aspect_ratio",
 }
 

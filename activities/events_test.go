@@ -212,8 +212,8 @@ func TestAFilmWithoutAnyDetectionHasAVerdictProfilesAndFigures(t *testing.T) {
 	if !slices.ContainsFunc(profiles, isRise) || !slices.ContainsFunc(profiles, isSize) {
 		t.Errorf("the profiles are %+v", profiles)
 	}
-	// Ten rows have a diameter of 5.0 mm, ten of 6.2 mm and six of 7.2 mm.
-	r.pageSays("Median projected diameter 6.22 mm, median rise velocity 204 mm/s",
+	// The merged bubble has the semi-axes 35, 35 and 26 px, and is seen too briefly for a terminal speed.
+	r.pageSays("1 of 5 tracks cross the middle height: whole-track speed 204.0 mm/s, equivalent diameter 7.61 mm",
 		"Size distribution", "Density", "The volumes assume")
 }
 

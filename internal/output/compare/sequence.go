@@ -36,8 +36,12 @@ func (s Sequence) Summary() string {
 	if crossing == 0 {
 		return ""
 	}
+	speed := TerminalSpeed
+	if !speed.Of(s.Numbers).IsMeasured() {
+		speed = RiseSpeed
+	}
 	var phrases []string
-	for _, q := range []Quantity{TerminalSpeed, Diameter, Detachment} {
+	for _, q := range []Quantity{speed, Diameter, Detachment} {
 		if e := q.Of(s.Numbers); e.IsMeasured() {
 			phrases = append(phrases, q.Phrase(e))
 		}

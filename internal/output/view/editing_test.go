@@ -166,10 +166,10 @@ func TestThePageShowsThatAFrameIsLoading(t *testing.T) {
 	const isShown = "document.querySelector('#loading').checkVisibility({visibilityProperty: true})"
 	p.expect(isShown, "false")
 	holdPixelsBack := fetch.Enable().WithPatterns([]*fetch.RequestPattern{{URLPattern: "*/api/pixels*"}})
-	p.do(holdPixelsBack)
-	p.do(chromedp.KeyEvent("1"))
+	p.do(holdPixelsBack, chromedp.Reload())
+	p.reads("#sequence-panel", "frames")
 	p.expect(isShown, "true")
 	p.do(fetch.Disable())
-	p.shows("chain", 0, "raw")
+	p.shows("chain", 0, "corrected")
 	p.expect(isShown, "false")
 }
