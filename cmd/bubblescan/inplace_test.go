@@ -1,10 +1,14 @@
 package main
 
 import (
+	"fmt"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/testlab"
 )
@@ -73,4 +77,26 @@ func TestARunInPlaceWaitsForWorkersAndIsRefusedByThoseThatDoNotShare(t *testing.
 	s.worker("--share .")
 	s.Await("the run", func() bool { return s.status("later").State == journal.Done })
 	s.sameTables("later", "local")
+}
+
+func TestWorkersNeedNeitherTheMaskNorTheFileOfEdits(t *testing.T) {
+	s := newSite(t, 12)
+	row := rows[table.Track](s.lab, "local", table.Tracks)[0]
+	s.Write("edits.toml", fmt.Appendf(nil, "[[edit]]\ndo = 'drop'\nframe = %d\nx_px = %v\ny_px = %v\n",
+		row.Frame, row.XPx, row.YPx))
+	mask := slices.Repeat([]float32{1}, len(frame(0)))
+	clear(mask[len(mask)*3/4:])
+	s.Write("mask.tif", tiffOf(mask))
+	const corrections = "--set edits=edits.toml --set mask=mask.tif --set first_frame=0 --set origin_px={x=120,y=300}"
+	s.output("run campaign.toml --out corrected --strict " + corrections)
+	if s.tables("corrected") == s.tables("local") {
+		t.Fatal("the corrections change nothing")
+	}
+	s.awaitWorkers(s.worker("--share frames --share dark --share flat"))
+	for _, command := range []string{submit, inPlace} {
+		s.output(command + corrections)
+		s.sameTableFiles("out", "corrected")
+		contains(t, string(s.Read("out/edits-as-run.toml")), "drop")
+		s.Must(os.RemoveAll(s.Path("out")))
+	}
 }

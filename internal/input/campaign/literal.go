@@ -10,13 +10,18 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-// literal returns a value as TOML writes it, but a whole number without a decimal point.
-func literal(v any) string {
+// wholeAsInteger returns a whole number as an int64, and any other value as it is.
+func wholeAsInteger(v any) any {
 	const maxExact = 1 << 53
 	if number, isFloat := v.(float64); isFloat && number == math.Trunc(number) && math.Abs(number) < maxExact {
-		v = int64(number)
+		return int64(number)
 	}
-	line, _ := toml.Marshal(map[string]any{"v": v}) // cannot fail: the values came from TOML
+	return v
+}
+
+// literal returns a value as TOML writes it, but a whole number without a decimal point.
+func literal(v any) string {
+	line, _ := toml.Marshal(map[string]any{"v": wholeAsInteger(v)}) // cannot fail: the values came from TOML
 	return strings.TrimSpace(strings.TrimPrefix(string(line), "v ="))
 }
 

@@ -142,7 +142,7 @@ func (s *Sequence) setLabel(name string, label any) error {
 	if s.Labels == nil {
 		s.Labels = map[string]any{}
 	}
-	s.Labels[name] = label
+	s.Labels[name] = wholeAsInteger(label) // so that 100.0 and 100 are one value
 	return nil
 }
 
