@@ -61,16 +61,18 @@ func (s profileStage) sample(ctx context.Context, t tools) (map[string]*reservoi
 	// Under the method mrif the detections give the shapes, as in the paper. Fitted tracks give better ones,
 	// since a single frame's noise makes a bubble look flatter.
 	asDetected := !s.rows.areFitted()
-	type frameRows struct {
-		frameBubbles
-		framePoints
-	}
-	err := eachRow(ctx, t.objects, s.rows.Object, func(frame frameRows) error {
-		for _, b := range frame.Detections {
-			if asDetected {
+	if asDetected {
+		err := eachRow(ctx, t.objects, s.rows.Object, func(frame frameBubbles) error {
+			for _, b := range frame.Detections {
 				addShape(b.Shape)
 			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
 		}
+	}
+	err := eachRow(ctx, t.objects, s.rows.Object, func(frame framePoints) error {
 		for _, row := range frame.Points {
 			if row.IsInterpolated() {
 				continue

@@ -11,6 +11,10 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+// UnsafeInName is a regular expression for a character that Windows or Unix refuses in a name, or for the sign with
+// which an export escapes those.
+const UnsafeInName = `[\x00-\x1f<>:"/\\|?*%]`
+
 // IsRemote reports whether a location is on S3.
 func IsRemote(location string) bool { return strings.HasPrefix(location, "s3://") }
 

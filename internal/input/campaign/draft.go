@@ -36,14 +36,17 @@ type Draft struct {
 
 // Extend returns an empty draft that adds to a campaign file. Its sets apply only to the sequences that it adds.
 func Extend(file string, sets []string) (Draft, error) {
-	doc, err := parseFile(file)
+	earlier, err := readText(file, "campaign file")
+	if err != nil {
+		return Draft{}, err
+	}
+	doc, err := parse(file, earlier.text)
 	if err != nil {
 		return Draft{}, err
 	}
 	delete(doc.top, "name")
 	delete(doc.top, "frames")
-	earlier, err := readText(file, "campaign file")
-	return Draft{Sets: sets, earlier: earlier, inherited: doc.top}, err
+	return Draft{Sets: sets, earlier: earlier, inherited: doc.top}, nil
 }
 
 // Inherits reports whether the top of the file that is extended gives a key.

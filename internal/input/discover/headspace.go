@@ -20,9 +20,8 @@ func (s *Sample) Headspace(ctx context.Context, crop campaign.Crop) (campaign.Cr
 	new(imaging.Workspace).Gaussian(lowest, lowest, smoothingCells)
 
 	view := s.cellView()
-	diameter := int(s.recording.Steps().Geometry().DiameterPx) / s.cellPx
 	liquid := view.UprightRect(s.cellsOf(crop))
-	band := bandAbove(liquid, upright(s.still, view), upright(lowest, view), max(diameter, 2))
+	band := bandAbove(liquid, upright(s.still, view), upright(lowest, view), s.diameterCells())
 	if band.Empty() {
 		return campaign.Crop{}, nil
 	}
@@ -49,6 +48,11 @@ func (s *Sample) cellView() orient.View {
 func upright(cells *imaging.Plane, view orient.View) *imaging.Plane {
 	size := view.Upright().Size()
 	return new(imaging.Plane).Load(view.Pixels(nil, cells.Values()), size.X, size)
+}
+
+// diameterCells returns a typical bubble's, which is at least 2.
+func (s *Sample) diameterCells() int {
+	return max(int(s.recording.Steps().Geometry().DiameterPx)/s.cellPx, 2)
 }
 
 // cellsOf returns the stored cells of a crop.

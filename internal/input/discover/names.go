@@ -6,12 +6,14 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 )
 
 // This file takes a sequence's name and labels from those of its folders and files.
 
 // notInName matches what an export would have to escape in the name of a folder.
-var notInName = regexp.MustCompile(`[\x00-\x1f<>:"/\\|?*%]+`)
+var notInName = regexp.MustCompile(storepath.UnsafeInName + "+")
 
 // SequenceName returns a name for the group's sequence that any system takes for a folder's.
 func (g Group) SequenceName() string {

@@ -31,8 +31,7 @@ func (s *Sample) Nozzle(crop campaign.Crop) campaign.Origin {
 	_, lit := s.withBeam()
 	low := quantileOverTime(lit, nozzleQuantile)
 	view := s.cellView()
-	diameter := max(int(s.recording.Steps().Geometry().DiameterPx)/s.cellPx, 2)
-	x, y, found := findTip(upright(low, view), view.UprightRect(s.cellsOf(crop)), diameter)
+	x, y, found := findTip(upright(low, view), view.UprightRect(s.cellsOf(crop)), s.diameterCells())
 	if !found {
 		return campaign.Origin{}
 	}
@@ -160,9 +159,6 @@ func (t tube) centre(cells *imaging.Plane, top, bottom int) float64 {
 	return sum / weights
 }
 
-func meanOf(cells *imaging.Plane, part image.Rectangle) (mean float64) {
-	for y := part.Min.Y; y < part.Max.Y; y++ {
-		mean += stats.Mean(cells.Row(y)[part.Min.X:part.Max.X]) / float64(part.Dy())
-	}
-	return mean
+func meanOf(cells *imaging.Plane, part image.Rectangle) float64 {
+	return new(imaging.Plane).Crop(cells, part).Mean()
 }

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
@@ -88,7 +89,7 @@ const maxFolderBytes = 200
 
 var (
 	// unsafeInName matches what Windows or Unix refuses or hides, and the escape sign itself.
-	unsafeInName = regexp.MustCompile(`[\x00-\x1f<>:"/\\|?*%]|^[. ]|[. ]$`)
+	unsafeInName = regexp.MustCompile(storepath.UnsafeInName + `|^[. ]|[. ]$`)
 	// deviceName matches the names that Windows reserves, with any extension.
 	deviceName = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d)(\.|$)`)
 )
