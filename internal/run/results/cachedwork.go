@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
@@ -110,15 +111,19 @@ func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork
 	if err != nil {
 		return nil, err
 	}
-	pictures, _, err := f.walk(ctx, picturesFolder)
-	if err != nil {
-		return nil, err
+	var copies []storage.Info
+	for _, folder := range contentFolders {
+		inFolder, _, err := f.walk(ctx, folder)
+		if err != nil {
+			return nil, err
+		}
+		copies = append(copies, inFolder...)
 	}
 	// The manifest is read after the files are listed, so that it names all that a run published meanwhile.
 	m, err := f.Manifest(ctx)
 	if errors.Is(err, fs.ErrNotExist) {
 		m = &Manifest{}
-		pictures = nil // they may be all that is left of results
+		copies = nil // they may be all that is left of results
 	} else if err != nil {
 		return nil, err
 	}
@@ -128,8 +133,8 @@ func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork
 	for _, file := range files {
 		cache.classify(file, needed)
 	}
-	for _, file := range pictures {
-		if _, isCurrent := m.Files[file.Name]; !isCurrent && picturesCopy.MatchString(file.Name) {
+	for _, file := range copies {
+		if m.isOutdatedCopy(file.Name) {
 			cache.Files = append(cache.Files, file)
 		}
 	}
@@ -154,15 +159,20 @@ func sealsFirst(files []storage.Info) []storage.Info {
 // neededProducts returns the names of the files under work/ without which the results are not whole.
 func (f *Folder) neededProducts(ctx context.Context, m *Manifest, products Products) map[string]bool {
 	reader := NewReader(f.Objects(), m)
+	var mu sync.Mutex
 	needed := map[string]bool{}
-	for _, o := range m.objects() {
+	// The only error is that of the context, which the caller returns.
+	_ = eachFile(ctx, m.objects(), func(ctx context.Context, o sealed.Object) error {
 		name := m.copyName(o)
 		// The command report may draw the report's copy anew, and the command fetch needs the run's own.
 		mayBeFetched := name == ReportName && storepath.IsRemote(f.Location)
 		if products == KeepProducts || mayBeFetched || !f.isOwnFile(name) || !reader.HasWholeCopy(ctx, name) {
+			mu.Lock()
+			defer mu.Unlock()
 			needed[o.Path] = true
 		}
-	}
+		return nil
+	})
 	return needed
 }
 

@@ -94,14 +94,15 @@ func (f *Folder) Receive(ctx context.Context, id string, s Snapshot) error {
 	if err := s.checkNames(); err != nil {
 		return err
 	}
-	for _, o := range s.objects() {
+	err := eachFile(ctx, s.objects(), func(ctx context.Context, o sealed.Object) error {
 		err := f.copyFrom(ctx, s.folder, o, o.Path)
 		if name := s.copyName(o); storeio.Unusable(err) && name != "" {
 			err = f.copyFrom(ctx, s.folder, sealed.Object{Path: name, SHA256: o.SHA256}, o.Path)
 		}
-		if err != nil {
-			return err
-		}
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	earlier, _ := f.Manifest(ctx) // nil unless the folder has results
 	if err := f.publish(ctx, id, s.Manifest, s.stored); err != nil || earlier == nil {
@@ -142,7 +143,7 @@ var tableCopy = regexp.MustCompile(`^[a-z_]+\.parquet$`)
 
 // isCopyName reports whether a run may copy a product to a name.
 func isCopyName(name string) bool {
-	return name == ReportName || name == SummaryName || tableCopy.MatchString(name) || picturesCopy.MatchString(name)
+	return name == ReportName || name == SummaryName || tableCopy.MatchString(name) || contentCopy.MatchString(name)
 }
 
 // copyName returns the name of an object's copy outside work/, or "" if it has none.

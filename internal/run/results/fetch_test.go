@@ -2,6 +2,7 @@ package results
 
 import (
 	"bytes"
+	"io"
 	"os"
 	"strings"
 	"testing"
@@ -50,6 +51,32 @@ func TestFetchRefusesAManifestThatNamesFilesOfNoRun(t *testing.T) {
 		err := claimed(t).Fetch(t.Context(), "one", from)
 		if err == nil || !strings.Contains(err.Error(), "no file of") {
 			t.Errorf("%s from %s: error %v", name, original, err)
+		}
+	}
+}
+
+func TestPagesAreFetchedAndThoseOfEarlierResultsRemoved(t *testing.T) {
+	from, to := claimed(t), claimed(t)
+	var names []string
+	for _, id := range []string{"one", "two"} {
+		m := made(t, from, id, "a")
+		page, err := from.Objects().Write(t.Context(), "work/page/"+id, func(w io.Writer) error {
+			_, err := io.WriteString(w, id)
+			return err
+		})
+		check(t, err)
+		names = append(names, PageName(page))
+		m.Files[PageName(page)] = File{Object: page}
+		check(t, from.Publish(t.Context(), id, m))
+		check(t, from.Tidy(t.Context(), id))
+		check(t, to.Fetch(t.Context(), id, from))
+	}
+	for _, f := range []*Folder{from, to} {
+		if _, err := os.Stat(f.path(names[0])); err == nil {
+			t.Error("the page of the earlier results is left")
+		}
+		if text, err := os.ReadFile(f.path(names[1])); string(text) != "two" || !f.Owns(f.path(names[1])) {
+			t.Errorf("the page is %q, error %v", text, err)
 		}
 	}
 }

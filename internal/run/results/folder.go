@@ -29,6 +29,7 @@ const (
 	WorkFolder = "work"
 
 	picturesFolder = "report-pictures"
+	pagesFolder    = "report-pages"
 )
 
 // A Folder is the results of one campaign, on disk or on S3.
@@ -65,7 +66,7 @@ func (f *Folder) Run(id string) journal.Run { return journal.Open(f.Store, id) }
 
 // topNames lists the files and folders that a run may put at the top of the folder.
 func topNames() []string {
-	names := []string{WorkFolder, picturesFolder, ManifestName, ReportName, SummaryName}
+	names := []string{WorkFolder, picturesFolder, pagesFolder, ManifestName, ReportName, SummaryName}
 	names = append(names, asRunNames...)
 	for name := range table.RowTypes {
 		names = append(names, table.FileName(name))

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"regexp"
 	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
@@ -114,6 +115,23 @@ func (m *Manifest) PredatesEvents() bool {
 // that are still current, and no sequence's name becomes part of a path.
 func picturesCopyName(pictures sealed.Object) string {
 	return picturesFolder + "/" + pictures.SHA256 + ".json"
+}
+
+// PageName returns the name of the copy of a page that the report links to, as a key of Manifest.Files. Like that
+// of pictures, the name goes by the content.
+func PageName(page sealed.Object) string { return pagesFolder + "/" + page.SHA256 + ".html" }
+
+// contentFolders hold the copies that are named by their content.
+var contentFolders = []string{picturesFolder, pagesFolder}
+
+// contentCopy matches what picturesCopyName and PageName return, and so nothing that a user has put beside it.
+var contentCopy = regexp.MustCompile(
+	`^(` + picturesFolder + `/[0-9a-f]{64}\.json|` + pagesFolder + `/[0-9a-f]{64}\.html)$`)
+
+// isOutdatedCopy reports whether a file is a copy of pictures or of a page that only other results have.
+func (m *Manifest) isOutdatedCopy(name string) bool {
+	_, isCurrent := m.Files[name]
+	return !isCurrent && contentCopy.MatchString(name)
 }
 
 // objects lists all that the manifest names under work/.

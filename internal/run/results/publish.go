@@ -7,10 +7,10 @@ import (
 	"maps"
 	"os"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
@@ -75,13 +75,22 @@ func (f *Folder) reconcileCopies(ctx context.Context) error {
 	return nil
 }
 
+// eachFile calls do for several files at a time, and returns the first error.
+func eachFile[File any](ctx context.Context, files []File, do func(context.Context, File) error) error {
+	const filesAtOnce = 16 // all tables side by side, and the latency of a thousand small files hidden
+	return parallel.Each(ctx, len(files), filesAtOnce, func(ctx context.Context, i int) error {
+		return do(ctx, files[i])
+	})
+}
+
 func (f *Folder) writeCopies(ctx context.Context, m *Manifest) error {
-	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
-		if err := f.copyFrom(ctx, f, m.Files[name].Object, name); err != nil {
-			return err
+	reader := NewReader(f.Objects(), m)
+	return eachFile(ctx, slices.Sorted(maps.Keys(m.Files)), func(ctx context.Context, name string) error {
+		if contentCopy.MatchString(name) && reader.HasWholeCopy(ctx, name) {
+			return nil
 		}
-	}
-	return nil
+		return f.copyFrom(ctx, f, m.Files[name].Object, name)
+	})
 }
 
 // copyFrom stores a folder's object here under a name, unless the object is damaged.
@@ -90,13 +99,9 @@ func (f *Folder) copyFrom(ctx context.Context, from *Folder, o sealed.Object, na
 }
 
 func (f *Folder) copiesAreWhole(ctx context.Context, m *Manifest) bool {
-	reader := NewReader(f.Objects(), m)
-	for name := range m.Files {
-		if !reader.HasWholeCopy(ctx, name) {
-			return false
-		}
-	}
-	return true
+	return nil == eachFile(ctx, slices.Collect(maps.Keys(m.Files)), func(ctx context.Context, name string) error {
+		return f.Objects().Check(ctx, sealed.Object{Path: name, SHA256: m.Files[name].SHA256})
+	})
 }
 
 // Settled reports whether the folder's results are whole, with no failure that another try might mend.
@@ -110,17 +115,12 @@ func (f *Folder) Settled(ctx context.Context) bool {
 			return false
 		}
 	}
-	for _, o := range m.objects() {
-		if f.Objects().Check(ctx, o) != nil {
-			return false
-		}
+	if eachFile(ctx, m.objects(), f.Objects().Check) != nil {
+		return false
 	}
 	isMirror, _ := f.isMirror(ctx)
 	return isMirror || f.copiesAreWhole(ctx, m)
 }
-
-// picturesCopy matches what picturesCopyName returns, and so nothing that a user has put beside it.
-var picturesCopy = regexp.MustCompile(`^` + picturesFolder + `/[0-9a-f]{64}\.json$`)
 
 // Tidy removes the records, tables and pictures of the runs before the one with an ID. The outputs
 // of batches stay, so that going back to earlier settings costs little. Without the folder's lock
@@ -148,10 +148,12 @@ func (f *Folder) Tidy(ctx context.Context, id string) error {
 			return err
 		}
 	}
-	return f.removeFrom(ctx, picturesFolder, func(name string) bool {
-		_, isCurrent := m.Files[name]
-		return !isCurrent && picturesCopy.MatchString(name)
-	})
+	for _, folder := range contentFolders {
+		if err := f.removeFrom(ctx, folder, m.isOutdatedCopy); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // removeFrom removes the unwanted files and folders in a folder on disk.

@@ -110,13 +110,12 @@ func TestAPublicationThatFailsLeavesTheEarlierResults(t *testing.T) {
 	f := claimed(t)
 	check(t, f.Publish(t.Context(), "one", made(t, f, "one", "a")))
 	second := made(t, f, "two", "a")
-	// The table is copied before the pictures, so the folder is by then half way.
 	check(t, os.WriteFile(f.path("work/clip/two"), []byte("damaged"), 0o600))
 	if err := f.Publish(t.Context(), "two", second); !errors.Is(err, storeio.ErrDamaged) {
 		t.Errorf("error %v", err)
 	}
-	if got := current(t, f); got != "one one" || f.Settled(t.Context()) {
-		t.Errorf("got %q, settled %v", got, f.Settled(t.Context()))
+	if got := current(t, f); got != "one one" {
+		t.Errorf("got %q", got)
 	}
 }
 
