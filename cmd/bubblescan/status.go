@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -60,6 +61,7 @@ func (a *access) printStatus(w io.Writer, folder *results.Folder, s *progress.St
 	}
 	printWarnings(w, s.Warnings()...)
 	printSequences(w, s)
+	printTasks(w, s.Tasks)
 	if s.Cluster != nil {
 		a.printCluster(w, folder, s.Cluster)
 	}
@@ -68,6 +70,37 @@ func (a *access) printStatus(w io.Writer, folder *results.Folder, s *progress.St
 	}
 	printVerdict(w, s)
 }
+
+// printTasks lists the first of the tasks.
+func printTasks(w io.Writer, tasks []journal.RunningTask) {
+	const maxListed = 10 // leaves room on the screen for the workers
+	if len(tasks) == 0 {
+		return
+	}
+	fmt.Fprintln(w, "The oldest running tasks:")
+	columns := newColumns(w)
+	fmt.Fprintln(columns, "    sequence\tstage\tworker\tage\tattempt\tfile")
+	for _, t := range tasks[:min(len(tasks), maxListed)] {
+		file := cmp.Or(waitOf(t), t.File, "–")
+		if t.Note != "" {
+			file += " (" + t.Note + ")"
+		}
+		fmt.Fprintf(columns, "    %s\t%s %d\t%s\t%s\t%d\t%s\n", printable(cmp.Or(t.Part, "–")), printable(string(t.Stage)),
+			t.Index, printable(cmp.Or(t.Worker, "–")), ageOf(t.Started), t.Attempt, printable(file))
+	}
+	_ = columns.Flush() // there is nowhere to report that a message was lost
+}
+
+// waitOf says which call of a task has no answer; "" if none is known.
+func waitOf(t journal.RunningTask) string {
+	if t.Waits == "" {
+		return ""
+	}
+	return fmt.Sprintf("has waited %s to %s %s", ageOf(t.WaitsSince), t.Waits, t.File)
+}
+
+// ageOf is never negative, though another machine's clock may be ahead.
+func ageOf(t time.Time) time.Duration { return max(time.Since(t), 0).Round(time.Second) }
 
 func (a *access) printCluster(w io.Writer, folder *results.Folder, c *progress.ClusterStatus) {
 	for _, cause := range c.Retrying {
@@ -102,8 +135,7 @@ func printWorkers(w io.Writer, c *progress.ClusterStatus) {
 	workers := slices.Clone(c.Workers)
 	slices.SortStableFunc(workers, func(a, b string) int { return c.LastHeard[a].Compare(c.LastHeard[b]) })
 	for _, worker := range workers[:min(len(workers), maxListed)] {
-		silence := max(time.Since(c.LastHeard[worker]), 0) // the head's clock may be ahead
-		say(w, "    %s, last heard %s ago", worker, silence.Round(time.Second))
+		say(w, "    %s, last heard %s ago", worker, ageOf(c.LastHeard[worker]))
 	}
 	if more := len(workers) - maxListed; more > 0 {
 		fmt.Fprintf(w, "    and %d more, which --json lists\n", more)

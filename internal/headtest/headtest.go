@@ -73,14 +73,19 @@ type Head struct {
 	Command func(program string, args ...string) *exec.Cmd
 
 	tb         testing.TB
+	flags      []string
 	outputFile string
 	ended      chan struct{} // closed once that process has ended
 }
 
-// Start starts a head in a new folder.
-func Start(tb testing.TB) *Head {
+// Stock is the flag for a Temporal with its default limits and four partitions.
+const Stock = "--stock-temporal"
+
+// Start starts a head in a new folder, with any flags of its program.
+func Start(tb testing.TB, flags ...string) *Head {
 	tb.Helper()
 	h := New(tb, tb.TempDir())
+	h.flags = flags
 	h.outputFile = filepath.Join(h.Dir, "output.log") // so that a search of the folder for secrets covers it
 	h.Restart()
 	return h
@@ -127,7 +132,7 @@ func (h *Head) Restart() {
 		h.tb.Fatal(err)
 	}
 	defer log.Close()
-	cmd := h.Command(binary, "--dir", h.Dir)
+	cmd := h.Command(binary, append([]string{"--dir", h.Dir}, h.flags...)...)
 	cmd.Stdout, cmd.Stderr = log, log
 	if err := cmd.Start(); err != nil {
 		h.tb.Fatal(err)

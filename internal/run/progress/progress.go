@@ -37,6 +37,9 @@ type Status struct {
 	// Verdict is the worst of the sequences' verdicts, and empty if they have none.
 	Verdict string `json:"verdict,omitempty"`
 
+	// Tasks are those that are under way, the oldest first. Of a large run, only the oldest are listed.
+	Tasks []journal.RunningTask `json:"tasks,omitempty"`
+
 	Sequences []SequenceStatus `json:"sequences"`         // each one's share of the counts
 	Cluster   *ClusterStatus   `json:"cluster,omitempty"` // nil unless the run is open on a cluster
 }

@@ -38,6 +38,7 @@ type head struct {
 	dir       string
 	listen    netip.Addr
 	advertise string
+	isStock   bool // Temporal keeps its default limits and partitions
 	disk      *disk
 	state
 	certificates
@@ -55,6 +56,8 @@ func Main() {
 	flag.IntVar(&wanted.Temporal, "temporal-port", 0, "`port` of Temporal (default: a free one, kept from then on)")
 	flag.IntVar(&wanted.S3, "s3-port", 0, "`port` of S3 (default: likewise)")
 	flag.IntVar(&wanted.UI, "ui-port", 0, "`port` of the web UI (default: likewise)")
+	flag.BoolVar(&h.isStock, "stock-temporal", false,
+		"keep Temporal's default limits and four partitions, to try how another Temporal behaves")
 	showVersion := flag.Bool("version", false, "print the version")
 	flag.Usage = func() {
 		fmt.Fprint(os.Stderr, `Usage: bubblescan-head --dir DIR [flags]

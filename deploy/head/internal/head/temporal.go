@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"strings"
 	"time"
@@ -73,7 +74,7 @@ func (h *head) serveTemporal(ctx context.Context, ready func()) error {
 		temporal.WithConfig(cfg),
 		temporal.ForServices(services),
 		temporal.WithStaticHosts(hosts),
-		temporal.WithDynamicConfigClient(tuning),
+		temporal.WithDynamicConfigClient(h.settings()),
 		temporal.WithChainedFrontendGrpcInterceptors(h.disk.explainStarvation),
 		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
 		temporal.WithLogger(log.NewZapLogger(logger)),
@@ -233,18 +234,28 @@ const (
 	maxCallsPerSecond = 10_000
 	// maxOpenPolls is for each kind of poll. Temporal's default is 1,200.
 	maxOpenPolls = 10_000
-	// maxListingsPerSecond lets 100 workers list the open runs twice a second. It is no higher because
-	// each listing is a query of the database that the tasks need too. Temporal's default is 10.
+	// maxListingsPerSecond is for workers of the second release, which list the open runs every two seconds. It is
+	// no higher because each listing is a query of the database that the tasks need too. Temporal's default is 10.
 	maxListingsPerSecond = 200
 	// maxUnsavedTasks may wait to be written to a queue. Temporal's default of 250 is less than one
 	// sequence schedules at once, and a task that is turned away comes back only after a pause.
 	maxUnsavedTasks = 10_000
 )
 
-// tuning suits a single process that contacts nobody.
+// settings returns those in which the head's Temporal differs from a stock server.
+func (h *head) settings() dynamicconfig.StaticClient {
+	settings := dynamicconfig.StaticClient{
+		dynamicconfig.EnableServerVersionCheck.Key():      false, // the head contacts nobody
+		dynamicconfig.EnableParentClosePolicyWorker.Key(): false, // the service for system workflows is not run
+	}
+	if !h.isStock {
+		maps.Copy(settings, tuning)
+	}
+	return settings
+}
+
+// tuning suits a single process that serves many workers.
 var tuning = dynamicconfig.StaticClient{
-	dynamicconfig.EnableServerVersionCheck.Key():            false,
-	dynamicconfig.EnableParentClosePolicyWorker.Key():       false, // the service for system workflows is not run
 	dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,
 	dynamicconfig.MatchingNumTaskqueueWritePartitions.Key(): 1,
 
