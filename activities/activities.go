@@ -3,7 +3,7 @@
 // A task is done in two steps. A job gathers all that the task depends on into one input struct,
 // from the plan and from the receipts of earlier tasks. That struct, a stage, then makes the task's
 // one output, and sees nothing but its own fields and the objects that they name. The fingerprint
-// of the struct names the output. So a task may run any number of times, anywhere, is skipped where
+// of the struct, with the digests of the frames that it has read, names the output. So a task may run any number of times, anywhere, is skipped where
 // its output exists, and is redone after any change that can affect it.
 //
 // stage.go lists the stages, and each has its struct in a file beside it.
@@ -34,6 +34,7 @@ type Activities struct {
 	means        cache.Cache[partOfRun, journal.Receipt]
 	calibrations calibrationCache
 	workspaces   workspacePool
+	shared       *sharedDetections
 	copies       *sealed.Cache // of outputs on S3; nil except on a worker
 }
 
@@ -50,6 +51,7 @@ func New(open func(location string) (storage.Store, error)) *Activities {
 		lists:        cache.New[string, [][]source.Frame](manySmall),
 		means:        cache.New[partOfRun, journal.Receipt](manySmall),
 		calibrations: cache.New[calibrationInput, *pipeline.Calibration](fewLarge),
+		shared:       newSharedDetections(),
 	}
 }
 
@@ -112,7 +114,8 @@ func (a *Activities) BatchSize(ctx context.Context, task plan.Task) (int, error)
 		return 0, err
 	}
 	defer j.close()
-	return j.countOwnFrames(ctx)
+	files, err := j.ownFiles(ctx)
+	return len(files), err
 }
 
 // ForWorker returns the activities of a cluster's worker. They reach S3 as these do. On this machine they

@@ -64,11 +64,11 @@ type surveyStage struct {
 
 func (j *job) gatherSurvey(ctx context.Context) (stage, error) {
 	s := surveyStage{keys: j.part.Sequence.Audit, film: auditedFilm{settings: j.auditSettings()}}
-	traced, err := j.run.Receipt(ctx, j.task.Part, plan.Trace, 0)
+	traced, err := journal.Trace.Receipt(ctx, j.run, j.task.Part, 0)
 	if err != nil {
 		return nil, err
 	}
-	s.zigzagHz = table.OrZero(traced.Population.MeanZigzagHz)
+	s.zigzagHz = table.OrZero(traced.Details.MeanZigzagHz)
 	if s.merged, err = j.outputOf(ctx, plan.Merge); err != nil {
 		return nil, err
 	}
@@ -169,13 +169,8 @@ func (j *job) gatherAudit(ctx context.Context) (stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := auditStage{design: design}
-	receipts, err := j.receipts(ctx, plan.Inject, 0, j.part.Tasks(plan.Inject)-1)
-	for _, receipt := range receipts {
-		s.injected = append(s.injected, receipt.Output)
-		s.provisional = s.provisional || receipt.Provisional
-	}
-	return s, err
+	receipts, err := receiptsOf(ctx, j, journal.Inject)
+	return auditStage{design, outputsOf(receipts), totalOf(receipts).Provisional}, err
 }
 
 func (s auditStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -194,7 +189,7 @@ func (s auditStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	concluded := audit.Conclude(s.design, trials)
 	output.Rows = concluded.Rows
 	tally := journal.Tally{List: warning.ListOf(concluded.Warnings...), Provisional: s.provisional}
-	return journal.Receipt{Tally: tally, Audit: &concluded.Summary}, json.NewEncoder(w).Encode(output)
+	return journal.Audit.With(journal.Receipt{Tally: tally}, concluded.Summary), json.NewEncoder(w).Encode(output)
 }
 
 // auditRows passes a sequence's rows of the table audit.

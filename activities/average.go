@@ -36,12 +36,13 @@ func (s averageStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 }
 
 func (s averageStage) average(ctx context.Context, t tools) (mean pipeline.Image, receipt journal.Receipt, err error) {
-	receipt.Input = s.frames.inputFingerprint()
 	images := s.frames.source(t, frames.Whole(s.frames.size))
 	count := func(frame frames.Frame) { t.count(&receipt, frame.Label, frame.Fault) }
 	mean, exposures, err := frames.Average(ctx, images, numbersOf(s.frames.frames), count)
-	receipt.Exposures = exposures
-	return mean, receipt, err
+	if err == nil {
+		receipt.Input = s.frames.inputFingerprint(t)
+	}
+	return mean, journal.Average.With(receipt, exposures), err
 }
 
 // writeMean writes a mean as a TIFF file, which a user can open. It writes nothing for the mean of no images.
@@ -56,23 +57,22 @@ func writeMean(w io.Writer, mean pipeline.Image) error {
 // combineStage takes the mean of all darks or flats from the means of their batches. Only all batches
 // together show which images do not belong with the rest, so a batch that has any is averaged again.
 type combineStage struct {
-	batches batchOutputs
+	batches []journal.Detailed[[]beam.Exposure]
 	// again has an element for each batch: the images that belong, or nil if all do.
 	again   []*frameList
 	warning warning.Warning // names the images that do not belong
 }
 
 func (j *job) gatherCombine(ctx context.Context) (stage, error) {
-	batches, err := j.gatherBatchOutputs(ctx)
+	batches, err := receiptsOf(ctx, j, journal.Average)
 	if err != nil {
 		return nil, err
 	}
-	if batches.total.FramesDone == 0 {
-		location := j.part.Images.Location
-		err := fmt.Errorf("none of the images in %s can be read: %s", location, batches.total.Failures[0])
+	if total := totalOf(batches); total.FramesDone == 0 {
+		err := fmt.Errorf("none of the images in %s can be read: %s", j.part.Images.Location, total.Failures[0])
 		return nil, plan.BadInput{Err: err}
 	}
-	s := combineStage{batches: batches, again: make([]*frameList, len(batches.outputs))}
+	s := combineStage{batches: batches, again: make([]*frameList, len(batches))}
 	if j.part.Mean != plan.MeanFrame { // the frames of a body are the measurement itself
 		err = j.leaveOutStrays(ctx, &s)
 	}
@@ -82,17 +82,17 @@ func (j *job) gatherCombine(ctx context.Context) (stage, error) {
 // leaveOutStrays fills in the stage's fields again and warning.
 func (j *job) leaveOutStrays(ctx context.Context, s *combineStage) error {
 	var exposures []beam.Exposure
-	for _, batch := range s.batches.outputs {
-		exposures = append(exposures, batch.exposures...)
+	for _, batch := range s.batches {
+		exposures = append(exposures, batch.Details...)
 	}
 	strays := frames.FindStrays(j.part.Mean, exposures)
 	isStray := func(e beam.Exposure) bool { return strays.Has(e.Number) }
 	labels := map[int64]string{}
-	for i, batch := range s.batches.outputs {
-		if !slices.ContainsFunc(batch.exposures, isStray) {
+	for i, batch := range s.batches {
+		if !slices.ContainsFunc(batch.Details, isStray) {
 			continue
 		}
-		list, err := j.gatherBatch(ctx, i)
+		list, err := j.gatherFromBatches(ctx, i, i, frames.WholeFilm.Reads)
 		if err != nil {
 			return err
 		}
@@ -111,11 +111,11 @@ func (j *job) leaveOutStrays(ctx context.Context, s *combineStage) error {
 }
 
 func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	receipt := s.batches.total
+	receipt := totalOf(s.batches)
 	receipt.Warn(s.warning)
 	var mean frames.Mean
 	var stored recording.MeanReader
-	for i, batch := range s.batches.outputs {
+	for i, batch := range s.batches {
 		switch {
 		case s.again[i] != nil:
 			ofBatch, again, err := averageStage{*s.again[i]}.average(ctx, t)
@@ -124,12 +124,12 @@ func (s combineStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 			}
 			receipt.Provisional = receipt.Provisional || again.Provisional
 			mean.Add(ofBatch, again.FramesDone)
-		case batch.framesDone > 0:
-			ofBatch, err := stored.Read(ctx, t.objects, batch.Object)
+		case batch.FramesDone > 0:
+			ofBatch, err := stored.Read(ctx, t.objects, batch.Output)
 			if err != nil {
 				return journal.Receipt{}, err
 			}
-			mean.Add(ofBatch, batch.framesDone)
+			mean.Add(ofBatch, batch.FramesDone)
 		}
 	}
 	return receipt, writeMean(w, mean.Image())

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"sort"
+	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -12,7 +13,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/storage"
 )
 
 // leadInFrames returns how many frames before its batch the task reads.
@@ -31,8 +31,8 @@ func (j *job) ownRange(ctx context.Context) (plan.TaskRange, error) {
 		r := j.part.BackgroundRanges[j.task.Index]
 		r.First = r.From
 		return r, nil
-	case j.part.InPlaceRanges != nil:
-		r := j.part.InPlaceRanges[j.task.Index]
+	case j.part.TrackingRanges != nil:
+		r := j.part.TrackingRanges[j.task.Index]
 		r.First = r.From
 		return j.addLeadIn(ctx, r)
 	}
@@ -64,20 +64,16 @@ func (j *job) addLeadIn(ctx context.Context, r plan.TaskRange) (plan.TaskRange, 
 	return r, nil
 }
 
-// countOwnFrames returns how many frames the task may read, and reads none.
-func (j *job) countOwnFrames(ctx context.Context) (int, error) {
+// ownFiles returns the frames that the task may read, with the lead-in.
+func (j *job) ownFiles(ctx context.Context) ([]source.Frame, error) {
 	r, err := j.ownRange(ctx)
-	count := 0
+	var own []source.Frame
 	for batch := r.FirstBatch; batch <= r.LastBatch && err == nil; batch++ {
 		var files []source.Frame
 		files, err = j.listedFiles(ctx, batch)
-		for _, file := range files {
-			if r.Reads(file.Number) {
-				count++
-			}
-		}
+		own = append(own, files...)
 	}
-	return count, err
+	return slices.DeleteFunc(own, func(file source.Frame) bool { return !r.Reads(file.Number) }), err
 }
 
 // gatherOwnFrames returns the frames that the task is to work on.
@@ -86,20 +82,15 @@ func (j *job) gatherOwnFrames(ctx context.Context) (frameList, error) {
 	if err != nil {
 		return frameList{}, err
 	}
-	list := j.emptyList()
-	for batch := r.FirstBatch; batch <= r.LastBatch; batch++ {
-		whole, err := j.gatherBatch(ctx, batch)
-		if err != nil {
-			return frameList{}, err
-		}
-		outside := func(frame namedFrame) bool { return !r.Reads(frame.number) }
-		list.frames = append(list.frames, slices.DeleteFunc(whole.frames, outside)...)
+	list, err := j.gatherFromBatches(ctx, r.FirstBatch, r.LastBatch, r.Reads)
+	if err != nil {
+		return frameList{}, err
 	}
 	for _, i := range j.task.Killers {
-		list.frames[i].content = content{fault: killedWorkers}
+		list.frames[i].fault = killedWorkers
 	}
 	if probe := j.task.Probe; probe != nil {
-		list.frames = list.frames[*probe : *probe+1]
+		list.frames = list.frames[*probe:][:1+j.task.ProbeMore]
 	} else {
 		leadIn := slices.IndexFunc(list.frames, func(frame namedFrame) bool { return frame.number >= r.First })
 		list.leadIn, list.frames = list.frames[:leadIn], list.frames[leadIn:]
@@ -114,7 +105,8 @@ func (j *job) emptyList() frameList {
 // gatherFrames returns the part's frames with the given numbers, in that order. It looks only at their batches.
 func (j *job) gatherFrames(ctx context.Context, numbers []int64) (frameList, error) {
 	wanted := j.emptyList()
-	var held frameList // the batch of the number before
+	var held frameList // those in the batch of the number before
+	isWanted := func(number int64) bool { return slices.Contains(numbers, number) }
 	for _, number := range numbers {
 		hasNumber := func(frame namedFrame) bool { return frame.number == number }
 		if !slices.ContainsFunc(held.frames, hasNumber) {
@@ -122,7 +114,7 @@ func (j *job) gatherFrames(ctx context.Context, numbers []int64) (frameList, err
 			if err != nil {
 				return frameList{}, err
 			}
-			if held, err = j.gatherBatch(ctx, batch); err != nil {
+			if held, err = j.gatherFromBatches(ctx, batch, batch, isWanted); err != nil {
 				return frameList{}, err
 			}
 		}
@@ -162,41 +154,37 @@ func (j *job) batchOf(ctx context.Context, number int64) (int, error) {
 	return batch, failure
 }
 
-// gatherBatch returns the frames of one of the part's batches, and notes in j.files where they lie.
-func (j *job) gatherBatch(ctx context.Context, batch int) (frameList, error) {
-	files, err := j.listedFiles(ctx, batch)
-	if err != nil {
-		return frameList{}, err
-	}
-	contents, err := j.contentsOf(ctx, batch, files)
-	if err != nil {
+// gatherFromBatches returns the wanted frames in the part's batches first to last, and notes in j.files where they lie.
+func (j *job) gatherFromBatches(ctx context.Context, first, last int, isWanted func(int64) bool) (frameList, error) {
+	if err := j.openFiles(ctx); err != nil {
 		return frameList{}, err
 	}
 	list := j.emptyList()
-	for i, file := range files {
-		list.frames = append(list.frames, j.files.add(file, contents[i]))
+	for batch := first; batch <= last; batch++ {
+		files, err := j.listedFiles(ctx, batch)
+		if err != nil {
+			return frameList{}, err
+		}
+		uploads, err := j.uploadedContents(ctx, batch)
+		if err != nil {
+			return frameList{}, err
+		}
+		for i, file := range files {
+			listed := asListed(file)
+			if uploads != nil {
+				listed.upload = &uploads[i]
+			}
+			if isWanted(file.Number) {
+				list.frames = append(list.frames, j.files.add(listed))
+			}
+		}
 	}
 	return list, nil
 }
 
-// contentsOf returns what the files of a batch hold. It asks once for each batch, so that all parts of
-// the task's input agree.
-func (j *job) contentsOf(ctx context.Context, batch int, files []source.Frame) (contents []content, err error) {
-	if err := j.openFiles(ctx); err != nil {
-		return nil, err
-	}
-	if known, ok := j.files.byBatch[batch]; ok {
-		return known, nil
-	}
-	if j.files.uploaded {
-		contents, err = j.uploadedContents(ctx, batch)
-	} else {
-		contents, err = j.digest(ctx, j.files.folder, files)
-	}
-	if err == nil {
-		j.files.byBatch[batch] = contents
-	}
-	return contents, err
+// asListed returns a frame of the plan, which is about to be read.
+func asListed(file source.Frame) listedFile {
+	return listedFile{Frame: file, isSettled: time.Since(file.Modified).Abs() >= SettlingTime}
 }
 
 // listedFiles returns the frames of one of the part's batches, as the plan found them.
@@ -212,41 +200,26 @@ func (j *job) listedFiles(ctx context.Context, batch int) ([]source.Frame, error
 	return batches[batch%images.BatchesPerList], nil
 }
 
-// sourceFolder opens the folder in which the plan found the part's frames.
-func (j *job) sourceFolder() (source.Folder, error) {
-	location := storepath.Unescape(j.part.Images.Location)
-	store, err := j.activities.open(location)
-	return j.folderOf(store), err
-}
-
-// folderOf returns the part's frames as a store holds them.
-func (j *job) folderOf(store storage.Store) source.Folder {
-	images := j.part.Images
-	folder := source.NewFolder(store, storepath.Unescape(images.Location))
-	folder.Size = images.Size
-	folder.Decoding = images.Decoding
-	return folder
-}
-
 // openFiles sets j.files to the folder that this process reads the part's frames from.
-func (j *job) openFiles(ctx context.Context) error {
+func (j *job) openFiles(ctx context.Context) (err error) {
 	if j.files != nil {
 		return nil
 	}
-	images := j.part.Images
 	// Another worker may see what this one does not, so the frames are not blamed.
-	if err := j.activities.checkAccess(ctx, images); err != nil {
+	if err := j.activities.checkAccess(ctx, j.part.Images); err != nil {
 		return err
 	}
-	store, err := j.activities.open(cmp.Or(images.Uploads, storepath.Unescape(images.Location)))
-	if err != nil {
-		return err
-	}
-	j.files = &frameFiles{
-		folder:   j.folderOf(store),
-		byNumber: map[int64]source.Frame{},
-		byBatch:  map[int][]content{},
-		uploaded: images.Uploads != "",
-	}
-	return nil
+	j.files, err = j.filesIn(cmp.Or(j.part.Images.Uploads, storepath.Unescape(j.part.Images.Location)))
+	return err
+}
+
+// filesIn returns the part's frames as they lie at a location, with none listed yet.
+func (j *job) filesIn(location string) (*frameFiles, error) {
+	images := j.part.Images
+	store, err := j.activities.open(location)
+	folder := source.NewFolder(store, storepath.Unescape(images.Location))
+	folder.Size, folder.Decoding = images.Size, images.Decoding
+	files := &frameFiles{folder: folder, location: images.Location}
+	files.listed, files.readings = map[int64]listedFile{}, map[int64]reading{}
+	return files, err
 }

@@ -37,19 +37,17 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 	if s.given.Vessel.Reading, err = j.gaugeReading(ctx); err != nil {
 		return nil, err
 	}
-	for i, own := range j.part.BackgroundRanges {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Learn, i)
-		if err != nil {
-			return nil, err
-		}
-		s.findings = append(s.findings, *receipt.Background)
-		s.backgrounds = append(s.backgrounds, storedBackground{own.Last, receipt.Output})
+	learned, err := receiptsOf(ctx, j, journal.Learn)
+	if err != nil {
+		return nil, err
+	}
+	for i, receipt := range learned {
+		s.findings = append(s.findings, receipt.Details)
+		s.backgrounds = append(s.backgrounds, storedBackground{j.part.BackgroundRanges[i].Last, receipt.Output})
 		s.provisional = s.provisional || receipt.Provisional
 	}
-	refined, err := j.receipts(ctx, plan.Refine, 0, j.part.Tasks(plan.Refine)-1)
-	for _, receipt := range refined {
-		s.refined = append(s.refined, receipt.Output)
-	}
+	refined, err := receiptsOf(ctx, j, journal.Refine)
+	s.refined = outputsOf(refined)
 	return s, err
 }
 
@@ -83,7 +81,7 @@ func writeConcluded(
 	err = columnar.WriteStream(w, func(emit func(steps.ConcludedFrame) error) error {
 		done, err := step(emit)
 		receipt.Bubbles = -done.Dropped // a sequence's tallies are added up, and that of merge has counted them
-		receipt.Learned = done.Summary
+		receipt = journal.Conclude.With(receipt, done.Summary)
 		receipt.Warn(done.Warnings...)
 		return err
 	})

@@ -73,7 +73,7 @@ func (a *Activities) reuse(ctx context.Context, task plan.Task) (receipt journal
 	if err != nil {
 		return journal.Receipt{}, false, err
 	}
-	receipt, found, err = j.find(ctx, j.outputName(input))
+	receipt, found, err = j.find(ctx, input)
 	if !found {
 		return journal.Receipt{}, false, err
 	}

@@ -104,23 +104,26 @@ func concludeWithTruth(t *testing.T, basisIn func(frame int64) string) (*rig, []
 	check(t, eventfulCamera.WriteFrames(r.path("frames"), eventfulFrames, draw))
 	check(t, os.WriteFile(r.path("campaign.toml"), []byte(rigCampaign), 0o600))
 	tasks := r.upTo(plan.Conclude, r.begin())
-	r.concludeAs(tasks[0], func(row *steps.ConcludedFrame, receipt *journal.Receipt) {
+	r.concludeAs(tasks[0], func(row *steps.ConcludedFrame, receipt *concluded) {
 		replaced := withTruth(*row, basisIn(row.Moment.Frame))
 		receipt.Bubbles += len(replaced.Detections) - len(row.Detections)
-		receipt.Learned.SmallestDiameterMM, receipt.Learned.SmallestSetBy = new(3.4), film.LimitNoise
+		receipt.Details.SmallestDiameterMM, receipt.Details.SmallestSetBy = new(3.4), film.LimitNoise
 		*row = replaced
 	})
 	return r, tasks[1:]
 }
 
+type concluded = journal.Detailed[*film.Summary]
+
 // concludeAs does a task of the stage conclude, drops its warnings, and lets change alter each row and the receipt.
-func (r *rig) concludeAs(task plan.Task, change func(*steps.ConcludedFrame, *journal.Receipt)) {
-	receipt, err := r.try(task)
+func (r *rig) concludeAs(task plan.Task, change func(*steps.ConcludedFrame, *concluded)) {
+	r.do([]plan.Task{task})
+	receipt, err := journal.Conclude.Receipt(r.Context(), r.folder().Run(task.Run.ID), task.Part, 0)
 	check(r.T, err)
 	objects := r.folder().Objects()
-	concluded := receipt.Output
+	rows := receipt.Output
 	changed := func(emit func(steps.ConcludedFrame) error) error {
-		return eachRow(r.Context(), objects, concluded, func(row steps.ConcludedFrame) error {
+		return eachRow(r.Context(), objects, rows, func(row steps.ConcludedFrame) error {
 			change(&row, &receipt)
 			return emit(row)
 		})
@@ -131,7 +134,7 @@ func (r *rig) concludeAs(task plan.Task, change func(*steps.ConcludedFrame, *jou
 	})
 	check(r.T, err)
 	receipt.List = warning.List{}
-	check(r.T, r.folder().Run(task.Run.ID).SetReceipt(r.Context(), task, receipt))
+	check(r.T, r.folder().Run(task.Run.ID).SetReceipt(r.Context(), task, journal.Conclude.With(receipt.Receipt, receipt.Details)))
 }
 
 func publishedRows[Row table.Row](r *rig, name string) []Row {

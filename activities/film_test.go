@@ -66,9 +66,20 @@ func (r *rig) deadlyProbes(task plan.Task, file string) (deadly []int) {
 
 func TestAFrameThatKillsWorkersInLearnAndAsALeadInFailsAlone(t *testing.T) {
 	testlab.Slow(t)
+	for method, want := range map[string][]string{
+		"fit": {"learn [5]", "detect [5]"},
+		// The probes of a batch count the frame of its lead-in first.
+		"mrif": {"detect []", "detect [3]", "detect [0]", "detect []"},
+	} {
+		t.Run(method, func(t *testing.T) { killOnOneFrame(t, "method="+method, want) })
+	}
+}
+
+func killOnOneFrame(t *testing.T, set string, want []string) {
 	const deadly = "frame_5.tif" // the last of the second batch
 	r := newGlowingRig(t)
-	tasks := r.upTo(plan.Learn, r.begin())
+	tasks := r.begin(set)
+	tasks = r.upTo(tasks[slices.IndexFunc(tasks, func(task plan.Task) bool { return task.Part == 2 })].Kind, tasks)
 	var blamed []string
 	for _, task := range tasks {
 		if task.Kind.ReadsFrames() && task.Index <= 3 { // up to a batch that is clear of the frame
@@ -81,8 +92,6 @@ func TestAFrameThatKillsWorkersInLearnAndAsALeadInFailsAlone(t *testing.T) {
 			t.Errorf("%s %d is kept for the next run", task.Kind, task.Index)
 		}
 	}
-	// The probes of a batch count the two frames of its lead-in first.
-	want := []string{"learn [5]", "detect []", "detect [4]", "detect [1]", "detect []"}
 	if !slices.Equal(blamed, want) {
 		t.Errorf("the probes blame %q, want %q", blamed, want)
 	}
@@ -91,7 +100,7 @@ func TestAFrameThatKillsWorkersInLearnAndAsALeadInFailsAlone(t *testing.T) {
 		t.Errorf("tally %+v", s.Tally)
 	}
 
-	r.do(r.begin())
+	r.do(r.begin(set))
 	if s := r.outcome(); s.FramesDone != glowingFrames || s.Provisional {
 		t.Errorf("the next run's tally is %+v", s.Tally)
 	}
@@ -114,14 +123,10 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 	testlab.Slow(t)
 	r := newGlowingRig(t)
 	check(t, os.WriteFile(r.path("frames/frame_7.tif"), nil, 0o600))
-	var detected batchOutputs
-	for _, task := range r.upTo(plan.Detect, r.begin()) {
-		if task.Kind == plan.Detect {
-			receipt, err := r.try(task)
-			check(t, err)
-			detected.outputs = append(detected.outputs, batchOutput{Object: receipt.Output})
-		}
-	}
+	j, err := New(r.open).newJob(t.Context(), r.upTo(plan.Detect, r.begin())[0])
+	check(t, err)
+	detect, err := j.gatherDetection(t.Context())
+	check(t, err)
 
 	c, err := campaign.Load(r.path("campaign.toml"), nil)
 	check(t, err)
@@ -137,8 +142,7 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 
 	bubbles := 0
 	var explainer recording.Explainer
-	rows := rowsOf[steps.DetectedFrame](t.Context(), r.folder().Objects(), detected.objects()...)
-	check(t, rows(func(row steps.DetectedFrame) error {
+	_, err = detect.eachFrame(t.Context(), j.tools(nil), func(_ namedFrame, row steps.DetectedFrame) error {
 		if row.Status != table.StatusOK {
 			return nil
 		}
@@ -156,7 +160,8 @@ func TestAPreviewFindsWhatTheStageDetectFinds(t *testing.T) {
 			}
 		}
 		return nil
-	}))
+	})
+	check(t, err)
 	if bubbles == 0 {
 		t.Error("no bubble was compared")
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
@@ -24,12 +23,12 @@ func (r *rig) runResting(on string, sets ...string) {
 			continue
 		}
 		cells := []table.VoidCell{{XMM: 1, YMM: 1, GasMM: new(0.5)}}
-		r.concludeAs(task, func(row *steps.ConcludedFrame, receipt *journal.Receipt) {
+		r.concludeAs(task, func(row *steps.ConcludedFrame, receipt *concluded) {
 			for i, point := range row.Points {
 				row.Points[i].DepthMM = new(1.25 * point.MajorMM)
 			}
 			row.Void, cells = cells, nil
-			learned := receipt.Learned
+			learned := receipt.Details
 			learned.VolumesRestOn, learned.AttenuationPerMM, learned.AttenuationErrorPct = on, new(perMM), new(1.0)
 		})
 		perMM *= 1.3

@@ -61,7 +61,7 @@ func (s gaugeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return journal.Receipt{}, err
 	}
 	tally := journal.Tally{List: warning.ListOf(gauged.Warning), Provisional: gauged.Provisional}
-	return journal.Receipt{Tally: tally, Gauge: gauged.Reading}, json.NewEncoder(w).Encode(gauged.Reading)
+	return journal.Gauge.With(journal.Receipt{Tally: tally}, gauged.Reading), json.NewEncoder(w).Encode(gauged.Reading)
 }
 
 // gaugeReading returns what the stage gauge has measured; zero for a sequence without that stage.
@@ -69,6 +69,6 @@ func (j *job) gaugeReading(ctx context.Context) (gauge.Reading, error) {
 	if j.part.Tasks(plan.Gauge) == 0 {
 		return gauge.Reading{}, nil
 	}
-	receipt, err := j.run.Receipt(ctx, j.task.Part, plan.Gauge, 0)
-	return receipt.Gauge, err
+	receipt, err := journal.Gauge.Receipt(ctx, j.run, j.task.Part, 0)
+	return receipt.Details, err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/source"
@@ -15,7 +16,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/beam"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
@@ -31,9 +31,9 @@ type job struct {
 	files    *frameFiles // where the frames that were gathered lie; nil if there are none
 	borrowed *workspace  // nil until one is needed
 
-	onFrame    func(steps.DetectedFrame) // as in tools
+	onFrame    func(steps.DetectedFrame) // as in tools; may be nil
 	onComputed func()                    // as in DoInTurn; may be nil
-	caching    *sync.WaitGroup           // the writes of digests that are under way; nil if there were none
+	caching    sync.WaitGroup            // the writes of digests that are under way
 }
 
 // newJob returns a job that must be closed.
@@ -82,9 +82,7 @@ func (j *job) endComputing() {
 
 func (j *job) close() {
 	j.returnWorkspace()
-	if j.caching != nil {
-		j.caching.Wait()
-	}
+	j.caching.Wait()
 }
 
 // outputOf returns the output of an earlier stage of the task's own part.
@@ -93,13 +91,16 @@ func (j *job) outputOf(ctx context.Context, kind plan.Kind) (sealed.Object, erro
 	return receipt.Output, err
 }
 
-// receipts returns those of the tasks first to last of an earlier stage of the task's own part.
-func (j *job) receipts(ctx context.Context, kind plan.Kind, first, last int) (all []journal.Receipt, err error) {
-	for i := first; i <= last && err == nil; i++ {
-		var receipt journal.Receipt
-		receipt, err = j.run.Receipt(ctx, j.task.Part, kind, i)
-		all = append(all, receipt)
-	}
+// receiptsOf returns those of all tasks of an earlier stage of the task's own part.
+func receiptsOf[Details any](
+	ctx context.Context, j *job, stage journal.Stage[Details],
+) ([]journal.Detailed[Details], error) {
+	const readsAtOnce = 16 // hide the latency of S3
+	all := make([]journal.Detailed[Details], j.part.Tasks(plan.Kind(stage)))
+	err := parallel.Each(ctx, len(all), readsAtOnce, func(ctx context.Context, i int) (err error) {
+		all[i], err = stage.Receipt(ctx, j.run, j.task.Part, i)
+		return err
+	})
 	return all, err
 }
 
@@ -110,55 +111,30 @@ type finalRows struct {
 }
 
 func (j *job) gatherFinalRows(ctx context.Context) (finalRows, error) {
-	receipt, err := j.run.Receipt(ctx, j.task.Part, j.part.FinalKind(), 0)
-	return finalRows{receipt.Output, receipt.Learned}, err
+	receipt, err := journal.Stage[*film.Summary](j.part.FinalKind()).Receipt(ctx, j.run, j.task.Part, 0)
+	return finalRows{receipt.Output, receipt.Details}, err
 }
 
 // areFitted reports whether the tracks were fitted to the pixels.
 func (r finalRows) areFitted() bool { return r.learned != nil }
 
-// batchOutputs is what the tasks of a part made of its batches of frames.
-type batchOutputs struct {
-	outputs []batchOutput
-	total   journal.Receipt // their tallies added up, and one fingerprint of all their frames
-}
-
-func (b batchOutputs) objects() (all []sealed.Object) {
-	for _, batch := range b.outputs {
-		all = append(all, batch.Object)
-	}
-	return all
-}
-
-type batchOutput struct {
-	sealed.Object // of a batch with pictures, only the rows of the table frames
-	framesDone    int
-	exposures     []beam.Exposure // of a batch that was averaged
-}
-
-func (j *job) gatherBatchOutputs(ctx context.Context) (batchOutputs, error) {
-	var batches batchOutputs
+// totalOf returns the tallies of some batches added up, and one fingerprint of all their frames.
+func totalOf[Details any](batches []journal.Detailed[Details]) (total journal.Receipt) {
 	var inputs []string
-	batched := j.part.BatchStage()
-	for i := range batched.Tasks {
-		receipt, err := j.run.Receipt(ctx, j.task.Part, batched.Kind, i)
-		if err != nil {
-			return batchOutputs{}, err
-		}
-		output := receipt.Output
-		if rows := receipt.FrameRows; rows.SHA256 != "" {
-			output.SHA256, output.Offset = rows.SHA256, rows.Offset
-		}
-		batches.outputs = append(batches.outputs, batchOutput{output, receipt.FramesDone, receipt.Exposures})
-		batches.total.Add(receipt.Tally)
-		if receipt.InPlace != nil {
-			inputs = append(inputs, receipt.InPlace.Inputs...)
-		} else {
-			inputs = append(inputs, receipt.Input)
-		}
+	for _, batch := range batches {
+		total.Add(batch.Tally)
+		inputs = append(inputs, batch.Input)
 	}
-	batches.total.Input = fingerprint.OfJSON(inputs)
-	return batches, nil
+	total.Input = fingerprint.OfJSON(inputs)
+	return total
+}
+
+// outputsOf returns those that some receipts name.
+func outputsOf[Details any](receipts []journal.Detailed[Details]) (outputs []sealed.Object) {
+	for _, receipt := range receipts {
+		outputs = append(outputs, receipt.Output)
+	}
+	return outputs
 }
 
 // A workspace is the memory in which one job works on frames. It passes from task to task, so that
@@ -193,13 +169,4 @@ func (p *workspacePool) put(w *workspace) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.idle = append(p.idle, w)
-}
-
-// dropIdle lets go of one idle workspace, if there is any.
-func (p *workspacePool) dropIdle() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if count := len(p.idle); count > 0 {
-		p.idle = slices.Delete(p.idle, count-1, count)
-	}
 }

@@ -43,7 +43,7 @@ func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return journal.Receipt{}, err
 	}
 	judgement := evidence.Judge(evidence.Tally())
-	receipt := journal.Receipt{FaintOrHidden: judgement.FaintOrHidden}
+	receipt := journal.Judge.With(journal.Receipt{}, journal.Judged{FaintOrHidden: judgement.FaintOrHidden})
 	receipt.Warn(judgement.Warnings...)
 	return receipt, json.NewEncoder(w).Encode(judgement.Warnings)
 }

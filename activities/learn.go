@@ -35,7 +35,7 @@ func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return journal.Receipt{}, err
 	}
 	row := learned.Stored()
-	receipt := journal.Receipt{Background: &row.Findings, Tally: journal.Tally{Provisional: provisional}}
+	receipt := journal.Learn.With(journal.Receipt{Tally: journal.Tally{Provisional: provisional}}, row.Findings)
 	return receipt, columnar.WriteStream(w, func(emit func(film.StoredBackground) error) error { return emit(row) })
 }
 
@@ -51,16 +51,16 @@ func (j *job) gatherBackgrounds(ctx context.Context, own []namedFrame) (all []st
 	if ranges == nil {
 		return nil, nil
 	}
-	first := frames.IndexOf(ranges, own[0].number)
-	last := frames.IndexOf(ranges, own[len(own)-1].number)
-	receipts, err := j.receipts(ctx, plan.Learn, first, last)
-	for i, receipt := range receipts {
-		all = append(all, storedBackground{ranges[first+i].Last, receipt.Output})
+	first, last := plan.BackgroundsOf(ranges, frames.Range{From: own[0].number, To: own[len(own)-1].number})
+	for i := first; i <= last && err == nil; i++ {
+		var receipt journal.Receipt
+		receipt, err = j.run.Receipt(ctx, j.task.Part, plan.Learn, i)
+		all = append(all, storedBackground{ranges[i].Last, receipt.Output})
 	}
 	return all, err
 }
 
-// A backgroundReader holds one background at a time, since a task with frames in place needs many.
+// A backgroundReader holds one background at a time.
 type backgroundReader struct {
 	objects sealed.Store
 	stored  []storedBackground // those from the one that is held on

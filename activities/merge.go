@@ -2,66 +2,69 @@ package activities
 
 import (
 	"context"
+	"image"
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
+	"github.com/bubblescan/bubblescan/internal/numeric/exact"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/science/beam"
 )
 
-// mergeStage joins the batches of a sequence, and passes the frames through a steps.Screen. Its output has a
+// mergeStage joins the frames of a sequence, and passes them through a steps.Screen. Its output has a
 // steps.DetectedFrame for each frame, without pictures.
 type mergeStage struct {
-	batches    batchOutputs
-	inPlace    bool            // the batches are outputs of inPlaceStage
-	hasBubbles bool            // the rows have detections, which under fit come from the stage refine instead
-	screening  steps.Screening // without the usual beam
+	frameRows []sealed.Object // the tails of the outputs of the stage detect
+	total     journal.Tally
+	screening steps.Screening // without the usual beam
+
+	// These decide the fingerprint of the frames.
+	size        image.Point
+	decoding    source.Decoding
+	batchFrames int64
 }
 
 func (j *job) gatherMerge(ctx context.Context) (stage, error) {
-	batches, err := j.gatherBatchOutputs(ctx)
-	return mergeStage{
-		batches:    batches,
-		inPlace:    j.part.InPlaceRanges != nil,
-		hasBubbles: j.part.TrackingRanges == nil,
-		screening:  j.settings().ForScreening(beam.Reading{}),
-	}, err
+	images := j.part.Images
+	s := mergeStage{size: images.Size, decoding: images.Decoding, batchFrames: int64(images.BatchFrames)}
+	s.screening = j.settings().ForScreening(beam.Reading{})
+	receipts, err := receiptsOf(ctx, j, journal.Detect)
+	for _, receipt := range receipts {
+		s.frameRows = append(s.frameRows, receipt.Details.FrameRows.TailOf(receipt.Output))
+		s.total.Add(receipt.Tally)
+	}
+	return s, err
 }
 
 func (s mergeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	receipt := s.batches.total
-	usual, err := steps.UsualBeam(s.frameRows(ctx, t), receipt.FramesDone)
+	usual, err := steps.UsualBeam(rowsOf[steps.BriefFrame](ctx, t.objects, s.frameRows...), s.total.FramesDone)
 	if err != nil {
 		return journal.Receipt{}, err
 	}
 	screen := steps.Screen{Screening: s.screening}
 	screen.Judge.Usual = usual
+
+	var ofBatches []string
+	var batch batchInput
+	var batchNumber int64
 	err = columnar.WriteStream(w, func(emit func(steps.DetectedFrame) error) error {
-		return s.eachFrame(ctx, t, func(frame steps.DetectedFrame) error {
-			return emit(screen.Add(frame))
+		return rowsOf[frameRow](ctx, t.objects, s.frameRows...)(func(row frameRow) error {
+			number := exact.FloorDiv(row.Frame.Frame, s.batchFrames)
+			if number != batchNumber && batch.names != nil {
+				ofBatches, batch = append(ofBatches, batch.fingerprint(s.size, s.decoding)), batchInput{}
+			}
+			batchNumber = number
+			batch.add(row.Frame.Frame, string(row.Name), content{row.Digest, fault{row.Cause, row.Provisional}})
+			return emit(screen.Add(row.DetectedFrame))
 		})
 	})
-	receipt.UsualBeam = usual
+	ofBatches = append(ofBatches, batch.fingerprint(s.size, s.decoding))
+	receipt := journal.Receipt{Tally: s.total, Input: fingerprint.OfJSON(ofBatches)}
 	receipt.Bubbles -= screen.Dropped
 	receipt.Warn(screen.Warnings()...)
-	return receipt, err
-}
-
-func (s mergeStage) eachFrame(ctx context.Context, t tools, use func(steps.DetectedFrame) error) error {
-	if s.hasBubbles {
-		return rowsOf[steps.DetectedFrame](ctx, t.objects, s.batches.objects()...)(use)
-	}
-	return s.frameRows(ctx, t)(func(row steps.BriefFrame) error { return use(row.Detected()) })
-}
-
-// frameRows returns the batches' rows without their detections.
-func (s mergeStage) frameRows(ctx context.Context, t tools) steps.Rows[steps.BriefFrame] {
-	if !s.inPlace {
-		return rowsOf[steps.BriefFrame](ctx, t.objects, s.batches.objects()...)
-	}
-	rows := rowsOf[dueFrames](ctx, t.objects, s.batches.objects()...)
-	return func(use func(steps.BriefFrame) error) error {
-		return rows(func(row dueFrames) error { return emitAll(row.Frames, use) })
-	}
+	return journal.Merge.With(receipt, usual), err
 }

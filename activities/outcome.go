@@ -28,7 +28,7 @@ type outcome struct {
 	population *table.Population
 	// judged is the receipt of the stage judge, with the warnings that compare sequences. It is zero where
 	// population is nil.
-	judged journal.Receipt
+	judged journal.Detailed[journal.Judged]
 }
 
 // outcomes returns those of all sequences, sorted by name as the tables are. It fails if no
@@ -69,7 +69,7 @@ func (o *outcome) decide(purpose plan.Purpose) {
 	o.Accept(o.AcceptWarnings)
 	o.judged.Accept(o.AcceptWarnings)
 	if purpose == plan.Bubbles {
-		o.Finding = verdict.NewFinding(o.Tally, o.judged.Warnings(), o.judged.FaintOrHidden)
+		o.Finding = verdict.NewFinding(o.Tally, o.judged.Warnings(), o.judged.Details.FaintOrHidden)
 	}
 }
 
@@ -96,19 +96,15 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 		if stage.Kind.IsSplit() {
 			continue
 		}
-		receipt, err := j.run.Receipt(ctx, index, stage.Kind, 0)
+		receipt, err := o.addDetails(ctx, j.run, index, stage.Kind)
 		if err != nil {
 			return outcome{}, err
 		}
 		if stage.Kind == plan.Judge { // the manifest keeps its warnings apart from the tally's
-			o.judged = receipt
 			continue
 		}
 		o.Add(receipt.Tally)
 		o.outputs[stage.Kind] = receipt.Output
-		o.Learned = cmp.Or(receipt.Learned, o.Learned)
-		o.Audited = cmp.Or(receipt.Audit, o.Audited)
-		o.population = cmp.Or(receipt.Population, o.population)
 		if receipt.Input != "" {
 			o.Inputs["frames"] = receipt.Input
 		}
@@ -119,6 +115,29 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 		return outcome{}, err
 	}
 	return o, nil
+}
+
+// addDetails returns the receipt of the one task of a stage, and adds that receipt's details to the outcome.
+func (o *outcome) addDetails(ctx context.Context, run journal.Run, part int, kind plan.Kind) (journal.Receipt, error) {
+	switch kind {
+	case plan.Conclude:
+		concluded, err := journal.Conclude.Receipt(ctx, run, part, 0)
+		o.Learned = concluded.Details
+		return concluded.Receipt, err
+	case plan.Trace:
+		traced, err := journal.Trace.Receipt(ctx, run, part, 0)
+		o.population = &traced.Details
+		return traced.Receipt, err
+	case plan.Judge:
+		judged, err := journal.Judge.Receipt(ctx, run, part, 0)
+		o.judged = judged
+		return judged.Receipt, err
+	case plan.Audit:
+		audited, err := journal.Audit.Receipt(ctx, run, part, 0)
+		o.Audited = &audited.Details
+		return audited.Receipt, err
+	}
+	return run.Receipt(ctx, part, kind, 0)
 }
 
 // addCalibration adds to an outcome what became of the sequence's darks, flats, drained vessel and mask.
@@ -182,7 +201,7 @@ func (j *job) addTables(ctx context.Context, m *results.Manifest, kind plan.Kind
 
 // addFile enters in a manifest the output of a task of the campaign's own part.
 func (j *job) addFile(ctx context.Context, m *results.Manifest, name string, kind plan.Kind, index int) error {
-	receipt, err := j.run.Receipt(ctx, j.task.Part, kind, index)
-	m.Files[name] = results.File{Object: receipt.Output, Rows: receipt.Rows}
+	receipt, err := journal.Stage[journal.Written](kind).Receipt(ctx, j.run, j.task.Part, index)
+	m.Files[name] = results.File{Object: receipt.Output, Rows: receipt.Details.Rows}
 	return err
 }

@@ -26,7 +26,7 @@ type warningsStage struct {
 }
 
 func (s warningsStage) write(_ context.Context, w io.Writer, _ tools) (journal.Receipt, error) {
-	return journal.Receipt{Rows: len(s.rows)}, columnar.WriteParquetWith(w, s.rows, nil)
+	return overviewReceipt(len(s.rows)), columnar.WriteParquetWith(w, s.rows, nil)
 }
 
 func (j *job) gatherOverview(ctx context.Context) (stage, error) {
@@ -88,5 +88,9 @@ func (s overviewStage) write(_ context.Context, w io.Writer, _ tools) (journal.R
 		}
 		columns = append(columns, column)
 	}
-	return journal.Receipt{Rows: len(s.rows)}, columnar.WriteParquetWith(w, s.rows, columns)
+	return overviewReceipt(len(s.rows)), columnar.WriteParquetWith(w, s.rows, columns)
+}
+
+func overviewReceipt(rows int) journal.Receipt {
+	return journal.Overview.With(journal.Receipt{}, journal.Written{Rows: rows})
 }

@@ -23,7 +23,7 @@ func check(t *testing.T, err error) {
 	}
 }
 
-// A rig is a drawn film of six frames, in two batches, and a results folder.
+// A rig is a drawn film of six frames, in two batches or one tracking range, and a results folder.
 type rig struct {
 	*testing.T
 	dir string
@@ -89,9 +89,8 @@ func (r *rig) plan(sets ...string) *plan.Plan {
 }
 
 // begin starts a run, and returns its tasks in order.
-func (r *rig) begin(sets ...string) []plan.Task { return r.beginPlan(r.plan(sets...)) }
-
-func (r *rig) beginPlan(p *plan.Plan) []plan.Task {
+func (r *rig) begin(sets ...string) []plan.Task {
+	p := r.plan(sets...)
 	folder := r.folder()
 	record, err := journal.Begin(r.Context(), folder.Store, p)
 	check(r.T, err)

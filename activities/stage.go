@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 
 	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
@@ -76,10 +75,10 @@ type tools struct {
 
 	calibrations calibrationCache
 	workspace    func() *workspace
-	// dropWorkspace frees a job's workspace, for a stage that needs the room for something else.
-	dropWorkspace func()
-	progress      func(frames int)
-	onFrame       func(steps.DetectedFrame) // is told of each frame that the stage detect has measured; may be nil
+	shared       *sharedDetections
+	sharedUses   int // how many other tasks may want a frame's detection
+	progress     func(frames int)
+	onFrame      func(steps.DetectedFrame) // is told of each frame that the stage detect has measured
 }
 
 // gather returns the task's input.
@@ -91,14 +90,23 @@ func (j *job) gather(ctx context.Context) (stage, error) {
 	return entry.gather(j, ctx)
 }
 
-// outputName returns the name of the output that an input gives.
-func (j *job) outputName(input stage) string {
-	return results.CacheName(string(j.task.Kind), fingerprint.OfFields(input), stages[j.task.Kind].extension)
+// outputName returns the name of the output that an input gives, if the frames that the stage reads hold the same.
+func (j *job) outputName(input stage, readings []reading) string {
+	key := fingerprint.OfFields([]any{input, readings})
+	return results.CacheName(string(j.task.Kind), key, stages[j.task.Kind].extension)
 }
 
-// find returns the receipt of an output that exists and is whole.
-func (j *job) find(ctx context.Context, name string) (receipt journal.Receipt, found bool, err error) {
-	receipt, found, err = sealed.Find[journal.Receipt](ctx, j.folder.Objects(), name)
+// find returns the receipt of an input's output, if that exists and is whole.
+func (j *job) find(ctx context.Context, input stage) (_ journal.Receipt, found bool, err error) {
+	var readings []reading
+	if j.files != nil {
+		if readings, found, err = j.recallReadings(ctx); !found {
+			return journal.Receipt{}, false, err
+		}
+	}
+	name := j.outputName(input, readings)
+	stored, found, err := sealed.Find[journal.Detailed[json.RawMessage]](ctx, j.folder.Objects(), name)
+	receipt := journal.Stage[json.RawMessage](j.task.Kind).With(stored.Receipt, stored.Details)
 	receipt.Reused = found
 	return receipt, found, err
 }
@@ -121,8 +129,7 @@ func (j *job) produce(ctx context.Context, input stage, progress func(frames int
 	if earlier, ok := input.(earlierOutput); ok { // a copy would only take room
 		return journal.Receipt{Output: earlier.Object, Reused: true}, nil
 	}
-	name := j.outputName(input)
-	receipt, found, err := j.find(ctx, name)
+	receipt, found, err := j.find(ctx, input)
 	if found || err != nil {
 		return receipt, err
 	}
@@ -131,26 +138,31 @@ func (j *job) produce(ctx context.Context, input stage, progress func(frames int
 		return input.write(ctx, w, j.tools(progress))
 	}
 	if j.files == nil {
-		return j.keep(ctx, name, write)
+		return j.keep(ctx, j.outputName(input, nil), write)
 	}
-	return j.keepIfRepeatable(ctx, name, write)
+	return j.keepAfterReading(ctx, input, write)
 }
 
 // tools returns those of the job. progress may be nil.
 func (j *job) tools(progress func(frames int)) tools {
-	if progress == nil {
-		progress = func(int) {}
+	t := tools{
+		objects:      j.folder.Objects(),
+		files:        j.files,
+		batches:      j.run.Batches,
+		calibrations: j.activities.calibrations,
+		workspace:    j.workspace,
+		shared:       j.activities.shared,
+		sharedUses:   1,
+		progress:     func(int) {},
+		onFrame:      func(steps.DetectedFrame) {},
 	}
-	return tools{
-		objects:       j.folder.Objects(),
-		files:         j.files,
-		batches:       j.run.Batches,
-		calibrations:  j.activities.calibrations,
-		workspace:     j.workspace,
-		dropWorkspace: j.activities.workspaces.dropIdle,
-		progress:      progress,
-		onFrame:       j.onFrame,
+	if progress != nil && j.task.Kind.IsBatched() { // the stage refine would count frames a second time
+		t.progress = progress
 	}
+	if j.onFrame != nil {
+		t.onFrame = j.onFrame
+	}
+	return t
 }
 
 // A writeOutput is the method write of a stage, with its context and tools.
@@ -170,16 +182,12 @@ func (j *job) keep(ctx context.Context, name string, write writeOutput) (journal
 	return receipt, sealed.Seal(ctx, j.folder.Objects(), output, receipt)
 }
 
-// keepIfRepeatable is keep for a stage that reads frames. A frame can fail for a cause outside its
-// bytes, and then the output does not follow from the input. Such a provisional output gets a name
-// that only this run knows, and no seal. The name is thus known only at the end, so the output
-// waits in memory, where the size of a batch bounds it. Nothing bounds that of a crowded task in place.
-func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutput) (journal.Receipt, error) {
-	const maxInPlaceMemory = 8 << 20 // holds the longest such output of a usual film
-	output := spool.Buffer{MaxMemory: math.MaxInt64}
-	if j.part.InPlaceRanges != nil {
-		output.MaxMemory = maxInPlaceMemory
-	}
+// keepAfterReading is keep for a stage that reads frames. The output's name is known only at the end, so the output
+// waits for it. A frame can fail for a cause outside its bytes, and then the output does not follow from the input.
+// Such a provisional output gets a name that only this run knows, and no seal.
+func (j *job) keepAfterReading(ctx context.Context, input stage, write writeOutput) (journal.Receipt, error) {
+	const maxMemory = 8 << 20 // holds the longest such output of a usual film
+	output := spool.Buffer{MaxMemory: maxMemory}
 	output.Reuse()
 	defer output.Recycle()
 	receipt, err := write(&output)
@@ -195,7 +203,11 @@ func (j *job) keepIfRepeatable(ctx context.Context, name string, write writeOutp
 		receipt.Output, err = j.folder.Objects().Write(ctx, j.run.ProvisionalName(j.task), flush)
 		return receipt, err
 	}
-	return j.keep(ctx, name, func(w io.Writer) (journal.Receipt, error) { return receipt, flush(w) })
+	readings := j.files.readingsOf(j.files.numbers()...)
+	j.cacheReadings(ctx, readings)
+	return j.keep(ctx, j.outputName(input, readings), func(w io.Writer) (journal.Receipt, error) {
+		return receipt, flush(w)
+	})
 }
 
 // A stage that needs only some columns of a stream reads it as a smaller type, and does not pay for the rest.

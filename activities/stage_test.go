@@ -31,12 +31,12 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 
 		"sequence.chain.name=other": "[" + allTables + " overview report]",
 		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[refine " + fromTracks + " report]",
-		"min_beam=0":                "[learn merge refine report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[merge refine " + fromTracks + " overview report]",
+		"track.smoothing_frames=1":  "[detect " + fromTracks + " report]",
+		"min_beam=0":                "[learn detect merge report]", // the beam was on, so their outputs are the same
+		"frame_rate_hz=50":          "[detect merge " + fromTracks + " overview report]",
 
 		// The stage merge seeks jumps in the detections' places.
-		"fit.highest_harmonic=2": "[detect detect merge refine " + fromTracks + " overview report]",
+		"fit.highest_harmonic=2": "[detect merge " + fromTracks + " overview report]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)
@@ -92,18 +92,7 @@ func (r *rig) failReading(file string, err error) {
 func TestAFailureThatTheBytesDoNotExplainIsNotKeptForTheNextRun(t *testing.T) {
 	r := newRig(t)
 	tasks := r.upTo(plan.Detect, r.begin())
-	// The frame is digested, and then fails when its pixels are read.
-	reads := 0
-	r.beforeGet = func(name string) error {
-		if name != "frame_4.tif" {
-			return nil
-		}
-		reads++
-		if reads > 1 {
-			return fs.ErrPermission
-		}
-		return nil
-	}
+	r.failReading("frame_4.tif", fs.ErrPermission)
 	r.do(tasks)
 	if s := r.outcome(); s.FramesFailed != 1 || !s.Provisional {
 		t.Errorf("tally %+v", s.Tally)
@@ -140,16 +129,16 @@ func TestAStoreThatIsAwayEndsTheTaskAndBlamesNoFrame(t *testing.T) {
 	}
 }
 
-func TestAProbeReadsItsOneFrameAndKeepsNothing(t *testing.T) {
+func TestAProbeReadsItsOwnFramesAndKeepsNothing(t *testing.T) {
 	r := newRig(t)
 	probe := r.upTo(plan.Detect, r.begin())[0]
-	probe.Probe = new(1)
+	probe.Probe, probe.ProbeMore = new(1), 1
 	var counted []int
 	_, err := New(r.open).Do(t.Context(), probe, func(frames int) { counted = append(counted, frames) })
 	check(t, err)
 	_, receiptErr := r.folder().Run(probe.Run.ID).Receipt(t.Context(), probe.Part, plan.Detect, 0)
 	_, outputErr := os.Stat(r.path("out/work/detect"))
-	if !slices.Equal(counted, []int{1}) || receiptErr == nil || outputErr == nil {
+	if !slices.Equal(counted, []int{1, 2}) || receiptErr == nil || outputErr == nil {
 		t.Errorf("frames %v, receipt: %v, output: %v", counted, receiptErr, outputErr)
 	}
 }
@@ -157,7 +146,7 @@ func TestAProbeReadsItsOneFrameAndKeepsNothing(t *testing.T) {
 func TestFramesThatKillWorkersAreRecordedAsFailed(t *testing.T) {
 	r := newRig(t)
 	tasks := r.upTo(plan.Detect, r.begin())
-	tasks[1].Killers = []int{2, 4} // 0 and 1 are the lead-in
+	tasks[0].Killers = []int{3, 5}
 	r.do(tasks)
 	s := r.outcome()
 	if s.FramesDone != 4 || !s.Provisional || !strings.HasPrefix(s.Failures[1], "frame_5.tif: workers died") {
@@ -177,8 +166,8 @@ func TestFramesDoneCountsWhatARunWouldSkipAndWritesNothing(t *testing.T) {
 	}
 	before := files()
 	for set, want := range map[string]map[int]int{
-		"track.max_gap_frames=1": {0: 1, 1: 1, 2: 3}, // the dark, the flat and the first batch
-		"fit.iterations=9":       {0: 1, 1: 1},
+		"attenuation_per_mm=0.05": {0: 1, 1: 1, 2: 6}, // the dark, the flat and the frames
+		"fit.iterations=9":        {0: 1, 1: 1},
 	} {
 		scratch, err := r.open(t.TempDir())
 		check(t, err)

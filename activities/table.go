@@ -80,7 +80,7 @@ func (j *job) gatherTable(ctx context.Context) (stage, error) {
 
 func (s tableStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	rows, err := tables[s.table].write(ctx, w, t, s.sequences)
-	return journal.Receipt{Rows: rows}, err
+	return journal.Table.With(journal.Receipt{}, journal.Written{Rows: rows}), err
 }
 
 // A writeTable writes the rows of the sequences as Parquet, and returns their number.

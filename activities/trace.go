@@ -49,8 +49,9 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 			return emit(row)
 		})
 	})
-	receipt := journal.Receipt{Population: new(population.Row())}
-	measurer.AddDepartures(receipt.Population, population.Flow)
+	sums := population.Row()
+	measurer.AddDepartures(&sums, population.Flow)
+	receipt := journal.Trace.With(journal.Receipt{}, sums)
 	receipt.Warn(measurer.FlowWarning())
 	return receipt, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
+	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -28,42 +29,65 @@ func (a *Activities) Upload(ctx context.Context, task plan.Task) error {
 	if err != nil {
 		return err
 	}
-	from, err := j.sourceFolder()
-	if err != nil {
+	if j.files, err = j.filesIn(storepath.Unescape(j.part.Images.Location)); err != nil {
 		return err
 	}
-	contents, err := j.digest(ctx, from, files)
+	for _, file := range files {
+		j.files.add(asListed(file))
+	}
+	contents, err := j.uploadListed(ctx)
 	if err != nil {
 		return err
-	}
-	to, err := a.open(j.part.Images.Uploads)
-	if err != nil {
-		return err
-	}
-	for i, file := range files {
-		if contents[i].failed() {
-			continue
-		}
-		contents[i].fault, err = j.uploadFrame(ctx, to, from, file, contents[i].Digest)
-		if err != nil {
-			return err
-		}
 	}
 	return storeio.WriteJSON(ctx, j.folder.Store, j.run.UploadName(task), contents)
 }
 
-// uploadFrame sends a frame unless it is there, and returns a fault if the frame cannot be read.
-func (j *job) uploadFrame(
-	ctx context.Context, to storage.Store, from source.Folder, file source.Frame, digest string,
-) (fault, error) {
-	if isThere, err := storeio.Exists(ctx, to, digest); isThere || err != nil {
-		return fault{}, err
-	}
-	data, err := j.workspace().reading.Reader.Standalone(ctx, from, file, digest)
+// uploadListed sends the job's frames, and returns what each holds. It reads none that an earlier run has sent.
+func (j *job) uploadListed(ctx context.Context) ([]content, error) {
+	to, err := j.activities.open(j.part.Images.Uploads)
 	if err != nil {
-		return faultOf(ctx, err)
+		return nil, err
 	}
-	return fault{}, storeio.Write(ctx, to, digest, data)
+	cached, err := j.cachedReadings(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var readings []reading
+	var contents []content
+	for i, number := range j.files.numbers() {
+		var now reading
+		isSent := false
+		if i < len(cached) && j.files.isCurrent(cached[i]) && !cached[i].failed() {
+			now = cached[i]
+			isSent, err = storeio.Exists(ctx, to, now.Digest)
+		}
+		if err == nil && !isSent {
+			now, err = j.uploadFrame(ctx, to, j.files.listed[number])
+		}
+		if err != nil {
+			return nil, err
+		}
+		readings, contents = append(readings, now), append(contents, now.content)
+	}
+	j.cacheReadings(ctx, readings)
+	return contents, nil
+}
+
+// uploadFrame sends a frame unless it is there. The reading has a fault if the frame cannot be read.
+func (j *job) uploadFrame(ctx context.Context, to storage.Store, file listedFile) (reading, error) {
+	data, digest, readErr := j.workspace().reading.Reader.Standalone(ctx, j.files.folder, file.Frame)
+	now, err := j.files.readingOf(ctx, file, digest, readErr)
+	if err != nil || now.failed() {
+		return now, err
+	}
+	if readErr != nil {
+		now.fault, err = faultOf(ctx, readErr)
+		return now, err
+	}
+	if isThere, err := storeio.Exists(ctx, to, digest); isThere || err != nil {
+		return now, err
+	}
+	return now, storeio.Write(ctx, to, digest, data)
 }
 
 // IsUploaded reports whether Upload has finished with the frames of a task.
@@ -93,29 +117,36 @@ func (a *Activities) isBatchUploaded(ctx context.Context, task plan.Task) (bool,
 	return storeio.Exists(ctx, store, journal.Open(store, task.Run.ID).UploadName(task))
 }
 
-// uploadedContents returns what Upload found in the frames of one of the part's batches.
+// uploadedContents returns what Upload found in the frames of one of the part's batches; nil if the part
+// has no uploads.
 func (j *job) uploadedContents(ctx context.Context, batch int) ([]content, error) {
+	if j.part.Images.Uploads == "" {
+		return nil, nil
+	}
 	name := j.run.UploadName(plan.Task{Part: j.task.Part, Index: batch})
 	return storeio.ReadJSON[[]content](ctx, j.folder.Store, name)
 }
 
 // readUploaded reads a frame's copy. A damaged copy is deleted, so that the next run sends it again.
 func (f *frameFiles) readUploaded(
-	ctx context.Context, reader *source.Reader, dst []float32, frame namedFrame, crop image.Rectangle,
+	ctx context.Context, reader *source.Reader, dst []float32, file listedFile, crop image.Rectangle,
 ) ([]float32, error) {
+	if file.upload.failed() {
+		return dst, file.upload.asError()
+	}
 	// The copy of a stack's page is a new file, so it does not have the page's digest. But it was
 	// readable when it was sent.
-	isPage := f.byNumber[frame.number].Page != nil
-	digest := frame.Digest
+	isPage := file.Page != nil
+	name, digest := file.upload.Digest, file.upload.Digest
 	folder := f.folder
 	if isPage {
 		digest = ""
 		folder.Decoding = source.Decoding{} // the copy holds intensities
 	}
-	dst, err := reader.Read(ctx, dst, folder, source.Frame{Name: frame.Digest}, digest, crop)
+	dst, err := reader.Read(ctx, dst, folder, source.Frame{Name: name}, digest, crop)
 	_, malformed := errors.AsType[imagefile.FormatError](err)
 	if errors.Is(err, storeio.ErrChanged) || isPage && malformed {
-		err = errors.Join(errors.New("its uploaded copy is damaged"), f.folder.Store.Delete(ctx, frame.Digest))
+		err = errors.Join(errors.New("its uploaded copy is damaged"), f.folder.Store.Delete(ctx, name))
 	}
-	return dst, err
+	return dst, source.AsFault(ctx, err)
 }

@@ -38,7 +38,7 @@ func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 		return journal.Receipt{}, err
 	}
 	memory := t.workspace()
-	receipt := journal.Receipt{Input: s.batch.frames.inputFingerprint()}
+	var receipt journal.Receipt
 	err = columnar.WriteStream(w, func(emit func(observedFrame) error) error {
 		return s.batch.raw(t).Each(ctx, numbersOf(s.batch.frames.frames), func(frame frames.Frame) error {
 			var seen validation.Observation
@@ -55,6 +55,9 @@ func (s observeStage) write(ctx context.Context, w io.Writer, t tools) (journal.
 			return emit(newObservedFrame(frame, seen))
 		})
 	})
+	if err == nil {
+		receipt.Input = s.batch.frames.inputFingerprint(t)
+	}
 	return receipt, err
 }
 
@@ -134,17 +137,18 @@ func (s referenceStage) write(ctx context.Context, w io.Writer, t tools) (journa
 // assessStage compares the outlines in a recording of a reference body with their references. Its
 // output has rows of table.Validation.
 type assessStage struct {
-	batches    batchOutputs
+	batches    []sealed.Object
+	total      journal.Receipt // as totalOf gives it
 	experiment validation.Experiment
 	references [len(validation.Methods)]*shape.Outline // of a still body, by method
 }
 
 func (j *job) gatherAssess(ctx context.Context) (stage, error) {
-	batches, err := j.gatherBatchOutputs(ctx)
+	batches, err := receiptsOf(ctx, j, journal.Detect)
 	if err != nil {
 		return nil, err
 	}
-	s := assessStage{batches: batches, experiment: j.experiment()}
+	s := assessStage{batches: outputsOf(batches), total: totalOf(batches), experiment: j.experiment()}
 	if s.experiment.Moving {
 		return s, nil
 	}
@@ -158,7 +162,7 @@ func (j *job) gatherAssess(ctx context.Context) (stage, error) {
 }
 
 func (s assessStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	receipt := s.batches.total
+	receipt := s.total
 	var speeds map[int64]float64 // in pixels for each exposure, by exposure
 	if s.experiment.Moving {
 		path, err := s.bodyPath(ctx, t)
@@ -192,7 +196,7 @@ func (s assessStage) write(ctx context.Context, w io.Writer, t tools) (journal.R
 }
 
 func (s assessStage) observed(ctx context.Context, t tools) steps.Rows[observedFrame] {
-	return rowsOf[observedFrame](ctx, t.objects, s.batches.objects()...)
+	return rowsOf[observedFrame](ctx, t.objects, s.batches...)
 }
 
 // bodyPath returns a moving body's centre in each frame that shows all of the body.

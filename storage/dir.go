@@ -16,6 +16,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
 )
 
 // dir is a store in a directory.
@@ -58,6 +60,7 @@ func (d dir) Stat(ctx context.Context, name string) (Info, error) {
 	if err != nil {
 		return Info{}, err
 	}
+	defer pending.Begin(ctx, pending.Open, file)()
 	stat, err := os.Stat(file)
 	switch {
 	case isAbsent(err) || err == nil && stat.IsDir():
@@ -74,7 +77,9 @@ func (d dir) Get(ctx context.Context, name string, offset, length int64) (io.Rea
 	if _, err := d.Stat(ctx, name); err != nil {
 		return nil, Info{}, err
 	}
-	f, err := os.Open(filepath.Join(string(d), filepath.FromSlash(name)))
+	file := filepath.Join(string(d), filepath.FromSlash(name))
+	defer pending.Begin(ctx, pending.Open, file)()
+	f, err := os.Open(file)
 	if err != nil {
 		return nil, Info{}, err
 	}
@@ -88,7 +93,7 @@ func (d dir) Get(ctx context.Context, name string, offset, length int64) (io.Rea
 	return struct {
 		io.Reader
 		io.Closer
-	}{io.NewSectionReader(f, offset, length), f}, describe(name, stat), nil
+	}{pending.Reader(ctx, file, io.NewSectionReader(f, offset, length)), f}, describe(name, stat), nil
 }
 
 func (d dir) Put(ctx context.Context, name string, write func(io.Writer) error) error {
@@ -96,12 +101,20 @@ func (d dir) Put(ctx context.Context, name string, write func(io.Writer) error) 
 	if err != nil {
 		return err
 	}
+	// The time that write takes to compute is no wait for the disk.
+	endCall := pending.Begin(ctx, pending.Write, file)
+	defer func() { endCall() }()
+	compute := func(w io.Writer) error {
+		endCall()
+		defer func() { endCall = pending.Begin(ctx, pending.Write, file) }()
+		return write(w)
+	}
 	folder := filepath.Dir(file)
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
 	partial := filepath.Join(folder, partialPrefix+rand.Text())
-	err = cmp.Or(writeAndSync(partial, write), ctx.Err())
+	err = cmp.Or(writeAndSync(partial, compute), ctx.Err())
 	if err == nil {
 		err = os.Rename(partial, file)
 	}
@@ -156,6 +169,7 @@ func (d dir) scan(
 			yield(Info{}, err)
 			return
 		}
+		defer pending.Begin(ctx, pending.List, dirPath)()
 		if stat, err := os.Stat(dirPath); isAbsent(err) || err == nil && !stat.IsDir() {
 			return
 		}
@@ -210,6 +224,7 @@ func (d dir) Delete(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
+	defer pending.Begin(ctx, pending.Delete, file)()
 	if err := os.Remove(file); !isAbsent(err) {
 		return err
 	}

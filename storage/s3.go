@@ -14,6 +14,7 @@ import (
 	"github.com/minio/minio-go/v7"
 
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
 	"github.com/bubblescan/bubblescan/internal/basic/spool"
 )
 
@@ -53,6 +54,7 @@ func (s *s3) describe(name string, object minio.ObjectInfo) Info {
 // retry repeats a request for about ten seconds while the server cannot be
 // reached, and puts its error into the terms of this package.
 func (s *s3) retry(ctx context.Context, op, name string, request func() error) error {
+	defer pending.Begin(ctx, op, "s3://"+path.Join(s.bucket, s.key(name)))()
 	for pause := firstPause; ; pause *= pauseGrowth {
 		err := request()
 		if ctx.Err() != nil {

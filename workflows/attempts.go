@@ -168,5 +168,5 @@ func (s stageRun) attempt(ctx workflow.Context, task plan.Task, redirect string)
 		options.ScheduleToStartTimeout = longestRedirect
 	}
 	ctx = workflow.WithActivityOptions(ctx, options)
-	return workflow.ExecuteActivity(ctx, doName, task, s.part.Pixels, s.part.InPlace).Get(ctx, nil)
+	return workflow.ExecuteActivity(ctx, doName, task, s.part.Pixels).Get(ctx, nil)
 }

@@ -218,7 +218,9 @@ func TestAWorkerTouchesNoLocalPathThatATaskNames(t *testing.T) {
 
 	// The plan is neither in place nor uploaded, as no client would make it.
 	receipt, err := learn(r.Folder, drawnPlan(t))
-	if err != nil || receipt.Background.Frames > 0 || !receipt.Provisional {
+	check(t, err)
+	learned, err := journal.Learn.Of(receipt)
+	if err != nil || learned.Frames > 0 || !receipt.Provisional {
 		t.Errorf("frames that are not shared give %+v, error %v", receipt, err)
 	}
 }

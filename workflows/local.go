@@ -9,9 +9,11 @@
 package workflows
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/bubblescan/bubblescan/activities"
@@ -31,7 +33,7 @@ func RunLocal(
 	l := &local{a, jobs, semaphore.NewWeighted(int64(jobs)), progress}
 	for phase, parts := range p.Phases() {
 		err := parallel.Each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
-			err := l.part(ctx, groupsOf(run, parts[i], p.Parts[parts[i].Part], jobs))
+			err := l.part(ctx, run, parts[i].Singly())
 			if plan.IsBadInput(err) && phase != plan.Finishing {
 				return a.Abandon(ctx, run, parts[i].Part, err.Error())
 			}
@@ -52,15 +54,35 @@ type local struct {
 	progress   Progress
 }
 
-func (l *local) part(ctx context.Context, groups []taskGroup) error {
-	open := 2 * l.jobs // while one task waits for the store, the next has its job
-	for _, steps := range groups {
-		do := func(ctx context.Context, i int) error { return steps[i].run(ctx, l.task) }
-		if err := parallel.Each(ctx, len(steps), open, do); err != nil {
-			return err
+// part walks the tasks of a part. The first error ends those that are under way.
+func (l *local) part(ctx context.Context, run plan.Run, part plan.Schedule) error {
+	mostOpen := 2 * l.jobs // while one task waits for the store, the next has its job
+	tasks, ctx := errgroup.WithContext(ctx)
+	done := make(chan plan.Task, mostOpen)
+	var walk plan.Walk
+	for open := 0; !walk.IsDone(part); open-- {
+		for ; open < mostOpen; open++ {
+			task, exists := walk.Next(part)
+			if !exists {
+				break
+			}
+			task.Run = run
+			tasks.Go(func() error {
+				if err := l.task(ctx, task); err != nil {
+					return err
+				}
+				done <- task
+				return nil
+			})
+		}
+		select {
+		case task := <-done:
+			walk.Done(task)
+		case <-ctx.Done():
+			return cmp.Or(tasks.Wait(), ctx.Err())
 		}
 	}
-	return nil
+	return tasks.Wait()
 }
 
 func (l *local) task(ctx context.Context, task plan.Task) error {

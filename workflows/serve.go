@@ -119,8 +119,8 @@ func (v *runWorker) poll(queue string) error {
 	options.Tuner = activityTuner{fixed, slots}
 	options.MaxConcurrentActivityTaskPollers = min(max(v.Jobs/jobsPerPoll, fewestPolls), mostPolls)
 	poller := worker.New(v.Client, queue, options)
-	do := func(ctx context.Context, bundle plan.Task, pixels int, detectsAndRefines bool) error {
-		err := v.task(ctx, bundle, pixels, detectsAndRefines)
+	do := func(ctx context.Context, bundle plan.Task, pixels int) error {
+		err := v.task(ctx, bundle, pixels)
 		if plan.IsOutOfReach(err) {
 			return v.redirect(ctx, bundle.Part, slots)
 		}

@@ -29,7 +29,7 @@ func handBack(details ...any) error {
 }
 
 // task does a bundle of tasks, whose frames have so many pixels.
-func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int, detectsAndRefines bool) (err error) {
+func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int) (err error) {
 	endWork := v.idle.begin()
 	defer func() { endWork(!plan.IsOutOfReach(err)) }()
 	var frames atomic.Int64
@@ -52,11 +52,7 @@ func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int, dete
 		}
 	}()
 
-	jobBytes := machine.JobBytes(pixels)
-	if detectsAndRefines {
-		jobBytes = machine.InPlaceJobBytes(pixels)
-	}
-	release, err := v.jobs.await(ctx, v.handoff, jobBytes)
+	release, err := v.jobs.await(ctx, v.handoff, machine.JobBytes(pixels))
 	if err != nil {
 		return withCause(ctx, err)
 	}

@@ -88,8 +88,11 @@ func sizeOf(p *plan.Plan, index int, kind plan.Kind) float64 {
 	case plan.Combine:
 		return float64(part.Images.Batches)
 	case plan.Refine:
-		margins := 2 * (len(part.TrackingRanges) - 1)
-		return float64(part.Images.Count + margins*steps.TrackingMargin(part.Sequence.Track.MaxGapFrames))
+		return float64(len(part.TrackingRanges))
+	case plan.Detect:
+		// The margins are detected in once, and followed twice. Following takes about half the time.
+		bounds := max(len(part.TrackingRanges)-1, 0)
+		return float64(part.Images.Count + bounds*steps.TrackingMargin(part.Sequence.Track.MaxGapFrames))
 	case plan.Inject: // a trial has the first excerpt alone
 		return float64(part.Tasks(kind))
 	case plan.Gauge, plan.Profile, plan.Clip, plan.Examine, plan.Survey, plan.Audit, plan.Overview, plan.Publish:

@@ -56,8 +56,8 @@ func (w *watching) spareTasks() (count int) {
 // freeAJob gives up a spare task that keeps new frames waiting.
 func (w *watching) freeAJob() {
 	const (
-		longTask = 2500 * time.Millisecond // the usual tracking range is refined by then
-		longWait = 3 * time.Second         // a second more than a batch takes to fill
+		longTask = 2500 * time.Millisecond // the usual tracking range is followed by then
+		longWait = 3 * time.Second         // a second more than a piece takes to fill
 	)
 	if len(w.running) < w.jobs {
 		return
@@ -71,12 +71,12 @@ func (w *watching) freeAJob() {
 	}
 }
 
-// urgentWait returns how long the oldest frame of an urgent batch has waited; 0 if there is no such batch.
+// urgentWait returns how long the oldest frame of an urgent piece has waited; 0 if there is no such piece.
 func (w *watching) urgentWait() (longest time.Duration) {
 	for _, f := range w.workableFilms() {
-		if batches := f.urgentBatches(); len(batches) > 0 {
-			oldest := batches[0].frames[slices.IndexFunc(batches[0].frames, (*arrivedFrame).isAwaited)]
-			longest = max(longest, time.Since(oldest.arrivedAt))
+		if pieces := f.urgentPieces(); len(pieces) > 0 {
+			oldest := pieces[0].frames[slices.IndexFunc(pieces[0].frames, (*arrivedFrame).isAwaited)]
+			longest = max(longest, time.Since(oldest.Listed))
 		}
 	}
 	return longest
@@ -95,12 +95,11 @@ func (w *watching) startNext() bool {
 			return true
 		}
 	}
-	// An urgent batch that is left waits for its background to be learned, and will want a job in a moment.
+	// An urgent piece that is left waits for its background to be learned, and will want a job in a moment.
 	if w.urgentWait() > 0 || !w.cameraRests() && w.spareTasks() >= max(w.jobs-1, 1) {
 		return false
 	}
-	// Every film's frames are measured before any is refined.
-	for _, spareTask := range []func(*watchedFilm) *watchTask{w.keepingTask, w.backlogTask, w.refiningTask} {
+	for _, spareTask := range []func(*watchedFilm) *watchTask{w.repeatingTask, w.backlogTask} {
 		for _, f := range films {
 			if t := spareTask(f); t != nil {
 				t.isSpare = true

@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/bubblescan/bubblescan/activities"
@@ -15,7 +14,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/input/timeline"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -52,23 +50,21 @@ type watchedFilm struct {
 	trouble string    // the error that has stopped the work
 	brokeAt time.Time // when it did; zero if there is none, or if another try would meet it again
 
-	frames   []*arrivedFrame // by rising number: those in no batch yet, and the lead-in before them
+	frames   []*arrivedFrame // by rising number: those that later pieces may read
 	passed   int             // of frames, by the front
 	front    int64           // the number of the last frame that the front has passed
 	gaps     gaps
 	timeline timeline.Growing // of the frames that the front has passed
 	late     []*arrivedFrame  // that came, or changed, behind the front
 
-	cutter       *plan.Cutter
-	cuts         plan.Cuts          // the ranges that wait for those that they need to be cut
-	backgrounds  []*backgroundRange // that later batches may need
-	batches      []*batch           // that later tracking ranges may need
-	batchedUpTo  int64              // the number of the last frame in a batch
-	batchedCount int                // of the frames in all batches so far
-
-	toDetect []*batch // by rising number
-	toKeep   []*batch // whose digests are to be kept, by the time of their detection
-	toRefine []*trackingRange
+	cutter      *plan.Cutter
+	waiting     []frames.Range // of the stage detect, whose backgrounds are not all cut yet
+	backgrounds []*piece       // that later pieces may need
+	toDetect    []*piece
+	toRepeat    []*repetition
+	queuedUpTo  int64 // the number of the last frame that a piece of the stage detect is for
+	quickUpTo   int64 // the number of the last frame in a glance or a batch
+	quickCount  int   // of the frames in all glances or batches so far
 
 	previewing       taskState
 	latestBackground activities.Lesson // the latest, for previews
@@ -83,8 +79,7 @@ const noFrame = math.MinInt64
 
 // An arrivedFrame is a frame that has arrived.
 type arrivedFrame struct {
-	*activities.Shot
-	arrivedAt  time.Time
+	activities.Shot
 	stamp      time.Duration // as in source.Arrival
 	inDoubt    bool          // its file is not whole, so its failure is not yet shown as one
 	isBacklog  bool          // it was there before the watch
@@ -93,34 +88,21 @@ type arrivedFrame struct {
 
 func (s *arrivedFrame) isAwaited() bool { return !s.isMeasured && !s.inDoubt }
 
-// A backgroundRange is the share of a task of the stage learn.
-type backgroundRange struct {
-	frames.Range
-	state   taskState
-	frames  []*arrivedFrame
-	batches []*batch // that overlap the background range, and whose digests an earlier run may have kept
-	learned sealed.Object
-}
-
-// A batch is the share of a task of the stage detect.
-type batch struct {
+// A piece is the frames of one task of the stage learn or detect.
+type piece struct {
 	frames.Range
 	state          taskState
-	keeping        taskState
 	before, frames []*arrivedFrame
-	backgrounds    []*backgroundRange
-	end            int // the film's batchedCount with this batch
-	recall         sync.Once
-	receipt        journal.Receipt
-	detectedAt     time.Time
+	needs          []*piece      // the backgrounds of a detection
+	learned        sealed.Object // the output of the stage learn
+
+	// isGlance is set for the detection in a background range, which shows its frames long before their tracking
+	// range is whole. It is not stored.
+	isGlance bool
+	end      int // the film's quickCount with this piece
 }
 
-// A trackingRange is the share of a task of the stage refine.
-type trackingRange struct {
-	frames.Range
-	state   taskState
-	batches []*batch
-}
+func (f *watchedFilm) isFresh(p *piece) bool { return f.quickCount-p.end < freshFrames }
 
 func newWatchedFilm(ctx context.Context, s campaign.Sequence) *watchedFilm {
 	f := &watchedFilm{
@@ -128,7 +110,8 @@ func newWatchedFilm(ctx context.Context, s campaign.Sequence) *watchedFilm {
 		meter:        live.NewMeter(s),
 		isCatchingUp: true,
 		front:        noFrame,
-		batchedUpTo:  noFrame,
+		queuedUpTo:   noFrame,
+		quickUpTo:    noFrame,
 		cutter:       plan.NewCutter(s),
 	}
 	f.ctx, f.stop = context.WithCancel(ctx)
@@ -151,8 +134,7 @@ func (f *watchedFilm) take(news source.News, now time.Time) {
 			continue
 		}
 		f.add(&arrivedFrame{
-			Shot:      &activities.Shot{Frame: arrival.Frame},
-			arrivedAt: now,
+			Shot:      activities.Shot{Frame: arrival.Frame, Listed: now},
 			stamp:     arrival.Stamp,
 			inDoubt:   arrival.InDoubt,
 			isBacklog: f.isCatchingUp,
@@ -166,7 +148,7 @@ func (f *watchedFilm) add(s *arrivedFrame) {
 	if !s.inDoubt {
 		f.meter.See(s.Number)
 	}
-	f.arrivals = append(f.arrivals[max(len(f.arrivals)+1-slowFrames, 0):], s.arrivedAt)
+	f.arrivals = append(f.arrivals[max(len(f.arrivals)+1-slowFrames, 0):], s.Listed)
 	i, isKnown := slices.BinarySearchFunc(f.frames, s.Number, compareNumber)
 	isLate := s.Number <= f.front
 	switch {
@@ -197,22 +179,54 @@ func (f *watchedFilm) cut(now time.Time) {
 	}
 	cuts := f.cutter.Add(f.advance(now))
 	for _, r := range cuts.BackgroundRanges {
-		arrived := slices.Clone(f.frames[f.indexOf(r.From):f.indexOf(r.Last+1)])
-		f.backgrounds = append(f.backgrounds, &backgroundRange{Range: r, frames: arrived})
+		background := &piece{Range: r, frames: f.framesOf(r)}
+		f.backgrounds = append(f.backgrounds, background)
+		f.queue(&piece{Range: r, needs: []*piece{background}, isGlance: true})
 	}
-	f.cuts.Batches = append(f.cuts.Batches, cuts.Batches...)
-	f.cuts.TrackingRanges = append(f.cuts.TrackingRanges, cuts.TrackingRanges...)
-	for len(f.cuts.Batches) > 0 && f.queueBatch(f.cuts.Batches[0]) {
-		f.cuts.Batches = f.cuts.Batches[1:]
+	f.waiting = append(f.waiting, cuts.Detections...)
+	for ; len(f.waiting) > 0; f.waiting = f.waiting[1:] {
+		r := f.waiting[0]
+		needs, areCut := f.backgroundsOf(r)
+		if !areCut {
+			break
+		}
+		f.queue(&piece{Range: r, needs: needs})
+		f.queuedUpTo = r.Last
 	}
-	for len(f.cuts.TrackingRanges) > 0 && f.cuts.TrackingRanges[0].To <= f.batchedUpTo {
-		f.queueTracking(f.cuts.TrackingRanges[0])
-		f.cuts.TrackingRanges = f.cuts.TrackingRanges[1:]
-	}
-	if spent := f.indexOf(f.batchedUpTo+1) - f.stages.LeadIn(); spent > 0 {
+	f.toDetect = slices.DeleteFunc(f.toDetect, func(p *piece) bool { return p.isGlance && !f.isFresh(p) })
+	if spent := f.indexOf(f.queuedUpTo+1) - f.cutter.Margin() - f.stages.LeadIn(); spent > 0 {
 		f.frames = slices.Clone(f.frames[spent:])
 		f.passed -= spent
 	}
+}
+
+func (f *watchedFilm) framesOf(r frames.Range) []*arrivedFrame {
+	return slices.Clone(f.frames[f.indexOf(r.From):f.indexOf(r.To+1)])
+}
+
+// backgroundsOf returns the pieces that the detection in a range needs, and forgets those before them.
+func (f *watchedFilm) backgroundsOf(r frames.Range) (needs []*piece, areCut bool) {
+	if !f.cutter.Learns() {
+		return nil, true
+	}
+	if len(f.backgrounds) == 0 || f.backgrounds[len(f.backgrounds)-1].Last < r.To {
+		return nil, false
+	}
+	first, last := plan.BackgroundsOf(f.backgrounds, r)
+	needs, f.backgrounds = slices.Clone(f.backgrounds[first:last+1]), slices.Clone(f.backgrounds[first:])
+	return needs, true
+}
+
+// queue gives a piece of the stage detect its frames, and adds it to the work.
+func (f *watchedFilm) queue(p *piece) {
+	first := f.indexOf(p.From)
+	p.before, p.frames = slices.Clone(f.frames[max(first-f.stages.LeadIn(), 0):first]), f.framesOf(p.Range)
+	if p.isGlance || !f.cutter.Learns() {
+		f.quickUpTo = p.Last
+		f.quickCount += len(p.frames)
+	}
+	p.end = f.quickCount
+	f.toDetect = append(f.toDetect, p)
 }
 
 // advance moves the front, and returns the numbers that it passes.
@@ -221,10 +235,10 @@ func (f *watchedFilm) advance(now time.Time) (numbers []int64) {
 	ahead := f.frames[f.passed:]
 	for i, s := range ahead {
 		followsAwaited := f.front < f.awaited && f.awaited <= s.Number
-		followsGap := s.Number != f.front+1 && now.Sub(s.arrivedAt) < gapPatience
+		followsGap := s.Number != f.front+1 && now.Sub(s.Listed) < gapPatience
 		// Only later stamps tell a frame that is stamped late from one that follows a dropped frame.
 		awaitsStamps := s.stamp != timeline.NoStamp && i+timeline.Lookahead >= len(ahead) &&
-			now.Sub(s.arrivedAt) < gapPatience
+			now.Sub(s.Listed) < gapPatience
 		if followsAwaited || followsGap || awaitsStamps {
 			break
 		}
@@ -249,46 +263,6 @@ func (f *watchedFilm) giveTimings(arrived []*arrivedFrame, count int) {
 		numbers[i], stamps[i] = s.Number, s.stamp
 	}
 	for i, timing := range f.timeline.Add(numbers, stamps, count, f.sequence.FrameRateHz) {
-		if s := arrived[i]; s.Timing != timing { // a preview may be reading the shot
-			timed := s.Frame
-			timed.Timing = timing
-			s.Shot = &activities.Shot{Frame: timed}
-		}
+		arrived[i].Timing = timing
 	}
-}
-
-// queueBatch returns false if the batch must wait for a background range to be cut.
-func (f *watchedFilm) queueBatch(r frames.Range) bool {
-	b := &batch{Range: r}
-	if f.cutter.Learns() {
-		for len(f.backgrounds) > 0 && f.backgrounds[0].Last < r.First {
-			f.backgrounds = slices.Delete(f.backgrounds, 0, 1)
-		}
-		last := slices.IndexFunc(f.backgrounds, func(s *backgroundRange) bool { return s.Last >= r.Last })
-		if last < 0 {
-			return false
-		}
-		b.backgrounds = slices.Clone(f.backgrounds[:last+1])
-		f.batches = append(f.batches, b)
-	}
-	for _, s := range b.backgrounds {
-		if s.state == due {
-			s.batches = append(s.batches, b)
-		}
-	}
-	first, end := f.indexOf(r.First), f.indexOf(r.Last+1)
-	b.before = slices.Clone(f.frames[max(first-f.stages.LeadIn(), 0):first])
-	b.frames = slices.Clone(f.frames[first:end])
-	f.batchedUpTo = r.Last
-	f.batchedCount += len(b.frames)
-	b.end = f.batchedCount
-	f.toDetect = append(f.toDetect, b)
-	return true
-}
-
-func (f *watchedFilm) queueTracking(r frames.Range) {
-	first := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= r.From })
-	f.batches = slices.Delete(f.batches, 0, first)
-	last := slices.IndexFunc(f.batches, func(b *batch) bool { return b.Last >= r.To })
-	f.toRefine = append(f.toRefine, &trackingRange{Range: r, batches: slices.Clone(f.batches[:last+1])})
 }

@@ -9,21 +9,21 @@ import (
 	"github.com/bubblescan/bubblescan/activities"
 )
 
-// A preview measures frames whose batch is slow to fill, with what was last learned from the film. Its
-// work is thrown away, and the batch is measured again when it is whole.
+// A preview measures frames whose piece is slow to fill, with what was last learned from the film. Its
+// work is thrown away, and the piece is measured again when it is whole.
 
 const (
 	// previewFrames bounds a preview, so that the newest frames show first.
 	previewFrames = 32
-	// previewReach is how far back from the newest frame a preview looks. Older frames wait for their batch.
-	previewReach = 2 * freshFrames
+	// previewReach is how far back from the newest frame a preview looks. Older frames wait for their piece.
+	previewReach = 512
 	// A camera is slow if slowFrames take longer than slowSpan. There is then time to measure each twice.
 	slowFrames = 20
 	slowTime   = 2 * time.Second
-	// slowPatience is how long a slow camera's frame waits for its batch. It only lets a camera show that
+	// slowPatience is how long a slow camera's frame waits for its piece. It only lets a camera show that
 	// it is fast.
 	slowPatience = 300 * time.Millisecond
-	// fastPatience is that time otherwise. At 100 frames a second, a batch and its background range fill in 1.8 s.
+	// fastPatience is that time otherwise. At 100 frames a second, a background range is shown within 1.8 s.
 	fastPatience = 2500 * time.Millisecond
 )
 
@@ -41,7 +41,7 @@ func (w *watching) previewTask(f *watchedFilm) *watchTask {
 	}
 	footage := activities.Footage{Before: forStages(before), Shots: forStages(arrived)}
 	sample := f.framesToLearnFrom()
-	learned, show := f.latestBackground, w.onMeasured(f, arrived)
+	learned, show := f.latestBackground, w.onMeasured(f, arrived, true)
 	return &watchTask{
 		state: &f.previewing,
 		do: func(ctx context.Context) (err error) {
@@ -50,7 +50,9 @@ func (w *watching) previewTask(f *watchedFilm) *watchTask {
 					return err
 				}
 			}
-			footage.Lessons = []activities.Lesson{{Last: math.MaxInt64, Learned: learned.Learned}}
+			if f.cutter.Learns() {
+				footage.Lessons = []activities.Lesson{{Last: math.MaxInt64, Learned: learned.Learned}}
+			}
 			return f.stages.Glance(ctx, footage, show)
 		},
 		done: func() {
@@ -61,14 +63,14 @@ func (w *watching) previewTask(f *watchedFilm) *watchTask {
 	}
 }
 
-// overdue returns the newest frames in a row that have waited too long for their batch, and their lead-in.
+// overdue returns the newest frames in a row that have waited too long for their piece, and their lead-in.
 func (f *watchedFilm) overdue(now time.Time) (before, arrived []*arrivedFrame) {
 	patience := fastPatience
 	if len(f.arrivals) < slowFrames || now.Sub(f.arrivals[0]) > slowTime {
 		patience = slowPatience
 	}
-	isOverdue := func(s *arrivedFrame) bool { return s.isAwaited() && now.Sub(s.arrivedAt) >= patience }
-	oldest := max(f.indexOf(f.batchedUpTo+1), len(f.frames)-previewReach)
+	isOverdue := func(s *arrivedFrame) bool { return s.isAwaited() && now.Sub(s.Listed) >= patience }
+	oldest := max(f.indexOf(f.quickUpTo+1), len(f.frames)-previewReach)
 	end := len(f.frames)
 	for end > oldest && !isOverdue(f.frames[end-1]) {
 		end--

@@ -85,15 +85,14 @@ func (f *watchedFilm) longestWait(now time.Time, withBacklog bool) time.Duration
 		}
 		for _, s := range arrived {
 			if s.isAwaited() && (withBacklog || !s.isBacklog) {
-				return now.Sub(s.arrivedAt)
+				return now.Sub(s.Listed)
 			}
 		}
 		return 0
 	}
-	for _, b := range f.toDetect {
-		if wait := waitIn(b.frames); wait > 0 {
-			return wait
-		}
+	longest := waitIn(f.frames)
+	for _, p := range f.toDetect {
+		longest = max(longest, waitIn(p.frames))
 	}
-	return waitIn(f.frames)
+	return longest
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/bubblescan/bubblescan/activities"
-	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -33,9 +32,9 @@ type watchTask struct {
 	cancel  context.CancelFunc
 }
 
-// freshFrames are those at a film's end that are urgent. They are two background ranges, so the frames of a camera
-// that the jobs keep up with are measured in order.
-const freshFrames = 256
+// freshFrames are those at a film's end that are urgent. They are three background ranges, and so hold the frames that
+// the rates are of, and those that are in no tracking range yet.
+const freshFrames = 384
 
 func (w *watching) urgentTask(f *watchedFilm) *watchTask {
 	if f.stages == nil {
@@ -44,176 +43,119 @@ func (w *watching) urgentTask(f *watchedFilm) *watchTask {
 	if t := w.previewTask(f); t != nil {
 		return t
 	}
-	batches := f.urgentBatches()
-	for _, b := range batches { // learning comes first, so that no job has to wait for it later
-		if s := b.dueBackground(); s != nil {
-			return learningTask(f, s)
-		}
-	}
-	for _, b := range batches {
-		if t := w.taskTowards(f, b); t != nil {
-			return t
-		}
-	}
-	return nil
+	return w.firstTask(f, f.urgentPieces())
 }
 
-// urgentBatches returns the fresh batches that are not begun, and have a frame that is not yet shown.
-func (f *watchedFilm) urgentBatches() (urgent []*batch) {
-	for _, b := range slices.Backward(f.toDetect) {
-		if f.batchedCount-b.end >= freshFrames {
-			break
-		}
-		if b.state == due && slices.ContainsFunc(b.frames, (*arrivedFrame).isAwaited) {
-			urgent = append(urgent, b)
+// urgentPieces returns the fresh pieces that are not begun, and would show a frame soon that is not yet shown.
+func (f *watchedFilm) urgentPieces() (urgent []*piece) {
+	for _, p := range f.toDetect {
+		isQuick := p.isGlance || !f.cutter.Learns()
+		if isQuick && f.isFresh(p) && p.state == due && slices.ContainsFunc(p.frames, (*arrivedFrame).isAwaited) {
+			urgent = append(urgent, p)
 		}
 	}
-	slices.Reverse(urgent)
 	return urgent
 }
 
-// dueBackground returns one of the batch's backgrounds that is yet to be learned; nil if there is none.
-func (b *batch) dueBackground() *backgroundRange {
-	if i := slices.IndexFunc(b.backgrounds, func(s *backgroundRange) bool { return s.state == due }); i >= 0 {
-		return b.backgrounds[i]
-	}
-	return nil
-}
-
+// backlogTask works towards the newest piece whose output a plain run needs.
 func (w *watching) backlogTask(f *watchedFilm) *watchTask {
-	for _, b := range slices.Backward(f.toDetect) {
-		if t := w.taskTowards(f, b); t != nil {
-			return t
+	stored := slices.DeleteFunc(slices.Clone(f.toDetect), func(p *piece) bool { return p.isGlance })
+	slices.Reverse(stored)
+	return w.firstTask(f, stored)
+}
+
+// firstTask returns the first task that can start, among some pieces and those that they need.
+func (w *watching) firstTask(f *watchedFilm, pieces []*piece) *watchTask {
+	for _, p := range pieces {
+		if i := slices.IndexFunc(p.needs, func(needed *piece) bool { return needed.state == due }); i >= 0 {
+			return learningTask(f, p.needs[i])
+		}
+		if p.state == due && !slices.ContainsFunc(p.needs, func(needed *piece) bool { return needed.state != finished }) {
+			return w.detectingTask(f, p)
 		}
 	}
 	return nil
 }
 
-// taskTowards returns the task that a batch needs next; nil if that is under way.
-func (w *watching) taskTowards(f *watchedFilm, b *batch) *watchTask {
-	if s := b.dueBackground(); s != nil {
-		return learningTask(f, s)
+func (w *watching) detectingTask(f *watchedFilm, p *piece) *watchTask {
+	footage := activities.Footage{Before: forStages(p.before), Shots: forStages(p.frames), Range: p.Range}
+	for _, background := range p.needs {
+		footage.Lessons = append(footage.Lessons, activities.Lesson{Last: background.Last, Learned: background.learned})
 	}
-	isUnlearned := func(s *backgroundRange) bool { return s.state != finished }
-	if b.state != due || slices.ContainsFunc(b.backgrounds, isUnlearned) {
-		return nil
-	}
-	footage := activities.Footage{Before: forStages(b.before), Shots: forStages(b.frames)}
-	for _, s := range b.backgrounds {
-		footage.Lessons = append(footage.Lessons, activities.Lesson{Last: s.Last, Learned: s.learned})
-	}
-	recall, show := b.recaller(f), w.onMeasured(f, b.frames)
-	var receipt journal.Receipt
-	return &watchTask{
-		state: &b.state,
-		do: func(ctx context.Context) (err error) {
-			recall(ctx)
-			receipt, err = f.stages.Detect(ctx, footage, show)
+	// A tracking range that is reused has no detections, and must not replace those of a glance.
+	show := w.onMeasured(f, p.frames, p.isGlance || !f.cutter.Learns())
+	t := &watchTask{state: &p.state}
+	t.do = func(ctx context.Context) error {
+		if p.isGlance {
+			return f.stages.Glance(ctx, footage, show)
+		}
+		if _, err := f.stages.Detect(ctx, footage, show); !plan.IsBadInput(err) || !f.cutter.Learns() {
 			return err
-		},
-		done: func() {
-			b.receipt, b.detectedAt = receipt, time.Now()
-			b.before, b.backgrounds = nil, nil
-			f.toDetect = without(f.toDetect, b)
-			f.toKeep = append(f.toKeep, b)
-		},
+		}
+		return nil // the plain run will report it, and later frames can still be shown
 	}
-}
-
-func learningTask(f *watchedFilm, s *backgroundRange) *watchTask {
-	var recalls []func(context.Context)
-	for _, b := range s.batches {
-		recalls = append(recalls, b.recaller(f))
-	}
-	arrived := forStages(s.frames)
-	learned := activities.Lesson{Last: s.Last}
-	return &watchTask{
-		state: &s.state,
-		do: func(ctx context.Context) (err error) {
-			for _, recall := range recalls {
-				recall(ctx)
-			}
-			learned.Learned, err = f.stages.Learn(ctx, arrived)
-			return err
-		},
-		done: func() {
-			s.learned = learned.Learned
-			s.frames, s.batches = nil, nil
-			if f.learnedFrames != wholeRange || learned.Last > f.latestBackground.Last {
-				f.latestBackground, f.learnedFrames = learned, wholeRange
-			}
-		},
-	}
-}
-
-// recaller returns a function that spares the batch's frames a reading, where an earlier run has had them.
-func (b *batch) recaller(f *watchedFilm) func(context.Context) {
-	arrived, isBacklog := forStages(b.frames), b.frames[0].isBacklog
-	return func(ctx context.Context) {
-		if isBacklog {
-			b.recall.Do(func() { f.stages.RecallDigests(ctx, arrived) })
+	t.done = func() {
+		f.toDetect = without(f.toDetect, p)
+		if !p.isGlance {
+			f.repeatLater(t, p)
 		}
 	}
+	return t
 }
 
-func (w *watching) keepingTask(f *watchedFilm) *watchTask {
-	i := slices.IndexFunc(f.toKeep, func(b *batch) bool { return b.keeping == due })
-	if i < 0 || time.Since(f.toKeep[i].detectedAt) < activities.SettlingTime {
-		return nil
+func learningTask(f *watchedFilm, p *piece) *watchTask {
+	shots := forStages(p.frames)
+	learned := activities.Lesson{Last: p.Last}
+	t := &watchTask{state: &p.state}
+	t.do = func(ctx context.Context) (err error) {
+		learned.Learned, err = f.stages.Learn(ctx, shots)
+		return err
 	}
-	b := f.toKeep[i]
-	arrived := forStages(b.frames)
-	inDoubt := slices.ContainsFunc(b.frames, func(s *arrivedFrame) bool { return s.inDoubt })
-	return &watchTask{
-		state: &b.keeping,
-		do: func(ctx context.Context) error {
-			if inDoubt {
-				return nil
-			}
-			return f.stages.KeepDigests(ctx, arrived)
-		},
-		done: func() {
-			b.frames = nil
-			f.toKeep = without(f.toKeep, b)
-		},
+	t.done = func() {
+		f.repeatLater(t, p)
+		p.learned, p.frames = learned.Learned, nil
+		if f.learnedFrames != wholeRange || learned.Last > f.latestBackground.Last {
+			f.latestBackground, f.learnedFrames = learned, wholeRange
+		}
 	}
+	return t
 }
 
-func (w *watching) refiningTask(f *watchedFilm) *watchTask {
-	i := slices.IndexFunc(f.toRefine, func(r *trackingRange) bool {
-		return r.state == due && !slices.ContainsFunc(r.batches, func(b *batch) bool { return b.state != finished })
-	})
-	if i < 0 {
+// A repetition does a task again once its files have settled. The task then finds its output, and caches the digests
+// by which a plain run finds that without reading the frames.
+type repetition struct {
+	watchTask
+	notBefore time.Time
+}
+
+func (f *watchedFilm) repeatLater(t *watchTask, p *piece) {
+	if p.frames[0].MayGrow { // a stack will have another version by then
+		return
+	}
+	r := &repetition{watchTask{state: new(due), do: t.do}, time.Now().Add(activities.SettlingTime)}
+	r.done = func() { f.toRepeat = without(f.toRepeat, r) }
+	f.toRepeat = append(f.toRepeat, r)
+}
+
+func (w *watching) repeatingTask(f *watchedFilm) *watchTask {
+	i := slices.IndexFunc(f.toRepeat, func(r *repetition) bool { return *r.state == due })
+	if i < 0 || time.Now().Before(f.toRepeat[i].notBefore) {
 		return nil
 	}
-	r := f.toRefine[i]
-	var receipts []journal.Receipt
-	for _, b := range r.batches {
-		receipts = append(receipts, b.receipt)
-	}
-	return &watchTask{
-		state: &r.state,
-		do: func(ctx context.Context) error {
-			if err := f.stages.Refine(ctx, plan.TaskRange{Range: r.Range}, receipts); !plan.IsBadInput(err) {
-				return err
-			}
-			return nil // the plain run will report it, and later frames can still be measured
-		},
-		done: func() { f.toRefine = without(f.toRefine, r) },
-	}
+	return &f.toRepeat[i].watchTask
 }
 
 // onMeasured returns the function that is told of some frames as they are measured.
-func (w *watching) onMeasured(f *watchedFilm, arrived []*arrivedFrame) func(live.Frame) {
+func (w *watching) onMeasured(f *watchedFilm, arrived []*arrivedFrame, replaces bool) func(live.Frame) {
 	return func(frame live.Frame) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
 		i, _ := slices.BinarySearchFunc(arrived, frame.Row.Frame, compareNumber)
-		arrived[i].isMeasured = true
-		if !arrived[i].inDoubt {
+		if !arrived[i].inDoubt && (replaces || !arrived[i].isMeasured) {
 			frame.Stamp = arrived[i].stamp
 			f.meter.Add(frame, time.Now())
 		}
+		arrived[i].isMeasured = true
 	}
 }
 
@@ -221,7 +163,7 @@ func (w *watching) onMeasured(f *watchedFilm, arrived []*arrivedFrame) func(live
 func forStages(arrived []*arrivedFrame) []*activities.Shot {
 	all := make([]*activities.Shot, len(arrived))
 	for i, s := range arrived {
-		all[i] = s.Shot
+		all[i] = new(s.Shot)
 	}
 	return all
 }

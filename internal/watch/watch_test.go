@@ -76,14 +76,12 @@ func TestAPlainRunReusesTheWorkOfAWatchDespiteAccidents(t *testing.T) {
 	}
 	l.film("frames", 70, frames, draw)
 	l.awaitDone(frames - 3)
-	l.awaitOutputs(plan.Detect, 15)
-	l.awaitOutputs(plan.Refine, 1)
+	l.awaitOutputs(plan.Detect, 1)
 	watch.stop()
 
-	// The last background's range, from frame 384 on, is not whole. It reaches into two batches and one
-	// tracking range.
+	// The last background's range, from frame 384 on, is not whole. It lies in the second tracking range.
 	redone := l.runPlainly(1)
-	if redone[plan.Detect] != 2 || redone[plan.Refine] != 1 {
+	if redone[plan.Detect] != 1 || redone[plan.Refine] != 0 {
 		t.Errorf("the plain run did the tasks %v", redone)
 	}
 	contains(t, fmt.Sprint(l.status().Sequences[0].Failures), "frame_30.tif: the file is cut short")

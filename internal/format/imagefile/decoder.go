@@ -63,50 +63,89 @@ func (d *Decoder) eachChunk(p *Page, r image.Rectangle, use func(i int, stored [
 
 // Digest writes everything that decides the page's pixels to a hash, without decoding them.
 func (d *Decoder) Digest(hash io.Writer, p *Page) error {
+	return d.digest(hash, p, func(int, []byte) {})
+}
+
+// digest is Digest, and passes each chunk on.
+func (d *Decoder) digest(hash io.Writer, p *Page, use func(i int, stored []byte)) error {
 	if _, err := fmt.Fprintln(hash, p.layout); err != nil {
 		return err
 	}
-	return d.eachChunk(p, p.Bounds(), func(_ int, stored []byte) error {
+	return d.eachChunk(p, p.Bounds(), func(i int, stored []byte) error {
 		_, err := hash.Write(stored)
+		use(i, stored)
 		return err
 	})
 }
 
-// eachRow passes the bytes of every row of a chunk that overlaps r, with the
-// place of its first pixel and the number of its pixels within the page.
-func (d *Decoder) eachRow(p *Page, r image.Rectangle, use func(row []byte, at image.Point, n int)) error {
-	return d.eachChunk(p, r, func(i int, stored []byte) error {
-		bounds := p.chunkBounds(i).Intersect(p.Bounds())
-		rowBytes := p.rowBytes()
-		data, err := d.inflate(p, stored, bounds.Dy()*rowBytes)
-		if err != nil {
-			return err
-		}
-		for y := max(bounds.Min.Y, r.Min.Y); y < min(bounds.Max.Y, r.Max.Y); y++ {
-			row := d.unpredict(p, data[(y-bounds.Min.Y)*rowBytes:][:rowBytes])
-			use(row, image.Pt(bounds.Min.X, y), bounds.Dx())
-		}
-		return nil
-	})
+// A useRow is given the bytes of a chunk's row, with the place of its first pixel and the number of its pixels
+// within the page.
+type useRow func(row []byte, at image.Point, n int)
+
+// eachRow passes every row of a chunk that overlaps r.
+func (d *Decoder) eachRow(p *Page, r image.Rectangle, use useRow) error {
+	return d.eachChunk(p, r, func(i int, stored []byte) error { return d.eachRowOf(p, i, stored, r, use) })
+}
+
+// eachRowOf is eachRow for the chunk with an index.
+func (d *Decoder) eachRowOf(p *Page, i int, stored []byte, r image.Rectangle, use useRow) error {
+	bounds := p.chunkBounds(i).Intersect(p.Bounds())
+	rowBytes := p.rowBytes()
+	data, err := d.inflate(p, stored, bounds.Dy()*rowBytes)
+	if err != nil {
+		return err
+	}
+	for y := max(bounds.Min.Y, r.Min.Y); y < min(bounds.Max.Y, r.Max.Y); y++ {
+		row := d.unpredict(p, data[(y-bounds.Min.Y)*rowBytes:][:rowBytes])
+		use(row, image.Pt(bounds.Min.X, y), bounds.Dx())
+	}
+	return nil
 }
 
 // Decode returns the part r of the page, row after row, reusing dst. Values
 // are as stored, whether or not the page is MinIsWhite.
 func (d *Decoder) Decode(dst []float32, p *Page, r image.Rectangle) ([]float32, error) {
-	if !r.In(p.Bounds()) {
-		return dst, formatError("the image has %d × %d pixels, and does not hold %v", p.Width, p.Height, r)
+	if err := p.checkHolds(r); err != nil {
+		return dst, err
 	}
 	dst = dst[:0]
-	err := d.eachRow(p, r, func(row []byte, at image.Point, n int) {
+	err := d.eachRow(p, r, convertInto(&dst, p, r))
+	return dst, err
+}
+
+// DecodeAndDigest is Decode and Digest in one reading of the file. The hash is whole also if the pixels are damaged.
+func (d *Decoder) DecodeAndDigest(
+	dst []float32, hash io.Writer, p *Page, r image.Rectangle,
+) (_ []float32, decodeErr, digestErr error) {
+	decodeErr = p.checkHolds(r)
+	dst = dst[:0]
+	convert := convertInto(&dst, p, r)
+	digestErr = d.digest(hash, p, func(i int, stored []byte) {
+		if decodeErr == nil && p.chunkBounds(i).Overlaps(r) {
+			decodeErr = d.eachRowOf(p, i, stored, r, convert)
+		}
+	})
+	return dst, decodeErr, digestErr
+}
+
+func (p *Page) checkHolds(r image.Rectangle) error {
+	if !r.In(p.Bounds()) {
+		return formatError("the image has %d × %d pixels, and does not hold %v", p.Width, p.Height, r)
+	}
+	return nil
+}
+
+// convertInto returns the function that fills an empty dst with the part r of a page.
+func convertInto(dst *[]float32, p *Page, r image.Rectangle) useRow {
+	return func(row []byte, at image.Point, n int) {
 		left := max(at.X, r.Min.X)
 		right := min(at.X+n, r.Max.X)
 		start := (at.Y-r.Min.Y)*r.Dx() + left - r.Min.X
-		if len(dst) == 0 { // memory is taken only once a row has really been decoded
-			dst = slices.Grow(dst, r.Dx()*r.Dy())[:r.Dx()*r.Dy()]
+		if len(*dst) == 0 { // memory is taken only once a row has really been decoded
+			*dst = slices.Grow(*dst, r.Dx()*r.Dy())[:r.Dx()*r.Dy()]
 		}
-		convertSingle(dst[start:][:right-left], p, row, left-at.X)
-	})
-	return dst, err
+		convertSingle((*dst)[start:][:right-left], p, row, left-at.X)
+	}
 }
 
 // Scan passes all of the page's values, exactly, a row of a chunk at a time.

@@ -29,12 +29,29 @@ type Object struct {
 	Offset int64 `json:"offset,omitempty" fingerprint:"-"`
 }
 
-// WriteTail writes the last bytes of an object, after so many others, and returns them as an Object
-// without a Path. The tail can be read and checked without the rest.
-func WriteTail(w io.Writer, offset int64, write func(io.Writer) error) (Object, error) {
+// WriteWithTail writes an object in two parts, and returns the second as an Object without a Path. That tail can be
+// read and checked without the rest.
+func WriteWithTail(w io.Writer, writeHead, writeTail func(io.Writer) error) (Object, error) {
+	var head byteCounter
+	if err := writeHead(io.MultiWriter(w, &head)); err != nil {
+		return Object{}, err
+	}
 	hash := sha256.New()
-	err := write(io.MultiWriter(w, hash))
-	return Object{SHA256: hex.EncodeToString(hash.Sum(nil)), Offset: offset}, err
+	err := writeTail(io.MultiWriter(w, hash))
+	return Object{SHA256: hex.EncodeToString(hash.Sum(nil)), Offset: int64(head)}, err
+}
+
+type byteCounter int64
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	*c += byteCounter(len(p))
+	return len(p), nil
+}
+
+// TailOf returns what WriteWithTail has returned, with the Path of the whole object.
+func (o Object) TailOf(whole Object) Object {
+	o.Path = whole.Path
+	return o
 }
 
 // A Store writes and reads Objects.

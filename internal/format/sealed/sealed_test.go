@@ -88,14 +88,17 @@ func TestOnlyAWholeObjectWithItsOwnSealIsFound(t *testing.T) {
 }
 
 func TestATailIsReadAndCheckedWithoutTheRest(t *testing.T) {
-	data := bytes.NewBufferString("head")
-	tail, err := WriteTail(data, int64(data.Len()), func(w io.Writer) error {
-		_, err := io.WriteString(w, "tail")
-		return err
-	})
+	text := func(text string) func(io.Writer) error {
+		return func(w io.Writer) error {
+			_, err := io.WriteString(w, text)
+			return err
+		}
+	}
+	var data bytes.Buffer
+	tail, err := WriteWithTail(&data, text("head"), text("tail"))
 	check(t, err)
 	s, whole := stored(t, data.Bytes())
-	tail.Path = whole.Path
+	tail = tail.TailOf(whole)
 	for content, want := range map[string]string{"headtail": "tail", "HEADtail": "tail", "headTAIL": "", "head": ""} {
 		check(t, os.WriteFile(s.Locate(whole.Path), []byte(content), 0o600))
 		var got bytes.Buffer

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
 	"github.com/bubblescan/bubblescan/storage"
 )
 
@@ -97,6 +98,7 @@ type store struct {
 // find describes a file, and returns where it lies as resolve does.
 func (s store) find(ctx context.Context, name string) (info storage.Info, folder, inFolder string, err error) {
 	path := filepath.Join(s.location, filepath.FromSlash(name))
+	defer pending.Begin(ctx, pending.Open, path)()
 	folder, inFolder, err = s.folders.resolve(path)
 	if err != nil {
 		return storage.Info{}, "", "", &fs.PathError{Op: "open", Path: path, Err: err}
@@ -120,6 +122,8 @@ func (s store) Get(ctx context.Context, name string, offset, length int64) (io.R
 	if err != nil {
 		return nil, storage.Info{}, err
 	}
+	path := filepath.Join(s.location, filepath.FromSlash(name))
+	defer pending.Begin(ctx, pending.Open, path)()
 	// OpenInRoot also holds if a link has been put into the path since it was resolved.
 	file, err := os.OpenInRoot(folder, inFolder)
 	if err != nil {
@@ -128,7 +132,7 @@ func (s store) Get(ctx context.Context, name string, offset, length int64) (io.R
 	if length < 0 {
 		length = max(info.Size-offset, 0)
 	}
-	return section{io.NewSectionReader(file, offset, length), file}, info, nil
+	return section{pending.Reader(ctx, path, io.NewSectionReader(file, offset, length)), file}, info, nil
 }
 
 type section struct {

@@ -32,9 +32,6 @@ func (s *Set) Source(view orient.View, digests map[int64]string, m *Memory) fram
 			return fmt.Errorf("%s has no frame %d", s.Location, frame.Number)
 		}
 		file, digest := s.Frames[i], digests[frame.Number]
-		if digest != "" {
-			file.Version = "" // a page of a stack is else trusted while the stack stays as it was listed
-		}
 		frame.Timing, frame.File, frame.Label = file.Timing, file.Name, file.String()
 		frame.Pix, err = m.Reader.Read(ctx, frame.Pix, s.Folder, file, digest, frame.Rect)
 		return AsFault(ctx, err)

@@ -1,16 +1,13 @@
 package source
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"io"
 	"slices"
 
-	"github.com/zeebo/xxh3"
-
-	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
@@ -39,32 +36,6 @@ func NewFolder(store storage.Store, location string) Folder {
 type Reader struct {
 	decoder imagefile.Decoder
 	file    []byte // the latest whole file
-}
-
-// Digest returns a fingerprint that changes with a frame's content.
-func (r *Reader) Digest(ctx context.Context, from Folder, f Frame) (string, error) {
-	if from.Remote != "" {
-		// An ETag is a checksum only on some servers, and for some uploads. It can be missing, the
-		// same for all objects, or left over from earlier content. So the place and the time count too.
-		place := storepath.Escape(storepath.Join(from.Remote, f.Name))
-		return fingerprint.OfJSON(place, f.Version, f.Size, f.Modified, f.Page), nil
-	}
-	if !f.inStack() {
-		return r.digestFile(ctx, from, f)
-	}
-	h := xxh3.New()
-	page, err := f.Header(ctx, from.Store)
-	if err == nil {
-		err = from.check(page)
-	}
-	if err == nil {
-		err = r.decoder.Digest(h, page)
-		_, _ = fmt.Fprint(h, from.KeepWhite, from.Values) // the digest also names the page's uploaded copy
-		if from.IsUnsigned {
-			_, _ = fmt.Fprint(h, "unsigned")
-		}
-	}
-	return fingerprint.OfHash(h), err
 }
 
 // maxFileBytes bounds the file of one frame, which is read into memory whole.
@@ -117,26 +88,6 @@ func (r *Reader) wholeFile(ctx context.Context, from Folder, f Frame) ([]byte, e
 	return r.file, err
 }
 
-// digestFile returns the digestOf a frame that is a file.
-func (r *Reader) digestFile(ctx context.Context, from Folder, f Frame) (string, error) {
-	const pieceBytes = 256 << 10 // stays in the processor's cache from its reading to its hashing
-	body, left, err := from.openFile(ctx, f)
-	if err != nil {
-		return "", err
-	}
-	defer body.Close()
-	r.file = slices.Grow(r.file[:0], pieceBytes)
-	h := xxh3.New()
-	for ; left > 0; left -= pieceBytes {
-		piece := r.file[:min(left, pieceBytes)]
-		if _, err := io.ReadFull(body, piece); err != nil {
-			return "", err
-		}
-		_, _ = h.Write(piece)
-	}
-	return fingerprint.OfHash(h), nil
-}
-
 // onlyPage returns the page of a file that must have just one.
 func (from Folder) onlyPage(file imagefile.File) (*imagefile.Page, error) {
 	pages, err := file.Index()
@@ -179,74 +130,90 @@ func formatErrorf(format string, args ...any) error {
 func (r *Reader) Read(
 	ctx context.Context, dst []float32, from Folder, f Frame, digest string, crop image.Rectangle,
 ) ([]float32, error) {
-	page, err := r.page(ctx, from, f, digest)
-	if err != nil {
-		return dst, err
+	if digest == "" && f.inStack() { // only the crop's part of the page is read
+		return r.readPage(ctx, dst, from, f, crop)
 	}
-	dst, err = r.decoder.Decode(dst, page, crop)
-	if err != nil {
-		return dst, err
-	}
-	if err := from.apply(dst, page); err != nil {
-		return dst, err
-	}
-	if f.Page != nil {
-		err = r.checkPage(ctx, from, f, digest)
+	dst, now, err := r.ReadAndDigest(ctx, dst, from, f, crop)
+	if digest != "" && now != "" && now != digest {
+		return dst, storeio.ErrChanged
 	}
 	return dst, err
 }
 
-// page returns a frame ready for decoding. A page of a stack is not yet compared with the digest.
-func (r *Reader) page(ctx context.Context, from Folder, f Frame, digest string) (*imagefile.Page, error) {
-	if f.inStack() {
-		return from.checkedHeader(ctx, f)
+// ReadAndDigest is Read and Digest in one reading of the file. A frame that cannot be decoded may still have a digest.
+func (r *Reader) ReadAndDigest(
+	ctx context.Context, dst []float32, from Folder, f Frame, crop image.Rectangle,
+) (_ []float32, digest string, err error) {
+	switch {
+	case !f.inStack():
+		var data []byte
+		if data, digest, err = r.fileWithDigest(ctx, from, f); err == nil {
+			dst, err = r.decodeFile(dst, from, data, crop)
+		}
+		return dst, digest, err
+	case from.Remote == "":
+		return r.readAndDigestPage(ctx, dst, from, f, crop)
 	}
-	data, err := r.checkedFile(ctx, from, f, digest)
+	dst, err = r.readPage(ctx, dst, from, f, crop)
+	if err == nil {
+		var now storage.Info
+		if now, err = from.Store.Stat(ctx, f.Name); err == nil && now.Version != f.Version {
+			err = storeio.ErrChanged
+		}
+	}
+	return dst, from.remoteDigest(f), err
+}
+
+func (r *Reader) decodeFile(dst []float32, from Folder, data []byte, crop image.Rectangle) ([]float32, error) {
+	page, err := from.onlyPage(imagefile.FromBytes(data))
 	if err != nil {
-		return nil, err
+		return dst, err
 	}
-	return from.onlyPage(imagefile.FromBytes(data))
+	return r.decode(dst, from, page, crop)
 }
 
-// checkedFile is wholeFile, and makes sure that the file still has the digest, if one is given.
-func (r *Reader) checkedFile(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
-	data, err := r.wholeFile(ctx, from, f)
-	if err == nil && digest != "" && from.Remote == "" && digestOf(data) != digest {
-		return nil, storeio.ErrChanged
+func (r *Reader) readPage(
+	ctx context.Context, dst []float32, from Folder, f Frame, crop image.Rectangle,
+) ([]float32, error) {
+	page, err := from.checkedHeader(ctx, f)
+	if err != nil {
+		return dst, err
 	}
-	return data, err
+	return r.decode(dst, from, page, crop)
 }
 
-func digestOf(data []byte) string {
-	h := xxh3.New()
-	_, _ = h.Write(data)
-	return fingerprint.OfHash(h)
+func (r *Reader) decode(dst []float32, from Folder, page *imagefile.Page, crop image.Rectangle) ([]float32, error) {
+	dst, err := r.decoder.Decode(dst, page, crop)
+	if err != nil {
+		return dst, err
+	}
+	return dst, from.apply(dst, page)
 }
 
-// Standalone returns a file that holds just the frame: the frame's own file, or
+func (r *Reader) readAndDigestPage(
+	ctx context.Context, dst []float32, from Folder, f Frame, crop image.Rectangle,
+) (_ []float32, digest string, err error) {
+	var decodeErr error
+	digest, err = from.digestPage(ctx, f, func(hash io.Writer, page *imagefile.Page) (err error) {
+		dst, decodeErr, err = r.decoder.DecodeAndDigest(dst, hash, page, crop)
+		if decodeErr = cmp.Or(from.checkHeader(page), decodeErr); decodeErr == nil && err == nil {
+			decodeErr = from.apply(dst, page)
+		}
+		return err
+	})
+	return dst, digest, cmp.Or(err, decodeErr)
+}
+
+// Standalone returns the frame's digest, and a file that holds just the frame: the frame's own file, or
 // a new TIFF for a page of a stack. The bytes last until the next call.
-func (r *Reader) Standalone(ctx context.Context, from Folder, f Frame, digest string) ([]byte, error) {
-	if f.Page == nil {
-		return r.checkedFile(ctx, from, f, digest)
+func (r *Reader) Standalone(ctx context.Context, from Folder, f Frame) (file []byte, digest string, err error) {
+	if !f.inStack() {
+		return r.fileWithDigest(ctx, from, f)
 	}
-	pixels, err := r.Read(ctx, nil, from, f, digest, image.Rectangle{Max: from.Size})
+	pixels, digest, err := r.ReadAndDigest(ctx, nil, from, f, image.Rectangle{Max: from.Size})
 	if err != nil {
-		return nil, err
+		return nil, digest, err
 	}
 	r.file = imagefile.AppendTIFF(r.file[:0], pixels, from.Size.X)
-	return r.file, nil
-}
-
-// checkPage makes sure that the page just decoded is the one that was digested.
-func (r *Reader) checkPage(ctx context.Context, from Folder, f Frame, digest string) error {
-	info, err := from.Store.Stat(ctx, f.Name)
-	if err != nil || info.Version == f.Version || digest == "" {
-		return err
-	}
-	// The stack has changed, but perhaps only in other pages.
-	f.Version = info.Version
-	if now, err := r.Digest(ctx, from, f); err != nil || now != digest {
-		return errors.Join(storeio.ErrChanged, err)
-	}
-	return nil
+	return r.file, digest, nil
 }

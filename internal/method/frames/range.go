@@ -34,10 +34,13 @@ func (r Range) Among(numbers []int64) []int64 {
 	return numbers[first:end]
 }
 
+// Ranged is a Range, or a type that embeds one.
+type Ranged interface{ last() int64 }
+
 func (r Range) last() int64 { return r.Last }
 
 // IndexOf returns the index of the range that is for a frame, among a film's ranges of one kind.
-func IndexOf[R interface{ last() int64 }](ranges []R, number int64) int {
+func IndexOf[R Ranged](ranges []R, number int64) int {
 	i, _ := slices.BinarySearchFunc(ranges, number, func(r R, number int64) int {
 		return cmp.Compare(r.last(), number)
 	})

@@ -54,9 +54,18 @@ type DetectedFrame struct {
 	Detections []table.Bubble `json:"detections"`
 	// Pictures has one element if the method fit has measured the frame, and else none.
 	Pictures []film.Picture `json:"pictures"`
-	// Sceneries has the scenery of this frame and of those that follow, if the row before has another or
-	// comes from another Start. It is empty where the frames have no background.
+	// Sceneries has one element if the frame has a background, and else none.
 	Sceneries []film.Scenery `json:"sceneries"`
+}
+
+// Bytes returns about how much memory the frame takes.
+func (f DetectedFrame) Bytes() int64 {
+	const bytesPerRow = 1 << 10 // of the frame, or of a detection with its outline
+	bytes := bytesPerRow * (1 + len(f.Detections))
+	for _, picture := range f.Pictures {
+		bytes += picture.Bytes()
+	}
+	return int64(bytes)
 }
 
 // Brief returns the frame without its outlines and pictures.
@@ -84,12 +93,11 @@ type Detector struct {
 
 	options    Detection
 	correction frames.Correction
-	told       *film.Background // the background of the latest row
 }
 
 // Start forgets all earlier frames. The calibration may be nil.
 func (d *Detector) Start(o Detection, calibration *pipeline.Calibration) {
-	d.options, d.told = o, nil
+	d.options = o
 	d.correction = frames.Correction{Calibration: calibration, Settings: o.Settings.Preprocess}
 	d.Film.Start(o.Geometry, o.Settings.Fit.ExposureShare)
 }
@@ -128,10 +136,9 @@ func (d *Detector) Detect(frame frames.Frame, learned *film.Background) (Detecte
 	}
 
 	row := DetectedFrame{Frame: FrameRow(frame), Timing: frame.Timing}
-	if learned != d.told && learned != nil && learned.Scenery != nil {
+	if learned != nil && learned.Scenery != nil {
 		row.Sceneries = []film.Scenery{*learned.Scenery}
 	}
-	d.told = learned
 	switch {
 	case frame.Fault != nil:
 	case frame.Repeats != "":

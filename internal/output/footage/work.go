@@ -3,36 +3,33 @@ package footage
 import (
 	"context"
 	"errors"
+	"io"
 	"slices"
 
+	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/internal/science/film"
 	"github.com/bubblescan/bubblescan/pipeline"
-	"github.com/bubblescan/bubblescan/storage"
 )
 
 // work is what the run that made some results has left of one sequence under work/. Any of it may have
 // been deleted. A nil *work has nothing.
 type work struct {
-	store   storage.Store // of the results folder
 	objects sealed.Store
 	run     journal.Run
 	index   int // of the part
 	part    plan.Part
-	batches []batch // in order; none if the frames are on S3, where no digest is kept
-}
-
-// A batch is frames whose digests are listed in one file.
-type batch struct {
-	numbers []int64 // of the frames
-	digests string  // the file's name
+	// detected has the range of each task of the stage detect. It is nil for frames on S3, whose digests say nothing
+	// of their content.
+	detected []plan.TaskRange
 }
 
 var errNoWork = errors.New("the run's work is gone")
@@ -71,46 +68,52 @@ func findWork(ctx context.Context, open storeio.Opener, from *results.Reader, s 
 			return nil
 		}
 	}
-	w := &work{store: store, objects: from.Objects(), run: run, index: index, part: p.Parts[index]}
+	w := &work{objects: from.Objects(), run: run, index: index, part: p.Parts[index]}
 	if !storepath.IsRemote(w.part.Images.Location) {
-		w.findBatches(ctx)
+		w.detected = w.detectedRanges(ctx)
 	}
 	return w
 }
 
-// findBatches passes over a list that is lost, whose frames then have no digests.
-func (w *work) findBatches(ctx context.Context) {
+// detectedRanges returns nil if a list of frames is lost.
+func (w *work) detectedRanges(ctx context.Context) (ranges []plan.TaskRange) {
+	if w.part.TrackingRanges != nil {
+		return w.part.TrackingRanges
+	}
 	for _, list := range w.part.Images.Lists {
-		batches, _ := w.run.Batches(ctx, list)
+		batches, err := w.run.Batches(ctx, list)
+		if err != nil {
+			return nil
+		}
 		for _, files := range batches {
-			next := batch{digests: results.DigestsName(w.part.Images, files)}
-			for _, file := range files {
-				next.numbers = append(next.numbers, file.Number)
-			}
-			w.batches = append(w.batches, next)
+			ranges = append(ranges, plan.TaskRange{Range: frames.Range{Last: files[len(files)-1].Number}})
 		}
 	}
+	return ranges
 }
 
 // digest returns what a frame held when the run read it; "" if that is not known.
-func (w *work) digest(ctx context.Context, number int64) string {
-	if w == nil {
+func (w *work) digest(ctx context.Context, number int64) (digest string) {
+	if w == nil || w.detected == nil {
 		return ""
 	}
-	for _, b := range w.batches {
-		place, isHere := slices.BinarySearch(b.numbers, number)
-		if !isHere {
-			continue
-		}
-		type content struct {
-			Digest string `json:"digest"`
-		}
-		contents, err := storeio.ReadJSON[[]content](ctx, w.store, b.digests)
-		if err == nil && place < len(contents) {
-			return contents[place].Digest
-		}
+	receipt, err := journal.Detect.Receipt(ctx, w.run, w.index, frames.IndexOf(w.detected, number))
+	if err != nil {
+		return ""
 	}
-	return ""
+	type frameRow struct {
+		Frame  int64  `json:"frame"`
+		Digest string `json:"digest"`
+	}
+	_ = w.objects.Read(ctx, receipt.Details.FrameRows.TailOf(receipt.Output), func(r io.Reader) error {
+		return columnar.ReadStream(ctx, r, func(row frameRow) error {
+			if row.Frame == number {
+				digest = row.Digest
+			}
+			return nil
+		})
+	})
+	return digest
 }
 
 // calibration returns the very correction that the run made.

@@ -195,15 +195,16 @@ func (n *uploadNeeds) add(ctx context.Context, run Listed) error {
 	}
 	var tasks []plan.Task
 	for i, part := range p.Parts {
+		batches := part.Batches()
 		switch {
 		case part.Images == nil:
 		case sameFolder(storepath.Unescape(part.Images.Location), n.uploads):
 			return errors.New("it reads that folder as its frames")
 		case part.Images.Uploads == "":
-		case part.BatchStage().Tasks == 0:
+		case batches == 0:
 			return errors.New("its plan is of another version")
 		default:
-			for index := range part.BatchStage().Tasks {
+			for index := range batches {
 				tasks = append(tasks, plan.Task{Part: i, Index: index})
 			}
 		}

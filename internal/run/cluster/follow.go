@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -164,12 +163,7 @@ func (s Submission) Upload(
 			parallel.Sleep(ctx, fullPause)
 		}
 	}()
-	var tasks []plan.Task
-	for _, part := range slices.Concat(p.Phases()...) {
-		if part.Uploaded {
-			tasks = append(tasks, part.Batches(plan.Run{Results: s.Folder.Location, ID: id})...)
-		}
-	}
+	tasks := p.Uploads(plan.Run{Results: s.Folder.Location, ID: id})
 	// While the store is full, a try then costs one request, and not one for each batch that was sent.
 	if len(tasks) > 0 {
 		if err := s.CheckRoom(ctx); err != nil {

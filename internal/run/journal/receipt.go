@@ -6,63 +6,26 @@ import (
 	"fmt"
 	"io/fs"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
-	"github.com/bubblescan/bubblescan/internal/method/audit"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
-	"github.com/bubblescan/bubblescan/internal/science/beam"
-	"github.com/bubblescan/bubblescan/internal/science/film"
-	"github.com/bubblescan/bubblescan/internal/science/gauge"
 )
 
 // A Receipt says what a task made. Later tasks find their inputs through it.
 type Receipt struct {
 	Output sealed.Object `json:"output"` // the task's one output
 	Tally
-	Rows  int    `json:"rows,omitempty"`  // of an output that is a table
 	Input string `json:"input,omitempty"` // a fingerprint of the frames that were read
-
-	// Exposures is what the stage average has seen of each image that it could read. Other stages leave it nil.
-	Exposures []beam.Exposure `json:"exposures,omitempty"`
-	// Background is what the stage learn has found, without its images. Other stages leave it nil.
-	Background *film.Findings `json:"stretch,omitempty"`
-	// Dimmest has the least level and the least noise in a batch of the stage detect. It is nil if the
-	// method fit has measured no frame, and for other stages.
-	Dimmest *beam.Reading `json:"dimmest,omitempty"`
-	// FrameRows is the tail of the output of a batch with pictures, without its path. It repeats the rows of
-	// the table frames, for a reader who wants nothing else. Other tasks leave it zero.
-	FrameRows sealed.Object `json:"frame_rows,omitzero"`
-	// InPlace is what the stage detect adds in a part that is read in place. Other tasks leave it nil.
-	InPlace *InPlace `json:"leg,omitempty"`
-	// UsualBeam is what the stage merge has compared each frame with. Other stages leave it zero.
-	UsualBeam beam.Reading `json:"usual_beam,omitzero"`
-	// Gauge is what the stage gauge has measured. Other stages leave it zero.
-	Gauge gauge.Reading `json:"gauge,omitzero"`
-	// Learned is what the stage conclude says of the whole film. Other stages leave it nil.
-	Learned *film.Summary `json:"learned,omitempty"`
-	// Population is how the stage trace sums up the tracks. Other stages leave it nil.
-	Population *table.Population `json:"population,omitempty"`
-	// Audit is the gist of the stage audit. Other stages leave it nil.
-	Audit *audit.Summary `json:"audit,omitempty"`
-	// FaintOrHidden is as in a Finding, from the stage judge. Other stages leave it 0.
-	FaintOrHidden int `json:"faint_or_hidden,omitempty"`
-
+	// Details has the type that the task's Stage gives; nil for a stage without details.
+	Details any `json:"details,omitempty"`
 	// Reused is set if an earlier run had made the output.
-	Reused bool `json:"reused,omitempty"`
-}
-
-// An InPlace is what a task says of a frame range that it has both detected in and refined.
-type InPlace struct {
-	// Inputs holds the fingerprints of the batches that begin in the range.
-	Inputs []string `json:"inputs"`
-	// Dimmest has the least level and the least noise of the frames that were refined; nil if none was.
-	Dimmest *beam.Reading `json:"dimmest,omitempty"`
+	Reused bool `json:"reused,omitempty" fingerprint:"-"`
 }
 
 // A Finding is what the judgement of a sequence's tables adds to its tally.
@@ -128,9 +91,13 @@ func (r Run) SetReceipt(ctx context.Context, t plan.Task, receipt Receipt) error
 
 // Receipt returns what a task made. If the task is not done, the error wraps fs.ErrNotExist.
 func (r Run) Receipt(ctx context.Context, part int, kind plan.Kind, index int) (Receipt, error) {
-	receipt, err := storeio.ReadJSON[Receipt](ctx, r.store, r.receiptName(part, kind, index, receiptSuffix))
+	return readReceipt[Receipt](ctx, r, part, kind, index)
+}
+
+func readReceipt[R any](ctx context.Context, r Run, part int, kind plan.Kind, index int) (R, error) {
+	receipt, err := storeio.ReadJSON[R](ctx, r.store, r.receiptName(part, kind, index, receiptSuffix))
 	if errors.Is(err, fs.ErrNotExist) {
-		return storeio.ReadJSON[Receipt](ctx, r.store, r.receiptName(part, kind, index, provisionalSuffix))
+		return storeio.ReadJSON[R](ctx, r.store, r.receiptName(part, kind, index, provisionalSuffix))
 	}
 	return receipt, err
 }
@@ -171,7 +138,8 @@ func (r Run) HasEnded(ctx context.Context, index int, part plan.Part) bool {
 	if cause, _ := r.Failure(ctx, index); cause != "" {
 		return true
 	}
-	last := part.Stages[len(part.Stages)-1]
-	_, err := r.Receipt(ctx, index, last.Kind, last.Tasks-1)
-	return err == nil
+	return !slices.ContainsFunc(part.Stages, func(stage plan.Stage) bool {
+		_, err := r.Receipt(ctx, index, stage.Kind, stage.Tasks-1)
+		return err != nil
+	})
 }

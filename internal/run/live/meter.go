@@ -80,7 +80,7 @@ func (m *Meter) Add(f Frame, now time.Time) {
 		*e = repeated
 		m.repeated = f.File.String()
 	default:
-		*e = measured + frameState(len(f.Detections))
+		*e = measured + frameState(*f.Row.Bubbles)
 	}
 	m.count(*e, 1)
 	m.keep(f)

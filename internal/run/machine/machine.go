@@ -28,12 +28,6 @@ func JobBytes(pixels int) int64 {
 	return max(least, bytesPerPixel*int64(pixels))
 }
 
-// InPlaceJobBytes returns the memory of a job that detects and refines at once, as with frames in place.
-func InPlaceJobBytes(pixels int) int64 {
-	const windowBytes = 48 * MiB // the pictures that the refinement holds, and its work on them
-	return JobBytes(pixels) + windowBytes
-}
-
 // Bytes returns the memory that the program stays within.
 func Bytes(jobs, pixels int) int64 { return BaseBytes + int64(jobs)*JobBytes(pixels) }
 

@@ -47,9 +47,8 @@ type Cutter struct {
 
 // Cuts are ranges of a film that no later frame can change.
 type Cuts struct {
-	Batches          []frames.Range // without their lead-in
 	BackgroundRanges []frames.Range // as in Part
-	TrackingRanges   []frames.Range // as in Part
+	Detections       []frames.Range // its TrackingRanges, or else the batches without their lead-in
 }
 
 // NewCutter returns a cutter of a sequence's film.
@@ -61,23 +60,29 @@ func NewCutter(s campaign.Sequence) *Cutter {
 	}
 }
 
-// Learns reports whether the film has the stages learn and refine, and is cut into their ranges too.
+// Learns reports whether the film has the stage learn, and is cut into ranges in place of batches.
 func (c *Cutter) Learns() bool { return c.learns }
+
+// Margin returns how many frames one of the Detections reads before those that it is for.
+func (c *Cutter) Margin() int {
+	if !c.learns {
+		return 0
+	}
+	return steps.TrackingMargin(c.maxGapFrames)
+}
 
 // Add takes the film's next numbers, which rise, and returns the ranges that they close.
 func (c *Cutter) Add(numbers []int64) Cuts {
 	if len(numbers) == 0 {
 		return Cuts{}
 	}
-	if len(c.batch) == 0 { // a batch is open from the first frame on
+	if !c.learns {
+		return Cuts{Detections: c.cutBatches(numbers)}
+	}
+	if len(c.background) == 0 { // a range is open from the first frame on
 		c.origin = numbers[0]
 	}
-	cuts := Cuts{Batches: c.cutBatches(numbers)}
-	if c.learns {
-		cuts.BackgroundRanges = c.cutBackgroundRanges(numbers)
-		cuts.TrackingRanges = c.cutTrackingRanges(numbers)
-	}
-	return cuts
+	return Cuts{c.cutBackgroundRanges(numbers), c.cutTrackingRanges(numbers)}
 }
 
 func (c *Cutter) cutBatches(numbers []int64) (closed []frames.Range) {
@@ -114,7 +119,7 @@ func (c *Cutter) cutTrackingRanges(numbers []int64) (closed []frames.Range) {
 
 	// A closed range is longer than any margin.
 	open := slices.Index(c.tracking, closed[len(closed)-1].Last) + 1
-	c.beforeTracking = slices.Clone(c.tracking[open-steps.TrackingMargin(c.maxGapFrames) : open])
+	c.beforeTracking = slices.Clone(c.tracking[open-c.Margin() : open])
 	c.tracking = slices.Clone(c.tracking[open:])
 	return closed
 }

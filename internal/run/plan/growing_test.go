@@ -15,7 +15,6 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 200 {
 		s := campaign.Sequence{BatchFrames: 1 + random.IntN(300)}
-		s.Method = pipeline.MethodFit
 		s.Track.MaxGapFrames = random.IntN(51)
 		var film source.Set
 		var numbers []int64
@@ -25,14 +24,17 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 			film.Frames = append(film.Frames, source.Frame{Number: number})
 		}
 
-		var got Cuts
-		cutter := NewCutter(s)
-		for some := range slices.Chunk(numbers, 1+random.IntN(700)) {
-			cuts := cutter.Add(some)
-			got.Batches = append(got.Batches, cuts.Batches...)
-			got.BackgroundRanges = append(got.BackgroundRanges, cuts.BackgroundRanges...)
-			got.TrackingRanges = append(got.TrackingRanges, cuts.TrackingRanges...)
+		cutsUnder := func(method string) (all Cuts) {
+			s.Method = method
+			cutter := NewCutter(s)
+			for some := range slices.Chunk(numbers, 1+random.IntN(700)) {
+				cuts := cutter.Add(some)
+				all.BackgroundRanges = append(all.BackgroundRanges, cuts.BackgroundRanges...)
+				all.Detections = append(all.Detections, cuts.Detections...)
+			}
+			return all
 		}
+		mrif, fit := cutsUnder(pipeline.MethodMRIF), cutsUnder(pipeline.MethodFit)
 
 		batches, numbered := batchesOf(&film, min(s.BatchFrames, maxBatch))
 		var wantBatches []TaskRange
@@ -43,13 +45,13 @@ func TestAGrowingFilmIsCutWhereTheWholeOneIs(t *testing.T) {
 		}
 		whole := Part{Sequence: &s}
 		whole.addRanges(numbered)
-		for kind, c := range map[Kind]struct {
+		for kind, c := range map[string]struct {
 			got  []frames.Range
 			want []TaskRange
 		}{
-			Detect: {got.Batches, wantBatches},
-			Learn:  {got.BackgroundRanges, whole.BackgroundRanges},
-			Refine: {got.TrackingRanges, whole.TrackingRanges},
+			"batches":         {mrif.Detections, wantBatches},
+			"backgrounds":     {fit.BackgroundRanges, whole.BackgroundRanges},
+			"tracking ranges": {fit.Detections, whole.TrackingRanges},
 		} {
 			isSame := func(got frames.Range, want TaskRange) bool { return got == want.Range }
 			allButLast := c.want[:len(c.want)-1] // a further frame could change that one

@@ -193,6 +193,7 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 		Decoding:       set.Decoding,
 		Count:          set.Count(),
 		List:           warning.ListOf(set.Warnings...),
+		BatchFrames:    batchFrames,
 		BatchesPerList: max(1, framesPerList/batchFrames),
 	}
 	if part.Sequence != nil {
@@ -212,12 +213,12 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 	for _, kind := range kinds {
 		stage := Stage{Kind: kind, Tasks: 1}
 		switch {
-		case kind.IsBatched():
-			stage.Tasks = part.Images.Batches
 		case kind == Learn:
 			stage.Tasks = len(part.BackgroundRanges)
-		case kind == Refine:
+		case part.TrackingRanges != nil && (kind == Detect || kind == Refine):
 			stage.Tasks = len(part.TrackingRanges)
+		case kind.IsBatched():
+			stage.Tasks = part.Images.Batches
 		}
 		part.Stages = append(part.Stages, stage)
 	}

@@ -1,10 +1,11 @@
 // Package plan describes the work of a run as plain data.
 //
-// A plan is phases of parts; a part is stages of tasks. Phases and stages run
-// in order. The parts of a phase, and the tasks of a stage, are independent.
+// A plan is phases of parts; a part is stages of tasks. Phases run in order, and the parts of a phase are
+// independent. Within a part, a task starts once those that it needs are done: see Walk.
 package plan
 
 import (
+	"cmp"
 	"image"
 	"slices"
 
@@ -21,7 +22,7 @@ import (
 // name, and of the names of a cluster's queues, so that neither outputs nor workers of two versions
 // mix. Raise it with any change to a result, to the form in which stages pass their outputs, or to what
 // a task means to a worker.
-const Algorithm = 14
+const Algorithm = 15
 
 // A Plan is all that a run has to do.
 type Plan struct {
@@ -73,13 +74,10 @@ type Part struct {
 	// Mean is MeanDark, MeanFlat, MeanEmpty or MeanFrame in the phase Calibrating, and else empty.
 	Mean string `json:"mean,omitempty"`
 
-	// BackgroundRanges are the frames of the tasks of the stage learn, and TrackingRanges those of the stage
-	// refine. Both are nil in a part without those stages.
+	// BackgroundRanges are the frames of the tasks of the stage learn, and TrackingRanges those of the stages
+	// detect and refine. Both are nil in a part that learns nothing, whose stage detect has a task for each batch.
 	BackgroundRanges []TaskRange `json:"stretches,omitempty"`
 	TrackingRanges   []TaskRange `json:"refinements,omitempty"`
-	// InPlaceRanges is nil unless the frames are read in place. Each joins some TrackingRanges in a row, and
-	// the stages detect and refine then have a task for each.
-	InPlaceRanges []TaskRange `json:"legs,omitempty"`
 }
 
 // The keys of Part.Calibration, which are also the campaign's keys for the images.
@@ -90,8 +88,23 @@ const (
 	MeanFrame = "frames" // of a still body
 )
 
-// BatchStage returns the part's stage that has a task for each batch, or else for each of its InPlaceRanges.
-func (p Part) BatchStage() Stage { return batchStage(p.Stages) }
+// BatchStage returns the stage whose tasks count each of the part's frames once.
+func (p Part) BatchStage() Stage {
+	for _, stage := range p.Stages {
+		if stage.Kind.IsBatched() {
+			return stage
+		}
+	}
+	return Stage{}
+}
+
+// Batches returns the number of the part's batches of images. A plan of the first release tells it only by its tasks.
+func (p Part) Batches() int {
+	if p.Images == nil {
+		return 0
+	}
+	return cmp.Or(p.Images.Batches, p.BatchStage().Tasks)
+}
 
 // FinalKind returns the kind of the task that gives a sequence's frames their final rows.
 func (p Part) FinalKind() Kind {
@@ -111,23 +124,18 @@ func (p Part) Tasks(kind Kind) int {
 	return 0
 }
 
-func batchStage(stages []Stage) Stage {
-	for _, stage := range stages {
-		if stage.Kind.IsBatched() {
-			return stage
-		}
-	}
-	return Stage{}
-}
-
 // A Stage is tasks of one kind.
 type Stage struct {
 	Kind  Kind `json:"kind"`  // of every task
 	Tasks int  `json:"tasks"` // how many there are
 
-	// Bundle is how many tasks in a row a cluster's worker takes at once; 0 for one. Only the stages
-	// of a Schedule have it.
+	// Only the stages of a Schedule have the fields below.
+
+	// Bundle is how many tasks in a row a cluster's worker takes at once; 0 for one.
 	Bundle int `json:"bundle,omitempty"`
+	// Lead is for the stage detect: a task needs the same share of the stage learn as it has of its own stage, and
+	// so many tasks more. One number keeps the schedule of a long film small.
+	Lead int `json:"lead,omitempty"`
 }
 
 // Kind is what a task does.
@@ -138,9 +146,9 @@ const (
 	Average   Kind = "average"   // takes the mean of a batch of darks or flats
 	Combine   Kind = "combine"   // takes the mean of those means
 	Learn     Kind = "learn"     // learns what stands still in a range of frames
-	Detect    Kind = "detect"    // finds the bubbles, or a reference body's cavity, in a batch of frames
-	Merge     Kind = "merge"     // joins a sequence's batches
-	Refine    Kind = "refine"    // links the bubbles of a range of frames, and fits each track at once
+	Detect    Kind = "detect"    // finds the bubbles in some frames and follows them, or finds a body's cavity
+	Merge     Kind = "merge"     // joins a sequence's frames
+	Refine    Kind = "refine"    // does a task of Detect again, if that took a dim frame for one with beam
 	Gauge     Kind = "gauge"     // compares the vessel without liquid with the vessel with liquid
 	Conclude  Kind = "conclude"  // joins those ranges, gives the volumes, and applies the edits
 	Track     Kind = "track"     // links, smooths and edits a sequence's bubbles, under the method mrif
@@ -161,7 +169,7 @@ const (
 	Publish   Kind = "publish"   // copies the products out of work/, and writes the manifest
 )
 
-// IsBatched reports whether the kind has a task for each batch of images.
+// IsBatched reports whether the kind's tasks count each of the part's images once.
 func (k Kind) IsBatched() bool { return k == Average || k == Detect }
 
 // ReadsFrames reports whether each task of the kind has images of its own, and can do without any of them.
@@ -187,6 +195,8 @@ type Images struct {
 	Lists []string `json:"lists"`
 	// Batches is the number of batches in all lists.
 	Batches int `json:"batches"`
+	// BatchFrames is the span of numbers in a batch. A batch begins at each multiple of it.
+	BatchFrames int `json:"batch_frames"`
 	// BatchesPerList is the number of batches in each list but the last.
 	BatchesPerList int `json:"batches_per_list"`
 

@@ -69,14 +69,16 @@ func TestSequencesShareTheirCalibrationAndBatchesFollowFrameNumbers(t *testing.T
 	want := []string{
 		"dark [{average 1} {combine 1}]",
 		"flat [{average 1} {combine 1}]",
-		// The batches are the frames 3, 4 to 7, 8 to 11, and 12.
-		"a [{learn 1} {detect 4} {merge 1} {refine 1} {conclude 1} " +
+		"a [{learn 1} {detect 1} {merge 1} {refine 1} {conclude 1} " +
 			"{profile 1} {trace 1} {examine 1} {judge 1} {clip 1}]",
 		"b [{detect 1} {merge 1} {track 1} {profile 1} {trace 1} {examine 1} {judge 1} {clip 1}]",
 		"all [{table 7} {overview 2} {report 1} {publish 1}]",
 	}
 	if got := describe(p); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
+	}
+	if batches := p.Parts[1].Batches(); batches != 4 { // the frames 3, 4 to 7, 8 to 11, and 12
+		t.Errorf("%d batches", batches)
 	}
 	for _, part := range p.Parts {
 		for key, index := range part.Calibration {

@@ -23,9 +23,10 @@ type Task struct {
 	// More is the number of tasks after this one that a cluster's worker is to do with it, as a bundle.
 	More int `json:"more,omitempty"`
 
-	// Probe and Killers narrow down a batch that kills its worker. Both count the task's own frames.
-	Probe   *int  `json:"probe,omitempty"`   // work on this frame alone, and keep nothing
-	Killers []int `json:"killers,omitempty"` // record these frames as failed, unread
+	// These narrow down a task that kills its worker. They count the frames that Activities.BatchSize counts.
+	Probe     *int  `json:"probe,omitempty"`      // work on this frame, and keep nothing
+	ProbeMore int   `json:"probe_more,omitempty"` // and on so many frames after it
+	Killers   []int `json:"killers,omitempty"`    // record these frames as failed, unread
 }
 
 // A Schedule is what a runner needs to know of a part to hand out its tasks.
@@ -36,7 +37,6 @@ type Schedule struct {
 
 	Pixels   int  `json:"pixels,omitempty"`   // in a frame, which decide the memory of a task
 	Uploaded bool `json:"uploaded,omitempty"` // the first stage must wait for the client's uploads
-	InPlace  bool `json:"has_legs,omitempty"` // a task may need the memory of two stages at once
 }
 
 // Phases returns the schedules of the parts, phase by phase.
@@ -47,10 +47,9 @@ func (p *Plan) Phases() [][]Schedule {
 		schedules[part.Phase] = append(schedules[part.Phase], Schedule{
 			Part:     i,
 			Name:     part.Name,
-			Stages:   part.bundledStages(tasks),
+			Stages:   part.scheduledStages(tasks),
 			Pixels:   part.pixels(),
 			Uploaded: part.Images != nil && part.Images.Uploads != "",
-			InPlace:  part.InPlaceRanges != nil,
 		})
 	}
 	return schedules
@@ -76,8 +75,24 @@ func (s Schedule) Bundles(run Run, stage Stage) []Task {
 	return firsts
 }
 
-// Batches returns the tasks of the part's stage that has one for each batch of frames.
-func (s Schedule) Batches(run Run) []Task { return s.Tasks(run, batchStage(s.Stages)) }
+// Singly returns the schedule without bundles.
+func (s Schedule) Singly() Schedule {
+	s.Stages = slices.Clone(s.Stages)
+	for i := range s.Stages {
+		s.Stages[i].Bundle = 0
+	}
+	return s
+}
+
+// Uploads returns a task for each batch of frames that the client must upload, in the order of the work.
+func (p *Plan) Uploads(run Run) (tasks []Task) {
+	for _, part := range slices.Concat(p.Phases()...) {
+		if part.Uploaded {
+			tasks = append(tasks, part.Tasks(run, Stage{Tasks: p.Parts[part.Part].Batches()})...)
+		}
+	}
+	return tasks
+}
 
 // BadInput is an error of a task that another attempt would meet again. It ends the task's part.
 type BadInput struct {
@@ -107,12 +122,14 @@ const (
 	// bundlesPerKind is enough to keep a thousand cores busy.
 	bundlesPerKind = 1000
 	// bundleFrames bounds the frames in a bundle, and with them the wait for a stage's last bundle.
-	bundleFrames = 1000
+	bundleFrames = 1024
 	// cheapBundleFrames is that bound for the stage learn, whose work on a frame is a tenth.
 	cheapBundleFrames = 2000
-	// checksPerBundle is the bundle of the stage refine with frames in place. Such a task has work only
-	// where the beam was off.
+	// checksPerBundle is the bundle of the stage refine, whose tasks have work only where the beam was dim.
 	checksPerBundle = 8
+	// bundlesPerFilm bounds the bundles of the stage detect under the method fit. Two tasks in a row share the
+	// frames of their margins, which two workers would both read. A film of few bundles keeps few workers busy.
+	bundlesPerFilm = 6
 )
 
 // countTasks returns how many tasks of each kind the plan has.
@@ -126,26 +143,33 @@ func (p *Plan) countTasks() map[Kind]int {
 	return tasks
 }
 
-// bundledStages returns the part's stages with their bundles, given the tasks of the whole plan.
-func (p Part) bundledStages(tasks map[Kind]int) []Stage {
-	// A task whose frames are uploaded waits for them alone, and the upload is the limit anyway.
-	if p.Images == nil || p.Images.Uploads != "" {
-		return p.Stages
-	}
+// scheduledStages returns the part's stages with their bundles and leads, given the tasks of the whole plan.
+func (p Part) scheduledStages(tasks map[Kind]int) []Stage {
 	stages := slices.Clone(p.Stages)
 	for i, stage := range stages {
-		if !stage.Kind.IsSplit() || stage.Kind == Inject { // an excerpt is work enough
-			continue
-		}
-		mostFrames := bundleFrames
-		if stage.Kind == Learn {
-			mostFrames = cheapBundleFrames
-		}
-		framesPerTask := max(p.Images.Count/stage.Tasks, 1)
-		stages[i].Bundle = min(tasks[stage.Kind]/bundlesPerKind, mostFrames/framesPerTask)
-		if stage.Kind == Refine && p.InPlaceRanges != nil {
-			stages[i].Bundle = checksPerBundle
+		stages[i].Bundle = p.bundleOf(stage, tasks[stage.Kind])
+		if stage.Kind == Detect {
+			stages[i].Lead = p.learningLead()
 		}
 	}
 	return stages
+}
+
+// bundleOf returns the Bundle of one of the part's stages, of whose kind the whole plan has so many tasks.
+func (p Part) bundleOf(stage Stage, ofKind int) int {
+	switch {
+	case stage.Kind == Refine:
+		return checksPerBundle
+	case p.Images == nil || !stage.Kind.ReadsFrames():
+		return 0
+	case p.Images.Uploads != "": // such a task waits for its frames alone, and the upload is the limit anyway
+		return 0
+	}
+	wanted, mostFrames := ofKind/bundlesPerKind, bundleFrames
+	if stage.Kind == Learn {
+		mostFrames = cheapBundleFrames
+	} else {
+		wanted = max(wanted, len(p.TrackingRanges)/bundlesPerFilm)
+	}
+	return min(wanted, mostFrames/max(p.Images.Count/stage.Tasks, 1))
 }

@@ -17,6 +17,14 @@ type Reading struct {
 	Noise float64 `json:"noise"` // a pixel's standard deviation
 }
 
+// Least returns the lesser level and the lesser noise of two readings. The other may be nil.
+func (r Reading) Least(other *Reading) Reading {
+	if other == nil {
+		return r
+	}
+	return Reading{Level: min(r.Level, other.Level), Noise: min(r.Noise, other.Noise)}
+}
+
 const (
 	// maxReadings bounds the memory of a Sample. So many give a quantile to about a percent.
 	maxReadings = 5000

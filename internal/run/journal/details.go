@@ -1,0 +1,78 @@
+package journal
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
+	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/audit"
+	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/science/beam"
+	"github.com/bubblescan/bubblescan/internal/science/film"
+	"github.com/bubblescan/bubblescan/internal/science/gauge"
+)
+
+// A Stage is a kind of task whose receipts have details of a type.
+type Stage[Details any] plan.Kind
+
+// The stages, as far as their receipts have details or are read in numbers.
+const (
+	Average  = Stage[[]beam.Exposure](plan.Average) // of each image that could be read
+	Learn    = Stage[film.Findings](plan.Learn)     // without the images
+	Detect   = Stage[Detected](plan.Detect)
+	Merge    = Stage[beam.Reading](plan.Merge) // the usual beam, which each frame was compared with
+	Refine   = Stage[Detected](plan.Refine)    // zero if the output is that of the stage detect
+	Gauge    = Stage[gauge.Reading](plan.Gauge)
+	Conclude = Stage[*film.Summary](plan.Conclude)
+	Trace    = Stage[table.Population](plan.Trace)
+	Judge    = Stage[Judged](plan.Judge)
+	Inject   = Stage[struct{}](plan.Inject)
+	Audit    = Stage[audit.Summary](plan.Audit)
+	Table    = Stage[Written](plan.Table)
+	Overview = Stage[Written](plan.Overview)
+)
+
+// Detected is the details of the stage detect, in a run that measures bubbles.
+type Detected struct {
+	// FrameRows is the tail of the output, without its path. It has the rows of the table frames.
+	FrameRows sealed.Object `json:"frame_rows"`
+	// Dimmest has the least level and the least noise of the frames whose bubbles were followed; nil if none were.
+	Dimmest *beam.Reading `json:"dimmest,omitempty"`
+}
+
+// Judged is the details of the stage judge.
+type Judged struct {
+	FaintOrHidden int `json:"faint_or_hidden"` // as in a Finding
+}
+
+// Written is the details of a task that writes a table.
+type Written struct {
+	Rows int `json:"rows"` // in the table
+}
+
+// A Detailed is a receipt with its details in their type.
+type Detailed[Details any] struct {
+	Receipt
+	Details Details `json:"details"` // in place of the Receipt's, which stay nil
+}
+
+// With returns a receipt of the stage with its details.
+func (Stage[Details]) With(receipt Receipt, details Details) Receipt {
+	receipt.Details = details
+	return receipt
+}
+
+// Of returns the details of a receipt that a task of the stage has given, whether it was made or reused.
+func (Stage[Details]) Of(receipt Receipt) (details Details, err error) {
+	text, err := json.Marshal(receipt.Details)
+	if err == nil {
+		err = json.Unmarshal(text, &details)
+	}
+	return details, err
+}
+
+// Receipt is Run.Receipt for a task of the stage.
+func (s Stage[Details]) Receipt(ctx context.Context, r Run, part, index int) (Detailed[Details], error) {
+	return readReceipt[Detailed[Details]](ctx, r, part, plan.Kind(s), index)
+}
