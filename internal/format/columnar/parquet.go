@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -20,8 +21,9 @@ import (
 
 // These sizes keep a table's share of memory to a few megabytes.
 const (
-	groupRows     = 4096 // in a row group, which is written at once
-	readBatchRows = 1024 // decoded at once
+	groupRows     = 4096    // in a row group, which is written at once
+	readBatchRows = 1024    // decoded at once
+	sectionBytes  = 2 << 20 // enough to be worth a request to S3
 )
 
 // WriteParquet writes rows as a Parquet file, and returns their number. The file holds its Arrow
@@ -31,7 +33,25 @@ func WriteParquet[Row any](w io.Writer, rows Source[Row]) (int, error) {
 }
 
 func writeParquet[Row any](w io.Writer, schema *arrow.Schema, rows Source[Row]) (int, error) {
-	out := &sink{w: w}
+	joiner := NewJoiner(w)
+	if err := writeSections(schema, rows, joiner.Add); err != nil {
+		return 0, err
+	}
+	return joiner.Close()
+}
+
+// A UseSection takes the next bytes of a Parquet file, which last until it returns. The last section holds the
+// whole footer.
+type UseSection func(section []byte, isLast bool) error
+
+// WriteSections writes rows as a Parquet file for a Joiner, in sections that can be stored and read apart.
+func WriteSections[Row any](rows Source[Row], use UseSection) error {
+	return writeSections(schemaOf(reflect.TypeFor[Row]()), rows, use)
+}
+
+func writeSections[Row any](schema *arrow.Schema, rows Source[Row], use UseSection) error {
+	var waiting bytes.Buffer
+	out := &sink{w: &waiting}
 	encoding := parquet.NewWriterProperties(
 		parquet.WithCompression(compress.Codecs.Snappy),
 		parquet.WithDictionaryDefault(false),
@@ -43,16 +63,23 @@ func writeParquet[Row any](w io.Writer, schema *arrow.Schema, rows Source[Row]) 
 		return err
 	})
 	if err != nil {
-		return 0, err
+		return err
 	}
 	full := func(size batchSize) bool { return size.rows == groupRows }
-	count, err := writeBatches(schema, rows, full, func(record arrow.Record) error {
-		return out.guard(func() error { return writer.Write(record) })
+	_, err = writeBatches(schema, rows, full, func(record arrow.Record) error {
+		err := out.guard(func() error { return writer.Write(record) })
+		for err == nil && waiting.Len() >= sectionBytes {
+			err = use(waiting.Next(sectionBytes), false)
+		}
+		return err
 	})
 	if err != nil {
-		return 0, err
+		return err
 	}
-	return count, out.guard(writer.Close)
+	if err := out.guard(writer.Close); err != nil {
+		return err
+	}
+	return use(waiting.Bytes(), true)
 }
 
 // A Parquet is a Parquet file that is open for reading.
