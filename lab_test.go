@@ -274,7 +274,7 @@ func (l *lab) export(write folderFormat, out, name, to string) (said string) {
 // report draws the report of some results anew.
 func (l *lab) report(out string) string {
 	var page strings.Builder
-	l.Must(report.Write(l.Context(), &page, l.reader(out)))
+	l.Must(report.Write(l.Context(), &page, l.reader(out), report.Pages{}))
 	return page.String()
 }
 

@@ -191,12 +191,3 @@ func (s auditStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	tally := journal.Tally{List: warning.ListOf(concluded.Warnings...), Provisional: s.provisional}
 	return journal.Audit.With(journal.Receipt{Tally: tally}, concluded.Summary), json.NewEncoder(w).Encode(output)
 }
-
-// auditRows passes a sequence's rows of the table audit.
-func auditRows(ctx context.Context, t tools, s tableSequence, emit func(table.AuditSize) error) error {
-	audited, err := readJSON[report.Audit](ctx, t.objects, s.rows)
-	if err != nil {
-		return err
-	}
-	return emitNamed(audited.Rows, s.name, emit)
-}

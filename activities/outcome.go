@@ -8,11 +8,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
+	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -31,28 +33,43 @@ type outcome struct {
 	judged journal.Detailed[journal.Judged]
 }
 
-// outcomes returns those of all sequences, sorted by name as the tables are. It fails if no
-// sequence succeeded, since there is then nothing worth replacing earlier results with.
-func (j *job) outcomes(ctx context.Context) ([]outcome, error) {
-	var all []outcome
-	var failures []error
-	for i, part := range j.plan.Parts {
-		if part.Sequence == nil {
-			continue
-		}
-		o, err := j.outcome(ctx, i)
+// compared returns the sequence with its numbers.
+func (o outcome) compared() compare.Sequence {
+	return compare.Sequence{Sequence: o.Sequence, Numbers: table.OrZero(o.population)}
+}
+
+// ofEachSequence returns what read makes of each sequence, given the index of its part and why that was given up, if
+// it was. The values are sorted by the sequences' names, as the tables are. ofEachSequence fails if no sequence
+// succeeded, since there is then nothing worth replacing earlier results with.
+func ofEachSequence[T any](
+	ctx context.Context, j *job, read func(ctx context.Context, part int, cause string) (T, error),
+) ([]T, error) {
+	const readsAtOnce = 32 // hide the latency of S3
+	parts := j.plan.SequencesByName()
+	all, failures := make([]T, len(parts)), make([]error, len(parts))
+	err := parallel.Each(ctx, len(parts), readsAtOnce, func(ctx context.Context, i int) error {
+		cause, err := j.run.Failure(ctx, parts[i])
 		if err != nil {
-			return nil, err
+			return err
 		}
-		all = append(all, o)
-		if o.Error != "" {
-			failures = append(failures, fmt.Errorf("sequence %q: %s", o.Name, o.Error))
+		if cause != "" {
+			failures[i] = fmt.Errorf("sequence %q: %s", j.plan.Parts[parts[i]].Name, cause)
 		}
+		all[i], err = read(ctx, parts[i], cause)
+		return err
+	})
+	if err == nil && !slices.Contains(failures, nil) {
+		err = plan.BadInput{Err: errors.Join(failures...)}
 	}
-	if len(failures) == len(all) {
-		return nil, plan.BadInput{Err: errors.Join(failures...)}
+	return all, err
+}
+
+// outcomes returns those of all sequences, as ofEachSequence does.
+func (j *job) outcomes(ctx context.Context) ([]outcome, error) {
+	all, err := ofEachSequence(ctx, j, j.outcome)
+	if err != nil {
+		return nil, err
 	}
-	slices.SortFunc(all, func(a, b outcome) int { return strings.Compare(a.Name, b.Name) })
 	var scales verdict.Scales
 	for _, o := range all {
 		scales.Add(o.Name, o.Learned)
@@ -73,11 +90,8 @@ func (o *outcome) decide(purpose plan.Purpose) {
 	}
 }
 
-func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
-	cause, err := j.run.Failure(ctx, index)
-	if err != nil {
-		return outcome{}, err
-	}
+// outcome takes the index of a sequence's part, and why that was given up, if it was.
+func (j *job) outcome(ctx context.Context, index int, cause string) (outcome, error) {
 	part := j.plan.Parts[index]
 	o := outcome{
 		Sequence: results.Sequence{Sequence: *part.Sequence, FrameSize: results.Size(part.Images.Size), Error: cause},
@@ -93,7 +107,7 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 	// The stage that joins the batches passes on their tallies and the fingerprint of their frames.
 	o.Inputs = map[string]string{}
 	for _, stage := range part.Stages {
-		if stage.Kind.IsSplit() {
+		if stage.Kind.IsSplit() || slices.Contains(withoutTally, stage.Kind) {
 			continue
 		}
 		receipt, err := o.addDetails(ctx, j.run, index, stage.Kind)
@@ -116,6 +130,9 @@ func (j *job) outcome(ctx context.Context, index int) (outcome, error) {
 	}
 	return o, nil
 }
+
+// withoutTally are the stages that add nothing to an outcome, so that their receipts need not be read for it.
+var withoutTally = []plan.Kind{plan.Encode, plan.Profile, plan.Draw}
 
 // addDetails returns the receipt of the one task of a stage, and adds that receipt's details to the outcome.
 func (o *outcome) addDetails(ctx context.Context, run journal.Run, part int, kind plan.Kind) (journal.Receipt, error) {

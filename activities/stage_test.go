@@ -21,22 +21,23 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 	testlab.Slow(t)
 	r := newRig(t)
 	r.do(r.begin())
-	const allTables = "table table table table table table table"
-	const fromTracks = "conclude profile trace judge " + allTables
-	// No bubble crosses the middle of this short film, so most changes leave its row of sequences as it is.
+	const fromTracks = "conclude encode encode profile trace judge draw "
+	tables := func(count int) string { return strings.Repeat("table ", count) }
+	// No bubble crosses the middle of this short film, so most changes leave its row of sequences as it is. A table is
+	// joined again only if its own rows have changed, and the report only shows what has.
 	for set, want := range map[string]string{
 		"name=renamed":  "[report]",
 		"labels.flow=3": "[overview report]",
-		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace table report]",
+		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace draw table report]",
 
-		"sequence.chain.name=other": "[" + allTables + " overview report]",
-		"profile.mean_smoothing=9":  "[profile report]", // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[detect " + fromTracks + " report]",
-		"min_beam=0":                "[learn detect merge report]", // the beam was on, so their outputs are the same
-		"frame_rate_hz=50":          "[detect merge " + fromTracks + " overview report]",
+		"sequence.chain.name=other": "[encode encode draw " + tables(5) + "overview report]", // events and void are empty
+		"profile.mean_smoothing=9":  "[profile draw report]",                                 // one bin has nothing to be smoothed with
+		"track.smoothing_frames=1":  "[detect " + fromTracks + tables(3) + "report]",
+		"min_beam=0":                "[learn detect merge draw report]", // the beam was on, so the outputs are the same
+		"frame_rate_hz=50":          "[detect merge " + fromTracks + tables(5) + "overview report]",
 
 		// The stage merge seeks jumps in the detections' places.
-		"fit.highest_harmonic=2": "[detect merge " + fromTracks + " overview report]",
+		"fit.highest_harmonic=2": "[detect merge " + fromTracks + tables(4) + "overview report]",
 	} {
 		if got := fmt.Sprint(r.do(r.begin(set))); got != want {
 			t.Errorf("%s redid %s, want %s", set, got, want)
@@ -51,7 +52,7 @@ func TestSettingsOfTheFitDoNotRedoTheDetectionOfMRIF(t *testing.T) {
 	r := newRig(t)
 	r.do(r.begin("method=mrif"))
 	got := r.do(r.begin("method=mrif", "fit.iterations=3", "rise_speed_mm_s=100", "attenuation_per_mm=0.05"))
-	if !slices.Equal(got, []plan.Kind{plan.Judge, plan.Report}) {
+	if !slices.Equal(got, []plan.Kind{plan.Judge, plan.Draw, plan.Report}) {
 		t.Errorf("redid %s", got)
 	}
 }
@@ -115,7 +116,7 @@ func TestAClipThatMissedAFrameIsNotKeptForTheNextRun(t *testing.T) {
 	r.beforeGet = nil
 	redone := fmt.Sprint(r.do(r.begin()))
 	whole := r.outcome()
-	if redone != "[examine clip report]" || !lacking.Provisional || whole.Pictures == lacking.Pictures {
+	if redone != "[examine clip draw report]" || !lacking.Provisional || whole.Pictures == lacking.Pictures {
 		t.Errorf("redid %s; the first run was provisional: %v", redone, lacking.Provisional)
 	}
 }

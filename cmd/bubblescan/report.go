@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/output/outfile"
 	"github.com/bubblescan/bubblescan/internal/output/report"
@@ -35,7 +37,8 @@ func reportCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().StringVar(&o.to, "to", "", "file to write (default: report.html in RESULTS)")
+	cmd.Flags().StringVar(&o.to, "to", "",
+		"file to write (default: report.html in RESULTS); a large campaign's pages go into a folder beside it")
 	o.addClusterFlag(cmd, clusterFlagUsage)
 	return cmd
 }
@@ -68,5 +71,34 @@ func (o *reportOptions) draw(ctx context.Context, location string, messages io.W
 	case err != nil:
 		return "", err
 	}
-	return page, outfile.Write(ctx, o.open, page, func(w io.Writer) error { return report.Write(ctx, w, reader) })
+	var pages report.Pages
+	if report.HasPages(reader.Manifest) {
+		if pages, err = o.pagesBeside(ctx, folder, reader, page, replacesOwn); err != nil {
+			return "", err
+		}
+	}
+	write := func(w io.Writer) error { return report.Write(ctx, w, reader, pages) }
+	return page, outfile.Write(ctx, o.open, page, write)
+}
+
+// pagesBeside returns where the sequences' pages go, given the overview's location.
+func (o *reportOptions) pagesBeside(
+	ctx context.Context, folder *results.Folder, reader *results.Reader, overview string, replacesOwn bool,
+) (report.Pages, error) {
+	if stat, err := os.Stat(overview); err == nil && !stat.Mode().IsRegular() {
+		return report.Pages{}, usagef("--to %s is no plain file, and the report of %s has a folder of pages "+
+			"beside it; name a file", overview, count(len(reader.Sequences), "sequence"))
+	}
+	place, name := storepath.Split(overview)
+	pages := report.Pages{Overview: name}
+	if !replacesOwn {
+		if err := o.checkTarget(ctx, folder, reader, storepath.Join(place, pages.Folder())); err != nil {
+			return report.Pages{}, err
+		}
+	}
+	store, err := o.open(place)
+	pages.Put = func(ctx context.Context, name string, page []byte) error {
+		return storeio.Write(ctx, store, name, page)
+	}
+	return pages, err
 }

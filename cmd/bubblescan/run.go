@@ -14,6 +14,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/output/compare"
+	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -165,7 +166,19 @@ func warnEarly(p *plan.Plan, messages io.Writer) {
 	if p.Frames() <= shortRun {
 		return
 	}
-	printWarnings(messages, planWarnings(p)...)
+	var sets []results.Sequence
+	for _, part := range p.Parts {
+		if part.Images != nil && len(part.Images.Messages) > 0 {
+			set := results.Sequence{}
+			set.Name, set.List = part.Name, part.Images.List
+			sets = append(sets, set)
+		}
+	}
+	if report.IsLarge(len(sets)) {
+		printCauses(messages, sets, "recording")
+	} else {
+		printWarnings(messages, planWarnings(p)...)
+	}
 }
 
 // planWarnings returns the warnings about a plan's files, each with the name of its part.
@@ -219,13 +232,18 @@ func (o *runOptions) summarise(
 		return err
 	}
 	status := progress.OfManifest(m.Manifest)
-	printSequences(messages, status)
-	if m.Purpose == plan.Bubbles {
-		sequences, err := compare.Read(ctx, m)
-		if err != nil {
-			return err
+	sequences, err := compare.Read(ctx, m)
+	if err != nil {
+		return err
+	}
+	if report.IsLarge(len(sequences)) {
+		printDigest(messages, status, sequences)
+		say(messages, "Each sequence's counts and warnings: bubblescan status %s", shellWord(folder.Location))
+	} else {
+		printSequences(messages, status)
+		if m.Purpose == plan.Bubbles {
+			printFindings(messages, sequences)
 		}
-		printFindings(messages, sequences)
 	}
 	warned := status.HasWarnings() || o.lacksMemory
 	ending := "Done"

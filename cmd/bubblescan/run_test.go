@@ -167,7 +167,7 @@ func TestAFullDiskLeavesTheEarlierResults(t *testing.T) {
 	l.output(run)
 	// A limit on the size of files fails a write as a full disk does. In blocks of 512 bytes, the plan has about 3,
 	// and a batch 170.
-	for _, limit := range []struct{ blocks, stops string }{{"40", "detect"}, {"220", "report"}} {
+	for _, limit := range []struct{ blocks, stops string }{{"40", "detect"}, {"220", "draw"}} {
 		script := "ulimit -f " + limit.blocks + `; exec "$0" "$@"`
 		limited := l.startUnder(run+"--set rise_speed_mm_s=200", "sh", "-c", script)
 		limited.ends(1, "write "+l.Path("out/work/"+limit.stops), "earlier results are kept")

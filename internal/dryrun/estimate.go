@@ -2,6 +2,7 @@ package dryrun
 
 import (
 	"github.com/bubblescan/bubblescan/internal/method/steps"
+	"github.com/bubblescan/bubblescan/internal/output/report"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -67,13 +68,15 @@ func (t *trial) scaled(whole *plan.Plan, part int, kind plan.Kind) measurement {
 	}
 	factor := sizeOf(whole, part, kind) / triedSize
 	m := measurement{factor * tried.computing, tried.storing / triedTasks, factor * tried.diskBytes}
-	if kind == plan.Report { // it reads the rows about twice as fast as the stage table writes them
-		m.computing += t.scaled(whole, part, plan.Table).computing / 2
+	if kind == plan.Draw { // it reads the rows about twice as fast as the stage encode writes them
+		m.computing += t.scaled(whole, part, plan.Encode).computing / 2
 	}
 	if kind == plan.Combine { // it stores one image, however many it reads
 		m.diskBytes = tried.diskBytes
 	}
-	if kind == plan.Clip || kind == plan.Table || kind == plan.Report {
+	// The report of a trial holds the figures. Those of a large campaign are copied only once, as pages.
+	holdsFigures := kind == plan.Report && !report.IsLarge(len(whole.SequencesByName()))
+	if kind == plan.Clip || kind == plan.Table || holdsFigures {
 		m.diskBytes *= 2 // with its copy outside work/
 	}
 	return m
@@ -95,7 +98,8 @@ func sizeOf(p *plan.Plan, index int, kind plan.Kind) float64 {
 		return float64(part.Images.Count + bounds*steps.TrackingMargin(part.Sequence.Track.MaxGapFrames))
 	case plan.Inject: // a trial has the first excerpt alone
 		return float64(part.Tasks(kind))
-	case plan.Gauge, plan.Profile, plan.Clip, plan.Examine, plan.Survey, plan.Audit, plan.Overview, plan.Publish:
+	case plan.Gauge, plan.Profile, plan.Clip, plan.Examine, plan.Survey, plan.Audit, plan.Draw,
+		plan.Overview, plan.Publish:
 		return 1
 	case plan.Table:
 		return float64(p.Frames())

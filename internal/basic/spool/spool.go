@@ -90,6 +90,14 @@ func (b *Buffer) Reader() *io.SectionReader {
 	return io.NewSectionReader(bytes.NewReader(b.memory), 0, b.size)
 }
 
+// Bytes returns all that was written, which lasts until the buffer is recycled.
+func (b *Buffer) Bytes() ([]byte, error) {
+	if b.file != nil {
+		return io.ReadAll(b.Reader())
+	}
+	return b.memory, nil
+}
+
 // WriteTo writes all that was written to w.
 func (b *Buffer) WriteTo(w io.Writer) (int64, error) {
 	if b.file != nil {

@@ -7,6 +7,7 @@ package sealed
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -27,6 +28,8 @@ type Object struct {
 	SHA256 string `json:"sha256"` // in hexadecimal
 	// Offset is where the bytes start, if they are only the tail of what the store has under Path.
 	Offset int64 `json:"offset,omitempty" fingerprint:"-"`
+	// Length is how many they are, if they are only a section; 0 for all to the end.
+	Length int64 `json:"length,omitempty" fingerprint:"-"`
 }
 
 // WriteWithTail writes an object in two parts, and returns the second as an Object without a Path. That tail can be
@@ -158,7 +161,7 @@ func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) 
 
 // stream passes an object's bytes to use as they arrive, and then checks that they were whole.
 func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) error {
-	body, _, err := s.backend.Get(ctx, o.Path, o.Offset, -1)
+	body, _, err := s.backend.Get(ctx, o.Path, o.Offset, cmp.Or(o.Length, -1))
 	if err != nil {
 		return err
 	}

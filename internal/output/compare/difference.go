@@ -90,6 +90,16 @@ func pool(sequences []Estimate) (pooled, bool) {
 	return p, true
 }
 
+// Pool returns the estimate of a condition from those of its sequences, as Between takes it. If none has an error, it
+// returns the plain mean. The estimate has no Count.
+func Pool(sequences []Estimate) Estimate {
+	if p, hasErrors := pool(sequences); hasErrors {
+		return Estimate{Value: p.value, Error: math.Sqrt(p.variance.value)}
+	}
+	measured := slices.DeleteFunc(slices.Clone(sequences), func(e Estimate) bool { return !e.IsMeasured() })
+	return WithoutError(stat.Mean(stats.ValuesOf(measured, func(e Estimate) float64 { return e.Value }), nil))
+}
+
 // Change writes a difference with its sign and its interval, such as "−27.0 (−41.3 to −12.7)".
 func (q Quantity) Change(d Difference) string {
 	decimals := q.decimalsFor(max(math.Abs(d.Low), math.Abs(d.High)))

@@ -135,11 +135,8 @@ func readPictures[T any](ctx context.Context, read picturesReader, s results.Seq
 	return pictures, err
 }
 
-// decode decodes all pictures of the clip, which the page may try at several sizes.
+// decode decodes all pictures of the clip.
 func (c *Clip) decode() (err error) {
-	if len(c.Frames) > 0 && c.Frames[0].decoded != nil {
-		return nil
-	}
 	for i, frame := range c.Frames {
 		if c.Frames[i].decoded, err = jpeg.Decode(bytes.NewReader(frame.JPEG)); err != nil {
 			return err

@@ -31,42 +31,42 @@ var (
 type series struct {
 	Name      string
 	LabelText string
-	Tracks    int // that the estimates rest on
+	Link      string // as in a card
+	Tracks    int    // that the estimates rest on
 
 	verdict    verdict.Verdict
 	method     string
 	hasBubbles bool
 	scaleError float64     // of its volumes, as a share; 0 if it is not known
-	colour     color.Color // of its curves; white without bubbles
+	colour     color.Color // of its curves; nil if it has none of its own
 	style      lineStyle
 	labels     map[string]any
 	estimates  map[string]compare.Estimate // by the quantity's column
-	curves     map[string]curve            // by the overlay's name
+	curves     []curve                     // as in a gist
 }
 
-// series returns the sequence's part in the comparison of so many.
-func (s *summary) series(sequences int) series {
+// series returns the sequence's part in the comparison.
+func (s card) series(hasTrajectories bool) series {
 	own := series{
 		Name:       s.Name,
-		LabelText:  labelText(s.Labels),
+		LabelText:  s.LabelText(),
+		Link:       s.Link,
 		Tracks:     int(table.OrZero(s.Numbers.CrossingTracks)),
-		verdict:    s.judgement.Verdict,
+		verdict:    verdict.Verdict(s.Verdict),
 		method:     s.Method,
-		hasBubbles: s.measured > 0,
-		colour:     color.White,
-		style:      lineStyles[0],
+		hasBubbles: s.Measurements > 0,
 		labels:     s.Labels,
 		estimates: map[string]compare.Estimate{
-			medianRise.Column:     compare.WithoutError(s.judgement.Medians.RiseMMS),
-			medianDiameter.Column: compare.WithoutError(s.judgement.Medians.DiameterMM),
+			medianRise.Column:     compare.WithoutError(s.Medians.RiseMMS),
+			medianDiameter.Column: compare.WithoutError(s.Medians.DiameterMM),
 		},
-		curves: s.curves(sequences),
+		curves: s.Curves,
 	}
 	for _, q := range compare.Quantities {
 		own.estimates[q.Column] = q.Of(s.Numbers)
 	}
-	if s.speeds == nil { // the medians are of all tracks
-		own.Tracks = s.tracks
+	if !hasTrajectories { // the medians are of all tracks
+		own.Tracks = s.Tracks
 	}
 	if s.Learned != nil {
 		own.scaleError = table.OrZero(s.Learned.VolumeScaleErrorPct) / 100
@@ -74,22 +74,39 @@ func (s *summary) series(sequences int) series {
 	return own
 }
 
-// Swatch returns the colour and the pattern of the series for the page's key.
+// Verdict returns the sequence's; it is empty for a series of several.
+func (s series) Verdict() verdict.Verdict { return s.verdict }
+
+// Swatch returns the colour and the pattern of the series' curves for the page's key; empty if it has none.
 func (s series) Swatch() template.CSS {
+	if s.colour == nil {
+		return ""
+	}
 	return "border-top: 3px " + s.style.border + " " + cssColour(s.colour)
 }
 
-// A comparison is the part of the page that puts the sequences on common axes.
+// curve returns that of the overlay with an index.
+func (s series) curve(overlay int) curve {
+	if s.curves == nil {
+		return curve{}
+	}
+	return s.curves[overlay]
+}
+
+// A comparison is the part of the overview that puts the sequences on common axes.
 type comparison struct {
 	StartNote   string // empty unless the bubbles start at different heights
 	Differences differences
 	Sweeps      []sweepFigures
+	Unswept     []string // the labels beyond maxSweeps
 	Overlays    []overlayGroup
-	Omitted     []string // what there is no room for
+	PoolsCurves bool     // each curve is the mean of several sequences
 	Series      []series // in the order of their labels
+	Conditions  []series // of a large campaign, as conditionMeans gives them
 
 	quantities []compare.Quantity
-	curveKey   key // names the curves by their labels; nil if they are named by their sequences
+	curved     []series // those whose curves are drawn
+	curveKey   key      // names the curves by their labels; nil if they are named by their sequences
 }
 
 // sweepFigures are the quantities against one label.
@@ -98,20 +115,45 @@ type sweepFigures struct {
 	Rows        []row
 }
 
+// compareCards returns the comparison of at least two sequences, with its figures.
+func compareCards(cards []card, hasTrajectories bool) *comparison {
+	var all []series
+	var sequences []compare.Sequence
+	for _, c := range cards {
+		all, sequences = append(all, c.series(hasTrajectories)), append(sequences, c.Sequence)
+	}
+	quantities := compare.Quantities
+	if !hasTrajectories {
+		quantities = []compare.Quantity{medianRise, medianDiameter}
+	}
+	c := newComparison(all, quantities)
+	c.StartNote = compare.StartNote(sequences)
+	c.draw()
+	return c
+}
+
 // newComparison returns a comparison without figures.
 func newComparison(all []series, quantities []compare.Quantity) *comparison {
-	slices.SortStableFunc(all, byLabels(labelKeys(all)...))
+	conditions, serials := conditionKeys(all)
+	slices.SortStableFunc(all, byLabels(append(slices.Sorted(slices.Values(conditions)), serials...)...))
 	isAbsent := func(q compare.Quantity) bool { return q.IsOptional && len(having(all, q)) == 0 }
 	c := &comparison{Series: all, quantities: slices.DeleteFunc(slices.Clone(quantities), isAbsent)}
 	c.Differences = findDifferences(all, c.quantities)
+	if IsLarge(len(all)) {
+		c.Conditions = conditionMeans(all, c.quantities)
+	}
+	c.curved = slices.DeleteFunc(slices.Clone(all), func(s series) bool { return !s.hasBubbles })
+	if c.PoolsCurves = len(c.curved) > maxCurves; c.PoolsCurves {
+		c.curved = pooledCurves(c.curved)
+	}
 	c.styleCurves()
 	return c
 }
 
 // styleCurves gives the values of one label the colours, and those of the others the patterns. Without labels, or with
-// too many, each sequence has its own colour.
+// too many, each curve has its own colour.
 func (c *comparison) styleCurves() {
-	w := sweep{members: slices.DeleteFunc(slices.Clone(c.Series), func(s series) bool { return !s.hasBubbles })}
+	w := sweep{members: c.curved}
 	conditions, _ := conditionKeys(w.members)
 	for _, label := range conditions {
 		if w.mixes(label) {
@@ -127,46 +169,36 @@ func (c *comparison) styleCurves() {
 		}
 	}
 	for _, line := range lines {
-		for _, member := range line.members {
-			own := &c.Series[slices.IndexFunc(c.Series, func(s series) bool { return s.Name == member.Name })]
-			own.colour, own.style = line.colour, line.style
+		line.paint(c.curved)
+		if !c.PoolsCurves {
+			line.paint(c.Series)
 		}
 	}
 }
 
-// draw adds as many groups of figures as fit in maxBytes.
-func (c *comparison) draw(maxBytes int) {
-	bytesLeft := c.addSweeps(maxBytes)
-	groups := c.drawOverlays()
-	if hasCurves := c.Series[0].curves != nil; hasCurves && templateBytes("overlays", groups) <= bytesLeft {
-		c.Overlays = groups
-	} else {
-		c.Omitted = append(c.Omitted, "the curves of all sequences")
+// paint gives the line's colour and style to its members among some series.
+func (line trendLine) paint(all []series) {
+	for _, member := range line.members {
+		own := &all[slices.IndexFunc(all, func(s series) bool { return s.Name == member.Name })]
+		own.colour, own.style = line.colour, line.style
 	}
 }
 
-// addSweeps adds the sweeps that fit in some bytes, and returns the bytes that are left.
-func (c *comparison) addSweeps(bytesLeft int) int {
-	tried := 0
+// draw adds the figures.
+func (c *comparison) draw() {
+	swept := 0
 	for _, label := range labelKeys(c.Series) {
 		w, varies := newSweep(c.Series, label)
 		if !varies {
 			continue
 		}
-		tried++
-		var rows []row
-		if tried <= maxSweeps {
-			rows = chartLayout.rows("against "+label, chartsOf(c.quantities, w.chart)...)
-		}
-		size := templateBytes("rows", rows)
-		if size > bytesLeft || tried > maxSweeps {
-			c.Omitted = append(c.Omitted, "the figures against "+label)
-		} else if len(rows) > 0 {
-			bytesLeft -= size
+		if swept++; swept > maxSweeps {
+			c.Unswept = append(c.Unswept, label)
+		} else if rows := chartLayout.rows("against "+label, chartsOf(c.quantities, w.chart)...); len(rows) > 0 {
 			c.Sweeps = append(c.Sweeps, sweepFigures{Label: label, Note: w.note(len(c.Series)), Rows: rows})
 		}
 	}
-	return bytesLeft
+	c.Overlays = c.drawOverlays()
 }
 
 // chartsOf returns the chart of each thing that has one.
@@ -186,12 +218,12 @@ type meansTable struct {
 	Quantities []compare.Quantity
 }
 
-// Tables splits the quantities among tables that fit a page's width.
-func (c *comparison) Tables() (tables []meansTable) {
+// Tables splits the quantities of some series among tables that fit a page's width.
+func (c *comparison) Tables(of []series) (tables []meansTable) {
 	const maxColumns = 8
 	count := exact.CeilDiv(len(c.quantities), maxColumns)
 	for some := range slices.Chunk(c.quantities, exact.CeilDiv(len(c.quantities), count)) {
-		tables = append(tables, meansTable{c.Series, some})
+		tables = append(tables, meansTable{of, some})
 	}
 	return tables
 }

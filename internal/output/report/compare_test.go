@@ -19,12 +19,12 @@ func withTracks(name string, l labels, tracks []table.Trajectory) *summary {
 	s := plainSequence()
 	s.Name, s.Labels, s.FramesDone = name, l, 1
 	s.Numbers = numbersOf(tracks)
-	return summarise(s, Clip{}, sequenceRows{
-		frames:       slices.Values([]table.Frame{{Status: table.StatusOK}}),
-		bubbles:      slices.Values([]table.Bubble{}),
-		tracks:       slices.Values([]table.Track{}),
-		profiles:     slices.Values([]table.Profile{}),
-		trajectories: slices.Values(tracks),
+	return summarise(s, Clip{}, Rows{
+		Frames:       slices.Values([]table.Frame{{Status: table.StatusOK}}),
+		Bubbles:      slices.Values([]table.Bubble{}),
+		Tracks:       slices.Values([]table.Track{}),
+		Profiles:     slices.Values([]table.Profile{}),
+		Trajectories: slices.Values(tracks),
 	})
 }
 
@@ -50,13 +50,18 @@ func rising(name string, l labels, speedsMMS ...float64) series {
 	for _, speed := range speedsMMS {
 		tracks = append(tracks, risingTrack(7, speed))
 	}
-	return withTracks(name, l, tracks).series(2)
+	return seriesOf(withTracks(name, l, tracks))
 }
 
-func compared(t *testing.T, all []series, maxBytes int) *comparison {
+func seriesOf(s *summary) series {
+	s.Verdict = string(s.judgement.Verdict)
+	return card{Sequence: s.Sequence, gist: s.gist()}.series(true)
+}
+
+func compared(t *testing.T, all []series) *comparison {
 	t.Helper()
 	c := newComparison(all, compare.Quantities)
-	c.draw(maxBytes)
+	c.draw()
 	return c
 }
 
@@ -69,7 +74,7 @@ func TestErrorBarsCountTracksAndALineRunsThroughReplicates(t *testing.T) {
 		rising("d", labels{"field": 80.0, "flow": 200.0}, 300, 306),
 		rising("empty", labels{"field": 90.0, "flow": 200.0}),
 		rising("off", labels{"field": "off"}, 1),
-	}, maxPageBytes)
+	})
 	f := c.Sweeps[0].Rows[0][0]
 	// The first error is √(400/3) / √4.
 	const want = `sequence,label_field,label_flow,mean_terminal_speed_mm_s,se_terminal_speed_mm_s,` +
@@ -149,7 +154,7 @@ func TestOddLabelsGiveWellFormedFiles(t *testing.T) {
 		for i := range 4 {
 			all = append(all, rising(key, labels{key: values[i%2], "other": fmt.Sprint(key, i/2)}, 300, 300))
 		}
-		c := compared(t, all, maxPageBytes)
+		c := compared(t, all)
 		for _, f := range slices.Concat(c.Sweeps[0].Rows...) {
 			if got := savedRecords(t, f)[1].number("label_" + key); got != values[1] {
 				t.Errorf("the label %v is saved as %v", values[1], got)
@@ -166,10 +171,13 @@ func TestALabelReadsTheSameInARunAndInStoredResults(t *testing.T) {
 	}
 }
 
-func TestTheComparisonSaysWhatItHasNoRoomFor(t *testing.T) {
-	c := compared(t, crossed(2, 2, func(int) labels { return labels{} }), 30_000)
-	if len(c.Sweeps) != 1 || !slices.Equal(c.Omitted, []string{"the figures against flow"}) {
-		t.Errorf("%d sweeps are drawn, and %q omitted", len(c.Sweeps), c.Omitted)
+func TestTheComparisonNamesTheLabelsThatItHasNoFiguresAgainst(t *testing.T) {
+	c := compared(t, crossed(2, 1, func(i int) labels {
+		n := int64(i)
+		return labels{"a": n, "b": n, "c": n, "d": n, "e": n, "z": n}
+	}))
+	if len(c.Sweeps) != maxSweeps || !slices.Equal(c.Unswept, []string{"z"}) {
+		t.Errorf("%d sweeps are drawn, and none against %q", len(c.Sweeps), c.Unswept)
 	}
 }
 
@@ -197,13 +205,13 @@ func TestClassMeansAreOfAllTracksWhereTheDotsAreASample(t *testing.T) {
 func TestDepthOverWidthIsComparedOnlyWhereItIsMeasured(t *testing.T) {
 	const heading = "depth over width"
 	assumed := rising("assumed", labels{"field": 0.0}, 300, 310)
-	if c := compared(t, []series{assumed, assumed}, maxPageBytes); slices.Contains(headings(c), heading) {
+	if c := compared(t, []series{assumed, assumed}); slices.Contains(headings(c), heading) {
 		t.Errorf("the headings are %q", headings(c))
 	}
 	tracks := []table.Trajectory{risingTrack(7, 300), risingTrack(7, 300)}
 	tracks[0].DepthOverWidth, tracks[1].DepthOverWidth = new(1.25), new(1.75)
-	measured := withTracks("measured", labels{"field": 80.0}, tracks).series(2)
-	c := compared(t, []series{assumed, measured}, maxPageBytes)
+	measured := seriesOf(withTracks("measured", labels{"field": 80.0}, tracks))
+	c := compared(t, []series{assumed, measured})
 	figures := slices.Concat(c.Sweeps[0].Rows...)
 	i := slices.IndexFunc(figures, func(f figure) bool { return f.Title == "Depth over width" })
 	if i < 0 || !slices.Contains(headings(c), heading) {

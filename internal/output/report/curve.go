@@ -18,31 +18,31 @@ const leastClassTracks = 3
 
 // A curve is points, perhaps each with a standard error.
 type curve struct {
-	points plotter.XYs
-	errors plotter.XYs // at the same x; nil if there are none
+	Points plotter.XYs
+	Errors plotter.XYs // at the same x; nil if there are none
 }
 
 // coarsened averages neighbouring points. Their errors are averaged too, since the same tracks make them.
 func (c curve) coarsened(maxPoints int) curve {
-	return curve{coarsen(c.points, maxPoints), coarsen(c.errors, maxPoints)}
+	return curve{coarsen(c.Points, maxPoints), coarsen(c.Errors, maxPoints)}
 }
 
 // errorAt returns the standard error of the point with an index; NaN if there is none.
 func (c curve) errorAt(i int) float64 {
-	if c.errors == nil {
+	if c.Errors == nil {
 		return math.NaN()
 	}
-	return c.errors[i].Y
+	return c.Errors[i].Y
 }
 
 // addErrors draws a band of one standard error to each side, or a bar for a single point.
 func (c curve) addErrors(p *plot.Plot, colour color.Color) {
-	switch len(c.errors) {
+	switch len(c.Errors) {
 	case 0:
 	case 1:
-		addErrorBar(p, c.points[0], c.errorAt(0), colour)
+		addErrorBar(p, c.Points[0], c.errorAt(0), colour)
 	default:
-		addBandAround(p, c.points, c.errors, colour)
+		addBandAround(p, c.Points, c.Errors, colour)
 	}
 }
 
@@ -77,16 +77,23 @@ func (m *classMeans) add(class int, x, y *float64) {
 	m.classes[class].y.Add(y)
 }
 
+// inOrder returns the classes that have a value, by their x.
+func (m *classMeans) inOrder() (means []*classMean) {
+	for _, class := range slices.Sorted(maps.Keys(m.classes)) {
+		means = append(means, m.classes[class])
+	}
+	return means
+}
+
 // curve returns the means of the classes that have enough tracks, and the tracks of each.
 func (m *classMeans) curve() (c curve, tracks []int) {
-	for _, class := range slices.Sorted(maps.Keys(m.classes)) {
-		mean := m.classes[class]
+	for _, mean := range m.inOrder() {
 		if mean.y.Count < leastClassTracks {
 			continue
 		}
 		e := compare.Mean(mean.y.Mean(), mean.y.Deviation(), mean.y.Count)
-		c.points = append(c.points, plotter.XY{X: *mean.x.Mean(), Y: e.Value})
-		c.errors = append(c.errors, plotter.XY{X: *mean.x.Mean(), Y: e.Error})
+		c.Points = append(c.Points, plotter.XY{X: *mean.x.Mean(), Y: e.Value})
+		c.Errors = append(c.Errors, plotter.XY{X: *mean.x.Mean(), Y: e.Error})
 		tracks = append(tracks, e.Count)
 	}
 	return c, tracks

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
 	"math"
@@ -21,6 +22,8 @@ const (
 	maxShownPairs, maxLeadingPairs = 24, 4
 	// pairsPerTable fit a page's width.
 	pairsPerTable = 4
+	// chanceOneIn so many intervals at 95% misses the truth.
+	chanceOneIn = 20
 )
 
 // differences are those of all pairs of conditions.
@@ -145,8 +148,73 @@ func (p conditionPair) FurtherStandingOut() string {
 	return strings.Join(names, ", ")
 }
 
-// Leading returns the pairs that the page's summary has room for.
-func (d differences) Leading() []conditionPair { return d.Pairs[:min(len(d.Pairs), maxLeadingPairs)] }
+// clarity is how far the leading difference lies from 0, in halves of its interval.
+func (p conditionPair) clarity() float64 {
+	lead := p.Lead()
+	if !lead.IsMeasured || lead.Value() == 0 {
+		return 0
+	}
+	return math.Abs(lead.Value()) / (lead.High - lead.Value())
+}
+
+// Leading returns the pairs that a summary has room for. Of more pairs, it returns the clearest.
+func (d differences) Leading() []conditionPair {
+	if len(d.Pairs) <= maxLeadingPairs {
+		return d.Pairs
+	}
+	byClarity := func(a, b conditionPair) int { return cmp.Compare(b.clarity(), a.clarity()) }
+	return slices.SortedStableFunc(slices.Values(d.Pairs), byClarity)[:maxLeadingPairs]
+}
+
+// Selection says which pairs Leading returns; it is empty if those are all.
+func (d differences) Selection() string {
+	if len(d.Pairs) <= maxLeadingPairs {
+		return ""
+	}
+	return fmt.Sprintf("These are the clearest %d of %d pairs of conditions. One difference in %d stands out by chance.",
+		maxLeadingPairs, len(d.Pairs), chanceOneIn)
+}
+
+// StandingOut gives a line for each leading pair of conditions in which a difference stands out, and a last one if
+// there are further pairs.
+func StandingOut(sequences []compare.Sequence) (lines []string) {
+	var all []series
+	for _, s := range sequences {
+		all = append(all, card{Sequence: s}.series(true))
+	}
+	d := findDifferences(all, compare.Quantities)
+	for _, p := range d.Leading() {
+		var clauses []string
+		if lead := p.Lead(); lead.IsMeasured && lead.StandsOut() {
+			clauses = append(clauses, fmt.Sprint(lead.Heading(), " ", lead.Interval(), " ", lead.Conclusion()))
+		}
+		if further := p.FurtherStandingOut(); further != "" {
+			clauses = append(clauses, "a difference stands out in "+further)
+		}
+		if clauses != nil {
+			lines = append(lines, fmt.Sprintf("%s from %s to %s%s: %s",
+				p.Label, p.From, p.To, p.Remarks(), strings.Join(clauses, "; ")))
+		}
+	}
+	if lines != nil && d.Selection() != "" {
+		lines = append(lines, d.Selection())
+	}
+	return lines
+}
+
+// Remarks says, after a space, what stays the same in the pair and what makes it doubtful. It may be empty.
+func (p conditionPair) Remarks() (text string) {
+	if p.Fixed != "" {
+		text += " at " + p.Fixed
+	}
+	if p.MixesMethods {
+		text += " (measured by different methods)"
+	}
+	if p.HasDoubts {
+		text += " (has warnings)"
+	}
+	return text
+}
 
 // Tables returns the pairs that the page shows, table by table.
 func (d differences) Tables() [][]conditionPair {
@@ -161,8 +229,8 @@ func (d differences) Note() string {
 			measured += stats.OneIf(cell.IsMeasured)
 		}
 	}
-	const oneIn = 20 // of the intervals at 95% misses the truth
-	note := fmt.Sprintf("One difference in %d stands out by chance alone, and there are %d here.", oneIn, measured)
+	note := fmt.Sprintf("One difference in %d stands out by chance alone, and there are %d here.",
+		chanceOneIn, measured)
 	if d.Serials != "" {
 		note += " The sequences also differ in " + d.Serials + ", of which each has its own value."
 	}

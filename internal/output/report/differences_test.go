@@ -90,7 +90,7 @@ func TestABandCountsTracksAndNotTheirRows(t *testing.T) {
 		)
 	}
 	c, tracks := means.curve()
-	if got := fmt.Sprintf("%v %.3f %v", c.points, c.errorAt(0), tracks); got != "[{5 300}] 11.547 [3]" { // 20 / √3
+	if got := fmt.Sprintf("%v %.3f %v", c.Points, c.errorAt(0), tracks); got != "[{5 300}] 11.547 [3]" { // 20 / √3
 		t.Errorf("got %s", got)
 	}
 }

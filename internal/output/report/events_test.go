@@ -21,12 +21,12 @@ func summariseRows(method string, tracks []table.Track, events []table.Event) *s
 	for i := range s.FramesDone {
 		frames = append(frames, table.Frame{Moment: table.Moment{Frame: int64(i)}, Status: table.StatusOK})
 	}
-	return summarise(s, Clip{}, sequenceRows{
-		frames:   slices.Values(frames),
-		bubbles:  slices.Values([]table.Bubble{}),
-		tracks:   slices.Values(tracks),
-		profiles: slices.Values([]table.Profile{}),
-		events:   slices.Values(events),
+	return summarise(s, Clip{}, Rows{
+		Frames:   slices.Values(frames),
+		Bubbles:  slices.Values([]table.Bubble{}),
+		Tracks:   slices.Values(tracks),
+		Profiles: slices.Values([]table.Profile{}),
+		Events:   slices.Values(events),
 	})
 }
 

@@ -44,6 +44,6 @@ func drawAgain(l *testlab.Lab, out string) string {
 	reader, err := folder.Read(l.Context())
 	l.Must(err)
 	var page strings.Builder
-	l.Must(report.Write(l.Context(), &page, reader))
+	l.Must(report.Write(l.Context(), &page, reader, report.Pages{}))
 	return page.String()
 }

@@ -40,10 +40,11 @@ func fitted(learned *film.Summary) results.Sequence {
 func cardAndSection(t *testing.T, sequence results.Sequence, clip Clip) string {
 	t.Helper()
 	s := summary{Sequence: compare.Sequence{Sequence: sequence}, clip: clip, paths: newPaths(sequence, 1)}
-	drawn, err := s.section(maxSectionsBytes)
+	drawn, err := s.section()
 	check(t, err)
 	var page strings.Builder
-	check(t, templates.ExecuteTemplate(&page, "measure", drawn))
+	check(t, templates.ExecuteTemplate(&page, "verdict", drawn))
+	check(t, templates.ExecuteTemplate(&page, "sequence", drawn))
 	return strings.Join(strings.Fields(page.String()), " ")
 }
 

@@ -254,8 +254,8 @@ func (s *summary) envelopeWidths() (widths curve) {
 	for _, level := range slices.Concat(s.envelopeRuns()...) {
 		widthMM := level.High - level.Low
 		paths := float64(min(level.Paths, envelope.SampleSize))
-		widths.points = append(widths.points, plotter.XY{X: level.Y, Y: widthMM})
-		widths.errors = append(widths.errors, plotter.XY{X: level.Y, Y: errorShare * widthMM / math.Sqrt(paths)})
+		widths.Points = append(widths.Points, plotter.XY{X: level.Y, Y: widthMM})
+		widths.Errors = append(widths.Errors, plotter.XY{X: level.Y, Y: errorShare * widthMM / math.Sqrt(paths)})
 	}
 	return widths
 }

@@ -8,11 +8,8 @@ import (
 )
 
 const (
-	// The curves of one plot share overlayPoints, and each has at most maxCurvePoints. With fewer than
-	// leastCurvePoints each, which is beyond 150 sequences, the plots are not drawn.
-	overlayPoints    = 1500
-	maxCurvePoints   = 50
-	leastCurvePoints = 10
+	// maxCurvePoints is for a curve among others, which would hide a finer one's details.
+	maxCurvePoints = 50
 
 	// maxKeyedSeries is how many names fit above a plot. The page has a full key in any case.
 	maxKeyedSeries = 7
@@ -24,7 +21,7 @@ const (
 type overlay struct {
 	title, note      string
 	xAxis, yAxis     string
-	xColumn, yColumn string // yColumn also names the overlay
+	xColumn, yColumn string // yColumn also names the overlay's files
 	isSpectrum       bool
 	curve            func(*summary) curve
 }
@@ -35,7 +32,7 @@ type overlayGroup struct {
 	Rows    []row
 }
 
-var heightOverlays, spectrumOverlays = listHeightOverlays(), listSpectrumOverlays()
+var overlays = append(listHeightOverlays(), listSpectrumOverlays()...)
 
 func listHeightOverlays() (all []overlay) {
 	quantities := []string{
@@ -61,41 +58,42 @@ func listSpectrumOverlays() (all []overlay) {
 			title: "Spectrum of the " + w.name,
 			note:  "Each sequence's own figure gives its resolution. " + smoothedNote,
 			xAxis: frequencyAxis, xColumn: frequencyColumn, yAxis: w.axis, yColumn: w.column, isSpectrum: true,
-			curve: func(s *summary) curve { return curve{points: s.spectrumCurve(w)} },
+			curve: func(s *summary) curve { return curve{Points: s.spectrumCurve(w)} },
 		})
 	}
 	return all
 }
 
-// curves returns the sequence's curves by their overlays' yColumn, as finely as a campaign of so many
-// sequences has room for.
-func (s *summary) curves(sequences int) map[string]curve {
-	points := min(overlayPoints/sequences, maxCurvePoints)
-	if points < leastCurvePoints {
-		return nil
+// curves returns the sequence's curve of each overlay.
+func (s *summary) curves() (all []curve) {
+	for _, o := range overlays {
+		all = append(all, o.curve(s).coarsened(maxCurvePoints))
 	}
-	curves := map[string]curve{}
-	for _, o := range slices.Concat(heightOverlays, spectrumOverlays) {
-		curves[o.yColumn] = o.curve(s).coarsened(points)
-	}
-	return curves
+	return all
 }
 
 func (c *comparison) drawOverlays() (groups []overlayGroup) {
-	add := func(heading string, overlays []overlay) {
-		if rows := chartLayout.rows("compared", chartsOf(overlays, c.overlayChart)...); len(rows) > 0 {
-			groups = append(groups, overlayGroup{heading, rows})
+	add := func(heading string, ofSpectra bool) {
+		var charts []chart
+		for i, o := range overlays {
+			if o.isSpectrum == ofSpectra {
+				charts = append(charts, chartsOf([]int{i}, c.overlayChart)...)
+			}
+		}
+		if len(charts) > 0 {
+			groups = append(groups, overlayGroup{heading, chartLayout.rows("compared", charts...)})
 		}
 	}
-	add("Against height", heightOverlays)
-	add("Spectra", spectrumOverlays)
+	add("Against height", false)
+	add("Spectra", true)
 	return groups
 }
 
-// overlayChart reports false if no sequence has a curve.
-func (c *comparison) overlayChart(o overlay) (chart, bool) {
-	lacksCurve := func(s series) bool { return len(s.curves[o.yColumn].points) == 0 }
-	all := slices.DeleteFunc(slices.Clone(c.Series), lacksCurve)
+// overlayChart draws the overlay with an index. It reports false if no sequence has a curve.
+func (c *comparison) overlayChart(index int) (chart, bool) {
+	o := overlays[index]
+	lacksCurve := func(s series) bool { return len(s.curve(index).Points) == 0 }
+	all := slices.DeleteFunc(slices.Clone(c.curved), lacksCurve)
 	if len(all) == 0 {
 		return chart{}, false
 	}
@@ -105,16 +103,16 @@ func (c *comparison) overlayChart(o overlay) (chart, bool) {
 		note:    o.note,
 		plot:    newPlot(o.xAxis, o.yAxis),
 		key:     c.curveKey,
-		numbers: o.numbers(all),
+		numbers: overlayNumbers(index, all),
 	}
-	if !o.isSpectrum && len(all) <= maxBands {
+	if !o.isSpectrum && !c.PoolsCurves && len(all) <= maxBands {
 		drawn.note += " A band is one standard error to each side, and counts tracks."
 		for _, s := range all {
-			s.curves[o.yColumn].addErrors(drawn.plot, s.colour)
+			s.curve(index).addErrors(drawn.plot, s.colour)
 		}
 	}
 	for _, s := range all {
-		points := s.curves[o.yColumn].points
+		points := s.curve(index).Points
 		if o.isSpectrum {
 			points = inDecades(points)
 		}
@@ -131,7 +129,8 @@ func (c *comparison) overlayChart(o overlay) (chart, bool) {
 	return drawn, true
 }
 
-func (o overlay) numbers(all []series) *csvTable {
+func overlayNumbers(index int, all []series) *csvTable {
+	o := overlays[index]
 	keys := labelKeys(all)
 	columns := []string{o.xColumn, o.yColumn}
 	if !o.isSpectrum {
@@ -139,8 +138,8 @@ func (o overlay) numbers(all []series) *csvTable {
 	}
 	numbers := newCSVTable(append(labelColumns(keys), columns...)...)
 	for _, s := range all {
-		own := s.curves[o.yColumn]
-		for i, point := range own.points {
+		own := s.curve(index)
+		for i, point := range own.Points {
 			cells := []any{point.X, point.Y, own.errorAt(i)}
 			numbers.add(append(s.labelCells(keys), cells[:len(columns)]...)...)
 		}

@@ -64,11 +64,11 @@ func zigzags(step int64) *summary {
 	s := plainSequence()
 	s.FrameRateHz = 100 * float64(step)
 	s.FramesDone = len(frames)
-	return summarise(s, Clip{}, sequenceRows{
-		frames:   slices.Values(frames),
-		bubbles:  slices.Values([]table.Bubble{}),
-		tracks:   slices.Values(rows),
-		profiles: slices.Values([]table.Profile{}),
+	return summarise(s, Clip{}, Rows{
+		Frames:   slices.Values(frames),
+		Bubbles:  slices.Values([]table.Bubble{}),
+		Tracks:   slices.Values(rows),
+		Profiles: slices.Values([]table.Profile{}),
 	})
 }
 

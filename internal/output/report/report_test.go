@@ -1,12 +1,18 @@
 package report
 
 import (
+	"bytes"
+	"fmt"
 	"image"
+	"io"
 	"math"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/numeric/shape"
 	"github.com/bubblescan/bubblescan/internal/output/compare"
@@ -79,14 +85,14 @@ func longSequence() *summary {
 		events = append(events, slices.Repeat([]table.Event{{Kind: kind, XMM: 40, YMM: 50}}, maxMarks)...)
 	}
 	gasMM := func(x, y float64) float64 { return math.Exp(-x*x/5000) + math.Sin(x*y)/9 }
-	return summarise(s, clip, sequenceRows{
-		frames:       slices.Values(frames),
-		bubbles:      slices.Values(bubbles),
-		tracks:       slices.Values(tracks),
-		profiles:     slices.Values(wavyProfiles()),
-		events:       slices.Values(events),
-		trajectories: slices.Values(trajectories),
-		void:         slices.Values(voidCells(45, 55, gasMM)),
+	return summarise(s, clip, Rows{
+		Frames:       slices.Values(frames),
+		Bubbles:      slices.Values(bubbles),
+		Tracks:       slices.Values(tracks),
+		Profiles:     slices.Values(wavyProfiles()),
+		Events:       slices.Values(events),
+		Trajectories: slices.Values(trajectories),
+		Void:         slices.Values(voidCells(45, 55, gasMM)),
 	})
 }
 
@@ -132,31 +138,12 @@ func wavyProfiles() []table.Profile {
 	return rows
 }
 
-func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
-	testlab.Slow(t)
-	const sequences = 50
+func TestALongSequenceHasAllItsFiguresInUnderThreeMegabytes(t *testing.T) {
 	long := longSequence()
-	drawn, err := long.section(maxSectionsBytes / sequences)
+	drawn, err := long.section()
 	check(t, err)
-	p := &page{Manifest: &results.Manifest{Files: map[string]results.File{"trajectories.parquet": {}}}}
-	for i := range sequences {
-		long.Labels = labels{"field_mt": float64(i % 5), "flow_sccm": float64(i / 10), "wall": i/5%2 == 0}
-		p.Sections = append(p.Sections, drawn)
-		p.series = append(p.series, long.series(sequences))
-	}
-	p.addComparison(nil)
-	size := templateBytes("report", p)
-	if size > 20_000_000 || len(p.Comparison.Omitted) > 0 || len(p.Comparison.Sweeps) != 2 {
-		t.Errorf("the page takes %d bytes, without %q", size, p.Comparison.Omitted)
-	}
-	if drawn.Film == nil {
-		t.Error("there is no film")
-	}
-	if drawn.BackgroundFigure == nil {
-		t.Error("there is no background")
-	}
-	if len(drawn.Strips) != 2 {
-		t.Errorf("%d strips, want 2", len(drawn.Strips))
+	if drawn.Film == nil || drawn.Film.Frames != ClipFrames || drawn.BackgroundFigure == nil || len(drawn.Strips) != 2 {
+		t.Error("a picture is missing")
 	}
 	figures := slices.Concat(slices.Concat(drawn.Maps, drawn.Sizes, drawn.Spectra, drawn.Profiles)...)
 	if len(figures) != 15 {
@@ -167,26 +154,99 @@ func TestFiftyLongSequencesFitInThePageWithAllTheirFigures(t *testing.T) {
 			t.Errorf("%s has no numbers", f.Title)
 		}
 	}
-	if drawn.Verdict != verdict.Good {
-		t.Errorf("the verdict is %s: %v", drawn.Verdict, drawn.AllWarnings())
+	var page bytes.Buffer
+	_, err = long.draw(&page, "../report.html")
+	check(t, err)
+	if page.Len() > 3_000_000 {
+		t.Errorf("the page takes %d bytes", page.Len())
 	}
 }
 
-func TestMoreSequencesLoseTheirPicturesBeforeTheirPlots(t *testing.T) {
+// manyDrawn returns so many long sequences with pages of their own, in 5 fields and 4 flows.
+func manyDrawn(tb testing.TB, sequences int) (*results.Manifest, []Drawn) {
 	long := longSequence()
-	for sequences, want := range map[int]string{55: "plots and pictures", 80: "plots", 150: "nothing"} {
-		drawn, err := long.section(maxSectionsBytes / sequences)
-		check(t, err)
-		got := "plots and pictures"
-		switch {
-		case drawn.Abridged:
-			got = "nothing"
-		case drawn.LacksPictures:
-			got = "plots"
+	gist, err := long.draw(io.Discard, "../report.html")
+	if err != nil {
+		tb.Fatal(err)
+	}
+	m := &results.Manifest{}
+	var all []Drawn
+	for i := range sequences {
+		s := long.Sequence
+		s.Name, s.Verdict = fmt.Sprintf("film_%03d", i), string(verdict.Good)
+		s.Frames = "/data/" + s.Name
+		s.Labels = labels{"field_mt": float64(i % 5), "flow_sccm": float64(i / 5 % 4)}
+		s.Numbers.MeanTerminalSpeedMMS = new(300 - 10*float64(i%5) + math.Sin(float64(i)))
+		if i%7 == 0 {
+			s.Verdict = string(verdict.Check)
+			s.Warn(warning.New(warning.DimBeam, "the beam is dim in %s", s.Name))
 		}
-		size := drawn.sizeInBytes()
-		if got != want || sequences*size > maxSectionsBytes {
-			t.Errorf("one of %d sequences has %s, in %d bytes", sequences, got, size)
+		m.Sequences = append(m.Sequences, s.Sequence)
+		all = append(all, Drawn{Sequence: s, Gist: gist, Page: fmt.Sprint("report-pages/", i, ".html")})
+	}
+	return m, all
+}
+
+func TestTheOverviewOfFiveHundredSequencesComparesThemAndStaysSmall(t *testing.T) {
+	m, all := manyDrawn(t, 500)
+	var written strings.Builder
+	check(t, WriteOverview(&written, m, all))
+	page := written.String()
+	if len(page) > 5_000_000 {
+		t.Errorf("the overview takes %d bytes", len(page))
+	}
+	rest := page
+	for _, phrase := range []string{
+		"428 good", "72 to check", "field_mt from 0 to 4", "Flagged sequences</h2>", "72 sequences", "[dim_beam]",
+		"the beam is dim in film_497", "Means over the sequences of each condition", "25 sequences",
+		"Against field_mt", "Against flow_sccm", "Each curve is the mean", "Spectrum of the", "Each sequence</h2>",
+		"500 different values",
+	} {
+		var found bool
+		if _, rest, found = strings.Cut(rest, phrase); !found {
+			t.Fatalf("%q is missing, or out of order", phrase)
 		}
+	}
+	for _, s := range all {
+		testlab.Contains(t, page, `href="`+s.Page+`"`)
+	}
+	if cards := strings.Count(page, `class="card`); cards != 1 {
+		t.Errorf("%d cards for one cause", cards)
+	}
+}
+
+func BenchmarkOverview(b *testing.B) {
+	for _, sequences := range []int{50, 500} {
+		m, all := manyDrawn(b, sequences)
+		b.Run(fmt.Sprint(sequences), func(b *testing.B) {
+			var page bytes.Buffer
+			for b.Loop() {
+				page.Reset()
+				if err := WriteOverview(&page, m, all); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(page.Len())/1e6, "MB")
+		})
+	}
+}
+
+func TestASequencesOwnPageHasItsWarningsButNoVerdict(t *testing.T) {
+	s := withTracks("a", labels{"field": 80.0}, nil).Sequence
+	s.Warn(warning.New(warning.DimBeam, "of the tally"))
+	judged := []warning.Warning{warning.New(warning.PoorFit, "judged"), warning.New(warning.ScalesDisagree, "compared")}
+	s.Finding = verdict.NewFinding(s.Tally, judged[:1], 0)
+	alone := NewSubject(s, maxSmallSequences+1, "my report.html")
+	s.Finding = verdict.NewFinding(s.Tally, judged, 0)
+	subject := NewSubject(s, maxSmallSequences+1, "my report.html")
+	if !reflect.DeepEqual(subject, alone) {
+		t.Error("the other sequences change the page")
+	}
+	var page strings.Builder
+	_, err := (&summary{Sequence: subject.Sequence, paths: newPaths(s.Sequence, 1)}).draw(&page, subject.Overview)
+	check(t, err)
+	testlab.Contains(t, page.String(), "of the tally", "judged", "field = 80", `href="../my%20report.html"`)
+	if strings.Contains(page.String(), `<span class="mark">`) {
+		t.Error("the page gives a verdict")
 	}
 }

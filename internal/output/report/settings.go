@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
@@ -42,4 +44,25 @@ func mergeIfEqual(values []settingValue, sequences int) []settingValue {
 		}
 	}
 	return []settingValue{{Text: values[0].Text}}
+}
+
+// counted returns the row with each value once, after the number of sequences that have it.
+func (r settingRow) counted() settingRow {
+	const maxListed = 8 // beyond, a setting is a sequence's own, as its frames are
+	if r.Values[0].Sequence == "" {
+		return r
+	}
+	counts := map[string]int{}
+	for _, v := range r.Values {
+		counts[v.Text]++
+	}
+	if len(counts) > maxListed {
+		text := fmt.Sprintf("%d different values; each sequence's page has its own", len(counts))
+		return settingRow{r.Key, []settingValue{{Text: text}}}
+	}
+	counted := settingRow{Key: r.Key}
+	for _, text := range slices.Sorted(maps.Keys(counts)) {
+		counted.Values = append(counted.Values, settingValue{countOf(counts[text], "sequence"), text})
+	}
+	return counted
 }

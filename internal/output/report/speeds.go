@@ -88,12 +88,12 @@ func (s *trackSpeeds) chart(maxDots int) chart {
 
 func (s *trackSpeeds) addClassMeans(c *chart) {
 	means, tracks := s.classes.curve()
-	for i, point := range means.points {
+	for i, point := range means.Points {
 		addErrorBar(c.plot, point, means.errorAt(i), vermillion)
 		c.numbers.add("mean", nil, tracks[i], point.X, point.Y, means.errorAt(i))
 	}
 	if len(tracks) > 0 {
-		c.key.add("mean ± standard error", addDots(c.plot, means.points, dot(vermillion)))
+		c.key.add("mean ± standard error", addDots(c.plot, means.Points, dot(vermillion)))
 		c.note += " The means are over all those, in classes of " + numberText(sizeClassMM) + " mm."
 	}
 }

@@ -74,8 +74,8 @@ type measurement struct {
 	timeS    float64
 }
 
-// summarise reads a sequence's rows, for the verdict and for the figures at once.
-func summarise(sequence compare.Sequence, clip Clip, rows sequenceRows) *summary {
+// summarise reads a sequence's rows, for the medians and for the figures at once.
+func summarise(sequence compare.Sequence, clip Clip, rows Rows) *summary {
 	toUpright := table.ToUpright(sequence.View()) // as the clip's pictures are
 	s := &summary{
 		Sequence:     sequence,
@@ -88,17 +88,17 @@ func summarise(sequence compare.Sequence, clip Clip, rows sequenceRows) *summary
 	}
 	evidence := verdict.NewEvidence(sequence.Settings, sequence.View(), sequence.Learned)
 	flow := trajectory.NewFlow(s.FrameRateHz, s.Track.MaxGapFrames)
-	for f := range rows.frames {
+	for f := range rows.Frames {
 		evidence.AddFrame(f)
 		flow.AddFrame(f)
 		s.addFrame(f)
 	}
 	s.paths = newPaths(sequence.Sequence, max(flow.UsualStep(), 1))
-	for b := range rows.bubbles {
+	for b := range rows.Bubbles {
 		evidence.AddBubble(b)
 		s.addBubble(toUpright.Bubble(b))
 	}
-	for t := range rows.tracks {
+	for t := range rows.Tracks {
 		evidence.AddTrack(t)
 		s.addTrack(toUpright.Track(t))
 	}
@@ -106,23 +106,19 @@ func summarise(sequence compare.Sequence, clip Clip, rows sequenceRows) *summary
 	if counted := s.Numbers.Tracks; counted != nil { // edits leave numbers unused
 		s.tracks = int(*counted)
 	}
-	for p := range rows.profiles {
+	for p := range rows.Profiles {
 		s.profiles[p.Quantity] = append(s.profiles[p.Quantity], p)
 	}
-	if rows.events != nil && sequence.Method == pipeline.MethodFit {
-		s.events = gatherEvents(rows.events)
+	if rows.Events != nil && sequence.Method == pipeline.MethodFit {
+		s.events = gatherEvents(rows.Events)
 	}
-	if rows.trajectories != nil {
-		s.speeds = gatherSpeeds(rows.trajectories, s.Numbers)
+	if rows.Trajectories != nil {
+		s.speeds = gatherSpeeds(rows.Trajectories, s.Numbers)
 	}
-	if rows.void != nil {
-		s.gas = newGasMap(slices.Collect(rows.void))
+	if rows.Void != nil {
+		s.gas = newGasMap(slices.Collect(rows.Void))
 	}
 	s.judgement = evidence.Judge(sequence.Tally)
-	if s.Verdict == "" { // the first release stored none
-		s.Finding = s.judgement.Finding(sequence.Tally)
-	}
-	s.judgement.Verdict = verdict.Verdict(s.Verdict)
 	s.diametersMM = evidence.DiametersMM()
 	return s
 }

@@ -3,7 +3,6 @@ package report
 import (
 	"context"
 	"errors"
-	"iter"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -34,33 +33,25 @@ func openTables(ctx context.Context, from *results.Reader) cursors {
 	}
 }
 
-func (c cursors) rowsOf(sequence string) sequenceRows {
-	return sequenceRows{
-		frames:       c.frames.Rows(sequence),
-		bubbles:      c.bubbles.Rows(sequence),
-		tracks:       c.tracks.Rows(sequence),
-		profiles:     c.profiles.Rows(sequence),
-		events:       c.events.Rows(sequence),
-		trajectories: c.trajectories.Rows(sequence),
-		void:         c.void.Rows(sequence),
+func (c cursors) rowsOf(sequence string) Rows {
+	return Rows{
+		Frames:       c.frames.Rows(sequence),
+		Bubbles:      c.bubbles.Rows(sequence),
+		Tracks:       c.tracks.Rows(sequence),
+		Profiles:     c.profiles.Rows(sequence),
+		Events:       c.events.Rows(sequence),
+		Trajectories: c.trajectories.Rows(sequence),
+		Void:         c.void.Rows(sequence),
 	}
+}
+
+// err returns the errors so far of the tables that all results have.
+func (c cursors) err() error {
+	return errors.Join(c.frames.Err(), c.bubbles.Err(), c.tracks.Err(), c.profiles.Err())
 }
 
 // close returns the errors of opening and of reading, too.
 func (c cursors) close() error {
 	return errors.Join(c.frames.Close(), c.bubbles.Close(), c.tracks.Close(), c.profiles.Close(),
 		c.events.Close(), c.trajectories.Close(), c.void.Close())
-}
-
-// sequenceRows are one sequence's part of each table. Each can be read only once.
-type sequenceRows struct {
-	frames   iter.Seq[table.Frame]
-	bubbles  iter.Seq[table.Bubble]
-	tracks   iter.Seq[table.Track]
-	profiles iter.Seq[table.Profile]
-
-	// These are nil if the results have no such table.
-	events       iter.Seq[table.Event]
-	trajectories iter.Seq[table.Trajectory]
-	void         iter.Seq[table.VoidCell]
 }

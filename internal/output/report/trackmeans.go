@@ -118,11 +118,11 @@ func (m trackMeans) wakeChart(quantity string) (chart, bool) {
 		plot:    newPlot(distanceAxis, quantityAxes[quantity]),
 		numbers: newCSVTable(distanceColumn, "mean_"+quantity, "se_"+quantity, "tracks"),
 	}
-	for i, point := range means.points {
+	for i, point := range means.Points {
 		addErrorBar(c.plot, point, means.errorAt(i), blue)
 		c.numbers.add(point.X, point.Y, means.errorAt(i), tracks[i])
 	}
-	addDots(c.plot, means.points, dot(blue))
+	addDots(c.plot, means.Points, dot(blue))
 	c.plot.X.Min = 0
 	c.plot.X.Max *= 1 + axisMargin
 	widenAroundValues(&c.plot.Y)

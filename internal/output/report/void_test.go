@@ -50,7 +50,7 @@ func TestTheVoidMapTakesThePlaceOfTheDensity(t *testing.T) {
 		s.heightMM, s.gas = 10, newGasMap(c.cells)
 		s.addMeasurement(0, table.Shape{XMM: 1, YMM: 1})
 		var drawn section
-		s.drawPlots(&drawn, plotDetails[0])
+		s.drawPlots(&drawn)
 		maps := slices.Concat(drawn.Maps...)
 		file := string(savedFile(t, maps[1].CSVFile))
 		isRight := strings.Contains(string(maps[1].SVG), c.axis) && strings.HasSuffix(file, ","+c.value+"\n")

@@ -25,10 +25,12 @@ const (
 	Refine   = Stage[Detected](plan.Refine)    // zero if the output is that of the stage detect
 	Gauge    = Stage[gauge.Reading](plan.Gauge)
 	Conclude = Stage[*film.Summary](plan.Conclude)
+	Encode   = Stage[Encoded](plan.Encode)
 	Trace    = Stage[table.Population](plan.Trace)
 	Judge    = Stage[Judged](plan.Judge)
 	Inject   = Stage[struct{}](plan.Inject)
 	Audit    = Stage[audit.Summary](plan.Audit)
+	Draw     = Stage[[]byte](plan.Draw) // what report.Draw returns
 	Table    = Stage[Written](plan.Table)
 	Overview = Stage[Written](plan.Overview)
 )
@@ -40,6 +42,10 @@ type Detected struct {
 	// Dimmest has the least level and the least noise of the frames whose bubbles were followed; nil if none were.
 	Dimmest *beam.Reading `json:"dimmest,omitempty"`
 }
+
+// Encoded is the details of the stage encode: for each table, the sections of the output that are its Parquet file.
+// They have no paths.
+type Encoded map[string][]sealed.Object
 
 // Judged is the details of the stage judge.
 type Judged struct {

@@ -21,6 +21,7 @@ var needs = map[Kind][]Kind{
 	Examine:  {Merge},
 	Conclude: {Refine, Gauge},
 	Track:    {Merge},
+	Encode:   {Conclude, Track},
 	Profile:  {Conclude, Track},
 	Trace:    {Conclude, Track},
 	Judge:    {Conclude, Track},
@@ -28,11 +29,12 @@ var needs = map[Kind][]Kind{
 	Survey:   {Trace},
 	Inject:   {Survey},
 	Audit:    {Inject},
+	Draw:     {Profile, Trace, Examine, Judge, Clip, Audit}, // a sequence's own page has its warnings
 	Assess:   {Detect, Reference},
 
 	Summarise: {Table},
-	Report:    {Table, Overview, Summarise},
-	Publish:   {Report},
+	Report:    {Summarise}, // only that of a validation reads a table
+	Publish:   {Table, Overview, Report},
 }
 
 // BackgroundsOf returns the first and the last of a film's background ranges that the detection in a range needs.

@@ -24,9 +24,9 @@ func sequenceStages(purpose Purpose, method string) []Kind {
 	case purpose == MovingBody:
 		return []Kind{Detect, Assess}
 	case method == pipeline.MethodMRIF:
-		return []Kind{Detect, Merge, Track, Profile, Trace, Examine, Judge, Clip}
+		return []Kind{Detect, Merge, Track, Encode, Profile, Trace, Examine, Judge, Clip, Draw}
 	default:
-		return []Kind{Learn, Detect, Merge, Refine, Conclude, Profile, Trace, Examine, Judge, Clip}
+		return []Kind{Learn, Detect, Merge, Refine, Conclude, Encode, Profile, Trace, Examine, Judge, Clip, Draw}
 	}
 }
 
@@ -34,10 +34,12 @@ func sequenceStages(purpose Purpose, method string) []Kind {
 func (p *Plan) AddAudit() {
 	for i, part := range p.Parts {
 		if part.Sequence != nil {
-			p.Parts[i].Stages = slices.Concat(part.Stages, []Stage{
+			draw := len(part.Stages) - 1 // stays last, since it shows the audit
+			p.Parts[i].Stages = slices.Concat(part.Stages[:draw], []Stage{
 				{Kind: Survey, Tasks: 1},
 				{Kind: Inject, Tasks: part.Sequence.Audit.Excerpts(part.Images.Count, part.Sequence.Method)},
 				{Kind: Audit, Tasks: 1},
+				part.Stages[draw],
 			})
 		}
 	}
@@ -213,6 +215,8 @@ func (p *planner) addPart(part Part, set *source.Set, batchFrames int, kinds []K
 	for _, kind := range kinds {
 		stage := Stage{Kind: kind, Tasks: 1}
 		switch {
+		case kind == Encode:
+			stage.Tasks = len(EncodedTables)
 		case kind == Learn:
 			stage.Tasks = len(part.BackgroundRanges)
 		case part.TrackingRanges != nil && (kind == Detect || kind == Refine):

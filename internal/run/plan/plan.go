@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"image"
 	"slices"
+	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/internal/format/table"
@@ -152,6 +153,7 @@ const (
 	Gauge     Kind = "gauge"     // compares the vessel without liquid with the vessel with liquid
 	Conclude  Kind = "conclude"  // joins those ranges, gives the volumes, and applies the edits
 	Track     Kind = "track"     // links, smooths and edits a sequence's bubbles, under the method mrif
+	Encode    Kind = "encode"    // writes its rows of some of the EncodedTables as Parquet
 	Profile   Kind = "profile"   // averages their shapes and speeds against height
 	Trace     Kind = "trace"     // measures each of its tracks as a whole
 	Examine   Kind = "examine"   // looks at a few frames for faults that the tables do not show
@@ -160,12 +162,13 @@ const (
 	Survey    Kind = "survey"    // designs its audit
 	Inject    Kind = "inject"    // draws known bubbles into an excerpt of its frames, and measures them
 	Audit     Kind = "audit"     // sums those excerpts up
+	Draw      Kind = "draw"      // draws its figures for the report
 	Reference Kind = "reference" // finds the cavity in the mean of a still recording
 	Assess    Kind = "assess"    // gives the errors in each frame of a reference body
-	Table     Kind = "table"     // writes one table of all sequences
+	Table     Kind = "table"     // joins the sequences' rows of one table
 	Overview  Kind = "overview"  // writes one of OverviewTables
 	Summarise Kind = "summarise" // writes a validation's means
-	Report    Kind = "report"    // draws the report
+	Report    Kind = "report"    // compares the sequences, in the report's overview
 	Publish   Kind = "publish"   // copies the products out of work/, and writes the manifest
 )
 
@@ -180,7 +183,7 @@ func (k Kind) IsSplit() bool { return k.ReadsFrames() || k == Refine || k == Inj
 
 // IsFinal reports whether the kind is one of a sequence's stages that need only its rows, and so can run at once.
 func (k Kind) IsFinal() bool {
-	return k == Profile || k == Trace || k == Examine || k == Judge || k == Clip
+	return k == Encode || k == Profile || k == Trace || k == Examine || k == Judge || k == Clip
 }
 
 // Images are the frames that a part reads, in batches.
@@ -209,6 +212,10 @@ type Images struct {
 	Samples []string `json:"samples,omitempty"`
 }
 
+// EncodedTables are the tables that each task of the stage encode writes. They come from a sequence's final rows,
+// which are too many for the campaign's finish to read. Nearly all the work is in bubbles and tracks.
+var EncodedTables = [][]string{{table.Bubbles, table.Frames, table.Events, table.Void}, {table.Tracks}}
+
 // OverviewTables are those that the stage overview writes, one in each task. They sum up the sequences.
 var OverviewTables = []string{table.Sequences, table.Warnings}
 
@@ -223,6 +230,17 @@ func (p *Plan) Tables() []string {
 		return names
 	}
 	return []string{table.Validations}
+}
+
+// SequencesByName returns the indices of the sequences' parts, in the order of the tables.
+func (p *Plan) SequencesByName() (parts []int) {
+	for i, part := range p.Parts {
+		if part.Sequence != nil {
+			parts = append(parts, i)
+		}
+	}
+	slices.SortFunc(parts, func(a, b int) int { return strings.Compare(p.Parts[a].Name, p.Parts[b].Name) })
+	return parts
 }
 
 // Frames returns the number of frames in all sequences.

@@ -70,8 +70,9 @@ func TestSequencesShareTheirCalibrationAndBatchesFollowFrameNumbers(t *testing.T
 		"dark [{average 1} {combine 1}]",
 		"flat [{average 1} {combine 1}]",
 		"a [{learn 1} {detect 1} {merge 1} {refine 1} {conclude 1} " +
-			"{profile 1} {trace 1} {examine 1} {judge 1} {clip 1}]",
-		"b [{detect 1} {merge 1} {track 1} {profile 1} {trace 1} {examine 1} {judge 1} {clip 1}]",
+			"{encode 2} {profile 1} {trace 1} {examine 1} {judge 1} {clip 1} {draw 1}]",
+		"b [{detect 1} {merge 1} {track 1} " +
+			"{encode 2} {profile 1} {trace 1} {examine 1} {judge 1} {clip 1} {draw 1}]",
 		"all [{table 7} {overview 2} {report 1} {publish 1}]",
 	}
 	if got := describe(p); !slices.Equal(got, want) {

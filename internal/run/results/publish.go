@@ -142,6 +142,9 @@ func (f *Folder) Tidy(ctx context.Context, id string) error {
 			folders[path.Dir(o.Path)] = true
 		}
 	}
+	if err := f.addPieces(ctx, id, folders, current); err != nil {
+		return err
+	}
 	outdated := func(name string) bool { return !current[strings.TrimSuffix(name, sealed.SealSuffix)] }
 	for folder := range folders {
 		if err := f.removeFrom(ctx, folder, outdated); err != nil {

@@ -1,0 +1,52 @@
+package sealed
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"io"
+
+	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/spool"
+)
+
+// A SectionWriter writes an object in sections, each of which can be read and checked without the rest.
+type SectionWriter struct {
+	w       io.Writer
+	written int64
+}
+
+// NewSectionWriter takes the writer of an object that is still empty.
+func NewSectionWriter(w io.Writer) *SectionWriter { return &SectionWriter{w: w} }
+
+// Add writes a section that is not empty, and returns it as an Object without a Path.
+func (s *SectionWriter) Add(section []byte) (Object, error) {
+	sum := sha256.Sum256(section)
+	o := Object{SHA256: hex.EncodeToString(sum[:]), Offset: s.written, Length: int64(len(section))}
+	s.written += o.Length
+	_, err := s.w.Write(section)
+	return o, err
+}
+
+// ReadAhead passes the checked bytes of some objects in order, while it reads and checks the next ones. The bytes
+// last until use returns. The zero Object has none.
+func (s Store) ReadAhead(ctx context.Context, objects []Object, use func(i int, data *spool.Buffer) error) error {
+	const (
+		readsAtOnce = 8       // hide the latency of S3, and outrun the one core that takes a checksum of them all
+		maxMemory   = 3 << 20 // for each; holds a section of a table
+	)
+	s.cache = nil // what is read once would only push out the rest
+	fetch := func(ctx context.Context, i int) (*spool.Buffer, error) {
+		data := &spool.Buffer{MaxMemory: maxMemory}
+		if objects[i] == (Object{}) {
+			return data, nil
+		}
+		data.Reuse()
+		return data, s.Copy(ctx, data, objects[i])
+	}
+	// After an error, the garbage collector closes the temporary files that wait.
+	return parallel.Ahead(ctx, len(objects), readsAtOnce, fetch, func(i int, data *spool.Buffer) error {
+		defer data.Recycle()
+		return use(i, data)
+	})
+}
