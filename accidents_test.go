@@ -18,7 +18,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
-	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 
@@ -52,10 +51,6 @@ func (l *lab) sameBubblesWithout(lost int64) {
 	}
 }
 
-// allBatches is the batches of a clean lab, whose frames share one background. A frame that is lost or
-// mended redoes them all. TestAFilmOfSeveralBackgrounds shows that it redoes no other background's range.
-const allBatches = 3
-
 func TestOddNamesAndStrayFilesChangeNothing(t *testing.T) {
 	l := cleanLab(t)
 	for i := range 12 {
@@ -88,7 +83,7 @@ func TestAMissingOrDeletedFrameLeavesAGapAndNoOldRow(t *testing.T) {
 	l := cleanLab(t)
 	l.run("out")
 	l.Must(os.Remove(l.Path(frameFile(2))))
-	l.redoes(allBatches, func() { l.run("out").warns(warning.MissingFrames, "chain: frame 2 is missing") })
+	l.redoes(1, func() { l.run("out").warns(warning.MissingFrames, "chain: frame 2 is missing") })
 	l.sameBubblesWithout(2)
 	if frames := l.frameRows("out"); len(frames) != 11 || frames[2].TimeS != 0.03 {
 		t.Errorf("%d frames", len(frames))
@@ -107,7 +102,6 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 	const deflate = 8
 	bombTags := map[uint16]uint32{tagCompression: deflate, tagStripSizes: uint32(bomb.Len() - pixelsAt)}
 	l.run("out")
-	batches := allBatches
 	for cause, file := range map[string][]byte{
 		"cut short":           good[:len(good)/2],
 		"empty":               nil,
@@ -119,8 +113,7 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 		"inflates":            patched(bomb.Bytes(), bombTags),
 	} {
 		l.Write(frameFile(10), file)
-		l.redoes(batches, func() { l.runWithFailures().fails("frame_10.tif", cause) })
-		batches = 1 // another cause leaves what was learned as it is
+		l.redoes(1, func() { l.runWithFailures().fails("frame_10.tif", cause) })
 		l.sameBubblesWithout(10)
 		row := l.frameRows("out")[10]
 		if row.Status != table.StatusFailed || !strings.Contains(*row.Error, cause) || row.Bubbles != nil {
@@ -130,7 +123,7 @@ func TestABadFrameFailsAloneUntilItIsMended(t *testing.T) {
 	l.Must(os.RemoveAll(l.Path("out")))
 	l.runWithFailures()
 	l.Write(frameFile(10), good)
-	l.redoes(allBatches, func() { l.run("out") })
+	l.redoes(1, func() { l.run("out") })
 	l.sameTablesAsOut("clean")
 }
 
@@ -148,11 +141,7 @@ func TestACopiedOrTouchedFolderIsNotDetectedInAgainButASlyEditIs(t *testing.T) {
 	l.redoes(0, func() { l.run("out") })
 	l.Write(frameFile(1), l.Read(frameFile(9)))
 	age()
-	// The other batches are redone only if the edit changes what is learned.
-	redone := l.written(plan.Detect, func() { l.run("out") })
-	if redone != 1 && redone != allBatches {
-		t.Errorf("the edit redid %d batches", redone)
-	}
+	l.redoes(1, func() { l.run("out") })
 	l.run("fresh")
 	l.sameTablesAsOut("fresh")
 	copied := labIn(t, t.TempDir())
@@ -285,7 +274,7 @@ func TestStacksAndMinIsWhiteGiveTheSameBubbles(t *testing.T) {
 		pages = append(pages, testlab.Page{Pixels: pixels})
 	}
 	l.Write("stack.tif", testlab.TIFF(camera.Size, pages...)[:len(testlab.TIFF(camera.Size, pages[:11]...))+100])
-	l.redoes(allBatches, func() { l.runWithFailures("frames=stack.tif").fails("stack.tif, frame 11") })
+	l.redoes(1, func() { l.runWithFailures("frames=stack.tif").fails("stack.tif, frame 11") })
 	l.sameBubblesWithout(11)
 
 	files, _ := filepath.Glob(l.Path("[fd]*/*.tif"))
@@ -339,9 +328,9 @@ func TestAFrameThatCouldNotBeReadIsTriedAgain(t *testing.T) {
 	l.run("whole")
 	l.Must(os.Rename(l.Path(frameFile(5)), l.Path("aside")))
 	l.Must(os.Symlink(l.Path("disk/frame"), l.Path(frameFile(5))))
-	l.redoes(1, func() { l.runWithFailures().fails("frame_5.tif: could not be read") })
+	l.redoes(0, func() { l.runWithFailures().fails("frame_5.tif: could not be read") }) // its output has no seal
 	l.Write("disk/frame", l.Read("aside"))
-	l.redoes(2, func() { l.run("out") }) // all that share the frame's background
+	l.redoes(1, func() { l.run("out") })
 	l.sameTablesAsOut("whole")
 }
 

@@ -326,10 +326,10 @@ func (l *lab) written(kind plan.Kind, do func()) (count int) {
 	return count
 }
 
-// redoes checks how many batches are detected in during do.
-func (l *lab) redoes(batches int, do func()) {
+// redoes checks for how many tasks of the stage detect do keeps a new output.
+func (l *lab) redoes(tasks int, do func()) {
 	l.Helper()
-	if got := l.written(plan.Detect, do); got != batches {
-		l.Errorf("the run did %d batches, want %d", got, batches)
+	if got := l.written(plan.Detect, do); got != tasks {
+		l.Errorf("the run did %d tasks, want %d", got, tasks)
 	}
 }

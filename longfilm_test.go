@@ -29,8 +29,6 @@ import (
 const (
 	longFrames  = 550
 	refineBound = 256 // the first frame of the second tracking range
-	// alignedBatches makes batches that end where the backgrounds' ranges do.
-	alignedBatches = "batch_frames=32"
 )
 
 // longVessel has slow bubbles, so that a frame of its small size always holds one.
@@ -51,9 +49,9 @@ func TestAFilmOfSeveralBackgrounds(t *testing.T) {
 	drawn.Write("campaign.toml", []byte(testlab.Campaign))
 	drawn.Must(vessel.WriteCalibration(drawn.Dir))
 	drawn.Must(vessel.WriteFrames(drawn.Path("frames"), longFrames, vessel.Frame))
-	drawn.finish(call{out: "clean", jobs: 1, set: []string{alignedBatches}})
+	drawn.finish(call{out: "clean", jobs: 1})
 	if learned := drawn.reader("clean").Sequences[0].Learned; learned.Afterglow < 0.005 {
-		t.Fatalf("without afterglow, no batch depends on the frame before it: %+v", learned)
+		t.Fatalf("without afterglow, no range depends on the frame before it: %+v", learned)
 	}
 
 	for name, test := range map[string]func(*testing.T, *lab){
@@ -151,9 +149,9 @@ func testTracksAcrossRanges(t *testing.T, l *lab) {
 
 func testChangedRanges(t *testing.T, l *lab) {
 	l.Must(os.CopyFS(l.Path("out"), os.DirFS(l.Path("clean"))))
-	redoesOneRange := func(batches, reused, frames int) {
+	redoesOneRange := func(reused, frames int) {
 		t.Helper()
-		learned := l.written(plan.Learn, func() { l.redoes(batches, func() { l.run("out", alignedBatches) }) })
+		learned := l.written(plan.Learn, func() { l.redoes(1, func() { l.run("out") }) })
 		if learned != 1 {
 			t.Errorf("%d backgrounds were learned again", learned)
 		}
@@ -166,11 +164,11 @@ func testChangedRanges(t *testing.T, l *lab) {
 	for i := 530; i < longFrames; i++ {
 		l.Must(retake.WriteFile(l.Path(frameFile(i)), retake.Frame(i)))
 	}
-	redoesOneRange(2, 512, 550)
-	l.Must(os.Remove(l.Path(frameFile(300))))
-	redoesOneRange(4, 422, 549) // all but 256 to 383
+	redoesOneRange(refineBound, 550)
+	l.Must(os.Remove(l.Path(frameFile(400)))) // of a background that the first tracking range does not reach
+	redoesOneRange(refineBound, 549)
 
-	l.run("fresh", alignedBatches)
+	l.run("fresh")
 	l.sameTableFiles("out", "fresh")
 }
 
@@ -196,7 +194,7 @@ func testBadRanges(t *testing.T, l *lab) {
 			l.Must(vessel.WriteFile(l.Path(file), vessel.Expose(int(number), unlit)))
 		}
 	}
-	l.runWithFailures(alignedBatches).warns(warning.BeamOff, "the beam was off in 100 of")
+	l.runWithFailures("batch_frames=32").warns(warning.BeamOff, "the beam was off in 100 of")
 	for _, f := range l.frameRows("out") {
 		if want := cmp.Or(accidents[f.Frame], table.StatusOK); f.Status != want {
 			t.Errorf("frame %d is %s, want %s", f.Frame, f.Status, want)

@@ -118,13 +118,13 @@ func (l *lab) tableFiles(out string) (names []string) {
 
 func TestAChangedSettingKeepsTheCalibrationAndReplacesEveryRow(t *testing.T) {
 	l := newLab(t, 12)
-	l.redoes(3, func() { l.run("out") })
+	l.redoes(1, func() { l.run("out") })
 	l.redoes(0, func() { l.run("out") })
 	if reused := l.framesReused("out"); reused != 12 {
 		t.Errorf("%d of 12 frames were reused", reused)
 	}
 	rerun := func() { l.run("out", "logical.max_area_px=900") }
-	if l.written(plan.Average, func() { l.redoes(3, rerun) }) > 0 {
+	if l.written(plan.Average, func() { l.redoes(1, rerun) }) > 0 {
 		t.Error("the calibration was redone")
 	}
 	if left := l.bubbleRows("out"); len(left) > 0 {
@@ -165,5 +165,5 @@ func TestDeletingWorkCostsOnlyTheAbilityToResume(t *testing.T) {
 	}
 
 	l.Must(os.Rename(l.Path("archive"), l.Path("frames")))
-	l.redoes(3, func() { l.run("out") })
+	l.redoes(1, func() { l.run("out") })
 }

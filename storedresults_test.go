@@ -66,14 +66,17 @@ var storedResults = map[int]map[string]string{
 	},
 	12: algorithm12, // version 12 added the audit
 	13: algorithm12, // version 13 added the time stamps, which these films lack
-	14: {
-		"format1": "algorithm14/format1",
-		"bubbles": "algorithm14/bubbles",
-		"long":    "algorithm14/long",
-		"audit":   "algorithm12/audit",
-		"still":   "algorithm8/still",
-		"moving":  "algorithm8/moving",
-	},
+	14: algorithm14,
+	15: algorithm14, // version 15 changed only the tasks, and the row groups of the tables
+}
+
+var algorithm14 = map[string]string{
+	"format1": "algorithm14/format1",
+	"bubbles": "algorithm14/bubbles",
+	"long":    "algorithm14/long",
+	"audit":   "algorithm12/audit",
+	"still":   "algorithm8/still",
+	"moving":  "algorithm8/moving",
 }
 
 var algorithm12 = map[string]string{

@@ -38,14 +38,17 @@ func (j *job) digestsNames() (names []string) {
 	return names
 }
 
-// cachedReadings returns what the task's frames held in an earlier run; nil if that is not known.
-func (j *job) cachedReadings(ctx context.Context) ([]reading, error) {
+// cachedReadings returns the different lists of what the task's frames held in earlier runs.
+func (j *job) cachedReadings(ctx context.Context) (lists [][]reading, _ error) {
 	for _, name := range j.digestsNames() {
-		if cached, err := storeio.ReadJSON[[]reading](ctx, j.folder.Store, name); !storeio.Unusable(err) {
-			return cached, err
+		cached, err := storeio.ReadJSON[[]reading](ctx, j.folder.Store, name)
+		if err == nil {
+			lists = append(lists, cached)
+		} else if !storeio.Unusable(err) {
+			return nil, err
 		}
 	}
-	return nil, nil
+	return slices.CompactFunc(lists, slices.Equal), nil
 }
 
 // isCurrent reports whether a cached reading is of the very file that is listed.
@@ -53,32 +56,27 @@ func (f *frameFiles) isCurrent(cached reading) bool {
 	return cached.Version == f.versionOf(f.listed[cached.Number])
 }
 
-// recallReadings returns the cached readings, if the frames still hold the same. It reads the files of another
-// version for their digests, up to the first that differs.
-func (j *job) recallReadings(ctx context.Context) (readings []reading, areSame bool, err error) {
-	cached, err := j.cachedReadings(ctx)
-	if cached == nil {
-		return nil, false, err
-	}
-	readings = slices.Clone(cached)
+// confirm reports whether the frames still hold what some cached readings say. It reads the files of another version
+// for their digests, up to the first that differs.
+func (j *job) confirm(ctx context.Context, cached []reading) (areSame bool, err error) {
+	readings := slices.Clone(cached)
 	for i, before := range cached {
 		if j.files.isCurrent(before) {
 			continue
 		}
 		readings[i], err = j.files.digest(ctx, &j.workspace().reading.Reader, j.files.listed[before.Number])
 		if err != nil || readings[i].content != before.content {
-			return nil, false, err
+			return false, err
 		}
 	}
 	if !slices.Equal(readings, cached) {
 		j.cacheReadings(ctx, readings)
 	}
-	return readings, true, nil
+	return true, nil
 }
 
 // cacheReadings stores readings while the job goes on, so that it does not wait for the disk.
 func (j *job) cacheReadings(ctx context.Context, readings []reading) {
-	readings = append([]reading{}, readings...) // nil would stand for no cache
 	for _, name := range j.digestsNames() {
 		// Without the cache the task is only done again, and a store's fault shows with the output.
 		j.caching.Go(func() { _ = storeio.WriteJSON(ctx, j.folder.Store, name, readings) })

@@ -99,14 +99,20 @@ func (j *job) outputName(input stage, readings []reading) string {
 }
 
 // find returns the receipt of an input's output, if that exists and is whole.
-func (j *job) find(ctx context.Context, input stage) (_ journal.Receipt, found bool, err error) {
-	var readings []reading
-	if j.files != nil {
-		if readings, found, err = j.recallReadings(ctx); !found {
-			return journal.Receipt{}, false, err
+func (j *job) find(ctx context.Context, input stage) (receipt journal.Receipt, found bool, err error) {
+	if j.files == nil {
+		return j.findNamed(ctx, j.outputName(input, nil))
+	}
+	lists, err := j.cachedReadings(ctx)
+	for i := 0; i < len(lists) && !found && err == nil; i++ {
+		if found, err = j.confirm(ctx, lists[i]); found {
+			receipt, found, err = j.findNamed(ctx, j.outputName(input, lists[i]))
 		}
 	}
-	name := j.outputName(input, readings)
+	return receipt, found, err
+}
+
+func (j *job) findNamed(ctx context.Context, name string) (journal.Receipt, bool, error) {
 	stored, found, err := sealed.Find[journal.Detailed[json.RawMessage]](ctx, j.folder.Objects(), name)
 	receipt := journal.Stage[json.RawMessage](j.task.Kind).With(stored.Receipt, stored.Details)
 	receipt.Reused = found

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"image"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/format/imagefile"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
@@ -48,10 +49,11 @@ func (j *job) uploadListed(ctx context.Context) ([]content, error) {
 	if err != nil {
 		return nil, err
 	}
-	cached, err := j.cachedReadings(ctx)
+	lists, err := j.cachedReadings(ctx)
 	if err != nil {
 		return nil, err
 	}
+	cached := slices.Concat(lists...) // a list has every frame, so the first one counts
 	var readings []reading
 	var contents []content
 	for i, number := range j.files.numbers() {

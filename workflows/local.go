@@ -30,7 +30,17 @@ type Progress func(task plan.Task, frames int, reused bool)
 func RunLocal(
 	ctx context.Context, a *activities.Activities, run plan.Run, p *plan.Plan, jobs int, progress Progress,
 ) error {
-	l := &local{a, jobs, semaphore.NewWeighted(int64(jobs)), progress}
+	l := &local{activities: a, jobs: jobs, slots: semaphore.NewWeighted(int64(jobs)), progress: progress}
+	records, err := a.Journal(run)
+	if err != nil {
+		return err
+	}
+	var recording sync.WaitGroup
+	defer recording.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	recording.Go(func() { l.running.record(ctx, records) })
+
 	for phase, parts := range p.Phases() {
 		err := parallel.Each(ctx, len(parts), jobs, func(ctx context.Context, i int) error {
 			err := l.part(ctx, run, parts[i].Singly())
@@ -52,6 +62,7 @@ type local struct {
 	jobs       int
 	slots      *semaphore.Weighted // one for each job, shared by all parts
 	progress   Progress
+	running    localTasks
 }
 
 // part walks the tasks of a part. The first error ends those that are under way.
@@ -68,7 +79,7 @@ func (l *local) part(ctx context.Context, run plan.Run, part plan.Schedule) erro
 			}
 			task.Run = run
 			tasks.Go(func() error {
-				if err := l.task(ctx, task); err != nil {
+				if err := l.task(ctx, part.Name, task); err != nil {
 					return err
 				}
 				done <- task
@@ -85,12 +96,14 @@ func (l *local) part(ctx context.Context, run plan.Run, part plan.Schedule) erro
 	return tasks.Wait()
 }
 
-func (l *local) task(ctx context.Context, task plan.Task) error {
+func (l *local) task(ctx context.Context, part string, task plan.Task) error {
 	if err := l.slots.Acquire(ctx, 1); err != nil {
 		return err
 	}
 	release := sync.OnceFunc(func() { l.slots.Release(1) })
 	defer release()
+	ctx, end := l.running.begin(ctx, part, task)
+	defer end()
 	l.progress(task, 0, false)
 	told := 0
 	tell := func(frames int) {

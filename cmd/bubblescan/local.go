@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -14,8 +15,9 @@ import (
 	"github.com/bubblescan/bubblescan/workflows"
 )
 
-// local chooses the jobs for a plan and bounds the memory. It returns a runner that shows a progress bar.
-func (o *runOptions) local(p *plan.Plan, messages io.Writer) (runner.Local, error) {
+// local chooses the jobs for a plan and bounds the memory. It returns a runner that shows a progress bar, and
+// says which of the run's calls are long in answering.
+func (o *runOptions) local(p *plan.Plan, calls *pending.Calls, messages io.Writer) (runner.Local, error) {
 	jobs, err := o.chooseJobs(p.Pixels(), messages)
 	if err != nil {
 		return runner.Local{}, err
@@ -24,14 +26,19 @@ func (o *runOptions) local(p *plan.Plan, messages io.Writer) (runner.Local, erro
 	began := func() (workflows.Progress, func()) {
 		say(messages, "%s: %s, %s", p.Campaign, count(p.Frames(), "frame"), count(jobs, "job"))
 		bar := newProgressBar(messages, p.Frames())
-		return bar.task, bar.stop
+		stopSaying := sayWaits(calls, false, bar.say)
+		return bar.task, func() {
+			stopSaying()
+			bar.stop()
+		}
 	}
 	return runner.Local{Open: o.open, Jobs: jobs, Began: began}, nil
 }
 
 // runHere does a plan on this machine.
 func (o *runOptions) runHere(ctx context.Context, folder *results.Folder, p *plan.Plan, messages io.Writer) error {
-	local, err := o.local(p, messages)
+	ctx, calls := pending.Track(ctx)
+	local, err := o.local(p, calls, messages)
 	if err != nil {
 		return err
 	}

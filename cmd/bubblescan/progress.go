@@ -158,10 +158,16 @@ func (p *progressBar) sayOnce(line string) {
 		p.said[topic] = time.Now()
 	}
 	p.mu.Unlock()
-	switch {
-	case fresh && p.bars != nil:
+	if fresh {
+		p.say(line)
+	}
+}
+
+// say prints a line above the bar.
+func (p *progressBar) say(line string) {
+	if p.bars != nil {
 		fmt.Fprintln(p.bars, line)
-	case fresh:
+	} else {
 		fmt.Fprintln(p.out, line)
 	}
 }

@@ -138,7 +138,7 @@ func (o *runOptions) run(ctx context.Context, file string, out, messages io.Writ
 func (o *runOptions) runOnce(ctx context.Context, request runner.Request, out, messages io.Writer) error {
 	planningBegan := time.Now()
 	o.confineListing()
-	p, folder, err := request.Plan(ctx)
+	p, folder, err := planAloud(ctx, request, messages)
 	if err != nil {
 		return err
 	}

@@ -53,25 +53,26 @@ func TestTablesDoNotDependOnJobsBatchesOrInstructionSet(t *testing.T) {
 
 func TestAStoppedRunGoesOnAndEndsTheSame(t *testing.T) {
 	testlab.Slow(t)
-	l := newLab(t, 300)
+	const ranges, rangeFrames = 3, 256
+	l := newLab(t, ranges*rangeFrames)
 	l.output("run campaign.toml --out whole")
 	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGKILL} {
 		l.Must(os.RemoveAll(l.Path("out")))
 		p := l.start(run + "--jobs 1")
-		l.Await("progress", func() bool { return l.status("out").FramesDone >= 8 })
+		l.Await("progress", func() bool { return l.status("out").FramesDone > 0 })
 		l.Must(p.Process.Signal(signal))
 		if signal == os.Interrupt {
 			p.ends(1, "the same command goes on")
 		}
 		<-p.done
 		stopped := l.status("out")
-		if stopped.State != journal.Stopped || stopped.FramesTotal != 300 {
+		if stopped.State != journal.Stopped || stopped.FramesTotal != ranges*rangeFrames {
 			t.Fatalf("status %+v", stopped)
 		}
 		l.start("export out --format csv").ends(1, "has not finished")
 		redone := l.written("detect", func() { l.output(run) })
-		if len(redone) > 75-stopped.FramesDone/4 {
-			t.Errorf("%d batches were done after %d frames", len(redone), stopped.FramesDone)
+		if len(redone) > ranges-stopped.FramesDone/rangeFrames {
+			t.Errorf("%d ranges were done after %d frames", len(redone), stopped.FramesDone)
 		}
 		l.sameTables("out", "whole")
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -77,12 +78,13 @@ func (o *runOptions) finishWatch(
 	defer w.KeepShowing(running)()
 	began := time.Now()
 	o.confineListing()
-	p, _, err := request.Plan(running)
+	p, _, err := planAloud(running, request, messages)
 	if err != nil {
 		return abandonWatch(running, w, request, err)
 	}
 	warnEarly(p, messages)
-	local, err := o.local(p, messages)
+	running, calls := pending.Track(running)
+	local, err := o.local(p, calls, messages)
 	if err != nil {
 		return abandonWatch(running, w, request, err)
 	}

@@ -91,29 +91,30 @@ func TestAfterIdleAWatchGivesThePlainTables(t *testing.T) {
 func TestAKilledWatchIsNotRunningAndCanBeRestartedAndCancelled(t *testing.T) {
 	testlab.Slow(t)
 	l := newWatchedLab(t)
-	l.film("frames", 0, 70, frame)
+	const frames = 400 // which close one tracking range, and the backgrounds that it needs
+	l.film("frames", 0, frames, frame)
 	watch := l.start(run + "--watch")
-	l.awaitDone(70)
-	l.awaitOutputs("detect", 2)
+	l.awaitDone(frames)
+	l.awaitOutputs("detect", 1)
 	l.Must(watch.Process.Kill())
 	watch.ends(-1)
-	contains(t, l.output("status out"), "stopped, 70 of 70 frames done")
+	contains(t, l.output("status out"), "stopped, 400 of 400 frames done")
 	l.Write("out/work/lock.json", []byte(`{"host": "elsewhere", "locked": true}`)) // so the lock tells nothing
-	contains(t, l.output("status out"), "stopped, 70 of 70 frames done")
+	contains(t, l.output("status out"), "stopped, 400 of 400 frames done")
 
 	killed := l.snapshot().Run
 	redone := l.written("detect", func() {
 		watch = l.start(run + "--watch")
 		l.Await("the new watch", func() bool { return l.snapshot().Run != killed })
-		l.awaitDone(70)
+		l.awaitDone(frames)
 	})
 	if len(redone) > 0 {
-		t.Errorf("the restart has done %d batches again", len(redone))
+		t.Errorf("the restart has done %d ranges again", len(redone))
 	}
 	l.start("cancel out").ends(0, "Cancelled")
 	watch.ends(1, "cancelled", "A plain run gives the tables")
 	l.wantNoSnapshot()
-	contains(t, l.output("status out"), "cancelled, 70 of 70 frames done")
+	contains(t, l.output("status out"), "cancelled, 400 of 400 frames done")
 }
 
 func TestTheSnapshotOfAKilledWatchIsRemoved(t *testing.T) {

@@ -46,7 +46,8 @@ func readsAs(t *testing.T, s Store, o Object, want []byte) {
 }
 
 func TestAnObjectThatFitsTheCacheIsFetchedOnce(t *testing.T) {
-	for maxBytes, wantGets := range map[int64]int{3 * maxBuffered: 1, maxBuffered: 4} {
+	// Without room, the first reading is preceded by a check, which holds for the second too.
+	for maxBytes, wantGets := range map[int64]int{3 * maxBuffered: 1, maxBuffered: 3} {
 		s, backend, o, data := cached(t, maxBytes)
 		readsAs(t, s, o, data)
 		readsAs(t, s, o, data)

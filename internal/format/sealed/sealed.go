@@ -15,6 +15,8 @@ import (
 	"io"
 	"sync"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/storage"
@@ -125,11 +127,15 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 	start := buffers.Get().(*bytes.Buffer)
 	defer buffers.Put(start)
 	start.Reset()
-	err := s.stream(ctx, o, func(r io.Reader) error {
+	isUsed := false
+	err := s.streamChecked(ctx, o, func(r io.Reader, wasWhole bool) error {
+		if isUsed = wasWhole; isUsed {
+			return use(r)
+		}
 		_, err := start.ReadFrom(io.LimitReader(r, maxBuffered))
 		return err
 	})
-	if err != nil {
+	if err != nil || isUsed {
 		return err
 	}
 	if start.Len() < maxBuffered {
@@ -161,7 +167,22 @@ func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) 
 
 // stream passes an object's bytes to use as they arrive, and then checks that they were whole.
 func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) error {
-	body, _, err := s.backend.Get(ctx, o.Path, o.Offset, cmp.Or(o.Length, -1))
+	return s.streamChecked(ctx, o, func(r io.Reader, _ bool) error { return use(r) })
+}
+
+// A storedVersion is an object as a back end has held it at one time.
+type storedVersion struct {
+	Object
+	location, version string
+}
+
+// checked holds the large objects that were found whole last. Many stages read a sequence's rows, and each would else
+// read them twice.
+var checked, _ = lru.New[storedVersion, bool](maxCopies) // the only error is for a size below 1
+
+// streamChecked is stream, and tells use whether this version of a large object was whole at an earlier reading.
+func (s Store) streamChecked(ctx context.Context, o Object, use func(r io.Reader, wasWhole bool) error) error {
+	body, info, err := s.backend.Get(ctx, o.Path, o.Offset, cmp.Or(o.Length, -1))
 	if err != nil {
 		return err
 	}
@@ -169,7 +190,8 @@ func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) 
 	hash := sha256.New()
 	local := s.cache.newCopy()
 	seen := io.MultiWriter(hash, local)
-	if err := use(io.TeeReader(body, seen)); err != nil {
+	version := storedVersion{o, s.location, info.Version}
+	if err := use(io.TeeReader(body, seen), checked.Contains(version)); err != nil {
 		return err
 	}
 	if _, err := io.Copy(seen, body); err != nil {
@@ -178,6 +200,9 @@ func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) 
 	if hex.EncodeToString(hash.Sum(nil)) != o.SHA256 {
 		return fmt.Errorf("%s is %w: its checksum differs; repeat the run to repair it",
 			s.Locate(o.Path), storeio.ErrDamaged)
+	}
+	if cmp.Or(o.Length, info.Size-o.Offset) >= maxBuffered {
+		checked.Add(version, true)
 	}
 	s.cache.add(o.SHA256, local)
 	return nil

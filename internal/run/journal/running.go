@@ -1,8 +1,10 @@
 package journal
 
 import (
+	"context"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
@@ -24,4 +26,17 @@ type RunningTask struct {
 
 	// Note says what is unusual about the attempt, such as that it narrows down what killed workers.
 	Note string `json:"note,omitempty"`
+}
+
+const runningName = "running.json"
+
+// SetRunning records the tasks that a run on one machine has under way.
+func (r Run) SetRunning(ctx context.Context, tasks []RunningTask) error {
+	return storeio.WriteJSON(ctx, r.store, r.name(runningName), tasks)
+}
+
+// Running returns what SetRunning has recorded last; nil if that cannot be read.
+func (r Run) Running(ctx context.Context) []RunningTask {
+	tasks, _ := storeio.ReadJSON[[]RunningTask](ctx, r.store, r.name(runningName))
+	return tasks
 }

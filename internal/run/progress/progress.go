@@ -143,6 +143,9 @@ func OfFolder(ctx context.Context, folder *results.Folder) (*Status, error) {
 		status.FramesPerS = 0
 		status.SecondsLeft = 0
 	}
+	if status.State == journal.Running {
+		status.Tasks = watcher.run.Running(ctx)
+	}
 	return status, nil
 }
 
