@@ -95,7 +95,7 @@ type openRun struct {
 }
 
 // begin records a plan as that of the latest run of a claimed folder. The context running ends with ctx,
-// with the run's cancel, or once the command cancel has left its request in the folder.
+// with the run's cancel, once the command cancel has left its request in the folder, or once work/ is deleted.
 func begin(ctx context.Context, folder *results.Folder, p *plan.Plan) (_ *openRun, running context.Context, _ error) {
 	record, err := journal.Begin(ctx, folder.Store, p)
 	if err != nil {
@@ -105,15 +105,18 @@ func begin(ctx context.Context, folder *results.Folder, p *plan.Plan) (_ *openRu
 		return nil, nil, err
 	}
 	running, cancel := context.WithCancelCause(ctx)
-	go awaitCancelRequest(running, folder.Run(record.ID), cancel)
+	go awaitCancelRequest(running, folder, record.ID, cancel)
 	return &openRun{record, folder, cancel}, running, nil
 }
 
-func awaitCancelRequest(running context.Context, run journal.Run, cancel context.CancelCauseFunc) {
+func awaitCancelRequest(running context.Context, folder *results.Folder, id string, cancel context.CancelCauseFunc) {
 	const pause = 500 * time.Millisecond // prompt to a user, and no load on a store
 	for parallel.Sleep(running, pause) {
-		if run.Has(running, journal.CancelRequest) {
+		if folder.Run(id).Has(running, journal.CancelRequest) {
 			cancel(journal.ErrCancelled)
+		}
+		if err := folder.CheckClaim(running); err != nil {
+			cancel(err)
 		}
 	}
 }
@@ -129,9 +132,17 @@ func (e UnfinishedError) Unwrap() error { return e.Cause }
 
 // end records how the run's work has ended. Unless the work is done, the error is an UnfinishedError.
 func (r *openRun) end(running context.Context, workErr error) error {
+	ctx, cancel := afterEnd(running)
+	defer cancel()
+	deleted := context.Cause(running)
+	if !errors.Is(deleted, results.ErrWorkDeleted) {
+		deleted = r.folder.CheckClaim(ctx)
+	}
 	switch {
 	case workErr == nil:
 		r.State = journal.Done
+	case deleted != nil: // whatever the work's own error, this is its cause
+		r.State, r.Error, workErr = journal.Failed, deleted.Error(), deleted
 	case errors.Is(context.Cause(running), journal.ErrCancelled):
 		r.State, workErr = journal.Cancelled, journal.ErrCancelled
 	case running.Err() != nil:
@@ -139,8 +150,6 @@ func (r *openRun) end(running context.Context, workErr error) error {
 	default:
 		r.State, r.Error = journal.Failed, workErr.Error()
 	}
-	ctx, cancel := afterEnd(running)
-	defer cancel()
 	err := journal.SetLatest(ctx, r.folder.Store, r.Record)
 	if workErr != nil {
 		return UnfinishedError{r.State, workErr}

@@ -11,9 +11,11 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -162,7 +164,31 @@ func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) 
 	if local := s.cache.find(o.SHA256); local != nil { // the check has left it there
 		return local, nil
 	}
-	return storeio.ReaderAt(ctx, s.backend, info), nil
+	checked := &checkedBackend{Store: s.backend, check: func(ctx context.Context) error { return s.Check(ctx, o) }}
+	checked.version.Store(info.Version)
+	return storeio.ReaderAt(ctx, checked, info), nil
+}
+
+// A checkedBackend checks one object again whenever it has been written anew. Otherwise its reader could get parts
+// of two files of the same size.
+type checkedBackend struct {
+	storage.Store
+	check   func(context.Context) error
+	version atomic.Value // the string that the object had at its last check
+}
+
+func (b *checkedBackend) Get(
+	ctx context.Context, name string, offset, length int64,
+) (io.ReadCloser, storage.Info, error) {
+	body, info, err := b.Store.Get(ctx, name, offset, length)
+	if err != nil || b.version.Load() == info.Version {
+		return body, info, err
+	}
+	if err := b.check(ctx); err != nil {
+		return nil, info, errors.Join(err, body.Close())
+	}
+	b.version.Store(info.Version)
+	return body, info, nil
 }
 
 // stream passes an object's bytes to use as they arrive, and then checks that they were whole.

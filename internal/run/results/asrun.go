@@ -1,9 +1,6 @@
 package results
 
 import (
-	"context"
-
-	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -11,19 +8,6 @@ import (
 
 // asRunNames are those of the files from which a run can be repeated. They follow from the manifest alone.
 var asRunNames = []string{campaign.AsRunName, campaign.EditsAsRunName}
-
-// writeAsRun writes those files, and removes one that only earlier results had.
-func (f *Folder) writeAsRun(ctx context.Context, m *Manifest) (err error) {
-	files := m.asRun()
-	for i := 0; i < len(asRunNames) && err == nil; i++ {
-		if text, has := files[asRunNames[i]]; has {
-			err = storeio.Write(ctx, f.Store, asRunNames[i], []byte(text))
-		} else {
-			err = f.Store.Delete(ctx, asRunNames[i])
-		}
-	}
-	return err
-}
 
 // asRun returns the files by their names; none for results that do not tell which keys were given.
 func (m *Manifest) asRun() map[string]string {

@@ -106,7 +106,7 @@ func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork
 		return nil, err
 	}
 	var copies []storage.Info
-	for _, folder := range contentFolders {
+	for _, folder := range append([]string{stagingFolder}, contentFolders...) {
 		inFolder, _, err := f.walk(ctx, folder)
 		if err != nil {
 			return nil, err
@@ -128,7 +128,9 @@ func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork
 		cache.classify(file, needed)
 	}
 	for _, file := range copies {
-		if m.isOutdatedCopy(file.Name) {
+		isStaged := func(name string) bool { return m.stagedName(name) == file.Name }
+		isLeftOver := path.Dir(file.Name) == stagingFolder && !slices.ContainsFunc(m.topCopies(), isStaged)
+		if isLeftOver || m.isOutdatedCopy(file.Name) {
 			cache.Files = append(cache.Files, file)
 		}
 	}

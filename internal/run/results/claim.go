@@ -6,13 +6,17 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
+	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
-	"github.com/bubblescan/bubblescan/storage"
+	"github.com/bubblescan/bubblescan/internal/run/journal"
+	"github.com/bubblescan/bubblescan/internal/run/live"
 )
 
 const (
@@ -32,10 +36,10 @@ func (f *Folder) CheckWritable(ctx context.Context) error {
 		return err
 	}
 	for _, entry := range entries {
-		if entry.Name == WorkFolder && entry.IsFolder && f.isBeingClaimed(ctx) {
+		if !slices.Contains(topNames(), entry.Name) {
 			continue
 		}
-		if slices.Contains(topNames(), entry.Name) {
+		if !entry.IsFolder || !f.isLeftByRun(ctx, entry.Name) {
 			return fmt.Errorf("%s is not from bubblescan, and would be overwritten; choose another --out",
 				storepath.Join(f.Location, entry.Name))
 		}
@@ -63,11 +67,45 @@ func (f *Folder) isOurs(ctx context.Context) (bool, error) {
 	return ours, nil
 }
 
-// isBeingClaimed reports whether another run may have made work/ a moment ago.
-func (f *Folder) isBeingClaimed(ctx context.Context) bool {
-	entries, err := f.Store.List(ctx, WorkFolder)
-	isMarker := func(entry storage.Info) bool { return entry.Name == markerName }
-	return err == nil && (len(entries) == 0 || slices.ContainsFunc(entries, isMarker))
+// isLeftByRun reports whether one of the top folders holds only what a run writes there, although the marker was
+// absent. Another run may have made work/ a moment ago, or work/ was deleted under a run, which went on writing.
+func (f *Folder) isLeftByRun(ctx context.Context, folder string) bool {
+	if marked, _ := f.IsMarked(ctx); marked {
+		return true
+	}
+	files, links, err := f.walk(ctx, folder)
+	if err != nil || len(links) > 0 {
+		return false
+	}
+	isProven := len(files) == 0
+	for _, file := range files {
+		switch name := file.Name; {
+		case folder == stagingFolder, contentCopy.MatchString(name), recordName.MatchString(name),
+			partialName.MatchString(WorkFolder + "/" + path.Base(name)), name == markerName:
+			isProven = true
+		case outputName.MatchString(name): // other programs, too, name files by a hash
+			isProven = isProven || strings.HasSuffix(name, sealed.SealSuffix)
+		case slices.Contains(ownNames, name), name == live.FileName:
+			record, _ := journal.Latest(ctx, f.Store)
+			isProven = isProven || recordName.MatchString(f.Run(record.ID).Folder()+"/"+path.Base(name))
+		default:
+			return false
+		}
+	}
+	return isProven
+}
+
+// ErrWorkDeleted is the error for a run whose records were deleted under it.
+var ErrWorkDeleted = errors.New(WorkFolder + "/ was deleted during the run")
+
+// CheckClaim returns ErrWorkDeleted if the marker that Claim wrote is gone, and with it the lock. It then marks
+// the folder again.
+func (f *Folder) CheckClaim(ctx context.Context) error {
+	if marked, err := f.IsMarked(ctx); marked || err != nil {
+		return nil //nolint:nilerr // The run itself reports a store that fails.
+	}
+	_ = storeio.WriteJSON(ctx, f.Store, markerName, ourStamp) // CheckWritable can do without
+	return fmt.Errorf("%s: %w", f.Location, ErrWorkDeleted)
 }
 
 // ErrBusy is the error for a folder that another run has claimed.

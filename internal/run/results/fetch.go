@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"regexp"
 	"slices"
@@ -105,18 +106,16 @@ func (f *Folder) Receive(ctx context.Context, id string, s Snapshot) error {
 		return err
 	}
 	earlier, _ := f.Manifest(ctx) // nil unless the folder has results
-	if err := f.publish(ctx, id, s.Manifest, s.stored); err != nil || earlier == nil {
+	if err := f.publish(ctx, id, s); err != nil || earlier == nil {
 		return err
 	}
-	// A table that these results lack would pass for one of them.
-	for name := range earlier.Files {
-		if _, replaced := s.Files[name]; !replaced && isCopyName(name) {
-			if err := f.Store.Delete(ctx, name); err != nil {
-				return err
-			}
+	// Tidy does this only where it has a lock.
+	return eachFile(ctx, slices.Collect(maps.Keys(earlier.Files)), func(ctx context.Context, name string) error {
+		if !s.isOutdatedCopy(name) {
+			return nil
 		}
-	}
-	return nil
+		return f.Store.Delete(ctx, name)
+	})
 }
 
 // checkNames refuses a manifest that would have files written where a run writes none.

@@ -66,7 +66,7 @@ func (f *Folder) Run(id string) journal.Run { return journal.Open(f.Store, id) }
 
 // topNames lists the files and folders that a run may put at the top of the folder.
 func topNames() []string {
-	names := []string{WorkFolder, picturesFolder, pagesFolder, ManifestName, ReportName, SummaryName}
+	names := []string{WorkFolder, picturesFolder, pagesFolder, stagingFolder, ManifestName, ReportName, SummaryName}
 	names = append(names, asRunNames...)
 	for name := range table.RowTypes {
 		names = append(names, table.FileName(name))
@@ -101,9 +101,17 @@ func (f *Folder) checkVersion(s stamp) error {
 	return nil
 }
 
-// HasUnfinishedRun reports whether the folder's latest run is not done, so that any results are of an
-// earlier one.
+// HasUnfinishedRun reports whether the folder's latest run is not done, and any results are of an earlier one.
 func (f *Folder) HasUnfinishedRun(ctx context.Context) bool {
 	record, err := journal.Latest(ctx, f.Store)
-	return err == nil && record.State != journal.Done
+	if err != nil || record.State == journal.Done {
+		return false
+	}
+	// A run that was stopped while it published may have written its manifest.
+	s, err := f.snapshot(ctx)
+	if err != nil {
+		return true
+	}
+	isAuthor, _ := storeio.Exists(ctx, f.Store, s.authorName(record.ID))
+	return !isAuthor
 }

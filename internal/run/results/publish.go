@@ -1,8 +1,9 @@
 package results
 
 import (
-	"cmp"
+	"bytes"
 	"context"
+	"encoding/json"
 	"io"
 	"maps"
 	"os"
@@ -11,66 +12,88 @@ import (
 	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/live"
 )
 
-// Publish makes the files of the run with an ID the folder's results. It copies them out of work/,
-// and writes the manifest last, so that a crash leaves the earlier results readable.
+// Publish makes the files of the run with an ID the folder's results. Wherever it is stopped, commands read either
+// the earlier results or these, the copies at the top of the folder are of one run, and another call finishes the work.
 func (f *Folder) Publish(ctx context.Context, id string, m *Manifest) error {
-	return f.publish(ctx, id, m, m)
+	var stored bytes.Buffer
+	encoder := json.NewEncoder(&stored)
+	encoder.SetEscapeHTML(false) // people read the manifest
+	if err := encoder.Encode(m); err != nil {
+		return err
+	}
+	return f.publish(ctx, id, Snapshot{Manifest: m, stored: stored.Bytes()})
 }
 
-// publish is Publish, with the value that is stored as the manifest.
-func (f *Folder) publish(ctx context.Context, id string, m *Manifest, stored any) error {
+func (f *Folder) publish(ctx context.Context, id string, s Snapshot) error {
+	commit := func(ctx context.Context) error { return storeio.WriteJSON(ctx, f.Store, ManifestName, s.stored) }
 	isMirror, err := f.isMirror(ctx)
-	if err == nil && !isMirror {
-		err = cmp.Or(f.removeOutdatedAudit(ctx, m), f.writeCopies(ctx, m), f.writeAsRun(ctx, m))
+	if err != nil {
+		return err
+	}
+	if isMirror {
+		err = commit(ctx)
+	} else {
+		err = f.replaceCopies(ctx, id, s, commit)
 	}
 	if err != nil {
 		return err
 	}
-	if err := storeio.WriteJSON(ctx, f.Store, ManifestName, stored); err != nil {
-		return err
-	}
-	if storepath.IsRemote(f.Location) && !isMirror {
-		if err := f.reconcileCopies(ctx); err != nil {
-			return err
-		}
-	}
 	return f.Run(id).Mark(ctx, journal.Published)
 }
 
-// removeOutdatedAudit keeps the audit of earlier results from standing beside tables that it says nothing of.
-func (f *Folder) removeOutdatedAudit(ctx context.Context, m *Manifest) error {
-	if m.HasTable(table.Audit) {
-		return nil
+// replaceCopies puts the copies of a run's results in the place of the folder's, and calls commit in between.
+func (f *Folder) replaceCopies(ctx context.Context, id string, s Snapshot, commit func(context.Context) error) error {
+	earlier, err := f.Manifest(ctx)
+	if err != nil && !storeio.Unusable(err) {
+		return err
 	}
-	if earlier, _ := f.Manifest(ctx); earlier == nil || !earlier.HasTable(table.Audit) { // such a file is the user's
-		return nil
+	if err := f.writeContentCopies(ctx, s.Manifest); err != nil {
+		return err
 	}
-	return f.Store.Delete(ctx, table.FileName(table.Audit))
+	if err := storeio.Write(ctx, f.Store, s.authorName(id), nil); err != nil {
+		return err
+	}
+	if err := (replacement{f, earlier, s.Manifest, commit}).do(ctx); err != nil {
+		return err
+	}
+	if storepath.IsRemote(f.Location) {
+		if err := f.reconcileCopies(ctx, s); err != nil {
+			return err
+		}
+	}
+	return f.removeStaged(ctx)
 }
 
-// reconcileCopies makes the copies agree with the manifest. S3 has no lock, so two runs may have
-// published at once, and the copies may be a mix of both.
-func (f *Folder) reconcileCopies(ctx context.Context) error {
+// fingerprint tells the snapshot's manifest from others, however its text is laid out.
+func (s Snapshot) fingerprint() string { return fingerprint.OfJSON(s.stored) }
+
+// authorName returns the name of an empty file which says that the run with an ID has begun to publish the snapshot.
+func (s Snapshot) authorName(id string) string {
+	return stagingFolder + "/" + fingerprint.OfJSON(id, s.fingerprint())
+}
+
+// reconcileCopies makes the copies agree with the manifest, after those of a snapshot were written. S3 has no lock,
+// so another run may have published meanwhile. The run whose manifest was replaced then writes the other's copies.
+func (f *Folder) reconcileCopies(ctx context.Context, written Snapshot) error {
 	const maxTries = 5 // only yet another run that publishes calls for a further one
+	isCommitted := func(context.Context) error { return nil }
 	for range maxTries {
-		latest, err := f.Manifest(ctx)
-		if err != nil {
+		latest, err := f.snapshot(ctx)
+		if err != nil || latest.fingerprint() == written.fingerprint() {
 			return err
 		}
-		if f.copiesAreWhole(ctx, latest) {
-			break
-		}
-		if err := f.writeCopies(ctx, latest); err != nil {
+		if err := (replacement{f, written.Manifest, latest.Manifest, isCommitted}).do(ctx); err != nil {
 			return err
 		}
+		written = latest
 	}
 	return nil
 }
@@ -83,10 +106,11 @@ func eachFile[File any](ctx context.Context, files []File, do func(context.Conte
 	})
 }
 
-func (f *Folder) writeCopies(ctx context.Context, m *Manifest) error {
+// writeContentCopies writes the copies that are named by their content, and so disturb no other results.
+func (f *Folder) writeContentCopies(ctx context.Context, m *Manifest) error {
 	reader := NewReader(f.Objects(), m)
 	return eachFile(ctx, slices.Sorted(maps.Keys(m.Files)), func(ctx context.Context, name string) error {
-		if contentCopy.MatchString(name) && reader.HasWholeCopy(ctx, name) {
+		if !contentCopy.MatchString(name) || reader.HasWholeCopy(ctx, name) {
 			return nil
 		}
 		return f.copyFrom(ctx, f, m.Files[name].Object, name)
@@ -99,9 +123,10 @@ func (f *Folder) copyFrom(ctx context.Context, from *Folder, o sealed.Object, na
 }
 
 func (f *Folder) copiesAreWhole(ctx context.Context, m *Manifest) bool {
-	return nil == eachFile(ctx, slices.Collect(maps.Keys(m.Files)), func(ctx context.Context, name string) error {
+	err := eachFile(ctx, slices.Collect(maps.Keys(m.Files)), func(ctx context.Context, name string) error {
 		return f.Objects().Check(ctx, sealed.Object{Path: name, SHA256: m.Files[name].SHA256})
 	})
+	return err == nil
 }
 
 // Settled reports whether the folder's results are whole, with no failure that another try might mend.

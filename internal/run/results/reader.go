@@ -18,7 +18,7 @@ import (
 )
 
 // A Reader reads the tables and pictures that a manifest names, and nothing else. Where work/ has
-// been deleted, it reads their copies.
+// been deleted, it reads their copies, also while a run replaces those.
 type Reader struct {
 	*Manifest
 	objects sealed.Store
@@ -62,8 +62,10 @@ func (r *Reader) Table(ctx context.Context, name string) (*columnar.Parquet, err
 		return nil, fmt.Errorf("%s holds no %s", r.objects.Locate(""), fileName)
 	}
 	data, err := r.objects.OpenAt(ctx, file.Object)
-	if errors.Is(err, fs.ErrNotExist) {
-		data, err = r.objects.OpenAt(ctx, sealed.Object{Path: fileName, SHA256: file.SHA256})
+	for _, name := range []string{fileName, r.stagedName(fileName)} {
+		if errors.Is(err, fs.ErrNotExist) {
+			data, err = r.objects.OpenAt(ctx, sealed.Object{Path: name, SHA256: file.SHA256})
+		}
 	}
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s is missing; repeat the run to repair it", r.objects.Locate(fileName))
