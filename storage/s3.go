@@ -16,6 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/basic/pending"
 	"github.com/bubblescan/bubblescan/internal/basic/spool"
+	"github.com/bubblescan/bubblescan/internal/basic/waiting"
 )
 
 // The pauses between the attempts at a request are 0.1, 0.3, 0.9, 2.7 and 5 seconds.
@@ -37,7 +38,8 @@ const maxPutMemory = 9 << 20
 type s3 struct {
 	client         minio.Core
 	bucket, prefix string
-	keyOrigin      string // see keys.origin
+	region         string // that requests are signed for
+	keys           *renewableKeys
 }
 
 func (s *s3) key(name string) string { return strings.TrimPrefix(s.prefix+"/"+name, "/") }
@@ -52,11 +54,15 @@ func (s *s3) describe(name string, object minio.ObjectInfo) Info {
 }
 
 // retry repeats a request for about ten seconds while the server cannot be
-// reached, and puts its error into the terms of this package.
+// reached, and puts its error into the terms of this package. It waits out a
+// refusal if ctx allows that.
 func (s *s3) retry(ctx context.Context, op, name string, request func() error) error {
 	defer pending.Begin(ctx, op, "s3://"+path.Join(s.bucket, s.key(name)))()
 	for pause := firstPause; ; pause *= pauseGrowth {
-		err := request()
+		err := s.attempt(ctx, request)
+		for err != nil && waitsOut(ctx, s.refusalIn(err)) {
+			err = s.attempt(ctx, request)
+		}
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -72,15 +78,26 @@ func (s *s3) retry(ctx context.Context, op, name string, request func() error) e
 	}
 }
 
+// waitsOut pauses after a refusal, which may be nil, and reports whether the request is to be repeated.
+func waitsOut(ctx context.Context, refusal error) bool {
+	return refusal != nil && waiting.Pause(ctx, refusal)
+}
+
+func isCutOff(response minio.ErrorResponse) bool {
+	return response.Code == "RequestTimeout" || response.Code == "IncompleteBody"
+}
+
 // explain says whether a request is worth repeating, and why it failed.
 func (s *s3) explain(err error) (transient bool, cause error) {
 	response, answered := errors.AsType[minio.ErrorResponse](err)
 	if full := lackOfRoom(response, s.client.EndpointURL().Host); full != nil {
 		return false, full // space is not freed within seconds, and the user should hear of it at once
 	}
+	if refused := s.refusalIn(err); refused != nil {
+		return false, refused
+	}
 	status := response.StatusCode
 	overloaded := status > http.StatusInternalServerError || status == http.StatusTooManyRequests
-	cutOff := response.Code == "RequestTimeout" || response.Code == "IncompleteBody"
 	switch {
 	case errors.Is(err, errReplaced) || errors.Is(err, errListingChanged):
 		return false, err
@@ -88,14 +105,9 @@ func (s *s3) explain(err error) (transient bool, cause error) {
 		return false, fmt.Errorf("there is no bucket %q at %s", s.bucket, s.client.EndpointURL().Host)
 	case status == http.StatusNotFound || response.Code == "ObjectParentIsFile":
 		return false, fs.ErrNotExist
-	case status == http.StatusForbidden || status == http.StatusUnauthorized:
-		// The server's message is left out, because it may quote the key.
-		advice := "check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
-		if s.keyOrigin != "" {
-			advice += "; without them, " + s.keyOrigin
-		}
-		return false, fmt.Errorf("%w (%s); %s", fs.ErrPermission, response.Code, advice)
-	case !answered || overloaded || cutOff:
+	case status == http.StatusForbidden:
+		return false, s.denial(response)
+	case !answered || overloaded || isCutOff(response):
 		return true, fmt.Errorf("%w: %s", ErrUnavailable, err.Error())
 	}
 	// An internal error may pass, but may also be about this object, so it is no ErrUnavailable.
@@ -173,7 +185,7 @@ func (s *s3) Put(ctx context.Context, name string, write func(io.Writer) error) 
 	}
 	return s.retry(ctx, "write", name, func() error {
 		_, err := s.client.Client.PutObject(ctx, s.bucket, s.key(name), content.Reader(), content.Size(), options)
-		return err
+		return s.causeOfHangUp(ctx, err)
 	})
 }
 

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
 )
 
@@ -54,21 +55,24 @@ func openS3(bucketAndPrefix string, getenv func(string) string) (Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	keys, err := findKeys(getenv, address, transport)
-	if err != nil {
+	keys := &renewableKeys{server: address, transport: transport}
+	keys.variables = func() func(string) string { return getenv }
+	if err := keys.find(getenv); err != nil {
 		return nil, fmt.Errorf("s3://%s: %w", bucket, err)
 	}
+	// Without a region, minio-go would ask the server for one, which needs a further permission.
+	region = cmp.Or(region, s3utils.GetRegionFromURL(*address), defaultRegion)
 	client, err := minio.NewCore(address.Host, &minio.Options{
-		Creds:      keys.credentials,
+		Creds:      credentials.New(keys),
 		Secure:     address.Scheme == "https",
-		Region:     cmp.Or(region, defaultRegion),
+		Region:     region,
 		Transport:  transport,
 		MaxRetries: 1, // one attempt; s3.retry does the repeating
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &s3{client: *client, bucket: bucket, prefix: strings.Trim(prefix, "/"), keyOrigin: keys.origin}, nil
+	return &s3{client: *client, bucket: bucket, prefix: strings.Trim(prefix, "/"), region: region, keys: keys}, nil
 }
 
 // isServerAddress reports whether an address is that of an HTTP server, without a user or password.

@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/minio/minio-go/v7"
@@ -16,8 +17,57 @@ import (
 // keys sign the requests of a store.
 type keys struct {
 	credentials *credentials.Credentials
-	origin      string // for a refusal; empty if the keys are AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY
+	origin      string    // for a refusal; empty if the keys are AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY
+	cache       *keyCache // nil unless the keys are a profile's
 }
+
+// renewableKeys are the keys of an open store, which are looked up again once the server rejects them. They are a
+// credentials.Provider.
+type renewableKeys struct {
+	server    *url.URL
+	transport http.RoundTripper
+	variables func() (getenv func(string) string) // as they are now
+	current   atomic.Pointer[keys]
+}
+
+// RenewKeysFrom names where the store gets its variables anew once its keys are rejected. It must be called before
+// the first request. It is no part of Store, since a disk has no keys.
+func (s *s3) RenewKeysFrom(variables func() (getenv func(string) string)) {
+	s.keys.variables = variables
+}
+
+func (r *renewableKeys) find(getenv func(string) string) error {
+	found, err := findKeys(getenv, r.server, r.transport)
+	if err == nil {
+		r.current.Store(&found)
+	}
+	return err
+}
+
+// renew looks the keys up again. If that fails, the old keys stay, and the server's answer to them is reported.
+func (r *renewableKeys) renew() {
+	if cache := r.current.Load().cache; cache != nil {
+		cache.refreshRejected()
+	}
+	_ = r.find(r.variables())
+}
+
+func (r *renewableKeys) renewalAdvice() string {
+	if origin := r.current.Load().origin; origin != "" {
+		return origin + "; renew them there"
+	}
+	return "renew AWS_ACCESS_KEY_ID, its secret and AWS_SESSION_TOKEN: a cluster file is read again by itself, " +
+		"and new keys in the environment need the command started again"
+}
+
+func (r *renewableKeys) RetrieveWithCredContext(c *credentials.CredContext) (credentials.Value, error) {
+	return r.current.Load().credentials.GetWithContext(c)
+}
+
+func (r *renewableKeys) Retrieve() (credentials.Value, error) { return r.RetrieveWithCredContext(nil) }
+
+// IsExpired keeps minio-go from holding a copy, which would miss a renewal.
+func (r *renewableKeys) IsExpired() bool { return true }
 
 // findKeys returns the keys for a server, in the order that Open gives. It uses only keys that the
 // user gave: minio-go's IAM provider would call a metadata address.
@@ -36,7 +86,7 @@ func findKeys(getenv func(string) string, server *url.URL, transport http.RoundT
 		return keys{}, errors.New("AWS_SECRET_ACCESS_KEY is set without AWS_ACCESS_KEY_ID; set both in one place")
 	case strings.EqualFold(getenv("AWS_NO_SIGN_REQUEST"), "yes"):
 		anonymous := credentials.NewStatic("", "", "", credentials.SignatureAnonymous)
-		return keys{anonymous, "no keys were sent, because AWS_NO_SIGN_REQUEST is yes"}, nil
+		return keys{credentials: anonymous, origin: "no keys were sent, because AWS_NO_SIGN_REQUEST is yes"}, nil
 	}
 
 	fallback := locateProfile(defaultProfile, getenv)
@@ -66,13 +116,14 @@ type keyCache struct {
 	profile   profile
 	transport http.RoundTripper
 
-	mu      sync.Mutex
-	value   credentials.Value
-	origin  string    // of value
-	version string    // of the profile's files when value was read; empty before that
-	renewal time.Time // when value is due to be replaced; zero if it does not expire
-	checked time.Time // when refresh last ran
-	err     error     // of that refresh
+	mu       sync.Mutex
+	value    credentials.Value
+	origin   string    // of value
+	version  string    // of the profile's files when value was read; empty before that
+	renewal  time.Time // when value is due to be replaced; zero if it does not expire
+	checked  time.Time // when refresh last ran
+	err      error     // of that refresh
+	rejected time.Time // when a rejection last caused a refresh
 }
 
 // keysOfProfile returns the keys that a profile has now. They follow later changes to the profile.
@@ -84,11 +135,12 @@ func keysOfProfile(p profile, transport http.RoundTripper) (keys, error) {
 	version := p.version()
 	if version != c.version || c.hasExpired() {
 		c.refresh(version)
-		if c.err != nil {
+		// Once the profile has given keys, a run may be under way, which is to wait for new ones.
+		if c.version == "" {
 			return keys{}, c.err
 		}
 	}
-	return keys{credentials.New(c), "the keys of " + c.origin + " were sent"}, nil
+	return keys{credentials.New(c), "the keys of " + c.origin + " were sent", c}, nil
 }
 
 func hasPassed(t time.Time) bool { return !t.IsZero() && time.Now().After(t) }
@@ -113,6 +165,17 @@ func (c *keyCache) refresh(version string) {
 	}
 }
 
+// refreshRejected looks up keys that a server has rejected, whatever their expiry says.
+func (c *keyCache) refreshRejected() {
+	const shortestPause = time.Second // many requests are rejected at once, and one look-up serves them all
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.rejected) >= shortestPause {
+		c.refresh(c.profile.version())
+		c.rejected = time.Now()
+	}
+}
+
 // RetrieveWithCredContext returns the keys for a request. Keys that have not expired outlast a file
 // that is being rewritten, and a renewal that fails.
 func (c *keyCache) RetrieveWithCredContext(*credentials.CredContext) (credentials.Value, error) {
@@ -127,7 +190,7 @@ func (c *keyCache) RetrieveWithCredContext(*credentials.CredContext) (credential
 	}
 	if c.err != nil && c.hasExpired() {
 		// Any other type of error would be taken for a server that cannot be reached.
-		return credentials.Value{}, minio.ErrorResponse{Code: "NoKeys", Message: c.err.Error()}
+		return credentials.Value{}, minio.ErrorResponse{Code: noKeysCode, Message: c.err.Error()}
 	}
 	return c.value, nil
 }

@@ -27,6 +27,7 @@ type user struct {
 	home      string
 	variables map[string]string
 	signature atomic.Pointer[string] // of the latest request; nil if there was none
+	accepts   atomic.Bool            // the server takes any keys, and has no object
 }
 
 // newUser takes variables of the form NAME=VALUE, between spaces.
@@ -34,6 +35,10 @@ func newUser(t *testing.T, variables string) *user {
 	u := &user{T: t, home: t.TempDir()}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		u.signature.Store(new(r.Header.Get("Authorization")))
+		if u.accepts.Load() {
+			w.WriteHeader(http.StatusNotFound)
+			return
+		}
 		w.WriteHeader(http.StatusForbidden)
 	}))
 	t.Cleanup(server.Close)
@@ -194,6 +199,7 @@ func (u *user) useProcess() (runs func() int) {
 
 func TestStoresShareOneLookUpUntilTheKeysAreRotated(t *testing.T) {
 	u := newUser(t, "")
+	u.accepts.Store(true)
 	runs := u.useProcess()
 	u.write("answer", `{"Version": 1, "AccessKeyId": "FIRST", "SecretAccessKey": "s"}`)
 	for range 5 {
@@ -268,4 +274,52 @@ func TestKeysAreRenewedBeforeTheyExpire(t *testing.T) {
 		answer("THIRD")
 		expectAfter(1, "THIRD", 5)
 	})
+}
+
+func TestRejectedKeysAreLookedUpAgainWhateverTheirExpirySays(t *testing.T) {
+	u := newUser(t, "")
+	u.useProcess()
+	u.write("answer", `{"Version": 1, "AccessKeyId": "FIRST", "SecretAccessKey": "s"}`)
+	u.accepts.Store(true)
+	_ = u.expectKey("FIRST")
+	u.write("answer", `{"Version": 1, "AccessKeyId": "SECOND", "SecretAccessKey": "s"}`)
+	_ = u.expectKey("FIRST")
+	u.accepts.Store(false)
+	_ = u.expectKey("SECOND")
+}
+
+// Each task opens its stores anew, so an Open that failed would end the run.
+func TestAStoreOpensAndRefusesWhileExpiredKeysCannotBeRenewed(t *testing.T) {
+	u := newUser(t, "")
+	u.useProcess()
+	u.write("answer", `{"AccessKeyId": "A", "SecretAccessKey": "s", "Expiration": "2001-01-01T00:00:00Z"}`)
+	_ = u.expectKey("A")
+	u.write("answer", "{}")
+	if err := u.expectKey("A"); !errors.Is(err, ErrRefused) || !strings.Contains(err.Error(), "credential_process") {
+		t.Errorf("error %v", err)
+	}
+}
+
+func TestARegionalEndpointGivesTheRegionUnlessOneIsSet(t *testing.T) {
+	const keys = "AWS_ACCESS_KEY_ID=A AWS_SECRET_ACCESS_KEY=B "
+	for variables, want := range map[string]string{
+		"AWS_ENDPOINT_URL=https://s3.eu-central-2.amazonaws.com":         "eu-central-2",
+		"AWS_ENDPOINT_URL=https://s3.dualstack.ap-south-1.amazonaws.com": "ap-south-1",
+		"AWS_ENDPOINT_URL=https://s3.amazonaws.com":                      "us-east-1",
+		"AWS_ENDPOINT_URL= AWS_REGION=eu-west-3":                         "eu-west-3",
+	} {
+		store, err := Open("s3://bucket", newUser(t, keys+variables).getenv)
+		if err != nil {
+			t.Fatal(err)
+		}
+		// With the region known, signing an address sends nothing.
+		signed, err := store.(*s3).client.PresignedGetObject(t.Context(), "bucket", "a", time.Minute, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		scope := signed.Query().Get("X-Amz-Credential")
+		if !strings.Contains(scope, "/"+want+"/") || !strings.Contains(signed.Host, want) {
+			t.Errorf("%s: %s", variables, signed)
+		}
+	}
 }

@@ -43,7 +43,7 @@ type Info struct {
 }
 
 // ErrUnavailable is wrapped by errors that say nothing about the object,
-// because its store could not be reached.
+// because its store could not be reached, or refuses all requests.
 var ErrUnavailable = errors.New("the store cannot be reached")
 
 // Open returns the store at a location: s3://BUCKET/PREFIX, or a directory,
@@ -61,6 +61,7 @@ var ErrUnavailable = errors.New("the store cannot be reached")
 // Profiles are in ~/.aws/credentials and ~/.aws/config, or in the files
 // AWS_SHARED_CREDENTIALS_FILE and AWS_CONFIG_FILE. All stores share a profile's
 // keys, which are read again when they near their expiry or a file changes.
+// Keys that the server rejects are looked up again, also through getenv.
 // No role is assumed, and no metadata service is asked.
 func Open(location string, getenv func(string) string) (Store, error) {
 	if bucketAndPrefix, ok := strings.CutPrefix(location, "s3://"); ok {

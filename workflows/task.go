@@ -71,7 +71,7 @@ func withCause(ctx context.Context, err error) error {
 // forWorkflow returns the error of a task as the workflow is to see it.
 func forWorkflow(err error) error {
 	switch {
-	case errors.Is(err, storage.ErrFull):
+	case errors.Is(err, storage.ErrFull), errors.Is(err, storage.ErrRefused): // both wait for a person
 		return temporal.NewApplicationError(err.Error(), storeFullType)
 	case plan.IsBadInput(err):
 		return temporal.NewNonRetryableApplicationError(err.Error(), badInputType, nil)

@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
+	"io/fs"
 
 	"github.com/spf13/cobra"
 
@@ -56,7 +58,7 @@ func (o *cleanOptions) cleanFolder(ctx context.Context, location string, out io.
 	if cleaned.Needed.Objects > 0 {
 		o.sayKept(out, "%s under work/ that the results need", describeAmount(cleaned.Needed))
 	}
-	o.sayFreed(out, cleaned.Removed)
+	o.sayFreed(ctx, out, folder.Location, cleaned.Removed)
 	return nil
 }
 
@@ -81,7 +83,7 @@ func (o *cleanOptions) cleanBucket(ctx context.Context, out io.Writer) error {
 	if withResults > 0 {
 		o.sayKept(out, "the finished results in %s, for status, run and fetch to bring", count(withResults, "folder"))
 	}
-	o.sayFreed(out, freed)
+	o.sayFreed(ctx, out, "", freed)
 	return nil
 }
 
@@ -106,12 +108,28 @@ func (o *cleanOptions) sayKept(w io.Writer, format string, args ...any) {
 	say(w, o.verb("Kept ", "Would keep ")+format, args...)
 }
 
-func (o *cleanOptions) sayFreed(w io.Writer, freed storeio.Amount) {
-	if freed.Objects == 0 {
+// sayFreed says what the removals mean for the space at a location, or in the cluster's bucket for "".
+func (o *cleanOptions) sayFreed(ctx context.Context, w io.Writer, location string, removed storeio.Amount) {
+	if removed.Objects == 0 {
 		say(w, "There is nothing to remove.")
 		return
 	}
-	say(w, "%s %s.", o.verb("Freed", "Would free"), byteCount(freed.Bytes))
+	const advice = "A lifecycle rule that expires noncurrent versions frees their space; bubblescan deletes no version."
+	size := byteCount(removed.Bytes)
+	switch state, err := o.cluster.Versioning(ctx, location); {
+	case errors.Is(err, fs.ErrPermission):
+		say(w, "That frees %s only if the bucket keeps no versions, which these keys may not ask "+
+			"(s3:GetBucketVersioning). %s", size, advice)
+	case err != nil:
+		say(w, "That frees %s only if the bucket keeps no versions, which is not known (%s). %s", size, err, advice)
+	case state == "":
+		say(w, "%s %s.", o.verb("Freed", "Would free"), size)
+	case state == "Suspended":
+		say(w, "The bucket's versioning is suspended: of those %s, all that was written while it was on stays "+
+			"as older versions. %s", size, advice)
+	default:
+		say(w, "That frees no space: the bucket is versioned, and keeps those %s as older versions. %s", size, advice)
+	}
 }
 
 // verb chooses between the words for a real run and those for a dry run.

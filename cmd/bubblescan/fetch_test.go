@@ -2,12 +2,17 @@ package main
 
 import (
 	"bytes"
+	"cmp"
+	"fmt"
 	"os"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"go.temporal.io/api/workflowservice/v1"
+
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 	"github.com/bubblescan/bubblescan/storage"
 )
@@ -89,4 +94,45 @@ func TestFetchBringsARunsOwnResultsOrSaysWhyNot(t *testing.T) {
 	s.sameTables("got", "local")
 	s.output("report got")
 	contains(t, string(s.Read("got/report.html")), "data:image/jpeg")
+}
+
+func TestARunIsFoundInTheBucketAfterTemporalHasForgottenIt(t *testing.T) {
+	s := newSite(t, 8)
+	worker := s.worker("")
+	s.output(submit + "--set name=argon --set frame_rate_hz=50")
+	s.output(submit + "--set name=argon --detach")
+	s.Await("both runs to end", func() bool { return s.listedRuns(2)[0].State == journal.Done })
+	s.Must(worker.Process.Kill())
+	runs := s.listedRuns(2)
+	last, first := runs[0], runs[1]
+
+	temporal := s.dialHead()
+	s.Await("Temporal to forget the runs", func() bool {
+		listed, err := temporal.ListWorkflow(s.Context(), &workflowservice.ListWorkflowExecutionsRequest{})
+		s.Must(err)
+		for _, info := range listed.GetExecutions() {
+			// The error is for a workflow that is gone, and still listed.
+			_, _ = temporal.WorkflowService().DeleteWorkflowExecution(s.Context(),
+				&workflowservice.DeleteWorkflowExecutionRequest{
+					Namespace:         cmp.Or(s.head.Access["TEMPORAL_NAMESPACE"], "default"),
+					WorkflowExecution: info.GetExecution(),
+				})
+		}
+		return len(listed.GetExecutions()) == 0
+	})
+	s.output("clean --cluster cluster.env")
+	s.output(fetchRun + "argon --out s3://bubblescan/results/copy") // which is no further run
+
+	if r := s.listedRuns(1)[0]; r.ID != last.ID || r.Campaign != "argon" || r.State != journal.Done ||
+		r.Folder != last.Folder || r.Problem != "" || *r.FramesDone != 8 {
+		t.Errorf("the run is listed as %+v", r)
+	}
+	for i, name := range []string{last.ID, last.ID[:len(last.ID)-3], "argon"} {
+		got := fmt.Sprint("got", i)
+		s.start(fetchRun+name+" --out "+got).ends(0, last.ID, "8 of 8")
+		s.sameTableFiles(got, "local")
+	}
+	s.start(fetchRun+first.ID+" --out got").ends(1, "replaced its results", last.ID)
+	contains(t, s.output("status out"), "argon: done, 8 of 8")
+	s.sameTables("out", "local")
 }

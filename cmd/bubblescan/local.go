@@ -23,16 +23,18 @@ func (o *runOptions) local(p *plan.Plan, calls *pending.Calls, messages io.Write
 		return runner.Local{}, err
 	}
 	machine.Confine(machine.Bytes(jobs, p.Pixels()))
+	var bar *progressBar
 	began := func() (workflows.Progress, func()) {
 		say(messages, "%s: %s, %s", p.Campaign, count(p.Frames(), "frame"), count(jobs, "job"))
-		bar := newProgressBar(messages, p.Frames())
+		bar = newProgressBar(messages, p.Frames())
 		stopSaying := sayWaits(calls, false, bar.say)
 		return bar.task, func() {
 			stopSaying()
 			bar.stop()
 		}
 	}
-	return runner.Local{Open: o.open, Jobs: jobs, Began: began}, nil
+	waits := func(cause error) { bar.sayOnce("The run waits for S3: " + printable(cause.Error())) }
+	return runner.Local{Open: o.open, Jobs: jobs, Began: began, Waits: waits}, nil
 }
 
 // runHere does a plan on this machine.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -25,6 +26,10 @@ func runsCommand() *cobra.Command {
 				return err
 			}
 			runs, err := a.cluster.Runs(cmd.Context())
+			if errors.Is(err, cluster.ErrPartList) {
+				say(cmd.ErrOrStderr(), "warning: %s", err)
+				err = nil
+			}
 			switch {
 			case err != nil:
 				return err

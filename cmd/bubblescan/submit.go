@@ -49,8 +49,7 @@ func (o *runOptions) runOnCluster(ctx context.Context, folder *results.Folder, p
 		o.sayHowToFollow(ctx, messages, folder, run)
 		return nil
 	}
-	_, err = o.cluster.CatchUp(ctx, folder)
-	return err
+	return o.cluster.Collect(ctx, folder, run)
 }
 
 func (o *runOptions) interrupted(folder *results.Folder, p *plan.Plan) error {

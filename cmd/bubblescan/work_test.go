@@ -2,8 +2,10 @@ package main
 
 import (
 	"bytes"
+	"net/http"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
 )
 
@@ -39,4 +41,30 @@ func TestAReportWhosePicturesAreLostSaysSoAndSparesTheRunsOwnPage(t *testing.T) 
 	if page := string(l.Read("page.html")); !strings.Contains(page, "4 detections") {
 		t.Error("the page lacks more than the pictures")
 	}
+}
+
+func TestTheSameCommandSucceedsAfterWorkWasDeletedUnderARun(t *testing.T) {
+	s := newSite(t, 12)
+	s.copyToS3("frames", "dark", "flat")
+	var isDeleted atomic.Bool
+	s.env = append(s.env, "AWS_ACCESS_KEY_ID=A", "AWS_SECRET_ACCESS_KEY=s",
+		"AWS_ENDPOINT_URL="+s.amazon(func(_ http.ResponseWriter, r *http.Request) bool {
+			isDue := strings.HasSuffix(r.URL.Path, "/frames/frame_6.tif") && s.exists("out/work/run.json")
+			if isDue && !isDeleted.Swap(true) {
+				_ = os.Rename(s.Path("out/work"), s.Path("deleted")) // which, unlike RemoveAll, no write can foil
+			}
+			return false
+		}))
+	s.start(run+fromS3).ends(1, "work/ was deleted during the run", "the same command")
+	s.output(run + fromS3)
+	s.sameTables("out", "local")
+
+	// A cluster's run does not need the folder's work/, and must not leave the earlier results there.
+	client := s.start(submit + "--set frame_rate_hz=50")
+	s.awaitSaid(client, "submitted")
+	s.Must(os.RemoveAll(s.Path("out/work")))
+	s.worker("")
+	client.ends(0)
+	s.output("run campaign.toml --out local --set frame_rate_hz=50")
+	s.sameTables("out", "local")
 }

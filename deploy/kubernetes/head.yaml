@@ -38,7 +38,8 @@ spec:
         # The image has no shell. This container can show cluster.env, for the workers' secret.
         - name: reader
           image: busybox
-          command: [sleep, infinity]
+          # As process 1, sleep alone would ignore SIGTERM, and hold up each stop of the pod.
+          command: [sh, -c, "trap 'exit 0' TERM; sleep infinity & wait"]
           securityContext: { runAsUser: 65532 }
           volumeMounts:
             - { name: data, mountPath: /data, readOnly: true }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/waiting"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -24,6 +25,9 @@ type Local struct {
 	// Began, unless nil, is called once the run is recorded. It returns what is to be told of the progress,
 	// and what is to be called when the tasks have ended.
 	Began func() (progress workflows.Progress, ended func())
+	// Waits, unless nil, makes the tasks wait while S3 refuses all requests, as for expired keys, and is told the
+	// cause again and again. Without it the run fails then.
+	Waits func(cause error)
 }
 
 // Run does a plan, and keeps other runs out of the folder meanwhile. It takes the plan's Lists away.
@@ -50,6 +54,7 @@ func (l Local) RunClaimed(ctx context.Context, folder *results.Folder, p *plan.P
 	if l.Began != nil {
 		progress, ended = l.Began()
 	}
+	running = waiting.Allow(running, l.Waits)
 	id := plan.Run{Results: folder.Location, ID: run.ID}
 	err = workflows.RunLocal(running, activities.New(l.Open), id, p, l.Jobs, progress)
 	ended()

@@ -9,6 +9,7 @@ package cluster
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"regexp"
 	"slices"
@@ -99,6 +100,23 @@ func isYes(value string) bool { return strings.EqualFold(value, "yes") }
 func (a Access) namesOtherServer() bool {
 	ofEnvironment := endpointIn(os.Getenv)
 	return a.endpoint() != "" && ofEnvironment != "" && a.endpoint() != ofEnvironment
+}
+
+// withKeysOf returns the variables with the keys of a later version of the file. Keys for another server are not
+// taken, nor those of a file that is half written.
+func (a Access) withKeysOf(later Access) Access {
+	hasKeys := later["AWS_ACCESS_KEY_ID"] != "" && later["AWS_SECRET_ACCESS_KEY"] != ""
+	if a == nil || later.endpoint() != a.endpoint() || !hasKeys && later["AWS_PROFILE"] == "" {
+		return a
+	}
+	renewed := maps.Clone(a)
+	for _, name := range keyNames {
+		delete(renewed, name)
+		if value, given := later[name]; given {
+			renewed[name] = value
+		}
+	}
+	return renewed
 }
 
 var errNoKeys = errors.New("no keys were found for the S3 server that the cluster file names: the environment " +

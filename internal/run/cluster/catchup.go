@@ -35,6 +35,18 @@ func (c *Client) CatchUp(ctx context.Context, folder *results.Folder) (*Run, err
 	return nil, fetch(ctx, folder, record.ID, run.Folder)
 }
 
+// Collect brings the results of a run that the client has submitted from a folder, and has followed to its end.
+func (c *Client) Collect(ctx context.Context, folder *results.Folder, run Run) error {
+	// If work/ was deleted meanwhile, the folder's earlier results would pass for this run's.
+	if _, err := journal.Latest(ctx, folder.Store); storeio.Unusable(err) {
+		if err := c.recordAsOpen(ctx, folder, run.Record); err != nil {
+			return err
+		}
+	}
+	_, err := c.CatchUp(ctx, folder)
+	return err
+}
+
 // latestRun returns the latest run into the folder on S3 that a record names. A Client without a
 // cluster file takes the record's.
 func (c *Client) latestRun(ctx context.Context, record journal.Record) (Run, error) {
@@ -47,7 +59,7 @@ func (c *Client) latestRun(ctx context.Context, record journal.Record) (Run, err
 	if err != nil || latest.ID != "" {
 		return Run{submission, latest}, err
 	}
-	// Temporal forgets a run some weeks after its end.
+	// Temporal forgets a run a day to some weeks after its end.
 	record.State = journal.Stopped
 	if submission.Folder.Run(record.ID).Has(ctx, journal.Published) {
 		record.State = journal.Done

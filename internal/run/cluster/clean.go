@@ -47,6 +47,23 @@ func (c *Client) CleanFolder(ctx context.Context, folder *results.Folder, dryRun
 	return cleaned, err
 }
 
+// Versioning returns the state of versioning of the bucket that holds a location, or of the cluster's for "":
+// "Enabled", "Suspended", or "" if deleting frees space there, as on a disk.
+func (c *Client) Versioning(ctx context.Context, location string) (state string, err error) {
+	if location == "" {
+		if location, err = c.bucket(); err != nil {
+			return "", err
+		}
+	}
+	store, err := c.Open(location)
+	if bucket, ok := store.(interface {
+		Versioning(context.Context) (string, error)
+	}); ok {
+		return bucket.Versioning(ctx)
+	}
+	return "", err
+}
+
 // cleanWork removes a folder's cached work, and stops with an inUse error once a run is open there.
 func (c *Client) cleanWork(
 	ctx context.Context, folder *results.Folder, products results.Products, dryRun bool,

@@ -44,7 +44,22 @@ func (c *Client) Open(location string) (storage.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return access.Open(location)
+	store, err := access.Open(location)
+	if renewable, ok := store.(interface {
+		RenewKeysFrom(func() func(string) string)
+	}); ok {
+		renewable.RenewKeysFrom(func() func(string) string { return c.rereadKeys().Get })
+	}
+	return store, err
+}
+
+// rereadKeys returns the variables, with the keys that the cluster file has now.
+func (c *Client) rereadKeys() Access {
+	rewritten, _ := Load(c.File) // nil while the file cannot be read, which changes nothing
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.access = c.access.withKeysOf(rewritten)
+	return c.access
 }
 
 // AbsoluteFile names the cluster file for later commands, in whichever folder they run.
@@ -93,10 +108,15 @@ func (c *Client) CheckBucket(ctx context.Context) error {
 		return err
 	}
 	// The folder does not exist, so the answer is short.
-	if _, err := store.List(ctx, "probe"); !errors.Is(err, storage.ErrUnavailable) && ctx.Err() == nil {
+	if _, err := store.List(ctx, "probe"); !isAway(err) && ctx.Err() == nil {
 		return err
 	}
 	return nil
+}
+
+// isAway reports whether an error is that of a store which may come back by itself.
+func isAway(err error) bool {
+	return errors.Is(err, storage.ErrUnavailable) && !errors.Is(err, storage.ErrRefused)
 }
 
 // submission returns the cluster's runs into a folder on S3.

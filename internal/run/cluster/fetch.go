@@ -30,6 +30,11 @@ func (c *Client) Fetch(ctx context.Context, name string, to *results.Folder) (Fe
 	if err != nil {
 		return Fetched{}, err
 	}
+	forgotten, err := c.forgottenRuns(ctx, runs, name)
+	if err != nil {
+		return Fetched{}, err
+	}
+	runs = newestFirst(append(runs, forgotten...))
 	run, err := c.choose(ctx, runs, name)
 	if err != nil {
 		return Fetched{}, err

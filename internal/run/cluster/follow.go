@@ -159,7 +159,7 @@ func (s Submission) Upload(
 		fullPause = 2 * time.Second // spares the head, and hardly delays the message
 	)
 	defer func() {
-		if errors.Is(err, storage.ErrFull) {
+		if errors.Is(err, storage.ErrFull) || errors.Is(err, storage.ErrRefused) {
 			parallel.Sleep(ctx, fullPause)
 		}
 	}()

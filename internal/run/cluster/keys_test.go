@@ -70,3 +70,23 @@ func TestKeysForOneServerAreNotSentToAnotherThatTheFileNames(t *testing.T) {
 		}
 	}
 }
+
+func TestARewrittenFileGivesItsKeysOnlyIfTheyAreWholeAndForTheSameServer(t *testing.T) {
+	const server, keys = "AWS_ENDPOINT_URL=http://a\n", "AWS_ACCESS_KEY_ID=NEW\nAWS_SECRET_ACCESS_KEY=s\n"
+	first := Access{
+		"AWS_ENDPOINT_URL":  "http://a",
+		"AWS_ACCESS_KEY_ID": "OLD", "AWS_SECRET_ACCESS_KEY": "s", "AWS_SESSION_TOKEN": "t",
+	}
+	for text, want := range map[string]string{
+		server + keys:                        "NEW ",
+		server + "AWS_ACCESS_KEY_ID=NEW":     "OLD t",
+		"AWS_ENDPOINT_URL=http://b\n" + keys: "OLD t",
+		"":                                   "OLD t",
+	} {
+		later, err := parseVariables([]byte(text))
+		renewed := first.withKeysOf(later)
+		if got := renewed.Get("AWS_ACCESS_KEY_ID") + " " + renewed.Get("AWS_SESSION_TOKEN"); got != want || err != nil {
+			t.Errorf("%q gives %q, error %v", text, got, err)
+		}
+	}
+}

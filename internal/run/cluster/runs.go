@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"maps"
 	"path"
@@ -25,7 +26,7 @@ const lookupsAtOnce = 16
 type Summary struct {
 	ID        string    `json:"id"`                // as the command fetch takes it
 	Campaign  string    `json:"campaign"`          // the campaign's name; empty if it is lost
-	Host      string    `json:"host"`              // of the client; empty for a run of the first release
+	Host      string    `json:"host"`              // of the client; empty for a forgotten run, or one of the first release
 	State     string    `json:"state"`             // journal.Running, Done, Failed or Cancelled
 	Started   time.Time `json:"started"`           // in UTC
 	Algorithm int       `json:"algorithm_version"` // the plan.Algorithm of the client
@@ -46,13 +47,27 @@ type Summary struct {
 	Problem string `json:"problem,omitempty"`
 }
 
-// Runs returns the runs that Temporal knows, the newest first. It needs no worker.
+// ErrPartList is wrapped by the error of a list that lacks the runs which Temporal has forgotten.
+var ErrPartList = errors.New("S3 does not answer, so the list lacks any runs that Temporal has forgotten")
+
+// Runs returns the runs that Temporal knows, and the finished ones in the bucket, the newest first. It needs no
+// worker. With an error that wraps ErrPartList, it returns runs too.
 func (c *Client) Runs(ctx context.Context) ([]Summary, error) {
 	const timeout = 20 * time.Second // for S3, without which the list is still of use
 	runs, err := c.allRuns(ctx)
 	if err != nil {
 		return nil, err
 	}
+	listing, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	forgotten, bucketErr := c.forgottenRuns(listing, runs, "")
+	if bucketErr != nil {
+		if !isAway(bucketErr) && !errors.Is(bucketErr, context.DeadlineExceeded) {
+			return nil, bucketErr
+		}
+		bucketErr = fmt.Errorf("%w: %w", ErrPartList, bucketErr)
+	}
+	runs = newestFirst(append(runs, forgotten...))
 	reading, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	summaries := make([]Summary, len(runs))
@@ -60,10 +75,18 @@ func (c *Client) Runs(ctx context.Context) ([]Summary, error) {
 		summaries[i] = c.summarise(reading, runs[i])
 		return nil
 	})
-	return summaries, err
+	return summaries, cmp.Or(err, bucketErr)
 }
 
-// allRuns returns each run once, the newest first. A run that is listed as open is looked up.
+// newestFirst sorts runs in place.
+func newestFirst(runs []Listed) []Listed {
+	slices.SortFunc(runs, func(a, b Listed) int {
+		return cmp.Or(b.Started.Compare(a.Started), strings.Compare(b.ID, a.ID))
+	})
+	return runs
+}
+
+// allRuns returns each run that Temporal knows once, the newest first. A run that is listed as open is looked up.
 func (c *Client) allRuns(ctx context.Context) ([]Listed, error) {
 	temporal, err := c.connect(ctx)
 	if err != nil {
@@ -80,9 +103,7 @@ func (c *Client) allRuns(ctx context.Context) ([]Listed, error) {
 			byID[run.ID] = run
 		}
 	}
-	runs := slices.SortedFunc(maps.Values(byID), func(a, b Listed) int {
-		return cmp.Or(b.Started.Compare(a.Started), strings.Compare(b.ID, a.ID))
-	})
+	runs := newestFirst(slices.Collect(maps.Values(byID)))
 	for i, run := range runs {
 		if run.State != journal.Running {
 			continue
