@@ -126,7 +126,7 @@ func (f *follower) publishedAs(ctx context.Context, id string, m *results.Manife
 			f.folder.Location, results.ReportName)
 	}
 	next := shown{version: before.version, status: status{Version: id}}
-	if !f.hasFinished(ctx) {
+	if f.folder.HasUnfinishedRun(ctx) {
 		next.Notice = "The latest run has not finished. These are the results of the one before."
 	}
 	if id == before.Version {

@@ -56,6 +56,11 @@ func (a Access) Dial(ctx context.Context, logger *slog.Logger) (client.Client, e
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	c, err := client.DialContext(ctx, options)
+	if err != nil && strings.Contains(err.Error(), "tls: failed to verify certificate") { // gRPC keeps only the text
+		return nil, fmt.Errorf("the certificate of Temporal at %s is refused (%s); name its authority in "+
+			"TEMPORAL_TLS_SERVER_CA_CERT_PATH, and check TEMPORAL_TLS_SERVER_NAME and this machine's clock",
+			address, err.Error())
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%w at %s (%s); check that the head runs, and that the cluster file is its own",
 			ErrUnreachable, address, err.Error())

@@ -26,7 +26,7 @@ const lookupsAtOnce = 16
 type Summary struct {
 	ID        string    `json:"id"`                // as the command fetch takes it
 	Campaign  string    `json:"campaign"`          // the campaign's name; empty if it is lost
-	Host      string    `json:"host"`              // of the client; empty for a forgotten run, or one of the first release
+	Host      string    `json:"host"`              // of the client; empty if forgotten, and for the first release
 	State     string    `json:"state"`             // journal.Running, Done, Failed or Cancelled
 	Started   time.Time `json:"started"`           // in UTC
 	Algorithm int       `json:"algorithm_version"` // the plan.Algorithm of the client
