@@ -22,6 +22,7 @@ const (
 	uploadsName   = "AwaitUploads"
 	batchSizeName = "BatchSize"
 	abandonName   = "Abandon"
+	stillOpenName = "StillOpen"
 )
 
 // The types of the errors that activities return.
@@ -29,7 +30,11 @@ const (
 	badInputType   = "BadInput"
 	handedBackType = "HandedBack"
 	storeFullType  = "StoreFull"
+	stalledType    = "Stalled"
 )
+
+// mostAttempts at an activity outlast about an hour without S3.
+const mostAttempts = 100
 
 // campaignWorkflow runs a child for each part, phase by phase.
 func campaignWorkflow(ctx workflow.Context, o cluster.Options, from cluster.Cursor) error {
@@ -39,17 +44,19 @@ func campaignWorkflow(ctx workflow.Context, o cluster.Options, from cluster.Curs
 	}
 	for at := from; at.Step < len(phases); at = (cluster.Cursor{Step: at.Step + 1}) {
 		parts := phases[at.Step]
-		children := pool{
-			width: cluster.PartsAtOnce,
-			do:    func(ctx workflow.Context, i int) error { return runPart(ctx, o, parts[i], at.Step) },
-		}
-		next, err := children.run(ctx, at.Next, len(parts))
+		err := runPool(ctx, cluster.PartsAtOnce, func() poolItem {
+			if at.Next == len(parts) {
+				return nil
+			}
+			part := parts[at.Next]
+			at.Next++
+			return func(ctx workflow.Context) error { return runPart(ctx, o, part, at.Step) }
+		})
 		if err != nil {
 			return err
 		}
-		if next < len(parts) {
-			rest := cluster.Cursor{Step: at.Step, Next: next}
-			return workflow.NewContinueAsNewError(ctx, cluster.CampaignWorkflow, o, rest)
+		if at.Next < len(parts) {
+			return workflow.NewContinueAsNewError(ctx, cluster.CampaignWorkflow, o, at)
 		}
 	}
 	return nil
@@ -63,7 +70,7 @@ func runPart(ctx workflow.Context, o cluster.Options, part plan.Schedule, phase 
 		StaticSummary:       part.Name,
 		WaitForCancellation: true,
 	})
-	err := workflow.ExecuteChildWorkflow(child, partName, o, part, cluster.Cursor{}).Get(ctx, nil)
+	err := workflow.ExecuteChildWorkflow(child, partName, o, part, cluster.PartCursor{}).Get(ctx, nil)
 	if err == nil || ctx.Err() != nil || phase == plan.Finishing {
 		return err
 	}
@@ -75,7 +82,7 @@ func retries(neverFor ...string) *temporal.RetryPolicy {
 	return &temporal.RetryPolicy{
 		InitialInterval:        time.Second,
 		MaximumInterval:        30 * time.Second, // short of the minute after which an idle worker exits
-		MaximumAttempts:        100,              // they outlast about an hour without S3
+		MaximumAttempts:        mostAttempts,
 		NonRetryableErrorTypes: append(neverFor, badInputType),
 	}
 }

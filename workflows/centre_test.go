@@ -24,8 +24,10 @@ import (
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -40,6 +42,7 @@ func withFrames(t *testing.T, p *plan.Plan, batchFrames int) *plan.Plan {
 	p.Lists = map[string][]byte{"list": list}
 	p.Parts[0].Images = &plan.Images{
 		Count:          len(batches) * batchFrames,
+		Batches:        len(batches),
 		Lists:          []string{"list"},
 		BatchesPerList: len(batches),
 	}
@@ -49,49 +52,103 @@ func withFrames(t *testing.T, p *plan.Plan, batchFrames int) *plan.Plan {
 // errDies is the outcome of a task that never answers, as if its worker had died.
 var errDies = activity.ErrResultPending
 
+// holds reports whether a task or a probe works on a frame.
+func holds(task plan.Task, frame int) bool {
+	return task.Probe == nil || *task.Probe <= frame && frame <= *task.Probe+task.ProbeMore
+}
+
 func TestNarrowingGoesOnAcrossHistories(t *testing.T) {
 	t.Parallel()
-	const batches, frames, deadly = 8, 250, 3
+	// The other batches fill histories meanwhile. Each of the 6 halvings of 64 frames leaves one good piece.
+	const batches, deadlyBatches, frames, goodPieces, deadly = 1900, 8, 64, 6, 3
 	var mu sync.Mutex
-	probes := map[[2]int]int{}
+	probes := 0
 	killers := map[int][]int{}
 	r := newRig(t, 8, func(_ context.Context, task plan.Task) error {
 		mu.Lock()
 		defer mu.Unlock()
 		switch {
-		case task.Kind != plan.Detect:
+		case task.Kind != plan.Detect || task.Index >= deadlyBatches:
 		case task.Killers != nil:
 			killers[task.Index] = task.Killers
-		case task.Probe == nil || *task.Probe == deadly+task.Index:
+		case holds(task, deadly+task.Index):
 			return errDies
 		default:
-			probes[[2]int{task.Index, *task.Probe}]++
+			probes++
 		}
 		return nil
 	})
-	r.run(withFrames(t, planOf(1, batches), frames), 2*time.Second, nil)
+	p := withFrames(t, planOf(1, batches), frames)
+	r.run(p, 2*time.Second, nil)
 
 	mu.Lock()
 	defer mu.Unlock()
+	// A busy machine may time a probe out, but no batch starts again from its halves.
 	const want = "map[0:[3] 1:[4] 2:[5] 3:[6] 4:[7] 5:[8] 6:[9] 7:[10]]"
-	if got := fmt.Sprint(killers); got != want || len(probes) != batches*(frames-1) {
-		t.Errorf("the killers are %s after %d probes", got, len(probes))
-	}
-	// A busy machine may time a probe out, but no batch starts again from its first frame.
-	again := slices.DeleteFunc(slices.Collect(maps.Values(probes)), func(n int) bool { return n == 1 })
-	if len(again) > frames/5 {
-		t.Errorf("%d frames were probed again", len(again))
+	if got := fmt.Sprint(killers); got != want || probes/deadlyBatches < goodPieces || probes/deadlyBatches > goodPieces+1 {
+		t.Errorf("the killers are %s after %d good probes", got, probes)
 	}
 	const suggestedEvents = 4096 // from which our head asks a workflow to continue as new
-	events := 0
+	resumed := 0
 	for _, h := range r.histories() {
-		events += len(h.Events)
-		if len(h.Events) > suggestedEvents+20*batches {
+		if len(h.Events) > suggestedEvents+8*cluster.TasksAtOnce {
 			t.Errorf("a history has %d events", len(h.Events))
 		}
+		if strings.Contains(h.Events[0].String(), "Probes") {
+			resumed++
+		}
 	}
-	if events < suggestedEvents*5/4 {
-		t.Errorf("%d events would have fitted one history", events)
+	if resumed == 0 {
+		t.Error("no workflow began with open probes")
+	}
+}
+
+func TestAnInnocentTaskIsProbedInTwoHalvesAtOnceAndTheRunSaysSo(t *testing.T) {
+	t.Parallel()
+	var mu sync.Mutex
+	var attempts []string
+	seen := make(chan struct{})
+	r := rigWithoutWorkers(t)
+	log := r.logToText()
+	r.startWorker(r.head.Access, 2, func(_ context.Context, task plan.Task) error {
+		if task.Kind != plan.Detect {
+			return nil
+		}
+		mu.Lock()
+		attempts = append(attempts, "whole")
+		count := len(attempts)
+		if task.Probe != nil {
+			attempts[count-1] = fmt.Sprint(*task.Probe, "+", task.ProbeMore)
+		}
+		mu.Unlock()
+		if count <= 2 {
+			return errDies
+		}
+		<-seen
+		return nil
+	})
+	p := withFrames(t, planOf(1, 1), 256)
+	id := r.run(p, 4*time.Second, func(id string) {
+		defer close(seen)
+		r.awaitStatus(id, "both halves", func(status *progress.ClusterStatus) bool {
+			notes := fmt.Sprint(status.Tasks)
+			return status.Narrowed && strings.Contains(notes, "lost workers: frames 1 to 128 of its 256") &&
+				strings.Contains(notes, "lost workers: frames 129 to 256 of its 256")
+		})
+	})
+	mu.Lock()
+	defer mu.Unlock()
+	slices.Sort(attempts[2:4])
+	if got := fmt.Sprint(attempts); got != "[whole whole 0+127 128+127 whole]" {
+		t.Errorf("the attempts were %s", got)
+	}
+	log.contains(t, "narrowing it down by halves", `attempt=3 note="narrowing down`)
+
+	told := 0
+	run := cluster.Run{Submission: cluster.Submission(r.Submission), Record: journal.Record{ID: id, State: journal.Running}}
+	events := cluster.Events{Progressed: func(*progress.Status) {}, Uploaded: func(int, int) {}, Narrowed: func() { told++ }}
+	if err := run.Attend(t.Context(), p, nil, false, events); err != nil || told != 1 {
+		t.Errorf("the client was told %d times; error %v", told, err)
 	}
 }
 
@@ -129,7 +186,7 @@ func TestABundleThatKillsWorkersIsTakenApart(t *testing.T) {
 
 func TestASmallRunBehindALargeOneEndsFirst(t *testing.T) {
 	t.Parallel()
-	const sequences, batches = 8, tasksAtOnce
+	const sequences, batches = 8, cluster.TasksAtOnce
 	var ofLarge atomic.Int64
 	r := newRig(t, 1, func(_ context.Context, task plan.Task) error {
 		if strings.HasSuffix(task.Run.Results, "large") {

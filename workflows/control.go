@@ -6,21 +6,31 @@ import (
 
 	"go.temporal.io/sdk/activity"
 
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
 
 // This file holds the short activities of the control queue.
 
 func (s *activeWorker) phases(ctx context.Context, run plan.Run) ([][]plan.Schedule, error) {
-	s.runs.join(run) // sooner than the next look at the list of runs would
+	s.runs.join(run) // sooner than the next look at the registry would
 	ctx, end := s.beginControl(ctx)
 	defer end()
+	if err := cluster.Announce(ctx, s.Client, run); err != nil {
+		return nil, err
+	}
 	return s.Activities.Phases(ctx, run)
 }
 
+// batchSize begins the narrowing of a task, and says so in the log and to the run's client.
 func (s *activeWorker) batchSize(ctx context.Context, task plan.Task) (int, error) {
 	ctx, end := s.beginControl(ctx)
 	defer end()
+	s.Log.Warn("two workers in a row were lost on a task; narrowing it down by halves",
+		"run", task.Run.ID, "part", task.Part, "kind", task.Kind, "index", task.Index)
+	if records, err := s.Activities.Journal(task.Run); err == nil {
+		_ = records.Mark(ctx, cluster.Narrowed) // a message is no reason to hold the run up
+	}
 	return s.Activities.BatchSize(ctx, task)
 }
 

@@ -36,7 +36,7 @@ func (v *runWorker) redirect(ctx context.Context, part int, slots *pausingSlots)
 		}
 	}
 	if len(queues) == 0 {
-		slots.slowDown()
+		slots.slowDown(false)
 		return errHandedBack
 	}
 	slots.resume()
@@ -52,7 +52,7 @@ type workerList struct {
 
 // listWorkers returns the reach of each live worker that takes the run's tasks, as far as that can be found out.
 func (v *runWorker) listWorkers(ctx context.Context) []journal.Reach {
-	const fresh = 2 * time.Second // as often as workers look for new runs
+	const fresh = 2 * time.Second // about the time that a worker takes to join a run
 	list := &v.workerList
 	list.mu.Lock()
 	defer list.mu.Unlock()
@@ -82,7 +82,7 @@ type activityTuner struct {
 
 func (t activityTuner) GetActivityTaskSlotSupplier() worker.SlotSupplier { return t.slots }
 
-// pausingSlots delays a worker's polls while it gets tasks that no live worker can read. The worker would
+// pausingSlots delays a worker's polls while it gets tasks that it can neither do nor pass on. The worker would
 // otherwise hand the same tasks back as fast as the head can bear.
 type pausingSlots struct {
 	worker.SlotSupplier
@@ -91,8 +91,12 @@ type pausingSlots struct {
 	pause time.Duration
 }
 
-func (p *pausingSlots) slowDown() {
-	const shortest, longest = 50 * time.Millisecond, 5 * time.Second // about a poll, and about a task
+// slowDown doubles the pause. The pause stays short if the queue may also hold tasks that the worker can do.
+func (p *pausingSlots) slowDown(canDoOthers bool) {
+	shortest, longest := 50*time.Millisecond, 5*time.Second // about a poll, and about a task
+	if canDoOthers {
+		longest = time.Second
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.pause = min(max(2*p.pause, shortest), longest)

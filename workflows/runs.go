@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
-	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/workflow"
 
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
@@ -16,18 +19,70 @@ import (
 
 // This file keeps a worker in step with the cluster's open runs, each of which has its own queue.
 
+// registryWorkflow keeps in its memo the runs that are announced, until they have ended. It ends with the last.
+func registryWorkflow(ctx workflow.Context, runs []plan.Run) error {
+	const interval = 10 * time.Second // for which workers may poll the queue of a run that has ended
+	ctx = workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{
+		StartToCloseTimeout: interval / 2,
+		RetryPolicy:         &temporal.RetryPolicy{MaximumAttempts: 1},
+	})
+	announced := workflow.GetSignalChannel(ctx, cluster.RegistrySignal)
+	for {
+		shown := slices.Clone(runs)
+		var run plan.Run
+		for ok, _ := announced.ReceiveWithTimeout(ctx, interval, &run); ok; ok = announced.ReceiveAsync(&run) {
+			if !slices.Contains(runs, run) {
+				runs = append(runs, run)
+			}
+		}
+		_ = workflow.ExecuteLocalActivity(ctx, stillOpenName, runs).Get(ctx, &runs) // a failure keeps all runs
+		if !slices.Equal(runs, shown) {
+			if err := workflow.UpsertMemo(ctx, map[string]any{cluster.RegistryMemo: runs}); err != nil {
+				return err
+			}
+		}
+		switch {
+		case announced.Len() > 0:
+		case len(runs) == 0 || ctx.Err() != nil:
+			return nil
+		case !historyHasRoom(ctx):
+			return workflow.NewContinueAsNewError(ctx, cluster.RegistryWorkflow, runs)
+		}
+	}
+}
+
+func (s *activeWorker) stillOpen(ctx context.Context, runs []plan.Run) ([]plan.Run, error) {
+	hasEnded := func(run plan.Run) bool { return cluster.HasEnded(ctx, s.Client, run) }
+	return slices.DeleteFunc(slices.Clone(runs), hasEnded), nil
+}
+
 // watchRuns joins each open run, until ctx ends or the worker has been idle for long enough.
 func (s *activeWorker) watchRuns(ctx context.Context) error {
-	// A hundred workers then ask the head fifty times a second.
-	const listInterval = 2 * time.Second
-	watch := runWatch{activeWorker: s, warnedOf: map[string]bool{}}
-	for ctx.Err() == nil {
-		watch.joinOpenRuns(ctx)
+	const interval = time.Second // about the time that a run's darks and flats take
+	s.runs.serving.Go(func() { s.listRunsOnce(ctx) })
+	for wasAway := false; ctx.Err() == nil; parallel.Sleep(ctx, interval) {
+		asked := time.Now()
+		join, leave, err := cluster.Reconcile(ctx, s.Client, s.runs.all())
+		s.runs.join(join...)
+		s.runs.leave(leave...)
+		// Time without the head does not count as idle, since the head may have work.
+		isAway := err != nil && cluster.IsAway(ctx, s.Client) && ctx.Err() == nil
+		switch {
+		case isAway && !wasAway:
+			s.Log.Warn("the head does not answer; waiting for it", "cause", err.Error())
+		case wasAway && !isAway:
+			s.Log.Info("the head is back")
+		}
+		if isAway || wasAway {
+			s.idle.reset()
+		} else if err == nil {
+			s.idle.subtract(time.Since(asked))
+		}
+		wasAway = isAway
 		if s.ExitWhenIdle > 0 && s.idle.elapsed() > s.ExitWhenIdle {
 			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
 			return nil
 		}
-		parallel.Sleep(ctx, listInterval)
 	}
 	if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {
 		return err
@@ -35,66 +90,27 @@ func (s *activeWorker) watchRuns(ctx context.Context) error {
 	return nil
 }
 
-// A runWatch is the state of watchRuns, by which each change is logged only once.
-type runWatch struct {
-	*activeWorker
-	headIsAway bool
-	warnedOf   map[string]bool // the IDs of runs of other algorithm versions
-}
-
-func (w *runWatch) joinOpenRuns(ctx context.Context) {
-	const timeout = 15 * time.Second // for a slow network; a dead connection shows no sooner
-	listing, cancel := context.WithTimeout(ctx, timeout)
+// listRunsOnce warns of runs of other algorithm versions, and joins any run that the registry has lost. The listing
+// may well fail, since many workers start at once.
+func (s *activeWorker) listRunsOnce(ctx context.Context) {
+	const timeout = 3 * time.Second // the SDK repeats a throttled call until then, at the cost of other clients
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	asked := time.Now()
-	runs, err := cluster.OpenRuns(listing, w.Client)
-	isThrottled := errors.As(err, new(*serviceerror.ResourceExhausted))
-	if ctx.Err() != nil || isThrottled {
-		return
-	}
-	w.noteAnswer(err, time.Since(asked))
-	if err != nil {
-		return
-	}
+	runs, _ := cluster.OpenRuns(ctx, s.Client)
 	for _, run := range runs {
-		if run.Algorithm == plan.Algorithm {
-			w.runs.join(plan.Run{Results: run.Remote, ID: run.ID})
-		} else {
-			w.warnOfVersion(run)
+		advice := "upgrade this worker"
+		switch {
+		case run.Algorithm == plan.Algorithm:
+			s.runs.join(plan.Run{Results: run.Remote, ID: run.ID})
+			continue
+		case run.Algorithm < plan.Algorithm:
+			advice = "keep a worker of that version until the run ends, or have its owner stop it with " +
+				"bubblescan cancel and repeat its command with this version"
 		}
+		s.Log.Warn(fmt.Sprintf("an open run is of algorithm version %d, and this worker of version %d, "+
+			"so this worker cannot take it; %s", run.Algorithm, plan.Algorithm, advice),
+			"run", run.ID, "campaign", run.Campaign, "results", run.Remote)
 	}
-	w.runs.leaveEnded()
-}
-
-// noteAnswer logs when the head goes away or comes back. Time without the head does not count as idle,
-// since the head may have work.
-func (w *runWatch) noteAnswer(err error, took time.Duration) {
-	switch {
-	case err != nil && !w.headIsAway:
-		w.Log.Warn("the head does not list its runs; waiting for it", "cause", err.Error())
-	case err == nil && w.headIsAway:
-		w.Log.Info("the head is back")
-	}
-	if err != nil || w.headIsAway {
-		w.idle.reset()
-	}
-	w.idle.subtract(took)
-	w.headIsAway = err != nil
-}
-
-func (w *runWatch) warnOfVersion(run cluster.Listed) {
-	if w.warnedOf[run.ID] {
-		return
-	}
-	w.warnedOf[run.ID] = true
-	advice := "upgrade this worker"
-	if run.Algorithm < plan.Algorithm {
-		advice = "keep a worker of that version until the run ends, or have its owner stop it with bubblescan cancel " +
-			"and repeat its command with this version"
-	}
-	w.Log.Warn(fmt.Sprintf("an open run is of algorithm version %d, and this worker of version %d, "+
-		"so this worker cannot take it; %s", run.Algorithm, plan.Algorithm, advice),
-		"run", run.ID, "campaign", run.Campaign, "results", run.Remote)
 }
 
 // joinedRuns has a goroutine for each run that a worker knows to be open. It is safe for concurrent use.
@@ -103,50 +119,40 @@ type joinedRuns struct {
 	serve   func(context.Context, plan.Run)
 	serving sync.WaitGroup
 
-	mu   sync.Mutex
-	runs map[plan.Run]*joinedRun
+	mu    sync.Mutex
+	stops map[plan.Run]func()
 }
 
-type joinedRun struct {
-	leave func()
-	seen  time.Time // when the run was last known to be open
-}
-
-func newJoinedRuns(ctx context.Context, serve func(context.Context, plan.Run)) *joinedRuns {
-	return &joinedRuns{ctx: ctx, serve: serve, runs: map[plan.Run]*joinedRun{}}
-}
-
-// join notes that a run is open, and starts to serve it if it is new.
-func (j *joinedRuns) join(run plan.Run) {
+func (j *joinedRuns) all() []plan.Run {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.ctx.Err() != nil {
-		return
-	}
-	if j.runs[run] == nil {
-		ctx, leave := context.WithCancel(j.ctx)
-		j.runs[run] = &joinedRun{leave: leave}
-		j.serving.Go(func() { j.serve(ctx, run) })
-	}
-	j.runs[run].seen = time.Now()
+	return slices.Collect(maps.Keys(j.stops))
 }
 
-// leaveEnded stops serving the runs that have not been joined lately.
-func (j *joinedRuns) leaveEnded() {
-	const lag = 20 * time.Second // far more than Temporal's list is ever behind
+// join starts to serve those runs that are new.
+func (j *joinedRuns) join(runs ...plan.Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	for run, joined := range j.runs {
-		if time.Since(joined.seen) > lag {
-			joined.leave()
-			delete(j.runs, run)
+	for _, run := range runs {
+		if j.stops[run] == nil && j.ctx.Err() == nil {
+			ctx, stop := context.WithCancel(j.ctx)
+			j.stops[run] = stop
+			j.serving.Go(func() { j.serve(ctx, run) })
 		}
+	}
+}
+
+func (j *joinedRuns) leave(runs ...plan.Run) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for _, run := range runs {
+		j.stops[run]()
+		delete(j.stops, run)
 	}
 }
 
 // wait returns when no run is served any more. j.ctx must have ended.
 func (j *joinedRuns) wait() {
-	j.mu.Lock() // a join that began before that end has then added its goroutine
-	defer j.mu.Unlock()
+	j.leave(j.all()...) // a join that began before that end has then added its goroutine
 	j.serving.Wait()
 }

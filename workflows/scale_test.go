@@ -13,7 +13,6 @@ import (
 	"go.temporal.io/api/enums/v1"
 
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
@@ -28,30 +27,20 @@ const (
 	simulatedJobs      = 8 // of each
 )
 
-// stageSeconds is what each stage takes on one sequence of 30,000 frames in place, in all its tasks together,
-// on a core that does 60 frames a second. The times are from a worker's log of a real run, but those of
-// judge, overview and the tables trajectories and void, which are estimates.
+// stageSeconds is what each stage takes for one sequence of 30,000 frames in place, in all its tasks together.
+// learn and detect are from docs/performance.md, with the time of reading. The others are estimates.
 var stageSeconds = map[plan.Kind]float64{
 	plan.Average: 0.24, plan.Combine: 0.12,
-	plan.Learn: 79, plan.Detect: 411, plan.Merge: 0.8, plan.Refine: 0.06,
-	plan.Conclude: 3, plan.Profile: 2, plan.Trace: 2.6, plan.Clip: 0.7, plan.Examine: 0.3,
-	plan.Judge:  1,
-	plan.Report: 1.5, plan.Overview: 0.01, plan.Publish: 0.01,
-}
-
-// tableSeconds is stageSeconds for each table.
-var tableSeconds = map[string]float64{
-	table.Bubbles: 2.2, table.Frames: 0.5, table.Tracks: 2, table.Profiles: 0.04, table.Events: 0.45,
-	table.Trajectories: 0.04, table.Void: 0.04,
+	plan.Learn: 39, plan.Detect: 210, plan.Merge: 0.8, plan.Refine: 0.06, plan.Conclude: 3,
+	plan.Encode: 5.2, plan.Profile: 2, plan.Trace: 2.6, plan.Clip: 0.7, plan.Examine: 0.3, plan.Judge: 1,
+	plan.Draw:  1.5,
+	plan.Table: 0.14, plan.Report: 0.01, plan.Overview: 0.01, plan.Publish: 0.01,
 }
 
 // simulatedDuration takes the finish to grow in step with the campaign.
 func simulatedDuration(p *plan.Plan, task plan.Task) time.Duration {
 	part := p.Parts[task.Part]
 	seconds := stageSeconds[task.Kind] / float64(part.Tasks(task.Kind))
-	if task.Kind == plan.Table {
-		seconds = tableSeconds[p.Tables()[task.Index]]
-	}
 	if part.Phase == plan.Finishing {
 		seconds *= simulatedSequences
 	}
@@ -82,22 +71,25 @@ func simulatedPlan(b *testing.B, folder string) *plan.Plan {
 	return p
 }
 
-// A timeline notes when each kind of task first began and last ended.
+// A timeline notes when each kind of task first began and last ended, and adds up the tasks' times.
 type timeline struct {
 	mu           sync.Mutex
 	began, ended map[plan.Kind]time.Time
+	busy         time.Duration
 }
 
-func (t *timeline) during(kind plan.Kind, do func()) {
+// sleep counts only the time that a task should take, and not what a busy machine adds.
+func (t *timeline) sleep(ctx context.Context, kind plan.Kind, d time.Duration) {
 	t.mu.Lock()
 	if t.began[kind].IsZero() {
 		t.began[kind] = time.Now()
 	}
 	t.mu.Unlock()
-	do()
+	parallel.Sleep(ctx, d)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.ended[kind] = time.Now()
+	t.busy += d
 }
 
 // BenchmarkThousandSlots has real workers, in this process, whose tasks only sleep. With tasks that take
@@ -112,11 +104,15 @@ func BenchmarkThousandSlots(b *testing.B) {
 			times := timeline{began: map[plan.Kind]time.Time{}, ended: map[plan.Kind]time.Time{}}
 			for range simulatedWorkers {
 				r.startWorker(r.head.Access, simulatedJobs, func(ctx context.Context, task plan.Task) error {
-					times.during(task.Kind, func() { parallel.Sleep(ctx, scale*simulatedDuration(p, task)) })
+					times.sleep(ctx, task.Kind, scale*simulatedDuration(p, task))
 					return nil
 				})
 			}
+			time.Sleep(5 * time.Second) // the workers have started before the run is submitted
+			var submitted time.Time
 			for b.Loop() {
+				times.busy = 0
+				submitted = time.Now()
 				r.run(p, 20*time.Second, nil)
 			}
 
@@ -132,14 +128,17 @@ func BenchmarkThousandSlots(b *testing.B) {
 					}
 				}
 			}
-			parallel := times.ended[plan.Detect].Sub(times.began[plan.Learn]).Seconds()
-			sequences := times.ended[plan.Clip].Sub(times.began[plan.Learn]).Seconds()
+			published := times.ended[plan.Publish]
+			whole := published.Sub(submitted).Seconds()
 			b.ReportMetric(float64(longest), "events")
 			b.ReportMetric(float64(bundles), "bundles")
 			b.ReportMetric(float64(timeouts), "timeouts")
-			b.ReportMetric(float64(bundles)/sequences, "bundles/s")
-			b.ReportMetric(parallel, "parallel-s")
-			b.ReportMetric(times.ended[plan.Publish].Sub(times.ended[plan.Detect]).Seconds(), "serial-end-s")
+			b.ReportMetric(float64(bundles)/whole, "bundles/s")
+			b.ReportMetric(times.busy.Seconds(), "work-s")
+			b.ReportMetric(whole, "run-s")
+			b.ReportMetric(times.ended[plan.Detect].Sub(times.began[plan.Learn]).Seconds(), "parallel-s")
+			b.ReportMetric(published.Sub(times.ended[plan.Detect]).Seconds(), "serial-end-s")
+			b.ReportMetric(100*times.busy.Seconds()/(whole*simulatedWorkers*simulatedJobs), "%busy")
 		})
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"go.temporal.io/sdk/worker"
 
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -24,6 +25,7 @@ type runWorker struct {
 	run        plan.Run
 	options    worker.Options
 	handoff    handoff
+	hung       hungCalls
 	workerList workerList
 	recheck    chan struct{} // gets a value when a task's frames were out of reach
 
@@ -65,8 +67,30 @@ func (s *activeWorker) serve(ctx context.Context, run plan.Run, options worker.O
 
 // updateReach finds out which of the run's frames the worker can read, and acts on that.
 func (v *runWorker) updateReach(ctx context.Context) (readsAll bool, err error) {
-	reach, err := v.Activities.Reach(ctx, v.run)
-	if err == nil && reach.CanHelp() {
+	const timeout = cluster.SharingGrace / 2 // so the client hears of this worker before it gives up
+	find := func(ctx context.Context) (journal.Reach, error) { return v.Activities.Reach(ctx, v.run) }
+	reach, err := pending.Watch(ctx, timeout, find)
+	stall, hangs := errors.AsType[*pending.Stall](err)
+	if hangs && ctx.Err() == nil {
+		// The worker passes for one that reads all frames. So the client keeps the run, the parts that answer
+		// go on, and the tasks of the others show what they wait for.
+		v.Log.Warn("a file of an open run does not answer", "run", v.run.ID, "cause", err.Error())
+		if _, err = v.adopt(ctx, journal.Reach{InPlace: 1}); err == nil {
+			select {
+			case <-stall.Ended:
+			case <-ctx.Done():
+			}
+		}
+	}
+	if hangs || err != nil {
+		return false, err
+	}
+	return v.adopt(ctx, reach)
+}
+
+// adopt polls the queues that suit a reach, and records it.
+func (v *runWorker) adopt(ctx context.Context, reach journal.Reach) (readsAll bool, err error) {
+	if reach.CanHelp() {
 		err = v.poll(cluster.TaskQueue(v.run.ID))
 	}
 	if err != nil || reach.InPlace == 0 {
@@ -119,13 +143,8 @@ func (v *runWorker) poll(queue string) error {
 	options.Tuner = activityTuner{fixed, slots}
 	options.MaxConcurrentActivityTaskPollers = min(max(v.Jobs/jobsPerPoll, fewestPolls), mostPolls)
 	poller := worker.New(v.Client, queue, options)
-	do := func(ctx context.Context, bundle plan.Task, pixels int) error {
-		err := v.task(ctx, bundle, pixels)
-		if plan.IsOutOfReach(err) {
-			return v.redirect(ctx, bundle.Part, slots)
-		}
-		slots.resume()
-		return forWorkflow(err)
+	do := func(ctx context.Context, bundle plan.Task, pixels int, partName string) error {
+		return v.forWorkflow(ctx, bundle, v.doBundle(ctx, bundle, pixels, partName), slots)
 	}
 	poller.RegisterActivityWithOptions(do, activity.RegisterOptions{Name: doName})
 	if err := poller.Start(); err != nil {

@@ -4,12 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync/atomic"
 	"time"
 
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/temporal"
 
+	"github.com/bubblescan/bubblescan/internal/basic/pending"
+	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/machine"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -28,19 +31,57 @@ func handBack(details ...any) error {
 		temporal.ApplicationErrorOptions{Category: temporal.ApplicationErrorCategoryBenign, Details: details})
 }
 
-// task does a bundle of tasks, whose frames have so many pixels.
-func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int) (err error) {
+// forWorkflow returns the error of a bundle as the workflow is to see it, and sets the pace of the worker's polls.
+func (v *runWorker) forWorkflow(ctx context.Context, bundle plan.Task, err error, slots *pausingSlots) error {
+	if plan.IsOutOfReach(err) {
+		return v.redirect(ctx, bundle.Part, slots)
+	}
+	if refused, ok := errors.AsType[refusal](err); ok {
+		slots.slowDown(!refused.ofAllRun)
+		return stalled(ctx, err)
+	}
+	slots.resume()
+	switch {
+	case errors.As(err, new(*pending.Stall)):
+		return stalled(ctx, err)
+	case errors.Is(err, storage.ErrFull), errors.Is(err, storage.ErrRefused): // both wait for a person
+		return temporal.NewApplicationError(err.Error(), storeFullType)
+	case plan.IsBadInput(err):
+		return temporal.NewNonRetryableApplicationError(err.Error(), badInputType, nil)
+	}
+	return err
+}
+
+// An attempt is a worker's try at a bundle.
+type attempt struct {
+	*runWorker
+	log   *slog.Logger
+	calls *pending.Calls
+
+	index, frames, stalls atomic.Int64 // as in cluster.Heartbeat
+	hasJob                atomic.Bool
+}
+
+// doBundle does the tasks of a bundle in order, until one fails. Their frames have so many pixels.
+func (v *runWorker) doBundle(ctx context.Context, bundle plan.Task, pixels int, partName string) (err error) {
+	if err := v.hung.check(bundle.Part); err != nil {
+		return err
+	}
 	endWork := v.idle.begin()
 	defer func() { endWork(!plan.IsOutOfReach(err)) }()
-	var frames atomic.Int64
-	ctx, endBeats := v.heartbeat(ctx, &frames)
+	ctx, a := v.newAttempt(ctx, bundle, partName)
+	ctx, endBeats := v.heartbeat(ctx, a.details)
 	defer endBeats()
 	if bundle.Probe != nil {
-		// One probe at a time, or a frame would be blamed for what its neighbour did.
-		if !v.probing.TryLock() {
+		// A single frame is probed without other probes, or it would be blamed for what its neighbour did.
+		tryLock, unlock := v.probing.TryLock, v.probing.Unlock
+		if bundle.ProbeMore > 0 {
+			tryLock, unlock = v.probing.TryRLock, v.probing.RUnlock
+		}
+		if !tryLock() {
 			return errHandedBack
 		}
-		defer v.probing.Unlock()
+		defer unlock()
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
@@ -57,42 +98,66 @@ func (v *runWorker) task(ctx context.Context, bundle plan.Task, pixels int) (err
 		return withCause(ctx, err)
 	}
 	defer release()
-	return v.doBundle(ctx, bundle, func(n int) { frames.Store(int64(n)) })
-}
-
-// withCause returns errHandedBack in place of an error that the worker's stop has caused.
-func withCause(ctx context.Context, err error) error {
-	if err != nil && errors.Is(context.Cause(ctx), errHandedBack) {
-		return errHandedBack
+	a.hasJob.Store(true)
+	task := bundle
+	for task.More = 0; task.Index <= bundle.Index+bundle.More && err == nil; task.Index++ {
+		err = a.doTask(ctx, task)
 	}
 	return err
 }
 
-// forWorkflow returns the error of a task as the workflow is to see it.
-func forWorkflow(err error) error {
-	switch {
-	case errors.Is(err, storage.ErrFull), errors.Is(err, storage.ErrRefused): // both wait for a person
-		return temporal.NewApplicationError(err.Error(), storeFullType)
-	case plan.IsBadInput(err):
-		return temporal.NewNonRetryableApplicationError(err.Error(), badInputType, nil)
+func (v *runWorker) newAttempt(ctx context.Context, bundle plan.Task, partName string) (context.Context, *attempt) {
+	info := activity.GetInfo(ctx)
+	label := cluster.LabelOf(info.ActivityID)
+	a := &attempt{runWorker: v}
+	a.log = v.Log.With("run", v.run.ID, "sequence", partName, "part", bundle.Part, "kind", bundle.Kind,
+		"attempt", label.Repeats+int(info.Attempt))
+	if label.Note != "" {
+		a.log = a.log.With("note", label.Note)
 	}
-	return err
+	var earlier cluster.Heartbeat
+	_ = activity.GetHeartbeatDetails(ctx, &earlier) // a first attempt has none
+	a.stalls.Store(int64(earlier.Stalls))
+	a.index.Store(int64(bundle.Index))
+	ctx, a.calls = pending.Track(ctx)
+	return ctx, a
 }
 
-// doBundle does the tasks of a bundle in order, until one fails.
-func (s *activeWorker) doBundle(ctx context.Context, bundle plan.Task, progress func(int)) error {
-	for i := range 1 + bundle.More {
-		task := bundle
-		task.Index, task.More = bundle.Index+i, 0
-		began := time.Now()
-		receipt, err := s.do(ctx, task, progress)
-		err = withCause(ctx, err)
-		s.report(task, receipt, time.Since(began), err)
-		if err != nil {
-			return err
-		}
+func (a *attempt) details() cluster.Heartbeat {
+	beat := cluster.Heartbeat{
+		Index: int(a.index.Load()), Frames: int(a.frames.Load()), Stalls: int(a.stalls.Load()),
+		HasJob: a.hasJob.Load(), File: a.calls.File(),
 	}
-	return nil
+	if call, waits := a.calls.Oldest(); waits {
+		beat.File, beat.Waits, beat.Waited = call.File, call.Verb, time.Since(call.Began)
+	}
+	return beat
+}
+
+// doTask does one task, and abandons it if a call has no answer. Each stall gives the next attempt more time, so
+// that a slow file system gets through in the end.
+func (a *attempt) doTask(ctx context.Context, task plan.Task) error {
+	if err := a.hung.check(task.Part); err != nil {
+		return err
+	}
+	a.index.Store(int64(task.Index))
+	log := a.log.With("index", task.Index)
+	log.Info("task started")
+	began, timeout := time.Now(), activity.GetInfo(ctx).HeartbeatTimeout
+	work := func(ctx context.Context) (journal.Receipt, error) {
+		return a.do(ctx, task, func(frames int) { a.frames.Store(int64(frames)) })
+	}
+	receipt, err := pending.Watch(ctx, timeout*time.Duration(1+a.stalls.Load()), work)
+	if stall, ok := errors.AsType[*pending.Stall](err); ok {
+		recovered := func() { log.Info("an abandoned call has returned", "file", stall.File) }
+		a.hung.add(task.Part, stall, timeout, recovered)
+		a.stalls.Add(1)
+		_ = a.beat(ctx, a.details) // if it is lost, the next attempt has no more time than this one
+		err = fmt.Errorf("task %s %d: %s %w", task.Kind, task.Index, cluster.Identity(), err)
+	}
+	err = withCause(ctx, err)
+	a.report(log, task, receipt, time.Since(began), err)
+	return err
 }
 
 // doNamed does a task, and names the task in an error. The message of bad input is left alone, so
@@ -105,22 +170,29 @@ func (s *activeWorker) doNamed(ctx context.Context, task plan.Task, progress fun
 	return receipt, err
 }
 
-// report tells Log and Finished of an attempt.
-func (s *activeWorker) report(task plan.Task, receipt journal.Receipt, took time.Duration, err error) {
-	seconds := took.Round(time.Millisecond).Seconds()
-	log := s.Log.With("run", task.Run.ID, "part", task.Part, "kind", task.Kind, "index", task.Index, "seconds", seconds)
+// withCause returns errHandedBack in place of an error that the worker's stop has caused.
+func withCause(ctx context.Context, err error) error {
+	if err != nil && errors.Is(context.Cause(ctx), errHandedBack) {
+		return errHandedBack
+	}
+	return err
+}
+
+// report tells the log and Finished of a task's end.
+func (a *attempt) report(log *slog.Logger, task plan.Task, receipt journal.Receipt, took time.Duration, err error) {
+	log = log.With("seconds", took.Round(time.Millisecond).Seconds())
 	if err != nil {
 		log.Warn("task not finished", "cause", err.Error())
 	} else {
 		log.Info("task finished",
 			"frames", receipt.FramesDone, "failed", receipt.FramesFailed, "reused", receipt.Reused)
 	}
-	if s.Finished == nil {
+	if a.Finished == nil {
 		return
 	}
 	var detected journal.Tally
 	if err == nil && !receipt.Reused && task.Kind == plan.Detect {
 		detected = receipt.Tally
 	}
-	s.Finished(string(task.Kind), detected.FramesDone, detected.FramesFailed, took, err)
+	a.Finished(string(task.Kind), detected.FramesDone, detected.FramesFailed, took, err)
 }

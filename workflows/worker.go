@@ -44,7 +44,7 @@ type Worker struct {
 	// ExitWhenIdle ends Run after so long without work. Time in which the head is away does not count.
 	// 0 is never.
 	ExitWhenIdle time.Duration
-	// Log gets a line for each attempt at a task. If it is nil, slog.Default does.
+	// Log gets a line as each task starts and ends. If it is nil, slog.Default does.
 	Log *slog.Logger
 
 	// Finished, if not nil, is told of each attempt at a task, with the frames that it detected in
@@ -73,7 +73,7 @@ type activeWorker struct {
 	do func(context.Context, plan.Task, func(frames int)) (journal.Receipt, error)
 
 	jobs    *jobs
-	probing sync.Mutex // held by a task that tries one frame alone
+	probing sync.RWMutex // held by the probe of a single frame, and shared by larger probes
 	idle    idleClock
 	runs    *joinedRuns
 }
@@ -107,7 +107,8 @@ func (s *activeWorker) run(ctx context.Context) error {
 		WorkerStopTimeout:        15 * time.Second, // to hand tasks back, before a scheduler's SIGKILL
 		DeadlockDetectionTimeout: time.Minute,      // every core is busy with frames
 	}
-	s.runs = newJoinedRuns(ctx, func(ctx context.Context, run plan.Run) { s.serve(ctx, run, options) })
+	s.runs = &joinedRuns{ctx: ctx, stops: map[plan.Run]func(){}}
+	s.runs.serve = func(ctx context.Context, run plan.Run) { s.serve(ctx, run, options) }
 	control, err := s.startControl(ctx, options)
 	if control != nil {
 		defer control.Stop()
@@ -144,18 +145,20 @@ func (s *activeWorker) controlPoller(options worker.Options) worker.Worker {
 		batchSizeName: s.batchSize,
 		abandonName:   s.abandon,
 		uploadsName:   s.awaitUploads,
+		stillOpenName: s.stillOpen,
 	} {
 		poller.RegisterActivityWithOptions(function, activity.RegisterOptions{Name: name})
 	}
 	return poller
 }
 
-// A registry is a worker or a replayer.
-type registry interface {
+// A workflowHost is a worker or a replayer.
+type workflowHost interface {
 	RegisterWorkflowWithOptions(any, workflow.RegisterOptions)
 }
 
-func registerWorkflows(r registry) {
+func registerWorkflows(r workflowHost) {
+	r.RegisterWorkflowWithOptions(registryWorkflow, workflow.RegisterOptions{Name: cluster.RegistryWorkflow})
 	r.RegisterWorkflowWithOptions(campaignWorkflow, workflow.RegisterOptions{Name: cluster.CampaignWorkflow})
 	r.RegisterWorkflowWithOptions(partWorkflow, workflow.RegisterOptions{Name: partName})
 }

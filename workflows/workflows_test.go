@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -22,15 +23,18 @@ import (
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/log"
+	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/worker"
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/headtest"
 	"github.com/bubblescan/bubblescan/internal/input/source"
+	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
+	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
 )
 
@@ -49,9 +53,12 @@ func check(tb testing.TB, err error) {
 // A rig is the real head and a worker whose tasks are a function.
 type rig struct {
 	Submission
-	tb    testing.TB
-	head  *headtest.Head
-	share []string // of the workers that are started
+	tb   testing.TB
+	head *headtest.Head
+
+	// These are for the workers that are started.
+	share []string
+	log   *slog.Logger
 }
 
 func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error) rig {
@@ -60,8 +67,8 @@ func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error)
 	return r
 }
 
-func rigWithoutWorkers(tb testing.TB) rig {
-	r := rig{tb: tb, head: headtest.Start(tb)}
+func rigWithoutWorkers(tb testing.TB, headFlags ...string) rig {
+	r := rig{tb: tb, head: headtest.Start(tb, headFlags...), log: quiet}
 	r.Client = r.dial(r.head.Access)
 	return r.into("out")
 }
@@ -81,9 +88,9 @@ func (r rig) dial(access cluster.Access) client.Client {
 	return c
 }
 
-// startWorker starts one whose tasks are a function.
-func (r rig) startWorker(access cluster.Access, slots int, do func(context.Context, plan.Task) error) {
-	w := &Worker{Client: r.dial(access), Activities: activities.New(access.Open), Jobs: slots, Log: quiet}
+// startWorker starts one whose tasks are a function. stop returns once the worker has.
+func (r rig) startWorker(access cluster.Access, slots int, do func(context.Context, plan.Task) error) (stop func()) {
+	w := &Worker{Client: r.dial(access), Activities: activities.New(access.Open), Jobs: slots, Log: r.log}
 	w.Memory = 1 << 40
 	w.Share = r.share
 	s, err := w.activate()
@@ -91,9 +98,67 @@ func (r rig) startWorker(access cluster.Access, slots int, do func(context.Conte
 	s.do = func(ctx context.Context, task plan.Task, _ func(int)) (journal.Receipt, error) {
 		return journal.Receipt{}, do(ctx, task)
 	}
+	ctx, cancel := context.WithCancel(r.tb.Context())
 	var running sync.WaitGroup
-	running.Go(func() { _ = s.run(r.tb.Context()) })
+	running.Go(func() { _ = s.run(ctx) })
 	r.tb.Cleanup(running.Wait)
+	return func() {
+		cancel()
+		running.Wait()
+	}
+}
+
+// A textLog is safe for concurrent use.
+type textLog struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (r *rig) logToText() *textLog {
+	text := new(textLog)
+	r.log = slog.New(slog.NewTextHandler(text, nil))
+	return text
+}
+
+func (l *textLog) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *textLog) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+func (l *textLog) contains(t *testing.T, wants ...string) {
+	t.Helper()
+	for _, want := range wants {
+		if !strings.Contains(l.String(), want) {
+			t.Errorf("the log lacks %q:\n%s", want, l)
+		}
+	}
+}
+
+func (r rig) await(what string, isSo func() bool) {
+	r.tb.Helper()
+	for began := time.Now(); !isSo(); time.Sleep(100 * time.Millisecond) {
+		if time.Since(began) > 2*time.Minute {
+			r.tb.Fatal("waited in vain for ", what)
+		}
+	}
+}
+
+func (r rig) awaitStatus(id, what string, isSo func(*progress.ClusterStatus) bool) (status *progress.ClusterStatus) {
+	r.tb.Helper()
+	r.await(what, func() bool {
+		var err error
+		status, err = r.Describe(r.tb.Context(), id)
+		check(r.tb, err)
+		return isSo(status)
+	})
+	return status
 }
 
 func planOf(sequences, batches int) *plan.Plan {
@@ -155,11 +220,11 @@ func TestALongPartContinuesAsNewAndDoesEachTaskOnceInOrder(t *testing.T) {
 	})
 	r.run(planOf(1, batches), time.Minute, nil)
 	histories := r.histories()
-	if len(histories) < 4 {
+	if len(histories) < 5 { // the registry, the campaign and its two parts
 		t.Errorf("%d runs: none continued as new", len(histories))
 	}
 	for _, h := range histories {
-		if len(h.Events) > eventsPerRun+8*tasksAtOnce {
+		if len(h.Events) > eventsPerRun+8*cluster.TasksAtOnce {
 			t.Errorf("a history has %d events", len(h.Events))
 		}
 	}
@@ -184,9 +249,11 @@ func TestRetriesBadInputAndNarrowing(t *testing.T) {
 			return errors.New("S3 is away")
 		case key == "0 merge 0" && attempt == 1:
 			return errHandedBack
+		case key == "0 merge 0" && attempt == 2:
+			return temporal.NewNonRetryableApplicationError("a file hangs", stalledType, nil)
 		case key == "1 detect 0":
 			return plan.BadInput{Err: errors.New("no flat")}
-		case key == "2 detect 0" && task.Killers == nil && (task.Probe == nil || *task.Probe == 1):
+		case key == "2 detect 0" && task.Killers == nil && holds(task, 1):
 			return activity.ErrResultPending // never answers, as if it had died
 		}
 		return ctx.Err()
@@ -209,10 +276,11 @@ func TestRetriesBadInputAndNarrowing(t *testing.T) {
 	defer mu.Unlock()
 	got := fmt.Sprint(attempts["0 detect 0"], attempts["0 merge 0"], attempts["1 detect 0"],
 		attempts["1 merge 0"], attempts["3 publish 0"], killers, " ", failure, err)
-	if want := "3 2 1 0 1 [1] no flat<nil>"; got != want {
+	if want := "3 3 1 0 1 [1] no flat<nil>"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	if *record {
+		check(t, r.Client.GetWorkflow(t.Context(), cluster.RegistryID, "").Get(t.Context(), nil))
 		host, _ := os.Hostname()
 		for i, h := range r.histories() {
 			text, err := temporalproto.CustomJSONMarshalOptions{}.Marshal(h)
@@ -250,5 +318,41 @@ func TestATaskOfAnotherAlgorithmVersionIsRefused(t *testing.T) {
 	err = RunLocal(t.Context(), activities.New(open), run, p, 1, func(plan.Task, int, bool) {})
 	if err == nil || !strings.Contains(err.Error(), "algorithm version") {
 		t.Errorf("error %v", err)
+	}
+}
+
+func TestDetectionFollowsLearningAndTheUploadWithoutWaitingForTheirEnds(t *testing.T) {
+	t.Parallel()
+	const batches, sent = 600, 3 // more than a part has open
+	var learned, detected atomic.Int64
+	r := newRig(t, 8, func(_ context.Context, task plan.Task) error {
+		if task.Kind == plan.Learn {
+			learned.Add(1)
+		} else if task.Kind == plan.Detect {
+			detected.Add(1)
+		}
+		return nil
+	})
+	p := withFrames(t, planOf(1, batches), 1)
+	part := &p.Parts[0]
+	part.Images.Uploads = "s3://bubblescan/frames"
+	part.Stages = slices.Insert(part.Stages, 0, plan.Stage{Kind: plan.Learn, Tasks: batches})
+	for i := range batches {
+		own := plan.TaskRange{Range: frames.Range{From: int64(i), To: int64(i)}, FirstBatch: i, LastBatch: i}
+		part.BackgroundRanges = append(part.BackgroundRanges, own)
+	}
+	r.run(p, time.Minute, func(id string) {
+		for i := range batches {
+			if i == sent {
+				r.await("the first detections", func() bool { return detected.Load() == sent })
+				if learned.Load() != sent {
+					t.Errorf("%d ranges are learned, and %d uploaded", learned.Load(), sent)
+				}
+			}
+			check(t, storeio.Write(t.Context(), r.Folder.Store, r.Folder.Run(id).UploadName(plan.Task{Index: i}), nil))
+		}
+	})
+	if learned.Load() != batches || detected.Load() != batches {
+		t.Errorf("%d tasks learned, and %d detected", learned.Load(), detected.Load())
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
@@ -70,4 +72,26 @@ func sharesFor(folders []string) (words []string) {
 		words = append(words, shellWord(folder))
 	}
 	return words
+}
+
+// narrowingAdvice is for a run in which workers died twice on one task.
+const narrowingAdvice = "Two workers in a row were lost on a task: the run narrows it down by halves, " +
+	"in case one of its frames kills workers."
+
+// waitAdvice says what a run without progress waits for, given its running tasks, the oldest first. It returns ""
+// while nothing is unusual.
+func waitAdvice(tasks []journal.RunningTask) string {
+	const longTask = time.Minute // most take seconds
+	name := func(t journal.RunningTask) string {
+		return strings.TrimSpace(fmt.Sprintf("%s %s %d on %s", t.Part, t.Stage, t.Index, t.Worker))
+	}
+	for _, t := range tasks {
+		if t.Waits != "" {
+			return fmt.Sprintf("The run waits for a file: %s %s", name(t), waitOf(t))
+		}
+	}
+	if len(tasks) > 0 && ageOf(tasks[0].Started) >= longTask {
+		return fmt.Sprintf("The run waits for a long task: %s has run for %s", name(tasks[0]), ageOf(tasks[0].Started))
+	}
+	return ""
 }

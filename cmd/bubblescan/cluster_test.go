@@ -46,6 +46,14 @@ func newSite(t *testing.T, frames int) site {
 	return s
 }
 
+// newBatchedSite has the method mrif, under which each batch of four frames is a task.
+func newBatchedSite(t *testing.T, frames int) site {
+	s := newSite(t, frames)
+	s.Write("campaign.toml", []byte(testlab.Campaign+"method = 'mrif'\n"))
+	s.output("run campaign.toml --out local")
+	return s
+}
+
 // through writes a cluster file that reaches S3 at another address.
 func (s site) through(file, endpoint string) {
 	text, err := os.ReadFile(s.head.File)
@@ -78,12 +86,11 @@ func (s site) interruptedWorker(signal syscall.Signal) *process {
 	file := rand.Text() + ".env"
 	signalled := make(chan struct{})
 	var worker atomic.Pointer[process]
-	// A batch has four frames, and may read the one before them too.
-	const signalledFrame = 7
+	const signalledFrame = 3 // after the first batch
 	var frames atomic.Int64
 	var detecting atomic.Bool
 	s.intercept(file, func(r *http.Request) bool {
-		if beginsBatch(r) {
+		if endsBatch(r) {
 			detecting.Store(true)
 		}
 		if detecting.Load() && readsFrame(r) && frames.Add(1) == signalledFrame {
@@ -105,9 +112,9 @@ func readsFrame(r *http.Request) bool {
 	return r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/frames/")
 }
 
-// beginsBatch reports whether a request looks for the output of a batch, as a task does before its work.
-func beginsBatch(r *http.Request) bool {
-	return r.Method == http.MethodGet && strings.Contains(r.URL.Path, "/work/detect/")
+// endsBatch reports whether a request stores the output of a batch.
+func endsBatch(r *http.Request) bool {
+	return r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/detect/")
 }
 
 func (s site) copyToS3(folders ...string) {
@@ -144,7 +151,7 @@ func TestInputsAndResultsMayBeOnS3WithOrWithoutACluster(t *testing.T) {
 }
 
 func TestDetachStatusCancelAndAttach(t *testing.T) {
-	s := newSite(t, 24)
+	s := newBatchedSite(t, 24)
 	s.start(submit+"--detach").
 		ends(0, "bubblescan status", "bubblescan runs", "bubblescan fetch 20", "Web UI: http")
 	contains(t, s.output("status out"),
@@ -176,7 +183,7 @@ func TestDetachStatusCancelAndAttach(t *testing.T) {
 }
 
 func TestKilledAndTerminatedWorkersChangeNothing(t *testing.T) {
-	s := newSite(t, 40)
+	s := newBatchedSite(t, 40)
 	client := s.start(submit)
 	<-s.interruptedWorker(syscall.SIGKILL).done
 	s.interruptedWorker(syscall.SIGTERM).ends(0, "handed back")
@@ -195,7 +202,7 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 	target, _ := url.Parse(s.head.Access["AWS_ENDPOINT_URL"])
 	s.intercept("frozen.env", func(r *http.Request) (pass bool) {
 		pass = true
-		if r.Method == http.MethodPut && strings.Contains(r.URL.Path, "/work/detect/") {
+		if endsBatch(r) {
 			once.Do(func() {
 				body, _ := io.ReadAll(r.Body)
 				_ = worker.Load().Process.Signal(syscall.SIGSTOP)
@@ -225,7 +232,7 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 	<-written
 	s.Must(worker.Load().Process.Signal(syscall.SIGCONT))
 	s.Await("the woken worker", func() bool {
-		return strings.Contains(worker.Load().stderr.String(), `"kind":"detect"`)
+		return strings.Count(worker.Load().stderr.String(), `"kind":"detect"`) >= 2 // the task's start and end
 	})
 	// A new sequence name makes new tables from the stored batches.
 	s.start(submit+"--set sequence.chain.name=again").ends(0, "12 of 12 frames had been done")
@@ -234,7 +241,7 @@ func TestAFrozenWorkerThatWakesAndWritesChangesNothing(t *testing.T) {
 }
 
 func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
-	s := newSite(t, 60)
+	s := newBatchedSite(t, 60)
 	client := s.start(submit)
 	worker := s.interruptedWorker(syscall.SIGSTOP)
 	s.head.Kill()
@@ -246,10 +253,7 @@ func TestTheHeadMayBeKilledAndRestarted(t *testing.T) {
 }
 
 func TestAKilledClientGoesOnAndUploadsEachFrameOnce(t *testing.T) {
-	s := newSite(t, 12)
-	// Under fit, no batch starts before every background range is learned. The root package tests that case.
-	s.Write("campaign.toml", []byte(testlab.Campaign+"method = 'mrif'\n"))
-	s.output("run campaign.toml --out local")
+	s := newBatchedSite(t, 12)
 	var sent sync.Map
 	var uploads, twice atomic.Int64
 	holding := make(chan struct{})
@@ -286,7 +290,7 @@ func digest(file []byte) string {
 }
 
 func TestTheSameCampaignSubmittedTwiceAtOnceRunsOnce(t *testing.T) {
-	s := newSite(t, 12)
+	s := newBatchedSite(t, 12)
 	for _, out := range []string{"out", "s3://bubblescan/out"} {
 		first, second := s.start(submit+"--out "+out), s.start(submit+"--out "+out)
 		said := func(word string) int { return strings.Count(first.stderr.String()+second.stderr.String(), word) }
@@ -295,7 +299,7 @@ func TestTheSameCampaignSubmittedTwiceAtOnceRunsOnce(t *testing.T) {
 		first.ends(0)
 		second.ends(0)
 		s.Must(worker.Process.Signal(syscall.SIGTERM))
-		batches := strings.Count(worker.ends(0).stderr.String(), `"kind":"detect"`)
+		batches := tasksDone(worker.ends(0), "detect")
 		if batches != 3 || said("submitted") != 1 {
 			t.Errorf("%d batches in %d runs", batches, said("submitted"))
 		}
@@ -323,7 +327,7 @@ func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
 			running = false
 		}
 	}
-	client.ends(3, "frame_6.tif: workers died")
+	client.ends(3, "frame_6.tif: workers died", "narrows it down by halves")
 	for _, f := range rows[table.Frame](s.lab, "out", "frames") {
 		if (f.Status == table.StatusFailed) != (f.Frame == 6) {
 			t.Errorf("frame %d is %s", f.Frame, f.Status)
@@ -334,8 +338,8 @@ func TestAFrameThatKillsWorkersFailsAloneAndIsTriedAgain(t *testing.T) {
 	s.start(submit).ends(0)
 	// The stage learn lacked the frame too, so the whole background range is redone, but not the dark and the flat.
 	for line := range strings.Lines(healthy.stderr.String()) {
-		reused := strings.Contains(line, `"reused":true`)
-		if strings.Contains(line, `"kind":"average"`) && !reused || strings.Contains(line, `"kind":"learn"`) && reused {
+		reused, redone := strings.Contains(line, `"reused":true`), strings.Contains(line, `"reused":false`)
+		if strings.Contains(line, `"kind":"average"`) && redone || strings.Contains(line, `"kind":"learn"`) && reused {
 			t.Errorf("the second run logs %s", line)
 		}
 	}

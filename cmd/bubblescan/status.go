@@ -106,6 +106,12 @@ func (a *access) printCluster(w io.Writer, folder *results.Folder, c *progress.C
 	for _, cause := range c.Retrying {
 		say(w, "retrying: %s", cause)
 	}
+	if c.Narrowed {
+		say(w, "%s", narrowingAdvice)
+	}
+	for _, step := range c.Narrowing {
+		say(w, "queued: %s", step)
+	}
 	printWorkers(w, c)
 	if c.Algorithm != plan.Algorithm {
 		if len(c.Workers) == 0 {

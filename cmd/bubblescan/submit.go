@@ -97,12 +97,16 @@ func (o *runOptions) showEvents(bar *progressBar) cluster.Events {
 		HeadSilent: func(cause error) {
 			bar.sayOnce("The cluster does not answer; waiting for it: " + printable(cause.Error()))
 		},
+		Narrowed: func() { bar.sayOnce(narrowingAdvice) },
 		Stalled: func(status *progress.ClusterStatus) {
 			if len(status.Workers) == 0 {
 				bar.sayOnce(o.noWorkerAdvice(status))
 			}
 			if len(status.Retrying) > 0 {
 				bar.sayOnce("A task is being tried again: " + printable(status.Retrying[0]))
+			}
+			if wait := waitAdvice(status.Tasks); wait != "" {
+				bar.sayOnce(printable(wait))
 			}
 		},
 	}

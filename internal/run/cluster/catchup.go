@@ -105,6 +105,9 @@ func (c *Client) Status(ctx context.Context, folder *results.Folder) (*progress.
 		return status, err
 	}
 	status.Cluster, err = run.Describe(ctx, run.ID)
+	if err == nil {
+		status.Tasks = status.Cluster.Tasks
+	}
 	return status, err
 }
 

@@ -29,6 +29,7 @@ type Run struct {
 type Events struct {
 	Progressed  func(*progress.Status)        // the run was looked at
 	Stalled     func(*progress.ClusterStatus) // no frame was finished lately, and the head was asked why
+	Narrowed    func()                        // workers died twice on a task; it is called once at most
 	Uploaded    func(sent, total int)         // a batch was sent
 	UploadWaits func(cause error)             // S3 is away or full, and the upload will be tried again
 	HeadSilent  func(cause error)             // the run could not be looked at, and will be again
@@ -76,6 +77,7 @@ func (r Run) follow(ctx context.Context, on Events) error {
 	began := time.Now()
 	nextStallCheck := began.Add(stallCheckInterval(0))
 	framesAtLastCheck := 0
+	toldOfNarrowing := r.State != journal.Running || on.Narrowed == nil
 	for {
 		latest, err := r.Latest(ctx)
 		if err == nil && latest.ID != r.ID {
@@ -84,6 +86,11 @@ func (r Run) follow(ctx context.Context, on Events) error {
 		status, statusErr := watcher.Status(ctx)
 		if statusErr == nil {
 			on.Progressed(status)
+		}
+		isDue := time.Now().After(nextStallCheck)
+		if !toldOfNarrowing && (isDue || latest.State == journal.Done) && r.Folder.Run(r.ID).Has(ctx, Narrowed) {
+			on.Narrowed()
+			toldOfNarrowing = true
 		}
 		switch {
 		case ctx.Err() != nil:
@@ -96,7 +103,7 @@ func (r Run) follow(ctx context.Context, on Events) error {
 			return journal.ErrCancelled
 		case latest.State == journal.Failed:
 			return fmt.Errorf("%s\nFinished batches and any earlier results are kept", latest.Error)
-		case time.Now().After(nextStallCheck):
+		case isDue:
 			frames := status.FramesDone + status.FramesFailed
 			if frames == framesAtLastCheck {
 				if err := r.diagnoseStall(ctx, frames, on); err != nil {
@@ -119,6 +126,9 @@ func (r Run) diagnoseStall(ctx context.Context, frames int, on Events) error {
 	}
 	if len(status.Unshared) > 0 {
 		return UnsharedError{Folders: status.Unshared, Began: frames > 0}
+	}
+	if len(status.Workers) > 0 && len(status.Tasks) == 0 { // the workers may not know of the run
+		_ = Announce(ctx, r.Client, plan.Run{Results: r.Folder.Location, ID: r.ID}) // the next check tries again
 	}
 	on.Stalled(status)
 	return nil

@@ -49,28 +49,8 @@ type Options struct {
 	Run           plan.Run      // whose plan is to be done
 	WorkerTimeout time.Duration // the silence after which a worker counts as dead
 	Campaign      string        // the campaign's name, for Temporal's web UI
-}
-
-// A Cursor is where a workflow goes on after it has continued as new. The zero Cursor is the start.
-type Cursor struct {
-	Step int // the phase of a run, or the stage of a part
-	Next int // the first part or bundle of that step that has not been started
-
-	Open []OpenTask `json:",omitempty"` // the bundles before Next that have not ended
-}
-
-// An OpenTask is how far a part's workflow has come with a bundle: some tasks in a row that one worker
-// takes at once.
-type OpenTask struct {
-	Index  int  // of the first task that is not done
-	More   int  `json:",omitempty"` // tasks after that one
-	Singly bool `json:",omitempty"` // the bundle has killed workers, so its tasks go one by one
-	Deaths int  `json:",omitempty"` // of workers, on the current bundle, task or probe
-
-	// If workers keep dying on a task, each of its frames is probed alone.
-	Frames  int   `json:",omitempty"` // of the task; 0 unless its frames are being probed
-	Probed  int   `json:",omitempty"` // frames so far
-	Killers []int `json:",omitempty"` // the probed frames on which workers died
+	// Algorithm is the client's plan.Algorithm. It is 0 in the recorded histories of versions before 15.
+	Algorithm int
 }
 
 // TaskQueue returns the queue of a run's tasks. With a queue for each run, the control queue never

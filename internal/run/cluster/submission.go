@@ -145,6 +145,7 @@ func (s Submission) execute(ctx context.Context, run Listed, workerTimeout time.
 		Run:           plan.Run{Results: s.Folder.Location, ID: run.ID},
 		WorkerTimeout: workerTimeout,
 		Campaign:      run.Campaign,
+		Algorithm:     plan.Algorithm,
 	}
 	_, err := s.Client.ExecuteWorkflow(ctx, start, CampaignWorkflow, options, Cursor{})
 	return err

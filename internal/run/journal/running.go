@@ -10,7 +10,7 @@ import (
 
 // A RunningTask is a task that is under way. It is part of what the command status prints as JSON.
 type RunningTask struct {
-	Part    string    `json:"part"`             // the name of the sequence or other part; empty for the finish
+	Part    string    `json:"part"`             // the name of the sequence, or of another part of the plan
 	Stage   plan.Kind `json:"stage"`            // of the task
 	Index   int       `json:"index"`            // within the stage
 	Worker  string    `json:"worker,omitempty"` // as PID@HOST

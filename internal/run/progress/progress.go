@@ -54,6 +54,13 @@ type ClusterStatus struct {
 	// OtherWorkers counts the live workers of each other algorithm version. It is nil unless Workers is empty.
 	OtherWorkers map[int]int `json:"other_workers,omitempty"`
 
+	// Tasks are for Status.Tasks.
+	Tasks []journal.RunningTask `json:"-"`
+	// Narrowed is set once workers have died twice on a task of the run, so that its frames are probed.
+	Narrowed bool `json:"narrowed,omitempty"`
+	// Narrowing lists the steps of narrowing down that wait for a worker. Those that run have a note in Tasks.
+	Narrowing []string `json:"narrowing,omitempty"`
+
 	Retrying []string         `json:"retrying,omitempty"` // tasks that have failed so far, with their causes
 	Unshared []UnsharedFolder `json:"unshared,omitempty"` // what the run needs, and none of Workers can read
 	// AwaitsUpload is set while the client has frames left to send.
