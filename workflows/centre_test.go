@@ -85,7 +85,8 @@ func TestNarrowingGoesOnAcrossHistories(t *testing.T) {
 	defer mu.Unlock()
 	// A busy machine may time a probe out, but no batch starts again from its halves.
 	const want = "map[0:[3] 1:[4] 2:[5] 3:[6] 4:[7] 5:[8] 6:[9] 7:[10]]"
-	if got := fmt.Sprint(killers); got != want || probes/deadlyBatches < goodPieces || probes/deadlyBatches > goodPieces+1 {
+	each := probes / deadlyBatches
+	if got := fmt.Sprint(killers); got != want || each < goodPieces || each > goodPieces+1 {
 		t.Errorf("the killers are %s after %d good probes", got, probes)
 	}
 	const suggestedEvents = 4096 // from which our head asks a workflow to continue as new
@@ -145,8 +146,10 @@ func TestAnInnocentTaskIsProbedInTwoHalvesAtOnceAndTheRunSaysSo(t *testing.T) {
 	log.contains(t, "narrowing it down by halves", `attempt=3 note="narrowing down`)
 
 	told := 0
-	run := cluster.Run{Submission: cluster.Submission(r.Submission), Record: journal.Record{ID: id, State: journal.Running}}
-	events := cluster.Events{Progressed: func(*progress.Status) {}, Uploaded: func(int, int) {}, Narrowed: func() { told++ }}
+	run := cluster.Run{Submission: cluster.Submission(r.Submission)}
+	run.Record = journal.Record{ID: id, State: journal.Running}
+	events := cluster.Events{Progressed: func(*progress.Status) {}, Uploaded: func(int, int) {}}
+	events.Narrowed = func() { told++ }
 	if err := run.Attend(t.Context(), p, nil, false, events); err != nil || told != 1 {
 		t.Errorf("the client was told %d times; error %v", told, err)
 	}

@@ -22,15 +22,9 @@ func (s *activeWorker) phases(ctx context.Context, run plan.Run) ([][]plan.Sched
 	return s.Activities.Phases(ctx, run)
 }
 
-// batchSize begins the narrowing of a task, and says so in the log and to the run's client.
 func (s *activeWorker) batchSize(ctx context.Context, task plan.Task) (int, error) {
 	ctx, end := s.beginControl(ctx)
 	defer end()
-	s.Log.Warn("two workers in a row were lost on a task; narrowing it down by halves",
-		"run", task.Run.ID, "part", task.Part, "kind", task.Kind, "index", task.Index)
-	if records, err := s.Activities.Journal(task.Run); err == nil {
-		_ = records.Mark(ctx, cluster.Narrowed) // a message is no reason to hold the run up
-	}
 	return s.Activities.BatchSize(ctx, task)
 }
 

@@ -44,7 +44,7 @@ func registryWorkflow(ctx workflow.Context, runs []plan.Run) error {
 		switch {
 		case announced.Len() > 0:
 		case len(runs) == 0 || ctx.Err() != nil:
-			return nil
+			return ctx.Err()
 		case !historyHasRoom(ctx):
 			return workflow.NewContinueAsNewError(ctx, cluster.RegistryWorkflow, runs)
 		}
@@ -58,7 +58,7 @@ func (s *activeWorker) stillOpen(ctx context.Context, runs []plan.Run) ([]plan.R
 
 // watchRuns joins each open run, until ctx ends or the worker has been idle for long enough.
 func (s *activeWorker) watchRuns(ctx context.Context) error {
-	const interval = time.Second // about the time that a run's darks and flats take
+	const interval = time.Second // about the time that a run's darks and flats take; twice that while busy
 	s.runs.serving.Go(func() { s.listRunsOnce(ctx) })
 	for wasAway := false; ctx.Err() == nil; parallel.Sleep(ctx, interval) {
 		asked := time.Now()
@@ -82,6 +82,9 @@ func (s *activeWorker) watchRuns(ctx context.Context) error {
 		if s.ExitWhenIdle > 0 && s.idle.elapsed() > s.ExitWhenIdle {
 			s.Log.Info("idle, so exiting", "idle", s.ExitWhenIdle.String())
 			return nil
+		}
+		if s.idle.isBusy() {
+			parallel.Sleep(ctx, interval)
 		}
 	}
 	if err := context.Cause(ctx); !errors.Is(err, context.Canceled) {

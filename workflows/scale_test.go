@@ -12,7 +12,9 @@ import (
 
 	"go.temporal.io/api/enums/v1"
 
+	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
+	"github.com/bubblescan/bubblescan/internal/format/share"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
@@ -97,10 +99,14 @@ func (t *timeline) sleep(ctx context.Context, kind plan.Kind, d time.Duration) {
 func BenchmarkThousandSlots(b *testing.B) {
 	shared := b.TempDir()
 	p := simulatedPlan(b, shared)
+	folders, err := share.New([]string{shared})
+	check(b, err)
 	for name, scale := range map[string]time.Duration{"real times": 1, "no time": 0} {
 		b.Run(name, func(b *testing.B) {
 			r := rigWithoutWorkers(b)
-			r.share = []string{shared}
+			// Each real worker has cores of its own to decode the plan, which takes 25 ms. Here that would take
+			// three seconds from the head.
+			r.activities = activities.New(r.head.Access.Open).ForWorker(folders)
 			times := timeline{began: map[plan.Kind]time.Time{}, ended: map[plan.Kind]time.Time{}}
 			for range simulatedWorkers {
 				r.startWorker(r.head.Access, simulatedJobs, func(ctx context.Context, task plan.Task) error {

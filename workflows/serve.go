@@ -29,6 +29,8 @@ type runWorker struct {
 	workerList workerList
 	recheck    chan struct{} // gets a value when a task's frames were out of reach
 
+	toldOfNarrowing sync.Once
+
 	pollers  map[string]worker.Worker // by their queues
 	recorded journal.Reach            // what the run's client and the other workers have been told
 	changed  time.Time                // when the worker's reach last changed

@@ -3,7 +3,6 @@ package workflows
 import (
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -12,6 +11,7 @@ import (
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/taskqueue/v1"
 	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
 
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/headtest"
@@ -30,7 +30,11 @@ func TestWorkersLeaveTheQuotaOfListingsToOthersAndExitWhenIdle(t *testing.T) {
 		_, err := r.Client.WorkflowService().ListWorkflowExecutions(t.Context(), request)
 		return err
 	}
-	r.await("the quota to show", func() bool { return slices.ContainsFunc(make([]int, 30), func(int) bool { return list() != nil }) })
+	for calls := 0; list() == nil; calls++ {
+		if calls == 1000 {
+			t.Fatal("the head has no quota")
+		}
+	}
 
 	var done atomic.Int64
 	for range workers {
@@ -68,7 +72,8 @@ func TestLiveWorkersAreCountedInAllPartitions(t *testing.T) {
 	for i := range workers {
 		polling.Go(func() {
 			_, _ = r.Client.WorkflowService().PollActivityTaskQueue(ctx, &workflowservice.PollActivityTaskQueueRequest{
-				Namespace: "default", Identity: fmt.Sprint(i), TaskQueue: &taskqueue.TaskQueue{Name: cluster.ControlQueue},
+				Namespace: "default", Identity: fmt.Sprint(i),
+				TaskQueue: &taskqueue.TaskQueue{Name: cluster.ControlQueue},
 			})
 		})
 	}
@@ -113,4 +118,30 @@ func TestTheRegistryComesBackWhenTerminatedAndEndsWithItsLastRun(t *testing.T) {
 
 	check(t, r.Cancel(t.Context()))
 	check(t, r.Client.GetWorkflow(t.Context(), cluster.RegistryID, "").Get(t.Context(), nil))
+}
+
+// A throttledClient answers as the SDK does once it has repeated a throttled call for long enough.
+type throttledClient struct{ client.Client }
+
+func (throttledClient) DescribeWorkflowExecution(
+	context.Context, string, string,
+) (*workflowservice.DescribeWorkflowExecutionResponse, error) {
+	return nil, context.DeadlineExceeded
+}
+
+func TestAThrottledWorkerDoesNotTakeTheHeadForAway(t *testing.T) {
+	t.Parallel()
+	r := rigWithoutWorkers(t, headtest.Stock)
+	log := r.logToText()
+	w := Worker{Client: throttledClient{r.Client}, Activities: activities.New(nil), Log: r.log}
+	w.ExitWhenIdle = 2 * time.Second
+	s, err := w.activate()
+	check(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	s.runs = &joinedRuns{ctx: ctx}
+	s.idle.reset()
+	check(t, s.watchRuns(ctx))
+	cancel()
+	s.runs.wait()
+	log.contains(t, "idle, so exiting")
 }

@@ -55,8 +55,9 @@ func (v *runWorker) forWorkflow(ctx context.Context, bundle plan.Task, err error
 // An attempt is a worker's try at a bundle.
 type attempt struct {
 	*runWorker
-	log   *slog.Logger
-	calls *pending.Calls
+	log         *slog.Logger
+	calls       *pending.Calls
+	isNarrowing bool // workers have died on the bundle that this is a piece of
 
 	index, frames, stalls atomic.Int64 // as in cluster.Heartbeat
 	hasJob                atomic.Bool
@@ -109,10 +110,10 @@ func (v *runWorker) doBundle(ctx context.Context, bundle plan.Task, pixels int, 
 func (v *runWorker) newAttempt(ctx context.Context, bundle plan.Task, partName string) (context.Context, *attempt) {
 	info := activity.GetInfo(ctx)
 	label := cluster.LabelOf(info.ActivityID)
-	a := &attempt{runWorker: v}
+	a := &attempt{runWorker: v, isNarrowing: label.Note != ""}
 	a.log = v.Log.With("run", v.run.ID, "sequence", partName, "part", bundle.Part, "kind", bundle.Kind,
 		"attempt", label.Repeats+int(info.Attempt))
-	if label.Note != "" {
+	if a.isNarrowing {
 		a.log = a.log.With("note", label.Note)
 	}
 	var earlier cluster.Heartbeat
@@ -145,6 +146,9 @@ func (a *attempt) doTask(ctx context.Context, task plan.Task) error {
 	log.Info("task started")
 	began, timeout := time.Now(), activity.GetInfo(ctx).HeartbeatTimeout
 	work := func(ctx context.Context) (journal.Receipt, error) {
+		if a.isNarrowing {
+			a.toldOfNarrowing.Do(func() { a.tellOfNarrowing(ctx) })
+		}
 		return a.do(ctx, task, func(frames int) { a.frames.Store(int64(frames)) })
 	}
 	receipt, err := pending.Watch(ctx, timeout*time.Duration(1+a.stalls.Load()), work)
@@ -158,6 +162,14 @@ func (a *attempt) doTask(ctx context.Context, task plan.Task) error {
 	err = withCause(ctx, err)
 	a.report(log, task, receipt, time.Since(began), err)
 	return err
+}
+
+// tellOfNarrowing leaves a mark for the run's client, which would miss a short step between two looks.
+func (a *attempt) tellOfNarrowing(ctx context.Context) {
+	a.log.Warn("two workers in a row were lost on a task; narrowing it down by halves")
+	if records, err := a.Activities.Journal(a.run); err == nil {
+		_ = records.Mark(ctx, cluster.Narrowed) // a message is no reason to hold the run up
+	}
 }
 
 // doNamed does a task, and names the task in an error. The message of bad input is left alone, so

@@ -199,6 +199,8 @@ func (c *idleClock) subtract(d time.Duration) {
 	c.since = c.since.Add(min(d, time.Since(c.since)))
 }
 
+func (c *idleClock) isBusy() bool { return c.elapsed() == 0 }
+
 func (c *idleClock) elapsed() time.Duration {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -2,6 +2,7 @@ package workflows
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -57,8 +58,9 @@ type rig struct {
 	head *headtest.Head
 
 	// These are for the workers that are started.
-	share []string
-	log   *slog.Logger
+	share      []string
+	log        *slog.Logger
+	activities *activities.Activities // if not nil, all workers have these, and so read each plan once
 }
 
 func newRig(tb testing.TB, slots int, do func(context.Context, plan.Task) error) rig {
@@ -95,6 +97,7 @@ func (r rig) startWorker(access cluster.Access, slots int, do func(context.Conte
 	w.Share = r.share
 	s, err := w.activate()
 	check(r.tb, err)
+	s.Activities = cmp.Or(r.activities, s.Activities)
 	s.do = func(ctx context.Context, task plan.Task, _ func(int)) (journal.Receipt, error) {
 		return journal.Receipt{}, do(ctx, task)
 	}
@@ -328,7 +331,8 @@ func TestDetectionFollowsLearningAndTheUploadWithoutWaitingForTheirEnds(t *testi
 	r := newRig(t, 8, func(_ context.Context, task plan.Task) error {
 		if task.Kind == plan.Learn {
 			learned.Add(1)
-		} else if task.Kind == plan.Detect {
+		}
+		if task.Kind == plan.Detect {
 			detected.Add(1)
 		}
 		return nil

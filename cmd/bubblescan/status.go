@@ -85,8 +85,13 @@ func printTasks(w io.Writer, tasks []journal.RunningTask) {
 		if t.Note != "" {
 			file += " (" + t.Note + ")"
 		}
-		fmt.Fprintf(columns, "    %s\t%s %d\t%s\t%s\t%d\t%s\n", printable(cmp.Or(t.Part, "–")), printable(string(t.Stage)),
-			t.Index, printable(cmp.Or(t.Worker, "–")), ageOf(t.Started), t.Attempt, printable(file))
+		cells := []string{
+			t.Part, fmt.Sprint(t.Stage, " ", t.Index), t.Worker, ageOf(t.Started).String(), fmt.Sprint(t.Attempt), file,
+		}
+		for i, cell := range cells {
+			cells[i] = printable(cmp.Or(cell, "–"))
+		}
+		fmt.Fprintln(columns, "    "+strings.Join(cells, "\t"))
 	}
 	_ = columns.Flush() // there is nowhere to report that a message was lost
 }

@@ -21,7 +21,7 @@ import (
 // This file tells what a run's tasks are doing. The head describes an activity without its arguments, so the
 // activity's ID says what the workflow knows, and its heartbeats say what the worker knows.
 
-// Narrowed marks a run in which workers died twice on a task, so that its frames were probed.
+// Narrowed marks a run in which workers died twice on a bundle or a task, so that it was narrowed down.
 const Narrowed journal.Mark = "narrowed"
 
 // A Label is what the ID of a bundle's activity says.

@@ -122,11 +122,13 @@ const (
 	// bundlesPerKind is enough to keep a thousand cores busy.
 	bundlesPerKind = 1000
 	// bundleFrames bounds the frames in a bundle, and with them the wait for a stage's last bundle.
-	bundleFrames = 1024
+	bundleFrames = 768
 	// cheapBundleFrames is that bound for the stage learn, whose work on a frame is a tenth.
 	cheapBundleFrames = 2000
-	// checksPerBundle is the bundle of the stage refine, whose tasks have work only where the beam was dim.
-	checksPerBundle = 8
+	// The tasks of the stage refine have work only where the beam was dim. So they go in bundles in any campaign,
+	// and in about one bundle for each worker of a thousand cores in a large one.
+	fewestChecksPerBundle, mostChecksPerBundle = 8, 32
+	bundlesOfChecks                            = 150
 	// bundlesPerFilm bounds the bundles of the stage detect under the method fit. Two tasks in a row share the
 	// frames of their margins, which two workers would both read. A film of few bundles keeps few workers busy.
 	bundlesPerFilm = 6
@@ -159,7 +161,7 @@ func (p Part) scheduledStages(tasks map[Kind]int) []Stage {
 func (p Part) bundleOf(stage Stage, ofKind int) int {
 	switch {
 	case stage.Kind == Refine:
-		return checksPerBundle
+		return min(max(ofKind/bundlesOfChecks, fewestChecksPerBundle), mostChecksPerBundle)
 	case p.Images == nil || !stage.Kind.ReadsFrames():
 		return 0
 	case p.Images.Uploads != "": // such a task waits for its frames alone, and the upload is the limit anyway

@@ -56,7 +56,7 @@ type ClusterStatus struct {
 
 	// Tasks are for Status.Tasks.
 	Tasks []journal.RunningTask `json:"-"`
-	// Narrowed is set once workers have died twice on a task of the run, so that its frames are probed.
+	// Narrowed is set once workers have died twice on a task of the run, so that it is narrowed down.
 	Narrowed bool `json:"narrowed,omitempty"`
 	// Narrowing lists the steps of narrowing down that wait for a worker. Those that run have a note in Tasks.
 	Narrowing []string `json:"narrowing,omitempty"`
