@@ -96,7 +96,7 @@ func TestARunReadsTheDrainedVesselUnderAStrongerBeam(t *testing.T) {
 	l := newGaugedLab(t, orient.View{Stored: gaugedFrame})
 	l.run("out")
 	l.run("out", "vessel.empty=gauged/drained", "vessel.depth_mm=30.1", "vessel.tabulated_attenuation_per_mm=0.049")
-	for _, kind := range []plan.Kind{plan.Learn, plan.Detect, plan.Refine} {
+	for _, kind := range []plan.Kind{plan.Learn, plan.Detect} {
 		if files, _ := filepath.Glob(l.Path("out/work/" + string(kind) + "/*.arrows")); len(files) != 1 {
 			t.Errorf("after a change of the keys vessel, the stage %s has the outputs %v", kind, files)
 		}

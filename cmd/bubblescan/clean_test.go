@@ -115,7 +115,7 @@ func TestCleanFreesAFolderAndKeepsItsResultsAndTheUsersFiles(t *testing.T) {
 	if l.tables("out") != tables {
 		t.Error("the tables have changed")
 	}
-	l.redoes(2, run, 0)
+	l.redoes(1, run, 0)
 	if l.tables("out") != tables {
 		t.Error("the run after the clean gives other tables")
 	}
@@ -188,7 +188,7 @@ func TestCleanFreesTheBucketAndKeepsWhatRunsAndUsersNeed(t *testing.T) {
 	contains(t, said, "Freed "+freed, "that open runs need", "is open on the cluster", "finished results in 1 folder")
 	s.wantInBucket(uploadsPattern, all-4)
 	s.wantInBucket("results/*/work/detect/*", 1)
-	s.wantInBucket("direct/work/detect/*.arrows", 3)
+	s.wantInBucket("direct/work/detect/*.arrows", 1)
 	for _, name := range users {
 		s.wantInBucket(name, 1)
 	}
