@@ -91,9 +91,9 @@ func (s surveyStage) write(ctx context.Context, w io.Writer, t tools) (receipt j
 	if err != nil {
 		return journal.Receipt{}, err
 	}
-	learned := s.rows.learned
+	learned := s.rows.Summary
 	if s.rows.areFitted() {
-		err = eachRow(ctx, t.objects, s.rows.Object, func(row trackedFrame) error {
+		err = s.rows.tracked(ctx, t.objects)(func(row steps.TrackedFrame) error {
 			survey.AddFrame(row.Frame)
 			for _, point := range row.Points {
 				survey.AddTrack(point)

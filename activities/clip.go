@@ -7,7 +7,6 @@ import (
 	"io"
 
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
 	"github.com/bubblescan/bubblescan/internal/output/report"
@@ -51,11 +50,11 @@ func (j *job) gatherClip(ctx context.Context) (stage, error) {
 		return nil, err
 	}
 	for _, strip := range strips {
-		frames, err := j.gatherFrames(ctx, strip.numbers)
+		frames, err := j.gatherFrames(ctx, strip.Numbers)
 		if err != nil {
 			return nil, err
 		}
-		s.events = append(s.events, clipEvent{strip.name, strip.part, frames})
+		s.events = append(s.events, clipEvent{strip.Name, strip.Part, frames})
 	}
 	s.batch.frames, err = j.gatherFrames(ctx, numbers)
 	return s, err
@@ -111,75 +110,15 @@ func (s clipStage) addBackground(ctx context.Context, t tools, clip *report.Clip
 	return nil
 }
 
-// A trackedFrame is a steps.ConcludedFrame without its detections.
-type trackedFrame struct {
-	table.Frame
-	framePoints
-	frameEvents
-}
-
 // chooseFrames returns the numbers of the clip's frames, and the strips of its events.
-func (j *job) chooseFrames(ctx context.Context) ([]int64, []strip, error) {
+func (j *job) chooseFrames(ctx context.Context) ([]int64, []report.Strip, error) {
 	merged, err := j.run.Receipt(ctx, j.task.Part, plan.Merge, 0)
 	if err != nil {
 		return nil, nil, err
 	}
-	excerpts := excerptChooser{frames: merged.FramesDone}
 	rows, err := j.gatherFinalRows(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	strips := newStripChooser(j.part.Sequence.View().Upright())
-	err = eachRow(ctx, j.folder.Objects(), rows.Object, func(row trackedFrame) error {
-		excerpts.add(row)
-		strips.add(row)
-		return nil
-	})
-	return excerpts.finish(), strips.finish(), err
-}
-
-// An excerpt is readable frames that follow each other.
-type excerpt struct {
-	numbers []int64
-	bubbles int // detected, faint or hidden
-}
-
-// An excerptChooser chooses an excerpt with bubbles: the last that is centred before the middle of
-// the sequence, or else the first after it. Without any bubbles, it chooses the first excerpt.
-type excerptChooser struct {
-	frames          int // in the sequence
-	seen            int
-	chosen, current excerpt
-}
-
-func (c *excerptChooser) add(row trackedFrame) {
-	if row.Status != table.StatusOK {
-		return
-	}
-	c.seen++
-	c.current.numbers = append(c.current.numbers, row.Moment.Frame)
-	c.current.bubbles += int(*row.Bubbles)
-	for _, point := range row.Points {
-		if point.IsFaintOrHidden() {
-			c.current.bubbles++
-		}
-	}
-	if len(c.current.numbers) == report.ClipFrames {
-		c.endExcerpt()
-	}
-}
-
-func (c *excerptChooser) endExcerpt() {
-	beforeMiddle := c.seen <= (c.frames+report.ClipFrames)/2
-	asLong := len(c.current.numbers) >= len(c.chosen.numbers)
-	if c.chosen.numbers == nil || c.current.bubbles > 0 && asLong && (beforeMiddle || c.chosen.bubbles == 0) {
-		c.chosen = c.current
-	}
-	c.current = excerpt{}
-}
-
-// finish returns the numbers of the chosen frames.
-func (c *excerptChooser) finish() []int64 {
-	c.endExcerpt()
-	return c.chosen.numbers
+	return report.ChooseFrames(rows.tracked(ctx, j.folder.Objects()), merged.FramesDone, j.part.Sequence.View().Upright())
 }

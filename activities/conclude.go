@@ -4,10 +4,8 @@ import (
 	"context"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
@@ -15,16 +13,21 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
-// concludeStage does steps.Conclude on the outputs of the stage refine. Its output has a
-// steps.ConcludedFrame for each frame, and its receipt has the film's summary.
+// concludeStage does steps.Conclude on the outputs of the stage refine. Its output is that of writeConcluded.
 type concludeStage struct {
-	merged      sealed.Object
-	findings    []film.Findings // of each background range
-	backgrounds []storedBackground
-	refined     []sealed.Object
-	provisional bool // a task of the stage learn lacked a frame that it may get next time
-	given       census.Given
-	finishing   steps.Finishing
+	merged             sealed.Object
+	learned            []learnedRange
+	followed, openings []sealed.Object
+	provisional        bool // a task of the stage learn lacked a frame that it may get next time
+	given              census.Given
+	finishing          steps.Finishing
+}
+
+// A learnedRange is what the stage learn has found in the frames up to a number.
+type learnedRange struct {
+	last     int64
+	findings film.Findings
+	scenery  []sealed.Object
 }
 
 func (j *job) gatherConclude(ctx context.Context) (stage, error) {
@@ -41,13 +44,16 @@ func (j *job) gatherConclude(ctx context.Context) (stage, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.provisional = totalOf(learned).Provisional
 	for i, receipt := range learned {
-		s.findings = append(s.findings, receipt.Details)
-		s.backgrounds = append(s.backgrounds, storedBackground{j.part.BackgroundRanges[i].Last, receipt.Output})
-		s.provisional = s.provisional || receipt.Provisional
+		scenery := receipt.Output.Sections(receipt.Details.Scenery)
+		s.learned = append(s.learned, learnedRange{j.part.BackgroundRanges[i].Last, receipt.Details.Findings, scenery})
 	}
 	refined, err := receiptsOf(ctx, j, journal.Refine)
-	s.refined = outputsOf(refined)
+	for _, receipt := range refined {
+		s.followed = append(s.followed, receipt.Output.Sections(receipt.Details.Followed)...)
+		s.openings = append(s.openings, receipt.Output.Sections(receipt.Details.Openings)...)
+	}
 	return s, err
 }
 
@@ -55,36 +61,24 @@ func (s concludeStage) write(ctx context.Context, w io.Writer, t tools) (journal
 	input := steps.Conclusion{
 		Given:     s.given,
 		Frames:    rowsOf[table.Frame](ctx, t.objects, s.merged),
-		Followed:  rowsOf[steps.FollowedFrame](ctx, t.objects, s.refined...),
-		Openings:  rowsOf[steps.Opening](ctx, t.objects, s.refined...),
+		Followed:  rowsOf[steps.FollowedFrame](ctx, t.objects, s.followed...),
+		Openings:  rowsOf[steps.Opening](ctx, t.objects, s.openings...),
 		Finishing: s.finishing,
 	}
-	for i, stored := range s.backgrounds {
-		scenery := func() (*film.Scenery, error) {
-			known, err := recording.ReadBackground(ctx, t.objects, stored.output)
-			return known.Scenery, err
+	for _, own := range s.learned {
+		scenery := func() (scenery *film.Scenery, err error) {
+			err = rowsOf[film.Scenery](ctx, t.objects, own.scenery...)(func(row film.Scenery) error {
+				scenery = &row
+				return nil
+			})
+			return scenery, err
 		}
-		learned := steps.Learned{Last: stored.last, Findings: s.findings[i], Scenery: scenery}
-		input.Learned = append(input.Learned, learned)
+		input.Learned = append(input.Learned, steps.Learned{Last: own.last, Findings: own.findings, Scenery: scenery})
 	}
 	receipt, err := writeConcluded(w, func(emit func(steps.ConcludedFrame) error) (steps.Concluded, error) {
 		return steps.Conclude(input, emit)
 	})
 	receipt.Provisional = s.provisional
-	return receipt, err
-}
-
-// writeConcluded writes the rows of a sequence's last step, and returns its receipt.
-func writeConcluded(
-	w io.Writer, step func(emit func(steps.ConcludedFrame) error) (steps.Concluded, error),
-) (receipt journal.Receipt, err error) {
-	err = columnar.WriteStream(w, func(emit func(steps.ConcludedFrame) error) error {
-		done, err := step(emit)
-		receipt.Bubbles = -done.Dropped // a sequence's tallies are added up, and that of merge has counted them
-		receipt = journal.Conclude.With(receipt, done.Summary)
-		receipt.Warn(done.Warnings...)
-		return err
-	})
 	return receipt, err
 }
 

@@ -7,7 +7,6 @@ import (
 	"io"
 	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
@@ -19,9 +18,7 @@ import (
 
 // detectStage has a steps.Detector find the bubbles in some frames. Under the method fit those are a tracking range,
 // and a steps.Follower fits its tracks as the frames pass, so that no picture is stored.
-//
-// The output is a stream of steps.FollowedFrame, which is empty under the method mrif. A stream of frameRow follows
-// as its tail, so that the stage merge reads a hundredth of the bytes.
+// The output has the sections that journal.Detected names.
 type detectStage struct {
 	batch       measuredBatch
 	own         frames.Range // the frames in its margins get no rows
@@ -80,20 +77,29 @@ func (j *job) detectStage(batch measuredBatch, own frames.Range, backgrounds []s
 func (s detectStage) write(ctx context.Context, w io.Writer, t tools) (receipt journal.Receipt, err error) {
 	var details journal.Detected
 	var rows []frameRow
-	details.FrameRows, err = sealed.WriteWithTail(w, func(w io.Writer) error {
-		return columnar.WriteStream(w, func(emit func(steps.FollowedFrame) error) (err error) {
-			follow := s.follower(ctx, t, &details, emit)
-			receipt, err = s.eachFrame(ctx, t, func(frame namedFrame, row steps.DetectedFrame) error {
-				if s.own.IsFor(frame.number) {
-					rows = append(rows, s.rowOf(frame, row, t.files.contentOf(frame)))
-				}
-				return follow(row)
-			})
-			return err
+	var openings []steps.Opening
+	sections := sealed.NewSectionWriter(w)
+	details.Followed, err = addRows(sections, func(emit func(steps.FollowedFrame) error) (err error) {
+		follow := s.follower(ctx, &details, func(row steps.FollowedFrame) error {
+			if row.Opens {
+				openings = append(openings, row.Opening)
+			}
+			return emit(row)
 		})
-	}, func(w io.Writer) error {
-		return columnar.WriteStream(w, func(emit func(frameRow) error) error { return emitAll(rows, emit) })
+		receipt, err = s.eachFrame(ctx, t, func(frame namedFrame, row steps.DetectedFrame) error {
+			if s.own.IsFor(frame.number) {
+				rows = append(rows, s.rowOf(frame, row, t.files.contentOf(frame)))
+			}
+			return follow(row)
+		})
+		return err
 	})
+	if err == nil {
+		details.Openings, err = addAll(sections, openings)
+	}
+	if err == nil {
+		details.Frames, err = addAll(sections, rows)
+	}
 	// A frame that failed only now has a row that counts bubbles, and none would be in the tables.
 	if err == nil && s.isAgain && receipt.Provisional {
 		err = plan.BadInput{Err: fmt.Errorf("frames %d to %d: a file changed or became unreadable during the run; "+
@@ -111,7 +117,7 @@ func (s detectStage) rowOf(frame namedFrame, row steps.DetectedFrame, c content)
 
 // follower returns the function that takes each frame for the tracks, and keeps details.Dimmest up to date.
 func (s detectStage) follower(
-	ctx context.Context, t tools, details *journal.Detected, emit func(steps.FollowedFrame) error,
+	ctx context.Context, details *journal.Detected, emit func(steps.FollowedFrame) error,
 ) func(steps.DetectedFrame) error {
 	if s.tracking == nil {
 		return func(steps.DetectedFrame) error { return nil }

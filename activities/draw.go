@@ -17,8 +17,9 @@ import (
 
 // drawStage does report.Draw on a sequence's rows as the tables will have them.
 type drawStage struct {
-	subject                       report.Subject
-	final, profiles, trajectories sealed.Object
+	subject                report.Subject
+	final                  finalRows
+	profiles, trajectories sealed.Object
 }
 
 func (j *job) gatherDraw(ctx context.Context) (stage, error) {
@@ -28,8 +29,12 @@ func (j *job) gatherDraw(ctx context.Context) (stage, error) {
 	}
 	o.decide(j.plan.Purpose)
 	subject := report.NewSubject(o.compared(), len(j.plan.SequencesByName()), results.ReportName)
+	final, err := j.gatherFinalRows(ctx)
+	if err != nil {
+		return nil, err
+	}
 	profiles, err := j.outputOf(ctx, plan.Profile)
-	return drawStage{subject, o.outputs[j.part.FinalKind()], profiles, o.outputs[plan.Trace]}, err
+	return drawStage{subject, final, profiles, o.outputs[plan.Trace]}, err
 }
 
 func (s drawStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
@@ -38,23 +43,19 @@ func (s drawStage) write(ctx context.Context, w io.Writer, t tools) (journal.Rec
 	if s.subject.Audited != nil && failure == nil {
 		audit, failure = readJSON[report.Audit](ctx, t.objects, s.subject.AuditPictures)
 	}
-	open := func(output sealed.Object) sequenceSource {
-		source, err := newTableSequence(s.subject.Sequence.Sequence.Sequence, output).open(ctx, t)
-		failure = cmp.Or(failure, err)
-		return source
-	}
-	final, profiles, trajectories := open(s.final), open(s.profiles), open(s.trajectories)
 	if failure != nil {
 		return journal.Receipt{}, failure
 	}
+	sequence := newTableSequence(s.subject.Sequence.Sequence.Sequence)
+	final := func(name string) sequenceSource { return sequence.open(t, s.final.ofTable(name)...) }
 	gist, err := report.Draw(w, s.subject, clip, audit, report.Rows{
-		Frames:       iterate(ctx, frameRows, final, &failure),
-		Bubbles:      iterate(ctx, bubbleRows, final, &failure),
-		Tracks:       iterate(ctx, trackRows, final, &failure),
-		Events:       iterate(ctx, eventRows, final, &failure),
-		Void:         iterate(ctx, voidRows, final, &failure),
-		Profiles:     iterate(ctx, profileRows, profiles, &failure),
-		Trajectories: iterate(ctx, storedRows[table.Trajectory], trajectories, &failure),
+		Frames:       iterate(ctx, frameRows, final(table.Frames), &failure),
+		Bubbles:      iterate(ctx, bubbleRows, final(table.Bubbles), &failure),
+		Tracks:       iterate(ctx, trackRows, final(table.Tracks), &failure),
+		Events:       iterate(ctx, eventRows, final(table.Events), &failure),
+		Void:         iterate(ctx, voidRows, final(table.Void), &failure),
+		Profiles:     iterate(ctx, profileRows, sequence.open(t, s.profiles), &failure),
+		Trajectories: iterate(ctx, storedRows[table.Trajectory], sequence.open(t, s.trajectories), &failure),
 	})
 	return journal.Draw.With(journal.Receipt{}, gist), cmp.Or(failure, err)
 }

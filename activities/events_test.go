@@ -13,7 +13,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
@@ -107,34 +106,51 @@ func concludeWithTruth(t *testing.T, basisIn func(frame int64) string) (*rig, []
 	r.concludeAs(tasks[0], func(row *steps.ConcludedFrame, receipt *concluded) {
 		replaced := withTruth(*row, basisIn(row.Moment.Frame))
 		receipt.Bubbles += len(replaced.Detections) - len(row.Detections)
-		receipt.Details.SmallestDiameterMM, receipt.Details.SmallestSetBy = new(3.4), film.LimitNoise
+		receipt.Details.Summary.SmallestDiameterMM, receipt.Details.Summary.SmallestSetBy = new(3.4), film.LimitNoise
 		*row = replaced
 	})
 	return r, tasks[1:]
 }
 
-type concluded = journal.Detailed[*film.Summary]
+type concluded = journal.Detailed[journal.Concluded]
+
+func collect[Row any](r *rig, rows steps.Rows[Row]) (all []Row) {
+	check(r.T, rows(func(row Row) error {
+		all = append(all, row)
+		return nil
+	}))
+	return all
+}
 
 // concludeAs does a task of the stage conclude, drops its warnings, and lets change alter each row and the receipt.
 func (r *rig) concludeAs(task plan.Task, change func(*steps.ConcludedFrame, *concluded)) {
 	r.do([]plan.Task{task})
 	receipt, err := journal.Conclude.Receipt(r.Context(), r.folder().Run(task.Run.ID), task.Part, 0)
 	check(r.T, err)
-	objects := r.folder().Objects()
-	rows := receipt.Output
-	changed := func(emit func(steps.ConcludedFrame) error) error {
-		return eachRow(r.Context(), objects, rows, func(row steps.ConcludedFrame) error {
-			change(&row, &receipt)
-			return emit(row)
-		})
+	ctx, objects := r.Context(), r.folder().Objects()
+	rows := collect(r, rowsOf[steps.TrackedFrame](ctx, objects, receipt.Output.Sections(receipt.Details.Tracks...)...))
+	bubbles := collect(r, rowsOf[frameBubbles](ctx, objects, receipt.Output.Sections(receipt.Details.Bubbles...)...))
+	voids := collect(r, rowsOf[steps.VoidRows](ctx, objects, receipt.Output.Sections(receipt.Details.Frames...)...))
+	changed := func(emit func(steps.ConcludedFrame) error) (steps.Concluded, error) {
+		var all []steps.ConcludedFrame
+		for i, row := range rows {
+			all = append(all, steps.ConcludedFrame{
+				Frame: row.Frame, Detections: bubbles[i].Detections, Points: row.Points, Events: row.Events, VoidRows: voids[i],
+			})
+			change(&all[i], &receipt)
+		}
+		return steps.Concluded{Summary: receipt.Details.Summary}, emitAll(all, emit)
 	}
 	name := fmt.Sprintf("work/conclude/changed-%d.arrows", task.Part)
-	receipt.Output, err = objects.Write(r.Context(), name, func(w io.Writer) error {
-		return columnar.WriteStream(w, changed)
+	receipt.Output, err = objects.Write(ctx, name, func(w io.Writer) error {
+		written, err := writeConcluded(w, changed)
+		receipt.Details, _ = written.Details.(journal.Concluded)
+		return err
 	})
 	check(r.T, err)
 	receipt.List = warning.List{}
-	check(r.T, r.folder().Run(task.Run.ID).SetReceipt(r.Context(), task, journal.Conclude.With(receipt.Receipt, receipt.Details)))
+	changedReceipt := journal.Conclude.With(receipt.Receipt, receipt.Details)
+	check(r.T, r.folder().Run(task.Run.ID).SetReceipt(ctx, task, changedReceipt))
 }
 
 func publishedRows[Row table.Row](r *rig, name string) []Row {
@@ -194,7 +210,7 @@ func TestEventsReachTheTableAndTheReport(t *testing.T) {
 	for _, event := range clip.Events {
 		for _, frame := range event.Pictures.Frames {
 			for _, b := range eventfulBubbles(int(frame.Number)) {
-				if !boundsOf(shapeOf(b)).In(event.Pictures.Part) {
+				if !b.Outline().Bounds().In(event.Pictures.Part) {
 					t.Errorf("the pictures of the %s cut track %d in frame %d", event.Kind, b.ID, frame.Number)
 				}
 			}

@@ -28,7 +28,7 @@ func (r *rig) runResting(on string, sets ...string) {
 				row.Points[i].DepthMM = new(1.25 * point.MajorMM)
 			}
 			row.Void, cells = cells, nil
-			learned := receipt.Details
+			learned := receipt.Details.Summary
 			learned.VolumesRestOn, learned.AttenuationPerMM, learned.AttenuationErrorPct = on, new(perMM), new(1.0)
 		})
 		perMM *= 1.3

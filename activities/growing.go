@@ -131,8 +131,8 @@ func (g *GrowingFilm) Detect(ctx context.Context, footage Footage, show func(liv
 	if err != nil {
 		return receipt, err
 	}
-	tail := details.FrameRows.TailOf(receipt.Output)
-	return receipt, eachRow(ctx, j.folder.Objects(), tail, func(frame steps.DetectedFrame) error {
+	rows := rowsOf[steps.DetectedFrame](ctx, j.folder.Objects(), receipt.Output.Sections(details.Frames)...)
+	return receipt, rows(func(frame steps.DetectedFrame) error {
 		j.onFrame(frame)
 		return nil
 	})

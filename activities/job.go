@@ -16,7 +16,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
 // A job is one attempt at a task. It sees the whole plan, and gathers a stage's input from it.
@@ -103,20 +102,6 @@ func receiptsOf[Details any](
 	})
 	return all, err
 }
-
-// finalRows are the output that has a steps.ConcludedFrame for each of a sequence's frames.
-type finalRows struct {
-	sealed.Object
-	learned *film.Summary // nil under the method mrif
-}
-
-func (j *job) gatherFinalRows(ctx context.Context) (finalRows, error) {
-	receipt, err := journal.Stage[*film.Summary](j.part.FinalKind()).Receipt(ctx, j.run, j.task.Part, 0)
-	return finalRows{receipt.Output, receipt.Details}, err
-}
-
-// areFitted reports whether the tracks were fitted to the pixels.
-func (r finalRows) areFitted() bool { return r.learned != nil }
 
 // totalOf returns the tallies of some batches added up, and one fingerprint of all their frames.
 func totalOf[Details any](batches []journal.Detailed[Details]) (total journal.Receipt) {

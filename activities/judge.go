@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"io"
 
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/numeric/orient"
@@ -28,17 +29,20 @@ func (j *job) gatherJudge(ctx context.Context) (stage, error) {
 
 // write leaves the rows in the upright crop's pixels, since the evidence takes no place from them.
 func (s judgeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	evidence := verdict.NewEvidence(s.settings, s.view, s.rows.learned)
-	err := eachRow(ctx, t.objects, s.rows.Object, func(row steps.ConcludedFrame) error {
+	evidence := verdict.NewEvidence(s.settings, s.view, s.rows.Summary)
+	err := s.rows.tracked(ctx, t.objects)(func(row steps.TrackedFrame) error {
 		evidence.AddFrame(row.Frame)
-		for _, bubble := range row.Detections {
-			evidence.AddBubble(bubble)
-		}
 		for _, point := range row.Points {
 			evidence.AddTrack(point)
 		}
 		return nil
 	})
+	if err == nil {
+		err = s.rows.bubbles(ctx, t.objects)(func(bubble table.Bubble) error {
+			evidence.AddBubble(bubble)
+			return nil
+		})
+	}
 	if err != nil {
 		return journal.Receipt{}, err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"io"
 
-	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
 	"github.com/bubblescan/bubblescan/internal/input/recording"
 	"github.com/bubblescan/bubblescan/internal/method/frames"
@@ -14,7 +13,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/science/film"
 )
 
-// learnStage does steps.Learn for one range of a film. Its output is one film.StoredKnowledge.
+// learnStage does steps.Learn for one range of a film. Its output begins with one film.StoredBackground.
 type learnStage struct {
 	batch   measuredBatch // all frames that may be sampled
 	options film.Options
@@ -35,8 +34,12 @@ func (s learnStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 		return journal.Receipt{}, err
 	}
 	row := learned.Stored()
-	receipt := journal.Learn.With(journal.Receipt{Tally: journal.Tally{Provisional: provisional}}, row.Findings)
-	return receipt, columnar.WriteStream(w, func(emit func(film.StoredBackground) error) error { return emit(row) })
+	sections := sealed.NewSectionWriter(w)
+	details := journal.Learned{Findings: row.Findings}
+	if _, err = addAll(sections, []film.StoredBackground{row}); err == nil {
+		details.Scenery, err = addAll(sections, row.Sceneries)
+	}
+	return journal.Learn.With(journal.Receipt{Tally: journal.Tally{Provisional: provisional}}, details), err
 }
 
 // A storedBackground is the output of the stage learn for the frames up to a number.

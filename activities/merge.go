@@ -18,7 +18,7 @@ import (
 // mergeStage joins the frames of a sequence, and passes them through a steps.Screen. Its output has a
 // steps.DetectedFrame for each frame, without pictures.
 type mergeStage struct {
-	frameRows []sealed.Object // the tails of the outputs of the stage detect
+	frameRows []sealed.Object // sections of the outputs of the stage detect
 	total     journal.Tally
 	screening steps.Screening // without the usual beam
 
@@ -34,7 +34,7 @@ func (j *job) gatherMerge(ctx context.Context) (stage, error) {
 	s.screening = j.settings().ForScreening(beam.Reading{})
 	receipts, err := receiptsOf(ctx, j, journal.Detect)
 	for _, receipt := range receipts {
-		s.frameRows = append(s.frameRows, receipt.Details.FrameRows.TailOf(receipt.Output))
+		s.frameRows = append(s.frameRows, receipt.Output.Sections(receipt.Details.Frames)...)
 		s.total.Add(receipt.Tally)
 	}
 	return s, err

@@ -139,7 +139,7 @@ func (o *outcome) addDetails(ctx context.Context, run journal.Run, part int, kin
 	switch kind {
 	case plan.Conclude:
 		concluded, err := journal.Conclude.Receipt(ctx, run, part, 0)
-		o.Learned = concluded.Details
+		o.Learned = concluded.Details.Summary
 		return concluded.Receipt, err
 	case plan.Trace:
 		traced, err := journal.Trace.Receipt(ctx, run, part, 0)

@@ -21,7 +21,7 @@ func (j *job) gatherRefine(ctx context.Context) (stage, error) {
 	judge := j.settings().BeamJudge(merged.Details)
 	// If a frame is too dim or too quiet, then so is a reading with the least of both figures.
 	if dimmest := first.Details.Dimmest; dimmest == nil || judge.WhyOff(*dimmest) == "" {
-		return earlierOutput{first.Output}, nil
+		return earlierOutput(journal.Refine.With(first.Receipt, first.Details)), nil
 	}
 
 	s, err := j.gatherDetection(ctx)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 
@@ -11,7 +12,6 @@ import (
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/fingerprint"
 	"github.com/bubblescan/bubblescan/internal/format/sealed"
-	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/source"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
@@ -27,12 +27,10 @@ type stage interface {
 }
 
 // An earlierOutput stands for a stage whose output an earlier task has made already.
-type earlierOutput struct {
-	sealed.Object
-}
+type earlierOutput journal.Receipt
 
-func (o earlierOutput) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	return journal.Receipt{}, t.objects.Copy(ctx, w, o.Object)
+func (earlierOutput) write(context.Context, io.Writer, tools) (journal.Receipt, error) {
+	return journal.Receipt{}, errors.New("an earlier output is never written again")
 }
 
 // stages gives, for each kind of task, how to gather its input, and the extension of its output.
@@ -135,7 +133,7 @@ func (j *job) do(ctx context.Context, progress func(frames int)) (journal.Receip
 // progress may be nil.
 func (j *job) produce(ctx context.Context, input stage, progress func(frames int)) (journal.Receipt, error) {
 	if earlier, ok := input.(earlierOutput); ok { // a copy would only take room
-		return journal.Receipt{Output: earlier.Object, Reused: true}, nil
+		return journal.Receipt{Output: earlier.Output, Details: earlier.Details, Reused: true}, nil
 	}
 	receipt, found, err := j.find(ctx, input)
 	if found || err != nil {
@@ -218,21 +216,15 @@ func (j *job) keepAfterReading(ctx context.Context, input stage, write writeOutp
 	})
 }
 
-// A stage that needs only some columns of a stream reads it as a smaller type, and does not pay for the rest.
-type (
-	// frameBubbles is one frame's rows of the table bubbles.
-	frameBubbles struct {
-		Detections []table.Bubble `json:"detections"`
-	}
-	// framePoints is rows of the table tracks that lie in one frame.
-	framePoints struct {
-		Points []table.Track `json:"points"`
-	}
-	// frameEvents is one frame's rows of the table events.
-	frameEvents struct {
-		Events []table.Event `json:"events"`
-	}
-)
+// addRows writes rows as the next section of an output.
+func addRows[Row any](sections *sealed.SectionWriter, rows columnar.Source[Row]) (sealed.Object, error) {
+	return sections.Add(func(w io.Writer) error { return columnar.WriteStream(w, rows) })
+}
+
+// addAll is addRows for rows in memory.
+func addAll[Row any](sections *sealed.SectionWriter, rows []Row) (sealed.Object, error) {
+	return addRows(sections, func(emit func(Row) error) error { return emitAll(rows, emit) })
+}
 
 // rowsOf returns the rows of some outputs of an earlier stage, one output after another.
 func rowsOf[Row any](ctx context.Context, from sealed.Store, outputs ...sealed.Object) steps.Rows[Row] {

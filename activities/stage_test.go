@@ -32,7 +32,7 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 
 		"sequence.chain.name=other": "[encode encode draw " + tables(5) + "overview report]", // events and void are empty
 		"profile.mean_smoothing=9":  "[profile draw report]",                                 // one bin has nothing to be smoothed with
-		"track.smoothing_frames=1":  "[detect " + fromTracks + tables(3) + "report]",
+		"track.smoothing_frames=1":  "[detect conclude encode profile trace judge draw " + tables(3) + "report]",
 		"min_beam=0":                "[learn detect merge draw report]", // the beam was on, so the outputs are the same
 		"frame_rate_hz=50":          "[detect merge " + fromTracks + tables(5) + "overview report]",
 

@@ -49,23 +49,27 @@ func parquetOf[Row any](ofFinished, ofAbandoned sequenceRows[Row]) encodeRows {
 // encodeStage writes a sequence's rows of some tables, as one Parquet file after another.
 type encodeStage struct {
 	tables   []string
-	sequence tableSequence
+	sequence tableSequence     // without rows
+	rows     [][]sealed.Object // for each table
 }
 
 func (j *job) gatherEncode(ctx context.Context) (stage, error) {
-	rows, err := j.outputOf(ctx, j.part.FinalKind())
-	return encodeStage{plan.EncodedTables[j.task.Index], newTableSequence(*j.part.Sequence, rows)}, err
+	rows, err := j.gatherFinalRows(ctx)
+	s := encodeStage{tables: plan.EncodedTables[j.task.Index], sequence: newTableSequence(*j.part.Sequence)}
+	for _, name := range s.tables {
+		s.rows = append(s.rows, rows.ofTable(name))
+	}
+	return s, err
 }
 
 func (s encodeStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
-	source, err := s.sequence.open(ctx, t)
-	if err != nil {
-		return journal.Receipt{}, err
-	}
 	out, encoded := sealed.NewSectionWriter(w), journal.Encoded{}
-	for _, name := range s.tables {
-		err := tables[name].encode(ctx, source, func(data []byte, _ bool) error {
-			section, err := out.Add(data)
+	for i, name := range s.tables {
+		err := tables[name].encode(ctx, s.sequence.open(t, s.rows[i]...), func(data []byte, _ bool) error {
+			section, err := out.Add(func(w io.Writer) error {
+				_, err := w.Write(data)
+				return err
+			})
 			encoded[name] = append(encoded[name], section)
 			return err
 		})
@@ -93,8 +97,9 @@ func (j *job) gatherTable(ctx context.Context) (stage, error) {
 	pieces, err := ofEachSequence(ctx, j, func(ctx context.Context, index int, cause string) ([]tablePiece, error) {
 		part := j.plan.Parts[index]
 		if cause != "" {
+			none := []sealed.Object{{}}
 			abandoned := &abandonedSequence{cause, part.Images.Lists, part.Sequence.FrameRateHz}
-			return []tablePiece{{tableSequence: tableSequence{name: part.Name, abandoned: abandoned}}}, nil
+			return []tablePiece{{tableSequence: tableSequence{name: part.Name, rows: none, abandoned: abandoned}}}, nil
 		}
 		if tables[name].from == plan.Encode {
 			return j.encodedPieces(ctx, index, name)
@@ -108,9 +113,8 @@ func (j *job) gatherTable(ctx context.Context) (stage, error) {
 func (j *job) encodedPieces(ctx context.Context, part int, name string) (pieces []tablePiece, err error) {
 	task := slices.IndexFunc(plan.EncodedTables, func(names []string) bool { return slices.Contains(names, name) })
 	receipt, err := journal.Encode.Receipt(ctx, j.run, part, task)
-	for i, section := range receipt.Details[name] {
-		section.Path = receipt.Output.Path
-		pieces = append(pieces, tablePiece{tableSequence{rows: section}, i == len(receipt.Details[name])-1})
+	for i, section := range receipt.Output.Sections(receipt.Details[name]...) {
+		pieces = append(pieces, tablePiece{tableSequence{rows: []sealed.Object{section}}, i == len(receipt.Details[name])-1})
 	}
 	return pieces, err
 }
@@ -118,13 +122,14 @@ func (j *job) encodedPieces(ctx context.Context, part int, name string) (pieces 
 func (s tableStage) write(ctx context.Context, w io.Writer, t tools) (journal.Receipt, error) {
 	var objects []sealed.Object
 	for _, piece := range s.pieces {
-		objects = append(objects, piece.rows)
+		objects = append(objects, piece.rows[0])
 	}
 	joiner := columnar.NewJoiner(w)
 	err := t.objects.ReadAhead(ctx, objects, func(i int, data *spool.Buffer) error {
 		piece, writer := s.pieces[i], tables[s.table]
 		if writer.from != plan.Encode || piece.abandoned != nil {
-			return writer.encode(ctx, sequenceSource{piece.tableSequence, data.Reader(), t.batches}, joiner.Add)
+			read := func(_ context.Context, _ sealed.Object, use func(io.Reader) error) error { return use(data.Reader()) }
+			return writer.encode(ctx, sequenceSource{piece.tableSequence, read, t.batches}, joiner.Add)
 		}
 		section, err := data.Bytes()
 		if err != nil {

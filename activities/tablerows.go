@@ -1,7 +1,6 @@
 package activities
 
 import (
-	"bufio"
 	"context"
 	"encoding/json"
 	"errors"
@@ -25,7 +24,7 @@ type tableSequence struct {
 	name      string
 	view      orient.View        // in which the rows were measured
 	corner    table.Corner       // from which the rows' millimetres count
-	rows      sealed.Object      // the output of an earlier stage
+	rows      []sealed.Object    // the output of an earlier stage, or some of its sections
 	abandoned *abandonedSequence // in place of rows, if the sequence was given up
 }
 
@@ -35,29 +34,30 @@ type abandonedSequence struct {
 	frameRateHz float64
 }
 
-func newTableSequence(s campaign.Sequence, rows sealed.Object) tableSequence {
+func newTableSequence(s campaign.Sequence, rows ...sealed.Object) tableSequence {
 	return tableSequence{name: s.Name, view: s.View(), corner: s.Corner(), rows: rows}
 }
 
-// A sequenceSource is a tableSequence whose rows are checked, and can be read again and again.
+// A sequenceSource is a tableSequence whose rows can be read.
 type sequenceSource struct {
 	tableSequence
-	data    *io.SectionReader
-	batches func(ctx context.Context, list string) ([][]source.Frame, error) // as in tools
+	read    func(context.Context, sealed.Object, func(io.Reader) error) error // as sealed.Store.Read
+	batches func(ctx context.Context, list string) ([][]source.Frame, error)  // as in tools
 }
 
-func (s tableSequence) open(ctx context.Context, t tools) (sequenceSource, error) {
-	data, err := t.objects.OpenAt(ctx, s.rows)
-	return sequenceSource{s, data, t.batches}, err
-}
-
-func (s sequenceSource) reader() io.Reader {
-	const requestBytes = 4 << 20 // each read may be a request to S3
-	return bufio.NewReaderSize(io.NewSectionReader(s.data, 0, s.data.Size()), int(min(s.data.Size(), requestBytes)))
+// open returns the source of the sequence's rows in some objects.
+func (s tableSequence) open(t tools, rows ...sealed.Object) sequenceSource {
+	s.rows = rows
+	return sequenceSource{s, t.objects.Read, t.batches}
 }
 
 func eachStored[Row any](ctx context.Context, s sequenceSource, use func(Row) error) error {
-	return columnar.ReadStream(ctx, s.reader(), use)
+	for _, rows := range s.rows {
+		if err := s.read(ctx, rows, func(r io.Reader) error { return columnar.ReadStream(ctx, r, use) }); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // A sequenceRows passes the rows that one sequence has in a table.
@@ -74,7 +74,7 @@ func bubbleRows(ctx context.Context, s sequenceSource, emit func(table.Bubble) e
 }
 
 func trackRows(ctx context.Context, s sequenceSource, emit func(table.Track) error) error {
-	return eachStored(ctx, s, func(frame framePoints) error {
+	return eachStored(ctx, s, func(frame steps.TrackedFrame) error {
 		return emitNamed(frame.Points, s.name, emit, table.ToStored(s.view).Track, s.corner.Track)
 	})
 }
@@ -95,9 +95,9 @@ func profileRows(ctx context.Context, s sequenceSource, emit func(table.Profile)
 	return storedRows(ctx, s, func(row table.Profile) error { return emit(s.corner.Profile(row)) })
 }
 
-func auditRows(_ context.Context, s sequenceSource, emit func(table.AuditSize) error) error {
+func auditRows(ctx context.Context, s sequenceSource, emit func(table.AuditSize) error) error {
 	var audited report.Audit
-	if err := json.NewDecoder(s.reader()).Decode(&audited); err != nil {
+	if err := s.read(ctx, s.rows[0], func(r io.Reader) error { return json.NewDecoder(r).Decode(&audited) }); err != nil {
 		return err
 	}
 	return emitNamed(audited.Rows, s.name, emit)
@@ -157,7 +157,7 @@ func failedFrameRows(ctx context.Context, s sequenceSource, emit func(table.Fram
 func failedValidationRows(ctx context.Context, s sequenceSource, emit func(table.Validation) error) error {
 	return failedFrameRows(ctx, s, func(frame table.Frame) error {
 		for method := range validation.Methods {
-			if err := emit(newValidationRow(frame, method)); err != nil {
+			if err := emit(validation.NewRow(frame, method)); err != nil {
 				return err
 			}
 		}

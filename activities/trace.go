@@ -9,6 +9,7 @@ import (
 	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/science/trajectory"
 )
@@ -33,7 +34,7 @@ func (j *job) gatherTrace(ctx context.Context) (stage, error) {
 			BottomMM:      sequence.Corner().YMM,
 			Shutter:       sequence.Shutter(j.part.Images.Size),
 			Liquid:        sequence.Liquid,
-			MeasuresDepth: rows.learned.MeasuresDepth(),
+			MeasuresDepth: rows.Summary.MeasuresDepth(),
 		},
 	}
 	return s, err
@@ -63,7 +64,7 @@ func (s traceStage) measure(
 	// So many rows hold far more tracks than are open at once, so that few come out of order.
 	const rowsBetweenTakes = 50_000
 	rows := 0
-	err := eachRow(ctx, t.objects, s.rows.Object, func(frame trackedFrame) error {
+	err := s.rows.tracked(ctx, t.objects)(func(frame steps.TrackedFrame) error {
 		p.AddFrame(frame.Frame)
 		m.AddEvents(frame.Events)
 		rows += len(frame.Points)

@@ -46,8 +46,7 @@ func readsAs(t *testing.T, s Store, o Object, want []byte) {
 }
 
 func TestAnObjectThatFitsTheCacheIsFetchedOnce(t *testing.T) {
-	// Without room, the first reading is preceded by a check, which holds for the second too.
-	for maxBytes, wantGets := range map[int64]int{3 * maxBuffered: 1, maxBuffered: 3} {
+	for maxBytes, wantGets := range map[int64]int{3 * maxBuffered: 1, maxBuffered: 4} {
 		s, backend, o, data := cached(t, maxBytes)
 		readsAs(t, s, o, data)
 		readsAs(t, s, o, data)

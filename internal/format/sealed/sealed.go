@@ -17,8 +17,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	lru "github.com/hashicorp/golang-lru/v2"
-
 	"github.com/bubblescan/bubblescan/internal/format/storeio"
 	"github.com/bubblescan/bubblescan/internal/format/storepath"
 	"github.com/bubblescan/bubblescan/storage"
@@ -34,31 +32,6 @@ type Object struct {
 	Offset int64 `json:"offset,omitempty" fingerprint:"-"`
 	// Length is how many they are, if they are only a section; 0 for all to the end.
 	Length int64 `json:"length,omitempty" fingerprint:"-"`
-}
-
-// WriteWithTail writes an object in two parts, and returns the second as an Object without a Path. That tail can be
-// read and checked without the rest.
-func WriteWithTail(w io.Writer, writeHead, writeTail func(io.Writer) error) (Object, error) {
-	var head byteCounter
-	if err := writeHead(io.MultiWriter(w, &head)); err != nil {
-		return Object{}, err
-	}
-	hash := sha256.New()
-	err := writeTail(io.MultiWriter(w, hash))
-	return Object{SHA256: hex.EncodeToString(hash.Sum(nil)), Offset: int64(head)}, err
-}
-
-type byteCounter int64
-
-func (c *byteCounter) Write(p []byte) (int, error) {
-	*c += byteCounter(len(p))
-	return len(p), nil
-}
-
-// TailOf returns what WriteWithTail has returned, with the Path of the whole object.
-func (o Object) TailOf(whole Object) Object {
-	o.Path = whole.Path
-	return o
 }
 
 // A Store writes and reads Objects.
@@ -114,7 +87,7 @@ func (s Store) Check(ctx context.Context, o Object) error {
 }
 
 // maxBuffered is the size up to which Read holds an object in memory, and so reads and checks it only
-// once. It holds a usual batch with its pictures, and is small beside a job's memory.
+// once. It holds a section of a stage's rows, and is small beside a job's memory.
 const maxBuffered = 4 << 20
 
 // buffers spares each Read the growing of a new buffer, which costs more than the reading.
@@ -129,15 +102,11 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 	start := buffers.Get().(*bytes.Buffer)
 	defer buffers.Put(start)
 	start.Reset()
-	isUsed := false
-	err := s.streamChecked(ctx, o, func(r io.Reader, wasWhole bool) error {
-		if isUsed = wasWhole; isUsed {
-			return use(r)
-		}
+	err := s.stream(ctx, o, func(r io.Reader) error {
 		_, err := start.ReadFrom(io.LimitReader(r, maxBuffered))
 		return err
 	})
-	if err != nil || isUsed {
+	if err != nil {
 		return err
 	}
 	if start.Len() < maxBuffered {
@@ -193,22 +162,7 @@ func (b *checkedBackend) Get(
 
 // stream passes an object's bytes to use as they arrive, and then checks that they were whole.
 func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) error {
-	return s.streamChecked(ctx, o, func(r io.Reader, _ bool) error { return use(r) })
-}
-
-// A storedVersion is an object as a back end has held it at one time.
-type storedVersion struct {
-	Object
-	location, version string
-}
-
-// checked holds the large objects that were found whole last. Many stages read a sequence's rows, and each would else
-// read them twice.
-var checked, _ = lru.New[storedVersion, bool](maxCopies) // the only error is for a size below 1
-
-// streamChecked is stream, and tells use whether this version of a large object was whole at an earlier reading.
-func (s Store) streamChecked(ctx context.Context, o Object, use func(r io.Reader, wasWhole bool) error) error {
-	body, info, err := s.backend.Get(ctx, o.Path, o.Offset, cmp.Or(o.Length, -1))
+	body, _, err := s.backend.Get(ctx, o.Path, o.Offset, cmp.Or(o.Length, -1))
 	if err != nil {
 		return err
 	}
@@ -216,8 +170,7 @@ func (s Store) streamChecked(ctx context.Context, o Object, use func(r io.Reader
 	hash := sha256.New()
 	local := s.cache.newCopy()
 	seen := io.MultiWriter(hash, local)
-	version := storedVersion{o, s.location, info.Version}
-	if err := use(io.TeeReader(body, seen), checked.Contains(version)); err != nil {
+	if err := use(io.TeeReader(body, seen)); err != nil {
 		return err
 	}
 	if _, err := io.Copy(seen, body); err != nil {
@@ -226,9 +179,6 @@ func (s Store) streamChecked(ctx context.Context, o Object, use func(r io.Reader
 	if hex.EncodeToString(hash.Sum(nil)) != o.SHA256 {
 		return fmt.Errorf("%s is %w: its checksum differs; repeat the run to repair it",
 			s.Locate(o.Path), storeio.ErrDamaged)
-	}
-	if cmp.Or(o.Length, info.Size-o.Offset) >= maxBuffered {
-		checked.Add(version, true)
 	}
 	s.cache.add(o.SHA256, local)
 	return nil

@@ -87,18 +87,22 @@ func TestOnlyAWholeObjectWithItsOwnSealIsFound(t *testing.T) {
 	}
 }
 
-func TestATailIsReadAndCheckedWithoutTheRest(t *testing.T) {
-	text := func(text string) func(io.Writer) error {
-		return func(w io.Writer) error {
-			_, err := io.WriteString(w, text)
-			return err
-		}
+func writing(text string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
 	}
+}
+
+func TestASectionIsReadAndCheckedWithoutTheRest(t *testing.T) {
 	var data bytes.Buffer
-	tail, err := WriteWithTail(&data, text("head"), text("tail"))
+	sections := NewSectionWriter(&data)
+	_, err := sections.Add(writing("head"))
+	check(t, err)
+	tail, err := sections.Add(writing("tail"))
 	check(t, err)
 	s, whole := stored(t, data.Bytes())
-	tail = tail.TailOf(whole)
+	tail = whole.Sections(tail)[0]
 	for content, want := range map[string]string{"headtail": "tail", "HEADtail": "tail", "headTAIL": "", "head": ""} {
 		check(t, os.WriteFile(s.Locate(whole.Path), []byte(content), 0o600))
 		var got bytes.Buffer

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"io"
+	"slices"
 
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/basic/spool"
@@ -13,19 +14,33 @@ import (
 // A SectionWriter writes an object in sections, each of which can be read and checked without the rest.
 type SectionWriter struct {
 	w       io.Writer
-	written int64
+	written byteCounter
 }
 
 // NewSectionWriter takes the writer of an object that is still empty.
 func NewSectionWriter(w io.Writer) *SectionWriter { return &SectionWriter{w: w} }
 
 // Add writes a section that is not empty, and returns it as an Object without a Path.
-func (s *SectionWriter) Add(section []byte) (Object, error) {
-	sum := sha256.Sum256(section)
-	o := Object{SHA256: hex.EncodeToString(sum[:]), Offset: s.written, Length: int64(len(section))}
-	s.written += o.Length
-	_, err := s.w.Write(section)
-	return o, err
+func (s *SectionWriter) Add(write func(io.Writer) error) (Object, error) {
+	hash, offset := sha256.New(), int64(s.written)
+	err := write(io.MultiWriter(s.w, hash, &s.written))
+	return Object{SHA256: hex.EncodeToString(hash.Sum(nil)), Offset: offset, Length: int64(s.written) - offset}, err
+}
+
+type byteCounter int64
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	*c += byteCounter(len(p))
+	return len(p), nil
+}
+
+// Sections returns what a SectionWriter has returned, with the Path of the whole object.
+func (o Object) Sections(sections ...Object) []Object {
+	sections = slices.Clone(sections)
+	for i := range sections {
+		sections[i].Path = o.Path
+	}
+	return sections
 }
 
 // ReadAhead passes the checked bytes of some objects in order, while it reads and checks the next ones. The bytes

@@ -31,7 +31,7 @@ func TestSectionsAreReadInOrderUpToOneThatIsDamaged(t *testing.T) {
 	_, err = store.Write(t.Context(), "whole", func(w io.Writer) error {
 		writer := NewSectionWriter(w)
 		for _, text := range want[1:] {
-			section, err := writer.Add([]byte(text))
+			section, err := writer.Add(writing(text))
 			if err != nil {
 				return err
 			}

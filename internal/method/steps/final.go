@@ -23,6 +23,13 @@ type ConcludedFrame struct {
 	VoidRows
 }
 
+// A TrackedFrame is a ConcludedFrame without its detections and its void.
+type TrackedFrame struct {
+	table.Frame
+	Points []table.Track `json:"points"`
+	Events []table.Event `json:"events"`
+}
+
 // VoidRows are those of the table void. They come with the film's first frame.
 type VoidRows struct {
 	Void []table.VoidCell `json:"void"`

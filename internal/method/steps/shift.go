@@ -15,7 +15,7 @@ type sceneryChain struct {
 	offset film.Shift // of the latest scenery
 }
 
-// next takes the scenery of the next frame. It returns one that equals it, and its offset. Each batch of frames
+// next takes the scenery of the next frame. It returns one that equals it, and its offset. Each frame
 // brings a copy of its range's scenery, of which only the first is kept.
 func (c *sceneryChain) next(scenery *film.Scenery) (*film.Scenery, film.Shift) {
 	if c.latest != nil && slices.Equal(c.latest.Pixels, scenery.Pixels) {

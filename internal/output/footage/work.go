@@ -105,7 +105,7 @@ func (w *work) digest(ctx context.Context, number int64) (digest string) {
 		Frame  int64  `json:"frame"`
 		Digest string `json:"digest"`
 	}
-	_ = w.objects.Read(ctx, receipt.Details.FrameRows.TailOf(receipt.Output), func(r io.Reader) error {
+	_ = w.objects.Read(ctx, receipt.Output.Sections(receipt.Details.Frames)[0], func(r io.Reader) error {
 		return columnar.ReadStream(ctx, r, func(row frameRow) error {
 			if row.Frame == number {
 				digest = row.Digest

@@ -19,12 +19,12 @@ type Stage[Details any] plan.Kind
 // The stages, as far as their receipts have details or are read in numbers.
 const (
 	Average  = Stage[[]beam.Exposure](plan.Average) // of each image that could be read
-	Learn    = Stage[film.Findings](plan.Learn)     // without the images
+	Learn    = Stage[Learned](plan.Learn)
 	Detect   = Stage[Detected](plan.Detect)
 	Merge    = Stage[beam.Reading](plan.Merge) // the usual beam, which each frame was compared with
-	Refine   = Stage[Detected](plan.Refine)    // zero if the output is that of the stage detect
+	Refine   = Stage[Detected](plan.Refine)
 	Gauge    = Stage[gauge.Reading](plan.Gauge)
-	Conclude = Stage[*film.Summary](plan.Conclude)
+	Conclude = Stage[Concluded](plan.Conclude) // also of the stage track
 	Encode   = Stage[Encoded](plan.Encode)
 	Trace    = Stage[table.Population](plan.Trace)
 	Judge    = Stage[Judged](plan.Judge)
@@ -35,10 +35,18 @@ const (
 	Overview = Stage[Written](plan.Overview)
 )
 
+// Learned is the details of the stage learn.
+type Learned struct {
+	film.Findings
+	Scenery sealed.Object `json:"scenery"` // the section of the output that repeats the film.Scenery, if there is one
+}
+
 // Detected is the details of the stage detect, in a run that measures bubbles.
 type Detected struct {
-	// FrameRows is the tail of the output, without its path. It has the rows of the table frames.
-	FrameRows sealed.Object `json:"frame_rows"`
+	// These are the sections of the output. The first two have no rows under the method mrif.
+	Followed sealed.Object `json:"followed"` // has rows of steps.FollowedFrame
+	Openings sealed.Object `json:"openings"` // repeats their steps.Opening
+	Frames   sealed.Object `json:"frames"`   // has a row for each frame
 	// Dimmest has the least level and the least noise of the frames whose bubbles were followed; nil if none were.
 	Dimmest *beam.Reading `json:"dimmest,omitempty"`
 }
@@ -46,6 +54,16 @@ type Detected struct {
 // Encoded is the details of the stage encode: for each table, the sections of the output that are its Parquet file.
 // They have no paths.
 type Encoded map[string][]sealed.Object
+
+// Concluded is the details of the stage that gives a sequence's frames their final rows.
+type Concluded struct {
+	Summary *film.Summary `json:"summary"` // nil under the method mrif
+
+	// These are the sections of the output, each for some frames in a row. A stage reads only those that it needs.
+	Frames  []sealed.Object `json:"frames"`  // have the rows of the tables frames, events and void
+	Bubbles []sealed.Object `json:"bubbles"` // have those of the table bubbles
+	Tracks  []sealed.Object `json:"tracks"`  // have rows of steps.TrackedFrame
+}
 
 // Judged is the details of the stage judge.
 type Judged struct {

@@ -1,4 +1,4 @@
-package activities
+package report
 
 import (
 	"image"
@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/output/report"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 )
 
 // A sketch is a film's rows, without pixels.
-type sketch []trackedFrame
+type sketch []steps.TrackedFrame
 
 func newSketch(frames int) sketch {
 	s := make(sketch, frames)
@@ -23,7 +23,8 @@ func newSketch(frames int) sketch {
 
 // addTrack adds a faint bubble at rest, as far as the film has the frames from first to last.
 func (s sketch) addTrack(track, first, last int, x float64) {
-	shape := shapeOf(phantom.Bubble{X: x, Y: 500, A: 20, B: 20})
+	drawn := phantom.Bubble{X: x, Y: 500, A: 20, B: 20}
+	shape := table.NewShape(drawn.Outline(), drawn.VolumeMM3(), image.Rectangle{}, phantom.PixelSizeMM)
 	point := table.Track{Track: int64(track), Shape: shape, Bridged: true, Basis: new(table.BasisFaint)}
 	for i := max(first, 0); i <= min(last, len(s)-1); i++ {
 		s[i].Points = append(s[i].Points, point)
@@ -45,7 +46,7 @@ func (s sketch) addMerge(frame int, x float64) {
 	})
 }
 
-func (s sketch) strips() []strip {
+func (s sketch) strips() []Strip {
 	chooser := newStripChooser(image.Rect(0, 0, 1000, 1000))
 	for _, row := range s {
 		chooser.add(row)
@@ -72,7 +73,7 @@ func TestAClearEventIsPreferred(t *testing.T) {
 		s := newSketch(frames)
 		s.addMerge(clearFrame, clearX)
 		addRival(s)
-		if got := s.strips(); len(got) != 1 || !slices.Equal(got[0].numbers, []int64{27, 28, 29, 30, 31, 32}) {
+		if got := s.strips(); len(got) != 1 || !slices.Equal(got[0].Numbers, []int64{27, 28, 29, 30, 31, 32}) {
 			t.Errorf("with a rival %s, the strips are %+v", name, got)
 		}
 	}
@@ -82,20 +83,20 @@ func TestTheOnlyEventIsShownEvenInTheLastFrameAndAtTheEdge(t *testing.T) {
 	s := newSketch(10)
 	s.addMerge(9, 10)
 	got := s.strips()
-	if len(got) != 1 || !slices.Equal(got[0].numbers, []int64{6, 7, 8, 9}) || got[0].part.Min.X != 0 {
+	if len(got) != 1 || !slices.Equal(got[0].Numbers, []int64{6, 7, 8, 9}) || got[0].Part.Min.X != 0 {
 		t.Errorf("the strips are %+v", got)
 	}
 }
 
 func TestTheClipShowsTheFramesWithFaintBubbles(t *testing.T) {
-	s := newSketch(4 * report.ClipFrames)
-	first := 3 * report.ClipFrames
+	s := newSketch(4 * ClipFrames)
+	first := 3 * ClipFrames
 	s.addTrack(0, first+5, first+9, 500)
 	chooser := excerptChooser{frames: len(s)}
 	for _, row := range s {
 		chooser.add(row)
 	}
-	if got := chooser.finish(); len(got) != report.ClipFrames || got[0] != int64(first) {
+	if got := chooser.finish(); len(got) != ClipFrames || got[0] != int64(first) {
 		t.Errorf("the clip has the frames %v", got)
 	}
 }

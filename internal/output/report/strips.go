@@ -1,14 +1,14 @@
-package activities
+package report
 
 import (
 	"cmp"
 	"image"
 
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/output/report"
+	"github.com/bubblescan/bubblescan/internal/method/steps"
 )
 
-// This file chooses the events of which the stage clip keeps pictures.
+// This file chooses the events of which a Clip keeps pictures.
 
 const (
 	// stripReach is the number of frames on either side of an event. Twice as many fill the page's width.
@@ -20,11 +20,11 @@ const (
 	maxStripAspect = 1.5
 )
 
-// A strip is the frames around an event, and the part of them that shows it.
-type strip struct {
-	name    report.EventName
-	numbers []int64
-	part    image.Rectangle // of the raw frame, within the crop
+// A Strip is the frames around an event, and the part of them that shows it.
+type Strip struct {
+	Name    EventName       // of the event
+	Numbers []int64         // of the frames
+	Part    image.Rectangle // of the raw frame, within the crop
 
 	// How clear the event is.
 	measured    int // rows of its tracks that are not interpolated
@@ -34,7 +34,7 @@ type strip struct {
 
 // isClearerThan prefers, in this order: outlines in more frames, a picture that the crop's edge cuts
 // less, fewer other bubbles, and a place further inside.
-func (s strip) isClearerThan(other strip) bool {
+func (s Strip) isClearerThan(other Strip) bool {
 	return cmp.Or(
 		cmp.Compare(s.measured, other.measured),
 		cmp.Compare(min(s.clearancePx, 0), min(other.clearancePx, 0)),
@@ -46,33 +46,33 @@ func (s strip) isClearerThan(other strip) bool {
 // A stripChooser finds the clearest event of each kind. It holds only the frames of one strip.
 type stripChooser struct {
 	crop     image.Rectangle
-	recent   [2 * stripReach]trackedFrame // zero before the film's start, and after its end
-	clearest map[string]strip             // by kind
+	recent   [2 * stripReach]steps.TrackedFrame // zero before the film's start, and after its end
+	clearest map[string]Strip                   // by kind
 }
 
 func newStripChooser(crop image.Rectangle) *stripChooser {
-	return &stripChooser{crop: crop, clearest: map[string]strip{}}
+	return &stripChooser{crop: crop, clearest: map[string]Strip{}}
 }
 
 // add takes the next frame, and weighs the events whose strips end with that frame.
-func (c *stripChooser) add(row trackedFrame) {
+func (c *stripChooser) add(row steps.TrackedFrame) {
 	copy(c.recent[:], c.recent[1:])
 	c.recent[len(c.recent)-1] = row
 	for _, event := range c.recent[stripReach].Events {
 		s := c.stripOf(event)
 		clearest, hasAny := c.clearest[event.Kind]
-		if !s.part.Empty() && (!hasAny || s.isClearerThan(clearest)) {
+		if !s.Part.Empty() && (!hasAny || s.isClearerThan(clearest)) {
 			c.clearest[event.Kind] = s
 		}
 	}
 }
 
 // finish returns a strip for each kind of event that occurs.
-func (c *stripChooser) finish() []strip {
+func (c *stripChooser) finish() []Strip {
 	for range stripReach - 1 { // the events of the last frames are still to be weighed
-		c.add(trackedFrame{})
+		c.add(steps.TrackedFrame{})
 	}
-	var strips []strip
+	var strips []Strip
 	for _, kind := range table.Kinds {
 		if s, occurs := c.clearest[kind]; occurs {
 			strips = append(strips, s)
@@ -81,9 +81,9 @@ func (c *stripChooser) finish() []strip {
 	return strips
 }
 
-func (c *stripChooser) stripOf(event table.Event) strip {
-	s := strip{name: report.EventName{Kind: event.Kind, Frame: event.Frame}}
-	s.name.Single, s.name.Larger, s.name.Smaller = event.Tracks()
+func (c *stripChooser) stripOf(event table.Event) Strip {
+	s := Strip{Name: EventName{Kind: event.Kind, Frame: event.Frame}}
+	s.Name.Single, s.Name.Larger, s.Name.Smaller = event.Tracks()
 
 	var outlines image.Rectangle
 	var others []image.Point
@@ -91,9 +91,9 @@ func (c *stripChooser) stripOf(event table.Event) strip {
 		if row.Status != table.StatusOK {
 			continue
 		}
-		s.numbers = append(s.numbers, row.Moment.Frame)
+		s.Numbers = append(s.Numbers, row.Moment.Frame)
 		for _, point := range row.Points {
-			if !s.name.Concerns(point.Track) {
+			if !s.Name.Concerns(point.Track) {
 				others = append(others, image.Pt(int(point.XPx), int(point.YPx)))
 				continue
 			}
@@ -105,11 +105,11 @@ func (c *stripChooser) stripOf(event table.Event) strip {
 	}
 
 	wanted := withMargin(outlines)
-	s.part = wanted.Intersect(c.crop)
+	s.Part = wanted.Intersect(c.crop)
 	before, after := wanted.Min.Sub(c.crop.Min), c.crop.Max.Sub(wanted.Max)
 	s.clearancePx = min(before.X, before.Y, after.X, after.Y)
 	for _, other := range others {
-		if other.In(s.part) {
+		if other.In(s.Part) {
 			s.bystanders++
 		}
 	}
