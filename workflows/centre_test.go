@@ -59,16 +59,23 @@ func holds(task plan.Task, frame int) bool {
 
 func TestNarrowingGoesOnAcrossHistories(t *testing.T) {
 	t.Parallel()
-	// The other batches fill histories meanwhile. Each of the 6 halvings of 64 frames leaves one good piece.
+	// The other batches fill a history between the first probe and the last. Each of the 6 halvings of 64 frames
+	// leaves one good piece.
 	const batches, deadlyBatches, frames, goodPieces, deadly = 1900, 8, 64, 6, 3
 	var mu sync.Mutex
-	probes := 0
+	probes, others := 0, 0
 	killers := map[int][]int{}
 	r := newRig(t, 8, func(_ context.Context, task plan.Task) error {
 		mu.Lock()
 		defer mu.Unlock()
 		switch {
-		case task.Kind != plan.Detect || task.Index >= deadlyBatches:
+		case task.Kind != plan.Detect:
+		case task.Index >= deadlyBatches && probes == 0:
+			return errors.New("too early")
+		case task.Index >= deadlyBatches:
+			others++
+		case task.Probe != nil && task.ProbeMore == 0 && others < batches-deadlyBatches:
+			return errHandedBack
 		case task.Killers != nil:
 			killers[task.Index] = task.Killers
 		case holds(task, deadly+task.Index):
