@@ -114,7 +114,8 @@ func (j *job) encodedPieces(ctx context.Context, part int, name string) (pieces 
 	task := slices.IndexFunc(plan.EncodedTables, func(names []string) bool { return slices.Contains(names, name) })
 	receipt, err := journal.Encode.Receipt(ctx, j.run, part, task)
 	for i, section := range receipt.Output.Sections(receipt.Details[name]...) {
-		pieces = append(pieces, tablePiece{tableSequence{rows: []sealed.Object{section}}, i == len(receipt.Details[name])-1})
+		isLast := i == len(receipt.Details[name])-1
+		pieces = append(pieces, tablePiece{tableSequence{rows: []sealed.Object{section}}, isLast})
 	}
 	return pieces, err
 }
@@ -128,7 +129,9 @@ func (s tableStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	err := t.objects.ReadAhead(ctx, objects, func(i int, data *spool.Buffer) error {
 		piece, writer := s.pieces[i], tables[s.table]
 		if writer.from != plan.Encode || piece.abandoned != nil {
-			read := func(_ context.Context, _ sealed.Object, use func(io.Reader) error) error { return use(data.Reader()) }
+			read := func(_ context.Context, _ sealed.Object, use func(io.Reader) error) error {
+				return use(data.Reader())
+			}
 			return writer.encode(ctx, sequenceSource{piece.tableSequence, read, t.batches}, joiner.Add)
 		}
 		section, err := data.Bytes()

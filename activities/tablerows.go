@@ -97,7 +97,8 @@ func profileRows(ctx context.Context, s sequenceSource, emit func(table.Profile)
 
 func auditRows(ctx context.Context, s sequenceSource, emit func(table.AuditSize) error) error {
 	var audited report.Audit
-	if err := s.read(ctx, s.rows[0], func(r io.Reader) error { return json.NewDecoder(r).Decode(&audited) }); err != nil {
+	err := s.read(ctx, s.rows[0], func(r io.Reader) error { return json.NewDecoder(r).Decode(&audited) })
+	if err != nil {
 		return err
 	}
 	return emitNamed(audited.Rows, s.name, emit)

@@ -8,7 +8,8 @@ import (
 // Ahead calls use for 0 to n−1 in order, each time with what fetch has returned for that number. At most limit
 // values are being fetched, or wait, or are in use. Ahead ends at the first error in that order, once no fetch runs.
 func Ahead[T any](
-	ctx context.Context, n, limit int, fetch func(ctx context.Context, i int) (T, error), use func(i int, value T) error,
+	ctx context.Context, n, limit int,
+	fetch func(ctx context.Context, i int) (T, error), use func(i int, value T) error,
 ) error {
 	type fetched struct {
 		value T

@@ -171,8 +171,8 @@ func (d differences) Selection() string {
 	if len(d.Pairs) <= maxLeadingPairs {
 		return ""
 	}
-	return fmt.Sprintf("These are the clearest %d of %d pairs of conditions. One difference in %d stands out by chance.",
-		maxLeadingPairs, len(d.Pairs), chanceOneIn)
+	return fmt.Sprintf("These are the clearest %d of %d pairs of conditions. "+
+		"One difference in %d stands out by chance.", maxLeadingPairs, len(d.Pairs), chanceOneIn)
 }
 
 // StandingOut gives a line for each leading pair of conditions in which a difference stands out, and a last one if

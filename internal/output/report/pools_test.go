@@ -20,7 +20,8 @@ func TestAMeanCurveCountsEachSequenceOnceWhereItHasPoints(t *testing.T) {
 	if want := (plotter.XYs{{X: 0, Y: 1}, {X: 10, Y: 4}, {X: 20, Y: 3}}); !slices.Equal(got, want) {
 		t.Errorf("the mean is %v", got)
 	}
-	if got := meanOfCurves([]plotter.XYs{{{X: 4, Y: 1}}, {{X: 4, Y: 3}}}); !slices.Equal(got, plotter.XYs{{X: 4, Y: 2}}) {
+	got = meanOfCurves([]plotter.XYs{{{X: 4, Y: 1}}, {{X: 4, Y: 3}}})
+	if !slices.Equal(got, plotter.XYs{{X: 4, Y: 2}}) {
 		t.Errorf("the mean of single points is %v", got)
 	}
 }

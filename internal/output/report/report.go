@@ -2,9 +2,9 @@
 // Package verdict does the judging.
 //
 // A report is an overview and each sequence's figures, all without scripts. The figures of a small campaign are in the
-// overview's file, and those of a large one in a page for each sequence. A run has Draw draw each sequence as soon as it
-// is done, and WriteOverview put them together. Write does both from the tables of finished results, and gives the same
-// bytes. The sizes of plots are in points, and those of pictures in pixels.
+// overview's file, and those of a large one in a page for each sequence. A run calls Draw for each sequence as soon as
+// that is done, and then WriteOverview. Write does both from the tables of finished results, and gives the same bytes.
+// The sizes of plots are in points, and those of pictures in pixels.
 //
 // A plot is built as a chart, together with a table of the numbers that it shows. A layout then gives
 // the charts their widths, and turns them into rows of figures.

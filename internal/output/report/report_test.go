@@ -198,8 +198,8 @@ func TestTheOverviewOfFiveHundredSequencesComparesThemAndStaysSmall(t *testing.T
 	rest := page
 	for _, phrase := range []string{
 		"428 good", "72 to check", "field_mt from 0 to 4", "Flagged sequences</h2>", "72 sequences", "[dim_beam]",
-		"the beam is dim in film_497", "Means over the sequences of each condition", "25 sequences",
-		"Against field_mt", "Against flow_sccm", "Each curve is the mean", "Spectrum of the", "Each sequence</h2>",
+		"the beam is dim in film_497", "Against field_mt", "Against flow_sccm", "Each curve is the mean",
+		"Spectrum of the", "Means over the sequences of each condition", "25 sequences", "Each sequence</h2>",
 		"500 different values",
 	} {
 		var found bool
