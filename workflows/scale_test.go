@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -15,6 +16,7 @@ import (
 	"github.com/bubblescan/bubblescan/activities"
 	"github.com/bubblescan/bubblescan/internal/basic/parallel"
 	"github.com/bubblescan/bubblescan/internal/format/share"
+	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/input/campaign"
 	"github.com/bubblescan/bubblescan/internal/phantom"
 	"github.com/bubblescan/bubblescan/internal/run/cluster"
@@ -29,18 +31,28 @@ const (
 	simulatedJobs      = 8 // of each
 )
 
-// stageSeconds is what each stage takes for one sequence of 30,000 frames in place, in all its tasks together.
-// learn and detect are from docs/performance.md, with the time of reading. The others are estimates.
+// stageSeconds is what each stage took for one sequence of 30,000 frames in place, in all its tasks together, on a
+// worker with one job. The worker shared the two cores of docs/performance.md with the head.
 var stageSeconds = map[plan.Kind]float64{
-	plan.Average: 0.24, plan.Combine: 0.12,
-	plan.Learn: 39, plan.Detect: 210, plan.Merge: 0.8, plan.Refine: 0.06, plan.Conclude: 3,
-	plan.Encode: 5.2, plan.Profile: 2, plan.Trace: 2.6, plan.Clip: 0.7, plan.Examine: 0.3, plan.Judge: 1,
-	plan.Draw:  1.5,
-	plan.Table: 0.14, plan.Report: 0.01, plan.Overview: 0.01, plan.Publish: 0.01,
+	plan.Average: 0.04, plan.Combine: 0.035,
+	plan.Learn: 32.2, plan.Detect: 146.1, plan.Merge: 0.38, plan.Refine: 0.12, plan.Conclude: 3.6,
+	plan.Encode: 2.2, plan.Profile: 1.48, plan.Trace: 1.09, plan.Clip: 0.49, plan.Examine: 0.15, plan.Judge: 0.7,
+	plan.Draw:  1.35,
+	plan.Table: 0.1, plan.Report: 0.034, plan.Overview: 0.01, plan.Publish: 0.005,
 }
 
+// What the joining of the campaign's 4.4 GB of tracks took, in place of its share of stageSeconds. The bubbles take
+// nearly as long.
+const (
+	joinOnDisk      = 5 * time.Second  // read, checked, joined and written on the worker's own disk
+	joinThroughHead = 16 * time.Second // with the head's S3 server on the same two cores
+)
+
 // simulatedDuration takes the finish to grow in step with the campaign.
-func simulatedDuration(p *plan.Plan, task plan.Task) time.Duration {
+func simulatedDuration(p *plan.Plan, task plan.Task, join time.Duration) time.Duration {
+	if task.Kind == plan.Table && slices.Contains([]string{table.Bubbles, table.Tracks}, p.Tables()[task.Index]) {
+		return join
+	}
 	part := p.Parts[task.Part]
 	seconds := stageSeconds[task.Kind] / float64(part.Tasks(task.Kind))
 	if part.Phase == plan.Finishing {
@@ -101,7 +113,12 @@ func BenchmarkThousandSlots(b *testing.B) {
 	p := simulatedPlan(b, shared)
 	folders, err := share.New([]string{shared})
 	check(b, err)
-	for name, scale := range map[string]time.Duration{"real times": 1, "no time": 0} {
+	type durations func(plan.Task) time.Duration
+	for name, duration := range map[string]durations{
+		"real times":            func(task plan.Task) time.Duration { return simulatedDuration(p, task, joinOnDisk) },
+		"join through the head": func(task plan.Task) time.Duration { return simulatedDuration(p, task, joinThroughHead) },
+		"no time":               func(plan.Task) time.Duration { return 0 },
+	} {
 		b.Run(name, func(b *testing.B) {
 			r := rigWithoutWorkers(b)
 			// Each real worker has cores of its own to decode the plan, which takes 25 ms. Here that would take
@@ -110,7 +127,7 @@ func BenchmarkThousandSlots(b *testing.B) {
 			times := timeline{began: map[plan.Kind]time.Time{}, ended: map[plan.Kind]time.Time{}}
 			for range simulatedWorkers {
 				r.startWorker(r.head.Access, simulatedJobs, func(ctx context.Context, task plan.Task) error {
-					times.sleep(ctx, task.Kind, scale*simulatedDuration(p, task))
+					times.sleep(ctx, task.Kind, duration(task))
 					return nil
 				})
 			}

@@ -6,6 +6,7 @@
 package sealed
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"context"
@@ -57,9 +58,17 @@ func (s Store) Locate(name string) string { return storepath.Join(s.location, na
 
 // Write stores what write writes, whole or not at all.
 func (s Store) Write(ctx context.Context, name string, write func(io.Writer) error) (Object, error) {
+	// Arrow writes each column by itself, and each write to a temporary file is a system call.
+	const bufferBytes = 256 << 10
 	hash := sha256.New()
 	local := s.cache.newCopy()
-	err := s.backend.Put(ctx, name, func(w io.Writer) error { return write(io.MultiWriter(w, hash, local)) })
+	err := s.backend.Put(ctx, name, func(w io.Writer) error {
+		buffered := bufio.NewWriterSize(io.MultiWriter(w, hash, local), bufferBytes)
+		if err := write(buffered); err != nil {
+			return err
+		}
+		return buffered.Flush()
+	})
 	if err != nil {
 		return Object{}, err
 	}
