@@ -3,8 +3,8 @@
 // A task is done in two steps. A job gathers all that the task depends on into one input struct,
 // from the plan and from the receipts of earlier tasks. That struct, a stage, then makes the task's
 // one output, and sees nothing but its own fields and the objects that they name. The fingerprint
-// of the struct, with the digests of the frames that it has read, names the output. So a task may run any number of times, anywhere, is skipped where
-// its output exists, and is redone after any change that can affect it.
+// of the struct, with the digests of the frames that it has read, names the output. So a task may run any
+// number of times, anywhere, is skipped where its output exists, and is redone after any change that can affect it.
 //
 // stage.go lists the stages, and each has its struct in a file beside it.
 package activities

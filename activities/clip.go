@@ -120,5 +120,6 @@ func (j *job) chooseFrames(ctx context.Context) ([]int64, []report.Strip, error)
 	if err != nil {
 		return nil, nil, err
 	}
-	return report.ChooseFrames(rows.tracked(ctx, j.folder.Objects()), merged.FramesDone, j.part.Sequence.View().Upright())
+	tracked := rows.tracked(ctx, j.folder.Objects())
+	return report.ChooseFrames(tracked, merged.FramesDone, j.part.Sequence.View().Upright())
 }

@@ -135,7 +135,8 @@ func (r *rig) concludeAs(task plan.Task, change func(*steps.ConcludedFrame, *con
 		var all []steps.ConcludedFrame
 		for i, row := range rows {
 			all = append(all, steps.ConcludedFrame{
-				Frame: row.Frame, Detections: bubbles[i].Detections, Points: row.Points, Events: row.Events, VoidRows: voids[i],
+				Frame: row.Frame, Detections: bubbles[i].Detections,
+				Points: row.Points, Events: row.Events, VoidRows: voids[i],
 			})
 			change(&all[i], &receipt)
 		}

@@ -26,16 +26,14 @@ type outcome struct {
 	results.Sequence
 	part    plan.Part
 	outputs map[plan.Kind]sealed.Object // of the stages that have one task
-	// population is nil for a sequence that failed, and in a validation.
-	population *table.Population
-	// judged is the receipt of the stage judge, with the warnings that compare sequences. It is zero where
-	// population is nil.
-	judged journal.Detailed[journal.Judged]
+	// The rest is zero for a sequence that failed, and in a validation.
+	numbers table.Population
+	judged  journal.Detailed[journal.Judged] // with the warnings that compare sequences
 }
 
 // compared returns the sequence with its numbers.
 func (o outcome) compared() compare.Sequence {
-	return compare.Sequence{Sequence: o.Sequence, Numbers: table.OrZero(o.population)}
+	return compare.Sequence{Sequence: o.Sequence, Numbers: o.numbers}
 }
 
 // ofEachSequence returns what read makes of each sequence, given the index of its part and why that was given up, if
@@ -143,7 +141,7 @@ func (o *outcome) addDetails(ctx context.Context, run journal.Run, part int, kin
 		return concluded.Receipt, err
 	case plan.Trace:
 		traced, err := journal.Trace.Receipt(ctx, run, part, 0)
-		o.population = &traced.Details
+		o.numbers = traced.Details
 		return traced.Receipt, err
 	case plan.Judge:
 		judged, err := journal.Judge.Receipt(ctx, run, part, 0)

@@ -2,14 +2,10 @@ package activities
 
 import (
 	"context"
-	"encoding/json"
 	"io"
-	"maps"
-	"strings"
 
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
-	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/run/journal"
 	"github.com/bubblescan/bubblescan/internal/run/plan"
 )
@@ -39,7 +35,7 @@ func (j *job) gatherOverview(ctx context.Context) (stage, error) {
 	}
 	var s overviewStage
 	for _, o := range outcomes {
-		row, err := o.row()
+		row, err := o.Row(o.numbers)
 		if err != nil {
 			return nil, err
 		}
@@ -47,36 +43,6 @@ func (j *job) gatherOverview(ctx context.Context) (stage, error) {
 		s.labels = append(s.labels, o.Labels)
 	}
 	return s, nil
-}
-
-func (o outcome) row() (table.Sequence, error) {
-	labels := map[string]any{} // so that a sequence without any has an empty object, and not null
-	maps.Copy(labels, o.Labels)
-	asJSON, err := json.Marshal(labels)
-	row := table.Sequence{
-		Name:         o.Name,
-		Labels:       string(asJSON),
-		Method:       o.Method,
-		Verdict:      o.Verdict,
-		Warnings:     table.NullIfEmpty(strings.Join(warning.Messages(o.AllWarnings()), "\n")),
-		Error:        table.NullIfEmpty(o.Error),
-		FramesDone:   int64(o.FramesDone),
-		FramesFailed: int64(o.FramesFailed),
-	}
-	if o.population != nil {
-		row.Population = *o.population
-	}
-	if learned := o.Learned; learned != nil && o.FramesDone > 0 {
-		row.Afterglow = &learned.Afterglow
-		row.AttenuationPerMM = learned.AttenuationPerMM
-		row.RiseSpeedMMS = learned.RiseSpeedMMS
-		row.VolumesRestOn = &learned.VolumesRestOn
-		row.VolumeScaleErrorPct = learned.VolumeScaleErrorPct
-		row.SmallestDiameterMM = learned.SmallestDiameterMM
-		row.FalseTracks = learned.FalseTracks
-		row.GasInTracksPct = learned.GasInTracksPct
-	}
-	return row, err
 }
 
 func (s overviewStage) write(_ context.Context, w io.Writer, _ tools) (journal.Receipt, error) {

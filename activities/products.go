@@ -51,7 +51,7 @@ func (j *job) gatherReport(ctx context.Context) (stage, error) {
 	}
 	s := reportStage{manifest: j.manifestOf(outcomes)}
 	for _, o := range outcomes {
-		s.numbers = append(s.numbers, o.compared().Numbers)
+		s.numbers = append(s.numbers, o.numbers)
 	}
 	s.drawings, err = j.drawings(ctx)
 	return s, err

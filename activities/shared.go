@@ -1,10 +1,10 @@
 package activities
 
 import (
-	"cmp"
 	"image"
 	"math"
 	"slices"
+	"sort"
 	"sync"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
@@ -47,8 +47,7 @@ func (s detectStage) isShared(number int64) bool {
 	}
 	list := s.batch.frames.frames
 	indexOf := func(number int64) int {
-		i, _ := slices.BinarySearchFunc(list, number, func(f namedFrame, n int64) int { return cmp.Compare(f.number, n) })
-		return i
+		return sort.Search(len(list), func(i int) bool { return list[i].number >= number })
 	}
 	before, after := indexOf(s.own.First), len(list)-indexOf(s.own.Last+1)
 	return indexOf(number) < 2*before || indexOf(number) >= len(list)-2*after
@@ -66,7 +65,8 @@ type sharedDetections struct {
 
 func newSharedDetections() *sharedDetections {
 	s := new(sharedDetections)
-	s.kept, _ = simplelru.NewLRU(math.MaxInt, func(_ string, d detection) { s.bytes -= d.row.Bytes() }) // the size is valid
+	onRemove := func(_ string, d detection) { s.bytes -= d.row.Bytes() }
+	s.kept, _ = simplelru.NewLRU(math.MaxInt, onRemove) // the only error is for a size below 1
 	return s
 }
 

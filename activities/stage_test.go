@@ -30,8 +30,9 @@ func TestAChangeRedoesTheStagesThatItAffectsAndNoOthers(t *testing.T) {
 		"labels.flow=3": "[overview report]",
 		"liquid={density_kg_m3=6080,viscosity_pa_s=0.002,surface_tension_n_m=0.72}": "[trace draw table report]",
 
-		"sequence.chain.name=other": "[encode encode draw " + tables(5) + "overview report]", // events and void are empty
-		"profile.mean_smoothing=9":  "[profile draw report]",                                 // one bin has nothing to be smoothed with
+		// The tables events and void are empty.
+		"sequence.chain.name=other": "[encode encode draw " + tables(5) + "overview report]",
+		"profile.mean_smoothing=9":  "[profile draw report]", // one bin has nothing to be smoothed with
 		"track.smoothing_frames=1":  "[detect conclude encode profile trace judge draw " + tables(3) + "report]",
 		"min_beam=0":                "[learn detect merge draw report]", // the beam was on, so the outputs are the same
 		"frame_rate_hz=50":          "[detect merge " + fromTracks + tables(5) + "overview report]",

@@ -1,12 +1,9 @@
 package activities
 
 import (
-	"cmp"
 	"context"
 	"io"
-	"slices"
 
-	"github.com/bubblescan/bubblescan/internal/basic/spool"
 	"github.com/bubblescan/bubblescan/internal/format/columnar"
 	"github.com/bubblescan/bubblescan/internal/format/table"
 	"github.com/bubblescan/bubblescan/internal/method/steps"
@@ -44,8 +41,9 @@ func (s traceStage) write(ctx context.Context, w io.Writer, t tools) (journal.Re
 	measurer := trajectory.NewMeasurer(s.options)
 	population := trajectory.NewPopulation(s.options.FrameRateHz, s.maxGapFrames)
 	measure := func(emit func(table.Trajectory) error) error { return s.measure(ctx, t, measurer, population, emit) }
+	track := func(row table.Trajectory) int64 { return row.Track }
 	err := columnar.WriteStream(w, func(emit func(table.Trajectory) error) error {
-		return sortByTrack(ctx, measure, func(row table.Trajectory) error {
+		return columnar.SortNearlySorted(ctx, measure, track, func(row table.Trajectory) error {
 			population.Add(row)
 			return emit(row)
 		})
@@ -78,39 +76,4 @@ func (s traceStage) measure(
 		return err
 	}
 	return emitAll(m.Finish(), emit)
-}
-
-// sortByTrack passes rows on by their tracks' numbers. Those that come in order wait in a temporary
-// file, if they are many, and only those that come late wait in memory.
-func sortByTrack(
-	ctx context.Context, rows columnar.Source[table.Trajectory], use func(table.Trajectory) error,
-) error {
-	const maxMemory = 4 << 20 // holds 25,000 tracks
-	inOrder := spool.Buffer{MaxMemory: maxMemory}
-	defer inOrder.Close()
-	var late []table.Trajectory
-	highest := int64(-1) // tracks count from 0
-	err := columnar.WriteStream(&inOrder, func(emit func(table.Trajectory) error) error {
-		return rows(func(row table.Trajectory) error {
-			if row.Track < highest {
-				late = append(late, row)
-				return nil
-			}
-			highest = row.Track
-			return emit(row)
-		})
-	})
-	if err != nil {
-		return err
-	}
-	slices.SortFunc(late, func(a, b table.Trajectory) int { return cmp.Compare(a.Track, b.Track) })
-	return columnar.ReadStream(ctx, inOrder.Reader(), func(row table.Trajectory) error {
-		for len(late) > 0 && late[0].Track < row.Track {
-			if err := use(late[0]); err != nil {
-				return err
-			}
-			late = late[1:]
-		}
-		return use(row)
-	})
 }

@@ -48,9 +48,10 @@ const (
 	joinThroughHead = 16 * time.Second // with the head's S3 server on the same two cores
 )
 
-// simulatedDuration takes the finish to grow in step with the campaign.
+// simulatedDuration takes the finish to grow in step with the campaign. If a join takes no time, no task does.
 func simulatedDuration(p *plan.Plan, task plan.Task, join time.Duration) time.Duration {
-	if task.Kind == plan.Table && slices.Contains([]string{table.Bubbles, table.Tracks}, p.Tables()[task.Index]) {
+	large := []string{table.Bubbles, table.Tracks}
+	if join == 0 || task.Kind == plan.Table && slices.Contains(large, p.Tables()[task.Index]) {
 		return join
 	}
 	part := p.Parts[task.Part]
@@ -113,12 +114,8 @@ func BenchmarkThousandSlots(b *testing.B) {
 	p := simulatedPlan(b, shared)
 	folders, err := share.New([]string{shared})
 	check(b, err)
-	type durations func(plan.Task) time.Duration
-	for name, duration := range map[string]durations{
-		"real times":            func(task plan.Task) time.Duration { return simulatedDuration(p, task, joinOnDisk) },
-		"join through the head": func(task plan.Task) time.Duration { return simulatedDuration(p, task, joinThroughHead) },
-		"no time":               func(plan.Task) time.Duration { return 0 },
-	} {
+	joins := map[string]time.Duration{"join on disk": joinOnDisk, "join through S3": joinThroughHead, "no time": 0}
+	for name, join := range joins {
 		b.Run(name, func(b *testing.B) {
 			r := rigWithoutWorkers(b)
 			// Each real worker has cores of its own to decode the plan, which takes 25 ms. Here that would take
@@ -127,7 +124,7 @@ func BenchmarkThousandSlots(b *testing.B) {
 			times := timeline{began: map[plan.Kind]time.Time{}, ended: map[plan.Kind]time.Time{}}
 			for range simulatedWorkers {
 				r.startWorker(r.head.Access, simulatedJobs, func(ctx context.Context, task plan.Task) error {
-					times.sleep(ctx, task.Kind, duration(task))
+					times.sleep(ctx, task.Kind, simulatedDuration(p, task, join))
 					return nil
 				})
 			}

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/output/compare"
 	"github.com/bubblescan/bubblescan/internal/run/progress"
 	"github.com/bubblescan/bubblescan/internal/run/results"
-	"github.com/bubblescan/bubblescan/internal/format/warning"
 	"github.com/bubblescan/bubblescan/internal/testlab"
 )
 

@@ -51,7 +51,7 @@ func TestALocalRunSaysWhichFileItWaitsFor(t *testing.T) {
 	})
 	contains(t, l.output("status out"), "chain", "detect 99", "to open "+l.Path(last))
 	release()
-	run.ends(0, "Done")
+	run.ends(0, "Finished")
 	if tasks := l.status("out").Tasks; tasks != nil {
 		t.Errorf("the finished run has the tasks %+v", tasks)
 	}

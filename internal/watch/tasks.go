@@ -70,7 +70,8 @@ func (w *watching) firstTask(f *watchedFilm, pieces []*piece) *watchTask {
 		if i := slices.IndexFunc(p.needs, func(needed *piece) bool { return needed.state == due }); i >= 0 {
 			return learningTask(f, p.needs[i])
 		}
-		if p.state == due && !slices.ContainsFunc(p.needs, func(needed *piece) bool { return needed.state != finished }) {
+		isOpen := func(needed *piece) bool { return needed.state != finished }
+		if p.state == due && !slices.ContainsFunc(p.needs, isOpen) {
 			return w.detectingTask(f, p)
 		}
 	}

@@ -80,7 +80,8 @@ func (m *Meter) Add(f Frame, now time.Time) {
 		*e = repeated
 		m.repeated = f.File.String()
 	default:
-		*e = measured + frameState(max(len(f.Detections), int(table.OrZero(f.Row.Bubbles)))) // a stored row has only the count
+		// A stored row has only the count.
+		*e = measured + frameState(max(len(f.Detections), int(table.OrZero(f.Row.Bubbles))))
 	}
 	m.count(*e, 1)
 	m.keep(f)

@@ -116,19 +116,23 @@ func TestBundlesHoldEachTaskOnceAndGrowWithTheCampaign(t *testing.T) {
 	bundlesOfLearn := map[int]int{}
 	for _, films := range []int{1, 50} {
 		part := planOfFilms(t, films, numbersUpTo(30_000)).Phases()[Detecting][0]
-		for _, stage := range part.Stages {
-			next := 0
-			for _, bundle := range part.Bundles(Run{}, stage) {
-				if bundle.Index != next {
-					t.Fatalf("a bundle of %s begins at %d, not %d", stage.Kind, bundle.Index, next)
-				}
-				next += 1 + bundle.More
+		var walk Walk
+		next := map[Kind]int{}
+		for bundle, exists := walk.Next(part); exists; bundle, exists = walk.Next(part) {
+			if bundle.Index != next[bundle.Kind] {
+				t.Fatalf("a bundle of %s begins at %d, not %d", bundle.Kind, bundle.Index, next[bundle.Kind])
 			}
-			if next != stage.Tasks {
-				t.Errorf("the bundles of %s hold %d of %d tasks", stage.Kind, next, stage.Tasks)
+			next[bundle.Kind] += 1 + bundle.More
+			if bundle.Kind == Learn {
+				bundlesOfLearn[films]++
+			}
+			walk.Done(bundle)
+		}
+		for _, stage := range part.Stages {
+			if next[stage.Kind] != stage.Tasks {
+				t.Errorf("the bundles of %s hold %d of %d tasks", stage.Kind, next[stage.Kind], stage.Tasks)
 			}
 		}
-		bundlesOfLearn[films] = len(part.Bundles(Run{}, part.Stages[0]))
 	}
 	// A film has 236 background ranges. Fifty have 11,800, and so bundles of eleven.
 	if bundlesOfLearn[1] != 236 || bundlesOfLearn[50] != 22 {

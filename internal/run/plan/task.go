@@ -64,17 +64,6 @@ func (s Schedule) Tasks(run Run, stage Stage) []Task {
 	return tasks
 }
 
-// Bundles is Tasks for a cluster: it returns the first task of each bundle.
-func (s Schedule) Bundles(run Run, stage Stage) []Task {
-	var firsts []Task
-	for bundle := range slices.Chunk(s.Tasks(run, stage), max(stage.Bundle, 1)) {
-		first := bundle[0]
-		first.More = len(bundle) - 1
-		firsts = append(firsts, first)
-	}
-	return firsts
-}
-
 // Singly returns the schedule without bundles.
 func (s Schedule) Singly() Schedule {
 	s.Stages = slices.Clone(s.Stages)
