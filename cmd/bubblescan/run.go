@@ -83,7 +83,7 @@ func (o *runOptions) addFlags(cmd *cobra.Command) {
 		"with --cluster: upload nothing; workers with --share read the frames where they lie")
 	cmd.Flags().BoolVar(&o.detach, "detach", false, "with --cluster: return once the cluster has all that it needs")
 	cmd.Flags().DurationVar(&o.workerTimeout, "worker-timeout", 20*time.Second,
-		"with --cluster: silence after which a worker's tasks go to others")
+		"with --cluster: silence of a worker or a file after which a task goes to other workers")
 }
 
 func addSetFlag(cmd *cobra.Command, sets *[]string) {
