@@ -1,6 +1,7 @@
 package sealed
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"io"
@@ -24,15 +25,23 @@ const (
 // a cluster's head a second reading. Without room, it keeps nothing. A nil Cache is one without room.
 type Cache struct {
 	maxBytes int64
-	copies   *lru.Cache[string, *localCopy] // by checksum
-	adding   sync.Mutex                     // so that two callers do not both make the same room
+	copies   *lru.Cache[place, *localCopy]
+	adding   sync.Mutex // so that two callers do not both make the same room
 }
+
+// A place is where an Object lies. What lies there may change, so only a checksum shows that a copy is the right one.
+type place struct {
+	path           string
+	offset, length int64
+}
+
+func (o Object) place() place { return place{o.Path, o.Offset, o.Length} }
 
 // NewCache returns a cache that suits the folder for temporary files.
 func NewCache() *Cache { return newCache(min(diskRoom(os.TempDir())/roomPerCacheByte, maxCacheBytes)) }
 
 func newCache(maxBytes int64) *Cache {
-	copies, _ := lru.New[string, *localCopy](maxCopies) // the only error is for a size below 1
+	copies, _ := lru.New[place, *localCopy](maxCopies) // the only error is for a size below 1
 	return &Cache{maxBytes: maxBytes, copies: copies}
 }
 
@@ -69,13 +78,13 @@ func (l *localCopy) Write(p []byte) (int, error) {
 }
 
 // add keeps a copy, unless it has failed, and drops the oldest that no longer fit.
-func (c *Cache) add(checksum string, l *localCopy) {
+func (c *Cache) add(o Object, l *localCopy) {
 	if l.file == nil {
 		return
 	}
 	c.adding.Lock()
 	defer c.adding.Unlock()
-	c.copies.Add(checksum, l)
+	c.copies.Add(o.place(), l)
 	var bytes int64
 	for _, kept := range slices.Backward(c.copies.Values()) { // the one that was used last comes first
 		bytes += kept.size
@@ -85,19 +94,25 @@ func (c *Cache) add(checksum string, l *localCopy) {
 	}
 }
 
-// find returns the bytes with a checksum, or nil if the cache has no whole copy of them.
-func (c *Cache) find(checksum string) *io.SectionReader {
+// find returns an object's bytes, from a copy of that object or of the whole that it is a section of, or else nil.
+func (c *Cache) find(o Object) *io.SectionReader {
 	if c == nil {
 		return nil
 	}
-	l, isKept := c.copies.Get(checksum)
+	var offset int64
+	l, isKept := c.copies.Get(o.place())
+	if !isKept {
+		offset = o.Offset
+		l, isKept = c.copies.Get(place{path: o.Path})
+	}
 	if !isKept {
 		return nil
 	}
+	length := cmp.Or(o.Length, l.size-offset)
 	hash := sha256.New()
-	_, err := io.Copy(hash, io.NewSectionReader(l.file, 0, l.size))
-	if err != nil || hex.EncodeToString(hash.Sum(nil)) != checksum {
+	_, err := io.Copy(hash, io.NewSectionReader(l.file, offset, length))
+	if err != nil || hex.EncodeToString(hash.Sum(nil)) != o.SHA256 {
 		return nil
 	}
-	return io.NewSectionReader(l.file, 0, l.size)
+	return io.NewSectionReader(l.file, offset, length)
 }

@@ -86,3 +86,24 @@ func TestADamagedCopyIsNotReadAndALostObjectIsNoticed(t *testing.T) {
 		t.Errorf("the check of a lost object gives %v", err)
 	}
 }
+
+func TestASectionIsReadFromTheCopyOfItsWholeUnlessThatHasChanged(t *testing.T) {
+	s, backend, _, _ := cached(t, 3*maxBuffered)
+	write := func(s Store, second string) Object {
+		var section Object
+		whole, err := s.Write(t.Context(), "whole", func(w io.Writer) (err error) {
+			sections := NewSectionWriter(w)
+			if _, err = sections.Add(writing("first")); err == nil {
+				section, err = sections.Add(writing(second))
+			}
+			return err
+		})
+		check(t, err)
+		return whole.Sections(section)[0]
+	}
+	readsAs(t, s, write(s, "second"), []byte("second"))
+	if backend.gets != 0 {
+		t.Error("a section of the object that was written was fetched")
+	}
+	readsAs(t, s, write(s.WithCache(nil), "SECOND"), []byte("SECOND"))
+}

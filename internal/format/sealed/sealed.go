@@ -72,9 +72,9 @@ func (s Store) Write(ctx context.Context, name string, write func(io.Writer) err
 	if err != nil {
 		return Object{}, err
 	}
-	checksum := hex.EncodeToString(hash.Sum(nil))
-	s.cache.add(checksum, local)
-	return Object{Path: name, SHA256: checksum}, nil
+	written := Object{Path: name, SHA256: hex.EncodeToString(hash.Sum(nil))}
+	s.cache.add(written, local)
+	return written, nil
 }
 
 // Copy writes an object to w. If the object is damaged, w has by then received the damaged bytes.
@@ -83,7 +83,7 @@ func (s Store) Copy(ctx context.Context, w io.Writer, o Object) error {
 		_, err := io.Copy(w, r)
 		return err
 	}
-	if local := s.cache.find(o.SHA256); local != nil {
+	if local := s.cache.find(o); local != nil {
 		return copyTo(local)
 	}
 	return s.stream(ctx, o, copyTo)
@@ -105,7 +105,7 @@ var buffers = sync.Pool{New: func() any { return bytes.NewBuffer(make([]byte, 0,
 // Read checks an object, and only then passes its bytes to use, so that no parser sees damaged data.
 // The reader lasts until use returns.
 func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) error {
-	if local := s.cache.find(o.SHA256); local != nil {
+	if local := s.cache.find(o); local != nil {
 		return use(local)
 	}
 	start := buffers.Get().(*bytes.Buffer)
@@ -121,7 +121,7 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 	if start.Len() < maxBuffered {
 		return use(start)
 	}
-	if local := s.cache.find(o.SHA256); local != nil { // the check has left it there
+	if local := s.cache.find(o); local != nil { // the check has left it there
 		return use(local)
 	}
 	return s.stream(ctx, o, use)
@@ -129,7 +129,7 @@ func (s Store) Read(ctx context.Context, o Object, use func(io.Reader) error) er
 
 // OpenAt checks an object that is no tail, and opens it for reading in any order.
 func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) {
-	if local := s.cache.find(o.SHA256); local != nil {
+	if local := s.cache.find(o); local != nil {
 		return local, nil
 	}
 	info, err := s.backend.Stat(ctx, o.Path)
@@ -139,7 +139,7 @@ func (s Store) OpenAt(ctx context.Context, o Object) (*io.SectionReader, error) 
 	if err := s.Check(ctx, o); err != nil {
 		return nil, err
 	}
-	if local := s.cache.find(o.SHA256); local != nil { // the check has left it there
+	if local := s.cache.find(o); local != nil { // the check has left it there
 		return local, nil
 	}
 	checked := &checkedBackend{Store: s.backend, check: func(ctx context.Context) error { return s.Check(ctx, o) }}
@@ -189,7 +189,7 @@ func (s Store) stream(ctx context.Context, o Object, use func(io.Reader) error) 
 		return fmt.Errorf("%s is %w: its checksum differs; repeat the run to repair it",
 			s.Locate(o.Path), storeio.ErrDamaged)
 	}
-	s.cache.add(o.SHA256, local)
+	s.cache.add(o, local)
 	return nil
 }
 

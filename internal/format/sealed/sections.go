@@ -50,14 +50,18 @@ func (s Store) ReadAhead(ctx context.Context, objects []Object, use func(i int, 
 		readsAtOnce = 8       // hide the latency of S3, and outrun the one core that takes a checksum of them all
 		maxMemory   = 3 << 20 // for each; holds a section of a table
 	)
-	s.cache = nil // what is read once would only push out the rest
+	uncached := s.WithCache(nil) // what is read once would only push out the rest
 	fetch := func(ctx context.Context, i int) (*spool.Buffer, error) {
 		data := &spool.Buffer{MaxMemory: maxMemory}
 		if objects[i] == (Object{}) {
 			return data, nil
 		}
 		data.Reuse()
-		return data, s.Copy(ctx, data, objects[i])
+		if local := s.cache.find(objects[i]); local != nil {
+			_, err := io.Copy(data, local)
+			return data, err
+		}
+		return data, uncached.Copy(ctx, data, objects[i])
 	}
 	// After an error, the garbage collector closes the temporary files that wait.
 	return parallel.Ahead(ctx, len(objects), readsAtOnce, fetch, func(i int, data *spool.Buffer) error {
