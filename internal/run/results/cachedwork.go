@@ -127,7 +127,12 @@ func (f *Folder) CachedWork(ctx context.Context, products Products) (*CachedWork
 	for _, file := range files {
 		cache.classify(file, needed)
 	}
+	// The command report may have drawn the report anew, with pages that the manifest does not name.
+	isRedrawn := !NewReader(f.Objects(), m).HasWholeCopy(ctx, ReportName)
 	for _, file := range copies {
+		if isRedrawn && path.Dir(file.Name) == pagesFolder {
+			continue
+		}
 		isStaged := func(name string) bool { return m.stagedName(name) == file.Name }
 		isLeftOver := path.Dir(file.Name) == stagingFolder && !slices.ContainsFunc(m.topCopies(), isStaged)
 		if isLeftOver || m.isOutdatedCopy(file.Name) {
